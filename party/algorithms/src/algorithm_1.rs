@@ -1,0 +1,47 @@
+//! Algorithm I: elects one leader in N − 1 phases, on two-way links.
+
+use crate::gates::HADAMARD;
+use crate::node::measure;
+use crate::subroutine_a::check_consistency;
+use crate::subroutine_b::{break_cat_state, measure_label};
+use crate::subroutine_c::flood_maximum;
+use crate::{Error, Knowledge, Node, Note, Ports, Result, Status};
+
+pub(crate) async fn elect(node: &mut impl Node) -> Result<Status> {
+    let Knowledge { ports, size } = node.knowledge();
+    match ports {
+        Ports::Directed { .. } => return Err(Error::Unsupported("two-way links")),
+        Ports::TwoWay(0) => return Ok(Status::Eligible),
+        Ports::TwoWay(_) => {}
+    }
+
+    let mut status = Status::Eligible;
+    for k in (2..=size.bound()).rev() {
+        // Step 2.1. "Consistent" is |0⟩ in S.
+        let (r0, r1, s) = (node.allocate(), node.allocate(), node.allocate());
+        if status == Status::Eligible {
+            node.apply(&HADAMARD, &r0);
+        }
+
+        // Steps 2.2 to 2.4.
+        check_consistency(node, &r0, &s, status).await?;
+        let [inconsistent] = measure(node, [s]).await?;
+        let z = if status == Status::Eligible {
+            if !inconsistent {
+                break_cat_state(node, &r0, &r1, k);
+            }
+            Some(measure_label(node, r0, r1).await?)
+        } else {
+            node.release(r0);
+            node.release(r1);
+            None
+        };
+
+        // Step 2.5.
+        if z != flood_maximum(node, z).await? {
+            status = Status::Ineligible;
+        }
+        node.note(Note::PhaseEnded(status));
+    }
+    Ok(status)
+}

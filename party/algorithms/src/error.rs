@@ -1,0 +1,19 @@
+//! Why an algorithm stops without an output.
+
+pub type Result<T> = core::result::Result<T, Error>;
+
+/// Each reads as the rest of a sentence that starts with the party.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("received {0}")]
+    Malformed(&'static str),
+    #[error("expected a message on port {port}, but that neighbour had halted")]
+    NeighbourHalted { port: u32 },
+    #[error("gave {given} messages for its {ports} out-ports")]
+    MessageCount { given: usize, ports: usize },
+    #[error("needs {0}")]
+    Unsupported(&'static str),
+    #[error("waited for something other than a round or a measurement, or got the wrong answer")]
+    Runtime,
+}

@@ -1,0 +1,81 @@
+//! The unitary matrices that the paper uses.
+
+use core::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
+
+use libm::{cos, sin, sqrt};
+use num_complex::Complex64;
+
+/// A gate, row by row.
+pub type Matrix<const N: usize> = [[Complex64; N]; N];
+
+const ZERO: Complex64 = real(0.0);
+
+pub const HADAMARD: Matrix<2> =
+    [[real(FRAC_1_SQRT_2), real(FRAC_1_SQRT_2)], [real(FRAC_1_SQRT_2), real(-FRAC_1_SQRT_2)]];
+
+const fn real(value: f64) -> Complex64 {
+    Complex64::new(value, 0.0)
+}
+
+/// `e^{iθ}`, through `libm` so that every machine computes the same bits.
+fn phase(theta: f64) -> Complex64 {
+    Complex64::new(cos(theta), sin(theta))
+}
+
+/// The angle of `U_k` and `V_k`.
+pub(crate) fn angle(k: u32) -> f64 {
+    PI / f64::from(k)
+}
+
+/// `U_k` for `theta` = π/k.
+pub(crate) fn u(theta: f64) -> Matrix<2> {
+    let rows = [[real(1.0), phase(-theta)], [-phase(theta), real(1.0)]];
+    rows.map(|row| row.map(|entry| entry * FRAC_1_SQRT_2))
+}
+
+/// `V_k` for `theta` = π/k, where k is at least 3.
+pub(crate) fn v(theta: f64) -> Matrix<4> {
+    let r = cos(theta);
+    let half = real(FRAC_1_SQRT_2);
+    let root = real(sqrt(r));
+    let middle = phase(-theta / 2.0) * sin(theta) / Complex64::new(0.0, SQRT_2 * cos(theta / 2.0));
+    let rows = [
+        [half, ZERO, root, half * phase(theta)],
+        [half, ZERO, -root * phase(-theta), half * phase(-theta)],
+        [root, ZERO, middle, -root],
+        [ZERO, real(sqrt(r + 1.0)), ZERO, ZERO],
+    ];
+    rows.map(|row| row.map(|entry| entry / sqrt(r + 1.0)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn assert_unitary<const N: usize>(gate: &Matrix<N>) {
+        for (i, a) in gate.iter().enumerate() {
+            for (j, b) in gate.iter().enumerate() {
+                let product: Complex64 = a.iter().zip(b).map(|(a, b)| a * b.conj()).sum();
+                assert!((product - f64::from(i == j)).norm() < 1e-14, "rows {i} and {j}");
+            }
+        }
+    }
+
+    /// The amplitude with which k parties that share a cat state all measure the same row.
+    fn assert_all_equal_cancels<const N: usize>(gate: &Matrix<N>, k: u32) {
+        for row in gate {
+            let (from_zeros, from_ones) = (row[0].powu(k), row[N - 1].powu(k));
+            assert!((from_zeros + from_ones).norm() <= 1e-12 * from_zeros.norm(), "k = {k}");
+        }
+    }
+
+    #[test]
+    fn u_and_v_are_unitary_and_cancel_every_all_equal_outcome() {
+        for k in (2..256).step_by(2) {
+            assert_unitary(&u(angle(k)));
+            assert_all_equal_cancels(&u(angle(k)), k);
+            assert_unitary(&v(angle(k + 1)));
+            assert_all_equal_cancels(&v(angle(k + 1)), k + 1);
+        }
+    }
+}

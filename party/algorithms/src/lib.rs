@@ -1,0 +1,27 @@
+//! The algorithms of Tani, Kobayashi and Matsumoto, *Exact Quantum Algorithms for the Leader
+//! Election Problem*, step by step under the paper's names.
+//!
+//! An algorithm is an `async fn` over [`Node`], which is all that a party knows. The crate is
+//! `no_std`, so it cannot name an address, a process, a clock or a source of randomness.
+
+#![no_std]
+// A party runs on one thread, so callers never need to add a `Send` bound.
+#![allow(async_fn_in_trait)]
+
+extern crate alloc;
+
+mod algorithm_1;
+mod catalogue;
+pub mod coroutine;
+mod error;
+pub mod gates;
+mod node;
+mod output;
+mod subroutine_a;
+mod subroutine_b;
+mod subroutine_c;
+
+pub use catalogue::{Algorithm, Builtin, Kind};
+pub use error::{Error, Result};
+pub use node::{Control, Knowledge, Message, Node, Note, Ports, Qubit, Size};
+pub use output::{Output, Status};

@@ -1,0 +1,166 @@
+//! Everything that an anonymous party knows and can do.
+
+use alloc::vec::Vec;
+
+use crate::gates::Matrix;
+use crate::{Error, Result, Status};
+
+/// A qubit that this party holds. It cannot be cloned; sending, measuring or releasing consumes it.
+#[derive(Debug, PartialEq, Eq)]
+#[must_use = "a qubit must be sent, measured or released"]
+pub struct Qubit(u32);
+
+impl Qubit {
+    /// For implementers of [`Node`]. The oracle refuses a handle that the party does not hold.
+    pub fn from_handle(handle: u32) -> Self {
+        Self(handle)
+    }
+
+    /// The party's own name for the qubit. Every party counts from 0, so it identifies no one.
+    pub fn handle(&self) -> u32 {
+        self.0
+    }
+
+    /// A control that is met where this qubit is `|value⟩`.
+    pub fn is(&self, value: bool) -> Control<'_> {
+        Control { qubit: self, value }
+    }
+}
+
+/// A condition on a NOT gate.
+#[derive(Clone, Copy, Debug)]
+pub struct Control<'a> {
+    pub qubit: &'a Qubit,
+    pub value: bool,
+}
+
+/// What crosses one link in one round.
+#[derive(Debug, Default)]
+pub struct Message {
+    pub bytes: Vec<u8>,
+    pub qubits: Vec<Qubit>,
+}
+
+impl Message {
+    pub fn classical(bytes: Vec<u8>) -> Self {
+        Self { bytes, qubits: Vec::new() }
+    }
+
+    pub fn quantum(qubits: impl Into<Vec<Qubit>>) -> Self {
+        Self { bytes: Vec::new(), qubits: qubits.into() }
+    }
+
+    /// The bytes of a message in a round that carries no qubits.
+    pub(crate) fn into_bytes(self) -> Result<Vec<u8>> {
+        if self.qubits.is_empty() {
+            Ok(self.bytes)
+        } else {
+            Err(Error::Malformed("qubits in a classical round"))
+        }
+    }
+}
+
+/// How many links a party has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ports {
+    /// Each port both sends and receives.
+    TwoWay(usize),
+    Directed {
+        inward: usize,
+        outward: usize,
+    },
+}
+
+impl Ports {
+    pub fn inward(self) -> usize {
+        match self {
+            Self::TwoWay(inward) | Self::Directed { inward, .. } => inward,
+        }
+    }
+
+    pub fn outward(self) -> usize {
+        match self {
+            Self::TwoWay(outward) | Self::Directed { outward, .. } => outward,
+        }
+    }
+}
+
+/// What the parties are told about their number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Size {
+    Exactly(u32),
+    AtMost(u32),
+}
+
+impl Size {
+    /// The paper's N, which is n when n is known.
+    pub fn bound(self) -> u32 {
+        match self {
+            Self::Exactly(bound) | Self::AtMost(bound) => bound,
+        }
+    }
+}
+
+/// All that a party knows before the first round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Knowledge {
+    pub ports: Ports,
+    pub size: Size,
+}
+
+/// Something that a party tells the observer. Nothing comes back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Note {
+    PhaseEnded(Status),
+}
+
+/// A party, as its algorithm sees it.
+///
+/// Only a measurement and a round wait. The other operations are queued, and one that the oracle
+/// refuses ends the run.
+pub trait Node {
+    fn knowledge(&self) -> Knowledge;
+
+    /// A fresh qubit in `|0⟩`.
+    fn allocate(&mut self) -> Qubit;
+
+    /// Flips `target` where every control is met.
+    fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>);
+
+    fn apply(&mut self, gate: &Matrix<2>, qubit: &Qubit);
+
+    /// Applies a two-qubit gate, whose rows and columns are numbered `2·high + low`.
+    fn apply_to_pair(&mut self, gate: &Matrix<4>, high: &Qubit, low: &Qubit);
+
+    /// Gives a qubit up. One that is still entangled is measured, and counts as dirty.
+    fn release(&mut self, qubit: Qubit);
+
+    /// Measures in the computational basis: one bit for each qubit, in order.
+    async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>>;
+
+    /// One round: sends a message by each out-port, and returns one from each in-port. Both are in
+    /// port order, since the order of arrival would break symmetry.
+    async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>>;
+
+    fn note(&mut self, note: Note);
+}
+
+/// Measures a fixed number of qubits in one request.
+pub(crate) async fn measure<const N: usize>(
+    node: &mut impl Node,
+    qubits: [Qubit; N],
+) -> Result<[bool; N]> {
+    let bits = node.measure(qubits.into()).await?;
+    bits.try_into().map_err(|_| Error::Runtime)
+}
+
+/// A round with no qubits, in which `message` gives the bytes for each out-port, counted from 0.
+pub(crate) async fn exchange_bytes(
+    node: &mut impl Node,
+    message: impl FnMut(usize) -> Vec<u8>,
+) -> Result<Vec<Vec<u8>>> {
+    let ports = 0..node.knowledge().ports.outward();
+    let incoming = node.exchange(ports.map(message).map(Message::classical).collect()).await?;
+    incoming.into_iter().map(Message::into_bytes).collect()
+}

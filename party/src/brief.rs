@@ -1,0 +1,25 @@
+//! Turns a party's assignment into what its algorithm takes, and the output into a report.
+
+use qle_algorithms::{Builtin, Kind, Knowledge, Output, Ports, Size, Status};
+use qle_proto::wire;
+
+pub fn knowledge(brief: &wire::Brief) -> Knowledge {
+    let (inward, outward) = (brief.in_ports as usize, brief.out_ports as usize);
+    Knowledge {
+        ports: if brief.directed {
+            Ports::Directed { inward, outward }
+        } else {
+            Ports::TwoWay(outward)
+        },
+        size: if brief.exact { Size::Exactly(brief.bound) } else { Size::AtMost(brief.bound) },
+    }
+}
+
+pub fn builtin(job: &wire::Job) -> Result<Builtin, String> {
+    let unknown = || format!("this version of qle has no algorithm named {:?}", job.algorithm);
+    Ok(Builtin { kind: Kind::from_name(&job.algorithm).ok_or_else(unknown)? })
+}
+
+pub(crate) fn output(output: Output) -> wire::PartyOutput {
+    wire::PartyOutput { leader: output.status.map(|status| status == Status::Eligible) }
+}

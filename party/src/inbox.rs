@@ -1,0 +1,108 @@
+//! The round synchroniser: holds frames until every in-port has one. It needs no clock.
+
+use std::collections::VecDeque;
+
+use qle_proto::wire::Frame;
+use qle_proto::{Port, Round};
+
+/// Frames announce qubits by number, so a wrong number must not cost unbounded memory.
+const MAX_QUBITS_PER_FRAME: u32 = 1 << 16;
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum OutOfStep {
+    #[error("received round {got}'s frame on port {port} where round {expected}'s was due")]
+    WrongRound { port: Port, expected: Round, got: Round },
+    #[error("received frames on port {0} from further ahead than any neighbour can be")]
+    TooFarAhead(Port),
+    #[error("received a frame on port {0} that announces more than {MAX_QUBITS_PER_FRAME} qubits")]
+    TooManyQubits(Port),
+    #[error("received a frame on port {0}, which is not one of its in-ports")]
+    NoSuchPort(Port),
+}
+
+#[derive(Clone, Default)]
+struct Lane {
+    frames: VecDeque<Frame>,
+    latest: Round,
+}
+
+pub(crate) struct Inbox {
+    lanes: Vec<Lane>,
+    empty_lanes: usize,
+    capacity: usize,
+}
+
+impl Inbox {
+    /// A neighbour can be ahead by the length of the way back to it, which is less than `bound`.
+    pub fn new(in_ports: usize, bound: u32) -> Self {
+        Self {
+            lanes: vec![Lane::default(); in_ports],
+            empty_lanes: in_ports,
+            capacity: bound as usize + 2,
+        }
+    }
+
+    pub fn accept(&mut self, port: Port, frame: Frame) -> Result<(), OutOfStep> {
+        let lane = self.lanes.get_mut(port.index()).ok_or(OutOfStep::NoSuchPort(port))?;
+        let (expected, got) = (lane.latest.next(), Round(frame.round));
+        if got != expected {
+            return Err(OutOfStep::WrongRound { port, expected, got });
+        } else if lane.frames.len() >= self.capacity {
+            return Err(OutOfStep::TooFarAhead(port));
+        } else if frame.qubits > MAX_QUBITS_PER_FRAME {
+            return Err(OutOfStep::TooManyQubits(port));
+        }
+        self.empty_lanes -= usize::from(lane.frames.is_empty());
+        lane.latest = got;
+        lane.frames.push_back(frame);
+        Ok(())
+    }
+
+    /// The next round's frames in port order, once all are here.
+    pub fn take_round(&mut self) -> Option<Vec<Frame>> {
+        if self.empty_lanes > 0 {
+            return None;
+        }
+        let frames = self.lanes.iter_mut().map(|lane| lane.frames.pop_front()).collect();
+        self.empty_lanes = self.awaited().count();
+        frames
+    }
+
+    /// The ports that the next round still waits for.
+    pub fn awaited(&self) -> impl Iterator<Item = Port> {
+        let lanes = self.lanes.iter().enumerate();
+        lanes.filter(|(_, lane)| lane.frames.is_empty()).map(|(index, _)| Port::from_index(index))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn frame(round: u64, byte: u8) -> Frame {
+        Frame { round, payload: vec![byte], ..Frame::default() }
+    }
+
+    #[test]
+    fn a_round_is_handed_over_whole_and_in_port_order() {
+        let mut inbox = Inbox::new(2, 4);
+        inbox.accept(Port(2), frame(1, 20)).unwrap();
+        inbox.accept(Port(2), frame(2, 21)).unwrap();
+        assert_eq!(inbox.take_round(), None);
+        inbox.accept(Port(1), frame(1, 10)).unwrap();
+        assert_eq!(inbox.take_round(), Some(vec![frame(1, 10), frame(1, 20)]));
+        assert_eq!(inbox.take_round(), None);
+        assert_eq!(inbox.awaited().collect::<Vec<_>>(), [Port(1)]);
+    }
+
+    #[test]
+    fn frames_that_no_honest_neighbour_sends_are_refused() {
+        let mut inbox = Inbox::new(1, 1);
+        assert!(matches!(inbox.accept(Port(1), frame(2, 0)), Err(OutOfStep::WrongRound { .. })));
+        assert_eq!(inbox.accept(Port(2), frame(1, 0)), Err(OutOfStep::NoSuchPort(Port(2))));
+        let flood = Frame { qubits: u32::MAX, ..frame(1, 0) };
+        assert_eq!(inbox.accept(Port(1), flood), Err(OutOfStep::TooManyQubits(Port(1))));
+        let ahead = (1..10).try_for_each(|round| inbox.accept(Port(1), frame(round, 0)));
+        assert_eq!(ahead, Err(OutOfStep::TooFarAhead(Port(1))));
+    }
+}

@@ -1,0 +1,236 @@
+//! A party as a state machine: frames and the oracle's notices go in, and actions come out.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use qle_algorithms::coroutine::{Coroutine, Pause, Reply, Request};
+use qle_algorithms::{Algorithm, Error, Knowledge, Message, Note, Output, Qubit, Status};
+use qle_proto::ops::{Notice, Op};
+use qle_proto::wire::party_report::Ending;
+use qle_proto::wire::{self, Frame};
+use qle_proto::{Port, Round};
+
+use crate::brief;
+use crate::inbox::Inbox;
+use crate::workbench::{PartyNode, Workbench};
+
+/// The most operations in one batch. Fewer are held back until someone waits for them.
+const BATCH_OPS: usize = 2048;
+
+/// The oracle cannot pass a round until every party has ended it, so a quiet party still writes
+/// this often. That bounds what the oracle must queue for the others.
+const BATCH_ROUNDS: u64 = 64;
+
+/// What a party wants done.
+#[derive(Debug, PartialEq)]
+pub enum Action {
+    Send(Port, Frame),
+    Submit(Vec<Op>),
+    Halt,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Wait {
+    Frames,
+    Measurement { qubits: usize },
+    Nothing,
+}
+
+pub struct Party<'a> {
+    algorithm: Coroutine<'a, Output>,
+    bench: Rc<RefCell<Workbench>>,
+    inbox: Inbox,
+    out_ports: usize,
+    wait: Wait,
+    /// The last round in which it has sent.
+    round: Round,
+    /// The last round whose end the oracle has been told.
+    submitted: Round,
+    /// The round whose end the oracle is waiting to hear.
+    to_confirm: Option<Round>,
+    actions: VecDeque<Action>,
+    report: wire::PartyReport,
+}
+
+impl<'a> Party<'a> {
+    /// Runs the algorithm up to its first wait.
+    pub fn start(knowledge: Knowledge, algorithm: &'a impl Algorithm) -> Self {
+        let bench = Rc::<RefCell<Workbench>>::default();
+        let node_bench = bench.clone();
+        let mut party = Self {
+            algorithm: Coroutine::new(async move |line| {
+                algorithm.run(&mut PartyNode { knowledge, bench: node_bench, line }).await
+            }),
+            bench,
+            inbox: Inbox::new(knowledge.ports.inward(), knowledge.size.bound()),
+            out_ports: knowledge.ports.outward(),
+            wait: Wait::Nothing,
+            round: Round(0),
+            submitted: Round(0),
+            to_confirm: None,
+            actions: VecDeque::new(),
+            report: wire::PartyReport::default(),
+        };
+        party.resume(None);
+        party.complete_rounds();
+        party
+    }
+
+    pub fn receive(&mut self, port: Port, frame: Frame) {
+        if self.wait != Wait::Nothing {
+            match self.inbox.accept(port, frame) {
+                Ok(()) => self.complete_rounds(),
+                Err(cause) => self.abort(&cause, false),
+            }
+        }
+    }
+
+    pub fn hear(&mut self, notice: Notice) {
+        match notice {
+            _ if self.wait == Wait::Nothing => {}
+            Notice::Measured(bits) if self.wait == (Wait::Measurement { qubits: bits.len() }) => {
+                self.resume(Some(Reply::Bits(bits)));
+                self.complete_rounds();
+            }
+            Notice::Measured(_) => self.abort(&"got results that it had not asked for", false),
+            Notice::Confirm(round) => {
+                self.to_confirm = Some(round);
+                self.submit_if_due();
+            }
+            // The oracle tells the coordinator too, which ends the run.
+            Notice::Refused(cause) => tracing::warn!(cause, "the oracle refused an operation"),
+        }
+    }
+
+    pub fn next_action(&mut self) -> Option<Action> {
+        self.actions.pop_front()
+    }
+
+    pub fn round(&self) -> Round {
+        self.round
+    }
+
+    pub fn report(&self) -> wire::PartyReport {
+        let awaited = self.inbox.awaited().filter(|_| self.wait == Wait::Frames);
+        wire::PartyReport {
+            rounds: self.round.0,
+            awaited_ports: awaited.map(|port| port.0).collect(),
+            awaits_oracle: matches!(self.wait, Wait::Measurement { .. }),
+            ..self.report.clone()
+        }
+    }
+
+    fn complete_rounds(&mut self) {
+        while self.wait == Wait::Frames
+            && let Some(frames) = self.inbox.take_round()
+        {
+            let reply = self.unpack(frames);
+            self.resume(Some(reply));
+        }
+    }
+
+    fn resume(&mut self, reply: Option<Reply>) {
+        let pause = self.algorithm.resume(reply);
+        for note in self.bench.borrow_mut().notes.drain(..) {
+            if let Note::PhaseEnded(status) = note {
+                self.report.eligible_by_phase.push(status == Status::Eligible);
+            }
+        }
+        match pause {
+            Pause::Waiting(Request::Exchange(outgoing)) => self.send_round(outgoing),
+            Pause::Waiting(Request::Measure(qubits)) => self.request_measurement(qubits),
+            Pause::Ended(Ok(output)) => self.halt(Ending::Output(brief::output(output))),
+            Pause::Ended(Err(error)) => {
+                self.abort(&error, matches!(error, Error::NeighbourHalted { .. }));
+            }
+        }
+    }
+
+    fn send_round(&mut self, outgoing: Vec<Message>) {
+        if outgoing.len() != self.out_ports {
+            let error = Error::MessageCount { given: outgoing.len(), ports: self.out_ports };
+            return self.abort(&error, false);
+        }
+        self.round = self.round.next();
+        self.wait = Wait::Frames;
+
+        let mut bench = self.bench.borrow_mut();
+        for (index, Message { bytes, qubits }) in outgoing.into_iter().enumerate() {
+            self.report.classical_messages += u64::from(!bytes.is_empty());
+            self.report.classical_bytes += bytes.len() as u64;
+            let port = Port::from_index(index);
+            let frame = Frame {
+                round: self.round.0,
+                payload: bytes,
+                qubits: qubits.len() as u32,
+                halted: false,
+            };
+            self.actions.push_back(Action::Send(port, frame));
+            for qubit in qubits {
+                let qubit = bench.give_up(qubit);
+                bench.ops.push(Op::Send { port, qubit });
+            }
+        }
+        // A run of rounds with no operations takes one mark.
+        bench.ops.pop_if(|op| matches!(op, Op::EndRound(_)));
+        bench.ops.push(Op::EndRound(self.round));
+        drop(bench);
+        self.submit_if_due();
+    }
+
+    fn unpack(&mut self, frames: Vec<Frame>) -> Reply {
+        if let Some(index) = frames.iter().position(|frame| frame.halted) {
+            return Reply::Failed(Error::NeighbourHalted { port: Port::from_index(index).0 });
+        }
+        let mut bench = self.bench.borrow_mut();
+        let message = |(index, frame): (usize, Frame)| {
+            let port = Port::from_index(index);
+            let receive = |_| bench.acquire(|qubit| Op::Receive { port, qubit });
+            Message { bytes: frame.payload, qubits: (0..frame.qubits).map(receive).collect() }
+        };
+        Reply::Messages(frames.into_iter().enumerate().map(message).collect())
+    }
+
+    fn request_measurement(&mut self, qubits: Vec<Qubit>) {
+        self.wait = Wait::Measurement { qubits: qubits.len() };
+        let mut bench = self.bench.borrow_mut();
+        let handles = qubits.into_iter().map(|qubit| bench.give_up(qubit)).collect();
+        bench.ops.push(Op::Measure(handles));
+        drop(bench);
+        self.submit();
+    }
+
+    fn submit_if_due(&mut self) {
+        let confirmed = self.to_confirm.take_if(|round| *round <= self.round).is_some();
+        let full = self.bench.borrow().ops.len() >= BATCH_OPS;
+        if confirmed || full || self.round.0 - self.submitted.0 >= BATCH_ROUNDS {
+            self.submit();
+        }
+    }
+
+    fn submit(&mut self) {
+        self.submitted = self.round;
+        let mut bench = self.bench.borrow_mut();
+        let mut ops = bench.ops.drain(..);
+        while ops.len() > 0 {
+            self.actions.push_back(Action::Submit(ops.by_ref().take(BATCH_OPS).collect()));
+        }
+    }
+
+    fn abort(&mut self, cause: &dyn std::fmt::Display, neighbour_halted: bool) {
+        self.halt(Ending::Abort(wire::Abort { cause: cause.to_string(), neighbour_halted }));
+    }
+
+    /// Says so on every link, so that a neighbour that expects another round does not wait for it.
+    fn halt(&mut self, ending: Ending) {
+        self.wait = Wait::Nothing;
+        self.report.ending = Some(ending);
+        let farewell = Frame { round: self.round.next().0, halted: true, ..Frame::default() };
+        let ports = (0..self.out_ports).map(Port::from_index);
+        self.actions.extend(ports.map(|port| Action::Send(port, farewell.clone())));
+        self.bench.borrow_mut().ops.push(Op::Halt);
+        self.submit();
+        self.actions.push_back(Action::Halt);
+    }
+}

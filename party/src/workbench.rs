@@ -1,0 +1,90 @@
+//! The [`Node`] that an algorithm is given: it queues operations for the oracle.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use qle_algorithms::coroutine::Line;
+use qle_algorithms::gates::Matrix;
+use qle_algorithms::{Control, Knowledge, Message, Node, Note, Qubit, Result};
+use qle_proto::ops::{Handle, Op, Unitary};
+
+/// What the algorithm has done that the runtime has yet to pass on.
+#[derive(Default)]
+pub(crate) struct Workbench {
+    pub ops: Vec<Op>,
+    pub notes: Vec<Note>,
+    /// Handles are used again, so that the oracle's table of them stays small.
+    free_handles: Vec<Handle>,
+    handles: Handle,
+}
+
+impl Workbench {
+    /// Queues the operation that brings a new qubit.
+    pub fn acquire(&mut self, op: impl FnOnce(Handle) -> Op) -> Qubit {
+        let handle = self.free_handles.pop().unwrap_or_else(|| {
+            self.handles = self.handles.saturating_add(1);
+            self.handles - 1
+        });
+        self.ops.push(op(handle));
+        Qubit::from_handle(handle)
+    }
+
+    pub fn give_up(&mut self, qubit: Qubit) -> Handle {
+        self.free_handles.push(qubit.handle());
+        qubit.handle()
+    }
+}
+
+pub(crate) struct PartyNode {
+    pub knowledge: Knowledge,
+    pub bench: Rc<RefCell<Workbench>>,
+    pub line: Line,
+}
+
+impl PartyNode {
+    fn queue_unitary<const N: usize>(&self, gate: &Matrix<N>, targets: Vec<Handle>) {
+        let unitary = Unitary { targets, matrix: gate.as_flattened().to_vec() };
+        self.bench.borrow_mut().ops.push(Op::Unitary(Box::new(unitary)));
+    }
+}
+
+impl Node for PartyNode {
+    fn knowledge(&self) -> Knowledge {
+        self.knowledge
+    }
+
+    fn allocate(&mut self) -> Qubit {
+        self.bench.borrow_mut().acquire(Op::Allocate)
+    }
+
+    fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>) {
+        let controls = controls.into_iter().map(|c| (c.qubit.handle(), c.value)).collect();
+        self.bench.borrow_mut().ops.push(Op::Not { target: target.handle(), controls });
+    }
+
+    fn apply(&mut self, gate: &Matrix<2>, qubit: &Qubit) {
+        self.queue_unitary(gate, vec![qubit.handle()]);
+    }
+
+    fn apply_to_pair(&mut self, gate: &Matrix<4>, high: &Qubit, low: &Qubit) {
+        self.queue_unitary(gate, vec![high.handle(), low.handle()]);
+    }
+
+    fn release(&mut self, qubit: Qubit) {
+        let mut bench = self.bench.borrow_mut();
+        let handle = bench.give_up(qubit);
+        bench.ops.push(Op::Release(handle));
+    }
+
+    async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>> {
+        self.line.measure(qubits).await
+    }
+
+    async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>> {
+        self.line.exchange(outgoing).await
+    }
+
+    fn note(&mut self, note: Note) {
+        self.bench.borrow_mut().notes.push(note);
+    }
+}

@@ -1,0 +1,15 @@
+//! What the processes of a run share: the generated gRPC code, the types that its messages become,
+//! and the way in which they connect.
+
+mod ids;
+pub mod membership;
+pub mod ops;
+pub mod streams;
+pub mod transport;
+
+pub use ids::{End, Port, Round, Seat};
+
+/// The messages and services of the `.proto` files.
+pub mod wire {
+    tonic::include_proto!("qle.v1");
+}

@@ -1,0 +1,122 @@
+//! What a party and the oracle say to each other, and its form on the wire.
+//! `oracle.proto` documents each operation.
+
+use num_complex::Complex64;
+use smallvec::SmallVec;
+
+use crate::wire::{self, notice, operation::Kind};
+use crate::{Port, Round};
+
+/// A party's own name for a qubit that it holds.
+pub type Handle = u32;
+
+/// Qubits with the values that they must have.
+pub type Controls = SmallVec<[(Handle, bool); 3]>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Op {
+    Allocate(Handle),
+    Not { target: Handle, controls: Controls },
+    Unitary(Box<Unitary>),
+    Send { port: Port, qubit: Handle },
+    Receive { port: Port, qubit: Handle },
+    Measure(Vec<Handle>),
+    Release(Handle),
+    EndRound(Round),
+    Halt,
+}
+
+/// A gate as it was asked for. The oracle checks it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Unitary {
+    pub targets: Vec<Handle>,
+    /// Row by row.
+    pub matrix: Vec<Complex64>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Notice {
+    Measured(Vec<bool>),
+    Confirm(Round),
+    Refused(String),
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Undecodable(&'static str);
+
+impl From<Op> for wire::Operation {
+    fn from(op: Op) -> Self {
+        let transfer = |port: Port, qubit| wire::Transfer { port: port.0, qubit };
+        let kind = match op {
+            Op::Allocate(qubit) => Kind::Allocate(qubit),
+            Op::Not { target, controls } => {
+                let those = |value| controls.iter().filter(move |c| c.1 == value).map(|c| c.0);
+                let (ones, zeros) = (those(true).collect(), those(false).collect());
+                Kind::ControlledNot(wire::ControlledNot { target, ones, zeros })
+            }
+            Op::Unitary(gate) => Kind::Unitary(wire::Unitary {
+                matrix: gate.matrix.iter().flat_map(|entry| [entry.re, entry.im]).collect(),
+                targets: gate.targets,
+            }),
+            Op::Send { port, qubit } => Kind::Send(transfer(port, qubit)),
+            Op::Receive { port, qubit } => Kind::Receive(transfer(port, qubit)),
+            Op::Measure(qubits) => Kind::Measure(wire::Measure { qubits }),
+            Op::Release(qubit) => Kind::Release(qubit),
+            Op::EndRound(round) => Kind::EndRound(round.0),
+            Op::Halt => Kind::Halt(wire::Halt {}),
+        };
+        Self { kind: Some(kind) }
+    }
+}
+
+impl TryFrom<wire::Operation> for Op {
+    type Error = Undecodable;
+
+    fn try_from(operation: wire::Operation) -> Result<Self, Undecodable> {
+        Ok(match operation.kind.ok_or(Undecodable("the operation is of no known kind"))? {
+            Kind::Allocate(qubit) => Self::Allocate(qubit),
+            Kind::ControlledNot(gate) => {
+                let ones = gate.ones.iter().map(|&qubit| (qubit, true));
+                let zeros = gate.zeros.iter().map(|&qubit| (qubit, false));
+                Self::Not { target: gate.target, controls: ones.chain(zeros).collect() }
+            }
+            Kind::Unitary(gate) => {
+                let (entries, []) = gate.matrix.as_chunks() else {
+                    return Err(Undecodable("the last matrix entry has no imaginary part"));
+                };
+                let matrix = entries.iter().map(|&[re, im]| Complex64::new(re, im)).collect();
+                Self::Unitary(Box::new(Unitary { targets: gate.targets, matrix }))
+            }
+            Kind::Send(sent) => Self::Send { port: Port(sent.port), qubit: sent.qubit },
+            Kind::Receive(taken) => Self::Receive { port: Port(taken.port), qubit: taken.qubit },
+            Kind::Measure(measure) => Self::Measure(measure.qubits),
+            Kind::Release(qubit) => Self::Release(qubit),
+            Kind::EndRound(round) => Self::EndRound(Round(round)),
+            Kind::Halt(_) => Self::Halt,
+        })
+    }
+}
+
+impl From<Notice> for wire::Notice {
+    fn from(notice: Notice) -> Self {
+        let kind = match notice {
+            Notice::Measured(bits) => notice::Kind::Measured(wire::Measured { bits }),
+            Notice::Confirm(round) => notice::Kind::Confirm(round.0),
+            Notice::Refused(cause) => notice::Kind::Refused(cause),
+        };
+        Self { kind: Some(kind) }
+    }
+}
+
+impl TryFrom<wire::Notice> for Notice {
+    type Error = Undecodable;
+
+    fn try_from(notice: wire::Notice) -> Result<Self, Undecodable> {
+        Ok(match notice.kind.ok_or(Undecodable("the oracle's notice is of no known kind"))? {
+            notice::Kind::Measured(measured) => Self::Measured(measured.bits),
+            notice::Kind::Confirm(round) => Self::Confirm(Round(round)),
+            notice::Kind::Refused(cause) => Self::Refused(cause),
+        })
+    }
+}
