@@ -1,0 +1,96 @@
+//! Who holds which qubit, and which qubits are on a link.
+
+use std::collections::VecDeque;
+
+use qle_proto::ops::Handle;
+use qle_proto::{End, Port, Round, Seat, wire};
+
+use crate::error::{Refusal, Stop};
+use crate::state::QubitId;
+
+const HANDLE_LIMIT: Handle = 1 << 24;
+
+struct Holder {
+    by_handle: Vec<Option<QubitId>>,
+    /// Where each out-port leads.
+    out_ports: Vec<End>,
+    /// For each in-port, the qubits on their way, with the round in which they were sent.
+    in_ports: Vec<VecDeque<(Round, QubitId)>>,
+}
+
+pub(crate) struct Custody {
+    holders: Vec<Holder>,
+    /// How many more handles the tables may make room for.
+    spare_handles: usize,
+}
+
+impl Custody {
+    /// The tables of handles stay within `limit` bytes.
+    pub fn new(seats: &[wire::OracleSeat], limit: usize) -> Self {
+        let end = |end: &wire::LinkEnd| End { seat: Seat(end.seat), port: Port(end.port) };
+        let holder = |seat: &wire::OracleSeat| Holder {
+            by_handle: Vec::new(),
+            out_ports: seat.out_ports.iter().map(end).collect(),
+            // A party has at most one link from each other party.
+            in_ports: vec![VecDeque::new(); seats.len().min(seat.in_ports as usize)],
+        };
+        let spare_handles = limit / size_of::<Option<QubitId>>();
+        Self { holders: seats.iter().map(holder).collect(), spare_handles }
+    }
+
+    pub fn held(&self, seat: Seat, handle: Handle) -> Result<QubitId, Refusal> {
+        let slot = self.holders[seat.index()].by_handle.get(handle as usize);
+        slot.copied().flatten().ok_or(Refusal::NotHeld(handle))
+    }
+
+    pub fn give(&mut self, seat: Seat, handle: Handle, qubit: QubitId) -> Result<(), Stop> {
+        if handle >= HANDLE_LIMIT {
+            return Err(Refusal::HandleTooLarge(handle).into());
+        }
+        let table = &mut self.holders[seat.index()].by_handle;
+        if let Some(missing) = (handle as usize + 1).checked_sub(table.len()) {
+            self.spare_handles =
+                self.spare_handles.checked_sub(missing).ok_or(Stop::OutOfMemory)?;
+            table.resize(handle as usize + 1, None);
+        }
+        match table[handle as usize].replace(qubit) {
+            Some(_) => Err(Refusal::HandleTaken(handle).into()),
+            None => Ok(()),
+        }
+    }
+
+    pub fn take(&mut self, seat: Seat, handle: Handle) -> Result<QubitId, Refusal> {
+        let slot = self.holders[seat.index()].by_handle.get_mut(handle as usize);
+        slot.and_then(Option::take).ok_or(Refusal::NotHeld(handle))
+    }
+
+    pub fn take_all(&mut self, seat: Seat) -> impl Iterator<Item = QubitId> + use<> {
+        std::mem::take(&mut self.holders[seat.index()].by_handle).into_iter().flatten()
+    }
+
+    pub fn send(&mut self, from: End, handle: Handle, round: Round) -> Result<(), Refusal> {
+        let out_ports = &self.holders[from.seat.index()].out_ports;
+        let missing =
+            Refusal::NoSuchPort { direction: "out", port: from.port, ports: out_ports.len() };
+        let to = *out_ports.get(from.port.index()).ok_or(missing)?;
+        let qubit = self.take(from.seat, handle)?;
+        self.arrivals(to)?.push_back((round, qubit));
+        Ok(())
+    }
+
+    /// Takes a qubit that was sent before `round`.
+    pub fn receive(&mut self, at: End, handle: Handle, round: Round) -> Result<(), Stop> {
+        match self.arrivals(at)?.pop_front() {
+            Some((sent, qubit)) if sent < round => self.give(at.seat, handle, qubit),
+            _ => Err(Refusal::NothingArrived(at.port).into()),
+        }
+    }
+
+    fn arrivals(&mut self, at: End) -> Result<&mut VecDeque<(Round, QubitId)>, Refusal> {
+        let in_ports =
+            self.holders.get_mut(at.seat.index()).map_or(&mut [][..], |h| &mut h.in_ports);
+        let ports = in_ports.len();
+        let missing = Refusal::NoSuchPort { direction: "in", port: at.port, ports };
+        in_ports.get_mut(at.port.index()).ok_or(missing)
+    }
+}

@@ -1,0 +1,55 @@
+//! Why the oracle stops a run.
+
+use qle_proto::ops::Handle;
+use qle_proto::{Port, Round};
+
+/// An operation that breaks a rule.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(crate) enum Refusal {
+    #[error(
+        "it does not hold qubit {0}: that was never its own, or was sent, measured or released"
+    )]
+    NotHeld(Handle),
+    #[error("handle {0} already names one of its qubits")]
+    HandleTaken(Handle),
+    #[error("handle {0} is not below 2^24")]
+    HandleTooLarge(Handle),
+    #[error("qubit {0} appears twice in one gate")]
+    Repeated(Handle),
+    #[error("it has no {direction}-port {port}: it has {ports}, counted from 1")]
+    NoSuchPort { direction: &'static str, port: Port, ports: usize },
+    #[error("no qubit has arrived on its port {0}")]
+    NothingArrived(Port),
+    #[error(
+        "a gate is a 2×2 matrix on one qubit or a 4×4 matrix on two, not {entries} entries on {targets}"
+    )]
+    Shape { targets: usize, entries: usize },
+    #[error("its matrix is not unitary: U·U† is off the identity by {0:.1e}")]
+    NotUnitary(f64),
+    #[error("it has already ended round {0}")]
+    RoundEnded(Round),
+    #[error("{0}")]
+    Undecodable(String),
+}
+
+/// The state would need more memory than it is allowed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct OutOfMemory;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Stop {
+    Refused(Refusal),
+    OutOfMemory,
+}
+
+impl From<Refusal> for Stop {
+    fn from(refusal: Refusal) -> Self {
+        Self::Refused(refusal)
+    }
+}
+
+impl From<OutOfMemory> for Stop {
+    fn from(_: OutOfMemory) -> Self {
+        Self::OutOfMemory
+    }
+}

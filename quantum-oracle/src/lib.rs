@@ -1,0 +1,18 @@
+//! The trusted process that holds the quantum state. It knows gates, and no algorithm.
+//!
+//! [`Oracle`] is a plain state machine: operations go in, in any order of seats, and notices come
+//! out. It runs them in one canonical order, so that a seed repeats a run. [`serve`] puts it behind
+//! gRPC.
+
+mod chance;
+mod custody;
+mod error;
+mod gate;
+mod oracle;
+mod schedule;
+mod service;
+mod state;
+
+pub use chance::{Chance, Odds, Seeded};
+pub use oracle::Oracle;
+pub use service::serve;

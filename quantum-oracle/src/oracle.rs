@@ -1,0 +1,159 @@
+//! Performs the parties' operations, and counts them.
+
+use qle_proto::ops::{Handle, Notice, Op};
+use qle_proto::wire::oracle_report::Ending;
+use qle_proto::{End, Round, Seat, wire};
+use smallvec::SmallVec;
+
+use crate::chance::Chance;
+use crate::custody::Custody;
+use crate::error::{Refusal, Stop};
+use crate::gate::Gate;
+use crate::schedule::{Schedule, Turn};
+use crate::state::{QubitId, State};
+
+pub struct Oracle<C> {
+    schedule: Schedule,
+    custody: Custody,
+    state: State,
+    chance: C,
+    memory_limit: usize,
+    last_quantum_round: Round,
+    notices: Vec<(Seat, Notice)>,
+    report: wire::OracleReport,
+}
+
+impl<C: Chance> Oracle<C> {
+    pub fn new(assignment: &wire::OracleAssignment, chance: C) -> Self {
+        let memory_limit = usize::try_from(assignment.memory_limit_bytes).unwrap_or(usize::MAX);
+        Self {
+            schedule: Schedule::new(assignment.seats.len()),
+            custody: Custody::new(&assignment.seats, memory_limit),
+            state: State::new(memory_limit),
+            chance,
+            memory_limit,
+            last_quantum_round: Round(0),
+            notices: Vec::new(),
+            report: wire::OracleReport::default(),
+        }
+    }
+
+    /// Takes a party's next operations, and runs all that the canonical order now allows.
+    pub fn submit(&mut self, seat: Seat, ops: Vec<Op>) {
+        if self.report.ending.is_some() {
+            return;
+        }
+        self.schedule.submit(seat, ops);
+        while let Some((turn, op)) = self.schedule.next() {
+            self.report.operations += 1;
+            if let Err(stop) = self.perform(turn, op) {
+                return self.stop(turn.seat, turn.round, stop);
+            }
+        }
+        if self.schedule.all_halted() {
+            self.report.ending = Some(Ending::Finished(wire::Signal {}));
+        } else if self.schedule.backlog() * size_of::<Op>() > self.memory_limit {
+            self.stop(seat, self.schedule.open_round(seat), Stop::OutOfMemory);
+        }
+        let confirmations = self.schedule.confirmations().into_iter();
+        self.notices.extend(confirmations.map(|(seat, round)| (seat, Notice::Confirm(round))));
+    }
+
+    pub(crate) fn submit_batch(&mut self, seat: Seat, batch: wire::Batch) {
+        match batch.operations.into_iter().map(Op::try_from).collect() {
+            Ok(ops) => self.submit(seat, ops),
+            Err(cause) => {
+                let refusal = Refusal::Undecodable(cause.to_string());
+                self.stop(seat, self.schedule.open_round(seat), refusal.into());
+            }
+        }
+    }
+
+    /// What there is to tell the parties since the last call.
+    pub fn notices(&mut self) -> impl Iterator<Item = (Seat, Notice)> {
+        self.notices.drain(..)
+    }
+
+    pub fn report(&self) -> &wire::OracleReport {
+        &self.report
+    }
+
+    fn perform(&mut self, Turn { seat, round, .. }: Turn, op: Op) -> Result<(), Stop> {
+        match op {
+            Op::Allocate(handle) => {
+                self.custody.give(seat, handle, self.state.allocate()?)?;
+                let live = self.state.live_qubits() as u64;
+                self.report.peak_qubits = self.report.peak_qubits.max(live);
+            }
+            Op::Not { target, controls } => {
+                let mut held = SmallVec::<[_; 8]>::new();
+                for &(handle, value) in &controls {
+                    if handle == target {
+                        return Err(Refusal::Repeated(handle).into());
+                    }
+                    held.push((self.custody.held(seat, handle)?, value));
+                }
+                self.state.controlled_not(self.custody.held(seat, target)?, &held)?;
+            }
+            Op::Unitary(unitary) => {
+                let gate = Gate::new(unitary.targets.len(), unitary.matrix)?;
+                self.state.apply(&gate, &self.gate_targets(seat, &unitary.targets)?)?;
+            }
+            Op::Send { port, qubit } => {
+                self.custody.send(End { seat, port }, qubit, round)?;
+                self.report.qubits_sent += 1;
+                if std::mem::replace(&mut self.last_quantum_round, round) != round {
+                    self.report.quantum_rounds += 1;
+                }
+            }
+            Op::Receive { port, qubit } => {
+                self.custody.receive(End { seat, port }, qubit, round)?
+            }
+            Op::Measure(handles) => {
+                let mut bits = Vec::with_capacity(handles.len());
+                for handle in handles {
+                    let qubit = self.custody.take(seat, handle)?;
+                    bits.push(self.state.measure(qubit, &mut self.chance)?);
+                }
+                self.notices.push((seat, Notice::Measured(bits)));
+            }
+            Op::Release(handle) => {
+                let qubit = self.custody.take(seat, handle)?;
+                self.release(qubit)?;
+            }
+            Op::EndRound(ended) if ended < round => return Err(Refusal::RoundEnded(ended).into()),
+            Op::EndRound(_) => {}
+            Op::Halt => self.custody.take_all(seat).try_for_each(|qubit| self.release(qubit))?,
+        }
+        Ok(())
+    }
+
+    fn gate_targets(&self, seat: Seat, handles: &[Handle]) -> Result<Vec<QubitId>, Refusal> {
+        match *handles {
+            [high, low] if high == low => Err(Refusal::Repeated(high)),
+            _ => handles.iter().map(|&handle| self.custody.held(seat, handle)).collect(),
+        }
+    }
+
+    fn release(&mut self, qubit: QubitId) -> Result<(), Stop> {
+        self.report.dirty_qubits += u64::from(self.state.release(qubit, &mut self.chance)?);
+        Ok(())
+    }
+
+    fn stop(&mut self, seat: Seat, round: Round, stop: Stop) {
+        let ending = match stop {
+            Stop::Refused(refusal) => {
+                let cause = refusal.to_string();
+                self.notices.push((seat, Notice::Refused(cause.clone())));
+                Ending::Refusal(wire::Refusal { seat: seat.0, round: round.0, cause })
+            }
+            Stop::OutOfMemory => Ending::Exhausted(format!(
+                "the quantum state outgrew the oracle's memory limit of {} MiB in round {round}, \
+                 with {} qubits alive",
+                self.memory_limit >> 20,
+                self.state.live_qubits(),
+            )),
+        };
+        self.report.ending.get_or_insert(ending);
+    }
+}

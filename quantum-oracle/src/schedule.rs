@@ -1,0 +1,126 @@
+//! The canonical order of operations: by round, then step, then seat.
+//!
+//! Results on entangled qubits depend on who measures first, and processes race. In this order
+//! they do not. A step is a party's operations up to a measurement or the end of a round.
+
+use std::cmp::Reverse;
+use std::collections::binary_heap::PeekMut;
+use std::collections::{BTreeMap, BinaryHeap, VecDeque};
+
+use qle_proto::ops::Op;
+use qle_proto::{Round, Seat};
+
+/// Whose step it is. The order of the fields is the canonical order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Turn {
+    pub round: Round,
+    step: u64,
+    pub seat: Seat,
+}
+
+struct Queue {
+    batches: VecDeque<std::vec::IntoIter<Op>>,
+    /// The round that the party's next operation will belong to, or `None` once it has halted.
+    open_round: Option<Round>,
+}
+
+pub(crate) struct Schedule {
+    queues: Vec<Queue>,
+    /// The next turn of each party that has not halted.
+    turns: BinaryHeap<Reverse<Turn>>,
+    /// How many measurements are queued in each round.
+    waiting: BTreeMap<Round, usize>,
+    /// The round that the parties were last asked to confirm.
+    asked: Option<Round>,
+    backlog: usize,
+}
+
+impl Schedule {
+    pub fn new(parties: usize) -> Self {
+        let queue = |_| Queue { batches: VecDeque::new(), open_round: Some(Round(1)) };
+        let turn =
+            |index| Reverse(Turn { round: Round(1), step: 0, seat: Seat::from_index(index) });
+        Self {
+            queues: (0..parties).map(queue).collect(),
+            turns: (0..parties).map(turn).collect(),
+            waiting: BTreeMap::new(),
+            asked: None,
+            backlog: 0,
+        }
+    }
+
+    /// Queues a party's operations. Any that follow its halt are dropped.
+    pub fn submit(&mut self, seat: Seat, mut ops: Vec<Op>) {
+        let Some(queue) = self.queues.get_mut(seat.index()) else { return };
+        let mut kept = 0;
+        for op in &ops {
+            let Some(round) = queue.open_round else { break };
+            match op {
+                Op::Measure(_) => *self.waiting.entry(round).or_default() += 1,
+                Op::EndRound(ended) => queue.open_round = Some(ended.next()),
+                Op::Halt => queue.open_round = None,
+                _ => {}
+            }
+            kept += 1;
+        }
+        if kept > 0 {
+            ops.truncate(kept);
+            self.backlog += kept;
+            queue.batches.push_back(ops.into_iter());
+        }
+    }
+
+    /// The next operation, unless the party whose turn it is has yet to submit it.
+    pub fn next(&mut self) -> Option<(Turn, Op)> {
+        let Reverse(turn) = *self.turns.peek()?;
+        let batches = &mut self.queues[turn.seat.index()].batches;
+        let batch = batches.front_mut()?;
+        let op = batch.next()?;
+        if batch.len() == 0 {
+            batches.pop_front();
+        }
+        self.backlog -= 1;
+
+        match op {
+            Op::Measure(_) => {
+                self.turns.peek_mut()?.0.step += 1;
+                let mut earliest = self.waiting.first_entry()?;
+                *earliest.get_mut() -= 1;
+                if *earliest.get() == 0 {
+                    earliest.remove();
+                }
+            }
+            Op::EndRound(ended) => {
+                self.turns.peek_mut()?.0 = Turn { round: ended.next(), step: 0, seat: turn.seat };
+            }
+            Op::Halt => drop(PeekMut::pop(self.turns.peek_mut()?)),
+            _ => {}
+        }
+        Some((turn, op))
+    }
+
+    /// The parties to ask for the rest of a round, because a measurement in it waits for them.
+    /// Only the earliest such round is asked for: a party may be unable to reach a later one.
+    pub fn confirmations(&mut self) -> Vec<(Seat, Round)> {
+        let wanted = self.waiting.keys().next().copied();
+        let Some(round) = wanted.filter(|&round| self.asked.replace(round) != Some(round)) else {
+            return Vec::new();
+        };
+        let behind = |queue: &Queue| queue.open_round.is_some_and(|open| open <= round);
+        let seats = self.queues.iter().enumerate().filter(|(_, queue)| behind(queue));
+        seats.map(|(index, _)| (Seat::from_index(index), round)).collect()
+    }
+
+    pub fn open_round(&self, seat: Seat) -> Round {
+        self.queues.get(seat.index()).and_then(|queue| queue.open_round).unwrap_or_default()
+    }
+
+    /// How many operations are queued.
+    pub fn backlog(&self) -> usize {
+        self.backlog
+    }
+
+    pub fn all_halted(&self) -> bool {
+        self.turns.is_empty()
+    }
+}

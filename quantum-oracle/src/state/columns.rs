@@ -1,0 +1,116 @@
+//! The basis states of a listed group: a row per term, a column per qubit.
+//!
+//! Bits are packed by column, so a controlled NOT treats 64 terms at a time.
+
+use std::collections::HashMap;
+
+#[derive(Clone)]
+pub(super) struct Columns {
+    rows: usize,
+    /// Column after column. The bits past the last row are 0.
+    words: Vec<u64>,
+}
+
+impl Columns {
+    /// `rows` must not be 0.
+    pub fn new(rows: usize) -> Self {
+        Self { rows, words: Vec::new() }
+    }
+
+    pub fn bytes_for(rows: usize, columns: usize) -> usize {
+        rows.div_ceil(64).saturating_mul(columns).saturating_mul(size_of::<u64>())
+    }
+
+    pub fn len(&self) -> usize {
+        self.words.len() / self.stride()
+    }
+
+    fn stride(&self) -> usize {
+        self.rows.div_ceil(64)
+    }
+
+    /// The bits of a column's `word`-th word that stand for rows.
+    fn mask(&self, word: usize) -> u64 {
+        u64::MAX >> (64 * (word + 1)).saturating_sub(self.rows)
+    }
+
+    pub fn get(&self, column: usize, row: usize) -> bool {
+        self.words[column * self.stride() + row / 64] >> (row % 64) & 1 == 1
+    }
+
+    pub fn set(&mut self, column: usize, row: usize, value: bool) {
+        let word = column * self.stride() + row / 64;
+        self.words[word] = self.words[word] & !(1 << (row % 64)) | u64::from(value) << (row % 64);
+    }
+
+    pub fn push_constant(&mut self, value: bool) {
+        for word in 0..self.stride() {
+            self.words.push(if value { self.mask(word) } else { 0 });
+        }
+    }
+
+    /// Adds every column of `source`, with its rows picked in the order of `rows`.
+    pub fn push_gathered(&mut self, source: &Self, rows: &[u32]) {
+        self.words.reserve(self.stride() * source.len());
+        for column in source.words.chunks(source.stride()) {
+            let bit = |row: u32| column[row as usize / 64] >> (row % 64) & 1;
+            let pack = |rows: &[u32]| rows.iter().rev().fold(0, |word, &row| word << 1 | bit(row));
+            self.words.extend(rows.chunks(64).map(pack));
+        }
+    }
+
+    pub fn gather(&self, rows: &[u32]) -> Self {
+        let mut gathered = Self::new(rows.len());
+        gathered.push_gathered(self, rows);
+        gathered
+    }
+
+    /// The last column takes the place of the one removed.
+    pub fn swap_remove(&mut self, column: usize) {
+        let last = self.words.len() - self.stride();
+        let start = column * self.stride();
+        self.words.copy_within(last.., start);
+        self.words.truncate(last);
+    }
+
+    pub fn controlled_not(&mut self, target: usize, controls: &[(usize, bool)]) {
+        let stride = self.stride();
+        for word in 0..stride {
+            let met = controls.iter().fold(self.mask(word), |met, &(column, value)| {
+                let bits = self.words[column * stride + word];
+                met & if value { bits } else { !bits }
+            });
+            self.words[target * stride + word] ^= met;
+        }
+    }
+
+    /// The column's value, if it is the same in every row.
+    pub fn constant(&self, column: usize) -> Option<bool> {
+        let words = &self.words[column * self.stride()..][..self.stride()];
+        let first = words[0] & 1 == 1;
+        let expected = |word| if first { self.mask(word) } else { 0 };
+        words.iter().enumerate().all(|(word, &bits)| bits == expected(word)).then_some(first)
+    }
+
+    /// Sorts the rows into classes that agree outside the columns `ignored`.
+    /// Returns each row's class, and each class's first row.
+    pub fn classes(&self, ignored: &[usize]) -> (Vec<u32>, Vec<u32>) {
+        let width = self.len().div_ceil(64);
+        let mut keys = vec![0_u64; self.rows * width];
+        for column in (0..self.len()).filter(|column| !ignored.contains(column)) {
+            for row in 0..self.rows {
+                keys[row * width + column / 64] |=
+                    u64::from(self.get(column, row)) << (column % 64);
+            }
+        }
+        let mut first_rows = Vec::new();
+        let mut known = HashMap::with_capacity(self.rows);
+        let classify = |(row, key)| {
+            *known.entry(key).or_insert_with(|| {
+                first_rows.push(row);
+                first_rows.len() as u32 - 1
+            })
+        };
+        ((0..).zip(keys.chunks(width)).map(classify).collect(), first_rows)
+    }
+}

@@ -1,0 +1,245 @@
+//! The global state, as a product of independent groups of qubits.
+//!
+//! A qubit in `|0⟩` or `|1⟩` belongs to no group. A gate merges the groups that it touches, and a
+//! qubit leaves its group when it is back in a basis state.
+
+mod columns;
+mod listed;
+#[cfg(test)]
+mod tests;
+
+use slab::Slab;
+use smallvec::SmallVec;
+
+use self::listed::Listed;
+use crate::chance::{Chance, Odds};
+use crate::error::OutOfMemory;
+use crate::gate::Gate;
+
+/// What a qubit costs outside its group's form: here, at its holder, and in the party.
+const BYTES_PER_QUBIT: usize = 64;
+
+/// The oracle's name for a qubit. No party sees one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct QubitId(u32);
+
+#[derive(Clone, Copy)]
+enum Place {
+    Classical(bool),
+    Member { group: u32, column: u32 },
+}
+
+struct Group {
+    /// The qubit in each column.
+    qubits: Vec<QubitId>,
+    form: Listed,
+    /// What `State::group_bytes` counts for it.
+    bytes: usize,
+}
+
+pub(crate) struct State {
+    places: Slab<Place>,
+    groups: Slab<Group>,
+    group_bytes: usize,
+    limit: usize,
+}
+
+impl State {
+    pub fn new(limit: usize) -> Self {
+        Self { places: Slab::new(), groups: Slab::new(), group_bytes: 0, limit }
+    }
+
+    pub fn live_qubits(&self) -> usize {
+        self.places.len()
+    }
+
+    pub fn allocate(&mut self) -> Result<QubitId, OutOfMemory> {
+        self.room()?;
+        let index = u32::try_from(self.places.vacant_key()).map_err(|_| OutOfMemory)?;
+        self.places.insert(Place::Classical(false));
+        Ok(QubitId(index))
+    }
+
+    /// The target must not be a control.
+    pub fn controlled_not(
+        &mut self,
+        target: QubitId,
+        controls: &[(QubitId, bool)],
+    ) -> Result<(), OutOfMemory> {
+        let mut open = SmallVec::<[(QubitId, bool); 8]>::new();
+        for &(qubit, wanted) in controls {
+            match self.place(qubit) {
+                Place::Classical(value) if value == wanted => {}
+                Place::Classical(_) => return Ok(()),
+                Place::Member { .. } => open.push((qubit, wanted)),
+            }
+        }
+        if let (true, Place::Classical(value)) = (open.is_empty(), self.place(target)) {
+            self.places[target.0 as usize] = Place::Classical(!value);
+            return Ok(());
+        }
+
+        let group = self.unite(open.iter().map(|&(qubit, _)| qubit).chain([target]))?;
+        let controls: SmallVec<[_; 8]> =
+            open.iter().map(|&(qubit, wanted)| (self.column(qubit), wanted)).collect();
+        let column = self.column(target);
+        self.groups[group].form.controlled_not(column, &controls);
+        self.detach_if_constant(group, column);
+        self.settle(group)
+    }
+
+    /// The targets must differ, and be as many as the gate takes.
+    pub fn apply(&mut self, gate: &Gate, targets: &[QubitId]) -> Result<(), OutOfMemory> {
+        let group = self.unite(targets.iter().copied())?;
+        let columns: SmallVec<[_; 2]> = targets.iter().map(|&qubit| self.column(qubit)).collect();
+        let room = self.room()?;
+        self.groups[group].form.apply(gate, &columns, room)?;
+        for &qubit in targets {
+            self.detach_if_constant(group, self.column(qubit));
+        }
+        self.settle(group)
+    }
+
+    /// Measures a qubit, and forgets it.
+    pub fn measure(
+        &mut self,
+        qubit: QubitId,
+        chance: &mut impl Chance,
+    ) -> Result<bool, OutOfMemory> {
+        let odds = self.odds(qubit);
+        let value = odds.certain().unwrap_or_else(|| chance.measure(odds));
+        self.discard(qubit, value)?;
+        Ok(value)
+    }
+
+    /// Forgets a qubit, and tells whether it was dirty: entangled, so that it had to be measured.
+    pub fn release(
+        &mut self,
+        qubit: QubitId,
+        chance: &mut impl Chance,
+    ) -> Result<bool, OutOfMemory> {
+        if let Place::Member { group, column } = self.place(qubit)
+            && self.groups[group as usize].form.is_entangled(column as usize, self.room()?)?
+        {
+            self.measure(qubit, chance)?;
+            return Ok(true);
+        }
+        // Either result leaves the others as they are, so chance has nothing to decide.
+        let odds = self.odds(qubit);
+        self.discard(qubit, odds.one > odds.zero)?;
+        Ok(false)
+    }
+
+    fn odds(&self, qubit: QubitId) -> Odds {
+        match self.place(qubit) {
+            Place::Classical(value) => Odds { zero: f64::from(!value), one: f64::from(value) },
+            Place::Member { group, column } => {
+                self.groups[group as usize].form.odds(column as usize)
+            }
+        }
+    }
+
+    /// Collapses a qubit to `value`, which must be possible, and forgets it.
+    fn discard(&mut self, qubit: QubitId, value: bool) -> Result<(), OutOfMemory> {
+        if let Place::Member { group, column } = self.place(qubit) {
+            let group = group as usize;
+            self.groups[group].form.collapse(column as usize, value);
+            for column in (0..self.groups[group].qubits.len()).rev() {
+                self.detach_if_constant(group, column);
+            }
+            self.settle(group)?;
+        }
+        self.places.remove(qubit.0 as usize);
+        Ok(())
+    }
+
+    fn place(&self, qubit: QubitId) -> Place {
+        self.places[qubit.0 as usize]
+    }
+
+    /// The column of a qubit that `unite` has put in a group.
+    fn column(&self, qubit: QubitId) -> usize {
+        match self.place(qubit) {
+            Place::Member { column, .. } => column as usize,
+            Place::Classical(_) => unreachable!("the qubit was just put in a group"),
+        }
+    }
+
+    /// Puts the qubits in one group, and returns it.
+    fn unite(
+        &mut self,
+        qubits: impl Iterator<Item = QubitId> + Clone,
+    ) -> Result<usize, OutOfMemory> {
+        let mut united = None;
+        for qubit in qubits.clone() {
+            if let Place::Member { group, .. } = self.place(qubit) {
+                united = Some(match united {
+                    Some(other) if other != group as usize => self.merge(other, group as usize)?,
+                    _ => group as usize,
+                });
+            }
+        }
+        let group = united.unwrap_or_else(|| {
+            self.groups.insert(Group { qubits: Vec::new(), form: Listed::empty(), bytes: 0 })
+        });
+        for qubit in qubits {
+            if let Place::Classical(value) = self.place(qubit) {
+                self.groups[group].form.push(value);
+                self.enrol(group, qubit);
+            }
+        }
+        Ok(group)
+    }
+
+    /// The larger group takes the smaller one in, and is returned.
+    fn merge(&mut self, a: usize, b: usize) -> Result<usize, OutOfMemory> {
+        let size = |group: usize| self.groups[group].qubits.len();
+        let (kept, taken) = if size(a) >= size(b) { (a, b) } else { (b, a) };
+        let room = self.room()?;
+        self.groups[kept].form = self.groups[kept].form.product(&self.groups[taken].form, room)?;
+        let taken = self.groups.remove(taken);
+        self.group_bytes -= taken.bytes;
+        for qubit in taken.qubits {
+            self.enrol(kept, qubit);
+        }
+        self.settle(kept)?;
+        Ok(kept)
+    }
+
+    /// Makes the qubit the owner of the group's next column.
+    fn enrol(&mut self, group: usize, qubit: QubitId) {
+        let qubits = &mut self.groups[group].qubits;
+        self.places[qubit.0 as usize] =
+            Place::Member { group: group as u32, column: qubits.len() as u32 };
+        qubits.push(qubit);
+    }
+
+    fn detach_if_constant(&mut self, group: usize, column: usize) {
+        let Group { qubits, form, .. } = &mut self.groups[group];
+        let Some(value) = form.constant(column) else { return };
+        form.swap_remove(column);
+        self.places[qubits.swap_remove(column).0 as usize] = Place::Classical(value);
+        if let Some(moved) = qubits.get(column) {
+            self.places[moved.0 as usize] =
+                Place::Member { group: group as u32, column: column as u32 };
+        }
+    }
+
+    /// Counts a changed group's memory anew, and drops the group if it has no qubit left.
+    fn settle(&mut self, index: usize) -> Result<(), OutOfMemory> {
+        let group = &mut self.groups[index];
+        self.group_bytes -= group.bytes;
+        if group.qubits.is_empty() {
+            self.groups.remove(index);
+        } else {
+            group.bytes = size_of::<Group>() + group.form.bytes();
+            self.group_bytes += group.bytes;
+        }
+        self.room().map(drop)
+    }
+
+    fn room(&self) -> Result<usize, OutOfMemory> {
+        let used = self.group_bytes + self.places.len() * BYTES_PER_QUBIT;
+        self.limit.checked_sub(used).ok_or(OutOfMemory)
+    }
+}

@@ -1,0 +1,224 @@
+//! Holds the state against a plain dense simulator.
+
+use std::f64::consts::{FRAC_1_SQRT_2, PI};
+
+use num_complex::Complex64;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+
+const QUBITS: usize = 7;
+const TOLERANCE: f64 = 1e-9;
+
+/// Qubit i is bit i of an amplitude's index.
+struct Dense(Vec<Complex64>);
+
+fn bit(index: usize, qubit: usize) -> bool {
+    index >> qubit & 1 == 1
+}
+
+impl Dense {
+    fn new() -> Self {
+        Self((0..1 << QUBITS).map(|index| f64::from(index == 0).into()).collect())
+    }
+
+    fn controlled_not(&mut self, target: usize, controls: &[(usize, bool)]) {
+        let met = |index| controls.iter().all(|&(qubit, value)| bit(index, qubit) == value);
+        self.0 = (0..1 << QUBITS).map(|i| self.0[i ^ usize::from(met(i)) << target]).collect();
+    }
+
+    fn apply(&mut self, matrix: &[Complex64], targets: &[usize]) {
+        let value =
+            |index| targets.iter().fold(0, |v, &qubit| 2 * v + usize::from(bit(index, qubit)));
+        let mask: usize = targets.iter().map(|qubit| 1 << qubit).sum();
+        let amplitude = |to: usize| {
+            (0..1 << QUBITS)
+                .filter(|from| from & !mask == to & !mask)
+                .map(|from| matrix[(value(to) << targets.len()) + value(from)] * self.0[from])
+                .sum()
+        };
+        self.0 = (0..1 << QUBITS).map(amplitude).collect();
+    }
+
+    fn probability(&self, qubit: usize, value: bool) -> f64 {
+        (0..1 << QUBITS).filter(|&i| bit(i, qubit) == value).map(|i| self.0[i].norm_sqr()).sum()
+    }
+
+    /// The determinant of the qubit's density matrix, which is 0 unless it is entangled.
+    fn mixedness(&self, qubit: usize) -> f64 {
+        let zeros = (0..1 << QUBITS).filter(|&i| !bit(i, qubit));
+        let coherence: Complex64 = zeros.map(|i| self.0[i] * self.0[i | 1 << qubit].conj()).sum();
+        self.probability(qubit, false) * self.probability(qubit, true) - coherence.norm_sqr()
+    }
+
+    /// Collapses the qubit, and puts a fresh one in its place.
+    fn replace(&mut self, qubit: usize, value: bool) {
+        let length = self.probability(qubit, value).sqrt();
+        let kept = |i: usize| self.0[i | usize::from(value) << qubit] / length;
+        self.0 =
+            (0..1 << QUBITS).map(|i| if bit(i, qubit) { 0.0.into() } else { kept(i) }).collect();
+    }
+}
+
+/// Gives one result whenever it is asked, and remembers whether it was.
+struct Wish(bool, Option<Odds>);
+
+impl Chance for Wish {
+    fn measure(&mut self, odds: Odds) -> bool {
+        self.1 = Some(odds);
+        self.0
+    }
+}
+
+fn amplitudes(state: &State, qubits: &[QubitId]) -> Vec<Complex64> {
+    let lists: Vec<_> = state.groups.iter().map(|(_, g)| (&g.qubits, g.form.list())).collect();
+    let amplitude = |index: usize| {
+        let value = |qubit: &QubitId| bit(index, qubits.iter().position(|q| q == qubit).unwrap());
+        let contradicted = |q| matches!(state.place(q), Place::Classical(v) if v != value(&q));
+        let factor = |(members, terms): &(&Vec<QubitId>, Vec<(Complex64, Vec<bool>)>)| {
+            let bits: Vec<bool> = members.iter().map(value).collect();
+            terms.iter().find(|term| term.1 == bits).map_or(Complex64::ZERO, |term| term.0)
+        };
+        let possible = !qubits.iter().copied().any(contradicted);
+        lists.iter().map(factor).product::<Complex64>() * f64::from(possible)
+    };
+    (0..1 << qubits.len()).map(amplitude).collect()
+}
+
+fn real(entries: &[f64]) -> Vec<Complex64> {
+    entries.iter().map(Complex64::from).collect()
+}
+
+fn hadamard() -> Vec<Complex64> {
+    real(&[FRAC_1_SQRT_2, FRAC_1_SQRT_2, FRAC_1_SQRT_2, -FRAC_1_SQRT_2])
+}
+
+fn rotation(tilt: f64, turn: f64) -> Vec<Complex64> {
+    let (sin, cos) = tilt.sin_cos();
+    let phase = Complex64::cis(turn);
+    vec![cos.into(), -phase * sin, sin.into(), phase * cos]
+}
+
+/// `a ⊗ b` and then a controlled NOT, so that it entangles and is not symmetric.
+fn pair_gate(a: &[Complex64], b: &[Complex64]) -> Vec<Complex64> {
+    let entry =
+        |row: usize, column: usize| a[row / 2 * 2 + column / 2] * b[row % 2 * 2 + column % 2];
+    [0, 1, 3, 2].into_iter().flat_map(|row| (0..4).map(move |column| entry(row, column))).collect()
+}
+
+#[derive(Clone, Debug)]
+enum Step {
+    Gate(Vec<Complex64>),
+    Not(Vec<bool>),
+    Measure(bool),
+    Release(bool),
+}
+
+fn single_gate() -> impl Strategy<Value = Vec<Complex64>> {
+    let angle = || (0..12).prop_map(|sixths| f64::from(sixths) * PI / 6.0);
+    prop_oneof![Just(hadamard()), (angle(), angle()).prop_map(|(tilt, turn)| rotation(tilt, turn))]
+}
+
+/// Each step takes its qubits from the front of a shuffled list.
+fn circuit() -> impl Strategy<Value = Vec<(Step, Vec<usize>)>> {
+    let step = prop_oneof![
+        4 => single_gate().prop_map(Step::Gate),
+        1 => (single_gate(), single_gate()).prop_map(|(a, b)| Step::Gate(pair_gate(&a, &b))),
+        6 => prop::collection::vec(any::<bool>(), 0..4).prop_map(Step::Not),
+        1 => any::<bool>().prop_map(Step::Measure),
+        1 => any::<bool>().prop_map(Step::Release),
+    ];
+    prop::collection::vec((step, Just(Vec::from_iter(0..QUBITS)).prop_shuffle()), 1..50)
+}
+
+fn compare_with_dense(mut state: State, circuit: &[(Step, Vec<usize>)]) {
+    let mut dense = Dense::new();
+    let mut ids: Vec<_> = (0..QUBITS).map(|_| state.allocate().unwrap()).collect();
+    for (step, order) in circuit {
+        let first = order[0];
+        match step {
+            Step::Gate(matrix) => {
+                let targets = &order[..matrix.len().ilog(4) as usize];
+                let named: Vec<_> = targets.iter().map(|&qubit| ids[qubit]).collect();
+                state.apply(&Gate::new(named.len(), matrix.clone()).unwrap(), &named).unwrap();
+                dense.apply(matrix, targets);
+            }
+            Step::Not(values) => {
+                let controls: Vec<_> = order[1..].iter().copied().zip(values.clone()).collect();
+                let named: Vec<_> = controls.iter().map(|&(q, value)| (ids[q], value)).collect();
+                state.controlled_not(ids[first], &named).unwrap();
+                dense.controlled_not(first, &controls);
+            }
+            Step::Measure(wish) => {
+                let mut chance = Wish(*wish, None);
+                let value = state.measure(ids[first], &mut chance).unwrap();
+                let odds = chance.1.map_or(1.0, |odds| if value { odds.one } else { odds.zero });
+                assert!(odds > 1e-20, "rounding was taken for a possible result");
+                assert!((odds - dense.probability(first, value)).abs() < TOLERANCE);
+                dense.replace(first, value);
+                ids[first] = state.allocate().unwrap();
+            }
+            Step::Release(wish) => {
+                let dirty = state.release(ids[first], &mut Wish(*wish, None)).unwrap();
+                assert_eq!(dirty, dense.mixedness(first) > 1e-13);
+                let likelier = dense.probability(first, true) > 0.5;
+                dense.replace(first, if dirty { *wish } else { likelier });
+                ids[first] = state.allocate().unwrap();
+            }
+        }
+        // Equal up to a global phase, which no measurement can see.
+        let ours = amplitudes(&state, &ids);
+        let phase: Complex64 = ours.iter().zip(&dense.0).map(|(a, b)| a.conj() * b).sum();
+        assert!((phase.norm() - 1.0).abs() < TOLERANCE, "after {step:?}");
+        assert!(ours.iter().zip(&dense.0).all(|(a, b)| (a * phase - b).norm() < TOLERANCE));
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn state_agrees_with_a_dense_simulator(circuit in circuit()) {
+        compare_with_dense(State::new(usize::MAX), &circuit);
+    }
+}
+
+fn superposed(state: &mut State) -> Result<QubitId, OutOfMemory> {
+    let qubit = state.allocate()?;
+    state.apply(&Gate::new(1, hadamard()).unwrap(), &[qubit])?;
+    Ok(qubit)
+}
+
+#[test]
+fn a_tiny_amplitude_is_not_zero_and_a_cancelled_one_is() {
+    let mut state = State::new(usize::MAX);
+    let tilted: Vec<_> = (0..4).map(|_| state.allocate().unwrap()).collect();
+    for &qubit in &tilted {
+        state.apply(&Gate::new(1, rotation(1e-10, 0.0)).unwrap(), &[qubit]).unwrap();
+    }
+    let all = state.allocate().unwrap();
+    state.controlled_not(all, &tilted.iter().map(|&q| (q, true)).collect::<Vec<_>>()).unwrap();
+    assert!((state.odds(all).one / 1e-80 - 1.0).abs() < 1e-9);
+
+    let qubit = superposed(&mut state).unwrap();
+    state.apply(&Gate::new(1, rotation(-PI / 4.0, 0.0)).unwrap(), &[qubit]).unwrap();
+    assert_eq!(state.odds(qubit).certain(), Some(false));
+}
+
+#[test]
+fn a_state_stops_growing_at_its_limit() {
+    let mut state = State::new(1 << 20);
+    let parity = state.allocate().unwrap();
+    let entangle = |_| {
+        let qubit = superposed(&mut state)?;
+        state.apply(&Gate::new(1, rotation(0.3, 0.4)).unwrap(), &[qubit])?;
+        state.controlled_not(parity, &[(qubit, true)])
+    };
+    assert_eq!((0..40).try_for_each(entangle), Err(OutOfMemory));
+    assert!(state.group_bytes <= 1 << 20);
+}
