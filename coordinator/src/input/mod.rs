@@ -1,0 +1,114 @@
+//! Reading what users write, and telling them what is wrong with it.
+
+mod text;
+pub(crate) mod yaml;
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+pub(crate) use self::text::read_text;
+
+/// Bad input: its cause, where it stands, and what to do.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct InputError {
+    place: Option<String>,
+    cause: String,
+    advice: Option<String>,
+}
+
+impl InputError {
+    pub fn new(cause: impl Into<String>) -> Self {
+        Self { place: None, cause: cause.into(), advice: None }
+    }
+
+    pub fn advise(self, advice: impl Into<String>) -> Self {
+        Self { advice: Some(advice.into()), ..self }
+    }
+
+    /// The first place given stands, as the most exact.
+    pub(crate) fn at(self, place: impl fmt::Display) -> Self {
+        Self { place: self.place.or_else(|| Some(place.to_string())), ..self }
+    }
+
+    /// A word that is none of the `known` ones.
+    pub(crate) fn unknown<'a>(
+        what: &str,
+        word: &str,
+        known: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
+        const MOST_LISTED: usize = 24;
+        let known: Vec<_> = known.into_iter().collect();
+        let word = excerpt(word);
+        let distance =
+            |name: &str| strsim::damerau_levenshtein(&word, name.split(':').next().unwrap_or(name));
+        let nearest =
+            known.iter().min_by_key(|name| distance(name)).filter(|name| distance(name) <= 2);
+        let guess = nearest.map_or(String::new(), |name| format!(" (did you mean `{name}`?)"));
+        let more = if known.len() > MOST_LISTED { ", …" } else { "" };
+        let listed = known[..known.len().min(MOST_LISTED)].join(", ");
+        Self::new(format!("unknown {what} `{word}`{guess}"))
+            .advise(format!("one of {listed}{more}"))
+    }
+}
+
+impl fmt::Display for InputError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(place) = &self.place {
+            write!(f, "{place}: ")?;
+        }
+        f.write_str(&self.cause)?;
+        self.advice.iter().try_for_each(|advice| write!(f, "\n  try: {advice}"))
+    }
+}
+
+impl std::error::Error for InputError {}
+
+/// A user's text, made short and safe enough to quote on a terminal.
+pub(crate) fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 60;
+    let mut short = printable(&text.chars().take(LONGEST).collect::<String>());
+    short.extend(text.chars().nth(LONGEST).map(|_| '…'));
+    short
+}
+
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+pub(crate) fn number<T>(what: &str, text: &str, range: RangeInclusive<T>) -> Result<T, InputError>
+where
+    T: FromStr + PartialOrd + fmt::Display,
+{
+    text.trim().parse().ok().filter(|value| range.contains(value)).ok_or_else(|| {
+        let kind = if "0.5".parse::<T>().is_ok() { "a number" } else { "a whole number" };
+        InputError::new(format!("{what} cannot be `{}`", excerpt(text))).advise(format!(
+            "{kind} from {} to {}",
+            range.start(),
+            range.end()
+        ))
+    })
+}
+
+/// One of the named `choices`, in any letter case.
+pub(crate) fn choice<T: Copy>(
+    what: &str,
+    text: &str,
+    choices: &[(&str, T)],
+) -> Result<T, InputError> {
+    let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));
+    let unknown = || InputError::unknown(what, text, choices.iter().map(|(name, _)| *name));
+    found.map(|(_, value)| *value).ok_or_else(unknown)
+}
+
+pub(crate) fn switch(what: &str, text: &str) -> Result<bool, InputError> {
+    let words = [
+        ("true", true),
+        ("false", false),
+        ("on", true),
+        ("off", false),
+        ("yes", true),
+        ("no", false),
+    ];
+    choice(&format!("value of {what}"), text, &words)
+}

@@ -1,0 +1,22 @@
+//! Reads scenarios, wires networks, watches runs and gives the verdict.
+//! It never carries a message of the algorithm.
+
+mod error;
+mod in_process;
+mod input;
+mod launch;
+mod observation;
+mod report;
+mod scenario;
+mod session;
+mod topology;
+mod verdict;
+mod wiring;
+
+pub use error::RunError;
+pub use in_process::{run_in_process, simulate};
+pub use input::InputError;
+pub use launch::{TETHER_VARIABLE, TOKEN_VARIABLE, run_as_processes};
+pub use report::{Report, SeatOutput, SeatStatus, Verdict};
+pub use scenario::{Scenario, Settings};
+pub use topology::Topology;

@@ -1,0 +1,109 @@
+//! The report of a run, as `--json` prints it.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(into = "&str")]
+#[non_exhaustive]
+pub enum Verdict {
+    /// Every party finished, and exactly one leads.
+    Elected,
+    /// Every party finished a job that elects no one.
+    Completed,
+    Split,
+    NoLeader,
+    /// The round limit was reached.
+    Unfinished,
+    /// A party met what its algorithm rules out.
+    Aborted,
+    Stalled,
+    Crashed,
+}
+
+impl Verdict {
+    pub fn is_success(self) -> bool {
+        matches!(self, Self::Elected | Self::Completed)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Elected => "elected",
+            Self::Completed => "completed",
+            Self::Split => "split",
+            Self::NoLeader => "no-leader",
+            Self::Unfinished => "unfinished",
+            Self::Aborted => "aborted",
+            Self::Stalled => "stalled",
+            Self::Crashed => "crashed",
+        }
+    }
+}
+
+impl From<Verdict> for &str {
+    fn from(verdict: Verdict) -> Self {
+        verdict.name()
+    }
+}
+
+/// `docs/reports.md` describes each key.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Report {
+    pub format: u32,
+    pub verdict: Verdict,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+    pub leaders: Vec<u32>,
+    pub algorithm: String,
+    pub seed: u64,
+    pub parties: usize,
+    pub links: usize,
+    pub directed: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bound: Option<u32>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub labels: Vec<String>,
+    pub rounds: u64,
+    pub quantum_rounds: u64,
+    pub qubits_sent: u64,
+    pub classical_messages: u64,
+    pub classical_bytes: u64,
+    pub dirty_qubits: u64,
+    pub eligible_by_phase: Vec<usize>,
+    pub outputs: Vec<SeatOutput>,
+    pub runtime: Runtime,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum SeatStatus {
+    Leader,
+    Follower,
+    /// It finished a job that elects no one.
+    Done,
+    Aborted,
+    Crashed,
+    /// It was still running when the run ended.
+    Unfinished,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SeatOutput {
+    pub status: SeatStatus,
+}
+
+/// What may differ between two runs of one scenario and seed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Runtime {
+    pub startup_s: f64,
+    pub run_s: f64,
+    pub peak_qubits: u64,
+    pub resends: u64,
+    pub reconnects: u64,
+    pub faults: BTreeMap<String, u64>,
+}

@@ -1,0 +1,153 @@
+//! A scenario's keys, each set from text, whether by a flag or by a file.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use qle_algorithms::{Builtin, Kind, Size};
+use qle_proto::wire::OutcomePolicy;
+
+use super::{Scenario, file};
+use crate::input::yaml::Mark;
+use crate::input::{choice, number, switch};
+use crate::topology::{Listing, Shape};
+use crate::{InputError, Topology};
+
+pub(super) const KEYS: &[&str] =
+    &["topology", "ports", "algorithm", "bound", "seed", "outcomes", "timeout", "memory-limit"];
+
+const MAX_BOUND: u32 = 4096;
+
+const POLICIES: &[(&str, OutcomePolicy)] = &[
+    ("random", OutcomePolicy::Random),
+    ("prefer-zero", OutcomePolicy::PreferZero),
+    ("prefer-one", OutcomePolicy::PreferOne),
+];
+
+#[derive(Clone, Debug)]
+pub(super) enum Network {
+    Generated(Shape),
+    Listed(Arc<Listing>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub(super) name: String,
+    pub(super) network: Network,
+    directed: bool,
+    shuffled_ports: bool,
+    kind: Kind,
+    bound: Option<u32>,
+    seed: u64,
+    outcomes: OutcomePolicy,
+    timeout_s: f64,
+    memory_limit_mib: u64,
+    /// Where a file set each key, for errors that are found later.
+    pub(super) marks: BTreeMap<&'static str, Mark>,
+}
+
+impl Default for Settings {
+    /// The seed is drawn. It is short enough to type, and for any JSON reader to keep exact.
+    fn default() -> Self {
+        Self {
+            name: "ring:5".into(),
+            network: Network::Generated(Shape::Ring(5)),
+            directed: false,
+            shuffled_ports: false,
+            kind: Kind::Quantum1,
+            bound: None,
+            seed: rand::random::<u32>().into(),
+            outcomes: OutcomePolicy::Random,
+            timeout_s: 30.0,
+            memory_limit_mib: 1024,
+            marks: BTreeMap::new(),
+        }
+    }
+}
+
+impl Settings {
+    pub fn from_file(path: &Path) -> Result<Self, InputError> {
+        file::read_scenario(path)
+    }
+
+    /// Sets a key as its flag would.
+    pub fn set(&mut self, key: &str, text: &str) -> Result<(), InputError> {
+        self.marks.remove(key);
+        match key {
+            "topology" => self.set_topology(text, Path::new(""))?,
+            "directed" => self.directed = switch(key, text)?,
+            "ports" => {
+                let numberings = [("natural", false), ("shuffled", true)];
+                self.shuffled_ports = choice("port numbering", text, &numberings)?;
+            }
+            "algorithm" => self.kind = choice(key, text, Kind::NAMED)?,
+            "bound" => self.bound = Some(number("the bound", text, 1..=MAX_BOUND)?),
+            "seed" => self.seed = number("the seed", text, 0..=u64::MAX)?,
+            "outcomes" => self.outcomes = choice("outcome policy", text, POLICIES)?,
+            "timeout" => self.timeout_s = number("the timeout in seconds", text, 0.001..=1e6)?,
+            "memory-limit" => {
+                self.memory_limit_mib = number("the memory limit in MiB", text, 1..=1 << 20)?
+            }
+            _ => return Err(InputError::unknown("key", key, KEYS.iter().copied())),
+        }
+        Ok(())
+    }
+
+    /// `text` names a shape, or a file by its path from `folder`.
+    pub(super) fn set_topology(&mut self, text: &str, folder: &Path) -> Result<(), InputError> {
+        let path = folder.join(text);
+        self.network = match Shape::parse(text) {
+            Some(shape) => Network::Generated(shape?),
+            None if path.exists() || text.contains(['.', '/', '\\']) => file::read_network(&path)?,
+            None => return Err(Shape::unknown(text)),
+        };
+        self.name = text.trim().into();
+        Ok(())
+    }
+
+    /// The network, whether or not an algorithm could run on it.
+    pub fn topology(&self) -> Result<Topology, InputError> {
+        let topology = match &self.network {
+            Network::Generated(shape) => shape.build(self.seed),
+            Network::Listed(listing) => listing.build(self.directed)?,
+        };
+        Ok(if self.shuffled_ports { topology.with_shuffled_ports(self.seed) } else { topology })
+    }
+
+    /// Checks the keys against each other.
+    pub fn resolve(&self) -> Result<Scenario, InputError> {
+        let topology = self.topology()?;
+        topology.require_connected().map_err(|error| self.blame("topology", error))?;
+        let n = topology.parties() as u32;
+        let size = match self.bound {
+            None => Size::Exactly(n),
+            Some(bound) if bound >= n => Size::AtMost(bound),
+            Some(bound) => {
+                let error = InputError::new(format!(
+                    "the bound {bound} is below the number of parties, {n}"
+                ));
+                return Err(
+                    self.blame("bound", error.advise(format!("a bound of at least {n}, or none")))
+                );
+            }
+        };
+        Ok(Scenario {
+            name: self.name.clone(),
+            topology,
+            algorithm: Builtin { kind: self.kind },
+            size,
+            seed: self.seed,
+            outcomes: self.outcomes,
+            timeout: Duration::from_secs_f64(self.timeout_s),
+            memory_limit_bytes: self.memory_limit_mib << 20,
+        })
+    }
+
+    fn blame(&self, key: &str, error: InputError) -> InputError {
+        match self.marks.get(key) {
+            Some(mark) => error.at(mark),
+            None => error,
+        }
+    }
+}

@@ -1,0 +1,239 @@
+//! A network that a scenario gives link by link.
+
+use std::collections::{HashMap, HashSet};
+
+use qle_proto::{End, Port, Seat};
+
+use super::{Link, MAX_PARTIES, Topology, too_many_parties};
+use crate::InputError;
+use crate::input::yaml::{Mark, Node, Value};
+use crate::input::{excerpt, number, printable, switch};
+
+#[derive(Debug)]
+struct ListedLink {
+    ends: [(Seat, Option<Port>); 2],
+    mark: Mark,
+}
+
+#[derive(Debug)]
+pub(crate) struct Listing {
+    parties: usize,
+    labels: Vec<String>,
+    /// `None` if the listing does not say.
+    directed: Option<bool>,
+    links: Vec<ListedLink>,
+}
+
+/// How the ends of links name parties.
+enum Naming {
+    /// By seat, below this count.
+    Seats(usize),
+    /// By a name from the list of parties.
+    Declared,
+    /// By any name, with seats in the order in which the names appear.
+    Open,
+}
+
+struct Roster {
+    naming: Naming,
+    labels: Vec<String>,
+    seats: HashMap<String, Seat>,
+}
+
+impl Listing {
+    /// Reads a list of links, or a mapping with `links` and perhaps `parties` and `directed`.
+    pub fn from_yaml(node: &Node) -> Result<Self, InputError> {
+        let (mut parties, mut links, mut directed) = (None, &[][..], None);
+        if let Value::List(items) = &node.value {
+            links = items;
+        } else {
+            for (key, value) in node.fields("a topology", &["links", "parties", "directed"])? {
+                match key {
+                    "links" => links = value.list(key)?,
+                    "parties" => parties = Some(value),
+                    _ => directed = Some(value.scalar(key, |text| switch(key, text))?),
+                }
+            }
+        }
+
+        let written = links.iter().map(written_ends).collect::<Result<Vec<_>, _>>()?;
+        let is_number = |(end, _): &(&Node, _)| matches!(&end.value, Value::Text(text) if text.bytes().all(|byte| byte.is_ascii_digit()));
+        let mut roster = match parties {
+            Some(parties) => Roster::declared(parties)?,
+            None if written.iter().flatten().all(is_number) => {
+                Roster::new(Naming::Seats(MAX_PARTIES))
+            }
+            None => Roster::new(Naming::Open),
+        };
+        let mut listed = Vec::new();
+        for ([(from, from_port), (to, to_port)], link) in written.into_iter().zip(links) {
+            let ends = [(roster.seat(from)?, from_port), (roster.seat(to)?, to_port)];
+            listed.push(ListedLink { ends, mark: link.mark.clone() });
+        }
+
+        let parties = match roster.naming {
+            Naming::Seats(count) if parties.is_some() => count,
+            Naming::Seats(_) => {
+                listed.iter().flat_map(|l| l.ends).map(|e| e.0.index() + 1).max().unwrap_or(0)
+            }
+            Naming::Declared | Naming::Open => roster.labels.len(),
+        };
+        if parties == 0 {
+            return Err(node
+                .error("the topology has no parties")
+                .advise("links such as `- [0, 1]`"));
+        }
+        Ok(Self { parties, labels: roster.labels, directed, links: listed })
+    }
+
+    /// Gives the listing the direction that its file states elsewhere, unless it has its own.
+    pub fn or_directed(self, directed: Option<bool>) -> Self {
+        Self { directed: self.directed.or(directed), ..self }
+    }
+
+    /// `directed` applies unless the listing says otherwise.
+    pub fn build(&self, directed: bool) -> Result<Topology, InputError> {
+        let directed = self.directed.unwrap_or(directed);
+        self.refuse_loops_and_repeats(directed)?;
+
+        // A directed party numbers its out-ports and its in-ports separately.
+        let table = |side: usize, seat: Seat| 2 * seat.index() + if directed { side } else { 0 };
+        let mut taken = vec![Vec::new(); 2 * self.parties];
+        for (side, (seat, _)) in
+            self.links.iter().flat_map(|link| link.ends.into_iter().enumerate())
+        {
+            taken[table(side, seat)].push(false);
+        }
+        for link in &self.links {
+            for (side, (seat, port)) in link.ends.into_iter().enumerate() {
+                let Some(port) = port else { continue };
+                self.claim(&mut taken[table(side, seat)], seat, port)
+                    .map_err(|error| error.at(&link.mark))?;
+            }
+        }
+
+        // The ports that were left out take the free numbers, in the order of the links.
+        let free_ports =
+            |taken: Vec<bool>| (0..taken.len()).filter(move |&i| !taken[i]).map(Port::from_index);
+        let mut free: Vec<_> = taken.into_iter().map(free_ports).collect();
+        let mut end = |side, (seat, port): (Seat, Option<Port>)| End {
+            seat,
+            port: port.or_else(|| free[table(side, seat)].next()).unwrap_or(Port(1)),
+        };
+        let links = self
+            .links
+            .iter()
+            .map(|link| Link { from: end(0, link.ends[0]), to: end(1, link.ends[1]) });
+        Ok(Topology::new(self.parties, directed, links.collect(), self.labels.clone()))
+    }
+
+    fn refuse_loops_and_repeats(&self, directed: bool) -> Result<(), InputError> {
+        let mut seen = HashSet::new();
+        for ListedLink { ends: [(a, _), (b, _)], mark } in &self.links {
+            let cause = if a == b {
+                format!("a self-loop: the link joins {} to itself", self.describe(*a))
+            } else if !seen.insert(if directed { (a, b) } else { (a.min(b), a.max(b)) }) {
+                format!(
+                    "the link between {} and {} is listed twice",
+                    self.describe(*a),
+                    self.describe(*b)
+                )
+            } else {
+                continue;
+            };
+            return Err(InputError::new(cause).advise("removing this link").at(mark));
+        }
+        Ok(())
+    }
+
+    fn claim(&self, taken: &mut [bool], seat: Seat, port: Port) -> Result<(), InputError> {
+        let problem = match taken.get_mut(port.index()).map(|slot| std::mem::replace(slot, true)) {
+            Some(false) => return Ok(()),
+            Some(true) => "is used twice",
+            None => "is beyond its number of links",
+        };
+        Err(InputError::new(format!("port {port} of {} {problem}", self.describe(seat))).advise(
+            format!("each of its ports 1 to {} once, or leaving the numbers out", taken.len()),
+        ))
+    }
+
+    fn describe(&self, seat: Seat) -> String {
+        super::describe(&self.labels, seat)
+    }
+}
+
+/// A link is `[A, B]`, or `{from: A, to: B}` with `from-port` and `to-port` if wished.
+fn written_ends(link: &Node) -> Result<[(&Node, Option<Port>); 2], InputError> {
+    let (mut ends, mut ports) = ([None; 2], [None; 2]);
+    match &link.value {
+        Value::List(pair) if pair.len() == 2 => ends = [pair.first(), pair.last()],
+        Value::Map(_) => {
+            for (key, value) in link.fields("a link", &["from", "to", "from-port", "to-port"])? {
+                let side = usize::from(key.starts_with("to"));
+                if key.ends_with("port") {
+                    ports[side] = Some(Port(
+                        value.scalar(key, |text| number(key, text, 1..=MAX_PARTIES as u32))?,
+                    ));
+                } else {
+                    ends[side] = Some(value);
+                }
+            }
+        }
+        _ => {}
+    }
+    let [Some(from), Some(to)] = ends else {
+        let advice = "`[0, 1]`, or `{from: 0, to: 1, from-port: 1, to-port: 2}`";
+        return Err(link.error("a link must name its two ends").advise(advice));
+    };
+    Ok([(from, ports[0]), (to, ports[1])])
+}
+
+impl Roster {
+    fn new(naming: Naming) -> Self {
+        Self { naming, labels: Vec::new(), seats: HashMap::new() }
+    }
+
+    /// From `parties`, which is a count or a list of names.
+    fn declared(parties: &Node) -> Result<Self, InputError> {
+        let Value::List(names) = &parties.value else {
+            let count = parties.scalar("parties", |text| match text.parse::<u128>() {
+                Ok(count) if count > MAX_PARTIES as u128 => Err(too_many_parties()),
+                _ => number("parties", text, 1..=MAX_PARTIES),
+            })?;
+            return Ok(Self::new(Naming::Seats(count)));
+        };
+        let mut roster = Self::new(Naming::Declared);
+        for name in names {
+            name.scalar("a party", |name| match roster.seats.contains_key(name) {
+                true => Err(InputError::new(format!("two parties are named `{}`", excerpt(name)))
+                    .advise("a different name for each")),
+                false => roster.add(name),
+            })?;
+        }
+        Ok(roster)
+    }
+
+    fn add(&mut self, name: &str) -> Result<Seat, InputError> {
+        if self.labels.len() == MAX_PARTIES {
+            return Err(too_many_parties());
+        }
+        let seat = Seat::from_index(self.labels.len());
+        self.labels.push(printable(name));
+        self.seats.insert(name.into(), seat);
+        Ok(seat)
+    }
+
+    fn seat(&mut self, end: &Node) -> Result<Seat, InputError> {
+        end.scalar("the end of a link", |name| match (self.seats.get(name), &self.naming) {
+            (Some(&seat), _) => Ok(seat),
+            (None, Naming::Open) => self.add(name),
+            (None, Naming::Declared) => {
+                Err(InputError::unknown("party", name, self.labels.iter().map(String::as_str)))
+            }
+            (None, &Naming::Seats(count)) => match name.parse::<u128>() {
+                Ok(seat) if seat >= MAX_PARTIES as u128 => Err(too_many_parties()),
+                _ => number("a seat", name, 0..=count - 1).map(Seat::from_index),
+            },
+        })
+    }
+}

@@ -1,0 +1,167 @@
+//! A network: its parties, its links, and the port at each end of each link.
+
+mod generate;
+mod listing;
+
+use std::collections::VecDeque;
+
+use qle_proto::streams::{Purpose, stream};
+use qle_proto::{End, Port, Seat};
+use rand::seq::SliceRandom;
+
+pub(crate) use self::generate::Shape;
+pub(crate) use self::listing::Listing;
+use crate::InputError;
+
+pub(crate) const MAX_PARTIES: usize = 1024;
+
+/// On a directed network, data flows from `from` to `to`. Otherwise it flows both ways.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Link {
+    pub from: End,
+    pub to: End,
+}
+
+/// What lies behind a port.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Wire {
+    /// Its index among the links.
+    pub link: usize,
+    pub peer: End,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Topology {
+    directed: bool,
+    links: Vec<Link>,
+    /// The observer's name for each seat, or nothing.
+    labels: Vec<String>,
+    out_ports: Vec<Vec<Wire>>,
+    in_ports: Vec<Vec<Wire>>,
+}
+
+impl Topology {
+    /// Each party's ports must run from 1 with no gap or repeat.
+    fn new(parties: usize, directed: bool, links: Vec<Link>, labels: Vec<String>) -> Self {
+        let (mut out_ports, mut in_ports) = (vec![Vec::new(); parties], vec![Vec::new(); parties]);
+        for (link, &Link { from, to }) in links.iter().enumerate() {
+            let ways = if directed { &[(from, to)][..] } else { &[(from, to), (to, from)] };
+            for &(from, to) in ways {
+                out_ports[from.seat.index()].push((from.port, Wire { link, peer: to }));
+                in_ports[to.seat.index()].push((to.port, Wire { link, peer: from }));
+            }
+        }
+        let in_order = |mut wires: Vec<(Port, Wire)>| {
+            wires.sort_by_key(|(port, _)| *port);
+            wires.into_iter().map(|(_, wire)| wire).collect()
+        };
+        let out_ports = out_ports.into_iter().map(in_order).collect();
+        Self {
+            directed,
+            links,
+            labels,
+            out_ports,
+            in_ports: in_ports.into_iter().map(in_order).collect(),
+        }
+    }
+
+    pub fn parties(&self) -> usize {
+        self.out_ports.len()
+    }
+
+    pub fn seats(&self) -> impl Iterator<Item = Seat> + use<> {
+        (0..self.parties()).map(Seat::from_index)
+    }
+
+    pub fn directed(&self) -> bool {
+        self.directed
+    }
+
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// One for each seat, or none at all.
+    pub fn labels(&self) -> &[String] {
+        &self.labels
+    }
+
+    pub fn out_ports(&self, seat: Seat) -> &[Wire] {
+        &self.out_ports[seat.index()]
+    }
+
+    pub fn in_ports(&self, seat: Seat) -> &[Wire] {
+        &self.in_ports[seat.index()]
+    }
+
+    /// A party as messages name it: `party 3`, or `party 3 (Seattle)`.
+    pub fn describe(&self, seat: Seat) -> String {
+        describe(&self.labels, seat)
+    }
+
+    /// The same network with every party's ports in a random order.
+    pub(crate) fn with_shuffled_ports(self, seed: u64) -> Self {
+        let mut rng = stream(seed, Purpose::Ports);
+        let mut permute = |tables: &[Vec<Wire>]| -> Vec<Vec<Port>> {
+            let shuffled = |wires: &Vec<Wire>| {
+                let mut ports: Vec<_> = (0..wires.len()).map(Port::from_index).collect();
+                ports.shuffle(&mut rng);
+                ports
+            };
+            tables.iter().map(shuffled).collect()
+        };
+        let outward = permute(&self.out_ports);
+        let inward = if self.directed { permute(&self.in_ports) } else { outward.clone() };
+        let moved = |table: &[Vec<Port>], End { seat, port }| End {
+            seat,
+            port: table[seat.index()][port.index()],
+        };
+        let link =
+            |link: &Link| Link { from: moved(&outward, link.from), to: moved(&inward, link.to) };
+        Self::new(self.parties(), self.directed, self.links.iter().map(link).collect(), self.labels)
+    }
+
+    /// A pair of parties with no path from the first to the second, if there is one.
+    fn unreachable_pair(&self) -> Option<(Seat, Seat)> {
+        let missed = |ports| {
+            distances(ports, Seat(0)).iter().position(Option::is_none).map(Seat::from_index)
+        };
+        let from_first = missed(&self.out_ports).map(|seat| (Seat(0), seat));
+        from_first.or_else(|| missed(&self.in_ports).map(|seat| (seat, Seat(0))))
+    }
+
+    pub(crate) fn require_connected(&self) -> Result<(), InputError> {
+        let Some((from, to)) = self.unreachable_pair() else { return Ok(()) };
+        let how = if self.directed { "strongly connected" } else { "connected" };
+        let (from, to) = (self.describe(from), self.describe(to));
+        Err(InputError::new(format!("the network is not {how}: no path leads from {from} to {to}"))
+            .advise("adding a link that joins them; seats count from 0"))
+    }
+}
+
+/// How many links lie between `start` and each seat, along `ports`.
+fn distances(ports: &[Vec<Wire>], start: Seat) -> Vec<Option<usize>> {
+    let mut distances = vec![None; ports.len()];
+    distances[start.index()] = Some(0);
+    let mut queue = VecDeque::from([(start, 0)]);
+    while let Some((seat, distance)) = queue.pop_front() {
+        for wire in &ports[seat.index()] {
+            if distances[wire.peer.seat.index()].is_none() {
+                distances[wire.peer.seat.index()] = Some(distance + 1);
+                queue.push_back((wire.peer.seat, distance + 1));
+            }
+        }
+    }
+    distances
+}
+
+pub(crate) fn too_many_parties() -> InputError {
+    InputError::new("the network has more than 1,024 parties").advise("a network of at most 1,024")
+}
+
+fn describe(labels: &[String], seat: Seat) -> String {
+    match labels.get(seat.index()) {
+        Some(label) => format!("party {seat} ({label})"),
+        None => format!("party {seat}"),
+    }
+}

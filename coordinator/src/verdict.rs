@@ -1,0 +1,136 @@
+//! Judges a run from what every party reported, and names the cause of a bad end.
+
+use qle_proto::wire::{oracle_report, party_report};
+use qle_proto::{Port, Seat};
+
+use crate::Scenario;
+use crate::observation::{Interruption, Member, Observation};
+use crate::report::{SeatStatus, Verdict};
+
+pub(crate) fn judge(scenario: &Scenario, seen: &Observation) -> (Verdict, Option<String>) {
+    let judge = Judge { scenario, seen };
+    let failure = judge.interruption().or_else(|| judge.abort()).or_else(|| judge.unfinished());
+    match failure {
+        Some((verdict, reason)) => (verdict, Some(reason)),
+        None => judge.count_leaders(),
+    }
+}
+
+struct Judge<'a> {
+    scenario: &'a Scenario,
+    seen: &'a Observation,
+}
+
+impl Judge<'_> {
+    fn party(&self, seat: Seat) -> String {
+        self.scenario.topology.describe(seat)
+    }
+
+    fn interruption(&self) -> Option<(Verdict, String)> {
+        Some(match self.seen.interruption.as_ref()? {
+            Interruption::Died { member, process_id } => {
+                (Verdict::Crashed, self.death(*member, *process_id))
+            }
+            Interruption::Stalled { silent } => (Verdict::Stalled, self.stall(silent)),
+            Interruption::NotStarted(reason) => (Verdict::Stalled, reason.clone()),
+        })
+    }
+
+    fn death(&self, member: Member, process_id: Option<u32>) -> String {
+        let process = process_id.map_or(String::new(), |id| format!(", process {id},"));
+        let round = match member {
+            Member::Party(seat) => self.seen.parties[seat.index()].rounds,
+            _ => self.seen.furthest_round().0,
+        };
+        let when = if round == 0 {
+            "before round 1 was reported".into()
+        } else {
+            format!("in or after round {round}")
+        };
+        format!("{}{process} died {when}", member.name(&self.scenario.topology))
+    }
+
+    /// Everyone else waits for whoever is furthest behind, so that is the one to name.
+    fn stall(&self, silent: &[Member]) -> String {
+        let mut findings: Vec<String> = silent
+            .iter()
+            .take(3)
+            .map(|&member| format!("{} does not answer", member.name(&self.scenario.topology)))
+            .collect();
+        let waiting = self.seen.seats().filter(|(seat, party)| {
+            party.ending.is_none() && !silent.contains(&Member::Party(*seat))
+        });
+        if let Some((seat, party)) =
+            waiting.min_by_key(|(_, party)| (party.rounds, party.awaits_oracle))
+        {
+            let wires = self.scenario.topology.in_ports(seat);
+            let awaited =
+                party.awaited_ports.iter().find_map(|&port| wires.get(Port(port).index()));
+            findings.push(match awaited.map(|wire| wire.peer.seat) {
+                Some(peer) => format!(
+                    "{} waits for {} on link {}-{} in round {}",
+                    self.party(seat),
+                    self.party(peer),
+                    seat.min(peer),
+                    seat.max(peer),
+                    party.rounds,
+                ),
+                None => format!(
+                    "{} waits for the oracle after round {}",
+                    self.party(seat),
+                    party.rounds
+                ),
+            });
+        } else if findings.is_empty() {
+            findings
+                .push("the oracle waits for the last operations of a party that has halted".into());
+        }
+        format!(
+            "no progress for {} s: {}",
+            self.scenario.timeout.as_secs_f64(),
+            findings.join("; ")
+        )
+    }
+
+    /// Names the first party to abort. Those that only found a neighbour gone come last.
+    fn abort(&self) -> Option<(Verdict, String)> {
+        if let Some(oracle_report::Ending::Refusal(refusal)) = &self.seen.oracle.ending {
+            let (party, round) = (self.party(Seat(refusal.seat)), refusal.round);
+            let reason = format!(
+                "the oracle refused an operation of {party} in round {round}: {}",
+                refusal.cause
+            );
+            return Some((Verdict::Aborted, reason));
+        }
+        let aborts = self.seen.seats().filter_map(|(seat, party)| match &party.ending {
+            Some(party_report::Ending::Abort(abort)) => {
+                Some((abort.neighbour_halted, party.rounds, seat, &abort.cause))
+            }
+            _ => None,
+        });
+        let (_, round, seat, cause) = aborts.min()?;
+        Some((Verdict::Aborted, format!("in round {round}, {} {cause}", self.party(seat))))
+    }
+
+    /// No count of leaders may be trusted unless everyone has finished.
+    fn unfinished(&self) -> Option<(Verdict, String)> {
+        (!self.seen.is_complete()).then(|| (Verdict::Stalled, self.stall(&[])))
+    }
+
+    fn count_leaders(&self) -> (Verdict, Option<String>) {
+        let round = self.seen.furthest_round();
+        match &self.seen.leaders()[..] {
+            [_] => (Verdict::Elected, None),
+            [] if self.seen.seats().all(|(seat, _)| self.seen.status(seat) == SeatStatus::Done) => {
+                (Verdict::Completed, None)
+            }
+            [] => (Verdict::NoLeader, Some(format!("no party claims to lead after round {round}"))),
+            leaders => {
+                let seats: Vec<_> = leaders.iter().map(Seat::to_string).collect();
+                let reason =
+                    format!("parties {} all claim to lead after round {round}", seats.join(", "));
+                (Verdict::Split, Some(reason))
+            }
+        }
+    }
+}

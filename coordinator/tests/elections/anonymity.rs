@@ -1,0 +1,34 @@
+use crate::harness::*;
+use crate::spy::{Deed, Sabotage, Spy};
+
+/// What every party did alike. Asserts that the first difference is a measurement's result.
+fn common_deeds(line: &str) -> Vec<Deed> {
+    let spy = Spy::new(scenario(line).algorithm, Sabotage::None);
+    let parties = run_with(line, &spy).parties;
+    let transcripts = spy.transcripts.take();
+    assert_eq!(transcripts.len(), parties);
+    let first = &transcripts[0];
+    let parting =
+        (0..first.len()).find(|&i| transcripts.iter().any(|other| other[i] != first[i])).unwrap();
+    assert!(transcripts.iter().all(|deeds| matches!(deeds[parting], Deed::Measured(_))), "{line}");
+    first[..parting].to_vec()
+}
+
+fn rounds(deeds: &[Deed]) -> usize {
+    deeds.iter().filter(|deed| matches!(deed, Deed::Sent(_))).count()
+}
+
+#[test]
+fn parties_act_alike_until_a_measurement_tells_them_apart() {
+    for line in ["ring:6", "ring:6 seed=1", "ring:6 seed=2", "complete:6", "torus:2x3"] {
+        assert!(rounds(&common_deeds(line)) >= 10, "all of Subroutine A comes first");
+    }
+}
+
+#[test]
+fn classical_messages_are_byte_identical_while_all_results_agree() {
+    // Two whole phases of 21 rounds go by, and Subroutine A of the third.
+    let deeds = common_deeds("ring:6 bound=8 outcomes=prefer-zero");
+    assert_eq!(rounds(&deeds), 2 * 21 + 14);
+    assert!(deeds.contains(&Deed::Sent(vec![(vec![1], vec![]); 2])));
+}

@@ -1,0 +1,102 @@
+//! Stands between an algorithm and its party, to record what it does or to sabotage it.
+
+use std::cell::RefCell;
+
+use qle_algorithms::gates::{HADAMARD, Matrix};
+use qle_algorithms::{
+    Algorithm, Builtin, Control, Knowledge, Message, Node, Note, Output, Qubit, Result,
+};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Sabotage {
+    None,
+    /// Every one-qubit gate becomes a Hadamard, and so U_k does.
+    HadamardForU,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Deed {
+    /// A gate or a measurement request, with its handles.
+    Operation(String),
+    /// The bytes and the handles for each port.
+    Sent(Vec<(Vec<u8>, Vec<u32>)>),
+    Measured(Vec<bool>),
+}
+
+pub struct Spy {
+    algorithm: Builtin,
+    sabotage: Sabotage,
+    /// One for each party that has finished.
+    pub transcripts: RefCell<Vec<Vec<Deed>>>,
+}
+
+impl Spy {
+    pub fn new(algorithm: Builtin, sabotage: Sabotage) -> Self {
+        Self { algorithm, sabotage, transcripts: RefCell::default() }
+    }
+}
+
+impl Algorithm for Spy {
+    async fn run(&self, node: &mut impl Node) -> Result<Output> {
+        let mut tapped = Tapped { node, sabotage: self.sabotage, deeds: Vec::new() };
+        let output = self.algorithm.run(&mut tapped).await;
+        self.transcripts.borrow_mut().push(tapped.deeds);
+        output
+    }
+}
+
+struct Tapped<'a, N> {
+    node: &'a mut N,
+    sabotage: Sabotage,
+    deeds: Vec<Deed>,
+}
+
+impl<N: Node> Node for Tapped<'_, N> {
+    fn knowledge(&self) -> Knowledge {
+        self.node.knowledge()
+    }
+
+    fn allocate(&mut self) -> Qubit {
+        self.node.allocate()
+    }
+
+    fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>) {
+        let controls: Vec<_> = controls.into_iter().collect();
+        self.deeds.push(Deed::Operation(format!("not {target:?} {controls:?}")));
+        self.node.not(target, controls);
+    }
+
+    fn apply(&mut self, gate: &Matrix<2>, qubit: &Qubit) {
+        self.deeds.push(Deed::Operation(format!("{gate:?} {qubit:?}")));
+        self.node
+            .apply(if self.sabotage == Sabotage::HadamardForU { &HADAMARD } else { gate }, qubit);
+    }
+
+    fn apply_to_pair(&mut self, gate: &Matrix<4>, high: &Qubit, low: &Qubit) {
+        self.deeds.push(Deed::Operation(format!("{gate:?} {high:?} {low:?}")));
+        self.node.apply_to_pair(gate, high, low);
+    }
+
+    fn release(&mut self, qubit: Qubit) {
+        self.node.release(qubit);
+    }
+
+    async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>> {
+        self.deeds.push(Deed::Operation(format!("measure {qubits:?}")));
+        let bits = self.node.measure(qubits).await?;
+        self.deeds.push(Deed::Measured(bits.clone()));
+        Ok(bits)
+    }
+
+    async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>> {
+        let copy = |message: &Message| {
+            (message.bytes.clone(), message.qubits.iter().map(Qubit::handle).collect())
+        };
+        self.deeds.push(Deed::Sent(outgoing.iter().map(copy).collect()));
+        self.node.exchange(outgoing).await
+    }
+
+    fn note(&mut self, note: Note) {
+        self.node.note(note);
+    }
+}

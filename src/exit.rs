@@ -1,0 +1,74 @@
+//! How a command ends: its output, its error and its exit status.
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use qle_coordinator::{InputError, RunError};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Exit {
+    Success = 0,
+    /// It ran, and the verdict is a bad one.
+    BadVerdict = 1,
+    BadInput = 2,
+    CannotGoOn = 3,
+    /// As shells report a command that Ctrl-C has ended.
+    Interrupted = 130,
+}
+
+pub struct Failure {
+    exit: Exit,
+    message: String,
+}
+
+impl Failure {
+    pub fn cannot_go_on(message: impl ToString) -> Self {
+        Self { exit: Exit::CannotGoOn, message: message.to_string() }
+    }
+
+    pub fn interrupted() -> Self {
+        Self { exit: Exit::Interrupted, message: "interrupted before a verdict".into() }
+    }
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self { exit: Exit::BadInput, message: error.to_string() }
+    }
+}
+
+impl From<RunError> for Failure {
+    fn from(error: RunError) -> Self {
+        match error {
+            RunError::Input(error) => error.into(),
+            error => Self::cannot_go_on(error),
+        }
+    }
+}
+
+pub fn conclude(result: Result<Exit, Failure>) -> ExitCode {
+    let exit = result.unwrap_or_else(|failure| {
+        remark(&format!("error: {}", failure.message));
+        failure.exit
+    });
+    ExitCode::from(exit as u8)
+}
+
+/// Prints a result. A reader that has stopped reading, as `head` does, is no error.
+pub fn print(text: &str) -> Result<(), Failure> {
+    match writeln!(io::stdout(), "{}", text.trim_end()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::cannot_go_on(format!("cannot write the result: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
+    print(&serde_json::to_string_pretty(value).map_err(Failure::cannot_go_on)?)
+}
+
+/// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
+pub fn remark(text: &str) {
+    let _ = writeln!(io::stderr(), "{text}");
+}

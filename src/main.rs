@@ -1,0 +1,43 @@
+//! The command line. One binary plays every role; each subcommand has a file.
+
+mod exit;
+mod member;
+mod oracle;
+mod party;
+mod process;
+mod progress;
+mod run;
+mod scenario_args;
+mod summary;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Exact quantum leader election in anonymous networks, emulated across real processes.
+#[derive(Parser)]
+#[command(version, after_help = "Set QLE_LOG to info, debug or trace for logs on standard error.")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Start an oracle and a process per party on this machine, and print the verdict
+    Run(Box<run::Args>),
+    /// Join a coordinator as its quantum oracle
+    Oracle(member::Args),
+    /// Join a coordinator as a party
+    Party(member::Args),
+}
+
+fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    let result = process::start_logs().and_then(|()| match command {
+        Command::Run(args) => run::main(&args),
+        Command::Oracle(args) => oracle::main(args),
+        Command::Party(args) => party::main(args),
+    });
+    exit::conclude(result)
+}

@@ -1,0 +1,8 @@
+//! `qle party`
+
+use crate::exit::{Exit, Failure};
+use crate::member;
+
+pub fn main(args: member::Args) -> Result<Exit, Failure> {
+    member::take_part(args, qle_party::join)
+}

@@ -1,0 +1,52 @@
+//! What every role needs from its process: logs, a runtime and signals.
+
+use qle_coordinator::InputError;
+use tracing_subscriber::filter::{LevelFilter, Targets};
+use tracing_subscriber::prelude::*;
+
+use crate::exit::Failure;
+
+/// Logs are off unless `QLE_LOG` names a level.
+pub fn start_logs() -> Result<(), Failure> {
+    let Some(level) = std::env::var("QLE_LOG").ok().filter(|level| !level.is_empty()) else {
+        return Ok(());
+    };
+    let level: LevelFilter = level.parse().map_err(|_| {
+        InputError::new(format!("QLE_LOG cannot be `{level}`"))
+            .advise("off, error, warn, info, debug or trace")
+    })?;
+    // The libraries' own logs would show headers, and so secrets.
+    let ours = Targets::new().with_target("qle", level);
+    tracing_subscriber::registry()
+        .with(tracing_subscriber::fmt::layer().with_writer(std::io::stderr))
+        .with(ours)
+        .init();
+    Ok(())
+}
+
+/// Runs on this thread alone. A runtime with several threads doubles the cost of a frame.
+pub fn block_on<T>(work: impl Future<Output = T>) -> Result<T, Failure> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let runtime = runtime
+        .map_err(|error| Failure::cannot_go_on(format!("cannot start a runtime: {error}")))?;
+    let result = runtime.block_on(work);
+    runtime.shutdown_background();
+    Ok(result)
+}
+
+/// Ends at Ctrl-C or SIGTERM.
+pub async fn stop_signal() {
+    #[cfg(unix)]
+    let terminated = async {
+        use tokio::signal::unix::{SignalKind, signal};
+        signal(SignalKind::terminate()).ok()?.recv().await
+    };
+    #[cfg(not(unix))]
+    let terminated = std::future::ready(None);
+
+    tokio::select! {
+        Ok(()) = tokio::signal::ctrl_c() => {}
+        Some(()) = terminated => {}
+        else => std::future::pending().await,
+    }
+}

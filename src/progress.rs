@@ -1,0 +1,31 @@
+//! A progress bar that shows only on a terminal, and only once the work has proved long.
+
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
+
+const QUIET_START: Duration = Duration::from_millis(700);
+
+pub struct Progress {
+    bar: ProgressBar,
+    started: Instant,
+}
+
+impl Progress {
+    /// `template` is in the syntax of `indicatif`.
+    pub fn new(total: u64, template: &str) -> Self {
+        let style =
+            ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::with_draw_target(Some(total), ProgressDrawTarget::stderr_with_hz(8));
+        Self {
+            bar: bar.with_style(style).with_finish(ProgressFinish::AndClear),
+            started: Instant::now(),
+        }
+    }
+
+    pub fn reach(&self, done: u64) {
+        if done > self.bar.position() && self.started.elapsed() > QUIET_START {
+            self.bar.set_position(done);
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! A run's report in a few readable lines.
+
+use indicatif::HumanCount;
+use qle_coordinator::{Report, Scenario};
+use qle_proto::Seat;
+
+pub fn of_run(scenario: &Scenario, report: &Report) -> String {
+    let verdict = match (&report.reason, &report.leaders[..]) {
+        (Some(reason), _) => reason.clone(),
+        (None, [leader]) => format!("{} is the leader", scenario.topology.describe(Seat(*leader))),
+        (None, _) => "every party finished".into(),
+    };
+    let bound = report.bound.map_or(String::new(), |bound| format!(", bound {bound}"));
+    let (parties, links) =
+        (count(report.parties as u64, "party"), count(report.links as u64, "link"));
+    let rows = [
+        ("network", format!("{}: {parties}, {links}", scenario.name)),
+        ("algorithm", format!("{}{bound}", report.algorithm)),
+        ("eligible", eligible(report)),
+        (report.verdict.name(), verdict),
+        (
+            "rounds",
+            format!(
+                "{}, {} of them quantum",
+                HumanCount(report.rounds),
+                HumanCount(report.quantum_rounds)
+            ),
+        ),
+        (
+            "qubits",
+            format!(
+                "{} sent, {} alive at most, {} dirty",
+                HumanCount(report.qubits_sent),
+                HumanCount(report.runtime.peak_qubits),
+                HumanCount(report.dirty_qubits),
+            ),
+        ),
+        (
+            "classical",
+            format!(
+                "{}, {}",
+                count(report.classical_messages, "message"),
+                count(report.classical_bytes, "byte")
+            ),
+        ),
+        (
+            "time",
+            format!(
+                "{:.2} s to start, {:.2} s to run",
+                report.runtime.startup_s, report.runtime.run_s
+            ),
+        ),
+        ("seed", report.seed.to_string()),
+    ];
+    table(&rows)
+}
+
+/// Rows with no value are left out.
+pub fn table(rows: &[(&str, String)]) -> String {
+    let rows = rows.iter().filter(|(_, value)| !value.is_empty());
+    let width = rows.clone().map(|(name, _)| name.len()).max().unwrap_or(0);
+    rows.map(|(name, value)| format!("{name:width$}  {value}\n")).collect()
+}
+
+pub fn count(number: u64, noun: &str) -> String {
+    let plural = match noun.strip_suffix('y') {
+        _ if number == 1 => noun.into(),
+        Some(stem) => format!("{stem}ies"),
+        None => format!("{noun}s"),
+    };
+    format!("{} {plural}", HumanCount(number))
+}
+
+/// Such as `6 → 2 → 1 → 1`. A long run of one number is given once, with its length.
+fn eligible(report: &Report) -> String {
+    if report.eligible_by_phase.is_empty() {
+        return String::new();
+    }
+    let mut steps = vec![report.parties.to_string()];
+    for run in report.eligible_by_phase.chunk_by(|a, b| a == b) {
+        match run.len() {
+            ..=5 => steps.extend(run.iter().map(usize::to_string)),
+            phases => steps.push(format!("{} for {phases} phases", run[0])),
+        }
+    }
+    steps.join(" → ")
+}
