@@ -9,6 +9,7 @@ mod progress;
 mod run;
 mod scenario_args;
 mod summary;
+mod topology;
 
 use std::process::ExitCode;
 
@@ -26,6 +27,8 @@ struct Cli {
 enum Command {
     /// Start an oracle and a process per party on this machine, and print the verdict
     Run(Box<run::Args>),
+    /// Describe a network
+    Topology(topology::Args),
     /// Join a coordinator as its quantum oracle
     Oracle(member::Args),
     /// Join a coordinator as a party
@@ -36,6 +39,7 @@ fn main() -> ExitCode {
     let command = Cli::parse().command;
     let result = process::start_logs().and_then(|()| match command {
         Command::Run(args) => run::main(&args),
+        Command::Topology(args) => topology::main(&args),
         Command::Oracle(args) => oracle::main(args),
         Command::Party(args) => party::main(args),
     });

@@ -12,21 +12,34 @@ pub struct ScenarioArgs {
     scenario: Option<PathBuf>,
 
     /// ring:N, path:N, star:N, complete:N, grid:WxH, torus:WxH, hypercube:D, petersen, random:N,
-    /// or a file [default: ring:5]
+    /// directed-ring:N, random-directed:N, or a file [default: ring:5]
     #[arg(long, value_name = "SPEC_OR_FILE")]
     topology: Option<String>,
+
+    /// Read links that state no direction as directed
+    #[arg(long)]
+    directed: bool,
 
     /// How ports are numbered: natural or shuffled [default: natural]
     #[arg(long, value_name = "ORDER")]
     ports: Option<String>,
 
-    /// quantum-1 [default: quantum-1]
+    /// quantum-1, quantum-2, quantum-2-sequential, coin-flip, itai-rodeh, views or tally
+    /// [default: quantum-1]
     #[arg(long, value_name = "NAME")]
     algorithm: Option<String>,
 
     /// Tell the parties only that there are at most N of them [default: they know their number]
     #[arg(long, value_name = "N")]
     bound: Option<String>,
+
+    /// After the election, grow a spanning tree, count and name the parties, and map the network
+    #[arg(long)]
+    census: bool,
+
+    /// Each seat's private bit, for tally and --census
+    #[arg(long, value_name = "0,1,1")]
+    inputs: Option<String>,
 
     /// Fix every random choice [default: drawn, and printed]
     #[arg(long, value_name = "S")]
@@ -39,6 +52,10 @@ pub struct ScenarioArgs {
     /// The longest time without progress [default: 30]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<String>,
+
+    /// End the run `unfinished` after this round [default: 100 n for itai-rodeh, else none]
+    #[arg(long, value_name = "R")]
+    max_rounds: Option<String>,
 
     /// The most memory that the oracle's state may take [default: 1024]
     #[arg(long, value_name = "MIB")]
@@ -56,14 +73,25 @@ impl ScenarioArgs {
             ("ports", &self.ports),
             ("algorithm", &self.algorithm),
             ("bound", &self.bound),
+            ("inputs", &self.inputs),
+            ("max-rounds", &self.max_rounds),
             ("seed", &self.seed),
             ("outcomes", &self.outcomes),
             ("timeout", &self.timeout),
             ("memory-limit", &self.memory_limit),
         ];
-        for (key, text) in flags {
-            text.iter().try_for_each(|text| settings.set(key, text))?;
-        }
+        apply(&mut settings, &flags, &[("directed", self.directed), ("census", self.census)])?;
         Ok(settings)
     }
+}
+
+/// Sets the keys of the flags that were given.
+pub fn apply(
+    settings: &mut Settings,
+    flags: &[(&str, &Option<String>)],
+    switches: &[(&str, bool)],
+) -> Result<(), InputError> {
+    let flags = flags.iter().filter_map(|(key, text)| Some((key, text.as_deref()?)));
+    let switches = switches.iter().filter(|(_, on)| *on).map(|(key, _)| (key, "true"));
+    flags.chain(switches).try_for_each(|(key, text)| settings.set(key, text))
 }

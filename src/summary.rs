@@ -11,13 +11,16 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
         (None, _) => "every party finished".into(),
     };
     let bound = report.bound.map_or(String::new(), |bound| format!(", bound {bound}"));
-    let (parties, links) =
-        (count(report.parties as u64, "party"), count(report.links as u64, "link"));
+    let (parties, links) = (
+        count(report.parties as u64, "party"),
+        count(report.links as u64, if report.directed { "directed link" } else { "link" }),
+    );
     let rows = [
         ("network", format!("{}: {parties}, {links}", scenario.name)),
         ("algorithm", format!("{}{bound}", report.algorithm)),
         ("eligible", eligible(report)),
         (report.verdict.name(), verdict),
+        ("learned", learned(report)),
         (
             "rounds",
             format!(
@@ -69,6 +72,23 @@ pub fn count(number: u64, noun: &str) -> String {
         None => format!("{noun}s"),
     };
     format!("{} {plural}", HumanCount(number))
+}
+
+/// What every party has found out, besides who leads.
+fn learned(report: &Report) -> String {
+    let Some(output) = report.outputs.first() else { return String::new() };
+    let names: Vec<_> =
+        report.outputs.iter().filter_map(|output| Some(output.name?.to_string())).collect();
+    let map = report.outputs.iter().find_map(|output| output.map.as_ref());
+    let findings = [
+        output.parties.map(|n| format!("n = {n}")),
+        output
+            .ones
+            .map(|ones| format!("{ones} of the inputs {} 1", if ones == 1 { "is" } else { "are" })),
+        output.name.map(|_| format!("names by seat: {}", names.join(" "))),
+        map.map(|map| format!("the leader has a map of {}", count(map.links.len() as u64, "link"))),
+    ];
+    findings.into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
 
 /// Such as `6 → 2 → 1 → 1`. A long run of one number is given once, with its length.

@@ -9,7 +9,7 @@ use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Chance, Oracle, Seeded};
 
 use crate::observation::Observation;
-use crate::{Report, RunError, Scenario, wiring};
+use crate::{Report, RunError, Scenario, capacity, wiring};
 
 /// `progress` hears of each new round.
 pub fn run_in_process(
@@ -26,11 +26,17 @@ pub fn simulate(
     chance: impl Chance,
     mut progress: impl FnMut(Round),
 ) -> Result<Report, RunError> {
+    capacity::check_memory(scenario)?;
     let started = Instant::now();
     let topology = &scenario.topology;
     let mut oracle = Oracle::new(&wiring::oracle(scenario), chance);
-    let start =
-        |seat| Party::start(qle_party::knowledge(&wiring::brief(scenario, seat)), algorithm);
+    let start = |seat| {
+        Party::start(
+            qle_party::knowledge(&wiring::brief(scenario, seat)),
+            algorithm,
+            scenario.max_rounds,
+        )
+    };
     let mut parties: Vec<Party> = topology.seats().map(start).collect();
 
     // The seats that may have something to do, each at most once.

@@ -14,7 +14,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
 use crate::session::{self, Event, Session};
-use crate::{InputError, Report, RunError, Scenario};
+use crate::{Report, RunError, Scenario, capacity};
 
 /// Holds the token that admits a process. A command line would show it to every user.
 pub const TOKEN_VARIABLE: &str = "QLE_TOKEN";
@@ -23,8 +23,6 @@ pub const TOKEN_VARIABLE: &str = "QLE_TOKEN";
 /// the system closes however the launcher ends.
 pub const TETHER_VARIABLE: &str = "QLE_TETHERED";
 
-/// Each link takes two sockets and a port of this machine.
-const MAX_LOCAL_LINKS: usize = 16_384;
 const EVENT_QUEUE: usize = 1024;
 const REAP_TIMEOUT: Duration = Duration::from_secs(3);
 
@@ -36,7 +34,8 @@ pub async fn run_as_processes(
     progress: impl FnMut(Round),
     cancelled: impl Future<Output = ()>,
 ) -> Result<Option<Report>, RunError> {
-    check_capacity(scenario)?;
+    capacity::check_sockets(scenario)?;
+    capacity::check_memory(scenario)?;
     let listener = transport::listen((Ipv4Addr::LOCALHOST, 0).into())
         .map_err(RunError::cannot("listen on loopback"))?;
     let address = listener.local_addr().map_err(RunError::cannot("listen on loopback"))?;
@@ -67,26 +66,6 @@ pub async fn run_as_processes(
     drop((over, held_end));
     let _ = tokio::time::timeout(REAP_TIMEOUT, children.join_all()).await;
     result
-}
-
-fn check_capacity(scenario: &Scenario) -> Result<(), RunError> {
-    let links = scenario.topology.links().len();
-    if links > MAX_LOCAL_LINKS {
-        let cause = format!(
-            "the network has {links} links, and one machine takes at most {MAX_LOCAL_LINKS} over TCP"
-        );
-        return Err(InputError::new(cause).advise("--in-process").into());
-    }
-    // The launcher holds a socket and a handle for each process, and a party two links at most to
-    // each other party. The processes inherit the limit.
-    let needed = 2 * scenario.topology.parties() as u64 + 32;
-    match rlimit::increase_nofile_limit(u64::MAX) {
-        Ok(allowed) if allowed < needed => Err(RunError::System(format!(
-            "this run needs {needed} open files, and the limit is {allowed}\n  \
-             try: raising the hard limit (`ulimit -n {needed}` as root, or in limits.conf), or --in-process"
-        ))),
-        _ => Ok(()),
-    }
 }
 
 fn spawn(

@@ -1,6 +1,8 @@
 //! Reads scenarios, wires networks, watches runs and gives the verdict.
 //! It never carries a message of the algorithm.
 
+mod audit;
+mod capacity;
 mod error;
 mod in_process;
 mod input;
@@ -17,6 +19,6 @@ pub use error::RunError;
 pub use in_process::{run_in_process, simulate};
 pub use input::InputError;
 pub use launch::{TETHER_VARIABLE, TOKEN_VARIABLE, run_as_processes};
-pub use report::{Report, SeatOutput, SeatStatus, Verdict};
+pub use report::{MapLink, NetworkMap, Report, SeatOutput, SeatStatus, Verdict};
 pub use scenario::{Scenario, Settings};
-pub use topology::Topology;
+pub use topology::{Facts, Topology};

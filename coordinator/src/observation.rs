@@ -93,7 +93,14 @@ impl Observation {
                 None => SeatStatus::Done,
             },
             (Some(party_report::Ending::Abort(_)), _) => SeatStatus::Aborted,
-            (None, _) => SeatStatus::Unfinished,
+            (Some(party_report::Ending::RoundLimit(_)) | None, _) => SeatStatus::Unfinished,
+        }
+    }
+
+    pub fn output(&self, seat: Seat) -> Option<&wire::PartyOutput> {
+        match &self.parties[seat.index()].ending {
+            Some(party_report::Ending::Output(output)) => Some(output),
+            _ => None,
         }
     }
 
@@ -113,6 +120,9 @@ impl Observation {
         let total = |count: fn(&wire::PartyReport) -> u64| {
             self.parties.iter().map(count).fold(0, u64::saturating_add)
         };
+        // What a party has worked out is shown only where the coordinator has found it true.
+        let findings = |seat| self.output(seat).filter(|_| verdict.is_success()).cloned();
+        let output = |seat| SeatOutput::new(self.status(seat), findings(seat).unwrap_or_default());
         Ok(Report {
             format: 1,
             verdict,
@@ -132,10 +142,7 @@ impl Observation {
             classical_bytes: total(|party| party.classical_bytes),
             dirty_qubits: self.oracle.dirty_qubits,
             eligible_by_phase: self.eligible_by_phase(),
-            outputs: topology
-                .seats()
-                .map(|seat| SeatOutput { status: self.status(seat) })
-                .collect(),
+            outputs: topology.seats().map(output).collect(),
             runtime: Runtime {
                 startup_s: self.startup.as_secs_f64(),
                 run_s: self.run.as_secs_f64(),

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use qle_proto::wire;
 use serde::Serialize;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -94,6 +95,50 @@ pub enum SeatStatus {
 #[non_exhaustive]
 pub struct SeatOutput {
     pub status: SeatStatus,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parties: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parent_port: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ones: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub map: Option<NetworkMap>,
+}
+
+/// The network as a census found it, with the parties under their names.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct NetworkMap {
+    pub links: Vec<MapLink>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub inputs: Vec<u8>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct MapLink {
+    pub from: u32,
+    pub from_port: u32,
+    pub to: u32,
+    pub to_port: u32,
+}
+
+impl SeatOutput {
+    pub(crate) fn new(status: SeatStatus, output: wire::PartyOutput) -> Self {
+        let link = |wire::MapLink { from, from_port, to, to_port }| MapLink {
+            from,
+            from_port,
+            to,
+            to_port,
+        };
+        let map = output.map.map(|map| NetworkMap {
+            links: map.links.into_iter().map(link).collect(),
+            inputs: map.inputs.into_iter().map(u8::from).collect(),
+        });
+        let wire::PartyOutput { parties, name, parent_port, ones, .. } = output;
+        Self { status, parties, name, parent_port, ones, map }
+    }
 }
 
 /// What may differ between two runs of one scenario and seed.

@@ -1,18 +1,26 @@
 //! Judges a run from what every party reported, and names the cause of a bad end.
 
-use qle_proto::wire::{oracle_report, party_report};
+use qle_proto::wire::{self, oracle_report, party_report};
 use qle_proto::{Port, Seat};
 
-use crate::Scenario;
 use crate::observation::{Interruption, Member, Observation};
 use crate::report::{SeatStatus, Verdict};
+use crate::{Scenario, audit};
 
 pub(crate) fn judge(scenario: &Scenario, seen: &Observation) -> (Verdict, Option<String>) {
     let judge = Judge { scenario, seen };
     let failure = judge.interruption().or_else(|| judge.abort()).or_else(|| judge.unfinished());
-    match failure {
-        Some((verdict, reason)) => (verdict, Some(reason)),
-        None => judge.count_leaders(),
+    let (verdict, reason) =
+        failure.map_or_else(|| judge.count_leaders(), |(verdict, reason)| (verdict, Some(reason)));
+    match verdict.is_success().then(|| audit::check(scenario, seen)) {
+        Some(Err((seat, wrong))) => {
+            let (round, party) = (seen.furthest_round(), judge.party(seat));
+            (
+                Verdict::Aborted,
+                Some(format!("after round {round}, {party} ended with a wrong {wrong}")),
+            )
+        }
+        _ => (verdict, reason),
     }
 }
 
@@ -108,8 +116,27 @@ impl Judge<'_> {
             }
             _ => None,
         });
-        let (_, round, seat, cause) = aborts.min()?;
+        let first = aborts.min();
+        if first.is_none_or(|(neighbour_halted, ..)| neighbour_halted)
+            && let Some(limit) = self.round_limit()
+        {
+            return Some(limit);
+        }
+        let (_, round, seat, cause) = first?;
         Some((Verdict::Aborted, format!("in round {round}, {} {cause}", self.party(seat))))
+    }
+
+    fn round_limit(&self) -> Option<(Verdict, String)> {
+        let stopped = |(_, party): &(Seat, &wire::PartyReport)| {
+            matches!(party.ending, Some(party_report::Ending::RoundLimit(_)))
+        };
+        let (seat, party) = self.seen.seats().find(stopped)?;
+        let reason = format!(
+            "{} had not finished after round {}, the limit",
+            self.party(seat),
+            party.rounds
+        );
+        Some((Verdict::Unfinished, reason))
     }
 
     /// No count of leaders may be trusted unless everyone has finished.

@@ -18,6 +18,7 @@ pub(crate) fn brief(scenario: &Scenario, seat: Seat) -> wire::Brief {
         out_ports: topology.out_ports(seat).len() as u32,
         bound: scenario.size.bound(),
         exact: matches!(scenario.size, Size::Exactly(_)),
+        input: scenario.inputs.get(seat.index()).copied(),
     }
 }
 
@@ -79,7 +80,11 @@ impl<'a> Wiring<'a> {
         };
         wire::PartyAssignment {
             brief: Some(brief(scenario, seat)),
-            job: Some(wire::Job { algorithm: scenario.algorithm.kind.name().into() }),
+            job: Some(wire::Job {
+                algorithm: scenario.algorithm.kind.name().into(),
+                census: scenario.algorithm.census,
+                max_rounds: scenario.max_rounds,
+            }),
             links: topology.out_ports(seat).iter().chain(in_ports).map(link).collect(),
             oracle_address: oracle_address.into(),
             oracle_secret: oracle.seats[seat.index()].secret.clone(),

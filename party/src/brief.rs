@@ -1,6 +1,6 @@
 //! Turns a party's assignment into what its algorithm takes, and the output into a report.
 
-use qle_algorithms::{Builtin, Kind, Knowledge, Output, Ports, Size, Status};
+use qle_algorithms::{Builtin, Kind, Knowledge, MapLink, Output, Ports, Size, Status, Tuning};
 use qle_proto::wire;
 
 pub fn knowledge(brief: &wire::Brief) -> Knowledge {
@@ -12,14 +12,31 @@ pub fn knowledge(brief: &wire::Brief) -> Knowledge {
             Ports::TwoWay(outward)
         },
         size: if brief.exact { Size::Exactly(brief.bound) } else { Size::AtMost(brief.bound) },
+        input: brief.input,
     }
 }
 
 pub fn builtin(job: &wire::Job) -> Result<Builtin, String> {
     let unknown = || format!("this version of qle has no algorithm named {:?}", job.algorithm);
-    Ok(Builtin { kind: Kind::from_name(&job.algorithm).ok_or_else(unknown)? })
+    Ok(Builtin {
+        kind: Kind::from_name(&job.algorithm).ok_or_else(unknown)?,
+        census: job.census,
+        tuning: Tuning::default(),
+    })
 }
 
 pub(crate) fn output(output: Output) -> wire::PartyOutput {
-    wire::PartyOutput { leader: output.status.map(|status| status == Status::Eligible) }
+    let link =
+        |MapLink { from, from_port, to, to_port }| wire::MapLink { from, from_port, to, to_port };
+    wire::PartyOutput {
+        leader: output.status.map(|status| status == Status::Eligible),
+        parties: output.parties,
+        name: output.name,
+        parent_port: output.parent_port,
+        ones: output.ones,
+        map: output.map.map(|map| wire::NetworkMap {
+            links: map.links.into_iter().map(link).collect(),
+            inputs: map.inputs,
+        }),
+    }
 }

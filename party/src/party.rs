@@ -42,6 +42,7 @@ pub struct Party<'a> {
     bench: Rc<RefCell<Workbench>>,
     inbox: Inbox,
     out_ports: usize,
+    max_rounds: Option<u64>,
     wait: Wait,
     /// The last round in which it has sent.
     round: Round,
@@ -55,7 +56,11 @@ pub struct Party<'a> {
 
 impl<'a> Party<'a> {
     /// Runs the algorithm up to its first wait.
-    pub fn start(knowledge: Knowledge, algorithm: &'a impl Algorithm) -> Self {
+    pub fn start(
+        knowledge: Knowledge,
+        algorithm: &'a impl Algorithm,
+        max_rounds: Option<u64>,
+    ) -> Self {
         let bench = Rc::<RefCell<Workbench>>::default();
         let node_bench = bench.clone();
         let mut party = Self {
@@ -65,6 +70,7 @@ impl<'a> Party<'a> {
             bench,
             inbox: Inbox::new(knowledge.ports.inward(), knowledge.size.bound()),
             out_ports: knowledge.ports.outward(),
+            max_rounds,
             wait: Wait::Nothing,
             round: Round(0),
             submitted: Round(0),
@@ -151,6 +157,8 @@ impl<'a> Party<'a> {
         if outgoing.len() != self.out_ports {
             let error = Error::MessageCount { given: outgoing.len(), ports: self.out_ports };
             return self.abort(&error, false);
+        } else if self.max_rounds == Some(self.round.0) {
+            return self.halt(Ending::RoundLimit(wire::Signal {}));
         }
         self.round = self.round.next();
         self.wait = Wait::Frames;

@@ -98,3 +98,56 @@ fn a_state_beyond_the_memory_limit_ends_the_run_with_exit_3() {
         outcome.assert_error(3, &["memory limit of 1 MiB", "--memory-limit"]);
     }
 }
+
+#[test]
+fn every_algorithm_gives_one_report_and_the_right_exit_status_both_ways() {
+    let cases = [
+        ("ring:8 --algorithm quantum-2", "elected"),
+        (
+            "random-directed:7 --algorithm quantum-2 --ports shuffled --outcomes prefer-zero",
+            "elected",
+        ),
+        ("ring:4 --algorithm quantum-2 --bound 6", "elected"),
+        ("directed-ring:4 --algorithm quantum-2 --bound 6 --census --inputs 0,1,1,1", "elected"),
+        ("directed-ring:2 --algorithm quantum-2-sequential --bound 4", "elected"),
+        ("star:4 --census", "elected"),
+        ("ring:4 --algorithm coin-flip --bound 12", "elected"),
+        ("ring:4 --algorithm coin-flip --outcomes prefer-zero", "split"),
+        ("directed-ring:5 --algorithm itai-rodeh", "elected"),
+        (
+            "directed-ring:5 --algorithm itai-rodeh --outcomes prefer-zero --max-rounds 30",
+            "unfinished",
+        ),
+        ("path:5 --algorithm views", "elected"),
+        ("torus:3x3 --algorithm views", "no-leader"),
+        ("ring:6 --algorithm tally --inputs 0,1,1,0,1,1", "completed"),
+    ];
+    for (flags, verdict) in cases {
+        let success = ["elected", "completed"].contains(&verdict);
+        let report = same_both_ways(&format!("--seed 4 --topology {flags}"), i32::from(!success));
+        assert_eq!(
+            (&report["verdict"], report["reason"].is_null()),
+            (&json!(verdict), success),
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn a_census_is_reported_by_seat() {
+    let line = "run --topology path:2 --outcomes prefer-one --census --inputs 1,0";
+    let map =
+        json!({"links": [{"from": 0, "from_port": 1, "to": 1, "to_port": 1}], "inputs": [1, 0]});
+    let expected = json!([
+        {"status": "leader", "parties": 2, "name": 0, "ones": 1, "map": map},
+        {"status": "follower", "parties": 2, "name": 1, "parent_port": 1, "ones": 1},
+    ]);
+    assert_eq!(qle(&format!("{line} --json")).json(0)["outputs"], expected);
+    assert_mentions(&qle(line).stdout, &["n = 2", "1 of the inputs is 1", "map of 1 link"]);
+}
+
+#[test]
+fn views_that_no_machine_could_hold_are_refused_before_the_start() {
+    qle("run --topology ring:1024 --algorithm quantum-2 --bound 4096")
+        .assert_error(3, &["views could take"]);
+}

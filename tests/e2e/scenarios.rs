@@ -49,3 +49,13 @@ fn a_scenario_pasted_from_a_web_page_is_read() {
     let pasted = "```yaml\ntopology:\u{a0}ring:3\n```\n";
     assert_eq!(run_yaml(pasted, "--json --in-process").json(0)["parties"], 3);
 }
+
+#[test]
+fn a_file_gives_directed_links_and_inputs() {
+    let yaml = "directed: true\nalgorithm: tally\ninputs: [1, 0, 1]\ntopology: [[0, 1], [1, 0], [1, 2], [2, 0]]";
+    let report = run_yaml(yaml, "--json").json(0);
+    assert_eq!(
+        json!([report["directed"], report["links"], report["outputs"][1]["ones"]]),
+        json!([true, 4, 2])
+    );
+}

@@ -23,6 +23,12 @@ pub(super) fn read_scenario(path: &Path) -> Result<Settings, InputError> {
                 let folder = path.parent().unwrap_or(Path::new(""));
                 node.scalar(key, |text| settings.set_topology(text, folder))?;
             }
+            ("inputs", Value::List(items)) => {
+                let bits =
+                    items.iter().map(|item| item.scalar("an input", |text| Ok(text.to_owned())));
+                let joined = bits.collect::<Result<Vec<_>, _>>()?.join(",");
+                settings.set(key, &joined).map_err(|error| error.at(&node.mark))?;
+            }
             _ => node.scalar(key, |text| settings.set(key, text))?,
         }
         settings.marks.insert(key, node.mark.clone());

@@ -1,11 +1,12 @@
 //! What to run: the settings as a user gives them, and the scenario once they have been checked.
 
 mod file;
+mod fitness;
 mod settings;
 
 use std::time::Duration;
 
-use qle_algorithms::{Builtin, Size};
+use qle_algorithms::{Builtin, Kind, Size};
 use qle_proto::wire::OutcomePolicy;
 
 pub use self::settings::Settings;
@@ -20,6 +21,9 @@ pub struct Scenario {
     pub topology: Topology,
     pub algorithm: Builtin,
     pub size: Size,
+    /// One for each seat, or none at all.
+    pub inputs: Vec<bool>,
+    pub max_rounds: Option<u64>,
     pub seed: u64,
     pub outcomes: OutcomePolicy,
     /// The longest time without progress.
@@ -28,8 +32,23 @@ pub struct Scenario {
 }
 
 impl Scenario {
-    /// The most rounds that the paper allows for this run.
+    /// The most rounds that this run can take.
     pub fn round_bound(&self) -> u64 {
-        3 * u64::from(self.size.bound() - 1).pow(2)
+        let bound = self.size.bound();
+        let flood = u64::from(bound - 1);
+        let algorithm_2 =
+            |n: u32| 1 + 5 * u64::from(n - 1) * u64::from(n.next_power_of_two().ilog2());
+        let election = match self.algorithm.kind {
+            Kind::Quantum1 => 3 * flood * flood,
+            Kind::Quantum2 => algorithm_2(bound),
+            Kind::Quantum2Sequential => {
+                (self.topology.parties() as u32..=bound).map(algorithm_2).sum()
+            }
+            Kind::CoinFlip => flood * flood,
+            Kind::ItaiRodeh => u64::MAX,
+            Kind::Views | Kind::Tally => 2 * flood,
+        };
+        let census = if self.algorithm.census { 2 * flood + 1 } else { 0 };
+        election.saturating_add(census).min(self.max_rounds.unwrap_or(u64::MAX))
     }
 }

@@ -5,17 +5,29 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use qle_algorithms::{Builtin, Kind, Size};
+use qle_algorithms::{Builtin, Kind, Size, Tuning};
 use qle_proto::wire::OutcomePolicy;
 
-use super::{Scenario, file};
+use super::{Scenario, file, fitness};
 use crate::input::yaml::Mark;
 use crate::input::{choice, number, switch};
 use crate::topology::{Listing, Shape};
 use crate::{InputError, Topology};
 
-pub(super) const KEYS: &[&str] =
-    &["topology", "ports", "algorithm", "bound", "seed", "outcomes", "timeout", "memory-limit"];
+pub(super) const KEYS: &[&str] = &[
+    "topology",
+    "directed",
+    "ports",
+    "algorithm",
+    "bound",
+    "census",
+    "inputs",
+    "seed",
+    "outcomes",
+    "timeout",
+    "max-rounds",
+    "memory-limit",
+];
 
 const MAX_BOUND: u32 = 4096;
 
@@ -39,6 +51,9 @@ pub struct Settings {
     shuffled_ports: bool,
     kind: Kind,
     bound: Option<u32>,
+    census: bool,
+    inputs: Vec<bool>,
+    max_rounds: Option<u64>,
     seed: u64,
     outcomes: OutcomePolicy,
     timeout_s: f64,
@@ -57,6 +72,9 @@ impl Default for Settings {
             shuffled_ports: false,
             kind: Kind::Quantum1,
             bound: None,
+            census: false,
+            inputs: Vec::new(),
+            max_rounds: None,
             seed: rand::random::<u32>().into(),
             outcomes: OutcomePolicy::Random,
             timeout_s: 30.0,
@@ -71,6 +89,26 @@ impl Settings {
         file::read_scenario(path)
     }
 
+    /// The settings of a scenario file, or the defaults with any other topology.
+    pub fn for_network(text: &str) -> Result<Self, InputError> {
+        let path = Path::new(text);
+        if path.extension().is_some_and(|ending| {
+            ["yaml", "yml"].iter().any(|known| ending.eq_ignore_ascii_case(known))
+        }) {
+            return Self::from_file(path);
+        }
+        let mut settings = Self::default();
+        settings.set("topology", text)?;
+        Ok(settings)
+    }
+
+    /// The seed, if the network depends on it.
+    pub fn network_seed(&self) -> Option<u64> {
+        let random =
+            matches!(self.network, Network::Generated(Shape::Random(_) | Shape::RandomDirected(_)));
+        (random || self.shuffled_ports).then_some(self.seed)
+    }
+
     /// Sets a key as its flag would.
     pub fn set(&mut self, key: &str, text: &str) -> Result<(), InputError> {
         self.marks.remove(key);
@@ -83,6 +121,12 @@ impl Settings {
             }
             "algorithm" => self.kind = choice(key, text, Kind::NAMED)?,
             "bound" => self.bound = Some(number("the bound", text, 1..=MAX_BOUND)?),
+            "census" => self.census = switch(key, text)?,
+            "inputs" => {
+                let bit = |text| number("an input", text, 0..=1).map(|bit: u8| bit == 1);
+                self.inputs = text.split(',').map(bit).collect::<Result<_, _>>()?;
+            }
+            "max-rounds" => self.max_rounds = Some(number("the round limit", text, 1..=u64::MAX)?),
             "seed" => self.seed = number("the seed", text, 0..=u64::MAX)?,
             "outcomes" => self.outcomes = choice("outcome policy", text, POLICIES)?,
             "timeout" => self.timeout_s = number("the timeout in seconds", text, 0.001..=1e6)?,
@@ -109,7 +153,18 @@ impl Settings {
     /// The network, whether or not an algorithm could run on it.
     pub fn topology(&self) -> Result<Topology, InputError> {
         let topology = match &self.network {
-            Network::Generated(shape) => shape.build(self.seed),
+            Network::Generated(shape) => {
+                let topology = shape.build(self.seed);
+                if self.directed && !topology.directed() {
+                    let error = InputError::new(format!(
+                        "{} has two-way links; `directed` is for files and lists of links",
+                        self.name
+                    ));
+                    return Err(self
+                        .blame("directed", error.advise("directed-ring:N or random-directed:N")));
+                }
+                topology
+            }
             Network::Listed(listing) => listing.build(self.directed)?,
         };
         Ok(if self.shuffled_ports { topology.with_shuffled_ports(self.seed) } else { topology })
@@ -132,16 +187,23 @@ impl Settings {
                 );
             }
         };
-        Ok(Scenario {
+        // Itai and Rodeh's election fails a phase with probability at most 1/2, and has n − 1 rounds
+        // in each. So chance alone never reaches this limit.
+        let default_limit = (self.kind == Kind::ItaiRodeh).then_some(100 * u64::from(n));
+        let scenario = Scenario {
             name: self.name.clone(),
             topology,
-            algorithm: Builtin { kind: self.kind },
+            algorithm: Builtin { kind: self.kind, census: self.census, tuning: Tuning::default() },
             size,
+            inputs: self.inputs.clone(),
+            max_rounds: self.max_rounds.or(default_limit),
             seed: self.seed,
             outcomes: self.outcomes,
             timeout: Duration::from_secs_f64(self.timeout_s),
             memory_limit_bytes: self.memory_limit_mib << 20,
-        })
+        };
+        fitness::check(&scenario).map_err(|(key, error)| self.blame(key, error))?;
+        Ok(scenario)
     }
 
     fn blame(&self, key: &str, error: InputError) -> InputError {

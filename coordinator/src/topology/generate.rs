@@ -21,6 +21,8 @@ const FORMS: &[&str] = &[
     "hypercube:D",
     "petersen",
     "random:N",
+    "directed-ring:N",
+    "random-directed:N",
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +36,8 @@ pub(crate) enum Shape {
     Hypercube(usize),
     Petersen,
     Random(usize),
+    DirectedRing(usize),
+    RandomDirected(usize),
 }
 
 impl Shape {
@@ -79,15 +83,21 @@ impl Shape {
             "hypercube" => count(size).map(Self::Hypercube),
             "petersen" => size.is_empty().then_some(Self::Petersen),
             "random" => count(size).map(Self::Random),
+            "directed-ring" => count(size).map(Self::DirectedRing),
+            "random-directed" => count(size).map(Self::RandomDirected),
             _ => None,
         }
     }
 
     fn parties(self) -> usize {
         match self {
-            Self::Ring(n) | Self::Path(n) | Self::Star(n) | Self::Complete(n) | Self::Random(n) => {
-                n
-            }
+            Self::Ring(n)
+            | Self::Path(n)
+            | Self::Star(n)
+            | Self::Complete(n)
+            | Self::Random(n)
+            | Self::DirectedRing(n)
+            | Self::RandomDirected(n) => n,
             Self::Grid(width, height) | Self::Torus(width, height) => width.saturating_mul(height),
             Self::Hypercube(dimensions) => 1 << dimensions.min(31),
             Self::Petersen => 10,
@@ -120,6 +130,8 @@ impl Shape {
                 _ => vec![5 + (i + 2) % 5, 5 + (i + 3) % 5, i - 5],
             }),
             Self::Random(_) => two_way(random_neighbours(n, seed)),
+            Self::DirectedRing(_) => one_way(n, (0..n).map(|i| (i, (i + 1) % n)).collect()),
+            Self::RandomDirected(_) => one_way(n, random_arcs(n, seed)),
         }
     }
 }
@@ -140,6 +152,19 @@ fn random_neighbours(n: usize, seed: u64) -> Vec<Vec<usize>> {
         neighbours[b].insert(a);
     }
     neighbours.into_iter().map(Vec::from_iter).collect()
+}
+
+/// A random cycle, which makes the network strongly connected, and up to n/2 more links.
+fn random_arcs(n: usize, seed: u64) -> BTreeSet<(usize, usize)> {
+    let mut rng = stream(seed, Purpose::Topology);
+    let mut order: Vec<usize> = (0..n).collect();
+    order.shuffle(&mut rng);
+    let cycle = (0..n).map(|i| (order[i], order[(i + 1) % n]));
+    cycle.chain((0..n / 2).map(|_| (rng.random_range(0..n), rng.random_range(0..n)))).collect()
+}
+
+fn one_way(n: usize, arcs: BTreeSet<(usize, usize)>) -> Topology {
+    Topology::from_pairs(n, true, arcs.into_iter().filter(|(a, b)| a != b), Vec::new())
 }
 
 /// Ports follow each party's list of neighbours, less itself and repeats.
@@ -183,6 +208,9 @@ mod tests {
             ("hypercube:0", 1, 0),
             ("hypercube:4", 16, 32),
             ("petersen", 10, 15),
+            ("directed-ring:1", 1, 0),
+            ("directed-ring:2", 2, 2),
+            ("directed-ring:5", 5, 5),
         ];
         for (text, parties, links) in known {
             let topology = build(text);

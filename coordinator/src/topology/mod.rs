@@ -1,5 +1,6 @@
 //! A network: its parties, its links, and the port at each end of each link.
 
+mod facts;
 mod generate;
 mod listing;
 
@@ -9,6 +10,7 @@ use qle_proto::streams::{Purpose, stream};
 use qle_proto::{End, Port, Seat};
 use rand::seq::SliceRandom;
 
+pub use self::facts::Facts;
 pub(crate) use self::generate::Shape;
 pub(crate) use self::listing::Listing;
 use crate::InputError;
@@ -63,6 +65,23 @@ impl Topology {
             out_ports,
             in_ports: in_ports.into_iter().map(in_order).collect(),
         }
+    }
+
+    /// Numbers each party's ports in the order of `pairs`, which must hold no loop or repeat.
+    pub(crate) fn from_pairs(
+        parties: usize,
+        directed: bool,
+        pairs: impl IntoIterator<Item = (usize, usize)>,
+        labels: Vec<String>,
+    ) -> Self {
+        let mut used = vec![[0; 2]; parties];
+        let mut end = |seat: usize, side: usize| {
+            used[seat][side] += 1;
+            End { seat: Seat::from_index(seat), port: Port(used[seat][side]) }
+        };
+        let links =
+            pairs.into_iter().map(|(a, b)| Link { from: end(a, 0), to: end(b, directed.into()) });
+        Self::new(parties, directed, links.collect(), labels)
     }
 
     pub fn parties(&self) -> usize {
@@ -144,11 +163,15 @@ fn distances(ports: &[Vec<Wire>], start: Seat) -> Vec<Option<usize>> {
     let mut distances = vec![None; ports.len()];
     distances[start.index()] = Some(0);
     let mut queue = VecDeque::from([(start, 0)]);
-    while let Some((seat, distance)) = queue.pop_front() {
+    let mut unreached = ports.len() - 1;
+    while unreached > 0
+        && let Some((seat, distance)) = queue.pop_front()
+    {
         for wire in &ports[seat.index()] {
             if distances[wire.peer.seat.index()].is_none() {
                 distances[wire.peer.seat.index()] = Some(distance + 1);
                 queue.push_back((wire.peer.seat, distance + 1));
+                unreached -= 1;
             }
         }
     }

@@ -47,11 +47,10 @@ proptest! {
     fn one_leader_on_any_connected_graph(
         network in connected_graph(9),
         slack in 0_usize..3,
-        outcomes in prop::sample::select(&["random", "prefer-zero", "prefer-one"][..]),
-        seed: u64,
+        options in any_options(),
     ) {
         let bound = network.parties + slack;
-        let report = elect(&format!("{network} ports=shuffled bound={bound} outcomes={outcomes} seed={seed}"));
+        let report = elect(&format!("{network} {options} bound={bound}"));
         assert_costs_equal_the_formulas(&report);
         prop_assert!(report.eligible_by_phase.is_sorted_by(|a, b| a >= b));
     }

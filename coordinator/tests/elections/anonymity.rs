@@ -32,3 +32,12 @@ fn classical_messages_are_byte_identical_while_all_results_agree() {
     assert_eq!(rounds(&deeds), 2 * 21 + 14);
     assert!(deeds.contains(&Deed::Sent(vec![(vec![1], vec![]); 2])));
 }
+
+#[test]
+fn algorithm_2_sends_byte_identical_views_while_all_results_agree() {
+    for network in ["ring:6", "directed-ring:6"] {
+        // Subroutines Q, Ã and B̃ go by before the labels are measured.
+        let deeds = common_deeds(&format!("{network} algorithm=quantum-2 outcomes=prefer-zero"));
+        assert_eq!(rounds(&deeds), 1 + 5 + 10);
+    }
+}

@@ -106,3 +106,37 @@ pub fn connected_graph(most: usize) -> impl Strategy<Value = Network> {
         })
     })
 }
+
+/// Any strongly connected digraph. Each new party splits a link, or joins two earlier parties.
+fn digraph(most: usize) -> impl Strategy<Value = Network> {
+    (2..=most).prop_flat_map(|n| {
+        let ears: Vec<_> = (1..n).map(|party| (0..party, 0..party, any::<bool>())).collect();
+        (ears, prop::collection::vec((0..n, 0..n), 0..n)).prop_map(move |(ears, more)| {
+            let mut links = BTreeSet::new();
+            for (party, (from, to, split)) in (1..).zip(ears) {
+                let existing = links.iter().copied().find(|&(a, _)| split && a == from);
+                let (from, to) = existing.and_then(|link| links.take(&link)).unwrap_or((from, to));
+                links.extend([(from, party), (party, to)]);
+            }
+            links.extend(more.into_iter().filter(|(a, b)| a != b));
+            Network::new(n, true, links)
+        })
+    })
+}
+
+pub fn any_network(most: usize) -> impl Strategy<Value = Network> {
+    prop_oneof![connected_graph(most), digraph(most)]
+}
+
+/// Any port numbering, outcome policy and seed.
+pub fn any_options() -> impl Strategy<Value = String> {
+    let ports = prop::sample::select(&["natural", "shuffled"][..]);
+    let outcomes = prop::sample::select(&["random", "random", "prefer-zero", "prefer-one"][..]);
+    (ports, outcomes, any::<u64>()).prop_map(|(ports, outcomes, seed)| {
+        format!("ports={ports} outcomes={outcomes} seed={seed}")
+    })
+}
+
+pub fn listed(bits: &[u8]) -> String {
+    bits.iter().map(u8::to_string).collect::<Vec<_>>().join(",")
+}

@@ -2,7 +2,10 @@
 #![cfg(test)]
 
 mod algorithm_1;
+mod algorithm_2;
 mod anonymity;
+mod census;
+mod classical;
 mod harness;
 mod spy;
 mod verdicts;

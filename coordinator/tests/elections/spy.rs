@@ -12,6 +12,8 @@ pub enum Sabotage {
     None,
     /// Every one-qubit gate becomes a Hadamard, and so U_k does.
     HadamardForU,
+    /// Every classical message is replaced by these bytes.
+    Forge(&'static [u8]),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -88,7 +90,13 @@ impl<N: Node> Node for Tapped<'_, N> {
         Ok(bits)
     }
 
-    async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>> {
+    async fn exchange(&mut self, mut outgoing: Vec<Message>) -> Result<Vec<Message>> {
+        if let Sabotage::Forge(bytes) = self.sabotage {
+            outgoing
+                .iter_mut()
+                .filter(|message| message.qubits.is_empty())
+                .for_each(|message| message.bytes = bytes.into());
+        }
         let copy = |message: &Message| {
             (message.bytes.clone(), message.qubits.iter().map(Qubit::handle).collect())
         };

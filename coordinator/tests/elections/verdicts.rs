@@ -3,7 +3,8 @@
 use qle_algorithms::{Algorithm, Message, Node, Output, Qubit, Result, Status};
 use qle_coordinator::Verdict;
 
-use crate::harness::run_with;
+use crate::harness::{run_with, scenario};
+use crate::spy::{Sabotage, Spy};
 
 /// On a star, the hub and the leaves can be given different parts.
 struct Parts {
@@ -61,4 +62,45 @@ fn a_refused_operation_aborts_although_one_party_claims_to_lead() {
     let (verdict, reason) = judged(Part::ClaimAndForgeAQubit, FOLLOW);
     assert_eq!(verdict, Verdict::Aborted);
     assert!(reason.contains("party 0 in round 1: it does not hold qubit 3"), "{reason}");
+}
+
+#[test]
+fn a_malformed_view_aborts() {
+    let (dangling, cyclic, huge) =
+        (&[0, 1, 1, 0, 8], &[0, 1, 1, 1, 0, 0, 0], &[0, 255, 255, 255, 255, 15]);
+    for options in [
+        "algorithm=quantum-2",
+        "algorithm=quantum-2 bound=5",
+        "algorithm=views",
+        "algorithm=tally inputs=0,1,1",
+    ] {
+        for bytes in [&dangling[..], cyclic, huge, &[]] {
+            let line = format!("ring:3 {options}");
+            let report =
+                run_with(&line, &Spy::new(scenario(&line).algorithm, Sabotage::Forge(bytes)));
+            assert_eq!(report.verdict, Verdict::Aborted, "{line} {bytes:?}");
+        }
+    }
+}
+
+struct Miscount;
+
+impl Algorithm for Miscount {
+    async fn run(&self, _: &mut impl Node) -> Result<Output> {
+        let mut output = Output::default();
+        output.ones = Some(1);
+        Ok(output)
+    }
+}
+
+#[test]
+fn a_wrong_result_is_no_success() {
+    assert_eq!(run_with("ring:3 inputs=0,1,0", &Miscount).verdict, Verdict::Completed);
+    let report = run_with("ring:3 inputs=0,1,1", &Miscount);
+    assert_eq!((report.verdict, report.outputs[0].ones), (Verdict::Aborted, None));
+    assert!(report.reason.unwrap().contains("party 0 ended with a wrong count of the inputs"));
+    assert_eq!(
+        run_with("star:3 census=on", &Parts { hub: LEAD, leaf: FOLLOW }).verdict,
+        Verdict::Aborted
+    );
 }

@@ -1,5 +1,6 @@
 //! Algorithm I: elects one leader in N − 1 phases, on two-way links.
 
+use crate::catalogue::Tuning;
 use crate::gates::HADAMARD;
 use crate::node::measure;
 use crate::subroutine_a::check_consistency;
@@ -7,12 +8,10 @@ use crate::subroutine_b::{break_cat_state, measure_label};
 use crate::subroutine_c::flood_maximum;
 use crate::{Error, Knowledge, Node, Note, Ports, Result, Status};
 
-pub(crate) async fn elect(node: &mut impl Node) -> Result<Status> {
-    let Knowledge { ports, size } = node.knowledge();
-    match ports {
-        Ports::Directed { .. } => return Err(Error::Unsupported("two-way links")),
-        Ports::TwoWay(0) => return Ok(Status::Eligible),
-        Ports::TwoWay(_) => {}
+pub(crate) async fn elect(node: &mut impl Node, tuning: Tuning) -> Result<Status> {
+    let Knowledge { ports, size, .. } = node.knowledge();
+    if let Ports::Directed { .. } = ports {
+        return Err(Error::Unsupported("two-way links"));
     }
 
     let mut status = Status::Eligible;
@@ -28,7 +27,7 @@ pub(crate) async fn elect(node: &mut impl Node) -> Result<Status> {
         let [inconsistent] = measure(node, [s]).await?;
         let z = if status == Status::Eligible {
             if !inconsistent {
-                break_cat_state(node, &r0, &r1, k);
+                break_cat_state(node, &r0, &r1, k, tuning);
             }
             Some(measure_label(node, r0, r1).await?)
         } else {

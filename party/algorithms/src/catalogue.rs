@@ -1,6 +1,10 @@
 //! The built-in algorithms, by name.
 
-use crate::{Node, Output, Result, algorithm_1};
+use core::f64::consts::PI;
+
+use crate::views::Sending;
+use crate::{Error, Node, Output, Result, Size, Status};
+use crate::{algorithm_1, algorithm_2, census, classical, generalized};
 
 /// One party's program. Every party of a run gets the same one.
 pub trait Algorithm {
@@ -8,14 +12,27 @@ pub trait Algorithm {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Kind {
     Quantum1,
+    Quantum2,
+    Quantum2Sequential,
+    CoinFlip,
+    ItaiRodeh,
+    Views,
+    Tally,
 }
 
 impl Kind {
     /// Each kind under the name that scenarios use.
-    pub const NAMED: &[(&str, Self)] = &[("quantum-1", Self::Quantum1)];
+    pub const NAMED: &[(&str, Self)] = &[
+        ("quantum-1", Self::Quantum1),
+        ("quantum-2", Self::Quantum2),
+        ("quantum-2-sequential", Self::Quantum2Sequential),
+        ("coin-flip", Self::CoinFlip),
+        ("itai-rodeh", Self::ItaiRodeh),
+        ("views", Self::Views),
+        ("tally", Self::Tally),
+    ];
 
     pub fn name(self) -> &'static str {
         Self::NAMED.iter().find(|(_, kind)| *kind == self).map_or("", |(name, _)| name)
@@ -26,16 +43,68 @@ impl Kind {
     }
 }
 
+/// Where a run departs from the default way of doing the paper's steps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tuning {
+    pub sending: Sending,
+}
+
+impl Tuning {
+    /// The angle π/k of `U_k`, `V_k` and `W_k`.
+    pub(crate) fn angle(self, k: u32) -> f64 {
+        PI / f64::from(k)
+    }
+}
+
 /// A built-in algorithm with its options.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Builtin {
     pub kind: Kind,
+    /// Follow the election with a census.
+    pub census: bool,
+    pub tuning: Tuning,
 }
 
 impl Algorithm for Builtin {
     async fn run(&self, node: &mut impl Node) -> Result<Output> {
-        match self.kind {
-            Kind::Quantum1 => Ok(algorithm_1::elect(node).await?.into()),
-        }
+        let output = self.run_kind(node).await?;
+        if self.census { census::take(node, output).await } else { Ok(output) }
+    }
+}
+
+impl Builtin {
+    async fn run_kind(&self, node: &mut impl Node) -> Result<Output> {
+        let Self { kind, tuning, .. } = *self;
+        let knowledge = node.knowledge();
+        let status = match (kind, knowledge.size) {
+            (Kind::ItaiRodeh | Kind::Views | Kind::Tally, Size::AtMost(_)) => {
+                return Err(Error::Unsupported("the exact number of parties"));
+            }
+            (Kind::Tally, Size::Exactly(n)) => {
+                return classical::tally(node, n, tuning.sending).await;
+            }
+            (Kind::Quantum2, Size::AtMost(_)) | (Kind::Quantum2Sequential, _)
+                if knowledge.is_alone() =>
+            {
+                return Ok(Output { parties: Some(1), ..Status::Eligible.into() });
+            }
+            _ if knowledge.is_alone() => Status::Eligible,
+            (Kind::Quantum1, _) => algorithm_1::elect(node, tuning).await?,
+            (Kind::Quantum2, Size::Exactly(n)) => {
+                algorithm_2::elect_knowing_n(node, n, tuning).await?
+            }
+            (Kind::Quantum2, Size::AtMost(_)) => {
+                return generalized::elect_in_parallel(node, tuning).await;
+            }
+            (Kind::Quantum2Sequential, _) => {
+                return generalized::elect_sequentially(node, tuning).await;
+            }
+            (Kind::CoinFlip, _) => classical::coin_flip(node).await?,
+            (Kind::ItaiRodeh, Size::Exactly(n)) => classical::itai_rodeh(node, n).await?,
+            (Kind::Views, Size::Exactly(n)) => {
+                classical::elect_by_views(node, n, tuning.sending).await?
+            }
+        };
+        Ok(status.into())
     }
 }

@@ -12,6 +12,12 @@ pub enum Error {
     NeighbourHalted { port: u32 },
     #[error("gave {given} messages for its {ports} out-ports")]
     MessageCount { given: usize, ports: usize },
+    /// The number of parties that it assumed cannot be the true one.
+    #[error("{0}")]
+    WrongSize(&'static str),
+    /// Tells one of several parallel instances to tidy up and end.
+    #[error("was not needed any more")]
+    Abandoned,
     #[error("needs {0}")]
     Unsupported(&'static str),
     #[error("waited for something other than a round or a measurement, or got the wrong answer")]

@@ -1,6 +1,6 @@
 //! The unitary matrices that the paper uses.
 
-use core::f64::consts::{FRAC_1_SQRT_2, PI, SQRT_2};
+use core::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 use libm::{cos, sin, sqrt};
 use num_complex::Complex64;
@@ -20,11 +20,6 @@ const fn real(value: f64) -> Complex64 {
 /// `e^{iθ}`, through `libm` so that every machine computes the same bits.
 fn phase(theta: f64) -> Complex64 {
     Complex64::new(cos(theta), sin(theta))
-}
-
-/// The angle of `U_k` and `V_k`.
-pub(crate) fn angle(k: u32) -> f64 {
-    PI / f64::from(k)
 }
 
 /// `U_k` for `theta` = π/k.
@@ -48,9 +43,18 @@ pub(crate) fn v(theta: f64) -> Matrix<4> {
     rows.map(|row| row.map(|entry| entry / sqrt(r + 1.0)))
 }
 
+/// `W_k` for `theta` = π/k.
+pub(crate) fn w(theta: f64) -> Matrix<2> {
+    [[real(1.0), ZERO], [ZERO, phase(theta)]]
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn angle(k: u32) -> f64 {
+        crate::Tuning::default().angle(k)
+    }
 
     fn assert_unitary<const N: usize>(gate: &Matrix<N>) {
         for (i, a) in gate.iter().enumerate() {

@@ -11,17 +11,25 @@
 extern crate alloc;
 
 mod algorithm_1;
+mod algorithm_2;
 mod catalogue;
+mod census;
+mod classical;
+mod codec;
 pub mod coroutine;
 mod error;
 pub mod gates;
+mod generalized;
 mod node;
 mod output;
+mod parallel;
 mod subroutine_a;
 mod subroutine_b;
 mod subroutine_c;
+mod subroutine_q;
+pub mod views;
 
-pub use catalogue::{Algorithm, Builtin, Kind};
+pub use catalogue::{Algorithm, Builtin, Kind, Tuning};
 pub use error::{Error, Result};
 pub use node::{Control, Knowledge, Message, Node, Note, Ports, Qubit, Size};
-pub use output::{Output, Status};
+pub use output::{Map, MapLink, Output, Status};

@@ -106,6 +106,15 @@ impl Size {
 pub struct Knowledge {
     pub ports: Ports,
     pub size: Size,
+    /// Its private bit, if the scenario gives inputs.
+    pub input: Option<bool>,
+}
+
+impl Knowledge {
+    /// In a connected network, a party with no ports is the only one.
+    pub(crate) fn is_alone(self) -> bool {
+        self.ports.outward() == 0
+    }
 }
 
 /// Something that a party tells the observer. Nothing comes back.

@@ -1,5 +1,7 @@
 //! What a party ends with.
 
+use alloc::vec::Vec;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     /// Still in the running. The party that ends so is the leader.
@@ -12,10 +14,36 @@ pub enum Status {
 pub struct Output {
     /// `None` for a job that elects no one.
     pub status: Option<Status>,
+    /// n, where the party has learned it.
+    pub parties: Option<u32>,
+    /// From 0, and different for each party.
+    pub name: Option<u32>,
+    /// The in-port from its parent in the spanning tree, counted from 1.
+    pub parent_port: Option<u32>,
+    /// How many inputs are 1.
+    pub ones: Option<u32>,
+    pub map: Option<Map>,
+}
+
+/// The whole network, with the parties under their names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Map {
+    pub links: Vec<MapLink>,
+    /// By name. Empty if the parties have no inputs.
+    pub inputs: Vec<bool>,
+}
+
+/// Ports count from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MapLink {
+    pub from: u32,
+    pub from_port: u32,
+    pub to: u32,
+    pub to_port: u32,
 }
 
 impl From<Status> for Output {
     fn from(status: Status) -> Self {
-        Self { status: Some(status) }
+        Self { status: Some(status), ..Self::default() }
     }
 }

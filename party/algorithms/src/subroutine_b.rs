@@ -1,11 +1,17 @@
 //! Subroutine B: turns a cat state of k parties into one in which they cannot all agree.
 
 use crate::node::measure;
-use crate::{Node, Qubit, Result, gates};
+use crate::{Node, Qubit, Result, Tuning, gates};
 
 /// `r1` must be `|0⟩`.
-pub(crate) fn break_cat_state(node: &mut impl Node, r0: &Qubit, r1: &Qubit, k: u32) {
-    let theta = gates::angle(k);
+pub(crate) fn break_cat_state(
+    node: &mut impl Node,
+    r0: &Qubit,
+    r1: &Qubit,
+    k: u32,
+    tuning: Tuning,
+) {
+    let theta = tuning.angle(k);
     if k.is_multiple_of(2) {
         node.apply(&gates::u(theta), r0);
     } else {

@@ -32,7 +32,8 @@ async fn work(Membership { listener, mut coordinator }: Membership) -> Result<()
         return Err("the coordinator sent no assignment for a party".into());
     };
     let knowledge = brief::knowledge(&assignment.brief.unwrap_or_default());
-    let algorithm = brief::builtin(&assignment.job.clone().unwrap_or_default())?;
+    let job = assignment.job.clone().unwrap_or_default();
+    let algorithm = brief::builtin(&job)?;
     tracing::info!(?knowledge, "a party has its assignment");
 
     let (events, mut inbound) = mpsc::channel(EVENT_QUEUE);
@@ -45,7 +46,7 @@ async fn work(Membership { listener, mut coordinator }: Membership) -> Result<()
         return Err("the coordinator gave no signal to start".into());
     };
 
-    let mut party = Party::start(knowledge, &algorithm);
+    let mut party = Party::start(knowledge, &algorithm, job.max_rounds);
     let interval = Duration::from_millis(assignment.report_interval_ms.max(1).into());
     let mut reports = tokio::time::interval(interval);
     reports.set_missed_tick_behavior(MissedTickBehavior::Delay);

@@ -1,0 +1,32 @@
+//! Measures the figures of `docs/performance.md`, and prints them as its tables.
+//!
+//!     cargo bench --bench figures                every table
+//!     cargo bench --bench figures -- views       only the tables named
+
+mod timing;
+mod views;
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+type Table = fn() -> Result<()>;
+
+const TABLES: &[(&str, Table)] = &[("views", views::table)];
+
+fn main() -> Result<()> {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let names: Vec<_> = TABLES.iter().map(|(name, _)| *name).collect();
+    if let Some(unknown) = wanted.iter().find(|word| !names.contains(&word.as_str())) {
+        return Err(format!("no table is named {unknown}; there are {}", names.join(", ")).into());
+    }
+    for (name, table) in TABLES {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            println!("\n## {name}\n");
+            table()?;
+        }
+    }
+    Ok(())
+}
+
+fn header(columns: &[&str]) {
+    println!("| {} |\n|{}", columns.join(" | "), " --- |".repeat(columns.len()));
+}

@@ -1,0 +1,54 @@
+//! Whether an algorithm can run on a network, with the options given.
+
+use qle_algorithms::{Kind, Size};
+
+use super::Scenario;
+use crate::InputError;
+
+/// An error comes with the key to blame.
+pub(super) fn check(scenario: &Scenario) -> Result<(), (&'static str, InputError)> {
+    let Scenario { topology, name: network, inputs, .. } = scenario;
+    let (kind, n) = (scenario.algorithm.kind, topology.parties());
+    let algorithm = kind.name();
+    let refuse =
+        |key, cause: String, advice: &str| Err((key, InputError::new(cause).advise(advice)));
+    let is_directed_ring = topology.directed() && topology.links().len() <= n;
+    let bounded = matches!(scenario.size, Size::AtMost(_));
+
+    match kind {
+        _ if !inputs.is_empty() && inputs.len() != n => refuse(
+            "inputs",
+            format!("there are {} inputs for {n} parties", inputs.len()),
+            "one bit for each seat, in order",
+        ),
+        Kind::Quantum1 if topology.directed() => refuse(
+            "algorithm",
+            format!("quantum-1 cannot run on {network}\n  it sends its qubits back to erase its work, and these links are one-way"),
+            "--algorithm quantum-2",
+        ),
+        Kind::ItaiRodeh if !is_directed_ring => refuse(
+            "algorithm",
+            format!("itai-rodeh cannot run on {network}\n  it passes numbers once around a directed ring"),
+            &format!("--topology directed-ring:{n}"),
+        ),
+        Kind::Tally if bounded => refuse(
+            "bound",
+            "tally needs the exact number of parties, not a bound\n  \
+             views show only what share of the inputs are 1: a ring with 0,1,1 looks like one with 0,1,1,0,1,1"
+                .into(),
+            "leaving the bound out, or --algorithm quantum-2 --census",
+        ),
+        Kind::ItaiRodeh | Kind::Views if bounded => refuse(
+            "bound",
+            format!("{algorithm} needs the exact number of parties, not a bound\n  without it, no party can tell that it is unique"),
+            "leaving the bound out, or --algorithm quantum-2",
+        ),
+        Kind::Tally if inputs.is_empty() => {
+            refuse("algorithm", "tally counts the inputs, and there are none".into(), "--inputs with a bit for each seat, such as 0,1,1")
+        }
+        Kind::Tally if scenario.algorithm.census => {
+            refuse("census", "a census needs a leader, and tally elects no one".into(), "--algorithm quantum-2 --census")
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,87 @@
+//! What parties can do without quantum links.
+//!
+//! A coin is a measurement of |+⟩ at the oracle, so seeds and outcome policies cover it too.
+
+use alloc::vec::Vec;
+
+use crate::codec::{Reader, put};
+use crate::gates::HADAMARD;
+use crate::node::exchange_bytes;
+use crate::subroutine_c::flood_maximum;
+use crate::views::{self, Sending};
+use crate::{Error, Node, Note, Output, Ports, Result, Status};
+
+/// A number of `coins` random bits, for an eligible party.
+async fn toss(node: &mut impl Node, status: Status, coins: u32) -> Result<Option<u32>> {
+    if status == Status::Ineligible {
+        return Ok(None);
+    }
+    let qubits: Vec<_> = (0..coins).map(|_| node.allocate()).collect();
+    qubits.iter().for_each(|qubit| node.apply(&HADAMARD, qubit));
+    let bits = node.measure(qubits).await?;
+    Ok(Some(bits.into_iter().fold(0, |number, bit| 2 * number + u32::from(bit))))
+}
+
+/// The counterpart of Algorithm I: bounded in time, but all coins may agree in every phase.
+pub(crate) async fn coin_flip(node: &mut impl Node) -> Result<Status> {
+    let mut status = Status::Eligible;
+    for _ in 1..node.knowledge().size.bound() {
+        let z = toss(node, status, 1).await?.map(|coin| coin as u8);
+        if z != flood_maximum(node, z).await? {
+            status = Status::Ineligible;
+        }
+        node.note(Note::PhaseEnded(status));
+    }
+    Ok(status)
+}
+
+/// Itai and Rodeh's election on a directed ring: never wrong, but with no bound on its time.
+///
+/// In each phase the eligible parties draw numbers, which go once around the ring. Those with the
+/// largest stay eligible, and since all know n, all know when only one is left.
+pub(crate) async fn itai_rodeh(node: &mut impl Node, n: u32) -> Result<Status> {
+    if node.knowledge().ports != (Ports::Directed { inward: 1, outward: 1 }) {
+        return Err(Error::Unsupported("a directed ring"));
+    }
+    let mut status = Status::Eligible;
+    loop {
+        // 0 is the number of an ineligible party.
+        let own =
+            toss(node, status, n.next_power_of_two().ilog2()).await?.map_or(0, |drawn| drawn + 1);
+        let mut numbers = alloc::vec![own];
+        for hop in 1..n as usize {
+            let mut bytes = Vec::new();
+            put(&mut bytes, numbers[hop - 1]);
+            let incoming = exchange_bytes(node, |_| bytes.clone()).await?;
+            numbers.push(Reader(&incoming.concat()).number()?);
+        }
+        let largest = numbers.iter().max().filter(|&&largest| largest > 0);
+        let largest = *largest.ok_or(Error::Malformed("no number from any eligible party"))?;
+        if own != largest {
+            status = Status::Ineligible;
+        }
+        node.note(Note::PhaseEnded(status));
+        if numbers.iter().filter(|&&number| number == largest).count() == 1 {
+            return Ok(status);
+        }
+    }
+}
+
+/// Deterministic: if all views differ, the party with the least one leads. Otherwise none can.
+pub(crate) async fn elect_by_views(
+    node: &mut impl Node,
+    n: u32,
+    sending: Sending,
+) -> Result<Status> {
+    let view = views::survey(node, 0, n, sending).await?;
+    let status = if view.is_least_of_distinct(n) { Status::Eligible } else { Status::Ineligible };
+    node.note(Note::PhaseEnded(status));
+    Ok(status)
+}
+
+/// Every party learns how many inputs are 1, by counting views. No leader is needed.
+pub(crate) async fn tally(node: &mut impl Node, n: u32, sending: Sending) -> Result<Output> {
+    let input = node.knowledge().input.ok_or(Error::Unsupported("an input"))?;
+    let view = views::survey(node, input.into(), n, sending).await?;
+    Ok(Output { ones: Some(view.count(1, n)?), ..Output::default() })
+}

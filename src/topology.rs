@@ -1,0 +1,79 @@
+//! `qle topology`
+
+use qle_coordinator::{Facts, Settings};
+
+use crate::exit::{self, Exit, Failure};
+use crate::{scenario_args, summary};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A shape such as ring:6, or a file
+    #[arg(value_name = "SPEC_OR_FILE")]
+    network: String,
+
+    /// Read links that state no direction as directed
+    #[arg(long)]
+    directed: bool,
+
+    /// How ports are numbered: natural or shuffled [default: natural]
+    #[arg(long, value_name = "ORDER")]
+    ports: Option<String>,
+
+    /// Fix a random network and shuffled ports [default: drawn, and printed]
+    #[arg(long, value_name = "S")]
+    seed: Option<String>,
+
+    /// Print the description as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(serde::Serialize)]
+struct Description {
+    #[serde(flatten)]
+    facts: Facts,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    seed: Option<u64>,
+}
+
+pub fn main(args: &Args) -> Result<Exit, Failure> {
+    let mut settings = Settings::for_network(&args.network)?;
+    scenario_args::apply(
+        &mut settings,
+        &[("ports", &args.ports), ("seed", &args.seed)],
+        &[("directed", args.directed)],
+    )?;
+    let description =
+        Description { facts: settings.topology()?.facts(), seed: settings.network_seed() };
+    if args.json {
+        exit::print_json(&description)?;
+    } else {
+        exit::print(&in_words(&description))?;
+    }
+    Ok(Exit::Success)
+}
+
+fn in_words(Description { facts, seed }: &Description) -> String {
+    let classical = if !facts.connected {
+        "no election of any kind is possible: some parties cannot reach others".into()
+    } else if facts.deterministic_election {
+        "a deterministic election is possible with these ports: all views differ".into()
+    } else {
+        let alike = facts.parties / facts.view_classes;
+        format!(
+            "no deterministic election is possible with these ports: {alike} parties share each view"
+        )
+    };
+    summary::table(&[
+        ("parties", facts.parties.to_string()),
+        (
+            "links",
+            format!("{}, {}", facts.links, if facts.directed { "directed" } else { "two-way" }),
+        ),
+        ("connected", if facts.connected { "yes" } else { "no" }.into()),
+        ("diameter", facts.diameter.map(|diameter| diameter.to_string()).unwrap_or_default()),
+        ("view classes", facts.view_classes.to_string()),
+        ("classical", classical),
+        ("seed", seed.map(|seed| seed.to_string()).unwrap_or_default()),
+    ])
+}
