@@ -3,15 +3,22 @@
 //!     cargo bench --bench figures                every table
 //!     cargo bench --bench figures -- views       only the tables named
 
+mod floor;
+mod growth;
+mod targets;
 mod timing;
 mod views;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Table = fn() -> Result<()>;
 
-const TABLES: &[(&str, Table)] = &[("views", views::table)];
+const TABLES: &[(&str, Table)] =
+    &[("targets", targets::table), ("growth", growth::table), ("views", views::table)];
 
 fn main() -> Result<()> {
+    if let Ok(rounds) = std::env::var(floor::ROUNDS_VARIABLE) {
+        return floor::take_part(rounds.parse()?);
+    }
     let wanted: Vec<String> =
         std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
     let names: Vec<_> = TABLES.iter().map(|(name, _)| *name).collect();

@@ -2,6 +2,7 @@
 
 use std::io::read_to_string;
 use std::process::{Command, Stdio};
+use std::time::Instant;
 
 use serde_json::Value;
 use wait4::Wait4;
@@ -10,6 +11,9 @@ use crate::Result;
 
 pub struct Timed {
     pub report: Value,
+    pub wall_s: f64,
+    /// Of the largest of its processes. It counts this one's too, so those tables come first.
+    pub peak_mb: f64,
 }
 
 impl Timed {
@@ -25,6 +29,7 @@ impl Timed {
 
 /// Fails unless the command succeeds, so that no figure comes from a failed run.
 pub fn qle(line: &str) -> Result<Timed> {
+    let began = Instant::now();
     let mut command = Command::new(env!("CARGO_BIN_EXE_qle"));
     let mut child =
         command.args(line.split_whitespace()).arg("--json").stdout(Stdio::piped()).spawn()?;
@@ -33,5 +38,9 @@ pub fn qle(line: &str) -> Result<Timed> {
     if !usage.status.success() {
         return Err(format!("qle {line}: {}\n{output}", usage.status).into());
     }
-    Ok(Timed { report: serde_json::from_str(&output)? })
+    Ok(Timed {
+        report: serde_json::from_str(&output)?,
+        wall_s: began.elapsed().as_secs_f64(),
+        peak_mb: usage.rusage.maxrss as f64 / 1e6,
+    })
 }

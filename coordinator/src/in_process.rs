@@ -29,7 +29,7 @@ pub fn simulate(
     capacity::check_memory(scenario)?;
     let started = Instant::now();
     let topology = &scenario.topology;
-    let mut oracle = Oracle::new(&wiring::oracle(scenario), chance);
+    let mut oracle = Oracle::new(&wiring::oracle(scenario), chance).with_forms(scenario.forms);
     let start = |seat| {
         Party::start(
             qle_party::knowledge(&wiring::brief(scenario, seat)),

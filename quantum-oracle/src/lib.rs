@@ -16,3 +16,4 @@ mod state;
 pub use chance::{Chance, Odds, Seeded};
 pub use oracle::Oracle;
 pub use service::serve;
+pub use state::Forms;

@@ -10,7 +10,7 @@ use crate::custody::Custody;
 use crate::error::{Refusal, Stop};
 use crate::gate::Gate;
 use crate::schedule::{Schedule, Turn};
-use crate::state::{QubitId, State};
+use crate::state::{Forms, QubitId, State};
 
 pub struct Oracle<C> {
     schedule: Schedule,
@@ -29,13 +29,18 @@ impl<C: Chance> Oracle<C> {
         Self {
             schedule: Schedule::new(assignment.seats.len()),
             custody: Custody::new(&assignment.seats, memory_limit),
-            state: State::new(memory_limit),
+            state: State::new(memory_limit, Forms::Automatic),
             chance,
             memory_limit,
             last_quantum_round: Round(0),
             notices: Vec::new(),
             report: wire::OracleReport::default(),
         }
+    }
+
+    /// For tests that compare the forms. It must come before the first operation.
+    pub fn with_forms(self, forms: Forms) -> Self {
+        Self { state: State::new(self.memory_limit, forms), ..self }
     }
 
     /// Takes a party's next operations, and runs all that the canonical order now allows.

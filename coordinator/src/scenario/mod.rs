@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use qle_algorithms::{Builtin, Kind, Size};
 use qle_proto::wire::OutcomePolicy;
+use qle_quantum_oracle::Forms;
 
 pub use self::settings::Settings;
 use crate::Topology;
@@ -29,6 +30,8 @@ pub struct Scenario {
     /// The longest time without progress.
     pub timeout: Duration,
     pub memory_limit_bytes: u64,
+    /// No key sets this. Tests do, for a run in one process.
+    pub forms: Forms,
 }
 
 impl Scenario {

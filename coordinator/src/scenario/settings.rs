@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use qle_algorithms::{Builtin, Kind, Size, Tuning};
 use qle_proto::wire::OutcomePolicy;
+use qle_quantum_oracle::Forms;
 
 use super::{Scenario, file, fitness};
 use crate::input::yaml::Mark;
@@ -201,6 +202,7 @@ impl Settings {
             outcomes: self.outcomes,
             timeout: Duration::from_secs_f64(self.timeout_s),
             memory_limit_bytes: self.memory_limit_mib << 20,
+            forms: Forms::Automatic,
         };
         fitness::check(&scenario).map_err(|(key, error)| self.blame(key, error))?;
         Ok(scenario)

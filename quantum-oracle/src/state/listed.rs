@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use super::columns::Columns;
 use crate::chance::Odds;
 use crate::error::OutOfMemory;
-use crate::gate::Gate;
+use crate::gate::{Gate, relative_sign};
 
 /// A sum has cancelled when it is this much smaller than the terms that were added. The cut-off is
 /// relative, because a rare branch has tiny amplitudes that are not zero.
@@ -26,6 +26,35 @@ impl Listed {
         Self { amplitudes: vec![Complex64::ONE], columns: Columns::new(1) }
     }
 
+    /// Room for `terms` terms, each of which must then be set.
+    pub fn blank(terms: usize, width: usize, room: usize) -> Result<Self, OutOfMemory> {
+        check_room(terms, width, room)?;
+        let mut columns = Columns::new(terms);
+        (0..width).for_each(|_| columns.push_constant(false));
+        Ok(Self { amplitudes: vec![Complex64::ZERO; terms], columns })
+    }
+
+    pub fn set_term(&mut self, row: usize, amplitude: Complex64, bits: impl Iterator<Item = bool>) {
+        self.amplitudes[row] = amplitude;
+        bits.enumerate().for_each(|(column, bit)| self.columns.set(column, row, bit));
+    }
+
+    pub fn width(&self) -> usize {
+        self.columns.len()
+    }
+
+    pub fn value(&self, column: usize, row: usize) -> bool {
+        self.columns.get(column, row)
+    }
+
+    /// Which terms are minus the first, if every amplitude is the first or its negative.
+    pub fn signs(&self) -> Option<Vec<bool>> {
+        self.amplitudes
+            .iter()
+            .map(|&amplitude| relative_sign(self.amplitudes[0], amplitude))
+            .collect()
+    }
+
     pub fn terms(&self) -> usize {
         self.amplitudes.len()
     }
@@ -38,7 +67,6 @@ impl Listed {
         self.columns.push_constant(value);
     }
 
-    /// Drops a column that is constant.
     pub fn swap_remove(&mut self, column: usize) {
         self.columns.swap_remove(column);
     }
@@ -125,7 +153,6 @@ impl Listed {
         Odds::from_weights(weights)
     }
 
-    /// Keeps the terms in which the qubit has `value`, which must be possible.
     pub fn collapse(&mut self, column: usize, value: bool) {
         let kept = |&row: &u32| self.columns.get(column, row as usize) == value;
         let rows: Vec<u32> = (0..self.terms() as u32).filter(kept).collect();

@@ -4,13 +4,18 @@
 //! qubit leaves its group when it is back in a basis state.
 
 mod columns;
+mod diagrams;
+mod form;
 mod listed;
+mod symbolic;
 #[cfg(test)]
 mod tests;
 
 use slab::Slab;
 use smallvec::SmallVec;
 
+pub use self::form::Forms;
+use self::form::{Form, Joiner};
 use self::listed::Listed;
 use crate::chance::{Chance, Odds};
 use crate::error::OutOfMemory;
@@ -32,7 +37,7 @@ enum Place {
 struct Group {
     /// The qubit in each column.
     qubits: Vec<QubitId>,
-    form: Listed,
+    form: Form,
     /// What `State::group_bytes` counts for it.
     bytes: usize,
 }
@@ -40,13 +45,16 @@ struct Group {
 pub(crate) struct State {
     places: Slab<Place>,
     groups: Slab<Group>,
+    joiner: Joiner,
     group_bytes: usize,
     limit: usize,
 }
 
 impl State {
-    pub fn new(limit: usize) -> Self {
-        Self { places: Slab::new(), groups: Slab::new(), group_bytes: 0, limit }
+    pub fn new(limit: usize, forms: Forms) -> Self {
+        // The store of diagrams takes its limit once and for all, so it gets half.
+        let joiner = Joiner::new(forms, limit / 2);
+        Self { places: Slab::new(), groups: Slab::new(), joiner, group_bytes: 0, limit }
     }
 
     pub fn live_qubits(&self) -> usize {
@@ -83,8 +91,8 @@ impl State {
         let controls: SmallVec<[_; 8]> =
             open.iter().map(|&(qubit, wanted)| (self.column(qubit), wanted)).collect();
         let column = self.column(target);
-        self.groups[group].form.controlled_not(column, &controls);
-        self.detach_if_constant(group, column);
+        self.groups[group].form.controlled_not(column, &controls)?;
+        self.detach_if_constant(group, column)?;
         self.settle(group)
     }
 
@@ -95,7 +103,7 @@ impl State {
         let room = self.room()?;
         self.groups[group].form.apply(gate, &columns, room)?;
         for &qubit in targets {
-            self.detach_if_constant(group, self.column(qubit));
+            self.detach_if_constant(group, self.column(qubit))?;
         }
         self.settle(group)
     }
@@ -106,7 +114,7 @@ impl State {
         qubit: QubitId,
         chance: &mut impl Chance,
     ) -> Result<bool, OutOfMemory> {
-        let odds = self.odds(qubit);
+        let odds = self.odds(qubit)?;
         let value = odds.certain().unwrap_or_else(|| chance.measure(odds));
         self.discard(qubit, value)?;
         Ok(value)
@@ -125,14 +133,14 @@ impl State {
             return Ok(true);
         }
         // Either result leaves the others as they are, so chance has nothing to decide.
-        let odds = self.odds(qubit);
+        let odds = self.odds(qubit)?;
         self.discard(qubit, odds.one > odds.zero)?;
         Ok(false)
     }
 
-    fn odds(&self, qubit: QubitId) -> Odds {
+    fn odds(&self, qubit: QubitId) -> Result<Odds, OutOfMemory> {
         match self.place(qubit) {
-            Place::Classical(value) => Odds { zero: f64::from(!value), one: f64::from(value) },
+            Place::Classical(value) => Ok(Odds { zero: f64::from(!value), one: f64::from(value) }),
             Place::Member { group, column } => {
                 self.groups[group as usize].form.odds(column as usize)
             }
@@ -143,9 +151,9 @@ impl State {
     fn discard(&mut self, qubit: QubitId, value: bool) -> Result<(), OutOfMemory> {
         if let Place::Member { group, column } = self.place(qubit) {
             let group = group as usize;
-            self.groups[group].form.collapse(column as usize, value);
+            self.groups[group].form.collapse(column as usize, value)?;
             for column in (0..self.groups[group].qubits.len()).rev() {
-                self.detach_if_constant(group, column);
+                self.detach_if_constant(group, column)?;
             }
             self.settle(group)?;
         }
@@ -180,7 +188,11 @@ impl State {
             }
         }
         let group = united.unwrap_or_else(|| {
-            self.groups.insert(Group { qubits: Vec::new(), form: Listed::empty(), bytes: 0 })
+            self.groups.insert(Group {
+                qubits: Vec::new(),
+                form: Form::Listed(Listed::empty()),
+                bytes: 0,
+            })
         });
         for qubit in qubits {
             if let Place::Classical(value) = self.place(qubit) {
@@ -196,8 +208,8 @@ impl State {
         let size = |group: usize| self.groups[group].qubits.len();
         let (kept, taken) = if size(a) >= size(b) { (a, b) } else { (b, a) };
         let room = self.room()?;
-        self.groups[kept].form = self.groups[kept].form.product(&self.groups[taken].form, room)?;
         let taken = self.groups.remove(taken);
+        self.joiner.join(&mut self.groups[kept].form, taken.form, room)?;
         self.group_bytes -= taken.bytes;
         for qubit in taken.qubits {
             self.enrol(kept, qubit);
@@ -214,15 +226,16 @@ impl State {
         qubits.push(qubit);
     }
 
-    fn detach_if_constant(&mut self, group: usize, column: usize) {
+    fn detach_if_constant(&mut self, group: usize, column: usize) -> Result<(), OutOfMemory> {
         let Group { qubits, form, .. } = &mut self.groups[group];
-        let Some(value) = form.constant(column) else { return };
+        let Some(value) = form.constant(column)? else { return Ok(()) };
         form.swap_remove(column);
         self.places[qubits.swap_remove(column).0 as usize] = Place::Classical(value);
         if let Some(moved) = qubits.get(column) {
             self.places[moved.0 as usize] =
                 Place::Member { group: group as u32, column: column as u32 };
         }
+        Ok(())
     }
 
     /// Counts a changed group's memory anew, and drops the group if it has no qubit left.
@@ -239,7 +252,7 @@ impl State {
     }
 
     fn room(&self) -> Result<usize, OutOfMemory> {
-        let used = self.group_bytes + self.places.len() * BYTES_PER_QUBIT;
+        let used = self.group_bytes + self.joiner.bytes() + self.places.len() * BYTES_PER_QUBIT;
         self.limit.checked_sub(used).ok_or(OutOfMemory)
     }
 }

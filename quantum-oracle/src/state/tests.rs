@@ -72,7 +72,11 @@ impl Chance for Wish {
 }
 
 fn amplitudes(state: &State, qubits: &[QubitId]) -> Vec<Complex64> {
-    let lists: Vec<_> = state.groups.iter().map(|(_, g)| (&g.qubits, g.form.list())).collect();
+    let list = |form: &Form| match form {
+        Form::Listed(listed) => listed.list(),
+        Form::Symbolic(symbolic) => symbolic.list(usize::MAX).unwrap().list(),
+    };
+    let lists: Vec<_> = state.groups.iter().map(|(_, g)| (&g.qubits, list(&g.form))).collect();
     let amplitude = |index: usize| {
         let value = |qubit: &QubitId| bit(index, qubits.iter().position(|q| q == qubit).unwrap());
         let contradicted = |q| matches!(state.place(q), Place::Classical(v) if v != value(&q));
@@ -129,10 +133,35 @@ fn circuit() -> impl Strategy<Value = Vec<(Step, Vec<usize>)>> {
         1 => any::<bool>().prop_map(Step::Measure),
         1 => any::<bool>().prop_map(Step::Release),
     ];
+    with_qubits(step)
+}
+
+fn with_qubits(
+    step: impl Strategy<Value = Step>,
+) -> impl Strategy<Value = Vec<(Step, Vec<usize>)>> {
     prop::collection::vec((step, Just(Vec::from_iter(0..QUBITS)).prop_shuffle()), 1..50)
 }
 
-fn compare_with_dense(mut state: State, circuit: &[(Step, Vec<usize>)]) {
+/// Mostly what the symbolic form can express, so that groups stay in it.
+fn reversible_circuit() -> impl Strategy<Value = Vec<(Step, Vec<usize>)>> {
+    let (z, identity) = (real(&[1.0, 0.0, 0.0, -1.0]), real(&[1.0, 0.0, 0.0, 1.0]));
+    let y = vec![Complex64::ZERO, -Complex64::I, Complex64::I, Complex64::ZERO];
+    let signed = vec![pair_gate(&z, &y), pair_gate(&identity, &z), z, y];
+    let steps = with_qubits(prop_oneof![
+    1 => Just(Step::Gate(hadamard())),
+    1 => Just(Step::Gate(rotation(0.0, PI / 2.0))),
+    8 => prop::sample::select(signed).prop_map(Step::Gate),
+    16 => prop::collection::vec(any::<bool>(), 0..4).prop_map(Step::Not),
+    2 => any::<bool>().prop_map(Step::Measure),
+    4 => any::<bool>().prop_map(Step::Release),
+    ]);
+    (2..=QUBITS, steps).prop_map(|(coins, steps)| {
+        (0..coins).map(|qubit| (Step::Gate(hadamard()), vec![qubit])).chain(steps).collect()
+    })
+}
+
+fn compare_with_dense(forms: Forms, circuit: &[(Step, Vec<usize>)]) {
+    let mut state = State::new(1 << 22, forms);
     let mut dense = Dense::new();
     let mut ids: Vec<_> = (0..QUBITS).map(|_| state.allocate().unwrap()).collect();
     for (step, order) in circuit {
@@ -183,8 +212,15 @@ proptest! {
     })]
 
     #[test]
-    fn state_agrees_with_a_dense_simulator(circuit in circuit()) {
-        compare_with_dense(State::new(usize::MAX), &circuit);
+    fn both_forms_agree_with_a_dense_simulator(circuit in circuit()) {
+        compare_with_dense(Forms::Listed, &circuit);
+        compare_with_dense(Forms::Symbolic, &circuit);
+    }
+
+    #[test]
+    fn both_forms_agree_with_it_on_reversible_circuits(circuit in reversible_circuit()) {
+        compare_with_dense(Forms::Listed, &circuit);
+        compare_with_dense(Forms::Symbolic, &circuit);
     }
 }
 
@@ -196,23 +232,23 @@ fn superposed(state: &mut State) -> Result<QubitId, OutOfMemory> {
 
 #[test]
 fn a_tiny_amplitude_is_not_zero_and_a_cancelled_one_is() {
-    let mut state = State::new(usize::MAX);
+    let mut state = State::new(usize::MAX, Forms::Automatic);
     let tilted: Vec<_> = (0..4).map(|_| state.allocate().unwrap()).collect();
     for &qubit in &tilted {
         state.apply(&Gate::new(1, rotation(1e-10, 0.0)).unwrap(), &[qubit]).unwrap();
     }
     let all = state.allocate().unwrap();
     state.controlled_not(all, &tilted.iter().map(|&q| (q, true)).collect::<Vec<_>>()).unwrap();
-    assert!((state.odds(all).one / 1e-80 - 1.0).abs() < 1e-9);
+    assert!((state.odds(all).unwrap().one / 1e-80 - 1.0).abs() < 1e-9);
 
     let qubit = superposed(&mut state).unwrap();
     state.apply(&Gate::new(1, rotation(-PI / 4.0, 0.0)).unwrap(), &[qubit]).unwrap();
-    assert_eq!(state.odds(qubit).certain(), Some(false));
+    assert_eq!(state.odds(qubit).unwrap().certain(), Some(false));
 }
 
 #[test]
 fn a_state_stops_growing_at_its_limit() {
-    let mut state = State::new(1 << 20);
+    let mut state = State::new(1 << 20, Forms::Automatic);
     let parity = state.allocate().unwrap();
     let entangle = |_| {
         let qubit = superposed(&mut state)?;
@@ -221,4 +257,40 @@ fn a_state_stops_growing_at_its_limit() {
     };
     assert_eq!((0..40).try_for_each(entangle), Err(OutOfMemory));
     assert!(state.group_bytes <= 1 << 20);
+}
+
+#[test]
+fn a_result_of_probability_two_to_the_minus_255_is_possible() {
+    let mut state = State::new(1 << 24, Forms::Automatic);
+    let coins: Vec<_> = (0..255).map(|_| (superposed(&mut state).unwrap(), true)).collect();
+    let all = state.allocate().unwrap();
+    state.controlled_not(all, &coins).unwrap();
+    assert_eq!(state.odds(all).unwrap(), Odds { zero: 1.0, one: 0.5_f64.powi(255) });
+    assert!(state.measure(all, &mut Wish(true, None)).unwrap());
+    assert!(state.groups.is_empty());
+}
+
+#[test]
+fn a_circuit_that_blows_up_both_forms_meets_the_limit() {
+    let mut state = State::new(1 << 20, Forms::Automatic);
+    let coins: Vec<_> = (0..60).map(|_| superposed(&mut state).unwrap()).collect();
+    let scramble = |step: usize| {
+        let [target, a, b] = [0, 1 + step % 29, 30 + step % 23].map(|i| coins[(7 * step + i) % 60]);
+        state.controlled_not(target, &[(a, true), (b, step.is_multiple_of(3))])
+    };
+    assert_eq!((0..5000).try_for_each(scramble), Err(OutOfMemory));
+}
+
+#[test]
+fn variables_and_nodes_are_used_again() {
+    let mut state = State::new(1 << 20, Forms::Symbolic);
+    for _ in 0..200 {
+        let coins: Vec<_> = (0..40).map(|_| (superposed(&mut state).unwrap(), true)).collect();
+        let all = state.allocate().unwrap();
+        state.controlled_not(all, &coins).unwrap();
+        for qubit in coins.into_iter().map(|(coin, _)| coin).chain([all]) {
+            state.measure(qubit, &mut Wish(true, None)).unwrap();
+        }
+    }
+    assert_eq!(state.live_qubits(), 0);
 }

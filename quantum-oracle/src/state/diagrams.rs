@@ -1,0 +1,131 @@
+//! The store of binary decision diagrams that all symbolic groups of a state share.
+
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeSet;
+use std::hash::BuildHasherDefault;
+
+use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
+use oxidd::util::num::Natural;
+use oxidd::util::{AllocResult, FxHasher, SatCountCache};
+use oxidd::{BooleanFunction, Function, HasLevel, Manager, ManagerRef, Node};
+
+use crate::error::OutOfMemory;
+
+/// A Boolean function of the variables.
+pub(super) type Diagram = BCDDFunction;
+
+/// An even level of the diagrams. The odd level after it is its twin, for comparing two terms.
+pub(super) type Variable = u32;
+
+/// Operations recurse once for each level, so this also bounds the stack.
+const LEVELS: u32 = 4096;
+
+/// A node, and its share of the tables that find it.
+const BYTES_PER_NODE: usize = 48;
+
+const MOST_NODES: usize = 1 << 28;
+const CACHED_RESULTS: usize = 1 << 18;
+
+/// Garbage is collected when the store has doubled, and has grown by at least this many nodes.
+const LEAST_GARBAGE: usize = 1 << 16;
+
+pub(super) struct Diagrams {
+    manager: BCDDManagerRef,
+    free: RefCell<BTreeSet<Variable>>,
+    /// As of the last collection.
+    live_nodes: Cell<usize>,
+}
+
+impl Diagrams {
+    pub fn new(limit_bytes: usize) -> Self {
+        let nodes = (limit_bytes / BYTES_PER_NODE).min(MOST_NODES);
+        // One worker: each reserves a stack of 1 GiB.
+        let manager = oxidd::bcdd::new_manager(nodes, nodes.clamp(1, CACHED_RESULTS), 1);
+        Self { manager, free: RefCell::default(), live_nodes: Cell::new(0) }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.live_nodes.get() * BYTES_PER_NODE
+    }
+
+    pub fn take_variable(&self) -> Result<Variable, OutOfMemory> {
+        let fresh = || {
+            self.manager.with_manager_exclusive(|manager| {
+                (manager.num_levels() < LEVELS).then(|| manager.add_vars(2).start)
+            })
+        };
+        self.free.borrow_mut().pop_first().or_else(fresh).ok_or(OutOfMemory)
+    }
+
+    pub fn return_variables(&self, variables: &[Variable]) {
+        self.free.borrow_mut().extend(variables);
+    }
+
+    pub fn constant(&self, value: bool) -> Diagram {
+        self.manager.with_manager_shared(if value { Diagram::t } else { Diagram::f })
+    }
+
+    pub fn literal(&self, level: u32) -> AllocResult<Diagram> {
+        self.manager.with_manager_shared(|manager| Diagram::var(manager, level))
+    }
+
+    /// Builds diagrams. If the store is full, it collects the garbage and tries once more.
+    pub fn build<T>(&self, build: impl Fn() -> AllocResult<T>) -> Result<T, OutOfMemory> {
+        let nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
+        if nodes > 2 * self.live_nodes.get() + LEAST_GARBAGE {
+            self.collect();
+        }
+        let again = |_| {
+            self.collect();
+            build().map_err(|_| OutOfMemory)
+        };
+        build().or_else(again)
+    }
+
+    fn collect(&self) {
+        // Exclusive, so as to wait for a collection that the library has begun by itself.
+        self.live_nodes.set(self.manager.with_manager_exclusive(|manager| {
+            manager.gc();
+            manager.num_inner_nodes()
+        }));
+    }
+}
+
+/// The level of the first variable that the function depends on.
+pub(super) fn top_level(diagram: &Diagram) -> Option<u32> {
+    diagram.with_manager_shared(|manager, edge| match manager.get_node(edge) {
+        Node::Inner(node) => Some(node.level()),
+        Node::Terminal(_) => None,
+    })
+}
+
+/// The exact number of ways to satisfy a function, over all levels.
+#[derive(PartialEq)]
+pub(super) struct Models(Natural);
+
+impl Models {
+    pub fn of(diagram: &Diagram) -> Self {
+        let mut cache = SatCountCache::<Natural, BuildHasherDefault<FxHasher>>::default();
+        Self(diagram.sat_count(LEVELS, &mut cache))
+    }
+
+    /// The same count with `levels` more variables left free.
+    pub fn freeing(self, levels: usize) -> Self {
+        Self(self.0 << levels as u64)
+    }
+
+    pub fn bits(&self) -> i32 {
+        self.0.bit_width() as i32
+    }
+
+    /// The count over 2^`bits`.
+    pub fn scaled(&self, bits: i32) -> f64 {
+        let digits = self.0.mantissa().iter().zip((self.0.exp() as i32..).step_by(64));
+        digits.map(|(&digit, shift)| digit as f64 * 2_f64.powi((shift - bits).min(512))).sum()
+    }
+
+    /// The count over these variables alone, which must be all that the function depends on.
+    pub fn among(&self, variables: usize) -> usize {
+        self.scaled(LEVELS as i32 - variables as i32) as usize
+    }
+}

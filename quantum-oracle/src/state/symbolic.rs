@@ -1,0 +1,257 @@
+//! The symbolic form of a group: Σ ±|f₁(x) f₂(x) …⟩ over the x that satisfy a constraint.
+//!
+//! No two such x give the same basis state, so terms never interfere and all have one size. Every
+//! operation here permutes basis states or drops terms, which keeps that true.
+
+use std::collections::HashSet;
+use std::rc::Rc;
+
+use num_complex::Complex64;
+use oxidd::util::AllocResult;
+use oxidd::{BooleanFunction, FunctionSubst, Subst};
+
+use super::diagrams::{Diagram, Diagrams, Models, Variable, top_level};
+use super::listed::Listed;
+use crate::chance::Odds;
+use crate::error::OutOfMemory;
+use crate::gate::SignedPermutation;
+
+pub(super) struct Symbolic {
+    diagrams: Rc<Diagrams>,
+    variables: Vec<Variable>,
+    constraint: Diagram,
+    /// Where the sign is minus.
+    negative: Diagram,
+    /// The value of each column's qubit.
+    values: Vec<Diagram>,
+}
+
+impl Drop for Symbolic {
+    fn drop(&mut self) {
+        self.diagrams.return_variables(&self.variables);
+    }
+}
+
+impl Symbolic {
+    /// The variables are the bits of a term's number. `signs` tells which terms are negative.
+    pub fn from_listed(
+        listed: &Listed,
+        signs: &[bool],
+        diagrams: &Rc<Diagrams>,
+    ) -> Result<Self, OutOfMemory> {
+        let mut group = Self {
+            diagrams: Rc::clone(diagrams),
+            variables: Vec::new(),
+            constraint: diagrams.constant(true),
+            negative: diagrams.constant(false),
+            values: Vec::new(),
+        };
+        let terms = listed.terms();
+        for _ in 0..terms.next_power_of_two().ilog2() {
+            group.variables.push(diagrams.take_variable()?);
+        }
+        let variables = group.variables.clone();
+        let tabulate = |value: &dyn Fn(usize) -> bool| {
+            diagrams.build(|| from_table(diagrams, &variables, 0, &|row| row < terms && value(row)))
+        };
+        group.constraint = tabulate(&|_| true)?;
+        group.negative = tabulate(&|row| signs[row])?;
+        for column in 0..listed.width() {
+            group.values.push(tabulate(&|row| listed.value(column, row))?);
+        }
+        Ok(group)
+    }
+
+    /// The same state term by term, if that fits in `room` bytes.
+    pub fn list(&self, room: usize) -> Result<Listed, OutOfMemory> {
+        let terms = self.terms();
+        let mut listed = Listed::blank(terms, self.values.len(), room)?;
+        let size = (terms as f64).sqrt().recip();
+        let mut levels = self.variables.clone();
+        levels.sort_unstable();
+
+        // Depth first, with every function narrowed to the variables chosen so far.
+        let all = [&self.constraint, &self.negative].into_iter().chain(&self.values);
+        let mut pending = vec![(&levels[..], all.cloned().collect::<Vec<_>>())];
+        let mut row = 0;
+        while let Some((levels, functions)) = pending.pop() {
+            let Some((&level, deeper)) = levels.split_first() else {
+                let amplitude = Complex64::from(if functions[1].valid() { -size } else { size });
+                listed.set_term(row, amplitude, functions[2..].iter().map(Diagram::valid));
+                row += 1;
+                continue;
+            };
+            let split = |function: Diagram| {
+                let halves = function.cofactors().filter(|_| top_level(&function) == Some(level));
+                halves.unwrap_or_else(|| (function.clone(), function))
+            };
+            let (ones, zeros): (Vec<_>, Vec<_>) = functions.into_iter().map(split).unzip();
+            let possible = [ones, zeros].into_iter().filter(|half| half[0].satisfiable());
+            pending.extend(possible.map(|half| (deeper, half)));
+        }
+        Ok(listed)
+    }
+
+    /// At most `usize::MAX`.
+    pub fn terms(&self) -> usize {
+        Models::of(&self.constraint).among(self.variables.len())
+    }
+
+    /// Without the nodes, which the store counts.
+    pub fn bytes(&self) -> usize {
+        self.values.len() * size_of::<Diagram>()
+    }
+
+    pub fn push(&mut self, value: bool) {
+        self.values.push(self.diagrams.constant(value));
+    }
+
+    pub fn swap_remove(&mut self, column: usize) {
+        self.values.swap_remove(column);
+    }
+
+    /// Takes in another group's qubits, as the last columns.
+    pub fn absorb(&mut self, mut other: Self) -> Result<(), OutOfMemory> {
+        (self.constraint, self.negative) = self.diagrams.build(|| {
+            Ok((self.constraint.and(&other.constraint)?, self.negative.xor(&other.negative)?))
+        })?;
+        self.variables.append(&mut other.variables);
+        self.values.append(&mut other.values);
+        Ok(())
+    }
+
+    pub fn constant(&self, column: usize) -> Result<Option<bool>, OutOfMemory> {
+        let value = &self.values[column];
+        if top_level(value).is_none() {
+            return Ok(Some(value.valid()));
+        } else if self.constraint.valid() {
+            return Ok(None);
+        }
+        let ones = self.terms_with(column, true)?;
+        Ok(if ones == self.constraint {
+            Some(true)
+        } else {
+            (!ones.satisfiable()).then_some(false)
+        })
+    }
+
+    pub fn controlled_not(
+        &mut self,
+        target: usize,
+        controls: &[(usize, bool)],
+    ) -> Result<(), OutOfMemory> {
+        let flipped = || self.values[target].xor(&self.where_met(controls.iter().copied())?);
+        self.values[target] = self.diagrams.build(flipped)?;
+        Ok(())
+    }
+
+    pub fn permute(
+        &mut self,
+        gate: &SignedPermutation,
+        targets: &[usize],
+    ) -> Result<(), OutOfMemory> {
+        let bit = |basis: usize, target: usize| basis >> (targets.len() - 1 - target) & 1 == 1;
+        let (values, negative) = self.diagrams.build(|| {
+            let mut values = vec![self.diagrams.constant(false); targets.len()];
+            let mut negative = self.negative.clone();
+            for (from, &(to, minus)) in gate.iter().enumerate() {
+                let controls =
+                    targets.iter().enumerate().map(|(i, &column)| (column, bit(from, i)));
+                let met = self.where_met(controls)?;
+                for (_, value) in values.iter_mut().enumerate().filter(|(i, _)| bit(to, *i)) {
+                    *value = value.or(&met)?;
+                }
+                if minus {
+                    negative = negative.xor(&met)?;
+                }
+            }
+            Ok((values, negative))
+        })?;
+        self.negative = negative;
+        for (&column, value) in targets.iter().zip(values) {
+            self.values[column] = value;
+        }
+        Ok(())
+    }
+
+    /// A result is impossible only if no x gives it, however rare it may be.
+    pub fn odds(&self, column: usize) -> Result<Odds, OutOfMemory> {
+        let sides = [self.terms_with(column, false)?, self.terms_with(column, true)?];
+        let counts = sides.map(|side| side.satisfiable().then(|| Models::of(&side)));
+        let bits = counts.iter().flatten().map(Models::bits).max().unwrap_or(0);
+        Ok(Odds::from_weights(counts.map(|count| count.map(|count| count.scaled(bits)))))
+    }
+
+    pub fn collapse(&mut self, column: usize, value: bool) -> Result<(), OutOfMemory> {
+        self.constraint = self.terms_with(column, value)?;
+        Ok(())
+    }
+
+    /// A qubit in superposition is unentangled if each term in which it is 0 has a partner that
+    /// differs in it alone, and the signs of all such pairs relate alike.
+    pub fn is_entangled(&self, column: usize) -> Result<bool, OutOfMemory> {
+        let (zeros, ones) = (self.terms_with(column, false)?, self.terms_with(column, true)?);
+        if !zeros.satisfiable() || !ones.satisfiable() {
+            return Ok(false);
+        } else if Models::of(&zeros) != Models::of(&ones) {
+            return Ok(true);
+        }
+
+        // A qubit that holds a bare variable rules pairs out the soonest, so those come first.
+        #[expect(clippy::mutable_key_type, reason = "a diagram is hashed by its root, which never changes")]
+let mut seen = HashSet::new();
+        let others = self.values.iter().enumerate().filter(|&(other, _)| other != column);
+        let mut others: Vec<_> = others.map(|(_, f)| f).filter(|&f| seen.insert(f)).collect();
+        let is_bare = |f: &Diagram| {
+            f.cofactors().is_none_or(|(a, b)| top_level(&a).or(top_level(&b)).is_none())
+        };
+        others.sort_by_cached_key(|f| !is_bare(f));
+
+        self.diagrams.build(|| {
+            let twins = self.variables.iter().map(|variable| self.diagrams.literal(variable + 1));
+            let twins = Subst::new(&self.variables, twins.collect::<AllocResult<Vec<_>>>()?);
+            let mut pairs = zeros.and(&ones.substitute(&twins)?)?;
+            for value in &others {
+                pairs = pairs.and(&value.equiv(&value.substitute(&twins)?)?)?;
+                if !pairs.satisfiable() {
+                    return Ok(true);
+                }
+            }
+            let opposite = pairs.and(&self.negative.xor(&self.negative.substitute(&twins)?)?)?;
+            let all_paired = Models::of(&pairs).freeing(self.variables.len()) == Models::of(&zeros);
+            Ok(!all_paired || (opposite.satisfiable() && opposite != pairs))
+        })
+    }
+
+    fn terms_with(&self, column: usize, value: bool) -> Result<Diagram, OutOfMemory> {
+        self.diagrams.build(|| self.constraint.and(&self.literal(column, value)?))
+    }
+
+    fn literal(&self, column: usize, value: bool) -> AllocResult<Diagram> {
+        if value { Ok(self.values[column].clone()) } else { self.values[column].not() }
+    }
+
+    fn where_met(&self, mut controls: impl Iterator<Item = (usize, bool)>) -> AllocResult<Diagram> {
+        let Some((column, value)) = controls.next() else {
+            return Ok(self.diagrams.constant(true));
+        };
+        let first = self.literal(column, value)?;
+        controls.try_fold(first, |met, (column, value)| met.and(&self.literal(column, value)?))
+    }
+}
+
+/// The function with this truth table from row `first` on. The first variable is the highest bit.
+fn from_table(
+    diagrams: &Diagrams,
+    variables: &[Variable],
+    first: usize,
+    table: &impl Fn(usize) -> bool,
+) -> AllocResult<Diagram> {
+    let value = table(first);
+    let varies = (first..first + (1 << variables.len())).any(|row| table(row) != value);
+    let Some((&variable, rest)) = variables.split_first().filter(|_| varies) else {
+        return Ok(diagrams.constant(value));
+    };
+    let upper = from_table(diagrams, rest, first + (1 << rest.len()), table)?;
+    diagrams.literal(variable)?.ite(&upper, &from_table(diagrams, rest, first, table)?)
+}
