@@ -19,6 +19,8 @@ pub(super) struct Link {
     received: Vec<ViewId>,
     /// The length of `sent` before this round's message, which the neighbour has yet to read.
     sent_earlier: usize,
+/// Of the last message, since the next is about as long.
+last_length: usize,
     /// For each of our nodes: twice its place in `sent`, or one more than twice that in `received`.
     places: Vec<u32>,
 }
@@ -43,7 +45,7 @@ impl Link {
     ) -> Vec<u8> {
         self.places.resize(table.ids().len(), NOT_HAD);
         self.sent_earlier = self.sent.len();
-        let (mut body, mut count) = (Vec::new(), 0);
+        let (mut body, mut count) = (Vec::with_capacity(self.last_length + 16), 0);
         for view in nodes {
             if self.places[view as usize] == NOT_HAD {
                 put(&mut body, table.label(view).into());
@@ -59,7 +61,8 @@ impl Link {
         }
         put(&mut body, self.reference(root));
 
-        let mut bytes = Vec::with_capacity(body.len() + 4);
+        self.last_length = body.len();
+let mut bytes = Vec::with_capacity(body.len() + 4);
         put(&mut bytes, port as u32);
         put(&mut bytes, count);
         bytes.extend_from_slice(&body);

@@ -21,7 +21,9 @@ pub struct Edge {
 
 #[derive(Clone, Copy)]
 struct Entry {
-    first_edge: u32,
+    /// The first node that was made with this one as its first child, or 0, which is a leaf.
+first_parent: ViewId,
+first_edge: u32,
     degree: u16,
     /// The depth of the view that it is the root of.
     height: u16,
@@ -31,7 +33,8 @@ struct Entry {
 pub struct Table {
     entries: Vec<Entry>,
     edges: Vec<Edge>,
-    index: HashTable<ViewId>,
+    /// The nodes that are no `first_parent`. Most are one, and are found with no hash or cache miss.
+index: HashTable<ViewId>,
     /// How many nodes there are of each height.
     widths: Vec<u32>,
     max_width: u32,
@@ -66,11 +69,13 @@ impl Table {
     }
 
     pub fn intern(&mut self, label: u8, edges: &[Edge]) -> Result<ViewId> {
-        let hash = FxBuildHasher.hash_one((label, edges));
-        let same = |&view: &ViewId| self.label(view) == label && self.edges(view) == edges;
-        if let Some(&view) = self.index.find(hash, same) {
-            return Ok(view);
-        }
+        let hash = || FxBuildHasher.hash_one((label, edges));
+let same = |&view: &ViewId| self.label(view) == label && self.edges(view) == edges;
+let first_child = edges.first().map(|edge| edge.child as usize);
+let first_parent = first_child.map(|child| self.entries[child].first_parent);
+if first_parent != Some(0) && let Some(view) = first_parent.filter(same).or_else(|| self.index.find(hash(), same).copied()) {
+return Ok(view);
+}
 
         let height = edges.first().map_or(0, |edge| self.height(edge.child) + 1);
         if edges.iter().any(|edge| self.height(edge.child) + 1 != height) {
@@ -88,9 +93,13 @@ impl Table {
         };
 
         let view = self.entries.len() as ViewId;
-        self.entries.push(Entry { first_edge, degree, height, label });
+        self.entries.push(Entry { first_parent: 0, first_edge, degree, height, label });
         self.edges.extend_from_slice(edges);
-        self.index.insert_unique(hash, view, |&view| {
+        if let (Some(child), Some(0)) = (first_child, first_parent) {
+self.entries[child].first_parent = view;
+return Ok(view);
+}
+self.index.insert_unique(hash(), view, |&view| {
             let entry = self.entries[view as usize];
             FxBuildHasher.hash_one((entry.label, entry.edges(&self.edges)))
         });
