@@ -2,7 +2,7 @@
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo:rerun-if-changed=qle");
-    let files = ["qle/v1/coordinator.proto", "qle/v1/link.proto", "qle/v1/oracle.proto"];
+    let files = ["coordinator", "link", "oracle"].map(|name| format!("qle/v1/{name}.proto"));
     tonic_prost_build::configure().compile_fds(protox::compile(files, ["."])?)?;
     Ok(())
 }

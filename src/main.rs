@@ -10,6 +10,7 @@ mod run;
 mod scenario_args;
 mod summary;
 mod topology;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -27,6 +28,8 @@ struct Cli {
 enum Command {
     /// Start an oracle and a process per party on this machine, and print the verdict
     Run(Box<run::Args>),
+    /// Follow every measurement branch, and print exact probabilities
+    Verify(Box<verify::Args>),
     /// Describe a network
     Topology(topology::Args),
     /// Join a coordinator as its quantum oracle
@@ -39,6 +42,7 @@ fn main() -> ExitCode {
     let command = Cli::parse().command;
     let result = process::start_logs().and_then(|()| match command {
         Command::Run(args) => run::main(&args),
+        Command::Verify(args) => verify::main(&args),
         Command::Topology(args) => topology::main(&args),
         Command::Oracle(args) => oracle::main(args),
         Command::Party(args) => party::main(args),

@@ -23,6 +23,14 @@ impl Progress {
         }
     }
 
+    /// Also fills the template's `{msg}`.
+    pub fn reach_with(&self, done: u64, message: impl FnOnce() -> String) {
+        if self.started.elapsed() > QUIET_START && !self.bar.is_hidden() {
+            self.bar.set_message(message());
+            self.bar.set_position(done);
+        }
+    }
+
     pub fn reach(&self, done: u64) {
         if done > self.bar.position() && self.started.elapsed() > QUIET_START {
             self.bar.set_position(done);

@@ -26,6 +26,9 @@ pub struct Args {
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let scenario = args.scenario.settings()?.resolve()?;
     let report = run(&scenario, args.in_process)?;
+    for fault in &report.idle_faults {
+        exit::remark(&format!("warning: the fault {fault} never fired"));
+    }
     if args.json {
         exit::print_json(&report)?;
     } else {

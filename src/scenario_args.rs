@@ -17,8 +17,8 @@ pub struct ScenarioArgs {
     topology: Option<String>,
 
     /// Read links that state no direction as directed
-    #[arg(long)]
-    directed: bool,
+    #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    directed: Option<String>,
 
     /// How ports are numbered: natural or shuffled [default: natural]
     #[arg(long, value_name = "ORDER")]
@@ -34,8 +34,8 @@ pub struct ScenarioArgs {
     bound: Option<String>,
 
     /// After the election, grow a spanning tree, count and name the parties, and map the network
-    #[arg(long)]
-    census: bool,
+    #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    census: Option<String>,
 
     /// Each seat's private bit, for tally and --census
     #[arg(long, value_name = "0,1,1")]
@@ -48,6 +48,20 @@ pub struct ScenarioArgs {
     /// random, or prefer-zero or prefer-one: that result whenever it is possible [default: random]
     #[arg(long, value_name = "POLICY")]
     outcomes: Option<String>,
+
+    /// Round the angles of U_k, V_k and W_k to multiples of 2π/2^B [default: exact]
+    #[arg(long, value_name = "B")]
+    angle_bits: Option<String>,
+
+    /// Make the first choices of chance fall so, as a counterexample of `qle verify` does
+    #[arg(long, value_name = "BITS")]
+    branch: Option<String>,
+
+    /// A fault, such as drop:p=0.1 or cut:link=1-2,round=4,ms=500. May be repeated. The kinds are
+    /// delay, bandwidth, drop, duplicate, reorder, corrupt, tamper, reset, cut, pause, crash,
+    /// bit-flip, phase-flip, depolarize and qubit-loss
+    #[arg(long, value_name = "KIND:key=value,…")]
+    fault: Vec<String>,
 
     /// The longest time without progress [default: 30]
     #[arg(long, value_name = "SECONDS")]
@@ -70,6 +84,8 @@ impl ScenarioArgs {
             .map_or_else(|| Ok(Settings::default()), Settings::from_file)?;
         let flags = [
             ("topology", &self.topology),
+            ("directed", &self.directed),
+            ("census", &self.census),
             ("ports", &self.ports),
             ("algorithm", &self.algorithm),
             ("bound", &self.bound),
@@ -77,21 +93,21 @@ impl ScenarioArgs {
             ("max-rounds", &self.max_rounds),
             ("seed", &self.seed),
             ("outcomes", &self.outcomes),
+            ("angle-bits", &self.angle_bits),
+            ("branch", &self.branch),
             ("timeout", &self.timeout),
             ("memory-limit", &self.memory_limit),
         ];
-        apply(&mut settings, &flags, &[("directed", self.directed), ("census", self.census)])?;
+        apply(&mut settings, &flags)?;
+        if !self.fault.is_empty() {
+            settings.set_faults(&self.fault)?;
+        }
         Ok(settings)
     }
 }
 
 /// Sets the keys of the flags that were given.
-pub fn apply(
-    settings: &mut Settings,
-    flags: &[(&str, &Option<String>)],
-    switches: &[(&str, bool)],
-) -> Result<(), InputError> {
-    let flags = flags.iter().filter_map(|(key, text)| Some((key, text.as_deref()?)));
-    let switches = switches.iter().filter(|(_, on)| *on).map(|(key, _)| (key, "true"));
-    flags.chain(switches).try_for_each(|(key, text)| settings.set(key, text))
+pub fn apply(settings: &mut Settings, flags: &[(&str, &Option<String>)]) -> Result<(), InputError> {
+    let mut given = flags.iter().filter_map(|(key, text)| Some((key, text.as_deref()?)));
+    given.try_for_each(|(key, text)| settings.set(key, text))
 }

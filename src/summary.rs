@@ -11,12 +11,9 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
         (None, _) => "every party finished".into(),
     };
     let bound = report.bound.map_or(String::new(), |bound| format!(", bound {bound}"));
-    let (parties, links) = (
-        count(report.parties as u64, "party"),
-        count(report.links as u64, if report.directed { "directed link" } else { "link" }),
-    );
+
     let rows = [
-        ("network", format!("{}: {parties}, {links}", scenario.name)),
+        ("network", network(scenario)),
         ("algorithm", format!("{}{bound}", report.algorithm)),
         ("eligible", eligible(report)),
         (report.verdict.name(), verdict),
@@ -61,8 +58,29 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
 /// Rows with no value are left out.
 pub fn table(rows: &[(&str, String)]) -> String {
     let rows = rows.iter().filter(|(_, value)| !value.is_empty());
-    let width = rows.clone().map(|(name, _)| name.len()).max().unwrap_or(0);
-    rows.map(|(name, value)| format!("{name:width$}  {value}\n")).collect()
+    columns(&rows.map(|(name, value)| vec![name.to_string(), value.clone()]).collect::<Vec<_>>())
+}
+
+/// Columns of text, each as wide as its widest cell.
+pub fn columns(rows: &[Vec<String>]) -> String {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max().unwrap_or(0)
+    };
+    let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cells: String =
+            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
+        format!("{}\n", cells.trim_end())
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Such as `ring:6: 6 parties, 6 links`.
+pub fn network(scenario: &Scenario) -> String {
+    let topology = &scenario.topology;
+    let link = if topology.directed() { "directed link" } else { "link" };
+    let (parties, links) = (topology.parties() as u64, topology.links().len() as u64);
+    format!("{}: {}, {}", scenario.name, count(parties, "party"), count(links, link))
 }
 
 pub fn count(number: u64, noun: &str) -> String {

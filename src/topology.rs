@@ -38,10 +38,10 @@ struct Description {
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let mut settings = Settings::for_network(&args.network)?;
+    let directed = args.directed.then(|| "true".into());
     scenario_args::apply(
         &mut settings,
-        &[("ports", &args.ports), ("seed", &args.seed)],
-        &[("directed", args.directed)],
+        &[("ports", &args.ports), ("seed", &args.seed), ("directed", &directed)],
     )?;
     let description =
         Description { facts: settings.topology()?.facts(), seed: settings.network_seed() };

@@ -7,13 +7,18 @@ mod floor;
 mod growth;
 mod targets;
 mod timing;
+mod verify;
 mod views;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Table = fn() -> Result<()>;
 
-const TABLES: &[(&str, Table)] =
-    &[("targets", targets::table), ("growth", growth::table), ("views", views::table)];
+const TABLES: &[(&str, Table)] = &[
+    ("targets", targets::table),
+    ("growth", growth::table),
+    ("verify", verify::table),
+    ("views", views::table),
+];
 
 fn main() -> Result<()> {
     if let Ok(rounds) = std::env::var(floor::ROUNDS_VARIABLE) {

@@ -1,6 +1,7 @@
 //! Why a run gives no verdict.
 
 use crate::InputError;
+use crate::verify::Failure;
 
 #[derive(Debug, thiserror::Error)]
 pub enum RunError {
@@ -9,6 +10,10 @@ pub enum RunError {
     Input(#[from] InputError),
     #[error("{0}\n  try: a smaller network, or a higher --memory-limit")]
     Exhausted(String),
+    #[error(
+        "stopped at the limit of {branches} branches, which cover a probability of {probability:.6}"
+    )]
+    PartialSearch { branches: u64, probability: f64, failure: Option<Failure> },
     /// The machine would not give the run something that it needs.
     #[error("{0}")]
     System(String),

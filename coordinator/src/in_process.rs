@@ -16,7 +16,7 @@ pub fn run_in_process(
     scenario: &Scenario,
     progress: impl FnMut(Round),
 ) -> Result<Report, RunError> {
-    simulate(scenario, &scenario.algorithm, Seeded::new(scenario.seed, scenario.outcomes), progress)
+    simulate(scenario, &scenario.algorithm, Seeded::assigned(&wiring::oracle(scenario)), progress)
 }
 
 /// Runs any algorithm on the scenario's network, with any source of measurement results.

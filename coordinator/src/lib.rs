@@ -3,7 +3,9 @@
 
 mod audit;
 mod capacity;
+mod cores;
 mod error;
+mod fault;
 mod in_process;
 mod input;
 mod launch;
@@ -13,6 +15,7 @@ mod scenario;
 mod session;
 mod topology;
 mod verdict;
+pub mod verify;
 mod wiring;
 
 pub use error::RunError;

@@ -1,11 +1,13 @@
 //! What the coordinator has seen of a run, and the report that follows from it.
 
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 use qle_algorithms::Size;
 use qle_proto::wire::{self, oracle_report, party_report};
 use qle_proto::{Round, Seat};
 
+use crate::fault::Fault;
 use crate::report::{Report, Runtime, SeatOutput, SeatStatus};
 use crate::{RunError, Scenario, Topology, verdict};
 
@@ -123,7 +125,13 @@ impl Observation {
         // What a party has worked out is shown only where the coordinator has found it true.
         let findings = |seat| self.output(seat).filter(|_| verdict.is_success()).cloned();
         let output = |seat| SeatOutput::new(self.status(seat), findings(seat).unwrap_or_default());
+        let mut faults = BTreeMap::new();
+        for fault in &scenario.faults {
+            *faults.entry(fault.kind().name().into()).or_default() += self.strikes(fault);
+        }
+        let idle = scenario.faults.iter().filter(|fault| self.strikes(fault) == 0);
         Ok(Report {
+            idle_faults: idle.map(|fault| fault.spec.to_string()).collect(),
             format: 1,
             verdict,
             reason,
@@ -147,9 +155,14 @@ impl Observation {
                 startup_s: self.startup.as_secs_f64(),
                 run_s: self.run.as_secs_f64(),
                 peak_qubits: self.oracle.peak_qubits,
+                faults,
                 ..Runtime::default()
             },
         })
+    }
+
+    fn strikes(&self, fault: &Fault) -> u64 {
+        self.oracle.faults.get(&fault.wire.id).copied().unwrap_or(0)
     }
 
     /// Only the phases that every party has ended can be counted.

@@ -75,6 +75,9 @@ pub struct Report {
     pub eligible_by_phase: Vec<usize>,
     pub outputs: Vec<SeatOutput>,
     pub runtime: Runtime,
+    /// The faults that never struck.
+    #[serde(skip)]
+    pub idle_faults: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

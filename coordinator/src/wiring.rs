@@ -37,6 +37,8 @@ pub(crate) fn oracle(scenario: &Scenario) -> wire::OracleAssignment {
         outcomes: scenario.outcomes.into(),
         memory_limit_bytes: scenario.memory_limit_bytes,
         report_interval_ms: report_interval(scenario).as_millis() as u32,
+        branch: scenario.branch.clone(),
+        noise: scenario.faults.iter().filter_map(|fault| fault.noise(topology)).collect(),
     }
 }
 
@@ -84,6 +86,7 @@ impl<'a> Wiring<'a> {
                 algorithm: scenario.algorithm.kind.name().into(),
                 census: scenario.algorithm.census,
                 max_rounds: scenario.max_rounds,
+                angle_bits: scenario.algorithm.tuning.angle_bits,
             }),
             links: topology.out_ports(seat).iter().chain(in_ports).map(link).collect(),
             oracle_address: oracle_address.into(),

@@ -1,6 +1,7 @@
 //! What the processes of a run share: the generated gRPC code, the types that its messages become,
 //! and the way in which they connect.
 
+mod fault;
 mod ids;
 pub mod membership;
 pub mod ops;

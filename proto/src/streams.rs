@@ -3,11 +3,21 @@
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+use crate::End;
+use crate::wire::FaultKind;
+
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
     Measurements,
     Topology,
     Ports,
+    /// The faults of one kind, told apart by their order.
+    Fault {
+        kind: FaultKind,
+        ordinal: u32,
+    },
+    /// One direction of a link, under a fault's own seed.
+    Port(End),
 }
 
 /// A stored seed must keep giving the same run, so these numbers never change.
@@ -17,6 +27,8 @@ pub fn stream(seed: u64, purpose: Purpose) -> ChaCha8Rng {
         Purpose::Measurements => 0,
         Purpose::Topology => 1,
         Purpose::Ports => 2,
+        Purpose::Fault { kind, ordinal } => 1 << 56 | (kind as u64) << 32 | u64::from(ordinal),
+        Purpose::Port(end) => 2 << 56 | u64::from(end.seat.0) << 32 | u64::from(end.port.0),
     });
     rng
 }

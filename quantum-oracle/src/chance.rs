@@ -1,7 +1,9 @@
 //! Who decides between the possible results of a measurement.
 
+use std::collections::HashMap;
+
 use qle_proto::streams::{Purpose, stream};
-use qle_proto::wire::OutcomePolicy;
+use qle_proto::wire::{OracleAssignment, OutcomePolicy};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
@@ -23,36 +25,67 @@ impl Odds {
         Self { zero, one }
     }
 
+    /// Asks `chance` unless the result is certain.
+    pub(crate) fn draw(self, source: Source, chance: &mut impl Chance) -> bool {
+        self.certain().unwrap_or_else(|| chance.choose(source, self))
+    }
+
     /// The result, if only one is possible.
     pub(crate) fn certain(self) -> Option<bool> {
         (self.zero == 0.0 || self.one == 0.0).then_some(self.zero == 0.0)
     }
 }
 
-/// The only source of randomness in a run.
+/// What a choice is drawn for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Source {
+    Measurement,
+    /// Each fault has a stream of its own, so that adding one shifts no other choice.
+    Noise {
+        seed: u64,
+    },
+}
+
+/// The only source of randomness in the quantum state.
 pub trait Chance {
     /// Picks a result. Called only where both are possible, in the canonical order.
-    fn measure(&mut self, odds: Odds) -> bool;
+    fn choose(&mut self, source: Source, odds: Odds) -> bool;
+}
+
+impl<C: Chance> Chance for &mut C {
+    fn choose(&mut self, source: Source, odds: Odds) -> bool {
+        (**self).choose(source, odds)
+    }
 }
 
 /// Chance as a scenario sets it.
 pub struct Seeded {
-    rng: ChaCha8Rng,
+    seed: u64,
     policy: OutcomePolicy,
+    branch: std::vec::IntoIter<bool>,
+    streams: HashMap<Source, ChaCha8Rng>,
 }
 
 impl Seeded {
     pub fn new(seed: u64, policy: OutcomePolicy) -> Self {
-        Self { rng: stream(seed, Purpose::Measurements), policy }
+        Self { seed, policy, branch: Vec::new().into_iter(), streams: HashMap::new() }
+    }
+
+    pub fn assigned(assignment: &OracleAssignment) -> Self {
+        let branch = assignment.branch.clone().into_iter();
+        Self { branch, ..Self::new(assignment.seed, assignment.outcomes()) }
     }
 }
 
 impl Chance for Seeded {
-    fn measure(&mut self, odds: Odds) -> bool {
-        match self.policy {
-            OutcomePolicy::Random => self.rng.random::<f64>() < odds.one,
-            OutcomePolicy::PreferZero => false,
-            OutcomePolicy::PreferOne => true,
-        }
+    fn choose(&mut self, source: Source, odds: Odds) -> bool {
+        let seed = match (self.branch.next(), source, self.policy) {
+            (Some(result), ..) => return result,
+            (_, Source::Noise { seed }, _) => seed,
+            (_, _, OutcomePolicy::Random) => self.seed,
+            (_, _, policy) => return policy == OutcomePolicy::PreferOne,
+        };
+        let rng = self.streams.entry(source).or_insert_with(|| stream(seed, Purpose::Measurements));
+        rng.random::<f64>() < odds.one
     }
 }

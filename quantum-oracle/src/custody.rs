@@ -68,14 +68,22 @@ impl Custody {
         std::mem::take(&mut self.holders[seat.index()].by_handle).into_iter().flatten()
     }
 
-    pub fn send(&mut self, from: End, handle: Handle, round: Round) -> Result<(), Refusal> {
+    /// Returns the qubit's place on the link.
+    pub fn send(
+        &mut self,
+        from: End,
+        handle: Handle,
+        round: Round,
+    ) -> Result<&mut QubitId, Refusal> {
         let out_ports = &self.holders[from.seat.index()].out_ports;
         let missing =
             Refusal::NoSuchPort { direction: "out", port: from.port, ports: out_ports.len() };
         let to = *out_ports.get(from.port.index()).ok_or(missing)?;
         let qubit = self.take(from.seat, handle)?;
-        self.arrivals(to)?.push_back((round, qubit));
-        Ok(())
+        let arrivals = self.arrivals(to)?;
+        let place = arrivals.len();
+        arrivals.push_back((round, qubit));
+        Ok(&mut arrivals[place].1)
     }
 
     /// Takes a qubit that was sent before `round`.

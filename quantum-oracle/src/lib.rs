@@ -8,12 +8,13 @@ mod chance;
 mod custody;
 mod error;
 mod gate;
+mod noise;
 mod oracle;
 mod schedule;
 mod service;
 mod state;
 
-pub use chance::{Chance, Odds, Seeded};
+pub use chance::{Chance, Odds, Seeded, Source};
 pub use oracle::Oracle;
 pub use service::serve;
 pub use state::Forms;

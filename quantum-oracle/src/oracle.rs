@@ -5,10 +5,11 @@ use qle_proto::wire::oracle_report::Ending;
 use qle_proto::{End, Round, Seat, wire};
 use smallvec::SmallVec;
 
-use crate::chance::Chance;
+use crate::chance::{Chance, Source};
 use crate::custody::Custody;
 use crate::error::{Refusal, Stop};
 use crate::gate::Gate;
+use crate::noise;
 use crate::schedule::{Schedule, Turn};
 use crate::state::{Forms, QubitId, State};
 
@@ -18,6 +19,7 @@ pub struct Oracle<C> {
     state: State,
     chance: C,
     memory_limit: usize,
+    noise: Vec<wire::Noise>,
     last_quantum_round: Round,
     notices: Vec<(Seat, Notice)>,
     report: wire::OracleReport,
@@ -32,6 +34,7 @@ impl<C: Chance> Oracle<C> {
             state: State::new(memory_limit, Forms::Automatic),
             chance,
             memory_limit,
+            noise: assignment.noise.clone(),
             last_quantum_round: Round(0),
             notices: Vec::new(),
             report: wire::OracleReport::default(),
@@ -104,13 +107,7 @@ impl<C: Chance> Oracle<C> {
                 let gate = Gate::new(unitary.targets.len(), unitary.matrix)?;
                 self.state.apply(&gate, &self.gate_targets(seat, &unitary.targets)?)?;
             }
-            Op::Send { port, qubit } => {
-                self.custody.send(End { seat, port }, qubit, round)?;
-                self.report.qubits_sent += 1;
-                if std::mem::replace(&mut self.last_quantum_round, round) != round {
-                    self.report.quantum_rounds += 1;
-                }
-            }
+            Op::Send { port, qubit } => self.send(End { seat, port }, qubit, round)?,
             Op::Receive { port, qubit } => {
                 self.custody.receive(End { seat, port }, qubit, round)?
             }
@@ -118,7 +115,7 @@ impl<C: Chance> Oracle<C> {
                 let mut bits = Vec::with_capacity(handles.len());
                 for handle in handles {
                     let qubit = self.custody.take(seat, handle)?;
-                    bits.push(self.state.measure(qubit, &mut self.chance)?);
+                    bits.push(self.state.measure(qubit, Source::Measurement, &mut self.chance)?);
                 }
                 self.notices.push((seat, Notice::Measured(bits)));
             }
@@ -129,6 +126,20 @@ impl<C: Chance> Oracle<C> {
             Op::EndRound(ended) if ended < round => return Err(Refusal::RoundEnded(ended).into()),
             Op::EndRound(_) => {}
             Op::Halt => self.custody.take_all(seat).try_for_each(|qubit| self.release(qubit))?,
+        }
+        Ok(())
+    }
+
+    fn send(&mut self, from: End, handle: Handle, round: Round) -> Result<(), Stop> {
+        let qubit = self.custody.send(from, handle, round)?;
+        for fault in self.noise.iter().filter_map(|noise| noise::at(noise, from, round)) {
+            if noise::strike(fault, qubit, &mut self.state, &mut self.chance)? {
+                *self.report.faults.entry(fault.id).or_default() += 1;
+            }
+        }
+        self.report.qubits_sent += 1;
+        if std::mem::replace(&mut self.last_quantum_round, round) != round {
+            self.report.quantum_rounds += 1;
         }
         Ok(())
     }

@@ -64,7 +64,7 @@ fn compute(
     notices: &[mpsc::Sender<wire::Notice>],
     publish: &watch::Sender<wire::OracleReport>,
 ) {
-    let mut oracle = Oracle::new(assignment, Seeded::new(assignment.seed, assignment.outcomes()));
+    let mut oracle = Oracle::new(assignment, Seeded::assigned(assignment));
     while let Some((seat, batch)) = submitted.blocking_recv() {
         oracle.submit_batch(seat, batch);
         for (seat, notice) in oracle.notices() {

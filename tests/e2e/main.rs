@@ -8,3 +8,4 @@ mod harness;
 mod processes;
 mod scenarios;
 mod topology;
+mod verify;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::settings::{KEYS, Network, Settings};
 use crate::InputError;
+use crate::fault::FaultSpec;
 use crate::input::yaml::{self, Node, Value};
 use crate::input::{excerpt, read_text, switch};
 use crate::topology::{Listing, Shape};
@@ -22,6 +23,11 @@ pub(super) fn read_scenario(path: &Path) -> Result<Settings, InputError> {
             ("topology", _) => {
                 let folder = path.parent().unwrap_or(Path::new(""));
                 node.scalar(key, |text| settings.set_topology(text, folder))?;
+            }
+            ("faults", Value::Text(_)) => settings.faults = vec![FaultSpec::from_yaml(node)?],
+            ("faults", _) => {
+                settings.faults =
+                    node.list(key)?.iter().map(FaultSpec::from_yaml).collect::<Result<_, _>>()?
             }
             ("inputs", Value::List(items)) => {
                 let bits =

@@ -1,5 +1,6 @@
 //! What to run: the settings as a user gives them, and the scenario once they have been checked.
 
+mod command;
 mod file;
 mod fitness;
 mod settings;
@@ -12,6 +13,7 @@ use qle_quantum_oracle::Forms;
 
 pub use self::settings::Settings;
 use crate::Topology;
+use crate::fault::Fault;
 
 /// A run that can start. Only [`Settings::resolve`] makes one.
 #[derive(Clone, Debug)]
@@ -27,6 +29,9 @@ pub struct Scenario {
     pub max_rounds: Option<u64>,
     pub seed: u64,
     pub outcomes: OutcomePolicy,
+    /// How the first choices of chance fall, as a counterexample gives them.
+    pub branch: Vec<bool>,
+    pub(crate) faults: Vec<Fault>,
     /// The longest time without progress.
     pub timeout: Duration,
     pub memory_limit_bytes: u64,

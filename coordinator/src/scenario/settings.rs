@@ -1,7 +1,7 @@
 //! A scenario's keys, each set from text, whether by a flag or by a file.
 
 use std::collections::BTreeMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -10,7 +10,8 @@ use qle_proto::wire::OutcomePolicy;
 use qle_quantum_oracle::Forms;
 
 use super::{Scenario, file, fitness};
-use crate::input::yaml::Mark;
+use crate::fault::{Fault, FaultSpec};
+use crate::input::yaml::{self, Mark};
 use crate::input::{choice, number, switch};
 use crate::topology::{Listing, Shape};
 use crate::{InputError, Topology};
@@ -25,6 +26,9 @@ pub(super) const KEYS: &[&str] = &[
     "inputs",
     "seed",
     "outcomes",
+    "angle-bits",
+    "branch",
+    "faults",
     "timeout",
     "max-rounds",
     "memory-limit",
@@ -54,13 +58,19 @@ pub struct Settings {
     bound: Option<u32>,
     census: bool,
     inputs: Vec<bool>,
-    max_rounds: Option<u64>,
+    pub(crate) max_rounds: Option<u64>,
     seed: u64,
+    angle_bits: Option<u32>,
+    branch: Vec<bool>,
+    pub(super) faults: Vec<FaultSpec>,
     outcomes: OutcomePolicy,
     timeout_s: f64,
     memory_limit_mib: u64,
     /// Where a file set each key, for errors that are found later.
     pub(super) marks: BTreeMap<&'static str, Mark>,
+    /// The file and the flags that these settings came from.
+    pub(super) file: Option<PathBuf>,
+    pub(super) flags: BTreeMap<String, String>,
 }
 
 impl Default for Settings {
@@ -81,13 +91,18 @@ impl Default for Settings {
             timeout_s: 30.0,
             memory_limit_mib: 1024,
             marks: BTreeMap::new(),
+            file: None,
+            flags: BTreeMap::new(),
+            angle_bits: None,
+            branch: Vec::new(),
+            faults: Vec::new(),
         }
     }
 }
 
 impl Settings {
     pub fn from_file(path: &Path) -> Result<Self, InputError> {
-        file::read_scenario(path)
+        Ok(Self { file: Some(path.into()), flags: BTreeMap::new(), ..file::read_scenario(path)? })
     }
 
     /// The settings of a scenario file, or the defaults with any other topology.
@@ -101,6 +116,11 @@ impl Settings {
         let mut settings = Self::default();
         settings.set("topology", text)?;
         Ok(settings)
+    }
+
+    /// Whether links that state no direction are read as one-way.
+    pub fn directed(&self) -> bool {
+        self.directed
     }
 
     /// The seed, if the network depends on it.
@@ -130,20 +150,55 @@ impl Settings {
             "max-rounds" => self.max_rounds = Some(number("the round limit", text, 1..=u64::MAX)?),
             "seed" => self.seed = number("the seed", text, 0..=u64::MAX)?,
             "outcomes" => self.outcomes = choice("outcome policy", text, POLICIES)?,
+            "angle-bits" => self.angle_bits = Some(number("the bits of an angle", text, 1..=52)?),
+            "branch" => {
+                let bit = |bit: char| {
+                    number("a choice of a branch", &bit.to_string(), 0..=1).map(|bit: u8| bit == 1)
+                };
+                self.branch = text.trim().chars().map(bit).collect::<Result<_, _>>()?;
+            }
             "timeout" => self.timeout_s = number("the timeout in seconds", text, 0.001..=1e6)?,
             "memory-limit" => {
                 self.memory_limit_mib = number("the memory limit in MiB", text, 1..=1 << 20)?
             }
-            _ => return Err(InputError::unknown("key", key, KEYS.iter().copied())),
+            _ => return self.set_fault_key(key, text),
         }
+        self.flags.insert(key.into(), text.into());
         Ok(())
     }
 
-    /// `text` names a shape, or a file by its path from `folder`.
+    /// Replaces the faults.
+    pub fn set_faults(&mut self, faults: &[impl AsRef<str>]) -> Result<(), InputError> {
+        self.faults =
+            faults.iter().map(|text| FaultSpec::parse(text.as_ref())).collect::<Result<_, _>>()?;
+        Ok(())
+    }
+
+    /// Sets a key such as `drop.p` in every fault of that kind, or else in a new one.
+    fn set_fault_key(&mut self, key: &str, text: &str) -> Result<(), InputError> {
+        let known =
+            KEYS.iter().copied().filter(|&key| key != "faults").chain(["a fault's, as drop.p"]);
+        let (kind, key) =
+            key.split_once('.').ok_or_else(|| InputError::unknown("key", key, known))?;
+        let blank = FaultSpec::parse(kind)?;
+        let kind = blank.kind;
+        if self.faults.iter().all(|fault| fault.kind != kind) {
+            self.faults.push(blank);
+        }
+        self.faults
+            .iter_mut()
+            .filter(|fault| fault.kind == kind)
+            .try_for_each(|fault| fault.set(key, text))
+    }
+
+    /// `text` is a shape, a network in YAML on one line, or the path of a file from `folder`.
     pub(super) fn set_topology(&mut self, text: &str, folder: &Path) -> Result<(), InputError> {
         let path = folder.join(text);
         self.network = match Shape::parse(text) {
             Some(shape) => Network::Generated(shape?),
+            None if text.starts_with(['[', '{']) && !path.exists() => {
+                Network::Listed(Arc::new(Listing::from_yaml(&yaml::parse("the topology", text)?)?))
+            }
             None if path.exists() || text.contains(['.', '/', '\\']) => file::read_network(&path)?,
             None => return Err(Shape::unknown(text)),
         };
@@ -191,15 +246,22 @@ impl Settings {
         // Itai and Rodeh's election fails a phase with probability at most 1/2, and has n − 1 rounds
         // in each. So chance alone never reaches this limit.
         let default_limit = (self.kind == Kind::ItaiRodeh).then_some(100 * u64::from(n));
+        let mut faults = Vec::new();
+        for spec in &self.faults {
+            faults.push(Fault::after(&faults, spec, &topology, self.seed)?);
+        }
+        let tuning = Tuning { angle_bits: self.angle_bits, ..Tuning::default() };
         let scenario = Scenario {
             name: self.name.clone(),
             topology,
-            algorithm: Builtin { kind: self.kind, census: self.census, tuning: Tuning::default() },
+            algorithm: Builtin { kind: self.kind, census: self.census, tuning },
             size,
             inputs: self.inputs.clone(),
             max_rounds: self.max_rounds.or(default_limit),
             seed: self.seed,
             outcomes: self.outcomes,
+            branch: self.branch.clone(),
+            faults,
             timeout: Duration::from_secs_f64(self.timeout_s),
             memory_limit_bytes: self.memory_limit_mib << 20,
             forms: Forms::Automatic,

@@ -5,7 +5,7 @@ use crate::spy::{Deed, Sabotage, Spy};
 fn common_deeds(line: &str) -> Vec<Deed> {
     let spy = Spy::new(scenario(line).algorithm, Sabotage::None);
     let parties = run_with(line, &spy).parties;
-    let transcripts = spy.transcripts.take();
+    let transcripts = spy.transcripts.into_inner().unwrap();
     assert_eq!(transcripts.len(), parties);
     let first = &transcripts[0];
     let parting =

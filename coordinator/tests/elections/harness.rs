@@ -13,9 +13,15 @@ use qle_quantum_oracle::Seeded;
 pub fn settings(line: &str) -> Settings {
     let mut settings = Settings::default();
     settings.set("seed", "0").unwrap();
+    let mut faults = Vec::new();
     for word in line.split_whitespace() {
         let (key, value) = word.split_once('=').unwrap_or(("topology", word));
-        settings.set(key, value).unwrap();
+        if key == "fault" {
+            faults.push(value);
+            settings.set_faults(&faults).unwrap();
+        } else {
+            settings.set(key, value).unwrap();
+        }
     }
     settings
 }

@@ -10,3 +10,4 @@ mod forms;
 mod harness;
 mod spy;
 mod verdicts;
+mod verification;

@@ -1,6 +1,6 @@
 //! Stands between an algorithm and its party, to record what it does or to sabotage it.
 
-use std::cell::RefCell;
+use std::sync::Mutex;
 
 use qle_algorithms::gates::{HADAMARD, Matrix};
 use qle_algorithms::{
@@ -12,6 +12,8 @@ pub enum Sabotage {
     None,
     /// Every one-qubit gate becomes a Hadamard, and so U_k does.
     HadamardForU,
+    /// Subroutine A skips the gates that erase its work.
+    KeepGarbage,
     /// Every classical message is replaced by these bytes.
     Forge(&'static [u8]),
 }
@@ -28,21 +30,24 @@ pub enum Deed {
 pub struct Spy {
     algorithm: Builtin,
     sabotage: Sabotage,
-    /// One for each party that has finished.
-    pub transcripts: RefCell<Vec<Vec<Deed>>>,
+    /// One for each party that has finished, if there is no sabotage.
+    pub transcripts: Mutex<Vec<Vec<Deed>>>,
 }
 
 impl Spy {
     pub fn new(algorithm: Builtin, sabotage: Sabotage) -> Self {
-        Self { algorithm, sabotage, transcripts: RefCell::default() }
+        Self { algorithm, sabotage, transcripts: Mutex::default() }
     }
 }
 
 impl Algorithm for Spy {
     async fn run(&self, node: &mut impl Node) -> Result<Output> {
-        let mut tapped = Tapped { node, sabotage: self.sabotage, deeds: Vec::new() };
+        let mut tapped =
+            Tapped { node, sabotage: self.sabotage, deeds: Vec::new(), erasing: false };
         let output = self.algorithm.run(&mut tapped).await;
-        self.transcripts.borrow_mut().push(tapped.deeds);
+        if self.sabotage == Sabotage::None {
+            self.transcripts.lock().unwrap().push(tapped.deeds);
+        }
         output
     }
 }
@@ -51,6 +56,8 @@ struct Tapped<'a, N> {
     node: &'a mut N,
     sabotage: Sabotage,
     deeds: Vec<Deed>,
+    /// Between step 3 of Subroutine A and the next measurement.
+    erasing: bool,
 }
 
 impl<N: Node> Node for Tapped<'_, N> {
@@ -65,7 +72,11 @@ impl<N: Node> Node for Tapped<'_, N> {
     fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>) {
         let controls: Vec<_> = controls.into_iter().collect();
         self.deeds.push(Deed::Operation(format!("not {target:?} {controls:?}")));
-        self.node.not(target, controls);
+        let is_step_3 = controls.iter().filter(|control| control.value).count() == 2;
+        if !(self.erasing && self.sabotage == Sabotage::KeepGarbage) {
+            self.node.not(target, controls);
+        }
+        self.erasing |= is_step_3;
     }
 
     fn apply(&mut self, gate: &Matrix<2>, qubit: &Qubit) {
@@ -85,6 +96,7 @@ impl<N: Node> Node for Tapped<'_, N> {
 
     async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>> {
         self.deeds.push(Deed::Operation(format!("measure {qubits:?}")));
+        self.erasing = false;
         let bits = self.node.measure(qubits).await?;
         self.deeds.push(Deed::Measured(bits.clone()));
         Ok(bits)

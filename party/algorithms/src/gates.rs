@@ -1,6 +1,6 @@
 //! The unitary matrices that the paper uses.
 
-use core::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+use core::f64::consts::{FRAC_1_SQRT_2, FRAC_PI_2, SQRT_2};
 
 use libm::{cos, sin, sqrt};
 use num_complex::Complex64;
@@ -30,7 +30,8 @@ pub(crate) fn u(theta: f64) -> Matrix<2> {
 
 /// `V_k` for `theta` = π/k, where k is at least 3.
 pub(crate) fn v(theta: f64) -> Matrix<4> {
-    let r = cos(theta);
+    // A rounded angle can be π/2, and the root would magnify the rounding of its cosine.
+    let r = if theta < FRAC_PI_2 { cos(theta) } else { 0.0 };
     let half = real(FRAC_1_SQRT_2);
     let root = real(sqrt(r));
     let middle = phase(-theta / 2.0) * sin(theta) / Complex64::new(0.0, SQRT_2 * cos(theta / 2.0));
@@ -70,6 +71,19 @@ mod tests {
         for row in gate {
             let (from_zeros, from_ones) = (row[0].powu(k), row[N - 1].powu(k));
             assert!((from_zeros + from_ones).norm() <= 1e-12 * from_zeros.norm(), "k = {k}");
+        }
+    }
+
+    #[test]
+    fn rounded_angles_still_give_unitary_gates() {
+        let rounded =
+            |bits, k| crate::Tuning { angle_bits: Some(bits), ..Default::default() }.angle(k);
+        assert_eq!(rounded(4, 3), 3.0 * core::f64::consts::PI / 8.0);
+        for bits in 1..=52 {
+            for k in 3..20 {
+                assert_unitary(&u(rounded(bits, k - 1)));
+                assert_unitary(&v(rounded(bits, k)));
+            }
         }
     }
 

@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::hash::BuildHasherDefault;
+use std::time::Duration;
 
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
 use oxidd::util::num::Natural;
@@ -30,7 +31,7 @@ const CACHED_RESULTS: usize = 1 << 18;
 const LEAST_GARBAGE: usize = 1 << 16;
 
 pub(super) struct Diagrams {
-    manager: BCDDManagerRef,
+    manager: BCDDManagerRef, capacity: usize,
     free: RefCell<BTreeSet<Variable>>,
     /// As of the last collection.
     live_nodes: Cell<usize>,
@@ -41,7 +42,7 @@ impl Diagrams {
         let nodes = (limit_bytes / BYTES_PER_NODE).min(MOST_NODES);
         // One worker: each reserves a stack of 1 GiB.
         let manager = oxidd::bcdd::new_manager(nodes, nodes.clamp(1, CACHED_RESULTS), 1);
-        Self { manager, free: RefCell::default(), live_nodes: Cell::new(0) }
+        Self { manager, capacity: nodes, free: RefCell::default(), live_nodes: Cell::new(0) }
     }
 
     pub fn bytes(&self) -> usize {
@@ -69,18 +70,22 @@ impl Diagrams {
         self.manager.with_manager_shared(|manager| Diagram::var(manager, level))
     }
 
-    /// Builds diagrams. If the store is full, it collects the garbage and tries once more.
-    pub fn build<T>(&self, build: impl Fn() -> AllocResult<T>) -> Result<T, OutOfMemory> {
-        let nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
-        if nodes > 2 * self.live_nodes.get() + LEAST_GARBAGE {
-            self.collect();
-        }
-        let again = |_| {
-            self.collect();
-            build().map_err(|_| OutOfMemory)
-        };
-        build().or_else(again)
-    }
+    /// Builds diagrams. If the store is full, it collects the garbage and tries again.
+pub fn build<T>(&self, build: impl Fn() -> AllocResult<T>) -> Result<T, OutOfMemory> {
+let nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
+let live = self.live_nodes.get();
+if nodes > (2 * live + LEAST_GARBAGE).min(live.midpoint(self.capacity)) {
+self.collect();
+}
+// A store that is nearly full also wakes the library's own collector, whose thread hands
+// the freed nodes back a moment after it has let go of the store.
+let again = |pause_ms| {
+std::thread::sleep(Duration::from_millis(pause_ms));
+self.collect();
+build().ok()
+};
+build().or_else(|_| [0, 20, 200].into_iter().find_map(again).ok_or(OutOfMemory))
+}
 
     fn collect(&self) {
         // Exclusive, so as to wait for a collection that the library has begun by itself.

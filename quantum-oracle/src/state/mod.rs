@@ -17,7 +17,7 @@ use smallvec::SmallVec;
 pub use self::form::Forms;
 use self::form::{Form, Joiner};
 use self::listed::Listed;
-use crate::chance::{Chance, Odds};
+use crate::chance::{Chance, Odds, Source};
 use crate::error::OutOfMemory;
 use crate::gate::Gate;
 
@@ -112,10 +112,10 @@ impl State {
     pub fn measure(
         &mut self,
         qubit: QubitId,
+        source: Source,
         chance: &mut impl Chance,
     ) -> Result<bool, OutOfMemory> {
-        let odds = self.odds(qubit)?;
-        let value = odds.certain().unwrap_or_else(|| chance.measure(odds));
+        let value = self.odds(qubit)?.draw(source, chance);
         self.discard(qubit, value)?;
         Ok(value)
     }
@@ -129,7 +129,7 @@ impl State {
         if let Place::Member { group, column } = self.place(qubit)
             && self.groups[group as usize].form.is_entangled(column as usize, self.room()?)?
         {
-            self.measure(qubit, chance)?;
+            self.measure(qubit, Source::Measurement, chance)?;
             return Ok(true);
         }
         // Either result leaves the others as they are, so chance has nothing to decide.

@@ -198,8 +198,11 @@ impl Symbolic {
         }
 
         // A qubit that holds a bare variable rules pairs out the soonest, so those come first.
-        #[expect(clippy::mutable_key_type, reason = "a diagram is hashed by its root, which never changes")]
-let mut seen = HashSet::new();
+        #[expect(
+            clippy::mutable_key_type,
+            reason = "a diagram is hashed by its root, which never changes"
+        )]
+        let mut seen = HashSet::new();
         let others = self.values.iter().enumerate().filter(|&(other, _)| other != column);
         let mut others: Vec<_> = others.map(|(_, f)| f).filter(|&f| seen.insert(f)).collect();
         let is_bare = |f: &Diagram| {

@@ -65,7 +65,7 @@ impl Dense {
 struct Wish(bool, Option<Odds>);
 
 impl Chance for Wish {
-    fn measure(&mut self, odds: Odds) -> bool {
+    fn choose(&mut self, _: Source, odds: Odds) -> bool {
         self.1 = Some(odds);
         self.0
     }
@@ -181,7 +181,7 @@ fn compare_with_dense(forms: Forms, circuit: &[(Step, Vec<usize>)]) {
             }
             Step::Measure(wish) => {
                 let mut chance = Wish(*wish, None);
-                let value = state.measure(ids[first], &mut chance).unwrap();
+                let value = state.measure(ids[first], Source::Measurement, &mut chance).unwrap();
                 let odds = chance.1.map_or(1.0, |odds| if value { odds.one } else { odds.zero });
                 assert!(odds > 1e-20, "rounding was taken for a possible result");
                 assert!((odds - dense.probability(first, value)).abs() < TOLERANCE);
@@ -266,7 +266,7 @@ fn a_result_of_probability_two_to_the_minus_255_is_possible() {
     let all = state.allocate().unwrap();
     state.controlled_not(all, &coins).unwrap();
     assert_eq!(state.odds(all).unwrap(), Odds { zero: 1.0, one: 0.5_f64.powi(255) });
-    assert!(state.measure(all, &mut Wish(true, None)).unwrap());
+    assert!(state.measure(all, Source::Measurement, &mut Wish(true, None)).unwrap());
     assert!(state.groups.is_empty());
 }
 
@@ -289,7 +289,7 @@ fn variables_and_nodes_are_used_again() {
         let all = state.allocate().unwrap();
         state.controlled_not(all, &coins).unwrap();
         for qubit in coins.into_iter().map(|(coin, _)| coin).chain([all]) {
-            state.measure(qubit, &mut Wish(true, None)).unwrap();
+            state.measure(qubit, Source::Measurement, &mut Wish(true, None)).unwrap();
         }
     }
     assert_eq!(state.live_qubits(), 0);

@@ -19,8 +19,8 @@ pub(super) struct Link {
     received: Vec<ViewId>,
     /// The length of `sent` before this round's message, which the neighbour has yet to read.
     sent_earlier: usize,
-/// Of the last message, since the next is about as long.
-last_length: usize,
+    /// Of the last message, since the next is about as long.
+    last_length: usize,
     /// For each of our nodes: twice its place in `sent`, or one more than twice that in `received`.
     places: Vec<u32>,
 }
@@ -62,7 +62,7 @@ impl Link {
         put(&mut body, self.reference(root));
 
         self.last_length = body.len();
-let mut bytes = Vec::with_capacity(body.len() + 4);
+        let mut bytes = Vec::with_capacity(body.len() + 4);
         put(&mut bytes, port as u32);
         put(&mut bytes, count);
         bytes.extend_from_slice(&body);

@@ -22,8 +22,8 @@ pub struct Edge {
 #[derive(Clone, Copy)]
 struct Entry {
     /// The first node that was made with this one as its first child, or 0, which is a leaf.
-first_parent: ViewId,
-first_edge: u32,
+    first_parent: ViewId,
+    first_edge: u32,
     degree: u16,
     /// The depth of the view that it is the root of.
     height: u16,
@@ -34,7 +34,7 @@ pub struct Table {
     entries: Vec<Entry>,
     edges: Vec<Edge>,
     /// The nodes that are no `first_parent`. Most are one, and are found with no hash or cache miss.
-index: HashTable<ViewId>,
+    index: HashTable<ViewId>,
     /// How many nodes there are of each height.
     widths: Vec<u32>,
     max_width: u32,
@@ -70,12 +70,15 @@ impl Table {
 
     pub fn intern(&mut self, label: u8, edges: &[Edge]) -> Result<ViewId> {
         let hash = || FxBuildHasher.hash_one((label, edges));
-let same = |&view: &ViewId| self.label(view) == label && self.edges(view) == edges;
-let first_child = edges.first().map(|edge| edge.child as usize);
-let first_parent = first_child.map(|child| self.entries[child].first_parent);
-if first_parent != Some(0) && let Some(view) = first_parent.filter(same).or_else(|| self.index.find(hash(), same).copied()) {
-return Ok(view);
-}
+        let same = |&view: &ViewId| self.label(view) == label && self.edges(view) == edges;
+        let first_child = edges.first().map(|edge| edge.child as usize);
+        let first_parent = first_child.map(|child| self.entries[child].first_parent);
+        if first_parent != Some(0)
+            && let Some(view) =
+                first_parent.filter(same).or_else(|| self.index.find(hash(), same).copied())
+        {
+            return Ok(view);
+        }
 
         let height = edges.first().map_or(0, |edge| self.height(edge.child) + 1);
         if edges.iter().any(|edge| self.height(edge.child) + 1 != height) {
@@ -96,10 +99,10 @@ return Ok(view);
         self.entries.push(Entry { first_parent: 0, first_edge, degree, height, label });
         self.edges.extend_from_slice(edges);
         if let (Some(child), Some(0)) = (first_child, first_parent) {
-self.entries[child].first_parent = view;
-return Ok(view);
-}
-self.index.insert_unique(hash(), view, |&view| {
+            self.entries[child].first_parent = view;
+            return Ok(view);
+        }
+        self.index.insert_unique(hash(), view, |&view| {
             let entry = self.entries[view as usize];
             FxBuildHasher.hash_one((entry.label, entry.edges(&self.edges)))
         });

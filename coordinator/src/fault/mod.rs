@@ -1,0 +1,82 @@
+//! A scenario's faults: where each acts, and what the process that injects it is told.
+
+mod spec;
+
+use qle_proto::streams::{Purpose, stream};
+use qle_proto::wire::{self, FaultKind};
+use qle_proto::{End, Port, Seat};
+use rand::RngExt;
+
+pub(crate) use self::spec::FaultSpec;
+use crate::{InputError, Topology};
+
+pub(crate) const MAX_FAULTS: usize = 256;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    pub spec: FaultSpec,
+    pub scope: Scope,
+    pub wire: wire::Fault,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Scope {
+    AllLinks,
+    /// Whichever directions exist between the two.
+    Link(Seat, Seat),
+    OneWay(Seat, Seat),
+    Party(Seat),
+}
+
+impl Fault {
+    /// Checks a fault, and makes it the one after `earlier`.
+    pub fn after(
+        earlier: &[Self],
+        spec: &FaultSpec,
+        topology: &Topology,
+        seed: u64,
+    ) -> Result<Self, InputError> {
+        if earlier.len() >= MAX_FAULTS {
+            return Err(InputError::new(format!("there are more than {MAX_FAULTS} faults")));
+        }
+        let (scope, mut wire) = spec.check(topology)?;
+        let ordinal = earlier.iter().filter(|fault| fault.kind() == spec.kind).count() as u32;
+        wire.id = earlier.len() as u32;
+        wire.seed = stream(seed, Purpose::Fault { kind: spec.kind, ordinal }).random();
+        Ok(Self { spec: spec.clone(), scope, wire })
+    }
+
+    pub fn kind(&self) -> FaultKind {
+        self.spec.kind
+    }
+
+    /// As the oracle is told it, if it acts on qubits.
+    pub fn noise(&self, topology: &Topology) -> Option<wire::Noise> {
+        let named = |end: End| wire::LinkEnd { seat: end.seat.0, port: end.port.0 };
+        let out_ports = match self.scope {
+            _ if !self.kind().acts_on_qubits() => return None,
+            Scope::AllLinks => Vec::new(),
+            scope => scope.out_ports(topology).map(named).collect(),
+        };
+        Some(wire::Noise { fault: Some(self.wire), out_ports })
+    }
+}
+
+impl Scope {
+    pub fn covers(self, from: Seat, to: Seat) -> bool {
+        match self {
+            Self::AllLinks => true,
+            Self::Link(a, b) => (a, b) == (from, to) || (b, a) == (from, to),
+            Self::OneWay(a, b) => (a, b) == (from, to),
+            Self::Party(_) => false,
+        }
+    }
+
+    fn out_ports(self, topology: &Topology) -> impl Iterator<Item = End> {
+        topology.seats().flat_map(move |seat| {
+            let wires = topology.out_ports(seat).iter().enumerate();
+            let covered = wires.filter(move |(_, wire)| self.covers(seat, wire.peer.seat));
+            covered.map(move |(index, _)| End { seat, port: Port::from_index(index) })
+        })
+    }
+}

@@ -1,0 +1,123 @@
+//! The search. A party in mid-run cannot be copied, so each branch is run from the start.
+
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+
+use qle_algorithms::Algorithm;
+use qle_quantum_oracle::{Chance, Odds, Source};
+
+use super::findings::{Findings, Tally};
+use crate::{RunError, Scenario, cores, simulate};
+
+/// The branches' probabilities must sum to 1 this closely.
+const SUM_TOLERANCE: f64 = 1e-9;
+
+/// How far a search has come.
+#[derive(Clone, Copy, Debug)]
+pub struct Coverage {
+    pub branches: u64,
+    pub probability: f64,
+}
+
+/// Follows the given choices, and from there on the likelier result.
+struct Walker {
+    choices: Vec<bool>,
+    made: usize,
+    probability: f64,
+}
+
+impl Chance for Walker {
+    fn choose(&mut self, _: Source, odds: Odds) -> bool {
+        if self.made == self.choices.len() {
+            // Near a tie, rounding must not decide the order of the search.
+            self.choices.push(odds.one > 0.501);
+        }
+        let result = self.choices[self.made];
+        self.made += 1;
+        self.probability *= if result { odds.one } else { odds.zero };
+        result
+    }
+}
+
+/// A run's choices, with those from `untried` on yet to be made the other way.
+struct Trail {
+    choices: Vec<bool>,
+    untried: usize,
+}
+
+struct Search {
+    trails: Vec<Trail>,
+    started: u64,
+    tally: Tally,
+    error: Option<RunError>,
+}
+
+/// Runs every branch, on all cores. Past `most_branches` it fails, and says what it covered.
+pub fn explore(
+    scenario: &Scenario,
+    algorithm: &(impl Algorithm + Sync),
+    most_branches: u64,
+    progress: impl Fn(Coverage) + Sync,
+) -> Result<Findings, RunError> {
+    let search =
+        Search { trails: Vec::new(), started: 0, tally: Tally::new(scenario), error: None };
+    let (search, changed) = (Mutex::new(search), Condvar::new());
+    cores::on_each(|| {
+        while let Some(choices) = next_branch(&search, &changed, most_branches) {
+            let untried = choices.len();
+            let mut walker = Walker { choices, made: 0, probability: 1.0 };
+            let report = simulate(scenario, algorithm, &mut walker, |_| ());
+
+            let mut search = lock(&search);
+            match report {
+                Ok(report) => search.tally.add(report, walker.probability, &walker.choices),
+                Err(error) => search.error = Some(error),
+            }
+            if untried < walker.choices.len() {
+                search.trails.push(Trail { choices: walker.choices, untried });
+            }
+            progress(search.tally.coverage());
+            changed.notify_all();
+        }
+    })?;
+
+    let Search { trails, tally, error, .. } =
+        search.into_inner().unwrap_or_else(PoisonError::into_inner);
+    error.map_or(Ok(()), Err)?;
+    let Coverage { branches, probability } = tally.coverage();
+    let findings = tally.findings();
+    if !trails.is_empty() {
+        Err(RunError::PartialSearch { branches, probability, failure: findings.failure })
+    } else if (probability - 1.0).abs() > SUM_TOLERANCE {
+        Err(RunError::System(format!(
+            "the probabilities of the {branches} branches sum to {probability}, not 1"
+        )))
+    } else {
+        Ok(findings)
+    }
+}
+
+/// The choices that lead off the latest trail. Waits while a running branch may still leave one.
+fn next_branch(search: &Mutex<Search>, changed: &Condvar, most_branches: u64) -> Option<Vec<bool>> {
+    let idle = |search: &mut Search| {
+        search.trails.is_empty()
+            && search.error.is_none()
+            && search.started > search.tally.coverage().branches
+    };
+    let mut search = changed.wait_while(lock(search), idle).unwrap_or_else(PoisonError::into_inner);
+    if search.error.is_some() || search.started >= most_branches {
+        return None;
+    }
+    let mut choices = Vec::new();
+    if search.started > 0 {
+        let trail = search.trails.last_mut()?;
+        let last = trail.choices.pop()?;
+        choices = [&trail.choices[..], &[!last]].concat();
+        search.trails.pop_if(|trail| trail.choices.len() == trail.untried);
+    }
+    search.started += 1;
+    Some(choices)
+}
+
+fn lock(search: &Mutex<Search>) -> MutexGuard<'_, Search> {
+    search.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,51 @@
+//! Follows every branch of a run, with the very code that the parties run.
+
+mod explorer;
+mod findings;
+mod graphs;
+
+use qle_algorithms::Kind;
+use qle_proto::wire::OutcomePolicy;
+
+pub use self::explorer::{Coverage, explore};
+pub use self::findings::{Failure, Findings};
+pub use self::graphs::all_graphs;
+use crate::{InputError, Scenario, Settings};
+
+/// Finer errors in an angle come too close to the size at which amplitudes are taken to cancel.
+const MOST_ANGLE_BITS: u32 = 32;
+
+/// The scenario, if its branches are finite in number and are all that can happen.
+pub fn scenario(settings: &Settings) -> Result<Scenario, InputError> {
+    let scenario = settings.resolve()?;
+    let classical = scenario.faults.iter().find(|fault| !fault.kind().acts_on_qubits());
+    let (cause, advice) = if let Some(fault) = classical {
+        (
+            format!(
+                "verify cannot follow the fault {}\n  it acts on frames and their timing, and verify follows only measurements and noise on qubits",
+                fault.spec
+            ),
+            "qle sweep, or bit-flip, phase-flip, depolarize or qubit-loss",
+        )
+    } else if scenario.algorithm.kind == Kind::ItaiRodeh && settings.max_rounds.is_none() {
+        (
+            "itai-rodeh has no bound on its rounds, so its branches never end".into(),
+            "--max-rounds R",
+        )
+    } else if scenario.outcomes != OutcomePolicy::Random || !scenario.branch.is_empty() {
+        (
+            "verify follows every result, so none can be chosen for it".into(),
+            "leaving out --outcomes and --branch",
+        )
+    } else if scenario.algorithm.tuning.angle_bits > Some(MOST_ANGLE_BITS) {
+        (
+            format!(
+                "verify cannot tell an angle of more than {MOST_ANGLE_BITS} bits from an exact one"
+            ),
+            "fewer bits",
+        )
+    } else {
+        return Ok(scenario);
+    };
+    Err(InputError::new(cause).advise(advice))
+}

@@ -1,0 +1,43 @@
+//! What every process knows of faults.
+
+use crate::Round;
+use crate::wire::{Fault, FaultKind};
+
+impl FaultKind {
+    /// Each kind under the name that scenarios use.
+    pub const NAMED: &[(&str, Self)] = &[
+        ("delay", Self::Delay),
+        ("bandwidth", Self::Bandwidth),
+        ("drop", Self::Drop),
+        ("duplicate", Self::Duplicate),
+        ("reorder", Self::Reorder),
+        ("corrupt", Self::Corrupt),
+        ("tamper", Self::Tamper),
+        ("reset", Self::Reset),
+        ("cut", Self::Cut),
+        ("pause", Self::Pause),
+        ("crash", Self::Crash),
+        ("bit-flip", Self::BitFlip),
+        ("phase-flip", Self::PhaseFlip),
+        ("depolarize", Self::Depolarize),
+        ("qubit-loss", Self::QubitLoss),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED.iter().find(|(_, kind)| *kind == self).map_or("", |(name, _)| name)
+    }
+
+    pub fn acts_on_qubits(self) -> bool {
+        matches!(self, Self::BitFlip | Self::PhaseFlip | Self::Depolarize | Self::QubitLoss)
+    }
+
+    pub fn acts_on_a_party(self) -> bool {
+        matches!(self, Self::Pause | Self::Crash)
+    }
+}
+
+impl Fault {
+    pub fn covers(&self, round: Round) -> bool {
+        (self.first_round..=self.last_round).contains(&round.0)
+    }
+}
