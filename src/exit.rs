@@ -27,7 +27,7 @@ impl Failure {
     }
 
     pub fn interrupted() -> Self {
-        Self { exit: Exit::Interrupted, message: "interrupted before a verdict".into() }
+        Self { exit: Exit::Interrupted, message: "interrupted before the end".into() }
     }
 }
 

@@ -1,14 +1,17 @@
 //! The command line. One binary plays every role; each subcommand has a file.
 
+mod audience;
 mod exit;
 mod member;
 mod oracle;
+mod output_file;
 mod party;
 mod process;
 mod progress;
 mod run;
 mod scenario_args;
 mod summary;
+mod sweep;
 mod topology;
 mod verify;
 
@@ -30,6 +33,8 @@ enum Command {
     Run(Box<run::Args>),
     /// Follow every measurement branch, and print exact probabilities
     Verify(Box<verify::Args>),
+    /// Repeat a scenario over seeds and parameter values
+    Sweep(Box<sweep::Args>),
     /// Describe a network
     Topology(topology::Args),
     /// Join a coordinator as its quantum oracle
@@ -43,6 +48,7 @@ fn main() -> ExitCode {
     let result = process::start_logs().and_then(|()| match command {
         Command::Run(args) => run::main(&args),
         Command::Verify(args) => verify::main(&args),
+        Command::Sweep(args) => sweep::main(&args),
         Command::Topology(args) => topology::main(&args),
         Command::Oracle(args) => oracle::main(args),
         Command::Party(args) => party::main(args),

@@ -1,5 +1,6 @@
 //! A progress bar that shows only on a terminal, and only once the work has proved long.
 
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressFinish, ProgressStyle};
@@ -8,6 +9,7 @@ const QUIET_START: Duration = Duration::from_millis(700);
 
 pub struct Progress {
     bar: ProgressBar,
+    done: AtomicU64,
     started: Instant,
 }
 
@@ -19,6 +21,7 @@ impl Progress {
         let bar = ProgressBar::with_draw_target(Some(total), ProgressDrawTarget::stderr_with_hz(8));
         Self {
             bar: bar.with_style(style).with_finish(ProgressFinish::AndClear),
+            done: AtomicU64::new(0),
             started: Instant::now(),
         }
     }
@@ -29,6 +32,14 @@ impl Progress {
             self.bar.set_message(message());
             self.bar.set_position(done);
         }
+    }
+
+    pub fn advance(&self) {
+        self.reach(self.done.fetch_add(1, Ordering::Relaxed) + 1);
+    }
+
+    pub fn clear(&self) {
+        self.bar.finish_and_clear();
     }
 
     pub fn reach(&self, done: u64) {

@@ -63,6 +63,10 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "KIND:key=value,…")]
     fault: Vec<String>,
 
+    /// Whether links resend and reconnect [default: on]
+    #[arg(long, value_name = "on|off")]
+    recovery: Option<String>,
+
     /// The longest time without progress [default: 30]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<String>,
@@ -95,6 +99,7 @@ impl ScenarioArgs {
             ("outcomes", &self.outcomes),
             ("angle-bits", &self.angle_bits),
             ("branch", &self.branch),
+            ("recovery", &self.recovery),
             ("timeout", &self.timeout),
             ("memory-limit", &self.memory_limit),
         ];

@@ -43,6 +43,7 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
                 count(report.classical_bytes, "byte")
             ),
         ),
+        ("faults", faults(report)),
         (
             "time",
             format!(
@@ -90,6 +91,18 @@ pub fn count(number: u64, noun: &str) -> String {
         None => format!("{noun}s"),
     };
     format!("{} {plural}", HumanCount(number))
+}
+
+fn faults(report: &Report) -> String {
+    let runtime = &report.runtime;
+    let strikes =
+        runtime.faults.iter().map(|(kind, &strikes)| format!("{} {kind}", HumanCount(strikes)));
+    let repairs = [(runtime.resends, "resend"), (runtime.reconnects, "reconnect")];
+    let repairs = repairs
+        .into_iter()
+        .filter(|&(number, _)| number > 0)
+        .map(|(number, noun)| count(number, noun));
+    strikes.chain(repairs).collect::<Vec<_>>().join(", ")
 }
 
 /// What every party has found out, besides who leads.

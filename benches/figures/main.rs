@@ -3,6 +3,7 @@
 //!     cargo bench --bench figures                every table
 //!     cargo bench --bench figures -- views       only the tables named
 
+mod faults;
 mod floor;
 mod growth;
 mod targets;
@@ -17,6 +18,7 @@ const TABLES: &[(&str, Table)] = &[
     ("targets", targets::table),
     ("growth", growth::table),
     ("verify", verify::table),
+    ("faults", faults::table),
     ("views", views::table),
 ];
 

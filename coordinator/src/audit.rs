@@ -13,7 +13,7 @@ pub(crate) fn check(scenario: &Scenario, seen: &Observation) -> Result<(), (Seat
     let topology = &scenario.topology;
     let census = scenario.algorithm.census;
     let n = topology.parties() as u32;
-    let ones = scenario.inputs.iter().map(|&bit| u32::from(bit)).sum();
+    let ones: u32 = scenario.inputs.iter().map(|&bit| u32::from(bit)).sum();
     let outputs = || topology.seats().filter_map(|seat| Some((seat, seen.output(seat)?)));
 
     let mut taken = BTreeSet::new();

@@ -1,22 +1,24 @@
-//! Runs a scenario in this process: the same parties and oracle, with queues in place of sockets.
+//! Runs a scenario in this process: the same parties, links and oracle, on virtual time.
 
 use std::collections::VecDeque;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use qle_algorithms::Algorithm;
-use qle_party::{Action, Party};
+use qle_party::{Effect, Station};
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Chance, Oracle, Seeded};
 
-use crate::observation::Observation;
+use crate::observation::{Interruption, Member, Observation};
+use crate::watcher::{self, Watcher};
 use crate::{Report, RunError, Scenario, capacity, wiring};
 
-/// `progress` hears of each new round.
-pub fn run_in_process(
-    scenario: &Scenario,
-    progress: impl FnMut(Round),
-) -> Result<Report, RunError> {
-    simulate(scenario, &scenario.algorithm, Seeded::assigned(&wiring::oracle(scenario)), progress)
+pub fn run_in_process(scenario: &Scenario, watcher: impl Watcher) -> Result<Report, RunError> {
+    simulate(
+        scenario,
+        &scenario.algorithm,
+        Seeded::assigned(&wiring::oracle(scenario, false)),
+        watcher,
+    )
 }
 
 /// Runs any algorithm on the scenario's network, with any source of measurement results.
@@ -24,62 +26,134 @@ pub fn simulate(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
     chance: impl Chance,
-    mut progress: impl FnMut(Round),
+    mut watcher: impl Watcher,
 ) -> Result<Report, RunError> {
     capacity::check_memory(scenario)?;
     let started = Instant::now();
-    let topology = &scenario.topology;
-    let mut oracle = Oracle::new(&wiring::oracle(scenario), chance).with_forms(scenario.forms);
-    let start = |seat| {
-        Party::start(
-            qle_party::knowledge(&wiring::brief(scenario, seat)),
-            algorithm,
-            scenario.max_rounds,
-        )
+    let (seats, observed) = (|| scenario.topology.seats(), watcher.trace().is_some());
+    let start = |seat| Station::start(&wiring::party(scenario, seat, observed), algorithm);
+    let mut network = Network {
+        scenario,
+        stations: seats().map(start).collect::<Result<_, _>>().map_err(RunError::System)?,
+        oracle: Oracle::new(&wiring::oracle(scenario, observed), chance).with_forms(scenario.forms),
+        queue: seats().collect(),
+        queued: seats().map(|_| true).collect(),
+        now: Duration::ZERO,
+        furthest: Round(0),
     };
-    let mut parties: Vec<Party> = topology.seats().map(start).collect();
+    let interruption = network.run(&mut watcher).err();
 
-    // The seats that may have something to do, each at most once.
-    let mut queued = vec![true; parties.len()];
-    let mut queue: VecDeque<Seat> = topology.seats().collect();
-    let mut furthest = Round(0);
-    while oracle.report().ending.is_none()
-        && let Some(seat) = queue.pop_front()
-    {
-        queued[seat.index()] = false;
-        let mut wake = |seat: Seat| {
-            if !std::mem::replace(&mut queued[seat.index()], true) {
-                queue.push_back(seat);
-            }
-        };
-        while let Some(action) = parties[seat.index()].next_action() {
-            match action {
-                Action::Send(port, frame) => {
-                    let peer = topology.out_ports(seat)[port.index()].peer;
-                    parties[peer.seat.index()].receive(peer.port, frame);
-                    wake(peer.seat);
+    let Network { mut stations, oracle, .. } = network;
+    for (seat, station) in seats().zip(&mut stations) {
+        watcher::pass_on(&mut watcher, Member::Party(seat), station.take_events());
+    }
+    let observation = Observation {
+        parties: stations.iter().map(Station::report).collect(),
+        oracle: oracle.report().clone(),
+        interruption,
+        startup: Duration::ZERO,
+        run: started.elapsed(),
+    };
+    observation.conclude(scenario, &mut watcher)
+}
+
+struct Network<'a, C> {
+    scenario: &'a Scenario,
+    stations: Vec<Station<'a>>,
+    oracle: Oracle<C>,
+    /// The seats that may have something to do, each at most once.
+    queue: VecDeque<Seat>,
+    queued: Vec<bool>,
+    /// Work and transmission take no time. Only timers move this clock.
+    now: Duration,
+    furthest: Round,
+}
+
+impl<'a, C: Chance> Network<'a, C> {
+    fn run(&mut self, watcher: &mut impl Watcher) -> Result<(), Interruption> {
+        let (mut progress, mut moved_at) = (0, Duration::ZERO);
+        loop {
+            while let Some(seat) = self.queue.pop_front() {
+                self.serve(seat, watcher)?;
+                if self.oracle.report().ending.is_some() {
+                    return Ok(());
                 }
-                Action::Submit(ops) => {
-                    oracle.submit(seat, ops);
-                    for (seat, notice) in oracle.notices() {
-                        parties[seat.index()].hear(notice);
-                        wake(seat);
-                    }
-                }
-                Action::Halt => {}
             }
-        }
-        if parties[seat.index()].round() > furthest {
-            furthest = parties[seat.index()].round();
-            progress(furthest);
+            let rounds: u64 = self.stations.iter().map(|station| station.round().0).sum();
+            if std::mem::replace(&mut progress, rounds) != rounds {
+                moved_at = self.now;
+            }
+            let next = self.stations.iter().filter_map(Station::deadline).min();
+            let next = next.filter(|next| next.saturating_sub(moved_at) <= self.scenario.timeout);
+            self.now = self.now.max(next.ok_or(Interruption::Stalled { silent: Vec::new() })?);
+            for seat in self.scenario.topology.seats() {
+                let now = self.now;
+                if self.stations[seat.index()].deadline().is_some_and(|deadline| deadline <= now) {
+                    self.wake(seat).tick(now);
+                }
+            }
         }
     }
 
-    let observation = Observation {
-        parties: parties.iter().map(Party::report).collect(),
-        oracle: oracle.report().clone(),
-        run: started.elapsed(),
-        ..Observation::new(0)
-    };
-    observation.into_report(scenario)
+    fn serve(&mut self, seat: Seat, watcher: &mut impl Watcher) -> Result<(), Interruption> {
+        self.queued[seat.index()] = false;
+        let now = self.now;
+        watcher::pass_on(watcher, Member::Party(seat), self.stations[seat.index()].take_events());
+        while let Some(effect) = self.stations[seat.index()].next_effect() {
+            match effect {
+                Effect::Transmit(link, packet) => {
+                    let (peer, far_link) = self.far_end(seat, link);
+                    self.wake(peer).receive(far_link, packet, now);
+                }
+                Effect::Dial(link) => {
+                    for (seat, link) in [(seat, link), self.far_end(seat, link)] {
+                        self.wake(seat).connected(link, now);
+                    }
+                }
+                Effect::HangUp(link) => {
+                    let (peer, far_link) = self.far_end(seat, link);
+                    self.wake(peer).disconnected(far_link, now);
+                }
+                Effect::Submit(ops) => {
+                    self.oracle.submit(seat, ops);
+                    watcher::pass_on(watcher, Member::Oracle, self.oracle.take_events());
+                    for (seat, notice) in self.oracle.notices().collect::<Vec<_>>() {
+                        self.wake(seat).hear(notice, now);
+                    }
+                }
+                Effect::Halt => {}
+                Effect::Crash => {
+                    return Err(Interruption::Died {
+                        member: Member::Party(seat),
+                        process_id: None,
+                    });
+                }
+            }
+        }
+        if self.stations[seat.index()].round() > self.furthest {
+            self.furthest = self.stations[seat.index()].round();
+            watcher.reached(self.furthest);
+        }
+        Ok(())
+    }
+
+    /// The neighbour behind a link, and the link's place among its own.
+    fn far_end(&self, seat: Seat, link: usize) -> (Seat, usize) {
+        let topology = &self.scenario.topology;
+        let out_ports = topology.out_ports(seat);
+        let Some(wire) = out_ports.get(link) else {
+            let peer = topology.in_ports(seat)[link - out_ports.len()].peer;
+            return (peer.seat, peer.port.index());
+        };
+        let first_in_link =
+            if topology.directed() { topology.out_ports(wire.peer.seat).len() } else { 0 };
+        (wire.peer.seat, first_in_link + wire.peer.port.index())
+    }
+
+    fn wake(&mut self, seat: Seat) -> &mut Station<'a> {
+        if !std::mem::replace(&mut self.queued[seat.index()], true) {
+            self.queue.push_back(seat);
+        }
+        &mut self.stations[seat.index()]
+    }
 }

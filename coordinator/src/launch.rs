@@ -6,15 +6,15 @@ use std::path::Path;
 use std::process::Stdio;
 use std::time::Duration;
 
-use qle_proto::Round;
+use qle_proto::admission::draw_secret;
 use qle_proto::membership::{Invitation, Role};
-use qle_proto::transport::{self, draw_secret};
+use qle_proto::transport;
 use tokio::process::{Child, Command};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
 use crate::session::{self, Event, Session};
-use crate::{Report, RunError, Scenario, capacity};
+use crate::{Report, RunError, Scenario, Watcher, capacity};
 
 /// Holds the token that admits a process. A command line would show it to every user.
 pub const TOKEN_VARIABLE: &str = "QLE_TOKEN";
@@ -26,12 +26,12 @@ pub const TETHER_VARIABLE: &str = "QLE_TETHERED";
 const EVENT_QUEUE: usize = 1024;
 const REAP_TIMEOUT: Duration = Duration::from_secs(3);
 
-/// Runs the scenario with copies of `program`, which must be `qle`. `progress` hears of the rounds
-/// that parties reach. If `cancelled` comes first, the run ends with no report.
+/// Runs the scenario with copies of `program`, which must be `qle`. If
+/// `cancelled` comes first, the run ends with no report.
 pub async fn run_as_processes(
     scenario: &Scenario,
     program: &Path,
-    progress: impl FnMut(Round),
+    watcher: impl Watcher,
     cancelled: impl Future<Output = ()>,
 ) -> Result<Option<Report>, RunError> {
     capacity::check_sockets(scenario)?;
@@ -58,7 +58,7 @@ pub async fn run_as_processes(
         std::future::pending().await
     };
     let result = tokio::select! {
-        report = Session::new(scenario, inbound, progress).conduct() => report.map(Some),
+        report = Session::new(scenario, inbound, watcher).conduct() => report.map(Some),
         failure = launching => failure,
         () = cancelled => Ok(None),
     };

@@ -13,9 +13,12 @@ mod observation;
 mod report;
 mod scenario;
 mod session;
+pub mod sweep;
 mod topology;
+mod trace;
 mod verdict;
 pub mod verify;
+mod watcher;
 mod wiring;
 
 pub use error::RunError;
@@ -25,3 +28,5 @@ pub use launch::{TETHER_VARIABLE, TOKEN_VARIABLE, run_as_processes};
 pub use report::{MapLink, NetworkMap, Report, SeatOutput, SeatStatus, Verdict};
 pub use scenario::{Scenario, Settings};
 pub use topology::{Facts, Topology};
+pub use trace::Trace;
+pub use watcher::Watcher;

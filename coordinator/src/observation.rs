@@ -9,7 +9,7 @@ use qle_proto::{Round, Seat};
 
 use crate::fault::Fault;
 use crate::report::{Report, Runtime, SeatOutput, SeatStatus};
-use crate::{RunError, Scenario, Topology, verdict};
+use crate::{RunError, Scenario, Topology, Watcher, verdict};
 
 /// A process of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,7 +113,17 @@ impl Observation {
             .collect()
     }
 
-    pub fn into_report(self, scenario: &Scenario) -> Result<Report, RunError> {
+    pub fn conclude(
+        self,
+        scenario: &Scenario,
+        watcher: &mut impl Watcher,
+    ) -> Result<Report, RunError> {
+        let report = self.into_report(scenario)?;
+        watcher.trace().into_iter().for_each(|trace| trace.conclude(&report));
+        Ok(report)
+    }
+
+    fn into_report(self, scenario: &Scenario) -> Result<Report, RunError> {
         if let Some(oracle_report::Ending::Exhausted(cause)) = self.oracle.ending {
             return Err(RunError::Exhausted(cause));
         }
@@ -155,14 +165,20 @@ impl Observation {
                 startup_s: self.startup.as_secs_f64(),
                 run_s: self.run.as_secs_f64(),
                 peak_qubits: self.oracle.peak_qubits,
+                resends: total(|party| party.mishaps.as_ref().map_or(0, |mishaps| mishaps.resends)),
+                reconnects: total(|party| {
+                    party.mishaps.as_ref().map_or(0, |mishaps| mishaps.reconnects)
+                }),
                 faults,
-                ..Runtime::default()
             },
         })
     }
 
     fn strikes(&self, fault: &Fault) -> u64 {
-        self.oracle.faults.get(&fault.wire.id).copied().unwrap_or(0)
+        let parties = self.parties.iter().filter_map(|party| Some(&party.mishaps.as_ref()?.faults));
+        let counts =
+            parties.chain([&self.oracle.faults]).filter_map(|counts| counts.get(&fault.wire.id));
+        counts.copied().fold(0, u64::saturating_add)
     }
 
     /// Only the phases that every party has ended can be counted.

@@ -9,7 +9,14 @@ use crate::{Scenario, audit};
 
 pub(crate) fn judge(scenario: &Scenario, seen: &Observation) -> (Verdict, Option<String>) {
     let judge = Judge { scenario, seen };
-    let failure = judge.interruption().or_else(|| judge.abort()).or_else(|| judge.unfinished());
+    // A party that has aborted may leave another waiting behind a fault. The abort came first.
+    let stalled = matches!(seen.interruption, Some(Interruption::Stalled { .. }));
+    let failure = judge
+        .abort()
+        .filter(|_| stalled)
+        .or_else(|| judge.interruption())
+        .or_else(|| judge.abort())
+        .or_else(|| judge.unfinished());
     let (verdict, reason) =
         failure.map_or_else(|| judge.count_leaders(), |(verdict, reason)| (verdict, Some(reason)));
     match verdict.is_success().then(|| audit::check(scenario, seen)) {
@@ -50,7 +57,11 @@ impl Judge<'_> {
             Member::Party(seat) => self.seen.parties[seat.index()].rounds,
             _ => self.seen.furthest_round().0,
         };
-        let when = if round == 0 {
+        let crashing =
+            matches!(member, Member::Party(seat) if self.seen.parties[seat.index()].crashing);
+        let when = if crashing {
+            format!("in round {}, by an injected crash", round.saturating_add(1))
+        } else if round == 0 {
             "before round 1 was reported".into()
         } else {
             format!("in or after round {round}")
@@ -65,8 +76,10 @@ impl Judge<'_> {
             .take(3)
             .map(|&member| format!("{} does not answer", member.name(&self.scenario.topology)))
             .collect();
+        let held = self.seen.seats().filter(|(_, party)| party.held).take(3);
+        findings.extend(held.map(|(seat, _)| format!("{} is paused", self.party(seat))));
         let waiting = self.seen.seats().filter(|(seat, party)| {
-            party.ending.is_none() && !silent.contains(&Member::Party(*seat))
+            party.ending.is_none() && !party.held && !silent.contains(&Member::Party(*seat))
         });
         if let Some((seat, party)) =
             waiting.min_by_key(|(_, party)| (party.rounds, party.awaits_oracle))

@@ -3,14 +3,15 @@
 use std::time::Duration;
 
 use qle_algorithms::Size;
-use qle_proto::transport::draw_secret;
-use qle_proto::{Seat, wire};
+use qle_proto::admission::draw_secret;
+use qle_proto::{End, Port, Seat, wire};
 
-use crate::Scenario;
+use crate::fault::{self, Scope};
 use crate::topology::Wire;
+use crate::{Scenario, Topology};
 
 /// All that a party's algorithm gets to know.
-pub(crate) fn brief(scenario: &Scenario, seat: Seat) -> wire::Brief {
+fn brief(scenario: &Scenario, seat: Seat) -> wire::Brief {
     let topology = &scenario.topology;
     wire::Brief {
         directed: topology.directed(),
@@ -23,7 +24,7 @@ pub(crate) fn brief(scenario: &Scenario, seat: Seat) -> wire::Brief {
 }
 
 /// The oracle's assignment, without secrets.
-pub(crate) fn oracle(scenario: &Scenario) -> wire::OracleAssignment {
+pub(crate) fn oracle(scenario: &Scenario, observed: bool) -> wire::OracleAssignment {
     let topology = &scenario.topology;
     let far_end = |wire: &Wire| wire::LinkEnd { seat: wire.peer.seat.0, port: wire.peer.port.0 };
     let seat = |seat| wire::OracleSeat {
@@ -38,7 +39,48 @@ pub(crate) fn oracle(scenario: &Scenario) -> wire::OracleAssignment {
         memory_limit_bytes: scenario.memory_limit_bytes,
         report_interval_ms: report_interval(scenario).as_millis() as u32,
         branch: scenario.branch.clone(),
+        observed,
         noise: scenario.faults.iter().filter_map(|fault| fault.noise(topology)).collect(),
+    }
+}
+
+/// What lies behind each of a party's links: the out-ports, and on a directed network the in-ports.
+pub(crate) fn links(topology: &Topology, seat: Seat) -> impl Iterator<Item = &Wire> {
+    let in_ports = if topology.directed() { topology.in_ports(seat) } else { &[] };
+    topology.out_ports(seat).iter().chain(in_ports)
+}
+
+/// A party's assignment, without addresses and secrets.
+pub(crate) fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssignment {
+    let Scenario { topology, faults, algorithm, .. } = scenario;
+    let link = |(index, wire): (usize, &Wire)| {
+        let (calls, peer) = (topology.links()[wire.link].from.seat == seat, wire.peer.seat);
+        // The acknowledgements of a directed link share the faults of its data.
+        let (from, to) = if topology.directed() && !calls { (peer, seat) } else { (seat, peer) };
+        let end = End { seat, port: Port::from_index(index) };
+        wire::LinkAssignment {
+            calls,
+            faults: faults.iter().filter_map(|fault| fault.on_link(from, to, end)).collect(),
+            resend_after_ms: fault::resend_after_ms(faults, seat, peer),
+            ..Default::default()
+        }
+    };
+    let own_faults = faults.iter().filter(|fault| fault.scope == Scope::Party(seat));
+    wire::PartyAssignment {
+        brief: Some(brief(scenario, seat)),
+        job: Some(wire::Job {
+            algorithm: algorithm.kind.name().into(),
+            census: algorithm.census,
+            max_rounds: scenario.max_rounds,
+            angle_bits: algorithm.tuning.angle_bits,
+        }),
+        links: links(topology, seat).enumerate().map(link).collect(),
+        report_interval_ms: report_interval(scenario).as_millis() as u32,
+        timeout_ms: scenario.timeout.as_millis() as u64,
+        faults: own_faults.map(|fault| fault.wire).collect(),
+        recovery: scenario.recovery,
+        observed,
+        ..Default::default()
     }
 }
 
@@ -56,8 +98,8 @@ pub(crate) struct Wiring<'a> {
 }
 
 impl<'a> Wiring<'a> {
-    pub fn new(scenario: &'a Scenario) -> Self {
-        let mut oracle = oracle(scenario);
+    pub fn new(scenario: &'a Scenario, observed: bool) -> Self {
+        let mut oracle = oracle(scenario, observed);
         for seat in &mut oracle.seats {
             seat.secret = draw_secret();
         }
@@ -73,26 +115,15 @@ impl<'a> Wiring<'a> {
         addresses: &[&str],
     ) -> wire::PartyAssignment {
         let Self { scenario, oracle, link_secrets } = self;
-        let topology = &scenario.topology;
-        let in_ports = if topology.directed() { topology.in_ports(seat) } else { &[] };
-        let link = |wire: &Wire| {
-            let calls = topology.links()[wire.link].from.seat == seat;
-            let dial = if calls { addresses[wire.peer.seat.index()] } else { "" };
-            wire::LinkAssignment { secret: link_secrets[wire.link].clone(), dial: dial.into() }
-        };
-        wire::PartyAssignment {
-            brief: Some(brief(scenario, seat)),
-            job: Some(wire::Job {
-                algorithm: scenario.algorithm.kind.name().into(),
-                census: scenario.algorithm.census,
-                max_rounds: scenario.max_rounds,
-                angle_bits: scenario.algorithm.tuning.angle_bits,
-            }),
-            links: topology.out_ports(seat).iter().chain(in_ports).map(link).collect(),
-            oracle_address: oracle_address.into(),
-            oracle_secret: oracle.seats[seat.index()].secret.clone(),
-            report_interval_ms: oracle.report_interval_ms,
-            timeout_ms: scenario.timeout.as_millis() as u64,
+        let mut party = party(scenario, seat, oracle.observed);
+        for (link, wire) in party.links.iter_mut().zip(links(&scenario.topology, seat)) {
+            link.secret.clone_from(&link_secrets[wire.link]);
+            if link.calls {
+                link.dial = addresses[wire.peer.seat.index()].into();
+            }
         }
+        party.oracle_address = oracle_address.into();
+        party.oracle_secret.clone_from(&oracle.seats[seat.index()].secret);
+        party
     }
 }

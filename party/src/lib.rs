@@ -1,14 +1,17 @@
-//! One party's runtime: it runs an algorithm, keeps its rounds, and talks to the oracle for it.
+//! One party's runtime: it runs an algorithm, keeps its rounds and links, and talks to the oracle.
 //!
-//! [`Party`] is a plain state machine with no sockets and no clock. [`join`] drives it over gRPC,
-//! and the coordinator drives it directly for a run in one process.
+//! [`Station`] is a plain state machine with no sockets and no clock. [`join`] drives it over gRPC,
+//! and the coordinator drives it on virtual time for a run in one process.
 
 mod brief;
 mod inbox;
+mod link;
 mod net;
+mod outbox;
 mod party;
+mod station;
 mod workbench;
 
-pub use brief::{builtin, knowledge};
 pub use net::join;
-pub use party::{Action, Party};
+pub use outbox::Effect;
+pub use station::Station;

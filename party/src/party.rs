@@ -24,28 +24,33 @@ const BATCH_ROUNDS: u64 = 64;
 
 /// What a party wants done.
 #[derive(Debug, PartialEq)]
-pub enum Action {
+pub(crate) enum Action {
     Send(Port, Frame),
     Submit(Vec<Op>),
+    Note(Round, Note),
     Halt,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 enum Wait {
+    Permission,
     Frames,
     Measurement { qubits: usize },
     Nothing,
 }
 
-pub struct Party<'a> {
+pub(crate) struct Party<'a> {
     algorithm: Coroutine<'a, Output>,
     bench: Rc<RefCell<Workbench>>,
     inbox: Inbox,
     out_ports: usize,
     max_rounds: Option<u64>,
     wait: Wait,
-    /// The last round in which it has sent.
+    /// The last round whose frames it has made.
     round: Round,
+    /// The frames of any later round are withheld.
+    allowed: Round,
+    withheld: Vec<Frame>,
     /// The last round whose end the oracle has been told.
     submitted: Round,
     /// The round whose end the oracle is waiting to hear.
@@ -60,6 +65,7 @@ impl<'a> Party<'a> {
         knowledge: Knowledge,
         algorithm: &'a impl Algorithm,
         max_rounds: Option<u64>,
+        allowed: Round,
     ) -> Self {
         let bench = Rc::<RefCell<Workbench>>::default();
         let node_bench = bench.clone();
@@ -73,6 +79,8 @@ impl<'a> Party<'a> {
             max_rounds,
             wait: Wait::Nothing,
             round: Round(0),
+            allowed,
+            withheld: Vec::new(),
             submitted: Round(0),
             to_confirm: None,
             actions: VecDeque::new(),
@@ -113,14 +121,28 @@ impl<'a> Party<'a> {
         self.actions.pop_front()
     }
 
+    /// Lets it send up to this round. What it has sent stays sent.
+    pub fn allow(&mut self, round: Round) {
+        self.allowed = round;
+        self.release_frames();
+        self.complete_rounds();
+    }
+
+    /// The round that it is ready for and may not begin.
+    pub fn held_before(&self) -> Option<Round> {
+        (self.wait == Wait::Permission).then_some(self.round)
+    }
+
+    /// The last round in which it has sent.
     pub fn round(&self) -> Round {
-        self.round
+        Round(self.round.0 - u64::from(self.wait == Wait::Permission))
     }
 
     pub fn report(&self) -> wire::PartyReport {
         let awaited = self.inbox.awaited().filter(|_| self.wait == Wait::Frames);
         wire::PartyReport {
-            rounds: self.round.0,
+            rounds: self.round().0,
+            held: self.wait == Wait::Permission,
             awaited_ports: awaited.map(|port| port.0).collect(),
             awaits_oracle: matches!(self.wait, Wait::Measurement { .. }),
             ..self.report.clone()
@@ -142,6 +164,7 @@ impl<'a> Party<'a> {
             if let Note::PhaseEnded(status) = note {
                 self.report.eligible_by_phase.push(status == Status::Eligible);
             }
+            self.actions.push_back(Action::Note(self.round.next(), note));
         }
         match pause {
             Pause::Waiting(Request::Exchange(outgoing)) => self.send_round(outgoing),
@@ -161,12 +184,10 @@ impl<'a> Party<'a> {
             return self.halt(Ending::RoundLimit(wire::Signal {}));
         }
         self.round = self.round.next();
-        self.wait = Wait::Frames;
+        self.wait = Wait::Permission;
 
         let mut bench = self.bench.borrow_mut();
         for (index, Message { bytes, qubits }) in outgoing.into_iter().enumerate() {
-            self.report.classical_messages += u64::from(!bytes.is_empty());
-            self.report.classical_bytes += bytes.len() as u64;
             let port = Port::from_index(index);
             let frame = Frame {
                 round: self.round.0,
@@ -174,7 +195,7 @@ impl<'a> Party<'a> {
                 qubits: qubits.len() as u32,
                 halted: false,
             };
-            self.actions.push_back(Action::Send(port, frame));
+            self.withheld.push(frame);
             for qubit in qubits {
                 let qubit = bench.give_up(qubit);
                 bench.ops.push(Op::Send { port, qubit });
@@ -184,7 +205,19 @@ impl<'a> Party<'a> {
         bench.ops.pop_if(|op| matches!(op, Op::EndRound(_)));
         bench.ops.push(Op::EndRound(self.round));
         drop(bench);
+        self.release_frames();
         self.submit_if_due();
+    }
+
+    fn release_frames(&mut self) {
+        if self.wait == Wait::Permission && self.round <= self.allowed {
+            self.wait = Wait::Frames;
+            for (index, frame) in self.withheld.drain(..).enumerate() {
+                self.report.classical_messages += u64::from(!frame.payload.is_empty());
+                self.report.classical_bytes += frame.payload.len() as u64;
+                self.actions.push_back(Action::Send(Port::from_index(index), frame));
+            }
+        }
     }
 
     fn unpack(&mut self, frames: Vec<Frame>) -> Reply {
@@ -232,6 +265,7 @@ impl<'a> Party<'a> {
 
     /// Says so on every link, so that a neighbour that expects another round does not wait for it.
     fn halt(&mut self, ending: Ending) {
+        self.round = self.round();
         self.wait = Wait::Nothing;
         self.report.ending = Some(ending);
         let farewell = Frame { round: self.round.next().0, halted: true, ..Frame::default() };

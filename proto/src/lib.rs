@@ -1,10 +1,12 @@
 //! What the processes of a run share: the generated gRPC code, the types that its messages become,
 //! and the way in which they connect.
 
+pub mod admission;
 mod fault;
 mod ids;
 pub mod membership;
 pub mod ops;
+pub mod resume;
 pub mod streams;
 pub mod transport;
 

@@ -49,7 +49,20 @@ pub struct Conversation {
     orders: mpsc::Receiver<order::Kind>,
 }
 
+/// Speaks to the coordinator from a thread outside the runtime.
+pub struct Voice(mpsc::Sender<wire::Update>);
+
+impl Voice {
+    pub fn tell_from_thread(&self, update: update::Kind) {
+        let _ = self.0.blocking_send(wire::Update { kind: Some(update) });
+    }
+}
+
 impl Conversation {
+    pub fn voice(&self) -> Voice {
+        Voice(self.updates.clone())
+    }
+
     pub async fn tell(&self, update: update::Kind) {
         // If the coordinator is gone, `take_part` hears of it on the other half of the stream.
         let _ = self.updates.send(wire::Update { kind: Some(update) }).await;

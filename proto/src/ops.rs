@@ -105,7 +105,7 @@ impl From<Notice> for wire::Notice {
             Notice::Confirm(round) => notice::Kind::Confirm(round.0),
             Notice::Refused(cause) => notice::Kind::Refused(cause),
         };
-        Self { kind: Some(kind) }
+        Self { kind: Some(kind), ..Self::default() }
     }
 }
 

@@ -1,8 +1,9 @@
-//! Opening, serving and authenticating gRPC streams, the same way in every process.
+//! Opening and serving gRPC streams, the same way in every process.
 
 use std::io;
 use std::net::SocketAddr;
 use std::pin::Pin;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use hyper_util::rt::TokioIo;
@@ -15,10 +16,13 @@ use tonic::transport::server::TcpIncoming;
 use tonic::transport::{Channel, Endpoint, Server};
 use tonic::{Request, Response, Status};
 
+use crate::admission::{SECRET_HEADER, SESSION_HEADER, draw_secret};
+
 /// The largest message that any stream accepts.
 pub const MAX_MESSAGE_BYTES: usize = 16 << 20;
 
-const SECRET_HEADER: &str = "qle-secret";
+/// A connection whose peer's machine has been silent this long is given up, and called again.
+const DEAD_AFTER: Duration = Duration::from_secs(4);
 
 /// The server's half of a stream.
 pub type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
@@ -28,6 +32,7 @@ pub async fn dial(address: &str, timeout: Duration) -> io::Result<(Channel, Sock
     within(timeout, async {
         let socket = TcpStream::connect(address).await?;
         socket.set_nodelay(true)?;
+        watch_for_death(&socket)?;
         let local = socket.local_addr()?;
         let mut socket = Some(TokioIo::new(socket));
         let connector = tower::service_fn(move |_| {
@@ -37,6 +42,16 @@ pub async fn dial(address: &str, timeout: Duration) -> io::Result<(Channel, Sock
         Ok((channel.map_err(io::Error::other)?, local))
     })
     .await
+}
+
+/// The system's own probes are answered even by a process that is paused or starved of time.
+fn watch_for_death(socket: &TcpStream) -> io::Result<()> {
+    let socket = socket2::SockRef::from(socket);
+    #[cfg(target_os = "linux")]
+    socket.set_tcp_user_timeout(Some(DEAD_AFTER))?;
+    let probes =
+        socket2::TcpKeepalive::new().with_time(DEAD_AFTER / 2).with_interval(DEAD_AFTER / 4);
+    socket.set_tcp_keepalive(&probes)
 }
 
 /// Gives a wait its deadline.
@@ -74,26 +89,16 @@ pub fn call<T>(
     secret: &str,
     messages: mpsc::Receiver<T>,
 ) -> io::Result<Request<ReceiverStream<T>>> {
-    let secret =
-        secret.parse().map_err(|_| io::Error::other("a secret must be printable ASCII"))?;
+    static SESSION: LazyLock<String> = LazyLock::new(draw_secret);
     let mut request = Request::new(ReceiverStream::new(messages));
-    request.metadata_mut().insert(SECRET_HEADER, secret);
+    for (header, value) in [(SECRET_HEADER, secret), (SESSION_HEADER, &SESSION)] {
+        let value =
+            value.parse().map_err(|_| io::Error::other("a secret must be printable ASCII"))?;
+        request.metadata_mut().insert(header, value);
+    }
     Ok(request)
 }
 
 pub fn reply<T: Send + 'static>(messages: mpsc::Receiver<T>) -> Response<Replies<T>> {
     Response::new(Box::pin(ReceiverStream::new(messages).map(Ok)))
-}
-
-/// Which of `secrets` the caller has shown.
-pub fn identify<T>(request: &Request<T>, secrets: &[String]) -> Option<usize> {
-    let shown = request.metadata().get(SECRET_HEADER)?.as_bytes();
-    // Every byte is compared, so that the time taken does not tell how many were right.
-    let differences = |secret: &str| secret.bytes().zip(shown).fold(0, |all, (a, b)| all | (a ^ b));
-    secrets.iter().position(|secret| secret.len() == shown.len() && differences(secret) == 0)
-}
-
-/// 128 bits from the operating system, never from the run's seed.
-pub fn draw_secret() -> String {
-    format!("{:032x}", rand::random::<u128>())
 }

@@ -58,6 +58,17 @@ impl<C: Chance> Chance for &mut C {
     }
 }
 
+/// Multiplies up the probabilities of the results that it passes on.
+pub(crate) struct Weighed<C>(pub C, pub f64);
+
+impl<C: Chance> Chance for Weighed<C> {
+    fn choose(&mut self, source: Source, odds: Odds) -> bool {
+        let result = self.0.choose(source, odds);
+        self.1 *= if result { odds.one } else { odds.zero };
+        result
+    }
+}
+
 /// Chance as a scenario sets it.
 pub struct Seeded {
     seed: u64,

@@ -13,6 +13,7 @@ mod oracle;
 mod schedule;
 mod service;
 mod state;
+mod witness;
 
 pub use chance::{Chance, Odds, Seeded, Source};
 pub use oracle::Oracle;

@@ -1,17 +1,19 @@
 //! Performs the parties' operations, and counts them.
 
 use qle_proto::ops::{Handle, Notice, Op};
+use qle_proto::wire::event;
 use qle_proto::wire::oracle_report::Ending;
 use qle_proto::{End, Round, Seat, wire};
 use smallvec::SmallVec;
 
-use crate::chance::{Chance, Source};
+use crate::chance::{Chance, Source, Weighed};
 use crate::custody::Custody;
 use crate::error::{Refusal, Stop};
 use crate::gate::Gate;
 use crate::noise;
 use crate::schedule::{Schedule, Turn};
 use crate::state::{Forms, QubitId, State};
+use crate::witness::Witness;
 
 pub struct Oracle<C> {
     schedule: Schedule,
@@ -22,6 +24,7 @@ pub struct Oracle<C> {
     noise: Vec<wire::Noise>,
     last_quantum_round: Round,
     notices: Vec<(Seat, Notice)>,
+    witness: Witness,
     report: wire::OracleReport,
 }
 
@@ -37,6 +40,7 @@ impl<C: Chance> Oracle<C> {
             noise: assignment.noise.clone(),
             last_quantum_round: Round(0),
             notices: Vec::new(),
+            witness: Witness::new(assignment.observed),
             report: wire::OracleReport::default(),
         }
     }
@@ -82,11 +86,16 @@ impl<C: Chance> Oracle<C> {
         self.notices.drain(..)
     }
 
+    /// What there is to tell the observer since the last call.
+    pub fn take_events(&mut self) -> Option<wire::Events> {
+        self.witness.take()
+    }
+
     pub fn report(&self) -> &wire::OracleReport {
         &self.report
     }
 
-    fn perform(&mut self, Turn { seat, round, .. }: Turn, op: Op) -> Result<(), Stop> {
+    fn perform(&mut self, Turn { seat, round, step }: Turn, op: Op) -> Result<(), Stop> {
         match op {
             Op::Allocate(handle) => {
                 self.custody.give(seat, handle, self.state.allocate()?)?;
@@ -113,10 +122,18 @@ impl<C: Chance> Oracle<C> {
             }
             Op::Measure(handles) => {
                 let mut bits = Vec::with_capacity(handles.len());
+                let mut chance = Weighed(&mut self.chance, 1.0);
                 for handle in handles {
                     let qubit = self.custody.take(seat, handle)?;
-                    bits.push(self.state.measure(qubit, Source::Measurement, &mut self.chance)?);
+                    bits.push(self.state.measure(qubit, Source::Measurement, &mut chance)?);
                 }
+                self.witness.record(seat, round, || {
+                    event::Kind::Measurement(wire::MeasurementMade {
+                        step,
+                        bits: bits.clone(),
+                        probability: chance.1,
+                    })
+                });
                 self.notices.push((seat, Notice::Measured(bits)));
             }
             Op::Release(handle) => {
@@ -135,8 +152,12 @@ impl<C: Chance> Oracle<C> {
         for fault in self.noise.iter().filter_map(|noise| noise::at(noise, from, round)) {
             if noise::strike(fault, qubit, &mut self.state, &mut self.chance)? {
                 *self.report.faults.entry(fault.id).or_default() += 1;
+                self.witness.record(from.seat, round, || {
+                    event::Kind::Fault(wire::FaultStruck { id: fault.id, link: from.port.0 })
+                });
             }
         }
+        self.witness.record_transfer(from, round);
         self.report.qubits_sent += 1;
         if std::mem::replace(&mut self.last_quantum_round, round) != round {
             self.report.quantum_rounds += 1;

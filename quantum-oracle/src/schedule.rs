@@ -14,7 +14,7 @@ use qle_proto::{Round, Seat};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Turn {
     pub round: Round,
-    step: u64,
+    pub step: u64,
     pub seat: Seat,
 }
 

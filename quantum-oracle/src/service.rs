@@ -1,9 +1,10 @@
 //! The oracle as a process: gRPC in front, and the state machine on a thread of its own.
 
-use std::sync::Mutex;
 use std::time::Duration;
 
-use qle_proto::membership::{Invitation, MemberError, Membership, Role, take_part};
+use qle_proto::admission::{self, Claims, Denial};
+use qle_proto::membership::{Invitation, MemberError, Membership, Role, Voice, take_part};
+use qle_proto::resume::{Connection, Line};
 use qle_proto::transport::{self, MAX_MESSAGE_BYTES, Replies};
 use qle_proto::wire::oracle_server::{self, OracleServer};
 use qle_proto::wire::{order, update};
@@ -31,20 +32,27 @@ async fn work(Membership { listener, mut coordinator }: Membership) -> Result<()
     let interval = Duration::from_millis(assignment.report_interval_ms.max(1).into());
 
     let (batches, submitted) = mpsc::channel(BATCH_QUEUE);
-    let channel = |_| mpsc::channel(NOTICE_QUEUE);
-    let (notices, unclaimed): (Vec<_>, Vec<_>) = assignment.seats.iter().map(channel).unzip();
+    let open_line = |index| {
+        let ((notices, outbound), (calls, answered)) =
+            (mpsc::channel(NOTICE_QUEUE), mpsc::channel(1));
+        let line =
+            Line::new(outbound, batches.clone(), move |batch| (Seat::from_index(index), batch));
+        tokio::spawn(line.answer(answered));
+        (notices, calls)
+    };
+    let (notices, lines): (Vec<_>, Vec<_>) = (0..assignment.seats.len()).map(open_line).unzip();
     let desk = Desk {
-        secrets: assignment.seats.iter().map(|seat| seat.secret.clone()).collect(),
-        unclaimed: Mutex::new(unclaimed.into_iter().map(Some).collect()),
-        batches,
+        seats: Claims::new(assignment.seats.iter().map(|seat| seat.secret.clone()).collect()),
+        lines,
     };
     let service = OracleServer::new(desk).max_decoding_message_size(MAX_MESSAGE_BYTES);
     transport::serve(listener, Routes::new(service));
 
     // A long computation must not keep the process from noticing that the run is over.
     let (publish, mut reports) = watch::channel(wire::OracleReport::default());
+    let observer = coordinator.voice();
     std::thread::Builder::new()
-        .spawn(move || compute(&assignment, submitted, &notices, &publish))
+        .spawn(move || compute(&assignment, submitted, &notices, &observer, &publish))
         .map_err(|error| format!("cannot start a thread: {error}"))?;
     coordinator.tell(update::Kind::Ready(wire::Signal {})).await;
 
@@ -62,6 +70,7 @@ fn compute(
     assignment: &wire::OracleAssignment,
     mut submitted: mpsc::Receiver<(Seat, wire::Batch)>,
     notices: &[mpsc::Sender<wire::Notice>],
+    observer: &Voice,
     publish: &watch::Sender<wire::OracleReport>,
 ) {
     let mut oracle = Oracle::new(assignment, Seeded::assigned(assignment));
@@ -70,6 +79,9 @@ fn compute(
         for (seat, notice) in oracle.notices() {
             // A party that has gone, or has stopped reading, is the coordinator's to name.
             let _ = notices[seat.index()].try_send(notice.into());
+        }
+        if let Some(events) = oracle.take_events() {
+            observer.tell_from_thread(update::Kind::Events(events));
         }
         // Only the end is worth waking the reporter for.
         publish.send_if_modified(|report| {
@@ -82,10 +94,8 @@ fn compute(
 
 /// Where the parties attach.
 struct Desk {
-    secrets: Vec<String>,
-    /// Each seat's notices, until its party has called.
-    unclaimed: Mutex<Vec<Option<mpsc::Receiver<wire::Notice>>>>,
-    batches: mpsc::Sender<(Seat, wire::Batch)>,
+    seats: Claims,
+    lines: Vec<mpsc::Sender<Connection<wire::Notice, Streaming<wire::Batch>>>>,
 }
 
 #[tonic::async_trait]
@@ -96,19 +106,17 @@ impl oracle_server::Oracle for Desk {
         &self,
         request: Request<Streaming<wire::Batch>>,
     ) -> Result<Response<Self::AttachStream>, Status> {
-        let index = transport::identify(&request, &self.secrets)
-            .ok_or_else(|| Status::unauthenticated("that secret belongs to no seat"))?;
-        let notices = self.unclaimed.lock().ok().and_then(|mut seats| seats[index].take());
-        let notices = notices.ok_or_else(|| Status::already_exists("that seat is taken"))?;
-
-        let (mut inbound, batches) = (request.into_inner(), self.batches.clone());
-        tokio::spawn(async move {
-            while let Ok(Some(batch)) = inbound.message().await {
-                if batches.send((Seat::from_index(index), batch)).await.is_err() {
-                    break;
-                }
-            }
-        });
+        let seat = self.seats.admit(&request).map_err(|denial| match denial {
+            Denial::UnknownSecret => Status::unauthenticated("that secret belongs to no seat"),
+            Denial::Taken => Status::already_exists("that seat is taken"),
+        })?;
+        let (sender, notices) = mpsc::channel(NOTICE_QUEUE);
+        let resumable = admission::session(&request).is_some();
+        let connection = Connection { sender, inbound: request.into_inner(), resumable };
+        self.lines[seat]
+            .send(connection)
+            .await
+            .map_err(|_| Status::unavailable("the run is over"))?;
         Ok(transport::reply(notices))
     }
 }

@@ -81,6 +81,15 @@ pub fn run_yaml(yaml: &str, flags: &str) -> Outcome {
     qle_in(folder_with(&[("s.yaml", yaml)]).path(), &format!("run s.yaml {flags}"))
 }
 
+/// Asserts that every line is JSON.
+pub fn read_trace(path: &Path) -> Vec<Value> {
+    std::fs::read_to_string(path)
+        .unwrap()
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
+}
+
 /// The part of a report that depends on the scenario and the seed alone.
 pub fn without_runtime(mut report: Value) -> Value {
     report.as_object_mut().unwrap().remove("runtime").unwrap();

@@ -3,9 +3,12 @@
 
 mod bad_input;
 mod elections;
+mod faults;
 mod harness;
 #[cfg(target_os = "linux")]
 mod processes;
 mod scenarios;
+mod sweep;
 mod topology;
+mod trace;
 mod verify;

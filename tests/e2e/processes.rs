@@ -23,7 +23,7 @@ fn command_line(process: u32) -> Vec<String> {
     text.split_terminator('\0').map(String::from).collect()
 }
 
-fn signal(process: u32, signal: Signal) {
+pub fn signal(process: u32, signal: Signal) {
     kill_process(Pid::from_raw(process as i32).unwrap(), signal).unwrap();
 }
 

@@ -50,6 +50,15 @@ impl Fault {
         self.spec.kind
     }
 
+    /// As one end is told it, if it acts on the data that flows from `from` to `to`.
+    pub fn on_link(&self, from: Seat, to: Seat, own_end: End) -> Option<wire::Fault> {
+        let applies = self.scope.covers(from, to) && !self.kind().acts_on_qubits();
+        applies.then(|| wire::Fault {
+            seed: stream(self.wire.seed, Purpose::Port(own_end)).random(),
+            ..self.wire
+        })
+    }
+
     /// As the oracle is told it, if it acts on qubits.
     pub fn noise(&self, topology: &Topology) -> Option<wire::Noise> {
         let named = |end: End| wire::LinkEnd { seat: end.seat.0, port: end.port.0 };
@@ -60,6 +69,18 @@ impl Fault {
         };
         Some(wire::Noise { fault: Some(self.wire), out_ports })
     }
+}
+
+/// How long the ends of a link wait for an acknowledgement, if its faults can lose a packet.
+pub(crate) fn resend_after_ms(faults: &[Fault], a: Seat, b: Seat) -> Option<f64> {
+    const WITHOUT_DELAY_MS: f64 = 12.0;
+    let on_link =
+        || faults.iter().filter(|fault| fault.scope.covers(a, b) || fault.scope.covers(b, a));
+    let delays = on_link().filter(|fault| fault.kind() == FaultKind::Delay);
+    let delay: f64 = delays.map(|fault| fault.wire.ms.unwrap_or(0.0) + fault.wire.jitter_ms).sum();
+    on_link()
+        .any(|fault| matches!(fault.kind(), FaultKind::Drop | FaultKind::Corrupt))
+        .then_some(WITHOUT_DELAY_MS + 2.0 * delay)
 }
 
 impl Scope {

@@ -32,6 +32,8 @@ pub struct Scenario {
     /// How the first choices of chance fall, as a counterexample gives them.
     pub branch: Vec<bool>,
     pub(crate) faults: Vec<Fault>,
+    /// Links resend and reconnect.
+    pub recovery: bool,
     /// The longest time without progress.
     pub timeout: Duration,
     pub memory_limit_bytes: u64,

@@ -29,6 +29,7 @@ pub(super) const KEYS: &[&str] = &[
     "angle-bits",
     "branch",
     "faults",
+    "recovery",
     "timeout",
     "max-rounds",
     "memory-limit",
@@ -64,6 +65,7 @@ pub struct Settings {
     branch: Vec<bool>,
     pub(super) faults: Vec<FaultSpec>,
     outcomes: OutcomePolicy,
+    recovery: bool,
     timeout_s: f64,
     memory_limit_mib: u64,
     /// Where a file set each key, for errors that are found later.
@@ -88,6 +90,7 @@ impl Default for Settings {
             max_rounds: None,
             seed: rand::random::<u32>().into(),
             outcomes: OutcomePolicy::Random,
+            recovery: true,
             timeout_s: 30.0,
             memory_limit_mib: 1024,
             marks: BTreeMap::new(),
@@ -121,6 +124,10 @@ impl Settings {
     /// Whether links that state no direction are read as one-way.
     pub fn directed(&self) -> bool {
         self.directed
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.seed
     }
 
     /// The seed, if the network depends on it.
@@ -157,6 +164,7 @@ impl Settings {
                 };
                 self.branch = text.trim().chars().map(bit).collect::<Result<_, _>>()?;
             }
+            "recovery" => self.recovery = switch(key, text)?,
             "timeout" => self.timeout_s = number("the timeout in seconds", text, 0.001..=1e6)?,
             "memory-limit" => {
                 self.memory_limit_mib = number("the memory limit in MiB", text, 1..=1 << 20)?
@@ -262,6 +270,7 @@ impl Settings {
             outcomes: self.outcomes,
             branch: self.branch.clone(),
             faults,
+            recovery: self.recovery,
             timeout: Duration::from_secs_f64(self.timeout_s),
             memory_limit_bytes: self.memory_limit_mib << 20,
             forms: Forms::Automatic,

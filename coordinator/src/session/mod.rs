@@ -5,16 +5,17 @@ mod service;
 
 use std::time::{Duration, Instant};
 
-use qle_proto::Round;
 use qle_proto::membership::Role;
 use qle_proto::wire::{self, order, update};
+use qle_proto::{Round, Seat};
 use tokio::sync::mpsc;
 
 use self::roll::{Entry, Roll};
 pub(crate) use self::service::{Event, serve};
 use crate::observation::{Interruption, Member, Observation};
-use crate::wiring::Wiring;
-use crate::{Report, RunError, Scenario};
+use crate::watcher::{self, Watcher};
+use crate::wiring::{self, Wiring};
+use crate::{Report, RunError, Scenario, Trace};
 
 /// A member often fails because another has just died. The death is the cause to report.
 const DEATH_GRACE: Duration = Duration::from_millis(300);
@@ -38,7 +39,7 @@ enum Stage {
 pub(crate) struct Session<'a, P> {
     scenario: &'a Scenario,
     events: mpsc::Receiver<Event>,
-    progress: P,
+    watcher: P,
     roll: Roll,
     stage: Stage,
     seen: Observation,
@@ -47,13 +48,13 @@ pub(crate) struct Session<'a, P> {
     failure: Option<String>,
 }
 
-impl<'a, P: FnMut(Round)> Session<'a, P> {
-    pub fn new(scenario: &'a Scenario, events: mpsc::Receiver<Event>, progress: P) -> Self {
+impl<'a, P: Watcher> Session<'a, P> {
+    pub fn new(scenario: &'a Scenario, events: mpsc::Receiver<Event>, watcher: P) -> Self {
         let parties = scenario.topology.parties();
         Self {
             scenario,
             events,
-            progress,
+            watcher,
             roll: Roll::new(parties),
             stage: Stage::Gathering,
             seen: Observation::new(parties),
@@ -80,7 +81,7 @@ impl<'a, P: FnMut(Round)> Session<'a, P> {
             Err(Halt::Interrupted(interruption)) => self.seen.interruption = Some(interruption),
             Err(Halt::Failed(cause)) => return Err(RunError::System(cause)),
         }
-        self.seen.into_report(self.scenario)
+        self.seen.conclude(self.scenario, &mut self.watcher)
     }
 
     async fn prepare(&mut self) -> Result<(), Halt> {
@@ -89,7 +90,7 @@ impl<'a, P: FnMut(Round)> Session<'a, P> {
         tracing::info!("everyone has joined");
 
         // A call that arrives before its server has an assignment waits in the listener's queue.
-        let wiring = Wiring::new(self.scenario);
+        let wiring = Wiring::new(self.scenario, self.watcher.trace().is_some());
         let addresses: Vec<&str> =
             self.roll.parties().map(|party| &*party.attendee.hello.address).collect();
         if let Some(oracle) = self.roll.oracle() {
@@ -170,12 +171,9 @@ impl<'a, P: FnMut(Round)> Session<'a, P> {
     fn hear(&mut self, member: Member, update: update::Kind) {
         match (member, update) {
             (_, update::Kind::Ready(_)) if self.stage == Stage::Wiring => self.moved(),
-            (Member::Party(seat), update::Kind::Party(report))
-                if self.seen.parties[seat.index()] != report =>
-            {
-                (self.progress)(Round(report.rounds));
-                self.seen.parties[seat.index()] = report;
-                self.moved();
+            (Member::Party(seat), update::Kind::Party(report)) => self.hear_party(seat, report),
+            (_, update::Kind::Events(events)) => {
+                watcher::pass_on(&mut self.watcher, member, Some(events))
             }
             (Member::Oracle, update::Kind::Oracle(report)) if self.seen.oracle != report => {
                 self.seen.oracle = report;
@@ -189,9 +187,31 @@ impl<'a, P: FnMut(Round)> Session<'a, P> {
         }
     }
 
+    fn hear_party(&mut self, seat: Seat, mut report: wire::PartyReport) {
+        if report.crashing
+            && let Some(party) = self.roll.parties().nth(seat.index())
+        {
+            party.order(order::Kind::Crash(wire::Signal {}));
+        }
+        self.watcher.reached(Round(report.rounds));
+        self.watcher.trace().into_iter().for_each(Trace::flush);
+
+        // Resending for ever is no progress.
+        let known = &mut self.seen.parties[seat.index()];
+        known.mishaps = None;
+        let mishaps = report.mishaps.take();
+        let moved = *known != report;
+        *known = wire::PartyReport { mishaps, ..report };
+        if moved {
+            self.moved();
+        }
+    }
+
     fn moved(&mut self) {
+        // Progress within the timeout is heard of only with the next report.
+        let hearing = (2 * wiring::report_interval(self.scenario)).min(Duration::from_millis(500));
         if self.failure.is_none() {
-            self.deadline = Instant::now() + self.scenario.timeout;
+            self.deadline = Instant::now() + self.scenario.timeout + hearing;
         }
     }
 

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
+use qle_proto::admission;
 use qle_proto::membership::Role;
 use qle_proto::transport::{self, MAX_MESSAGE_BYTES, Replies};
 use qle_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
@@ -34,13 +35,13 @@ pub(crate) enum Event {
 
 /// Admits callers that show `token`.
 pub(crate) fn serve(listener: TcpListener, token: String, events: mpsc::Sender<Event>) {
-    let reception = Reception { token: [token], streams: AtomicU64::new(0), events };
+    let reception = Reception { token, streams: AtomicU64::new(0), events };
     let service = CoordinatorServer::new(reception).max_decoding_message_size(MAX_MESSAGE_BYTES);
     transport::serve(listener, Routes::new(service));
 }
 
 struct Reception {
-    token: [String; 1],
+    token: String,
     streams: AtomicU64,
     events: mpsc::Sender<Event>,
 }
@@ -50,7 +51,7 @@ type Answer = Result<Response<Replies<wire::Order>>, Status>;
 
 impl Reception {
     async fn admit(&self, role: Role, request: Call) -> Answer {
-        if transport::identify(&request, &self.token).is_none() {
+        if !admission::matches(&self.token, admission::shown_secret(&request)) {
             return Err(Status::unauthenticated("the token is missing or wrong"));
         }
         let mut inbound = request.into_inner();

@@ -6,6 +6,7 @@ mod algorithm_2;
 mod anonymity;
 mod census;
 mod classical;
+mod faults;
 mod forms;
 mod harness;
 mod spy;

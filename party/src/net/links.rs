@@ -1,117 +1,157 @@
-//! A party's links: one gRPC stream each, straight to the neighbour.
+//! A party's connections to its neighbours: one gRPC stream for each link.
 
 use std::io;
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use qle_algorithms::Ports;
+use qle_proto::admission::{Claims, Denial};
 use qle_proto::transport::{self, MAX_MESSAGE_BYTES, Replies};
-use qle_proto::wire::Frame;
 use qle_proto::wire::link_client::LinkClient;
 use qle_proto::wire::link_server::{Link, LinkServer};
-use qle_proto::{Port, wire};
+use qle_proto::wire::{self, Packet};
 use tokio::net::TcpListener;
-use tokio::sync::mpsc;
+use tokio::sync::mpsc::{self, error::TrySendError};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::Event;
+use super::{Event, REDIAL_TIMEOUT};
 
-const FRAME_QUEUE: usize = 16;
+/// Room for all that a link sends while its neighbour does not read, under the largest bound.
+const PACKET_QUEUE: usize = 1 << 14;
 
-/// This party's end of a link that is not open yet.
-struct Socket {
-    /// `None` where the link only leads away.
-    in_port: Option<Port>,
-    outbound: mpsc::Receiver<Frame>,
+/// The sending half of a connection. Dropping it ends the stream, and so the connection.
+pub(super) struct Socket {
+    id: u64,
+    sender: mpsc::Sender<Packet>,
 }
 
-/// Calls the neighbours that it is told to call, and serves the others. Their frames go to
-/// `events`. Returns a queue for each link, the out-ports first.
-///
-/// Each link has one caller, so all links are up once this has returned in every party.
-pub(super) async fn connect(
-    listener: TcpListener,
-    assignment: &wire::PartyAssignment,
-    ports: Ports,
-    events: &mpsc::Sender<Event>,
-) -> Result<Vec<mpsc::Sender<Frame>>, String> {
-    let first_in_port = if let Ports::Directed { outward, .. } = ports { outward } else { 0 };
-    if assignment.links.len() != first_in_port + ports.inward() {
-        return Err("the assignment does not have one link for each port".into());
-    }
+pub(super) struct Links {
+    assignments: Vec<wire::LinkAssignment>,
+    sockets: Vec<Option<Socket>>,
+    ever_opened: Vec<bool>,
+    events: mpsc::Sender<Event>,
+}
 
-    let (mut queues, mut to_call) = (Vec::new(), Vec::new());
-    let (mut secrets, mut unclaimed) = (Vec::new(), Vec::new());
-    for (index, link) in assignment.links.iter().enumerate() {
-        let (queue, outbound) = mpsc::channel(FRAME_QUEUE);
-        queues.push(queue);
-        let socket =
-            Socket { in_port: index.checked_sub(first_in_port).map(Port::from_index), outbound };
-        if link.dial.is_empty() {
-            secrets.push(link.secret.clone());
-            unclaimed.push(Some(socket));
-        } else {
-            to_call.push((link, socket));
+impl Links {
+    /// Calls the neighbours that it is told to call, and serves the others. Each link has one
+    /// caller, so all have been opened once this has returned in every party.
+    pub async fn connect(
+        listener: TcpListener,
+        assignments: &[wire::LinkAssignment],
+        timeout: Duration,
+        events: &mpsc::Sender<Event>,
+    ) -> Result<Self, String> {
+        let answered = assignments.iter().enumerate().filter(|(_, link)| !link.calls);
+        let (links, secrets) = answered.map(|(index, link)| (index, link.secret.clone())).unzip();
+        let door = Door { claims: Claims::new(secrets), links, events: events.clone() };
+        let service = LinkServer::new(door).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        transport::serve(listener, Routes::new(service));
+
+        for (index, link) in assignments.iter().enumerate().filter(|(_, link)| link.calls) {
+            let unreachable =
+                |error| format!("cannot reach its neighbour at {}: {error}", link.dial);
+            call(index, link, timeout, events).await.map_err(unreachable)?;
         }
+        Ok(Self {
+            assignments: assignments.into(),
+            sockets: assignments.iter().map(|_| None).collect(),
+            ever_opened: vec![false; assignments.len()],
+            events: events.clone(),
+        })
     }
 
-    let door = Door { secrets, unclaimed: Mutex::new(unclaimed), events: events.clone() };
-    let service = LinkServer::new(door).max_decoding_message_size(MAX_MESSAGE_BYTES);
-    transport::serve(listener, Routes::new(service));
-
-    let timeout = Duration::from_millis(assignment.timeout_ms);
-    for (link, Socket { in_port, outbound }) in to_call {
-        let opening = transport::within(timeout, call(link, outbound, timeout));
-        let unreachable = |error| format!("cannot reach its neighbour at {}: {error}", link.dial);
-        relay(opening.await.map_err(unreachable)?, in_port, events.clone());
+    /// Tells whether the link had been open before.
+    pub fn open(&mut self, link: usize, socket: Socket) -> bool {
+        self.sockets[link] = Some(socket);
+        std::mem::replace(&mut self.ever_opened[link], true)
     }
-    Ok(queues)
+
+    /// Tells whether that was the link's present connection.
+    pub fn close(&mut self, link: usize, id: u64) -> bool {
+        self.sockets[link].take_if(|socket| socket.id == id).is_some()
+    }
+
+    pub fn hang_up(&mut self, link: usize) {
+        self.sockets[link] = None;
+    }
+
+    /// Never waits. A queue that is full counts as a break, after which the link resends.
+    pub fn transmit(&mut self, link: usize, packet: Packet) -> Result<(), TrySendError<Packet>> {
+        let Some(socket) = &self.sockets[link] else { return Ok(()) };
+        socket.sender.try_send(packet).inspect_err(|_| self.hang_up(link))
+    }
+
+    pub fn dial(&self, link: usize) {
+        let (assignment, events) = (self.assignments[link].clone(), self.events.clone());
+        tokio::spawn(async move {
+            if call(link, &assignment, REDIAL_TIMEOUT, &events).await.is_err() {
+                drop(events.send(Event::Unreachable(link)).await);
+            }
+        });
+    }
 }
 
 async fn call(
-    link: &wire::LinkAssignment,
-    outbound: mpsc::Receiver<Frame>,
+    link: usize,
+    assignment: &wire::LinkAssignment,
     timeout: Duration,
-) -> io::Result<Streaming<Frame>> {
-    let (channel, _) = transport::dial(&link.dial, timeout).await?;
-    let mut client = LinkClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
-    let response = client.open(transport::call(&link.secret, outbound)?).await;
-    Ok(response.map_err(transport::refused)?.into_inner())
+    events: &mpsc::Sender<Event>,
+) -> io::Result<()> {
+    let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
+    let opening = transport::within(timeout, async {
+        let (channel, _) = transport::dial(&assignment.dial, timeout).await?;
+        let mut client = LinkClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        client
+            .open(transport::call(&assignment.secret, outbound)?)
+            .await
+            .map_err(transport::refused)
+    });
+    relay(link, sender, opening.await?.into_inner(), events.clone()).await;
+    Ok(())
 }
 
 /// Reads the stream for as long as it lasts: HTTP/2 closes one that holds many unread frames.
-fn relay(mut inbound: Streaming<Frame>, in_port: Option<Port>, events: mpsc::Sender<Event>) {
+async fn relay(
+    link: usize,
+    sender: mpsc::Sender<Packet>,
+    mut inbound: Streaming<Packet>,
+    events: mpsc::Sender<Event>,
+) {
+    static CONNECTIONS: AtomicU64 = AtomicU64::new(0);
+    let id = CONNECTIONS.fetch_add(1, Ordering::Relaxed);
+    drop(events.send(Event::Opened(link, Socket { id, sender })).await);
     tokio::spawn(async move {
-        while let Ok(Some(frame)) = inbound.message().await {
-            if let Some(port) = in_port {
-                drop(events.send(Event::Frame(port, frame)).await);
-            }
+        while let Ok(Some(packet)) = inbound.message().await {
+            drop(events.send(Event::Packet(link, packet)).await);
         }
+        drop(events.send(Event::Closed(link, id)).await);
     });
 }
 
 /// Where neighbours call.
 struct Door {
-    secrets: Vec<String>,
-    unclaimed: Mutex<Vec<Option<Socket>>>,
+    claims: Claims,
+    /// The link that each claim is for.
+    links: Vec<usize>,
     events: mpsc::Sender<Event>,
 }
 
 #[tonic::async_trait]
 impl Link for Door {
-    type OpenStream = Replies<Frame>;
+    type OpenStream = Replies<Packet>;
 
     async fn open(
         &self,
-        request: Request<Streaming<Frame>>,
+        request: Request<Streaming<Packet>>,
     ) -> Result<Response<Self::OpenStream>, Status> {
-        let index = transport::identify(&request, &self.secrets).ok_or_else(|| {
-            Status::unauthenticated("that secret belongs to none of this party's links")
+        let claim = self.claims.admit(&request).map_err(|denial| match denial {
+            Denial::UnknownSecret => {
+                Status::unauthenticated("that secret belongs to none of this party's links")
+            }
+            Denial::Taken => Status::already_exists("that link is taken"),
         })?;
-        let socket = self.unclaimed.lock().ok().and_then(|mut sockets| sockets[index].take());
-        let socket = socket.ok_or_else(|| Status::already_exists("that link is already open"))?;
-        relay(request.into_inner(), socket.in_port, self.events.clone());
-        Ok(transport::reply(socket.outbound))
+        let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
+        relay(self.links[claim], sender, request.into_inner(), self.events.clone()).await;
+        Ok(transport::reply(outbound))
     }
 }

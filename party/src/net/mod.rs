@@ -1,25 +1,34 @@
-//! A party as a process: drives the state machine from its gRPC streams.
+//! A party as a process: drives its station from gRPC streams and a real clock.
 
 mod links;
 mod oracle_client;
 
 use std::time::Duration;
 
-use qle_proto::Port;
-use qle_proto::membership::{Invitation, MemberError, Membership, Role, take_part};
-use qle_proto::ops::Notice;
+use qle_proto::membership::{Conversation, Invitation, MemberError, Membership, Role, take_part};
 use qle_proto::wire::{self, order, update};
 use tokio::sync::mpsc;
-use tokio::time::MissedTickBehavior;
+use tokio::time::{Instant, MissedTickBehavior};
 
-use crate::{Action, Party, brief};
+use self::links::{Links, Socket};
+use crate::{Effect, Station, brief};
 
 const EVENT_QUEUE: usize = 1024;
+const REDIAL_TIMEOUT: Duration = Duration::from_secs(3);
+
+/// How long a party that is to crash waits for the coordinator to have its last report.
+const CRASH_GRACE: Duration = Duration::from_secs(1);
+
+/// As a shell reports a process that was killed.
+const CRASHED: i32 = 137;
 
 /// What the tasks that read the streams pass to the party.
 enum Event {
-    Frame(Port, wire::Frame),
-    Notice(Notice),
+    Packet(usize, wire::Packet),
+    Notice(wire::Notice),
+    Opened(usize, Socket),
+    Closed(usize, u64),
+    Unreachable(usize),
 }
 
 /// Joins a coordinator as a party, and takes part in one run.
@@ -31,44 +40,124 @@ async fn work(Membership { listener, mut coordinator }: Membership) -> Result<()
     let Some(order::Kind::Party(assignment)) = coordinator.next_order().await else {
         return Err("the coordinator sent no assignment for a party".into());
     };
-    let knowledge = brief::knowledge(&assignment.brief.unwrap_or_default());
-    let job = assignment.job.clone().unwrap_or_default();
-    let algorithm = brief::builtin(&job)?;
-    tracing::info!(?knowledge, "a party has its assignment");
+    let algorithm = brief::builtin(&assignment.job.clone().unwrap_or_default())?;
+    tracing::info!(brief = ?assignment.brief, "a party has its assignment");
 
-    let (events, mut inbound) = mpsc::channel(EVENT_QUEUE);
-    let (out_ports, oracle) = tokio::try_join!(
-        links::connect(listener, &assignment, knowledge.ports, &events),
-        oracle_client::attach(&assignment, &events),
+    // The coordinator should hear which address failed before it gives the run up.
+    let timeout = Duration::from_millis(assignment.timeout_ms).mul_f64(0.8);
+    let (events, inbound) = mpsc::channel(EVENT_QUEUE + assignment.links.len());
+    let (links, oracle) = tokio::try_join!(
+        Links::connect(listener, &assignment.links, timeout, &events),
+        oracle_client::attach(&assignment, timeout, &events),
     )?;
     coordinator.tell(update::Kind::Ready(wire::Signal {})).await;
     let Some(order::Kind::Start(_)) = coordinator.next_order().await else {
         return Err("the coordinator gave no signal to start".into());
     };
 
-    let mut party = Party::start(knowledge, &algorithm, job.max_rounds);
-    let interval = Duration::from_millis(assignment.report_interval_ms.max(1).into());
-    let mut reports = tokio::time::interval(interval);
-    reports.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    loop {
-        // A send fails when the other process has died. Naming it is the coordinator's job, so
-        // this party just goes on waiting.
-        while let Some(action) = party.next_action() {
-            match action {
-                Action::Send(port, frame) => drop(out_ports[port.index()].send(frame).await),
-                Action::Submit(ops) => {
-                    let operations = ops.into_iter().map(Into::into).collect();
-                    drop(oracle.send(wire::Batch { operations }).await);
-                }
-                Action::Halt => coordinator.tell(update::Kind::Party(party.report())).await,
+    let station = Station::start(&assignment, &algorithm)?;
+    let driver = Driver { station, links, oracle, coordinator, began: Instant::now() };
+    driver.run(inbound, Duration::from_millis(assignment.report_interval_ms.max(1).into())).await
+}
+
+struct Driver<'a> {
+    station: Station<'a>,
+    links: Links,
+    oracle: mpsc::Sender<wire::Batch>,
+    coordinator: Conversation,
+    began: Instant,
+}
+
+impl Driver<'_> {
+    /// Goes on until the coordinator ends the run.
+    async fn run(
+        mut self,
+        mut inbound: mpsc::Receiver<Event>,
+        interval: Duration,
+    ) -> Result<(), String> {
+        let mut reports = tokio::time::interval(interval);
+        reports.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut woken_by = None;
+        loop {
+            let now = self.began.elapsed();
+            let mut events =
+                woken_by.take().into_iter().chain(std::iter::from_fn(|| inbound.try_recv().ok()));
+            events.try_for_each(|event| self.handle(event, now))?;
+            self.carry_out(now).await;
+
+            let deadline =
+                self.station.deadline().and_then(|deadline| self.began.checked_add(deadline));
+            let alarm = async {
+                tokio::time::sleep_until(deadline?).await;
+                Some(())
+            };
+            tokio::select! {
+                event = inbound.recv() => woken_by = event,
+                Some(()) = alarm => self.station.tick(self.began.elapsed()),
+                _ = reports.tick() => self.report().await,
+                Some(order) = self.coordinator.next_order() => self.obey(order),
             }
         }
-        tokio::select! {
-            Some(event) = inbound.recv() => match event {
-                Event::Frame(port, frame) => party.receive(port, frame),
-                Event::Notice(notice) => party.hear(notice),
-            },
-            _ = reports.tick() => coordinator.tell(update::Kind::Party(party.report())).await,
+    }
+
+    fn handle(&mut self, event: Event, now: Duration) -> Result<(), String> {
+        match event {
+            Event::Packet(link, packet) => self.station.receive(link, packet, now),
+            Event::Notice(notice) => {
+                self.station.hear(notice.try_into().map_err(|error| format!("{error}"))?, now)
+            }
+            Event::Opened(link, socket) => {
+                if self.links.open(link, socket) {
+                    self.station.connected(link, now);
+                }
+            }
+            Event::Closed(link, id) if !self.links.close(link, id) => {}
+            Event::Closed(link, _) | Event::Unreachable(link) => {
+                self.station.disconnected(link, now)
+            }
         }
+        Ok(())
+    }
+
+    async fn carry_out(&mut self, now: Duration) {
+        while let Some(effect) = self.station.next_effect() {
+            match effect {
+                Effect::Transmit(link, packet) => {
+                    if self.links.transmit(link, packet).is_err() {
+                        self.station.disconnected(link, now);
+                    }
+                }
+                Effect::Dial(link) => self.links.dial(link),
+                Effect::HangUp(link) => self.links.hang_up(link),
+                Effect::Submit(ops) => {
+                    let operations = ops.into_iter().map(Into::into).collect();
+                    drop(self.oracle.send(wire::Batch { operations, ..Default::default() }).await);
+                }
+                Effect::Halt => self.report().await,
+                Effect::Crash => {
+                    self.report().await;
+                    let _ = tokio::time::timeout(CRASH_GRACE, self.coordinator.next_order()).await;
+                    std::process::exit(CRASHED);
+                }
+            }
+        }
+        self.tell_events().await;
+    }
+
+    fn obey(&mut self, order: order::Kind) {
+        if let order::Kind::Crash(_) = order {
+            std::process::exit(CRASHED);
+        }
+    }
+
+    async fn tell_events(&mut self) {
+        if let Some(events) = self.station.take_events() {
+            self.coordinator.tell(update::Kind::Events(events)).await;
+        }
+    }
+
+    async fn report(&mut self) {
+        self.tell_events().await;
+        self.coordinator.tell(update::Kind::Party(self.station.report())).await;
     }
 }

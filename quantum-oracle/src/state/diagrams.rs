@@ -31,7 +31,8 @@ const CACHED_RESULTS: usize = 1 << 18;
 const LEAST_GARBAGE: usize = 1 << 16;
 
 pub(super) struct Diagrams {
-    manager: BCDDManagerRef, capacity: usize,
+    manager: BCDDManagerRef,
+    capacity: usize,
     free: RefCell<BTreeSet<Variable>>,
     /// As of the last collection.
     live_nodes: Cell<usize>,
@@ -71,21 +72,21 @@ impl Diagrams {
     }
 
     /// Builds diagrams. If the store is full, it collects the garbage and tries again.
-pub fn build<T>(&self, build: impl Fn() -> AllocResult<T>) -> Result<T, OutOfMemory> {
-let nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
-let live = self.live_nodes.get();
-if nodes > (2 * live + LEAST_GARBAGE).min(live.midpoint(self.capacity)) {
-self.collect();
-}
-// A store that is nearly full also wakes the library's own collector, whose thread hands
-// the freed nodes back a moment after it has let go of the store.
-let again = |pause_ms| {
-std::thread::sleep(Duration::from_millis(pause_ms));
-self.collect();
-build().ok()
-};
-build().or_else(|_| [0, 20, 200].into_iter().find_map(again).ok_or(OutOfMemory))
-}
+    pub fn build<T>(&self, build: impl Fn() -> AllocResult<T>) -> Result<T, OutOfMemory> {
+        let nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
+        let live = self.live_nodes.get();
+        if nodes > (2 * live + LEAST_GARBAGE).min(live.midpoint(self.capacity)) {
+            self.collect();
+        }
+        // A store that is nearly full also wakes the library's own collector, whose thread hands
+        // the freed nodes back a moment after it has let go of the store.
+        let again = |pause_ms| {
+            std::thread::sleep(Duration::from_millis(pause_ms));
+            self.collect();
+            build().ok()
+        };
+        build().or_else(|_| [0, 20, 200].into_iter().find_map(again).ok_or(OutOfMemory))
+    }
 
     fn collect(&self) {
         // Exclusive, so as to wait for a collection that the library has begun by itself.

@@ -1,0 +1,97 @@
+//! Repeats a scenario over seeds and a grid of values, in this process and on every core.
+
+mod plot;
+mod row;
+mod table;
+
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+pub use self::plot::plot;
+pub use self::row::Row;
+use self::row::Totals;
+pub use self::table::csv;
+use crate::input::excerpt;
+use crate::{InputError, Report, RunError, Settings, cores, run_in_process};
+
+const MAX_CELLS: usize = 10_000;
+
+/// One combination of the varied values.
+#[derive(Clone)]
+pub struct Cell {
+    values: Vec<(String, String)>,
+    settings: Settings,
+}
+
+/// Every combination of the lists `KEY=V1,V2,…`, each checked. The last key changes fastest.
+pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputError> {
+    let mut cells = vec![Cell { values: Vec::new(), settings: settings.clone() }];
+    for list in lists {
+        let refuse = |cause: &str| {
+            InputError::new(format!("--vary {} {cause}", excerpt(list)))
+                .advise("KEY=V1,V2,…, such as drop.p=0,0.1, once for each key")
+        };
+        let (key, values) = list.split_once('=').ok_or_else(|| refuse("has no `=`"))?;
+        let key = key.trim().to_ascii_lowercase().replace('_', "-");
+        // Values that have commas of their own, as inputs do, are parted by semicolons.
+        let values: Vec<_> = values
+            .split(if values.contains(';') { ';' } else { ',' })
+            .map(str::trim)
+            .filter(|value| !value.is_empty())
+            .collect();
+        if values.is_empty() {
+            return Err(refuse("has no values"));
+        } else if cells[0].values.iter().any(|(earlier, _)| *earlier == key) {
+            return Err(refuse("repeats a key"));
+        } else if cells.len() * values.len() > MAX_CELLS {
+            return Err(refuse("makes more than 10,000 rows"));
+        }
+        let pairs =
+            cells.iter().flat_map(|cell| values.iter().map(move |&value| (cell.clone(), value)));
+        let extend = |(mut cell, value): (Cell, &str)| {
+            cell.values.push((key.clone(), value.into()));
+            cell.settings.set(&key, value).map(|()| cell)
+        };
+        cells = pairs.map(extend).collect::<Result<_, _>>()?;
+    }
+    cells.iter().try_for_each(|cell| cell.settings.resolve().map(drop))?;
+    Ok(cells)
+}
+
+impl Cell {
+    /// Runs `runs` seeds, from the scenario's own upwards. `progress` hears of each.
+    pub fn measure(&self, runs: u64, progress: impl Fn() + Sync) -> Result<Row, RunError> {
+        let (next, totals) = (AtomicU64::new(0), Mutex::new(Ok(Totals::default())));
+        cores::on_each(|| {
+            while let run = next.fetch_add(1, Ordering::Relaxed)
+                && run < runs
+            {
+                let report = self.run(self.settings.seed().wrapping_add(run));
+                let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
+                match (&mut *totals, report) {
+                    (Ok(totals), Ok(report)) => totals.add(&report),
+                    (Ok(_), Err(error)) => *totals = Err(error),
+                    (Err(_), _) => break,
+                }
+                progress();
+            }
+        })?;
+        let mut row = totals
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)?
+            .into_row(self.values.clone());
+        if let Some(seed) = row.failing_seed {
+            row.replay = Some(self.with_seed(seed)?.command());
+        }
+        Ok(row)
+    }
+
+    fn with_seed(&self, seed: u64) -> Result<Settings, InputError> {
+        let mut settings = self.settings.clone();
+        settings.set("seed", &seed.to_string()).map(|()| settings)
+    }
+
+    fn run(&self, seed: u64) -> Result<Report, RunError> {
+        run_in_process(&self.with_seed(seed)?.resolve()?, |_| ())
+    }
+}

@@ -1,0 +1,113 @@
+//! What the runs of one cell add up to.
+
+use std::collections::BTreeMap;
+
+use serde::{Serialize, Serializer};
+
+use crate::{Report, Verdict};
+
+/// `docs/faults.md` describes each key.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// The varied keys, in the order given.
+    #[serde(serialize_with = "as_map")]
+    pub values: Vec<(String, String)>,
+    pub runs: u64,
+    pub success_rate: f64,
+    /// Wilson's, at 95%.
+    pub interval: [f64; 2],
+    pub verdicts: BTreeMap<Verdict, u64>,
+    #[serde(flatten, serialize_with = "as_map")]
+    pub mean_costs: Vec<(&'static str, f64)>,
+    /// How often each kind of fault struck, in all runs.
+    pub faults: BTreeMap<String, u64>,
+    /// The lowest.
+    pub failing_seed: Option<u64>,
+    pub replay: Option<String>,
+}
+
+fn as_map<S: Serializer>(
+    pairs: &[(impl Serialize, impl Serialize)],
+    serializer: S,
+) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(pairs.iter().map(|(key, value)| (key, value)))
+}
+
+type Cost = fn(&Report) -> u64;
+
+const COSTS: [(&str, Cost); 6] = [
+    ("mean_rounds", |report| report.rounds),
+    ("mean_quantum_rounds", |report| report.quantum_rounds),
+    ("mean_qubits_sent", |report| report.qubits_sent),
+    ("mean_classical_messages", |report| report.classical_messages),
+    ("mean_classical_bytes", |report| report.classical_bytes),
+    ("mean_dirty_qubits", |report| report.dirty_qubits),
+];
+
+#[derive(Default)]
+pub(super) struct Totals {
+    verdicts: BTreeMap<Verdict, u64>,
+    costs: [u128; COSTS.len()],
+    faults: BTreeMap<String, u64>,
+    failing_seed: Option<u64>,
+}
+
+impl Totals {
+    pub fn add(&mut self, report: &Report) {
+        *self.verdicts.entry(report.verdict).or_default() += 1;
+        for (total, (_, cost)) in self.costs.iter_mut().zip(COSTS) {
+            *total += u128::from(cost(report));
+        }
+        for (kind, strikes) in &report.runtime.faults {
+            *self.faults.entry(kind.clone()).or_default() += strikes;
+        }
+        if !report.verdict.is_success() {
+            self.failing_seed =
+                Some(self.failing_seed.map_or(report.seed, |seed| seed.min(report.seed)));
+        }
+    }
+
+    pub fn into_row(self, values: Vec<(String, String)>) -> Row {
+        let runs = self.verdicts.values().sum();
+        let successes = self
+            .verdicts
+            .iter()
+            .filter(|(verdict, _)| verdict.is_success())
+            .map(|(_, count)| count)
+            .sum();
+        let mean = |((name, _), total)| (name, total as f64 / runs as f64);
+        Row {
+            values,
+            runs,
+            success_rate: successes as f64 / runs as f64,
+            interval: wilson(successes, runs),
+            verdicts: self.verdicts,
+            mean_costs: COSTS.into_iter().zip(self.costs).map(mean).collect(),
+            faults: self.faults,
+            failing_seed: self.failing_seed,
+            replay: None,
+        }
+    }
+}
+
+fn wilson(successes: u64, runs: u64) -> [f64; 2] {
+    const Z: f64 = 1.959_963_984_540_054;
+    let lower = |hits: u64| {
+        let (hits, runs) = (hits as f64, runs as f64);
+        let spread = Z * (hits * (runs - hits) / runs + Z * Z / 4.0).sqrt();
+        if hits == 0.0 { 0.0 } else { (hits + Z * Z / 2.0 - spread) / (runs + Z * Z) }
+    };
+    [lower(successes), 1.0 - lower(runs - successes)]
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn wilson_intervals_have_their_known_values() {
+        let rounded = |hits, runs| super::wilson(hits, runs).map(|end| (end * 1e4).round() / 1e4);
+        assert_eq!(rounded(81, 263), [0.2553, 0.3662]);
+        assert_eq!(rounded(0, 20), [0.0, 0.1611]);
+        assert_eq!(rounded(20, 20), [0.8389, 1.0]);
+    }
+}

@@ -1,0 +1,57 @@
+//! A sweep as CSV.
+
+use std::io;
+
+use super::Row;
+use crate::Verdict;
+
+const VERDICTS: [Verdict; 8] = [
+    Verdict::Elected,
+    Verdict::Completed,
+    Verdict::Split,
+    Verdict::NoLeader,
+    Verdict::Unfinished,
+    Verdict::Aborted,
+    Verdict::Stalled,
+    Verdict::Crashed,
+];
+
+pub fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    for (index, row) in rows.iter().enumerate() {
+        let (names, cells): (Vec<_>, Vec<_>) = fields(row).unzip();
+        if index == 0 {
+            writer.write_record(names)?;
+        }
+        writer.write_record(cells)?;
+    }
+    writer.into_inner().map_err(csv::IntoInnerError::into_error)
+}
+
+fn fields(row: &Row) -> impl Iterator<Item = (String, String)> {
+    let rates = [
+        ("runs", row.runs as f64),
+        ("success_rate", row.success_rate),
+        ("interval_low", row.interval[0]),
+        ("interval_high", row.interval[1]),
+    ];
+    let verdicts = VERDICTS.map(|verdict| {
+        (verdict.name(), row.verdicts.get(&verdict).map_or(0.0, |&count| count as f64))
+    });
+    let numbers = rates.into_iter().chain(verdicts).chain(row.mean_costs.iter().copied());
+    let seed = row.failing_seed.map(|seed| seed.to_string()).unwrap_or_default();
+    row.values
+        .iter()
+        .map(|(key, value)| (inert(key), inert(value)))
+        .chain(numbers.map(|(name, number)| (name.into(), number.to_string())))
+        .chain([("failing_seed".into(), seed)])
+}
+
+/// A spreadsheet would run a cell that starts like a formula.
+fn inert(text: &str) -> String {
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        format!("'{text}")
+    } else {
+        text.into()
+    }
+}

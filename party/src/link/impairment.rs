@@ -1,0 +1,119 @@
+//! What injected faults do to the packets that one end of a link sends.
+
+use std::time::Duration;
+
+use prost::Message;
+use qle_proto::Round;
+use qle_proto::wire::{Fault, FaultKind, Frame, Packet};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::after;
+
+/// A reordered packet is held this long, for later ones to overtake it.
+const REORDER_MS: f64 = 5.0;
+
+/// What becomes of a packet, as each fault in turn acts on it.
+pub(super) struct Passage {
+    pub packet: Packet,
+    pub departure: Duration,
+    /// 0 once it is lost.
+    pub copies: u32,
+    pub resets: bool,
+}
+
+pub(super) struct Impairment {
+    pub fault: Fault,
+    rng: ChaCha8Rng,
+    /// The losses left in this burst.
+    burst: u32,
+    /// When a narrow link has sent all that it has taken.
+    busy_until: Duration,
+    spent: bool,
+}
+
+impl Impairment {
+    pub fn new(fault: Fault) -> Self {
+        Self {
+            fault,
+            rng: ChaCha8Rng::seed_from_u64(fault.seed),
+            burst: 0,
+            busy_until: Duration::ZERO,
+            spent: false,
+        }
+    }
+
+    /// Whether this is a cut that begins with this round's frame.
+    pub fn cuts(&mut self, round: Round) -> bool {
+        self.fault.kind() == FaultKind::Cut
+            && self.fault.covers(round)
+            && !std::mem::replace(&mut self.spent, true)
+    }
+
+    /// Acts once on each frame, before its checksum is taken, so a resend carries the same change.
+    pub fn tampers(&mut self, frame: &mut Frame) -> bool {
+        let applies =
+            self.fault.kind() == FaultKind::Tamper && self.fault.covers(Round(frame.round));
+        applies && self.happens(self.fault.probability) && self.flip_a_bit(&mut frame.payload)
+    }
+
+    /// Acts on each transmission, and tells whether it struck.
+    pub fn impairs(&mut self, passage: &mut Passage, round: Round) -> bool {
+        let Fault { probability, ms, jitter_ms, kbps, .. } = self.fault;
+        match self.fault.kind() {
+            _ if passage.copies == 0 || !self.fault.covers(round) => return false,
+            FaultKind::Delay => {
+                let jitter = jitter_ms * self.rng.random_range(-1.0..=1.0);
+                passage.departure = after(passage.departure, Some(ms.unwrap_or(0.0) + jitter));
+            }
+            FaultKind::Bandwidth => {
+                let bits = 8.0 * passage.packet.encoded_len() as f64;
+                self.busy_until = after(self.busy_until.max(passage.departure), Some(bits / kbps));
+                passage.departure = self.busy_until;
+            }
+            FaultKind::Drop if self.loses() => passage.copies = 0,
+            FaultKind::Duplicate if self.happens(probability) => passage.copies += 1,
+            FaultKind::Reorder if self.happens(probability) => {
+                passage.departure = after(passage.departure, Some(REORDER_MS))
+            }
+            FaultKind::Corrupt if self.happens(probability) => {
+                let payload = passage.packet.frame.as_mut().map(|frame| &mut frame.payload);
+                if !payload.is_some_and(|payload| self.flip_a_bit(payload)) {
+                    passage.packet.acknowledged ^= 1 << self.rng.random_range(0..16);
+                }
+            }
+            FaultKind::Reset if self.happens(probability) => {
+                (passage.copies, passage.resets) = (0, true)
+            }
+            _ => return false,
+        }
+        true
+    }
+
+    /// What was queued is gone with the connection.
+    pub fn forget_queue(&mut self) {
+        self.busy_until = Duration::ZERO;
+    }
+
+    /// Bursts begin so seldom that the share of packets lost is still p.
+    fn loses(&mut self) -> bool {
+        let (p, length) = (self.fault.probability, self.fault.burst.max(1));
+        if self.burst == 0 && self.happens(p / (f64::from(length) * (1.0 - p) + p)) {
+            self.burst = length;
+        }
+        let lost = self.burst > 0;
+        self.burst = self.burst.saturating_sub(1);
+        lost
+    }
+
+    fn happens(&mut self, probability: f64) -> bool {
+        self.rng.random::<f64>() < probability
+    }
+
+    fn flip_a_bit(&mut self, bytes: &mut [u8]) -> bool {
+        if !bytes.is_empty() {
+            bytes[self.rng.random_range(0..bytes.len())] ^= 1 << self.rng.random_range(0..8);
+        }
+        !bytes.is_empty()
+    }
+}

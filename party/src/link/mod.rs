@@ -1,0 +1,242 @@
+//! One end of a link: reliable delivery, over the faults injected under it, over a connection
+//! that may break.
+
+mod impairment;
+mod reliable;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use qle_proto::Round;
+use qle_proto::wire::{self, Frame, Packet};
+
+use self::impairment::{Impairment, Passage};
+use self::reliable::{Receipt, Reliable};
+use crate::outbox::{Effect, Outbox};
+
+/// On a directed link no frame comes back, so acknowledgements go alone, this often.
+const ACKNOWLEDGE_EVERY: u64 = 16;
+
+/// How many of the oldest frames a timer sends again.
+const RESENT_AT_ONCE: usize = 4;
+
+const REDIAL_MS: f64 = 2.0;
+const LONGEST_REDIAL_MS: f64 = 250.0;
+
+/// `Duration::MAX`, which is never, if there is no wait or it is too long to hold.
+pub(crate) fn after(now: Duration, ms: Option<f64>) -> Duration {
+    let wait = ms.and_then(|ms| Duration::try_from_secs_f64(ms.max(0.0) / 1000.0).ok());
+    wait.map_or(Duration::MAX, |wait| now.saturating_add(wait))
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Connection {
+    Up,
+    /// This end calls at that time.
+    Redial(Duration),
+    /// A call is under way, or is the other end's to make, or will never come.
+    Down,
+}
+
+#[derive(Clone, Copy)]
+struct Cut {
+    /// Earlier frames still pass, so that both ends reach this round and begin the cut together.
+    round: Round,
+    until: Duration,
+    whole_link: bool,
+}
+
+pub(crate) struct Link {
+    index: usize,
+    calls: bool,
+    recovery: bool,
+    connection: Connection,
+    /// Calls since a packet last came.
+    redials: u32,
+    reliable: Reliable,
+    resend_after_ms: Option<f64>,
+    resend_at: Option<Duration>,
+    /// Resends since an acknowledgement last came.
+    resends: u32,
+    impairments: Vec<Impairment>,
+    cut: Option<Cut>,
+    /// By time of departure. Nothing is resent while it holds a packet, which bounds it.
+    delayed: BTreeMap<Duration, Vec<Packet>>,
+}
+
+impl Link {
+    /// A neighbour is less than `bound` rounds ahead, and may add its farewell.
+    pub fn new(
+        index: usize,
+        assignment: &wire::LinkAssignment,
+        bound: u32,
+        recovery: bool,
+    ) -> Self {
+        Self {
+            index,
+            calls: assignment.calls,
+            recovery,
+            connection: Connection::Up,
+            redials: 0,
+            reliable: Reliable::new(u64::from(bound) + 2),
+            resend_after_ms: assignment.resend_after_ms.filter(|_| recovery),
+            resend_at: None,
+            resends: 0,
+            impairments: assignment.faults.iter().copied().map(Impairment::new).collect(),
+            cut: None,
+            delayed: BTreeMap::new(),
+        }
+    }
+
+    pub fn send(&mut self, mut frame: Frame, now: Duration, outbox: &mut Outbox) {
+        let round = Round(frame.round);
+        let was_cut = self.cut.is_some();
+        for impairment in &mut self.impairments {
+            let fault = impairment.fault;
+            let cuts = impairment.cuts(round);
+            if cuts {
+                let cut = self.cut.get_or_insert(Cut { round, until: now, whole_link: false });
+                cut.until = cut.until.max(after(now, fault.ms));
+                cut.whole_link |= fault.whole_link;
+            }
+            // Both ends make a cut of the whole link, and it counts once.
+            if impairment.tampers(&mut frame) || (cuts && (self.calls || !fault.whole_link)) {
+                outbox.strike(&fault, Some(self.index), round);
+            }
+        }
+        if self.cut.is_some() && !was_cut {
+            self.hang_up(now, outbox);
+        }
+        if self.recovery {
+            self.reliable.keep(frame.clone());
+        }
+        self.transmit(Some(frame), now, outbox);
+        if self.resend_at.is_none() {
+            self.restart_timer(now);
+        }
+    }
+
+    pub fn receive(
+        &mut self,
+        packet: Packet,
+        now: Duration,
+        outbox: &mut Outbox,
+        deliver: impl FnMut(Frame),
+    ) {
+        let waiting = self.reliable.unacknowledged().len();
+        let receipt = self.reliable.unpack(packet, deliver);
+        if receipt == Receipt::Frame {
+            self.redials = 0;
+        }
+        if self.reliable.unacknowledged().len() < waiting {
+            self.resends = 0;
+            self.restart_timer(now);
+        }
+        // Where a timer runs, the other end must hear at once, or it would resend in vain.
+        let due = self.resend_after_ms.is_some() || self.reliable.untold() >= ACKNOWLEDGE_EVERY;
+        if receipt == Receipt::Frame && due && self.recovery {
+            self.transmit(None, now, outbox);
+        }
+    }
+
+    pub fn connected(&mut self, now: Duration, outbox: &mut Outbox) {
+        self.connection = Connection::Up;
+        outbox.mishaps.reconnects += u64::from(self.calls);
+        self.resend(usize::MAX, now, outbox);
+    }
+
+    pub fn disconnected(&mut self, now: Duration) {
+        self.delayed.clear();
+        self.impairments.iter_mut().for_each(Impairment::forget_queue);
+        self.redials = self.redials.saturating_add(1);
+        let wait = (REDIAL_MS * f64::from(self.redials)).min(LONGEST_REDIAL_MS);
+        self.connection = if self.calls && self.recovery {
+            Connection::Redial(after(now, Some(wait)))
+        } else {
+            Connection::Down
+        };
+    }
+
+    pub fn deadline(&self) -> Option<Duration> {
+        let departure = self.delayed.keys().next().copied();
+        let resend =
+            self.resend_at.filter(|_| self.connection == Connection::Up && departure.is_none());
+        [departure, resend, self.redial_at(), self.cut.map(|cut| cut.until)]
+            .into_iter()
+            .flatten()
+            .min()
+    }
+
+    pub fn tick(&mut self, now: Duration, outbox: &mut Outbox) {
+        while let Some(due) = self.delayed.first_entry().filter(|entry| *entry.key() <= now) {
+            let packets = due.remove().into_iter();
+            outbox.effects.extend(packets.map(|packet| Effect::Transmit(self.index, packet)));
+        }
+        if self.cut.take_if(|cut| cut.until <= now).is_some() {
+            self.resend(usize::MAX, now, outbox);
+        }
+        if self.redial_at().is_some_and(|at| at <= now) {
+            self.connection = Connection::Down;
+            outbox.effects.push_back(Effect::Dial(self.index));
+        }
+        if self.resend_at.is_some_and(|at| at <= now) && self.delayed.is_empty() {
+            self.resends = self.resends.saturating_add(1);
+            self.resend(RESENT_AT_ONCE, now, outbox);
+        }
+    }
+
+    fn redial_at(&self) -> Option<Duration> {
+        match self.connection {
+            Connection::Redial(at) if self.cut.is_none_or(|cut| !cut.whole_link) => Some(at),
+            _ => None,
+        }
+    }
+
+    fn resend(&mut self, most: usize, now: Duration, outbox: &mut Outbox) {
+        for frame in self.reliable.unacknowledged().iter().take(most).cloned().collect::<Vec<_>>() {
+            outbox.mishaps.resends += u64::from(self.transmit(Some(frame), now, outbox));
+        }
+        self.restart_timer(now);
+    }
+
+    /// Injected loss is not congestion, so the wait grows only slowly.
+    fn restart_timer(&mut self, now: Duration) {
+        let wait = self.resend_after_ms.filter(|_| !self.reliable.unacknowledged().is_empty());
+        let start = self.delayed.keys().next_back().map_or(now, |&last| last.max(now));
+        self.resend_at =
+            wait.map(|ms| after(start, Some(ms * (1.0 + f64::from(self.resends) / 16.0))));
+    }
+
+    /// Tells whether the link was open to it.
+    fn transmit(&mut self, frame: Option<Frame>, now: Duration, outbox: &mut Outbox) -> bool {
+        let round = Round(frame.as_ref().map_or(self.reliable.received(), |frame| frame.round));
+        if self.connection != Connection::Up || self.cut.is_some_and(|cut| round >= cut.round) {
+            return false;
+        }
+        let mut passage =
+            Passage { packet: self.reliable.pack(frame), departure: now, copies: 1, resets: false };
+        for impairment in &mut self.impairments {
+            if impairment.impairs(&mut passage, round) {
+                outbox.strike(&impairment.fault, Some(self.index), round);
+            }
+        }
+        let packets = std::iter::repeat_n(passage.packet, passage.copies as usize);
+        if passage.resets {
+            self.hang_up(now, outbox);
+        } else if passage.departure <= now {
+            outbox.effects.extend(packets.map(|packet| Effect::Transmit(self.index, packet)));
+        } else {
+            self.delayed.entry(passage.departure).or_default().extend(packets);
+        }
+        true
+    }
+
+    fn hang_up(&mut self, now: Duration, outbox: &mut Outbox) {
+        if self.connection == Connection::Up {
+            outbox.effects.push_back(Effect::HangUp(self.index));
+            self.disconnected(now);
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Sequence numbers, checksums and acknowledgements. A frame's round is its sequence number.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use qle_proto::wire::{Frame, Packet};
+
+pub(super) struct Reliable {
+    unacknowledged: VecDeque<Frame>,
+    /// Every frame up to this round has been delivered.
+    received: u64,
+    /// What the other end was last told of `received`.
+    told: u64,
+    /// Frames that have overtaken an earlier one.
+    early: BTreeMap<u64, Frame>,
+    /// How far ahead of `received` an honest frame can be.
+    window: u64,
+}
+
+#[derive(PartialEq, Eq)]
+pub(super) enum Receipt {
+    Damaged,
+    Acknowledgement,
+    Frame,
+}
+
+impl Reliable {
+    pub fn new(window: u64) -> Self {
+        Self {
+            unacknowledged: VecDeque::new(),
+            received: 0,
+            told: 0,
+            early: BTreeMap::new(),
+            window,
+        }
+    }
+
+    pub fn keep(&mut self, frame: Frame) {
+        self.unacknowledged.push_back(frame);
+    }
+
+    /// Oldest first.
+    pub fn unacknowledged(&self) -> &VecDeque<Frame> {
+        &self.unacknowledged
+    }
+
+    pub fn received(&self) -> u64 {
+        self.received
+    }
+
+    /// How many frames the other end has not been told of.
+    pub fn untold(&self) -> u64 {
+        self.received - self.told
+    }
+
+    pub fn pack(&mut self, frame: Option<Frame>) -> Packet {
+        self.told = self.received;
+        let packet = Packet { frame, acknowledged: self.received, checksum: 0 };
+        Packet { checksum: checksum(&packet), ..packet }
+    }
+
+    /// Delivers each frame once, and in order.
+    pub fn unpack(&mut self, packet: Packet, mut deliver: impl FnMut(Frame)) -> Receipt {
+        if packet.checksum != checksum(&packet) {
+            return Receipt::Damaged;
+        }
+        while self.unacknowledged.front().is_some_and(|frame| frame.round <= packet.acknowledged) {
+            self.unacknowledged.pop_front();
+        }
+        let Some(frame) = packet.frame else { return Receipt::Acknowledgement };
+        let mut next = match frame.round.saturating_sub(self.received) {
+            1 => Some(frame),
+            ahead if ahead > 1 && ahead <= self.window => {
+                self.early.insert(frame.round, frame).and(None)
+            }
+            _ => None,
+        };
+        while let Some(frame) = next {
+            self.received = frame.round;
+            deliver(frame);
+            next = self.early.remove(&(self.received + 1));
+        }
+        Receipt::Frame
+    }
+}
+
+fn checksum(packet: &Packet) -> u32 {
+    let mut crc = crc32fast::Hasher::new();
+    crc.update(&packet.acknowledged.to_le_bytes());
+    if let Some(frame) = &packet.frame {
+        crc.update(
+            [frame.round, frame.qubits.into(), frame.halted.into()]
+                .map(u64::to_le_bytes)
+                .as_flattened(),
+        );
+        crc.update(&frame.payload);
+    }
+    crc.finalize()
+}

@@ -1,0 +1,164 @@
+//! A party with its links and its faults, as a state machine that is told the time.
+
+use std::time::Duration;
+
+use qle_algorithms::{Algorithm, Note, Status};
+use qle_proto::ops::Notice;
+use qle_proto::wire::{self, FaultKind, Frame, Packet, event};
+use qle_proto::{Port, Round};
+
+use crate::brief;
+use crate::link::{Link, after};
+use crate::outbox::{Effect, Outbox};
+use crate::party::{Action, Party};
+
+/// How much of a message an observer is shown.
+const SHOWN_BYTES: usize = 64;
+
+/// Times count from any fixed moment. Every link starts connected.
+pub struct Station<'a> {
+    party: Party<'a>,
+    /// The out-ports' links, and on a directed network then the in-ports'.
+    links: Vec<Link>,
+    first_in_link: usize,
+    /// The pauses and crashes that are still to come.
+    faults: Vec<wire::Fault>,
+    paused_until: Option<Duration>,
+    crashed: bool,
+    outbox: Outbox,
+}
+
+impl<'a> Station<'a> {
+    pub fn start(
+        assignment: &wire::PartyAssignment,
+        algorithm: &'a impl Algorithm,
+    ) -> Result<Self, String> {
+        let brief = assignment.brief.unwrap_or_default();
+        let first_in_link = if brief.directed { brief.out_ports as usize } else { 0 };
+        let links = assignment.links.len();
+        if links != first_in_link + brief.in_ports as usize || links < brief.out_ports as usize {
+            return Err("the assignment does not have one link for each port".into());
+        }
+        let link = |(index, link)| Link::new(index, link, brief.bound, assignment.recovery);
+        let max_rounds = assignment.job.as_ref().and_then(|job| job.max_rounds);
+        let mut station = Self {
+            party: Party::start(brief::knowledge(&brief), algorithm, max_rounds, Round(0)),
+            links: assignment.links.iter().enumerate().map(link).collect(),
+            first_in_link,
+            faults: assignment.faults.clone(),
+            paused_until: None,
+            crashed: false,
+            outbox: Outbox { events: assignment.observed.then(Vec::new), ..Outbox::default() },
+        };
+        station.update_allowance();
+        station.act(Duration::ZERO);
+        Ok(station)
+    }
+
+    pub fn receive(&mut self, link: usize, packet: Packet, now: Duration) {
+        let port = link.checked_sub(self.first_in_link).map(Port::from_index);
+        let deliver = |frame| {
+            port.into_iter().zip([frame]).for_each(|(port, frame)| self.party.receive(port, frame))
+        };
+        self.links[link].receive(packet, now, &mut self.outbox, deliver);
+        self.act(now);
+    }
+
+    pub fn hear(&mut self, notice: Notice, now: Duration) {
+        self.party.hear(notice);
+        self.act(now);
+    }
+
+    pub fn connected(&mut self, link: usize, now: Duration) {
+        self.links[link].connected(now, &mut self.outbox);
+    }
+
+    /// Also for a call that has failed.
+    pub fn disconnected(&mut self, link: usize, now: Duration) {
+        self.links[link].disconnected(now);
+    }
+
+    /// When it next needs a [`tick`](Self::tick). With no fault and no break, never.
+    pub fn deadline(&self) -> Option<Duration> {
+        let deadlines = self.links.iter().filter_map(Link::deadline).chain(self.paused_until);
+        deadlines.min().filter(|&deadline| deadline != Duration::MAX)
+    }
+
+    pub fn tick(&mut self, now: Duration) {
+        self.links.iter_mut().for_each(|link| link.tick(now, &mut self.outbox));
+        if self.paused_until.take_if(|until| *until <= now).is_some() {
+            self.update_allowance();
+            self.act(now);
+        }
+    }
+
+    pub fn next_effect(&mut self) -> Option<Effect> {
+        self.outbox.effects.pop_front()
+    }
+
+    /// What there is to tell the observer since the last call.
+    pub fn take_events(&mut self) -> Option<wire::Events> {
+        let events = self.outbox.events.as_mut().filter(|events| !events.is_empty())?;
+        Some(wire::Events { events: std::mem::take(events) })
+    }
+
+    /// The last round in which it has sent.
+    pub fn round(&self) -> Round {
+        self.party.round()
+    }
+
+    pub fn report(&self) -> wire::PartyReport {
+        wire::PartyReport {
+            crashing: self.crashed,
+            mishaps: Some(self.outbox.mishaps.clone()),
+            ..self.party.report()
+        }
+    }
+
+    /// The party may go on until the round of its next pause or crash.
+    fn update_allowance(&mut self) {
+        let next_fault = self.faults.iter().map(|fault| fault.first_round).min();
+        let last = next_fault.map_or(u64::MAX, |round| round.saturating_sub(1));
+        self.party.allow(Round(last));
+    }
+
+    fn act(&mut self, now: Duration) {
+        while let Some(action) = self.party.next_action() {
+            match action {
+                Action::Send(port, frame) => self.send(port, frame, now),
+                Action::Submit(ops) => self.outbox.effects.push_back(Effect::Submit(ops)),
+                Action::Note(round, note) => self.pass_on(round, note),
+                Action::Halt => self.outbox.effects.push_back(Effect::Halt),
+            }
+        }
+        let Some(round) = self.party.held_before() else { return };
+        for fault in self.faults.extract_if(.., |fault| fault.first_round <= round.0) {
+            self.outbox.strike(&fault, None, round);
+            let crashes = fault.kind() == FaultKind::Crash;
+            self.paused_until =
+                self.paused_until.max(Some(after(now, fault.ms.filter(|_| !crashes))));
+            self.crashed |= crashes;
+            self.outbox.effects.extend(crashes.then_some(Effect::Crash));
+        }
+    }
+
+    fn send(&mut self, port: Port, frame: Frame, now: Duration) {
+        if !frame.halted {
+            self.outbox.record(Round(frame.round), || {
+                event::Kind::Frame(wire::FrameSent {
+                    port: port.0,
+                    qubits: frame.qubits,
+                    bytes: frame.payload.len() as u64,
+                    payload: frame.payload.iter().copied().take(SHOWN_BYTES).collect(),
+                })
+            });
+        }
+        self.links[port.index()].send(frame, now, &mut self.outbox);
+    }
+
+    fn pass_on(&mut self, round: Round, note: Note) {
+        if let Note::PhaseEnded(status) = note {
+            self.outbox.record(round, || event::Kind::Eligible(status == Status::Eligible));
+        }
+    }
+}

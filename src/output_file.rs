@@ -1,0 +1,47 @@
+//! A file that a command will write. It is opened before the work, so that a bad path costs none.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use qle_coordinator::InputError;
+
+use crate::exit::Failure;
+
+pub struct OutputFile {
+    path: PathBuf,
+    file: File,
+}
+
+impl OutputFile {
+    /// What the file holds is kept until there is something to put in its place.
+    pub fn open(path: &Path) -> Result<Self, InputError> {
+        let file = File::options().write(true).create(true).truncate(false).open(path).map_err(
+            |error| {
+                InputError::new(format!("cannot write {}: {error}", path.display()))
+                    .advise("a path in a folder that exists, and that you may write to")
+            },
+        )?;
+        Ok(Self { path: path.into(), file })
+    }
+
+    pub fn open_if_named(path: Option<&PathBuf>) -> Result<Option<Self>, InputError> {
+        path.map(|path| Self::open(path)).transpose()
+    }
+
+    pub fn emptied(&self) -> Result<File, Failure> {
+        // A pipe or a device has no length to set.
+        let is_file = self.file.metadata().is_ok_and(|about| about.is_file());
+        let emptied = if is_file { self.file.set_len(0) } else { Ok(()) };
+        emptied.and_then(|()| self.file.try_clone()).map_err(|error| self.failure(&error))
+    }
+
+    pub fn write(&self, content: io::Result<Vec<u8>>) -> Result<(), Failure> {
+        let content = content.map_err(|error| self.failure(&error))?;
+        self.emptied()?.write_all(&content).map_err(|error| self.failure(&error))
+    }
+
+    pub fn failure(&self, error: &io::Error) -> Failure {
+        Failure::cannot_go_on(format!("cannot write {}: {error}", self.path.display()))
+    }
+}

@@ -1,0 +1,147 @@
+//! `qle sweep`
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use qle_coordinator::sweep::{self, Cell, Row};
+use tokio::sync::mpsc;
+
+use crate::exit::{self, Exit, Failure};
+use crate::output_file::OutputFile;
+use crate::process::{block_on, stop_signal};
+use crate::progress::Progress;
+use crate::scenario_args::ScenarioArgs;
+use crate::summary;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// How many seeds each row gets, from --seed upwards
+    #[arg(long, value_name = "R", default_value_t = 100, value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
+    runs: u64,
+
+    /// A scenario's key, or a fault's such as drop.p, with its values. Several make a grid
+    #[arg(long, value_name = "KEY=V1,V2,…")]
+    vary: Vec<String>,
+
+    /// Write the rows as CSV
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+
+    /// Plot the success rate against the first varied key
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+
+    /// Print the rows as JSON
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    scenario: ScenarioArgs,
+}
+
+pub fn main(args: &Args) -> Result<Exit, Failure> {
+    let settings = args.scenario.settings()?;
+    let cells = sweep::grid(&settings, &args.vary)?;
+    let csv = OutputFile::open_if_named(args.csv.as_ref())?;
+    let plot = OutputFile::open_if_named(args.plot.as_ref())?;
+
+    let mut rows = Vec::new();
+    let ending = block_on(measure(cells, args.runs, &mut rows))?;
+    warn_of_idle_faults(&rows);
+    if args.json {
+        exit::print_json(
+            &serde_json::json!({"format": 1, "seed": settings.seed(), "complete": ending.is_ok(), "rows": rows}),
+        )?;
+    } else {
+        exit::print(&in_words(&rows, settings.seed()))?;
+    }
+    if !rows.is_empty() {
+        csv.map_or(Ok(()), |file| file.write(sweep::csv(&rows)))?;
+        plot.map_or(Ok(()), |file| file.write(sweep::plot(&rows)))?;
+    }
+    ending.map(|()| Exit::Success)
+}
+
+/// The rows that are finished stay in `rows`, however it ends.
+async fn measure(cells: Vec<Cell>, runs: u64, rows: &mut Vec<Row>) -> Result<(), Failure> {
+    let bar = Arc::new(Progress::new(
+        cells.len() as u64 * runs,
+        "{bar:30} {human_pos} of {human_len} runs, {eta} left",
+    ));
+    let (finished, mut measured) = mpsc::channel(1);
+    let progress = Arc::clone(&bar);
+    let work = move || {
+        cells.iter().try_for_each(|cell| {
+            finished.blocking_send(cell.measure(runs, || progress.advance())).ok()
+        })
+    };
+    let collect = async {
+        std::thread::Builder::new().spawn(work).map_err(Failure::cannot_go_on)?;
+        while let Some(row) = measured.recv().await {
+            rows.push(row?);
+            tracing::info!(rows = rows.len(), "a row is finished");
+        }
+        Ok(())
+    };
+    let ending = tokio::select! {
+        biased;
+        () = stop_signal() => Err(Failure::interrupted()),
+        ending = collect => ending,
+    };
+    bar.clear();
+    ending
+}
+
+fn warn_of_idle_faults(rows: &[Row]) {
+    let mut strikes = BTreeMap::<&str, u64>::new();
+    for (kind, count) in rows.iter().flat_map(|row| &row.faults) {
+        *strikes.entry(kind).or_default() += count;
+    }
+    for (kind, _) in strikes.into_iter().filter(|(_, count)| *count == 0) {
+        exit::remark(&format!("warning: the fault {kind} never fired"));
+    }
+}
+
+fn in_words(rows: &[Row], seed: u64) -> String {
+    let keys = rows.first().into_iter().flat_map(|row| &row.values).map(|(key, _)| key.as_str());
+    let head = keys.chain([
+        "runs",
+        "success",
+        "95% interval",
+        "rounds",
+        "qubits",
+        "failing seed",
+        "verdicts",
+    ]);
+    let line = |row: &Row| {
+        let mean =
+            |name| row.mean_costs.iter().find(|cost| cost.0 == name).map_or(0.0, |cost| cost.1);
+        let verdicts: Vec<_> = row
+            .verdicts
+            .iter()
+            .map(|(verdict, count)| format!("{} {count}", verdict.name()))
+            .collect();
+        row.values
+            .iter()
+            .map(|(_, value)| value.clone())
+            .chain([
+                row.runs.to_string(),
+                format!("{:.4}", row.success_rate),
+                format!("{:.4} to {:.4}", row.interval[0], row.interval[1]),
+                format!("{:.1}", mean("mean_rounds")),
+                format!("{:.1}", mean("mean_qubits_sent")),
+                row.failing_seed.map_or("none".into(), |seed| seed.to_string()),
+                verdicts.join(", "),
+            ])
+            .collect()
+    };
+    let lines: Vec<_> =
+        [head.map(String::from).collect()].into_iter().chain(rows.iter().map(line)).collect();
+    let replay = rows.iter().find_map(|row| row.replay.clone()).unwrap_or_default();
+    format!(
+        "{}\n{}",
+        summary::columns(&lines),
+        summary::table(&[("first seed", seed.to_string()), ("a failure", replay)])
+    )
+}
