@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use qle_coordinator::{Report, Scenario, Trace, Watcher};
+use qle_coordinator::{Attendance, Report, Scenario, Trace, Watcher};
 use qle_proto::Round;
 
 use crate::exit::{self, Exit, Failure};
@@ -23,6 +23,7 @@ pub struct OutputArgs {
 
 pub struct Audience {
     json: bool,
+    hears_of_members: bool,
     bar: Progress,
     trace: Option<(Trace, OutputFile)>,
 }
@@ -37,7 +38,12 @@ impl Audience {
             scenario.round_bound(),
             "{bar:30} round {human_pos} of at most {human_len}, {elapsed}",
         );
-        Ok(Self { json: args.json, bar, trace })
+        Ok(Self { json: args.json, hears_of_members: false, bar, trace })
+    }
+
+    /// Also shows who joins and leaves.
+    pub fn hearing_of_members(self) -> Self {
+        Self { hears_of_members: true, ..self }
     }
 
     /// The report comes first, so that a trace that could not be written does not cost it.
@@ -59,6 +65,14 @@ impl Audience {
 }
 
 impl Watcher for &mut Audience {
+    fn gathering(&mut self, news: &str, attendance: &Attendance) {
+        if self.hears_of_members {
+            let missing =
+                attendance.seats.iter().chain([&attendance.oracle]).filter(|&&here| !here).count();
+            exit::remark(&format!("{news}: {attendance} here, {missing} missing"));
+        }
+    }
+
     fn reached(&mut self, round: Round) {
         self.bar.reach(round.0);
     }

@@ -1,6 +1,9 @@
 //! The command line. One binary plays every role; each subcommand has a file.
 
 mod audience;
+mod connection_args;
+mod coordinator;
+mod deploy;
 mod exit;
 mod member;
 mod oracle;
@@ -37,6 +40,11 @@ enum Command {
     Sweep(Box<sweep::Args>),
     /// Describe a network
     Topology(topology::Args),
+    /// Write the files that run a scenario in containers
+    #[command(subcommand)]
+    Deploy(Box<deploy::Platform>),
+    /// Wait for an oracle and the parties, then run the scenario
+    Coordinator(Box<coordinator::Args>),
     /// Join a coordinator as its quantum oracle
     Oracle(member::Args),
     /// Join a coordinator as a party
@@ -50,6 +58,8 @@ fn main() -> ExitCode {
         Command::Verify(args) => verify::main(&args),
         Command::Sweep(args) => sweep::main(&args),
         Command::Topology(args) => topology::main(&args),
+        Command::Deploy(platform) => deploy::main(&platform),
+        Command::Coordinator(args) => coordinator::main(&args),
         Command::Oracle(args) => oracle::main(args),
         Command::Party(args) => party::main(args),
     });

@@ -13,6 +13,10 @@ pub struct Args {
     #[arg(long)]
     in_process: bool,
 
+    /// Encrypt every connection
+    #[arg(long, conflicts_with = "in_process")]
+    tls: bool,
+
     #[command(flatten)]
     output: OutputArgs,
 
@@ -29,7 +33,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
         let program = std::env::current_exe().map_err(|error| {
             Failure::cannot_go_on(format!("cannot find the qle binary: {error}"))
         })?;
-        block_on(run_as_processes(&scenario, &program, &mut audience, stop_signal()))??
+        block_on(run_as_processes(&scenario, &program, args.tls, &mut audience, stop_signal()))??
             .ok_or_else(Failure::interrupted)?
     };
     audience.conclude(&scenario, &report)

@@ -18,6 +18,10 @@ pub(crate) fn check_sockets(scenario: &Scenario) -> Result<(), RunError> {
         );
         return Err(InputError::new(cause).advise("--in-process").into());
     }
+    check_open_files(scenario)
+}
+
+pub(crate) fn check_open_files(scenario: &Scenario) -> Result<(), RunError> {
     // The launcher holds a socket and a handle for each process, and a party two links at most to
     // each other party. The processes inherit the limit.
     let needed = 2 * scenario.topology.parties() as u64 + 32;
@@ -46,7 +50,7 @@ pub(crate) fn check_memory(scenario: &Scenario) -> Result<(), RunError> {
     Ok(())
 }
 
-fn view_bytes(scenario: &Scenario) -> u64 {
+pub(crate) fn view_bytes(scenario: &Scenario) -> u64 {
     let topology = &scenario.topology;
     let (n, bound) = (topology.parties() as u64, u64::from(scenario.size.bound()));
     let (classes, levels) = match (scenario.algorithm.kind, scenario.size) {

@@ -7,23 +7,19 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use qle_proto::admission::draw_secret;
-use qle_proto::membership::{Invitation, Role};
-use qle_proto::transport;
+use qle_proto::membership::Role;
+use qle_proto::tls::Identity;
 use tokio::process::{Child, Command};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
-use crate::session::{self, Event, Session};
-use crate::{Report, RunError, Scenario, Watcher, capacity};
-
-/// Holds the token that admits a process. A command line would show it to every user.
-pub const TOKEN_VARIABLE: &str = "QLE_TOKEN";
+use crate::session::Event;
+use crate::{Host, Report, RunError, Scenario, Watcher, capacity};
 
 /// Tells a process to exit when its standard input closes. That is a pipe from the launcher, which
 /// the system closes however the launcher ends.
 pub const TETHER_VARIABLE: &str = "QLE_TETHERED";
 
-const EVENT_QUEUE: usize = 1024;
 const REAP_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// Runs the scenario with copies of `program`, which must be `qle`. If
@@ -31,17 +27,22 @@ const REAP_TIMEOUT: Duration = Duration::from_secs(3);
 pub async fn run_as_processes(
     scenario: &Scenario,
     program: &Path,
+    tls: bool,
     watcher: impl Watcher,
     cancelled: impl Future<Output = ()>,
 ) -> Result<Option<Report>, RunError> {
     capacity::check_sockets(scenario)?;
     capacity::check_memory(scenario)?;
-    let listener = transport::listen((Ipv4Addr::LOCALHOST, 0).into())
-        .map_err(RunError::cannot("listen on loopback"))?;
-    let address = listener.local_addr().map_err(RunError::cannot("listen on loopback"))?;
-    let invitation = Invitation { coordinator: address.to_string(), token: draw_secret() };
-    let (events, inbound) = mpsc::channel(EVENT_QUEUE);
-    session::serve(listener, invitation.token.clone(), events.clone());
+    let identity =
+        tls.then(Identity::draw).transpose().map_err(RunError::cannot("make a certificate"))?;
+    let token = draw_secret();
+    let mut host = Host::listen((Ipv4Addr::LOCALHOST, 0).into(), &token, identity.as_ref())?;
+    let (address, events) = (host.address().to_string(), host.reporter.clone());
+    // A command line would show the token to every user of this machine.
+    let secrets = [
+        ("QLE_TOKEN", token),
+        ("QLE_PIN", identity.as_ref().map(Identity::pin).unwrap_or_default()),
+    ];
 
     let (tether, held_end) = io::pipe().map_err(RunError::cannot("open a pipe"))?;
     let (over, _) = watch::channel(());
@@ -50,7 +51,7 @@ pub async fn run_as_processes(
         for role in
             std::iter::once(Role::Oracle).chain(scenario.topology.seats().map(|_| Role::Party))
         {
-            let child = spawn(program, role, &invitation, &tether)
+            let child = spawn(program, role, &address, &secrets, &tether)
                 .map_err(RunError::cannot("start a process"))?;
             children.spawn(supervise(child, role, events.clone(), over.subscribe()));
             tokio::task::yield_now().await;
@@ -58,9 +59,8 @@ pub async fn run_as_processes(
         std::future::pending().await
     };
     let result = tokio::select! {
-        report = Session::new(scenario, inbound, watcher).conduct() => report.map(Some),
+        report = host.conduct(scenario, watcher, None, cancelled) => report,
         failure = launching => failure,
-        () = cancelled => Ok(None),
     };
 
     drop((over, held_end));
@@ -71,14 +71,18 @@ pub async fn run_as_processes(
 fn spawn(
     program: &Path,
     role: Role,
-    invitation: &Invitation,
+    address: &str,
+    secrets: &[(&str, String)],
     tether: &PipeReader,
 ) -> io::Result<Child> {
     let mut command = Command::new(program);
+    for setting in ["QLE_LISTEN", "QLE_ADVERTISE", "QLE_TOKEN_FILE", "QLE_WAIT"] {
+        command.env_remove(setting);
+    }
     command
         .arg(if role == Role::Oracle { "oracle" } else { "party" })
-        .args(["--coordinator", &invitation.coordinator])
-        .env(TOKEN_VARIABLE, &invitation.token)
+        .args(["--coordinator", address])
+        .envs(secrets.iter().cloned())
         .env(TETHER_VARIABLE, "1")
         .stdin(tether.try_clone()?)
         .stdout(Stdio::null())

@@ -4,8 +4,10 @@
 mod audit;
 mod capacity;
 mod cores;
+pub mod deploy;
 mod error;
 mod fault;
+mod host;
 mod in_process;
 mod input;
 mod launch;
@@ -22,11 +24,12 @@ mod watcher;
 mod wiring;
 
 pub use error::RunError;
+pub use host::Host;
 pub use in_process::{run_in_process, simulate};
-pub use input::InputError;
-pub use launch::{TETHER_VARIABLE, TOKEN_VARIABLE, run_as_processes};
+pub use input::{InputError, read_text};
+pub use launch::{TETHER_VARIABLE, run_as_processes};
 pub use report::{MapLink, NetworkMap, Report, SeatOutput, SeatStatus, Verdict};
 pub use scenario::{Scenario, Settings};
 pub use topology::{Facts, Topology};
 pub use trace::Trace;
-pub use watcher::Watcher;
+pub use watcher::{Attendance, Watcher};

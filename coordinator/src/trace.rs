@@ -83,9 +83,7 @@ impl Trace {
         let peer = |link| Some(wiring::links(topology, seat).nth(Port(link).index())?.peer.seat.0);
         Some(match kind {
             Kind::Frame(frame) => {
-                let payload: String =
-                    frame.payload.iter().map(|byte| format!("{byte:02x}")).collect();
-                json!({"type": "frame", "from": seat.0, "to": peer(frame.port)?, "port": frame.port, "qubits": frame.qubits, "bytes": frame.bytes, "payload": payload})
+                json!({"type": "frame", "from": seat.0, "to": peer(frame.port)?, "port": frame.port, "qubits": frame.qubits, "bytes": frame.bytes, "payload": hex::encode(frame.payload)})
             }
             Kind::Transfer(moved) => {
                 json!({"type": "transfer", "from": seat.0, "to": peer(moved.port)?, "port": moved.port, "qubits": moved.qubits})

@@ -5,7 +5,25 @@ use qle_proto::{Round, wire};
 use crate::Trace;
 use crate::observation::Member;
 
+/// Who has joined.
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize)]
+pub struct Attendance {
+    pub oracle: bool,
+    pub seats: Vec<bool>,
+}
+
+impl std::fmt::Display for Attendance {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let here = self.seats.iter().filter(|&&taken| taken).count();
+        let oracle = if self.oracle { "the oracle" } else { "no oracle" };
+        write!(f, "{here} of {} parties and {oracle}", self.seats.len())
+    }
+}
+
 pub trait Watcher {
+    /// Someone has joined or left before the start, as `news` says.
+    fn gathering(&mut self, _news: &str, _attendance: &Attendance) {}
+
     /// Some party has reached this round.
     fn reached(&mut self, round: Round);
 

@@ -39,6 +39,7 @@ pub(crate) fn oracle(scenario: &Scenario, observed: bool) -> wire::OracleAssignm
         memory_limit_bytes: scenario.memory_limit_bytes,
         report_interval_ms: report_interval(scenario).as_millis() as u32,
         branch: scenario.branch.clone(),
+        timeout_ms: scenario.timeout.as_millis() as u64,
         observed,
         noise: scenario.faults.iter().filter_map(|fault| fault.noise(topology)).collect(),
     }
@@ -107,22 +108,20 @@ impl<'a> Wiring<'a> {
         Self { scenario, oracle, link_secrets }
     }
 
-    /// `addresses` holds where each seat listens.
+    /// `peers` holds where each seat listens.
     pub fn party(
         &self,
         seat: Seat,
-        oracle_address: &str,
-        addresses: &[&str],
+        oracle_peer: &wire::Peer,
+        peers: &[&wire::Peer],
     ) -> wire::PartyAssignment {
         let Self { scenario, oracle, link_secrets } = self;
         let mut party = party(scenario, seat, oracle.observed);
         for (link, wire) in party.links.iter_mut().zip(links(&scenario.topology, seat)) {
             link.secret.clone_from(&link_secrets[wire.link]);
-            if link.calls {
-                link.dial = addresses[wire.peer.seat.index()].into();
-            }
+            link.peer = link.calls.then(|| peers[wire.peer.seat.index()].clone());
         }
-        party.oracle_address = oracle_address.into();
+        party.oracle = Some(oracle_peer.clone());
         party.oracle_secret.clone_from(&oracle.seats[seat.index()].secret);
         party
     }

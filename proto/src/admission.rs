@@ -2,10 +2,16 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use tonic::Request;
+use tonic::{Request, Status};
+
+use crate::server::Visit;
 
 pub(crate) const SECRET_HEADER: &str = "qle-secret";
 pub(crate) const SESSION_HEADER: &str = "qle-session";
+pub(crate) const PROTOCOL_HEADER: &str = "qle-protocol";
+
+/// Changes only when two versions cannot take part in one run.
+pub(crate) const PROTOCOL: &str = "1";
 
 /// 128 bits from the operating system, never from the run's seed.
 pub fn draw_secret() -> String {
@@ -28,34 +34,56 @@ pub fn session<T>(request: &Request<T>) -> Option<String> {
     Some(request.metadata().get(SESSION_HEADER)?.to_str().ok()?.into())
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Denial {
-    UnknownSecret,
-    Taken,
+/// Refuses a caller of another protocol, and one that comes unencrypted to a server with TLS.
+pub fn check_terms<T>(request: &Request<T>) -> Result<(), Status> {
+    let version = request
+        .metadata()
+        .get(PROTOCOL_HEADER)
+        .map(|version| String::from_utf8_lossy(version.as_bytes()));
+    let cause = match version {
+Some(version) if version != PROTOCOL => format!("the caller speaks protocol {version:.16}, and this qle speaks protocol {PROTOCOL}\n  try: the same version of qle on every machine"),
+_ if request.extensions().get::<Visit>().is_some_and(|visit| visit.lacks_tls) => "this run uses TLS, and the call is not encrypted\n  try: the --pin of the coordinator's join line".into(),
+_ => return Ok(()),
+};
+    Err(Status::failed_precondition(cause))
+}
+
+/// Lets the caller's connection stay open.
+pub fn welcome<T>(request: &Request<T>) {
+    request.extensions().get::<Visit>().into_iter().for_each(Visit::welcome);
 }
 
 /// Places that each have a secret. The first to show it keeps the place, even if the secret leaks.
 pub struct Claims {
+    /// What a place is called: a seat, or a link.
+    place: &'static str,
     secrets: Vec<String>,
     /// The session of each place's holder.
     holders: Mutex<Vec<Option<String>>>,
 }
 
 impl Claims {
-    pub fn new(secrets: Vec<String>) -> Self {
-        Self { holders: Mutex::new(vec![None; secrets.len()]), secrets }
+    pub fn new(place: &'static str, secrets: Vec<String>) -> Self {
+        Self { place, holders: Mutex::new(vec![None; secrets.len()]), secrets }
     }
 
-    pub fn admit<T>(&self, request: &Request<T>) -> Result<usize, Denial> {
+    pub fn admit<T>(&self, request: &Request<T>) -> Result<usize, Status> {
+        check_terms(request)?;
+        let unknown =
+            || Status::unauthenticated(format!("that secret belongs to no {} here", self.place));
         let shown = shown_secret(request);
-        let place = self
-            .secrets
-            .iter()
-            .position(|secret| matches(secret, shown))
-            .ok_or(Denial::UnknownSecret)?;
+        let place =
+            self.secrets.iter().position(|secret| matches(secret, shown)).ok_or_else(unknown)?;
         let session = session(request).unwrap_or_else(draw_secret);
         let mut holders = self.holders.lock().unwrap_or_else(PoisonError::into_inner);
         let holder = holders[place].get_or_insert_with(|| session.clone());
-        if matches(holder, session.as_bytes()) { Ok(place) } else { Err(Denial::Taken) }
+        if !matches(holder, session.as_bytes()) {
+            return Err(Status::already_exists(format!(
+                "that {} is taken by another process",
+                self.place
+            )));
+        }
+        welcome(request);
+        Ok(place)
     }
 }

@@ -29,7 +29,7 @@ fn numbers(&mut self) -> (&mut u64, &mut u64) {
 )*};
 }
 
-numbered!(wire::Batch, wire::Notice);
+numbered!(wire::Batch, wire::Notice, wire::Order, wire::Update);
 
 pub struct Connection<Out, In> {
     pub sender: mpsc::Sender<Out>,
@@ -62,6 +62,12 @@ impl<Out: Numbered, T, F> Line<Out, T, F> {
             received: 0,
             held: None,
         }
+    }
+
+    /// Forgets the stream so far, for a peer that has done so too.
+    pub fn start_afresh(&mut self) {
+        self.unacknowledged.clear();
+        (self.settled, self.received) = (0, 0);
     }
 
     /// Returns when the connection breaks. It may be cancelled, to go on with another.
@@ -104,17 +110,23 @@ impl<Out: Numbered, T, F> Line<Out, T, F> {
     }
 
     /// Carries each connection that comes, until the next replaces it.
-    pub async fn answer<In: Numbered>(
+    /// `broke` hears of each that breaks.
+    pub async fn answer<In: Numbered, Heard: Future<Output = ()>>(
         mut self,
         mut calls: mpsc::Receiver<Connection<Out, tonic::Streaming<In>>>,
+        broke: impl Fn() -> Heard,
     ) where
         F: Fn(In) -> T,
     {
         let mut current = calls.recv().await;
         while let Some(connection) = current {
             current = tokio::select! {
+                biased;
                 next = calls.recv() => next,
-                _ = self.carry(connection) => calls.recv().await,
+                _ = self.carry(connection) => {
+                    broke().await;
+                    calls.recv().await
+                }
             };
         }
     }

@@ -1,22 +1,23 @@
-//! Opening and serving gRPC streams, the same way in every process.
+//! Opening gRPC streams, the same way in every process.
 
+use std::collections::HashMap;
 use std::io;
 use std::net::SocketAddr;
 use std::pin::Pin;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
 use hyper_util::rt::TokioIo;
-use tokio::net::{TcpListener, TcpSocket, TcpStream};
+use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::TcpStream;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tokio_stream::{Stream, StreamExt};
-use tonic::service::Routes;
-use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Channel, Endpoint, Server};
-use tonic::{Request, Response, Status};
+use tonic::transport::{Channel, Endpoint};
+use tonic::{Code, Request, Response, Status};
 
-use crate::admission::{SECRET_HEADER, SESSION_HEADER, draw_secret};
+use crate::admission::{PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret};
+use crate::{tls, wire};
 
 /// The largest message that any stream accepts.
 pub const MAX_MESSAGE_BYTES: usize = 16 << 20;
@@ -27,13 +28,44 @@ const DEAD_AFTER: Duration = Duration::from_secs(4);
 /// The server's half of a stream.
 pub type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
 
-/// Connects to `address`, and also returns the local address of the connection.
-pub async fn dial(address: &str, timeout: Duration) -> io::Result<(Channel, SocketAddr)> {
+/// The deadline of each call after the first.
+pub const REDIAL_TIMEOUT: Duration = Duration::from_secs(2);
+
+pub(crate) trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
+
+impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
+
+/// Where the processes that have changed their address are now.
+#[derive(Clone, Default)]
+pub struct Directory(Arc<Mutex<HashMap<String, String>>>);
+
+impl Directory {
+    pub(crate) fn record(&self, moved: wire::Moved) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(moved.from, moved.to);
+    }
+
+    pub async fn dial(&self, peer: &wire::Peer, timeout: Duration) -> io::Result<Channel> {
+        let moved =
+            self.0.lock().unwrap_or_else(PoisonError::into_inner).get(&peer.address).cloned();
+        let peer = wire::Peer {
+            address: moved.unwrap_or_else(|| peer.address.clone()),
+            pin: peer.pin.clone(),
+        };
+        Ok(dial(&peer, timeout).await?.0)
+    }
+}
+
+/// Connects, and also returns the local address of the connection.
+pub async fn dial(peer: &wire::Peer, timeout: Duration) -> io::Result<(Channel, SocketAddr)> {
     within(timeout, async {
-        let socket = TcpStream::connect(address).await?;
+        let socket = TcpStream::connect(&peer.address).await?;
         socket.set_nodelay(true)?;
         watch_for_death(&socket)?;
         let local = socket.local_addr()?;
+        let socket: Box<dyn Socket> = match peer.pin.as_str() {
+            "" => Box::new(socket),
+            pin => Box::new(tls::connect(socket, pin).await?),
+        };
         let mut socket = Some(TokioIo::new(socket));
         let connector = tower::service_fn(move |_| {
             std::future::ready(socket.take().ok_or(io::Error::from(io::ErrorKind::NotConnected)))
@@ -63,25 +95,25 @@ pub async fn within<T>(
     tokio::time::timeout(timeout, wait).await.map_err(late)?
 }
 
-/// A refused call, as an error that shows only the server's words.
+/// A failed call, in the server's words. One that would fail again is `PermissionDenied`.
 pub fn refused(status: Status) -> io::Error {
-    io::Error::other(status.message().to_owned())
-}
-
-/// Binds a listener whose queue can hold a call from every party at once.
-pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
-    let socket = if address.is_ipv4() { TcpSocket::new_v4()? } else { TcpSocket::new_v6()? };
-    // A fixed port is then free again as soon as the last run has ended.
-    socket.set_reuseaddr(cfg!(unix) && address.port() != 0)?;
-    socket.bind(address)?;
-    socket.listen(4096)
-}
-
-/// Serves until the runtime ends. A graceful shutdown would wait for ever on an open stream.
-pub fn serve(listener: TcpListener, routes: Routes) {
-    // The server's own `tcp_nodelay` has no effect on a listener that it did not make.
-    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
-    tokio::spawn(Server::builder().add_routes(routes).serve_with_incoming(incoming));
+    let lasting = [
+        Code::Unauthenticated,
+        Code::AlreadyExists,
+        Code::FailedPrecondition,
+        Code::ResourceExhausted,
+        Code::NotFound,
+    ];
+    match status.code() {
+        Code::Unimplemented => io::Error::new(
+            io::ErrorKind::PermissionDenied,
+            "it does not offer this service of qle's\n  try: checking the address, and the same version of qle on every machine",
+        ),
+        code if lasting.contains(&code) => {
+            io::Error::new(io::ErrorKind::PermissionDenied, status.message())
+        }
+        _ => io::Error::other(status.message()),
+    }
 }
 
 /// The client's half of a stream, which shows `secret` to the server.
@@ -91,7 +123,9 @@ pub fn call<T>(
 ) -> io::Result<Request<ReceiverStream<T>>> {
     static SESSION: LazyLock<String> = LazyLock::new(draw_secret);
     let mut request = Request::new(ReceiverStream::new(messages));
-    for (header, value) in [(SECRET_HEADER, secret), (SESSION_HEADER, &SESSION)] {
+    for (header, value) in
+        [(SECRET_HEADER, secret), (SESSION_HEADER, &SESSION), (PROTOCOL_HEADER, PROTOCOL)]
+    {
         let value =
             value.parse().map_err(|_| io::Error::other("a secret must be printable ASCII"))?;
         request.metadata_mut().insert(header, value);

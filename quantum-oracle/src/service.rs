@@ -1,15 +1,16 @@
 //! The oracle as a process: gRPC in front, and the state machine on a thread of its own.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use qle_proto::admission::{self, Claims, Denial};
-use qle_proto::membership::{Invitation, MemberError, Membership, Role, Voice, take_part};
+use qle_proto::admission::{self, Claims};
+use qle_proto::membership::{Conversation, Invitation, MemberError, Role, Voice, take_part};
 use qle_proto::resume::{Connection, Line};
 use qle_proto::transport::{self, MAX_MESSAGE_BYTES, Replies};
 use qle_proto::wire::oracle_server::{self, OracleServer};
 use qle_proto::wire::{order, update};
-use qle_proto::{Seat, wire};
-use tokio::sync::{mpsc, watch};
+use qle_proto::{Seat, server, wire};
+use tokio::sync::{SetOnce, mpsc, watch};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
 
@@ -20,11 +21,17 @@ const BATCH_QUEUE: usize = 64;
 const NOTICE_QUEUE: usize = 4096;
 
 /// Joins a coordinator as its oracle, and serves one run.
-pub async fn serve(invitation: &Invitation) -> Result<(), MemberError> {
-    take_part(invitation, Role::Oracle, work).await
+pub async fn serve(invitation: &Invitation) -> Result<wire::Stop, MemberError> {
+    let desk = Arc::<SetOnce<Desk>>::default();
+    let service =
+        OracleServer::new(Service(Arc::clone(&desk))).max_decoding_message_size(MAX_MESSAGE_BYTES);
+    take_part(invitation, Role::Oracle, Routes::new(service), async |coordinator| {
+        work(coordinator, &desk).await
+    })
+    .await
 }
 
-async fn work(Membership { listener, mut coordinator }: Membership) -> Result<(), String> {
+async fn work(mut coordinator: Conversation, desk: &SetOnce<Desk>) -> Result<(), String> {
     let Some(order::Kind::Oracle(assignment)) = coordinator.next_order().await else {
         return Err("the coordinator sent no assignment for an oracle".into());
     };
@@ -37,16 +44,12 @@ async fn work(Membership { listener, mut coordinator }: Membership) -> Result<()
             (mpsc::channel(NOTICE_QUEUE), mpsc::channel(1));
         let line =
             Line::new(outbound, batches.clone(), move |batch| (Seat::from_index(index), batch));
-        tokio::spawn(line.answer(answered));
+        tokio::spawn(line.answer(answered, || async {}));
         (notices, calls)
     };
     let (notices, lines): (Vec<_>, Vec<_>) = (0..assignment.seats.len()).map(open_line).unzip();
-    let desk = Desk {
-        seats: Claims::new(assignment.seats.iter().map(|seat| seat.secret.clone()).collect()),
-        lines,
-    };
-    let service = OracleServer::new(desk).max_decoding_message_size(MAX_MESSAGE_BYTES);
-    transport::serve(listener, Routes::new(service));
+    let secrets = assignment.seats.iter().map(|seat| seat.secret.clone()).collect();
+    let _ = desk.set(Desk { seats: Claims::new("seat", secrets), lines });
 
     // A long computation must not keep the process from noticing that the run is over.
     let (publish, mut reports) = watch::channel(wire::OracleReport::default());
@@ -98,22 +101,22 @@ struct Desk {
     lines: Vec<mpsc::Sender<Connection<wire::Notice, Streaming<wire::Batch>>>>,
 }
 
+struct Service(Arc<SetOnce<Desk>>);
+
 #[tonic::async_trait]
-impl oracle_server::Oracle for Desk {
+impl oracle_server::Oracle for Service {
     type AttachStream = Replies<wire::Notice>;
 
     async fn attach(
         &self,
         request: Request<Streaming<wire::Batch>>,
     ) -> Result<Response<Self::AttachStream>, Status> {
-        let seat = self.seats.admit(&request).map_err(|denial| match denial {
-            Denial::UnknownSecret => Status::unauthenticated("that secret belongs to no seat"),
-            Denial::Taken => Status::already_exists("that seat is taken"),
-        })?;
+        let desk = server::once_assigned(&self.0).await?;
+        let seat = desk.seats.admit(&request)?;
         let (sender, notices) = mpsc::channel(NOTICE_QUEUE);
         let resumable = admission::session(&request).is_some();
         let connection = Connection { sender, inbound: request.into_inner(), resumable };
-        self.lines[seat]
+        desk.lines[seat]
             .send(connection)
             .await
             .map_err(|_| Status::unavailable("the run is over"))?;

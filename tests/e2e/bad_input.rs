@@ -99,7 +99,6 @@ fn a_file_that_would_expand_without_bound_is_refused() {
 }
 
 #[test]
-fn a_party_with_no_coordinator_says_so() {
-    qle("party --coordinator nonsense")
-        .assert_error(3, &["cannot join the coordinator at nonsense"]);
+fn an_address_without_a_port_is_refused() {
+    qle("party --coordinator nonsense").assert_error(2, &["HOST:PORT"]);
 }

@@ -1,12 +1,20 @@
 //! End-to-end tests, through the `qle` binary.
 #![cfg(test)]
 
+#[cfg(target_os = "linux")]
+mod admission;
 mod bad_input;
+#[cfg(target_os = "linux")]
+mod by_hand;
+#[cfg(target_os = "linux")]
+mod containers;
+mod deploy;
 mod elections;
 mod faults;
 mod harness;
 #[cfg(target_os = "linux")]
 mod processes;
+mod running;
 mod scenarios;
 mod sweep;
 mod topology;

@@ -7,7 +7,7 @@ use std::fmt;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
 
-pub(crate) use self::text::read_text;
+pub use self::text::read_text;
 
 /// Bad input: its cause, where it stands, and what to do.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -11,7 +11,7 @@ use super::InputError;
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
 /// The file's text, with `\n` at the ends of lines.
-pub(crate) fn read_text(path: &Path) -> Result<String, InputError> {
+pub fn read_text(path: &Path) -> Result<String, InputError> {
     read_bytes(path).and_then(|bytes| decode(&bytes)).map_err(|error| error.at(path.display()))
 }
 

@@ -49,6 +49,16 @@ pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
     })
 }
 
+/// Any text as a scalar that [`parse`] reads back the same.
+pub(crate) fn quoted(text: &str) -> String {
+    let plain = |c: char| {
+        !c.is_control() && !"\"\\[{\u{a0}\u{2028}\u{2029}\u{feff}\u{fffe}\u{ffff}".contains(c)
+    };
+    let escaped =
+        |c: char| if plain(c) { c.to_string() } else { format!("\\u{:04x}", u32::from(c)) };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+}
+
 /// Undoes what copying from a web page adds: no-break spaces, and the fences of a code block.
 fn unpaste(text: &str) -> String {
     let lines =

@@ -1,6 +1,6 @@
 //! What to run: the settings as a user gives them, and the scenario once they have been checked.
 
-mod command;
+mod export;
 mod file;
 mod fitness;
 mod settings;

@@ -72,6 +72,7 @@ pub struct Settings {
     pub(super) marks: BTreeMap<&'static str, Mark>,
     /// The file and the flags that these settings came from.
     pub(super) file: Option<PathBuf>,
+    pub(super) file_values: BTreeMap<String, String>,
     pub(super) flags: BTreeMap<String, String>,
 }
 
@@ -95,6 +96,7 @@ impl Default for Settings {
             memory_limit_mib: 1024,
             marks: BTreeMap::new(),
             file: None,
+            file_values: BTreeMap::new(),
             flags: BTreeMap::new(),
             angle_bits: None,
             branch: Vec::new(),
@@ -105,7 +107,9 @@ impl Default for Settings {
 
 impl Settings {
     pub fn from_file(path: &Path) -> Result<Self, InputError> {
-        Ok(Self { file: Some(path.into()), flags: BTreeMap::new(), ..file::read_scenario(path)? })
+        let mut settings = file::read_scenario(path)?;
+        settings.file_values = std::mem::take(&mut settings.flags);
+        Ok(Self { file: Some(path.into()), ..settings })
     }
 
     /// The settings of a scenario file, or the defaults with any other topology.

@@ -7,27 +7,43 @@ use qle_proto::Seat;
 use qle_proto::membership::Role;
 use qle_proto::wire::{self, order};
 
-use super::service::{Attendee, StreamId};
-use crate::observation::Member;
+use super::service::{Attendee, MemberId};
+use crate::observation::{Interruption, Member};
+use crate::watcher::Attendance;
 
-pub(super) struct Entry {
+pub(crate) struct Entry {
     pub member: Member,
     pub attendee: Attendee,
+    pub present_address: String,
     pub ready: bool,
     pub last_heard: Instant,
+    /// Since when its stream has been broken.
+    pub broken: Option<Instant>,
 }
 
 impl Entry {
+    /// Heartbeats must not pile up for a member that is out of reach.
+    pub fn reassure(&self) {
+        if self.attendee.orders.capacity() == self.attendee.orders.max_capacity() {
+            self.order(order::Kind::Heartbeat(wire::Signal {}));
+        }
+    }
+
+    pub fn death(&self) -> Interruption {
+        Interruption::Died { member: self.member, process_id: Some(self.attendee.process_id) }
+    }
+
     pub fn order(&self, order: order::Kind) {
         // A member that has gone is noticed by the end of its stream.
-        let _ = self.attendee.orders.try_send(wire::Order { kind: Some(order) });
+        let _ =
+            self.attendee.orders.try_send(wire::Order { kind: Some(order), ..Default::default() });
     }
 }
 
-pub(super) struct Roll {
-    entries: HashMap<StreamId, Entry>,
-    oracle: Option<StreamId>,
-    seats: Vec<Option<StreamId>>,
+pub(crate) struct Roll {
+    entries: HashMap<MemberId, Entry>,
+    oracle: Option<MemberId>,
+    seats: Vec<Option<MemberId>>,
 }
 
 impl Roll {
@@ -36,7 +52,7 @@ impl Roll {
     }
 
     /// Gives a party the first free seat. Returns `None` if there is no place for the newcomer.
-    pub fn admit(&mut self, id: StreamId, role: Role, attendee: Attendee) -> Option<Member> {
+    pub fn admit(&mut self, id: MemberId, role: Role, attendee: Attendee) -> Option<Member> {
         let (member, place) = match role {
             Role::Oracle => {
                 (Member::Oracle, Some(&mut self.oracle).filter(|place| place.is_none())?)
@@ -48,12 +64,51 @@ impl Roll {
             }
         };
         *place = Some(id);
-        self.entries
-            .insert(id, Entry { member, attendee, ready: false, last_heard: Instant::now() });
+        self.entries.insert(
+            id,
+            Entry {
+                member,
+                present_address: attendee.peer.address.clone(),
+                attendee,
+                ready: false,
+                last_heard: Instant::now(),
+                broken: None,
+            },
+        );
         Some(member)
     }
 
-    pub fn get_mut(&mut self, id: StreamId) -> Option<&mut Entry> {
+    /// Frees a member's place.
+    pub fn remove(&mut self, id: MemberId) -> Option<Entry> {
+        for place in self.seats.iter_mut().chain([&mut self.oracle]) {
+            place.take_if(|holder| *holder == id);
+        }
+        self.entries.remove(&id)
+    }
+
+    pub fn party(&self, seat: Seat) -> Option<&Entry> {
+        self.entries.get(self.seats.get(seat.index())?.as_ref()?)
+    }
+
+    pub fn attendance(&self) -> Attendance {
+        Attendance {
+            oracle: self.oracle.is_some(),
+            seats: self.seats.iter().map(Option::is_some).collect(),
+        }
+    }
+
+    /// The member whose stream has been broken the longest, and since when.
+    pub fn first_broken(&self) -> Option<(&Entry, Instant)> {
+        self.everyone()
+            .filter_map(|entry| Some((entry, entry.broken?)))
+            .min_by_key(|(_, since)| *since)
+    }
+
+    pub fn order_all(&self, order: &order::Kind) {
+        self.everyone().for_each(|entry| entry.order(order.clone()));
+    }
+
+    pub fn get_mut(&mut self, id: MemberId) -> Option<&mut Entry> {
         self.entries.get_mut(&id)
     }
 

@@ -44,13 +44,17 @@ impl Listing {
     /// Reads a list of links, or a mapping with `links` and perhaps `parties` and `directed`.
     pub fn from_yaml(node: &Node) -> Result<Self, InputError> {
         let (mut parties, mut links, mut directed) = (None, &[][..], None);
+        let mut labels = None;
         if let Value::List(items) = &node.value {
             links = items;
         } else {
-            for (key, value) in node.fields("a topology", &["links", "parties", "directed"])? {
+            for (key, value) in
+                node.fields("a topology", &["links", "parties", "directed", "labels"])?
+            {
                 match key {
                     "links" => links = value.list(key)?,
                     "parties" => parties = Some(value),
+                    "labels" => labels = Some(value),
                     _ => directed = Some(value.scalar(key, |text| switch(key, text))?),
                 }
             }
@@ -83,7 +87,9 @@ impl Listing {
                 .error("the topology has no parties")
                 .advise("links such as `- [0, 1]`"));
         }
-        Ok(Self { parties, labels: roster.labels, directed, links: listed })
+        let label = |node: &Node| node.scalar("a label", |text| Ok(printable(text)));
+        let labels = labels.map(|node| per_seat(node, "labels", parties, label)).transpose()?;
+        Ok(Self { parties, labels: labels.unwrap_or(roster.labels), directed, links: listed })
     }
 
     /// Gives the listing the direction that its file states elsewhere, unless it has its own.
@@ -159,6 +165,20 @@ impl Listing {
 
     fn describe(&self, seat: Seat) -> String {
         super::describe(&self.labels, seat)
+    }
+}
+
+fn per_seat<T>(
+    node: &Node,
+    what: &str,
+    parties: usize,
+    read: impl Fn(&Node) -> Result<T, InputError>,
+) -> Result<Vec<T>, InputError> {
+    match node.list(what)? {
+        items if items.len() == parties => items.iter().map(read).collect(),
+        items => Err(node
+            .error(format!("there are {} {what} for {parties} parties", items.len()))
+            .advise("one for each seat, in order")),
     }
 }
 

@@ -1,5 +1,6 @@
 //! A network: its parties, its links, and the port at each end of each link.
 
+mod export;
 mod facts;
 mod generate;
 mod listing;

@@ -134,9 +134,15 @@ impl Link {
             self.resends = 0;
             self.restart_timer(now);
         }
-        // Where a timer runs, the other end must hear at once, or it would resend in vain.
-        let due = self.resend_after_ms.is_some() || self.reliable.untold() >= ACKNOWLEDGE_EVERY;
-        if receipt == Receipt::Frame && due && self.recovery {
+        // Where a timer runs, or a repeat shows a doubt, the other end must hear at once.
+        let due = match receipt {
+            Receipt::Frame => {
+                self.resend_after_ms.is_some() || self.reliable.untold() >= ACKNOWLEDGE_EVERY
+            }
+            Receipt::Repeat => true,
+            Receipt::Acknowledgement | Receipt::Damaged => false,
+        };
+        if due && self.recovery {
             self.transmit(None, now, outbox);
         }
     }
@@ -144,6 +150,8 @@ impl Link {
     pub fn connected(&mut self, now: Duration, outbox: &mut Outbox) {
         self.connection = Connection::Up;
         outbox.mishaps.reconnects += u64::from(self.calls);
+        // Else a link that breaks often would spend each connection on frames that have arrived.
+        self.transmit(None, now, outbox);
         self.resend(usize::MAX, now, outbox);
     }
 

@@ -21,6 +21,8 @@ pub(super) enum Receipt {
     Damaged,
     Acknowledgement,
     Frame,
+    /// A frame that has come before.
+    Repeat,
 }
 
 impl Reliable {
@@ -68,6 +70,7 @@ impl Reliable {
         }
         let Some(frame) = packet.frame else { return Receipt::Acknowledgement };
         let mut next = match frame.round.saturating_sub(self.received) {
+            0 => return Receipt::Repeat,
             1 => Some(frame),
             ahead if ahead > 1 && ahead <= self.window => {
                 self.early.insert(frame.round, frame).and(None)

@@ -1,20 +1,22 @@
 //! A party's connections to its neighbours: one gRPC stream for each link.
 
 use std::io;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use qle_proto::admission::{Claims, Denial};
-use qle_proto::transport::{self, MAX_MESSAGE_BYTES, Replies};
+use qle_proto::admission::Claims;
+use qle_proto::server;
+use qle_proto::transport::{self, Directory, MAX_MESSAGE_BYTES, REDIAL_TIMEOUT, Replies};
 use qle_proto::wire::link_client::LinkClient;
 use qle_proto::wire::link_server::{Link, LinkServer};
 use qle_proto::wire::{self, Packet};
-use tokio::net::TcpListener;
+use tokio::sync::SetOnce;
 use tokio::sync::mpsc::{self, error::TrySendError};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::{Event, REDIAL_TIMEOUT};
+use super::{Event, unreachable};
 
 /// Room for all that a link sends while its neighbour does not read, under the largest bound.
 const PACKET_QUEUE: usize = 1 << 14;
@@ -29,6 +31,7 @@ pub(super) struct Links {
     assignments: Vec<wire::LinkAssignment>,
     sockets: Vec<Option<Socket>>,
     ever_opened: Vec<bool>,
+    directory: Directory,
     events: mpsc::Sender<Event>,
 }
 
@@ -36,24 +39,28 @@ impl Links {
     /// Calls the neighbours that it is told to call, and serves the others. Each link has one
     /// caller, so all have been opened once this has returned in every party.
     pub async fn connect(
-        listener: TcpListener,
+        service: &Service,
+        directory: &Directory,
         assignments: &[wire::LinkAssignment],
         timeout: Duration,
         events: &mpsc::Sender<Event>,
     ) -> Result<Self, String> {
         let answered = assignments.iter().enumerate().filter(|(_, link)| !link.calls);
         let (links, secrets) = answered.map(|(index, link)| (index, link.secret.clone())).unzip();
-        let door = Door { claims: Claims::new(secrets), links, events: events.clone() };
-        let service = LinkServer::new(door).max_decoding_message_size(MAX_MESSAGE_BYTES);
-        transport::serve(listener, Routes::new(service));
+        let _ = service.0.set(Door {
+            claims: Claims::new("link", secrets),
+            links,
+            events: events.clone(),
+        });
 
         for (index, link) in assignments.iter().enumerate().filter(|(_, link)| link.calls) {
-            let unreachable =
-                |error| format!("cannot reach its neighbour at {}: {error}", link.dial);
-            call(index, link, timeout, events).await.map_err(unreachable)?;
+            call(index, link, directory, timeout, events)
+                .await
+                .map_err(|error| unreachable("its neighbour", link.peer.as_ref(), &error))?;
         }
         Ok(Self {
             assignments: assignments.into(),
+            directory: directory.clone(),
             sockets: assignments.iter().map(|_| None).collect(),
             ever_opened: vec![false; assignments.len()],
             events: events.clone(),
@@ -83,8 +90,9 @@ impl Links {
 
     pub fn dial(&self, link: usize) {
         let (assignment, events) = (self.assignments[link].clone(), self.events.clone());
+        let directory = self.directory.clone();
         tokio::spawn(async move {
-            if call(link, &assignment, REDIAL_TIMEOUT, &events).await.is_err() {
+            if call(link, &assignment, &directory, REDIAL_TIMEOUT, &events).await.is_err() {
                 drop(events.send(Event::Unreachable(link)).await);
             }
         });
@@ -94,12 +102,13 @@ impl Links {
 async fn call(
     link: usize,
     assignment: &wire::LinkAssignment,
+    directory: &Directory,
     timeout: Duration,
     events: &mpsc::Sender<Event>,
 ) -> io::Result<()> {
     let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
     let opening = transport::within(timeout, async {
-        let (channel, _) = transport::dial(&assignment.dial, timeout).await?;
+        let channel = directory.dial(&assignment.peer.clone().unwrap_or_default(), timeout).await?;
         let mut client = LinkClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
         client
             .open(transport::call(&assignment.secret, outbound)?)
@@ -136,22 +145,28 @@ struct Door {
     events: mpsc::Sender<Event>,
 }
 
+/// It is served from the start, and answers once the party has its assignment.
+#[derive(Clone, Default)]
+pub(super) struct Service(Arc<SetOnce<Door>>);
+
+impl Service {
+    pub fn routes(&self) -> Routes {
+        Routes::new(LinkServer::new(self.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES))
+    }
+}
+
 #[tonic::async_trait]
-impl Link for Door {
+impl Link for Service {
     type OpenStream = Replies<Packet>;
 
     async fn open(
         &self,
         request: Request<Streaming<Packet>>,
     ) -> Result<Response<Self::OpenStream>, Status> {
-        let claim = self.claims.admit(&request).map_err(|denial| match denial {
-            Denial::UnknownSecret => {
-                Status::unauthenticated("that secret belongs to none of this party's links")
-            }
-            Denial::Taken => Status::already_exists("that link is taken"),
-        })?;
+        let door = server::once_assigned(&self.0).await?;
+        let claim = door.claims.admit(&request)?;
         let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
-        relay(self.links[claim], sender, request.into_inner(), self.events.clone()).await;
+        relay(door.links[claim], sender, request.into_inner(), door.events.clone()).await;
         Ok(transport::reply(outbound))
     }
 }

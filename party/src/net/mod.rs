@@ -3,18 +3,19 @@
 mod links;
 mod oracle_client;
 
+use std::cell::Cell;
+use std::io;
 use std::time::Duration;
 
-use qle_proto::membership::{Conversation, Invitation, MemberError, Membership, Role, take_part};
+use qle_proto::membership::{Conversation, Invitation, MemberError, Role, take_part};
 use qle_proto::wire::{self, order, update};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, MissedTickBehavior};
 
-use self::links::{Links, Socket};
+use self::links::{Links, Service, Socket};
 use crate::{Effect, Station, brief};
 
 const EVENT_QUEUE: usize = 1024;
-const REDIAL_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// How long a party that is to crash waits for the coordinator to have its last report.
 const CRASH_GRACE: Duration = Duration::from_secs(1);
@@ -31,12 +32,28 @@ enum Event {
     Unreachable(usize),
 }
 
-/// Joins a coordinator as a party, and takes part in one run.
-pub async fn join(invitation: &Invitation) -> Result<(), MemberError> {
-    take_part(invitation, Role::Party, work).await
+/// Joins a coordinator as a party, and takes part in one run. Returns how the run ended, and the
+/// party's own output if it has one.
+pub async fn join(
+    invitation: &Invitation,
+) -> Result<(wire::Stop, Option<wire::PartyOutput>), MemberError> {
+    let (service, output) = (Service::default(), Cell::new(None));
+    let work = async |coordinator| work(coordinator, &service, &output).await;
+    Ok((take_part(invitation, Role::Party, service.routes(), work).await?, output.take()))
 }
 
-async fn work(Membership { listener, mut coordinator }: Membership) -> Result<(), String> {
+fn unreachable(whom: &str, peer: Option<&wire::Peer>, error: &io::Error) -> String {
+    let address = peer.map_or("no address", |peer| &peer.address);
+    format!(
+        "cannot reach {whom} at {address}: {error}\n  try: opening that port in the firewall there, or starting that process with --listen and an --advertise address that the others can reach"
+    )
+}
+
+async fn work(
+    mut coordinator: Conversation,
+    service: &Service,
+    output: &Cell<Option<wire::PartyOutput>>,
+) -> Result<(), String> {
     let Some(order::Kind::Party(assignment)) = coordinator.next_order().await else {
         return Err("the coordinator sent no assignment for a party".into());
     };
@@ -47,8 +64,8 @@ async fn work(Membership { listener, mut coordinator }: Membership) -> Result<()
     let timeout = Duration::from_millis(assignment.timeout_ms).mul_f64(0.8);
     let (events, inbound) = mpsc::channel(EVENT_QUEUE + assignment.links.len());
     let (links, oracle) = tokio::try_join!(
-        Links::connect(listener, &assignment.links, timeout, &events),
-        oracle_client::attach(&assignment, timeout, &events),
+        Links::connect(service, &coordinator.directory, &assignment.links, timeout, &events),
+        oracle_client::attach(&assignment, coordinator.directory.clone(), timeout, &events),
     )?;
     coordinator.tell(update::Kind::Ready(wire::Signal {})).await;
     let Some(order::Kind::Start(_)) = coordinator.next_order().await else {
@@ -56,7 +73,7 @@ async fn work(Membership { listener, mut coordinator }: Membership) -> Result<()
     };
 
     let station = Station::start(&assignment, &algorithm)?;
-    let driver = Driver { station, links, oracle, coordinator, began: Instant::now() };
+    let driver = Driver { station, links, oracle, coordinator, output, began: Instant::now() };
     driver.run(inbound, Duration::from_millis(assignment.report_interval_ms.max(1).into())).await
 }
 
@@ -65,6 +82,7 @@ struct Driver<'a> {
     links: Links,
     oracle: mpsc::Sender<wire::Batch>,
     coordinator: Conversation,
+    output: &'a Cell<Option<wire::PartyOutput>>,
     began: Instant,
 }
 
@@ -133,7 +151,14 @@ impl Driver<'_> {
                     let operations = ops.into_iter().map(Into::into).collect();
                     drop(self.oracle.send(wire::Batch { operations, ..Default::default() }).await);
                 }
-                Effect::Halt => self.report().await,
+                Effect::Halt => {
+                    if let Some(wire::party_report::Ending::Output(output)) =
+                        self.station.report().ending
+                    {
+                        self.output.set(Some(output));
+                    }
+                    self.report().await;
+                }
                 Effect::Crash => {
                     self.report().await;
                     let _ = tokio::time::timeout(CRASH_GRACE, self.coordinator.next_order()).await;

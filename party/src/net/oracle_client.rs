@@ -4,12 +4,12 @@ use std::io;
 use std::time::Duration;
 
 use qle_proto::resume::{Connection, Line};
-use qle_proto::transport::{self, MAX_MESSAGE_BYTES};
+use qle_proto::transport::{self, Directory, MAX_MESSAGE_BYTES, REDIAL_TIMEOUT};
 use qle_proto::wire::{self, oracle_client::OracleClient};
 use tokio::sync::mpsc;
 use tonic::Streaming;
 
-use super::{Event, REDIAL_TIMEOUT};
+use super::{Event, unreachable};
 
 const BATCH_QUEUE: usize = 4;
 const REDIAL_PAUSE: Duration = Duration::from_millis(50);
@@ -17,12 +17,14 @@ const REDIAL_PAUSE: Duration = Duration::from_millis(50);
 /// Opens the stream. Notices go to `events`; batches go into the returned queue.
 pub(super) async fn attach(
     assignment: &wire::PartyAssignment,
+    directory: Directory,
     timeout: Duration,
     events: &mpsc::Sender<Event>,
 ) -> Result<mpsc::Sender<wire::Batch>, String> {
-    let (address, secret) = (assignment.oracle_address.clone(), assignment.oracle_secret.clone());
-    let unreachable = |error| format!("cannot reach the oracle at {address}: {error}");
-    let mut attempt = Ok(call(&address, &secret, timeout).await.map_err(unreachable)?);
+    let (oracle, secret) =
+        (assignment.oracle.clone().unwrap_or_default(), assignment.oracle_secret.clone());
+    let first = call(&directory, &oracle, &secret, timeout).await;
+    let mut attempt = Ok(first.map_err(|error| unreachable("the oracle", Some(&oracle), &error))?);
 
     let (batches, outbound) = mpsc::channel(BATCH_QUEUE);
     let mut line = Line::new(outbound, events.clone(), Event::Notice);
@@ -33,19 +35,20 @@ pub(super) async fn attach(
                 line.carry(connection).await;
             }
             tokio::time::sleep(REDIAL_PAUSE).await;
-            attempt = call(&address, &secret, REDIAL_TIMEOUT).await;
+            attempt = call(&directory, &oracle, &secret, REDIAL_TIMEOUT).await;
         }
     });
     Ok(batches)
 }
 
 async fn call(
-    address: &str,
+    directory: &Directory,
+    oracle: &wire::Peer,
     secret: &str,
     timeout: Duration,
 ) -> io::Result<Connection<wire::Batch, Streaming<wire::Notice>>> {
     transport::within(timeout, async {
-        let (channel, _) = transport::dial(address, timeout).await?;
+        let channel = directory.dial(oracle, timeout).await?;
         let mut client = OracleClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
         let (sender, outbound) = mpsc::channel(1);
         let response = client.attach(transport::call(secret, outbound)?).await;

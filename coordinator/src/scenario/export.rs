@@ -1,0 +1,46 @@
+//! Settings as a command line or a file that repeats them.
+
+use super::Settings;
+use super::settings::Network;
+use crate::InputError;
+use crate::input::yaml;
+
+impl Settings {
+    /// One scenario file that needs no other. A seed that was drawn is left to be drawn again.
+    pub fn to_yaml(&self) -> Result<String, InputError> {
+        let mut text = match &self.network {
+            Network::Generated(_) => format!("topology: {}\n", yaml::quoted(&self.name)),
+            Network::Listed(listing) => listing.build(self.directed())?.to_yaml(),
+        };
+        let mut values = self.file_values.clone();
+        values.extend(self.flags.clone());
+        for (key, value) in
+            values.iter().filter(|(key, _)| !["topology", "directed"].contains(&key.as_str()))
+        {
+            text += &format!("{key}: {}\n", yaml::quoted(value));
+        }
+        let faults: Vec<_> =
+            self.faults.iter().map(|fault| yaml::quoted(&fault.to_string())).collect();
+        Ok(format!("format: 1\n{text}faults: [{}]\n", faults.join(", ")))
+    }
+
+    /// A `qle run` command for a POSIX shell, in the folder in which these settings were read.
+    pub fn command(&self) -> String {
+        let file = self.file.iter().map(|file| file.display().to_string());
+        let flags = self.flags.iter().flat_map(|(key, text)| match key.as_str() {
+            "directed" | "census" => vec![format!("--{key}={text}").replace("=true", "")],
+            _ => vec![format!("--{key}"), text.clone()],
+        });
+        let faults = self.faults.iter().flat_map(|fault| ["--fault".into(), fault.to_string()]);
+        let words = file.chain(flags).chain(faults).map(|word| quoted(&word));
+        format!("qle run {}", words.collect::<Vec<_>>().join(" "))
+    }
+}
+
+fn quoted(word: &str) -> String {
+    if word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:=,+".contains(c)) {
+        word.into()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}

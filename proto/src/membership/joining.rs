@@ -1,0 +1,158 @@
+//! Calling the coordinator, again and again, and telling it where this process can be called.
+
+use std::io::{self, ErrorKind};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::time::Duration;
+
+use tokio::sync::mpsc;
+use tonic::Streaming;
+use tonic::service::Routes;
+
+use super::{Contact, Invitation, MemberError, Role};
+use crate::resume::{Connection, Line};
+use crate::tls::Identity;
+use crate::transport::{self, MAX_MESSAGE_BYTES, REDIAL_TIMEOUT};
+use crate::wire::coordinator_client::CoordinatorClient;
+use crate::wire::{self, order, update};
+use crate::{address, server};
+
+/// A machine that is starting a thousand parties is slow to answer.
+const CALL_TIMEOUT: Duration = Duration::from_secs(30);
+const REDIAL_PAUSE: Duration = Duration::from_millis(200);
+
+type Orders = Connection<wire::Update, Streaming<wire::Order>>;
+
+pub(super) struct Caller<'a> {
+    invitation: &'a Invitation,
+    role: Role,
+    routes: Routes,
+    identity: Option<Identity>,
+    listening: Option<SocketAddr>,
+}
+
+impl<'a> Caller<'a> {
+    pub fn new(
+        invitation: &'a Invitation,
+        role: Role,
+        routes: Routes,
+    ) -> Result<Self, MemberError> {
+        let identity = (!invitation.coordinator.pin.is_empty()).then(Identity::draw).transpose();
+        let identity = identity
+            .map_err(|error| MemberError::Failed(format!("cannot make a certificate: {error}")))?;
+        let mut caller = Self { invitation, role, routes, identity, listening: None };
+        invitation.listen.map(|address| caller.listen_once(address)).transpose()?;
+        Ok(caller)
+    }
+
+    /// Returns only when calling again is of no use.
+    pub async fn keep_in_touch(
+        mut self,
+        mut line: Line<
+            wire::Update,
+            Option<order::Kind>,
+            impl Fn(wire::Order) -> Option<order::Kind>,
+        >,
+        contact: &Contact,
+    ) -> MemberError {
+        let Invitation { coordinator: wire::Peer { address, .. }, remark, wait, .. } =
+            self.invitation;
+        loop {
+            let resuming = contact.timeout.get().is_some();
+            match self.call(resuming).await {
+                Ok(connection) => {
+                    contact.trouble.take();
+                    if !resuming {
+                        line.start_afresh();
+                        remark("joined; the run begins when everyone has");
+                    }
+                    line.carry(connection).await;
+                    if contact.leaving.get() {
+                        return MemberError::Abandoned("it has hung up".into());
+                    }
+                }
+                Err(MemberError::Join { source, .. })
+                    if resuming
+                        && matches!(
+                            source.kind(),
+                            ErrorKind::ConnectionRefused | ErrorKind::PermissionDenied
+                        ) =>
+                {
+                    return MemberError::Abandoned(source.to_string());
+                }
+                Err(MemberError::Join { source, .. })
+                    if wait.is_some() && source.kind() != ErrorKind::PermissionDenied =>
+                {
+                    let news = format!("waiting for the coordinator at {address}: {source}");
+                    if contact.trouble.replace(Some(source)).is_none() {
+                        remark(&news);
+                    }
+                }
+                Err(error) => return error,
+            }
+            tokio::time::sleep(REDIAL_PAUSE).await;
+        }
+    }
+
+    async fn call(&mut self, resuming: bool) -> Result<Orders, MemberError> {
+        let Invitation { coordinator, token, advertise, .. } = self.invitation;
+        let failed = |source| MemberError::Join { address: coordinator.address.clone(), source };
+        let timeout = if resuming { REDIAL_TIMEOUT } else { CALL_TIMEOUT };
+        let (channel, local) = transport::dial(coordinator, timeout).await.map_err(failed)?;
+
+        // The interface that reaches the coordinator is the likeliest to reach the others. Its
+        // address can change, so beyond loopback the port is open on all.
+        let listening = self.listen_once((widened(local.ip()), 0).into())?;
+        let own = if listening.ip().is_unspecified() {
+            SocketAddr::new(local.ip(), listening.port())
+        } else {
+            listening
+        };
+        let address =
+            advertise.as_ref().map_or(own.to_string(), |host| address::with_port(host, own.port()));
+        let peer = wire::Peer {
+            address,
+            pin: self.identity.as_ref().map(Identity::pin).unwrap_or_default(),
+        };
+        let hello = wire::Hello { peer: Some(peer), process_id: std::process::id(), resuming };
+
+        let opening = transport::within(timeout, async {
+            // The call returns only once the coordinator has answered the hello, so that is queued first.
+            let (sender, outbound) = mpsc::channel(1);
+            sender.try_send(update::Kind::Hello(hello).into()).map_err(io::Error::other)?;
+            let request = transport::call(token, outbound)?;
+            let mut client =
+                CoordinatorClient::new(channel).max_decoding_message_size(4 * MAX_MESSAGE_BYTES);
+            let response = match self.role {
+                Role::Party => client.join_as_party(request).await,
+                Role::Oracle => client.join_as_oracle(request).await,
+            };
+            Ok(Connection {
+                sender,
+                inbound: response.map_err(transport::refused)?.into_inner(),
+                resumable: true,
+            })
+        });
+        opening.await.map_err(failed)
+    }
+
+    fn listen_once(&mut self, address: SocketAddr) -> Result<SocketAddr, MemberError> {
+        let start = || {
+            let listener = server::listen(address)?;
+            let bound = listener.local_addr()?;
+            server::serve(listener, self.routes.clone(), self.identity.as_ref()).map(|()| bound)
+        };
+        let bound = self
+            .listening
+            .map_or_else(start, Ok)
+            .map_err(|source| MemberError::Listen { address, source })?;
+        Ok(*self.listening.insert(bound))
+    }
+}
+
+fn widened(address: IpAddr) -> IpAddr {
+    match address {
+        _ if address.is_loopback() => address,
+        IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
+        IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
+    }
+}

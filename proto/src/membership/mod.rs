@@ -1,0 +1,194 @@
+//! Taking part in a coordinator's run, as a party or as the oracle.
+
+mod joining;
+
+use std::cell::{Cell, RefCell};
+use std::io;
+use std::net::SocketAddr;
+use std::pin::pin;
+use std::time::Duration;
+
+use tokio::sync::mpsc;
+use tokio::time::MissedTickBehavior;
+use tonic::service::Routes;
+
+use self::joining::Caller;
+use crate::resume::Line;
+use crate::transport::Directory;
+use crate::wire::{self, order, update};
+
+const QUEUE: usize = 64;
+
+/// How long a member that was told to stop gives its answer to get out.
+const PARTING: Duration = Duration::from_millis(500);
+
+/// The coordinator ends a stalled run at its timeout. A member waits this much longer to be told.
+const PAST_TIMEOUT: Duration = Duration::from_secs(2);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Party,
+    Oracle,
+}
+
+/// Where a coordinator is, what admits a process to it, and where that process can be called.
+pub struct Invitation {
+    pub coordinator: wire::Peer,
+    pub token: String,
+    pub listen: Option<SocketAddr>,
+    /// A host, with a port unless that is the one listened on.
+    pub advertise: Option<String>,
+    /// How long to try to join. `None` in a process that `qle run` has started, and will end.
+    pub wait: Option<Duration>,
+    /// Tells the person at this process how joining goes.
+    pub remark: fn(&str),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum MemberError {
+    #[error("cannot join the coordinator at {address}: {source}")]
+    Join { address: String, source: io::Error },
+    #[error("cannot listen on {address}: {source}\n  try: another port, with --listen")]
+    Listen { address: SocketAddr, source: io::Error },
+    #[error("lost the coordinator before the run was over: {0}")]
+    Abandoned(String),
+    #[error("{0}")]
+    Failed(String),
+}
+
+/// A member's dialogue with the coordinator.
+pub struct Conversation {
+    updates: mpsc::Sender<wire::Update>,
+    orders: mpsc::Receiver<order::Kind>,
+    pub directory: Directory,
+}
+
+/// Speaks to the coordinator from a thread outside the runtime.
+pub struct Voice(mpsc::Sender<wire::Update>);
+
+impl Voice {
+    pub fn tell_from_thread(&self, update: update::Kind) {
+        let _ = self.0.blocking_send(update.into());
+    }
+}
+
+impl From<update::Kind> for wire::Update {
+    fn from(kind: update::Kind) -> Self {
+        Self { kind: Some(kind), ..Self::default() }
+    }
+}
+
+impl Conversation {
+    pub fn voice(&self) -> Voice {
+        Voice(self.updates.clone())
+    }
+
+    pub async fn tell(&self, update: update::Kind) {
+        // If the coordinator is gone, `take_part` hears of it.
+        let _ = self.updates.send(update.into()).await;
+    }
+
+    /// The coordinator keeps the deadline for this wait: it stops a run that makes no progress.
+    pub async fn next_order(&mut self) -> Option<order::Kind> {
+        self.orders.recv().await
+    }
+}
+
+/// What the listening, the calling and the counting of silence share.
+#[derive(Default)]
+struct Contact {
+    /// The run's, once there is an assignment.
+    timeout: Cell<Option<Duration>>,
+    silence: Cell<Duration>,
+    leaving: Cell<bool>,
+    /// Why the last call failed.
+    trouble: RefCell<Option<io::Error>>,
+}
+
+/// Joins, serves `routes`, and does `work` until the coordinator ends the run. If the work fails,
+/// the coordinator is told why.
+pub async fn take_part(
+    invitation: &Invitation,
+    role: Role,
+    routes: Routes,
+    work: impl AsyncFnOnce(Conversation) -> Result<(), String>,
+) -> Result<wire::Stop, MemberError> {
+    let ((updates, outbound), (deliveries, inbound)) = (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
+    let (relay, orders) = mpsc::channel(QUEUE);
+    let (contact, directory) = (Contact::default(), Directory::default());
+    let line = Line::new(outbound, deliveries, |order: wire::Order| order.kind);
+    let caller = Caller::new(invitation, role, routes)?;
+
+    let mut failure = None;
+    let working = async {
+        let conversation =
+            Conversation { updates: updates.clone(), orders, directory: directory.clone() };
+        if let Err(cause) = work(conversation).await {
+            failure = Some(cause.clone());
+            let _ = updates.send(update::Kind::Failure(cause).into()).await;
+        }
+        std::future::pending().await
+    };
+    let mut in_touch = pin!(caller.keep_in_touch(line, &contact));
+    let ending = tokio::select! {
+        biased;
+        Some(stop) = listen(inbound, &relay, &contact, &directory) => Ok(stop),
+        error = &mut in_touch => Err(error),
+        Some(error) = count_silence(invitation, &contact) => Err(error),
+        never = working => never,
+    };
+    if ending.is_ok() && updates.try_send(update::Kind::Leaving(wire::Signal {}).into()).is_ok() {
+        contact.leaving.set(true);
+        let _ = tokio::time::timeout(PARTING, in_touch).await;
+    }
+    failure.map_or(ending, |cause| Err(MemberError::Failed(cause)))
+}
+
+async fn listen(
+    mut inbound: mpsc::Receiver<Option<order::Kind>>,
+    relay: &mpsc::Sender<order::Kind>,
+    contact: &Contact,
+    directory: &Directory,
+) -> Option<wire::Stop> {
+    loop {
+        let order = inbound.recv().await?;
+        contact.silence.take();
+        if let Some(
+            order::Kind::Party(wire::PartyAssignment { timeout_ms, .. })
+            | order::Kind::Oracle(wire::OracleAssignment { timeout_ms, .. }),
+        ) = order
+        {
+            contact.timeout.set(Some(Duration::from_millis(timeout_ms)));
+        }
+        match order {
+            Some(order::Kind::Stop(stop)) => return Some(stop),
+            Some(order::Kind::Moved(moved)) => directory.record(moved),
+            Some(order::Kind::Heartbeat(_)) | None => {}
+            Some(order) => drop(relay.send(order).await),
+        }
+    }
+}
+
+/// Counts ticks and not the clock, so that a pause of this process is not taken for silence.
+async fn count_silence(invitation: &Invitation, contact: &Contact) -> Option<MemberError> {
+    const TICK: Duration = Duration::from_millis(250);
+    let wait = invitation.wait?;
+    let patience =
+        || contact.timeout.get().map_or(wait, |timeout| timeout.saturating_add(PAST_TIMEOUT));
+    let mut ticks = tokio::time::interval(TICK);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    while contact.silence.replace(contact.silence.get() + TICK) <= patience() {
+        ticks.tick().await;
+    }
+    let trouble = contact.trouble.take().map_or(String::new(), |error| format!(" ({error})"));
+    let cause = format!("no word from it for {} s{trouble}", patience().as_secs_f64());
+    Some(match contact.timeout.get() {
+        Some(_) => MemberError::Abandoned(cause),
+        None => MemberError::Join {
+            address: invitation.coordinator.address.clone(),
+            source: io::Error::other(format!(
+                "{cause}\n  try: checking the address and the firewall, or a longer --wait"
+            )),
+        },
+    })
+}

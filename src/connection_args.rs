@@ -1,0 +1,64 @@
+//! The flags by which a coordinator and its members find and admit each other.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use qle_coordinator::InputError;
+use qle_proto::address;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Connection")]
+pub struct ConnectionArgs {
+    /// The address at which others reach this process, if not the one that it listens on
+    #[arg(long, value_name = "HOST[:PORT]", env = "QLE_ADVERTISE", value_parser = advertised)]
+    pub advertise: Option<String>,
+
+    /// What admits the oracle and the parties. A coordinator beyond loopback draws one if need be
+    #[arg(long, env = "QLE_TOKEN", hide_env_values = true)]
+    token: Option<String>,
+
+    /// A file that holds the token
+    #[arg(long, value_name = "FILE", env = "QLE_TOKEN_FILE")]
+    token_file: Option<PathBuf>,
+
+    /// How long to wait for the others to be started
+    #[arg(long, value_name = "SECONDS", env = "QLE_WAIT", default_value = "900", value_parser = seconds)]
+    pub wait: Duration,
+}
+
+impl ConnectionArgs {
+    /// Empty if none is given. A file wins, since the other may be a variable left over.
+    pub fn token(&self) -> Result<String, InputError> {
+        let token = match &self.token_file {
+            Some(path) => qle_coordinator::read_text(path)?,
+            None => self.token.clone().unwrap_or_default(),
+        };
+        let token = token.trim();
+        if token.len() > 1024 || !token.bytes().all(|byte| byte.is_ascii_graphic()) {
+            return Err(InputError::new("the token cannot be sent as it is")
+                .advise("up to 1,024 ASCII letters, digits and signs, with no space"));
+        }
+        Ok(token.into())
+    }
+}
+
+const FORM: &str = "it must be HOST:PORT, such as lab.example:7400, 10.0.0.5:7400 or [::1]:7400";
+
+pub fn remote(text: &str) -> Result<String, &'static str> {
+    address::is_complete(text).then(|| text.into()).ok_or(FORM)
+}
+
+pub fn local(text: &str) -> Result<SocketAddr, String> {
+    let mut addresses = remote(text)?.to_socket_addrs().map_err(|error| error.to_string())?;
+    addresses.next().ok_or_else(|| "that name has no address".into())
+}
+
+fn advertised(text: &str) -> Result<String, &'static str> {
+    remote(&address::with_port(text, 1)).map(|_| text.into())
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.001..=1e6).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("it must be a number from 0.001 to 1000000")
+}
