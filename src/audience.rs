@@ -1,8 +1,8 @@
-//! What the user sees of a run: progress, a trace, and at the end the report.
+//! What the user sees of one run: progress, a trace, the dashboard, and at the end the report.
 
-use std::path::PathBuf;
+use std::io::Write;
 
-use qle_coordinator::{Attendance, Report, Scenario, Trace, Watcher};
+use qle_coordinator::{Attendance, Dashboard, Report, RunError, Scenario, Trace, Watcher};
 use qle_proto::Round;
 
 use crate::exit::{self, Exit, Failure};
@@ -10,61 +10,68 @@ use crate::output_file::OutputFile;
 use crate::progress::Progress;
 use crate::summary;
 
-#[derive(clap::Args)]
-pub struct OutputArgs {
-    /// Print the report as JSON
-    #[arg(long)]
-    json: bool,
-
-    /// Write the run's rounds, frames, transfers, measurements and faults as JSON lines
-    #[arg(long, value_name = "FILE")]
-    trace: Option<PathBuf>,
-}
-
-pub struct Audience {
-    json: bool,
-    hears_of_members: bool,
-    bar: Progress,
-    trace: Option<(Trace, OutputFile)>,
-}
-
-impl Audience {
-    pub fn new(args: &OutputArgs, scenario: &Scenario) -> Result<Self, Failure> {
-        let trace = match OutputFile::open_if_named(args.trace.as_ref())? {
-            Some(file) => Some((Trace::new(scenario, file.emptied()?), file)),
-            None => None,
-        };
-        let bar = Progress::new(
-            scenario.round_bound(),
-            "{bar:30} round {human_pos} of at most {human_len}, {elapsed}",
-        );
-        Ok(Self { json: args.json, hears_of_members: false, bar, trace })
-    }
-
+pub struct Audience<'a> {
+    pub scenario: &'a Scenario,
     /// Also shows who joins and leaves.
-    pub fn hearing_of_members(self) -> Self {
-        Self { hears_of_members: true, ..self }
+    pub hears_of_members: bool,
+    json: bool,
+    bar: Progress,
+    trace: Option<Trace>,
+    trace_file: Option<&'a OutputFile>,
+    dashboard: Option<Dashboard>,
+}
+
+impl<'a> Audience<'a> {
+    pub fn new(
+        scenario: &'a Scenario,
+        json: bool,
+        trace_file: Option<&'a OutputFile>,
+        dashboard: Option<Dashboard>,
+    ) -> Result<Self, Failure> {
+        let file = trace_file
+            .map(OutputFile::writer)
+            .transpose()?
+            .map(|file| Box::new(file) as Box<dyn Write>);
+        let trace = (file.is_some() || dashboard.is_some())
+            .then(|| Trace::new(scenario, file, dashboard.clone()));
+        let rounds = scenario.round_bound();
+        let bar = Progress::new(
+            rounds,
+            if rounds == u64::MAX {
+                "round {human_pos}, {elapsed}"
+            } else {
+                "{bar:30} round {human_pos} of at most {human_len}, {elapsed}"
+            },
+        );
+        Ok(Self { scenario, hears_of_members: false, json, bar, trace, trace_file, dashboard })
     }
 
     /// The report comes first, so that a trace that could not be written does not cost it.
-    pub fn conclude(self, scenario: &Scenario, report: &Report) -> Result<Exit, Failure> {
+    pub fn conclude(self, ending: Result<Option<Report>, RunError>) -> Result<Exit, Failure> {
         drop(self.bar);
+        let written = self.trace.map_or(Ok(()), Trace::finish);
+        if let Some(dashboard) = &self.dashboard
+            && !matches!(ending, Ok(None))
+        {
+            dashboard.end_run(ending.as_ref().err().map(RunError::to_string));
+        }
+        let report = ending?.ok_or_else(Failure::interrupted)?;
         for fault in &report.idle_faults {
             exit::remark(&format!("warning: the fault {fault} never fired"));
         }
         if self.json {
-            exit::print_json(report)?;
+            exit::print_json(&report)?;
         } else {
-            exit::print(&summary::of_run(scenario, report))?;
+            exit::print(&summary::of_run(self.scenario, &report))?;
         }
-        if let Some((trace, file)) = self.trace {
-            trace.finish().map_err(|error| file.failure(&error))?;
+        if let (Err(error), Some(file)) = (written, self.trace_file) {
+            return Err(file.failure(&error));
         }
         Ok(if report.verdict.is_success() { Exit::Success } else { Exit::BadVerdict })
     }
 }
 
-impl Watcher for &mut Audience {
+impl Watcher for &mut Audience<'_> {
     fn gathering(&mut self, news: &str, attendance: &Attendance) {
         if self.hears_of_members {
             let missing =
@@ -74,10 +81,16 @@ impl Watcher for &mut Audience {
     }
 
     fn reached(&mut self, round: Round) {
-        self.bar.reach(round.0);
+        if self.dashboard.is_none() {
+            self.bar.reach(round.0);
+        }
+    }
+
+    fn dashboard(&self) -> Option<Dashboard> {
+        self.dashboard.clone()
     }
 
     fn trace(&mut self) -> Option<&mut Trace> {
-        self.trace.as_mut().map(|(trace, _)| trace)
+        self.trace.as_mut()
     }
 }

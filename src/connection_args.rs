@@ -1,6 +1,6 @@
 //! The flags by which a coordinator and its members find and admit each other.
 
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -61,4 +61,22 @@ fn advertised(text: &str) -> Result<String, &'static str> {
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().filter(|seconds| (0.001..=1e6).contains(seconds));
     seconds.map(Duration::from_secs_f64).ok_or("it must be a number from 0.001 to 1000000")
+}
+
+/// An address for people to type. One who listens everywhere gets its likeliest interface.
+pub fn public_address(listening: SocketAddr, advertised: Option<&str>) -> String {
+    if let Some(host) = advertised {
+        return address::with_port(host, listening.port());
+    } else if !listening.ip().is_unspecified() {
+        return listening.to_string();
+    }
+    let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
+    let usable = interfaces.filter(|interface| {
+        !interface.is_link_local() && interface.ip().is_ipv4() == listening.is_ipv4()
+    });
+    let is_bridge =
+        |name: &str| ["docker", "br-", "veth", "virbr"].iter().any(|start| name.starts_with(start));
+    let best = usable.min_by_key(|interface| (interface.is_loopback(), is_bridge(&interface.name)));
+    let host: IpAddr = best.map_or(listening.ip(), |interface| interface.ip());
+    SocketAddr::new(host, listening.port()).to_string()
 }

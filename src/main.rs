@@ -11,8 +11,10 @@ mod output_file;
 mod party;
 mod process;
 mod progress;
+mod replay;
 mod run;
 mod scenario_args;
+mod stage;
 mod summary;
 mod sweep;
 mod topology;
@@ -40,6 +42,8 @@ enum Command {
     Sweep(Box<sweep::Args>),
     /// Describe a network
     Topology(topology::Args),
+    /// Turn a trace into one page that needs no server
+    Replay(replay::Args),
     /// Write the files that run a scenario in containers
     #[command(subcommand)]
     Deploy(Box<deploy::Platform>),
@@ -60,6 +64,7 @@ fn main() -> ExitCode {
         Command::Topology(args) => topology::main(&args),
         Command::Deploy(platform) => deploy::main(&platform),
         Command::Coordinator(args) => coordinator::main(&args),
+        Command::Replay(args) => replay::main(&args),
         Command::Oracle(args) => oracle::main(args),
         Command::Party(args) => party::main(args),
     });

@@ -29,16 +29,22 @@ impl OutputFile {
         path.map(|path| Self::open(path)).transpose()
     }
 
-    pub fn emptied(&self) -> Result<File, Failure> {
+    pub fn empty(&self) -> Result<(), Failure> {
         // A pipe or a device has no length to set.
         let is_file = self.file.metadata().is_ok_and(|about| about.is_file());
         let emptied = if is_file { self.file.set_len(0) } else { Ok(()) };
-        emptied.and_then(|()| self.file.try_clone()).map_err(|error| self.failure(&error))
+        emptied.map_err(|error| self.failure(&error))
+    }
+
+    /// It goes on where the last one stopped.
+    pub fn writer(&self) -> Result<File, Failure> {
+        self.file.try_clone().map_err(|error| self.failure(&error))
     }
 
     pub fn write(&self, content: io::Result<Vec<u8>>) -> Result<(), Failure> {
         let content = content.map_err(|error| self.failure(&error))?;
-        self.emptied()?.write_all(&content).map_err(|error| self.failure(&error))
+        self.empty()?;
+        self.writer()?.write_all(&content).map_err(|error| self.failure(&error))
     }
 
     pub fn failure(&self, error: &io::Error) -> Failure {

@@ -2,15 +2,15 @@
 
 use qle_coordinator::{run_as_processes, run_in_process};
 
-use crate::audience::{Audience, OutputArgs};
 use crate::exit::{Exit, Failure};
-use crate::process::{block_on, stop_signal};
+use crate::process::block_on;
 use crate::scenario_args::ScenarioArgs;
+use crate::stage::{OutputArgs, Stage};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Run the same scenario in this process, without sockets
-    #[arg(long)]
+    #[arg(long, conflicts_with = "dashboard")]
     in_process: bool,
 
     /// Encrypt every connection
@@ -25,16 +25,17 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
-    let scenario = args.scenario.settings()?.resolve()?;
-    let mut audience = Audience::new(&args.output, &scenario)?;
-    let report = if args.in_process {
-        run_in_process(&scenario, &mut audience)?
-    } else {
-        let program = std::env::current_exe().map_err(|error| {
-            Failure::cannot_go_on(format!("cannot find the qle binary: {error}"))
-        })?;
-        block_on(run_as_processes(&scenario, &program, args.tls, &mut audience, stop_signal()))??
-            .ok_or_else(Failure::interrupted)?
-    };
-    audience.conclude(&scenario, &report)
+    let stage = Stage::new(&args.output, args.scenario.settings()?)?;
+    if args.in_process {
+        let mut audience = stage.audience()?;
+        let report = run_in_process(audience.scenario, &mut audience);
+        return audience.conclude(report.map(Some));
+    }
+    let qle = std::env::current_exe()
+        .map_err(|error| Failure::cannot_go_on(format!("cannot find the qle binary: {error}")))?;
+    block_on(stage.put_on(async |mut audience, cancelled| {
+        let ending =
+            run_as_processes(audience.scenario, &qle, args.tls, &mut audience, cancelled).await;
+        audience.conclude(ending)
+    }))?
 }

@@ -4,6 +4,7 @@
 mod audit;
 mod capacity;
 mod cores;
+mod dashboard;
 pub mod deploy;
 mod error;
 mod fault;
@@ -23,6 +24,7 @@ pub mod verify;
 mod watcher;
 mod wiring;
 
+pub use dashboard::{Dashboard, Replay, replay};
 pub use error::RunError;
 pub use host::Host;
 pub use in_process::{run_in_process, simulate};

@@ -2,8 +2,8 @@
 
 use qle_proto::{Round, wire};
 
-use crate::Trace;
 use crate::observation::Member;
+use crate::{Dashboard, Trace};
 
 /// Who has joined.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -26,6 +26,11 @@ pub trait Watcher {
 
     /// Some party has reached this round.
     fn reached(&mut self, round: Round);
+
+    /// The dashboard that steers the run, if one does. Only a run between processes can be steered.
+    fn dashboard(&self) -> Option<Dashboard> {
+        None
+    }
 
     /// With no trace, the parties and the oracle make no events.
     fn trace(&mut self) -> Option<&mut Trace> {

@@ -66,7 +66,8 @@ pub(crate) fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::Pa
             ..Default::default()
         }
     };
-    let own_faults = faults.iter().filter(|fault| fault.scope == Scope::Party(seat));
+    let own_faults =
+        faults.iter().filter(|fault| !fault.healed && fault.scope == Scope::Party(seat));
     wire::PartyAssignment {
         brief: Some(brief(scenario, seat)),
         job: Some(wire::Job {
@@ -112,6 +113,7 @@ impl<'a> Wiring<'a> {
     pub fn party(
         &self,
         seat: Seat,
+        steered: bool,
         oracle_peer: &wire::Peer,
         peers: &[&wire::Peer],
     ) -> wire::PartyAssignment {
@@ -121,6 +123,7 @@ impl<'a> Wiring<'a> {
             link.secret.clone_from(&link_secrets[wire.link]);
             link.peer = link.calls.then(|| peers[wire.peer.seat.index()].clone());
         }
+        party.steered = steered;
         party.oracle = Some(oracle_peer.clone());
         party.oracle_secret.clone_from(&oracle.seats[seat.index()].secret);
         party

@@ -8,7 +8,7 @@ use qle_algorithms::coroutine::{Coroutine, Pause, Reply, Request};
 use qle_algorithms::{Algorithm, Error, Knowledge, Message, Note, Output, Qubit, Status};
 use qle_proto::ops::{Notice, Op};
 use qle_proto::wire::party_report::Ending;
-use qle_proto::wire::{self, Frame};
+use qle_proto::wire::{self, Frame, event};
 use qle_proto::{Port, Round};
 
 use crate::brief;
@@ -27,7 +27,8 @@ const BATCH_ROUNDS: u64 = 64;
 pub(crate) enum Action {
     Send(Port, Frame),
     Submit(Vec<Op>),
-    Note(Round, Note),
+    /// For the observer.
+    Tell(Round, event::Kind),
     Halt,
 }
 
@@ -51,6 +52,9 @@ pub(crate) struct Party<'a> {
     /// The frames of any later round are withheld.
     allowed: Round,
     withheld: Vec<Frame>,
+    observed: bool,
+    /// Since the last round.
+    measurements: u64,
     /// The last round whose end the oracle has been told.
     submitted: Round,
     /// The round whose end the oracle is waiting to hear.
@@ -60,18 +64,18 @@ pub(crate) struct Party<'a> {
 }
 
 impl<'a> Party<'a> {
-    /// Runs the algorithm up to its first wait.
+    /// Runs the algorithm up to its first wait. It sends nothing until it is allowed to.
     pub fn start(
         knowledge: Knowledge,
         algorithm: &'a impl Algorithm,
         max_rounds: Option<u64>,
-        allowed: Round,
+        observed: bool,
     ) -> Self {
         let bench = Rc::<RefCell<Workbench>>::default();
         let node_bench = bench.clone();
         let mut party = Self {
             algorithm: Coroutine::new(async move |line| {
-                algorithm.run(&mut PartyNode { knowledge, bench: node_bench, line }).await
+                algorithm.run(&mut PartyNode { knowledge, bench: node_bench, line, observed }).await
             }),
             bench,
             inbox: Inbox::new(knowledge.ports.inward(), knowledge.size.bound()),
@@ -79,7 +83,9 @@ impl<'a> Party<'a> {
             max_rounds,
             wait: Wait::Nothing,
             round: Round(0),
-            allowed,
+            allowed: Round(0),
+            observed,
+            measurements: 0,
             withheld: Vec::new(),
             submitted: Round(0),
             to_confirm: None,
@@ -160,12 +166,7 @@ impl<'a> Party<'a> {
 
     fn resume(&mut self, reply: Option<Reply>) {
         let pause = self.algorithm.resume(reply);
-        for note in self.bench.borrow_mut().notes.drain(..) {
-            if let Note::PhaseEnded(status) = note {
-                self.report.eligible_by_phase.push(status == Status::Eligible);
-            }
-            self.actions.push_back(Action::Note(self.round.next(), note));
-        }
+        self.pass_on_notes();
         match pause {
             Pause::Waiting(Request::Exchange(outgoing)) => self.send_round(outgoing),
             Pause::Waiting(Request::Measure(qubits)) => self.request_measurement(qubits),
@@ -173,6 +174,26 @@ impl<'a> Party<'a> {
             Pause::Ended(Err(error)) => {
                 self.abort(&error, matches!(error, Error::NeighbourHalted { .. }));
             }
+        }
+    }
+
+    fn pass_on_notes(&mut self) {
+        let mut bench = self.bench.borrow_mut();
+        let view = bench.view.take().map(event::Kind::View);
+        self.actions.extend(view.map(|view| Action::Tell(self.round.next(), view)));
+        for note in bench.notes.drain(..) {
+            let event = match note {
+                Note::PhaseEnded(status) => {
+                    self.report.eligible_by_phase.push(status == Status::Eligible);
+                    event::Kind::Eligible(status == Status::Eligible)
+                }
+                Note::Step(label) if self.observed => event::Kind::Step(wire::StepBegun {
+                    step: self.measurements,
+                    label: label.into(),
+                }),
+                _ => continue,
+            };
+            self.actions.push_back(Action::Tell(self.round.next(), event));
         }
     }
 
@@ -185,6 +206,9 @@ impl<'a> Party<'a> {
         }
         self.round = self.round.next();
         self.wait = Wait::Permission;
+        self.measurements = 0;
+        self.actions
+            .extend(self.observed.then_some(Action::Tell(self.round, event::Kind::Ready(true))));
 
         let mut bench = self.bench.borrow_mut();
         for (index, Message { bytes, qubits }) in outgoing.into_iter().enumerate() {
@@ -235,6 +259,7 @@ impl<'a> Party<'a> {
 
     fn request_measurement(&mut self, qubits: Vec<Qubit>) {
         self.wait = Wait::Measurement { qubits: qubits.len() };
+        self.measurements += 1;
         let mut bench = self.bench.borrow_mut();
         let handles = qubits.into_iter().map(|qubit| bench.give_up(qubit)).collect();
         bench.ops.push(Op::Measure(handles));
@@ -245,7 +270,8 @@ impl<'a> Party<'a> {
     fn submit_if_due(&mut self) {
         let confirmed = self.to_confirm.take_if(|round| *round <= self.round).is_some();
         let full = self.bench.borrow().ops.len() >= BATCH_OPS;
-        if confirmed || full || self.round.0 - self.submitted.0 >= BATCH_ROUNDS {
+        // An observer is shown the state as each round leaves it.
+        if self.observed || confirmed || full || self.round.0 - self.submitted.0 >= BATCH_ROUNDS {
             self.submit();
         }
     }
@@ -273,6 +299,7 @@ impl<'a> Party<'a> {
         self.actions.extend(ports.map(|port| Action::Send(port, farewell.clone())));
         self.bench.borrow_mut().ops.push(Op::Halt);
         self.submit();
+        self.actions.push_back(Action::Tell(Round(u64::MAX), event::Kind::Ready(true)));
         self.actions.push_back(Action::Halt);
     }
 }

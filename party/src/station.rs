@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use qle_algorithms::{Algorithm, Note, Status};
+use qle_algorithms::Algorithm;
 use qle_proto::ops::Notice;
 use qle_proto::wire::{self, FaultKind, Frame, Packet, event};
 use qle_proto::{Port, Round};
@@ -25,6 +25,8 @@ pub struct Station<'a> {
     faults: Vec<wire::Fault>,
     paused_until: Option<Duration>,
     crashed: bool,
+    /// The last round that a dashboard lets it send.
+    permitted: Round,
     outbox: Outbox,
 }
 
@@ -42,12 +44,18 @@ impl<'a> Station<'a> {
         let link = |(index, link)| Link::new(index, link, brief.bound, assignment.recovery);
         let max_rounds = assignment.job.as_ref().and_then(|job| job.max_rounds);
         let mut station = Self {
-            party: Party::start(brief::knowledge(&brief), algorithm, max_rounds, Round(0)),
+            party: Party::start(
+                brief::knowledge(&brief),
+                algorithm,
+                max_rounds,
+                assignment.observed,
+            ),
             links: assignment.links.iter().enumerate().map(link).collect(),
             first_in_link,
             faults: assignment.faults.clone(),
             paused_until: None,
             crashed: false,
+            permitted: Round(if assignment.steered { 0 } else { u64::MAX }),
             outbox: Outbox { events: assignment.observed.then(Vec::new), ..Outbox::default() },
         };
         station.update_allowance();
@@ -92,6 +100,23 @@ impl<'a> Station<'a> {
         }
     }
 
+    pub(crate) fn permit(&mut self, round: Round, now: Duration) {
+        self.permitted = round;
+        self.update_allowance();
+        self.act(now);
+    }
+
+    /// Takes on the faults of a new assignment, and drops those that it no longer has.
+    pub(crate) fn rearm(&mut self, assignment: &wire::PartyAssignment, now: Duration) {
+        for (link, assignment) in self.links.iter_mut().zip(&assignment.links) {
+            link.rearm(assignment, now);
+        }
+        let struck = |fault: &wire::Fault| self.outbox.mishaps.faults.contains_key(&fault.id);
+        self.faults = assignment.faults.iter().filter(|fault| !struck(fault)).copied().collect();
+        self.paused_until.take_if(|_| !assignment.faults.iter().any(struck));
+        self.permit(self.permitted, now);
+    }
+
     pub fn next_effect(&mut self) -> Option<Effect> {
         self.outbox.effects.pop_front()
     }
@@ -119,7 +144,11 @@ impl<'a> Station<'a> {
     fn update_allowance(&mut self) {
         let next_fault = self.faults.iter().map(|fault| fault.first_round).min();
         let last = next_fault.map_or(u64::MAX, |round| round.saturating_sub(1));
-        self.party.allow(Round(last));
+        self.party.allow(Round(last).min(if self.paused_until.is_some() {
+            self.round()
+        } else {
+            self.permitted
+        }));
     }
 
     fn act(&mut self, now: Duration) {
@@ -127,11 +156,12 @@ impl<'a> Station<'a> {
             match action {
                 Action::Send(port, frame) => self.send(port, frame, now),
                 Action::Submit(ops) => self.outbox.effects.push_back(Effect::Submit(ops)),
-                Action::Note(round, note) => self.pass_on(round, note),
+                Action::Tell(round, event) => self.outbox.record(round, || event),
                 Action::Halt => self.outbox.effects.push_back(Effect::Halt),
             }
         }
-        let Some(round) = self.party.held_before() else { return };
+        // A fault that is added during the run can be for a round that has begun.
+        let round = self.party.held_before().unwrap_or(self.round());
         for fault in self.faults.extract_if(.., |fault| fault.first_round <= round.0) {
             self.outbox.strike(&fault, None, round);
             let crashes = fault.kind() == FaultKind::Crash;
@@ -154,11 +184,5 @@ impl<'a> Station<'a> {
             });
         }
         self.links[port.index()].send(frame, now, &mut self.outbox);
-    }
-
-    fn pass_on(&mut self, round: Round, note: Note) {
-        if let Note::PhaseEnded(status) = note {
-            self.outbox.record(round, || event::Kind::Eligible(status == Status::Eligible));
-        }
     }
 }

@@ -5,14 +5,18 @@ use std::rc::Rc;
 
 use qle_algorithms::coroutine::Line;
 use qle_algorithms::gates::Matrix;
+use qle_algorithms::views::{Construction, ShownNode};
 use qle_algorithms::{Control, Knowledge, Message, Node, Note, Qubit, Result};
 use qle_proto::ops::{Handle, Op, Unitary};
+use qle_proto::wire;
 
 /// What the algorithm has done that the runtime has yet to pass on.
 #[derive(Default)]
 pub(crate) struct Workbench {
     pub ops: Vec<Op>,
     pub notes: Vec<Note>,
+    /// The latest, if someone observes.
+    pub view: Option<wire::FoldedView>,
     /// Handles are used again, so that the oracle's table of them stays small.
     free_handles: Vec<Handle>,
     handles: Handle,
@@ -39,6 +43,7 @@ pub(crate) struct PartyNode {
     pub knowledge: Knowledge,
     pub bench: Rc<RefCell<Workbench>>,
     pub line: Line,
+    pub observed: bool,
 }
 
 impl PartyNode {
@@ -82,6 +87,22 @@ impl Node for PartyNode {
 
     async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>> {
         self.line.exchange(outgoing).await
+    }
+
+    fn show(&mut self, view: &Construction<'_>) {
+        const MOST_SHOWN: usize = 48;
+        if !self.observed {
+            return;
+        }
+        let node = |ShownNode { label, depth, edges }| {
+            let (far_ports, children) = edges.into_iter().unzip();
+            wire::ViewNode { label: label.into(), depth, far_ports, children }
+        };
+        let all = view.nodes();
+        let size = all.len();
+        let nodes = if size <= MOST_SHOWN { all.map(node).collect() } else { Vec::new() };
+        self.bench.borrow_mut().view =
+            Some(wire::FoldedView { depth: view.depth(), size: size as u32, nodes });
     }
 
     fn note(&mut self, note: Note) {

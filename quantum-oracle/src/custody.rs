@@ -10,6 +10,7 @@ use crate::state::QubitId;
 
 const HANDLE_LIMIT: Handle = 1 << 24;
 
+#[derive(Clone)]
 struct Holder {
     by_handle: Vec<Option<QubitId>>,
     /// Where each out-port leads.
@@ -18,6 +19,7 @@ struct Holder {
     in_ports: Vec<VecDeque<(Round, QubitId)>>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Custody {
     holders: Vec<Holder>,
     /// How many more handles the tables may make room for.
@@ -36,6 +38,19 @@ impl Custody {
         };
         let spare_handles = limit / size_of::<Option<QubitId>>();
         Self { holders: seats.iter().map(holder).collect(), spare_handles }
+    }
+
+    /// Every qubit with its holder. One on a link counts as its receiver's.
+    pub fn all(&self) -> impl Iterator<Item = (Seat, QubitId)> {
+        self.holders.iter().enumerate().flat_map(|(index, holder)| {
+            let arriving = holder.in_ports.iter().flatten().map(|(_, qubit)| qubit);
+            holder
+                .by_handle
+                .iter()
+                .flatten()
+                .chain(arriving)
+                .map(move |&qubit| (Seat::from_index(index), qubit))
+        })
     }
 
     pub fn held(&self, seat: Seat, handle: Handle) -> Result<QubitId, Refusal> {

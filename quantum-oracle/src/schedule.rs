@@ -99,6 +99,32 @@ impl Schedule {
         Some((turn, op))
     }
 
+    /// The turn that comes next, unless all have halted.
+    pub fn upcoming(&self) -> Option<Turn> {
+        self.turns.peek().map(|turn| turn.0)
+    }
+
+    /// The operations of every party in the upcoming step, once all are here. Each list ends with
+    /// the operation that ends its step.
+    pub fn whole_step(&self) -> Option<Vec<(Turn, Vec<&Op>)>> {
+        let next = self.upcoming()?;
+        let turns = self.turns.iter().map(|turn| turn.0);
+        let mut turns: Vec<_> =
+            turns.filter(|turn| (turn.round, turn.step) == (next.round, next.step)).collect();
+        if turns.iter().any(|turn| self.queues[turn.seat.index()].batches.is_empty()) {
+            return None;
+        }
+        turns.sort_unstable();
+        let step = |turn: Turn| {
+            let ops =
+                || self.queues[turn.seat.index()].batches.iter().flat_map(|batch| batch.as_slice());
+            let last =
+                ops().position(|op| matches!(op, Op::Measure(_) | Op::EndRound(_) | Op::Halt))?;
+            Some((turn, ops().take(last + 1).collect()))
+        };
+        turns.into_iter().map(step).collect()
+    }
+
     /// The parties to ask for the rest of a round, because a measurement in it waits for them.
     /// Only the earliest such round is asked for: a party may be unable to reach a later one.
     pub fn confirmations(&mut self) -> Vec<(Seat, Round)> {

@@ -20,6 +20,11 @@ use crate::{Oracle, Seeded};
 const BATCH_QUEUE: usize = 64;
 const NOTICE_QUEUE: usize = 4096;
 
+enum Input {
+    Batch(Seat, wire::Batch),
+    Noise(Vec<wire::Noise>),
+}
+
 /// Joins a coordinator as its oracle, and serves one run.
 pub async fn serve(invitation: &Invitation) -> Result<wire::Stop, MemberError> {
     let desk = Arc::<SetOnce<Desk>>::default();
@@ -42,8 +47,9 @@ async fn work(mut coordinator: Conversation, desk: &SetOnce<Desk>) -> Result<(),
     let open_line = |index| {
         let ((notices, outbound), (calls, answered)) =
             (mpsc::channel(NOTICE_QUEUE), mpsc::channel(1));
-        let line =
-            Line::new(outbound, batches.clone(), move |batch| (Seat::from_index(index), batch));
+        let line = Line::new(outbound, batches.clone(), move |batch| {
+            Input::Batch(Seat::from_index(index), batch)
+        });
         tokio::spawn(line.answer(answered, || async {}));
         (notices, calls)
     };
@@ -60,9 +66,13 @@ async fn work(mut coordinator: Conversation, desk: &SetOnce<Desk>) -> Result<(),
     coordinator.tell(update::Kind::Ready(wire::Signal {})).await;
 
     loop {
-        let woken = tokio::time::timeout(interval, reports.changed()).await;
-        if matches!(woken, Ok(Err(_))) {
-            return Err("the computation ended unexpectedly".into());
+        tokio::select! {
+            woken = tokio::time::timeout(interval, reports.changed()) => {
+                woken.unwrap_or(Ok(())).map_err(|_| "the computation ended unexpectedly")?;
+            }
+            Some(order::Kind::OracleFaults(faults)) = coordinator.next_order() => {
+                drop(batches.send(Input::Noise(faults.noise)).await);
+            }
         }
         let report = reports.borrow().clone();
         coordinator.tell(update::Kind::Oracle(report)).await;
@@ -71,14 +81,17 @@ async fn work(mut coordinator: Conversation, desk: &SetOnce<Desk>) -> Result<(),
 
 fn compute(
     assignment: &wire::OracleAssignment,
-    mut submitted: mpsc::Receiver<(Seat, wire::Batch)>,
+    mut submitted: mpsc::Receiver<Input>,
     notices: &[mpsc::Sender<wire::Notice>],
     observer: &Voice,
     publish: &watch::Sender<wire::OracleReport>,
 ) {
     let mut oracle = Oracle::new(assignment, Seeded::assigned(assignment));
-    while let Some((seat, batch)) = submitted.blocking_recv() {
-        oracle.submit_batch(seat, batch);
+    while let Some(input) = submitted.blocking_recv() {
+        match input {
+            Input::Batch(seat, batch) => oracle.submit_batch(seat, batch),
+            Input::Noise(noise) => oracle.set_noise(noise),
+        }
         for (seat, notice) in oracle.notices() {
             // A party that has gone, or has stopped reading, is the coordinator's to name.
             let _ = notices[seat.index()].try_send(notice.into());

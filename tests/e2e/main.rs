@@ -8,6 +8,8 @@ mod bad_input;
 mod by_hand;
 #[cfg(target_os = "linux")]
 mod containers;
+#[cfg(target_os = "linux")]
+mod dashboard;
 mod deploy;
 mod elections;
 mod faults;

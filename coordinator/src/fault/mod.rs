@@ -17,6 +17,8 @@ pub(crate) struct Fault {
     pub spec: FaultSpec,
     pub scope: Scope,
     pub wire: wire::Fault,
+    /// It was taken away during the run. It keeps its id and its count.
+    pub healed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +45,7 @@ impl Fault {
         let ordinal = earlier.iter().filter(|fault| fault.kind() == spec.kind).count() as u32;
         wire.id = earlier.len() as u32;
         wire.seed = stream(seed, Purpose::Fault { kind: spec.kind, ordinal }).random();
-        Ok(Self { spec: spec.clone(), scope, wire })
+        Ok(Self { spec: spec.clone(), scope, wire, healed: false })
     }
 
     pub fn kind(&self) -> FaultKind {
@@ -52,7 +54,7 @@ impl Fault {
 
     /// As one end is told it, if it acts on the data that flows from `from` to `to`.
     pub fn on_link(&self, from: Seat, to: Seat, own_end: End) -> Option<wire::Fault> {
-        let applies = self.scope.covers(from, to) && !self.kind().acts_on_qubits();
+        let applies = !self.healed && self.scope.covers(from, to) && !self.kind().acts_on_qubits();
         applies.then(|| wire::Fault {
             seed: stream(self.wire.seed, Purpose::Port(own_end)).random(),
             ..self.wire
@@ -63,7 +65,7 @@ impl Fault {
     pub fn noise(&self, topology: &Topology) -> Option<wire::Noise> {
         let named = |end: End| wire::LinkEnd { seat: end.seat.0, port: end.port.0 };
         let out_ports = match self.scope {
-            _ if !self.kind().acts_on_qubits() => return None,
+            _ if self.healed || !self.kind().acts_on_qubits() => return None,
             Scope::AllLinks => Vec::new(),
             scope => scope.out_ports(topology).map(named).collect(),
         };

@@ -179,6 +179,16 @@ impl Settings {
         Ok(())
     }
 
+    pub(crate) fn forget_bound(&mut self) {
+        self.bound = None;
+    }
+
+    /// Drops what makes sense only on the present network.
+    pub(crate) fn forget_network(&mut self) {
+        (self.directed, self.bound) = (false, None);
+        (self.inputs, self.faults, self.branch) = Default::default();
+    }
+
     /// Replaces the faults.
     pub fn set_faults(&mut self, faults: &[impl AsRef<str>]) -> Result<(), InputError> {
         self.faults =

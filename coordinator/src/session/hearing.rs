@@ -18,6 +18,7 @@ const DEATH_GRACE: Duration = Duration::from_millis(300);
 impl<W: Watcher> Session<'_, W> {
     pub(super) fn handle(&mut self, event: Event) -> Result<(), Halt> {
         match event {
+            Event::Joined(.., decide) if decide.is_closed() => {}
             Event::Joined(id, role, attendee, decide) => {
                 drop(decide.send(self.admit(id, role, attendee)))
             }
@@ -80,7 +81,9 @@ impl<W: Watcher> Session<'_, W> {
 
     fn announce(&mut self, member: Member, deed: &str) {
         let news = format!("{} {deed}", member.name(&self.scenario.topology));
-        self.watcher.gathering(&news, &self.roll.attendance());
+        let attendance = self.roll.attendance();
+        self.watcher.gathering(&news, &attendance);
+        self.dashboard.iter().for_each(|dashboard| dashboard.set_attendance(attendance.clone()));
     }
 
     fn hear(&mut self, member: Member, update: update::Kind) {

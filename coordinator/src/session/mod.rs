@@ -3,7 +3,9 @@
 mod hearing;
 mod roll;
 mod service;
+mod steering;
 
+use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 use qle_proto::wire::{self, order};
@@ -15,7 +17,7 @@ pub(crate) use self::roll::Roll;
 pub(crate) use self::service::{Event, routes};
 use crate::observation::{Interruption, Observation};
 use crate::wiring::{self, Wiring};
-use crate::{Report, RunError, Scenario, Watcher};
+use crate::{Dashboard, Report, RunError, Scenario, Watcher};
 
 /// How often deadlines are looked at.
 const TICK: Duration = Duration::from_millis(50);
@@ -43,10 +45,14 @@ enum Stage {
 }
 
 pub(crate) struct Session<'a, W> {
-    scenario: &'a Scenario,
+    /// A dashboard may change its faults.
+    scenario: Cow<'a, Scenario>,
     events: &'a mut mpsc::Receiver<Event>,
     roll: &'a mut Roll,
     watcher: W,
+    dashboard: Option<Dashboard>,
+    /// The last round that the dashboard has allowed.
+    allowed: u64,
     /// How long to wait for the next member to be started by hand. `None` if they are launched.
     wait: Option<Duration>,
     stage: Stage,
@@ -67,9 +73,11 @@ impl<'a, W: Watcher> Session<'a, W> {
     ) -> Self {
         let (seen, now) = (Observation::new(scenario.topology.parties()), Instant::now());
         Self {
-            scenario,
+            scenario: Cow::Borrowed(scenario),
             events,
             roll,
+            dashboard: watcher.dashboard(),
+            allowed: 0,
             watcher,
             wait,
             stage: Stage::Gathering,
@@ -100,7 +108,7 @@ impl<'a, W: Watcher> Session<'a, W> {
             Some(Halt::Interrupted(interruption)) => self.seen.interruption = Some(interruption),
             Some(Halt::Failed(cause)) => return Err(RunError::System(cause)),
         }
-        self.seen.conclude(self.scenario, &mut self.watcher).map(Some)
+        self.seen.conclude(&self.scenario, &mut self.watcher).map(Some)
     }
 
     async fn run(&mut self) -> Result<(), Halt> {
@@ -111,12 +119,17 @@ impl<'a, W: Watcher> Session<'a, W> {
         }
         tracing::info!("everyone has joined");
 
-        let wiring = Wiring::new(self.scenario, self.watcher.trace().is_some());
+        let wiring = Wiring::new(&self.scenario, self.watcher.trace().is_some());
         let peers: Vec<_> = self.roll.parties().map(|party| &party.attendee.peer).collect();
         if let Some(oracle) = self.roll.oracle() {
             oracle.order(order::Kind::Oracle(wiring.oracle.clone()));
             for (seat, party) in self.scenario.topology.seats().zip(self.roll.parties()) {
-                party.order(order::Kind::Party(wiring.party(seat, &oracle.attendee.peer, &peers)));
+                party.order(order::Kind::Party(wiring.party(
+                    seat,
+                    self.dashboard.is_some(),
+                    &oracle.attendee.peer,
+                    &peers,
+                )));
             }
         }
         self.until(|session| session.roll.everyone().all(|member| member.ready)).await?;
@@ -137,8 +150,9 @@ impl<'a, W: Watcher> Session<'a, W> {
         while !done(self) {
             tokio::select! {
                 Some(event) = self.events.recv() => self.handle(event)?,
+                () = Dashboard::steered(self.dashboard.as_ref()), if self.stage == Stage::Running => self.steer(),
                 _ = ticks.tick() => {
-                    if std::mem::replace(&mut last_tick, Instant::now()).elapsed() > SUSPENDED {
+                    if std::mem::replace(&mut last_tick, Instant::now()).elapsed() > SUSPENDED || self.is_held() {
                         self.moved();
                     }
                     if self.wait.is_some() && last_heartbeat.elapsed() >= HEARTBEAT {
@@ -172,7 +186,7 @@ impl<'a, W: Watcher> Session<'a, W> {
 
     fn moved(&mut self) {
         // Progress within the timeout is heard of only with the next report.
-        let hearing = (2 * wiring::report_interval(self.scenario)).min(Duration::from_millis(500));
+        let hearing = (2 * wiring::report_interval(&self.scenario)).min(Duration::from_millis(500));
         if self.failure.is_none() {
             self.deadline = Instant::now() + self.patience() + hearing;
         }

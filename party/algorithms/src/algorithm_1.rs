@@ -24,9 +24,12 @@ pub(crate) async fn elect(node: &mut impl Node, tuning: Tuning) -> Result<Status
 
         // Steps 2.2 to 2.4.
         check_consistency(node, &r0, &s, status).await?;
+        node.step("measure-s");
         let [inconsistent] = measure(node, [s]).await?;
         let z = if status == Status::Eligible {
-            if !inconsistent {
+            if inconsistent {
+                node.step("measure-label");
+            } else {
                 break_cat_state(node, &r0, &r1, k, tuning);
             }
             Some(measure_label(node, r0, r1).await?)

@@ -85,6 +85,8 @@ impl<N: Node> Election<'_, N> {
                     let r1 = self.node.allocate();
                     if consistent {
                         break_cat_state(self.node, &r0, &r1, self.k, self.tuning);
+                    } else {
+                        self.node.step("measure-label");
                     }
                     measure_label(self.node, r0, r1).await?
                 }
@@ -109,6 +111,7 @@ impl<N: Node> Election<'_, N> {
     ///
     /// Each party calls its own bit 0, and `y` translates its neighbours' views into that naming.
     async fn is_consistent(&mut self, y: &[bool]) -> Result<bool> {
+        self.node.step("subroutine-a-tilde");
         let label = |bit: u8, status| 2 * u8::from(status == Status::Eligible) + bit;
         let view =
             views::construct(self.node, label(0, self.status), self.n - 1, y, self.tuning.sending)
@@ -118,6 +121,7 @@ impl<N: Node> Election<'_, N> {
 
     /// Subroutine B̃, steps 1 to 4: leaves a cat state among the eligible parties alone.
     async fn narrow_to_the_eligible(&mut self) -> Result<()> {
+        self.node.step("subroutine-b-tilde");
         let mut w = false;
         if let Some(r0) = self.r0.take_if(|_| self.status == Status::Ineligible) {
             self.node.apply(&HADAMARD, &r0);
@@ -133,6 +137,7 @@ impl<N: Node> Election<'_, N> {
 
     /// Subroutine C̃: the rarest label that occurs, with its count. Ties go to the smaller label.
     async fn find_minority(&mut self, z: u8) -> Result<(u8, u32)> {
+        self.node.step("subroutine-c-tilde");
         let view = views::survey(self.node, z, self.n, self.tuning.sending).await?;
         let counts = (0..NO_LABEL).map(|label| Ok((label, view.count(label, self.n)?)));
         let occurring =

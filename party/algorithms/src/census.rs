@@ -70,6 +70,7 @@ async fn grow_tree(
     leads: bool,
     rounds: u32,
 ) -> Result<(Option<Path>, Option<u32>, Vec<Path>)> {
+    node.step("census-tree");
     let (mut path, mut parent_port) = (leads.then(Path::new), None);
     let mut offers = alloc::vec![Path::new(); node.knowledge().ports.inward()];
     let mut to_offer = path.clone();
@@ -98,6 +99,7 @@ async fn spread_records(
     own: Option<(Path, Record)>,
     rounds: u32,
 ) -> Result<Option<BTreeMap<Path, Record>>> {
+    node.step("census-map");
     let mut news = Vec::new();
     own.iter().for_each(|(path, record)| write_record(&mut news, path, record));
     let (mut records, mut clash) = (BTreeMap::from_iter(own), false);

@@ -16,6 +16,7 @@ async fn toss(node: &mut impl Node, status: Status, coins: u32) -> Result<Option
     if status == Status::Ineligible {
         return Ok(None);
     }
+    node.step("coin-toss");
     let qubits: Vec<_> = (0..coins).map(|_| node.allocate()).collect();
     qubits.iter().for_each(|qubit| node.apply(&HADAMARD, qubit));
     let bits = node.measure(qubits).await?;
@@ -48,6 +49,7 @@ pub(crate) async fn itai_rodeh(node: &mut impl Node, n: u32) -> Result<Status> {
         // 0 is the number of an ineligible party.
         let own =
             toss(node, status, n.next_power_of_two().ilog2()).await?.map_or(0, |drawn| drawn + 1);
+        node.step("pass-numbers");
         let mut numbers = alloc::vec![own];
         for hop in 1..n as usize {
             let mut bytes = Vec::new();
@@ -73,6 +75,7 @@ pub(crate) async fn elect_by_views(
     n: u32,
     sending: Sending,
 ) -> Result<Status> {
+    node.step("views");
     let view = views::survey(node, 0, n, sending).await?;
     let status = if view.is_least_of_distinct(n) { Status::Eligible } else { Status::Ineligible };
     node.note(Note::PhaseEnded(status));
@@ -82,6 +85,7 @@ pub(crate) async fn elect_by_views(
 /// Every party learns how many inputs are 1, by counting views. No leader is needed.
 pub(crate) async fn tally(node: &mut impl Node, n: u32, sending: Sending) -> Result<Output> {
     let input = node.knowledge().input.ok_or(Error::Unsupported("an input"))?;
+    node.step("views");
     let view = views::survey(node, input.into(), n, sending).await?;
     Ok(Output { ones: Some(view.count(1, n)?), ..Output::default() })
 }

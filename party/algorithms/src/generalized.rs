@@ -19,6 +19,7 @@ struct Fit {
 }
 
 pub(crate) async fn elect_in_parallel(node: &mut impl Node, tuning: Tuning) -> Result<Output> {
+    node.step("parallel-guesses");
     let guesses = (2..=node.knowledge().size.bound()).rev();
     let fit =
         parallel::first_to_answer(node, guesses, async |node, m| try_guess(node, m, tuning).await)

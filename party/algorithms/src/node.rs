@@ -1,8 +1,10 @@
 //! Everything that an anonymous party knows and can do.
 
+use alloc::borrow::Cow;
 use alloc::vec::Vec;
 
 use crate::gates::Matrix;
+use crate::views::Construction;
 use crate::{Error, Result, Status};
 
 /// A qubit that this party holds. It cannot be cloned; sending, measuring or releasing consumes it.
@@ -118,10 +120,12 @@ impl Knowledge {
 }
 
 /// Something that a party tells the observer. Nothing comes back.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Note {
     PhaseEnded(Status),
+    /// It begins the step of this name.
+    Step(Cow<'static, str>),
 }
 
 /// A party, as its algorithm sees it.
@@ -153,6 +157,15 @@ pub trait Node {
     async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>>;
 
     fn note(&mut self, note: Note);
+
+    /// Names the step that begins here, for the dashboard.
+    fn step(&mut self, label: impl Into<Cow<'static, str>>) {
+        self.note(Note::Step(label.into()));
+    }
+
+    /// Shows the observer, if there is one, a view under construction.
+    #[doc(hidden)]
+    fn show(&mut self, _view: &Construction<'_>) {}
 }
 
 /// Measures a fixed number of qubits in one request.

@@ -51,9 +51,8 @@ impl<N: Node> Node for Lane<'_, '_, N> {
         self.line.exchange(outgoing).await
     }
 
-    fn note(&mut self, note: Note) {
-        self.node.borrow_mut().note(note);
-    }
+    /// The steps of many instances at once would tell the observer nothing.
+    fn note(&mut self, _: Note) {}
 }
 
 struct Instance<'a, T> {

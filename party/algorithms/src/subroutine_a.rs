@@ -18,6 +18,8 @@ pub(crate) async fn check_consistency(
 ) -> Result<()> {
     let knowledge = node.knowledge();
 
+    node.step("subroutine-a");
+
     // Step 1.
     let mut x0 = fresh_register(node);
     encode(node, r0, &x0, status);
@@ -38,6 +40,7 @@ pub(crate) async fn check_consistency(
     node.not(s, [x0[0].is(true), x0[1].is(true)]);
 
     // Step 4. Each operation of step 2 is its own inverse, so they only run backwards.
+    node.step("subroutine-a-erase");
     while let Some((previous, received)) = history.pop() {
         combine(node, &previous, &received, &x0);
         release(node, [x0]);

@@ -11,6 +11,7 @@ pub(crate) fn break_cat_state(
     k: u32,
     tuning: Tuning,
 ) {
+    node.step("subroutine-b");
     let theta = tuning.angle(k);
     if k.is_multiple_of(2) {
         node.apply(&gates::u(theta), r0);

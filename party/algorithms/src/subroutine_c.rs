@@ -7,6 +7,7 @@ use crate::{Error, Node, Result};
 
 /// `None` is the paper's −1, the label of an ineligible party.
 pub(crate) async fn flood_maximum(node: &mut impl Node, z: Option<u8>) -> Result<Option<u8>> {
+    node.step("subroutine-c");
     let mut maximum = z;
     for _ in 1..node.knowledge().size.bound() {
         for bytes in exchange_bytes(node, |_| vec![encode(maximum)]).await? {

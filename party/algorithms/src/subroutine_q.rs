@@ -16,6 +16,8 @@ pub(crate) struct Share {
 
 /// Makes `attempts` independent states in parallel.
 pub(crate) async fn share_states(node: &mut impl Node, attempts: usize) -> Result<Vec<Share>> {
+    node.step("subroutine-q");
+
     // Steps 1 and 2: a cat state over R0 and a qubit for each out-port.
     let mut shares: Vec<_> =
         (0..attempts).map(|_| Share { r0: node.allocate(), y: Vec::new() }).collect();

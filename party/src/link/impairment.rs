@@ -50,6 +50,10 @@ impl Impairment {
             && !std::mem::replace(&mut self.spent, true)
     }
 
+    pub fn has_cut(&self) -> bool {
+        self.spent
+    }
+
     /// Acts once on each frame, before its checksum is taken, so a resend carries the same change.
     pub fn tampers(&mut self, frame: &mut Frame) -> bool {
         let applies =

@@ -55,6 +55,8 @@ pub(crate) struct Link {
     connection: Connection,
     /// Calls since a packet last came.
     redials: u32,
+    /// A packet has come since the connection was made.
+    greeted: bool,
     reliable: Reliable,
     resend_after_ms: Option<f64>,
     resend_at: Option<Duration>,
@@ -80,6 +82,7 @@ impl Link {
             recovery,
             connection: Connection::Up,
             redials: 0,
+            greeted: true,
             reliable: Reliable::new(u64::from(bound) + 2),
             resend_after_ms: assignment.resend_after_ms.filter(|_| recovery),
             resend_at: None,
@@ -88,6 +91,24 @@ impl Link {
             cut: None,
             delayed: BTreeMap::new(),
         }
+    }
+
+    pub fn rearm(&mut self, assignment: &wire::LinkAssignment, now: Duration) {
+        let mut known = std::mem::take(&mut self.impairments);
+        let impairment = |fault: &wire::Fault| {
+            known
+                .extract_if(.., |known| known.fault.id == fault.id)
+                .next()
+                .unwrap_or_else(|| Impairment::new(*fault))
+        };
+        self.impairments = assignment.faults.iter().map(impairment).collect();
+        if let Some(cut) = &mut self.cut
+            && !self.impairments.iter().any(Impairment::has_cut)
+        {
+            cut.until = now;
+        }
+        self.resend_after_ms = assignment.resend_after_ms.filter(|_| self.recovery);
+        self.restart_timer(now);
     }
 
     pub fn send(&mut self, mut frame: Frame, now: Duration, outbox: &mut Outbox) {
@@ -134,6 +155,9 @@ impl Link {
             self.resends = 0;
             self.restart_timer(now);
         }
+        if receipt != Receipt::Damaged && !std::mem::replace(&mut self.greeted, true) {
+            self.resend(usize::MAX, now, outbox);
+        }
         // Where a timer runs, or a repeat shows a doubt, the other end must hear at once.
         let due = match receipt {
             Receipt::Frame => {
@@ -150,9 +174,10 @@ impl Link {
     pub fn connected(&mut self, now: Duration, outbox: &mut Outbox) {
         self.connection = Connection::Up;
         outbox.mishaps.reconnects += u64::from(self.calls);
-        // Else a link that breaks often would spend each connection on frames that have arrived.
+        // Each end first says what it has. Else a link that breaks often would spend every
+        // connection on frames that have arrived.
+        self.greeted = false;
         self.transmit(None, now, outbox);
-        self.resend(usize::MAX, now, outbox);
     }
 
     pub fn disconnected(&mut self, now: Duration) {
@@ -220,7 +245,8 @@ impl Link {
     /// Tells whether the link was open to it.
     fn transmit(&mut self, frame: Option<Frame>, now: Duration, outbox: &mut Outbox) -> bool {
         let round = Round(frame.as_ref().map_or(self.reliable.received(), |frame| frame.round));
-        if self.connection != Connection::Up || self.cut.is_some_and(|cut| round >= cut.round) {
+        let is_cut = frame.is_some() && self.cut.is_some_and(|cut| round >= cut.round);
+        if self.connection != Connection::Up || is_cut {
             return false;
         }
         let mut passage =
@@ -243,6 +269,8 @@ impl Link {
 
     fn hang_up(&mut self, now: Duration, outbox: &mut Outbox) {
         if self.connection == Connection::Up {
+            let under_way = std::mem::take(&mut self.delayed).into_values().flatten();
+            outbox.effects.extend(under_way.map(|packet| Effect::Transmit(self.index, packet)));
             outbox.effects.push_back(Effect::HangUp(self.index));
             self.disconnected(now);
         }

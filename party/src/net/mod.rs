@@ -7,6 +7,7 @@ use std::cell::Cell;
 use std::io;
 use std::time::Duration;
 
+use qle_proto::Round;
 use qle_proto::membership::{Conversation, Invitation, MemberError, Role, take_part};
 use qle_proto::wire::{self, order, update};
 use tokio::sync::mpsc;
@@ -170,8 +171,13 @@ impl Driver<'_> {
     }
 
     fn obey(&mut self, order: order::Kind) {
-        if let order::Kind::Crash(_) = order {
-            std::process::exit(CRASHED);
+        match order {
+            order::Kind::Crash(_) => std::process::exit(CRASHED),
+            order::Kind::Allow(round) => self.station.permit(Round(round), self.began.elapsed()),
+            order::Kind::PartyFaults(assignment) => {
+                self.station.rearm(&assignment, self.began.elapsed())
+            }
+            _ => {}
         }
     }
 

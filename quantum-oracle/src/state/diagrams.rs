@@ -127,11 +127,11 @@ impl Models {
     /// The count over 2^`bits`.
     pub fn scaled(&self, bits: i32) -> f64 {
         let digits = self.0.mantissa().iter().zip((self.0.exp() as i32..).step_by(64));
-        digits.map(|(&digit, shift)| digit as f64 * 2_f64.powi((shift - bits).min(512))).sum()
+        digits.map(|(&digit, shift)| digit as f64 * 2_f64.powi((shift - bits).min(959))).sum()
     }
 
     /// The count over these variables alone, which must be all that the function depends on.
-    pub fn among(&self, variables: usize) -> usize {
-        self.scaled(LEVELS as i32 - variables as i32) as usize
+    pub fn among(&self, variables: usize) -> f64 {
+        self.scaled(LEVELS as i32 - variables as i32)
     }
 }

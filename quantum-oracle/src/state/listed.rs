@@ -39,6 +39,10 @@ impl Listed {
         bits.enumerate().for_each(|(column, bit)| self.columns.set(column, row, bit));
     }
 
+    pub fn amplitude(&self, row: usize) -> Complex64 {
+        self.amplitudes[row]
+    }
+
     pub fn width(&self) -> usize {
         self.columns.len()
     }

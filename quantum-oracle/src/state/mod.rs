@@ -7,6 +7,7 @@ mod columns;
 mod diagrams;
 mod form;
 mod listed;
+mod portrait;
 mod symbolic;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,13 @@ const BYTES_PER_QUBIT: usize = 64;
 /// The oracle's name for a qubit. No party sees one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct QubitId(u32);
+
+impl QubitId {
+    /// Small, and used again once the qubit is gone.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
 
 #[derive(Clone, Copy)]
 enum Place {

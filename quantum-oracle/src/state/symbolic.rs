@@ -94,6 +94,10 @@ impl Symbolic {
 
     /// At most `usize::MAX`.
     pub fn terms(&self) -> usize {
+        self.term_count() as usize
+    }
+
+    pub fn term_count(&self) -> f64 {
         Models::of(&self.constraint).among(self.variables.len())
     }
 

@@ -24,6 +24,14 @@ pub struct Construction<'a> {
     offered: ViewId,
 }
 
+/// A node of a folded view, for an observer.
+pub struct ShownNode {
+    pub label: u8,
+    pub depth: u32,
+    /// For each in-port, the neighbour's port from 1, and the place of its node in the list.
+    pub edges: Vec<(u32, u32)>,
+}
+
 impl<'a> Construction<'a> {
     /// Starts with the view of depth 0. `negated` is empty except in Subroutine Ã.
     pub fn new(
@@ -88,6 +96,27 @@ impl<'a> Construction<'a> {
         }
         self.root = self.table.intern(self.label, &edges)?;
         Ok(())
+    }
+
+    pub fn depth(&self) -> u32 {
+        self.table.height(self.root)
+    }
+
+    /// The view so far, children first.
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = ShownNode> {
+        let ids = self.table.nodes_of(self.root);
+        (0..ids.len()).map(move |index| {
+            let edges = self.table.edges(ids[index]).iter();
+            ShownNode {
+                label: self.table.label(ids[index]),
+                depth: self.table.height(ids[index]),
+                edges: edges
+                    .map(|edge| {
+                        (edge.far_port + 1, ids.partition_point(|&id| id < edge.child) as u32)
+                    })
+                    .collect(),
+            }
+        })
     }
 
     pub fn finish(self) -> View {

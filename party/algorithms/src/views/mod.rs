@@ -14,7 +14,7 @@ mod tests;
 use alloc::vec;
 use alloc::vec::Vec;
 
-pub use self::construction::Construction;
+pub use self::construction::{Construction, ShownNode};
 use self::table::{Table, ViewId};
 use crate::node::exchange_bytes;
 use crate::{Error, Node, Result};
@@ -50,6 +50,7 @@ pub(crate) async fn construct(
         let mut messages = construction.messages();
         let incoming = exchange_bytes(node, |port| core::mem::take(&mut messages[port])).await?;
         construction.deepen(&incoming)?;
+        node.show(&construction);
     }
     Ok(construction.finish())
 }

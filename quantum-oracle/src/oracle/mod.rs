@@ -1,5 +1,7 @@
 //! Performs the parties' operations, and counts them.
 
+mod observed;
+
 use qle_proto::ops::{Handle, Notice, Op};
 use qle_proto::wire::event;
 use qle_proto::wire::oracle_report::Ending;
@@ -56,11 +58,13 @@ impl<C: Chance> Oracle<C> {
             return;
         }
         self.schedule.submit(seat, ops);
-        while let Some((turn, op)) = self.schedule.next() {
-            self.report.operations += 1;
-            if let Err(stop) = self.perform(turn, op) {
-                return self.stop(turn.seat, turn.round, stop);
-            }
+        let ran = if self.witness.is_observed() {
+            self.run_whole_steps()
+        } else {
+            self.run_while(|_| true)
+        };
+        if let Err((turn, stop)) = ran {
+            return self.stop(turn.seat, turn.round, stop);
         }
         if self.schedule.all_halted() {
             self.report.ending = Some(Ending::Finished(wire::Signal {}));
@@ -81,6 +85,10 @@ impl<C: Chance> Oracle<C> {
         }
     }
 
+    pub(crate) fn set_noise(&mut self, noise: Vec<wire::Noise>) {
+        self.noise = noise;
+    }
+
     /// What there is to tell the parties since the last call.
     pub fn notices(&mut self) -> impl Iterator<Item = (Seat, Notice)> {
         self.notices.drain(..)
@@ -95,10 +103,22 @@ impl<C: Chance> Oracle<C> {
         &self.report
     }
 
+    fn run_while(&mut self, wanted: impl Fn(Turn) -> bool) -> Result<(), (Turn, Stop)> {
+        while self.schedule.upcoming().is_some_and(&wanted)
+            && let Some((turn, op)) = self.schedule.next()
+        {
+            self.report.operations += 1;
+            self.perform(turn, op).map_err(|stop| (turn, stop))?;
+        }
+        Ok(())
+    }
+
     fn perform(&mut self, Turn { seat, round, step }: Turn, op: Op) -> Result<(), Stop> {
         match op {
             Op::Allocate(handle) => {
-                self.custody.give(seat, handle, self.state.allocate()?)?;
+                let qubit = self.state.allocate()?;
+                self.custody.give(seat, handle, qubit)?;
+                self.witness.record_birth(seat, qubit);
                 let live = self.state.live_qubits() as u64;
                 self.report.peak_qubits = self.report.peak_qubits.max(live);
             }

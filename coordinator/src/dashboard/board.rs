@@ -1,0 +1,183 @@
+//! All that the dashboard knows of the present run, and what its actions do to that.
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::cursor::{Cursor, Stride};
+use super::history::History;
+use crate::fault::{Fault, FaultSpec, Scope};
+use crate::input::{excerpt, number};
+use crate::topology::Shape;
+use crate::{Attendance, InputError, Scenario, Settings, trace};
+
+/// `docs/dashboard.md` describes each.
+#[derive(Deserialize)]
+#[serde(tag = "action", rename_all = "kebab-case", deny_unknown_fields)]
+pub(super) enum Action {
+    Play {},
+    Pause {},
+    Speed {
+        speed: f64,
+    },
+    Step {
+        #[serde(default)]
+        by: Stride,
+    },
+    Fault {
+        fault: String,
+    },
+    Heal {
+        id: Option<usize>,
+        link: Option<String>,
+    },
+    Run {
+        topology: Option<String>,
+        algorithm: Option<String>,
+        seed: Option<String>,
+        outcomes: Option<String>,
+        bound: Option<String>,
+    },
+}
+
+pub(super) struct Board {
+    /// Counts from 1.
+    pub run: u64,
+    settings: Settings,
+    pub scenario: Scenario,
+    pub header: String,
+    pub history: History,
+    pub cursor: Cursor,
+    pub playing: bool,
+    /// Moments a second.
+    pub speed: f64,
+    pub attendance: Attendance,
+    pub error: Option<String>,
+    pub faults_changed: bool,
+    /// The run that was asked for, until it begins.
+    pub wanted: Option<(Settings, Scenario)>,
+}
+
+impl Board {
+    pub fn new(run: u64, settings: Settings, scenario: Scenario, speed: f64) -> Self {
+        Self {
+            run,
+            settings,
+            header: trace::header(&scenario).to_string(),
+            attendance: Attendance {
+                oracle: false,
+                seats: vec![false; scenario.topology.parties()],
+            },
+            scenario,
+            history: History::default(),
+            cursor: Cursor::default(),
+            playing: false,
+            speed,
+            error: None,
+            faults_changed: false,
+            wanted: None,
+        }
+    }
+
+    pub fn status(&self, version: u64, control: bool) -> Value {
+        let fault = |fault: &Fault| {
+            let (link, party) = match fault.scope {
+                Scope::Link(a, b) | Scope::OneWay(a, b) => (Some([a.0, b.0]), None),
+                Scope::Party(seat) => (None, Some(seat.0)),
+                Scope::AllLinks => (None, None),
+            };
+            json!({"id": fault.wire.id, "kind": fault.kind().name(), "fault": fault.spec.to_string(), "link": link, "party": party})
+        };
+        let Cursor { round, stop, settled, over, .. } = self.cursor;
+        json!({
+            "run": self.run, "version": version, "control": control,
+            "playing": self.playing, "speed": self.speed,
+            "round": round, "stop": stop, "settled": settled, "over": over, "error": self.error,
+            "attendance": self.attendance,
+            "faults": Value::from_iter(self.scenario.faults.iter().filter(|fault| !fault.healed).map(fault)),
+        })
+    }
+
+    pub fn act(&mut self, action: Action) -> Result<(), InputError> {
+        match action {
+            Action::Play {} => self.playing = true,
+            Action::Pause {} => self.pause(),
+            Action::Speed { speed } => {
+                self.speed = number("the speed", &speed.to_string(), 0.25..=1000.0)?
+            }
+            Action::Step { by } => {
+                self.pause();
+                self.cursor.advance(by);
+            }
+            Action::Fault { .. } | Action::Heal { .. } if self.cursor.over => {
+                return Err(InputError::new("the run is over").advise("running it again"));
+            }
+            Action::Fault { fault } => {
+                let Scenario { faults, topology, seed, .. } = &mut self.scenario;
+                faults.push(Fault::after(faults, &FaultSpec::parse(&fault)?, topology, *seed)?);
+                self.faults_changed = true;
+            }
+            Action::Heal { id, link } => self.heal(id, link.as_deref())?,
+            Action::Run { topology, algorithm, seed, outcomes, bound } => {
+                let mut settings = self.with_network(topology)?;
+                let seed = seed.map(|seed| {
+                    if seed.is_empty() { Settings::default().seed().to_string() } else { seed }
+                });
+                if bound.is_some() {
+                    settings.forget_bound();
+                }
+                let bound = bound.filter(|bound| !bound.is_empty());
+                for (key, value) in [
+                    ("algorithm", algorithm),
+                    ("seed", seed),
+                    ("outcomes", outcomes),
+                    ("bound", bound),
+                ] {
+                    value.map_or(Ok(()), |value| settings.set(key, &value))?;
+                }
+                self.wanted = Some((settings.clone(), settings.resolve()?));
+            }
+        }
+        Ok(())
+    }
+
+    fn pause(&mut self) {
+        self.playing = false;
+        self.cursor.halt();
+    }
+
+    /// Heals one fault, or those that were put on one link, or else all.
+    fn heal(&mut self, id: Option<usize>, link: Option<&str>) -> Result<(), InputError> {
+        let Scenario { faults, topology, seed, .. } = &mut self.scenario;
+        let as_cut = |link| {
+            Fault::after(&[], &FaultSpec::parse(&format!("cut:link={link}"))?, topology, *seed)
+        };
+        let link = link.map(as_cut).transpose()?.map(|cut| cut.scope);
+        if let Some(id) = id.filter(|&id| id >= faults.len()) {
+            return Err(InputError::new(format!("there is no fault {id}")));
+        }
+        for fault in
+            faults.iter_mut().filter(|fault| id.is_none_or(|id| id == fault.wire.id as usize))
+        {
+            let on_link = |link: Scope| matches!(fault.scope, Scope::Link(a, b) | Scope::OneWay(a, b) if link.covers(a, b));
+            fault.healed |= link.is_none_or(on_link);
+        }
+        self.faults_changed = true;
+        Ok(())
+    }
+
+    /// A page may name a shape, and never a file of this machine.
+    fn with_network(&self, topology: Option<String>) -> Result<Settings, InputError> {
+        let mut settings = self.settings.clone();
+        if let Some(text) = topology.filter(|text| !text.is_empty() && *text != self.scenario.name)
+        {
+            let no_shape = || {
+                InputError::new(format!("`{}` is no shape", excerpt(&text)))
+                    .advise("one such as ring:6, torus:3x3 or random:8")
+            };
+            Shape::parse(&text).ok_or_else(no_shape)??;
+            settings.forget_network();
+            settings.set("topology", &text)?;
+        }
+        Ok(settings)
+    }
+}

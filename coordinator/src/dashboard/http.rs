@@ -1,0 +1,199 @@
+//! The dashboard's routes, and who may use them.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use axum::body::Bytes;
+use axum::extract::{DefaultBodyLimit, Path, Query, Request, State};
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, Uri, header};
+use axum::middleware::{self, Next};
+use axum::response::{IntoResponse, Response};
+use axum::routing::{get, post};
+use axum::{Json, Router};
+use qle_proto::admission;
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+
+use super::board::Action;
+use super::{Dashboard, PAGE};
+
+const LONGEST_POLL: Duration = Duration::from_secs(10);
+
+/// Lines that change no status, as those of a round that is held up, are seen this soon.
+const LINES_EVERY: Duration = Duration::from_millis(200);
+
+/// How long a step waits for the parties to finish the round before it, and its own.
+const LONGEST_STEP: Duration = Duration::from_secs(2);
+
+const SAFETY: [(HeaderName, &str); 4] = [
+    (
+        header::CONTENT_SECURITY_POLICY,
+        "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
+    ),
+    (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    (header::REFERRER_POLICY, "same-origin"),
+    (header::CACHE_CONTROL, "no-store"),
+];
+
+struct Refusal(StatusCode, String);
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        (self.0, Json(json!({"error": self.1}))).into_response()
+    }
+}
+
+fn bad_request(error: impl ToString) -> Refusal {
+    Refusal(StatusCode::BAD_REQUEST, error.to_string())
+}
+
+pub(super) fn router(dashboard: Dashboard) -> Router {
+    Router::new()
+        .route("/api/status", get(status))
+        .route("/api/events", get(events))
+        .route("/api/{action}", post(act))
+        .fallback(get(page))
+        .layer(DefaultBodyLimit::max(1 << 16))
+        .layer(middleware::from_fn_with_state(dashboard.clone(), guard))
+        .with_state(dashboard)
+}
+
+fn text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
+    headers.get(name).map(|value| value.to_str().unwrap_or_default())
+}
+
+/// Another site can point its own name at this address, or post to it from a visitor's browser.
+async fn guard(
+    State(dashboard): State<Dashboard>,
+    request: Request,
+    next: Next,
+) -> Result<Response, Refusal> {
+    let host = text(request.headers(), header::HOST).unwrap_or_default();
+    let own = dashboard.0.address.ip();
+    let is_ours = |name: &str| match name.trim_matches(['[', ']']).parse::<IpAddr>() {
+        Ok(address) => address == own || address.is_loopback() || own.is_unspecified(),
+        Err(_) => {
+            ["localhost", &dashboard.0.name].iter().any(|ours| ours.eq_ignore_ascii_case(name))
+        }
+    };
+    if !host.parse::<Authority>().is_ok_and(|authority| is_ours(authority.host())) {
+        return Err(Refusal(
+            StatusCode::FORBIDDEN,
+            "this dashboard does not answer to that Host".into(),
+        ));
+    } else if text(request.headers(), header::ORIGIN)
+        .is_some_and(|origin| origin.strip_prefix("http://") != Some(host))
+    {
+        return Err(Refusal(StatusCode::FORBIDDEN, "the request comes from another origin".into()));
+    }
+    let mut response = next.run(request).await;
+    response
+        .headers_mut()
+        .extend(SAFETY.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    Ok(response)
+}
+
+/// Whether the caller may steer, and not only watch.
+fn may_steer(dashboard: &Dashboard, headers: &HeaderMap) -> Result<bool, Refusal> {
+    let shown =
+        text(headers, header::AUTHORIZATION).and_then(|value| value.strip_prefix("Bearer "));
+    match dashboard
+        .tokens()
+        .map(|token| admission::matches(token, shown.unwrap_or_default().as_bytes()))
+    {
+        [false, false] => Err(Refusal(
+            StatusCode::UNAUTHORIZED,
+            "the token is missing or wrong: open the address that qle printed".into(),
+        )),
+        [control, _] => Ok(control),
+    }
+}
+
+async fn page(uri: Uri) -> Result<Response, Refusal> {
+    let name = Some(uri.path().trim_start_matches('/'))
+        .filter(|name| !name.is_empty())
+        .unwrap_or("index.html");
+    let missing = || Refusal(StatusCode::NOT_FOUND, "there is no such page".into());
+    let (_, content) = PAGE.iter().find(|(known, _)| *known == name).ok_or_else(missing)?;
+    let kind = match name.rsplit('.').next() {
+        Some("js") => "text/javascript; charset=utf-8",
+        Some("css") => "text/css; charset=utf-8",
+        _ => "text/html; charset=utf-8",
+    };
+    Ok(([(header::CONTENT_TYPE, kind)], *content).into_response())
+}
+
+async fn status(
+    State(dashboard): State<Dashboard>,
+    headers: HeaderMap,
+) -> Result<Json<Value>, Refusal> {
+    let control = may_steer(&dashboard, &headers)?;
+    Ok(Json(dashboard.board().status(*dashboard.0.version.borrow(), control)))
+}
+
+/// What a viewer already has.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Seen {
+    run: u64,
+    from: u64,
+    version: u64,
+}
+
+/// Each viewer reads the history at its own pace, so none can hold up the run or another.
+async fn events(
+    State(dashboard): State<Dashboard>,
+    headers: HeaderMap,
+    Query(seen): Query<Seen>,
+) -> Result<Response, Refusal> {
+    let control = may_steer(&dashboard, &headers)?;
+    let mut versions = dashboard.0.version.subscribe();
+    let news = async {
+        while *versions.borrow_and_update() == seen.version
+            && dashboard.board().history.end() == seen.from
+        {
+            let _ = tokio::time::timeout(LINES_EVERY, versions.changed()).await;
+        }
+    };
+    let _ = tokio::time::timeout(LONGEST_POLL, news).await;
+
+    let board = dashboard.board();
+    let (first, lines) = board.history.page(if seen.run == board.run { seen.from } else { 0 });
+    let (status, header) = (board.status(*versions.borrow(), control), &board.header);
+    let (next, lines) = (first + lines.len() as u64, lines.join(","));
+    let body = format!(
+        r#"{{"status":{status},"header":{header},"first":{first},"next":{next},"lines":[{lines}]}}"#
+    );
+    Ok(([(header::CONTENT_TYPE, "application/json")], body).into_response())
+}
+
+async fn act(
+    State(dashboard): State<Dashboard>,
+    Path(name): Path<String>,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Result<Json<Value>, Refusal> {
+    if !may_steer(&dashboard, &headers)? {
+        return Err(Refusal(StatusCode::FORBIDDEN, "this link only watches".into()));
+    }
+    let mut fields: Map<_, _> = if body.is_empty() {
+        Map::new()
+    } else {
+        serde_json::from_slice(&body).map_err(bad_request)?
+    };
+    fields.insert("action".into(), name.into());
+    let action = serde_json::from_value(fields.into()).map_err(bad_request)?;
+
+    let steps = matches!(action, Action::Step { .. });
+    let at_rest = || {
+        tokio::time::timeout(
+            LONGEST_STEP,
+            dashboard.until(|board| !steps || board.cursor.settled || board.cursor.over),
+        )
+    };
+    let _ = at_rest().await;
+    dashboard.change(|board| board.act(action)).map_err(bad_request)?;
+    let _ = at_rest().await;
+    status(State(dashboard), headers).await
+}

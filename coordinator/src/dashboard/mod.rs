@@ -1,0 +1,163 @@
+//! The live dashboard: a page that shows a run between real processes, and steers it.
+
+mod board;
+mod cursor;
+mod history;
+mod http;
+mod replay;
+
+use std::net::SocketAddr;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use qle_proto::admission::draw_secret;
+use qle_proto::server;
+use serde_json::Value;
+use tokio::sync::{Notify, watch};
+
+use self::board::Board;
+use self::cursor::Stride;
+pub use self::replay::{Replay, replay};
+use crate::fault::Fault;
+use crate::{Attendance, RunError, Scenario, Settings};
+
+/// The files of `web/`, by name.
+const PAGE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/web.rs"));
+
+const FIRST_SPEED: f64 = 1.0;
+
+#[derive(Clone)]
+pub struct Dashboard(Arc<Shared>);
+
+struct Shared {
+    board: Mutex<Board>,
+    /// Counts the changes that a viewer should hear of at once.
+    version: watch::Sender<u64>,
+    /// Wakes the session, to pass on a new round or new faults.
+    steering: Notify,
+    address: SocketAddr,
+    /// The host as the user wrote it.
+    name: String,
+    control_token: String,
+    watch_token: String,
+}
+
+impl Dashboard {
+    /// It must be called inside a runtime, and serves until that ends.
+    pub fn serve(
+        address: SocketAddr,
+        name: &str,
+        settings: &Settings,
+        scenario: &Scenario,
+    ) -> Result<Self, RunError> {
+        let listening =
+            server::listen(address).and_then(|listener| Ok((listener.local_addr()?, listener)));
+        let (address, listener) =
+            listening.map_err(RunError::cannot(&format!("serve the dashboard on {address}")))?;
+        let dashboard = Self(Arc::new(Shared {
+            board: Mutex::new(Board::new(1, settings.clone(), scenario.clone(), FIRST_SPEED)),
+            version: watch::Sender::new(1),
+            steering: Notify::new(),
+            address,
+            name: name.into(),
+            control_token: draw_secret(),
+            watch_token: draw_secret(),
+        }));
+        tokio::spawn(axum::serve(listener, http::router(dashboard.clone())).into_future());
+        tokio::spawn(dashboard.clone().keep_time());
+        Ok(dashboard)
+    }
+
+    pub fn address(&self) -> SocketAddr {
+        self.0.address
+    }
+
+    /// The one that steers, and the one that only watches.
+    pub fn tokens(&self) -> [&str; 2] {
+        [&self.0.control_token, &self.0.watch_token]
+    }
+
+    /// The run has ended, with a verdict or with this error.
+    pub fn end_run(&self, error: Option<String>) {
+        self.change(|board| (board.cursor.over, board.error) = (true, error));
+    }
+
+    pub async fn another_run_wanted(&self) {
+        self.until(|board| board.wanted.is_some()).await;
+    }
+
+    /// Clears the board for the run that was asked for.
+    pub fn begin_wanted_run(&self) -> Option<Scenario> {
+        self.change(|board| {
+            let (settings, scenario) = board.wanted.take()?;
+            *board = Board::new(board.run + 1, settings, scenario.clone(), board.speed);
+            Some(scenario)
+        })
+    }
+
+    pub(crate) fn record(&self, line: &Value, text: String) {
+        let mut board = self.board();
+        board.history.push(text);
+        if board.cursor.hear(line) {
+            self.announce();
+        }
+    }
+
+    pub(crate) fn set_attendance(&self, attendance: Attendance) {
+        self.change(|board| board.attendance = attendance);
+    }
+
+    /// Never ends without a dashboard.
+    pub(crate) async fn steered(dashboard: Option<&Self>) {
+        match dashboard {
+            Some(dashboard) => dashboard.0.steering.notified().await,
+            None => std::future::pending().await,
+        }
+    }
+
+    /// The last round that may be sent, and the faults if they have changed.
+    pub(crate) fn wishes(&self) -> (u64, Option<Vec<Fault>>) {
+        let mut board = self.board();
+        (
+            board.cursor.round,
+            std::mem::take(&mut board.faults_changed).then(|| board.scenario.faults.clone()),
+        )
+    }
+
+    pub(crate) fn is_holding(&self) -> bool {
+        let board = self.board();
+        board.cursor.settled || !(board.playing || board.cursor.is_heading())
+    }
+
+    async fn keep_time(self) {
+        loop {
+            self.until(|board| board.playing && (board.cursor.settled || board.cursor.over)).await;
+            let speed = self.change(|board| {
+                board.cursor.advance(Stride::Moment);
+                board.playing = !board.cursor.is_at_end();
+                board.speed
+            });
+            tokio::time::sleep(Duration::from_secs_f64(speed.recip())).await;
+        }
+    }
+
+    async fn until(&self, done: impl Fn(&Board) -> bool) {
+        let mut changes = self.0.version.subscribe();
+        while !done(&self.board()) && changes.changed().await.is_ok() {}
+    }
+
+    fn change<T>(&self, change: impl FnOnce(&mut Board) -> T) -> T {
+        let result = change(&mut self.board());
+        self.announce();
+        result
+    }
+
+    fn announce(&self) {
+        self.0.version.send_modify(|version| *version += 1);
+        self.0.steering.notify_one();
+    }
+
+    fn board(&self) -> MutexGuard<'_, Board> {
+        self.0.board.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

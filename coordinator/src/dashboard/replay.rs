@@ -1,0 +1,150 @@
+//! A trace and the viewer, as one page that needs no server.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
+use std::path::Path;
+
+use serde::Deserialize;
+use serde_json::{Map, Value, json};
+
+use super::PAGE;
+use crate::InputError;
+use crate::topology::MAX_PARTIES;
+use crate::trace::FORMAT;
+
+/// A browser can open a page of this size.
+const MOST_BYTES: usize = 64 << 20;
+
+const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:";
+
+pub struct Replay {
+    pub html: String,
+    /// What is missing from it. The page says so too.
+    pub notice: Option<String>,
+    pub runs: usize,
+}
+
+#[derive(Deserialize)]
+struct Header {
+    parties: usize,
+    links: Vec<Ends>,
+}
+
+#[derive(Deserialize)]
+struct Ends {
+    from: usize,
+    to: usize,
+}
+
+/// A trace has several runs if the dashboard started more. `wanted` counts them from 1.
+pub fn replay(path: &Path, wanted: usize) -> Result<Replay, InputError> {
+    read(path, wanted).map_err(|error| error.at(path.display()))
+}
+
+fn read(path: &Path, wanted: usize) -> Result<Replay, InputError> {
+    let unreadable = |error| InputError::new(format!("cannot read it: {error}"));
+    let mut reader = BufReader::new(File::open(path).map_err(unreadable)?);
+    let (mut lines, mut bytes, mut runs, mut concluded) = (Vec::new(), 0, 0, false);
+    let mut notice = None;
+    for number in 1.. {
+        let mut text = Vec::new();
+        if reader
+            .by_ref()
+            .take(MOST_BYTES as u64)
+            .read_until(b'\n', &mut text)
+            .map_err(unreadable)?
+            == 0
+        {
+            break;
+        }
+        let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text).trim_ascii();
+        let line = match serde_json::from_slice::<Value>(text) {
+            Ok(line) if line["type"] == "run" || (runs > 0 && line["type"].is_string()) => line,
+            _ if text.is_empty() => continue,
+            _ => {
+                notice = notice.or((!concluded).then(|| format!("The trace is cut short or damaged at line {number}. This is the run up to there.")));
+                break;
+            }
+        };
+        runs += usize::from(line["type"] == "run");
+        if runs != wanted {
+            continue;
+        } else if line["type"] == "run" {
+            check_header(&line)?;
+        }
+        concluded |= line["type"] == "verdict";
+        bytes += text.len();
+        if bytes <= MOST_BYTES {
+            lines.push(line.to_string());
+        } else {
+            notice =
+                Some("The trace is cut short here: a page holds only its first 64 MiB.".into());
+        }
+    }
+    if runs == 0 {
+        return Err(
+            InputError::new("this is not a trace").advise("a file that qle run --trace wrote")
+        );
+    } else if lines.is_empty() {
+        return Err(InputError::new(format!("it has no run {wanted}"))
+            .advise(format!("--run with 1 to {runs}")));
+    }
+    let notice = notice
+        .or((!concluded).then(|| "The trace is cut short: it ends before the verdict.".into()));
+    Ok(Replay {
+        html: page(&format!(r#"{{"lines":[{}],"notice":{}}}"#, lines.join(","), json!(notice))),
+        notice,
+        runs,
+    })
+}
+
+fn check_header(line: &Value) -> Result<(), InputError> {
+    if line["format"] != FORMAT {
+        return Err(InputError::new(format!(
+            "this qle reads traces of format {FORMAT}, and this is another"
+        ))
+        .advise("a newer qle"));
+    }
+    let fits = |Header { parties, links }| {
+        (1..=MAX_PARTIES).contains(&parties)
+            && links.iter().all(|link| link.from.max(link.to) < parties)
+    };
+    if Header::deserialize(line).is_ok_and(fits) {
+        Ok(())
+    } else {
+        Err(InputError::new("its first line describes no network"))
+    }
+}
+
+/// The modules become `data:` addresses, which an import map gives their names.
+fn page(trace: &str) -> String {
+    let file =
+        |wanted| PAGE.iter().find(|(name, _)| *name == wanted).map_or("", |(_, content)| content);
+    let module = |(name, source): &(&str, &str)| {
+        let escaped = |byte: u8| {
+            if byte.is_ascii_alphanumeric() {
+                char::from(byte).to_string()
+            } else {
+                format!("%{byte:02X}")
+            }
+        };
+        let source: String =
+            source.replace("from \"./", "from \"qle/").bytes().map(escaped).collect();
+        (format!("qle/{name}"), format!("data:text/javascript;charset=utf-8,{source}").into())
+    };
+    let imports: Map<_, _> =
+        PAGE.iter().filter(|(name, _)| name.ends_with(".js")).map(module).collect();
+    let head = format!(
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n<style>{}</style>",
+        file("style.css")
+    );
+    // With no `<` in it, no name from a file can close the element.
+    let scripts = format!(
+        "<script type=\"application/json\" id=\"trace\">{}</script>\n<script type=\"importmap\">{}</script>\n<script type=\"module\">import \"qle/main.js\";</script>",
+        trace.replace('<', "\\u003c"),
+        json!({"imports": imports}),
+    );
+    file("index.html")
+        .replace(r#"<link rel="stylesheet" href="style.css">"#, &head)
+        .replace(r#"<script type="module" src="main.js"></script>"#, &scripts)
+}

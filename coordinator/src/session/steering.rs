@@ -1,0 +1,35 @@
+//! Passes a dashboard's wishes on to the members.
+
+use qle_proto::wire::order;
+
+use super::{Session, Stage};
+use crate::{Dashboard, Watcher, wiring};
+
+impl<W: Watcher> Session<'_, W> {
+    /// No timeout fires while the parties wait for the dashboard.
+    pub(super) fn is_held(&self) -> bool {
+        self.stage == Stage::Running && self.dashboard.as_ref().is_some_and(Dashboard::is_holding)
+    }
+
+    pub(super) fn steer(&mut self) {
+        let Some((allowed, faults)) = self.dashboard.as_ref().map(Dashboard::wishes) else {
+            return;
+        };
+        // Faults go first, so that they act on the round that is allowed after them.
+        if let Some(faults) = faults {
+            self.watcher
+                .trace()
+                .into_iter()
+                .for_each(|trace| trace.change_faults(&faults, self.allowed));
+            self.scenario.to_mut().faults = faults;
+            let noise = order::Kind::OracleFaults(wiring::oracle(&self.scenario, true));
+            self.roll.oracle().into_iter().for_each(|oracle| oracle.order(noise.clone()));
+            for (seat, party) in self.scenario.topology.seats().zip(self.roll.parties()) {
+                party.order(order::Kind::PartyFaults(wiring::party(&self.scenario, seat, true)));
+            }
+        }
+        if std::mem::replace(&mut self.allowed, allowed) != allowed {
+            self.roll.parties().for_each(|party| party.order(order::Kind::Allow(allowed)));
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Running totals, closed round by round, so that a viewer needs no history to show them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use qle_proto::wire::event::Kind;
+use serde_json::{Value, json};
+
+use crate::observation::Member;
+
+#[derive(Default)]
+struct Page {
+    qubits: u64,
+    messages: u64,
+    bytes: u64,
+    /// The latest step that a party began before this round's frames.
+    label: Option<(u64, String)>,
+    phases_ended: u64,
+    ineligible: Vec<u32>,
+    has_frames: bool,
+}
+
+pub(super) struct Ledger {
+    /// The round that each party, and last the oracle, is ready for.
+    ready: Vec<u64>,
+    /// How many are ready for each round and no later one.
+    standing: BTreeMap<u64, usize>,
+    open: BTreeMap<u64, Page>,
+    /// The first round that is not settled.
+    next: u64,
+    totals: Page,
+    quantum_rounds: u64,
+    ineligible: BTreeSet<u32>,
+}
+
+impl Ledger {
+    pub fn new(parties: usize) -> Self {
+        Self {
+            ready: vec![0; parties + 1],
+            standing: BTreeMap::from([(0, parties + 1)]),
+            open: BTreeMap::new(),
+            next: 0,
+            totals: Page::default(),
+            quantum_rounds: 0,
+            ineligible: BTreeSet::new(),
+        }
+    }
+
+    /// Returns a `settled` line for each round that this event completes.
+    pub fn enter(&mut self, member: Member, round: u64, event: &Kind) -> Vec<Value> {
+        let index =
+            if let Member::Party(seat) = member { seat.index() } else { self.ready.len() - 1 };
+        match event {
+            Kind::Ready(_) => return self.advance(index, round),
+            Kind::Frame(frame) => {
+                let page = self.open.entry(round).or_default();
+                page.has_frames = true;
+                page.qubits += u64::from(frame.qubits);
+                page.messages += u64::from(frame.bytes > 0);
+                page.bytes = page.bytes.saturating_add(frame.bytes);
+            }
+            Kind::Step(begun) => {
+                let label = &mut self.open.entry(round).or_default().label;
+                if label.as_ref().is_none_or(|(step, _)| *step <= begun.step) {
+                    *label = Some((begun.step, begun.label.clone()));
+                }
+            }
+            Kind::Eligible(eligible) => {
+                let page = self.open.entry(round).or_default();
+                page.phases_ended += u64::from(index == 0);
+                page.ineligible.extend((!eligible).then_some(index as u32));
+            }
+            _ => {}
+        }
+        Vec::new()
+    }
+
+    fn advance(&mut self, index: usize, round: u64) -> Vec<Value> {
+        let before = std::mem::replace(&mut self.ready[index], round);
+        *self.standing.entry(round).or_default() += 1;
+        self.standing.entry(before).and_modify(|count| *count -= 1);
+        self.standing.retain(|_, count| *count > 0);
+
+        let slowest = self.standing.keys().next().copied().unwrap_or(0);
+        let mut lines = Vec::new();
+        while self.next < slowest
+            && (self.next == 0 || self.open.get(&self.next).is_some_and(|page| page.has_frames))
+        {
+            lines.push(self.settle());
+        }
+        lines
+    }
+
+    fn settle(&mut self) -> Value {
+        let round = self.next;
+        self.next += 1;
+        let (page, totals) = (self.open.remove(&round).unwrap_or_default(), &mut self.totals);
+        self.quantum_rounds += u64::from(page.qubits > 0);
+        totals.qubits += page.qubits;
+        totals.messages += page.messages;
+        totals.bytes = totals.bytes.saturating_add(page.bytes);
+        totals.label = page.label.or(totals.label.take());
+        // A phase ends when its last frames have come, which is counted under the next round.
+        if let Some(following) = self.open.get(&self.next) {
+            totals.phases_ended += following.phases_ended;
+            self.ineligible.extend(&following.ineligible);
+        }
+        json!({
+            "type": "settled",
+            "round": round,
+            "label": totals.label.as_ref().map(|(_, label)| label),
+            "phases": totals.phases_ended,
+            "ineligible": self.ineligible,
+            "costs": {
+                "quantum_rounds": self.quantum_rounds,
+                "qubits_sent": totals.qubits,
+                "classical_messages": totals.messages,
+                "classical_bytes": totals.bytes,
+            },
+        })
+    }
+}

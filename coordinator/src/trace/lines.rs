@@ -1,0 +1,121 @@
+//! The JSON of a trace's first line, and of each event.
+
+use qle_algorithms::{Kind as Algorithm, Size};
+use qle_proto::wire::{self, OutcomePolicy, event::Kind};
+use qle_proto::{Port, Seat};
+use serde_json::{Value, json};
+
+use crate::{Scenario, wiring};
+
+pub(crate) fn header(scenario: &Scenario) -> Value {
+    let topology = &scenario.topology;
+    let links = topology.links().iter().map(|link| {
+json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.seat.0, "to_port": link.to.port.0})
+});
+    let outcomes = match scenario.outcomes {
+        OutcomePolicy::Random => "random",
+        OutcomePolicy::PreferZero => "prefer-zero",
+        OutcomePolicy::PreferOne => "prefer-one",
+    };
+    json!({
+        "type": "run",
+        "format": super::FORMAT,
+        "topology": scenario.name,
+        "algorithm": scenario.algorithm.kind.name(),
+        // As text, since JavaScript's numbers cannot hold every seed.
+        "seed": scenario.seed.to_string(),
+        "outcomes": outcomes,
+        "parties": topology.parties(),
+        "directed": topology.directed(),
+        "bound": if let Size::AtMost(bound) = scenario.size { Some(bound) } else { None },
+        "labels": topology.labels(),
+        "positions": [],
+        "links": Value::from_iter(links),
+        "faults": Value::from_iter(scenario.faults.iter().map(|fault| fault.spec.to_string())),
+        "bounds": bounds(scenario),
+    })
+}
+
+/// The costs that the paper states.
+fn bounds(scenario: &Scenario) -> Value {
+    let topology = &scenario.topology;
+    let ways = topology.links().len() as u64 * if topology.directed() { 1 } else { 2 };
+    let bound = scenario.size.bound();
+    let squared = u64::from(bound - 1).pow(2);
+    let states = |guess: u32| u64::from(guess.next_power_of_two().ilog2());
+    let (quantum_rounds, qubits, messages) = match (scenario.algorithm.kind, scenario.size) {
+        (Algorithm::Quantum1, _) => (
+            Some(2 * squared),
+            Some(4 * ways * squared),
+            (!scenario.algorithm.census).then_some(ways * squared),
+        ),
+        (Algorithm::Quantum2, Size::Exactly(n)) => (Some(1), Some(ways * states(n)), None),
+        (Algorithm::Quantum2, _) => {
+            (Some(1), Some(ways * (2..=bound).map(states).sum::<u64>()), None)
+        }
+        _ => (None, None, None),
+    };
+    let rounds = Some(scenario.round_bound()).filter(|&rounds| rounds < u64::MAX);
+    json!({"rounds": rounds, "quantum_rounds": quantum_rounds, "qubits_sent": qubits, "classical_messages": messages})
+}
+
+/// `None` for an event that has no line, or names a port or a fault that does not exist.
+pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind) -> Option<Value> {
+    let peer =
+        |link| Some(wiring::links(&scenario.topology, seat).nth(Port(link).index())?.peer.seat.0);
+    let seat = seat.0;
+    Some(match event {
+        Kind::Frame(frame) => json!({
+            "type": "frame", "round": round, "from": seat, "to": peer(frame.port)?, "port": frame.port,
+            "qubits": frame.qubits, "bytes": frame.bytes, "payload": hex::encode(frame.payload),
+        }),
+        Kind::Transfer(moved) => json!({
+            "type": "transfer", "round": round, "from": seat, "to": peer(moved.port)?,
+            "port": moved.port, "qubits": moved.qubits,
+        }),
+        Kind::Measurement(made) => json!({
+            "type": "measurement", "round": round, "seat": seat, "step": made.step,
+            "bits": Value::from_iter(made.bits.into_iter().map(u8::from)), "probability": made.probability,
+        }),
+        Kind::Fault(struck) => json!({
+            "type": "fault", "round": round, "seat": seat, "to": peer(struck.link), "id": struck.id,
+            "kind": scenario.faults.get(struck.id as usize)?.kind().name(),
+        }),
+        Kind::Eligible(eligible) => {
+            json!({"type": "phase", "round": round, "seat": seat, "eligible": eligible})
+        }
+        Kind::Step(begun) => json!({
+            "type": "step", "round": round, "seat": seat, "step": begun.step, "label": begun.label,
+        }),
+        Kind::View(view) => json!({
+            "type": "view", "round": round, "seat": seat, "depth": view.depth, "size": view.size,
+            "nodes": Value::from_iter(view.nodes.iter().map(view_node)),
+        }),
+        Kind::State(state) => json!({
+            "type": "state", "round": round, "step": state.step,
+            "stage": if state.pending { "pending" } else { "done" }, "measures": state.measures,
+            "live_qubits": state.live_qubits, "too_large": state.too_large,
+            "group_count": state.group_count, "groups": Value::from_iter(state.groups.iter().map(group)),
+        }),
+        Kind::Ready(_) => return None,
+    })
+}
+
+fn view_node(node: &wire::ViewNode) -> Value {
+    let edges = node.far_ports.iter().zip(&node.children);
+    let edges = edges.map(|(far_port, child)| json!({"far_port": far_port, "child": child}));
+    json!({"label": node.label, "depth": node.depth, "edges": Value::from_iter(edges)})
+}
+
+fn group(group: &wire::GroupSummary) -> Value {
+    let holders = std::collections::BTreeMap::from_iter(&group.holders).into_iter();
+    let holders = holders.map(|(seat, qubits)| json!({"seat": seat, "qubits": qubits}));
+    let amplitudes = group
+        .amplitudes
+        .iter()
+        .map(|term| json!({"bits": term.bits, "re": term.re, "im": term.im}));
+    json!({
+        "size": group.size, "terms": group.terms, "holders": Value::from_iter(holders),
+        "columns": group.columns, "amplitudes": Value::from_iter(amplitudes), "agreement": group.agreement,
+    })
+}

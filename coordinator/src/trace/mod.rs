@@ -1,0 +1,116 @@
+//! A run as JSON lines, for a file and for the dashboard. `docs/traces.md` describes each.
+
+mod ledger;
+mod lines;
+
+use std::io::{self, Write};
+
+use qle_proto::Seat;
+use qle_proto::wire::{self, event::Kind};
+use serde_json::{Value, json};
+
+use self::ledger::Ledger;
+pub(crate) use self::lines::header;
+use crate::fault::Fault;
+use crate::observation::Member;
+use crate::{Dashboard, Report, Scenario};
+
+pub(crate) const FORMAT: u64 = 1;
+
+pub struct Trace {
+    scenario: Scenario,
+    ledger: Ledger,
+    file: Option<Box<dyn Write>>,
+    dashboard: Option<Dashboard>,
+    /// Whole lines. Each write ends with one, so a run that is killed leaves a readable file.
+    pending: String,
+    round: u64,
+    written: io::Result<()>,
+}
+
+impl Trace {
+    pub fn new(
+        scenario: &Scenario,
+        file: Option<Box<dyn Write>>,
+        dashboard: Option<Dashboard>,
+    ) -> Self {
+        let ledger = Ledger::new(scenario.topology.parties());
+        let pending = format!("{}\n", header(scenario));
+        let mut trace = Self {
+            scenario: scenario.clone(),
+            ledger,
+            file,
+            dashboard,
+            pending,
+            round: 0,
+            written: Ok(()),
+        };
+        trace.flush();
+        trace
+    }
+
+    /// Tells whether all of it was written.
+    pub fn finish(mut self) -> io::Result<()> {
+        self.flush();
+        self.written
+    }
+
+    pub(crate) fn record(&mut self, member: Member, events: wire::Events) {
+        for wire::Event { round, seat, kind } in events.events {
+            let seat = if let Member::Party(own) = member { own } else { Seat(seat) };
+            let Some(kind) = kind.filter(|_| seat.index() < self.scenario.topology.parties())
+            else {
+                continue;
+            };
+            if matches!(kind, Kind::Frame(_)) && round > self.round {
+                self.round = round;
+                self.flush();
+                self.line(&json!({"type": "round", "round": round}));
+            }
+            let settled = self.ledger.enter(member, round, &kind);
+            for line in lines::of_event(&self.scenario, seat, round, kind).iter().chain(&settled) {
+                self.line(line);
+            }
+        }
+    }
+
+    /// Records what was added and healed after `round`.
+    pub(crate) fn change_faults(&mut self, faults: &[Fault], round: u64) {
+        let before = std::mem::replace(&mut self.scenario.faults, faults.into());
+        for (id, fault) in faults.iter().enumerate() {
+            let added = (id >= before.len()).then_some("fault");
+            let healed = (fault.healed && before.get(id).is_none_or(|known| !known.healed))
+                .then_some("heal");
+            for action in added.into_iter().chain(healed) {
+                self.line(&json!({"type": "action", "round": round, "action": action, "id": id, "fault": fault.spec.to_string()}));
+            }
+        }
+    }
+
+    pub(crate) fn conclude(&mut self, report: &Report) {
+        self.line(&json!({"type": "verdict", "verdict": report.verdict, "report": report}));
+        self.flush();
+    }
+
+    pub(crate) fn flush(&mut self) {
+        if let Some(file) = &mut self.file
+            && self.written.is_ok()
+            && !self.pending.is_empty()
+        {
+            self.written = file.write_all(self.pending.as_bytes());
+        }
+        self.pending.clear();
+    }
+
+    fn line(&mut self, line: &Value) {
+        const MOST_PENDING: usize = 1 << 16;
+        let text = line.to_string();
+        self.pending.extend([&text, "\n"]);
+        if self.pending.len() > MOST_PENDING {
+            self.flush();
+        }
+        if let Some(dashboard) = &self.dashboard {
+            dashboard.record(line, text);
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! Running for an observer: a whole step of all parties at a time, with the state around it.
+//! The order of the operations is the same as ever, and so are the results.
+
+use qle_proto::ops::Op;
+use qle_proto::wire::{self, OutcomePolicy, event::Kind};
+use qle_proto::{Round, Seat};
+
+use super::Oracle;
+use crate::chance::{Chance, Seeded};
+use crate::error::Stop;
+use crate::schedule::Turn;
+
+/// Room for V_k on ten parties' shares of a cat state, which makes 3^10 terms.
+const PREVIEW_BYTES: usize = 24 << 20;
+
+impl<C: Chance> Oracle<C> {
+    pub(super) fn run_whole_steps(&mut self) -> Result<(), (Turn, Stop)> {
+        while let (Some(Turn { round, step, .. }), Some(steps)) =
+            (self.schedule.upcoming(), self.schedule.whole_step())
+        {
+            let ops = || steps.iter().flat_map(|(_, ops)| ops);
+            let measures = ops().any(|op| matches!(op, Op::Measure(_)));
+            let acts = ops().any(|op| !matches!(op, Op::EndRound(_) | Op::Halt));
+            if measures {
+                let too_large = wire::Snapshot {
+                    too_large: true,
+                    live_qubits: self.state.live_qubits() as u64,
+                    ..Default::default()
+                };
+                let preview = self.preview(&steps).unwrap_or(too_large);
+                self.witness.record(Seat(0), round, || {
+                    Kind::State(wire::Snapshot { step, measures, pending: true, ..preview })
+                });
+            }
+            self.run_while(|turn| (turn.round, turn.step) == (round, step))?;
+            if acts {
+                let state = self.witness.portray(&self.state, &self.custody);
+                self.witness.record(Seat(0), round, || {
+                    Kind::State(wire::Snapshot { step, measures, ..state })
+                });
+            }
+            let passed = self.schedule.upcoming().map_or(u64::MAX, |next| next.round.0 - 1);
+            if passed >= round.0 {
+                self.witness.record(Seat(0), Round(passed), || Kind::Ready(true));
+            }
+        }
+        Ok(())
+    }
+
+    /// A copy of the state with every seat's gates applied, and nothing measured.
+    fn preview(&self, steps: &[(Turn, Vec<&Op>)]) -> Result<wire::Snapshot, Stop> {
+        let mut copy = Oracle {
+            state: self.state.scratch_copy(PREVIEW_BYTES)?,
+            custody: self.custody.clone(),
+            witness: self.witness.understudy(),
+            ..Oracle::new(
+                &wire::OracleAssignment::default(),
+                Seeded::new(0, OutcomePolicy::PreferZero),
+            )
+        };
+        for (turn, ops) in steps {
+            let mut gates = ops.iter().filter(|op| !matches!(op, Op::Measure(_) | Op::Halt));
+            gates.try_for_each(|&op| copy.perform(*turn, op.clone()))?;
+        }
+        Ok(copy.witness.portray(&copy.state, &copy.custody))
+    }
+}

@@ -1,0 +1,108 @@
+//! Puts on one run, or with a dashboard as many as its page asks for.
+
+use std::cell::Cell;
+use std::path::PathBuf;
+use std::pin::{Pin, pin};
+
+use qle_coordinator::{Dashboard, InputError, Scenario, Settings};
+
+use crate::audience::Audience;
+use crate::connection_args::{self, public_address};
+use crate::exit::{self, Exit, Failure};
+use crate::output_file::OutputFile;
+use crate::process::stop_signal;
+
+#[derive(clap::Args)]
+pub struct OutputArgs {
+    /// Print the report as JSON
+    #[arg(long)]
+    json: bool,
+
+    /// Write the run's rounds, frames, transfers, measurements and faults as JSON lines
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+
+    /// Serve a page that shows and steers the run. It starts paused, and stays until Ctrl-C
+    #[arg(long, value_name = "ADDR", num_args = 0..=1, default_missing_value = "127.0.0.1:0")]
+    dashboard: Option<String>,
+}
+
+/// Ends when the run should be given up.
+pub type Cancelled<'a> = Pin<&'a mut dyn Future<Output = ()>>;
+
+pub struct Stage<'a> {
+    args: &'a OutputArgs,
+    settings: Settings,
+    scenario: Scenario,
+    trace_file: Option<OutputFile>,
+}
+
+impl<'a> Stage<'a> {
+    pub fn new(args: &'a OutputArgs, settings: Settings) -> Result<Self, Failure> {
+        let scenario = settings.resolve()?;
+        let trace_file = OutputFile::open_if_named(args.trace.as_ref())?;
+        Ok(Self { args, settings, scenario, trace_file })
+    }
+
+    pub fn parties(&self) -> usize {
+        self.scenario.topology.parties()
+    }
+
+    /// For a run that cannot be steered.
+    pub fn audience(&self) -> Result<Audience<'_>, Failure> {
+        self.trace_file.as_ref().map_or(Ok(()), OutputFile::empty)?;
+        Audience::new(&self.scenario, self.args.json, self.trace_file.as_ref(), None)
+    }
+
+    /// The exit status is that of the last run.
+    pub async fn put_on(
+        mut self,
+        mut run: impl AsyncFnMut(Audience<'_>, Cancelled<'_>) -> Result<Exit, Failure>,
+    ) -> Result<Exit, Failure> {
+        let mut stop = pin!(stop_signal());
+        let Some(address) = &self.args.dashboard else {
+            return run(self.audience()?, stop).await;
+        };
+        let dashboard = self.serve_dashboard(address)?;
+        self.trace_file.as_ref().map_or(Ok(()), OutputFile::empty)?;
+        loop {
+            let stopped = Cell::new(false);
+            let mut cancelled = async || {
+                tokio::select! {
+                    () = &mut stop => stopped.set(true),
+                    () = dashboard.another_run_wanted() => {}
+                }
+            };
+            let audience = Audience::new(
+                &self.scenario,
+                self.args.json,
+                self.trace_file.as_ref(),
+                Some(dashboard.clone()),
+            )?;
+            let exit = run(audience, pin!(cancelled())).await;
+            if !stopped.get() {
+                cancelled().await;
+            }
+            match dashboard.begin_wanted_run().filter(|_| !stopped.get()) {
+                Some(scenario) => self.scenario = scenario,
+                None => return exit,
+            }
+        }
+    }
+
+    fn serve_dashboard(&self, text: &str) -> Result<Dashboard, Failure> {
+        let misplaced = |cause| {
+            InputError::new(format!("the dashboard cannot listen on `{text}`: {cause}"))
+                .advise("a scenario file before --dashboard, not after it")
+        };
+        let address = connection_args::local(text).map_err(misplaced)?;
+        let name = text.rsplit_once(':').map_or(text, |(name, _)| name);
+        let dashboard = Dashboard::serve(address, name, &self.settings, &self.scenario)?;
+        let (address, [control, watch]) =
+            (public_address(dashboard.address(), None), dashboard.tokens());
+        exit::remark(&format!(
+            "dashboard: http://{address}/?token={control}\nto watch only: http://{address}/?token={watch}"
+        ));
+        Ok(dashboard)
+    }
+}
