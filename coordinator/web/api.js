@@ -1,0 +1,45 @@
+// The coordinator's HTTP API.
+
+const token = new URLSearchParams(location.search).get("token") || "";
+
+/** The server answered, and said no. */
+export class Refusal extends Error {}
+
+/** @param {string} path @param {object} [body] @returns {Promise<any>} */
+export async function request(path, body) {
+  const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
+  const options = body ? { method: "POST", headers, body: JSON.stringify(body) } : { headers };
+  const response = await fetch(`/api/${path}`, options);
+  if (response.ok) return response.json();
+  const answer = await response.json().catch(() => ({}));
+  throw new Refusal(answer.error || `The coordinator answered ${response.status}.`);
+}
+
+/** @param {number} ms */
+const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/**
+ * @typedef {{status: Status, header: Header, first: number, next: number, lines: any[]}} Batch
+ * @param {(batch: Batch, fresh: boolean, gap: boolean) => void} receive
+ * @param {(trouble: string) => void} complain
+ */
+export async function follow(receive, complain) {
+  let [run, from, version] = [0, 0, 0];
+  for (let started = false; ;) {
+    /** @type {Batch} */
+    let batch;
+    try {
+      batch = await request(`events?run=${run}&from=${from}&version=${version}`);
+    } catch (error) {
+      if (error instanceof Refusal) return complain(`${error.message} Open the link that qle printed.`);
+      complain("The coordinator does not answer. You can still look back through the run.");
+      await wait(2000);
+      continue;
+    }
+    const fresh = !started || batch.status.run !== run;
+    receive(batch, fresh, batch.first > (fresh ? 0 : from));
+    [run, from, version, started] = [batch.status.run, batch.next, batch.status.version, true];
+    // A fast run then arrives in a few large batches, which leaves time to draw.
+    await wait(20);
+  }
+}

@@ -1,0 +1,60 @@
+// Click to break: the tools for one link, and the list of faults in force.
+
+import { byId, html, input, partyName, setText } from "./dom.js";
+import { isCut, onLink } from "./faults.js";
+
+export class Breaker {
+  /** @param {import("./player.js").Player} player @param {() => import("./network.js").Choice} choice */
+  constructor(player, choice) {
+    this.player = player;
+    this.listed = "";
+    const ends = () => {
+      const { link } = choice();
+      return link ? `${link.from}-${link.to}` : "";
+    };
+    for (const button of byId("link-tools").querySelectorAll("button[data-fault]")) {
+      const fault = button.getAttribute("data-fault");
+      button.addEventListener("click", () => this.act("fault", { fault: `${fault}link=${ends()}` }));
+    }
+    byId("heal").addEventListener("click", () => this.act("heal", { link: ends() }));
+    byId("crash").addEventListener("click", () => {
+      this.act("fault", { fault: `crash:party=${choice().seat}` });
+    });
+  }
+
+  /** A fault acts on the real run, so the viewer goes there to see it.
+   * @param {string} name @param {object} body */
+  act(name, body) {
+    this.player.seek(null);
+    this.player.command(name, body);
+  }
+
+  /** @param {Scene} scene @param {Link | null} link */
+  show(scene, link) {
+    const { status, controls } = this.player;
+    const able = controls && status !== null && !status.over;
+    const faults = able ? status.faults : scene.faults;
+    byId("crash").hidden = !able;
+    byId("link-tools").hidden = !link;
+    byId("link-actions").hidden = !able;
+    if (link) {
+      const [a, b] = [link.from, link.to].map((seat) => partyName(scene.header, seat));
+      const arrow = scene.header.directed ? "→" : "↔";
+      setText(byId("link-name"), `${a}, port ${link.from_port} ${arrow} ${b}, port ${link.to_port}`);
+      input("cut").disabled = isCut(faults, link.from, link.to);
+      input("heal").disabled = !faults.some((fault) => fault.link && onLink(fault, link.from, link.to));
+    }
+    const key = JSON.stringify([able, faults]);
+    if (key === this.listed) return;
+    this.listed = key;
+    byId("faults").replaceChildren(...faults.map(({ id, fault }) => {
+      const item = html("li", {}, fault);
+      if (able) {
+        const button = html("button", { "aria-label": `Remove ${fault}`, title: "Remove this fault" }, "✕");
+        button.addEventListener("click", () => this.act("heal", { id }));
+        item.append(button);
+      }
+      return item;
+    }));
+  }
+}

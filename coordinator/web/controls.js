@@ -1,0 +1,99 @@
+// The buttons, the keys and the dialogs.
+
+import { byId, input, setText } from "./dom.js";
+
+/** @typedef {import("./player.js").Player} Player */
+
+const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16, 60, 250, 1000];
+
+/** @type {Record<string, string>} The button that each key presses. */
+const KEYS = {
+  " ": "play", arrowleft: "back", arrowright: "step-moment", r: "step-round", s: "step-subroutine",
+  p: "step-phase", home: "rewind", end: "live", "-": "slower", "+": "faster", "=": "faster",
+  n: "again", t: "theme", "?": "help",
+};
+
+/** @type {Stride[]} */
+const STRIDES = ["moment", "round", "subroutine", "phase"];
+
+/** @param {string} id */
+const dialog = (id) => /** @type {HTMLDialogElement} */ (byId(id));
+
+/** @param {string} id @param {() => void} act */
+const onClick = (id, act) => byId(id).addEventListener("click", act);
+
+/** @param {Player} player */
+function wireRunAgain(player) {
+  const fields = ["topology", "algorithm", "seed", "outcomes", "bound"];
+  /** @type {Record<string, string>} */
+  let current = {};
+  onClick("again", () => {
+    if (!player.history) return;
+    const { topology, algorithm, seed, outcomes, bound } = player.history.header;
+    current = { topology, algorithm, seed, outcomes, bound: bound ? String(bound) : "" };
+    for (const name of fields) input(`new-${name}`).value = current[name];
+    setText(byId("again-error"), "");
+    dialog("again-dialog").showModal();
+  });
+  onClick("again-cancel", () => dialog("again-dialog").close());
+  byId("again-form").addEventListener("submit", async (event) => {
+    event.preventDefault();
+    // A network or a program from a file can be kept only by not naming it.
+    const body = Object.fromEntries(fields
+      .map((name) => [name, input(`new-${name}`).value.trim()])
+      .filter(([name, value]) => value || name === "seed" || name === "bound")
+      .filter(([name, value]) => name === "seed" || value !== current[name]));
+    const started = await player.command("run", body, (text) => setText(byId("again-error"), text));
+    if (started) dialog("again-dialog").close();
+  });
+}
+
+function switchTheme() {
+  const { dataset } = document.documentElement;
+  const dark = dataset.theme ? dataset.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+  dataset.theme = dark ? "light" : "dark";
+}
+
+/** @param {Player} player @param {Record<string, () => void>} otherKeys */
+export function wireControls(player, otherKeys) {
+  onClick("play", () => player.toggle());
+  onClick("back", () => player.back());
+  onClick("rewind", () => player.rewind());
+  onClick("live", () => player.seek(null));
+  for (const by of STRIDES) onClick(`step-${by}`, () => player.step(by));
+  onClick("faster", () => player.setSpeed(SPEEDS.find((speed) => speed > player.speed) || player.speed));
+  onClick("slower", () => player.setSpeed(SPEEDS.filter((speed) => speed < player.speed).pop() || SPEEDS[0]));
+  onClick("theme", switchTheme);
+  onClick("help", () => dialog("help-dialog").showModal());
+  onClick("help-close", () => dialog("help-dialog").close());
+  wireRunAgain(player);
+  // Some browsers would also press the button that has the focus when Space is let go.
+  document.addEventListener("keyup", (event) => {
+    if (event.key === " " && !document.querySelector("dialog[open]")) event.preventDefault();
+  });
+  document.addEventListener("keydown", (event) => {
+    if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
+    const key = event.key.toLowerCase();
+    if (!KEYS[key] && !otherKeys[key]) return;
+    event.preventDefault();
+    if (otherKeys[key]) otherKeys[key]();
+    else if (!byId(KEYS[key]).hidden) byId(KEYS[key]).click();
+  });
+}
+
+/** @param {Player} player */
+export function showControls(player) {
+  const { status, playing, canAdvance, local } = player;
+  setText(byId("play-word"), playing ? "Pause" : player.finished ? "Replay" : "Play");
+  byId("play").classList.toggle("playing", playing);
+  input("play").disabled = !canAdvance && !player.finished;
+  for (const by of STRIDES) input(`step-${by}`).disabled = !canAdvance;
+  input("live").disabled = !local;
+  byId("live").classList.toggle("urgent", Boolean(local && status));
+  setText(byId("live"), status ? "Back to live" : "To the end");
+  setText(byId("speed"), `${player.speed}/s`);
+  byId("again").hidden = !player.controls;
+  const mode = !status ? "replay" : local ? "looking back" : status.control ? "live" : "watching";
+  setText(byId("mode"), mode);
+  byId("mode").dataset.mode = mode;
+}

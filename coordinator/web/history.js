@@ -1,0 +1,118 @@
+// The lines of a run, grouped by round.
+
+/** @returns {Round} */
+function emptyRound() {
+  return {
+    weight: 1, frames: [], qubits: 0, messages: 0, measurements: [], steps: [], phases: [], views: [],
+    stops: [], state: null, strikes: [], settled: null,
+  };
+}
+
+const NOTHING = emptyRound();
+const MOST_ACTIONS = 4096;
+
+export class RunHistory {
+  /** @param {Header} header @param {number} capacity The weight beyond which old rounds are dropped. */
+  constructor(header, capacity) {
+    this.header = header;
+    this.capacity = capacity;
+    /** @type {Map<number, Round>} */
+    this.rounds = new Map();
+    /** @type {Action[]} */
+    this.actions = [];
+    /** @type {Report | null} */
+    this.report = null;
+    this.first = 0;
+    this.last = 0;
+    this.weight = 0;
+  }
+
+  /** @param {number} round */
+  at(round) {
+    return this.rounds.get(round) || NOTHING;
+  }
+
+  /** The stops between the frames of this round and those of the next.
+   * @param {number} round */
+  stopsAfter(round) {
+    return this.at(round + 1).stops;
+  }
+
+  /** @param {any[]} lines */
+  add(lines) {
+    for (const line of lines) {
+      if (line.type === "verdict") this.report = line.report;
+      else if (line.type === "action") this.actions = [...this.actions.slice(-MOST_ACTIONS), line];
+      else if (Number.isInteger(line.round) && line.round >= this.first) this.file(line);
+    }
+    while (this.weight > this.capacity && this.first < this.last - 1) this.dropBefore(this.first + 1);
+  }
+
+  /** @param {number} round */
+  dropBefore(round) {
+    for (; this.first < round; this.first++) {
+      const weight = this.at(this.first).weight;
+      if (this.rounds.delete(this.first)) this.weight -= weight;
+    }
+  }
+
+  /** @param {any} line */
+  file(line) {
+    let round = this.rounds.get(line.round);
+    if (!round) {
+      round = emptyRound();
+      this.rounds.set(line.round, round);
+      this.weight += round.weight;
+    }
+    let weight = 1;
+    switch (line.type) {
+      case "round":
+        break;
+      case "frame":
+        round.frames.push(line);
+        round.qubits += line.qubits;
+        round.messages += line.bytes > 0 ? 1 : 0;
+        break;
+      case "measurement":
+        round.measurements.push(line);
+        break;
+      case "step":
+        round.steps.push(line);
+        break;
+      case "phase":
+        round.phases.push(line);
+        break;
+      case "view":
+        round.views.push(line);
+        weight += line.nodes.length;
+        break;
+      case "state":
+        if (line.measures) round.stops.push(line);
+        else round.state = line;
+        for (const group of line.groups) weight += group.amplitudes.length + group.holders.length;
+        break;
+      case "fault":
+        round.strikes.push(line);
+        break;
+      case "settled":
+        round.settled = line;
+        break;
+      default:
+        return;
+    }
+    if (line.type === "frame" || line.type === "round") this.last = Math.max(this.last, line.round);
+    round.weight += weight;
+    this.weight += weight;
+  }
+
+  /** The step that a round's frames belong to.
+   * @param {number} round @returns {string | null} */
+  label(round) {
+    for (let earlier = round; earlier >= Math.max(this.first, round - 64); earlier--) {
+      const { settled, steps } = this.at(earlier);
+      if (settled) return settled.label;
+      if (steps.length) return steps[steps.length - 1].label;
+    }
+    return null;
+  }
+}

@@ -1,0 +1,151 @@
+// Puts the page together, for a live run or for a replay.
+
+import { Breaker } from "./breaker.js";
+import { showControls, wireControls } from "./controls.js";
+import { showCosts } from "./costs.js";
+import { byId, html, setText } from "./dom.js";
+import { holdUp, narrate } from "./narration.js";
+import { Network } from "./network.js";
+import { showParty } from "./party.js";
+import { Player } from "./player.js";
+import { showQuantum } from "./quantum.js";
+import { showSpacetime } from "./spacetime.js";
+import { Timeline } from "./timeline.js";
+
+/** How long a round may take before the page says that it is held up. */
+const PATIENCE_MS = 900;
+
+/** @type {import("./network.js").Choice} */
+let choice = { seat: null, link: null };
+/** @type {Network | null} */
+let network = null;
+/** @type {Header | null} */
+let introduced = null;
+let diagram = false;
+let scheduled = false;
+let toastTimer = 0;
+let waiting = { key: "", long: false, timer: 0 };
+
+const player = new Player(redraw, toast);
+const timeline = new Timeline(player);
+const breaker = new Breaker(player, () => choice);
+
+function redraw() {
+  if (!scheduled) requestAnimationFrame(draw);
+  scheduled = true;
+}
+
+/** @param {string} text */
+function toast(text) {
+  setText(byId("toast"), text);
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => setText(byId("toast"), ""), 6000);
+}
+
+/** @param {import("./network.js").Choice} next A second click lets go. */
+function choose(next = { seat: null, link: null }) {
+  choice = next.seat === choice.seat && next.link === choice.link ? { seat: null, link: null } : next;
+  redraw();
+}
+
+/** @param {boolean} wanted */
+function showDiagram(wanted) {
+  diagram = wanted;
+  redraw();
+}
+
+/** @param {Header} header */
+function introduce(header) {
+  introduced = header;
+  choice = { seat: null, link: null };
+  const facts = [
+    header.topology, header.algorithm, header.bound ? `n ≤ ${header.bound}` : "",
+    header.outcomes === "random" ? "" : header.outcomes, `seed ${header.seed}`,
+  ];
+  byId("scenario").replaceChildren(...facts.filter(Boolean).map((fact) => html("span", {}, fact)));
+  document.title = `qle: ${header.topology}, ${header.algorithm}`;
+}
+
+/** @param {Status | null} status */
+function isHeldUp(status) {
+  const key = status && !status.settled && !status.over ? `${status.run} ${status.round}` : "";
+  if (key !== waiting.key) {
+    clearTimeout(waiting.timer);
+    const expire = () => {
+      waiting.long = true;
+      redraw();
+    };
+    waiting = { key, long: false, timer: key ? setTimeout(expire, PATIENCE_MS) : 0 };
+  }
+  return waiting.long;
+}
+
+/** @param {import("./history.js").RunHistory} history @param {Scene} scene */
+function drawStage(history, scene) {
+  const { status } = player;
+  const { clientWidth: width, clientHeight: height } = byId("canvas");
+  byId("tab-network").setAttribute("aria-pressed", String(!diagram));
+  byId("tab-spacetime").setAttribute("aria-pressed", String(diagram));
+  for (const id of ["network", "traffic"]) byId(id).toggleAttribute("hidden", diagram);
+  byId("spacetime").toggleAttribute("hidden", !diagram);
+  if (!width || !height) return;
+  if (diagram) {
+    showSpacetime(byId("spacetime"), history, scene, player, width, height);
+    return;
+  }
+  if (!network || network.header !== scene.header || network.size !== `${width} ${height}`) {
+    network = new Network(byId("network"), scene.header, width, height, choose);
+  }
+  const present = status && status.round === 0 && !status.over ? status.attendance.seats : null;
+  network.show(scene, choice, present, player.playing ? player.speed : 1);
+}
+
+/** @param {Scene} scene */
+function drawWords(scene) {
+  const { status, local } = player;
+  const held = isHeldUp(status) && !local;
+  const [name, story] = held && status ? holdUp(scene, status) : narrate(scene);
+  setText(byId("step-name"), name);
+  setText(byId("story"), story);
+  const failed = scene.report && !["elected", "completed"].includes(scene.report.verdict);
+  byId("narration").dataset.tone = held || failed ? "trouble" : scene.report ? "success" : "";
+  byId("narration").setAttribute("aria-live", player.playing ? "off" : "polite");
+  const { round, stop } = scene.cursor;
+  const eligible = scene.statuses.filter((each) => each === "eligible" || each === "leader").length;
+  setText(byId("round"), String(round));
+  setText(byId("stop"), stop ? `stop ${stop} of ${player.stops(round)}` : "");
+  setText(byId("eligible"), String(eligible));
+}
+
+function draw() {
+  scheduled = false;
+  setText(byId("notice"), player.notice);
+  const { history, status } = player;
+  if (!history) return;
+  if (history.header !== introduced) introduce(history.header);
+  const scene = player.scene(history);
+  drawStage(history, scene);
+  drawWords(scene);
+  byId("state-panel").hidden = choice.seat !== null;
+  byId("party-panel").hidden = choice.seat === null;
+  if (choice.seat === null) showQuantum(scene);
+  else showParty(history, scene, choice.seat);
+  showCosts(scene);
+  showControls(player);
+  breaker.show(scene, diagram ? null : choice.link);
+  timeline.show(history);
+  // For scripts that drive the page.
+  document.body.dataset.cursor = `${scene.cursor.round}.${scene.cursor.stop}`;
+  document.body.dataset.settled = String(!status || status.settled || status.over);
+}
+
+wireControls(player, { escape: () => choose(), d: () => showDiagram(!diagram) });
+byId("tab-network").addEventListener("click", () => showDiagram(false));
+byId("tab-spacetime").addEventListener("click", () => showDiagram(true));
+for (const id of ["party-close", "link-close"]) byId(id).addEventListener("click", () => choose());
+byId("network").addEventListener("click", (event) => event.target === event.currentTarget && choose());
+new ResizeObserver(redraw).observe(byId("canvas"));
+
+const trace = document.getElementById("trace");
+if (trace) player.replay(JSON.parse(trace.textContent || ""));
+else player.connect();

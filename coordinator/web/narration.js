@@ -1,0 +1,123 @@
+// What is happening, in plain words, under its name in the paper.
+
+import { count, partyName, percent } from "./dom.js";
+import { hasCancelled, isCat, sharedGroups } from "./scene.js";
+
+/** @type {Record<string, [string, string, string]>} The name, a tag for the timeline, and the story. */
+const STEPS = {
+  "subroutine-a": ["Subroutine A", "A",
+    "Each eligible party holds a qubit that is both 0 and 1. Entangled copies spread, to find out "
+    + "whether all those bits agree."],
+  "subroutine-a-erase": ["Subroutine A, undone", "A⁻¹",
+    "The copies go back the way they came and are erased. Only the answer stays: do the bits agree?"],
+  "measure-s": ["Measuring S", "S", "Each party is about to measure S, which says whether all bits agree."],
+  "subroutine-b": ["Subroutine B", "B", "Each eligible party turns its share of the cat state."],
+  "measure-label": ["Measuring labels", "z", "Each eligible party is about to measure its label."],
+  "subroutine-c": ["Subroutine C", "C",
+    "Classical messages spread the largest label. Whoever holds a smaller one will drop out."],
+  "subroutine-q": ["Subroutine Q", "Q",
+    "Neighbours swap qubits once, and measure how their bits differ. That entangles the whole network."],
+  "subroutine-a-tilde": ["Subroutine Ã", "Ã",
+    "The parties build views from classical messages, to learn whether the eligible ones’ bits agree."],
+  "subroutine-b-tilde": ["Subroutine B̃", "B̃",
+    "The bits agree. The others measure their way out, and leave a cat state to the eligible parties."],
+  "subroutine-c-tilde": ["Subroutine C̃", "C̃",
+    "The parties count each label from their views. Only those with the rarest label stay eligible."],
+  "parallel-guesses": ["Generalized Algorithm II", "guesses",
+    "No one knows the number of parties, so Algorithm II runs for every guess at once."],
+  "coin-toss": ["Coin toss", "toss", "Each eligible party tosses coins. They may all fall alike."],
+  "pass-numbers": ["Itai and Rodeh", "pass", "The drawn numbers go around the ring, to find the largest."],
+  views: ["Views", "views",
+    "Each party tells its neighbours all that it has seen. Parties with equal views cannot be told apart."],
+  "census-tree": ["Census: the tree", "tree", "The leader grows a tree, which gives every party a name."],
+  "census-map": ["Census: the map", "map", "Each party floods who its neighbours are, to map the network."],
+};
+
+/** A user's program may give any label.
+ * @param {string} label */
+export const stepWords = (label) => (Object.keys(STEPS).includes(label) ? STEPS[label] : [label, label, ""]);
+
+/** @param {Scene} scene @param {Report} report @returns {[string, string]} */
+function ending({ header }, { verdict, leaders, reason }) {
+  if (verdict === "elected") {
+    const name = header.labels[leaders[0]] || `Party ${leaders[0]}`;
+    return ["Elected", `${name} is the leader, and every other party knows that it is not.`];
+  }
+  if (verdict === "completed") return ["Completed", "Every party has finished."];
+  const claimants = leaders.map((seat) => partyName(header, seat)).join(", ");
+  const cause = reason || `claiming to lead: ${claimants || "no one"}`;
+  return [`Verdict: ${verdict}`, `${cause[0].toUpperCase()}${cause.slice(1)}.`];
+}
+
+/** @param {Scene} scene @returns {[string, string] | null} */
+function interference(scene) {
+  const group = scene.changed.find(({ holders }) => holders.length > 1);
+  if (!group || group.agreement === null) return null;
+  const first = scene.header.algorithm === "quantum-1";
+  const k = first ? (scene.header.bound || scene.header.parties) - scene.phases : group.holders.length;
+  const gate = `${k % 2 ? "V" : "U"}${[...String(k)].map((digit) => "₀₁₂₃₄₅₆₇₈₉"[Number(digit)]).join("")}`;
+  const name = `Subroutine B: ${gate}`;
+  if (hasCancelled(scene, group)) {
+    return [name, `Each eligible party has applied ${gate}. Every outcome in which all agree has cancelled, `
+      + "so the tie must break."];
+  }
+  return first ? [name, `${gate} is tuned for ${k} parties, and ${group.holders.length} are entangled. `
+    + `They may still all agree, with chance ${percent(group.agreement)}.`] : null;
+}
+
+/** @param {Scene} scene @returns {[string, string]} */
+function measurement({ label, measured, state }) {
+  const [name] = stepWords(label || "Measurement");
+  const results = new Set(measured.map(({ bits }) => bits.join("")));
+  if (label === "measure-s" && results.size === 1) {
+    if (results.has("1")) return [name, "All read 1: the bits differ, so the tie is already broken."];
+    return [name, sharedGroups(state).some(isCat)
+      ? "All read 0: the bits agree. The eligible parties now share a cat state, all 0 and all 1 at once."
+      : "All read 0: the eligible parties’ bits agree."];
+  }
+  if (measured.length < 2) return [name, `${count(measured.length, "party", "parties")} measured.`];
+  if (label === "subroutine-q") {
+    return [name, "Each party has read how its bit differs from its neighbours’, but not the bit itself. "
+      + "That joins their qubits into one entangled state."];
+  }
+  return [name, results.size > 1
+    ? `${measured.length} parties measured, and their results differ. That tells some of them apart.`
+    : `${measured.length} parties measured, and all read the same. That tells none of them apart.`];
+}
+
+/** @param {Scene} scene @returns {[string, string]} */
+export function narrate(scene) {
+  const { header, label, stop, report } = scene;
+  if (report) return ending(scene, report);
+  if (stop && stop.stage === "done") return measurement(scene);
+  const turned = stop && label === "subroutine-b" && interference(scene);
+  if (turned) return turned;
+  if (!stop && scene.cursor.round === 0) {
+    return ["Before round 1", `${count(header.parties, "party", "parties")} with the same program and no `
+      + "names. The numbers are ours: each party knows only its own ports."];
+  }
+  const [name, , story] = stepWords(label || (stop ? "Measurement" : `Round ${scene.cursor.round}`));
+  if (!stop && scene.phaseEnds) {
+    const left = scene.statuses.filter((status) => status === "eligible").length;
+    return [`${name}: the end of phase ${scene.phases}`, left === 1
+      ? "One party is still eligible. The parties may not know that yet, and finish their program."
+      : `These messages end the phase. ${count(left, "party is", "parties are")} still eligible.`];
+  }
+  if (stop && !(label && /^(measure|coin|subroutine-[bq])/.test(label))) {
+    return [name, "The parties have applied their gates, and are about to measure."];
+  }
+  return [name, story || "The parties exchange messages."];
+}
+
+/** Why the real parties are not moving, if they are not.
+ * @param {Scene} scene @param {Status} status @returns {[string, string]} */
+export function holdUp({ header, faults }, { attendance }) {
+  const joined = attendance.seats.filter(Boolean).length;
+  if (joined < header.parties || !attendance.oracle) {
+    const oracle = attendance.oracle ? "" : " The oracle has not joined yet.";
+    return ["Waiting to start", `${joined} of ${header.parties} parties have joined.${oracle}`];
+  }
+  return faults.some(({ kind }) => kind === "cut")
+    ? ["Held up", "A link is cut, so the round cannot end. Heal it, and the run goes on."]
+    : ["Waiting", "The parties are still working on this round, or a fault is slowing them."];
+}

@@ -1,0 +1,115 @@
+// Works out what is true at a cursor.
+
+import { covers, recordedFaults } from "./faults.js";
+
+/** @typedef {import("./history.js").RunHistory} RunHistory */
+
+const PHASES_SHOWN = 12;
+
+/** Starts from the latest summary, and adds the rounds that have none yet.
+ * @param {RunHistory} history @param {number} round */
+function standing(history, round) {
+  let base = round;
+  while (base > history.first && !history.at(base).settled) base--;
+  const settled = history.at(base).settled;
+  const costs = { quantum_rounds: 0, qubits_sent: 0, classical_messages: 0, ...(settled && settled.costs) };
+  const ineligible = new Set(settled ? settled.ineligible : []);
+  for (let later = base + 1; later <= round; later++) {
+    const lines = history.at(later);
+    costs.quantum_rounds += lines.qubits ? 1 : 0;
+    costs.qubits_sent += lines.qubits;
+    costs.classical_messages += lines.messages;
+  }
+  return { costs, ineligible, phases: settled ? settled.phases : 0 };
+}
+
+/** @param {RunHistory} history @param {number} round */
+function survivors(history, round) {
+  const counts = [];
+  for (let earlier = round; earlier >= history.first && counts.length < PHASES_SHOWN; earlier--) {
+    const { settled } = history.at(earlier);
+    if (settled && history.at(earlier + 1).phases.length) {
+      counts.unshift(history.header.parties - settled.ineligible.length);
+    }
+  }
+  return counts;
+}
+
+/** Parties with nothing to measure have gone on to later steps, so only those that measure count.
+ * @param {RunHistory} history @param {number} round @param {State} stop */
+function stopLabel(history, round, stop) {
+  const { steps, measurements } = history.at(round + 1);
+  const measuring = new Set(measurements.filter((line) => line.step === stop.step).map((line) => line.seat));
+  const labels = steps
+    .filter((line) => line.step <= stop.step && measuring.has(line.seat))
+    .sort((a, b) => a.step - b.step);
+  if (labels.some((line) => line.step === stop.step && line.label === "subroutine-b")) {
+    return stop.stage === "pending" ? "subroutine-b" : "measure-label";
+  }
+  return labels.length ? labels[labels.length - 1].label : history.label(round);
+}
+
+/** @param {RunHistory} history @param {number} round */
+function stateAt(history, round) {
+  for (let earlier = round; earlier >= history.first; earlier--) {
+    const { state, stops } = history.at(earlier);
+    if (state || stops.length) return state || stops[stops.length - 1];
+  }
+  return null;
+}
+
+/** Algorithm II keeps spare states, which must not be mistaken for the one being worked on.
+ * @param {State | null} earlier @param {State} state */
+function changedGroups(earlier, state) {
+  const old = (earlier ? earlier.groups : []).map((group) => JSON.stringify(group));
+  return state.groups.filter((group) => !old.includes(JSON.stringify(group)));
+}
+
+/**
+ * @param {RunHistory} history @param {Cursor} cursor
+ * @param {boolean} final Nothing comes after this cursor.
+ * @param {Fault[] | null} liveFaults
+ * @returns {Scene}
+ */
+export function sceneAt(history, cursor, final, liveFaults) {
+  const { header } = history;
+  const { round } = cursor;
+  const stop = history.stopsAfter(round)[cursor.stop - 1] || null;
+  const { costs, ineligible, phases } = standing(history, round);
+  const report = final ? history.report : null;
+  const statuses = Array.from({ length: header.parties }, (_, seat) => {
+    const outcome = report && report.outputs[seat] ? report.outputs[seat].status : "unfinished";
+    if (outcome !== "unfinished") return outcome;
+    return ineligible.has(seat) ? "out" : "eligible";
+  });
+  const measured = stop && stop.stage === "done"
+    ? history.at(round + 1).measurements.filter((line) => line.step === stop.step)
+    : [];
+  const earlier = history.stopsAfter(round)[cursor.stop - 2] || stateAt(history, round);
+  return {
+    survivors: survivors(history, round),
+    phaseEnds: Boolean(history.at(round).settled) && history.at(round + 1).phases.length > 0,
+    changed: stop ? changedGroups(earlier, stop) : [],
+    header, cursor, phases, statuses, stop, measured, costs, report,
+    label: stop ? stopLabel(history, round, stop) : history.label(round),
+    frames: stop || report ? [] : history.at(round).frames,
+    state: stop || stateAt(history, report ? round + 1 : round),
+    faults: (liveFaults || recordedFaults(history, round)).filter((fault) => covers(fault, round)),
+    strikes: stop ? [] : history.at(round).strikes,
+  };
+}
+
+/** @param {Group} group */
+export const isCat = (group) => group.holders.length > 1 && group.terms === 2
+  && group.agreement !== null && group.agreement > 1 - 1e-9;
+
+/** The groups that span several parties.
+ * @param {State | null} state */
+export const sharedGroups = (state) => (state ? state.groups.filter((each) => each.holders.length > 1) : []);
+
+/** Whether Subroutine B has just left no outcome in which all agree.
+ * @param {Scene} scene @param {Group} group */
+export function hasCancelled({ label, changed }, group) {
+  return label === "subroutine-b" && changed.includes(group) && group.holders.length > 1
+    && group.agreement !== null && group.agreement < 1e-12;
+}

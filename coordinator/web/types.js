@@ -1,0 +1,112 @@
+// The types that the modules share. This file is no module, so they are global to the type checker.
+
+/**
+ * @typedef {[number, number]} Point
+ * @typedef {{round: number, stop: number}} Cursor
+ * @typedef {"moment" | "round" | "subroutine" | "phase"} Stride
+ * @typedef {{from: number, from_port: number, to: number, to_port: number}} Link
+ * @typedef {{quantum_rounds: number, qubits_sent: number, classical_messages: number}} Costs
+ */
+
+/**
+ * @typedef {object} Header
+ * @property {string} topology
+ * @property {string} algorithm
+ * @property {string} seed
+ * @property {string} outcomes
+ * @property {number} parties
+ * @property {boolean} directed
+ * @property {number | null} bound
+ * @property {string[]} labels
+ * @property {(Point | null)[]} [positions]
+ * @property {Link[]} links
+ * @property {string[]} faults
+ * @property {Record<string, number | null>} [bounds]
+ */
+
+/**
+ * @typedef {object} Status
+ * @property {number} run
+ * @property {number} version
+ * @property {boolean} control
+ * @property {boolean} playing
+ * @property {number} speed
+ * @property {number} round
+ * @property {number} stop
+ * @property {boolean} settled
+ * @property {boolean} over
+ * @property {string | null} error
+ * @property {{oracle: boolean, seats: boolean[]}} attendance
+ * @property {Fault[]} faults
+ */
+
+/**
+ * @typedef {{id: number, kind: string, fault: string, link: Point | null, party: number | null}} Fault
+ * @typedef {{from: number, to: number, port: number, qubits: number, bytes: number, payload: string}} Frame
+ * @typedef {{round: number, step: number, seat: number, bits: number[], probability: number}} Measurement
+ * @typedef {{step: number, seat: number, label: string}} Step
+ * @typedef {{label: unknown, depth: number, edges: {far_port: number, child: number}[]}} ViewNode
+ * @typedef {{seat: number, depth: number, size: number, nodes: ViewNode[]}} View
+ * @typedef {{label: string | null, phases: number, ineligible: number[], costs: Costs}} Settled
+ * @typedef {{kind: string, seat: number, to: number | null}} Strike
+ * @typedef {{round: number, action: string, id: number, fault: string}} Action
+ * @typedef {{verdict: string, leaders: number[], reason?: string, outputs: {status: string}[]}} Report
+ * @typedef {{bits: string, re: number, im: number}} Amplitude
+ */
+
+/**
+ * @typedef {object} Group
+ * @property {number} size
+ * @property {number} terms
+ * @property {{seat: number, qubits: number}[]} holders
+ * @property {number[]} columns
+ * @property {Amplitude[]} amplitudes
+ * @property {number | null} agreement
+ */
+
+/**
+ * @typedef {object} State
+ * @property {number} step
+ * @property {"pending" | "done"} stage
+ * @property {boolean} measures
+ * @property {number} live_qubits
+ * @property {boolean} too_large
+ * @property {number} group_count
+ * @property {Group[]} groups
+ */
+
+/**
+ * @typedef {object} Round The lines of one round: what the parties did before its frames, and the frames.
+ * @property {number} weight Roughly its memory, in short lines.
+ * @property {Frame[]} frames
+ * @property {number} qubits
+ * @property {number} messages
+ * @property {Measurement[]} measurements
+ * @property {Step[]} steps
+ * @property {{seat: number, eligible: boolean}[]} phases
+ * @property {View[]} views
+ * @property {State[]} stops
+ * @property {State | null} state
+ * @property {Strike[]} strikes
+ * @property {Settled | null} settled
+ */
+
+/**
+ * @typedef {object} Scene Everything that is true at one cursor.
+ * @property {Header} header
+ * @property {Cursor} cursor
+ * @property {string | null} label
+ * @property {number} phases
+ * @property {number[]} survivors How many were eligible after each of the latest phases.
+ * @property {boolean} phaseEnds With this round's frames.
+ * @property {string[]} statuses
+ * @property {Frame[]} frames
+ * @property {State | null} state
+ * @property {State | null} stop
+ * @property {Group[]} changed The groups that this stop made or altered.
+ * @property {Measurement[]} measured Those of this stop's step, once it is done.
+ * @property {Costs} costs
+ * @property {Fault[]} faults
+ * @property {Strike[]} strikes
+ * @property {Report | null} report Only at the last moment.
+ */

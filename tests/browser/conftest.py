@@ -1,0 +1,61 @@
+"""Fixtures: real `qle` processes, and pages in Debian's Chromium that must log no error."""
+
+import pytest
+from harness import Dashboard
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path="/usr/bin/chromium")
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def dashboard():
+    """Starts `qle run ARGS --dashboard`."""
+    started = []
+
+    def start(*args):
+        started.append(Dashboard(*args))
+        return started[-1].wait_for_links()
+
+    yield start
+    for each in started:
+        each.stop()
+
+
+@pytest.fixture
+def console_errors():
+    errors = []
+    yield errors
+    assert errors == []
+
+
+@pytest.fixture
+def visit(browser, dashboard, console_errors):
+    """Opens a page. It depends on `dashboard` so that pages close before their servers do."""
+    contexts = []
+
+    def log(message):
+        if message.type == "error":
+            console_errors.append(message.text)
+
+    def open_page(url, prepare=lambda page: None, width=1280, height=720, **options):
+        context = browser.new_context(viewport={"width": width, "height": height}, **options)
+        contexts.append(context)
+        page = context.new_page()
+        page.on("console", log)
+        page.on("pageerror", lambda error: console_errors.append(str(error)))
+        prepare(page)
+        page.goto(url)
+        page.wait_for_selector("body[data-settled=true]")
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
