@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use qle_coordinator::{InputError, Settings};
+use qle_coordinator::{InputError, Settings, Topology};
+
+use crate::exit;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Scenario", allow_negative_numbers = true)]
@@ -19,6 +21,10 @@ pub struct ScenarioArgs {
     /// Read links that state no direction as directed
     #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     directed: Option<String>,
+
+    /// Keep only the largest part of a network that is not connected
+    #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    largest_component: Option<String>,
 
     /// How ports are numbered: natural or shuffled [default: natural]
     #[arg(long, value_name = "ORDER")]
@@ -90,6 +96,7 @@ impl ScenarioArgs {
             ("topology", &self.topology),
             ("directed", &self.directed),
             ("census", &self.census),
+            ("largest-component", &self.largest_component),
             ("ports", &self.ports),
             ("algorithm", &self.algorithm),
             ("bound", &self.bound),
@@ -107,8 +114,13 @@ impl ScenarioArgs {
         if !self.fault.is_empty() {
             settings.set_faults(&self.fault)?;
         }
+        settings.topology().iter().for_each(remark_notes);
         Ok(settings)
     }
+}
+
+pub fn remark_notes(topology: &Topology) {
+    topology.notes().iter().for_each(|note| exit::remark(&format!("note: {note}")));
 }
 
 /// Sets the keys of the flags that were given.

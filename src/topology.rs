@@ -1,8 +1,11 @@
 //! `qle topology`
 
+use std::path::PathBuf;
+
 use qle_coordinator::{Facts, Settings};
 
 use crate::exit::{self, Exit, Failure};
+use crate::output_file::OutputFile;
 use crate::{scenario_args, summary};
 
 #[derive(clap::Args)]
@@ -15,6 +18,10 @@ pub struct Args {
     #[arg(long)]
     directed: bool,
 
+    /// Keep only the largest part of a network that is not connected
+    #[arg(long)]
+    largest_component: bool,
+
     /// How ports are numbered: natural or shuffled [default: natural]
     #[arg(long, value_name = "ORDER")]
     ports: Option<String>,
@@ -22,6 +29,10 @@ pub struct Args {
     /// Fix a random network and shuffled ports [default: drawn, and printed]
     #[arg(long, value_name = "S")]
     seed: Option<String>,
+
+    /// Also write the network: as a scenario (.yaml), DOT (.dot, .gv) or GraphML (.graphml)
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
 
     /// Print the description as JSON
     #[arg(long)]
@@ -38,13 +49,24 @@ struct Description {
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let mut settings = Settings::for_network(&args.network)?;
-    let directed = args.directed.then(|| "true".into());
+    let [directed, largest] =
+        [args.directed, args.largest_component].map(|on| on.then(|| "true".into()));
     scenario_args::apply(
         &mut settings,
-        &[("ports", &args.ports), ("seed", &args.seed), ("directed", &directed)],
+        &[
+            ("ports", &args.ports),
+            ("seed", &args.seed),
+            ("directed", &directed),
+            ("largest-component", &largest),
+        ],
     )?;
-    let description =
-        Description { facts: settings.topology()?.facts(), seed: settings.network_seed() };
+    let topology = settings.topology()?;
+    scenario_args::remark_notes(&topology);
+    if let Some(path) = &args.out {
+        let text = topology.to_file_text(path)?;
+        OutputFile::open(path)?.write(Ok(text.into()))?;
+    }
+    let description = Description { facts: topology.facts(), seed: settings.network_seed() };
     if args.json {
         exit::print_json(&description)?;
     } else {
@@ -70,7 +92,18 @@ fn in_words(Description { facts, seed }: &Description) -> String {
             "links",
             format!("{}, {}", facts.links, if facts.directed { "directed" } else { "two-way" }),
         ),
-        ("connected", if facts.connected { "yes" } else { "no" }.into()),
+        (
+            "connected",
+            if facts.connected {
+                "yes".into()
+            } else {
+                format!(
+                    "no: {} components, the largest of {}",
+                    facts.components.len(),
+                    summary::count(facts.components[0] as u64, "party")
+                )
+            },
+        ),
         ("diameter", facts.diameter.map(|diameter| diameter.to_string()).unwrap_or_default()),
         ("view classes", facts.view_classes.to_string()),
         ("classical", classical),

@@ -14,6 +14,7 @@ mod deploy;
 mod elections;
 mod faults;
 mod harness;
+mod network_files;
 #[cfg(target_os = "linux")]
 mod processes;
 mod running;

@@ -33,7 +33,8 @@ fn a_network_that_run_refuses_is_still_described() {
     let folder = folder_with(&[("net.yaml", "topology: [[0, 1], [1, 2]]")]);
     let expected = json!({
         "format": 1, "parties": 3, "links": 2, "directed": true, "connected": false,
-        "diameter": null, "view_classes": 3, "deterministic_election": false,
+        "diameter": null, "components": [1, 1, 1],
+        "view_classes": 3, "deterministic_election": false,
     });
     assert_eq!(qle_in(folder.path(), "topology net.yaml --directed --json").json(0), expected);
 }

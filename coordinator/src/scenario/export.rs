@@ -10,7 +10,7 @@ impl Settings {
     pub fn to_yaml(&self) -> Result<String, InputError> {
         let mut text = match &self.network {
             Network::Generated(_) => format!("topology: {}\n", yaml::quoted(&self.name)),
-            Network::Listed(listing) => listing.build(self.directed())?.to_yaml(),
+            Network::Listed(_) | Network::Read(_) => self.whole_topology()?.to_yaml(),
         };
         let mut values = self.file_values.clone();
         values.extend(self.flags.clone());
@@ -28,7 +28,9 @@ impl Settings {
     pub fn command(&self) -> String {
         let file = self.file.iter().map(|file| file.display().to_string());
         let flags = self.flags.iter().flat_map(|(key, text)| match key.as_str() {
-            "directed" | "census" => vec![format!("--{key}={text}").replace("=true", "")],
+            "directed" | "census" | "largest-component" => {
+                vec![format!("--{key}={text}").replace("=true", "")]
+            }
             _ => vec![format!("--{key}"), text.clone()],
         });
         let faults = self.faults.iter().flat_map(|fault| ["--fault".into(), fault.to_string()]);

@@ -3,6 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use qle_formats::Format;
+
 use super::settings::{KEYS, Network, Settings};
 use crate::InputError;
 use crate::fault::FaultSpec;
@@ -11,8 +13,14 @@ use crate::input::{excerpt, read_text, switch};
 use crate::topology::{Listing, Shape};
 
 pub(super) fn read_scenario(path: &Path) -> Result<Settings, InputError> {
-    let root = read_yaml(path)?;
-    let mut settings = Settings::default();
+    let (text, mut settings) = (read_text(path)?, Settings::default());
+    // A network file in a scenario's place is a scenario of that network.
+    if !has_yaml_extension(path) && !is_scenario(&text) {
+        settings.network = read_graph(path, &text)?;
+        settings.name = path.display().to_string();
+        return Ok(settings);
+    }
+    let root = yaml::parse(&path.display().to_string(), &text)?;
     for (key, node) in fields(&root)? {
         match (key, &node.value) {
             ("format", _) => continue,
@@ -42,9 +50,13 @@ pub(super) fn read_scenario(path: &Path) -> Result<Settings, InputError> {
     Ok(settings)
 }
 
-/// The network of a scenario file. That file may not name a third one.
+/// The network of a file in any format. That file may not name another.
 pub(super) fn read_network(path: &Path) -> Result<Network, InputError> {
-    let root = read_yaml(path)?;
+    let text = read_text(path)?;
+    if !is_scenario(&text) && (!has_yaml_extension(path) || Format::marked(&text).is_some()) {
+        return read_graph(path, &text);
+    }
+    let root = yaml::parse(&path.display().to_string(), &text)?;
     let fields = fields(&root)?;
     let field = |wanted| fields.iter().find(|(key, _)| *key == wanted).map(|(_, node)| *node);
     let missing =
@@ -64,8 +76,34 @@ pub(super) fn read_network(path: &Path) -> Result<Network, InputError> {
     node.scalar("topology", |text| Shape::parse(text).ok_or_else(nested)?).map(Network::Generated)
 }
 
-fn read_yaml(path: &Path) -> Result<Node, InputError> {
-    yaml::parse(&path.display().to_string(), &read_text(path)?)
+fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
+}
+
+pub(super) fn has_yaml_extension(path: &Path) -> bool {
+    matches!(extension(path).as_str(), "yaml" | "yml")
+}
+
+/// Whether it begins with a key of a scenario, in YAML or in JSON.
+fn is_scenario(text: &str) -> bool {
+    let lines = text.lines().map(|line| line.trim_start().trim_start_matches(['{', ' ', '"']));
+    let mut content =
+        lines.filter(|line| !line.is_empty() && !line.starts_with(['#', '`', '-', '%']));
+    let key = content
+        .next()
+        .and_then(|line| line.split_once(':'))
+        .map(|(key, _)| key.trim_end_matches(['"', ' ']).to_ascii_lowercase().replace('_', "-"));
+    // Node-link JSON begins with `directed` too.
+    let is_node_link = || text.trim_start().starts_with('{') && text.contains("\"nodes\"");
+    key.is_some_and(|key| key == "format" || KEYS.contains(&key.as_str())) && !is_node_link()
+}
+
+fn read_graph(path: &Path, text: &str) -> Result<Network, InputError> {
+    let graph = qle_formats::read(text, Format::of(text, &extension(path)));
+    let graph = graph.map_err(|error| {
+        InputError::new(error.cause).at(format!("{}, line {}", path.display(), error.line))
+    })?;
+    Ok(Network::Read(Arc::new(graph)))
 }
 
 fn fields(root: &Node) -> Result<Vec<(&'static str, &Node)>, InputError> {

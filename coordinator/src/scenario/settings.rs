@@ -19,6 +19,7 @@ use crate::{InputError, Topology};
 pub(super) const KEYS: &[&str] = &[
     "topology",
     "directed",
+    "largest-component",
     "ports",
     "algorithm",
     "bound",
@@ -47,6 +48,7 @@ const POLICIES: &[(&str, OutcomePolicy)] = &[
 pub(super) enum Network {
     Generated(Shape),
     Listed(Arc<Listing>),
+    Read(Arc<qle_formats::Graph>),
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +56,7 @@ pub struct Settings {
     pub(super) name: String,
     pub(super) network: Network,
     directed: bool,
+    largest_component: bool,
     shuffled_ports: bool,
     kind: Kind,
     bound: Option<u32>,
@@ -83,6 +86,7 @@ impl Default for Settings {
             name: "ring:5".into(),
             network: Network::Generated(Shape::Ring(5)),
             directed: false,
+            largest_component: false,
             shuffled_ports: false,
             kind: Kind::Quantum1,
             bound: None,
@@ -115,9 +119,7 @@ impl Settings {
     /// The settings of a scenario file, or the defaults with any other topology.
     pub fn for_network(text: &str) -> Result<Self, InputError> {
         let path = Path::new(text);
-        if path.extension().is_some_and(|ending| {
-            ["yaml", "yml"].iter().any(|known| ending.eq_ignore_ascii_case(known))
-        }) {
+        if file::has_yaml_extension(path) {
             return Self::from_file(path);
         }
         let mut settings = Self::default();
@@ -147,6 +149,7 @@ impl Settings {
         match key {
             "topology" => self.set_topology(text, Path::new(""))?,
             "directed" => self.directed = switch(key, text)?,
+            "largest-component" => self.largest_component = switch(key, text)?,
             "ports" => {
                 let numberings = [("natural", false), ("shuffled", true)];
                 self.shuffled_ports = choice("port numbering", text, &numberings)?;
@@ -230,7 +233,13 @@ impl Settings {
 
     /// The network, whether or not an algorithm could run on it.
     pub fn topology(&self) -> Result<Topology, InputError> {
-        let topology = match &self.network {
+        let whole = self.whole_topology()?;
+        let topology = if self.largest_component { whole.largest_component() } else { whole };
+        Ok(if self.shuffled_ports { topology.with_shuffled_ports(self.seed) } else { topology })
+    }
+
+    pub(super) fn whole_topology(&self) -> Result<Topology, InputError> {
+        Ok(match &self.network {
             Network::Generated(shape) => {
                 let topology = shape.build(self.seed);
                 if self.directed && !topology.directed() {
@@ -244,8 +253,8 @@ impl Settings {
                 topology
             }
             Network::Listed(listing) => listing.build(self.directed)?,
-        };
-        Ok(if self.shuffled_ports { topology.with_shuffled_ports(self.seed) } else { topology })
+            Network::Read(graph) => Topology::from_graph(graph, self.directed),
+        })
     }
 
     /// Checks the keys against each other.

@@ -1,9 +1,47 @@
 //! A network as text that reads back the same.
 
+use std::path::Path;
+
+use qle_formats::{Edge, Format, Graph, Node};
+
 use super::{Link, Topology};
+use crate::InputError;
 use crate::input::yaml;
 
 impl Topology {
+    /// The network in the format that the file's extension names.
+    pub fn to_file_text(&self, path: &Path) -> Result<String, InputError> {
+        let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        match (extension.as_str(), Format::hinted(&extension)) {
+            ("yaml" | "yml", _) => Ok(self.to_yaml()),
+            (_, Some(Format::Dot)) => Ok(qle_formats::to_dot(&self.to_graph())),
+            (_, Some(Format::GraphMl)) => Ok(qle_formats::to_graphml(&self.to_graph())),
+            _ => Err(InputError::new(format!(
+                "cannot tell which format {} should have",
+                path.display()
+            ))
+            .advise("a name that ends in .yaml, .dot, .gv or .graphml")),
+        }
+    }
+
+    fn to_graph(&self) -> Graph {
+        let node = |seat: usize| Node {
+            id: seat.to_string(),
+            label: self.labels.get(seat).cloned(),
+            position: self.positions.get(seat).copied().flatten(),
+        };
+        let edge = |Link { from, to }: &Link| Edge {
+            ends: [from.seat.index(), to.seat.index()],
+            ports: Some([from.port.0, to.port.0]),
+        };
+        Graph {
+            nodes: (0..self.parties()).map(node).collect(),
+            edges: self.links.iter().map(edge).collect(),
+            directed: Some(self.directed),
+            ..Graph::default()
+        }
+    }
+
     /// A scenario with the one key `topology`.
     pub fn to_yaml(&self) -> String {
         let mut lines = vec![
@@ -14,6 +52,13 @@ impl Topology {
         if !self.labels.is_empty() {
             lines.push("  labels:".into());
             lines.extend(self.labels.iter().map(|label| format!("    - {}", yaml::quoted(label))));
+        }
+        if !self.positions.is_empty() {
+            lines.push("  positions:".into());
+            let position = |position: &Option<[f64; 2]>| {
+                position.map_or("    - []".into(), |[x, y]| format!("    - [{x}, {y}]"))
+            };
+            lines.extend(self.positions.iter().map(position));
         }
         lines.push("  links:".into());
         lines.extend(self.links.iter().map(|Link { from, to }| {

@@ -17,6 +17,8 @@ pub struct Facts {
     pub connected: bool,
     /// `None` unless it is connected.
     pub diameter: Option<usize>,
+    /// The size of each, largest first.
+    pub components: Vec<usize>,
     pub view_classes: usize,
     /// Whether parties that know n can elect a leader with neither coins nor qubits.
     pub deterministic_election: bool,
@@ -34,6 +36,7 @@ impl Topology {
             directed: self.directed,
             connected: diameter.is_some(),
             diameter,
+            components: self.components().iter().map(Vec::len).collect(),
             view_classes,
             deterministic_election: diameter.is_some() && view_classes == self.parties(),
         }

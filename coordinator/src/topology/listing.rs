@@ -19,6 +19,7 @@ struct ListedLink {
 pub(crate) struct Listing {
     parties: usize,
     labels: Vec<String>,
+    positions: Vec<Option<[f64; 2]>>,
     /// `None` if the listing does not say.
     directed: Option<bool>,
     links: Vec<ListedLink>,
@@ -44,17 +45,18 @@ impl Listing {
     /// Reads a list of links, or a mapping with `links` and perhaps `parties` and `directed`.
     pub fn from_yaml(node: &Node) -> Result<Self, InputError> {
         let (mut parties, mut links, mut directed) = (None, &[][..], None);
-        let mut labels = None;
+        let (mut labels, mut positions) = (None, None);
         if let Value::List(items) = &node.value {
             links = items;
         } else {
             for (key, value) in
-                node.fields("a topology", &["links", "parties", "directed", "labels"])?
+                node.fields("a topology", &["links", "parties", "directed", "labels", "positions"])?
             {
                 match key {
                     "links" => links = value.list(key)?,
                     "parties" => parties = Some(value),
                     "labels" => labels = Some(value),
+                    "positions" => positions = Some(value),
                     _ => directed = Some(value.scalar(key, |text| switch(key, text))?),
                 }
             }
@@ -89,7 +91,15 @@ impl Listing {
         }
         let label = |node: &Node| node.scalar("a label", |text| Ok(printable(text)));
         let labels = labels.map(|node| per_seat(node, "labels", parties, label)).transpose()?;
-        Ok(Self { parties, labels: labels.unwrap_or(roster.labels), directed, links: listed })
+        let positions =
+            positions.map(|node| per_seat(node, "positions", parties, position)).transpose()?;
+        Ok(Self {
+            parties,
+            positions: positions.unwrap_or_default(),
+            labels: labels.unwrap_or(roster.labels),
+            directed,
+            links: listed,
+        })
     }
 
     /// Gives the listing the direction that its file states elsewhere, unless it has its own.
@@ -130,7 +140,8 @@ impl Listing {
             .links
             .iter()
             .map(|link| Link { from: end(0, link.ends[0]), to: end(1, link.ends[1]) });
-        Ok(Topology::new(self.parties, directed, links.collect(), self.labels.clone()))
+        Ok(Topology::new(self.parties, directed, links.collect(), self.labels.clone())
+            .with_positions(self.positions.clone()))
     }
 
     fn refuse_loops_and_repeats(&self, directed: bool) -> Result<(), InputError> {
@@ -165,6 +176,20 @@ impl Listing {
 
     fn describe(&self, seat: Seat) -> String {
         super::describe(&self.labels, seat)
+    }
+}
+
+fn position(node: &Node) -> Result<Option<[f64; 2]>, InputError> {
+    let read = |text: &str| {
+        text.parse()
+            .ok()
+            .filter(|value: &f64| value.is_finite())
+            .ok_or_else(|| InputError::new("a coordinate must be a number"))
+    };
+    match node.list("a position")? {
+        [] => Ok(None),
+        [x, y] => Ok(Some([x.scalar("x", read)?, y.scalar("y", read)?])),
+        _ => Err(node.error("a position has two coordinates").advise("`[x, y]`, or `[]` for none")),
     }
 }
 

@@ -1,8 +1,10 @@
 //! A network: its parties, its links, and the port at each end of each link.
 
+mod components;
 mod export;
 mod facts;
 mod generate;
+mod import;
 mod listing;
 
 use std::collections::VecDeque;
@@ -16,7 +18,7 @@ pub(crate) use self::generate::Shape;
 pub(crate) use self::listing::Listing;
 use crate::InputError;
 
-pub(crate) const MAX_PARTIES: usize = 1024;
+pub(crate) use qle_formats::MAX_PARTIES;
 
 /// On a directed network, data flows from `from` to `to`. Otherwise it flows both ways.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,6 +41,10 @@ pub struct Topology {
     links: Vec<Link>,
     /// The observer's name for each seat, or nothing.
     labels: Vec<String>,
+    /// Where each seat is drawn, with y pointing up, or nothing.
+    positions: Vec<Option<[f64; 2]>>,
+    /// What the user should know of how its file was read.
+    notes: Vec<String>,
     out_ports: Vec<Vec<Wire>>,
     in_ports: Vec<Vec<Wire>>,
 }
@@ -63,6 +69,8 @@ impl Topology {
             directed,
             links,
             labels,
+            positions: Vec::new(),
+            notes: Vec::new(),
             out_ports,
             in_ports: in_ports.into_iter().map(in_order).collect(),
         }
@@ -106,6 +114,21 @@ impl Topology {
         &self.labels
     }
 
+    pub(crate) fn positions(&self) -> &[Option<[f64; 2]>] {
+        &self.positions
+    }
+
+    fn with_positions(self, positions: Vec<Option<[f64; 2]>>) -> Self {
+        Self {
+            positions: if positions.iter().any(Option::is_some) { positions } else { Vec::new() },
+            ..self
+        }
+    }
+
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
     pub fn out_ports(&self, seat: Seat) -> &[Wire] {
         &self.out_ports[seat.index()]
     }
@@ -138,24 +161,13 @@ impl Topology {
         };
         let link =
             |link: &Link| Link { from: moved(&outward, link.from), to: moved(&inward, link.to) };
-        Self::new(self.parties(), self.directed, self.links.iter().map(link).collect(), self.labels)
-    }
-
-    /// A pair of parties with no path from the first to the second, if there is one.
-    fn unreachable_pair(&self) -> Option<(Seat, Seat)> {
-        let missed = |ports| {
-            distances(ports, Seat(0)).iter().position(Option::is_none).map(Seat::from_index)
-        };
-        let from_first = missed(&self.out_ports).map(|seat| (Seat(0), seat));
-        from_first.or_else(|| missed(&self.in_ports).map(|seat| (seat, Seat(0))))
-    }
-
-    pub(crate) fn require_connected(&self) -> Result<(), InputError> {
-        let Some((from, to)) = self.unreachable_pair() else { return Ok(()) };
-        let how = if self.directed { "strongly connected" } else { "connected" };
-        let (from, to) = (self.describe(from), self.describe(to));
-        Err(InputError::new(format!("the network is not {how}: no path leads from {from} to {to}"))
-            .advise("adding a link that joins them; seats count from 0"))
+        let shuffled = Self::new(
+            self.parties(),
+            self.directed,
+            self.links.iter().map(link).collect(),
+            self.labels,
+        );
+        Self { positions: self.positions, notes: self.notes, ..shuffled }
     }
 }
 

@@ -29,7 +29,7 @@ json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.se
         "directed": topology.directed(),
         "bound": if let Size::AtMost(bound) = scenario.size { Some(bound) } else { None },
         "labels": topology.labels(),
-        "positions": [],
+        "positions": topology.positions(),
         "links": Value::from_iter(links),
         "faults": Value::from_iter(scenario.faults.iter().map(|fault| fault.spec.to_string())),
         "bounds": bounds(scenario),

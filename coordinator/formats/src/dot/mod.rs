@@ -1,0 +1,184 @@
+//! Graphviz DOT.
+
+mod lexer;
+
+use std::collections::{BTreeSet, HashMap};
+
+use html_escape::decode_html_entities;
+
+use self::lexer::{Lexer, Token};
+use crate::draft::{Draft, Ports, Traits};
+use crate::{Edge, Graph, MAX_PARTIES, Reading, check_depth, flaw};
+
+type Nodes = BTreeSet<usize>;
+
+struct Parser<'a> {
+    lexer: Lexer<'a>,
+    draft: Draft,
+    arrow: &'static str,
+    /// A subgraph that is named again keeps its nodes.
+    subgraphs: HashMap<String, Nodes>,
+    /// Subgraphs as ends multiply edges, so work is limited in step with the file's size.
+    allowance: usize,
+}
+
+/// The lexer at the opening brace, and whether the graph is directed.
+fn header(text: &str) -> Reading<(Lexer<'_>, bool)> {
+    let mut lexer = Lexer::new(text)?;
+    lexer.eat("strict")?;
+    let directed = lexer.eat("digraph")?;
+    if !directed && !lexer.eat("graph")? {
+        return lexer.unexpected("`graph` or `digraph`, with which DOT begins");
+    }
+    lexer.id()?;
+    if lexer.token == Token::Fixed("{") { Ok((lexer, directed)) } else { lexer.unexpected("`{`") }
+}
+
+pub(crate) fn begins(text: &str) -> bool {
+    header(text).is_ok()
+}
+
+pub(crate) fn read(text: &str) -> Reading<Graph> {
+    let (lexer, directed) = header(text)?;
+    let mut parser = Parser {
+        lexer,
+        draft: Draft::default(),
+        arrow: if directed { "->" } else { "--" },
+        subgraphs: HashMap::new(),
+        allowance: 2 * MAX_PARTIES * MAX_PARTIES + text.len(),
+    };
+    parser.draft.graph.directed = Some(directed);
+    parser.block(1)?;
+    parser.lexer.eat(";")?;
+    if parser.lexer.token != Token::End {
+        return parser.lexer.unexpected("the end of the file after one graph");
+    }
+    parser.draft.finish()
+}
+
+impl Parser<'_> {
+    fn block(&mut self, depth: usize) -> Reading<Nodes> {
+        check_depth(depth, self.lexer.offset)?;
+        self.lexer.expect("{")?;
+        let mut nodes = Nodes::new();
+        while !self.lexer.eat("}")? {
+            if self.lexer.eat("graph")? || self.lexer.eat("node")? || self.lexer.eat("edge")? {
+                self.attributes(|_, _| ())?;
+            } else if !self.lexer.eat(";")? {
+                self.statement(depth, &mut nodes)?;
+            }
+        }
+        Ok(nodes)
+    }
+
+    fn statement(&mut self, depth: usize, nodes: &mut Nodes) -> Reading<()> {
+        let is_subgraph = !matches!(self.lexer.token, Token::Id(_));
+        let mut ends = self.end(depth)?;
+        nodes.extend(&ends);
+        let mut pairs = Vec::new();
+        let is_edge = self.lexer.token == Token::Fixed(self.arrow);
+        while self.lexer.eat(self.arrow)? {
+            let next = self.end(depth)?;
+            self.spend(ends.len() * next.len())?;
+            pairs.extend(
+                ends.iter().flat_map(|&from| next.iter().map(move |&to| [from as u16, to as u16])),
+            );
+            nodes.extend(&next);
+            ends = next;
+        }
+        if matches!(self.lexer.token, Token::Fixed("--" | "->")) {
+            return self.lexer.unexpected(&format!("`{}` in this kind of graph", self.arrow));
+        }
+
+        let (mut ports, mut traits) = (Ports::default(), Traits::default());
+        self.attributes(|key, value| match key.to_ascii_lowercase().as_str() {
+            "label" => traits.offer(key, &label(value)),
+            "pos" => ["x", "y"]
+                .into_iter()
+                .zip(value.trim_end_matches('!').split(','))
+                .for_each(|(axis, value)| traits.offer(axis, value)),
+            _ => ports.offer(key, value),
+        })?;
+        if let (false, false, Some(&node), 1) = (is_edge, is_subgraph, ends.first(), ends.len()) {
+            self.draft.describe(node, traits);
+        }
+        for ends in pairs {
+            self.draft.add(Edge { ends: ends.map(usize::from), ports: ports.both() }, None);
+        }
+        Ok(())
+    }
+
+    /// A subgraph, or nodes parted by commas. `name = value` is read here too, and has no nodes.
+    fn end(&mut self, depth: usize) -> Reading<Nodes> {
+        if self.lexer.eat("subgraph")? || self.lexer.token == Token::Fixed("{") {
+            let name = self.lexer.id()?;
+            let mut nodes = if name.is_some() && self.lexer.token != Token::Fixed("{") {
+                Nodes::new()
+            } else {
+                self.block(depth + 1)?
+            };
+            if let Some(known) = name.map(|name| self.subgraphs.entry(name).or_default()) {
+                known.append(&mut nodes);
+                nodes.clone_from(known);
+            }
+            return self.spend(nodes.len()).map(|()| nodes);
+        }
+        let mut nodes = Nodes::new();
+        loop {
+            let offset = self.lexer.offset;
+            let id = self.required("a node, a subgraph or `}`")?;
+            if self.lexer.eat("=")? {
+                self.required("a value")?;
+                return self.lexer.eat(",").map(|_| nodes);
+            }
+            nodes.insert(self.draft.mention(&id, offset)?);
+            while self.lexer.eat(":")? {
+                self.required("a port")?;
+            }
+            if !self.lexer.eat(",")? {
+                return Ok(nodes);
+            }
+        }
+    }
+
+    fn attributes(&mut self, mut take: impl FnMut(&str, &str)) -> Reading<()> {
+        while self.lexer.eat("[")? {
+            while !self.lexer.eat("]")? {
+                let key = self.required("an attribute or `]`")?;
+                if self.lexer.eat("=")? {
+                    take(&key, &self.required("a value")?);
+                }
+                while self.lexer.eat(",")? || self.lexer.eat(";")? {}
+            }
+        }
+        Ok(())
+    }
+
+    fn required(&mut self, wanted: &str) -> Reading<String> {
+        self.lexer.id()?.map_or_else(|| self.lexer.unexpected(wanted), Ok)
+    }
+
+    fn spend(&mut self, work: usize) -> Reading<()> {
+        let Some(left) = self.allowance.checked_sub(work) else {
+            return flaw(
+                self.lexer.offset,
+                "its subgraphs expand to more edges than a network can have",
+            );
+        };
+        self.allowance = left;
+        Ok(())
+    }
+}
+
+/// The label's plain text. It is empty for `\N`, which stands for the id.
+fn label(written: &str) -> String {
+    let (mut text, mut chars) = (String::new(), written.chars());
+    while let Some(c) = chars.next() {
+        match (c == '\\').then(|| chars.next()).flatten() {
+            Some('N') => return String::new(),
+            Some('n' | 'l' | 'r') => text.push(' '),
+            escaped => text.push(escaped.unwrap_or(c)),
+        }
+    }
+    decode_html_entities(&text).into()
+}

@@ -1,0 +1,201 @@
+//! A graph while it is read. It gives every format the same meaning and the same limits.
+
+use std::collections::{HashMap, HashSet};
+
+use crate::{Edge, Graph, MAX_PARTIES, Node, Reading, flaw, quote};
+
+struct Entry {
+    node: Node,
+    /// Its place among the declarations.
+    declared: Option<usize>,
+    first_mention: usize,
+    /// A container of other nodes, which is a party only if an edge ends at it.
+    is_group: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Draft {
+    entries: Vec<Entry>,
+    by_id: HashMap<String, usize>,
+    declarations: usize,
+    groups: usize,
+    /// Each with its own direction, if it states one.
+    edges: Vec<(Edge, Option<bool>)>,
+    seen: HashSet<([u16; 2], Option<bool>)>,
+    pub graph: Graph,
+}
+
+/// What a file says of a node besides its id.
+#[derive(Default)]
+pub(crate) struct Traits {
+    label: Option<String>,
+    name: Option<String>,
+    plane: [Option<f64>; 2],
+    globe: [Option<f64>; 2],
+}
+
+impl Traits {
+    /// Takes the attributes that it knows, in any letter case.
+    pub fn offer(&mut self, key: &str, value: &str) {
+        let text = || Some(value.trim().to_owned()).filter(|text| !text.is_empty());
+        let number = || value.trim().parse().ok().filter(|number: &f64| number.is_finite());
+        match key.to_ascii_lowercase().as_str() {
+            "label" => self.label = text().or(self.label.take()),
+            "name" => self.name = self.name.take().or_else(text),
+            "x" => self.plane[0] = number(),
+            "y" => self.plane[1] = number(),
+            "y down" => self.plane[1] = number().map(|y| -y),
+            "lon" | "lng" | "longitude" => self.globe[0] = number(),
+            "lat" | "latitude" => self.globe[1] = number(),
+            _ => {}
+        }
+    }
+}
+
+impl Draft {
+    /// The node of this id, which need not have been declared.
+    pub fn mention(&mut self, id: &str, offset: usize) -> Reading<usize> {
+        if let Some(&node) = self.by_id.get(id) {
+            return Ok(node);
+        } else if self.entries.len() > MAX_PARTIES + self.groups.min(MAX_PARTIES) {
+            return too_many(self.entries[MAX_PARTIES].first_mention);
+        }
+        self.by_id.insert(id.into(), self.entries.len());
+        let node = Node { id: id.into(), ..Node::default() };
+        self.entries.push(Entry { node, declared: None, first_mention: offset, is_group: false });
+        Ok(self.entries.len() - 1)
+    }
+
+    pub fn knows(&self, id: &str) -> bool {
+        self.by_id.contains_key(id)
+    }
+
+    pub fn declare(&mut self, id: &str, offset: usize) -> Reading<usize> {
+        let node = self.mention(id, offset)?;
+        self.declarations += 1;
+        match self.entries[node].declared.replace(self.declarations) {
+            Some(_) => {
+                flaw(offset, format!("two nodes have the id {}; expected each id once", quote(id)))
+            }
+            None => Ok(node),
+        }
+    }
+
+    pub fn describe(&mut self, node: usize, traits: Traits) {
+        let pair = |[x, y]: [Option<f64>; 2]| Some([x?, y?]);
+        let node = &mut self.entries[node].node;
+        node.label = traits.label.or(traits.name).or(node.label.take());
+        node.position = pair(traits.globe).or(pair(traits.plane)).or(node.position);
+    }
+
+    pub fn mark_group(&mut self, node: usize) {
+        self.groups += usize::from(!std::mem::replace(&mut self.entries[node].is_group, true));
+    }
+
+    pub fn add(&mut self, edge: Edge, directed: Option<bool>) {
+        if edge.ends[0] == edge.ends[1] {
+            self.graph.self_loops += 1;
+        } else if self.seen.insert((edge.ends.map(|end| end as u16), directed)) {
+            self.edges.push((edge, directed));
+        } else {
+            self.graph.repeats += 1;
+        }
+    }
+
+    pub fn link(
+        &mut self,
+        [from, to]: [&str; 2],
+        directed: Option<bool>,
+        offset: usize,
+    ) -> Reading<()> {
+        let ends = [self.mention(from, offset)?, self.mention(to, offset)?];
+        self.add(Edge { ends, ports: None }, directed);
+        Ok(())
+    }
+
+    /// For a format in which every node must be declared.
+    pub fn finish_declared(self) -> Reading<Graph> {
+        match self.entries.iter().find(|entry| entry.declared.is_none()) {
+            Some(entry) => flaw(
+                entry.first_mention,
+                format!(
+                    "an edge ends at {}; expected the id of a node that the file declares",
+                    quote(&entry.node.id)
+                ),
+            ),
+            None => self.finish(),
+        }
+    }
+
+    /// Seats follow the declarations, and then the first mentions.
+    pub fn finish(self) -> Reading<Graph> {
+        let Self { entries, edges, mut graph, .. } = self;
+        let linked: HashSet<_> = edges.iter().flat_map(|(edge, _)| edge.ends).collect();
+        let mut seats = vec![0; entries.len()];
+        let mut parties: Vec<_> = entries
+            .into_iter()
+            .enumerate()
+            .filter(|(node, entry)| !entry.is_group || linked.contains(node))
+            .collect();
+        parties.sort_by_key(|(_, entry)| entry.declared.unwrap_or(usize::MAX));
+        if let Some((_, entry)) = parties.get(MAX_PARTIES) {
+            return too_many(entry.first_mention);
+        } else if parties.is_empty() {
+            return flaw(0, "the file has no nodes; expected at least one");
+        }
+        for (node, entry) in parties {
+            seats[node] = graph.nodes.len();
+            graph.nodes.push(entry.node);
+        }
+
+        // One directed edge makes the network directed, and each of the others then runs both ways.
+        let stated = graph.directed;
+        graph.directed = edges.iter().map(|(_, own)| own.or(stated)).max().unwrap_or(stated);
+        let mut seen = HashSet::new();
+        for (edge, own) in edges {
+            let [from, to] = edge.ends.map(|end| seats[end]);
+            let both_ways = graph.directed == Some(true) && own.or(stated) == Some(false);
+            let ways = [Edge { ends: [from, to], ..edge }]
+                .into_iter()
+                .chain(both_ways.then_some(Edge { ends: [to, from], ports: None }));
+            graph.edges.extend(ways.filter(|edge| seen.insert(edge.ends)));
+        }
+        Ok(graph)
+    }
+}
+
+fn too_many<T>(offset: usize) -> Reading<T> {
+    flaw(offset, "the network has more than 1,024 parties")
+}
+
+/// The ports of an edge, as qle writes them.
+#[derive(Default)]
+pub(crate) struct Ports([Option<u32>; 2]);
+
+impl Ports {
+    pub fn offer(&mut self, key: &str, value: &str) {
+        if let Some(side) =
+            ["from_port", "to_port"].iter().position(|known| known.eq_ignore_ascii_case(key))
+        {
+            self.0[side] = value.trim().parse().ok();
+        }
+    }
+
+    pub fn both(&self) -> Option<[u32; 2]> {
+        Some([self.0[0]?, self.0[1]?])
+    }
+}
+
+pub(crate) fn truth(text: &str, offset: usize) -> Reading<bool> {
+    match text.trim().to_ascii_lowercase().as_str() {
+        "1" | "true" | "yes" | "directed" => Ok(true),
+        "0" | "false" | "no" | "undirected" | "mutual" => Ok(false),
+        _ => flaw(
+            offset,
+            format!(
+                "expected a direction, such as directed or undirected, 1 or 0, and found {}",
+                quote(text)
+            ),
+        ),
+    }
+}

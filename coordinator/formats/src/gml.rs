@@ -1,0 +1,213 @@
+//! GML: nested lists of keys and values.
+
+use html_escape::decode_html_entities;
+
+use crate::draft::{Draft, Traits, truth};
+use crate::{Graph, Reading, check_depth, flaw, quote};
+
+struct Lexer<'a> {
+    text: &'a str,
+    rest: &'a str,
+}
+
+/// A key, and its value unless a list has opened.
+struct Pair<'a> {
+    offset: usize,
+    key: String,
+    value: Option<&'a str>,
+}
+
+impl<'a> Lexer<'a> {
+    fn offset(&self) -> usize {
+        self.text.len() - self.rest.len()
+    }
+
+    fn skip_space(&mut self) {
+        self.rest = self.rest.trim_start();
+        while self.rest.starts_with('#') {
+            self.rest = self.rest.split_once('\n').map_or("", |(_, rest)| rest.trim_start());
+        }
+    }
+
+    fn eat(&mut self, sign: char) -> bool {
+        self.skip_space();
+        self.rest.strip_prefix(sign).map(|rest| self.rest = rest).is_some()
+    }
+
+    fn take_until(&mut self, ends: impl Fn(char) -> bool) -> &'a str {
+        let taken;
+        (taken, self.rest) = self.rest.split_at(self.rest.find(ends).unwrap_or(self.rest.len()));
+        taken
+    }
+
+    fn word(&mut self) -> &'a str {
+        self.take_until(|c| c.is_whitespace() || "[]\"".contains(c))
+    }
+
+    /// The next pair of a list at this depth, or `None` at its end.
+    fn pair(&mut self, depth: usize) -> Reading<Option<Pair<'a>>> {
+        check_depth(depth, self.offset())?;
+        if depth > 0 && self.eat(']') {
+            return Ok(None);
+        }
+        self.skip_space();
+        let (offset, found) = (self.offset(), self.rest);
+        if found.is_empty() {
+            return if depth == 0 {
+                Ok(None)
+            } else {
+                flaw(offset, "the file ends inside a list; expected `]`")
+            };
+        }
+        let key = self.word();
+        if !key.starts_with(|c: char| c.is_alphabetic() || c == '_') {
+            return flaw(
+                offset,
+                format!(
+                    "expected a key, and found {}",
+                    quote(found.lines().next().unwrap_or(found))
+                ),
+            );
+        }
+        let key = key.to_ascii_lowercase();
+        let value = if self.eat('[') { None } else { Some(self.value(&key, offset)?) };
+        Ok(Some(Pair { offset, key, value }))
+    }
+
+    fn value(&mut self, key: &str, offset: usize) -> Reading<&'a str> {
+        if self.eat('"') {
+            let text = self.take_until(|c| c == '"');
+            return if self.eat('"') {
+                Ok(text)
+            } else {
+                flaw(offset, "a string is not closed; expected `\"`")
+            };
+        }
+        // A label without quotes that has its line to itself may have several words.
+        let starts_line = || self.text[..offset].trim_end_matches([' ', '\t']).ends_with('\n');
+        let ends_line = || self.rest.chars().find(|&c| "\n[]\"".contains(c)) == Some('\n');
+        match if key == "label" && starts_line() && ends_line() {
+            self.take_until(|c| c == '\n')
+        } else {
+            self.word()
+        } {
+            "" => flaw(offset, format!("expected a value after {}", quote(key))),
+            value => Ok(value),
+        }
+    }
+
+    /// Calls `visit` for each plain value of the list, with the name of the list that holds it.
+    fn walk(
+        &mut self,
+        depth: usize,
+        list: &str,
+        visit: &mut impl FnMut(&str, &Pair<'a>, &'a str) -> Reading<()>,
+    ) -> Reading<()> {
+        while let Some(pair) = self.pair(depth)? {
+            match pair.value {
+                Some(value) => visit(list, &pair, value)?,
+                None => {
+                    self.walk(depth + 1, if list.is_empty() { &pair.key } else { "deeper" }, visit)?
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn skip_list(&mut self, depth: usize) -> Reading<()> {
+        self.walk(depth, "", &mut |_, _, _| Ok(()))
+    }
+}
+
+pub(crate) fn begins(text: &str) -> bool {
+    let mut lexer = Lexer { text, rest: text };
+    let mut pairs = std::iter::from_fn(|| lexer.pair(0).ok()?).take(16);
+    pairs.find(|pair| pair.value.is_none()).is_some_and(|pair| pair.key == "graph")
+}
+
+pub(crate) fn read(text: &str) -> Reading<Graph> {
+    let (mut lexer, mut graph) = (Lexer { text, rest: text }, None);
+    while let Some(Pair { offset, key, value }) = lexer.pair(0)? {
+        match (key.as_str(), value) {
+            ("graph", None) if graph.is_some() => {
+                return flaw(offset, "a second graph begins; expected one in a file");
+            }
+            ("graph", None) => graph = Some(read_graph(&mut lexer)?),
+            (_, None) => lexer.skip_list(1)?,
+            _ => {}
+        }
+    }
+    graph.map_or_else(
+        || flaw(0, "expected `graph [`, with which GML begins"),
+        Draft::finish_declared,
+    )
+}
+
+fn read_graph(lexer: &mut Lexer<'_>) -> Reading<Draft> {
+    let mut draft = Draft::default();
+    while let Some(Pair { offset, key, value }) = lexer.pair(1)? {
+        match (key.as_str(), value) {
+            ("directed", Some(value)) => draft.graph.directed = Some(truth(value, offset)?),
+            ("node", None) => read_node(lexer, &mut draft, offset)?,
+            ("edge", None) => read_edge(lexer, &mut draft, offset)?,
+            ("node" | "edge", Some(_)) => {
+                return flaw(offset, format!("expected `[` after `{key}`"));
+            }
+            (_, None) => lexer.skip_list(2)?,
+            _ => {}
+        }
+    }
+    Ok(draft)
+}
+
+fn set_once<'a>(place: &mut Option<&'a str>, pair: &Pair<'_>, value: &'a str) -> Reading<()> {
+    match place.replace(value) {
+        Some(_) => flaw(pair.offset, format!("a second `{}`; expected `]` before it", pair.key)),
+        None => Ok(()),
+    }
+}
+
+fn read_node(lexer: &mut Lexer<'_>, draft: &mut Draft, offset: usize) -> Reading<()> {
+    let (mut id, mut traits, mut is_group) = (None, Traits::default(), false);
+    lexer.walk(2, "", &mut |list, pair, value| {
+        match (list, pair.key.as_str()) {
+            ("", "id") => set_once(&mut id, pair, value)?,
+            ("", "isgroup") => is_group = value != "0",
+            ("", key) | ("graphics", key @ "x") => traits.offer(key, &decode_html_entities(value)),
+            ("graphics", "y") => traits.offer("y down", value),
+            ("node" | "edge", _) => {
+                return flaw(
+                    offset,
+                    "this node holds another node or an edge; expected `]` before that",
+                );
+            }
+            _ => {}
+        }
+        Ok(())
+    })?;
+    let Some(id) = id else {
+        return flaw(offset, "this node has no id; expected `id` and a number");
+    };
+    let node = draft.declare(&decode_html_entities(id), offset)?;
+    draft.describe(node, traits);
+    if is_group {
+        draft.mark_group(node);
+    }
+    Ok(())
+}
+
+fn read_edge(lexer: &mut Lexer<'_>, draft: &mut Draft, offset: usize) -> Reading<()> {
+    let mut ends = [None; 2];
+    lexer.walk(2, "", &mut |list, pair, value| match (list, pair.key.as_str()) {
+        ("", "source") => set_once(&mut ends[0], pair, value),
+        ("", "target") => set_once(&mut ends[1], pair, value),
+        ("node" | "edge", _) => {
+            flaw(offset, "this edge holds another edge or a node; expected `]` before that")
+        }
+        _ => Ok(()),
+    })?;
+    let [Some(from), Some(to)] = ends.map(|end| end.map(decode_html_entities)) else {
+        return flaw(offset, "this edge lacks an end; expected `source` and `target`");
+    };
+    draft.link([&from, &to], None, offset)
+}

@@ -1,0 +1,126 @@
+//! JSON that is parsed only as far as it is looked at, and knows where it stands.
+
+use std::fmt;
+
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::{Flaw, Reading, check_depth, flaw};
+
+#[derive(Clone, Copy)]
+pub(super) struct Json<'a> {
+    raw: &'a str,
+    pub offset: usize,
+}
+
+pub(super) struct Object<'a> {
+    pub entries: Vec<(String, Json<'a>)>,
+    offset: usize,
+}
+
+impl<'a> Json<'a> {
+    pub fn parse(text: &'a str) -> Reading<Self> {
+        refuse_deep_nesting(text)?;
+        let root: &RawValue = serde_json::from_str(text).map_err(|error| {
+            let offset =
+                text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+            Flaw(offset, format!("broken JSON: {error}"))
+        })?;
+        Ok(Self { raw: text, offset: 0 }.inner(root))
+    }
+
+    fn inner(self, part: &'a RawValue) -> Self {
+        Self {
+            raw: part.get(),
+            offset: self.offset + (part.get().as_ptr().addr() - self.raw.as_ptr().addr()),
+        }
+    }
+
+    pub fn is_object(self) -> bool {
+        self.raw.starts_with('{')
+    }
+
+    pub fn is_list(self) -> bool {
+        self.raw.starts_with('[')
+    }
+
+    pub fn is_string(self) -> bool {
+        self.raw.starts_with('"')
+    }
+
+    pub fn list(self) -> Reading<impl Iterator<Item = Self>> {
+        let items: Vec<&RawValue> = serde_json::from_str(self.raw)
+            .or_else(|_| flaw(self.offset, "expected a list, in `[` and `]`"))?;
+        Ok(items.into_iter().map(move |item| self.inner(item)))
+    }
+
+    pub fn object(self) -> Reading<Object<'a>> {
+        let entries = serde_json::Deserializer::from_str(self.raw)
+            .deserialize_map(InOrder)
+            .or_else(|_| flaw(self.offset, "expected an object, in `{` and `}`"))?;
+        Ok(Object {
+            entries: entries.into_iter().map(|(key, value)| (key, self.inner(value))).collect(),
+            offset: self.offset,
+        })
+    }
+
+    /// A string or a number. A list, as NetworkX makes of a tuple, is its text without spaces.
+    pub fn text(self) -> Reading<String> {
+        match self.raw {
+            _ if self.is_string() => serde_json::from_str(self.raw)
+                .or_else(|_| flaw(self.offset, "expected a string of valid characters")),
+            raw if self.is_object() || raw == "null" => {
+                flaw(self.offset, "expected a name or a number")
+            }
+            raw => Ok(raw.strip_suffix(".0").unwrap_or(raw).split_whitespace().collect()),
+        }
+    }
+}
+
+impl<'a> Object<'a> {
+    /// The value of the first of `keys` that it has, in any letter case, unless that is null.
+    pub fn get(&self, keys: &[&str]) -> Option<Json<'a>> {
+        let find = |wanted: &&str| {
+            self.entries
+                .iter()
+                .find(|(key, value)| key.eq_ignore_ascii_case(wanted) && value.raw != "null")
+        };
+        keys.iter().find_map(find).map(|(_, value)| *value)
+    }
+
+    pub fn require(&self, keys: &[&str]) -> Reading<Json<'a>> {
+        self.get(keys).map_or_else(
+            || flaw(self.offset, format!("expected the key `{}` in this object", keys[0])),
+            Ok,
+        )
+    }
+}
+
+struct InOrder;
+
+impl<'de> Visitor<'de> for InOrder {
+    type Value = Vec<(String, &'de RawValue)>;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut access: A) -> Result<Self::Value, A::Error> {
+        std::iter::from_fn(|| access.next_entry().transpose()).collect()
+    }
+}
+
+fn refuse_deep_nesting(text: &str) -> Reading<()> {
+    let (mut depth, mut in_string, mut bytes) = (0_usize, false, text.bytes().enumerate());
+    while let Some((offset, byte)) = bytes.next() {
+        match (byte, in_string) {
+            (b'"', _) => in_string = !in_string,
+            (b'\\', true) => drop(bytes.next()),
+            (b'[' | b'{', false) => depth += 1,
+            (b']' | b'}', false) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        check_depth(depth, offset)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,93 @@
+//! Reads and writes the network files of other tools. It takes text, and opens no file.
+
+mod detect;
+mod dot;
+mod draft;
+mod gml;
+mod graphml;
+mod json;
+mod table;
+mod write;
+
+pub use detect::Format;
+pub use write::{to_dot, to_graphml};
+
+pub const MAX_PARTIES: usize = 1024;
+const MAX_DEPTH: usize = 64;
+
+/// A network as its file gives it. The seats are the places in `nodes`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    /// No loop, and no two alike. One may still be the reverse of another.
+    pub edges: Vec<Edge>,
+    /// `None` if the file does not say.
+    pub directed: Option<bool>,
+    pub repeats: usize,
+    pub self_loops: usize,
+    /// The format lists each link from both ends, so a reverse edge is no parallel one.
+    pub lists_both_ends: bool,
+    /// How something was read that could have been meant otherwise.
+    pub notes: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Node {
+    pub id: String,
+    pub label: Option<String>,
+    /// With y pointing up.
+    pub position: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Edge {
+    pub ends: [usize; 2],
+    /// As qle itself writes them.
+    pub ports: Option<[u32; 2]>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    pub line: usize,
+    pub cause: String,
+}
+
+pub fn read(text: &str, format: Format) -> Result<Graph, Error> {
+    let text = &detect::without_fences(text);
+    let graph = match format {
+        Format::Dot => dot::read(text),
+        Format::Gml => gml::read(text),
+        Format::GraphMl => graphml::read(text),
+        Format::Json => json::read(text),
+        Format::Table => table::read(text),
+    };
+    graph.map_err(|Flaw(offset, cause)| Error { line: line_at(text, offset), cause })
+}
+
+/// An error, at a byte of the text.
+struct Flaw(usize, String);
+
+type Reading<T> = Result<T, Flaw>;
+
+fn flaw<T>(offset: usize, cause: impl Into<String>) -> Reading<T> {
+    Err(Flaw(offset, cause.into()))
+}
+
+fn check_depth(depth: usize, offset: usize) -> Reading<()> {
+    if depth > MAX_DEPTH {
+        flaw(offset, format!("more than {MAX_DEPTH} levels of nesting"))
+    } else {
+        Ok(())
+    }
+}
+
+fn line_at(text: &str, offset: usize) -> usize {
+    1 + text.trim_end().bytes().take(offset).filter(|&byte| byte == b'\n').count()
+}
+
+/// A piece of the file, short and safe enough for a message.
+fn quote(text: &str) -> String {
+    let short: String =
+        text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{short}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
+}

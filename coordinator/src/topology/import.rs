@@ -1,0 +1,93 @@
+//! A graph from another tool's file, as a network.
+
+use std::collections::HashSet;
+
+use qle_formats::{Edge, Graph, Node};
+use qle_proto::{End, Port, Seat};
+
+use super::{Link, Topology};
+use crate::input::printable;
+
+const LONGEST_LABEL: usize = 200;
+
+impl Topology {
+    /// `directed` applies unless the file says otherwise.
+    pub(crate) fn from_graph(graph: &Graph, directed: bool) -> Self {
+        let mut notes = graph.notes.clone();
+        if directed && graph.directed == Some(false) {
+            notes.push(
+                "the file says that its links are two-way, so --directed has no effect".into(),
+            );
+        }
+        let directed = graph.directed.unwrap_or(directed);
+        let mut seen = HashSet::new();
+        let is_new =
+            |Edge { ends: [a, b], .. }: &&Edge| directed || seen.insert((*a.min(b), *a.max(b)));
+        let edges: Vec<_> = graph.edges.iter().filter(is_new).collect();
+        let merged =
+            graph.repeats + if graph.lists_both_ends { 0 } else { graph.edges.len() - edges.len() };
+        notes.extend((merged > 0).then(|| format!("parallel edges merged: {merged}")));
+        notes.extend(
+            (graph.self_loops > 0).then(|| format!("self-loops dropped: {}", graph.self_loops)),
+        );
+
+        let is_bare =
+            |(seat, node): (usize, &Node)| node.label.is_none() && node.id == seat.to_string();
+        let label = |node: &Node| {
+            printable(
+                &node
+                    .label
+                    .as_ref()
+                    .unwrap_or(&node.id)
+                    .chars()
+                    .take(LONGEST_LABEL)
+                    .collect::<String>(),
+            )
+        };
+        let labels = if graph.nodes.iter().enumerate().all(is_bare) {
+            Vec::new()
+        } else {
+            graph.nodes.iter().map(label).collect()
+        };
+        let parties = graph.nodes.len();
+        let topology = with_own_ports(parties, directed, &edges).unwrap_or_else(|| {
+            if edges.iter().any(|edge| edge.ports.is_some()) {
+                notes.push(
+                    "its port numbers have gaps or repeats, so ports follow the order of the edges"
+                        .into(),
+                );
+            }
+            Self::from_pairs(
+                parties,
+                directed,
+                edges.iter().map(|edge| edge.ends.into()),
+                Vec::new(),
+            )
+        });
+        Self { labels, notes, ..topology }
+            .with_positions(graph.nodes.iter().map(|node| node.position).collect())
+    }
+}
+
+fn with_own_ports(parties: usize, directed: bool, edges: &[&Edge]) -> Option<Topology> {
+    let link = |edge: &&Edge| {
+        let ports = edge.ports?;
+        let [from, to] = [0, 1]
+            .map(|side| End { seat: Seat::from_index(edge.ends[side]), port: Port(ports[side]) });
+        Some(Link { from, to })
+    };
+    let topology = Topology::new(
+        parties,
+        directed,
+        edges.iter().map(link).collect::<Option<_>>()?,
+        Vec::new(),
+    );
+    let leads = |tables: &[Vec<super::Wire>], own: End, far: End| {
+        tables[own.seat.index()].get(own.port.index()).is_some_and(|wire| wire.peer == far)
+    };
+    let fits = |link: &Link| {
+        leads(&topology.out_ports, link.from, link.to)
+            && leads(&topology.in_ports, link.to, link.from)
+    };
+    topology.links.iter().all(fits).then_some(topology)
+}

@@ -1,0 +1,116 @@
+use std::path::{Path, PathBuf};
+
+use crate::harness::*;
+
+/// Real files, which are kept beside the repository and not in it.
+fn real_files() -> Option<PathBuf> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/topologies");
+    if !folder.is_dir() {
+        // Not `eprintln!`, which the test harness would swallow.
+        std::io::Write::write_all(
+            &mut std::io::stderr(),
+            b"skipped: the folder of real network files is absent\n",
+        )
+        .unwrap();
+    }
+    folder.is_dir().then_some(folder)
+}
+
+#[test]
+fn real_files_read_as_expected() {
+    let Some(folder) = real_files() else { return };
+    let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
+    for row in table.lines().skip(1) {
+        let cells: Vec<_> = row.split('\t').collect();
+        let flag = if cells[5].contains("read it with --directed") { "--directed" } else { "" };
+        let facts = qle_in(&folder, &format!("topology {} {flag} --json", cells[0])).json(0);
+        assert_eq!(
+            ["directed", "parties", "links", "connected"].map(|key| facts[key].to_string()),
+            cells[1..5],
+            "{row}"
+        );
+    }
+    let notes = qle_in(&folder, "topology Interoute.graphml").stderr;
+    assert_eq!(notes, "note: parallel edges merged: 10\nnote: self-loops dropped: 2\n");
+}
+
+#[test]
+fn real_backbones_elect_a_leader() {
+    let Some(folder) = real_files() else { return };
+    for file in ["Geant2012.graphml", "germany50.gml", "Surfnet.gml", "Interoute.graphml"] {
+        for algorithm in ["quantum-1", "quantum-2"] {
+            let report = qle_in(
+                &folder,
+                &format!(
+                    "run --topology {file} --algorithm {algorithm} --seed 1 --in-process --json"
+                ),
+            )
+            .json(0);
+            assert_eq!(
+                (&report["verdict"], &report["dirty_qubits"]),
+                (&"elected".into(), &0.into())
+            );
+        }
+    }
+}
+
+#[test]
+fn a_network_in_parts_is_refused_unless_the_largest_is_asked_for() {
+    let folder = folder_with(&[
+        ("nets/n.csv", "\u{feff}Source,Target\r\nx,y\r\na,b\r\nb,c\r\n"),
+        ("nets/s.yaml", "topology: n.csv\nlargest_component: yes"),
+    ]);
+    qle_in(folder.path(), "run --topology nets/n.csv")
+        .assert_error(2, &["components have 3, 2 parties", "--largest-component"]);
+    assert_eq!(qle_in(folder.path(), "deploy compose nets/s.yaml --out d").code, Some(0));
+    for scenario in ["nets/n.csv --largest-component", "nets/s.yaml", "d/scenario.yaml"] {
+        let outcome = qle_in(folder.path(), &format!("run {scenario} --in-process --json"));
+        assert_eq!(outcome.json(0)["labels"], serde_json::json!(["a", "b", "c"]));
+        assert_mentions(&outcome.stderr, &["3 of the 5 parties"]);
+    }
+}
+
+#[test]
+fn what_is_written_reads_back_with_its_ports_labels_and_positions() {
+    let gml = "graph [ node [ id 4 label \"a&quot;\\ [é\" x 1.5 y -2 ] node [ id 9 label \"no\" ] node [ id 2 label \"no\" ] edge [ source 9 target 4 ] edge [ source 2 target 4 ] ]";
+    let folder = folder_with(&[("misnamed.txt", gml)]);
+    for network in [
+        "misnamed.txt",
+        "torus:3x3 --ports shuffled",
+        "random-directed:7 --ports shuffled",
+        "ring:1",
+    ] {
+        let written = |from: &str, to: &str| {
+            assert_eq!(
+                qle_in(folder.path(), &format!("topology {from} --seed 3 --out {to}")).code,
+                Some(0)
+            );
+            std::fs::read_to_string(folder.path().join(to)).unwrap()
+        };
+        let expected = written(network, "first.yaml");
+        for file in ["n.yaml", "n.dot", "n.graphml"] {
+            written(network, file);
+            assert_eq!(written(file, "again.yaml"), expected, "{network} {file}");
+        }
+    }
+}
+
+#[test]
+fn a_broken_file_gets_its_name_and_line() {
+    let folder = folder_with(&[
+        ("n.gv", "graph {\n a -- \n}"),
+        ("n.gml", "grph [\n node [ id 1 ] ]"),
+        ("empty.csv", ""),
+        ("big.txt", &"1 2\n".repeat(5 << 20)),
+    ]);
+    let cases: [(_, &[_]); 4] = [
+        ("n.gv", &["n.gv, line 3", "expected"]),
+        ("n.gml", &["n.gml, line 1", "`graph [`"]),
+        ("empty.csv", &["empty"]),
+        ("big.txt", &["16 MiB"]),
+    ];
+    for (file, words) in cases {
+        qle_in(folder.path(), &format!("topology {file}")).assert_error(2, words);
+    }
+    qle("topology ring:3 --out n.png").assert_error(2, &[".graphml"]);
+}
