@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use qle_coordinator::{Attendance, Dashboard, Report, RunError, Scenario, Trace, Watcher};
-use qle_proto::Round;
+use qle_proto::{Round, Seat};
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
@@ -78,6 +78,10 @@ impl Watcher for &mut Audience<'_> {
                 attendance.seats.iter().chain([&attendance.oracle]).filter(|&&here| !here).count();
             exit::remark(&format!("{news}: {attendance} here, {missing} missing"));
         }
+    }
+
+    fn remark(&mut self, seat: Seat, line: &str) {
+        exit::remark(&format!("{}: {line}", self.scenario.topology.describe(seat)));
     }
 
     fn reached(&mut self, round: Round) {

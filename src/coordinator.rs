@@ -48,10 +48,12 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
         let address = public_address(host.address(), args.connection.advertise.as_deref());
         let token = drawn.map_or(String::new(), |token| format!(" --token {token}"));
         let pin = identity.map_or(String::new(), |identity| format!(" --pin {}", identity.pin()));
+        let program = if stage.runs_a_program() { " --program COMMAND" } else { "" };
         let note = if given.is_empty() { "" } else { ", with the token in QLE_TOKEN" };
         exit::remark(&format!(
-            "waiting for {} parties and an oracle. Each party runs this{note}:\n\n  qle party --coordinator {address}{token}{pin}\n\nThe oracle runs the same with `oracle` for `party`.",
-            stage.parties()
+            "waiting for {} parties and an oracle. Each party runs this{note}:\n\n  qle party --coordinator {address}{token}{pin}{program}\n\nThe oracle runs the same with `oracle` for `party`{}.",
+            stage.parties(),
+            if program.is_empty() { "" } else { ", and no program" }
         ));
 
         stage

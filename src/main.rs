@@ -6,6 +6,7 @@ mod coordinator;
 mod deploy;
 mod exit;
 mod member;
+mod new_program;
 mod oracle;
 mod output_file;
 mod party;
@@ -44,15 +45,17 @@ enum Command {
     Topology(topology::Args),
     /// Turn a trace into one page that needs no server
     Replay(replay::Args),
+    /// Write the Python helper and a program to start from
+    NewProgram(new_program::Args),
     /// Write the files that run a scenario in containers
     #[command(subcommand)]
     Deploy(Box<deploy::Platform>),
     /// Wait for an oracle and the parties, then run the scenario
     Coordinator(Box<coordinator::Args>),
     /// Join a coordinator as its quantum oracle
-    Oracle(member::Args),
+    Oracle(member::MemberArgs),
     /// Join a coordinator as a party
-    Party(member::Args),
+    Party(party::Args),
 }
 
 fn main() -> ExitCode {
@@ -65,6 +68,7 @@ fn main() -> ExitCode {
         Command::Deploy(platform) => deploy::main(&platform),
         Command::Coordinator(args) => coordinator::main(&args),
         Command::Replay(args) => replay::main(&args),
+        Command::NewProgram(args) => new_program::main(&args),
         Command::Oracle(args) => oracle::main(args),
         Command::Party(args) => party::main(args),
     });

@@ -12,7 +12,7 @@ use crate::process::{block_on, stop_signal};
 use crate::summary;
 
 #[derive(clap::Args)]
-pub struct Args {
+pub struct MemberArgs {
     /// Where the coordinator listens, as HOST:PORT
     #[arg(long, value_name = "ADDR", env = "QLE_COORDINATOR", value_parser = connection_args::remote)]
     coordinator: String,
@@ -31,7 +31,8 @@ pub struct Args {
 
 /// `role` returns how the run ended, and this member's own result in words.
 pub fn take_part(
-    args: Args,
+    args: MemberArgs,
+    has_program: bool,
     role: impl AsyncFnOnce(&Invitation) -> Result<(wire::Stop, String), MemberError>,
 ) -> Result<Exit, Failure> {
     let tethered = std::env::var_os(TETHER_VARIABLE).is_some();
@@ -43,6 +44,7 @@ pub fn take_part(
     let invitation = Invitation {
         coordinator: wire::Peer { address: args.coordinator, pin: args.pin.unwrap_or_default() },
         token: args.connection.token()?,
+        has_program,
         listen: args.listen,
         advertise: args.connection.advertise,
         wait: (!tethered).then_some(args.connection.wait),

@@ -1,13 +1,24 @@
 //! `qle party`
 
+use qle_party::Invocation;
 use qle_proto::wire::PartyOutput;
 
 use crate::exit::{Exit, Failure};
 use crate::member;
 
-pub fn main(args: member::Args) -> Result<Exit, Failure> {
-    member::take_part(args, async |invitation| {
-        let (stop, output) = qle_party::join(invitation).await?;
+#[derive(clap::Args)]
+pub struct Args {
+    /// Run this command as the algorithm, in a run of programs. No coordinator can name one
+    #[arg(long, value_name = "COMMAND", value_parser = Invocation::parse)]
+    program: Option<Invocation>,
+
+    #[command(flatten)]
+    member: member::MemberArgs,
+}
+
+pub fn main(Args { program, member }: Args) -> Result<Exit, Failure> {
+    member::take_part(member, program.is_some(), async |invitation| {
+        let (stop, output) = qle_party::join(invitation, program.as_ref()).await?;
         let result =
             output.map_or("did not finish".into(), |output| in_words(&output, stop.success));
         Ok((stop, result))
@@ -23,6 +34,7 @@ fn in_words(output: &PartyOutput, success: bool) -> String {
         None => "has finished",
     };
     let findings = [
+        output.value.as_ref().map(|value| format!("its output is {value}")),
         output.parties.map(|n| format!("n = {n}")),
         output.name.map(|name| format!("its name is {name}")),
         output.ones.map(|ones| format!("inputs that are 1: {ones}")),

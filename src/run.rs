@@ -25,7 +25,9 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
-    let stage = Stage::new(&args.output, args.scenario.settings()?)?;
+    let settings = args.scenario.settings()?;
+    settings.resolve()?.invocation()?;
+    let stage = Stage::new(&args.output, settings)?;
     if args.in_process {
         let mut audience = stage.audience()?;
         let report = run_in_process(audience.scenario, &mut audience);

@@ -35,6 +35,14 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "NAME")]
     algorithm: Option<String>,
 
+    /// Run this command as each party's algorithm. `qle new-program` writes one to start from
+    #[arg(long, value_name = "COMMAND", conflicts_with = "algorithm")]
+    program: Option<String>,
+
+    /// Let the scenario file start the program that it names
+    #[arg(long)]
+    allow_program: bool,
+
     /// Tell the parties only that there are at most N of them [default: they know their number]
     #[arg(long, value_name = "N")]
     bound: Option<String>,
@@ -97,6 +105,7 @@ impl ScenarioArgs {
             ("directed", &self.directed),
             ("census", &self.census),
             ("largest-component", &self.largest_component),
+            ("program", &self.program),
             ("ports", &self.ports),
             ("algorithm", &self.algorithm),
             ("bound", &self.bound),
@@ -111,6 +120,9 @@ impl ScenarioArgs {
             ("memory-limit", &self.memory_limit),
         ];
         apply(&mut settings, &flags)?;
+        if self.allow_program {
+            settings.allow_program();
+        }
         if !self.fault.is_empty() {
             settings.set_faults(&self.fault)?;
         }

@@ -44,6 +44,10 @@ impl<'a> Stage<'a> {
         Ok(Self { args, settings, scenario, trace_file })
     }
 
+    pub fn runs_a_program(&self) -> bool {
+        self.scenario.program.is_some()
+    }
+
     pub fn parties(&self) -> usize {
         self.scenario.topology.parties()
     }

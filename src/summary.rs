@@ -4,6 +4,9 @@ use indicatif::HumanCount;
 use qle_coordinator::{Report, Scenario};
 use qle_proto::Seat;
 
+/// How many different outputs of programs a summary shows.
+pub const MOST_OUTPUTS: usize = 8;
+
 pub fn of_run(scenario: &Scenario, report: &Report) -> String {
     let verdict = match (&report.reason, &report.leaders[..]) {
         (Some(reason), _) => reason.clone(),
@@ -18,6 +21,7 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
         ("eligible", eligible(report)),
         (report.verdict.name(), verdict),
         ("learned", learned(report)),
+        ("outputs", outputs(report)),
         (
             "rounds",
             format!(
@@ -91,6 +95,14 @@ pub fn count(number: u64, noun: &str) -> String {
         None => format!("{noun}s"),
     };
     format!("{} {plural}", HumanCount(number))
+}
+
+fn outputs(report: &Report) -> String {
+    let own =
+        report.outputs.iter().enumerate().filter_map(|(seat, output)| {
+            Some(format!("party {seat}: {}", output.output.as_ref()?))
+        });
+    own.collect::<Vec<_>>().join("; ")
 }
 
 fn faults(report: &Report) -> String {

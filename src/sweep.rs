@@ -122,6 +122,11 @@ fn in_words(rows: &[Row], seed: u64) -> String {
             .iter()
             .map(|(verdict, count)| format!("{} {count}", verdict.name()))
             .collect();
+        let outputs = row
+            .outputs
+            .iter()
+            .take(summary::MOST_OUTPUTS)
+            .map(|share| format!("{} {:.4}", share.outputs, share.probability));
         row.values
             .iter()
             .map(|(_, value)| value.clone())
@@ -133,9 +138,12 @@ fn in_words(rows: &[Row], seed: u64) -> String {
                 format!("{:.1}", mean("mean_qubits_sent")),
                 row.failing_seed.map_or("none".into(), |seed| seed.to_string()),
                 verdicts.join(", "),
+                outputs.collect::<Vec<_>>().join(", "),
             ])
             .collect()
     };
+    let head =
+        head.chain([if rows.iter().all(|row| row.outputs.is_empty()) { "" } else { "outputs" }]);
     let lines: Vec<_> =
         [head.map(String::from).collect()].into_iter().chain(rows.iter().map(line)).collect();
     let replay = rows.iter().find_map(|row| row.replay.clone()).unwrap_or_default();

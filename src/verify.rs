@@ -93,7 +93,7 @@ fn search(
     let progress = |Coverage { branches, probability }| {
         bar.reach_with((probability * STEPS as f64) as u64, || HumanCount(branches).to_string());
     };
-    match verify::explore(scenario, &scenario.algorithm, most_branches, progress) {
+    match verify::explore_scenario(scenario, most_branches, progress) {
         Ok(findings) => Ok(Verified {
             topology: scenario.name.clone(),
             counterexample: findings.failure.as_ref().map(|failure| failure.command(settings)),
@@ -158,6 +158,15 @@ fn in_words(scenario: &Scenario, verified: &Verified) -> String {
             if index == 0 { "eligible" } else { "" },
             format!("after phase {}, {numbers}", index + 1),
         ));
+    }
+    for (index, share) in findings.outputs.iter().take(summary::MOST_OUTPUTS).enumerate() {
+        rows.push((
+            if index == 0 { "outputs" } else { "" },
+            format!("{}: {}", share.outputs, probability(share.probability)),
+        ));
+    }
+    if findings.outputs.len() > summary::MOST_OUTPUTS {
+        rows.push(("", "and more, which --json lists".into()));
     }
     if let Some(failure) = &findings.failure {
         rows.push((

@@ -3,9 +3,10 @@
 //!     cargo bench --bench figures                every table
 //!     cargo bench --bench figures -- views       only the tables named
 
-mod faults;
+mod files;
 mod floor;
 mod growth;
+mod others;
 mod targets;
 mod timing;
 mod verify;
@@ -18,8 +19,8 @@ const TABLES: &[(&str, Table)] = &[
     ("targets", targets::table),
     ("growth", growth::table),
     ("verify", verify::table),
-    ("faults", faults::table),
-    ("views", views::table),
+    ("others", others::table),
+    ("files", files::table), ("views", views::table),
 ];
 
 fn main() -> Result<()> {

@@ -31,8 +31,11 @@ impl Timed {
 pub fn qle(line: &str) -> Result<Timed> {
     let began = Instant::now();
     let mut command = Command::new(env!("CARGO_BIN_EXE_qle"));
-    let mut child =
-        command.args(line.split_whitespace()).arg("--json").stdout(Stdio::piped()).spawn()?;
+    let mut child = command
+        .args(shlex::split(line).ok_or("a quote is not closed")?)
+        .arg("--json")
+        .stdout(Stdio::piped())
+        .spawn()?;
     let output = read_to_string(child.stdout.take().ok_or("no output")?)?;
     let usage = child.wait4()?;
     if !usage.status.success() {

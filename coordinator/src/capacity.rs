@@ -24,7 +24,9 @@ pub(crate) fn check_sockets(scenario: &Scenario) -> Result<(), RunError> {
 pub(crate) fn check_open_files(scenario: &Scenario) -> Result<(), RunError> {
     // The launcher holds a socket and a handle for each process, and a party two links at most to
     // each other party. The processes inherit the limit.
-    let needed = 2 * scenario.topology.parties() as u64 + 32;
+    // In one process, each party's program takes four pipes.
+    let each = if scenario.program.is_some() { 6 } else { 2 };
+    let needed = each * scenario.topology.parties() as u64 + 32;
     match rlimit::increase_nofile_limit(u64::MAX) {
         Ok(allowed) if allowed < needed => Err(RunError::System(format!(
             "this run needs {needed} open files, and the limit is {allowed}\n  \
@@ -54,6 +56,7 @@ pub(crate) fn view_bytes(scenario: &Scenario) -> u64 {
     let topology = &scenario.topology;
     let (n, bound) = (topology.parties() as u64, u64::from(scenario.size.bound()));
     let (classes, levels) = match (scenario.algorithm.kind, scenario.size) {
+        _ if scenario.program.is_some() => return 0,
         (Kind::Quantum1 | Kind::CoinFlip | Kind::ItaiRodeh, _) => return 0,
         (Kind::Views, _) => (topology.view_classes() as u64, 2 * bound),
         (Kind::Quantum2, Size::AtMost(_)) => (n, bound * bound),

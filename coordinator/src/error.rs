@@ -14,6 +14,10 @@ pub enum RunError {
         "stopped at the limit of {branches} branches, which cover a probability of {probability:.6}"
     )]
     PartialSearch { branches: u64, probability: f64, failure: Option<Failure> },
+    #[error(
+        "the program is not deterministic: given the same messages and results as before, it did something else, up to {0}\n  try: no random numbers, clock, process id or unordered sets; toss coins by measuring qubits"
+    )]
+    Capricious(String),
     /// The machine would not give the run something that it needs.
     #[error("{0}")]
     System(String),

@@ -4,24 +4,33 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use qle_algorithms::Algorithm;
-use qle_party::{Effect, Station};
+use qle_party::{Effect, Program, Station};
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Chance, Oracle, Seeded};
 
+use crate::input::printable;
 use crate::observation::{Interruption, Member, Observation};
 use crate::watcher::{self, Watcher};
 use crate::{Report, RunError, Scenario, capacity, wiring};
 
 pub fn run_in_process(scenario: &Scenario, watcher: impl Watcher) -> Result<Report, RunError> {
-    simulate(
-        scenario,
-        &scenario.algorithm,
-        Seeded::assigned(&wiring::oracle(scenario, false)),
-        watcher,
-    )
+    let Some(invocation) = scenario.invocation()? else {
+        return run_algorithm(scenario, &scenario.algorithm, watcher);
+    };
+    capacity::check_open_files(scenario)?;
+    run_algorithm(scenario, &Program::new(&invocation, scenario.timeout), watcher)
 }
 
-/// Runs any algorithm on the scenario's network, with any source of measurement results.
+/// Runs any algorithm in place of the scenario's own.
+pub fn run_algorithm(
+    scenario: &Scenario,
+    algorithm: &impl Algorithm,
+    watcher: impl Watcher,
+) -> Result<Report, RunError> {
+    simulate(scenario, algorithm, Seeded::assigned(&wiring::oracle(scenario, false)), watcher)
+}
+
+/// Also takes any source of measurement results.
 pub fn simulate(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
@@ -45,6 +54,12 @@ pub fn simulate(
 
     let Network { mut stations, oracle, .. } = network;
     for (seat, station) in seats().zip(&mut stations) {
+        // A run that is cut short still shows the last words of its programs.
+        while let Some(effect) = station.next_effect() {
+            if let Effect::Remark(text) = effect {
+                watcher.remark(seat, &printable(&text));
+            }
+        }
         watcher::pass_on(&mut watcher, Member::Party(seat), station.take_events());
     }
     let observation = Observation {
@@ -122,6 +137,7 @@ impl<'a, C: Chance> Network<'a, C> {
                     }
                 }
                 Effect::Halt => {}
+                Effect::Remark(text) => watcher.remark(seat, &printable(&text)),
                 Effect::Crash => {
                     return Err(Interruption::Died {
                         member: Member::Party(seat),

@@ -6,6 +6,7 @@ use std::path::Path;
 use std::process::Stdio;
 use std::time::Duration;
 
+use qle_party::Invocation;
 use qle_proto::admission::draw_secret;
 use qle_proto::membership::Role;
 use qle_proto::tls::Identity;
@@ -22,15 +23,16 @@ pub const TETHER_VARIABLE: &str = "QLE_TETHERED";
 
 const REAP_TIMEOUT: Duration = Duration::from_secs(3);
 
-/// Runs the scenario with copies of `program`, which must be `qle`. If
+/// Runs the scenario with copies of the binary `qle`. If
 /// `cancelled` comes first, the run ends with no report.
 pub async fn run_as_processes(
     scenario: &Scenario,
-    program: &Path,
+    qle: &Path,
     tls: bool,
     watcher: impl Watcher,
     cancelled: impl Future<Output = ()>,
 ) -> Result<Option<Report>, RunError> {
+    let invocation = scenario.invocation()?;
     capacity::check_sockets(scenario)?;
     capacity::check_memory(scenario)?;
     let identity =
@@ -51,7 +53,7 @@ pub async fn run_as_processes(
         for role in
             std::iter::once(Role::Oracle).chain(scenario.topology.seats().map(|_| Role::Party))
         {
-            let child = spawn(program, role, &address, &secrets, &tether)
+            let child = spawn(qle, role, invocation.as_ref(), &address, &secrets, &tether)
                 .map_err(RunError::cannot("start a process"))?;
             children.spawn(supervise(child, role, events.clone(), over.subscribe()));
             tokio::task::yield_now().await;
@@ -69,13 +71,14 @@ pub async fn run_as_processes(
 }
 
 fn spawn(
-    program: &Path,
+    qle: &Path,
     role: Role,
+    invocation: Option<&Invocation>,
     address: &str,
     secrets: &[(&str, String)],
     tether: &PipeReader,
 ) -> io::Result<Child> {
-    let mut command = Command::new(program);
+    let mut command = Command::new(qle);
     for setting in ["QLE_LISTEN", "QLE_ADVERTISE", "QLE_TOKEN_FILE", "QLE_WAIT"] {
         command.env_remove(setting);
     }
@@ -87,6 +90,11 @@ fn spawn(
         .stdin(tether.try_clone()?)
         .stdout(Stdio::null())
         .kill_on_drop(true);
+    if let Some(Invocation { command: line, folder, .. }) =
+        invocation.filter(|_| role == Role::Party)
+    {
+        command.arg(format!("--program={line}")).current_dir(Path::new(".").join(folder));
+    }
     // Ctrl-C then reaches the launcher alone, and is not mistaken for a crash.
     #[cfg(unix)]
     command.process_group(0);

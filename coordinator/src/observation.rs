@@ -133,8 +133,15 @@ impl Observation {
             self.parties.iter().map(count).fold(0, u64::saturating_add)
         };
         // What a party has worked out is shown only where the coordinator has found it true.
-        let findings = |seat| self.output(seat).filter(|_| verdict.is_success()).cloned();
-        let output = |seat| SeatOutput::new(self.status(seat), findings(seat).unwrap_or_default());
+        let output = |seat| {
+            let all = self.output(seat).cloned().unwrap_or_default();
+            let shown = if verdict.is_success() {
+                all
+            } else {
+                wire::PartyOutput { value: all.value, ..Default::default() }
+            };
+            SeatOutput::new(self.status(seat), shown)
+        };
         let mut faults = BTreeMap::new();
         for fault in &scenario.faults {
             *faults.entry(fault.kind().name().into()).or_default() += self.strikes(fault);
@@ -146,7 +153,7 @@ impl Observation {
             verdict,
             reason,
             leaders: self.leaders().iter().map(|seat| seat.0).collect(),
-            algorithm: scenario.algorithm.kind.name().into(),
+            algorithm: scenario.algorithm_name().into(),
             seed: scenario.seed,
             parties: topology.parties(),
             links: topology.links().len(),

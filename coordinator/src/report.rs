@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use qle_proto::wire;
 use serde::Serialize;
+use serde_json::Value;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(into = "&str")]
@@ -80,6 +81,17 @@ pub struct Report {
     pub idle_faults: Vec<String>,
 }
 
+impl Report {
+    /// Every seat's own output, as one JSON list, if any has one.
+    pub(crate) fn program_outputs(&self) -> Option<String> {
+        let outputs = self.outputs.iter().map(|seat| seat.output.clone());
+        self.outputs
+            .iter()
+            .any(|seat| seat.output.is_some())
+            .then(|| Value::from_iter(outputs).to_string())
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
@@ -108,6 +120,9 @@ pub struct SeatOutput {
     pub ones: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub map: Option<NetworkMap>,
+    /// What a program ended with.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub output: Option<Value>,
 }
 
 /// The network as a census found it, with the parties under their names.
@@ -139,8 +154,9 @@ impl SeatOutput {
             links: map.links.into_iter().map(link).collect(),
             inputs: map.inputs.into_iter().map(u8::from).collect(),
         });
-        let wire::PartyOutput { parties, name, parent_port, ones, .. } = output;
-        Self { status, parties, name, parent_port, ones, map }
+        let wire::PartyOutput { parties, name, parent_port, ones, value, .. } = output;
+        let output = value.map(|text| serde_json::from_str(&text).unwrap_or(Value::String(text)));
+        Self { status, parties, name, parent_port, ones, map, output }
     }
 }
 

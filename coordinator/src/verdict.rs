@@ -136,7 +136,8 @@ impl Judge<'_> {
             return Some(limit);
         }
         let (_, round, seat, cause) = first?;
-        Some((Verdict::Aborted, format!("in round {round}, {} {cause}", self.party(seat))))
+        let when = if round == 0 { "before round 1".into() } else { format!("in round {round}") };
+        Some((Verdict::Aborted, format!("{when}, {} {cause}", self.party(seat))))
     }
 
     fn round_limit(&self) -> Option<(Verdict, String)> {

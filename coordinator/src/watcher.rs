@@ -1,6 +1,6 @@
 //! Whoever follows a run as it goes.
 
-use qle_proto::{Round, wire};
+use qle_proto::{Round, Seat, wire};
 
 use crate::observation::Member;
 use crate::{Dashboard, Trace};
@@ -26,6 +26,9 @@ pub trait Watcher {
 
     /// Some party has reached this round.
     fn reached(&mut self, round: Round);
+
+    /// A party's program has written this line to its standard error.
+    fn remark(&mut self, _seat: Seat, _line: &str) {}
 
     /// The dashboard that steers the run, if one does. Only a run between processes can be steered.
     fn dashboard(&self) -> Option<Dashboard> {

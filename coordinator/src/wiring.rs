@@ -71,7 +71,7 @@ pub(crate) fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::Pa
     wire::PartyAssignment {
         brief: Some(brief(scenario, seat)),
         job: Some(wire::Job {
-            algorithm: algorithm.kind.name().into(),
+            algorithm: scenario.algorithm_name().into(),
             census: algorithm.census,
             max_rounds: scenario.max_rounds,
             angle_bits: algorithm.tuning.angle_bits,

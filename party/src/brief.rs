@@ -34,6 +34,7 @@ pub(crate) fn output(output: Output) -> wire::PartyOutput {
         name: output.name,
         parent_port: output.parent_port,
         ones: output.ones,
+        value: output.value,
         map: output.map.map(|map| wire::NetworkMap {
             links: map.links.into_iter().map(link).collect(),
             inputs: map.inputs,

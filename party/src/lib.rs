@@ -9,9 +9,11 @@ mod link;
 mod net;
 mod outbox;
 mod party;
+mod program;
 mod station;
 mod workbench;
 
 pub use net::join;
 pub use outbox::Effect;
+pub use program::{Invocation, Memory, PROGRAM, Program};
 pub use station::Station;

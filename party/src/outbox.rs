@@ -15,6 +15,8 @@ pub enum Effect {
     /// Close the connection, after what was transmitted before.
     HangUp(usize),
     Submit(Vec<Op>),
+    /// A line for the user's terminal.
+    Remark(String),
     /// The party has halted, and its report is final. Its links still need serving.
     Halt,
     Crash,

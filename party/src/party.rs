@@ -29,6 +29,7 @@ pub(crate) enum Action {
     Submit(Vec<Op>),
     /// For the observer.
     Tell(Round, event::Kind),
+    Remark(String),
     Halt,
 }
 
@@ -172,7 +173,10 @@ impl<'a> Party<'a> {
             Pause::Waiting(Request::Measure(qubits)) => self.request_measurement(qubits),
             Pause::Ended(Ok(output)) => self.halt(Ending::Output(brief::output(output))),
             Pause::Ended(Err(error)) => {
-                self.abort(&error, matches!(error, Error::NeighbourHalted { .. }));
+                self.abort(
+                    &error,
+                    matches!(error, Error::NeighbourHalted { .. } | Error::Abandoned),
+                );
             }
         }
     }
@@ -191,6 +195,10 @@ impl<'a> Party<'a> {
                     step: self.measurements,
                     label: label.into(),
                 }),
+                Note::Remark(line) => {
+                    self.actions.push_back(Action::Remark(line));
+                    continue;
+                }
                 _ => continue,
             };
             self.actions.push_back(Action::Tell(self.round.next(), event));

@@ -157,6 +157,7 @@ impl<'a> Station<'a> {
                 Action::Send(port, frame) => self.send(port, frame, now),
                 Action::Submit(ops) => self.outbox.effects.push_back(Effect::Submit(ops)),
                 Action::Tell(round, event) => self.outbox.record(round, || event),
+                Action::Remark(line) => self.outbox.effects.push_back(Effect::Remark(line)),
                 Action::Halt => self.outbox.effects.push_back(Effect::Halt),
             }
         }

@@ -17,6 +17,8 @@ mod harness;
 mod network_files;
 #[cfg(target_os = "linux")]
 mod processes;
+#[cfg(target_os = "linux")]
+mod programs;
 mod running;
 mod scenarios;
 mod sweep;

@@ -24,6 +24,8 @@ pub(super) struct Cursor {
     /// All that comes before the next round's frames is known.
     pub settled: bool,
     pub over: bool,
+    /// Every party has halted, though the verdict may not be in yet.
+    last: bool,
     /// A stride that is under way, round after round.
     heading: Option<Stride>,
     /// One of these lies between this round and the next.
@@ -41,6 +43,7 @@ impl Cursor {
             Some("phase") if is_next => self.phase_ends = true,
             Some("settled") if line["round"] == self.round => {
                 self.settled = true;
+                self.last = line["last"] == true;
                 match self.heading.take() {
                     Some(Stride::Subroutine) if !self.step_begins => {
                         self.advance(Stride::Subroutine)
@@ -57,7 +60,10 @@ impl Cursor {
 
     /// Does nothing while the parties are still at the last round.
     pub fn advance(&mut self, stride: Stride) {
-        if self.over || (stride == Stride::Moment && self.settled && self.stop < self.stops) {
+        if self.over
+            || self.last
+            || (stride == Stride::Moment && self.settled && self.stop < self.stops)
+        {
             self.stop =
                 if stride == Stride::Moment { self.stops.min(self.stop + 1) } else { self.stops };
         } else if self.settled {

@@ -41,6 +41,14 @@ impl Deployment {
                 .advise("a name such as qle:local")
                 .into());
         }
+        if settings.resolve()?.program.is_some() {
+            let error = InputError::new(
+                "qle deploy writes no program into a party's command: whoever starts a party names it",
+            );
+            return Err(error
+                .advise("qle coordinator --algorithm program, and qle party --program COMMAND")
+                .into());
+        }
         let listen = format!("0.0.0.0:{PORT}");
         let words = ["coordinator", "/scenario/scenario.yaml", "--listen", &listen]
             .into_iter()

@@ -34,7 +34,8 @@ impl Settings {
             _ => vec![format!("--{key}"), text.clone()],
         });
         let faults = self.faults.iter().flat_map(|fault| ["--fault".into(), fault.to_string()]);
-        let words = file.chain(flags).chain(faults).map(|word| quoted(&word));
+        let allowed = self.file_values.contains_key("program").then(|| "--allow-program".into());
+        let words = file.chain(allowed).chain(flags).chain(faults).map(|word| quoted(&word));
         format!("qle run {}", words.collect::<Vec<_>>().join(" "))
     }
 }

@@ -47,6 +47,16 @@ pub(super) fn read_scenario(path: &Path) -> Result<Settings, InputError> {
         }
         settings.marks.insert(key, node.mark.clone());
     }
+    if let (Some(mark), true) =
+        (settings.marks.get("program"), settings.marks.contains_key("algorithm"))
+    {
+        return Err(InputError::new("there is both a program and an algorithm")
+            .advise("one of them")
+            .at(mark));
+    }
+    if let Some(program) = &mut settings.program {
+        (program.folder, program.allowed) = (path.parent().unwrap_or(Path::new("")).into(), false);
+    }
     Ok(settings)
 }
 

@@ -21,6 +21,12 @@ pub(super) fn check(scenario: &Scenario) -> Result<(), (&'static str, InputError
             format!("there are {} inputs for {n} parties", inputs.len()),
             "one bit for each seat, in order",
         ),
+        _ if scenario.program.is_some() && (scenario.algorithm.census || scenario.algorithm.tuning.angle_bits.is_some()) => refuse(
+            "program",
+            "the census and rounded angles belong to the built-in algorithms".into(),
+            "leaving out --census and --angle-bits",
+        ),
+        _ if scenario.program.is_some() => Ok(()),
         Kind::Quantum1 if topology.directed() => refuse(
             "algorithm",
             format!("quantum-1 cannot run on {network}\n  it sends its qubits back to erase its work, and these links are one-way"),

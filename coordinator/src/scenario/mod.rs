@@ -3,17 +3,20 @@
 mod export;
 mod file;
 mod fitness;
+mod program;
 mod settings;
 
 use std::time::Duration;
 
 use qle_algorithms::{Builtin, Kind, Size};
+use qle_party::{Invocation, PROGRAM};
 use qle_proto::wire::OutcomePolicy;
 use qle_quantum_oracle::Forms;
 
+pub use self::program::ProgramChoice;
 pub use self::settings::Settings;
-use crate::Topology;
 use crate::fault::Fault;
+use crate::{InputError, Topology};
 
 /// A run that can start. Only [`Settings::resolve`] makes one.
 #[derive(Clone, Debug)]
@@ -23,6 +26,8 @@ pub struct Scenario {
     pub name: String,
     pub topology: Topology,
     pub algorithm: Builtin,
+    /// If set, it runs in place of `algorithm`.
+    pub program: Option<ProgramChoice>,
     pub size: Size,
     /// One for each seat, or none at all.
     pub inputs: Vec<bool>,
@@ -42,23 +47,38 @@ pub struct Scenario {
 }
 
 impl Scenario {
+    /// The program to start on this machine, if the algorithm is one.
+    pub fn invocation(&self) -> Result<Option<Invocation>, InputError> {
+        self.program.as_ref().map(ProgramChoice::invocation).transpose()
+    }
+
+    pub fn algorithm_name(&self) -> &'static str {
+        if self.program.is_some() { PROGRAM } else { self.algorithm.kind.name() }
+    }
+
     /// The most rounds that this run can take.
     pub fn round_bound(&self) -> u64 {
+        self.algorithm_rounds().into_iter().chain(self.max_rounds).min().unwrap_or(u64::MAX)
+    }
+
+    /// `None` if the algorithm has no bound that we know.
+    pub(crate) fn algorithm_rounds(&self) -> Option<u64> {
         let bound = self.size.bound();
         let flood = u64::from(bound - 1);
         let algorithm_2 =
             |n: u32| 1 + 5 * u64::from(n - 1) * u64::from(n.next_power_of_two().ilog2());
         let election = match self.algorithm.kind {
+            _ if self.program.is_some() => return None,
             Kind::Quantum1 => 3 * flood * flood,
             Kind::Quantum2 => algorithm_2(bound),
             Kind::Quantum2Sequential => {
                 (self.topology.parties() as u32..=bound).map(algorithm_2).sum()
             }
             Kind::CoinFlip => flood * flood,
-            Kind::ItaiRodeh => u64::MAX,
+            Kind::ItaiRodeh => return None,
             Kind::Views | Kind::Tally => 2 * flood,
         };
         let census = if self.algorithm.census { 2 * flood + 1 } else { 0 };
-        election.saturating_add(census).min(self.max_rounds.unwrap_or(u64::MAX))
+        Some(election + census)
     }
 }

@@ -6,10 +6,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use qle_algorithms::{Builtin, Kind, Size, Tuning};
+use qle_party::PROGRAM;
 use qle_proto::wire::OutcomePolicy;
 use qle_quantum_oracle::Forms;
 
-use super::{Scenario, file, fitness};
+use super::{ProgramChoice, Scenario, file, fitness};
 use crate::fault::{Fault, FaultSpec};
 use crate::input::yaml::{self, Mark};
 use crate::input::{choice, number, switch};
@@ -22,6 +23,7 @@ pub(super) const KEYS: &[&str] = &[
     "largest-component",
     "ports",
     "algorithm",
+    "program",
     "bound",
     "census",
     "inputs",
@@ -37,6 +39,9 @@ pub(super) const KEYS: &[&str] = &[
 ];
 
 const MAX_BOUND: u32 = 4096;
+
+/// Ends a program that would go on for ever.
+const PROGRAM_ROUNDS: u64 = 100_000;
 
 const POLICIES: &[(&str, OutcomePolicy)] = &[
     ("random", OutcomePolicy::Random),
@@ -59,6 +64,7 @@ pub struct Settings {
     largest_component: bool,
     shuffled_ports: bool,
     kind: Kind,
+    pub(super) program: Option<ProgramChoice>,
     bound: Option<u32>,
     census: bool,
     inputs: Vec<bool>,
@@ -89,6 +95,7 @@ impl Default for Settings {
             largest_component: false,
             shuffled_ports: false,
             kind: Kind::Quantum1,
+            program: None,
             bound: None,
             census: false,
             inputs: Vec::new(),
@@ -154,7 +161,11 @@ impl Settings {
                 let numberings = [("natural", false), ("shuffled", true)];
                 self.shuffled_ports = choice("port numbering", text, &numberings)?;
             }
-            "algorithm" => self.kind = choice(key, text, Kind::NAMED)?,
+            "algorithm" if text.trim().eq_ignore_ascii_case(PROGRAM) => {
+                self.program = Some(self.program.take().unwrap_or_default())
+            }
+            "algorithm" => (self.kind, self.program) = (choice(key, text, Kind::NAMED)?, None),
+            "program" => self.program = Some(ProgramChoice::named(text)?),
             "bound" => self.bound = Some(number("the bound", text, 1..=MAX_BOUND)?),
             "census" => self.census = switch(key, text)?,
             "inputs" => {
@@ -180,6 +191,11 @@ impl Settings {
         }
         self.flags.insert(key.into(), text.into());
         Ok(())
+    }
+
+    /// Lets the program that a scenario file names be started.
+    pub fn allow_program(&mut self) {
+        self.program.iter_mut().for_each(|program| program.allowed = true);
     }
 
     pub(crate) fn forget_bound(&mut self) {
@@ -277,6 +293,8 @@ impl Settings {
         // Itai and Rodeh's election fails a phase with probability at most 1/2, and has n − 1 rounds
         // in each. So chance alone never reaches this limit.
         let default_limit = (self.kind == Kind::ItaiRodeh).then_some(100 * u64::from(n));
+        let default_limit =
+            if self.program.is_some() { Some(PROGRAM_ROUNDS) } else { default_limit };
         let mut faults = Vec::new();
         for spec in &self.faults {
             faults.push(Fault::after(&faults, spec, &topology, self.seed)?);
@@ -286,6 +304,7 @@ impl Settings {
             name: self.name.clone(),
             topology,
             algorithm: Builtin { kind: self.kind, census: self.census, tuning },
+            program: self.program.clone(),
             size,
             inputs: self.inputs.clone(),
             max_rounds: self.max_rounds.or(default_limit),

@@ -9,6 +9,7 @@ use qle_proto::{Round, Seat};
 use super::roll::Entry;
 use super::service::{Attendee, Event, MemberId};
 use super::{Halt, Session, Stage};
+use crate::input::printable;
 use crate::observation::{Interruption, Member};
 use crate::{Trace, Watcher, watcher};
 
@@ -54,6 +55,11 @@ impl<W: Watcher> Session<'_, W> {
 
     fn admit(&mut self, id: MemberId, role: Role, attendee: Attendee) -> Result<(), String> {
         let (process_id, address) = (attendee.process_id, attendee.peer.address.clone());
+        match (role, attendee.has_program, self.scenario.program.is_some()) {
+(Role::Party, false, true) => return Err("each party of this run runs a program of its own choosing\n  try: adding --program COMMAND".into()),
+(Role::Party, true, false) => return Err(format!("this run is of {}, and not of a program\n  try: leaving out --program, or --algorithm program at the coordinator", self.scenario.algorithm_name())),
+_ => {}
+}
         let member = self.roll.admit(id, role, attendee).ok_or_else(|| match role {
             Role::Oracle => "this run already has its oracle".into(),
             Role::Party => {
@@ -93,6 +99,9 @@ impl<W: Watcher> Session<'_, W> {
             (Member::Oracle, update::Kind::Oracle(report)) if self.seen.oracle != report => {
                 self.seen.oracle = report;
                 self.moved();
+            }
+            (Member::Party(seat), update::Kind::Remark(line)) => {
+                self.watcher.remark(seat, &printable(&line))
             }
             (_, update::Kind::Events(events)) => {
                 watcher::pass_on(&mut self.watcher, member, Some(events))

@@ -30,6 +30,7 @@ type Calls = mpsc::Sender<Connection<wire::Order, Streaming<wire::Update>>>;
 pub(crate) struct Attendee {
     pub peer: wire::Peer,
     pub process_id: u32,
+    pub has_program: bool,
     pub orders: mpsc::Sender<wire::Order>,
     _calls: Calls,
 }
@@ -83,7 +84,7 @@ impl Reception {
         else {
             return Err(Status::invalid_argument("the first message must be a hello"));
         };
-        let peer = hello.peer.filter(|peer| address::is_complete(&peer.address));
+        let peer = hello.peer.clone().filter(|peer| address::is_complete(&peer.address));
         let peer =
             peer.ok_or_else(|| Status::failed_precondition("its own address must be HOST:PORT"))?;
 
@@ -98,11 +99,7 @@ impl Reception {
             calls.send(connection).await.map_err(over)?;
             self.events.send(Event::Resumed(id, peer.address)).await.map_err(over)?;
         } else {
-            self.enrol(role, session, peer, hello.process_id)
-                .await?
-                .send(connection)
-                .await
-                .map_err(over)?;
+            self.enrol(role, session, peer, &hello).await?.send(connection).await.map_err(over)?;
         }
         Ok(transport::reply(outbound))
     }
@@ -117,7 +114,7 @@ impl Reception {
         role: Role,
         session: String,
         peer: wire::Peer,
-        process_id: u32,
+        hello: &wire::Hello,
     ) -> Result<Calls, Status> {
         // A member that begins again gives up the place that it had.
         if let Some((earlier, _)) = self.recall(&session) {
@@ -127,7 +124,8 @@ impl Reception {
         let ((orders, outbound), (calls, answered)) =
             (mpsc::channel(ORDER_QUEUE), mpsc::channel(1));
         let (decide, decision) = oneshot::channel();
-        let attendee = Attendee { peer, process_id, orders, _calls: calls.clone() };
+        let wire::Hello { process_id, has_program, .. } = *hello;
+        let attendee = Attendee { peer, process_id, has_program, orders, _calls: calls.clone() };
         self.events.send(Event::Joined(id, role, attendee, decide)).await.map_err(over)?;
         decision.await.map_err(over)?.map_err(Status::resource_exhausted)?;
 

@@ -54,7 +54,7 @@ pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputErr
         };
         cells = pairs.map(extend).collect::<Result<_, _>>()?;
     }
-    cells.iter().try_for_each(|cell| cell.settings.resolve().map(drop))?;
+    cells.iter().try_for_each(|cell| cell.settings.resolve()?.invocation().map(drop))?;
     Ok(cells)
 }
 

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Serialize, Serializer};
 
-use crate::{Report, Verdict};
+use crate::outputs::Outputs;
+use crate::{OutputShare, Report, Verdict};
 
 /// `docs/faults.md` describes each key.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -22,6 +23,8 @@ pub struct Row {
     pub mean_costs: Vec<(&'static str, f64)>,
     /// How often each kind of fault struck, in all runs.
     pub faults: BTreeMap<String, u64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub outputs: Vec<OutputShare>,
     /// The lowest.
     pub failing_seed: Option<u64>,
     pub replay: Option<String>,
@@ -50,12 +53,14 @@ pub(super) struct Totals {
     verdicts: BTreeMap<Verdict, u64>,
     costs: [u128; COSTS.len()],
     faults: BTreeMap<String, u64>,
+    outputs: Outputs,
     failing_seed: Option<u64>,
 }
 
 impl Totals {
     pub fn add(&mut self, report: &Report) {
         *self.verdicts.entry(report.verdict).or_default() += 1;
+        self.outputs.add(report, 1.0);
         for (total, (_, cost)) in self.costs.iter_mut().zip(COSTS) {
             *total += u128::from(cost(report));
         }
@@ -85,6 +90,7 @@ impl Totals {
             verdicts: self.verdicts,
             mean_costs: COSTS.into_iter().zip(self.costs).map(mean).collect(),
             faults: self.faults,
+            outputs: self.outputs.shares(|count| count / runs as f64),
             failing_seed: self.failing_seed,
             replay: None,
         }

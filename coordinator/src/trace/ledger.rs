@@ -85,7 +85,11 @@ impl Ledger {
         while self.next < slowest
             && (self.next == 0 || self.open.get(&self.next).is_some_and(|page| page.has_frames))
         {
-            lines.push(self.settle());
+            let mut line = self.settle();
+            line["last"] = (slowest == u64::MAX
+                && !self.open.get(&self.next).is_some_and(|page| page.has_frames))
+            .into();
+            lines.push(line);
         }
         lines
     }

@@ -21,7 +21,7 @@ json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.se
         "type": "run",
         "format": super::FORMAT,
         "topology": scenario.name,
-        "algorithm": scenario.algorithm.kind.name(),
+        "algorithm": scenario.algorithm_name(),
         // As text, since JavaScript's numbers cannot hold every seed.
         "seed": scenario.seed.to_string(),
         "outcomes": outcomes,
@@ -44,6 +44,7 @@ fn bounds(scenario: &Scenario) -> Value {
     let squared = u64::from(bound - 1).pow(2);
     let states = |guess: u32| u64::from(guess.next_power_of_two().ilog2());
     let (quantum_rounds, qubits, messages) = match (scenario.algorithm.kind, scenario.size) {
+        _ if scenario.program.is_some() => (None, None, None),
         (Algorithm::Quantum1, _) => (
             Some(2 * squared),
             Some(4 * ways * squared),
@@ -55,7 +56,7 @@ fn bounds(scenario: &Scenario) -> Value {
         }
         _ => (None, None, None),
     };
-    let rounds = Some(scenario.round_bound()).filter(|&rounds| rounds < u64::MAX);
+    let rounds = scenario.algorithm_rounds();
     json!({"rounds": rounds, "quantum_rounds": quantum_rounds, "qubits_sent": qubits, "classical_messages": messages})
 }
 

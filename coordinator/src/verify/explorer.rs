@@ -3,10 +3,11 @@
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use qle_algorithms::Algorithm;
+use qle_party::{Memory, Program};
 use qle_quantum_oracle::{Chance, Odds, Source};
 
 use super::findings::{Findings, Tally};
-use crate::{RunError, Scenario, cores, simulate};
+use crate::{Report, RunError, Scenario, capacity, cores, simulate};
 
 /// The branches' probabilities must sum to 1 this closely.
 const SUM_TOLERANCE: f64 = 1e-9;
@@ -51,10 +52,48 @@ struct Search {
     error: Option<RunError>,
 }
 
+/// Runs every branch of the scenario's own algorithm or program, as [`explore`] does.
+pub fn explore_scenario(
+    scenario: &Scenario,
+    most_branches: u64,
+    progress: impl Fn(Coverage) + Sync,
+) -> Result<Findings, RunError> {
+    let Some(invocation) = scenario.invocation()? else {
+        return explore(scenario, &scenario.algorithm, most_branches, progress);
+    };
+    capacity::check_open_files(scenario)?;
+    let memory = Memory::default();
+    let run = |walker: &mut Walker| {
+        let program = Program::new(&invocation, scenario.timeout).checked_against(&memory);
+        let report = simulate(scenario, &program, walker, |_| ())?;
+        match memory.contradiction() {
+            Some(line) => Err(RunError::Capricious(line)),
+            None => Ok(report),
+        }
+    };
+    // The first branch is run twice, in case it is the only one.
+    run(&mut Walker { choices: Vec::new(), made: 0, probability: 1.0 })?;
+    search(scenario, run, most_branches, progress)
+}
+
 /// Runs every branch, on all cores. Past `most_branches` it fails, and says what it covered.
 pub fn explore(
     scenario: &Scenario,
     algorithm: &(impl Algorithm + Sync),
+    most_branches: u64,
+    progress: impl Fn(Coverage) + Sync,
+) -> Result<Findings, RunError> {
+    search(
+        scenario,
+        |walker| simulate(scenario, algorithm, walker, |_| ()),
+        most_branches,
+        progress,
+    )
+}
+
+fn search(
+    scenario: &Scenario,
+    run: impl Fn(&mut Walker) -> Result<Report, RunError> + Sync,
     most_branches: u64,
     progress: impl Fn(Coverage) + Sync,
 ) -> Result<Findings, RunError> {
@@ -65,7 +104,7 @@ pub fn explore(
         while let Some(choices) = next_branch(&search, &changed, most_branches) {
             let untried = choices.len();
             let mut walker = Walker { choices, made: 0, probability: 1.0 };
-            let report = simulate(scenario, algorithm, &mut walker, |_| ());
+            let report = run(&mut walker);
 
             let mut search = lock(&search);
             match report {

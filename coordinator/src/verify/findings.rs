@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::Coverage;
-use crate::{Report, Scenario, Settings, Verdict};
+use crate::outputs::Outputs;
+use crate::{OutputShare, Report, Scenario, Settings, Verdict};
 
 /// `docs/verification.md` describes each key.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -25,6 +26,8 @@ pub struct Findings {
     pub leader_probability: Vec<f64>,
     /// For each phase, the probability of each number of eligible parties.
     pub eligible_by_phase: Vec<BTreeMap<usize, f64>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub outputs: Vec<OutputShare>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<Failure>,
 }
@@ -82,6 +85,7 @@ pub(super) struct Tally {
     verdicts: BTreeMap<Verdict, Sum>,
     leaders: Vec<Sum>,
     histories: BTreeMap<Vec<usize>, Sum>,
+    outputs: Outputs,
 }
 
 impl Tally {
@@ -90,7 +94,7 @@ impl Tally {
         let findings = Findings {
             format: 1,
             exact: true,
-            algorithm: scenario.algorithm.kind.name().into(),
+            algorithm: scenario.algorithm_name().into(),
             parties: topology.parties(),
             links: topology.links().len(),
             directed: topology.directed(),
@@ -100,6 +104,7 @@ impl Tally {
             verdict_probability: BTreeMap::new(),
             leader_probability: Vec::new(),
             eligible_by_phase: Vec::new(),
+            outputs: Vec::new(),
             failure: None,
         };
         Self {
@@ -108,6 +113,7 @@ impl Tally {
             success: Sum::default(),
             verdicts: BTreeMap::new(),
             leaders: vec![Sum::default(); topology.parties()],
+            outputs: Outputs::default(),
             histories: BTreeMap::new(),
         }
     }
@@ -115,6 +121,7 @@ impl Tally {
     pub fn add(&mut self, report: Report, probability: f64, choices: &[bool]) {
         self.findings.branches += 1;
         self.all.add(probability);
+        self.outputs.add(&report, probability);
         self.verdicts.entry(report.verdict).or_default().add(probability);
         self.histories.entry(report.eligible_by_phase).or_default().add(probability);
         if report.verdict.is_success() {
@@ -162,6 +169,7 @@ impl Tally {
         Findings {
             eligible_by_phase: (0..phases).map(after).collect(),
             success_probability: self.success.value(),
+            outputs: self.outputs.shares(significant),
             verdict_probability: values(self.verdicts),
             leader_probability: self.leaders.into_iter().map(Sum::value).collect(),
             ..self.findings

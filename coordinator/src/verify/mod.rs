@@ -7,7 +7,7 @@ mod graphs;
 use qle_algorithms::Kind;
 use qle_proto::wire::OutcomePolicy;
 
-pub use self::explorer::{Coverage, explore};
+pub use self::explorer::{Coverage, explore, explore_scenario};
 pub use self::findings::{Failure, Findings};
 pub use self::graphs::all_graphs;
 use crate::{InputError, Scenario, Settings};
@@ -27,7 +27,7 @@ pub fn scenario(settings: &Settings) -> Result<Scenario, InputError> {
             ),
             "qle sweep, or bit-flip, phase-flip, depolarize or qubit-loss",
         )
-    } else if scenario.algorithm.kind == Kind::ItaiRodeh && settings.max_rounds.is_none() {
+    } else if scenario.algorithm_name() == Kind::ItaiRodeh.name() && settings.max_rounds.is_none() {
         (
             "itai-rodeh has no bound on its rounds, so its branches never end".into(),
             "--max-rounds R",

@@ -1,5 +1,7 @@
 //! Why an algorithm stops without an output.
 
+use alloc::string::String;
+
 pub type Result<T> = core::result::Result<T, Error>;
 
 /// Each reads as the rest of a sentence that starts with the party.
@@ -15,9 +17,12 @@ pub enum Error {
     /// The number of parties that it assumed cannot be the true one.
     #[error("{0}")]
     WrongSize(&'static str),
-    /// Tells one of several parallel instances to tidy up and end.
+    /// It ends because another has: a parallel instance, or a program of the same run.
     #[error("was not needed any more")]
     Abandoned,
+    /// Any other cause, as the rest of a sentence that starts with the party.
+    #[error("{0}")]
+    Other(String),
     #[error("needs {0}")]
     Unsupported(&'static str),
     #[error("waited for something other than a round or a measurement, or got the wrong answer")]

@@ -1,6 +1,7 @@
 //! Everything that an anonymous party knows and can do.
 
 use alloc::borrow::Cow;
+use alloc::string::String;
 use alloc::vec::Vec;
 
 use crate::gates::Matrix;
@@ -126,6 +127,8 @@ pub enum Note {
     PhaseEnded(Status),
     /// It begins the step of this name.
     Step(Cow<'static, str>),
+    /// A line for the user's terminal.
+    Remark(String),
 }
 
 /// A party, as its algorithm sees it.

@@ -1,5 +1,6 @@
 //! What a party ends with.
 
+use alloc::string::String;
 use alloc::vec::Vec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +24,8 @@ pub struct Output {
     /// How many inputs are 1.
     pub ones: Option<u32>,
     pub map: Option<Map>,
+    /// An output of its own, as JSON. Any other text is reported as a string.
+    pub value: Option<String>,
 }
 
 /// The whole network, with the parties under their names.

@@ -14,7 +14,7 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, MissedTickBehavior};
 
 use self::links::{Links, Service, Socket};
-use crate::{Effect, Station, brief};
+use crate::{Effect, Invocation, Program, Station, brief};
 
 const EVENT_QUEUE: usize = 1024;
 
@@ -37,9 +37,10 @@ enum Event {
 /// party's own output if it has one.
 pub async fn join(
     invitation: &Invitation,
+    program: Option<&Invocation>,
 ) -> Result<(wire::Stop, Option<wire::PartyOutput>), MemberError> {
     let (service, output) = (Service::default(), Cell::new(None));
-    let work = async |coordinator| work(coordinator, &service, &output).await;
+    let work = async |coordinator| work(coordinator, invitation, program, &service, &output).await;
     Ok((take_part(invitation, Role::Party, service.routes(), work).await?, output.take()))
 }
 
@@ -52,13 +53,18 @@ fn unreachable(whom: &str, peer: Option<&wire::Peer>, error: &io::Error) -> Stri
 
 async fn work(
     mut coordinator: Conversation,
+    invitation: &Invitation,
+    program: Option<&Invocation>,
     service: &Service,
     output: &Cell<Option<wire::PartyOutput>>,
 ) -> Result<(), String> {
     let Some(order::Kind::Party(assignment)) = coordinator.next_order().await else {
         return Err("the coordinator sent no assignment for a party".into());
     };
-    let algorithm = brief::builtin(&assignment.job.clone().unwrap_or_default())?;
+    // Only the person who started this party can have named a program.
+    let program = program
+        .map(|invocation| Program::new(invocation, Duration::from_millis(assignment.timeout_ms)));
+
     tracing::info!(brief = ?assignment.brief, "a party has its assignment");
 
     // The coordinator should hear which address failed before it gives the run up.
@@ -73,8 +79,23 @@ async fn work(
         return Err("the coordinator gave no signal to start".into());
     };
 
-    let station = Station::start(&assignment, &algorithm)?;
-    let driver = Driver { station, links, oracle, coordinator, output, began: Instant::now() };
+    let builtin;
+    let station = match &program {
+        Some(program) => Station::start(&assignment, program)?,
+        None => {
+            builtin = brief::builtin(&assignment.job.clone().unwrap_or_default())?;
+            Station::start(&assignment, &builtin)?
+        }
+    };
+    let driver = Driver {
+        station,
+        links,
+        oracle,
+        coordinator,
+        output,
+        remark: invitation.remark,
+        began: Instant::now(),
+    };
     driver.run(inbound, Duration::from_millis(assignment.report_interval_ms.max(1).into())).await
 }
 
@@ -84,6 +105,7 @@ struct Driver<'a> {
     oracle: mpsc::Sender<wire::Batch>,
     coordinator: Conversation,
     output: &'a Cell<Option<wire::PartyOutput>>,
+    remark: fn(&str),
     began: Instant,
 }
 
@@ -151,6 +173,10 @@ impl Driver<'_> {
                 Effect::Submit(ops) => {
                     let operations = ops.into_iter().map(Into::into).collect();
                     drop(self.oracle.send(wire::Batch { operations, ..Default::default() }).await);
+                }
+                Effect::Remark(line) => {
+                    (self.remark)(&line);
+                    self.coordinator.tell(update::Kind::Remark(line)).await;
                 }
                 Effect::Halt => {
                     if let Some(wire::party_report::Ending::Output(output)) =

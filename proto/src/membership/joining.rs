@@ -113,7 +113,12 @@ impl<'a> Caller<'a> {
             address,
             pin: self.identity.as_ref().map(Identity::pin).unwrap_or_default(),
         };
-        let hello = wire::Hello { peer: Some(peer), process_id: std::process::id(), resuming };
+        let hello = wire::Hello {
+            peer: Some(peer),
+            process_id: std::process::id(),
+            resuming,
+            has_program: self.invitation.has_program,
+        };
 
         let opening = transport::within(timeout, async {
             // The call returns only once the coordinator has answered the hello, so that is queued first.

@@ -35,6 +35,7 @@ pub enum Role {
 pub struct Invitation {
     pub coordinator: wire::Peer,
     pub token: String,
+    pub has_program: bool,
     pub listen: Option<SocketAddr>,
     /// A host, with a port unless that is the one listened on.
     pub advertise: Option<String>,

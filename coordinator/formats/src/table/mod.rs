@@ -151,7 +151,8 @@ struct Body {
 fn body(text: &str, separator: Option<u8>, skipped: usize) -> Reading<Body> {
     let mut body = Body { rows: 0, ids: HashSet::new(), has_number_third: true };
     for row in rows(text, separator).skip(skipped) {
-        let fields = row?.fields; body.rows += 1;
+        let fields = row?.fields;
+        body.rows += 1;
         body.has_number_third &=
             fields.get(2).is_some_and(|field| field.replace(',', ".").parse::<f64>().is_ok());
         for id in fields.iter().take(2).map(|field| plain_id(field)) {
@@ -160,7 +161,7 @@ fn body(text: &str, separator: Option<u8>, skipped: usize) -> Reading<Body> {
                 && body.ids.len() > MAX_PARTIES + 2 * PREAMBLE
             {
                 // The reading proper refuses it, at the right line.
-return Ok(body);
+                return Ok(body);
             }
         }
     }

@@ -1,0 +1,44 @@
+//! A user's program in place of a built-in algorithm, and whether this machine may start it.
+
+use std::path::PathBuf;
+
+use qle_party::Invocation;
+
+use crate::InputError;
+use crate::input::excerpt;
+
+#[derive(Clone, Debug, Default)]
+pub struct ProgramChoice {
+    /// `None` where each party names its own.
+    pub(super) command: Option<String>,
+    /// Where it runs. Empty for the present folder.
+    pub(super) folder: PathBuf,
+    /// A file from someone else must not start a command unasked.
+    pub(super) allowed: bool,
+}
+
+impl ProgramChoice {
+    pub(super) fn named(command: &str) -> Result<Self, InputError> {
+        Invocation::parse(command).map_err(InputError::new)?;
+        Ok(Self { command: Some(command.into()), folder: PathBuf::new(), allowed: true })
+    }
+
+    /// What to start on this machine.
+    pub fn invocation(&self) -> Result<Invocation, InputError> {
+        let unnamed = || {
+            InputError::new("the algorithm is a program, and none is named")
+                .advise("--program COMMAND")
+        };
+        let command = self.command.as_ref().ok_or_else(unnamed)?;
+        if !self.allowed {
+            let cause = format!("the scenario would start `{}` on this machine", excerpt(command));
+            return Err(
+                InputError::new(cause).advise("--allow-program, once you have read that program")
+            );
+        }
+        Ok(Invocation {
+            folder: self.folder.clone(),
+            ..Invocation::parse(command).map_err(InputError::new)?
+        })
+    }
+}

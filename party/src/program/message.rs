@@ -1,0 +1,153 @@
+//! The JSON lines between a party and its program. `docs/programs.md` describes each.
+
+use std::collections::HashMap;
+
+use qle_algorithms::gates::Matrix;
+use qle_algorithms::{Knowledge, Message, Ports, Qubit, Size};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+const VERSION: u32 = 1;
+
+/// The program's own number for a qubit. Those that arrive get negative ones.
+pub(super) type Name = i64;
+
+#[derive(Deserialize)]
+#[serde(tag = "op", rename_all = "lowercase", deny_unknown_fields)]
+pub(super) enum Request {
+    Allocate {
+        qubit: Name,
+    },
+    Not {
+        target: Name,
+        #[serde(default)]
+        ones: Vec<Name>,
+        #[serde(default)]
+        zeros: Vec<Name>,
+    },
+    Gate {
+        qubits: Vec<Name>,
+        matrix: Vec<Vec<Entry>>,
+    },
+    Release {
+        qubit: Name,
+    },
+    Measure {
+        qubits: Vec<Name>,
+    },
+    Round {
+        #[serde(default)]
+        send: Vec<Parcel>,
+    },
+    Step {
+        label: String,
+    },
+    Phase {
+        eligible: bool,
+    },
+    Done {
+        status: Option<Claim>,
+        output: Option<Value>,
+    },
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Parcel {
+    pub port: i64,
+    #[serde(default)]
+    pub text: String,
+    #[serde(default)]
+    pub qubits: Vec<Name>,
+}
+
+#[derive(Deserialize, PartialEq)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Claim {
+    Leader,
+    Follower,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(untagged, expecting = "a matrix entry is a number, or [re, im]")]
+pub(super) enum Entry {
+    Real(f64),
+    Complex([f64; 2]),
+}
+
+pub(super) fn matrix<const N: usize>(rows: &[Vec<Entry>]) -> Result<Matrix<N>, String> {
+    if rows.len() != N || rows.iter().any(|row| row.len() != N) {
+        return Err(format!("that gate needs a matrix of {N} rows of {N} entries"));
+    }
+    Ok(std::array::from_fn(|row| {
+        std::array::from_fn(|column| match rows[row][column] {
+            Entry::Real(re) => re.into(),
+            Entry::Complex([re, im]) => num_complex::Complex64::new(re, im),
+        })
+    }))
+}
+
+pub(super) fn start(Knowledge { ports, size, input }: Knowledge) -> Value {
+    json!({
+        "type": "start", "version": VERSION,
+        "directed": matches!(ports, Ports::Directed { .. }),
+        "in_ports": ports.inward(), "out_ports": ports.outward(),
+        "bound": size.bound(), "exact": matches!(size, Size::Exactly(_)),
+        "input": input.map(u8::from),
+    })
+}
+
+pub(super) fn measured(bits: Vec<bool>) -> Value {
+    json!({"type": "measured", "bits": Value::from_iter(bits.into_iter().map(u8::from))})
+}
+
+/// The qubits that a program holds. The party uses its handles again, and a program must not
+/// reach a new qubit by an old name.
+#[derive(Default)]
+pub(super) struct Holdings {
+    qubits: HashMap<Name, Qubit>,
+    last_arrival: Name,
+}
+
+impl Holdings {
+    pub fn get(&self, name: Name) -> Result<&Qubit, String> {
+        self.qubits.get(&name).ok_or_else(|| not_held(name))
+    }
+
+    pub fn take(&mut self, name: Name) -> Result<Qubit, String> {
+        self.qubits.remove(&name).ok_or_else(|| not_held(name))
+    }
+
+    pub fn take_all(&mut self, names: &[Name]) -> Result<Vec<Qubit>, String> {
+        names.iter().map(|&name| self.take(name)).collect()
+    }
+
+    pub fn add(&mut self, name: Name, allocate: impl FnOnce() -> Qubit) -> Result<(), String> {
+        if name < 0 || self.qubits.contains_key(&name) {
+            return Err(format!(
+                "a new qubit needs a number from 0 up that is not in use, and {name} is none"
+            ));
+        }
+        self.qubits.insert(name, allocate());
+        Ok(())
+    }
+
+    /// Names the qubits of a round's messages, and returns the line that tells of them.
+    pub fn receive(&mut self, incoming: Vec<Message>) -> Value {
+        let parcel = |(port, Message { bytes, qubits }): (u32, Message)| {
+            let name = |qubit| {
+                self.last_arrival -= 1;
+                self.qubits.insert(self.last_arrival, qubit);
+                self.last_arrival
+            };
+            json!({"port": port, "text": String::from_utf8_lossy(&bytes), "qubits": Value::from_iter(qubits.into_iter().map(name))})
+        };
+        json!({"type": "round", "received": Value::from_iter((1..).zip(incoming).map(parcel))})
+    }
+}
+
+fn not_held(name: Name) -> String {
+    format!(
+        "it does not hold qubit {name}: that was never allocated, or was sent, measured or released"
+    )
+}

@@ -1,0 +1,173 @@
+//! A user's program as an algorithm: each party starts it, and does what its lines ask.
+
+mod child;
+mod memory;
+mod message;
+mod turn;
+
+use std::cell::Cell;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::PathBuf;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::{Duration, Instant};
+
+use qle_algorithms::{Algorithm, Error, Node, Note, Output};
+
+use self::child::{Child, LONGEST_LINE};
+pub use self::memory::Memory;
+use self::message::Holdings;
+use self::turn::Wait;
+
+/// The name of the algorithm where it is a program.
+pub const PROGRAM: &str = "program";
+
+/// Between two rounds. More is taken for a loop that never ends.
+const MOST_LINES: usize = 1_000_000;
+
+/// A command, in words as a shell would part it, and the folder to run it in.
+#[derive(Clone, Debug)]
+pub struct Invocation {
+    pub command: String,
+    pub words: Vec<String>,
+    pub folder: PathBuf,
+}
+
+impl Invocation {
+    pub fn parse(command: &str) -> Result<Self, String> {
+        let words = shlex::split(command).filter(|words| !words.is_empty());
+        let words =
+            words.ok_or("the program's command is empty, or has a quote that is not closed")?;
+        Ok(Self { command: command.into(), words, folder: PathBuf::new() })
+    }
+}
+
+/// For one run. Its party waits for it, and does nothing else meanwhile.
+pub struct Program<'a> {
+    invocation: &'a Invocation,
+    patience: Duration,
+    memory: Option<&'a Memory>,
+    /// In one process, the other parties then do not each wait out a timeout too.
+    failed: Cell<bool>,
+}
+
+/// Why a conversation ended without an output.
+enum Breakdown {
+    Run(Error),
+    Exited,
+    Misbehaved(String),
+}
+
+impl<'a> Program<'a> {
+    /// It has a little less than the run's `timeout` for each turn, so that it is the one named.
+    pub fn new(invocation: &'a Invocation, timeout: Duration) -> Self {
+        Self { invocation, patience: timeout.mul_f64(0.9), memory: None, failed: Cell::new(false) }
+    }
+
+    pub fn checked_against(self, memory: &'a Memory) -> Self {
+        Self { memory: Some(memory), ..self }
+    }
+
+    async fn converse(&self, node: &mut impl Node, child: &Child) -> Result<Output, Breakdown> {
+        let (mut holdings, mut history, mut lines) = (Holdings::default(), DefaultHasher::new(), 0);
+        let mut news = message::start(node.knowledge());
+        while !self.failed.get() {
+            let told = news.to_string();
+            told.hash(&mut history);
+            child.tell(told);
+
+            let (deadline, mut deed) = (Instant::now() + self.patience, DefaultHasher::new());
+            let wait = loop {
+                let line = self.next_line(child, deadline, &mut lines)?;
+                line.hash(&mut deed);
+                let complaint =
+                    |cause| Breakdown::Misbehaved(format!("wrote {}: {cause}", quote(&line)));
+                if let Some(wait) = turn::obey(node, &mut holdings, &line).map_err(complaint)? {
+                    self.memory.iter().for_each(|memory| {
+                        memory.compare(history.finish(), deed.finish(), || quote(&line))
+                    });
+                    break wait;
+                }
+            };
+            child.remarks().for_each(|line| node.note(Note::Remark(line)));
+            news = match wait {
+                Wait::Measure(qubits) => {
+                    message::measured(node.measure(qubits).await.map_err(Breakdown::Run)?)
+                }
+                Wait::Round(outgoing) => {
+                    lines = 0;
+                    holdings.receive(node.exchange(outgoing).await.map_err(Breakdown::Run)?)
+                }
+                Wait::Done(output) => return Ok(output),
+            };
+        }
+        Err(Breakdown::Run(Error::Abandoned))
+    }
+
+    fn next_line(
+        &self,
+        child: &Child,
+        deadline: Instant,
+        lines: &mut usize,
+    ) -> Result<Vec<u8>, Breakdown> {
+        *lines += 1;
+        let cause = match child.next_line(deadline) {
+            Ok(line) if line.len() >= LONGEST_LINE => {
+                format!("floods its output: {} goes on for more than 4 MiB", quote(&line))
+            }
+            Ok(line) if *lines > MOST_LINES => {
+                format!("floods its output: {} is its millionth line without a round", quote(&line))
+            }
+            Ok(line) => return Ok(line),
+            Err(RecvTimeoutError::Disconnected) => return Err(Breakdown::Exited),
+            Err(RecvTimeoutError::Timeout) => format!(
+                "asked for no round or measurement within {:.1} s; is its output flushed after each line, or is it stuck in a loop?",
+                self.patience.as_secs_f64()
+            ),
+        };
+        Err(Breakdown::Misbehaved(cause))
+    }
+
+    fn fail(&self, cause: String) -> Error {
+        self.failed.set(true);
+        Error::Other(format!("has a program that {cause}"))
+    }
+}
+
+impl Algorithm for Program<'_> {
+    async fn run(&self, node: &mut impl Node) -> qle_algorithms::Result<Output> {
+        if self.failed.get() {
+            return Err(Error::Abandoned);
+        }
+        let unstarted = |error| {
+            self.fail(format!("cannot be started: {}: {error}; is the command's first word installed, and executable?", quote(self.invocation.command.as_bytes())))
+        };
+        let child = Child::start(self.invocation).map_err(unstarted)?;
+        let ending = match self.converse(node, &child).await {
+            Err(Breakdown::Run(error)) => return Err(error),
+            ending => ending,
+        };
+        let (remarks, status) = child.finish();
+        let last_words = remarks
+            .last()
+            .map_or(String::new(), |line| format!(", saying {}", quote(line.as_bytes())));
+        remarks.into_iter().for_each(|line| node.note(Note::Remark(line)));
+        ending.map_err(|breakdown| match (breakdown, status) {
+            (Breakdown::Run(error), _) => error,
+            (Breakdown::Misbehaved(cause), _) => self.fail(cause),
+            (Breakdown::Exited, Some(status)) => {
+                self.fail(format!("ended before it sent `done` ({status}){last_words}"))
+            }
+            (Breakdown::Exited, None) => {
+                self.fail("closed its output before it sent `done`".into())
+            }
+        })
+    }
+}
+
+fn quote(line: &[u8]) -> String {
+    const LONGEST: usize = 160;
+    let text = String::from_utf8_lossy(&line[..line.len().min(LONGEST)])
+        .trim()
+        .replace(char::is_control, " ");
+    format!("`{text}{}`", if line.len() > LONGEST { "…" } else { "" })
+}

@@ -1,0 +1,99 @@
+//! Carries out one line of a program.
+
+use qle_algorithms::{Message, Node, Note, Output, Qubit, Status};
+
+use super::message::{Claim, Holdings, Parcel, Request, matrix};
+
+const LONGEST_LABEL: usize = 200;
+const LONGEST_OUTPUT: usize = 1 << 16;
+
+/// What ends a program's turn.
+pub(super) enum Wait {
+    Measure(Vec<Qubit>),
+    Round(Vec<Message>),
+    Done(Output),
+}
+
+/// An error is what was wrong with the line.
+pub(super) fn obey(
+    node: &mut impl Node,
+    holdings: &mut Holdings,
+    line: &[u8],
+) -> Result<Option<Wait>, String> {
+    if line.trim_ascii().is_empty() {
+        return Ok(None);
+    }
+    let no_message = |error| {
+        format!(
+            "that is no message ({:.200}); anything else must go to standard error",
+            format!("{error}").replace(char::is_control, " ")
+        )
+    };
+    match serde_json::from_slice(line).map_err(no_message)? {
+        Request::Allocate { qubit } => holdings.add(qubit, || node.allocate())?,
+        Request::Not { target, ones, zeros } => {
+            let wanted = ones
+                .iter()
+                .map(|&name| (name, true))
+                .chain(zeros.iter().map(|&name| (name, false)));
+            let control = |(name, value)| match holdings.get(name)? {
+                _ if name == target => {
+                    Err(format!("qubit {name} is both the target and a control"))
+                }
+                qubit => Ok(qubit.is(value)),
+            };
+            node.not(holdings.get(target)?, wanted.map(control).collect::<Result<Vec<_>, _>>()?);
+        }
+        Request::Gate { qubits, matrix: rows } => match qubits[..] {
+            [qubit] => node.apply(&matrix(&rows)?, holdings.get(qubit)?),
+            [high, low] if high != low => {
+                node.apply_to_pair(&matrix(&rows)?, holdings.get(high)?, holdings.get(low)?)
+            }
+            _ => return Err("a gate acts on one qubit, or on two different ones".into()),
+        },
+        Request::Release { qubit } => node.release(holdings.take(qubit)?),
+        Request::Step { label } => node.step(label.chars().take(LONGEST_LABEL).collect::<String>()),
+        Request::Phase { eligible } => node.note(Note::PhaseEnded(status(eligible))),
+        Request::Measure { qubits } => return Ok(Some(Wait::Measure(holdings.take_all(&qubits)?))),
+        Request::Round { send } => {
+            return messages(node.knowledge().ports.outward(), holdings, send)
+                .map(|outgoing| Some(Wait::Round(outgoing)));
+        }
+        Request::Done { status: claim, output: value } => {
+            let mut output = Output::default();
+            output.status = claim.map(|claim| status(claim == Claim::Leader));
+            output.value = value.map(|value| value.to_string());
+            if output.value.as_ref().is_some_and(|value| value.len() > LONGEST_OUTPUT) {
+                return Err("an output may have 64 KiB".into());
+            }
+            return Ok(Some(Wait::Done(output)));
+        }
+    }
+    Ok(None)
+}
+
+fn status(eligible: bool) -> Status {
+    if eligible { Status::Eligible } else { Status::Ineligible }
+}
+
+/// A port that is left out gets an empty message.
+fn messages(
+    ports: usize,
+    holdings: &mut Holdings,
+    parcels: Vec<Parcel>,
+) -> Result<Vec<Message>, String> {
+    let mut outgoing: Vec<Option<Message>> = (0..ports).map(|_| None).collect();
+    for Parcel { port, text, qubits } in parcels {
+        let place =
+            usize::try_from(port).ok().and_then(|port| outgoing.get_mut(port.checked_sub(1)?));
+        let place = place
+            .ok_or_else(|| format!("it has no out-port {port}: it has {ports}, counted from 1"))?;
+        if place
+            .replace(Message { bytes: text.into(), qubits: holdings.take_all(&qubits)? })
+            .is_some()
+        {
+            return Err(format!("port {port} is given two messages in one round"));
+        }
+    }
+    Ok(outgoing.into_iter().map(Option::unwrap_or_default).collect())
+}

@@ -1,0 +1,38 @@
+//! `qle new-program`
+
+use std::path::PathBuf;
+
+use qle_coordinator::InputError;
+
+use crate::exit::{self, Exit, Failure};
+
+const FILES: [(&str, &str); 2] = [
+    ("qle.py", include_str!("../examples/programs/qle.py")),
+    ("protocol.py", include_str!("../examples/programs/starter.py")),
+];
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The folder for the two files. It is made if need be, and no file in it is replaced
+    #[arg(value_name = "DIR", default_value = ".")]
+    folder: PathBuf,
+}
+
+pub fn main(Args { folder }: &Args) -> Result<Exit, Failure> {
+    let unwritable =
+        |error| InputError::new(format!("cannot write to {}: {error}", folder.display()));
+    std::fs::create_dir_all(folder).map_err(unwritable)?;
+    for (name, text) in FILES {
+        let path = folder.join(name);
+        if path.exists() {
+            exit::remark(&format!("note: {} exists, and is left as it is", path.display()));
+        } else {
+            std::fs::write(path, text).map_err(unwritable)?;
+        }
+    }
+    exit::print(&format!(
+        "In {}, edit protocol.py and try:\n  qle run --topology ring:3 --program \"python3 protocol.py\"",
+        folder.display()
+    ))?;
+    Ok(Exit::Success)
+}

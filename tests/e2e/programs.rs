@@ -1,0 +1,147 @@
+//! Programs in the shell, mostly ones that go wrong. `tests/programs` has those in Python.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use crate::harness::*;
+use crate::running::*;
+
+const DONE: &str = r#"echo '{"op":"done","output":7}'"#;
+const ROUND: &str = r#"echo '{"op":"round"}'; read news"#;
+
+fn with_script(script: &str, line: &str) -> Outcome {
+    let folder = folder_with(&[("p.sh", &format!("read start\n{script}\n"))]);
+    let output = command(line)
+        .args(["--topology", "ring:3", "--program", "sh p.sh"])
+        .current_dir(folder.path())
+        .output();
+    assert_none_left_in(folder.path());
+    output.unwrap().into()
+}
+
+/// Whatever a program starts stays in its folder, and is known by that.
+fn assert_none_left_in(folder: &Path) {
+    let deadline = Instant::now() + Duration::from_secs(5);
+    let is_there = |process: std::fs::DirEntry| {
+        process.path().join("cwd").read_link().is_ok_and(|own| own == folder)
+    };
+    while std::fs::read_dir("/proc").unwrap().flatten().any(is_there) {
+        assert!(Instant::now() < deadline, "a process was left behind");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+#[test]
+fn a_program_that_goes_wrong_is_named_with_the_cause() {
+    let send = |parcel| {
+        format!(
+            r#"echo '{{"op":"allocate","qubit":4}}'; echo '{{"op":"round","send":[{parcel}]}}'; read news"#
+        )
+    };
+    let cases: &[(&str, &[&str])] = &[
+        (&format!("{ROUND}; echo oops >&2; exit 9"), &["in round 1", "exit status: 9"]),
+        ("echo hello; sleep 99", &["`hello`", "no message", "standard error"]),
+        (r#"echo '{"op":"measure","qbits":[]}'"#, &["unknown field `qbits`"]),
+        ("cat /dev/zero", &["floods"]),
+        ("sleep 99 & sleep 99", &["before round 1", "flushed"]),
+        (
+            &format!(r#"{}; echo '{{"op":"not","target":4}}'"#, send(r#"{"port":1,"qubits":[4]}"#)),
+            &["in round 1", "does not hold qubit 4", "sent"],
+        ),
+        (&send(r#"{"port":3}"#), &["no out-port 3", "it has 2"]),
+        (
+            &format!(
+                r#"echo '{{"op":"allocate","qubit":0}}'; echo '{{"op":"gate","qubits":[0],"matrix":[[1,1],[0,1]]}}'; {DONE}"#
+            ),
+            &["not unitary"],
+        ),
+    ];
+    for mode in ["", "--in-process"] {
+        for (script, words) in cases {
+            let report = with_script(script, &format!("run --json --timeout 3 {mode}")).json(1);
+            assert_eq!(report["verdict"], "aborted", "{report}");
+            assert_mentions(report["reason"].as_str().unwrap(), &[&["party "][..], words].concat());
+        }
+        let missing = qle(&format!("run --json --program no-such-program {mode}")).json(1);
+        assert_mentions(
+            missing["reason"].as_str().unwrap(),
+            &["party 0", "cannot be started", "no-such-program"],
+        );
+    }
+}
+
+#[test]
+fn a_program_that_never_waits_or_never_ends_is_ended() {
+    let flood =
+        with_script(r#"yes '{"op":"step","label":"again"}'"#, "run --json --in-process").json(1);
+    assert_mentions(flood["reason"].as_str().unwrap(), &["floods", "again"]);
+    let endless =
+        with_script(&format!("while true; do {ROUND}; done"), "run --json --max-rounds 20");
+    assert_eq!(endless.json(1)["verdict"], "unfinished");
+}
+
+#[test]
+fn a_program_is_told_no_secret_and_its_remarks_come_with_its_seat() {
+    for mode in ["--tls", "--in-process"] {
+        let outcome = with_script(
+            &format!(
+                "echo \"$start\" $(env | grep -c ^QLE_) >&2; sleep 99 >/dev/null 2>&1 & {DONE}"
+            ),
+            &format!("run --json {mode}"),
+        );
+        assert_eq!(
+            outcome.json(0)["outputs"][2],
+            serde_json::json!({"status": "done", "output": 7})
+        );
+        let start = r#"{"type":"start","version":1,"directed":false,"in_ports":2,"out_ports":2,"bound":3,"exact":true,"input":null}"#;
+        assert_mentions(
+            &outcome.stderr,
+            &[&format!("party 0: {start} 0\n"), &format!("party 2: {start} 0\n")],
+        );
+    }
+}
+
+#[test]
+fn verify_says_when_a_replay_differs() {
+    with_script(r#"echo "{\"op\":\"done\",\"output\":$$}""#, "verify")
+        .assert_error(3, &["not deterministic", "done"]);
+    assert_eq!(
+        with_script(DONE, "verify --json").json(0)["outputs"][0]["outputs"],
+        serde_json::json!([7, 7, 7])
+    );
+}
+
+#[test]
+fn a_scenario_file_starts_no_program_unasked() {
+    let folder = folder_with(&[
+        ("in/s.yaml", "program: sh p.sh"),
+        ("in/p.sh", &format!("touch ran; {DONE}")),
+    ]);
+    for line in ["run", "run --in-process", "verify", "sweep"] {
+        qle_in(folder.path(), &format!("{line} in/s.yaml"))
+            .assert_error(2, &["sh p.sh", "--allow-program"]);
+    }
+    assert!(!folder.path().join("in/ran").exists());
+    assert_eq!(
+        qle_in(folder.path(), "run in/s.yaml --allow-program --json").json(0)["verdict"],
+        "completed"
+    );
+}
+
+#[test]
+fn whoever_starts_a_party_names_its_program() {
+    let folder = folder_with(&[("p.sh", DONE)]);
+    let (coordinator, join) = coordinator("--topology ring:2 --algorithm program");
+    let join = join.replace("--program COMMAND", "");
+    qle(&format!("party {join}")).assert_error(3, &["--program COMMAND"]);
+    let party = || {
+        Running::spawn(
+            command(&format!("party {join}"))
+                .args(["--program", "sh p.sh"])
+                .current_dir(folder.path()),
+        )
+    };
+    let (_oracle, [first, _second]) = (members(0, &join), [party(), party()]);
+    assert_eq!(coordinator.end().json(0)["verdict"], "completed");
+    assert_mentions(&first.end().stdout, &["its output is 7"]);
+}
