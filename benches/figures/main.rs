@@ -20,7 +20,8 @@ const TABLES: &[(&str, Table)] = &[
     ("growth", growth::table),
     ("verify", verify::table),
     ("others", others::table),
-    ("files", files::table), ("views", views::table),
+    ("files", files::table),
+    ("views", views::table),
 ];
 
 fn main() -> Result<()> {

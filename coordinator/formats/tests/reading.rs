@@ -112,6 +112,13 @@ fn each_kind_of_file_is_read_right() {
 }
 
 #[test]
+fn names_that_look_alike_get_a_note() {
+    for text in ["Bonn,a\na,bonn", "Ko\u{308}ln,a\na,Köln", "1 2\n2E+00 1"] {
+        assert!(read(text).unwrap().notes.iter().any(|note| note.contains("look alike")), "{text}");
+    }
+}
+
+#[test]
 fn a_broken_file_gets_its_line_and_what_was_expected() {
     let crowd: String = (0..2000).map(|node| format!("hub n{node}\n")).collect();
     let names: String = (0..1000).map(|node| format!("{node} ")).collect();
@@ -136,6 +143,8 @@ fn a_broken_file_gets_its_line_and_what_was_expected() {
         ("4 3\n1 2\n2 3\n1 4", 1, "could be a link, or the counts"),
         ("0 1 1\n1 0 1\n1 1 0", 1, "adjacency matrix"),
         ("Id,Label\n1,a\n", 1, "table of nodes"),
+        ("Source,Weight\na,1\n", 1, "both source and target"),
+        ("1,2\n#N/A,3\n", 2, "two ends"),
         (&crowd, 1024, "1,024"),
         (&format!("graph [ {}", "a [ ".repeat(99)), 1, "64 levels"),
         (&format!("graph {}", "{".repeat(99)), 1, "64 levels"),

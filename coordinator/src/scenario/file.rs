@@ -104,7 +104,7 @@ fn is_scenario(text: &str) -> bool {
         .and_then(|line| line.split_once(':'))
         .map(|(key, _)| key.trim_end_matches(['"', ' ']).to_ascii_lowercase().replace('_', "-"));
     // Node-link JSON begins with `directed` too.
-    let is_node_link = || text.trim_start().starts_with('{') && text.contains("\"nodes\"");
+    let is_node_link = || Format::marked(text) == Some(Format::Json) && text.contains("\"nodes\"");
     key.is_some_and(|key| key == "format" || KEYS.contains(&key.as_str())) && !is_node_link()
 }
 

@@ -2,9 +2,11 @@
 
 mod rows;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use self::rows::{Row, rows, separator};
+use unicode_normalization::UnicodeNormalization;
+
+use self::rows::{Row, is_failed_cell, rows, separator};
 use crate::draft::{Draft, truth};
 use crate::{Graph, MAX_PARTIES, Reading, flaw, line_at, quote};
 
@@ -51,7 +53,10 @@ pub(crate) fn read(text: &str) -> Reading<Graph> {
     for row in rows(text, separator).skip(layout.skipped) {
         let Row { offset, fields } = row?;
         let field = |column: usize| {
-            fields.get(column).map(String::as_str).filter(|field| !field.is_empty())
+            fields
+                .get(column)
+                .map(String::as_str)
+                .filter(|field| !field.is_empty() && !is_failed_cell(field))
         };
         let [Some(from), Some(to)] =
             layout.ends.unwrap_or([0, 1]).map(|column| field(column).map(plain_id))
@@ -67,7 +72,27 @@ pub(crate) fn read(text: &str) -> Reading<Graph> {
             .and_then(|text| truth(text, offset).ok().filter(|_| text.len() > 5));
         draft.link([from, to], directed, offset)?;
     }
-    draft.finish()
+    let mut graph = draft.finish()?;
+    graph.notes.extend(look_alikes(&graph));
+    Ok(graph)
+}
+
+/// A table declares no nodes, so a slip in a name makes a new party.
+fn look_alikes(graph: &Graph) -> Option<String> {
+    let mut seen = HashMap::new();
+    graph.nodes.iter().find_map(|node| {
+        let plain = node.id.nfkc().collect::<String>().to_lowercase();
+        let plain = plain.parse().map_or_else(
+            |_| plain.trim_end_matches(['.', ',']).into(),
+            |number: f64| number.to_string(),
+        );
+        let earlier = seen.insert(plain, &node.id)?;
+        Some(format!(
+            "{} and {} look alike, and are read as two parties",
+            quote(earlier),
+            quote(&node.id)
+        ))
+    })
 }
 
 /// A number as spreadsheets and people write it: `7.0`, or `7 # a comment`.
@@ -211,6 +236,13 @@ fn unnamed_columns(text: &str, separator: Option<u8>, head: &[Row]) -> Reading<L
             .notes
             .push(format!("line {line}, {shown}, is read as the counts of nodes and links"));
         layout.skipped += 1;
+    } else if recurs == [false; 2]
+        && fields.iter().any(|field| ["source", "target"].contains(&&*squeezed(field)))
+    {
+        return flaw(
+            *offset,
+            format!("the header {shown} names one end; expected both source and target"),
+        );
     } else if recurs == [false; 2] && rest.rows > 0 && wordy > single {
         let names_third = rest.has_number_third
             && fields.get(2).is_some_and(|field| field.starts_with(char::is_alphabetic));

@@ -13,7 +13,17 @@ pub(super) struct Row {
 /// No edge needs more columns than this to be found.
 const MOST_FIELDS: usize = 256;
 
+/// What a spreadsheet writes where a formula has failed.
+pub(super) fn is_failed_cell(text: &str) -> bool {
+    ["#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"]
+        .iter()
+        .any(|sign| text.starts_with(sign))
+}
+
 fn is_comment(line: &str) -> bool {
+    if is_failed_cell(line) {
+        return false;
+    }
     line.starts_with('%')
         || line.starts_with("//")
         || (line.starts_with('#') && !line[1..].starts_with([',', ';']))
