@@ -14,6 +14,9 @@ enum Target {
     Startup(f64),
 }
 
+/// Keeps only the rows whose network holds this text. The whole table takes a quarter of an hour.
+const FILTER_VARIABLE: &str = "QLE_ROWS";
+
 const RUNS: &[(&str, &str, Target)] = &[
     ("quantum-1", "ring:32", Target::Ratio(3.0)),
     ("quantum-1", "ring:64", Target::Ratio(4.0)),
@@ -30,7 +33,8 @@ const RUNS: &[(&str, &str, Target)] = &[
 
 pub fn table() -> Result<()> {
     header(&["algorithm", "network", "rounds", "time", "largest process", "figure", "target"]);
-    for &(algorithm, network, target) in RUNS {
+    let only = std::env::var(FILTER_VARIABLE).unwrap_or_default();
+    for &(algorithm, network, target) in RUNS.iter().filter(|run| run.1.contains(&only)) {
         let run =
             timing::qle(&format!("run --algorithm {algorithm} --topology {network} --seed 1"))?;
         let (figure, wanted, met) = judge(&run, target)?;

@@ -92,11 +92,39 @@ function irregular(header) {
   return points.map(([x, y]) => [x * cos + y * sin, y * cos - x * sin]);
 }
 
+/** Moves apart the points that are nearer than `gap`, as the cities of a dense region are.
+ * @param {Point[]} points @param {number} gap */
+function spread(points, gap) {
+  for (let sweep = 0; sweep < (points.length > 300 ? 10 : 60); sweep++) {
+    points.forEach((a, i) => points.slice(0, i).forEach((b, j) => {
+      const apart = distance(a, b);
+      if (apart >= gap) return;
+      const angle = apart > 0 ? Math.atan2(a[1] - b[1], a[0] - b[0]) : i + 2 * j;
+      [Math.cos(angle), Math.sin(angle)].forEach((share, axis) => {
+        a[axis] += share * (gap - apart) / 2;
+        b[axis] -= share * (gap - apart) / 2;
+      });
+    }));
+  }
+  return points;
+}
+
+/** The file's own coordinates. A party with none stands by the nearest one that has some.
+ * @param {Header} header @returns {Point[]} */
+function mapped(header) {
+  const given = (header.positions || []).flatMap((at, seat) => (at ? [{ at, seat }] : []));
+  const points = hops(header).map((away) => {
+    const { at } = given.reduce((best, other) => (away[other.seat] < away[best.seat] ? other : best));
+    return /** @type {Point} */ ([at[0], -at[1]]);
+  });
+  const span = Math.max(...points.map((point) => distance(point, points[0]))) || 1;
+  return spread(points, span / Math.sqrt(points.length) / 1.5);
+}
+
 /** @param {Header} header @param {number} aspect @returns {{points: Point[], stretch: number}} */
 function shape(header, aspect) {
   const { parties: n, positions = [] } = header;
-  const given = positions.flatMap((at) => (at ? [/** @type {Point} */ ([at[0], -at[1]])] : []));
-  if (given.length === n && new Set(given.map(String)).size === n) return { points: given, stretch: 1.4 };
+  if (n > 1 && 2 * positions.filter(Boolean).length >= n) return { points: mapped(header), stretch: 1.4 };
   const [name, size = ""] = header.topology.split(":");
   /** @param {number} width @returns {Point[]} */
   const rows = (width) => Array.from({ length: n }, (_, seat) => [seat % width, Math.floor(seat / width)]);

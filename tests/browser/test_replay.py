@@ -92,3 +92,16 @@ def test_names_with_markup_stay_text(tmp_path, trace, replay, dashboard, visit):
         page.click("#tab-spacetime")
         expect(page.locator("#spacetime")).to_contain_text("</script>")
         expect(page.locator("#planted")).to_have_count(0)
+
+
+def test_coordinates_lay_the_network_out_although_one_is_missing(trace, replay, tmp_path):
+    network = tmp_path / "map.dot"
+    network.write_text('graph { 0 [pos="0,0"]; 1 [pos="90,0"]; 2 [pos="0,50"]; 0--1--2--3; 0--2 }')
+    unwatched_report(network, "--trace", trace)
+    page = replay()
+    origin, east, north, unplaced = (
+        page.locator(f'#network .party[data-seat="{seat}"]').first.bounding_box() for seat in range(4)
+    )
+    assert east["x"] > origin["x"] + 200 and abs(east["y"] - origin["y"]) < 40
+    assert north["y"] < origin["y"] - 100
+    assert unplaced["y"] < origin["y"] - 100

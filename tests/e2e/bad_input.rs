@@ -94,6 +94,9 @@ fn a_file_that_would_expand_without_bound_is_refused() {
     }
     run_yaml(&laughs, "").assert_error(2, &["broken YAML"]);
     run_yaml(&format!("topology: {}", "[".repeat(100_000)), "").assert_error(2, &["64 levels"]);
+    // It is refused before it is parsed, so the broken end is never reached.
+    let throng: String = (0..40_000).map(|i| format!("- [hub, p{i}]\n")).collect();
+    run_yaml(&format!("topology:\n{throng}]"), "").assert_error(2, &["1,024"]);
     let crowd: Vec<_> = (0..1025).map(|i| format!("[hub, p{i}]")).collect();
     run_yaml(&format!("topology: [{}]", crowd.join(", ")), "").assert_error(2, &["1,024"]);
 }

@@ -1,12 +1,14 @@
 //! YAML as a tree of text that knows its lines. No other module uses `serde_yaml`.
 
 use std::cell::Cell;
+use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use super::{InputError, excerpt};
+use crate::topology::{MAX_PARTIES, too_many_parties};
 
 const MAX_DEPTH: usize = 64;
 
@@ -38,6 +40,7 @@ pub(crate) enum Value {
 
 pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
     refuse_deep_brackets(name, text)?;
+    refuse_crowds(name, text)?;
     let document = Arc::new(Document { name: name.into(), text: unpaste(text) });
     // `serde_yaml` gives a scalar's own text only to a reader that knows that a scalar comes next.
     let shape = Walk::new(&document, None).read(None);
@@ -79,6 +82,22 @@ fn refuse_deep_brackets(name: &str, text: &str) -> Result<(), InputError> {
             if depth > MAX_DEPTH {
                 let error = InputError::new(format!("more than {MAX_DEPTH} levels of nesting"));
                 return Err(error.at(format!("{name}, line {number}")));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The parser holds a whole document in memory, fifty times over, before a party can be counted.
+fn refuse_crowds(name: &str, text: &str) -> Result<(), InputError> {
+    // Far more than the names, numbers, labels and coordinates of the largest network.
+    const MOST_DIFFERENT_VALUES: usize = 32 * MAX_PARTIES;
+    let mut seen = HashSet::new();
+    for (number, line) in (1..).zip(text.lines()) {
+        let content = line.split('#').next().unwrap_or(line);
+        for value in content.split(['[', ']', '{', '}', ',', ':']) {
+            if seen.insert(value.trim_matches([' ', '-'])) && seen.len() > MOST_DIFFERENT_VALUES {
+                return Err(too_many_parties().at(format!("{name}, line {number}")));
             }
         }
     }

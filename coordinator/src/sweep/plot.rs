@@ -37,6 +37,9 @@ fn draw(rows: &[Row], svg: &mut String) -> Result<(), Box<dyn std::error::Error>
 
     let area = SVGBackend::with_string(svg, (760, 460)).into_drawing_area();
     area.fill(&WHITE)?;
+    // The axis starts at the tenth below the lowest interval, so that small differences show.
+    let lowest = rows.iter().map(|row| row.interval[0]).fold(0.9, f64::min);
+    let bottom = (lowest * 10.0).floor() / 10.0;
     // The values stand evenly apart, which suits 0, 0.001, 0.01 as well as names.
     let last = places.len().saturating_sub(1) as u32;
     let mut chart = ChartBuilder::on(&area)
@@ -44,7 +47,10 @@ fn draw(rows: &[Row], svg: &mut String) -> Result<(), Box<dyn std::error::Error>
         .margin(16)
         .x_label_area_size(52)
         .y_label_area_size(64)
-        .build_cartesian_2d((0..last.max(1)).into_segmented(), 0.0..1.02)?;
+        .build_cartesian_2d(
+            (0..last.max(1)).into_segmented(),
+            bottom..1.0 + (1.0 - bottom) / 50.0,
+        )?;
     let label = |value: &SegmentValue<u32>| match value {
         SegmentValue::CenterOf(index) => places.get(*index as usize).cloned().unwrap_or_default(),
         _ => String::new(),

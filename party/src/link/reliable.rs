@@ -87,15 +87,12 @@ impl Reliable {
 }
 
 fn checksum(packet: &Packet) -> u32 {
+    let Some(frame) = &packet.frame else {
+        return crc32fast::hash(&packet.acknowledged.to_le_bytes());
+    };
     let mut crc = crc32fast::Hasher::new();
-    crc.update(&packet.acknowledged.to_le_bytes());
-    if let Some(frame) = &packet.frame {
-        crc.update(
-            [frame.round, frame.qubits.into(), frame.halted.into()]
-                .map(u64::to_le_bytes)
-                .as_flattened(),
-        );
-        crc.update(&frame.payload);
-    }
+    let header = [packet.acknowledged, frame.round, frame.qubits.into(), frame.halted.into()];
+    crc.update(header.map(u64::to_le_bytes).as_flattened());
+    crc.update(&frame.payload);
     crc.finalize()
 }
