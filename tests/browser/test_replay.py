@@ -100,7 +100,8 @@ def test_coordinates_lay_the_network_out_although_one_is_missing(trace, replay, 
     unwatched_report(network, "--trace", trace)
     page = replay()
     origin, east, north, unplaced = (
-        page.locator(f'#network .party[data-seat="{seat}"]').first.bounding_box() for seat in range(4)
+        page.locator(f'#network .party[data-seat="{seat}"]').first.bounding_box()
+        for seat in range(4)
     )
     assert east["x"] > origin["x"] + 200 and abs(east["y"] - origin["y"]) < 40
     assert north["y"] < origin["y"] - 100
