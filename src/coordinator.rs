@@ -40,7 +40,10 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     let given = args.connection.token()?;
     let drawn = (given.is_empty() && !args.listen.ip().is_loopback()).then(draw_secret);
     let identity = args.tls.then(identity).transpose()?;
-    let stage = Stage::new(&args.output, args.scenario.settings()?)?;
+    let settings = args.scenario.settings()?;
+    let scenario = settings.resolve()?;
+    let (parties, runs_a_program) = (scenario.topology.parties(), scenario.program.is_some());
+    let stage = Stage::new(&args.output, settings, scenario)?;
 
     block_on(async {
         let mut host =
@@ -48,11 +51,11 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
         let address = public_address(host.address(), args.connection.advertise.as_deref());
         let token = drawn.map_or(String::new(), |token| format!(" --token {token}"));
         let pin = identity.map_or(String::new(), |identity| format!(" --pin {}", identity.pin()));
-        let program = if stage.runs_a_program() { " --program COMMAND" } else { "" };
+        let program = if runs_a_program { " --program COMMAND" } else { "" };
         let note = if given.is_empty() { "" } else { ", with the token in QLE_TOKEN" };
         exit::remark(&format!(
             "waiting for {} parties and an oracle. Each party runs this{note}:\n\n  qle party --coordinator {address}{token}{pin}{program}\n\nThe oracle runs the same with `oracle` for `party`{}.",
-            stage.parties(),
+            parties,
             if program.is_empty() { "" } else { ", and no program" }
         ));
 

@@ -14,9 +14,6 @@ pub use qle_coordinator::verify::Findings;
 use qle_coordinator::{InputError, Settings, run_algorithm, verify};
 pub use qle_coordinator::{Report, Verdict};
 
-/// As `qle verify` has it by default.
-const MOST_BRANCHES: u64 = 1_000_000;
-
 /// Why there is no report: a bad scenario, or a limit that was reached.
 pub type Failure = Box<dyn std::error::Error + Send + Sync>;
 
@@ -33,7 +30,12 @@ pub fn verify(
     algorithm: &(impl Algorithm + Sync),
     scenario: &[(&str, &str)],
 ) -> std::result::Result<Findings, Failure> {
-    Ok(verify::explore(&verify::scenario(&settings(scenario)?)?, algorithm, MOST_BRANCHES, |_| ())?)
+    Ok(verify::explore(
+        &verify::scenario(&settings(scenario)?)?,
+        algorithm,
+        verify::MOST_BRANCHES,
+        |_| (),
+    )?)
 }
 
 fn settings(scenario: &[(&str, &str)]) -> std::result::Result<Settings, InputError> {

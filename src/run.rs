@@ -26,8 +26,10 @@ pub struct Args {
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let settings = args.scenario.settings()?;
-    settings.resolve()?.invocation()?;
-    let stage = Stage::new(&args.output, settings)?;
+    let scenario = settings.resolve()?;
+    // A program that may not be started is refused before the trace file is made.
+    scenario.invocation()?;
+    let stage = Stage::new(&args.output, settings, scenario)?;
     if args.in_process {
         let mut audience = stage.audience()?;
         let report = run_in_process(audience.scenario, &mut audience);

@@ -85,7 +85,8 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<String>,
 
-    /// End the run `unfinished` after this round [default: 100 n for itai-rodeh, else none]
+    /// End the run `unfinished` after this round [default: 100 n for itai-rodeh, 100000 for a
+    /// program, else none]
     #[arg(long, value_name = "R")]
     max_rounds: Option<String>,
 

@@ -38,18 +38,13 @@ pub struct Stage<'a> {
 }
 
 impl<'a> Stage<'a> {
-    pub fn new(args: &'a OutputArgs, settings: Settings) -> Result<Self, Failure> {
-        let scenario = settings.resolve()?;
+    pub fn new(
+        args: &'a OutputArgs,
+        settings: Settings,
+        scenario: Scenario,
+    ) -> Result<Self, Failure> {
         let trace_file = OutputFile::open_if_named(args.trace.as_ref())?;
         Ok(Self { args, settings, scenario, trace_file })
-    }
-
-    pub fn runs_a_program(&self) -> bool {
-        self.scenario.program.is_some()
-    }
-
-    pub fn parties(&self) -> usize {
-        self.scenario.topology.parties()
     }
 
     /// For a run that cannot be steered.

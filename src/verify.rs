@@ -16,7 +16,7 @@ pub struct Args {
     all_graphs: Option<String>,
 
     /// Give up after this many branches
-    #[arg(long, value_name = "COUNT", default_value_t = 1_000_000, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "COUNT", default_value_t = verify::MOST_BRANCHES, value_parser = clap::value_parser!(u64).range(1..))]
     max_branches: u64,
 
     /// Print the findings as JSON

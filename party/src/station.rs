@@ -66,7 +66,9 @@ impl<'a> Station<'a> {
     pub fn receive(&mut self, link: usize, packet: Packet, now: Duration) {
         let port = link.checked_sub(self.first_in_link).map(Port::from_index);
         let deliver = |frame| {
-            port.into_iter().zip([frame]).for_each(|(port, frame)| self.party.receive(port, frame))
+            if let Some(port) = port {
+                self.party.receive(port, frame);
+            }
         };
         self.links[link].receive(packet, now, &mut self.outbox, deliver);
         self.act(now);

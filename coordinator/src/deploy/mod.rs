@@ -41,7 +41,8 @@ impl Deployment {
                 .advise("a name such as qle:local")
                 .into());
         }
-        if settings.resolve()?.program.is_some() {
+        let scenario = settings.resolve()?;
+        if scenario.program.is_some() {
             let error = InputError::new(
                 "qle deploy writes no program into a party's command: whoever starts a party names it",
             );
@@ -55,7 +56,7 @@ impl Deployment {
             .chain(tls.then_some("--tls"))
             .chain(json.then_some("--json"));
         Ok(Self {
-            scenario: settings.resolve()?,
+            scenario,
             scenario_file: settings.to_yaml()?,
             image: image.into(),
             coordinator: format!("[{}]", words.map(yaml::quoted).collect::<Vec<_>>().join(", ")),

@@ -5,6 +5,7 @@ pub(crate) mod yaml;
 
 use std::fmt;
 use std::ops::RangeInclusive;
+use std::path::Path;
 use std::str::FromStr;
 
 pub use self::text::read_text;
@@ -70,6 +71,11 @@ pub(crate) fn excerpt(text: &str) -> String {
     let mut short = printable(&text.chars().take(LONGEST).collect::<String>());
     short.extend(text.chars().nth(LONGEST).map(|_| '…'));
     short
+}
+
+/// In small letters, and empty if there is none.
+pub(crate) fn extension(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
 pub(crate) fn printable(text: &str) -> String {

@@ -9,7 +9,7 @@ use super::settings::{KEYS, Network, Settings};
 use crate::InputError;
 use crate::fault::FaultSpec;
 use crate::input::yaml::{self, Node, Value};
-use crate::input::{excerpt, read_text, switch};
+use crate::input::{excerpt, extension, read_text, switch};
 use crate::topology::{Listing, Shape};
 
 pub(super) fn read_scenario(path: &Path) -> Result<Settings, InputError> {
@@ -84,10 +84,6 @@ pub(super) fn read_network(path: &Path) -> Result<Network, InputError> {
             .advise("naming that file directly")
     };
     node.scalar("topology", |text| Shape::parse(text).ok_or_else(nested)?).map(Network::Generated)
-}
-
-fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
 pub(super) fn has_yaml_extension(path: &Path) -> bool {

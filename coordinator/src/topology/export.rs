@@ -6,12 +6,12 @@ use qle_formats::{Edge, Format, Graph, Node};
 
 use super::{Link, Topology};
 use crate::InputError;
-use crate::input::yaml;
+use crate::input::{extension, yaml};
 
 impl Topology {
     /// The network in the format that the file's extension names.
     pub fn to_file_text(&self, path: &Path) -> Result<String, InputError> {
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
+        let extension = extension(path);
         match (extension.as_str(), Format::hinted(&extension)) {
             ("yaml" | "yml", _) => Ok(self.to_yaml()),
             (_, Some(Format::Dot)) => Ok(qle_formats::to_dot(&self.to_graph())),

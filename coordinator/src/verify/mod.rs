@@ -12,6 +12,9 @@ pub use self::findings::{Failure, Findings};
 pub use self::graphs::all_graphs;
 use crate::{InputError, Scenario, Settings};
 
+/// Where a search gives up, unless it is told otherwise.
+pub const MOST_BRANCHES: u64 = 1_000_000;
+
 /// Finer errors in an angle come too close to the size at which amplitudes are taken to cancel.
 const MOST_ANGLE_BITS: u32 = 32;
 
