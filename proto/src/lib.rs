@@ -17,5 +17,5 @@ pub use ids::{End, Port, Round, Seat};
 
 /// The messages and services of the `.proto` files.
 pub mod wire {
-    tonic::include_proto!("qle.v1");
+    include!("generated/qle.v1.rs");
 }

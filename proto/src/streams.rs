@@ -1,7 +1,7 @@
 //! The random streams of a run. Each purpose has its own, so drawing from one never shifts another.
 
 use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
+use rand::rngs::ChaCha8Rng;
 
 use crate::End;
 use crate::wire::FaultKind;

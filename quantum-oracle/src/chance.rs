@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use qle_proto::streams::{Purpose, stream};
 use qle_proto::wire::{OracleAssignment, OutcomePolicy};
 use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
+use rand::rngs::ChaCha8Rng;
 
 /// The probabilities of measuring 0 and 1. One is 0.0 only if that result is impossible.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,8 +5,8 @@ use std::time::Duration;
 use prost::Message;
 use qle_proto::Round;
 use qle_proto::wire::{Fault, FaultKind, Frame, Packet};
+use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
-use rand_chacha::ChaCha8Rng;
 
 use super::after;
 
