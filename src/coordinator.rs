@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 
 use qle_coordinator::{Host, InputError};
 
-use qle_proto::admission::draw_secret;
+use qle_proto::secret::draw_secret;
 use qle_proto::tls::Identity;
 
 use crate::connection_args::{self, ConnectionArgs, public_address};

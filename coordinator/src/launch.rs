@@ -7,8 +7,8 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use qle_party::Invocation;
-use qle_proto::admission::draw_secret;
 use qle_proto::membership::Role;
+use qle_proto::secret::draw_secret;
 use qle_proto::tls::Identity;
 use tokio::process::{Child, Command};
 use tokio::sync::{mpsc, watch};

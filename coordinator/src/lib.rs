@@ -3,6 +3,7 @@
 
 mod audit;
 mod capacity;
+mod conclusion;
 mod cores;
 mod dashboard;
 pub mod deploy;

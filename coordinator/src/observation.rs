@@ -1,15 +1,12 @@
-//! What the coordinator has seen of a run, and the report that follows from it.
+//! What has been seen of a run: the last report of each member, and what interrupted it.
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
-use qle_algorithms::Size;
 use qle_proto::wire::{self, oracle_report, party_report};
 use qle_proto::{Round, Seat};
 
-use crate::fault::Fault;
-use crate::report::{Report, Runtime, SeatOutput, SeatStatus};
-use crate::{RunError, Scenario, Topology, Watcher, verdict};
+use crate::Topology;
+use crate::report::SeatStatus;
 
 /// A process of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,90 +108,5 @@ impl Observation {
             .map(|(seat, _)| seat)
             .filter(|&seat| self.status(seat) == SeatStatus::Leader)
             .collect()
-    }
-
-    pub fn conclude(
-        self,
-        scenario: &Scenario,
-        watcher: &mut impl Watcher,
-    ) -> Result<Report, RunError> {
-        let report = self.into_report(scenario)?;
-        watcher.trace().into_iter().for_each(|trace| trace.conclude(&report));
-        Ok(report)
-    }
-
-    fn into_report(self, scenario: &Scenario) -> Result<Report, RunError> {
-        if let Some(oracle_report::Ending::Exhausted(cause)) = self.oracle.ending {
-            return Err(RunError::Exhausted(cause));
-        }
-        let (verdict, reason) = verdict::judge(scenario, &self);
-        let topology = &scenario.topology;
-        let total = |count: fn(&wire::PartyReport) -> u64| {
-            self.parties.iter().map(count).fold(0, u64::saturating_add)
-        };
-        // What a party has worked out is shown only where the coordinator has found it true.
-        let output = |seat| {
-            let all = self.output(seat).cloned().unwrap_or_default();
-            let shown = if verdict.is_success() {
-                all
-            } else {
-                wire::PartyOutput { value: all.value, ..Default::default() }
-            };
-            SeatOutput::new(self.status(seat), shown)
-        };
-        let mut faults = BTreeMap::new();
-        for fault in &scenario.faults {
-            *faults.entry(fault.kind().name().into()).or_default() += self.strikes(fault);
-        }
-        let idle = scenario.faults.iter().filter(|fault| self.strikes(fault) == 0);
-        Ok(Report {
-            idle_faults: idle.map(|fault| fault.spec.to_string()).collect(),
-            format: 1,
-            verdict,
-            reason,
-            leaders: self.leaders().iter().map(|seat| seat.0).collect(),
-            algorithm: scenario.algorithm_name().into(),
-            seed: scenario.seed,
-            parties: topology.parties(),
-            links: topology.links().len(),
-            directed: topology.directed(),
-            bound: if let Size::AtMost(bound) = scenario.size { Some(bound) } else { None },
-            labels: topology.labels().to_vec(),
-            rounds: self.furthest_round().0,
-            quantum_rounds: self.oracle.quantum_rounds,
-            qubits_sent: self.oracle.qubits_sent,
-            classical_messages: total(|party| party.classical_messages),
-            classical_bytes: total(|party| party.classical_bytes),
-            dirty_qubits: self.oracle.dirty_qubits,
-            eligible_by_phase: self.eligible_by_phase(),
-            outputs: topology.seats().map(output).collect(),
-            runtime: Runtime {
-                startup_s: self.startup.as_secs_f64(),
-                run_s: self.run.as_secs_f64(),
-                peak_qubits: self.oracle.peak_qubits,
-                resends: total(|party| party.mishaps.as_ref().map_or(0, |mishaps| mishaps.resends)),
-                reconnects: total(|party| {
-                    party.mishaps.as_ref().map_or(0, |mishaps| mishaps.reconnects)
-                }),
-                faults,
-            },
-        })
-    }
-
-    fn strikes(&self, fault: &Fault) -> u64 {
-        let parties = self.parties.iter().filter_map(|party| Some(&party.mishaps.as_ref()?.faults));
-        let counts =
-            parties.chain([&self.oracle.faults]).filter_map(|counts| counts.get(&fault.wire.id));
-        counts.copied().fold(0, u64::saturating_add)
-    }
-
-    /// Only the phases that every party has ended can be counted.
-    fn eligible_by_phase(&self) -> Vec<usize> {
-        let phases =
-            self.parties.iter().map(|party| party.eligible_by_phase.len()).min().unwrap_or(0);
-        let eligible = |phase: usize| {
-            self.parties.iter().filter(|party| party.eligible_by_phase[phase]).count()
-        };
-        (0..phases).map(eligible).collect()
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use qle_algorithms::Size;
-use qle_proto::admission::draw_secret;
+use qle_proto::secret::draw_secret;
 use qle_proto::{End, Port, Seat, wire};
 
 use crate::fault::{self, Scope};

@@ -5,8 +5,9 @@ use std::rc::Rc;
 
 use qle_algorithms::coroutine::Line;
 use qle_algorithms::gates::Matrix;
-use qle_algorithms::views::{Construction, ShownNode};
-use qle_algorithms::{Control, Knowledge, Message, Node, Note, Qubit, Result};
+use qle_algorithms::{
+    Control, Knowledge, Message, Node, Note, Qubit, Result, ShownNode, ShownView,
+};
 use qle_proto::ops::{Handle, Op, Unitary};
 use qle_proto::wire;
 
@@ -89,7 +90,7 @@ impl Node for PartyNode {
         self.line.exchange(outgoing).await
     }
 
-    fn show(&mut self, view: &Construction<'_>) {
+    fn show(&mut self, view: &impl ShownView) {
         const MOST_SHOWN: usize = 48;
         if !self.observed {
             return;

@@ -1,28 +1,13 @@
-//! Secrets, and who may open a stream with one.
+//! Who may open a stream.
 
 use std::sync::{Mutex, PoisonError};
 
 use tonic::{Request, Status};
 
+use crate::secret::{
+    PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret, matches,
+};
 use crate::server::Visit;
-
-pub(crate) const SECRET_HEADER: &str = "qle-secret";
-pub(crate) const SESSION_HEADER: &str = "qle-session";
-pub(crate) const PROTOCOL_HEADER: &str = "qle-protocol";
-
-/// Changes only when two versions cannot take part in one run.
-pub(crate) const PROTOCOL: &str = "1";
-
-/// 128 bits from the operating system, never from the run's seed.
-pub fn draw_secret() -> String {
-    format!("{:032x}", rand::random::<u128>())
-}
-
-/// Every byte is compared, so that the time taken does not tell how many were right.
-pub fn matches(secret: &str, shown: &[u8]) -> bool {
-    let differences = secret.bytes().zip(shown).fold(0, |all, (a, b)| all | (a ^ b));
-    secret.len() == shown.len() && differences == 0
-}
 
 /// Empty if the caller has shown none.
 pub fn shown_secret<T>(request: &Request<T>) -> &[u8] {

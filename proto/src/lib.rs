@@ -8,6 +8,7 @@ mod ids;
 pub mod membership;
 pub mod ops;
 pub mod resume;
+pub mod secret;
 pub mod server;
 pub mod streams;
 pub mod tls;

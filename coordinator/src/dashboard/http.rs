@@ -11,7 +11,7 @@ use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use qle_proto::admission;
+use qle_proto::secret;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -100,7 +100,7 @@ fn may_steer(dashboard: &Dashboard, headers: &HeaderMap) -> Result<bool, Refusal
         text(headers, header::AUTHORIZATION).and_then(|value| value.strip_prefix("Bearer "));
     match dashboard
         .tokens()
-        .map(|token| admission::matches(token, shown.unwrap_or_default().as_bytes()))
+        .map(|token| secret::matches(token, shown.unwrap_or_default().as_bytes()))
     {
         [false, false] => Err(Refusal(
             StatusCode::UNAUTHORIZED,

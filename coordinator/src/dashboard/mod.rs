@@ -10,7 +10,7 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use qle_proto::admission::draw_secret;
+use qle_proto::secret::draw_secret;
 use qle_proto::server;
 use serde_json::Value;
 use tokio::sync::{Notify, watch};

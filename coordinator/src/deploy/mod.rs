@@ -3,7 +3,7 @@
 mod compose;
 mod kubernetes;
 
-use qle_proto::admission::draw_secret;
+use qle_proto::secret::draw_secret;
 use qle_proto::tls::Identity;
 
 pub use self::compose::compose;

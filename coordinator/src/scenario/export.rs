@@ -1,7 +1,7 @@
 //! Settings as a command line or a file that repeats them.
 
 use super::Settings;
-use super::settings::Network;
+use super::network::Network;
 use crate::InputError;
 use crate::input::yaml;
 

@@ -3,6 +3,8 @@
 mod export;
 mod file;
 mod fitness;
+mod keys;
+mod network;
 mod program;
 mod settings;
 

@@ -10,33 +10,14 @@ use qle_party::PROGRAM;
 use qle_proto::wire::OutcomePolicy;
 use qle_quantum_oracle::Forms;
 
-use super::{ProgramChoice, Scenario, file, fitness};
+use super::keys::KEYS;
+use super::network::{Network, read_network};
+use super::{ProgramChoice, Scenario, fitness};
 use crate::fault::{Fault, FaultSpec};
 use crate::input::yaml::{self, Mark};
 use crate::input::{choice, number, switch};
 use crate::topology::{Listing, Shape};
 use crate::{InputError, Topology};
-
-pub(super) const KEYS: &[&str] = &[
-    "topology",
-    "directed",
-    "largest-component",
-    "ports",
-    "algorithm",
-    "program",
-    "bound",
-    "census",
-    "inputs",
-    "seed",
-    "outcomes",
-    "angle-bits",
-    "branch",
-    "faults",
-    "recovery",
-    "timeout",
-    "max-rounds",
-    "memory-limit",
-];
 
 const MAX_BOUND: u32 = 4096;
 
@@ -48,13 +29,6 @@ const POLICIES: &[(&str, OutcomePolicy)] = &[
     ("prefer-zero", OutcomePolicy::PreferZero),
     ("prefer-one", OutcomePolicy::PreferOne),
 ];
-
-#[derive(Clone, Debug)]
-pub(super) enum Network {
-    Generated(Shape),
-    Listed(Arc<Listing>),
-    Read(Arc<qle_formats::Graph>),
-}
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -117,23 +91,6 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub fn from_file(path: &Path) -> Result<Self, InputError> {
-        let mut settings = file::read_scenario(path)?;
-        settings.file_values = std::mem::take(&mut settings.flags);
-        Ok(Self { file: Some(path.into()), ..settings })
-    }
-
-    /// The settings of a scenario file, or the defaults with any other topology.
-    pub fn for_network(text: &str) -> Result<Self, InputError> {
-        let path = Path::new(text);
-        if file::has_yaml_extension(path) {
-            return Self::from_file(path);
-        }
-        let mut settings = Self::default();
-        settings.set("topology", text)?;
-        Ok(settings)
-    }
-
     /// Whether links that state no direction are read as one-way.
     pub fn directed(&self) -> bool {
         self.directed
@@ -240,7 +197,7 @@ impl Settings {
             None if text.starts_with(['[', '{']) && !path.exists() => {
                 Network::Listed(Arc::new(Listing::from_yaml(&yaml::parse("the topology", text)?)?))
             }
-            None if path.exists() || text.contains(['.', '/', '\\']) => file::read_network(&path)?,
+            None if path.exists() || text.contains(['.', '/', '\\']) => read_network(&path)?,
             None => return Err(Shape::unknown(text)),
         };
         self.name = text.trim().into();

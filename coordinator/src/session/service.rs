@@ -10,7 +10,7 @@ use qle_proto::resume::{Connection, Line};
 use qle_proto::transport::{self, MAX_MESSAGE_BYTES, Replies};
 use qle_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
 use qle_proto::wire::{self, update};
-use qle_proto::{address, admission};
+use qle_proto::{address, admission, secret};
 use tokio::sync::{mpsc, oneshot};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
@@ -70,7 +70,7 @@ impl Reception {
     async fn admit(&self, role: Role, request: Call) -> Answer {
         admission::check_terms(&request)?;
         let shown = admission::shown_secret(&request);
-        if !self.token.is_empty() && !admission::matches(&self.token, shown) {
+        if !self.token.is_empty() && !secret::matches(&self.token, shown) {
             let how = if shown.is_empty() { "missing" } else { "wrong" };
             return Err(Status::unauthenticated(format!(
                 "the token is {how}\n  try: the coordinator's token, with --token, --token-file or QLE_TOKEN"
@@ -90,7 +90,7 @@ impl Reception {
 
         let (sender, outbound) = mpsc::channel(1);
         let connection = Connection { sender, inbound, resumable: session.is_some() };
-        let session = session.unwrap_or_else(admission::draw_secret);
+        let session = session.unwrap_or_else(secret::draw_secret);
         if hello.resuming {
             let (id, calls) = self
                 .recall(&session)

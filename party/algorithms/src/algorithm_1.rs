@@ -1,12 +1,11 @@
 //! Algorithm I: elects one leader in N − 1 phases, on two-way links.
 
-use crate::catalogue::Tuning;
 use crate::gates::HADAMARD;
 use crate::node::measure;
 use crate::subroutine_a::check_consistency;
 use crate::subroutine_b::{break_cat_state, measure_label};
 use crate::subroutine_c::flood_maximum;
-use crate::{Error, Knowledge, Node, Note, Ports, Result, Status};
+use crate::{Error, Knowledge, Node, Note, Ports, Result, Status, Tuning};
 
 pub(crate) async fn elect(node: &mut impl Node, tuning: Tuning) -> Result<Status> {
     let Knowledge { ports, size, .. } = node.knowledge();

@@ -3,12 +3,11 @@
 
 use alloc::vec::Vec;
 
-use crate::catalogue::Tuning;
 use crate::gates::{self, HADAMARD};
 use crate::node::measure;
 use crate::subroutine_b::{break_cat_state, measure_label};
 use crate::subroutine_q::{Share, share_states};
-use crate::{Error, Node, Note, Qubit, Result, Status, views};
+use crate::{Error, Node, Note, Qubit, Result, Status, Tuning, views};
 
 /// The view label of z = −1.
 const NO_LABEL: u8 = 4;

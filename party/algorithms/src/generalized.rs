@@ -5,8 +5,7 @@
 
 use alloc::vec::Vec;
 
-use crate::catalogue::Tuning;
-use crate::{Error, Node, Note, Output, Result, Status, algorithm_2, parallel};
+use crate::{Error, Node, Note, Output, Result, Status, Tuning, algorithm_2, parallel};
 
 const NO_GUESS_FITS: Error =
     Error::WrongSize("found that no number of parties within the bound fits");

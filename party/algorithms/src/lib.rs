@@ -2,7 +2,8 @@
 //! Election Problem*, step by step under the paper's names.
 //!
 //! An algorithm is an `async fn` over [`Node`], which is all that a party knows. The crate is
-//! `no_std`, so it cannot name an address, a process, a clock or a source of randomness.
+//! `no_std`, so it cannot name an address, a process, a clock or a source of randomness. It uses no
+//! other crate of this workspace.
 
 #![no_std]
 // A party runs on one thread, so callers never need to add a `Send` bound.
@@ -27,9 +28,11 @@ mod subroutine_a;
 mod subroutine_b;
 mod subroutine_c;
 mod subroutine_q;
+mod tuning;
 pub mod views;
 
-pub use catalogue::{Algorithm, Builtin, Kind, Tuning};
+pub use catalogue::{Algorithm, Builtin, Kind};
 pub use error::{Error, Result};
-pub use node::{Control, Knowledge, Message, Node, Note, Ports, Qubit, Size};
+pub use node::{Control, Knowledge, Message, Node, Note, Ports, Qubit, ShownNode, ShownView, Size};
 pub use output::{Map, MapLink, Output, Status};
+pub use tuning::Tuning;

@@ -5,7 +5,6 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use crate::gates::Matrix;
-use crate::views::Construction;
 use crate::{Error, Result, Status};
 
 /// A qubit that this party holds. It cannot be cloned; sending, measuring or releasing consumes it.
@@ -131,6 +130,22 @@ pub enum Note {
     Remark(String),
 }
 
+/// A node of a folded view, for an observer.
+pub struct ShownNode {
+    pub label: u8,
+    pub depth: u32,
+    /// For each in-port, the neighbour's port from 1, and the place of its node in the list.
+    pub edges: Vec<(u32, u32)>,
+}
+
+/// A view under construction, for an observer.
+pub trait ShownView {
+    fn depth(&self) -> u32;
+
+    /// The view so far, children first.
+    fn nodes(&self) -> impl ExactSizeIterator<Item = ShownNode>;
+}
+
 /// A party, as its algorithm sees it.
 ///
 /// Only a measurement and a round wait. The other operations are queued, and one that the oracle
@@ -168,7 +183,7 @@ pub trait Node {
 
     /// Shows the observer, if there is one, a view under construction.
     #[doc(hidden)]
-    fn show(&mut self, _view: &Construction<'_>) {}
+    fn show(&mut self, _view: &impl ShownView) {}
 }
 
 /// Measures a fixed number of qubits in one request.

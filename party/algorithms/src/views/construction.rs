@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use super::link::{Expected, Link};
 use super::table::{Table, ViewId};
 use super::{Sending, View};
-use crate::{Knowledge, Ports, Result};
+use crate::{Knowledge, Ports, Result, ShownNode, ShownView};
 
 pub struct Construction<'a> {
     table: Table,
@@ -22,14 +22,6 @@ pub struct Construction<'a> {
     first_in_link: usize,
     /// Nodes below this have been offered to every link.
     offered: ViewId,
-}
-
-/// A node of a folded view, for an observer.
-pub struct ShownNode {
-    pub label: u8,
-    pub depth: u32,
-    /// For each in-port, the neighbour's port from 1, and the place of its node in the list.
-    pub edges: Vec<(u32, u32)>,
 }
 
 impl<'a> Construction<'a> {
@@ -98,12 +90,21 @@ impl<'a> Construction<'a> {
         Ok(())
     }
 
-    pub fn depth(&self) -> u32 {
+    pub fn finish(self) -> View {
+        View {
+            table: self.table,
+            #[cfg(test)]
+            root: self.root,
+        }
+    }
+}
+
+impl ShownView for Construction<'_> {
+    fn depth(&self) -> u32 {
         self.table.height(self.root)
     }
 
-    /// The view so far, children first.
-    pub fn nodes(&self) -> impl ExactSizeIterator<Item = ShownNode> {
+    fn nodes(&self) -> impl ExactSizeIterator<Item = ShownNode> {
         let ids = self.table.nodes_of(self.root);
         (0..ids.len()).map(move |index| {
             let edges = self.table.edges(ids[index]).iter();
@@ -117,13 +118,5 @@ impl<'a> Construction<'a> {
                     .collect(),
             }
         })
-    }
-
-    pub fn finish(self) -> View {
-        View {
-            table: self.table,
-            #[cfg(test)]
-            root: self.root,
-        }
     }
 }

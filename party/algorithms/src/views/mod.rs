@@ -14,7 +14,7 @@ mod tests;
 use alloc::vec;
 use alloc::vec::Vec;
 
-pub use self::construction::{Construction, ShownNode};
+pub use self::construction::Construction;
 use self::table::{Table, ViewId};
 use crate::node::exchange_bytes;
 use crate::{Error, Node, Result};

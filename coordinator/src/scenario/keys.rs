@@ -1,0 +1,60 @@
+//! The keys of a scenario, and how a file is known to hold one.
+
+use std::path::Path;
+
+use qle_formats::Format;
+
+use crate::InputError;
+use crate::input::yaml::Node;
+use crate::input::{excerpt, extension};
+
+pub(super) const KEYS: &[&str] = &[
+    "topology",
+    "directed",
+    "largest-component",
+    "ports",
+    "algorithm",
+    "program",
+    "bound",
+    "census",
+    "inputs",
+    "seed",
+    "outcomes",
+    "angle-bits",
+    "branch",
+    "faults",
+    "recovery",
+    "timeout",
+    "max-rounds",
+    "memory-limit",
+];
+
+pub(super) fn has_yaml_extension(path: &Path) -> bool {
+    matches!(extension(path).as_str(), "yaml" | "yml")
+}
+
+/// Whether it begins with a key of a scenario, in YAML or in JSON.
+pub(super) fn is_scenario(text: &str) -> bool {
+    let lines = text.lines().map(|line| line.trim_start().trim_start_matches(['{', ' ', '"']));
+    let mut content =
+        lines.filter(|line| !line.is_empty() && !line.starts_with(['#', '`', '-', '%']));
+    let key = content
+        .next()
+        .and_then(|line| line.split_once(':'))
+        .map(|(key, _)| key.trim_end_matches(['"', ' ']).to_ascii_lowercase().replace('_', "-"));
+    // Node-link JSON begins with `directed` too.
+    let is_node_link = || Format::marked(text) == Some(Format::Json) && text.contains("\"nodes\"");
+    key.is_some_and(|key| key == "format" || KEYS.contains(&key.as_str())) && !is_node_link()
+}
+
+pub(super) fn fields(root: &Node) -> Result<Vec<(&'static str, &Node)>, InputError> {
+    let fields = root.fields("a scenario", &[KEYS, &["format"]].concat())?;
+    for (key, node) in fields.iter().filter(|(key, _)| *key == "format") {
+        node.scalar(key, |text| match text {
+            "1" => Ok(()),
+            _ => Err(InputError::new(format!("this qle reads format 1, not `{}`", excerpt(text)))
+                .advise("a newer qle")),
+        })?;
+    }
+    Ok(fields)
+}
