@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use qle_coordinator::InputError;
-use qle_proto::address;
+use qle_transport::address;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Connection")]

@@ -3,9 +3,8 @@
 use std::net::SocketAddr;
 
 use qle_coordinator::{Host, InputError};
-
-use qle_proto::secret::draw_secret;
-use qle_proto::tls::Identity;
+use qle_transport::secret::draw_secret;
+use qle_transport::tls::Identity;
 
 use crate::connection_args::{self, ConnectionArgs, public_address};
 use crate::exit::{self, Exit, Failure};

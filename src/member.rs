@@ -3,8 +3,8 @@
 use std::net::SocketAddr;
 
 use qle_coordinator::TETHER_VARIABLE;
-use qle_proto::membership::{Invitation, MemberError};
 use qle_proto::wire;
+use qle_transport::membership::{Invitation, MemberError};
 
 use crate::connection_args::{self, ConnectionArgs};
 use crate::exit::{self, Exit, Failure};

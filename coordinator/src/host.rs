@@ -3,9 +3,9 @@
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use qle_proto::server;
-use qle_proto::tls::Identity;
 use qle_proto::wire::{self, order, update};
+use qle_transport::server;
+use qle_transport::tls::Identity;
 use tokio::sync::mpsc;
 
 use crate::session::{self, Event, Roll, Session};

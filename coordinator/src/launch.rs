@@ -7,9 +7,9 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use qle_party::Invocation;
-use qle_proto::membership::Role;
-use qle_proto::secret::draw_secret;
-use qle_proto::tls::Identity;
+use qle_transport::membership::Role;
+use qle_transport::secret::draw_secret;
+use qle_transport::tls::Identity;
 use tokio::process::{Child, Command};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;

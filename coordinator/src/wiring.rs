@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use qle_algorithms::Size;
-use qle_proto::secret::draw_secret;
 use qle_proto::{End, Port, Seat, wire};
+use qle_transport::secret::draw_secret;
 
 use crate::fault::{self, Scope};
 use crate::topology::Wire;

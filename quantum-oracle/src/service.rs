@@ -3,13 +3,14 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use qle_proto::admission::{self, Claims};
-use qle_proto::membership::{Conversation, Invitation, MemberError, Role, Voice, take_part};
-use qle_proto::resume::{Connection, Line};
-use qle_proto::transport::{self, MAX_MESSAGE_BYTES, Replies};
 use qle_proto::wire::oracle_server::{self, OracleServer};
 use qle_proto::wire::{order, update};
-use qle_proto::{Seat, server, wire};
+use qle_proto::{Seat, wire};
+use qle_transport::admission::{self, Claims};
+use qle_transport::membership::{Conversation, Invitation, MemberError, Role, Voice, take_part};
+use qle_transport::resume::{Connection, Line};
+use qle_transport::server::Replies;
+use qle_transport::{MAX_MESSAGE_BYTES, server};
 use tokio::sync::{SetOnce, mpsc, watch};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
@@ -133,6 +134,6 @@ impl oracle_server::Oracle for Service {
             .send(connection)
             .await
             .map_err(|_| Status::unavailable("the run is over"))?;
-        Ok(transport::reply(notices))
+        Ok(server::reply(notices))
     }
 }

@@ -4,16 +4,17 @@ use std::io::Write;
 use std::net::TcpStream;
 use std::time::Duration;
 
-use qle_proto::transport;
 use qle_proto::wire::coordinator_client::CoordinatorClient;
 use qle_proto::wire::link_client::LinkClient;
 use qle_proto::wire::oracle_client::OracleClient;
 use qle_proto::wire::{self, order, update};
+use qle_transport::client;
 use tokio_stream::StreamExt;
 use tonic::transport::Channel;
 use tonic::{Code, Request};
+use tonic_health::pb::HealthCheckRequest;
+use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
-use tonic_health::pb::{HealthCheckRequest, health_check_response::ServingStatus};
 
 use crate::by_hand::assert_elects;
 use crate::harness::*;
@@ -21,7 +22,7 @@ use crate::running::*;
 
 async fn dial(address: &str) -> Channel {
     let peer = wire::Peer { address: address.into(), pin: String::new() };
-    transport::dial(&peer, Duration::from_secs(30)).await.unwrap().0
+    client::dial(&peer, Duration::from_secs(30)).await.unwrap().0
 }
 
 /// A stream that sends `first` and stays open.

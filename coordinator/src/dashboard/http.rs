@@ -11,7 +11,7 @@ use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use qle_proto::secret;
+use qle_transport::secret;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 

@@ -10,8 +10,8 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use qle_proto::secret::draw_secret;
-use qle_proto::server;
+use qle_transport::secret::draw_secret;
+use qle_transport::server;
 use serde_json::Value;
 use tokio::sync::{Notify, watch};
 

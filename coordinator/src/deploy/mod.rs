@@ -3,8 +3,8 @@
 mod compose;
 mod kubernetes;
 
-use qle_proto::secret::draw_secret;
-use qle_proto::tls::Identity;
+use qle_transport::secret::draw_secret;
+use qle_transport::tls::Identity;
 
 pub use self::compose::compose;
 pub use self::kubernetes::kubernetes;

@@ -2,9 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use qle_proto::membership::Role;
 use qle_proto::wire::{self, order, update};
 use qle_proto::{Round, Seat};
+use qle_transport::membership::Role;
 
 use super::roll::Entry;
 use super::service::{Attendee, Event, MemberId};

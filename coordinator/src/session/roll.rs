@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use qle_proto::Seat;
-use qle_proto::membership::Role;
 use qle_proto::wire::{self, order};
+use qle_transport::membership::Role;
 
 use super::service::{Attendee, MemberId};
 use crate::observation::{Interruption, Member};

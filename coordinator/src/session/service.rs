@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use qle_proto::membership::Role;
-use qle_proto::resume::{Connection, Line};
-use qle_proto::transport::{self, MAX_MESSAGE_BYTES, Replies};
 use qle_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
 use qle_proto::wire::{self, update};
-use qle_proto::{address, admission, secret};
+use qle_transport::membership::Role;
+use qle_transport::resume::{Connection, Line};
+use qle_transport::server::Replies;
+use qle_transport::{MAX_MESSAGE_BYTES, address, admission, secret, server};
 use tokio::sync::{mpsc, oneshot};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
@@ -101,7 +101,7 @@ impl Reception {
         } else {
             self.enrol(role, session, peer, &hello).await?.send(connection).await.map_err(over)?;
         }
-        Ok(transport::reply(outbound))
+        Ok(server::reply(outbound))
     }
 
     fn recall(&self, session: &str) -> Option<(MemberId, Calls)> {

@@ -5,14 +5,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use qle_proto::admission::Claims;
-use qle_proto::server;
-use qle_proto::transport::{self, Directory, MAX_MESSAGE_BYTES, REDIAL_TIMEOUT, Replies};
 use qle_proto::wire::link_client::LinkClient;
 use qle_proto::wire::link_server::{Link, LinkServer};
 use qle_proto::wire::{self, Packet};
+use qle_transport::admission::Claims;
+use qle_transport::client::{self, Directory, REDIAL_TIMEOUT};
+use qle_transport::server::Replies;
+use qle_transport::{MAX_MESSAGE_BYTES, server};
 use tokio::sync::SetOnce;
-use tokio::sync::mpsc::{self, error::TrySendError};
+use tokio::sync::mpsc;
+use tokio::sync::mpsc::error::TrySendError;
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
 
@@ -107,13 +109,10 @@ async fn call(
     events: &mpsc::Sender<Event>,
 ) -> io::Result<()> {
     let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
-    let opening = transport::within(timeout, async {
+    let opening = qle_transport::within(timeout, async {
         let channel = directory.dial(&assignment.peer.clone().unwrap_or_default(), timeout).await?;
         let mut client = LinkClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
-        client
-            .open(transport::call(&assignment.secret, outbound)?)
-            .await
-            .map_err(transport::refused)
+        client.open(client::call(&assignment.secret, outbound)?).await.map_err(client::refused)
     });
     relay(link, sender, opening.await?.into_inner(), events.clone()).await;
     Ok(())
@@ -167,6 +166,6 @@ impl Link for Service {
         let claim = door.claims.admit(&request)?;
         let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
         relay(door.links[claim], sender, request.into_inner(), door.events.clone()).await;
-        Ok(transport::reply(outbound))
+        Ok(server::reply(outbound))
     }
 }

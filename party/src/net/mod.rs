@@ -8,8 +8,8 @@ use std::io;
 use std::time::Duration;
 
 use qle_proto::Round;
-use qle_proto::membership::{Conversation, Invitation, MemberError, Role, take_part};
 use qle_proto::wire::{self, order, update};
+use qle_transport::membership::{Conversation, Invitation, MemberError, Role, take_part};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, MissedTickBehavior};
 

@@ -3,9 +3,11 @@
 use std::io;
 use std::time::Duration;
 
-use qle_proto::resume::{Connection, Line};
-use qle_proto::transport::{self, Directory, MAX_MESSAGE_BYTES, REDIAL_TIMEOUT};
-use qle_proto::wire::{self, oracle_client::OracleClient};
+use qle_proto::wire;
+use qle_proto::wire::oracle_client::OracleClient;
+use qle_transport::MAX_MESSAGE_BYTES;
+use qle_transport::client::{self, Directory, REDIAL_TIMEOUT};
+use qle_transport::resume::{Connection, Line};
 use tokio::sync::mpsc;
 use tonic::Streaming;
 
@@ -47,14 +49,14 @@ async fn call(
     secret: &str,
     timeout: Duration,
 ) -> io::Result<Connection<wire::Batch, Streaming<wire::Notice>>> {
-    transport::within(timeout, async {
+    qle_transport::within(timeout, async {
         let channel = directory.dial(oracle, timeout).await?;
         let mut client = OracleClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
         let (sender, outbound) = mpsc::channel(1);
-        let response = client.attach(transport::call(secret, outbound)?).await;
+        let response = client.attach(client::call(secret, outbound)?).await;
         Ok(Connection {
             sender,
-            inbound: response.map_err(transport::refused)?.into_inner(),
+            inbound: response.map_err(client::refused)?.into_inner(),
             resumable: true,
         })
     })

@@ -13,13 +13,15 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, SetOnce, mpsc};
 use tokio::time::{Instant, Sleep};
 use tokio_rustls::TlsAcceptor;
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::Status;
+use tokio_stream::{Stream, StreamExt};
 use tonic::service::Routes;
 use tonic::transport::Server;
 use tonic::transport::server::Connected;
+use tonic::{Response, Status};
 
+use crate::socket::Socket;
 use crate::tls::Identity;
-use crate::transport::{Socket, within};
+use crate::within;
 
 /// A connection that has shown no secret by then is closed.
 const STRANGER_TIMEOUT: Duration = Duration::from_secs(30);
@@ -65,6 +67,13 @@ pub fn serve(listener: TcpListener, routes: Routes, identity: Option<&Identity>)
         }
     });
     Ok(())
+}
+
+/// The server's half of a stream.
+pub type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
+
+pub fn reply<T: Send + 'static>(messages: mpsc::Receiver<T>) -> Response<Replies<T>> {
+    Response::new(Box::pin(ReceiverStream::new(messages).map(Ok)))
 }
 
 /// What a service needs to answer a call, which may come before the assignment that gives it.

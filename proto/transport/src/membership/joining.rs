@@ -4,17 +4,17 @@ use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::time::Duration;
 
+use qle_proto::wire::coordinator_client::CoordinatorClient;
+use qle_proto::wire::{self, order, update};
 use tokio::sync::mpsc;
 use tonic::Streaming;
 use tonic::service::Routes;
 
 use super::{Contact, Invitation, MemberError, Role};
+use crate::client::{self, REDIAL_TIMEOUT};
 use crate::resume::{Connection, Line};
 use crate::tls::Identity;
-use crate::transport::{self, MAX_MESSAGE_BYTES, REDIAL_TIMEOUT};
-use crate::wire::coordinator_client::CoordinatorClient;
-use crate::wire::{self, order, update};
-use crate::{address, server};
+use crate::{MAX_MESSAGE_BYTES, address, server};
 
 /// A machine that is starting a thousand parties is slow to answer.
 const CALL_TIMEOUT: Duration = Duration::from_secs(30);
@@ -97,7 +97,7 @@ impl<'a> Caller<'a> {
         let Invitation { coordinator, token, advertise, .. } = self.invitation;
         let failed = |source| MemberError::Join { address: coordinator.address.clone(), source };
         let timeout = if resuming { REDIAL_TIMEOUT } else { CALL_TIMEOUT };
-        let (channel, local) = transport::dial(coordinator, timeout).await.map_err(failed)?;
+        let (channel, local) = client::dial(coordinator, timeout).await.map_err(failed)?;
 
         // The interface that reaches the coordinator is the likeliest to reach the others. Its
         // address can change, so beyond loopback the port is open on all.
@@ -120,11 +120,11 @@ impl<'a> Caller<'a> {
             has_program: self.invitation.has_program,
         };
 
-        let opening = transport::within(timeout, async {
+        let opening = crate::within(timeout, async {
             // The call returns only once the coordinator has answered the hello, so that is queued first.
             let (sender, outbound) = mpsc::channel(1);
             sender.try_send(update::Kind::Hello(hello).into()).map_err(io::Error::other)?;
-            let request = transport::call(token, outbound)?;
+            let request = client::call(token, outbound)?;
             let mut client =
                 CoordinatorClient::new(channel).max_decoding_message_size(4 * MAX_MESSAGE_BYTES);
             let response = match self.role {
@@ -133,7 +133,7 @@ impl<'a> Caller<'a> {
             };
             Ok(Connection {
                 sender,
-                inbound: response.map_err(transport::refused)?.into_inner(),
+                inbound: response.map_err(client::refused)?.into_inner(),
                 resumable: true,
             })
         });

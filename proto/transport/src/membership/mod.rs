@@ -8,14 +8,14 @@ use std::net::SocketAddr;
 use std::pin::pin;
 use std::time::Duration;
 
+use qle_proto::wire::{self, order, update};
 use tokio::sync::mpsc;
 use tokio::time::MissedTickBehavior;
 use tonic::service::Routes;
 
 use self::joining::Caller;
+use crate::client::Directory;
 use crate::resume::Line;
-use crate::transport::Directory;
-use crate::wire::{self, order, update};
 
 const QUEUE: usize = 64;
 
@@ -70,12 +70,6 @@ pub struct Voice(mpsc::Sender<wire::Update>);
 impl Voice {
     pub fn tell_from_thread(&self, update: update::Kind) {
         let _ = self.0.blocking_send(update.into());
-    }
-}
-
-impl From<update::Kind> for wire::Update {
-    fn from(kind: update::Kind) -> Self {
-        Self { kind: Some(kind), ..Self::default() }
     }
 }
 

@@ -1,39 +1,28 @@
-//! Opening gRPC streams, the same way in every process.
+//! Calling another process, and opening a gRPC stream to it.
 
 use std::collections::HashMap;
 use std::io;
 use std::net::SocketAddr;
-use std::pin::Pin;
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
 use hyper_util::rt::TokioIo;
-use tokio::io::{AsyncRead, AsyncWrite};
+use qle_proto::wire;
 use tokio::net::TcpStream;
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
-use tokio_stream::{Stream, StreamExt};
 use tonic::transport::{Channel, Endpoint};
-use tonic::{Code, Request, Response, Status};
+use tonic::{Code, Request, Status};
 
 use crate::secret::{PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret};
-use crate::{tls, wire};
-
-/// The largest message that any stream accepts.
-pub const MAX_MESSAGE_BYTES: usize = 16 << 20;
+use crate::socket::Socket;
+use crate::{tls, within};
 
 /// A connection whose peer's machine has been silent this long is given up, and called again.
 const DEAD_AFTER: Duration = Duration::from_secs(4);
 
-/// The server's half of a stream.
-pub type Replies<T> = Pin<Box<dyn Stream<Item = Result<T, Status>> + Send>>;
-
 /// The deadline of each call after the first.
 pub const REDIAL_TIMEOUT: Duration = Duration::from_secs(2);
-
-pub(crate) trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
-
-impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
 
 /// Where the processes that have changed their address are now.
 #[derive(Clone, Default)]
@@ -86,15 +75,6 @@ fn watch_for_death(socket: &TcpStream) -> io::Result<()> {
     socket.set_tcp_keepalive(&probes)
 }
 
-/// Gives a wait its deadline.
-pub async fn within<T>(
-    timeout: Duration,
-    wait: impl Future<Output = io::Result<T>>,
-) -> io::Result<T> {
-    let late = |_| io::Error::new(io::ErrorKind::TimedOut, format!("no answer within {timeout:?}"));
-    tokio::time::timeout(timeout, wait).await.map_err(late)?
-}
-
 /// A failed call, in the server's words. One that would fail again is `PermissionDenied`.
 pub fn refused(status: Status) -> io::Error {
     let lasting = [
@@ -131,8 +111,4 @@ pub fn call<T>(
         request.metadata_mut().insert(header, value);
     }
     Ok(request)
-}
-
-pub fn reply<T: Send + 'static>(messages: mpsc::Receiver<T>) -> Response<Replies<T>> {
-    Response::new(Box::pin(ReceiverStream::new(messages).map(Ok)))
 }

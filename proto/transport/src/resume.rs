@@ -2,11 +2,10 @@
 
 use std::collections::VecDeque;
 
+use qle_proto::wire;
 use tokio::sync::mpsc;
 use tokio_stream::{Stream, StreamExt};
 use tonic::Status;
-
-use crate::wire;
 
 /// The most messages that wait for an acknowledgement. Beyond that, the sender is held back.
 const WINDOW: usize = 32;
