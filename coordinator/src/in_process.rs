@@ -7,8 +7,8 @@ use qle_algorithms::Algorithm;
 use qle_party::{Effect, Program, Station};
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Chance, Oracle, Seeded};
+use qle_text::printable;
 
-use crate::input::printable;
 use crate::observation::{Interruption, Member, Observation};
 use crate::watcher::{self, Watcher};
 use crate::{Report, RunError, Scenario, capacity, wiring};

@@ -87,7 +87,5 @@ fn line_at(text: &str, offset: usize) -> usize {
 
 /// A piece of the file, short and safe enough for a message.
 fn quote(text: &str) -> String {
-    let short: String =
-        text.chars().take(40).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    format!("`{short}{}`", if text.chars().nth(40).is_some() { "…" } else { "" })
+    format!("`{}`", qle_text::shortened(text, 40))
 }

@@ -67,19 +67,12 @@ impl std::error::Error for InputError {}
 
 /// A user's text, made short and safe enough to quote on a terminal.
 pub(crate) fn excerpt(text: &str) -> String {
-    const LONGEST: usize = 60;
-    let mut short = printable(&text.chars().take(LONGEST).collect::<String>());
-    short.extend(text.chars().nth(LONGEST).map(|_| '…'));
-    short
+    qle_text::shortened(text, 60)
 }
 
 /// In small letters, and empty if there is none.
 pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
-}
-
-pub(crate) fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
 }
 
 pub(crate) fn number<T>(what: &str, text: &str, range: RangeInclusive<T>) -> Result<T, InputError>

@@ -4,12 +4,12 @@ use std::time::{Duration, Instant};
 
 use qle_proto::wire::{self, order, update};
 use qle_proto::{Round, Seat};
+use qle_text::printable;
 use qle_transport::membership::Role;
 
 use super::roll::Entry;
 use super::service::{Attendee, Event, MemberId};
 use super::{Halt, Session, Stage};
-use crate::input::printable;
 use crate::observation::{Interruption, Member};
 use crate::{Trace, Watcher, watcher};
 

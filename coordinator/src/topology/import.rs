@@ -4,9 +4,9 @@ use std::collections::HashSet;
 
 use qle_formats::{Edge, Graph, Node};
 use qle_proto::{End, Port, Seat};
+use qle_text::printable;
 
 use super::{Link, Topology};
-use crate::input::printable;
 
 const LONGEST_LABEL: usize = 200;
 

@@ -3,11 +3,12 @@
 use std::collections::{HashMap, HashSet};
 
 use qle_proto::{End, Port, Seat};
+use qle_text::printable;
 
 use super::{Link, MAX_PARTIES, Topology, too_many_parties};
 use crate::InputError;
 use crate::input::yaml::{Mark, Node, Value};
-use crate::input::{excerpt, number, printable, switch};
+use crate::input::{excerpt, number, switch};
 
 #[derive(Debug)]
 struct ListedLink {

@@ -105,7 +105,7 @@ impl Drop for Child {
 }
 
 fn remark(line: Vec<u8>) -> String {
-    String::from_utf8_lossy(&line).trim_end().replace(char::is_control, " ")
+    qle_text::printable(String::from_utf8_lossy(&line).trim_end())
 }
 
 /// A line that is longer comes in pieces.

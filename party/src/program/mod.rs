@@ -165,9 +165,5 @@ impl Algorithm for Program<'_> {
 }
 
 fn quote(line: &[u8]) -> String {
-    const LONGEST: usize = 160;
-    let text = String::from_utf8_lossy(&line[..line.len().min(LONGEST)])
-        .trim()
-        .replace(char::is_control, " ");
-    format!("`{text}{}`", if line.len() > LONGEST { "…" } else { "" })
+    format!("`{}`", qle_text::shortened(String::from_utf8_lossy(line).trim(), 160))
 }

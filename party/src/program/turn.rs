@@ -26,7 +26,7 @@ pub(super) fn obey(
     let no_message = |error| {
         format!(
             "that is no message ({:.200}); anything else must go to standard error",
-            format!("{error}").replace(char::is_control, " ")
+            qle_text::printable(&format!("{error}"))
         )
     };
     match serde_json::from_slice(line).map_err(no_message)? {
