@@ -2,8 +2,9 @@
 
 use std::io::Write;
 
-use qle_coordinator::{Attendance, Dashboard, Report, RunError, Scenario, Trace, Watcher};
+use qle_coordinator::{Attendance, Dashboard, Report, Trace, Watcher};
 use qle_proto::{Round, Seat};
+use qle_scenario::{RunError, Scenario};
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;

@@ -4,7 +4,7 @@ use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use qle_coordinator::InputError;
+use qle_scenario::InputError;
 use qle_transport::address;
 
 #[derive(clap::Args)]
@@ -31,7 +31,7 @@ impl ConnectionArgs {
     /// Empty if none is given. A file wins, since the other may be a variable left over.
     pub fn token(&self) -> Result<String, InputError> {
         let token = match &self.token_file {
-            Some(path) => qle_coordinator::read_text(path)?,
+            Some(path) => qle_scenario::read_text(path)?,
             None => self.token.clone().unwrap_or_default(),
         };
         let token = token.trim();

@@ -2,7 +2,8 @@
 
 use std::net::SocketAddr;
 
-use qle_coordinator::{Host, InputError};
+use qle_coordinator::Host;
+use qle_scenario::InputError;
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
 

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use qle_coordinator::InputError;
 use qle_coordinator::deploy::{self, Deployment, File};
+use qle_scenario::InputError;
 
 use crate::exit::{self, Exit, Failure};
 use crate::scenario_args::ScenarioArgs;
@@ -75,7 +75,7 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
 const MARK: &str = "# Written by qle deploy, which may replace this file.\n";
 
 fn refuse_foreign(path: &Path) -> Result<(), InputError> {
-    if path.exists() && !qle_coordinator::read_text(path).is_ok_and(|text| text.starts_with(MARK)) {
+    if path.exists() && !qle_scenario::read_text(path).is_ok_and(|text| text.starts_with(MARK)) {
         return Err(InputError::new(format!(
             "{} exists, and qle deploy did not write it",
             path.display()

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use qle_coordinator::{InputError, RunError};
+use qle_scenario::{InputError, RunError};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Exit {

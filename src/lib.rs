@@ -11,7 +11,9 @@ pub use qle_algorithms::{
     Algorithm, Control, Error, Knowledge, Message, Node, Output, Ports, Qubit, Result, Size, Status,
 };
 pub use qle_coordinator::verify::Findings;
-use qle_coordinator::{InputError, Settings, run_algorithm, verify};
+use qle_coordinator::{run_algorithm, verify};
+use qle_scenario::{InputError, Settings};
+
 pub use qle_coordinator::{Report, Verdict};
 
 /// Why there is no report: a bad scenario, or a limit that was reached.

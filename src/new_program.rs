@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use qle_coordinator::InputError;
+use qle_scenario::InputError;
 
 use crate::exit::{self, Exit, Failure};
 

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use qle_coordinator::InputError;
+use qle_scenario::InputError;
 
 use crate::exit::Failure;
 

@@ -1,6 +1,6 @@
 //! What every role needs from its process: logs, a runtime and signals.
 
-use qle_coordinator::InputError;
+use qle_scenario::InputError;
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use qle_coordinator::{InputError, Replay};
+use qle_coordinator::Replay;
+use qle_scenario::InputError;
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use qle_coordinator::{InputError, Settings, Topology};
+use qle_scenario::{InputError, Settings, Topology};
 
 use crate::exit;
 

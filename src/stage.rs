@@ -4,7 +4,8 @@ use std::cell::Cell;
 use std::path::PathBuf;
 use std::pin::{Pin, pin};
 
-use qle_coordinator::{Dashboard, InputError, Scenario, Settings};
+use qle_coordinator::Dashboard;
+use qle_scenario::{InputError, Scenario, Settings};
 
 use crate::audience::Audience;
 use crate::connection_args::{self, public_address};

@@ -1,8 +1,9 @@
 //! A run's report in a few readable lines.
 
 use indicatif::HumanCount;
-use qle_coordinator::{Report, Scenario};
+use qle_coordinator::Report;
 use qle_proto::Seat;
+use qle_scenario::Scenario;
 
 /// How many different outputs of programs a summary shows.
 pub const MOST_OUTPUTS: usize = 8;

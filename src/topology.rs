@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use qle_coordinator::{Facts, Settings};
+use qle_scenario::{Facts, Settings};
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;

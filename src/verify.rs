@@ -1,8 +1,8 @@
 //! `qle verify`
 
 use indicatif::HumanCount;
-use qle_coordinator::verify::{self, Coverage, Findings};
-use qle_coordinator::{RunError, Scenario, Settings};
+use qle_coordinator::verify::{self, Coverage, Findings, SearchError};
+use qle_scenario::{Scenario, Settings};
 
 use crate::exit::{self, Exit, Failure};
 use crate::progress::Progress;
@@ -100,7 +100,7 @@ fn search(
             seed: settings.network_seed(),
             findings,
         }),
-        Err(ref error @ RunError::PartialSearch { ref failure, .. }) => {
+        Err(ref error @ SearchError::Partial { ref failure, .. }) => {
             let found = match failure {
                 Some(failure) => format!("one of them fails: {}", failure.command(settings)),
                 None => "none of them fails, which proves nothing of the others".into(),
@@ -110,7 +110,8 @@ fn search(
                 scenario.name
             )))
         }
-        Err(error) => Err(error.into()),
+        Err(SearchError::Run(error)) => Err(error.into()),
+        Err(error) => Err(Failure::cannot_go_on(error)),
     }
 }
 

@@ -4,8 +4,8 @@
 use std::collections::BTreeSet;
 
 use qle_proto::{Port, Seat, wire};
+use qle_scenario::Scenario;
 
-use crate::Scenario;
 use crate::observation::Observation;
 
 /// Fails with the first party that is wrong, and what it has wrong.

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use qle_algorithms::Size;
 use qle_proto::wire::{self, oracle_report};
+use qle_scenario::fault::Fault;
+use qle_scenario::{RunError, Scenario};
 
-use crate::fault::Fault;
 use crate::observation::Observation;
 use crate::report::{Report, Runtime, SeatOutput};
-use crate::{RunError, Scenario, Watcher, verdict};
+use crate::{Watcher, verdict};
 
 impl Observation {
     pub fn conclude(

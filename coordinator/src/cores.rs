@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use crate::RunError;
+use qle_scenario::RunError;
 
 /// Runs `work` once on each core, and waits for all.
 pub(crate) fn on_each(work: impl Fn() + Sync) -> Result<(), RunError> {

@@ -4,12 +4,13 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use qle_proto::wire::{self, order, update};
+use qle_scenario::{RunError, Scenario, capacity};
 use qle_transport::server;
 use qle_transport::tls::Identity;
 use tokio::sync::mpsc;
 
 use crate::session::{self, Event, Roll, Session};
-use crate::{Report, RunError, Scenario, Watcher, capacity};
+use crate::{Report, Watcher};
 
 const EVENT_QUEUE: usize = 1024;
 

@@ -7,11 +7,12 @@ use qle_algorithms::Algorithm;
 use qle_party::{Effect, Program, Station};
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Chance, Oracle, Seeded};
+use qle_scenario::{RunError, Scenario, assignment, capacity};
 use qle_text::printable;
 
+use crate::Report;
 use crate::observation::{Interruption, Member, Observation};
 use crate::watcher::{self, Watcher};
-use crate::{Report, RunError, Scenario, capacity, wiring};
 
 pub fn run_in_process(scenario: &Scenario, watcher: impl Watcher) -> Result<Report, RunError> {
     let Some(invocation) = scenario.invocation()? else {
@@ -27,7 +28,7 @@ pub fn run_algorithm(
     algorithm: &impl Algorithm,
     watcher: impl Watcher,
 ) -> Result<Report, RunError> {
-    simulate(scenario, algorithm, Seeded::assigned(&wiring::oracle(scenario, false)), watcher)
+    simulate(scenario, algorithm, Seeded::assigned(&assignment::oracle(scenario, false)), watcher)
 }
 
 /// Also takes any source of measurement results.
@@ -40,11 +41,12 @@ pub fn simulate(
     capacity::check_memory(scenario)?;
     let started = Instant::now();
     let (seats, observed) = (|| scenario.topology.seats(), watcher.trace().is_some());
-    let start = |seat| Station::start(&wiring::party(scenario, seat, observed), algorithm);
+    let start = |seat| Station::start(&assignment::party(scenario, seat, observed), algorithm);
     let mut network = Network {
         scenario,
         stations: seats().map(start).collect::<Result<_, _>>().map_err(RunError::System)?,
-        oracle: Oracle::new(&wiring::oracle(scenario, observed), chance).with_forms(scenario.forms),
+        oracle: Oracle::new(&assignment::oracle(scenario, observed), chance)
+            .with_forms(scenario.forms),
         queue: seats().collect(),
         queued: seats().map(|_| true).collect(),
         now: Duration::ZERO,

@@ -7,6 +7,7 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use qle_party::Invocation;
+use qle_scenario::{RunError, Scenario, capacity};
 use qle_transport::membership::Role;
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
@@ -15,7 +16,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
 use crate::session::Event;
-use crate::{Host, Report, RunError, Scenario, Watcher, capacity};
+use crate::{Host, Report, Watcher};
 
 /// Tells a process to exit when its standard input closes. That is a pipe from the launcher, which
 /// the system closes however the launcher ends.

@@ -2,24 +2,18 @@
 //! It never carries a message of the algorithm.
 
 mod audit;
-mod capacity;
 mod conclusion;
 mod cores;
 mod dashboard;
 pub mod deploy;
-mod error;
-mod fault;
 mod host;
 mod in_process;
-mod input;
 mod launch;
 mod observation;
 mod outputs;
 mod report;
-mod scenario;
 mod session;
 pub mod sweep;
-mod topology;
 mod trace;
 mod verdict;
 pub mod verify;
@@ -27,14 +21,10 @@ mod watcher;
 mod wiring;
 
 pub use dashboard::{Dashboard, Replay, replay};
-pub use error::RunError;
 pub use host::Host;
 pub use in_process::{run_algorithm, run_in_process, simulate};
-pub use input::{InputError, read_text};
 pub use launch::{TETHER_VARIABLE, run_as_processes};
 pub use outputs::OutputShare;
 pub use report::{MapLink, NetworkMap, Report, SeatOutput, SeatStatus, Verdict};
-pub use scenario::{Scenario, Settings};
-pub use topology::{Facts, Topology};
 pub use trace::Trace;
 pub use watcher::{Attendance, Watcher};

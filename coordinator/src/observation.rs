@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use qle_proto::wire::{self, oracle_report, party_report};
 use qle_proto::{Round, Seat};
+use qle_scenario::Topology;
 
-use crate::Topology;
 use crate::report::SeatStatus;
 
 /// A process of a run.

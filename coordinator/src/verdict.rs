@@ -2,10 +2,11 @@
 
 use qle_proto::wire::{self, oracle_report, party_report};
 use qle_proto::{Port, Seat};
+use qle_scenario::Scenario;
 
+use crate::audit;
 use crate::observation::{Interruption, Member, Observation};
 use crate::report::{SeatStatus, Verdict};
-use crate::{Scenario, audit};
 
 pub(crate) fn judge(scenario: &Scenario, seen: &Observation) -> (Verdict, Option<String>) {
     let judge = Judge { scenario, seen };

@@ -1,14 +1,15 @@
 //! All that the dashboard knows of the present run, and what its actions do to that.
 
+use qle_scenario::fault::{Fault, FaultSpec, Scope};
+use qle_scenario::input::{excerpt, number};
+use qle_scenario::topology::Shape;
+use qle_scenario::{InputError, Scenario, Settings};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::cursor::{Cursor, Stride};
 use super::history::History;
-use crate::fault::{Fault, FaultSpec, Scope};
-use crate::input::{excerpt, number};
-use crate::topology::Shape;
-use crate::{Attendance, InputError, Scenario, Settings, trace};
+use crate::{Attendance, trace};
 
 /// `docs/dashboard.md` describes each.
 #[derive(Deserialize)]

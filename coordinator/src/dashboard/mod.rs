@@ -10,6 +10,8 @@ use std::net::SocketAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use qle_scenario::fault::Fault;
+use qle_scenario::{RunError, Scenario, Settings};
 use qle_transport::secret::draw_secret;
 use qle_transport::server;
 use serde_json::Value;
@@ -18,8 +20,7 @@ use tokio::sync::{Notify, watch};
 use self::board::Board;
 use self::cursor::Stride;
 pub use self::replay::{Replay, replay};
-use crate::fault::Fault;
-use crate::{Attendance, RunError, Scenario, Settings};
+use crate::Attendance;
 
 /// The files of `web/`, by name.
 const PAGE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/web.rs"));

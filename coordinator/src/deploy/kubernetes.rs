@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use qle_scenario::input::excerpt;
+use qle_scenario::{InputError, capacity};
+
 use super::{Deployment, File, PORT};
-use crate::input::excerpt;
-use crate::{InputError, capacity};
 
 /// A ConfigMap holds 1 MiB.
 const LARGEST_SCENARIO: usize = 1_000_000;

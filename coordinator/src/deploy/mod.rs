@@ -3,13 +3,13 @@
 mod compose;
 mod kubernetes;
 
+use qle_scenario::input::{excerpt, yaml};
+use qle_scenario::{InputError, RunError, Scenario, Settings};
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
 
 pub use self::compose::compose;
 pub use self::kubernetes::kubernetes;
-use crate::input::{excerpt, yaml};
-use crate::{InputError, RunError, Scenario, Settings};
 
 /// Every container has an address of its own, so all can listen on one port.
 const PORT: u16 = 7400;

@@ -9,6 +9,8 @@ use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 use qle_proto::wire::{self, order};
+use qle_scenario::assignment;
+use qle_scenario::{RunError, Scenario};
 use tokio::sync::mpsc;
 use tokio::time::MissedTickBehavior;
 
@@ -16,8 +18,8 @@ use self::roll::Entry;
 pub(crate) use self::roll::Roll;
 pub(crate) use self::service::{Event, routes};
 use crate::observation::{Interruption, Observation};
-use crate::wiring::{self, Wiring};
-use crate::{Dashboard, Report, RunError, Scenario, Watcher};
+use crate::wiring::Wiring;
+use crate::{Dashboard, Report, Watcher};
 
 /// How often deadlines are looked at.
 const TICK: Duration = Duration::from_millis(50);
@@ -186,7 +188,8 @@ impl<'a, W: Watcher> Session<'a, W> {
 
     fn moved(&mut self) {
         // Progress within the timeout is heard of only with the next report.
-        let hearing = (2 * wiring::report_interval(&self.scenario)).min(Duration::from_millis(500));
+        let hearing =
+            (2 * assignment::report_interval(&self.scenario)).min(Duration::from_millis(500));
         if self.failure.is_none() {
             self.deadline = Instant::now() + self.patience() + hearing;
         }

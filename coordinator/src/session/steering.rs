@@ -1,9 +1,10 @@
 //! Passes a dashboard's wishes on to the members.
 
 use qle_proto::wire::order;
+use qle_scenario::assignment;
 
 use super::{Session, Stage};
-use crate::{Dashboard, Watcher, wiring};
+use crate::{Dashboard, Watcher};
 
 impl<W: Watcher> Session<'_, W> {
     /// No timeout fires while the parties wait for the dashboard.
@@ -22,10 +23,14 @@ impl<W: Watcher> Session<'_, W> {
                 .into_iter()
                 .for_each(|trace| trace.change_faults(&faults, self.allowed));
             self.scenario.to_mut().faults = faults;
-            let noise = order::Kind::OracleFaults(wiring::oracle(&self.scenario, true));
+            let noise = order::Kind::OracleFaults(assignment::oracle(&self.scenario, true));
             self.roll.oracle().into_iter().for_each(|oracle| oracle.order(noise.clone()));
             for (seat, party) in self.scenario.topology.seats().zip(self.roll.parties()) {
-                party.order(order::Kind::PartyFaults(wiring::party(&self.scenario, seat, true)));
+                party.order(order::Kind::PartyFaults(assignment::party(
+                    &self.scenario,
+                    seat,
+                    true,
+                )));
             }
         }
         if std::mem::replace(&mut self.allowed, allowed) != allowed {

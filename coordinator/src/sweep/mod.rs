@@ -7,12 +7,14 @@ mod table;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
+use qle_scenario::input::excerpt;
+use qle_scenario::{InputError, RunError, Settings};
+
 pub use self::plot::plot;
 pub use self::row::Row;
 use self::row::Totals;
 pub use self::table::csv;
-use crate::input::excerpt;
-use crate::{InputError, Report, RunError, Settings, cores, run_in_process};
+use crate::{Report, cores, run_in_process};
 
 const MAX_CELLS: usize = 10_000;
 

@@ -3,9 +3,9 @@
 use std::io;
 
 use plotters::prelude::*;
+use qle_scenario::input::excerpt;
 
 use super::Row;
-use crate::input::excerpt;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [RGBColor; 6] = [

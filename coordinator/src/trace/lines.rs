@@ -1,11 +1,11 @@
 //! The JSON of a trace's first line, and of each event.
 
 use qle_algorithms::{Kind as Algorithm, Size};
-use qle_proto::wire::{self, OutcomePolicy, event::Kind};
+use qle_proto::wire::event::Kind;
+use qle_proto::wire::{self, OutcomePolicy};
 use qle_proto::{Port, Seat};
+use qle_scenario::{Scenario, assignment};
 use serde_json::{Value, json};
-
-use crate::{Scenario, wiring};
 
 pub(crate) fn header(scenario: &Scenario) -> Value {
     let topology = &scenario.topology;
@@ -62,8 +62,9 @@ fn bounds(scenario: &Scenario) -> Value {
 
 /// `None` for an event that has no line, or names a port or a fault that does not exist.
 pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind) -> Option<Value> {
-    let peer =
-        |link| Some(wiring::links(&scenario.topology, seat).nth(Port(link).index())?.peer.seat.0);
+    let peer = |link| {
+        Some(assignment::links(&scenario.topology, seat).nth(Port(link).index())?.peer.seat.0)
+    };
     let seat = seat.0;
     Some(match event {
         Kind::Frame(frame) => json!({

@@ -6,14 +6,16 @@ mod lines;
 use std::io::{self, Write};
 
 use qle_proto::Seat;
-use qle_proto::wire::{self, event::Kind};
+use qle_proto::wire;
+use qle_proto::wire::event::Kind;
+use qle_scenario::Scenario;
+use qle_scenario::fault::Fault;
 use serde_json::{Value, json};
 
 use self::ledger::Ledger;
 pub(crate) use self::lines::header;
-use crate::fault::Fault;
 use crate::observation::Member;
-use crate::{Dashboard, Report, Scenario};
+use crate::{Dashboard, Report};
 
 pub(crate) const FORMAT: u64 = 1;
 

@@ -5,9 +5,11 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use qle_algorithms::Algorithm;
 use qle_party::{Memory, Program};
 use qle_quantum_oracle::{Chance, Odds, Source};
+use qle_scenario::{RunError, Scenario, capacity};
 
+use super::SearchError;
 use super::findings::{Findings, Tally};
-use crate::{Report, RunError, Scenario, capacity, cores, simulate};
+use crate::{Report, cores, simulate};
 
 /// The branches' probabilities must sum to 1 this closely.
 const SUM_TOLERANCE: f64 = 1e-9;
@@ -49,7 +51,7 @@ struct Search {
     trails: Vec<Trail>,
     started: u64,
     tally: Tally,
-    error: Option<RunError>,
+    error: Option<SearchError>,
 }
 
 /// Runs every branch of the scenario's own algorithm or program, as [`explore`] does.
@@ -57,8 +59,8 @@ pub fn explore_scenario(
     scenario: &Scenario,
     most_branches: u64,
     progress: impl Fn(Coverage) + Sync,
-) -> Result<Findings, RunError> {
-    let Some(invocation) = scenario.invocation()? else {
+) -> Result<Findings, SearchError> {
+    let Some(invocation) = scenario.invocation().map_err(RunError::from)? else {
         return explore(scenario, &scenario.algorithm, most_branches, progress);
     };
     capacity::check_open_files(scenario)?;
@@ -67,7 +69,7 @@ pub fn explore_scenario(
         let program = Program::new(&invocation, scenario.timeout).checked_against(&memory);
         let report = simulate(scenario, &program, walker, |_| ())?;
         match memory.contradiction() {
-            Some(line) => Err(RunError::Capricious(line)),
+            Some(line) => Err(SearchError::Nondeterministic(line)),
             None => Ok(report),
         }
     };
@@ -82,10 +84,10 @@ pub fn explore(
     algorithm: &(impl Algorithm + Sync),
     most_branches: u64,
     progress: impl Fn(Coverage) + Sync,
-) -> Result<Findings, RunError> {
+) -> Result<Findings, SearchError> {
     search(
         scenario,
-        |walker| simulate(scenario, algorithm, walker, |_| ()),
+        |walker| Ok(simulate(scenario, algorithm, walker, |_| ())?),
         most_branches,
         progress,
     )
@@ -93,10 +95,10 @@ pub fn explore(
 
 fn search(
     scenario: &Scenario,
-    run: impl Fn(&mut Walker) -> Result<Report, RunError> + Sync,
+    run: impl Fn(&mut Walker) -> Result<Report, SearchError> + Sync,
     most_branches: u64,
     progress: impl Fn(Coverage) + Sync,
-) -> Result<Findings, RunError> {
+) -> Result<Findings, SearchError> {
     let search =
         Search { trails: Vec::new(), started: 0, tally: Tally::new(scenario), error: None };
     let (search, changed) = (Mutex::new(search), Condvar::new());
@@ -125,11 +127,12 @@ fn search(
     let Coverage { branches, probability } = tally.coverage();
     let findings = tally.findings();
     if !trails.is_empty() {
-        Err(RunError::PartialSearch { branches, probability, failure: findings.failure })
+        Err(SearchError::Partial { branches, probability, failure: findings.failure })
     } else if (probability - 1.0).abs() > SUM_TOLERANCE {
         Err(RunError::System(format!(
             "the probabilities of the {branches} branches sum to {probability}, not 1"
-        )))
+        ))
+        .into())
     } else {
         Ok(findings)
     }

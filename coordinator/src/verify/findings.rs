@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use qle_scenario::{Scenario, Settings};
 use serde::Serialize;
 
 use super::Coverage;
 use crate::outputs::Outputs;
-use crate::{OutputShare, Report, Scenario, Settings, Verdict};
+use crate::{OutputShare, Report, Verdict};
 
 /// `docs/verification.md` describes each key.
 #[derive(Clone, Debug, PartialEq, Serialize)]

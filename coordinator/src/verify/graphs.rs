@@ -1,7 +1,7 @@
 //! Every small network, up to isomorphism.
 
-use crate::input::number;
-use crate::{InputError, Topology};
+use qle_scenario::input::number;
+use qle_scenario::{InputError, Topology};
 
 /// Every connected graph, or strongly connected digraph, of 2 to `most` parties. Each is a value
 /// for the key `topology`.

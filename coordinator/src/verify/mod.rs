@@ -1,16 +1,18 @@
 //! Follows every branch of a run, with the very code that the parties run.
 
+mod error;
 mod explorer;
 mod findings;
 mod graphs;
 
 use qle_algorithms::Kind;
 use qle_proto::wire::OutcomePolicy;
+use qle_scenario::{InputError, Scenario, Settings};
 
+pub use self::error::SearchError;
 pub use self::explorer::{Coverage, explore, explore_scenario};
 pub use self::findings::{Failure, Findings};
 pub use self::graphs::all_graphs;
-use crate::{InputError, Scenario, Settings};
 
 /// Where a search gives up, unless it is told otherwise.
 pub const MOST_BRANCHES: u64 = 1_000_000;
@@ -30,7 +32,8 @@ pub fn scenario(settings: &Settings) -> Result<Scenario, InputError> {
             ),
             "qle sweep, or bit-flip, phase-flip, depolarize or qubit-loss",
         )
-    } else if scenario.algorithm_name() == Kind::ItaiRodeh.name() && settings.max_rounds.is_none() {
+    } else if scenario.algorithm_name() == Kind::ItaiRodeh.name() && settings.max_rounds().is_none()
+    {
         (
             "itai-rodeh has no bound on its rounds, so its branches never end".into(),
             "--max-rounds R",

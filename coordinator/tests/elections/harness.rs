@@ -6,8 +6,9 @@ use std::io::Write;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use qle_algorithms::Algorithm;
-use qle_coordinator::{Report, Scenario, SeatStatus, Settings, Verdict, run_in_process, simulate};
+use qle_coordinator::{Report, SeatStatus, Verdict, run_in_process, simulate};
 use qle_quantum_oracle::Seeded;
+use qle_scenario::{Scenario, Settings};
 
 /// `"ring:4 bound=6"`: a topology, then any keys. The seed is 0 unless given.
 pub fn settings(line: &str) -> Settings {

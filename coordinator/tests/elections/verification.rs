@@ -2,7 +2,7 @@
 
 use qle_algorithms::Algorithm;
 use qle_coordinator::verify::{self, Findings, all_graphs};
-use qle_coordinator::{RunError, Verdict, simulate};
+use qle_coordinator::{Verdict, simulate};
 use qle_proto::wire::OracleAssignment;
 use qle_quantum_oracle::Seeded;
 
@@ -154,6 +154,6 @@ fn a_partial_search_is_never_exact() {
     let all = search(u64::MAX).unwrap().branches;
     assert!(search(all).unwrap().exact);
     assert!(
-        matches!(search(all - 1), Err(RunError::PartialSearch { probability, failure: None, .. }) if probability < 1.0)
+        matches!(search(all - 1), Err(verify::SearchError::Partial { probability, failure: None, .. }) if probability < 1.0)
     );
 }

@@ -3,13 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::keys::{fields, has_yaml_extension, is_scenario};
-use super::network::{Network, read_graph};
-use super::settings::Settings;
 use crate::InputError;
 use crate::fault::FaultSpec;
 use crate::input::read_text;
 use crate::input::yaml::{self, Value};
+use crate::keys::{fields, has_yaml_extension, is_scenario};
+use crate::network::{Network, read_graph};
+use crate::settings::Settings;
 use crate::topology::Listing;
 
 impl Settings {

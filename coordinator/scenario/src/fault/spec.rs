@@ -16,7 +16,7 @@ const LONGEST: f64 = 86_400_000.0;
 
 /// Its values are still text, so that a sweep can give or change them.
 #[derive(Clone, Debug)]
-pub(crate) struct FaultSpec {
+pub struct FaultSpec {
     pub kind: FaultKind,
     values: Vec<(&'static str, String)>,
     mark: Option<Mark>,
@@ -32,7 +32,7 @@ impl FaultSpec {
     }
 
     /// Reads the flag's text, `{kind: drop, p: 0.1}`, or `{drop: {p: 0.1}}`.
-    pub fn from_yaml(node: &Node) -> Result<Self, InputError> {
+    pub(crate) fn from_yaml(node: &Node) -> Result<Self, InputError> {
         let is_kind =
             |key: &Node| matches!(&key.value, Value::Text(key) if key.eq_ignore_ascii_case("kind"));
         let spec = match &node.value {

@@ -10,14 +10,14 @@ use qle_party::PROGRAM;
 use qle_proto::wire::OutcomePolicy;
 use qle_quantum_oracle::Forms;
 
-use super::keys::KEYS;
-use super::network::{Network, read_network};
-use super::{ProgramChoice, Scenario, fitness};
 use crate::fault::{Fault, FaultSpec};
 use crate::input::yaml::{self, Mark};
 use crate::input::{choice, number, switch};
+use crate::keys::KEYS;
+use crate::network::{Network, read_network};
+use crate::program::ProgramChoice;
 use crate::topology::{Listing, Shape};
-use crate::{InputError, Topology};
+use crate::{InputError, Scenario, Topology, requirements};
 
 const MAX_BOUND: u32 = 4096;
 
@@ -32,31 +32,31 @@ const POLICIES: &[(&str, OutcomePolicy)] = &[
 
 #[derive(Clone, Debug)]
 pub struct Settings {
-    pub(super) name: String,
-    pub(super) network: Network,
+    pub(crate) name: String,
+    pub(crate) network: Network,
     directed: bool,
     largest_component: bool,
     shuffled_ports: bool,
     kind: Kind,
-    pub(super) program: Option<ProgramChoice>,
+    pub(crate) program: Option<ProgramChoice>,
     bound: Option<u32>,
     census: bool,
     inputs: Vec<bool>,
-    pub(crate) max_rounds: Option<u64>,
+    max_rounds: Option<u64>,
     seed: u64,
     angle_bits: Option<u32>,
     branch: Vec<bool>,
-    pub(super) faults: Vec<FaultSpec>,
+    pub(crate) faults: Vec<FaultSpec>,
     outcomes: OutcomePolicy,
     recovery: bool,
     timeout_s: f64,
     memory_limit_mib: u64,
     /// Where a file set each key, for errors that are found later.
-    pub(super) marks: BTreeMap<&'static str, Mark>,
+    pub(crate) marks: BTreeMap<&'static str, Mark>,
     /// The file and the flags that these settings came from.
-    pub(super) file: Option<PathBuf>,
-    pub(super) file_values: BTreeMap<String, String>,
-    pub(super) flags: BTreeMap<String, String>,
+    pub(crate) file: Option<PathBuf>,
+    pub(crate) file_values: BTreeMap<String, String>,
+    pub(crate) flags: BTreeMap<String, String>,
 }
 
 impl Default for Settings {
@@ -94,6 +94,11 @@ impl Settings {
     /// Whether links that state no direction are read as one-way.
     pub fn directed(&self) -> bool {
         self.directed
+    }
+
+    /// The limit that the user set, if any.
+    pub fn max_rounds(&self) -> Option<u64> {
+        self.max_rounds
     }
 
     pub fn seed(&self) -> u64 {
@@ -155,12 +160,12 @@ impl Settings {
         self.program.iter_mut().for_each(|program| program.allowed = true);
     }
 
-    pub(crate) fn forget_bound(&mut self) {
+    pub fn forget_bound(&mut self) {
         self.bound = None;
     }
 
     /// Drops what makes sense only on the present network.
-    pub(crate) fn forget_network(&mut self) {
+    pub fn forget_network(&mut self) {
         (self.directed, self.bound) = (false, None);
         (self.inputs, self.faults, self.branch) = Default::default();
     }
@@ -190,7 +195,7 @@ impl Settings {
     }
 
     /// `text` is a shape, a network in YAML on one line, or the path of a file from `folder`.
-    pub(super) fn set_topology(&mut self, text: &str, folder: &Path) -> Result<(), InputError> {
+    pub(crate) fn set_topology(&mut self, text: &str, folder: &Path) -> Result<(), InputError> {
         let path = folder.join(text);
         self.network = match Shape::parse(text) {
             Some(shape) => Network::Generated(shape?),
@@ -211,7 +216,7 @@ impl Settings {
         Ok(if self.shuffled_ports { topology.with_shuffled_ports(self.seed) } else { topology })
     }
 
-    pub(super) fn whole_topology(&self) -> Result<Topology, InputError> {
+    pub(crate) fn whole_topology(&self) -> Result<Topology, InputError> {
         Ok(match &self.network {
             Network::Generated(shape) => {
                 let topology = shape.build(self.seed);
@@ -274,7 +279,7 @@ impl Settings {
             memory_limit_bytes: self.memory_limit_mib << 20,
             forms: Forms::Automatic,
         };
-        fitness::check(&scenario).map_err(|(key, error)| self.blame(key, error))?;
+        requirements::check(&scenario).map_err(|(key, error)| self.blame(key, error))?;
         Ok(scenario)
     }
 

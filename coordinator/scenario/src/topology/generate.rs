@@ -26,7 +26,7 @@ const FORMS: &[&str] = &[
 ];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub enum Shape {
     Ring(usize),
     Path(usize),
     Star(usize),

@@ -1,7 +1,7 @@
 //! Reading what users write, and telling them what is wrong with it.
 
 mod text;
-pub(crate) mod yaml;
+pub mod yaml;
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -28,16 +28,12 @@ impl InputError {
     }
 
     /// The first place given stands, as the most exact.
-    pub(crate) fn at(self, place: impl fmt::Display) -> Self {
+    pub fn at(self, place: impl fmt::Display) -> Self {
         Self { place: self.place.or_else(|| Some(place.to_string())), ..self }
     }
 
     /// A word that is none of the `known` ones.
-    pub(crate) fn unknown<'a>(
-        what: &str,
-        word: &str,
-        known: impl IntoIterator<Item = &'a str>,
-    ) -> Self {
+    pub fn unknown<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         const MOST_LISTED: usize = 24;
         let known: Vec<_> = known.into_iter().collect();
         let word = excerpt(word);
@@ -66,7 +62,7 @@ impl fmt::Display for InputError {
 impl std::error::Error for InputError {}
 
 /// A user's text, made short and safe enough to quote on a terminal.
-pub(crate) fn excerpt(text: &str) -> String {
+pub fn excerpt(text: &str) -> String {
     qle_text::shortened(text, 60)
 }
 
@@ -75,7 +71,7 @@ pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-pub(crate) fn number<T>(what: &str, text: &str, range: RangeInclusive<T>) -> Result<T, InputError>
+pub fn number<T>(what: &str, text: &str, range: RangeInclusive<T>) -> Result<T, InputError>
 where
     T: FromStr + PartialOrd + fmt::Display,
 {
@@ -90,11 +86,7 @@ where
 }
 
 /// One of the named `choices`, in any letter case.
-pub(crate) fn choice<T: Copy>(
-    what: &str,
-    text: &str,
-    choices: &[(&str, T)],
-) -> Result<T, InputError> {
+pub fn choice<T: Copy>(what: &str, text: &str, choices: &[(&str, T)]) -> Result<T, InputError> {
     let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));
     let unknown = || InputError::unknown(what, text, choices.iter().map(|(name, _)| *name));
     found.map(|(_, value)| *value).ok_or_else(unknown)

@@ -53,7 +53,7 @@ pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
 }
 
 /// Any text as a scalar that [`parse`] reads back the same.
-pub(crate) fn quoted(text: &str) -> String {
+pub fn quoted(text: &str) -> String {
     let plain = |c: char| {
         !c.is_control() && !"\"\\[{\u{a0}\u{2028}\u{2029}\u{feff}\u{fffe}\u{ffff}".contains(c)
     };

@@ -1,12 +1,4 @@
-//! What to run: the settings as a user gives them, and the scenario once they have been checked.
-
-mod export;
-mod file;
-mod fitness;
-mod keys;
-mod network;
-mod program;
-mod settings;
+//! A run that has been checked, and can start.
 
 use std::time::Duration;
 
@@ -15,12 +7,11 @@ use qle_party::{Invocation, PROGRAM};
 use qle_proto::wire::OutcomePolicy;
 use qle_quantum_oracle::Forms;
 
-pub use self::program::ProgramChoice;
-pub use self::settings::Settings;
 use crate::fault::Fault;
+use crate::program::ProgramChoice;
 use crate::{InputError, Topology};
 
-/// A run that can start. Only [`Settings::resolve`] makes one.
+/// A run that can start. Only [`Settings::resolve`](crate::Settings::resolve) makes one.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scenario {
@@ -38,7 +29,7 @@ pub struct Scenario {
     pub outcomes: OutcomePolicy,
     /// How the first choices of chance fall, as a counterexample gives them.
     pub branch: Vec<bool>,
-    pub(crate) faults: Vec<Fault>,
+    pub faults: Vec<Fault>,
     /// Links resend and reconnect.
     pub recovery: bool,
     /// The longest time without progress.
@@ -64,7 +55,7 @@ impl Scenario {
     }
 
     /// `None` if the algorithm has no bound that we know.
-    pub(crate) fn algorithm_rounds(&self) -> Option<u64> {
+    pub fn algorithm_rounds(&self) -> Option<u64> {
         let bound = self.size.bound();
         let flood = u64::from(bound - 1);
         let algorithm_2 =

@@ -1,9 +1,8 @@
 //! Settings as a command line or a file that repeats them.
 
-use super::Settings;
-use super::network::Network;
-use crate::InputError;
 use crate::input::yaml;
+use crate::network::Network;
+use crate::{InputError, Settings};
 
 impl Settings {
     /// One scenario file that needs no other. A seed that was drawn is left to be drawn again.

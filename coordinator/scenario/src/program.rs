@@ -10,15 +10,15 @@ use crate::input::excerpt;
 #[derive(Clone, Debug, Default)]
 pub struct ProgramChoice {
     /// `None` where each party names its own.
-    pub(super) command: Option<String>,
+    pub(crate) command: Option<String>,
     /// Where it runs. Empty for the present folder.
-    pub(super) folder: PathBuf,
+    pub(crate) folder: PathBuf,
     /// A file from someone else must not start a command unasked.
-    pub(super) allowed: bool,
+    pub(crate) allowed: bool,
 }
 
 impl ProgramChoice {
-    pub(super) fn named(command: &str) -> Result<Self, InputError> {
+    pub fn named(command: &str) -> Result<Self, InputError> {
         Invocation::parse(command).map_err(InputError::new)?;
         Ok(Self { command: Some(command.into()), folder: PathBuf::new(), allowed: true })
     }

@@ -10,7 +10,7 @@ const MAX_LOCAL_LINKS: usize = 16_384;
 /// Assumed where the system does not tell its memory.
 const USUAL_MEMORY: u64 = 16 << 30;
 
-pub(crate) fn check_sockets(scenario: &Scenario) -> Result<(), RunError> {
+pub fn check_sockets(scenario: &Scenario) -> Result<(), RunError> {
     let links = scenario.topology.links().len();
     if links > MAX_LOCAL_LINKS {
         let cause = format!(
@@ -21,7 +21,7 @@ pub(crate) fn check_sockets(scenario: &Scenario) -> Result<(), RunError> {
     check_open_files(scenario)
 }
 
-pub(crate) fn check_open_files(scenario: &Scenario) -> Result<(), RunError> {
+pub fn check_open_files(scenario: &Scenario) -> Result<(), RunError> {
     // The launcher holds a socket and a handle for each process, and a party two links at most to
     // each other party. The processes inherit the limit.
     // In one process, each party's program takes four pipes.
@@ -37,7 +37,7 @@ pub(crate) fn check_open_files(scenario: &Scenario) -> Result<(), RunError> {
 }
 
 /// The oracle keeps its own limit. This is about the parties, whose views grow with n³ in all.
-pub(crate) fn check_memory(scenario: &Scenario) -> Result<(), RunError> {
+pub fn check_memory(scenario: &Scenario) -> Result<(), RunError> {
     let needed = view_bytes(scenario);
     if needed > 1 << 30
         && let present = machine_memory().unwrap_or(USUAL_MEMORY)
@@ -52,7 +52,7 @@ pub(crate) fn check_memory(scenario: &Scenario) -> Result<(), RunError> {
     Ok(())
 }
 
-pub(crate) fn view_bytes(scenario: &Scenario) -> u64 {
+pub fn view_bytes(scenario: &Scenario) -> u64 {
     let topology = &scenario.topology;
     let (n, bound) = (topology.parties() as u64, u64::from(scenario.size.bound()));
     let (classes, levels) = match (scenario.algorithm.kind, scenario.size) {

@@ -7,13 +7,13 @@ use qle_proto::wire::{self, FaultKind};
 use qle_proto::{End, Port, Seat};
 use rand::RngExt;
 
-pub(crate) use self::spec::FaultSpec;
+pub use self::spec::FaultSpec;
 use crate::{InputError, Topology};
 
 pub(crate) const MAX_FAULTS: usize = 256;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Fault {
+pub struct Fault {
     pub spec: FaultSpec,
     pub scope: Scope,
     pub wire: wire::Fault,
@@ -22,7 +22,7 @@ pub(crate) struct Fault {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Scope {
+pub enum Scope {
     AllLinks,
     /// Whichever directions exist between the two.
     Link(Seat, Seat),

@@ -14,11 +14,11 @@ use qle_proto::{End, Port, Seat};
 use rand::seq::SliceRandom;
 
 pub use self::facts::Facts;
-pub(crate) use self::generate::Shape;
+pub use self::generate::Shape;
 pub(crate) use self::listing::Listing;
 use crate::InputError;
 
-pub(crate) use qle_formats::MAX_PARTIES;
+pub use qle_formats::MAX_PARTIES;
 
 /// On a directed network, data flows from `from` to `to`. Otherwise it flows both ways.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +77,7 @@ impl Topology {
     }
 
     /// Numbers each party's ports in the order of `pairs`, which must hold no loop or repeat.
-    pub(crate) fn from_pairs(
+    pub fn from_pairs(
         parties: usize,
         directed: bool,
         pairs: impl IntoIterator<Item = (usize, usize)>,
@@ -114,7 +114,7 @@ impl Topology {
         &self.labels
     }
 
-    pub(crate) fn positions(&self) -> &[Option<[f64; 2]>] {
+    pub fn positions(&self) -> &[Option<[f64; 2]>] {
         &self.positions
     }
 

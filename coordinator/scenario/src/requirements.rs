@@ -2,11 +2,10 @@
 
 use qle_algorithms::{Kind, Size};
 
-use super::Scenario;
-use crate::InputError;
+use crate::{InputError, Scenario};
 
 /// An error comes with the key to blame.
-pub(super) fn check(scenario: &Scenario) -> Result<(), (&'static str, InputError)> {
+pub fn check(scenario: &Scenario) -> Result<(), (&'static str, InputError)> {
     let Scenario { topology, name: network, inputs, .. } = scenario;
     let (kind, n) = (scenario.algorithm.kind, topology.parties());
     let algorithm = kind.name();

@@ -5,21 +5,21 @@ use std::sync::Arc;
 
 use qle_formats::Format;
 
-use super::keys::{fields, has_yaml_extension, is_scenario};
 use crate::InputError;
 use crate::input::yaml::{self, Value};
 use crate::input::{extension, read_text, switch};
+use crate::keys::{fields, has_yaml_extension, is_scenario};
 use crate::topology::{Listing, Shape};
 
 #[derive(Clone, Debug)]
-pub(super) enum Network {
+pub enum Network {
     Generated(Shape),
     Listed(Arc<Listing>),
     Read(Arc<qle_formats::Graph>),
 }
 
 /// The network of a file in any format. That file may not name another.
-pub(super) fn read_network(path: &Path) -> Result<Network, InputError> {
+pub(crate) fn read_network(path: &Path) -> Result<Network, InputError> {
     let text = read_text(path)?;
     if !is_scenario(&text) && (!has_yaml_extension(path) || Format::marked(&text).is_some()) {
         return read_graph(path, &text);
@@ -44,7 +44,7 @@ pub(super) fn read_network(path: &Path) -> Result<Network, InputError> {
     node.scalar("topology", |text| Shape::parse(text).ok_or_else(nested)?).map(Network::Generated)
 }
 
-pub(super) fn read_graph(path: &Path, text: &str) -> Result<Network, InputError> {
+pub(crate) fn read_graph(path: &Path, text: &str) -> Result<Network, InputError> {
     let graph = qle_formats::read(text, Format::of(text, &extension(path)));
     let graph = graph.map_err(|error| {
         InputError::new(error.cause).at(format!("{}, line {}", path.display(), error.line))

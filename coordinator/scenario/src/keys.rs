@@ -8,7 +8,7 @@ use crate::InputError;
 use crate::input::yaml::Node;
 use crate::input::{excerpt, extension};
 
-pub(super) const KEYS: &[&str] = &[
+pub(crate) const KEYS: &[&str] = &[
     "topology",
     "directed",
     "largest-component",
@@ -29,12 +29,12 @@ pub(super) const KEYS: &[&str] = &[
     "memory-limit",
 ];
 
-pub(super) fn has_yaml_extension(path: &Path) -> bool {
+pub(crate) fn has_yaml_extension(path: &Path) -> bool {
     matches!(extension(path).as_str(), "yaml" | "yml")
 }
 
 /// Whether it begins with a key of a scenario, in YAML or in JSON.
-pub(super) fn is_scenario(text: &str) -> bool {
+pub(crate) fn is_scenario(text: &str) -> bool {
     let lines = text.lines().map(|line| line.trim_start().trim_start_matches(['{', ' ', '"']));
     let mut content =
         lines.filter(|line| !line.is_empty() && !line.starts_with(['#', '`', '-', '%']));
@@ -47,7 +47,7 @@ pub(super) fn is_scenario(text: &str) -> bool {
     key.is_some_and(|key| key == "format" || KEYS.contains(&key.as_str())) && !is_node_link()
 }
 
-pub(super) fn fields(root: &Node) -> Result<Vec<(&'static str, &Node)>, InputError> {
+pub fn fields(root: &Node) -> Result<Vec<(&'static str, &Node)>, InputError> {
     let fields = root.fields("a scenario", &[KEYS, &["format"]].concat())?;
     for (key, node) in fields.iter().filter(|(key, _)| *key == "format") {
         node.scalar(key, |text| match text {

@@ -36,7 +36,7 @@ impl Topology {
         from_first.or_else(|| missed(&self.in_ports).map(|seat| (seat, Seat(0))))
     }
 
-    pub(crate) fn require_connected(&self) -> Result<(), InputError> {
+    pub fn require_connected(&self) -> Result<(), InputError> {
         const MOST_LISTED: usize = 12;
         let Some((from, to)) = self.unreachable_pair() else { return Ok(()) };
         let how = if self.directed { "strongly connected" } else { "connected" };

@@ -1,0 +1,92 @@
+//! What each party and the oracle are told about a scenario.
+
+use std::time::Duration;
+
+use qle_algorithms::Size;
+use qle_proto::{End, Port, Seat, wire};
+
+use crate::fault::{self, Scope};
+use crate::topology::Wire;
+use crate::{Scenario, Topology};
+
+/// All that a party's algorithm gets to know.
+fn brief(scenario: &Scenario, seat: Seat) -> wire::Brief {
+    let topology = &scenario.topology;
+    wire::Brief {
+        directed: topology.directed(),
+        in_ports: topology.in_ports(seat).len() as u32,
+        out_ports: topology.out_ports(seat).len() as u32,
+        bound: scenario.size.bound(),
+        exact: matches!(scenario.size, Size::Exactly(_)),
+        input: scenario.inputs.get(seat.index()).copied(),
+    }
+}
+
+/// The oracle's assignment, without secrets.
+pub fn oracle(scenario: &Scenario, observed: bool) -> wire::OracleAssignment {
+    let topology = &scenario.topology;
+    let far_end = |wire: &Wire| wire::LinkEnd { seat: wire.peer.seat.0, port: wire.peer.port.0 };
+    let seat = |seat| wire::OracleSeat {
+        secret: String::new(),
+        in_ports: topology.in_ports(seat).len() as u32,
+        out_ports: topology.out_ports(seat).iter().map(far_end).collect(),
+    };
+    wire::OracleAssignment {
+        seats: topology.seats().map(seat).collect(),
+        seed: scenario.seed,
+        outcomes: scenario.outcomes.into(),
+        memory_limit_bytes: scenario.memory_limit_bytes,
+        report_interval_ms: report_interval(scenario).as_millis() as u32,
+        branch: scenario.branch.clone(),
+        timeout_ms: scenario.timeout.as_millis() as u64,
+        observed,
+        noise: scenario.faults.iter().filter_map(|fault| fault.noise(topology)).collect(),
+    }
+}
+
+/// What lies behind each of a party's links: the out-ports, and on a directed network the in-ports.
+pub fn links(topology: &Topology, seat: Seat) -> impl Iterator<Item = &Wire> {
+    let in_ports = if topology.directed() { topology.in_ports(seat) } else { &[] };
+    topology.out_ports(seat).iter().chain(in_ports)
+}
+
+/// A party's assignment, without addresses and secrets.
+pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssignment {
+    let Scenario { topology, faults, algorithm, .. } = scenario;
+    let link = |(index, wire): (usize, &Wire)| {
+        let (calls, peer) = (topology.links()[wire.link].from.seat == seat, wire.peer.seat);
+        // The acknowledgements of a directed link share the faults of its data.
+        let (from, to) = if topology.directed() && !calls { (peer, seat) } else { (seat, peer) };
+        let end = End { seat, port: Port::from_index(index) };
+        wire::LinkAssignment {
+            calls,
+            faults: faults.iter().filter_map(|fault| fault.on_link(from, to, end)).collect(),
+            resend_after_ms: fault::resend_after_ms(faults, seat, peer),
+            ..Default::default()
+        }
+    };
+    let own_faults =
+        faults.iter().filter(|fault| !fault.healed && fault.scope == Scope::Party(seat));
+    wire::PartyAssignment {
+        brief: Some(brief(scenario, seat)),
+        job: Some(wire::Job {
+            algorithm: scenario.algorithm_name().into(),
+            census: algorithm.census,
+            max_rounds: scenario.max_rounds,
+            angle_bits: algorithm.tuning.angle_bits,
+        }),
+        links: links(topology, seat).enumerate().map(link).collect(),
+        report_interval_ms: report_interval(scenario).as_millis() as u32,
+        timeout_ms: scenario.timeout.as_millis() as u64,
+        faults: own_faults.map(|fault| fault.wire).collect(),
+        recovery: scenario.recovery,
+        observed,
+        ..Default::default()
+    }
+}
+
+/// Often enough to see progress within the timeout, and seldom enough to cost a large run little.
+pub fn report_interval(scenario: &Scenario) -> Duration {
+    let by_size = Duration::from_millis(100 + 4 * scenario.topology.parties() as u64);
+    by_size.min(scenario.timeout / 4)
+}

@@ -1,0 +1,26 @@
+//! What to run: the settings as a user gives them, the network, the faults, and what each process
+//! is told of them.
+//!
+//! It may use `qle-formats`, the protocol, and the types in which the party, the algorithms and the
+//! oracle take their options. It starts nothing.
+
+pub mod assignment;
+pub mod capacity;
+mod error;
+mod export;
+pub mod fault;
+mod file;
+pub mod input;
+mod keys;
+mod network;
+mod program;
+mod requirements;
+mod scenario;
+mod settings;
+pub mod topology;
+
+pub use error::RunError;
+pub use input::{InputError, read_text};
+pub use scenario::Scenario;
+pub use settings::Settings;
+pub use topology::{Facts, Topology};
