@@ -2,8 +2,10 @@
 
 use std::io::Write;
 
-use qle_coordinator::{Attendance, Dashboard, Report, Trace, Watcher};
+use qle_coordinator::{Dashboard, Steering};
 use qle_proto::{Round, Seat};
+use qle_report::trace::Subscriber;
+use qle_report::{Attendance, Observer, Report, Trace};
 use qle_scenario::{RunError, Scenario};
 
 use crate::exit::{self, Exit, Failure};
@@ -33,8 +35,11 @@ impl<'a> Audience<'a> {
             .map(OutputFile::writer)
             .transpose()?
             .map(|file| Box::new(file) as Box<dyn Write>);
-        let trace = (file.is_some() || dashboard.is_some())
-            .then(|| Trace::new(scenario, file, dashboard.clone()));
+        let subscriber = dashboard.clone().map(|dashboard| -> Subscriber {
+            Box::new(move |line, text| dashboard.record(line, text))
+        });
+        let trace = (file.is_some() || subscriber.is_some())
+            .then(|| Trace::new(scenario, file, subscriber));
         let rounds = scenario.round_bound();
         let bar = Progress::new(
             rounds,
@@ -45,6 +50,10 @@ impl<'a> Audience<'a> {
             },
         );
         Ok(Self { scenario, hears_of_members: false, json, bar, trace, trace_file, dashboard })
+    }
+
+    pub fn steering(&self) -> Option<Box<dyn Steering>> {
+        self.dashboard.clone().map(|dashboard| Box::new(dashboard) as _)
     }
 
     /// The report comes first, so that a trace that could not be written does not cost it.
@@ -72,8 +81,9 @@ impl<'a> Audience<'a> {
     }
 }
 
-impl Watcher for &mut Audience<'_> {
+impl Observer for Audience<'_> {
     fn gathering(&mut self, news: &str, attendance: &Attendance) {
+        self.dashboard.iter().for_each(|dashboard| dashboard.set_attendance(attendance.clone()));
         if self.hears_of_members {
             let missing =
                 attendance.seats.iter().chain([&attendance.oracle]).filter(|&&here| !here).count();
@@ -89,10 +99,6 @@ impl Watcher for &mut Audience<'_> {
         if self.dashboard.is_none() {
             self.bar.reach(round.0);
         }
-    }
-
-    fn dashboard(&self) -> Option<Dashboard> {
-        self.dashboard.clone()
     }
 
     fn trace(&mut self) -> Option<&mut Trace> {

@@ -62,10 +62,12 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
         stage
             .put_on(async |mut audience, cancelled| {
                 audience.hears_of_members = true;
+                let steering = audience.steering();
                 let ending = host
                     .conduct(
                         audience.scenario,
                         &mut audience,
+                        steering.as_deref(),
                         Some(args.connection.wait),
                         cancelled,
                     )

@@ -14,7 +14,7 @@ pub use qle_coordinator::verify::Findings;
 use qle_coordinator::{run_algorithm, verify};
 use qle_scenario::{InputError, Settings};
 
-pub use qle_coordinator::{Report, Verdict};
+pub use qle_report::{Report, Verdict};
 
 /// Why there is no report: a bad scenario, or a limit that was reached.
 pub type Failure = Box<dyn std::error::Error + Send + Sync>;
@@ -24,7 +24,7 @@ pub fn run(
     algorithm: &impl Algorithm,
     scenario: &[(&str, &str)],
 ) -> std::result::Result<Report, Failure> {
-    Ok(run_algorithm(&settings(scenario)?.resolve()?, algorithm, |_| ())?)
+    Ok(run_algorithm(&settings(scenario)?.resolve()?, algorithm, &mut ())?)
 }
 
 /// Follows every branch of `algorithm`, which must be deterministic given its measurements.

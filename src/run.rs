@@ -38,8 +38,16 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     let qle = std::env::current_exe()
         .map_err(|error| Failure::cannot_go_on(format!("cannot find the qle binary: {error}")))?;
     block_on(stage.put_on(async |mut audience, cancelled| {
-        let ending =
-            run_as_processes(audience.scenario, &qle, args.tls, &mut audience, cancelled).await;
+        let steering = audience.steering();
+        let ending = run_as_processes(
+            audience.scenario,
+            &qle,
+            args.tls,
+            &mut audience,
+            steering.as_deref(),
+            cancelled,
+        )
+        .await;
         audience.conclude(ending)
     }))?
 }

@@ -1,8 +1,8 @@
 //! A run's report in a few readable lines.
 
 use indicatif::HumanCount;
-use qle_coordinator::Report;
 use qle_proto::Seat;
+use qle_report::Report;
 use qle_scenario::Scenario;
 
 /// How many different outputs of programs a summary shows.

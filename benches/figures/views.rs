@@ -37,7 +37,7 @@ fn bytes_per_phase(n: u32, sending: Sending) -> Result<u64> {
         settings.set("seed", &seed.to_string())?;
         let mut scenario = settings.resolve()?;
         scenario.algorithm.tuning.sending = sending;
-        let report = run_in_process(&scenario, |_| ())?;
+        let report = run_in_process(&scenario, &mut ())?;
         bytes += report.classical_bytes;
         phases += report.eligible_by_phase.len() as u64;
     }

@@ -4,13 +4,14 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use qle_proto::wire::{self, order, update};
+use qle_report::{Observer, Report};
 use qle_scenario::{RunError, Scenario, capacity};
 use qle_transport::server;
 use qle_transport::tls::Identity;
 use tokio::sync::mpsc;
 
+use crate::Steering;
 use crate::session::{self, Event, Roll, Session};
-use crate::{Report, Watcher};
 
 const EVENT_QUEUE: usize = 1024;
 
@@ -55,15 +56,17 @@ impl Host {
     pub async fn conduct(
         &mut self,
         scenario: &Scenario,
-        watcher: impl Watcher,
+        observer: &mut dyn Observer,
+        steering: Option<&dyn Steering>,
         wait: Option<Duration>,
         cancelled: impl Future<Output = ()>,
     ) -> Result<Option<Report>, RunError> {
         capacity::check_open_files(scenario)?;
         self.roll = Roll::new(scenario.topology.parties());
-        let result = Session::new(scenario, &mut self.events, &mut self.roll, watcher, wait)
-            .conduct(cancelled)
-            .await;
+        let result =
+            Session::new(scenario, &mut self.events, &mut self.roll, observer, steering, wait)
+                .conduct(cancelled)
+                .await;
         self.stop = match &result {
             Ok(Some(report)) => wire::Stop {
                 verdict: report.verdict.name().into(),

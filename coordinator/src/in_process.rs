@@ -7,28 +7,29 @@ use qle_algorithms::Algorithm;
 use qle_party::{Effect, Program, Station};
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Chance, Oracle, Seeded};
+use qle_report::observer;
+use qle_report::{Interruption, Member, Observation, Observer, Report};
 use qle_scenario::{RunError, Scenario, assignment, capacity};
 use qle_text::printable;
 
-use crate::Report;
-use crate::observation::{Interruption, Member, Observation};
-use crate::watcher::{self, Watcher};
-
-pub fn run_in_process(scenario: &Scenario, watcher: impl Watcher) -> Result<Report, RunError> {
+pub fn run_in_process(
+    scenario: &Scenario,
+    observer: &mut dyn Observer,
+) -> Result<Report, RunError> {
     let Some(invocation) = scenario.invocation()? else {
-        return run_algorithm(scenario, &scenario.algorithm, watcher);
+        return run_algorithm(scenario, &scenario.algorithm, observer);
     };
     capacity::check_open_files(scenario)?;
-    run_algorithm(scenario, &Program::new(&invocation, scenario.timeout), watcher)
+    run_algorithm(scenario, &Program::new(&invocation, scenario.timeout), observer)
 }
 
 /// Runs any algorithm in place of the scenario's own.
 pub fn run_algorithm(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
-    watcher: impl Watcher,
+    observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
-    simulate(scenario, algorithm, Seeded::assigned(&assignment::oracle(scenario, false)), watcher)
+    simulate(scenario, algorithm, Seeded::assigned(&assignment::oracle(scenario, false)), observer)
 }
 
 /// Also takes any source of measurement results.
@@ -36,11 +37,11 @@ pub fn simulate(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
     chance: impl Chance,
-    mut watcher: impl Watcher,
+    observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
     capacity::check_memory(scenario)?;
     let started = Instant::now();
-    let (seats, observed) = (|| scenario.topology.seats(), watcher.trace().is_some());
+    let (seats, observed) = (|| scenario.topology.seats(), observer.trace().is_some());
     let start = |seat| Station::start(&assignment::party(scenario, seat, observed), algorithm);
     let mut network = Network {
         scenario,
@@ -52,17 +53,17 @@ pub fn simulate(
         now: Duration::ZERO,
         furthest: Round(0),
     };
-    let interruption = network.run(&mut watcher).err();
+    let interruption = network.run(observer).err();
 
     let Network { mut stations, oracle, .. } = network;
     for (seat, station) in seats().zip(&mut stations) {
         // A run that is cut short still shows the last words of its programs.
         while let Some(effect) = station.next_effect() {
             if let Effect::Remark(text) = effect {
-                watcher.remark(seat, &printable(&text));
+                observer.remark(seat, &printable(&text));
             }
         }
-        watcher::pass_on(&mut watcher, Member::Party(seat), station.take_events());
+        observer::pass_on(observer, Member::Party(seat), station.take_events());
     }
     let observation = Observation {
         parties: stations.iter().map(Station::report).collect(),
@@ -71,7 +72,7 @@ pub fn simulate(
         startup: Duration::ZERO,
         run: started.elapsed(),
     };
-    observation.conclude(scenario, &mut watcher)
+    observation.conclude(scenario, observer)
 }
 
 struct Network<'a, C> {
@@ -87,11 +88,11 @@ struct Network<'a, C> {
 }
 
 impl<'a, C: Chance> Network<'a, C> {
-    fn run(&mut self, watcher: &mut impl Watcher) -> Result<(), Interruption> {
+    fn run(&mut self, observer: &mut dyn Observer) -> Result<(), Interruption> {
         let (mut progress, mut moved_at) = (0, Duration::ZERO);
         loop {
             while let Some(seat) = self.queue.pop_front() {
-                self.serve(seat, watcher)?;
+                self.serve(seat, observer)?;
                 if self.oracle.report().ending.is_some() {
                     return Ok(());
                 }
@@ -112,10 +113,10 @@ impl<'a, C: Chance> Network<'a, C> {
         }
     }
 
-    fn serve(&mut self, seat: Seat, watcher: &mut impl Watcher) -> Result<(), Interruption> {
+    fn serve(&mut self, seat: Seat, observer: &mut dyn Observer) -> Result<(), Interruption> {
         self.queued[seat.index()] = false;
         let now = self.now;
-        watcher::pass_on(watcher, Member::Party(seat), self.stations[seat.index()].take_events());
+        observer::pass_on(observer, Member::Party(seat), self.stations[seat.index()].take_events());
         while let Some(effect) = self.stations[seat.index()].next_effect() {
             match effect {
                 Effect::Transmit(link, packet) => {
@@ -133,13 +134,13 @@ impl<'a, C: Chance> Network<'a, C> {
                 }
                 Effect::Submit(ops) => {
                     self.oracle.submit(seat, ops);
-                    watcher::pass_on(watcher, Member::Oracle, self.oracle.take_events());
+                    observer::pass_on(observer, Member::Oracle, self.oracle.take_events());
                     for (seat, notice) in self.oracle.notices().collect::<Vec<_>>() {
                         self.wake(seat).hear(notice, now);
                     }
                 }
                 Effect::Halt => {}
-                Effect::Remark(text) => watcher.remark(seat, &printable(&text)),
+                Effect::Remark(text) => observer.remark(seat, &printable(&text)),
                 Effect::Crash => {
                     return Err(Interruption::Died {
                         member: Member::Party(seat),
@@ -150,7 +151,7 @@ impl<'a, C: Chance> Network<'a, C> {
         }
         if self.stations[seat.index()].round() > self.furthest {
             self.furthest = self.stations[seat.index()].round();
-            watcher.reached(self.furthest);
+            observer.reached(self.furthest);
         }
         Ok(())
     }

@@ -7,6 +7,7 @@ use std::process::Stdio;
 use std::time::Duration;
 
 use qle_party::Invocation;
+use qle_report::{Observer, Report};
 use qle_scenario::{RunError, Scenario, capacity};
 use qle_transport::membership::Role;
 use qle_transport::secret::draw_secret;
@@ -16,7 +17,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
 use crate::session::Event;
-use crate::{Host, Report, Watcher};
+use crate::{Host, Steering};
 
 /// Tells a process to exit when its standard input closes. That is a pipe from the launcher, which
 /// the system closes however the launcher ends.
@@ -30,7 +31,8 @@ pub async fn run_as_processes(
     scenario: &Scenario,
     qle: &Path,
     tls: bool,
-    watcher: impl Watcher,
+    observer: &mut dyn Observer,
+    steering: Option<&dyn Steering>,
     cancelled: impl Future<Output = ()>,
 ) -> Result<Option<Report>, RunError> {
     let invocation = scenario.invocation()?;
@@ -62,7 +64,7 @@ pub async fn run_as_processes(
         std::future::pending().await
     };
     let result = tokio::select! {
-        report = host.conduct(scenario, watcher, None, cancelled) => report,
+        report = host.conduct(scenario, observer, steering, None, cancelled) => report,
         failure = launching => failure,
     };
 

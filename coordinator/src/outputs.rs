@@ -2,10 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use qle_report::Report;
 use serde::Serialize;
 use serde_json::Value;
-
-use crate::Report;
 
 const MOST_DIFFERENT: usize = 4096;
 

@@ -1,5 +1,6 @@
 //! All that the dashboard knows of the present run, and what its actions do to that.
 
+use qle_report::{Attendance, trace};
 use qle_scenario::fault::{Fault, FaultSpec, Scope};
 use qle_scenario::input::{excerpt, number};
 use qle_scenario::topology::Shape;
@@ -9,7 +10,6 @@ use serde_json::{Value, json};
 
 use super::cursor::{Cursor, Stride};
 use super::history::History;
-use crate::{Attendance, trace};
 
 /// `docs/dashboard.md` describes each.
 #[derive(Deserialize)]

@@ -7,10 +7,11 @@ mod http;
 mod replay;
 
 use std::net::SocketAddr;
+use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use qle_scenario::fault::Fault;
+use qle_report::Attendance;
 use qle_scenario::{RunError, Scenario, Settings};
 use qle_transport::secret::draw_secret;
 use qle_transport::server;
@@ -20,7 +21,7 @@ use tokio::sync::{Notify, watch};
 use self::board::Board;
 use self::cursor::Stride;
 pub use self::replay::{Replay, replay};
-use crate::Attendance;
+use crate::{Instructions, Steering};
 
 /// The files of `web/`, by name.
 const PAGE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/web.rs"));
@@ -96,7 +97,8 @@ impl Dashboard {
         })
     }
 
-    pub(crate) fn record(&self, line: &Value, text: String) {
+    /// Takes the next line of the trace.
+    pub fn record(&self, line: &Value, text: String) {
         let mut board = self.board();
         board.history.push(text);
         if board.cursor.hear(line) {
@@ -104,30 +106,8 @@ impl Dashboard {
         }
     }
 
-    pub(crate) fn set_attendance(&self, attendance: Attendance) {
+    pub fn set_attendance(&self, attendance: Attendance) {
         self.change(|board| board.attendance = attendance);
-    }
-
-    /// Never ends without a dashboard.
-    pub(crate) async fn steered(dashboard: Option<&Self>) {
-        match dashboard {
-            Some(dashboard) => dashboard.0.steering.notified().await,
-            None => std::future::pending().await,
-        }
-    }
-
-    /// The last round that may be sent, and the faults if they have changed.
-    pub(crate) fn wishes(&self) -> (u64, Option<Vec<Fault>>) {
-        let mut board = self.board();
-        (
-            board.cursor.round,
-            std::mem::take(&mut board.faults_changed).then(|| board.scenario.faults.clone()),
-        )
-    }
-
-    pub(crate) fn is_holding(&self) -> bool {
-        let board = self.board();
-        board.cursor.settled || !(board.playing || board.cursor.is_heading())
     }
 
     async fn keep_time(self) {
@@ -160,5 +140,25 @@ impl Dashboard {
 
     fn board(&self) -> MutexGuard<'_, Board> {
         self.0.board.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Steering for Dashboard {
+    fn changed(&self) -> Pin<Box<dyn Future<Output = ()> + '_>> {
+        Box::pin(self.0.steering.notified())
+    }
+
+    fn instructions(&self) -> Instructions {
+        let mut board = self.board();
+        let changed = std::mem::take(&mut board.faults_changed);
+        Instructions {
+            allowed: board.cursor.round,
+            faults: changed.then(|| board.scenario.faults.clone()),
+        }
+    }
+
+    fn is_holding(&self) -> bool {
+        let board = self.board();
+        board.cursor.settled || !(board.playing || board.cursor.is_heading())
     }
 }

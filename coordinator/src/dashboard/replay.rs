@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
+use qle_report::trace::FORMAT;
 use qle_scenario::InputError;
 use qle_scenario::topology::MAX_PARTIES;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
 use super::PAGE;
-use crate::trace::FORMAT;
 
 /// A browser can open a page of this size.
 const MOST_BYTES: usize = 64 << 20;

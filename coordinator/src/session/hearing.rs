@@ -4,19 +4,18 @@ use std::time::{Duration, Instant};
 
 use qle_proto::wire::{self, order, update};
 use qle_proto::{Round, Seat};
+use qle_report::{Interruption, Member, Trace, observer};
 use qle_text::printable;
 use qle_transport::membership::Role;
 
 use super::roll::Entry;
 use super::service::{Attendee, Event, MemberId};
 use super::{Halt, Session, Stage};
-use crate::observation::{Interruption, Member};
-use crate::{Trace, Watcher, watcher};
 
 /// A member often fails because another has just died. The death is the cause to report.
 const DEATH_GRACE: Duration = Duration::from_millis(300);
 
-impl<W: Watcher> Session<'_, W> {
+impl Session<'_> {
     pub(super) fn handle(&mut self, event: Event) -> Result<(), Halt> {
         match event {
             Event::Joined(.., decide) if decide.is_closed() => {}
@@ -88,8 +87,7 @@ _ => {}
     fn announce(&mut self, member: Member, deed: &str) {
         let news = format!("{} {deed}", member.name(&self.scenario.topology));
         let attendance = self.roll.attendance();
-        self.watcher.gathering(&news, &attendance);
-        self.dashboard.iter().for_each(|dashboard| dashboard.set_attendance(attendance.clone()));
+        self.observer.gathering(&news, &attendance);
     }
 
     fn hear(&mut self, member: Member, update: update::Kind) {
@@ -101,10 +99,10 @@ _ => {}
                 self.moved();
             }
             (Member::Party(seat), update::Kind::Remark(line)) => {
-                self.watcher.remark(seat, &printable(&line))
+                self.observer.remark(seat, &printable(&line))
             }
             (_, update::Kind::Events(events)) => {
-                watcher::pass_on(&mut self.watcher, member, Some(events))
+                observer::pass_on(self.observer, member, Some(events))
             }
             (_, update::Kind::Failure(cause)) if self.failure.is_none() => {
                 self.failure = Some(format!("{}: {cause}", member.name(&self.scenario.topology)));
@@ -120,8 +118,8 @@ _ => {}
         {
             party.order(order::Kind::Crash(wire::Signal {}));
         }
-        self.watcher.reached(Round(report.rounds));
-        self.watcher.trace().into_iter().for_each(Trace::flush);
+        self.observer.reached(Round(report.rounds));
+        self.observer.trace().into_iter().for_each(Trace::flush);
 
         // Resending for ever is no progress.
         let known = &mut self.seen.parties[seat.index()];

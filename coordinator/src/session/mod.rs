@@ -9,17 +9,16 @@ use std::borrow::Cow;
 use std::time::{Duration, Instant};
 
 use qle_proto::wire::{self, order};
-use qle_scenario::assignment;
-use qle_scenario::{RunError, Scenario};
+use qle_report::{Interruption, Observation, Observer, Report};
+use qle_scenario::{RunError, Scenario, assignment};
 use tokio::sync::mpsc;
 use tokio::time::MissedTickBehavior;
 
 use self::roll::Entry;
 pub(crate) use self::roll::Roll;
 pub(crate) use self::service::{Event, routes};
-use crate::observation::{Interruption, Observation};
+use crate::Steering;
 use crate::wiring::Wiring;
-use crate::{Dashboard, Report, Watcher};
 
 /// How often deadlines are looked at.
 const TICK: Duration = Duration::from_millis(50);
@@ -46,14 +45,14 @@ enum Stage {
     Running,
 }
 
-pub(crate) struct Session<'a, W> {
-    /// A dashboard may change its faults.
+pub(crate) struct Session<'a> {
+    /// Steering may change its faults.
     scenario: Cow<'a, Scenario>,
     events: &'a mut mpsc::Receiver<Event>,
     roll: &'a mut Roll,
-    watcher: W,
-    dashboard: Option<Dashboard>,
-    /// The last round that the dashboard has allowed.
+    observer: &'a mut dyn Observer,
+    steering: Option<&'a dyn Steering>,
+    /// The last round that steering has allowed.
     allowed: u64,
     /// How long to wait for the next member to be started by hand. `None` if they are launched.
     wait: Option<Duration>,
@@ -65,12 +64,13 @@ pub(crate) struct Session<'a, W> {
     failure: Option<String>,
 }
 
-impl<'a, W: Watcher> Session<'a, W> {
+impl<'a> Session<'a> {
     pub fn new(
         scenario: &'a Scenario,
         events: &'a mut mpsc::Receiver<Event>,
         roll: &'a mut Roll,
-        watcher: W,
+        observer: &'a mut dyn Observer,
+        steering: Option<&'a dyn Steering>,
         wait: Option<Duration>,
     ) -> Self {
         let (seen, now) = (Observation::new(scenario.topology.parties()), Instant::now());
@@ -78,9 +78,9 @@ impl<'a, W: Watcher> Session<'a, W> {
             scenario: Cow::Borrowed(scenario),
             events,
             roll,
-            dashboard: watcher.dashboard(),
+            steering,
             allowed: 0,
-            watcher,
+            observer,
             wait,
             stage: Stage::Gathering,
             stage_began: now,
@@ -110,7 +110,7 @@ impl<'a, W: Watcher> Session<'a, W> {
             Some(Halt::Interrupted(interruption)) => self.seen.interruption = Some(interruption),
             Some(Halt::Failed(cause)) => return Err(RunError::System(cause)),
         }
-        self.seen.conclude(&self.scenario, &mut self.watcher).map(Some)
+        self.seen.conclude(&self.scenario, self.observer).map(Some)
     }
 
     async fn run(&mut self) -> Result<(), Halt> {
@@ -121,14 +121,14 @@ impl<'a, W: Watcher> Session<'a, W> {
         }
         tracing::info!("everyone has joined");
 
-        let wiring = Wiring::new(&self.scenario, self.watcher.trace().is_some());
+        let wiring = Wiring::new(&self.scenario, self.observer.trace().is_some());
         let peers: Vec<_> = self.roll.parties().map(|party| &party.attendee.peer).collect();
         if let Some(oracle) = self.roll.oracle() {
             oracle.order(order::Kind::Oracle(wiring.oracle.clone()));
             for (seat, party) in self.scenario.topology.seats().zip(self.roll.parties()) {
                 party.order(order::Kind::Party(wiring.party(
                     seat,
-                    self.dashboard.is_some(),
+                    self.steering.is_some(),
                     &oracle.attendee.peer,
                     &peers,
                 )));
@@ -152,7 +152,7 @@ impl<'a, W: Watcher> Session<'a, W> {
         while !done(self) {
             tokio::select! {
                 Some(event) = self.events.recv() => self.handle(event)?,
-                () = Dashboard::steered(self.dashboard.as_ref()), if self.stage == Stage::Running => self.steer(),
+                () = steering::changed(self.steering), if self.stage == Stage::Running => self.steer(),
                 _ = ticks.tick() => {
                     if std::mem::replace(&mut last_tick, Instant::now()).elapsed() > SUSPENDED || self.is_held() {
                         self.moved();

@@ -5,11 +5,10 @@ use std::time::{Duration, Instant};
 
 use qle_proto::Seat;
 use qle_proto::wire::{self, order};
+use qle_report::{Attendance, Interruption, Member};
 use qle_transport::membership::Role;
 
 use super::service::{Attendee, MemberId};
-use crate::observation::{Interruption, Member};
-use crate::watcher::Attendance;
 
 pub(crate) struct Entry {
     pub member: Member,

@@ -1,24 +1,33 @@
-//! Passes a dashboard's wishes on to the members.
+//! Passes the instructions of whoever steers on to the members.
 
 use qle_proto::wire::order;
 use qle_scenario::assignment;
 
 use super::{Session, Stage};
-use crate::{Dashboard, Watcher};
+use crate::{Instructions, Steering};
 
-impl<W: Watcher> Session<'_, W> {
-    /// No timeout fires while the parties wait for the dashboard.
+/// Never ends in a run that no one steers.
+pub(super) async fn changed(steering: Option<&dyn Steering>) {
+    match steering {
+        Some(steering) => steering.changed().await,
+        None => std::future::pending().await,
+    }
+}
+
+impl Session<'_> {
+    /// No timeout fires while the parties wait to be allowed on.
     pub(super) fn is_held(&self) -> bool {
-        self.stage == Stage::Running && self.dashboard.as_ref().is_some_and(Dashboard::is_holding)
+        self.stage == Stage::Running && self.steering.is_some_and(Steering::is_holding)
     }
 
     pub(super) fn steer(&mut self) {
-        let Some((allowed, faults)) = self.dashboard.as_ref().map(Dashboard::wishes) else {
+        let Some(Instructions { allowed, faults }) = self.steering.map(Steering::instructions)
+        else {
             return;
         };
         // Faults go first, so that they act on the round that is allowed after them.
         if let Some(faults) = faults {
-            self.watcher
+            self.observer
                 .trace()
                 .into_iter()
                 .for_each(|trace| trace.change_faults(&faults, self.allowed));

@@ -7,6 +7,7 @@ mod table;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
+use qle_report::Report;
 use qle_scenario::input::excerpt;
 use qle_scenario::{InputError, RunError, Settings};
 
@@ -14,7 +15,7 @@ pub use self::plot::plot;
 pub use self::row::Row;
 use self::row::Totals;
 pub use self::table::csv;
-use crate::{Report, cores, run_in_process};
+use crate::{cores, run_in_process};
 
 const MAX_CELLS: usize = 10_000;
 
@@ -94,6 +95,6 @@ impl Cell {
     }
 
     fn run(&self, seed: u64) -> Result<Report, RunError> {
-        run_in_process(&self.with_seed(seed)?.resolve()?, |_| ())
+        run_in_process(&self.with_seed(seed)?.resolve()?, &mut ())
     }
 }

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use qle_report::{Report, Verdict};
 use serde::{Serialize, Serializer};
 
+use crate::OutputShare;
 use crate::outputs::Outputs;
-use crate::{OutputShare, Report, Verdict};
 
 /// `docs/faults.md` describes each key.
 #[derive(Clone, Debug, PartialEq, Serialize)]

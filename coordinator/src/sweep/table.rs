@@ -2,8 +2,9 @@
 
 use std::io;
 
+use qle_report::Verdict;
+
 use super::Row;
-use crate::Verdict;
 
 const VERDICTS: [Verdict; 8] = [
     Verdict::Elected,

@@ -5,11 +5,12 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use qle_algorithms::Algorithm;
 use qle_party::{Memory, Program};
 use qle_quantum_oracle::{Chance, Odds, Source};
+use qle_report::Report;
 use qle_scenario::{RunError, Scenario, capacity};
 
 use super::SearchError;
 use super::findings::{Findings, Tally};
-use crate::{Report, cores, simulate};
+use crate::{cores, simulate};
 
 /// The branches' probabilities must sum to 1 this closely.
 const SUM_TOLERANCE: f64 = 1e-9;
@@ -67,7 +68,7 @@ pub fn explore_scenario(
     let memory = Memory::default();
     let run = |walker: &mut Walker| {
         let program = Program::new(&invocation, scenario.timeout).checked_against(&memory);
-        let report = simulate(scenario, &program, walker, |_| ())?;
+        let report = simulate(scenario, &program, walker, &mut ())?;
         match memory.contradiction() {
             Some(line) => Err(SearchError::Nondeterministic(line)),
             None => Ok(report),
@@ -87,7 +88,7 @@ pub fn explore(
 ) -> Result<Findings, SearchError> {
     search(
         scenario,
-        |walker| Ok(simulate(scenario, algorithm, walker, |_| ())?),
+        |walker| Ok(simulate(scenario, algorithm, walker, &mut ())?),
         most_branches,
         progress,
     )

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use qle_report::{Report, Verdict};
 use qle_scenario::{Scenario, Settings};
 use serde::Serialize;
 
 use super::Coverage;
+use crate::OutputShare;
 use crate::outputs::Outputs;
-use crate::{OutputShare, Report, Verdict};
 
 /// `docs/verification.md` describes each key.
 #[derive(Clone, Debug, PartialEq, Serialize)]

@@ -1,5 +1,5 @@
 use proptest::prelude::*;
-use qle_coordinator::{Report, Verdict};
+use qle_report::{Report, Verdict};
 
 use crate::harness::*;
 use crate::spy::{Sabotage, Spy};

@@ -1,5 +1,5 @@
 use proptest::prelude::*;
-use qle_coordinator::Report;
+use qle_report::Report;
 
 use crate::harness::*;
 

@@ -1,8 +1,8 @@
 use std::collections::BTreeSet;
 
 use proptest::prelude::*;
-use qle_coordinator::Verdict;
 use qle_proto::{Port, Seat};
+use qle_report::Verdict;
 
 use crate::harness::*;
 

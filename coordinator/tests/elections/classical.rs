@@ -1,5 +1,5 @@
 use proptest::prelude::*;
-use qle_coordinator::{SeatStatus, Verdict};
+use qle_report::{SeatStatus, Verdict};
 
 use crate::harness::*;
 

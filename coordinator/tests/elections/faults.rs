@@ -1,6 +1,7 @@
 //! Faults, on virtual time.
 
-use qle_coordinator::{Report, Verdict, sweep};
+use qle_coordinator::sweep;
+use qle_report::{Report, Verdict};
 
 use crate::harness::*;
 use crate::verification::explore;

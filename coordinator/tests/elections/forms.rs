@@ -22,7 +22,7 @@ fn a_seed_gives_one_report_whichever_form_is_used() {
                 .map(|forms| {
                     let mut scenario = scenario(&format!("{line} seed={seed}"));
                     scenario.forms = forms;
-                    let mut report = run_in_process(&scenario, |_| ()).unwrap();
+                    let mut report = run_in_process(&scenario, &mut ()).unwrap();
                     report.runtime.run_s = 0.0;
                     report
                 });

@@ -6,8 +6,9 @@ use std::io::Write;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use qle_algorithms::Algorithm;
-use qle_coordinator::{Report, SeatStatus, Verdict, run_in_process, simulate};
+use qle_coordinator::{run_in_process, simulate};
 use qle_quantum_oracle::Seeded;
+use qle_report::{Report, SeatStatus, Verdict};
 use qle_scenario::{Scenario, Settings};
 
 /// `"ring:4 bound=6"`: a topology, then any keys. The seed is 0 unless given.
@@ -32,12 +33,12 @@ pub fn scenario(line: &str) -> Scenario {
 }
 
 pub fn run(line: &str) -> Report {
-    run_in_process(&scenario(line), |_| ()).unwrap()
+    run_in_process(&scenario(line), &mut ()).unwrap()
 }
 
 pub fn run_with(line: &str, algorithm: &impl Algorithm) -> Report {
     let scenario = scenario(line);
-    simulate(&scenario, algorithm, Seeded::new(scenario.seed, scenario.outcomes), |_| ()).unwrap()
+    simulate(&scenario, algorithm, Seeded::new(scenario.seed, scenario.outcomes), &mut ()).unwrap()
 }
 
 /// Runs, and asserts a clean election.

@@ -1,7 +1,7 @@
 //! The verdict is true of algorithms that go wrong.
 
 use qle_algorithms::{Algorithm, Message, Node, Output, Qubit, Result, Status};
-use qle_coordinator::Verdict;
+use qle_report::Verdict;
 
 use crate::harness::{run_with, scenario};
 use crate::spy::{Sabotage, Spy};

@@ -1,10 +1,11 @@
 //! Following every branch.
 
 use qle_algorithms::Algorithm;
+use qle_coordinator::simulate;
 use qle_coordinator::verify::{self, Findings, all_graphs};
-use qle_coordinator::{Verdict, simulate};
 use qle_proto::wire::OracleAssignment;
 use qle_quantum_oracle::Seeded;
+use qle_report::Verdict;
 
 use crate::harness::*;
 use crate::spy::{Sabotage, Spy};
@@ -118,7 +119,7 @@ fn garbage_that_is_left_unerased_gives_a_counterexample_that_replays() {
     let failure = explore_with("ring:2", &careless).failure.unwrap();
     let branch = failure.branch.bytes().map(|bit| bit == b'1').collect();
     let chance = Seeded::assigned(&OracleAssignment { branch, ..Default::default() });
-    let report = simulate(&scenario("ring:2"), &careless, chance, |_| ()).unwrap();
+    let report = simulate(&scenario("ring:2"), &careless, chance, &mut ()).unwrap();
     assert_eq!((report.verdict, failure.verdict), (Verdict::Split, Verdict::Split));
     assert!(report.dirty_qubits > 0);
 }

@@ -10,7 +10,7 @@ use crate::report::SeatStatus;
 
 /// A process of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Member {
+pub enum Member {
     Oracle,
     Party(Seat),
     /// A party that has no seat yet.
@@ -29,7 +29,7 @@ impl Member {
 
 /// What ended a run before everyone had finished.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Interruption {
+pub enum Interruption {
     Died {
         member: Member,
         process_id: Option<u32>,
@@ -42,7 +42,7 @@ pub(crate) enum Interruption {
     NotStarted(String),
 }
 
-pub(crate) struct Observation {
+pub struct Observation {
     /// The last that each seat reported.
     pub parties: Vec<wire::PartyReport>,
     pub oracle: wire::OracleReport,

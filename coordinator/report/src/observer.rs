@@ -2,8 +2,8 @@
 
 use qle_proto::{Round, Seat, wire};
 
+use crate::Trace;
 use crate::observation::Member;
-use crate::{Dashboard, Trace};
 
 /// Who has joined.
 #[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -20,7 +20,7 @@ impl std::fmt::Display for Attendance {
     }
 }
 
-pub trait Watcher {
+pub trait Observer {
     /// Someone has joined or left before the start, as `news` says.
     fn gathering(&mut self, _news: &str, _attendance: &Attendance) {}
 
@@ -30,25 +30,19 @@ pub trait Watcher {
     /// A party's program has written this line to its standard error.
     fn remark(&mut self, _seat: Seat, _line: &str) {}
 
-    /// The dashboard that steers the run, if one does. Only a run between processes can be steered.
-    fn dashboard(&self) -> Option<Dashboard> {
-        None
-    }
-
     /// With no trace, the parties and the oracle make no events.
     fn trace(&mut self) -> Option<&mut Trace> {
         None
     }
 }
 
-impl<F: FnMut(Round)> Watcher for F {
-    fn reached(&mut self, round: Round) {
-        self(round);
-    }
+/// No one observes.
+impl Observer for () {
+    fn reached(&mut self, _: Round) {}
 }
 
-pub(crate) fn pass_on(watcher: &mut impl Watcher, member: Member, events: Option<wire::Events>) {
-    if let (Some(events), Some(trace)) = (events, watcher.trace()) {
+pub fn pass_on(observer: &mut dyn Observer, member: Member, events: Option<wire::Events>) {
+    if let (Some(events), Some(trace)) = (events, observer.trace()) {
         trace.record(member, events);
     }
 }

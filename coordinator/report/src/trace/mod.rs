@@ -1,29 +1,31 @@
-//! A run as JSON lines, for a file and for the dashboard. `docs/traces.md` describes each.
+//! A run as JSON lines, for a file and for a live subscriber. `docs/traces.md` describes each.
 
-mod ledger;
 mod lines;
+mod totals;
 
 use std::io::{self, Write};
 
-use qle_proto::Seat;
-use qle_proto::wire;
 use qle_proto::wire::event::Kind;
+use qle_proto::{Seat, wire};
 use qle_scenario::Scenario;
 use qle_scenario::fault::Fault;
 use serde_json::{Value, json};
 
-use self::ledger::Ledger;
-pub(crate) use self::lines::header;
+pub use self::lines::header;
+use self::totals::Totals;
+use crate::Report;
 use crate::observation::Member;
-use crate::{Dashboard, Report};
 
-pub(crate) const FORMAT: u64 = 1;
+pub const FORMAT: u64 = 1;
+
+/// Is given each line after the first, parsed and as text.
+pub type Subscriber = Box<dyn Fn(&Value, String)>;
 
 pub struct Trace {
     scenario: Scenario,
-    ledger: Ledger,
+    totals: Totals,
     file: Option<Box<dyn Write>>,
-    dashboard: Option<Dashboard>,
+    subscriber: Option<Subscriber>,
     /// Whole lines. Each write ends with one, so a run that is killed leaves a readable file.
     pending: String,
     round: u64,
@@ -34,15 +36,15 @@ impl Trace {
     pub fn new(
         scenario: &Scenario,
         file: Option<Box<dyn Write>>,
-        dashboard: Option<Dashboard>,
+        subscriber: Option<Subscriber>,
     ) -> Self {
-        let ledger = Ledger::new(scenario.topology.parties());
+        let totals = Totals::new(scenario.topology.parties());
         let pending = format!("{}\n", header(scenario));
         let mut trace = Self {
             scenario: scenario.clone(),
-            ledger,
+            totals,
             file,
-            dashboard,
+            subscriber,
             pending,
             round: 0,
             written: Ok(()),
@@ -57,7 +59,7 @@ impl Trace {
         self.written
     }
 
-    pub(crate) fn record(&mut self, member: Member, events: wire::Events) {
+    pub fn record(&mut self, member: Member, events: wire::Events) {
         for wire::Event { round, seat, kind } in events.events {
             let seat = if let Member::Party(own) = member { own } else { Seat(seat) };
             let Some(kind) = kind.filter(|_| seat.index() < self.scenario.topology.parties())
@@ -69,7 +71,7 @@ impl Trace {
                 self.flush();
                 self.line(&json!({"type": "round", "round": round}));
             }
-            let settled = self.ledger.enter(member, round, &kind);
+            let settled = self.totals.enter(member, round, &kind);
             for line in lines::of_event(&self.scenario, seat, round, kind).iter().chain(&settled) {
                 self.line(line);
             }
@@ -77,7 +79,7 @@ impl Trace {
     }
 
     /// Records what was added and healed after `round`.
-    pub(crate) fn change_faults(&mut self, faults: &[Fault], round: u64) {
+    pub fn change_faults(&mut self, faults: &[Fault], round: u64) {
         let before = std::mem::replace(&mut self.scenario.faults, faults.into());
         for (id, fault) in faults.iter().enumerate() {
             let added = (id >= before.len()).then_some("fault");
@@ -89,12 +91,12 @@ impl Trace {
         }
     }
 
-    pub(crate) fn conclude(&mut self, report: &Report) {
+    pub fn conclude(&mut self, report: &Report) {
         self.line(&json!({"type": "verdict", "verdict": report.verdict, "report": report}));
         self.flush();
     }
 
-    pub(crate) fn flush(&mut self) {
+    pub fn flush(&mut self) {
         if let Some(file) = &mut self.file
             && self.written.is_ok()
             && !self.pending.is_empty()
@@ -111,8 +113,8 @@ impl Trace {
         if self.pending.len() > MOST_PENDING {
             self.flush();
         }
-        if let Some(dashboard) = &self.dashboard {
-            dashboard.record(line, text);
+        if let Some(subscriber) = &self.subscriber {
+            subscriber(line, text);
         }
     }
 }

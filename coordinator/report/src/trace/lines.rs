@@ -7,7 +7,7 @@ use qle_proto::{Port, Seat};
 use qle_scenario::{Scenario, assignment};
 use serde_json::{Value, json};
 
-pub(crate) fn header(scenario: &Scenario) -> Value {
+pub fn header(scenario: &Scenario) -> Value {
     let topology = &scenario.topology;
     let links = topology.links().iter().map(|link| {
 json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.seat.0, "to_port": link.to.port.0})

@@ -83,7 +83,7 @@ pub struct Report {
 
 impl Report {
     /// Every seat's own output, as one JSON list, if any has one.
-    pub(crate) fn program_outputs(&self) -> Option<String> {
+    pub fn program_outputs(&self) -> Option<String> {
         let outputs = self.outputs.iter().map(|seat| seat.output.clone());
         self.outputs
             .iter()

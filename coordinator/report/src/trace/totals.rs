@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::observation::Member;
 
 #[derive(Default)]
-struct Page {
+struct Costs {
     qubits: u64,
     messages: u64,
     bytes: u64,
@@ -19,27 +19,27 @@ struct Page {
     has_frames: bool,
 }
 
-pub(super) struct Ledger {
+pub(super) struct Totals {
     /// The round that each party, and last the oracle, is ready for.
     ready: Vec<u64>,
     /// How many are ready for each round and no later one.
     standing: BTreeMap<u64, usize>,
-    open: BTreeMap<u64, Page>,
+    open: BTreeMap<u64, Costs>,
     /// The first round that is not settled.
     next: u64,
-    totals: Page,
+    sum: Costs,
     quantum_rounds: u64,
     ineligible: BTreeSet<u32>,
 }
 
-impl Ledger {
+impl Totals {
     pub fn new(parties: usize) -> Self {
         Self {
             ready: vec![0; parties + 1],
             standing: BTreeMap::from([(0, parties + 1)]),
             open: BTreeMap::new(),
             next: 0,
-            totals: Page::default(),
+            sum: Costs::default(),
             quantum_rounds: 0,
             ineligible: BTreeSet::new(),
         }
@@ -52,11 +52,11 @@ impl Ledger {
         match event {
             Kind::Ready(_) => return self.advance(index, round),
             Kind::Frame(frame) => {
-                let page = self.open.entry(round).or_default();
-                page.has_frames = true;
-                page.qubits += u64::from(frame.qubits);
-                page.messages += u64::from(frame.bytes > 0);
-                page.bytes = page.bytes.saturating_add(frame.bytes);
+                let costs = self.open.entry(round).or_default();
+                costs.has_frames = true;
+                costs.qubits += u64::from(frame.qubits);
+                costs.messages += u64::from(frame.bytes > 0);
+                costs.bytes = costs.bytes.saturating_add(frame.bytes);
             }
             Kind::Step(begun) => {
                 let label = &mut self.open.entry(round).or_default().label;
@@ -65,9 +65,9 @@ impl Ledger {
                 }
             }
             Kind::Eligible(eligible) => {
-                let page = self.open.entry(round).or_default();
-                page.phases_ended += u64::from(index == 0);
-                page.ineligible.extend((!eligible).then_some(index as u32));
+                let costs = self.open.entry(round).or_default();
+                costs.phases_ended += u64::from(index == 0);
+                costs.ineligible.extend((!eligible).then_some(index as u32));
             }
             _ => {}
         }
@@ -83,11 +83,11 @@ impl Ledger {
         let slowest = self.standing.keys().next().copied().unwrap_or(0);
         let mut lines = Vec::new();
         while self.next < slowest
-            && (self.next == 0 || self.open.get(&self.next).is_some_and(|page| page.has_frames))
+            && (self.next == 0 || self.open.get(&self.next).is_some_and(|costs| costs.has_frames))
         {
             let mut line = self.settle();
             line["last"] = (slowest == u64::MAX
-                && !self.open.get(&self.next).is_some_and(|page| page.has_frames))
+                && !self.open.get(&self.next).is_some_and(|costs| costs.has_frames))
             .into();
             lines.push(line);
         }
@@ -97,12 +97,12 @@ impl Ledger {
     fn settle(&mut self) -> Value {
         let round = self.next;
         self.next += 1;
-        let (page, totals) = (self.open.remove(&round).unwrap_or_default(), &mut self.totals);
-        self.quantum_rounds += u64::from(page.qubits > 0);
-        totals.qubits += page.qubits;
-        totals.messages += page.messages;
-        totals.bytes = totals.bytes.saturating_add(page.bytes);
-        totals.label = page.label.or(totals.label.take());
+        let (costs, totals) = (self.open.remove(&round).unwrap_or_default(), &mut self.sum);
+        self.quantum_rounds += u64::from(costs.qubits > 0);
+        totals.qubits += costs.qubits;
+        totals.messages += costs.messages;
+        totals.bytes = totals.bytes.saturating_add(costs.bytes);
+        totals.label = costs.label.or(totals.label.take());
         // A phase ends when its last frames have come, which is counted under the next round.
         if let Some(following) = self.open.get(&self.next) {
             totals.phases_ended += following.phases_ended;

@@ -9,16 +9,16 @@ use qle_scenario::{RunError, Scenario};
 
 use crate::observation::Observation;
 use crate::report::{Report, Runtime, SeatOutput};
-use crate::{Watcher, verdict};
+use crate::{Observer, verdict};
 
 impl Observation {
     pub fn conclude(
         self,
         scenario: &Scenario,
-        watcher: &mut impl Watcher,
+        observer: &mut dyn Observer,
     ) -> Result<Report, RunError> {
         let report = self.into_report(scenario)?;
-        watcher.trace().into_iter().for_each(|trace| trace.conclude(&report));
+        observer.trace().into_iter().for_each(|trace| trace.conclude(&report));
         Ok(report)
     }
 

@@ -1,0 +1,17 @@
+//! What a run comes to: its verdict, its report and its trace.
+//!
+//! It may use `qle-scenario` and the protocol. It does not know whether the run was between
+//! processes or in one, nor who observes it.
+
+mod audit;
+mod conclusion;
+mod observation;
+pub mod observer;
+mod report;
+pub mod trace;
+mod verdict;
+
+pub use observation::{Interruption, Member, Observation};
+pub use observer::{Attendance, Observer};
+pub use report::{MapLink, NetworkMap, Report, SeatOutput, SeatStatus, Verdict};
+pub use trace::Trace;
