@@ -10,9 +10,9 @@ pub use qle_algorithms::gates::{HADAMARD, Matrix};
 pub use qle_algorithms::{
     Algorithm, Control, Error, Knowledge, Message, Node, Output, Ports, Qubit, Result, Size, Status,
 };
-pub use qle_coordinator::verify::Findings;
-use qle_coordinator::{run_algorithm, verify};
 use qle_scenario::{InputError, Settings};
+pub use qle_simulator::verify::Findings;
+use qle_simulator::{run_algorithm, verify};
 
 pub use qle_report::{Report, Verdict};
 

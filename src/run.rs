@@ -1,6 +1,7 @@
 //! `qle run`
 
-use qle_coordinator::{run_as_processes, run_in_process};
+use qle_coordinator::run_as_processes;
+use qle_simulator::run_in_process;
 
 use crate::exit::{Exit, Failure};
 use crate::process::block_on;

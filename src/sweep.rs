@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use qle_coordinator::sweep::{self, Cell, Row};
+use qle_simulator::sweep::{self, Cell, Row};
 use tokio::sync::mpsc;
 
 use crate::exit::{self, Exit, Failure};

@@ -1,8 +1,8 @@
 //! `qle verify`
 
 use indicatif::HumanCount;
-use qle_coordinator::verify::{self, Coverage, Findings, SearchError};
 use qle_scenario::{Scenario, Settings};
+use qle_simulator::verify::{self, Coverage, Findings, SearchError};
 
 use crate::exit::{self, Exit, Failure};
 use crate::progress::Progress;

@@ -1,7 +1,7 @@
 //! The symbolic form, in whole elections.
 
-use qle_coordinator::run_in_process;
 use qle_quantum_oracle::Forms;
+use qle_simulator::run_in_process;
 
 use crate::algorithm_1::assert_costs_equal_the_formulas;
 use crate::harness::*;

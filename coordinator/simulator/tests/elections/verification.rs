@@ -1,11 +1,11 @@
 //! Following every branch.
 
 use qle_algorithms::Algorithm;
-use qle_coordinator::simulate;
-use qle_coordinator::verify::{self, Findings, all_graphs};
 use qle_proto::wire::OracleAssignment;
 use qle_quantum_oracle::Seeded;
 use qle_report::Verdict;
+use qle_simulator::simulate;
+use qle_simulator::verify::{self, Findings, all_graphs};
 
 use crate::harness::*;
 use crate::spy::{Sabotage, Spy};

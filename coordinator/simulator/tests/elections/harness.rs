@@ -6,10 +6,10 @@ use std::io::Write;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use qle_algorithms::Algorithm;
-use qle_coordinator::{run_in_process, simulate};
 use qle_quantum_oracle::Seeded;
 use qle_report::{Report, SeatStatus, Verdict};
 use qle_scenario::{Scenario, Settings};
+use qle_simulator::{run_in_process, simulate};
 
 /// `"ring:4 bound=6"`: a topology, then any keys. The seed is 0 unless given.
 pub fn settings(line: &str) -> Settings {

@@ -1,0 +1,13 @@
+//! Runs in one process, on virtual time: one run, every branch of it, or a sweep over many.
+//!
+//! It may use the state machines of the party and the oracle, `qle-scenario` and `qle-report`. It
+//! opens no socket.
+
+mod cores;
+mod in_process;
+mod outputs;
+pub mod sweep;
+pub mod verify;
+
+pub use in_process::{run_algorithm, run_in_process, simulate};
+pub use outputs::OutputShare;
