@@ -2,7 +2,8 @@
 
 use std::io::Write;
 
-use qle_coordinator::{Dashboard, Steering};
+use qle_coordinator::Steering;
+use qle_dashboard::Dashboard;
 use qle_proto::{Round, Seat};
 use qle_report::trace::Subscriber;
 use qle_report::{Attendance, Observer, Report, Trace};

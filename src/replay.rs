@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use qle_coordinator::Replay;
+use qle_dashboard::Replay;
 use qle_scenario::InputError;
 
 use crate::exit::{self, Exit, Failure};
@@ -23,7 +23,7 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
-    let Replay { html, notice, runs } = qle_coordinator::replay(&args.trace, args.run)?;
+    let Replay { html, notice, runs } = qle_dashboard::replay(&args.trace, args.run)?;
     if args.out.canonicalize().ok() == args.trace.canonicalize().ok() {
         return Err(InputError::new("--out names the trace itself")
             .advise("another name, ending in .html")

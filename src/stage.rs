@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::path::PathBuf;
 use std::pin::{Pin, pin};
 
-use qle_coordinator::Dashboard;
+use qle_dashboard::Dashboard;
 use qle_scenario::{InputError, Scenario, Settings};
 
 use crate::audience::Audience;

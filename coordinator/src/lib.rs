@@ -1,7 +1,6 @@
 //! Reads scenarios, wires networks, watches runs and gives the verdict.
 //! It never carries a message of the algorithm.
 
-mod dashboard;
 pub mod deploy;
 mod host;
 mod launch;
@@ -9,7 +8,6 @@ mod session;
 mod steering;
 mod wiring;
 
-pub use dashboard::{Dashboard, Replay, replay};
 pub use host::Host;
 pub use launch::{TETHER_VARIABLE, run_as_processes};
 pub use steering::{Instructions, Steering};

@@ -1,4 +1,8 @@
-//! The live dashboard: a page that shows a run between real processes, and steers it.
+//! The dashboard: a page that shows a run between real processes and steers it, and the same page
+//! as a replay of a trace.
+//!
+//! It may use `qle-coordinator` and all below it. No crate but the command line knows of it: it
+//! subscribes to the trace, and implements [`Steering`].
 
 mod board;
 mod cursor;
@@ -11,6 +15,7 @@ use std::pin::Pin;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use qle_coordinator::{Instructions, Steering};
 use qle_report::Attendance;
 use qle_scenario::{RunError, Scenario, Settings};
 use qle_transport::secret::draw_secret;
@@ -21,7 +26,6 @@ use tokio::sync::{Notify, watch};
 use self::board::Board;
 use self::cursor::Stride;
 pub use self::replay::{Replay, replay};
-use crate::{Instructions, Steering};
 
 /// The files of `web/`, by name.
 const PAGE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/web.rs"));
