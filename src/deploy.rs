@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use qle_coordinator::deploy::{self, Deployment, File};
+use qle_deploy::{Deployment, File};
 use qle_scenario::InputError;
 
 use crate::exit::{self, Exit, Failure};
@@ -52,11 +52,11 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
     let out = args.out.display();
     let (files, next) = match platform {
         Platform::Compose(_) => (
-            deploy::compose(&deployment),
+            qle_deploy::compose(&deployment),
             format!("cd {out} && docker compose up --exit-code-from coordinator"),
         ),
         Platform::Kubernetes { name, .. } => (
-            deploy::kubernetes(&deployment, name)?,
+            qle_deploy::kubernetes(&deployment, name)?,
             format!("kubectl apply -f {out} && kubectl logs -f job/{name}-coordinator"),
         ),
     };

@@ -1,7 +1,8 @@
-//! Reads scenarios, wires networks, watches runs and gives the verdict.
-//! It never carries a message of the algorithm.
+//! One run between processes: it gathers the members, wires their links, starts them and watches.
+//!
+//! It may use `qle-transport`, `qle-scenario` and `qle-report`. It never reads a message of the
+//! algorithm. Whoever follows a run is an `Observer`, and whoever steers it has a [`Steering`].
 
-pub mod deploy;
 mod host;
 mod launch;
 mod session;

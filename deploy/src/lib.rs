@@ -1,4 +1,6 @@
-//! The files that run a scenario in containers.
+//! Writes the Compose and Kubernetes files that run a scenario in containers.
+//!
+//! It may use `qle-scenario`, and `qle-transport` for secrets and certificates. It starts nothing.
 
 mod compose;
 mod kubernetes;
