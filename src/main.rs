@@ -1,29 +1,26 @@
-//! The command line. One binary plays every role; each subcommand has a file.
+//! The command line. One binary plays every role; each subcommand has a file in `commands`.
+//!
+//! It may use every other crate, and holds only flags, terminal output and exit statuses.
 
-mod audience;
+mod commands;
 mod connection_args;
-mod coordinator;
-mod deploy;
 mod exit;
 mod member;
-mod new_program;
-mod oracle;
 mod output_file;
-mod party;
 mod process;
 mod progress;
-mod replay;
-mod run;
+mod run_output;
+mod runs;
 mod scenario_args;
-mod stage;
 mod summary;
-mod sweep;
-mod topology;
-mod verify;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+
+use crate::commands::{
+    coordinator, deploy, new_program, oracle, party, replay, run, sweep, topology, verify,
+};
 
 /// Exact quantum leader election in anonymous networks, emulated across real processes.
 #[derive(Parser)]

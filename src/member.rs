@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 
 use qle_coordinator::TETHER_VARIABLE;
 use qle_proto::wire;
-use qle_transport::membership::{Invitation, MemberError};
+use qle_transport::membership::{JoinOptions, MemberError};
 
 use crate::connection_args::{self, ConnectionArgs};
 use crate::exit::{self, Exit, Failure};
@@ -33,7 +33,7 @@ pub struct MemberArgs {
 pub fn take_part(
     args: MemberArgs,
     has_program: bool,
-    role: impl AsyncFnOnce(&Invitation) -> Result<(wire::Stop, String), MemberError>,
+    role: impl AsyncFnOnce(&JoinOptions) -> Result<(wire::Stop, String), MemberError>,
 ) -> Result<Exit, Failure> {
     let tethered = std::env::var_os(TETHER_VARIABLE).is_some();
     if tethered {
@@ -41,7 +41,7 @@ pub fn take_part(
     }
     // A process that cannot raise the limit may well need no more.
     let _ = rlimit::increase_nofile_limit(u64::MAX);
-    let invitation = Invitation {
+    let options = JoinOptions {
         coordinator: wire::Peer { address: args.coordinator, pin: args.pin.unwrap_or_default() },
         token: args.connection.token()?,
         has_program,
@@ -53,7 +53,7 @@ pub fn take_part(
     let ending = block_on(async {
         tokio::select! {
             biased;
-            ending = role(&invitation) => Some(ending),
+            ending = role(&options) => Some(ending),
             () = stop_signal() => None,
         }
     })?;

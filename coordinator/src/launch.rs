@@ -17,7 +17,7 @@ use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
 use crate::session::Event;
-use crate::{Host, Steering};
+use crate::{Coordinator, Steering};
 
 /// Tells a process to exit when its standard input closes. That is a pipe from the launcher, which
 /// the system closes however the launcher ends.
@@ -41,8 +41,9 @@ pub async fn run_as_processes(
     let identity =
         tls.then(Identity::draw).transpose().map_err(RunError::cannot("make a certificate"))?;
     let token = draw_secret();
-    let mut host = Host::listen((Ipv4Addr::LOCALHOST, 0).into(), &token, identity.as_ref())?;
-    let (address, events) = (host.address().to_string(), host.reporter.clone());
+    let mut coordinator =
+        Coordinator::listen((Ipv4Addr::LOCALHOST, 0).into(), &token, identity.as_ref())?;
+    let (address, events) = (coordinator.address().to_string(), coordinator.reporter.clone());
     // A command line would show the token to every user of this machine.
     let secrets = [
         ("QLE_TOKEN", token),
@@ -64,7 +65,7 @@ pub async fn run_as_processes(
         std::future::pending().await
     };
     let result = tokio::select! {
-        report = host.conduct(scenario, observer, steering, None, cancelled) => report,
+        report = coordinator.run(scenario, observer, steering, None, cancelled) => report,
         failure = launching => failure,
     };
 

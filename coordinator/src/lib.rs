@@ -3,12 +3,12 @@
 //! It may use `qle-transport`, `qle-scenario` and `qle-report`. It never reads a message of the
 //! algorithm. Whoever follows a run is an `Observer`, and whoever steers it has a [`Steering`].
 
-mod host;
+mod coordinator;
 mod launch;
 mod session;
 mod steering;
 mod wiring;
 
-pub use host::Host;
+pub use coordinator::Coordinator;
 pub use launch::{TETHER_VARIABLE, run_as_processes};
 pub use steering::{Instructions, Steering};

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use qle_proto::wire::Frame;
 use qle_proto::{Port, Round};
 
-/// Frames announce qubits by number, so a wrong number must not cost unbounded memory.
+/// Frames announce qubits by number, so a wrong number must not cost unbounded histories.
 const MAX_QUBITS_PER_FRAME: u32 = 1 << 16;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]

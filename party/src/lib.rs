@@ -1,19 +1,21 @@
 //! One party's runtime: it runs an algorithm, keeps its rounds and links, and talks to the oracle.
 //!
-//! [`Station`] is a plain state machine with no sockets and no clock. [`join`] drives it over gRPC,
-//! and the coordinator drives it on virtual time for a run in one process.
+//! [`Party`] is a plain state machine with no sockets and no clock. [`join`] drives it over gRPC,
+//! and the simulator drives it on virtual time.
+//!
+//! It may use the algorithms, the protocol and `qle-transport`. It knows no scenario and no seat.
 
-mod brief;
+mod assignment;
 mod inbox;
 mod link;
 mod net;
+mod node;
 mod outbox;
 mod party;
 mod program;
-mod station;
-mod workbench;
+mod rounds;
 
 pub use net::join;
 pub use outbox::Effect;
-pub use program::{Invocation, Memory, PROGRAM, Program};
-pub use station::Station;
+pub use party::Party;
+pub use program::{Histories, Invocation, PROGRAM, Program};

@@ -1,4 +1,4 @@
-//! What a station wants done, and its count of what has gone wrong.
+//! What a party wants done, and its count of what has gone wrong.
 
 use std::collections::VecDeque;
 
@@ -10,7 +10,7 @@ use qle_proto::wire::{self, Packet, event};
 #[derive(Debug, PartialEq)]
 pub enum Effect {
     Transmit(usize, Packet),
-    /// Try once, and tell the station how it went.
+    /// Try once, and tell the party how it went.
     Dial(usize),
     /// Close the connection, after what was transmitted before.
     HangUp(usize),

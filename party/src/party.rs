@@ -1,313 +1,191 @@
-//! A party as a state machine: frames and the oracle's notices go in, and actions come out.
+//! A party with its links and its faults, as a state machine that is told the time.
 
-use std::cell::RefCell;
-use std::collections::VecDeque;
-use std::rc::Rc;
+use std::time::Duration;
 
-use qle_algorithms::coroutine::{Coroutine, Pause, Reply, Request};
-use qle_algorithms::{Algorithm, Error, Knowledge, Message, Note, Output, Qubit, Status};
-use qle_proto::ops::{Notice, Op};
-use qle_proto::wire::party_report::Ending;
-use qle_proto::wire::{self, Frame, event};
+use qle_algorithms::Algorithm;
+use qle_proto::ops::Notice;
+use qle_proto::wire::{self, FaultKind, Frame, Packet, event};
 use qle_proto::{Port, Round};
 
-use crate::brief;
-use crate::inbox::Inbox;
-use crate::workbench::{PartyNode, Workbench};
+use crate::assignment;
+use crate::link::{Link, after};
+use crate::outbox::{Effect, Outbox};
+use crate::rounds::{Action, Rounds};
 
-/// The most operations in one batch. Fewer are held back until someone waits for them.
-const BATCH_OPS: usize = 2048;
+/// How much of a message an observer is shown.
+const SHOWN_BYTES: usize = 64;
 
-/// The oracle cannot pass a round until every party has ended it, so a quiet party still writes
-/// this often. That bounds what the oracle must queue for the others.
-const BATCH_ROUNDS: u64 = 64;
-
-/// What a party wants done.
-#[derive(Debug, PartialEq)]
-pub(crate) enum Action {
-    Send(Port, Frame),
-    Submit(Vec<Op>),
-    /// For the observer.
-    Tell(Round, event::Kind),
-    Remark(String),
-    Halt,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Wait {
-    Permission,
-    Frames,
-    Measurement { qubits: usize },
-    Nothing,
-}
-
-pub(crate) struct Party<'a> {
-    algorithm: Coroutine<'a, Output>,
-    bench: Rc<RefCell<Workbench>>,
-    inbox: Inbox,
-    out_ports: usize,
-    max_rounds: Option<u64>,
-    wait: Wait,
-    /// The last round whose frames it has made.
-    round: Round,
-    /// The frames of any later round are withheld.
-    allowed: Round,
-    withheld: Vec<Frame>,
-    observed: bool,
-    /// Since the last round.
-    measurements: u64,
-    /// The last round whose end the oracle has been told.
-    submitted: Round,
-    /// The round whose end the oracle is waiting to hear.
-    to_confirm: Option<Round>,
-    actions: VecDeque<Action>,
-    report: wire::PartyReport,
+/// Times count from any fixed moment. Every link starts connected.
+pub struct Party<'a> {
+    rounds: Rounds<'a>,
+    /// The out-ports' links, and on a directed network then the in-ports'.
+    links: Vec<Link>,
+    first_in_link: usize,
+    /// The pauses and crashes that are still to come.
+    faults: Vec<wire::Fault>,
+    paused_until: Option<Duration>,
+    crashed: bool,
+    /// The last round that a dashboard lets it send.
+    permitted: Round,
+    outbox: Outbox,
 }
 
 impl<'a> Party<'a> {
-    /// Runs the algorithm up to its first wait. It sends nothing until it is allowed to.
     pub fn start(
-        knowledge: Knowledge,
+        assignment: &wire::PartyAssignment,
         algorithm: &'a impl Algorithm,
-        max_rounds: Option<u64>,
-        observed: bool,
-    ) -> Self {
-        let bench = Rc::<RefCell<Workbench>>::default();
-        let node_bench = bench.clone();
+    ) -> Result<Self, String> {
+        let brief = assignment.brief.unwrap_or_default();
+        let first_in_link = if brief.directed { brief.out_ports as usize } else { 0 };
+        let links = assignment.links.len();
+        if links != first_in_link + brief.in_ports as usize || links < brief.out_ports as usize {
+            return Err("the assignment does not have one link for each port".into());
+        }
+        let link = |(index, link)| Link::new(index, link, brief.bound, assignment.recovery);
+        let max_rounds = assignment.job.as_ref().and_then(|job| job.max_rounds);
         let mut party = Self {
-            algorithm: Coroutine::new(async move |line| {
-                algorithm.run(&mut PartyNode { knowledge, bench: node_bench, line, observed }).await
-            }),
-            bench,
-            inbox: Inbox::new(knowledge.ports.inward(), knowledge.size.bound()),
-            out_ports: knowledge.ports.outward(),
-            max_rounds,
-            wait: Wait::Nothing,
-            round: Round(0),
-            allowed: Round(0),
-            observed,
-            measurements: 0,
-            withheld: Vec::new(),
-            submitted: Round(0),
-            to_confirm: None,
-            actions: VecDeque::new(),
-            report: wire::PartyReport::default(),
+            rounds: Rounds::start(
+                assignment::knowledge(&brief),
+                algorithm,
+                max_rounds,
+                assignment.observed,
+            ),
+            links: assignment.links.iter().enumerate().map(link).collect(),
+            first_in_link,
+            faults: assignment.faults.clone(),
+            paused_until: None,
+            crashed: false,
+            permitted: Round(if assignment.steered { 0 } else { u64::MAX }),
+            outbox: Outbox { events: assignment.observed.then(Vec::new), ..Outbox::default() },
         };
-        party.resume(None);
-        party.complete_rounds();
-        party
+        party.update_allowance();
+        party.act(Duration::ZERO);
+        Ok(party)
     }
 
-    pub fn receive(&mut self, port: Port, frame: Frame) {
-        if self.wait != Wait::Nothing {
-            match self.inbox.accept(port, frame) {
-                Ok(()) => self.complete_rounds(),
-                Err(cause) => self.abort(&cause, false),
+    pub fn receive(&mut self, link: usize, packet: Packet, now: Duration) {
+        let port = link.checked_sub(self.first_in_link).map(Port::from_index);
+        let deliver = |frame| {
+            if let Some(port) = port {
+                self.rounds.receive(port, frame);
             }
+        };
+        self.links[link].receive(packet, now, &mut self.outbox, deliver);
+        self.act(now);
+    }
+
+    pub fn hear(&mut self, notice: Notice, now: Duration) {
+        self.rounds.hear(notice);
+        self.act(now);
+    }
+
+    pub fn connected(&mut self, link: usize, now: Duration) {
+        self.links[link].connected(now, &mut self.outbox);
+    }
+
+    /// Also for a call that has failed.
+    pub fn disconnected(&mut self, link: usize, now: Duration) {
+        self.links[link].disconnected(now);
+    }
+
+    /// When it next needs a [`tick`](Self::tick). With no fault and no break, never.
+    pub fn deadline(&self) -> Option<Duration> {
+        let deadlines = self.links.iter().filter_map(Link::deadline).chain(self.paused_until);
+        deadlines.min().filter(|&deadline| deadline != Duration::MAX)
+    }
+
+    pub fn tick(&mut self, now: Duration) {
+        self.links.iter_mut().for_each(|link| link.tick(now, &mut self.outbox));
+        if self.paused_until.take_if(|until| *until <= now).is_some() {
+            self.update_allowance();
+            self.act(now);
         }
     }
 
-    pub fn hear(&mut self, notice: Notice) {
-        match notice {
-            _ if self.wait == Wait::Nothing => {}
-            Notice::Measured(bits) if self.wait == (Wait::Measurement { qubits: bits.len() }) => {
-                self.resume(Some(Reply::Bits(bits)));
-                self.complete_rounds();
-            }
-            Notice::Measured(_) => self.abort(&"got results that it had not asked for", false),
-            Notice::Confirm(round) => {
-                self.to_confirm = Some(round);
-                self.submit_if_due();
-            }
-            // The oracle tells the coordinator too, which ends the run.
-            Notice::Refused(cause) => tracing::warn!(cause, "the oracle refused an operation"),
+    pub(crate) fn permit(&mut self, round: Round, now: Duration) {
+        self.permitted = round;
+        self.update_allowance();
+        self.act(now);
+    }
+
+    /// Takes on the faults of a new assignment, and drops those that it no longer has.
+    pub(crate) fn rearm(&mut self, assignment: &wire::PartyAssignment, now: Duration) {
+        for (link, assignment) in self.links.iter_mut().zip(&assignment.links) {
+            link.rearm(assignment, now);
         }
+        let struck = |fault: &wire::Fault| self.outbox.mishaps.faults.contains_key(&fault.id);
+        self.faults = assignment.faults.iter().filter(|fault| !struck(fault)).copied().collect();
+        self.paused_until.take_if(|_| !assignment.faults.iter().any(struck));
+        self.permit(self.permitted, now);
     }
 
-    pub fn next_action(&mut self) -> Option<Action> {
-        self.actions.pop_front()
+    pub fn next_effect(&mut self) -> Option<Effect> {
+        self.outbox.effects.pop_front()
     }
 
-    /// Lets it send up to this round. What it has sent stays sent.
-    pub fn allow(&mut self, round: Round) {
-        self.allowed = round;
-        self.release_frames();
-        self.complete_rounds();
-    }
-
-    /// The round that it is ready for and may not begin.
-    pub fn held_before(&self) -> Option<Round> {
-        (self.wait == Wait::Permission).then_some(self.round)
+    /// What there is to tell the observer since the last call.
+    pub fn take_events(&mut self) -> Option<wire::Events> {
+        let events = self.outbox.events.as_mut().filter(|events| !events.is_empty())?;
+        Some(wire::Events { events: std::mem::take(events) })
     }
 
     /// The last round in which it has sent.
     pub fn round(&self) -> Round {
-        Round(self.round.0 - u64::from(self.wait == Wait::Permission))
+        self.rounds.round()
     }
 
     pub fn report(&self) -> wire::PartyReport {
-        let awaited = self.inbox.awaited().filter(|_| self.wait == Wait::Frames);
         wire::PartyReport {
-            rounds: self.round().0,
-            held: self.wait == Wait::Permission,
-            awaited_ports: awaited.map(|port| port.0).collect(),
-            awaits_oracle: matches!(self.wait, Wait::Measurement { .. }),
-            ..self.report.clone()
+            crashing: self.crashed,
+            mishaps: Some(self.outbox.mishaps.clone()),
+            ..self.rounds.report()
         }
     }
 
-    fn complete_rounds(&mut self) {
-        while self.wait == Wait::Frames
-            && let Some(frames) = self.inbox.take_round()
-        {
-            let reply = self.unpack(frames);
-            self.resume(Some(reply));
-        }
+    /// The party may go on until the round of its next pause or crash.
+    fn update_allowance(&mut self) {
+        let next_fault = self.faults.iter().map(|fault| fault.first_round).min();
+        let last = next_fault.map_or(u64::MAX, |round| round.saturating_sub(1));
+        self.rounds.allow(Round(last).min(if self.paused_until.is_some() {
+            self.round()
+        } else {
+            self.permitted
+        }));
     }
 
-    fn resume(&mut self, reply: Option<Reply>) {
-        let pause = self.algorithm.resume(reply);
-        self.pass_on_notes();
-        match pause {
-            Pause::Waiting(Request::Exchange(outgoing)) => self.send_round(outgoing),
-            Pause::Waiting(Request::Measure(qubits)) => self.request_measurement(qubits),
-            Pause::Ended(Ok(output)) => self.halt(Ending::Output(brief::output(output))),
-            Pause::Ended(Err(error)) => {
-                self.abort(
-                    &error,
-                    matches!(error, Error::NeighbourHalted { .. } | Error::Abandoned),
-                );
+    fn act(&mut self, now: Duration) {
+        while let Some(action) = self.rounds.next_action() {
+            match action {
+                Action::Send(port, frame) => self.send(port, frame, now),
+                Action::Submit(ops) => self.outbox.effects.push_back(Effect::Submit(ops)),
+                Action::Tell(round, event) => self.outbox.record(round, || event),
+                Action::Remark(line) => self.outbox.effects.push_back(Effect::Remark(line)),
+                Action::Halt => self.outbox.effects.push_back(Effect::Halt),
             }
         }
-    }
-
-    fn pass_on_notes(&mut self) {
-        let mut bench = self.bench.borrow_mut();
-        let view = bench.view.take().map(event::Kind::View);
-        self.actions.extend(view.map(|view| Action::Tell(self.round.next(), view)));
-        for note in bench.notes.drain(..) {
-            let event = match note {
-                Note::PhaseEnded(status) => {
-                    self.report.eligible_by_phase.push(status == Status::Eligible);
-                    event::Kind::Eligible(status == Status::Eligible)
-                }
-                Note::Step(label) if self.observed => event::Kind::Step(wire::StepBegun {
-                    step: self.measurements,
-                    label: label.into(),
-                }),
-                Note::Remark(line) => {
-                    self.actions.push_back(Action::Remark(line));
-                    continue;
-                }
-                _ => continue,
-            };
-            self.actions.push_back(Action::Tell(self.round.next(), event));
+        // A fault that is added during the run can be for a round that has begun.
+        let round = self.rounds.held_before().unwrap_or(self.round());
+        for fault in self.faults.extract_if(.., |fault| fault.first_round <= round.0) {
+            self.outbox.strike(&fault, None, round);
+            let crashes = fault.kind() == FaultKind::Crash;
+            self.paused_until =
+                self.paused_until.max(Some(after(now, fault.ms.filter(|_| !crashes))));
+            self.crashed |= crashes;
+            self.outbox.effects.extend(crashes.then_some(Effect::Crash));
         }
     }
 
-    fn send_round(&mut self, outgoing: Vec<Message>) {
-        if outgoing.len() != self.out_ports {
-            let error = Error::MessageCount { given: outgoing.len(), ports: self.out_ports };
-            return self.abort(&error, false);
-        } else if self.max_rounds == Some(self.round.0) {
-            return self.halt(Ending::RoundLimit(wire::Signal {}));
+    fn send(&mut self, port: Port, frame: Frame, now: Duration) {
+        if !frame.halted {
+            self.outbox.record(Round(frame.round), || {
+                event::Kind::Frame(wire::FrameSent {
+                    port: port.0,
+                    qubits: frame.qubits,
+                    bytes: frame.payload.len() as u64,
+                    payload: frame.payload.iter().copied().take(SHOWN_BYTES).collect(),
+                })
+            });
         }
-        self.round = self.round.next();
-        self.wait = Wait::Permission;
-        self.measurements = 0;
-        self.actions
-            .extend(self.observed.then_some(Action::Tell(self.round, event::Kind::Ready(true))));
-
-        let mut bench = self.bench.borrow_mut();
-        for (index, Message { bytes, qubits }) in outgoing.into_iter().enumerate() {
-            let port = Port::from_index(index);
-            let frame = Frame {
-                round: self.round.0,
-                payload: bytes,
-                qubits: qubits.len() as u32,
-                halted: false,
-            };
-            self.withheld.push(frame);
-            for qubit in qubits {
-                let qubit = bench.give_up(qubit);
-                bench.ops.push(Op::Send { port, qubit });
-            }
-        }
-        // A run of rounds with no operations takes one mark.
-        bench.ops.pop_if(|op| matches!(op, Op::EndRound(_)));
-        bench.ops.push(Op::EndRound(self.round));
-        drop(bench);
-        self.release_frames();
-        self.submit_if_due();
-    }
-
-    fn release_frames(&mut self) {
-        if self.wait == Wait::Permission && self.round <= self.allowed {
-            self.wait = Wait::Frames;
-            for (index, frame) in self.withheld.drain(..).enumerate() {
-                self.report.classical_messages += u64::from(!frame.payload.is_empty());
-                self.report.classical_bytes += frame.payload.len() as u64;
-                self.actions.push_back(Action::Send(Port::from_index(index), frame));
-            }
-        }
-    }
-
-    fn unpack(&mut self, frames: Vec<Frame>) -> Reply {
-        if let Some(index) = frames.iter().position(|frame| frame.halted) {
-            return Reply::Failed(Error::NeighbourHalted { port: Port::from_index(index).0 });
-        }
-        let mut bench = self.bench.borrow_mut();
-        let message = |(index, frame): (usize, Frame)| {
-            let port = Port::from_index(index);
-            let receive = |_| bench.acquire(|qubit| Op::Receive { port, qubit });
-            Message { bytes: frame.payload, qubits: (0..frame.qubits).map(receive).collect() }
-        };
-        Reply::Messages(frames.into_iter().enumerate().map(message).collect())
-    }
-
-    fn request_measurement(&mut self, qubits: Vec<Qubit>) {
-        self.wait = Wait::Measurement { qubits: qubits.len() };
-        self.measurements += 1;
-        let mut bench = self.bench.borrow_mut();
-        let handles = qubits.into_iter().map(|qubit| bench.give_up(qubit)).collect();
-        bench.ops.push(Op::Measure(handles));
-        drop(bench);
-        self.submit();
-    }
-
-    fn submit_if_due(&mut self) {
-        let confirmed = self.to_confirm.take_if(|round| *round <= self.round).is_some();
-        let full = self.bench.borrow().ops.len() >= BATCH_OPS;
-        // An observer is shown the state as each round leaves it.
-        if self.observed || confirmed || full || self.round.0 - self.submitted.0 >= BATCH_ROUNDS {
-            self.submit();
-        }
-    }
-
-    fn submit(&mut self) {
-        self.submitted = self.round;
-        let mut bench = self.bench.borrow_mut();
-        let mut ops = bench.ops.drain(..);
-        while ops.len() > 0 {
-            self.actions.push_back(Action::Submit(ops.by_ref().take(BATCH_OPS).collect()));
-        }
-    }
-
-    fn abort(&mut self, cause: &dyn std::fmt::Display, neighbour_halted: bool) {
-        self.halt(Ending::Abort(wire::Abort { cause: cause.to_string(), neighbour_halted }));
-    }
-
-    /// Says so on every link, so that a neighbour that expects another round does not wait for it.
-    fn halt(&mut self, ending: Ending) {
-        self.round = self.round();
-        self.wait = Wait::Nothing;
-        self.report.ending = Some(ending);
-        let farewell = Frame { round: self.round.next().0, halted: true, ..Frame::default() };
-        let ports = (0..self.out_ports).map(Port::from_index);
-        self.actions.extend(ports.map(|port| Action::Send(port, farewell.clone())));
-        self.bench.borrow_mut().ops.push(Op::Halt);
-        self.submit();
-        self.actions.push_back(Action::Tell(Round(u64::MAX), event::Kind::Ready(true)));
-        self.actions.push_back(Action::Halt);
+        self.links[port.index()].send(frame, now, &mut self.outbox);
     }
 }

@@ -3,6 +3,8 @@
 //! [`Oracle`] is a plain state machine: operations go in, in any order of seats, and notices come
 //! out. It runs them in one canonical order, so that a seed repeats a run. [`serve`] puts it behind
 //! gRPC.
+//!
+//! It may use the protocol and `qle-transport`.
 
 mod chance;
 mod custody;
@@ -10,10 +12,10 @@ mod error;
 mod gate;
 mod noise;
 mod oracle;
+mod recorder;
 mod schedule;
 mod service;
 mod state;
-mod witness;
 
 pub use chance::{Chance, Odds, Seeded, Source};
 pub use oracle::Oracle;

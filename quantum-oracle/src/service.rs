@@ -7,8 +7,10 @@ use qle_proto::wire::oracle_server::{self, OracleServer};
 use qle_proto::wire::{order, update};
 use qle_proto::{Seat, wire};
 use qle_transport::admission::{self, Claims};
-use qle_transport::membership::{Conversation, Invitation, MemberError, Role, Voice, take_part};
-use qle_transport::resume::{Connection, Line};
+use qle_transport::membership::{
+    CoordinatorStream, JoinOptions, MemberError, Role, UpdateSender, take_part,
+};
+use qle_transport::resume::{Connection, ResumableStream};
 use qle_transport::server::Replies;
 use qle_transport::{MAX_MESSAGE_BYTES, server};
 use tokio::sync::{SetOnce, mpsc, watch};
@@ -27,17 +29,17 @@ enum Input {
 }
 
 /// Joins a coordinator as its oracle, and serves one run.
-pub async fn serve(invitation: &Invitation) -> Result<wire::Stop, MemberError> {
-    let desk = Arc::<SetOnce<Desk>>::default();
+pub async fn serve(options: &JoinOptions) -> Result<wire::Stop, MemberError> {
+    let seats = Arc::<SetOnce<Seats>>::default();
     let service =
-        OracleServer::new(Service(Arc::clone(&desk))).max_decoding_message_size(MAX_MESSAGE_BYTES);
-    take_part(invitation, Role::Oracle, Routes::new(service), async |coordinator| {
-        work(coordinator, &desk).await
+        OracleServer::new(Service(Arc::clone(&seats))).max_decoding_message_size(MAX_MESSAGE_BYTES);
+    take_part(options, Role::Oracle, Routes::new(service), async |coordinator| {
+        work(coordinator, &seats).await
     })
     .await
 }
 
-async fn work(mut coordinator: Conversation, desk: &SetOnce<Desk>) -> Result<(), String> {
+async fn work(mut coordinator: CoordinatorStream, seats: &SetOnce<Seats>) -> Result<(), String> {
     let Some(order::Kind::Oracle(assignment)) = coordinator.next_order().await else {
         return Err("the coordinator sent no assignment for an oracle".into());
     };
@@ -45,22 +47,22 @@ async fn work(mut coordinator: Conversation, desk: &SetOnce<Desk>) -> Result<(),
     let interval = Duration::from_millis(assignment.report_interval_ms.max(1).into());
 
     let (batches, submitted) = mpsc::channel(BATCH_QUEUE);
-    let open_line = |index| {
+    let open_stream = |index| {
         let ((notices, outbound), (calls, answered)) =
             (mpsc::channel(NOTICE_QUEUE), mpsc::channel(1));
-        let line = Line::new(outbound, batches.clone(), move |batch| {
+        let stream = ResumableStream::new(outbound, batches.clone(), move |batch| {
             Input::Batch(Seat::from_index(index), batch)
         });
-        tokio::spawn(line.answer(answered, || async {}));
+        tokio::spawn(stream.answer(answered, || async {}));
         (notices, calls)
     };
-    let (notices, lines): (Vec<_>, Vec<_>) = (0..assignment.seats.len()).map(open_line).unzip();
+    let (notices, streams): (Vec<_>, Vec<_>) = (0..assignment.seats.len()).map(open_stream).unzip();
     let secrets = assignment.seats.iter().map(|seat| seat.secret.clone()).collect();
-    let _ = desk.set(Desk { seats: Claims::new("seat", secrets), lines });
+    let _ = seats.set(Seats { claims: Claims::new("seat", secrets), streams });
 
     // A long computation must not keep the process from noticing that the run is over.
     let (publish, mut reports) = watch::channel(wire::OracleReport::default());
-    let observer = coordinator.voice();
+    let observer = coordinator.sender();
     std::thread::Builder::new()
         .spawn(move || compute(&assignment, submitted, &notices, &observer, &publish))
         .map_err(|error| format!("cannot start a thread: {error}"))?;
@@ -84,7 +86,7 @@ fn compute(
     assignment: &wire::OracleAssignment,
     mut submitted: mpsc::Receiver<Input>,
     notices: &[mpsc::Sender<wire::Notice>],
-    observer: &Voice,
+    observer: &UpdateSender,
     publish: &watch::Sender<wire::OracleReport>,
 ) {
     let mut oracle = Oracle::new(assignment, Seeded::assigned(assignment));
@@ -110,12 +112,12 @@ fn compute(
 }
 
 /// Where the parties attach.
-struct Desk {
-    seats: Claims,
-    lines: Vec<mpsc::Sender<Connection<wire::Notice, Streaming<wire::Batch>>>>,
+struct Seats {
+    claims: Claims,
+    streams: Vec<mpsc::Sender<Connection<wire::Notice, Streaming<wire::Batch>>>>,
 }
 
-struct Service(Arc<SetOnce<Desk>>);
+struct Service(Arc<SetOnce<Seats>>);
 
 #[tonic::async_trait]
 impl oracle_server::Oracle for Service {
@@ -125,12 +127,12 @@ impl oracle_server::Oracle for Service {
         &self,
         request: Request<Streaming<wire::Batch>>,
     ) -> Result<Response<Self::AttachStream>, Status> {
-        let desk = server::once_assigned(&self.0).await?;
-        let seat = desk.seats.admit(&request)?;
+        let seats = server::once_assigned(&self.0).await?;
+        let seat = seats.claims.admit(&request)?;
         let (sender, notices) = mpsc::channel(NOTICE_QUEUE);
         let resumable = admission::session(&request).is_some();
         let connection = Connection { sender, inbound: request.into_inner(), resumable };
-        desk.lines[seat]
+        seats.streams[seat]
             .send(connection)
             .await
             .map_err(|_| Status::unavailable("the run is over"))?;

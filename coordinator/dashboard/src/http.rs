@@ -15,7 +15,7 @@ use qle_transport::secret;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::board::Action;
+use super::state::Action;
 use super::{Dashboard, PAGE};
 
 const LONGEST_POLL: Duration = Duration::from_secs(10);
@@ -129,7 +129,7 @@ async fn status(
     headers: HeaderMap,
 ) -> Result<Json<Value>, Refusal> {
     let control = may_steer(&dashboard, &headers)?;
-    Ok(Json(dashboard.board().status(*dashboard.0.version.borrow(), control)))
+    Ok(Json(dashboard.state().status(*dashboard.0.version.borrow(), control)))
 }
 
 /// What a viewer already has.
@@ -151,16 +151,16 @@ async fn events(
     let mut versions = dashboard.0.version.subscribe();
     let news = async {
         while *versions.borrow_and_update() == seen.version
-            && dashboard.board().history.end() == seen.from
+            && dashboard.state().history.end() == seen.from
         {
             let _ = tokio::time::timeout(LINES_EVERY, versions.changed()).await;
         }
     };
     let _ = tokio::time::timeout(LONGEST_POLL, news).await;
 
-    let board = dashboard.board();
-    let (first, lines) = board.history.page(if seen.run == board.run { seen.from } else { 0 });
-    let (status, header) = (board.status(*versions.borrow(), control), &board.header);
+    let state = dashboard.state();
+    let (first, lines) = state.history.page(if seen.run == state.run { seen.from } else { 0 });
+    let (status, header) = (state.status(*versions.borrow(), control), &state.header);
     let (next, lines) = (first + lines.len() as u64, lines.join(","));
     let body = format!(
         r#"{{"status":{status},"header":{header},"first":{first},"next":{next},"lines":[{lines}]}}"#
@@ -189,11 +189,11 @@ async fn act(
     let at_rest = || {
         tokio::time::timeout(
             LONGEST_STEP,
-            dashboard.until(|board| !steps || board.cursor.settled || board.cursor.over),
+            dashboard.until(|state| !steps || state.cursor.settled || state.cursor.over),
         )
     };
     let _ = at_rest().await;
-    dashboard.change(|board| board.act(action)).map_err(bad_request)?;
+    dashboard.change(|state| state.act(action)).map_err(bad_request)?;
     let _ = at_rest().await;
     status(State(dashboard), headers).await
 }

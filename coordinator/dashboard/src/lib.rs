@@ -4,11 +4,11 @@
 //! It may use `qle-coordinator` and all below it. No crate but the command line knows of it: it
 //! subscribes to the trace, and implements [`Steering`].
 
-mod board;
 mod cursor;
 mod history;
 mod http;
 mod replay;
+mod state;
 
 use std::net::SocketAddr;
 use std::pin::Pin;
@@ -23,9 +23,9 @@ use qle_transport::server;
 use serde_json::Value;
 use tokio::sync::{Notify, watch};
 
-use self::board::Board;
 use self::cursor::Stride;
 pub use self::replay::{Replay, replay};
+use self::state::RunState;
 
 /// The files of `web/`, by name.
 const PAGE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/web.rs"));
@@ -36,7 +36,7 @@ const FIRST_SPEED: f64 = 1.0;
 pub struct Dashboard(Arc<Shared>);
 
 struct Shared {
-    board: Mutex<Board>,
+    state: Mutex<RunState>,
     /// Counts the changes that a viewer should hear of at once.
     version: watch::Sender<u64>,
     /// Wakes the session, to pass on a new round or new faults.
@@ -61,7 +61,7 @@ impl Dashboard {
         let (address, listener) =
             listening.map_err(RunError::cannot(&format!("serve the dashboard on {address}")))?;
         let dashboard = Self(Arc::new(Shared {
-            board: Mutex::new(Board::new(1, settings.clone(), scenario.clone(), FIRST_SPEED)),
+            state: Mutex::new(RunState::new(1, settings.clone(), scenario.clone(), FIRST_SPEED)),
             version: watch::Sender::new(1),
             steering: Notify::new(),
             address,
@@ -85,54 +85,54 @@ impl Dashboard {
 
     /// The run has ended, with a verdict or with this error.
     pub fn end_run(&self, error: Option<String>) {
-        self.change(|board| (board.cursor.over, board.error) = (true, error));
+        self.change(|state| (state.cursor.over, state.error) = (true, error));
     }
 
     pub async fn another_run_wanted(&self) {
-        self.until(|board| board.wanted.is_some()).await;
+        self.until(|state| state.wanted.is_some()).await;
     }
 
-    /// Clears the board for the run that was asked for.
+    /// Starts afresh, for the run that was asked for.
     pub fn begin_wanted_run(&self) -> Option<Scenario> {
-        self.change(|board| {
-            let (settings, scenario) = board.wanted.take()?;
-            *board = Board::new(board.run + 1, settings, scenario.clone(), board.speed);
+        self.change(|state| {
+            let (settings, scenario) = state.wanted.take()?;
+            *state = RunState::new(state.run + 1, settings, scenario.clone(), state.speed);
             Some(scenario)
         })
     }
 
     /// Takes the next line of the trace.
     pub fn record(&self, line: &Value, text: String) {
-        let mut board = self.board();
-        board.history.push(text);
-        if board.cursor.hear(line) {
+        let mut state = self.state();
+        state.history.push(text);
+        if state.cursor.hear(line) {
             self.announce();
         }
     }
 
     pub fn set_attendance(&self, attendance: Attendance) {
-        self.change(|board| board.attendance = attendance);
+        self.change(|state| state.attendance = attendance);
     }
 
     async fn keep_time(self) {
         loop {
-            self.until(|board| board.playing && (board.cursor.settled || board.cursor.over)).await;
-            let speed = self.change(|board| {
-                board.cursor.advance(Stride::Moment);
-                board.playing = !board.cursor.is_at_end();
-                board.speed
+            self.until(|state| state.playing && (state.cursor.settled || state.cursor.over)).await;
+            let speed = self.change(|state| {
+                state.cursor.advance(Stride::Moment);
+                state.playing = !state.cursor.is_at_end();
+                state.speed
             });
             tokio::time::sleep(Duration::from_secs_f64(speed.recip())).await;
         }
     }
 
-    async fn until(&self, done: impl Fn(&Board) -> bool) {
+    async fn until(&self, done: impl Fn(&RunState) -> bool) {
         let mut changes = self.0.version.subscribe();
-        while !done(&self.board()) && changes.changed().await.is_ok() {}
+        while !done(&self.state()) && changes.changed().await.is_ok() {}
     }
 
-    fn change<T>(&self, change: impl FnOnce(&mut Board) -> T) -> T {
-        let result = change(&mut self.board());
+    fn change<T>(&self, change: impl FnOnce(&mut RunState) -> T) -> T {
+        let result = change(&mut self.state());
         self.announce();
         result
     }
@@ -142,8 +142,8 @@ impl Dashboard {
         self.0.steering.notify_one();
     }
 
-    fn board(&self) -> MutexGuard<'_, Board> {
-        self.0.board.lock().unwrap_or_else(PoisonError::into_inner)
+    fn state(&self) -> MutexGuard<'_, RunState> {
+        self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -153,16 +153,16 @@ impl Steering for Dashboard {
     }
 
     fn instructions(&self) -> Instructions {
-        let mut board = self.board();
-        let changed = std::mem::take(&mut board.faults_changed);
+        let mut state = self.state();
+        let changed = std::mem::take(&mut state.faults_changed);
         Instructions {
-            allowed: board.cursor.round,
-            faults: changed.then(|| board.scenario.faults.clone()),
+            allowed: state.cursor.round,
+            faults: changed.then(|| state.scenario.faults.clone()),
         }
     }
 
     fn is_holding(&self) -> bool {
-        let board = self.board();
-        board.cursor.settled || !(board.playing || board.cursor.is_heading())
+        let state = self.state();
+        state.cursor.settled || !(state.playing || state.cursor.is_heading())
     }
 }

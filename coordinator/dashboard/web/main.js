@@ -1,6 +1,6 @@
 // Puts the page together, for a live run or for a replay.
 
-import { Breaker } from "./breaker.js";
+import { Breaker } from "./link-tools.js";
 import { showControls, wireControls } from "./controls.js";
 import { showCosts } from "./costs.js";
 import { byId, html, setText } from "./dom.js";

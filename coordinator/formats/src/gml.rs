@@ -2,8 +2,8 @@
 
 use html_escape::decode_html_entities;
 
-use crate::draft::{Draft, Traits, truth};
-use crate::{Graph, Reading, check_depth, flaw, quote};
+use crate::builder::{Attributes, Builder, truth};
+use crate::{Graph, Parsed, check_depth, fail, quote};
 
 struct Lexer<'a> {
     text: &'a str,
@@ -45,7 +45,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// The next pair of a list at this depth, or `None` at its end.
-    fn pair(&mut self, depth: usize) -> Reading<Option<Pair<'a>>> {
+    fn pair(&mut self, depth: usize) -> Parsed<Option<Pair<'a>>> {
         check_depth(depth, self.offset())?;
         if depth > 0 && self.eat(']') {
             return Ok(None);
@@ -56,12 +56,12 @@ impl<'a> Lexer<'a> {
             return if depth == 0 {
                 Ok(None)
             } else {
-                flaw(offset, "the file ends inside a list; expected `]`")
+                fail(offset, "the file ends inside a list; expected `]`")
             };
         }
         let key = self.word();
         if !key.starts_with(|c: char| c.is_alphabetic() || c == '_') {
-            return flaw(
+            return fail(
                 offset,
                 format!(
                     "expected a key, and found {}",
@@ -74,13 +74,13 @@ impl<'a> Lexer<'a> {
         Ok(Some(Pair { offset, key, value }))
     }
 
-    fn value(&mut self, key: &str, offset: usize) -> Reading<&'a str> {
+    fn value(&mut self, key: &str, offset: usize) -> Parsed<&'a str> {
         if self.eat('"') {
             let text = self.take_until(|c| c == '"');
             return if self.eat('"') {
                 Ok(text)
             } else {
-                flaw(offset, "a string is not closed; expected `\"`")
+                fail(offset, "a string is not closed; expected `\"`")
             };
         }
         // A label without quotes that has its line to itself may have several words.
@@ -91,7 +91,7 @@ impl<'a> Lexer<'a> {
         } else {
             self.word()
         } {
-            "" => flaw(offset, format!("expected a value after {}", quote(key))),
+            "" => fail(offset, format!("expected a value after {}", quote(key))),
             value => Ok(value),
         }
     }
@@ -101,8 +101,8 @@ impl<'a> Lexer<'a> {
         &mut self,
         depth: usize,
         list: &str,
-        visit: &mut impl FnMut(&str, &Pair<'a>, &'a str) -> Reading<()>,
-    ) -> Reading<()> {
+        visit: &mut impl FnMut(&str, &Pair<'a>, &'a str) -> Parsed<()>,
+    ) -> Parsed<()> {
         while let Some(pair) = self.pair(depth)? {
             match pair.value {
                 Some(value) => visit(list, &pair, value)?,
@@ -114,7 +114,7 @@ impl<'a> Lexer<'a> {
         Ok(())
     }
 
-    fn skip_list(&mut self, depth: usize) -> Reading<()> {
+    fn skip_list(&mut self, depth: usize) -> Parsed<()> {
         self.walk(depth, "", &mut |_, _, _| Ok(()))
     }
 }
@@ -125,12 +125,12 @@ pub(crate) fn begins(text: &str) -> bool {
     pairs.find(|pair| pair.value.is_none()).is_some_and(|pair| pair.key == "graph")
 }
 
-pub(crate) fn read(text: &str) -> Reading<Graph> {
+pub(crate) fn read(text: &str) -> Parsed<Graph> {
     let (mut lexer, mut graph) = (Lexer { text, rest: text }, None);
     while let Some(Pair { offset, key, value }) = lexer.pair(0)? {
         match (key.as_str(), value) {
             ("graph", None) if graph.is_some() => {
-                return flaw(offset, "a second graph begins; expected one in a file");
+                return fail(offset, "a second graph begins; expected one in a file");
             }
             ("graph", None) => graph = Some(read_graph(&mut lexer)?),
             (_, None) => lexer.skip_list(1)?,
@@ -138,45 +138,47 @@ pub(crate) fn read(text: &str) -> Reading<Graph> {
         }
     }
     graph.map_or_else(
-        || flaw(0, "expected `graph [`, with which GML begins"),
-        Draft::finish_declared,
+        || fail(0, "expected `graph [`, with which GML begins"),
+        Builder::finish_declared,
     )
 }
 
-fn read_graph(lexer: &mut Lexer<'_>) -> Reading<Draft> {
-    let mut draft = Draft::default();
+fn read_graph(lexer: &mut Lexer<'_>) -> Parsed<Builder> {
+    let mut builder = Builder::default();
     while let Some(Pair { offset, key, value }) = lexer.pair(1)? {
         match (key.as_str(), value) {
-            ("directed", Some(value)) => draft.graph.directed = Some(truth(value, offset)?),
-            ("node", None) => read_node(lexer, &mut draft, offset)?,
-            ("edge", None) => read_edge(lexer, &mut draft, offset)?,
+            ("directed", Some(value)) => builder.graph.directed = Some(truth(value, offset)?),
+            ("node", None) => read_node(lexer, &mut builder, offset)?,
+            ("edge", None) => read_edge(lexer, &mut builder, offset)?,
             ("node" | "edge", Some(_)) => {
-                return flaw(offset, format!("expected `[` after `{key}`"));
+                return fail(offset, format!("expected `[` after `{key}`"));
             }
             (_, None) => lexer.skip_list(2)?,
             _ => {}
         }
     }
-    Ok(draft)
+    Ok(builder)
 }
 
-fn set_once<'a>(place: &mut Option<&'a str>, pair: &Pair<'_>, value: &'a str) -> Reading<()> {
+fn set_once<'a>(place: &mut Option<&'a str>, pair: &Pair<'_>, value: &'a str) -> Parsed<()> {
     match place.replace(value) {
-        Some(_) => flaw(pair.offset, format!("a second `{}`; expected `]` before it", pair.key)),
+        Some(_) => fail(pair.offset, format!("a second `{}`; expected `]` before it", pair.key)),
         None => Ok(()),
     }
 }
 
-fn read_node(lexer: &mut Lexer<'_>, draft: &mut Draft, offset: usize) -> Reading<()> {
-    let (mut id, mut traits, mut is_group) = (None, Traits::default(), false);
+fn read_node(lexer: &mut Lexer<'_>, builder: &mut Builder, offset: usize) -> Parsed<()> {
+    let (mut id, mut attributes, mut is_group) = (None, Attributes::default(), false);
     lexer.walk(2, "", &mut |list, pair, value| {
         match (list, pair.key.as_str()) {
             ("", "id") => set_once(&mut id, pair, value)?,
             ("", "isgroup") => is_group = value != "0",
-            ("", key) | ("graphics", key @ "x") => traits.offer(key, &decode_html_entities(value)),
-            ("graphics", "y") => traits.offer("y down", value),
+            ("", key) | ("graphics", key @ "x") => {
+                attributes.offer(key, &decode_html_entities(value))
+            }
+            ("graphics", "y") => attributes.offer("y down", value),
             ("node" | "edge", _) => {
-                return flaw(
+                return fail(
                     offset,
                     "this node holds another node or an edge; expected `]` before that",
                 );
@@ -186,28 +188,28 @@ fn read_node(lexer: &mut Lexer<'_>, draft: &mut Draft, offset: usize) -> Reading
         Ok(())
     })?;
     let Some(id) = id else {
-        return flaw(offset, "this node has no id; expected `id` and a number");
+        return fail(offset, "this node has no id; expected `id` and a number");
     };
-    let node = draft.declare(&decode_html_entities(id), offset)?;
-    draft.describe(node, traits);
+    let node = builder.declare(&decode_html_entities(id), offset)?;
+    builder.describe(node, attributes);
     if is_group {
-        draft.mark_group(node);
+        builder.mark_group(node);
     }
     Ok(())
 }
 
-fn read_edge(lexer: &mut Lexer<'_>, draft: &mut Draft, offset: usize) -> Reading<()> {
+fn read_edge(lexer: &mut Lexer<'_>, builder: &mut Builder, offset: usize) -> Parsed<()> {
     let mut ends = [None; 2];
     lexer.walk(2, "", &mut |list, pair, value| match (list, pair.key.as_str()) {
         ("", "source") => set_once(&mut ends[0], pair, value),
         ("", "target") => set_once(&mut ends[1], pair, value),
         ("node" | "edge", _) => {
-            flaw(offset, "this edge holds another edge or a node; expected `]` before that")
+            fail(offset, "this edge holds another edge or a node; expected `]` before that")
         }
         _ => Ok(()),
     })?;
     let [Some(from), Some(to)] = ends.map(|end| end.map(decode_html_entities)) else {
-        return flaw(offset, "this edge lacks an end; expected `source` and `target`");
+        return fail(offset, "this edge lacks an end; expected `source` and `target`");
     };
-    draft.link([&from, &to], None, offset)
+    builder.link([&from, &to], None, offset)
 }

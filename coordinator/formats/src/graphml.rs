@@ -6,15 +6,15 @@ use html_escape::decode_html_entities;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-use crate::draft::{Draft, Ports, Traits, truth};
-use crate::{Edge, Flaw, Graph, Reading, check_depth, flaw, quote};
+use crate::builder::{Attributes, Builder, Ports, truth};
+use crate::{Edge, Graph, ParseError, Parsed, check_depth, fail, quote};
 
 /// An element that is still open.
 enum Open {
     Graph {
         directed: Option<bool>,
     },
-    Node(usize, Traits),
+    Node(usize, Attributes),
     Edge([usize; 2], Option<bool>, Ports),
     /// Its text is the value of this attribute of the node or edge around it.
     Value(String, String),
@@ -23,20 +23,23 @@ enum Open {
 
 #[derive(Default)]
 struct Parser {
-    draft: Draft,
+    builder: Builder,
     /// The name of each key, by its id.
     keys: HashMap<String, String>,
     open: Vec<Open>,
     graphs: usize,
 }
 
-pub(crate) fn read(text: &str) -> Reading<Graph> {
+pub(crate) fn read(text: &str) -> Parsed<Graph> {
     let (mut reader, mut parser) = (Reader::from_str(text), Parser::default());
     reader.config_mut().expand_empty_elements = true;
     loop {
         let offset = reader.buffer_position() as usize;
         let event = reader.read_event().map_err(|error| {
-            Flaw(reader.error_position() as usize, format!("broken XML: {}", quote_whole(&error)))
+            ParseError(
+                reader.error_position() as usize,
+                format!("broken XML: {}", quote_whole(&error)),
+            )
         })?;
         let raw = text.get(offset..reader.buffer_position() as usize).unwrap_or_default();
         match event {
@@ -45,15 +48,15 @@ pub(crate) fn read(text: &str) -> Reading<Graph> {
             Event::Text(_) | Event::GeneralRef(_) => parser.text(&decode_html_entities(raw)),
             Event::CData(data) => parser.text(&String::from_utf8_lossy(&data)),
             Event::DocType(_) if raw.contains("<!ENTITY") => {
-                return flaw(
+                return fail(
                     offset,
                     "it defines XML entities, which are not expanded; expected plain text in their place",
                 );
             }
             Event::Eof if !parser.open.is_empty() => {
-                return flaw(offset, "the file ends inside an element; expected `</graphml>`");
+                return fail(offset, "the file ends inside an element; expected `</graphml>`");
             }
-            Event::Eof => return parser.draft.finish_declared(),
+            Event::Eof => return parser.builder.finish_declared(),
             _ => {}
         }
     }
@@ -64,19 +67,19 @@ fn quote_whole(error: &impl ToString) -> String {
 }
 
 impl Parser {
-    fn begin(&mut self, element: &BytesStart<'_>, offset: usize) -> Reading<()> {
+    fn begin(&mut self, element: &BytesStart<'_>, offset: usize) -> Parsed<()> {
         check_depth(self.open.len() + 1, offset)?;
         let name = String::from_utf8_lossy(element.local_name().as_ref()).to_ascii_lowercase();
         let mut attributes = HashMap::new();
         // The library's own check for repeats takes time in the square of their number.
         for attribute in element.attributes().with_checks(false) {
             let attribute =
-                attribute.map_err(|error| Flaw(offset, format!("broken XML: {error}")))?;
+                attribute.map_err(|error| ParseError(offset, format!("broken XML: {error}")))?;
             let key = String::from_utf8_lossy(attribute.key.as_ref()).to_ascii_lowercase();
             let value =
                 decode_html_entities(&String::from_utf8_lossy(&attribute.value)).into_owned();
             if attributes.insert(key, value).is_some() {
-                return flaw(
+                return fail(
                     offset,
                     format!("{} has an attribute twice; expected each once", quote(&name)),
                 );
@@ -85,7 +88,7 @@ impl Parser {
         let get = |key: &str| attributes.get(key).map(String::as_str);
         let required = |key| {
             get(key).map_or_else(
-                || flaw(offset, format!("expected the attribute `{key}` on this {name}")),
+                || fail(offset, format!("expected the attribute `{key}` on this {name}")),
                 Ok,
             )
         };
@@ -94,7 +97,7 @@ impl Parser {
         let open = match (name.as_str(), self.open.last()) {
             ("graphml", None) => Open::Other,
             (_, None) => {
-                return flaw(offset, format!("expected `<graphml>`, and found {}", quote(&name)));
+                return fail(offset, format!("expected `<graphml>`, and found {}", quote(&name)));
             }
             ("key", _) => {
                 self.keys.insert(
@@ -104,34 +107,34 @@ impl Parser {
                 Open::Other
             }
             ("graph", Some(&Open::Node(group, _))) => {
-                self.draft.mark_group(group);
+                self.builder.mark_group(group);
                 Open::Graph { directed: direction("edgedefault")? }
             }
             ("graph", _) if self.open.len() == 1 && self.graphs > 0 => {
-                return flaw(offset, "a second graph begins; expected one in a file");
+                return fail(offset, "a second graph begins; expected one in a file");
             }
             ("graph", _) if self.open.len() == 1 => {
-                (self.graphs, self.draft.graph.directed) = (1, direction("edgedefault")?);
+                (self.graphs, self.builder.graph.directed) = (1, direction("edgedefault")?);
                 Open::Graph { directed: None }
             }
             ("node", Some(Open::Graph { .. })) => {
-                Open::Node(self.draft.declare(required("id")?, offset)?, Traits::default())
+                Open::Node(self.builder.declare(required("id")?, offset)?, Attributes::default())
             }
             ("edge", Some(&Open::Graph { directed })) => {
                 let ends = [
-                    self.draft.mention(required("source")?, offset)?,
-                    self.draft.mention(required("target")?, offset)?,
+                    self.builder.mention(required("source")?, offset)?,
+                    self.builder.mention(required("target")?, offset)?,
                 ];
                 Open::Edge(ends, direction("directed")?.or(directed), Ports::default())
             }
             ("hyperedge" | "locator", _) => {
-                return flaw(
+                return fail(
                     offset,
                     format!("a {name} cannot be read; expected nodes, and edges with two ends"),
                 );
             }
             ("node" | "edge", Some(Open::Node(..) | Open::Edge(..))) => {
-                return flaw(offset, format!("expected this {name} directly inside a graph"));
+                return fail(offset, format!("expected this {name} directly inside a graph"));
             }
             ("data", Some(Open::Node(..) | Open::Edge(..))) => {
                 let key = required("key")?;
@@ -158,9 +161,9 @@ impl Parser {
 
     fn end(&mut self) {
         match self.open.pop() {
-            Some(Open::Node(node, traits)) => self.draft.describe(node, traits),
+            Some(Open::Node(node, attributes)) => self.builder.describe(node, attributes),
             Some(Open::Edge(ends, directed, ports)) => {
-                self.draft.add(Edge { ends, ports: ports.both() }, directed)
+                self.builder.add(Edge { ends, ports: ports.both() }, directed)
             }
             Some(Open::Value(key, value)) => self.offer(&key, &value),
             _ => {}
@@ -169,7 +172,7 @@ impl Parser {
 
     fn offer(&mut self, key: &str, value: &str) {
         match self.open.iter_mut().rfind(|open| matches!(open, Open::Node(..) | Open::Edge(..))) {
-            Some(Open::Node(_, traits)) => traits.offer(key, value),
+            Some(Open::Node(_, attributes)) => attributes.offer(key, value),
             Some(Open::Edge(.., ports)) => ports.offer(key, value),
             _ => {}
         }

@@ -1,8 +1,10 @@
 //! Reads and writes the network files of other tools. It takes text, and opens no file.
+//!
+//! It may use `qle-text` alone.
 
+mod builder;
 mod detect;
 mod dot;
-mod draft;
 mod gml;
 mod graphml;
 mod json;
@@ -61,21 +63,21 @@ pub fn read(text: &str, format: Format) -> Result<Graph, Error> {
         Format::Json => json::read(text),
         Format::Table => table::read(text),
     };
-    graph.map_err(|Flaw(offset, cause)| Error { line: line_at(text, offset), cause })
+    graph.map_err(|ParseError(offset, cause)| Error { line: line_at(text, offset), cause })
 }
 
 /// An error, at a byte of the text.
-struct Flaw(usize, String);
+struct ParseError(usize, String);
 
-type Reading<T> = Result<T, Flaw>;
+type Parsed<T> = Result<T, ParseError>;
 
-fn flaw<T>(offset: usize, cause: impl Into<String>) -> Reading<T> {
-    Err(Flaw(offset, cause.into()))
+fn fail<T>(offset: usize, cause: impl Into<String>) -> Parsed<T> {
+    Err(ParseError(offset, cause.into()))
 }
 
-fn check_depth(depth: usize, offset: usize) -> Reading<()> {
+fn check_depth(depth: usize, offset: usize) -> Parsed<()> {
     if depth > MAX_DEPTH {
-        flaw(offset, format!("more than {MAX_DEPTH} levels of nesting"))
+        fail(offset, format!("more than {MAX_DEPTH} levels of nesting"))
     } else {
         Ok(())
     }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use qle_algorithms::Algorithm;
-use qle_party::{Effect, Program, Station};
+use qle_party::{Effect, Party, Program};
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Chance, Oracle, Seeded};
 use qle_report::observer;
@@ -42,10 +42,10 @@ pub fn simulate(
     capacity::check_memory(scenario)?;
     let started = Instant::now();
     let (seats, observed) = (|| scenario.topology.seats(), observer.trace().is_some());
-    let start = |seat| Station::start(&assignment::party(scenario, seat, observed), algorithm);
+    let start = |seat| Party::start(&assignment::party(scenario, seat, observed), algorithm);
     let mut network = Network {
         scenario,
-        stations: seats().map(start).collect::<Result<_, _>>().map_err(RunError::System)?,
+        parties: seats().map(start).collect::<Result<_, _>>().map_err(RunError::System)?,
         oracle: Oracle::new(&assignment::oracle(scenario, observed), chance)
             .with_forms(scenario.forms),
         queue: seats().collect(),
@@ -55,18 +55,18 @@ pub fn simulate(
     };
     let interruption = network.run(observer).err();
 
-    let Network { mut stations, oracle, .. } = network;
-    for (seat, station) in seats().zip(&mut stations) {
+    let Network { mut parties, oracle, .. } = network;
+    for (seat, party) in seats().zip(&mut parties) {
         // A run that is cut short still shows the last words of its programs.
-        while let Some(effect) = station.next_effect() {
+        while let Some(effect) = party.next_effect() {
             if let Effect::Remark(text) = effect {
                 observer.remark(seat, &printable(&text));
             }
         }
-        observer::pass_on(observer, Member::Party(seat), station.take_events());
+        observer::pass_on(observer, Member::Party(seat), party.take_events());
     }
     let observation = Observation {
-        parties: stations.iter().map(Station::report).collect(),
+        parties: parties.iter().map(Party::report).collect(),
         oracle: oracle.report().clone(),
         interruption,
         startup: Duration::ZERO,
@@ -77,7 +77,7 @@ pub fn simulate(
 
 struct Network<'a, C> {
     scenario: &'a Scenario,
-    stations: Vec<Station<'a>>,
+    parties: Vec<Party<'a>>,
     oracle: Oracle<C>,
     /// The seats that may have something to do, each at most once.
     queue: VecDeque<Seat>,
@@ -97,16 +97,16 @@ impl<'a, C: Chance> Network<'a, C> {
                     return Ok(());
                 }
             }
-            let rounds: u64 = self.stations.iter().map(|station| station.round().0).sum();
+            let rounds: u64 = self.parties.iter().map(|party| party.round().0).sum();
             if std::mem::replace(&mut progress, rounds) != rounds {
                 moved_at = self.now;
             }
-            let next = self.stations.iter().filter_map(Station::deadline).min();
+            let next = self.parties.iter().filter_map(Party::deadline).min();
             let next = next.filter(|next| next.saturating_sub(moved_at) <= self.scenario.timeout);
             self.now = self.now.max(next.ok_or(Interruption::Stalled { silent: Vec::new() })?);
             for seat in self.scenario.topology.seats() {
                 let now = self.now;
-                if self.stations[seat.index()].deadline().is_some_and(|deadline| deadline <= now) {
+                if self.parties[seat.index()].deadline().is_some_and(|deadline| deadline <= now) {
                     self.wake(seat).tick(now);
                 }
             }
@@ -116,8 +116,8 @@ impl<'a, C: Chance> Network<'a, C> {
     fn serve(&mut self, seat: Seat, observer: &mut dyn Observer) -> Result<(), Interruption> {
         self.queued[seat.index()] = false;
         let now = self.now;
-        observer::pass_on(observer, Member::Party(seat), self.stations[seat.index()].take_events());
-        while let Some(effect) = self.stations[seat.index()].next_effect() {
+        observer::pass_on(observer, Member::Party(seat), self.parties[seat.index()].take_events());
+        while let Some(effect) = self.parties[seat.index()].next_effect() {
             match effect {
                 Effect::Transmit(link, packet) => {
                     let (peer, far_link) = self.far_end(seat, link);
@@ -149,8 +149,8 @@ impl<'a, C: Chance> Network<'a, C> {
                 }
             }
         }
-        if self.stations[seat.index()].round() > self.furthest {
-            self.furthest = self.stations[seat.index()].round();
+        if self.parties[seat.index()].round() > self.furthest {
+            self.furthest = self.parties[seat.index()].round();
             observer.reached(self.furthest);
         }
         Ok(())
@@ -169,10 +169,10 @@ impl<'a, C: Chance> Network<'a, C> {
         (wire.peer.seat, first_in_link + wire.peer.port.index())
     }
 
-    fn wake(&mut self, seat: Seat) -> &mut Station<'a> {
+    fn wake(&mut self, seat: Seat) -> &mut Party<'a> {
         if !std::mem::replace(&mut self.queued[seat.index()], true) {
             self.queue.push_back(seat);
         }
-        &mut self.stations[seat.index()]
+        &mut self.parties[seat.index()]
     }
 }

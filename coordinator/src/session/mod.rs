@@ -1,7 +1,7 @@
 //! One run between processes: gathers them, wires them, starts them and watches.
 
-mod hearing;
-mod roll;
+mod events;
+mod members;
 mod service;
 mod steering;
 
@@ -14,8 +14,8 @@ use qle_scenario::{RunError, Scenario, assignment};
 use tokio::sync::mpsc;
 use tokio::time::MissedTickBehavior;
 
-use self::roll::Entry;
-pub(crate) use self::roll::Roll;
+use self::members::Entry;
+pub(crate) use self::members::Members;
 pub(crate) use self::service::{Event, routes};
 use crate::Steering;
 use crate::wiring::Wiring;
@@ -32,14 +32,14 @@ const REJOIN_GRACE: Duration = Duration::from_secs(3);
 /// A gap this long between ticks means that the coordinator itself was suspended, as by Ctrl-Z.
 const SUSPENDED: Duration = Duration::from_secs(2);
 
-/// Why a stage of the session did not reach its end.
+/// Why the session did not get to its next state.
 enum Halt {
     Interrupted(Interruption),
     Failed(String),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
+enum State {
     Gathering,
     Wiring,
     Running,
@@ -49,15 +49,15 @@ pub(crate) struct Session<'a> {
     /// Steering may change its faults.
     scenario: Cow<'a, Scenario>,
     events: &'a mut mpsc::Receiver<Event>,
-    roll: &'a mut Roll,
+    members: &'a mut Members,
     observer: &'a mut dyn Observer,
     steering: Option<&'a dyn Steering>,
     /// The last round that steering has allowed.
     allowed: u64,
     /// How long to wait for the next member to be started by hand. `None` if they are launched.
     wait: Option<Duration>,
-    stage: Stage,
-    stage_began: Instant,
+    state: State,
+    state_began: Instant,
     seen: Observation,
     /// When the run is given up, unless something moves first.
     deadline: Instant,
@@ -68,7 +68,7 @@ impl<'a> Session<'a> {
     pub fn new(
         scenario: &'a Scenario,
         events: &'a mut mpsc::Receiver<Event>,
-        roll: &'a mut Roll,
+        members: &'a mut Members,
         observer: &'a mut dyn Observer,
         steering: Option<&'a dyn Steering>,
         wait: Option<Duration>,
@@ -77,13 +77,13 @@ impl<'a> Session<'a> {
         Self {
             scenario: Cow::Borrowed(scenario),
             events,
-            roll,
+            members,
             steering,
             allowed: 0,
             observer,
             wait,
-            stage: Stage::Gathering,
-            stage_began: now,
+            state: State::Gathering,
+            state_began: now,
             seen,
             deadline: now,
             failure: None,
@@ -91,20 +91,20 @@ impl<'a> Session<'a> {
     }
 
     /// If `cancelled` comes first there is no report, unless a member had died before that.
-    pub async fn conduct(
+    pub async fn run(
         mut self,
         cancelled: impl Future<Output = ()>,
     ) -> Result<Option<Report>, RunError> {
         let halt = tokio::select! {
-            result = self.run() => result.err(),
+            result = self.go_through() => result.err(),
             () = cancelled => match self.death() {
                 None => return Ok(None),
                 death => death,
             },
         };
         let time =
-            if self.stage == Stage::Running { &mut self.seen.run } else { &mut self.seen.startup };
-        *time = self.stage_began.elapsed();
+            if self.state == State::Running { &mut self.seen.run } else { &mut self.seen.startup };
+        *time = self.state_began.elapsed();
         match halt {
             None => {}
             Some(Halt::Interrupted(interruption)) => self.seen.interruption = Some(interruption),
@@ -113,33 +113,33 @@ impl<'a> Session<'a> {
         self.seen.conclude(&self.scenario, self.observer).map(Some)
     }
 
-    async fn run(&mut self) -> Result<(), Halt> {
-        self.until(|session| session.roll.is_full()).await?;
-        self.stage = Stage::Wiring;
+    async fn go_through(&mut self) -> Result<(), Halt> {
+        self.until(|session| session.members.is_full()).await?;
+        self.state = State::Wiring;
         if self.wait.is_some() {
-            self.stage_began = Instant::now();
+            self.state_began = Instant::now();
         }
         tracing::info!("everyone has joined");
 
         let wiring = Wiring::new(&self.scenario, self.observer.trace().is_some());
-        let peers: Vec<_> = self.roll.parties().map(|party| &party.attendee.peer).collect();
-        if let Some(oracle) = self.roll.oracle() {
+        let peers: Vec<_> = self.members.parties().map(|party| &party.joiner.peer).collect();
+        if let Some(oracle) = self.members.oracle() {
             oracle.order(order::Kind::Oracle(wiring.oracle.clone()));
-            for (seat, party) in self.scenario.topology.seats().zip(self.roll.parties()) {
+            for (seat, party) in self.scenario.topology.seats().zip(self.members.parties()) {
                 party.order(order::Kind::Party(wiring.party(
                     seat,
                     self.steering.is_some(),
-                    &oracle.attendee.peer,
+                    &oracle.joiner.peer,
                     &peers,
                 )));
             }
         }
-        self.until(|session| session.roll.everyone().all(|member| member.ready)).await?;
+        self.until(|session| session.members.everyone().all(|member| member.ready)).await?;
         tracing::info!("every link is up");
 
-        self.stage = Stage::Running;
-        self.seen.startup = std::mem::replace(&mut self.stage_began, Instant::now()).elapsed();
-        self.roll.parties().for_each(|party| party.order(order::Kind::Start(wire::Signal {})));
+        self.state = State::Running;
+        self.seen.startup = std::mem::replace(&mut self.state_began, Instant::now()).elapsed();
+        self.members.parties().for_each(|party| party.order(order::Kind::Start(wire::Signal {})));
         self.until(|session| session.seen.is_complete()).await
     }
 
@@ -152,14 +152,14 @@ impl<'a> Session<'a> {
         while !done(self) {
             tokio::select! {
                 Some(event) = self.events.recv() => self.handle(event)?,
-                () = steering::changed(self.steering), if self.stage == Stage::Running => self.steer(),
+                () = steering::changed(self.steering), if self.state == State::Running => self.steer(),
                 _ = ticks.tick() => {
                     if std::mem::replace(&mut last_tick, Instant::now()).elapsed() > SUSPENDED || self.is_held() {
                         self.moved();
                     }
                     if self.wait.is_some() && last_heartbeat.elapsed() >= HEARTBEAT {
                         last_heartbeat = Instant::now();
-                        self.roll.everyone().for_each(Entry::reassure);
+                        self.members.everyone().for_each(Entry::reassure);
                     }
                     self.check_deadlines()?;
                 }
@@ -170,7 +170,7 @@ impl<'a> Session<'a> {
 
     fn check_deadlines(&mut self) -> Result<(), Halt> {
         let gone =
-            self.roll.first_broken().is_some_and(|(_, since)| since.elapsed() > REJOIN_GRACE);
+            self.members.first_broken().is_some_and(|(_, since)| since.elapsed() > REJOIN_GRACE);
         if !gone && Instant::now() < self.deadline {
             return Ok(());
         }
@@ -179,35 +179,34 @@ impl<'a> Session<'a> {
     }
 
     fn death(&self) -> Option<Halt> {
-        self.roll.first_broken().map(|(entry, _)| Halt::Interrupted(entry.death()))
+        self.members.first_broken().map(|(entry, _)| Halt::Interrupted(entry.death()))
     }
 
     fn patience(&self) -> Duration {
-        self.wait.filter(|_| self.stage == Stage::Gathering).unwrap_or(self.scenario.timeout)
+        self.wait.filter(|_| self.state == State::Gathering).unwrap_or(self.scenario.timeout)
     }
 
     fn moved(&mut self) {
         // Progress within the timeout is heard of only with the next report.
-        let hearing =
-            (2 * assignment::report_interval(&self.scenario)).min(Duration::from_millis(500));
+        let lag = (2 * assignment::report_interval(&self.scenario)).min(Duration::from_millis(500));
         if self.failure.is_none() {
-            self.deadline = Instant::now() + self.patience() + hearing;
+            self.deadline = Instant::now() + self.patience() + lag;
         }
     }
 
     fn stall(&self) -> Interruption {
-        let what = match self.stage {
-            Stage::Running => {
+        let what = match self.state {
+            State::Running => {
                 return Interruption::Stalled {
-                    silent: self.roll.silent_for(self.scenario.timeout * 3 / 4),
+                    silent: self.members.silent_for(self.scenario.timeout * 3 / 4),
                 };
             }
-            Stage::Gathering => format!("{} had joined", self.roll.attendance()),
-            Stage::Wiring => {
+            State::Gathering => format!("{} had joined", self.members.attendance()),
+            State::Wiring => {
                 let late = |entry: &Entry| {
                     (!entry.ready).then(|| entry.member.name(&self.scenario.topology))
                 };
-                let late: Vec<_> = self.roll.everyone().filter_map(late).take(3).collect();
+                let late: Vec<_> = self.members.everyone().filter_map(late).take(3).collect();
                 format!("{} had not finished connecting", late.join(", "))
             }
         };

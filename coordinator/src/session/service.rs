@@ -8,7 +8,7 @@ use std::time::Duration;
 use qle_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
 use qle_proto::wire::{self, update};
 use qle_transport::membership::Role;
-use qle_transport::resume::{Connection, Line};
+use qle_transport::resume::{Connection, ResumableStream};
 use qle_transport::server::Replies;
 use qle_transport::{MAX_MESSAGE_BYTES, address, admission, secret, server};
 use tokio::sync::{mpsc, oneshot};
@@ -27,7 +27,7 @@ pub(crate) struct MemberId(u64);
 type Calls = mpsc::Sender<Connection<wire::Order, Streaming<wire::Update>>>;
 
 /// Dropping it ends the member's stream.
-pub(crate) struct Attendee {
+pub(crate) struct Joiner {
     pub peer: wire::Peer,
     pub process_id: u32,
     pub has_program: bool,
@@ -37,7 +37,7 @@ pub(crate) struct Attendee {
 
 pub(crate) enum Event {
     /// The answer is why there is no place for it, if there is none.
-    Joined(MemberId, Role, Attendee, oneshot::Sender<Result<(), String>>),
+    Joined(MemberId, Role, Joiner, oneshot::Sender<Result<(), String>>),
     Said(MemberId, Option<update::Kind>),
     Broke(MemberId),
     /// It is back, and listens at this address.
@@ -48,14 +48,13 @@ pub(crate) enum Event {
 
 /// Admits callers that show `token`, or all if it is empty.
 pub(crate) fn routes(token: String, events: mpsc::Sender<Event>) -> Routes {
-    let reception =
-        Reception { token, members: AtomicU64::new(0), sessions: Mutex::default(), events };
-    Routes::new(CoordinatorServer::new(reception).max_decoding_message_size(MAX_MESSAGE_BYTES))
+    let service = Service { token, members: AtomicU64::new(0), sessions: Mutex::default(), events };
+    Routes::new(CoordinatorServer::new(service).max_decoding_message_size(MAX_MESSAGE_BYTES))
 }
 
 type WeakCalls = mpsc::WeakSender<Connection<wire::Order, Streaming<wire::Update>>>;
 
-struct Reception {
+struct Service {
     token: String,
     members: AtomicU64,
     /// Where a member's next connection goes.
@@ -66,7 +65,7 @@ struct Reception {
 type Call = Request<Streaming<wire::Update>>;
 type Answer = Result<Response<Replies<wire::Order>>, Status>;
 
-impl Reception {
+impl Service {
     async fn admit(&self, role: Role, request: Call) -> Answer {
         admission::check_terms(&request)?;
         let shown = admission::shown_secret(&request);
@@ -125,16 +124,16 @@ impl Reception {
             (mpsc::channel(ORDER_QUEUE), mpsc::channel(1));
         let (decide, decision) = oneshot::channel();
         let wire::Hello { process_id, has_program, .. } = *hello;
-        let attendee = Attendee { peer, process_id, has_program, orders, _calls: calls.clone() };
-        self.events.send(Event::Joined(id, role, attendee, decide)).await.map_err(over)?;
+        let joiner = Joiner { peer, process_id, has_program, orders, _calls: calls.clone() };
+        self.events.send(Event::Joined(id, role, joiner, decide)).await.map_err(over)?;
         decision.await.map_err(over)?.map_err(Status::resource_exhausted)?;
 
         let events = self.events.clone();
-        let line = Line::new(outbound, events.clone(), move |update: wire::Update| {
+        let stream = ResumableStream::new(outbound, events.clone(), move |update: wire::Update| {
             Event::Said(id, update.kind)
         });
         tokio::spawn(async move {
-            line.answer(answered, || async { drop(events.send(Event::Broke(id)).await) }).await
+            stream.answer(answered, || async { drop(events.send(Event::Broke(id)).await) }).await
         });
 
         let mut sessions = self.sessions.lock().unwrap_or_else(PoisonError::into_inner);
@@ -149,7 +148,7 @@ fn over<E>(_: E) -> Status {
 }
 
 #[tonic::async_trait]
-impl Coordinator for Reception {
+impl Coordinator for Service {
     type JoinAsPartyStream = Replies<wire::Order>;
     type JoinAsOracleStream = Replies<wire::Order>;
 

@@ -3,7 +3,7 @@
 use qle_proto::wire::order;
 use qle_scenario::assignment;
 
-use super::{Session, Stage};
+use super::{Session, State};
 use crate::{Instructions, Steering};
 
 /// Never ends in a run that no one steers.
@@ -17,7 +17,7 @@ pub(super) async fn changed(steering: Option<&dyn Steering>) {
 impl Session<'_> {
     /// No timeout fires while the parties wait to be allowed on.
     pub(super) fn is_held(&self) -> bool {
-        self.stage == Stage::Running && self.steering.is_some_and(Steering::is_holding)
+        self.state == State::Running && self.steering.is_some_and(Steering::is_holding)
     }
 
     pub(super) fn steer(&mut self) {
@@ -33,8 +33,8 @@ impl Session<'_> {
                 .for_each(|trace| trace.change_faults(&faults, self.allowed));
             self.scenario.to_mut().faults = faults;
             let noise = order::Kind::OracleFaults(assignment::oracle(&self.scenario, true));
-            self.roll.oracle().into_iter().for_each(|oracle| oracle.order(noise.clone()));
-            for (seat, party) in self.scenario.topology.seats().zip(self.roll.parties()) {
+            self.members.oracle().into_iter().for_each(|oracle| oracle.order(noise.clone()));
+            for (seat, party) in self.scenario.topology.seats().zip(self.members.parties()) {
                 party.order(order::Kind::PartyFaults(assignment::party(
                     &self.scenario,
                     seat,
@@ -43,7 +43,7 @@ impl Session<'_> {
             }
         }
         if std::mem::replace(&mut self.allowed, allowed) != allowed {
-            self.roll.parties().for_each(|party| party.order(order::Kind::Allow(allowed)));
+            self.members.parties().for_each(|party| party.order(order::Kind::Allow(allowed)));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Runs an algorithm one wait at a time, with no executor.
 //!
-//! The algorithm's [`Node`](crate::Node) leaves a [`Request`] on a [`Line`] and suspends. Whoever
+//! The algorithm's [`Node`](crate::Node) leaves a [`Request`] with a [`Requester`] and suspends. Whoever
 //! holds the [`Coroutine`] serves the request by any means, and resumes it with the [`Reply`].
 
 use alloc::boxed::Box;
@@ -36,9 +36,9 @@ struct Slots {
 }
 
 /// The algorithm's end of a [`Coroutine`].
-pub struct Line(Rc<Slots>);
+pub struct Requester(Rc<Slots>);
 
-impl Line {
+impl Requester {
     pub async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>> {
         match self.ask(Request::Measure(qubits)).await {
             Reply::Bits(bits) => Ok(bits),
@@ -67,9 +67,9 @@ pub struct Coroutine<'a, T> {
 }
 
 impl<'a, T> Coroutine<'a, T> {
-    pub fn new<F: Future<Output = Result<T>> + 'a>(body: impl FnOnce(Line) -> F) -> Self {
+    pub fn new<F: Future<Output = Result<T>> + 'a>(body: impl FnOnce(Requester) -> F) -> Self {
         let slots = Rc::<Slots>::default();
-        Self { future: Some(Box::pin(body(Line(slots.clone())))), slots }
+        Self { future: Some(Box::pin(body(Requester(slots.clone())))), slots }
     }
 
     /// Runs to the next wait. `reply` answers the last one, and is `None` at the start.

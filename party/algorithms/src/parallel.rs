@@ -8,14 +8,14 @@ use alloc::vec::Vec;
 use core::cell::RefCell;
 
 use crate::codec::{Reader, put, put_piece};
-use crate::coroutine::{Coroutine, Line, Pause, Reply, Request};
+use crate::coroutine::{Coroutine, Pause, Reply, Request, Requester};
 use crate::gates::Matrix;
 use crate::{Control, Error, Knowledge, Message, Node, Note, Qubit, Result};
 
 /// The party, as one instance sees it. Gates go straight through; waits are shared.
 pub(crate) struct Lane<'a, 'n, N> {
     node: &'a RefCell<&'n mut N>,
-    line: Line,
+    requester: Requester,
 }
 
 impl<N: Node> Node for Lane<'_, '_, N> {
@@ -44,11 +44,11 @@ impl<N: Node> Node for Lane<'_, '_, N> {
     }
 
     async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>> {
-        self.line.measure(qubits).await
+        self.requester.measure(qubits).await
     }
 
     async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>> {
-        self.line.exchange(outgoing).await
+        self.requester.exchange(outgoing).await
     }
 
     /// The steps of many instances at once would tell the observer nothing.
@@ -79,8 +79,9 @@ pub(crate) async fn first_to_answer<'n, N: Node, A, T>(
 ) -> Result<Option<T>> {
     let (node, body) = (&RefCell::new(node), &body);
     let start = |argument| {
-        let mut coroutine =
-            Coroutine::new(async move |line| body(&mut Lane { node, line }, argument).await);
+        let mut coroutine = Coroutine::new(async move |requester| {
+            body(&mut Lane { node, requester }, argument).await
+        });
         Instance { pause: coroutine.resume(None), coroutine }
     };
     let mut instances: Vec<_> = arguments.map(start).collect();

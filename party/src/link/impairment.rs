@@ -14,7 +14,7 @@ use super::after;
 const REORDER_MS: f64 = 5.0;
 
 /// What becomes of a packet, as each fault in turn acts on it.
-pub(super) struct Passage {
+pub(super) struct Transmission {
     pub packet: Packet,
     pub departure: Duration,
     /// 0 once it is lost.
@@ -62,32 +62,34 @@ impl Impairment {
     }
 
     /// Acts on each transmission, and tells whether it struck.
-    pub fn impairs(&mut self, passage: &mut Passage, round: Round) -> bool {
+    pub fn impairs(&mut self, transmission: &mut Transmission, round: Round) -> bool {
         let Fault { probability, ms, jitter_ms, kbps, .. } = self.fault;
         match self.fault.kind() {
-            _ if passage.copies == 0 || !self.fault.covers(round) => return false,
+            _ if transmission.copies == 0 || !self.fault.covers(round) => return false,
             FaultKind::Delay => {
                 let jitter = jitter_ms * self.rng.random_range(-1.0..=1.0);
-                passage.departure = after(passage.departure, Some(ms.unwrap_or(0.0) + jitter));
+                transmission.departure =
+                    after(transmission.departure, Some(ms.unwrap_or(0.0) + jitter));
             }
             FaultKind::Bandwidth => {
-                let bits = 8.0 * passage.packet.encoded_len() as f64;
-                self.busy_until = after(self.busy_until.max(passage.departure), Some(bits / kbps));
-                passage.departure = self.busy_until;
+                let bits = 8.0 * transmission.packet.encoded_len() as f64;
+                self.busy_until =
+                    after(self.busy_until.max(transmission.departure), Some(bits / kbps));
+                transmission.departure = self.busy_until;
             }
-            FaultKind::Drop if self.loses() => passage.copies = 0,
-            FaultKind::Duplicate if self.happens(probability) => passage.copies += 1,
+            FaultKind::Drop if self.loses() => transmission.copies = 0,
+            FaultKind::Duplicate if self.happens(probability) => transmission.copies += 1,
             FaultKind::Reorder if self.happens(probability) => {
-                passage.departure = after(passage.departure, Some(REORDER_MS))
+                transmission.departure = after(transmission.departure, Some(REORDER_MS))
             }
             FaultKind::Corrupt if self.happens(probability) => {
-                let payload = passage.packet.frame.as_mut().map(|frame| &mut frame.payload);
+                let payload = transmission.packet.frame.as_mut().map(|frame| &mut frame.payload);
                 if !payload.is_some_and(|payload| self.flip_a_bit(payload)) {
-                    passage.packet.acknowledged ^= 1 << self.rng.random_range(0..16);
+                    transmission.packet.acknowledged ^= 1 << self.rng.random_range(0..16);
                 }
             }
             FaultKind::Reset if self.happens(probability) => {
-                (passage.copies, passage.resets) = (0, true)
+                (transmission.copies, transmission.resets) = (0, true)
             }
             _ => return false,
         }

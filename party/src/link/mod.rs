@@ -12,8 +12,8 @@ use std::time::Duration;
 use qle_proto::Round;
 use qle_proto::wire::{self, Frame, Packet};
 
-use self::impairment::{Impairment, Passage};
-use self::reliable::{Receipt, Reliable};
+use self::impairment::{Impairment, Transmission};
+use self::reliable::{Arrival, Reliable};
 use crate::outbox::{Effect, Outbox};
 
 /// On a directed link no frame comes back, so acknowledgements go alone, this often.
@@ -147,24 +147,24 @@ impl Link {
         deliver: impl FnMut(Frame),
     ) {
         let waiting = self.reliable.unacknowledged().len();
-        let receipt = self.reliable.unpack(packet, deliver);
-        if receipt == Receipt::Frame {
+        let arrival = self.reliable.unpack(packet, deliver);
+        if arrival == Arrival::Frame {
             self.redials = 0;
         }
         if self.reliable.unacknowledged().len() < waiting {
             self.resends = 0;
             self.restart_timer(now);
         }
-        if receipt != Receipt::Damaged && !std::mem::replace(&mut self.greeted, true) {
+        if arrival != Arrival::Damaged && !std::mem::replace(&mut self.greeted, true) {
             self.resend(usize::MAX, now, outbox);
         }
         // Where a timer runs, or a repeat shows a doubt, the other end must hear at once.
-        let due = match receipt {
-            Receipt::Frame => {
+        let due = match arrival {
+            Arrival::Frame => {
                 self.resend_after_ms.is_some() || self.reliable.untold() >= ACKNOWLEDGE_EVERY
             }
-            Receipt::Repeat => true,
-            Receipt::Acknowledgement | Receipt::Damaged => false,
+            Arrival::Repeat => true,
+            Arrival::Acknowledgement | Arrival::Damaged => false,
         };
         if due && self.recovery {
             self.transmit(None, now, outbox);
@@ -249,20 +249,24 @@ impl Link {
         if self.connection != Connection::Up || is_cut {
             return false;
         }
-        let mut passage =
-            Passage { packet: self.reliable.pack(frame), departure: now, copies: 1, resets: false };
+        let mut transmission = Transmission {
+            packet: self.reliable.pack(frame),
+            departure: now,
+            copies: 1,
+            resets: false,
+        };
         for impairment in &mut self.impairments {
-            if impairment.impairs(&mut passage, round) {
+            if impairment.impairs(&mut transmission, round) {
                 outbox.strike(&impairment.fault, Some(self.index), round);
             }
         }
-        let packets = std::iter::repeat_n(passage.packet, passage.copies as usize);
-        if passage.resets {
+        let packets = std::iter::repeat_n(transmission.packet, transmission.copies as usize);
+        if transmission.resets {
             self.hang_up(now, outbox);
-        } else if passage.departure <= now {
+        } else if transmission.departure <= now {
             outbox.effects.extend(packets.map(|packet| Effect::Transmit(self.index, packet)));
         } else {
-            self.delayed.entry(passage.departure).or_default().extend(packets);
+            self.delayed.entry(transmission.departure).or_default().extend(packets);
         }
         true
     }

@@ -17,7 +17,7 @@ pub(super) struct Reliable {
 }
 
 #[derive(PartialEq, Eq)]
-pub(super) enum Receipt {
+pub(super) enum Arrival {
     Damaged,
     Acknowledgement,
     Frame,
@@ -61,16 +61,16 @@ impl Reliable {
     }
 
     /// Delivers each frame once, and in order.
-    pub fn unpack(&mut self, packet: Packet, mut deliver: impl FnMut(Frame)) -> Receipt {
+    pub fn unpack(&mut self, packet: Packet, mut deliver: impl FnMut(Frame)) -> Arrival {
         if packet.checksum != checksum(&packet) {
-            return Receipt::Damaged;
+            return Arrival::Damaged;
         }
         while self.unacknowledged.front().is_some_and(|frame| frame.round <= packet.acknowledged) {
             self.unacknowledged.pop_front();
         }
-        let Some(frame) = packet.frame else { return Receipt::Acknowledgement };
+        let Some(frame) = packet.frame else { return Arrival::Acknowledgement };
         let mut next = match frame.round.saturating_sub(self.received) {
-            0 => return Receipt::Repeat,
+            0 => return Arrival::Repeat,
             1 => Some(frame),
             ahead if ahead > 1 && ahead <= self.window => {
                 self.early.insert(frame.round, frame).and(None)
@@ -82,7 +82,7 @@ impl Reliable {
             deliver(frame);
             next = self.early.remove(&(self.received + 1));
         }
-        Receipt::Frame
+        Arrival::Frame
     }
 }
 

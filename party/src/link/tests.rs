@@ -145,13 +145,13 @@ fn bursts_have_their_length_and_keep_the_share_lost() {
     let mut impairment =
         Impairment::new(wire::Fault { probability: 0.2, burst: 5, ..fault(FaultKind::Drop) });
     let lost = |_| {
-        let mut passage = Passage {
+        let mut transmission = Transmission {
             packet: Packet::default(),
             departure: Duration::ZERO,
             copies: 1,
             resets: false,
         };
-        impairment.impairs(&mut passage, Round(1))
+        impairment.impairs(&mut transmission, Round(1))
     };
     let losses: Vec<bool> = (0..50_000).map(lost).collect();
     assert!(losses.iter().filter(|&&lost| lost).count().abs_diff(10_000) < 600);

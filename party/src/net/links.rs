@@ -49,7 +49,7 @@ impl Links {
     ) -> Result<Self, String> {
         let answered = assignments.iter().enumerate().filter(|(_, link)| !link.calls);
         let (links, secrets) = answered.map(|(index, link)| (index, link.secret.clone())).unzip();
-        let _ = service.0.set(Door {
+        let _ = service.0.set(Incoming {
             claims: Claims::new("link", secrets),
             links,
             events: events.clone(),
@@ -137,7 +137,7 @@ async fn relay(
 }
 
 /// Where neighbours call.
-struct Door {
+struct Incoming {
     claims: Claims,
     /// The link that each claim is for.
     links: Vec<usize>,
@@ -146,7 +146,7 @@ struct Door {
 
 /// It is served from the start, and answers once the party has its assignment.
 #[derive(Clone, Default)]
-pub(super) struct Service(Arc<SetOnce<Door>>);
+pub(super) struct Service(Arc<SetOnce<Incoming>>);
 
 impl Service {
     pub fn routes(&self) -> Routes {
@@ -162,10 +162,10 @@ impl Link for Service {
         &self,
         request: Request<Streaming<Packet>>,
     ) -> Result<Response<Self::OpenStream>, Status> {
-        let door = server::once_assigned(&self.0).await?;
-        let claim = door.claims.admit(&request)?;
+        let incoming = server::once_assigned(&self.0).await?;
+        let claim = incoming.claims.admit(&request)?;
         let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
-        relay(door.links[claim], sender, request.into_inner(), door.events.clone()).await;
+        relay(incoming.links[claim], sender, request.into_inner(), incoming.events.clone()).await;
         Ok(server::reply(outbound))
     }
 }

@@ -1,4 +1,4 @@
-//! A party as a process: drives its station from gRPC streams and a real clock.
+//! A party as a process: drives its party from gRPC streams and a real clock.
 
 mod links;
 mod oracle_client;
@@ -9,12 +9,12 @@ use std::time::Duration;
 
 use qle_proto::Round;
 use qle_proto::wire::{self, order, update};
-use qle_transport::membership::{Conversation, Invitation, MemberError, Role, take_part};
+use qle_transport::membership::{CoordinatorStream, JoinOptions, MemberError, Role, take_part};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, MissedTickBehavior};
 
 use self::links::{Links, Service, Socket};
-use crate::{Effect, Invocation, Program, Station, brief};
+use crate::{Effect, Invocation, Party, Program, assignment};
 
 const EVENT_QUEUE: usize = 1024;
 
@@ -36,12 +36,12 @@ enum Event {
 /// Joins a coordinator as a party, and takes part in one run. Returns how the run ended, and the
 /// party's own output if it has one.
 pub async fn join(
-    invitation: &Invitation,
+    options: &JoinOptions,
     program: Option<&Invocation>,
 ) -> Result<(wire::Stop, Option<wire::PartyOutput>), MemberError> {
     let (service, output) = (Service::default(), Cell::new(None));
-    let work = async |coordinator| work(coordinator, invitation, program, &service, &output).await;
-    Ok((take_part(invitation, Role::Party, service.routes(), work).await?, output.take()))
+    let work = async |coordinator| work(coordinator, options, program, &service, &output).await;
+    Ok((take_part(options, Role::Party, service.routes(), work).await?, output.take()))
 }
 
 fn unreachable(whom: &str, peer: Option<&wire::Peer>, error: &io::Error) -> String {
@@ -52,8 +52,8 @@ fn unreachable(whom: &str, peer: Option<&wire::Peer>, error: &io::Error) -> Stri
 }
 
 async fn work(
-    mut coordinator: Conversation,
-    invitation: &Invitation,
+    mut coordinator: CoordinatorStream,
+    options: &JoinOptions,
     program: Option<&Invocation>,
     service: &Service,
     output: &Cell<Option<wire::PartyOutput>>,
@@ -80,30 +80,30 @@ async fn work(
     };
 
     let builtin;
-    let station = match &program {
-        Some(program) => Station::start(&assignment, program)?,
+    let party = match &program {
+        Some(program) => Party::start(&assignment, program)?,
         None => {
-            builtin = brief::builtin(&assignment.job.clone().unwrap_or_default())?;
-            Station::start(&assignment, &builtin)?
+            builtin = assignment::builtin(&assignment.job.clone().unwrap_or_default())?;
+            Party::start(&assignment, &builtin)?
         }
     };
     let driver = Driver {
-        station,
+        party,
         links,
         oracle,
         coordinator,
         output,
-        remark: invitation.remark,
+        remark: options.remark,
         began: Instant::now(),
     };
     driver.run(inbound, Duration::from_millis(assignment.report_interval_ms.max(1).into())).await
 }
 
 struct Driver<'a> {
-    station: Station<'a>,
+    party: Party<'a>,
     links: Links,
     oracle: mpsc::Sender<wire::Batch>,
-    coordinator: Conversation,
+    coordinator: CoordinatorStream,
     output: &'a Cell<Option<wire::PartyOutput>>,
     remark: fn(&str),
     began: Instant,
@@ -127,14 +127,14 @@ impl Driver<'_> {
             self.carry_out(now).await;
 
             let deadline =
-                self.station.deadline().and_then(|deadline| self.began.checked_add(deadline));
+                self.party.deadline().and_then(|deadline| self.began.checked_add(deadline));
             let alarm = async {
                 tokio::time::sleep_until(deadline?).await;
                 Some(())
             };
             tokio::select! {
                 event = inbound.recv() => woken_by = event,
-                Some(()) = alarm => self.station.tick(self.began.elapsed()),
+                Some(()) = alarm => self.party.tick(self.began.elapsed()),
                 _ = reports.tick() => self.report().await,
                 Some(order) = self.coordinator.next_order() => self.obey(order),
             }
@@ -143,29 +143,27 @@ impl Driver<'_> {
 
     fn handle(&mut self, event: Event, now: Duration) -> Result<(), String> {
         match event {
-            Event::Packet(link, packet) => self.station.receive(link, packet, now),
+            Event::Packet(link, packet) => self.party.receive(link, packet, now),
             Event::Notice(notice) => {
-                self.station.hear(notice.try_into().map_err(|error| format!("{error}"))?, now)
+                self.party.hear(notice.try_into().map_err(|error| format!("{error}"))?, now)
             }
             Event::Opened(link, socket) => {
                 if self.links.open(link, socket) {
-                    self.station.connected(link, now);
+                    self.party.connected(link, now);
                 }
             }
             Event::Closed(link, id) if !self.links.close(link, id) => {}
-            Event::Closed(link, _) | Event::Unreachable(link) => {
-                self.station.disconnected(link, now)
-            }
+            Event::Closed(link, _) | Event::Unreachable(link) => self.party.disconnected(link, now),
         }
         Ok(())
     }
 
     async fn carry_out(&mut self, now: Duration) {
-        while let Some(effect) = self.station.next_effect() {
+        while let Some(effect) = self.party.next_effect() {
             match effect {
                 Effect::Transmit(link, packet) => {
                     if self.links.transmit(link, packet).is_err() {
-                        self.station.disconnected(link, now);
+                        self.party.disconnected(link, now);
                     }
                 }
                 Effect::Dial(link) => self.links.dial(link),
@@ -180,7 +178,7 @@ impl Driver<'_> {
                 }
                 Effect::Halt => {
                     if let Some(wire::party_report::Ending::Output(output)) =
-                        self.station.report().ending
+                        self.party.report().ending
                     {
                         self.output.set(Some(output));
                     }
@@ -199,22 +197,22 @@ impl Driver<'_> {
     fn obey(&mut self, order: order::Kind) {
         match order {
             order::Kind::Crash(_) => std::process::exit(CRASHED),
-            order::Kind::Allow(round) => self.station.permit(Round(round), self.began.elapsed()),
+            order::Kind::Allow(round) => self.party.permit(Round(round), self.began.elapsed()),
             order::Kind::PartyFaults(assignment) => {
-                self.station.rearm(&assignment, self.began.elapsed())
+                self.party.rearm(&assignment, self.began.elapsed())
             }
             _ => {}
         }
     }
 
     async fn tell_events(&mut self) {
-        if let Some(events) = self.station.take_events() {
+        if let Some(events) = self.party.take_events() {
             self.coordinator.tell(update::Kind::Events(events)).await;
         }
     }
 
     async fn report(&mut self) {
         self.tell_events().await;
-        self.coordinator.tell(update::Kind::Party(self.station.report())).await;
+        self.coordinator.tell(update::Kind::Party(self.party.report())).await;
     }
 }

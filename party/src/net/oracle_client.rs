@@ -7,7 +7,7 @@ use qle_proto::wire;
 use qle_proto::wire::oracle_client::OracleClient;
 use qle_transport::MAX_MESSAGE_BYTES;
 use qle_transport::client::{self, Directory, REDIAL_TIMEOUT};
-use qle_transport::resume::{Connection, Line};
+use qle_transport::resume::{Connection, ResumableStream};
 use tokio::sync::mpsc;
 use tonic::Streaming;
 
@@ -29,12 +29,12 @@ pub(super) async fn attach(
     let mut attempt = Ok(first.map_err(|error| unreachable("the oracle", Some(&oracle), &error))?);
 
     let (batches, outbound) = mpsc::channel(BATCH_QUEUE);
-    let mut line = Line::new(outbound, events.clone(), Event::Notice);
+    let mut stream = ResumableStream::new(outbound, events.clone(), Event::Notice);
     // An oracle that stays away is the coordinator's to name, and it then ends this process.
     tokio::spawn(async move {
         loop {
             if let Ok(connection) = attempt {
-                line.carry(connection).await;
+                stream.carry(connection).await;
             }
             tokio::time::sleep(REDIAL_PAUSE).await;
             attempt = call(&directory, &oracle, &secret, REDIAL_TIMEOUT).await;

@@ -16,7 +16,7 @@ const LONGEST_REMARK: usize = 1000;
 const MOST_REMARKS: usize = 200;
 
 /// How long a program that has finished gets to exit by itself.
-const PARTING: Duration = Duration::from_millis(300);
+const EXIT_GRACE: Duration = Duration::from_millis(300);
 
 pub(super) struct Child {
     process: process::Child,
@@ -85,7 +85,7 @@ impl Child {
     /// Closes its input, and returns its last remarks, and its exit status if it ends by itself.
     pub fn finish(mut self) -> (Vec<String>, Option<process::ExitStatus>) {
         self.input = None;
-        let deadline = Instant::now() + PARTING;
+        let deadline = Instant::now() + EXIT_GRACE;
         let next =
             || self.remarks.recv_timeout(deadline.checked_duration_since(Instant::now())?).ok();
         let remarks = std::iter::from_fn(next).take(MOST_REMARKS).map(remark).collect();

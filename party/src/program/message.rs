@@ -37,7 +37,7 @@ pub(super) enum Request {
     },
     Round {
         #[serde(default)]
-        send: Vec<Parcel>,
+        send: Vec<PortMessage>,
     },
     Step {
         label: String,
@@ -53,7 +53,7 @@ pub(super) enum Request {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub(super) struct Parcel {
+pub(super) struct PortMessage {
     pub port: i64,
     #[serde(default)]
     pub text: String,
@@ -104,12 +104,12 @@ pub(super) fn measured(bits: Vec<bool>) -> Value {
 /// The qubits that a program holds. The party uses its handles again, and a program must not
 /// reach a new qubit by an old name.
 #[derive(Default)]
-pub(super) struct Holdings {
+pub(super) struct HeldQubits {
     qubits: HashMap<Name, Qubit>,
     last_arrival: Name,
 }
 
-impl Holdings {
+impl HeldQubits {
     pub fn get(&self, name: Name) -> Result<&Qubit, String> {
         self.qubits.get(&name).ok_or_else(|| not_held(name))
     }
@@ -134,7 +134,7 @@ impl Holdings {
 
     /// Names the qubits of a round's messages, and returns the line that tells of them.
     pub fn receive(&mut self, incoming: Vec<Message>) -> Value {
-        let parcel = |(port, Message { bytes, qubits }): (u32, Message)| {
+        let message = |(port, Message { bytes, qubits }): (u32, Message)| {
             let name = |qubit| {
                 self.last_arrival -= 1;
                 self.qubits.insert(self.last_arrival, qubit);
@@ -142,7 +142,7 @@ impl Holdings {
             };
             json!({"port": port, "text": String::from_utf8_lossy(&bytes), "qubits": Value::from_iter(qubits.into_iter().map(name))})
         };
-        json!({"type": "round", "received": Value::from_iter((1..).zip(incoming).map(parcel))})
+        json!({"type": "round", "received": Value::from_iter((1..).zip(incoming).map(message))})
     }
 }
 

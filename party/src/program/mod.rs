@@ -1,7 +1,7 @@
 //! A user's program as an algorithm: each party starts it, and does what its lines ask.
 
 mod child;
-mod memory;
+mod histories;
 mod message;
 mod turn;
 
@@ -14,8 +14,8 @@ use std::time::{Duration, Instant};
 use qle_algorithms::{Algorithm, Error, Node, Note, Output};
 
 use self::child::{Child, LONGEST_LINE};
-pub use self::memory::Memory;
-use self::message::Holdings;
+pub use self::histories::Histories;
+use self::message::HeldQubits;
 use self::turn::Wait;
 
 /// The name of the algorithm where it is a program.
@@ -24,7 +24,7 @@ pub const PROGRAM: &str = "program";
 /// Between two rounds. More is taken for a loop that never ends.
 const MOST_LINES: usize = 1_000_000;
 
-/// A command, in words as a shell would part it, and the folder to run it in.
+/// A command, in words as a shell would split it, and the folder to run it in.
 #[derive(Clone, Debug)]
 pub struct Invocation {
     pub command: String,
@@ -45,13 +45,13 @@ impl Invocation {
 pub struct Program<'a> {
     invocation: &'a Invocation,
     patience: Duration,
-    memory: Option<&'a Memory>,
+    histories: Option<&'a Histories>,
     /// In one process, the other parties then do not each wait out a timeout too.
     failed: Cell<bool>,
 }
 
-/// Why a conversation ended without an output.
-enum Breakdown {
+/// Why a program ended without an output.
+enum Stop {
     Run(Error),
     Exited,
     Misbehaved(String),
@@ -60,30 +60,35 @@ enum Breakdown {
 impl<'a> Program<'a> {
     /// It has a little less than the run's `timeout` for each turn, so that it is the one named.
     pub fn new(invocation: &'a Invocation, timeout: Duration) -> Self {
-        Self { invocation, patience: timeout.mul_f64(0.9), memory: None, failed: Cell::new(false) }
+        Self {
+            invocation,
+            patience: timeout.mul_f64(0.9),
+            histories: None,
+            failed: Cell::new(false),
+        }
     }
 
-    pub fn checked_against(self, memory: &'a Memory) -> Self {
-        Self { memory: Some(memory), ..self }
+    pub fn checked_against(self, histories: &'a Histories) -> Self {
+        Self { histories: Some(histories), ..self }
     }
 
-    async fn converse(&self, node: &mut impl Node, child: &Child) -> Result<Output, Breakdown> {
-        let (mut holdings, mut history, mut lines) = (Holdings::default(), DefaultHasher::new(), 0);
+    async fn serve(&self, node: &mut impl Node, child: &Child) -> Result<Output, Stop> {
+        let (mut held, mut history, mut lines) = (HeldQubits::default(), DefaultHasher::new(), 0);
         let mut news = message::start(node.knowledge());
         while !self.failed.get() {
             let told = news.to_string();
             told.hash(&mut history);
             child.tell(told);
 
-            let (deadline, mut deed) = (Instant::now() + self.patience, DefaultHasher::new());
+            let (deadline, mut writing) = (Instant::now() + self.patience, DefaultHasher::new());
             let wait = loop {
                 let line = self.next_line(child, deadline, &mut lines)?;
-                line.hash(&mut deed);
+                line.hash(&mut writing);
                 let complaint =
-                    |cause| Breakdown::Misbehaved(format!("wrote {}: {cause}", quote(&line)));
-                if let Some(wait) = turn::obey(node, &mut holdings, &line).map_err(complaint)? {
-                    self.memory.iter().for_each(|memory| {
-                        memory.compare(history.finish(), deed.finish(), || quote(&line))
+                    |cause| Stop::Misbehaved(format!("wrote {}: {cause}", quote(&line)));
+                if let Some(wait) = turn::obey(node, &mut held, &line).map_err(complaint)? {
+                    self.histories.iter().for_each(|histories| {
+                        histories.compare(history.finish(), writing.finish(), || quote(&line))
                     });
                     break wait;
                 }
@@ -91,16 +96,16 @@ impl<'a> Program<'a> {
             child.remarks().for_each(|line| node.note(Note::Remark(line)));
             news = match wait {
                 Wait::Measure(qubits) => {
-                    message::measured(node.measure(qubits).await.map_err(Breakdown::Run)?)
+                    message::measured(node.measure(qubits).await.map_err(Stop::Run)?)
                 }
                 Wait::Round(outgoing) => {
                     lines = 0;
-                    holdings.receive(node.exchange(outgoing).await.map_err(Breakdown::Run)?)
+                    held.receive(node.exchange(outgoing).await.map_err(Stop::Run)?)
                 }
                 Wait::Done(output) => return Ok(output),
             };
         }
-        Err(Breakdown::Run(Error::Abandoned))
+        Err(Stop::Run(Error::Abandoned))
     }
 
     fn next_line(
@@ -108,7 +113,7 @@ impl<'a> Program<'a> {
         child: &Child,
         deadline: Instant,
         lines: &mut usize,
-    ) -> Result<Vec<u8>, Breakdown> {
+    ) -> Result<Vec<u8>, Stop> {
         *lines += 1;
         let cause = match child.next_line(deadline) {
             Ok(line) if line.len() >= LONGEST_LINE => {
@@ -118,13 +123,13 @@ impl<'a> Program<'a> {
                 format!("floods its output: {} is its millionth line without a round", quote(&line))
             }
             Ok(line) => return Ok(line),
-            Err(RecvTimeoutError::Disconnected) => return Err(Breakdown::Exited),
+            Err(RecvTimeoutError::Disconnected) => return Err(Stop::Exited),
             Err(RecvTimeoutError::Timeout) => format!(
                 "asked for no round or measurement within {:.1} s; is its output flushed after each line, or is it stuck in a loop?",
                 self.patience.as_secs_f64()
             ),
         };
-        Err(Breakdown::Misbehaved(cause))
+        Err(Stop::Misbehaved(cause))
     }
 
     fn fail(&self, cause: String) -> Error {
@@ -142,8 +147,8 @@ impl Algorithm for Program<'_> {
             self.fail(format!("cannot be started: {}: {error}; is the command's first word installed, and executable?", quote(self.invocation.command.as_bytes())))
         };
         let child = Child::start(self.invocation).map_err(unstarted)?;
-        let ending = match self.converse(node, &child).await {
-            Err(Breakdown::Run(error)) => return Err(error),
+        let ending = match self.serve(node, &child).await {
+            Err(Stop::Run(error)) => return Err(error),
             ending => ending,
         };
         let (remarks, status) = child.finish();
@@ -151,15 +156,13 @@ impl Algorithm for Program<'_> {
             .last()
             .map_or(String::new(), |line| format!(", saying {}", quote(line.as_bytes())));
         remarks.into_iter().for_each(|line| node.note(Note::Remark(line)));
-        ending.map_err(|breakdown| match (breakdown, status) {
-            (Breakdown::Run(error), _) => error,
-            (Breakdown::Misbehaved(cause), _) => self.fail(cause),
-            (Breakdown::Exited, Some(status)) => {
+        ending.map_err(|stop| match (stop, status) {
+            (Stop::Run(error), _) => error,
+            (Stop::Misbehaved(cause), _) => self.fail(cause),
+            (Stop::Exited, Some(status)) => {
                 self.fail(format!("ended before it sent `done` ({status}){last_words}"))
             }
-            (Breakdown::Exited, None) => {
-                self.fail("closed its output before it sent `done`".into())
-            }
+            (Stop::Exited, None) => self.fail("closed its output before it sent `done`".into()),
         })
     }
 }

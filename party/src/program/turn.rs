@@ -2,7 +2,7 @@
 
 use qle_algorithms::{Message, Node, Note, Output, Qubit, Status};
 
-use super::message::{Claim, Holdings, Parcel, Request, matrix};
+use super::message::{Claim, HeldQubits, PortMessage, Request, matrix};
 
 const LONGEST_LABEL: usize = 200;
 const LONGEST_OUTPUT: usize = 1 << 16;
@@ -17,7 +17,7 @@ pub(super) enum Wait {
 /// An error is what was wrong with the line.
 pub(super) fn obey(
     node: &mut impl Node,
-    holdings: &mut Holdings,
+    held: &mut HeldQubits,
     line: &[u8],
 ) -> Result<Option<Wait>, String> {
     if line.trim_ascii().is_empty() {
@@ -30,33 +30,33 @@ pub(super) fn obey(
         )
     };
     match serde_json::from_slice(line).map_err(no_message)? {
-        Request::Allocate { qubit } => holdings.add(qubit, || node.allocate())?,
+        Request::Allocate { qubit } => held.add(qubit, || node.allocate())?,
         Request::Not { target, ones, zeros } => {
             let wanted = ones
                 .iter()
                 .map(|&name| (name, true))
                 .chain(zeros.iter().map(|&name| (name, false)));
-            let control = |(name, value)| match holdings.get(name)? {
+            let control = |(name, value)| match held.get(name)? {
                 _ if name == target => {
                     Err(format!("qubit {name} is both the target and a control"))
                 }
                 qubit => Ok(qubit.is(value)),
             };
-            node.not(holdings.get(target)?, wanted.map(control).collect::<Result<Vec<_>, _>>()?);
+            node.not(held.get(target)?, wanted.map(control).collect::<Result<Vec<_>, _>>()?);
         }
         Request::Gate { qubits, matrix: rows } => match qubits[..] {
-            [qubit] => node.apply(&matrix(&rows)?, holdings.get(qubit)?),
+            [qubit] => node.apply(&matrix(&rows)?, held.get(qubit)?),
             [high, low] if high != low => {
-                node.apply_to_pair(&matrix(&rows)?, holdings.get(high)?, holdings.get(low)?)
+                node.apply_to_pair(&matrix(&rows)?, held.get(high)?, held.get(low)?)
             }
             _ => return Err("a gate acts on one qubit, or on two different ones".into()),
         },
-        Request::Release { qubit } => node.release(holdings.take(qubit)?),
+        Request::Release { qubit } => node.release(held.take(qubit)?),
         Request::Step { label } => node.step(label.chars().take(LONGEST_LABEL).collect::<String>()),
         Request::Phase { eligible } => node.note(Note::PhaseEnded(status(eligible))),
-        Request::Measure { qubits } => return Ok(Some(Wait::Measure(holdings.take_all(&qubits)?))),
+        Request::Measure { qubits } => return Ok(Some(Wait::Measure(held.take_all(&qubits)?))),
         Request::Round { send } => {
-            return messages(node.knowledge().ports.outward(), holdings, send)
+            return messages(node.knowledge().ports.outward(), held, send)
                 .map(|outgoing| Some(Wait::Round(outgoing)));
         }
         Request::Done { status: claim, output: value } => {
@@ -79,18 +79,16 @@ fn status(eligible: bool) -> Status {
 /// A port that is left out gets an empty message.
 fn messages(
     ports: usize,
-    holdings: &mut Holdings,
-    parcels: Vec<Parcel>,
+    held: &mut HeldQubits,
+    messages: Vec<PortMessage>,
 ) -> Result<Vec<Message>, String> {
     let mut outgoing: Vec<Option<Message>> = (0..ports).map(|_| None).collect();
-    for Parcel { port, text, qubits } in parcels {
+    for PortMessage { port, text, qubits } in messages {
         let place =
             usize::try_from(port).ok().and_then(|port| outgoing.get_mut(port.checked_sub(1)?));
         let place = place
             .ok_or_else(|| format!("it has no out-port {port}: it has {ports}, counted from 1"))?;
-        if place
-            .replace(Message { bytes: text.into(), qubits: holdings.take_all(&qubits)? })
-            .is_some()
+        if place.replace(Message { bytes: text.into(), qubits: held.take_all(&qubits)? }).is_some()
         {
             return Err(format!("port {port} is given two messages in one round"));
         }

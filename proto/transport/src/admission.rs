@@ -7,7 +7,7 @@ use tonic::{Request, Status};
 use crate::secret::{
     PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret, matches,
 };
-use crate::server::Visit;
+use crate::server::ConnectionInfo;
 
 /// Empty if the caller has shown none.
 pub fn shown_secret<T>(request: &Request<T>) -> &[u8] {
@@ -27,7 +27,7 @@ pub fn check_terms<T>(request: &Request<T>) -> Result<(), Status> {
         .map(|version| String::from_utf8_lossy(version.as_bytes()));
     let cause = match version {
 Some(version) if version != PROTOCOL => format!("the caller speaks protocol {version:.16}, and this qle speaks protocol {PROTOCOL}\n  try: the same version of qle on every machine"),
-_ if request.extensions().get::<Visit>().is_some_and(|visit| visit.lacks_tls) => "this run uses TLS, and the call is not encrypted\n  try: the --pin of the coordinator's join line".into(),
+_ if request.extensions().get::<ConnectionInfo>().is_some_and(|info| info.lacks_tls) => "this run uses TLS, and the call is not encrypted\n  try: the --pin of the coordinator's join line".into(),
 _ => return Ok(()),
 };
     Err(Status::failed_precondition(cause))
@@ -35,7 +35,7 @@ _ => return Ok(()),
 
 /// Lets the caller's connection stay open.
 pub fn welcome<T>(request: &Request<T>) {
-    request.extensions().get::<Visit>().into_iter().for_each(Visit::welcome);
+    request.extensions().get::<ConnectionInfo>().into_iter().for_each(ConnectionInfo::welcome);
 }
 
 /// Places that each have a secret. The first to show it keeps the place, even if the secret leaks.

@@ -38,7 +38,7 @@ pub struct Connection<Out, In> {
 }
 
 /// One side of the stream. It takes what to send from one queue, and puts what comes in another.
-pub struct Line<Out, T, F> {
+pub struct ResumableStream<Out, T, F> {
     outbound: mpsc::Receiver<Out>,
     deliveries: mpsc::Sender<T>,
     wrap: F,
@@ -50,7 +50,7 @@ pub struct Line<Out, T, F> {
     held: Option<T>,
 }
 
-impl<Out: Numbered, T, F> Line<Out, T, F> {
+impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
     pub fn new(outbound: mpsc::Receiver<Out>, deliveries: mpsc::Sender<T>, wrap: F) -> Self {
         Self {
             outbound,
@@ -168,7 +168,7 @@ mod tests {
             let ((queue, outbound), (deliveries, delivered)) =
                 (mpsc::channel(COUNT), mpsc::channel(COUNT));
             (0..count).for_each(|number| queue.try_send(notice(number)).unwrap());
-            (Line::new(outbound, deliveries, |notice: wire::Notice| notice), delivered)
+            (ResumableStream::new(outbound, deliveries, |notice: wire::Notice| notice), delivered)
         };
         let ((mut talker, mut heard), (mut listener, mut delivered)) =
             (side(COUNT as u64), side(3));

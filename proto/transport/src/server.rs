@@ -46,7 +46,7 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
 /// for ever on an open stream.
 pub fn serve(listener: TcpListener, routes: Routes, identity: Option<&Identity>) -> io::Result<()> {
     let acceptor = identity.map(Identity::acceptor).transpose()?;
-    let (accepted, incoming) = mpsc::channel::<io::Result<Guest>>(64);
+    let (accepted, incoming) = mpsc::channel::<io::Result<Accepted>>(64);
     let (_, health) = tonic_health::server::health_reporter();
     let server = Server::builder().max_concurrent_streams(8).add_routes(routes.add_service(health));
     tokio::spawn(server.serve_with_incoming(ReceiverStream::new(incoming)));
@@ -60,8 +60,8 @@ pub fn serve(listener: TcpListener, routes: Routes, identity: Option<&Identity>)
             };
             let (greeting, accepted) = (greet(socket, acceptor.clone(), permit), accepted.clone());
             tokio::spawn(async move {
-                if let Ok(guest) = within(STRANGER_TIMEOUT, greeting).await {
-                    drop(accepted.send(Ok(guest)).await);
+                if let Ok(connection) = within(STRANGER_TIMEOUT, greeting).await {
+                    drop(accepted.send(Ok(connection)).await);
                 }
             });
         }
@@ -87,7 +87,7 @@ async fn greet(
     socket: TcpStream,
     acceptor: Option<TlsAcceptor>,
     permit: OwnedSemaphorePermit,
-) -> io::Result<Guest> {
+) -> io::Result<Accepted> {
     let deadline = Some(Box::pin(tokio::time::sleep_until(Instant::now() + STRANGER_TIMEOUT)));
     socket.set_nodelay(true)?;
     let mut first = [0];
@@ -97,21 +97,21 @@ async fn greet(
         Some(acceptor) if !lacks_tls => Box::new(acceptor.accept(socket).await?),
         _ => Box::new(socket),
     };
-    Ok(Guest {
+    Ok(Accepted {
         socket,
         deadline,
-        visit: Visit { lacks_tls, stranger: Arc::new(Mutex::new(Some(permit))) },
+        info: ConnectionInfo { lacks_tls, stranger: Arc::new(Mutex::new(Some(permit))) },
     })
 }
 
 /// What a service knows of the connection that a call came on.
 #[derive(Clone)]
-pub(crate) struct Visit {
+pub(crate) struct ConnectionInfo {
     pub lacks_tls: bool,
     stranger: Arc<Mutex<Option<OwnedSemaphorePermit>>>,
 }
 
-impl Visit {
+impl ConnectionInfo {
     pub fn welcome(&self) {
         self.stranger.lock().unwrap_or_else(PoisonError::into_inner).take();
     }
@@ -121,16 +121,16 @@ impl Visit {
     }
 }
 
-struct Guest {
+struct Accepted {
     socket: Box<dyn Socket>,
-    visit: Visit,
+    info: ConnectionInfo,
     deadline: Option<Pin<Box<Sleep>>>,
 }
 
-impl Guest {
+impl Accepted {
     /// The socket, unless a stranger's time is up.
     fn socket(&mut self, context: &mut Context<'_>) -> io::Result<Pin<&mut dyn Socket>> {
-        self.deadline.take_if(|_| !self.visit.is_stranger());
+        self.deadline.take_if(|_| !self.info.is_stranger());
         if self.deadline.as_mut().is_some_and(|deadline| deadline.as_mut().poll(context).is_ready())
         {
             return Err(io::ErrorKind::TimedOut.into());
@@ -139,15 +139,15 @@ impl Guest {
     }
 }
 
-impl Connected for Guest {
-    type ConnectInfo = Visit;
+impl Connected for Accepted {
+    type ConnectInfo = ConnectionInfo;
 
-    fn connect_info(&self) -> Visit {
-        self.visit.clone()
+    fn connect_info(&self) -> ConnectionInfo {
+        self.info.clone()
     }
 }
 
-impl AsyncRead for Guest {
+impl AsyncRead for Accepted {
     fn poll_read(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,
@@ -157,7 +157,7 @@ impl AsyncRead for Guest {
     }
 }
 
-impl AsyncWrite for Guest {
+impl AsyncWrite for Accepted {
     fn poll_write(
         mut self: Pin<&mut Self>,
         context: &mut Context<'_>,

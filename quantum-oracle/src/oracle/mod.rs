@@ -13,9 +13,9 @@ use crate::custody::Custody;
 use crate::error::{Refusal, Stop};
 use crate::gate::Gate;
 use crate::noise;
+use crate::recorder::Recorder;
 use crate::schedule::{Schedule, Turn};
 use crate::state::{Forms, QubitId, State};
-use crate::witness::Witness;
 
 pub struct Oracle<C> {
     schedule: Schedule,
@@ -26,7 +26,7 @@ pub struct Oracle<C> {
     noise: Vec<wire::Noise>,
     last_quantum_round: Round,
     notices: Vec<(Seat, Notice)>,
-    witness: Witness,
+    recorder: Recorder,
     report: wire::OracleReport,
 }
 
@@ -42,7 +42,7 @@ impl<C: Chance> Oracle<C> {
             noise: assignment.noise.clone(),
             last_quantum_round: Round(0),
             notices: Vec::new(),
-            witness: Witness::new(assignment.observed),
+            recorder: Recorder::new(assignment.observed),
             report: wire::OracleReport::default(),
         }
     }
@@ -58,7 +58,7 @@ impl<C: Chance> Oracle<C> {
             return;
         }
         self.schedule.submit(seat, ops);
-        let ran = if self.witness.is_observed() {
+        let ran = if self.recorder.is_observed() {
             self.run_whole_steps()
         } else {
             self.run_while(|_| true)
@@ -96,7 +96,7 @@ impl<C: Chance> Oracle<C> {
 
     /// What there is to tell the observer since the last call.
     pub fn take_events(&mut self) -> Option<wire::Events> {
-        self.witness.take()
+        self.recorder.take()
     }
 
     pub fn report(&self) -> &wire::OracleReport {
@@ -118,7 +118,7 @@ impl<C: Chance> Oracle<C> {
             Op::Allocate(handle) => {
                 let qubit = self.state.allocate()?;
                 self.custody.give(seat, handle, qubit)?;
-                self.witness.record_birth(seat, qubit);
+                self.recorder.record_allocation(seat, qubit);
                 let live = self.state.live_qubits() as u64;
                 self.report.peak_qubits = self.report.peak_qubits.max(live);
             }
@@ -147,7 +147,7 @@ impl<C: Chance> Oracle<C> {
                     let qubit = self.custody.take(seat, handle)?;
                     bits.push(self.state.measure(qubit, Source::Measurement, &mut chance)?);
                 }
-                self.witness.record(seat, round, || {
+                self.recorder.record(seat, round, || {
                     event::Kind::Measurement(wire::MeasurementMade {
                         step,
                         bits: bits.clone(),
@@ -172,12 +172,12 @@ impl<C: Chance> Oracle<C> {
         for fault in self.noise.iter().filter_map(|noise| noise::at(noise, from, round)) {
             if noise::strike(fault, qubit, &mut self.state, &mut self.chance)? {
                 *self.report.faults.entry(fault.id).or_default() += 1;
-                self.witness.record(from.seat, round, || {
+                self.recorder.record(from.seat, round, || {
                     event::Kind::Fault(wire::FaultStruck { id: fault.id, link: from.port.0 })
                 });
             }
         }
-        self.witness.record_transfer(from, round);
+        self.recorder.record_transfer(from, round);
         self.report.qubits_sent += 1;
         if std::mem::replace(&mut self.last_quantum_round, round) != round {
             self.report.quantum_rounds += 1;

@@ -28,20 +28,20 @@ impl<C: Chance> Oracle<C> {
                     ..Default::default()
                 };
                 let preview = self.preview(&steps).unwrap_or(too_large);
-                self.witness.record(Seat(0), round, || {
+                self.recorder.record(Seat(0), round, || {
                     Kind::State(wire::Snapshot { step, measures, pending: true, ..preview })
                 });
             }
             self.run_while(|turn| (turn.round, turn.step) == (round, step))?;
             if acts {
-                let state = self.witness.portray(&self.state, &self.custody);
-                self.witness.record(Seat(0), round, || {
+                let state = self.recorder.snapshot(&self.state, &self.custody);
+                self.recorder.record(Seat(0), round, || {
                     Kind::State(wire::Snapshot { step, measures, ..state })
                 });
             }
             let passed = self.schedule.upcoming().map_or(u64::MAX, |next| next.round.0 - 1);
             if passed >= round.0 {
-                self.witness.record(Seat(0), Round(passed), || Kind::Ready(true));
+                self.recorder.record(Seat(0), Round(passed), || Kind::Ready(true));
             }
         }
         Ok(())
@@ -52,7 +52,7 @@ impl<C: Chance> Oracle<C> {
         let mut copy = Oracle {
             state: self.state.scratch_copy(PREVIEW_BYTES)?,
             custody: self.custody.clone(),
-            witness: self.witness.understudy(),
+            recorder: self.recorder.fork(),
             ..Oracle::new(
                 &wire::OracleAssignment::default(),
                 Seeded::new(0, OutcomePolicy::PreferZero),
@@ -62,6 +62,6 @@ impl<C: Chance> Oracle<C> {
             let mut gates = ops.iter().filter(|op| !matches!(op, Op::Measure(_) | Op::Halt));
             gates.try_for_each(|&op| copy.perform(*turn, op.clone()))?;
         }
-        Ok(copy.witness.portray(&copy.state, &copy.custody))
+        Ok(copy.recorder.snapshot(&copy.state, &copy.custody))
     }
 }

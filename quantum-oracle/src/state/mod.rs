@@ -7,7 +7,7 @@ mod columns;
 mod diagrams;
 mod form;
 mod listed;
-mod portrait;
+mod snapshot;
 mod symbolic;
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,6 @@
 //! The tokens of DOT.
 
-use crate::{Reading, flaw, quote};
+use crate::{Parsed, fail, quote};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Token {
@@ -22,21 +22,21 @@ pub(super) struct Lexer<'a> {
 }
 
 impl<'a> Lexer<'a> {
-    pub fn new(text: &'a str) -> Reading<Self> {
+    pub fn new(text: &'a str) -> Parsed<Self> {
         let mut lexer = Self { length: text.len(), rest: text, token: Token::End, offset: 0 };
         lexer.advance().map(|_| lexer)
     }
 
-    pub fn eat(&mut self, fixed: &'static str) -> Reading<bool> {
+    pub fn eat(&mut self, fixed: &'static str) -> Parsed<bool> {
         Ok(self.token == Token::Fixed(fixed) && self.advance().map(|_| true)?)
     }
 
-    pub fn expect(&mut self, fixed: &'static str) -> Reading<()> {
+    pub fn expect(&mut self, fixed: &'static str) -> Parsed<()> {
         if self.eat(fixed)? { Ok(()) } else { self.unexpected(&format!("`{fixed}`")) }
     }
 
     /// Strings that `+` joins are one.
-    pub fn id(&mut self) -> Reading<Option<String>> {
+    pub fn id(&mut self) -> Parsed<Option<String>> {
         let mut whole: Option<String> = None;
         while let Token::Id(part) = &self.token {
             whole.get_or_insert_default().push_str(part);
@@ -48,16 +48,16 @@ impl<'a> Lexer<'a> {
         Ok(whole)
     }
 
-    pub fn unexpected<T>(&self, wanted: &str) -> Reading<T> {
+    pub fn unexpected<T>(&self, wanted: &str) -> Parsed<T> {
         let found = match &self.token {
             Token::Id(text) => quote(text),
             Token::Fixed(text) => quote(text),
             Token::End => "the end of the file".into(),
         };
-        flaw(self.offset, format!("expected {wanted}, and found {found}"))
+        fail(self.offset, format!("expected {wanted}, and found {found}"))
     }
 
-    fn advance(&mut self) -> Reading<()> {
+    fn advance(&mut self) -> Parsed<()> {
         self.skip_space()?;
         self.token = if let Some(sign) = SIGNS.into_iter().find(|sign| self.rest.starts_with(sign))
         {
@@ -74,7 +74,7 @@ impl<'a> Lexer<'a> {
         Ok(())
     }
 
-    fn skip_space(&mut self) -> Reading<()> {
+    fn skip_space(&mut self) -> Parsed<()> {
         loop {
             self.rest = self.rest.trim_start();
             self.offset = self.length - self.rest.len();
@@ -82,7 +82,7 @@ impl<'a> Lexer<'a> {
                 self.rest.split_once('\n').map_or("", |(_, rest)| rest)
             } else if let Some(comment) = self.rest.strip_prefix("/*") {
                 let Some((_, rest)) = comment.split_once("*/") else {
-                    return flaw(self.offset, "a comment is not closed; expected `*/`");
+                    return fail(self.offset, "a comment is not closed; expected `*/`");
                 };
                 rest
             } else {
@@ -91,7 +91,7 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn word(&mut self, first: char) -> Reading<Token> {
+    fn word(&mut self, first: char) -> Parsed<Token> {
         let belongs = |c: char| {
             c.is_ascii_alphanumeric() || "_.".contains(c) || !(c.is_ascii() || c.is_whitespace())
         };
@@ -108,7 +108,7 @@ impl<'a> Lexer<'a> {
             && !self.rest.starts_with("->");
         if word.is_empty() || runs_on {
             let found = quote(self.rest.lines().next().unwrap_or_default());
-            return flaw(
+            return fail(
                 self.offset,
                 format!(
                     "expected a name, which needs quotes if it has signs in it, and found {found}"
@@ -120,7 +120,7 @@ impl<'a> Lexer<'a> {
     }
 
     /// Only `\"` and a continued line are escapes here. The others belong to labels.
-    fn string(&mut self) -> Reading<String> {
+    fn string(&mut self) -> Parsed<String> {
         let (mut text, mut chars) = (String::new(), self.rest[1..].chars());
         while let Some(c) = chars.next() {
             match (c, (c == '\\').then(|| chars.next()).flatten()) {
@@ -133,11 +133,11 @@ impl<'a> Lexer<'a> {
                 (c, escaped) => text.extend([c].into_iter().chain(escaped)),
             }
         }
-        flaw(self.offset, "a string is not closed; expected `\"`")
+        fail(self.offset, "a string is not closed; expected `\"`")
     }
 
     /// The text of `<…>`, without the tags inside it.
-    fn markup(&mut self) -> Reading<String> {
+    fn markup(&mut self) -> Parsed<String> {
         let (mut text, mut depth) = (String::new(), 0_usize);
         for (index, c) in self.rest.char_indices() {
             match c {
@@ -150,6 +150,6 @@ impl<'a> Lexer<'a> {
                 _ => text.extend((depth == 1).then_some(c)),
             }
         }
-        flaw(self.offset, "an HTML string is not closed; expected `>`")
+        fail(self.offset, "an HTML string is not closed; expected `>`")
     }
 }

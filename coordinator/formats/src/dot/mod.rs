@@ -7,14 +7,14 @@ use std::collections::{BTreeSet, HashMap};
 use html_escape::decode_html_entities;
 
 use self::lexer::{Lexer, Token};
-use crate::draft::{Draft, Ports, Traits};
-use crate::{Edge, Graph, MAX_PARTIES, Reading, check_depth, flaw};
+use crate::builder::{Attributes, Builder, Ports};
+use crate::{Edge, Graph, MAX_PARTIES, Parsed, check_depth, fail};
 
 type Nodes = BTreeSet<usize>;
 
 struct Parser<'a> {
     lexer: Lexer<'a>,
-    draft: Draft,
+    builder: Builder,
     arrow: &'static str,
     /// A subgraph that is named again keeps its nodes.
     subgraphs: HashMap<String, Nodes>,
@@ -23,7 +23,7 @@ struct Parser<'a> {
 }
 
 /// The lexer at the opening brace, and whether the graph is directed.
-fn header(text: &str) -> Reading<(Lexer<'_>, bool)> {
+fn header(text: &str) -> Parsed<(Lexer<'_>, bool)> {
     let mut lexer = Lexer::new(text)?;
     lexer.eat("strict")?;
     let directed = lexer.eat("digraph")?;
@@ -38,26 +38,26 @@ pub(crate) fn begins(text: &str) -> bool {
     header(text).is_ok()
 }
 
-pub(crate) fn read(text: &str) -> Reading<Graph> {
+pub(crate) fn read(text: &str) -> Parsed<Graph> {
     let (lexer, directed) = header(text)?;
     let mut parser = Parser {
         lexer,
-        draft: Draft::default(),
+        builder: Builder::default(),
         arrow: if directed { "->" } else { "--" },
         subgraphs: HashMap::new(),
         allowance: 2 * MAX_PARTIES * MAX_PARTIES + text.len(),
     };
-    parser.draft.graph.directed = Some(directed);
+    parser.builder.graph.directed = Some(directed);
     parser.block(1)?;
     parser.lexer.eat(";")?;
     if parser.lexer.token != Token::End {
         return parser.lexer.unexpected("the end of the file after one graph");
     }
-    parser.draft.finish()
+    parser.builder.finish()
 }
 
 impl Parser<'_> {
-    fn block(&mut self, depth: usize) -> Reading<Nodes> {
+    fn block(&mut self, depth: usize) -> Parsed<Nodes> {
         check_depth(depth, self.lexer.offset)?;
         self.lexer.expect("{")?;
         let mut nodes = Nodes::new();
@@ -71,7 +71,7 @@ impl Parser<'_> {
         Ok(nodes)
     }
 
-    fn statement(&mut self, depth: usize, nodes: &mut Nodes) -> Reading<()> {
+    fn statement(&mut self, depth: usize, nodes: &mut Nodes) -> Parsed<()> {
         let is_subgraph = !matches!(self.lexer.token, Token::Id(_));
         let mut ends = self.end(depth)?;
         nodes.extend(&ends);
@@ -90,26 +90,26 @@ impl Parser<'_> {
             return self.lexer.unexpected(&format!("`{}` in this kind of graph", self.arrow));
         }
 
-        let (mut ports, mut traits) = (Ports::default(), Traits::default());
+        let (mut ports, mut attributes) = (Ports::default(), Attributes::default());
         self.attributes(|key, value| match key.to_ascii_lowercase().as_str() {
-            "label" => traits.offer(key, &label(value)),
+            "label" => attributes.offer(key, &label(value)),
             "pos" => ["x", "y"]
                 .into_iter()
                 .zip(value.trim_end_matches('!').split(','))
-                .for_each(|(axis, value)| traits.offer(axis, value)),
+                .for_each(|(axis, value)| attributes.offer(axis, value)),
             _ => ports.offer(key, value),
         })?;
         if let (false, false, Some(&node), 1) = (is_edge, is_subgraph, ends.first(), ends.len()) {
-            self.draft.describe(node, traits);
+            self.builder.describe(node, attributes);
         }
         for ends in pairs {
-            self.draft.add(Edge { ends: ends.map(usize::from), ports: ports.both() }, None);
+            self.builder.add(Edge { ends: ends.map(usize::from), ports: ports.both() }, None);
         }
         Ok(())
     }
 
     /// A subgraph, or nodes parted by commas. `name = value` is read here too, and has no nodes.
-    fn end(&mut self, depth: usize) -> Reading<Nodes> {
+    fn end(&mut self, depth: usize) -> Parsed<Nodes> {
         if self.lexer.eat("subgraph")? || self.lexer.token == Token::Fixed("{") {
             let name = self.lexer.id()?;
             let mut nodes = if name.is_some() && self.lexer.token != Token::Fixed("{") {
@@ -131,7 +131,7 @@ impl Parser<'_> {
                 self.required("a value")?;
                 return self.lexer.eat(",").map(|_| nodes);
             }
-            nodes.insert(self.draft.mention(&id, offset)?);
+            nodes.insert(self.builder.mention(&id, offset)?);
             while self.lexer.eat(":")? {
                 self.required("a port")?;
             }
@@ -141,7 +141,7 @@ impl Parser<'_> {
         }
     }
 
-    fn attributes(&mut self, mut take: impl FnMut(&str, &str)) -> Reading<()> {
+    fn attributes(&mut self, mut take: impl FnMut(&str, &str)) -> Parsed<()> {
         while self.lexer.eat("[")? {
             while !self.lexer.eat("]")? {
                 let key = self.required("an attribute or `]`")?;
@@ -154,13 +154,13 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn required(&mut self, wanted: &str) -> Reading<String> {
+    fn required(&mut self, wanted: &str) -> Parsed<String> {
         self.lexer.id()?.map_or_else(|| self.lexer.unexpected(wanted), Ok)
     }
 
-    fn spend(&mut self, work: usize) -> Reading<()> {
+    fn spend(&mut self, work: usize) -> Parsed<()> {
         let Some(left) = self.allowance.checked_sub(work) else {
-            return flaw(
+            return fail(
                 self.lexer.offset,
                 "its subgraphs expand to more edges than a network can have",
             );

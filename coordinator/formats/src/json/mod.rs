@@ -5,13 +5,13 @@ mod value;
 use std::collections::HashMap;
 
 use self::value::{Json, Object};
-use crate::draft::{Draft, Traits, truth};
-use crate::{Edge, Graph, Reading, flaw, quote};
+use crate::builder::{Attributes, Builder, truth};
+use crate::{Edge, Graph, Parsed, fail, quote};
 
 const SOURCE: &[&str] = &["source", "from", "node1"];
 const TARGET: &[&str] = &["target", "to", "node2", "destination"];
 
-pub(crate) fn read(text: &str) -> Reading<Graph> {
+pub(crate) fn read(text: &str) -> Parsed<Graph> {
     let root = Json::parse(text)?;
     if root.is_list() {
         return read_list(root);
@@ -23,34 +23,34 @@ pub(crate) fn read(text: &str) -> Reading<Graph> {
     } else if object.get(&["nodes", "links", "edges"]).is_some() {
         read_node_link(&object)
     } else if all(|value| value.is_list()) {
-        read_adjacency(Draft::default(), &object)?.finish()
+        read_adjacency(Builder::default(), &object)?.finish()
     } else if all(|value| value.is_object()) {
         read_simulaqron(object.entries, root.offset)
     } else {
-        flaw(root.offset, "expected `nodes` and `links`, or a list of neighbours for each node")
+        fail(root.offset, "expected `nodes` and `links`, or a list of neighbours for each node")
     }
 }
 
 /// SimulaQron's networks, or bare edges.
-fn read_list(root: Json<'_>) -> Reading<Graph> {
-    let (mut draft, mut networks) = (Draft::default(), Vec::new());
+fn read_list(root: Json<'_>) -> Parsed<Graph> {
+    let (mut builder, mut networks) = (Builder::default(), Vec::new());
     for item in root.list()? {
         if item.is_object() && item.object()?.get(&["nodes"]).is_some() {
             networks
                 .push((item.object()?.get(&["name"]).map_or(Ok(String::new()), Json::text)?, item));
         } else {
             let [from, to] = ends(item)?;
-            draft.link([&from.text()?, &to.text()?], None, item.offset)?;
+            builder.link([&from.text()?, &to.text()?], None, item.offset)?;
         }
     }
-    if networks.is_empty() { draft.finish() } else { read_simulaqron(networks, root.offset) }
+    if networks.is_empty() { builder.finish() } else { read_simulaqron(networks, root.offset) }
 }
 
-fn ends(edge: Json<'_>) -> Reading<[Json<'_>; 2]> {
+fn ends(edge: Json<'_>) -> Parsed<[Json<'_>; 2]> {
     if edge.is_list() {
         let mut items = edge.list()?;
         return items.next().zip(items.next()).map_or_else(
-            || flaw(edge.offset, "expected the two ends of an edge"),
+            || fail(edge.offset, "expected the two ends of an edge"),
             |ends| Ok(ends.into()),
         );
     }
@@ -58,29 +58,29 @@ fn ends(edge: Json<'_>) -> Reading<[Json<'_>; 2]> {
     Ok([object.require(SOURCE)?, object.require(TARGET)?])
 }
 
-fn read_node_link(object: &Object<'_>) -> Reading<Graph> {
-    let mut draft = Draft::default();
-    draft.graph.directed =
+fn read_node_link(object: &Object<'_>) -> Parsed<Graph> {
+    let mut builder = Builder::default();
+    builder.graph.directed =
         object.get(&["directed"]).map(|value| truth(&value.text()?, value.offset)).transpose()?;
     let (mut count, mut all_named) = (0, true);
     for item in object.require(&["nodes"])?.list()? {
-        let (mut id, mut traits) = (Some(item), Traits::default());
+        let (mut id, mut attributes) = (Some(item), Attributes::default());
         if item.is_object() {
             let node = item.object()?;
             id = node.get(&["id", "key", "name"]);
             for (key, value) in &node.entries {
-                value.text().into_iter().for_each(|text| traits.offer(key, &text));
+                value.text().into_iter().for_each(|text| attributes.offer(key, &text));
             }
             for (axis, value) in ["x", "y"]
                 .into_iter()
                 .zip(node.get(&["pos"]).and_then(|pos| pos.list().ok()).into_iter().flatten())
             {
-                traits.offer(axis, &value.text()?);
+                attributes.offer(axis, &value.text()?);
             }
         }
         all_named &= id.is_some_and(Json::is_string);
-        let node = draft.declare(&id.map_or(Ok(count.to_string()), Json::text)?, item.offset)?;
-        draft.describe(node, traits);
+        let node = builder.declare(&id.map_or(Ok(count.to_string()), Json::text)?, item.offset)?;
+        builder.describe(node, attributes);
         count += 1;
     }
 
@@ -89,49 +89,49 @@ fn read_node_link(object: &Object<'_>) -> Reading<Graph> {
         let mut node = |end: Json<'_>| {
             let id = end.text()?;
             let place = id.parse().ok().filter(|&place| {
-                place < count && all_named && !end.is_string() && !draft.knows(&id)
+                place < count && all_named && !end.is_string() && !builder.knows(&id)
             });
-            place.map_or_else(|| draft.mention(&id, end.offset), Ok)
+            place.map_or_else(|| builder.mention(&id, end.offset), Ok)
         };
         let [from, to] = ends(edge)?;
         let ends = [node(from)?, node(to)?];
-        draft.add(Edge { ends, ports: None }, None);
+        builder.add(Edge { ends, ports: None }, None);
     }
-    draft.finish_declared()
+    builder.finish_declared()
 }
 
-fn read_adjacency(mut draft: Draft, neighbours: &Object<'_>) -> Reading<Draft> {
-    draft.graph.lists_both_ends = true;
+fn read_adjacency(mut builder: Builder, neighbours: &Object<'_>) -> Parsed<Builder> {
+    builder.graph.lists_both_ends = true;
     for (node, list) in &neighbours.entries {
-        draft.mention(node, list.offset)?;
+        builder.mention(node, list.offset)?;
     }
     for (node, list) in &neighbours.entries {
         list.list()?
-            .try_for_each(|other| draft.link([node, &other.text()?], None, other.offset))?;
+            .try_for_each(|other| builder.link([node, &other.text()?], None, other.offset))?;
     }
-    Ok(draft)
+    Ok(builder)
 }
 
-fn read_simulaqron(networks: Vec<(String, Json<'_>)>, offset: usize) -> Reading<Graph> {
+fn read_simulaqron(networks: Vec<(String, Json<'_>)>, offset: usize) -> Parsed<Graph> {
     let only = networks.first().filter(|_| networks.len() == 1);
     let Some((name, network)) =
         only.or_else(|| networks.iter().find(|(name, _)| name == "default"))
     else {
-        return flaw(offset, "expected one network, or among several one named `default`");
+        return fail(offset, "expected one network, or among several one named `default`");
     };
     let network = network.object()?;
     if network.get(&["links", "edges"]).is_some() {
         return read_node_link(&network);
     } else if !network.entries.iter().any(|(key, _)| key.eq_ignore_ascii_case("topology")) {
-        return flaw(
+        return fail(
             offset,
             "expected `nodes` and `links`, or SimulaQron's `nodes` and `topology`",
         );
     }
 
-    let mut draft = Draft::default();
+    let mut builder = Builder::default();
     if networks.len() > 1 {
-        draft.graph.notes.push(format!(
+        builder.graph.notes.push(format!(
             "of its {} networks, {} is read",
             networks.len(),
             quote(name)
@@ -141,26 +141,26 @@ fn read_simulaqron(networks: Vec<(String, Json<'_>)>, offset: usize) -> Reading<
     let mut count = 0;
     for group in if nodes.is_list() { nodes.list()?.collect() } else { vec![nodes] } {
         for (node, sockets) in group.object()?.entries {
-            count = 1 + draft.declare(&node, sockets.offset)?;
+            count = 1 + builder.declare(&node, sockets.offset)?;
         }
     }
     match network.get(&["topology"]) {
-        Some(neighbours) => draft = read_adjacency(draft, &neighbours.object()?)?,
+        Some(neighbours) => builder = read_adjacency(builder, &neighbours.object()?)?,
         // With no topology, SimulaQron links every two nodes.
         None => {
-            draft.graph.directed = Some(false);
+            builder.graph.directed = Some(false);
             (0..count).for_each(|a| {
-                (a + 1..count).for_each(|b| draft.add(Edge { ends: [a, b], ports: None }, None))
+                (a + 1..count).for_each(|b| builder.add(Edge { ends: [a, b], ports: None }, None))
             });
         }
     }
-    draft.finish_declared()
+    builder.finish_declared()
 }
 
 /// Only the quantum links count. A BSM node is the middle of one, and no party.
-fn read_sequence(object: &Object<'_>) -> Reading<Graph> {
-    let (mut draft, mut middles) = (Draft::default(), HashMap::<String, Vec<String>>::new());
-    (draft.graph.directed, draft.graph.lists_both_ends) = (Some(false), true);
+fn read_sequence(object: &Object<'_>) -> Parsed<Graph> {
+    let (mut builder, mut middles) = (Builder::default(), HashMap::<String, Vec<String>>::new());
+    (builder.graph.directed, builder.graph.lists_both_ends) = (Some(false), true);
     for item in object.require(&["nodes"])?.list()? {
         let node = item.object()?;
         let name = node.require(&["name"])?.text()?;
@@ -170,7 +170,7 @@ fn read_sequence(object: &Object<'_>) -> Reading<Graph> {
         {
             middles.insert(name, Vec::new());
         } else {
-            draft.declare(&name, item.offset)?;
+            builder.declare(&name, item.offset)?;
         }
     }
     for links in [["qconnections"], ["qchannels"]].iter().filter_map(|key| object.get(key)) {
@@ -178,9 +178,9 @@ fn read_sequence(object: &Object<'_>) -> Reading<Graph> {
             let [from, to] = ends(link)?;
             let (from, to) = (from.text()?, to.text()?);
             match middles.get_mut(&to) {
-                None => draft.link([&from, &to], None, link.offset)?,
+                None => builder.link([&from, &to], None, link.offset)?,
                 Some(senders) if senders.len() >= 2 => {
-                    return flaw(
+                    return fail(
                         link.offset,
                         format!("a third channel leads to {}; expected two", quote(&to)),
                     );
@@ -188,11 +188,11 @@ fn read_sequence(object: &Object<'_>) -> Reading<Graph> {
                 Some(senders) => {
                     senders
                         .iter()
-                        .try_for_each(|other| draft.link([other, &from], None, link.offset))?;
+                        .try_for_each(|other| builder.link([other, &from], None, link.offset))?;
                     senders.push(from);
                 }
             }
         }
     }
-    draft.finish_declared()
+    builder.finish_declared()
 }

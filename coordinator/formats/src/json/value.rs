@@ -5,7 +5,7 @@ use std::fmt;
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use crate::{Flaw, Reading, check_depth, flaw};
+use crate::{ParseError, Parsed, check_depth, fail};
 
 #[derive(Clone, Copy)]
 pub(super) struct Json<'a> {
@@ -19,12 +19,12 @@ pub(super) struct Object<'a> {
 }
 
 impl<'a> Json<'a> {
-    pub fn parse(text: &'a str) -> Reading<Self> {
+    pub fn parse(text: &'a str) -> Parsed<Self> {
         refuse_deep_nesting(text)?;
         let root: &RawValue = serde_json::from_str(text).map_err(|error| {
             let offset =
                 text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-            Flaw(offset, format!("broken JSON: {error}"))
+            ParseError(offset, format!("broken JSON: {error}"))
         })?;
         Ok(Self { raw: text, offset: 0 }.inner(root))
     }
@@ -48,16 +48,16 @@ impl<'a> Json<'a> {
         self.raw.starts_with('"')
     }
 
-    pub fn list(self) -> Reading<impl Iterator<Item = Self>> {
+    pub fn list(self) -> Parsed<impl Iterator<Item = Self>> {
         let items: Vec<&RawValue> = serde_json::from_str(self.raw)
-            .or_else(|_| flaw(self.offset, "expected a list, in `[` and `]`"))?;
+            .or_else(|_| fail(self.offset, "expected a list, in `[` and `]`"))?;
         Ok(items.into_iter().map(move |item| self.inner(item)))
     }
 
-    pub fn object(self) -> Reading<Object<'a>> {
+    pub fn object(self) -> Parsed<Object<'a>> {
         let entries = serde_json::Deserializer::from_str(self.raw)
             .deserialize_map(InOrder)
-            .or_else(|_| flaw(self.offset, "expected an object, in `{` and `}`"))?;
+            .or_else(|_| fail(self.offset, "expected an object, in `{` and `}`"))?;
         Ok(Object {
             entries: entries.into_iter().map(|(key, value)| (key, self.inner(value))).collect(),
             offset: self.offset,
@@ -65,12 +65,12 @@ impl<'a> Json<'a> {
     }
 
     /// A string or a number. A list, as NetworkX makes of a tuple, is its text without spaces.
-    pub fn text(self) -> Reading<String> {
+    pub fn text(self) -> Parsed<String> {
         match self.raw {
             _ if self.is_string() => serde_json::from_str(self.raw)
-                .or_else(|_| flaw(self.offset, "expected a string of valid characters")),
+                .or_else(|_| fail(self.offset, "expected a string of valid characters")),
             raw if self.is_object() || raw == "null" => {
-                flaw(self.offset, "expected a name or a number")
+                fail(self.offset, "expected a name or a number")
             }
             raw => Ok(raw.strip_suffix(".0").unwrap_or(raw).split_whitespace().collect()),
         }
@@ -88,9 +88,9 @@ impl<'a> Object<'a> {
         keys.iter().find_map(find).map(|(_, value)| *value)
     }
 
-    pub fn require(&self, keys: &[&str]) -> Reading<Json<'a>> {
+    pub fn require(&self, keys: &[&str]) -> Parsed<Json<'a>> {
         self.get(keys).map_or_else(
-            || flaw(self.offset, format!("expected the key `{}` in this object", keys[0])),
+            || fail(self.offset, format!("expected the key `{}` in this object", keys[0])),
             Ok,
         )
     }
@@ -110,7 +110,7 @@ impl<'de> Visitor<'de> for InOrder {
     }
 }
 
-fn refuse_deep_nesting(text: &str) -> Reading<()> {
+fn refuse_deep_nesting(text: &str) -> Parsed<()> {
     let (mut depth, mut in_string, mut bytes) = (0_usize, false, text.bytes().enumerate());
     while let Some((offset, byte)) = bytes.next() {
         match (byte, in_string) {

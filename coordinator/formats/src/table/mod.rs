@@ -7,8 +7,8 @@ use std::collections::{HashMap, HashSet};
 use unicode_normalization::UnicodeNormalization;
 
 use self::rows::{Row, is_failed_cell, rows, separator};
-use crate::draft::{Draft, truth};
-use crate::{Graph, MAX_PARTIES, Reading, flaw, line_at, quote};
+use crate::builder::{Builder, truth};
+use crate::{Graph, MAX_PARTIES, Parsed, fail, line_at, quote};
 
 /// Titles, counts and the header lie within this many rows.
 const PREAMBLE: usize = 12;
@@ -39,17 +39,17 @@ struct Layout {
     notes: Vec<String>,
 }
 
-pub(crate) fn read(text: &str) -> Reading<Graph> {
+pub(crate) fn read(text: &str) -> Parsed<Graph> {
     let separator = separator(text);
-    let head = rows(text, separator).take(PREAMBLE).collect::<Reading<Vec<_>>>()?;
+    let head = rows(text, separator).take(PREAMBLE).collect::<Parsed<Vec<_>>>()?;
     refuse_other_formats(text, &head)?;
     let layout = match named_columns(&head) {
         Some(layout) => layout,
         None => unnamed_columns(text, separator, &head)?,
     };
 
-    let mut draft = Draft::default();
-    draft.graph.notes = layout.notes;
+    let mut builder = Builder::default();
+    builder.graph.notes = layout.notes;
     for row in rows(text, separator).skip(layout.skipped) {
         let Row { offset, fields } = row?;
         let field = |column: usize| {
@@ -61,7 +61,7 @@ pub(crate) fn read(text: &str) -> Reading<Graph> {
         let [Some(from), Some(to)] =
             layout.ends.unwrap_or([0, 1]).map(|column| field(column).map(plain_id))
         else {
-            return flaw(
+            return fail(
                 offset,
                 format!("expected the two ends of an edge, and found {}", quote(&fields.join(" "))),
             );
@@ -70,9 +70,9 @@ pub(crate) fn read(text: &str) -> Reading<Graph> {
             .direction
             .and_then(field)
             .and_then(|text| truth(text, offset).ok().filter(|_| text.len() > 5));
-        draft.link([from, to], directed, offset)?;
+        builder.link([from, to], directed, offset)?;
     }
-    let mut graph = draft.finish()?;
+    let mut graph = builder.finish()?;
     graph.notes.extend(look_alikes(&graph));
     Ok(graph)
 }
@@ -111,7 +111,7 @@ fn squeezed(name: &str) -> String {
 }
 
 /// They too are rows of words, and would be misread without a sign.
-fn refuse_other_formats(text: &str, head: &[Row]) -> Reading<()> {
+fn refuse_other_formats(text: &str, head: &[Row]) -> Parsed<()> {
     for Row { offset, fields } in head {
         let names: Vec<_> = fields.iter().take(2).map(|field| squeezed(field)).collect();
         let what = match fields.iter().map(String::as_str).collect::<Vec<_>>()[..] {
@@ -122,7 +122,7 @@ fn refuse_other_formats(text: &str, head: &[Row]) -> Reading<()> {
             _ if names == ["id", "label"] && named_columns(head).is_none() => "a table of nodes",
             _ => continue,
         };
-        return flaw(*offset, format!("this looks like {what}; expected an edge on each line"));
+        return fail(*offset, format!("this looks like {what}; expected an edge on each line"));
     }
     let is_bit = |field: &String| matches!(plain_id(field), "0" | "1");
     match head {
@@ -132,7 +132,7 @@ fn refuse_other_formats(text: &str, head: &[Row]) -> Reading<()> {
                     row.fields.len() >= head.len() && row.fields[1..].iter().all(is_bit)
                 }) =>
         {
-            flaw(
+            fail(
                 head[0].offset,
                 "this looks like an adjacency matrix; expected an edge on each line",
             )
@@ -173,7 +173,7 @@ struct Body {
     has_number_third: bool,
 }
 
-fn body(text: &str, separator: Option<u8>, skipped: usize) -> Reading<Body> {
+fn body(text: &str, separator: Option<u8>, skipped: usize) -> Parsed<Body> {
     let mut body = Body { rows: 0, ids: HashSet::new(), has_number_third: true };
     for row in rows(text, separator).skip(skipped) {
         let fields = row?.fields;
@@ -194,7 +194,7 @@ fn body(text: &str, separator: Option<u8>, skipped: usize) -> Reading<Body> {
 }
 
 /// With no known header, the first two columns are the ends.
-fn unnamed_columns(text: &str, separator: Option<u8>, head: &[Row]) -> Reading<Layout> {
+fn unnamed_columns(text: &str, separator: Option<u8>, head: &[Row]) -> Parsed<Layout> {
     let is_text = |row: &&Row| {
         row.fields.len() < 2 || !row.fields[..2].iter().any(|field| is_whole(plain_id(field)))
     };
@@ -202,7 +202,7 @@ fn unnamed_columns(text: &str, separator: Option<u8>, head: &[Row]) -> Reading<L
     let wordy = head.iter().take_while(is_text).count().min(single + 3);
     let mut layout = Layout { skipped: single, ..Layout::default() };
     let Some(Row { offset, fields }) = head.get(single) else {
-        return flaw(
+        return fail(
             head.first().map_or(0, |row| row.offset),
             "expected the two ends of an edge on each line",
         );
@@ -225,7 +225,7 @@ fn unnamed_columns(text: &str, separator: Option<u8>, head: &[Row]) -> Reading<L
         && fields[0] != fields[1]
         && head.get(1).is_some_and(|next| next.fields.len() == 2)
     {
-        return flaw(
+        return fail(
             *offset,
             format!(
                 "{shown} could be a link, or the counts of nodes and links; expected `#` before counts, or a header `source target` before links"
@@ -239,7 +239,7 @@ fn unnamed_columns(text: &str, separator: Option<u8>, head: &[Row]) -> Reading<L
     } else if recurs == [false; 2]
         && fields.iter().any(|field| ["source", "target"].contains(&&*squeezed(field)))
     {
-        return flaw(
+        return fail(
             *offset,
             format!("the header {shown} names one end; expected both source and target"),
         );

@@ -2,7 +2,7 @@
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
-use crate::{Reading, flaw};
+use crate::{Parsed, fail};
 
 pub(super) struct Row {
     pub offset: usize,
@@ -72,7 +72,7 @@ pub(super) fn separator(text: &str) -> Option<u8> {
 }
 
 /// Blank rows and comments are left out.
-pub(super) fn rows(text: &str, separator: Option<u8>) -> impl Iterator<Item = Reading<Row>> {
+pub(super) fn rows(text: &str, separator: Option<u8>) -> impl Iterator<Item = Parsed<Row>> {
     let mut reader = separator.map(|sign| ReaderBuilder::new().delimiter(sign).build());
     let mut offset = 0;
     let next = move || {
@@ -95,7 +95,7 @@ pub(super) fn rows(text: &str, separator: Option<u8>) -> impl Iterator<Item = Re
 }
 
 /// The words before a comment or an edge's data in braces. Quotes hold words together.
-fn words(line: &str, offset: usize) -> Reading<Vec<String>> {
+fn words(line: &str, offset: usize) -> Parsed<Vec<String>> {
     let (mut words, mut rest) = (Vec::new(), line.trim_start());
     let begins_data = |rest: &str, words: usize| words >= 2 && rest.starts_with('{');
     while !(rest.is_empty() || rest.starts_with('#') || begins_data(rest, words.len()))
@@ -107,7 +107,7 @@ fn words(line: &str, offset: usize) -> Reading<Vec<String>> {
         let (word, after) = match closing.map(|(_, closing)| rest[1..].split_once(closing)) {
             Some(Some(enclosed)) => enclosed,
             Some(None) if words.len() < 2 => {
-                return flaw(
+                return fail(
                     offset,
                     "a quote or a bracket is not closed; expected its end on this line",
                 );
@@ -122,7 +122,7 @@ fn words(line: &str, offset: usize) -> Reading<Vec<String>> {
 }
 
 /// The record with which `rest` begins, which may take several lines, and its length.
-fn record(reader: &mut Reader, rest: &str, offset: usize) -> (Reading<Vec<String>>, usize) {
+fn record(reader: &mut Reader, rest: &str, offset: usize) -> (Parsed<Vec<String>>, usize) {
     let (mut fields, mut field, mut length) = (Vec::new(), Vec::new(), 0);
     loop {
         let mut piece = [0; 256];
@@ -144,7 +144,7 @@ fn record(reader: &mut Reader, rest: &str, offset: usize) -> (Reading<Vec<String
     }
     let raw = rest.get(..length).unwrap_or(rest);
     if raw.trim_end().contains('\n') && raw.matches('"').count() % 2 == 1 {
-        return (flaw(offset, "a quoted field is not closed; expected `\"`"), length);
+        return (fail(offset, "a quoted field is not closed; expected `\"`"), length);
     }
     (Ok(fields), length.max(1))
 }

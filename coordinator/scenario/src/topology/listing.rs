@@ -36,7 +36,7 @@ enum Naming {
     Open,
 }
 
-struct Roster {
+struct Seating {
     naming: Naming,
     labels: Vec<String>,
     seats: HashMap<String, Seat>,
@@ -65,25 +65,25 @@ impl Listing {
 
         let written = links.iter().map(written_ends).collect::<Result<Vec<_>, _>>()?;
         let is_number = |(end, _): &(&Node, _)| matches!(&end.value, Value::Text(text) if text.bytes().all(|byte| byte.is_ascii_digit()));
-        let mut roster = match parties {
-            Some(parties) => Roster::declared(parties)?,
+        let mut seating = match parties {
+            Some(parties) => Seating::declared(parties)?,
             None if written.iter().flatten().all(is_number) => {
-                Roster::new(Naming::Seats(MAX_PARTIES))
+                Seating::new(Naming::Seats(MAX_PARTIES))
             }
-            None => Roster::new(Naming::Open),
+            None => Seating::new(Naming::Open),
         };
         let mut listed = Vec::new();
         for ([(from, from_port), (to, to_port)], link) in written.into_iter().zip(links) {
-            let ends = [(roster.seat(from)?, from_port), (roster.seat(to)?, to_port)];
+            let ends = [(seating.seat(from)?, from_port), (seating.seat(to)?, to_port)];
             listed.push(ListedLink { ends, mark: link.mark.clone() });
         }
 
-        let parties = match roster.naming {
+        let parties = match seating.naming {
             Naming::Seats(count) if parties.is_some() => count,
             Naming::Seats(_) => {
                 listed.iter().flat_map(|l| l.ends).map(|e| e.0.index() + 1).max().unwrap_or(0)
             }
-            Naming::Declared | Naming::Open => roster.labels.len(),
+            Naming::Declared | Naming::Open => seating.labels.len(),
         };
         if parties == 0 {
             return Err(node
@@ -97,7 +97,7 @@ impl Listing {
         Ok(Self {
             parties,
             positions: positions.unwrap_or_default(),
-            labels: labels.unwrap_or(roster.labels),
+            labels: labels.unwrap_or(seating.labels),
             directed,
             links: listed,
         })
@@ -234,7 +234,7 @@ fn written_ends(link: &Node) -> Result<[(&Node, Option<Port>); 2], InputError> {
     Ok([(from, ports[0]), (to, ports[1])])
 }
 
-impl Roster {
+impl Seating {
     fn new(naming: Naming) -> Self {
         Self { naming, labels: Vec::new(), seats: HashMap::new() }
     }
@@ -248,15 +248,15 @@ impl Roster {
             })?;
             return Ok(Self::new(Naming::Seats(count)));
         };
-        let mut roster = Self::new(Naming::Declared);
+        let mut seating = Self::new(Naming::Declared);
         for name in names {
-            name.scalar("a party", |name| match roster.seats.contains_key(name) {
+            name.scalar("a party", |name| match seating.seats.contains_key(name) {
                 true => Err(InputError::new(format!("two parties are named `{}`", excerpt(name)))
                     .advise("a different name for each")),
-                false => roster.add(name),
+                false => seating.add(name),
             })?;
         }
-        Ok(roster)
+        Ok(seating)
     }
 
     fn add(&mut self, name: &str) -> Result<Seat, InputError> {

@@ -36,7 +36,7 @@ pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputErr
         };
         let (key, values) = list.split_once('=').ok_or_else(|| refuse("has no `=`"))?;
         let key = key.trim().to_ascii_lowercase().replace('_', "-");
-        // Values that have commas of their own, as inputs do, are parted by semicolons.
+        // Values that have commas of their own, as inputs do, are separated by semicolons.
         let values: Vec<_> = values
             .split(if values.contains(';') { ';' } else { ',' })
             .map(str::trim)

@@ -3,7 +3,7 @@
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use qle_algorithms::Algorithm;
-use qle_party::{Memory, Program};
+use qle_party::{Histories, Program};
 use qle_quantum_oracle::{Chance, Odds, Source};
 use qle_report::Report;
 use qle_scenario::{RunError, Scenario, capacity};
@@ -23,13 +23,13 @@ pub struct Coverage {
 }
 
 /// Follows the given choices, and from there on the likelier result.
-struct Walker {
+struct Branch {
     choices: Vec<bool>,
     made: usize,
     probability: f64,
 }
 
-impl Chance for Walker {
+impl Chance for Branch {
     fn choose(&mut self, _: Source, odds: Odds) -> bool {
         if self.made == self.choices.len() {
             // Near a tie, rounding must not decide the order of the search.
@@ -43,13 +43,13 @@ impl Chance for Walker {
 }
 
 /// A run's choices, with those from `untried` on yet to be made the other way.
-struct Trail {
+struct Fork {
     choices: Vec<bool>,
     untried: usize,
 }
 
 struct Search {
-    trails: Vec<Trail>,
+    forks: Vec<Fork>,
     started: u64,
     tally: Tally,
     error: Option<SearchError>,
@@ -65,17 +65,17 @@ pub fn explore_scenario(
         return explore(scenario, &scenario.algorithm, most_branches, progress);
     };
     capacity::check_open_files(scenario)?;
-    let memory = Memory::default();
-    let run = |walker: &mut Walker| {
-        let program = Program::new(&invocation, scenario.timeout).checked_against(&memory);
-        let report = simulate(scenario, &program, walker, &mut ())?;
-        match memory.contradiction() {
+    let histories = Histories::default();
+    let run = |branch: &mut Branch| {
+        let program = Program::new(&invocation, scenario.timeout).checked_against(&histories);
+        let report = simulate(scenario, &program, branch, &mut ())?;
+        match histories.contradiction() {
             Some(line) => Err(SearchError::Nondeterministic(line)),
             None => Ok(report),
         }
     };
     // The first branch is run twice, in case it is the only one.
-    run(&mut Walker { choices: Vec::new(), made: 0, probability: 1.0 })?;
+    run(&mut Branch { choices: Vec::new(), made: 0, probability: 1.0 })?;
     search(scenario, run, most_branches, progress)
 }
 
@@ -88,7 +88,7 @@ pub fn explore(
 ) -> Result<Findings, SearchError> {
     search(
         scenario,
-        |walker| Ok(simulate(scenario, algorithm, walker, &mut ())?),
+        |branch| Ok(simulate(scenario, algorithm, branch, &mut ())?),
         most_branches,
         progress,
     )
@@ -96,38 +96,37 @@ pub fn explore(
 
 fn search(
     scenario: &Scenario,
-    run: impl Fn(&mut Walker) -> Result<Report, SearchError> + Sync,
+    run: impl Fn(&mut Branch) -> Result<Report, SearchError> + Sync,
     most_branches: u64,
     progress: impl Fn(Coverage) + Sync,
 ) -> Result<Findings, SearchError> {
-    let search =
-        Search { trails: Vec::new(), started: 0, tally: Tally::new(scenario), error: None };
+    let search = Search { forks: Vec::new(), started: 0, tally: Tally::new(scenario), error: None };
     let (search, changed) = (Mutex::new(search), Condvar::new());
     cores::on_each(|| {
         while let Some(choices) = next_branch(&search, &changed, most_branches) {
             let untried = choices.len();
-            let mut walker = Walker { choices, made: 0, probability: 1.0 };
-            let report = run(&mut walker);
+            let mut branch = Branch { choices, made: 0, probability: 1.0 };
+            let report = run(&mut branch);
 
             let mut search = lock(&search);
             match report {
-                Ok(report) => search.tally.add(report, walker.probability, &walker.choices),
+                Ok(report) => search.tally.add(report, branch.probability, &branch.choices),
                 Err(error) => search.error = Some(error),
             }
-            if untried < walker.choices.len() {
-                search.trails.push(Trail { choices: walker.choices, untried });
+            if untried < branch.choices.len() {
+                search.forks.push(Fork { choices: branch.choices, untried });
             }
             progress(search.tally.coverage());
             changed.notify_all();
         }
     })?;
 
-    let Search { trails, tally, error, .. } =
+    let Search { forks, tally, error, .. } =
         search.into_inner().unwrap_or_else(PoisonError::into_inner);
     error.map_or(Ok(()), Err)?;
     let Coverage { branches, probability } = tally.coverage();
     let findings = tally.findings();
-    if !trails.is_empty() {
+    if !forks.is_empty() {
         Err(SearchError::Partial { branches, probability, failure: findings.failure })
     } else if (probability - 1.0).abs() > SUM_TOLERANCE {
         Err(RunError::System(format!(
@@ -139,10 +138,10 @@ fn search(
     }
 }
 
-/// The choices that lead off the latest trail. Waits while a running branch may still leave one.
+/// The choices that lead off the latest fork. Waits while a running branch may still leave one.
 fn next_branch(search: &Mutex<Search>, changed: &Condvar, most_branches: u64) -> Option<Vec<bool>> {
     let idle = |search: &mut Search| {
-        search.trails.is_empty()
+        search.forks.is_empty()
             && search.error.is_none()
             && search.started > search.tally.coverage().branches
     };
@@ -152,10 +151,10 @@ fn next_branch(search: &Mutex<Search>, changed: &Condvar, most_branches: u64) ->
     }
     let mut choices = Vec::new();
     if search.started > 0 {
-        let trail = search.trails.last_mut()?;
-        let last = trail.choices.pop()?;
-        choices = [&trail.choices[..], &[!last]].concat();
-        search.trails.pop_if(|trail| trail.choices.len() == trail.untried);
+        let fork = search.forks.last_mut()?;
+        let last = fork.choices.pop()?;
+        choices = [&fork.choices[..], &[!last]].concat();
+        search.forks.pop_if(|fork| fork.choices.len() == fork.untried);
     }
     search.started += 1;
     Some(choices)

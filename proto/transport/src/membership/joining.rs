@@ -10,9 +10,9 @@ use tokio::sync::mpsc;
 use tonic::Streaming;
 use tonic::service::Routes;
 
-use super::{Contact, Invitation, MemberError, Role};
+use super::{JoinOptions, JoinState, MemberError, Role};
 use crate::client::{self, REDIAL_TIMEOUT};
-use crate::resume::{Connection, Line};
+use crate::resume::{Connection, ResumableStream};
 use crate::tls::Identity;
 use crate::{MAX_MESSAGE_BYTES, address, server};
 
@@ -23,7 +23,7 @@ const REDIAL_PAUSE: Duration = Duration::from_millis(200);
 type Orders = Connection<wire::Update, Streaming<wire::Order>>;
 
 pub(super) struct Caller<'a> {
-    invitation: &'a Invitation,
+    options: &'a JoinOptions,
     role: Role,
     routes: Routes,
     identity: Option<Identity>,
@@ -31,42 +31,38 @@ pub(super) struct Caller<'a> {
 }
 
 impl<'a> Caller<'a> {
-    pub fn new(
-        invitation: &'a Invitation,
-        role: Role,
-        routes: Routes,
-    ) -> Result<Self, MemberError> {
-        let identity = (!invitation.coordinator.pin.is_empty()).then(Identity::draw).transpose();
+    pub fn new(options: &'a JoinOptions, role: Role, routes: Routes) -> Result<Self, MemberError> {
+        let identity = (!options.coordinator.pin.is_empty()).then(Identity::draw).transpose();
         let identity = identity
             .map_err(|error| MemberError::Failed(format!("cannot make a certificate: {error}")))?;
-        let mut caller = Self { invitation, role, routes, identity, listening: None };
-        invitation.listen.map(|address| caller.listen_once(address)).transpose()?;
+        let mut caller = Self { options, role, routes, identity, listening: None };
+        options.listen.map(|address| caller.listen_once(address)).transpose()?;
         Ok(caller)
     }
 
     /// Returns only when calling again is of no use.
     pub async fn keep_in_touch(
         mut self,
-        mut line: Line<
+        mut stream: ResumableStream<
             wire::Update,
             Option<order::Kind>,
             impl Fn(wire::Order) -> Option<order::Kind>,
         >,
-        contact: &Contact,
+        state: &JoinState,
     ) -> MemberError {
-        let Invitation { coordinator: wire::Peer { address, .. }, remark, wait, .. } =
-            self.invitation;
+        let JoinOptions { coordinator: wire::Peer { address, .. }, remark, wait, .. } =
+            self.options;
         loop {
-            let resuming = contact.timeout.get().is_some();
+            let resuming = state.timeout.get().is_some();
             match self.call(resuming).await {
                 Ok(connection) => {
-                    contact.trouble.take();
+                    state.trouble.take();
                     if !resuming {
-                        line.start_afresh();
+                        stream.start_afresh();
                         remark("joined; the run begins when everyone has");
                     }
-                    line.carry(connection).await;
-                    if contact.leaving.get() {
+                    stream.carry(connection).await;
+                    if state.leaving.get() {
                         return MemberError::Abandoned("it has hung up".into());
                     }
                 }
@@ -83,7 +79,7 @@ impl<'a> Caller<'a> {
                     if wait.is_some() && source.kind() != ErrorKind::PermissionDenied =>
                 {
                     let news = format!("waiting for the coordinator at {address}: {source}");
-                    if contact.trouble.replace(Some(source)).is_none() {
+                    if state.trouble.replace(Some(source)).is_none() {
                         remark(&news);
                     }
                 }
@@ -94,7 +90,7 @@ impl<'a> Caller<'a> {
     }
 
     async fn call(&mut self, resuming: bool) -> Result<Orders, MemberError> {
-        let Invitation { coordinator, token, advertise, .. } = self.invitation;
+        let JoinOptions { coordinator, token, advertise, .. } = self.options;
         let failed = |source| MemberError::Join { address: coordinator.address.clone(), source };
         let timeout = if resuming { REDIAL_TIMEOUT } else { CALL_TIMEOUT };
         let (channel, local) = client::dial(coordinator, timeout).await.map_err(failed)?;
@@ -117,7 +113,7 @@ impl<'a> Caller<'a> {
             peer: Some(peer),
             process_id: std::process::id(),
             resuming,
-            has_program: self.invitation.has_program,
+            has_program: self.options.has_program,
         };
 
         let opening = crate::within(timeout, async {

@@ -15,12 +15,12 @@ use tonic::service::Routes;
 
 use self::joining::Caller;
 use crate::client::Directory;
-use crate::resume::Line;
+use crate::resume::ResumableStream;
 
 const QUEUE: usize = 64;
 
 /// How long a member that was told to stop gives its answer to get out.
-const PARTING: Duration = Duration::from_millis(500);
+const LEAVING: Duration = Duration::from_millis(500);
 
 /// The coordinator ends a stalled run at its timeout. A member waits this much longer to be told.
 const PAST_TIMEOUT: Duration = Duration::from_secs(2);
@@ -32,7 +32,7 @@ pub enum Role {
 }
 
 /// Where a coordinator is, what admits a process to it, and where that process can be called.
-pub struct Invitation {
+pub struct JoinOptions {
     pub coordinator: wire::Peer,
     pub token: String,
     pub has_program: bool,
@@ -58,24 +58,24 @@ pub enum MemberError {
 }
 
 /// A member's dialogue with the coordinator.
-pub struct Conversation {
+pub struct CoordinatorStream {
     updates: mpsc::Sender<wire::Update>,
     orders: mpsc::Receiver<order::Kind>,
     pub directory: Directory,
 }
 
 /// Speaks to the coordinator from a thread outside the runtime.
-pub struct Voice(mpsc::Sender<wire::Update>);
+pub struct UpdateSender(mpsc::Sender<wire::Update>);
 
-impl Voice {
+impl UpdateSender {
     pub fn tell_from_thread(&self, update: update::Kind) {
         let _ = self.0.blocking_send(update.into());
     }
 }
 
-impl Conversation {
-    pub fn voice(&self) -> Voice {
-        Voice(self.updates.clone())
+impl CoordinatorStream {
+    pub fn sender(&self) -> UpdateSender {
+        UpdateSender(self.updates.clone())
     }
 
     pub async fn tell(&self, update: update::Kind) {
@@ -91,7 +91,7 @@ impl Conversation {
 
 /// What the listening, the calling and the counting of silence share.
 #[derive(Default)]
-struct Contact {
+struct JoinState {
     /// The run's, once there is an assignment.
     timeout: Cell<Option<Duration>>,
     silence: Cell<Duration>,
@@ -103,38 +103,38 @@ struct Contact {
 /// Joins, serves `routes`, and does `work` until the coordinator ends the run. If the work fails,
 /// the coordinator is told why.
 pub async fn take_part(
-    invitation: &Invitation,
+    options: &JoinOptions,
     role: Role,
     routes: Routes,
-    work: impl AsyncFnOnce(Conversation) -> Result<(), String>,
+    work: impl AsyncFnOnce(CoordinatorStream) -> Result<(), String>,
 ) -> Result<wire::Stop, MemberError> {
     let ((updates, outbound), (deliveries, inbound)) = (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
     let (relay, orders) = mpsc::channel(QUEUE);
-    let (contact, directory) = (Contact::default(), Directory::default());
-    let line = Line::new(outbound, deliveries, |order: wire::Order| order.kind);
-    let caller = Caller::new(invitation, role, routes)?;
+    let (state, directory) = (JoinState::default(), Directory::default());
+    let stream = ResumableStream::new(outbound, deliveries, |order: wire::Order| order.kind);
+    let caller = Caller::new(options, role, routes)?;
 
     let mut failure = None;
     let working = async {
         let conversation =
-            Conversation { updates: updates.clone(), orders, directory: directory.clone() };
+            CoordinatorStream { updates: updates.clone(), orders, directory: directory.clone() };
         if let Err(cause) = work(conversation).await {
             failure = Some(cause.clone());
             let _ = updates.send(update::Kind::Failure(cause).into()).await;
         }
         std::future::pending().await
     };
-    let mut in_touch = pin!(caller.keep_in_touch(line, &contact));
+    let mut in_touch = pin!(caller.keep_in_touch(stream, &state));
     let ending = tokio::select! {
         biased;
-        Some(stop) = listen(inbound, &relay, &contact, &directory) => Ok(stop),
+        Some(stop) = listen(inbound, &relay, &state, &directory) => Ok(stop),
         error = &mut in_touch => Err(error),
-        Some(error) = count_silence(invitation, &contact) => Err(error),
+        Some(error) = count_silence(options, &state) => Err(error),
         never = working => never,
     };
     if ending.is_ok() && updates.try_send(update::Kind::Leaving(wire::Signal {}).into()).is_ok() {
-        contact.leaving.set(true);
-        let _ = tokio::time::timeout(PARTING, in_touch).await;
+        state.leaving.set(true);
+        let _ = tokio::time::timeout(LEAVING, in_touch).await;
     }
     failure.map_or(ending, |cause| Err(MemberError::Failed(cause)))
 }
@@ -142,18 +142,18 @@ pub async fn take_part(
 async fn listen(
     mut inbound: mpsc::Receiver<Option<order::Kind>>,
     relay: &mpsc::Sender<order::Kind>,
-    contact: &Contact,
+    state: &JoinState,
     directory: &Directory,
 ) -> Option<wire::Stop> {
     loop {
         let order = inbound.recv().await?;
-        contact.silence.take();
+        state.silence.take();
         if let Some(
             order::Kind::Party(wire::PartyAssignment { timeout_ms, .. })
             | order::Kind::Oracle(wire::OracleAssignment { timeout_ms, .. }),
         ) = order
         {
-            contact.timeout.set(Some(Duration::from_millis(timeout_ms)));
+            state.timeout.set(Some(Duration::from_millis(timeout_ms)));
         }
         match order {
             Some(order::Kind::Stop(stop)) => return Some(stop),
@@ -165,22 +165,22 @@ async fn listen(
 }
 
 /// Counts ticks and not the clock, so that a pause of this process is not taken for silence.
-async fn count_silence(invitation: &Invitation, contact: &Contact) -> Option<MemberError> {
+async fn count_silence(options: &JoinOptions, state: &JoinState) -> Option<MemberError> {
     const TICK: Duration = Duration::from_millis(250);
-    let wait = invitation.wait?;
+    let wait = options.wait?;
     let patience =
-        || contact.timeout.get().map_or(wait, |timeout| timeout.saturating_add(PAST_TIMEOUT));
+        || state.timeout.get().map_or(wait, |timeout| timeout.saturating_add(PAST_TIMEOUT));
     let mut ticks = tokio::time::interval(TICK);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    while contact.silence.replace(contact.silence.get() + TICK) <= patience() {
+    while state.silence.replace(state.silence.get() + TICK) <= patience() {
         ticks.tick().await;
     }
-    let trouble = contact.trouble.take().map_or(String::new(), |error| format!(" ({error})"));
+    let trouble = state.trouble.take().map_or(String::new(), |error| format!(" ({error})"));
     let cause = format!("no word from it for {} s{trouble}", patience().as_secs_f64());
-    Some(match contact.timeout.get() {
+    Some(match state.timeout.get() {
         Some(_) => MemberError::Abandoned(cause),
         None => MemberError::Join {
-            address: invitation.coordinator.address.clone(),
+            address: options.coordinator.address.clone(),
             source: io::Error::other(format!(
                 "{cause}\n  try: checking the address and the firewall, or a longer --wait"
             )),

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use qle_algorithms::coroutine::Line;
+use qle_algorithms::coroutine::Requester;
 use qle_algorithms::gates::Matrix;
 use qle_algorithms::{
     Control, Knowledge, Message, Node, Note, Qubit, Result, ShownNode, ShownView,
@@ -13,7 +13,7 @@ use qle_proto::wire;
 
 /// What the algorithm has done that the runtime has yet to pass on.
 #[derive(Default)]
-pub(crate) struct Workbench {
+pub(crate) struct Pending {
     pub ops: Vec<Op>,
     pub notes: Vec<Note>,
     /// The latest, if someone observes.
@@ -23,7 +23,7 @@ pub(crate) struct Workbench {
     handles: Handle,
 }
 
-impl Workbench {
+impl Pending {
     /// Queues the operation that brings a new qubit.
     pub fn acquire(&mut self, op: impl FnOnce(Handle) -> Op) -> Qubit {
         let handle = self.free_handles.pop().unwrap_or_else(|| {
@@ -42,15 +42,15 @@ impl Workbench {
 
 pub(crate) struct PartyNode {
     pub knowledge: Knowledge,
-    pub bench: Rc<RefCell<Workbench>>,
-    pub line: Line,
+    pub pending: Rc<RefCell<Pending>>,
+    pub requester: Requester,
     pub observed: bool,
 }
 
 impl PartyNode {
     fn queue_unitary<const N: usize>(&self, gate: &Matrix<N>, targets: Vec<Handle>) {
         let unitary = Unitary { targets, matrix: gate.as_flattened().to_vec() };
-        self.bench.borrow_mut().ops.push(Op::Unitary(Box::new(unitary)));
+        self.pending.borrow_mut().ops.push(Op::Unitary(Box::new(unitary)));
     }
 }
 
@@ -60,12 +60,12 @@ impl Node for PartyNode {
     }
 
     fn allocate(&mut self) -> Qubit {
-        self.bench.borrow_mut().acquire(Op::Allocate)
+        self.pending.borrow_mut().acquire(Op::Allocate)
     }
 
     fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>) {
         let controls = controls.into_iter().map(|c| (c.qubit.handle(), c.value)).collect();
-        self.bench.borrow_mut().ops.push(Op::Not { target: target.handle(), controls });
+        self.pending.borrow_mut().ops.push(Op::Not { target: target.handle(), controls });
     }
 
     fn apply(&mut self, gate: &Matrix<2>, qubit: &Qubit) {
@@ -77,17 +77,17 @@ impl Node for PartyNode {
     }
 
     fn release(&mut self, qubit: Qubit) {
-        let mut bench = self.bench.borrow_mut();
-        let handle = bench.give_up(qubit);
-        bench.ops.push(Op::Release(handle));
+        let mut pending = self.pending.borrow_mut();
+        let handle = pending.give_up(qubit);
+        pending.ops.push(Op::Release(handle));
     }
 
     async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>> {
-        self.line.measure(qubits).await
+        self.requester.measure(qubits).await
     }
 
     async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>> {
-        self.line.exchange(outgoing).await
+        self.requester.exchange(outgoing).await
     }
 
     fn show(&mut self, view: &impl ShownView) {
@@ -102,11 +102,11 @@ impl Node for PartyNode {
         let all = view.nodes();
         let size = all.len();
         let nodes = if size <= MOST_SHOWN { all.map(node).collect() } else { Vec::new() };
-        self.bench.borrow_mut().view =
+        self.pending.borrow_mut().view =
             Some(wire::FoldedView { depth: view.depth(), size: size as u32, nodes });
     }
 
     fn note(&mut self, note: Note) {
-        self.bench.borrow_mut().notes.push(note);
+        self.pending.borrow_mut().notes.push(note);
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::{Edge, Graph, MAX_PARTIES, Node, Reading, flaw, quote};
+use crate::{Edge, Graph, MAX_PARTIES, Node, Parsed, fail, quote};
 
 struct Entry {
     node: Node,
@@ -14,7 +14,7 @@ struct Entry {
 }
 
 #[derive(Default)]
-pub(crate) struct Draft {
+pub(crate) struct Builder {
     entries: Vec<Entry>,
     by_id: HashMap<String, usize>,
     declarations: usize,
@@ -27,14 +27,14 @@ pub(crate) struct Draft {
 
 /// What a file says of a node besides its id.
 #[derive(Default)]
-pub(crate) struct Traits {
+pub(crate) struct Attributes {
     label: Option<String>,
     name: Option<String>,
     plane: [Option<f64>; 2],
     globe: [Option<f64>; 2],
 }
 
-impl Traits {
+impl Attributes {
     /// Takes the attributes that it knows, in any letter case.
     pub fn offer(&mut self, key: &str, value: &str) {
         let text = || Some(value.trim().to_owned()).filter(|text| !text.is_empty());
@@ -52,9 +52,9 @@ impl Traits {
     }
 }
 
-impl Draft {
+impl Builder {
     /// The node of this id, which need not have been declared.
-    pub fn mention(&mut self, id: &str, offset: usize) -> Reading<usize> {
+    pub fn mention(&mut self, id: &str, offset: usize) -> Parsed<usize> {
         if let Some(&node) = self.by_id.get(id) {
             return Ok(node);
         } else if self.entries.len() > MAX_PARTIES + self.groups.min(MAX_PARTIES) {
@@ -70,22 +70,22 @@ impl Draft {
         self.by_id.contains_key(id)
     }
 
-    pub fn declare(&mut self, id: &str, offset: usize) -> Reading<usize> {
+    pub fn declare(&mut self, id: &str, offset: usize) -> Parsed<usize> {
         let node = self.mention(id, offset)?;
         self.declarations += 1;
         match self.entries[node].declared.replace(self.declarations) {
             Some(_) => {
-                flaw(offset, format!("two nodes have the id {}; expected each id once", quote(id)))
+                fail(offset, format!("two nodes have the id {}; expected each id once", quote(id)))
             }
             None => Ok(node),
         }
     }
 
-    pub fn describe(&mut self, node: usize, traits: Traits) {
+    pub fn describe(&mut self, node: usize, attributes: Attributes) {
         let pair = |[x, y]: [Option<f64>; 2]| Some([x?, y?]);
         let node = &mut self.entries[node].node;
-        node.label = traits.label.or(traits.name).or(node.label.take());
-        node.position = pair(traits.globe).or(pair(traits.plane)).or(node.position);
+        node.label = attributes.label.or(attributes.name).or(node.label.take());
+        node.position = pair(attributes.globe).or(pair(attributes.plane)).or(node.position);
     }
 
     pub fn mark_group(&mut self, node: usize) {
@@ -107,16 +107,16 @@ impl Draft {
         [from, to]: [&str; 2],
         directed: Option<bool>,
         offset: usize,
-    ) -> Reading<()> {
+    ) -> Parsed<()> {
         let ends = [self.mention(from, offset)?, self.mention(to, offset)?];
         self.add(Edge { ends, ports: None }, directed);
         Ok(())
     }
 
     /// For a format in which every node must be declared.
-    pub fn finish_declared(self) -> Reading<Graph> {
+    pub fn finish_declared(self) -> Parsed<Graph> {
         match self.entries.iter().find(|entry| entry.declared.is_none()) {
-            Some(entry) => flaw(
+            Some(entry) => fail(
                 entry.first_mention,
                 format!(
                     "an edge ends at {}; expected the id of a node that the file declares",
@@ -128,7 +128,7 @@ impl Draft {
     }
 
     /// Seats follow the declarations, and then the first mentions.
-    pub fn finish(self) -> Reading<Graph> {
+    pub fn finish(self) -> Parsed<Graph> {
         let Self { entries, edges, mut graph, .. } = self;
         let linked: HashSet<_> = edges.iter().flat_map(|(edge, _)| edge.ends).collect();
         let mut seats = vec![0; entries.len()];
@@ -141,7 +141,7 @@ impl Draft {
         if let Some((_, entry)) = parties.get(MAX_PARTIES) {
             return too_many(entry.first_mention);
         } else if parties.is_empty() {
-            return flaw(0, "the file has no nodes; expected at least one");
+            return fail(0, "the file has no nodes; expected at least one");
         }
         for (node, entry) in parties {
             seats[node] = graph.nodes.len();
@@ -164,8 +164,8 @@ impl Draft {
     }
 }
 
-fn too_many<T>(offset: usize) -> Reading<T> {
-    flaw(offset, "the network has more than 1,024 parties")
+fn too_many<T>(offset: usize) -> Parsed<T> {
+    fail(offset, "the network has more than 1,024 parties")
 }
 
 /// The ports of an edge, as qle writes them.
@@ -186,11 +186,11 @@ impl Ports {
     }
 }
 
-pub(crate) fn truth(text: &str, offset: usize) -> Reading<bool> {
+pub(crate) fn truth(text: &str, offset: usize) -> Parsed<bool> {
     match text.trim().to_ascii_lowercase().as_str() {
         "1" | "true" | "yes" | "directed" => Ok(true),
         "0" | "false" | "no" | "undirected" | "mutual" => Ok(false),
-        _ => flaw(
+        _ => fail(
             offset,
             format!(
                 "expected a direction, such as directed or undirected, 1 or 0, and found {}",

@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-use qle_coordinator::Host;
+use qle_coordinator::Coordinator;
 use qle_scenario::InputError;
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
@@ -10,8 +10,8 @@ use qle_transport::tls::Identity;
 use crate::connection_args::{self, ConnectionArgs, public_address};
 use crate::exit::{self, Exit, Failure};
 use crate::process::block_on;
+use crate::runs::{OutputArgs, Runs};
 use crate::scenario_args::ScenarioArgs;
-use crate::stage::{OutputArgs, Stage};
 
 /// Holds the certificate and key that `qle deploy` made, which the members already pin.
 const IDENTITY_VARIABLE: &str = "QLE_TLS_IDENTITY";
@@ -43,12 +43,12 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     let settings = args.scenario.settings()?;
     let scenario = settings.resolve()?;
     let (parties, runs_a_program) = (scenario.topology.parties(), scenario.program.is_some());
-    let stage = Stage::new(&args.output, settings, scenario)?;
+    let runs = Runs::new(&args.output, settings, scenario)?;
 
     block_on(async {
-        let mut host =
-            Host::listen(args.listen, drawn.as_ref().unwrap_or(&given), identity.as_ref())?;
-        let address = public_address(host.address(), args.connection.advertise.as_deref());
+        let mut coordinator =
+            Coordinator::listen(args.listen, drawn.as_ref().unwrap_or(&given), identity.as_ref())?;
+        let address = public_address(coordinator.address(), args.connection.advertise.as_deref());
         let token = drawn.map_or(String::new(), |token| format!(" --token {token}"));
         let pin = identity.map_or(String::new(), |identity| format!(" --pin {}", identity.pin()));
         let program = if runs_a_program { " --program COMMAND" } else { "" };
@@ -59,25 +59,24 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
             if program.is_empty() { "" } else { ", and no program" }
         ));
 
-        stage
-            .put_on(async |mut audience, cancelled| {
-                audience.hears_of_members = true;
-                let steering = audience.steering();
-                let ending = host
-                    .conduct(
-                        audience.scenario,
-                        &mut audience,
-                        steering.as_deref(),
-                        Some(args.connection.wait),
-                        cancelled,
-                    )
-                    .await;
-                // Compose stops everything when any container exits, so the verdict goes out first.
-                let exit = audience.conclude(ending);
-                host.dismiss().await;
-                exit
-            })
-            .await
+        runs.each(async |mut output, cancelled| {
+            output.shows_members = true;
+            let steering = output.steering();
+            let ending = coordinator
+                .run(
+                    output.scenario,
+                    &mut output,
+                    steering.as_deref(),
+                    Some(args.connection.wait),
+                    cancelled,
+                )
+                .await;
+            // Compose stops everything when any container exits, so the verdict goes out first.
+            let exit = output.conclude(ending);
+            coordinator.dismiss().await;
+            exit
+        })
+        .await
     })?
 }
 

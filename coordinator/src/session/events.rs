@@ -8,9 +8,9 @@ use qle_report::{Interruption, Member, Trace, observer};
 use qle_text::printable;
 use qle_transport::membership::Role;
 
-use super::roll::Entry;
-use super::service::{Attendee, Event, MemberId};
-use super::{Halt, Session, Stage};
+use super::members::Entry;
+use super::service::{Event, Joiner, MemberId};
+use super::{Halt, Session, State};
 
 /// A member often fails because another has just died. The death is the cause to report.
 const DEATH_GRACE: Duration = Duration::from_millis(300);
@@ -19,11 +19,11 @@ impl Session<'_> {
     pub(super) fn handle(&mut self, event: Event) -> Result<(), Halt> {
         match event {
             Event::Joined(.., decide) if decide.is_closed() => {}
-            Event::Joined(id, role, attendee, decide) => {
-                drop(decide.send(self.admit(id, role, attendee)))
+            Event::Joined(id, role, joiner, decide) => {
+                drop(decide.send(self.admit(id, role, joiner)))
             }
             Event::Said(id, update) => {
-                if let (Some(entry), Some(update)) = (self.roll.get_mut(id), update) {
+                if let (Some(entry), Some(update)) = (self.members.get_mut(id), update) {
                     entry.last_heard = Instant::now();
                     entry.ready |= matches!(update, update::Kind::Ready(_));
                     let member = entry.member;
@@ -32,18 +32,18 @@ impl Session<'_> {
             }
             Event::Broke(id) => self.lose(id)?,
             Event::Resumed(id, to) => {
-                if let Some(entry) = self.roll.get_mut(id) {
+                if let Some(entry) = self.members.get_mut(id) {
                     entry.broken = None;
-                    let from = entry.attendee.peer.address.clone();
+                    let from = entry.joiner.peer.address.clone();
                     tracing::info!(from, to, "a member is back");
                     if std::mem::replace(&mut entry.present_address, to.clone()) != to {
-                        self.roll.order_all(&order::Kind::Moved(wire::Moved { from, to }));
+                        self.members.order_all(&order::Kind::Moved(wire::Moved { from, to }));
                     }
                 }
             }
             Event::Exited(role, process_id) => {
                 let known =
-                    self.roll.everyone().find(|entry| entry.attendee.process_id == process_id);
+                    self.members.everyone().find(|entry| entry.joiner.process_id == process_id);
                 let member = if role == Role::Oracle { Member::Oracle } else { Member::Newcomer };
                 let unknown = Interruption::Died { member, process_id: Some(process_id) };
                 return Err(Halt::Interrupted(known.map_or(unknown, Entry::death)));
@@ -52,14 +52,14 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn admit(&mut self, id: MemberId, role: Role, attendee: Attendee) -> Result<(), String> {
-        let (process_id, address) = (attendee.process_id, attendee.peer.address.clone());
-        match (role, attendee.has_program, self.scenario.program.is_some()) {
+    fn admit(&mut self, id: MemberId, role: Role, joiner: Joiner) -> Result<(), String> {
+        let (process_id, address) = (joiner.process_id, joiner.peer.address.clone());
+        match (role, joiner.has_program, self.scenario.program.is_some()) {
 (Role::Party, false, true) => return Err("each party of this run runs a program of its own choosing\n  try: adding --program COMMAND".into()),
 (Role::Party, true, false) => return Err(format!("this run is of {}, and not of a program\n  try: leaving out --program, or --algorithm program at the coordinator", self.scenario.algorithm_name())),
 _ => {}
 }
-        let member = self.roll.admit(id, role, attendee).ok_or_else(|| match role {
+        let member = self.members.admit(id, role, joiner).ok_or_else(|| match role {
             Role::Oracle => "this run already has its oracle".into(),
             Role::Party => {
                 format!("the run is full: all {} seats are taken", self.seen.parties.len())
@@ -72,9 +72,12 @@ _ => {}
     }
 
     fn lose(&mut self, id: MemberId) -> Result<(), Halt> {
-        if self.stage == Stage::Gathering && self.wait.is_some() {
-            self.roll.remove(id).into_iter().for_each(|entry| self.announce(entry.member, "left"));
-        } else if let Some(entry) = self.roll.get_mut(id) {
+        if self.state == State::Gathering && self.wait.is_some() {
+            self.members
+                .remove(id)
+                .into_iter()
+                .for_each(|entry| self.announce(entry.member, "left"));
+        } else if let Some(entry) = self.members.get_mut(id) {
             entry.broken.get_or_insert_with(Instant::now);
             let foretold = matches!(entry.member, Member::Party(seat) if self.seen.parties[seat.index()].crashing);
             if foretold {
@@ -86,13 +89,13 @@ _ => {}
 
     fn announce(&mut self, member: Member, deed: &str) {
         let news = format!("{} {deed}", member.name(&self.scenario.topology));
-        let attendance = self.roll.attendance();
+        let attendance = self.members.attendance();
         self.observer.gathering(&news, &attendance);
     }
 
     fn hear(&mut self, member: Member, update: update::Kind) {
         match (member, update) {
-            (_, update::Kind::Ready(_)) if self.stage == Stage::Wiring => self.moved(),
+            (_, update::Kind::Ready(_)) if self.state == State::Wiring => self.moved(),
             (Member::Party(seat), update::Kind::Party(report)) => self.hear_party(seat, report),
             (Member::Oracle, update::Kind::Oracle(report)) if self.seen.oracle != report => {
                 self.seen.oracle = report;
@@ -114,7 +117,7 @@ _ => {}
 
     fn hear_party(&mut self, seat: Seat, mut report: wire::PartyReport) {
         if report.crashing
-            && let Some(party) = self.roll.party(seat)
+            && let Some(party) = self.members.party(seat)
         {
             party.order(order::Kind::Crash(wire::Signal {}));
         }

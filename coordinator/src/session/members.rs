@@ -8,11 +8,11 @@ use qle_proto::wire::{self, order};
 use qle_report::{Attendance, Interruption, Member};
 use qle_transport::membership::Role;
 
-use super::service::{Attendee, MemberId};
+use super::service::{Joiner, MemberId};
 
 pub(crate) struct Entry {
     pub member: Member,
-    pub attendee: Attendee,
+    pub joiner: Joiner,
     pub present_address: String,
     pub ready: bool,
     pub last_heard: Instant,
@@ -23,35 +23,35 @@ pub(crate) struct Entry {
 impl Entry {
     /// Heartbeats must not pile up for a member that is out of reach.
     pub fn reassure(&self) {
-        if self.attendee.orders.capacity() == self.attendee.orders.max_capacity() {
+        if self.joiner.orders.capacity() == self.joiner.orders.max_capacity() {
             self.order(order::Kind::Heartbeat(wire::Signal {}));
         }
     }
 
     pub fn death(&self) -> Interruption {
-        Interruption::Died { member: self.member, process_id: Some(self.attendee.process_id) }
+        Interruption::Died { member: self.member, process_id: Some(self.joiner.process_id) }
     }
 
     pub fn order(&self, order: order::Kind) {
         // A member that has gone is noticed by the end of its stream.
         let _ =
-            self.attendee.orders.try_send(wire::Order { kind: Some(order), ..Default::default() });
+            self.joiner.orders.try_send(wire::Order { kind: Some(order), ..Default::default() });
     }
 }
 
-pub(crate) struct Roll {
+pub(crate) struct Members {
     entries: HashMap<MemberId, Entry>,
     oracle: Option<MemberId>,
     seats: Vec<Option<MemberId>>,
 }
 
-impl Roll {
+impl Members {
     pub fn new(parties: usize) -> Self {
         Self { entries: HashMap::new(), oracle: None, seats: vec![None; parties] }
     }
 
     /// Gives a party the first free seat. Returns `None` if there is no place for the newcomer.
-    pub fn admit(&mut self, id: MemberId, role: Role, attendee: Attendee) -> Option<Member> {
+    pub fn admit(&mut self, id: MemberId, role: Role, joiner: Joiner) -> Option<Member> {
         let (member, place) = match role {
             Role::Oracle => {
                 (Member::Oracle, Some(&mut self.oracle).filter(|place| place.is_none())?)
@@ -67,8 +67,8 @@ impl Roll {
             id,
             Entry {
                 member,
-                present_address: attendee.peer.address.clone(),
-                attendee,
+                present_address: joiner.peer.address.clone(),
+                joiner,
                 ready: false,
                 last_heard: Instant::now(),
                 broken: None,

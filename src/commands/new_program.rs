@@ -7,8 +7,8 @@ use qle_scenario::InputError;
 use crate::exit::{self, Exit, Failure};
 
 const FILES: [(&str, &str); 2] = [
-    ("qle.py", include_str!("../examples/programs/qle.py")),
-    ("protocol.py", include_str!("../examples/programs/starter.py")),
+    ("qle.py", include_str!("../../examples/programs/qle.py")),
+    ("protocol.py", include_str!("../../examples/programs/starter.py")),
 ];
 
 #[derive(clap::Args)]

@@ -7,18 +7,18 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 const MOST_HISTORIES: usize = 1 << 22;
 
 #[derive(Default)]
-pub struct Memory {
+pub struct Histories {
     /// A hash of what it wrote next, by a hash of all that it had been told.
-    deeds: Mutex<HashMap<u64, u64>>,
+    writings: Mutex<HashMap<u64, u64>>,
     contradiction: OnceLock<String>,
 }
 
-impl Memory {
-    pub(super) fn compare(&self, history: u64, deed: u64, line: impl FnOnce() -> String) {
-        let mut deeds = self.deeds.lock().unwrap_or_else(PoisonError::into_inner);
-        match deeds.get(&history) {
-            Some(&earlier) if earlier != deed => drop(self.contradiction.set(line())),
-            None if deeds.len() < MOST_HISTORIES => drop(deeds.insert(history, deed)),
+impl Histories {
+    pub(super) fn compare(&self, history: u64, writing: u64, line: impl FnOnce() -> String) {
+        let mut writings = self.writings.lock().unwrap_or_else(PoisonError::into_inner);
+        match writings.get(&history) {
+            Some(&earlier) if earlier != writing => drop(self.contradiction.set(line())),
+            None if writings.len() < MOST_HISTORIES => drop(writings.insert(history, writing)),
             _ => {}
         }
     }

@@ -5,8 +5,8 @@ use qle_simulator::run_in_process;
 
 use crate::exit::{Exit, Failure};
 use crate::process::block_on;
+use crate::runs::{OutputArgs, Runs};
 use crate::scenario_args::ScenarioArgs;
-use crate::stage::{OutputArgs, Stage};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,25 +30,25 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     let scenario = settings.resolve()?;
     // A program that may not be started is refused before the trace file is made.
     scenario.invocation()?;
-    let stage = Stage::new(&args.output, settings, scenario)?;
+    let runs = Runs::new(&args.output, settings, scenario)?;
     if args.in_process {
-        let mut audience = stage.audience()?;
-        let report = run_in_process(audience.scenario, &mut audience);
-        return audience.conclude(report.map(Some));
+        let mut output = runs.output()?;
+        let report = run_in_process(output.scenario, &mut output);
+        return output.conclude(report.map(Some));
     }
     let qle = std::env::current_exe()
         .map_err(|error| Failure::cannot_go_on(format!("cannot find the qle binary: {error}")))?;
-    block_on(stage.put_on(async |mut audience, cancelled| {
-        let steering = audience.steering();
+    block_on(runs.each(async |mut output, cancelled| {
+        let steering = output.steering();
         let ending = run_as_processes(
-            audience.scenario,
+            output.scenario,
             &qle,
             args.tls,
-            &mut audience,
+            &mut output,
             steering.as_deref(),
             cancelled,
         )
         .await;
-        audience.conclude(ending)
+        output.conclude(ending)
     }))?
 }

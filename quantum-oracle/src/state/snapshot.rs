@@ -41,7 +41,7 @@ impl State {
         Ok(Self { groups: groups.into_iter().collect(), ..copy })
     }
 
-    pub fn portrait(&self, tag: impl Fn(QubitId) -> Tag) -> wire::Snapshot {
+    pub fn snapshot(&self, tag: impl Fn(QubitId) -> Tag) -> wire::Snapshot {
         let mut groups: Vec<_> = self.groups.iter().map(|(_, group)| group).collect();
         groups.sort_by_cached_key(|group| {
             (Reverse(group.qubits.len()), group.qubits.iter().map(|&qubit| tag(qubit)).min())

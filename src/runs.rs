@@ -1,4 +1,4 @@
-//! Puts on one run, or with a dashboard as many as its page asks for.
+//! The runs of one command: one, or with a dashboard as many as its page asks for.
 
 use std::cell::Cell;
 use std::path::PathBuf;
@@ -7,11 +7,11 @@ use std::pin::{Pin, pin};
 use qle_dashboard::Dashboard;
 use qle_scenario::{InputError, Scenario, Settings};
 
-use crate::audience::Audience;
 use crate::connection_args::{self, public_address};
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
 use crate::process::stop_signal;
+use crate::run_output::RunOutput;
 
 #[derive(clap::Args)]
 pub struct OutputArgs {
@@ -31,14 +31,14 @@ pub struct OutputArgs {
 /// Ends when the run should be given up.
 pub type Cancelled<'a> = Pin<&'a mut dyn Future<Output = ()>>;
 
-pub struct Stage<'a> {
+pub struct Runs<'a> {
     args: &'a OutputArgs,
     settings: Settings,
     scenario: Scenario,
     trace_file: Option<OutputFile>,
 }
 
-impl<'a> Stage<'a> {
+impl<'a> Runs<'a> {
     pub fn new(
         args: &'a OutputArgs,
         settings: Settings,
@@ -49,19 +49,19 @@ impl<'a> Stage<'a> {
     }
 
     /// For a run that cannot be steered.
-    pub fn audience(&self) -> Result<Audience<'_>, Failure> {
+    pub fn output(&self) -> Result<RunOutput<'_>, Failure> {
         self.trace_file.as_ref().map_or(Ok(()), OutputFile::empty)?;
-        Audience::new(&self.scenario, self.args.json, self.trace_file.as_ref(), None)
+        RunOutput::new(&self.scenario, self.args.json, self.trace_file.as_ref(), None)
     }
 
     /// The exit status is that of the last run.
-    pub async fn put_on(
+    pub async fn each(
         mut self,
-        mut run: impl AsyncFnMut(Audience<'_>, Cancelled<'_>) -> Result<Exit, Failure>,
+        mut run: impl AsyncFnMut(RunOutput<'_>, Cancelled<'_>) -> Result<Exit, Failure>,
     ) -> Result<Exit, Failure> {
         let mut stop = pin!(stop_signal());
         let Some(address) = &self.args.dashboard else {
-            return run(self.audience()?, stop).await;
+            return run(self.output()?, stop).await;
         };
         let dashboard = self.serve_dashboard(address)?;
         self.trace_file.as_ref().map_or(Ok(()), OutputFile::empty)?;
@@ -73,13 +73,13 @@ impl<'a> Stage<'a> {
                     () = dashboard.another_run_wanted() => {}
                 }
             };
-            let audience = Audience::new(
+            let output = RunOutput::new(
                 &self.scenario,
                 self.args.json,
                 self.trace_file.as_ref(),
                 Some(dashboard.clone()),
             )?;
-            let exit = run(audience, pin!(cancelled())).await;
+            let exit = run(output, pin!(cancelled())).await;
             if !stopped.get() {
                 cancelled().await;
             }

@@ -40,7 +40,7 @@ pub(super) enum Action {
     },
 }
 
-pub(super) struct Board {
+pub(super) struct RunState {
     /// Counts from 1.
     pub run: u64,
     settings: Settings,
@@ -58,7 +58,7 @@ pub(super) struct Board {
     pub wanted: Option<(Settings, Scenario)>,
 }
 
-impl Board {
+impl RunState {
     pub fn new(run: u64, settings: Settings, scenario: Scenario, speed: f64) -> Self {
         Self {
             run,

@@ -17,8 +17,8 @@ pub struct Args {
 }
 
 pub fn main(Args { program, member }: Args) -> Result<Exit, Failure> {
-    member::take_part(member, program.is_some(), async |invitation| {
-        let (stop, output) = qle_party::join(invitation, program.as_ref()).await?;
+    member::take_part(member, program.is_some(), async |options| {
+        let (stop, output) = qle_party::join(options, program.as_ref()).await?;
         let result =
             output.map_or("did not finish".into(), |output| in_words(&output, stop.success));
         Ok((stop, result))

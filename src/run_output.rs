@@ -14,10 +14,10 @@ use crate::output_file::OutputFile;
 use crate::progress::Progress;
 use crate::summary;
 
-pub struct Audience<'a> {
+pub struct RunOutput<'a> {
     pub scenario: &'a Scenario,
     /// Also shows who joins and leaves.
-    pub hears_of_members: bool,
+    pub shows_members: bool,
     json: bool,
     bar: Progress,
     trace: Option<Trace>,
@@ -25,7 +25,7 @@ pub struct Audience<'a> {
     dashboard: Option<Dashboard>,
 }
 
-impl<'a> Audience<'a> {
+impl<'a> RunOutput<'a> {
     pub fn new(
         scenario: &'a Scenario,
         json: bool,
@@ -50,7 +50,7 @@ impl<'a> Audience<'a> {
                 "{bar:30} round {human_pos} of at most {human_len}, {elapsed}"
             },
         );
-        Ok(Self { scenario, hears_of_members: false, json, bar, trace, trace_file, dashboard })
+        Ok(Self { scenario, shows_members: false, json, bar, trace, trace_file, dashboard })
     }
 
     pub fn steering(&self) -> Option<Box<dyn Steering>> {
@@ -82,10 +82,10 @@ impl<'a> Audience<'a> {
     }
 }
 
-impl Observer for Audience<'_> {
+impl Observer for RunOutput<'_> {
     fn gathering(&mut self, news: &str, attendance: &Attendance) {
         self.dashboard.iter().for_each(|dashboard| dashboard.set_attendance(attendance.clone()));
-        if self.hears_of_members {
+        if self.shows_members {
             let missing =
                 attendance.seats.iter().chain([&attendance.oracle]).filter(|&&here| !here).count();
             exit::remark(&format!("{news}: {attendance} here, {missing} missing"));

@@ -6,47 +6,47 @@ use qle_proto::{End, Round, Seat};
 use crate::custody::Custody;
 use crate::state::{QubitId, State};
 
-pub(crate) struct Witness {
+pub(crate) struct Recorder {
     observed: bool,
     events: Vec<wire::Event>,
     /// Who allocated each qubit, and its place in the order of allocation.
-    births: Vec<(Seat, u64)>,
+    allocations: Vec<(Seat, u64)>,
     allocated: u64,
 }
 
-impl Witness {
+impl Recorder {
     pub fn new(observed: bool) -> Self {
-        Self { observed, events: Vec::new(), births: Vec::new(), allocated: 0 }
+        Self { observed, events: Vec::new(), allocations: Vec::new(), allocated: 0 }
     }
 
     pub fn is_observed(&self) -> bool {
         self.observed
     }
 
-    pub fn record_birth(&mut self, seat: Seat, qubit: QubitId) {
+    pub fn record_allocation(&mut self, seat: Seat, qubit: QubitId) {
         if self.observed {
-            self.births.resize(self.births.len().max(qubit.index() + 1), (seat, 0));
-            self.births[qubit.index()] = (seat, self.allocated);
+            self.allocations.resize(self.allocations.len().max(qubit.index() + 1), (seat, 0));
+            self.allocations[qubit.index()] = (seat, self.allocated);
             self.allocated += 1;
         }
     }
 
     /// One that knows what this one knows of the qubits, for a copy of the state.
-    pub fn understudy(&self) -> Self {
-        Self { births: self.births.clone(), events: Vec::new(), ..*self }
+    pub fn fork(&self) -> Self {
+        Self { allocations: self.allocations.clone(), events: Vec::new(), ..*self }
     }
 
-    pub fn portray(&self, state: &State, custody: &Custody) -> wire::Snapshot {
-        let mut seats = vec![Seat(0); self.births.len()];
+    pub fn snapshot(&self, state: &State, custody: &Custody) -> wire::Snapshot {
+        let mut seats = vec![Seat(0); self.allocations.len()];
         for (seat, qubit) in custody.all() {
             seats.get_mut(qubit.index()).into_iter().for_each(|place| *place = seat);
         }
         let tag = |qubit: QubitId| {
-            let (&holder, &(maker, birth)) =
-                seats.get(qubit.index()).zip(self.births.get(qubit.index()))?;
-            Some((holder, (maker != holder, birth)))
+            let (&holder, &(maker, order)) =
+                seats.get(qubit.index()).zip(self.allocations.get(qubit.index()))?;
+            Some((holder, (maker != holder, order)))
         };
-        state.portrait(|qubit| tag(qubit).unwrap_or((Seat(0), (true, u64::MAX))))
+        state.snapshot(|qubit| tag(qubit).unwrap_or((Seat(0), (true, u64::MAX))))
     }
 
     pub fn record(&mut self, seat: Seat, round: Round, kind: impl FnOnce() -> Kind) {

@@ -1,4 +1,4 @@
-//! A coordinator that listens, and conducts runs with whoever joins it.
+//! A coordinator that listens, and holds runs with whoever joins it.
 
 use std::net::SocketAddr;
 use std::time::Duration;
@@ -11,22 +11,22 @@ use qle_transport::tls::Identity;
 use tokio::sync::mpsc;
 
 use crate::Steering;
-use crate::session::{self, Event, Roll, Session};
+use crate::session::{self, Event, Members, Session};
 
 const EVENT_QUEUE: usize = 1024;
 
 /// How long the members get to hear the verdict.
-const PARTING: Duration = Duration::from_secs(2);
+const LEAVING: Duration = Duration::from_secs(2);
 
-pub struct Host {
+pub struct Coordinator {
     address: SocketAddr,
     events: mpsc::Receiver<Event>,
     pub(crate) reporter: mpsc::Sender<Event>,
-    roll: Roll,
+    members: Members,
     stop: wire::Stop,
 }
 
-impl Host {
+impl Coordinator {
     /// An empty token admits everyone. It must be called inside a runtime.
     pub fn listen(
         address: SocketAddr,
@@ -44,7 +44,13 @@ impl Host {
                 "cannot listen on {address}: {error}\n  try: another address or port"
             ))
         })?;
-        Ok(Self { address, events, reporter, roll: Roll::new(0), stop: wire::Stop::default() })
+        Ok(Self {
+            address,
+            events,
+            reporter,
+            members: Members::new(0),
+            stop: wire::Stop::default(),
+        })
     }
 
     pub fn address(&self) -> SocketAddr {
@@ -53,7 +59,7 @@ impl Host {
 
     /// Waits up to `wait` for each member that is started by hand, and runs the scenario. There is
     /// no report if `cancelled` comes first. The members stay until they are dismissed.
-    pub async fn conduct(
+    pub async fn run(
         &mut self,
         scenario: &Scenario,
         observer: &mut dyn Observer,
@@ -62,10 +68,10 @@ impl Host {
         cancelled: impl Future<Output = ()>,
     ) -> Result<Option<Report>, RunError> {
         capacity::check_open_files(scenario)?;
-        self.roll = Roll::new(scenario.topology.parties());
+        self.members = Members::new(scenario.topology.parties());
         let result =
-            Session::new(scenario, &mut self.events, &mut self.roll, observer, steering, wait)
-                .conduct(cancelled)
+            Session::new(scenario, &mut self.events, &mut self.members, observer, steering, wait)
+                .run(cancelled)
                 .await;
         self.stop = match &result {
             Ok(Some(report)) => wire::Stop {
@@ -84,23 +90,25 @@ impl Host {
 
     /// Tells the members how the run ended, and waits briefly for them to leave.
     pub async fn dismiss(&mut self) {
-        self.roll.order_all(&order::Kind::Stop(self.stop.clone()));
+        self.members.order_all(&order::Kind::Stop(self.stop.clone()));
         let parting = async {
             // After a success everyone is alive, so one whose stream is broken is on its way back.
-            let awaited = |roll: &Roll| {
-                roll.everyone().any(|entry| self.stop.success || entry.broken.is_none())
+            let awaited = |members: &Members| {
+                members.everyone().any(|entry| self.stop.success || entry.broken.is_none())
             };
-            while awaited(&self.roll)
+            while awaited(&self.members)
                 && let Some(event) = self.events.recv().await
             {
                 match event {
-                    Event::Said(id, Some(update::Kind::Leaving(_))) => drop(self.roll.remove(id)),
-                    Event::Broke(id) if !self.stop.success => drop(self.roll.remove(id)),
+                    Event::Said(id, Some(update::Kind::Leaving(_))) => {
+                        drop(self.members.remove(id))
+                    }
+                    Event::Broke(id) if !self.stop.success => drop(self.members.remove(id)),
                     _ => {}
                 }
             }
         };
-        let _ = tokio::time::timeout(PARTING, parting).await;
-        self.roll = Roll::new(0);
+        let _ = tokio::time::timeout(LEAVING, parting).await;
+        self.members = Members::new(0);
     }
 }

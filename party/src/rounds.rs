@@ -1,0 +1,315 @@
+//! Runs an algorithm round by round: frames and the oracle's notices go in, and actions come out.
+
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use qle_algorithms::coroutine::{Coroutine, Pause, Reply, Request};
+use qle_algorithms::{Algorithm, Error, Knowledge, Message, Note, Output, Qubit, Status};
+use qle_proto::ops::{Notice, Op};
+use qle_proto::wire::party_report::Ending;
+use qle_proto::wire::{self, Frame, event};
+use qle_proto::{Port, Round};
+
+use crate::assignment;
+use crate::inbox::Inbox;
+use crate::node::{PartyNode, Pending};
+
+/// The most operations in one batch. Fewer are held back until someone waits for them.
+const BATCH_OPS: usize = 2048;
+
+/// The oracle cannot pass a round until every party has ended it, so a quiet party still writes
+/// this often. That bounds what the oracle must queue for the others.
+const BATCH_ROUNDS: u64 = 64;
+
+/// What a party wants done.
+#[derive(Debug, PartialEq)]
+pub(crate) enum Action {
+    Send(Port, Frame),
+    Submit(Vec<Op>),
+    /// For the observer.
+    Tell(Round, event::Kind),
+    Remark(String),
+    Halt,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Wait {
+    Permission,
+    Frames,
+    Measurement { qubits: usize },
+    Nothing,
+}
+
+pub(crate) struct Rounds<'a> {
+    algorithm: Coroutine<'a, Output>,
+    pending: Rc<RefCell<Pending>>,
+    inbox: Inbox,
+    out_ports: usize,
+    max_rounds: Option<u64>,
+    wait: Wait,
+    /// The last round whose frames it has made.
+    round: Round,
+    /// The frames of any later round are withheld.
+    allowed: Round,
+    withheld: Vec<Frame>,
+    observed: bool,
+    /// Since the last round.
+    measurements: u64,
+    /// The last round whose end the oracle has been told.
+    submitted: Round,
+    /// The round whose end the oracle is waiting to hear.
+    to_confirm: Option<Round>,
+    actions: VecDeque<Action>,
+    report: wire::PartyReport,
+}
+
+impl<'a> Rounds<'a> {
+    /// Runs the algorithm up to its first wait. It sends nothing until it is allowed to.
+    pub fn start(
+        knowledge: Knowledge,
+        algorithm: &'a impl Algorithm,
+        max_rounds: Option<u64>,
+        observed: bool,
+    ) -> Self {
+        let pending = Rc::<RefCell<Pending>>::default();
+        let node_pending = pending.clone();
+        let mut party = Self {
+            algorithm: Coroutine::new(async move |requester| {
+                algorithm
+                    .run(&mut PartyNode { knowledge, pending: node_pending, requester, observed })
+                    .await
+            }),
+            pending,
+            inbox: Inbox::new(knowledge.ports.inward(), knowledge.size.bound()),
+            out_ports: knowledge.ports.outward(),
+            max_rounds,
+            wait: Wait::Nothing,
+            round: Round(0),
+            allowed: Round(0),
+            observed,
+            measurements: 0,
+            withheld: Vec::new(),
+            submitted: Round(0),
+            to_confirm: None,
+            actions: VecDeque::new(),
+            report: wire::PartyReport::default(),
+        };
+        party.resume(None);
+        party.complete_rounds();
+        party
+    }
+
+    pub fn receive(&mut self, port: Port, frame: Frame) {
+        if self.wait != Wait::Nothing {
+            match self.inbox.accept(port, frame) {
+                Ok(()) => self.complete_rounds(),
+                Err(cause) => self.abort(&cause, false),
+            }
+        }
+    }
+
+    pub fn hear(&mut self, notice: Notice) {
+        match notice {
+            _ if self.wait == Wait::Nothing => {}
+            Notice::Measured(bits) if self.wait == (Wait::Measurement { qubits: bits.len() }) => {
+                self.resume(Some(Reply::Bits(bits)));
+                self.complete_rounds();
+            }
+            Notice::Measured(_) => self.abort(&"got results that it had not asked for", false),
+            Notice::Confirm(round) => {
+                self.to_confirm = Some(round);
+                self.submit_if_due();
+            }
+            // The oracle tells the coordinator too, which ends the run.
+            Notice::Refused(cause) => tracing::warn!(cause, "the oracle refused an operation"),
+        }
+    }
+
+    pub fn next_action(&mut self) -> Option<Action> {
+        self.actions.pop_front()
+    }
+
+    /// Lets it send up to this round. What it has sent stays sent.
+    pub fn allow(&mut self, round: Round) {
+        self.allowed = round;
+        self.release_frames();
+        self.complete_rounds();
+    }
+
+    /// The round that it is ready for and may not begin.
+    pub fn held_before(&self) -> Option<Round> {
+        (self.wait == Wait::Permission).then_some(self.round)
+    }
+
+    /// The last round in which it has sent.
+    pub fn round(&self) -> Round {
+        Round(self.round.0 - u64::from(self.wait == Wait::Permission))
+    }
+
+    pub fn report(&self) -> wire::PartyReport {
+        let awaited = self.inbox.awaited().filter(|_| self.wait == Wait::Frames);
+        wire::PartyReport {
+            rounds: self.round().0,
+            held: self.wait == Wait::Permission,
+            awaited_ports: awaited.map(|port| port.0).collect(),
+            awaits_oracle: matches!(self.wait, Wait::Measurement { .. }),
+            ..self.report.clone()
+        }
+    }
+
+    fn complete_rounds(&mut self) {
+        while self.wait == Wait::Frames
+            && let Some(frames) = self.inbox.take_round()
+        {
+            let reply = self.unpack(frames);
+            self.resume(Some(reply));
+        }
+    }
+
+    fn resume(&mut self, reply: Option<Reply>) {
+        let pause = self.algorithm.resume(reply);
+        self.pass_on_notes();
+        match pause {
+            Pause::Waiting(Request::Exchange(outgoing)) => self.send_round(outgoing),
+            Pause::Waiting(Request::Measure(qubits)) => self.request_measurement(qubits),
+            Pause::Ended(Ok(output)) => self.halt(Ending::Output(assignment::output(output))),
+            Pause::Ended(Err(error)) => {
+                self.abort(
+                    &error,
+                    matches!(error, Error::NeighbourHalted { .. } | Error::Abandoned),
+                );
+            }
+        }
+    }
+
+    fn pass_on_notes(&mut self) {
+        let mut pending = self.pending.borrow_mut();
+        let view = pending.view.take().map(event::Kind::View);
+        self.actions.extend(view.map(|view| Action::Tell(self.round.next(), view)));
+        for note in pending.notes.drain(..) {
+            let event = match note {
+                Note::PhaseEnded(status) => {
+                    self.report.eligible_by_phase.push(status == Status::Eligible);
+                    event::Kind::Eligible(status == Status::Eligible)
+                }
+                Note::Step(label) if self.observed => event::Kind::Step(wire::StepBegun {
+                    step: self.measurements,
+                    label: label.into(),
+                }),
+                Note::Remark(line) => {
+                    self.actions.push_back(Action::Remark(line));
+                    continue;
+                }
+                _ => continue,
+            };
+            self.actions.push_back(Action::Tell(self.round.next(), event));
+        }
+    }
+
+    fn send_round(&mut self, outgoing: Vec<Message>) {
+        if outgoing.len() != self.out_ports {
+            let error = Error::MessageCount { given: outgoing.len(), ports: self.out_ports };
+            return self.abort(&error, false);
+        } else if self.max_rounds == Some(self.round.0) {
+            return self.halt(Ending::RoundLimit(wire::Signal {}));
+        }
+        self.round = self.round.next();
+        self.wait = Wait::Permission;
+        self.measurements = 0;
+        self.actions
+            .extend(self.observed.then_some(Action::Tell(self.round, event::Kind::Ready(true))));
+
+        let mut pending = self.pending.borrow_mut();
+        for (index, Message { bytes, qubits }) in outgoing.into_iter().enumerate() {
+            let port = Port::from_index(index);
+            let frame = Frame {
+                round: self.round.0,
+                payload: bytes,
+                qubits: qubits.len() as u32,
+                halted: false,
+            };
+            self.withheld.push(frame);
+            for qubit in qubits {
+                let qubit = pending.give_up(qubit);
+                pending.ops.push(Op::Send { port, qubit });
+            }
+        }
+        // A run of rounds with no operations takes one mark.
+        pending.ops.pop_if(|op| matches!(op, Op::EndRound(_)));
+        pending.ops.push(Op::EndRound(self.round));
+        drop(pending);
+        self.release_frames();
+        self.submit_if_due();
+    }
+
+    fn release_frames(&mut self) {
+        if self.wait == Wait::Permission && self.round <= self.allowed {
+            self.wait = Wait::Frames;
+            for (index, frame) in self.withheld.drain(..).enumerate() {
+                self.report.classical_messages += u64::from(!frame.payload.is_empty());
+                self.report.classical_bytes += frame.payload.len() as u64;
+                self.actions.push_back(Action::Send(Port::from_index(index), frame));
+            }
+        }
+    }
+
+    fn unpack(&mut self, frames: Vec<Frame>) -> Reply {
+        if let Some(index) = frames.iter().position(|frame| frame.halted) {
+            return Reply::Failed(Error::NeighbourHalted { port: Port::from_index(index).0 });
+        }
+        let mut pending = self.pending.borrow_mut();
+        let message = |(index, frame): (usize, Frame)| {
+            let port = Port::from_index(index);
+            let receive = |_| pending.acquire(|qubit| Op::Receive { port, qubit });
+            Message { bytes: frame.payload, qubits: (0..frame.qubits).map(receive).collect() }
+        };
+        Reply::Messages(frames.into_iter().enumerate().map(message).collect())
+    }
+
+    fn request_measurement(&mut self, qubits: Vec<Qubit>) {
+        self.wait = Wait::Measurement { qubits: qubits.len() };
+        self.measurements += 1;
+        let mut pending = self.pending.borrow_mut();
+        let handles = qubits.into_iter().map(|qubit| pending.give_up(qubit)).collect();
+        pending.ops.push(Op::Measure(handles));
+        drop(pending);
+        self.submit();
+    }
+
+    fn submit_if_due(&mut self) {
+        let confirmed = self.to_confirm.take_if(|round| *round <= self.round).is_some();
+        let full = self.pending.borrow().ops.len() >= BATCH_OPS;
+        // An observer is shown the state as each round leaves it.
+        if self.observed || confirmed || full || self.round.0 - self.submitted.0 >= BATCH_ROUNDS {
+            self.submit();
+        }
+    }
+
+    fn submit(&mut self) {
+        self.submitted = self.round;
+        let mut pending = self.pending.borrow_mut();
+        let mut ops = pending.ops.drain(..);
+        while ops.len() > 0 {
+            self.actions.push_back(Action::Submit(ops.by_ref().take(BATCH_OPS).collect()));
+        }
+    }
+
+    fn abort(&mut self, cause: &dyn std::fmt::Display, neighbour_halted: bool) {
+        self.halt(Ending::Abort(wire::Abort { cause: cause.to_string(), neighbour_halted }));
+    }
+
+    /// Says so on every link, so that a neighbour that expects another round does not wait for it.
+    fn halt(&mut self, ending: Ending) {
+        self.round = self.round();
+        self.wait = Wait::Nothing;
+        self.report.ending = Some(ending);
+        let farewell = Frame { round: self.round.next().0, halted: true, ..Frame::default() };
+        let ports = (0..self.out_ports).map(Port::from_index);
+        self.actions.extend(ports.map(|port| Action::Send(port, farewell.clone())));
+        self.pending.borrow_mut().ops.push(Op::Halt);
+        self.submit();
+        self.actions.push_back(Action::Tell(Round(u64::MAX), event::Kind::Ready(true)));
+        self.actions.push_back(Action::Halt);
+    }
+}

@@ -1,0 +1,12 @@
+//! A file for each subcommand.
+
+pub mod coordinator;
+pub mod deploy;
+pub mod new_program;
+pub mod oracle;
+pub mod party;
+pub mod replay;
+pub mod run;
+pub mod sweep;
+pub mod topology;
+pub mod verify;
