@@ -1,10 +1,43 @@
 """Fixtures: real `qle` processes, and pages in Debian's Chromium that must log no error."""
 
+import json
+import shlex
+import subprocess
+from pathlib import Path
+
 import pytest
-from harness import Dashboard
+from harness import QLE, Dashboard
 from playwright.sync_api import expect, sync_playwright
 
 expect.set_options(timeout=30_000)
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture
+def root():
+    return ROOT
+
+
+@pytest.fixture
+def binary():
+    return Path(QLE).resolve()
+
+
+@pytest.fixture
+def qle(binary):
+    """Runs a command line, perhaps with one of the example programs, and returns its JSON."""
+
+    def run(line, example=None, code=0):
+        program = ["--program", f"python3 examples/programs/{example}.py"] if example else []
+        words = [binary, *shlex.split(line), *program, "--json"]
+        done = subprocess.run(
+            words, cwd=ROOT, capture_output=True, text=True, timeout=300, check=False
+        )
+        assert done.returncode == code, done.stdout + done.stderr
+        return json.loads(done.stdout)
+
+    return run
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-QLE = os.environ.get("QLE", str(Path(__file__).parents[2] / "target/debug/qle"))
+QLE = os.environ.get("QLE", str(Path(__file__).parents[1] / "target/debug/qle"))
 PATIENCE_S = 60
 
 
