@@ -6,8 +6,8 @@
 mod files;
 mod floor;
 mod growth;
+mod largest;
 mod others;
-mod targets;
 mod timing;
 mod verify;
 mod views;
@@ -16,7 +16,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Table = fn() -> Result<()>;
 
 const TABLES: &[(&str, Table)] = &[
-    ("targets", targets::table),
+    ("largest", largest::table),
     ("growth", growth::table),
     ("verify", verify::table),
     ("others", others::table),
