@@ -152,3 +152,15 @@ fn sweeps_agree_with_verify_and_the_formulas() {
         );
     }
 }
+
+/// A flip is a constant, which erasing leaves behind as |1⟩. A loss collapses what the qubit held.
+#[test]
+fn flipped_and_lost_qubits_leave_none_entangled() {
+    for fault in ["bit-flip", "depolarize", "qubit-loss"] {
+        for seed in 0..100 {
+            let report = run(&format!("ring:4 seed={seed} fault={fault}:p=0.1"));
+            assert!(report.runtime.faults[fault] > 0);
+            assert_eq!(report.dirty_qubits, 0, "{fault}, seed {seed}");
+        }
+    }
+}
