@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use qle_scenario::{InputError, Settings, Topology};
+use qle_scenario::{InputError, Scenario, Settings};
 
 use crate::exit;
 
@@ -96,6 +96,15 @@ pub struct ScenarioArgs {
 }
 
 impl ScenarioArgs {
+    /// Prints the notes on how the network was read, also where it then cannot run.
+    pub fn resolve(&self) -> Result<(Settings, Scenario), InputError> {
+        let settings = self.settings()?;
+        let topology = settings.topology()?;
+        remark_notes(topology.notes());
+        let scenario = settings.resolve_on(topology)?;
+        Ok((settings, scenario))
+    }
+
     pub fn settings(&self) -> Result<Settings, InputError> {
         let mut settings = self
             .scenario
@@ -127,13 +136,12 @@ impl ScenarioArgs {
         if !self.fault.is_empty() {
             settings.set_faults(&self.fault)?;
         }
-        settings.topology().iter().for_each(remark_notes);
         Ok(settings)
     }
 }
 
-pub fn remark_notes(topology: &Topology) {
-    topology.notes().iter().for_each(|note| exit::remark(&format!("note: {note}")));
+pub fn remark_notes<'a>(notes: impl IntoIterator<Item = &'a String>) {
+    notes.into_iter().for_each(|note| exit::remark(&format!("note: {note}")));
 }
 
 /// Sets the keys of the flags that were given.

@@ -35,7 +35,13 @@ pub struct Deployment {
 
 impl Deployment {
     /// With `json`, the coordinator prints its report as JSON.
-    pub fn new(settings: &Settings, image: &str, tls: bool, json: bool) -> Result<Self, RunError> {
+    pub fn new(
+        settings: &Settings,
+        scenario: Scenario,
+        image: &str,
+        tls: bool,
+        json: bool,
+    ) -> Result<Self, RunError> {
         if image.is_empty()
             || !image.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:@".contains(c))
         {
@@ -43,7 +49,6 @@ impl Deployment {
                 .advise("a name such as qle:local")
                 .into());
         }
-        let scenario = settings.resolve()?;
         if scenario.program.is_some() {
             let error = InputError::new(
                 "qle deploy writes no program into a party's command: whoever starts a party names it",

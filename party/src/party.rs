@@ -63,6 +63,11 @@ impl<'a> Party<'a> {
         Ok(party)
     }
 
+    /// The place, among its links, of the one that leads to this in-port.
+    pub fn link_of_in_port(&self, port: Port) -> usize {
+        self.first_in_link + port.index()
+    }
+
     pub fn receive(&mut self, link: usize, packet: Packet, now: Duration) {
         let port = link.checked_sub(self.first_in_link).map(Port::from_index);
         let deliver = |frame| {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use qle_proto::streams::{Purpose, stream};
-use qle_proto::wire::{OracleAssignment, OutcomePolicy};
+use qle_proto::wire::OutcomePolicy;
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
@@ -52,7 +52,7 @@ pub trait Chance {
     fn choose(&mut self, source: Source, odds: Odds) -> bool;
 }
 
-impl<C: Chance> Chance for &mut C {
+impl<C: Chance + ?Sized> Chance for &mut C {
     fn choose(&mut self, source: Source, odds: Odds) -> bool {
         (**self).choose(source, odds)
     }
@@ -82,9 +82,9 @@ impl Seeded {
         Self { seed, policy, branch: Vec::new().into_iter(), streams: HashMap::new() }
     }
 
-    pub fn assigned(assignment: &OracleAssignment) -> Self {
-        let branch = assignment.branch.clone().into_iter();
-        Self { branch, ..Self::new(assignment.seed, assignment.outcomes()) }
+    /// The first choices fall as `branch` says.
+    pub fn following(self, branch: &[bool]) -> Self {
+        Self { branch: Vec::from(branch).into_iter(), ..self }
     }
 }
 

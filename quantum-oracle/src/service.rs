@@ -89,7 +89,8 @@ fn compute(
     observer: &UpdateSender,
     publish: &watch::Sender<wire::OracleReport>,
 ) {
-    let mut oracle = Oracle::new(assignment, Seeded::assigned(assignment));
+    let chance = Seeded::new(assignment.seed, assignment.outcomes()).following(&assignment.branch);
+    let mut oracle = Oracle::new(assignment, chance);
     while let Some(input) = submitted.blocking_recv() {
         match input {
             Input::Batch(seat, batch) => oracle.submit_batch(seat, batch),

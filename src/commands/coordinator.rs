@@ -40,8 +40,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     let given = args.connection.token()?;
     let drawn = (given.is_empty() && !args.listen.ip().is_loopback()).then(draw_secret);
     let identity = args.tls.then(identity).transpose()?;
-    let settings = args.scenario.settings()?;
-    let scenario = settings.resolve()?;
+    let (settings, scenario) = args.scenario.resolve()?;
     let (parties, runs_a_program) = (scenario.topology.parties(), scenario.program.is_some());
     let runs = Runs::new(&args.output, settings, scenario)?;
 

@@ -48,7 +48,8 @@ pub struct Args {
 
 pub fn main(platform: &Platform) -> Result<Exit, Failure> {
     let (Platform::Compose(args) | Platform::Kubernetes { args, .. }) = platform;
-    let deployment = Deployment::new(&args.scenario.settings()?, &args.image, args.tls, args.json)?;
+    let (settings, scenario) = args.scenario.resolve()?;
+    let deployment = Deployment::new(&settings, scenario, &args.image, args.tls, args.json)?;
     let out = args.out.display();
     let (files, next) = match platform {
         Platform::Compose(_) => (

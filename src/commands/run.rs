@@ -26,8 +26,7 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
-    let settings = args.scenario.settings()?;
-    let scenario = settings.resolve()?;
+    let (settings, scenario) = args.scenario.resolve()?;
     // A program that may not be started is refused before the trace file is made.
     scenario.invocation()?;
     let runs = Runs::new(&args.output, settings, scenario)?;

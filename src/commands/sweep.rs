@@ -1,6 +1,6 @@
 //! `qle sweep`
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
 use crate::process::{block_on, stop_signal};
 use crate::progress::Progress;
-use crate::scenario_args::ScenarioArgs;
+use crate::scenario_args::{ScenarioArgs, remark_notes};
 use crate::summary;
 
 #[derive(clap::Args)]
@@ -43,6 +43,8 @@ pub struct Args {
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let settings = args.scenario.settings()?;
     let cells = sweep::grid(&settings, &args.vary)?;
+    let mut told = BTreeSet::new();
+    remark_notes(cells.iter().flat_map(|cell| &cell.notes).filter(|&note| told.insert(note)));
     let csv = OutputFile::open_if_named(args.csv.as_ref())?;
     let plot = OutputFile::open_if_named(args.plot.as_ref())?;
 

@@ -61,7 +61,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
         ],
     )?;
     let topology = settings.topology()?;
-    scenario_args::remark_notes(&topology);
+    scenario_args::remark_notes(topology.notes());
     if let Some(path) = &args.out {
         let text = topology.to_file_text(path)?;
         OutputFile::open(path)?.write(Ok(text.into()))?;

@@ -38,17 +38,17 @@ struct Verified {
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
-    let settings = args.scenario.settings()?;
     let exact = match &args.all_graphs {
-        Some(most) => verify_all(&settings, most, args)?,
-        None => verify_one(&settings, args)?,
+        Some(most) => verify_all(&args.scenario.settings()?, most, args)?,
+        None => verify_one(args)?,
     };
     Ok(if exact { Exit::Success } else { Exit::BadVerdict })
 }
 
-fn verify_one(settings: &Settings, args: &Args) -> Result<bool, Failure> {
-    let scenario = verify::scenario(settings)?;
-    let verified = search(settings, &scenario, args.max_branches)?;
+fn verify_one(args: &Args) -> Result<bool, Failure> {
+    let (settings, scenario) = args.scenario.resolve()?;
+    verify::check(&settings, &scenario)?;
+    let verified = search(&settings, &scenario, args.max_branches)?;
     if args.json {
         exit::print_json(&verified)?;
     } else {

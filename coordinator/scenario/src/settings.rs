@@ -237,7 +237,11 @@ impl Settings {
 
     /// Checks the keys against each other.
     pub fn resolve(&self) -> Result<Scenario, InputError> {
-        let topology = self.topology()?;
+        self.resolve_on(self.topology()?)
+    }
+
+    /// The same, for a caller that has already built [`Self::topology`].
+    pub fn resolve_on(&self, topology: Topology) -> Result<Scenario, InputError> {
         topology.require_connected().map_err(|error| self.blame("topology", error))?;
         let n = topology.parties() as u32;
         let size = match self.bound {

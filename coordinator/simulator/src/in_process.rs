@@ -29,14 +29,15 @@ pub fn run_algorithm(
     algorithm: &impl Algorithm,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
-    simulate(scenario, algorithm, Seeded::assigned(&assignment::oracle(scenario, false)), observer)
+    let mut chance = Seeded::new(scenario.seed, scenario.outcomes).following(&scenario.branch);
+    simulate(scenario, algorithm, &mut chance, observer)
 }
 
 /// Also takes any source of measurement results.
 pub fn simulate(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
-    chance: impl Chance,
+    chance: &mut dyn Chance,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
     capacity::check_memory(scenario)?;
@@ -75,10 +76,10 @@ pub fn simulate(
     observation.conclude(scenario, observer)
 }
 
-struct Network<'a, C> {
+struct Network<'a, 'c> {
     scenario: &'a Scenario,
     parties: Vec<Party<'a>>,
-    oracle: Oracle<C>,
+    oracle: Oracle<&'c mut dyn Chance>,
     /// The seats that may have something to do, each at most once.
     queue: VecDeque<Seat>,
     queued: Vec<bool>,
@@ -87,7 +88,7 @@ struct Network<'a, C> {
     furthest: Round,
 }
 
-impl<'a, C: Chance> Network<'a, C> {
+impl<'a> Network<'a, '_> {
     fn run(&mut self, observer: &mut dyn Observer) -> Result<(), Interruption> {
         let (mut progress, mut moved_at) = (0, Duration::ZERO);
         loop {
@@ -164,9 +165,7 @@ impl<'a, C: Chance> Network<'a, C> {
             let peer = topology.in_ports(seat)[link - out_ports.len()].peer;
             return (peer.seat, peer.port.index());
         };
-        let first_in_link =
-            if topology.directed() { topology.out_ports(wire.peer.seat).len() } else { 0 };
-        (wire.peer.seat, first_in_link + wire.peer.port.index())
+        (wire.peer.seat, self.parties[wire.peer.seat.index()].link_of_in_port(wire.peer.port))
     }
 
     fn wake(&mut self, seat: Seat) -> &mut Party<'a> {

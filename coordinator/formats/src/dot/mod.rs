@@ -108,7 +108,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// A subgraph, or nodes parted by commas. `name = value` is read here too, and has no nodes.
+    /// A subgraph, or nodes separated by commas. `name = value` is read here too, and has no nodes.
     fn end(&mut self, depth: usize) -> Parsed<Nodes> {
         if self.lexer.eat("subgraph")? || self.lexer.token == Token::Fixed("{") {
             let name = self.lexer.id()?;

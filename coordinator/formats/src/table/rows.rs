@@ -66,9 +66,9 @@ pub(super) fn separator(text: &str) -> Option<u8> {
     };
     // Titles stand above the data, so the last line tells.
     let last = lines.iter().rfind(|line| !line.trim().is_empty())?;
-    let mut parted = lines.iter().filter(|line| line.contains(char::from(best)));
+    let mut split = lines.iter().filter(|line| line.contains(char::from(best)));
     let is_usual = last.contains(char::from(best)) || 2 * count(best) > lines.len();
-    (is_usual && !parted.all(is_spaced)).then_some(best)
+    (is_usual && !split.all(is_spaced)).then_some(best)
 }
 
 /// Blank rows and comments are left out.

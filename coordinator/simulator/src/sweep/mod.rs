@@ -24,11 +24,14 @@ const MAX_CELLS: usize = 10_000;
 pub struct Cell {
     values: Vec<(String, String)>,
     settings: Settings,
+    /// How its network was read.
+    pub notes: Vec<String>,
 }
 
 /// Every combination of the lists `KEY=V1,V2,…`, each checked. The last key changes fastest.
 pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputError> {
-    let mut cells = vec![Cell { values: Vec::new(), settings: settings.clone() }];
+    let mut cells =
+        vec![Cell { values: Vec::new(), settings: settings.clone(), notes: Vec::new() }];
     for list in lists {
         let refuse = |cause: &str| {
             InputError::new(format!("--vary {} {cause}", excerpt(list)))
@@ -57,7 +60,11 @@ pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputErr
         };
         cells = pairs.map(extend).collect::<Result<_, _>>()?;
     }
-    cells.iter().try_for_each(|cell| cell.settings.resolve()?.invocation().map(drop))?;
+    for cell in &mut cells {
+        let scenario = cell.settings.resolve()?;
+        scenario.invocation()?;
+        cell.notes = scenario.topology.notes().into();
+    }
     Ok(cells)
 }
 

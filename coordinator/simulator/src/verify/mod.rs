@@ -23,6 +23,11 @@ const MOST_ANGLE_BITS: u32 = 32;
 /// The scenario, if its branches are finite in number and are all that can happen.
 pub fn scenario(settings: &Settings) -> Result<Scenario, InputError> {
     let scenario = settings.resolve()?;
+    check(settings, &scenario).map(|()| scenario)
+}
+
+/// Refuses a scenario that [`scenario`] would not give.
+pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError> {
     let classical = scenario.faults.iter().find(|fault| !fault.kind().acts_on_qubits());
     let (cause, advice) = if let Some(fault) = classical {
         (
@@ -51,7 +56,7 @@ pub fn scenario(settings: &Settings) -> Result<Scenario, InputError> {
             "fewer bits",
         )
     } else {
-        return Ok(scenario);
+        return Ok(());
     };
     Err(InputError::new(cause).advise(advice))
 }

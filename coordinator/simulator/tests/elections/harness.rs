@@ -38,7 +38,8 @@ pub fn run(line: &str) -> Report {
 
 pub fn run_with(line: &str, algorithm: &impl Algorithm) -> Report {
     let scenario = scenario(line);
-    simulate(&scenario, algorithm, Seeded::new(scenario.seed, scenario.outcomes), &mut ()).unwrap()
+    simulate(&scenario, algorithm, &mut Seeded::new(scenario.seed, scenario.outcomes), &mut ())
+        .unwrap()
 }
 
 /// Runs, and asserts a clean election.

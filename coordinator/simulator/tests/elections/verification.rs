@@ -1,7 +1,7 @@
 //! Following every branch.
 
 use qle_algorithms::Algorithm;
-use qle_proto::wire::OracleAssignment;
+use qle_proto::wire::OutcomePolicy;
 use qle_quantum_oracle::Seeded;
 use qle_report::Verdict;
 use qle_simulator::simulate;
@@ -117,9 +117,9 @@ fn a_wrong_angle_gives_a_counterexample_that_replays() {
 fn garbage_that_is_left_unerased_gives_a_counterexample_that_replays() {
     let careless = Spy::new(scenario("ring:2").algorithm, Sabotage::KeepGarbage);
     let failure = explore_with("ring:2", &careless).failure.unwrap();
-    let branch = failure.branch.bytes().map(|bit| bit == b'1').collect();
-    let chance = Seeded::assigned(&OracleAssignment { branch, ..Default::default() });
-    let report = simulate(&scenario("ring:2"), &careless, chance, &mut ()).unwrap();
+    let branch: Vec<_> = failure.branch.bytes().map(|bit| bit == b'1').collect();
+    let mut chance = Seeded::new(0, OutcomePolicy::Random).following(&branch);
+    let report = simulate(&scenario("ring:2"), &careless, &mut chance, &mut ()).unwrap();
     assert_eq!((report.verdict, failure.verdict), (Verdict::Split, Verdict::Split));
     assert!(report.dirty_qubits > 0);
 }
