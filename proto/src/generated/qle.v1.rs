@@ -729,17 +729,6 @@ pub mod coordinator_client {
     pub struct CoordinatorClient<T> {
         inner: tonic::client::Grpc<T>,
     }
-    impl CoordinatorClient<tonic::transport::Channel> {
-        /// Attempt to create a new client by connecting to a given endpoint.
-        pub async fn connect<D>(dst: D) -> Result<Self, tonic::transport::Error>
-        where
-            D: TryInto<tonic::transport::Endpoint>,
-            D::Error: Into<StdError>,
-        {
-            let conn = tonic::transport::Endpoint::new(dst)?.connect().await?;
-            Ok(Self::new(conn))
-        }
-    }
     impl<T> CoordinatorClient<T>
     where
         T: tonic::client::GrpcService<tonic::body::Body>,
@@ -1152,17 +1141,6 @@ pub mod link_client {
     #[derive(Debug, Clone)]
     pub struct LinkClient<T> {
         inner: tonic::client::Grpc<T>,
-    }
-    impl LinkClient<tonic::transport::Channel> {
-        /// Attempt to create a new client by connecting to a given endpoint.
-        pub async fn connect<D>(dst: D) -> Result<Self, tonic::transport::Error>
-        where
-            D: TryInto<tonic::transport::Endpoint>,
-            D::Error: Into<StdError>,
-        {
-            let conn = tonic::transport::Endpoint::new(dst)?.connect().await?;
-            Ok(Self::new(conn))
-        }
     }
     impl<T> LinkClient<T>
     where
@@ -1582,17 +1560,6 @@ pub mod oracle_client {
     #[derive(Debug, Clone)]
     pub struct OracleClient<T> {
         inner: tonic::client::Grpc<T>,
-    }
-    impl OracleClient<tonic::transport::Channel> {
-        /// Attempt to create a new client by connecting to a given endpoint.
-        pub async fn connect<D>(dst: D) -> Result<Self, tonic::transport::Error>
-        where
-            D: TryInto<tonic::transport::Endpoint>,
-            D::Error: Into<StdError>,
-        {
-            let conn = tonic::transport::Endpoint::new(dst)?.connect().await?;
-            Ok(Self::new(conn))
-        }
     }
     impl<T> OracleClient<T>
     where
