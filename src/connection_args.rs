@@ -1,6 +1,6 @@
 //! The flags by which a coordinator and its members find and admit each other.
 
-use std::net::{IpAddr, SocketAddr, ToSocketAddrs};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -70,13 +70,8 @@ pub fn public_address(listening: SocketAddr, advertised: Option<&str>) -> String
     } else if !listening.ip().is_unspecified() {
         return listening.to_string();
     }
-    let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
-    let usable = interfaces.filter(|interface| {
-        !interface.is_link_local() && interface.ip().is_ipv4() == listening.is_ipv4()
-    });
-    let is_bridge =
-        |name: &str| ["docker", "br-", "veth", "virbr"].iter().any(|start| name.starts_with(start));
-    let best = usable.min_by_key(|interface| (interface.is_loopback(), is_bridge(&interface.name)));
-    let host: IpAddr = best.map_or(listening.ip(), |interface| interface.ip());
+    let loopback: IpAddr =
+        if listening.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() };
+    let host = address::own(listening.is_ipv4()).first().copied().unwrap_or(loopback);
     SocketAddr::new(host, listening.port()).to_string()
 }

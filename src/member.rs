@@ -4,7 +4,9 @@ use std::net::SocketAddr;
 
 use qle_coordinator::TETHER_VARIABLE;
 use qle_proto::wire;
-use qle_transport::membership::{JoinOptions, MemberError};
+use qle_text::printable;
+use qle_transport::membership::{JoinOptions, MemberError, check_name};
+use tokio::sync::SetOnce;
 
 use crate::connection_args::{self, ConnectionArgs};
 use crate::exit::{self, Exit, Failure};
@@ -25,15 +27,30 @@ pub struct MemberArgs {
     #[arg(long, value_name = "SHA256", env = "QLE_PIN")]
     pin: Option<String>,
 
+    /// What the coordinator calls this member. No algorithm learns it
+    #[arg(long, value_parser = check_name)]
+    name: Option<String>,
+
+    /// Take part in run after run, until Ctrl-C
+    #[arg(long)]
+    stay: bool,
+
     #[command(flatten)]
     connection: ConnectionArgs,
+}
+
+/// What only a party has.
+#[derive(Default)]
+pub struct PartyOptions {
+    pub has_program: bool,
+    pub seat: Option<u32>,
 }
 
 /// `role` returns how the run ended, and this member's own result in words.
 pub fn take_part(
     args: MemberArgs,
-    has_program: bool,
-    role: impl AsyncFnOnce(&JoinOptions) -> Result<(wire::Stop, String), MemberError>,
+    party: PartyOptions,
+    role: impl AsyncFn(&JoinOptions) -> Result<(wire::Stop, String), MemberError>,
 ) -> Result<Exit, Failure> {
     let tethered = std::env::var_os(TETHER_VARIABLE).is_some();
     if tethered {
@@ -41,40 +58,57 @@ pub fn take_part(
     }
     // A process that cannot raise the limit may well need no more.
     let _ = rlimit::increase_nofile_limit(u64::MAX);
+    let pin = args.pin.unwrap_or_default();
     let options = JoinOptions {
-        coordinator: wire::Peer { address: args.coordinator, pin: args.pin.unwrap_or_default() },
+        coordinator: wire::Peer { address: args.coordinator, pin, ..Default::default() },
         token: args.connection.token()?,
-        has_program,
+        has_program: party.has_program,
+        name: args.name.unwrap_or_default(),
+        seat: party.seat,
+        stays: args.stay,
         listen: args.listen,
         advertise: args.connection.advertise,
         wait: (!tethered).then_some(args.connection.wait),
         remark: if tethered { |_| () } else { exit::remark },
+        interrupted: SetOnce::new(),
     };
-    let ending = block_on(async {
-        tokio::select! {
-            biased;
-            ending = role(&options) => Some(ending),
-            () = stop_signal() => None,
+    // Each run has a runtime of its own, whose end closes every socket of that run.
+    loop {
+        let interruption = async {
+            stop_signal().await;
+            let _ = options.interrupted.set(());
+            std::future::pending().await
+        };
+        let ending = block_on(async {
+            tokio::select! {
+                biased;
+                never = interruption => never,
+                ending = role(&options) => ending,
+            }
+        })?;
+        let ran = matches!(ending, Ok(_) | Err(MemberError::Abandoned(_) | MemberError::Failed(_)));
+        if ran && tethered {
+            // The launcher has said it, or is gone. One line from each party would bury the cause.
+            return Ok(Exit::CannotGoOn);
+        } else if !(ran && options.stays) {
+            return conclude(ending);
         }
-    })?;
-    match ending.ok_or_else(Failure::interrupted)? {
-        // The launcher has said it, or is gone. One line from each party would bury the cause.
-        Ok(_) | Err(MemberError::Abandoned(_) | MemberError::Failed(_)) if tethered => {
-            Ok(Exit::CannotGoOn)
-        }
-        Ok((stop, _)) if stop.verdict.is_empty() => {
-            Err(Failure::cannot_go_on(format!("the run ended without a verdict: {}", stop.reason)))
-        }
-        Ok((stop, result)) => {
-            exit::print(&summary::table(&[
-                ("this party", result),
-                ("verdict", stop.verdict),
-                ("reason", stop.reason),
-            ]))?;
-            Ok(if stop.success { Exit::Success } else { Exit::BadVerdict })
-        }
-        Err(error) => Err(Failure::cannot_go_on(error)),
+        exit::conclude(conclude(ending));
     }
+}
+
+fn conclude(ending: Result<(wire::Stop, String), MemberError>) -> Result<Exit, Failure> {
+    let (stop, result) = ending.map_err(|error| match error {
+        MemberError::Interrupted => Failure::interrupted(),
+        error => Failure::cannot_go_on(error),
+    })?;
+    let reason = stop.reason.lines().map(printable).collect::<Vec<_>>().join("\n");
+    if stop.verdict.is_empty() {
+        return Err(Failure::cannot_go_on(format!("the run ended without a verdict: {reason}")));
+    }
+    let rows = [("this party", result), ("verdict", printable(&stop.verdict)), ("reason", reason)];
+    exit::print(&summary::table(&rows))?;
+    Ok(if stop.success { Exit::Success } else { Exit::BadVerdict })
 }
 
 fn exit_with_launcher() {

@@ -92,6 +92,12 @@ impl Observer for RunOutput<'_> {
         }
     }
 
+    fn starting(&mut self) {
+        if self.shows_members {
+            exit::remark("round 1 begins");
+        }
+    }
+
     fn remark(&mut self, seat: Seat, line: &str) {
         exit::remark(&format!("{}: {line}", self.scenario.topology.describe(seat)));
     }

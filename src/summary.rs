@@ -49,6 +49,7 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
             ),
         ),
         ("faults", faults(report)),
+        ("relayed", report.runtime.relayed.join(", ")),
         (
             "time",
             format!(

@@ -1,17 +1,18 @@
 //! A coordinator that listens, and holds runs with whoever joins it.
 
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
 use qle_proto::wire::{self, order, update};
 use qle_report::{Observer, Report};
 use qle_scenario::{RunError, Scenario, capacity};
-use qle_transport::server;
+use qle_transport::relay::Relay;
+use qle_transport::server::{Probe, Server};
 use qle_transport::tls::Identity;
 use tokio::sync::mpsc;
 
 use crate::Steering;
-use crate::session::{self, Event, Members, Session};
+use crate::session::{self, Event, Members, Reach, Session};
 
 const EVENT_QUEUE: usize = 1024;
 
@@ -24,6 +25,10 @@ pub struct Coordinator {
     pub(crate) reporter: mpsc::Sender<Event>,
     members: Members,
     stop: wire::Stop,
+    /// It has no tickets unless this coordinator `relays`.
+    relay: Relay,
+    relays: bool,
+    on_loopback: bool,
 }
 
 impl Coordinator {
@@ -33,12 +38,24 @@ impl Coordinator {
         token: &str,
         identity: Option<&Identity>,
     ) -> Result<Self, RunError> {
-        let (reporter, events) = mpsc::channel(EVENT_QUEUE);
-        let serving = server::listen(address).and_then(|listener| {
-            let bound = listener.local_addr()?;
-            server::serve(listener, session::routes(token.into(), reporter.clone()), identity)
-                .map(|()| bound)
-        });
+        Self::start(address, token, identity, Probe::Ping)
+    }
+
+    /// For members that this process starts on its own machine.
+    pub(crate) fn on_loopback(token: &str, identity: Option<&Identity>) -> Result<Self, RunError> {
+        Self::start((Ipv4Addr::LOCALHOST, 0).into(), token, identity, Probe::None)
+    }
+
+    fn start(
+        address: SocketAddr,
+        token: &str,
+        identity: Option<&Identity>,
+        probe: Probe,
+    ) -> Result<Self, RunError> {
+        let ((reporter, events), relay) = (mpsc::channel(EVENT_QUEUE), Relay::default());
+        let routes = session::routes(token.into(), !address.ip().is_loopback(), reporter.clone());
+        let serving = Server::start(routes, identity, probe)
+            .and_then(|server| server.with_relay(relay.clone()).listen(address));
         let address = serving.map_err(|error| {
             RunError::System(format!(
                 "cannot listen on {address}: {error}\n  try: another address or port"
@@ -50,7 +67,15 @@ impl Coordinator {
             reporter,
             members: Members::new(0),
             stop: wire::Stop::default(),
+            relay,
+            relays: false,
+            on_loopback: probe == Probe::None,
         })
+    }
+
+    /// Lets it carry the connections that cannot be made directly.
+    pub fn with_relay(self) -> Self {
+        Self { relays: true, ..self }
     }
 
     pub fn address(&self) -> SocketAddr {
@@ -69,10 +94,22 @@ impl Coordinator {
     ) -> Result<Option<Report>, RunError> {
         capacity::check_open_files(scenario)?;
         self.members = Members::new(scenario.topology.parties());
-        let result =
-            Session::new(scenario, &mut self.events, &mut self.members, observer, steering, wait)
-                .run(cancelled)
-                .await;
+        let reach = match (self.relays, self.on_loopback) {
+            (true, _) => Reach::Relay(&self.relay),
+            (_, true) => Reach::Loopback,
+            _ => Reach::EitherEnd,
+        };
+        let result = Session::new(
+            scenario,
+            &mut self.events,
+            &mut self.members,
+            observer,
+            steering,
+            wait,
+            reach,
+        )
+        .run(cancelled)
+        .await;
         self.stop = match &result {
             Ok(Some(report)) => wire::Stop {
                 verdict: report.verdict.name().into(),
@@ -83,7 +120,7 @@ impl Coordinator {
                 reason: "the coordinator was interrupted".into(),
                 ..Default::default()
             },
-            Err(error) => wire::Stop { reason: error.to_string(), ..Default::default() },
+            Err(error) => wire::Stop { reason: for_members(error), ..Default::default() },
         };
         result
     }
@@ -91,10 +128,12 @@ impl Coordinator {
     /// Tells the members how the run ended, and waits briefly for them to leave.
     pub async fn dismiss(&mut self) {
         self.members.order_all(&order::Kind::Stop(self.stop.clone()));
-        let parting = async {
+        let leaving = async {
             // After a success everyone is alive, so one whose stream is broken is on its way back.
             let awaited = |members: &Members| {
-                members.everyone().any(|entry| self.stop.success || entry.broken.is_none())
+                members
+                    .everyone()
+                    .any(|entry| !entry.left && (self.stop.success || entry.broken.is_none()))
             };
             while awaited(&self.members)
                 && let Some(event) = self.events.recv().await
@@ -108,7 +147,19 @@ impl Coordinator {
                 }
             }
         };
-        let _ = tokio::time::timeout(LEAVING, parting).await;
+        let _ = tokio::time::timeout(LEAVING, leaving).await;
         self.members = Members::new(0);
+        self.relay.clear();
     }
+}
+
+/// Of a long list of connections, each member is sent the start, and the advice at its end.
+fn for_members(error: &RunError) -> String {
+    const MOST_LINES: usize = 24;
+    let text = error.to_string();
+    let mut lines: Vec<_> = text.lines().collect();
+    if lines.len() > MOST_LINES {
+        lines.splice(MOST_LINES - 3..lines.len() - 2, ["  …"]);
+    }
+    lines.join("\n")
 }

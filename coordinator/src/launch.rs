@@ -1,7 +1,6 @@
 //! Starts an oracle and the parties as processes on this machine, and leaves none behind.
 
 use std::io::{self, PipeReader};
-use std::net::Ipv4Addr;
 use std::path::Path;
 use std::process::Stdio;
 use std::time::Duration;
@@ -41,8 +40,7 @@ pub async fn run_as_processes(
     let identity =
         tls.then(Identity::draw).transpose().map_err(RunError::cannot("make a certificate"))?;
     let token = draw_secret();
-    let mut coordinator =
-        Coordinator::listen((Ipv4Addr::LOCALHOST, 0).into(), &token, identity.as_ref())?;
+    let mut coordinator = Coordinator::on_loopback(&token, identity.as_ref())?;
     let (address, events) = (coordinator.address().to_string(), coordinator.reporter.clone());
     // A command line would show the token to every user of this machine.
     let secrets = [

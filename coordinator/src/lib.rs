@@ -7,7 +7,6 @@ mod coordinator;
 mod launch;
 mod session;
 mod steering;
-mod wiring;
 
 pub use coordinator::Coordinator;
 pub use launch::{TETHER_VARIABLE, run_as_processes};

@@ -10,13 +10,16 @@ use qle_proto::wire::{self, Packet, event};
 #[derive(Debug, PartialEq)]
 pub enum Effect {
     Transmit(usize, Packet),
-    /// Try once, and tell the party how it went.
+    /// Call until the link is open, and then tell the party.
     Dial(usize),
     /// Close the connection, after what was transmitted before.
     HangUp(usize),
     Submit(Vec<Op>),
     /// A line for the user's terminal.
     Remark(String),
+    PhaseEnded {
+        eligible: bool,
+    },
     /// The party has halted, and its report is final. Its links still need serving.
     Halt,
     Crash,

@@ -88,7 +88,6 @@ impl<'a> Party<'a> {
         self.links[link].connected(now, &mut self.outbox);
     }
 
-    /// Also for a call that has failed.
     pub fn disconnected(&mut self, link: usize, now: Duration) {
         self.links[link].disconnected(now);
     }
@@ -165,6 +164,9 @@ impl<'a> Party<'a> {
                 Action::Submit(ops) => self.outbox.effects.push_back(Effect::Submit(ops)),
                 Action::Tell(round, event) => self.outbox.record(round, || event),
                 Action::Remark(line) => self.outbox.effects.push_back(Effect::Remark(line)),
+                Action::PhaseEnded { eligible } => {
+                    self.outbox.effects.push_back(Effect::PhaseEnded { eligible })
+                }
                 Action::Halt => self.outbox.effects.push_back(Effect::Halt),
             }
         }

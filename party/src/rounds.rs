@@ -30,6 +30,9 @@ pub(crate) enum Action {
     /// For the observer.
     Tell(Round, event::Kind),
     Remark(String),
+    PhaseEnded {
+        eligible: bool,
+    },
     Halt,
 }
 
@@ -190,8 +193,10 @@ impl<'a> Rounds<'a> {
         for note in pending.notes.drain(..) {
             let event = match note {
                 Note::PhaseEnded(status) => {
-                    self.report.eligible_by_phase.push(status == Status::Eligible);
-                    event::Kind::Eligible(status == Status::Eligible)
+                    let eligible = status == Status::Eligible;
+                    self.report.eligible_by_phase.push(eligible);
+                    self.actions.push_back(Action::PhaseEnded { eligible });
+                    event::Kind::Eligible(eligible)
                 }
                 Note::Step(label) if self.observed => event::Kind::Step(wire::StepBegun {
                     step: self.measurements,

@@ -13,6 +13,12 @@ pub use ids::{End, Port, Round, Seat};
 pub mod wire {
     include!("generated/qle.v1.rs");
 
+    impl From<order::Kind> for Order {
+        fn from(kind: order::Kind) -> Self {
+            Self { kind: Some(kind), ..Self::default() }
+        }
+    }
+
     impl From<update::Kind> for Update {
         fn from(kind: update::Kind) -> Self {
             Self { kind: Some(kind), ..Self::default() }

@@ -104,6 +104,14 @@ impl Schedule {
         self.turns.peek().map(|turn| turn.0)
     }
 
+    /// The earliest party with nothing queued. All that follows its turn waits for it.
+    pub fn awaited(&self) -> Option<Seat> {
+        let idle = |turn: &Turn| self.queues[turn.seat.index()].batches.is_empty();
+        let next = self.upcoming().filter(idle);
+        next.or_else(|| self.turns.iter().map(|turn| turn.0).filter(idle).min())
+            .map(|turn| turn.seat)
+    }
+
     /// The operations of every party in the upcoming step, once all are here. Each list ends with
     /// the operation that ends its step.
     pub fn whole_step(&self) -> Option<Vec<(Turn, Vec<&Op>)>> {

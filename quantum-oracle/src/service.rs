@@ -78,7 +78,7 @@ async fn work(mut coordinator: CoordinatorStream, seats: &SetOnce<Seats>) -> Res
             }
         }
         let report = reports.borrow().clone();
-        coordinator.tell(update::Kind::Oracle(report)).await;
+        coordinator.tell_if_heard(update::Kind::Oracle(report));
     }
 }
 

@@ -4,7 +4,7 @@ use crate::exit::{Exit, Failure};
 use crate::member;
 
 pub fn main(args: member::MemberArgs) -> Result<Exit, Failure> {
-    member::take_part(args, false, async |options| {
+    member::take_part(args, member::PartyOptions::default(), async |options| {
         Ok((qle_quantum_oracle::serve(options).await?, String::new()))
     })
 }

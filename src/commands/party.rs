@@ -12,12 +12,17 @@ pub struct Args {
     #[arg(long, value_name = "COMMAND", value_parser = Invocation::parse)]
     program: Option<Invocation>,
 
+    /// Ask for this seat, from 0. No algorithm learns it [default: the first that is free]
+    #[arg(long, value_name = "N")]
+    seat: Option<u32>,
+
     #[command(flatten)]
     member: member::MemberArgs,
 }
 
-pub fn main(Args { program, member }: Args) -> Result<Exit, Failure> {
-    member::take_part(member, program.is_some(), async |options| {
+pub fn main(Args { program, seat, member }: Args) -> Result<Exit, Failure> {
+    let party = member::PartyOptions { has_program: program.is_some(), seat };
+    member::take_part(member, party, async |options| {
         let (stop, output) = qle_party::join(options, program.as_ref()).await?;
         let result =
             output.map_or("did not finish".into(), |output| in_words(&output, stop.success));

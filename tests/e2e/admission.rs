@@ -21,7 +21,7 @@ use crate::harness::*;
 use crate::running::*;
 
 async fn dial(address: &str) -> Channel {
-    let peer = wire::Peer { address: address.into(), pin: String::new() };
+    let peer = wire::Peer { address: address.into(), ..Default::default() };
     client::dial(&peer, Duration::from_secs(30)).await.unwrap().0
 }
 
@@ -38,7 +38,7 @@ fn call<T>(
 }
 
 fn hello() -> wire::Update {
-    let peer = wire::Peer { address: vacant_address(6), pin: String::new() };
+    let peer = wire::Peer { address: vacant_address(6), ..Default::default() };
     update::Kind::Hello(wire::Hello { peer: Some(peer), ..Default::default() }).into()
 }
 

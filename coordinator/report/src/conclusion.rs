@@ -1,11 +1,12 @@
 //! Turns what was seen of a run into its report.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use qle_algorithms::Size;
+use qle_proto::Port;
 use qle_proto::wire::{self, oracle_report};
 use qle_scenario::fault::Fault;
-use qle_scenario::{RunError, Scenario};
+use qle_scenario::{RunError, Scenario, assignment};
 
 use crate::observation::Observation;
 use crate::report::{Report, Runtime, SeatOutput};
@@ -46,6 +47,7 @@ impl Observation {
             *faults.entry(fault.kind().name().into()).or_default() += self.strikes(fault);
         }
         let idle = scenario.faults.iter().filter(|fault| self.strikes(fault) == 0);
+        let (links, to_oracle) = self.relayed(scenario);
         Ok(Report {
             idle_faults: idle.map(|fault| fault.spec.to_string()).collect(),
             format: 1,
@@ -76,8 +78,28 @@ impl Observation {
                     party.mishaps.as_ref().map_or(0, |mishaps| mishaps.reconnects)
                 }),
                 faults,
+                relayed_links: links.len(),
+                relayed: [links, to_oracle].concat(),
             },
         })
+    }
+
+    /// The links that the relay has carried, and the streams to the oracle.
+    fn relayed(&self, scenario: &Scenario) -> (Vec<String>, Vec<String>) {
+        let (mut links, mut to_oracle) = (BTreeSet::new(), BTreeSet::new());
+        for (seat, party) in self.seats() {
+            for &number in party.mishaps.iter().flat_map(|mishaps| &mishaps.relayed) {
+                let wire = assignment::links(&scenario.topology, seat).nth(Port(number).index());
+                links.extend(
+                    wire.map(|wire| {
+                        (seat.min(wire.peer.seat), seat.max(wire.peer.seat), wire.link)
+                    }),
+                );
+                to_oracle.extend((number == 0).then_some(seat));
+            }
+        }
+        let links = links.iter().map(|(a, b, _)| format!("{a}-{b}"));
+        (links.collect(), to_oracle.iter().map(|seat| format!("{seat}-oracle")).collect())
     }
 
     fn strikes(&self, fault: &Fault) -> u64 {

@@ -30,16 +30,12 @@ impl Member {
 /// What ended a run before everyone had finished.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Interruption {
-    Died {
-        member: Member,
-        process_id: Option<u32>,
-    },
-    /// Nothing moved for the length of the timeout. The `silent` did not even report.
-    Stalled {
-        silent: Vec<Member>,
-    },
-    /// The run never began, for this reason.
-    NotStarted(String),
+    /// It has died, or its user has ended it. `name` says who and where it was.
+    Gone { member: Member, name: String, left: bool },
+    /// Nothing moved for the length of the timeout. The `cause` is one that the reports do not show.
+    Stalled { cause: Option<String> },
+    /// The coordinator could not go on, for this reason.
+    GivenUp(String),
 }
 
 pub struct Observation {
@@ -83,7 +79,7 @@ impl Observation {
 
     pub fn status(&self, seat: Seat) -> SeatStatus {
         match (&self.parties[seat.index()].ending, &self.interruption) {
-            (_, Some(Interruption::Died { member, .. })) if *member == Member::Party(seat) => {
+            (_, Some(Interruption::Gone { member, .. })) if *member == Member::Party(seat) => {
                 SeatStatus::Crashed
             }
             (Some(party_report::Ending::Output(output)), _) => match output.leader {

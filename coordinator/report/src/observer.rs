@@ -24,6 +24,9 @@ pub trait Observer {
     /// Someone has joined or left before the start, as `news` says.
     fn gathering(&mut self, _news: &str, _attendance: &Attendance) {}
 
+    /// Every connection of a run between processes is made.
+    fn starting(&mut self) {}
+
     /// Some party has reached this round.
     fn reached(&mut self, round: Round);
 

@@ -170,4 +170,9 @@ pub struct Runtime {
     pub resends: u64,
     pub reconnects: u64,
     pub faults: BTreeMap<String, u64>,
+    /// How many links between parties the relay has carried.
+    pub relayed_links: usize,
+    /// All that it has carried, such as `0-1` or `2-oracle`.
+    #[serde(skip)]
+    pub relayed: Vec<String>,
 }

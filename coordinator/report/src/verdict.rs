@@ -44,16 +44,15 @@ impl Judge<'_> {
 
     fn interruption(&self) -> Option<(Verdict, String)> {
         Some(match self.seen.interruption.as_ref()? {
-            Interruption::Died { member, process_id } => {
-                (Verdict::Crashed, self.death(*member, *process_id))
+            Interruption::Gone { member, name, left } => {
+                (Verdict::Crashed, self.departure(*member, name, *left))
             }
-            Interruption::Stalled { silent } => (Verdict::Stalled, self.stall(silent)),
-            Interruption::NotStarted(reason) => (Verdict::Stalled, reason.clone()),
+            Interruption::Stalled { cause } => (Verdict::Stalled, self.stall(cause.as_deref())),
+            Interruption::GivenUp(reason) => (Verdict::Stalled, reason.clone()),
         })
     }
 
-    fn death(&self, member: Member, process_id: Option<u32>) -> String {
-        let process = process_id.map_or(String::new(), |id| format!(", process {id},"));
+    fn departure(&self, member: Member, name: &str, left: bool) -> String {
         let round = match member {
             Member::Party(seat) => self.seen.parties[seat.index()].rounds,
             _ => self.seen.furthest_round().0,
@@ -67,51 +66,48 @@ impl Judge<'_> {
         } else {
             format!("in or after round {round}")
         };
-        format!("{}{process} died {when}", member.name(&self.scenario.topology))
+        format!("{name} {} {when}", if left { "left the run" } else { "died" })
+    }
+
+    fn stall(&self, cause: Option<&str>) -> String {
+        let cause = match (cause, self.seen.furthest_round().0) {
+            (Some(cause), 0) => cause.into(),
+            (Some(cause), round) => format!("{cause}; the run waits for that in round {round}"),
+            (None, _) => self.waiting(),
+        };
+        format!("no progress for {} s: {cause}", self.scenario.timeout.as_secs_f64())
     }
 
     /// Everyone else waits for whoever is furthest behind, so that is the one to name.
-    fn stall(&self, silent: &[Member]) -> String {
-        let mut findings: Vec<String> = silent
-            .iter()
-            .take(3)
-            .map(|&member| format!("{} does not answer", member.name(&self.scenario.topology)))
-            .collect();
+    fn waiting(&self) -> String {
         let held = self.seen.seats().filter(|(_, party)| party.held).take(3);
-        findings.extend(held.map(|(seat, _)| format!("{} is paused", self.party(seat))));
-        let waiting = self.seen.seats().filter(|(seat, party)| {
-            party.ending.is_none() && !party.held && !silent.contains(&Member::Party(*seat))
-        });
-        if let Some((seat, party)) =
-            waiting.min_by_key(|(_, party)| (party.rounds, party.awaits_oracle))
-        {
+        let mut findings: Vec<_> =
+            held.map(|(seat, _)| format!("{} is paused", self.party(seat))).collect();
+        let waiting = self.seen.seats().filter(|(_, party)| party.ending.is_none() && !party.held);
+        let first = waiting.min_by_key(|(_, party)| (party.rounds, party.awaits_oracle));
+        let on_link = first.and_then(|(seat, party)| {
             let wires = self.scenario.topology.in_ports(seat);
-            let awaited =
-                party.awaited_ports.iter().find_map(|&port| wires.get(Port(port).index()));
-            findings.push(match awaited.map(|wire| wire.peer.seat) {
-                Some(peer) => format!(
-                    "{} waits for {} on link {}-{} in round {}",
-                    self.party(seat),
-                    self.party(peer),
-                    seat.min(peer),
-                    seat.max(peer),
-                    party.rounds,
-                ),
-                None => format!(
-                    "{} waits for the oracle after round {}",
-                    self.party(seat),
-                    party.rounds
-                ),
-            });
-        } else if findings.is_empty() {
-            findings
-                .push("the oracle waits for the last operations of a party that has halted".into());
+            let wire =
+                party.awaited_ports.iter().find_map(|&port| wires.get(Port(port).index()))?;
+            let peer = wire.peer.seat;
+            let (a, b, round) = (seat.min(peer), seat.max(peer), party.rounds);
+            let (party, peer) = (self.party(seat), self.party(peer));
+            Some(format!("{party} waits for {peer} on link {a}-{b} in round {round}"))
+        });
+        findings.extend(on_link);
+        if findings.is_empty() { self.waiting_at_oracle() } else { findings.join("; ") }
+    }
+
+    /// Parties that wait for a measurement wait for the one whose operations the oracle lacks.
+    fn waiting_at_oracle(&self) -> String {
+        let round = self.seen.furthest_round();
+        match self.seen.oracle.awaited_seat {
+            Some(seat) => format!(
+                "the oracle lacks the next operations of {} after round {round}",
+                self.party(Seat(seat))
+            ),
+            None => format!("the parties wait for the oracle after round {round}"),
         }
-        format!(
-            "no progress for {} s: {}",
-            self.scenario.timeout.as_secs_f64(),
-            findings.join("; ")
-        )
     }
 
     /// Names the first party to abort. Those that only found a neighbour gone come last.
@@ -156,7 +152,7 @@ impl Judge<'_> {
 
     /// No count of leaders may be trusted unless everyone has finished.
     fn unfinished(&self) -> Option<(Verdict, String)> {
-        (!self.seen.is_complete()).then(|| (Verdict::Stalled, self.stall(&[])))
+        (!self.seen.is_complete()).then(|| (Verdict::Stalled, self.stall(None)))
     }
 
     fn count_leaders(&self) -> (Verdict, Option<String>) {

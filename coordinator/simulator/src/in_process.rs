@@ -104,7 +104,7 @@ impl<'a> Network<'a, '_> {
             }
             let next = self.parties.iter().filter_map(Party::deadline).min();
             let next = next.filter(|next| next.saturating_sub(moved_at) <= self.scenario.timeout);
-            self.now = self.now.max(next.ok_or(Interruption::Stalled { silent: Vec::new() })?);
+            self.now = self.now.max(next.ok_or(Interruption::Stalled { cause: None })?);
             for seat in self.scenario.topology.seats() {
                 let now = self.now;
                 if self.parties[seat.index()].deadline().is_some_and(|deadline| deadline <= now) {
@@ -140,13 +140,12 @@ impl<'a> Network<'a, '_> {
                         self.wake(seat).hear(notice, now);
                     }
                 }
-                Effect::Halt => {}
+                Effect::PhaseEnded { .. } | Effect::Halt => {}
                 Effect::Remark(text) => observer.remark(seat, &printable(&text)),
                 Effect::Crash => {
-                    return Err(Interruption::Died {
-                        member: Member::Party(seat),
-                        process_id: None,
-                    });
+                    let (member, name) =
+                        (Member::Party(seat), self.scenario.topology.describe(seat));
+                    return Err(Interruption::Gone { member, name, left: false });
                 }
             }
         }

@@ -1,15 +1,15 @@
 //! What a session does with each thing that it hears.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use qle_proto::wire::{self, order, update};
 use qle_proto::{Round, Seat};
 use qle_report::{Interruption, Member, Trace, observer};
-use qle_text::printable;
+use qle_text::{printable, shortened};
 use qle_transport::membership::Role;
 
 use super::members::Entry;
-use super::service::{Event, Joiner, MemberId};
+use super::service::{Event, MemberId};
 use super::{Halt, Session, State};
 
 /// A member often fails because another has just died. The death is the cause to report.
@@ -18,22 +18,19 @@ const DEATH_GRACE: Duration = Duration::from_millis(300);
 impl Session<'_> {
     pub(super) fn handle(&mut self, event: Event) -> Result<(), Halt> {
         match event {
-            Event::Joined(.., decide) if decide.is_closed() => {}
-            Event::Joined(id, role, joiner, decide) => {
-                drop(decide.send(self.admit(id, role, joiner)))
-            }
+            Event::Joined(joiner, decision) => self.receive(*joiner, decision),
+            Event::Said(id, Some(update::Kind::Leaving(_))) => self.lose(id, true)?,
             Event::Said(id, update) => {
                 if let (Some(entry), Some(update)) = (self.members.get_mut(id), update) {
-                    entry.last_heard = Instant::now();
                     entry.ready |= matches!(update, update::Kind::Ready(_));
                     let member = entry.member;
                     self.hear(member, update);
                 }
             }
-            Event::Broke(id) => self.lose(id)?,
-            Event::Resumed(id, to) => {
+            Event::Broke(id) => self.lose(id, false)?,
+            Event::Resumed(id, to, connection) => {
                 if let Some(entry) = self.members.get_mut(id) {
-                    entry.broken = None;
+                    (entry.broken, entry.joiner.connection) = (None, connection);
                     let from = entry.joiner.peer.address.clone();
                     tracing::info!(from, to, "a member is back");
                     if std::mem::replace(&mut entry.present_address, to.clone()) != to {
@@ -42,55 +39,42 @@ impl Session<'_> {
                 }
             }
             Event::Exited(role, process_id) => {
-                let known =
-                    self.members.everyone().find(|entry| entry.joiner.process_id == process_id);
+                let is_it =
+                    |entry: &&Entry| !entry.is_remote() && entry.joiner.process_id == process_id;
                 let member = if role == Role::Oracle { Member::Oracle } else { Member::Newcomer };
-                let unknown = Interruption::Died { member, process_id: Some(process_id) };
-                return Err(Halt::Interrupted(known.map_or(unknown, Entry::death)));
+                let name =
+                    format!("{}, process {process_id},", member.name(&self.scenario.topology));
+                let unknown = Interruption::Gone { member, name, left: false };
+                let known = self.members.everyone().find(is_it);
+                return Err(Halt::Interrupted(
+                    known.map_or(unknown, |entry| self.departure(entry)),
+                ));
             }
         }
         Ok(())
     }
 
-    fn admit(&mut self, id: MemberId, role: Role, joiner: Joiner) -> Result<(), String> {
-        let (process_id, address) = (joiner.process_id, joiner.peer.address.clone());
-        match (role, joiner.has_program, self.scenario.program.is_some()) {
-(Role::Party, false, true) => return Err("each party of this run runs a program of its own choosing\n  try: adding --program COMMAND".into()),
-(Role::Party, true, false) => return Err(format!("this run is of {}, and not of a program\n  try: leaving out --program, or --algorithm program at the coordinator", self.scenario.algorithm_name())),
-_ => {}
-}
-        let member = self.members.admit(id, role, joiner).ok_or_else(|| match role {
-            Role::Oracle => "this run already has its oracle".into(),
-            Role::Party => {
-                format!("the run is full: all {} seats are taken", self.seen.parties.len())
-            }
-        })?;
-        tracing::debug!(?member, process_id, "joined");
-        self.announce(member, &format!("joined from {address}"));
-        self.moved();
-        Ok(())
-    }
-
-    fn lose(&mut self, id: MemberId) -> Result<(), Halt> {
+    /// Its stream has ended, or it has said that it has `left`.
+    fn lose(&mut self, id: MemberId, left: bool) -> Result<(), Halt> {
         if self.state == State::Gathering && self.wait.is_some() {
-            self.members
-                .remove(id)
-                .into_iter()
-                .for_each(|entry| self.announce(entry.member, "left"));
+            self.free_seat(id, "left");
         } else if let Some(entry) = self.members.get_mut(id) {
-            entry.broken.get_or_insert_with(Instant::now);
-            let foretold = matches!(entry.member, Member::Party(seat) if self.seen.parties[seat.index()].crashing);
-            if foretold {
-                return Err(Halt::Interrupted(entry.death()));
+            entry.broken.get_or_insert(self.clock);
+            entry.left |= left;
+            let is_final = match entry.member {
+                Member::Party(seat) => {
+                    let report = &self.seen.parties[seat.index()];
+                    report.crashing || (left && report.ending.is_none())
+                }
+                _ => left,
+            };
+            if let Some(entry) =
+                self.members.everyone().find(|entry| is_final && entry.joiner.id == id)
+            {
+                return Err(Halt::Interrupted(self.departure(entry)));
             }
         }
         Ok(())
-    }
-
-    fn announce(&mut self, member: Member, deed: &str) {
-        let news = format!("{} {deed}", member.name(&self.scenario.topology));
-        let attendance = self.members.attendance();
-        self.observer.gathering(&news, &attendance);
     }
 
     fn hear(&mut self, member: Member, update: update::Kind) {
@@ -108,8 +92,9 @@ _ => {}
                 observer::pass_on(self.observer, member, Some(events))
             }
             (_, update::Kind::Failure(cause)) if self.failure.is_none() => {
-                self.failure = Some(format!("{}: {cause}", member.name(&self.scenario.topology)));
-                self.deadline = Instant::now() + DEATH_GRACE;
+                self.failure =
+                    Some(format!("{}: {}", self.describe(member), printable_lines(&cause)));
+                self.deadline = self.clock + DEATH_GRACE;
             }
             _ => {}
         }
@@ -134,4 +119,9 @@ _ => {}
             self.moved();
         }
     }
+}
+
+/// A member's own words, which may have a line of advice.
+fn printable_lines(text: &str) -> String {
+    text.lines().take(4).map(|line| shortened(line, 1000)).collect::<Vec<_>>().join("\n")
 }

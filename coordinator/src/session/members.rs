@@ -1,42 +1,69 @@
-//! Who has joined a run, and in which seat.
+//! Who has joined a run, in which seat, and when each was last heard.
 
 use std::collections::HashMap;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use qle_proto::Seat;
 use qle_proto::wire::{self, order};
-use qle_report::{Attendance, Interruption, Member};
+use qle_report::{Attendance, Member};
+use qle_scenario::Topology;
 use qle_transport::membership::Role;
 
 use super::service::{Joiner, MemberId};
 
+/// Times are on the session's clock, which stands still while the coordinator is suspended.
 pub(crate) struct Entry {
     pub member: Member,
     pub joiner: Joiner,
     pub present_address: String,
     pub ready: bool,
-    pub last_heard: Instant,
+    pub last_heard: Duration,
     /// Since when its stream has been broken.
-    pub broken: Option<Instant>,
+    pub broken: Option<Duration>,
+    /// Its user has ended it.
+    pub left: bool,
 }
 
 impl Entry {
     /// Heartbeats must not pile up for a member that is out of reach.
-    pub fn reassure(&self) {
+    pub fn send_heartbeat(&self) {
         if self.joiner.orders.capacity() == self.joiner.orders.max_capacity() {
             self.order(order::Kind::Heartbeat(wire::Signal {}));
         }
     }
 
-    pub fn death(&self) -> Interruption {
-        Interruption::Died { member: self.member, process_id: Some(self.joiner.process_id) }
-    }
-
     pub fn order(&self, order: order::Kind) {
         // A member that has gone is noticed by the end of its stream.
-        let _ =
-            self.joiner.orders.try_send(wire::Order { kind: Some(order), ..Default::default() });
+        let _ = self.joiner.orders.try_send(order.into());
     }
+
+    /// Whether it runs on another machine, or in a container.
+    pub fn is_remote(&self) -> bool {
+        self.joiner.connection.remote.is_some_and(|address| !address.is_loopback())
+    }
+
+    /// Such as `party 3 (ada)`.
+    pub fn name(&self, topology: &Topology) -> String {
+        match self.joiner.name.as_str() {
+            "" => self.member.name(topology),
+            name => format!("{} ({name})", self.member.name(topology)),
+        }
+    }
+
+    /// Such as `party 3 (ada) at 10.0.0.5`.
+    pub fn describe(&self, topology: &Topology) -> String {
+        match self.joiner.connection.remote.filter(|_| self.is_remote()) {
+            Some(address) => format!("{} at {address}", self.name(topology)),
+            None => self.name(topology),
+        }
+    }
+}
+
+/// Why a newcomer gets no place.
+pub(super) enum NoPlace {
+    /// It would get one if a member left.
+    Taken(String),
+    Never(String),
 }
 
 pub(crate) struct Members {
@@ -50,31 +77,50 @@ impl Members {
         Self { entries: HashMap::new(), oracle: None, seats: vec![None; parties] }
     }
 
-    /// Gives a party the first free seat. Returns `None` if there is no place for the newcomer.
-    pub fn admit(&mut self, id: MemberId, role: Role, joiner: Joiner) -> Option<Member> {
-        let (member, place) = match role {
-            Role::Oracle => {
-                (Member::Oracle, Some(&mut self.oracle).filter(|place| place.is_none())?)
-            }
-            Role::Party => {
-                let (index, place) =
-                    self.seats.iter_mut().enumerate().find(|(_, place)| place.is_none())?;
-                (Member::Party(Seat::from_index(index)), place)
-            }
-        };
-        *place = Some(id);
-        self.entries.insert(
-            id,
-            Entry {
-                member,
-                present_address: joiner.peer.address.clone(),
-                joiner,
-                ready: false,
-                last_heard: Instant::now(),
-                broken: None,
+    /// The seat that a party asks for, or else the first that is free.
+    pub(super) fn place_for(&self, joiner: &Joiner) -> Result<Member, NoPlace> {
+        let seats = self.seats.len();
+        let taken = match (joiner.role, joiner.seat) {
+            (Role::Oracle, _) if self.oracle.is_none() => return Ok(Member::Oracle),
+            (Role::Oracle, _) => "this run already has its oracle".into(),
+            (Role::Party, Some(seat)) => match self.seats.get(seat.index()) {
+                Some(None) => return Ok(Member::Party(seat)),
+                Some(Some(_)) => {
+                    format!("seat {seat} is taken\n  try: another, or leaving out --seat")
+                }
+                None => {
+                    return Err(NoPlace::Never(format!(
+                        "there is no seat {seat}\n  try: a seat from 0 to {}",
+                        seats.saturating_sub(1)
+                    )));
+                }
             },
-        );
-        Some(member)
+            (Role::Party, None) => match self.seats.iter().position(Option::is_none) {
+                Some(index) => return Ok(Member::Party(Seat::from_index(index))),
+                None => format!("the run is full: all {seats} seats are taken"),
+            },
+        };
+        Err(NoPlace::Taken(taken))
+    }
+
+    /// `member` is a place that [`Self::place_for`] has given.
+    pub fn admit(&mut self, member: Member, joiner: Joiner, now: Duration) -> &Entry {
+        let id = joiner.id;
+        match member {
+            Member::Party(seat) => self.seats[seat.index()] = Some(id),
+            _ => self.oracle = Some(id),
+        }
+        let present_address = joiner.peer.address.clone();
+        let entry = Entry {
+            member,
+            joiner,
+            present_address,
+            ready: false,
+            last_heard: now,
+            broken: None,
+            left: false,
+        };
+        self.entries.entry(id).insert_entry(entry).into_mut()
     }
 
     /// Frees a member's place.
@@ -83,6 +129,20 @@ impl Members {
             place.take_if(|holder| *holder == id);
         }
         self.entries.remove(&id)
+    }
+
+    /// Notes who has sent anything since the last call.
+    pub fn listen(&mut self, now: Duration) {
+        for entry in self.entries.values_mut() {
+            if entry.joiner.connection.take_heard() {
+                entry.last_heard = now;
+            }
+        }
+    }
+
+    /// Whether each has shown, after `time`, that it is still there.
+    pub fn all_heard_after(&self, time: Duration) -> bool {
+        self.entries.values().all(|entry| entry.last_heard > time)
     }
 
     pub fn party(&self, seat: Seat) -> Option<&Entry> {
@@ -94,13 +154,6 @@ impl Members {
             oracle: self.oracle.is_some(),
             seats: self.seats.iter().map(Option::is_some).collect(),
         }
-    }
-
-    /// The member whose stream has been broken the longest, and since when.
-    pub fn first_broken(&self) -> Option<(&Entry, Instant)> {
-        self.everyone()
-            .filter_map(|entry| Some((entry, entry.broken?)))
-            .min_by_key(|(_, since)| *since)
     }
 
     pub fn order_all(&self, order: &order::Kind) {
@@ -126,12 +179,5 @@ impl Members {
 
     pub fn is_full(&self) -> bool {
         self.entries.len() == self.seats.len() + 1
-    }
-
-    pub fn silent_for(&self, time: Duration) -> Vec<Member> {
-        self.everyone()
-            .filter(|entry| entry.last_heard.elapsed() > time)
-            .map(|entry| entry.member)
-            .collect()
     }
 }

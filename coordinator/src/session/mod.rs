@@ -1,33 +1,34 @@
 //! One run between processes: gathers them, wires them, starts them and watches.
 
+mod diagnosis;
 mod events;
+mod gathering;
 mod members;
 mod service;
 mod steering;
+mod wiring;
 
 use std::borrow::Cow;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime};
 
 use qle_proto::wire::{self, order};
 use qle_report::{Interruption, Observation, Observer, Report};
 use qle_scenario::{RunError, Scenario, assignment};
+use qle_transport::relay::Relay;
 use tokio::sync::mpsc;
 use tokio::time::MissedTickBehavior;
 
+use self::gathering::Waiting;
 use self::members::Entry;
 pub(crate) use self::members::Members;
 pub(crate) use self::service::{Event, routes};
 use crate::Steering;
-use crate::wiring::Wiring;
 
 /// How often deadlines are looked at.
 const TICK: Duration = Duration::from_millis(50);
 
 /// Members that were started by hand give up on a coordinator that falls silent.
 const HEARTBEAT: Duration = Duration::from_millis(500);
-
-/// A member whose stream breaks has died, unless it is back within this time.
-const REJOIN_GRACE: Duration = Duration::from_secs(3);
 
 /// A gap this long between ticks means that the coordinator itself was suspended, as by Ctrl-Z.
 const SUSPENDED: Duration = Duration::from_secs(2);
@@ -45,6 +46,21 @@ enum State {
     Running,
 }
 
+/// How the members may reach each other.
+#[derive(Clone, Copy)]
+pub(crate) enum Reach<'a> {
+    /// They are this process's children, on loopback, where every call succeeds.
+    Loopback,
+    EitherEnd,
+    Relay(&'a Relay),
+}
+
+#[derive(Clone, Copy)]
+struct Suspension {
+    length: Duration,
+    ended: Duration,
+}
+
 pub(crate) struct Session<'a> {
     /// Steering may change its faults.
     scenario: Cow<'a, Scenario>,
@@ -56,11 +72,19 @@ pub(crate) struct Session<'a> {
     allowed: u64,
     /// How long to wait for the next member to be started by hand. `None` if they are launched.
     wait: Option<Duration>,
+    reach: Reach<'a>,
+    waiting: Vec<Waiting>,
+    /// The time for which the coordinator has been awake.
+    clock: Duration,
+    /// How long it was last suspended, until its members have shown that they stayed.
+    suspension: Option<Suspension>,
+    last_joined: Duration,
+    last_moved: Duration,
     state: State,
     state_began: Instant,
     seen: Observation,
     /// When the run is given up, unless something moves first.
-    deadline: Instant,
+    deadline: Duration,
     failure: Option<String>,
 }
 
@@ -72,6 +96,7 @@ impl<'a> Session<'a> {
         observer: &'a mut dyn Observer,
         steering: Option<&'a dyn Steering>,
         wait: Option<Duration>,
+        reach: Reach<'a>,
     ) -> Self {
         let (seen, now) = (Observation::new(scenario.topology.parties()), Instant::now());
         Self {
@@ -85,7 +110,13 @@ impl<'a> Session<'a> {
             state: State::Gathering,
             state_began: now,
             seen,
-            deadline: now,
+            reach,
+            waiting: Vec::new(),
+            clock: Duration::ZERO,
+            suspension: None,
+            last_joined: Duration::ZERO,
+            last_moved: Duration::ZERO,
+            deadline: Duration::ZERO,
             failure: None,
         }
     }
@@ -114,30 +145,25 @@ impl<'a> Session<'a> {
     }
 
     async fn go_through(&mut self) -> Result<(), Halt> {
-        self.until(|session| session.members.is_full()).await?;
+        // A member that has vanished may not have been silent for long enough to lose its seat.
+        let all_there = |session: &Self| {
+            session.members.is_full()
+                && (session.wait.is_none() || session.members.all_heard_after(session.last_joined))
+        };
+        self.until(all_there).await?;
         self.state = State::Wiring;
         if self.wait.is_some() {
             self.state_began = Instant::now();
         }
         tracing::info!("everyone has joined");
 
-        let wiring = Wiring::new(&self.scenario, self.observer.trace().is_some());
-        let peers: Vec<_> = self.members.parties().map(|party| &party.joiner.peer).collect();
-        if let Some(oracle) = self.members.oracle() {
-            oracle.order(order::Kind::Oracle(wiring.oracle.clone()));
-            for (seat, party) in self.scenario.topology.seats().zip(self.members.parties()) {
-                party.order(order::Kind::Party(wiring.party(
-                    seat,
-                    self.steering.is_some(),
-                    &oracle.joiner.peer,
-                    &peers,
-                )));
-            }
-        }
+        let (observed, steered) = (self.observer.trace().is_some(), self.steering.is_some());
+        wiring::assign(&self.scenario, self.members, self.reach, observed, steered);
         self.until(|session| session.members.everyone().all(|member| member.ready)).await?;
         tracing::info!("every link is up");
 
         self.state = State::Running;
+        self.observer.starting();
         self.seen.startup = std::mem::replace(&mut self.state_began, Instant::now()).elapsed();
         self.members.parties().for_each(|party| party.order(order::Kind::Start(wire::Signal {})));
         self.until(|session| session.seen.is_complete()).await
@@ -148,19 +174,19 @@ impl<'a> Session<'a> {
         self.moved();
         let mut ticks = tokio::time::interval(TICK);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let (mut last_tick, mut last_heartbeat) = (Instant::now(), Instant::now());
+        let (mut last_tick, mut last_heartbeat) = ((Instant::now(), SystemTime::now()), self.clock);
         while !done(self) {
             tokio::select! {
                 Some(event) = self.events.recv() => self.handle(event)?,
                 () = steering::changed(self.steering), if self.state == State::Running => self.steer(),
                 _ = ticks.tick() => {
-                    if std::mem::replace(&mut last_tick, Instant::now()).elapsed() > SUSPENDED || self.is_held() {
-                        self.moved();
+                    self.advance_clock(std::mem::replace(&mut last_tick, (Instant::now(), SystemTime::now())));
+                    if self.wait.is_some() && self.clock - last_heartbeat >= HEARTBEAT {
+                        last_heartbeat = self.clock;
+                        self.members.everyone().for_each(Entry::send_heartbeat);
                     }
-                    if self.wait.is_some() && last_heartbeat.elapsed() >= HEARTBEAT {
-                        last_heartbeat = Instant::now();
-                        self.members.everyone().for_each(Entry::reassure);
-                    }
+                    self.members.listen(self.clock);
+                    self.free_silent_seats();
                     self.check_deadlines()?;
                 }
             }
@@ -168,18 +194,18 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    fn check_deadlines(&mut self) -> Result<(), Halt> {
-        let gone =
-            self.members.first_broken().is_some_and(|(_, since)| since.elapsed() > REJOIN_GRACE);
-        if !gone && Instant::now() < self.deadline {
-            return Ok(());
+    /// The steady clock stops while a laptop sleeps, and the wall clock does not.
+    fn advance_clock(&mut self, (steady, wall): (Instant, SystemTime)) {
+        let awake = steady.elapsed();
+        let gap = awake.max(wall.elapsed().unwrap_or_default());
+        if gap > SUSPENDED {
+            self.suspension = Some(Suspension { length: gap, ended: self.clock });
+        } else {
+            self.clock += awake;
         }
-        let cause = self.death().or_else(|| self.failure.take().map(Halt::Failed));
-        Err(cause.unwrap_or_else(|| Halt::Interrupted(self.stall())))
-    }
-
-    fn death(&self) -> Option<Halt> {
-        self.members.first_broken().map(|(entry, _)| Halt::Interrupted(entry.death()))
+        if gap > SUSPENDED || self.is_held() {
+            self.moved();
+        }
     }
 
     fn patience(&self) -> Duration {
@@ -189,28 +215,9 @@ impl<'a> Session<'a> {
     fn moved(&mut self) {
         // Progress within the timeout is heard of only with the next report.
         let lag = (2 * assignment::report_interval(&self.scenario)).min(Duration::from_millis(500));
+        self.last_moved = self.clock;
         if self.failure.is_none() {
-            self.deadline = Instant::now() + self.patience() + lag;
+            self.deadline = self.clock + self.patience() + lag;
         }
-    }
-
-    fn stall(&self) -> Interruption {
-        let what = match self.state {
-            State::Running => {
-                return Interruption::Stalled {
-                    silent: self.members.silent_for(self.scenario.timeout * 3 / 4),
-                };
-            }
-            State::Gathering => format!("{} had joined", self.members.attendance()),
-            State::Wiring => {
-                let late = |entry: &Entry| {
-                    (!entry.ready).then(|| entry.member.name(&self.scenario.topology))
-                };
-                let late: Vec<_> = self.members.everyone().filter_map(late).take(3).collect();
-                format!("{} had not finished connecting", late.join(", "))
-            }
-        };
-        let seconds = self.patience().as_secs_f64();
-        Interruption::NotStarted(format!("no progress for {seconds} s before round 1: {what}"))
     }
 }

@@ -5,13 +5,15 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
+use qle_proto::Seat;
 use qle_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
 use qle_proto::wire::{self, update};
-use qle_transport::membership::Role;
+use qle_transport::membership::{Role, check_name};
 use qle_transport::resume::{Connection, ResumableStream};
 use qle_transport::server::Replies;
-use qle_transport::{MAX_MESSAGE_BYTES, address, admission, secret, server};
+use qle_transport::{ConnectionInfo, MAX_MESSAGE_BYTES, address, admission, secret, server};
 use tokio::sync::{mpsc, oneshot};
+use tonic::metadata::MetadataValue;
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
 
@@ -26,29 +28,40 @@ pub(crate) struct MemberId(u64);
 
 type Calls = mpsc::Sender<Connection<wire::Order, Streaming<wire::Update>>>;
 
-/// Dropping it ends the member's stream.
+/// A process that asks to take part. Dropping it ends its stream.
 pub(crate) struct Joiner {
+    pub id: MemberId,
+    pub role: Role,
     pub peer: wire::Peer,
+    pub connection: ConnectionInfo,
     pub process_id: u32,
     pub has_program: bool,
+    pub name: String,
+    pub seat: Option<Seat>,
+    /// It can call either way, and use the relay. A released member cannot.
+    pub calls_back: bool,
     pub orders: mpsc::Sender<wire::Order>,
     _calls: Calls,
 }
 
+/// Takes the answer to a joiner: why there is no place for it, if there is none.
+pub(crate) type Decision = oneshot::Sender<Result<(), Status>>;
+
 pub(crate) enum Event {
-    /// The answer is why there is no place for it, if there is none.
-    Joined(MemberId, Role, Joiner, oneshot::Sender<Result<(), String>>),
+    Joined(Box<Joiner>, Decision),
     Said(MemberId, Option<update::Kind>),
     Broke(MemberId),
     /// It is back, and listens at this address.
-    Resumed(MemberId, String),
+    Resumed(MemberId, String, ConnectionInfo),
     /// A process that the launcher started has ended.
     Exited(Role, u32),
 }
 
-/// Admits callers that show `token`, or all if it is empty.
-pub(crate) fn routes(token: String, events: mpsc::Sender<Event>) -> Routes {
-    let service = Service { token, members: AtomicU64::new(0), sessions: Mutex::default(), events };
+/// Admits callers that show `token`, or all if it is empty. `public` says that other machines can
+/// join too.
+pub(crate) fn routes(token: String, public: bool, events: mpsc::Sender<Event>) -> Routes {
+    let service =
+        Service { token, public, members: AtomicU64::new(0), sessions: Mutex::default(), events };
     Routes::new(CoordinatorServer::new(service).max_decoding_message_size(MAX_MESSAGE_BYTES))
 }
 
@@ -56,6 +69,7 @@ type WeakCalls = mpsc::WeakSender<Connection<wire::Order, Streaming<wire::Update
 
 struct Service {
     token: String,
+    public: bool,
     members: AtomicU64,
     /// Where a member's next connection goes.
     sessions: Mutex<HashMap<String, (MemberId, WeakCalls)>>,
@@ -77,15 +91,14 @@ impl Service {
         }
         admission::welcome(&request);
         let session = admission::session(&request);
+        let info = ConnectionInfo::of(&request).cloned().ok_or_else(|| over(()))?;
         let mut inbound = request.into_inner();
         let first = tokio::time::timeout(HELLO_TIMEOUT, inbound.message()).await;
         let Ok(Ok(Some(wire::Update { kind: Some(update::Kind::Hello(hello)), .. }))) = first
         else {
             return Err(Status::invalid_argument("the first message must be a hello"));
         };
-        let peer = hello.peer.clone().filter(|peer| address::is_complete(&peer.address));
-        let peer =
-            peer.ok_or_else(|| Status::failed_precondition("its own address must be HOST:PORT"))?;
+        let peer = self.check_addresses(&hello)?;
 
         let (sender, outbound) = mpsc::channel(1);
         let connection = Connection { sender, inbound, resumable: session.is_some() };
@@ -96,11 +109,30 @@ impl Service {
                 .ok_or_else(|| Status::not_found("the run that this process was in is over"))?;
             // In this order, a break of the old connection cannot be heard after the return.
             calls.send(connection).await.map_err(over)?;
-            self.events.send(Event::Resumed(id, peer.address)).await.map_err(over)?;
+            self.events.send(Event::Resumed(id, peer.address, info)).await.map_err(over)?;
         } else {
-            self.enrol(role, session, peer, &hello).await?.send(connection).await.map_err(over)?;
+            self.enrol(role, session, peer, info, &hello)
+                .await?
+                .send(connection)
+                .await
+                .map_err(over)?;
         }
         Ok(server::reply(outbound))
+    }
+
+    fn check_addresses(&self, hello: &wire::Hello) -> Result<wire::Peer, Status> {
+        if self.public && hello.may_widen {
+            let mut status = Status::failed_precondition("other machines cannot call loopback");
+            status.metadata_mut().insert(secret::WIDEN_HEADER, MetadataValue::from_static("1"));
+            return Err(status);
+        }
+        let usable = |peer: &wire::Peer| {
+            let mut all = peer.other_addresses.iter().chain([&peer.address]);
+            peer.other_addresses.len() <= address::MOST_OTHERS
+                && all.all(|text| address::is_complete(text))
+        };
+        let peer = hello.peer.clone().filter(usable);
+        peer.ok_or_else(|| Status::failed_precondition("its own address must be HOST:PORT"))
     }
 
     fn recall(&self, session: &str) -> Option<(MemberId, Calls)> {
@@ -113,8 +145,10 @@ impl Service {
         role: Role,
         session: String,
         peer: wire::Peer,
+        connection: ConnectionInfo,
         hello: &wire::Hello,
     ) -> Result<Calls, Status> {
+        let name = check_name(&hello.name).map_err(Status::failed_precondition)?;
         // A member that begins again gives up the place that it had.
         if let Some((earlier, _)) = self.recall(&session) {
             self.events.send(Event::Broke(earlier)).await.map_err(over)?;
@@ -123,10 +157,21 @@ impl Service {
         let ((orders, outbound), (calls, answered)) =
             (mpsc::channel(ORDER_QUEUE), mpsc::channel(1));
         let (decide, decision) = oneshot::channel();
-        let wire::Hello { process_id, has_program, .. } = *hello;
-        let joiner = Joiner { peer, process_id, has_program, orders, _calls: calls.clone() };
-        self.events.send(Event::Joined(id, role, joiner, decide)).await.map_err(over)?;
-        decision.await.map_err(over)?.map_err(Status::resource_exhausted)?;
+        let joiner = Joiner {
+            id,
+            role,
+            peer,
+            connection,
+            process_id: hello.process_id,
+            has_program: hello.has_program,
+            name,
+            seat: hello.seat.map(Seat),
+            calls_back: hello.calls_back,
+            orders,
+            _calls: calls.clone(),
+        };
+        self.events.send(Event::Joined(Box::new(joiner), decide)).await.map_err(over)?;
+        decision.await.map_err(over)??;
 
         let events = self.events.clone();
         let stream = ResumableStream::new(outbound, events.clone(), move |update: wire::Update| {

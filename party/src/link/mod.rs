@@ -50,7 +50,9 @@ struct Cut {
 
 pub(crate) struct Link {
     index: usize,
+    /// It is the end that calls first, which also counts what both ends see.
     calls: bool,
+    may_call: bool,
     recovery: bool,
     connection: Connection,
     /// Calls since a packet last came.
@@ -79,6 +81,7 @@ impl Link {
         Self {
             index,
             calls: assignment.calls,
+            may_call: assignment.calls || assignment.peer.is_some(),
             recovery,
             connection: Connection::Up,
             redials: 0,
@@ -172,8 +175,12 @@ impl Link {
     }
 
     pub fn connected(&mut self, now: Duration, outbox: &mut Outbox) {
-        self.connection = Connection::Up;
-        outbox.mishaps.reconnects += u64::from(self.calls);
+        // Without recovery, this is only a second connection, where both ends had called at once.
+        if !self.recovery {
+            return;
+        }
+        let was_down = std::mem::replace(&mut self.connection, Connection::Up) != Connection::Up;
+        outbox.mishaps.reconnects += u64::from(self.calls && was_down);
         // Each end first says what it has. Else a link that breaks often would spend every
         // connection on frames that have arrived.
         self.greeted = false;
@@ -185,7 +192,7 @@ impl Link {
         self.impairments.iter_mut().for_each(Impairment::forget_queue);
         self.redials = self.redials.saturating_add(1);
         let wait = (REDIAL_MS * f64::from(self.redials)).min(LONGEST_REDIAL_MS);
-        self.connection = if self.calls && self.recovery {
+        self.connection = if self.may_call && self.recovery {
             Connection::Redial(after(now, Some(wait)))
         } else {
             Connection::Down

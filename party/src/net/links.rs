@@ -1,6 +1,5 @@
-//! A party's connections to its neighbours: one gRPC stream for each link.
+//! A party's connections to its neighbours: a gRPC stream for each link, which either end may open.
 
-use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
@@ -9,125 +8,179 @@ use qle_proto::wire::link_client::LinkClient;
 use qle_proto::wire::link_server::{Link, LinkServer};
 use qle_proto::wire::{self, Packet};
 use qle_transport::admission::Claims;
-use qle_transport::client::{self, Directory, REDIAL_TIMEOUT};
-use qle_transport::server::Replies;
-use qle_transport::{MAX_MESSAGE_BYTES, server};
-use tokio::sync::SetOnce;
-use tokio::sync::mpsc;
-use tokio::sync::mpsc::error::TrySendError;
+use qle_transport::dialer::{Dialer, Target, Way};
+use qle_transport::server::{self, Replies};
+use qle_transport::{ConnectionInfo, MAX_MESSAGE_BYTES, client};
+use tokio::sync::mpsc::{self, error::TrySendError};
+use tokio::sync::{SetOnce, oneshot};
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::{Event, unreachable};
+use super::Event;
+use super::outages::Connection;
 
 /// Room for all that a link sends while its neighbour does not read, under the largest bound.
 const PACKET_QUEUE: usize = 1 << 14;
+
+/// The end that calls second waits this long for the other's call.
+const SECOND_CALLER_WAIT: Duration = Duration::from_millis(500);
+
+/// Of one link. Two are usual where both ends have called at once.
+const MOST_SOCKETS: usize = 4;
 
 /// The sending half of a connection. Dropping it ends the stream, and so the connection.
 pub(super) struct Socket {
     id: u64,
     sender: mpsc::Sender<Packet>,
+    pub way: Way,
+    called: bool,
+}
+
+/// This party's end of one link.
+struct End {
+    assignment: wire::LinkAssignment,
+    /// It writes to the last. The other end may still be writing to an earlier one.
+    sockets: Vec<Socket>,
+    /// Dropping it ends the calling.
+    calling: Option<oneshot::Sender<()>>,
+    /// How the link was last made, which is tried first after a break.
+    way: Way,
+    calls_first: bool,
 }
 
 pub(super) struct Links {
-    assignments: Vec<wire::LinkAssignment>,
-    sockets: Vec<Option<Socket>>,
-    ever_opened: Vec<bool>,
-    directory: Directory,
+    ends: Vec<End>,
+    dialer: Dialer,
+    patience: Duration,
     events: mpsc::Sender<Event>,
 }
 
 impl Links {
-    /// Calls the neighbours that it is told to call, and serves the others. Each link has one
-    /// caller, so all have been opened once this has returned in every party.
-    pub async fn connect(
+    /// Begins to call the neighbours, and to answer them.
+    pub fn connect(
         service: &Service,
-        directory: &Directory,
+        dialer: &Dialer,
         assignments: &[wire::LinkAssignment],
-        timeout: Duration,
+        patience: Duration,
         events: &mpsc::Sender<Event>,
-    ) -> Result<Self, String> {
-        let answered = assignments.iter().enumerate().filter(|(_, link)| !link.calls);
-        let (links, secrets) = answered.map(|(index, link)| (index, link.secret.clone())).unzip();
-        let _ = service.0.set(Incoming {
-            claims: Claims::new("link", secrets),
-            links,
-            events: events.clone(),
-        });
+    ) -> Self {
+        let awaited = assignments.iter().map(|link| secrets(link).1.to_owned()).enumerate();
+        let (links, secrets) = awaited.filter(|(_, secret)| !secret.is_empty()).unzip();
+        let claims = Claims::new("link", secrets);
+        let _ = service.0.set(Incoming { claims, links, events: events.clone() });
 
-        for (index, link) in assignments.iter().enumerate().filter(|(_, link)| link.calls) {
-            call(index, link, directory, timeout, events)
-                .await
-                .map_err(|error| unreachable("its neighbour", link.peer.as_ref(), &error))?;
+        let end = |assignment: &wire::LinkAssignment| End {
+            assignment: assignment.clone(),
+            sockets: Vec::new(),
+            calling: None,
+            way: Way::Direct,
+            calls_first: assignment.calls,
+        };
+        let ends = assignments.iter().map(end).collect();
+        let mut links = Self { ends, dialer: dialer.clone(), patience, events: events.clone() };
+        (0..assignments.len()).for_each(|link| links.dial(link));
+        links.patience = client::REDIAL_TIMEOUT;
+        links
+    }
+
+    pub fn is_open(&self, link: usize) -> bool {
+        !self.ends[link].sockets.is_empty()
+    }
+
+    pub fn all_open(&self) -> bool {
+        (0..self.ends.len()).all(|link| self.is_open(link))
+    }
+
+    pub fn open(&mut self, link: usize, socket: Socket) {
+        let end = &mut self.ends[link];
+        end.calls_first = end.assignment.calls || socket.called || socket.way == Way::Relayed;
+        (end.way, end.calling) = (socket.way, None);
+        if end.sockets.len() == MOST_SOCKETS {
+            end.sockets.remove(0);
         }
-        Ok(Self {
-            assignments: assignments.into(),
-            directory: directory.clone(),
-            sockets: assignments.iter().map(|_| None).collect(),
-            ever_opened: vec![false; assignments.len()],
-            events: events.clone(),
-        })
+        end.sockets.push(socket);
     }
 
-    /// Tells whether the link had been open before.
-    pub fn open(&mut self, link: usize, socket: Socket) -> bool {
-        self.sockets[link] = Some(socket);
-        std::mem::replace(&mut self.ever_opened[link], true)
-    }
-
-    /// Tells whether that was the link's present connection.
+    /// Tells whether that was the link's present connection, so that the link is now broken.
     pub fn close(&mut self, link: usize, id: u64) -> bool {
-        self.sockets[link].take_if(|socket| socket.id == id).is_some()
+        let sockets = &mut self.ends[link].sockets;
+        let present = sockets.last().is_some_and(|socket| socket.id == id);
+        sockets.retain(|socket| !present && socket.id != id);
+        present
     }
 
     pub fn hang_up(&mut self, link: usize) {
-        self.sockets[link] = None;
+        self.ends[link].sockets.clear();
     }
 
     /// Never waits. A queue that is full counts as a break, after which the link resends.
     pub fn transmit(&mut self, link: usize, packet: Packet) -> Result<(), TrySendError<Packet>> {
-        let Some(socket) = &self.sockets[link] else { return Ok(()) };
+        let Some(socket) = self.ends[link].sockets.last() else { return Ok(()) };
         socket.sender.try_send(packet).inspect_err(|_| self.hang_up(link))
     }
 
-    pub fn dial(&self, link: usize) {
-        let (assignment, events) = (self.assignments[link].clone(), self.events.clone());
-        let directory = self.directory.clone();
+    /// Calls until the link is open, if this end may call at all.
+    pub fn dial(&mut self, link: usize) {
+        let end = &mut self.ends[link];
+        let Some(peer) = end.assignment.peer.clone() else { return };
+        let target = Target {
+            peer,
+            relay_ticket: end.assignment.relay_ticket.clone(),
+            answers: !end.assignment.calls,
+            patience: self.patience,
+        };
+        let (calling, mut needless) = oneshot::channel();
+        end.calling = Some(calling);
+        let (secret, last, waits) =
+            (secrets(&end.assignment).0.to_owned(), end.way, !end.calls_first);
+        let (dialer, events) = (self.dialer.clone(), self.events.clone());
         tokio::spawn(async move {
-            if call(link, &assignment, &directory, REDIAL_TIMEOUT, &events).await.is_err() {
-                drop(events.send(Event::Unreachable(link)).await);
+            if waits && tokio::time::timeout(SECOND_CALLER_WAIT, &mut needless).await.is_ok() {
+                return;
+            }
+            let open = |channel| async {
+                let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
+                let mut client =
+                    LinkClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
+                let response = client.open(client::call(&secret, outbound)?).await;
+                Ok((sender, response.map_err(client::refused)?.into_inner()))
+            };
+            let failed =
+                |cause| drop(events.try_send(Event::Unreachable(Connection::Link(link), cause)));
+            let needless = async { drop(needless.await) };
+            let called = dialer.keep_calling(&target, last, needless, failed, open).await;
+            if let Some(((sender, inbound), way)) = called {
+                read(link, Socket::new(sender, way, true), inbound, events).await;
             }
         });
     }
 }
 
-async fn call(
-    link: usize,
-    assignment: &wire::LinkAssignment,
-    directory: &Directory,
-    timeout: Duration,
-    events: &mpsc::Sender<Event>,
-) -> io::Result<()> {
-    let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
-    let opening = qle_transport::within(timeout, async {
-        let channel = directory.dial(&assignment.peer.clone().unwrap_or_default(), timeout).await?;
-        let mut client = LinkClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
-        client.open(client::call(&assignment.secret, outbound)?).await.map_err(client::refused)
-    });
-    relay(link, sender, opening.await?.into_inner(), events.clone()).await;
-    Ok(())
+impl Socket {
+    fn new(sender: mpsc::Sender<Packet>, way: Way, called: bool) -> Self {
+        static CONNECTIONS: AtomicU64 = AtomicU64::new(0);
+        Self { id: CONNECTIONS.fetch_add(1, Ordering::Relaxed), sender, way, called }
+    }
+}
+
+/// The secret that this end shows, and the one that it expects. Either may be empty.
+fn secrets(link: &wire::LinkAssignment) -> (&str, &str) {
+    if link.calls {
+        (&link.secret, &link.return_secret)
+    } else {
+        (&link.return_secret, &link.secret)
+    }
 }
 
 /// Reads the stream for as long as it lasts: HTTP/2 closes one that holds many unread frames.
-async fn relay(
+async fn read(
     link: usize,
-    sender: mpsc::Sender<Packet>,
+    socket: Socket,
     mut inbound: Streaming<Packet>,
     events: mpsc::Sender<Event>,
 ) {
-    static CONNECTIONS: AtomicU64 = AtomicU64::new(0);
-    let id = CONNECTIONS.fetch_add(1, Ordering::Relaxed);
-    drop(events.send(Event::Opened(link, Socket { id, sender })).await);
+    let id = socket.id;
+    drop(events.send(Event::Opened(link, socket)).await);
     tokio::spawn(async move {
         while let Ok(Some(packet)) = inbound.message().await {
             drop(events.send(Event::Packet(link, packet)).await);
@@ -165,7 +218,9 @@ impl Link for Service {
         let incoming = server::once_assigned(&self.0).await?;
         let claim = incoming.claims.admit(&request)?;
         let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
-        relay(incoming.links[claim], sender, request.into_inner(), incoming.events.clone()).await;
+        let relayed = ConnectionInfo::of(&request).is_some_and(|info| info.remote.is_none());
+        let socket = Socket::new(sender, if relayed { Way::Relayed } else { Way::Direct }, false);
+        read(incoming.links[claim], socket, request.into_inner(), incoming.events.clone()).await;
         Ok(server::reply(outbound))
     }
 }

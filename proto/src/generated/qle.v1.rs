@@ -283,7 +283,7 @@ pub mod update {
         Failure(::prost::alloc::string::String),
         #[prost(message, tag = "6")]
         Events(super::Events),
-        /// It has heard the `stop`.
+        /// It has heard the `stop`, or has been told by its user to end.
         #[prost(message, tag = "7")]
         Leaving(super::Signal),
         /// A line that its program wrote to standard error.
@@ -298,7 +298,7 @@ pub struct Order {
     pub sequence: u64,
     #[prost(uint64, tag = "15")]
     pub acknowledged: u64,
-    #[prost(oneof = "order::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10")]
+    #[prost(oneof = "order::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11")]
     pub kind: ::core::option::Option<order::Kind>,
 }
 /// Nested message and enum types in `Order`.
@@ -331,6 +331,9 @@ pub mod order {
         PartyFaults(super::PartyAssignment),
         #[prost(message, tag = "10")]
         OracleFaults(super::OracleAssignment),
+        /// A party waits at the relay. The oracle should come with this ticket, and serve it there.
+        #[prost(string, tag = "11")]
+        RelayTicket(::prost::alloc::string::String),
     }
 }
 /// How the run ended.
@@ -362,6 +365,9 @@ pub struct Peer {
     /// The SHA-256 of its certificate, in hexadecimal. Empty without TLS.
     #[prost(string, tag = "2")]
     pub pin: ::prost::alloc::string::String,
+    /// Where to try if `address` fails. At most 16.
+    #[prost(string, repeated, tag = "3")]
+    pub other_addresses: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
 }
 /// A message that says all by arriving.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -380,6 +386,19 @@ pub struct Hello {
     /// It was started with a program. A run admits only such parties, or none.
     #[prost(bool, tag = "4")]
     pub has_program: bool,
+    /// For the observer. At most 40 characters.
+    #[prost(string, tag = "5")]
+    pub name: ::prost::alloc::string::String,
+    /// The seat that a party asks for.
+    #[prost(uint32, optional, tag = "6")]
+    pub seat: ::core::option::Option<u32>,
+    /// It understands `return_secret` and the relay's tickets.
+    #[prost(bool, tag = "7")]
+    pub calls_back: bool,
+    /// It listens on loopback, only because it came by loopback. A coordinator that others can reach
+    /// refuses it with the header `qle-listen-everywhere`, and it then does so and comes again.
+    #[prost(bool, tag = "8")]
+    pub may_widen: bool,
 }
 /// What a party needs to take its seat. Its algorithm sees only the `brief`.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -412,6 +431,9 @@ pub struct PartyAssignment {
     /// Send no frame of a round before an `allow` for it.
     #[prost(bool, tag = "11")]
     pub steered: bool,
+    /// For the stream to the oracle. Empty without a relay.
+    #[prost(string, tag = "12")]
+    pub oracle_relay_ticket: ::prost::alloc::string::String,
 }
 /// All that a party knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -455,10 +477,10 @@ pub struct LinkAssignment {
     /// Known to the two ends alone.
     #[prost(string, tag = "1")]
     pub secret: ::prost::alloc::string::String,
-    /// Whom to call. Left out at the end that waits for the call.
+    /// Whom to call. Left out at an end that only waits for the call.
     #[prost(message, optional, tag = "2")]
     pub peer: ::core::option::Option<Peer>,
-    /// This end makes the calls.
+    /// This end calls first.
     #[prost(bool, tag = "3")]
     pub calls: bool,
     /// They act on what this end sends.
@@ -467,6 +489,13 @@ pub struct LinkAssignment {
     /// Set where a fault can lose packets. Elsewhere TCP delivers them, and no timer runs.
     #[prost(double, optional, tag = "5")]
     pub resend_after_ms: ::core::option::Option<f64>,
+    /// If set, the other end may call too, and shows this. One secret for both ways would let a party
+    /// that calls a wrong address reach itself.
+    #[prost(string, tag = "6")]
+    pub return_secret: ::prost::alloc::string::String,
+    /// This end's. Empty without a relay.
+    #[prost(string, tag = "7")]
+    pub relay_ticket: ::prost::alloc::string::String,
 }
 /// What the oracle needs for a run.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -577,6 +606,22 @@ pub struct Mishaps {
     /// How often each fault has struck, by its id.
     #[prost(map = "uint32, uint64", tag = "3")]
     pub faults: ::std::collections::HashMap<u32, u64>,
+    /// The connections that it lacks now, and has failed to make.
+    #[prost(message, repeated, tag = "4")]
+    pub outages: ::prost::alloc::vec::Vec<Outage>,
+    /// The connections that the relay has carried, numbered as an outage's `link`.
+    #[prost(uint32, repeated, tag = "5")]
+    pub relayed: ::prost::alloc::vec::Vec<u32>,
+}
+/// A connection that a party cannot make. Before the start, its reports hold nothing else.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Outage {
+    /// The place of the link among the party's, from 1. 0 for the stream to the oracle.
+    #[prost(uint32, tag = "1")]
+    pub link: u32,
+    /// Each address that was tried, with what came of it.
+    #[prost(string, tag = "2")]
+    pub cause: ::prost::alloc::string::String,
 }
 /// What a party's algorithm returned.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -649,6 +694,9 @@ pub struct OracleReport {
     /// How often each fault has struck, by its id.
     #[prost(map = "uint32, uint64", tag = "9")]
     pub faults: ::std::collections::HashMap<u32, u64>,
+    /// The party whose operations come next in the canonical order.
+    #[prost(uint32, optional, tag = "10")]
+    pub awaited_seat: ::core::option::Option<u32>,
     /// Set once it has stopped.
     #[prost(oneof = "oracle_report::Ending", tags = "6, 7, 8")]
     pub ending: ::core::option::Option<oracle_report::Ending>,
@@ -723,6 +771,13 @@ pub mod coordinator_client {
     /// Served by the coordinator. A caller gives the run's token in the `qle-secret` header, and first
     /// sends a `Hello`. Its stream stays open until the verdict; it exits when it is told to `stop`.
     /// The stream resumes after a break as the oracle's does. Each call then begins with a `Hello`.
+    ///
+    /// The coordinator sends HTTP/2 PINGs. Before the start, a member from which nothing has come for
+    /// 10 s loses its place.
+    ///
+    /// With a relay, the same port takes raw connections. One that begins with the byte 1 and a ticket
+    /// (under TLS, with the ALPN protocol `qle-relay`) waits for the holder of the matching ticket. Both
+    /// then read the byte 1, and from there on each other's bytes. The end that `calls` is the client.
     ///
     /// On every service, a caller may state its version in the `qle-protocol` header. This is version 1.
     #[derive(Debug, Clone)]
@@ -888,6 +943,13 @@ pub mod coordinator_server {
     /// Served by the coordinator. A caller gives the run's token in the `qle-secret` header, and first
     /// sends a `Hello`. Its stream stays open until the verdict; it exits when it is told to `stop`.
     /// The stream resumes after a break as the oracle's does. Each call then begins with a `Hello`.
+    ///
+    /// The coordinator sends HTTP/2 PINGs. Before the start, a member from which nothing has come for
+    /// 10 s loses its place.
+    ///
+    /// With a relay, the same port takes raw connections. One that begins with the byte 1 and a ticket
+    /// (under TLS, with the ALPN protocol `qle-relay`) waits for the holder of the matching ticket. Both
+    /// then read the byte 1, and from there on each other's bytes. The end that `calls` is the client.
     ///
     /// On every service, a caller may state its version in the `qle-protocol` header. This is version 1.
     #[derive(Debug)]
@@ -1209,6 +1271,7 @@ pub mod link_client {
         }
         /// Carries one link. The caller names the link by its secret, in the `qle-secret` header. If the
         /// stream breaks it calls again, with the same `qle-session` header, and both ends resend.
+        /// Where both ends call at once, both streams stay open, and each end writes to its newer one.
         pub async fn open(
             &mut self,
             request: impl tonic::IntoStreamingRequest<Message = super::Packet>,
@@ -1254,6 +1317,7 @@ pub mod link_server {
             + 'static;
         /// Carries one link. The caller names the link by its secret, in the `qle-secret` header. If the
         /// stream breaks it calls again, with the same `qle-session` header, and both ends resend.
+        /// Where both ends call at once, both streams stay open, and each end writes to its newer one.
         async fn open(
             &self,
             request: tonic::Request<tonic::Streaming<super::Packet>>,

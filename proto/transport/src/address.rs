@@ -1,6 +1,9 @@
 //! Addresses as people write them: a name, an IPv4 address, or an IPv6 address in brackets.
 
-use std::net::{Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
+
+/// The most addresses that a member offers beside its first.
+pub const MOST_OTHERS: usize = 16;
 
 /// Whether the text has the form HOST:PORT.
 pub fn is_complete(text: &str) -> bool {
@@ -22,6 +25,36 @@ pub fn with_port(text: &str, port: u16) -> String {
         Err(_) if is_complete(text) => text.into(),
         Err(_) => format!("{text}:{port}"),
     }
+}
+
+/// This machine's addresses that another could call, the likeliest first: that of the default
+/// route, then real interfaces, then those of containers and virtual machines.
+pub fn own(ipv4: bool) -> Vec<IpAddr> {
+    const VIRTUAL: [&str; 8] =
+        ["docker", "br-", "veth", "virbr", "vboxnet", "vmnet", "virtualbox", "vmware"];
+    let mut interfaces = if_addrs::get_if_addrs().unwrap_or_default();
+    interfaces.retain(|interface| {
+        !interface.is_loopback() && !interface.is_link_local() && interface.ip().is_ipv4() == ipv4
+    });
+    let routed = of_default_route(ipv4);
+    interfaces.sort_by_key(|interface| {
+        let name = interface.name.to_lowercase();
+        (Some(interface.ip()) != routed, VIRTUAL.iter().any(|start| name.starts_with(start)))
+    });
+    interfaces.iter().map(if_addrs::Interface::ip).collect()
+}
+
+/// Connecting a UDP socket only looks the route up, and sends nothing. The addresses are those
+/// reserved for documentation.
+fn of_default_route(ipv4: bool) -> Option<IpAddr> {
+    let (any, far): (IpAddr, IpAddr) = if ipv4 {
+        (Ipv4Addr::UNSPECIFIED.into(), [203, 0, 113, 1].into())
+    } else {
+        (Ipv6Addr::UNSPECIFIED.into(), [0x2001, 0xdb8, 0, 0, 0, 0, 0, 1].into())
+    };
+    let socket = UdpSocket::bind((any, 0)).ok()?;
+    socket.connect((far, 9)).ok()?;
+    Some(socket.local_addr().ok()?.ip())
 }
 
 #[cfg(test)]

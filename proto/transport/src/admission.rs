@@ -4,10 +4,10 @@ use std::sync::{Mutex, PoisonError};
 
 use tonic::{Request, Status};
 
+use crate::ConnectionInfo;
 use crate::secret::{
     PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret, matches,
 };
-use crate::server::ConnectionInfo;
 
 /// Empty if the caller has shown none.
 pub fn shown_secret<T>(request: &Request<T>) -> &[u8] {
@@ -25,17 +25,24 @@ pub fn check_terms<T>(request: &Request<T>) -> Result<(), Status> {
         .metadata()
         .get(PROTOCOL_HEADER)
         .map(|version| String::from_utf8_lossy(version.as_bytes()));
-    let cause = match version {
-Some(version) if version != PROTOCOL => format!("the caller speaks protocol {version:.16}, and this qle speaks protocol {PROTOCOL}\n  try: the same version of qle on every machine"),
-_ if request.extensions().get::<ConnectionInfo>().is_some_and(|info| info.lacks_tls) => "this run uses TLS, and the call is not encrypted\n  try: the --pin of the coordinator's join line".into(),
-_ => return Ok(()),
-};
+    let cause = if let Some(version) = version.filter(|version| version != PROTOCOL) {
+        format!(
+            "the caller speaks protocol {version:.16}, and this qle speaks protocol {PROTOCOL}\n  \
+             try: the same version of qle on every machine"
+        )
+    } else if ConnectionInfo::of(request).is_some_and(|info| info.lacks_tls) {
+        "this run uses TLS, and the call is not encrypted\n  \
+         try: the --pin of the coordinator's join line"
+            .into()
+    } else {
+        return Ok(());
+    };
     Err(Status::failed_precondition(cause))
 }
 
 /// Lets the caller's connection stay open.
 pub fn welcome<T>(request: &Request<T>) {
-    request.extensions().get::<ConnectionInfo>().into_iter().for_each(ConnectionInfo::welcome);
+    ConnectionInfo::of(request).into_iter().for_each(ConnectionInfo::welcome);
 }
 
 /// Places that each have a secret. The first to show it keeps the place, even if the secret leaks.

@@ -1,9 +1,8 @@
 //! Calling another process, and opening a gRPC stream to it.
 
-use std::collections::HashMap;
 use std::io;
 use std::net::SocketAddr;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use hyper_util::rt::TokioIo;
@@ -15,64 +14,37 @@ use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Request, Status};
 
 use crate::secret::{PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret};
-use crate::socket::Socket;
+use crate::socket::{Socket, watch_for_death};
 use crate::{tls, within};
-
-/// A connection whose peer's machine has been silent this long is given up, and called again.
-const DEAD_AFTER: Duration = Duration::from_secs(4);
 
 /// The deadline of each call after the first.
 pub const REDIAL_TIMEOUT: Duration = Duration::from_secs(2);
 
-/// Where the processes that have changed their address are now.
-#[derive(Clone, Default)]
-pub struct Directory(Arc<Mutex<HashMap<String, String>>>);
-
-impl Directory {
-    pub(crate) fn record(&self, moved: wire::Moved) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(moved.from, moved.to);
-    }
-
-    pub async fn dial(&self, peer: &wire::Peer, timeout: Duration) -> io::Result<Channel> {
-        let moved =
-            self.0.lock().unwrap_or_else(PoisonError::into_inner).get(&peer.address).cloned();
-        let peer = wire::Peer {
-            address: moved.unwrap_or_else(|| peer.address.clone()),
-            pin: peer.pin.clone(),
-        };
-        Ok(dial(&peer, timeout).await?.0)
-    }
-}
-
-/// Connects, and also returns the local address of the connection.
+/// Connects to the peer's first address, and also returns the local address of the connection.
 pub async fn dial(peer: &wire::Peer, timeout: Duration) -> io::Result<(Channel, SocketAddr)> {
     within(timeout, async {
-        let socket = TcpStream::connect(&peer.address).await?;
-        socket.set_nodelay(true)?;
-        watch_for_death(&socket)?;
+        let socket = connect(&peer.address).await?;
         let local = socket.local_addr()?;
-        let socket: Box<dyn Socket> = match peer.pin.as_str() {
-            "" => Box::new(socket),
-            pin => Box::new(tls::connect(socket, pin).await?),
-        };
-        let mut socket = Some(TokioIo::new(socket));
-        let connector = tower::service_fn(move |_| {
-            std::future::ready(socket.take().ok_or(io::Error::from(io::ErrorKind::NotConnected)))
-        });
-        let channel = Endpoint::from_static("http://qle").connect_with_connector(connector).await;
-        Ok((channel.map_err(io::Error::other)?, local))
+        Ok((channel(Box::new(socket), &peer.pin).await?, local))
     })
     .await
 }
 
-/// The system's own probes are answered even by a process that is paused or starved of time.
-fn watch_for_death(socket: &TcpStream) -> io::Result<()> {
-    let socket = socket2::SockRef::from(socket);
-    #[cfg(target_os = "linux")]
-    socket.set_tcp_user_timeout(Some(DEAD_AFTER))?;
-    let probes =
-        socket2::TcpKeepalive::new().with_time(DEAD_AFTER / 2).with_interval(DEAD_AFTER / 4);
-    socket.set_tcp_keepalive(&probes)
+pub(crate) async fn connect(address: &str) -> io::Result<TcpStream> {
+    let socket = TcpStream::connect(address).await?;
+    socket.set_nodelay(true)?;
+    watch_for_death(&socket)?;
+    Ok(socket)
+}
+
+/// Becomes the gRPC client of whoever is at the other end. An empty `pin` means no TLS.
+pub(crate) async fn channel(socket: Box<dyn Socket>, pin: &str) -> io::Result<Channel> {
+    let mut socket = Some(TokioIo::new(tls::connect(socket, pin, tls::HTTP2).await?));
+    let connector = tower::service_fn(move |_| {
+        std::future::ready(socket.take().ok_or(io::Error::from(io::ErrorKind::NotConnected)))
+    });
+    let channel = Endpoint::from_static("http://qle").connect_with_connector(connector).await;
+    channel.map_err(io::Error::other)
 }
 
 /// A failed call, in the server's words. One that would fail again is `PermissionDenied`.

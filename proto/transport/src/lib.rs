@@ -1,16 +1,20 @@
-//! How the processes of a run connect: calling, serving, TLS, secrets, streams that resume, and
-//! joining a coordinator.
+//! How the processes of a run connect: calling, serving, TLS, secrets, streams that resume,
+//! joining a coordinator, and the relay.
 //!
-//! It may use `qle-proto`. It knows no scenario, algorithm or quantum state.
+//! It may use `qle-proto` and `qle-text`. It knows no scenario, algorithm or quantum state.
 
+mod accepted;
 pub mod address;
 pub mod admission;
 pub mod client;
+pub mod dialer;
 pub mod membership;
+pub mod relay;
 pub mod resume;
 pub mod secret;
 pub mod server;
 mod socket;
 pub mod tls;
 
+pub use accepted::ConnectionInfo;
 pub use socket::{MAX_MESSAGE_BYTES, within};

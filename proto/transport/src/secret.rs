@@ -4,6 +4,9 @@ pub(crate) const SECRET_HEADER: &str = "qle-secret";
 pub(crate) const SESSION_HEADER: &str = "qle-session";
 pub(crate) const PROTOCOL_HEADER: &str = "qle-protocol";
 
+/// On a refusal: the member should listen on all interfaces, and come again.
+pub const WIDEN_HEADER: &str = "qle-listen-everywhere";
+
 /// Changes only when two versions cannot take part in one run.
 pub(crate) const PROTOCOL: &str = "1";
 

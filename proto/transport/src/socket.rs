@@ -4,9 +4,13 @@ use std::io;
 use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::net::TcpStream;
 
 /// The largest message that any stream accepts.
 pub const MAX_MESSAGE_BYTES: usize = 16 << 20;
+
+/// A connection whose peer's machine has been silent this long is given up, and called again.
+const DEAD_AFTER: Duration = Duration::from_secs(4);
 
 pub(crate) trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
 
@@ -19,4 +23,13 @@ pub async fn within<T>(
 ) -> io::Result<T> {
     let late = |_| io::Error::new(io::ErrorKind::TimedOut, format!("no answer within {timeout:?}"));
     tokio::time::timeout(timeout, wait).await.map_err(late)?
+}
+/// The system's own probes are answered even by a process that is paused or starved of time.
+pub(crate) fn watch_for_death(socket: &TcpStream) -> io::Result<()> {
+    let socket = socket2::SockRef::from(socket);
+    #[cfg(target_os = "linux")]
+    socket.set_tcp_user_timeout(Some(DEAD_AFTER))?;
+    let probes =
+        socket2::TcpKeepalive::new().with_time(DEAD_AFTER / 2).with_interval(DEAD_AFTER / 4);
+    socket.set_tcp_keepalive(&probes)
 }

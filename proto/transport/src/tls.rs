@@ -3,7 +3,6 @@
 use std::io;
 use std::sync::Arc;
 
-use tokio::net::TcpStream;
 use tokio_rustls::rustls::client::danger::{
     HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier,
 };
@@ -12,10 +11,13 @@ use tokio_rustls::rustls::pki_types::{CertificateDer, PrivatePkcs8KeyDer, Server
 use tokio_rustls::rustls::{
     self, CertificateError, ClientConfig, DigitallySignedStruct, ServerConfig, SignatureScheme,
 };
-use tokio_rustls::{TlsAcceptor, TlsConnector, client};
+use tokio_rustls::{TlsAcceptor, TlsConnector};
+
+use crate::socket::Socket;
 
 const NAME: &str = "qle";
-const HTTP2: &[u8] = b"h2";
+pub(crate) const HTTP2: &[u8] = b"h2";
+pub(crate) const RELAY: &[u8] = b"qle-relay";
 
 /// A certificate and its private key.
 #[derive(Clone)]
@@ -53,7 +55,7 @@ impl Identity {
             .with_safe_default_protocol_versions()
             .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, key.into()))
             .map_err(io::Error::other)?;
-        config.alpn_protocols = vec![HTTP2.into()];
+        config.alpn_protocols = vec![HTTP2.into(), RELAY.into()];
         Ok(Arc::new(config).into())
     }
 }
@@ -70,11 +72,16 @@ fn provider() -> Arc<CryptoProvider> {
     Arc::new(crypto::ring::default_provider())
 }
 
-/// A server that calling again would not change is refused with `PermissionDenied`.
+/// With an empty `pin` the socket stays as it is. A server that calling again would not change is
+/// refused with `PermissionDenied`.
 pub(crate) async fn connect(
-    socket: TcpStream,
+    socket: Box<dyn Socket>,
     pin: &str,
-) -> io::Result<client::TlsStream<TcpStream>> {
+    protocol: &[u8],
+) -> io::Result<Box<dyn Socket>> {
+    if pin.is_empty() {
+        return Ok(socket);
+    }
     let mut config = ClientConfig::builder_with_provider(provider())
         .with_safe_default_protocol_versions()
         .map_err(io::Error::other)?
@@ -84,16 +91,23 @@ pub(crate) async fn connect(
             provider: provider(),
         }))
         .with_no_client_auth();
-    config.alpn_protocols = vec![HTTP2.into()];
+    config.alpn_protocols = vec![protocol.into()];
     let name = ServerName::try_from(NAME).map_err(io::Error::other)?;
-    TlsConnector::from(Arc::new(config)).connect(name, socket).await.map_err(|error| {
-let cause = match error.get_ref().and_then(|inner| inner.downcast_ref()) {
-Some(rustls::Error::InvalidCertificate(_)) => "its certificate is not the pinned one\n  try: the join line of the coordinator that is running now",
-Some(rustls::Error::InvalidMessage(_)) => "it does not speak TLS\n  try: leaving out --pin, or starting the coordinator with --tls",
-_ => return error,
-};
-io::Error::new(io::ErrorKind::PermissionDenied, cause)
-})
+    let connected = TlsConnector::from(Arc::new(config)).connect(name, socket).await;
+    Ok(Box::new(connected.map_err(with_advice)?))
+}
+
+fn with_advice(error: io::Error) -> io::Error {
+    const WRONG_PIN: &str = "its certificate is not the pinned one\n  \
+        try: the join line of the coordinator that is running now";
+    const NO_TLS: &str = "it does not speak TLS\n  \
+        try: leaving out --pin, or starting the coordinator with --tls";
+    let cause = match error.get_ref().and_then(|inner| inner.downcast_ref()) {
+        Some(rustls::Error::InvalidCertificate(_)) => WRONG_PIN,
+        Some(rustls::Error::InvalidMessage(_)) => NO_TLS,
+        _ => return error,
+    };
+    io::Error::new(io::ErrorKind::PermissionDenied, cause)
 }
 
 /// Accepts one certificate. The server must still prove that it holds that certificate's key.

@@ -66,6 +66,7 @@ impl<C: Chance> Oracle<C> {
         if let Err((turn, stop)) = ran {
             return self.stop(turn.seat, turn.round, stop);
         }
+        self.report.awaited_seat = self.schedule.awaited().map(|seat| seat.0);
         if self.schedule.all_halted() {
             self.report.ending = Some(Ending::Finished(wire::Signal {}));
         } else if self.schedule.backlog() * size_of::<Op>() > self.memory_limit {

@@ -7,36 +7,51 @@ use std::time::Duration;
 use qle_proto::wire::coordinator_client::CoordinatorClient;
 use qle_proto::wire::{self, order, update};
 use tokio::sync::mpsc;
-use tonic::Streaming;
 use tonic::service::Routes;
+use tonic::{Code, Status, Streaming};
 
 use super::{JoinOptions, JoinState, MemberError, Role};
 use crate::client::{self, REDIAL_TIMEOUT};
 use crate::resume::{Connection, ResumableStream};
+use crate::secret::WIDEN_HEADER;
+use crate::server::{Probe, Server};
 use crate::tls::Identity;
-use crate::{MAX_MESSAGE_BYTES, address, server};
+use crate::{MAX_MESSAGE_BYTES, address, within};
 
 /// A machine that is starting a thousand parties is slow to answer.
 const CALL_TIMEOUT: Duration = Duration::from_secs(30);
 const REDIAL_PAUSE: Duration = Duration::from_millis(200);
+
+/// In a run, a coordinator whose port refuses calls for this long is gone. A firewall that is being
+/// reloaded refuses them too, but not as long.
+const LONGEST_REFUSAL: Duration = Duration::from_secs(10);
+
+/// In a run, a connection that brings no heartbeat for this long is replaced. Not every system
+/// would notice by itself that it is dead.
+const LONGEST_SILENCE: Duration = Duration::from_secs(5);
 
 type Orders = Connection<wire::Update, Streaming<wire::Order>>;
 
 pub(super) struct Caller<'a> {
     options: &'a JoinOptions,
     role: Role,
-    routes: Routes,
-    identity: Option<Identity>,
+    pub server: Server,
+    pin: String,
     listening: Option<SocketAddr>,
 }
 
 impl<'a> Caller<'a> {
     pub fn new(options: &'a JoinOptions, role: Role, routes: Routes) -> Result<Self, MemberError> {
-        let identity = (!options.coordinator.pin.is_empty()).then(Identity::draw).transpose();
-        let identity = identity
+        let start = || -> io::Result<_> {
+            let identity =
+                (!options.coordinator.pin.is_empty()).then(Identity::draw).transpose()?;
+            let pin = identity.as_ref().map(Identity::pin).unwrap_or_default();
+            Ok((Server::start(routes, identity.as_ref(), Probe::Keepalive)?, pin))
+        };
+        let (server, pin) = start()
             .map_err(|error| MemberError::Failed(format!("cannot make a certificate: {error}")))?;
-        let mut caller = Self { options, role, routes, identity, listening: None };
-        options.listen.map(|address| caller.listen_once(address)).transpose()?;
+        let mut caller = Self { options, role, server, pin, listening: None };
+        options.listen.map(|address| caller.listen(address)).transpose()?;
         Ok(caller)
     }
 
@@ -52,36 +67,40 @@ impl<'a> Caller<'a> {
     ) -> MemberError {
         let JoinOptions { coordinator: wire::Peer { address, .. }, remark, wait, .. } =
             self.options;
+        let mut refused = Duration::ZERO;
         loop {
             let resuming = state.timeout.get().is_some();
             match self.call(resuming).await {
                 Ok(connection) => {
-                    state.trouble.take();
+                    (_, refused) = (state.trouble.take(), Duration::ZERO);
                     if !resuming {
                         stream.start_afresh();
                         remark("joined; the run begins when everyone has");
                     }
-                    stream.carry(connection).await;
+                    tokio::select! {
+                        _ = stream.carry(connection) => {}
+                        () = falls_silent(state), if wait.is_some() => {}
+                    }
                     if state.leaving.get() {
                         return MemberError::Abandoned("it has hung up".into());
                     }
                 }
-                Err(MemberError::Join { source, .. })
-                    if resuming
-                        && matches!(
-                            source.kind(),
-                            ErrorKind::ConnectionRefused | ErrorKind::PermissionDenied
-                        ) =>
-                {
-                    return MemberError::Abandoned(source.to_string());
+                Err(MemberError::Join { source, .. }) if resuming => {
+                    if source.kind() == ErrorKind::ConnectionRefused {
+                        refused += REDIAL_PAUSE;
+                    }
+                    if wait.is_none()
+                        || source.kind() == ErrorKind::PermissionDenied
+                        || refused > LONGEST_REFUSAL
+                    {
+                        return MemberError::Abandoned(source.to_string());
+                    }
+                    wait_again(state, source, address, *remark);
                 }
                 Err(MemberError::Join { source, .. })
                     if wait.is_some() && source.kind() != ErrorKind::PermissionDenied =>
                 {
-                    let news = format!("waiting for the coordinator at {address}: {source}");
-                    if state.trouble.replace(Some(source)).is_none() {
-                        remark(&news);
-                    }
+                    wait_again(state, source, address, *remark)
                 }
                 Err(error) => return error,
             }
@@ -90,70 +109,110 @@ impl<'a> Caller<'a> {
     }
 
     async fn call(&mut self, resuming: bool) -> Result<Orders, MemberError> {
-        let JoinOptions { coordinator, token, advertise, .. } = self.options;
+        let JoinOptions { coordinator, stays, .. } = self.options;
         let failed = |source| MemberError::Join { address: coordinator.address.clone(), source };
         let timeout = if resuming { REDIAL_TIMEOUT } else { CALL_TIMEOUT };
         let (channel, local) = client::dial(coordinator, timeout).await.map_err(failed)?;
-
-        // The interface that reaches the coordinator is the likeliest to reach the others. Its
-        // address can change, so beyond loopback the port is open on all.
-        let listening = self.listen_once((widened(local.ip()), 0).into())?;
-        let own = if listening.ip().is_unspecified() {
-            SocketAddr::new(local.ip(), listening.port())
-        } else {
-            listening
-        };
-        let address =
-            advertise.as_ref().map_or(own.to_string(), |host| address::with_port(host, own.port()));
-        let peer = wire::Peer {
-            address,
-            pin: self.identity.as_ref().map(Identity::pin).unwrap_or_default(),
-        };
-        let hello = wire::Hello {
-            peer: Some(peer),
-            process_id: std::process::id(),
-            resuming,
-            has_program: self.options.has_program,
-        };
-
-        let opening = crate::within(timeout, async {
-            // The call returns only once the coordinator has answered the hello, so that is queued first.
-            let (sender, outbound) = mpsc::channel(1);
-            sender.try_send(update::Kind::Hello(hello).into()).map_err(io::Error::other)?;
-            let request = client::call(token, outbound)?;
-            let mut client =
-                CoordinatorClient::new(channel).max_decoding_message_size(4 * MAX_MESSAGE_BYTES);
-            let response = match self.role {
-                Role::Party => client.join_as_party(request).await,
-                Role::Oracle => client.join_as_oracle(request).await,
-            };
-            Ok(Connection {
-                sender,
-                inbound: response.map_err(client::refused)?.into_inner(),
-                resumable: true,
-            })
-        });
-        opening.await.map_err(failed)
+        let mut client =
+            CoordinatorClient::new(channel).max_decoding_message_size(4 * MAX_MESSAGE_BYTES);
+        let mut widen = !local.ip().is_loopback();
+        loop {
+            let hello = self.hello(local.ip(), widen, resuming)?;
+            let opening = self.open(&mut client, hello);
+            match within(timeout, opening).await.map_err(failed)? {
+                Ok(orders) => return Ok(orders),
+                Err(status) if !widen && status.metadata().contains_key(WIDEN_HEADER) => {
+                    (widen, self.listening) = (true, None)
+                }
+                Err(status) if *stays && status.code() == Code::ResourceExhausted => {
+                    return Err(failed(io::Error::other(status.message())));
+                }
+                Err(status) => return Err(failed(client::refused(status))),
+            }
+        }
     }
 
-    fn listen_once(&mut self, address: SocketAddr) -> Result<SocketAddr, MemberError> {
-        let start = || {
-            let listener = server::listen(address)?;
-            let bound = listener.local_addr()?;
-            server::serve(listener, self.routes.clone(), self.identity.as_ref()).map(|()| bound)
+    async fn open(
+        &self,
+        client: &mut CoordinatorClient<tonic::transport::Channel>,
+        hello: wire::Hello,
+    ) -> io::Result<Result<Orders, Status>> {
+        // The call returns only once the coordinator has answered the hello, so that is queued first.
+        let (sender, outbound) = mpsc::channel(1);
+        sender.try_send(update::Kind::Hello(hello).into()).map_err(io::Error::other)?;
+        let request = client::call(&self.options.token, outbound)?;
+        let response = match self.role {
+            Role::Party => client.join_as_party(request).await,
+            Role::Oracle => client.join_as_oracle(request).await,
         };
-        let bound = self
-            .listening
-            .map_or_else(start, Ok)
-            .map_err(|source| MemberError::Listen { address, source })?;
-        Ok(*self.listening.insert(bound))
+        Ok(response.map(|orders| Connection {
+            sender,
+            inbound: orders.into_inner(),
+            resumable: true,
+        }))
+    }
+
+    /// `local` is the address by which it reaches the coordinator, and so the likeliest to reach the
+    /// others. That can change, so beyond loopback the port is open on all interfaces.
+    fn hello(
+        &mut self,
+        local: IpAddr,
+        widen: bool,
+        resuming: bool,
+    ) -> Result<wire::Hello, MemberError> {
+        let JoinOptions { advertise, listen, has_program, name, seat, .. } = self.options;
+        let listening = match (self.listening, local) {
+            (Some(address), _) => address,
+            (None, _) if !widen => self.listen((local, 0).into())?,
+            (None, IpAddr::V4(_)) => self.listen((Ipv4Addr::UNSPECIFIED, 0).into())?,
+            (None, IpAddr::V6(_)) => self.listen((Ipv6Addr::UNSPECIFIED, 0).into())?,
+        };
+        let mut hosts = vec![listening.ip()];
+        if listening.ip().is_unspecified() {
+            hosts = [local].into_iter().chain(address::own(listening.is_ipv4())).collect();
+        }
+        let port = listening.port();
+        let address = match advertise {
+            Some(host) => address::with_port(host, port),
+            None => SocketAddr::new(hosts[0], port).to_string(),
+        };
+        let mut others: Vec<_> = hosts.into_iter().filter(|host| !host.is_loopback()).collect();
+        others.dedup();
+        let others = others.into_iter().map(|host| SocketAddr::new(host, port).to_string());
+        let other_addresses =
+            others.filter(|other| *other != address).take(address::MOST_OTHERS).collect();
+        Ok(wire::Hello {
+            peer: Some(wire::Peer { address, pin: self.pin.clone(), other_addresses }),
+            process_id: std::process::id(),
+            resuming,
+            has_program: *has_program,
+            name: name.clone(),
+            seat: *seat,
+            calls_back: true,
+            may_widen: !resuming && listen.is_none() && listening.ip().is_loopback(),
+        })
+    }
+
+    fn listen(&mut self, address: SocketAddr) -> Result<SocketAddr, MemberError> {
+        let bound = self.server.listen(address);
+        Ok(*self.listening.insert(bound.map_err(|source| MemberError::Listen { address, source })?))
     }
 }
 
-fn widened(address: IpAddr) -> IpAddr {
-    match address {
-        _ if address.is_loopback() => address,
-        IpAddr::V4(_) => Ipv4Addr::UNSPECIFIED.into(),
-        IpAddr::V6(_) => Ipv6Addr::UNSPECIFIED.into(),
+/// Says so once, and not for each call.
+fn wait_again(state: &JoinState, cause: io::Error, address: &str, remark: fn(&str)) {
+    let news = format!("waiting for the coordinator at {address}: {cause}");
+    if state.trouble.replace(Some(cause)).is_none() {
+        remark(&news);
+    }
+}
+
+/// Before the start, a new connection would cost the seat, so silence is waited out.
+async fn falls_silent(state: &JoinState) {
+    loop {
+        tokio::time::sleep(LONGEST_SILENCE / 2).await;
+        if state.timeout.get().is_some() && state.silence.get() > LONGEST_SILENCE {
+            return;
+        }
     }
 }

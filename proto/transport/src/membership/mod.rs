@@ -9,21 +9,32 @@ use std::pin::pin;
 use std::time::Duration;
 
 use qle_proto::wire::{self, order, update};
-use tokio::sync::mpsc;
+use tokio::sync::{SetOnce, mpsc};
 use tokio::time::MissedTickBehavior;
 use tonic::service::Routes;
 
 use self::joining::Caller;
-use crate::client::Directory;
+use crate::dialer::Dialer;
 use crate::resume::ResumableStream;
 
 const QUEUE: usize = 64;
 
-/// How long a member that was told to stop gives its answer to get out.
+/// How long a member that is leaving gives that news to get out.
 const LEAVING: Duration = Duration::from_millis(500);
 
 /// The coordinator ends a stalled run at its timeout. A member waits this much longer to be told.
 const PAST_TIMEOUT: Duration = Duration::from_secs(2);
+
+const LONGEST_NAME: usize = 40;
+
+/// A member's name as it is shown, or why it cannot be one.
+pub fn check_name(name: &str) -> Result<String, String> {
+    let name = qle_text::printable(name).trim().to_owned();
+    match name.chars().count() {
+        ..=LONGEST_NAME => Ok(name),
+        length => Err(format!("a name may have {LONGEST_NAME} characters, and this has {length}")),
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -36,6 +47,11 @@ pub struct JoinOptions {
     pub coordinator: wire::Peer,
     pub token: String,
     pub has_program: bool,
+    /// For the observer. It may be empty.
+    pub name: String,
+    pub seat: Option<u32>,
+    /// If the run has no place for it, it waits for the next.
+    pub stays: bool,
     pub listen: Option<SocketAddr>,
     /// A host, with a port unless that is the one listened on.
     pub advertise: Option<String>,
@@ -43,6 +59,8 @@ pub struct JoinOptions {
     pub wait: Option<Duration>,
     /// Tells the person at this process how joining goes.
     pub remark: fn(&str),
+    /// Set when that person tells it to end.
+    pub interrupted: SetOnce<()>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -55,13 +73,15 @@ pub enum MemberError {
     Abandoned(String),
     #[error("{0}")]
     Failed(String),
+    #[error("interrupted before the end")]
+    Interrupted,
 }
 
 /// A member's dialogue with the coordinator.
 pub struct CoordinatorStream {
     updates: mpsc::Sender<wire::Update>,
     orders: mpsc::Receiver<order::Kind>,
-    pub directory: Directory,
+    pub dialer: Dialer,
 }
 
 /// Speaks to the coordinator from a thread outside the runtime.
@@ -81,6 +101,14 @@ impl CoordinatorStream {
     pub async fn tell(&self, update: update::Kind) {
         // If the coordinator is gone, `take_part` hears of it.
         let _ = self.updates.send(update.into()).await;
+    }
+
+    /// For a report that a later one replaces. While the coordinator is out of reach it is
+    /// dropped, so that the work goes on.
+    pub fn tell_if_heard(&self, update: update::Kind) {
+        if self.updates.capacity() > QUEUE / 2 {
+            let _ = self.updates.try_send(update.into());
+        }
     }
 
     /// The coordinator keeps the deadline for this wait: it stops a run that makes no progress.
@@ -109,16 +137,17 @@ pub async fn take_part(
     work: impl AsyncFnOnce(CoordinatorStream) -> Result<(), String>,
 ) -> Result<wire::Stop, MemberError> {
     let ((updates, outbound), (deliveries, inbound)) = (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
-    let (relay, orders) = mpsc::channel(QUEUE);
-    let (state, directory) = (JoinState::default(), Directory::default());
+    let (forward, orders) = mpsc::channel(QUEUE);
+    let state = JoinState::default();
     let stream = ResumableStream::new(outbound, deliveries, |order: wire::Order| order.kind);
     let caller = Caller::new(options, role, routes)?;
+    let dialer = Dialer::new(options.coordinator.clone(), caller.server.clone());
 
     let mut failure = None;
     let working = async {
-        let conversation =
-            CoordinatorStream { updates: updates.clone(), orders, directory: directory.clone() };
-        if let Err(cause) = work(conversation).await {
+        let coordinator =
+            CoordinatorStream { updates: updates.clone(), orders, dialer: dialer.clone() };
+        if let Err(cause) = work(coordinator).await {
             failure = Some(cause.clone());
             let _ = updates.send(update::Kind::Failure(cause).into()).await;
         }
@@ -127,12 +156,14 @@ pub async fn take_part(
     let mut in_touch = pin!(caller.keep_in_touch(stream, &state));
     let ending = tokio::select! {
         biased;
-        Some(stop) = listen(inbound, &relay, &state, &directory) => Ok(stop),
+        Some(stop) = listen(inbound, &forward, &state, &dialer) => Ok(stop),
+        _ = options.interrupted.wait() => Err(MemberError::Interrupted),
         error = &mut in_touch => Err(error),
         Some(error) = count_silence(options, &state) => Err(error),
         never = working => never,
     };
-    if ending.is_ok() && updates.try_send(update::Kind::Leaving(wire::Signal {}).into()).is_ok() {
+    let leaves = matches!(ending, Ok(_) | Err(MemberError::Interrupted));
+    if leaves && updates.try_send(update::Kind::Leaving(wire::Signal {}).into()).is_ok() {
         state.leaving.set(true);
         let _ = tokio::time::timeout(LEAVING, in_touch).await;
     }
@@ -141,9 +172,9 @@ pub async fn take_part(
 
 async fn listen(
     mut inbound: mpsc::Receiver<Option<order::Kind>>,
-    relay: &mpsc::Sender<order::Kind>,
+    forward: &mpsc::Sender<order::Kind>,
     state: &JoinState,
-    directory: &Directory,
+    dialer: &Dialer,
 ) -> Option<wire::Stop> {
     loop {
         let order = inbound.recv().await?;
@@ -157,9 +188,10 @@ async fn listen(
         }
         match order {
             Some(order::Kind::Stop(stop)) => return Some(stop),
-            Some(order::Kind::Moved(moved)) => directory.record(moved),
+            Some(order::Kind::Moved(moved)) => dialer.record(moved),
+            Some(order::Kind::RelayTicket(ticket)) => dialer.answer_at_relay(ticket),
             Some(order::Kind::Heartbeat(_)) | None => {}
-            Some(order) => drop(relay.send(order).await),
+            Some(order) => drop(forward.send(order).await),
         }
     }
 }

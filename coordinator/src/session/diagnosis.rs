@@ -1,0 +1,227 @@
+//! Decides when a run is given up, and finds the member or the connection that is at fault.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use qle_proto::{Port, Seat};
+use qle_report::{Interruption, Member};
+use qle_scenario::assignment;
+use qle_text::shortened;
+
+use super::members::Entry;
+use super::{Halt, Reach, Session, State};
+
+/// A member whose stream has broken, and whom the others cannot reach either, has this long to
+/// come back.
+const REJOIN_GRACE: Duration = Duration::from_secs(3);
+
+/// If no one else misses it, only its way to the coordinator may be at fault.
+const LONE_REJOIN_GRACE: Duration = Duration::from_secs(10);
+
+/// Twice the time in which a connection is made, if it can be made at all.
+const CONNECTING: Duration = Duration::from_secs(6);
+
+/// How many members or links a verdict's reason names.
+const MOST_NAMED: usize = 3;
+
+/// A connection that a party has failed to make.
+struct Outage {
+    seat: Seat,
+    to: Member,
+    cause: String,
+}
+
+impl Session<'_> {
+    pub(super) fn check_deadlines(&mut self) -> Result<(), Halt> {
+        let outlasted = |ended| {
+            let stayed =
+                |entry: &Entry| entry.broken.is_none() && entry.last_heard > ended + REJOIN_GRACE;
+            self.members.everyone().all(stayed)
+        };
+        if self.suspension.is_some_and(|suspension| outlasted(suspension.ended)) {
+            self.suspension = None;
+        }
+        if self.clock >= self.deadline
+            || self.members.everyone().any(|entry| self.is_overdue(entry))
+        {
+            let cause = self.death().or_else(|| self.failure.take().map(Halt::Failed));
+            return Err(cause
+                .or_else(|| self.unmade())
+                .unwrap_or_else(|| Halt::Interrupted(self.stall())));
+        }
+        self.unmade().filter(|_| self.clock - self.last_moved > CONNECTING).map_or(Ok(()), Err)
+    }
+
+    /// The member whose stream has been broken the longest, unless the coordinator is to blame.
+    pub(super) fn death(&self) -> Option<Halt> {
+        let broken = self.members.everyone().filter(|entry| entry.broken.is_some());
+        let first = broken.min_by_key(|entry| (!entry.left, entry.broken))?;
+        if let Some(length) = self.fatal_suspension() {
+            return Some(Halt::Interrupted(Interruption::GivenUp(format!(
+                "the coordinator was suspended for {length:.0} s, longer than the timeout, so its members gave up"
+            ))));
+        }
+        (first.left || !self.is_cut_off()).then(|| Halt::Interrupted(self.departure(first)))
+    }
+
+    pub(super) fn departure(&self, entry: &Entry) -> Interruption {
+        let mut name = entry.describe(&self.scenario.topology);
+        if !entry.is_remote() {
+            name += &format!(", process {},", entry.joiner.process_id);
+        }
+        Interruption::Gone { member: entry.member, name, left: entry.left }
+    }
+
+    pub(super) fn describe(&self, member: Member) -> String {
+        let entry = match member {
+            Member::Party(seat) => self.members.party(seat),
+            _ => self.members.oracle(),
+        };
+        let topology = &self.scenario.topology;
+        entry.map_or_else(|| member.name(topology), |entry| entry.describe(topology))
+    }
+
+    fn fatal_suspension(&self) -> Option<f64> {
+        let length = self.suspension?.length;
+        (self.wait.is_some() && length > self.scenario.timeout).then_some(length.as_secs_f64())
+    }
+
+    fn is_overdue(&self, entry: &Entry) -> bool {
+        let Some(away) = entry.broken.map(|since| self.clock - since) else { return false };
+        let is_heard = |seat| self.members.party(seat).is_some_and(|party| !self.is_away(party));
+        let missed =
+            || self.outages().any(|outage| outage.to == entry.member && is_heard(outage.seat));
+        away > REJOIN_GRACE
+            && (entry.left
+                || self.fatal_suspension().is_some()
+                || (!self.is_cut_off() && (away > LONE_REJOIN_GRACE || missed())))
+    }
+
+    fn is_away(&self, entry: &Entry) -> bool {
+        let quiet = match self.reach {
+            Reach::Loopback => self.scenario.timeout * 3 / 4,
+            _ => REJOIN_GRACE.min(self.scenario.timeout * 3 / 4),
+        };
+        entry.broken.is_some() || self.clock - entry.last_heard > quiet
+    }
+
+    /// Whether all members on other machines are away at once, or all members if none is.
+    fn is_cut_off(&self) -> bool {
+        let remote = self.members.everyone().filter(|entry| entry.is_remote()).count();
+        let mut judged = self.members.everyone().filter(|entry| remote < 2 || entry.is_remote());
+        self.state != State::Gathering
+            && self.wait.is_some()
+            && judged.all(|entry| self.is_away(entry))
+    }
+
+    fn outages(&self) -> impl Iterator<Item = Outage> {
+        self.seen.seats().flat_map(move |(seat, report)| {
+            let outages = report.mishaps.iter().flat_map(|mishaps| &mishaps.outages);
+            outages.filter_map(move |outage| {
+                let mut links = assignment::links(&self.scenario.topology, seat);
+                let to = match outage.link {
+                    0 => Member::Oracle,
+                    link => Member::Party(links.nth(Port(link).index())?.peer.seat),
+                };
+                Some(Outage { seat, to, cause: shortened(&outage.cause, 400) })
+            })
+        })
+    }
+
+    /// What each end says of each link that is down, and each party of the oracle.
+    fn outages_in_words(&self) -> (BTreeMap<(Seat, Seat), Vec<String>>, Vec<String>) {
+        let (mut links, mut oracle) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
+        for Outage { seat, to, cause } in self.outages() {
+            let caller = self.describe(Member::Party(seat));
+            match to {
+                Member::Party(peer) => links
+                    .entry((seat.min(peer), seat.max(peer)))
+                    .or_default()
+                    .push(format!("{caller} cannot reach {} ({cause})", self.describe(to))),
+                _ => oracle.push(format!("{caller} cannot reach the oracle ({cause})")),
+            }
+        }
+        (links, oracle)
+    }
+
+    /// The connections that cannot be made before the start, although everyone is there.
+    fn unmade(&self) -> Option<Halt> {
+        if self.state != State::Wiring || self.members.everyone().any(|entry| self.is_away(entry)) {
+            return None;
+        }
+        let (links, oracle) = self.outages_in_words();
+        let links = links.iter().map(|((a, b), ends)| format!("link {a}-{b}: {}", ends.join("; ")));
+        let lines: Vec<_> = links.chain(oracle).collect();
+        let relay = match self.reach {
+            Reach::Loopback => return lines.first().cloned().map(Halt::Failed),
+            Reach::EitherEnd => {
+                "--relay at the coordinator, which carries what cannot be made directly"
+            }
+            Reach::Relay(_) => {
+                "this version of qle on every machine, as older ones cannot use the relay"
+            }
+        };
+        (!lines.is_empty()).then(|| {
+            Halt::Failed(format!(
+                "some connections cannot be made\n  {}\n  try: {relay}\n  \
+                 or: opening a port for these members, and giving it to them with --listen and --advertise",
+                lines.join("\n  ")
+            ))
+        })
+    }
+
+    fn stall(&self) -> Interruption {
+        let cause = match self.state {
+            State::Running => return Interruption::Stalled { cause: self.culprit() },
+            State::Gathering => format!("{} had joined", self.members.attendance()),
+            State::Wiring => self.culprit().unwrap_or_else(|| {
+                self.list(|entry| !entry.ready, "had not finished connecting").unwrap_or_default()
+            }),
+        };
+        let seconds = self.patience().as_secs_f64();
+        Interruption::GivenUp(format!("no progress for {seconds} s before round 1: {cause}"))
+    }
+
+    /// `None` if every member answers and every connection is up.
+    fn culprit(&self) -> Option<String> {
+        if self.is_cut_off() {
+            return Some(
+                "the members fell silent all at once, so the coordinator may be the one cut off"
+                    .into(),
+            );
+        }
+        let (links, oracle) = self.outages_in_words();
+        let broken =
+            links.iter().map(|((a, b), ends)| format!("link {a}-{b} is broken: {}", ends[0]));
+        self.list(|entry| self.is_away(entry), "does not answer")
+            .or_else(|| self.unreachable_oracle(oracle.len()))
+            .or_else(|| self.isolated_party(&links))
+            .or_else(|| first_few(oracle.into_iter().chain(broken)))
+    }
+
+    fn unreachable_oracle(&self, callers: usize) -> Option<String> {
+        (callers > 1 && callers == self.seen.parties.len())
+            .then(|| format!("no party can reach {}", self.describe(Member::Oracle)))
+    }
+
+    /// The party that several broken links have in common. Its neighbours are not at fault.
+    fn isolated_party<T>(&self, links: &BTreeMap<(Seat, Seat), T>) -> Option<String> {
+        let (&(a, b), _) = links.first_key_value().filter(|_| links.len() > 1)?;
+        let seat =
+            [a, b].into_iter().find(|&seat| links.keys().all(|&(a, b)| a == seat || b == seat))?;
+        let party = self.describe(Member::Party(seat));
+        Some(format!("{party} is cut off from {} of its neighbours", links.len()))
+    }
+
+    fn list(&self, concerned: impl Fn(&Entry) -> bool, finding: &str) -> Option<String> {
+        let concerned = self.members.everyone().filter(|entry| concerned(entry));
+        first_few(concerned.map(|entry| format!("{} {finding}", self.describe(entry.member))))
+    }
+}
+
+fn first_few(mut findings: impl Iterator<Item = String>) -> Option<String> {
+    let mut named: Vec<_> = findings.by_ref().take(MOST_NAMED).collect();
+    let more = findings.count();
+    named.extend((more > 0).then(|| format!("and {more} more")));
+    (!named.is_empty()).then(|| named.join("; "))
+}

@@ -1,0 +1,97 @@
+//! All of a party's connections but the coordinator's, and making them before the start.
+
+use std::time::Duration;
+
+use qle_proto::wire::{self, update};
+use qle_transport::membership::CoordinatorStream;
+use tokio::sync::mpsc;
+use tokio::time::{Instant, MissedTickBehavior};
+
+use super::links::{Links, Service};
+use super::outages::{Connection, Outages};
+use super::{Event, oracle_client};
+
+const EVENT_QUEUE: usize = 1024;
+const REPORT_EVERY: Duration = Duration::from_millis(250);
+
+/// A connection that can be made at all has been made by then.
+const COMPLAIN_AFTER: Duration = Duration::from_secs(3);
+
+pub(super) enum Change {
+    Opened(usize),
+    Broken(usize),
+}
+
+pub(super) struct Connections {
+    pub links: Links,
+    pub oracle: mpsc::Sender<wire::Batch>,
+    attached: bool,
+    outages: Outages,
+}
+
+impl Connections {
+    /// Returns once all are open, with the queue of what comes by them. Until then it reports
+    /// what fails, and the coordinator keeps the deadline.
+    pub async fn make(
+        assignment: &wire::PartyAssignment,
+        service: &Service,
+        coordinator: &CoordinatorStream,
+        remark: fn(&str),
+    ) -> (Self, mpsc::Receiver<Event>) {
+        // The coordinator should hear which address failed before it gives the run up.
+        let patience = Duration::from_millis(assignment.timeout_ms).mul_f64(0.8);
+        let (events, mut inbound) = mpsc::channel(EVENT_QUEUE + assignment.links.len());
+        let dialer = &coordinator.dialer;
+        let mut all = Self {
+            links: Links::connect(service, dialer, &assignment.links, patience, &events),
+            oracle: oracle_client::attach(assignment, dialer.clone(), patience, events),
+            attached: false,
+            outages: Outages::default(),
+        };
+        let mut reports = tokio::time::interval_at(Instant::now() + REPORT_EVERY / 4, REPORT_EVERY);
+        reports.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut complaint = Some(Instant::now() + COMPLAIN_AFTER);
+        while !(all.attached && all.links.all_open()) {
+            tokio::select! {
+                Some(event) = inbound.recv() => {
+                    if let Some(Change::Broken(link)) = all.handle(event) {
+                        all.links.dial(link);
+                    }
+                }
+                now = reports.tick() => {
+                    coordinator.tell_if_heard(all.report(wire::PartyReport::default()));
+                    if complaint.take_if(|due| *due <= now).is_some() {
+                        all.outages.in_words().for_each(|line| remark(&line));
+                    }
+                }
+            }
+        }
+        (all, inbound)
+    }
+
+    pub fn handle(&mut self, event: Event) -> Option<Change> {
+        match event {
+            Event::Opened(link, socket) => {
+                self.outages.made(Connection::Link(link), socket.way);
+                self.links.open(link, socket);
+                return Some(Change::Opened(link));
+            }
+            Event::Closed(link, id) => {
+                return self.links.close(link, id).then_some(Change::Broken(link));
+            }
+            Event::Attached(way) => {
+                self.outages.made(Connection::Oracle, way);
+                self.attached = true;
+            }
+            Event::Unreachable(Connection::Link(link), _) if self.links.is_open(link) => {}
+            Event::Unreachable(connection, cause) => self.outages.failed(connection, cause),
+            Event::Packet(..) | Event::Notice(_) => {}
+        }
+        None
+    }
+
+    pub fn report(&self, mut report: wire::PartyReport) -> update::Kind {
+        self.outages.add_to(&mut report);
+        update::Kind::Party(report)
+    }
+}

@@ -1,0 +1,152 @@
+//! Feeds a party from its streams and a real clock, and carries out what it wants done.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use qle_proto::Round;
+use qle_proto::ops::Notice;
+use qle_proto::wire::{self, order, update};
+use qle_transport::membership::CoordinatorStream;
+use tokio::sync::mpsc;
+use tokio::time::{Instant, MissedTickBehavior};
+
+use super::Event;
+use super::connections::{Change, Connections};
+use super::phases::PhaseLines;
+use crate::{Effect, Party};
+
+/// How long a party that is to crash waits for the coordinator to have its last report.
+const CRASH_GRACE: Duration = Duration::from_secs(1);
+
+/// As a shell reports a process that was killed.
+const CRASHED: i32 = 137;
+
+pub(super) struct Driver<'a> {
+    pub party: Party<'a>,
+    pub connections: Connections,
+    pub coordinator: CoordinatorStream,
+    pub output: &'a Cell<Option<wire::PartyOutput>>,
+    pub remark: fn(&str),
+    pub phases: PhaseLines,
+    pub began: Instant,
+}
+
+impl Driver<'_> {
+    /// Goes on until the coordinator ends the run.
+    pub async fn run(
+        mut self,
+        mut inbound: mpsc::Receiver<Event>,
+        interval: Duration,
+    ) -> Result<(), String> {
+        let mut reports = tokio::time::interval(interval);
+        reports.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut woken_by = None;
+        loop {
+            let now = self.began.elapsed();
+            let mut events =
+                woken_by.take().into_iter().chain(std::iter::from_fn(|| inbound.try_recv().ok()));
+            events.try_for_each(|event| self.handle(event, now))?;
+            self.carry_out(now).await;
+
+            let deadline =
+                self.party.deadline().and_then(|deadline| self.began.checked_add(deadline));
+            let alarm = async {
+                tokio::time::sleep_until(deadline?).await;
+                Some(())
+            };
+            tokio::select! {
+                event = inbound.recv() => woken_by = event,
+                Some(()) = alarm => self.party.tick(self.began.elapsed()),
+                _ = reports.tick() => self.coordinator.tell_if_heard(self.progress()),
+                Some(order) = self.coordinator.next_order() => self.obey(order),
+            }
+        }
+    }
+
+    fn handle(&mut self, event: Event, now: Duration) -> Result<(), String> {
+        match event {
+            Event::Packet(link, packet) => self.party.receive(link, packet, now),
+            Event::Notice(notice) => {
+                let notice = notice.try_into().map_err(|error| format!("{error}"))?;
+                if let Notice::Measured(bits) = &notice {
+                    self.phases.measured(bits);
+                }
+                self.party.hear(notice, now)
+            }
+            event => match self.connections.handle(event) {
+                Some(Change::Opened(link)) => self.party.connected(link, now),
+                Some(Change::Broken(link)) => self.party.disconnected(link, now),
+                None => {}
+            },
+        }
+        Ok(())
+    }
+
+    async fn carry_out(&mut self, now: Duration) {
+        while let Some(effect) = self.party.next_effect() {
+            match effect {
+                Effect::Transmit(link, packet) => {
+                    if self.connections.links.transmit(link, packet).is_err() {
+                        self.party.disconnected(link, now);
+                    }
+                }
+                Effect::Dial(link) => self.connections.links.dial(link),
+                Effect::HangUp(link) => self.connections.links.hang_up(link),
+                Effect::Submit(ops) => {
+                    let operations = ops.into_iter().map(Into::into).collect();
+                    drop(
+                        self.connections
+                            .oracle
+                            .send(wire::Batch { operations, ..Default::default() })
+                            .await,
+                    );
+                }
+                Effect::Remark(line) => {
+                    (self.remark)(&line);
+                    self.coordinator.tell(update::Kind::Remark(line)).await;
+                }
+                Effect::PhaseEnded { eligible } => (self.remark)(&self.phases.ended(eligible)),
+                Effect::Halt => {
+                    if let Some(wire::party_report::Ending::Output(output)) =
+                        self.party.report().ending
+                    {
+                        self.output.set(Some(output));
+                    }
+                    self.report().await;
+                }
+                Effect::Crash => {
+                    self.report().await;
+                    let _ = tokio::time::timeout(CRASH_GRACE, self.coordinator.next_order()).await;
+                    std::process::exit(CRASHED);
+                }
+            }
+        }
+        self.tell_events().await;
+    }
+
+    fn obey(&mut self, order: order::Kind) {
+        match order {
+            order::Kind::Crash(_) => std::process::exit(CRASHED),
+            order::Kind::Allow(round) => self.party.permit(Round(round), self.began.elapsed()),
+            order::Kind::PartyFaults(assignment) => {
+                self.party.rearm(&assignment, self.began.elapsed())
+            }
+            _ => {}
+        }
+    }
+
+    async fn tell_events(&mut self) {
+        if let Some(events) = self.party.take_events() {
+            self.coordinator.tell(update::Kind::Events(events)).await;
+        }
+    }
+
+    async fn report(&mut self) {
+        self.tell_events().await;
+        self.coordinator.tell(self.progress()).await;
+    }
+
+    fn progress(&self) -> update::Kind {
+        self.connections.report(self.party.report())
+    }
+}

@@ -1,0 +1,57 @@
+//! Which of a party's connections cannot be made, and which the relay has carried.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use qle_proto::wire;
+use qle_transport::dialer::Way;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Connection {
+    Oracle,
+    /// By its place in the assignment.
+    Link(usize),
+}
+
+impl Connection {
+    fn number(self) -> u32 {
+        match self {
+            Self::Oracle => 0,
+            Self::Link(link) => link as u32 + 1,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Outages {
+    causes: BTreeMap<Connection, String>,
+    relayed: BTreeSet<Connection>,
+}
+
+impl Outages {
+    pub fn failed(&mut self, connection: Connection, cause: String) {
+        self.causes.insert(connection, cause);
+    }
+
+    pub fn made(&mut self, connection: Connection, way: Way) {
+        self.causes.remove(&connection);
+        self.relayed.extend((way == Way::Relayed).then_some(connection));
+    }
+
+    pub fn add_to(&self, report: &mut wire::PartyReport) {
+        let outage = |(connection, cause): (&Connection, &String)| wire::Outage {
+            link: connection.number(),
+            cause: cause.clone(),
+        };
+        let mishaps = report.mishaps.get_or_insert_default();
+        mishaps.outages = self.causes.iter().map(outage).collect();
+        mishaps.relayed = self.relayed.iter().map(|connection| connection.number()).collect();
+    }
+
+    /// For the person at this party.
+    pub fn in_words(&self) -> impl Iterator<Item = String> {
+        self.causes.iter().map(|(connection, cause)| match connection {
+            Connection::Oracle => format!("cannot reach the oracle ({cause})"),
+            Connection::Link(_) => format!("cannot reach a neighbour ({cause})"),
+        })
+    }
+}

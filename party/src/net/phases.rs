@@ -1,0 +1,32 @@
+//! What the person at a party is told at the end of each phase.
+
+/// A program may measure without end.
+const MOST_RESULTS: usize = 12;
+const MOST_BITS: usize = 32;
+
+#[derive(Default)]
+pub(super) struct PhaseLines {
+    ended: u64,
+    results: Vec<String>,
+}
+
+impl PhaseLines {
+    pub fn measured(&mut self, bits: &[bool]) {
+        let digits = bits.iter().take(MOST_BITS + 1).map(|&bit| if bit { '1' } else { '0' });
+        match self.results.len() {
+            ..MOST_RESULTS => {
+                self.results.push(qle_text::shortened(&String::from_iter(digits), MOST_BITS))
+            }
+            MOST_RESULTS => self.results.push("…".into()),
+            _ => {}
+        }
+    }
+
+    pub fn ended(&mut self, eligible: bool) -> String {
+        self.ended += 1;
+        let results = std::mem::take(&mut self.results).join(", ");
+        let results = if results.is_empty() { "nothing" } else { &results };
+        let status = if eligible { "still eligible" } else { "no longer eligible" };
+        format!("phase {}: measured {results}; {status}", self.ended)
+    }
+}

@@ -1,0 +1,212 @@
+//! Reaches another member by whatever way works: any of its addresses, or the relay.
+
+use std::collections::HashMap;
+use std::io;
+use std::pin::pin;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use qle_proto::wire;
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+use tonic::transport::Channel;
+
+use crate::client::{self, REDIAL_TIMEOUT};
+use crate::server::Server;
+use crate::socket::Socket;
+use crate::{relay, within};
+
+/// A firewall that drops packets gives no answer at all. Later attempts wait longer.
+const FIRST_CONNECT_TIMEOUT: Duration = Duration::from_secs(1);
+
+/// The first address gets this long by itself, so that the others are seldom called.
+const HEAD_START: Duration = Duration::from_millis(200);
+
+const PAUSE_STEP: Duration = Duration::from_millis(20);
+const LONGEST_PAUSE: Duration = Duration::from_millis(250);
+
+/// After this it calls the relay anew, in case its own connection has died.
+const RELAY_WAIT: Duration = Duration::from_secs(4);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Way {
+    Direct,
+    Relayed,
+}
+
+/// Whom to reach, and how.
+#[derive(Clone)]
+pub struct Target {
+    pub peer: wire::Peer,
+    /// Empty without a relay.
+    pub relay_ticket: String,
+    /// Through the relay, this end is the server.
+    pub answers: bool,
+    /// The longest wait for a process that has taken the connection, but is slow to speak.
+    pub patience: Duration,
+}
+
+#[derive(Clone)]
+pub struct Dialer {
+    /// The present address of each member that has changed it.
+    moved: Arc<Mutex<HashMap<String, String>>>,
+    relay: wire::Peer,
+    server: Server,
+}
+
+impl Dialer {
+    pub(crate) fn new(relay: wire::Peer, server: Server) -> Self {
+        Self { moved: Arc::default(), relay, server }
+    }
+
+    pub(crate) fn record(&self, moved: wire::Moved) {
+        self.moved.lock().unwrap_or_else(PoisonError::into_inner).insert(moved.from, moved.to);
+    }
+
+    /// Serves a party that waits at the relay.
+    pub(crate) fn answer_at_relay(&self, ticket: String) {
+        let Self { relay, server, .. } = self.clone();
+        tokio::spawn(within(RELAY_WAIT, async move {
+            server.adopt(relay::call(&relay, &ticket).await?).await
+        }));
+    }
+
+    /// Calls until `open` succeeds, or until `needless` ends. `failed` hears why each attempt
+    /// failed. The coordinator keeps the deadline.
+    ///
+    /// It goes to the relay only once calling directly has failed, now or `last` time. The other
+    /// end does the same, so the relay carries nothing that either end can make directly.
+    ///
+    /// A call that has been answered is never given up for `needless`: the other end may have
+    /// begun to use it.
+    pub async fn keep_calling<T, Opening: Future<Output = io::Result<T>>>(
+        &self,
+        target: &Target,
+        last: Way,
+        needless: impl Future<Output = ()>,
+        failed: impl Fn(String),
+        open: impl Fn(Channel) -> Opening,
+    ) -> Option<(T, Way)> {
+        let (mut needless, mut at_relay) = (pin!(needless), Box::pin(self.wait_at_relay(target)));
+        let mut relay_due = last == Way::Relayed;
+        let has_one_way = target.peer.other_addresses.is_empty() && target.relay_ticket.is_empty();
+        for attempt in 0_u32.. {
+            let speak = async |socket| {
+                let short = REDIAL_TIMEOUT * (1 + attempt.min(7) / 2);
+                let patience = if has_one_way && attempt == 0 { target.patience } else { short };
+                within(patience, async {
+                    open(client::channel(socket, &target.peer.pin).await?).await
+                })
+                .await
+            };
+            let mut direct = DirectCalls::new(self.addresses(&target.peer), attempt);
+            loop {
+                tokio::select! {
+                    biased;
+                    () = &mut needless => return None,
+                    connected = direct.next() => {
+                        let Some((address, socket)) = connected else { break };
+                        match speak(socket).await {
+                            Ok(opened) => return Some((opened, Way::Direct)),
+                            Err(error) => direct.fail(&address, &error),
+                        }
+                    }
+                    socket = &mut at_relay, if relay_due => {
+                        if !target.answers {
+                            if let Ok(opened) = speak(socket).await {
+                                return Some((opened, Way::Relayed));
+                            }
+                        } else if within(REDIAL_TIMEOUT, self.server.adopt(socket)).await.is_ok()
+                            && timeout(REDIAL_TIMEOUT, &mut needless).await.is_ok()
+                        {
+                            return None;
+                        }
+                        at_relay = Box::pin(self.wait_at_relay(target));
+                    }
+                }
+            }
+            relay_due = true;
+            failed(direct.failures.join(", "));
+        }
+        None
+    }
+
+    fn addresses(&self, peer: &wire::Peer) -> Vec<String> {
+        let moved = self.moved.lock().unwrap_or_else(PoisonError::into_inner);
+        let first = moved.get(&peer.address).unwrap_or(&peer.address);
+        let others = peer.other_addresses.iter().filter(|&other| other != first);
+        [first].into_iter().chain(others).cloned().collect()
+    }
+
+    /// Never ends without a relay.
+    async fn wait_at_relay(&self, target: &Target) -> Box<dyn Socket> {
+        while !target.relay_ticket.is_empty() {
+            match within(RELAY_WAIT, relay::call(&self.relay, &target.relay_ticket)).await {
+                Ok(socket) => return socket,
+                Err(_) => sleep(LONGEST_PAUSE).await,
+            }
+        }
+        std::future::pending().await
+    }
+}
+
+/// One attempt at each of a member's addresses, side by side.
+struct DirectCalls {
+    calls: JoinSet<(String, io::Result<Box<dyn Socket>>)>,
+    /// The addresses after the first, until they are called.
+    others: Vec<String>,
+    pause: Duration,
+    timeout: Duration,
+    failures: Vec<String>,
+}
+
+impl DirectCalls {
+    fn new(mut addresses: Vec<String>, attempt: u32) -> Self {
+        let mut calls = Self {
+            calls: JoinSet::new(),
+            others: addresses.split_off(1),
+            pause: PAUSE_STEP.saturating_mul(attempt).min(LONGEST_PAUSE),
+            timeout: if attempt == 0 { FIRST_CONNECT_TIMEOUT } else { REDIAL_TIMEOUT },
+            failures: Vec::new(),
+        };
+        calls.call(addresses);
+        calls
+    }
+
+    fn call(&mut self, addresses: Vec<String>) {
+        let (pause, timeout) = (std::mem::take(&mut self.pause), self.timeout);
+        for address in addresses {
+            self.calls.spawn(async move {
+                if !pause.is_zero() {
+                    sleep(pause).await;
+                }
+                let socket = within(timeout, client::connect(&address)).await;
+                (address, socket.map(|socket| Box::new(socket) as _))
+            });
+        }
+    }
+
+    /// The next address that takes the connection. It may be cancelled.
+    async fn next(&mut self) -> Option<(String, Box<dyn Socket>)> {
+        loop {
+            let ended = match self.others.is_empty() {
+                true => Some(self.calls.join_next().await?),
+                false => timeout(HEAD_START, self.calls.join_next()).await.ok().flatten(),
+            };
+            match ended {
+                Some(Ok((address, Ok(socket)))) => return Some((address, socket)),
+                Some(Ok((address, Err(error)))) => self.fail(&address, &error),
+                _ => {
+                    let others = std::mem::take(&mut self.others);
+                    self.call(others);
+                }
+            }
+        }
+    }
+
+    fn fail(&mut self, address: &str, error: &io::Error) {
+        // The advice on a second line is for someone who calls a coordinator.
+        let cause = error.to_string();
+        self.failures.push(format!("{address}: {}", cause.lines().next().unwrap_or_default()));
+    }
+}

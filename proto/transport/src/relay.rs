@@ -1,0 +1,204 @@
+//! Carries the bytes between two members that cannot call each other. Both call the relay, each
+//! with its own ticket. It reads none of what they then say, and never makes a call itself.
+
+use std::collections::HashMap;
+use std::io;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use qle_proto::wire;
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::sync::oneshot;
+
+use crate::secret::draw_secret;
+use crate::socket::Socket;
+use crate::{client, tls};
+
+/// Begins a call to the relay, and is its answer once the other end has come.
+pub(crate) const MARK: u8 = 1;
+
+const TICKET_BYTES: usize = 32;
+
+/// In each direction. When it is full, the relay stops reading and TCP holds the sender back.
+const BUFFER_BYTES: usize = 16 << 10;
+
+/// A caller gives up and comes again sooner than this.
+const LONGEST_WAIT: Duration = Duration::from_secs(10);
+
+#[derive(Clone, Default)]
+pub struct Relay(Arc<Mutex<Table>>);
+
+#[derive(Default)]
+struct Table {
+    /// The circuit of each ticket, and which of its ends.
+    tickets: HashMap<Vec<u8>, (usize, usize)>,
+    circuits: Vec<Circuit>,
+}
+
+/// A connection that the relay may carry. It has at most one caller waiting, and one pair joined.
+#[derive(Default)]
+struct Circuit {
+    waiting: Option<Waiting>,
+    /// Dropping it disconnects the pair that is joined.
+    joined: Option<oneshot::Sender<()>>,
+    /// Is given the second end's ticket whenever the first end waits.
+    summon: Option<(String, Summon)>,
+}
+
+type Summon = Box<dyn Fn(String) + Send>;
+
+struct Waiting {
+    end: usize,
+    partner: oneshot::Sender<Partner>,
+}
+
+/// The other end's socket, and what tells that a newer pair has replaced these two.
+type Partner = (Box<dyn Socket>, oneshot::Receiver<()>);
+
+impl Relay {
+    /// A ticket for each end of a new circuit.
+    pub fn add(&self) -> [String; 2] {
+        let (tickets, mut table) = ([draw_secret(), draw_secret()], self.table());
+        let circuit = table.circuits.len();
+        table.circuits.push(Circuit::default());
+        for (end, ticket) in tickets.iter().enumerate() {
+            table.tickets.insert(ticket.clone().into(), (circuit, end));
+        }
+        tickets
+    }
+
+    /// A circuit whose second end comes only when `summon` passes it its ticket.
+    pub fn add_summoning(&self, summon: impl Fn(String) + Send + 'static) -> String {
+        let [first, second] = self.add();
+        if let Some(circuit) = self.table().circuits.last_mut() {
+            circuit.summon = Some((second, Box::new(summon)));
+        }
+        first
+    }
+
+    /// Voids every ticket, and closes every connection.
+    pub fn clear(&self) {
+        *self.table() = Table::default();
+    }
+
+    /// Returns as soon as the ticket is judged.
+    pub(crate) async fn admit(&self, mut socket: Box<dyn Socket>) -> io::Result<()> {
+        let mut greeting = [0; 1 + TICKET_BYTES];
+        socket.read_exact(&mut greeting).await?;
+        let mut table = self.table();
+        let &(circuit, end) =
+            table.tickets.get(&greeting[1..]).ok_or(io::ErrorKind::PermissionDenied)?;
+        let circuit = &mut table.circuits[circuit];
+        match circuit.waiting.take().filter(|other| other.end != end && !other.partner.is_closed())
+        {
+            Some(other) => {
+                let (joined, replaced) = oneshot::channel();
+                circuit.joined = Some(joined);
+                drop(other.partner.send((socket, replaced)));
+            }
+            None => {
+                let (partner, arrival) = oneshot::channel();
+                circuit.waiting = Some(Waiting { end, partner });
+                tokio::spawn(carry(socket, arrival));
+                if let (0, Some((ticket, summon))) = (end, &circuit.summon) {
+                    summon(ticket.clone());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn table(&self) -> MutexGuard<'_, Table> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+async fn carry(mut first: Box<dyn Socket>, arrival: oneshot::Receiver<Partner>) -> Option<()> {
+    let (mut second, replaced) = tokio::select! {
+        partner = tokio::time::timeout(LONGEST_WAIT, arrival) => partner.ok()?.ok()?,
+        // A caller says nothing while it waits, so this is its hanging up.
+        _ = first.read_u8() => return None,
+    };
+    let copying = async {
+        for socket in [&mut first, &mut second] {
+            socket.write_u8(MARK).await?;
+            socket.flush().await?;
+        }
+        tokio::io::copy_bidirectional_with_sizes(
+            &mut first,
+            &mut second,
+            BUFFER_BYTES,
+            BUFFER_BYTES,
+        )
+        .await
+    };
+    tokio::select! {
+        copied = copying => copied.ok().map(drop),
+        _ = replaced => None,
+    }
+}
+
+/// Waits at the relay until the other end has come too.
+pub(crate) async fn call(relay: &wire::Peer, ticket: &str) -> io::Result<Box<dyn Socket>> {
+    let socket = Box::new(client::connect(&relay.address).await?);
+    let mut socket = tls::connect(socket, &relay.pin, tls::RELAY).await?;
+    socket.write_all(&[&[MARK], ticket.as_bytes()].concat()).await?;
+    socket.flush().await?;
+    socket.read_u8().await?;
+    Ok(socket)
+}
+
+#[cfg(test)]
+mod tests {
+    use tokio::io::DuplexStream;
+
+    use super::*;
+
+    async fn caller(relay: &Relay, ticket: &str) -> io::Result<DuplexStream> {
+        let (mut near, far) = tokio::io::duplex(1024);
+        near.write_all(&[&[MARK], ticket.as_bytes()].concat()).await?;
+        relay.admit(Box::new(far)).await.map(|()| near)
+    }
+
+    async fn is_closed(socket: &mut DuplexStream) -> bool {
+        socket.read_u8().await.is_err()
+    }
+
+    #[tokio::test]
+    async fn only_the_two_ends_of_a_circuit_are_joined() {
+        let relay = Relay::default();
+        let ([a, b], [other, _]) = (relay.add(), relay.add());
+        assert!(caller(&relay, &draw_secret()).await.is_err());
+        let mut replaced = caller(&relay, &a).await.unwrap();
+        let mut first = caller(&relay, &a).await.unwrap();
+        let mut bystander = caller(&relay, &other).await.unwrap();
+        let mut second = caller(&relay, &b).await.unwrap();
+        assert_eq!([first.read_u8().await.unwrap(), second.read_u8().await.unwrap()], [MARK; 2]);
+        first.write_u8(7).await.unwrap();
+        assert_eq!(second.read_u8().await.unwrap(), 7);
+        assert!(is_closed(&mut replaced).await);
+
+        relay.clear();
+        assert!(is_closed(&mut first).await && is_closed(&mut bystander).await);
+        assert!(caller(&relay, &a).await.is_err());
+    }
+
+    #[tokio::test]
+    async fn a_receiver_that_does_not_read_holds_the_sender_back() {
+        let relay = Relay::default();
+        let [a, b] = relay.add();
+        let mut sender = caller(&relay, &a).await.unwrap();
+        let _receiver = caller(&relay, &b).await.unwrap();
+        sender.read_u8().await.unwrap();
+        let mut taken = 0;
+        for _ in 0..1000 {
+            tokio::task::yield_now().await;
+            tokio::select! {
+                biased;
+                written = sender.write(&[0; 1024]) => taken += written.unwrap(),
+                () = async {} => {}
+            }
+        }
+        assert!((BUFFER_BYTES / 2..=BUFFER_BYTES + 2048).contains(&taken), "{taken}");
+    }
+}
