@@ -14,6 +14,8 @@ mod deploy;
 mod elections;
 mod faults;
 mod harness;
+#[cfg(target_os = "linux")]
+mod lab;
 mod network_files;
 #[cfg(target_os = "linux")]
 mod processes;
