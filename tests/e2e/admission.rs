@@ -20,13 +20,13 @@ use crate::by_hand::assert_elects;
 use crate::harness::*;
 use crate::running::*;
 
-async fn dial(address: &str) -> Channel {
+pub async fn dial(address: &str) -> Channel {
     let peer = wire::Peer { address: address.into(), ..Default::default() };
     client::dial(&peer, Duration::from_secs(30)).await.unwrap().0
 }
 
 /// A stream that sends `first` and stays open.
-fn call<T>(
+pub fn call<T>(
     first: T,
     headers: &[(&'static str, &str)],
 ) -> Request<impl tokio_stream::Stream<Item = T> + use<T>> {
@@ -42,7 +42,7 @@ fn hello() -> wire::Update {
     update::Kind::Hello(wire::Hello { peer: Some(peer), ..Default::default() }).into()
 }
 
-fn address_in(join: &str) -> &str {
+pub fn address_in(join: &str) -> &str {
     join.split_whitespace().nth(1).unwrap()
 }
 

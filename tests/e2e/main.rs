@@ -13,9 +13,13 @@ mod dashboard;
 mod deploy;
 mod elections;
 mod faults;
+#[cfg(target_os = "linux")]
+mod firewalls;
 mod harness;
 #[cfg(target_os = "linux")]
 mod lab;
+#[cfg(target_os = "linux")]
+mod members;
 mod network_files;
 #[cfg(target_os = "linux")]
 mod processes;
