@@ -19,7 +19,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::commands::{
-    coordinator, deploy, new_program, oracle, party, replay, run, sweep, topology, verify,
+    coordinator, deploy, new_program, on_host, oracle, party, replay, run, sweep, topology, verify,
 };
 
 /// Exact quantum leader election in anonymous networks, emulated across real processes.
@@ -32,7 +32,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Start an oracle and a process per party on this machine, and print the verdict
+    /// Start an oracle and a process per party on this machine or on hosts, and print the verdict
     Run(Box<run::Args>),
     /// Follow every measurement branch, and print exact probabilities
     Verify(Box<verify::Args>),
@@ -53,6 +53,9 @@ enum Command {
     Oracle(member::MemberArgs),
     /// Join a coordinator as a party
     Party(party::Args),
+    /// What `qle run --hosts` starts on each host
+    #[command(hide = true, version)]
+    OnHost,
 }
 
 fn main() -> ExitCode {
@@ -68,6 +71,7 @@ fn main() -> ExitCode {
         Command::NewProgram(args) => new_program::main(&args),
         Command::Oracle(args) => oracle::main(args),
         Command::Party(args) => party::main(args),
+        Command::OnHost => on_host::main(),
     });
     exit::conclude(result)
 }

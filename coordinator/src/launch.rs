@@ -22,7 +22,7 @@ use crate::{Coordinator, Steering};
 /// the system closes however the launcher ends.
 pub const TETHER_VARIABLE: &str = "QLE_TETHERED";
 
-const REAP_TIMEOUT: Duration = Duration::from_secs(3);
+pub(crate) const REAP_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// Runs the scenario with copies of the binary `qle`. If
 /// `cancelled` comes first, the run ends with no report.
@@ -42,11 +42,9 @@ pub async fn run_as_processes(
     let token = draw_secret();
     let mut coordinator = Coordinator::on_loopback(&token, identity.as_ref())?;
     let (address, events) = (coordinator.address().to_string(), coordinator.reporter.clone());
-    // A command line would show the token to every user of this machine.
-    let secrets = [
-        ("QLE_TOKEN", token),
-        ("QLE_PIN", identity.as_ref().map(Identity::pin).unwrap_or_default()),
-    ];
+    let pin = identity.as_ref().map(Identity::pin).unwrap_or_default();
+    let flags = ["--coordinator", &address];
+    let launch = Launch { qle, flags: &flags, token: &token, pin: &pin, invocation };
 
     let (tether, held_end) = io::pipe().map_err(RunError::cannot("open a pipe"))?;
     let (over, _) = watch::channel(());
@@ -55,8 +53,7 @@ pub async fn run_as_processes(
         for role in
             std::iter::once(Role::Oracle).chain(scenario.topology.seats().map(|_| Role::Party))
         {
-            let child = spawn(qle, role, invocation.as_ref(), &address, &secrets, &tether)
-                .map_err(RunError::cannot("start a process"))?;
+            let child = launch.spawn(role, &tether).map_err(RunError::cannot("start a process"))?;
             children.spawn(supervise(child, role, events.clone(), over.subscribe()));
             tokio::task::yield_now().await;
         }
@@ -72,35 +69,41 @@ pub async fn run_as_processes(
     result
 }
 
-fn spawn(
-    qle: &Path,
-    role: Role,
-    invocation: Option<&Invocation>,
-    address: &str,
-    secrets: &[(&str, String)],
-    tether: &PipeReader,
-) -> io::Result<Child> {
-    let mut command = Command::new(qle);
-    for setting in ["QLE_LISTEN", "QLE_ADVERTISE", "QLE_TOKEN_FILE", "QLE_WAIT"] {
-        command.env_remove(setting);
+/// How the members on one machine are started.
+pub(crate) struct Launch<'a> {
+    pub qle: &'a Path,
+    pub flags: &'a [&'a str],
+    pub token: &'a str,
+    pub pin: &'a str,
+    pub invocation: Option<Invocation>,
+}
+
+impl Launch<'_> {
+    /// The member exits when the other end of `tether` closes.
+    pub fn spawn(&self, role: Role, tether: &PipeReader) -> io::Result<Child> {
+        let mut command = Command::new(self.qle);
+        for setting in ["QLE_LISTEN", "QLE_ADVERTISE", "QLE_TOKEN_FILE", "QLE_WAIT"] {
+            command.env_remove(setting);
+        }
+        command
+            .arg(if role == Role::Oracle { "oracle" } else { "party" })
+            .args(self.flags)
+            // A command line would show the token to every user of this machine.
+            .envs([("QLE_TOKEN", self.token), ("QLE_PIN", self.pin)])
+            .env(TETHER_VARIABLE, "1")
+            .stdin(tether.try_clone()?)
+            .stdout(Stdio::null())
+            .kill_on_drop(true);
+        if let Some(Invocation { command: line, folder, .. }) =
+            self.invocation.as_ref().filter(|_| role == Role::Party)
+        {
+            command.arg(format!("--program={line}")).current_dir(Path::new(".").join(folder));
+        }
+        // Ctrl-C then reaches the launcher alone, and is not mistaken for a crash.
+        #[cfg(unix)]
+        command.process_group(0);
+        command.spawn()
     }
-    command
-        .arg(if role == Role::Oracle { "oracle" } else { "party" })
-        .args(["--coordinator", address])
-        .envs(secrets.iter().cloned())
-        .env(TETHER_VARIABLE, "1")
-        .stdin(tether.try_clone()?)
-        .stdout(Stdio::null())
-        .kill_on_drop(true);
-    if let Some(Invocation { command: line, folder, .. }) =
-        invocation.filter(|_| role == Role::Party)
-    {
-        command.arg(format!("--program={line}")).current_dir(Path::new(".").join(folder));
-    }
-    // Ctrl-C then reaches the launcher alone, and is not mistaken for a crash.
-    #[cfg(unix)]
-    command.process_group(0);
-    command.spawn()
 }
 
 /// Reports a child that ends early, and ends one that is still there when the run is `over`.

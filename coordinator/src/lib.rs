@@ -4,6 +4,7 @@
 //! algorithm. Whoever follows a run is an `Observer`, and whoever steers it has a [`Steering`].
 
 mod coordinator;
+pub mod hosts;
 mod launch;
 mod session;
 mod steering;

@@ -3,6 +3,7 @@
 pub mod coordinator;
 pub mod deploy;
 pub mod new_program;
+pub mod on_host;
 pub mod oracle;
 pub mod party;
 pub mod replay;

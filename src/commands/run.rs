@@ -1,9 +1,15 @@
 //! `qle run`
 
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use qle_coordinator::hosts::{HostFile, HostOptions, SshCommand, run_on_hosts};
 use qle_coordinator::run_as_processes;
+use qle_scenario::InputError;
 use qle_simulator::run_in_process;
 
-use crate::exit::{Exit, Failure};
+use crate::connection_args;
+use crate::exit::{self, Exit, Failure};
 use crate::process::block_on;
 use crate::runs::{OutputArgs, Runs};
 use crate::scenario_args::ScenarioArgs;
@@ -18,6 +24,18 @@ pub struct Args {
     #[arg(long, conflicts_with = "in_process")]
     tls: bool,
 
+    /// Run the parties over ssh, with TLS, on the hosts of this file: `[user@]host [slots=N]` a line
+    #[arg(long, value_name = "FILE", conflicts_with = "in_process")]
+    hosts: Option<PathBuf>,
+
+    /// What to run in place of ssh. It is given the host, and then `sh`
+    #[arg(long, value_name = "COMMAND", requires = "hosts", value_parser = SshCommand::parse)]
+    ssh: Option<SshCommand>,
+
+    /// Where the hosts call this machine [default: all its addresses, and a port that the system picks]
+    #[arg(long, value_name = "ADDR", requires = "hosts", value_parser = connection_args::local)]
+    listen: Option<SocketAddr>,
+
     #[command(flatten)]
     output: OutputArgs,
 
@@ -25,10 +43,22 @@ pub struct Args {
     scenario: ScenarioArgs,
 }
 
+impl Args {
+    fn host_options(&self, parties: usize) -> Result<Option<HostOptions>, InputError> {
+        let Some(path) = &self.hosts else { return Ok(None) };
+        let file = HostFile::read(path)?;
+        // Too few slots are refused before the trace file is made.
+        file.place(parties)?;
+        let ssh = self.ssh.clone().unwrap_or_default();
+        Ok(Some(HostOptions { file, ssh, listen: self.listen, remark: exit::remark }))
+    }
+}
+
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let (settings, scenario) = args.scenario.resolve()?;
     // A program that may not be started is refused before the trace file is made.
     scenario.invocation()?;
+    let hosts = args.host_options(scenario.topology.parties())?;
     let runs = Runs::new(&args.output, settings, scenario)?;
     if args.in_process {
         let mut output = runs.output()?;
@@ -38,16 +68,16 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     let qle = std::env::current_exe()
         .map_err(|error| Failure::cannot_go_on(format!("cannot find the qle binary: {error}")))?;
     block_on(runs.each(async |mut output, cancelled| {
-        let steering = output.steering();
-        let ending = run_as_processes(
-            output.scenario,
-            &qle,
-            args.tls,
-            &mut output,
-            steering.as_deref(),
-            cancelled,
-        )
-        .await;
+        let (scenario, steering) = (output.scenario, output.steering());
+        let steering = steering.as_deref();
+        let ending = match &hosts {
+            Some(hosts) => {
+                run_on_hosts(scenario, &qle, hosts, &mut output, steering, cancelled).await
+            }
+            None => {
+                run_as_processes(scenario, &qle, args.tls, &mut output, steering, cancelled).await
+            }
+        };
         output.conclude(ending)
     }))?
 }

@@ -17,6 +17,8 @@ mod faults;
 mod firewalls;
 mod harness;
 #[cfg(target_os = "linux")]
+mod hosts;
+#[cfg(target_os = "linux")]
 mod lab;
 #[cfg(target_os = "linux")]
 mod members;

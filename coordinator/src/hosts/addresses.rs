@@ -1,0 +1,103 @@
+//! Where the launcher listens, and by which of its addresses a host reaches it.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::time::Duration;
+
+use qle_proto::wire;
+use qle_transport::client;
+use tokio::task::JoinSet;
+
+use super::messages::Share;
+
+const CALL_TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Each address gets this much of a lead over the next.
+const LEAD: Duration = Duration::from_millis(200);
+
+const MOST_ADDRESSES: usize = 16;
+
+/// This machine's addresses that another could call.
+fn own() -> impl Iterator<Item = IpAddr> {
+    let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
+    interfaces.filter(|one| !one.is_loopback() && !one.is_link_local()).map(|one| one.ip())
+}
+
+/// All addresses of IPv4, unless this machine has only IPv6.
+pub fn default_listen() -> SocketAddr {
+    if own().next().is_some() && own().all(|address| address.is_ipv6()) {
+        (Ipv6Addr::UNSPECIFIED, 0).into()
+    } else {
+        (Ipv4Addr::UNSPECIFIED, 0).into()
+    }
+}
+
+pub fn offered(listening: SocketAddr) -> Vec<SocketAddr> {
+    let served =
+        own().filter(|&address| listening.ip().is_unspecified() && serves(listening, address));
+    served.take(MOST_ADDRESSES).map(|address| (address, listening.port()).into()).collect()
+}
+
+fn serves(listening: SocketAddr, address: IpAddr) -> bool {
+    listening.is_ipv6() || address.is_ipv4()
+}
+
+/// The likeliest first. That is where ssh came from, unless it is loopback: members that join by
+/// loopback cannot be called from other hosts.
+fn candidates(listening: SocketAddr, offered: &[SocketAddr], ssh: &str) -> Vec<SocketAddr> {
+    if !listening.ip().is_unspecified() {
+        return vec![listening];
+    }
+    let caller = ssh.split(' ').next().and_then(|word| word.parse::<IpAddr>().ok());
+    let caller = caller.map(|ip| ip.to_canonical()).filter(|&ip| serves(listening, ip));
+    let caller = caller.map(|ip| SocketAddr::new(ip, listening.port()));
+    let others = offered.iter().copied().filter(|&address| Some(address) != caller);
+    let mut all: Vec<_> = caller.into_iter().chain(others).collect();
+    all.sort_by_key(|address| address.ip().is_loopback());
+    if all.is_empty() {
+        all.push((Ipv4Addr::LOCALHOST, listening.port()).into());
+    }
+    all
+}
+
+/// The first address that shows the pinned certificate. No secret is sent to any.
+pub async fn find_launcher(share: &Share) -> Result<SocketAddr, String> {
+    let ssh = std::env::var("SSH_CONNECTION").unwrap_or_default();
+    let mut calls = JoinSet::new();
+    for (address, rank) in candidates(share.listening, &share.addresses, &ssh).into_iter().zip(0..)
+    {
+        let peer = wire::Peer { address: address.to_string(), pin: share.pin.clone() };
+        calls.spawn(async move {
+            tokio::time::sleep(LEAD * rank).await;
+            (address, client::dial(&peer, CALL_TIMEOUT).await)
+        });
+    }
+    let mut failures = String::new();
+    while let Some(Ok((address, call))) = calls.join_next().await {
+        let Err(error) = call else { return Ok(address) };
+        // The advice under it is for those who join by hand.
+        let cause = error.to_string();
+        failures += &format!("\n  {address}: {}", cause.lines().next().unwrap_or_default());
+    }
+    Err(format!(
+        "{} cannot reach the launcher at any of its addresses{failures}\n  \
+         try: --listen 0.0.0.0:PORT, with a port that the launcher's firewall lets in",
+        share.host
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    fn order(listening: &str, ssh: &str) -> String {
+        let offered = ["10.0.0.1:7", "10.0.1.1:7"].map(|text| text.parse().unwrap());
+        format!("{:?}", super::candidates(listening.parse().unwrap(), &offered, ssh))
+    }
+
+    #[test]
+    fn the_address_that_ssh_came_from_is_first_unless_it_is_loopback() {
+        assert_eq!(order("0.0.0.0:7", "10.0.1.1 5 10.0.1.2 22"), "[10.0.1.1:7, 10.0.0.1:7]");
+        assert_eq!(order("0.0.0.0:7", "127.0.0.1 5"), "[10.0.0.1:7, 10.0.1.1:7, 127.0.0.1:7]");
+        assert_eq!(order("0.0.0.0:7", "fd00::1 5"), "[10.0.0.1:7, 10.0.1.1:7]");
+        assert_eq!(order("[::]:7", "fd00::1 5"), "[[fd00::1]:7, 10.0.0.1:7, 10.0.1.1:7]");
+        assert_eq!(order("10.0.0.1:7", "10.0.1.1 5"), "[10.0.0.1:7]");
+    }
+}

@@ -1,0 +1,42 @@
+//! The launcher's own binary, and the script that finds or stores it on a host.
+
+use std::env::consts::{ARCH, OS};
+use std::io;
+use std::path::Path;
+
+use ring::digest::{SHA256, digest};
+
+use super::messages::SILENCE;
+
+pub struct Binary {
+    pub bytes: Vec<u8>,
+    /// For the standard input of a host's `sh`.
+    pub script: String,
+}
+
+impl Binary {
+    pub fn read(path: &Path) -> io::Result<Self> {
+        let bytes = std::fs::read(path)?;
+        let script = format!(
+            "version={} build={} size={} platform='{}' patience={}\n{}",
+            env!("CARGO_PKG_VERSION"),
+            hex::encode(&digest(&SHA256, &bytes).as_ref()[..16]),
+            bytes.len(),
+            platform(),
+            SILENCE.as_secs(),
+            include_str!("bootstrap.sh"),
+        );
+        Ok(Self { bytes, script })
+    }
+}
+
+/// As `uname -sm` says it.
+fn platform() -> String {
+    match (OS, ARCH) {
+        ("linux", "powerpc64") if cfg!(target_endian = "little") => "Linux ppc64le".into(),
+        ("linux", _) => format!("Linux {ARCH}"),
+        ("macos", "aarch64") => "Darwin arm64".into(),
+        ("macos", _) => format!("Darwin {ARCH}"),
+        _ => format!("{OS} {ARCH}"),
+    }
+}

@@ -1,0 +1,171 @@
+//! The host file, and how many parties each of its hosts gets.
+
+use std::collections::HashMap;
+use std::net::Ipv6Addr;
+use std::path::{Path, PathBuf};
+
+use qle_scenario::input::{excerpt, number};
+use qle_scenario::{InputError, read_text};
+
+const MOST_SLOTS: usize = 1_000_000;
+const LONGEST_HOST: usize = 320;
+const FORM: &str = "a line for each host, such as `lab1` or `me@lab2 slots=4`";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Host {
+    /// `[user@]host`, as ssh takes it.
+    pub(super) destination: String,
+    /// How many parties it takes.
+    pub(super) slots: usize,
+}
+
+pub struct HostFile {
+    path: PathBuf,
+    hosts: Vec<Host>,
+}
+
+impl HostFile {
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        Self::parse(path, &read_text(path)?)
+    }
+
+    fn parse(path: &Path, text: &str) -> Result<Self, InputError> {
+        let (mut hosts, mut places) = (Vec::<Host>::new(), HashMap::new());
+        for (line, number) in text.lines().zip(1..) {
+            let line = line.split('#').next().unwrap_or_default().trim();
+            if line.is_empty() {
+                continue;
+            }
+            let Host { destination, slots } = parse_line(line)
+                .map_err(|error| error.at(format!("{}, line {number}", path.display())))?;
+            // Batch systems write a host once for each of its slots.
+            let place = *places.entry(destination.clone()).or_insert(hosts.len());
+            match hosts.get_mut(place) {
+                Some(host) => host.slots = host.slots.saturating_add(slots),
+                None => hosts.push(Host { destination, slots }),
+            }
+        }
+        if hosts.is_empty() {
+            return Err(InputError::new("the file names no host").advise(FORM).at(path.display()));
+        }
+        Ok(Self { path: path.into(), hosts })
+    }
+
+    /// Fills the hosts in order. Returns those that are needed, with the slots that they use.
+    pub fn place(&self, parties: usize) -> Result<Vec<Host>, InputError> {
+        let mut left = parties;
+        let fill = |host: &Host| {
+            let slots = host.slots.min(left);
+            left -= slots;
+            (slots > 0).then(|| Host { slots, ..host.clone() })
+        };
+        let needed = self.hosts.iter().map_while(fill).collect();
+        if left > 0 {
+            let cause = format!(
+                "too few slots: the network has {parties} parties, and the hosts have room for {}",
+                parties - left
+            );
+            let advice = format!(
+                "more hosts, or `slots={}` after each host",
+                parties.div_ceil(self.hosts.len())
+            );
+            return Err(InputError::new(cause).advise(advice).at(self.path.display()));
+        }
+        Ok(needed)
+    }
+}
+
+fn parse_line(line: &str) -> Result<Host, InputError> {
+    let (host, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+    let destination = destination(host)?;
+    let slots = match rest.split_once('=') {
+        Some((key, value)) if key.trim().eq_ignore_ascii_case("slots") => {
+            number("slots", value, 1..=MOST_SLOTS)?
+        }
+        None if rest.is_empty() => 1,
+        _ => {
+            let cause = format!("only `slots=N` may follow a host, not `{}`", excerpt(rest.trim()));
+            return Err(InputError::new(cause).advise(FORM));
+        }
+    };
+    Ok(Host { destination, slots })
+}
+
+/// ssh may hand the text to a shell, in a `ProxyCommand`, so only plain names pass.
+fn destination(text: &str) -> Result<String, InputError> {
+    let refusal = |cause| InputError::new(format!("`{}` {cause}", excerpt(text)));
+    let (user, host) =
+        text.rsplit_once('@').map_or((None, text), |(user, host)| (Some(user), host));
+    if text.starts_with('-') || host.starts_with('-') {
+        return Err(refusal("is no host: it begins with `-`, as an option of ssh does")
+            .advise("the host alone, with options in --ssh or in ~/.ssh/config"));
+    }
+    let is_name = |name: &str, signs: &str| {
+        !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || signs.contains(c))
+    };
+    let bare = host.strip_prefix('[').and_then(|host| host.strip_suffix(']')).unwrap_or(host);
+    let (address, zone) = bare.split_once('%').unwrap_or((bare, "0"));
+    let is_ipv6 = address.parse::<Ipv6Addr>().is_ok() && is_name(zone, "-._");
+    if !is_ipv6 && host.rsplit_once(':').is_some_and(|(_, end)| end.parse::<u32>().is_ok()) {
+        return Err(refusal("ends in a number, which could be a port or a count of slots")
+            .advise("`slots=N` after a space, or `Port` in ~/.ssh/config"));
+    }
+    let is_plain =
+        (is_ipv6 || is_name(host, "-._+")) && user.is_none_or(|user| is_name(user, "-._+@"));
+    if !is_plain || text.len() > LONGEST_HOST {
+        return Err(refusal("is not of the form [user@]host").advise(FORM));
+    }
+    Ok(user.map_or(bare.into(), |user| format!("{user}@{bare}")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn placed(text: &str, parties: usize) -> Result<String, InputError> {
+        let hosts = HostFile::parse(Path::new("f"), text)?.place(parties)?;
+        let show = |host: &Host| format!("{}*{}", host.destination, host.slots);
+        Ok(Vec::from_iter(hosts.iter().map(show)).join(" "))
+    }
+
+    #[test]
+    fn hosts_are_filled_in_order_and_a_repeated_one_adds_up() {
+        let text = "# lab\n a\n\nme@b\tSlots = 3 # fast\na\nc";
+        assert_eq!(placed(text, 6).unwrap(), "a*2 me@b*3 c*1");
+        assert_eq!(placed(text, 3).unwrap(), "a*2 me@b*1");
+        assert!(placed(text, 7).unwrap_err().to_string().contains("room for 6"));
+    }
+
+    #[test]
+    fn addresses_are_written_as_ssh_takes_them() {
+        let hosts = placed("10.0.0.1\nme@[::1]\nfe80::1%eth0\nme@realm@b", 4);
+        assert_eq!(hosts.unwrap(), "10.0.0.1*1 me@::1*1 fe80::1%eth0*1 me@realm@b*1");
+    }
+
+    #[test]
+    fn a_line_that_could_be_misread_is_refused_by_its_number() {
+        let lines = [
+            "-v",
+            "me@-v",
+            "a:4",
+            "[::1]:22",
+            "a b",
+            "a,b",
+            "a;b",
+            "@a",
+            "me@",
+            "[a]",
+            "slots=2",
+            "a slots=0",
+            "a slots=",
+            "a slots=2 slots=3",
+            "a max_slots=2",
+            "a\x1b[2J",
+        ];
+        for line in lines {
+            let error = placed(&format!("good\n{line}"), 1).unwrap_err().to_string();
+            assert!(error.starts_with("f, line 2: ") && error.contains("try:"), "{error}");
+            assert!(!error.contains('\x1b'));
+        }
+    }
+}

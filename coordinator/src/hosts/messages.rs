@@ -1,0 +1,56 @@
+//! What a launcher and a host say to each other over ssh, a line at a time.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+/// Sets a host's lines apart from what its login shell prints. `bootstrap.sh` writes it too.
+pub const MARK: &str = "@qle ";
+
+pub const HEARTBEAT: Duration = Duration::from_secs(1);
+
+/// A host that hears nothing for this long ends its members.
+pub const SILENCE: Duration = Duration::from_secs(10);
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Request {
+    Prepare(Share),
+    /// Every host is ready.
+    Start,
+    Heartbeat,
+}
+
+/// One host's part of a run.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Share {
+    /// As the host file has it.
+    pub host: String,
+    pub parties: usize,
+    pub oracle: bool,
+    /// The command, and its folder on the launcher.
+    pub program: Option<(String, PathBuf)>,
+    pub listening: SocketAddr,
+    /// Where else to try the launcher, if it listens on all its addresses.
+    pub addresses: Vec<SocketAddr>,
+    pub token: String,
+    pub pin: String,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reply {
+    /// The shell waits for the binary.
+    Copy,
+    /// `qle on-host` runs, and waits for its share.
+    Hello,
+    /// It has reached the coordinator.
+    Ready {
+        warning: Option<String>,
+    },
+    /// A member has ended by itself, as this says.
+    Exited(String),
+    Heartbeat,
+}

@@ -1,0 +1,133 @@
+//! Runs a scenario on the machines of a host file, with one ssh connection to each.
+//!
+//! The connection carries a script that finds or stores the binary, then the secrets, and then
+//! heartbeats. The members call the coordinator and each other directly.
+
+mod addresses;
+mod binary;
+mod connection;
+mod file;
+mod messages;
+mod remote;
+mod ssh;
+
+use std::net::SocketAddr;
+use std::path::Path;
+use std::pin::pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use qle_report::{Observer, Report};
+use qle_scenario::{RunError, Scenario, capacity};
+use qle_transport::secret::draw_secret;
+use qle_transport::tls::Identity;
+use tokio::sync::{mpsc, watch};
+use tokio::task::JoinSet;
+
+use self::binary::Binary;
+use self::connection::Connection;
+pub use self::file::HostFile;
+use self::messages::Share;
+pub use self::remote::serve_launcher;
+pub use self::ssh::SshCommand;
+use crate::{Coordinator, Steering};
+
+/// After one host fails, others may for the same cause. That can be Ctrl-C, which reaches ssh too.
+const FAILURE_GRACE: Duration = Duration::from_millis(300);
+
+const MOST_FAILURES_SHOWN: usize = 8;
+
+pub struct HostOptions {
+    pub file: HostFile,
+    pub ssh: SshCommand,
+    /// By default, all of this machine's addresses.
+    pub listen: Option<SocketAddr>,
+    /// Shows a warning.
+    pub remark: fn(&str),
+}
+
+/// Runs the scenario with copies of the binary `qle`, and the oracle on the first host. If
+/// `cancelled` comes first, the run ends with no report.
+pub async fn run_on_hosts(
+    scenario: &Scenario,
+    qle: &Path,
+    options: &HostOptions,
+    observer: &mut dyn Observer,
+    steering: Option<&dyn Steering>,
+    cancelled: impl Future<Output = ()>,
+) -> Result<Option<Report>, RunError> {
+    let hosts = options.file.place(scenario.topology.parties())?;
+    let program = scenario.invocation()?.map(|invocation| {
+        let folder = std::path::absolute(Path::new(".").join(invocation.folder));
+        folder.map(|folder| (invocation.command, folder))
+    });
+    let program = program.transpose().map_err(RunError::cannot("find the program's folder"))?;
+    capacity::check_open_files(scenario)?;
+    let binary = Arc::new(Binary::read(qle).map_err(RunError::cannot("read the qle binary"))?);
+    let identity = Identity::draw().map_err(RunError::cannot("make a certificate"))?;
+    let token = draw_secret();
+    let listen = options.listen.unwrap_or_else(addresses::default_listen);
+    let mut coordinator = Coordinator::listen(listen, &token, Some(&identity))?;
+    let listening = coordinator.address();
+    let addresses = addresses::offered(listening);
+
+    let ((start, started), (ready, mut readiness)) =
+        (watch::channel(()), mpsc::channel(hosts.len().max(1)));
+    let mut connections = JoinSet::new();
+    for (index, host) in hosts.iter().enumerate() {
+        let share = Share {
+            host: host.destination.clone(),
+            parties: host.slots,
+            oracle: index == 0,
+            program: program.clone(),
+            listening,
+            addresses: addresses.clone(),
+            token: token.clone(),
+            pin: identity.pin(),
+        };
+        let (binary, ready, started) = (binary.clone(), ready.clone(), started.clone());
+        let connection = Connection { share, binary, ready, started, remark: options.remark };
+        connections.spawn(connection.hold(options.ssh.clone()));
+    }
+
+    let mut cancelled = pin!(cancelled);
+    let running = async {
+        // Logging in and copying do not count towards the run's timeout.
+        for _ in &hosts {
+            tokio::select! {
+                _ = readiness.recv() => {}
+                () = &mut cancelled => return Ok(None),
+            }
+        }
+        tracing::info!("every host is ready");
+        start.send_replace(());
+        coordinator.run(scenario, observer, steering, None, &mut cancelled).await
+    };
+    let ending = tokio::select! {
+        result = running => Ok(result),
+        Some(ended) = connections.join_next() => Err(ended.unwrap_or_else(|error| Err(error.to_string()))),
+    };
+    let ending = match ending {
+        Err(_) if tokio::time::timeout(FAILURE_GRACE, cancelled).await.is_ok() => Ok(Ok(None)),
+        ending => ending,
+    };
+
+    drop(start);
+    let others = connections.join_all().await.into_iter().filter_map(Result::err);
+    match ending {
+        Ok(result) => {
+            others.for_each(|failure| (options.remark)(&format!("warning: {failure}")));
+            result
+        }
+        Err(first) => Err(all_failures(first.err().into_iter().chain(others).collect())),
+    }
+}
+
+fn all_failures(mut failures: Vec<String>) -> RunError {
+    failures.dedup();
+    if let more @ 1.. = failures.len().saturating_sub(MOST_FAILURES_SHOWN) {
+        failures.truncate(MOST_FAILURES_SHOWN);
+        failures.push(format!("and {more} more"));
+    }
+    RunError::System(failures.join("\n"))
+}

@@ -1,0 +1,138 @@
+//! A host's side: it starts its share of the members, and ends them when the launcher is gone.
+
+use std::io::{self, BufRead, PipeReader, Read, Write};
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::pin::pin;
+
+use qle_party::Invocation;
+use qle_transport::membership::Role;
+use tokio::process::Child;
+use tokio::sync::{Notify, mpsc, watch};
+use tokio::task::JoinSet;
+use tokio::time::timeout;
+
+use super::addresses::find_launcher;
+use super::messages::{MARK, Reply, Request, SILENCE, Share};
+use crate::launch::{Launch, REAP_TIMEOUT};
+
+const LONGEST_REQUEST: u64 = 1 << 20;
+
+/// The exit status of a party that a `crash` fault ends.
+const CRASHED: i32 = 137;
+
+type Requests = mpsc::Receiver<serde_json::Result<Request>>;
+
+/// Serves the launcher on standard input and output, until that input closes or falls silent.
+pub async fn serve_launcher() -> Result<(), String> {
+    let mut requests = read_requests().map_err(cannot("start a thread"))?;
+    say(&Reply::Hello);
+    let Some(Request::Prepare(share)) = next(&mut requests).await? else { return Ok(()) };
+
+    let (tether, held_end) = io::pipe().map_err(cannot("open a pipe"))?;
+    let ((over, watching), start) = (watch::channel(()), Notify::new());
+    let mut members = JoinSet::new();
+    let result = {
+        let launching = pin!(async {
+            let address = find_launcher(&share).await?;
+            let (invocation, warning) = program(&share)?;
+            say(&Reply::Ready { warning });
+            start.notified().await;
+            start_members(&share, address, invocation, &tether, &watching, &mut members).await?;
+            std::future::pending().await
+        });
+        tokio::select! {
+            ending = answer(&mut requests, &start) => ending,
+            failure = launching => failure,
+        }
+    };
+    drop((over, held_end));
+    let _ = timeout(REAP_TIMEOUT, members.join_all()).await;
+    result
+}
+
+async fn start_members(
+    share: &Share,
+    coordinator: SocketAddr,
+    invocation: Option<Invocation>,
+    tether: &PipeReader,
+    over: &watch::Receiver<()>,
+    members: &mut JoinSet<()>,
+) -> Result<(), String> {
+    let qle = std::env::current_exe().map_err(cannot("find the qle binary"))?;
+    let flags = ["--coordinator", &coordinator.to_string()];
+    let launch =
+        Launch { qle: &qle, flags: &flags, token: &share.token, pin: &share.pin, invocation };
+    let parties = std::iter::repeat_n(Role::Party, share.parties);
+    for role in share.oracle.then_some(Role::Oracle).into_iter().chain(parties) {
+        let child = launch.spawn(role, tether).map_err(cannot("start a process"))?;
+        members.spawn(supervise(child, role, over.clone()));
+        tokio::task::yield_now().await;
+    }
+    Ok(())
+}
+
+/// The program, and a warning if this host lacks the folder that it has on the launcher.
+fn program(share: &Share) -> Result<(Option<Invocation>, Option<String>), String> {
+    let Some((command, folder)) = &share.program else { return Ok((None, None)) };
+    let warning = (!folder.is_dir()).then(|| {
+        format!("it has no folder {}, so the program runs in the home folder", folder.display())
+    });
+    let folder = if warning.is_some() { PathBuf::new() } else { folder.clone() };
+    Ok((Some(Invocation { folder, ..Invocation::parse(command)? }), warning))
+}
+
+/// A member that is killed is left to the coordinator, which knows its seat.
+async fn supervise(mut child: Child, role: Role, mut over: watch::Receiver<()>) {
+    tokio::select! {
+        biased;
+        _ = over.changed() => drop(child.kill().await),
+        Ok(status) = child.wait() => if status.code().is_some_and(|code| code != CRASHED) {
+            let member = if role == Role::Oracle { "the oracle" } else { "a party" };
+            say(&Reply::Exited(format!("{member} ended with {status}")));
+        },
+    }
+}
+
+async fn answer(requests: &mut Requests, start: &Notify) -> Result<(), String> {
+    while let Some(request) = next(requests).await? {
+        match request {
+            Request::Start => start.notify_one(),
+            Request::Heartbeat | Request::Prepare(_) => say(&Reply::Heartbeat),
+        }
+    }
+    Ok(())
+}
+
+/// `None` when the launcher has closed the input.
+async fn next(requests: &mut Requests) -> Result<Option<Request>, String> {
+    let silent = |_| format!("heard nothing from the launcher for {} s", SILENCE.as_secs());
+    // The parser's own words could quote a secret.
+    let foreign = |_| "cannot read the launcher's request\n  try: the same qle on both".into();
+    timeout(SILENCE, requests.recv()).await.map_err(silent)?.transpose().map_err(foreign)
+}
+
+fn read_requests() -> io::Result<Requests> {
+    let (sender, requests) = mpsc::channel(16);
+    std::thread::Builder::new().spawn(move || {
+        let (mut input, mut line) = (io::stdin().lock(), Vec::new());
+        while let Ok(1..) = (&mut input).take(LONGEST_REQUEST).read_until(b'\n', &mut line)
+            && sender.blocking_send(serde_json::from_slice(&line)).is_ok()
+        {
+            line.clear();
+        }
+    })?;
+    Ok(requests)
+}
+
+/// It begins a new line, since a banner may not have ended its own.
+fn say(reply: &Reply) {
+    if let Ok(json) = serde_json::to_string(reply) {
+        // A launcher that has gone is noticed at the input.
+        let _ = writeln!(io::stdout(), "\n{MARK}{json}");
+    }
+}
+
+fn cannot(what: &str) -> impl FnOnce(io::Error) -> String {
+    move |error| format!("cannot {what}: {error}")
+}

@@ -1,0 +1,11 @@
+//! `qle on-host`, which only `qle run --hosts` starts.
+
+use qle_coordinator::hosts::serve_launcher;
+
+use crate::exit::{Exit, Failure};
+use crate::process::block_on;
+
+pub fn main() -> Result<Exit, Failure> {
+    block_on(serve_launcher())?.map_err(Failure::cannot_go_on)?;
+    Ok(Exit::Success)
+}

@@ -1,0 +1,409 @@
+//! `qle run --hosts`: with a script in place of ssh, and with a real sshd on each host.
+
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use rustix::process::Signal;
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::harness::*;
+use crate::processes::signal;
+use crate::running::Running;
+
+/// Long enough that it is always still running when a test disturbs it.
+const LONG_RUN: &str = "--topology ring:4 --bound 600";
+
+fn write_script(path: &Path, text: &str) {
+    std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+    // A file that this process had open for writing could be busy in a child of another test.
+    let mut writer = Command::new("sh");
+    writer.args(["-c", r#"printf '#!/bin/sh\n%s\n' "$1" >"$0""#]).arg(path).arg(text);
+    assert!(writer.status().unwrap().success());
+    std::fs::set_permissions(path, PermissionsExt::from_mode(0o755)).unwrap();
+}
+
+fn in_process(flags: &str) -> Value {
+    without_runtime(qle(&format!("run --json --in-process {flags}")).json(0))
+}
+
+fn under_way(mut command: Command) -> Running {
+    let mut run = Running::spawn(command.env("QLE_LOG", "info"));
+    run.says("every link is up");
+    run
+}
+
+#[track_caller]
+fn eventually(what: &str, holds: impl Fn() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(30);
+    while !holds() {
+        assert!(Instant::now() < deadline, "it never happened: {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+/// Empty for a process that has ended.
+fn proc_file(process: u32, name: &str) -> Vec<String> {
+    let bytes = std::fs::read(format!("/proc/{process}/{name}")).unwrap_or_default();
+    String::from_utf8_lossy(&bytes).split_terminator('\0').map(String::from).collect()
+}
+
+fn plays(process: u32, role: &str) -> bool {
+    proc_file(process, "cmdline").get(1).is_some_and(|word| word == role)
+}
+
+fn cached(home: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(home.join(".cache/qle")).into_iter().flatten();
+    entries.map(|entry| entry.unwrap().path()).collect()
+}
+
+/// Hosts `a`, `b` and `c`, which are all this machine and share a home folder.
+struct Local(TempDir);
+
+impl Local {
+    /// `login` runs first on each host, whose name is in `$ON`.
+    fn new(login: &str) -> Self {
+        let ssh = format!(
+            "export HOME=$PWD/home ON=$1; unset XDG_CACHE_HOME; cd home; shift\n{login}\nexec \"$@\""
+        );
+        Self(folder_with(&[("hosts", "a\nb slots=2\nc\n"), ("ssh", &ssh), ("home/empty", "")]))
+    }
+
+    fn home(&self) -> PathBuf {
+        self.0.path().canonicalize().unwrap().join("home")
+    }
+
+    fn command(&self, flags: &str) -> Command {
+        let mut command =
+            command(&format!("run --json --hosts hosts --listen 127.0.0.1:0 {flags}"));
+        command.args(["--ssh", "sh ssh"]).current_dir(self.0.path());
+        command
+    }
+
+    fn run(&self, flags: &str) -> Outcome {
+        let outcome = self.command(flags).output().unwrap().into();
+        self.assert_none_left();
+        outcome
+    }
+
+    fn processes_with(&self, variable: &str) -> Vec<u32> {
+        let wanted = [format!("HOME={}", self.home().display()), variable.into()];
+        let all = std::fs::read_dir("/proc").unwrap().flatten();
+        all.filter_map(|entry| entry.file_name().to_str()?.parse().ok())
+            .filter(|&process| {
+                let own = proc_file(process, "environ");
+                wanted.iter().all(|variable| own.contains(variable))
+            })
+            .collect()
+    }
+
+    fn on(&self, host: &str, role: &str) -> Vec<u32> {
+        let all = self.processes_with(&format!("ON={host}")).into_iter();
+        all.filter(|&process| plays(process, role)).collect()
+    }
+
+    fn assert_none_left(&self) {
+        let is_empty = |variable| self.processes_with(variable).is_empty();
+        eventually("no process is left", || ["ON=a", "ON=b", "ON=c"].into_iter().all(is_empty));
+    }
+}
+
+#[test]
+fn bad_host_files_and_flags_are_refused_before_anything_starts() {
+    let cases: [(&str, &str, &[&str]); 8] = [
+        ("", "", &["hosts", "empty"]),
+        ("# none\n", "", &["names no host", "try:"]),
+        ("a\nb slots=2\n", "", &["too few slots", "4 parties", "room for 3", "slots=2"]),
+        ("a slots=4\n-v\n", "", &["line 2", "begins with `-`"]),
+        ("me@-v slots=4\n", "", &["line 1", "begins with `-`"]),
+        ("a slots=many\n", "", &["slots cannot be `many`"]),
+        ("a slots=4\n", "--in-process", &["--hosts", "--in-process"]),
+        ("a slots=4\n", "--listen nowhere", &["--listen", "HOST:PORT"]),
+    ];
+    for (text, flags, words) in cases {
+        let folder = folder_with(&[("hosts", text)]);
+        let line = format!("run --topology ring:4 --hosts hosts --ssh false --trace t {flags}");
+        qle_in(folder.path(), &line).assert_error(2, words);
+        assert!(!folder.path().join("t").exists());
+    }
+    qle("run --ssh false").assert_error(2, &["--hosts"]);
+}
+
+#[test]
+fn hosts_give_the_report_of_one_process_and_keep_one_copy_of_the_binary() {
+    let hosts = Local::new(r"echo Welcome; echo 'to the lab' >&2; printf 'no newline \377'");
+    let copies = [1, 2].map(|seed| {
+        let flags = format!("--topology ring:4 --seed {seed}");
+        let outcome = hosts.run(&flags);
+        assert_eq!(without_runtime(outcome.json(0)), in_process(&flags));
+        assert_eq!(outcome.stderr, "");
+        let [copy] = &cached(&hosts.home())[..] else { panic!("{:?}", cached(&hosts.home())) };
+        (copy.clone(), copy.metadata().unwrap().modified().unwrap())
+    });
+    assert_eq!(copies[0], copies[1]);
+
+    let copy = &copies[0].0;
+    std::fs::write(copy, "cut short").unwrap();
+    hosts.run("--topology ring:4").json(0);
+    let size = |path: &Path| path.metadata().unwrap().size();
+    assert_eq!(size(copy), size(env!("CARGO_BIN_EXE_qle").as_ref()));
+}
+
+#[test]
+fn members_fill_the_slots_with_tls_and_no_secret_on_a_command_line() {
+    let hosts = Local::new("");
+    let run = under_way(hosts.command(LONG_RUN));
+    let count = |role| ["a", "b", "c"].map(|host| hosts.on(host, role).len());
+    assert_eq!([count("party"), count("oracle")], [[1, 2, 1], [1, 0, 0]]);
+
+    let variables = proc_file(hosts.on("b", "party")[0], "environ");
+    for name in ["QLE_TOKEN=", "QLE_PIN="] {
+        let secret = variables.iter().find_map(|one| one.strip_prefix(name)).unwrap();
+        assert!(secret.len() >= 32);
+        for process in hosts.processes_with("ON=b").into_iter().chain([run.id()]) {
+            assert!(!proc_file(process, "cmdline").concat().contains(secret));
+        }
+    }
+}
+
+#[test]
+fn ctrl_c_and_sigkill_leave_no_process() {
+    let hosts = Local::new("");
+    for (ending, code) in [(Signal::INT, Some(130)), (Signal::KILL, None)] {
+        let run = under_way(hosts.command(LONG_RUN));
+        signal(run.id(), ending);
+        assert_eq!(run.end().code, code);
+        hosts.assert_none_left();
+    }
+}
+
+#[test]
+fn hosts_end_their_members_when_the_launcher_falls_silent() {
+    let hosts = Local::new("");
+    let run = under_way(hosts.command(LONG_RUN));
+    signal(run.id(), Signal::STOP);
+    hosts.assert_none_left();
+    signal(run.id(), Signal::CONT);
+    let outcome = run.end();
+    assert_eq!(outcome.code, Some(3), "{outcome:?}");
+    assert_mentions(&outcome.stderr, &["heard nothing from the launcher for 10 s"]);
+}
+
+#[test]
+fn a_host_that_fails_is_named_with_the_words_of_ssh_and_no_other_is() {
+    let hosts = Local::new(r#"[ "$ON" != b ] || { printf 'No \033[2Jroute\n' >&2; exit 255; }"#);
+    let outcome = hosts.run("--topology ring:4");
+    outcome.assert_error(3, &["host b: ", "255", "No  [2Jroute", "try:"]);
+    assert!(!outcome.stderr.contains("host a") && !outcome.stderr.contains("host c"));
+    // A host that is not needed is not called.
+    std::fs::write(hosts.0.path().join("hosts"), "a slots=4\nb\n").unwrap();
+    hosts.run("--topology ring:4").json(0);
+
+    let line = "run --topology ring:4 --hosts hosts --listen 127.0.0.1:0 --ssh ./missing";
+    qle_in(hosts.0.path(), line).assert_error(3, &["cannot start `./missing`", "try:"]);
+}
+
+#[test]
+fn a_crashed_party_is_a_verdict_and_not_a_failed_host() {
+    let hosts = Local::new("");
+    let run = under_way(hosts.command(LONG_RUN));
+    signal(hosts.on("c", "party")[0], Signal::KILL);
+    assert_eq!(run.end().json(1)["verdict"], "crashed");
+    hosts.assert_none_left();
+}
+
+#[test]
+fn another_platform_needs_this_version_on_its_path() {
+    let hosts = Local::new("PATH=$HOME/bin:/usr/bin:/bin");
+    let bin = hosts.home().join("bin");
+    write_script(&bin.join("uname"), "echo Plan9 mips");
+    write_script(&bin.join("qle"), "echo qle-on-host 0.0.1");
+    let advice = ["Plan9 mips", env!("CARGO_PKG_VERSION"), "cargo install"];
+    hosts.run("--topology ring:4").assert_error(3, &advice);
+
+    write_script(&bin.join("qle"), concat!("exec '", env!("CARGO_BIN_EXE_qle"), "' \"$@\""));
+    assert_eq!(hosts.run("--topology ring:4").json(0)["verdict"], "elected");
+    assert_eq!(cached(&hosts.home()), [] as [PathBuf; 0]);
+}
+
+#[test]
+fn a_copy_that_gets_stuck_leaves_no_process_and_no_file() {
+    // The script is passed on, and then the connection stays open and carries nothing.
+    let hosts = Local::new("mkfifo $ON; exec 3<>$ON; sed '/^}$/q' >&3; exec <&3");
+    hosts.run("--topology ring:4").assert_error(3, &["host ", "is incomplete"]);
+    assert_eq!(cached(&hosts.home()), [] as [PathBuf; 0]);
+}
+
+#[test]
+fn a_program_runs_on_each_host_in_the_folder_that_it_has_on_the_launcher() {
+    let hosts = Local::new("");
+    write_script(&hosts.0.path().join("p"), r#"read start; echo '{"op":"done","output":"'$ON'"}'"#);
+    let report = hosts.run("--topology ring:4 --program ./p").json(0);
+    let mut outputs: Vec<_> = (0..4).map(|seat| report["outputs"][seat].to_string()).collect();
+    outputs.sort();
+    for (output, host) in outputs.iter().zip(["\"a\"", "\"b\"", "\"b\"", "\"c\""]) {
+        assert_mentions(output, &[host]);
+    }
+}
+
+mod namespaces {
+    use super::*;
+    use crate::lab::Lab;
+
+    const HOSTS: [usize; 4] = [1, 2, 3, 4];
+
+    /// The launcher is 0, and each other machine has an sshd and a home folder of its own.
+    struct Cluster {
+        servers: Vec<Running>,
+        lab: Lab,
+        folder: TempDir,
+    }
+
+    impl Cluster {
+        fn new() -> Self {
+            let (lab, folder) = (Lab::new(5), TempDir::new().unwrap());
+            let root = folder.path().display();
+            let write =
+                |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
+            for key in ["user", "server"] {
+                let mut keygen = Command::new("ssh-keygen");
+                keygen.args(["-q", "-t", "ed25519", "-N", "", "-f"]).arg(folder.path().join(key));
+                assert!(keygen.status().unwrap().success());
+            }
+            let server_key = std::fs::read_to_string(folder.path().join("server.pub")).unwrap();
+            write("known", &format!("* {server_key}"));
+            write("hosts", &HOSTS.map(|host| format!("root@{}\n", lab.address(host))).concat());
+            let client = format!(
+                "IdentityFile {root}/user\nIdentitiesOnly yes\nIdentityAgent none\nBatchMode yes\n\
+                 UserKnownHostsFile {root}/known\nGlobalKnownHostsFile /dev/null\nRequestTTY force\n"
+            );
+            write("config", &client);
+            // ssh finds its configuration by the account, whatever HOME says.
+            write_script(
+                &folder.path().join("bin/ssh"),
+                &format!("exec /usr/bin/ssh -F {root}/config \"$@\""),
+            );
+            std::fs::create_dir_all("/run/sshd").unwrap();
+            let serve = |host| {
+                write_script(&folder.path().join(format!("{host}/.bashrc")), "printf Welcome");
+                let settings = format!(
+                    "ListenAddress {}\nHostKey {root}/server\nAuthorizedKeysFile {root}/user.pub\n\
+                     StrictModes no\nPidFile none\nPermitUserRC no\nAuthenticationMethods publickey\n\
+                     SetEnv HOME={root}/{host}\n",
+                    lab.address(host)
+                );
+                write(&format!("{host}/sshd"), &settings);
+                let mut sshd = lab.command(host, "/usr/sbin/sshd");
+                let mut server =
+                    Running::spawn(sshd.args(["-D", "-e", "-f", &format!("{root}/{host}/sshd")]));
+                server.says("Server listening");
+                server
+            };
+            Self { servers: HOSTS.map(serve).into(), lab, folder }
+        }
+
+        fn command(&self, flags: &str) -> Command {
+            let root = self.folder.path();
+            let mut command = self.lab.qle(0, &format!("run --json --hosts hosts {flags}"));
+            let path = format!("{}/bin:/usr/sbin:/usr/bin:/sbin:/bin", root.display());
+            command.current_dir(root).env("HOME", root).env("PATH", path);
+            command
+        }
+
+        fn run(&self, flags: &str) -> Outcome {
+            self.command(flags).output().unwrap().into()
+        }
+
+        fn assert_none_left(&self) {
+            let is_sshd = |&process: &u32| proc_file(process, "comm") == ["sshd\n"];
+            let is_clean = |host| self.lab.processes(host).iter().all(is_sshd);
+            eventually("only sshd is left", || (0..5).all(is_clean));
+        }
+
+        /// Asserts an error about `host` alone, which holds `words`.
+        #[track_caller]
+        fn assert_blames(&self, outcome: &Outcome, host: usize, words: &[&str]) {
+            assert_eq!(outcome.code, Some(3), "{outcome:?}");
+            let named = |&host: &usize| {
+                outcome.stderr.contains(&format!("host root@{}:", self.lab.address(host)))
+            };
+            assert_eq!(Vec::from_iter(HOSTS.into_iter().filter(named)), [host], "{outcome:?}");
+            assert_mentions(&outcome.stderr, words);
+            self.assert_none_left();
+        }
+    }
+
+    #[test]
+    #[ignore = "needs root and network namespaces"]
+    fn four_hosts_that_lack_the_binary_elect_in_under_ten_seconds() {
+        let cluster = Cluster::new();
+        cluster.lab.add_unreachable_address(0);
+        let began = Instant::now();
+        let outcome = cluster.run("--topology ring:4");
+        let time = began.elapsed();
+        assert_eq!(without_runtime(outcome.json(0)), in_process("--topology ring:4"));
+        assert!(time < Duration::from_secs(10), "{time:?}");
+        for host in HOSTS {
+            assert_eq!(cached(&cluster.folder.path().join(host.to_string())).len(), 1);
+        }
+        cluster.assert_none_left();
+    }
+
+    #[test]
+    #[ignore = "needs root and network namespaces"]
+    fn a_host_finds_the_launcher_when_ssh_comes_from_another_address() {
+        let cluster = Cluster::new();
+        let login = "export SSH_CONNECTION='10.0.0.3 1 10.0.0.2 22'";
+        write_script(&cluster.folder.path().join("1/.bashrc"), login);
+        cluster.lab.add_unreachable_address(0);
+        assert_eq!(cluster.run("--topology ring:4").json(0)["verdict"], "elected");
+    }
+
+    #[test]
+    #[ignore = "needs root and network namespaces"]
+    fn ctrl_c_and_sigkill_leave_no_process() {
+        let cluster = Cluster::new();
+        for (ending, code) in [(Signal::INT, Some(130)), (Signal::KILL, None)] {
+            let run = under_way(cluster.command(LONG_RUN));
+            // A terminal sends Ctrl-C to ssh too.
+            let all = if ending == Signal::INT { cluster.lab.processes(0) } else { vec![] };
+            let clients = all.into_iter().filter(|&process| process != run.id());
+            for process in clients.chain([run.id()]) {
+                signal(process, ending);
+            }
+            let outcome = run.end();
+            assert_eq!(outcome.code, code, "{outcome:?}");
+            cluster.assert_none_left();
+        }
+    }
+
+    #[test]
+    #[ignore = "needs root and network namespaces"]
+    fn a_host_that_vanishes_is_named_and_keeps_no_process() {
+        let cluster = Cluster::new();
+        let run = under_way(cluster.command(LONG_RUN));
+        cluster.lab.vanish(3);
+        cluster.assert_blames(&run.end(), 3, &["Timeout, server 10.0.0.4 not responding"]);
+    }
+
+    #[test]
+    #[ignore = "needs root and network namespaces"]
+    fn a_host_without_sshd_is_named() {
+        let mut cluster = Cluster::new();
+        cluster.servers.remove(1);
+        let words = ["ssh: connect to host 10.0.0.3 port 22: Connection refused"];
+        cluster.assert_blames(&cluster.run("--topology ring:4"), 2, &words);
+    }
+
+    #[test]
+    #[ignore = "needs root and network namespaces"]
+    fn a_launcher_that_accepts_no_connections_is_told_to_open_a_port() {
+        let cluster = Cluster::new();
+        cluster.lab.accept_no_connections(0);
+        let words = ["cannot reach the launcher", "10.0.0.1:", "--listen"];
+        cluster.run("--topology ring:4").assert_error(3, &words);
+        cluster.assert_none_left();
+    }
+}
