@@ -1,6 +1,6 @@
 //! The flags by which a coordinator and its members find and admit each other.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs};
+use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -70,8 +70,7 @@ pub fn public_address(listening: SocketAddr, advertised: Option<&str>) -> String
     } else if !listening.ip().is_unspecified() {
         return listening.to_string();
     }
-    let loopback: IpAddr =
-        if listening.is_ipv4() { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() };
-    let host = address::own(listening.is_ipv4()).first().copied().unwrap_or(loopback);
+    let ipv4 = listening.is_ipv4();
+    let host = address::own(ipv4).first().copied().unwrap_or(address::loopback(ipv4));
     SocketAddr::new(host, listening.port()).to_string()
 }

@@ -1,5 +1,7 @@
 //! What every role needs from its process: logs, a runtime and signals.
 
+use std::path::PathBuf;
+
 use qle_scenario::InputError;
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
@@ -22,6 +24,12 @@ pub fn start_logs() -> Result<(), Failure> {
         .with(ours)
         .init();
     Ok(())
+}
+
+/// The file of this program, which it starts again in other roles.
+pub fn own_binary() -> Result<PathBuf, Failure> {
+    std::env::current_exe()
+        .map_err(|error| Failure::cannot_go_on(format!("cannot find the qle binary: {error}")))
 }
 
 /// Runs on this thread alone. A runtime with several threads doubles the cost of a frame.

@@ -21,6 +21,8 @@ const LEAVING: Duration = Duration::from_secs(2);
 
 pub struct Coordinator {
     address: SocketAddr,
+    pub(crate) token: String,
+    pub(crate) pin: String,
     events: mpsc::Receiver<Event>,
     pub(crate) reporter: mpsc::Sender<Event>,
     members: Members,
@@ -63,6 +65,8 @@ impl Coordinator {
         })?;
         Ok(Self {
             address,
+            token: token.into(),
+            pin: identity.map(Identity::pin).unwrap_or_default(),
             events,
             reporter,
             members: Members::new(0),
@@ -73,9 +77,9 @@ impl Coordinator {
         })
     }
 
-    /// Lets it carry the connections that cannot be made directly.
-    pub fn with_relay(self) -> Self {
-        Self { relays: true, ..self }
+    /// Whether it carries the connections that cannot be made directly.
+    pub fn with_relay(self, relays: bool) -> Self {
+        Self { relays, ..self }
     }
 
     pub fn address(&self) -> SocketAddr {
@@ -150,6 +154,12 @@ impl Coordinator {
         let _ = tokio::time::timeout(LEAVING, leaving).await;
         self.members = Members::new(0);
         self.relay.clear();
+    }
+
+    /// Drops what has been heard since the last run, such as the end of its processes. Anyone who
+    /// has asked to join meanwhile asks again.
+    pub fn forget_events(&mut self) {
+        while self.events.try_recv().is_ok() {}
     }
 }
 

@@ -1,13 +1,14 @@
 //! Starts an oracle and the parties as processes on this machine, and leaves none behind.
 
-use std::io::{self, PipeReader};
-use std::path::Path;
+use std::io::{self, PipeReader, PipeWriter};
+use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
 use qle_party::Invocation;
 use qle_report::{Observer, Report};
 use qle_scenario::{RunError, Scenario, capacity};
+use qle_transport::address;
 use qle_transport::membership::Role;
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
@@ -39,22 +40,13 @@ pub async fn run_as_processes(
     capacity::check_memory(scenario)?;
     let identity =
         tls.then(Identity::draw).transpose().map_err(RunError::cannot("make a certificate"))?;
-    let token = draw_secret();
-    let mut coordinator = Coordinator::on_loopback(&token, identity.as_ref())?;
-    let (address, events) = (coordinator.address().to_string(), coordinator.reporter.clone());
-    let pin = identity.as_ref().map(Identity::pin).unwrap_or_default();
-    let flags = ["--coordinator", &address];
-    let launch = Launch { qle, flags: &flags, token: &token, pin: &pin, invocation };
-
-    let (tether, held_end) = io::pipe().map_err(RunError::cannot("open a pipe"))?;
-    let (over, _) = watch::channel(());
-    let mut children = JoinSet::new();
+    let mut coordinator = Coordinator::on_loopback(&draw_secret(), identity.as_ref())?;
+    let mut children = Children::new(&coordinator, qle, invocation)?;
     let launching = async {
         for role in
             std::iter::once(Role::Oracle).chain(scenario.topology.seats().map(|_| Role::Party))
         {
-            let child = launch.spawn(role, &tether).map_err(RunError::cannot("start a process"))?;
-            children.spawn(supervise(child, role, events.clone(), over.subscribe()));
+            children.start(role, &[])?;
             tokio::task::yield_now().await;
         }
         std::future::pending().await
@@ -63,10 +55,61 @@ pub async fn run_as_processes(
         report = coordinator.run(scenario, observer, steering, None, cancelled) => report,
         failure = launching => failure,
     };
-
-    drop((over, held_end));
-    let _ = tokio::time::timeout(REAP_TIMEOUT, children.join_all()).await;
+    children.end().await;
     result
+}
+
+/// The members that a coordinator starts itself, for one run.
+pub struct Children {
+    qle: PathBuf,
+    address: String,
+    token: String,
+    pin: String,
+    invocation: Option<Invocation>,
+    events: mpsc::Sender<Event>,
+    tether: (PipeReader, PipeWriter),
+    over: watch::Sender<()>,
+    supervisors: JoinSet<()>,
+}
+
+impl Children {
+    /// `invocation` is the program of the parties, if they run one.
+    pub fn new(
+        coordinator: &Coordinator,
+        qle: &Path,
+        invocation: Option<Invocation>,
+    ) -> Result<Self, RunError> {
+        let mut address = coordinator.address();
+        if address.ip().is_unspecified() {
+            address.set_ip(address::loopback(address.is_ipv4()));
+        }
+        Ok(Self {
+            qle: qle.into(),
+            address: address.to_string(),
+            token: coordinator.token.clone(),
+            pin: coordinator.pin.clone(),
+            invocation,
+            events: coordinator.reporter.clone(),
+            tether: io::pipe().map_err(RunError::cannot("open a pipe"))?,
+            over: watch::Sender::new(()),
+            supervisors: JoinSet::new(),
+        })
+    }
+
+    pub fn start(&mut self, role: Role, flags: &[&str]) -> Result<(), RunError> {
+        let Self { qle, address, token, pin, .. } = self;
+        let flags = &[&["--coordinator", address], flags].concat();
+        let launch = Launch { qle, flags, token, pin, invocation: self.invocation.clone() };
+        let child =
+            launch.spawn(role, &self.tether.0).map_err(RunError::cannot("start a process"))?;
+        self.supervisors.spawn(supervise(child, role, self.events.clone(), self.over.subscribe()));
+        Ok(())
+    }
+
+    pub async fn end(self) {
+        drop((self.over, self.tether));
+        let _ = tokio::time::timeout(REAP_TIMEOUT, self.supervisors.join_all()).await;
+    }
 }
 
 /// How the members on one machine are started.

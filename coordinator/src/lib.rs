@@ -10,5 +10,5 @@ mod session;
 mod steering;
 
 pub use coordinator::Coordinator;
-pub use launch::{TETHER_VARIABLE, run_as_processes};
+pub use launch::{Children, TETHER_VARIABLE, run_as_processes};
 pub use steering::{Instructions, Steering};

@@ -2,14 +2,15 @@
 
 use std::net::SocketAddr;
 
-use qle_coordinator::Coordinator;
+use qle_coordinator::{Children, Coordinator};
 use qle_scenario::InputError;
+use qle_transport::membership::Role;
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
 
 use crate::connection_args::{self, ConnectionArgs, public_address};
 use crate::exit::{self, Exit, Failure};
-use crate::process::block_on;
+use crate::process::{block_on, own_binary};
 use crate::runs::{OutputArgs, Runs};
 use crate::scenario_args::ScenarioArgs;
 
@@ -25,6 +26,14 @@ pub struct Args {
     /// Encrypt every connection. The join line pins the certificate
     #[arg(long, env = "QLE_TLS", value_parser = clap::builder::BoolishValueParser::new())]
     tls: bool,
+
+    /// Carry the connections that cannot be made directly, so that members need only call this port
+    #[arg(long)]
+    relay: bool,
+
+    /// Start the oracle too, on this machine
+    #[arg(long)]
+    with_oracle: bool,
 
     #[command(flatten)]
     output: OutputArgs,
@@ -46,21 +55,33 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
 
     block_on(async {
         let mut coordinator =
-            Coordinator::listen(args.listen, drawn.as_ref().unwrap_or(&given), identity.as_ref())?;
+            Coordinator::listen(args.listen, drawn.as_ref().unwrap_or(&given), identity.as_ref())?
+                .with_relay(args.relay);
         let address = public_address(coordinator.address(), args.connection.advertise.as_deref());
         let token = drawn.map_or(String::new(), |token| format!(" --token {token}"));
         let pin = identity.map_or(String::new(), |identity| format!(" --pin {}", identity.pin()));
         let program = if runs_a_program { " --program COMMAND" } else { "" };
         let note = if given.is_empty() { "" } else { ", with the token in QLE_TOKEN" };
+        let (and_oracle, oracle) = match (args.with_oracle, runs_a_program) {
+            (true, _) => ("", ""),
+            (_, true) => (
+                " and an oracle",
+                "\nThe oracle runs the same with `oracle` for `party`, and no program.",
+            ),
+            _ => (" and an oracle", "\nThe oracle runs the same with `oracle` for `party`."),
+        };
         exit::remark(&format!(
-            "waiting for {} parties and an oracle. Each party runs this{note}:\n\n  qle party --coordinator {address}{token}{pin}{program}\n\nThe oracle runs the same with `oracle` for `party`{}.",
-            parties,
-            if program.is_empty() { "" } else { ", and no program" }
+            "waiting for {parties} parties{and_oracle}. Each party runs this{note}:\n\n  \
+             qle party --coordinator {address}{token}{pin}{program}\n{oracle}"
         ));
 
         runs.each(async |mut output, cancelled| {
             output.shows_members = true;
             let steering = output.steering();
+            let mut children = Children::new(&coordinator, &own_binary()?, None)?;
+            if args.with_oracle {
+                children.start(Role::Oracle, &[])?;
+            }
             let ending = coordinator
                 .run(
                     output.scenario,
@@ -73,6 +94,8 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
             // Compose stops everything when any container exits, so the verdict goes out first.
             let exit = output.conclude(ending);
             coordinator.dismiss().await;
+            children.end().await;
+            coordinator.forget_events();
             exit
         })
         .await

@@ -10,7 +10,7 @@ use qle_simulator::run_in_process;
 
 use crate::connection_args;
 use crate::exit::{self, Exit, Failure};
-use crate::process::block_on;
+use crate::process::{block_on, own_binary};
 use crate::runs::{OutputArgs, Runs};
 use crate::scenario_args::ScenarioArgs;
 
@@ -36,6 +36,10 @@ pub struct Args {
     #[arg(long, value_name = "ADDR", requires = "hosts", value_parser = connection_args::local)]
     listen: Option<SocketAddr>,
 
+    /// Carry the connections that the hosts cannot make directly
+    #[arg(long, requires = "hosts")]
+    relay: bool,
+
     #[command(flatten)]
     output: OutputArgs,
 
@@ -50,7 +54,13 @@ impl Args {
         // Too few slots are refused before the trace file is made.
         file.place(parties)?;
         let ssh = self.ssh.clone().unwrap_or_default();
-        Ok(Some(HostOptions { file, ssh, listen: self.listen, remark: exit::remark }))
+        Ok(Some(HostOptions {
+            file,
+            ssh,
+            listen: self.listen,
+            relay: self.relay,
+            remark: exit::remark,
+        }))
     }
 }
 
@@ -65,8 +75,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
         let report = run_in_process(output.scenario, &mut output);
         return output.conclude(report.map(Some));
     }
-    let qle = std::env::current_exe()
-        .map_err(|error| Failure::cannot_go_on(format!("cannot find the qle binary: {error}")))?;
+    let qle = own_binary()?;
     block_on(runs.each(async |mut output, cancelled| {
         let (scenario, steering) = (output.scenario, output.steering());
         let steering = steering.as_deref();

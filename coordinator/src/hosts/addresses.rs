@@ -4,7 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::time::Duration;
 
 use qle_proto::wire;
-use qle_transport::client;
+use qle_transport::{address, client};
 use tokio::task::JoinSet;
 
 use super::messages::Share;
@@ -18,8 +18,7 @@ const MOST_ADDRESSES: usize = 16;
 
 /// This machine's addresses that another could call.
 fn own() -> impl Iterator<Item = IpAddr> {
-    let interfaces = if_addrs::get_if_addrs().unwrap_or_default().into_iter();
-    interfaces.filter(|one| !one.is_loopback() && !one.is_link_local()).map(|one| one.ip())
+    address::own(true).into_iter().chain(address::own(false))
 }
 
 /// All addresses of IPv4, unless this machine has only IPv6.
@@ -65,7 +64,11 @@ pub async fn find_launcher(share: &Share) -> Result<SocketAddr, String> {
     let mut calls = JoinSet::new();
     for (address, rank) in candidates(share.listening, &share.addresses, &ssh).into_iter().zip(0..)
     {
-        let peer = wire::Peer { address: address.to_string(), pin: share.pin.clone() };
+        let peer = wire::Peer {
+            address: address.to_string(),
+            pin: share.pin.clone(),
+            ..Default::default()
+        };
         calls.spawn(async move {
             tokio::time::sleep(LEAD * rank).await;
             (address, client::dial(&peer, CALL_TIMEOUT).await)

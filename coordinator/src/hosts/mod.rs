@@ -42,6 +42,7 @@ pub struct HostOptions {
     pub ssh: SshCommand,
     /// By default, all of this machine's addresses.
     pub listen: Option<SocketAddr>,
+    pub relay: bool,
     /// Shows a warning.
     pub remark: fn(&str),
 }
@@ -67,7 +68,8 @@ pub async fn run_on_hosts(
     let identity = Identity::draw().map_err(RunError::cannot("make a certificate"))?;
     let token = draw_secret();
     let listen = options.listen.unwrap_or_else(addresses::default_listen);
-    let mut coordinator = Coordinator::listen(listen, &token, Some(&identity))?;
+    let mut coordinator =
+        Coordinator::listen(listen, &token, Some(&identity))?.with_relay(options.relay);
     let listening = coordinator.address();
     let addresses = addresses::offered(listening);
 

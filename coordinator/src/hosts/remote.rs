@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::pin::pin;
 
 use qle_party::Invocation;
-use qle_transport::membership::Role;
+use qle_transport::membership::{LONGEST_NAME, Role};
 use tokio::process::Child;
 use tokio::sync::{Notify, mpsc, watch};
 use tokio::task::JoinSet;
@@ -60,7 +60,9 @@ async fn start_members(
     members: &mut JoinSet<()>,
 ) -> Result<(), String> {
     let qle = std::env::current_exe().map_err(cannot("find the qle binary"))?;
-    let flags = ["--coordinator", &coordinator.to_string()];
+    // The end of a long name is cut off, and the mark for that takes a character.
+    let name = format!("--name={}", qle_text::shortened(&share.host, LONGEST_NAME - 1));
+    let flags = ["--coordinator", &coordinator.to_string(), &name];
     let launch =
         Launch { qle: &qle, flags: &flags, token: &share.token, pin: &share.pin, invocation };
     let parties = std::iter::repeat_n(Role::Party, share.parties);

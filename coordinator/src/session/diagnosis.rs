@@ -110,7 +110,7 @@ impl Session<'_> {
         let remote = self.members.everyone().filter(|entry| entry.is_remote()).count();
         let mut judged = self.members.everyone().filter(|entry| remote < 2 || entry.is_remote());
         self.state != State::Gathering
-            && self.wait.is_some()
+            && !matches!(self.reach, Reach::Loopback)
             && judged.all(|entry| self.is_away(entry))
     }
 

@@ -27,6 +27,10 @@ pub fn with_port(text: &str, port: u16) -> String {
     }
 }
 
+pub fn loopback(ipv4: bool) -> IpAddr {
+    if ipv4 { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() }
+}
+
 /// This machine's addresses that another could call, the likeliest first: that of the default
 /// route, then real interfaces, then those of containers and virtual machines.
 pub fn own(ipv4: bool) -> Vec<IpAddr> {

@@ -89,7 +89,7 @@ impl<'a> Caller<'a> {
                     if source.kind() == ErrorKind::ConnectionRefused {
                         refused += REDIAL_PAUSE;
                     }
-                    if wait.is_none()
+                    if (wait.is_none() && !refused.is_zero())
                         || source.kind() == ErrorKind::PermissionDenied
                         || refused > LONGEST_REFUSAL
                     {

@@ -25,7 +25,7 @@ const LEAVING: Duration = Duration::from_millis(500);
 /// The coordinator ends a stalled run at its timeout. A member waits this much longer to be told.
 const PAST_TIMEOUT: Duration = Duration::from_secs(2);
 
-const LONGEST_NAME: usize = 40;
+pub const LONGEST_NAME: usize = 40;
 
 /// A member's name as it is shown, or why it cannot be one.
 pub fn check_name(name: &str) -> Result<String, String> {
