@@ -231,7 +231,7 @@ fn another_platform_needs_this_version_on_its_path() {
 #[test]
 fn a_copy_that_gets_stuck_leaves_no_process_and_no_file() {
     // The script is passed on, and then the connection stays open and carries nothing.
-    let hosts = Local::new("mkfifo $ON; exec 3<>$ON; sed '/^}$/q' >&3; exec <&3");
+    let hosts = Local::new("mkfifo $ON; exec 3<>$ON; sed '/^}$/q' >&3; exec 4<&0 <&3");
     hosts.run("--topology ring:4").assert_error(3, &["host ", "is incomplete"]);
     assert_eq!(cached(&hosts.home()), [] as [PathBuf; 0]);
 }
@@ -249,6 +249,10 @@ fn a_program_runs_on_each_host_in_the_folder_that_it_has_on_the_launcher() {
 }
 
 mod namespaces {
+    use std::os::unix::process::CommandExt;
+
+    use rustix::process::{Pid, kill_process, kill_process_group};
+
     use super::*;
     use crate::lab::Lab;
 
@@ -340,10 +344,11 @@ mod namespaces {
     fn four_hosts_that_lack_the_binary_elect_in_under_ten_seconds() {
         let cluster = Cluster::new();
         cluster.lab.add_unreachable_address(0);
-        let began = Instant::now();
-        let outcome = cluster.run("--topology ring:4");
+        let (flags, began) = ("--topology ring:4 --seed 1", Instant::now());
+        let outcome = cluster.run(flags);
         let time = began.elapsed();
-        assert_eq!(without_runtime(outcome.json(0)), in_process("--topology ring:4"));
+        println!("from start to verdict: {time:?}");
+        assert_eq!(without_runtime(outcome.json(0)), in_process(flags));
         assert!(time < Duration::from_secs(10), "{time:?}");
         for host in HOSTS {
             assert_eq!(cached(&cluster.folder.path().join(host.to_string())).len(), 1);
@@ -366,15 +371,15 @@ mod namespaces {
     fn ctrl_c_and_sigkill_leave_no_process() {
         let cluster = Cluster::new();
         for (ending, code) in [(Signal::INT, Some(130)), (Signal::KILL, None)] {
-            let run = under_way(cluster.command(LONG_RUN));
-            // A terminal sends Ctrl-C to ssh too.
-            let all = if ending == Signal::INT { cluster.lab.processes(0) } else { vec![] };
-            let clients = all.into_iter().filter(|&process| process != run.id());
-            for process in clients.chain([run.id()]) {
-                signal(process, ending);
-            }
+            let mut command = cluster.command(LONG_RUN);
+            command.process_group(0);
+            let run = under_way(command);
+            // A terminal sends Ctrl-C to the whole group, and so to ssh too.
+            let send = if ending == Signal::INT { kill_process_group } else { kill_process };
+            send(Pid::from_raw(run.id() as i32).unwrap(), ending).unwrap();
             let outcome = run.end();
             assert_eq!(outcome.code, code, "{outcome:?}");
+            assert!(!outcome.stderr.contains("warning"), "{outcome:?}");
             cluster.assert_none_left();
         }
     }

@@ -75,7 +75,7 @@ impl Connection {
         };
         let mut lines = ssh.take_words();
         if !logged_in && !lines.iter().any(|line| line.starts_with("try:")) {
-            lines.push_back(format!("try: `{name} {host} true`, which must succeed"));
+            lines.push_back(format!("try: logging in to {host} by hand"));
         }
         Err(lines.iter().fold(format!("host {host}: {cause}"), |all, line| all + "\n  " + line))
     }

@@ -117,6 +117,8 @@ pub async fn run_on_hosts(
     drop(start);
     let others = connections.join_all().await.into_iter().filter_map(Result::err);
     match ending {
+        // Ctrl-C has ended ssh too, which is no host's fault.
+        Ok(Ok(None)) => Ok(None),
         Ok(result) => {
             others.for_each(|failure| (options.remark)(&format!("warning: {failure}")));
             result
