@@ -1,20 +1,16 @@
-# An image that holds the qle binary and nothing else.
-
-FROM scratch AS runtime
-USER 65532:65532
-EXPOSE 7400
-ENTRYPOINT ["/qle"]
-
-# From a binary that was linked statically on a Linux host. It pulls no image: see image.sh.
-FROM runtime AS prebuilt
-COPY qle /qle
-
-# From source, for macOS and Windows, in the repository's root:
+# An image that holds the qle binary and nothing else, built from source. In the repository's root:
 #   docker build -f deploy/Dockerfile -t qle:local .
-FROM rust:1-bookworm AS build
+
+# It needs Rust, and glibc 2.34 or later: an older one cannot resolve names once linked statically.
+ARG BUILDER=rust:1-bookworm
+
+FROM $BUILDER AS build
 WORKDIR /source
 COPY . .
 RUN cargo rustc --release --locked --bin qle -- -C target-feature=+crt-static -C strip=symbols
 
-FROM runtime
+FROM scratch
+USER 65532:65532
+EXPOSE 7400
+ENTRYPOINT ["/qle"]
 COPY --from=build /source/target/release/qle /qle

@@ -1,11 +1,22 @@
 #!/usr/bin/env bash
-# Builds the image, qle:local unless another name is given. On Linux it pulls nothing.
-# PROFILE=dev takes an unoptimised binary, which is quick to build after the tests.
+# Builds the image, qle:local unless another name is given. On a recent Linux it pulls nothing.
+# PROFILE=dev takes an unoptimised binary there, which is quick to build after the tests.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 image=${1:-qle:local}
 
-if [[ $(uname) != Linux ]]; then
+# Before 2.34, a static glibc loads libraries to resolve a name, and the image holds none.
+links_well() {
+  [[ $(uname) == Linux ]] || return 1
+  if [[ $(getconf GNU_LIBC_VERSION 2>/dev/null) =~ ([0-9]+)\.([0-9]+) ]]; then
+    ((BASH_REMATCH[1] * 1000 + BASH_REMATCH[2] >= 2034))
+  else
+    [[ $(rustc -vV) == *-linux-musl* ]]
+  fi
+}
+
+if ! links_well; then
+  echo "compiling in a container: linking here needs Linux with glibc 2.34 or later, or musl" >&2
   exec docker build -f deploy/Dockerfile -t "$image" .
 fi
 
@@ -13,5 +24,6 @@ context=$(mktemp -d)
 trap 'rm -rf "$context"' EXIT
 profile=${PROFILE:-release}
 cargo rustc --profile "$profile" --locked --bin qle -- -C target-feature=+crt-static -C strip=symbols
-cp "${CARGO_TARGET_DIR:-target}/${profile/#dev/debug}/qle" deploy/Dockerfile "$context"
-docker build --quiet --target prebuilt -t "$image" "$context"
+cp "${CARGO_TARGET_DIR:-target}/${profile/#dev/debug}/qle" "$context"
+cp deploy/prebuilt.Dockerfile "$context/Dockerfile"
+docker build --quiet -t "$image" "$context"

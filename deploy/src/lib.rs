@@ -5,16 +5,41 @@
 mod compose;
 mod kubernetes;
 
+use std::net::SocketAddr;
+
 use qle_scenario::input::{excerpt, yaml};
 use qle_scenario::{InputError, RunError, Scenario, Settings};
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
 
-pub use self::compose::compose;
-pub use self::kubernetes::kubernetes;
+pub use self::compose::{COMPOSE_COMMAND, compose};
+pub use self::kubernetes::{KUBERNETES_SCRIPT, kubernetes};
 
 /// Every container has an address of its own, so all can listen on one port.
 const PORT: u16 = 7400;
+
+/// The dashboard's port inside the coordinator's container.
+const DASHBOARD_PORT: u16 = 8080;
+
+/// Tells the coordinator which address of its dashboard to print.
+pub const DASHBOARD_VARIABLE: &str = "QLE_DASHBOARD_ADVERTISE";
+
+pub struct Options {
+    pub image: String,
+    pub tls: bool,
+    /// The coordinator prints its report as JSON.
+    pub json: bool,
+    pub dashboard: Option<Dashboard>,
+    /// The absolute path of the trace on the user's machine.
+    pub trace: Option<String>,
+}
+
+/// Where the dashboard appears on the user's machine.
+pub struct Dashboard {
+    pub listen: SocketAddr,
+    /// What to type into a browser, as `HOST:PORT`.
+    pub advertised: String,
+}
 
 pub struct File {
     pub name: &'static str,
@@ -26,27 +51,26 @@ pub struct File {
 pub struct Deployment {
     scenario: Scenario,
     scenario_file: String,
-    image: String,
-    /// The coordinator's command line, as a YAML list.
-    coordinator: String,
+    options: Options,
     token: String,
     identity: Option<Identity>,
 }
 
 impl Deployment {
-    /// With `json`, the coordinator prints its report as JSON.
     pub fn new(
         settings: &Settings,
         scenario: Scenario,
-        image: &str,
-        tls: bool,
-        json: bool,
+        options: Options,
     ) -> Result<Self, RunError> {
-        if image.is_empty()
-            || !image.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:@".contains(c))
-        {
-            return Err(InputError::new(format!("`{}` is no name of an image", excerpt(image)))
-                .advise("a name such as qle:local")
+        if !is_image(&options.image) {
+            let image = excerpt(&options.image);
+            return Err(InputError::new(format!("`{image}` is no name of an image"))
+                .advise("a name in small letters, such as qle:local")
+                .into());
+        }
+        if options.dashboard.as_ref().is_some_and(|dashboard| dashboard.listen.port() == 0) {
+            return Err(InputError::new("the dashboard of a container needs a fixed port, not 0")
+                .advise("--dashboard 127.0.0.1:8080")
                 .into());
         }
         if scenario.program.is_some() {
@@ -57,22 +81,28 @@ impl Deployment {
                 .advise("qle coordinator --algorithm program, and qle party --program COMMAND")
                 .into());
         }
-        let listen = format!("0.0.0.0:{PORT}");
-        let words = ["coordinator", "/scenario/scenario.yaml", "--listen", &listen]
-            .into_iter()
-            .chain(tls.then_some("--tls"))
-            .chain(json.then_some("--json"));
         Ok(Self {
             scenario,
             scenario_file: settings.to_yaml()?,
-            image: image.into(),
-            coordinator: format!("[{}]", words.map(yaml::quoted).collect::<Vec<_>>().join(", ")),
             token: draw_secret(),
-            identity: tls
+            identity: options
+                .tls
                 .then(Identity::draw)
                 .transpose()
                 .map_err(RunError::cannot("make a certificate"))?,
+            options,
         })
+    }
+
+    /// The coordinator's command line, as a YAML list. `flags` are the platform's own.
+    fn coordinator_command(&self, flags: &[String]) -> String {
+        let listen = format!("0.0.0.0:{PORT}");
+        let words = ["coordinator", "/scenario/scenario.yaml", "--listen", &listen]
+            .into_iter()
+            .chain(self.options.tls.then_some("--tls"))
+            .chain(self.options.json.then_some("--json"))
+            .chain(flags.iter().map(String::as_str));
+        format!("[{}]", words.map(yaml::quoted).collect::<Vec<_>>().join(", "))
     }
 
     /// The variables of the coordinator, which alone gets the private key.
@@ -85,5 +115,29 @@ impl Deployment {
     fn member_secrets(&self) -> Vec<(&'static str, String)> {
         let pin = self.identity.iter().map(|identity| ("QLE_PIN", identity.pin()));
         pin.chain([("QLE_TOKEN", self.token.clone())]).collect()
+    }
+}
+
+/// `[REGISTRY/]PATH[:TAG][@DIGEST]`, whose path has no capitals.
+fn is_image(text: &str) -> bool {
+    let name = text.split('@').next().unwrap_or_default();
+    let path = match name.split_once('/') {
+        Some((registry, path)) if registry.contains(['.', ':']) => path,
+        _ => name,
+    };
+    let path = path.split(':').next().unwrap_or_default();
+    let is_plain = |c: char| c.is_ascii_alphanumeric();
+    text.chars().all(|c| is_plain(c) || "-_./:@".contains(c))
+        && !text.split(['/', ':', '@']).any(str::is_empty)
+        && !path.contains(|c: char| c.is_ascii_uppercase())
+        && path.split('/').all(|part| part.starts_with(is_plain) && part.ends_with(is_plain))
+}
+
+/// `text` as one word of a POSIX shell.
+pub fn shell_word(text: &str) -> String {
+    if !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:".contains(c)) {
+        text.into()
+    } else {
+        format!("'{}'", text.replace('\'', r"'\''"))
     }
 }

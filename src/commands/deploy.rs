@@ -1,19 +1,24 @@
 //! `qle deploy`
 
 use std::io::{self, Write};
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 
-use qle_deploy::{Deployment, File};
+use qle_deploy::{
+    COMPOSE_COMMAND, Dashboard, Deployment, File, KUBERNETES_SCRIPT, Options, shell_word,
+};
 use qle_scenario::InputError;
 
+use crate::connection_args::{self, public_address};
 use crate::exit::{self, Exit, Failure};
+use crate::output_file::OutputFile;
 use crate::scenario_args::ScenarioArgs;
 
 #[derive(clap::Subcommand)]
 pub enum Platform {
     /// A Compose project, with the parties as replicas of one service
     Compose(Args),
-    /// Jobs, a Service, a ConfigMap and a Secret
+    /// Jobs, a Service, a ConfigMap, a Secret, and a script that runs them
     Kubernetes {
         /// The start of every object's name
         #[arg(long, default_value = "qle")]
@@ -42,6 +47,14 @@ pub struct Args {
     #[arg(long)]
     json: bool,
 
+    /// Have the run's trace written to this file, outside the containers
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
+
+    /// Serve the dashboard at this address, outside the containers. The run starts paused
+    #[arg(long, value_name = "ADDR", num_args = 0..=1, default_missing_value = "127.0.0.1:8080")]
+    dashboard: Option<String>,
+
     #[command(flatten)]
     scenario: ScenarioArgs,
 }
@@ -49,27 +62,91 @@ pub struct Args {
 pub fn main(platform: &Platform) -> Result<Exit, Failure> {
     let (Platform::Compose(args) | Platform::Kubernetes { args, .. }) = platform;
     let (settings, scenario) = args.scenario.resolve()?;
-    let deployment = Deployment::new(&settings, scenario, &args.image, args.tls, args.json)?;
-    let out = args.out.display();
+    let options = Options {
+        image: args.image.clone(),
+        tls: args.tls,
+        json: args.json,
+        dashboard: args.dashboard.as_deref().map(dashboard).transpose()?,
+        trace: args.trace.as_deref().map(trace_path).transpose()?,
+    };
+    let page = options.dashboard.as_ref().map_or(String::new(), |dashboard| {
+        format!(
+            "\nThe dashboard will be at http://{}/, with the token that the coordinator prints.",
+            dashboard.advertised
+        )
+    });
+    let deployment = Deployment::new(&settings, scenario, options)?;
+    // With a dash first, a path would be read as a flag.
+    let dash = args.out.to_string_lossy().starts_with('-');
+    let folder = Path::new(if dash { "." } else { "" }).join(&args.out);
+    let word = |path: &Path| shell_word(&path.to_string_lossy());
     let (files, next) = match platform {
         Platform::Compose(_) => (
             qle_deploy::compose(&deployment),
-            format!("cd {out} && docker compose up --exit-code-from coordinator"),
+            format!(
+                "cd {} && {COMPOSE_COMMAND}\nAfterwards, `docker compose down` removes the containers. Compose 1 is spelt `docker-compose`.",
+                word(&folder)
+            ),
         ),
         Platform::Kubernetes { name, .. } => (
             qle_deploy::kubernetes(&deployment, name)?,
-            format!("kubectl apply -f {out} && kubectl logs -f job/{name}-coordinator"),
+            format!(
+                "sh {}\nIt replaces the Jobs of any earlier deployment named {name}.",
+                word(&folder.join(KUBERNETES_SCRIPT))
+            ),
         ),
     };
     for file in &files {
         refuse_foreign(&args.out.join(file.name))?;
     }
-    let written = std::fs::create_dir_all(&args.out)
-        .and_then(|()| files.iter().try_for_each(|file| write(&args.out, file)));
-    written.map_err(|error| InputError::new(format!("cannot write to {out}: {error}")))?;
+    let out = args.out.display();
+    let unwritable = |error| InputError::new(format!("cannot write to {out}: {error}"));
+    std::fs::create_dir_all(&args.out).map_err(unwritable)?;
+    if let Some(path) = &args.trace {
+        refuse_as_trace(path, &args.out, &files)?;
+        let trace = OutputFile::open(path)?;
+        if matches!(platform, Platform::Compose(_)) {
+            // The coordinator writes it as another user.
+            set_mode(&trace.writer()?, 0o666).map_err(|error| trace.failure(&error))?;
+        }
+    }
+    files.iter().try_for_each(|file| write(&args.out, file)).map_err(unwritable)?;
     let names: Vec<_> = files.iter().map(|file| file.name).collect();
-    exit::print(&format!("wrote {} to {out}. To run it:\n  {next}", names.join(", ")))?;
+    exit::print(&format!("wrote {} to {out}. To run it:\n  {next}{page}", names.join(", ")))?;
     Ok(Exit::Success)
+}
+
+fn dashboard(text: &str) -> Result<Dashboard, InputError> {
+    let listen: SocketAddr = connection_args::local(text).map_err(|cause| {
+        InputError::new(format!("the dashboard cannot listen on `{text}`: {cause}"))
+            .advise("a scenario file before --dashboard, not after it")
+    })?;
+    Ok(Dashboard { listen, advertised: public_address(listen, None) })
+}
+
+/// Absolute, since the run is started from another folder.
+fn trace_path(path: &Path) -> Result<String, InputError> {
+    let absolute = std::path::absolute(path).ok();
+    let text = absolute.and_then(|path| path.into_os_string().into_string().ok());
+    text.filter(|text| !text.contains(char::is_control)).ok_or_else(|| {
+        InputError::new(format!("the trace's path {path:?} cannot be written into a deployment"))
+            .advise("a path in UTF-8, with no control character")
+    })
+}
+
+fn refuse_as_trace(path: &Path, out: &Path, files: &[File]) -> Result<(), InputError> {
+    let folder = Path::new(".").join(path.parent().unwrap_or(path));
+    let is_ours = folder.canonicalize().ok() == out.canonicalize().ok()
+        && files.iter().any(|file| path.ends_with(file.name));
+    let cause = if is_ours {
+        "qle deploy writes that file itself"
+    } else if path.exists() && !path.is_file() {
+        "it is not a plain file"
+    } else {
+        return Ok(());
+    };
+    Err(InputError::new(format!("the trace cannot go to {}: {cause}", path.display()))
+        .advise("--trace trace.jsonl"))
 }
 
 /// The first line of each file, by which it is known to be ours to replace.
@@ -89,11 +166,16 @@ fn refuse_foreign(path: &Path) -> Result<(), InputError> {
 fn write(folder: &Path, file: &File) -> io::Result<()> {
     let mut opened = std::fs::File::create(folder.join(file.name))?;
     // The containers run as another user, whatever the umask.
-    #[cfg(unix)]
-    opened.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(if file.secret {
-        0o600
-    } else {
-        0o644
-    }))?;
+    set_mode(&opened, if file.secret { 0o600 } else { 0o644 })?;
     write!(opened, "{MARK}{}", file.text)
+}
+
+#[cfg(unix)]
+fn set_mode(file: &std::fs::File, mode: u32) -> io::Result<()> {
+    file.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(mode))
+}
+
+#[cfg(not(unix))]
+fn set_mode(_: &std::fs::File, _: u32) -> io::Result<()> {
+    Ok(())
 }

@@ -1,17 +1,44 @@
-//! Runs in real containers. They need Docker, docker-compose and the image of `deploy/image.sh`:
+//! Runs in real containers. They need Docker, Compose 1 or 2, and the image of `deploy/image.sh`:
 //!
 //!     cargo test --test e2e containers -- --ignored
 
-use std::process::Command;
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::path::Path;
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
 use tempfile::TempDir;
 
+use crate::deploy::{printed_command, write_program};
 use crate::harness::*;
+use crate::running::{Running, vacant_address};
 
 /// Long enough to disturb: 27 rounds of 200 ms.
 const SLOW: &str = "--topology ring:4 --seed 5 --fault delay:ms=200";
+
+/// Never over before the test has ended it.
+const ENDLESS: &str = "--topology ring:2 --bound 50 --fault delay:ms=200";
+
+const RELEASED_COMMAND: &str = "docker compose up --exit-code-from coordinator";
+
+fn shell(folder: &Path, line: &str) -> Command {
+    let plugin = Command::new("docker").args(["compose", "version"]).output().unwrap();
+    let compose = if plugin.status.success() { "docker compose" } else { "docker-compose" };
+    let mut command = Command::new("sh");
+    command.args(["-c", &line.replace("docker compose", compose)]).current_dir(folder);
+    command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    command
+}
+
+fn until(what: &str, mut done: impl FnMut() -> bool) {
+    let deadline = Instant::now() + Duration::from_secs(90);
+    while !done() {
+        assert!(Instant::now() < deadline, "waited in vain until {what}");
+        std::thread::sleep(Duration::from_millis(50));
+    }
+}
 
 fn docker(line: &str) -> Outcome {
     let outcome =
@@ -23,48 +50,54 @@ fn docker(line: &str) -> Outcome {
 struct Project {
     folder: TempDir,
     name: String,
+    /// What `qle deploy` said to run.
+    command: String,
 }
 
 impl Project {
     fn new(flags: &str) -> Self {
         let folder = tempfile::Builder::new().prefix("qle").tempdir().unwrap();
-        assert_eq!(
-            qle_in(folder.path(), &format!("deploy compose --out . --json {flags}")).code,
-            Some(0)
-        );
-        Self { name: folder.path().file_name().unwrap().to_string_lossy().to_lowercase(), folder }
-    }
-
-    /// Returns once everyone has joined.
-    fn started(flags: &str) -> Self {
-        let project = Self::new(flags);
-        assert_eq!(project.compose("up -d").code, Some(0));
-        let deadline = Instant::now() + Duration::from_secs(60);
-        while !project.logs("coordinator_1").stderr.contains(" 0 missing") {
-            assert!(Instant::now() < deadline, "not everyone joined");
-            std::thread::sleep(Duration::from_millis(50));
-        }
-        // Wiring takes a moment more, and nothing in the log marks its end.
-        std::thread::sleep(Duration::from_secs(1));
+        let name = folder.path().file_name().unwrap().to_string_lossy().to_lowercase();
+        let mut project = Self { folder, name, command: String::new() };
+        project.deploy(flags);
         project
     }
 
-    fn compose(&self, line: &str) -> Outcome {
-        let mut command = Command::new("docker-compose");
-        command
-            .args(["-p", &self.name])
-            .args(line.split_whitespace())
-            .current_dir(self.folder.path());
-        command.output().unwrap().into()
+    fn deploy(&mut self, flags: &str) {
+        let line = format!("deploy compose --out . --json {flags}");
+        self.command = printed_command(&qle_in(self.folder.path(), &line));
     }
 
-    fn logs(&self, container: &str) -> Outcome {
-        docker(&format!("logs {}_{container}", self.name))
+    fn run(&self, line: &str) -> Outcome {
+        shell(self.folder.path(), line).output().unwrap().into()
+    }
+
+    /// Runs the printed command, whose output all goes to `stderr`, until everyone has joined.
+    fn start(&self) -> Running {
+        let line = format!("{} >&2", self.command);
+        let mut running = Running::spawn(&mut shell(self.folder.path(), &line));
+        running.says(" 0 missing");
+        // Wiring takes a moment more, and nothing in the log marks its end.
+        std::thread::sleep(Duration::from_secs(1));
+        running
+    }
+
+    /// The id of `party_2`, say. The two versions of Compose name it differently.
+    fn id(&self, container: &str) -> String {
+        let (service, number) = container.split_once('_').unwrap();
+        let filters =
+            [("project", &*self.name), ("service", service), ("container-number", number)]
+                .map(|(key, value)| format!("--filter label=com.docker.compose.{key}={value}"));
+        docker(&format!("ps --all --quiet {}", filters.join(" "))).stdout.trim().into()
+    }
+
+    fn docker(&self, line: &str, container: &str) -> Outcome {
+        docker(&format!("{line} {}", self.id(container)))
     }
 
     fn end(&self, container: &str) -> Outcome {
-        let code = docker(&format!("wait {}_{container}", self.name)).stdout.trim().parse().ok();
-        Outcome { code, ..self.logs(container) }
+        let code = self.docker("wait", container).stdout.trim().parse().ok();
+        Outcome { code, ..self.docker("logs", container) }
     }
 
     fn report(&self) -> Value {
@@ -74,7 +107,7 @@ impl Project {
 
 impl Drop for Project {
     fn drop(&mut self) {
-        self.compose("down --timeout 1");
+        self.run("docker compose down --timeout 1");
     }
 }
 
@@ -85,9 +118,42 @@ fn expected(scenario: &str) -> Value {
 #[test]
 #[ignore = "needs Docker"]
 fn the_image_is_small_and_not_root() {
-    let facts: Value = serde_json::from_str(&docker("image inspect qle:local").stdout).unwrap();
-    assert!(facts[0]["Size"].as_u64().unwrap() < 30_000_000);
-    assert_eq!(facts[0]["Config"]["User"], "65532:65532");
+    let facts = image_facts("qle:local");
+    assert!(facts["Size"].as_u64().unwrap() < 30_000_000);
+    assert_eq!(facts["Config"]["User"], "65532:65532");
+}
+
+fn image_facts(image: &str) -> Value {
+    serde_json::from_str::<Value>(&docker(&format!("image inspect {image}")).stdout).unwrap()[0]
+        .take()
+}
+
+/// The builder is a stand-in, whose `cargo` hands over the binary of `qle:local`.
+#[test]
+#[ignore = "needs Docker"]
+fn the_source_build_gives_the_same_image_without_buildkit() {
+    let folder = folder_with(&[("Dockerfile", "FROM qle:local\nUSER 0\nCOPY root /\n")]);
+    write_program(
+        &folder.path().join("root/usr/bin/cargo"),
+        "test -f Cargo.lock -a ! -e target && install -D /qle target/release/qle",
+    );
+    let (source, name) = (env!("CARGO_MANIFEST_DIR"), format!("qle-test-{}", std::process::id()));
+    let script = format!(
+        "tools='/bin/sh /usr/bin/install'
+        cp --parents -L $tools $(ldd $tools | grep -o '/[^ ]* ') root &&
+        docker build -t {name}:builder . && cd '{source}' &&
+        docker build --force-rm -f deploy/Dockerfile --build-arg BUILDER={name}:builder -t {name} ."
+    );
+    let built = shell(folder.path(), &script).env("DOCKER_BUILDKIT", "0").output().unwrap();
+    assert!(built.status.success(), "{built:?}");
+    let (facts, prebuilt) = (image_facts(&name), image_facts("qle:local"));
+    let version = docker(&format!("run --rm --network none {name} --version"));
+    docker(&format!("rmi {name} {name}:builder"));
+    assert_eq!(version.stdout, qle("--version").stdout);
+    assert_eq!(facts["Size"], prebuilt["Size"]);
+    for key in ["User", "Entrypoint", "ExposedPorts"] {
+        assert_eq!(facts["Config"][key], prebuilt["Config"][key]);
+    }
 }
 
 #[test]
@@ -98,7 +164,9 @@ fn two_deployments_of_eight_parties_at_once_give_the_report_of_qle_run() {
         for tls in ["", "--tls"] {
             scope.spawn(move || {
                 let project = Project::new(&format!("{scenario} {tls}"));
-                assert_eq!(project.compose("up --exit-code-from coordinator").code, Some(0));
+                let outcome = project.run(&project.command);
+                assert_eq!(outcome.code, Some(0), "{outcome:?}");
+                assert_mentions(&outcome.stdout, &[r#""verdict": "elected""#]);
                 assert_eq!(project.report(), expected(scenario));
             });
         }
@@ -110,55 +178,150 @@ fn two_deployments_of_eight_parties_at_once_give_the_report_of_qle_run() {
 fn a_bad_verdict_is_the_exit_status_each_time() {
     let project = Project::new("--topology ring:2 --fault crash:party=1,round=2");
     for _ in 0..2 {
-        let outcome = project.compose("up --exit-code-from coordinator");
+        let outcome = project.run(&project.command);
         assert_eq!(outcome.code, Some(1), "{outcome:?}");
-        assert_mentions(&outcome.stdout, &["party 1, process 1, died in round 2"]);
+        assert_mentions(&outcome.stdout, &["party 1", "died in round 2"]);
     }
 }
 
 #[test]
 #[ignore = "needs Docker"]
+fn the_released_command_still_gives_the_verdict() {
+    for (fault, code) in [("", 0), ("--fault crash:party=1,round=2", 1)] {
+        let project = Project::new(&format!("--topology ring:2 {fault}"));
+        let outcome = project.run(RELEASED_COMMAND);
+        assert_eq!(outcome.code, Some(code), "{outcome:?}");
+        assert_mentions(&outcome.stdout, &[r#""verdict": "#]);
+    }
+}
+
+#[test]
+#[ignore = "needs Docker"]
+fn a_second_deployment_replaces_the_result_and_the_trace() {
+    let mut project = Project::new("");
+    for scenario in ["--topology ring:3 --seed 1", "--topology ring:2 --seed 2"] {
+        project.deploy(&format!("{scenario} --trace $t.jsonl"));
+        let outcome = project.run(&project.command);
+        assert_eq!(outcome.code, Some(0), "{outcome:?}");
+        assert_eq!(outcome.stdout.matches(r#""verdict": "#).count(), 1, "{outcome:?}");
+        assert_eq!(project.report(), expected(scenario));
+        assert_eq!(traced_report(&project.folder.path().join("$t.jsonl")), expected(scenario));
+    }
+}
+
+fn traced_report(trace: &Path) -> Value {
+    without_runtime(read_trace(trace).pop().unwrap()["report"].take())
+}
+
+#[test]
+#[ignore = "needs Docker"]
+fn up_sh_shows_the_verdict_and_leaves_the_trace() {
+    let folder = folder_with(&[("s.yaml", "topology: ring:3\nseed: 4")]);
+    let up = |flags: &str| -> Outcome {
+        let line = format!("IMAGE=qle:local '{}/deploy/up.sh' {flags}", env!("CARGO_MANIFEST_DIR"));
+        shell(folder.path(), &line).output().unwrap().into()
+    };
+    let outcome = up("s.yaml --trace t.jsonl");
+    assert_eq!(outcome.code, Some(0), "{outcome:?}");
+    assert_mentions(&outcome.stdout, &["is the leader"]);
+    assert_eq!(
+        traced_report(&folder.path().join("t.jsonl")),
+        expected("--topology ring:3 --seed 4")
+    );
+
+    let outcome = up("s.yaml --fault crash:party=1,round=2");
+    assert_eq!(outcome.code, Some(1), "{outcome:?}");
+    assert_mentions(&outcome.stdout, &["party 1", "died in round 2"]);
+    up("s.yaml --trace /elsewhere.jsonl").assert_error(2, &["cannot write /elsewhere.jsonl"]);
+}
+
+#[test]
+#[ignore = "needs Docker"]
+fn the_dashboard_opens_on_loopback_and_can_run_again() {
+    let address = vacant_address(1);
+    let project = Project::new(&format!("--topology ring:2 --seed 1 --dashboard {address}"));
+    let mut running = project.start();
+    let log = project.docker("logs", "coordinator_1").stderr;
+    let link = log.lines().find_map(|line| line.strip_prefix("dashboard: http://")).unwrap();
+    let (_, token) = link.split_once("/?token=").unwrap();
+    let request = |line: &str, body: &str| {
+        let mut stream = TcpStream::connect(&address).unwrap();
+        let headers = format!("Host: {address}\r\nAuthorization: Bearer {token}");
+        write!(
+            stream,
+            "{line} HTTP/1.0\r\n{headers}\r\nContent-Length: {}\r\n\r\n{body}",
+            body.len()
+        )
+        .unwrap();
+        let mut answer = String::new();
+        stream.read_to_string(&mut answer).unwrap();
+        assert!(answer.starts_with("HTTP/1.0 200"), "{answer}");
+        answer
+    };
+    assert_mentions(&request("GET /", ""), &["<html"]);
+    let mut play = || {
+        request("POST /api/speed", r#"{"speed": 1000}"#);
+        request("POST /api/play", "");
+        running.says(r#""verdict": "elected""#);
+    };
+    play();
+    request("POST /api/run", r#"{"seed": "2"}"#);
+    until("the next run began", || request("GET /api/status", "").contains(r#""run":2"#));
+    play();
+    project.docker("stop", "coordinator_1");
+    assert_eq!(running.end().code, Some(0));
+}
+
+#[test]
+#[ignore = "needs Docker"]
 fn a_pause_or_a_spell_off_the_network_changes_nothing() {
-    let project = Project::started(SLOW);
-    let name = &project.name;
-    docker(&format!("pause {name}_party_1"));
+    let project = Project::new(SLOW);
+    let _running = project.start();
+    let network = format!("{}_default", project.name);
+    project.docker("pause", "party_1");
     std::thread::sleep(Duration::from_secs(2));
-    docker(&format!("unpause {name}_party_1"));
+    project.docker("unpause", "party_1");
 
     // The lowest free address goes to the first to return, so these two swap theirs.
-    let address = |container| {
-        docker(&format!("inspect -f {{{{.NetworkSettings.Networks.{name}_default.IPAddress}}}} {name}_{container}")).stdout
-    };
+    let address = format!("inspect -f {{{{.NetworkSettings.Networks.{network}.IPAddress}}}}");
     let mut travellers = ["party_2", "oracle_1"];
-    travellers.sort_by_key(|container| std::cmp::Reverse(address(*container)));
+    travellers
+        .sort_by_key(|container| std::cmp::Reverse(project.docker(&address, container).stdout));
     for container in travellers {
-        docker(&format!("network disconnect {name}_default {name}_{container}"));
+        project.docker(&format!("network disconnect {network}"), container);
     }
     std::thread::sleep(Duration::from_secs(6));
-    let status =
-        |container| docker(&format!("inspect -f {{{{.State.Status}}}} {name}_{container}")).stdout;
-    assert_eq!(status("coordinator_1"), "running\n", "the run was over before it was disturbed");
+    let status = project.docker("inspect -f {{.State.Status}}", "coordinator_1").stdout;
+    assert_eq!(status, "running\n", "the run was over before it was disturbed");
     for container in travellers {
-        docker(&format!("network connect {name}_default {name}_{container}"));
+        project.docker(&format!("network connect {network}"), container);
     }
     assert_eq!(project.report(), expected(SLOW));
 }
 
 #[test]
 #[ignore = "needs Docker"]
-fn a_killed_container_ends_all_others_with_the_cause() {
+fn a_killed_container_ends_all_others_and_the_command_with_the_cause() {
     let all = ["coordinator_1", "oracle_1", "party_1", "party_2"];
-    for (victim, cause) in
-        all.into_iter().zip(["lost the coordinator", "the oracle, process 1, died", "died"])
-    {
-        let project =
-            Project::started("--topology ring:2 --bound 50 --fault delay:ms=200 --timeout 5");
-        docker(&format!("kill {}_{victim}", project.name));
+    let causes: [&[&str]; 3] =
+        [&["lost the coordinator"], &["the oracle", "died"], &["party ", "died"]];
+    for (victim, cause) in all.into_iter().zip(causes) {
+        let project = Project::new(&format!("{ENDLESS} --timeout 5"));
+        let running = project.start();
+        project.docker("kill", victim);
+        let shown = running.end();
+        if victim == "coordinator_1" {
+            assert_eq!(shown.code, Some(137), "{shown:?}");
+        } else {
+            assert_eq!(shown.code, Some(1), "{shown:?}");
+            assert_mentions(&shown.stderr, &[r#""verdict": "crashed""#]);
+            assert_mentions(shown.stderr.split_once(r#""reason": "#).unwrap().1, cause);
+        }
         for outcome in
             all.into_iter().filter(|&other| other != victim).map(|other| project.end(other))
         {
             assert!(matches!(outcome.code, Some(1 | 3)), "{outcome:?}");
-            assert_mentions(&(outcome.stdout + &outcome.stderr), &[cause]);
+            assert_mentions(&(outcome.stdout + &outcome.stderr), cause);
         }
     }
 }
@@ -166,8 +329,9 @@ fn a_killed_container_ends_all_others_with_the_cause() {
 #[test]
 #[ignore = "needs Docker"]
 fn sigterm_ends_process_1_cleanly() {
-    let project = Project::started("--topology ring:2 --bound 50 --fault delay:ms=200");
-    docker(&format!("stop {}_coordinator_1", project.name));
-    assert_eq!(project.end("coordinator_1").code, Some(130));
+    let project = Project::new(ENDLESS);
+    let running = project.start();
+    project.docker("stop", "coordinator_1");
+    assert_eq!(running.end().code, Some(130));
     assert_mentions(&project.end("party_1").stderr, &["the coordinator was interrupted"]);
 }

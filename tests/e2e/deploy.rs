@@ -1,5 +1,29 @@
 use crate::harness::*;
 
+/// What `qle deploy` says to run next.
+#[track_caller]
+pub fn printed_command(outcome: &Outcome) -> String {
+    assert_eq!(outcome.code, Some(0), "{outcome:?}");
+    outcome.stdout.lines().nth(1).unwrap().trim().into()
+}
+
+/// A shell writes it: a file that this process held open might be too busy to run.
+#[cfg(unix)]
+pub fn write_program(path: &std::path::Path, script: &str) {
+    std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+    let write = r#"printf '#!/bin/sh\n%s\n' "$1" >"$2" && chmod +x "$2""#;
+    let mut shell = std::process::Command::new("sh");
+    assert!(shell.args(["-c", write, "sh", script]).arg(path).status().unwrap().success());
+}
+
+/// Runs `line` in `folder`, where the programs in `bin` stand in for the system's.
+#[cfg(unix)]
+fn shell_in(folder: &std::path::Path, line: &str) -> Outcome {
+    let path = format!("{}/bin:{}", folder.display(), std::env::var("PATH").unwrap());
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", line]).current_dir(folder).env("PATH", path).output().unwrap().into()
+}
+
 #[test]
 fn the_scenario_that_is_written_runs_as_the_one_given() {
     for scenario in [
@@ -37,4 +61,101 @@ fn secrets_stay_in_their_own_files_and_a_users_file_is_not_replaced() {
     qle_in(folder.path(), "deploy compose --out mine").assert_error(2, &["did not write it"]);
     assert_eq!(read("mine/compose.yaml"), "services: {}");
     qle_in(folder.path(), "deploy kubernetes --out k --name Big").assert_error(2, &["`Big`"]);
+}
+
+#[test]
+fn what_could_not_run_is_refused_and_no_file_is_written() {
+    // Each `&` takes six bytes in kubectl's annotation, so this file of 100 KiB is too large.
+    let label = |party| format!("{}{party}", "&".repeat(50));
+    let ring: String = (0..1000)
+        .map(|party| format!("{},{}\n", label(party), label((party + 1) % 1000)))
+        .collect();
+    let folder = folder_with(&[("big.csv", &format!("source,target\n{ring}"))]);
+    for (line, cause) in [
+        ("kubernetes --name lab-", "`lab-`"),
+        ("kubernetes big.csv --algorithm quantum-2", "room for 255 KiB"),
+        ("kubernetes --image Lab/qle", "no name of an image"),
+        ("kubernetes --image qle:", "no name of an image"),
+        ("kubernetes --dashboard 0.0.0.0:8080", "loopback only"),
+        ("compose --dashboard 127.0.0.1:0", "a fixed port"),
+        ("compose --dashboard s.yaml", "a scenario file before --dashboard"),
+        ("compose --trace d/members.env", "writes that file itself"),
+        ("compose --trace d", "not a plain file"),
+        ("compose --trace nowhere/t.jsonl", "cannot write nowhere/t.jsonl"),
+    ] {
+        qle_in(folder.path(), &format!("deploy {line} --out d")).assert_error(2, &[cause]);
+        assert_eq!(std::fs::read_dir(folder.path().join("d")).map_or(0, Iterator::count), 0);
+    }
+    let line = "deploy kubernetes --out d --name lab-2 --image Lab.example:5000/a/qle:V1";
+    assert_eq!(qle_in(folder.path(), line).code, Some(0));
+}
+
+/// A cluster keeps a finished Job whose manifest is the same, and refuses one whose pods differ.
+#[test]
+fn each_deployment_changes_the_pods_of_every_job() {
+    let folder = folder_with(&[]);
+    let [first, second] = [(); 2].map(|()| {
+        assert_eq!(qle_in(folder.path(), "deploy kubernetes --out k --seed 1").code, Some(0));
+        let jobs = std::fs::read_to_string(folder.path().join("k/jobs.yaml")).unwrap();
+        let pods = jobs.split("---\n").map(|job| job.split_once("template:").unwrap().1.to_owned());
+        pods.collect::<Vec<_>>()
+    });
+    assert_eq!(first.iter().zip(&second).filter(|(first, second)| first != second).count(), 3);
+}
+
+/// A `kubectl` whose Job is kept until it is deleted, and whose container takes two looks to start.
+/// It then runs the scenario that was applied, with the flags of the coordinator's container.
+#[cfg(unix)]
+const KUBECTL: &str = r#"
+case "$*" in
+  "delete job/qle-coordinator job/qle-oracle job/qle-party "*) rm -rf cluster ;;
+  apply*) mkdir -p cluster; [ -e "cluster/${3##*/}" ] || cp "$3" cluster ;;
+  get*phase*)
+    grep -q "qle/deployment: \"${4##*=}\"" cluster/jobs.yaml || exit 0
+    [ -e cluster/seen ] || { touch cluster/seen; echo Pending; exit; }
+    sed -n 's/^    //p' cluster/configmap.yaml >cluster/s.yaml
+    { "$QLE" run cluster/s.yaml --in-process $(grep -o -e '--trace=[a-z/]*' cluster/jobs.yaml) 2>&1
+      echo $? >cluster/status; } | cat >cluster/log
+    echo Running ;;
+  get*exitCode*) cat cluster/status ;;
+  "logs -f job/qle-coordinator") cat cluster/log ;;
+  *) exit 1 ;;
+esac"#;
+
+#[cfg(unix)]
+#[test]
+fn the_kubernetes_script_waits_for_the_container_and_shows_only_the_new_run() {
+    let folder = folder_with(&[]);
+    let kubectl = KUBECTL.replace("$QLE", env!("CARGO_BIN_EXE_qle"));
+    write_program(&folder.path().join("bin/kubectl"), &kubectl);
+    for (flags, code, verdict) in
+        [("--seed 71", 0, "elected"), ("--seed 72 --fault crash:party=1,round=2", 1, "crashed")]
+    {
+        let line = format!("deploy kubernetes --out it's --trace $t's.jsonl {flags}");
+        let outcome = shell_in(folder.path(), &printed_command(&qle_in(folder.path(), &line)));
+        assert_eq!(outcome.code, Some(code), "{outcome:?}");
+        assert_mentions(&outcome.stdout, &[verdict, &format!("seed       {}", &flags[7..9])]);
+        assert!(!outcome.stdout.contains('{'), "{outcome:?}");
+        let trace = read_trace(&folder.path().join("$t's.jsonl"));
+        assert_eq!(trace[0]["seed"], flags[7..9]);
+        assert_eq!(trace.last().unwrap()["verdict"], verdict);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn image_sh_links_no_glibc_before_2_34() {
+    for (glibc, links) in [("2.9", false), ("2.33", false), ("2.34", true), ("3.0", true)] {
+        let folder = folder_with(&[]);
+        let version = format!("echo glibc {glibc}");
+        for (name, script) in
+            [("getconf", &*version), ("docker", "echo docker $*"), ("cargo", "echo cargo; exit 1")]
+        {
+            write_program(&folder.path().join("bin").join(name), script);
+        }
+        let line = format!("'{}/deploy/image.sh'", env!("CARGO_MANIFEST_DIR"));
+        let first =
+            if links { "cargo\n" } else { "docker build -f deploy/Dockerfile -t qle:local .\n" };
+        assert_eq!(shell_in(folder.path(), &line).stdout, first, "glibc {glibc}");
+    }
 }

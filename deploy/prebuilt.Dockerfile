@@ -1,0 +1,8 @@
+# The same image from a binary that image.sh linked on the host, so that nothing is pulled.
+# It is no stage of the Dockerfile, since a builder without BuildKit runs unused stages too.
+
+FROM scratch
+USER 65532:65532
+EXPOSE 7400
+ENTRYPOINT ["/qle"]
+COPY qle /qle
