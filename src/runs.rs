@@ -98,8 +98,10 @@ impl<'a> Runs<'a> {
         let address = connection_args::local(text).map_err(misplaced)?;
         let name = text.rsplit_once(':').map_or(text, |(name, _)| name);
         let dashboard = Dashboard::serve(address, name, &self.settings, &self.scenario)?;
-        let (address, [control, watch]) =
-            (public_address(dashboard.address(), None), dashboard.tokens());
+        // A container does not know at which address its port is published, so `qle deploy` says.
+        let published = std::env::var(qle_deploy::DASHBOARD_VARIABLE).ok();
+        let address = public_address(dashboard.address(), published.as_deref());
+        let [control, watch] = dashboard.tokens();
         exit::remark(&format!(
             "dashboard: http://{address}/?token={control}\nto watch only: http://{address}/?token={watch}"
         ));

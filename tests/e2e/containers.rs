@@ -180,7 +180,7 @@ fn a_bad_verdict_is_the_exit_status_each_time() {
     for _ in 0..2 {
         let outcome = project.run(&project.command);
         assert_eq!(outcome.code, Some(1), "{outcome:?}");
-        assert_mentions(&outcome.stdout, &["party 1", "died in round 2"]);
+        assert_mentions(&outcome.stdout, &["party 1 at ", "died in round 2"]);
     }
 }
 
@@ -231,7 +231,7 @@ fn up_sh_shows_the_verdict_and_leaves_the_trace() {
 
     let outcome = up("s.yaml --fault crash:party=1,round=2");
     assert_eq!(outcome.code, Some(1), "{outcome:?}");
-    assert_mentions(&outcome.stdout, &["party 1", "died in round 2"]);
+    assert_mentions(&outcome.stdout, &["party 1 at ", "died in round 2"]);
     up("s.yaml --trace /elsewhere.jsonl").assert_error(2, &["cannot write /elsewhere.jsonl"]);
 }
 
@@ -304,7 +304,7 @@ fn a_pause_or_a_spell_off_the_network_changes_nothing() {
 fn a_killed_container_ends_all_others_and_the_command_with_the_cause() {
     let all = ["coordinator_1", "oracle_1", "party_1", "party_2"];
     let causes: [&[&str]; 3] =
-        [&["lost the coordinator"], &["the oracle", "died"], &["party ", "died"]];
+        [&["lost the coordinator"], &["the oracle at ", "died"], &["party ", "died"]];
     for (victim, cause) in all.into_iter().zip(causes) {
         let project = Project::new(&format!("{ENDLESS} --timeout 5"));
         let running = project.start();

@@ -179,11 +179,12 @@ fn a_party_that_is_told_to_stop_left_and_did_not_die() {
     coordinator.says("party 1 (bob) joined");
     let _others = members(2, &join);
     coordinator.says("round 1 begins");
+    let named = format!("party 1 (bob), process {}, left the run", late.id());
     signal(late.id(), Signal::TERM);
     assert_eq!(late.end().code, Some(130));
     let report = coordinator.end().json(1);
     let reason = report["reason"].as_str().unwrap();
     assert_eq!(report["verdict"], "crashed", "{reason}");
-    assert_mentions(reason, &["party 1 (bob) at 127.0.0.1", "left the run"]);
+    assert_mentions(reason, &[&named]);
     assert!(!reason.contains("died"), "{reason}");
 }
