@@ -17,6 +17,9 @@ const MOST_BYTES: usize = 64 << 20;
 
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:";
 
+/// In the order in which `index.html` links them.
+const STYLES: [&str; 4] = ["style.css", "quantum.css", "class.css", "lesson.css"];
+
 pub struct Replay {
     pub html: String,
     /// What is missing from it. The page says so too.
@@ -136,7 +139,7 @@ fn page(trace: &str) -> String {
         PAGE.iter().filter(|(name, _)| name.ends_with(".js")).map(module).collect();
     let head = format!(
         "<meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n<style>{}</style>",
-        file("style.css")
+        STYLES.map(file).concat()
     );
     // With no `<` in it, no name from a file can close the element.
     let scripts = format!(
@@ -144,7 +147,8 @@ fn page(trace: &str) -> String {
         trace.replace('<', "\\u003c"),
         json!({"imports": imports}),
     );
+    let links = STYLES.map(|name| format!(r#"<link rel="stylesheet" href="{name}">"#));
     file("index.html")
-        .replace(r#"<link rel="stylesheet" href="style.css">"#, &head)
+        .replace(&links.join("\n"), &head)
         .replace(r#"<script type="module" src="main.js"></script>"#, &scripts)
 }

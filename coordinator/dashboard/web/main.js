@@ -1,9 +1,11 @@
 // Puts the page together, for a live run or for a replay.
 
 import { Breaker } from "./link-tools.js";
+import { showClass, wireClass } from "./class.js";
 import { showControls, wireControls } from "./controls.js";
 import { showCosts } from "./costs.js";
 import { byId, html, setText } from "./dom.js";
+import { showLesson, wireLesson } from "./lesson.js";
 import { holdUp, narrate } from "./narration.js";
 import { Network } from "./network.js";
 import { showParty } from "./party.js";
@@ -120,6 +122,8 @@ function drawWords(scene) {
 function draw() {
   scheduled = false;
   setText(byId("notice"), player.notice);
+  showClass(player);
+  showLesson(player);
   const { history, status } = player;
   if (!history) return;
   if (history.header !== introduced) introduce(history.header);
@@ -140,6 +144,8 @@ function draw() {
 }
 
 wireControls(player, { escape: () => choose(), d: () => showDiagram(!diagram) });
+wireClass(player);
+wireLesson(player);
 byId("tab-network").addEventListener("click", () => showDiagram(false));
 byId("tab-spacetime").addEventListener("click", () => showDiagram(true));
 for (const id of ["party-close", "link-close"]) byId(id).addEventListener("click", () => choose());
@@ -148,4 +154,4 @@ new ResizeObserver(redraw).observe(byId("canvas"));
 
 const trace = document.getElementById("trace");
 if (trace) player.replay(JSON.parse(trace.textContent || ""));
-else player.connect();
+else if (!document.getElementById("lesson-data")) player.connect();
