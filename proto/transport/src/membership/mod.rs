@@ -136,7 +136,7 @@ pub async fn take_part(
     routes: Routes,
     work: impl AsyncFnOnce(CoordinatorStream) -> Result<(), String>,
 ) -> Result<wire::Stop, MemberError> {
-    let ((updates, outbound), (deliveries, inbound)) = (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
+    let ((updates, outbound), (deliveries, mut inbound)) = (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
     let (forward, orders) = mpsc::channel(QUEUE);
     let state = JoinState::default();
     let stream = ResumableStream::new(outbound, deliveries, |order: wire::Order| order.kind);
@@ -156,7 +156,7 @@ pub async fn take_part(
     let mut in_touch = pin!(caller.keep_in_touch(stream, &state));
     let ending = tokio::select! {
         biased;
-        Some(stop) = listen(inbound, &forward, &state, &dialer) => Ok(stop),
+        Some(stop) = listen(&mut inbound, &forward, &state, &dialer) => Ok(stop),
         _ = options.interrupted.wait() => Err(MemberError::Interrupted),
         error = &mut in_touch => Err(error),
         Some(error) = count_silence(options, &state) => Err(error),
@@ -165,13 +165,14 @@ pub async fn take_part(
     let leaves = matches!(ending, Ok(_) | Err(MemberError::Interrupted));
     if leaves && updates.try_send(update::Kind::Leaving(wire::Signal {}).into()).is_ok() {
         state.leaving.set(true);
+        // `inbound` is still open here: an order that found it closed would end the stream at once.
         let _ = tokio::time::timeout(LEAVING, in_touch).await;
     }
     failure.map_or(ending, |cause| Err(MemberError::Failed(cause)))
 }
 
 async fn listen(
-    mut inbound: mpsc::Receiver<Option<order::Kind>>,
+    inbound: &mut mpsc::Receiver<Option<order::Kind>>,
     forward: &mpsc::Sender<order::Kind>,
     state: &JoinState,
     dialer: &Dialer,
