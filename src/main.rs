@@ -19,7 +19,8 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::commands::{
-    coordinator, deploy, new_program, on_host, oracle, party, replay, run, sweep, topology, verify,
+    class, coordinator, deploy, new_program, on_host, oracle, party, replay, run, sweep, topology,
+    verify,
 };
 
 /// Exact quantum leader election in anonymous networks, emulated across real processes.
@@ -38,6 +39,8 @@ enum Command {
     Verify(Box<verify::Args>),
     /// Repeat a scenario over seeds and parameter values
     Sweep(Box<sweep::Args>),
+    /// Hold a lesson in which a whole room takes part, from phones and laptops
+    Class(class::Args),
     /// Describe a network
     Topology(topology::Args),
     /// Turn a trace into one page that needs no server
@@ -64,6 +67,7 @@ fn main() -> ExitCode {
         Command::Run(args) => run::main(&args),
         Command::Verify(args) => verify::main(&args),
         Command::Sweep(args) => sweep::main(&args),
+        Command::Class(args) => class::main(&args),
         Command::Topology(args) => topology::main(&args),
         Command::Deploy(platform) => deploy::main(&platform),
         Command::Coordinator(args) => coordinator::main(&args),

@@ -98,6 +98,10 @@ impl Observer for RunOutput<'_> {
         }
     }
 
+    fn resent(&mut self, frames: u64) {
+        self.dashboard.iter().for_each(|dashboard| dashboard.count_resends(frames));
+    }
+
     fn remark(&mut self, seat: Seat, line: &str) {
         exit::remark(&format!("{}: {line}", self.scenario.topology.describe(seat)));
     }

@@ -1,23 +1,34 @@
 //! A coordinator that listens, and holds runs with whoever joins it.
 
 use std::net::{Ipv4Addr, SocketAddr};
+use std::sync::Arc;
 use std::time::Duration;
 
 use qle_proto::wire::{self, order, update};
 use qle_report::{Observer, Report};
 use qle_scenario::{RunError, Scenario, capacity};
+use qle_transport::join_code::JoinCode;
 use qle_transport::relay::Relay;
+use qle_transport::secret::draw_secret;
 use qle_transport::server::{Probe, Server};
 use qle_transport::tls::Identity;
+use tokio::net::TcpStream;
 use tokio::sync::mpsc;
 
-use crate::Steering;
-use crate::session::{self, Event, Members, Reach, Session};
+use crate::session::{self, Admission, Event, Members, Reach, Session};
+use crate::{Lobby, Steering};
 
 const EVENT_QUEUE: usize = 1024;
 
 /// How long the members get to hear the verdict.
 const LEAVING: Duration = Duration::from_secs(2);
+
+struct ClassEntrance {
+    code: Arc<JoinCode>,
+    browsers: mpsc::Sender<TcpStream>,
+    /// The lobby hears every event first.
+    arrivals: mpsc::Sender<Event>,
+}
 
 pub struct Coordinator {
     address: SocketAddr,
@@ -40,12 +51,26 @@ impl Coordinator {
         token: &str,
         identity: Option<&Identity>,
     ) -> Result<Self, RunError> {
-        Self::start(address, token, identity, Probe::Ping)
+        Self::start(address, token, identity, Probe::Ping, None)
     }
 
     /// For members that this process starts on its own machine.
     pub(crate) fn on_loopback(token: &str, identity: Option<&Identity>) -> Result<Self, RunError> {
-        Self::start((Ipv4Addr::LOCALHOST, 0).into(), token, identity, Probe::None)
+        Self::start((Ipv4Addr::LOCALHOST, 0).into(), token, identity, Probe::None, None)
+    }
+
+    /// A coordinator with a relay, whose port also takes browsers, and parties that show `code`.
+    /// Those wait in the lobby until they are seated.
+    pub fn for_class(
+        address: SocketAddr,
+        code: Arc<JoinCode>,
+        browsers: mpsc::Sender<TcpStream>,
+    ) -> Result<(Self, Lobby), RunError> {
+        let (arrivals, arriving) = mpsc::channel(EVENT_QUEUE);
+        let class = Some(ClassEntrance { code, browsers, arrivals });
+        let coordinator = Self::start(address, &draw_secret(), None, Probe::Ping, class)?;
+        let lobby = Lobby::new(arriving, coordinator.reporter.clone());
+        Ok((coordinator.with_relay(true), lobby))
     }
 
     fn start(
@@ -53,11 +78,22 @@ impl Coordinator {
         token: &str,
         identity: Option<&Identity>,
         probe: Probe,
+        class: Option<ClassEntrance>,
     ) -> Result<Self, RunError> {
         let ((reporter, events), relay) = (mpsc::channel(EVENT_QUEUE), Relay::default());
-        let routes = session::routes(token.into(), !address.ip().is_loopback(), reporter.clone());
-        let serving = Server::start(routes, identity, probe)
-            .and_then(|server| server.with_relay(relay.clone()).listen(address));
+        let admission = Admission {
+            token: token.into(),
+            code: class.as_ref().map(|class| Arc::clone(&class.code)),
+            public: !address.ip().is_loopback(),
+        };
+        let first_to_hear = class.as_ref().map_or(&reporter, |class| &class.arrivals);
+        let routes = session::routes(admission, first_to_hear.clone());
+        let serving = Server::start(routes, identity, probe).and_then(|server| {
+            server
+                .with_relay(relay.clone())
+                .with_browsers(class.map(|class| class.browsers))
+                .listen(address)
+        });
         let address = serving.map_err(|error| {
             RunError::System(format!(
                 "cannot listen on {address}: {error}\n  try: another address or port"

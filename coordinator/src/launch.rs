@@ -79,13 +79,9 @@ impl Children {
         qle: &Path,
         invocation: Option<Invocation>,
     ) -> Result<Self, RunError> {
-        let mut address = coordinator.address();
-        if address.ip().is_unspecified() {
-            address.set_ip(address::loopback(address.is_ipv4()));
-        }
         Ok(Self {
             qle: qle.into(),
-            address: address.to_string(),
+            address: address::from_this_machine(coordinator.address()).to_string(),
             token: coordinator.token.clone(),
             pin: coordinator.pin.clone(),
             invocation,

@@ -6,9 +6,11 @@
 mod coordinator;
 pub mod hosts;
 mod launch;
+mod lobby;
 mod session;
 mod steering;
 
 pub use coordinator::Coordinator;
 pub use launch::{Children, TETHER_VARIABLE, run_as_processes};
+pub use lobby::{Guests, Lobby, Register};
 pub use steering::{Instructions, Steering};

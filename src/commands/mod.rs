@@ -1,5 +1,6 @@
 //! A file for each subcommand.
 
+pub mod class;
 pub mod coordinator;
 pub mod deploy;
 pub mod new_program;

@@ -20,7 +20,10 @@ pub(super) struct Cursor {
     pub round: u64,
     /// How many of the states around measurements after that round have been shown.
     pub stop: u64,
-    stops: u64,
+    /// The step of each. They come in pairs: before a measurement, and after it.
+    stops: Vec<u64>,
+    /// No stride passes over a stop.
+    pub stops_always: bool,
     /// All that comes before the next round's frames is known.
     pub settled: bool,
     pub over: bool,
@@ -38,7 +41,9 @@ impl Cursor {
     pub fn hear(&mut self, line: &Value) -> bool {
         let is_next = line["round"] == self.round + 1;
         match line["type"].as_str() {
-            Some("state") if is_next && line["measures"] == true => self.stops += 1,
+            Some("state") if is_next && line["measures"] == true => {
+                self.stops.push(line["step"].as_u64().unwrap_or(0))
+            }
             Some("step") if is_next => self.step_begins = true,
             Some("phase") if is_next => self.phase_ends = true,
             Some("settled") if line["round"] == self.round => {
@@ -60,16 +65,35 @@ impl Cursor {
 
     /// Does nothing while the parties are still at the last round.
     pub fn advance(&mut self, stride: Stride) {
-        if self.over
-            || self.last
-            || (stride == Stride::Moment && self.settled && self.stop < self.stops)
+        let stops = self.stops.len() as u64;
+        let stride = if self.stops_always && self.stop < stops { Stride::Moment } else { stride };
+        if self.over || self.last || (stride == Stride::Moment && self.settled && self.stop < stops)
         {
-            self.stop =
-                if stride == Stride::Moment { self.stops.min(self.stop + 1) } else { self.stops };
+            self.stop = if stride == Stride::Moment { stops.min(self.stop + 1) } else { stops };
         } else if self.settled {
             let heading = matches!(stride, Stride::Subroutine | Stride::Phase).then_some(stride);
-            *self = Self { round: self.round + 1, heading, ..Self::default() };
+            *self = Self {
+                round: self.round + 1,
+                heading,
+                stops_always: self.stops_always,
+                ..Self::default()
+            };
         }
+    }
+
+    /// The step whose measurements come next, if the cursor stands just before them.
+    pub fn pending_step(&self) -> Option<u64> {
+        self.present_step().filter(|_| self.stop % 2 == 1)
+    }
+
+    /// Whether the cursor is past the measurements of this round and step.
+    pub fn has_passed(&self, round: u64, step: u64) -> bool {
+        let passed = |present| step < present || (step == present && self.stop.is_multiple_of(2));
+        round <= self.round || self.is_at_end() || self.present_step().is_some_and(passed)
+    }
+
+    fn present_step(&self) -> Option<u64> {
+        self.stops.get(self.stop.checked_sub(1)? as usize).copied()
     }
 
     pub fn halt(&mut self) {
@@ -81,6 +105,6 @@ impl Cursor {
     }
 
     pub fn is_at_end(&self) -> bool {
-        self.over && self.stop == self.stops
+        self.over && self.stop == self.stops.len() as u64
     }
 }

@@ -11,14 +11,15 @@ use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Json, Router};
-use qle_transport::secret;
+use qle_transport::{join_code, secret};
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
 use super::state::Action;
-use super::{Dashboard, PAGE};
+use super::{Dashboard, PAGE, class};
 
-const LONGEST_POLL: Duration = Duration::from_secs(10);
+pub(super) const LONGEST_POLL: Duration = Duration::from_secs(10);
 
 /// Lines that change no status, as those of a round that is held up, are seen this soon.
 const LINES_EVERY: Duration = Duration::from_millis(200);
@@ -36,7 +37,7 @@ const SAFETY: [(HeaderName, &str); 4] = [
     (header::CACHE_CONTROL, "no-store"),
 ];
 
-struct Refusal(StatusCode, String);
+pub(super) struct Refusal(pub StatusCode, pub String);
 
 impl IntoResponse for Refusal {
     fn into_response(self) -> Response {
@@ -44,7 +45,7 @@ impl IntoResponse for Refusal {
     }
 }
 
-fn bad_request(error: impl ToString) -> Refusal {
+pub(super) fn bad_request(error: impl ToString) -> Refusal {
     Refusal(StatusCode::BAD_REQUEST, error.to_string())
 }
 
@@ -52,6 +53,7 @@ pub(super) fn router(dashboard: Dashboard) -> Router {
     Router::new()
         .route("/api/status", get(status))
         .route("/api/events", get(events))
+        .merge(class::routes())
         .route("/api/{action}", post(act))
         .fallback(get(page))
         .layer(DefaultBodyLimit::max(1 << 16))
@@ -94,14 +96,34 @@ async fn guard(
     Ok(response)
 }
 
+/// Empty if there is none.
+pub(super) fn bearer(headers: &HeaderMap) -> &str {
+    let value = text(headers, header::AUTHORIZATION);
+    value.and_then(|value| value.strip_prefix("Bearer ")).unwrap_or_default()
+}
+
+/// A control token's action of this name, with the fields of `body`.
+pub(super) fn action<A: DeserializeOwned>(
+    dashboard: &Dashboard,
+    headers: &HeaderMap,
+    name: String,
+    body: &[u8],
+) -> Result<A, Refusal> {
+    if !may_steer(dashboard, headers)? {
+        return Err(Refusal(StatusCode::FORBIDDEN, "this link only watches".into()));
+    }
+    let mut fields: Map<_, _> = if body.is_empty() {
+        Map::new()
+    } else {
+        serde_json::from_slice(body).map_err(bad_request)?
+    };
+    fields.insert("action".into(), name.into());
+    serde_json::from_value(fields.into()).map_err(bad_request)
+}
+
 /// Whether the caller may steer, and not only watch.
-fn may_steer(dashboard: &Dashboard, headers: &HeaderMap) -> Result<bool, Refusal> {
-    let shown =
-        text(headers, header::AUTHORIZATION).and_then(|value| value.strip_prefix("Bearer "));
-    match dashboard
-        .tokens()
-        .map(|token| secret::matches(token, shown.unwrap_or_default().as_bytes()))
-    {
+pub(super) fn may_steer(dashboard: &Dashboard, headers: &HeaderMap) -> Result<bool, Refusal> {
+    match dashboard.tokens().map(|token| secret::matches(token, bearer(headers).as_bytes())) {
         [false, false] => Err(Refusal(
             StatusCode::UNAUTHORIZED,
             "the token is missing or wrong: open the address that qle printed".into(),
@@ -110,10 +132,16 @@ fn may_steer(dashboard: &Dashboard, headers: &HeaderMap) -> Result<bool, Refusal
     }
 }
 
-async fn page(uri: Uri) -> Result<Response, Refusal> {
-    let name = Some(uri.path().trim_start_matches('/'))
-        .filter(|name| !name.is_empty())
-        .unwrap_or("index.html");
+async fn page(State(dashboard): State<Dashboard>, uri: Uri) -> Result<Response, Refusal> {
+    let for_phones = dashboard.state().class.is_some()
+        && uri.query().is_none_or(|query| !query.contains("token="));
+    let name = match uri.path().trim_matches('/') {
+        code if for_phones && code.len() <= 2 * join_code::LENGTH && !code.contains(['.', '/']) => {
+            "phone.html"
+        }
+        "" => "index.html",
+        name => name,
+    };
     let missing = || Refusal(StatusCode::NOT_FOUND, "there is no such page".into());
     let (_, content) = PAGE.iter().find(|(known, _)| *known == name).ok_or_else(missing)?;
     let kind = match name.rsplit('.').next() {
@@ -124,7 +152,7 @@ async fn page(uri: Uri) -> Result<Response, Refusal> {
     Ok(([(header::CONTENT_TYPE, kind)], *content).into_response())
 }
 
-async fn status(
+pub(super) async fn status(
     State(dashboard): State<Dashboard>,
     headers: HeaderMap,
 ) -> Result<Json<Value>, Refusal> {
@@ -160,7 +188,7 @@ async fn events(
 
     let state = dashboard.state();
     let (first, lines) = state.history.page(if seen.run == state.run { seen.from } else { 0 });
-    let (status, header) = (state.status(*versions.borrow(), control), &state.header);
+    let (status, header) = (state.status(*versions.borrow(), control), state.header(control));
     let (next, lines) = (first + lines.len() as u64, lines.join(","));
     let body = format!(
         r#"{{"status":{status},"header":{header},"first":{first},"next":{next},"lines":[{lines}]}}"#
@@ -174,17 +202,7 @@ async fn act(
     headers: HeaderMap,
     body: Bytes,
 ) -> Result<Json<Value>, Refusal> {
-    if !may_steer(&dashboard, &headers)? {
-        return Err(Refusal(StatusCode::FORBIDDEN, "this link only watches".into()));
-    }
-    let mut fields: Map<_, _> = if body.is_empty() {
-        Map::new()
-    } else {
-        serde_json::from_slice(&body).map_err(bad_request)?
-    };
-    fields.insert("action".into(), name.into());
-    let action = serde_json::from_value(fields.into()).map_err(bad_request)?;
-
+    let action = action(&dashboard, &headers, name, &body)?;
     let steps = matches!(action, Action::Step { .. });
     let at_rest = || {
         tokio::time::timeout(

@@ -4,9 +4,12 @@
 //! It may use `qle-coordinator` and all below it. No crate but the command line knows of it: it
 //! subscribes to the trace, and implements [`Steering`].
 
+mod class;
+mod connections;
 mod cursor;
 mod history;
 mod http;
+pub mod lesson;
 mod replay;
 mod state;
 
@@ -21,8 +24,10 @@ use qle_scenario::{RunError, Scenario, Settings};
 use qle_transport::secret::draw_secret;
 use qle_transport::server;
 use serde_json::Value;
-use tokio::sync::{Notify, watch};
+use tokio::net::TcpStream;
+use tokio::sync::{Notify, mpsc, watch};
 
+pub use self::class::Class;
 use self::cursor::Stride;
 pub use self::replay::{Replay, replay};
 use self::state::RunState;
@@ -60,8 +65,18 @@ impl Dashboard {
             server::listen(address).and_then(|listener| Ok((listener.local_addr()?, listener)));
         let (address, listener) =
             listening.map_err(RunError::cannot(&format!("serve the dashboard on {address}")))?;
+        let state = RunState::new(1, settings.clone(), scenario.clone(), FIRST_SPEED);
+        Ok(Self::start(address, name, state, connections::accept(listener)))
+    }
+
+    fn start(
+        address: SocketAddr,
+        name: &str,
+        state: RunState,
+        browsers: mpsc::Receiver<TcpStream>,
+    ) -> Self {
         let dashboard = Self(Arc::new(Shared {
-            state: Mutex::new(RunState::new(1, settings.clone(), scenario.clone(), FIRST_SPEED)),
+            state: Mutex::new(state),
             version: watch::Sender::new(1),
             steering: Notify::new(),
             address,
@@ -69,9 +84,9 @@ impl Dashboard {
             control_token: draw_secret(),
             watch_token: draw_secret(),
         }));
-        tokio::spawn(axum::serve(listener, http::router(dashboard.clone())).into_future());
+        tokio::spawn(connections::serve(browsers, http::router(dashboard.clone())));
         tokio::spawn(dashboard.clone().keep_time());
-        Ok(dashboard)
+        dashboard
     }
 
     pub fn address(&self) -> SocketAddr {
@@ -92,22 +107,22 @@ impl Dashboard {
         self.until(|state| state.wanted.is_some()).await;
     }
 
-    /// Starts afresh, for the run that was asked for.
     pub fn begin_wanted_run(&self) -> Option<Scenario> {
-        self.change(|state| {
-            let (settings, scenario) = state.wanted.take()?;
-            *state = RunState::new(state.run + 1, settings, scenario.clone(), state.speed);
-            Some(scenario)
-        })
+        self.change(RunState::begin_wanted_run)
     }
 
     /// Takes the next line of the trace.
     pub fn record(&self, line: &Value, text: String) {
         let mut state = self.state();
         state.history.push(text);
+        state.class.iter_mut().for_each(|class| class.record(line));
         if state.cursor.hear(line) {
             self.announce();
         }
+    }
+
+    pub fn count_resends(&self, frames: u64) {
+        self.change(|state| state.resends = state.resends.saturating_add(frames));
     }
 
     pub fn set_attendance(&self, attendance: Attendance) {
@@ -116,7 +131,12 @@ impl Dashboard {
 
     async fn keep_time(self) {
         loop {
-            self.until(|state| state.playing && (state.cursor.settled || state.cursor.over)).await;
+            let may_go_on = |state: &RunState| {
+                let awaited =
+                    state.class.as_ref().is_some_and(|class| class.is_measuring(&state.cursor));
+                state.playing && !awaited && (state.cursor.settled || state.cursor.over)
+            };
+            self.until(may_go_on).await;
             let speed = self.change(|state| {
                 state.cursor.advance(Stride::Moment);
                 state.playing = !state.cursor.is_at_end();
@@ -132,7 +152,10 @@ impl Dashboard {
     }
 
     fn change<T>(&self, change: impl FnOnce(&mut RunState) -> T) -> T {
-        let result = change(&mut self.state());
+        let mut state = self.state();
+        let result = change(&mut state);
+        let RunState { class, cursor, .. } = &mut *state;
+        class.iter_mut().for_each(|class| class.follow(cursor));
         self.announce();
         result
     }
@@ -163,6 +186,8 @@ impl Steering for Dashboard {
 
     fn is_holding(&self) -> bool {
         let state = self.state();
-        state.cursor.settled || !(state.playing || state.cursor.is_heading())
+        state.cursor.settled
+            || state.awaits_healing()
+            || !(state.playing || state.cursor.is_heading())
     }
 }

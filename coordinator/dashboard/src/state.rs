@@ -1,5 +1,6 @@
 //! All that the dashboard knows of the present run, and what its actions do to that.
 
+use qle_proto::wire::FaultKind;
 use qle_report::{Attendance, trace};
 use qle_scenario::fault::{Fault, FaultSpec, Scope};
 use qle_scenario::input::{excerpt, number};
@@ -8,6 +9,7 @@ use qle_scenario::{InputError, Scenario, Settings};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::class::{Cast, Classroom, MOST_PEOPLE};
 use super::cursor::{Cursor, Stride};
 use super::history::History;
 
@@ -45,7 +47,10 @@ pub(super) struct RunState {
     pub run: u64,
     settings: Settings,
     pub scenario: Scenario,
-    pub header: String,
+    header: Value,
+    /// The faults from here on were added from the page.
+    first_added_fault: usize,
+    pub resends: u64,
     pub history: History,
     pub cursor: Cursor,
     pub playing: bool,
@@ -55,7 +60,15 @@ pub(super) struct RunState {
     pub error: Option<String>,
     pub faults_changed: bool,
     /// The run that was asked for, until it begins.
-    pub wanted: Option<(Settings, Scenario)>,
+    pub wanted: Option<Wanted>,
+    /// Under `qle class`. It lasts from run to run.
+    pub class: Option<Classroom>,
+}
+
+pub(super) struct Wanted {
+    pub settings: Settings,
+    pub scenario: Scenario,
+    pub cast: Cast,
 }
 
 impl RunState {
@@ -63,10 +76,13 @@ impl RunState {
         Self {
             run,
             settings,
-            header: trace::header(&scenario).to_string(),
+            header: trace::header(&scenario),
+            first_added_fault: scenario.faults.len(),
+            resends: 0,
             attendance: Attendance {
                 oracle: false,
                 seats: vec![false; scenario.topology.parties()],
+                names: vec![None; scenario.topology.parties()],
             },
             scenario,
             history: History::default(),
@@ -76,6 +92,7 @@ impl RunState {
             error: None,
             faults_changed: false,
             wanted: None,
+            class: None,
         }
     }
 
@@ -89,13 +106,64 @@ impl RunState {
             json!({"id": fault.wire.id, "kind": fault.kind().name(), "fault": fault.spec.to_string(), "link": link, "party": party})
         };
         let Cursor { round, stop, settled, over, .. } = self.cursor;
-        json!({
+        let mut status = json!({
             "run": self.run, "version": version, "control": control,
             "playing": self.playing, "speed": self.speed,
             "round": round, "stop": stop, "settled": settled, "over": over, "error": self.error,
-            "attendance": self.attendance,
+            "attendance": self.attendance, "resends": self.resends,
             "faults": Value::from_iter(self.scenario.faults.iter().filter(|fault| !fault.healed).map(fault)),
-        })
+        });
+        if let Some(class) = self.class.as_ref().filter(|_| control) {
+            status["class"] = class.status(&self.cursor);
+        }
+        status
+    }
+
+    /// With the seed, a watcher could work out which seat will win. In a class, the page that
+    /// steers is on the projector, so everyone watches it.
+    pub fn header(&self, control: bool) -> Value {
+        let mut header = self.header.clone();
+        if self.settings.seed_is_drawn() && !self.cursor.over && (!control || self.class.is_some())
+        {
+            header["seed"] = Value::Null;
+        }
+        header
+    }
+
+    /// Starts afresh, for the run that was asked for.
+    pub fn begin_wanted_run(&mut self) -> Option<Scenario> {
+        let Wanted { settings, scenario, cast } = self.wanted.take()?;
+        let class = self.class.take();
+        *self = Self { class, ..Self::new(self.run + 1, settings, scenario.clone(), self.speed) };
+        if let Some(class) = &mut self.class {
+            class.begin(cast, &scenario);
+            self.cursor.stops_always = class.measures_by_hand();
+        }
+        Some(scenario)
+    }
+
+    pub fn want(&mut self, settings: Settings, cast: Cast) -> Result<(), InputError> {
+        let scenario = settings.resolve()?;
+        if self.class.is_some() && scenario.topology.parties() > MOST_PEOPLE {
+            return Err(InputError::new(format!("a class has at most {MOST_PEOPLE} seats"))
+                .advise("a smaller network, or qle run --dashboard"));
+        }
+        self.wanted = Some(Wanted { settings, scenario, cast });
+        Ok(())
+    }
+
+    /// Whether a fault from the page holds the run up until someone heals it.
+    pub fn awaits_healing(&self) -> bool {
+        let blocks = |fault: &Fault| match fault.kind() {
+            FaultKind::Cut | FaultKind::Pause => true,
+            FaultKind::Drop | FaultKind::Corrupt | FaultKind::Reset => {
+                fault.wire.probability == 1.0
+            }
+            _ => false,
+        };
+        self.scenario.faults[self.first_added_fault..]
+            .iter()
+            .any(|fault| !fault.healed && blocks(fault))
     }
 
     pub fn act(&mut self, action: Action) -> Result<(), InputError> {
@@ -120,9 +188,10 @@ impl RunState {
             Action::Heal { id, link } => self.heal(id, link.as_deref())?,
             Action::Run { topology, algorithm, seed, outcomes, bound } => {
                 let mut settings = self.with_network(topology)?;
-                let seed = seed.map(|seed| {
-                    if seed.is_empty() { Settings::default().seed().to_string() } else { seed }
-                });
+                if seed.as_ref().is_some_and(String::is_empty) {
+                    settings.draw_seed();
+                }
+                let seed = seed.filter(|seed| !seed.is_empty());
                 if bound.is_some() {
                     settings.forget_bound();
                 }
@@ -135,7 +204,7 @@ impl RunState {
                 ] {
                     value.map_or(Ok(()), |value| settings.set(key, &value))?;
                 }
-                self.wanted = Some((settings.clone(), settings.resolve()?));
+                self.want(settings, Cast::default())?;
             }
         }
         Ok(())

@@ -10,6 +10,8 @@ use crate::observation::Member;
 pub struct Attendance {
     pub oracle: bool,
     pub seats: Vec<bool>,
+    /// What the member in each seat calls itself.
+    pub names: Vec<Option<String>>,
 }
 
 impl std::fmt::Display for Attendance {
@@ -29,6 +31,9 @@ pub trait Observer {
 
     /// Some party has reached this round.
     fn reached(&mut self, round: Round);
+
+    /// A party between processes has sent this many more frames again.
+    fn resent(&mut self, _frames: u64) {}
 
     /// A party's program has written this line to its standard error.
     fn remark(&mut self, _seat: Seat, _line: &str) {}

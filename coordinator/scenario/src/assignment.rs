@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use qle_algorithms::Size;
 use qle_proto::{End, Port, Seat, wire};
 
 use crate::fault::{self, Scope};
@@ -17,7 +16,7 @@ fn brief(scenario: &Scenario, seat: Seat) -> wire::Brief {
         in_ports: topology.in_ports(seat).len() as u32,
         out_ports: topology.out_ports(seat).len() as u32,
         bound: scenario.size.bound(),
-        exact: matches!(scenario.size, Size::Exactly(_)),
+        exact: scenario.is_exact(),
         input: scenario.inputs.get(seat.index()).copied(),
     }
 }

@@ -45,6 +45,11 @@ impl Scenario {
         self.program.as_ref().map(ProgramChoice::invocation).transpose()
     }
 
+    /// Whether the parties are told their number, and not only a bound.
+    pub fn is_exact(&self) -> bool {
+        matches!(self.size, Size::Exactly(_))
+    }
+
     pub fn algorithm_name(&self) -> &'static str {
         if self.program.is_some() { PROGRAM } else { self.algorithm.kind.name() }
     }

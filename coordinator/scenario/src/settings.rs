@@ -105,6 +105,17 @@ impl Settings {
         self.seed
     }
 
+    /// Whether no one has chosen the seed.
+    pub fn seed_is_drawn(&self) -> bool {
+        !self.flags.contains_key("seed") && !self.file_values.contains_key("seed")
+    }
+
+    pub fn draw_seed(&mut self) {
+        self.seed = Self::default().seed;
+        self.flags.remove("seed");
+        self.file_values.remove("seed");
+    }
+
     /// The seed, if the network depends on it.
     pub fn network_seed(&self) -> Option<u64> {
         let random =

@@ -111,7 +111,12 @@ impl Session<'_> {
 
         // Resending for ever is no progress.
         let known = &mut self.seen.parties[seat.index()];
-        known.mishaps = None;
+        let resends = |mishaps: Option<&wire::Mishaps>| mishaps.map_or(0, |all| all.resends);
+        let more =
+            resends(report.mishaps.as_ref()).saturating_sub(resends(known.mishaps.take().as_ref()));
+        if more > 0 {
+            self.observer.resent(more);
+        }
         let mishaps = report.mishaps.take();
         let moved = *known != report;
         *known = wire::PartyReport { mishaps, ..report };

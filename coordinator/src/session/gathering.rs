@@ -9,7 +9,7 @@ use super::members::{Entry, NoPlace};
 use super::service::{Decision, Joiner, MemberId};
 use super::{Session, State};
 
-const LONGEST_SILENCE: Duration = Duration::from_secs(10);
+pub(crate) const LONGEST_SILENCE: Duration = Duration::from_secs(10);
 const MOST_WAITING: usize = 256;
 
 /// A newcomer whose place is taken. It is refused only once the members have shown that they are

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use qle_proto::Seat;
-use qle_proto::wire::{self, order};
+use qle_proto::wire::order;
 use qle_report::{Attendance, Member};
 use qle_scenario::Topology;
 use qle_transport::membership::Role;
@@ -25,16 +25,8 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    /// Heartbeats must not pile up for a member that is out of reach.
-    pub fn send_heartbeat(&self) {
-        if self.joiner.orders.capacity() == self.joiner.orders.max_capacity() {
-            self.order(order::Kind::Heartbeat(wire::Signal {}));
-        }
-    }
-
     pub fn order(&self, order: order::Kind) {
-        // A member that has gone is noticed by the end of its stream.
-        let _ = self.joiner.orders.try_send(order.into());
+        self.joiner.order(order);
     }
 
     /// Whether it runs on another machine, or in a container.
@@ -150,9 +142,14 @@ impl Members {
     }
 
     pub fn attendance(&self) -> Attendance {
+        let name = |id: &Option<MemberId>| {
+            Some(self.entries.get(id.as_ref()?)?.joiner.name.clone())
+                .filter(|name| !name.is_empty())
+        };
         Attendance {
             oracle: self.oracle.is_some(),
             seats: self.seats.iter().map(Option::is_some).collect(),
+            names: self.seats.iter().map(name).collect(),
         }
     }
 

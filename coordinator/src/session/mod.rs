@@ -18,17 +18,17 @@ use qle_transport::relay::Relay;
 use tokio::sync::mpsc;
 use tokio::time::MissedTickBehavior;
 
+pub(crate) use self::gathering::LONGEST_SILENCE;
 use self::gathering::Waiting;
-use self::members::Entry;
 pub(crate) use self::members::Members;
-pub(crate) use self::service::{Event, routes};
+pub(crate) use self::service::{Admission, Event, Joiner, MemberId, routes};
 use crate::Steering;
 
 /// How often deadlines are looked at.
 const TICK: Duration = Duration::from_millis(50);
 
 /// Members that were started by hand give up on a coordinator that falls silent.
-const HEARTBEAT: Duration = Duration::from_millis(500);
+pub(crate) const HEARTBEAT: Duration = Duration::from_millis(500);
 
 /// A gap this long between ticks means that the coordinator itself was suspended, as by Ctrl-Z.
 const SUSPENDED: Duration = Duration::from_secs(2);
@@ -183,7 +183,7 @@ impl<'a> Session<'a> {
                     self.advance_clock(std::mem::replace(&mut last_tick, (Instant::now(), SystemTime::now())));
                     if self.wait.is_some() && self.clock - last_heartbeat >= HEARTBEAT {
                         last_heartbeat = self.clock;
-                        self.members.everyone().for_each(Entry::send_heartbeat);
+                        self.members.everyone().for_each(|entry| entry.joiner.send_heartbeat());
                     }
                     self.members.listen(self.clock);
                     self.free_silent_seats();

@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use qle_proto::Seat;
 use qle_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
-use qle_proto::wire::{self, update};
+use qle_proto::wire::{self, order, update};
+use qle_transport::join_code::{JoinCode, Refusal};
 use qle_transport::membership::{Role, check_name};
 use qle_transport::resume::{Connection, ResumableStream};
 use qle_transport::server::Replies;
@@ -40,8 +41,24 @@ pub(crate) struct Joiner {
     pub seat: Option<Seat>,
     /// It can call either way, and use the relay. A released member cannot.
     pub calls_back: bool,
+    /// If it came by the join code: what tells its process from others, run after run.
+    pub guest: Option<String>,
     pub orders: mpsc::Sender<wire::Order>,
     _calls: Calls,
+}
+
+impl Joiner {
+    /// Heartbeats must not pile up for a member that is out of reach.
+    pub fn send_heartbeat(&self) {
+        if self.orders.capacity() == self.orders.max_capacity() {
+            self.order(order::Kind::Heartbeat(wire::Signal {}));
+        }
+    }
+
+    pub fn order(&self, order: order::Kind) {
+        // A member that has gone is noticed by the end of its stream.
+        let _ = self.orders.try_send(order.into());
+    }
 }
 
 /// Takes the answer to a joiner: why there is no place for it, if there is none.
@@ -57,19 +74,26 @@ pub(crate) enum Event {
     Exited(Role, u32),
 }
 
-/// Admits callers that show `token`, or all if it is empty. `public` says that other machines can
-/// join too.
-pub(crate) fn routes(token: String, public: bool, events: mpsc::Sender<Event>) -> Routes {
+/// Who may join.
+pub(crate) struct Admission {
+    /// Everyone may, if it is empty.
+    pub token: String,
+    /// Admits parties to a class's lobby.
+    pub code: Option<Arc<JoinCode>>,
+    /// Other machines can join too.
+    pub public: bool,
+}
+
+pub(crate) fn routes(admission: Admission, events: mpsc::Sender<Event>) -> Routes {
     let service =
-        Service { token, public, members: AtomicU64::new(0), sessions: Mutex::default(), events };
+        Service { admission, members: AtomicU64::new(0), sessions: Mutex::default(), events };
     Routes::new(CoordinatorServer::new(service).max_decoding_message_size(MAX_MESSAGE_BYTES))
 }
 
 type WeakCalls = mpsc::WeakSender<Connection<wire::Order, Streaming<wire::Update>>>;
 
 struct Service {
-    token: String,
-    public: bool,
+    admission: Admission,
     members: AtomicU64,
     /// Where a member's next connection goes.
     sessions: Mutex<HashMap<String, (MemberId, WeakCalls)>>,
@@ -82,16 +106,10 @@ type Answer = Result<Response<Replies<wire::Order>>, Status>;
 impl Service {
     async fn admit(&self, role: Role, request: Call) -> Answer {
         admission::check_terms(&request)?;
-        let shown = admission::shown_secret(&request);
-        if !self.token.is_empty() && !secret::matches(&self.token, shown) {
-            let how = if shown.is_empty() { "missing" } else { "wrong" };
-            return Err(Status::unauthenticated(format!(
-                "the token is {how}\n  try: the coordinator's token, with --token, --token-file or QLE_TOKEN"
-            )));
-        }
+        let info = ConnectionInfo::of(&request).cloned().ok_or_else(|| over(()))?;
+        let is_guest = self.check_secret(role, admission::shown_secret(&request), &info)?;
         admission::welcome(&request);
         let session = admission::session(&request);
-        let info = ConnectionInfo::of(&request).cloned().ok_or_else(|| over(()))?;
         let mut inbound = request.into_inner();
         let first = tokio::time::timeout(HELLO_TIMEOUT, inbound.message()).await;
         let Ok(Ok(Some(wire::Update { kind: Some(update::Kind::Hello(hello)), .. }))) = first
@@ -111,7 +129,7 @@ impl Service {
             calls.send(connection).await.map_err(over)?;
             self.events.send(Event::Resumed(id, peer.address, info)).await.map_err(over)?;
         } else {
-            self.enrol(role, session, peer, info, &hello)
+            self.enrol(role, is_guest, session, peer, info, &hello)
                 .await?
                 .send(connection)
                 .await
@@ -120,8 +138,28 @@ impl Service {
         Ok(server::reply(outbound))
     }
 
+    /// Tells whether it came by the join code, and not by the token.
+    fn check_secret(
+        &self,
+        role: Role,
+        shown: &[u8],
+        info: &ConnectionInfo,
+    ) -> Result<bool, Status> {
+        let Admission { token, code, .. } = &self.admission;
+        if token.is_empty() || secret::matches(token, shown) {
+            return Ok(false);
+        } else if let (Some(code), Some(from), Role::Party) = (code, info.remote, role) {
+            let refused = |refusal: Refusal| Status::unauthenticated(refusal.to_string());
+            return code.check(from, shown, Instant::now()).map(|()| true).map_err(refused);
+        }
+        let how = if shown.is_empty() { "missing" } else { "wrong" };
+        Err(Status::unauthenticated(format!(
+            "the token is {how}\n  try: the coordinator's token, with --token, --token-file or QLE_TOKEN"
+        )))
+    }
+
     fn check_addresses(&self, hello: &wire::Hello) -> Result<wire::Peer, Status> {
-        if self.public && hello.may_widen {
+        if self.admission.public && hello.may_widen {
             let mut status = Status::failed_precondition("other machines cannot call loopback");
             status.metadata_mut().insert(secret::WIDEN_HEADER, MetadataValue::from_static("1"));
             return Err(status);
@@ -143,6 +181,7 @@ impl Service {
     async fn enrol(
         &self,
         role: Role,
+        is_guest: bool,
         session: String,
         peer: wire::Peer,
         connection: ConnectionInfo,
@@ -167,6 +206,7 @@ impl Service {
             name,
             seat: hello.seat.map(Seat),
             calls_back: hello.calls_back,
+            guest: is_guest.then(|| session.clone()),
             orders,
             _calls: calls.clone(),
         };

@@ -27,6 +27,14 @@ pub fn with_port(text: &str, port: u16) -> String {
     }
 }
 
+/// How a process on this machine calls one that listens at this address.
+pub fn from_this_machine(listening: SocketAddr) -> SocketAddr {
+    match listening.ip().is_unspecified() {
+        true => SocketAddr::new(loopback(listening.is_ipv4()), listening.port()),
+        false => listening,
+    }
+}
+
 pub fn loopback(ipv4: bool) -> IpAddr {
     if ipv4 { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() }
 }

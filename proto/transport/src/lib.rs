@@ -8,6 +8,7 @@ pub mod address;
 pub mod admission;
 pub mod client;
 pub mod dialer;
+pub mod join_code;
 pub mod membership;
 pub mod relay;
 pub mod resume;

@@ -56,6 +56,7 @@ pub struct Server {
     acceptor: Option<TlsAcceptor>,
     probe: Probe,
     relay: Option<Relay>,
+    browsers: Option<mpsc::Sender<TcpStream>>,
 }
 
 impl Server {
@@ -71,11 +72,16 @@ impl Server {
             .add_routes(routes.add_service(health));
         tokio::spawn(server.serve_with_incoming(ReceiverStream::new(incoming)));
         let strangers = Arc::new(Semaphore::new(MOST_STRANGERS));
-        Ok(Self { accepted, strangers, acceptor, probe, relay: None })
+        Ok(Self { accepted, strangers, acceptor, probe, relay: None, browsers: None })
     }
 
     pub fn with_relay(self, relay: Relay) -> Self {
         Self { relay: Some(relay), ..self }
+    }
+
+    /// Passes on the connections that speak HTTP/1, so that a page can share the port.
+    pub fn with_browsers(self, browsers: Option<mpsc::Sender<TcpStream>>) -> Self {
+        Self { browsers, ..self }
     }
 
     /// Returns the address that it got.
@@ -119,6 +125,11 @@ impl Server {
         }
         let mut first = [0];
         socket.peek(&mut first).await?;
+        if let Some(browsers) = &self.browsers
+            && is_http_1(&socket, first[0]).await?
+        {
+            return browsers.send(socket).await.map_err(|_| io::ErrorKind::NotConnected.into());
+        }
         let lacks_tls = self.acceptor.is_some() && first != [TLS_HANDSHAKE];
         let socket: Box<dyn Socket> = match (&self.acceptor, &self.relay) {
             (Some(acceptor), relay) if !lacks_tls => {
@@ -142,6 +153,15 @@ impl Server {
     async fn serve(&self, connection: Accepted) -> io::Result<()> {
         self.accepted.send(Ok(connection)).await.map_err(|_| io::ErrorKind::NotConnected.into())
     }
+}
+
+/// A request begins with its method, and HTTP/2 with `PRI`.
+async fn is_http_1(socket: &TcpStream, first: u8) -> io::Result<bool> {
+    let mut start = [first, 0];
+    while first == b'P' && socket.peek(&mut start).await? == 1 {
+        tokio::time::sleep(ACCEPT_PAUSE).await;
+    }
+    Ok(first.is_ascii_uppercase() && start != *b"PR")
 }
 
 pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {

@@ -136,7 +136,8 @@ pub async fn take_part(
     routes: Routes,
     work: impl AsyncFnOnce(CoordinatorStream) -> Result<(), String>,
 ) -> Result<wire::Stop, MemberError> {
-    let ((updates, outbound), (deliveries, mut inbound)) = (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
+    let ((updates, outbound), (deliveries, mut inbound)) =
+        (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
     let (forward, orders) = mpsc::channel(QUEUE);
     let state = JoinState::default();
     let stream = ResumableStream::new(outbound, deliveries, |order: wire::Order| order.kind);

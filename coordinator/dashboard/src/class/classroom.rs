@@ -1,0 +1,255 @@
+//! The state of a class: how to join it, who sits where in the present run, and who has won.
+
+use std::collections::HashSet;
+use std::net::{IpAddr, SocketAddr};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use qle_proto::Seat;
+use qle_scenario::Scenario;
+use qle_transport::address;
+use qle_transport::join_code::JoinCode;
+use qrcodegen::{QrCode, QrCodeEcc};
+use rand::seq::SliceRandom;
+use serde_json::{Value, json};
+
+use super::choices;
+use super::knowledge::Knowledge;
+use super::roster::{Device, MOST_PEOPLE, Person, Presence, Roster};
+use crate::cursor::Cursor;
+
+/// If no one has come by then, the network is likely to blame.
+const LONELY: Duration = Duration::from_secs(60);
+
+/// Who takes the seats of a run. By default, stand-ins do.
+#[derive(Default)]
+pub(crate) struct Cast {
+    /// By seat.
+    pub(super) people: Vec<u64>,
+    /// Of the lesson.
+    pub(super) scene: Option<String>,
+}
+
+pub(crate) struct Classroom {
+    pub(super) code: Arc<JoinCode>,
+    pub(super) roster: Roster,
+    pub(super) measure: bool,
+    listening: SocketAddr,
+    address: IpAddr,
+    addresses: Vec<IpAddr>,
+    qr: Vec<String>,
+    opened: Instant,
+    /// For so many people.
+    algorithms: (usize, Value),
+    cast: Cast,
+    knowledge: Option<Knowledge>,
+    /// The cursor's round and stop, and who has pressed Measure there.
+    pressed: ((u64, u64), HashSet<Seat>),
+    tallied: bool,
+}
+
+impl Classroom {
+    pub(super) fn new(code: Arc<JoinCode>, listening: SocketAddr) -> Self {
+        let addresses = addresses(listening);
+        let mut class = Self {
+            code,
+            roster: Roster::default(),
+            measure: false,
+            listening,
+            address: addresses[0],
+            addresses,
+            qr: Vec::new(),
+            opened: Instant::now(),
+            algorithms: (0, choices::algorithms(0)),
+            cast: Cast::default(),
+            knowledge: None,
+            pressed: Default::default(),
+            tallied: false,
+        };
+        class.pick_address(class.address);
+        class
+    }
+
+    /// Tells whether this machine has that address.
+    pub(super) fn pick_address(&mut self, address: IpAddr) -> bool {
+        let is_own = self.addresses.contains(&address);
+        if is_own {
+            self.address = address;
+            self.qr = qr_rows(&self.url());
+        }
+        is_own
+    }
+
+    /// The teacher may have switched to a hotspot.
+    pub(super) fn refresh_addresses(&mut self) {
+        self.addresses = addresses(self.listening);
+        if !self.addresses.contains(&self.address) {
+            self.pick_address(self.addresses[0]);
+        }
+    }
+
+    pub(super) fn url(&self) -> String {
+        format!("http://{}/{}", self.socket_address(), self.code.text())
+    }
+
+    pub(super) fn laptop_line(&self) -> String {
+        let (address, code) = (self.socket_address(), self.code.text());
+        format!("qle party --coordinator {address} --token {code} --stay --name NAME")
+    }
+
+    fn socket_address(&self) -> SocketAddr {
+        SocketAddr::new(self.address, self.listening.port())
+    }
+
+    /// Everyone who is here, in seats that the system's own randomness draws.
+    pub(super) fn draw_seats(&self) -> Cast {
+        let mut people: Vec<_> = self.roster.people.iter().map(|person| person.id).collect();
+        people.shuffle(&mut rand::rng());
+        Cast { people, scene: None }
+    }
+
+    pub fn begin(&mut self, cast: Cast, scenario: &Scenario) {
+        self.knowledge = (!cast.people.is_empty()).then(|| Knowledge::new(scenario));
+        (self.cast, self.pressed, self.tallied) = (cast, Default::default(), false);
+    }
+
+    pub fn record(&mut self, line: &Value) {
+        self.knowledge.as_mut().and_then(|knowledge| knowledge.record(line));
+    }
+
+    /// Called after every change. A win counts when it is shown, and not before.
+    pub fn follow(&mut self, cursor: &Cursor) {
+        if self.pressed.0 != (cursor.round, cursor.stop) {
+            self.pressed = ((cursor.round, cursor.stop), HashSet::new());
+        }
+        if self.algorithms.0 != self.roster.people.len() {
+            self.algorithms =
+                (self.roster.people.len(), choices::algorithms(self.roster.people.len()));
+        }
+        if let Some(seat) = self.knowledge.as_ref().and_then(Knowledge::winner)
+            && cursor.is_at_end()
+            && !std::mem::replace(&mut self.tallied, true)
+            && let Some(winner) = self.roster.get_mut(self.cast.people[seat.index()])
+        {
+            winner.wins += 1;
+        }
+    }
+
+    fn seated(&self) -> impl Iterator<Item = (Seat, &Person)> {
+        let seats = self.cast.people.iter().enumerate();
+        seats.filter_map(|(index, &id)| Some((Seat::from_index(index), self.roster.get(id)?)))
+    }
+
+    fn seat_of(&self, id: u64) -> Option<Seat> {
+        self.cast.people.iter().position(|&seated| seated == id).map(Seat::from_index)
+    }
+
+    pub(super) fn laptops_are_here(&self) -> bool {
+        self.seated().all(|(_, person)| {
+            !matches!(person.device, Device::Laptop { presence, .. } if presence != Presence::Waiting)
+        })
+    }
+
+    /// The name for this seat, and the key of its laptop if that is waiting.
+    pub(super) fn take_seat(&mut self, seat: Seat) -> (String, Option<String>) {
+        let id = self.cast.people.get(seat.index());
+        let Some(person) = id.and_then(|&id| self.roster.get_mut(id)) else {
+            return Default::default();
+        };
+        match &mut person.device {
+            Device::Laptop { key, presence: presence @ Presence::Waiting } => {
+                *presence = Presence::Seated;
+                (person.name.clone(), Some(key.clone()))
+            }
+            _ => (person.name.clone(), None),
+        }
+    }
+
+    pub fn measures_by_hand(&self) -> bool {
+        self.measure && self.knowledge.is_some()
+    }
+
+    /// The phones whose parties make the measurements that the cursor stands before.
+    fn measuring(&self, cursor: &Cursor) -> impl Iterator<Item = (Seat, &Person)> {
+        let knowledge =
+            self.knowledge.as_ref().filter(|_| self.measure && cursor.pending_step().is_some());
+        knowledge.into_iter().flat_map(move |knowledge| {
+            self.seated().filter(move |(seat, person)| {
+                matches!(person.device, Device::Phone { .. })
+                    && knowledge.measures_next(*seat, cursor)
+            })
+        })
+    }
+
+    pub fn is_measuring(&self, cursor: &Cursor) -> bool {
+        self.measuring(cursor).next().is_some()
+    }
+
+    /// Those of them that have yet to press.
+    pub(super) fn awaited(&self, cursor: &Cursor) -> impl Iterator<Item = &Person> {
+        let unpressed = |(seat, person)| (!self.pressed.1.contains(&seat)).then_some(person);
+        self.measuring(cursor).filter_map(unpressed)
+    }
+
+    pub(super) fn press(&mut self, id: u64, cursor: &Cursor) {
+        if self.awaited(cursor).any(|person| person.id == id) {
+            self.pressed.1.extend(self.seat_of(id));
+        }
+    }
+
+    /// All that a phone is shown.
+    pub(super) fn view(&self, id: u64, cursor: &Cursor) -> Option<Value> {
+        let person = self.roster.get(id)?;
+        let party = self.knowledge.as_ref().zip(self.seat_of(id)).map(|(knowledge, seat)| {
+            let mut party = knowledge.of(seat, cursor, self.pressed.1.contains(&seat));
+            party["may_measure"] = self.awaited(cursor).any(|person| person.id == id).into();
+            party
+        });
+        let stage = match (&party, cursor.is_at_end()) {
+            (Some(_), true) => "over",
+            (Some(_), false) => "running",
+            (None, false) if self.knowledge.is_some() => "next",
+            (None, _) => "waiting",
+        };
+        Some(json!({"nickname": person.name, "wins": person.wins, "stage": stage, "party": party}))
+    }
+
+    /// All that the teacher's page is shown. `docs/class.md` describes each key.
+    pub fn status(&self, cursor: &Cursor) -> Value {
+        let people = &self.roster.people;
+        let person = |person: &Person| {
+            json!({
+                "id": person.id, "name": person.name, "kind": person.kind(), "online": person.is_online(),
+                "seated": self.seat_of(person.id).is_some(), "wins": person.wins,
+            })
+        };
+        let shape = |(name, topology)| json!({"name": name, "topology": topology});
+        json!({
+            "url": self.url(), "code": self.code.text(), "qr": self.qr, "laptop_line": self.laptop_line(),
+            "address": self.address, "addresses": self.addresses,
+            "open": !self.roster.closed, "measure": self.measure, "most": MOST_PEOPLE,
+            "lonely": !self.roster.was_reached && self.opened.elapsed() > LONELY,
+            "playing": self.knowledge.is_some(), "scene": self.cast.scene,
+            "awaited": Value::from_iter(self.awaited(cursor).map(|person| person.name.as_str())),
+            "people": Value::from_iter(people.iter().map(person)),
+            "shapes": Value::from_iter(choices::shapes(people.len()).into_iter().map(shape)),
+            "algorithms": self.algorithms.1,
+        })
+    }
+}
+
+/// Where the class can be reached, the likeliest first. There is always one.
+fn addresses(listening: SocketAddr) -> Vec<IpAddr> {
+    if !listening.ip().is_unspecified() {
+        return vec![listening.ip()];
+    }
+    let own = address::own(listening.is_ipv4());
+    if own.is_empty() { vec![address::loopback(listening.is_ipv4())] } else { own }
+}
+
+/// A 1 is a dark module.
+fn qr_rows(text: &str) -> Vec<String> {
+    let Ok(code) = QrCode::encode_text(text, QrCodeEcc::Medium) else { return Vec::new() };
+    let row = |y| (0..code.size()).map(|x| if code.get_module(x, y) { '1' } else { '0' }).collect();
+    (0..code.size()).map(row).collect()
+}

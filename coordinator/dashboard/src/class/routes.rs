@@ -1,0 +1,192 @@
+//! The routes of a class: the teacher's, and the phones'. A phone's key opens only its own.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::net::IpAddr;
+use std::time::Instant;
+
+use axum::body::Bytes;
+use axum::extract::{Path, Query, State};
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::response::IntoResponse;
+use axum::routing::{get, post};
+use axum::{Extension, Json, Router};
+use qle_scenario::InputError;
+use qle_transport::join_code;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::{Cast, Classroom, choices, roster};
+use crate::connections::Remote;
+use crate::http::{self, LONGEST_POLL, Refusal, bad_request};
+use crate::state::RunState;
+use crate::{Dashboard, lesson};
+
+/// `docs/class.md` describes each.
+#[derive(Deserialize)]
+#[serde(tag = "action", rename_all = "kebab-case", deny_unknown_fields)]
+enum Action {
+    Start { shape: String, algorithm: String, seed: Option<String>, outcomes: Option<String> },
+    Scene { id: String },
+    Remove { id: u64 },
+    Door { open: bool },
+    StandIn {},
+    Address { address: IpAddr },
+    Measure { on: bool },
+}
+
+#[derive(Deserialize)]
+struct Join {
+    code: String,
+    nickname: String,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Seen {
+    seen: String,
+}
+
+pub(crate) fn routes() -> Router<Dashboard> {
+    Router::new()
+        .route("/api/lesson", get(chapters))
+        .route("/api/class/{action}", post(act))
+        .route("/api/phone/join", post(join))
+        .route("/api/phone/state", get(view))
+        .route("/api/phone/measure", post(measure))
+}
+
+fn classroom(class: &mut Option<Classroom>) -> Result<&mut Classroom, Refusal> {
+    let missing =
+        || Refusal(StatusCode::NOT_FOUND, "there is no class here: qle class holds one".into());
+    class.as_mut().ok_or_else(missing)
+}
+
+async fn chapters(
+    State(dashboard): State<Dashboard>,
+    headers: HeaderMap,
+) -> Result<impl IntoResponse, Refusal> {
+    http::may_steer(&dashboard, &headers)?;
+    Ok(([(header::CONTENT_TYPE, "application/json")], lesson::json()))
+}
+
+async fn act(
+    State(dashboard): State<Dashboard>,
+    Path(name): Path<String>,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Result<Json<Value>, Refusal> {
+    let action = http::action(&dashboard, &headers, name, &body)?;
+    dashboard.change(|state| carry_out(state, action))?;
+    http::status(State(dashboard), headers).await
+}
+
+fn carry_out(state: &mut RunState, action: Action) -> Result<(), Refusal> {
+    let class = classroom(&mut state.class)?;
+    match action {
+        Action::Start { shape, algorithm, seed, outcomes } => {
+            let cast = class.draw_seats();
+            let start = || -> Result<(), InputError> {
+                let mut settings = choices::settings(cast.people.len(), &shape, &algorithm)?;
+                for (key, value) in [("seed", seed), ("outcomes", outcomes)] {
+                    value
+                        .filter(|value| !value.is_empty())
+                        .map_or(Ok(()), |value| settings.set(key, &value))?;
+                }
+                state.want(settings, cast)
+            };
+            start().map_err(bad_request)?;
+        }
+        Action::Scene { id } => {
+            let settings =
+                lesson::scene(&id).ok_or_else(|| bad_request("the lesson has no such scene"))?;
+            state
+                .want(settings, Cast { people: Vec::new(), scene: Some(id) })
+                .map_err(bad_request)?;
+        }
+        Action::Remove { id } => class
+            .roster
+            .remove(id)
+            .then_some(())
+            .ok_or_else(|| bad_request("that person has gone"))?,
+        Action::Door { open } => class.roster.closed = !open,
+        Action::StandIn {} => class.roster.add_stand_in().map_err(bad_request)?,
+        Action::Address { address } => {
+            let foreign = || bad_request("this machine does not have that address");
+            class.pick_address(address).then_some(()).ok_or_else(foreign)?
+        }
+        Action::Measure { on } => {
+            class.measure = on;
+            state.cursor.stops_always = class.measures_by_hand();
+        }
+    }
+    Ok(())
+}
+
+async fn join(
+    State(dashboard): State<Dashboard>,
+    Extension(Remote(from)): Extension<Remote>,
+    body: Bytes,
+) -> Result<Json<Value>, Refusal> {
+    let Join { code, nickname } = serde_json::from_slice(&body).map_err(bad_request)?;
+    let checked =
+        classroom(&mut dashboard.state().class)?.code.check(from, code.as_bytes(), Instant::now());
+    checked.map_err(|refusal| match refusal {
+        join_code::Refusal::Wrong => Refusal(StatusCode::FORBIDDEN, refusal.to_string()),
+        join_code::Refusal::TooFast => Refusal(StatusCode::TOO_MANY_REQUESTS, refusal.to_string()),
+    })?;
+    let added = dashboard.change(|state| {
+        classroom(&mut state.class).map(|class| class.roster.add_phone(&nickname))
+    })?;
+    let key = added.map_err(|refusal| {
+        let status = match refusal {
+            roster::Refusal::Closed | roster::Refusal::Removed => StatusCode::FORBIDDEN,
+            roster::Refusal::Full | roster::Refusal::Taken => StatusCode::CONFLICT,
+            roster::Refusal::BadName(_) => StatusCode::BAD_REQUEST,
+        };
+        Refusal(status, refusal.to_string())
+    })?;
+    Ok(Json(json!({"key": key})))
+}
+
+fn unknown_phone() -> Refusal {
+    Refusal(StatusCode::UNAUTHORIZED, "this phone is not in the class".into())
+}
+
+fn phone(dashboard: &Dashboard, headers: &HeaderMap) -> Result<u64, Refusal> {
+    classroom(&mut dashboard.state().class)?
+        .roster
+        .see_phone(http::bearer(headers))
+        .ok_or_else(unknown_phone)
+}
+
+/// The version is a hash of the view, so that not even the time of an answer tells of others.
+fn versioned_view(state: &RunState, id: u64) -> Option<Value> {
+    let (mut view, mut hasher) =
+        (state.class.as_ref()?.view(id, &state.cursor)?, DefaultHasher::new());
+    view.hash(&mut hasher);
+    view["version"] = format!("{:016x}", hasher.finish()).into();
+    Some(view)
+}
+
+async fn view(
+    State(dashboard): State<Dashboard>,
+    headers: HeaderMap,
+    Query(Seen { seen }): Query<Seen>,
+) -> Result<Json<Value>, Refusal> {
+    let id = phone(&dashboard, &headers)?;
+    let differs =
+        |state: &RunState| versioned_view(state, id).is_none_or(|view| view["version"] != seen);
+    let _ = tokio::time::timeout(LONGEST_POLL, dashboard.until(differs)).await;
+    versioned_view(&dashboard.state(), id).map(Json).ok_or_else(unknown_phone)
+}
+
+async fn measure(
+    State(dashboard): State<Dashboard>,
+    headers: HeaderMap,
+) -> Result<Json<Value>, Refusal> {
+    let id = phone(&dashboard, &headers)?;
+    dashboard.change(|RunState { class, cursor, .. }| {
+        class.iter_mut().for_each(|class| class.press(id, cursor))
+    });
+    versioned_view(&dashboard.state(), id).map(Json).ok_or_else(unknown_phone)
+}

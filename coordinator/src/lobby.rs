@@ -1,0 +1,127 @@
+//! Where the laptops of a class wait between runs, and while a run goes on without them.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use qle_proto::Seat;
+use qle_proto::wire::update;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::MissedTickBehavior;
+use tonic::Status;
+
+use crate::session::{Event, HEARTBEAT, Joiner, LONGEST_SILENCE, MemberId};
+
+/// Decides who may wait, and hears who has gone. A `key` stands for one process.
+pub trait Register: Send + 'static {
+    fn arrive(&self, key: &str, name: &str) -> Result<(), String>;
+    fn leave(&self, key: &str);
+}
+
+/// It stands between the coordinator's service and its session, and passes on all that does not
+/// concern a guest who waits.
+pub struct Lobby {
+    arriving: mpsc::Receiver<Event>,
+    guests: Guests,
+}
+
+/// Those who wait.
+#[derive(Clone)]
+pub struct Guests {
+    waiting: Arc<Mutex<HashMap<MemberId, Guest>>>,
+    session: mpsc::Sender<Event>,
+}
+
+struct Guest {
+    key: String,
+    joiner: Box<Joiner>,
+    silence: Duration,
+}
+
+impl Lobby {
+    pub(crate) fn new(arriving: mpsc::Receiver<Event>, session: mpsc::Sender<Event>) -> Self {
+        Self { arriving, guests: Guests { waiting: Arc::default(), session } }
+    }
+
+    /// No one can join before this. It serves until the runtime ends.
+    pub fn open(self, register: impl Register) -> Guests {
+        let Self { mut arriving, guests } = self;
+        let served = guests.clone();
+        tokio::spawn(async move {
+            let mut ticks = tokio::time::interval(HEARTBEAT);
+            ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+            loop {
+                tokio::select! {
+                    Some(event) = arriving.recv() => {
+                        if let Some(event) = served.handle(event, &register) {
+                            drop(served.session.send(event).await);
+                        }
+                    }
+                    _ = ticks.tick() => served.check_silence(&register),
+                }
+            }
+        });
+        guests
+    }
+}
+
+impl Guests {
+    /// Hands a guest to the next run, under this name. Tells whether it was here.
+    pub fn seat(&self, key: &str, seat: Seat, name: &str) -> bool {
+        let Some(mut joiner) = self.take(key) else { return false };
+        (joiner.seat, joiner.name) = (Some(seat), name.into());
+        // Its call was answered when it came, so no one waits for the session's decision.
+        let (decision, answer) = oneshot::channel();
+        tokio::spawn(answer);
+        self.session.try_send(Event::Joined(joiner, decision)).is_ok()
+    }
+
+    /// A guest that stays calls again, and is then refused by the register.
+    pub fn send_away(&self, key: &str) {
+        drop(self.take(key));
+    }
+
+    fn take(&self, key: &str) -> Option<Box<Joiner>> {
+        self.waiting().extract_if(|_, guest| guest.key == key).next().map(|(_, guest)| guest.joiner)
+    }
+
+    /// Returns the event if it is the session's.
+    fn handle(&self, event: Event, register: &impl Register) -> Option<Event> {
+        match event {
+            Event::Joined(joiner, decision) if joiner.guest.is_some() => {
+                let key = joiner.guest.clone().unwrap_or_default();
+                let admitted = match joiner.has_program {
+                    true => Err("a class runs no programs\n  try: leaving out --program".into()),
+                    false => register.arrive(&key, &joiner.name),
+                };
+                if admitted.is_ok() {
+                    let guest = Guest { key, joiner, silence: Duration::ZERO };
+                    self.waiting().insert(guest.joiner.id, guest);
+                }
+                drop(decision.send(admitted.map_err(Status::failed_precondition)));
+            }
+            Event::Broke(id) | Event::Said(id, Some(update::Kind::Leaving(_))) => {
+                let Some(guest) = self.waiting().remove(&id) else { return Some(event) };
+                register.leave(&guest.key);
+            }
+            Event::Said(id, _) if self.waiting().contains_key(&id) => {}
+            event => return Some(event),
+        }
+        None
+    }
+
+    fn check_silence(&self, register: &impl Register) {
+        let is_gone = |_: &MemberId, guest: &mut Guest| {
+            let heard = guest.joiner.connection.take_heard();
+            guest.silence = if heard { Duration::ZERO } else { guest.silence + HEARTBEAT };
+            guest.joiner.send_heartbeat();
+            guest.silence > LONGEST_SILENCE
+        };
+        let gone: Vec<_> = self.waiting().extract_if(is_gone).collect();
+        gone.iter().for_each(|(_, guest)| register.leave(&guest.key));
+    }
+
+    fn waiting(&self) -> MutexGuard<'_, HashMap<MemberId, Guest>> {
+        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

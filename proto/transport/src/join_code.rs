@@ -1,0 +1,78 @@
+//! A secret that is short enough to type. Guessing is slowed down, so that it can be short.
+
+use std::collections::HashMap;
+use std::net::IpAddr;
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use rand::RngExt;
+
+use crate::secret;
+
+/// No two of them look alike.
+const LETTERS: &[u8] = b"23456789ABCDEFGHJKMNPQRSTUVWXYZ";
+pub const LENGTH: usize = 6;
+
+/// An address may get this many codes wrong at once, and then one in each `PENALTY`.
+const FREE_GUESSES: u32 = 5;
+const PENALTY: Duration = Duration::from_secs(2);
+const MOST_ADDRESSES: usize = 4096;
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    #[error("the join code is wrong")]
+    Wrong,
+    #[error("too many wrong codes have come from here; try again in a few seconds")]
+    TooFast,
+}
+
+pub struct JoinCode {
+    text: String,
+    /// When each address will have paid for its wrong guesses.
+    debts: Mutex<HashMap<IpAddr, Instant>>,
+}
+
+impl JoinCode {
+    pub fn draw() -> Self {
+        let letter = |_| char::from(LETTERS[rand::rng().random_range(0..LETTERS.len())]);
+        Self { text: (0..LENGTH).map(letter).collect(), debts: Mutex::default() }
+    }
+
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// One who is in debt is refused whatever the code, or it could go on guessing.
+    pub fn check(&self, from: IpAddr, shown: &[u8], now: Instant) -> Result<(), Refusal> {
+        let mut debts = self.debts.lock().unwrap_or_else(PoisonError::into_inner);
+        debts.retain(|_, paid| *paid > now);
+        let paid = debts.get(&from).copied().unwrap_or(now);
+        if paid > now + PENALTY * (FREE_GUESSES - 1) || debts.len() >= MOST_ADDRESSES {
+            return Err(Refusal::TooFast);
+        } else if secret::matches(&self.text, &shown.trim_ascii().to_ascii_uppercase()) {
+            return Ok(());
+        }
+        debts.insert(from, paid + PENALTY);
+        Err(Refusal::Wrong)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn five_wrong_codes_make_one_address_wait() {
+        let (code, now) = (JoinCode::draw(), Instant::now());
+        let (guesser, other) = ([10, 0, 0, 1].into(), [10, 0, 0, 2].into());
+        let right = code.text().to_lowercase();
+        for _ in 0..5 {
+            assert_eq!(code.check(guesser, b"000000", now), Err(Refusal::Wrong));
+        }
+        assert_eq!(code.check(guesser, right.as_bytes(), now), Err(Refusal::TooFast));
+        assert_eq!(code.check(other, right.as_bytes(), now), Ok(()));
+        assert_eq!(code.check(guesser, b"", now + PENALTY), Err(Refusal::Wrong));
+        assert_eq!(code.check(guesser, b"", now + PENALTY), Err(Refusal::TooFast));
+        assert_eq!(code.check(guesser, right.as_bytes(), now + 2 * PENALTY), Ok(()));
+    }
+}
