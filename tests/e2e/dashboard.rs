@@ -222,3 +222,53 @@ fn a_trace_replays_as_far_as_it_goes_and_another_file_is_refused() {
     }
     qle_in(folder.path(), "replay t --out t").assert_error(2, &["the trace itself"]);
 }
+
+#[test]
+fn a_drawn_seed_is_hidden_from_watchers_until_the_verdict() {
+    let dashboard = Dashboard::start("--topology ring:2");
+    let steering = dashboard.request("GET /api/events", &dashboard.headers(&dashboard.control), "");
+    let seed = &steering.1["header"]["seed"];
+    assert!(seed.is_string());
+    assert_eq!(dashboard.events("")["header"]["seed"], Value::Null);
+    dashboard.post("speed", json!({"speed": 1000}));
+    dashboard.post("play", json!({}));
+    dashboard.until(|status| status["over"] == true);
+    assert_eq!(&dashboard.events("")["header"]["seed"], seed);
+
+    for (run, asked, shown) in [(2, "", Value::Null), (3, "7", json!("7"))] {
+        dashboard.post("run", json!({"seed": asked}));
+        dashboard.until(|status| status["run"] == run);
+        assert_eq!(dashboard.events("")["header"]["seed"], shown);
+    }
+}
+
+#[test]
+fn a_link_cut_from_the_page_outlasts_the_timeout_and_an_idle_connection_does_not() {
+    let dashboard = Dashboard::start("--topology ring:3 --seed 1 --timeout 3");
+    dashboard.post("fault", json!({"fault": "cut:link=0-1"}));
+    dashboard.post("speed", json!({"speed": 1000}));
+    dashboard.post("play", json!({}));
+    // Its end comes long after the run's timeout.
+    let mut idle = TcpStream::connect(&dashboard.address).unwrap();
+    idle.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
+    idle.read_to_end(&mut Vec::new()).unwrap();
+
+    assert_eq!(dashboard.events("")["status"]["over"], false);
+    dashboard.post("heal", json!({}));
+    dashboard.until(|status| status["over"] == true);
+    let events = dashboard.events("");
+    assert_eq!(events["lines"].as_array().unwrap().last().unwrap()["verdict"], "elected");
+}
+
+#[test]
+fn a_crash_leaves_no_more_quantum_rounds_than_rounds() {
+    let dashboard = Dashboard::start("--topology ring:5 --seed 1");
+    (0..3).for_each(|_| dashboard.post("step", json!({})));
+    dashboard.until(|status| status["round"] == 3 && status["settled"] == true);
+    dashboard.post("fault", json!({"fault": "crash:party=1"}));
+    dashboard.until(|status| status["over"] == true);
+    let events = dashboard.events("");
+    let report = &events["lines"].as_array().unwrap().last().unwrap()["report"];
+    assert_eq!(report["verdict"], "crashed");
+    assert_eq!([&report["rounds"], &report["quantum_rounds"]], [3, 3]);
+}
