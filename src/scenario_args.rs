@@ -51,7 +51,7 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     census: Option<String>,
 
-    /// Each seat's private bit, for tally and --census
+    /// Each seat's private bit, for tally and --census. A program also takes a JSON list of any values
     #[arg(long, value_name = "0,1,1")]
     inputs: Option<String>,
 

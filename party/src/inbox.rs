@@ -33,12 +33,12 @@ pub(crate) struct Inbox {
 }
 
 impl Inbox {
-    /// A neighbour can be ahead by the length of the way back to it, which is less than `bound`.
-    pub fn new(in_ports: usize, bound: u32) -> Self {
+    /// A neighbour is less than `lead` rounds ahead.
+    pub fn new(in_ports: usize, lead: u32) -> Self {
         Self {
             lanes: vec![Lane::default(); in_ports],
             empty_lanes: in_ports,
-            capacity: bound as usize + 2,
+            capacity: lead as usize + 2,
         }
     }
 
@@ -58,14 +58,27 @@ impl Inbox {
         Ok(())
     }
 
-    /// The next round's frames in port order, once all are here.
+    /// The next round's frames in port order, once all are here. A neighbour's last frame stays, and
+    /// stands for all later ones.
     pub fn take_round(&mut self) -> Option<Vec<Frame>> {
         if self.empty_lanes > 0 {
             return None;
         }
-        let frames = self.lanes.iter_mut().map(|lane| lane.frames.pop_front()).collect();
+        let frames = self
+            .lanes
+            .iter_mut()
+            .map(|lane| match lane.frames.front() {
+                Some(last) if last.halted => Some(last.clone()),
+                _ => lane.frames.pop_front(),
+            })
+            .collect();
         self.empty_lanes = self.awaited().count();
         frames
+    }
+
+    /// Whether no neighbour is left to wait for.
+    pub fn is_deserted(&self) -> bool {
+        self.lanes.iter().all(|lane| lane.frames.front().is_some_and(|frame| frame.halted))
     }
 
     /// The ports that the next round still waits for.

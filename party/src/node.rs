@@ -18,6 +18,8 @@ pub(crate) struct Pending {
     pub notes: Vec<Note>,
     /// The latest, if someone observes.
     pub view: Option<wire::FoldedView>,
+    /// For each in-port, whether its neighbour had finished before the last round.
+    pub finished: Vec<bool>,
     /// Handles are used again, so that the oracle's table of them stays small.
     free_handles: Vec<Handle>,
     handles: Handle,
@@ -45,6 +47,7 @@ pub(crate) struct PartyNode {
     pub pending: Rc<RefCell<Pending>>,
     pub requester: Requester,
     pub observed: bool,
+    pub program_input: Option<String>,
 }
 
 impl PartyNode {
@@ -88,6 +91,14 @@ impl Node for PartyNode {
 
     async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>> {
         self.requester.exchange(outgoing).await
+    }
+
+    fn has_finished(&self, port: usize) -> bool {
+        self.pending.borrow().finished.get(port) == Some(&true)
+    }
+
+    fn program_input(&self) -> Option<&str> {
+        self.program_input.as_deref()
     }
 
     fn show(&mut self, view: &impl ShownView) {

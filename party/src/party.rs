@@ -7,13 +7,15 @@ use qle_proto::ops::Notice;
 use qle_proto::wire::{self, FaultKind, Frame, Packet, event};
 use qle_proto::{Port, Round};
 
-use crate::assignment;
 use crate::link::{Link, after};
 use crate::outbox::{Effect, Outbox};
 use crate::rounds::{Action, Rounds};
 
 /// How much of a message an observer is shown.
 const SHOWN_BYTES: usize = 64;
+
+/// How far ahead a program may get on a directed network, once those that held it back have ended.
+const UNCHECKED_LEAD: u32 = 1 << 17;
 
 /// Times count from any fixed moment. Every link starts connected.
 pub struct Party<'a> {
@@ -41,15 +43,12 @@ impl<'a> Party<'a> {
         if links != first_in_link + brief.in_ports as usize || links < brief.out_ports as usize {
             return Err("the assignment does not have one link for each port".into());
         }
-        let link = |(index, link)| Link::new(index, link, brief.bound, assignment.recovery);
-        let max_rounds = assignment.job.as_ref().and_then(|job| job.max_rounds);
+        // A neighbour can be ahead by the length of the way back to it, while that way lasts.
+        let unchecked = brief.directed && algorithm.outlives_neighbours();
+        let lead = if unchecked { UNCHECKED_LEAD } else { brief.bound };
+        let link = |(index, link)| Link::new(index, link, lead, assignment.recovery);
         let mut party = Self {
-            rounds: Rounds::start(
-                assignment::knowledge(&brief),
-                algorithm,
-                max_rounds,
-                assignment.observed,
-            ),
+            rounds: Rounds::start(assignment, algorithm, lead),
             links: assignment.links.iter().enumerate().map(link).collect(),
             first_in_link,
             faults: assignment.faults.clone(),
@@ -92,14 +91,23 @@ impl<'a> Party<'a> {
         self.links[link].disconnected(now);
     }
 
-    /// When it next needs a [`tick`](Self::tick). With no fault and no break, never.
+    /// When it next needs a [`tick`](Self::tick). Among neighbours, with no fault and no break, never.
     pub fn deadline(&self) -> Option<Duration> {
-        let deadlines = self.links.iter().filter_map(Link::deadline).chain(self.paused_until);
+        let deadlines = self
+            .links
+            .iter()
+            .filter_map(Link::deadline)
+            .chain(self.paused_until)
+            .chain(self.rounds.runs_alone().then_some(Duration::ZERO));
         deadlines.min().filter(|&deadline| deadline != Duration::MAX)
     }
 
     pub fn tick(&mut self, now: Duration) {
         self.links.iter_mut().for_each(|link| link.tick(now, &mut self.outbox));
+        if self.rounds.runs_alone() {
+            self.rounds.complete_rounds();
+            self.act(now);
+        }
         if self.paused_until.take_if(|until| *until <= now).is_some() {
             self.update_allowance();
             self.act(now);

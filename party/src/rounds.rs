@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use qle_algorithms::coroutine::{Coroutine, Pause, Reply, Request};
-use qle_algorithms::{Algorithm, Error, Knowledge, Message, Note, Output, Qubit, Status};
+use qle_algorithms::{Algorithm, Error, Message, Note, Output, Qubit, Status};
 use qle_proto::ops::{Notice, Op};
 use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, event};
@@ -47,6 +47,7 @@ enum Wait {
 pub(crate) struct Rounds<'a> {
     algorithm: Coroutine<'a, Output>,
     pending: Rc<RefCell<Pending>>,
+    outlives_neighbours: bool,
     inbox: Inbox,
     out_ports: usize,
     max_rounds: Option<u64>,
@@ -70,23 +71,29 @@ pub(crate) struct Rounds<'a> {
 impl<'a> Rounds<'a> {
     /// Runs the algorithm up to its first wait. It sends nothing until it is allowed to.
     pub fn start(
-        knowledge: Knowledge,
+        assignment: &wire::PartyAssignment,
         algorithm: &'a impl Algorithm,
-        max_rounds: Option<u64>,
-        observed: bool,
+        lead: u32,
     ) -> Self {
-        let pending = Rc::<RefCell<Pending>>::default();
-        let node_pending = pending.clone();
+        let knowledge = assignment::knowledge(&assignment.brief.unwrap_or_default());
+        let (pending, observed) = (Rc::<RefCell<Pending>>::default(), assignment.observed);
+        let (node_pending, program_input) = (pending.clone(), assignment.program_input.clone());
         let mut party = Self {
             algorithm: Coroutine::new(async move |requester| {
-                algorithm
-                    .run(&mut PartyNode { knowledge, pending: node_pending, requester, observed })
-                    .await
+                let mut node = PartyNode {
+                    knowledge,
+                    pending: node_pending,
+                    requester,
+                    observed,
+                    program_input,
+                };
+                algorithm.run(&mut node).await
             }),
+            outlives_neighbours: algorithm.outlives_neighbours(),
             pending,
-            inbox: Inbox::new(knowledge.ports.inward(), knowledge.size.bound()),
+            inbox: Inbox::new(knowledge.ports.inward(), lead),
             out_ports: knowledge.ports.outward(),
-            max_rounds,
+            max_rounds: assignment.job.as_ref().and_then(|job| job.max_rounds),
             wait: Wait::Nothing,
             round: Round(0),
             allowed: Round(0),
@@ -161,12 +168,21 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    fn complete_rounds(&mut self) {
+    /// Whether its next round waits for no one.
+    pub fn runs_alone(&self) -> bool {
+        self.wait == Wait::Frames && self.inbox.is_deserted()
+    }
+
+    /// One that runs alone stops after each round, so that its progress is heard of.
+    pub fn complete_rounds(&mut self) {
         while self.wait == Wait::Frames
             && let Some(frames) = self.inbox.take_round()
         {
             let reply = self.unpack(frames);
             self.resume(Some(reply));
+            if self.runs_alone() {
+                break;
+            }
         }
     }
 
@@ -232,7 +248,7 @@ impl<'a> Rounds<'a> {
                 round: self.round.0,
                 payload: bytes,
                 qubits: qubits.len() as u32,
-                halted: false,
+                ..Frame::default()
             };
             self.withheld.push(frame);
             for qubit in qubits {
@@ -260,10 +276,15 @@ impl<'a> Rounds<'a> {
     }
 
     fn unpack(&mut self, frames: Vec<Frame>) -> Reply {
-        if let Some(index) = frames.iter().position(|frame| frame.halted) {
+        let is_fatal =
+            |frame: &Frame| frame.halted && !(frame.finished && self.outlives_neighbours);
+        if let Some(index) = frames.iter().position(is_fatal) {
             return Reply::Failed(Error::NeighbourHalted { port: Port::from_index(index).0 });
         }
         let mut pending = self.pending.borrow_mut();
+        if self.outlives_neighbours {
+            pending.finished = frames.iter().map(|frame| frame.halted).collect();
+        }
         let message = |(index, frame): (usize, Frame)| {
             let port = Port::from_index(index);
             let receive = |_| pending.acquire(|qubit| Op::Receive { port, qubit });
@@ -308,8 +329,10 @@ impl<'a> Rounds<'a> {
     fn halt(&mut self, ending: Ending) {
         self.round = self.round();
         self.wait = Wait::Nothing;
+        let finished = matches!(ending, Ending::Output(_));
         self.report.ending = Some(ending);
-        let farewell = Frame { round: self.round.next().0, halted: true, ..Frame::default() };
+        let farewell =
+            Frame { round: self.round.next().0, halted: true, finished, ..Frame::default() };
         let ports = (0..self.out_ports).map(Port::from_index);
         self.actions.extend(ports.map(|port| Action::Send(port, farewell.clone())));
         self.pending.borrow_mut().ops.push(Op::Halt);

@@ -17,6 +17,7 @@ struct Holder {
     out_ports: Vec<End>,
     /// For each in-port, the qubits on their way, with the round in which they were sent.
     in_ports: Vec<VecDeque<(Round, QubitId)>>,
+    halted: bool,
 }
 
 #[derive(Clone)]
@@ -35,6 +36,7 @@ impl Custody {
             out_ports: seat.out_ports.iter().map(end).collect(),
             // A party has at most one link from each other party.
             in_ports: vec![VecDeque::new(); seats.len().min(seat.in_ports as usize)],
+            halted: false,
         };
         let spare_handles = limit / size_of::<Option<QubitId>>();
         Self { holders: seats.iter().map(holder).collect(), spare_handles }
@@ -79,7 +81,21 @@ impl Custody {
         slot.and_then(Option::take).ok_or(Refusal::NotHeld(handle))
     }
 
-    pub fn take_all(&mut self, seat: Seat) -> impl Iterator<Item = QubitId> + use<> {
+    /// Who is behind an out-port.
+    pub fn receiver(&self, from: End) -> Option<Seat> {
+        Some(self.holders[from.seat.index()].out_ports.get(from.port.index())?.seat)
+    }
+
+    /// The qubits that are on their way to this party, if it has halted.
+    pub fn take_lost(&mut self, seat: Seat) -> Vec<QubitId> {
+        let holder = self.holders.get_mut(seat.index()).filter(|holder| holder.halted);
+        let arrivals = holder.into_iter().flat_map(|holder| &mut holder.in_ports);
+        arrivals.flat_map(std::mem::take).map(|(_, qubit)| qubit).collect()
+    }
+
+    /// Returns all that the party still holds.
+    pub fn halt(&mut self, seat: Seat) -> impl Iterator<Item = QubitId> + use<> {
+        self.holders[seat.index()].halted = true;
         std::mem::take(&mut self.holders[seat.index()].by_handle).into_iter().flatten()
     }
 

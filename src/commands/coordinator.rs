@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 
 use qle_coordinator::{Children, Coordinator};
 use qle_scenario::InputError;
+use qle_transport::address;
 use qle_transport::membership::Role;
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
@@ -75,6 +76,10 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
              qle party --coordinator {address}{token}{pin}{program}\n{oracle}"
         ));
 
+        if args.connection.advertise.is_none() && coordinator.address().ip().is_unspecified() {
+            remark_other_addresses(coordinator.address());
+        }
+
         runs.each(async |mut output, cancelled| {
             output.shows_members = true;
             let steering = output.steering();
@@ -100,6 +105,19 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
         })
         .await
     })?
+}
+
+/// The join line has the address of the default route, which a VPN can make the wrong one.
+fn remark_other_addresses(listening: SocketAddr) {
+    let others = address::own(listening.is_ipv4()).into_iter().skip(1);
+    let others: Vec<_> =
+        others.map(|host| SocketAddr::new(host, listening.port()).to_string()).collect();
+    if !others.is_empty() {
+        exit::remark(&format!(
+            "If that address is out of reach, this machine also has {}.",
+            others.join(", ")
+        ));
+    }
 }
 
 fn identity() -> Result<Identity, Failure> {

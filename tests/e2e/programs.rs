@@ -145,3 +145,76 @@ fn whoever_starts_a_party_names_its_program() {
     assert_eq!(coordinator.end().json(0)["verdict"], "completed");
     assert_mentions(&first.end().stdout, &["its output is 7"]);
 }
+
+#[test]
+fn a_program_may_finish_its_work_after_done_and_is_warned_of_if_it_does_not() {
+    for mode in ["", "--in-process"] {
+        let slow = with_script(&format!("{DONE}; sleep 1; echo saved >&2"), &format!("run {mode}"));
+        assert_eq!((slow.code, slow.stderr.matches("saved").count()), (Some(0), 3), "{slow:?}");
+        assert_mentions(&slow.stderr, &["party 0: saved", "party 2: saved"]);
+        let endless = with_script(&format!("{DONE}; yes"), &format!("run --timeout 4 {mode}"));
+        assert_eq!(endless.code, Some(0), "{endless:?}");
+        assert_eq!(endless.stderr.matches("warning: the program was ended 3.6 s").count(), 3);
+        let failing = with_script(&format!("{DONE}; exit 4"), &format!("run {mode}"));
+        assert_mentions(&failing.stderr, &["failed after it sent `done`"]);
+    }
+}
+
+/// The party with input 1 ends at once. The others send a qubit by each port in each of two rounds,
+/// and end with how many neighbours they found ended.
+#[test]
+fn a_neighbour_that_has_ended_says_so_and_loses_the_qubits_sent_to_it() {
+    let script = r#"case $start in *'"input":1'*) echo '{"op":"done"}'; exit;; esac
+        for round in 1 2; do
+          echo '{"op":"allocate","qubit":1}'; echo '{"op":"allocate","qubit":2}'
+          echo '{"op":"round","send":[{"port":1,"qubits":[1]},{"port":2,"qubits":[2]}]}'; read news
+        done
+        echo '{"op":"done","output":'$(echo $news | grep -o '"ended":true' | wc -l)'}'"#;
+    for mode in ["", "--in-process"] {
+        for (inputs, ended, lost) in [("0,1,0", 1, 4), ("1,0,1", 2, 4)] {
+            let report =
+                with_script(script, &format!("run --json --inputs {inputs} {mode}")).json(0);
+            let outputs = report["outputs"].as_array().unwrap().iter();
+            assert!(
+                outputs.filter_map(|seat| seat.get("output")).all(|found| found == ended),
+                "{report}"
+            );
+            assert_eq!([&report["rounds"], &report["dirty_qubits"]], [2, lost]);
+        }
+    }
+}
+
+#[test]
+fn on_a_directed_ring_a_program_may_run_far_ahead_once_the_one_before_it_has_ended() {
+    let script = format!(
+        r#"read start; case $start in *'"input":1'*) ;; *) for _ in $(seq 300); do {ROUND}; done;; esac; {DONE}"#
+    );
+    let folder = folder_with(&[("p.sh", &script)]);
+    for mode in ["", "--in-process"] {
+        let line = format!(
+            "run --json --topology directed-ring:3 --inputs 1,0,0 --fault pause:party=2,round=1,ms=300 {mode}"
+        );
+        let output =
+            command(&line).args(["--program", "sh p.sh"]).current_dir(folder.path()).output();
+        assert_eq!(Outcome::from(output.unwrap()).json(0)["rounds"], 300);
+    }
+}
+
+#[test]
+fn a_program_takes_any_json_value_as_its_input() {
+    let echo = r#"input=${start#*'"input":'}; printf '{"op":"done","output":%s\n' "$input""#;
+    let expected = serde_json::json!([{"a": [1.5]}, "1", 7]);
+    let folder = folder_with(&[("s.yaml", "inputs:\n  - {a: [1.5]}\n  - '1'\n  - 7\n")]);
+    let file = folder.path().join("s.yaml").display().to_string();
+    for flags in [&format!("--inputs {expected}"), &format!("{file} --in-process")] {
+        let report = with_script(echo, &format!("run --json {flags}")).json(0);
+        let outputs = report["outputs"].as_array().unwrap().iter();
+        assert_eq!(
+            serde_json::Value::from_iter(outputs.map(|seat| seat["output"].clone())),
+            expected
+        );
+    }
+    qle("run --topology ring:2 --inputs [2,3]").assert_error(2, &["only a program"]);
+    qle("run --topology ring:2 --inputs [a,b]").assert_error(2, &["no JSON list"]);
+    with_script(echo, "run --inputs [2,3]").assert_error(2, &["2 inputs for 3 parties"]);
+}

@@ -39,6 +39,7 @@ pub fn oracle(scenario: &Scenario, observed: bool) -> wire::OracleAssignment {
         branch: scenario.branch.clone(),
         timeout_ms: scenario.timeout.as_millis() as u64,
         observed,
+        halt_apart: scenario.program.is_some(),
         noise: scenario.faults.iter().filter_map(|fault| fault.noise(topology)).collect(),
     }
 }
@@ -79,6 +80,7 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
         timeout_ms: scenario.timeout.as_millis() as u64,
         faults: own_faults.map(|fault| fault.wire).collect(),
         recovery: scenario.recovery,
+        program_input: scenario.program_inputs.get(seat.index()).cloned(),
         observed,
         ..Default::default()
     }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use crate::InputError;
 use crate::fault::FaultSpec;
-use crate::input::read_text;
-use crate::input::yaml::{self, Value};
+use crate::input::yaml::{self, Node, Value};
+use crate::input::{number, read_text};
 use crate::keys::{fields, has_yaml_extension, is_scenario};
 use crate::network::{Network, read_graph};
 use crate::settings::Settings;
@@ -58,9 +58,15 @@ fn read_scenario(path: &Path) -> Result<Settings, InputError> {
                     node.list(key)?.iter().map(FaultSpec::from_yaml).collect::<Result<_, _>>()?
             }
             ("inputs", Value::List(items)) => {
-                let bits =
-                    items.iter().map(|item| item.scalar("an input", |text| Ok(text.to_owned())));
-                let joined = bits.collect::<Result<Vec<_>, _>>()?.join(",");
+                let bit = |item: &Node| match &item.value {
+                    Value::Text(text) => {
+                        number("an input", text, 0..=1_u8).ok().map(|bit| bit.to_string())
+                    }
+                    _ => None,
+                };
+                let bits = items.iter().map(bit).collect::<Option<Vec<_>>>();
+                let joined =
+                    bits.map_or_else(|| yaml::as_json(&root, key), |bits| Ok(bits.join(",")))?;
                 settings.set(key, &joined).map_err(|error| error.at(&node.mark))?;
             }
             _ => node.scalar(key, |text| settings.set(key, text))?,

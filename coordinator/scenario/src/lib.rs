@@ -11,6 +11,7 @@ mod export;
 pub mod fault;
 mod file;
 pub mod input;
+mod inputs;
 mod keys;
 mod network;
 mod program;

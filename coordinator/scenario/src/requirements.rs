@@ -12,13 +12,19 @@ pub fn check(scenario: &Scenario) -> Result<(), (&'static str, InputError)> {
     let refuse =
         |key, cause: String, advice: &str| Err((key, InputError::new(cause).advise(advice)));
     let is_directed_ring = topology.directed() && topology.links().len() <= n;
+    let given = inputs.len() + scenario.program_inputs.len();
     let bounded = matches!(scenario.size, Size::AtMost(_));
 
     match kind {
-        _ if !inputs.is_empty() && inputs.len() != n => refuse(
+        _ if given != 0 && given != n => refuse(
             "inputs",
-            format!("there are {} inputs for {n} parties", inputs.len()),
-            "one bit for each seat, in order",
+            format!("there are {given} inputs for {n} parties"),
+            "one for each seat, in order",
+        ),
+        _ if scenario.program.is_none() && !scenario.program_inputs.is_empty() => refuse(
+            "inputs",
+            format!("{algorithm} takes a bit for each input, and only a program any other value"),
+            "0 or 1 for each seat",
         ),
         _ if scenario.program.is_some() && (scenario.algorithm.census || scenario.algorithm.tuning.angle_bits.is_some()) => refuse(
             "program",

@@ -24,6 +24,8 @@ pub struct Scenario {
     pub size: Size,
     /// One for each seat, or none at all.
     pub inputs: Vec<bool>,
+    /// In their place, where they are not all bits: as JSON.
+    pub program_inputs: Vec<String>,
     pub max_rounds: Option<u64>,
     pub seed: u64,
     pub outcomes: OutcomePolicy,

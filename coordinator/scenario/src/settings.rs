@@ -13,6 +13,7 @@ use qle_quantum_oracle::Forms;
 use crate::fault::{Fault, FaultSpec};
 use crate::input::yaml::{self, Mark};
 use crate::input::{choice, number, switch};
+use crate::inputs::Inputs;
 use crate::keys::KEYS;
 use crate::network::{Network, read_network};
 use crate::program::ProgramChoice;
@@ -41,7 +42,7 @@ pub struct Settings {
     pub(crate) program: Option<ProgramChoice>,
     bound: Option<u32>,
     census: bool,
-    inputs: Vec<bool>,
+    inputs: Inputs,
     max_rounds: Option<u64>,
     seed: u64,
     angle_bits: Option<u32>,
@@ -72,7 +73,7 @@ impl Default for Settings {
             program: None,
             bound: None,
             census: false,
-            inputs: Vec::new(),
+            inputs: Inputs::default(),
             max_rounds: None,
             seed: rand::random::<u32>().into(),
             outcomes: OutcomePolicy::Random,
@@ -141,10 +142,7 @@ impl Settings {
             "program" => self.program = Some(ProgramChoice::named(text)?),
             "bound" => self.bound = Some(number("the bound", text, 1..=MAX_BOUND)?),
             "census" => self.census = switch(key, text)?,
-            "inputs" => {
-                let bit = |text| number("an input", text, 0..=1).map(|bit: u8| bit == 1);
-                self.inputs = text.split(',').map(bit).collect::<Result<_, _>>()?;
-            }
+            "inputs" => self.inputs = Inputs::parse(text)?,
             "max-rounds" => self.max_rounds = Some(number("the round limit", text, 1..=u64::MAX)?),
             "seed" => self.seed = number("the seed", text, 0..=u64::MAX)?,
             "outcomes" => self.outcomes = choice("outcome policy", text, POLICIES)?,
@@ -283,7 +281,8 @@ impl Settings {
             algorithm: Builtin { kind: self.kind, census: self.census, tuning },
             program: self.program.clone(),
             size,
-            inputs: self.inputs.clone(),
+            inputs: self.inputs.bits.clone(),
+            program_inputs: self.inputs.values.clone(),
             max_rounds: self.max_rounds.or(default_limit),
             seed: self.seed,
             outcomes: self.outcomes,

@@ -20,7 +20,11 @@ pub fn run_in_process(
         return run_algorithm(scenario, &scenario.algorithm, observer);
     };
     capacity::check_open_files(scenario)?;
-    run_algorithm(scenario, &Program::new(&invocation, scenario.timeout), observer)
+    let program = Program::new(&invocation, scenario.timeout);
+    let report = run_algorithm(scenario, &program, observer);
+    // The parties start their copies in the order of their seats.
+    program.await_exits(|copy, line| observer.remark(Seat::from_index(copy), line));
+    report
 }
 
 /// Runs any algorithm in place of the scenario's own.

@@ -85,6 +85,11 @@ impl Session<'_> {
                  try: leaving out --program, or --algorithm program at the coordinator",
                     self.scenario.algorithm_name()
                 ),
+                (Role::Party, ..) if !joiner.calls_back && !self.scenario.program_inputs.is_empty() => {
+                    "the inputs of this run are more than bits, which that version of qle would lose\n  \
+                     try: the same version on every machine"
+                        .into()
+                }
                 _ => return Ok(()),
             },
         ))

@@ -8,6 +8,12 @@ use crate::{
 /// One party's program. Every party of a run gets the same one.
 pub trait Algorithm {
     async fn run(&self, node: &mut impl Node) -> Result<Output>;
+
+    /// Whether a neighbour that has finished sends it empty messages, rather than an error.
+    #[doc(hidden)]
+    fn outlives_neighbours(&self) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -181,6 +181,19 @@ pub trait Node {
         self.note(Note::Step(label.into()));
     }
 
+    /// Whether the last round's message on this in-port, from 0, stood for a neighbour that has
+    /// finished.
+    #[doc(hidden)]
+    fn has_finished(&self, _port: usize) -> bool {
+        false
+    }
+
+    /// A program's private input as JSON, where that is more than a bit.
+    #[doc(hidden)]
+    fn program_input(&self) -> Option<&str> {
+        None
+    }
+
     /// Shows the observer, if there is one, a view under construction.
     #[doc(hidden)]
     fn show(&mut self, _view: &impl ShownView) {}

@@ -71,13 +71,8 @@ pub(crate) struct Link {
 }
 
 impl Link {
-    /// A neighbour is less than `bound` rounds ahead, and may add its farewell.
-    pub fn new(
-        index: usize,
-        assignment: &wire::LinkAssignment,
-        bound: u32,
-        recovery: bool,
-    ) -> Self {
+    /// A neighbour is less than `lead` rounds ahead, and may add its farewell.
+    pub fn new(index: usize, assignment: &wire::LinkAssignment, lead: u32, recovery: bool) -> Self {
         Self {
             index,
             calls: assignment.calls,
@@ -86,7 +81,7 @@ impl Link {
             connection: Connection::Up,
             redials: 0,
             greeted: true,
-            reliable: Reliable::new(u64::from(bound) + 2),
+            reliable: Reliable::new(u64::from(lead) + 2),
             resend_after_ms: assignment.resend_after_ms.filter(|_| recovery),
             resend_at: None,
             resends: 0,

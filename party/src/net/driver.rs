@@ -13,16 +13,19 @@ use tokio::time::{Instant, MissedTickBehavior};
 use super::Event;
 use super::connections::{Change, Connections};
 use super::phases::PhaseLines;
-use crate::{Effect, Party};
+use crate::{Effect, Party, Program};
 
 /// How long a party that is to crash waits for the coordinator to have its last report.
 const CRASH_GRACE: Duration = Duration::from_secs(1);
+
+const EXIT_POLL: Duration = Duration::from_millis(2);
 
 /// As a shell reports a process that was killed.
 const CRASHED: i32 = 137;
 
 pub(super) struct Driver<'a> {
     pub party: Party<'a>,
+    pub program: Option<&'a Program<'a>>,
     pub connections: Connections,
     pub coordinator: CoordinatorStream,
     pub output: &'a Cell<Option<wire::PartyOutput>>,
@@ -40,6 +43,8 @@ impl Driver<'_> {
     ) -> Result<(), String> {
         let mut reports = tokio::time::interval(interval);
         reports.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut exit_polls = tokio::time::interval(EXIT_POLL);
+        exit_polls.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut woken_by = None;
         loop {
             let now = self.began.elapsed();
@@ -57,6 +62,7 @@ impl Driver<'_> {
             tokio::select! {
                 event = inbound.recv() => woken_by = event,
                 Some(()) = alarm => self.party.tick(self.began.elapsed()),
+                _ = exit_polls.tick(), if self.is_exiting() => self.poll_exit().await,
                 _ = reports.tick() => self.coordinator.tell_if_heard(self.progress()),
                 Some(order) = self.coordinator.next_order() => self.obey(order),
             }
@@ -101,10 +107,7 @@ impl Driver<'_> {
                             .await,
                     );
                 }
-                Effect::Remark(line) => {
-                    (self.remark)(&line);
-                    self.coordinator.tell(update::Kind::Remark(line)).await;
-                }
+                Effect::Remark(line) => self.pass_on(line).await,
                 Effect::PhaseEnded { eligible } => (self.remark)(&self.phases.ended(eligible)),
                 Effect::Halt => {
                     if let Some(wire::party_report::Ending::Output(output)) =
@@ -147,6 +150,27 @@ impl Driver<'_> {
     }
 
     fn progress(&self) -> update::Kind {
-        self.connections.report(self.party.report())
+        let mut report = self.party.report();
+        // The run would end, and the program with it.
+        report.ending.take_if(|_| self.is_exiting());
+        self.connections.report(report)
+    }
+
+    fn is_exiting(&self) -> bool {
+        self.program.is_some_and(Program::is_exiting)
+    }
+
+    async fn poll_exit(&mut self) {
+        for (_, line) in self.program.map(Program::poll_exits).unwrap_or_default() {
+            self.pass_on(line).await;
+        }
+        if !self.is_exiting() {
+            self.report().await;
+        }
+    }
+
+    async fn pass_on(&self, line: String) {
+        (self.remark)(&line);
+        self.coordinator.tell(update::Kind::Remark(line)).await;
     }
 }

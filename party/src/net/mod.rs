@@ -78,6 +78,7 @@ async fn work(
     };
     let driver = Driver {
         party,
+        program: program.as_ref(),
         connections,
         phases: PhaseLines::default(),
         coordinator,

@@ -15,7 +15,7 @@ const LONGEST_REMARK: usize = 1000;
 /// Lines of standard error beyond these, between two waits, are dropped.
 const MOST_REMARKS: usize = 200;
 
-/// How long a program that has finished gets to exit by itself.
+/// How long a program that has gone wrong gets to exit by itself, and to say why.
 const EXIT_GRACE: Duration = Duration::from_millis(300);
 
 pub(super) struct Child {
@@ -82,9 +82,23 @@ impl Child {
         self.remarks.try_iter().take(MOST_REMARKS).map(remark)
     }
 
+    pub fn close_input(&mut self) {
+        self.input = None;
+    }
+
+    /// So that writing does not hold it up.
+    pub fn discard_output(&self) {
+        self.output.try_iter().take(MOST_REMARKS).for_each(drop);
+    }
+
+    /// `None` while it runs.
+    pub fn status(&mut self) -> Option<process::ExitStatus> {
+        self.process.try_wait().ok().flatten()
+    }
+
     /// Closes its input, and returns its last remarks, and its exit status if it ends by itself.
     pub fn finish(mut self) -> (Vec<String>, Option<process::ExitStatus>) {
-        self.input = None;
+        self.close_input();
         let deadline = Instant::now() + EXIT_GRACE;
         let next =
             || self.remarks.recv_timeout(deadline.checked_duration_since(Instant::now())?).ok();
@@ -92,7 +106,7 @@ impl Child {
         while matches!(self.process.try_wait(), Ok(None)) && Instant::now() < deadline {
             thread::sleep(Duration::from_micros(200));
         }
-        (remarks, self.process.try_wait().ok().flatten())
+        (remarks, self.status())
     }
 }
 

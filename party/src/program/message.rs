@@ -87,13 +87,14 @@ pub(super) fn matrix<const N: usize>(rows: &[Vec<Entry>]) -> Result<Matrix<N>, S
     }))
 }
 
-pub(super) fn start(Knowledge { ports, size, input }: Knowledge) -> Value {
+pub(super) fn start(Knowledge { ports, size, input }: Knowledge, json: Option<&str>) -> Value {
+    let json = json.and_then(|text| serde_json::from_str(text).ok());
     json!({
         "type": "start", "version": VERSION,
         "directed": matches!(ports, Ports::Directed { .. }),
         "in_ports": ports.inward(), "out_ports": ports.outward(),
         "bound": size.bound(), "exact": matches!(size, Size::Exactly(_)),
-        "input": input.map(u8::from),
+        "input": json.unwrap_or_else(|| json!(input.map(u8::from))),
     })
 }
 
@@ -133,14 +134,18 @@ impl HeldQubits {
     }
 
     /// Names the qubits of a round's messages, and returns the line that tells of them.
-    pub fn receive(&mut self, incoming: Vec<Message>) -> Value {
-        let message = |(port, Message { bytes, qubits }): (u32, Message)| {
+    pub fn receive(
+        &mut self,
+        incoming: Vec<Message>,
+        has_finished: impl Fn(usize) -> bool,
+    ) -> Value {
+        let message = |(port, Message { bytes, qubits }): (usize, Message)| {
             let name = |qubit| {
                 self.last_arrival -= 1;
                 self.qubits.insert(self.last_arrival, qubit);
                 self.last_arrival
             };
-            json!({"port": port, "text": String::from_utf8_lossy(&bytes), "qubits": Value::from_iter(qubits.into_iter().map(name))})
+            json!({"port": port, "ended": has_finished(port - 1), "text": String::from_utf8_lossy(&bytes), "qubits": Value::from_iter(qubits.into_iter().map(name))})
         };
         json!({"type": "round", "received": Value::from_iter((1..).zip(incoming).map(message))})
     }

@@ -1,20 +1,23 @@
 //! A user's program as an algorithm: each party starts it, and does what its lines ask.
 
 mod child;
+mod exits;
 mod histories;
+mod invocation;
 mod message;
 mod turn;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::path::PathBuf;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
 use qle_algorithms::{Algorithm, Error, Node, Note, Output};
 
 use self::child::{Child, LONGEST_LINE};
+use self::exits::Exits;
 pub use self::histories::Histories;
+pub use self::invocation::Invocation;
 use self::message::HeldQubits;
 use self::turn::Wait;
 
@@ -24,23 +27,6 @@ pub const PROGRAM: &str = "program";
 /// Between two rounds. More is taken for a loop that never ends.
 const MOST_LINES: usize = 1_000_000;
 
-/// A command, in words as a shell would split it, and the folder to run it in.
-#[derive(Clone, Debug)]
-pub struct Invocation {
-    pub command: String,
-    pub words: Vec<String>,
-    pub folder: PathBuf,
-}
-
-impl Invocation {
-    pub fn parse(command: &str) -> Result<Self, String> {
-        let words = shlex::split(command).filter(|words| !words.is_empty());
-        let words =
-            words.ok_or("the program's command is empty, or has a quote that is not closed")?;
-        Ok(Self { command: command.into(), words, folder: PathBuf::new() })
-    }
-}
-
 /// For one run. Its party waits for it, and does nothing else meanwhile.
 pub struct Program<'a> {
     invocation: &'a Invocation,
@@ -48,6 +34,9 @@ pub struct Program<'a> {
     histories: Option<&'a Histories>,
     /// In one process, the other parties then do not each wait out a timeout too.
     failed: Cell<bool>,
+    /// How many copies have been started.
+    started: Cell<usize>,
+    exits: RefCell<Exits>,
 }
 
 /// Why a program ended without an output.
@@ -65,6 +54,8 @@ impl<'a> Program<'a> {
             patience: timeout.mul_f64(0.9),
             histories: None,
             failed: Cell::new(false),
+            started: Cell::new(0),
+            exits: RefCell::default(),
         }
     }
 
@@ -72,9 +63,28 @@ impl<'a> Program<'a> {
         Self { histories: Some(histories), ..self }
     }
 
+    /// Whether a copy that has sent `done` is still at work, as in saving its results.
+    pub fn is_exiting(&self) -> bool {
+        !self.exits.borrow().is_empty()
+    }
+
+    /// What those copies have written meanwhile, each line with the number of its copy. They are
+    /// numbered from 0 as they start.
+    pub fn poll_exits(&self) -> Vec<(usize, String)> {
+        self.exits.borrow_mut().poll(self.patience)
+    }
+
+    /// Waits until all of them have exited, or were ended for taking too long.
+    pub fn await_exits(&self, mut remark: impl FnMut(usize, &str)) {
+        while self.is_exiting() {
+            self.poll_exits().iter().for_each(|(copy, line)| remark(*copy, line));
+            std::thread::sleep(Duration::from_micros(200));
+        }
+    }
+
     async fn serve(&self, node: &mut impl Node, child: &Child) -> Result<Output, Stop> {
         let (mut held, mut history, mut lines) = (HeldQubits::default(), DefaultHasher::new(), 0);
-        let mut news = message::start(node.knowledge());
+        let mut news = message::start(node.knowledge(), node.program_input());
         while !self.failed.get() {
             let told = news.to_string();
             told.hash(&mut history);
@@ -100,7 +110,8 @@ impl<'a> Program<'a> {
                 }
                 Wait::Round(outgoing) => {
                     lines = 0;
-                    held.receive(node.exchange(outgoing).await.map_err(Stop::Run)?)
+                    let incoming = node.exchange(outgoing).await.map_err(Stop::Run)?;
+                    held.receive(incoming, |port| node.has_finished(port))
                 }
                 Wait::Done(output) => return Ok(output),
             };
@@ -140,6 +151,7 @@ impl<'a> Program<'a> {
 
 impl Algorithm for Program<'_> {
     async fn run(&self, node: &mut impl Node) -> qle_algorithms::Result<Output> {
+        let copy = self.started.replace(self.started.get() + 1);
         if self.failed.get() {
             return Err(Error::Abandoned);
         }
@@ -147,23 +159,29 @@ impl Algorithm for Program<'_> {
             self.fail(format!("cannot be started: {}: {error}; is the command's first word installed, and executable?", quote(self.invocation.command.as_bytes())))
         };
         let child = Child::start(self.invocation).map_err(unstarted)?;
-        let ending = match self.serve(node, &child).await {
+        let complaint = match self.serve(node, &child).await {
             Err(Stop::Run(error)) => return Err(error),
-            ending => ending,
+            Err(Stop::Misbehaved(cause)) => Some(cause),
+            Err(Stop::Exited) => None,
+            Ok(output) => {
+                self.exits.borrow_mut().add(copy, child);
+                return Ok(output);
+            }
         };
         let (remarks, status) = child.finish();
         let last_words = remarks
             .last()
             .map_or(String::new(), |line| format!(", saying {}", quote(line.as_bytes())));
         remarks.into_iter().for_each(|line| node.note(Note::Remark(line)));
-        ending.map_err(|stop| match (stop, status) {
-            (Stop::Run(error), _) => error,
-            (Stop::Misbehaved(cause), _) => self.fail(cause),
-            (Stop::Exited, Some(status)) => {
-                self.fail(format!("ended before it sent `done` ({status}){last_words}"))
-            }
-            (Stop::Exited, None) => self.fail("closed its output before it sent `done`".into()),
-        })
+        Err(self.fail(match (complaint, status) {
+            (Some(cause), _) => cause,
+            (None, Some(status)) => format!("ended before it sent `done` ({status}){last_words}"),
+            (None, None) => "closed its output before it sent `done`".into(),
+        }))
+    }
+
+    fn outlives_neighbours(&self) -> bool {
+        true
     }
 }
 

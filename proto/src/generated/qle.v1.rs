@@ -434,6 +434,9 @@ pub struct PartyAssignment {
     /// For the stream to the oracle. Empty without a relay.
     #[prost(string, tag = "12")]
     pub oracle_relay_ticket: ::prost::alloc::string::String,
+    /// A program's private input, as JSON, where the inputs are not all bits.
+    #[prost(string, optional, tag = "13")]
+    pub program_input: ::core::option::Option<::prost::alloc::string::String>,
 }
 /// All that a party knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -521,6 +524,9 @@ pub struct OracleAssignment {
     /// The longest time without progress.
     #[prost(uint64, tag = "9")]
     pub timeout_ms: u64,
+    /// The parties may halt in different rounds. A qubit sent to one that has is lost, and dirty.
+    #[prost(bool, tag = "10")]
+    pub halt_apart: bool,
 }
 /// A fault that acts on qubits in transit.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -1186,6 +1192,9 @@ pub struct Frame {
     /// The sender has halted instead of taking part in this round, and sends nothing more.
     #[prost(bool, tag = "4")]
     pub halted: bool,
+    /// It halted with an output. A program may then go on without it. The checksum leaves this out.
+    #[prost(bool, tag = "5")]
+    pub finished: bool,
 }
 /// Generated client implementations.
 pub mod link_client {

@@ -23,6 +23,7 @@ pub struct Oracle<C> {
     state: State,
     chance: C,
     memory_limit: usize,
+    halt_apart: bool,
     noise: Vec<wire::Noise>,
     last_quantum_round: Round,
     notices: Vec<(Seat, Notice)>,
@@ -39,6 +40,7 @@ impl<C: Chance> Oracle<C> {
             state: State::new(memory_limit, Forms::Automatic),
             chance,
             memory_limit,
+            halt_apart: assignment.halt_apart,
             noise: assignment.noise.clone(),
             last_quantum_round: Round(0),
             notices: Vec::new(),
@@ -163,7 +165,10 @@ impl<C: Chance> Oracle<C> {
             }
             Op::EndRound(ended) if ended < round => return Err(Refusal::RoundEnded(ended).into()),
             Op::EndRound(_) => {}
-            Op::Halt => self.custody.take_all(seat).try_for_each(|qubit| self.release(qubit))?,
+            Op::Halt => {
+                self.custody.halt(seat).try_for_each(|qubit| self.release(qubit))?;
+                self.lose_arrivals(Some(seat))?;
+            }
         }
         Ok(())
     }
@@ -182,6 +187,16 @@ impl<C: Chance> Oracle<C> {
         self.report.qubits_sent += 1;
         if std::mem::replace(&mut self.last_quantum_round, round) != round {
             self.report.quantum_rounds += 1;
+        }
+        self.lose_arrivals(self.custody.receiver(from))
+    }
+
+    /// A qubit that no one will receive is dirty whatever its state, since its sender expected more.
+    fn lose_arrivals(&mut self, seat: Option<Seat>) -> Result<(), Stop> {
+        let Some(seat) = seat.filter(|_| self.halt_apart) else { return Ok(()) };
+        for qubit in self.custody.take_lost(seat) {
+            self.state.release(qubit, &mut self.chance)?;
+            self.report.dirty_qubits += 1;
         }
         Ok(())
     }

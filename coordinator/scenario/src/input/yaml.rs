@@ -52,6 +52,20 @@ pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
     })
 }
 
+/// The value of a key of the document's `root`, with the types that YAML gives its scalars.
+pub(crate) fn as_json(root: &Node, key: &str) -> Result<String, InputError> {
+    let typed = || -> Result<_, Box<dyn std::error::Error>> {
+        let all: serde_yaml::Mapping = serde_yaml::from_str(&root.mark.document.text)?;
+        let is_it = |name: &serde_yaml::Value| {
+            name.as_str().is_some_and(|name| name.trim().eq_ignore_ascii_case(key))
+        };
+        Ok(serde_json::to_string(
+            &all.iter().find(|(name, _)| is_it(name)).map(|(_, value)| value),
+        )?)
+    };
+    typed().map_err(|error| root.error(format!("JSON cannot hold the {key}: {error}")))
+}
+
 /// Any text as a scalar that [`parse`] reads back the same.
 pub fn quoted(text: &str) -> String {
     let plain = |c: char| {

@@ -69,6 +69,7 @@ pub fn explore_scenario(
     let run = |branch: &mut Branch| {
         let program = Program::new(&invocation, scenario.timeout).checked_against(&histories);
         let report = simulate(scenario, &program, branch, &mut ())?;
+        program.await_exits(|_, _| ());
         match histories.contradiction() {
             Some(line) => Err(SearchError::Nondeterministic(line)),
             None => Ok(report),
