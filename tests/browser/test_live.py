@@ -129,7 +129,7 @@ def test_a_party_of_algorithm_two_shows_its_folded_view(dashboard, visit):
     step_rounds(page, 1, 5)
     page.click('[data-seat="2"] .face')
     view = [line for line in run.lines("view") if line["seat"] == 2 and line["round"] <= 5][-1]
-    expect(page.locator(".folded circle")).to_have_count(view["size"])
+    expect(page.locator(".folded rect")).to_have_count(view["size"])
 
 
 def test_a_cut_holds_the_run_up_and_healing_lets_the_same_leader_win(dashboard, visit):
@@ -141,6 +141,7 @@ def test_a_cut_holds_the_run_up_and_healing_lets_the_same_leader_win(dashboard, 
     expect(page.locator('[data-link="1-2"] .note')).to_have_text("✕ cut")
     page.click("#play")
     expect(page.locator("#step-name")).to_have_text("Held up")
+    expect(page.locator("#story")).to_contain_text("waits until it is healed, with no timeout")
     status = run.get("status")
     assert (status["round"], status["playing"], status["settled"]) == (3, True, False)
 

@@ -2,6 +2,9 @@
 
 const token = new URLSearchParams(location.search).get("token") || "";
 
+/** Twice the longest that the server holds an answer back. A lost network closes no connection. */
+const DEADLINE_MS = 20000;
+
 /** The server answered, and said no. */
 export class Refusal extends Error {}
 
@@ -9,7 +12,10 @@ export class Refusal extends Error {}
 export async function request(path, body) {
   const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
   const options = body ? { method: "POST", headers, body: JSON.stringify(body) } : { headers };
-  const response = await fetch(`/api/${path}`, options);
+  const abort = new AbortController();
+  const deadline = setTimeout(() => abort.abort(new Error("The coordinator does not answer.")), DEADLINE_MS);
+  const response = await fetch(`/api/${path}`, { ...options, signal: abort.signal })
+    .finally(() => clearTimeout(deadline));
   if (response.ok) return response.json();
   const answer = await response.json().catch(() => ({}));
   throw new Refusal(answer.error || `The coordinator answered ${response.status}.`);
@@ -33,6 +39,8 @@ export async function follow(receive, complain) {
     } catch (error) {
       if (error instanceof Refusal) return complain(`${error.message} Open the link that qle printed.`);
       complain("The coordinator does not answer. You can still look back through the run.");
+      // So that the next request is answered at once, news or not.
+      version = 0;
       await wait(2000);
       continue;
     }

@@ -10,7 +10,7 @@ const SPEEDS = [0.25, 0.5, 1, 2, 4, 8, 16, 60, 250, 1000];
 const KEYS = {
   " ": "play", arrowleft: "back", arrowright: "step-moment", r: "step-round", s: "step-subroutine",
   p: "step-phase", home: "rewind", end: "live", "-": "slower", "+": "faster", "=": "faster",
-  n: "again", t: "theme", "?": "help",
+  n: "again", t: "theme", "?": "help", z: "zoom-in", x: "zoom-out", 0: "zoom-fit",
 };
 
 /** @type {Stride[]} */
@@ -30,7 +30,7 @@ function wireRunAgain(player) {
   onClick("again", () => {
     if (!player.history) return;
     const { topology, algorithm, seed, outcomes, bound } = player.history.header;
-    current = { topology, algorithm, seed, outcomes, bound: bound ? String(bound) : "" };
+    current = { topology, algorithm, seed: seed ?? "", outcomes, bound: bound ? String(bound) : "" };
     for (const name of fields) input(`new-${name}`).value = current[name];
     setText(byId("again-error"), "");
     dialog("again-dialog").showModal();
@@ -47,6 +47,10 @@ function wireRunAgain(player) {
     if (started) dialog("again-dialog").close();
   });
 }
+
+/** @param {KeyboardEvent} event */
+const isTyping = ({ target }) => target instanceof Element
+  && target.matches("textarea, input:not([type=range], [type=checkbox], [type=radio])");
 
 function switchTheme() {
   const { dataset } = document.documentElement;
@@ -69,31 +73,39 @@ export function wireControls(player, otherKeys) {
   wireRunAgain(player);
   // Some browsers would also press the button that has the focus when Space is let go.
   document.addEventListener("keyup", (event) => {
+    if (isTyping(event)) return;
     if (event.key === " " && !document.querySelector("dialog[open]")) event.preventDefault();
   });
   document.addEventListener("keydown", (event) => {
     if (event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
-    const key = event.key.toLowerCase();
+    if (isTyping(event)) return;
+    const plain = event.key.toLowerCase();
+    const key = event.shiftKey && otherKeys[`shift+${plain}`] ? `shift+${plain}` : plain;
     if (!KEYS[key] && !otherKeys[key]) return;
     event.preventDefault();
     if (otherKeys[key]) otherKeys[key]();
-    else if (!byId(KEYS[key]).hidden) byId(KEYS[key]).click();
+    else if (!byId(KEYS[key]).matches("[hidden], #zoom[hidden] *")) byId(KEYS[key]).click();
   });
 }
 
 /** @param {Player} player */
 export function showControls(player) {
-  const { status, playing, canAdvance, local } = player;
+  const { status, playing, canAdvance, local, offline } = player;
   setText(byId("play-word"), playing ? "Pause" : player.finished ? "Replay" : "Play");
   byId("play").classList.toggle("playing", playing);
   input("play").disabled = !canAdvance && !player.finished;
   for (const by of STRIDES) input(`step-${by}`).disabled = !canAdvance;
   input("live").disabled = !local;
-  byId("live").classList.toggle("urgent", Boolean(local && status));
-  setText(byId("live"), status ? "Back to live" : "To the end");
+  byId("live").classList.toggle("urgent", Boolean(local && status) && !offline);
+  setText(byId("live"), status && !offline ? "Back to live" : "To the end");
   setText(byId("speed"), `${player.speed}/s`);
   byId("again").hidden = !player.controls;
-  const mode = !status ? "replay" : local ? "looking back" : status.control ? "live" : "watching";
+}
+
+/** @param {Player} player */
+export function showMode({ status, local, offline, history }) {
+  const online = !status ? "replay" : local ? "looking back" : status.control ? "live" : "watching";
+  const mode = offline ? "offline" : history ? online : "connecting";
   setText(byId("mode"), mode);
   byId("mode").dataset.mode = mode;
 }

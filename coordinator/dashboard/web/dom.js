@@ -54,10 +54,20 @@ export function percent(chance) {
 }
 
 /** @param {string} text @param {number} length */
-export const clip = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
+export function clip(text, length) {
+  const letters = [...text];
+  return letters.length > length ? `${letters.slice(0, length - 1).join("")}…` : text;
+}
+
+/** The member in a seat, or else what the network's file calls it, or "".
+ * @param {Header} header @param {number} seat */
+export const givenName = (header, seat) => header.names?.[seat] || header.labels[seat] || "";
+
+/** @param {Header} header */
+export const isNamed = (header) => header.labels.length > 0 || (header.names || []).some(Boolean);
 
 /** @param {Header} header @param {number} seat */
-export const partyName = (header, seat) => header.labels[seat] || `party ${seat}`;
+export const partyName = (header, seat) => givenName(header, seat) || `party ${seat}`;
 
 /** @param {number} share */
 export function bar(share) {

@@ -1,5 +1,8 @@
 // Which faults are in force at a round.
 
+/** The kinds that act on qubits. */
+export const NOISE = ["bit-flip", "phase-flip", "depolarize", "qubit-loss"];
+
 /** @param {string} text @returns {Record<string, string>} */
 function keysOf(text) {
   return Object.fromEntries(text.slice(text.indexOf(":") + 1).split(",").map((pair) => pair.split("=")));

@@ -3,8 +3,8 @@
 /** @returns {Round} */
 function emptyRound() {
   return {
-    weight: 1, frames: [], qubits: 0, messages: 0, measurements: [], steps: [], phases: [], views: [],
-    stops: [], state: null, strikes: [], settled: null,
+    weight: 1, frames: [], qubits: 0, messages: 0, bytes: 0, measurements: [], steps: [], phases: [],
+    views: [], stops: [], state: null, strikes: [], drops: 0, settled: null,
   };
 }
 
@@ -25,6 +25,8 @@ export class RunHistory {
     this.first = 0;
     this.last = 0;
     this.weight = 0;
+    /** The packets lost in the rounds before `first`. */
+    this.earlierDrops = 0;
   }
 
   /** @param {number} round */
@@ -51,7 +53,8 @@ export class RunHistory {
   /** @param {number} round */
   dropBefore(round) {
     for (; this.first < round; this.first++) {
-      const weight = this.at(this.first).weight;
+      const { weight, drops } = this.at(this.first);
+      this.earlierDrops += drops;
       if (this.rounds.delete(this.first)) this.weight -= weight;
     }
   }
@@ -72,6 +75,7 @@ export class RunHistory {
         round.frames.push(line);
         round.qubits += line.qubits;
         round.messages += line.bytes > 0 ? 1 : 0;
+        round.bytes += line.bytes;
         break;
       case "measurement":
         round.measurements.push(line);
@@ -93,6 +97,7 @@ export class RunHistory {
         break;
       case "fault":
         round.strikes.push(line);
+        round.drops += line.kind === "drop" ? 1 : 0;
         break;
       case "settled":
         round.settled = line;

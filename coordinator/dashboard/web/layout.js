@@ -1,5 +1,9 @@
 // Where the parties go.
 
+import { isNamed } from "./dom.js";
+
+/** @typedef {{points: Point[], radius: number, gap: number, width: number, height: number}} Layout */
+
 /** @param {number} n @param {number} radius @returns {Point[]} */
 function circle(n, radius = 1) {
   return Array.from({ length: n }, (_, seat) => {
@@ -142,12 +146,16 @@ function shape(header, aspect) {
 }
 
 /** Places the parties in a box, and picks a radius at which they stay apart.
- * @param {Header} header @param {number} width @param {number} height */
+ * @param {Header} header @param {number} width @param {number} height @returns {Layout} */
 export function layOut(header, width, height) {
   const { points, stretch } = shape(header, width / height);
   const largest = Math.min(Math.max(18, Math.min(width, height) / 14), 190 / Math.sqrt(header.parties));
-  const named = header.labels.length > 0;
-  const margins = [named ? largest + width * 0.05 : largest + 22, largest + (header.parties > 24 ? 14 : 30)];
+  const named = isNamed(header);
+  const crowded = header.parties > 24;
+  const margins = [
+    largest + (named ? width * (crowded ? 0.08 : 0.05) : 22),
+    largest + (crowded ? 14 : 30),
+  ];
   const [xs, ys] = [0, 1].map((axis) => {
     const values = points.map((point) => point[axis]);
     const [low, high] = [Math.min(...values), Math.max(...values)];
@@ -161,7 +169,17 @@ export function layOut(header, width, height) {
   ]));
   let gap = Math.max(width, height);
   placed.forEach((a, i) => placed.slice(0, i).forEach((b) => (gap = Math.min(gap, distance(a, b)))));
-  const share = header.parties > 24 ? 0.3 : 0.24;
+  const share = crowded ? 0.3 : 0.24;
   const radius = Math.max(Math.min(largest * 0.4, 9), Math.min(largest, gap * share));
-  return { points: placed, radius, gap };
+  return { points: placed, radius, gap, width, height };
+}
+
+/** The parties move apart, and only small ones grow.
+ * @param {Layout} layout @param {number} scale @returns {Layout} */
+export function magnified({ points, radius, gap, width, height }, scale) {
+  return {
+    points: points.map(([x, y]) => [x * scale, y * scale]),
+    radius: Math.max(radius, Math.min(24, radius * scale ** 0.7)),
+    gap: gap * scale, width: width * scale, height: height * scale,
+  };
 }

@@ -2,20 +2,27 @@
 
 import { Breaker } from "./link-tools.js";
 import { showClass, wireClass } from "./class.js";
-import { showControls, wireControls } from "./controls.js";
+import { showControls, showMode, wireControls } from "./controls.js";
 import { showCosts } from "./costs.js";
-import { byId, html, setText } from "./dom.js";
+import { byId, html, isNamed, setText } from "./dom.js";
+import { layOut, magnified } from "./layout.js";
 import { showLesson, wireLesson } from "./lesson.js";
 import { holdUp, narrate } from "./narration.js";
 import { Network } from "./network.js";
 import { showParty } from "./party.js";
 import { Player } from "./player.js";
 import { showQuantum } from "./quantum.js";
+import { hasResults, showResults } from "./results.js";
+import { tossesCoins } from "./scene.js";
 import { showSpacetime } from "./spacetime.js";
 import { Timeline } from "./timeline.js";
+import { Zoom } from "./zoom.js";
 
 /** How long a round may take before the page says that it is held up. */
 const PATIENCE_MS = 900;
+
+/** The sizes of the narration, in rem. It takes the first at which it fits. */
+const STORY_SIZES = [1.3, 1.2, 1.1, 1, 0.9];
 
 /** @type {import("./network.js").Choice} */
 let choice = { seat: null, link: null };
@@ -23,6 +30,10 @@ let choice = { seat: null, link: null };
 let network = null;
 /** @type {Header | null} */
 let introduced = null;
+/** @type {import("./layout.js").Layout | null} */
+let layout = null;
+/** What each part was last built for. */
+const built = { layout: "", network: "", scenario: "", story: "" };
 let diagram = false;
 let scheduled = false;
 let toastTimer = 0;
@@ -31,6 +42,7 @@ let waiting = { key: "", long: false, timer: 0 };
 const player = new Player(redraw, toast);
 const timeline = new Timeline(player);
 const breaker = new Breaker(player, () => choice);
+const zoom = new Zoom(redraw);
 
 function redraw() {
   if (!scheduled) requestAnimationFrame(draw);
@@ -60,10 +72,20 @@ function showDiagram(wanted) {
 function introduce(header) {
   introduced = header;
   choice = { seat: null, link: null };
+  layout = null;
+  zoom.zoom(0);
+  byId("stage").classList.toggle("coins", tossesCoins(header));
+}
+
+/** @param {Header} header */
+function drawScenario(header) {
   const facts = [
     header.topology, header.algorithm, header.bound ? `n ≤ ${header.bound}` : "",
-    header.outcomes === "random" ? "" : header.outcomes, `seed ${header.seed}`,
+    header.outcomes === "random" ? "" : header.outcomes,
+    header.seed === null ? "seed hidden until the verdict" : `seed ${header.seed}`,
   ];
+  if (facts.join() === built.scenario) return;
+  built.scenario = facts.join();
   byId("scenario").replaceChildren(...facts.filter(Boolean).map((fact) => html("span", {}, fact)));
   document.title = `qle: ${header.topology}, ${header.algorithm}`;
 }
@@ -90,25 +112,52 @@ function drawStage(history, scene) {
   byId("tab-spacetime").setAttribute("aria-pressed", String(diagram));
   for (const id of ["network", "traffic"]) byId(id).toggleAttribute("hidden", diagram);
   byId("spacetime").toggleAttribute("hidden", !diagram);
+  byId("zoom").hidden = diagram;
   if (!width || !height) return;
   if (diagram) {
     showSpacetime(byId("spacetime"), history, scene, player, width, height);
     return;
   }
-  if (!network || network.header !== scene.header || network.size !== `${width} ${height}`) {
-    network = new Network(byId("network"), scene.header, width, height, choose);
+  const { header } = scene;
+  const shape = [width, height, isNamed(header)].join();
+  if (!layout || shape !== built.layout) {
+    layout = layOut(header, width, height);
+    network = null;
   }
+  const look = JSON.stringify([zoom.scale, header.names]);
+  if (!network || look !== built.network) {
+    const round = network ? network.traffic.round : -1;
+    network = new Network(byId("network"), header, magnified(layout, zoom.scale), choose);
+    // Messages that have arrived do not set out again with every turn of the wheel.
+    network.traffic.round = round;
+  }
+  Object.assign(built, { layout: shape, network: look });
+  zoom.show(width, height);
   const present = status && status.round === 0 && !status.over ? status.attendance.seats : null;
   network.show(scene, choice, present, player.playing ? player.speed : 1);
+}
+
+/** The box keeps its height, or the network would be laid out anew at each step.
+ * @param {string} story */
+function fitStory(story) {
+  const box = byId("narration");
+  const key = [box.offsetWidth, box.offsetHeight, story].join();
+  if (key === built.story) return;
+  built.story = key;
+  for (const size of STORY_SIZES) {
+    box.style.setProperty("--story", `${size}rem`);
+    if (box.scrollHeight <= box.clientHeight) break;
+  }
 }
 
 /** @param {Scene} scene */
 function drawWords(scene) {
   const { status, local } = player;
-  const held = isHeldUp(status) && !local;
+  const held = isHeldUp(status) && !local && !player.offline;
   const [name, story] = held && status ? holdUp(scene, status) : narrate(scene);
   setText(byId("step-name"), name);
   setText(byId("story"), story);
+  fitStory(story);
   const failed = scene.report && !["elected", "completed"].includes(scene.report.verdict);
   byId("narration").dataset.tone = held || failed ? "trouble" : scene.report ? "success" : "";
   byId("narration").setAttribute("aria-live", player.playing ? "off" : "polite");
@@ -122,19 +171,24 @@ function drawWords(scene) {
 function draw() {
   scheduled = false;
   setText(byId("notice"), player.notice);
+  showMode(player);
   showClass(player);
   showLesson(player);
   const { history, status } = player;
   if (!history) return;
   if (history.header !== introduced) introduce(history.header);
+  drawScenario(history.header);
   const scene = player.scene(history);
-  drawStage(history, scene);
   drawWords(scene);
-  byId("state-panel").hidden = choice.seat !== null;
+  drawStage(history, scene);
+  const results = choice.seat === null && hasResults(scene);
+  byId("results-panel").hidden = !results;
+  byId("state-panel").hidden = choice.seat !== null || results;
   byId("party-panel").hidden = choice.seat === null;
-  if (choice.seat === null) showQuantum(scene);
+  if (results) showResults(scene);
+  else if (choice.seat === null) showQuantum(scene);
   else showParty(history, scene, choice.seat);
-  showCosts(scene);
+  showCosts(scene, player);
   showControls(player);
   breaker.show(scene, diagram ? null : choice.link);
   timeline.show(history);
@@ -143,7 +197,7 @@ function draw() {
   document.body.dataset.settled = String(!status || status.settled || status.over);
 }
 
-wireControls(player, { escape: () => choose(), d: () => showDiagram(!diagram) });
+wireControls(player, { escape: () => choose(), d: () => showDiagram(!diagram), ...zoom.keys });
 wireClass(player);
 wireLesson(player);
 byId("tab-network").addEventListener("click", () => showDiagram(false));

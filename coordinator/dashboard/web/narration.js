@@ -1,7 +1,9 @@
 // What is happening, in plain words, under its name in the paper.
 
-import { count, partyName, percent } from "./dom.js";
-import { hasCancelled, isCat, sharedGroups } from "./scene.js";
+import { count, givenName, partyName, percent } from "./dom.js";
+import { NOISE } from "./faults.js";
+import { labelText } from "./labels.js";
+import { hasCancelled, isCat, sharedGroups, tossesCoins } from "./scene.js";
 
 /** @type {Record<string, [string, string, string]>} The name, a tag for the timeline, and the story. */
 const STEPS = {
@@ -37,16 +39,38 @@ const STEPS = {
  * @param {string} label */
 export const stepWords = (label) => (Object.keys(STEPS).includes(label) ? STEPS[label] : [label, label, ""]);
 
-/** @param {Scene} scene @param {Report} report @returns {[string, string]} */
-function ending({ header }, { verdict, leaders, reason }) {
+/** @param {Header} header @param {Report} report @returns {[string, string]} */
+function verdictWords(header, { verdict, leaders, reason, outputs }) {
   if (verdict === "elected") {
-    const name = header.labels[leaders[0]] || `Party ${leaders[0]}`;
+    const name = givenName(header, leaders[0]) || `Party ${leaders[0]}`;
     return ["Elected", `${name} is the leader, and every other party knows that it is not.`];
   }
   if (verdict === "completed") return ["Completed", "Every party has finished."];
   const claimants = leaders.map((seat) => partyName(header, seat)).join(", ");
   const cause = reason || `claiming to lead: ${claimants || "no one"}`;
-  return [`Verdict: ${verdict}`, `${cause[0].toUpperCase()}${cause.slice(1)}.`];
+  // The reason speaks of seats.
+  const failed = outputs
+    .flatMap(({ status }, seat) => (["crashed", "aborted"].includes(status) ? [seat] : []));
+  const who = (verdict === "split" ? leaders : failed).filter((seat) => header.names?.[seat])
+    .map((seat) => `${seat} is ${partyName(header, seat)}`);
+  const names = who.length ? ` Party ${who.join(", ")}.` : "";
+  return [`Verdict: ${verdict}`, `${cause[0].toUpperCase()}${cause.slice(1)}.${names}`];
+}
+
+/** @param {Scene} scene @param {Report} report @returns {[string, string]} */
+function ending({ header }, report) {
+  const [name, verdict] = verdictWords(header, report);
+  const { parties, ones, name: named } = report.outputs[0] || { status: "" };
+  const struck = report.runtime?.faults || {};
+  const noise = NOISE.reduce((sum, kind) => sum + (struck[kind] || 0), 0);
+  return [name, [
+    verdict,
+    noise && `↯ Noise struck ${count(noise, "qubit")} on the way.`,
+    struck.tamper && `↯ Tampering altered ${count(struck.tamper, "message")}.`,
+    parties !== undefined && `They counted ${count(parties, "party", "parties")}.`,
+    ones !== undefined && `${count(ones, "input is", "inputs are")} 1.`,
+    named !== undefined && "The thick links are the census’s tree.",
+  ].filter(Boolean).join(" ")];
 }
 
 /** @param {Scene} scene @returns {[string, string] | null} */
@@ -85,16 +109,55 @@ function measurement({ label, measured, state }) {
     : `${measured.length} parties measured, and all read the same. That tells none of them apart.`];
 }
 
+/** @param {Scene} scene @param {State} stop @returns {[string, string]} */
+function toss({ measured }, { stage }) {
+  const [name, , story] = STEPS["coin-toss"];
+  if (stage === "pending") return [name, story];
+  const tossed = `${count(measured.length, "party", "parties")} tossed`;
+  if (measured.length < 2) return [name, `${tossed}.`];
+  return [name, new Set(measured.map(({ bits }) => bits.join(""))).size > 1
+    ? `${tossed}, and their coins differ. That tells some of them apart.`
+    : `${tossed}, and all coins fell alike. That tells none of them apart.`];
+}
+
+/** @param {Header} header @param {Spread} spread */
+function spreading(header, { largest, bits, informed }) {
+  const noun = header.algorithm === "quantum-1" ? "label" : "toss";
+  return `Classical messages spread the largest ${noun}, ${labelText(largest, bits)}. It has reached `
+    + `${informed.size} of ${header.parties} parties. Whoever holds a smaller one will drop out.`;
+}
+
+/** The faults of this round that reach the algorithm.
+ * @param {Scene} scene */
+function strikeWords({ header, strikes }) {
+  /** @param {string[]} kinds @param {string} verb @param {string} noun */
+  const tell = (kinds, verb, noun) => {
+    const found = strikes.filter(({ kind }) => kinds.includes(kind));
+    if (found.length !== 1) return found.length ? `↯ ${verb} ${count(found.length, noun)}. ` : "";
+    const [{ seat, to }] = found;
+    const way = to === null ? "" : ` from ${partyName(header, seat)} to ${partyName(header, to)}`;
+    return `↯ ${verb} a ${noun}${way}. `;
+  };
+  return tell(NOISE, "Noise strikes", "qubit") + tell(["tamper"], "Tampering alters", "message");
+}
+
 /** @param {Scene} scene @returns {[string, string]} */
 export function narrate(scene) {
-  const { header, label, stop, report } = scene;
-  if (report) return ending(scene, report);
+  const [name, story] = scene.report ? ending(scene, scene.report) : happening(scene);
+  return [name, strikeWords(scene) + story];
+}
+
+/** @param {Scene} scene @returns {[string, string]} */
+function happening(scene) {
+  const { header, label, stop, spread } = scene;
+  if (stop && tossesCoins(header)) return toss(scene, stop);
   if (stop && stop.stage === "done") return measurement(scene);
   const turned = stop && label === "subroutine-b" && interference(scene);
   if (turned) return turned;
   if (!stop && scene.cursor.round === 0) {
+    const ours = (header.names || []).some(Boolean) ? "Names and numbers are for us" : "The numbers are ours";
     return ["Before round 1", `${count(header.parties, "party", "parties")} with the same program and no `
-      + "names. The numbers are ours: each party knows only its own ports."];
+      + `names. ${ours}: each party knows only its own ports.`];
   }
   const [name, , story] = stepWords(label || (stop ? "Measurement" : `Round ${scene.cursor.round}`));
   if (!stop && scene.phaseEnds) {
@@ -106,7 +169,7 @@ export function narrate(scene) {
   if (stop && !(label && /^(measure|coin|subroutine-[bq])/.test(label))) {
     return [name, "The parties have applied their gates, and are about to measure."];
   }
-  return [name, story || "The parties exchange messages."];
+  return [name, spread ? spreading(header, spread) : story || "The parties exchange messages."];
 }
 
 /** Why the real parties are not moving, if they are not.
@@ -117,7 +180,13 @@ export function holdUp({ header, faults }, { attendance }) {
     const oracle = attendance.oracle ? "" : " The oracle has not joined yet.";
     return ["Waiting to start", `${joined} of ${header.parties} parties have joined.${oracle}`];
   }
-  return faults.some(({ kind }) => kind === "cut")
-    ? ["Held up", "A link is cut, so the round cannot end. Heal it, and the run goes on."]
-    : ["Waiting", "The parties are still working on this round, or a fault is slowing them."];
+  const cuts = faults.filter(({ kind }) => kind === "cut");
+  if (!cuts.length) {
+    return ["Waiting", "The parties are still working on this round, or a fault is slowing them."];
+  }
+  // The scenario's own faults come first, and the timeout holds for them.
+  const patient = cuts.some(({ id }) => id >= header.faults.length);
+  return ["Held up", `A link is cut, so the round cannot end. ${patient
+    ? "The run waits until it is healed, with no timeout."
+    : "Unless it heals before the timeout, the run stalls."}`];
 }

@@ -1,13 +1,17 @@
 // The drawing of the network: built once for a size, then only restyled.
 
-import { clip, partyName, setText, svg } from "./dom.js";
+import { captionAt, placeNames } from "./captions.js";
+import { clip, givenName, isNamed, partyName, setText, svg } from "./dom.js";
 import { onLink } from "./faults.js";
 import { along, freeDirection, hull, reversed, route, xy } from "./geometry.js";
-import { layOut } from "./layout.js";
-import { sharedGroups } from "./scene.js";
+import { censusTree } from "./results.js";
+import { entangledSeats, sharedGroups, tossesCoins } from "./scene.js";
 import { Traffic } from "./traffic.js";
 
 const CROWN = "M-.55 -.9L-.7 -1.5L-.32 -1.24L0 -1.62L.32 -1.24L.7 -1.5L.55 -.9Z";
+
+/** Larger networks have their names in tooltips alone. */
+const MOST_NAMES = 200;
 
 /** @type {Record<string, string>} */
 const FAULT_WORDS = { cut: "✕ cut", drop: "loss", depolarize: "noise" };
@@ -25,12 +29,11 @@ function clickable(node, act) {
 }
 
 export class Network {
-  /** @param {Element} root @param {Header} header @param {number} width @param {number} height
+  /** @param {Element} root @param {Header} header @param {import("./layout.js").Layout} layout
    * @param {(choice: Choice) => void} choose */
-  constructor(root, header, width, height, choose) {
-    const { points, radius, gap } = layOut(header, width, height);
+  constructor(root, header, layout, choose) {
+    const { points, radius, gap, width } = layout;
     this.header = header;
-    this.size = `${width} ${height}`;
     this.points = points;
     this.radius = radius;
     this.roomy = gap > 3.4 * radius && radius > 14;
@@ -53,21 +56,28 @@ export class Network {
       clickable(drawn.node, () => choose({ seat: null, link }));
       return drawn;
     });
+    const named = isNamed(header) && header.parties <= MOST_NAMES;
+    const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
+    this.font = Math.max(named ? rem : 12, radius * 0.56);
+    const names = points.map((_, seat) => (named ? givenName(header, seat) : ""));
+    const captions = named ? placeNames(names, layout, taken, this.font) : [];
     this.parties = points.map((point, seat) => {
       const nearSide = Math.min(point[0], width - point[0]) < 4 * radius;
       if (nearSide) taken[seat].push(point[0] < width / 2 ? Math.PI : 0);
-      const drawn = this.drawParty(point, seat, freeDirection(taken[seat]));
+      const caption = captions[seat] || captionAt(freeDirection(taken[seat]), radius, this.font);
+      const drawn = this.drawParty(point, seat, caption);
       clickable(drawn.node, () => choose({ seat, link: null }));
       return drawn;
     });
     this.cloud = svg("path", { class: "cloud", "stroke-width": 3 * radius });
-    this.traffic = new Traffic(this.curves, radius, this.size);
-    root.setAttribute("viewBox", `0 0 ${this.size}`);
+    this.strikes = svg("g");
+    this.traffic = new Traffic(this.curves, radius);
     root.replaceChildren(
       this.cloud,
       svg("g", { "stroke-width": Math.max(1, radius / (header.links.length > 200 ? 16 : 9)) },
         ...this.links.map(({ node }) => node)),
       ...this.parties.map(({ node }) => node),
+      this.strikes,
     );
   }
 
@@ -98,14 +108,16 @@ export class Network {
     return { link, node, ports, note };
   }
 
-  /** @param {Point} point @param {number} seat @param {number} direction Where its caption goes. */
-  drawParty(point, seat, direction) {
-    const { header, radius } = this;
-    const font = Math.max(12, radius * 0.56);
-    const [cos, sin] = [Math.cos(direction), Math.sin(direction)];
-    const side = cos > 0.1 ? "right" : cos < -0.1 ? "left" : sin < 0 ? "above" : "below";
-    const [x, y] = [cos * radius * 1.35, sin * (radius * 1.3 + font * 0.6)];
-    const caption = svg("text", { class: `caption ${side}`, "font-size": font, x, y });
+  /** @param {Point} point @param {number} seat @param {import("./captions.js").Caption} place */
+  drawParty(point, seat, { x, y, side, name }) {
+    const { header, radius, font } = this;
+    const caption = svg("text", { class: `caption ${side}${name ? " name" : ""}`, "font-size": font, x, y });
+    // Beside a name, what the party did takes the next line away from it.
+    const next = y + (y < -1 ? -1.1 : 1.1) * font;
+    const remark = name
+      ? svg("text", { class: `caption ${side}`, "font-size": 0.9 * font, x, y: next })
+      : caption;
+    caption.textContent = name;
     const face = svg("text", { class: "face", "font-size": radius * (header.parties > 10 ? 1 : 0.95) });
     const title = svg("title");
     const node = svg("g", { class: "party", "data-seat": seat, transform: `translate(${xy(point)})` },
@@ -113,44 +125,47 @@ export class Network {
       svg("circle", { class: "halo", r: radius * 1.22, "stroke-width": Math.max(1.5, radius / 10) }),
       svg("circle", { class: "body", r: radius, "stroke-width": Math.max(1.5, radius / 12) }),
       svg("path", { class: "crown", d: CROWN, transform: `scale(${radius})` }),
-      face, caption);
-    return { node, face, caption, title };
+      face, ...new Set([caption, remark]));
+    return { node, face, remark, title };
   }
 
   /** @param {Scene} scene @param {Choice} choice @param {boolean[] | null} present @param {number} speed */
   show(scene, choice, present, speed) {
     const { header } = this;
     // One party's view leaves out what only an observer could know.
-    const groups = choice.seat === null ? sharedGroups(scene.state) : [];
-    const entangled = new Set(groups.flatMap((group) => group.holders.map(({ seat }) => seat)));
+    const observing = choice.seat === null;
+    const groups = observing ? sharedGroups(scene.state) : [];
+    const entangled = new Set(observing ? entangledSeats(scene.state) : []);
+    const informed = observing && scene.spread ? scene.spread.informed : new Set();
+    const tree = new Set(observing ? censusTree(scene).map(({ link }) => link) : []);
     // In a large network, the outline of a small group would take in parties that are not in it.
     const widest = groups.find(({ holders }) => holders.length === header.parties || header.parties <= 12);
     this.cloud.setAttribute("d", widest ? hull(widest.holders.map(({ seat }) => this.points[seat])) : "");
     const results = new Map(scene.measured.map(({ seat, bits }) => [seat, bits.join("")]));
-    this.parties.forEach(({ node, face, caption, title }, seat) => {
+    this.parties.forEach(({ node, face, remark, title }, seat) => {
       const status = present && !present[seat] ? "absent" : scene.statuses[seat];
       const unknown = choice.seat !== null && choice.seat !== seat;
       const result = unknown ? "" : results.get(seat) || "";
       node.setAttribute("data-status", unknown ? "unknown" : status);
       node.classList.toggle("entangled", entangled.has(seat));
+      node.classList.toggle("informed", informed.has(seat));
       node.classList.toggle("chosen", choice.seat === seat);
       node.classList.toggle("measured", result !== "");
       const failed = ["crashed", "aborted"].includes(status);
       const small = result && !this.roomy && result.length <= 2;
       setText(face, unknown ? "?" : failed ? "✕" : small ? result : String(seat));
-      const name = header.parties <= 40 ? clip(header.labels[seat] || "", 16) : "";
-      const verb = scene.label === "measure-s" ? "S =" : "read";
-      const word = result ? `${verb} ${clip(result, 8)}` : status === "eligible" ? "" : status;
-      const said = this.roomy && (result || !name) ? word : "";
-      setText(caption, unknown ? "" : [name, said].filter(Boolean).join(": "));
+      const verb = scene.label === "measure-s" ? "S =" : tossesCoins(header) ? "tossed" : "read";
+      const name = scene.report?.outputs[seat]?.name;
+      const plain = status === "eligible" || (isNamed(header) && status !== "leader") ? "" : status;
+      const word = result ? `${verb} ${clip(result, 8)}` : name === undefined ? plain : `name ${name}`;
+      setText(remark, this.roomy && !unknown ? word : "");
       setText(title, `${partyName(header, seat)}: ${status}`);
     });
     for (const { link, node, ports, note } of this.links) {
       const { from, to } = link;
       const kinds = scene.faults.filter((fault) => onLink(fault, from, to)).map(({ kind }) => kind);
-      const struck = scene.strikes.some((strike) => strike.kind !== "cut"
-        && ((strike.seat === from && strike.to === to) || (strike.seat === to && strike.to === from)));
       const own = choice.seat === from || choice.seat === to;
+      node.classList.toggle("tree", tree.has(link));
       node.classList.toggle("cut", kinds.includes("cut"));
       node.classList.toggle("faulty", kinds.length > 0);
       node.classList.toggle("chosen", choice.link === link || own);
@@ -158,8 +173,23 @@ export class Network {
       ports[0].classList.toggle("far", choice.seat === to);
       ports[1].classList.toggle("far", choice.seat === from);
       const words = [...new Set(kinds)].map((kind) => FAULT_WORDS[kind] || kind);
-      setText(note, (struck ? "↯ " : "") + words.join(", "));
+      setText(note, words.join(", "));
     }
+    this.showStrikes(scene.strikes.filter(({ seat, to }) => observing || [seat, to].includes(choice.seat)));
     this.traffic.show(scene, choice.seat, speed);
+  }
+
+  /** They lie over everything else, on the side on which the message travels.
+   * @param {Strike[]} strikes */
+  showStrikes(strikes) {
+    const size = Math.max(11, this.radius * 0.55);
+    const ways = new Set(strikes.filter(({ kind }) => kind !== "cut").map(({ seat, to }) => `${seat}-${to}`));
+    this.strikes.replaceChildren(...[...ways].flatMap((way) => {
+      const curve = this.curves.get(way);
+      if (!curve) return [];
+      const at = along(curve, 0.5, size + Math.max(12, this.radius * 0.85));
+      return svg("g", { class: "strike", "data-way": way, transform: `translate(${xy(at)})` },
+        svg("circle", { r: size }), svg("text", { "font-size": 1.7 * size }, "↯"));
+    }));
   }
 }

@@ -3,19 +3,22 @@
 import { byId, clip, count, html, partyName, setText } from "./dom.js";
 import { isCut } from "./faults.js";
 import { foldedView } from "./folded.js";
+import { labelBits, labelOf, labelText } from "./labels.js";
+import { tossesCoins } from "./scene.js";
 
 /** @typedef {import("./history.js").RunHistory} RunHistory */
 
 const MEASUREMENTS_SHOWN = 8;
 const ROUNDS_SHOWN = 3;
 
-/** @param {Frame | undefined} frame */
-function contents(frame) {
+/** @param {Frame | undefined} frame @param {number} bits Of a label, if that is what it holds. */
+function contents(frame, bits) {
   if (!frame || !(frame.qubits || frame.bytes)) return html("td", { class: "muted" }, "–");
   const cell = html("td");
   if (frame.qubits) cell.append(html("span", { class: "quantum" }, `◆ ${count(frame.qubits, "qubit")} `));
   if (frame.bytes) {
-    const text = frame.bytes > 4 ? count(frame.bytes, "byte") : frame.payload;
+    const raw = frame.bytes > 4 ? count(frame.bytes, "byte") : frame.payload;
+    const text = !bits ? raw : labelOf(frame) < 0 ? "none" : labelText(labelOf(frame), bits);
     cell.append(html("span", { class: "classical", title: frame.payload }, `✉ ${clip(text, 14)}`));
   }
   return cell;
@@ -42,13 +45,14 @@ function messages(history, { header, cursor, faults }, seat) {
   const oldest = Math.max(1, history.first, cursor.round - (ports > 2 ? 1 : ROUNDS_SHOWN) + 1);
   for (let round = cursor.round; round >= Math.min(oldest, cursor.round); round--) {
     const { frames, settled } = history.at(round);
+    const bits = labelBits(header, history.label(round));
     for (let port = 0; port < ports; port++) {
       const held = !settled && isCut(faults, seat, ins[port]);
       rows.push(html("tr", { class: port ? "" : "first" },
         html("td", { class: "muted" }, port || !round ? "" : String(round)),
         html("td", {}, String(port + 1)),
-        contents(frames.find(({ from, to }) => from === seat && to === outs[port])),
-        contents(frames.find(({ from, to }) => !held && from === ins[port] && to === seat))));
+        contents(frames.find(({ from, to }) => from === seat && to === outs[port]), bits),
+        contents(frames.find(({ from, to }) => !held && from === ins[port] && to === seat), bits)));
     }
   }
   const heads = ["round", "port", "sent", "received"].map((text) => html("th", {}, text));
@@ -88,6 +92,7 @@ export function showParty(history, scene, seat) {
     html("p", {}, "Status: ", html("b", {}, scene.statuses[seat]),
       `. It was told that there are ${size} parties, but not its number.`),
     ...(view ? foldedView(view) : []),
-    html("h3", {}, "Its measurements"), measurements(history, scene, seat),
+    html("h3", {}, tossesCoins(header) ? "Its coin tosses" : "Its measurements"),
+    measurements(history, scene, seat),
     html("h3", {}, "Its ports and messages"), messages(history, scene, seat));
 }

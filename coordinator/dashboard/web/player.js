@@ -9,6 +9,15 @@ const CAPACITY = 400000;
 /** @param {Cursor} a @param {Cursor} b */
 const before = (a, b) => a.round < b.round || (a.round === b.round && a.stop < b.stop);
 
+/** A run keeps the names of those who took part in it, whoever leaves or comes afterwards.
+ * @param {RunHistory} history @param {Status} status */
+function learnNames({ header, last, report }, { attendance: { names = [] } }) {
+  if (report) return;
+  const known = header.names || [];
+  header.names = Array.from({ length: header.parties },
+    (_, seat) => (last && known[seat]) || names[seat] || null);
+}
+
 export class Player {
   /** @param {() => void} changed @param {(text: string) => void} refused */
   constructor(changed, refused) {
@@ -23,6 +32,8 @@ export class Player {
     this.localSpeed = 1;
     this.timer = 0;
     this.notice = "";
+    /** The coordinator has stopped answering. */
+    this.offline = false;
     this.commands = Promise.resolve();
   }
 
@@ -43,16 +54,20 @@ export class Player {
       // The oldest round after a gap may lack some of its lines.
       const oldest = gap && lines.find((line) => line.type === "settled");
       if (oldest) this.history.dropBefore(Math.min(oldest.round + 1, status.round));
+      this.history.header.seed = header.seed;
+      learnNames(this.history, status);
       this.history.add(lines);
       if (this.local && this.local.round < this.history.first) {
         this.local = { round: this.history.first, stop: 0 };
       }
       this.status = status;
+      this.offline = false;
       const dropped = this.history.first && `History before round ${this.history.first} has been dropped.`;
       this.notice = status.error || dropped || "";
       this.changed();
     }, (trouble) => {
       this.notice = trouble;
+      this.offline = true;
       this.changed();
     });
   }
@@ -78,11 +93,12 @@ export class Player {
   }
 
   get controls() {
-    return Boolean(this.status && this.status.control);
+    return Boolean(this.status && this.status.control) && !this.offline;
   }
 
   get playing() {
-    return this.local || !this.status ? this.timer !== 0 : this.status.playing && !this.finished;
+    if (this.local || !this.status) return this.timer !== 0;
+    return this.status.playing && !this.finished && !this.offline;
   }
 
   get canAdvance() {
@@ -90,7 +106,7 @@ export class Player {
   }
 
   get speed() {
-    return this.status && this.status.control ? this.status.speed : this.localSpeed;
+    return this.status && this.controls ? this.status.speed : this.localSpeed;
   }
 
   /** @param {RunHistory} history */

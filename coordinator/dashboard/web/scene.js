@@ -1,6 +1,7 @@
 // Works out what is true at a cursor.
 
 import { covers, recordedFaults } from "./faults.js";
+import { spreadAt } from "./labels.js";
 
 /** @typedef {import("./history.js").RunHistory} RunHistory */
 
@@ -12,15 +13,27 @@ function standing(history, round) {
   let base = round;
   while (base > history.first && !history.at(base).settled) base--;
   const settled = history.at(base).settled;
-  const costs = { quantum_rounds: 0, qubits_sent: 0, classical_messages: 0, ...(settled && settled.costs) };
+  const costs = {
+    quantum_rounds: 0, qubits_sent: 0, classical_messages: 0, classical_bytes: 0, ...settled?.costs,
+  };
   const ineligible = new Set(settled ? settled.ineligible : []);
   for (let later = base + 1; later <= round; later++) {
     const lines = history.at(later);
     costs.quantum_rounds += lines.qubits ? 1 : 0;
     costs.qubits_sent += lines.qubits;
     costs.classical_messages += lines.messages;
+    costs.classical_bytes += lines.bytes;
   }
+  // The oracle may have counted a round that the parties never finished.
+  costs.quantum_rounds = Math.min(costs.quantum_rounds, round);
   return { costs, ineligible, phases: settled ? settled.phases : 0 };
+}
+
+/** @param {RunHistory} history @param {number} round */
+function dropsUpTo(history, round) {
+  let drops = history.earlierDrops;
+  for (let earlier = history.first; earlier <= round; earlier++) drops += history.at(earlier).drops;
+  return drops;
 }
 
 /** @param {RunHistory} history @param {number} round */
@@ -86,16 +99,18 @@ export function sceneAt(history, cursor, final, liveFaults) {
     ? history.at(round + 1).measurements.filter((line) => line.step === stop.step)
     : [];
   const earlier = history.stopsAfter(round)[cursor.stop - 2] || stateAt(history, round);
+  const faults = (liveFaults || recordedFaults(history, round)).filter((fault) => covers(fault, round));
   return {
     survivors: survivors(history, round),
     phaseEnds: Boolean(history.at(round).settled) && history.at(round + 1).phases.length > 0,
     changed: stop ? changedGroups(earlier, stop) : [],
-    header, cursor, phases, statuses, stop, measured, costs, report,
+    header, cursor, phases, statuses, stop, measured, costs, report, faults,
+    drops: report?.runtime?.faults.drop ?? dropsUpTo(history, round),
+    spread: stop || report ? null : spreadAt(history, round, faults),
     label: stop ? stopLabel(history, round, stop) : history.label(round),
     frames: stop || report ? [] : history.at(round).frames,
     state: stop || stateAt(history, report ? round + 1 : round),
-    faults: (liveFaults || recordedFaults(history, round)).filter((fault) => covers(fault, round)),
-    strikes: stop ? [] : history.at(round).strikes,
+    strikes: stop || report ? [] : history.at(round).strikes,
   };
 }
 
@@ -106,6 +121,15 @@ export const isCat = (group) => group.holders.length > 1 && group.terms === 2
 /** The groups that span several parties.
  * @param {State | null} state */
 export const sharedGroups = (state) => (state ? state.groups.filter((each) => each.holders.length > 1) : []);
+
+/** Older traces name only the holders of their largest groups.
+ * @param {State | null} state */
+export const entangledSeats = (state) => state?.entangled
+  ?? sharedGroups(state).flatMap((group) => group.holders.map(({ seat }) => seat));
+
+/** These toss their coins at the oracle, where a coin looks like a qubit.
+ * @param {Header} header */
+export const tossesCoins = ({ algorithm }) => ["coin-flip", "itai-rodeh"].includes(algorithm);
 
 /** Whether Subroutine B has just left no outcome in which all agree.
  * @param {Scene} scene @param {Group} group */

@@ -1,6 +1,6 @@
 // The space-time diagram: a line for each party, with time running to the right.
 
-import { clip, svg } from "./dom.js";
+import { clip, givenName, isNamed, svg } from "./dom.js";
 import { diamond, envelope, xy } from "./geometry.js";
 import { stepWords } from "./narration.js";
 
@@ -13,7 +13,7 @@ const [TOP, BOTTOM, RIGHT] = [46, 8, 30];
 export function showSpacetime(root, history, scene, player, width, height) {
   const { header, cursor, stop, statuses, report } = scene;
   const crowded = header.links.length > 40;
-  const left = header.labels.length ? 116 : 44;
+  const left = isNamed(header) ? 116 : 44;
   const columns = Math.max(3, Math.floor((width - left - RIGHT) / (crowded ? 130 : 58)));
   const pitch = (width - left - RIGHT) / columns;
   const lane = (height - TOP - BOTTOM) / header.parties;
@@ -27,7 +27,7 @@ export function showSpacetime(root, history, scene, player, width, height) {
     const [x, y] = at(start, seat);
     nodes.push(svg("path", { class: "lane", d: `M${x} ${y}H${width - 8}` }));
     if (seat % Math.ceil(14 / lane)) continue;
-    const name = (statuses[seat] === "leader" ? "♛" : "") + clip(header.labels[seat] || String(seat), 12);
+    const name = (statuses[seat] === "leader" ? "♛" : "") + clip(givenName(header, seat) || String(seat), 12);
     nodes.push(svg("text", { class: "who", x: x - 14, y }, name));
   }
   const size = Math.max(2, Math.min(6, Math.round(lane / 6)));

@@ -2,6 +2,7 @@
 
 import { byId, html, input } from "./dom.js";
 import { stepWords } from "./narration.js";
+import { tossesCoins } from "./scene.js";
 
 const MOST_SEGMENTS = 150;
 
@@ -13,14 +14,17 @@ export class Timeline {
     /** @type {Cursor[]} */
     this.moments = [];
     this.drawn = "";
+    /** @type {Header | null} */
+    this.header = null;
     this.slider.addEventListener("input", () => player.seek(this.moments[Number(this.slider.value)]));
   }
 
   /** @param {import("./history.js").RunHistory} history */
   show(history) {
-    const { end, cursor, status } = this.player;
-    const key = [status && status.run, history.first, history.weight, end.round, end.stop].join();
-    if (key !== this.drawn) this.rebuild(history, end);
+    const { end, cursor } = this.player;
+    const key = [this.slider.clientWidth, history.first, history.weight, end.round, end.stop].join();
+    if (key !== this.drawn || history.header !== this.header) this.rebuild(history, end);
+    this.header = history.header;
     this.drawn = key;
     const index = this.moments.findIndex(({ round, stop }) => round === cursor.round && stop === cursor.stop);
     this.slider.max = String(this.moments.length - 1);
@@ -48,9 +52,11 @@ export class Timeline {
       extend("measuring", "", stops, false);
     }
     const drawn = segments.length > MOST_SEGMENTS ? [] : segments;
+    const letters = this.slider.clientWidth / parseFloat(getComputedStyle(byId("strip")).fontSize) / 0.7;
+    const measuring = tossesCoins(history.header) ? "toss" : "M";
     byId("strip").replaceChildren(...drawn.map(({ kind, label, length, phase }) => {
-      const tag = kind === "measuring" ? "M" : stepWords(label)[1];
-      const fits = length / this.moments.length > 0.016 * tag.length;
+      const tag = kind === "measuring" ? measuring : stepWords(label)[1];
+      const fits = letters * length / this.moments.length > tag.length + 0.3;
       const node = html("span", { class: phase ? `${kind} phase` : kind }, fits ? tag : "");
       node.style.flexGrow = String(length);
       return node;

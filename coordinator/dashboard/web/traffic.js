@@ -1,23 +1,27 @@
 // The messages on the links. All of a kind share one path, so thousands move smoothly.
 
 import { byId, svg } from "./dom.js";
-import { isCut } from "./faults.js";
-import { along, diamond, envelope } from "./geometry.js";
+import { NOISE, isCut } from "./faults.js";
+import { along, diamond, envelope, xy } from "./geometry.js";
+import { labelOf, labelText } from "./labels.js";
+
+/** With more messages than this, they are too small to show what they hold. */
+const MOST_TAGS = 120;
 
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
 export class Traffic {
-  /** @param {Map<string, import("./geometry.js").Curve>} curves By "from-to". @param {number} radius
-   * @param {string} size */
-  constructor(curves, radius, size) {
+  /** @param {Map<string, import("./geometry.js").Curve>} curves By "from-to". @param {number} radius */
+  constructor(curves, radius) {
     this.curves = curves;
     this.radius = radius;
-    this.qubits = svg("path", { class: "qubits" });
-    this.letters = svg("path", { class: "letters" });
+    this.size = Math.max(curves.size > 600 ? 3 : 5, Math.round(radius * 0.38));
+    this.paths = new Map(["qubits", "qubits struck", "letters", "letters largest"]
+      .map((kind) => [kind, svg("path", { class: kind })]));
+    this.tags = svg("g", { "font-size": Math.max(13, 1.5 * this.size) });
     // On a layer of their own, they move without the network being painted again.
-    byId("traffic").setAttribute("viewBox", `0 0 ${size}`);
-    byId("traffic").replaceChildren(this.qubits, this.letters);
-    /** @type {{frame: Frame, cut: boolean}[]} */
+    byId("traffic").replaceChildren(...this.paths.values(), this.tags);
+    /** @type {{frame: Frame, cut: boolean, struck: boolean, largest: boolean, tag: Element | null}[]} */
     this.flying = [];
     this.round = -1;
     this.start = 0;
@@ -27,10 +31,20 @@ export class Traffic {
 
   /** @param {Scene} scene @param {number | null} only A seat whose messages alone are shown.
    * @param {number} speed */
-  show({ frames, faults, cursor }, only, speed) {
+  show({ frames, faults, cursor, spread, strikes }, only, speed) {
+    const noisy = new Set(strikes.filter(({ kind }) => NOISE.includes(kind))
+      .map(({ seat, to }) => `${seat}-${to}`));
     this.flying = frames
       .filter((frame) => (frame.qubits || frame.bytes) && [null, frame.from, frame.to].includes(only))
-      .map((frame) => ({ frame, cut: isCut(faults, frame.from, frame.to) }));
+      .map((frame, _, all) => {
+        const way = `${frame.from}-${frame.to}`;
+        // A single party cannot tell which label is the largest.
+        const largest = spread !== null && only === null && labelOf(frame) === spread.largest;
+        const roomy = all.length <= MOST_TAGS && (this.curves.get(way)?.length ?? 0) > 2 * this.radius + 44;
+        const tag = spread && roomy ? this.tag(labelText(labelOf(frame), spread.bits), largest, way) : null;
+        return { frame, cut: isCut(faults, frame.from, frame.to), struck: noisy.has(way), largest, tag };
+      });
+    this.tags.replaceChildren(...this.flying.flatMap(({ tag }) => tag || []));
     if (this.flying.length && cursor.round !== this.round) {
       this.round = cursor.round;
       this.start = performance.now();
@@ -39,13 +53,23 @@ export class Traffic {
     this.draw();
   }
 
+  /** A message that shows the label in it.
+   * @param {string} text @param {boolean} largest @param {string} way */
+  tag(text, largest, way) {
+    const height = Math.max(16, 1.9 * this.size);
+    const width = height * (0.5 + 0.5 * text.length);
+    return svg("g", { class: largest ? "tag largest" : "tag", "data-way": way },
+      svg("rect", { x: -width / 2, y: -height / 2, width, height, rx: 4 }), svg("text", {}, text));
+  }
+
   draw() {
     cancelAnimationFrame(this.request);
     const time = this.duration ? Math.min(1, (performance.now() - this.start) / this.duration) : 1;
     const progress = time * time * (3 - 2 * time);
-    const size = Math.max(this.curves.size > 600 ? 3 : 5, Math.round(this.radius * 0.38));
-    let [qubits, letters] = ["", ""];
-    for (const { frame, cut } of this.flying) {
+    const { size } = this;
+    /** @type {Record<string, string>} */
+    const marks = Object.fromEntries([...this.paths.keys()].map((kind) => [kind, ""]));
+    for (const { frame, cut, struck, largest, tag } of this.flying) {
       const curve = this.curves.get(`${frame.from}-${frame.to}`);
       if (!curve) continue;
       // Messages come to rest short of the receiver, so that a paused page shows where they go.
@@ -56,11 +80,17 @@ export class Traffic {
       // A short link has no room between its ends, so its messages pass further out.
       const aside = curve.length < 4 * this.radius ? this.radius + size / 2 : size + 3;
       const spacing = 1.5 * size / curve.length;
-      for (let i = 0; i < shown; i++) qubits += diamond(along(curve, t - i * spacing, aside), size);
-      if (frame.bytes) letters += envelope(along(curve, t - shown * spacing * 1.3, aside), size);
+      for (let i = 0; i < shown; i++) {
+        const kind = struck && !i ? "qubits struck" : "qubits";
+        marks[kind] += diamond(along(curve, t - i * spacing, aside), size);
+      }
+      if (tag) tag.setAttribute("transform", `translate(${xy(along(curve, t, aside + 5))})`);
+      else if (frame.bytes) {
+        const kind = largest ? "letters largest" : "letters";
+        marks[kind] += envelope(along(curve, t - shown * spacing * 1.3, aside), size);
+      }
     }
-    this.qubits.setAttribute("d", qubits);
-    this.letters.setAttribute("d", letters);
+    for (const [kind, path] of this.paths) path.setAttribute("d", marks[kind]);
     if (time < 1 && this.flying.length) this.request = requestAnimationFrame(() => this.draw());
   }
 }

@@ -5,19 +5,21 @@
  * @typedef {{round: number, stop: number}} Cursor
  * @typedef {"moment" | "round" | "subroutine" | "phase"} Stride
  * @typedef {{from: number, from_port: number, to: number, to_port: number}} Link
- * @typedef {{quantum_rounds: number, qubits_sent: number, classical_messages: number}} Costs
+ * @typedef {{quantum_rounds: number, qubits_sent: number, classical_messages: number,
+ *   classical_bytes: number}} Costs
  */
 
 /**
  * @typedef {object} Header
  * @property {string} topology
  * @property {string} algorithm
- * @property {string} seed
+ * @property {string | null} seed Null while it is hidden.
  * @property {string} outcomes
  * @property {number} parties
  * @property {boolean} directed
  * @property {number | null} bound
  * @property {string[]} labels
+ * @property {(string | null)[]} [names] The members in the seats. The page adds them from the status.
  * @property {(Point | null)[]} [positions]
  * @property {Link[]} links
  * @property {string[]} faults
@@ -36,7 +38,8 @@
  * @property {boolean} settled
  * @property {boolean} over
  * @property {string | null} error
- * @property {{oracle: boolean, seats: boolean[]}} attendance
+ * @property {{oracle: boolean, seats: boolean[], names?: (string | null)[]}} attendance
+ * @property {number} [resends]
  * @property {Fault[]} faults
  */
 
@@ -50,7 +53,11 @@
  * @typedef {{label: string | null, phases: number, ineligible: number[], costs: Costs}} Settled
  * @typedef {{kind: string, seat: number, to: number | null}} Strike
  * @typedef {{round: number, action: string, id: number, fault: string}} Action
- * @typedef {{verdict: string, leaders: number[], reason?: string, outputs: {status: string}[]}} Report
+ * @typedef {{status: string, parties?: number, name?: number, parent_port?: number, ones?: number,
+ *   map?: {links: Link[], inputs?: (number | null)[]}, output?: unknown}} Output
+ * @typedef {{verdict: string, leaders: number[], reason?: string, outputs: Output[],
+ *   runtime?: {resends: number, faults: Record<string, number>}}} Report
+ * @typedef {{bits: number, largest: number, informed: Set<number>}} Spread
  * @typedef {{bits: string, re: number, im: number}} Amplitude
  */
 
@@ -73,6 +80,7 @@
  * @property {boolean} too_large
  * @property {number} group_count
  * @property {Group[]} groups
+ * @property {number[]} [entangled] The seats, also of the groups that are left out.
  */
 
 /**
@@ -81,6 +89,7 @@
  * @property {Frame[]} frames
  * @property {number} qubits
  * @property {number} messages
+ * @property {number} bytes
  * @property {Measurement[]} measurements
  * @property {Step[]} steps
  * @property {{seat: number, eligible: boolean}[]} phases
@@ -88,6 +97,7 @@
  * @property {State[]} stops
  * @property {State | null} state
  * @property {Strike[]} strikes
+ * @property {number} drops
  * @property {Settled | null} settled
  */
 
@@ -106,6 +116,8 @@
  * @property {Group[]} changed The groups that this stop made or altered.
  * @property {Measurement[]} measured Those of this stop's step, once it is done.
  * @property {Costs} costs
+ * @property {number} drops
+ * @property {Spread | null} spread How far the largest label has come.
  * @property {Fault[]} faults
  * @property {Strike[]} strikes
  * @property {Report | null} report Only at the last moment.
