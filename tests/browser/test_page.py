@@ -9,10 +9,11 @@ from harness import play_to_the_end, seats, step_rounds, wait_at
 from playwright.sync_api import expect
 
 RING = ("--topology", "ring:4", "--seed", "7")
-NAMES = (
+ROLL = (
     "Ada <b>Bo</b> Charlotte Dmitri Eve Fatima Gus Hiroshi Ines Jamal Kai Leonardo Mei Noor Olga "
     "Priya Quinn Rosa Sven Tomasz Uma Victor Wen Ximena Yusuf Zoe Amir Bea Carlos Dara Emil Femi"
-).split()
+)
+NAMES = ROLL.split()
 
 
 def altered(statement):

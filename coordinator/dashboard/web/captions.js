@@ -3,22 +3,32 @@
 import { clip } from "./dom.js";
 
 /** @typedef {{left: number, top: number, right: number, bottom: number}} Box */
-/** @typedef {{x: number, y: number, side: string, name: string}} Caption From the party's centre. */
+/** @typedef {{x: number, y: number, side: string, name: string, stem: Point[]}} Caption
+ * From the party's centre. The stem is a line from the party to its name. */
 
 /** A name that finds no room is shortened to these lengths in turn, and then left to its tooltip. */
 const LENGTHS = [16, 12, 9, 7, 5];
+
+/** How much further out a name may stand, in its own heights. */
+const TIERS = [0, 1.25, 2.5];
 
 const ruler = /** @type {CanvasRenderingContext2D} */ (document.createElement("canvas").getContext("2d"));
 
 /** @param {Box} a @param {Box} b */
 const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 
+/** @param {Point} centre @param {number} half @returns {Box} */
+const square = ([x, y], half) => ({ left: x - half, right: x + half, top: y - half, bottom: y + half });
+
 /** @param {number} direction @param {number} radius @param {number} font @param {string} name
- * @returns {Caption} */
-export function captionAt(direction, radius, font, name = "") {
+ * @param {number} tier @returns {Caption} */
+export function captionAt(direction, radius, font, name = "", tier = 0) {
   const [cos, sin] = [Math.cos(direction), Math.sin(direction)];
   const side = cos > 0.1 ? "right" : cos < -0.1 ? "left" : sin < 0 ? "above" : "below";
-  return { x: cos * radius * 1.35, y: sin * (radius * 1.3 + font * 0.6), side, name };
+  const out = radius * 1.3 + tier * font;
+  const stem = [0, 0.25, 0.5, 0.75, 1].map((share) => radius + share * (out + 1 - radius))
+    .map((length) => /** @type {Point} */ ([cos * length, sin * length]));
+  return { x: cos * (out + 0.05 * radius), y: sin * (out + font * 0.6), side, name, stem };
 }
 
 /** @param {Point} point @param {Caption} caption @param {number} width @param {number} font @returns {Box} */
@@ -37,17 +47,18 @@ function boxOf(point, { x, y, side }, width, font) {
  */
 export function placeNames(names, { points, radius, width, height }, taken, font) {
   ruler.font = `700 ${font}px ${getComputedStyle(document.body).fontFamily}`;
-  const reach = 0.85 * radius;
-  const bodies = points
-    .map(([x, y]) => ({ left: x - reach, right: x + reach, top: y - reach, bottom: y + reach }));
-  /** @type {({caption: Caption, box: Box} | null)[]} */
+  const bodies = points.map((point) => square(point, 0.85 * radius));
+  /** @type {({caption: Caption, boxes: Box[]} | null)[]} */
   const placed = names.map(() => null);
-  const directions = points.map(([x, y], seat) => {
+  const places = points.map(([x, y], seat) => {
     const outward = Math.atan2(y - height / 2, x - width / 2);
     /** @param {number} angle */
     const cost = (angle) => Math.max(0.3, ...taken[seat].map((other) => Math.cos(angle - other)))
       - 0.1 * Math.cos(angle - outward);
-    return [0, 1, 2, 3, 4, 5, 6, 7].map((eighth) => eighth * Math.PI / 4).sort((a, b) => cost(a) - cost(b));
+    return [0, 1, 2, 3, 4, 5, 6, 7]
+      .flatMap((eighth) => TIERS.map((tier) => ({ angle: eighth * Math.PI / 4, tier })))
+      .map((each) => ({ ...each, cost: cost(each.angle) + 0.2 * each.tier }))
+      .sort((a, b) => a.cost - b.cost);
   });
   // Everyone gets a short name before anyone gets a long one.
   for (const length of [...LENGTHS].reverse()) {
@@ -55,13 +66,17 @@ export function placeNames(names, { points, radius, width, height }, taken, font
       if (!whole) return;
       const name = clip(whole, length);
       const wide = ruler.measureText(name).width;
-      for (const direction of directions[seat]) {
-        const caption = captionAt(direction, radius, font, name);
+      for (const { angle, tier } of places[seat]) {
+        const caption = captionAt(angle, radius, font, name, tier);
         const box = boxOf(points[seat], caption, wide, font);
         if (box.left < -8 || box.right > width + 8 || box.top < -4 || box.bottom > height + 4) continue;
-        if (bodies.some((body, other) => other !== seat && overlap(body, box))) continue;
-        if (placed.some((each, other) => each && other !== seat && overlap(each.box, box))) continue;
-        placed[seat] = { caption, box };
+        const boxes = [box, ...(tier ? caption.stem : [])
+          .map((dot) => square([points[seat][0] + dot[0], points[seat][1] + dot[1]], 1))];
+        /** @param {Box} other */
+        const hits = (other) => boxes.some((own) => overlap(own, other));
+        if (bodies.some((body, other) => other !== seat && hits(body))) continue;
+        if (placed.some((each, other) => other !== seat && each?.boxes.some(hits))) continue;
+        placed[seat] = { caption, boxes };
         return;
       }
     });

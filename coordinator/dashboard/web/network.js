@@ -11,7 +11,7 @@ import { Traffic } from "./traffic.js";
 const CROWN = "M-.55 -.9L-.7 -1.5L-.32 -1.24L0 -1.62L.32 -1.24L.7 -1.5L.55 -.9Z";
 
 /** Larger networks have their names in tooltips alone. */
-const MOST_NAMES = 200;
+const MOST_NAMES = 100;
 
 /** @type {Record<string, string>} */
 const FAULT_WORDS = { cut: "✕ cut", drop: "loss", depolarize: "noise" };
@@ -109,7 +109,7 @@ export class Network {
   }
 
   /** @param {Point} point @param {number} seat @param {import("./captions.js").Caption} place */
-  drawParty(point, seat, { x, y, side, name }) {
+  drawParty(point, seat, { x, y, side, name, stem }) {
     const { header, radius, font } = this;
     const caption = svg("text", { class: `caption ${side}${name ? " name" : ""}`, "font-size": font, x, y });
     // Beside a name, what the party did takes the next line away from it.
@@ -122,6 +122,7 @@ export class Network {
     const title = svg("title");
     const node = svg("g", { class: "party", "data-seat": seat, transform: `translate(${xy(point)})` },
       title,
+      ...(name && !this.roomy ? [svg("path", { class: "stem", d: `M${stem.map(xy).join("L")}` })] : []),
       svg("circle", { class: "halo", r: radius * 1.22, "stroke-width": Math.max(1.5, radius / 10) }),
       svg("circle", { class: "body", r: radius, "stroke-width": Math.max(1.5, radius / 12) }),
       svg("path", { class: "crown", d: CROWN, transform: `scale(${radius})` }),
