@@ -4,7 +4,7 @@ use qle_proto::wire::{self, event::Kind};
 use qle_proto::{End, Round, Seat};
 
 use crate::custody::Custody;
-use crate::state::{QubitId, State};
+use crate::state::{Origin, QubitId, State};
 
 pub(crate) struct Recorder {
     observed: bool,
@@ -36,7 +36,12 @@ impl Recorder {
         Self { allocations: self.allocations.clone(), events: Vec::new(), ..*self }
     }
 
-    pub fn snapshot(&self, state: &State, custody: &Custody) -> wire::Snapshot {
+    pub fn snapshot(
+        &self,
+        state: &State,
+        custody: &Custody,
+        origin: Option<&Origin>,
+    ) -> wire::Snapshot {
         let mut seats = vec![Seat(0); self.allocations.len()];
         for (seat, qubit) in custody.all() {
             seats.get_mut(qubit.index()).into_iter().for_each(|place| *place = seat);
@@ -46,7 +51,7 @@ impl Recorder {
                 seats.get(qubit.index()).zip(self.allocations.get(qubit.index()))?;
             Some((holder, (maker != holder, order)))
         };
-        state.snapshot(|qubit| tag(qubit).unwrap_or((Seat(0), (true, u64::MAX))))
+        state.snapshot(|qubit| tag(qubit).unwrap_or((Seat(0), (true, u64::MAX))), origin)
     }
 
     pub fn record(&mut self, seat: Seat, round: Round, kind: impl FnOnce() -> Kind) {

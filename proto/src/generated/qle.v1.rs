@@ -90,6 +90,9 @@ pub struct Snapshot {
     pub group_count: u64,
     #[prost(message, repeated, tag = "7")]
     pub groups: ::prost::alloc::vec::Vec<GroupSummary>,
+    /// The seats that share any group with another, in order.
+    #[prost(uint32, repeated, tag = "8")]
+    pub entangled: ::prost::alloc::vec::Vec<u32>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct GroupSummary {
@@ -107,6 +110,22 @@ pub struct GroupSummary {
     pub amplitudes: ::prost::alloc::vec::Vec<Amplitude>,
     #[prost(double, optional, tag = "6")]
     pub agreement: ::core::option::Option<f64>,
+    #[prost(message, repeated, tag = "7")]
+    pub agreeing: ::prost::alloc::vec::Vec<AgreeingTerm>,
+}
+/// A term in which all holders have the same bits. Its amplitude may be 0.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct AgreeingTerm {
+    /// The bits of each holder.
+    #[prost(string, tag = "1")]
+    pub each: ::prost::alloc::string::String,
+    #[prost(double, tag = "2")]
+    pub re: f64,
+    #[prost(double, tag = "3")]
+    pub im: f64,
+    /// What each term of the state before this step's gates adds to it.
+    #[prost(message, repeated, tag = "4")]
+    pub paths: ::prost::alloc::vec::Vec<Amplitude>,
 }
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Amplitude {

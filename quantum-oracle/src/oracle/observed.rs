@@ -8,7 +8,9 @@ use qle_proto::{Round, Seat};
 use super::Oracle;
 use crate::chance::{Chance, Seeded};
 use crate::error::Stop;
+use crate::gate::Gate;
 use crate::schedule::Turn;
+use crate::state::{Change, Origin};
 
 /// Room for V_k on ten parties' shares of a cat state, which makes 3^10 terms.
 const PREVIEW_BYTES: usize = 24 << 20;
@@ -34,7 +36,7 @@ impl<C: Chance> Oracle<C> {
             }
             self.run_while(|turn| (turn.round, turn.step) == (round, step))?;
             if acts {
-                let state = self.recorder.snapshot(&self.state, &self.custody);
+                let state = self.recorder.snapshot(&self.state, &self.custody, None);
                 self.recorder.record(Seat(0), round, || {
                     Kind::State(wire::Snapshot { step, measures, ..state })
                 });
@@ -58,10 +60,30 @@ impl<C: Chance> Oracle<C> {
                 Seeded::new(0, OutcomePolicy::PreferZero),
             )
         };
+        let mut origin = Origin { before: &self.state, changes: Vec::new() };
         for (turn, ops) in steps {
-            let mut gates = ops.iter().filter(|op| !matches!(op, Op::Measure(_) | Op::Halt));
-            gates.try_for_each(|&op| copy.perform(*turn, op.clone()))?;
+            for &op in ops.iter().filter(|op| !matches!(op, Op::Measure(_) | Op::Halt)) {
+                origin.changes.extend(copy.change(turn.seat, op));
+                copy.perform(*turn, op.clone())?;
+            }
         }
-        Ok(copy.recorder.snapshot(&copy.state, &copy.custody))
+        Ok(copy.recorder.snapshot(&copy.state, &copy.custody, Some(&origin)))
+    }
+
+    /// What `op` is about to do to qubits that exist. `None` too for one that will be refused.
+    fn change(&self, seat: Seat, op: &Op) -> Option<Change> {
+        let held = |handle| self.custody.held(seat, handle).ok();
+        Some(match op {
+            Op::Release(handle) => Change::Release(held(*handle)?),
+            Op::Not { target, controls } => {
+                let controls = controls.iter().map(|&(handle, value)| Some((held(handle)?, value)));
+                Change::Not(held(*target)?, controls.collect::<Option<_>>()?)
+            }
+            Op::Unitary(unitary) => Change::Unitary(
+                Gate::new(unitary.targets.len(), unitary.matrix.clone()).ok()?,
+                self.gate_targets(seat, &unitary.targets).ok()?,
+            ),
+            _ => return None,
+        })
     }
 }

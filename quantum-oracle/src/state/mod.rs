@@ -7,6 +7,7 @@ mod columns;
 mod diagrams;
 mod form;
 mod listed;
+mod paths;
 mod snapshot;
 mod symbolic;
 #[cfg(test)]
@@ -18,6 +19,7 @@ use smallvec::SmallVec;
 pub use self::form::Forms;
 use self::form::{Form, Joiner};
 use self::listed::Listed;
+pub(crate) use self::paths::{Change, Origin};
 use crate::chance::{Chance, Odds, Source};
 use crate::error::OutOfMemory;
 use crate::gate::Gate;

@@ -1,13 +1,16 @@
 //! The state as an observer is shown it. Looking changes nothing.
 
+use std::borrow::Cow;
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
+use num_complex::Complex64;
 use qle_proto::{Seat, wire};
 
 use super::form::{Form, Forms};
 use super::listed::Listed;
-use super::{Group, QubitId, State};
+use super::paths::Path;
+use super::{Group, Origin, QubitId, State};
 use crate::error::OutOfMemory;
 
 const MOST_GROUPS: usize = 12;
@@ -41,25 +44,51 @@ impl State {
         Ok(Self { groups: groups.into_iter().collect(), ..copy })
     }
 
-    pub fn snapshot(&self, tag: impl Fn(QubitId) -> Tag) -> wire::Snapshot {
+    pub fn snapshot(
+        &self,
+        tag: impl Fn(QubitId) -> Tag,
+        origin: Option<&Origin>,
+    ) -> wire::Snapshot {
         let mut groups: Vec<_> = self.groups.iter().map(|(_, group)| group).collect();
         groups.sort_by_cached_key(|group| {
             (Reverse(group.qubits.len()), group.qubits.iter().map(|&qubit| tag(qubit)).min())
         });
+        let entangled: BTreeSet<u32> = groups
+            .iter()
+            .map(|group| BTreeSet::from_iter(group.qubits.iter().map(|&qubit| tag(qubit).0.0)))
+            .filter(|seats| seats.len() > 1)
+            .flatten()
+            .collect();
         wire::Snapshot {
+            entangled: entangled.into_iter().collect(),
             live_qubits: self.live_qubits() as u64,
             group_count: groups.len() as u64,
             groups: groups
                 .into_iter()
                 .take(MOST_GROUPS)
-                .map(|group| summary(group, &tag))
+                .map(|group| summary(group, &tag, origin))
                 .collect(),
             ..Default::default()
         }
     }
 }
 
-fn summary(group: &Group, tag: impl Fn(QubitId) -> Tag) -> wire::GroupSummary {
+/// A group's terms, unless it is symbolic and has too many.
+pub(super) fn listing(form: &Form) -> Option<Cow<'_, Listed>> {
+    match form {
+        Form::Listed(listed) => Some(Cow::Borrowed(listed)),
+        Form::Symbolic(symbolic) if symbolic.terms() <= MOST_LISTED_TERMS => {
+            symbolic.list(LISTING_ROOM).ok().map(Cow::Owned)
+        }
+        Form::Symbolic(_) => None,
+    }
+}
+
+fn summary(
+    group: &Group,
+    tag: impl Fn(QubitId) -> Tag,
+    origin: Option<&Origin>,
+) -> wire::GroupSummary {
     let mut columns: Vec<(Tag, usize)> =
         group.qubits.iter().map(|&qubit| tag(qubit)).zip(0..).collect();
     columns.sort_unstable();
@@ -74,16 +103,21 @@ fn summary(group: &Group, tag: impl Fn(QubitId) -> Tag) -> wire::GroupSummary {
         columns.truncate(MOST_COLUMNS);
     }
 
-    let converted;
-    let (terms, listed) = match &group.form {
-        Form::Listed(listed) => (listed.terms() as f64, Some(listed)),
-        Form::Symbolic(symbolic) => {
-            converted = (symbolic.terms() <= MOST_LISTED_TERMS)
-                .then(|| symbolic.list(LISTING_ROOM).ok())
-                .flatten();
-            (symbolic.term_count(), converted.as_ref())
-        }
+    let terms = match &group.form {
+        Form::Listed(listed) => listed.terms() as f64,
+        Form::Symbolic(symbolic) => symbolic.term_count(),
     };
+    let listed = listing(&group.form);
+    let listed = listed.as_deref();
+    let paths = || {
+        let qubits = |own: &Vec<usize>| own.iter().map(|&column| group.qubits[column]).collect();
+        origin
+            .filter(|_| group.qubits.len() <= MOST_COLUMNS)?
+            .paths(&by_holder.iter().map(qubits).collect::<Vec<_>>())
+    };
+    let agreeing = listed
+        .filter(|_| comparable(&by_holder))
+        .map(|listed| agreeing(listed, &by_holder, &paths().unwrap_or_default()));
     let shown: Vec<_> = columns.iter().map(|&(_, column)| column).collect();
     wire::GroupSummary {
         size: group.qubits.len() as u64,
@@ -91,12 +125,15 @@ fn summary(group: &Group, tag: impl Fn(QubitId) -> Tag) -> wire::GroupSummary {
         holders,
         columns: columns.iter().map(|((seat, _), _)| seat.0).collect(),
         amplitudes: listed.map_or_else(Vec::new, |listed| largest(listed, &shown)),
-        agreement: listed.and_then(|listed| agreement(listed, &by_holder)),
+        agreement: agreeing.as_ref().map(|terms| {
+            terms.iter().fold(0.0, |sum, term| sum + Complex64::new(term.re, term.im).norm_sqr())
+        }),
+        agreeing: agreeing.unwrap_or_default(),
     }
 }
 
 fn largest(listed: &Listed, columns: &[usize]) -> Vec<wire::Amplitude> {
-    // Sizes that differ by rounding alone count as equal, and go in the order of their bits.
+    // Sizes that differ by rounding alone count as equal.
     let key = |&row: &usize| {
         let bits = columns
             .iter()
@@ -104,6 +141,12 @@ fn largest(listed: &Listed, columns: &[usize]) -> Vec<wire::Amplitude> {
         (Reverse((listed.amplitude(row).norm_sqr() * 1e12).round() as u64), bits)
     };
     let mut rows: Vec<_> = (0..listed.terms()).collect();
+    // The first few of many equal terms would all begin alike, so the choice is scattered.
+    rows.sort_by_cached_key(|row| {
+        let (size, bits) = key(row);
+        (size, scatter(bits))
+    });
+    rows.truncate(MOST_AMPLITUDES);
     rows.sort_by_cached_key(key);
     let amplitude = |row| wire::Amplitude {
         bits: columns
@@ -113,21 +156,39 @@ fn largest(listed: &Listed, columns: &[usize]) -> Vec<wire::Amplitude> {
         re: listed.amplitude(row).re,
         im: listed.amplitude(row).im,
     };
-    rows.into_iter().take(MOST_AMPLITUDES).map(amplitude).collect()
+    rows.into_iter().map(amplitude).collect()
 }
 
-/// The probability that all holders would read the same bits, if several each hold one or two.
-fn agreement(listed: &Listed, by_holder: &[Vec<usize>]) -> Option<f64> {
-    let (first, others) = by_holder.split_first().filter(|(_, others)| !others.is_empty())?;
-    let alike = |&row: &usize| {
-        others.iter().all(|own| {
-            own.iter().zip(first).all(|(&a, &b)| listed.value(a, row) == listed.value(b, row))
-        })
+/// A fixed order that favours no bit: 2³² over the golden ratio spreads neighbours evenly.
+fn scatter(bits: u32) -> u32 {
+    let spread = bits.wrapping_mul(0x9e37_79b9);
+    (spread ^ spread >> 15).wrapping_mul(0x9e37_79b9)
+}
+
+/// Whether several holders each have one qubit, or each two.
+fn comparable(by_holder: &[Vec<usize>]) -> bool {
+    matches!(by_holder, [first, _, ..]
+        if first.len() <= 2 && by_holder.iter().all(|own| own.len() == first.len()))
+}
+
+/// Each term in which all holders have the same bits, also where its amplitude is 0.
+fn agreeing(listed: &Listed, by_holder: &[Vec<usize>], paths: &[Path]) -> Vec<wire::AgreeingTerm> {
+    let width = by_holder.first().map_or(0, Vec::len);
+    let term = |value: usize| {
+        let bits: Vec<_> = (0..width).rev().map(|shift| value >> shift & 1 == 1).collect();
+        let has_them = |&row: &usize| {
+            by_holder.iter().all(|own| {
+                own.iter().zip(&bits).all(|(&column, &bit)| listed.value(column, row) == bit)
+            })
+        };
+        let Complex64 { re, im } =
+            (0..listed.terms()).find(has_them).map_or(Complex64::ZERO, |row| listed.amplitude(row));
+        let contribution = |path: &Path| {
+            let Complex64 { re, im } = path.contribution(&bits);
+            wire::Amplitude { bits: path.bits.clone(), re, im }
+        };
+        let paths = paths.iter().map(contribution).collect();
+        wire::AgreeingTerm { each: format!("{value:0width$b}"), re, im, paths }
     };
-    let comparable = first.len() <= 2 && others.iter().all(|own| own.len() == first.len());
-    comparable.then(|| {
-        (0..listed.terms())
-            .filter(alike)
-            .fold(0.0, |sum, row| sum + listed.amplitude(row).norm_sqr())
-    })
+    (0..1 << width).map(term).collect()
 }

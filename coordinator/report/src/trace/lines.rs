@@ -1,5 +1,7 @@
 //! The JSON of a trace's first line, and of each event.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use qle_algorithms::{Kind as Algorithm, Size};
 use qle_proto::wire::event::Kind;
 use qle_proto::wire::{self, OutcomePolicy};
@@ -98,6 +100,7 @@ pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind)
             "stage": if state.pending { "pending" } else { "done" }, "measures": state.measures,
             "live_qubits": state.live_qubits, "too_large": state.too_large,
             "group_count": state.group_count, "groups": Value::from_iter(state.groups.iter().map(group)),
+            "entangled": entangled(&state),
         }),
         Kind::Ready(_) => return None,
     })
@@ -109,15 +112,25 @@ fn view_node(node: &wire::ViewNode) -> Value {
     json!({"label": node.label, "depth": node.depth, "edges": Value::from_iter(edges)})
 }
 
+/// An older oracle names none, and then the groups that it shows are all that is known.
+fn entangled(state: &wire::Snapshot) -> BTreeSet<u32> {
+    let shared = state.groups.iter().filter(|group| group.holders.len() > 1);
+    shared.flat_map(|group| group.holders.keys()).chain(&state.entangled).copied().collect()
+}
+
+fn amplitudes(terms: &[wire::Amplitude]) -> Value {
+    terms.iter().map(|term| json!({"bits": term.bits, "re": term.re, "im": term.im})).collect()
+}
+
 fn group(group: &wire::GroupSummary) -> Value {
-    let holders = std::collections::BTreeMap::from_iter(&group.holders).into_iter();
+    let holders = BTreeMap::from_iter(&group.holders).into_iter();
     let holders = holders.map(|(seat, qubits)| json!({"seat": seat, "qubits": qubits}));
-    let amplitudes = group
-        .amplitudes
-        .iter()
-        .map(|term| json!({"bits": term.bits, "re": term.re, "im": term.im}));
+    let agreeing = group.agreeing.iter().map(|term| {
+        json!({"each": term.each, "re": term.re, "im": term.im, "paths": amplitudes(&term.paths)})
+    });
     json!({
         "size": group.size, "terms": group.terms, "holders": Value::from_iter(holders),
-        "columns": group.columns, "amplitudes": Value::from_iter(amplitudes), "agreement": group.agreement,
+        "columns": group.columns, "amplitudes": amplitudes(&group.amplitudes), "agreement": group.agreement,
+        "agreeing": Value::from_iter(agreeing),
     })
 }
