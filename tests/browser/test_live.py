@@ -102,7 +102,7 @@ def test_the_amplitudes_are_the_oracles(dashboard, visit):
 def test_a_large_state_says_that_it_is_summarised(dashboard, visit):
     page = visit(dashboard("--topology", "ring:7").url)
     step_rounds(page, 1, 3)
-    expect(page.locator("#groups")).to_contain_text("Summarised: the largest 32 of 128")
+    expect(page.locator("#groups")).to_contain_text("of 128 terms, all of one size")
 
 
 def test_parties_look_alike_until_their_measurements_differ(dashboard, visit):

@@ -1,58 +1,37 @@
-// The panel of the quantum state.
+// The panel of the quantum state, or of a classical algorithm's coins.
 
-import { bar, byId, clip, count, html, number, partyName, percent, setText, svg } from "./dom.js";
+import { bar, byId, clip, count, html, number, partyName, percent, setText } from "./dom.js";
 import { hasCancelled, isCat } from "./scene.js";
+import { coinTable, isClassical } from "./state-coins.js";
+import { pathSum } from "./state-paths.js";
+import { listedTerms, magnitude, termTable } from "./state-terms.js";
 
-/** @param {Group} group @param {string} bits The bits, split by who holds them. */
-function byHolder({ columns }, bits) {
-  /** @type {string[]} */
-  const parts = [];
-  columns.forEach((seat, i) => {
-    if (i && seat === columns[i - 1]) parts[parts.length - 1] += bits[i];
-    else parts.push(bits[i]);
-  });
-  return parts;
-}
-
-/** @param {string[]} parts @param {string} rest */
-const ket = (parts, rest = "") => `|${parts.join(parts.some((part) => part.length > 1) ? " " : "")}${rest}⟩`;
-
-/** A hand that points right at phase 0, and turns anticlockwise.
- * @param {number} angle */
-function dial(angle) {
-  return svg("svg", { class: "dial", viewBox: "-10 -10 20 20", "aria-hidden": "true" },
-    svg("circle", { r: 8.5 }),
-    svg("line", { x2: 8.5 * Math.cos(angle), y2: -8.5 * Math.sin(angle) }));
-}
-
-/** @param {Group} group @param {Amplitude} amplitude @param {number} largest */
-function amplitudeRow(group, { bits, re, im }, largest) {
-  const size = Math.hypot(re, im);
-  const angle = Math.atan2(im, re);
-  const degrees = (Math.round(angle * 180 / Math.PI) + 360) % 360;
-  return html("li", { class: "amplitude", title: `probability ${percent(size * size)}` },
-    html("span", { class: "ket" }, ket(byHolder(group, bits), bits.length < group.size ? "…" : "")),
-    bar(size / largest),
-    html("span", { class: "size" }, size < 0.001 ? size.toExponential(0) : size.toFixed(3)),
-    dial(angle),
-    html("span", { class: "angle" }, `${degrees}°`));
-}
-
-/** The outcomes in which all agree. They are not in the state, which is the point.
+/** What the list of a group's terms leaves out.
  * @param {Group} group */
-function cancelledRows(group) {
-  const width = group.holders[0].qubits;
-  if (width > 2 || group.columns.length !== width * group.holders.length) return [];
-  return Array.from({ length: 2 ** width }, (_, value) => {
-    const parts = group.holders.map(() => value.toString(2).padStart(width, "0"));
-    return html("li", { class: "cancelled" },
-      html("s", { class: "ket" }, ket(parts)), html("span", {}, "0: cancelled"));
-  });
+function omissions(group) {
+  const { amplitudes, columns } = group;
+  const terms = group.terms > 1e15 ? `2^${Math.round(Math.log2(group.terms))}` : number(group.terms);
+  if (!amplitudes.length) return [`${terms} terms, each of size ${(group.terms ** -0.5).toPrecision(2)}`];
+  const { agreeing, others } = listedTerms(group);
+  const listed = [...agreeing.filter(magnitude), ...others];
+  const omitted = [];
+  if (listed.length < group.terms) {
+    // The squares add up to 1, so if the largest is the mean, all are equal.
+    const equal = Math.abs(magnitude(amplitudes[0]) ** 2 * group.terms - 1) < 1e-9;
+    omitted.push(equal ? `${listed.length} of ${terms} terms, all of one size`
+      : `the largest ${amplitudes.length} of ${terms}`);
+    // A qubit that is definite is in no group.
+    if (columns.some((_, i) => amplitudes.every(({ bits }) => bits[i] === amplitudes[0].bits[i]))) {
+      omitted.push("no qubit is definite, though some look so here");
+    }
+  }
+  if (columns.length < group.size) omitted.push(`one qubit each of ${columns.length} parties`);
+  return omitted;
 }
 
 /** @param {Scene} scene @param {Group} group @param {number} copies */
 function describe(scene, group, copies) {
-  const { holders, amplitudes, columns, agreement } = group;
+  const { holders, amplitudes, agreement } = group;
   const names = holders.map(({ seat }) => scene.header.labels[seat] || String(seat));
   const who = holders.length === 1 ? `at ${partyName(scene.header, holders[0].seat)}`
     : holders.length === scene.header.parties && holders.length > 2 ? `across all ${holders.length} parties`
@@ -66,19 +45,8 @@ function describe(scene, group, copies) {
     section.append(html("p", { class: cancelled ? "agreement none" : "agreement" },
       "Chance that all read the same", bar(agreement), html("b", {}, percent(agreement))));
   }
-  const largest = Math.max(...amplitudes.map(({ re, im }) => Math.hypot(re, im)));
-  const { length } = ket(byHolder(group, "0".repeat(columns.length)), columns.length < group.size ? "…" : "");
-  const density = length > 20 ? "long"
-    : amplitudes.length <= 2 && length <= 14 ? "few" : amplitudes.length > 12 && length <= 8 ? "paired" : "";
-  section.append(html("ul", { class: `amplitudes ${density}` },
-    ...(cancelled ? cancelledRows(group) : []),
-    ...amplitudes.map((amplitude) => amplitudeRow(group, amplitude, largest))));
-  const terms = group.terms > 1e15 ? `2^${Math.round(Math.log2(group.terms))}` : number(group.terms);
-  const omitted = [
-    !amplitudes.length && `${terms} terms, each of size ${(group.terms ** -0.5).toPrecision(2)}`,
-    amplitudes.length && amplitudes.length < group.terms && `the largest ${amplitudes.length} of ${terms}`,
-    amplitudes.length && columns.length < group.size && `one qubit each of ${columns.length} parties`,
-  ].filter(Boolean);
+  if (amplitudes.length) section.append(...pathSum(group), ...termTable(scene, group));
+  const omitted = omissions(group);
   if (omitted.length) {
     section.children[0].after(html("p", { class: "summary" }, `Summarised: ${omitted.join("; ")}.`));
   }
@@ -86,15 +54,40 @@ function describe(scene, group, copies) {
 }
 
 /** Who read what.
- * @param {Scene} scene */
-function tally({ measured, header }) {
+ * @param {Header} header @param {Measurement[]} measured @param {(bits: string) => string} meaning */
+function tally(header, measured, meaning) {
   const results = [...new Set(measured.map(({ bits }) => bits.join("")))].sort().reverse();
   return html("ul", { class: "tally" }, ...results.map((result) => {
     const seats = measured.filter(({ bits }) => bits.join("") === result).map(({ seat }) => seat);
     const names = seats.sort((a, b) => a - b).map((seat) => header.labels[seat] || seat).join(", ");
     return html("li", {}, html("b", { class: "ket" }, clip(result, 16)),
-      `read by ${header.labels.length ? "" : seats.length > 1 ? "parties " : "party "}${names}`);
+      `${meaning(result)} ${header.labels.length ? "" : seats.length > 1 ? "parties " : "party "}${names}`);
   }));
+}
+
+/** The labels that were just measured. A party that is out may measure a single qubit meanwhile.
+ * @param {Scene} scene */
+function labels({ header, label, measured }) {
+  const pairs = measured.filter(({ bits }) => bits.length === 2);
+  if (label !== "measure-label" || !/^quantum-[12]/.test(header.algorithm) || !pairs.length) return [];
+  return [tally(header, pairs, (bits) => `is label ${parseInt(bits, 2)}, read by`),
+    html("p", { class: "label-key" }, "A label has two bits: R₀, then R₁. The second stays 0 unless the "
+      + "parties apply V, the gate for an odd number of them, which needs two qubits each.")];
+}
+
+/** @param {string} text */
+const remark = (text) => html("p", { class: "empty" }, text);
+
+/** @param {Scene} scene @param {string} text */
+const idle = (scene, text) => [
+  remark(text), ...funnel(scene), html("p", { class: "hint" }, "Click a party to see only what it knows.")];
+
+/** @param {Scene} scene */
+function coins(scene) {
+  const { header, measured, state } = scene;
+  if (measured.length) return [remark("The coins have fallen."), tally(header, measured, () => "tossed by")];
+  if (state && state.groups.length) return [coinTable(header, state)];
+  return idle(scene, header.algorithm === "views" ? "Nothing is left to chance." : "No coin is in the air.");
 }
 
 /** @param {Scene} scene */
@@ -106,16 +99,17 @@ function funnel({ header, phases, survivors }) {
 
 /** @param {Scene} scene */
 function contents(scene) {
-  const { state } = scene;
-  /** @param {string} text */
-  const remark = (text) => html("p", { class: "empty" }, text);
+  const { header, measured, state } = scene;
+  const read = labels(scene);
   if (state && state.too_large) return [remark("Too large to preview. Step on to see the real state.")];
   if (!state || !state.groups.length) {
     const alive = state && state.live_qubits;
-    if (scene.measured.length) return [remark("Nothing is left in superposition."), tally(scene)];
+    if (measured.length) {
+      return [remark("Nothing is left in superposition."),
+        ...(read.length ? read : [tally(header, measured, () => "read by")])];
+    }
     if (alive) return [remark("Nothing is in superposition: each qubit is 0 or 1.")];
-    return [remark(scene.frames.length ? "No qubits: this round is classical." : "No qubits are in use."),
-      ...funnel(scene), html("p", { class: "hint" }, "Click a party to see only what it knows.")];
+    return idle(scene, scene.frames.length ? "No qubits: this round is classical." : "No qubits are in use.");
   }
   /** @type {Map<string, Group[]>} Equal groups are shown once, and those just changed come first. */
   const alike = new Map();
@@ -126,7 +120,7 @@ function contents(scene) {
   const groups = [...alike.values()].map((copies) => describe(scene, copies[0], copies.length));
   const more = state.group_count - state.groups.length;
   const summary = `Summarised: ${state.groups.length} of ${number(state.group_count)} independent groups.`;
-  return more > 0 ? [html("p", { class: "summary" }, summary), ...groups] : groups;
+  return [...read, ...(more > 0 ? [html("p", { class: "summary" }, summary)] : []), ...groups];
 }
 
 /** @type {State | null | undefined} */
@@ -137,9 +131,14 @@ export function showQuantum(scene) {
   const { state, stop } = scene;
   const pending = stop && stop.stage === "pending";
   const alive = state ? `${count(state.live_qubits, "qubit")} alive` : "";
-  setText(byId("state-note"), pending ? "a copy, before measuring" : stop ? "after measuring" : alive);
+  const classical = isClassical(scene.header);
+  const note = classical ? (pending ? "before the toss" : stop ? "after the toss" : "")
+    : pending ? "a copy, before measuring" : stop ? "after measuring" : alive;
+  const title = byId("state-panel").querySelector("h2");
+  if (title) setText(title, classical ? "Probabilities" : "Quantum state");
+  setText(byId("state-note"), note);
   // Rebuilding would lose the reader's place in a long list.
   if (state === shown && state && state.groups.length) return;
   shown = state;
-  byId("groups").replaceChildren(...contents(scene));
+  byId("groups").replaceChildren(...(classical ? coins(scene) : contents(scene)));
 }
