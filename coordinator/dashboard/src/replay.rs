@@ -95,7 +95,10 @@ fn read(path: &Path, wanted: usize) -> Result<Replay, InputError> {
     let notice = notice
         .or((!concluded).then(|| "The trace is cut short: it ends before the verdict.".into()));
     Ok(Replay {
-        html: page(&format!(r#"{{"lines":[{}],"notice":{}}}"#, lines.join(","), json!(notice))),
+        html: page(
+            "trace",
+            &format!(r#"{{"lines":[{}],"notice":{}}}"#, lines.join(","), json!(notice)),
+        ),
         notice,
         runs,
     })
@@ -119,8 +122,9 @@ fn check_header(line: &Value) -> Result<(), InputError> {
     }
 }
 
-/// The modules become `data:` addresses, which an import map gives their names.
-fn page(trace: &str) -> String {
+/// The viewer, with `data` as JSON in the element `id`. The modules become `data:` addresses, which
+/// an import map gives their names.
+pub(super) fn page(id: &str, data: &str) -> String {
     let file =
         |wanted| PAGE.iter().find(|(name, _)| *name == wanted).map_or("", |(_, content)| content);
     let module = |(name, source): &(&str, &str)| {
@@ -143,8 +147,8 @@ fn page(trace: &str) -> String {
     );
     // With no `<` in it, no name from a file can close the element.
     let scripts = format!(
-        "<script type=\"application/json\" id=\"trace\">{}</script>\n<script type=\"importmap\">{}</script>\n<script type=\"module\">import \"qle/main.js\";</script>",
-        trace.replace('<', "\\u003c"),
+        "<script type=\"application/json\" id=\"{id}\">{}</script>\n<script type=\"importmap\">{}</script>\n<script type=\"module\">import \"qle/main.js\";</script>",
+        data.replace('<', "\\u003c"),
         json!({"imports": imports}),
     );
     let links = STYLES.map(|name| format!(r#"<link rel="stylesheet" href="{name}">"#));

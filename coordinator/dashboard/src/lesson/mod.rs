@@ -1,0 +1,85 @@
+//! The lesson of `docs/classroom.md`: its chapters for the page, and its scenes as runs.
+
+mod chapters;
+
+use std::sync::mpsc;
+
+use qle_proto::Round;
+use qle_report::{Observer, Trace, trace};
+use qle_scenario::{InputError, RunError, Settings};
+use qle_simulator::run_in_process;
+use serde_json::{Map, Value, json};
+
+use self::chapters::Lesson;
+use crate::replay;
+
+const TEXT: &str = include_str!("../../../../docs/classroom.md");
+
+fn lesson() -> Result<Lesson, InputError> {
+    chapters::parse(TEXT).map_err(|error| error.at("docs/classroom.md"))
+}
+
+/// The chapters and their pages, as `web/lesson.js` reads them.
+pub fn json() -> String {
+    match lesson() {
+        Ok(lesson) => json!({"chapters": lesson.chapters}),
+        Err(error) => json!({"error": error.to_string()}),
+    }
+    .to_string()
+}
+
+/// The run that a page names.
+pub fn scene(id: &str) -> Option<Settings> {
+    lesson().ok()?.scenes.remove(id)
+}
+
+/// The chapters, with every scene as a replay. It is the same each time.
+pub fn offline_page() -> Result<String, RunError> {
+    let Lesson { chapters, scenes } = lesson()?;
+    let mut replays = Map::new();
+    for (id, settings) in scenes {
+        replays.insert(id, record(&settings)?.into());
+    }
+    Ok(replay::page("lesson-data", &json!({"chapters": chapters, "replays": replays}).to_string()))
+}
+
+struct Recorder(Trace);
+
+impl Observer for Recorder {
+    fn reached(&mut self, _: Round) {}
+
+    fn trace(&mut self) -> Option<&mut Trace> {
+        Some(&mut self.0)
+    }
+}
+
+/// The lines of a scene's trace.
+fn record(settings: &Settings) -> Result<Vec<Value>, RunError> {
+    let scenario = settings.resolve()?;
+    let (sender, lines) = mpsc::channel();
+    let subscriber = Box::new(move |line: &Value, _: String| drop(sender.send(line.clone())));
+    run_in_process(&scenario, &mut Recorder(Trace::new(&scenario, None, Some(subscriber))))?;
+    let without_timing = |mut line: Value| {
+        if let Some(seconds) = line.pointer_mut("/report/runtime/run_s") {
+            *seconds = 0.into();
+        }
+        line
+    };
+    Ok([trace::header(&scenario)].into_iter().chain(lines.try_iter().map(without_timing)).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_command_of_a_chapter_is_a_scene_that_runs() {
+        let scenes = lesson().unwrap().scenes;
+        assert_eq!(scenes.len(), TEXT.matches(" --dashboard").count());
+        for id in scenes.keys() {
+            let lines = record(&scene(id).unwrap()).unwrap();
+            assert_eq!(lines.last().unwrap()["type"], "verdict", "{id}");
+        }
+        assert!(scene("0.0").is_none());
+    }
+}
