@@ -115,6 +115,12 @@ def test_every_chapter_plays_live_with_a_clicker_alone(teacher):
     assert teacher.evaluate("[asked.filter(Boolean).length, asked.at(-1)]") == [1, False]
     assert (len(seats(teacher, "leader")), len(seats(teacher, "follower"))) == (1, 1)
 
+    add_stand_ins(teacher, 1)
+    teacher.get_by_label("Chapter 6").click()
+    arrive(teacher)
+    turn(teacher)
+    expect(teacher.locator("#network .party")).to_have_count(3)
+
 
 def test_every_chapter_plays_offline(homework, visit):
     urls = []

@@ -48,6 +48,8 @@ export class LessonRun {
     this.replays = replays;
     /** The scene that the lesson started, and its run. */
     this.started = { scene: "", run: 0 };
+    /** A run that was over when the lobby opened, and so is not the election that it leads to. */
+    this.stale = 0;
   }
 
   /** Whether showing this would end an election of the class's own before its verdict.
@@ -66,13 +68,14 @@ export class LessonRun {
       this.started.scene = moment.scene;
     } else {
       showLobby(moment.class === "lobby");
-      if (moment.class === "lobby") return;
+      if (moment.class === "lobby") {
+        this.stale = player.status?.over ? player.status.run : 0;
+        return;
+      }
       await player.commands;
       if (moment.class === "election" && await this.elect()) return;
       await this.advance(await this.start(moment.scene), moment.cursor, signal);
       if (signal.aborted) return;
-      // The lobby may have opened by itself, when the page first heard of the class.
-      showLobby(false);
     }
     player.seek(moment.cursor);
     if (moment.party !== null) {
@@ -125,8 +128,9 @@ export class LessonRun {
     /** @type {Status} */
     let status = await request("status");
     const room = roomOf(status);
-    if (!room || (!room.playing && !room.shapes.length)) return false;
-    if (!room.playing) {
+    if (!room) return false;
+    if (!room.playing || status.run === this.stale) {
+      if (!room.shapes.length) return false;
       const { name, rounds } = room.algorithms.find(({ suggested }) => suggested) || room.algorithms[0];
       const { run } = status;
       await request("class/start", { shape: room.shapes[0].name, algorithm: name });
