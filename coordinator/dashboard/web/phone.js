@@ -1,0 +1,129 @@
+// A student's phone: it joins a class, and keeps its seat. Nothing here needs a secure context.
+
+import { byId, count, input, setText } from "./dom.js";
+import { follow, Refusal, request } from "./phone-api.js";
+import { showParty } from "./phone-party.js";
+
+/**
+ * @typedef {object} PhoneView
+ * @property {string} version
+ * @property {string} nickname
+ * @property {number} wins
+ * @property {"waiting" | "next" | "running" | "over"} stage
+ * @property {import("./phone-party.js").Party | null} party
+ */
+
+/** After so many failed polls in a row, the class is more likely gone than the network. */
+const FAILURES_UNTIL_GONE = 6;
+
+const UNREACHABLE = "The class does not answer. It may be over, or this phone is on another network.";
+const UNKNOWN = "You are no longer in this class: the teacher removed you, or started another.";
+
+let key = "";
+
+/** @param {string} code */
+const slot = (code) => `qle-class-${code}`;
+
+/** Where storage is forbidden, the seat lasts as long as the page.
+ * @template T @param {(storage: Storage) => T} use */
+function stored(use) {
+  try {
+    return use(localStorage);
+  } catch {
+    return null;
+  }
+}
+
+/** @param {"join" | "waiting" | "party"} wanted */
+function showScreen(wanted) {
+  for (const id of ["join", "waiting", "party"]) byId(id).hidden = id !== wanted;
+}
+
+/** @param {string} title @param {string} story */
+function showWaiting(title, story) {
+  setText(byId("waiting-title"), title);
+  setText(byId("waiting-story"), story);
+  showScreen("waiting");
+}
+
+/** @param {PhoneView} view */
+function show({ nickname, wins, stage, party }) {
+  setText(byId("notice"), "");
+  setText(byId("nickname"), nickname);
+  setText(byId("wins"), wins ? count(wins, "win") : "");
+  document.body.dataset.stage = stage;
+  showParty(party);
+  if (party) showScreen("party");
+  else if (stage === "next") showWaiting("You are in the next election", "This one began without you.");
+  else showWaiting("You are in", "Find your nickname on the projector. The teacher starts the election.");
+}
+
+/** One failure is no news: waking up causes one.
+ * @param {number} failures */
+function complain(failures) {
+  if (failures < 2) return;
+  setText(byId("notice"), failures < FAILURES_UNTIL_GONE
+    ? "Reconnecting… Your seat is kept." : `${UNREACHABLE} This page keeps trying.`);
+}
+
+/** @param {string} reason */
+function askToJoin(reason) {
+  for (const id of ["notice", "nickname", "wins"]) setText(byId(id), "");
+  setText(byId("refusal"), reason);
+  document.body.dataset.stage = "join";
+  showParty(null);
+  showScreen("join");
+}
+
+/** @param {string} code @param {string} given */
+async function sit(code, given) {
+  key = given;
+  showWaiting("Finding your seat…", "");
+  await follow(key, show, complain);
+  // Another tab may have joined again since.
+  stored((storage) => storage.getItem(slot(code)) === given && storage.removeItem(slot(code)));
+  byId("code-field").hidden = false;
+  askToJoin(UNKNOWN);
+}
+
+/** @param {Event} event */
+async function join(event) {
+  event.preventDefault();
+  const code = input("code").value.replace(/\s/g, "").toUpperCase();
+  input("enter").disabled = true;
+  setText(byId("refusal"), "");
+  try {
+    const given = stored((storage) => storage.getItem(slot(code)))
+      || (await request("join", "", { code, nickname: input("name").value.trim() })).key;
+    stored((storage) => storage.setItem(slot(code), given));
+    // A reload then finds the key, even if the code was typed.
+    history.replaceState(null, "", `/${encodeURIComponent(code)}`);
+    sit(code, given);
+  } catch (error) {
+    const text = error instanceof Refusal ? error.message : UNREACHABLE;
+    setText(byId("refusal"), text[0].toUpperCase() + text.slice(1));
+    if (error instanceof Refusal && error.status === 403) byId("code-field").hidden = false;
+  }
+  input("enter").disabled = false;
+}
+
+async function measure() {
+  input("measure").disabled = true;
+  // A press that comes too late changes nothing, and the poll reports a lost connection.
+  await request("measure", key, {}).catch(() => {});
+  input("measure").disabled = false;
+}
+
+function begin() {
+  const [, typed = ""] = location.pathname.match(/^\/(\w+)\/?$/) || [];
+  const code = typed.toUpperCase();
+  input("code").value = code;
+  byId("code-field").hidden = Boolean(code);
+  byId("join").addEventListener("submit", join);
+  byId("measure").addEventListener("click", measure);
+  const kept = stored((storage) => storage.getItem(slot(code)));
+  if (kept) sit(code, kept);
+  else askToJoin("");
+}
+
+begin();
