@@ -4,7 +4,6 @@ import json
 import shlex
 import signal
 import subprocess
-import tempfile
 import urllib.error
 import urllib.request
 
@@ -16,11 +15,9 @@ class Classroom(Dashboard):
     def __init__(self, browser):
         self.browser = browser
         self.contexts, self.laptops, self.errors = [], [], []
-        # The reports of several large runs would fill a pipe.
-        self.printed = tempfile.TemporaryFile("w+")
-        command = [QLE, "class", "--listen", "127.0.0.1:0", "--no-open", "--json"]
+        command = [QLE, "class", "--listen", "127.0.0.1:0", "--no-open"]
         self.process = subprocess.Popen(
-            command, stdout=self.printed, stderr=subprocess.PIPE, text=True
+            command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
         )
 
     def __enter__(self):
@@ -43,7 +40,6 @@ class Classroom(Dashboard):
                 laptop.kill()
                 laptop.wait()
             self.stop()
-            self.printed.close()
 
     def stop(self):
         self.process.send_signal(signal.SIGINT)
@@ -128,9 +124,10 @@ def winner(projector, elections=1):
     """The nickname in the banner, once the tally counts so many elections."""
     projector.wait_for_function(
         """wanted => document.getElementById("class-winner") && wanted ===
-        [...document.querySelectorAll("#class-bar .winners b")].reduce((n, b) => n + +b.textContent, 0)
-        """,
+        [...document.querySelectorAll("#class-bar .winners b")]
+          .reduce((sum, wins) => sum + Number(wins.textContent), 0)""",
         arg=elections,
+        polling=200,
         timeout=2000 * PATIENCE_S,
     )
     return projector.inner_text("#class-winner")

@@ -8,10 +8,14 @@ from collections import Counter
 import pytest
 import zxingcpp
 from classroom import Classroom, enter, start, winner
+from harness import seats
 from PIL import Image
 from playwright.sync_api import expect
 
 NAMES = "#class-people bdi"
+PHONE_KEYS = """key version nickname wins stage party parties exact directed in_ports out_ports
+round step rounds sent received port qubits bytes payload measurements bits eligible may_measure
+status crown"""
 
 
 @pytest.fixture
@@ -50,23 +54,18 @@ def test_thirty_phones_and_two_laptops_hold_three_elections(room):
     ids = {name: person["id"] for name, person in room.people().items()}
     assert set(projector.locator(NAMES).all_inner_texts()) == {*phones, *laptops}
     overflow = "node => node.scrollHeight - node.clientHeight"
-    assert [projector.eval_on_selector(part, overflow) for part in ("html", "#class-people")] == [
-        0,
-        0,
-    ]
+    for part in ("html", "#class-people"):
+        assert projector.eval_on_selector(part, overflow) == 0
 
     wins, seatings = Counter(), set()
-    start(projector, 32, "quantum-2")
+    start(projector, 32, "quantum-2", shape="star")
     for election in (1, 2, 3):
         name = winner(projector, election)
         wins[name] += 1
         status = room.get("status")
         seated = status["attendance"]["names"]
         assert (status["run"], sorted(seated)) == (election, sorted(ids))
-        assert (
-            name
-            == seated[int(projector.get_attribute('.party[data-status="leader"]', "data-seat"))]
-        )
+        assert [seated[seat] for seat in seats(projector, "leader")] == [name]
         # A laptop has no page, so its win leaves every phone without a crown.
         assert crowned(phones, wins) == ([] if name in laptops else [name])
         seatings.add(tuple(seated))
@@ -113,7 +112,8 @@ def test_a_phone_learns_only_what_its_party_knows_and_cannot_steer(room):
     key = phone.evaluate("Object.values(localStorage)[0]")
     actions = ["play", "pause", "step", "speed", "fault", "heal", "run"]
     actions += [
-        f"class/{name}" for name in ["start", "remove", "door", "stand-in", "address", "measure", "scene"]
+        f"class/{name}"
+        for name in ["start", "remove", "door", "stand-in", "address", "measure", "scene"]
     ]
     for secret in (key, room.code, None):
         assert {room.ask(path, {}, secret)[0] for path in actions} == {401}
@@ -129,9 +129,7 @@ def test_a_phone_learns_only_what_its_party_knows_and_cannot_steer(room):
     for secret in (seed, "grace", "emmy", room.token):
         assert not any(secret in text for text in (*bodies.values(), phone.content()))
     views = [json.loads(text) for request, text in bodies.items() if "/api/" in request.url]
-    assert keys_in(views) == set(
-        ["key", "version", "nickname", "wins", "stage", "party", "parties", "exact", "directed", "in_ports", "out_ports", "round", "step", "rounds", "sent", "received", "port", "qubits", "bytes", "payload", "measurements", "bits", "eligible", "may_measure", "status", "crown"]
-    )
+    assert keys_in(views) == set(PHONE_KEYS.split())
     seat = status["attendance"]["names"].index("ada")
     own = ["".join(map(str, m["bits"])) for m in room.lines("measurement") if m["seat"] == seat]
     assert phone.locator("#readings > span").all_text_contents() == own[::-1][:8]

@@ -57,6 +57,7 @@ export function showParty(party) {
   if (!party) return;
   const { parties, exact, directed, in_ports: ins, out_ports: outs, round, rounds, measurements } = party;
   byId("party").classList.toggle("out", party.status ? !party.crown : !party.eligible);
+  byId("party").classList.toggle("asked", party.may_measure);
   setText(byId("eligible"), standing(party));
   setText(byId("round"), String(round));
   const [step, story] = explain(party);
