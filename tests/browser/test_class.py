@@ -58,9 +58,18 @@ def test_thirty_phones_and_two_laptops_hold_three_elections(room):
         assert projector.eval_on_selector(part, overflow) == 0
 
     wins, seatings = Counter(), set()
-    start(projector, 32, "quantum-2", shape="star")
+    # Thirty pages that draw every round starve the parties, so most wait for each verdict offline.
+    resting = [phone.context for phone in list(phones.values())[2:]]
     for election in (1, 2, 3):
+        for context in resting:
+            context.set_offline(True)
+        if election == 1:
+            start(projector, 32, "quantum-2", shape="star")
+        else:
+            projector.click("#class-next")
         name = winner(projector, election)
+        for context in resting:
+            context.set_offline(False)
         wins[name] += 1
         status = room.get("status")
         seated = status["attendance"]["names"]
@@ -69,8 +78,6 @@ def test_thirty_phones_and_two_laptops_hold_three_elections(room):
         # A laptop has no page, so its win leaves every phone without a crown.
         assert crowned(phones, wins) == ([] if name in laptops else [name])
         seatings.add(tuple(seated))
-        if election < 3:
-            projector.click("#class-next")
     assert len(seatings) == 3
     assert {name: person["id"] for name, person in room.people().items()} == ids
     assert [laptop.poll() for laptop in room.laptops] == [None, None]
