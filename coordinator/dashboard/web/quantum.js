@@ -1,6 +1,8 @@
 // The panel of the quantum state, or of a classical algorithm's coins.
 
-import { bar, byId, clip, count, html, number, partyName, percent, setText } from "./dom.js";
+import {
+  bar, byId, clip, count, givenName, html, isNamed, number, partyName, percent, setText,
+} from "./dom.js";
 import { hasCancelled, isCat } from "./scene.js";
 import { coinTable, isClassical } from "./state-coins.js";
 import { pathSum } from "./state-paths.js";
@@ -32,7 +34,7 @@ function omissions(group) {
 /** @param {Scene} scene @param {Group} group @param {number} copies */
 function describe(scene, group, copies) {
   const { holders, amplitudes, agreement } = group;
-  const names = holders.map(({ seat }) => scene.header.labels[seat] || String(seat));
+  const names = holders.map(({ seat }) => givenName(scene.header, seat) || String(seat));
   const who = holders.length === 1 ? `at ${partyName(scene.header, holders[0].seat)}`
     : holders.length === scene.header.parties && holders.length > 2 ? `across all ${holders.length} parties`
       : `across parties ${clip(names.join(", "), 40)}`;
@@ -59,9 +61,9 @@ function tally(header, measured, meaning) {
   const results = [...new Set(measured.map(({ bits }) => bits.join("")))].sort().reverse();
   return html("ul", { class: "tally" }, ...results.map((result) => {
     const seats = measured.filter(({ bits }) => bits.join("") === result).map(({ seat }) => seat);
-    const names = seats.sort((a, b) => a - b).map((seat) => header.labels[seat] || seat).join(", ");
+    const names = seats.sort((a, b) => a - b).map((seat) => givenName(header, seat) || seat).join(", ");
     return html("li", {}, html("b", { class: "ket" }, clip(result, 16)),
-      `${meaning(result)} ${header.labels.length ? "" : seats.length > 1 ? "parties " : "party "}${names}`);
+      `${meaning(result)} ${isNamed(header) ? "" : seats.length > 1 ? "parties " : "party "}${names}`);
   }));
 }
 
