@@ -18,7 +18,7 @@ topology:
     - Houston
     - Atlanta
     - Indianapolis
-  positions:
+  places: # longitude, latitude
     - [-74.00597, 40.71427]
     - [-87.65005, 41.85003]
     - [-77.03637, 38.89511]

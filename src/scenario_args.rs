@@ -30,6 +30,15 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "ORDER")]
     ports: Option<String>,
 
+    /// The length of each link; or geo, from the parties' longitude and latitude; or geo,KM with a
+    /// length for links that lack those [default: none]
+    #[arg(long, value_name = "KM|geo")]
+    link_km: Option<String>,
+
+    /// Each seat's longitude and latitude, for --link-km geo
+    #[arg(long, value_name = "[[LON,LAT],…]")]
+    places: Option<String>,
+
     /// quantum-1, quantum-2, quantum-2-sequential, coin-flip, itai-rodeh, views or tally
     /// [default: quantum-1]
     #[arg(long, value_name = "NAME")]
@@ -73,7 +82,7 @@ pub struct ScenarioArgs {
 
     /// A fault, such as drop:p=0.1 or cut:link=1-2,round=4,ms=500. May be repeated. The kinds are
     /// delay, bandwidth, drop, duplicate, reorder, corrupt, tamper, reset, cut, pause, crash,
-    /// bit-flip, phase-flip, depolarize and qubit-loss
+    /// bit-flip, phase-flip, depolarize, qubit-loss, qubit-rate, decay, gate-noise and readout
     #[arg(long, value_name = "KIND:key=value,…")]
     fault: Vec<String>,
 
@@ -102,6 +111,7 @@ impl ScenarioArgs {
         let topology = settings.topology()?;
         remark_notes(topology.notes());
         let scenario = settings.resolve_on(topology)?;
+        remark_warnings(&scenario.warnings());
         Ok((settings, scenario))
     }
 
@@ -117,6 +127,8 @@ impl ScenarioArgs {
             ("largest-component", &self.largest_component),
             ("program", &self.program),
             ("ports", &self.ports),
+            ("link-km", &self.link_km),
+            ("places", &self.places),
             ("algorithm", &self.algorithm),
             ("bound", &self.bound),
             ("inputs", &self.inputs),
@@ -142,6 +154,10 @@ impl ScenarioArgs {
 
 pub fn remark_notes<'a>(notes: impl IntoIterator<Item = &'a String>) {
     notes.into_iter().for_each(|note| exit::remark(&format!("note: {note}")));
+}
+
+pub fn remark_warnings<'a>(warnings: impl IntoIterator<Item = &'a String>) {
+    warnings.into_iter().for_each(|warning| exit::remark(&format!("warning: {warning}")));
 }
 
 /// Sets the keys of the flags that were given.

@@ -57,6 +57,7 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
                 report.runtime.startup_s, report.runtime.run_s
             ),
         ),
+        ("emulated", emulated(report)),
         ("seed", report.seed.to_string()),
     ];
     table(&rows)
@@ -97,6 +98,16 @@ pub fn count(number: u64, noun: &str) -> String {
         None => format!("{noun}s"),
     };
     format!("{} {plural}", HumanCount(number))
+}
+
+fn emulated(report: &Report) -> String {
+    let time = report.runtime.emulated_s.filter(|&time| time > 0.0);
+    time.map_or(String::new(), |time| format!("{} on the network described", seconds(time)))
+}
+
+/// To four digits.
+pub fn seconds(time: f64) -> String {
+    format!("{} s", format!("{time:.3e}").parse().unwrap_or(time))
 }
 
 fn outputs(report: &Report) -> String {

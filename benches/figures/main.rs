@@ -3,6 +3,7 @@
 //!     cargo bench --bench figures                every table
 //!     cargo bench --bench figures -- views       only the tables named
 
+mod clock;
 mod files;
 mod floor;
 mod growth;
@@ -20,6 +21,7 @@ const TABLES: &[(&str, Table)] = &[
     ("growth", growth::table),
     ("verify", verify::table),
     ("others", others::table),
+    ("clock", clock::table),
     ("files", files::table),
     ("views", views::table),
 ];

@@ -1,4 +1,4 @@
-//! What a party wants done, and its count of what has gone wrong.
+//! What a party wants done, and its figures.
 
 use std::collections::VecDeque;
 
@@ -28,20 +28,58 @@ pub enum Effect {
 #[derive(Default)]
 pub(crate) struct Outbox {
     pub effects: VecDeque<Effect>,
-    pub mishaps: wire::Mishaps,
+    mishaps: wire::Mishaps,
+    /// The emulated time of what the party is doing.
+    pub clock: u64,
     /// `None` unless someone observes.
     pub events: Option<Vec<wire::Event>>,
 }
 
 impl Outbox {
+    pub fn new(observed: bool) -> Self {
+        Self { events: observed.then(Vec::new), ..Self::default() }
+    }
+
+    pub fn figures(&mut self, link: usize) -> &mut wire::LinkFigures {
+        let links = &mut self.mishaps.links;
+        if links.len() <= link {
+            links.resize_with(link + 1, Default::default);
+        }
+        &mut links[link]
+    }
+
+    pub fn has_struck(&self, fault: &wire::Fault) -> bool {
+        self.mishaps.faults.contains_key(&fault.id)
+    }
+
+    pub fn mishaps(&self) -> wire::Mishaps {
+        let links = || self.mishaps.links.iter();
+        wire::Mishaps {
+            resends: links().map(|link| link.resends).sum(),
+            reconnects: links().map(|link| link.reconnects).sum(),
+            ..self.mishaps.clone()
+        }
+    }
+
     pub fn record(&mut self, round: Round, kind: impl FnOnce() -> event::Kind) {
         if let Some(events) = &mut self.events {
-            events.push(wire::Event { round: round.0, seat: 0, kind: Some(kind()) });
+            events.push(wire::Event {
+                round: round.0,
+                seat: 0,
+                kind: Some(kind()),
+                clock_ns: Some(self.clock),
+            });
         }
     }
 
     pub fn strike(&mut self, fault: &wire::Fault, link: Option<usize>, round: Round) {
         *self.mishaps.faults.entry(fault.id).or_default() += 1;
+        if let Some(strikes) = link.map(|link| &mut self.figures(link).strikes) {
+            match strikes.iter_mut().find(|strikes| strikes.id == fault.id) {
+                Some(strikes) => strikes.count += 1,
+                None => strikes.push(wire::Strikes { id: fault.id, count: 1 }),
+            }
+        }
         let link = link.map_or(0, |link| link as u32 + 1);
         self.record(round, || event::Kind::Fault(wire::FaultStruck { id: fault.id, link }));
     }

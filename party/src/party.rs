@@ -7,7 +7,7 @@ use qle_proto::ops::Notice;
 use qle_proto::wire::{self, FaultKind, Frame, Packet, event};
 use qle_proto::{Port, Round};
 
-use crate::link::{Link, after};
+use crate::link::{Link, after, nanoseconds};
 use crate::outbox::{Effect, Outbox};
 use crate::rounds::{Action, Rounds};
 
@@ -55,7 +55,7 @@ impl<'a> Party<'a> {
             paused_until: None,
             crashed: false,
             permitted: Round(if assignment.steered { 0 } else { u64::MAX }),
-            outbox: Outbox { events: assignment.observed.then(Vec::new), ..Outbox::default() },
+            outbox: Outbox::new(assignment.observed),
         };
         party.update_allowance();
         party.act(Duration::ZERO);
@@ -125,7 +125,7 @@ impl<'a> Party<'a> {
         for (link, assignment) in self.links.iter_mut().zip(&assignment.links) {
             link.rearm(assignment, now);
         }
-        let struck = |fault: &wire::Fault| self.outbox.mishaps.faults.contains_key(&fault.id);
+        let struck = |fault: &wire::Fault| self.outbox.has_struck(fault);
         self.faults = assignment.faults.iter().filter(|fault| !struck(fault)).copied().collect();
         self.paused_until.take_if(|_| !assignment.faults.iter().any(struck));
         self.permit(self.permitted, now);
@@ -149,7 +149,7 @@ impl<'a> Party<'a> {
     pub fn report(&self) -> wire::PartyReport {
         wire::PartyReport {
             crashing: self.crashed,
-            mishaps: Some(self.outbox.mishaps.clone()),
+            mishaps: Some(self.outbox.mishaps()),
             ..self.rounds.report()
         }
     }
@@ -168,6 +168,7 @@ impl<'a> Party<'a> {
     fn act(&mut self, now: Duration) {
         while let Some(action) = self.rounds.next_action() {
             match action {
+                Action::Clock(time) => self.outbox.clock = time,
                 Action::Send(port, frame) => self.send(port, frame, now),
                 Action::Submit(ops) => self.outbox.effects.push_back(Effect::Submit(ops)),
                 Action::Tell(round, event) => self.outbox.record(round, || event),
@@ -185,6 +186,8 @@ impl<'a> Party<'a> {
             let crashes = fault.kind() == FaultKind::Crash;
             self.paused_until =
                 self.paused_until.max(Some(after(now, fault.ms.filter(|_| !crashes))));
+            self.rounds
+                .wait_until(self.outbox.clock.saturating_add(nanoseconds(fault.ms.unwrap_or(0.0))));
             self.crashed |= crashes;
             self.outbox.effects.extend(crashes.then_some(Effect::Crash));
         }

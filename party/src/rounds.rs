@@ -25,6 +25,8 @@ const BATCH_ROUNDS: u64 = 64;
 /// What a party wants done.
 #[derive(Debug, PartialEq)]
 pub(crate) enum Action {
+    /// The emulated time of the actions that follow.
+    Clock(u64),
     Send(Port, Frame),
     Submit(Vec<Op>),
     /// For the observer.
@@ -54,6 +56,10 @@ pub(crate) struct Rounds<'a> {
     wait: Wait,
     /// The last round whose frames it has made.
     round: Round,
+    /// The emulated time, in nanoseconds. Only frames and pauses move it.
+    clock: u64,
+    /// What the oracle was last told of it, if it is told.
+    told_time: Option<u64>,
     /// The frames of any later round are withheld.
     allowed: Round,
     withheld: Vec<Frame>,
@@ -96,6 +102,8 @@ impl<'a> Rounds<'a> {
             max_rounds: assignment.job.as_ref().and_then(|job| job.max_rounds),
             wait: Wait::Nothing,
             round: Round(0),
+            clock: 0,
+            told_time: assignment.tells_time.then_some(0),
             allowed: Round(0),
             observed,
             measurements: 0,
@@ -147,6 +155,13 @@ impl<'a> Rounds<'a> {
         self.complete_rounds();
     }
 
+    pub fn wait_until(&mut self, time: u64) {
+        if time > self.clock {
+            self.clock = time;
+            self.actions.push_back(Action::Clock(time));
+        }
+    }
+
     /// The round that it is ready for and may not begin.
     pub fn held_before(&self) -> Option<Round> {
         (self.wait == Wait::Permission).then_some(self.round)
@@ -161,6 +176,7 @@ impl<'a> Rounds<'a> {
         let awaited = self.inbox.awaited().filter(|_| self.wait == Wait::Frames);
         wire::PartyReport {
             rounds: self.round().0,
+            clock_ns: Some(self.clock),
             held: self.wait == Wait::Permission,
             awaited_ports: awaited.map(|port| port.0).collect(),
             awaits_oracle: matches!(self.wait, Wait::Measurement { .. }),
@@ -281,7 +297,12 @@ impl<'a> Rounds<'a> {
         if let Some(index) = frames.iter().position(is_fatal) {
             return Reply::Failed(Error::NeighbourHalted { port: Port::from_index(index).0 });
         }
+        self.wait_until(frames.iter().map(|frame| frame.arrival_ns).max().unwrap_or(0));
         let mut pending = self.pending.borrow_mut();
+        if self.told_time.is_some_and(|told| told != self.clock) {
+            self.told_time = Some(self.clock);
+            pending.ops.push(Op::Clock(self.clock));
+        }
         if self.outlives_neighbours {
             pending.finished = frames.iter().map(|frame| frame.halted).collect();
         }

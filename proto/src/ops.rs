@@ -16,14 +16,25 @@ pub type Controls = SmallVec<[(Handle, bool); 3]>;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Op {
     Allocate(Handle),
-    Not { target: Handle, controls: Controls },
+    Not {
+        target: Handle,
+        controls: Controls,
+    },
     Unitary(Box<Unitary>),
-    Send { port: Port, qubit: Handle },
-    Receive { port: Port, qubit: Handle },
+    Send {
+        port: Port,
+        qubit: Handle,
+    },
+    Receive {
+        port: Port,
+        qubit: Handle,
+    },
     Measure(Vec<Handle>),
     Release(Handle),
     EndRound(Round),
     Halt,
+    /// In nanoseconds.
+    Clock(u64),
 }
 
 /// A gate as it was asked for. The oracle checks it.
@@ -65,6 +76,7 @@ impl From<Op> for wire::Operation {
             Op::Release(qubit) => Kind::Release(qubit),
             Op::EndRound(round) => Kind::EndRound(round.0),
             Op::Halt => Kind::Halt(wire::Halt {}),
+            Op::Clock(time) => Kind::Clock(time),
         };
         Self { kind: Some(kind) }
     }
@@ -94,6 +106,7 @@ impl TryFrom<wire::Operation> for Op {
             Kind::Release(qubit) => Self::Release(qubit),
             Kind::EndRound(round) => Self::EndRound(Round(round)),
             Kind::Halt(_) => Self::Halt,
+            Kind::Clock(time) => Self::Clock(time),
         })
     }
 }

@@ -118,9 +118,11 @@ impl Custody {
     }
 
     /// Takes a qubit that was sent before `round`.
-    pub fn receive(&mut self, at: End, handle: Handle, round: Round) -> Result<(), Stop> {
+    pub fn receive(&mut self, at: End, handle: Handle, round: Round) -> Result<QubitId, Stop> {
         match self.arrivals(at)?.pop_front() {
-            Some((sent, qubit)) if sent < round => self.give(at.seat, handle, qubit),
+            Some((sent, qubit)) if sent < round => {
+                self.give(at.seat, handle, qubit).map(|()| qubit)
+            }
             _ => Err(Refusal::NothingArrived(at.port).into()),
         }
     }

@@ -8,6 +8,7 @@
 
 mod chance;
 mod custody;
+mod decay;
 mod error;
 mod gate;
 mod noise;

@@ -1,6 +1,9 @@
 //! What the oracle tells an observer. With none, it records nothing.
 
-use qle_proto::wire::{self, event::Kind};
+use std::collections::HashMap;
+
+use qle_proto::wire;
+use qle_proto::wire::event::Kind;
 use qle_proto::{End, Round, Seat};
 
 use crate::custody::Custody;
@@ -12,15 +15,27 @@ pub(crate) struct Recorder {
     /// Who allocated each qubit, and its place in the order of allocation.
     allocations: Vec<(Seat, u64)>,
     allocated: u64,
+    /// The emulated clock of each party that has told it.
+    clocks: HashMap<Seat, u64>,
 }
 
 impl Recorder {
     pub fn new(observed: bool) -> Self {
-        Self { observed, events: Vec::new(), allocations: Vec::new(), allocated: 0 }
+        Self {
+            observed,
+            events: Vec::new(),
+            allocations: Vec::new(),
+            allocated: 0,
+            clocks: HashMap::new(),
+        }
     }
 
     pub fn is_observed(&self) -> bool {
         self.observed
+    }
+
+    pub fn set_clock(&mut self, seat: Seat, clock: Option<u64>) {
+        self.clocks.extend(clock.filter(|_| self.observed).map(|clock| (seat, clock)));
     }
 
     pub fn record_allocation(&mut self, seat: Seat, qubit: QubitId) {
@@ -33,7 +48,12 @@ impl Recorder {
 
     /// One that knows what this one knows of the qubits, for a copy of the state.
     pub fn fork(&self) -> Self {
-        Self { allocations: self.allocations.clone(), events: Vec::new(), ..*self }
+        Self {
+            allocations: self.allocations.clone(),
+            events: Vec::new(),
+            clocks: HashMap::new(),
+            ..*self
+        }
     }
 
     pub fn snapshot(
@@ -56,16 +76,28 @@ impl Recorder {
 
     pub fn record(&mut self, seat: Seat, round: Round, kind: impl FnOnce() -> Kind) {
         if self.observed {
-            self.events.push(wire::Event { round: round.0, seat: seat.0, kind: Some(kind()) });
+            let kind = kind();
+            // The state belongs to no one party, and so has no one time.
+            let clock_ns = (!matches!(kind, Kind::State(_)))
+                .then(|| self.clocks.get(&seat).copied().unwrap_or(0));
+            self.events.push(wire::Event {
+                round: round.0,
+                seat: seat.0,
+                kind: Some(kind),
+                clock_ns,
+            });
         }
     }
 
     /// Qubits that leave by one port, one after the other, make one event.
     pub fn record_transfer(&mut self, from: End, round: Round) {
         match self.events.last_mut() {
-            Some(wire::Event { round: last_round, seat, kind: Some(Kind::Transfer(moved)) })
-                if (*last_round, *seat, moved.port) == (round.0, from.seat.0, from.port.0) =>
-            {
+            Some(wire::Event {
+                round: last_round,
+                seat,
+                kind: Some(Kind::Transfer(moved)),
+                ..
+            }) if (*last_round, *seat, moved.port) == (round.0, from.seat.0, from.port.0) => {
                 moved.qubits += 1
             }
             _ => self.record(from.seat, round, || {

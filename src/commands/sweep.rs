@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use qle_simulator::sweep::{self, Cell, Row};
+use qle_text::printable;
 use tokio::sync::mpsc;
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
 use crate::process::{block_on, stop_signal};
 use crate::progress::Progress;
-use crate::scenario_args::{ScenarioArgs, remark_notes};
+use crate::scenario_args::{ScenarioArgs, remark_notes, remark_warnings};
 use crate::summary;
 
 #[derive(clap::Args)]
@@ -28,9 +29,13 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
 
-    /// Plot the success rate against the first varied key
+    /// Plot the success rate, or --plot-key, against the first varied key
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
+
+    /// What to plot: failure_rate, mean_emulated_s, mean_output.NAME, or any other mean of a row
+    #[arg(long, value_name = "KEY", default_value = "success_rate", requires = "plot")]
+    plot_key: String,
 
     /// Print the rows as JSON
     #[arg(long)]
@@ -42,9 +47,13 @@ pub struct Args {
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let settings = args.scenario.settings()?;
+    sweep::check_plot_key(&args.plot_key)?;
     let cells = sweep::grid(&settings, &args.vary)?;
     let mut told = BTreeSet::new();
     remark_notes(cells.iter().flat_map(|cell| &cell.notes).filter(|&note| told.insert(note)));
+    remark_warnings(
+        cells.iter().flat_map(|cell| &cell.warnings).filter(|&warning| told.insert(warning)),
+    );
     let csv = OutputFile::open_if_named(args.csv.as_ref())?;
     let plot = OutputFile::open_if_named(args.plot.as_ref())?;
 
@@ -60,7 +69,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     }
     if !rows.is_empty() {
         csv.map_or(Ok(()), |file| file.write(sweep::csv(&rows)))?;
-        plot.map_or(Ok(()), |file| file.write(sweep::plot(&rows)))?;
+        plot.map_or(Ok(()), |file| file.write(sweep::plot(&rows, &args.plot_key)))?;
     }
     ending.map(|()| Exit::Success)
 }
@@ -113,22 +122,26 @@ fn in_words(rows: &[Row], seed: u64) -> String {
         "95% interval",
         "rounds",
         "qubits",
+        "time",
         "failing seed",
         "verdicts",
     ]);
     let line = |row: &Row| {
-        let mean =
-            |name| row.mean_costs.iter().find(|cost| cost.0 == name).map_or(0.0, |cost| cost.1);
+        let mean = |key| row.figure(key).map_or(0.0, |figure| figure.0);
         let verdicts: Vec<_> = row
             .verdicts
             .iter()
             .map(|(verdict, count)| format!("{} {count}", verdict.name()))
             .collect();
-        let outputs = row
-            .outputs
-            .iter()
-            .take(summary::MOST_OUTPUTS)
-            .map(|share| format!("{} {:.4}", share.outputs, share.probability));
+        let means = row.measures.iter().filter_map(|(key, mean)| {
+            Some(format!(
+                "mean{} {mean:.4}",
+                printable(key.strip_prefix("mean_output")?).replacen('.', " ", 1)
+            ))
+        });
+        let shares =
+            row.outputs.iter().map(|share| format!("{} {:.4}", share.outputs, share.probability));
+        let outputs = means.chain(shares).take(summary::MOST_OUTPUTS);
         row.values
             .iter()
             .map(|(_, value)| value.clone())
@@ -138,6 +151,7 @@ fn in_words(rows: &[Row], seed: u64) -> String {
                 format!("{:.4} to {:.4}", row.interval[0], row.interval[1]),
                 format!("{:.1}", mean("mean_rounds")),
                 format!("{:.1}", mean("mean_qubits_sent")),
+                summary::seconds(mean("mean_emulated_s")),
                 row.failing_seed.map_or("none".into(), |seed| seed.to_string()),
                 verdicts.join(", "),
                 outputs.collect::<Vec<_>>().join(", "),

@@ -6,6 +6,7 @@ mod admission;
 mod bad_input;
 #[cfg(target_os = "linux")]
 mod by_hand;
+mod clock;
 #[cfg(target_os = "linux")]
 mod containers;
 #[cfg(target_os = "linux")]

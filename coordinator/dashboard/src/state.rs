@@ -101,7 +101,7 @@ impl RunState {
             let (link, party) = match fault.scope {
                 Scope::Link(a, b) | Scope::OneWay(a, b) => (Some([a.0, b.0]), None),
                 Scope::Party(seat) => (None, Some(seat.0)),
-                Scope::AllLinks => (None, None),
+                Scope::AllLinks | Scope::AllParties => (None, None),
             };
             json!({"id": fault.wire.id, "kind": fault.kind().name(), "fault": fault.spec.to_string(), "link": link, "party": party})
         };
@@ -181,8 +181,7 @@ impl RunState {
                 return Err(InputError::new("the run is over").advise("running it again"));
             }
             Action::Fault { fault } => {
-                let Scenario { faults, topology, seed, .. } = &mut self.scenario;
-                faults.push(Fault::after(faults, &FaultSpec::parse(&fault)?, topology, *seed)?);
+                self.scenario.add_fault(&FaultSpec::parse(&fault)?)?;
                 self.faults_changed = true;
             }
             Action::Heal { id, link } => self.heal(id, link.as_deref())?,
@@ -217,11 +216,10 @@ impl RunState {
 
     /// Heals one fault, or those that were put on one link, or else all.
     fn heal(&mut self, id: Option<usize>, link: Option<&str>) -> Result<(), InputError> {
-        let Scenario { faults, topology, seed, .. } = &mut self.scenario;
-        let as_cut = |link| {
-            Fault::after(&[], &FaultSpec::parse(&format!("cut:link={link}"))?, topology, *seed)
-        };
-        let link = link.map(as_cut).transpose()?.map(|cut| cut.scope);
+        let Scenario { faults, topology, .. } = &mut self.scenario;
+        let link = link
+            .map(|link| FaultSpec::parse(&format!("cut:link={link}"))?.scope(topology))
+            .transpose()?;
         if let Some(id) = id.filter(|&id| id >= faults.len()) {
             return Err(InputError::new(format!("there is no fault {id}")));
         }

@@ -17,7 +17,7 @@ function resends({ history, status, local }) {
 }
 
 /** @param {Scene} scene @param {import("./player.js").Player} player */
-export function showCosts({ header, cursor, costs, drops }, player) {
+export function showCosts({ header, cursor, costs, drops, emulated }, player) {
   /** @type {Record<string, number>} */
   const spent = { ...costs, rounds: cursor.round };
   byId("costs").replaceChildren(...Object.entries(NAMES).map(([key, name]) => {
@@ -36,4 +36,8 @@ export function showCosts({ header, cursor, costs, drops }, player) {
   byId("link-costs").replaceChildren(...others.map(([key, name, value]) => html("span",
     { "data-cost": key, title: value === null ? "Known only for the latest moment" : "" },
     html("span", { class: "muted" }, `${name} `), html("b", {}, value === null ? "–" : number(value)))));
+  if (emulated) {
+    byId("link-costs").append(html("span", { "data-cost": "emulated_s", title: "On the network that the scenario describes" },
+      html("span", { class: "muted" }, "time "), html("b", {}, `${Number(emulated.toPrecision(4))} s`)));
+  }
 }

@@ -1,7 +1,10 @@
 // Which faults are in force at a round.
 
 /** The kinds that act on qubits. */
-export const NOISE = ["bit-flip", "phase-flip", "depolarize", "qubit-loss"];
+/** These act at a party, and not on a link. */
+const LOCAL_NOISE = ["decay", "gate-noise", "readout"];
+
+export const NOISE = ["bit-flip", "phase-flip", "depolarize", "qubit-loss", ...LOCAL_NOISE];
 
 /** @param {string} text @returns {Record<string, string>} */
 function keysOf(text) {
@@ -12,8 +15,11 @@ function keysOf(text) {
 function parse(header, id, text) {
   const keys = keysOf(text);
   /** @param {string} name */
-  const seat = (name) => (header.labels.includes(name) ? header.labels.indexOf(name) : Number(name));
-  const ends = keys.link ? keys.link.split("-") : [keys.from, keys.to].filter(Boolean);
+  const seat = (name) => (/^\d+$/.test(name) ? Number(name) : header.labels.indexOf(name));
+  // A name may have dashes of its own.
+  const words = (keys.link || "").split("-");
+  const readings = words.map((_, at) => [words.slice(0, at).join("-"), words.slice(at).join("-")]);
+  const ends = readings.find((names) => names.every((name) => seat(name) >= 0)) ?? [keys.from, keys.to].filter(Boolean);
   const party = keys.party || (ends.length === 1 ? ends[0] : "");
   return {
     id,
@@ -44,8 +50,8 @@ export function recordedFaults({ header, actions }, round) {
 }
 
 /** @param {Fault} fault @param {number} a @param {number} b */
-export function onLink({ link, party }, a, b) {
-  return link ? link.includes(a) && link.includes(b) : party === null;
+export function onLink({ kind, link, party }, a, b) {
+  return link ? link.includes(a) && link.includes(b) : party === null && !LOCAL_NOISE.includes(kind);
 }
 
 /** @param {Fault[]} faults @param {number} a @param {number} b */

@@ -26,7 +26,7 @@ function standing(history, round) {
   }
   // The oracle may have counted a round that the parties never finished.
   costs.quantum_rounds = Math.min(costs.quantum_rounds, round);
-  return { costs, ineligible, phases: settled ? settled.phases : 0 };
+  return { costs, ineligible, phases: settled ? settled.phases : 0, emulated: settled?.emulated_s ?? 0 };
 }
 
 /** @param {RunHistory} history @param {number} round */
@@ -88,7 +88,7 @@ export function sceneAt(history, cursor, final, liveFaults) {
   const { header } = history;
   const { round } = cursor;
   const stop = history.stopsAfter(round)[cursor.stop - 1] || null;
-  const { costs, ineligible, phases } = standing(history, round);
+  const { costs, ineligible, phases, emulated } = standing(history, round);
   const report = final ? history.report : null;
   const statuses = Array.from({ length: header.parties }, (_, seat) => {
     const outcome = report && report.outputs[seat] ? report.outputs[seat].status : "unfinished";
@@ -104,7 +104,7 @@ export function sceneAt(history, cursor, final, liveFaults) {
     survivors: survivors(history, round),
     phaseEnds: Boolean(history.at(round).settled) && history.at(round + 1).phases.length > 0,
     changed: stop ? changedGroups(earlier, stop) : [],
-    header, cursor, phases, statuses, stop, measured, costs, report, faults,
+    header, cursor, phases, statuses, stop, measured, costs, report, faults, emulated,
     drops: report?.runtime?.faults.drop ?? dropsUpTo(history, round),
     spread: stop || report ? null : spreadAt(history, round, faults),
     label: stop ? stopLabel(history, round, stop) : history.label(round),

@@ -50,7 +50,8 @@
  * @typedef {{step: number, seat: number, label: string}} Step
  * @typedef {{label: unknown, depth: number, edges: {far_port: number, child: number}[]}} ViewNode
  * @typedef {{seat: number, depth: number, size: number, nodes: ViewNode[]}} View
- * @typedef {{label: string | null, phases: number, ineligible: number[], costs: Costs}} Settled
+ * @typedef {{label: string | null, phases: number, ineligible: number[], costs: Costs,
+ *   emulated_s?: number | null}} Settled
  * @typedef {{kind: string, seat: number, to: number | null}} Strike
  * @typedef {{round: number, action: string, id: number, fault: string}} Action
  * @typedef {{status: string, parties?: number, name?: number, parent_port?: number, ones?: number,
@@ -116,6 +117,7 @@
  * @property {Group[]} changed The groups that this stop made or altered.
  * @property {Measurement[]} measured Those of this stop's step, once it is done.
  * @property {Costs} costs
+ * @property {number} emulated Seconds on the emulated clock, up to the last settled round.
  * @property {number} drops
  * @property {Spread | null} spread How far the largest label has come.
  * @property {Fault[]} faults

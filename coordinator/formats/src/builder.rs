@@ -85,6 +85,8 @@ impl Builder {
         let pair = |[x, y]: [Option<f64>; 2]| Some([x?, y?]);
         let node = &mut self.entries[node].node;
         node.label = attributes.label.or(attributes.name).or(node.label.take());
+        let on_earth = |[lon, lat]: &[f64; 2]| lon.abs() <= 360.0 && lat.abs() <= 90.0;
+        node.place = pair(attributes.globe).filter(on_earth).or(node.place);
         node.position = pair(attributes.globe).or(pair(attributes.plane)).or(node.position);
     }
 

@@ -39,6 +39,8 @@ pub struct Node {
     pub label: Option<String>,
     /// With y pointing up.
     pub position: Option<[f64; 2]>,
+    /// Its longitude and latitude. Plain x and y are no place.
+    pub place: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

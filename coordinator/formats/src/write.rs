@@ -7,12 +7,14 @@ use crate::{Edge, Graph, Node};
 pub fn to_dot(graph: &Graph) -> String {
     let (kind, arrow) =
         if graph.directed == Some(true) { ("digraph", "->") } else { ("graph", "--") };
-    let node = |Node { id, label, position }: &Node| {
+    let node = |Node { id, label, position, place }: &Node| {
         let escaped =
             |label: &String| label.replace('&', "&amp;").replace('\\', "\\\\").replace('"', "\\\"");
         let label = label.iter().map(|label| format!("label=\"{}\"", escaped(label)));
-        let attributes: Vec<_> =
-            label.chain(position.map(|[x, y]| format!("pos=\"{x},{y}\""))).collect();
+        let attributes: Vec<_> = label
+            .chain(position.map(|[x, y]| format!("pos=\"{x},{y}\"")))
+            .chain(place.map(|[lon, lat]| format!("longitude=\"{lon}\", latitude=\"{lat}\"")))
+            .collect();
         format!("  {id} [{}];\n", attributes.join(", ")).replace(" [];", ";")
     };
     let edge = |Edge { ends, ports }: &Edge| {
@@ -29,10 +31,12 @@ pub fn to_graphml(graph: &Graph) -> String {
     let data = |key, value: &dyn ToString| {
         format!("<data key=\"{key}\">{}</data>", encode_text(&value.to_string()))
     };
-    let node = |Node { id, label, position }: &Node| {
+    let node = |Node { id, label, position, place }: &Node| {
         let label: String = label.iter().map(|label| data("label", label)).collect();
         let position = position.map_or(String::new(), |[x, y]| data("x", &x) + &data("y", &y));
-        format!("    <node id=\"{id}\">{label}{position}</node>\n")
+        let place = place
+            .map_or(String::new(), |[lon, lat]| data("longitude", &lon) + &data("latitude", &lat));
+        format!("    <node id=\"{id}\">{label}{position}{place}</node>\n")
     };
     let edge = |Edge { ends, ports }: &Edge| {
         let [from, to] = ends.map(|end| &graph.nodes[end].id);
@@ -49,6 +53,8 @@ pub fn to_graphml(graph: &Graph) -> String {
         ("label", "node", "string"),
         ("x", "node", "double"),
         ("y", "node", "double"),
+        ("longitude", "node", "double"),
+        ("latitude", "node", "double"),
         ("from_port", "edge", "int"),
         ("to_port", "edge", "int"),
     ]

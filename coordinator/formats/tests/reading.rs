@@ -182,6 +182,7 @@ fn any_graph() -> impl Strategy<Value = Graph> {
                 id: format!("n{}", 3 * seat),
                 label,
                 position,
+                place: None,
             });
             Graph {
                 nodes: nodes.collect(),

@@ -10,7 +10,7 @@ use qle_scenario::{RunError, Scenario, assignment};
 
 use crate::observation::Observation;
 use crate::report::{Report, Runtime, SeatOutput};
-use crate::{Observer, verdict};
+use crate::{Observer, per_link, verdict};
 
 impl Observation {
     pub fn conclude(
@@ -73,6 +73,8 @@ impl Observation {
             runtime: Runtime {
                 startup_s: self.startup.as_secs_f64(),
                 run_s: self.run.as_secs_f64(),
+                emulated_s: self.emulated_s(),
+                per_link: per_link::figures(scenario, &self),
                 peak_qubits: self.oracle.peak_qubits,
                 resends: total(|party| party.mishaps.as_ref().map_or(0, |mishaps| mishaps.resends)),
                 reconnects: total(|party| {

@@ -7,11 +7,13 @@ mod audit;
 mod conclusion;
 mod observation;
 pub mod observer;
+mod per_link;
 mod report;
 pub mod trace;
 mod verdict;
 
 pub use observation::{Interruption, Member, Observation};
 pub use observer::{Attendance, Observer};
+pub use per_link::LinkFigures;
 pub use report::{MapLink, NetworkMap, Report, SeatOutput, SeatStatus, Verdict};
 pub use trace::Trace;

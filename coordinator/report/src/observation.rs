@@ -43,6 +43,8 @@ pub struct Observation {
     pub parties: Vec<wire::PartyReport>,
     pub oracle: wire::OracleReport,
     pub interruption: Option<Interruption>,
+    /// A member is of the first release, which keeps no emulated clock.
+    pub lacks_clock: bool,
     pub startup: Duration,
     pub run: Duration,
 }
@@ -53,6 +55,7 @@ impl Observation {
             parties: vec![wire::PartyReport::default(); parties],
             oracle: wire::OracleReport::default(),
             interruption: None,
+            lacks_clock: false,
             startup: Duration::ZERO,
             run: Duration::ZERO,
         }
@@ -75,6 +78,11 @@ impl Observation {
 
     pub fn furthest_round(&self) -> Round {
         Round(self.parties.iter().map(|party| party.rounds).max().unwrap_or(0))
+    }
+
+    pub(crate) fn emulated_s(&self) -> Option<f64> {
+        let latest = self.parties.iter().filter_map(|party| party.clock_ns).max();
+        (!self.lacks_clock).then(|| seconds(latest.unwrap_or(0)))
     }
 
     pub fn status(&self, seat: Seat) -> SeatStatus {
@@ -105,4 +113,8 @@ impl Observation {
             .filter(|&seat| self.status(seat) == SeatStatus::Leader)
             .collect()
     }
+}
+
+pub(crate) fn seconds(nanoseconds: u64) -> f64 {
+    nanoseconds as f64 / 1e9
 }

@@ -6,6 +6,8 @@ use qle_proto::wire;
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::per_link::LinkFigures;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(into = "&str")]
 #[non_exhaustive]
@@ -166,6 +168,9 @@ impl SeatOutput {
 pub struct Runtime {
     pub startup_s: f64,
     pub run_s: f64,
+    /// How long the run takes on the network that the scenario describes. Like the verdict, it
+    /// depends on the scenario and the seed alone.
+    pub emulated_s: Option<f64>,
     pub peak_qubits: u64,
     pub resends: u64,
     pub reconnects: u64,
@@ -175,4 +180,5 @@ pub struct Runtime {
     /// All that it has carried, such as `0-1` or `2-oracle`.
     #[serde(skip)]
     pub relayed: Vec<String>,
+    pub per_link: Vec<LinkFigures>,
 }

@@ -8,6 +8,9 @@ use crate::fault::{self, Scope};
 use crate::topology::Wire;
 use crate::{Scenario, Topology};
 
+/// Light in fibre.
+const KM_A_MILLISECOND: f64 = 200.0;
+
 /// All that a party's algorithm gets to know.
 fn brief(scenario: &Scenario, seat: Seat) -> wire::Brief {
     let topology = &scenario.topology;
@@ -40,7 +43,7 @@ pub fn oracle(scenario: &Scenario, observed: bool) -> wire::OracleAssignment {
         timeout_ms: scenario.timeout.as_millis() as u64,
         observed,
         halt_apart: scenario.program.is_some(),
-        noise: scenario.faults.iter().filter_map(|fault| fault.noise(topology)).collect(),
+        noise: scenario.faults.iter().flat_map(|fault| fault.noise(topology)).collect(),
     }
 }
 
@@ -58,15 +61,20 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
         // The acknowledgements of a directed link share the faults of its data.
         let (from, to) = if topology.directed() && !calls { (peer, seat) } else { (seat, peer) };
         let end = End { seat, port: Port::from_index(index) };
+        let length_ms = scenario.link_km[wire.link].unwrap_or(0.0) / KM_A_MILLISECOND;
+        let (wait, is_timed) = fault::resend_wait_ms(faults, seat, peer, length_ms);
         wire::LinkAssignment {
             calls,
             faults: faults.iter().filter_map(|fault| fault.on_link(from, to, end)).collect(),
-            resend_after_ms: fault::resend_after_ms(faults, seat, peer),
+            resend_after_ms: is_timed.then_some(wait),
+            loss_ms: wait,
+            length_ms,
             ..Default::default()
         }
     };
-    let own_faults =
-        faults.iter().filter(|fault| !fault.healed && fault.scope == Scope::Party(seat));
+    let own_faults = faults.iter().filter(|fault| {
+        !fault.healed && fault.kind().acts_on_a_party() && fault.scope == Scope::Party(seat)
+    });
     wire::PartyAssignment {
         brief: Some(brief(scenario, seat)),
         job: Some(wire::Job {
@@ -80,6 +88,8 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
         timeout_ms: scenario.timeout.as_millis() as u64,
         faults: own_faults.map(|fault| fault.wire).collect(),
         recovery: scenario.recovery,
+        // An observer may add decay at any time.
+        tells_time: observed || faults.iter().any(|fault| fault.kind() == wire::FaultKind::Decay),
         program_input: scenario.program_inputs.get(seat.index()).cloned(),
         observed,
         ..Default::default()

@@ -8,13 +8,16 @@ impl Settings {
     /// One scenario file that needs no other. A seed that was drawn is left to be drawn again.
     pub fn to_yaml(&self) -> Result<String, InputError> {
         let mut text = match &self.network {
-            Network::Generated(_) => format!("topology: {}\n", yaml::quoted(&self.name)),
-            Network::Listed(_) | Network::Read(_) => self.whole_topology()?.to_yaml(),
+            Network::Generated(_) if self.places.is_none() => {
+                format!("topology: {}\n", yaml::quoted(&self.name))
+            }
+            _ => self.whole_topology()?.to_yaml(),
         };
         let mut values = self.file_values.clone();
         values.extend(self.flags.clone());
-        for (key, value) in
-            values.iter().filter(|(key, _)| !["topology", "directed"].contains(&key.as_str()))
+        for (key, value) in values
+            .iter()
+            .filter(|(key, _)| !["topology", "directed", "places"].contains(&key.as_str()))
         {
             text += &format!("{key}: {}\n", yaml::quoted(value));
         }

@@ -10,7 +10,7 @@ use crate::input::{number, read_text};
 use crate::keys::{fields, has_yaml_extension, is_scenario};
 use crate::network::{Network, read_graph};
 use crate::settings::Settings;
-use crate::topology::Listing;
+use crate::topology::{Listing, read_places};
 
 impl Settings {
     pub fn from_file(path: &Path) -> Result<Self, InputError> {
@@ -52,6 +52,7 @@ fn read_scenario(path: &Path) -> Result<Settings, InputError> {
                 let folder = path.parent().unwrap_or(Path::new(""));
                 node.scalar(key, |text| settings.set_topology(text, folder))?;
             }
+            ("places", Value::List(_)) => settings.places = Some(read_places(node)?),
             ("faults", Value::Text(_)) => settings.faults = vec![FaultSpec::from_yaml(node)?],
             ("faults", _) => {
                 settings.faults =

@@ -13,6 +13,8 @@ pub(crate) const KEYS: &[&str] = &[
     "directed",
     "largest-component",
     "ports",
+    "places",
+    "link-km",
     "algorithm",
     "program",
     "bound",

@@ -34,7 +34,9 @@ pub(crate) fn read_network(path: &Path) -> Result<Network, InputError> {
         let directed =
             field("directed").map(|node| node.scalar("directed", |text| switch("directed", text)));
         return Ok(Network::Listed(Arc::new(
-            Listing::from_yaml(node)?.or_directed(directed.transpose()?),
+            Listing::from_yaml(node)?
+                .or_directed(directed.transpose()?)
+                .with_places(field("places"))?,
         )));
     }
     let nested = || {

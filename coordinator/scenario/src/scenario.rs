@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use qle_algorithms::{Builtin, Kind, Size};
 use qle_party::{Invocation, PROGRAM};
-use qle_proto::wire::OutcomePolicy;
+use qle_proto::wire::{FaultKind, OutcomePolicy};
 use qle_quantum_oracle::Forms;
 
-use crate::fault::Fault;
+use crate::fault::{Fault, FaultSpec};
 use crate::program::ProgramChoice;
 use crate::{InputError, Topology};
 
@@ -18,6 +18,8 @@ pub struct Scenario {
     /// The network as the user named it.
     pub name: String,
     pub topology: Topology,
+    /// For each link.
+    pub link_km: Vec<Option<f64>>,
     pub algorithm: Builtin,
     /// If set, it runs in place of `algorithm`.
     pub program: Option<ProgramChoice>,
@@ -50,6 +52,32 @@ impl Scenario {
     /// Whether the parties are told their number, and not only a bound.
     pub fn is_exact(&self) -> bool {
         matches!(self.size, Size::Exactly(_))
+    }
+
+    /// Adds a fault to a run that is under way.
+    pub fn add_fault(&mut self, spec: &FaultSpec) -> Result<(), InputError> {
+        let fault = Fault::after(&self.faults, spec, &self.topology, &self.link_km, self.seed)?;
+        self.faults.push(fault);
+        Ok(())
+    }
+
+    /// The first thing in it that a member of the first release would get wrong without a word.
+    pub fn needs_newer_members(&self) -> Option<String> {
+        let fault = self.faults.iter().find(|fault| fault.kind().is_unknown_to_first_release());
+        let fault = fault.map(|fault| format!("the fault {}", fault.kind().name()));
+        fault.or_else(|| {
+            (!self.program_inputs.is_empty()).then(|| "inputs that are more than bits".into())
+        })
+    }
+
+    /// What can run, but is unlikely to be meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let has_length = self.link_km.iter().flatten().any(|&km| km > 0.0);
+        let decays = self.faults.iter().any(|fault| fault.kind() == FaultKind::Decay);
+        let in_vain = decays && !has_length && !self.faults.iter().any(Fault::takes_time);
+        let warning =
+            "no time passes on this network, so decay does nothing: try --link-km, or a delay";
+        in_vain.then(|| warning.into()).into_iter().collect()
     }
 
     pub fn algorithm_name(&self) -> &'static str {

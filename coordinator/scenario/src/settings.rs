@@ -17,7 +17,7 @@ use crate::inputs::Inputs;
 use crate::keys::KEYS;
 use crate::network::{Network, read_network};
 use crate::program::ProgramChoice;
-use crate::topology::{Listing, Shape};
+use crate::topology::{LinkKm, Listing, Shape, read_places};
 use crate::{InputError, Scenario, Topology, requirements};
 
 const MAX_BOUND: u32 = 4096;
@@ -38,6 +38,8 @@ pub struct Settings {
     directed: bool,
     largest_component: bool,
     shuffled_ports: bool,
+    pub(crate) places: Option<Vec<Option<[f64; 2]>>>,
+    link_km: LinkKm,
     kind: Kind,
     pub(crate) program: Option<ProgramChoice>,
     bound: Option<u32>,
@@ -69,6 +71,8 @@ impl Default for Settings {
             directed: false,
             largest_component: false,
             shuffled_ports: false,
+            places: None,
+            link_km: LinkKm::default(),
             kind: Kind::Quantum1,
             program: None,
             bound: None,
@@ -135,6 +139,8 @@ impl Settings {
                 let numberings = [("natural", false), ("shuffled", true)];
                 self.shuffled_ports = choice("port numbering", text, &numberings)?;
             }
+            "link-km" => self.link_km = LinkKm::parse(text)?,
+            "places" => self.places = Some(read_places(&yaml::parse("the places", text)?)?),
             "algorithm" if text.trim().eq_ignore_ascii_case(PROGRAM) => {
                 self.program = Some(self.program.take().unwrap_or_default())
             }
@@ -175,7 +181,8 @@ impl Settings {
 
     /// Drops what makes sense only on the present network.
     pub fn forget_network(&mut self) {
-        (self.directed, self.bound) = (false, None);
+        (self.directed, self.bound, self.places) = (false, None, None);
+        self.link_km = self.link_km.without_places();
         (self.inputs, self.faults, self.branch) = Default::default();
     }
 
@@ -226,7 +233,7 @@ impl Settings {
     }
 
     pub(crate) fn whole_topology(&self) -> Result<Topology, InputError> {
-        Ok(match &self.network {
+        let topology = match &self.network {
             Network::Generated(shape) => {
                 let topology = shape.build(self.seed);
                 if self.directed && !topology.directed() {
@@ -241,7 +248,17 @@ impl Settings {
             }
             Network::Listed(listing) => listing.build(self.directed)?,
             Network::Read(graph) => Topology::from_graph(graph, self.directed),
-        })
+        };
+        match &self.places {
+            Some(places) if places.len() != topology.parties() => {
+                let cause =
+                    format!("there are {} places for {} parties", places.len(), topology.parties());
+                Err(self
+                    .blame("places", InputError::new(cause).advise("one for each seat, in order")))
+            }
+            Some(places) => Ok(topology.with_places(places.clone())),
+            None => Ok(topology),
+        }
     }
 
     /// Checks the keys against each other.
@@ -270,14 +287,17 @@ impl Settings {
         let default_limit = (self.kind == Kind::ItaiRodeh).then_some(100 * u64::from(n));
         let default_limit =
             if self.program.is_some() { Some(PROGRAM_ROUNDS) } else { default_limit };
+        let link_km =
+            topology.lengths(self.link_km).map_err(|error| self.blame("link-km", error))?;
         let mut faults = Vec::new();
         for spec in &self.faults {
-            faults.push(Fault::after(&faults, spec, &topology, self.seed)?);
+            faults.push(Fault::after(&faults, spec, &topology, &link_km, self.seed)?);
         }
         let tuning = Tuning { angle_bits: self.angle_bits, ..Tuning::default() };
         let scenario = Scenario {
             name: self.name.clone(),
             topology,
+            link_km,
             algorithm: Builtin { kind: self.kind, census: self.census, tuning },
             program: self.program.clone(),
             size,

@@ -74,6 +74,7 @@ pub fn simulate(
         parties: parties.iter().map(Party::report).collect(),
         oracle: oracle.report().clone(),
         interruption,
+        lacks_clock: false,
         startup: Duration::ZERO,
         run: started.elapsed(),
     };

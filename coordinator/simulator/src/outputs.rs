@@ -37,3 +37,8 @@ impl Outputs {
         shares
     }
 }
+
+/// Twelve digits: those after them are rounding.
+pub(crate) fn significant(number: f64) -> f64 {
+    format!("{number:.11e}").parse().unwrap_or(number)
+}

@@ -51,7 +51,7 @@ impl Session<'_> {
                 && !self.members.all_heard_after(since)
         };
         let refusal =
-            match self.check_program(&joiner).and_then(|()| self.members.place_for(&joiner)) {
+            match self.check_abilities(&joiner).and_then(|()| self.members.place_for(&joiner)) {
                 _ if decision.is_closed() => return,
                 Err(NoPlace::Taken(_)) if may_free() => {
                     return self.waiting.push(Waiting { joiner, decision, since });
@@ -72,7 +72,7 @@ impl Session<'_> {
         drop(decision.send(Err(refusal)));
     }
 
-    fn check_program(&self, joiner: &Joiner) -> Result<(), NoPlace> {
+    fn check_abilities(&self, joiner: &Joiner) -> Result<(), NoPlace> {
         Err(NoPlace::Never(
             match (joiner.role, joiner.has_program, self.scenario.program.is_some()) {
                 (Role::Party, false, true) => {
@@ -85,11 +85,12 @@ impl Session<'_> {
                  try: leaving out --program, or --algorithm program at the coordinator",
                     self.scenario.algorithm_name()
                 ),
-                (Role::Party, ..) if !joiner.calls_back && !self.scenario.program_inputs.is_empty() => {
-                    "the inputs of this run are more than bits, which that version of qle would lose\n  \
-                     try: the same version on every machine"
-                        .into()
-                }
+                _ if !joiner.calls_back => match self.scenario.needs_newer_members() {
+                    Some(need) => format!(
+                        "this run has {need}, which that version of qle lacks\n  try: the same version on every machine"
+                    ),
+                    None => return Ok(()),
+                },
                 _ => return Ok(()),
             },
         ))

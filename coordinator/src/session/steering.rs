@@ -3,7 +3,7 @@
 use qle_proto::wire::order;
 use qle_scenario::assignment;
 
-use super::{Session, State};
+use super::{Halt, Session, State};
 use crate::{Instructions, Steering};
 
 /// Never ends in a run that no one steers.
@@ -20,10 +20,10 @@ impl Session<'_> {
         self.state == State::Running && self.steering.is_some_and(Steering::is_holding)
     }
 
-    pub(super) fn steer(&mut self) {
+    pub(super) fn steer(&mut self) -> Result<(), Halt> {
         let Some(Instructions { allowed, faults }) = self.steering.map(Steering::instructions)
         else {
-            return;
+            return Ok(());
         };
         // Faults go first, so that they act on the round that is allowed after them.
         if let Some(faults) = faults {
@@ -32,6 +32,13 @@ impl Session<'_> {
                 .into_iter()
                 .for_each(|trace| trace.change_faults(&faults, self.allowed));
             self.scenario.to_mut().faults = faults;
+            if let Some(need) =
+                self.scenario.needs_newer_members().filter(|_| self.seen.lacks_clock)
+            {
+                return Err(Halt::Failed(format!(
+                    "a member of this run is of a version of qle that lacks {need}"
+                )));
+            }
             let noise = order::Kind::OracleFaults(assignment::oracle(&self.scenario, true));
             self.members.oracle().into_iter().for_each(|oracle| oracle.order(noise.clone()));
             for (seat, party) in self.scenario.topology.seats().zip(self.members.parties()) {
@@ -45,5 +52,6 @@ impl Session<'_> {
         if std::mem::replace(&mut self.allowed, allowed) != allowed {
             self.members.parties().for_each(|party| party.order(order::Kind::Allow(allowed)));
         }
+        Ok(())
     }
 }

@@ -45,6 +45,7 @@ pub(super) fn assign(
             link.relay_ticket.clone_from(&tickets[usize::from(!link.calls)]);
         }
         own.steered = steered;
+        own.tells_time &= oracle.joiner.calls_back;
         own.oracle = Some(oracle.joiner.peer.clone());
         own.oracle_secret = at_oracle.secret;
         if let Reach::Relay(relay) = reach

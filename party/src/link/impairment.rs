@@ -2,16 +2,13 @@
 
 use std::time::Duration;
 
-use prost::Message;
 use qle_proto::Round;
 use qle_proto::wire::{Fault, FaultKind, Frame, Packet};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::after;
-
-/// A reordered packet is held this long, for later ones to overtake it.
-const REORDER_MS: f64 = 5.0;
+use super::timetable::{REORDER_MS, burst_chance, packet_bytes};
 
 /// What becomes of a packet, as each fault in turn acts on it.
 pub(super) struct Transmission {
@@ -29,6 +26,7 @@ pub(super) struct Impairment {
     burst: u32,
     /// When a narrow link has sent all that it has taken.
     busy_until: Duration,
+    last_queued: Round,
     spent: bool,
 }
 
@@ -39,6 +37,7 @@ impl Impairment {
             rng: ChaCha8Rng::seed_from_u64(fault.seed),
             burst: 0,
             busy_until: Duration::ZERO,
+            last_queued: Round(0),
             spent: false,
         }
     }
@@ -63,7 +62,8 @@ impl Impairment {
 
     /// Acts on each transmission, and tells whether it struck.
     pub fn impairs(&mut self, transmission: &mut Transmission, round: Round) -> bool {
-        let Fault { probability, ms, jitter_ms, kbps, .. } = self.fault;
+        let Fault { probability, ms, jitter_ms, kbps, hz, .. } = self.fault;
+        let qubits = transmission.packet.frame.as_ref().map_or(0, |frame| frame.qubits);
         match self.fault.kind() {
             _ if transmission.copies == 0 || !self.fault.covers(round) => return false,
             FaultKind::Delay => {
@@ -71,11 +71,14 @@ impl Impairment {
                 transmission.departure =
                     after(transmission.departure, Some(ms.unwrap_or(0.0) + jitter));
             }
-            FaultKind::Bandwidth => {
-                let bits = 8.0 * transmission.packet.encoded_len() as f64;
-                self.busy_until =
-                    after(self.busy_until.max(transmission.departure), Some(bits / kbps));
-                transmission.departure = self.busy_until;
+            // An acknowledgement does not queue. Behind large frames it would look like a loss.
+            FaultKind::Bandwidth if transmission.packet.frame.is_some() => {
+                self.queue(transmission, 8.0 * packet_bytes(&transmission.packet) as f64 / kbps)
+            }
+            // The qubits cross once, however often their frame is sent.
+            FaultKind::QubitRate if qubits > 0 && round > self.last_queued => {
+                self.last_queued = round;
+                self.queue(transmission, 1000.0 * f64::from(qubits) / hz)
             }
             FaultKind::Drop if self.loses() => transmission.copies = 0,
             FaultKind::Duplicate if self.happens(probability) => transmission.copies += 1,
@@ -96,16 +99,19 @@ impl Impairment {
         true
     }
 
+    fn queue(&mut self, transmission: &mut Transmission, ms: f64) {
+        self.busy_until = after(self.busy_until.max(transmission.departure), Some(ms));
+        transmission.departure = self.busy_until;
+    }
+
     /// What was queued is gone with the connection.
     pub fn forget_queue(&mut self) {
         self.busy_until = Duration::ZERO;
     }
 
-    /// Bursts begin so seldom that the share of packets lost is still p.
     fn loses(&mut self) -> bool {
-        let (p, length) = (self.fault.probability, self.fault.burst.max(1));
-        if self.burst == 0 && self.happens(p / (f64::from(length) * (1.0 - p) + p)) {
-            self.burst = length;
+        if self.burst == 0 && self.happens(burst_chance(&self.fault)) {
+            self.burst = self.fault.burst.max(1);
         }
         let lost = self.burst > 0;
         self.burst = self.burst.saturating_sub(1);

@@ -5,6 +5,7 @@ mod impairment;
 mod reliable;
 #[cfg(test)]
 mod tests;
+mod timetable;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -14,6 +15,8 @@ use qle_proto::wire::{self, Frame, Packet};
 
 use self::impairment::{Impairment, Transmission};
 use self::reliable::{Arrival, Reliable};
+pub(crate) use self::timetable::nanoseconds;
+use self::timetable::{Timetable, packet_bytes};
 use crate::outbox::{Effect, Outbox};
 
 /// On a directed link no frame comes back, so acknowledgements go alone, this often.
@@ -65,6 +68,8 @@ pub(crate) struct Link {
     /// Resends since an acknowledgement last came.
     resends: u32,
     impairments: Vec<Impairment>,
+    length: Duration,
+    timetable: Timetable,
     cut: Option<Cut>,
     /// By time of departure. Nothing is resent while it holds a packet, which bounds it.
     delayed: BTreeMap<Duration, Vec<Packet>>,
@@ -73,7 +78,11 @@ pub(crate) struct Link {
 impl Link {
     /// A neighbour is less than `lead` rounds ahead, and may add its farewell.
     pub fn new(index: usize, assignment: &wire::LinkAssignment, lead: u32, recovery: bool) -> Self {
+        let mut timetable = Timetable::default();
+        timetable.rearm(assignment, recovery);
         Self {
+            length: Duration::from_nanos(nanoseconds(assignment.length_ms)),
+            timetable,
             index,
             calls: assignment.calls,
             may_call: assignment.calls || assignment.peer.is_some(),
@@ -92,6 +101,7 @@ impl Link {
     }
 
     pub fn rearm(&mut self, assignment: &wire::LinkAssignment, now: Duration) {
+        self.timetable.rearm(assignment, self.recovery);
         let mut known = std::mem::take(&mut self.impairments);
         let impairment = |fault: &wire::Fault| {
             known
@@ -111,6 +121,10 @@ impl Link {
 
     pub fn send(&mut self, mut frame: Frame, now: Duration, outbox: &mut Outbox) {
         let round = Round(frame.round);
+        frame.arrival_ns = self.timetable.arrival(&frame, outbox.clock);
+        let figures = outbox.figures(self.index);
+        figures.frames += u64::from(!frame.halted);
+        figures.qubits += u64::from(frame.qubits);
         let was_cut = self.cut.is_some();
         for impairment in &mut self.impairments {
             let fault = impairment.fault;
@@ -175,7 +189,7 @@ impl Link {
             return;
         }
         let was_down = std::mem::replace(&mut self.connection, Connection::Up) != Connection::Up;
-        outbox.mishaps.reconnects += u64::from(self.calls && was_down);
+        outbox.figures(self.index).reconnects += u64::from(self.calls && was_down);
         // Each end first says what it has. Else a link that breaks often would spend every
         // connection on frames that have arrived.
         self.greeted = false;
@@ -231,7 +245,8 @@ impl Link {
 
     fn resend(&mut self, most: usize, now: Duration, outbox: &mut Outbox) {
         for frame in self.reliable.unacknowledged().iter().take(most).cloned().collect::<Vec<_>>() {
-            outbox.mishaps.resends += u64::from(self.transmit(Some(frame), now, outbox));
+            let sent = self.transmit(Some(frame), now, outbox);
+            outbox.figures(self.index).resends += u64::from(sent);
         }
         self.restart_timer(now);
     }
@@ -262,6 +277,9 @@ impl Link {
                 outbox.strike(&impairment.fault, Some(self.index), round);
             }
         }
+        transmission.departure = transmission.departure.saturating_add(self.length);
+        outbox.figures(self.index).bytes +=
+            packet_bytes(&transmission.packet) * u64::from(transmission.copies.max(1));
         let packets = std::iter::repeat_n(transmission.packet, transmission.copies as usize);
         if transmission.resets {
             self.hang_up(now, outbox);

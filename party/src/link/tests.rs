@@ -9,7 +9,7 @@ use super::*;
 const ROUNDS: u64 = 12;
 
 fn frame(end: usize, round: u64) -> Frame {
-    Frame { round, payload: vec![end as u8; round as usize % 3], qubits: 2, halted: false }
+    Frame { round, payload: vec![end as u8; round as usize % 3], qubits: 2, ..Frame::default() }
 }
 
 struct Outcome {
@@ -49,7 +49,7 @@ fn exchange(faults: &[Vec<wire::Fault>; 2], two_way: bool, lead: u64) -> Outcome
                     Effect::Transmit(_, packet) => {
                         packets += 1;
                         ends[other].receive(packet, now, &mut outboxes[other], |frame| {
-                            delivered[other].push(frame)
+                            delivered[other].push(Frame { arrival_ns: 0, ..frame })
                         });
                     }
                     Effect::HangUp(_) => ends[other].disconnected(now),
@@ -136,8 +136,8 @@ fn delays_and_cuts_take_the_time_that_they_say() {
         elapsed(wire::Fault { ms: Some(500.0), first_round: 4, ..fault(FaultKind::Cut) }),
         500
     );
-    // The twelve packets have 182 bytes: 100 of frames, 22 of acknowledgements and 60 of checksums.
-    assert_eq!(elapsed(wire::Fault { kbps: 1.0, ..fault(FaultKind::Bandwidth) }), 8 * 182);
+    // Twelve frames of 16 bytes, with 12 bytes of messages in all.
+    assert_eq!(elapsed(wire::Fault { kbps: 1.0, ..fault(FaultKind::Bandwidth) }), 8 * 204);
 }
 
 #[test]

@@ -13,6 +13,9 @@ pub struct Event {
     /// Set by the oracle. A party's events are its own.
     #[prost(uint32, tag = "2")]
     pub seat: u32,
+    /// The party's emulated clock.
+    #[prost(uint64, optional, tag = "12")]
+    pub clock_ns: ::core::option::Option<u64>,
     #[prost(oneof = "event::Kind", tags = "3, 4, 5, 6, 7, 8, 9, 10, 11")]
     pub kind: ::core::option::Option<event::Kind>,
 }
@@ -206,6 +209,14 @@ pub struct Fault {
     /// It acts on every direction that its link has.
     #[prost(bool, tag = "11")]
     pub whole_link: bool,
+    /// Of a decay. Without `t1_ms` no qubit is reset.
+    #[prost(double, optional, tag = "12")]
+    pub t1_ms: ::core::option::Option<f64>,
+    #[prost(double, tag = "13")]
+    pub t2_ms: f64,
+    /// Qubits a second.
+    #[prost(double, tag = "14")]
+    pub hz: f64,
 }
 /// `docs/faults.md` describes each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
@@ -226,6 +237,10 @@ pub enum FaultKind {
     PhaseFlip = 12,
     Depolarize = 13,
     QubitLoss = 14,
+    Decay = 15,
+    GateNoise = 16,
+    Readout = 17,
+    QubitRate = 18,
 }
 impl FaultKind {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -249,6 +264,10 @@ impl FaultKind {
             Self::PhaseFlip => "FAULT_KIND_PHASE_FLIP",
             Self::Depolarize => "FAULT_KIND_DEPOLARIZE",
             Self::QubitLoss => "FAULT_KIND_QUBIT_LOSS",
+            Self::Decay => "FAULT_KIND_DECAY",
+            Self::GateNoise => "FAULT_KIND_GATE_NOISE",
+            Self::Readout => "FAULT_KIND_READOUT",
+            Self::QubitRate => "FAULT_KIND_QUBIT_RATE",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -269,6 +288,10 @@ impl FaultKind {
             "FAULT_KIND_PHASE_FLIP" => Some(Self::PhaseFlip),
             "FAULT_KIND_DEPOLARIZE" => Some(Self::Depolarize),
             "FAULT_KIND_QUBIT_LOSS" => Some(Self::QubitLoss),
+            "FAULT_KIND_DECAY" => Some(Self::Decay),
+            "FAULT_KIND_GATE_NOISE" => Some(Self::GateNoise),
+            "FAULT_KIND_READOUT" => Some(Self::Readout),
+            "FAULT_KIND_QUBIT_RATE" => Some(Self::QubitRate),
             _ => None,
         }
     }
@@ -411,7 +434,7 @@ pub struct Hello {
     /// The seat that a party asks for.
     #[prost(uint32, optional, tag = "6")]
     pub seat: ::core::option::Option<u32>,
-    /// It understands `return_secret` and the relay's tickets.
+    /// It understands `return_secret`, the relay's tickets, and the emulated clock with its faults.
     #[prost(bool, tag = "7")]
     pub calls_back: bool,
     /// It listens on loopback, only because it came by loopback. A coordinator that others can reach
@@ -456,6 +479,9 @@ pub struct PartyAssignment {
     /// A program's private input, as JSON, where the inputs are not all bits.
     #[prost(string, optional, tag = "13")]
     pub program_input: ::core::option::Option<::prost::alloc::string::String>,
+    /// Tell the oracle the emulated clock.
+    #[prost(bool, tag = "14")]
+    pub tells_time: bool,
 }
 /// All that a party knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -518,6 +544,12 @@ pub struct LinkAssignment {
     /// This end's. Empty without a relay.
     #[prost(string, tag = "7")]
     pub relay_ticket: ::prost::alloc::string::String,
+    /// How long light takes along the link.
+    #[prost(double, tag = "8")]
+    pub length_ms: f64,
+    /// What each loss costs on the emulated clock.
+    #[prost(double, tag = "9")]
+    pub loss_ms: f64,
 }
 /// What the oracle needs for a run.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -547,7 +579,7 @@ pub struct OracleAssignment {
     #[prost(bool, tag = "10")]
     pub halt_apart: bool,
 }
-/// A fault that acts on qubits in transit.
+/// A fault that acts on qubits. One whose strength differs by link comes once for each strength.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Noise {
     #[prost(message, optional, tag = "1")]
@@ -555,6 +587,9 @@ pub struct Noise {
     /// The out-ports that it acts on. All, if there are none.
     #[prost(message, repeated, tag = "2")]
     pub out_ports: ::prost::alloc::vec::Vec<LinkEnd>,
+    /// For a fault that acts at a party: which. All, if it is left out.
+    #[prost(uint32, optional, tag = "3")]
+    pub seat: ::core::option::Option<u32>,
 }
 /// One party, as the oracle knows it.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -603,6 +638,9 @@ pub struct PartyReport {
     pub crashing: bool,
     #[prost(message, optional, tag = "12")]
     pub mishaps: ::core::option::Option<Mishaps>,
+    /// Its emulated clock.
+    #[prost(uint64, optional, tag = "13")]
+    pub clock_ns: ::core::option::Option<u64>,
     /// Set once it has halted.
     #[prost(oneof = "party_report::Ending", tags = "7, 8, 9")]
     pub ending: ::core::option::Option<party_report::Ending>,
@@ -637,6 +675,44 @@ pub struct Mishaps {
     /// The connections that the relay has carried, numbered as an outage's `link`.
     #[prost(uint32, repeated, tag = "5")]
     pub relayed: ::prost::alloc::vec::Vec<u32>,
+    /// One for each of its links, in order.
+    #[prost(message, repeated, tag = "6")]
+    pub links: ::prost::alloc::vec::Vec<LinkFigures>,
+}
+/// What one end of a link has sent.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct LinkFigures {
+    #[prost(uint64, tag = "1")]
+    pub frames: u64,
+    /// Of all packets, at their documented size.
+    #[prost(uint64, tag = "2")]
+    pub bytes: u64,
+    #[prost(uint64, tag = "3")]
+    pub qubits: u64,
+    #[prost(uint64, tag = "4")]
+    pub resends: u64,
+    #[prost(uint64, tag = "5")]
+    pub reconnects: u64,
+    /// How often each fault has struck, by its id.
+    #[prost(message, repeated, tag = "6")]
+    pub strikes: ::prost::alloc::vec::Vec<Strikes>,
+}
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Strikes {
+    #[prost(uint32, tag = "1")]
+    pub id: u32,
+    #[prost(uint64, tag = "2")]
+    pub count: u64,
+}
+/// How often noise has struck the qubits that leave by one port.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct PortStrikes {
+    #[prost(message, optional, tag = "1")]
+    pub from: ::core::option::Option<LinkEnd>,
+    #[prost(uint32, tag = "2")]
+    pub id: u32,
+    #[prost(uint64, tag = "3")]
+    pub count: u64,
 }
 /// A connection that a party cannot make. Before the start, its reports hold nothing else.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -722,6 +798,8 @@ pub struct OracleReport {
     /// The party whose operations come next in the canonical order.
     #[prost(uint32, optional, tag = "10")]
     pub awaited_seat: ::core::option::Option<u32>,
+    #[prost(message, repeated, tag = "11")]
+    pub port_strikes: ::prost::alloc::vec::Vec<PortStrikes>,
     /// Set once it has stopped.
     #[prost(oneof = "oracle_report::Ending", tags = "6, 7, 8")]
     pub ending: ::core::option::Option<oracle_report::Ending>,
@@ -1214,6 +1292,9 @@ pub struct Frame {
     /// It halted with an output. A program may then go on without it. The checksum leaves this out.
     #[prost(bool, tag = "5")]
     pub finished: bool,
+    /// When it arrives on the emulated clock, in nanoseconds. The checksum leaves this out.
+    #[prost(uint64, tag = "6")]
+    pub arrival_ns: u64,
 }
 /// Generated client implementations.
 pub mod link_client {
@@ -1528,7 +1609,7 @@ pub struct Batch {
 /// other party, and is free again once its qubit is sent, measured or released.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Operation {
-    #[prost(oneof = "operation::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9")]
+    #[prost(oneof = "operation::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10")]
     pub kind: ::core::option::Option<operation::Kind>,
 }
 /// Nested message and enum types in `Operation`.
@@ -1561,6 +1642,10 @@ pub mod operation {
         /// Says that nothing more comes at all, and releases what the party still holds.
         #[prost(message, tag = "9")]
         Halt(super::Halt),
+        /// The party's emulated clock, in nanoseconds, as the last round ended. It comes before that
+        /// round's `receive`s, and only where the assignment says `tells_time`.
+        #[prost(uint64, tag = "10")]
+        Clock(u64),
     }
 }
 /// Flips the target where all controls are met. With no controls it is X.

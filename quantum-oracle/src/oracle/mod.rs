@@ -1,6 +1,9 @@
 //! Performs the parties' operations, and counts them.
 
+mod noisy;
 mod observed;
+
+use std::collections::HashMap;
 
 use qle_proto::ops::{Handle, Notice, Op};
 use qle_proto::wire::event;
@@ -10,9 +13,9 @@ use smallvec::SmallVec;
 
 use crate::chance::{Chance, Source, Weighed};
 use crate::custody::Custody;
+use crate::decay::Decay;
 use crate::error::{Refusal, Stop};
 use crate::gate::Gate;
-use crate::noise;
 use crate::recorder::Recorder;
 use crate::schedule::{Schedule, Turn};
 use crate::state::{Forms, QubitId, State};
@@ -25,6 +28,10 @@ pub struct Oracle<C> {
     memory_limit: usize,
     halt_apart: bool,
     noise: Vec<wire::Noise>,
+    has_local_noise: bool,
+    decay: Decay,
+    /// Where the report counts the strikes at a seat and port, by a fault of this id.
+    strike_places: HashMap<(Seat, u32, u32), usize>,
     last_quantum_round: Round,
     notices: Vec<(Seat, Notice)>,
     recorder: Recorder,
@@ -34,19 +41,24 @@ pub struct Oracle<C> {
 impl<C: Chance> Oracle<C> {
     pub fn new(assignment: &wire::OracleAssignment, chance: C) -> Self {
         let memory_limit = usize::try_from(assignment.memory_limit_bytes).unwrap_or(usize::MAX);
-        Self {
+        let mut oracle = Self {
             schedule: Schedule::new(assignment.seats.len()),
             custody: Custody::new(&assignment.seats, memory_limit),
             state: State::new(memory_limit, Forms::Automatic),
             chance,
             memory_limit,
             halt_apart: assignment.halt_apart,
-            noise: assignment.noise.clone(),
+            noise: Vec::new(),
+            has_local_noise: false,
+            decay: Decay::new(assignment.seats.len()),
+            strike_places: HashMap::new(),
             last_quantum_round: Round(0),
             notices: Vec::new(),
             recorder: Recorder::new(assignment.observed),
             report: wire::OracleReport::default(),
-        }
+        };
+        oracle.set_noise(assignment.noise.clone());
+        oracle
     }
 
     /// For tests that compare the forms. It must come before the first operation.
@@ -88,10 +100,6 @@ impl<C: Chance> Oracle<C> {
         }
     }
 
-    pub(crate) fn set_noise(&mut self, noise: Vec<wire::Noise>) {
-        self.noise = noise;
-    }
-
     /// What there is to tell the parties since the last call.
     pub fn notices(&mut self) -> impl Iterator<Item = (Seat, Notice)> {
         self.notices.drain(..)
@@ -116,11 +124,37 @@ impl<C: Chance> Oracle<C> {
         Ok(())
     }
 
-    fn perform(&mut self, Turn { seat, round, step }: Turn, op: Op) -> Result<(), Stop> {
+    fn perform(&mut self, turn: Turn, op: Op) -> Result<(), Stop> {
+        if !self.has_local_noise {
+            return self.perform_exactly(turn, op);
+        }
+        let (mut touched, is_gate) = match &op {
+            Op::Not { target, controls } => {
+                (controls.iter().map(|control| control.0).chain([*target]).collect(), true)
+            }
+            Op::Unitary(gate) => (SmallVec::<[Handle; 8]>::from_slice(&gate.targets), true),
+            Op::Measure(handles) => (SmallVec::from_slice(handles), false),
+            _ => return self.perform_exactly(turn, op),
+        };
+        // The wire groups controls by their value, and the order must not depend on the way taken.
+        touched.sort_unstable();
+        touched.dedup();
+        self.age(turn.seat, turn.round, touched.iter().copied())?;
+        self.perform_exactly(turn, op)?;
+        if is_gate { self.disturb_after_gate(turn.seat, turn.round, &touched) } else { Ok(()) }
+    }
+
+    fn perform_exactly(&mut self, Turn { seat, round, step }: Turn, op: Op) -> Result<(), Stop> {
+        let ended = Round(round.0 - 1);
         match op {
+            Op::Clock(time) => {
+                self.decay.advance(seat, ended, time);
+                self.recorder.set_clock(seat, self.decay.clock(seat));
+            }
             Op::Allocate(handle) => {
                 let qubit = self.state.allocate()?;
                 self.custody.give(seat, handle, qubit)?;
+                self.decay.freshen(seat, qubit);
                 self.recorder.record_allocation(seat, qubit);
                 let live = self.state.live_qubits() as u64;
                 self.report.peak_qubits = self.report.peak_qubits.max(live);
@@ -141,7 +175,8 @@ impl<C: Chance> Oracle<C> {
             }
             Op::Send { port, qubit } => self.send(End { seat, port }, qubit, round)?,
             Op::Receive { port, qubit } => {
-                self.custody.receive(End { seat, port }, qubit, round)?
+                let qubit = self.custody.receive(End { seat, port }, qubit, round)?;
+                self.decay.arrive(seat, qubit, ended);
             }
             Op::Measure(handles) => {
                 let mut bits = Vec::with_capacity(handles.len());
@@ -150,11 +185,15 @@ impl<C: Chance> Oracle<C> {
                     let qubit = self.custody.take(seat, handle)?;
                     bits.push(self.state.measure(qubit, Source::Measurement, &mut chance)?);
                 }
+                let probability = chance.1;
+                if self.has_local_noise {
+                    self.misread(seat, round, &mut bits);
+                }
                 self.recorder.record(seat, round, || {
                     event::Kind::Measurement(wire::MeasurementMade {
                         step,
                         bits: bits.clone(),
-                        probability: chance.1,
+                        probability,
                     })
                 });
                 self.notices.push((seat, Notice::Measured(bits)));
@@ -174,15 +213,7 @@ impl<C: Chance> Oracle<C> {
     }
 
     fn send(&mut self, from: End, handle: Handle, round: Round) -> Result<(), Stop> {
-        let qubit = self.custody.send(from, handle, round)?;
-        for fault in self.noise.iter().filter_map(|noise| noise::at(noise, from, round)) {
-            if noise::strike(fault, qubit, &mut self.state, &mut self.chance)? {
-                *self.report.faults.entry(fault.id).or_default() += 1;
-                self.recorder.record(from.seat, round, || {
-                    event::Kind::Fault(wire::FaultStruck { id: fault.id, link: from.port.0 })
-                });
-            }
-        }
+        self.put_on_link(from, handle, round)?;
         self.recorder.record_transfer(from, round);
         self.report.qubits_sent += 1;
         if std::mem::replace(&mut self.last_quantum_round, round) != round {

@@ -22,7 +22,7 @@ impl<C: Chance> Oracle<C> {
         {
             let ops = || steps.iter().flat_map(|(_, ops)| ops);
             let measures = ops().any(|op| matches!(op, Op::Measure(_)));
-            let acts = ops().any(|op| !matches!(op, Op::EndRound(_) | Op::Halt));
+            let acts = ops().any(|op| !matches!(op, Op::EndRound(_) | Op::Halt | Op::Clock(_)));
             if measures {
                 let too_large = wire::Snapshot {
                     too_large: true,

@@ -97,6 +97,7 @@ impl Parser<'_> {
                 .into_iter()
                 .zip(value.trim_end_matches('!').split(','))
                 .for_each(|(axis, value)| attributes.offer(axis, value)),
+            "longitude" | "latitude" => attributes.offer(key, value),
             _ => ports.offer(key, value),
         })?;
         if let (false, false, Some(&node), 1) = (is_edge, is_subgraph, ends.first(), ends.len()) {

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 pub use self::lines::header;
 use self::totals::Totals;
 use crate::Report;
-use crate::observation::Member;
+use crate::observation::{Member, seconds};
 
 pub const FORMAT: u64 = 1;
 
@@ -29,6 +29,7 @@ pub struct Trace {
     /// Whole lines. Each write ends with one, so a run that is killed leaves a readable file.
     pending: String,
     round: u64,
+    has_clock: bool,
     written: io::Result<()>,
 }
 
@@ -47,6 +48,7 @@ impl Trace {
             subscriber,
             pending,
             round: 0,
+            has_clock: true,
             written: Ok(()),
         };
         trace.flush();
@@ -60,7 +62,7 @@ impl Trace {
     }
 
     pub fn record(&mut self, member: Member, events: wire::Events) {
-        for wire::Event { round, seat, kind } in events.events {
+        for wire::Event { round, seat, kind, clock_ns } in events.events {
             let seat = if let Member::Party(own) = member { own } else { Seat(seat) };
             let Some(kind) = kind.filter(|_| seat.index() < self.scenario.topology.parties())
             else {
@@ -71,11 +73,23 @@ impl Trace {
                 self.flush();
                 self.line(&json!({"type": "round", "round": round}));
             }
-            let settled = self.totals.enter(member, round, &kind);
-            for line in lines::of_event(&self.scenario, seat, round, kind).iter().chain(&settled) {
+            let clock = clock_ns.filter(|_| self.has_clock);
+            let settled = self.totals.enter(member, round, &kind, clock);
+            let line = lines::of_event(&self.scenario, seat, round, kind).map(|mut line| {
+                if let Some(clock) = clock {
+                    line["emulated_s"] = seconds(clock).into();
+                }
+                line
+            });
+            for line in line.iter().chain(&settled) {
                 self.line(line);
             }
         }
+    }
+
+    /// For a run in which not every member keeps the emulated clock.
+    pub fn forget_clock(&mut self) {
+        self.has_clock = false;
     }
 
     /// Records what was added and healed after `round`.

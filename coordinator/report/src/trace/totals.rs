@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use qle_proto::wire::event::Kind;
 use serde_json::{Value, json};
 
-use crate::observation::Member;
+use crate::observation::{Member, seconds};
 
 #[derive(Default)]
 struct Costs {
@@ -17,6 +17,8 @@ struct Costs {
     phases_ended: u64,
     ineligible: Vec<u32>,
     has_frames: bool,
+    /// The latest emulated time at which it ended for a party.
+    ended: Option<u64>,
 }
 
 pub(super) struct Totals {
@@ -46,11 +48,24 @@ impl Totals {
     }
 
     /// Returns a `settled` line for each round that this event completes.
-    pub fn enter(&mut self, member: Member, round: u64, event: &Kind) -> Vec<Value> {
+    pub fn enter(
+        &mut self,
+        member: Member,
+        round: u64,
+        event: &Kind,
+        clock: Option<u64>,
+    ) -> Vec<Value> {
         let index =
             if let Member::Party(seat) = member { seat.index() } else { self.ready.len() - 1 };
         match event {
-            Kind::Ready(_) => return self.advance(index, round),
+            Kind::Ready(_) => {
+                // A party is ready for a round at the time that its last one ended.
+                if member != Member::Oracle && self.ready[index] >= self.next {
+                    let ended = &mut self.open.entry(self.ready[index]).or_default().ended;
+                    *ended = clock.max(*ended);
+                }
+                return self.advance(index, round);
+            }
             Kind::Frame(frame) => {
                 let costs = self.open.entry(round).or_default();
                 costs.has_frames = true;
@@ -99,6 +114,7 @@ impl Totals {
         self.next += 1;
         let (costs, totals) = (self.open.remove(&round).unwrap_or_default(), &mut self.sum);
         self.quantum_rounds += u64::from(costs.qubits > 0);
+        totals.ended = totals.ended.max(costs.ended);
         totals.qubits += costs.qubits;
         totals.messages += costs.messages;
         totals.bytes = totals.bytes.saturating_add(costs.bytes);
@@ -112,6 +128,7 @@ impl Totals {
             "type": "settled",
             "round": round,
             "label": totals.label.as_ref().map(|(_, label)| label),
+            "emulated_s": totals.ended.map(seconds),
             "phases": totals.phases_ended,
             "ineligible": self.ineligible,
             "costs": {

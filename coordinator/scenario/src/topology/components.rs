@@ -77,8 +77,11 @@ impl Topology {
             .iter()
             .map(|seat| self.labels.get(seat.index()).cloned().unwrap_or_else(|| seat.to_string()))
             .collect();
-        let positions =
-            kept.iter().filter_map(|seat| self.positions.get(seat.index()).copied()).collect();
+        let of_kept =
+            |all: &[_]| kept.iter().filter_map(|seat| all.get(seat.index()).copied()).collect();
+        let (positions, places) = (of_kept(&self.positions), of_kept(&self.places));
+        let own_km = self.links.iter().zip(&self.own_km).filter(|(kept, _)| link(kept).is_some());
+        let own_km = own_km.map(|(_, &km)| km).collect();
         self.notes.push(format!(
             "the largest component has {} of the {} parties",
             kept.len(),
@@ -86,5 +89,7 @@ impl Topology {
         ));
         Self { notes: self.notes, ..Self::new(kept.len(), self.directed, links, labels) }
             .with_positions(positions)
+            .with_places(places)
+            .with_own_km(own_km)
     }
 }

@@ -14,6 +14,10 @@ impl Topology {
         let extension = extension(path);
         match (extension.as_str(), Format::hinted(&extension)) {
             ("yaml" | "yml", _) => Ok(self.to_yaml()),
+            _ if !self.own_km.is_empty() => {
+                Err(InputError::new("only a scenario keeps the `km` of links")
+                    .advise("a name that ends in .yaml"))
+            }
             (_, Some(Format::Dot)) => Ok(qle_formats::to_dot(&self.to_graph())),
             (_, Some(Format::GraphMl)) => Ok(qle_formats::to_graphml(&self.to_graph())),
             _ => Err(InputError::new(format!(
@@ -29,6 +33,7 @@ impl Topology {
             id: seat.to_string(),
             label: self.labels.get(seat).cloned(),
             position: self.positions.get(seat).copied().flatten(),
+            place: self.places.get(seat).copied().flatten(),
         };
         let edge = |Link { from, to }: &Link| Edge {
             ends: [from.seat.index(), to.seat.index()],
@@ -53,17 +58,23 @@ impl Topology {
             lines.push("  labels:".into());
             lines.extend(self.labels.iter().map(|label| format!("    - {}", yaml::quoted(label))));
         }
-        if !self.positions.is_empty() {
-            lines.push("  positions:".into());
-            let position = |position: &Option<[f64; 2]>| {
-                position.map_or("    - []".into(), |[x, y]| format!("    - [{x}, {y}]"))
+        for (key, pairs) in [("positions", &self.positions), ("places", &self.places)] {
+            let pair = |pair: &Option<[f64; 2]>| {
+                pair.map_or("    - []".into(), |[x, y]| format!("    - [{x}, {y}]"))
             };
-            lines.extend(self.positions.iter().map(position));
+            lines.extend((!pairs.is_empty()).then(|| format!("  {key}:")));
+            lines.extend(pairs.iter().map(pair));
         }
         lines.push("  links:".into());
-        lines.extend(self.links.iter().map(|Link { from, to }| {
+        lines.extend(self.links.iter().enumerate().map(|(index, Link { from, to })| {
+            let km = self
+                .own_km
+                .get(index)
+                .copied()
+                .flatten()
+                .map_or(String::new(), |km| format!(", km: {km}"));
             format!(
-                "    - {{from: {}, to: {}, from-port: {}, to-port: {}}}",
+                "    - {{from: {}, to: {}, from-port: {}, to-port: {}{km}}}",
                 from.seat, to.seat, from.port, to.port
             )
         }));

@@ -66,6 +66,7 @@ impl Topology {
         });
         Self { labels, notes, ..topology }
             .with_positions(graph.nodes.iter().map(|node| node.position).collect())
+            .with_places(graph.nodes.iter().map(|node| node.place).collect())
     }
 }
 

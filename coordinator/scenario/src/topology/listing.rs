@@ -5,14 +5,17 @@ use std::collections::{HashMap, HashSet};
 use qle_proto::{End, Port, Seat};
 use qle_text::printable;
 
-use super::{Link, MAX_PARTIES, Topology, too_many_parties};
+use super::{Link, MAX_PARTIES, Topology, read_km, read_places, too_many_parties};
 use crate::InputError;
 use crate::input::yaml::{Mark, Node, Value};
 use crate::input::{excerpt, number, switch};
 
+const LINK_KEYS: &[&str] = &["from", "to", "from-port", "to-port", "km"];
+
 #[derive(Debug)]
 struct ListedLink {
     ends: [(Seat, Option<Port>); 2],
+    km: Option<f64>,
     mark: Mark,
 }
 
@@ -21,6 +24,7 @@ pub(crate) struct Listing {
     parties: usize,
     labels: Vec<String>,
     positions: Vec<Option<[f64; 2]>>,
+    places: Vec<Option<[f64; 2]>>,
     /// `None` if the listing does not say.
     directed: Option<bool>,
     links: Vec<ListedLink>,
@@ -46,18 +50,20 @@ impl Listing {
     /// Reads a list of links, or a mapping with `links` and perhaps `parties` and `directed`.
     pub fn from_yaml(node: &Node) -> Result<Self, InputError> {
         let (mut parties, mut links, mut directed) = (None, &[][..], None);
-        let (mut labels, mut positions) = (None, None);
+        let (mut labels, mut positions, mut places) = (None, None, None);
         if let Value::List(items) = &node.value {
             links = items;
         } else {
-            for (key, value) in
-                node.fields("a topology", &["links", "parties", "directed", "labels", "positions"])?
-            {
+            for (key, value) in node.fields(
+                "a topology",
+                &["links", "parties", "directed", "labels", "positions", "places"],
+            )? {
                 match key {
                     "links" => links = value.list(key)?,
                     "parties" => parties = Some(value),
                     "labels" => labels = Some(value),
                     "positions" => positions = Some(value),
+                    "places" => places = Some(value),
                     _ => directed = Some(value.scalar(key, |text| switch(key, text))?),
                 }
             }
@@ -75,7 +81,7 @@ impl Listing {
         let mut listed = Vec::new();
         for ([(from, from_port), (to, to_port)], link) in written.into_iter().zip(links) {
             let ends = [(seating.seat(from)?, from_port), (seating.seat(to)?, to_port)];
-            listed.push(ListedLink { ends, mark: link.mark.clone() });
+            listed.push(ListedLink { ends, km: written_km(link)?, mark: link.mark.clone() });
         }
 
         let parties = match seating.naming {
@@ -94,18 +100,27 @@ impl Listing {
         let labels = labels.map(|node| per_seat(node, "labels", parties, label)).transpose()?;
         let positions =
             positions.map(|node| per_seat(node, "positions", parties, position)).transpose()?;
-        Ok(Self {
+        Self {
+            places: Vec::new(),
             parties,
             positions: positions.unwrap_or_default(),
             labels: labels.unwrap_or(seating.labels),
             directed,
             links: listed,
-        })
+        }
+        .with_places(places)
     }
 
     /// Gives the listing the direction that its file states elsewhere, unless it has its own.
     pub fn or_directed(self, directed: Option<bool>) -> Self {
         Self { directed: self.directed.or(directed), ..self }
+    }
+
+    /// Takes the places that its file lists beside it.
+    pub fn with_places(self, node: Option<&Node>) -> Result<Self, InputError> {
+        let Some(node) = node else { return Ok(self) };
+        per_seat(node, "places", self.parties, |_| Ok(()))?;
+        Ok(Self { places: read_places(node)?, ..self })
     }
 
     /// `directed` applies unless the listing says otherwise.
@@ -142,12 +157,14 @@ impl Listing {
             .iter()
             .map(|link| Link { from: end(0, link.ends[0]), to: end(1, link.ends[1]) });
         Ok(Topology::new(self.parties, directed, links.collect(), self.labels.clone())
-            .with_positions(self.positions.clone()))
+            .with_positions(self.positions.clone())
+            .with_places(self.places.clone())
+            .with_own_km(self.links.iter().map(|link| link.km).collect()))
     }
 
     fn refuse_loops_and_repeats(&self, directed: bool) -> Result<(), InputError> {
         let mut seen = HashSet::new();
-        for ListedLink { ends: [(a, _), (b, _)], mark } in &self.links {
+        for ListedLink { ends: [(a, _), (b, _)], mark, .. } in &self.links {
             let cause = if a == b {
                 format!("a self-loop: the link joins {} to itself", self.describe(*a))
             } else if !seen.insert(if directed { (a, b) } else { (a.min(b), a.max(b)) }) {
@@ -208,13 +225,21 @@ fn per_seat<T>(
     }
 }
 
-/// A link is `[A, B]`, or `{from: A, to: B}` with `from-port` and `to-port` if wished.
+fn written_km(link: &Node) -> Result<Option<f64>, InputError> {
+    let Value::Map(_) = link.value else { return Ok(None) };
+    let km = link.fields("a link", LINK_KEYS)?.into_iter().find(|(key, _)| *key == "km");
+    km.map(|(key, value)| value.scalar(key, read_km)).transpose()
+}
+
+/// A link is `[A, B]`, or `{from: A, to: B}` with `from-port`, `to-port` and `km` if wished.
 fn written_ends(link: &Node) -> Result<[(&Node, Option<Port>); 2], InputError> {
     let (mut ends, mut ports) = ([None; 2], [None; 2]);
     match &link.value {
         Value::List(pair) if pair.len() == 2 => ends = [pair.first(), pair.last()],
         Value::Map(_) => {
-            for (key, value) in link.fields("a link", &["from", "to", "from-port", "to-port"])? {
+            for (key, value) in
+                link.fields("a link", LINK_KEYS)?.into_iter().filter(|(key, _)| *key != "km")
+            {
                 let side = usize::from(key.starts_with("to"));
                 if key.ends_with("port") {
                     ports[side] = Some(Port(

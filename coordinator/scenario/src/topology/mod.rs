@@ -5,6 +5,7 @@ mod export;
 mod facts;
 mod generate;
 mod import;
+mod lengths;
 mod listing;
 
 use std::collections::VecDeque;
@@ -15,8 +16,10 @@ use rand::seq::SliceRandom;
 
 pub use self::facts::Facts;
 pub use self::generate::Shape;
+pub(crate) use self::lengths::{LinkKm, read_km, read_places};
 pub(crate) use self::listing::Listing;
 use crate::InputError;
+use crate::input::{excerpt, number};
 
 pub use qle_formats::MAX_PARTIES;
 
@@ -43,6 +46,10 @@ pub struct Topology {
     labels: Vec<String>,
     /// Where each seat is drawn, with y pointing up, or nothing.
     positions: Vec<Option<[f64; 2]>>,
+    /// The longitude and latitude of each seat, or nothing.
+    places: Vec<Option<[f64; 2]>>,
+    /// The length that each link states for itself, or nothing.
+    own_km: Vec<Option<f64>>,
     /// What the user should know of how its file was read.
     notes: Vec<String>,
     out_ports: Vec<Vec<Wire>>,
@@ -70,6 +77,8 @@ impl Topology {
             links,
             labels,
             positions: Vec::new(),
+            places: Vec::new(),
+            own_km: Vec::new(),
             notes: Vec::new(),
             out_ports,
             in_ports: in_ports.into_iter().map(in_order).collect(),
@@ -115,14 +124,19 @@ impl Topology {
     }
 
     pub fn positions(&self) -> &[Option<[f64; 2]>] {
-        &self.positions
+        if self.positions.is_empty() { &self.places } else { &self.positions }
     }
 
     fn with_positions(self, positions: Vec<Option<[f64; 2]>>) -> Self {
-        Self {
-            positions: if positions.iter().any(Option::is_some) { positions } else { Vec::new() },
-            ..self
-        }
+        Self { positions: unless_blank(positions), ..self }
+    }
+
+    pub(crate) fn with_places(self, places: Vec<Option<[f64; 2]>>) -> Self {
+        Self { places: unless_blank(places), ..self }
+    }
+
+    fn with_own_km(self, own_km: Vec<Option<f64>>) -> Self {
+        Self { own_km: unless_blank(own_km), ..self }
     }
 
     pub fn notes(&self) -> &[String] {
@@ -140,6 +154,23 @@ impl Topology {
     /// A party as messages name it: `party 3`, or `party 3 (Seattle)`.
     pub fn describe(&self, seat: Seat) -> String {
         describe(&self.labels, seat)
+    }
+
+    /// A number is always a seat. Anything else is a name, which must be one party's alone.
+    pub(crate) fn find(&self, text: &str) -> Result<Seat, InputError> {
+        let text = text.trim();
+        if self.labels.is_empty() || text.parse::<i128>().is_ok() {
+            return number("a seat", text, 0..=self.parties() as u32 - 1).map(Seat);
+        }
+        let named: Vec<_> = self.seats().filter(|seat| self.labels[seat.index()] == text).collect();
+        match named[..] {
+            [seat] => Ok(seat),
+            [] => Err(InputError::unknown("party", text, self.labels.iter().map(String::as_str))),
+            [first, second, ..] => {
+                Err(InputError::new(format!("several parties are named `{}`", excerpt(text)))
+                    .advise(format!("a seat, such as {first} or {second}")))
+            }
+        }
     }
 
     /// The same network with every party's ports in a random order.
@@ -167,8 +198,18 @@ impl Topology {
             self.links.iter().map(link).collect(),
             self.labels,
         );
-        Self { positions: self.positions, notes: self.notes, ..shuffled }
+        Self {
+            positions: self.positions,
+            places: self.places,
+            own_km: self.own_km,
+            notes: self.notes,
+            ..shuffled
+        }
     }
+}
+
+fn unless_blank<T>(values: Vec<Option<T>>) -> Vec<Option<T>> {
+    if values.iter().any(Option::is_some) { values } else { Vec::new() }
 }
 
 /// How many links lie between `start` and each seat, along `ports`.

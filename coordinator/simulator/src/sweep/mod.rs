@@ -1,5 +1,7 @@
 //! Repeats a scenario over seeds and a grid of values, in this process and on every core.
 
+mod axis;
+mod measures;
 mod plot;
 mod row;
 mod table;
@@ -12,8 +14,8 @@ use qle_scenario::input::excerpt;
 use qle_scenario::{InputError, RunError, Settings};
 
 pub use self::plot::plot;
-pub use self::row::Row;
 use self::row::Totals;
+pub use self::row::{Row, check_plot_key};
 pub use self::table::csv;
 use crate::{cores, run_in_process};
 
@@ -26,12 +28,17 @@ pub struct Cell {
     settings: Settings,
     /// How its network was read.
     pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 /// Every combination of the lists `KEY=V1,V2,…`, each checked. The last key changes fastest.
 pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputError> {
-    let mut cells =
-        vec![Cell { values: Vec::new(), settings: settings.clone(), notes: Vec::new() }];
+    let mut cells = vec![Cell {
+        values: Vec::new(),
+        settings: settings.clone(),
+        notes: Vec::new(),
+        warnings: Vec::new(),
+    }];
     for list in lists {
         let refuse = |cause: &str| {
             InputError::new(format!("--vary {} {cause}", excerpt(list)))
@@ -63,6 +70,7 @@ pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputErr
     for cell in &mut cells {
         let scenario = cell.settings.resolve()?;
         scenario.invocation()?;
+        cell.warnings = scenario.warnings();
         cell.notes = scenario.topology.notes().into();
     }
     Ok(cells)
@@ -104,4 +112,10 @@ impl Cell {
     fn run(&self, seed: u64) -> Result<Report, RunError> {
         run_in_process(&self.with_seed(seed)?.resolve()?, &mut ())
     }
+}
+
+/// In the order in which they first occur.
+fn distinct(items: impl Iterator<Item = String>) -> Vec<String> {
+    let mut seen = std::collections::HashSet::new();
+    items.filter(|item| seen.insert(item.clone())).collect()
 }

@@ -1,11 +1,13 @@
-//! A sweep as SVG: the success rate against the first varied key, a line for the others' values.
+//! A sweep as SVG: a figure against the first varied key, a line for the others' values.
 
 use std::io;
 
+use plotters::coord::ranged1d::Ranged;
 use plotters::prelude::*;
 use qle_scenario::input::excerpt;
 
-use super::Row;
+use super::axis::Axis;
+use super::{Row, distinct};
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 const COLOURS: [RGBColor; 6] = [
@@ -17,13 +19,13 @@ const COLOURS: [RGBColor; 6] = [
     RGBColor(86, 180, 233),
 ];
 
-pub fn plot(rows: &[Row]) -> io::Result<Vec<u8>> {
+pub fn plot(rows: &[Row], key: &str) -> io::Result<Vec<u8>> {
     let mut svg = String::new();
-    draw(rows, &mut svg).map_err(|error| io::Error::other(error.to_string()))?;
+    draw(rows, key, &mut svg).map_err(|error| io::Error::other(error.to_string()))?;
     Ok(svg.into())
 }
 
-fn draw(rows: &[Row], svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
+fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::error::Error>> {
     let place =
         |row: &Row| row.values.first().map_or("as given".into(), |(_, value)| excerpt(value));
     let series = |row: &Row| {
@@ -32,78 +34,87 @@ fn draw(rows: &[Row], svg: &mut String) -> Result<(), Box<dyn std::error::Error>
         others.collect::<Vec<_>>().join(", ")
     };
     let (places, names) = (distinct(rows.iter().map(place)), distinct(rows.iter().map(series)));
-    let key = rows.first().and_then(|row| row.values.first()).map_or("scenario", |(key, _)| key);
-    let runs = rows.first().map_or(0, |row| row.runs);
+    let varied = rows.first().and_then(|row| row.values.first()).map_or("scenario", |(key, _)| key);
+    let figures: Vec<_> = rows.iter().filter_map(|row| row.figure(key)).collect();
+    let values: Vec<_> = figures.iter().map(|figure| figure.0).collect();
+    let bounds: Vec<_> = figures.iter().filter_map(|figure| figure.1).flatten().collect();
+    if values.is_empty() {
+        let known =
+            distinct(rows.iter().flat_map(|row| &row.measures).map(|(key, _)| excerpt(key)));
+        return Err(format!("no row has `{}`; there are {}", excerpt(key), known.join(", ")).into());
+    }
+
+    let numbers: Option<Vec<f64>> = places
+        .iter()
+        .map(|place| place.parse().ok().filter(|&x: &f64| x > 0.0 && x.is_finite()))
+        .collect();
+    let log_x = numbers.as_ref().and_then(|numbers| Axis::logarithmic(numbers, &[]));
+    let xs: Vec<_> = match (&log_x, &numbers) {
+        (Some(axis), Some(numbers)) => {
+            numbers.iter().filter_map(|&number| axis.coordinate(number)).collect()
+        }
+        _ => (0..places.len()).map(|index| index as f64).collect(),
+    };
+    let x_axis = log_x.unwrap_or_else(|| Axis::of_names(&places));
+    // Success is near 1, where a logarithm would hide every difference.
+    let log_y = Axis::logarithmic(&values, &bounds).filter(|_| key != "success_rate");
+    let y_axis = log_y.unwrap_or_else(|| Axis::linear(&[&values[..], &bounds].concat()));
 
     let area = SVGBackend::with_string(svg, (760, 460)).into_drawing_area();
     area.fill(&WHITE)?;
-    // The axis starts at the tenth below the lowest interval, so that small differences show.
-    let lowest = rows.iter().map(|row| row.interval[0]).fold(0.9, f64::min);
-    let bottom = (lowest * 10.0).floor() / 10.0;
-    // The values stand evenly apart, which suits 0, 0.001, 0.01 as well as names.
-    let last = places.len().saturating_sub(1) as u32;
+    let runs = rows.first().map_or(0, |row| row.runs);
+    let intervals = if bounds.is_empty() { "" } else { ", with 95% Wilson intervals" };
     let mut chart = ChartBuilder::on(&area)
-        .caption(format!("{runs} runs a point, with 95% Wilson intervals"), ("sans-serif", 20))
+        .caption(format!("{runs} runs a point{intervals}"), ("sans-serif", 20))
         .margin(16)
         .x_label_area_size(52)
-        .y_label_area_size(64)
-        .build_cartesian_2d(
-            (0..last.max(1)).into_segmented(),
-            bottom..1.0 + (1.0 - bottom) / 50.0,
-        )?;
-    let label = |value: &SegmentValue<u32>| match value {
-        SegmentValue::CenterOf(index) => places.get(*index as usize).cloned().unwrap_or_default(),
-        _ => String::new(),
-    };
+        .y_label_area_size(84)
+        .build_cartesian_2d(x_axis.clone(), y_axis.clone())?;
     chart
         .configure_mesh()
         .disable_x_mesh()
-        .max_light_lines(1)
         .light_line_style(TRANSPARENT)
-        .x_labels(places.len().clamp(2, 16))
-        .x_label_formatter(&label)
-        .x_desc(key)
-        .y_desc("success rate")
+        .x_label_formatter(&|&x| x_axis.label(x))
+        .y_label_formatter(&|&y| y_axis.label(y))
+        .x_desc(varied)
+        .y_desc(excerpt(&key.replace("_rate", " rate")))
         .label_style(("sans-serif", 17))
         .draw()?;
 
+    // On a logarithmic axis, 0 has only its interval, which rises from the foot of the plot.
+    let y = |value| y_axis.coordinate(value).unwrap_or(y_axis.range().start);
     for (name, colour) in names.iter().zip(COLOURS.into_iter().cycle()) {
-        let x = |row: &Row| {
-            SegmentValue::CenterOf(
-                places.iter().position(|known| *known == place(row)).unwrap_or(0) as u32,
-            )
+        let point = |row: &Row| {
+            Some((xs[places.iter().position(|known| *known == place(row))?], row.figure(key)?))
         };
-        let own = || rows.iter().filter(|row| series(row) == *name);
-        let stroke = colour.stroke_width(2);
-        chart.draw_series(own().map(|row| {
-            ErrorBar::new_vertical(
-                x(row),
-                row.interval[0],
-                row.success_rate,
-                row.interval[1],
-                colour.filled(),
-                8,
-            )
+        let mut points: Vec<_> =
+            rows.iter().filter(|row| series(row) == *name).filter_map(point).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        chart.draw_series(points.iter().map(|&(x, (value, interval))| {
+            let [low, high] = interval.unwrap_or([value; 2]);
+            ErrorBar::new_vertical(x, y(low), y(value), y(high), colour.filled(), 8)
         }))?;
+        let line =
+            points.iter().filter_map(|&(x, (value, _))| Some((x, y_axis.coordinate(value)?)));
+        let stroke = colour.stroke_width(2);
         chart
-            .draw_series(LineSeries::new(own().map(|row| (x(row), row.success_rate)), stroke))?
+            .draw_series(LineSeries::new(line, stroke))?
             .label(name)
             .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], stroke));
     }
     if names.iter().any(|name| !name.is_empty()) {
+        let rises = values.first() < values.last();
         chart
             .configure_series_labels()
-            .position(SeriesLabelPosition::LowerLeft)
+            .position(if rises {
+                SeriesLabelPosition::LowerRight
+            } else {
+                SeriesLabelPosition::LowerLeft
+            })
             .label_font(("sans-serif", 17))
             .background_style(WHITE)
             .border_style(BLACK)
             .draw()?;
     }
     Ok(area.present()?)
-}
-
-/// In the order in which they first occur.
-fn distinct(items: impl Iterator<Item = String>) -> Vec<String> {
-    let mut seen = std::collections::HashSet::new();
-    items.filter(|item| seen.insert(item.clone())).collect()
 }

@@ -3,8 +3,10 @@
 use std::collections::BTreeMap;
 
 use qle_report::{Report, Verdict};
+use qle_scenario::InputError;
 use serde::{Serialize, Serializer};
 
+use super::measures::{self, Measures};
 use crate::OutputShare;
 use crate::outputs::Outputs;
 
@@ -22,6 +24,9 @@ pub struct Row {
     pub verdicts: BTreeMap<Verdict, u64>,
     #[serde(flatten, serialize_with = "as_map")]
     pub mean_costs: Vec<(&'static str, f64)>,
+    /// Time, traffic, and the mean of each number that programs output.
+    #[serde(flatten, serialize_with = "as_map")]
+    pub measures: Vec<(String, f64)>,
     /// How often each kind of fault struck, in all runs.
     pub faults: BTreeMap<String, u64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -29,6 +34,48 @@ pub struct Row {
     /// The lowest.
     pub failing_seed: Option<u64>,
     pub replay: Option<String>,
+}
+
+impl Row {
+    /// The figure of this key, with its interval if it is a rate.
+    pub fn figure(&self, key: &str) -> Option<(f64, Option<[f64; 2]>)> {
+        let [low, high] = self.interval;
+        let failures: u64 = self
+            .verdicts
+            .iter()
+            .filter(|(verdict, _)| !verdict.is_success())
+            .map(|(_, count)| count)
+            .sum();
+        match key {
+            "success_rate" => Some((self.success_rate, Some(self.interval))),
+            "failure_rate" => {
+                Some((failures as f64 / self.runs as f64, Some([1.0 - high, 1.0 - low])))
+            }
+            _ => {
+                let measures = self.measures.iter().map(|(name, value)| (name.as_str(), *value));
+                self.mean_costs
+                    .iter()
+                    .copied()
+                    .chain(measures)
+                    .find(|(name, _)| *name == key)
+                    .map(|(_, value)| (value, None))
+            }
+        }
+    }
+}
+
+/// Refuses a key that no row can have. Those of a program's outputs are known only afterwards.
+pub fn check_plot_key(key: &str) -> Result<(), InputError> {
+    let known = || {
+        ["success_rate", "failure_rate"]
+            .into_iter()
+            .chain(measures::KEYS)
+            .chain(COSTS.map(|cost| cost.0))
+    };
+    if known().any(|known| known == key) || key.starts_with(measures::OUTPUT_KEY) {
+        return Ok(());
+    }
+    Err(InputError::unknown("key to plot", key, known().chain(["mean_output.NAME"])))
 }
 
 fn as_map<S: Serializer>(
@@ -55,6 +102,7 @@ pub(super) struct Totals {
     costs: [u128; COSTS.len()],
     faults: BTreeMap<String, u64>,
     outputs: Outputs,
+    measures: Measures,
     failing_seed: Option<u64>,
 }
 
@@ -62,6 +110,7 @@ impl Totals {
     pub fn add(&mut self, report: &Report) {
         *self.verdicts.entry(report.verdict).or_default() += 1;
         self.outputs.add(report, 1.0);
+        self.measures.add(report);
         for (total, (_, cost)) in self.costs.iter_mut().zip(COSTS) {
             *total += u128::from(cost(report));
         }
@@ -90,6 +139,7 @@ impl Totals {
             interval: wilson(successes, runs),
             verdicts: self.verdicts,
             mean_costs: COSTS.into_iter().zip(self.costs).map(mean).collect(),
+            measures: self.measures.into_figures(),
             faults: self.faults,
             outputs: self.outputs.shares(|count| count / runs as f64),
             failing_seed: self.failing_seed,

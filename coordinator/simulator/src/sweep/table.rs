@@ -4,7 +4,7 @@ use std::io;
 
 use qle_report::Verdict;
 
-use super::Row;
+use super::{Row, distinct};
 
 const VERDICTS: [Verdict; 8] = [
     Verdict::Elected,
@@ -19,8 +19,13 @@ const VERDICTS: [Verdict; 8] = [
 
 pub fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
+    // Rows may differ in what their programs output.
+    let keys = distinct(rows.iter().flat_map(|row| &row.measures).map(|(key, _)| key.clone()));
     for (index, row) in rows.iter().enumerate() {
-        let (names, cells): (Vec<_>, Vec<_>) = fields(row).unzip();
+        let measure = |key: &String| {
+            (key.clone(), row.figure(key).map(|figure| figure.0.to_string()).unwrap_or_default())
+        };
+        let (names, cells): (Vec<_>, Vec<_>) = fields(row).chain(keys.iter().map(measure)).unzip();
         if index == 0 {
             writer.write_record(names)?;
         }

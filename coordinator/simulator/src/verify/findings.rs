@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::Coverage;
 use crate::OutputShare;
-use crate::outputs::Outputs;
+use crate::outputs::{Outputs, significant};
 
 /// `docs/verification.md` describes each key.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -73,11 +73,6 @@ impl Sum {
     fn value(self) -> f64 {
         significant(self.total + self.dropped)
     }
-}
-
-/// Twelve digits: those after them are the rounding of the amplitudes.
-fn significant(number: f64) -> f64 {
-    format!("{number:.11e}").parse().unwrap_or(number)
 }
 
 pub(super) struct Tally {

@@ -28,14 +28,15 @@ pub fn scenario(settings: &Settings) -> Result<Scenario, InputError> {
 
 /// Refuses a scenario that [`scenario`] would not give.
 pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError> {
-    let classical = scenario.faults.iter().find(|fault| !fault.kind().acts_on_qubits());
+    let classical =
+        scenario.faults.iter().find(|fault| !fault.kind().acts_on_qubits() && !fault.is_certain());
     let (cause, advice) = if let Some(fault) = classical {
         (
             format!(
-                "verify cannot follow the fault {}\n  it acts on frames and their timing, and verify follows only measurements and noise on qubits",
+                "verify cannot follow the fault {}\n  it stops frames or makes their timing random, and verify follows only measurements and noise on qubits",
                 fault.spec
             ),
-            "qle sweep, or bit-flip, phase-flip, depolarize or qubit-loss",
+            "qle sweep; verify takes noise on qubits, bandwidth, qubit-rate, and delay without jitter",
         )
     } else if scenario.algorithm_name() == Kind::ItaiRodeh.name() && settings.max_rounds().is_none()
     {

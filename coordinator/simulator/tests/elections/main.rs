@@ -6,6 +6,8 @@ mod algorithm_2;
 mod anonymity;
 mod census;
 mod classical;
+mod clock;
+mod density;
 mod faults;
 mod forms;
 mod harness;

@@ -10,7 +10,7 @@ use qle_simulator::verify::{self, Findings, all_graphs};
 use crate::harness::*;
 use crate::spy::{Sabotage, Spy};
 
-fn explore_with(line: &str, algorithm: &(impl Algorithm + Sync)) -> Findings {
+pub fn explore_with(line: &str, algorithm: &(impl Algorithm + Sync)) -> Findings {
     let scenario = verify::scenario(&settings(line)).unwrap();
     verify::explore(&scenario, algorithm, u64::MAX, |_| ()).unwrap()
 }

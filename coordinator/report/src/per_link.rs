@@ -1,0 +1,62 @@
+//! The figures of each link, from what its two ends and the oracle have counted.
+
+use std::collections::BTreeMap;
+
+use qle_proto::{Port, Seat};
+use qle_scenario::{Scenario, assignment};
+use serde::Serialize;
+
+use crate::Observation;
+
+/// Both directions together. `docs/reports.md` describes each key.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct LinkFigures {
+    pub from: u32,
+    pub to: u32,
+    pub km: Option<f64>,
+    pub frames: u64,
+    pub bytes: u64,
+    pub qubits: u64,
+    pub resends: u64,
+    pub reconnects: u64,
+    pub faults: BTreeMap<&'static str, u64>,
+}
+
+pub(crate) fn figures(scenario: &Scenario, seen: &Observation) -> Vec<LinkFigures> {
+    let topology = &scenario.topology;
+    let blank = |(link, &km): (&qle_scenario::topology::Link, _)| LinkFigures {
+        from: link.from.seat.0,
+        to: link.to.seat.0,
+        km,
+        ..Default::default()
+    };
+    let mut links: Vec<_> = topology.links().iter().zip(&scenario.link_km).map(blank).collect();
+    let add = |sum: &mut u64, more: u64| *sum = sum.saturating_add(more);
+    let strike = |link: &mut LinkFigures, id: u32, count| {
+        if let Some(fault) = scenario.faults.get(id as usize) {
+            add(link.faults.entry(fault.kind().name()).or_default(), count);
+        }
+    };
+    for (seat, party) in seen.seats() {
+        let ends = party.mishaps.iter().flat_map(|mishaps| &mishaps.links);
+        for (wire, end) in assignment::links(topology, seat).zip(ends) {
+            let link = &mut links[wire.link];
+            add(&mut link.frames, end.frames);
+            add(&mut link.bytes, end.bytes);
+            add(&mut link.qubits, end.qubits);
+            add(&mut link.resends, end.resends);
+            add(&mut link.reconnects, end.reconnects);
+            end.strikes.iter().for_each(|strikes| strike(link, strikes.id, strikes.count));
+        }
+    }
+    for strikes in &seen.oracle.port_strikes {
+        let from = strikes.from.filter(|from| (from.seat as usize) < topology.parties());
+        if let Some(wire) =
+            from.and_then(|from| topology.out_ports(Seat(from.seat)).get(Port(from.port).index()))
+        {
+            strike(&mut links[wire.link], strikes.id, strikes.count);
+        }
+    }
+    links
+}

@@ -1,0 +1,151 @@
+//! When each frame arrives on the emulated clock. This is a model beside the real link: it depends
+//! on the scenario and the seed alone, and not on when packets happen to be sent.
+
+use qle_proto::Round;
+use qle_proto::wire::{self, Fault, FaultKind, Frame, Packet};
+
+/// What a packet has beside its message: a round, a count of qubits, an acknowledgement, a checksum.
+const FRAME_OVERHEAD: u64 = 16;
+const ACKNOWLEDGEMENT_BYTES: u64 = 8;
+
+/// A reordered packet is held this long, for later ones to overtake it.
+pub(super) const REORDER_MS: f64 = 5.0;
+
+/// A link that loses more than this in a row stalls the real run first.
+const MOST_ATTEMPTS: u64 = 1 << 16;
+
+pub(super) fn packet_bytes(packet: &Packet) -> u64 {
+    packet.frame.as_ref().map_or(ACKNOWLEDGEMENT_BYTES, frame_bytes)
+}
+
+fn frame_bytes(frame: &Frame) -> u64 {
+    FRAME_OVERHEAD + frame.payload.len() as u64
+}
+
+pub(crate) fn nanoseconds(ms: f64) -> u64 {
+    (ms * 1e6).round() as u64
+}
+
+/// Bursts begin so seldom that the share of packets lost is still p.
+pub(super) fn burst_chance(fault: &Fault) -> f64 {
+    let (p, length) = (fault.probability, f64::from(fault.burst.max(1)));
+    p / (length * (1.0 - p) + p)
+}
+
+/// One direction of a link. Times are in nanoseconds.
+#[derive(Default)]
+pub(super) struct Timetable {
+    /// Each with the time until which its queue is busy, or its cut lasts.
+    faults: Vec<(Fault, Option<u64>)>,
+    length: u64,
+    /// `None` where nothing is sent again.
+    loss: Option<u64>,
+}
+
+impl Timetable {
+    pub fn rearm(&mut self, assignment: &wire::LinkAssignment, recovery: bool) {
+        let kept = |fault: &Fault| self.faults.iter().find(|(known, _)| known.id == fault.id)?.1;
+        self.faults = assignment.faults.iter().map(|fault| (*fault, kept(fault))).collect();
+        self.length = nanoseconds(assignment.length_ms);
+        self.loss = recovery.then(|| nanoseconds(assignment.loss_ms));
+    }
+
+    /// Frames must be given in order, each once.
+    pub fn arrival(&mut self, frame: &Frame, clock: u64) -> u64 {
+        if self.faults.is_empty() {
+            return clock.saturating_add(self.length);
+        }
+        let round = Round(frame.round);
+        let mut time = self.after_cuts(round, clock);
+        if frame.qubits > 0 {
+            time = self.queue(FaultKind::QubitRate, round, time, |fault| {
+                1000.0 * f64::from(frame.qubits) / fault.hz
+            });
+        }
+        let bits = 8.0 * frame_bytes(frame) as f64;
+        let (mut attempt, mut burst) = (0, 0);
+        loop {
+            time = self.queue(FaultKind::Bandwidth, round, time, |fault| bits / fault.kbps);
+            if burst == 0 {
+                burst = self
+                    .active(round)
+                    .map(|fault| losses(fault, round, attempt))
+                    .max()
+                    .unwrap_or(0);
+            }
+            match self.loss {
+                Some(wait) if burst > 0 && attempt < MOST_ATTEMPTS => {
+                    time = time.saturating_add(wait)
+                }
+                _ => break,
+            }
+            (attempt, burst) = (attempt + 1, burst - 1);
+        }
+        let delays = self.active(round).map(|fault| nanoseconds(delay_ms(fault, round, attempt)));
+        delays.fold(time.saturating_add(self.length), u64::saturating_add)
+    }
+
+    fn active(&self, round: Round) -> impl Iterator<Item = &Fault> {
+        self.faults.iter().map(|(fault, _)| fault).filter(move |fault| fault.covers(round))
+    }
+
+    /// A cut without an end lasts until someone heals it, and that time is not the network's.
+    fn after_cuts(&mut self, round: Round, clock: u64) -> u64 {
+        let cuts = self.faults.iter_mut().filter(|(fault, _)| fault.kind() == FaultKind::Cut);
+        cuts.fold(clock, |time, (fault, until)| {
+            if fault.covers(round) {
+                until.get_or_insert(clock.saturating_add(nanoseconds(fault.ms.unwrap_or(0.0))));
+            }
+            time.max(until.unwrap_or(0))
+        })
+    }
+
+    /// Passes through each queue of this kind, in which it takes `ms`.
+    fn queue(
+        &mut self,
+        kind: FaultKind,
+        round: Round,
+        time: u64,
+        ms: impl Fn(&Fault) -> f64,
+    ) -> u64 {
+        let queues =
+            self.faults.iter_mut().filter(|(fault, _)| fault.kind() == kind && fault.covers(round));
+        queues.fold(time, |time, (fault, busy)| {
+            *busy.insert(time.max(busy.unwrap_or(0)).saturating_add(nanoseconds(ms(fault))))
+        })
+    }
+}
+
+/// How many attempts this fault loses, from this one on. A certain loss ends only by healing.
+fn losses(fault: &Fault, round: Round, attempt: u64) -> u32 {
+    match fault.kind() {
+        FaultKind::Drop | FaultKind::Corrupt | FaultKind::Reset
+            if fault.probability < 1.0 && draw(fault, round, attempt) < burst_chance(fault) =>
+        {
+            fault.burst.max(1)
+        }
+        _ => 0,
+    }
+}
+
+fn delay_ms(fault: &Fault, round: Round, attempt: u64) -> f64 {
+    match fault.kind() {
+        FaultKind::Delay => {
+            fault.ms.unwrap_or(0.0) + fault.jitter_ms * (2.0 * draw(fault, round, attempt) - 1.0)
+        }
+        FaultKind::Reorder if draw(fault, round, attempt) < fault.probability => REORDER_MS,
+        _ => 0.0,
+    }
+}
+
+/// Uniform below 1. The fault's seed stands for the link and the direction. A stored seed must keep
+/// its run, so this mixing, which is SplitMix64's, never changes.
+fn draw(fault: &Fault, round: Round, attempt: u64) -> f64 {
+    let mix = |state: u64, key: u64| {
+        let z = state.wrapping_add(key.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        z ^ (z >> 31)
+    };
+    (mix(mix(fault.seed, round.0), attempt) >> 11) as f64 / (1_u64 << 53) as f64
+}

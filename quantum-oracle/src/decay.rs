@@ -1,0 +1,114 @@
+//! For how long each qubit has decayed since it was last used.
+//!
+//! Decay commutes with all that is done to other qubits, so it is applied when a qubit is next used.
+//! Each party's time under a fault is summed, and a qubit keeps the sum at which it was last fresh.
+
+use qle_proto::wire::{self, FaultKind};
+use qle_proto::{Round, Seat};
+
+use crate::noise;
+use crate::state::QubitId;
+
+/// Times are in nanoseconds. Differences wrap, since a qubit may be older than its holder's sum.
+struct Exposure {
+    noise: wire::Noise,
+    /// By seat.
+    sums: Vec<u64>,
+    /// By qubit: its holder's sum when it was fresh. On a link, its exposure so far.
+    marks: Vec<u64>,
+}
+
+pub(crate) struct Decay {
+    clocks: Vec<u64>,
+    /// By qubit on a link: its sender's clock.
+    departures: Vec<u64>,
+    exposures: Vec<Exposure>,
+}
+
+impl Decay {
+    pub fn new(parties: usize) -> Self {
+        Self { clocks: vec![0; parties], departures: Vec::new(), exposures: Vec::new() }
+    }
+
+    /// Keeps the sums of the faults that stay.
+    pub fn set_noise(&mut self, all: &[wire::Noise]) {
+        let mut known = std::mem::take(&mut self.exposures);
+        let decays = all
+            .iter()
+            .filter(|noise| noise.fault.is_some_and(|fault| fault.kind() == FaultKind::Decay));
+        for noise in decays {
+            let kept = known.extract_if(.., |known| known.noise == *noise).next();
+            self.exposures.push(kept.unwrap_or_else(|| Exposure {
+                noise: noise.clone(),
+                sums: vec![0; self.clocks.len()],
+                marks: Vec::new(),
+            }));
+        }
+    }
+
+    pub fn clock(&self, seat: Seat) -> Option<u64> {
+        self.clocks.get(seat.index()).copied()
+    }
+
+    /// The round `ended` has lasted until `time` for this party.
+    pub fn advance(&mut self, seat: Seat, ended: Round, time: u64) {
+        let Some(clock) = self.clocks.get_mut(seat.index()) else { return };
+        let passed = time.saturating_sub(*clock);
+        *clock += passed;
+        for exposure in &mut self.exposures {
+            if noise::at_party(&exposure.noise, seat, ended).is_some() {
+                exposure.sums[seat.index()] += passed;
+            }
+        }
+    }
+
+    pub fn freshen(&mut self, seat: Seat, qubit: QubitId) {
+        for Exposure { sums, marks, .. } in &mut self.exposures {
+            *slot(marks, qubit) = sums[seat.index()];
+        }
+    }
+
+    pub fn depart(&mut self, seat: Seat, qubit: QubitId) {
+        if let Some(clock) = self.clock(seat).filter(|&clock| clock > 0) {
+            *slot(&mut self.departures, qubit) = clock;
+        }
+        for Exposure { sums, marks, .. } in &mut self.exposures {
+            let mark = slot(marks, qubit);
+            *mark = sums[seat.index()].wrapping_sub(*mark);
+        }
+    }
+
+    /// Its time on the link counts as its receiver's.
+    pub fn arrive(&mut self, seat: Seat, qubit: QubitId, ended: Round) {
+        let departure = self.departures.get_mut(qubit.index()).map_or(0, std::mem::take);
+        for Exposure { noise, sums, marks } in &mut self.exposures {
+            let travel = self.clocks[seat.index()].saturating_sub(departure);
+            let travel = noise::at_party(noise, seat, ended).map_or(0, |_| travel);
+            let mark = slot(marks, qubit);
+            *mark = sums[seat.index()].wrapping_sub(mark.wrapping_add(travel));
+        }
+    }
+
+    /// The next fault that this qubit has yet to suffer, and for how many milliseconds.
+    pub fn take_due(&mut self, seat: Seat, qubit: QubitId) -> Option<(wire::Fault, f64)> {
+        self.exposures.iter_mut().find_map(|Exposure { noise, sums, marks }| {
+            let sum = sums[seat.index()];
+            let due = sum.wrapping_sub(std::mem::replace(slot(marks, qubit), sum));
+            noise.fault.filter(|_| due > 0).map(|fault| (fault, due as f64 / 1e6))
+        })
+    }
+
+    /// A qubit that was reset goes on under a new id.
+    pub fn rename(&mut self, old: QubitId, new: QubitId) {
+        for Exposure { marks, .. } in &mut self.exposures {
+            *slot(marks, new) = *slot(marks, old);
+        }
+    }
+}
+
+fn slot(by_qubit: &mut Vec<u64>, qubit: QubitId) -> &mut u64 {
+    if by_qubit.len() <= qubit.index() {
+        by_qubit.resize(qubit.index() + 1, 0);
+    }
+    &mut by_qubit[qubit.index()]
+}

@@ -1,0 +1,123 @@
+//! Where noise comes in between the operations, and the count of its strikes.
+
+use qle_proto::ops::Handle;
+use qle_proto::wire::{self, FaultKind, event};
+use qle_proto::{End, Round, Seat};
+use smallvec::SmallVec;
+
+use super::Oracle;
+use crate::chance::Chance;
+use crate::error::Stop;
+use crate::noise;
+
+impl<C: Chance> Oracle<C> {
+    pub(crate) fn set_noise(&mut self, noise: Vec<wire::Noise>) {
+        let is_local =
+            |noise: &wire::Noise| noise.fault.is_some_and(|fault| fault.kind().is_local_noise());
+        self.has_local_noise = noise.iter().any(is_local);
+        self.decay.set_noise(&noise);
+        self.noise = noise;
+    }
+
+    /// Applies the decay that these qubits have gathered, before they are used.
+    pub(super) fn age(
+        &mut self,
+        seat: Seat,
+        round: Round,
+        handles: impl IntoIterator<Item = Handle>,
+    ) -> Result<(), Stop> {
+        for handle in handles {
+            let mut qubit = self.custody.held(seat, handle)?;
+            while let Some((fault, ms)) = self.decay.take_due(seat, qubit) {
+                let before = qubit;
+                if noise::decay(&fault, ms, &mut qubit, &mut self.state, &mut self.chance)? {
+                    self.decay.rename(before, qubit);
+                    self.custody.take(seat, handle)?;
+                    self.custody.give(seat, handle, qubit)?;
+                    self.count_strike(&fault, seat, 0, round);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn disturb_after_gate(
+        &mut self,
+        seat: Seat,
+        round: Round,
+        handles: &[Handle],
+    ) -> Result<(), Stop> {
+        for fault in self.local(FaultKind::GateNoise, seat, round) {
+            for &handle in handles {
+                let mut qubit = self.custody.held(seat, handle)?;
+                if noise::strike(&fault, &mut qubit, &mut self.state, &mut self.chance)? {
+                    self.count_strike(&fault, seat, 0, round);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// The state has collapsed to the true results.
+    pub(super) fn misread(&mut self, seat: Seat, round: Round, bits: &mut [bool]) {
+        for fault in self.local(FaultKind::Readout, seat, round) {
+            for bit in bits.iter_mut() {
+                if noise::happens(&fault, fault.probability, &mut self.chance) {
+                    *bit = !*bit;
+                    self.count_strike(&fault, seat, 0, round);
+                }
+            }
+        }
+    }
+
+    /// Puts a qubit on its link, through the noise there.
+    pub(super) fn put_on_link(
+        &mut self,
+        from: End,
+        handle: Handle,
+        round: Round,
+    ) -> Result<(), Stop> {
+        // A reset does not commute with a flip, so what came first must act first.
+        if self.has_local_noise
+            && self.noise.iter().any(|noise| noise::at(noise, from, round).is_some())
+        {
+            self.age(from.seat, round, [handle])?;
+        }
+        let qubit = self.custody.send(from, handle, round)?;
+        let mut struck = SmallVec::<[wire::Fault; 1]>::new();
+        for fault in self.noise.iter().filter_map(|noise| noise::at(noise, from, round)) {
+            if noise::strike(fault, qubit, &mut self.state, &mut self.chance)? {
+                self.decay.freshen(from.seat, *qubit);
+                struck.push(*fault);
+            }
+        }
+        self.decay.depart(from.seat, *qubit);
+        struck.iter().for_each(|fault| self.count_strike(fault, from.seat, from.port.0, round));
+        Ok(())
+    }
+
+    fn local(&self, kind: FaultKind, seat: Seat, round: Round) -> SmallVec<[wire::Fault; 1]> {
+        let faults = self.noise.iter().filter_map(|noise| noise::at_party(noise, seat, round));
+        faults.filter(|fault| fault.kind() == kind).copied().collect()
+    }
+
+    /// Port 0 stands for the party itself.
+    fn count_strike(&mut self, fault: &wire::Fault, seat: Seat, port: u32, round: Round) {
+        let id = fault.id;
+        *self.report.faults.entry(id).or_default() += 1;
+        if port > 0 {
+            let all = &mut self.report.port_strikes;
+            let place = *self.strike_places.entry((seat, port, id)).or_insert_with(|| {
+                all.push(wire::PortStrikes {
+                    from: Some(wire::LinkEnd { seat: seat.0, port }),
+                    id,
+                    count: 0,
+                });
+                all.len() - 1
+            });
+            all[place].count += 1;
+        }
+        self.recorder
+            .record(seat, round, || event::Kind::Fault(wire::FaultStruck { id, link: port }));
+    }
+}
