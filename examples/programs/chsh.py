@@ -6,19 +6,16 @@ answers differ just when both questions are 1. Without entanglement, 3 games in 
 
 from math import pi
 
-from qle import H, Message, Party, rotation
+from qle import Message, Party, rotation
 
 party = Party()
 
 party.step("Share a Bell pair")
 if party.input == 1:
-    half, other = party.qubit(), party.qubit()
-    party.apply(H, half)
-    party.flip(other, [half])
-    party.exchange({1: Message(qubits=[other])})
+    half = party.send_pair(1)
     angles = [0, pi / 4]
 else:
-    [half] = party.exchange({})[1].qubits
+    half = party.receive_pair(1)
     angles = [pi / 8, -pi / 8]
 
 party.step("Answer a random question alone")

@@ -7,9 +7,11 @@ use qle_scenario::InputError;
 use crate::exit::{self, Exit, Failure};
 
 const FILES: [(&str, &str); 2] = [
-    ("qle.py", include_str!("../../examples/programs/qle.py")),
+    ("qle.py", include_str!("../../party/python/qle/program.py")),
     ("protocol.py", include_str!("../../examples/programs/starter.py")),
 ];
+
+const PYTHON: &str = if cfg!(windows) { "python" } else { "python3" };
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -31,7 +33,7 @@ pub fn main(Args { folder }: &Args) -> Result<Exit, Failure> {
         }
     }
     exit::print(&format!(
-        "In {}, edit protocol.py and try:\n  qle run --topology ring:3 --program \"python3 protocol.py\"",
+        "In {}, edit protocol.py and try:\n  qle run --topology ring:3 --program \"{PYTHON} protocol.py\"",
         folder.display()
     ))?;
     Ok(Exit::Success)
