@@ -60,3 +60,21 @@ def test_a_programs_steps_reach_the_trace(qle, tmp_path):
     lines = map(json.loads, (tmp_path / "t").read_text().splitlines())
     labels = [line["label"] for line in lines if line["type"] == "settled"]
     assert labels == [None, "Swap copies of two coins in superposition"]
+
+
+@pytest.mark.parametrize(("basis", "differ"), [("X", 0), ("Y", 1), ("Z", 0)])
+def test_swapping_leaves_the_ends_a_bell_pair(qle, basis, differ):
+    inputs = json.dumps([basis, None, basis])
+    shares = qle(f"verify --topology path:3 --inputs '{inputs}'", "swapping")["outputs"]
+    for bit in (0, 1):
+        assert chance(shares, [bit, None, bit ^ differ]) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("p", [0, 0.3])
+def test_bb84_errs_in_two_thirds_of_the_depolarized_qubits(qle, p):
+    program = "--program 'python3 examples/programs/bb84.py 1'"
+    fault = f"--fault depolarize:p={p}" if p else ""
+    shares = qle(f"verify {PAIR} {program} {fault}")["outputs"]
+    wrong, right = ([{"sifted": 1, "errors": errors}] * 2 for errors in (1, 0))
+    assert chance(shares, wrong) == pytest.approx(p / 3)
+    assert chance(shares, right) == pytest.approx(0.5 - p / 3)
