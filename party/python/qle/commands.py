@@ -1,0 +1,124 @@
+"""`qle run`, `qle verify` and `qle sweep` as functions.
+
+A stand-alone `qle.py` loads this module too, so it and those that it uses import only relatively.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from .errors import Error, InputError
+from .flags import flags, grid
+from .process import call
+
+__all__ = ["Error", "InputError", "Report", "run", "sweep", "verify"]
+
+
+class Report(dict[str, Any]):
+    """What the command prints with `--json`. A notebook shows its replay or its plot."""
+
+    html: str | None = None
+    """The replay of a run with `replay=True`, as a page that needs no server."""
+
+    svg: str | None = None
+    """The plot of a sweep."""
+
+    def _repr_html_(self) -> str | None:
+        if self.html is None:
+            return None
+        from html import escape
+
+        return (
+            '<iframe title="Replay" sandbox="allow-scripts" width="100%" height="720" '
+            f'style="border:0" srcdoc="{escape(self.html)}"></iframe>'
+        )
+
+    def _repr_svg_(self) -> str | None:
+        return self.svg
+
+
+def run(
+    scenario: str | os.PathLike[str] | None = None, *, replay: bool = False, **keys: Any
+) -> Report:
+    """Runs a scenario once, as in `run(topology="ring:6", seed=7)`.
+
+    `keys` are the flags of `qle run`, with `_` for `-`, and override those of a `scenario` file.
+    `topology` may be a NetworkX graph, and `program` a path or a function of a `Party`.
+    With `replay`, the run is recorded, and a notebook shows it.
+    """
+    if not replay:
+        return _report("run", scenario, keys)
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory(prefix="qle-") as folder:
+        trace = os.fspath(keys.get("trace") or os.path.join(folder, "trace.jsonl"))
+        page = os.path.join(folder, "replay.html")
+        report = _report("run", scenario, {**keys, "trace": trace})
+        call(["replay", f"--out={page}", "--", trace])
+        report.html = _read(page)
+    return report
+
+
+def verify(scenario: str | os.PathLike[str] | None = None, **keys: Any) -> Report:
+    """Follows every measurement branch, and gives exact probabilities. Keys are as in `run`."""
+    return _report("verify", scenario, keys)
+
+
+def sweep(
+    scenario: str | os.PathLike[str] | None = None,
+    *,
+    vary: Mapping[str, Iterable[Any]] | Iterable[str] | None = None,
+    **keys: Any,
+) -> Report:
+    """Repeats a scenario over seeds and values, as in `sweep(vary={"drop.p": [0, 0.1]}, runs=50)`.
+
+    Keys are as in `run`. `pandas.DataFrame(report["rows"])` has a column for each varied key.
+    """
+    from tempfile import TemporaryDirectory
+
+    axes = grid(vary) if isinstance(vary, Mapping) else {}
+    with TemporaryDirectory(prefix="qle-") as folder:
+        plot = keys.get("plot") or os.path.join(folder, "plot.svg")
+        report = _report("sweep", scenario, {**keys, "vary": axes or vary, "plot": plot})
+        report.svg = _read(plot)
+    for index, row in enumerate(report["rows"]):
+        columns = _cell(axes, index) or {key: _number(text) for key, text in row["values"].items()}
+        low, high = row["interval"]
+        report["rows"][index] = {**columns, **row, "interval_low": low, "interval_high": high}
+    return report
+
+
+def _report(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str, Any]) -> Report:
+    return Report(json.loads(call([command, "--json", *flags(command, scenario, keys)])))
+
+
+def _read(path: str | os.PathLike[str]) -> str:
+    with open(path, encoding="utf-8") as file:
+        return file.read()
+
+
+def _cell(axes: dict[str, list[Any]], index: int) -> dict[str, Any]:
+    """The values of a row as they were given. The last key changes fastest."""
+    cell = {}
+    for key in reversed(axes):
+        index, place = divmod(index, len(axes[key]))
+        cell[key] = _label(axes[key][place])
+    return {key: cell[key] for key in axes}
+
+
+def _label(value: Any) -> Any:
+    """A function or a graph by its name, so that a report is still JSON."""
+    if isinstance(value, (str, int, float, list, tuple, dict)):
+        return value
+    return getattr(value, "__name__", None) or str(value)
+
+
+def _number(text: str) -> float | str:
+    try:
+        value = json.loads(text)
+    except ValueError:
+        return text
+    return value if isinstance(value, (int, float)) else text

@@ -1,0 +1,20 @@
+"""What the commands raise. A bad verdict is a result, and raises nothing."""
+
+from __future__ import annotations
+
+from typing import Any
+
+
+class Error(Exception):
+    """The emulator could not go on. `report` has the rows that a sweep had finished."""
+
+    report: dict[str, Any] | None = None
+
+
+class InputError(Error, ValueError):
+    """Bad input. Nothing was started."""
+
+
+def refusal(cause: str, advice: str) -> InputError:
+    """In the form of the command's own errors."""
+    return InputError(f"{cause}\n  try: {advice}")

@@ -1,0 +1,26 @@
+"""Files that stand in for Python's objects on a command line."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import os
+import tempfile
+
+
+@functools.cache
+def _folder(_process: int) -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="qle-")
+
+
+def keep(name: str, content: bytes) -> str:
+    """The path of a file that lasts until Python exits, so that a report's commands can be run."""
+    folder = os.path.join(_folder(os.getpid()).name, hashlib.sha256(content).hexdigest()[:16])
+    path = os.path.join(folder, name)
+    if not os.path.exists(path):
+        os.makedirs(folder, mode=0o700, exist_ok=True)
+        # Another thread must not find it half written.
+        with tempfile.NamedTemporaryFile(dir=folder, delete=False) as draft:
+            draft.write(content)
+        os.replace(draft.name, path)
+    return path

@@ -1,0 +1,40 @@
+"""A NetworkX graph as a scenario's list of links."""
+
+from __future__ import annotations
+
+from collections import Counter
+from typing import Any
+
+from .errors import refusal
+
+
+def is_graph(value: object) -> bool:
+    return all(hasattr(value, name) for name in ("nodes", "edges", "is_directed"))
+
+
+def listing(graph: Any) -> dict[str, object]:
+    """Links name seats, not nodes, so that `1` and `"1"` stay two parties."""
+    seats = {node: seat for seat, node in enumerate(graph.nodes)}
+    if not seats:
+        raise refusal("the graph has no nodes", "a connected graph")
+    directed = bool(graph.is_directed())
+    links: dict[tuple[int, ...], list[int]] = {}
+    for one, other in graph.edges():
+        ends = [seats[one], seats[other]]
+        key = tuple(ends if directed else sorted(ends))
+        if ends[0] == ends[1]:
+            raise refusal(
+                f"the graph has a self-loop at {one!r}",
+                "graph.remove_edges_from(list(networkx.selfloop_edges(graph)))",
+            )
+        if key in links:
+            raise refusal(
+                f"the graph has parallel edges between {one!r} and {other!r}",
+                f"networkx.{'DiGraph' if directed else 'Graph'}(graph), which merges them",
+            )
+        links[key] = ends
+    network = {"parties": len(seats), "directed": directed, "links": list(links.values())}
+    uses = Counter(map(str, seats))
+    labels = [str(node) if uses[str(node)] == 1 else repr(node) for node in seats]
+    unnamed = labels == [str(seat) for seat in seats.values()]
+    return network if unnamed else {**network, "labels": labels}

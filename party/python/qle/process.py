@@ -1,0 +1,139 @@
+"""Finds the `qle` binary, runs it, and ends it if Python is interrupted."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import json
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+
+from .errors import Error, InputError
+
+_NAME = "qle.exe" if os.name == "nt" else "qle"
+_BAD_VERDICT, _BAD_INPUT = 1, 2
+
+# How long the command gets to end its parties and write its files, before it is killed.
+_GRACE_S = 5
+
+
+def binary() -> str:
+    """The one that came with this package. One on PATH might be of another version."""
+    return os.environ.get("QLE_BINARY") or _installed()
+
+
+@functools.cache
+def _installed() -> str:
+    for path in _places():
+        if os.path.isfile(path):
+            return os.path.normpath(path)
+    raise Error(
+        "the qle binary was not installed with this package\n"
+        "  try: installing the wheel again, or setting QLE_BINARY to the binary's path"
+    )
+
+
+def _places() -> Iterator[str]:
+    site = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+    # `pip install --target` puts it here, and records another place.
+    yield os.path.join(site, "bin", _NAME)
+    # `importlib.metadata` reads the same record, but its import takes longer than a small run.
+    for folder in os.listdir(site):
+        if folder.startswith("qle-") and folder.endswith(".dist-info"):
+            record = os.path.join(site, folder, "RECORD")
+            with contextlib.suppress(OSError), open(record, encoding="utf-8") as lines:
+                paths = [line.rsplit(",", 2)[0].strip('"') for line in lines]
+                yield from (os.path.join(site, p) for p in paths if os.path.basename(p) == _NAME)
+    # An editable install leaves the package in the source tree.
+    import sysconfig
+
+    yield os.path.join(sysconfig.get_path("scripts"), _NAME)
+
+
+def call(words: Sequence[str]) -> str:
+    """The command's output. Its notes, and what programs print, go to `sys.stderr` as they come."""
+    output: list[bytes] = []
+    complaint: list[str] = []
+    process = _start(words)
+
+    def read_output() -> None:
+        output.extend(process.stdout or ())
+
+    def read_remarks() -> None:
+        for line in (raw.decode(errors="replace") for raw in process.stderr or ()):
+            if complaint or line.startswith("error: "):
+                complaint.append(line)
+            else:
+                _remark(line)
+
+    readers: list[threading.Event] = []
+    try:
+        readers += map(_in_background, (read_output, read_remarks))
+        for finished in readers:
+            # On Windows, Ctrl-C does not interrupt a wait.
+            while not finished.wait(0.1):
+                pass
+        status = process.wait()
+    except BaseException:
+        _end(process)
+        raise
+    finally:
+        for finished, pipe in zip(readers, (process.stdout, process.stderr)):
+            if pipe and finished.wait(_GRACE_S):
+                pipe.close()
+
+    text, message = b"".join(output).decode(errors="replace"), "".join(complaint)
+    if status == 0 or (status == _BAD_VERDICT and text):
+        _remark(message)
+        return text
+    # The usage that follows a wrong flag is of no use in Python.
+    message = message.removeprefix("error: ").split("\n\nUsage:")[0].strip()
+    error = (InputError if status == _BAD_INPUT else Error)(
+        message or f"qle ended with status {status}"
+    )
+    with contextlib.suppress(ValueError):
+        error.report = json.loads(text)
+    raise error
+
+
+def _start(words: Sequence[str]) -> subprocess.Popen[bytes]:
+    command, pipe = [binary(), *words], subprocess.PIPE
+    try:
+        return subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe)
+    except ValueError as error:
+        raise InputError(f"no command can be given this: {error}") from None
+    except OSError as error:
+        raise Error(f"cannot start {command[0]}: {error}") from None
+
+
+def _remark(text: str) -> None:
+    # A reader that stopped at a closed stream would hold the command up.
+    with contextlib.suppress(OSError, ValueError, AttributeError):
+        if text:
+            sys.stderr.write(text)
+
+
+def _in_background(work: Callable[[], None]) -> threading.Event:
+    finished = threading.Event()
+
+    def run() -> None:
+        try:
+            work()
+        finally:
+            finished.set()
+
+    threading.Thread(target=run, daemon=True).start()
+    return finished
+
+
+def _end(process: subprocess.Popen[bytes]) -> None:
+    try:
+        process.terminate()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(_GRACE_S)
+    finally:
+        process.kill()
+        process.wait()
