@@ -1,0 +1,94 @@
+# Tests the wheel on three systems. A tag also builds wheels and archives, as artifacts of the run.
+name: package
+
+on:
+  push:
+    branches: [main]
+    tags: ["*"]
+  pull_request:
+
+permissions:
+  contents: read
+
+defaults:
+  run:
+    shell: bash
+
+jobs:
+  test:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, macos-latest, windows-latest]
+        python: ["3.13"]
+        include:
+          - { os: ubuntu-latest, python: "3.9" }
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      - run: rustup update stable --no-self-update && rustup default stable
+      - uses: Swatinem/rust-cache@v2
+      - run: python -m pip install maturin -r tests/package/requirements.txt
+      - run: maturin build --profile dev --out dist
+      - run: python -m pytest -q tests/package
+        env:
+          QLE_WHEEL: dist
+      # The root crate's end-to-end tests need Linux, and `.ci/run` runs them.
+      - run: cargo test --locked --workspace --exclude qle
+
+  build:
+    if: github.ref_type == 'tag'
+    needs: test
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { os: ubuntu-24.04, target: x86_64-unknown-linux-gnu }
+          - { os: ubuntu-24.04-arm, target: aarch64-unknown-linux-gnu }
+          - { os: macos-15-intel, target: x86_64-apple-darwin }
+          - { os: macos-15, target: aarch64-apple-darwin }
+          - { os: windows-2025, target: x86_64-pc-windows-msvc }
+          - { os: windows-11-arm, target: aarch64-pc-windows-msvc }
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
+    env:
+      NAME: qle-${{ matrix.target }}
+      # A student's Windows may lack the Visual C++ runtime.
+      CARGO_TARGET_X86_64_PC_WINDOWS_MSVC_RUSTFLAGS: -C target-feature=+crt-static
+      CARGO_TARGET_AARCH64_PC_WINDOWS_MSVC_RUSTFLAGS: -C target-feature=+crt-static
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - uses: PyO3/maturin-action@v1
+        with:
+          target: ${{ matrix.target }}
+          rust-toolchain: stable
+          manylinux: "2_28"
+          args: --release --out wheels
+      - name: Elect with the wheel
+        run: |
+          python -m pip install --no-index wheels/*.whl
+          python -c "import qle; assert qle.run(topology='ring:6')['verdict'] == 'elected'"
+      - name: Put the wheel's binary in an archive
+        run: |
+          mkdir dist "$NAME"
+          cp wheels/*.whl dist
+          python -m zipfile --extract wheels/*.whl unpacked
+          cp unpacked/qle-*.data/scripts/qle* LICENSE-APACHE LICENSE-MIT README.md "$NAME"
+          if [[ $RUNNER_OS == Windows ]]; then
+            python -m zipfile --create "dist/$NAME.zip" "$NAME"
+          else
+            chmod +x "$NAME/qle"
+            tar -czf "dist/$NAME.tar.gz" "$NAME"
+          fi
+      - uses: actions/upload-artifact@v4
+        with:
+          name: ${{ env.NAME }}
+          path: dist
+          if-no-files-found: error

@@ -1,0 +1,112 @@
+"""A function as `program=`."""
+
+import enum
+import json
+import threading
+import types
+
+import pytest
+
+SCRIPT = """
+import functools, json, math as m, xml.dom.minidom
+from collections import namedtuple
+from dataclasses import asdict, dataclass, field
+from random import random
+import qle
+from neighbour import triple
+from qle import Message
+
+print("only once")
+SCALE, calls, unused = 1, 0, open(__file__)
+Pair = namedtuple("Pair", "a b")
+
+class Base:
+    def size(self): return 1
+
+@dataclass
+class Box(Base):
+    items: list = field(default_factory=list)
+    def size(self): return super().size() + len(self.items)
+    @property
+    def first(self): return self.items[0]
+
+BOX = Box([5])
+
+@functools.cache
+def fibonacci(n): return n if n < 2 else fibonacci(n - 1) + fibonacci(n - 2)
+
+def count():
+    global calls
+    calls += 1
+
+def make(offset):
+    def protocol(party, *, word="hi"):
+        count(), count()
+        party.done(output=[random(), {
+            "heard": party.exchange({1: Message(word)})[1].text,
+            "numbers": [triple(m.floor(x * SCALE)) + offset for x in (1.5, 2)],
+            "helpers": [calls, fibonacci(10), Pair(1, 2).b],
+            "box": [BOX.size(), BOX.first, asdict(BOX), isinstance(BOX, Box)],
+            "tag": xml.dom.minidom.parseString("<a/>").firstChild.tagName,
+        }])
+    return protocol
+
+SCALE = 10
+report = qle.run(topology="path:2", program=functools.partial(make(100), word="ho"))
+print(json.dumps(report))
+"""
+
+
+def test_a_scripts_function_brings_all_that_it_uses(fresh, tmp_path):
+    (tmp_path / "neighbour.py").write_text("def triple(x): return 3 * x")
+    once, printed = fresh.evaluate(SCRIPT, tmp_path).splitlines()
+    report = json.loads(printed)
+    assert (once, report["verdict"]) == ("only once", "completed"), report
+    draws, outputs = zip(*(seat["output"] for seat in report["outputs"]))
+    expected = {
+        "heard": "ho",
+        "numbers": [145, 160],
+        "helpers": [2, 55, 2],
+        "box": [2, 5, {"items": [5]}, True],
+        "tag": "a",
+    }
+    assert outputs == (expected, expected)
+    assert draws[0] != draws[1]
+
+
+def test_a_slip_is_shown_at_its_own_line(qle, capsys):
+    def divide(party):
+        party.done(output=1 / (party.bound - 1))
+
+    assert qle.run(topology="ring:1", program=divide)["verdict"] == "aborted"
+    assert "party.done(output=1 / (party.bound - 1))" in capsys.readouterr().err
+
+
+LOCK, MADE_UP = threading.Lock(), types.ModuleType("made_up")
+
+
+class Role(enum.Enum):
+    SENDER = 1
+
+
+def helper():
+    return LOCK
+
+
+def generator(party):
+    yield party
+
+
+@pytest.mark.parametrize(
+    ("program", "cause"),
+    [
+        (lambda party: helper(), "uses `helper` uses `LOCK`, which cannot be sent"),
+        (lambda party: MADE_UP.x, "the module made_up cannot be imported"),
+        (lambda party: Role.SENDER, "the class Role has the metaclass"),
+        (helper, "must take one argument"),
+        (generator, "async or yields"),
+    ],
+)
+def test_a_function_that_cannot_run_is_refused_with_the_cause(qle, program, cause):
+    with pytest.raises(qle.InputError, match=cause):
+        qle.run(program=program)
