@@ -45,9 +45,9 @@ def root():
 @pytest.fixture(scope="session")
 def wheel():
     """QLE_WHEEL is the file, or a folder that has only one."""
-    path = Path(os.environ.get("QLE_WHEEL", ROOT / "target/wheels")).resolve()
+    path = Path(os.environ.get("QLE_WHEEL", ROOT / "target/dist")).resolve()
     found = [path] if path.is_file() else list(path.glob("qle-*.whl"))
-    assert len(found) == 1, f"{path} must hold one wheel; try: maturin build --profile dev"
+    assert len(found) == 1, f"try: maturin build --profile dev --out {path}, with no other wheel"
     return found[0]
 
 
