@@ -20,4 +20,7 @@ pub trait Steering {
 
     /// Whether the run stands still on purpose, so that no timeout may fire.
     fn is_holding(&self) -> bool;
+
+    /// Whether the parties have done all that they are allowed to.
+    fn is_settled(&self) -> bool;
 }

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import signal
 from collections import Counter
 
 import pytest
@@ -85,6 +86,20 @@ def test_thirty_phones_and_two_laptops_hold_three_elections(room):
     expect(projector.locator("#class-tally bdi")).to_have_count(len(wins))
     tally = [projector.locator(f"#class-tally {part}").all_inner_texts() for part in ("bdi", "b")]
     assert dict(zip(tally[0], map(int, tally[1]), strict=True)) == wins
+
+
+def test_a_laptop_that_sleeps_at_the_start_gets_a_stand_in(room):
+    projector = room.projector()
+    room.laptop(projector.inner_text("#class-laptop"), "ada")
+    room.phone("grace")
+    room.phone("emmy")
+    expect(projector.locator(NAMES)).to_have_count(3)
+    room.laptops[0].send_signal(signal.SIGSTOP)
+    try:
+        start(projector, 3)
+        assert winner(projector, 1) in ("ada", "grace", "emmy")
+    finally:
+        room.laptops[0].send_signal(signal.SIGCONT)
 
 
 def test_the_qr_code_on_the_screen_joins(room):

@@ -83,7 +83,7 @@ impl Cursor {
 
     /// The step whose measurements come next, if the cursor stands just before them.
     pub fn pending_step(&self) -> Option<u64> {
-        self.present_step().filter(|_| self.stop % 2 == 1)
+        self.present_step().filter(|_| self.stop % 2 == 1 && self.stop < self.stops.len() as u64)
     }
 
     /// Whether the cursor is past the measurements of this round and step.

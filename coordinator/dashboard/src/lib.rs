@@ -184,6 +184,10 @@ impl Steering for Dashboard {
         }
     }
 
+    fn is_settled(&self) -> bool {
+        self.state().cursor.settled
+    }
+
     fn is_holding(&self) -> bool {
         let state = self.state();
         state.cursor.settled

@@ -1,6 +1,6 @@
 //! Decides when a run is given up, and finds the member or the connection that is at fault.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use qle_proto::{Port, Seat};
@@ -10,6 +10,9 @@ use qle_text::shortened;
 
 use super::members::Entry;
 use super::{Halt, Reach, Session, State};
+
+/// A link's seats, the lower first.
+type Ends = (Seat, Seat);
 
 /// A member whose stream has broken, and whom the others cannot reach either, has this long to
 /// come back.
@@ -97,7 +100,7 @@ impl Session<'_> {
                 || (!self.is_cut_off() && (away > LONE_REJOIN_GRACE || missed())))
     }
 
-    fn is_away(&self, entry: &Entry) -> bool {
+    pub(super) fn is_away(&self, entry: &Entry) -> bool {
         let quiet = match self.reach {
             Reach::Loopback => self.scenario.timeout * 3 / 4,
             _ => REJOIN_GRACE.min(self.scenario.timeout * 3 / 4),
@@ -129,7 +132,7 @@ impl Session<'_> {
     }
 
     /// What each end says of each link that is down, and each party of the oracle.
-    fn outages_in_words(&self) -> (BTreeMap<(Seat, Seat), Vec<String>>, Vec<String>) {
+    fn outages_in_words(&self) -> (BTreeMap<Ends, Vec<String>>, Vec<String>) {
         let (mut links, mut oracle) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
         for Outage { seat, to, cause } in self.outages() {
             let caller = self.describe(Member::Party(seat));
@@ -204,13 +207,17 @@ impl Session<'_> {
             .then(|| format!("no party can reach {}", self.describe(Member::Oracle)))
     }
 
-    /// The party that several broken links have in common. Its neighbours are not at fault.
-    fn isolated_party<T>(&self, links: &BTreeMap<(Seat, Seat), T>) -> Option<String> {
+    /// The party whose links are all broken, and are all that is. Its neighbours are not at fault.
+    fn isolated_party<T>(&self, links: &BTreeMap<Ends, T>) -> Option<String> {
         let (&(a, b), _) = links.first_key_value().filter(|_| links.len() > 1)?;
-        let seat =
-            [a, b].into_iter().find(|&seat| links.keys().all(|&(a, b)| a == seat || b == seat))?;
+        let is_isolated = |&seat: &Seat| {
+            let own = assignment::links(&self.scenario.topology, seat).map(|wire| wire.peer.seat);
+            let own: BTreeSet<_> = own.map(|peer| (seat.min(peer), seat.max(peer))).collect();
+            own.iter().eq(links.keys())
+        };
+        let seat = [a, b].into_iter().find(is_isolated)?;
         let party = self.describe(Member::Party(seat));
-        Some(format!("{party} is cut off from {} of its neighbours", links.len()))
+        Some(format!("{party} is cut off from all {} of its neighbours", links.len()))
     }
 
     fn list(&self, concerned: impl Fn(&Entry) -> bool, finding: &str) -> Option<String> {

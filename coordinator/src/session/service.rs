@@ -64,6 +64,7 @@ impl Joiner {
 /// Takes the answer to a joiner: why there is no place for it, if there is none.
 pub(crate) type Decision = oneshot::Sender<Result<(), Status>>;
 
+#[expect(clippy::large_enum_variant, reason = "nearly all events are of the large kind")]
 pub(crate) enum Event {
     Joined(Box<Joiner>, Decision),
     Said(MemberId, Option<update::Kind>),
@@ -149,7 +150,11 @@ impl Service {
         if token.is_empty() || secret::matches(token, shown) {
             return Ok(false);
         } else if let (Some(code), Some(from), Role::Party) = (code, info.remote, role) {
-            let refused = |refusal: Refusal| Status::unauthenticated(refusal.to_string());
+            // One who shares its address with a guesser must not give up.
+            let refused = |refusal| match refusal {
+                Refusal::Wrong => Status::unauthenticated(refusal.to_string()),
+                Refusal::TooFast => Status::unavailable(refusal.to_string()),
+            };
             return code.check(from, shown, Instant::now()).map(|()| true).map_err(refused);
         }
         let how = if shown.is_empty() { "missing" } else { "wrong" };

@@ -15,9 +15,15 @@ pub(super) async fn changed(steering: Option<&dyn Steering>) {
 }
 
 impl Session<'_> {
-    /// No timeout fires while the parties wait to be allowed on.
+    /// No timeout fires while the parties wait to be allowed on, unless a silent member keeps them
+    /// from a round that is allowed.
     pub(super) fn is_held(&self) -> bool {
-        self.state == State::Running && self.steering.is_some_and(Steering::is_holding)
+        let holds = |steering: &dyn Steering| {
+            steering.is_holding()
+                && (steering.is_settled()
+                    || !self.members.everyone().any(|entry| self.is_away(entry)))
+        };
+        self.state == State::Running && self.steering.is_some_and(holds)
     }
 
     pub(super) fn steer(&mut self) -> Result<(), Halt> {

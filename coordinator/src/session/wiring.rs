@@ -1,7 +1,9 @@
 //! Gives the members their assignments, with the addresses, secrets and relay tickets by which
 //! they find and admit each other.
 
-use qle_proto::wire::order;
+use std::net::SocketAddr;
+
+use qle_proto::wire::{self, order};
 use qle_scenario::{Scenario, assignment};
 use qle_transport::secret::draw_secret;
 
@@ -39,14 +41,14 @@ pub(super) fn assign(
         for (link, wire) in own.links.iter_mut().zip(assignment::links(topology, seat)) {
             let LinkSecrets { secret, return_secret, tickets } = &links[wire.link];
             let may_call = link.calls || !return_secret.is_empty();
-            link.peer = may_call.then(|| parties[wire.peer.seat.index()].joiner.peer.clone());
+            link.peer = may_call.then(|| peer_for(party, parties[wire.peer.seat.index()]));
             link.secret.clone_from(secret);
             link.return_secret.clone_from(return_secret);
             link.relay_ticket.clone_from(&tickets[usize::from(!link.calls)]);
         }
         own.steered = steered;
         own.tells_time &= oracle.joiner.calls_back;
-        own.oracle = Some(oracle.joiner.peer.clone());
+        own.oracle = Some(peer_for(party, oracle));
         own.oracle_secret = at_oracle.secret;
         if let Reach::Relay(relay) = reach
             && both_call_back([party, oracle])
@@ -58,6 +60,20 @@ pub(super) fn assign(
         }
         party.order(order::Kind::Party(own));
     }
+}
+
+/// A released party calls only the first address, which is loopback if the member joined by that.
+fn peer_for(caller: &Entry, called: &Entry) -> wire::Peer {
+    let mut peer = called.joiner.peer.clone();
+    let is_loopback = peer.address.parse().is_ok_and(|first: SocketAddr| first.ip().is_loopback());
+    if let Some(other) = peer.other_addresses.first()
+        && is_loopback
+        && caller.is_remote()
+        && !caller.joiner.calls_back
+    {
+        peer.address.clone_from(other);
+    }
+    peer
 }
 
 fn link_secrets(reach: Reach<'_>, ends: [&Entry; 2]) -> LinkSecrets {

@@ -8,6 +8,7 @@ use qle_proto::ops::Notice;
 use qle_proto::wire::{self, order, update};
 use qle_transport::membership::CoordinatorStream;
 use tokio::sync::mpsc;
+use tokio::sync::mpsc::error::TrySendError;
 use tokio::time::{Instant, MissedTickBehavior};
 
 use super::Event;
@@ -27,6 +28,9 @@ pub(super) struct Driver<'a> {
     pub party: Party<'a>,
     pub program: Option<&'a Program<'a>>,
     pub connections: Connections,
+    /// A batch for which the oracle has no room yet. The later effects wait behind it, while the
+    /// party goes on reporting, so that it can say why.
+    pub unsent: Option<wire::Batch>,
     pub coordinator: CoordinatorStream,
     pub output: &'a Cell<Option<wire::PartyOutput>>,
     pub remark: fn(&str),
@@ -45,7 +49,7 @@ impl Driver<'_> {
         reports.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut exit_polls = tokio::time::interval(EXIT_POLL);
         exit_polls.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let mut woken_by = None;
+        let (oracle, mut woken_by) = (self.connections.oracle.clone(), None);
         loop {
             let now = self.began.elapsed();
             let mut events =
@@ -61,7 +65,10 @@ impl Driver<'_> {
             };
             tokio::select! {
                 event = inbound.recv() => woken_by = event,
-                Some(()) = alarm => self.party.tick(self.began.elapsed()),
+                Some(()) = alarm, if self.unsent.is_none() => self.party.tick(self.began.elapsed()),
+                Ok(room) = oracle.reserve(), if self.unsent.is_some() => {
+                    room.send(self.unsent.take().unwrap_or_default());
+                }
                 _ = exit_polls.tick(), if self.is_exiting() => self.poll_exit().await,
                 _ = reports.tick() => self.coordinator.tell_if_heard(self.progress()),
                 Some(order) = self.coordinator.next_order() => self.obey(order),
@@ -89,7 +96,9 @@ impl Driver<'_> {
     }
 
     async fn carry_out(&mut self, now: Duration) {
-        while let Some(effect) = self.party.next_effect() {
+        while self.unsent.is_none()
+            && let Some(effect) = self.party.next_effect()
+        {
             match effect {
                 Effect::Transmit(link, packet) => {
                     if self.connections.links.transmit(link, packet).is_err() {
@@ -100,12 +109,11 @@ impl Driver<'_> {
                 Effect::HangUp(link) => self.connections.links.hang_up(link),
                 Effect::Submit(ops) => {
                     let operations = ops.into_iter().map(Into::into).collect();
-                    drop(
-                        self.connections
-                            .oracle
-                            .send(wire::Batch { operations, ..Default::default() })
-                            .await,
-                    );
+                    let batch = wire::Batch { operations, ..Default::default() };
+                    if let Err(TrySendError::Full(batch)) = self.connections.oracle.try_send(batch)
+                    {
+                        self.unsent = Some(batch);
+                    }
                 }
                 Effect::Remark(line) => self.pass_on(line).await,
                 Effect::PhaseEnded { eligible } => (self.remark)(&self.phases.ended(eligible)),

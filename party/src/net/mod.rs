@@ -63,6 +63,8 @@ async fn work(
 
     let (connections, inbound) =
         Connections::make(&assignment, service, &coordinator, options.remark).await;
+    // Its last report may hold an outage that is over.
+    coordinator.tell(connections.report(wire::PartyReport::default())).await;
     coordinator.tell(update::Kind::Ready(wire::Signal {})).await;
     let Some(order::Kind::Start(_)) = coordinator.next_order().await else {
         return Err("the coordinator gave no signal to start".into());
@@ -80,6 +82,7 @@ async fn work(
         party,
         program: program.as_ref(),
         connections,
+        unsent: None,
         phases: PhaseLines::default(),
         coordinator,
         output,

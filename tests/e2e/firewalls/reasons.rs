@@ -144,3 +144,26 @@ fn a_coordinator_that_slept_past_the_timeout_says_so() {
         assert_omits(&reason, &["died"]);
     });
 }
+
+#[test]
+#[ignore = "needs root and network namespaces"]
+fn a_hub_with_some_working_links_is_not_blamed() {
+    let flags = "--fault delay:ms=15 --timeout 5";
+    let mut run = Run::new(5, "--topology star:5 --bound 30 --seed 1", flags);
+    run.reach_mid_run();
+    (1..=2).for_each(|leaf| run.lab.cut_by_drop(host(0), host(leaf)));
+    let reason = run.assert_fails("stalled", "broken", &[0, 1, 2]);
+    assert_omits(&reason, &["cut off"]);
+}
+
+/// A trace makes so many batches that the queue to the oracle fills.
+#[test]
+#[ignore = "needs root and network namespaces"]
+fn a_traced_party_that_is_cut_from_the_oracle_is_named() {
+    let flags = "--fault delay:ms=2 --timeout 5 --trace /dev/null";
+    let mut run = Run::new(5, "--topology ring:5 --bound 100 --seed 1", flags);
+    run.reach_mid_run();
+    run.lab.cut_by_drop(host(3), ORACLE);
+    let words = format!("{} cannot reach the oracle", run.party(3));
+    run.assert_fails("stalled", &words, &[3]);
+}

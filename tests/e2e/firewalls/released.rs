@@ -4,6 +4,8 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use super::run::*;
+use crate::harness::*;
+use crate::running::Running;
 
 const RING: &str = "--topology ring:5 --seed 1";
 
@@ -73,4 +75,22 @@ fn a_released_party_loses_its_seat_only_if_it_vanishes() {
         assert_omits(&run.coordinator.heard, &["party 0 left", "party 0 was silent"]);
         run.assert_elects();
     });
+}
+
+#[test]
+#[ignore = "needs root and network namespaces"]
+fn a_released_party_finds_the_coordinators_own_oracle_and_keeps_no_clock() {
+    let mut run = Run::new(5, RING, "--with-oracle --fault delay:ms=1");
+    run.add_party_by(released(&run, host(0), "party"));
+    run.add_parties();
+    assert_eq!(run.assert_elects().get("emulated_s"), Some(&serde_json::Value::Null));
+}
+
+#[test]
+#[ignore = "needs root and network namespaces"]
+fn a_released_party_is_refused_under_decay() {
+    let run = Run::new(5, RING, "--with-oracle --fault delay:ms=1 --fault decay:t2=10");
+    let party = end(Running::spawn(&mut released(&run, host(0), "party")));
+    assert_eq!(party.code, Some(3), "{party:?}");
+    assert_mentions(&party.stderr, &["decay"]);
 }

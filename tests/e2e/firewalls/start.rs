@@ -68,6 +68,15 @@ fn links_between_firewalled_neighbours_are_listed() {
 
 #[test]
 #[ignore = "needs root and network namespaces"]
+fn a_link_that_was_made_late_is_not_listed() {
+    let mut run = Run::new(4, RING, "");
+    [1, 2].into_iter().for_each(|seat| run.lab.accept_no_connections(host(seat)));
+    run.add_all();
+    assert_lists(run, &[(1, 2)]);
+}
+
+#[test]
+#[ignore = "needs root and network namespaces"]
 fn client_isolation_without_the_relay_lists_every_link() {
     with_and_without_tls(|tls| {
         let mut run = Run::new(4, RING, &format!("--with-oracle {tls}"));

@@ -90,16 +90,22 @@ impl Class {
         self.coordinator.forget_events();
         let children = self.children.insert(Children::new(&self.coordinator, qle, None)?);
         children.start(Role::Oracle, &[])?;
+        let mut laptops = Vec::new();
         for seat in scenario.topology.seats() {
             let (name, laptop) =
                 self.dashboard.in_class(|class| class.take_seat(seat)).unwrap_or_default();
-            if !laptop.is_some_and(|key| self.guests.seat(&key, seat, &name)) {
+            if laptop.is_some_and(|key| self.guests.seat(&key, seat, &name)) {
+                laptops.push((seat, name));
+            } else {
                 start_party(children, seat, &name)?;
                 tokio::task::yield_now().await;
             }
         }
         let steering = Some(&self.dashboard as _);
-        self.coordinator.run(scenario, observer, steering, Some(JOINING), cancelled).await
+        tokio::select! {
+            report = self.coordinator.run(scenario, observer, steering, Some(JOINING), cancelled) => report,
+            error = replace_lost_laptops(&self.dashboard, children, laptops) => Err(error),
+        }
     }
 
     /// Ends the processes of the last run. Its laptops go back to the lobby.
@@ -109,6 +115,26 @@ impl Class {
             children.end().await;
         }
         self.dashboard.in_class(|class| class.roster.unseat_laptops());
+    }
+}
+
+/// Gives a stand-in the seat of each laptop that leaves or falls asleep before round 1.
+async fn replace_lost_laptops(
+    dashboard: &Dashboard,
+    children: &mut Children,
+    mut laptops: Vec<(Seat, String)>,
+) -> RunError {
+    // The laptops are seated before any process can join, so from then on an empty seat is a lost one.
+    let is_lost = |state: &RunState, seat: Seat| {
+        state.attendance.oracle && !state.attendance.seats[seat.index()]
+    };
+    loop {
+        dashboard.until(|state| laptops.iter().any(|(seat, _)| is_lost(state, *seat))).await;
+        for (seat, name) in laptops.extract_if(.., |(seat, _)| is_lost(&dashboard.state(), *seat)) {
+            if let Err(error) = start_party(children, seat, &name) {
+                return error;
+            }
+        }
     }
 }
 

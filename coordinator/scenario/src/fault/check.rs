@@ -67,13 +67,12 @@ impl FaultSpec {
         let (t1_ms, t2_ms) =
             (amount("t1, in ms,", "t1", 1e-9..=1e15)?, amount("t2, in ms,", "t2", 1e-9..=1e15)?);
         match self.kind {
-            FaultKind::QubitLoss if self.get("db-per-km").is_some() => {
-                if probability.is_some() {
-                    return Err(
-                        InputError::new("it has both `p` and `db-per-km`").advise("one of them")
-                    );
-                }
+            FaultKind::QubitLoss if self.get("db-per-km").is_some() && probability.is_some() => {
+                return Err(
+                    InputError::new("it has both `p` and `db-per-km`").advise("one of them")
+                );
             }
+            FaultKind::QubitLoss if self.get("db-per-km").is_some() => {}
             FaultKind::QubitRate if hz.is_none() => return Err(self.missing("hz", "1000")),
             FaultKind::Decay if t2_ms.is_none() => return Err(self.missing("t2", "100")),
             FaultKind::Decay if t1_ms.is_some() && t2_ms > t1_ms => {
