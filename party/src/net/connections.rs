@@ -8,7 +8,7 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, MissedTickBehavior};
 
 use super::links::{Links, Service};
-use super::outages::{Connection, Outages};
+use super::outages::{BROKE, Connection, Outages};
 use super::{Event, oracle_client};
 
 const EVENT_QUEUE: usize = 1024;
@@ -88,6 +88,11 @@ impl Connections {
             Event::Packet(..) | Event::Notice(_) => {}
         }
         None
+    }
+
+    pub fn redial(&mut self, link: usize) {
+        self.handle(Event::Unreachable(Connection::Link(link), BROKE.into()));
+        self.links.dial(link);
     }
 
     pub fn report(&self, mut report: wire::PartyReport) -> update::Kind {

@@ -105,7 +105,7 @@ impl Driver<'_> {
                         self.party.disconnected(link, now);
                     }
                 }
-                Effect::Dial(link) => self.connections.links.dial(link),
+                Effect::Dial(link) => self.connections.redial(link),
                 Effect::HangUp(link) => self.connections.links.hang_up(link),
                 Effect::Submit(ops) => {
                     let operations = ops.into_iter().map(Into::into).collect();

@@ -9,6 +9,7 @@ use qle_transport::{MAX_MESSAGE_BYTES, client};
 use tokio::sync::mpsc;
 
 use super::Event;
+use super::outages::BROKE;
 use super::outages::Connection::Oracle;
 
 const BATCH_QUEUE: usize = 4;
@@ -47,6 +48,7 @@ pub(super) fn attach(
         {
             drop(events.send(Event::Attached(way)).await);
             stream.carry(connection).await;
+            failed(BROKE.into());
             (last, target.patience) = (way, client::REDIAL_TIMEOUT);
             tokio::time::sleep(REDIAL_PAUSE).await;
         }

@@ -5,6 +5,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use qle_proto::wire;
 use qle_transport::dialer::Way;
 
+/// The cause until a new call has failed too, which may be after a short timeout has passed.
+pub(super) const BROKE: &str = "the connection broke";
+
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Connection {
     Oracle,
