@@ -25,6 +25,9 @@ pub const TETHER_VARIABLE: &str = "QLE_TETHERED";
 
 pub(crate) const REAP_TIMEOUT: Duration = Duration::from_secs(3);
 
+#[cfg(windows)]
+const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
+
 /// Runs the scenario with copies of the binary `qle`. If
 /// `cancelled` comes first, the run ends with no report.
 pub async fn run_as_processes(
@@ -141,6 +144,8 @@ impl Launch<'_> {
         // Ctrl-C then reaches the launcher alone, and is not mistaken for a crash.
         #[cfg(unix)]
         command.process_group(0);
+        #[cfg(windows)]
+        command.creation_flags(CREATE_NEW_PROCESS_GROUP);
         command.spawn()
     }
 }

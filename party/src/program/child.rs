@@ -22,6 +22,9 @@ pub(super) struct Child {
     process: process::Child,
     /// Kills the program and all that it has started once this process lets go of it, or dies.
     guardian: Option<process::Child>,
+    /// Does the same on Windows.
+    #[cfg(windows)]
+    _job: Option<win32job::Job>,
     input: Option<SyncSender<String>>,
     output: Receiver<Vec<u8>>,
     remarks: Receiver<Vec<u8>>,
@@ -31,7 +34,11 @@ impl Child {
     pub fn start(invocation: &Invocation) -> io::Result<Self> {
         let (name, arguments) =
             invocation.words.split_first().ok_or(io::ErrorKind::InvalidInput)?;
-        let mut command = Command::new(name);
+        // Windows would look for a relative path from this process's folder, not the program's.
+        let mut command = match cfg!(windows) && name.contains(['/', '\\']) {
+            true => Command::new(std::path::absolute(invocation.folder.join(name))?),
+            false => Command::new(name),
+        };
         command.args(arguments).current_dir(Path::new(".").join(&invocation.folder));
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // These hold the run's secrets and addresses, and in a container a name of its own.
@@ -49,7 +56,15 @@ impl Child {
             mpsc::sync_channel(16),
             mpsc::sync_channel(MOST_REMARKS),
         );
-        let mut child = Self { process, guardian, input: Some(input), output, remarks };
+        let mut child = Self {
+            #[cfg(windows)]
+            _job: put_in_job(&process),
+            process,
+            guardian,
+            input: Some(input),
+            output,
+            remarks,
+        };
         let pipes = child
             .process
             .stdin
@@ -153,9 +168,23 @@ fn guard(command: &mut Command) -> Option<process::Child> {
     Some(guardian)
 }
 
-#[cfg(not(unix))]
-fn guard(_: &mut Command) -> Option<process::Child> {
+/// Keeps Ctrl-C from the program, as its process group does on Unix.
+#[cfg(windows)]
+fn guard(command: &mut Command) -> Option<process::Child> {
+    use std::os::windows::process::CommandExt;
+    const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
+    command.creation_flags(CREATE_NEW_PROCESS_GROUP);
     None
+}
+
+/// The system kills all that is in the job when its handle closes, however this process ends.
+#[cfg(windows)]
+fn put_in_job(process: &process::Child) -> Option<win32job::Job> {
+    use std::os::windows::io::AsRawHandle;
+    let mut limits = win32job::ExtendedLimitInfo::new();
+    let job = win32job::Job::create_with_limit_info(limits.limit_kill_on_job_close()).ok()?;
+    job.assign_process(process.as_raw_handle() as isize).ok()?;
+    Some(job)
 }
 
 /// Waiting closes its input first.
