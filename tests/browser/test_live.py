@@ -62,6 +62,12 @@ def test_keys_step_by_subroutine_and_phase_and_look_back(dashboard, visit):
     assert run.get("status")["round"] == 9
 
 
+def test_the_costs_show_the_emulated_time(dashboard, visit):
+    page = visit(dashboard("--topology", "ring:5", "--link-km", 1000).url)
+    play_to_the_end(page)
+    assert page.inner_text('[data-cost="emulated_s"] b') == "0.24 s"
+
+
 def test_the_leader_and_the_costs_are_the_reports(dashboard, visit):
     run = dashboard(*RING)
     page = visit(run.url)

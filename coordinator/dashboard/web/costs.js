@@ -37,7 +37,8 @@ export function showCosts({ header, cursor, costs, drops, emulated }, player) {
     { "data-cost": key, title: value === null ? "Known only for the latest moment" : "" },
     html("span", { class: "muted" }, `${name} `), html("b", {}, value === null ? "–" : number(value)))));
   if (emulated) {
-    byId("link-costs").append(html("span", { "data-cost": "emulated_s", title: "On the network that the scenario describes" },
+    const title = "On the network that the scenario describes";
+    byId("link-costs").append(html("span", { "data-cost": "emulated_s", title },
       html("span", { class: "muted" }, "time "), html("b", {}, `${Number(emulated.toPrecision(4))} s`)));
   }
 }

@@ -19,7 +19,8 @@ function parse(header, id, text) {
   // A name may have dashes of its own.
   const words = (keys.link || "").split("-");
   const readings = words.map((_, at) => [words.slice(0, at).join("-"), words.slice(at).join("-")]);
-  const ends = readings.find((names) => names.every((name) => seat(name) >= 0)) ?? [keys.from, keys.to].filter(Boolean);
+  const ends = readings.find((names) => names.every((name) => seat(name) >= 0))
+    ?? [keys.from, keys.to].filter(Boolean);
   const party = keys.party || (ends.length === 1 ? ends[0] : "");
   return {
     id,

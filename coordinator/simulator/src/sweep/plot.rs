@@ -83,6 +83,7 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
 
     // On a logarithmic axis, 0 has only its interval, which rises from the foot of the plot.
     let y = |value| y_axis.coordinate(value).unwrap_or(y_axis.range().start);
+    let mut marks = Vec::new();
     for (name, colour) in names.iter().zip(COLOURS.into_iter().cycle()) {
         let point = |row: &Row| {
             Some((xs[places.iter().position(|known| *known == place(row))?], row.figure(key)?))
@@ -90,6 +91,11 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
         let mut points: Vec<_> =
             rows.iter().filter(|row| series(row) == *name).filter_map(point).collect();
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let share =
+            |axis: &Axis, at| (at - axis.range().start) / (axis.range().end - axis.range().start);
+        marks.extend(
+            points.iter().map(|&(x, (value, _))| (share(&x_axis, x), share(&y_axis, y(value)))),
+        );
         chart.draw_series(points.iter().map(|&(x, (value, interval))| {
             let [low, high] = interval.unwrap_or([value; 2]);
             ErrorBar::new_vertical(x, y(low), y(value), y(high), colour.filled(), 8)
@@ -103,18 +109,36 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
             .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], stroke));
     }
     if names.iter().any(|name| !name.is_empty()) {
-        let rises = values.first() < values.last();
         chart
             .configure_series_labels()
-            .position(if rises {
-                SeriesLabelPosition::LowerRight
-            } else {
-                SeriesLabelPosition::LowerLeft
-            })
+            .position(emptiest_corner(&marks))
             .label_font(("sans-serif", 17))
             .background_style(WHITE)
             .border_style(BLACK)
             .draw()?;
     }
     Ok(area.present()?)
+}
+
+/// Where the legend hides the fewest points. Their coordinates run from 0 to 1.
+fn emptiest_corner(marks: &[(f64, f64)]) -> SeriesLabelPosition {
+    use SeriesLabelPosition::*;
+    let hidden = |x: f64, y: f64| {
+        marks.iter().filter(|mark| (mark.0 - x).abs() < 0.4 && (mark.1 - y).abs() < 0.3).count()
+    };
+    [(LowerLeft, 0.0, 0.0), (LowerRight, 1.0, 0.0), (UpperRight, 1.0, 1.0), (UpperLeft, 0.0, 1.0)]
+        .into_iter()
+        .min_by_key(|&(_, x, y)| hidden(x, y))
+        .map_or(LowerLeft, |(corner, ..)| corner)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_legend_avoids_lines_that_run_along_the_foot() {
+        let marks = [(0.0, 0.0), (1.0, 0.0), (0.0, 0.9), (1.0, 0.1)];
+        assert!(matches!(emptiest_corner(&marks), SeriesLabelPosition::UpperRight));
+    }
 }
