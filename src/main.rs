@@ -63,6 +63,8 @@ enum Command {
 
 fn main() -> ExitCode {
     let command = Cli::parse().command;
+    #[cfg(unix)]
+    process::fit_address_space();
     let result = process::start_logs().and_then(|()| match command {
         Command::Run(args) => run::main(&args),
         Command::Verify(args) => verify::main(&args),

@@ -26,6 +26,26 @@ pub fn start_logs() -> Result<(), Failure> {
     Ok(())
 }
 
+/// The library of decision diagrams reserves 1 GiB for a worker that it never uses, unless a
+/// variable says otherwise. Only a new program can safely be given a variable, so under `ulimit -v`
+/// this one starts itself again.
+#[cfg(unix)]
+pub fn fit_address_space() {
+    use std::os::unix::process::CommandExt;
+
+    use qle_quantum_oracle::STACK_VARIABLE;
+
+    let limited = rlimit::Resource::AS.get_soft().is_ok_and(|bytes| bytes != rlimit::INFINITY);
+    if limited
+        && std::env::var_os(STACK_VARIABLE).is_none()
+        && let Ok(binary) = own_binary()
+    {
+        let mut again = std::process::Command::new(binary);
+        // If this fails, the oracle names the variable once it needs the room.
+        let _ = again.args(std::env::args_os().skip(1)).env(STACK_VARIABLE, "1048576").exec();
+    }
+}
+
 /// The file of this program, which it starts again in other roles.
 pub fn own_binary() -> Result<PathBuf, Failure> {
     std::env::current_exe()

@@ -6,6 +6,7 @@ use qle_proto::ops::Handle;
 use qle_proto::{End, Port, Round, Seat, wire};
 
 use crate::error::{Refusal, Stop};
+use crate::limit::Limit;
 use crate::state::QubitId;
 
 const HANDLE_LIMIT: Handle = 1 << 24;
@@ -66,8 +67,7 @@ impl Custody {
         }
         let table = &mut self.holders[seat.index()].by_handle;
         if let Some(missing) = (handle as usize + 1).checked_sub(table.len()) {
-            self.spare_handles =
-                self.spare_handles.checked_sub(missing).ok_or(Stop::OutOfMemory)?;
+            self.spare_handles = self.spare_handles.checked_sub(missing).ok_or(Limit::Handles)?;
             table.resize(handle as usize + 1, None);
         }
         match table[handle as usize].replace(qubit) {

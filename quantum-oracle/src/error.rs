@@ -3,6 +3,8 @@
 use qle_proto::ops::Handle;
 use qle_proto::{Port, Round};
 
+use crate::limit::Limit;
+
 /// An operation that breaks a rule.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum Refusal {
@@ -32,14 +34,10 @@ pub(crate) enum Refusal {
     Undecodable(String),
 }
 
-/// The state would need more memory than it is allowed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct OutOfMemory;
-
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Stop {
     Refused(Refusal),
-    OutOfMemory,
+    Exceeded(Limit),
 }
 
 impl From<Refusal> for Stop {
@@ -48,8 +46,8 @@ impl From<Refusal> for Stop {
     }
 }
 
-impl From<OutOfMemory> for Stop {
-    fn from(_: OutOfMemory) -> Self {
-        Self::OutOfMemory
+impl From<Limit> for Stop {
+    fn from(limit: Limit) -> Self {
+        Self::Exceeded(limit)
     }
 }

@@ -11,6 +11,7 @@ mod custody;
 mod decay;
 mod error;
 mod gate;
+mod limit;
 mod noise;
 mod oracle;
 mod recorder;
@@ -19,6 +20,7 @@ mod service;
 mod state;
 
 pub use chance::{Chance, Odds, Seeded, Source};
+pub use limit::STACK_VARIABLE;
 pub use oracle::Oracle;
 pub use service::serve;
 pub use state::Forms;

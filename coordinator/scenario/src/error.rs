@@ -7,7 +7,8 @@ pub enum RunError {
     /// Nothing was started.
     #[error(transparent)]
     Input(#[from] InputError),
-    #[error("{0}\n  try: a smaller network, or a higher --memory-limit")]
+    /// The oracle has reached a limit, and says which.
+    #[error("{0}")]
     Exhausted(String),
     /// The machine would not give the run something that it needs.
     #[error("{0}")]

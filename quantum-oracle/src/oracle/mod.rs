@@ -16,6 +16,7 @@ use crate::custody::Custody;
 use crate::decay::Decay;
 use crate::error::{Refusal, Stop};
 use crate::gate::Gate;
+use crate::limit::Limit;
 use crate::recorder::Recorder;
 use crate::schedule::{Schedule, Turn};
 use crate::state::{Forms, QubitId, State};
@@ -84,7 +85,7 @@ impl<C: Chance> Oracle<C> {
         if self.schedule.all_halted() {
             self.report.ending = Some(Ending::Finished(wire::Signal {}));
         } else if self.schedule.backlog() * size_of::<Op>() > self.memory_limit {
-            self.stop(seat, self.schedule.open_round(seat), Stop::OutOfMemory);
+            self.stop(seat, self.schedule.open_round(seat), Limit::Backlog.into());
         }
         let confirmations = self.schedule.confirmations().into_iter();
         self.notices.extend(confirmations.map(|(seat, round)| (seat, Notice::Confirm(round))));
@@ -251,12 +252,11 @@ impl<C: Chance> Oracle<C> {
                 self.notices.push((seat, Notice::Refused(cause.clone())));
                 Ending::Refusal(wire::Refusal { seat: seat.0, round: round.0, cause })
             }
-            Stop::OutOfMemory => Ending::Exhausted(format!(
-                "the quantum state outgrew the oracle's memory limit of {} MiB in round {round}, \
-                 with {} qubits alive",
-                self.memory_limit >> 20,
-                self.state.live_qubits(),
-            )),
+            Stop::Exceeded(limit) => {
+                let place =
+                    format!("round {round}, with {} qubits alive", self.state.live_qubits());
+                Ending::Exhausted(limit.explain(self.memory_limit, &place))
+            }
         };
         self.report.ending.get_or_insert(ending);
     }

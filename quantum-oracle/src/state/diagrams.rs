@@ -10,7 +10,7 @@ use oxidd::util::num::Natural;
 use oxidd::util::{AllocResult, FxHasher, SatCountCache};
 use oxidd::{BooleanFunction, Function, HasLevel, Manager, ManagerRef, Node};
 
-use crate::error::OutOfMemory;
+use crate::limit::{self, Limit, MOST_NODES, MOST_VARIABLES};
 
 /// A Boolean function of the variables.
 pub(super) type Diagram = BCDDFunction;
@@ -19,12 +19,11 @@ pub(super) type Diagram = BCDDFunction;
 pub(super) type Variable = u32;
 
 /// Operations recurse once for each level, so this also bounds the stack.
-const LEVELS: u32 = 4096;
+const LEVELS: u32 = 2 * MOST_VARIABLES;
 
 /// A node, and its share of the tables that find it.
 const BYTES_PER_NODE: usize = 48;
 
-const MOST_NODES: usize = 1 << 28;
 const CACHED_RESULTS: usize = 1 << 18;
 
 /// Garbage is collected when the store has doubled, and has grown by at least this many nodes.
@@ -39,24 +38,25 @@ pub(super) struct Diagrams {
 }
 
 impl Diagrams {
-    pub fn new(limit_bytes: usize) -> Self {
+    pub fn new(limit_bytes: usize) -> Result<Self, Limit> {
         let nodes = (limit_bytes / BYTES_PER_NODE).min(MOST_NODES);
-        // One worker: each reserves a stack of 1 GiB.
+        // The library panics if it cannot have its store, or the stack of its one worker.
+        limit::ask_system(limit::worker_stack().saturating_add(nodes * BYTES_PER_NODE / 2))?;
         let manager = oxidd::bcdd::new_manager(nodes, nodes.clamp(1, CACHED_RESULTS), 1);
-        Self { manager, capacity: nodes, free: RefCell::default(), live_nodes: Cell::new(0) }
+        Ok(Self { manager, capacity: nodes, free: RefCell::default(), live_nodes: Cell::new(0) })
     }
 
     pub fn bytes(&self) -> usize {
         self.live_nodes.get() * BYTES_PER_NODE
     }
 
-    pub fn take_variable(&self) -> Result<Variable, OutOfMemory> {
+    pub fn take_variable(&self) -> Result<Variable, Limit> {
         let fresh = || {
             self.manager.with_manager_exclusive(|manager| {
                 (manager.num_levels() < LEVELS).then(|| manager.add_vars(2).start)
             })
         };
-        self.free.borrow_mut().pop_first().or_else(fresh).ok_or(OutOfMemory)
+        self.free.borrow_mut().pop_first().or_else(fresh).ok_or(Limit::Variables)
     }
 
     pub fn return_variables(&self, variables: &[Variable]) {
@@ -72,7 +72,7 @@ impl Diagrams {
     }
 
     /// Builds diagrams. If the store is full, it collects the garbage and tries again.
-    pub fn build<T>(&self, build: impl Fn() -> AllocResult<T>) -> Result<T, OutOfMemory> {
+    pub fn build<T>(&self, build: impl Fn() -> AllocResult<T>) -> Result<T, Limit> {
         let nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
         let live = self.live_nodes.get();
         if nodes > (2 * live + LEAST_GARBAGE).min(live.midpoint(self.capacity)) {
@@ -85,7 +85,7 @@ impl Diagrams {
             self.collect();
             build().ok()
         };
-        build().or_else(|_| [0, 20, 200].into_iter().find_map(again).ok_or(OutOfMemory))
+        build().or_else(|_| [0, 20, 200].into_iter().find_map(again).ok_or(Limit::Diagrams))
     }
 
     fn collect(&self) {

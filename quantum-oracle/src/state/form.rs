@@ -7,8 +7,8 @@ use super::diagrams::Diagrams;
 use super::listed::Listed;
 use super::symbolic::Symbolic;
 use crate::chance::Odds;
-use crate::error::OutOfMemory;
 use crate::gate::Gate;
+use crate::limit::Limit;
 
 /// Which forms a state uses. They give the same results, and tests hold them against each other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -34,7 +34,7 @@ pub(super) struct Joiner {
     most_listed_terms: usize,
     diagram_limit: usize,
     /// Made on first use, since it starts threads.
-    diagrams: OnceCell<Rc<Diagrams>>,
+    diagrams: OnceCell<Result<Rc<Diagrams>, Limit>>,
 }
 
 impl Joiner {
@@ -48,11 +48,11 @@ impl Joiner {
     }
 
     pub fn bytes(&self) -> usize {
-        self.diagrams.get().map_or(0, |diagrams| diagrams.bytes())
+        self.diagrams.get().and_then(|made| made.as_ref().ok()).map_or(0, |store| store.bytes())
     }
 
     /// Makes `kept` the joint state, with the columns of `taken` last.
-    pub fn join(&self, kept: &mut Form, mut taken: Form, room: usize) -> Result<(), OutOfMemory> {
+    pub fn join(&self, kept: &mut Form, mut taken: Form, room: usize) -> Result<(), Limit> {
         let small = matches!((&*kept, &taken), (Form::Listed(a), Form::Listed(b))
             if a.terms().saturating_mul(b.terms()) <= self.most_listed_terms);
         if !small && self.make_symbolic(&mut taken) {
@@ -72,7 +72,8 @@ impl Joiner {
     fn make_symbolic(&self, form: &mut Form) -> bool {
         if let Form::Listed(listed) = form
             && let Some(signs) = listed.signs()
-            && let diagrams = self.diagrams.get_or_init(|| Diagrams::new(self.diagram_limit).into())
+            && let Ok(diagrams) =
+                self.diagrams.get_or_init(|| Diagrams::new(self.diagram_limit).map(Rc::new))
             && let Ok(symbolic) = Symbolic::from_listed(listed, &signs, diagrams)
         {
             *form = Form::Symbolic(symbolic);
@@ -106,7 +107,7 @@ impl Form {
     }
 
     /// The column's value, if it is the same in every term.
-    pub fn constant(&self, column: usize) -> Result<Option<bool>, OutOfMemory> {
+    pub fn constant(&self, column: usize) -> Result<Option<bool>, Limit> {
         match self {
             Self::Listed(listed) => Ok(listed.constant(column)),
             Self::Symbolic(symbolic) => symbolic.constant(column),
@@ -117,7 +118,7 @@ impl Form {
         &mut self,
         target: usize,
         controls: &[(usize, bool)],
-    ) -> Result<(), OutOfMemory> {
+    ) -> Result<(), Limit> {
         match self {
             Self::Listed(listed) => listed.controlled_not(target, controls),
             Self::Symbolic(symbolic) => symbolic.controlled_not(target, controls)?,
@@ -126,12 +127,7 @@ impl Form {
     }
 
     /// A gate that the symbolic form cannot express lists the group first.
-    pub fn apply(
-        &mut self,
-        gate: &Gate,
-        targets: &[usize],
-        room: usize,
-    ) -> Result<(), OutOfMemory> {
+    pub fn apply(&mut self, gate: &Gate, targets: &[usize], room: usize) -> Result<(), Limit> {
         if let Self::Symbolic(symbolic) = self
             && let Some(permutation) = gate.signed_permutation()
         {
@@ -140,7 +136,7 @@ impl Form {
         self.listed(room)?.apply(gate, targets, room)
     }
 
-    pub fn odds(&self, column: usize) -> Result<Odds, OutOfMemory> {
+    pub fn odds(&self, column: usize) -> Result<Odds, Limit> {
         match self {
             Self::Listed(listed) => Ok(listed.odds(column)),
             Self::Symbolic(symbolic) => symbolic.odds(column),
@@ -148,7 +144,7 @@ impl Form {
     }
 
     /// Keeps the terms in which the qubit has `value`, which must be possible.
-    pub fn collapse(&mut self, column: usize, value: bool) -> Result<(), OutOfMemory> {
+    pub fn collapse(&mut self, column: usize, value: bool) -> Result<(), Limit> {
         match self {
             Self::Listed(listed) => listed.collapse(column, value),
             Self::Symbolic(symbolic) => symbolic.collapse(column, value)?,
@@ -156,14 +152,14 @@ impl Form {
         Ok(())
     }
 
-    pub fn is_entangled(&self, column: usize, room: usize) -> Result<bool, OutOfMemory> {
+    pub fn is_entangled(&self, column: usize, room: usize) -> Result<bool, Limit> {
         match self {
             Self::Listed(listed) => listed.is_entangled(column, room),
             Self::Symbolic(symbolic) => symbolic.is_entangled(column),
         }
     }
 
-    fn listed(&mut self, room: usize) -> Result<&mut Listed, OutOfMemory> {
+    fn listed(&mut self, room: usize) -> Result<&mut Listed, Limit> {
         match self {
             Self::Listed(listed) => Ok(listed),
             Self::Symbolic(symbolic) => {

@@ -4,8 +4,8 @@ use num_complex::Complex64;
 
 use super::columns::Columns;
 use crate::chance::Odds;
-use crate::error::OutOfMemory;
 use crate::gate::{Gate, relative_sign};
+use crate::limit::{self, Limit};
 
 /// A sum has cancelled when it is this much smaller than the terms that were added. The cut-off is
 /// relative, because a rare branch has tiny amplitudes that are not zero.
@@ -27,7 +27,7 @@ impl Listed {
     }
 
     /// Room for `terms` terms, each of which must then be set.
-    pub fn blank(terms: usize, width: usize, room: usize) -> Result<Self, OutOfMemory> {
+    pub fn blank(terms: usize, width: usize, room: usize) -> Result<Self, Limit> {
         check_room(terms, width, room)?;
         let mut columns = Columns::new(terms);
         (0..width).for_each(|_| columns.push_constant(false));
@@ -84,7 +84,7 @@ impl Listed {
     }
 
     /// The joint state, with the columns of `other` last. It may take `room` more bytes.
-    pub fn product(&self, other: &Self, room: usize) -> Result<Self, OutOfMemory> {
+    pub fn product(&self, other: &Self, room: usize) -> Result<Self, Limit> {
         let terms = self.terms().saturating_mul(other.terms());
         check_room(terms, self.columns.len() + other.columns.len(), room)?;
         let (width, height) = (self.terms() as u32, other.terms() as u32);
@@ -98,12 +98,7 @@ impl Listed {
         Ok(Self { amplitudes: amplitudes.collect(), columns })
     }
 
-    pub fn apply(
-        &mut self,
-        gate: &Gate,
-        targets: &[usize],
-        room: usize,
-    ) -> Result<(), OutOfMemory> {
+    pub fn apply(&mut self, gate: &Gate, targets: &[usize], room: usize) -> Result<(), Limit> {
         let (vectors, first_rows) = self.split(targets, room)?;
         check_room(vectors.len(), self.columns.len(), room)?;
 
@@ -131,14 +126,8 @@ impl Listed {
     }
 
     /// For each basis state of the other qubits, the amplitudes of `targets` and one row with it.
-    fn split(
-        &self,
-        targets: &[usize],
-        room: usize,
-    ) -> Result<(Vec<Complex64>, Vec<u32>), OutOfMemory> {
-        if self.bytes() + self.terms() * WORKING_BYTES_PER_TERM > room {
-            return Err(OutOfMemory);
-        }
+    fn split(&self, targets: &[usize], room: usize) -> Result<(Vec<Complex64>, Vec<u32>), Limit> {
+        limit::claim(self.bytes() + self.terms() * WORKING_BYTES_PER_TERM, room)?;
         let (classes, first_rows) = self.columns.classes(targets);
         let mut vectors = vec![Complex64::ZERO; first_rows.len() << targets.len()];
         for (row, (&class, &amplitude)) in classes.iter().zip(&self.amplitudes).enumerate() {
@@ -172,7 +161,7 @@ impl Listed {
     }
 
     /// A qubit is unentangled if its two amplitudes keep one ratio, whatever the others hold.
-    pub fn is_entangled(&self, column: usize, room: usize) -> Result<bool, OutOfMemory> {
+    pub fn is_entangled(&self, column: usize, room: usize) -> Result<bool, Limit> {
         let (vectors, _) = self.split(&[column], room)?;
         let mut pairs = vectors.chunks(2).map(|pair| {
             let scale = pair[0].l1_norm() + pair[1].l1_norm();
@@ -202,8 +191,9 @@ fn bytes_for(terms: usize, columns: usize) -> usize {
 }
 
 /// A new list is built beside the old one, with two row numbers for each of its terms.
-fn check_room(terms: usize, columns: usize, room: usize) -> Result<(), OutOfMemory> {
+fn check_room(terms: usize, columns: usize, room: usize) -> Result<(), Limit> {
     let needed =
         bytes_for(terms, columns).saturating_add(terms.saturating_mul(size_of::<[u32; 2]>()));
-    if needed <= room && u32::try_from(terms).is_ok() { Ok(()) } else { Err(OutOfMemory) }
+    limit::claim(needed, room)?;
+    u32::try_from(terms).map(drop).map_err(|_| Limit::Terms)
 }

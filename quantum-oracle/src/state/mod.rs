@@ -21,8 +21,8 @@ use self::form::{Form, Joiner};
 use self::listed::Listed;
 pub(crate) use self::paths::{Change, Origin};
 use crate::chance::{Chance, Odds, Source};
-use crate::error::OutOfMemory;
 use crate::gate::Gate;
+use crate::limit::Limit;
 
 /// What a qubit costs outside its group's form: here, at its holder, and in the party.
 const BYTES_PER_QUBIT: usize = 64;
@@ -71,9 +71,9 @@ impl State {
         self.places.len()
     }
 
-    pub fn allocate(&mut self) -> Result<QubitId, OutOfMemory> {
+    pub fn allocate(&mut self) -> Result<QubitId, Limit> {
         self.room()?;
-        let index = u32::try_from(self.places.vacant_key()).map_err(|_| OutOfMemory)?;
+        let index = u32::try_from(self.places.vacant_key()).map_err(|_| Limit::Memory)?;
         self.places.insert(Place::Classical(false));
         Ok(QubitId(index))
     }
@@ -83,7 +83,7 @@ impl State {
         &mut self,
         target: QubitId,
         controls: &[(QubitId, bool)],
-    ) -> Result<(), OutOfMemory> {
+    ) -> Result<(), Limit> {
         let mut open = SmallVec::<[(QubitId, bool); 8]>::new();
         for &(qubit, wanted) in controls {
             match self.place(qubit) {
@@ -107,7 +107,7 @@ impl State {
     }
 
     /// The targets must differ, and be as many as the gate takes.
-    pub fn apply(&mut self, gate: &Gate, targets: &[QubitId]) -> Result<(), OutOfMemory> {
+    pub fn apply(&mut self, gate: &Gate, targets: &[QubitId]) -> Result<(), Limit> {
         let group = self.unite(targets.iter().copied())?;
         let columns: SmallVec<[_; 2]> = targets.iter().map(|&qubit| self.column(qubit)).collect();
         let room = self.room()?;
@@ -124,18 +124,14 @@ impl State {
         qubit: QubitId,
         source: Source,
         chance: &mut impl Chance,
-    ) -> Result<bool, OutOfMemory> {
+    ) -> Result<bool, Limit> {
         let value = self.odds(qubit)?.draw(source, chance);
         self.discard(qubit, value)?;
         Ok(value)
     }
 
     /// Forgets a qubit, and tells whether it was dirty: entangled, so that it had to be measured.
-    pub fn release(
-        &mut self,
-        qubit: QubitId,
-        chance: &mut impl Chance,
-    ) -> Result<bool, OutOfMemory> {
+    pub fn release(&mut self, qubit: QubitId, chance: &mut impl Chance) -> Result<bool, Limit> {
         if let Place::Member { group, column } = self.place(qubit)
             && self.groups[group as usize].form.is_entangled(column as usize, self.room()?)?
         {
@@ -148,7 +144,7 @@ impl State {
         Ok(false)
     }
 
-    fn odds(&self, qubit: QubitId) -> Result<Odds, OutOfMemory> {
+    fn odds(&self, qubit: QubitId) -> Result<Odds, Limit> {
         match self.place(qubit) {
             Place::Classical(value) => Ok(Odds { zero: f64::from(!value), one: f64::from(value) }),
             Place::Member { group, column } => {
@@ -158,7 +154,7 @@ impl State {
     }
 
     /// Collapses a qubit to `value`, which must be possible, and forgets it.
-    fn discard(&mut self, qubit: QubitId, value: bool) -> Result<(), OutOfMemory> {
+    fn discard(&mut self, qubit: QubitId, value: bool) -> Result<(), Limit> {
         if let Place::Member { group, column } = self.place(qubit) {
             let group = group as usize;
             self.groups[group].form.collapse(column as usize, value)?;
@@ -184,10 +180,7 @@ impl State {
     }
 
     /// Puts the qubits in one group, and returns it.
-    fn unite(
-        &mut self,
-        qubits: impl Iterator<Item = QubitId> + Clone,
-    ) -> Result<usize, OutOfMemory> {
+    fn unite(&mut self, qubits: impl Iterator<Item = QubitId> + Clone) -> Result<usize, Limit> {
         let mut united = None;
         for qubit in qubits.clone() {
             if let Place::Member { group, .. } = self.place(qubit) {
@@ -214,7 +207,7 @@ impl State {
     }
 
     /// The larger group takes the smaller one in, and is returned.
-    fn merge(&mut self, a: usize, b: usize) -> Result<usize, OutOfMemory> {
+    fn merge(&mut self, a: usize, b: usize) -> Result<usize, Limit> {
         let size = |group: usize| self.groups[group].qubits.len();
         let (kept, taken) = if size(a) >= size(b) { (a, b) } else { (b, a) };
         let room = self.room()?;
@@ -236,7 +229,7 @@ impl State {
         qubits.push(qubit);
     }
 
-    fn detach_if_constant(&mut self, group: usize, column: usize) -> Result<(), OutOfMemory> {
+    fn detach_if_constant(&mut self, group: usize, column: usize) -> Result<(), Limit> {
         let Group { qubits, form, .. } = &mut self.groups[group];
         let Some(value) = form.constant(column)? else { return Ok(()) };
         form.swap_remove(column);
@@ -249,7 +242,7 @@ impl State {
     }
 
     /// Counts a changed group's memory anew, and drops the group if it has no qubit left.
-    fn settle(&mut self, index: usize) -> Result<(), OutOfMemory> {
+    fn settle(&mut self, index: usize) -> Result<(), Limit> {
         let group = &mut self.groups[index];
         self.group_bytes -= group.bytes;
         if group.qubits.is_empty() {
@@ -261,8 +254,8 @@ impl State {
         self.room().map(drop)
     }
 
-    fn room(&self) -> Result<usize, OutOfMemory> {
+    fn room(&self) -> Result<usize, Limit> {
         let used = self.group_bytes + self.joiner.bytes() + self.places.len() * BYTES_PER_QUBIT;
-        self.limit.checked_sub(used).ok_or(OutOfMemory)
+        self.limit.checked_sub(used).ok_or(Limit::Memory)
     }
 }

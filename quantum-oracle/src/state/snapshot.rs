@@ -11,7 +11,7 @@ use super::form::{Form, Forms};
 use super::listed::Listed;
 use super::paths::Path;
 use super::{Group, Origin, QubitId, State};
-use crate::error::OutOfMemory;
+use crate::limit::Limit;
 
 const MOST_GROUPS: usize = 12;
 const MOST_COLUMNS: usize = 20;
@@ -26,7 +26,7 @@ pub(crate) type Tag = (Seat, (bool, u64));
 
 impl State {
     /// A copy to try gates on, which may grow to `limit` bytes.
-    pub fn scratch_copy(&self, limit: usize) -> Result<Self, OutOfMemory> {
+    pub fn scratch_copy(&self, limit: usize) -> Result<Self, Limit> {
         let mut copy = Self { places: self.places.clone(), ..Self::new(limit, Forms::Listed) };
         let mut groups = Vec::new();
         for (key, Group { qubits, form, .. }) in &self.groups {
@@ -35,7 +35,7 @@ impl State {
                 Form::Symbolic(symbolic) if symbolic.terms() <= MOST_LISTED_TERMS => {
                     symbolic.list(copy.room()?)?
                 }
-                _ => return Err(OutOfMemory),
+                _ => return Err(Limit::Memory),
             };
             let bytes = listed.bytes();
             copy.group_bytes += bytes;

@@ -13,8 +13,8 @@ use oxidd::{BooleanFunction, FunctionSubst, Subst};
 use super::diagrams::{Diagram, Diagrams, Models, Variable, top_level};
 use super::listed::Listed;
 use crate::chance::Odds;
-use crate::error::OutOfMemory;
 use crate::gate::SignedPermutation;
+use crate::limit::Limit;
 
 pub(super) struct Symbolic {
     diagrams: Rc<Diagrams>,
@@ -38,7 +38,7 @@ impl Symbolic {
         listed: &Listed,
         signs: &[bool],
         diagrams: &Rc<Diagrams>,
-    ) -> Result<Self, OutOfMemory> {
+    ) -> Result<Self, Limit> {
         let mut group = Self {
             diagrams: Rc::clone(diagrams),
             variables: Vec::new(),
@@ -63,7 +63,7 @@ impl Symbolic {
     }
 
     /// The same state term by term, if that fits in `room` bytes.
-    pub fn list(&self, room: usize) -> Result<Listed, OutOfMemory> {
+    pub fn list(&self, room: usize) -> Result<Listed, Limit> {
         let terms = self.terms();
         let mut listed = Listed::blank(terms, self.values.len(), room)?;
         let size = (terms as f64).sqrt().recip();
@@ -115,7 +115,7 @@ impl Symbolic {
     }
 
     /// Takes in another group's qubits, as the last columns.
-    pub fn absorb(&mut self, mut other: Self) -> Result<(), OutOfMemory> {
+    pub fn absorb(&mut self, mut other: Self) -> Result<(), Limit> {
         (self.constraint, self.negative) = self.diagrams.build(|| {
             Ok((self.constraint.and(&other.constraint)?, self.negative.xor(&other.negative)?))
         })?;
@@ -124,7 +124,7 @@ impl Symbolic {
         Ok(())
     }
 
-    pub fn constant(&self, column: usize) -> Result<Option<bool>, OutOfMemory> {
+    pub fn constant(&self, column: usize) -> Result<Option<bool>, Limit> {
         let value = &self.values[column];
         if top_level(value).is_none() {
             return Ok(Some(value.valid()));
@@ -143,17 +143,13 @@ impl Symbolic {
         &mut self,
         target: usize,
         controls: &[(usize, bool)],
-    ) -> Result<(), OutOfMemory> {
+    ) -> Result<(), Limit> {
         let flipped = || self.values[target].xor(&self.where_met(controls.iter().copied())?);
         self.values[target] = self.diagrams.build(flipped)?;
         Ok(())
     }
 
-    pub fn permute(
-        &mut self,
-        gate: &SignedPermutation,
-        targets: &[usize],
-    ) -> Result<(), OutOfMemory> {
+    pub fn permute(&mut self, gate: &SignedPermutation, targets: &[usize]) -> Result<(), Limit> {
         let bit = |basis: usize, target: usize| basis >> (targets.len() - 1 - target) & 1 == 1;
         let (values, negative) = self.diagrams.build(|| {
             let mut values = vec![self.diagrams.constant(false); targets.len()];
@@ -179,21 +175,21 @@ impl Symbolic {
     }
 
     /// A result is impossible only if no x gives it, however rare it may be.
-    pub fn odds(&self, column: usize) -> Result<Odds, OutOfMemory> {
+    pub fn odds(&self, column: usize) -> Result<Odds, Limit> {
         let sides = [self.terms_with(column, false)?, self.terms_with(column, true)?];
         let counts = sides.map(|side| side.satisfiable().then(|| Models::of(&side)));
         let bits = counts.iter().flatten().map(Models::bits).max().unwrap_or(0);
         Ok(Odds::from_weights(counts.map(|count| count.map(|count| count.scaled(bits)))))
     }
 
-    pub fn collapse(&mut self, column: usize, value: bool) -> Result<(), OutOfMemory> {
+    pub fn collapse(&mut self, column: usize, value: bool) -> Result<(), Limit> {
         self.constraint = self.terms_with(column, value)?;
         Ok(())
     }
 
     /// A qubit in superposition is unentangled if each term in which it is 0 has a partner that
     /// differs in it alone, and the signs of all such pairs relate alike.
-    pub fn is_entangled(&self, column: usize) -> Result<bool, OutOfMemory> {
+    pub fn is_entangled(&self, column: usize) -> Result<bool, Limit> {
         let (zeros, ones) = (self.terms_with(column, false)?, self.terms_with(column, true)?);
         if !zeros.satisfiable() || !ones.satisfiable() {
             return Ok(false);
@@ -230,7 +226,7 @@ impl Symbolic {
         })
     }
 
-    fn terms_with(&self, column: usize, value: bool) -> Result<Diagram, OutOfMemory> {
+    fn terms_with(&self, column: usize, value: bool) -> Result<Diagram, Limit> {
         self.diagrams.build(|| self.constraint.and(&self.literal(column, value)?))
     }
 

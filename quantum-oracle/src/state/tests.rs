@@ -224,7 +224,7 @@ proptest! {
     }
 }
 
-fn superposed(state: &mut State) -> Result<QubitId, OutOfMemory> {
+fn superposed(state: &mut State) -> Result<QubitId, Limit> {
     let qubit = state.allocate()?;
     state.apply(&Gate::new(1, hadamard()).unwrap(), &[qubit])?;
     Ok(qubit)
@@ -255,7 +255,7 @@ fn a_state_stops_growing_at_its_limit() {
         state.apply(&Gate::new(1, rotation(0.3, 0.4)).unwrap(), &[qubit])?;
         state.controlled_not(parity, &[(qubit, true)])
     };
-    assert_eq!((0..40).try_for_each(entangle), Err(OutOfMemory));
+    assert_eq!((0..40).try_for_each(entangle), Err(Limit::Memory));
     assert!(state.group_bytes <= 1 << 20);
 }
 
@@ -278,7 +278,7 @@ fn a_circuit_that_blows_up_both_forms_meets_the_limit() {
         let [target, a, b] = [0, 1 + step % 29, 30 + step % 23].map(|i| coins[(7 * step + i) % 60]);
         state.controlled_not(target, &[(a, true), (b, step.is_multiple_of(3))])
     };
-    assert_eq!((0..5000).try_for_each(scramble), Err(OutOfMemory));
+    assert_eq!((0..5000).try_for_each(scramble), Err(Limit::Diagrams));
 }
 
 #[test]
