@@ -54,6 +54,13 @@ pub fn conclude(result: Result<Exit, Failure>) -> ExitCode {
     ExitCode::from(exit as u8)
 }
 
+/// Ends the process from any thread, whatever the others are at.
+pub fn at_once(failure: Failure) {
+    let status = failure.exit as i32;
+    conclude(Err(failure));
+    std::process::exit(status);
+}
+
 /// Prints a result. A reader that has stopped reading, as `head` does, is no error.
 pub fn print(text: &str) -> Result<(), Failure> {
     match writeln!(io::stdout(), "{}", text.trim_end()) {

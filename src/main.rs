@@ -65,6 +65,7 @@ fn main() -> ExitCode {
     let command = Cli::parse().command;
     #[cfg(unix)]
     process::fit_address_space();
+    qle_simulator::on_endless_operation(|error| exit::at_once(error.into()));
     let result = process::start_logs().and_then(|()| match command {
         Command::Run(args) => run::main(&args),
         Command::Verify(args) => verify::main(&args),

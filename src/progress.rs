@@ -34,6 +34,16 @@ impl Progress {
         }
     }
 
+    /// Fills the template's `{msg}`, from any thread.
+    pub fn messenger(&self) -> impl Fn(String) + Send + use<> {
+        let bar = self.bar.downgrade();
+        move |message| {
+            if let Some(bar) = bar.upgrade().filter(|bar| bar.message() != message) {
+                bar.set_message(message);
+            }
+        }
+    }
+
     pub fn advance(&self) {
         self.reach(self.done.fetch_add(1, Ordering::Relaxed) + 1);
     }

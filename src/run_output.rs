@@ -1,10 +1,12 @@
 //! What the user sees of one run: progress, a trace, the dashboard, and at the end the report.
 
 use std::io::Write;
+use std::time::Duration;
 
 use qle_coordinator::Steering;
 use qle_dashboard::Dashboard;
 use qle_proto::{Round, Seat};
+use qle_report::observer::WorkDisplay;
 use qle_report::trace::Subscriber;
 use qle_report::{Attendance, Observer, Report, Trace};
 use qle_scenario::{RunError, Scenario};
@@ -13,6 +15,9 @@ use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
 use crate::progress::Progress;
 use crate::summary;
+
+/// Shorter work of the oracle would only flicker.
+const SHOWN_WORK: Duration = Duration::from_millis(700);
 
 pub struct RunOutput<'a> {
     pub scenario: &'a Scenario,
@@ -45,9 +50,9 @@ impl<'a> RunOutput<'a> {
         let bar = Progress::new(
             rounds,
             if rounds == u64::MAX {
-                "round {human_pos}, {elapsed}"
+                "round {human_pos}, {elapsed}{msg}"
             } else {
-                "{bar:30} round {human_pos} of at most {human_len}, {elapsed}"
+                "{bar:30} round {human_pos} of at most {human_len}, {elapsed}{msg}"
             },
         );
         Ok(Self { scenario, shows_members: false, json, bar, trace, trace_file, dashboard })
@@ -110,6 +115,19 @@ impl Observer for RunOutput<'_> {
         if self.dashboard.is_none() {
             self.bar.reach(round.0);
         }
+    }
+
+    fn work_display(&self) -> Option<WorkDisplay> {
+        let (tell_bar, dashboard) = (self.bar.messenger(), self.dashboard.clone());
+        Some(Box::new(move |time, work| {
+            let words = (time >= SHOWN_WORK).then(|| {
+                format!("the oracle has been busy for {} s, now with {work}", time.as_secs().max(1))
+            });
+            match &dashboard {
+                Some(dashboard) => dashboard.set_oracle_work(words),
+                None => tell_bar(words.map_or_else(String::new, |words| format!("\n{words}"))),
+            }
+        }))
     }
 
     fn trace(&mut self) -> Option<&mut Trace> {

@@ -1,7 +1,10 @@
 //! A matrix that is known to be unitary.
 
-use num_complex::Complex64;
+use std::f64::consts::FRAC_PI_4;
 
+use num_complex::{Complex, Complex64};
+
+use crate::clifford::{self, Generator, POWERS_OF_I, Pattern};
 use crate::error::Refusal;
 
 /// How far an entry of U·U† may lie from the identity's.
@@ -16,15 +19,25 @@ const ROUNDING: f64 = 1e-14;
 /// For each basis state, the one that it becomes, and whether its sign flips.
 pub(crate) type SignedPermutation = Vec<(usize, bool)>;
 
+/// `number` times i^`turns`, with no rounding.
+pub(crate) fn turned(number: Complex64, turns: u8) -> Complex64 {
+    (0..turns).fold(number, |z, _| Complex64::new(0.0 - z.im, z.re))
+}
+
+/// The power of i that takes `first` to `other`, if one does.
+pub(crate) fn quarter_turns(first: Complex64, other: Complex64) -> Option<u8> {
+    (0..4).find(|&turns| (turned(first, turns) - other).l1_norm() <= ROUNDING * first.l1_norm())
+}
+
 /// Whether `other` is minus `first`. `None` if it is neither that nor `first`.
 pub(crate) fn relative_sign(first: Complex64, other: Complex64) -> Option<bool> {
-    let equals = |number: Complex64| (first - number).l1_norm() <= ROUNDING * first.l1_norm();
-    if equals(other) { Some(false) } else { equals(-other).then_some(true) }
+    quarter_turns(first, other).filter(|turns| turns % 2 == 0).map(|turns| turns == 2)
 }
 
 pub(crate) struct Gate {
     size: usize,
     entries: Vec<Complex64>,
+    pattern: Option<Pattern>,
 }
 
 impl Gate {
@@ -47,7 +60,25 @@ impl Gate {
         for entry in entries.iter_mut().filter(|entry| entry.l1_norm() < ROUNDED_ZERO) {
             *entry = Complex64::ZERO;
         }
-        Ok(Self { size, entries })
+        let pattern = pattern(&entries);
+        if let Some((pattern, first)) = pattern.zip(first_entry(&entries)) {
+            // Otherwise their rounding would add up in a list, until it was no stabilizer state.
+            for (entry, power) in entries.iter_mut().zip(pattern) {
+                let turns = (0..).zip(POWERS_OF_I).find(|&(_, each)| each == power);
+                *entry = turns.map_or(Complex64::ZERO, |(turns, _)| turned(first, turns));
+            }
+        }
+        Ok(Self { size, entries, pattern })
+    }
+
+    /// A quick test, which every Clifford gate passes and few others do.
+    pub fn looks_clifford(&self) -> bool {
+        self.pattern.is_some()
+    }
+
+    /// The gate as a product of generators, if it is a Clifford gate up to a global phase.
+    pub fn generators(&self) -> Option<&'static [Generator]> {
+        clifford::generators(self.size / 2, self.pattern.as_ref()?)
     }
 
     /// The gate as a permutation with signs, if it is one up to a global phase.
@@ -65,4 +96,54 @@ impl Gate {
     pub fn rows(&self) -> impl Iterator<Item = &[Complex64]> {
         self.entries.chunks(self.size)
     }
+}
+
+fn first_entry(entries: &[Complex64]) -> Option<Complex64> {
+    entries.iter().copied().find(|entry| entry.l1_norm() >= ROUNDED_ZERO)
+}
+
+/// `None` unless each entry is 0, or the first other one times a power of i.
+fn pattern(entries: &[Complex64]) -> Option<Pattern> {
+    let (first, mut pattern) = (first_entry(entries)?, Pattern::default());
+    for (place, &entry) in pattern.iter_mut().zip(entries) {
+        if entry.l1_norm() >= ROUNDED_ZERO {
+            *place = POWERS_OF_I[usize::from(quarter_turns(first, entry)?)];
+        }
+    }
+    Some(pattern)
+}
+
+/// What a message calls a matrix: its usual name, or else its rows.
+pub(crate) fn name(entries: &[Complex64]) -> String {
+    const REAL: [(&str, &[i8]); 7] = [
+        ("X", &[0, 1, 1, 0]),
+        ("Y", &[0, 1, -1, 0]),
+        ("Z", &[1, 0, 0, -1]),
+        ("H", &[1, 1, 1, -1]),
+        ("CZ", &[1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, -1]),
+        ("CNOT", &[1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0]),
+        ("SWAP", &[1, 0, 0, 0, 0, 0, 1, 0, 0, 1, 0, 0, 0, 0, 0, 1]),
+    ];
+    let has = |reals: &[i8], pattern: Pattern| {
+        reals.iter().map(Complex::from).eq(pattern.into_iter().take(entries.len()))
+    };
+    let real = pattern(entries).and_then(|own| REAL.into_iter().find(|(_, reals)| has(reals, own)));
+    let phase = [("S", 2.0), ("T", 1.0)].into_iter().find(|(_, eighths)| {
+        matches!(*entries, [zero, Complex64::ZERO, _, one]
+            if quarter_turns(zero * Complex64::cis(eighths * FRAC_PI_4), one) == Some(0))
+    });
+    real.map(|named| named.0)
+        .or(phase.map(|named| named.0))
+        .map_or_else(|| rows(entries), Into::into)
+}
+
+fn rows(entries: &[Complex64]) -> String {
+    let short = |number: f64| (number * 1e3).round() / 1e3 + 0.0;
+    let entry = |entry: &Complex64| match (short(entry.re), short(entry.im)) {
+        (re, 0.0) => format!("{re}"),
+        (re, im) => format!("{re}{im:+}i"),
+    };
+    let rows = entries.chunks(entries.len().isqrt().max(1));
+    let rows = rows.map(|row| format!("[{}]", Vec::from_iter(row.iter().map(entry)).join(", ")));
+    format!("[{}]", Vec::from_iter(rows).join(", "))
 }

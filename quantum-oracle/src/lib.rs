@@ -2,11 +2,13 @@
 //!
 //! [`Oracle`] is a plain state machine: operations go in, in any order of seats, and notices come
 //! out. It runs them in one canonical order, so that a seed repeats a run. [`serve`] puts it behind
-//! gRPC.
+//! gRPC. A [`Watchdog`] times its work from another thread.
 //!
 //! It may use the protocol and `qle-transport`.
 
+mod activity;
 mod chance;
+mod clifford;
 mod custody;
 mod decay;
 mod error;
@@ -18,9 +20,11 @@ mod recorder;
 mod schedule;
 mod service;
 mod state;
+mod watchdog;
 
 pub use chance::{Chance, Odds, Seeded, Source};
 pub use limit::STACK_VARIABLE;
 pub use oracle::Oracle;
 pub use service::serve;
 pub use state::Forms;
+pub use watchdog::{Watchdog, Workload};

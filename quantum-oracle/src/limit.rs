@@ -1,5 +1,7 @@
 //! What the oracle cannot go beyond, and what it says of each limit.
 
+use std::time::Duration;
+
 /// Of all symbolic groups together. Operations on diagrams recurse once for each.
 pub(crate) const MOST_VARIABLES: u32 = 2048;
 pub(crate) const MOST_NODES: usize = 1 << 28;
@@ -28,11 +30,13 @@ pub(crate) enum Limit {
     Backlog,
     /// The system gives less than the memory limit allows.
     System,
+    /// Of one operation.
+    Time,
 }
 
 impl Limit {
     /// `place` says where the run was.
-    pub fn explain(self, memory_limit: usize, place: &str) -> String {
+    pub fn explain(self, memory_limit: usize, timeout: Duration, place: &str) -> String {
         let memory = format!("the oracle's memory limit of {} MiB", memory_limit >> 20);
         let smaller = "a smaller network, or a higher --memory-limit";
         let (finding, advice) = match self {
@@ -64,6 +68,10 @@ impl Limit {
             Self::System => (
                 format!("the system refused the state more memory, below {memory}"),
                 "a higher `ulimit -v`, or OXIDD_STACK_SIZE=1048576 and a lower --memory-limit",
+            ),
+            Self::Time => (
+                format!("one operation of the oracle took longer than {} s", timeout.as_secs_f64()),
+                "a smaller network, or a longer --timeout",
             ),
         };
         format!("{finding}\n  at: {place}\n  try: {advice}")

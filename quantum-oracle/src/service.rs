@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use qle_proto::wire::oracle_report::Ending;
 use qle_proto::wire::oracle_server::{self, OracleServer};
 use qle_proto::wire::{order, update};
 use qle_proto::{Seat, wire};
@@ -13,15 +14,18 @@ use qle_transport::membership::{
 use qle_transport::resume::{Connection, ResumableStream};
 use qle_transport::server::Replies;
 use qle_transport::{MAX_MESSAGE_BYTES, server};
-use tokio::sync::{SetOnce, mpsc, watch};
+use tokio::sync::{SetOnce, mpsc, oneshot, watch};
+use tokio::time::MissedTickBehavior;
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
 
-use crate::{Oracle, Seeded};
+use crate::{Oracle, Seeded, Watchdog, Workload};
 
 /// A full queue holds the parties back until the oracle has caught up.
 const BATCH_QUEUE: usize = 64;
 const NOTICE_QUEUE: usize = 4096;
+
+const ENDED: &str = "the computation ended unexpectedly";
 
 enum Input {
     Batch(Seat, wire::Batch),
@@ -63,34 +67,60 @@ async fn work(mut coordinator: CoordinatorStream, seats: &SetOnce<Seats>) -> Res
     // A long computation must not keep the process from noticing that the run is over.
     let (publish, mut reports) = watch::channel(wire::OracleReport::default());
     let observer = coordinator.sender();
+    let (hand_over, watchdog) = oneshot::channel();
+    let start = move || {
+        let chance =
+            Seeded::new(assignment.seed, assignment.outcomes()).following(&assignment.branch);
+        let oracle = Oracle::new(&assignment, chance);
+        let _ = hand_over.send(oracle.watchdog());
+        compute(oracle, submitted, &notices, &observer, &publish);
+    };
     std::thread::Builder::new()
-        .spawn(move || compute(&assignment, submitted, &notices, &observer, &publish))
+        .spawn(start)
         .map_err(|error| format!("cannot start a thread: {error}"))?;
+    let mut watchdog: Watchdog = watchdog.await.map_err(|_| ENDED)?;
     coordinator.tell(update::Kind::Ready(wire::Signal {})).await;
 
+    let (mut ticks, mut workload) = (tokio::time::interval(interval), Workload::Light);
+    ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+    let mut new_noise = None;
     loop {
         tokio::select! {
-            woken = tokio::time::timeout(interval, reports.changed()) => {
-                woken.unwrap_or(Ok(())).map_err(|_| "the computation ended unexpectedly")?;
+            // The queue may be full for as long as an operation takes, and the ticks must go on.
+            Ok(place) = batches.reserve(), if new_noise.is_some() => {
+                place.send(Input::Noise(new_noise.take().unwrap_or_default()));
             }
+            _ = ticks.tick() => workload = watchdog.tick(interval),
+            woken = reports.changed() => woken.map_err(|_| ENDED)?,
             Some(order::Kind::OracleFaults(faults)) = coordinator.next_order() => {
-                drop(batches.send(Input::Noise(faults.noise)).await);
+                new_noise = Some(faults.noise);
             }
         }
-        let report = reports.borrow().clone();
+        let report = with_workload(reports.borrow().clone(), &workload);
         coordinator.tell_if_heard(update::Kind::Oracle(report));
     }
 }
 
+fn with_workload(mut report: wire::OracleReport, workload: &Workload) -> wire::OracleReport {
+    match workload {
+        Workload::Busy { time, work } if report.ending.is_none() => {
+            (report.busy_ms, report.work) = (time.as_millis() as u64, work.clone());
+        }
+        Workload::Overdue(cause) => {
+            report.ending.get_or_insert_with(|| Ending::Exhausted(cause.clone()));
+        }
+        _ => {}
+    }
+    report
+}
+
 fn compute(
-    assignment: &wire::OracleAssignment,
+    mut oracle: Oracle<Seeded>,
     mut submitted: mpsc::Receiver<Input>,
     notices: &[mpsc::Sender<wire::Notice>],
     observer: &UpdateSender,
     publish: &watch::Sender<wire::OracleReport>,
 ) {
-    let chance = Seeded::new(assignment.seed, assignment.outcomes()).following(&assignment.branch);
-    let mut oracle = Oracle::new(assignment, chance);
     while let Some(input) = submitted.blocking_recv() {
         match input {
             Input::Batch(seat, batch) => oracle.submit_batch(seat, batch),

@@ -100,7 +100,9 @@ impl Dashboard {
 
     /// The run has ended, with a verdict or with this error.
     pub fn end_run(&self, error: Option<String>) {
-        self.change(|state| (state.cursor.over, state.error) = (true, error));
+        self.change(|state| {
+            (state.cursor.over, state.error, state.oracle_work) = (true, error, None)
+        });
     }
 
     pub async fn another_run_wanted(&self) {
@@ -123,6 +125,12 @@ impl Dashboard {
 
     pub fn count_resends(&self, frames: u64) {
         self.change(|state| state.resends = state.resends.saturating_add(frames));
+    }
+
+    pub fn set_oracle_work(&self, work: Option<String>) {
+        if self.state().oracle_work != work {
+            self.change(|state| state.oracle_work = work);
+        }
     }
 
     pub fn set_attendance(&self, attendance: Attendance) {

@@ -51,6 +51,8 @@ pub(super) struct RunState {
     /// The faults from here on were added from the page.
     first_added_fault: usize,
     pub resends: u64,
+    /// What a busy oracle is at.
+    pub oracle_work: Option<String>,
     pub history: History,
     pub cursor: Cursor,
     pub playing: bool,
@@ -79,6 +81,7 @@ impl RunState {
             header: trace::header(&scenario),
             first_added_fault: scenario.faults.len(),
             resends: 0,
+            oracle_work: None,
             attendance: Attendance {
                 oracle: false,
                 seats: vec![false; scenario.topology.parties()],
@@ -110,7 +113,7 @@ impl RunState {
             "run": self.run, "version": version, "control": control,
             "playing": self.playing, "speed": self.speed,
             "round": round, "stop": stop, "settled": settled, "over": over, "error": self.error,
-            "attendance": self.attendance, "resends": self.resends,
+            "attendance": self.attendance, "resends": self.resends, "oracle_work": self.oracle_work,
             "faults": Value::from_iter(self.scenario.faults.iter().filter(|fault| !fault.healed).map(fault)),
         });
         if let Some(class) = self.class.as_ref().filter(|_| control) {

@@ -174,12 +174,13 @@ function happening(scene) {
 
 /** Why the real parties are not moving, if they are not.
  * @param {Scene} scene @param {Status} status @returns {[string, string]} */
-export function holdUp({ header, faults }, { attendance }) {
+export function holdUp({ header, faults }, { attendance, oracle_work: work }) {
   const joined = attendance.seats.filter(Boolean).length;
   if (joined < header.parties || !attendance.oracle) {
     const oracle = attendance.oracle ? "" : " The oracle has not joined yet.";
     return ["Waiting to start", `${joined} of ${header.parties} parties have joined.${oracle}`];
   }
+  if (work) return ["Computing", `The parties wait: ${work}.`];
   const cuts = faults.filter(({ kind }) => kind === "cut");
   if (!cuts.length) {
     return ["Waiting", "The parties are still working on this round, or a fault is slowing them."];

@@ -12,8 +12,11 @@ import { listedTerms, magnitude, termTable } from "./state-terms.js";
  * @param {Group} group */
 function omissions(group) {
   const { amplitudes, columns } = group;
-  const terms = group.terms > 1e15 ? `2^${Math.round(Math.log2(group.terms))}` : number(group.terms);
-  if (!amplitudes.length) return [`${terms} terms, each of size ${(group.terms ** -0.5).toPrecision(2)}`];
+  const bits = group.stabilizer_dimension ?? Math.round(Math.log2(group.terms));
+  const terms = group.terms > 1e15 ? `2^${bits}` : number(group.terms);
+  // Beyond that, the count of terms may not fit a float.
+  const size = bits > 1000 ? `2^−${bits / 2}` : (group.terms ** -0.5).toPrecision(2);
+  if (!amplitudes.length) return [`${terms} terms, each of size ${size}`];
   const { agreeing, others } = listedTerms(group);
   const listed = [...agreeing.filter(magnitude), ...others];
   const omitted = [];
@@ -38,7 +41,8 @@ function describe(scene, group, copies) {
   const who = holders.length === 1 ? `at ${partyName(scene.header, holders[0].seat)}`
     : holders.length === scene.header.parties && holders.length > 2 ? `across all ${holders.length} parties`
       : `across parties ${clip(names.join(", "), 40)}`;
-  const kind = isCat(group) ? "Cat state" : group.size > 1 ? "Entangled" : "Superposition";
+  const kind = isCat(group) ? "Cat state" : group.size === 1 ? "Superposition"
+    : group.stabilizer_dimension ? "Stabilizer state" : "Entangled";
   const section = html("section", { class: "group" },
     html("h3", {}, html("b", {}, copies > 1 ? `${kind} ×${copies}` : kind),
       ` ${count(group.size, "qubit")} ${who}`));

@@ -40,6 +40,7 @@
  * @property {string | null} error
  * @property {{oracle: boolean, seats: boolean[], names?: (string | null)[]}} attendance
  * @property {number} [resends]
+ * @property {string | null} [oracle_work]
  * @property {Fault[]} faults
  */
 
@@ -66,6 +67,7 @@
  * @typedef {object} Group
  * @property {number} size
  * @property {number} terms
+ * @property {number | null} [stabilizer_dimension] It then has 2 to this power terms.
  * @property {{seat: number, qubits: number}[]} holders
  * @property {number[]} columns
  * @property {Amplitude[]} amplitudes

@@ -1,5 +1,7 @@
 //! Whoever follows a run as it goes.
 
+use std::time::Duration;
+
 use qle_proto::{Round, Seat, wire};
 
 use crate::Trace;
@@ -22,6 +24,10 @@ impl std::fmt::Display for Attendance {
     }
 }
 
+/// Takes the time for which the oracle has worked without a break, and what it is at. The time is
+/// 0 once it has had one.
+pub type WorkDisplay = Box<dyn Fn(Duration, &str) + Send>;
+
 pub trait Observer {
     /// Someone has joined or left before the start, as `news` says.
     fn gathering(&mut self, _news: &str, _attendance: &Attendance) {}
@@ -37,6 +43,11 @@ pub trait Observer {
 
     /// A party's program has written this line to its standard error.
     fn remark(&mut self, _seat: Seat, _line: &str) {}
+
+    /// In one process a busy oracle holds up the observer's own thread, so another one calls this.
+    fn work_display(&self) -> Option<WorkDisplay> {
+        None
+    }
 
     /// With no trace, the parties and the oracle make no events.
     fn trace(&mut self) -> Option<&mut Trace> {

@@ -12,6 +12,8 @@ use qle_report::{Interruption, Member, Observation, Observer, Report};
 use qle_scenario::{RunError, Scenario, assignment, capacity};
 use qle_text::printable;
 
+use crate::watch::Watch;
+
 pub fn run_in_process(
     scenario: &Scenario,
     observer: &mut dyn Observer,
@@ -58,7 +60,9 @@ pub fn simulate(
         now: Duration::ZERO,
         furthest: Round(0),
     };
+    let watch = Watch::start(network.oracle.watchdog(), observer.work_display())?;
     let interruption = network.run(observer).err();
+    drop(watch);
 
     let Network { mut parties, oracle, .. } = network;
     for (seat, party) in seats().zip(&mut parties) {

@@ -8,6 +8,8 @@ mod in_process;
 mod outputs;
 pub mod sweep;
 pub mod verify;
+mod watch;
 
 pub use in_process::{run_algorithm, run_in_process, simulate};
 pub use outputs::OutputShare;
+pub use watch::on_endless_operation;

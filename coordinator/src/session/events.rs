@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use qle_proto::wire::oracle_report::Ending;
 use qle_proto::wire::{self, order, update};
 use qle_proto::{Round, Seat};
 use qle_report::{Interruption, Member, Trace, observer};
@@ -81,7 +82,13 @@ impl Session<'_> {
         match (member, update) {
             (_, update::Kind::Ready(_)) if self.state == State::Wiring => self.moved(),
             (Member::Party(seat), update::Kind::Party(report)) => self.hear_party(seat, report),
-            (Member::Oracle, update::Kind::Oracle(report)) if self.seen.oracle != report => {
+            (Member::Oracle, update::Kind::Oracle(mut report)) if self.seen.oracle != report => {
+                if let Some(Ending::Exhausted(cause)) = &mut report.ending {
+                    *cause = printable_lines(cause);
+                }
+                if let Some(display) = self.observer.work_display() {
+                    display(Duration::from_millis(report.busy_ms), &shortened(&report.work, 400));
+                }
                 self.seen.oracle = report;
                 self.moved();
             }

@@ -115,6 +115,9 @@ pub struct GroupSummary {
     pub agreement: ::core::option::Option<f64>,
     #[prost(message, repeated, tag = "7")]
     pub agreeing: ::prost::alloc::vec::Vec<AgreeingTerm>,
+    /// Set for a group in the stabilizer form, which has 2 to this power terms.
+    #[prost(uint64, optional, tag = "8")]
+    pub stabilizer_dimension: ::core::option::Option<u64>,
 }
 /// A term in which all holders have the same bits. Its amplitude may be 0.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -800,6 +803,12 @@ pub struct OracleReport {
     pub awaited_seat: ::core::option::Option<u32>,
     #[prost(message, repeated, tag = "11")]
     pub port_strikes: ::prost::alloc::vec::Vec<PortStrikes>,
+    /// For how long it has worked without a break. Its growth is progress.
+    #[prost(uint64, tag = "12")]
+    pub busy_ms: u64,
+    /// While it is busy: the gate that it is at, with the party and the size of the group.
+    #[prost(string, tag = "13")]
+    pub work: ::prost::alloc::string::String,
     /// Set once it has stopped.
     #[prost(oneof = "oracle_report::Ending", tags = "6, 7, 8")]
     pub ending: ::core::option::Option<oracle_report::Ending>,

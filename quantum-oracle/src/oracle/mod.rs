@@ -4,6 +4,7 @@ mod noisy;
 mod observed;
 
 use std::collections::HashMap;
+use std::time::Duration;
 
 use qle_proto::ops::{Handle, Notice, Op};
 use qle_proto::wire::event;
@@ -11,6 +12,7 @@ use qle_proto::wire::oracle_report::Ending;
 use qle_proto::{End, Round, Seat, wire};
 use smallvec::SmallVec;
 
+use crate::activity::Task;
 use crate::chance::{Chance, Source, Weighed};
 use crate::custody::Custody;
 use crate::decay::Decay;
@@ -20,6 +22,7 @@ use crate::limit::Limit;
 use crate::recorder::Recorder;
 use crate::schedule::{Schedule, Turn};
 use crate::state::{Forms, QubitId, State};
+use crate::watchdog::Watchdog;
 
 pub struct Oracle<C> {
     schedule: Schedule,
@@ -27,6 +30,7 @@ pub struct Oracle<C> {
     state: State,
     chance: C,
     memory_limit: usize,
+    timeout: Duration,
     halt_apart: bool,
     noise: Vec<wire::Noise>,
     has_local_noise: bool,
@@ -48,6 +52,7 @@ impl<C: Chance> Oracle<C> {
             state: State::new(memory_limit, Forms::Automatic),
             chance,
             memory_limit,
+            timeout: Duration::from_millis(assignment.timeout_ms),
             halt_apart: assignment.halt_apart,
             noise: Vec::new(),
             has_local_noise: false,
@@ -67,17 +72,24 @@ impl<C: Chance> Oracle<C> {
         Self { state: State::new(self.memory_limit, forms), ..self }
     }
 
+    /// Without one that is ticked, an operation may take any time.
+    pub fn watchdog(&self) -> Watchdog {
+        Watchdog::new(self.state.activity.clone(), self.timeout)
+    }
+
     /// Takes a party's next operations, and runs all that the canonical order now allows.
     pub fn submit(&mut self, seat: Seat, ops: Vec<Op>) {
         if self.report.ending.is_some() {
             return;
         }
         self.schedule.submit(seat, ops);
+        self.state.activity.start_or_end_spell();
         let ran = if self.recorder.is_observed() {
             self.run_whole_steps()
         } else {
             self.run_while(|_| true)
         };
+        self.state.activity.start_or_end_spell();
         if let Err((turn, stop)) = ran {
             return self.stop(turn.seat, turn.round, stop);
         }
@@ -85,7 +97,9 @@ impl<C: Chance> Oracle<C> {
         if self.schedule.all_halted() {
             self.report.ending = Some(Ending::Finished(wire::Signal {}));
         } else if self.schedule.backlog() * size_of::<Op>() > self.memory_limit {
-            self.stop(seat, self.schedule.open_round(seat), Limit::Backlog.into());
+            let round = self.schedule.open_round(seat);
+            let earlier = self.state.activity.begin(Task::Queueing, seat, round).err();
+            self.stop(seat, round, earlier.unwrap_or(Limit::Backlog).into());
         }
         let confirmations = self.schedule.confirmations().into_iter();
         self.notices.extend(confirmations.map(|(seat, round)| (seat, Notice::Confirm(round))));
@@ -126,6 +140,7 @@ impl<C: Chance> Oracle<C> {
     }
 
     fn perform(&mut self, turn: Turn, op: Op) -> Result<(), Stop> {
+        self.state.activity.begin_op(&op, turn.seat, turn.round)?;
         if !self.has_local_noise {
             return self.perform_exactly(turn, op);
         }
@@ -183,6 +198,7 @@ impl<C: Chance> Oracle<C> {
                 let mut bits = Vec::with_capacity(handles.len());
                 let mut chance = Weighed(&mut self.chance, 1.0);
                 for handle in handles {
+                    self.state.activity.advance()?;
                     let qubit = self.custody.take(seat, handle)?;
                     bits.push(self.state.measure(qubit, Source::Measurement, &mut chance)?);
                 }
@@ -206,7 +222,10 @@ impl<C: Chance> Oracle<C> {
             Op::EndRound(ended) if ended < round => return Err(Refusal::RoundEnded(ended).into()),
             Op::EndRound(_) => {}
             Op::Halt => {
-                self.custody.halt(seat).try_for_each(|qubit| self.release(qubit))?;
+                for qubit in self.custody.halt(seat) {
+                    self.state.activity.advance()?;
+                    self.release(qubit)?;
+                }
                 self.lose_arrivals(Some(seat))?;
             }
         }
@@ -253,9 +272,10 @@ impl<C: Chance> Oracle<C> {
                 Ending::Refusal(wire::Refusal { seat: seat.0, round: round.0, cause })
             }
             Stop::Exceeded(limit) => {
-                let place =
-                    format!("round {round}, with {} qubits alive", self.state.live_qubits());
-                Ending::Exhausted(limit.explain(self.memory_limit, &place))
+                let activity = &self.state.activity;
+                let explain =
+                    || limit.explain(self.memory_limit, self.timeout, &activity.describe());
+                Ending::Exhausted(activity.overdue.get().cloned().unwrap_or_else(explain))
             }
         };
         self.report.ending.get_or_insert(ending);

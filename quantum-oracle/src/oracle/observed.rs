@@ -6,6 +6,7 @@ use qle_proto::wire::{self, OutcomePolicy, event::Kind};
 use qle_proto::{Round, Seat};
 
 use super::Oracle;
+use crate::activity::Task;
 use crate::chance::{Chance, Seeded};
 use crate::error::Stop;
 use crate::gate::Gate;
@@ -17,13 +18,14 @@ const PREVIEW_BYTES: usize = 24 << 20;
 
 impl<C: Chance> Oracle<C> {
     pub(super) fn run_whole_steps(&mut self) -> Result<(), (Turn, Stop)> {
-        while let (Some(Turn { round, step, .. }), Some(steps)) =
+        while let (Some(first @ Turn { round, step, .. }), Some(steps)) =
             (self.schedule.upcoming(), self.schedule.whole_step())
         {
             let ops = || steps.iter().flat_map(|(_, ops)| ops);
             let measures = ops().any(|op| matches!(op, Op::Measure(_)));
             let acts = ops().any(|op| !matches!(op, Op::EndRound(_) | Op::Halt | Op::Clock(_)));
             if measures {
+                self.begin_snapshot(first).map_err(|stop| (first, stop))?;
                 let too_large = wire::Snapshot {
                     too_large: true,
                     live_qubits: self.state.live_qubits() as u64,
@@ -36,6 +38,7 @@ impl<C: Chance> Oracle<C> {
             }
             self.run_while(|turn| (turn.round, turn.step) == (round, step))?;
             if acts {
+                self.begin_snapshot(first).map_err(|stop| (first, stop))?;
                 let state = self.recorder.snapshot(&self.state, &self.custody, None);
                 self.recorder.record(Seat(0), round, || {
                     Kind::State(wire::Snapshot { step, measures, ..state })
@@ -47,6 +50,10 @@ impl<C: Chance> Oracle<C> {
             }
         }
         Ok(())
+    }
+
+    fn begin_snapshot(&self, turn: Turn) -> Result<(), Stop> {
+        Ok(self.state.activity.begin(Task::Snapshot, turn.seat, turn.round)?)
     }
 
     /// A copy of the state with every seat's gates applied, and nothing measured.

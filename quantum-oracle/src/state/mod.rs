@@ -3,23 +3,29 @@
 //! A qubit in `|0⟩` or `|1⟩` belongs to no group. A gate merges the groups that it touches, and a
 //! qubit leaves its group when it is back in a basis state.
 
+mod chooser;
 mod columns;
 mod diagrams;
 mod form;
 mod listed;
 mod paths;
 mod snapshot;
+mod stabilizer;
 mod symbolic;
 #[cfg(test)]
 mod tests;
 
+use std::sync::Arc;
+
 use slab::Slab;
 use smallvec::SmallVec;
 
-pub use self::form::Forms;
-use self::form::{Form, Joiner};
+pub use self::chooser::Forms;
+use self::chooser::{Chooser, GateClass};
+use self::form::Form;
 use self::listed::Listed;
 pub(crate) use self::paths::{Change, Origin};
+use crate::activity::{Activity, Size};
 use crate::chance::{Chance, Odds, Source};
 use crate::gate::Gate;
 use crate::limit::Limit;
@@ -52,10 +58,18 @@ struct Group {
     bytes: usize,
 }
 
+impl Group {
+    fn size(&self) -> Size {
+        self.form.size(self.qubits.len())
+    }
+}
+
 pub(crate) struct State {
+    /// It is told the size of each group that is worked on.
+    pub activity: Arc<Activity>,
     places: Slab<Place>,
     groups: Slab<Group>,
-    joiner: Joiner,
+    chooser: Chooser,
     group_bytes: usize,
     limit: usize,
 }
@@ -63,8 +77,15 @@ pub(crate) struct State {
 impl State {
     pub fn new(limit: usize, forms: Forms) -> Self {
         // The store of diagrams takes its limit once and for all, so it gets half.
-        let joiner = Joiner::new(forms, limit / 2);
-        Self { places: Slab::new(), groups: Slab::new(), joiner, group_bytes: 0, limit }
+        let chooser = Chooser::new(forms, limit / 2);
+        Self {
+            activity: Arc::default(),
+            places: Slab::new(),
+            groups: Slab::new(),
+            chooser,
+            group_bytes: 0,
+            limit,
+        }
     }
 
     pub fn live_qubits(&self) -> usize {
@@ -97,7 +118,12 @@ impl State {
             return Ok(());
         }
 
-        let group = self.unite(open.iter().map(|&(qubit, _)| qubit).chain([target]))?;
+        let class = if open.len() > 1 { GateClass::Toffoli } else { GateClass::Clifford };
+        let group = self.unite(open.iter().map(|&(qubit, _)| qubit).chain([target]), class)?;
+        if class == GateClass::Toffoli && matches!(self.groups[group].form, Form::Stabilizer(_)) {
+            let room = self.room()?;
+            self.chooser.prepare_for_toffoli(&mut self.groups[group].form, room)?;
+        }
         let controls: SmallVec<[_; 8]> =
             open.iter().map(|&(qubit, wanted)| (self.column(qubit), wanted)).collect();
         let column = self.column(target);
@@ -108,10 +134,11 @@ impl State {
 
     /// The targets must differ, and be as many as the gate takes.
     pub fn apply(&mut self, gate: &Gate, targets: &[QubitId]) -> Result<(), Limit> {
-        let group = self.unite(targets.iter().copied())?;
+        let class = if gate.looks_clifford() { GateClass::Clifford } else { GateClass::Other };
+        let group = self.unite(targets.iter().copied(), class)?;
         let columns: SmallVec<[_; 2]> = targets.iter().map(|&qubit| self.column(qubit)).collect();
         let room = self.room()?;
-        self.groups[group].form.apply(gate, &columns, room)?;
+        self.chooser.apply(&mut self.groups[group].form, gate, &columns, room)?;
         for &qubit in targets {
             self.detach_if_constant(group, self.column(qubit))?;
         }
@@ -125,6 +152,7 @@ impl State {
         source: Source,
         chance: &mut impl Chance,
     ) -> Result<bool, Limit> {
+        self.meet(qubit);
         let value = self.odds(qubit)?.draw(source, chance);
         self.discard(qubit, value)?;
         Ok(value)
@@ -132,6 +160,7 @@ impl State {
 
     /// Forgets a qubit, and tells whether it was dirty: entangled, so that it had to be measured.
     pub fn release(&mut self, qubit: QubitId, chance: &mut impl Chance) -> Result<bool, Limit> {
+        self.meet(qubit);
         if let Place::Member { group, column } = self.place(qubit)
             && self.groups[group as usize].form.is_entangled(column as usize, self.room()?)?
         {
@@ -167,6 +196,12 @@ impl State {
         Ok(())
     }
 
+    fn meet(&self, qubit: QubitId) {
+        if let Place::Member { group, .. } = self.place(qubit) {
+            self.activity.meet(self.groups[group as usize].size());
+        }
+    }
+
     fn place(&self, qubit: QubitId) -> Place {
         self.places[qubit.0 as usize]
     }
@@ -180,12 +215,18 @@ impl State {
     }
 
     /// Puts the qubits in one group, and returns it.
-    fn unite(&mut self, qubits: impl Iterator<Item = QubitId> + Clone) -> Result<usize, Limit> {
+    fn unite(
+        &mut self,
+        qubits: impl Iterator<Item = QubitId> + Clone,
+        gate: GateClass,
+    ) -> Result<usize, Limit> {
         let mut united = None;
         for qubit in qubits.clone() {
             if let Place::Member { group, .. } = self.place(qubit) {
                 united = Some(match united {
-                    Some(other) if other != group as usize => self.merge(other, group as usize)?,
+                    Some(other) if other != group as usize => {
+                        self.merge(other, group as usize, gate)?
+                    }
                     _ => group as usize,
                 });
             }
@@ -203,16 +244,18 @@ impl State {
                 self.enrol(group, qubit);
             }
         }
+        self.activity.meet(self.groups[group].size());
         Ok(group)
     }
 
     /// The larger group takes the smaller one in, and is returned.
-    fn merge(&mut self, a: usize, b: usize) -> Result<usize, Limit> {
+    fn merge(&mut self, a: usize, b: usize, gate: GateClass) -> Result<usize, Limit> {
         let size = |group: usize| self.groups[group].qubits.len();
         let (kept, taken) = if size(a) >= size(b) { (a, b) } else { (b, a) };
+        self.activity.meet(self.groups[a].size().joined(self.groups[b].size()));
         let room = self.room()?;
         let taken = self.groups.remove(taken);
-        self.joiner.join(&mut self.groups[kept].form, taken.form, room)?;
+        self.chooser.join(&mut self.groups[kept].form, taken.form, gate, room)?;
         self.group_bytes -= taken.bytes;
         for qubit in taken.qubits {
             self.enrol(kept, qubit);
@@ -255,7 +298,7 @@ impl State {
     }
 
     fn room(&self) -> Result<usize, Limit> {
-        let used = self.group_bytes + self.joiner.bytes() + self.places.len() * BYTES_PER_QUBIT;
+        let used = self.group_bytes + self.chooser.bytes() + self.places.len() * BYTES_PER_QUBIT;
         self.limit.checked_sub(used).ok_or(Limit::Memory)
     }
 }

@@ -7,7 +7,8 @@ use std::collections::{BTreeSet, HashMap};
 use num_complex::Complex64;
 use qle_proto::{Seat, wire};
 
-use super::form::{Form, Forms};
+use super::chooser::{Chooser, Forms};
+use super::form::Form;
 use super::listed::Listed;
 use super::paths::Path;
 use super::{Group, Origin, QubitId, State};
@@ -17,7 +18,7 @@ const MOST_GROUPS: usize = 12;
 const MOST_COLUMNS: usize = 20;
 const MOST_AMPLITUDES: usize = 32;
 
-/// A symbolic group is listed for showing only up to this many terms.
+/// A group of another form is listed for showing only up to this many terms.
 const MOST_LISTED_TERMS: usize = 1 << 10;
 const LISTING_ROOM: usize = 1 << 16;
 
@@ -27,19 +28,27 @@ pub(crate) type Tag = (Seat, (bool, u64));
 impl State {
     /// A copy to try gates on, which may grow to `limit` bytes.
     pub fn scratch_copy(&self, limit: usize) -> Result<Self, Limit> {
-        let mut copy = Self { places: self.places.clone(), ..Self::new(limit, Forms::Listed) };
+        let mut copy = Self {
+            activity: self.activity.clone(),
+            places: self.places.clone(),
+            chooser: Chooser::for_preview(),
+            ..Self::new(limit, Forms::Listed)
+        };
         let mut groups = Vec::new();
         for (key, Group { qubits, form, .. }) in &self.groups {
-            let listed = match form {
-                Form::Listed(listed) if listed.bytes() <= copy.room()? => listed.clone(),
-                Form::Symbolic(symbolic) if symbolic.terms() <= MOST_LISTED_TERMS => {
-                    symbolic.list(copy.room()?)?
+            let room = copy.room()?;
+            let form = match form {
+                _ if form.bytes() > room => return Err(Limit::Memory),
+                Form::Listed(listed) => Form::Listed(listed.clone()),
+                _ if form.terms() <= MOST_LISTED_TERMS => {
+                    Form::Listed(form.list(room)?.into_owned())
                 }
-                _ => return Err(Limit::Memory),
+                Form::Stabilizer(stabilizer) => Form::Stabilizer(stabilizer.clone()),
+                Form::Symbolic(_) => return Err(Limit::Memory),
             };
-            let bytes = listed.bytes();
+            let bytes = form.bytes();
             copy.group_bytes += bytes;
-            groups.push((key, Group { qubits: qubits.clone(), form: Form::Listed(listed), bytes }));
+            groups.push((key, Group { qubits: qubits.clone(), form, bytes }));
         }
         Ok(Self { groups: groups.into_iter().collect(), ..copy })
     }
@@ -73,15 +82,23 @@ impl State {
     }
 }
 
-/// A group's terms, unless it is symbolic and has too many.
+/// A group's terms, unless they are too many to list for showing.
 pub(super) fn listing(form: &Form) -> Option<Cow<'_, Listed>> {
-    match form {
-        Form::Listed(listed) => Some(Cow::Borrowed(listed)),
-        Form::Symbolic(symbolic) if symbolic.terms() <= MOST_LISTED_TERMS => {
-            symbolic.list(LISTING_ROOM).ok().map(Cow::Owned)
+    let few = matches!(form, Form::Listed(_)) || form.terms() <= MOST_LISTED_TERMS;
+    few.then(|| form.list(LISTING_ROOM).ok()).flatten()
+}
+
+/// A stabilizer group's terms all have one size, so any few stand for them, with those that agree.
+fn sample(form: &Form, by_holder: &[Vec<usize>]) -> Option<Listed> {
+    let Form::Stabilizer(stabilizer) = form else { return None };
+    let term = |each: Vec<bool>| {
+        let mut bits = vec![false; by_holder.len() * each.len()];
+        for (&column, &bit) in by_holder.iter().flat_map(|own| own.iter().zip(&each)) {
+            bits[column] = bit;
         }
-        Form::Symbolic(_) => None,
-    }
+        bits
+    };
+    stabilizer.sample(MOST_AMPLITUDES, &Vec::from_iter(agreements(by_holder).map(term)))
 }
 
 fn summary(
@@ -103,16 +120,18 @@ fn summary(
         columns.truncate(MOST_COLUMNS);
     }
 
-    let terms = match &group.form {
-        Form::Listed(listed) => listed.terms() as f64,
-        Form::Symbolic(symbolic) => symbolic.term_count(),
+    let (terms, dimension) = match &group.form {
+        Form::Listed(listed) => (listed.terms() as f64, None),
+        Form::Stabilizer(group) => (2_f64.powi(group.dimension() as i32), Some(group.dimension())),
+        Form::Symbolic(symbolic) => (symbolic.term_count(), None),
     };
-    let listed = listing(&group.form);
+    let listed = listing(&group.form).or_else(|| sample(&group.form, &by_holder).map(Cow::Owned));
     let listed = listed.as_deref();
     let paths = || {
         let qubits = |own: &Vec<usize>| own.iter().map(|&column| group.qubits[column]).collect();
+        // The stabilizer form drops the global phase, so the paths would not add up to its terms.
         origin
-            .filter(|_| group.qubits.len() <= MOST_COLUMNS)?
+            .filter(|_| group.qubits.len() <= MOST_COLUMNS && dimension.is_none())?
             .paths(&by_holder.iter().map(qubits).collect::<Vec<_>>())
     };
     let agreeing = listed
@@ -121,7 +140,8 @@ fn summary(
     let shown: Vec<_> = columns.iter().map(|&(_, column)| column).collect();
     wire::GroupSummary {
         size: group.qubits.len() as u64,
-        terms,
+        terms: terms.min(f64::MAX),
+        stabilizer_dimension: dimension.map(|dimension| dimension as u64),
         holders,
         columns: columns.iter().map(|((seat, _), _)| seat.0).collect(),
         amplitudes: listed.map_or_else(Vec::new, |listed| largest(listed, &shown)),
@@ -171,11 +191,17 @@ fn comparable(by_holder: &[Vec<usize>]) -> bool {
         if first.len() <= 2 && by_holder.iter().all(|own| own.len() == first.len()))
 }
 
+/// Each way in which all holders can have the same bits, as the bits of one.
+fn agreements(by_holder: &[Vec<usize>]) -> impl Iterator<Item = Vec<bool>> {
+    let width = by_holder.first().filter(|_| comparable(by_holder)).map(Vec::len);
+    width.into_iter().flat_map(|width| {
+        (0..1 << width).map(move |value| (0..width).rev().map(|i| value >> i & 1 == 1).collect())
+    })
+}
+
 /// Each term in which all holders have the same bits, also where its amplitude is 0.
 fn agreeing(listed: &Listed, by_holder: &[Vec<usize>], paths: &[Path]) -> Vec<wire::AgreeingTerm> {
-    let width = by_holder.first().map_or(0, Vec::len);
-    let term = |value: usize| {
-        let bits: Vec<_> = (0..width).rev().map(|shift| value >> shift & 1 == 1).collect();
+    let term = |bits: Vec<bool>| {
         let has_them = |&row: &usize| {
             by_holder.iter().all(|own| {
                 own.iter().zip(&bits).all(|(&column, &bit)| listed.value(column, row) == bit)
@@ -188,7 +214,8 @@ fn agreeing(listed: &Listed, by_holder: &[Vec<usize>], paths: &[Path]) -> Vec<wi
             wire::Amplitude { bits: path.bits.clone(), re, im }
         };
         let paths = paths.iter().map(contribution).collect();
-        wire::AgreeingTerm { each: format!("{value:0width$b}"), re, im, paths }
+        let each = bits.iter().map(|&bit| if bit { '1' } else { '0' }).collect();
+        wire::AgreeingTerm { each, re, im, paths }
     };
-    (0..1 << width).map(term).collect()
+    agreements(by_holder).map(term).collect()
 }

@@ -97,6 +97,10 @@ impl Symbolic {
         self.term_count() as usize
     }
 
+    pub fn variable_count(&self) -> usize {
+        self.variables.len()
+    }
+
     pub fn term_count(&self) -> f64 {
         Models::of(&self.constraint).among(self.variables.len())
     }

@@ -131,6 +131,6 @@ fn group(group: &wire::GroupSummary) -> Value {
     json!({
         "size": group.size, "terms": group.terms, "holders": Value::from_iter(holders),
         "columns": group.columns, "amplitudes": amplitudes(&group.amplitudes), "agreement": group.agreement,
-        "agreeing": Value::from_iter(agreeing),
+        "agreeing": Value::from_iter(agreeing), "stabilizer_dimension": group.stabilizer_dimension,
     })
 }

@@ -1,12 +1,16 @@
 //! Holds the state against a plain dense simulator.
 
+mod large;
+
 use std::f64::consts::{FRAC_1_SQRT_2, PI};
 
 use num_complex::Complex64;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
+use qle_proto::wire::{Fault, FaultKind};
 
 use super::*;
+use crate::{clifford, noise};
 
 const QUBITS: usize = 7;
 const TOLERANCE: f64 = 1e-9;
@@ -33,8 +37,9 @@ impl Dense {
             |index| targets.iter().fold(0, |v, &qubit| 2 * v + usize::from(bit(index, qubit)));
         let mask: usize = targets.iter().map(|qubit| 1 << qubit).sum();
         let amplitude = |to: usize| {
-            (0..1 << QUBITS)
-                .filter(|from| from & !mask == to & !mask)
+            (0..=mask)
+                .filter(|own| own & !mask == 0)
+                .map(|own| to & !mask | own)
                 .map(|from| matrix[(value(to) << targets.len()) + value(from)] * self.0[from])
                 .sum()
         };
@@ -72,10 +77,7 @@ impl Chance for Wish {
 }
 
 fn amplitudes(state: &State, qubits: &[QubitId]) -> Vec<Complex64> {
-    let list = |form: &Form| match form {
-        Form::Listed(listed) => listed.list(),
-        Form::Symbolic(symbolic) => symbolic.list(usize::MAX).unwrap().list(),
-    };
+    let list = |form: &Form| form.list(usize::MAX).unwrap().list();
     let lists: Vec<_> = state.groups.iter().map(|(_, g)| (&g.qubits, list(&g.form))).collect();
     let amplitude = |index: usize| {
         let value = |qubit: &QubitId| bit(index, qubits.iter().position(|q| q == qubit).unwrap());
@@ -117,6 +119,8 @@ enum Step {
     Not(Vec<bool>),
     Measure(bool),
     Release(bool),
+    /// It strikes for certain.
+    Noise(FaultKind, bool),
 }
 
 fn single_gate() -> impl Strategy<Value = Vec<Complex64>> {
@@ -160,8 +164,51 @@ fn reversible_circuit() -> impl Strategy<Value = Vec<(Step, Vec<usize>)>> {
     })
 }
 
-fn compare_with_dense(forms: Forms, circuit: &[(Step, Vec<usize>)]) {
-    let mut state = State::new(1 << 22, forms);
+/// Any Clifford gate on this many qubits, with any global phase.
+fn clifford_gate(qubits: usize) -> impl Strategy<Value = Step> {
+    let patterns = prop::sample::select(Vec::from_iter(clifford::patterns(qubits)));
+    (patterns, 0.0..PI).prop_map(move |(pattern, angle)| {
+        let entries = pattern[..1 << (2 * qubits)].iter();
+        let entries = Vec::from_iter(entries.map(|z| Complex64::new(z.re.into(), z.im.into())));
+        let length = entries[..1 << qubits].iter().map(|z| z.norm_sqr()).sum::<f64>().sqrt();
+        Step::Gate(
+            entries.iter().map(|z| z * Complex64::from_polar(length.recip(), angle)).collect(),
+        )
+    })
+}
+
+/// Mostly Clifford gates, so that groups often enter the stabilizer form, and leave it.
+/// `complex` weighs those that may bring a phase of i, which the symbolic form cannot hold.
+fn clifford_circuit(complex: u32) -> impl Strategy<Value = Vec<(Step, Vec<usize>)>> {
+    use FaultKind::{BitFlip, Depolarize, PhaseFlip, QubitLoss};
+    let noise = prop::sample::select(vec![BitFlip, PhaseFlip, Depolarize, QubitLoss]);
+    let cz =
+        real(&Vec::from_iter((0..16).map(|i| if i == 15 { -1.0 } else { f64::from(i % 5 == 0) })));
+    with_qubits(prop_oneof![
+        complex => clifford_gate(1),
+        complex => clifford_gate(2),
+        12 => Just(Step::Gate(hadamard())),
+        6 => Just(Step::Gate(cz)),
+        10 => prop::collection::vec(any::<bool>(), 0..2).prop_map(Step::Not),
+        2 => prop::collection::vec(any::<bool>(), 2..4).prop_map(Step::Not),
+        1 => single_gate().prop_map(Step::Gate),
+        2 => (noise, any::<bool>()).prop_map(|(kind, wish)| Step::Noise(kind, wish)),
+        2 => any::<bool>().prop_map(Step::Measure),
+        3 => any::<bool>().prop_map(Step::Release),
+    ])
+}
+
+fn compare_all_with_dense(circuit: &[(Step, Vec<usize>)]) {
+    for forms in [Forms::Listed, Forms::Symbolic, Forms::Stabilizer] {
+        compare_with_dense(State::new(1 << 22, forms), circuit);
+    }
+    // As the automatic choice goes on larger groups.
+    let mut state = State::new(1 << 22, Forms::Automatic);
+    state.chooser.most_listed_terms = 4;
+    compare_with_dense(state, circuit);
+}
+
+fn compare_with_dense(mut state: State, circuit: &[(Step, Vec<usize>)]) {
     let mut dense = Dense::new();
     let mut ids: Vec<_> = (0..QUBITS).map(|_| state.allocate().unwrap()).collect();
     for (step, order) in circuit {
@@ -195,6 +242,21 @@ fn compare_with_dense(forms: Forms, circuit: &[(Step, Vec<usize>)]) {
                 dense.replace(first, if dirty { *wish } else { likelier });
                 ids[first] = state.allocate().unwrap();
             }
+            Step::Noise(kind, wish) => {
+                let fault = Fault { kind: (*kind).into(), probability: 1.0, ..Fault::default() };
+                let mut chance = Wish(*wish, None);
+                assert!(noise::strike(&fault, &mut ids[first], &mut state, &mut chance).unwrap());
+                match (kind, wish) {
+                    (FaultKind::QubitLoss, _) => {
+                        let certain = dense.probability(first, true) > 0.5;
+                        dense.replace(first, chance.1.map_or(certain, |_| *wish));
+                    }
+                    (FaultKind::BitFlip, _) | (FaultKind::Depolarize, true) => {
+                        dense.controlled_not(first, &[]);
+                    }
+                    _ => dense.apply(&real(&[1.0, 0.0, 0.0, -1.0]), &[first]),
+                }
+            }
         }
         // Equal up to a global phase, which no measurement can see.
         let ours = amplitudes(&state, &ids);
@@ -212,85 +274,22 @@ proptest! {
     })]
 
     #[test]
-    fn both_forms_agree_with_a_dense_simulator(circuit in circuit()) {
-        compare_with_dense(Forms::Listed, &circuit);
-        compare_with_dense(Forms::Symbolic, &circuit);
+    fn all_forms_agree_with_a_dense_simulator(circuit in circuit()) {
+        compare_all_with_dense(&circuit);
     }
 
     #[test]
-    fn both_forms_agree_with_it_on_reversible_circuits(circuit in reversible_circuit()) {
-        compare_with_dense(Forms::Listed, &circuit);
-        compare_with_dense(Forms::Symbolic, &circuit);
+    fn all_forms_agree_with_it_on_reversible_circuits(circuit in reversible_circuit()) {
+        compare_all_with_dense(&circuit);
     }
-}
 
-fn superposed(state: &mut State) -> Result<QubitId, Limit> {
-    let qubit = state.allocate()?;
-    state.apply(&Gate::new(1, hadamard()).unwrap(), &[qubit])?;
-    Ok(qubit)
-}
-
-#[test]
-fn a_tiny_amplitude_is_not_zero_and_a_cancelled_one_is() {
-    let mut state = State::new(usize::MAX, Forms::Automatic);
-    let tilted: Vec<_> = (0..4).map(|_| state.allocate().unwrap()).collect();
-    for &qubit in &tilted {
-        state.apply(&Gate::new(1, rotation(1e-10, 0.0)).unwrap(), &[qubit]).unwrap();
+    #[test]
+    fn all_forms_agree_with_it_on_mostly_clifford_circuits(circuit in clifford_circuit(12)) {
+        compare_all_with_dense(&circuit);
     }
-    let all = state.allocate().unwrap();
-    state.controlled_not(all, &tilted.iter().map(|&q| (q, true)).collect::<Vec<_>>()).unwrap();
-    assert!((state.odds(all).unwrap().one / 1e-80 - 1.0).abs() < 1e-9);
 
-    let qubit = superposed(&mut state).unwrap();
-    state.apply(&Gate::new(1, rotation(-PI / 4.0, 0.0)).unwrap(), &[qubit]).unwrap();
-    assert_eq!(state.odds(qubit).unwrap().certain(), Some(false));
-}
-
-#[test]
-fn a_state_stops_growing_at_its_limit() {
-    let mut state = State::new(1 << 20, Forms::Automatic);
-    let parity = state.allocate().unwrap();
-    let entangle = |_| {
-        let qubit = superposed(&mut state)?;
-        state.apply(&Gate::new(1, rotation(0.3, 0.4)).unwrap(), &[qubit])?;
-        state.controlled_not(parity, &[(qubit, true)])
-    };
-    assert_eq!((0..40).try_for_each(entangle), Err(Limit::Memory));
-    assert!(state.group_bytes <= 1 << 20);
-}
-
-#[test]
-fn a_result_of_probability_two_to_the_minus_255_is_possible() {
-    let mut state = State::new(1 << 24, Forms::Automatic);
-    let coins: Vec<_> = (0..255).map(|_| (superposed(&mut state).unwrap(), true)).collect();
-    let all = state.allocate().unwrap();
-    state.controlled_not(all, &coins).unwrap();
-    assert_eq!(state.odds(all).unwrap(), Odds { zero: 1.0, one: 0.5_f64.powi(255) });
-    assert!(state.measure(all, Source::Measurement, &mut Wish(true, None)).unwrap());
-    assert!(state.groups.is_empty());
-}
-
-#[test]
-fn a_circuit_that_blows_up_both_forms_meets_the_limit() {
-    let mut state = State::new(1 << 20, Forms::Automatic);
-    let coins: Vec<_> = (0..60).map(|_| superposed(&mut state).unwrap()).collect();
-    let scramble = |step: usize| {
-        let [target, a, b] = [0, 1 + step % 29, 30 + step % 23].map(|i| coins[(7 * step + i) % 60]);
-        state.controlled_not(target, &[(a, true), (b, step.is_multiple_of(3))])
-    };
-    assert_eq!((0..5000).try_for_each(scramble), Err(Limit::Diagrams));
-}
-
-#[test]
-fn variables_and_nodes_are_used_again() {
-    let mut state = State::new(1 << 20, Forms::Symbolic);
-    for _ in 0..200 {
-        let coins: Vec<_> = (0..40).map(|_| (superposed(&mut state).unwrap(), true)).collect();
-        let all = state.allocate().unwrap();
-        state.controlled_not(all, &coins).unwrap();
-        for qubit in coins.into_iter().map(|(coin, _)| coin).chain([all]) {
-            state.measure(qubit, Source::Measurement, &mut Wish(true, None)).unwrap();
-        }
+    #[test]
+    fn all_forms_agree_with_it_where_those_are_mostly_real(circuit in clifford_circuit(1)) {
+        compare_all_with_dense(&circuit);
     }
-    assert_eq!(state.live_qubits(), 0);
 }

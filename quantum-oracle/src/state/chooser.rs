@@ -1,0 +1,190 @@
+//! Which form a group takes. A small one is listed. A large one is a stabilizer group while its
+//! gates are Clifford gates, else symbolic where that can express it, and else listed too.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+use super::diagrams::Diagrams;
+use super::form::Form;
+use super::stabilizer::Stabilizer;
+use super::symbolic::Symbolic;
+use crate::gate::Gate;
+use crate::limit::Limit;
+
+/// Which forms a state uses. They give the same results, and tests hold them against each other.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Forms {
+    /// Listed while that is faster.
+    #[default]
+    Automatic,
+    Listed,
+    /// Symbolic wherever that can express the group.
+    Symbolic,
+    /// As if no group were small.
+    Stabilizer,
+}
+
+/// Up to here a gate on a list takes a few word operations, which no diagram can beat.
+const MOST_LISTED_TERMS: usize = 1 << 10;
+
+/// A preview keeps longer lists, since only a list shows how its terms come about.
+const MOST_PREVIEWED_TERMS: usize = 1 << 16;
+
+/// The gate for which groups are joined.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum GateClass {
+    Clifford,
+    /// A NOT with several controls.
+    Toffoli,
+    Other,
+}
+
+pub(super) struct Chooser {
+    pub most_listed_terms: usize,
+    uses_stabilizers: bool,
+    /// `None` if no group is to be symbolic.
+    diagram_limit: Option<usize>,
+    /// Made on first use, since it starts threads.
+    diagrams: OnceCell<Result<Rc<Diagrams>, Limit>>,
+}
+
+impl Chooser {
+    pub fn new(forms: Forms, diagram_limit: usize) -> Self {
+        Self {
+            most_listed_terms: match forms {
+                Forms::Automatic => MOST_LISTED_TERMS,
+                Forms::Listed => usize::MAX,
+                Forms::Symbolic | Forms::Stabilizer => 0,
+            },
+            uses_stabilizers: forms != Forms::Symbolic,
+            diagram_limit: Some(diagram_limit),
+            diagrams: OnceCell::new(),
+        }
+    }
+
+    pub fn for_preview() -> Self {
+        let automatic = Self::new(Forms::Automatic, 0);
+        Self { most_listed_terms: MOST_PREVIEWED_TERMS, diagram_limit: None, ..automatic }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.diagrams.get().and_then(|made| made.as_ref().ok()).map_or(0, |store| store.bytes())
+    }
+
+    /// Makes `kept` the joint state, with the columns of `taken` last.
+    pub fn join(
+        &self,
+        kept: &mut Form,
+        mut taken: Form,
+        gate: GateClass,
+        room: usize,
+    ) -> Result<(), Limit> {
+        let mut symbolic = Ok(false);
+        if gate != GateClass::Other && !self.are_small(&[kept, &taken]) {
+            let stabilizers =
+                gate == GateClass::Clifford && self.make_stabilizers(kept, &mut taken);
+            if !stabilizers {
+                symbolic = self.make_symbolic(&mut taken);
+            }
+            if symbolic == Ok(true) {
+                symbolic = self.make_symbolic(kept);
+            }
+            if let (true, Form::Stabilizer(kept), Form::Stabilizer(taken)) =
+                (stabilizers, &mut *kept, &taken)
+            {
+                return kept.absorb(taken, room);
+            }
+        }
+        match (kept, taken) {
+            (Form::Symbolic(kept), Form::Symbolic(taken)) => kept.absorb(taken),
+            (kept, taken) => {
+                let product = || kept.list(room)?.product(&*taken.list(room)?, room);
+                // The list was only the last resort, so the first obstacle is the one to name.
+                *kept = Form::Listed(product().map_err(|last| symbolic.err().unwrap_or(last))?);
+                Ok(())
+            }
+        }
+    }
+
+    /// Moves a stabilizer group to a form that takes a NOT with several controls.
+    pub fn prepare_for_toffoli(&self, form: &mut Form, room: usize) -> Result<(), Limit> {
+        let symbolic = if self.are_small(&[form]) { Ok(false) } else { self.make_symbolic(form) };
+        if symbolic != Ok(true) {
+            form.make_listed(room).map_err(|last| symbolic.err().unwrap_or(last))?;
+        }
+        Ok(())
+    }
+
+    /// Applies a gate, in a form that can take it.
+    pub fn apply(
+        &self,
+        form: &mut Form,
+        gate: &Gate,
+        targets: &[usize],
+        room: usize,
+    ) -> Result<(), Limit> {
+        if let Form::Symbolic(symbolic) = form {
+            if let Some(permutation) = gate.signed_permutation() {
+                return symbolic.permute(&permutation, targets);
+            }
+            form.make_listed(room)?;
+        }
+        if gate.looks_clifford() && !self.are_small(&[form]) {
+            self.make_stabilizer(form);
+        }
+        if let Form::Stabilizer(stabilizer) = form
+            && let Some(generators) = gate.generators()
+        {
+            stabilizer.apply(generators, targets);
+            return Ok(());
+        }
+        form.make_listed(room)?.apply(gate, targets, room)
+    }
+
+    /// Whether their product is best listed.
+    fn are_small(&self, forms: &[&Form]) -> bool {
+        let terms = forms.iter().map(|form| form.terms());
+        !forms.iter().any(|form| matches!(form, Form::Symbolic(_)))
+            && terms.fold(1, usize::saturating_mul) <= self.most_listed_terms
+    }
+
+    /// Tells whether both are now stabilizer groups.
+    fn make_stabilizers(&self, a: &mut Form, b: &mut Form) -> bool {
+        // A symbolic group is worth a look only beside a stabilizer group, which it would drag along.
+        let is_symbolic = |form: &Form| matches!(form, Form::Symbolic(_));
+        let is_stabilizer = |form: &Form| matches!(form, Form::Stabilizer(_));
+        (is_stabilizer(a) || is_stabilizer(b) || !(is_symbolic(a) || is_symbolic(b)))
+            && self.make_stabilizer(b)
+            && self.make_stabilizer(a)
+    }
+
+    /// Tells whether the form is now that of a stabilizer group.
+    fn make_stabilizer(&self, form: &mut Form) -> bool {
+        let listed = match form {
+            Form::Stabilizer(_) => return true,
+            _ if !self.uses_stabilizers => return false,
+            Form::Symbolic(symbolic) if symbolic.terms() > MOST_LISTED_TERMS => return false,
+            _ => form.list(usize::MAX),
+        };
+        let stabilizer = listed.ok().and_then(|listed| Stabilizer::from_listed(&listed));
+        stabilizer.map(|stabilizer| *form = Form::Stabilizer(stabilizer)).is_some()
+    }
+
+    /// Tells whether the form is now symbolic. It fails where only a limit stands in the way.
+    fn make_symbolic(&self, form: &mut Form) -> Result<bool, Limit> {
+        let Some(limit) = self.diagram_limit else { return Ok(false) };
+        let diagrams = || {
+            self.diagrams.get_or_init(|| Diagrams::new(limit).map(Rc::new)).as_ref().map_err(|e| *e)
+        };
+        *form = Form::Symbolic(match form {
+            Form::Symbolic(_) => return Ok(true),
+            Form::Stabilizer(group) if group.is_real() => group.to_symbolic(diagrams()?)?,
+            Form::Stabilizer(_) => return Ok(false),
+            Form::Listed(listed) => match listed.signs() {
+                Some(signs) => Symbolic::from_listed(listed, &signs, diagrams()?)?,
+                None => return Ok(false),
+            },
+        });
+        Ok(true)
+    }
+}
