@@ -2,6 +2,7 @@
 //!
 //! It uses no other crate of this workspace, and opens no socket.
 
+pub mod batches;
 mod fault;
 mod ids;
 pub mod ops;

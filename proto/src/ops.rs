@@ -54,7 +54,7 @@ pub enum Notice {
 
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
-pub struct Undecodable(&'static str);
+pub struct Undecodable(pub(crate) &'static str);
 
 impl From<Op> for wire::Operation {
     fn from(op: Op) -> Self {

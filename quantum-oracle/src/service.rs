@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use qle_proto::batches::{self, PACKED_HEADER};
+use qle_proto::ops::Op;
 use qle_proto::wire::oracle_report::Ending;
 use qle_proto::wire::oracle_server::{self, OracleServer};
 use qle_proto::wire::{order, update};
@@ -13,9 +15,10 @@ use qle_transport::membership::{
 };
 use qle_transport::resume::{Connection, ResumableStream};
 use qle_transport::server::Replies;
-use qle_transport::{MAX_MESSAGE_BYTES, server};
+use qle_transport::{MAX_MESSAGE_BYTES, TooLarge, server};
 use tokio::sync::{SetOnce, mpsc, oneshot, watch};
 use tokio::time::MissedTickBehavior;
+use tonic::metadata::MetadataValue;
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
 
@@ -28,7 +31,7 @@ const NOTICE_QUEUE: usize = 4096;
 const ENDED: &str = "the computation ended unexpectedly";
 
 enum Input {
-    Batch(Seat, wire::Batch),
+    Batch(Seat, Result<wire::Batch, TooLarge>),
     Noise(Vec<wire::Noise>),
 }
 
@@ -123,7 +126,10 @@ fn compute(
 ) {
     while let Some(input) = submitted.blocking_recv() {
         match input {
-            Input::Batch(seat, batch) => oracle.submit_batch(seat, batch),
+            Input::Batch(seat, batch) => match decode(batch) {
+                Ok(ops) => oracle.submit(seat, ops),
+                Err(cause) => oracle.refuse_batch(seat, cause),
+            },
             Input::Noise(noise) => oracle.set_noise(noise),
         }
         for (seat, notice) in oracle.notices() {
@@ -140,6 +146,11 @@ fn compute(
             ended_now
         });
     }
+}
+
+fn decode(batch: Result<wire::Batch, TooLarge>) -> Result<Vec<Op>, String> {
+    let batch = batch.map_err(|too_large| too_large.in_words("it"))?;
+    batches::decode(batch).map_err(|cause| cause.to_string())
 }
 
 /// Where the parties attach.
@@ -167,6 +178,8 @@ impl oracle_server::Oracle for Service {
             .send(connection)
             .await
             .map_err(|_| Status::unavailable("the run is over"))?;
-        Ok(server::reply(notices))
+        let mut response = server::reply(notices);
+        response.metadata_mut().insert(PACKED_HEADER, MetadataValue::from_static("1"));
+        Ok(response)
     }
 }

@@ -30,6 +30,8 @@ mod processes;
 mod programs;
 mod running;
 mod scenarios;
+#[cfg(target_os = "linux")]
+mod sizes;
 mod sweep;
 mod topology;
 mod trace;

@@ -12,7 +12,9 @@ use qle_transport::join_code::{JoinCode, Refusal};
 use qle_transport::membership::{Role, check_name};
 use qle_transport::resume::{Connection, ResumableStream};
 use qle_transport::server::Replies;
-use qle_transport::{ConnectionInfo, MAX_MESSAGE_BYTES, address, admission, secret, server};
+use qle_transport::{
+    ConnectionInfo, MAX_MESSAGE_BYTES, TooLarge, address, admission, secret, server,
+};
 use tokio::sync::{mpsc, oneshot};
 use tonic::metadata::MetadataValue;
 use tonic::service::Routes;
@@ -219,8 +221,9 @@ impl Service {
         decision.await.map_err(over)??;
 
         let events = self.events.clone();
-        let stream = ResumableStream::new(outbound, events.clone(), move |update: wire::Update| {
-            Event::Said(id, update.kind)
+        let stream = ResumableStream::new(outbound, events.clone(), move |update| match update {
+            Ok(wire::Update { kind, .. }) => Event::Said(id, kind),
+            Err(too_large) => Event::Said(id, Some(failure(too_large))),
         });
         tokio::spawn(async move {
             stream.answer(answered, || async { drop(events.send(Event::Broke(id)).await) }).await
@@ -231,6 +234,11 @@ impl Service {
         sessions.insert(session, (id, calls.downgrade()));
         Ok(calls)
     }
+}
+
+/// It ends the run as the member's own failure would.
+fn failure(too_large: TooLarge) -> update::Kind {
+    update::Kind::Failure(too_large.in_words("it"))
 }
 
 fn over<E>(_: E) -> Status {

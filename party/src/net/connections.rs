@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use qle_proto::batches::{self, Encoding};
+use qle_proto::ops::Op;
 use qle_proto::wire::{self, update};
 use qle_transport::membership::CoordinatorStream;
 use tokio::sync::mpsc;
@@ -25,7 +27,8 @@ pub(super) enum Change {
 pub(super) struct Connections {
     pub links: Links,
     pub oracle: mpsc::Sender<wire::Batch>,
-    attached: bool,
+    /// What the oracle reads, once it has answered.
+    encoding: Option<Encoding>,
     outages: Outages,
 }
 
@@ -37,7 +40,7 @@ impl Connections {
         service: &Service,
         coordinator: &CoordinatorStream,
         remark: fn(&str),
-    ) -> (Self, mpsc::Receiver<Event>) {
+    ) -> Result<(Self, mpsc::Receiver<Event>), String> {
         // The coordinator should hear which address failed before it gives the run up.
         let patience = Duration::from_millis(assignment.timeout_ms).mul_f64(0.8);
         let (events, mut inbound) = mpsc::channel(EVENT_QUEUE + assignment.links.len());
@@ -45,16 +48,16 @@ impl Connections {
         let mut all = Self {
             links: Links::connect(service, dialer, &assignment.links, patience, &events),
             oracle: oracle_client::attach(assignment, dialer.clone(), patience, events),
-            attached: false,
+            encoding: None,
             outages: Outages::default(),
         };
         let mut reports = tokio::time::interval_at(Instant::now() + REPORT_EVERY / 4, REPORT_EVERY);
         reports.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut complaint = Some(Instant::now() + COMPLAIN_AFTER);
-        while !(all.attached && all.links.all_open()) {
+        while !(all.encoding.is_some() && all.links.all_open()) {
             tokio::select! {
                 Some(event) = inbound.recv() => {
-                    if let Some(Change::Broken(link)) = all.handle(event) {
+                    if let Some(Change::Broken(link)) = all.handle(event)? {
                         all.links.dial(link);
                     }
                 }
@@ -66,32 +69,39 @@ impl Connections {
                 }
             }
         }
-        (all, inbound)
+        Ok((all, inbound))
     }
 
-    pub fn handle(&mut self, event: Event) -> Option<Change> {
+    pub fn handle(&mut self, event: Event) -> Result<Option<Change>, String> {
         match event {
             Event::Opened(link, socket) => {
                 self.outages.made(Connection::Link(link), socket.way);
                 self.links.open(link, socket);
-                return Some(Change::Opened(link));
+                return Ok(Some(Change::Opened(link)));
             }
             Event::Closed(link, id) => {
-                return self.links.close(link, id).then_some(Change::Broken(link));
+                return Ok(self.links.close(link, id).then_some(Change::Broken(link)));
             }
-            Event::Attached(way) => {
+            Event::Attached(way, encoding) => {
                 self.outages.made(Connection::Oracle, way);
-                self.attached = true;
+                self.encoding = Some(encoding);
             }
+            Event::TooLarge(to, too_large) => return Err(too_large.in_words(to.peer())),
             Event::Unreachable(Connection::Link(link), _) if self.links.is_open(link) => {}
             Event::Unreachable(connection, cause) => self.outages.failed(connection, cause),
             Event::Packet(..) | Event::Notice(_) => {}
         }
-        None
+        Ok(None)
+    }
+
+    pub fn batches(&self, ops: &[Op]) -> impl Iterator<Item = wire::Batch> {
+        batches::encode(ops, self.encoding.unwrap_or(Encoding::Messages))
     }
 
     pub fn redial(&mut self, link: usize) {
-        self.handle(Event::Unreachable(Connection::Link(link), BROKE.into()));
+        if !self.links.is_open(link) {
+            self.outages.failed(Connection::Link(link), BROKE.into());
+        }
         self.links.dial(link);
     }
 

@@ -1,18 +1,21 @@
 //! Feeds a party from its streams and a real clock, and carries out what it wants done.
 
 use std::cell::Cell;
+use std::collections::VecDeque;
 use std::time::Duration;
 
+use prost::Message;
 use qle_proto::Round;
 use qle_proto::ops::Notice;
 use qle_proto::wire::{self, order, update};
 use qle_transport::membership::CoordinatorStream;
+use qle_transport::{MAX_MESSAGE_BYTES, TooLarge};
 use tokio::sync::mpsc;
-use tokio::sync::mpsc::error::TrySendError;
 use tokio::time::{Instant, MissedTickBehavior};
 
 use super::Event;
 use super::connections::{Change, Connections};
+use super::outages::Connection;
 use super::phases::PhaseLines;
 use crate::{Effect, Party, Program};
 
@@ -28,9 +31,9 @@ pub(super) struct Driver<'a> {
     pub party: Party<'a>,
     pub program: Option<&'a Program<'a>>,
     pub connections: Connections,
-    /// A batch for which the oracle has no room yet. The later effects wait behind it, while the
-    /// party goes on reporting, so that it can say why.
-    pub unsent: Option<wire::Batch>,
+    /// Batches for which the oracle has had no room yet. The later effects wait behind them, while
+    /// the party goes on reporting, so that it can say why.
+    pub unsent: VecDeque<wire::Batch>,
     pub coordinator: CoordinatorStream,
     pub output: &'a Cell<Option<wire::PartyOutput>>,
     pub remark: fn(&str),
@@ -55,7 +58,7 @@ impl Driver<'_> {
             let mut events =
                 woken_by.take().into_iter().chain(std::iter::from_fn(|| inbound.try_recv().ok()));
             events.try_for_each(|event| self.handle(event, now))?;
-            self.carry_out(now).await;
+            self.carry_out(now).await?;
 
             let deadline =
                 self.party.deadline().and_then(|deadline| self.began.checked_add(deadline));
@@ -65,9 +68,9 @@ impl Driver<'_> {
             };
             tokio::select! {
                 event = inbound.recv() => woken_by = event,
-                Some(()) = alarm, if self.unsent.is_none() => self.party.tick(self.began.elapsed()),
-                Ok(room) = oracle.reserve(), if self.unsent.is_some() => {
-                    room.send(self.unsent.take().unwrap_or_default());
+                Some(()) = alarm, if self.unsent.is_empty() => self.party.tick(self.began.elapsed()),
+                Ok(room) = oracle.reserve(), if !self.unsent.is_empty() => {
+                    room.send(self.unsent.pop_front().unwrap_or_default());
                 }
                 _ = exit_polls.tick(), if self.is_exiting() => self.poll_exit().await,
                 _ = reports.tick() => self.coordinator.tell_if_heard(self.progress()),
@@ -86,7 +89,7 @@ impl Driver<'_> {
                 }
                 self.party.hear(notice, now)
             }
-            event => match self.connections.handle(event) {
+            event => match self.connections.handle(event)? {
                 Some(Change::Opened(link)) => self.party.connected(link, now),
                 Some(Change::Broken(link)) => self.party.disconnected(link, now),
                 None => {}
@@ -95,26 +98,21 @@ impl Driver<'_> {
         Ok(())
     }
 
-    async fn carry_out(&mut self, now: Duration) {
-        while self.unsent.is_none()
+    async fn carry_out(&mut self, now: Duration) -> Result<(), String> {
+        while self.unsent.is_empty()
             && let Some(effect) = self.party.next_effect()
         {
             match effect {
                 Effect::Transmit(link, packet) => {
+                    TooLarge::check(packet.encoded_len(), MAX_MESSAGE_BYTES)
+                        .map_err(|too_large| too_large.in_words(Connection::Link(link).peer()))?;
                     if self.connections.links.transmit(link, packet).is_err() {
                         self.party.disconnected(link, now);
                     }
                 }
                 Effect::Dial(link) => self.connections.redial(link),
                 Effect::HangUp(link) => self.connections.links.hang_up(link),
-                Effect::Submit(ops) => {
-                    let operations = ops.into_iter().map(Into::into).collect();
-                    let batch = wire::Batch { operations, ..Default::default() };
-                    if let Err(TrySendError::Full(batch)) = self.connections.oracle.try_send(batch)
-                    {
-                        self.unsent = Some(batch);
-                    }
-                }
+                Effect::Submit(ops) => self.unsent.extend(self.connections.batches(&ops)),
                 Effect::Remark(line) => self.pass_on(line).await,
                 Effect::PhaseEnded { eligible } => (self.remark)(&self.phases.ended(eligible)),
                 Effect::Halt => {
@@ -133,6 +131,7 @@ impl Driver<'_> {
             }
         }
         self.tell_events().await;
+        Ok(())
     }
 
     fn obey(&mut self, order: order::Kind) {

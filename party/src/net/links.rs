@@ -10,7 +10,7 @@ use qle_proto::wire::{self, Packet};
 use qle_transport::admission::Claims;
 use qle_transport::dialer::{Dialer, Target, Way};
 use qle_transport::server::{self, Replies};
-use qle_transport::{ConnectionInfo, MAX_MESSAGE_BYTES, client};
+use qle_transport::{ConnectionInfo, MAX_MESSAGE_BYTES, TooLarge, client};
 use tokio::sync::mpsc::{self, error::TrySendError};
 use tokio::sync::{SetOnce, oneshot};
 use tonic::service::Routes;
@@ -182,10 +182,18 @@ async fn read(
     let id = socket.id;
     drop(events.send(Event::Opened(link, socket)).await);
     tokio::spawn(async move {
-        while let Ok(Some(packet)) = inbound.message().await {
-            drop(events.send(Event::Packet(link, packet)).await);
-        }
-        drop(events.send(Event::Closed(link, id)).await);
+        let too_large = loop {
+            match inbound.message().await {
+                Ok(Some(packet)) => drop(events.send(Event::Packet(link, packet)).await),
+                Ok(None) => break None,
+                Err(status) => break TooLarge::behind(&status, MAX_MESSAGE_BYTES),
+            }
+        };
+        let ending = match too_large {
+            Some(too_large) => Event::TooLarge(Connection::Link(link), too_large),
+            None => Event::Closed(link, id),
+        };
+        drop(events.send(ending).await);
     });
 }
 

@@ -8,9 +8,12 @@ mod outages;
 mod phases;
 
 use std::cell::Cell;
+use std::collections::VecDeque;
 use std::time::Duration;
 
+use qle_proto::batches::Encoding;
 use qle_proto::wire::{self, order, update};
+use qle_transport::TooLarge;
 use qle_transport::dialer::Way;
 use qle_transport::membership::{CoordinatorStream, JoinOptions, MemberError, Role, take_part};
 use tokio::time::Instant;
@@ -28,8 +31,9 @@ enum Event {
     Notice(wire::Notice),
     Opened(usize, Socket),
     Closed(usize, u64),
-    /// The stream to the oracle is open.
-    Attached(Way),
+    /// The stream to the oracle is open, and this is the best encoding that it reads.
+    Attached(Way, Encoding),
+    TooLarge(Connection, TooLarge),
     /// An attempt has failed, for this cause. Another follows.
     Unreachable(Connection, String),
 }
@@ -62,7 +66,7 @@ async fn work(
     tracing::info!(brief = ?assignment.brief, "a party has its assignment");
 
     let (connections, inbound) =
-        Connections::make(&assignment, service, &coordinator, options.remark).await;
+        Connections::make(&assignment, service, &coordinator, options.remark).await?;
     // Its last report may hold an outage that is over.
     coordinator.tell(connections.report(wire::PartyReport::default())).await;
     coordinator.tell(update::Kind::Ready(wire::Signal {})).await;
@@ -82,7 +86,7 @@ async fn work(
         party,
         program: program.as_ref(),
         connections,
-        unsent: None,
+        unsent: VecDeque::new(),
         phases: PhaseLines::default(),
         coordinator,
         output,

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use qle_proto::batches::{Encoding, PACKED_HEADER};
 use qle_proto::wire::{self, oracle_client::OracleClient};
 use qle_transport::dialer::{Dialer, Target, Way};
 use qle_transport::resume::{Connection, ResumableStream};
@@ -30,7 +31,10 @@ pub(super) fn attach(
         patience,
     };
     let (batches, outbound) = mpsc::channel(BATCH_QUEUE);
-    let mut stream = ResumableStream::new(outbound, events.clone(), Event::Notice);
+    let mut stream = ResumableStream::new(outbound, events.clone(), |notice| match notice {
+        Ok(notice) => Event::Notice(notice),
+        Err(too_large) => Event::TooLarge(Oracle, too_large),
+    });
     // An oracle that stays away is the coordinator's to name, and it then ends this process.
     tokio::spawn(async move {
         let open = |channel| async {
@@ -38,15 +42,17 @@ pub(super) fn attach(
                 OracleClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
             let (sender, outbound) = mpsc::channel(1);
             let response = client.attach(client::call(&secret, outbound)?).await;
-            let inbound = response.map_err(client::refused)?.into_inner();
-            Ok(Connection { sender, inbound, resumable: true })
+            let response = response.map_err(client::refused)?;
+            let packed = response.metadata().contains_key(PACKED_HEADER);
+            let encoding = if packed { Encoding::Packed } else { Encoding::Messages };
+            Ok((Connection { sender, inbound: response.into_inner(), resumable: true }, encoding))
         };
         let failed = |cause| drop(events.try_send(Event::Unreachable(Oracle, cause)));
         let mut last = Way::Direct;
-        while let Some((connection, way)) =
+        while let Some(((connection, encoding), way)) =
             dialer.keep_calling(&target, last, std::future::pending(), &failed, &open).await
         {
-            drop(events.send(Event::Attached(way)).await);
+            drop(events.send(Event::Attached(way, encoding)).await);
             stream.carry(connection).await;
             failed(BROKE.into());
             (last, target.patience) = (way, client::REDIAL_TIMEOUT);

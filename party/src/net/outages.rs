@@ -16,6 +16,13 @@ pub(super) enum Connection {
 }
 
 impl Connection {
+    pub fn peer(self) -> &'static str {
+        match self {
+            Self::Oracle => "the oracle",
+            Self::Link(_) => "a neighbour",
+        }
+    }
+
     fn number(self) -> u32 {
         match self {
             Self::Oracle => 0,
@@ -52,9 +59,6 @@ impl Outages {
 
     /// For the person at this party.
     pub fn in_words(&self) -> impl Iterator<Item = String> {
-        self.causes.iter().map(|(connection, cause)| match connection {
-            Connection::Oracle => format!("cannot reach the oracle ({cause})"),
-            Connection::Link(_) => format!("cannot reach a neighbour ({cause})"),
-        })
+        self.causes.iter().map(|(to, cause)| format!("cannot reach {} ({cause})", to.peer()))
     }
 }

@@ -1613,6 +1613,16 @@ pub struct Batch {
     /// The last `Notice.sequence` received.
     #[prost(uint64, tag = "3")]
     pub acknowledged: u64,
+    /// More operations, after those above. Only for an oracle that has answered the call with the
+    /// header `qle-packed`. Each is a series of varints: the number of its field in `Operation`, then
+    ///    for `allocate`, `release`, `end_round` and `clock`, the value;
+    ///    for `send` and `receive`, the port and the qubit;
+    ///    for `controlled_not`, the target and a list of 2 * control + the value that it must have;
+    ///    for `unitary`, a list of targets and a list of entries, each the 64 bits of two doubles;
+    ///    for `measure`, a list of qubits.
+    /// A list begins with its length.
+    #[prost(bytes = "vec", tag = "4")]
+    pub packed: ::prost::alloc::vec::Vec<u8>,
 }
 /// A qubit is named by a handle below 2^24 that its holder picks. A handle means nothing to any
 /// other party, and is free again once its qubit is sent, measured or released.
@@ -1822,6 +1832,8 @@ pub mod oracle_client {
         /// Both sides then number their messages, send again what was not acknowledged, and drop repeats.
         /// A message numbered 0 and otherwise empty is a bare acknowledgement. Any other caller leaves
         /// both numbers 0.
+        ///
+        /// A batch may have 16 MiB. A larger one is refused, which ends the run.
         pub async fn attach(
             &mut self,
             request: impl tonic::IntoStreamingRequest<Message = super::Batch>,
@@ -1875,6 +1887,8 @@ pub mod oracle_server {
         /// Both sides then number their messages, send again what was not acknowledged, and drop repeats.
         /// A message numbered 0 and otherwise empty is a bare acknowledgement. Any other caller leaves
         /// both numbers 0.
+        ///
+        /// A batch may have 16 MiB. A larger one is refused, which ends the run.
         async fn attach(
             &self,
             request: tonic::Request<tonic::Streaming<super::Batch>>,

@@ -14,8 +14,10 @@ pub mod relay;
 pub mod resume;
 pub mod secret;
 pub mod server;
+mod size;
 mod socket;
 pub mod tls;
 
 pub use accepted::ConnectionInfo;
-pub use socket::{MAX_MESSAGE_BYTES, within};
+pub use size::{MAX_MESSAGE_BYTES, TooLarge};
+pub use socket::within;

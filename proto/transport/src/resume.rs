@@ -7,6 +7,8 @@ use tokio::sync::mpsc;
 use tokio_stream::{Stream, StreamExt};
 use tonic::Status;
 
+use crate::size::{MAX_MESSAGE_BYTES, MAX_ORDER_BYTES, NUMBERS_BYTES, TooLarge};
+
 /// The most messages that wait for an acknowledgement. Beyond that, the sender is held back.
 const WINDOW: usize = 32;
 
@@ -14,21 +16,31 @@ const WINDOW: usize = 32;
 const ACKNOWLEDGE_EVERY: u64 = 8;
 
 /// A message with a `sequence` number, and the last number that its sender has `acknowledged`.
-pub trait Numbered: Clone + Default + PartialEq {
+pub trait Numbered: prost::Message + Clone + Default + PartialEq {
+    /// In bytes.
+    const LIMIT: usize;
+
     fn numbers(&mut self) -> (&mut u64, &mut u64);
 }
 
 macro_rules! numbered {
-($($message:ty),*) => {$(
-impl Numbered for $message {
-fn numbers(&mut self) -> (&mut u64, &mut u64) {
-(&mut self.sequence, &mut self.acknowledged)
-}
-}
-)*};
+    ($($message:ty: $limit:expr),*) => {$(
+        impl Numbered for $message {
+            const LIMIT: usize = $limit;
+
+            fn numbers(&mut self) -> (&mut u64, &mut u64) {
+                (&mut self.sequence, &mut self.acknowledged)
+            }
+        }
+    )*};
 }
 
-numbered!(wire::Batch, wire::Notice, wire::Order, wire::Update);
+numbered!(
+    wire::Batch: MAX_MESSAGE_BYTES,
+    wire::Notice: MAX_MESSAGE_BYTES,
+    wire::Order: MAX_ORDER_BYTES,
+    wire::Update: MAX_MESSAGE_BYTES
+);
 
 pub struct Connection<Out, In> {
     pub sender: mpsc::Sender<Out>,
@@ -38,6 +50,9 @@ pub struct Connection<Out, In> {
 }
 
 /// One side of the stream. It takes what to send from one queue, and puts what comes in another.
+///
+/// A message that is too large, either way, is put there as an error. Nothing more then goes that
+/// way, and the connection is kept: after a break the message would only be sent again.
 pub struct ResumableStream<Out, T, F> {
     outbound: mpsc::Receiver<Out>,
     deliveries: mpsc::Sender<T>,
@@ -47,7 +62,9 @@ pub struct ResumableStream<Out, T, F> {
     settled: u64,
     received: u64,
     /// Received, and waiting for room in `deliveries`.
-    held: Option<T>,
+    held: VecDeque<T>,
+    /// It has had a message that is too large to send.
+    blocked: bool,
 }
 
 impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
@@ -59,7 +76,8 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
             unacknowledged: VecDeque::new(),
             settled: 0,
             received: 0,
-            held: None,
+            held: VecDeque::new(),
+            blocked: false,
         }
     }
 
@@ -75,10 +93,10 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
         connection: Connection<Out, impl Stream<Item = Result<In, Status>> + Unpin>,
     ) -> Option<()>
     where
-        F: Fn(In) -> T,
+        F: Fn(Result<In, TooLarge>) -> T,
     {
         let Connection { sender, mut inbound, resumable } = connection;
-        let (mut sent, mut told) = (self.settled, 0);
+        let (mut sent, mut told, mut reading) = (self.settled, 0, true);
         loop {
             sent = sent.max(self.settled);
             let next = (sent - self.settled) as usize;
@@ -97,13 +115,18 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
                     }
                     room.ok()?.send(message);
                 }
-                room = self.deliveries.clone().reserve_owned(), if self.held.is_some() => {
-                    room.ok()?.send(self.held.take()?);
+                room = self.deliveries.clone().reserve_owned(), if !self.held.is_empty() => {
+                    room.ok()?.send(self.held.pop_front()?);
                 }
-                Some(message) = self.outbound.recv(), if self.unacknowledged.len() < WINDOW => {
-                    self.unacknowledged.push_back(message);
-                }
-                message = inbound.next(), if self.held.is_none() => self.accept(message?.ok()?),
+                Some(message) = self.outbound.recv(), if self.has_room() => self.queue(message),
+                message = inbound.next(), if reading && self.held.is_empty() => match message? {
+                    Ok(message) => self.accept(message),
+                    Err(status) => {
+                        self.held.push_back((self.wrap)(Err(TooLarge::behind(&status, In::LIMIT)?)));
+                        reading = false;
+                    }
+                },
+                () = sender.closed(), if !reading && self.held.is_empty() => return None,
             }
         }
     }
@@ -115,7 +138,7 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
         mut calls: mpsc::Receiver<Connection<Out, tonic::Streaming<In>>>,
         broke: impl Fn() -> Heard,
     ) where
-        F: Fn(In) -> T,
+        F: Fn(Result<In, TooLarge>) -> T,
     {
         let mut current = calls.recv().await;
         while let Some(connection) = current {
@@ -130,9 +153,26 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
         }
     }
 
+    fn has_room(&self) -> bool {
+        !self.blocked && self.unacknowledged.len() < WINDOW
+    }
+
+    fn queue<In>(&mut self, message: Out)
+    where
+        F: Fn(Result<In, TooLarge>) -> T,
+    {
+        match TooLarge::check(message.encoded_len() + NUMBERS_BYTES, Out::LIMIT) {
+            Ok(()) => self.unacknowledged.push_back(message),
+            Err(too_large) => {
+                self.held.push_back((self.wrap)(Err(too_large)));
+                self.blocked = true;
+            }
+        }
+    }
+
     fn accept<In: Numbered>(&mut self, mut message: In)
     where
-        F: Fn(In) -> T,
+        F: Fn(Result<In, TooLarge>) -> T,
     {
         let (sequence, acknowledged) = message.numbers();
         let (sequence, acknowledged) = (std::mem::take(sequence), std::mem::take(acknowledged));
@@ -140,7 +180,7 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
         let is_next = sequence == self.received + 1;
         self.received += u64::from(is_next);
         if is_next || (sequence == 0 && message != In::default()) {
-            self.held = Some((self.wrap)(message));
+            self.held.push_back((self.wrap)(Ok(message)));
         }
     }
 
@@ -168,7 +208,10 @@ mod tests {
             let ((queue, outbound), (deliveries, delivered)) =
                 (mpsc::channel(COUNT), mpsc::channel(COUNT));
             (0..count).for_each(|number| queue.try_send(notice(number)).unwrap());
-            (ResumableStream::new(outbound, deliveries, |notice: wire::Notice| notice), delivered)
+            (
+                ResumableStream::new(outbound, deliveries, Result::<wire::Notice, _>::unwrap),
+                delivered,
+            )
         };
         let ((mut talker, mut heard), (mut listener, mut delivered)) =
             (side(COUNT as u64), side(3));
@@ -191,5 +234,26 @@ mod tests {
         };
         assert_eq!(drain(&mut delivered), Vec::from_iter((0..COUNT as u64).map(notice)));
         assert_eq!(drain(&mut heard), [0, 1, 2].map(notice));
+    }
+
+    #[tokio::test]
+    async fn a_message_that_is_too_large_is_an_error_and_nothing_overtakes_it() {
+        let ((queue, outbound), (deliveries, mut delivered)) = (mpsc::channel(3), mpsc::channel(3));
+        let large = wire::notice::Kind::Refused("x".repeat(MAX_MESSAGE_BYTES));
+        for message in [notice(1), wire::Notice { kind: Some(large), ..notice(2) }, notice(3)] {
+            queue.try_send(message).unwrap();
+        }
+        let mut stream =
+            ResumableStream::new(outbound, deliveries, Result::<wire::Order, _>::unwrap_err);
+        let (sender, mut sent) = mpsc::channel(3);
+        let inbound = tokio_stream::iter([Err(Status::out_of_range(""))]);
+        let errors = tokio::select! {
+            biased;
+            _ = stream.carry(Connection { sender, inbound, resumable: false }) => panic!("it broke"),
+            errors = async { [delivered.recv().await, delivered.recv().await] } => errors,
+        };
+        assert!(matches!(errors[0], Some(TooLarge::ToSend { limit: MAX_MESSAGE_BYTES, .. })));
+        assert_eq!(errors[1], Some(TooLarge::Received { limit: MAX_ORDER_BYTES }));
+        assert_eq!([sent.recv().await, sent.recv().await], [Some(notice(1)), None]);
     }
 }

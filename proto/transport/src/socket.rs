@@ -6,9 +6,6 @@ use std::time::Duration;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 
-/// The largest message that any stream accepts.
-pub const MAX_MESSAGE_BYTES: usize = 16 << 20;
-
 /// A connection whose peer's machine has been silent this long is given up, and called again.
 const DEAD_AFTER: Duration = Duration::from_secs(4);
 

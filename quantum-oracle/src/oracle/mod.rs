@@ -105,14 +105,9 @@ impl<C: Chance> Oracle<C> {
         self.notices.extend(confirmations.map(|(seat, round)| (seat, Notice::Confirm(round))));
     }
 
-    pub(crate) fn submit_batch(&mut self, seat: Seat, batch: wire::Batch) {
-        match batch.operations.into_iter().map(Op::try_from).collect() {
-            Ok(ops) => self.submit(seat, ops),
-            Err(cause) => {
-                let refusal = Refusal::Undecodable(cause.to_string());
-                self.stop(seat, self.schedule.open_round(seat), refusal.into());
-            }
-        }
+    /// Ends the run for a batch that cannot be read.
+    pub(crate) fn refuse_batch(&mut self, seat: Seat, cause: String) {
+        self.stop(seat, self.schedule.open_round(seat), Refusal::Undecodable(cause).into());
     }
 
     /// What there is to tell the parties since the last call.

@@ -5,18 +5,19 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::time::Duration;
 
 use qle_proto::wire::coordinator_client::CoordinatorClient;
-use qle_proto::wire::{self, order, update};
+use qle_proto::wire::{self, update};
 use tokio::sync::mpsc;
 use tonic::service::Routes;
 use tonic::{Code, Status, Streaming};
 
-use super::{JoinOptions, JoinState, MemberError, Role};
+use super::{Delivery, JoinOptions, JoinState, MemberError, Role};
 use crate::client::{self, REDIAL_TIMEOUT};
 use crate::resume::{Connection, ResumableStream};
 use crate::secret::WIDEN_HEADER;
 use crate::server::{Probe, Server};
+use crate::size::MAX_ORDER_BYTES;
 use crate::tls::Identity;
-use crate::{MAX_MESSAGE_BYTES, address, within};
+use crate::{address, within};
 
 /// A machine that is starting a thousand parties is slow to answer.
 const CALL_TIMEOUT: Duration = Duration::from_secs(30);
@@ -58,11 +59,7 @@ impl<'a> Caller<'a> {
     /// Returns only when calling again is of no use.
     pub async fn keep_in_touch(
         mut self,
-        mut stream: ResumableStream<
-            wire::Update,
-            Option<order::Kind>,
-            impl Fn(wire::Order) -> Option<order::Kind>,
-        >,
+        mut stream: ResumableStream<wire::Update, Delivery, impl Fn(Delivery) -> Delivery>,
         state: &JoinState,
     ) -> MemberError {
         let JoinOptions { coordinator: wire::Peer { address, .. }, remark, wait, .. } =
@@ -113,8 +110,7 @@ impl<'a> Caller<'a> {
         let failed = |source| MemberError::Join { address: coordinator.address.clone(), source };
         let timeout = if resuming { REDIAL_TIMEOUT } else { CALL_TIMEOUT };
         let (channel, local) = client::dial(coordinator, timeout).await.map_err(failed)?;
-        let mut client =
-            CoordinatorClient::new(channel).max_decoding_message_size(4 * MAX_MESSAGE_BYTES);
+        let mut client = CoordinatorClient::new(channel).max_decoding_message_size(MAX_ORDER_BYTES);
         let mut widen = !local.ip().is_loopback();
         loop {
             let hello = self.hello(local.ip(), widen, resuming)?;

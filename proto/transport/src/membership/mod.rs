@@ -16,6 +16,7 @@ use tonic::service::Routes;
 use self::joining::Caller;
 use crate::dialer::Dialer;
 use crate::resume::ResumableStream;
+use crate::size::{TooLarge, fit};
 
 const QUEUE: usize = 64;
 
@@ -89,7 +90,7 @@ pub struct UpdateSender(mpsc::Sender<wire::Update>);
 
 impl UpdateSender {
     pub fn tell_from_thread(&self, update: update::Kind) {
-        let _ = self.0.blocking_send(update.into());
+        fit(update).into_iter().for_each(|part| drop(self.0.blocking_send(part)));
     }
 }
 
@@ -100,14 +101,16 @@ impl CoordinatorStream {
 
     pub async fn tell(&self, update: update::Kind) {
         // If the coordinator is gone, `take_part` hears of it.
-        let _ = self.updates.send(update.into()).await;
+        for part in fit(update) {
+            let _ = self.updates.send(part).await;
+        }
     }
 
     /// For a report that a later one replaces. While the coordinator is out of reach it is
     /// dropped, so that the work goes on.
     pub fn tell_if_heard(&self, update: update::Kind) {
         if self.updates.capacity() > QUEUE / 2 {
-            let _ = self.updates.try_send(update.into());
+            fit(update).into_iter().for_each(|part| drop(self.updates.try_send(part)));
         }
     }
 
@@ -116,6 +119,8 @@ impl CoordinatorStream {
         self.orders.recv().await
     }
 }
+
+type Delivery = Result<wire::Order, TooLarge>;
 
 /// What the listening, the calling and the counting of silence share.
 #[derive(Default)]
@@ -140,7 +145,7 @@ pub async fn take_part(
         (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
     let (forward, orders) = mpsc::channel(QUEUE);
     let state = JoinState::default();
-    let stream = ResumableStream::new(outbound, deliveries, |order: wire::Order| order.kind);
+    let stream = ResumableStream::new(outbound, deliveries, std::convert::identity);
     let caller = Caller::new(options, role, routes)?;
     let dialer = Dialer::new(options.coordinator.clone(), caller.server.clone());
 
@@ -157,7 +162,7 @@ pub async fn take_part(
     let mut in_touch = pin!(caller.keep_in_touch(stream, &state));
     let ending = tokio::select! {
         biased;
-        Some(stop) = listen(&mut inbound, &forward, &state, &dialer) => Ok(stop),
+        Some(ending) = listen(&mut inbound, &forward, &state, &dialer) => ending,
         _ = options.interrupted.wait() => Err(MemberError::Interrupted),
         error = &mut in_touch => Err(error),
         Some(error) = count_silence(options, &state) => Err(error),
@@ -173,13 +178,16 @@ pub async fn take_part(
 }
 
 async fn listen(
-    inbound: &mut mpsc::Receiver<Option<order::Kind>>,
+    inbound: &mut mpsc::Receiver<Delivery>,
     forward: &mpsc::Sender<order::Kind>,
     state: &JoinState,
     dialer: &Dialer,
-) -> Option<wire::Stop> {
+) -> Option<Result<wire::Stop, MemberError>> {
     loop {
-        let order = inbound.recv().await?;
+        let order = match inbound.recv().await? {
+            Ok(order) => order.kind,
+            Err(large) => return Some(Err(MemberError::Failed(large.in_words("the coordinator")))),
+        };
         state.silence.take();
         if let Some(
             order::Kind::Party(wire::PartyAssignment { timeout_ms, .. })
@@ -189,7 +197,7 @@ async fn listen(
             state.timeout.set(Some(Duration::from_millis(timeout_ms)));
         }
         match order {
-            Some(order::Kind::Stop(stop)) => return Some(stop),
+            Some(order::Kind::Stop(stop)) => return Some(Ok(stop)),
             Some(order::Kind::Moved(moved)) => dialer.record(moved),
             Some(order::Kind::RelayTicket(ticket)) => dialer.answer_at_relay(ticket),
             Some(order::Kind::Heartbeat(_)) | None => {}

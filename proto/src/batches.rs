@@ -1,0 +1,237 @@
+//! Operations as batches on the wire: cut by size, and packed for an oracle that reads that.
+//! `oracle.proto` documents both encodings.
+
+use num_complex::Complex64;
+use prost::encoding::{decode_varint, encode_varint};
+
+use crate::ops::{Op, Undecodable, Unitary};
+use crate::{Port, Round, wire};
+
+/// On the oracle's answer to a call: it reads [`Encoding::Packed`].
+pub const PACKED_HEADER: &str = "qle-packed";
+
+/// A message of many parts is cut to this size, far below what any stream accepts.
+pub const CUT_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    /// A message for each operation, which every oracle reads.
+    Messages,
+    Packed,
+}
+
+/// Cuts a list into runs of at most [`CUT_BYTES`]. An item that is larger gets a run of its own.
+pub fn cut<T>(mut items: &[T], bytes: impl Fn(&T) -> usize) -> impl Iterator<Item = &[T]> {
+    std::iter::from_fn(move || {
+        let mut total = 0;
+        let fitting = items.iter().take_while(|item| {
+            total += bytes(item);
+            total <= CUT_BYTES
+        });
+        items.split_off(..fitting.count().max(1))
+    })
+}
+
+pub fn encode(ops: &[Op], encoding: Encoding) -> impl Iterator<Item = wire::Batch> {
+    cut(ops, most_bytes).map(move |ops| {
+        let mut batch = wire::Batch::default();
+        match encoding {
+            Encoding::Messages => batch.operations.extend(ops.iter().cloned().map(Into::into)),
+            Encoding::Packed => ops.iter().for_each(|op| pack(op, &mut batch.packed)),
+        }
+        batch
+    })
+}
+
+pub fn decode(batch: wire::Batch) -> Result<Vec<Op>, Undecodable> {
+    let mut ops = batch.operations.into_iter().map(Op::try_from).collect::<Result<Vec<_>, _>>()?;
+    let mut reader = Reader(&batch.packed);
+    while !reader.0.is_empty() {
+        ops.push(reader.op()?);
+    }
+    Ok(ops)
+}
+
+/// In either encoding.
+fn most_bytes(op: &Op) -> usize {
+    32 + match op {
+        Op::Not { controls, .. } => 5 * controls.len(),
+        Op::Unitary(gate) => 5 * gate.targets.len() + 20 * gate.matrix.len(),
+        Op::Measure(qubits) => 5 * qubits.len(),
+        _ => 0,
+    }
+}
+
+// The numbers of the fields of `Operation`.
+const ALLOCATE: u64 = 1;
+const NOT: u64 = 2;
+const UNITARY: u64 = 3;
+const SEND: u64 = 4;
+const RECEIVE: u64 = 5;
+const MEASURE: u64 = 6;
+const RELEASE: u64 = 7;
+const END_ROUND: u64 = 8;
+const HALT: u64 = 9;
+const CLOCK: u64 = 10;
+
+fn pack(op: &Op, bytes: &mut Vec<u8>) {
+    let mut put = |numbers: &[u64]| numbers.iter().for_each(|&number| encode_varint(number, bytes));
+    match *op {
+        Op::Allocate(qubit) => put(&[ALLOCATE, qubit.into()]),
+        Op::Not { target, ref controls } => {
+            put(&[NOT, target.into(), controls.len() as u64]);
+            for &(qubit, value) in controls {
+                put(&[2 * u64::from(qubit) + u64::from(value)]);
+            }
+        }
+        Op::Unitary(ref gate) => {
+            put(&[UNITARY, gate.targets.len() as u64]);
+            gate.targets.iter().for_each(|&qubit| put(&[qubit.into()]));
+            put(&[gate.matrix.len() as u64]);
+            gate.matrix.iter().for_each(|entry| put(&[entry.re.to_bits(), entry.im.to_bits()]));
+        }
+        Op::Send { port, qubit } => put(&[SEND, port.0.into(), qubit.into()]),
+        Op::Receive { port, qubit } => put(&[RECEIVE, port.0.into(), qubit.into()]),
+        Op::Measure(ref qubits) => {
+            put(&[MEASURE, qubits.len() as u64]);
+            qubits.iter().for_each(|&qubit| put(&[qubit.into()]));
+        }
+        Op::Release(qubit) => put(&[RELEASE, qubit.into()]),
+        Op::EndRound(round) => put(&[END_ROUND, round.0]),
+        Op::Halt => put(&[HALT]),
+        Op::Clock(time) => put(&[CLOCK, time]),
+    }
+}
+
+struct Reader<'a>(&'a [u8]);
+
+impl Reader<'_> {
+    fn op(&mut self) -> Result<Op, Undecodable> {
+        Ok(match self.number()? {
+            ALLOCATE => Op::Allocate(self.small()?),
+            NOT => Op::Not { target: self.small()?, controls: self.list(Self::control)? },
+            UNITARY => Op::Unitary(Box::new(Unitary {
+                targets: self.list(Self::small)?,
+                matrix: self.list(Self::entry)?,
+            })),
+            SEND => Op::Send { port: Port(self.small()?), qubit: self.small()? },
+            RECEIVE => Op::Receive { port: Port(self.small()?), qubit: self.small()? },
+            MEASURE => Op::Measure(self.list(Self::small)?),
+            RELEASE => Op::Release(self.small()?),
+            END_ROUND => Op::EndRound(Round(self.number()?)),
+            HALT => Op::Halt,
+            CLOCK => Op::Clock(self.number()?),
+            _ => return Err(Undecodable("the operation is of no known kind")),
+        })
+    }
+
+    /// It grows only as items are read, so a false length costs nothing.
+    fn list<T, List: Default + Extend<T>>(
+        &mut self,
+        item: impl Fn(&mut Self) -> Result<T, Undecodable>,
+    ) -> Result<List, Undecodable> {
+        let mut list = List::default();
+        for _ in 0..self.number()? {
+            list.extend([item(self)?]);
+        }
+        Ok(list)
+    }
+
+    fn control(&mut self) -> Result<(u32, bool), Undecodable> {
+        let number = self.number()?;
+        Ok((narrow(number / 2)?, number % 2 == 1))
+    }
+
+    fn entry(&mut self) -> Result<Complex64, Undecodable> {
+        Ok(Complex64::new(f64::from_bits(self.number()?), f64::from_bits(self.number()?)))
+    }
+
+    fn small(&mut self) -> Result<u32, Undecodable> {
+        narrow(self.number()?)
+    }
+
+    fn number(&mut self) -> Result<u64, Undecodable> {
+        decode_varint(&mut self.0)
+            .map_err(|_| Undecodable("a packed operation is cut short, or a number in it too long"))
+    }
+}
+
+fn narrow(number: u64) -> Result<u32, Undecodable> {
+    number.try_into().map_err(|_| Undecodable("a packed handle or port has more than 32 bits"))
+}
+
+#[cfg(test)]
+mod tests {
+    use prost::Message;
+
+    use super::*;
+
+    const BOTH: [Encoding; 2] = [Encoding::Messages, Encoding::Packed];
+
+    fn one_of_each(qubit: u32) -> Vec<Op> {
+        let matrix = vec![Complex64::new(-0.1, f64::MIN_POSITIVE); 16];
+        vec![
+            Op::Allocate(qubit),
+            Op::Not { target: qubit, controls: [(qubit, true), (1, false)].into_iter().collect() },
+            Op::Unitary(Box::new(Unitary { targets: vec![qubit, 2], matrix })),
+            Op::Send { port: Port(qubit), qubit },
+            Op::Receive { port: Port(3), qubit },
+            Op::Measure(vec![4, qubit]),
+            Op::Release(qubit),
+            Op::EndRound(Round(u64::MAX)),
+            Op::Clock(u64::MAX),
+            Op::Halt,
+        ]
+    }
+
+    fn unpacked(packed: &[u8]) -> Result<Vec<Op>, Undecodable> {
+        decode(wire::Batch { packed: packed.into(), ..Default::default() })
+    }
+
+    #[test]
+    fn every_operation_comes_back_within_the_size_that_is_reckoned() {
+        for op in [0, 128, u32::MAX].into_iter().flat_map(one_of_each) {
+            for encoding in BOTH {
+                let batch = encode(std::slice::from_ref(&op), encoding).next().unwrap();
+                assert!(batch.encoded_len() <= most_bytes(&op), "{op:?}");
+                assert_eq!(decode(batch).unwrap(), std::slice::from_ref(&op));
+            }
+        }
+    }
+
+    #[test]
+    fn the_packed_bytes_are_as_documented() {
+        let not = Op::Not { target: 300, controls: [(5, true), (6, false)].into_iter().collect() };
+        let ops = [Op::Allocate(300), not, Op::Send { port: Port(2), qubit: 5 }, Op::Halt];
+        assert_eq!(unpacked(&[1, 0xac, 2, 2, 0xac, 2, 2, 11, 12, 4, 2, 5, 9]).unwrap(), ops);
+    }
+
+    #[test]
+    fn wide_gates_are_cut_by_bytes_and_keep_their_order() {
+        let wide = |target, width| Op::Not {
+            target,
+            controls: (0..width).map(|qubit| (u32::MAX - qubit, true)).collect(),
+        };
+        let mut ops: Vec<_> = (0..100).map(|target| wide(target, 4500)).collect();
+        ops.insert(50, wide(0, 300_000));
+        for encoding in BOTH {
+            let batches: Vec<_> = encode(&ops, encoding).collect();
+            let large = batches.iter().filter(|batch| batch.encoded_len() > CUT_BYTES);
+            assert_eq!((batches.len(), large.count()), (5, 1));
+            let decoded = batches.into_iter().flat_map(|batch| decode(batch).unwrap());
+            assert!(decoded.eq(ops.iter().cloned()));
+        }
+    }
+
+    #[test]
+    fn damaged_packing_is_refused() {
+        for op in one_of_each(u32::MAX) {
+            let batch = encode(&[op], Encoding::Packed).next().unwrap();
+            assert!((1..batch.packed.len()).all(|end| unpacked(&batch.packed[..end]).is_err()));
+        }
+        let huge = [0xff, 0xff, 0xff, 0xff, 0x7f];
+        for start in [&[11][..], &[1], &[6], &[2, 0, 1]] {
+            assert!(unpacked(&[start, &huge].concat()).is_err(), "{start:?}");
+        }
+    }
+}
