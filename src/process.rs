@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use qle_scenario::InputError;
+use tokio::runtime::{Builder, LocalOptions};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
@@ -54,7 +55,7 @@ pub fn own_binary() -> Result<PathBuf, Failure> {
 
 /// Runs on this thread alone. A runtime with several threads doubles the cost of a frame.
 pub fn block_on<T>(work: impl Future<Output = T>) -> Result<T, Failure> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let runtime = Builder::new_current_thread().enable_all().build_local(LocalOptions::default());
     let runtime = runtime
         .map_err(|error| Failure::cannot_go_on(format!("cannot start a runtime: {error}")))?;
     let result = runtime.block_on(work);

@@ -9,6 +9,7 @@ mod phases;
 
 use std::cell::Cell;
 use std::collections::VecDeque;
+use std::rc::Rc;
 use std::time::Duration;
 
 use qle_proto::batches::Encoding;
@@ -16,6 +17,7 @@ use qle_proto::wire::{self, order, update};
 use qle_transport::TooLarge;
 use qle_transport::dialer::Way;
 use qle_transport::membership::{CoordinatorStream, JoinOptions, MemberError, Role, take_part};
+use tokio::task::JoinSet;
 use tokio::time::Instant;
 
 use self::connections::Connections;
@@ -39,34 +41,41 @@ enum Event {
 }
 
 /// Joins a coordinator as a party, and takes part in one run. Returns how the run ended, and the
-/// party's own output if it has one.
+/// party's own output if it has one. It needs a [`LocalRuntime`](tokio::runtime::LocalRuntime).
 pub async fn join(
     options: &JoinOptions,
     program: Option<&Invocation>,
 ) -> Result<(wire::Stop, Option<wire::PartyOutput>), MemberError> {
-    let (service, output) = (Service::default(), Cell::new(None));
-    let work = async |coordinator| work(coordinator, options, program, &service, &output).await;
+    let (service, output) = (Service::default(), Rc::new(Cell::new(None)));
+    // In a task of its own, a packet wakes the party alone, and not all that waits beside it.
+    let work = async |coordinator| {
+        let (service, output) = (service.clone(), Rc::clone(&output));
+        let mut task = JoinSet::new();
+        task.spawn_local(work(coordinator, options.remark, program.cloned(), service, output));
+        task.join_all().await.pop().unwrap_or(Ok(()))
+    };
     Ok((take_part(options, Role::Party, service.routes(), work).await?, output.take()))
 }
 
 async fn work(
     mut coordinator: CoordinatorStream,
-    options: &JoinOptions,
-    program: Option<&Invocation>,
-    service: &Service,
-    output: &Cell<Option<wire::PartyOutput>>,
+    remark: fn(&str),
+    program: Option<Invocation>,
+    service: Service,
+    output: Rc<Cell<Option<wire::PartyOutput>>>,
 ) -> Result<(), String> {
     let Some(order::Kind::Party(assignment)) = coordinator.next_order().await else {
         return Err("the coordinator sent no assignment for a party".into());
     };
     // Only the person who started this party can have named a program.
     let program = program
+        .as_ref()
         .map(|invocation| Program::new(invocation, Duration::from_millis(assignment.timeout_ms)));
 
     tracing::info!(brief = ?assignment.brief, "a party has its assignment");
 
     let (connections, inbound) =
-        Connections::make(&assignment, service, &coordinator, options.remark).await?;
+        Connections::make(&assignment, &service, &coordinator, remark).await?;
     // Its last report may hold an outage that is over.
     coordinator.tell(connections.report(wire::PartyReport::default())).await;
     coordinator.tell(update::Kind::Ready(wire::Signal {})).await;
@@ -89,8 +98,8 @@ async fn work(
         unsent: VecDeque::new(),
         phases: PhaseLines::default(),
         coordinator,
-        output,
-        remark: options.remark,
+        output: &output,
+        remark,
         began: Instant::now(),
     };
     driver.run(inbound, Duration::from_millis(assignment.report_interval_ms.max(1).into())).await
