@@ -18,6 +18,7 @@ const RUNS: &[(&str, &str, Option<Figure>)] = &[
     ("quantum-1", "ring:32", Some(Figure::Ratio)),
     ("quantum-1", "ring:64", Some(Figure::Ratio)),
     ("quantum-1", "ring:128 --in-process", Some(Figure::LiveQubits)),
+    ("quantum-1", "ring:256 --in-process", Some(Figure::LiveQubits)),
     ("quantum-1", "hypercube:6 --in-process", None),
     ("quantum-1", "random:64 --in-process", None),
     ("quantum-1", "complete:24 --in-process", None),

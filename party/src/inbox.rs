@@ -60,20 +60,18 @@ impl Inbox {
 
     /// The next round's frames in port order, once all are here. A neighbour's last frame stays, and
     /// stands for all later ones.
+    #[inline]
     pub fn take_round(&mut self) -> Option<Vec<Frame>> {
         if self.empty_lanes > 0 {
             return None;
         }
-        let frames = self
-            .lanes
-            .iter_mut()
-            .map(|lane| match lane.frames.front() {
-                Some(last) if last.halted => Some(last.clone()),
-                _ => lane.frames.pop_front(),
-            })
-            .collect();
-        self.empty_lanes = self.awaited().count();
-        frames
+        let mut frames = Vec::with_capacity(self.lanes.len());
+        for lane in &mut self.lanes {
+            let last = lane.frames.front().filter(|frame| frame.halted).cloned();
+            frames.push(last.or_else(|| lane.frames.pop_front())?);
+            self.empty_lanes += usize::from(lane.frames.is_empty());
+        }
+        Some(frames)
     }
 
     /// Whether no neighbour is left to wait for.

@@ -8,7 +8,7 @@ use qle_algorithms::gates::Matrix;
 use qle_algorithms::{
     Control, Knowledge, Message, Node, Note, Qubit, Result, ShownNode, ShownView,
 };
-use qle_proto::ops::{Handle, Op, Unitary};
+use qle_proto::ops::{Controls, Handle, Op, Unitary};
 use qle_proto::wire;
 
 /// What the algorithm has done that the runtime has yet to pass on.
@@ -26,16 +26,25 @@ pub(crate) struct Pending {
 }
 
 impl Pending {
+    /// Makes the operation in its place. `push` would make it first and then copy it, and that
+    /// copy stalls the processor for longer than all the rest takes.
+    #[inline]
+    pub fn queue(&mut self, op: impl FnOnce() -> Op) {
+        self.ops.extend(std::iter::once_with(op));
+    }
+
     /// Queues the operation that brings a new qubit.
+    #[inline]
     pub fn acquire(&mut self, op: impl FnOnce(Handle) -> Op) -> Qubit {
         let handle = self.free_handles.pop().unwrap_or_else(|| {
             self.handles = self.handles.saturating_add(1);
             self.handles - 1
         });
-        self.ops.push(op(handle));
+        self.queue(|| op(handle));
         Qubit::from_handle(handle)
     }
 
+    #[inline]
     pub fn give_up(&mut self, qubit: Qubit) -> Handle {
         self.free_handles.push(qubit.handle());
         qubit.handle()
@@ -62,13 +71,18 @@ impl Node for PartyNode {
         self.knowledge
     }
 
+    #[inline]
     fn allocate(&mut self) -> Qubit {
         self.pending.borrow_mut().acquire(Op::Allocate)
     }
 
+    #[inline]
     fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>) {
-        let controls = controls.into_iter().map(|c| (c.qubit.handle(), c.value)).collect();
-        self.pending.borrow_mut().ops.push(Op::Not { target: target.handle(), controls });
+        let mut pending = self.pending.borrow_mut();
+        pending.queue(|| Op::Not { target: target.handle(), controls: Controls::new() });
+        if let Some(Op::Not { controls: queued, .. }) = pending.ops.last_mut() {
+            controls.into_iter().for_each(|c| queued.push((c.qubit.handle(), c.value)));
+        }
     }
 
     fn apply(&mut self, gate: &Matrix<2>, qubit: &Qubit) {
@@ -79,10 +93,11 @@ impl Node for PartyNode {
         self.queue_unitary(gate, vec![high.handle(), low.handle()]);
     }
 
+    #[inline]
     fn release(&mut self, qubit: Qubit) {
         let mut pending = self.pending.borrow_mut();
         let handle = pending.give_up(qubit);
-        pending.ops.push(Op::Release(handle));
+        pending.queue(|| Op::Release(handle));
     }
 
     async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>> {

@@ -40,12 +40,17 @@ impl Outbox {
         Self { events: observed.then(Vec::new), ..Self::default() }
     }
 
+    #[inline]
     pub fn figures(&mut self, link: usize) -> &mut wire::LinkFigures {
-        let links = &mut self.mishaps.links;
-        if links.len() <= link {
-            links.resize_with(link + 1, Default::default);
+        if self.mishaps.links.len() <= link {
+            self.add_figures(link + 1);
         }
-        &mut links[link]
+        &mut self.mishaps.links[link]
+    }
+
+    #[cold]
+    fn add_figures(&mut self, links: usize) {
+        self.mishaps.links.resize_with(links, Default::default);
     }
 
     pub fn has_struck(&self, fault: &wire::Fault) -> bool {

@@ -63,6 +63,7 @@ impl<'a> Party<'a> {
     }
 
     /// The place, among its links, of the one that leads to this in-port.
+    #[inline]
     pub fn link_of_in_port(&self, port: Port) -> usize {
         self.first_in_link + port.index()
     }
@@ -131,17 +132,20 @@ impl<'a> Party<'a> {
         self.permit(self.permitted, now);
     }
 
+    #[inline]
     pub fn next_effect(&mut self) -> Option<Effect> {
         self.outbox.effects.pop_front()
     }
 
     /// What there is to tell the observer since the last call.
+    #[inline]
     pub fn take_events(&mut self) -> Option<wire::Events> {
         let events = self.outbox.events.as_mut().filter(|events| !events.is_empty())?;
         Some(wire::Events { events: std::mem::take(events) })
     }
 
     /// The last round in which it has sent.
+    #[inline]
     pub fn round(&self) -> Round {
         self.rounds.round()
     }
@@ -171,7 +175,7 @@ impl<'a> Party<'a> {
                 Action::Clock(time) => self.outbox.clock = time,
                 Action::Send(port, frame) => self.send(port, frame, now),
                 Action::Submit(ops) => self.outbox.effects.push_back(Effect::Submit(ops)),
-                Action::Tell(round, event) => self.outbox.record(round, || event),
+                Action::Tell(round, event) => self.outbox.record(round, || *event),
                 Action::Remark(line) => self.outbox.effects.push_back(Effect::Remark(line)),
                 Action::PhaseEnded { eligible } => {
                     self.outbox.effects.push_back(Effect::PhaseEnded { eligible })
@@ -179,6 +183,12 @@ impl<'a> Party<'a> {
                 Action::Halt => self.outbox.effects.push_back(Effect::Halt),
             }
         }
+        if !self.faults.is_empty() {
+            self.strike(now);
+        }
+    }
+
+    fn strike(&mut self, now: Duration) {
         // A fault that is added during the run can be for a round that has begun.
         let round = self.rounds.held_before().unwrap_or(self.round());
         for fault in self.faults.extract_if(.., |fault| fault.first_round <= round.0) {

@@ -30,7 +30,7 @@ pub(crate) enum Action {
     Send(Port, Frame),
     Submit(Vec<Op>),
     /// For the observer.
-    Tell(Round, event::Kind),
+    Tell(Round, Box<event::Kind>),
     Remark(String),
     PhaseEnded {
         eligible: bool,
@@ -63,6 +63,8 @@ pub(crate) struct Rounds<'a> {
     /// The frames of any later round are withheld.
     allowed: Round,
     withheld: Vec<Frame>,
+    /// The last messages sent, emptied, whose memory serves for those that come.
+    spare: Vec<Message>,
     observed: bool,
     /// Since the last round.
     measurements: u64,
@@ -108,6 +110,7 @@ impl<'a> Rounds<'a> {
             observed,
             measurements: 0,
             withheld: Vec::new(),
+            spare: Vec::new(),
             submitted: Round(0),
             to_confirm: None,
             actions: VecDeque::new(),
@@ -220,8 +223,11 @@ impl<'a> Rounds<'a> {
 
     fn pass_on_notes(&mut self) {
         let mut pending = self.pending.borrow_mut();
+        if pending.view.is_none() && pending.notes.is_empty() {
+            return;
+        }
         let view = pending.view.take().map(event::Kind::View);
-        self.actions.extend(view.map(|view| Action::Tell(self.round.next(), view)));
+        self.actions.extend(view.map(|view| Action::Tell(self.round.next(), view.into())));
         for note in pending.notes.drain(..) {
             let event = match note {
                 Note::PhaseEnded(status) => {
@@ -240,11 +246,11 @@ impl<'a> Rounds<'a> {
                 }
                 _ => continue,
             };
-            self.actions.push_back(Action::Tell(self.round.next(), event));
+            self.actions.push_back(Action::Tell(self.round.next(), event.into()));
         }
     }
 
-    fn send_round(&mut self, outgoing: Vec<Message>) {
+    fn send_round(&mut self, mut outgoing: Vec<Message>) {
         if outgoing.len() != self.out_ports {
             let error = Error::MessageCount { given: outgoing.len(), ports: self.out_ports };
             return self.abort(&error, false);
@@ -254,28 +260,30 @@ impl<'a> Rounds<'a> {
         self.round = self.round.next();
         self.wait = Wait::Permission;
         self.measurements = 0;
-        self.actions
-            .extend(self.observed.then_some(Action::Tell(self.round, event::Kind::Ready(true))));
+        if self.observed {
+            self.actions.push_back(Action::Tell(self.round, event::Kind::Ready(true).into()));
+        }
 
         let mut pending = self.pending.borrow_mut();
-        for (index, Message { bytes, qubits }) in outgoing.into_iter().enumerate() {
-            let port = Port::from_index(index);
-            let frame = Frame {
-                round: self.round.0,
-                payload: bytes,
-                qubits: qubits.len() as u32,
-                ..Frame::default()
-            };
-            self.withheld.push(frame);
-            for qubit in qubits {
+        self.withheld.extend(outgoing.iter_mut().map(|Message { bytes, qubits }| Frame {
+            round: self.round.0,
+            payload: std::mem::take(bytes),
+            qubits: qubits.len() as u32,
+            ..Frame::default()
+        }));
+        for (index, message) in outgoing.iter_mut().enumerate() {
+            for qubit in message.qubits.drain(..) {
                 let qubit = pending.give_up(qubit);
-                pending.ops.push(Op::Send { port, qubit });
+                pending.queue(|| Op::Send { port: Port::from_index(index), qubit });
             }
         }
-        // A run of rounds with no operations takes one mark.
-        pending.ops.pop_if(|op| matches!(op, Op::EndRound(_)));
-        pending.ops.push(Op::EndRound(self.round));
+        match pending.ops.last_mut() {
+            // A run of rounds with no operations takes one mark.
+            Some(Op::EndRound(ended)) => *ended = self.round,
+            _ => pending.queue(|| Op::EndRound(self.round)),
+        }
         drop(pending);
+        self.spare = outgoing;
         self.release_frames();
         self.submit_if_due();
     }
@@ -306,12 +314,15 @@ impl<'a> Rounds<'a> {
         if self.outlives_neighbours {
             pending.finished = frames.iter().map(|frame| frame.halted).collect();
         }
-        let message = |(index, frame): (usize, Frame)| {
+        let mut messages = std::mem::take(&mut self.spare);
+        messages.resize_with(frames.len(), Message::default);
+        for (index, (message, frame)) in messages.iter_mut().zip(frames).enumerate() {
             let port = Port::from_index(index);
             let receive = |_| pending.acquire(|qubit| Op::Receive { port, qubit });
-            Message { bytes: frame.payload, qubits: (0..frame.qubits).map(receive).collect() }
-        };
-        Reply::Messages(frames.into_iter().enumerate().map(message).collect())
+            message.qubits.extend((0..frame.qubits).map(receive));
+            message.bytes = frame.payload;
+        }
+        Reply::Messages(messages)
     }
 
     fn request_measurement(&mut self, qubits: Vec<Qubit>) {
@@ -336,6 +347,13 @@ impl<'a> Rounds<'a> {
     fn submit(&mut self) {
         self.submitted = self.round;
         let mut pending = self.pending.borrow_mut();
+        if (1..=BATCH_OPS).contains(&pending.ops.len()) {
+            // The next batch is likely to be about as long.
+            let next = Vec::with_capacity(pending.ops.len().next_power_of_two());
+            return self
+                .actions
+                .push_back(Action::Submit(std::mem::replace(&mut pending.ops, next)));
+        }
         let mut ops = pending.ops.drain(..);
         while ops.len() > 0 {
             self.actions.push_back(Action::Submit(ops.by_ref().take(BATCH_OPS).collect()));
@@ -358,7 +376,7 @@ impl<'a> Rounds<'a> {
         self.actions.extend(ports.map(|port| Action::Send(port, farewell.clone())));
         self.pending.borrow_mut().ops.push(Op::Halt);
         self.submit();
-        self.actions.push_back(Action::Tell(Round(u64::MAX), event::Kind::Ready(true)));
+        self.actions.push_back(Action::Tell(Round(u64::MAX), event::Kind::Ready(true).into()));
         self.actions.push_back(Action::Halt);
     }
 }

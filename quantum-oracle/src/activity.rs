@@ -67,6 +67,7 @@ impl Activity {
         self.spell.load(Relaxed)
     }
 
+    #[inline]
     pub fn step(&self) -> u64 {
         self.step.load(Relaxed)
     }
@@ -75,17 +76,18 @@ impl Activity {
         self.spell.store(self.spell() + 1, Relaxed);
     }
 
+    #[inline(always)]
     pub fn begin_op(&self, op: &Op, seat: Seat, round: Round) -> Result<(), Limit> {
+        match op {
+            Op::Not { controls, .. } => self.controls.store(controls.len() as u64, Relaxed),
+            Op::Unitary(unitary) => self.matrix().clone_from(&unitary.matrix),
+            _ => {}
+        }
+        // Apart from the above, so that it compiles to a table.
         let task = match op {
             Op::Allocate(_) => Task::Allocation,
-            Op::Not { controls, .. } => {
-                self.controls.store(controls.len() as u64, Relaxed);
-                Task::Not
-            }
-            Op::Unitary(unitary) => {
-                self.matrix().clone_from(&unitary.matrix);
-                Task::Unitary
-            }
+            Op::Not { .. } => Task::Not,
+            Op::Unitary(_) => Task::Unitary,
             Op::Send { .. } | Op::Receive { .. } => Task::Transfer,
             Op::Measure(_) => Task::Measurement,
             Op::Release(_) | Op::Halt => Task::Release,
@@ -94,6 +96,7 @@ impl Activity {
         self.begin(task, seat, round)
     }
 
+    #[inline]
     pub fn begin(&self, task: Task, seat: Seat, round: Round) -> Result<(), Limit> {
         self.task.store(task as u64, Relaxed);
         self.seat.store(seat.0.into(), Relaxed);
@@ -102,12 +105,14 @@ impl Activity {
     }
 
     /// The task goes on to its next qubit.
+    #[inline]
     pub fn advance(&self) -> Result<(), Limit> {
         self.step.store(self.step() + 1, Relaxed);
         self.qubits.store(0, Relaxed);
         self.overdue.get().map_or(Ok(()), |_| Err(Limit::Time))
     }
 
+    #[inline]
     pub fn meet(&self, size: Size) {
         self.qubits.store(size.qubits as u64, Relaxed);
         self.listed.store(size.listed as u64, Relaxed);

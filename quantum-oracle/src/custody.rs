@@ -56,17 +56,19 @@ impl Custody {
         })
     }
 
+    #[inline]
     pub fn held(&self, seat: Seat, handle: Handle) -> Result<QubitId, Refusal> {
         let slot = self.holders[seat.index()].by_handle.get(handle as usize);
         slot.copied().flatten().ok_or(Refusal::NotHeld(handle))
     }
 
+    #[inline(always)]
     pub fn give(&mut self, seat: Seat, handle: Handle, qubit: QubitId) -> Result<(), Stop> {
         if handle >= HANDLE_LIMIT {
             return Err(Refusal::HandleTooLarge(handle).into());
         }
         let table = &mut self.holders[seat.index()].by_handle;
-        if let Some(missing) = (handle as usize + 1).checked_sub(table.len()) {
+        if let missing @ 1.. = (handle as usize + 1).saturating_sub(table.len()) {
             self.spare_handles = self.spare_handles.checked_sub(missing).ok_or(Limit::Handles)?;
             table.resize(handle as usize + 1, None);
         }
@@ -76,6 +78,7 @@ impl Custody {
         }
     }
 
+    #[inline]
     pub fn take(&mut self, seat: Seat, handle: Handle) -> Result<QubitId, Refusal> {
         let slot = self.holders[seat.index()].by_handle.get_mut(handle as usize);
         slot.and_then(Option::take).ok_or(Refusal::NotHeld(handle))
@@ -100,6 +103,7 @@ impl Custody {
     }
 
     /// Returns the qubit's place on the link.
+    #[inline(always)]
     pub fn send(
         &mut self,
         from: End,
@@ -107,9 +111,10 @@ impl Custody {
         round: Round,
     ) -> Result<&mut QubitId, Refusal> {
         let out_ports = &self.holders[from.seat.index()].out_ports;
-        let missing =
-            Refusal::NoSuchPort { direction: "out", port: from.port, ports: out_ports.len() };
-        let to = *out_ports.get(from.port.index()).ok_or(missing)?;
+        let Some(&to) = out_ports.get(from.port.index()) else {
+            let ports = out_ports.len();
+            return Err(Refusal::NoSuchPort { direction: "out", port: from.port, ports });
+        };
         let qubit = self.take(from.seat, handle)?;
         let arrivals = self.arrivals(to)?;
         let place = arrivals.len();
@@ -118,6 +123,7 @@ impl Custody {
     }
 
     /// Takes a qubit that was sent before `round`.
+    #[inline(always)]
     pub fn receive(&mut self, at: End, handle: Handle, round: Round) -> Result<QubitId, Stop> {
         match self.arrivals(at)?.pop_front() {
             Some((sent, qubit)) if sent < round => {
@@ -127,11 +133,12 @@ impl Custody {
         }
     }
 
+    #[inline]
     fn arrivals(&mut self, at: End) -> Result<&mut VecDeque<(Round, QubitId)>, Refusal> {
         let in_ports =
             self.holders.get_mut(at.seat.index()).map_or(&mut [][..], |h| &mut h.in_ports);
         let ports = in_ports.len();
-        let missing = Refusal::NoSuchPort { direction: "in", port: at.port, ports };
-        in_ports.get_mut(at.port.index()).ok_or(missing)
+        let missing = || Refusal::NoSuchPort { direction: "in", port: at.port, ports };
+        in_ports.get_mut(at.port.index()).ok_or_else(missing)
     }
 }

@@ -46,6 +46,7 @@ impl Decay {
         }
     }
 
+    #[inline]
     pub fn clock(&self, seat: Seat) -> Option<u64> {
         self.clocks.get(seat.index()).copied()
     }
@@ -62,12 +63,14 @@ impl Decay {
         }
     }
 
+    #[inline]
     pub fn freshen(&mut self, seat: Seat, qubit: QubitId) {
         for Exposure { sums, marks, .. } in &mut self.exposures {
             *slot(marks, qubit) = sums[seat.index()];
         }
     }
 
+    #[inline]
     pub fn depart(&mut self, seat: Seat, qubit: QubitId) {
         if let Some(clock) = self.clock(seat).filter(|&clock| clock > 0) {
             *slot(&mut self.departures, qubit) = clock;
@@ -79,6 +82,7 @@ impl Decay {
     }
 
     /// Its time on the link counts as its receiver's.
+    #[inline]
     pub fn arrive(&mut self, seat: Seat, qubit: QubitId, ended: Round) {
         let departure = self.departures.get_mut(qubit.index()).map_or(0, std::mem::take);
         for Exposure { noise, sums, marks } in &mut self.exposures {

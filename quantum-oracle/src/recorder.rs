@@ -38,6 +38,7 @@ impl Recorder {
         self.clocks.extend(clock.filter(|_| self.observed).map(|clock| (seat, clock)));
     }
 
+    #[inline]
     pub fn record_allocation(&mut self, seat: Seat, qubit: QubitId) {
         if self.observed {
             self.allocations.resize(self.allocations.len().max(qubit.index() + 1), (seat, 0));
@@ -90,7 +91,14 @@ impl Recorder {
     }
 
     /// Qubits that leave by one port, one after the other, make one event.
+    #[inline]
     pub fn record_transfer(&mut self, from: End, round: Round) {
+        if self.observed {
+            self.count_transfer(from, round);
+        }
+    }
+
+    fn count_transfer(&mut self, from: End, round: Round) {
         match self.events.last_mut() {
             Some(wire::Event {
                 round: last_round,

@@ -24,6 +24,7 @@ struct Queue {
     open_round: Option<Round>,
 }
 
+#[derive(Default)]
 pub(crate) struct Schedule {
     queues: Vec<Queue>,
     /// The next turn of each party that has not halted.
@@ -52,17 +53,20 @@ impl Schedule {
     /// Queues a party's operations. Any that follow its halt are dropped.
     pub fn submit(&mut self, seat: Seat, mut ops: Vec<Op>) {
         let Some(queue) = self.queues.get_mut(seat.index()) else { return };
-        let mut kept = 0;
-        for op in &ops {
-            let Some(round) = queue.open_round else { break };
+        let Some(mut round) = queue.open_round else { return };
+        let mut halt = None;
+        for (index, op) in ops.iter().enumerate().filter(|(_, op)| ends_step(op)) {
             match op {
                 Op::Measure(_) => *self.waiting.entry(round).or_default() += 1,
-                Op::EndRound(ended) => queue.open_round = Some(ended.next()),
-                Op::Halt => queue.open_round = None,
-                _ => {}
+                Op::EndRound(ended) => round = ended.next(),
+                _ => {
+                    halt = Some(index);
+                    break;
+                }
             }
-            kept += 1;
         }
+        queue.open_round = halt.is_none().then_some(round);
+        let kept = halt.map_or(ops.len(), |index| index + 1);
         if kept > 0 {
             ops.truncate(kept);
             self.backlog += kept;
@@ -70,33 +74,39 @@ impl Schedule {
         }
     }
 
-    /// The next operation, unless the party whose turn it is has yet to submit it.
-    pub fn next(&mut self) -> Option<(Turn, Op)> {
-        let Reverse(turn) = *self.turns.peek()?;
-        let batches = &mut self.queues[turn.seat.index()].batches;
+    /// The next operations of the party whose turn it is, as far as its step or its batch goes.
+    pub fn ready(&self) -> Option<(Turn, &[Op])> {
+        let turn = self.upcoming()?;
+        let batch = self.queues[turn.seat.index()].batches.front()?.as_slice();
+        Some((turn, batch.iter().position(ends_step).map_or(batch, |last| &batch[..=last])))
+    }
+
+    /// Moves past the `count` operations that were ready.
+    pub fn pass(&mut self, count: usize) -> Option<()> {
+        let mut next = self.turns.peek_mut()?;
+        let seat = next.0.seat;
+        let batches = &mut self.queues[seat.index()].batches;
         let batch = batches.front_mut()?;
-        let op = batch.next()?;
+        let last = batch.nth(count - 1)?;
         if batch.len() == 0 {
             batches.pop_front();
         }
-        self.backlog -= 1;
+        self.backlog -= count;
 
-        match op {
+        match last {
             Op::Measure(_) => {
-                self.turns.peek_mut()?.0.step += 1;
+                next.0.step += 1;
                 let mut earliest = self.waiting.first_entry()?;
                 *earliest.get_mut() -= 1;
                 if *earliest.get() == 0 {
                     earliest.remove();
                 }
             }
-            Op::EndRound(ended) => {
-                self.turns.peek_mut()?.0 = Turn { round: ended.next(), step: 0, seat: turn.seat };
-            }
-            Op::Halt => drop(PeekMut::pop(self.turns.peek_mut()?)),
+            Op::EndRound(ended) => next.0 = Turn { round: ended.next(), step: 0, seat },
+            Op::Halt => drop(PeekMut::pop(next)),
             _ => {}
         }
-        Some((turn, op))
+        Some(())
     }
 
     /// The turn that comes next, unless all have halted.
@@ -126,8 +136,7 @@ impl Schedule {
         let step = |turn: Turn| {
             let ops =
                 || self.queues[turn.seat.index()].batches.iter().flat_map(|batch| batch.as_slice());
-            let last =
-                ops().position(|op| matches!(op, Op::Measure(_) | Op::EndRound(_) | Op::Halt))?;
+            let last = ops().position(ends_step)?;
             Some((turn, ops().take(last + 1).collect()))
         };
         turns.into_iter().map(step).collect()
@@ -157,4 +166,8 @@ impl Schedule {
     pub fn all_halted(&self) -> bool {
         self.turns.is_empty()
     }
+}
+
+fn ends_step(op: &Op) -> bool {
+    matches!(op, Op::Measure(_) | Op::EndRound(_) | Op::Halt)
 }

@@ -166,6 +166,7 @@ impl<'a> Network<'a, '_> {
     }
 
     /// The neighbour behind a link, and the link's place among its own.
+    #[inline]
     fn far_end(&self, seat: Seat, link: usize) -> (Seat, usize) {
         let topology = &self.scenario.topology;
         let out_ports = topology.out_ports(seat);

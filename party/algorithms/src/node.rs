@@ -48,6 +48,7 @@ impl Message {
         Self { bytes, qubits: Vec::new() }
     }
 
+    #[inline]
     pub fn quantum(qubits: impl Into<Vec<Qubit>>) -> Self {
         Self { bytes: Vec::new(), qubits: qubits.into() }
     }

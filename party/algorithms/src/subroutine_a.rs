@@ -86,11 +86,12 @@ fn copy(node: &mut impl Node, source: &Register, targets: &[Register]) {
 /// Step 2.2.
 async fn exchange_registers(node: &mut impl Node, sent: Vec<Register>) -> Result<Vec<Register>> {
     let incoming = node.exchange(sent.into_iter().map(Message::quantum).collect()).await?;
-    incoming
-        .into_iter()
-        .map(|message| message.qubits.try_into())
-        .collect::<core::result::Result<_, _>>()
-        .map_err(|_| Error::Malformed("a register that does not have two qubits"))
+    let mut received = Vec::with_capacity(incoming.len());
+    for message in incoming {
+        let malformed = |_| Error::Malformed("a register that does not have two qubits");
+        received.push(message.qubits.try_into().map_err(malformed)?);
+    }
+    Ok(received)
 }
 
 /// Step 2.3: XORs `own ∘ received₁ ∘ … ∘ received_d` into `target`.

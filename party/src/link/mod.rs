@@ -252,26 +252,36 @@ impl Link {
     }
 
     /// Injected loss is not congestion, so the wait grows only slowly.
+    #[inline]
     fn restart_timer(&mut self, now: Duration) {
         let wait = self.resend_after_ms.filter(|_| !self.reliable.unacknowledged().is_empty());
-        let start = self.delayed.keys().next_back().map_or(now, |&last| last.max(now));
-        self.resend_at =
-            wait.map(|ms| after(start, Some(ms * (1.0 + f64::from(self.resends) / 16.0))));
+        self.resend_at = wait.map(|ms| {
+            let start = self.delayed.keys().next_back().map_or(now, |&last| last.max(now));
+            after(start, Some(ms * (1.0 + f64::from(self.resends) / 16.0)))
+        });
     }
 
     /// Tells whether the link was open to it.
+    #[inline(always)]
     fn transmit(&mut self, frame: Option<Frame>, now: Duration, outbox: &mut Outbox) -> bool {
         let round = Round(frame.as_ref().map_or(self.reliable.received(), |frame| frame.round));
         let is_cut = frame.is_some() && self.cut.is_some_and(|cut| round >= cut.round);
         if self.connection != Connection::Up || is_cut {
             return false;
         }
-        let mut transmission = Transmission {
-            packet: self.reliable.pack(frame),
-            departure: now,
-            copies: 1,
-            resets: false,
-        };
+        let packet = self.reliable.pack(frame);
+        if self.impairments.is_empty() && self.length.is_zero() {
+            outbox.figures(self.index).bytes += packet_bytes(&packet);
+            outbox.effects.push_back(Effect::Transmit(self.index, packet));
+        } else {
+            self.impair(packet, round, now, outbox);
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn impair(&mut self, packet: Packet, round: Round, now: Duration, outbox: &mut Outbox) {
+        let mut transmission = Transmission { packet, departure: now, copies: 1, resets: false };
         for impairment in &mut self.impairments {
             if impairment.impairs(&mut transmission, round) {
                 outbox.strike(&impairment.fault, Some(self.index), round);
@@ -288,7 +298,6 @@ impl Link {
         } else {
             self.delayed.entry(transmission.departure).or_default().extend(packets);
         }
-        true
     }
 
     fn hang_up(&mut self, now: Duration, outbox: &mut Outbox) {

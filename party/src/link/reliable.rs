@@ -36,6 +36,7 @@ impl Reliable {
         }
     }
 
+    #[inline]
     pub fn keep(&mut self, frame: Frame) {
         self.unacknowledged.push_back(frame);
     }
@@ -54,6 +55,7 @@ impl Reliable {
         self.received - self.told
     }
 
+    #[inline]
     pub fn pack(&mut self, frame: Option<Frame>) -> Packet {
         self.told = self.received;
         let packet = Packet { frame, acknowledged: self.received, checksum: 0 };
@@ -80,6 +82,9 @@ impl Reliable {
         while let Some(frame) = next {
             self.received = frame.round;
             deliver(frame);
+            if self.early.is_empty() {
+                break;
+            }
             next = self.early.remove(&(self.received + 1));
         }
         Arrival::Frame
@@ -93,6 +98,8 @@ fn checksum(packet: &Packet) -> u32 {
     let mut crc = crc32fast::Hasher::new();
     let header = [packet.acknowledged, frame.round, frame.qubits.into(), frame.halted.into()];
     crc.update(header.map(u64::to_le_bytes).as_flattened());
-    crc.update(&frame.payload);
+    if !frame.payload.is_empty() {
+        crc.update(&frame.payload);
+    }
     crc.finalize()
 }

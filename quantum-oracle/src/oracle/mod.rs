@@ -125,27 +125,41 @@ impl<C: Chance> Oracle<C> {
     }
 
     fn run_while(&mut self, wanted: impl Fn(Turn) -> bool) -> Result<(), (Turn, Stop)> {
-        while self.schedule.upcoming().is_some_and(&wanted)
-            && let Some((turn, op)) = self.schedule.next()
+        // It is set aside, so that its operations are read where they lie.
+        let mut schedule = std::mem::take(&mut self.schedule);
+        let mut ran = Ok(());
+        while ran.is_ok()
+            && let Some((turn, ops)) = schedule.ready().filter(|&(turn, _)| wanted(turn))
         {
+            ran = self.perform(turn, ops).map_err(|stop| (turn, stop));
+            schedule.pass(ops.len());
+        }
+        self.schedule = schedule;
+        ran
+    }
+
+    fn perform(&mut self, turn: Turn, ops: &[Op]) -> Result<(), Stop> {
+        for op in ops {
             self.report.operations += 1;
-            self.perform(turn, op).map_err(|stop| (turn, stop))?;
+            self.state.activity.begin_op(op, turn.seat, turn.round)?;
+            if self.has_local_noise {
+                self.perform_noisily(turn, op)?;
+            } else {
+                self.perform_exactly(turn, op)?;
+            }
         }
         Ok(())
     }
 
-    fn perform(&mut self, turn: Turn, op: Op) -> Result<(), Stop> {
-        self.state.activity.begin_op(&op, turn.seat, turn.round)?;
-        if !self.has_local_noise {
-            return self.perform_exactly(turn, op);
-        }
-        let (mut touched, is_gate) = match &op {
+    #[inline(never)]
+    fn perform_noisily(&mut self, turn: Turn, op: &Op) -> Result<(), Stop> {
+        let (mut touched, is_gate) = match op {
             Op::Not { target, controls } => {
                 (controls.iter().map(|control| control.0).chain([*target]).collect(), true)
             }
             Op::Unitary(gate) => (SmallVec::<[Handle; 8]>::from_slice(&gate.targets), true),
             Op::Measure(handles) => (SmallVec::from_slice(handles), false),
-            _ => return self.perform_exactly(turn, op),
+            _ => (SmallVec::new(), false),
         };
         // The wire groups controls by their value, and the order must not depend on the way taken.
         touched.sort_unstable();
@@ -155,9 +169,10 @@ impl<C: Chance> Oracle<C> {
         if is_gate { self.disturb_after_gate(turn.seat, turn.round, &touched) } else { Ok(()) }
     }
 
-    fn perform_exactly(&mut self, Turn { seat, round, step }: Turn, op: Op) -> Result<(), Stop> {
+    #[inline(always)]
+    fn perform_exactly(&mut self, Turn { seat, round, step }: Turn, op: &Op) -> Result<(), Stop> {
         let ended = Round(round.0 - 1);
-        match op {
+        match *op {
             Op::Clock(time) => {
                 self.decay.advance(seat, ended, time);
                 self.recorder.set_clock(seat, self.decay.clock(seat));
@@ -170,9 +185,9 @@ impl<C: Chance> Oracle<C> {
                 let live = self.state.live_qubits() as u64;
                 self.report.peak_qubits = self.report.peak_qubits.max(live);
             }
-            Op::Not { target, controls } => {
+            Op::Not { target, ref controls } => {
                 let mut held = SmallVec::<[_; 8]>::new();
-                for &(handle, value) in &controls {
+                for &(handle, value) in controls {
                     if handle == target {
                         return Err(Refusal::Repeated(handle).into());
                     }
@@ -180,8 +195,8 @@ impl<C: Chance> Oracle<C> {
                 }
                 self.state.controlled_not(self.custody.held(seat, target)?, &held)?;
             }
-            Op::Unitary(unitary) => {
-                let gate = Gate::new(unitary.targets.len(), unitary.matrix)?;
+            Op::Unitary(ref unitary) => {
+                let gate = Gate::new(unitary.targets.len(), unitary.matrix.clone())?;
                 self.state.apply(&gate, &self.gate_targets(seat, &unitary.targets)?)?;
             }
             Op::Send { port, qubit } => self.send(End { seat, port }, qubit, round)?,
@@ -189,10 +204,10 @@ impl<C: Chance> Oracle<C> {
                 let qubit = self.custody.receive(End { seat, port }, qubit, round)?;
                 self.decay.arrive(seat, qubit, ended);
             }
-            Op::Measure(handles) => {
+            Op::Measure(ref handles) => {
                 let mut bits = Vec::with_capacity(handles.len());
                 let mut chance = Weighed(&mut self.chance, 1.0);
-                for handle in handles {
+                for &handle in handles {
                     self.state.activity.advance()?;
                     let qubit = self.custody.take(seat, handle)?;
                     bits.push(self.state.measure(qubit, Source::Measurement, &mut chance)?);
@@ -227,14 +242,19 @@ impl<C: Chance> Oracle<C> {
         Ok(())
     }
 
+    #[inline(always)]
     fn send(&mut self, from: End, handle: Handle, round: Round) -> Result<(), Stop> {
-        self.put_on_link(from, handle, round)?;
+        if self.noise.is_empty() {
+            self.decay.depart(from.seat, *self.custody.send(from, handle, round)?);
+        } else {
+            self.put_on_link(from, handle, round)?;
+        }
         self.recorder.record_transfer(from, round);
         self.report.qubits_sent += 1;
         if std::mem::replace(&mut self.last_quantum_round, round) != round {
             self.report.quantum_rounds += 1;
         }
-        self.lose_arrivals(self.custody.receiver(from))
+        if self.halt_apart { self.lose_arrivals(self.custody.receiver(from)) } else { Ok(()) }
     }
 
     /// A qubit that no one will receive is dirty whatever its state, since its sender expected more.

@@ -71,6 +71,7 @@ impl<C: Chance> Oracle<C> {
     }
 
     /// Puts a qubit on its link, through the noise there.
+    #[inline(never)]
     pub(super) fn put_on_link(
         &mut self,
         from: End,

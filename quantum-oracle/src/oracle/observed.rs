@@ -71,7 +71,7 @@ impl<C: Chance> Oracle<C> {
         for (turn, ops) in steps {
             for &op in ops.iter().filter(|op| !matches!(op, Op::Measure(_) | Op::Halt)) {
                 origin.changes.extend(copy.change(turn.seat, op));
-                copy.perform(*turn, op.clone())?;
+                copy.perform(*turn, std::slice::from_ref(op))?;
             }
         }
         Ok(copy.recorder.snapshot(&copy.state, &copy.custody, Some(&origin)))

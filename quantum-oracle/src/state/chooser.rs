@@ -67,6 +67,7 @@ impl Chooser {
         Self { most_listed_terms: MOST_PREVIEWED_TERMS, diagram_limit: None, ..automatic }
     }
 
+    #[inline]
     pub fn bytes(&self) -> usize {
         self.diagrams.get().and_then(|made| made.as_ref().ok()).map_or(0, |store| store.bytes())
     }

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 #[derive(Clone)]
 pub(super) struct Columns {
     rows: usize,
+    len: usize,
     /// Column after column. The bits past the last row are 0.
     words: Vec<u64>,
 }
@@ -14,7 +15,7 @@ pub(super) struct Columns {
 impl Columns {
     /// `rows` must not be 0.
     pub fn new(rows: usize) -> Self {
-        Self { rows, words: Vec::new() }
+        Self { rows, len: 0, words: Vec::new() }
     }
 
     pub fn bytes_for(rows: usize, columns: usize) -> usize {
@@ -22,7 +23,7 @@ impl Columns {
     }
 
     pub fn len(&self) -> usize {
-        self.words.len() / self.stride()
+        self.len
     }
 
     fn stride(&self) -> usize {
@@ -44,13 +45,35 @@ impl Columns {
     }
 
     pub fn push_constant(&mut self, value: bool) {
+        self.len += 1;
         for word in 0..self.stride() {
             self.words.push(if value { self.mask(word) } else { 0 });
         }
     }
 
+    /// The whole column, if that is one word. The next three methods are only for such columns.
+    pub fn word(&self, column: usize) -> Option<u64> {
+        (self.rows <= 64).then(|| self.words[column])
+    }
+
+    pub fn set_word(&mut self, column: usize, word: u64) {
+        self.words[column] = word & self.mask(0);
+    }
+
+    pub fn push_word(&mut self, word: u64) {
+        self.len += 1;
+        self.words.push(word & self.mask(0));
+    }
+
+    /// The word's value, if it is the same in every row.
+    pub fn constant_word(&self, word: u64) -> Option<bool> {
+        let ones = word & self.mask(0);
+        (ones == 0 || ones == self.mask(0)).then_some(ones != 0)
+    }
+
     /// Adds every column of `source`, with its rows picked in the order of `rows`.
     pub fn push_gathered(&mut self, source: &Self, rows: &[u32]) {
+        self.len += source.len;
         self.words.reserve(self.stride() * source.len());
         for column in source.words.chunks(source.stride()) {
             let bit = |row: u32| column[row as usize / 64] >> (row % 64) & 1;
@@ -67,10 +90,10 @@ impl Columns {
 
     /// The last column takes the place of the one removed.
     pub fn swap_remove(&mut self, column: usize) {
-        let last = self.words.len() - self.stride();
-        let start = column * self.stride();
-        self.words.copy_within(last.., start);
-        self.words.truncate(last);
+        self.len -= 1;
+        for word in (0..self.stride()).rev() {
+            self.words.swap_remove(column * self.stride() + word);
+        }
     }
 
     pub fn controlled_not(&mut self, target: usize, controls: &[(usize, bool)]) {

@@ -27,6 +27,7 @@ macro_rules! whichever {
 }
 
 impl Form {
+    #[inline]
     pub fn bytes(&self) -> usize {
         whichever!(self, group => group.bytes())
     }
@@ -36,6 +37,7 @@ impl Form {
         whichever!(self, group => group.terms())
     }
 
+    #[inline]
     pub fn size(&self, qubits: usize) -> Size {
         match self {
             Self::Listed(listed) => Size { qubits, listed: listed.terms(), variables: 0 },

@@ -43,6 +43,15 @@ impl Listed {
         self.amplitudes[row]
     }
 
+    pub fn columns(&self) -> &Columns {
+        &self.columns
+    }
+
+    /// The terms must stay as many, and different.
+    pub fn columns_mut(&mut self) -> &mut Columns {
+        &mut self.columns
+    }
+
     pub fn width(&self) -> usize {
         self.columns.len()
     }

@@ -9,6 +9,7 @@ mod diagrams;
 mod form;
 mod listed;
 mod paths;
+mod short;
 mod snapshot;
 mod stabilizer;
 mod symbolic;
@@ -88,10 +89,12 @@ impl State {
         }
     }
 
+    #[inline]
     pub fn live_qubits(&self) -> usize {
         self.places.len()
     }
 
+    #[inline]
     pub fn allocate(&mut self) -> Result<QubitId, Limit> {
         self.room()?;
         let index = u32::try_from(self.places.vacant_key()).map_err(|_| Limit::Memory)?;
@@ -105,6 +108,16 @@ impl State {
         target: QubitId,
         controls: &[(QubitId, bool)],
     ) -> Result<(), Limit> {
+        self.not_in_short_list(target, controls)
+            .unwrap_or_else(|| self.not_in_any_form(target, controls))
+    }
+
+    #[inline(never)]
+    fn not_in_any_form(
+        &mut self,
+        target: QubitId,
+        controls: &[(QubitId, bool)],
+    ) -> Result<(), Limit> {
         let mut open = SmallVec::<[(QubitId, bool); 8]>::new();
         for &(qubit, wanted) in controls {
             match self.place(qubit) {
@@ -112,10 +125,6 @@ impl State {
                 Place::Classical(_) => return Ok(()),
                 Place::Member { .. } => open.push((qubit, wanted)),
             }
-        }
-        if let (true, Place::Classical(value)) = (open.is_empty(), self.place(target)) {
-            self.places[target.0 as usize] = Place::Classical(!value);
-            return Ok(());
         }
 
         let class = if open.len() > 1 { GateClass::Toffoli } else { GateClass::Clifford };
@@ -160,6 +169,10 @@ impl State {
 
     /// Forgets a qubit, and tells whether it was dirty: entangled, so that it had to be measured.
     pub fn release(&mut self, qubit: QubitId, chance: &mut impl Chance) -> Result<bool, Limit> {
+        if let Place::Classical(_) = self.place(qubit) {
+            self.places.remove(qubit.index());
+            return Ok(false);
+        }
         self.meet(qubit);
         if let Place::Member { group, column } = self.place(qubit)
             && self.groups[group as usize].form.is_entangled(column as usize, self.room()?)?
@@ -202,6 +215,7 @@ impl State {
         }
     }
 
+    #[inline]
     fn place(&self, qubit: QubitId) -> Place {
         self.places[qubit.0 as usize]
     }
@@ -265,6 +279,7 @@ impl State {
     }
 
     /// Makes the qubit the owner of the group's next column.
+    #[inline]
     fn enrol(&mut self, group: usize, qubit: QubitId) {
         let qubits = &mut self.groups[group].qubits;
         self.places[qubit.0 as usize] =
@@ -273,18 +288,27 @@ impl State {
     }
 
     fn detach_if_constant(&mut self, group: usize, column: usize) -> Result<(), Limit> {
-        let Group { qubits, form, .. } = &mut self.groups[group];
-        let Some(value) = form.constant(column)? else { return Ok(()) };
-        form.swap_remove(column);
+        let form = &mut self.groups[group].form;
+        if let Some(value) = form.constant(column)? {
+            form.swap_remove(column);
+            self.detach(group, column, value);
+        }
+        Ok(())
+    }
+
+    /// Makes the owner of a column classical, once the form has dropped that column.
+    #[inline]
+    fn detach(&mut self, group: usize, column: usize, value: bool) {
+        let qubits = &mut self.groups[group].qubits;
         self.places[qubits.swap_remove(column).0 as usize] = Place::Classical(value);
         if let Some(moved) = qubits.get(column) {
             self.places[moved.0 as usize] =
                 Place::Member { group: group as u32, column: column as u32 };
         }
-        Ok(())
     }
 
     /// Counts a changed group's memory anew, and drops the group if it has no qubit left.
+    #[inline]
     fn settle(&mut self, index: usize) -> Result<(), Limit> {
         let group = &mut self.groups[index];
         self.group_bytes -= group.bytes;
@@ -297,6 +321,7 @@ impl State {
         self.room().map(drop)
     }
 
+    #[inline]
     fn room(&self) -> Result<usize, Limit> {
         let used = self.group_bytes + self.chooser.bytes() + self.places.len() * BYTES_PER_QUBIT;
         self.limit.checked_sub(used).ok_or(Limit::Memory)
