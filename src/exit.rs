@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use qle_scenario::{InputError, RunError};
+use qle_simulator::verify::SearchError;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Exit {
@@ -41,6 +42,15 @@ impl From<RunError> for Failure {
     fn from(error: RunError) -> Self {
         match error {
             RunError::Input(error) => error.into(),
+            error => Self::cannot_go_on(error),
+        }
+    }
+}
+
+impl From<SearchError> for Failure {
+    fn from(error: SearchError) -> Self {
+        match error {
+            SearchError::Run(error) => error.into(),
             error => Self::cannot_go_on(error),
         }
     }

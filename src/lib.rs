@@ -8,7 +8,8 @@
 pub use num_complex::Complex64;
 pub use qle_algorithms::gates::{HADAMARD, Matrix};
 pub use qle_algorithms::{
-    Algorithm, Control, Error, Knowledge, Message, Node, Output, Ports, Qubit, Result, Size, Status,
+    Algorithm, Control, Error, Knowledge, Message, Node, Output, Ports, Qubit, Result, Size,
+    Status, phases,
 };
 use qle_scenario::{InputError, Settings};
 pub use qle_simulator::verify::Findings;
@@ -28,16 +29,14 @@ pub fn run(
 }
 
 /// Follows every branch of `algorithm`, which must be deterministic given its measurements.
+/// It reaches further if the algorithm's loop is written with [`phases`].
 pub fn verify(
     algorithm: &(impl Algorithm + Sync),
     scenario: &[(&str, &str)],
 ) -> std::result::Result<Findings, Failure> {
-    Ok(verify::explore(
-        &verify::scenario(&settings(scenario)?)?,
-        algorithm,
-        verify::MOST_BRANCHES,
-        |_| (),
-    )?)
+    let scenario = verify::scenario(&settings(scenario)?)?;
+    let findings = verify::explore(&scenario, algorithm, verify::Limits::default(), |_| true)?;
+    findings.shortfall().map_or(Ok(findings), |cause| Err(cause.into()))
 }
 
 fn settings(scenario: &[(&str, &str)]) -> std::result::Result<Settings, InputError> {

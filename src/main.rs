@@ -5,6 +5,7 @@
 mod commands;
 mod connection_args;
 mod exit;
+mod findings_summary;
 mod member;
 mod output_file;
 mod process;
@@ -12,6 +13,7 @@ mod progress;
 mod run_output;
 mod runs;
 mod scenario_args;
+mod search_args;
 mod summary;
 
 use std::process::ExitCode;

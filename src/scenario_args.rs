@@ -99,7 +99,7 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "R")]
     max_rounds: Option<String>,
 
-    /// The most memory that the oracle's state may take [default: 1024]
+    /// The most memory that the oracle's state may take, and the tables of verify [default: 1024]
     #[arg(long, value_name = "MIB")]
     memory_limit: Option<String>,
 }

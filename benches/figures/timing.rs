@@ -29,6 +29,11 @@ impl Timed {
 
 /// Fails unless the command succeeds, so that no figure comes from a failed run.
 pub fn qle(line: &str) -> Result<Timed> {
+    qle_ending(line, 0)
+}
+
+/// Fails unless the command exits with `status`.
+pub fn qle_ending(line: &str, status: i32) -> Result<Timed> {
     let began = Instant::now();
     let mut command = Command::new(env!("CARGO_BIN_EXE_qle"));
     let mut child = command
@@ -38,7 +43,7 @@ pub fn qle(line: &str) -> Result<Timed> {
         .spawn()?;
     let output = read_to_string(child.stdout.take().ok_or("no output")?)?;
     let usage = child.wait4()?;
-    if !usage.status.success() {
+    if usage.status.code() != Some(status) {
         return Err(format!("qle {line}: {}\n{output}", usage.status).into());
     }
     Ok(Timed {

@@ -3,16 +3,24 @@
 use crate::{Result, header, timing};
 
 pub fn table() -> Result<()> {
-    header(&["`qle verify`", "branches", "time"]);
-    for flags in [
-        "--topology ring:4",
-        "--topology ring:5",
-        "--topology ring:4 --algorithm quantum-2",
-        "--topology ring:3 --algorithm quantum-2 --bound 3",
-        "--all-graphs 4",
+    header(&["`qle verify`", "branches", "states", "time", "memory"]);
+    // Each with its exit status: under noise, a failure is what is found.
+    for (flags, status) in [
+        ("--topology ring:5", 0),
+        ("--topology ring:8", 0),
+        ("--topology petersen", 0),
+        ("--all-graphs 6", 0),
+        ("--topology ring:6 --algorithm quantum-2", 0),
+        ("--topology ring:3 --fault phase-flip:p=0.01", 1),
+        ("--topology ring:3 --fault depolarize:p=0.001 --max-faults 3", 1),
+        ("--topology ring:5 --fault phase-flip:p=0.001 --max-faults 1", 1),
     ] {
-        let run = timing::qle(&format!("verify {flags}"))?;
-        println!("| `{flags}` | {} | {:.1} s |", run.number("/branches")?, run.wall_s);
+        let run = timing::qle_ending(&format!("verify {flags}"), status)?;
+        let (branches, states) = (run.number("/branches")?, run.number("/states")?);
+        println!(
+            "| `{flags}` | {branches:.1e} | {states} | {:.1} s | {:.0} MB |",
+            run.wall_s, run.peak_mb
+        );
     }
     Ok(())
 }

@@ -121,4 +121,5 @@ for k in range(party.bound, 1, -1):
         party.release(r0, r1)
     eligible = subroutine_c(z) == z
     party.end_phase(eligible)
+    party.checkpoint([k, eligible])
 party.done(leader=eligible)

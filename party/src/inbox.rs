@@ -20,6 +20,10 @@ pub(crate) enum OutOfStep {
     NoSuchPort(Port),
 }
 
+pub(crate) fn check_size(port: Port, frame: &Frame) -> Result<(), OutOfStep> {
+    if frame.qubits > MAX_QUBITS_PER_FRAME { Err(OutOfStep::TooManyQubits(port)) } else { Ok(()) }
+}
+
 #[derive(Clone, Default)]
 struct Lane {
     frames: VecDeque<Frame>,
@@ -49,9 +53,8 @@ impl Inbox {
             return Err(OutOfStep::WrongRound { port, expected, got });
         } else if lane.frames.len() >= self.capacity {
             return Err(OutOfStep::TooFarAhead(port));
-        } else if frame.qubits > MAX_QUBITS_PER_FRAME {
-            return Err(OutOfStep::TooManyQubits(port));
         }
+        check_size(port, &frame)?;
         self.empty_lanes -= usize::from(lane.frames.is_empty());
         lane.latest = got;
         lane.frames.push_back(frame);

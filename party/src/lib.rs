@@ -6,6 +6,7 @@
 //! It may use the algorithms, the protocol and `qle-transport`. It knows no scenario and no seat.
 
 mod assignment;
+mod digest;
 mod inbox;
 mod link;
 mod net;
@@ -15,7 +16,10 @@ mod party;
 mod program;
 mod rounds;
 
+pub use digest::{Digest, digest, digest_with};
+pub use link::Timetable;
 pub use net::join;
 pub use outbox::Effect;
 pub use party::Party;
-pub use program::{Histories, Invocation, PROGRAM, Program};
+pub use program::{Invocation, PROGRAM, Program};
+pub use rounds::{Heard, Letter, Replica, Step, Then};

@@ -1,15 +1,18 @@
 //! The [`Node`] that an algorithm is given: it queues operations for the oracle.
 
 use std::cell::RefCell;
+use std::hash::Hash;
 use std::rc::Rc;
 
 use qle_algorithms::coroutine::Requester;
 use qle_algorithms::gates::Matrix;
 use qle_algorithms::{
-    Control, Knowledge, Message, Node, Note, Qubit, Result, ShownNode, ShownView,
+    Control, Knowledge, Mark, Message, Node, Note, Qubit, Result, ShownNode, ShownView,
 };
 use qle_proto::ops::{Controls, Handle, Op, Unitary};
 use qle_proto::wire;
+
+use crate::digest::{Digest, digest};
 
 /// What the algorithm has done that the runtime has yet to pass on.
 #[derive(Default)]
@@ -20,6 +23,10 @@ pub(crate) struct Pending {
     pub view: Option<wire::FoldedView>,
     /// For each in-port, whether its neighbour had finished before the last round.
     pub finished: Vec<bool>,
+    /// Stands for all that the algorithm knows. Only a search keeps it.
+    pub memory: Option<Digest>,
+    /// Whether it has forgotten something since the search last asked.
+    pub forgot: bool,
     /// Handles are used again, so that the oracle's table of them stays small.
     free_handles: Vec<Handle>,
     handles: Handle,
@@ -114,6 +121,20 @@ impl Node for PartyNode {
 
     fn program_input(&self) -> Option<&str> {
         self.program_input.as_deref()
+    }
+
+    fn mark(&mut self) -> Mark {
+        let memory = &mut self.pending.borrow_mut().memory;
+        // Two marks differ even with nothing heard between them.
+        *memory = memory.map(|memory| digest(&("mark", memory)));
+        Mark(memory.unwrap_or_default())
+    }
+
+    fn forget_since(&mut self, mark: Mark, kept: &impl Hash) {
+        let Pending { memory, forgot, free_handles, handles, .. } = &mut *self.pending.borrow_mut();
+        // The next handles count too, since noise and dirty qubits go by their order.
+        *memory = memory.map(|_| digest(&("forget", mark.0, kept, &free_handles, &handles)));
+        *forgot = true;
     }
 
     fn show(&mut self, view: &impl ShownView) {

@@ -1,5 +1,7 @@
 //! Runs an algorithm round by round: frames and the oracle's notices go in, and actions come out.
 
+mod replica;
+
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -11,6 +13,7 @@ use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, event};
 use qle_proto::{Port, Round};
 
+pub use self::replica::{Heard, Letter, Replica, Step, Then};
 use crate::assignment;
 use crate::inbox::Inbox;
 use crate::node::{PartyNode, Pending};
@@ -83,10 +86,17 @@ impl<'a> Rounds<'a> {
         algorithm: &'a impl Algorithm,
         lead: u32,
     ) -> Self {
+        let mut party = Self::new(assignment, algorithm, lead);
+        party.resume(None);
+        party.complete_rounds();
+        party
+    }
+
+    fn new(assignment: &wire::PartyAssignment, algorithm: &'a impl Algorithm, lead: u32) -> Self {
         let knowledge = assignment::knowledge(&assignment.brief.unwrap_or_default());
         let (pending, observed) = (Rc::<RefCell<Pending>>::default(), assignment.observed);
         let (node_pending, program_input) = (pending.clone(), assignment.program_input.clone());
-        let mut party = Self {
+        Self {
             algorithm: Coroutine::new(async move |requester| {
                 let mut node = PartyNode {
                     knowledge,
@@ -115,10 +125,7 @@ impl<'a> Rounds<'a> {
             to_confirm: None,
             actions: VecDeque::new(),
             report: wire::PartyReport::default(),
-        };
-        party.resume(None);
-        party.complete_rounds();
-        party
+        }
     }
 
     pub fn receive(&mut self, port: Port, frame: Frame) {

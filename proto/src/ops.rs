@@ -1,6 +1,8 @@
 //! What a party and the oracle say to each other, and its form on the wire.
 //! `oracle.proto` documents each operation.
 
+use std::hash::{Hash, Hasher};
+
 use num_complex::Complex64;
 use smallvec::SmallVec;
 
@@ -13,7 +15,7 @@ pub type Handle = u32;
 /// Qubits with the values that they must have.
 pub type Controls = SmallVec<[(Handle, bool); 3]>;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub enum Op {
     Allocate(Handle),
     Not {
@@ -43,6 +45,15 @@ pub struct Unitary {
     pub targets: Vec<Handle>,
     /// Row by row.
     pub matrix: Vec<Complex64>,
+}
+
+impl Hash for Unitary {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (&self.targets, self.matrix.len()).hash(hasher);
+        // Adding 0 makes −0 the 0 that it equals.
+        let bits = |part: f64| (part + 0.0).to_bits();
+        self.matrix.iter().for_each(|entry| (bits(entry.re), bits(entry.im)).hash(hasher));
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use qle_proto::streams::{Purpose, stream};
 use qle_proto::wire::OutcomePolicy;
+use qle_proto::{Port, Round, Seat};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
@@ -50,11 +51,18 @@ pub enum Source {
 pub trait Chance {
     /// Picks a result. Called only where both are possible, in the canonical order.
     fn choose(&mut self, source: Source, odds: Odds) -> bool;
+
+    /// Hears that noise has struck: what leaves by this out-port, or with none at the party.
+    fn struck(&mut self, _seat: Seat, _port: Option<Port>, _round: Round) {}
 }
 
 impl<C: Chance + ?Sized> Chance for &mut C {
     fn choose(&mut self, source: Source, odds: Odds) -> bool {
         (**self).choose(source, odds)
+    }
+
+    fn struck(&mut self, seat: Seat, port: Option<Port>, round: Round) {
+        (**self).struck(seat, port, round);
     }
 }
 

@@ -1,6 +1,8 @@
 //! Who holds which qubit, and which qubits are on a link.
 
 use std::collections::VecDeque;
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
 
 use qle_proto::ops::Handle;
 use qle_proto::{End, Port, Round, Seat, wire};
@@ -15,7 +17,7 @@ const HANDLE_LIMIT: Handle = 1 << 24;
 struct Holder {
     by_handle: Vec<Option<QubitId>>,
     /// Where each out-port leads.
-    out_ports: Vec<End>,
+    out_ports: Rc<[End]>,
     /// For each in-port, the qubits on their way, with the round in which they were sent.
     in_ports: Vec<VecDeque<(Round, QubitId)>>,
     halted: bool,
@@ -54,6 +56,56 @@ impl Custody {
                 .chain(arriving)
                 .map(move |&qubit| (Seat::from_index(index), qubit))
         })
+    }
+
+    /// A copy in which each qubit has a new id, and no table has room to spare.
+    pub fn renamed(&self, mut rename: impl FnMut(QubitId) -> QubitId) -> Self {
+        let mut spare_handles = self.spare_handles;
+        let holder = |holder: &Holder| {
+            let used =
+                holder.by_handle.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
+            spare_handles += holder.by_handle.len() - used;
+            let by_handle = holder.by_handle[..used].iter().map(|slot| slot.map(&mut rename));
+            let by_handle = by_handle.collect();
+            let arrivals = |arrivals: &VecDeque<_>| {
+                arrivals.iter().map(|&(round, qubit)| (round, rename(qubit))).collect()
+            };
+            let in_ports = holder.in_ports.iter().map(arrivals).collect();
+            Holder { by_handle, in_ports, out_ports: holder.out_ports.clone(), ..*holder }
+        };
+        Self { holders: self.holders.iter().map(holder).collect(), spare_handles }
+    }
+
+    /// What a copy takes, with the allocator's share.
+    pub fn bytes(&self) -> usize {
+        let holder = |holder: &Holder| {
+            let arrivals = holder.in_ports.iter().map(|arrivals| 48 + 16 * arrivals.len());
+            size_of::<Holder>() + 48 + 8 * holder.by_handle.len() + arrivals.sum::<usize>()
+        };
+        self.holders.iter().map(holder).sum()
+    }
+
+    /// Hashes where the qubits are. Returns them in that order, each with its holder unless it is
+    /// on a link.
+    pub fn fingerprint(&self, hasher: &mut impl Hasher) -> Vec<(Option<Seat>, QubitId)> {
+        let mut qubits = Vec::new();
+        for (index, holder) in self.holders.iter().enumerate() {
+            for (handle, qubit) in (0..HANDLE_LIMIT).zip(&holder.by_handle) {
+                if let Some(qubit) = *qubit {
+                    handle.hash(hasher);
+                    qubits.push((Some(Seat::from_index(index)), qubit));
+                }
+            }
+            (HANDLE_LIMIT + u32::from(holder.halted)).hash(hasher);
+            for arrivals in &holder.in_ports {
+                (arrivals.len() as u32).hash(hasher);
+                for &(round, qubit) in arrivals {
+                    round.hash(hasher);
+                    qubits.push((None, qubit));
+                }
+            }
+        }
+        qubits
     }
 
     #[inline]

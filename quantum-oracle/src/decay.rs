@@ -3,6 +3,8 @@
 //! Decay commutes with all that is done to other qubits, so it is applied when a qubit is next used.
 //! Each party's time under a fault is summed, and a qubit keeps the sum at which it was last fresh.
 
+use std::hash::{Hash, Hasher};
+
 use qle_proto::wire::{self, FaultKind};
 use qle_proto::{Round, Seat};
 
@@ -102,12 +104,55 @@ impl Decay {
         })
     }
 
+    /// A copy for a state in which these qubits are numbered in this order.
+    pub fn renamed(&self, qubits: &[QubitId]) -> Self {
+        let renamed = |by_qubit: &[u64]| match by_qubit {
+            [] => Vec::new(),
+            _ => qubits.iter().map(|&qubit| entry(by_qubit, qubit)).collect(),
+        };
+        let exposure = |Exposure { noise, sums, marks }: &Exposure| Exposure {
+            noise: noise.clone(),
+            sums: sums.clone(),
+            marks: renamed(marks),
+        };
+        Self {
+            clocks: self.clocks.clone(),
+            departures: renamed(&self.departures),
+            exposures: self.exposures.iter().map(exposure).collect(),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let exposure = |exposure: &Exposure| {
+            size_of::<Exposure>() + 8 * (exposure.sums.len() + exposure.marks.len())
+        };
+        8 * (self.clocks.len() + self.departures.len())
+            + self.exposures.iter().map(exposure).sum::<usize>()
+    }
+
+    /// Hashes what these qubits have yet to suffer. One with no holder is on a link.
+    pub fn fingerprint(&self, qubits: &[(Option<Seat>, QubitId)], hasher: &mut impl Hasher) {
+        for Exposure { sums, marks, .. } in &self.exposures {
+            self.clocks.hash(hasher);
+            for &(holder, qubit) in qubits {
+                match holder {
+                    Some(seat) => sums[seat.index()].wrapping_sub(entry(marks, qubit)).hash(hasher),
+                    None => (entry(marks, qubit), entry(&self.departures, qubit)).hash(hasher),
+                }
+            }
+        }
+    }
+
     /// A qubit that was reset goes on under a new id.
     pub fn rename(&mut self, old: QubitId, new: QubitId) {
         for Exposure { marks, .. } in &mut self.exposures {
             *slot(marks, new) = *slot(marks, old);
         }
     }
+}
+
+fn entry(by_qubit: &[u64], qubit: QubitId) -> u64 {
+    by_qubit.get(qubit.index()).copied().unwrap_or(0)
 }
 
 fn slot(by_qubit: &mut Vec<u64>, qubit: QubitId) -> &mut u64 {

@@ -24,7 +24,7 @@ mod watchdog;
 
 pub use chance::{Chance, Odds, Seeded, Source};
 pub use limit::STACK_VARIABLE;
-pub use oracle::Oracle;
+pub use oracle::{Oracle, Qubits};
 pub use service::serve;
 pub use state::Forms;
 pub use watchdog::{Watchdog, Workload};

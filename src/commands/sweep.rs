@@ -5,21 +5,32 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use qle_simulator::sweep::{self, Cell, Row};
+use qle_simulator::verify::Limits;
 use qle_text::printable;
 use tokio::sync::mpsc;
 
 use crate::exit::{self, Exit, Failure};
+use crate::findings_summary::{probability, range};
 use crate::output_file::OutputFile;
 use crate::process::{block_on, stop_signal};
 use crate::progress::Progress;
 use crate::scenario_args::{ScenarioArgs, remark_notes, remark_warnings};
+use crate::search_args::SearchArgs;
 use crate::summary;
 
 #[derive(clap::Args)]
+#[command(mut_arg("max_branches", |flag| flag.requires("exact")), mut_arg("max_faults", |flag| flag.requires("exact")))]
 pub struct Args {
     /// How many seeds each row gets, from --seed upwards
     #[arg(long, value_name = "R", default_value_t = 100, value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     runs: u64,
+
+    /// Fill each row from `qle verify`, and not from runs
+    #[arg(long, conflicts_with = "runs")]
+    exact: bool,
+
+    #[command(flatten)]
+    search: SearchArgs,
 
     /// A scenario's key, or a fault's such as drop.p, with its values. Several make a grid
     #[arg(long, value_name = "KEY=V1,V2,…")]
@@ -49,6 +60,8 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     let settings = args.scenario.settings()?;
     sweep::check_plot_key(&args.plot_key)?;
     let cells = sweep::grid(&settings, &args.vary)?;
+    let limits = args.exact.then(|| args.search.limits());
+    cells.iter().filter(|_| args.exact).try_for_each(Cell::check_search)?;
     let mut told = BTreeSet::new();
     remark_notes(cells.iter().flat_map(|cell| &cell.notes).filter(|&note| told.insert(note)));
     remark_warnings(
@@ -58,12 +71,15 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     let plot = OutputFile::open_if_named(args.plot.as_ref())?;
 
     let mut rows = Vec::new();
-    let ending = block_on(measure(cells, args.runs, &mut rows))?;
+    let ending = block_on(measure(cells, args.runs, limits, &mut rows))?;
+    let ending = ending.and_then(|()| check_searches(&rows));
     warn_of_idle_faults(&rows);
     if args.json {
         exit::print_json(
             &serde_json::json!({"format": 1, "seed": settings.seed(), "complete": ending.is_ok(), "rows": rows}),
         )?;
+    } else if args.exact {
+        exit::print(&exact_in_words(&rows))?;
     } else {
         exit::print(&in_words(&rows, settings.seed()))?;
     }
@@ -74,17 +90,25 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     ending.map(|()| Exit::Success)
 }
 
-/// The rows that are finished stay in `rows`, however it ends.
-async fn measure(cells: Vec<Cell>, runs: u64, rows: &mut Vec<Row>) -> Result<(), Failure> {
-    let bar = Arc::new(Progress::new(
-        cells.len() as u64 * runs,
-        "{bar:30} {human_pos} of {human_len} runs, {eta} left",
-    ));
+/// The rows that are finished stay in `rows`, however it ends. With `limits` they are searched.
+async fn measure(
+    cells: Vec<Cell>,
+    runs: u64,
+    limits: Option<Limits>,
+    rows: &mut Vec<Row>,
+) -> Result<(), Failure> {
+    let (each, unit) = if limits.is_some() { (1, "rows") } else { (runs, "runs") };
+    let template = format!("{{bar:30}} {{human_pos}} of {{human_len}} {unit}, {{eta}} left");
+    let bar = Arc::new(Progress::new(cells.len() as u64 * each, &template));
     let (finished, mut measured) = mpsc::channel(1);
     let progress = Arc::clone(&bar);
     let work = move || {
         cells.iter().try_for_each(|cell| {
-            finished.blocking_send(cell.measure(runs, || progress.advance())).ok()
+            let row = match limits {
+                Some(limits) => cell.search(limits, |_| true).inspect(|_| progress.advance()),
+                None => cell.measure(runs, || progress.advance()).map_err(Into::into),
+            };
+            finished.blocking_send(row).ok()
         })
     };
     let collect = async {
@@ -102,6 +126,49 @@ async fn measure(cells: Vec<Cell>, runs: u64, rows: &mut Vec<Row>) -> Result<(),
     };
     bar.clear();
     ending
+}
+
+/// A row whose search has stopped early still has its bounds, but is not what was asked for.
+fn check_searches(rows: &[Row]) -> Result<(), Failure> {
+    let stopped = |row: &Row| {
+        let cause = row.search.as_ref()?.shortfall.as_ref()?;
+        let values: Vec<_> =
+            row.values.iter().map(|(key, value)| format!(" {key}={value}")).collect();
+        Some(Failure::cannot_go_on(format!("the row{} has only bounds: {cause}", values.concat())))
+    };
+    rows.iter().find_map(stopped).map_or(Ok(()), Err)
+}
+
+fn exact_in_words(rows: &[Row]) -> String {
+    let keys = rows.first().into_iter().flat_map(|row| &row.values).map(|(key, _)| key.as_str());
+    let has_outputs = rows.iter().any(|row| !row.outputs.is_empty());
+    let head =
+        keys.chain(["success", "failure", "verdicts", if has_outputs { "outputs" } else { "" }]);
+    let line = |row: &Row| {
+        let verdicts = row.verdicts.iter().map(|(verdict, share)| {
+            format!("{} {}", verdict.name(), probability(share.as_f64().unwrap_or(0.0)))
+        });
+        let failure = row.search.as_ref().map(|search| range(search.failure_bounds));
+        let verdicts = verdicts.collect::<Vec<_>>().join(", ");
+        let figures = [range(row.interval), failure.unwrap_or_default(), verdicts, outputs(row)];
+        row.values.iter().map(|(_, value)| value.clone()).chain(figures).collect()
+    };
+    let lines: Vec<_> =
+        [head.map(String::from).collect()].into_iter().chain(rows.iter().map(line)).collect();
+    let replay = rows.iter().find_map(|row| row.replay.clone()).unwrap_or_default();
+    format!("{}\n{}", summary::columns(&lines), summary::table(&[("a failure", replay)]))
+}
+
+fn outputs(row: &Row) -> String {
+    let means = row.measures.iter().filter_map(|(key, mean)| {
+        Some(format!(
+            "mean{} {mean:.4}",
+            printable(key.strip_prefix("mean_output")?).replacen('.', " ", 1)
+        ))
+    });
+    let shares =
+        row.outputs.iter().map(|share| format!("{} {:.4}", share.outputs, share.probability));
+    means.chain(shares).take(summary::MOST_OUTPUTS).collect::<Vec<_>>().join(", ")
 }
 
 fn warn_of_idle_faults(rows: &[Row]) {
@@ -133,15 +200,6 @@ fn in_words(rows: &[Row], seed: u64) -> String {
             .iter()
             .map(|(verdict, count)| format!("{} {count}", verdict.name()))
             .collect();
-        let means = row.measures.iter().filter_map(|(key, mean)| {
-            Some(format!(
-                "mean{} {mean:.4}",
-                printable(key.strip_prefix("mean_output")?).replacen('.', " ", 1)
-            ))
-        });
-        let shares =
-            row.outputs.iter().map(|share| format!("{} {:.4}", share.outputs, share.probability));
-        let outputs = means.chain(shares).take(summary::MOST_OUTPUTS);
         row.values
             .iter()
             .map(|(_, value)| value.clone())
@@ -154,7 +212,7 @@ fn in_words(rows: &[Row], seed: u64) -> String {
                 summary::seconds(mean("mean_emulated_s")),
                 row.failing_seed.map_or("none".into(), |seed| seed.to_string()),
                 verdicts.join(", "),
-                outputs.collect::<Vec<_>>().join(", "),
+                outputs(row),
             ])
             .collect()
     };

@@ -1,12 +1,19 @@
 //! `qle verify`
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use indicatif::HumanCount;
 use qle_scenario::{Scenario, Settings};
-use qle_simulator::verify::{self, Coverage, Findings, SearchError};
+use qle_simulator::verify::{self, Coverage, Findings, Limit, Limits};
+use tokio::sync::oneshot;
 
 use crate::exit::{self, Exit, Failure};
+use crate::findings_summary::{as_table, in_words};
+use crate::process::{block_on, stop_signal};
 use crate::progress::Progress;
 use crate::scenario_args::ScenarioArgs;
+use crate::search_args::SearchArgs;
 use crate::summary;
 
 #[derive(clap::Args)]
@@ -15,9 +22,8 @@ pub struct Args {
     #[arg(long, value_name = "N", conflicts_with = "topology")]
     all_graphs: Option<String>,
 
-    /// Give up after this many branches
-    #[arg(long, value_name = "COUNT", default_value_t = verify::MOST_BRANCHES, value_parser = clap::value_parser!(u64).range(1..))]
-    max_branches: u64,
+    #[command(flatten)]
+    search: SearchArgs,
 
     /// Print the findings as JSON
     #[arg(long)]
@@ -28,36 +34,38 @@ pub struct Args {
 }
 
 #[derive(serde::Serialize)]
-struct Verified {
-    topology: String,
+pub struct Verified {
+    pub topology: String,
     #[serde(flatten)]
-    findings: Findings,
-    counterexample: Option<String>,
+    pub findings: Findings,
+    pub counterexample: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    seed: Option<u64>,
+    pub seed: Option<u64>,
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
-    let exact = match &args.all_graphs {
+    let rows = match &args.all_graphs {
         Some(most) => verify_all(&args.scenario.settings()?, most, args)?,
         None => verify_one(args)?,
     };
-    Ok(if exact { Exit::Success } else { Exit::BadVerdict })
+    conclude(&rows)
 }
 
-fn verify_one(args: &Args) -> Result<bool, Failure> {
+fn verify_one(args: &Args) -> Result<Vec<Verified>, Failure> {
     let (settings, scenario) = args.scenario.resolve()?;
     verify::check(&settings, &scenario)?;
-    let verified = search(&settings, &scenario, args.max_branches)?;
-    if args.json {
-        exit::print_json(&verified)?;
-    } else {
-        exit::print(&in_words(&scenario, &verified))?;
+    let rows = search_all(vec![(scenario.clone(), settings)], args.search.limits())?;
+    for verified in &rows {
+        if args.json {
+            exit::print_json(verified)
+        } else {
+            exit::print(&in_words(&scenario, verified))
+        }?;
     }
-    Ok(verified.findings.exact)
+    Ok(rows)
 }
 
-fn verify_all(settings: &Settings, most: &str, args: &Args) -> Result<bool, Failure> {
+fn verify_all(settings: &Settings, most: &str, args: &Args) -> Result<Vec<Verified>, Failure> {
     // Every network is checked before any is searched.
     let mut cases = Vec::new();
     for network in verify::all_graphs(most, settings.directed())? {
@@ -65,151 +73,110 @@ fn verify_all(settings: &Settings, most: &str, args: &Args) -> Result<bool, Fail
         settings.set("topology", &network)?;
         cases.push((verify::scenario(&settings)?, settings));
     }
-    let rows =
-        cases.iter().map(|(scenario, settings)| search(settings, scenario, args.max_branches));
-    let rows = rows.collect::<Result<Vec<_>, _>>()?;
-    let exact = rows.iter().all(|row| row.findings.exact);
+    let rows = search_all(cases, args.search.limits())?;
     let counterexample = rows.iter().find_map(|row| row.counterexample.clone());
     if args.json {
-        let branches: u64 = rows.iter().map(|row| row.findings.branches).sum();
-        exit::print_json(
-            &serde_json::json!({"format": 1, "exact": exact, "branches": branches, "counterexample": counterexample, "rows": rows}),
-        )?;
+        let all = || rows.iter().map(|row| &row.findings);
+        let branches = all().map(|row| row.branches).try_fold(0, u64::checked_add);
+        exit::print_json(&serde_json::json!({
+            "format": 1,
+            "exact": all().all(|row| row.exact),
+            "branches": branches.unwrap_or(u64::MAX),
+            "branches_capped": branches.is_none() || all().any(|row| row.branches_capped),
+            "states": all().map(|row| row.states).fold(0, u64::saturating_add),
+            "complete": all().all(|row| row.complete),
+            "counterexample": counterexample,
+            "rows": rows,
+        }))?;
     } else {
         let replay = summary::table(&[("replay", counterexample.unwrap_or_default())]);
         exit::print(&(as_table(&rows) + &replay))?;
     }
-    Ok(exact)
+    Ok(rows)
+}
+
+fn conclude(rows: &[Verified]) -> Result<Exit, Failure> {
+    let failing = rows.iter().find_map(|row| row.counterexample.as_ref());
+    for Verified { topology, findings, .. } in rows {
+        match findings.shortfall() {
+            Some(_) if findings.limit == Some(Limit::Interrupt) => {
+                return Err(Failure::interrupted());
+            }
+            Some(cause) => return Err(Failure::cannot_go_on(format!("{topology}: {cause}"))),
+            None => {}
+        }
+    }
+    if failing.is_some() {
+        Ok(Exit::BadVerdict)
+    } else if rows.iter().all(|row| row.findings.complete) {
+        Ok(Exit::Success)
+    } else {
+        Err(Failure::cannot_go_on(
+            "no branch within --max-faults fails, which proves nothing of the others\n  try: a higher --max-faults, or none",
+        ))
+    }
+}
+
+/// Ends with the first that stops early. Ctrl-C stops it, and a second one does not wait for that.
+fn search_all(cases: Vec<(Scenario, Settings)>, limits: Limits) -> Result<Vec<Verified>, Failure> {
+    let interrupted = Arc::new(AtomicBool::new(false));
+    let (flag, (finished, mut result)) = (Arc::clone(&interrupted), oneshot::channel());
+    let work = move || {
+        let mut rows = Vec::new();
+        for (scenario, settings) in &cases {
+            let row = search(settings, scenario, limits, &flag)?;
+            let has_stopped = row.findings.shortfall().is_some();
+            rows.push(row);
+            if has_stopped {
+                break;
+            }
+        }
+        Ok(rows)
+    };
+    let start = async {
+        let thread = std::thread::Builder::new().spawn(move || finished.send(work()).is_ok());
+        thread.map_err(Failure::cannot_go_on)?;
+        std::future::pending().await
+    };
+    let signals = async {
+        stop_signal().await;
+        interrupted.store(true, Ordering::Relaxed);
+        stop_signal().await;
+    };
+    block_on(async {
+        tokio::select! {
+            biased;
+            () = signals => Err(Failure::interrupted()),
+            unstarted = start => unstarted,
+            rows = &mut result => rows.map_err(|_| Failure::cannot_go_on("the search has died"))?,
+        }
+    })?
 }
 
 fn search(
     settings: &Settings,
     scenario: &Scenario,
-    most_branches: u64,
+    limits: Limits,
+    interrupted: &AtomicBool,
 ) -> Result<Verified, Failure> {
     const STEPS: u64 = 1000;
     let bar =
-        Progress::new(STEPS, "{bar:30} {percent}% of the probability, {msg} branches, {elapsed}");
-    let progress = |Coverage { branches, probability }| {
-        bar.reach_with((probability * STEPS as f64) as u64, || HumanCount(branches).to_string());
-    };
-    match verify::explore_scenario(scenario, most_branches, progress) {
-        Ok(findings) => Ok(Verified {
-            topology: scenario.name.clone(),
-            counterexample: findings.failure.as_ref().map(|failure| failure.command(settings)),
-            seed: settings.network_seed(),
-            findings,
-        }),
-        Err(ref error @ SearchError::Partial { ref failure, .. }) => {
-            let found = match failure {
-                Some(failure) => format!("one of them fails: {}", failure.command(settings)),
-                None => "none of them fails, which proves nothing of the others".into(),
-            };
-            Err(Failure::cannot_go_on(format!(
-                "{}: {error}\n  {found}\n  try: a higher --max-branches, or a smaller network",
-                scenario.name
-            )))
+        Progress::new(STEPS, "{bar:30} {percent}% of the probability, {msg} states, {elapsed}");
+    // A program's states come slowly, and most others too fast to show each.
+    let (mut shown, every) = (0, if scenario.program.is_some() { 1 } else { 256 });
+    let goes_on = |Coverage { states, probability }| {
+        if states >= shown + every {
+            shown = states;
+            bar.reach_with((probability * STEPS as f64) as u64, || HumanCount(states).to_string());
         }
-        Err(SearchError::Run(error)) => Err(error.into()),
-        Err(error) => Err(Failure::cannot_go_on(error)),
-    }
-}
-
-fn as_table(rows: &[Verified]) -> String {
-    let head =
-        ["parties", "result", "branches", "success", "chance to lead", "links"].map(String::from);
-    let row = |Verified { topology, findings, .. }: &Verified| {
-        vec![
-            findings.parties.to_string(),
-            if findings.exact { "exact" } else { "not exact" }.into(),
-            HumanCount(findings.branches).to_string(),
-            probability(findings.success_probability),
-            chances_to_lead(findings),
-            topology.clone(),
-        ]
+        !interrupted.load(Ordering::Relaxed)
     };
-    summary::columns(&[head.into()].into_iter().chain(rows.iter().map(row)).collect::<Vec<_>>())
-}
-
-fn in_words(scenario: &Scenario, verified: &Verified) -> String {
-    let Verified { findings, counterexample, seed, .. } = verified;
-    let branches = HumanCount(findings.branches);
-    let result = match findings.failing_branches {
-        0 => ("exact", format!("no branch fails, of {branches}")),
-        failing => (
-            "not exact",
-            format!(
-                "it succeeds with probability {}; branches that fail: {} of {branches}",
-                probability(findings.success_probability),
-                HumanCount(failing)
-            ),
-        ),
-    };
-    let verdicts = findings.verdict_probability.iter().map(|(verdict, &p)| (verdict.name(), p));
-    let mut rows = vec![
-        ("network", summary::network(scenario)),
-        ("algorithm", findings.algorithm.clone()),
-        result,
-        ("verdicts", distribution(verdicts)),
-        ("leader", chances_to_lead(findings)),
-    ];
-    for (index, eligible) in findings.eligible_by_phase.iter().enumerate() {
-        let numbers = distribution(eligible.iter().map(|(number, &p)| (number, p)));
-        rows.push((
-            if index == 0 { "eligible" } else { "" },
-            format!("after phase {}, {numbers}", index + 1),
-        ));
-    }
-    for (index, share) in findings.outputs.iter().take(summary::MOST_OUTPUTS).enumerate() {
-        rows.push((
-            if index == 0 { "outputs" } else { "" },
-            format!("{}: {}", share.outputs, probability(share.probability)),
-        ));
-    }
-    if findings.outputs.len() > summary::MOST_OUTPUTS {
-        rows.push(("", "and more, which --json lists".into()));
-    }
-    if let Some(failure) = &findings.failure {
-        rows.push((
-            "example",
-            format!(
-                "{}, with probability {}: {}",
-                failure.verdict.name(),
-                probability(failure.probability),
-                failure.reason
-            ),
-        ));
-    }
-    rows.push(("replay", counterexample.clone().unwrap_or_default()));
-    rows.push(("seed", seed.map(|seed| seed.to_string()).unwrap_or_default()));
-    summary::table(&rows)
-}
-
-fn chances_to_lead(findings: &Findings) -> String {
-    let chances: Vec<_> = findings.leader_probability.iter().map(|&p| probability(p)).collect();
-    match &chances[..] {
-        [first, ..] if chances.iter().any(|chance| chance != first) => {
-            format!("by seat: {}", chances.join(", "))
-        }
-        [first, ..] if first != "0" => format!("each party with probability {first}"),
-        _ => "no one".into(),
-    }
-}
-
-fn distribution(entries: impl Iterator<Item = (impl std::fmt::Display, f64)>) -> String {
-    entries.map(|(what, p)| format!("{what}: {}", probability(p))).collect::<Vec<_>>().join(", ")
-}
-
-/// As a fraction, where a small one fits to twelve digits.
-fn probability(p: f64) -> String {
-    let fits = |&denominator: &u32| {
-        let numerator = p * f64::from(denominator);
-        (numerator - numerator.round()).abs() <= 1e-11 * numerator
-    };
-    match (1..=4096).find(fits).filter(|denominator| denominator % 10 != 0) {
-        Some(1) => format!("{p:.0}"),
-        Some(denominator) => format!("{:.0}/{denominator}", p * f64::from(denominator)),
-        None if p < 1e-5 => format!("{p:.4e}"),
-        None => p.to_string(),
-    }
+    tracing::info!(network = scenario.name, "a search begins");
+    let findings = verify::explore_scenario(scenario, limits, goes_on)?;
+    Ok(Verified {
+        topology: scenario.name.clone(),
+        counterexample: findings.failure.as_ref().map(|failure| failure.command(settings)),
+        seed: settings.network_seed(),
+        findings,
+    })
 }

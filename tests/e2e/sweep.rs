@@ -22,6 +22,32 @@ fn a_grid_gives_rows_a_table_and_a_plot_in_which_text_stays_text() {
 }
 
 #[test]
+fn exact_rows_reach_any_failure_rate() {
+    let folder = folder_with(&[]);
+    let flags =
+        "--topology path:2 --algorithm quantum-2 --fault phase-flip --vary phase-flip.p=1e-20,0.1";
+    let sweep = |more: &str| qle_in(folder.path(), &format!("sweep --exact {flags} {more}"));
+    let rows = &sweep("--csv t.csv --plot t.svg --plot-key failure_rate --json").json(0)["rows"];
+    assert_eq!(
+        [&rows[0]["failure_rate"], &rows[1]["failure_rate"], &rows[1]["success_rate"]],
+        [1e-20, 0.09, 0.91]
+    );
+    let read = |name| std::fs::read_to_string(folder.path().join(name)).unwrap();
+    assert_mentions(
+        &read("t.csv"),
+        &["failure_rate,failure_low,failure_high", ",1e-20,1e-20,1e-20,"],
+    );
+    assert_mentions(&read("t.svg"), &["exact, over all branches", "1e-20"]);
+
+    let bounded = &sweep("--max-faults 0 --json").json(0)["rows"][1];
+    assert!(bounded["complete"] == false && bounded.get("mean_rounds").is_none());
+    assert_eq!(sweep("--max-branches 2 --json").json(3)["rows"].as_array().unwrap().len(), 2);
+    sweep("--fault drop:p=0.1").assert_error(2, &["drop:p=0.1", "timing"]);
+    sweep("--runs 5").assert_error(2, &["--runs"]);
+    qle("sweep --max-faults 1").assert_error(2, &["--exact"]);
+}
+
+#[test]
 fn bad_input_is_found_before_the_work_starts() {
     let cases: &[(&str, &[&str])] = &[
         ("--csv nowhere/t.csv", &["cannot write nowhere/t.csv"]),

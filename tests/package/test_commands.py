@@ -55,6 +55,13 @@ def test_a_search_that_cannot_go_on_raises(qle):
     with pytest.raises(qle.Error, match="--max-branches") as raised:
         qle.verify(topology="ring:3", max_branches=1)
     assert not isinstance(raised.value, qle.InputError)
+    assert raised.value.report["success_bounds"][1] == 1
+
+
+def test_few_faults_give_bounds_and_an_exact_sweep_gives_rates(qle):
+    noisy = {"topology": "path:2", "algorithm": "quantum-2", "faults": ["phase-flip:p=0.1"]}
+    assert qle.verify(**noisy, max_faults=0)["success_bounds"] == pytest.approx([0.81, 1])
+    assert qle.sweep(**noisy, exact=True)["rows"][0]["failure_rate"] == 0.09
 
 
 def test_keys_override_a_file_and_switches_go_both_ways(qle, tmp_path):

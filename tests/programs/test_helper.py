@@ -194,3 +194,39 @@ sys.path += ["site", "generated"]
 import qle.v1.stub
 print(qle.run is Party, hasattr(qle, "other"))"""
     assert python(folder, code).stdout == "True False\n"
+
+
+TOSSES = """
+open("starts", "a").write(".")
+odd = 0
+for toss in range(6):
+    odd ^= p.coin()
+    p.exchange({})
+    CHECKPOINT
+p.done(output=odd)
+"""
+
+
+def test_verify_starts_a_program_for_each_history_and_a_checkpoint_merges_them(run, folder):
+    def verify(checkpoint, tosses):
+        body = TOSSES.replace("CHECKPOINT", checkpoint).replace("6", str(tosses))
+        findings, starts = run(body, command="verify"), folder / "starts"
+        assert [share["probability"] for share in findings["outputs"]] == [0.25] * 4
+        assert findings["branches"] == 4**tosses
+        count = len(starts.read_text())
+        starts.unlink()
+        return count, findings["states"]
+
+    # Three more starts check that it is deterministic.
+    assert verify("", 3) == (2**3 + 3, 4**3)
+    starts, states = verify("p.checkpoint([toss, odd])", 6)
+    assert starts <= 4 * 6 + 3
+    assert states == 4 + 5 * 4 * 3
+
+
+def test_a_checkpoint_keeps_unread_messages_and_every_digit(run):
+    late = 'p.send(1, str(p.coin())); p.checkpoint(0); p.send(1, "-")\n'
+    late += "p.done(output=p.receive(1).text)"
+    large = "n = 2**80 + p.coin(); p.checkpoint(n); p.exchange({}); p.done(output=n % 2)"
+    for body in (late, large):
+        assert len(run(body, command="verify")["outputs"]) == 4

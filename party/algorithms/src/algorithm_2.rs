@@ -7,7 +7,7 @@ use crate::gates::{self, HADAMARD};
 use crate::node::measure;
 use crate::subroutine_b::{break_cat_state, measure_label};
 use crate::subroutine_q::{Share, share_states};
-use crate::{Error, Node, Note, Qubit, Result, Status, Tuning, views};
+use crate::{Error, Node, Note, Qubit, Result, Status, Tuning, phases, views};
 
 /// The view label of z = −1.
 const NO_LABEL: u8 = 4;
@@ -17,91 +17,94 @@ pub(crate) struct Outcome {
     pub status: Status,
     /// Whether it got down to k = 1.
     pub decided: bool,
+    /// The status after each phase, if the observer was not told.
+    pub untold: Vec<Status>,
 }
 
-/// The paper's LE(eligible, n, d). `phase_ended` hears the status after each phase.
-pub(crate) async fn elect<N: Node>(
-    node: &mut N,
-    n: u32,
-    tuning: Tuning,
-    phase_ended: impl FnMut(&mut N, Status),
-) -> Result<Outcome> {
-    let mut shares = share_states(node, n.next_power_of_two().ilog2() as usize).await?;
-    let mut election = Election { node, n, tuning, status: Status::Eligible, k: n, r0: None };
-    let result = election.stage_2(&mut shares, phase_ended).await;
-
-    // The states that were not needed are still entangled, and would be dirty if just released.
-    let Election { node, status, k, r0, .. } = election;
-    let unused: Vec<_> = shares.into_iter().map(|share| share.r0).chain(r0).collect();
-    if !unused.is_empty() {
-        node.measure(unused).await?;
-    }
-    result.map(|()| Outcome { status, decided: k == 1 })
-}
-
-/// Algorithm II for parties that know n. Only noise can leave it undecided.
-pub(crate) async fn elect_knowing_n(
+/// The paper's LE(eligible, n, d). The observer hears of each phase unless n is only a `guess`.
+pub(crate) async fn elect(
     node: &mut impl Node,
     n: u32,
     tuning: Tuning,
-) -> Result<Status> {
-    let outcome =
-        elect(node, n, tuning, |node, status| node.note(Note::PhaseEnded(status))).await?;
-    Ok(outcome.status)
+    guess: bool,
+) -> Result<Outcome> {
+    let (status, untold) = (Status::Eligible, guess.then(Vec::new));
+    let mut election = Election { n, tuning, status, k: n, shares: None, r0: None, untold };
+    let goes_on = |election: &Election| {
+        election.k > 1 && !election.shares.as_ref().is_some_and(Vec::is_empty)
+    };
+    let result = phases(node, &mut election, goes_on, next_stage).await;
+
+    // The states that were not needed are still entangled, and would be dirty if just released.
+    let Election { status, k, shares, r0, untold, .. } = election;
+    let unused: Vec<_> = shares.into_iter().flatten().map(|share| share.r0).chain(r0).collect();
+    if !unused.is_empty() {
+        node.measure(unused).await?;
+    }
+    result.map(|()| Outcome { status, decided: k == 1, untold: untold.unwrap_or_default() })
 }
 
-struct Election<'a, N> {
-    node: &'a mut N,
+/// Stage 1, and then each time a phase of stage 2.
+async fn next_stage(node: &mut impl Node, election: &mut Election) -> Result<()> {
+    match election.shares.as_mut().and_then(Vec::pop) {
+        Some(share) => election.phase(node, share).await,
+        None => {
+            let attempts = election.n.next_power_of_two().ilog2() as usize;
+            election.shares = Some(share_states(node, attempts).await?);
+            Ok(())
+        }
+    }
+}
+
+/// All that a party takes from one phase to the next.
+#[derive(Hash)]
+struct Election {
     n: u32,
     tuning: Tuning,
     status: Status,
     /// How many are eligible.
     k: u32,
+    /// Those not yet used. `None` before stage 1.
+    shares: Option<Vec<Share>>,
     /// This phase's qubit, until it is measured.
     r0: Option<Qubit>,
+    untold: Option<Vec<Status>>,
 }
 
-impl<N: Node> Election<'_, N> {
-    async fn stage_2(
-        &mut self,
-        shares: &mut Vec<Share>,
-        mut phase_ended: impl FnMut(&mut N, Status),
-    ) -> Result<()> {
-        while self.k > 1
-            && let Some(Share { r0, y }) = shares.pop()
-        {
-            self.r0 = Some(r0);
+impl Election {
+    async fn phase(&mut self, node: &mut impl Node, Share { r0, y }: Share) -> Result<()> {
+        self.r0 = Some(r0);
 
-            // Steps 1 and 2.
-            let consistent = self.is_consistent(&y).await?;
-            if consistent {
-                self.narrow_to_the_eligible().await?;
-            }
+        // Steps 1 and 2.
+        let consistent = self.is_consistent(node, &y).await?;
+        if consistent {
+            self.narrow_to_the_eligible(node).await?;
+        }
 
-            // Step 3, and Subroutine B, which is step 5 of B̃.
-            let z = match (self.r0.take(), self.status) {
-                (Some(r0), Status::Eligible) => {
-                    let r1 = self.node.allocate();
-                    if consistent {
-                        break_cat_state(self.node, &r0, &r1, self.k, self.tuning);
-                    } else {
-                        self.node.step("measure-label");
-                    }
-                    measure_label(self.node, r0, r1).await?
+        // Step 3, and Subroutine B, which is step 5 of B̃.
+        let z = match (self.r0.take(), self.status) {
+            (Some(r0), Status::Eligible) => {
+                let r1 = node.allocate();
+                if consistent {
+                    break_cat_state(node, &r0, &r1, self.k, self.tuning);
+                } else {
+                    node.step("measure-label");
                 }
-                (Some(r0), Status::Ineligible) => {
-                    measure(self.node, [r0]).await.map(|_| NO_LABEL)?
-                }
-                (None, _) => NO_LABEL,
-            };
-            let (z_minor, count) = self.find_minority(z).await?;
-
-            // Step 4.
-            if z != z_minor {
-                self.status = Status::Ineligible;
+                measure_label(node, r0, r1).await?
             }
-            self.k = count;
-            phase_ended(self.node, self.status);
+            (Some(r0), Status::Ineligible) => measure(node, [r0]).await.map(|_| NO_LABEL)?,
+            (None, _) => NO_LABEL,
+        };
+        let (z_minor, count) = self.find_minority(node, z).await?;
+
+        // Step 4.
+        if z != z_minor {
+            self.status = Status::Ineligible;
+        }
+        self.k = count;
+        match &mut self.untold {
+            Some(untold) => untold.push(self.status),
+            None => node.note(Note::PhaseEnded(self.status)),
         }
         Ok(())
     }
@@ -109,35 +112,35 @@ impl<N: Node> Election<'_, N> {
     /// Subroutine Ã: whether all eligible parties have the same bit of x.
     ///
     /// Each party calls its own bit 0, and `y` translates its neighbours' views into that naming.
-    async fn is_consistent(&mut self, y: &[bool]) -> Result<bool> {
-        self.node.step("subroutine-a-tilde");
+    async fn is_consistent(&self, node: &mut impl Node, y: &[bool]) -> Result<bool> {
+        node.step("subroutine-a-tilde");
         let label = |bit: u8, status| 2 * u8::from(status == Status::Eligible) + bit;
         let view =
-            views::construct(self.node, label(0, self.status), self.n - 1, y, self.tuning.sending)
+            views::construct(node, label(0, self.status), self.n - 1, y, self.tuning.sending)
                 .await?;
         Ok(!(view.shows(label(0, Status::Eligible)) && view.shows(label(1, Status::Eligible))))
     }
 
     /// Subroutine B̃, steps 1 to 4: leaves a cat state among the eligible parties alone.
-    async fn narrow_to_the_eligible(&mut self) -> Result<()> {
-        self.node.step("subroutine-b-tilde");
+    async fn narrow_to_the_eligible(&mut self, node: &mut impl Node) -> Result<()> {
+        node.step("subroutine-b-tilde");
         let mut w = false;
         if let Some(r0) = self.r0.take_if(|_| self.status == Status::Ineligible) {
-            self.node.apply(&HADAMARD, &r0);
-            [w] = measure(self.node, [r0]).await?;
+            node.apply(&HADAMARD, &r0);
+            [w] = measure(node, [r0]).await?;
         }
-        let view = views::survey(self.node, w.into(), self.n, self.tuning.sending).await?;
+        let view = views::survey(node, w.into(), self.n, self.tuning.sending).await?;
         let p = view.count(1, self.n)?;
         if let (1, Some(r0)) = (p % 2, &self.r0) {
-            self.node.apply(&gates::w(self.tuning.angle(self.k)), r0);
+            node.apply(&gates::w(self.tuning.angle(self.k)), r0);
         }
         Ok(())
     }
 
     /// Subroutine C̃: the rarest label that occurs, with its count. Ties go to the smaller label.
-    async fn find_minority(&mut self, z: u8) -> Result<(u8, u32)> {
-        self.node.step("subroutine-c-tilde");
-        let view = views::survey(self.node, z, self.n, self.tuning.sending).await?;
+    async fn find_minority(&self, node: &mut impl Node, z: u8) -> Result<(u8, u32)> {
+        node.step("subroutine-c-tilde");
+        let view = views::survey(node, z, self.n, self.tuning.sending).await?;
         let counts = (0..NO_LABEL).map(|label| Ok((label, view.count(label, self.n)?)));
         let occurring =
             counts.collect::<Result<Vec<_>>>()?.into_iter().filter(|&(_, count)| count > 0);

@@ -83,7 +83,8 @@ impl Builtin {
             _ if knowledge.is_alone() => Status::Eligible,
             (Kind::Quantum1, _) => algorithm_1::elect(node, tuning).await?,
             (Kind::Quantum2, Size::Exactly(n)) => {
-                algorithm_2::elect_knowing_n(node, n, tuning).await?
+                // Only noise can leave it undecided.
+                algorithm_2::elect(node, n, tuning, false).await?.status
             }
             (Kind::Quantum2, Size::AtMost(_)) => {
                 return generalized::elect_in_parallel(node, tuning).await;

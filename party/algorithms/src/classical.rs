@@ -9,7 +9,7 @@ use crate::gates::HADAMARD;
 use crate::node::exchange_bytes;
 use crate::subroutine_c::flood_maximum;
 use crate::views::{self, Sending};
-use crate::{Error, Node, Note, Output, Ports, Result, Status};
+use crate::{Error, Node, Note, Output, Ports, Result, Status, phases};
 
 /// A number of `coins` random bits, for an eligible party.
 async fn toss(node: &mut impl Node, status: Status, coins: u32) -> Result<Option<u32>> {
@@ -25,15 +25,18 @@ async fn toss(node: &mut impl Node, status: Status, coins: u32) -> Result<Option
 
 /// The counterpart of Algorithm I: bounded in time, but all coins may agree in every phase.
 pub(crate) async fn coin_flip(node: &mut impl Node) -> Result<Status> {
-    let mut status = Status::Eligible;
-    for _ in 1..node.knowledge().size.bound() {
-        let z = toss(node, status, 1).await?.map(|coin| coin as u8);
+    let mut memory = (node.knowledge().size.bound(), Status::Eligible);
+    let phase = async |node: &mut _, (k, status): &mut (u32, Status)| {
+        let z = toss(node, *status, 1).await?.map(|coin| coin as u8);
         if z != flood_maximum(node, z).await? {
-            status = Status::Ineligible;
+            *status = Status::Ineligible;
         }
-        node.note(Note::PhaseEnded(status));
-    }
-    Ok(status)
+        Node::note(node, Note::PhaseEnded(*status));
+        *k -= 1;
+        Ok(())
+    };
+    phases(node, &mut memory, |&(k, _)| k >= 2, phase).await?;
+    Ok(memory.1)
 }
 
 /// Itai and Rodeh's election on a directed ring: never wrong, but with no bound on its time.
@@ -44,29 +47,41 @@ pub(crate) async fn itai_rodeh(node: &mut impl Node, n: u32) -> Result<Status> {
     if node.knowledge().ports != (Ports::Directed { inward: 1, outward: 1 }) {
         return Err(Error::Unsupported("a directed ring"));
     }
-    let mut status = Status::Eligible;
-    loop {
-        // 0 is the number of an ineligible party.
-        let own =
-            toss(node, status, n.next_power_of_two().ilog2()).await?.map_or(0, |drawn| drawn + 1);
-        node.step("pass-numbers");
-        let mut numbers = alloc::vec![own];
-        for hop in 1..n as usize {
-            let mut bytes = Vec::new();
-            put(&mut bytes, numbers[hop - 1]);
-            let incoming = exchange_bytes(node, |_| bytes.clone()).await?;
-            numbers.push(Reader(&incoming.concat()).number()?);
-        }
-        let largest = numbers.iter().max().filter(|&&largest| largest > 0);
-        let largest = *largest.ok_or(Error::Malformed("no number from any eligible party"))?;
-        if own != largest {
-            status = Status::Ineligible;
-        }
-        node.note(Note::PhaseEnded(status));
-        if numbers.iter().filter(|&&number| number == largest).count() == 1 {
-            return Ok(status);
-        }
+    let mut memory = Contest { n, status: Status::Eligible, eligible: None };
+    phases(node, &mut memory, |memory| memory.eligible != Some(1), draw_and_compare).await?;
+    Ok(memory.status)
+}
+
+/// All that a party of Itai and Rodeh's election takes from one phase to the next.
+#[derive(Hash)]
+struct Contest {
+    n: u32,
+    status: Status,
+    /// How many the last phase has left.
+    eligible: Option<usize>,
+}
+
+async fn draw_and_compare(node: &mut impl Node, memory: &mut Contest) -> Result<()> {
+    let Contest { n, status, eligible } = memory;
+    // 0 is the number of an ineligible party.
+    let own =
+        toss(node, *status, n.next_power_of_two().ilog2()).await?.map_or(0, |drawn| drawn + 1);
+    node.step("pass-numbers");
+    let mut numbers = alloc::vec![own];
+    for hop in 1..*n as usize {
+        let mut bytes = Vec::new();
+        put(&mut bytes, numbers[hop - 1]);
+        let incoming = exchange_bytes(node, |_| bytes.clone()).await?;
+        numbers.push(Reader(&incoming.concat()).number()?);
     }
+    let largest = numbers.iter().max().filter(|&&largest| largest > 0);
+    let largest = *largest.ok_or(Error::Malformed("no number from any eligible party"))?;
+    if own != largest {
+        *status = Status::Ineligible;
+    }
+    node.note(Note::PhaseEnded(*status));
+    *eligible = Some(numbers.iter().filter(|&&number| number == largest).count());
+    Ok(())
 }
 
 /// Deterministic: if all views differ, the party with the least one leads. Otherwise none can.

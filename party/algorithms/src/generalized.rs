@@ -5,6 +5,7 @@
 
 use alloc::vec::Vec;
 
+use crate::algorithm_2::Outcome;
 use crate::{Error, Node, Note, Output, Result, Status, Tuning, algorithm_2, parallel};
 
 const NO_GUESS_FITS: Error =
@@ -37,9 +38,10 @@ pub(crate) async fn elect_sequentially(node: &mut impl Node, tuning: Tuning) -> 
 
 /// The modified Algorithm II. `None` is its output "error".
 async fn try_guess(node: &mut impl Node, m: u32, tuning: Tuning) -> Result<Option<Fit>> {
-    let mut phases = Vec::new();
-    match algorithm_2::elect(node, m, tuning, |_, status| phases.push(status)).await {
-        Ok(outcome) => Ok(outcome.decided.then_some(Fit { n: m, status: outcome.status, phases })),
+    match algorithm_2::elect(node, m, tuning, true).await {
+        Ok(Outcome { status, decided, untold }) => {
+            Ok(decided.then_some(Fit { n: m, status, phases: untold }))
+        }
         Err(Error::WrongSize(_)) => Ok(None),
         Err(error) => Err(error),
     }

@@ -24,6 +24,7 @@ mod generalized;
 mod node;
 mod output;
 mod parallel;
+mod phases;
 mod subroutine_a;
 mod subroutine_b;
 mod subroutine_c;
@@ -33,6 +34,9 @@ pub mod views;
 
 pub use catalogue::{Algorithm, Builtin, Kind};
 pub use error::{Error, Result};
-pub use node::{Control, Knowledge, Message, Node, Note, Ports, Qubit, ShownNode, ShownView, Size};
+pub use node::{
+    Control, Knowledge, Mark, Message, Node, Note, Ports, Qubit, ShownNode, ShownView, Size,
+};
 pub use output::{Map, MapLink, Output, Status};
+pub use phases::phases;
 pub use tuning::Tuning;

@@ -3,12 +3,13 @@
 use alloc::borrow::Cow;
 use alloc::string::String;
 use alloc::vec::Vec;
+use core::hash::Hash;
 
 use crate::gates::Matrix;
 use crate::{Error, Result, Status};
 
 /// A qubit that this party holds. It cannot be cloned; sending, measuring or releasing consumes it.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq, Hash)]
 #[must_use = "a qubit must be sent, measured or released"]
 pub struct Qubit(u32);
 
@@ -147,6 +148,10 @@ pub trait ShownView {
     fn nodes(&self) -> impl ExactSizeIterator<Item = ShownNode>;
 }
 
+/// Stands for all that a party knew at one moment.
+#[derive(Clone, Copy, Default)]
+pub struct Mark(pub u128);
+
 /// A party, as its algorithm sees it.
 ///
 /// Only a measurement and a round wait. The other operations are queued, and one that the oracle
@@ -194,6 +199,16 @@ pub trait Node {
     fn program_input(&self) -> Option<&str> {
         None
     }
+
+    /// For [`phases`](crate::phases), which alone keeps the promise of `forget_since`.
+    #[doc(hidden)]
+    fn mark(&mut self) -> Mark {
+        Mark::default()
+    }
+
+    /// Promises that of all that it has heard since `mark`, only `memory` still matters.
+    #[doc(hidden)]
+    fn forget_since(&mut self, _mark: Mark, _memory: &impl Hash) {}
 
     /// Shows the observer, if there is one, a view under construction.
     #[doc(hidden)]

@@ -8,6 +8,7 @@ use crate::gates::HADAMARD;
 use crate::{Error, Message, Node, Qubit, Result};
 
 /// This party's part of one shared state.
+#[derive(Hash)]
 pub(crate) struct Share {
     pub r0: Qubit,
     /// For each in-port, whether that neighbour's bit of x differs from ours.

@@ -5,7 +5,7 @@ use core::f64::consts::PI;
 use crate::views::Sending;
 
 /// Where a run departs from the default way of doing the paper's steps.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Tuning {
     pub sending: Sending,
     /// Round angles to multiples of 2π/2^B, as hardware of finite precision would.

@@ -64,7 +64,14 @@ def run(
 
 def verify(scenario: str | os.PathLike[str] | None = None, **keys: Any) -> Report:
     """Follows every measurement branch, and gives exact probabilities. Keys are as in `run`."""
-    return _report("verify", scenario, keys)
+    try:
+        return _report("verify", scenario, keys)
+    except Error as error:
+        # With `max_faults`, bounds are what was asked for.
+        report = error.report or {}
+        if report and report.get("rows", [report])[-1].get("limit") in ("max-faults", None):
+            return Report(report)
+        raise
 
 
 def sweep(

@@ -6,7 +6,7 @@ from typing import Any
 
 
 class Error(Exception):
-    """The emulator could not go on. `report` has the rows that a sweep had finished."""
+    """The emulator could not go on. `report` has a sweep's finished rows, or a search's bounds."""
 
     report: dict[str, Any] | None = None
 

@@ -441,6 +441,16 @@ class Party:
         """Has the report count how many are still eligible."""
         self._queue("phase", eligible=_truth("eligible", eligible))
 
+    def checkpoint(self, memory: object) -> None:
+        """Tells `qle verify` that all that follows depends on `memory` alone, which it trusts."""
+        unread = [[port, m.text, list(m.qubits)] for port, ms in self._unread.items() for m in ms]
+        try:
+            self._queue("checkpoint", memory=[_plain(memory), unread])
+        except (TypeError, ValueError) as error:
+            raise _slip(
+                f"JSON cannot hold the memory {_shown(memory)}: {error}", TypeError
+            ) from None
+
     def done(self, leader: bool | None = None, output: object = None) -> None:
         """Ends with a status, or an output that JSON can hold, or both. The program may go on."""
         status = None if leader is None else "leader" if _truth("leader", leader) else "follower"

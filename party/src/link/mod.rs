@@ -15,8 +15,9 @@ use qle_proto::wire::{self, Frame, Packet};
 
 use self::impairment::{Impairment, Transmission};
 use self::reliable::{Arrival, Reliable};
+pub use self::timetable::Timetable;
 pub(crate) use self::timetable::nanoseconds;
-use self::timetable::{Timetable, packet_bytes};
+use self::timetable::packet_bytes;
 use crate::outbox::{Effect, Outbox};
 
 /// On a directed link no frame comes back, so acknowledgements go alone, this often.

@@ -33,8 +33,8 @@ pub(super) fn burst_chance(fault: &Fault) -> f64 {
 }
 
 /// One direction of a link. Times are in nanoseconds.
-#[derive(Default)]
-pub(super) struct Timetable {
+#[derive(Clone, Default)]
+pub struct Timetable {
     /// Each with the time until which its queue is busy, or its cut lasts.
     faults: Vec<(Fault, Option<u64>)>,
     length: u64,
@@ -48,6 +48,11 @@ impl Timetable {
         self.faults = assignment.faults.iter().map(|fault| (*fault, kept(fault))).collect();
         self.length = nanoseconds(assignment.length_ms);
         self.loss = recovery.then(|| nanoseconds(assignment.loss_ms));
+    }
+
+    /// Until when each of its queues is busy, which is all that it remembers.
+    pub fn queues(&self) -> impl Iterator<Item = Option<u64>> {
+        self.faults.iter().map(|&(_, until)| until)
     }
 
     /// Frames must be given in order, each once.

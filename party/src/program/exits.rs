@@ -19,8 +19,8 @@ impl Exits {
         self.0.push(Exiting { copy, child, since: Instant::now() });
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    pub fn len(&self) -> usize {
+        self.0.len()
     }
 
     /// Their new lines of standard error, and a warning for each that ends badly or must be ended.

@@ -1,10 +1,11 @@
 //! The JSON lines between a party and its program. `docs/programs.md` describes each.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use qle_algorithms::gates::Matrix;
 use qle_algorithms::{Knowledge, Message, Ports, Qubit, Size};
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 use serde_json::{Value, json};
 
 const VERSION: u32 = 1;
@@ -44,6 +45,10 @@ pub(super) enum Request {
     },
     Phase {
         eligible: bool,
+    },
+    Checkpoint {
+        #[serde(rename = "memory")]
+        _memory: IgnoredAny,
     },
     Done {
         status: Option<Claim>,
@@ -104,9 +109,9 @@ pub(super) fn measured(bits: Vec<bool>) -> Value {
 
 /// The qubits that a program holds. The party uses its handles again, and a program must not
 /// reach a new qubit by an old name.
-#[derive(Default)]
+#[derive(Default, Hash)]
 pub(super) struct HeldQubits {
-    qubits: HashMap<Name, Qubit>,
+    qubits: BTreeMap<Name, Qubit>,
     last_arrival: Name,
 }
 

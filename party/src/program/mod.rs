@@ -2,13 +2,11 @@
 
 mod child;
 mod exits;
-mod histories;
 mod invocation;
 mod message;
 mod turn;
 
 use std::cell::{Cell, RefCell};
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
@@ -16,7 +14,6 @@ use qle_algorithms::{Algorithm, Error, Node, Note, Output};
 
 use self::child::{Child, LONGEST_LINE};
 use self::exits::Exits;
-pub use self::histories::Histories;
 pub use self::invocation::Invocation;
 use self::message::HeldQubits;
 use self::turn::Wait;
@@ -27,11 +24,17 @@ pub const PROGRAM: &str = "program";
 /// Between two rounds. More is taken for a loop that never ends.
 const MOST_LINES: usize = 1_000_000;
 
+/// A search waits before it starts a copy beside this many that have yet to exit.
+const MOST_EXITING: usize = 4;
+
+const EXIT_POLL: Duration = Duration::from_micros(200);
+
 /// For one run. Its party waits for it, and does nothing else meanwhile.
 pub struct Program<'a> {
     invocation: &'a Invocation,
     patience: Duration,
-    histories: Option<&'a Histories>,
+    /// Its copies belong to different branches, so that one's failure ends no other.
+    searched: bool,
     /// In one process, the other parties then do not each wait out a timeout too.
     failed: Cell<bool>,
     /// How many copies have been started.
@@ -52,20 +55,21 @@ impl<'a> Program<'a> {
         Self {
             invocation,
             patience: timeout.mul_f64(0.9),
-            histories: None,
+            searched: false,
             failed: Cell::new(false),
             started: Cell::new(0),
             exits: RefCell::default(),
         }
     }
 
-    pub fn checked_against(self, histories: &'a Histories) -> Self {
-        Self { histories: Some(histories), ..self }
+    /// For a search, which starts a copy for each history.
+    pub fn searched(self) -> Self {
+        Self { searched: true, ..self }
     }
 
     /// Whether a copy that has sent `done` is still at work, as in saving its results.
     pub fn is_exiting(&self) -> bool {
-        !self.exits.borrow().is_empty()
+        self.exits.borrow().len() > 0
     }
 
     /// What those copies have written meanwhile, each line with the number of its copy. They are
@@ -78,28 +82,21 @@ impl<'a> Program<'a> {
     pub fn await_exits(&self, mut remark: impl FnMut(usize, &str)) {
         while self.is_exiting() {
             self.poll_exits().iter().for_each(|(copy, line)| remark(*copy, line));
-            std::thread::sleep(Duration::from_micros(200));
+            std::thread::sleep(EXIT_POLL);
         }
     }
 
     async fn serve(&self, node: &mut impl Node, child: &Child) -> Result<Output, Stop> {
-        let (mut held, mut history, mut lines) = (HeldQubits::default(), DefaultHasher::new(), 0);
+        let (mut held, mut lines, start) = (HeldQubits::default(), 0, node.mark());
         let mut news = message::start(node.knowledge(), node.program_input());
         while !self.failed.get() {
-            let told = news.to_string();
-            told.hash(&mut history);
-            child.tell(told);
-
-            let (deadline, mut writing) = (Instant::now() + self.patience, DefaultHasher::new());
+            child.tell(news.to_string());
+            let deadline = Instant::now() + self.patience;
             let wait = loop {
                 let line = self.next_line(child, deadline, &mut lines)?;
-                line.hash(&mut writing);
                 let complaint =
                     |cause| Stop::Misbehaved(format!("wrote {}: {cause}", quote(&line)));
-                if let Some(wait) = turn::obey(node, &mut held, &line).map_err(complaint)? {
-                    self.histories.iter().for_each(|histories| {
-                        histories.compare(history.finish(), writing.finish(), || quote(&line))
-                    });
+                if let Some(wait) = turn::obey(node, &mut held, start, &line).map_err(complaint)? {
                     break wait;
                 }
             };
@@ -144,7 +141,7 @@ impl<'a> Program<'a> {
     }
 
     fn fail(&self, cause: String) -> Error {
-        self.failed.set(true);
+        self.failed.set(!self.searched);
         Error::Other(format!("has a program that {cause}"))
     }
 }
@@ -154,6 +151,10 @@ impl Algorithm for Program<'_> {
         let copy = self.started.replace(self.started.get() + 1);
         if self.failed.get() {
             return Err(Error::Abandoned);
+        }
+        while self.searched && self.exits.borrow().len() >= MOST_EXITING {
+            self.poll_exits();
+            std::thread::sleep(EXIT_POLL);
         }
         let unstarted = |error| {
             self.fail(format!("cannot be started: {}: {error}; is the command's first word installed, and executable?", quote(self.invocation.command.as_bytes())))

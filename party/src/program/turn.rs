@@ -1,6 +1,6 @@
 //! Carries out one line of a program.
 
-use qle_algorithms::{Message, Node, Note, Output, Qubit, Status};
+use qle_algorithms::{Mark, Message, Node, Note, Output, Qubit, Status};
 
 use super::message::{Claim, HeldQubits, PortMessage, Request, matrix};
 
@@ -14,10 +14,11 @@ pub(super) enum Wait {
     Done(Output),
 }
 
-/// An error is what was wrong with the line.
+/// An error is what was wrong with the line. `start` is from before the first.
 pub(super) fn obey(
     node: &mut impl Node,
     held: &mut HeldQubits,
+    start: Mark,
     line: &[u8],
 ) -> Result<Option<Wait>, String> {
     if line.trim_ascii().is_empty() {
@@ -54,6 +55,8 @@ pub(super) fn obey(
         Request::Release { qubit } => node.release(held.take(qubit)?),
         Request::Step { label } => node.step(label.chars().take(LONGEST_LABEL).collect::<String>()),
         Request::Phase { eligible } => node.note(Note::PhaseEnded(status(eligible))),
+        // By its text, since reading would round a large number.
+        Request::Checkpoint { .. } => node.forget_since(start, &(line, &*held)),
         Request::Measure { qubits } => return Ok(Some(Wait::Measure(held.take_all(&qubits)?))),
         Request::Round { send } => {
             return messages(node.knowledge().ports.outward(), held, send)

@@ -1,5 +1,6 @@
 //! Performs the parties' operations, and counts them.
 
+mod branching;
 mod noisy;
 mod observed;
 
@@ -12,6 +13,7 @@ use qle_proto::wire::oracle_report::Ending;
 use qle_proto::{End, Round, Seat, wire};
 use smallvec::SmallVec;
 
+pub use self::branching::Qubits;
 use crate::activity::Task;
 use crate::chance::{Chance, Source, Weighed};
 use crate::custody::Custody;

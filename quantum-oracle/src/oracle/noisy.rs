@@ -2,7 +2,7 @@
 
 use qle_proto::ops::Handle;
 use qle_proto::wire::{self, FaultKind, event};
-use qle_proto::{End, Round, Seat};
+use qle_proto::{End, Port, Round, Seat};
 use smallvec::SmallVec;
 
 use super::Oracle;
@@ -104,6 +104,7 @@ impl<C: Chance> Oracle<C> {
 
     /// Port 0 stands for the party itself.
     fn count_strike(&mut self, fault: &wire::Fault, seat: Seat, port: u32, round: Round) {
+        self.chance.struck(seat, (port > 0).then_some(Port(port)), round);
         let id = fault.id;
         *self.report.faults.entry(id).or_default() += 1;
         if port > 0 {

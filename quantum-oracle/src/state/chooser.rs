@@ -39,13 +39,14 @@ pub(super) enum GateClass {
     Other,
 }
 
+#[derive(Clone)]
 pub(super) struct Chooser {
     pub most_listed_terms: usize,
     uses_stabilizers: bool,
     /// `None` if no group is to be symbolic.
     diagram_limit: Option<usize>,
-    /// Made on first use, since it starts threads.
-    diagrams: OnceCell<Result<Rc<Diagrams>, Limit>>,
+    /// Made on first use, since it starts threads. Copies of a state share it.
+    diagrams: Rc<OnceCell<Result<Rc<Diagrams>, Limit>>>,
 }
 
 impl Chooser {
@@ -58,7 +59,7 @@ impl Chooser {
             },
             uses_stabilizers: forms != Forms::Symbolic,
             diagram_limit: Some(diagram_limit),
-            diagrams: OnceCell::new(),
+            diagrams: Rc::default(),
         }
     }
 

@@ -6,6 +6,7 @@
 mod chooser;
 mod columns;
 mod diagrams;
+mod fingerprint;
 mod form;
 mod listed;
 mod paths;
@@ -39,6 +40,11 @@ const BYTES_PER_QUBIT: usize = 64;
 pub(crate) struct QubitId(u32);
 
 impl QubitId {
+    /// The id of a copy's qubit at this place.
+    pub fn at(index: usize) -> Self {
+        Self(index as u32)
+    }
+
     /// Small, and used again once the qubit is gone.
     pub fn index(self) -> usize {
         self.0 as usize

@@ -3,18 +3,12 @@
 use std::collections::BTreeMap;
 
 use qle_report::Report;
-use serde_json::Value;
 
-use crate::outputs::significant;
-
-/// Different numbers in the outputs. Later ones are left out.
-const MOST_NUMBERS: usize = 256;
+use crate::outputs::Numbers;
 
 /// The keys that every row has.
 pub(super) const KEYS: [&str; 5] =
     ["mean_emulated_s", "median_emulated_s", "p95_emulated_s", "mean_resends", "mean_wire_bytes"];
-
-pub(super) const OUTPUT_KEY: &str = "mean_output";
 
 #[derive(Default)]
 pub(super) struct Measures {
@@ -24,8 +18,7 @@ pub(super) struct Measures {
     times: BTreeMap<u64, u64>,
     resends: u128,
     wire_bytes: u128,
-    /// The sum and the count of the numbers at each place in the outputs.
-    numbers: BTreeMap<String, (f64, u64)>,
+    numbers: Numbers,
 }
 
 impl Measures {
@@ -39,25 +32,7 @@ impl Measures {
         self.resends += u128::from(runtime.resends);
         self.wire_bytes += runtime.per_link.iter().map(|link| u128::from(link.bytes)).sum::<u128>();
         for output in report.outputs.iter().filter_map(|seat| seat.output.as_ref()) {
-            self.add_numbers(OUTPUT_KEY.into(), output);
-        }
-    }
-
-    fn add_numbers(&mut self, key: String, value: &Value) {
-        let fits = self.numbers.len() < MOST_NUMBERS || self.numbers.contains_key(&key);
-        match value {
-            Value::Object(fields) => fields
-                .iter()
-                .for_each(|(name, inner)| self.add_numbers(format!("{key}.{name}"), inner)),
-            Value::Array(items) => items
-                .iter()
-                .enumerate()
-                .for_each(|(index, inner)| self.add_numbers(format!("{key}.{index}"), inner)),
-            Value::Number(number) if fits => {
-                let (sum, count) = self.numbers.entry(key).or_default();
-                (*sum, *count) = (*sum + number.as_f64().unwrap_or(0.0), *count + 1);
-            }
-            _ => {}
+            self.numbers.add(output, 1.0);
         }
     }
 
@@ -70,12 +45,7 @@ impl Measures {
             mean(self.resends),
             mean(self.wire_bytes),
         ];
-        // Later digits depend on the order in which the runs happened to end.
-        let numbers = self
-            .numbers
-            .into_iter()
-            .map(|(key, (sum, count))| (key, significant(sum / count as f64)));
-        KEYS.map(String::from).into_iter().zip(fixed).chain(numbers).collect()
+        KEYS.map(String::from).into_iter().zip(fixed).chain(self.numbers.means()).collect()
     }
 
     /// The least time within which this share of the runs ended.

@@ -15,8 +15,9 @@ use qle_scenario::{InputError, RunError, Settings};
 
 pub use self::plot::plot;
 use self::row::Totals;
-pub use self::row::{Row, check_plot_key};
+pub use self::row::{Row, Search, check_plot_key};
 pub use self::table::csv;
+use crate::verify::{self, Coverage, Limits, SearchError};
 use crate::{cores, run_in_process};
 
 const MAX_CELLS: usize = 10_000;
@@ -102,6 +103,23 @@ impl Cell {
             row.replay = Some(self.with_seed(seed)?.command());
         }
         Ok(row)
+    }
+
+    /// Refuses a cell that [`search`](Self::search) cannot fill.
+    pub fn check_search(&self) -> Result<(), InputError> {
+        verify::scenario(&self.settings).map(drop)
+    }
+
+    /// Follows every branch, as [`verify::explore`] does.
+    pub fn search(
+        &self,
+        limits: Limits,
+        goes_on: impl FnMut(Coverage) -> bool,
+    ) -> Result<Row, SearchError> {
+        let scenario = verify::scenario(&self.settings).map_err(RunError::from)?;
+        let findings = verify::explore_scenario(&scenario, limits, goes_on)?;
+        let replay = findings.failure.as_ref().map(|failure| failure.command(&self.settings));
+        Ok(Row { replay, ..Row::exact(self.values.clone(), findings) })
     }
 
     fn with_seed(&self, seed: u64) -> Result<Settings, InputError> {

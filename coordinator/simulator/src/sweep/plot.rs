@@ -62,10 +62,8 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
 
     let area = SVGBackend::with_string(svg, (760, 460)).into_drawing_area();
     area.fill(&WHITE)?;
-    let runs = rows.first().map_or(0, |row| row.runs);
-    let intervals = if bounds.is_empty() { "" } else { ", with 95% Wilson intervals" };
     let mut chart = ChartBuilder::on(&area)
-        .caption(format!("{runs} runs a point{intervals}"), ("sans-serif", 20))
+        .caption(caption(rows, !bounds.is_empty()), ("sans-serif", 20))
         .margin(16)
         .x_label_area_size(52)
         .y_label_area_size(84)
@@ -118,6 +116,19 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
             .draw()?;
     }
     Ok(area.present()?)
+}
+
+fn caption(rows: &[Row], has_intervals: bool) -> String {
+    let searches = || rows.iter().filter_map(|row| row.search.as_ref());
+    let runs = rows.first().map_or(0, |row| row.runs);
+    match (searches().next(), has_intervals) {
+        (Some(_), true) if searches().any(|search| !search.complete) => {
+            "the branches followed, with certain bounds".into()
+        }
+        (Some(_), _) => "exact, over all branches".into(),
+        (None, true) => format!("{runs} runs a point, with 95% Wilson intervals"),
+        (None, false) => format!("{runs} runs a point"),
+    }
 }
 
 /// Where the legend hides the fewest points. Their coordinates run from 0 to 1.

@@ -5,10 +5,12 @@ use std::collections::BTreeMap;
 use qle_report::{Report, Verdict};
 use qle_scenario::InputError;
 use serde::{Serialize, Serializer};
+use serde_json::Number;
 
 use super::measures::{self, Measures};
 use crate::OutputShare;
-use crate::outputs::Outputs;
+use crate::outputs::{OUTPUT_KEY, Outputs};
+use crate::verify::Findings;
 
 /// `docs/faults.md` describes each key.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -17,11 +19,13 @@ pub struct Row {
     /// The varied keys, in the order given.
     #[serde(serialize_with = "as_map")]
     pub values: Vec<(String, String)>,
+    /// 0 in an exact row.
     pub runs: u64,
     pub success_rate: f64,
-    /// Wilson's, at 95%.
+    /// Wilson's, at 95%. In an exact row, the certain bounds.
     pub interval: [f64; 2],
-    pub verdicts: BTreeMap<Verdict, u64>,
+    /// Counts of runs, or in an exact row probabilities.
+    pub verdicts: BTreeMap<Verdict, Number>,
     #[serde(flatten, serialize_with = "as_map")]
     pub mean_costs: Vec<(&'static str, f64)>,
     /// Time, traffic, and the mean of each number that programs output.
@@ -34,9 +38,56 @@ pub struct Row {
     /// The lowest.
     pub failing_seed: Option<u64>,
     pub replay: Option<String>,
+    #[serde(flatten)]
+    pub search: Option<Search>,
+}
+
+/// What only an exact row has. Its keys are those of `qle verify`.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Search {
+    pub failure_rate: f64,
+    pub failure_bounds: [f64; 2],
+    pub exact: bool,
+    pub complete: bool,
+    pub states: u64,
+    /// Why it stopped early.
+    #[serde(skip)]
+    pub shortfall: Option<String>,
 }
 
 impl Row {
+    /// A search that is not complete has no means.
+    pub(super) fn exact(values: Vec<(String, String)>, findings: Findings) -> Self {
+        let search = Search {
+            failure_rate: findings.failure_probability,
+            failure_bounds: findings.failure_bounds,
+            exact: findings.exact,
+            complete: findings.complete,
+            states: findings.states,
+            shortfall: findings.shortfall(),
+        };
+        let Findings { means, complete, .. } = findings;
+        let costs = cost_keys().zip(means.costs);
+        let measures =
+            [(measures::KEYS[0].into(), means.emulated_s)].into_iter().chain(means.numbers);
+        let share = |(verdict, probability)| Some((verdict, Number::from_f64(probability)?));
+        Self {
+            values,
+            runs: 0,
+            success_rate: findings.success_probability,
+            interval: findings.success_bounds,
+            verdicts: findings.verdict_probability.into_iter().filter_map(share).collect(),
+            mean_costs: costs.filter(|_| complete).collect(),
+            measures: measures.filter(|_| complete).collect(),
+            faults: BTreeMap::new(),
+            outputs: findings.outputs,
+            failing_seed: None,
+            replay: None,
+            search: Some(search),
+        }
+    }
+
     /// The figure of this key, with its interval if it is a rate.
     pub fn figure(&self, key: &str) -> Option<(f64, Option<[f64; 2]>)> {
         let [low, high] = self.interval;
@@ -44,11 +95,14 @@ impl Row {
             .verdicts
             .iter()
             .filter(|(verdict, _)| !verdict.is_success())
-            .map(|(_, count)| count)
+            .filter_map(|(_, count)| count.as_u64())
             .sum();
-        match key {
-            "success_rate" => Some((self.success_rate, Some(self.interval))),
-            "failure_rate" => {
+        match (key, &self.search) {
+            ("success_rate", _) => Some((self.success_rate, Some(self.interval))),
+            ("failure_rate", Some(search)) => {
+                Some((search.failure_rate, Some(search.failure_bounds)))
+            }
+            ("failure_rate", None) => {
                 Some((failures as f64 / self.runs as f64, Some([1.0 - high, 1.0 - low])))
             }
             _ => {
@@ -66,13 +120,9 @@ impl Row {
 
 /// Refuses a key that no row can have. Those of a program's outputs are known only afterwards.
 pub fn check_plot_key(key: &str) -> Result<(), InputError> {
-    let known = || {
-        ["success_rate", "failure_rate"]
-            .into_iter()
-            .chain(measures::KEYS)
-            .chain(COSTS.map(|cost| cost.0))
-    };
-    if known().any(|known| known == key) || key.starts_with(measures::OUTPUT_KEY) {
+    let known =
+        || ["success_rate", "failure_rate"].into_iter().chain(measures::KEYS).chain(cost_keys());
+    if known().any(|known| known == key) || key.starts_with(OUTPUT_KEY) {
         return Ok(());
     }
     Err(InputError::unknown("key to plot", key, known().chain(["mean_output.NAME"])))
@@ -83,6 +133,10 @@ fn as_map<S: Serializer>(
     serializer: S,
 ) -> Result<S::Ok, S::Error> {
     serializer.collect_map(pairs.iter().map(|(key, value)| (key, value)))
+}
+
+pub(super) fn cost_keys() -> impl Iterator<Item = &'static str> {
+    COSTS.into_iter().map(|(name, _)| name)
 }
 
 type Cost = fn(&Report) -> u64;
@@ -109,7 +163,7 @@ pub(super) struct Totals {
 impl Totals {
     pub fn add(&mut self, report: &Report) {
         *self.verdicts.entry(report.verdict).or_default() += 1;
-        self.outputs.add(report, 1.0);
+        self.outputs.add(report.program_outputs(), 1.0);
         self.measures.add(report);
         for (total, (_, cost)) in self.costs.iter_mut().zip(COSTS) {
             *total += u128::from(cost(report));
@@ -137,13 +191,18 @@ impl Totals {
             runs,
             success_rate: successes as f64 / runs as f64,
             interval: wilson(successes, runs),
-            verdicts: self.verdicts,
+            verdicts: self
+                .verdicts
+                .into_iter()
+                .map(|(verdict, count)| (verdict, count.into()))
+                .collect(),
             mean_costs: COSTS.into_iter().zip(self.costs).map(mean).collect(),
             measures: self.measures.into_figures(),
             faults: self.faults,
             outputs: self.outputs.shares(|count| count / runs as f64),
             failing_seed: self.failing_seed,
             replay: None,
+            search: None,
         }
     }
 }

@@ -3,7 +3,9 @@
 use std::io;
 
 use qle_report::Verdict;
+use serde_json::Number;
 
+use super::row::cost_keys;
 use super::{Row, distinct};
 
 const VERDICTS: [Verdict; 8] = [
@@ -42,15 +44,24 @@ fn fields(row: &Row) -> impl Iterator<Item = (String, String)> {
         ("interval_high", row.interval[1]),
     ];
     let verdicts = VERDICTS.map(|verdict| {
-        (verdict.name(), row.verdicts.get(&verdict).map_or(0.0, |&count| count as f64))
+        (verdict.name(), row.verdicts.get(&verdict).and_then(Number::as_f64).unwrap_or(0.0))
     });
-    let numbers = rates.into_iter().chain(verdicts).chain(row.mean_costs.iter().copied());
+    let numbers = rates.into_iter().chain(verdicts).map(|(name, number)| (name, Some(number)));
+    let costs = cost_keys().map(|key| (key, row.figure(key).map(|figure| figure.0)));
     let seed = row.failing_seed.map(|seed| seed.to_string()).unwrap_or_default();
+    let failure = row.search.iter().flat_map(|search| {
+        let [low, high] = search.failure_bounds;
+        [("failure_rate", search.failure_rate), ("failure_low", low), ("failure_high", high)]
+    });
+    let cell = |(name, number): (&str, Option<f64>)| {
+        (name.into(), number.map(|number| number.to_string()).unwrap_or_default())
+    };
     row.values
         .iter()
         .map(|(key, value)| (inert(key), inert(value)))
-        .chain(numbers.map(|(name, number)| (name.into(), number.to_string())))
+        .chain(numbers.chain(costs).map(cell))
         .chain([("failing_seed".into(), seed)])
+        .chain(failure.map(|(name, number)| (name.into(), format!("{number:e}"))))
 }
 
 /// A spreadsheet would run a cell that starts like a formula.

@@ -2,20 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use qle_report::{Report, Verdict};
-use qle_scenario::{Scenario, Settings};
-use serde::Serialize;
+use qle_report::Verdict;
+use qle_scenario::Settings;
+use serde::{Serialize, Serializer};
 
-use super::Coverage;
 use crate::OutputShare;
-use crate::outputs::{Outputs, significant};
 
 /// `docs/verification.md` describes each key.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Findings {
     pub format: u32,
-    /// No branch fails, however rare.
+    /// Every branch has been followed, and none fails, however rare.
     pub exact: bool,
     pub algorithm: String,
     pub parties: usize,
@@ -32,6 +30,31 @@ pub struct Findings {
     pub outputs: Vec<OutputShare>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<Failure>,
+    /// The counts of branches have stopped at `u64::MAX`.
+    pub branches_capped: bool,
+    /// The work done.
+    pub states: u64,
+    /// Every branch has been followed. Otherwise the sums are over those that have.
+    pub complete: bool,
+    pub limit: Option<Limit>,
+    pub failure_probability: f64,
+    pub success_bounds: [f64; 2],
+    pub failure_bounds: [f64; 2],
+    /// Where noise may strike only once. The worst first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub weak_spots: Option<Vec<WeakSpot>>,
+    #[serde(skip)]
+    pub(crate) means: Means,
+}
+
+/// Over all branches, for a sweep.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Means {
+    /// Rounds, and then the costs in the order of a sweep's columns.
+    pub costs: [f64; 6],
+    pub emulated_s: f64,
+    /// Of each number in the programs' outputs.
+    pub numbers: Vec<(String, f64)>,
 }
 
 /// The likeliest branch that fails.
@@ -56,124 +79,71 @@ impl Failure {
     }
 }
 
-/// A sum that keeps what rounding drops, so that the order of its terms hardly shows.
-#[derive(Clone, Copy, Default)]
-struct Sum {
-    total: f64,
-    dropped: f64,
+/// A place at which one strike of noise can make the run fail.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct WeakSpot {
+    pub round: u64,
+    #[serde(flatten)]
+    pub place: Place,
+    /// That noise strikes here and nowhere else, and the run fails.
+    pub probability: f64,
+    /// That the run fails, given that noise strikes here and nowhere else.
+    pub given_strike: f64,
 }
 
-impl Sum {
-    fn add(&mut self, term: f64) {
-        let total = self.total + term;
-        self.dropped += (self.total.max(term) - total) + self.total.min(term);
-        self.total = total;
-    }
-
-    fn value(self) -> f64 {
-        significant(self.total + self.dropped)
-    }
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(untagged)]
+pub enum Place {
+    Link { from: u32, to: u32 },
+    Party { party: u32 },
 }
 
-pub(super) struct Tally {
-    findings: Findings,
-    all: Sum,
-    success: Sum,
-    verdicts: BTreeMap<Verdict, Sum>,
-    leaders: Vec<Sum>,
-    histories: BTreeMap<Vec<usize>, Sum>,
-    outputs: Outputs,
+/// Why some branches were not followed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// All that was asked for has been followed.
+    Faults,
+    States,
+    Memory,
+    /// One branch has passed a limit of the oracle, as this says.
+    Oracle(String),
+    Interrupt,
 }
 
-impl Tally {
-    pub fn new(scenario: &Scenario) -> Self {
-        let topology = &scenario.topology;
-        let findings = Findings {
-            format: 1,
-            exact: true,
-            algorithm: scenario.algorithm_name().into(),
-            parties: topology.parties(),
-            links: topology.links().len(),
-            directed: topology.directed(),
-            branches: 0,
-            failing_branches: 0,
-            success_probability: 0.0,
-            verdict_probability: BTreeMap::new(),
-            leader_probability: Vec::new(),
-            eligible_by_phase: Vec::new(),
-            outputs: Vec::new(),
-            failure: None,
-        };
-        Self {
-            findings,
-            all: Sum::default(),
-            success: Sum::default(),
-            verdicts: BTreeMap::new(),
-            leaders: vec![Sum::default(); topology.parties()],
-            outputs: Outputs::default(),
-            histories: BTreeMap::new(),
-        }
-    }
-
-    pub fn add(&mut self, report: Report, probability: f64, choices: &[bool]) {
-        self.findings.branches += 1;
-        self.all.add(probability);
-        self.outputs.add(&report, probability);
-        self.verdicts.entry(report.verdict).or_default().add(probability);
-        self.histories.entry(report.eligible_by_phase).or_default().add(probability);
-        if report.verdict.is_success() {
-            self.success.add(probability);
-            report.leaders.iter().for_each(|&seat| self.leaders[seat as usize].add(probability));
-            return;
-        }
-
-        self.findings.exact = false;
-        self.findings.failing_branches += 1;
-        let failure = Failure {
-            verdict: report.verdict,
-            reason: report.reason.unwrap_or_default(),
-            probability: significant(probability),
-            branch: choices.iter().map(|&choice| if choice { '1' } else { '0' }).collect(),
-        };
-        // Ties go by the branch, so that the threads' race does not show.
-        let better = |known: &Failure| {
-            (-failure.probability, &failure.branch) < (-known.probability, &known.branch)
-        };
-        if self.findings.failure.as_ref().is_none_or(better) {
-            self.findings.failure = Some(failure);
-        }
-    }
-
-    pub fn coverage(&self) -> Coverage {
-        Coverage {
-            branches: self.findings.branches,
-            probability: self.all.total + self.all.dropped,
-        }
-    }
-
-    pub fn findings(self) -> Findings {
-        // A run that has ended keeps its last number through the later phases of others.
-        let after = |phase: usize| {
-            let mut sums = BTreeMap::<_, Sum>::new();
-            for (history, sum) in &self.histories {
-                let eligible =
-                    history.get(phase).or(history.last()).unwrap_or(&self.findings.parties);
-                sums.entry(*eligible).or_default().add(sum.total + sum.dropped);
-            }
-            values(sums)
-        };
-        let phases = self.histories.keys().map(Vec::len).max().unwrap_or(0);
-        Findings {
-            eligible_by_phase: (0..phases).map(after).collect(),
-            success_probability: self.success.value(),
-            outputs: self.outputs.shares(significant),
-            verdict_probability: values(self.verdicts),
-            leader_probability: self.leaders.into_iter().map(Sum::value).collect(),
-            ..self.findings
-        }
+impl Serialize for Limit {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(match self {
+            Self::Faults => "max-faults",
+            Self::States => "max-branches",
+            Self::Memory => "memory-limit",
+            Self::Oracle(_) => "oracle",
+            Self::Interrupt => "interrupt",
+        })
     }
 }
 
-fn values<K: Ord>(sums: BTreeMap<K, Sum>) -> BTreeMap<K, f64> {
-    sums.into_iter().map(|(key, sum)| (key, sum.value())).collect()
+impl Findings {
+    /// Why the search has stopped before it had followed all that it was asked to, if it has.
+    pub fn shortfall(&self) -> Option<String> {
+        let (cause, advice) = match self.limit.as_ref()? {
+            Limit::Faults => return None,
+            Limit::States => (
+                format!(
+                    "stopped at the limit of {} branches, not counting merged ones",
+                    self.states
+                ),
+                "a higher --max-branches",
+            ),
+            Limit::Memory => ("stopped at the memory limit".into(), "a higher --memory-limit"),
+            Limit::Oracle(cause) => (format!("in one branch, {cause}"), "a higher limit"),
+            Limit::Interrupt => return Some("interrupted before the end".into()),
+        };
+        Some(format!(
+            "{cause}; those followed cover a probability of {:.6}\n  \
+             try: {advice}, a smaller network, or under noise --max-faults",
+            self.success_probability + self.failure_probability
+        ))
+    }
 }

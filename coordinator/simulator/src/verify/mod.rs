@@ -1,21 +1,50 @@
 //! Follows every branch of a run, with the very code that the parties run.
+//!
+//! The parties are recorded in an `automaton`, so a global state is a node for each and a copy of
+//! the qubits. A `walker` follows one branch at a time, and equal states become one vertex of a
+//! `graph`. The `search` chooses what to follow next, and the `tally` adds the graph up.
 
+mod automaton;
+mod bundles;
+mod choices;
+mod clocks;
 mod error;
-mod explorer;
+mod failures;
 mod findings;
-mod graphs;
+mod graph;
+mod networks;
+mod outcomes;
+mod parties;
+mod search;
+mod sum;
+mod tally;
+mod walker;
 
 use qle_algorithms::Kind;
 use qle_proto::wire::OutcomePolicy;
 use qle_scenario::{InputError, Scenario, Settings};
 
 pub use self::error::SearchError;
-pub use self::explorer::{Coverage, explore, explore_scenario};
-pub use self::findings::{Failure, Findings};
-pub use self::graphs::all_graphs;
+pub use self::findings::{Failure, Findings, Limit, Place, WeakSpot};
+pub use self::networks::all_graphs;
+pub use self::search::{Coverage, explore, explore_scenario};
 
 /// Where a search gives up, unless it is told otherwise.
-pub const MOST_BRANCHES: u64 = 1_000_000;
+pub const MOST_STATES: u64 = 20_000_000;
+
+/// What a search may leave out. The scenario has the limit on its memory.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    pub most_states: u64,
+    /// How often noise may strike in a branch.
+    pub most_faults: Option<u32>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { most_states: MOST_STATES, most_faults: None }
+    }
+}
 
 /// Finer errors in an angle come too close to the size at which amplitudes are taken to cancel.
 const MOST_ANGLE_BITS: u32 = 32;

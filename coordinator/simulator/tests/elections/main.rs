@@ -4,6 +4,7 @@
 mod algorithm_1;
 mod algorithm_2;
 mod anonymity;
+mod bounds;
 mod census;
 mod classical;
 mod clock;
@@ -11,6 +12,9 @@ mod density;
 mod faults;
 mod forms;
 mod harness;
+mod merging;
+mod plain_search;
+mod random_program;
 mod spy;
 mod verdicts;
 mod verification;

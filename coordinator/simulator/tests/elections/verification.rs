@@ -5,14 +5,14 @@ use qle_proto::wire::OutcomePolicy;
 use qle_quantum_oracle::Seeded;
 use qle_report::Verdict;
 use qle_simulator::simulate;
-use qle_simulator::verify::{self, Findings, all_graphs};
+use qle_simulator::verify::{self, Findings, Limits, all_graphs};
 
 use crate::harness::*;
 use crate::spy::{Sabotage, Spy};
 
-pub fn explore_with(line: &str, algorithm: &(impl Algorithm + Sync)) -> Findings {
+pub fn explore_with(line: &str, algorithm: &impl Algorithm) -> Findings {
     let scenario = verify::scenario(&settings(line)).unwrap();
-    verify::explore(&scenario, algorithm, u64::MAX, |_| ()).unwrap()
+    verify::explore(&scenario, algorithm, Limits::default(), |_| true).unwrap()
 }
 
 pub fn explore(line: &str) -> Findings {
@@ -98,7 +98,8 @@ fn inexact_runs_have_their_known_probabilities() {
 fn a_failure_too_rare_to_show_in_the_sum_is_still_found() {
     let findings = explore("ring:3 angle-bits=32");
     assert_eq!((findings.exact, findings.success_probability), (false, 1.0));
-    assert!(findings.verdict_probability[&Verdict::Split] < 1e-15);
+    assert_eq!(findings.failure_probability, findings.verdict_probability[&Verdict::Split]);
+    assert!((1.0e-20..1.2e-20).contains(&findings.failure_probability));
 }
 
 #[test]
@@ -146,15 +147,4 @@ fn seeded_runs_agree_with_the_probabilities() {
             );
         }
     }
-}
-
-#[test]
-fn a_partial_search_is_never_exact() {
-    let scenario = scenario("ring:3");
-    let search = |most| verify::explore(&scenario, &scenario.algorithm, most, |_| ());
-    let all = search(u64::MAX).unwrap().branches;
-    assert!(search(all).unwrap().exact);
-    assert!(
-        matches!(search(all - 1), Err(verify::SearchError::Partial { probability, failure: None, .. }) if probability < 1.0)
-    );
 }

@@ -22,7 +22,7 @@ use crate::{Error, Node, Result};
 const TOO_LARGE: Error = Error::Malformed("a view too large for any network within the bound");
 
 /// What a party sends of its view in each round.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Sending {
     #[default]
     NewNodes,

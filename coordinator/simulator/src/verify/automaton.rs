@@ -1,0 +1,254 @@
+//! The parties' code, recorded as it is run: a node for each history, and its step from there.
+//!
+//! A party in mid-run cannot be copied, but a node's number can. A history that is new is run by a
+//! replica, which is started afresh unless one waits on the way to it.
+
+use std::collections::VecDeque;
+
+use qle_party::{Digest, Heard, Letter, Replica, Step, Then, digest};
+use qle_proto::ops::Op;
+use qle_proto::wire::party_report::Ending;
+use qle_proto::{Round, Seat};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::SearchError;
+
+/// How many replicas may wait, beside one for each seat. Each may be a process.
+const SPARE_REPLICAS: usize = 32;
+
+/// What a table takes for an entry, beside the entry: it is at times half empty.
+const TABLE_FACTOR: usize = 2;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct NodeId(u32);
+
+/// The bits of a measurement, or the number of the letter on each in-port.
+pub(super) type Input = SmallVec<[u32; 4]>;
+
+/// A [`Step`] whose letters are numbered.
+pub(super) struct Recorded {
+    digest: Digest,
+    pub ops: Box<[Op]>,
+    pub phases: Box<[bool]>,
+    pub letters: Input,
+    pub then: Then,
+}
+
+enum Origin {
+    Start(Seat),
+    /// The first history that led here.
+    After(NodeId, Input),
+}
+
+struct Node {
+    origin: Origin,
+    step: u32,
+    /// The last round in which the party has sent.
+    round: Round,
+    /// Other histories may lead here too.
+    forgets: bool,
+}
+
+type Start<'a> = Box<dyn Fn(Seat) -> (Replica<'a>, Step) + 'a>;
+
+pub(super) struct Automaton<'a> {
+    start: Start<'a>,
+    nodes: Vec<Node>,
+    edges: FxHashMap<(NodeId, Input), NodeId>,
+    by_summary: FxHashMap<Digest, NodeId>,
+    steps: Vec<Recorded>,
+    step_numbers: FxHashMap<Digest, u32>,
+    letters: Vec<Letter>,
+    letter_numbers: FxHashMap<Digest, u32>,
+    /// The oldest first.
+    replicas: VecDeque<(NodeId, Replica<'a>)>,
+    most_replicas: usize,
+    bytes: usize,
+}
+
+impl<'a> Automaton<'a> {
+    pub fn new(parties: usize, start: Start<'a>) -> Self {
+        Self {
+            start,
+            nodes: Vec::new(),
+            edges: FxHashMap::default(),
+            by_summary: FxHashMap::default(),
+            steps: Vec::new(),
+            step_numbers: FxHashMap::default(),
+            letters: Vec::new(),
+            letter_numbers: FxHashMap::default(),
+            replicas: VecDeque::new(),
+            most_replicas: parties + SPARE_REPLICAS,
+            bytes: 0,
+        }
+    }
+
+    /// Where a party begins. Those of one `kind` begin at the same node.
+    pub fn root(&mut self, seat: Seat, kind: Digest) -> NodeId {
+        if let Some(&root) = self.by_summary.get(&kind) {
+            return root;
+        }
+        let (replica, step) = (self.start)(seat);
+        let root = self.add(Origin::Start(seat), replica, step);
+        self.by_summary.insert(kind, root);
+        root
+    }
+
+    pub fn step(&self, node: NodeId) -> &Recorded {
+        &self.steps[self.node(node).step as usize]
+    }
+
+    pub fn letter(&self, number: u32) -> &Letter {
+        &self.letters[number as usize]
+    }
+
+    pub fn round(&self, node: NodeId) -> Round {
+        self.node(node).round
+    }
+
+    pub fn forgets(&self, node: NodeId) -> bool {
+        self.node(node).forgets
+    }
+
+    /// The same for two nodes only if they take the same step after the same round.
+    pub fn manner(&self, node: NodeId) -> (u32, Round) {
+        (self.node(node).step, self.round(node))
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub fn next(&mut self, node: NodeId, input: Input) -> Result<NodeId, SearchError> {
+        let key = (node, input);
+        if let Some(&next) = self.edges.get(&key) {
+            return Ok(next);
+        }
+        let mut replica = self.replica_at(node, true)?;
+        let step = replica.hear(self.heard(node, &key.1));
+        let next = self.add(Origin::After(node, key.1.clone()), replica, step);
+        self.bytes += TABLE_FACTOR * size_of::<((NodeId, Input), NodeId)>() + 8 * key.1.len();
+        self.edges.insert(key, next);
+        Ok(next)
+    }
+
+    /// Runs a history again from the start, which must give the same steps.
+    pub fn recheck(&mut self, node: NodeId) -> Result<(), SearchError> {
+        self.replica_at(node, false).map(drop)
+    }
+
+    fn node(&self, node: NodeId) -> &Node {
+        &self.nodes[node.0 as usize]
+    }
+
+    fn heard(&self, node: NodeId, input: &Input) -> Heard<'_> {
+        match self.step(node).then {
+            Then::Measures => Heard::Bits(input.iter().map(|&bit| bit == 1).collect()),
+            _ => Heard::Letters(input.iter().map(|&number| self.letter(number)).collect()),
+        }
+    }
+
+    fn replica_at(&mut self, node: NodeId, reuses: bool) -> Result<Replica<'a>, SearchError> {
+        let (mut way, mut at) = (Vec::new(), node);
+        let mut replica = loop {
+            let waiting = self.replicas.iter().rposition(|(waits, _)| reuses && *waits == at);
+            if let Some((_, replica)) = waiting.and_then(|place| self.replicas.remove(place)) {
+                break replica;
+            }
+            match &self.nodes[at.0 as usize].origin {
+                Origin::After(before, input) => {
+                    way.push((*before, input, at));
+                    at = *before;
+                }
+                Origin::Start(seat) => {
+                    let (replica, step) = (self.start)(*seat);
+                    self.compare(at, &step)?;
+                    break replica;
+                }
+            }
+        };
+        for (before, input, after) in way.into_iter().rev() {
+            self.compare(after, &replica.hear(self.heard(before, input)))?;
+        }
+        Ok(replica)
+    }
+
+    fn compare(&self, node: NodeId, step: &Step) -> Result<(), SearchError> {
+        let recorded = self.step(node);
+        // A program's last words may differ from start to start.
+        let causes = [step.then.abort_cause(), recorded.then.abort_cause()];
+        if digest(step) == recorded.digest || causes.iter().all(Option::is_some) {
+            return Ok(());
+        }
+        let round = self.round(node);
+        Err(SearchError::Nondeterministic(
+            match (causes.into_iter().flatten().next(), &recorded.then) {
+                (Some(cause), _) => {
+                    format!("after round {round}, where one time the party {cause}")
+                }
+                (_, Then::Measures) => format!("up to its `measure` after round {round}"),
+                (_, Then::Exchanges) => format!("up to its `round` {round}"),
+                (_, Then::Halts(_)) => format!("up to its `done` after round {round}"),
+            },
+        ))
+    }
+
+    fn add(&mut self, origin: Origin, replica: Replica<'a>, step: Step) -> NodeId {
+        let halts = matches!(step.then, Then::Halts(_));
+        let step = self.number_step(step);
+        let (summary, new) = (replica.summary(), NodeId(self.nodes.len() as u32));
+        let node = summary
+            .map_or(new, |summary| *self.by_summary.entry(digest(&(summary, step))).or_insert(new));
+        if node == new {
+            let forgets = summary.is_some();
+            self.nodes.push(Node { origin, step, round: replica.round(), forgets });
+            self.bytes += TABLE_FACTOR * (size_of::<Node>() + usize::from(forgets) * 32);
+        }
+        if !halts && node == new {
+            if self.replicas.len() == self.most_replicas {
+                self.replicas.pop_front();
+            }
+            self.replicas.push_back((node, replica));
+        }
+        node
+    }
+
+    fn number_step(&mut self, step: Step) -> u32 {
+        let (digest, new) = (digest(&step), self.steps.len() as u32);
+        let number = *self.step_numbers.entry(digest).or_insert(new);
+        if number == new {
+            let Step { ops, phases, letters, then } = step;
+            let heap = |op: &Op| match op {
+                Op::Not { controls, .. } if controls.spilled() => 8 * controls.len(),
+                Op::Unitary(gate) => 96 + 16 * gate.matrix.len(),
+                Op::Measure(handles) => 16 + 4 * handles.len(),
+                _ => 0,
+            };
+            self.bytes += TABLE_FACTOR * (size_of::<Recorded>() + 32)
+                + ops.iter().map(|op| size_of::<Op>() + heap(op)).sum::<usize>();
+            if let Then::Halts(ending) = &then {
+                self.bytes += size_of::<Ending>() + format!("{ending:?}").len();
+            }
+            let letters = letters.into_iter().map(|letter| self.number_letter(letter)).collect();
+            self.steps.push(Recorded {
+                digest,
+                ops: ops.into(),
+                phases: phases.into(),
+                letters,
+                then,
+            });
+        }
+        number
+    }
+
+    fn number_letter(&mut self, letter: Letter) -> u32 {
+        let new = self.letters.len() as u32;
+        let number = *self.letter_numbers.entry(digest(&letter)).or_insert(new);
+        if number == new {
+            self.bytes += TABLE_FACTOR * (size_of::<Letter>() + 32) + letter.payload.capacity();
+            self.letters.push(letter);
+        }
+        number
+    }
+}

@@ -1,0 +1,85 @@
+//! Gathers the branches from one vertex into its edges.
+
+use std::collections::BTreeMap;
+
+use super::choices::{Choices, Strike, Trail};
+use super::graph::{Edge, Expansion, Target};
+use super::parties::Log;
+use super::sum::{Sum, is_likelier};
+
+struct Bundle {
+    probability: Sum,
+    branches: u64,
+    best: (f64, Choices),
+}
+
+pub(super) struct Bundles {
+    pub expansion: Expansion,
+    /// Whether a branch has been put off. Its probability may be too small for a float.
+    pub is_open: bool,
+    by_target: BTreeMap<(Target, Option<Strike>), Bundle>,
+    phases: BTreeMap<[u32; 2], Sum>,
+    by_strike: bool,
+}
+
+impl Bundles {
+    /// With `by_strike`, branches in which noise struck at different places are kept apart.
+    pub fn new(floor: f64, by_strike: bool) -> Self {
+        Self {
+            expansion: Expansion { floor, ..Expansion::default() },
+            is_open: false,
+            by_target: BTreeMap::new(),
+            phases: BTreeMap::new(),
+            by_strike,
+        }
+    }
+
+    pub fn add(&mut self, target: Target, trail: &Trail, log: &Log) {
+        let Trail { probability, choices, last_strike, .. } = trail;
+        let key = (target, last_strike.filter(|_| self.by_strike));
+        let first = || Bundle {
+            probability: Sum::default(),
+            branches: 0,
+            best: (*probability, choices.clone()),
+        };
+        let bundle = self.by_target.entry(key).or_insert_with(first);
+        bundle.probability.add(*probability);
+        bundle.branches += 1;
+        if is_likelier((*probability, choices), (bundle.best.0, &bundle.best.1)) {
+            bundle.best = (*probability, choices.clone());
+        }
+        for (sum, cost) in self.expansion.costs.iter_mut().zip(log.costs) {
+            *sum += probability * cost as f64;
+        }
+        log.phases
+            .iter()
+            .for_each(|&phase| self.phases.entry(phase).or_default().add(*probability));
+    }
+
+    /// Leaves a branch until the floor has fallen to `floor`.
+    pub fn put_off(&mut self, probability: f64, floor: f64) {
+        self.is_open = true;
+        self.expansion.pending += probability;
+        self.expansion.next_floor = self.expansion.next_floor.max(floor);
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.by_target.len() * 3 * size_of::<Edge>()
+    }
+
+    pub fn finish(self, left_out: Option<f64>) -> Expansion {
+        let edge = |((target, strike), Bundle { probability, branches, best })| Edge {
+            target,
+            strike,
+            probability: probability.value(),
+            branches,
+            best,
+        };
+        let mut edges: Vec<_> = self.by_target.into_iter().map(edge).collect();
+        let mut phases: Vec<_> =
+            self.phases.into_iter().map(|(phase, sum)| (phase, sum.value())).collect();
+        edges.shrink_to_fit();
+        phases.shrink_to_fit();
+        Expansion { edges, phases, left_out, ..self.expansion }
+    }
+}

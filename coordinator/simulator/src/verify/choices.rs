@@ -1,0 +1,96 @@
+//! Chance for a search: it repeats given choices, goes on with the likelier, and notes the others.
+
+use qle_proto::{Port, Round, Seat};
+use qle_quantum_oracle::{Chance, Odds, Source};
+use smallvec::SmallVec;
+
+pub(super) type Choices = SmallVec<[bool; 16]>;
+
+/// Where noise has struck: what leaves by an out-port, or with none a party.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Strike {
+    pub round: Round,
+    pub seat: Seat,
+    pub port: Option<Port>,
+}
+
+/// The choices since a vertex.
+#[derive(Clone)]
+pub(super) struct Trail {
+    pub choices: Choices,
+    pub probability: f64,
+    /// How many more times noise may strike, if that is limited. Below 0 it has struck too often.
+    pub strikes_left: Option<i64>,
+    pub last_strike: Option<Strike>,
+}
+
+impl Trail {
+    pub fn new(strikes_left: Option<i64>) -> Self {
+        Self { choices: Choices::new(), probability: 1.0, strikes_left, last_strike: None }
+    }
+
+    pub fn noise_may_strike(&self) -> bool {
+        self.strikes_left.is_none_or(|left| left > 0)
+    }
+}
+
+pub(super) struct Chooser {
+    pub trail: Trail,
+    /// How the trail's first choices fall.
+    pub given: Choices,
+    /// The trails that were not taken, each with its probability.
+    pub forks: Vec<(Choices, f64)>,
+    /// The probability of those not taken because noise would strike too often, if there are any.
+    pub left_out: Option<f64>,
+    /// Whether noise has had a choice since this was last cleared.
+    pub noise_chose: bool,
+}
+
+impl Chooser {
+    pub fn new() -> Self {
+        Self {
+            trail: Trail::new(None),
+            given: Choices::new(),
+            forks: Vec::new(),
+            left_out: None,
+            noise_chose: false,
+        }
+    }
+
+    pub fn is_repeating(&self) -> bool {
+        self.trail.choices.len() < self.given.len()
+    }
+}
+
+impl Chance for Chooser {
+    fn choose(&mut self, source: Source, odds: Odds) -> bool {
+        let trail = &mut self.trail;
+        let share = |result| trail.probability * if result { odds.one } else { odds.zero };
+        let is_noise = matches!(source, Source::Noise { .. });
+        let is_barred = is_noise && !trail.noise_may_strike();
+        self.noise_chose |= is_noise && !is_barred;
+        let result = match self.given.get(trail.choices.len()) {
+            Some(&result) => result,
+            None if is_barred => {
+                *self.left_out.get_or_insert(0.0) += share(true);
+                false
+            }
+            None => {
+                // Near a tie, rounding must not decide the order of the search.
+                let likelier = odds.one > 0.501;
+                let mut other = trail.choices.clone();
+                other.push(!likelier);
+                self.forks.push((other, share(!likelier)));
+                likelier
+            }
+        };
+        trail.probability = share(result);
+        trail.choices.push(result);
+        result
+    }
+
+    fn struck(&mut self, seat: Seat, port: Option<Port>, round: Round) {
+        self.trail.strikes_left = self.trail.strikes_left.map(|left| left - 1);
+        self.trail.last_strike = Some(Strike { round, seat, port });
+    }
+}

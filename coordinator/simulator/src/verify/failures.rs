@@ -1,0 +1,120 @@
+//! Adds up the graph from the ends of the run: the likeliest failure, and where noise causes one.
+
+use std::collections::BTreeMap;
+
+use qle_scenario::Topology;
+
+use super::choices::Strike;
+use super::findings::{Failure, Place, WeakSpot};
+use super::graph::{Graph, Target};
+use super::outcomes::Outcome;
+use super::sum::{Sum, is_likelier};
+use super::tally::Flow;
+use crate::outputs::significant;
+
+/// What becomes of the branches from one state, given that it is reached.
+#[derive(Clone, Copy, Default)]
+struct Fate {
+    /// The probability of those that have been followed to an end.
+    ends: f64,
+    fails: f64,
+    /// The probability of the likeliest that fails, and the edge by which it leaves.
+    worst: Option<(f64, usize)>,
+}
+
+pub(super) struct Fates<'a> {
+    graph: &'a Graph,
+    outcomes: &'a [Outcome],
+    by_vertex: Vec<Fate>,
+}
+
+impl<'a> Fates<'a> {
+    pub fn of(graph: &'a Graph, outcomes: &'a [Outcome]) -> Self {
+        let mut fates =
+            Self { graph, outcomes, by_vertex: vec![Fate::default(); graph.vertices.len()] };
+        for (number, vertex) in graph.in_order().rev() {
+            let (edges, mut fate) = (&vertex.expansion.edges, Fate::default());
+            for (index, edge) in edges.iter().enumerate() {
+                let next = fates.at(edge.target);
+                fate.ends += edge.probability * next.ends;
+                fate.fails += edge.probability * next.fails;
+                let Some((onward, _)) = next.worst else { continue };
+                let probability = edge.best.0 * onward;
+                let beats = |(known, other): (f64, usize)| {
+                    is_likelier((probability, &edge.best.1), (known, &edges[other].best.1))
+                };
+                if fate.worst.is_none_or(beats) {
+                    fate.worst = Some((probability, index));
+                }
+            }
+            fates.by_vertex[number] = fate;
+        }
+        fates
+    }
+
+    fn at(&self, target: Target) -> Fate {
+        match target {
+            Target::Vertex(number) => self.by_vertex[number as usize],
+            Target::Outcome(number) => {
+                let fails = !self.outcomes[number as usize].verdict.is_success();
+                Fate { ends: 1.0, fails: f64::from(fails), worst: fails.then_some((1.0, 0)) }
+            }
+        }
+    }
+
+    pub fn likeliest_failure(&self) -> Option<Failure> {
+        let (mut target, mut branch) = (Target::Vertex(0), String::new());
+        let (probability, _) = self.at(target).worst?;
+        let outcome = loop {
+            match target {
+                Target::Outcome(number) => break &self.outcomes[number as usize],
+                Target::Vertex(number) => {
+                    let edges = &self.graph.vertices[number as usize].expansion.edges;
+                    let edge = &edges[self.at(target).worst?.1];
+                    branch.extend(edge.best.1.iter().map(|&choice| if choice { '1' } else { '0' }));
+                    target = edge.target;
+                }
+            }
+        };
+        Some(Failure {
+            verdict: outcome.verdict,
+            reason: outcome.reason.clone().unwrap_or_default(),
+            probability: significant(probability),
+            branch,
+        })
+    }
+
+    /// For a search in which noise strikes at most once. `flows` arrive at the vertices.
+    pub fn weak_spots(&self, topology: &Topology, flows: &[Flow]) -> Vec<WeakSpot> {
+        let mut sums = BTreeMap::<Strike, (Sum, Sum, bool)>::new();
+        for (vertex, flow) in
+            self.graph.vertices.iter().zip(flows).filter(|(_, flow)| flow.branches > 0)
+        {
+            for edge in &vertex.expansion.edges {
+                let Some(strike) = edge.strike else { continue };
+                let (fate, reach) =
+                    (self.at(edge.target), flow.probability.value() * edge.probability);
+                let (ends, fails, can_fail) = sums.entry(strike).or_default();
+                ends.add(reach * fate.ends);
+                fails.add(reach * fate.fails);
+                *can_fail |= fate.worst.is_some();
+            }
+        }
+        let spot =
+            |(Strike { round, seat, port }, (ends, fails, _)): (Strike, (Sum, Sum, bool))| {
+                WeakSpot {
+                    round: round.0,
+                    place: match port.and_then(|port| topology.out_ports(seat).get(port.index())) {
+                        Some(wire) => Place::Link { from: seat.0, to: wire.peer.seat.0 },
+                        None => Place::Party { party: seat.0 },
+                    },
+                    probability: fails.rounded(),
+                    given_strike: significant(fails.value() / ends.value().max(f64::MIN_POSITIVE)),
+                }
+            };
+        let mut spots: Vec<_> =
+            sums.into_iter().filter(|(_, (.., can_fail))| *can_fail).map(spot).collect();
+        spots.sort_by(|a, b| b.probability.total_cmp(&a.probability));
+        spots
+    }
+}

@@ -1,0 +1,80 @@
+//! The different ways in which branches end, each judged once.
+
+use std::hash::Hash;
+
+use qle_party::{Digest, digest_with};
+use qle_proto::wire::{self, oracle_report};
+use qle_report::{Observation, Verdict};
+use qle_scenario::{RunError, Scenario};
+use rustc_hash::FxHashMap;
+
+use super::automaton::Automaton;
+use super::parties::Parties;
+
+pub(super) struct Outcome {
+    pub verdict: Verdict,
+    pub reason: Option<String>,
+    pub leaders: Vec<u32>,
+    /// Those of programs, as JSON.
+    pub outputs: Option<String>,
+    /// As in [`Parties::phases`].
+    pub phases: [u32; 2],
+    pub rounds: u64,
+    pub nanoseconds: u64,
+}
+
+#[derive(Default)]
+pub(super) struct Outcomes {
+    pub all: Vec<Outcome>,
+    numbers: FxHashMap<Digest, u32>,
+    pub bytes: usize,
+}
+
+impl Outcomes {
+    /// The number of the outcome in which the parties have halted, or the oracle has refused.
+    pub fn number(
+        &mut self,
+        scenario: &Scenario,
+        parties: &Parties,
+        automaton: &Automaton,
+        refusal: Option<wire::Refusal>,
+    ) -> Result<u32, RunError> {
+        let times = parties.clocks.iter().flat_map(|clocks| &clocks.times);
+        let nanoseconds = times.copied().max().unwrap_or(0);
+        let (digest, ()) = digest_with(|hasher| {
+            parties.nodes().for_each(|node| automaton.manner(node).hash(hasher));
+            let refusal =
+                refusal.as_ref().map(|refusal| (refusal.seat, refusal.round, &refusal.cause));
+            (refusal, parties.phases, nanoseconds).hash(hasher);
+        });
+        if let Some(&number) = self.numbers.get(&digest) {
+            return Ok(number);
+        }
+
+        let mut seen = Observation::new(scenario.topology.parties());
+        for (report, node) in seen.parties.iter_mut().zip(parties.nodes()) {
+            report.rounds = automaton.round(node).0;
+            report.ending = automaton.step(node).then.ending().cloned();
+        }
+        seen.oracle.ending = Some(refusal.map_or(
+            oracle_report::Ending::Finished(wire::Signal {}),
+            oracle_report::Ending::Refusal,
+        ));
+        let report = seen.conclude(scenario, &mut ())?;
+        let outcome = Outcome {
+            outputs: report.program_outputs(),
+            verdict: report.verdict,
+            reason: report.reason,
+            leaders: report.leaders,
+            phases: parties.phases,
+            rounds: report.rounds,
+            nanoseconds,
+        };
+        let texts = outcome.outputs.iter().chain(&outcome.reason).map(String::len);
+        self.bytes += 2 * size_of::<Outcome>() + 128 + texts.sum::<usize>();
+        let number = self.all.len() as u32;
+        self.all.push(outcome);
+        self.numbers.insert(digest, number);
+        Ok(number)
+    }
+}

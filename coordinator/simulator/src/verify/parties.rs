@@ -1,0 +1,199 @@
+//! All parties at one moment of one branch: a node each, and whose step comes next.
+//!
+//! The messages on their way need no place of their own: they are the letters of those nodes.
+
+use std::collections::VecDeque;
+
+use qle_party::Then;
+use qle_proto::{End, Port, Round, Seat};
+use qle_scenario::Scenario;
+use smallvec::SmallVec;
+
+use super::SearchError;
+use super::automaton::{Automaton, Input, NodeId};
+use super::clocks::Clocks;
+
+/// A place in the oracle's canonical order: a round, a step, and the first seat still to take it.
+pub(super) type Position = (Round, u64, u32);
+
+#[derive(Clone, Copy, Hash)]
+struct Party {
+    node: NodeId,
+    /// The oracle has yet to perform the node's step.
+    due: bool,
+    /// How many phases it has ended that some party has not.
+    phases_ahead: u32,
+}
+
+#[derive(Clone, Hash)]
+pub(super) struct Parties {
+    seats: Vec<Party>,
+    pub position: Position,
+    /// For each phase that only some have ended: how many have, and how many of them are eligible.
+    open_phases: VecDeque<[u32; 2]>,
+    /// How many phases all have ended, and how many were eligible after the last.
+    pub phases: [u32; 2],
+    pub clocks: Option<Box<Clocks>>,
+}
+
+/// What has happened along a stretch of a branch.
+#[derive(Clone, Default)]
+pub(super) struct Log {
+    /// Rounds with qubits, qubits sent, classical messages, their bytes, and dirty qubits.
+    pub costs: [u64; 5],
+    /// Each phase that all have ended, from 0, with the number eligible.
+    pub phases: SmallVec<[[u32; 2]; 2]>,
+    /// A party has forgotten something, so other branches may have come to the same.
+    pub forgot: bool,
+}
+
+impl Parties {
+    pub fn new(
+        scenario: &Scenario,
+        roots: &[NodeId],
+        automaton: &Automaton,
+        log: &mut Log,
+    ) -> Self {
+        let party = |&node| Party { node, due: false, phases_ahead: 0 };
+        let mut parties = Self {
+            seats: roots.iter().map(party).collect(),
+            position: (Round(1), 0, 0),
+            open_phases: VecDeque::new(),
+            phases: [0, roots.len() as u32],
+            clocks: Clocks::new(scenario).map(Box::new),
+        };
+        (0..).zip(roots).for_each(|(index, &node)| parties.reach(index, node, automaton, log));
+        parties
+    }
+
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> + Clone {
+        self.seats.iter().map(|party| party.node)
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.seats[..]) + self.clocks.as_ref().map_or(0, |clocks| clocks.bytes())
+    }
+
+    /// Whose step the oracle performs next in this round.
+    pub fn upcoming(&mut self) -> Option<(Seat, NodeId)> {
+        let (_, step, first) = &mut self.position;
+        let due_from = |first| (first..self.seats.len()).find(|&index| self.seats[index].due);
+        let index = due_from(*first as usize).or_else(|| due_from(0).inspect(|_| *step += 1))?;
+        *first = index as u32;
+        Some((Seat::from_index(index), self.seats[index].node))
+    }
+
+    /// The upcoming step has been performed, and has measured these `bits`.
+    pub fn pass(
+        &mut self,
+        bits: Option<Vec<bool>>,
+        automaton: &mut Automaton,
+        log: &mut Log,
+    ) -> Result<(), SearchError> {
+        let index = self.position.2 as usize;
+        self.position.2 += 1;
+        self.seats[index].due = false;
+        if let Some(bits) = bits {
+            let node = automaton
+                .next(self.seats[index].node, bits.into_iter().map(u32::from).collect())?;
+            self.reach(index, node, automaton, log);
+        }
+        Ok(())
+    }
+
+    pub fn have_halted(&self, automaton: &Automaton) -> bool {
+        self.nodes().all(|node| matches!(automaton.step(node).then, Then::Halts(_)))
+    }
+
+    /// Hands over the round's messages, and begins the next. `waited` hears each party's new time.
+    pub fn end_round(
+        &mut self,
+        scenario: &Scenario,
+        outlives_neighbours: bool,
+        automaton: &mut Automaton,
+        log: &mut Log,
+        mut waited: impl FnMut(Seat, u64),
+    ) -> Result<(), SearchError> {
+        self.send(scenario, automaton, log)?;
+        let senders: SmallVec<[NodeId; 16]> = self.nodes().collect();
+        for (seat, &node) in scenario.topology.seats().zip(&senders) {
+            if let Then::Halts(_) = automaton.step(node).then {
+                continue;
+            }
+            let ends = || scenario.topology.in_ports(seat).iter().map(|wire| wire.peer);
+            let letter =
+                |end: End| automaton.step(senders[end.seat.index()]).letters[end.port.index()];
+            let input: Input = ends().map(letter).collect();
+            // A party that fails for want of a neighbour does not wait for the others.
+            let is_fatal = |&number: &u32| {
+                automaton
+                    .letter(number)
+                    .farewell
+                    .is_some_and(|output| !(output && outlives_neighbours))
+            };
+            if let Some(clocks) = &mut self.clocks
+                && !input.iter().any(is_fatal)
+            {
+                waited(seat, clocks.wait(seat, ends()));
+            }
+            let next = automaton.next(node, input)?;
+            self.reach(seat.index(), next, automaton, log);
+        }
+        self.position = (self.position.0.next(), 0, 0);
+        Ok(())
+    }
+
+    fn send(
+        &mut self,
+        scenario: &Scenario,
+        automaton: &Automaton,
+        log: &mut Log,
+    ) -> Result<(), SearchError> {
+        let round = self.position.0;
+        let [quantum_rounds, qubits, messages, bytes, _] = &mut log.costs;
+        let earlier_qubits = *qubits;
+        for (seat, party) in scenario.topology.seats().zip(&self.seats) {
+            // A farewell is sent once, and stands for all later frames.
+            if automaton.round(party.node).next() < round {
+                continue;
+            }
+            for (index, &number) in automaton.step(party.node).letters.iter().enumerate() {
+                let letter = automaton.letter(number);
+                *qubits += u64::from(letter.qubits);
+                *messages += u64::from(!letter.payload.is_empty());
+                *bytes += letter.payload.len() as u64;
+                if let Some(clocks) = &mut self.clocks {
+                    clocks.send(
+                        scenario,
+                        End { seat, port: Port::from_index(index) },
+                        letter,
+                        round,
+                    )?;
+                }
+            }
+        }
+        *quantum_rounds += u64::from(*qubits > earlier_qubits);
+        Ok(())
+    }
+
+    fn reach(&mut self, index: usize, node: NodeId, automaton: &Automaton, log: &mut Log) {
+        let (step, party) = (automaton.step(node), &mut self.seats[index]);
+        (party.node, party.due) = (node, !step.ops.is_empty());
+        log.forgot |= automaton.forgets(node);
+        for &eligible in &step.phases {
+            let ahead = self.seats[index].phases_ahead as usize;
+            self.seats[index].phases_ahead += 1;
+            if ahead == self.open_phases.len() {
+                self.open_phases.push_back([0, 0]);
+            }
+            let [ended, count] = &mut self.open_phases[ahead];
+            (*ended, *count) = (*ended + 1, *count + u32::from(eligible));
+            if *ended as usize == self.seats.len() {
+                log.phases.push([self.phases[0], *count]);
+                self.phases = [self.phases[0] + 1, *count];
+                self.open_phases.pop_front();
+                self.seats.iter_mut().for_each(|party| party.phases_ahead -= 1);
+            }
+        }
+    }
+}

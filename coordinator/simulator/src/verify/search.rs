@@ -1,0 +1,248 @@
+//! The order of the search: the likeliest first.
+//!
+//! It makes passes over the graph with a falling threshold. A pass takes each fork whose
+//! probability from the start of the run is above that, and follows it to an end or a known state.
+
+use std::rc::Rc;
+
+use qle_algorithms::Algorithm;
+use qle_party::{Program, Replica};
+use qle_proto::Seat;
+use qle_scenario::{RunError, Scenario, assignment, capacity};
+
+use super::automaton::{Automaton, NodeId};
+use super::bundles::Bundles;
+use super::choices::Choices;
+use super::graph::{PATIENCE, Snapshot, Target, Vertex};
+use super::walker::{End, Fork, Walker};
+use super::{Findings, Limit, Limits, SearchError, tally};
+
+/// By how much the threshold falls from pass to pass. Powers of two would meet ties.
+const LEAST_FALL: f64 = 4.3;
+const MOST_FALL: f64 = 5000.0;
+
+/// How far a search has come.
+#[derive(Clone, Copy, Debug)]
+pub struct Coverage {
+    pub states: u64,
+    /// As of the last pass.
+    pub probability: f64,
+}
+
+/// Searches the scenario's own algorithm or program, as [`explore`] does.
+pub fn explore_scenario(
+    scenario: &Scenario,
+    limits: Limits,
+    goes_on: impl FnMut(Coverage) -> bool,
+) -> Result<Findings, SearchError> {
+    let Some(invocation) = scenario.invocation().map_err(RunError::from)? else {
+        return explore(scenario, &scenario.algorithm, limits, goes_on);
+    };
+    capacity::check_open_files(scenario)?;
+    let program = Program::new(&invocation, scenario.timeout).searched();
+    let findings = explore(scenario, &program, limits, goes_on);
+    program.await_exits(|_, _| ());
+    findings
+}
+
+/// Follows every branch, unless it reaches a limit or `goes_on` says no. The findings then say so.
+pub fn explore(
+    scenario: &Scenario,
+    algorithm: &impl Algorithm,
+    limits: Limits,
+    mut goes_on: impl FnMut(Coverage) -> bool,
+) -> Result<Findings, SearchError> {
+    capacity::check_memory(scenario)?;
+    let seats = || scenario.topology.seats();
+    let assignments: Vec<_> =
+        seats().map(|seat| assignment::party(scenario, seat, false)).collect();
+    let start = |seat: Seat| Replica::start(&assignments[seat.index()], algorithm);
+    let mut automaton = Automaton::new(assignments.len(), Box::new(start));
+    let root = |(seat, assignment)| automaton.root(seat, Replica::kind(assignment));
+    let roots: Vec<_> = seats().zip(&assignments).map(root).collect();
+    let outlives = algorithm.outlives_neighbours();
+    let search = Search {
+        walker: Walker::new(scenario, automaton, &roots, outlives, limits.most_faults)?,
+        limits,
+        goes_on: &mut goes_on,
+        coverage: Coverage { states: 1, probability: 0.0 },
+        limit: None,
+        rechecked: false,
+    };
+    search.run()
+}
+
+struct Search<'a, 'g> {
+    walker: Walker<'a>,
+    limits: Limits,
+    goes_on: &'g mut dyn FnMut(Coverage) -> bool,
+    coverage: Coverage,
+    limit: Option<Limit>,
+    rechecked: bool,
+}
+
+impl Search<'_, '_> {
+    fn run(mut self) -> Result<Findings, SearchError> {
+        let (mut threshold, mut fall) = (1.0, LEAST_FALL);
+        loop {
+            let before = self.coverage.states;
+            let Some(likeliest) = self.pass(threshold)?.filter(|_| self.limit.is_none()) else {
+                return Ok(tally::findings(
+                    &self.walker,
+                    self.limits,
+                    self.coverage.states,
+                    self.limit,
+                )?);
+            };
+            // A pass repeats some work of the last, so each should do much more.
+            let grew = self.coverage.states >= 4 * before;
+            fall = if grew { fall.sqrt() } else { fall * fall }.clamp(LEAST_FALL, MOST_FALL);
+            threshold = likeliest.min(threshold) / fall;
+        }
+    }
+
+    /// Returns the threshold at which the next branch would be followed, if any is left.
+    fn pass(&mut self, threshold: f64) -> Result<Option<f64>, SearchError> {
+        let (mut reach, mut layer) = (vec![1.0], None);
+        let (mut likeliest, mut covered) = (None, 0.0);
+        while let Some((position, numbers)) = self.walker.graph.layer_after(layer) {
+            layer = Some(position);
+            for number in numbers {
+                let here = reach.get(number as usize).copied().unwrap_or(0.0);
+                let vertex = &self.walker.graph.vertices[number as usize];
+                // Out of states, it still brings the branches that it has begun to their ends.
+                let may_expand = self.limit.is_none() || vertex.expansion.floor.is_infinite();
+                if let Some(start) = vertex.start.clone()
+                    && may_expand
+                    && here * vertex.expansion.next_floor >= threshold
+                {
+                    let floor = if threshold == 0.0 { 0.0 } else { threshold / here };
+                    self.expand(number, start, floor.min(vertex.expansion.next_floor))?;
+                    if self.limit.as_ref().is_some_and(|limit| *limit != Limit::States) {
+                        return Ok(None);
+                    }
+                }
+
+                let vertices = &self.walker.graph.vertices;
+                let Vertex { start, expansion } = &vertices[number as usize];
+                reach.resize(vertices.len(), 0.0);
+                for edge in &expansion.edges {
+                    match edge.target {
+                        Target::Vertex(next) => reach[next as usize] += here * edge.probability,
+                        Target::Outcome(_) => covered += here * edge.probability,
+                    }
+                }
+                if start.is_some() {
+                    likeliest =
+                        Some(f64::max(likeliest.unwrap_or(0.0), here * expansion.next_floor));
+                }
+            }
+        }
+        self.coverage.probability = covered;
+        Ok(likeliest)
+    }
+
+    /// Follows a vertex's branches afresh, with every fork of at least the probability `floor`.
+    fn expand(&mut self, number: u32, start: Rc<Snapshot>, floor: f64) -> Result<(), SearchError> {
+        let known = &self.walker.graph.vertices[number as usize].expansion;
+        let (known_floor, known_pending) = (known.floor, known.pending);
+        let earlier_states = self.coverage.states - known.forks_taken;
+        let mut bundles = Bundles::new(floor, self.limits.most_faults == Some(1));
+        self.walker.chooser().left_out = start.left_out;
+
+        let (mut forks, mut restart) = (Vec::new(), None);
+        let mut next =
+            Some(Fork { from: start.clone(), choices: Choices::new(), probability: 1.0 });
+        while let Some(fork) = next {
+            let end = self.follow(fork, &mut forks, &mut bundles)?;
+            // The way to the first fork need not be gone again.
+            restart.get_or_insert_with(|| forks.first().map_or(&start, |fork| &fork.from).clone());
+            if let Some(limit) = end {
+                self.limit = Some(limit);
+                forks
+                    .drain(..)
+                    .for_each(|fork| bundles.put_off(fork.probability, fork.probability));
+            }
+            next = std::iter::from_fn(|| forks.pop()).find(|fork| {
+                let taken = fork.probability >= known_floor
+                    || (fork.probability >= floor && self.take_state());
+                if taken {
+                    bundles.expansion.forks_taken += 1;
+                } else {
+                    bundles.put_off(fork.probability, fork.probability);
+                }
+                taken
+            });
+        }
+
+        let is_open = bundles.is_open;
+        let expansion = bundles.finish(self.walker.chooser().left_out);
+        // One that was interrupted may have come less far than the last.
+        if expansion.pending <= known_pending || self.limit.is_none() {
+            self.coverage.states = earlier_states + expansion.forks_taken;
+            self.walker
+                .graph
+                .replace(number, Vertex { start: restart.filter(|_| is_open), expansion });
+        }
+        Ok(())
+    }
+
+    /// Returns the limit that ends the search at once, if it meets one.
+    fn follow(
+        &mut self,
+        fork: Fork,
+        forks: &mut Vec<Fork>,
+        bundles: &mut Bundles,
+    ) -> Result<Option<Limit>, SearchError> {
+        let most_bytes = self.walker.scenario.memory_limit_bytes;
+        let snapshots = forks.chunk_by(|a, b| Rc::ptr_eq(&a.from, &b.from));
+        let own_bytes = bundles.bytes() + snapshots.map(|same| same[0].from.bytes).sum::<usize>();
+        let mut limit = |bytes: usize| match (self.goes_on)(self.coverage) {
+            false => Some(Limit::Interrupt),
+            true => ((bytes + own_bytes) as u64 > most_bytes).then_some(Limit::Memory),
+        };
+        if let Some(limit) = limit(self.walker.bytes()) {
+            bundles.put_off(fork.probability, fork.probability);
+            return Ok(Some(limit));
+        }
+        let least = bundles.expansion.floor / PATIENCE;
+        let (walk, end) = self.walker.walk(fork, least, forks, &mut limit)?;
+        let chooser = self.walker.chooser();
+        let probability = chooser.trail.probability;
+        match end {
+            End::At(target) => {
+                bundles.add(target, &chooser.trail, &walk.log);
+                if matches!(target, Target::Outcome(_))
+                    && !std::mem::replace(&mut self.rechecked, true)
+                {
+                    self.recheck(walk.parties.nodes().collect())?;
+                }
+            }
+            End::Faded => bundles.put_off(probability, probability * PATIENCE),
+            End::LeftOut => *chooser.left_out.get_or_insert(0.0) += probability,
+            End::Stopped(limit) => {
+                bundles.put_off(probability, probability);
+                return Ok(Some(limit));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Like parties share their histories, so the first branch is run again for each: a program
+    /// that is not deterministic must not pass because it was started only once.
+    fn recheck(&mut self, nodes: Vec<NodeId>) -> Result<(), SearchError> {
+        nodes
+            .iter()
+            .chain(nodes.iter().skip(1))
+            .try_for_each(|&node| self.walker.automaton.recheck(node))
+    }
+
+    fn take_state(&mut self) -> bool {
+        let has_room = self.coverage.states < self.limits.most_states;
+        self.coverage.states += u64::from(has_room);
+        if !has_room {
+            self.limit.get_or_insert(Limit::States);
+        }
+        has_room
+    }
+}

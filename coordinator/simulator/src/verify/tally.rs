@@ -1,0 +1,192 @@
+//! Adds up the graph from the start of the run: what reaches each outcome, and what is not known.
+
+use std::collections::BTreeMap;
+
+use qle_report::Verdict;
+use qle_scenario::RunError;
+
+use super::findings::Means;
+use super::graph::{Graph, Target};
+use super::outcomes::Outcome;
+use super::sum::Sum;
+use super::walker::Walker;
+use super::{Findings, Limit, Limits, failures};
+use crate::outputs::{Numbers, Outputs, significant};
+
+/// The branches' probabilities must sum to 1 this closely.
+const SUM_TOLERANCE: f64 = 1e-9;
+
+/// Bounds are widened by this share of their size, which is more than rounding can move them.
+const MARGIN: f64 = 1e-11;
+
+/// The branches that arrive somewhere.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Flow {
+    pub probability: Sum,
+    /// It saturates, so it is 0 only if none arrives.
+    pub branches: u128,
+}
+
+#[derive(Default)]
+struct Flows {
+    vertices: Vec<Flow>,
+    outcomes: Vec<Flow>,
+    unknown: Sum,
+    leaves_out: bool,
+    costs: [Sum; 5],
+    phases: BTreeMap<[u32; 2], Sum>,
+}
+
+impl Flows {
+    fn of(graph: &Graph, outcomes: usize) -> Self {
+        let mut flows = Self {
+            vertices: vec![Flow::default(); graph.vertices.len()],
+            outcomes: vec![Flow::default(); outcomes],
+            ..Self::default()
+        };
+        flows.vertices[0].probability.add(1.0);
+        flows.vertices[0].branches = 1;
+        for (number, vertex) in graph.in_order() {
+            let (here, expansion) = (flows.vertices[number], &vertex.expansion);
+            if here.branches == 0 {
+                continue;
+            }
+            let reach = here.probability.value();
+            flows.unknown.add(reach * (expansion.pending + expansion.left_out.unwrap_or(0.0)));
+            flows.leaves_out |= expansion.left_out.is_some();
+            flows
+                .costs
+                .iter_mut()
+                .zip(expansion.costs)
+                .for_each(|(sum, cost)| sum.add(reach * cost));
+            for &(phase, probability) in &expansion.phases {
+                flows.phases.entry(phase).or_default().add(reach * probability);
+            }
+            for edge in &expansion.edges {
+                let flow = match edge.target {
+                    Target::Vertex(next) => &mut flows.vertices[next as usize],
+                    Target::Outcome(outcome) => &mut flows.outcomes[outcome as usize],
+                };
+                flow.probability.add(reach * edge.probability);
+                flow.branches = flow
+                    .branches
+                    .saturating_add(here.branches.saturating_mul(edge.branches.into()));
+            }
+        }
+        flows
+    }
+}
+
+pub(super) fn findings(
+    walker: &Walker,
+    limits: Limits,
+    states: u64,
+    limit: Option<Limit>,
+) -> Result<Findings, RunError> {
+    let Walker { scenario, graph, outcomes, .. } = walker;
+    let topology = &scenario.topology;
+    let flows = Flows::of(graph, outcomes.all.len());
+    let mut reached: Vec<_> = outcomes
+        .all
+        .iter()
+        .zip(flows.outcomes.iter().copied())
+        .filter(|(_, flow)| flow.branches > 0)
+        .collect();
+    // Only so many different outputs are listed, and they should be the likeliest.
+    reached.sort_by(|a, b| b.1.probability.value().total_cmp(&a.1.probability.value()));
+
+    let [mut succeeding, mut failing] = [Flow::default(); 2];
+    let mut verdicts = BTreeMap::<Verdict, Sum>::new();
+    let mut leaders = vec![Sum::default(); topology.parties()];
+    let mut outputs = Outputs::default();
+    for &(outcome, flow) in &reached {
+        let probability = flow.probability.value();
+        let all = if outcome.verdict.is_success() { &mut succeeding } else { &mut failing };
+        all.probability.add(probability);
+        all.branches = all.branches.saturating_add(flow.branches);
+        verdicts.entry(outcome.verdict).or_default().add(probability);
+        outputs.add(outcome.outputs.clone(), probability);
+        if outcome.verdict.is_success() {
+            outcome.leaders.iter().for_each(|&seat| leaders[seat as usize].add(probability));
+        }
+    }
+    let [success, failure, unknown] =
+        [succeeding.probability, failing.probability, flows.unknown].map(Sum::value);
+    if (success + failure + unknown - 1.0).abs() > SUM_TOLERANCE {
+        let sum = success + failure + unknown;
+        return Err(RunError::System(format!("the branches' probabilities sum to {sum}, not 1")));
+    }
+
+    let limit = limit.or(flows.leaves_out.then_some(Limit::Faults));
+    let bounds = |found: f64| match limit {
+        None => [significant(found); 2],
+        Some(_) => [found * (1.0 - MARGIN), (found + unknown) * (1.0 + MARGIN)]
+            .map(|bound| significant(bound).min(1.0)),
+    };
+    let branches = succeeding.branches.saturating_add(failing.branches);
+    let count = |branches: u128| u64::try_from(branches).unwrap_or(u64::MAX);
+    let fates = failures::Fates::of(graph, &outcomes.all);
+    Ok(Findings {
+        format: 1,
+        exact: limit.is_none() && failing.branches == 0,
+        algorithm: scenario.algorithm_name().into(),
+        parties: topology.parties(),
+        links: topology.links().len(),
+        directed: topology.directed(),
+        branches: count(branches),
+        failing_branches: count(failing.branches),
+        success_probability: significant(success),
+        verdict_probability: rounded(verdicts),
+        leader_probability: leaders.into_iter().map(Sum::rounded).collect(),
+        eligible_by_phase: eligible_by_phase(&flows, &reached),
+        outputs: outputs.shares(significant),
+        failure: fates.likeliest_failure(),
+        branches_capped: branches > u64::MAX.into(),
+        states,
+        complete: limit.is_none(),
+        failure_probability: significant(failure),
+        success_bounds: bounds(success),
+        failure_bounds: bounds(failure),
+        weak_spots: (limits.most_faults == Some(1))
+            .then(|| fates.weak_spots(topology, &flows.vertices)),
+        means: means(&flows, &reached),
+        limit,
+    })
+}
+
+/// A run that has ended keeps its last number through the later phases of others.
+fn eligible_by_phase(flows: &Flows, reached: &[(&Outcome, Flow)]) -> Vec<BTreeMap<usize, f64>> {
+    let phases = flows.phases.last_key_value().map_or(0, |([phase, _], _)| *phase as usize + 1);
+    let mut by_phase = vec![BTreeMap::<usize, Sum>::new(); phases];
+    for (&[phase, eligible], &sum) in &flows.phases {
+        by_phase[phase as usize].insert(eligible as usize, sum);
+    }
+    for (Outcome { phases: [ended, eligible], .. }, flow) in reached {
+        for sums in by_phase.iter_mut().skip(*ended as usize) {
+            sums.entry(*eligible as usize).or_default().add(flow.probability.value());
+        }
+    }
+    by_phase.into_iter().map(rounded).collect()
+}
+
+fn means(flows: &Flows, reached: &[(&Outcome, Flow)]) -> Means {
+    let ([mut rounds, mut nanoseconds], mut numbers) = ([Sum::default(); 2], Numbers::default());
+    for (outcome, flow) in reached {
+        let probability = flow.probability.value();
+        rounds.add(probability * outcome.rounds as f64);
+        nanoseconds.add(probability * outcome.nanoseconds as f64);
+        let by_seat =
+            outcome.outputs.as_deref().and_then(|json| serde_json::from_str::<Vec<_>>(json).ok());
+        by_seat.iter().flatten().for_each(|output| numbers.add(output, probability));
+    }
+    let [a, b, c, d, e] = flows.costs;
+    Means {
+        costs: [rounds, a, b, c, d, e].map(Sum::rounded),
+        emulated_s: significant(nanoseconds.value() / 1e9),
+        numbers: numbers.means().collect(),
+    }
+}
+
+fn rounded<K: Ord>(sums: BTreeMap<K, Sum>) -> BTreeMap<K, f64> {
+    sums.into_iter().map(|(key, sum)| (key, sum.rounded())).collect()
+}

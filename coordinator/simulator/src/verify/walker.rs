@@ -1,0 +1,212 @@
+//! Follows one branch from a snapshot, until it ends or reaches a state at which others may meet it.
+//!
+//! Branches that a party can tell apart never meet. So a state is compared only after something
+//! has been forgotten: by a party, or because noise or a dirty qubit chose unseen.
+
+use std::hash::Hash;
+use std::rc::Rc;
+
+use qle_party::digest_with;
+use qle_proto::ops::Op;
+use qle_proto::wire::{self, oracle_report::Ending};
+use qle_quantum_oracle::Oracle;
+use qle_scenario::{RunError, Scenario, assignment};
+use rustc_hash::FxHashSet;
+
+use super::automaton::{Automaton, NodeId};
+use super::choices::{Choices, Chooser, Trail};
+use super::graph::{Graph, Snapshot, Target};
+use super::outcomes::Outcomes;
+use super::parties::{Log, Parties, Position};
+use super::{Limit, SearchError};
+use crate::watch::Watch;
+
+/// A branch that has yet to be followed.
+pub(super) struct Fork {
+    pub from: Rc<Snapshot>,
+    pub choices: Choices,
+    pub probability: f64,
+}
+
+/// How a walk has ended.
+pub(super) enum End {
+    At(Target),
+    /// It has become too rare to go on with for now.
+    Faded,
+    /// Noise has struck too often.
+    LeftOut,
+    Stopped(Limit),
+}
+
+#[derive(Clone)]
+pub(super) struct Walk {
+    pub parties: Parties,
+    pub log: Log,
+}
+
+pub(super) struct Walker<'a> {
+    pub scenario: &'a Scenario,
+    pub automaton: Automaton<'a>,
+    pub graph: Graph,
+    pub outcomes: Outcomes,
+    oracle: Oracle<Chooser>,
+    outlives_neighbours: bool,
+    /// Where branches have forked, with whether noise could still strike.
+    forking: FxHashSet<(Position, bool)>,
+    _watch: Watch,
+}
+
+impl<'a> Walker<'a> {
+    /// Its graph has the start of the run, where each seat is at its root.
+    pub fn new(
+        scenario: &'a Scenario,
+        automaton: Automaton<'a>,
+        roots: &[NodeId],
+        outlives_neighbours: bool,
+        most_faults: Option<u32>,
+    ) -> Result<Self, RunError> {
+        let oracle = Oracle::new(&assignment::oracle(scenario, false), Chooser::new())
+            .with_forms(scenario.forms);
+        let mut log = Log::default();
+        let parties = Parties::new(scenario, roots, &automaton, &mut log);
+        let mut walker = Self {
+            scenario,
+            automaton,
+            graph: Graph::default(),
+            outcomes: Outcomes::default(),
+            _watch: Watch::start(oracle.watchdog(), None)?,
+            oracle,
+            outlives_neighbours,
+            forking: FxHashSet::default(),
+        };
+        walker.chooser().trail = Trail::new(most_faults.map(i64::from));
+        let start = walker.snapshot(Walk { parties, log }).ok_or_else(lost)?;
+        walker.graph.add(0, start);
+        Ok(walker)
+    }
+
+    pub fn chooser(&mut self) -> &mut Chooser {
+        self.oracle.chance()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.automaton.bytes() + self.graph.bytes() + self.outcomes.bytes
+    }
+
+    /// Follows `fork` while its probability is at least `least`, and adds the forks on its way.
+    /// `limit` is asked before each round, with the bytes in use.
+    pub fn walk(
+        &mut self,
+        Fork { mut from, choices, .. }: Fork,
+        least: f64,
+        forks: &mut Vec<Fork>,
+        limit: &mut dyn FnMut(usize) -> Option<Limit>,
+    ) -> Result<(Walk, End), SearchError> {
+        self.oracle.restore(from.qubits.copy().ok_or_else(lost)?);
+        let chooser = self.chooser();
+        (chooser.trail, chooser.given) = (from.trail.clone(), choices);
+        let mut walk = Walk { parties: from.parties.clone(), log: from.log.clone() };
+        let mut has_moved = false;
+        let end = loop {
+            let merges = if walk.parties.upcoming().is_some() {
+                // The first forks at a place go back to an older snapshot.
+                let place = (walk.parties.position, self.chooser().trail.noise_may_strike());
+                if has_moved
+                    && self.forking.contains(&place)
+                    && let Some(snapshot) = self.snapshot(walk.clone())
+                {
+                    from = Rc::new(snapshot);
+                }
+                let step = self.step(&mut walk)?;
+                if !self.chooser().forks.is_empty() {
+                    self.forking.insert(place);
+                }
+                let fork =
+                    |(choices, probability)| Fork { from: from.clone(), choices, probability };
+                forks.extend(self.chooser().forks.drain(..).map(fork));
+                let trail = &self.chooser().trail;
+                match step {
+                    Err(Ending::Exhausted(cause)) => break End::Stopped(Limit::Oracle(cause)),
+                    _ if trail.strikes_left.is_some_and(|left| left < 0) => break End::LeftOut,
+                    Err(Ending::Refusal(refusal)) => break self.outcome(&walk, Some(refusal))?,
+                    _ if trail.probability < least => break End::Faded,
+                    step => step == Ok(true),
+                }
+            } else if walk.parties.have_halted(&self.automaton) {
+                break self.outcome(&walk, None)?;
+            } else if let Some(limit) = limit(self.bytes()) {
+                break End::Stopped(limit);
+            } else {
+                self.end_round(&mut walk)?;
+                std::mem::take(&mut walk.log.forgot)
+            };
+            has_moved = true;
+            if merges
+                && !self.chooser().is_repeating()
+                && let Some(vertex) = self.vertex(&walk)
+            {
+                break End::At(Target::Vertex(vertex));
+            }
+        };
+        Ok((walk, end))
+    }
+
+    /// Performs the upcoming step. Tells whether chance has chosen what no party has seen.
+    fn step(&mut self, walk: &mut Walk) -> Result<Result<bool, Ending>, SearchError> {
+        let Some((seat, node)) = walk.parties.upcoming() else { return Ok(Ok(false)) };
+        let ops = &self.automaton.step(node).ops;
+        let earlier = self.oracle.report().dirty_qubits;
+        let performed = self.oracle.perform_step(seat, walk.parties.position.0, ops);
+        let dirty = self.oracle.report().dirty_qubits - earlier;
+        let [.., dirty_qubits] = &mut walk.log.costs;
+        *dirty_qubits += dirty;
+        let unseen = std::mem::take(&mut self.chooser().noise_chose) || dirty > 0;
+        Ok(match performed {
+            Ok(bits) => {
+                walk.parties.pass(bits, &mut self.automaton, &mut walk.log)?;
+                Ok(unseen)
+            }
+            Err(ending) => Err(ending),
+        })
+    }
+
+    fn end_round(&mut self, Walk { parties, log }: &mut Walk) -> Result<(), SearchError> {
+        let (round, oracle) = (parties.position.0.next(), &mut self.oracle);
+        // A party's clock concerns its own qubits alone, and is never refused.
+        let waited = |seat, time| drop(oracle.perform_step(seat, round, &[Op::Clock(time)]));
+        parties.end_round(self.scenario, self.outlives_neighbours, &mut self.automaton, log, waited)
+    }
+
+    fn outcome(&mut self, walk: &Walk, refusal: Option<wire::Refusal>) -> Result<End, RunError> {
+        let number =
+            self.outcomes.number(self.scenario, &walk.parties, &self.automaton, refusal)?;
+        Ok(End::At(Target::Outcome(number)))
+    }
+
+    /// The vertex of the present state, unless that is too large to compare or to copy.
+    fn vertex(&mut self, walk: &Walk) -> Option<u32> {
+        let strikes_left = self.chooser().trail.strikes_left;
+        let (digest, comparable) = digest_with(|hasher| {
+            (&walk.parties, strikes_left).hash(hasher);
+            self.oracle.fingerprint(hasher)
+        });
+        comparable?;
+        self.graph.find(digest).or_else(|| {
+            let log = Log { forgot: walk.log.forgot, ..Log::default() };
+            let snapshot = self.snapshot(Walk { parties: walk.parties.clone(), log })?;
+            let start = Snapshot { trail: Trail::new(strikes_left), left_out: None, ..snapshot };
+            Some(self.graph.add(digest, start))
+        })
+    }
+
+    fn snapshot(&mut self, Walk { parties, log }: Walk) -> Option<Snapshot> {
+        let qubits = self.oracle.save()?;
+        let Chooser { trail, left_out, .. } = self.chooser();
+        let bytes = size_of::<Snapshot>() + parties.bytes() + qubits.bytes() + trail.choices.len();
+        Some(Snapshot { parties, qubits, trail: trail.clone(), log, left_out: *left_out, bytes })
+    }
+}
+
+fn lost() -> RunError {
+    RunError::System("a copy of the quantum state could not be copied again".into())
+}

@@ -1,0 +1,161 @@
+//! A party's rounds with no links and no clock, one step at a time, for a search to record.
+
+use std::hash::{Hash, Hasher};
+
+use qle_algorithms::Algorithm;
+use qle_algorithms::coroutine::Reply;
+use qle_proto::ops::Op;
+use qle_proto::wire::party_report::Ending;
+use qle_proto::wire::{self, Frame};
+use qle_proto::{Port, Round};
+
+use super::{Action, Rounds, Wait};
+use crate::digest::{Digest, digest};
+use crate::inbox;
+
+/// A frame without its round and its time.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Letter {
+    pub payload: Vec<u8>,
+    pub qubits: u32,
+    /// Its sender has halted: with an output, or without.
+    pub farewell: Option<bool>,
+}
+
+impl Letter {
+    pub fn frame(&self, round: Round) -> Frame {
+        Frame {
+            round: round.0,
+            payload: self.payload.clone(),
+            qubits: self.qubits,
+            halted: self.farewell.is_some(),
+            finished: self.farewell == Some(true),
+            ..Frame::default()
+        }
+    }
+}
+
+/// What ends a wait.
+#[derive(Hash)]
+pub enum Heard<'a> {
+    Bits(Vec<bool>),
+    /// One for each in-port.
+    Letters(Vec<&'a Letter>),
+}
+
+/// All that a party does between two waits.
+#[derive(Hash)]
+pub struct Step {
+    /// Without the end of the round.
+    pub ops: Vec<Op>,
+    /// Whether it is still eligible, for each phase that ends.
+    pub phases: Vec<bool>,
+    /// One for each out-port, unless it measures.
+    pub letters: Vec<Letter>,
+    pub then: Then,
+}
+
+pub enum Then {
+    Measures,
+    Exchanges,
+    Halts(Box<Ending>),
+}
+
+impl Then {
+    pub fn ending(&self) -> Option<&Ending> {
+        if let Self::Halts(ending) = self { Some(ending) } else { None }
+    }
+
+    pub fn abort_cause(&self) -> Option<&str> {
+        if let Ending::Abort(abort) = self.ending()? { Some(&abort.cause) } else { None }
+    }
+}
+
+impl Hash for Then {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        std::mem::discriminant(self).hash(hasher);
+        self.ending().map(|ending| format!("{ending:?}")).hash(hasher);
+    }
+}
+
+pub struct Replica<'a>(Rounds<'a>);
+
+impl<'a> Replica<'a> {
+    pub fn start(
+        assignment: &wire::PartyAssignment,
+        algorithm: &'a impl Algorithm,
+    ) -> (Self, Step) {
+        let mut rounds = Rounds::new(assignment, algorithm, 0);
+        rounds.pending.borrow_mut().memory = Some(Self::kind(assignment));
+        (rounds.allowed, rounds.told_time) = (Round(u64::MAX), None);
+        rounds.resume(None);
+        let mut replica = Self(rounds);
+        let step = replica.take_step();
+        (replica, step)
+    }
+
+    /// Parties of one kind are told the same before the first round.
+    pub fn kind(assignment: &wire::PartyAssignment) -> Digest {
+        digest(&(format!("{:?}", assignment.brief), &assignment.program_input))
+    }
+
+    pub fn hear(&mut self, heard: Heard) -> Step {
+        let rounds = &mut self.0;
+        let mut pending = rounds.pending.borrow_mut();
+        pending.memory = Some(digest(&("heard", pending.memory, &heard)));
+        pending.forgot = false;
+        drop(pending);
+        match heard {
+            Heard::Bits(bits) => rounds.resume(Some(Reply::Bits(bits))),
+            Heard::Letters(letters) => {
+                let frames: Vec<_> =
+                    letters.iter().map(|letter| letter.frame(rounds.round)).collect();
+                let check = |(index, frame)| inbox::check_size(Port::from_index(index), frame);
+                match frames.iter().enumerate().try_for_each(check) {
+                    Ok(()) => {
+                        let reply = rounds.unpack(frames);
+                        rounds.resume(Some(reply));
+                    }
+                    Err(cause) => rounds.abort(&cause, false),
+                }
+            }
+        }
+        self.take_step()
+    }
+
+    /// The last round in which it has sent.
+    pub fn round(&self) -> Round {
+        self.0.round()
+    }
+
+    /// If it has forgotten something in its last step, what stands for all that it still knows.
+    pub fn summary(&self) -> Option<Digest> {
+        let pending = self.0.pending.borrow();
+        pending.forgot.then(|| digest(&(pending.memory, self.0.round)))
+    }
+
+    fn take_step(&mut self) -> Step {
+        let rounds = &mut self.0;
+        rounds.submit();
+        let then = match (rounds.report.ending.clone(), rounds.wait) {
+            (Some(ending), _) => Then::Halts(Box::new(ending)),
+            (None, Wait::Measurement { .. }) => Then::Measures,
+            (None, _) => Then::Exchanges,
+        };
+        let mut step = Step { ops: Vec::new(), phases: Vec::new(), letters: Vec::new(), then };
+        while let Some(action) = rounds.next_action() {
+            match action {
+                Action::Submit(ops) => {
+                    step.ops.extend(ops.into_iter().filter(|op| !matches!(op, Op::EndRound(_))));
+                }
+                Action::PhaseEnded { eligible } => step.phases.push(eligible),
+                Action::Send(_, Frame { payload, qubits, halted, finished, .. }) => {
+                    let farewell = halted.then_some(finished);
+                    step.letters.push(Letter { payload, qubits, farewell });
+                }
+                Action::Clock(_) | Action::Tell(..) | Action::Remark(_) | Action::Halt => {}
+            }
+        }
+        step
+    }
+}

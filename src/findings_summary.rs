@@ -1,0 +1,162 @@
+//! What `qle verify` has found, in words.
+
+use indicatif::HumanCount;
+use qle_scenario::Scenario;
+use qle_simulator::verify::{Findings, Limit, Place, WeakSpot};
+
+use crate::commands::verify::Verified;
+use crate::summary;
+
+const MOST_WEAK_SPOTS: usize = 10;
+
+pub fn as_table(rows: &[Verified]) -> String {
+    let head =
+        ["parties", "result", "branches", "success", "chance to lead", "links"].map(String::from);
+    let row = |Verified { topology, findings, .. }: &Verified| {
+        vec![
+            findings.parties.to_string(),
+            result(findings).into(),
+            count(findings.branches),
+            range(findings.success_bounds),
+            chances_to_lead(findings),
+            topology.clone(),
+        ]
+    };
+    summary::columns(&[head.into()].into_iter().chain(rows.iter().map(row)).collect::<Vec<_>>())
+}
+
+pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
+    let Verified { findings, counterexample, seed, .. } = verified;
+    let (branches, failing) = (count(findings.branches), count(findings.failing_branches));
+    let found = match &findings.limit {
+        None if findings.exact => format!("no branch fails, of {branches}"),
+        None => format!(
+            "it succeeds with probability {}; branches that fail: {failing} of {branches}",
+            probability(findings.success_probability)
+        ),
+        Some(Limit::Faults) => {
+            format!("branches that fail: {failing} of {branches} within --max-faults")
+        }
+        Some(_) => format!("branches that fail: {failing} of {branches} so far"),
+    };
+    let bounds = match findings.limit {
+        None => String::new(),
+        Some(_) => format!(
+            "it succeeds with probability {}, and fails with {}",
+            range(findings.success_bounds),
+            range(findings.failure_bounds)
+        ),
+    };
+    let verdicts = findings.verdict_probability.iter().map(|(verdict, &p)| (verdict.name(), p));
+    let mut rows = vec![
+        ("network", summary::network(scenario)),
+        ("algorithm", findings.algorithm.clone()),
+        (result(findings), found),
+        ("bounds", bounds),
+        ("verdicts", distribution(verdicts)),
+        ("leader", chances_to_lead(findings)),
+    ];
+    for (index, eligible) in findings.eligible_by_phase.iter().enumerate() {
+        let numbers = distribution(eligible.iter().map(|(number, &p)| (number, p)));
+        rows.push((
+            if index == 0 { "eligible" } else { "" },
+            format!("after phase {}, {numbers}", index + 1),
+        ));
+    }
+    for (index, share) in findings.outputs.iter().take(summary::MOST_OUTPUTS).enumerate() {
+        rows.push((
+            if index == 0 { "outputs" } else { "" },
+            format!("{}: {}", share.outputs, probability(share.probability)),
+        ));
+    }
+    if findings.outputs.len() > summary::MOST_OUTPUTS {
+        rows.push(("", "and more, which --json lists".into()));
+    }
+    if let Some(failure) = &findings.failure {
+        rows.push((
+            "example",
+            format!(
+                "{}, with probability {}: {}",
+                failure.verdict.name(),
+                probability(failure.probability),
+                failure.reason
+            ),
+        ));
+    }
+    for (index, line) in findings.weak_spots.iter().flat_map(|spots| weak_spots(spots)).enumerate()
+    {
+        rows.push((if index == 0 { "weak at" } else { "" }, line));
+    }
+    rows.push(("replay", counterexample.clone().unwrap_or_default()));
+    rows.push(("seed", seed.map(|seed| seed.to_string()).unwrap_or_default()));
+    summary::table(&rows)
+}
+
+fn result(findings: &Findings) -> &'static str {
+    match (findings.exact, &findings.failure) {
+        (true, _) => "exact",
+        (false, Some(_)) => "not exact",
+        (false, None) => "undecided",
+    }
+}
+
+fn weak_spots(spots: &[WeakSpot]) -> Vec<String> {
+    let line = |spot: &WeakSpot| {
+        let place = match spot.place {
+            Place::Link { from, to } => format!("link {from}-{to}, from {from}"),
+            Place::Party { party } => format!("party {party}"),
+        };
+        format!(
+            "{place}, round {}: {:.4e}; a strike there breaks {:.3}% of runs",
+            spot.round,
+            spot.probability,
+            100.0 * spot.given_strike
+        )
+    };
+    let mut lines: Vec<_> = spots.iter().take(MOST_WEAK_SPOTS).map(line).collect();
+    match spots.len().saturating_sub(MOST_WEAK_SPOTS) {
+        0 if spots.is_empty() => lines.push("no place that was tried".into()),
+        0 => {}
+        more => lines.push(format!("and {more} more, which --json lists")),
+    }
+    lines
+}
+
+fn count(branches: u64) -> String {
+    if branches == u64::MAX { "more than 10^19".into() } else { HumanCount(branches).to_string() }
+}
+
+/// Bounds keep all their digits, so that they stay certain.
+pub fn range([low, high]: [f64; 2]) -> String {
+    let bound = |p: f64| if p > 0.0 && p < 1e-5 { format!("{p:e}") } else { p.to_string() };
+    if low == high { probability(low) } else { format!("{} to {}", bound(low), bound(high)) }
+}
+
+fn chances_to_lead(findings: &Findings) -> String {
+    let chances: Vec<_> = findings.leader_probability.iter().map(|&p| probability(p)).collect();
+    match &chances[..] {
+        [first, ..] if chances.iter().any(|chance| chance != first) => {
+            format!("by seat: {}", chances.join(", "))
+        }
+        [first, ..] if first != "0" => format!("each party with probability {first}"),
+        _ => "no one".into(),
+    }
+}
+
+fn distribution(entries: impl Iterator<Item = (impl std::fmt::Display, f64)>) -> String {
+    entries.map(|(what, p)| format!("{what}: {}", probability(p))).collect::<Vec<_>>().join(", ")
+}
+
+/// As a fraction, where a small one fits to twelve digits.
+pub fn probability(p: f64) -> String {
+    let fits = |&denominator: &u32| {
+        let numerator = p * f64::from(denominator);
+        (numerator - numerator.round()).abs() <= 1e-11 * numerator
+    };
+    match (1..=4096).find(fits).filter(|denominator| denominator % 10 != 0) {
+        Some(1) => format!("{p:.0}"),
+        Some(denominator) => format!("{:.0}/{denominator}", p * f64::from(denominator)),
+        None if p < 1e-5 => format!("{p:.4e}"),
+        None => p.to_string(),
+    }
+}
