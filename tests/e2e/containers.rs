@@ -2,8 +2,6 @@
 //!
 //!     cargo test --test e2e containers -- --ignored
 
-use std::io::{Read, Write};
-use std::net::TcpStream;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -245,16 +243,8 @@ fn the_dashboard_opens_on_loopback_and_can_run_again() {
     let link = log.lines().find_map(|line| line.strip_prefix("dashboard: http://")).unwrap();
     let (_, token) = link.split_once("/?token=").unwrap();
     let request = |line: &str, body: &str| {
-        let mut stream = TcpStream::connect(&address).unwrap();
         let headers = format!("Host: {address}\r\nAuthorization: Bearer {token}");
-        write!(
-            stream,
-            "{line} HTTP/1.0\r\n{headers}\r\nContent-Length: {}\r\n\r\n{body}",
-            body.len()
-        )
-        .unwrap();
-        let mut answer = String::new();
-        stream.read_to_string(&mut answer).unwrap();
+        let answer = http(&address, line, &headers, body);
         assert!(answer.starts_with("HTTP/1.0 200"), "{answer}");
         answer
     };

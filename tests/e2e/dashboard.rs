@@ -1,6 +1,6 @@
 //! The dashboard's HTTP API, and replays. `tests/browser` has the page itself.
 
-use std::io::{Read, Write};
+use std::io::Read;
 use std::net::TcpStream;
 
 use serde_json::{Value, json};
@@ -31,15 +31,7 @@ impl Dashboard {
     }
 
     fn request(&self, line: &str, headers: &str, body: &str) -> (u16, Value) {
-        let mut stream = TcpStream::connect(&self.address).unwrap();
-        write!(
-            stream,
-            "{line} HTTP/1.0\r\n{headers}\r\nContent-Length: {}\r\n\r\n{body}",
-            body.len()
-        )
-        .unwrap();
-        let mut answer = String::new();
-        stream.read_to_string(&mut answer).unwrap();
+        let answer = http(&self.address, line, headers, body);
         (
             answer[9..12].parse().unwrap(),
             serde_json::from_str(answer.split_once("\r\n\r\n").unwrap().1).unwrap_or_default(),

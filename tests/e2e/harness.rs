@@ -1,5 +1,7 @@
 //! Running `qle`, and reading what it prints.
 
+use std::io::{Read, Write};
+use std::net::TcpStream;
 use std::path::Path;
 use std::process::{Command, Output, Stdio};
 
@@ -79,6 +81,17 @@ pub fn folder_with(files: &[(&str, &str)]) -> TempDir {
 /// Runs `yaml` as the scenario `s.yaml`.
 pub fn run_yaml(yaml: &str, flags: &str) -> Outcome {
     qle_in(folder_with(&[("s.yaml", yaml)]).path(), &format!("run s.yaml {flags}"))
+}
+
+/// The whole answer to one request, such as `GET /`.
+pub fn http(address: &str, line: &str, headers: &str, body: &str) -> String {
+    let mut stream = TcpStream::connect(address).unwrap();
+    let length = body.len();
+    write!(stream, "{line} HTTP/1.0\r\n{headers}\r\nContent-Length: {length}\r\n\r\n{body}")
+        .unwrap();
+    let mut answer = String::new();
+    stream.read_to_string(&mut answer).unwrap();
+    answer
 }
 
 /// Asserts that every line is JSON.
