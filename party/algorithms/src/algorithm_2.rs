@@ -28,12 +28,17 @@ pub(crate) async fn elect(
     tuning: Tuning,
     guess: bool,
 ) -> Result<Outcome> {
-    let (status, untold) = (Status::Eligible, guess.then(Vec::new));
-    let mut election = Election { n, tuning, status, k: n, shares: None, r0: None, untold };
-    let goes_on = |election: &Election| {
-        election.k > 1 && !election.shares.as_ref().is_some_and(Vec::is_empty)
+    let mut election = Election {
+        n,
+        tuning,
+        status: Status::Eligible,
+        k: n,
+        shares: None,
+        r0: None,
+        consistent: None,
+        untold: guess.then(Vec::new),
     };
-    let result = phases(node, &mut election, goes_on, next_stage).await;
+    let result = phases(node, &mut election, Election::goes_on, next_part).await;
 
     // The states that were not needed are still entangled, and would be dirty if just released.
     let Election { status, k, shares, r0, untold, .. } = election;
@@ -44,19 +49,20 @@ pub(crate) async fn elect(
     result.map(|()| Outcome { status, decided: k == 1, untold: untold.unwrap_or_default() })
 }
 
-/// Stage 1, and then each time a phase of stage 2.
-async fn next_stage(node: &mut impl Node, election: &mut Election) -> Result<()> {
-    match election.shares.as_mut().and_then(Vec::pop) {
-        Some(share) => election.phase(node, share).await,
-        None => {
-            let attempts = election.n.next_power_of_two().ilog2() as usize;
-            election.shares = Some(share_states(node, attempts).await?);
-            Ok(())
-        }
+/// Stage 1, and then each phase of stage 2 in two halves. The first half's `y` is then forgotten.
+async fn next_part(node: &mut impl Node, election: &mut Election) -> Result<()> {
+    if let Some(consistent) = election.consistent.take() {
+        election.keep_the_minority(node, consistent).await
+    } else if let Some(share) = election.shares.as_mut().and_then(Vec::pop) {
+        election.prepare(node, share).await
+    } else {
+        let attempts = election.n.next_power_of_two().ilog2() as usize;
+        election.shares = Some(share_states(node, attempts).await?);
+        Ok(())
     }
 }
 
-/// All that a party takes from one phase to the next.
+/// All that a party takes from one part to the next.
 #[derive(Hash)]
 struct Election {
     n: u32,
@@ -68,19 +74,29 @@ struct Election {
     shares: Option<Vec<Share>>,
     /// This phase's qubit, until it is measured.
     r0: Option<Qubit>,
+    /// What step 1 has found, until step 3.
+    consistent: Option<bool>,
     untold: Option<Vec<Status>>,
 }
 
 impl Election {
-    async fn phase(&mut self, node: &mut impl Node, Share { r0, y }: Share) -> Result<()> {
-        self.r0 = Some(r0);
+    fn goes_on(&self) -> bool {
+        let has_shares = !self.shares.as_ref().is_some_and(Vec::is_empty);
+        self.consistent.is_some() || (self.k > 1 && has_shares)
+    }
 
-        // Steps 1 and 2.
+    /// Steps 1 and 2.
+    async fn prepare(&mut self, node: &mut impl Node, Share { r0, y }: Share) -> Result<()> {
+        self.r0 = Some(r0);
         let consistent = self.is_consistent(node, &y).await?;
         if consistent {
             self.narrow_to_the_eligible(node).await?;
         }
+        self.consistent = Some(consistent);
+        Ok(())
+    }
 
+    async fn keep_the_minority(&mut self, node: &mut impl Node, consistent: bool) -> Result<()> {
         // Step 3, and Subroutine B, which is step 5 of B̃.
         let z = match (self.r0.take(), self.status) {
             (Some(r0), Status::Eligible) => {

@@ -145,7 +145,11 @@ fn sweeps_agree_with_verify_and_the_formulas() {
         };
         let line = format!("ring:2 algorithm={algorithm} fault=phase-flip:p={p}");
         assert!((explore(&line).success_probability - (1.0 - failure)).abs() < 1e-9);
-        assert_frequency(row.verdicts[&Verdict::Elected] as usize, 2000, 1.0 - failure);
+        assert_frequency(
+            row.verdicts[&Verdict::Elected].as_u64().unwrap() as usize,
+            2000,
+            1.0 - failure,
+        );
         assert_eq!(
             row.failing_seed.map(|seed| run(&format!("{line} seed={seed}")).verdict.is_success()),
             (p > 0.0).then_some(false)
