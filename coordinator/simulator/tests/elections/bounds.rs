@@ -109,8 +109,8 @@ fn few_faults_are_the_plain_branches_in_which_noise_strikes_that_seldom() {
     let spots = std::cell::Cell::new(0);
     let cases = (any_small_network(), any_program(), any_noise(), any_noise(), 0..3_u32);
     let compare = |(network, program, noise, more, most): (String, _, String, String, u32)| {
-        let line = format!("{network} {noise} {more}");
-        let Ok(scenario) = settings(&line).resolve() else { return Ok(()) };
+        let line = format!("{network} algorithm=coin-flip {noise} {more}");
+        let scenario = scenario(&line);
         let Some(mut branches) = plain_search::branches(&scenario, &program, 500) else {
             return Ok(());
         };

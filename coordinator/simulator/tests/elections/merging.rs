@@ -68,22 +68,23 @@ impl Comparisons {
 
 #[test]
 fn the_algorithms_give_what_the_plain_search_gives() {
-    let algorithms = [
-        "algorithm=quantum-1",
-        "algorithm=quantum-1 census=on",
-        "algorithm=quantum-1 max-rounds=7",
-        "algorithm=quantum-2",
-        "algorithm=quantum-2-sequential bound=3",
-        "algorithm=quantum-2 bound=3",
-        "algorithm=coin-flip bound=4",
+    let runs = [
+        "path:2",
+        "path:2 bound=3",
+        "ring:3",
+        "path:3 ports=shuffled census=on",
+        "ring:3 max-rounds=7",
+        "path:3 algorithm=quantum-2",
+        "directed-ring:3 algorithm=quantum-2",
+        "path:2 algorithm=quantum-2-sequential bound=3",
+        "path:2 algorithm=quantum-2 bound=3",
+        "ring:3 algorithm=coin-flip",
     ];
     let angles = prop::sample::select(&["", "angle-bits=2", "angle-bits=5"][..]);
-    let networks = prop::sample::select(&["path:2", "ring:3", "path:3 ports=shuffled"][..]);
-    let cases = (networks, prop::sample::select(algorithms.to_vec()), angles, any_noise());
+    let cases = (prop::sample::select(runs.to_vec()), angles, any_noise());
     let comparisons = Comparisons::default();
-    let compare = |(network, algorithm, angles, noise): (&str, &str, &str, String)| {
-        let angles = if algorithm.contains("quantum") { angles } else { "" };
-        let line = format!("{network} {algorithm} {angles} {noise}");
+    let compare = |(run, angles, noise): (&str, &str, String)| {
+        let line = format!("{run} {} {noise}", if run.contains("coin") { "" } else { angles });
         comparisons.compare(&line, &scenario(&line).algorithm);
         Ok(())
     };
@@ -98,7 +99,8 @@ fn random_programs_give_what_the_plain_search_gives() {
     let comparisons = Comparisons::default();
     let compare = |(network, program, noise): (String, RandomProgram, String)| {
         // A program's neighbours may outlive it, and then the oracle discards what they send it.
-        let named = if program.outlives_neighbours { "program=unused" } else { "" };
+        let named =
+            if program.outlives_neighbours { "program=unused" } else { "algorithm=coin-flip" };
         comparisons.compare(&format!("{network} {noise} {named}"), &program);
         Ok(())
     };
