@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use indicatif::HumanCount;
 use qle_scenario::{Scenario, Settings};
@@ -15,6 +16,8 @@ use crate::progress::Progress;
 use crate::scenario_args::ScenarioArgs;
 use crate::search_args::SearchArgs;
 use crate::summary;
+
+const PROMPT_STOP: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -141,7 +144,10 @@ fn search_all(cases: Vec<(Scenario, Settings)>, limits: Limits) -> Result<Vec<Ve
     let signals = async {
         stop_signal().await;
         interrupted.store(true, Ordering::Relaxed);
-        stop_signal().await;
+        if tokio::time::timeout(PROMPT_STOP, stop_signal()).await.is_err() {
+            exit::remark("waiting for the step under way; Ctrl-C again ends without a report");
+            stop_signal().await;
+        }
     };
     block_on(async {
         tokio::select! {

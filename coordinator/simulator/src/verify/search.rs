@@ -201,14 +201,12 @@ impl Search<'_, '_> {
             false => Some(Limit::Interrupt),
             true => ((bytes + own_bytes) as u64 > most_bytes).then_some(Limit::Memory),
         };
-        if let Some(limit) = limit(self.walker.bytes()) {
-            bundles.put_off(fork.probability, fork.probability);
-            return Ok(Some(limit));
-        }
+        let given = fork.probability;
         let least = bundles.expansion.floor / PATIENCE;
         let (walk, end) = self.walker.walk(fork, least, forks, &mut limit)?;
         let chooser = self.walker.chooser();
-        let probability = chooser.trail.probability;
+        // The trail may not have got as far as its fork, and has no part in the other choices there.
+        let probability = if chooser.is_repeating() { given } else { chooser.trail.probability };
         match end {
             End::At(target) => {
                 bundles.add(target, &chooser.trail, &walk.log);

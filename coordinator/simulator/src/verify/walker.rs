@@ -94,7 +94,7 @@ impl<'a> Walker<'a> {
     }
 
     /// Follows `fork` while its probability is at least `least`, and adds the forks on its way.
-    /// `limit` is asked before each round, with the bytes in use.
+    /// `limit` is asked before each step and round, with the bytes in use.
     pub fn walk(
         &mut self,
         Fork { mut from, choices, .. }: Fork,
@@ -108,6 +108,9 @@ impl<'a> Walker<'a> {
         let mut walk = Walk { parties: from.parties.clone(), log: from.log.clone() };
         let mut has_moved = false;
         let end = loop {
+            if let Some(limit) = limit(self.bytes()) {
+                break End::Stopped(limit);
+            }
             let merges = if walk.parties.upcoming().is_some() {
                 // The first forks at a place go back to an older snapshot.
                 let place = (walk.parties.position, self.chooser().trail.noise_may_strike());
@@ -134,8 +137,6 @@ impl<'a> Walker<'a> {
                 }
             } else if walk.parties.have_halted(&self.automaton) {
                 break self.outcome(&walk, None)?;
-            } else if let Some(limit) = limit(self.bytes()) {
-                break End::Stopped(limit);
             } else {
                 self.end_round(&mut walk)?;
                 std::mem::take(&mut walk.log.forgot)
