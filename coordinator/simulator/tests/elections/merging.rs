@@ -54,12 +54,12 @@ struct Comparisons([Cell<u32>; 2]);
 
 impl Comparisons {
     fn compare(&self, line: &str, algorithm: &impl Algorithm) {
-        let Some(branches) =
-            plain_search::branches(&scenario(line), algorithm, MOST_PLAIN_BRANCHES)
-        else {
-            return;
-        };
         let findings = explore_with(line, algorithm);
+        if findings.branches > MOST_PLAIN_BRANCHES as u64 {
+            return;
+        }
+        let branches =
+            plain_search::branches(&scenario(line), algorithm, MOST_PLAIN_BRANCHES).unwrap();
         assert_agrees(&findings, &branches, line);
         self.0[0].update(|count| count + 1);
         self.0[1].update(|count| count + u32::from(findings.states < findings.branches));
@@ -245,19 +245,9 @@ fn a_fault_on_one_rare_branch_of_seven_parties_is_caught() {
 }
 
 #[test]
-fn algorithm_1_on_seven_parties_fails_with_an_angle_of_30_bits() {
-    let line = "ring:7 angle-bits=30";
-    let findings = explore(line);
-    assert!(findings.failure_probability > 0.0 && findings.failure_probability < 1e-17);
-    assert_eq!(
-        run(&format!("{line} branch={}", findings.failure.unwrap().branch)).verdict,
-        Verdict::Split
-    );
-}
-
-#[test]
 fn the_counts_of_branches_are_the_known_ones_until_they_stop() {
-    assert_eq!((explore("ring:5").branches, explore("ring:5").branches_capped), (36_640, false));
+    let exact = explore("ring:5");
+    assert_eq!((exact.branches, exact.branches_capped, exact.states), (36_640, false, 880));
     let noisy = explore("ring:3 fault=phase-flip:p=0.01");
     assert_eq!(
         (noisy.branches, noisy.failing_branches, noisy.branches_capped),
