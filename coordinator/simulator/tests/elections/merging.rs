@@ -54,8 +54,10 @@ struct Comparisons([Cell<u32>; 2]);
 
 impl Comparisons {
     fn compare(&self, line: &str, algorithm: &impl Algorithm) {
-        let findings = explore_with(line, algorithm);
-        if findings.branches > MOST_PLAIN_BRANCHES as u64 {
+        // A limit that is enough for the plain search is enough here.
+        let limits = Limits { most_states: MOST_PLAIN_BRANCHES as u64, most_faults: None };
+        let findings = verify::explore(&scenario(line), algorithm, limits, |_| true).unwrap();
+        if !findings.complete || findings.branches > limits.most_states {
             return;
         }
         let branches =
