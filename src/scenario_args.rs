@@ -18,6 +18,9 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "SPEC_OR_FILE")]
     topology: Option<String>,
 
+    #[command(flatten)]
+    reading: ReadingArgs,
+
     /// Read links that state no direction as directed
     #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     directed: Option<String>,
@@ -104,13 +107,38 @@ pub struct ScenarioArgs {
     memory_limit: Option<String>,
 }
 
+// The flags that say how a network is to be read. A doc comment would become the command's help.
+#[derive(clap::Args)]
+pub struct ReadingArgs {
+    /// The network file's format: adjlist, csv, cytoscape, dot, edgelist, gexf, gml, graphml, json,
+    /// matrix, matrix-market, pajek, sif or tsv [default: found from the file]
+    #[arg(long, value_name = "NAME")]
+    format: Option<String>,
+
+    /// The two columns of a table that hold each link's ends, by name or by number from 1
+    #[arg(long, value_name = "A,B")]
+    columns: Option<String>,
+
+    /// Let every link run both ways, whatever the file says
+    #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    two_way: Option<String>,
+}
+
+impl ReadingArgs {
+    pub fn apply(&self, settings: &mut Settings) -> Result<(), InputError> {
+        let Self { format, columns, two_way } = self;
+        apply(settings, &[("format", format), ("columns", columns), ("two-way", two_way)])
+    }
+}
+
 impl ScenarioArgs {
     /// Prints the notes on how the network was read, also where it then cannot run.
     pub fn resolve(&self) -> Result<(Settings, Scenario), InputError> {
         let settings = self.settings()?;
         let topology = settings.topology()?;
         remark_notes(topology.notes());
-        let scenario = settings.resolve_on(topology)?;
+        let warnings = topology.warnings().to_vec();
+        let scenario = settings.resolve_on(topology).inspect_err(|_| remark_warnings(&warnings))?;
         remark_warnings(&scenario.warnings());
         Ok((settings, scenario))
     }
@@ -142,6 +170,7 @@ impl ScenarioArgs {
             ("memory-limit", &self.memory_limit),
         ];
         apply(&mut settings, &flags)?;
+        self.reading.apply(&mut settings)?;
         if self.allow_program {
             settings.allow_program();
         }

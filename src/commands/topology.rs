@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use qle_scenario::{Facts, Settings};
+use qle_scenario::{Facts, Settings, Source};
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
@@ -13,6 +13,9 @@ pub struct Args {
     /// A shape such as ring:6, or a file
     #[arg(value_name = "SPEC_OR_FILE")]
     network: String,
+
+    #[command(flatten)]
+    reading: scenario_args::ReadingArgs,
 
     /// Read links that state no direction as directed
     #[arg(long)]
@@ -45,10 +48,13 @@ struct Description {
     facts: Facts,
     #[serde(skip_serializing_if = "Option::is_none")]
     seed: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    read: Option<Source>,
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let mut settings = Settings::for_network(&args.network)?;
+    args.reading.apply(&mut settings)?;
     let [directed, largest] =
         [args.directed, args.largest_component].map(|on| on.then(|| "true".into()));
     scenario_args::apply(
@@ -62,11 +68,16 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     )?;
     let topology = settings.topology()?;
     scenario_args::remark_notes(topology.notes());
+    scenario_args::remark_warnings(topology.warnings());
     if let Some(path) = &args.out {
         let text = topology.to_file_text(path)?;
         OutputFile::open(path)?.write(Ok(text.into()))?;
     }
-    let description = Description { facts: topology.facts(), seed: settings.network_seed() };
+    let description = Description {
+        facts: topology.facts(),
+        seed: settings.network_seed(),
+        read: topology.source().cloned(),
+    };
     if args.json {
         exit::print_json(&description)?;
     } else {
@@ -75,7 +86,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     Ok(Exit::Success)
 }
 
-fn in_words(Description { facts, seed }: &Description) -> String {
+fn in_words(Description { facts, seed, read }: &Description) -> String {
     let classical = if !facts.connected {
         "no election of any kind is possible: some parties cannot reach others".into()
     } else if facts.deterministic_election {
@@ -86,7 +97,17 @@ fn in_words(Description { facts, seed }: &Description) -> String {
             "no deterministic election is possible with these ports: {alike} parties share each view"
         )
     };
+    let arrow = if facts.directed { " -> " } else { " -- " };
+    let [format, columns, first_link] = read.as_ref().map_or_else(Default::default, |read| {
+        let joined = |pair: &Option<[String; 2]>, sign| {
+            pair.as_ref().map(|pair| pair.join(sign)).unwrap_or_default()
+        };
+        [read.format.into(), joined(&read.columns, ", "), joined(&read.first_link, arrow)]
+    });
     summary::table(&[
+        ("format", format),
+        ("columns", columns),
+        ("first link", first_link),
         ("parties", facts.parties.to_string()),
         (
             "links",

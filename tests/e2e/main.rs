@@ -28,6 +28,7 @@ mod network_files;
 mod processes;
 #[cfg(target_os = "linux")]
 mod programs;
+mod reading;
 mod running;
 mod scenarios;
 #[cfg(target_os = "linux")]

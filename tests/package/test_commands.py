@@ -73,6 +73,14 @@ def test_keys_override_a_file_and_switches_go_both_ways(qle, tmp_path):
     assert (report["seed"], "parties" in report["outputs"][0]) == (2**64 - 1, False)
 
 
+def test_keys_say_how_a_table_is_read(qle, tmp_path):
+    file = tmp_path / "links.txt"
+    file.write_text("0,a,b\n1,b,c\n")
+    keys = {"format": "csv", "columns": [2, 3], "directed": True, "two_way": True}
+    report = qle.run(topology=file, in_process=True, **keys)
+    assert (report["labels"], report["directed"]) == (["a", "b", "c"], False)
+
+
 def test_faults_take_the_forms_of_a_file_and_warnings_are_shown(qle, capsys):
     faults = ["drop:p=0.2", {"kind": "duplicate", "p": 0.2}, {"corrupt": {"p": 0}}]
     struck = qle.run(faults=faults, seed=1, in_process=True)["runtime"]["faults"]

@@ -1,5 +1,5 @@
 #![no_main]
 
-use qle_formats::{Format, read};
+mod sound;
 
-libfuzzer_sys::fuzz_target!(|text: &str| drop(read(text, Format::Gml)));
+libfuzzer_sys::fuzz_target!(|text: &str| sound::read_as(text, qle_formats::Format::Gml));

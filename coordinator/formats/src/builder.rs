@@ -104,6 +104,36 @@ impl Builder {
         }
     }
 
+    /// An edge of a drawing, which runs to the ends that have an arrowhead, or else both ways.
+    pub fn add_drawn(&mut self, mut edge: Edge, arrowheads: [bool; 2]) {
+        if arrowheads == [true, false] {
+            edge = Edge { ends: [edge.ends[1], edge.ends[0]], ports: None };
+        }
+        self.add(edge, Some(arrowheads[0] != arrowheads[1]));
+    }
+
+    /// Nodes named by their numbers, from `first`.
+    pub fn declare_numbered(&mut self, first: usize, count: usize, offset: usize) -> Parsed<()> {
+        if count > MAX_PARTIES {
+            return too_many(offset);
+        }
+        (first..first + count).try_for_each(|id| self.declare(&id.to_string(), offset).map(drop))
+    }
+
+    /// For the entries of a matrix, which is directed unless it is symmetric.
+    pub fn finish_matrix(mut self) -> Parsed<Graph> {
+        let has_reverse =
+            |&([from, to], own): &([u16; 2], _)| self.seen.contains(&([to, from], own));
+        if self.seen.iter().all(has_reverse) {
+            self.graph.lists_both_ends = true;
+        } else {
+            self.graph.directed = Some(true);
+            let note = "the matrix is not symmetric, so each link runs from its row to its column";
+            self.graph.notes.push(note.into());
+        }
+        self.finish()
+    }
+
     pub fn link(
         &mut self,
         [from, to]: [&str; 2],
@@ -166,7 +196,7 @@ impl Builder {
     }
 }
 
-fn too_many<T>(offset: usize) -> Parsed<T> {
+pub(crate) fn too_many<T>(offset: usize) -> Parsed<T> {
     fail(offset, "the network has more than 1,024 parties")
 }
 

@@ -3,7 +3,7 @@
 use html_escape::decode_html_entities;
 
 use crate::builder::{Attributes, Builder, truth};
-use crate::{Graph, Parsed, check_depth, fail, quote};
+use crate::{Edge, Graph, Parsed, check_depth, fail, quote};
 
 struct Lexer<'a> {
     text: &'a str,
@@ -126,13 +126,14 @@ pub(crate) fn begins(text: &str) -> bool {
 }
 
 pub(crate) fn read(text: &str) -> Parsed<Graph> {
-    let (mut lexer, mut graph) = (Lexer { text, rest: text }, None);
+    let (mut lexer, mut graph, mut by_yed) = (Lexer { text, rest: text }, None, false);
     while let Some(Pair { offset, key, value }) = lexer.pair(0)? {
         match (key.as_str(), value) {
             ("graph", None) if graph.is_some() => {
                 return fail(offset, "a second graph begins; expected one in a file");
             }
-            ("graph", None) => graph = Some(read_graph(&mut lexer)?),
+            ("graph", None) => graph = Some(read_graph(&mut lexer, by_yed)?),
+            ("creator", Some(creator)) => by_yed = creator.eq_ignore_ascii_case("yFiles"),
             (_, None) => lexer.skip_list(1)?,
             _ => {}
         }
@@ -143,13 +144,13 @@ pub(crate) fn read(text: &str) -> Parsed<Graph> {
     )
 }
 
-fn read_graph(lexer: &mut Lexer<'_>) -> Parsed<Builder> {
+fn read_graph(lexer: &mut Lexer<'_>, by_yed: bool) -> Parsed<Builder> {
     let mut builder = Builder::default();
     while let Some(Pair { offset, key, value }) = lexer.pair(1)? {
         match (key.as_str(), value) {
             ("directed", Some(value)) => builder.graph.directed = Some(truth(value, offset)?),
             ("node", None) => read_node(lexer, &mut builder, offset)?,
-            ("edge", None) => read_edge(lexer, &mut builder, offset)?,
+            ("edge", None) => read_edge(lexer, &mut builder, by_yed, offset)?,
             ("node" | "edge", Some(_)) => {
                 return fail(offset, format!("expected `[` after `{key}`"));
             }
@@ -198,18 +199,40 @@ fn read_node(lexer: &mut Lexer<'_>, builder: &mut Builder, offset: usize) -> Par
     Ok(())
 }
 
-fn read_edge(lexer: &mut Lexer<'_>, builder: &mut Builder, offset: usize) -> Parsed<()> {
-    let mut ends = [None; 2];
+fn read_edge(
+    lexer: &mut Lexer<'_>,
+    builder: &mut Builder,
+    by_yed: bool,
+    offset: usize,
+) -> Parsed<()> {
+    let (mut ends, mut arrowheads) = ([None; 2], None);
     lexer.walk(2, "", &mut |list, pair, value| match (list, pair.key.as_str()) {
         ("", "source") => set_once(&mut ends[0], pair, value),
         ("", "target") => set_once(&mut ends[1], pair, value),
         ("node" | "edge", _) => {
             fail(offset, "this edge holds another edge or a node; expected `]` before that")
         }
+        ("graphics", key) => {
+            let heads: &mut [bool; 2] = arrowheads.get_or_insert_default();
+            match (key, value) {
+                (_, "none") => {}
+                ("sourcearrow", _) | ("arrow", "first") => heads[0] = true,
+                ("targetarrow", _) | ("arrow", "last") => heads[1] = true,
+                ("arrow", "both") => *heads = [true; 2],
+                _ => {}
+            }
+            Ok(())
+        }
         _ => Ok(()),
     })?;
     let [Some(from), Some(to)] = ends.map(|end| end.map(decode_html_entities)) else {
         return fail(offset, "this edge lacks an end; expected `source` and `target`");
     };
-    builder.link([&from, &to], None, offset)
+    let ends = [builder.mention(&from, offset)?, builder.mention(&to, offset)?];
+    let edge = Edge { ends, ports: None };
+    match arrowheads.filter(|_| by_yed && builder.graph.directed == Some(true)) {
+        Some(arrowheads) => builder.add_drawn(edge, arrowheads),
+        None => builder.add(edge, None),
+    }
+    Ok(())
 }

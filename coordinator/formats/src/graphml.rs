@@ -1,13 +1,10 @@
-//! GraphML, read as a stream. No entity that a file defines is expanded, and no other file is opened.
+//! GraphML, with yEd's labels, positions and arrowheads.
 
 use std::collections::HashMap;
 
-use html_escape::decode_html_entities;
-use quick_xml::Reader;
-use quick_xml::events::{BytesStart, Event};
-
-use crate::builder::{Attributes, Builder, Ports, truth};
-use crate::{Edge, Graph, ParseError, Parsed, check_depth, fail, quote};
+use crate::builder::{Attributes, Builder, Ports};
+use crate::xml::{self, Element, Visitor};
+use crate::{Edge, Graph, Parsed, fail, quote};
 
 /// An element that is still open.
 enum Open {
@@ -28,76 +25,28 @@ struct Parser {
     keys: HashMap<String, String>,
     open: Vec<Open>,
     graphs: usize,
+    /// Whether the source and the target of the open edge have one, if it is drawn.
+    arrowheads: Option<[bool; 2]>,
 }
 
 pub(crate) fn read(text: &str) -> Parsed<Graph> {
-    let (mut reader, mut parser) = (Reader::from_str(text), Parser::default());
-    reader.config_mut().expand_empty_elements = true;
-    loop {
-        let offset = reader.buffer_position() as usize;
-        let event = reader.read_event().map_err(|error| {
-            ParseError(
-                reader.error_position() as usize,
-                format!("broken XML: {}", quote_whole(&error)),
-            )
-        })?;
-        let raw = text.get(offset..reader.buffer_position() as usize).unwrap_or_default();
-        match event {
-            Event::Start(element) => parser.begin(&element, offset)?,
-            Event::End(_) => parser.end(),
-            Event::Text(_) | Event::GeneralRef(_) => parser.text(&decode_html_entities(raw)),
-            Event::CData(data) => parser.text(&String::from_utf8_lossy(&data)),
-            Event::DocType(_) if raw.contains("<!ENTITY") => {
-                return fail(
-                    offset,
-                    "it defines XML entities, which are not expanded; expected plain text in their place",
-                );
-            }
-            Event::Eof if !parser.open.is_empty() => {
-                return fail(offset, "the file ends inside an element; expected `</graphml>`");
-            }
-            Event::Eof => return parser.builder.finish_declared(),
-            _ => {}
-        }
-    }
+    let mut parser = Parser::default();
+    xml::walk(text, &mut parser)?;
+    parser.builder.finish_declared()
 }
 
-fn quote_whole(error: &impl ToString) -> String {
-    error.to_string().chars().filter(|c| !c.is_control()).take(200).collect()
-}
-
-impl Parser {
-    fn begin(&mut self, element: &BytesStart<'_>, offset: usize) -> Parsed<()> {
-        check_depth(self.open.len() + 1, offset)?;
-        let name = String::from_utf8_lossy(element.local_name().as_ref()).to_ascii_lowercase();
-        let mut attributes = HashMap::new();
-        // The library's own check for repeats takes time in the square of their number.
-        for attribute in element.attributes().with_checks(false) {
-            let attribute =
-                attribute.map_err(|error| ParseError(offset, format!("broken XML: {error}")))?;
-            let key = String::from_utf8_lossy(attribute.key.as_ref()).to_ascii_lowercase();
-            let value =
-                decode_html_entities(&String::from_utf8_lossy(&attribute.value)).into_owned();
-            if attributes.insert(key, value).is_some() {
-                return fail(
-                    offset,
-                    format!("{} has an attribute twice; expected each once", quote(&name)),
-                );
-            }
-        }
-        let get = |key: &str| attributes.get(key).map(String::as_str);
-        let required = |key| {
-            get(key).map_or_else(
-                || fail(offset, format!("expected the attribute `{key}` on this {name}")),
-                Ok,
-            )
-        };
-        let direction = |key| get(key).map(|text| truth(text, offset)).transpose();
+impl Visitor for Parser {
+    fn begin(&mut self, element: &Element) -> Parsed<()> {
+        let Element { name, offset, .. } = element;
+        let offset = *offset;
+        let get = |key| element.get(key);
+        let required = |key| element.require(key);
+        let direction = |key| element.direction(key);
 
         let open = match (name.as_str(), self.open.last()) {
             ("graphml", None) => Open::Other,
             (_, None) => {
-                return fail(offset, format!("expected `<graphml>`, and found {}", quote(&name)));
+                return fail(offset, format!("expected `<graphml>`, and found {}", quote(name)));
             }
             ("key", _) => {
                 self.keys.insert(
@@ -142,6 +91,12 @@ impl Parser {
             }
             // These are yEd's own.
             ("nodelabel" | "label.text", _) => Open::Value("name".into(), String::new()),
+            ("arrows", _) => {
+                let has_head =
+                    |end| get(end).is_some_and(|head| !head.eq_ignore_ascii_case("none"));
+                self.arrowheads = Some(["source", "target"].map(has_head));
+                Open::Other
+            }
             ("geometry", _) => {
                 self.offer("x", get("x").unwrap_or_default());
                 self.offer("y down", get("y").unwrap_or_default());
@@ -163,13 +118,19 @@ impl Parser {
         match self.open.pop() {
             Some(Open::Node(node, attributes)) => self.builder.describe(node, attributes),
             Some(Open::Edge(ends, directed, ports)) => {
-                self.builder.add(Edge { ends, ports: ports.both() }, directed)
+                let edge = Edge { ends, ports: ports.both() };
+                match (self.arrowheads.take(), directed.or(self.builder.graph.directed)) {
+                    (Some(arrowheads), Some(true)) => self.builder.add_drawn(edge, arrowheads),
+                    _ => self.builder.add(edge, directed),
+                }
             }
             Some(Open::Value(key, value)) => self.offer(&key, &value),
             _ => {}
         }
     }
+}
 
+impl Parser {
     fn offer(&mut self, key: &str, value: &str) {
         match self.open.iter_mut().rfind(|open| matches!(open, Open::Node(..) | Open::Edge(..))) {
             Some(Open::Node(_, attributes)) => attributes.offer(key, value),

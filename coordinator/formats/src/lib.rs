@@ -5,13 +5,19 @@
 mod builder;
 mod detect;
 mod dot;
+pub mod foreign;
+mod format;
+mod gexf;
 mod gml;
 mod graphml;
 mod json;
+mod matrix_market;
+mod pajek;
 mod table;
 mod write;
+mod xml;
 
-pub use detect::Format;
+pub use format::{Columns, Format, Hints};
 pub use write::{to_dot, to_graphml};
 
 pub const MAX_PARTIES: usize = 1024;
@@ -31,6 +37,10 @@ pub struct Graph {
     pub lists_both_ends: bool,
     /// How something was read that could have been meant otherwise.
     pub notes: Vec<String>,
+    /// What it was read as.
+    pub format: Option<Format>,
+    /// The columns of a table that hold the ends: their names, or their numbers from 1.
+    pub columns: Option<[String; 2]>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -54,27 +64,39 @@ pub struct Edge {
 pub struct Error {
     pub line: usize,
     pub cause: String,
+    pub advice: Option<String>,
 }
 
-pub fn read(text: &str, format: Format) -> Result<Graph, Error> {
+pub fn read(text: &str, hints: &Hints) -> Result<Graph, Error> {
     let text = &detect::without_fences(text);
-    let graph = match format {
-        Format::Dot => dot::read(text),
-        Format::Gml => gml::read(text),
-        Format::GraphMl => graphml::read(text),
-        Format::Json => json::read(text),
-        Format::Table => table::read(text),
-    };
-    graph.map_err(|ParseError(offset, cause)| Error { line: line_at(text, offset), cause })
+    detect::read(text, hints).map_err(|error| error.located(text))
 }
 
 /// An error, at a byte of the text.
-struct ParseError(usize, String);
+struct ParseError {
+    offset: usize,
+    cause: String,
+    advice: Option<String>,
+}
+
+impl ParseError {
+    fn new(offset: usize, cause: impl Into<String>) -> Self {
+        Self { offset, cause: cause.into(), advice: None }
+    }
+
+    fn advise(self, advice: impl Into<String>) -> Self {
+        Self { advice: Some(advice.into()), ..self }
+    }
+
+    fn located(self, text: &str) -> Error {
+        Error { line: line_at(text, self.offset), cause: self.cause, advice: self.advice }
+    }
+}
 
 type Parsed<T> = Result<T, ParseError>;
 
 fn fail<T>(offset: usize, cause: impl Into<String>) -> Parsed<T> {
-    Err(ParseError(offset, cause.into()))
+    Err(ParseError::new(offset, cause))
 }
 
 fn check_depth(depth: usize, offset: usize) -> Parsed<()> {
@@ -87,6 +109,18 @@ fn check_depth(depth: usize, offset: usize) -> Parsed<()> {
 
 fn line_at(text: &str, offset: usize) -> usize {
     1 + text.trim_end().bytes().take(offset).filter(|&byte| byte == b'\n').count()
+}
+
+/// The lines that are not blank, trimmed, each with its offset.
+fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    text.lines()
+        .map(|line| (offset_in(text, line), line.trim()))
+        .filter(|(_, line)| !line.is_empty())
+}
+
+/// Where a slice of `text` begins.
+fn offset_in(text: &str, part: &str) -> usize {
+    part.as_ptr().addr() - text.as_ptr().addr()
 }
 
 /// A piece of the file, short and safe enough for a message.

@@ -4,6 +4,9 @@ use crate::input::yaml;
 use crate::network::Network;
 use crate::{InputError, Settings};
 
+/// The keys that a list of links makes needless.
+const IN_THE_NETWORK: &[&str] = &["topology", "format", "columns", "directed", "places"];
+
 impl Settings {
     /// One scenario file that needs no other. A seed that was drawn is left to be drawn again.
     pub fn to_yaml(&self) -> Result<String, InputError> {
@@ -15,9 +18,7 @@ impl Settings {
         };
         let mut values = self.file_values.clone();
         values.extend(self.flags.clone());
-        for (key, value) in values
-            .iter()
-            .filter(|(key, _)| !["topology", "directed", "places"].contains(&key.as_str()))
+        for (key, value) in values.iter().filter(|(key, _)| !IN_THE_NETWORK.contains(&key.as_str()))
         {
             text += &format!("{key}: {}\n", yaml::quoted(value));
         }
@@ -30,7 +31,7 @@ impl Settings {
     pub fn command(&self) -> String {
         let file = self.file.iter().map(|file| file.display().to_string());
         let flags = self.flags.iter().flat_map(|(key, text)| match key.as_str() {
-            "directed" | "census" | "largest-component" => {
+            "directed" | "two-way" | "census" | "largest-component" => {
                 vec![format!("--{key}={text}").replace("=true", "")]
             }
             _ => vec![format!("--{key}"), text.clone()],

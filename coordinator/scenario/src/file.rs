@@ -6,9 +6,9 @@ use std::sync::Arc;
 use crate::InputError;
 use crate::fault::FaultSpec;
 use crate::input::yaml::{self, Node, Value};
-use crate::input::{number, read_text};
-use crate::keys::{fields, has_yaml_extension, is_scenario};
-use crate::network::{Network, read_graph};
+use crate::input::{Text, number};
+use crate::keys::{fields, has_yaml_extension, is_scenario, is_version};
+use crate::network::{Network, blame_file, read_graph};
 use crate::settings::Settings;
 use crate::topology::{Listing, read_places};
 
@@ -33,18 +33,29 @@ impl Settings {
 }
 
 fn read_scenario(path: &Path) -> Result<Settings, InputError> {
-    let (text, mut settings) = (read_text(path)?, Settings::default());
+    let (text, mut settings) = (Text::read(path)?, Settings::default());
     // A network file in a scenario's place is a scenario of that network.
-    if !has_yaml_extension(path) && !is_scenario(&text) {
-        settings.network = read_graph(path, &text)?;
+    if !has_yaml_extension(path) && !is_scenario(&text.content) {
+        settings.network = read_graph(path, text);
         settings.name = path.display().to_string();
         return Ok(settings);
     }
-    let root = yaml::parse(&path.display().to_string(), &text)?;
+    read_keys(path, &text.content).map_err(|error| blame_file(path, &text, error))
+}
+
+fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
+    let (root, mut settings) =
+        (yaml::parse(&path.display().to_string(), text)?, Settings::default());
     for (key, node) in fields(&root)? {
         match (key, &node.value) {
-            ("format", _) => continue,
-            ("topology", Value::List(_) | Value::Map(_)) => {
+            ("format", Value::Text(text)) if is_version(text) => continue,
+            ("columns", Value::List(items)) => {
+                let names =
+                    items.iter().map(|item| item.scalar("a column", |name| Ok(name.to_owned())));
+                let joined = names.collect::<Result<Vec<_>, _>>()?.join(",");
+                settings.set(key, &joined).map_err(|error| error.at(&node.mark))?;
+            }
+            ("topology", _) if node.is_nested() => {
                 settings.network = Network::Listed(Arc::new(Listing::from_yaml(node)?));
                 settings.name = path.display().to_string();
             }

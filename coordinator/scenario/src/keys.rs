@@ -10,7 +10,10 @@ use crate::input::{excerpt, extension};
 
 pub(crate) const KEYS: &[&str] = &[
     "topology",
+    "format",
+    "columns",
     "directed",
+    "two-way",
     "largest-component",
     "ports",
     "places",
@@ -46,14 +49,19 @@ pub(crate) fn is_scenario(text: &str) -> bool {
         .map(|(key, _)| key.trim_end_matches(['"', ' ']).to_ascii_lowercase().replace('_', "-"));
     // Node-link JSON begins with `directed` too.
     let is_node_link = || Format::marked(text) == Some(Format::Json) && text.contains("\"nodes\"");
-    key.is_some_and(|key| key == "format" || KEYS.contains(&key.as_str())) && !is_node_link()
+    key.is_some_and(|key| KEYS.contains(&key.as_str())) && !is_node_link()
+}
+
+/// The key `format` gives the scenario's own as a number, and its network file's as a name.
+pub(crate) fn is_version(text: &str) -> bool {
+    text.trim().starts_with(|c: char| c.is_ascii_digit())
 }
 
 pub fn fields(root: &Node) -> Result<Vec<(&'static str, &Node)>, InputError> {
-    let fields = root.fields("a scenario", &[KEYS, &["format"]].concat())?;
+    let fields = root.fields("a scenario", KEYS)?;
     for (key, node) in fields.iter().filter(|(key, _)| *key == "format") {
         node.scalar(key, |text| match text {
-            "1" => Ok(()),
+            _ if text == "1" || !is_version(text) => Ok(()),
             _ => Err(InputError::new(format!("this qle reads format 1, not `{}`", excerpt(text)))
                 .advise("a newer qle")),
         })?;

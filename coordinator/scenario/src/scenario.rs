@@ -77,7 +77,7 @@ impl Scenario {
         let in_vain = decays && !has_length && !self.faults.iter().any(Fault::takes_time);
         let warning =
             "no time passes on this network, so decay does nothing: try --link-km, or a delay";
-        in_vain.then(|| warning.into()).into_iter().collect()
+        self.topology.warnings().iter().cloned().chain(in_vain.then(|| warning.into())).collect()
     }
 
     pub fn algorithm_name(&self) -> &'static str {

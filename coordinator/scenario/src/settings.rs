@@ -17,6 +17,7 @@ use crate::inputs::Inputs;
 use crate::keys::KEYS;
 use crate::network::{Network, read_network};
 use crate::program::ProgramChoice;
+use crate::reading::Reading;
 use crate::topology::{LinkKm, Listing, Shape, read_places};
 use crate::{InputError, Scenario, Topology, requirements};
 
@@ -35,7 +36,7 @@ const POLICIES: &[(&str, OutcomePolicy)] = &[
 pub struct Settings {
     pub(crate) name: String,
     pub(crate) network: Network,
-    directed: bool,
+    pub(crate) reading: Reading,
     largest_component: bool,
     shuffled_ports: bool,
     pub(crate) places: Option<Vec<Option<[f64; 2]>>>,
@@ -68,7 +69,7 @@ impl Default for Settings {
         Self {
             name: "ring:5".into(),
             network: Network::Generated(Shape::Ring(5)),
-            directed: false,
+            reading: Reading::default(),
             largest_component: false,
             shuffled_ports: false,
             places: None,
@@ -98,7 +99,7 @@ impl Default for Settings {
 impl Settings {
     /// Whether links that state no direction are read as one-way.
     pub fn directed(&self) -> bool {
-        self.directed
+        self.reading.directed == Some(true)
     }
 
     /// The limit that the user set, if any.
@@ -132,8 +133,16 @@ impl Settings {
     pub fn set(&mut self, key: &str, text: &str) -> Result<(), InputError> {
         self.marks.remove(key);
         match key {
-            "topology" => self.set_topology(text, Path::new(""))?,
-            "directed" => self.directed = switch(key, text)?,
+            "topology" => {
+                self.set_topology(text, Path::new(""))?;
+                // What a scenario file says of its own network file is not true of another.
+                for key in ["format", "columns"] {
+                    if self.file_values.remove(key).is_some() && !self.flags.contains_key(key) {
+                        self.reading.forget(key);
+                    }
+                }
+            }
+            "format" | "columns" | "directed" | "two-way" => self.reading.set(key, text)?,
             "largest-component" => self.largest_component = switch(key, text)?,
             "ports" => {
                 let numberings = [("natural", false), ("shuffled", true)];
@@ -181,7 +190,7 @@ impl Settings {
 
     /// Drops what makes sense only on the present network.
     pub fn forget_network(&mut self) {
-        (self.directed, self.bound, self.places) = (false, None, None);
+        (self.reading, self.bound, self.places) = Default::default();
         self.link_km = self.link_km.without_places();
         (self.inputs, self.faults, self.branch) = Default::default();
     }
@@ -233,22 +242,20 @@ impl Settings {
     }
 
     pub(crate) fn whole_topology(&self) -> Result<Topology, InputError> {
-        let topology = match &self.network {
-            Network::Generated(shape) => {
-                let topology = shape.build(self.seed);
-                if self.directed && !topology.directed() {
-                    let error = InputError::new(format!(
-                        "{} has two-way links; `directed` is for files and lists of links",
-                        self.name
-                    ));
-                    return Err(self
-                        .blame("directed", error.advise("directed-ring:N or random-directed:N")));
-                }
-                topology
-            }
-            Network::Listed(listing) => listing.build(self.directed)?,
-            Network::Read(graph) => Topology::from_graph(graph, self.directed),
-        };
+        let topology = self.reading.build(&self.network, self.seed)?;
+        if self.directed()
+            && !self.reading.two_way
+            && !topology.directed()
+            && matches!(self.network, Network::Generated(_))
+        {
+            let error = InputError::new(format!(
+                "{} has two-way links; `directed` is for files and lists of links",
+                self.name
+            ));
+            return Err(
+                self.blame("directed", error.advise("directed-ring:N or random-directed:N"))
+            );
+        }
         match &self.places {
             Some(places) if places.len() != topology.parties() => {
                 let cause =

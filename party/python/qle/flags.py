@@ -55,6 +55,8 @@ def text(key: str, value: Any) -> str:
         return _program(value)
     if key == "topology" and not isinstance(value, (str, os.PathLike)):
         return _topology(listing(value) if is_graph(value) else value)
+    if key == "columns" and isinstance(value, (list, tuple)):
+        return ",".join(map(str, value))
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, os.PathLike):

@@ -1,20 +1,38 @@
-//! Node-link JSON, and the JSON of SimulaQron and of SeQUeNCe.
+//! Node-link JSON, lists of links or of neighbours, and the JSON of other programs.
 
+mod cytoscape;
+mod simulators;
 mod value;
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 
-use self::value::{Json, Object};
+use self::simulators::{read_sequence, read_simulaqron};
+use self::value::{Json, Object, without_non_numbers};
 use crate::builder::{Attributes, Builder, truth};
-use crate::{Edge, Graph, Parsed, fail, quote};
+use crate::table::{self, Table};
+use crate::{Edge, Format, Graph, Hints, ParseError, Parsed, fail, line_at};
 
 const SOURCE: &[&str] = &["source", "from", "node1"];
 const TARGET: &[&str] = &["target", "to", "node2", "destination"];
 
-pub(crate) fn read(text: &str) -> Parsed<Graph> {
+pub(crate) fn read(text: &str, hints: &Hints) -> Parsed<Graph> {
+    let plain = &without_non_numbers(text);
+    // The lines are those of the text, and the offsets are not.
+    let to_text = |error: ParseError| {
+        let offset =
+            text.split_inclusive('\n').take(line_at(plain, error.offset) - 1).map(str::len).sum();
+        ParseError { offset, ..error }
+    };
+    let graph = read_plain(plain, hints).map_err(to_text)?;
+    Ok(Graph { format: graph.format.or(Some(Format::Json)), ..graph })
+}
+
+fn read_plain(text: &str, hints: &Hints) -> Parsed<Graph> {
     let root = Json::parse(text)?;
-    if root.is_list() {
-        return read_list(root);
+    if let Some(graph) = cytoscape::read(root)? {
+        return Ok(Graph { format: Some(Format::Cytoscape), ..graph });
+    } else if root.is_list() {
+        return read_rows(text, root, hints).unwrap_or_else(|| read_list(root));
     }
     let object = root.object()?;
     let all = |test: fn(Json<'_>) -> bool| object.entries.iter().all(|(_, value)| test(*value));
@@ -23,12 +41,77 @@ pub(crate) fn read(text: &str) -> Parsed<Graph> {
     } else if object.get(&["nodes", "links", "edges"]).is_some() {
         read_node_link(&object)
     } else if all(|value| value.is_list()) {
-        read_adjacency(Builder::default(), &object)?.finish()
+        if hints.format != Some(Format::AdjacencyList) {
+            refuse_columns(&object, root.offset)?;
+        }
+        let graph = read_adjacency(Builder::default(), &object)?.finish()?;
+        Ok(Graph { notes: table::look_alikes(&graph).into_iter().collect(), ..graph })
     } else if all(|value| value.is_object()) {
         read_simulaqron(object.entries, root.offset)
     } else {
         fail(root.offset, "expected `nodes` and `links`, or a list of neighbours for each node")
     }
+}
+
+/// Whether it is JSON that holds lists, which a table's format may describe.
+pub(crate) fn is_rows(text: &str) -> bool {
+    text.trim_start().starts_with(['[', '{']) && Json::parse(&without_non_numbers(text)).is_ok()
+}
+
+/// Lists that are more than pairs are the rows of a table, with all of a table's doubts.
+fn read_rows(text: &str, root: Json<'_>, hints: &Hints) -> Option<Parsed<Graph>> {
+    let (mut table, mut are_pairs) = (Table::new(text, Some(b',')), true);
+    for row in root.list().ok()? {
+        let cell = |cell: Json<'_>| {
+            cell.text().unwrap_or_else(|_| if cell.is_object() { "{}" } else { "" }.into())
+        };
+        let cells: Vec<_> = row.list().ok()?.map(cell).collect();
+        are_pairs &= cells.len() == 2 || cells.get(2).is_some_and(|data| data == "{}");
+        // Such a row would be passed over, and move a matrix's later rows.
+        if cells.len() < 2 {
+            return None;
+        }
+        table.push(row.offset, &cells);
+    }
+    let has_header = table.rows().next().is_some_and(|row| table::names_ends(row.fields()));
+    let is_plain =
+        are_pairs && !has_header && hints.columns.is_none() && !hints.suggest(Format::Matrix);
+    (!is_plain).then(|| table::interpret(&table, hints))
+}
+
+/// A table that is kept column by column looks like a list of neighbours for each node.
+fn refuse_columns(object: &Object<'_>, offset: usize) -> Parsed<()> {
+    let keys: HashSet<_> = object.entries.iter().map(|(key, _)| key.as_str()).collect();
+    let (mut lengths, mut repeats, mut keys_recur, mut are_bits) =
+        (HashSet::new(), false, false, true);
+    let mut are_all_keys = true;
+    for (_, list) in &object.entries {
+        let (mut seen, mut length) = (HashSet::new(), 0);
+        for item in list.list()? {
+            let name = item.text()?;
+            are_all_keys &= keys.contains(&*name);
+            keys_recur |= keys.contains(&*name);
+            are_bits &= name == "0" || name == "1";
+            repeats |= !seen.insert(name);
+            length += 1;
+        }
+        lengths.insert(length);
+    }
+    let is_split = keys.contains("columns") && keys.contains("data") && !keys_recur;
+    let is_square = lengths.contains(&keys.len()) && (repeats || are_bits);
+    let names_ends = table::names_ends(keys.iter().copied());
+    if is_split
+        || keys.len() > 1
+            && lengths.len() == 1
+            && (is_square || (!keys_recur && repeats) || (!are_all_keys && names_ends))
+    {
+        let error = ParseError::new(
+            offset,
+            "these lists could be the columns of a table, or each node's neighbours",
+        );
+        return Err(error.advise("saving a table as CSV, or --format adjlist for neighbours"));
+    }
+    Ok(())
 }
 
 /// SimulaQron's networks, or bare edges.
@@ -58,24 +141,25 @@ fn ends(edge: Json<'_>) -> Parsed<[Json<'_>; 2]> {
     Ok([object.require(SOURCE)?, object.require(TARGET)?])
 }
 
+fn direction(object: &Object<'_>) -> Parsed<Option<bool>> {
+    object.get(&["directed"]).map(|value| truth(&value.text()?, value.offset)).transpose()
+}
+
 fn read_node_link(object: &Object<'_>) -> Parsed<Graph> {
     let mut builder = Builder::default();
-    builder.graph.directed =
-        object.get(&["directed"]).map(|value| truth(&value.text()?, value.offset)).transpose()?;
+    builder.graph.directed = direction(object)?;
     let (mut count, mut all_named) = (0, true);
     for item in object.require(&["nodes"])?.list()? {
         let (mut id, mut attributes) = (Some(item), Attributes::default());
         if item.is_object() {
             let node = item.object()?;
             id = node.get(&["id", "key", "name"]);
-            for (key, value) in &node.entries {
-                value.text().into_iter().for_each(|text| attributes.offer(key, &text));
-            }
+            node.describe(&mut attributes);
             for (axis, value) in ["x", "y"]
                 .into_iter()
                 .zip(node.get(&["pos"]).and_then(|pos| pos.list().ok()).into_iter().flatten())
             {
-                attributes.offer(axis, &value.text()?);
+                attributes.offer(axis, &value.text().unwrap_or_default());
             }
         }
         all_named &= id.is_some_and(Json::is_string);
@@ -84,6 +168,21 @@ fn read_node_link(object: &Object<'_>) -> Parsed<Graph> {
         count += 1;
     }
 
+    // NetworkX's `adjacency_data` has a list of neighbours for each node in turn.
+    if let (None, Some(lists)) = (object.get(&["links", "edges"]), object.get(&["adjacency"])) {
+        builder.graph.lists_both_ends = true;
+        for (from, list) in lists.list()?.enumerate() {
+            if from >= count {
+                return fail(list.offset, "a list too many; expected one for each node");
+            }
+            for other in list.list()? {
+                let to =
+                    builder.mention(&other.object()?.require(&["id"])?.text()?, other.offset)?;
+                builder.add(Edge { ends: [from, to], ports: None }, None);
+            }
+        }
+        return builder.finish_declared();
+    }
     for edge in object.require(&["links", "edges"])?.list()? {
         // D3 and older NetworkX give a named node by its place in the list.
         let mut node = |end: Json<'_>| {
@@ -110,89 +209,4 @@ fn read_adjacency(mut builder: Builder, neighbours: &Object<'_>) -> Parsed<Build
             .try_for_each(|other| builder.link([node, &other.text()?], None, other.offset))?;
     }
     Ok(builder)
-}
-
-fn read_simulaqron(networks: Vec<(String, Json<'_>)>, offset: usize) -> Parsed<Graph> {
-    let only = networks.first().filter(|_| networks.len() == 1);
-    let Some((name, network)) =
-        only.or_else(|| networks.iter().find(|(name, _)| name == "default"))
-    else {
-        return fail(offset, "expected one network, or among several one named `default`");
-    };
-    let network = network.object()?;
-    if network.get(&["links", "edges"]).is_some() {
-        return read_node_link(&network);
-    } else if !network.entries.iter().any(|(key, _)| key.eq_ignore_ascii_case("topology")) {
-        return fail(
-            offset,
-            "expected `nodes` and `links`, or SimulaQron's `nodes` and `topology`",
-        );
-    }
-
-    let mut builder = Builder::default();
-    if networks.len() > 1 {
-        builder.graph.notes.push(format!(
-            "of its {} networks, {} is read",
-            networks.len(),
-            quote(name)
-        ));
-    }
-    let nodes = network.require(&["nodes"])?;
-    let mut count = 0;
-    for group in if nodes.is_list() { nodes.list()?.collect() } else { vec![nodes] } {
-        for (node, sockets) in group.object()?.entries {
-            count = 1 + builder.declare(&node, sockets.offset)?;
-        }
-    }
-    match network.get(&["topology"]) {
-        Some(neighbours) => builder = read_adjacency(builder, &neighbours.object()?)?,
-        // With no topology, SimulaQron links every two nodes.
-        None => {
-            builder.graph.directed = Some(false);
-            (0..count).for_each(|a| {
-                (a + 1..count).for_each(|b| builder.add(Edge { ends: [a, b], ports: None }, None))
-            });
-        }
-    }
-    builder.finish_declared()
-}
-
-/// Only the quantum links count. A BSM node is the middle of one, and no party.
-fn read_sequence(object: &Object<'_>) -> Parsed<Graph> {
-    let (mut builder, mut middles) = (Builder::default(), HashMap::<String, Vec<String>>::new());
-    (builder.graph.directed, builder.graph.lists_both_ends) = (Some(false), true);
-    for item in object.require(&["nodes"])?.list()? {
-        let node = item.object()?;
-        let name = node.require(&["name"])?.text()?;
-        if node
-            .get(&["type"])
-            .is_some_and(|kind| kind.text().is_ok_and(|kind| kind.eq_ignore_ascii_case("BSMNode")))
-        {
-            middles.insert(name, Vec::new());
-        } else {
-            builder.declare(&name, item.offset)?;
-        }
-    }
-    for links in [["qconnections"], ["qchannels"]].iter().filter_map(|key| object.get(key)) {
-        for link in links.list()? {
-            let [from, to] = ends(link)?;
-            let (from, to) = (from.text()?, to.text()?);
-            match middles.get_mut(&to) {
-                None => builder.link([&from, &to], None, link.offset)?,
-                Some(senders) if senders.len() >= 2 => {
-                    return fail(
-                        link.offset,
-                        format!("a third channel leads to {}; expected two", quote(&to)),
-                    );
-                }
-                Some(senders) => {
-                    senders
-                        .iter()
-                        .try_for_each(|other| builder.link([other, &from], None, link.offset))?;
-                    senders.push(from);
-                }
-            }
-        }
-    }
-    builder.finish_declared()
 }

@@ -1,10 +1,12 @@
 //! JSON that is parsed only as far as it is looked at, and knows where it stands.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
+use crate::builder::Attributes;
 use crate::{ParseError, Parsed, check_depth, fail};
 
 #[derive(Clone, Copy)]
@@ -24,7 +26,7 @@ impl<'a> Json<'a> {
         let root: &RawValue = serde_json::from_str(text).map_err(|error| {
             let offset =
                 text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-            ParseError(offset, format!("broken JSON: {error}"))
+            ParseError::new(offset, format!("broken JSON: {error}"))
         })?;
         Ok(Self { raw: text, offset: 0 }.inner(root))
     }
@@ -88,6 +90,12 @@ impl<'a> Object<'a> {
         keys.iter().find_map(find).map(|(_, value)| *value)
     }
 
+    pub fn describe(&self, attributes: &mut Attributes) {
+        for (key, value) in &self.entries {
+            value.text().into_iter().for_each(|text| attributes.offer(key, &text));
+        }
+    }
+
     pub fn require(&self, keys: &[&str]) -> Parsed<Json<'a>> {
         self.get(keys).map_or_else(
             || fail(self.offset, format!("expected the key `{}` in this object", keys[0])),
@@ -110,14 +118,38 @@ impl<'de> Visitor<'de> for InOrder {
     }
 }
 
+/// The bytes that are in no string, with their offsets.
+fn outside_strings(text: &str) -> impl Iterator<Item = (usize, u8)> {
+    let (mut in_string, mut is_escaped) = (false, false);
+    text.bytes().enumerate().filter(move |&(_, byte)| {
+        in_string ^= byte == b'"' && !is_escaped;
+        is_escaped = in_string && byte == b'\\' && !is_escaped;
+        !in_string
+    })
+}
+
+/// Python writes `NaN`, `Infinity` and `-Infinity`, which JSON lacks. They become `null`.
+pub(super) fn without_non_numbers(text: &str) -> Cow<'_, str> {
+    let (mut result, mut copied) = (String::new(), 0);
+    for (offset, _) in outside_strings(text).filter(|(_, byte)| b"NI-".contains(byte)) {
+        let found = ["NaN", "Infinity", "-Infinity"]
+            .into_iter()
+            .find(|word| text[offset..].starts_with(word));
+        if let Some(word) = found.filter(|_| offset >= copied) {
+            result += &text[copied..offset];
+            result += "null";
+            copied = offset + word.len();
+        }
+    }
+    if copied == 0 { text.into() } else { (result + &text[copied..]).into() }
+}
+
 fn refuse_deep_nesting(text: &str) -> Parsed<()> {
-    let (mut depth, mut in_string, mut bytes) = (0_usize, false, text.bytes().enumerate());
-    while let Some((offset, byte)) = bytes.next() {
-        match (byte, in_string) {
-            (b'"', _) => in_string = !in_string,
-            (b'\\', true) => drop(bytes.next()),
-            (b'[' | b'{', false) => depth += 1,
-            (b']' | b'}', false) => depth = depth.saturating_sub(1),
+    let mut depth = 0_usize;
+    for (offset, byte) in outside_strings(text) {
+        match byte {
+            b'[' | b'{' => depth += 1,
+            b']' | b'}' => depth = depth.saturating_sub(1),
             _ => {}
         }
         check_depth(depth, offset)?;

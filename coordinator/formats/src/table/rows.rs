@@ -1,150 +1,153 @@
-//! Parts a table into rows and fields, by the separator that it uses.
+//! A table's rows and fields, kept in little more memory than its text.
 
-use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+use super::cell::{is_data, plain_id};
+use crate::{ParseError, quote};
 
-use crate::{Parsed, fail};
-
-pub(super) struct Row {
-    pub offset: usize,
-    /// Without the empty ones at its end.
-    pub fields: Vec<String>,
+pub(crate) struct Table<'a> {
+    pub(super) text: &'a str,
+    /// `None` for spaces.
+    pub(super) separator: Option<u8>,
+    /// Every field, end to end.
+    fields: String,
+    /// Where each field begins, and where the last ends.
+    bounds: Vec<u32>,
+    starts: Vec<Start>,
+    /// The comments that have a line to themselves.
+    pub(super) comments: Vec<&'a str>,
+    /// The first word of each comment that follows fields.
+    pub(super) remarks: Vec<&'a str>,
 }
 
-/// No edge needs more columns than this to be found.
-const MOST_FIELDS: usize = 256;
-
-/// What a spreadsheet writes where a formula has failed.
-pub(super) fn is_failed_cell(text: &str) -> bool {
-    ["#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"]
-        .iter()
-        .any(|sign| text.starts_with(sign))
+struct Start {
+    offset: u32,
+    field: u32,
+    width: u32,
 }
 
-fn is_comment(line: &str) -> bool {
-    if is_failed_cell(line) {
-        return false;
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'t> {
+    pub(super) offset: usize,
+    /// With the empty fields at its end, which `len` and `fields` leave out.
+    pub(super) width: usize,
+    fields: &'t str,
+    bounds: &'t [u32],
+}
+
+/// The rows from one on, without their first columns.
+#[derive(Clone, Copy)]
+pub(super) struct Body<'t> {
+    pub table: &'t Table<'t>,
+    pub first: usize,
+    pub shift: usize,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(text: &'a str, separator: Option<u8>) -> Self {
+        let (fields, starts, comments, remarks) = Default::default();
+        Self { text, separator, fields, bounds: vec![0], starts, comments, remarks }
     }
-    line.starts_with('%')
-        || line.starts_with("//")
-        || (line.starts_with('#') && !line[1..].starts_with([',', ';']))
-}
 
-/// `None` for spaces.
-pub(super) fn separator(text: &str) -> Option<u8> {
-    let lines = text
-        .lines()
-        .map(str::trim_start)
-        .filter(|line| !line.is_empty() && !is_comment(line))
-        .take(64);
-    // What is in quotes, in brackets or in a comment holds no separator.
-    let bare = |line: &str| {
-        let unquoted: String = line.split('"').step_by(2).collect();
-        let outside: String = unquoted.split(['(', ')']).step_by(2).collect();
-        outside
-            .split('{')
-            .next()
-            .and_then(|data| data.split(" # ").next())
-            .unwrap_or_default()
-            .to_owned()
-    };
-    let lines: Vec<String> = lines.map(bare).collect();
-    let count = |sign: u8| lines.iter().filter(|line| line.contains(char::from(sign))).count();
-    let best = [b'|', b',', b';', b'\t']
-        .into_iter()
-        .max_by_key(|&sign| count(sign))
-        .filter(|&sign| count(sign) > 0)?;
-
-    // In `1 2 0,5` or `a b 0,5`, the sign is part of the data.
-    let is_spaced = |line: &String| {
-        let (before, after) = line.split_once(char::from(best)).unwrap_or((line, ""));
-        let words: Vec<_> = before.split_whitespace().collect();
-        let is_number = |word: &&str| word.trim_start_matches(['[', '(']).parse::<f64>().is_ok();
-        let is_data = words.len() > 2
-            && words.last().is_some_and(is_number)
-            && after.trim_start().starts_with(|c: char| c.is_ascii_digit());
-        words.len() > 1 && (is_data || words[..2].iter().all(is_number))
-    };
-    // Titles stand above the data, so the last line tells.
-    let last = lines.iter().rfind(|line| !line.trim().is_empty())?;
-    let mut split = lines.iter().filter(|line| line.contains(char::from(best)));
-    let is_usual = last.contains(char::from(best)) || 2 * count(best) > lines.len();
-    (is_usual && !split.all(is_spaced)).then_some(best)
-}
-
-/// Blank rows and comments are left out.
-pub(super) fn rows(text: &str, separator: Option<u8>) -> impl Iterator<Item = Parsed<Row>> {
-    let mut reader = separator.map(|sign| ReaderBuilder::new().delimiter(sign).build());
-    let mut offset = 0;
-    let next = move || {
-        let (start, rest) = (offset, text.get(offset..)?);
-        let line = rest.split_inclusive('\n').next()?;
-        let (fields, length) = match &mut reader {
-            _ if line.trim().is_empty() || is_comment(line.trim_start()) => {
-                (Ok(Vec::new()), line.len())
-            }
-            None => (words(line, start), line.len()),
-            Some(reader) => record(reader, rest, start),
+    /// A row with nothing in it is left out.
+    pub fn push(&mut self, offset: usize, fields: &[impl AsRef<str>]) {
+        let Some(last) = fields.iter().rposition(|field| !field.as_ref().is_empty()) else {
+            return;
         };
-        offset += length;
-        Some(fields.map(|mut fields| {
-            while fields.pop_if(|field| field.is_empty()).is_some() {}
-            Row { offset: start, fields }
-        }))
-    };
-    std::iter::from_fn(next).filter(|row| !row.as_ref().is_ok_and(|row| row.fields.is_empty()))
-}
-
-/// The words before a comment or an edge's data in braces. Quotes hold words together.
-fn words(line: &str, offset: usize) -> Parsed<Vec<String>> {
-    let (mut words, mut rest) = (Vec::new(), line.trim_start());
-    let begins_data = |rest: &str, words: usize| words >= 2 && rest.starts_with('{');
-    while !(rest.is_empty() || rest.starts_with('#') || begins_data(rest, words.len()))
-        && words.len() < MOST_FIELDS
-    {
-        // NetworkX writes a grid's nodes as tuples.
-        let closing =
-            [('"', '"'), ('(', ')')].into_iter().find(|(opening, _)| rest.starts_with(*opening));
-        let (word, after) = match closing.map(|(_, closing)| rest[1..].split_once(closing)) {
-            Some(Some(enclosed)) => enclosed,
-            Some(None) if words.len() < 2 => {
-                return fail(
-                    offset,
-                    "a quote or a bracket is not closed; expected its end on this line",
-                );
-            }
-            _ => rest
-                .split_at(rest.find(|c: char| c.is_whitespace() || c == '#').unwrap_or(rest.len())),
-        };
-        words.push(word.trim().into());
-        rest = after.trim_start();
-    }
-    Ok(words)
-}
-
-/// The record with which `rest` begins, which may take several lines, and its length.
-fn record(reader: &mut Reader, rest: &str, offset: usize) -> (Parsed<Vec<String>>, usize) {
-    let (mut fields, mut field, mut length) = (Vec::new(), Vec::new(), 0);
-    loop {
-        let mut piece = [0; 256];
-        let (result, read, written) = reader.read_field(&rest.as_bytes()[length..], &mut piece);
-        length += read;
-        field.extend_from_slice(&piece[..written]);
-        if matches!(result, ReadFieldResult::Field { .. }) && fields.len() < MOST_FIELDS {
-            // A space after the separator hides the quotes from the library.
-            let text = String::from_utf8_lossy(&field);
-            let unquoted = text
-                .strip_prefix(' ')
-                .and_then(|text| text.trim().strip_prefix('"')?.strip_suffix('"'));
-            fields.push(unquoted.unwrap_or(&text).trim().into());
-            field.clear();
-        }
-        if matches!(result, ReadFieldResult::Field { record_end: true } | ReadFieldResult::End) {
-            break;
+        let [offset, field, width] =
+            [offset, self.bounds.len() - 1, fields.len()].map(|count| count as u32);
+        self.starts.push(Start { offset, field, width });
+        for field in &fields[..=last] {
+            self.fields += field.as_ref();
+            self.bounds.push(self.fields.len() as u32);
         }
     }
-    let raw = rest.get(..length).unwrap_or(rest);
-    if raw.trim_end().contains('\n') && raw.matches('"').count() % 2 == 1 {
-        return (fail(offset, "a quoted field is not closed; expected `\"`"), length);
+
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> + Clone {
+        self.below(0).rows()
     }
-    (Ok(fields), length.max(1))
+
+    pub(super) fn row(&self, index: usize) -> Option<Row<'_>> {
+        self.below(index).rows().next()
+    }
+
+    pub(super) fn below(&self, first: usize) -> Body<'_> {
+        Body { table: self, first, shift: 0 }
+    }
+
+    pub(super) fn is_spaced(&self) -> bool {
+        self.separator.is_none()
+    }
+
+    /// The line at `offset`, for a message.
+    pub(super) fn shown(&self, offset: usize) -> String {
+        quote(
+            self.text.get(offset..).and_then(|rest| rest.lines().next()).unwrap_or_default().trim(),
+        )
+    }
+
+    /// A refusal that shows the row's line.
+    pub(super) fn doubt(&self, row: Row<'_>, why: &str, advice: impl Into<String>) -> ParseError {
+        ParseError::new(row.offset, format!("{} {why}", self.shown(row.offset))).advise(advice)
+    }
+}
+
+impl<'t> Body<'t> {
+    pub fn rows(self) -> impl ExactSizeIterator<Item = Row<'t>> + Clone {
+        let Table { fields, bounds, starts, .. } = self.table;
+        (self.first..starts.len()).map(move |index| {
+            let Start { offset, field, width } = starts[index];
+            let end = starts.get(index + 1).map_or(bounds.len() - 1, |next| next.field as usize);
+            let bounds = &bounds[end.min(field as usize + self.shift)..=end];
+            Row {
+                offset: offset as usize,
+                width: (width as usize).saturating_sub(self.shift),
+                fields,
+                bounds,
+            }
+        })
+    }
+
+    pub fn column(self, column: usize) -> impl Iterator<Item = &'t str> + Clone {
+        self.rows().map(move |row| row.id(column))
+    }
+
+    pub fn pairs(self, columns: [usize; 2]) -> impl Iterator<Item = [&'t str; 2]> + Clone {
+        self.rows().map(move |row| columns.map(|column| row.id(column)))
+    }
+
+    pub fn len(self) -> usize {
+        self.rows().len()
+    }
+}
+
+impl<'t> Row<'t> {
+    pub(super) fn len(self) -> usize {
+        self.bounds.len() - 1
+    }
+
+    /// Its length before NetworkX's `{…}`.
+    pub(super) fn len_without_data(self) -> usize {
+        self.len() - usize::from(self.len() > 2 && is_data(self.get(self.len() - 1)))
+    }
+
+    /// Empty beyond its end.
+    pub(super) fn get(self, column: usize) -> &'t str {
+        match self.bounds.get(column..column + 2) {
+            Some(&[start, end]) => &self.fields[start as usize..end as usize],
+            _ => "",
+        }
+    }
+
+    /// The field as the id of a node.
+    pub(super) fn id(self, column: usize) -> &'t str {
+        plain_id(self.get(column))
+    }
+
+    pub fn fields(self) -> impl Iterator<Item = &'t str> + Clone {
+        (0..self.len()).map(move |column| self.get(column))
+    }
+
+    /// The ids from a column on.
+    pub(super) fn ids(self, first: usize) -> impl Iterator<Item = &'t str> + Clone {
+        self.fields().skip(first).map(plain_id).filter(|id| !id.is_empty())
+    }
 }

@@ -8,6 +8,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 use std::str::FromStr;
 
+pub(crate) use self::text::Text;
 pub use self::text::read_text;
 
 /// Bad input: its cause, where it stands, and what to do.
@@ -30,6 +31,11 @@ impl InputError {
     /// The first place given stands, as the most exact.
     pub fn at(self, place: impl fmt::Display) -> Self {
         Self { place: self.place.or_else(|| Some(place.to_string())), ..self }
+    }
+
+    pub(crate) fn in_file(path: &Path, error: qle_formats::Error) -> Self {
+        let place = Some(format!("{}, line {}", path.display(), error.line));
+        Self { place, cause: error.cause, advice: error.advice }
     }
 
     /// A word that is none of the `known` ones.

@@ -4,15 +4,50 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::InputError;
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 
-/// The file's text, with `\n` at the ends of lines.
+const AS_UTF_8: &str = "saving it as UTF-8, as `iconv -f SHIFT_JIS -t UTF-8` does";
+
+#[derive(Debug)]
+pub(crate) struct Text {
+    /// With `\n` at the ends of lines.
+    pub content: String,
+    /// It is no Unicode, and so was taken for Windows-1252.
+    is_guessed: bool,
+    is_like_shift_jis: bool,
+}
+
 pub fn read_text(path: &Path) -> Result<String, InputError> {
-    read_bytes(path).and_then(|bytes| decode(&bytes)).map_err(|error| error.at(path.display()))
+    Text::read(path).map(|text| text.content)
+}
+
+impl Text {
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        read_bytes(path).and_then(|bytes| decode(&bytes)).map_err(|error| error.at(path.display()))
+    }
+
+    /// Blames the encoding for an error that it may have caused. Half of a character in an East
+    /// Asian one can be a backslash or a separator.
+    pub fn explain(&self, error: InputError) -> InputError {
+        let is_typical = ["escape", "quoted scalar"].iter().any(|word| error.cause.contains(word));
+        if !(self.is_like_shift_jis || self.is_guessed && is_typical) {
+            return error;
+        }
+        let cause = format!(
+            "the file's encoding is not UTF-8, and may be Shift-JIS\n  read as Windows-1252: {}",
+            error.cause
+        );
+        InputError { cause, ..error }.advise(AS_UTF_8)
+    }
+
+    pub fn note(&self) -> Option<String> {
+        let note = "the file's encoding seems to be Shift-JIS, which garbles its names";
+        self.is_like_shift_jis.then(|| format!("{note}: try {AS_UTF_8}"))
+    }
 }
 
 fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
@@ -31,7 +66,10 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     Ok(bytes)
 }
 
-fn decode(bytes: &[u8]) -> Result<String, InputError> {
+fn decode(bytes: &[u8]) -> Result<Text, InputError> {
+    if let Some(qle_formats::Error { cause, advice, .. }) = qle_formats::foreign::binary(bytes) {
+        return Err(InputError { place: None, cause, advice });
+    }
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
     let text = encoding
         .decode_without_bom_handling_and_without_replacement(&bytes[mark..])
@@ -42,7 +80,21 @@ fn decode(bytes: &[u8]) -> Result<String, InputError> {
     if text.trim().is_empty() {
         return Err(InputError::new("the file is empty"));
     }
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+    let is_guessed = encoding == WINDOWS_1252;
+    Ok(Text {
+        content: text.replace("\r\n", "\n").replace('\r', "\n"),
+        is_guessed,
+        is_like_shift_jis: is_guessed && is_like_shift_jis(bytes),
+    })
+}
+
+/// Kana and the common kanji begin with bytes that are rare signs in Windows-1252, where two
+/// seldom stand together. Its letters with accents would pass for the rarer kanji.
+fn is_like_shift_jis(bytes: &[u8]) -> bool {
+    let has_two = bytes
+        .windows(4)
+        .any(|four| matches!(four, [0x81..=0x9f, 0x40..=0xfc, 0x81..=0x9f, 0x40..=0xfc]));
+    has_two && SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes).is_some()
 }
 
 /// Every format that we read starts with an ASCII character, which UTF-16 pads with a zero byte.
@@ -72,13 +124,13 @@ mod tests {
             utf16("a: Zürich\n", u16::to_be_bytes),
         ];
         for bytes in saved {
-            assert_eq!(decode(&bytes).unwrap(), "a: Zürich\n");
+            assert_eq!(decode(&bytes).unwrap().content, "a: Zürich\n");
         }
     }
 
     #[test]
     fn empty_and_binary_files_are_named_as_such() {
         assert!(decode(b" \n").unwrap_err().to_string().contains("empty"));
-        assert!(decode(b"PK\x03\x04\0\0").unwrap_err().to_string().contains("not a text file"));
+        assert!(decode(b"\x7fELF\x02\0\0").unwrap_err().to_string().contains("not a text file"));
     }
 }

@@ -36,6 +36,10 @@ impl Topology {
         from_first.or_else(|| missed(&self.in_ports).map(|seat| (seat, Seat(0))))
     }
 
+    pub fn is_connected(&self) -> bool {
+        self.unreachable_pair().is_none()
+    }
+
     pub fn require_connected(&self) -> Result<(), InputError> {
         const MOST_LISTED: usize = 12;
         let Some((from, to)) = self.unreachable_pair() else { return Ok(()) };
@@ -50,7 +54,13 @@ impl Topology {
             components.len(),
             sizes.join(", ")
         );
-        Err(InputError::new(cause).advise("--largest-component, or adding a link that joins them"))
+        let advice = "--largest-component, or adding a link that joins them";
+        let error = InputError::new(cause);
+        Err(if self.directed && self.clone().two_way().is_connected() {
+            error.advise(format!("--two-way if its links run both ways, or {advice}"))
+        } else {
+            error.advise(advice)
+        })
     }
 
     /// Seats and ports keep their order, and close their gaps.
@@ -82,12 +92,12 @@ impl Topology {
         let (positions, places) = (of_kept(&self.positions), of_kept(&self.places));
         let own_km = self.links.iter().zip(&self.own_km).filter(|(kept, _)| link(kept).is_some());
         let own_km = own_km.map(|(_, &km)| km).collect();
-        self.notes.push(format!(
+        self.origin.notes.push(format!(
             "the largest component has {} of the {} parties",
             kept.len(),
             self.parties()
         ));
-        Self { notes: self.notes, ..Self::new(kept.len(), self.directed, links, labels) }
+        Self { origin: self.origin, ..Self::new(kept.len(), self.directed, links, labels) }
             .with_positions(positions)
             .with_places(places)
             .with_own_km(own_km)

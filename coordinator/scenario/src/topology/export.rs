@@ -12,7 +12,7 @@ impl Topology {
     /// The network in the format that the file's extension names.
     pub fn to_file_text(&self, path: &Path) -> Result<String, InputError> {
         let extension = extension(path);
-        match (extension.as_str(), Format::hinted(&extension)) {
+        match (extension.as_str(), Format::named(&extension)) {
             ("yaml" | "yml", _) => Ok(self.to_yaml()),
             _ if !self.own_km.is_empty() => {
                 Err(InputError::new("only a scenario keeps the `km` of links")

@@ -5,20 +5,37 @@ use std::collections::HashSet;
 use qle_formats::{Edge, Graph, Node};
 use qle_proto::{End, Port, Seat};
 use qle_text::printable;
+use serde::Serialize;
 
 use super::{Link, Topology};
+use crate::input::excerpt;
 
 const LONGEST_LABEL: usize = 200;
+
+/// What the user should know of how a network was read.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Origin {
+    pub source: Option<Source>,
+    pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// What another tool's file was read as.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Source {
+    /// As `--format` names it.
+    pub format: &'static str,
+    /// Those of a table that hold the ends: their names, or their numbers from 1.
+    pub columns: Option<[String; 2]>,
+    /// The names of its ends.
+    pub first_link: Option<[String; 2]>,
+}
 
 impl Topology {
     /// `directed` applies unless the file says otherwise.
     pub(crate) fn from_graph(graph: &Graph, directed: bool) -> Self {
         let mut notes = graph.notes.clone();
-        if directed && graph.directed == Some(false) {
-            notes.push(
-                "the file says that its links are two-way, so --directed has no effect".into(),
-            );
-        }
         let directed = graph.directed.unwrap_or(directed);
         let mut seen = HashSet::new();
         let is_new =
@@ -64,7 +81,15 @@ impl Topology {
                 Vec::new(),
             )
         });
-        Self { labels, notes, ..topology }
+        let source = graph.format.map(|format| Source {
+            format: format.name(),
+            columns: graph
+                .columns
+                .as_ref()
+                .map(|columns| columns.each_ref().map(|name| excerpt(name))),
+            first_link: edges.first().map(|edge| edge.ends.map(|end| label(&graph.nodes[end]))),
+        });
+        Self { labels, origin: Origin { source, notes, warnings: Vec::new() }, ..topology }
             .with_positions(graph.nodes.iter().map(|node| node.position).collect())
             .with_places(graph.nodes.iter().map(|node| node.place).collect())
     }

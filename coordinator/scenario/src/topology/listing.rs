@@ -5,19 +5,11 @@ use std::collections::{HashMap, HashSet};
 use qle_proto::{End, Port, Seat};
 use qle_text::printable;
 
-use super::{Link, MAX_PARTIES, Topology, read_km, read_places, too_many_parties};
+use super::written::{ListedLink, Written};
+use super::{Link, MAX_PARTIES, Topology, read_places, too_many_parties};
 use crate::InputError;
-use crate::input::yaml::{Mark, Node, Value};
+use crate::input::yaml::{Node, Value};
 use crate::input::{excerpt, number, switch};
-
-const LINK_KEYS: &[&str] = &["from", "to", "from-port", "to-port", "km"];
-
-#[derive(Debug)]
-struct ListedLink {
-    ends: [(Seat, Option<Port>); 2],
-    km: Option<f64>,
-    mark: Mark,
-}
 
 #[derive(Debug)]
 pub(crate) struct Listing {
@@ -27,6 +19,8 @@ pub(crate) struct Listing {
     places: Vec<Option<[f64; 2]>>,
     /// `None` if the listing does not say.
     directed: Option<bool>,
+    /// Its file asks that all links run both ways.
+    pub two_way: bool,
     links: Vec<ListedLink>,
 }
 
@@ -49,17 +43,17 @@ struct Seating {
 impl Listing {
     /// Reads a list of links, or a mapping with `links` and perhaps `parties` and `directed`.
     pub fn from_yaml(node: &Node) -> Result<Self, InputError> {
-        let (mut parties, mut links, mut directed) = (None, &[][..], None);
+        let (mut parties, mut links, mut directed) = (None, None, None);
         let (mut labels, mut positions, mut places) = (None, None, None);
-        if let Value::List(items) = &node.value {
-            links = items;
+        if let Value::List(_) | Value::LongList(_) = node.value {
+            links = Some(node);
         } else {
             for (key, value) in node.fields(
                 "a topology",
                 &["links", "parties", "directed", "labels", "positions", "places"],
             )? {
                 match key {
-                    "links" => links = value.list(key)?,
+                    "links" => links = Some(value),
                     "parties" => parties = Some(value),
                     "labels" => labels = Some(value),
                     "positions" => positions = Some(value),
@@ -69,19 +63,16 @@ impl Listing {
             }
         }
 
-        let written = links.iter().map(written_ends).collect::<Result<Vec<_>, _>>()?;
-        let is_number = |(end, _): &(&Node, _)| matches!(&end.value, Value::Text(text) if text.bytes().all(|byte| byte.is_ascii_digit()));
+        let Written { names, links: mut listed } = Written::read(links)?;
+        let is_number = |end: &Node| matches!(&end.value, Value::Text(text) if text.bytes().all(|byte| byte.is_ascii_digit()));
         let mut seating = match parties {
             Some(parties) => Seating::declared(parties)?,
-            None if written.iter().flatten().all(is_number) => {
-                Seating::new(Naming::Seats(MAX_PARTIES))
-            }
+            None if names.iter().all(is_number) => Seating::new(Naming::Seats(MAX_PARTIES)),
             None => Seating::new(Naming::Open),
         };
-        let mut listed = Vec::new();
-        for ([(from, from_port), (to, to_port)], link) in written.into_iter().zip(links) {
-            let ends = [(seating.seat(from)?, from_port), (seating.seat(to)?, to_port)];
-            listed.push(ListedLink { ends, km: written_km(link)?, mark: link.mark.clone() });
+        let seats = names.iter().map(|name| seating.seat(name)).collect::<Result<Vec<_>, _>>()?;
+        for (seat, _) in listed.iter_mut().flat_map(|link| &mut link.ends) {
+            *seat = seats[seat.index()];
         }
 
         let parties = match seating.naming {
@@ -106,6 +97,7 @@ impl Listing {
             positions: positions.unwrap_or_default(),
             labels: labels.unwrap_or(seating.labels),
             directed,
+            two_way: false,
             links: listed,
         }
         .with_places(places)
@@ -114,6 +106,10 @@ impl Listing {
     /// Gives the listing the direction that its file states elsewhere, unless it has its own.
     pub fn or_directed(self, directed: Option<bool>) -> Self {
         Self { directed: self.directed.or(directed), ..self }
+    }
+
+    pub fn with_two_way(self, two_way: bool) -> Self {
+        Self { two_way, ..self }
     }
 
     /// Takes the places that its file lists beside it.
@@ -223,40 +219,6 @@ fn per_seat<T>(
             .error(format!("there are {} {what} for {parties} parties", items.len()))
             .advise("one for each seat, in order")),
     }
-}
-
-fn written_km(link: &Node) -> Result<Option<f64>, InputError> {
-    let Value::Map(_) = link.value else { return Ok(None) };
-    let km = link.fields("a link", LINK_KEYS)?.into_iter().find(|(key, _)| *key == "km");
-    km.map(|(key, value)| value.scalar(key, read_km)).transpose()
-}
-
-/// A link is `[A, B]`, or `{from: A, to: B}` with `from-port`, `to-port` and `km` if wished.
-fn written_ends(link: &Node) -> Result<[(&Node, Option<Port>); 2], InputError> {
-    let (mut ends, mut ports) = ([None; 2], [None; 2]);
-    match &link.value {
-        Value::List(pair) if pair.len() == 2 => ends = [pair.first(), pair.last()],
-        Value::Map(_) => {
-            for (key, value) in
-                link.fields("a link", LINK_KEYS)?.into_iter().filter(|(key, _)| *key != "km")
-            {
-                let side = usize::from(key.starts_with("to"));
-                if key.ends_with("port") {
-                    ports[side] = Some(Port(
-                        value.scalar(key, |text| number(key, text, 1..=MAX_PARTIES as u32))?,
-                    ));
-                } else {
-                    ends[side] = Some(value);
-                }
-            }
-        }
-        _ => {}
-    }
-    let [Some(from), Some(to)] = ends else {
-        let advice = "`[0, 1]`, or `{from: 0, to: 1, from-port: 1, to-port: 2}`";
-        return Err(link.error("a link must name its two ends").advise(advice));
-    };
-    Ok([(from, ports[0]), (to, ports[1])])
 }
 
 impl Seating {

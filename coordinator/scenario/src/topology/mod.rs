@@ -7,8 +7,9 @@ mod generate;
 mod import;
 mod lengths;
 mod listing;
+mod written;
 
-use std::collections::VecDeque;
+use std::collections::{HashSet, VecDeque};
 
 use qle_proto::streams::{Purpose, stream};
 use qle_proto::{End, Port, Seat};
@@ -16,6 +17,8 @@ use rand::seq::SliceRandom;
 
 pub use self::facts::Facts;
 pub use self::generate::Shape;
+use self::import::Origin;
+pub use self::import::Source;
 pub(crate) use self::lengths::{LinkKm, read_km, read_places};
 pub(crate) use self::listing::Listing;
 use crate::InputError;
@@ -50,8 +53,7 @@ pub struct Topology {
     places: Vec<Option<[f64; 2]>>,
     /// The length that each link states for itself, or nothing.
     own_km: Vec<Option<f64>>,
-    /// What the user should know of how its file was read.
-    notes: Vec<String>,
+    origin: Origin,
     out_ports: Vec<Vec<Wire>>,
     in_ports: Vec<Vec<Wire>>,
 }
@@ -79,7 +81,7 @@ impl Topology {
             positions: Vec::new(),
             places: Vec::new(),
             own_km: Vec::new(),
-            notes: Vec::new(),
+            origin: Origin::default(),
             out_ports,
             in_ports: in_ports.into_iter().map(in_order).collect(),
         }
@@ -140,7 +142,36 @@ impl Topology {
     }
 
     pub fn notes(&self) -> &[String] {
-        &self.notes
+        &self.origin.notes
+    }
+
+    pub fn warnings(&self) -> &[String] {
+        &self.origin.warnings
+    }
+
+    /// `None` unless it is from another tool's file.
+    pub fn source(&self) -> Option<&Source> {
+        self.origin.source.as_ref()
+    }
+
+    pub(crate) fn with_warnings(mut self, warnings: Vec<String>) -> Self {
+        self.origin.warnings = warnings;
+        self
+    }
+
+    /// Each link runs both ways, and two opposite ones become one. Ports follow the links' order.
+    pub(crate) fn two_way(self) -> Self {
+        if !self.directed {
+            return self;
+        }
+        let mut seen = HashSet::new();
+        let pairs = self.links.iter().map(|link| (link.from.seat.index(), link.to.seat.index()));
+        let (kept, pairs): (Vec<_>, Vec<_>) =
+            pairs.enumerate().filter(|&(_, (a, b))| seen.insert((a.min(b), a.max(b)))).unzip();
+        let own_km = kept.iter().filter_map(|&link| self.own_km.get(link).copied()).collect();
+        let plain = Self::from_pairs(self.parties(), false, pairs, self.labels);
+        Self { positions: self.positions, places: self.places, origin: self.origin, ..plain }
+            .with_own_km(own_km)
     }
 
     pub fn out_ports(&self, seat: Seat) -> &[Wire] {
@@ -202,7 +233,7 @@ impl Topology {
             positions: self.positions,
             places: self.places,
             own_km: self.own_km,
-            notes: self.notes,
+            origin: self.origin,
             ..shuffled
         }
     }

@@ -1,24 +1,10 @@
-//! Small files of the kinds that trip readers up.
-#![cfg(test)]
+//! The formats that mark themselves, and what holds for all.
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use qle_formats::{Edge, Error, Format, Graph, Node, to_dot, to_graphml};
+use qle_formats::{Edge, Format, Graph, Node, to_dot, to_graphml};
 
-fn read(text: &str) -> Result<Graph, Error> {
-    qle_formats::read(text, Format::of(text, ""))
-}
-
-/// Such as `a b=Bee | a-b`: the ids with their labels, and the edges.
-fn sketch(graph: &Graph) -> String {
-    let node = |node: &Node| {
-        node.label.as_ref().map_or(node.id.clone(), |label| format!("{}={label}", node.id))
-    };
-    let arrow = if graph.directed == Some(true) { ">" } else { "-" };
-    let edges =
-        graph.edges.iter().map(|edge| edge.ends.map(|end| &*graph.nodes[end].id).join(arrow));
-    graph.nodes.iter().map(node).chain(["|".into()]).chain(edges).collect::<Vec<_>>().join(" ")
-}
+use crate::{programs, read, read_with, sketch, tables};
 
 const CASES: &[(&str, &str)] = &[
     // GML
@@ -113,7 +99,7 @@ fn each_kind_of_file_is_read_right() {
 
 #[test]
 fn names_that_look_alike_get_a_note() {
-    for text in ["Bonn,a\na,bonn", "Ko\u{308}ln,a\na,Köln", "1 2\n2E+00 1"] {
+    for text in ["Bonn,a\na,bonn", "Ko\u{308}ln,a\na,Köln", "1 2\n2E+00 1", r#"{"a": ["A"]}"#] {
         assert!(read(text).unwrap().notes.iter().any(|note| note.contains("look alike")), "{text}");
     }
 }
@@ -141,7 +127,6 @@ fn a_broken_file_gets_its_line_and_what_was_expected() {
         ("1 2\n3\n", 2, "two ends"),
         ("a,b,\"x\nb,c,y\n", 1, "not closed"),
         ("4 3\n1 2\n2 3\n1 4", 1, "could be a link, or the counts"),
-        ("0 1 1\n1 0 1\n1 1 0", 1, "adjacency matrix"),
         ("Id,Label\n1,a\n", 1, "table of nodes"),
         ("Source,Weight\na,1\n", 1, "both source and target"),
         ("1,2\n#N/A,3\n", 2, "two ends"),
@@ -226,6 +211,11 @@ fn in_other_formats(graph: &Graph) -> [String; 6] {
     ]
 }
 
+fn samples() -> Vec<(&'static str, &'static str)> {
+    let others = tables::CASES.iter().chain(programs::CASES).map(|&(hint, text, _)| (hint, text));
+    CASES.iter().map(|&(text, _)| ("", text)).chain(others).collect()
+}
+
 proptest! {
     #![proptest_config(ProptestConfig {
         cases: 2000,
@@ -236,8 +226,9 @@ proptest! {
 
     #[test]
     fn a_graph_written_in_each_format_reads_back_equal(graph in any_graph()) {
-        prop_assert_eq!(&read(&to_dot(&graph)).unwrap(), &graph);
-        prop_assert_eq!(&read(&to_graphml(&graph)).unwrap(), &graph);
+        for (text, format) in [(to_dot(&graph), Format::Dot), (to_graphml(&graph), Format::GraphMl)] {
+            prop_assert_eq!(read(&text).unwrap(), Graph { format: Some(format), ..graph.clone() });
+        }
         let ends = |graph: &Graph| Vec::from_iter(graph.edges.iter().map(|edge| edge.ends));
         for text in in_other_formats(&graph) {
             let found = read(&text).unwrap();
@@ -247,7 +238,8 @@ proptest! {
 
     #[test]
     fn a_mutated_file_gives_an_error_or_a_sound_graph(
-        (text, _) in prop::sample::select(CASES),
+        (hint, text) in prop::sample::select(samples()),
+        (other, _) in prop::sample::select(Format::NAMED),
         edits in prop::collection::vec((0..999_usize, 0..9_usize, "[ -~\n\té]{0,2}"), 1..5),
     ) {
         let mut chars: Vec<char> = text.chars().collect();
@@ -256,8 +248,8 @@ proptest! {
             chars.splice(start..chars.len().min(start + removed), inserted.chars());
         }
         let text = String::from_iter(chars);
-        for format in [Format::Dot, Format::Gml, Format::GraphMl, Format::Json, Format::Table] {
-            if let Ok(Graph { nodes, edges, .. }) = qle_formats::read(&text, format) {
+        for hint in [hint, other] {
+            if let Ok(Graph { nodes, edges, .. }) = read_with(hint, &text) {
                 let sound = |Edge { ends: [a, b], .. }: &Edge| a != b && *a.max(b) < nodes.len();
                 prop_assert!(edges.iter().all(sound));
             }

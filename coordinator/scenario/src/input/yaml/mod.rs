@@ -1,5 +1,7 @@
 //! YAML as a tree of text that knows its lines. No other module uses `serde_yaml`.
 
+mod long_list;
+
 use std::cell::Cell;
 use std::collections::HashSet;
 use std::fmt;
@@ -7,6 +9,7 @@ use std::sync::Arc;
 
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
+use self::long_list::LongList;
 use super::{InputError, excerpt};
 use crate::topology::{MAX_PARTIES, too_many_parties};
 
@@ -15,6 +18,8 @@ const MAX_DEPTH: usize = 64;
 struct Document {
     name: String,
     text: String,
+    /// How many lines of the file come before it, if it is a piece of one.
+    lines_before: usize,
 }
 
 /// Where a value stands. Its line is looked up only when it is shown.
@@ -25,26 +30,35 @@ pub(crate) struct Mark {
     ordinal: usize,
 }
 
+#[derive(Clone)]
 pub(crate) struct Node {
     pub mark: Mark,
     pub value: Value,
 }
 
+#[derive(Clone)]
 pub(crate) enum Value {
     Empty,
     /// Any scalar, as it was written: a party may be named `1.10` or `no`.
     Text(String),
     List(Vec<Node>),
+    /// Only ever the links of a topology.
+    LongList(Arc<LongList>),
     Map(Vec<(Node, Node)>),
 }
 
 pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
     refuse_deep_brackets(name, text)?;
     refuse_crowds(name, text)?;
-    let document = Arc::new(Document { name: name.into(), text: unpaste(text) });
+    let document = Arc::new(Document { name: name.into(), text: unpaste(text), lines_before: 0 });
+    long_list::parse_around(&document).map_or_else(|| parse_whole(&document), Ok)
+}
+
+fn parse_whole(document: &Arc<Document>) -> Result<Node, InputError> {
+    let name = &document.name;
     // `serde_yaml` gives a scalar's own text only to a reader that knows that a scalar comes next.
-    let shape = Walk::new(&document, None).read(None);
-    shape.and_then(|shape| Walk::new(&document, None).read(Some(&shape))).map_err(|error| {
+    let shape = Walk::new(document, None).read(None);
+    shape.and_then(|shape| Walk::new(document, None).read(Some(&shape))).map_err(|error| {
         let place = error.location().map_or(name.into(), |at| format!("{name}, line {}", at.line()));
         InputError::new(format!("broken YAML: {error}"))
             .advise("checking the indentation (spaces, not tabs), and that brackets and quotes are closed")
@@ -102,7 +116,7 @@ fn refuse_deep_brackets(name: &str, text: &str) -> Result<(), InputError> {
     Ok(())
 }
 
-/// The parser holds a whole document in memory, fifty times over, before a party can be counted.
+/// The parser holds a whole document in memory, eighty times over, before a party can be counted.
 fn refuse_crowds(name: &str, text: &str) -> Result<(), InputError> {
     // Far more than the names, numbers, labels and coordinates of the largest network.
     const MOST_DIFFERENT_VALUES: usize = 32 * MAX_PARTIES;
@@ -134,6 +148,22 @@ impl Node {
             Value::Text(text) => read(text.trim()).map_err(|error| error.at(&self.mark)),
             Value::Empty => Err(self.error(format!("{what} has no value"))),
             _ => Err(self.error(format!("{what} must be a single value, not a list or a mapping"))),
+        }
+    }
+
+    pub fn is_nested(&self) -> bool {
+        !matches!(self.value, Value::Empty | Value::Text(_))
+    }
+
+    /// Also for a list that is too long to hold.
+    pub fn for_each_item(
+        &self,
+        what: &str,
+        visit: &mut dyn FnMut(&Node) -> Result<(), InputError>,
+    ) -> Result<(), InputError> {
+        match &self.value {
+            Value::LongList(list) => list.for_each(visit),
+            _ => self.list(what)?.iter().try_for_each(visit),
         }
     }
 
@@ -183,7 +213,7 @@ impl fmt::Display for Mark {
         f.write_str(&self.document.name)?;
         failure
             .and_then(|error| error.location())
-            .map_or(Ok(()), |at| write!(f, ", line {}", at.line()))
+            .map_or(Ok(()), |at| write!(f, ", line {}", self.document.lines_before + at.line()))
     }
 }
 

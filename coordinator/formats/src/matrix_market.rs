@@ -1,0 +1,81 @@
+//! Matrix Market: an adjacency matrix, as its entries with their places or as all of them.
+
+use crate::builder::Builder;
+use crate::table::entry;
+use crate::{Edge, Graph, Parsed, fail, lines, quote};
+
+/// The words of the first line after the format's name. Some collections write one `%` for two.
+fn banner(text: &str) -> Option<Vec<String>> {
+    let line = lines(text).next()?.1.strip_prefix('%')?.trim_start_matches(['%', ' ']);
+    let mut words = line.split_whitespace().take(5).map(str::to_ascii_lowercase);
+    (words.next()? == "matrixmarket").then(|| words.collect())
+}
+
+pub(crate) fn begins(text: &str) -> bool {
+    banner(text).is_some()
+}
+
+pub(crate) fn read(text: &str) -> Parsed<Graph> {
+    let banner = banner(text).unwrap_or_default();
+    let says = |word: &str| banner.iter().any(|known| known == word);
+    let is_symmetric = says("symmetric") || says("skew-symmetric") || says("hermitian");
+    let mut content = lines(text).filter(|(_, line)| !line.starts_with('%'));
+    let (start, line) = content.next().unwrap_or((0, ""));
+    let sizes: Result<Vec<usize>, _> = line.split_whitespace().take(4).map(str::parse).collect();
+    let (size, stated) = match (sizes.as_deref(), says("array")) {
+        (Ok(&[rows, columns, ..]), _) if rows != columns => {
+            return fail(
+                start,
+                format!("the matrix has {rows} rows and {columns} columns; expected a square one"),
+            );
+        }
+        (Ok(&[size, _, entries]), false) => (size, Some(entries)),
+        (Ok(&[size, _]), true) => (size, None),
+        _ => {
+            let expected = "expected the numbers of rows, columns and entries";
+            return fail(start, format!("{expected}, and found {}", quote(line)));
+        }
+    };
+    let mut builder = Builder::default();
+    builder.declare_numbered(1, size, start)?;
+
+    // An array goes down each column, and if it is symmetric begins that at the diagonal.
+    let top = |column| if is_symmetric { column + usize::from(says("skew-symmetric")) } else { 0 };
+    let mut places = (0..size).flat_map(|column| (top(column)..size).map(move |row| [row, column]));
+    let (expected, mut found) = (stated.unwrap_or_else(|| places.clone().count()), 0);
+    for (offset, line) in content {
+        let mut words = line.split_whitespace();
+        let mut index =
+            || words.next()?.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < size);
+        let place =
+            if stated.is_some() { index().zip(index()).map(Into::into) } else { places.next() };
+        let values: Option<Vec<f64>> = words.take(2).map(entry).collect();
+        found += 1;
+        match place.zip(values) {
+            _ if found > expected => {
+                return fail(offset, format!("one entry too many; expected {expected}"));
+            }
+            Some((ends, values))
+                if values.is_empty() || values.iter().any(|&value| value != 0.0) =>
+            {
+                builder.add(Edge { ends, ports: None }, None);
+            }
+            Some(_) => {}
+            None => {
+                let expected =
+                    format!("expected an entry of a matrix with rows and columns 1 to {size}");
+                return fail(offset, format!("{expected}, and found {}", quote(line)));
+            }
+        }
+    }
+    if found < expected {
+        return fail(
+            text.len(),
+            format!("the file ends after {found} entries; expected {expected}"),
+        );
+    } else if is_symmetric {
+        builder.graph.directed = Some(false);
+        return builder.finish();
+    }
+    builder.finish_matrix()
+}

@@ -1,0 +1,61 @@
+//! Small files of the kinds that trip readers up.
+#![cfg(test)]
+
+mod doubts;
+mod foreign;
+mod programs;
+mod reading;
+mod tables;
+
+use qle_formats::{Columns, Error, Format, Graph, Hints, Node};
+
+/// `hint` is empty, an extension such as `.csv`, a format's name, or columns such as `2,3`.
+fn read_with(hint: &str, text: &str) -> Result<Graph, Error> {
+    let extension = hint.strip_prefix('.').unwrap_or_default().into();
+    let (format, columns) = (Format::named(hint), Columns::parse(hint));
+    qle_formats::read(text, &Hints { format, columns, extension, directed: false })
+}
+
+fn read(text: &str) -> Result<Graph, Error> {
+    read_with("", text)
+}
+
+/// Such as `a b=Bee | a-b`: the ids with their labels, and the edges.
+fn sketch(graph: &Graph) -> String {
+    let node = |node: &Node| {
+        node.label.as_ref().map_or(node.id.clone(), |label| format!("{}={label}", node.id))
+    };
+    let arrow = if graph.directed == Some(true) { ">" } else { "-" };
+    let edges =
+        graph.edges.iter().map(|edge| edge.ends.map(|end| &*graph.nodes[end].id).join(arrow));
+    graph.nodes.iter().map(node).chain(["|".into()]).chain(edges).collect::<Vec<_>>().join(" ")
+}
+
+/// Each case is a hint, a text and its sketch.
+#[track_caller]
+fn assert_read<'a>(cases: impl IntoIterator<Item = &'a (&'a str, &'a str, &'a str)>) {
+    let mut wrong = Vec::new();
+    for (hint, text, expected) in cases {
+        let found = read_with(hint, text).map(|graph| sketch(&graph));
+        if found.as_deref() != Ok(expected) {
+            wrong.push(format!("{hint} {text:?}: {found:?}"));
+        }
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+/// Each case is a hint, a text, the line of its error, and words of the cause or the advice.
+#[track_caller]
+fn assert_refused(cases: &[(&str, &str, usize, &str)]) {
+    let mut wrong = Vec::new();
+    for (hint, text, line, words) in cases {
+        let found = read_with(hint, text).map(|graph| sketch(&graph));
+        let says = |error: &Error| {
+            error.advice.iter().chain([&error.cause]).any(|said| said.contains(words))
+        };
+        if !found.as_ref().is_err_and(|error| error.line == *line && says(error)) {
+            wrong.push(format!("{hint} {:?}: {found:?}", format!("{text:.80}")));
+        }
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}

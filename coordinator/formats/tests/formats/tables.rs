@@ -1,0 +1,118 @@
+//! Tables that have one reading, or whose reading the user names.
+
+use crate::{assert_read, read_with};
+
+pub const CASES: &[(&str, &str, &str)] = &[
+    // Two plain columns, or two and their data
+    ("", "0 1\n0 2\n0 3", "0 1 2 3 | 0-1 0-2 0-3"),
+    ("", "1 0 5\n2 0 3\n3 0 7\n4 0 1", "1 0 2 3 4 | 1-0 2-0 3-0 4-0"),
+    ("", "3\n0 1\n1 2\n2 0", "0 1 2 | 0-1 1-2 2-0"),
+    ("", "3\n1 2\n2 3", "1 2 3 | 1-2 2-3"),
+    ("", "#nodes 3\n1 2\n2 3", "1 2 3 | 1-2 2-3"),
+    ("", "0 1", "0 1 | 0-1"),
+    ("", "r1 r2 fibre\nr1 r3 radio", "r1 r2 r3 | r1-r2 r1-r3"),
+    ("", "hub,a,fibre\nhub,b,radio\nhub,c,fibre", "hub a b c | hub-a hub-b hub-c"),
+    ("", "a hub 1\nb hub 1", "a hub b | a-hub b-hub"),
+    ("", "hub a 2\nhub b 3\nhub c 2", "hub a b c | hub-a hub-b hub-c"),
+    ("", "0 1 1\n1 2 1\n2 3 1\n3 0 1", "0 1 2 3 | 0-1 1-2 2-3 3-0"),
+    ("", "1 2 1\n2 3 1\n3 1 1", "1 2 3 | 1-2 2-3 3-1"),
+    ("", "0 1 5\n1 2 7\n2 0 3", "0 1 2 | 0-1 1-2 2-0"),
+    ("", "1 2 3\n2 3 1\n3 1 2", "1 2 3 | 1-2 2-3 3-1"),
+    ("", "0 1 2.0\n1 2 3.0\n2 3 1.0\n3 4 4.0", "0 1 2 3 4 | 0-1 1-2 2-3 3-4"),
+    ("", "0 1 5 7\n1 2 6 8\n2 3 1 1\n3 0 2 2", "0 1 2 3 | 0-1 1-2 2-3 3-0"),
+    ("", "a b {'w': 1}\nb c {'w': 2}", "a b c | a-b b-c"),
+    ("", "a b cost: 1\nb c cost: 2", "a b c | a-b b-c"),
+    ("", "a b 0.5\nb c", "a b c | a-b b-c"),
+    ("", "1 2 the old cable\n2 3", "1 2 3 | 1-2 2-3"),
+    ("", "A,B,fibre\nB,C,fibre\nC,A,radio", "A B C | A-B B-C C-A"),
+    ("", "r1,r2\nr3,r4\nr4,r5", "r1 r2 r3 r4 r5 | r1-r2 r3-r4 r4-r5"),
+    ("", "node1 node2\nnode2 node3", "node1 node2 node3 | node1-node2 node2-node3"),
+    ("", "# ring\n1 2\n#\n2 3\n3 1", "1 2 3 | 1-2 2-3 3-1"),
+    ("", "# star\n1 0\n2 0", "1 0 2 | 1-0 2-0"),
+    (".net", "a b\nb c", "a b c | a-b b-c"),
+    (".edgelist", "0 1 3\n1 2 1\n2 3 2\n3 0 1", "0 1 2 3 | 0-1 1-2 2-3 3-0"),
+    // Signs inside names
+    ("", "a,x b,y 2\nb,y c,z 1", "a,x b,y c,z | a,x-b,y b,y-c,z"),
+    ("", "a b\nb c,d", "a b c,d | a-b b-c,d"),
+    ("", "from,to\na,#5\n#5,b\n#a,b", "a #5 b | a-#5 #5-b"),
+    ("", "a b\t5\nb c\t3", "a b c | a-b b-c"),
+    ("", "n#1 n#2\nn#2 C#", "n#1 n#2 C# | n#1-n#2 n#2-C#"),
+    ("", "1 2#a remark\n2 3", "1 2 3 | 1-2 2-3"),
+    ("", "(0, 0),(0, 1),{'a': 1, 'b': 2}", "(0, 0) (0, 1) | (0, 0)-(0, 1)"),
+    ("", "((0, 0), 1) ((0, 0), 2) {}", "(0, 0), 1 (0, 0), 2 | (0, 0), 1-(0, 0), 2"),
+    // Headers and indexes
+    ("", "\"\",\"V1\",\"V2\"\n\"1\",1,3\n\"2\",3,2\n\"3\",2,4", "1 3 2 4 | 1-3 3-2 2-4"),
+    ("", "\"from\" \"to\"\n\"1\" 2 3\n\"2\" 3 4\n\"3\" 4 5", "2 3 4 5 | 2-3 3-4 4-5"),
+    ("", "from to\n1 a b\n2 b c", "a b c | a-b b-c"),
+    ("", "from to\n1 2 9\n2 3 9\n3 1 9", "1 2 3 | 1-2 2-3 3-1"),
+    ("", ",Unnamed: 0,here,there\n0,0,a,b\n1,1,b,c", "a b c | a-b b-c"),
+    ("", "   source  target\n0       5       6\n1       6       7", "5 6 7 | 5-6 6-7"),
+    ("", "0,1\na,b\nb,c", "a b c | a-b b-c"),
+    ("", "Site A,Site B\nSite 1,Site 2", "Site 1 Site 2 | Site 1-Site 2"),
+    ("", "Cable,Site A,Site B\n1,x,y\n2,y,z", "x y z | x-y y-z"),
+    ("", "A-End,A-End Port,Z-End,Z-End Port\nx,1,y,1\ny,2,z,1", "x y z | x-y y-z"),
+    ("", "local_if,local_host,remote_if,remote_host\ne0,x,e0,y", "x y | x-y"),
+    (
+        "",
+        "source,target,km\nsource,a,3\nsource,target,km\na,target,4",
+        "source a target | source-a a-target",
+    ),
+    ("", "| from | to |\n|:--|--:|\n| a | b |\n| b | c |", "a b c | a-b b-c"),
+    // Adjacency lists
+    ("", "1 2 3 4\n2 1 3\n3 1 2\n4 1", "1 2 3 4 | 1-2 1-3 1-4 2-1 2-3 3-1 3-2 4-1"),
+    ("", "a b c\nb c\nc\nd", "a b c d | a-b a-c b-c"),
+    ("", "a: [b, c]\nb: c\nc:", "a b c | a-b a-c b-c"),
+    (
+        "",
+        "#x.py\n# GMT today\n# \n0,1,2\n1,2,3\n2,3,0\n3,0,1",
+        "0 1 2 3 | 0-1 0-2 1-2 1-3 2-3 2-0 3-0 3-1",
+    ),
+    ("", "a 2\nb {}\nc {'w': 1}\nb 0\nc 0", "a b c | a-b a-c"),
+    (".adjlist", "a b c # a remark\nd a", "a b c d | a-b a-c d-a"),
+    // Matrices
+    ("", "0 1 1\n1 0 0\n1 0 0", "0 1 2 | 0-1 0-2 1-0 2-0"),
+    ("", "3\n0 1 0\n0 0 1\n1 0 0", "0 1 2 | 0>1 1>2 2>0"),
+    ("", "0,4,inf\n4,0,2.5\ninf,2.5,0", "0 1 2 | 0-1 1-0 1-2 2-1"),
+    ("", ";B;A;C\nA;1;;\nB;;;0,5\nC;;1;", "A B C | A>B B>C C>A"),
+    ("", "\"X1\" \"X2\" \"X3\"\n\"1\" 0 1 0\n\"2\" 0 0 1\n\"3\" 1 0 0", "1 2 3 | 1>2 2>3 3>1"),
+    ("", ",4,5,6\n4,0,1,0\n5,0,0,1\n6,1,0,0", "4 5 6 | 4>5 5>6 6>4"),
+    ("", "Our distances\n0 2 0 0\n0 0 3 0\n0 0 0 4\n5 0 0 0", "0 1 2 3 | 0>1 1>2 2>3 3>0"),
+    ("", "a,b,c\n0,1,0\n0,0,1\n1,0,0", "a b c | a>b b>c c>a"),
+    ("", "a,0,1,0\nb,0,0,1\nc,1,0,0", "a b c | a>b b>c c>a"),
+    ("", "[[0,1,0],[0,0,1],[1,0,0]]", "0 1 2 | 0>1 1>2 2>0"),
+    // SIF
+    ("", "a pp b c\nb pd c\nd", "a b c d | a-b a-c b-c"),
+    (".sif", "New York\tfibre\tRio\nRio\tradio\tOslo", "New York Rio Oslo | New York-Rio Rio-Oslo"),
+    (".sif", "from\tkind\tto\na\tpp\tb", "a b | a-b"),
+    // The user's word
+    ("adjlist", "0 1 2\n1 0 2", "0 1 2 | 0-1 0-2 1-0 1-2"),
+    ("edgelist", "0 1 1\n1 0 0\n1 0 0", "0 1 | 0-1 1-0"),
+    ("edgelist", "x,y\na,b", "x y a b | x-y a-b"),
+    ("edgelist", "4 3\n1 2\n2 3\n1 4", "4 3 1 2 | 4-3 1-2 2-3 1-4"),
+    ("matrix", "1 2\n0 1", "0 1 | 0>1"),
+    ("sif", "a to b", "a b | a-b"),
+    ("tsv", "a b\tc d", "a b c d | a b-c d"),
+    ("2,3", "0,a,b\n1,b,c", "a b c | a-b b-c"),
+    ("1,3", "a -> b\nb -> c", "a b c | a-b b-c"),
+    ("There,here", "here,there\na,b\nb,c", "b a c | b-a c-b"),
+    ("0,1", "0,1\n5,6\n6,7", "5 6 7 | 5-6 6-7"),
+];
+
+#[test]
+fn each_kind_of_table_is_read_right() {
+    assert_read(CASES);
+}
+
+#[test]
+fn a_table_says_which_columns_were_read() {
+    for (text, format, columns) in [
+        ("a b", "edgelist", Some(["1", "2"])),
+        ("n\tTo\tFrom\n1\ta\tb", "tsv", Some(["From", "To"])),
+        (",x,y\n0,a,b", "csv", Some(["x", "y"])),
+        ("a b c\nb\nc", "adjlist", None),
+    ] {
+        let graph = read_with("", text).unwrap();
+        assert_eq!(graph.format.unwrap().name(), format);
+        assert_eq!(graph.columns, columns.map(|names| names.map(String::from)));
+    }
+}

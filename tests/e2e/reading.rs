@@ -1,0 +1,112 @@
+//! The flags and keys that say how a network is read, and what `qle topology` says of it.
+
+use std::path::Path;
+
+use serde_json::json;
+
+use crate::harness::*;
+
+#[test]
+fn each_sample_is_read_right_or_refused_by_name() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/e2e/files");
+    let mut names =
+        ["Trivial Graph Format", "Inet", "Mermaid", "SNDlib", "containerlab"].into_iter();
+    for row in std::fs::read_to_string(folder.join("expected.tsv")).unwrap().lines().skip(1) {
+        let cells: Vec<_> = row.split('\t').collect();
+        let outcome = qle_in(&folder, &format!("topology {} --json", cells[0]));
+        if cells[3].contains("refuse") {
+            outcome.assert_error(2, &[names.next().unwrap(), "try: "]);
+        } else {
+            let facts = outcome.json(0);
+            let found = ["parties", "links", "directed"].map(|key| facts[key].to_string());
+            assert_eq!(found, [cells[1], cells[2], "false"], "{row}");
+        }
+    }
+    assert_eq!(names.next(), None);
+}
+
+#[test]
+fn the_description_has_the_format_the_columns_and_the_first_link() {
+    let line = "topology tests/e2e/files/cabling.csv";
+    assert_mentions(&qle(line).stdout, &["format        csv", "Device A, Device B", "r1 -- r2"]);
+    let read =
+        json!({"format": "csv", "columns": ["Device A", "Device B"], "first_link": ["r1", "r2"]});
+    assert_eq!(qle(&format!("{line} --json")).json(0)["read"], read);
+}
+
+#[test]
+fn a_flag_or_a_key_settles_a_doubt() {
+    let folder = folder_with(&[
+        ("n.txt", "0 1 3\n1 0 2\n2 1 3\n3 0 2\n"),
+        ("other.txt", "a b 5\nb c 6\n"),
+        ("lists.yaml", "format: adjlist\ntopology: n.txt"),
+        ("columns.yaml", "topology: n.txt\ncolumns: [2, 3]\nformat: 1"),
+    ]);
+    let qle = |line: &str| qle_in(folder.path(), line);
+    qle("run n.txt").assert_error(2, &["n.txt, line 1", "`0 1 3`", "--format adjlist"]);
+    qle("run n.txt --format adjlst").assert_error(2, &["did you mean `adjlist`"]);
+    qle("run n.txt --columns 2").assert_error(2, &["two different"]);
+    for (network, links) in [
+        ("n.txt --format adjlist", 4),
+        ("lists.yaml", 4),
+        ("lists.yaml --format edgelist", 3),
+        ("columns.yaml", 2),
+    ] {
+        assert_eq!(qle(&format!("topology {network} --json")).json(0)["links"], links, "{network}");
+    }
+
+    let labels =
+        |line: &str| qle(&format!("run {line} --in-process --json")).json(0)["labels"].clone();
+    assert_eq!(labels("lists.yaml --topology other.txt"), json!(["a", "b", "c"]));
+    assert_eq!(qle("deploy compose --topology n.txt --format adjlist --out d").code, Some(0));
+    assert_eq!(labels("d/scenario.yaml"), json!(["0", "1", "3", "2"]));
+    assert_mentions(
+        &qle("topology ring:3 --format sif").stderr,
+        &["warning: --format has no effect"],
+    );
+}
+
+#[test]
+fn two_way_is_suggested_where_it_helps_and_then_does() {
+    let folder = folder_with(&[
+        ("path.gv", "digraph { a -> b -> c -> b }"),
+        ("parts.gv", "digraph { a -> b; c -> d }"),
+        (
+            "s.yaml",
+            "topology: [{from: 0, to: 1, km: 3}, [1, 0], [1, 2]]\ndirected: on\ntwo-way: on",
+        ),
+    ]);
+    let qle = |line: &str| qle_in(folder.path(), line);
+    qle("run path.gv").assert_error(2, &["not strongly connected", "try: --two-way"]);
+    qle("run parts.gv").assert_error(2, &["try: --largest-component"]);
+    let warned = qle("run path.gv --directed=off");
+    assert_eq!(warned.code, Some(2));
+    assert_mentions(&warned.stderr, &["warning: ", "--directed=off has no effect"]);
+    assert_eq!(qle("run --topology ring:3 --directed=off --in-process").stderr, "");
+    for network in ["path.gv --two-way", "s.yaml", "--topology s.yaml"] {
+        let report = qle(&format!("run {network} --in-process --json")).json(0);
+        assert_eq!(
+            (&report["directed"], &report["links"]),
+            (&json!(false), &json!(2)),
+            "{network}"
+        );
+    }
+}
+
+#[test]
+fn shift_jis_and_packed_files_are_named() {
+    let folder = folder_with(&[]);
+    let read = |name: &str, bytes: &[u8]| {
+        std::fs::write(folder.path().join(name), bytes).unwrap();
+        qle_in(folder.path(), &format!("topology {name}"))
+    };
+    // The second byte of each of these kanji is a backslash.
+    read("n.json", b"[[\"\x95\\\x8e\xa6\", \"b\"]]")
+        .assert_error(2, &["encoding", "Shift-JIS", "UTF-8"]);
+    read("s.yaml", b"topology: [[\"\x94\\x\", b]]").assert_error(2, &["Shift-JIS"]);
+    assert_mentions(&read("n.csv", b"\x93\x8c\x8b\x9e,b").stderr, &["note: ", "Shift-JIS"]);
+    assert_eq!(read("n.csv", b"Z\xfcrich,\x93O\x92Hare\x94").stderr, "");
+    read("n.gz", b"\x1f\x8b\x08\0\0").assert_error(2, &["gzip", "gunzip"]);
+    read("n.brite", b"Topology: ( 2 Nodes, 1 Edges )\nModel ( 2 ): 2\n\n0 1")
+        .assert_error(2, &["BRITE"]);
+}
