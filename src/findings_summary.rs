@@ -134,13 +134,14 @@ pub fn range([low, high]: [f64; 2]) -> String {
 
 fn chances_to_lead(findings: &Findings) -> String {
     let chances: Vec<_> = findings.leader_probability.iter().map(|&p| probability(p)).collect();
-    match &chances[..] {
+    let chances = match &chances[..] {
         [first, ..] if chances.iter().any(|chance| chance != first) => {
             format!("by seat: {}", chances.join(", "))
         }
         [first, ..] if first != "0" => format!("each party with probability {first}"),
         _ => "no one".into(),
-    }
+    };
+    if findings.complete { chances } else { chances + ", in the branches followed" }
 }
 
 fn distribution(entries: impl Iterator<Item = (impl std::fmt::Display, f64)>) -> String {

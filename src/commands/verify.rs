@@ -144,10 +144,10 @@ fn search_all(cases: Vec<(Scenario, Settings)>, limits: Limits) -> Result<Vec<Ve
     let signals = async {
         stop_signal().await;
         interrupted.store(true, Ordering::Relaxed);
-        if tokio::time::timeout(PROMPT_STOP, stop_signal()).await.is_err() {
-            exit::remark("waiting for the step under way; Ctrl-C again ends without a report");
-            stop_signal().await;
-        }
+        // Some senders, such as `timeout`, signal twice at once.
+        tokio::time::sleep(PROMPT_STOP).await;
+        exit::remark("waiting for the step under way; Ctrl-C again ends without a report");
+        stop_signal().await;
     };
     block_on(async {
         tokio::select! {
