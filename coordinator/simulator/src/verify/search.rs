@@ -205,7 +205,7 @@ impl Search<'_, '_> {
         let least = bundles.expansion.floor / PATIENCE;
         let (walk, end) = self.walker.walk(fork, least, forks, &mut limit)?;
         let chooser = self.walker.chooser();
-        // The trail may not have got as far as its fork, and has no part in the other choices there.
+        // A walk that stopped short of its fork still stands for that fork alone.
         let probability = if chooser.is_repeating() { given } else { chooser.trail.probability };
         match end {
             End::At(target) => {
@@ -228,11 +228,11 @@ impl Search<'_, '_> {
 
     /// Like parties share their histories, so the first branch is run again for each: a program
     /// that is not deterministic must not pass because it was started only once.
-    fn recheck(&mut self, nodes: Vec<NodeId>) -> Result<(), SearchError> {
-        nodes
-            .iter()
-            .chain(nodes.iter().skip(1))
-            .try_for_each(|&node| self.walker.automaton.recheck(node))
+    fn recheck(&mut self, mut nodes: Vec<NodeId>) -> Result<(), SearchError> {
+        let automaton = &mut self.walker.automaton;
+        // One that has aborted may have done so by using up the timeout.
+        nodes.retain(|&node| automaton.step(node).then.abort_cause().is_none());
+        nodes.iter().chain(nodes.iter().skip(1)).try_for_each(|&node| automaton.recheck(node))
     }
 
     fn take_state(&mut self) -> bool {
