@@ -108,7 +108,8 @@ fn extremes<'a>(values: impl Iterator<Item = &'a f64>) -> (f64, f64) {
 }
 
 fn number(value: f64) -> String {
-    (crate::outputs::significant(value) + 0.0).to_string()
+    let value = crate::outputs::significant(value) + 0.0;
+    if value != 0.0 && value.abs() < 1e-4 { format!("{value:e}") } else { value.to_string() }
 }
 
 #[cfg(test)]
@@ -130,5 +131,6 @@ mod tests {
             names(Axis::linear(&[0.12, 0.7])),
             ["0.1", "0.2", "0.3", "0.4", "0.5", "0.6", "0.7"]
         );
+        assert_eq!(names(Axis::linear(&[0.0, 7e-20]))[..3], ["0", "1e-20", "2e-20"]);
     }
 }
