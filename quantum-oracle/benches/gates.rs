@@ -23,6 +23,15 @@ fn ors(coins: u32) -> Vec<Op> {
     (0..coins).flat_map(or).collect()
 }
 
+/// Repeated, it makes every parity and the phase dense.
+fn scrambling(coins: u32) -> Vec<Op> {
+    let step = |coin: u32| {
+        let controls = [((coin * coin + 1) % coins, true)].into_iter().collect();
+        [hadamard(coin), Op::Not { target: coin, controls }]
+    };
+    (0..coins).flat_map(step).collect()
+}
+
 fn gates(criterion: &mut Criterion) {
     let cases = [
         ("not/listed/8-coins", Forms::Listed, 8, ors(8)),
@@ -30,6 +39,7 @@ fn gates(criterion: &mut Criterion) {
         ("not/symbolic/16-coins", Forms::Symbolic, 16, ors(16)),
         ("not/symbolic/128-coins", Forms::Symbolic, 128, ors(128)),
         ("hadamard/listed/8-coins", Forms::Listed, 8, vec![hadamard(0), hadamard(0)]),
+        ("clifford/stabilizer/128-coins", Forms::Stabilizer, 128, scrambling(128)),
     ];
     let mut group = criterion.benchmark_group("gates");
     for (name, forms, coins, ops) in cases {
@@ -41,7 +51,8 @@ fn gates(criterion: &mut Criterion) {
         let chance = Seeded::new(0, wire::OutcomePolicy::Random);
         let mut oracle = Oracle::new(&assignment, chance).with_forms(forms);
         let tosses = (0..coins).flat_map(|coin| [Op::Allocate(coin), hadamard(coin)]);
-        oracle.submit(Seat(0), tosses.chain(ors(coins)).collect());
+        let joining = if forms == Forms::Stabilizer { scrambling(coins) } else { ors(coins) };
+        oracle.submit(Seat(0), tosses.chain(joining).collect());
         group.throughput(Throughput::Elements(ops.len() as u64));
         group.bench_function(name, |bencher| bencher.iter(|| oracle.submit(Seat(0), ops.clone())));
         assert_eq!(oracle.report().ending, None, "the oracle stopped, so nothing was measured");

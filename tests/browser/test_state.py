@@ -136,3 +136,18 @@ def test_an_older_trace_claims_no_more_than_it_holds(states, trace, show):
     page = show(14, 3)
     expect(page.locator(".agreeing")).to_contain_text(["not in this trace"] * 2)
     expect(page.locator(".paths, .cancelled")).to_have_count(0)
+
+
+def test_a_stabilizer_group_is_summarised(states, show, root):
+    program = f"env PYTHONPATH={root}/party/python python3 {root}/tests/programs/states"
+    run = states("--topology", "star:14", "--in-process", "--program", f"{program}/ghz_then_h.py")
+    group = next(each for state in run for each in state["groups"] if each["stabilizer_dimension"])
+    assert (group["size"], group["terms"], group["stabilizer_dimension"]) == (14, 2**13, 13)
+    assert [abs(value(term)) for term in group["amplitudes"]] == pytest.approx([2**-6.5] * 32)
+    assert group["agreement"] == pytest.approx(2 / 2**13)
+
+    page = show(2, 0)
+    expect(page.locator(".group h3")).to_have_text(
+        "Stabilizer state 14 qubits across all 14 parties"
+    )
+    expect(page.locator(".group .summary").first).to_contain_text("of 8,192 terms, all of one size")

@@ -9,8 +9,8 @@ use crate::harness::*;
 use crate::processes::signal;
 use crate::running::Running;
 
-struct Dashboard {
-    process: Running,
+pub struct Dashboard {
+    pub process: Running,
     address: String,
     control: String,
     watch: String,
@@ -18,6 +18,12 @@ struct Dashboard {
 
 impl Dashboard {
     fn start(flags: &str) -> Self {
+        let dashboard = Self::serve(flags);
+        dashboard.until(|status| status["settled"] == true);
+        dashboard
+    }
+
+    pub fn serve(flags: &str) -> Self {
         let mut process = Running::start(&format!("run --json {flags} --dashboard"));
         let [(address, control), (_, watch)] = [(); 2].map(|()| {
             let line = process.says("http://");
@@ -25,9 +31,7 @@ impl Dashboard {
                 line.split_once("http://").unwrap().1.split_once("/?token=").unwrap();
             (address.to_owned(), token.to_owned())
         });
-        let dashboard = Self { process, address, control, watch };
-        dashboard.until(|status| status["settled"] == true);
-        dashboard
+        Self { process, address, control, watch }
     }
 
     fn request(&self, line: &str, headers: &str, body: &str) -> (u16, Value) {
@@ -55,7 +59,7 @@ impl Dashboard {
         self.request(&format!("GET /api/events?{query}"), &self.headers(&self.watch), "").1
     }
 
-    fn until(&self, done: impl Fn(&Value) -> bool) -> Value {
+    pub fn until(&self, done: impl Fn(&Value) -> bool) -> Value {
         let (mut query, deadline) =
             (String::new(), std::time::Instant::now() + std::time::Duration::from_secs(60));
         loop {

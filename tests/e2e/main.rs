@@ -22,6 +22,8 @@ mod hosts;
 #[cfg(target_os = "linux")]
 mod lab;
 #[cfg(target_os = "linux")]
+mod limits;
+#[cfg(target_os = "linux")]
 mod members;
 mod network_files;
 #[cfg(target_os = "linux")]

@@ -15,6 +15,7 @@ mod harness;
 mod merging;
 mod plain_search;
 mod random_program;
+mod scramble;
 mod spy;
 mod verdicts;
 mod verification;
