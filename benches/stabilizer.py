@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-import stim
+import stim  # type: ignore[import-untyped]
 
 ROOT = Path(__file__).resolve().parents[1]
 QLE = os.environ.get("QLE", str(ROOT / "target/release/qle"))
