@@ -93,7 +93,7 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "on|off")]
     recovery: Option<String>,
 
-    /// The longest time without progress [default: 30]
+    /// The longest time without progress, and for one operation of the oracle [default: 30]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<String>,
 

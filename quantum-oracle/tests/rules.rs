@@ -158,3 +158,18 @@ fn only_an_entangled_qubit_is_dirty() {
     assert_eq!(dirty(bell_pair()), 1, "halting releases what is left");
     assert_eq!(dirty([bell_pair(), vec![not(1, &[0]), Op::Release(1)]].concat()), 0);
 }
+
+#[test]
+fn handles_waiting_operations_and_qubits_each_have_a_limit_in_words_of_its_own() {
+    let cases = [
+        (ALICE, vec![Op::Allocate(1 << 23)], "handles outgrew", "a new qubit of party 0"),
+        (BOB, vec![not(0, &[]); 100_000], "wait for their turn", "the operations of party 1"),
+        (ALICE, (0..20_000).map(Op::Allocate).collect(), "state outgrew", "a new qubit of party 0"),
+    ];
+    for (seat, ops, finding, place) in cases {
+        let mut oracle = two_parties(0);
+        oracle.submit(seat, ops);
+        let Some(Ending::Exhausted(cause)) = &oracle.report().ending else { panic!("{finding}") };
+        assert!([finding, place, "1 MiB"].iter().all(|words| cause.contains(words)), "{cause}");
+    }
+}

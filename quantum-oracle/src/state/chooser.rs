@@ -83,18 +83,15 @@ impl Chooser {
     ) -> Result<(), Limit> {
         let mut symbolic = Ok(false);
         if gate != GateClass::Other && !self.are_small(&[kept, &taken]) {
-            let stabilizers =
-                gate == GateClass::Clifford && self.make_stabilizers(kept, &mut taken);
-            if !stabilizers {
-                symbolic = self.make_symbolic(&mut taken);
-            }
-            if symbolic == Ok(true) {
-                symbolic = self.make_symbolic(kept);
-            }
-            if let (true, Form::Stabilizer(kept), Form::Stabilizer(taken)) =
-                (stabilizers, &mut *kept, &taken)
+            if gate == GateClass::Clifford
+                && self.make_stabilizers(kept, &mut taken)
+                && let (Form::Stabilizer(kept), Form::Stabilizer(taken)) = (&mut *kept, &taken)
             {
                 return kept.absorb(taken, room);
+            }
+            symbolic = self.make_symbolic(&mut taken);
+            if symbolic == Ok(true) {
+                symbolic = self.make_symbolic(kept);
             }
         }
         match (kept, taken) {

@@ -120,10 +120,15 @@ impl Columns {
     pub fn classes(&self, ignored: &[usize]) -> (Vec<u32>, Vec<u32>) {
         let width = self.len().div_ceil(64);
         let mut keys = vec![0_u64; self.rows * width];
-        for column in (0..self.len()).filter(|column| !ignored.contains(column)) {
-            for row in 0..self.rows {
-                keys[row * width + column / 64] |=
-                    u64::from(self.get(column, row)) << (column % 64);
+        // The keys of 64 rows at a time, which stay in the cache however wide the list is.
+        for (word, keys) in keys.chunks_mut(64 * width).enumerate() {
+            for column in (0..self.len()).filter(|column| !ignored.contains(column)) {
+                let mut ones = self.words[column * self.stride() + word];
+                while ones != 0 {
+                    let row = ones.trailing_zeros() as usize;
+                    keys[row * width + column / 64] |= 1 << (column % 64);
+                    ones &= ones - 1;
+                }
             }
         }
         let mut first_rows = Vec::new();

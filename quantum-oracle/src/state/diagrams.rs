@@ -24,6 +24,7 @@ const LEVELS: u32 = 2 * MOST_VARIABLES;
 /// A node, and its share of the tables that find it.
 const BYTES_PER_NODE: usize = 48;
 
+const LARGE_STORE: usize = 1 << 20;
 const CACHED_RESULTS: usize = 1 << 18;
 
 /// Garbage is collected when the store has doubled, and has grown by at least this many nodes.
@@ -81,11 +82,13 @@ impl Diagrams {
         // A store that is nearly full also wakes the library's own collector, whose thread hands
         // the freed nodes back a moment after it has let go of the store.
         let again = |pause_ms| {
-            std::thread::sleep(Duration::from_millis(pause_ms));
             self.collect();
+            std::thread::sleep(Duration::from_millis(pause_ms));
             build().ok()
         };
-        build().or_else(|_| [0, 20, 200].into_iter().find_map(again).ok_or(Limit::Diagrams))
+        // A large store takes seconds to fill, so it gets only the try with the longest pause.
+        let pauses: &[u64] = if self.capacity > LARGE_STORE { &[200] } else { &[0, 20, 200] };
+        build().or_else(|_| pauses.iter().copied().find_map(again).ok_or(Limit::Diagrams))
     }
 
     fn collect(&self) {
