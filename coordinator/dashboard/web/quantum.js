@@ -12,10 +12,10 @@ import { listedTerms, magnitude, termTable } from "./state-terms.js";
  * @param {Group} group */
 function omissions(group) {
   const { amplitudes, columns } = group;
-  const bits = group.stabilizer_dimension ?? Math.round(Math.log2(group.terms));
-  const terms = group.terms > 1e15 ? `2^${bits}` : number(group.terms);
+  const power = group.stabilizer_dimension ?? Math.round(Math.log2(group.terms));
+  const terms = group.terms > 1e15 ? `2^${power}` : number(group.terms);
   // Beyond that, the count of terms may not fit a float.
-  const size = bits > 1000 ? `2^−${bits / 2}` : (group.terms ** -0.5).toPrecision(2);
+  const size = power > 1000 ? `2^−${power / 2}` : (group.terms ** -0.5).toPrecision(2);
   if (!amplitudes.length) return [`${terms} terms, each of size ${size}`];
   const { agreeing, others } = listedTerms(group);
   const listed = [...agreeing.filter(magnitude), ...others];
