@@ -84,11 +84,12 @@ fn refuse_columns(object: &Object<'_>, offset: usize) -> Parsed<()> {
     let keys: HashSet<_> = object.entries.iter().map(|(key, _)| key.as_str()).collect();
     let (mut lengths, mut repeats, mut keys_recur, mut are_bits) =
         (HashSet::new(), false, false, true);
-    let mut are_all_keys = true;
-    for (_, list) in &object.entries {
+    let (mut are_all_keys, mut zeros_on_diagonal) = (true, 0);
+    for (place, (_, list)) in object.entries.iter().enumerate() {
         let (mut seen, mut length) = (HashSet::new(), 0);
         for item in list.list()? {
             let name = item.text()?;
+            zeros_on_diagonal += usize::from(length == place && name == "0");
             are_all_keys &= keys.contains(&*name);
             keys_recur |= keys.contains(&*name);
             are_bits &= name == "0" || name == "1";
@@ -98,7 +99,8 @@ fn refuse_columns(object: &Object<'_>, offset: usize) -> Parsed<()> {
         lengths.insert(length);
     }
     let is_split = keys.contains("columns") && keys.contains("data") && !keys_recur;
-    let is_square = lengths.contains(&keys.len()) && (repeats || are_bits);
+    let is_square =
+        lengths.contains(&keys.len()) && (repeats || are_bits || zeros_on_diagonal == keys.len());
     let names_ends = table::names_ends(keys.iter().copied());
     if is_split
         || keys.len() > 1

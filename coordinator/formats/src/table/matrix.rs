@@ -143,9 +143,15 @@ impl<'t> Square<'t> {
             return (!is_numbered).then_some(false);
         } else if self.header.is_some() && self.has_row_names && self.names_agree {
             // Numbers for names may be entries beside an empty diagonal, or pandas' for a few links.
-            let could_be_entries =
-                self.body.rows().next()?.get(1).is_empty() && (size == 2 || !are_bits);
-            let could_be_links = size <= 3 && !(no_loops && (are_bits || is_symmetric));
+            let first = self.body.rows().next()?.get(1);
+            let could_be_entries = first.is_empty() && (size == 2 || !are_bits);
+            let is_like_pandas =
+                size <= 3 && self.body.column(0).eq(["0", "1", "2"].into_iter().take(size));
+            let could_be_links =
+                is_like_pandas && !first.contains('.') && !(no_loops && (are_bits || is_symmetric));
+            if could_be_links && !no_loops && !are_bits {
+                return Some(false);
+            }
             let are_numbers = self.body.column(0).all(is_whole);
             return (!are_numbers || !(could_be_entries || could_be_links)).then_some(true);
         } else if self.header.is_some_and(|header| names_ends(header.fields()))
@@ -163,14 +169,21 @@ impl<'t> Square<'t> {
         let plain = Shape::of(rows.clone().map(|row| [row.id(0), row.id(1)]));
         let is_edge_list = plain.flaws() == 0 && rows.clone().all(|row| is_whole(row.get(1)));
         let is_bare = self.header.is_none() && !self.has_row_names;
-        if size == 2 && !self.has_row_names {
+        // Links of weight 0 are rare.
+        let is_sparse = (0..size).filter(|&row| self.at(row, size - 1) == 0.0).count() > 1;
+        if is_bare && !no_loops && self.body.rows().next()?.get(0).is_empty() {
+            // The empty field is above an index.
+            Some(false)
+        } else if size == 2 && !self.has_row_names {
             // Two plain columns.
             Some(are_bits && no_loops && numbers_above.is_none())
         } else if self.entries.iter().any(|&entry| entry < 0.0)
             || (is_bare && self.could_have_header())
         {
             (!is_symmetric && !no_loops && is_edge_list).then_some(false)
-        } else if no_loops && (size > 3 || !is_edge_list || (are_bits && is_bare)) {
+        } else if no_loops
+            && (size > 3 || !is_edge_list || (is_bare && (are_bits || is_symmetric || is_sparse)))
+        {
             Some(true)
         } else if is_edge_list {
             (!no_loops || hints.suggest(Format::EdgeList)).then_some(false)

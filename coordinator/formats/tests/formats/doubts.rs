@@ -59,6 +59,7 @@ fn rows_that_could_be_neighbours_or_a_matrix_are_refused() {
         ("", "1,2 3\n2,1 3\n3,1 2\n4,1 2", 1, "a list of nodes"),
         ("", "(0, 1)\t1\n(1, 2)\t1", 1, "sparse matrix"),
         ("", r#"{"source": [0, 1], "target": [1, 2]}"#, 1, "columns of a table"),
+        ("", r#"{"a": [0, 1.5], "b": [1.5, 0]}"#, 1, "columns of a table"),
         ("matrix", "0 1 1 0\n1 0 1 0", 1, "no square"),
         (".sif", "a pp b\nb c", 2, "no line of SIF"),
         (".sif", "a interacts with b\nb interacts with c", 1, "tabs"),
