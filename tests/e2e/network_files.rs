@@ -3,22 +3,14 @@ use std::path::{Path, PathBuf};
 use crate::harness::*;
 
 /// Real files, which are kept beside the repository and not in it.
-fn real_files() -> Option<PathBuf> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/topologies");
-    if !folder.is_dir() {
-        // Not `eprintln!`, which the test harness would swallow.
-        std::io::Write::write_all(
-            &mut std::io::stderr(),
-            b"skipped: the folder of real network files is absent\n",
-        )
-        .unwrap();
-    }
-    folder.is_dir().then_some(folder)
+fn real_files() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/topologies")
 }
 
 #[test]
+#[ignore = "needs the folder of real network files"]
 fn real_files_read_as_expected() {
-    let Some(folder) = real_files() else { return };
+    let folder = real_files();
     let table = std::fs::read_to_string(folder.join("expected.tsv")).unwrap();
     for row in table.lines().skip(1) {
         let cells: Vec<_> = row.split('\t').collect();
@@ -35,8 +27,9 @@ fn real_files_read_as_expected() {
 }
 
 #[test]
+#[ignore = "needs the folder of real network files"]
 fn real_backbones_elect_a_leader() {
-    let Some(folder) = real_files() else { return };
+    let folder = real_files();
     for file in ["Geant2012.graphml", "germany50.gml", "Surfnet.gml", "Interoute.graphml"] {
         for algorithm in ["quantum-1", "quantum-2"] {
             let report = qle_in(
