@@ -4,6 +4,7 @@ Each record holds its own question, so the lists here may change without touchin
 The tests put those questions to the present binary, through the same functions.
 """
 
+import inspect
 import json
 import os
 import re
@@ -17,6 +18,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
@@ -25,6 +27,7 @@ PATIENCE_S = 60
 
 ALGORITHM_1 = "--program 'python3 programs/algorithm_1.py'"
 TELEPORTATION = "--program 'python3 programs/teleportation.py' --topology path:2 --inputs 1,0"
+HELPER = "--program 'python3 programs/helper_calls.py' --topology path:2"
 
 # These run in one process, where even a run that stalls or aborts depends on its seed alone.
 RUNS = {
@@ -51,15 +54,20 @@ RUNS = {
     "qubit-loss": "--topology ring:4 --fault qubit-loss:p=0.2,rounds=1..6",
     "tamper": "--topology ring:4 --fault tamper:p=0.3",
     "tamper-quantum-2": "--algorithm quantum-2 --topology ring:4 --fault tamper:p=0.1",
-    "recovery-off": "--topology ring:4 --fault drop:p=0.05 --recovery off",
     "recovery-on": "--topology ring:4 --fault delay:ms=2,jitter=1 --fault bandwidth:kbps=500"
     " --fault drop:p=0.1,burst=2,link=0-1 --fault duplicate:p=0.1,from=1,to=2"
     " --fault reorder:p=0.1 --fault corrupt:p=0.1 --fault reset:p=0.05"
     " --fault cut:link=2-3,round=2,ms=20 --fault pause:party=0,round=3,ms=20",
-    "crash": "--topology ring:4 --fault crash:party=1,round=3",
     "max-rounds": "--topology ring:4 --max-rounds 5",
     "branch": "--algorithm coin-flip --topology ring:3 --branch 01100",
     "program": f"--topology ring:3 {ALGORITHM_1}",
+    "helper": f'{HELPER} --inputs \'[{{"basis":"X"}},null]\'',
+    "fine-angle": "--topology ring:3 --angle-bits 40 --bound 6",
+    "distance": "--topology ring:4 --link-km 500 --fault qubit-loss:db-per-km=0.0001",
+    "decay": "--topology ring:3 --fault delay:ms=5 --fault decay:t2=300,t1=900",
+    "local-noise": "--algorithm coin-flip --fault gate-noise:p=0.2 --fault readout:p=0.4",
+    "qubit-rate": "--topology ring:3 --fault qubit-rate:hz=1000 --fault decay:t2=500",
+    "two-way": "--topology directed-ring:4 --two-way",
 }
 COMMANDS = {
     **{f"run-{name}": f"run {flags} --in-process --seed 7" for name, flags in RUNS.items()},
@@ -71,12 +79,22 @@ COMMANDS = {
     "sweep-noise": "sweep --topology ring:3 --runs 30 --seed 1 --fault depolarize:p=0.05"
     " --vary bit-flip.p=0,0.2 --vary qubit-loss.p=0,0.2",
     "sweep-program": f"sweep {TELEPORTATION} --fault bit-flip:p=0.5 --runs 4 --seed 1",
+    "sweep-exact": "sweep --exact --topology path:2 --seed 1 --vary phase-flip.p=1e-12,0.1",
+    "sweep-fault-kind": "sweep --topology ring:4 --runs 5 --seed 1 --vary delay.ms=1,2"
+    " --fault delay:ms=10,link=0-1 --fault delay:ms=100,link=2-3",
     "verify-exact": "verify --topology ring:3",
     "verify-coin-flip": "verify --topology ring:3 --algorithm coin-flip",
     "verify-noise": "verify --topology ring:2 --algorithm quantum-2 --fault phase-flip:p=0.1",
     "verify-all-graphs": "verify --all-graphs 3 --algorithm coin-flip",
     "verify-directed": "verify --topology random-directed:3 --algorithm quantum-2 --seed 5",
     "verify-program": f"verify {TELEPORTATION}",
+    "verify-helper": f'verify {HELPER} --inputs \'[{{"basis":"X"}},null]\'',
+    "verify-angle-bits": "verify --topology ring:3 --angle-bits 4",
+    "verify-phase-flip": "verify --topology ring:3 --fault phase-flip:p=0.01",
+    "verify-decay": "verify --topology path:2 --algorithm quantum-2 --link-km 200"
+    " --fault decay:t2=50",
+    "verify-max-faults": "verify --topology path:2 --fault depolarize:p=0.01 --max-faults 1",
+    "topology-file": "topology stored/links.csv --format csv --columns left,right",
     "topology": "topology random:8 --ports shuffled --seed 6",
     "topology-in-parts": "topology [[0,1],[2,3]]",
     "bad-value": "run --topology ring:0",
@@ -125,6 +143,37 @@ REQUESTS: list[dict[str, Any]] = [
     {"route": "POST /api/play", "until": {"over": True}},
     {"route": "GET /api/events?run=2&from=0&version=0"},
 ]
+
+CLASS = "class --listen 127.0.0.1:0 --no-open"
+# The value "$code" stands for the class's join code, and the token "phone" for a phone's key.
+CLASS_REQUESTS: list[dict[str, Any]] = [
+    {"route": "GET /api/lesson"},
+    {"route": "POST /api/class/stand-in", "token": "watch"},
+    {"route": "POST /api/class/stand-in"},
+    {"route": "POST /api/class/door", "body": {"open": True}},
+    {"route": "POST /api/class/address", "body": {"address": "192.0.2.1"}},
+    {"route": "POST /api/class/remove", "body": {"id": 99}},
+    {"route": "POST /api/class/scene", "body": {"id": "no such scene"}},
+    {"route": "POST /api/class/measure", "body": {"on": False}},
+    {
+        "route": "POST /api/phone/join",
+        "token": "none",
+        "body": {"code": "$code", "nickname": "Ada"},
+    },
+    {"route": "GET /api/phone/state?seen=", "token": "phone"},
+    {"route": "POST /api/phone/measure", "token": "phone"},
+    {
+        "route": "POST /api/class/start",
+        "body": {"shape": "path", "algorithm": "quantum-2", "seed": "1", "outcomes": "random"},
+        "until": {"run": 1, "settled": True},
+    },
+    {"route": "POST /api/speed", "body": {"speed": 1000}},
+    {"route": "POST /api/play", "until": {"over": True}},
+    {"route": "GET /api/phone/state?seen=", "token": "phone"},
+]
+
+# The sweep that wrote `sweep.json` and `sweep.csv` in `stored`.
+STORED_SWEEP = "sweep physical.yaml --runs 50 --vary decay.t2=10,400"
 
 
 @contextmanager
@@ -265,12 +314,44 @@ def answers(binary: Path, command: str, requests: Sequence[dict[str, Any]]) -> l
     with started([binary, *shlex.split(command)]) as process:
         dashboard = Dashboard(process)
         for request in requests:
-            token = request.get("token", "steer")
-            code, kind, body = dashboard.call(request["route"], request.get("body"), token)
+            token, sent = request.get("token", "steer"), request.get("body")
+            if sent and sent.get("code") == "$code":
+                sent = {**sent, "code": dashboard.call("GET /api/status")[2]["class"]["code"]}
+            code, kind, body = dashboard.call(request["route"], sent, token)
+            if "key" in body:
+                dashboard.tokens["phone"] = body["key"]
             records.append({**request, "code": code, "type": kind, "keys": sorted(keys_of(body))})
             if "until" in request:
                 dashboard.wait_until(request["until"])
     return records
+
+
+def python_interface() -> dict[str, Any]:
+    """Every public name of the `qle` package on `sys.path`, with its parameters or members."""
+
+    def describe(value: Any) -> dict[str, Any]:
+        if inspect.isfunction(value):
+            return {
+                "parameters": [
+                    {
+                        "name": each.name,
+                        "kind": each.kind.name,
+                        "default": None if each.default is each.empty else repr(each.default),
+                    }
+                    for each in inspect.signature(value).parameters.values()
+                ]
+            }
+        if inspect.isclass(value) and value.__module__.startswith("qle"):
+            public = (name for name in vars(value) if name == "__init__" or name[0] != "_")
+            return {
+                "bases": dict.fromkeys((base.__name__ for base in value.__mro__[1:]), True),
+                "members": {name: describe(getattr(value, name)) for name in public},
+            }
+        return {}
+
+    package = import_module("qle")
+    names = [*package.__all__, *import_module("qle.commands").__all__]
+    return {name: describe(getattr(package, name)) for name in sorted(names)}
 
 
 def main(binary: Path, folder: Path) -> None:
@@ -281,11 +362,14 @@ def main(binary: Path, folder: Path) -> None:
     if (folder / "reports").exists():
         sys.exit(f"{folder} is pinned already, and a pin is never written again")
     files = sorted((folder / "stored").iterdir())
-    files = [file for file in files if not file.name.endswith((".jsonl", ".report.json"))]
+    files = [file for file in files if file.suffix in (".yaml", ".graphml", ".dot")]
     write("networks.json", {file.name: network(binary, file) for file in files})
     write("flags.json", command_line(binary))
     requests = answers(binary, DASHBOARD, REQUESTS)
     write("dashboard.json", {"command": DASHBOARD, "requests": requests})
+    write("class.json", {"command": CLASS, "requests": answers(binary, CLASS, CLASS_REQUESTS)})
+    write("sweep.json", {"command": STORED_SWEEP})
+    write("python.json", python_interface())
     (folder / "reports").mkdir()
     for name, command in COMMANDS.items():
         record = outcome(binary, folder, command)

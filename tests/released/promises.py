@@ -9,12 +9,16 @@ import pytest
 
 HERE = Path(__file__).resolve().parent
 RELEASES = sorted(path for path in HERE.iterdir() if re.fullmatch("[0-9a-f]{7,40}", path.name))
+FIRST = ["58395a5"]
 
 
-def each(pattern):
-    """Runs a test for every such `file` of every release. A release with none is an error."""
+def each(pattern, missing_in=()):
+    """Runs a test for every such `file` of every release.
+
+    A release with none is an error, unless `missing_in` names it as older than the feature.
+    """
     files = []
-    for release in RELEASES:
+    for release in (release for release in RELEASES if release.name not in missing_in):
         found = sorted(release.glob(pattern))
         assert found, f"{release.name} has no {pattern}"
         files += found
@@ -74,3 +78,16 @@ def command_differences(old, new):
     if len(now) < len(was) or now.count("required") > was.count("required"):
         found.append(f"the arguments were {was}, and are {now}")
     return found
+
+
+def interface_differences(old, new):
+    """What a Python interface has lost. A function may gain parameters that have defaults."""
+
+    def only_gained(was, now):
+        kept = [each for each in now if each in was]
+        gained = [each for each in now if each not in was]
+        positional = [each for each in was if each["kind"].startswith("POSITIONAL")]
+        optional = all(each["default"] or each["kind"].startswith("VAR") for each in gained)
+        return kept == was and now[: len(positional)] == positional and optional
+
+    return differences(old, new, {r".*\.parameters": only_gained})

@@ -4,7 +4,7 @@ import json
 
 import pytest
 from pin import flags_in, keys_of
-from promises import command_differences, report_differences
+from promises import command_differences, interface_differences, report_differences
 
 REPORT = json.dumps(
     {
@@ -129,3 +129,29 @@ def test_keys_are_told_apart_by_path_type_and_kind_of_line():
         ".lines[](frame).to: int",
         ".lines[](round).type: str",
     }
+
+
+def signature(text):
+    """Takes `a b=1` for the parameters `a` and `b`, where `b` has the default 1."""
+    words = (word.partition("=") for word in text.split())
+    kind = "POSITIONAL_OR_KEYWORD"
+    parameters = [
+        {"name": name, "kind": kind, "default": value or None} for name, _, value in words
+    ]
+    return {"send": {"parameters": parameters}}
+
+
+@pytest.mark.parametrize(
+    ("new", "breaks"),
+    [
+        ("a b=1", False),
+        ("a b=1 c=2", False),
+        ("a c=2 b=1", True),
+        ("a b=1 c", True),
+        ("a b=2", True),
+        ("a c=1", True),
+        ("a", True),
+    ],
+)
+def test_a_python_function_may_only_gain_optional_parameters(new, breaks):
+    assert bool(interface_differences(signature("a b=1"), signature(new))) == breaks

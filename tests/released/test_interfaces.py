@@ -1,4 +1,4 @@
-"""Flags, variables, signals, routes, gRPC and the Rust library."""
+"""Flags, variables, signals, routes, gRPC, the Python package and the Rust library."""
 
 import json
 import signal
@@ -9,7 +9,7 @@ from contextlib import ExitStack
 import pytest
 from google.protobuf.descriptor_pb2 import FieldDescriptorProto, FileDescriptorSet
 from pin import AT_REST, DASHBOARD, Dashboard, answers, command_line, finish, started
-from promises import command_differences, each, load
+from promises import FIRST, HERE, command_differences, each, interface_differences, load
 
 
 @each("flags.json")
@@ -68,6 +68,15 @@ def test_a_signal_before_the_end_exits_130(binary, stop):
 
 @each("dashboard.json")
 def test_every_route_answers_with_its_keys(binary, file):
+    check_routes(binary, file)
+
+
+@each("class.json", missing_in=FIRST)
+def test_every_route_of_a_class_answers_with_its_keys(binary, file):
+    check_routes(binary, file)
+
+
+def check_routes(binary, file):
     released = load(file)
     present = answers(binary, released["command"], released["requests"])
     assert present
@@ -129,7 +138,23 @@ test(*map(pathlib.Path, sys.argv[1:]), pytest.MonkeyPatch())
     assert done.returncode == 0, done.stderr
 
 
-@each("own_algorithm.rs")
+@each("python.json", missing_in=FIRST)
+def test_the_python_package_keeps_every_name_and_parameter(root, file):
+    script = "import json, pin; print(json.dumps(pin.python_interface()))"
+    done = finish([sys.executable, "-c", script], HERE, {"PYTHONPATH": str(root / "party/python")})
+    assert done.returncode == 0, done.stderr
+    assert load(file)["Party"]["members"]["exchange"]
+    assert interface_differences(load(file), json.loads(done.stdout)) == []
+
+
+@each("package_calls.py", missing_in=FIRST)
+def test_a_script_that_calls_the_package_still_runs(root, binary, file):
+    variables = {"PYTHONPATH": str(root / "party/python"), "QLE_BINARY": str(binary)}
+    done = finish([sys.executable, file.name], file.parent, variables)
+    assert done.returncode == 0, done.stderr
+
+
+@each("*.rs")
 def test_cargo_tests_the_rust_example(root, file):
     examples = tomllib.loads((root / "Cargo.toml").read_text())["example"]
     assert file in [root / example.get("path", "") for example in examples if example.get("test")]

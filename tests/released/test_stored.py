@@ -1,5 +1,6 @@
 """What users stored with a release opens whole."""
 
+import csv
 import json
 import math
 import re
@@ -8,7 +9,7 @@ from functools import partial
 from harness import play_to_the_end, seats
 from pin import finish, network, outcome
 from playwright.sync_api import expect
-from promises import differences, each, load, report_differences
+from promises import FIRST, differences, each, load, report_differences
 
 # `qle replay` parses each number and prints it again, which can move a float's last digit.
 ROUNDING = {r".*\.(re|im|probability|agreement|\w+_s)": partial(math.isclose, rel_tol=1e-14)}
@@ -19,6 +20,18 @@ def test_a_scenario_gives_its_stored_report(binary, file):
     scenario = file.name.replace(".report.json", ".yaml")
     present = outcome(binary, file.parent, f"run {scenario}")
     assert report_differences(load(file), present["report"]) == []
+
+
+@each("sweep.json", missing_in=FIRST)
+def test_a_sweep_gives_its_stored_rows_and_columns(binary, file, tmp_path):
+    stored, out = file.parent / "stored", tmp_path / "sweep.csv"
+    present = outcome(binary, stored, f"{load(file)['command']} --csv {out}")
+    assert report_differences(load(stored / "sweep.json"), present["report"]) == []
+    old, new = (
+        list(csv.reader(path.read_text().splitlines())) for path in (stored / out.name, out)
+    )
+    # A script may read a column by its number, so new columns come last.
+    assert [row[: len(old[0])] for row in new] == old
 
 
 @each("networks.json")
