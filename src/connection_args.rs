@@ -20,7 +20,7 @@ pub struct ConnectionArgs {
 
     /// A file that holds the token
     #[arg(long, value_name = "FILE", env = "QLE_TOKEN_FILE")]
-    token_file: Option<PathBuf>,
+    pub token_file: Option<PathBuf>,
 
     /// How long to wait for the others to be started
     #[arg(long, value_name = "SECONDS", env = "QLE_WAIT", default_value = "900", value_parser = seconds)]

@@ -30,6 +30,10 @@ pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
     let (branches, failing) = (count(findings.branches), count(findings.failing_branches));
     let found = match &findings.limit {
         None if findings.exact => format!("no branch fails, of {branches}"),
+        None if probability(findings.success_probability) == "1" => format!(
+            "it fails with probability {}; branches that fail: {failing} of {branches}",
+            probability(findings.failure_probability)
+        ),
         None => format!(
             "it succeeds with probability {}; branches that fail: {failing} of {branches}",
             probability(findings.success_probability)
@@ -66,7 +70,7 @@ pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
     for (index, share) in findings.outputs.iter().take(summary::MOST_OUTPUTS).enumerate() {
         rows.push((
             if index == 0 { "outputs" } else { "" },
-            format!("{}: {}", share.outputs, probability(share.probability)),
+            format!("{}: {}", share.exact_outputs, probability(share.probability)),
         ));
     }
     if findings.outputs.len() > summary::MOST_OUTPUTS {
@@ -107,9 +111,9 @@ fn weak_spots(spots: &[WeakSpot]) -> Vec<String> {
             Place::Party { party } => format!("party {party}"),
         };
         format!(
-            "{place}, round {}: {:.4e}; a strike there breaks {:.3}% of runs",
+            "{place}, round {}: {}; a strike there breaks {:.3}% of runs",
             spot.round,
-            spot.probability,
+            scientific(spot.probability),
             100.0 * spot.given_strike
         )
     };
@@ -157,7 +161,12 @@ pub fn probability(p: f64) -> String {
     match (1..=4096).find(fits).filter(|denominator| denominator % 10 != 0) {
         Some(1) => format!("{p:.0}"),
         Some(denominator) => format!("{:.0}/{denominator}", p * f64::from(denominator)),
-        None if p < 1e-5 => format!("{p:.4e}"),
+        None if p < 1e-5 => scientific(p),
         None => p.to_string(),
     }
+}
+
+/// Up to five digits, with an exponent. No zeros are added, since the number may have fewer right ones.
+pub fn scientific(number: f64) -> String {
+    format!("{:e}", format!("{number:.4e}").parse().unwrap_or(number))
 }

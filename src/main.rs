@@ -8,12 +8,14 @@ mod exit;
 mod findings_summary;
 mod member;
 mod output_file;
+mod overwrites;
 mod process;
 mod progress;
 mod run_output;
 mod runs;
 mod scenario_args;
 mod search_args;
+mod signals;
 mod summary;
 
 use std::process::ExitCode;
@@ -68,7 +70,10 @@ fn main() -> ExitCode {
     #[cfg(unix)]
     process::fit_address_space();
     qle_simulator::on_endless_operation(|error| exit::at_once(error.into()));
-    let result = process::start_logs().and_then(|()| match command {
+    // A member listens for signals from its start, and a large run has a thousand of them.
+    let is_member = matches!(command, Command::Oracle(_) | Command::Party(_) | Command::OnHost);
+    let signals = if is_member { Ok(()) } else { signals::exit_on_signal() };
+    let result = signals.and_then(|()| process::start_logs()).and_then(|()| match command {
         Command::Run(args) => run::main(&args),
         Command::Verify(args) => verify::main(&args),
         Command::Sweep(args) => sweep::main(&args),

@@ -10,7 +10,8 @@ use tokio::sync::SetOnce;
 
 use crate::connection_args::{self, ConnectionArgs};
 use crate::exit::{self, Exit, Failure};
-use crate::process::{block_on, stop_signal};
+use crate::process::block_on;
+use crate::signals::stop_signal;
 use crate::summary;
 
 #[derive(clap::Args)]

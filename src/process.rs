@@ -1,4 +1,4 @@
-//! What every role needs from its process: logs, a runtime and signals.
+//! What every role needs from its process: logs and a runtime.
 
 use std::path::PathBuf;
 
@@ -61,21 +61,4 @@ pub fn block_on<T>(work: impl Future<Output = T>) -> Result<T, Failure> {
     let result = runtime.block_on(work);
     runtime.shutdown_background();
     Ok(result)
-}
-
-/// Ends at Ctrl-C or SIGTERM.
-pub async fn stop_signal() {
-    #[cfg(unix)]
-    let terminated = async {
-        use tokio::signal::unix::{SignalKind, signal};
-        signal(SignalKind::terminate()).ok()?.recv().await
-    };
-    #[cfg(not(unix))]
-    let terminated = std::future::ready(None);
-
-    tokio::select! {
-        Ok(()) = tokio::signal::ctrl_c() => {}
-        Some(()) = terminated => {}
-        else => std::future::pending().await,
-    }
 }

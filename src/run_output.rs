@@ -10,6 +10,7 @@ use qle_report::observer::WorkDisplay;
 use qle_report::trace::Subscriber;
 use qle_report::{Attendance, Observer, Report, Trace};
 use qle_scenario::{RunError, Scenario};
+use qle_simulator::SEEDED_ALTERNATIVES;
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
@@ -75,6 +76,7 @@ impl<'a> RunOutput<'a> {
         for fault in &report.idle_faults {
             exit::remark(&format!("warning: the fault {fault} never fired"));
         }
+        report.unseeded.as_deref().into_iter().for_each(warn_of_unseeded);
         if self.json {
             exit::print_json(&report)?;
         } else {
@@ -85,6 +87,13 @@ impl<'a> RunOutput<'a> {
         }
         Ok(if report.verdict.is_success() { Exit::Success } else { Exit::BadVerdict })
     }
+}
+
+/// Warns that a program has used a random source that the seed does not decide.
+pub fn warn_of_unseeded(source: &str) {
+    exit::remark(&format!(
+        "warning: the program uses randomness from {source}, so the seed will not repeat the run\n  try: {SEEDED_ALTERNATIVES}"
+    ));
 }
 
 impl Observer for RunOutput<'_> {

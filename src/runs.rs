@@ -1,7 +1,7 @@
 //! The runs of one command: one, or with a dashboard as many as its page asks for.
 
 use std::cell::Cell;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::pin::{Pin, pin};
 
 use qle_dashboard::Dashboard;
@@ -10,8 +10,9 @@ use qle_scenario::{InputError, Scenario, Settings};
 use crate::connection_args::{self, public_address};
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
-use crate::process::stop_signal;
+use crate::overwrites;
 use crate::run_output::RunOutput;
+use crate::signals::stop_signal;
 
 #[derive(clap::Args)]
 pub struct OutputArgs {
@@ -39,11 +40,15 @@ pub struct Runs<'a> {
 }
 
 impl<'a> Runs<'a> {
+    /// `other_input` is a file that the command reads beside those of the scenario.
     pub fn new(
         args: &'a OutputArgs,
         settings: Settings,
         scenario: Scenario,
+        other_input: Option<&Path>,
     ) -> Result<Self, Failure> {
+        let inputs = settings.input_files().chain(other_input.map(PathBuf::from));
+        overwrites::check(inputs, [("--trace", args.trace.as_deref())])?;
         let trace_file = OutputFile::open_if_named(args.trace.as_ref())?;
         Ok(Self { args, settings, scenario, trace_file })
     }

@@ -85,7 +85,8 @@ pub struct ScenarioArgs {
 
     /// A fault, such as drop:p=0.1 or cut:link=1-2,round=4,ms=500. May be repeated. The kinds are
     /// delay, bandwidth, drop, duplicate, reorder, corrupt, tamper, reset, cut, pause, crash,
-    /// bit-flip, phase-flip, depolarize, qubit-loss, qubit-rate, decay, gate-noise and readout
+    /// bit-flip, phase-flip, depolarize, qubit-loss, qubit-rate, decay, gate-noise and readout.
+    /// With name=NAME, a sweep can vary it alone
     #[arg(long, value_name = "KIND:key=value,…")]
     fault: Vec<String>,
 
@@ -93,7 +94,8 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "on|off")]
     recovery: Option<String>,
 
-    /// The longest time without progress, and for one operation of the oracle [default: 30]
+    /// The longest time without progress, and for one operation of the oracle [default: 30, not
+    /// counting the waits that faults and distances schedule]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<String>,
 

@@ -34,8 +34,9 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
         (
             "qubits",
             format!(
-                "{} sent, {} alive at most, {} dirty",
+                "{} sent{}, {} alive at most, {} dirty",
                 HumanCount(report.qubits_sent),
+                unmoved_qubits(report),
                 HumanCount(report.runtime.peak_qubits),
                 HumanCount(report.dirty_qubits),
             ),
@@ -100,6 +101,16 @@ pub fn count(number: u64, noun: &str) -> String {
     format!("{} {plural}", HumanCount(number))
 }
 
+/// In a run that is cut short, frames may have announced qubits that the oracle has yet to move.
+fn unmoved_qubits(report: &Report) -> String {
+    let in_frames =
+        report.runtime.per_link.iter().map(|link| link.qubits).fold(0, u64::saturating_add);
+    match in_frames.saturating_sub(report.qubits_sent) {
+        0 => String::new(),
+        more => format!(" and {} more not yet moved by the oracle", HumanCount(more)),
+    }
+}
+
 fn emulated(report: &Report) -> String {
     let time = report.runtime.emulated_s.filter(|&time| time > 0.0);
     time.map_or(String::new(), |time| format!("{} on the network described", seconds(time)))
@@ -111,10 +122,9 @@ pub fn seconds(time: f64) -> String {
 }
 
 fn outputs(report: &Report) -> String {
-    let own =
-        report.outputs.iter().enumerate().filter_map(|(seat, output)| {
-            Some(format!("party {seat}: {}", output.output.as_ref()?))
-        });
+    let own = report.outputs.iter().enumerate().filter_map(|(seat, output)| {
+        Some(format!("party {seat}: {}", output.exact_output.as_ref()?))
+    });
     own.collect::<Vec<_>>().join("; ")
 }
 

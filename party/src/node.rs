@@ -115,6 +115,10 @@ impl Node for PartyNode {
         self.requester.exchange(outgoing).await
     }
 
+    async fn draw(&mut self, probability: f64) -> Result<bool> {
+        self.requester.draw(probability).await
+    }
+
     fn has_finished(&self, port: usize) -> bool {
         self.pending.borrow().finished.get(port) == Some(&true)
     }

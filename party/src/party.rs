@@ -25,7 +25,8 @@ pub struct Party<'a> {
     first_in_link: usize,
     /// The pauses and crashes that are still to come.
     faults: Vec<wire::Fault>,
-    paused_until: Option<Duration>,
+    /// The id of each fault that holds it now, and until when.
+    pauses: Vec<(u32, Duration)>,
     crashed: bool,
     /// The last round that a dashboard lets it send.
     permitted: Round,
@@ -52,7 +53,7 @@ impl<'a> Party<'a> {
             links: assignment.links.iter().enumerate().map(link).collect(),
             first_in_link,
             faults: assignment.faults.clone(),
-            paused_until: None,
+            pauses: Vec::new(),
             crashed: false,
             permitted: Round(if assignment.steered { 0 } else { u64::MAX }),
             outbox: Outbox::new(assignment.observed),
@@ -98,9 +99,20 @@ impl<'a> Party<'a> {
             .links
             .iter()
             .filter_map(Link::deadline)
-            .chain(self.paused_until)
+            .chain(self.paused_until())
             .chain(self.rounds.runs_alone().then_some(Duration::ZERO));
         deadlines.min().filter(|&deadline| deadline != Duration::MAX)
+    }
+
+    /// Until when a fault or a link's length holds up the party or its frames, if that wait ends.
+    pub fn scheduled_until(&self) -> Duration {
+        let waits = self.links.iter().map(Link::scheduled_until).chain(self.paused_until());
+        waits.filter(|&until| until != Duration::MAX).max().unwrap_or_default()
+    }
+
+    /// Whether it has halted, or its program only waits for a message.
+    pub fn is_idle(&self) -> bool {
+        self.rounds.is_idle()
     }
 
     pub fn tick(&mut self, now: Duration) {
@@ -109,7 +121,8 @@ impl<'a> Party<'a> {
             self.rounds.complete_rounds();
             self.act(now);
         }
-        if self.paused_until.take_if(|until| *until <= now).is_some() {
+        if self.paused_until().is_some_and(|until| until <= now) {
+            self.pauses.clear();
             self.update_allowance();
             self.act(now);
         }
@@ -128,7 +141,7 @@ impl<'a> Party<'a> {
         }
         let struck = |fault: &wire::Fault| self.outbox.has_struck(fault);
         self.faults = assignment.faults.iter().filter(|fault| !struck(fault)).copied().collect();
-        self.paused_until.take_if(|_| !assignment.faults.iter().any(struck));
+        self.pauses.retain(|&(id, _)| assignment.faults.iter().any(|fault| fault.id == id));
         self.permit(self.permitted, now);
     }
 
@@ -158,11 +171,15 @@ impl<'a> Party<'a> {
         }
     }
 
+    fn paused_until(&self) -> Option<Duration> {
+        self.pauses.iter().map(|&(_, until)| until).max()
+    }
+
     /// The party may go on until the round of its next pause or crash.
     fn update_allowance(&mut self) {
         let next_fault = self.faults.iter().map(|fault| fault.first_round).min();
         let last = next_fault.map_or(u64::MAX, |round| round.saturating_sub(1));
-        self.rounds.allow(Round(last).min(if self.paused_until.is_some() {
+        self.rounds.allow(Round(last).min(if !self.pauses.is_empty() {
             self.round()
         } else {
             self.permitted
@@ -194,8 +211,7 @@ impl<'a> Party<'a> {
         for fault in self.faults.extract_if(.., |fault| fault.first_round <= round.0) {
             self.outbox.strike(&fault, None, round);
             let crashes = fault.kind() == FaultKind::Crash;
-            self.paused_until =
-                self.paused_until.max(Some(after(now, fault.ms.filter(|_| !crashes))));
+            self.pauses.push((fault.id, after(now, fault.ms.filter(|_| !crashes))));
             self.rounds
                 .wait_until(self.outbox.clock.saturating_add(nanoseconds(fault.ms.unwrap_or(0.0))));
             self.crashed |= crashes;

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use qle_algorithms::coroutine::{Coroutine, Pause, Reply, Request};
 use qle_algorithms::{Algorithm, Error, Message, Note, Output, Qubit, Status};
-use qle_proto::ops::{Notice, Op};
+use qle_proto::ops::{Notice, Op, Probability};
 use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, event};
 use qle_proto::{Port, Round};
@@ -75,6 +75,8 @@ pub(crate) struct Rounds<'a> {
     submitted: Round,
     /// The round whose end the oracle is waiting to hear.
     to_confirm: Option<Round>,
+    /// The in-port on which the algorithm has said that it waits in the next round.
+    receives_next: Option<u32>,
     actions: VecDeque<Action>,
     report: wire::PartyReport,
 }
@@ -123,6 +125,7 @@ impl<'a> Rounds<'a> {
             spare: Vec::new(),
             submitted: Round(0),
             to_confirm: None,
+            receives_next: None,
             actions: VecDeque::new(),
             report: wire::PartyReport::default(),
         }
@@ -194,6 +197,11 @@ impl<'a> Rounds<'a> {
         }
     }
 
+    /// Whether it has halted, or its program only waits for a message.
+    pub fn is_idle(&self) -> bool {
+        self.report.receiving.is_some() || self.report.ending.is_some()
+    }
+
     /// Whether its next round waits for no one.
     pub fn runs_alone(&self) -> bool {
         self.wait == Wait::Frames && self.inbox.is_deserted()
@@ -215,9 +223,13 @@ impl<'a> Rounds<'a> {
     fn resume(&mut self, reply: Option<Reply>) {
         let pause = self.algorithm.resume(reply);
         self.pass_on_notes();
+        if !matches!(pause, Pause::Waiting(Request::Exchange(_))) {
+            self.report.receiving = None;
+        }
         match pause {
             Pause::Waiting(Request::Exchange(outgoing)) => self.send_round(outgoing),
             Pause::Waiting(Request::Measure(qubits)) => self.request_measurement(qubits),
+            Pause::Waiting(Request::Draw(p)) => self.ask_oracle(Op::Draw(Probability(p)), 1),
             Pause::Ended(Ok(output)) => self.halt(Ending::Output(assignment::output(output))),
             Pause::Ended(Err(error)) => {
                 self.abort(
@@ -251,6 +263,14 @@ impl<'a> Rounds<'a> {
                     self.actions.push_back(Action::Remark(line));
                     continue;
                 }
+                Note::Receiving { port } => {
+                    self.receives_next = Some(port);
+                    continue;
+                }
+                Note::Unseeded(source) => {
+                    self.report.unseeded = source;
+                    continue;
+                }
                 _ => continue,
             };
             self.actions.push_back(Action::Tell(self.round.next(), event.into()));
@@ -258,6 +278,11 @@ impl<'a> Rounds<'a> {
     }
 
     fn send_round(&mut self, mut outgoing: Vec<Message>) {
+        let awaited = self.receives_next.take();
+        if awaited != self.report.receiving.map(|receiving| receiving.port) {
+            let since = self.round.next().0;
+            self.report.receiving = awaited.map(|port| wire::Receiving { port, since });
+        }
         if outgoing.len() != self.out_ports {
             let error = Error::MessageCount { given: outgoing.len(), ports: self.out_ports };
             return self.abort(&error, false);
@@ -312,6 +337,10 @@ impl<'a> Rounds<'a> {
         if let Some(index) = frames.iter().position(is_fatal) {
             return Reply::Failed(Error::NeighbourHalted { port: Port::from_index(index).0 });
         }
+        self.report.receiving.take_if(|receiving| {
+            let frame = frames.get(Port(receiving.port).index());
+            frame.is_none_or(|frame| frame.halted || frame.qubits > 0 || !frame.payload.is_empty())
+        });
         self.wait_until(frames.iter().map(|frame| frame.arrival_ns).max().unwrap_or(0));
         let mut pending = self.pending.borrow_mut();
         if self.told_time.is_some_and(|told| told != self.clock) {
@@ -333,20 +362,28 @@ impl<'a> Rounds<'a> {
     }
 
     fn request_measurement(&mut self, qubits: Vec<Qubit>) {
-        self.wait = Wait::Measurement { qubits: qubits.len() };
-        self.measurements += 1;
+        let count = qubits.len();
         let mut pending = self.pending.borrow_mut();
         let handles = qubits.into_iter().map(|qubit| pending.give_up(qubit)).collect();
-        pending.ops.push(Op::Measure(handles));
         drop(pending);
+        self.ask_oracle(Op::Measure(handles), count);
+    }
+
+    /// Submits an operation that the oracle answers with this many bits.
+    fn ask_oracle(&mut self, op: Op, bits: usize) {
+        self.wait = Wait::Measurement { qubits: bits };
+        self.measurements += 1;
+        self.pending.borrow_mut().ops.push(op);
         self.submit();
     }
 
     fn submit_if_due(&mut self) {
         let confirmed = self.to_confirm.take_if(|round| *round <= self.round).is_some();
         let full = self.pending.borrow().ops.len() >= BATCH_OPS;
-        // An observer is shown the state as each round leaves it.
-        if self.observed || confirmed || full || self.round.0 - self.submitted.0 >= BATCH_ROUNDS {
+        // An observer is shown the state as each round leaves it. A deadlock ends the run at once, so
+        // the oracle must have counted all that came before.
+        let is_urgent = self.observed || self.report.receiving.is_some();
+        if is_urgent || confirmed || full || self.round.0 - self.submitted.0 >= BATCH_ROUNDS {
             self.submit();
         }
     }

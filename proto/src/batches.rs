@@ -4,7 +4,7 @@
 use num_complex::Complex64;
 use prost::encoding::{decode_varint, encode_varint};
 
-use crate::ops::{Op, Undecodable, Unitary};
+use crate::ops::{Op, Probability, Undecodable, Unitary};
 use crate::{Port, Round, wire};
 
 /// On the oracle's answer to a call: it reads [`Encoding::Packed`].
@@ -73,6 +73,7 @@ const RELEASE: u64 = 7;
 const END_ROUND: u64 = 8;
 const HALT: u64 = 9;
 const CLOCK: u64 = 10;
+const DRAW: u64 = 11;
 
 fn pack(op: &Op, bytes: &mut Vec<u8>) {
     let mut put = |numbers: &[u64]| numbers.iter().for_each(|&number| encode_varint(number, bytes));
@@ -100,6 +101,7 @@ fn pack(op: &Op, bytes: &mut Vec<u8>) {
         Op::EndRound(round) => put(&[END_ROUND, round.0]),
         Op::Halt => put(&[HALT]),
         Op::Clock(time) => put(&[CLOCK, time]),
+        Op::Draw(Probability(p)) => put(&[DRAW, p.to_bits()]),
     }
 }
 
@@ -121,6 +123,7 @@ impl Reader<'_> {
             END_ROUND => Op::EndRound(Round(self.number()?)),
             HALT => Op::Halt,
             CLOCK => Op::Clock(self.number()?),
+            DRAW => Op::Draw(Probability(f64::from_bits(self.number()?))),
             _ => return Err(Undecodable("the operation is of no known kind")),
         })
     }
@@ -180,6 +183,7 @@ mod tests {
             Op::Release(qubit),
             Op::EndRound(Round(u64::MAX)),
             Op::Clock(u64::MAX),
+            Op::Draw(Probability(0.1)),
             Op::Halt,
         ]
     }
@@ -230,7 +234,7 @@ mod tests {
             assert!((1..batch.packed.len()).all(|end| unpacked(&batch.packed[..end]).is_err()));
         }
         let huge = [0xff, 0xff, 0xff, 0xff, 0x7f];
-        for start in [&[11][..], &[1], &[6], &[2, 0, 1]] {
+        for start in [&[99][..], &[1], &[6], &[2, 0, 1]] {
             assert!(unpacked(&[start, &huge].concat()).is_err(), "{start:?}");
         }
     }

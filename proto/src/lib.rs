@@ -11,6 +11,7 @@ pub mod streams;
 pub use ids::{End, Port, Round, Seat};
 
 /// The messages and services of the `.proto` files.
+#[expect(clippy::large_enum_variant, reason = "nearly all updates are of the large kind")]
 pub mod wire {
     include!("generated/qle.v1.rs");
 

@@ -37,6 +37,18 @@ pub enum Op {
     Halt,
     /// In nanoseconds.
     Clock(u64),
+    /// Draws a classical bit, which is 1 with this probability.
+    Draw(Probability),
+}
+
+/// A probability as it was asked for. The oracle checks it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Probability(pub f64);
+
+impl Hash for Probability {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (self.0 + 0.0).to_bits().hash(hasher);
+    }
 }
 
 /// A gate as it was asked for. The oracle checks it.
@@ -88,6 +100,7 @@ impl From<Op> for wire::Operation {
             Op::EndRound(round) => Kind::EndRound(round.0),
             Op::Halt => Kind::Halt(wire::Halt {}),
             Op::Clock(time) => Kind::Clock(time),
+            Op::Draw(Probability(p)) => Kind::Draw(p),
         };
         Self { kind: Some(kind) }
     }
@@ -118,6 +131,7 @@ impl TryFrom<wire::Operation> for Op {
             Kind::EndRound(round) => Self::EndRound(Round(round)),
             Kind::Halt(_) => Self::Halt,
             Kind::Clock(time) => Self::Clock(time),
+            Kind::Draw(p) => Self::Draw(Probability(p)),
         })
     }
 }

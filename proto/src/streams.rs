@@ -11,6 +11,8 @@ pub enum Purpose {
     Measurements,
     Topology,
     Ports,
+    /// The classical random choices of programs.
+    Draws,
     /// The faults of one kind, told apart by their order.
     Fault {
         kind: FaultKind,
@@ -27,6 +29,7 @@ pub fn stream(seed: u64, purpose: Purpose) -> ChaCha8Rng {
         Purpose::Measurements => 0,
         Purpose::Topology => 1,
         Purpose::Ports => 2,
+        Purpose::Draws => 3,
         Purpose::Fault { kind, ordinal } => 1 << 56 | (kind as u64) << 32 | u64::from(ordinal),
         Purpose::Port(end) => 2 << 56 | u64::from(end.seat.0) << 32 | u64::from(end.port.0),
     });

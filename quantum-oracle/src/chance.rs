@@ -41,6 +41,13 @@ impl Odds {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Source {
     Measurement,
+    /// A program's classical random choice.
+    Draw,
+    /// In a search only: the release of a qubit, where no party will learn of the result. It is
+    /// `alike` if both results lead to equally many branches and dirty qubits.
+    Leftover {
+        alike: bool,
+    },
     /// Each fault has a stream of its own, so that adding one shifts no other choice.
     Noise {
         seed: u64,
@@ -52,6 +59,9 @@ pub trait Chance {
     /// Picks a result. Called only where both are possible, in the canonical order.
     fn choose(&mut self, source: Source, odds: Odds) -> bool;
 
+    /// Takes the likely relative error of the ratio between the next choice's two probabilities.
+    fn expect_error(&mut self, _error: f64) {}
+
     /// Hears that noise has struck: what leaves by this out-port, or with none at the party.
     fn struck(&mut self, _seat: Seat, _port: Option<Port>, _round: Round) {}
 }
@@ -59,6 +69,10 @@ pub trait Chance {
 impl<C: Chance + ?Sized> Chance for &mut C {
     fn choose(&mut self, source: Source, odds: Odds) -> bool {
         (**self).choose(source, odds)
+    }
+
+    fn expect_error(&mut self, error: f64) {
+        (**self).expect_error(error);
     }
 
     fn struck(&mut self, seat: Seat, port: Option<Port>, round: Round) {
@@ -74,6 +88,10 @@ impl<C: Chance> Chance for Weighed<C> {
         let result = self.0.choose(source, odds);
         self.1 *= if result { odds.one } else { odds.zero };
         result
+    }
+
+    fn expect_error(&mut self, error: f64) {
+        self.0.expect_error(error);
     }
 }
 
@@ -104,7 +122,8 @@ impl Chance for Seeded {
             (_, _, OutcomePolicy::Random) => self.seed,
             (_, _, policy) => return policy == OutcomePolicy::PreferOne,
         };
-        let rng = self.streams.entry(source).or_insert_with(|| stream(seed, Purpose::Measurements));
+        let purpose = if source == Source::Draw { Purpose::Draws } else { Purpose::Measurements };
+        let rng = self.streams.entry(source).or_insert_with(|| stream(seed, purpose));
         rng.random::<f64>() < odds.one
     }
 }

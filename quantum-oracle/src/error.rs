@@ -28,6 +28,8 @@ pub(crate) enum Refusal {
     Shape { targets: usize, entries: usize },
     #[error("its matrix is not unitary: U·U† is off the identity by {0:.1e}")]
     NotUnitary(f64),
+    #[error("{0} is no probability from 0 to 1")]
+    NoProbability(f64),
     #[error("it has already ended round {0}")]
     RoundEnded(Round),
     #[error("{0}")]

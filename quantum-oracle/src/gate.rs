@@ -38,6 +38,10 @@ pub(crate) struct Gate {
     size: usize,
     entries: Vec<Complex64>,
     pattern: Option<Pattern>,
+    /// How far the matrix is from unitary, beyond the rounding of its entries.
+    pub defect: f64,
+    /// How far it is from the identity, up to 1. It is 0 for a Clifford gate, which has no angle.
+    pub turn: f64,
 }
 
 impl Gate {
@@ -48,6 +52,7 @@ impl Gate {
             (2, 16) => 4,
             (targets, entries) => return Err(Refusal::Shape { targets, entries }),
         };
+        let mut defect = 0.0_f64;
         for (i, a) in entries.chunks(size).enumerate() {
             for (j, b) in entries.chunks(size).enumerate() {
                 let product: Complex64 = a.iter().zip(b).map(|(a, b)| a * b.conj()).sum();
@@ -55,6 +60,7 @@ impl Gate {
                 if error.is_nan() || error > UNITARY_TOLERANCE {
                     return Err(Refusal::NotUnitary(error));
                 }
+                defect = defect.max(error - 4.0 * f64::EPSILON);
             }
         }
         for entry in entries.iter_mut().filter(|entry| entry.l1_norm() < ROUNDED_ZERO) {
@@ -68,7 +74,13 @@ impl Gate {
                 *entry = turns.map_or(Complex64::ZERO, |(turns, _)| turned(first, turns));
             }
         }
-        Ok(Self { size, entries, pattern })
+        if pattern.is_some() {
+            return Ok(Self { size, entries, pattern, defect: 0.0, turn: 0.0 });
+        }
+        let offsets = entries.iter().enumerate();
+        let offsets = offsets.map(|(i, entry)| (entry - f64::from(i % (size + 1) == 0)).l1_norm());
+        let turn = offsets.fold(0.0, f64::max).min(1.0);
+        Ok(Self { size, entries, pattern, defect, turn })
     }
 
     /// A quick test, which every Clifford gate passes and few others do.

@@ -13,6 +13,7 @@ mod custody;
 mod decay;
 mod error;
 mod gate;
+mod leftovers;
 mod limit;
 mod noise;
 mod oracle;
@@ -23,6 +24,7 @@ mod state;
 mod watchdog;
 
 pub use chance::{Chance, Odds, Seeded, Source};
+pub use leftovers::{Assumption, Evidence, Release};
 pub use limit::STACK_VARIABLE;
 pub use oracle::{Oracle, Qubits};
 pub use service::serve;

@@ -1,7 +1,7 @@
 //! The canonical order of operations: by round, then step, then seat.
 //!
 //! Results on entangled qubits depend on who measures first, and processes race. In this order
-//! they do not. A step is a party's operations up to a measurement or the end of a round.
+//! they do not. A step is a party's operations up to a measurement, a draw or a round's end.
 
 use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
@@ -57,7 +57,7 @@ impl Schedule {
         let mut halt = None;
         for (index, op) in ops.iter().enumerate().filter(|(_, op)| ends_step(op)) {
             match op {
-                Op::Measure(_) => *self.waiting.entry(round).or_default() += 1,
+                Op::Measure(_) | Op::Draw(_) => *self.waiting.entry(round).or_default() += 1,
                 Op::EndRound(ended) => round = ended.next(),
                 _ => {
                     halt = Some(index);
@@ -94,7 +94,7 @@ impl Schedule {
         self.backlog -= count;
 
         match last {
-            Op::Measure(_) => {
+            Op::Measure(_) | Op::Draw(_) => {
                 next.0.step += 1;
                 let mut earliest = self.waiting.first_entry()?;
                 *earliest.get_mut() -= 1;
@@ -169,5 +169,5 @@ impl Schedule {
 }
 
 fn ends_step(op: &Op) -> bool {
-    matches!(op, Op::Measure(_) | Op::EndRound(_) | Op::Halt)
+    matches!(op, Op::Measure(_) | Op::Draw(_) | Op::EndRound(_) | Op::Halt)
 }

@@ -95,8 +95,11 @@ async fn work(mut coordinator: CoordinatorStream, seats: &SetOnce<Seats>) -> Res
             }
             _ = ticks.tick() => workload = watchdog.tick(interval),
             woken = reports.changed() => woken.map_err(|_| ENDED)?,
-            Some(order::Kind::OracleFaults(faults)) = coordinator.next_order() => {
-                new_noise = Some(faults.noise);
+            // Every order is followed by a report, which is all that `Report` asks for.
+            Some(order) = coordinator.next_order() => {
+                if let order::Kind::OracleFaults(faults) = order {
+                    new_noise = Some(faults.noise);
+                }
             }
         }
         let report = with_workload(reports.borrow().clone(), &workload);

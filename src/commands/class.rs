@@ -12,8 +12,10 @@ use qle_transport::address;
 use crate::connection_args;
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
-use crate::process::{block_on, own_binary, stop_signal};
+use crate::overwrites;
+use crate::process::{block_on, own_binary};
 use crate::run_output::RunOutput;
+use crate::signals::stop_signal;
 
 const USUAL_PORT: u16 = 7400;
 
@@ -38,6 +40,7 @@ pub struct Args {
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     if let Some(path) = &args.out {
+        overwrites::check([], [("--out", Some(&**path))])?;
         let file = OutputFile::open(path)?;
         return file.write(Ok(lesson::offline_page()?.into())).map(|()| Exit::Success);
     }

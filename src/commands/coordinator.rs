@@ -52,7 +52,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     let identity = args.tls.then(identity).transpose()?;
     let (settings, scenario) = args.scenario.resolve()?;
     let (parties, runs_a_program) = (scenario.topology.parties(), scenario.program.is_some());
-    let runs = Runs::new(&args.output, settings, scenario)?;
+    let runs = Runs::new(&args.output, settings, scenario, args.connection.token_file.as_deref())?;
 
     block_on(async {
         let mut coordinator =

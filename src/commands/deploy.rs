@@ -12,6 +12,7 @@ use qle_scenario::InputError;
 use crate::connection_args::{self, public_address};
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
+use crate::overwrites;
 use crate::scenario_args::ScenarioArgs;
 
 #[derive(clap::Subcommand)]
@@ -96,9 +97,11 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
             ),
         ),
     };
-    for file in &files {
-        refuse_foreign(&args.out.join(file.name))?;
-    }
+    let paths: Vec<_> = files.iter().map(|file| args.out.join(file.name)).collect();
+    paths.iter().try_for_each(|path| refuse_foreign(path))?;
+    let outputs = paths.iter().map(|path| ("--out", Some(&**path)));
+    overwrites::check(settings.input_files(), outputs)?;
+    overwrites::check(settings.input_files(), [("--trace", args.trace.as_deref())])?;
     let out = args.out.display();
     let unwritable = |error| InputError::new(format!("cannot write to {out}: {error}"));
     std::fs::create_dir_all(&args.out).map_err(unwritable)?;

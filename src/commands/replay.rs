@@ -7,6 +7,7 @@ use qle_scenario::InputError;
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
+use crate::overwrites;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -24,11 +25,11 @@ pub struct Args {
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let Replay { html, notice, runs } = qle_dashboard::replay(&args.trace, args.run)?;
-    if args.out.canonicalize().ok() == args.trace.canonicalize().ok() {
-        return Err(InputError::new("--out names the trace itself")
-            .advise("another name, ending in .html")
-            .into());
+    if overwrites::are_same(&args.out, &args.trace) {
+        let error = InputError::new("--out names the trace itself");
+        return Err(error.advise("another name, ending in .html").into());
     }
+    overwrites::check([], [("--out", Some(&*args.out))])?;
     OutputFile::open(&args.out)?.write(Ok(html.into()))?;
     notice.into_iter().for_each(|notice| exit::remark(&format!("warning: {notice}")));
     if runs > 1 {

@@ -69,7 +69,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     // A program that may not be started is refused before the trace file is made.
     scenario.invocation()?;
     let hosts = args.host_options(scenario.topology.parties())?;
-    let runs = Runs::new(&args.output, settings, scenario)?;
+    let runs = Runs::new(&args.output, settings, scenario, args.hosts.as_deref())?;
     if args.in_process {
         let mut output = runs.output()?;
         let report = run_in_process(output.scenario, &mut output);

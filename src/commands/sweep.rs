@@ -10,13 +10,15 @@ use qle_text::printable;
 use tokio::sync::mpsc;
 
 use crate::exit::{self, Exit, Failure};
-use crate::findings_summary::{probability, range};
+use crate::findings_summary::{probability, range, scientific};
 use crate::output_file::OutputFile;
-use crate::process::{block_on, stop_signal};
+use crate::process::block_on;
 use crate::progress::Progress;
+use crate::run_output::warn_of_unseeded;
 use crate::scenario_args::{ScenarioArgs, remark_notes, remark_warnings};
 use crate::search_args::SearchArgs;
-use crate::summary;
+use crate::signals::stop_signal;
+use crate::{overwrites, summary};
 
 #[derive(clap::Args)]
 #[command(mut_arg("max_branches", |flag| flag.requires("exact")), mut_arg("max_faults", |flag| flag.requires("exact")))]
@@ -32,7 +34,7 @@ pub struct Args {
     #[command(flatten)]
     search: SearchArgs,
 
-    /// A scenario's key, or a fault's such as drop.p, with its values. Several make a grid
+    /// A scenario's key, or a fault's such as drop.p or NAME.p, with its values. Several make a grid
     #[arg(long, value_name = "KEY=V1,V2,…")]
     vary: Vec<String>,
 
@@ -56,6 +58,15 @@ pub struct Args {
     scenario: ScenarioArgs,
 }
 
+/// What `--json` prints.
+#[derive(serde::Serialize)]
+struct Sweep<'a> {
+    format: u32,
+    seed: u64,
+    complete: bool,
+    rows: &'a [Row],
+}
+
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let settings = args.scenario.settings()?;
     sweep::check_plot_key(&args.plot_key)?;
@@ -67,6 +78,9 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     remark_warnings(
         cells.iter().flat_map(|cell| &cell.warnings).filter(|&warning| told.insert(warning)),
     );
+    remark_warnings(&sweep::shared_seeds_warning(&cells, args.runs).filter(|_| !args.exact));
+    let inputs = BTreeSet::from_iter(cells.iter().flat_map(Cell::input_files));
+    overwrites::check(inputs, [("--csv", args.csv.as_deref()), ("--plot", args.plot.as_deref())])?;
     let csv = OutputFile::open_if_named(args.csv.as_ref())?;
     let plot = OutputFile::open_if_named(args.plot.as_ref())?;
 
@@ -74,20 +88,25 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     let ending = block_on(measure(cells, args.runs, limits, &mut rows))?;
     let ending = ending.and_then(|()| check_searches(&rows));
     warn_of_idle_faults(&rows);
-    if args.json {
-        exit::print_json(
-            &serde_json::json!({"format": 1, "seed": settings.seed(), "complete": ending.is_ok(), "rows": rows}),
-        )?;
+    rows.iter().find_map(|row| row.unseeded.as_deref()).into_iter().for_each(warn_of_unseeded);
+
+    // Each is tried whatever becomes of the others: after SIGHUP the terminal is gone.
+    let [csv, plot] = [csv, plot].map(|file| file.filter(|_| !rows.is_empty()));
+    let csv = csv.map_or(Ok(()), |file| file.write(sweep::csv(&rows)));
+    let plot = plot.map_or(Ok(()), |file| file.write(sweep::plot(&rows, &args.plot_key)));
+    let printed = if args.json {
+        exit::print_json(&Sweep {
+            format: 1,
+            seed: settings.seed(),
+            complete: ending.is_ok(),
+            rows: &rows,
+        })
     } else if args.exact {
-        exit::print(&exact_in_words(&rows))?;
+        exit::print(&exact_in_words(&rows))
     } else {
-        exit::print(&in_words(&rows, settings.seed()))?;
-    }
-    if !rows.is_empty() {
-        csv.map_or(Ok(()), |file| file.write(sweep::csv(&rows)))?;
-        plot.map_or(Ok(()), |file| file.write(sweep::plot(&rows, &args.plot_key)))?;
-    }
-    ending.map(|()| Exit::Success)
+        exit::print(&in_words(&rows, settings.seed()))
+    };
+    csv.and(plot).and(ending).and(printed).map(|()| Exit::Success)
 }
 
 /// The rows that are finished stay in `rows`, however it ends. With `limits` they are searched.
@@ -161,14 +180,25 @@ fn exact_in_words(rows: &[Row]) -> String {
 
 fn outputs(row: &Row) -> String {
     let means = row.measures.iter().filter_map(|(key, mean)| {
-        Some(format!(
-            "mean{} {mean:.4}",
-            printable(key.strip_prefix("mean_output")?).replacen('.', " ", 1)
-        ))
+        let name = printable(key.strip_prefix("mean_output")?).replacen('.', " ", 1);
+        let interval =
+            row.figure(key)?.1.map(|[low, high]| format!(" ({} to {})", brief(low), brief(high)));
+        Some(format!("mean{name} {}{}", brief(*mean), interval.unwrap_or_default()))
     });
-    let shares =
-        row.outputs.iter().map(|share| format!("{} {:.4}", share.outputs, share.probability));
+    let shares = row
+        .outputs
+        .iter()
+        .map(|share| format!("{} {}", share.exact_outputs, brief(share.probability)));
     means.chain(shares).take(summary::MOST_OUTPUTS).collect::<Vec<_>>().join(", ")
+}
+
+/// Four decimals, unless those would hide a small number or make up digits of a large one.
+fn brief(number: f64) -> String {
+    if number == 0.0 || (1e-4..1e8).contains(&number.abs()) {
+        format!("{number:.4}")
+    } else {
+        scientific(number)
+    }
 }
 
 fn warn_of_idle_faults(rows: &[Row]) {

@@ -6,7 +6,7 @@ use qle_scenario::{Facts, Settings, Source};
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
-use crate::{scenario_args, summary};
+use crate::{overwrites, scenario_args, summary};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -70,6 +70,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     scenario_args::remark_notes(topology.notes());
     scenario_args::remark_warnings(topology.warnings());
     if let Some(path) = &args.out {
+        overwrites::check(settings.input_files(), [("--out", Some(&**path))])?;
         let text = topology.to_file_text(path)?;
         OutputFile::open(path)?.write(Ok(text.into()))?;
     }

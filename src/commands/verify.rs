@@ -11,10 +11,11 @@ use tokio::sync::oneshot;
 
 use crate::exit::{self, Exit, Failure};
 use crate::findings_summary::{as_table, in_words};
-use crate::process::{block_on, stop_signal};
+use crate::process::block_on;
 use crate::progress::Progress;
 use crate::scenario_args::ScenarioArgs;
 use crate::search_args::SearchArgs;
+use crate::signals::stop_signal;
 use crate::summary;
 
 const PROMPT_STOP: Duration = Duration::from_secs(2);
@@ -44,6 +45,19 @@ pub struct Verified {
     pub counterexample: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seed: Option<u64>,
+}
+
+/// What `--all-graphs --json` prints.
+#[derive(serde::Serialize)]
+struct AllGraphs<'a> {
+    format: u32,
+    exact: bool,
+    branches: u64,
+    branches_capped: bool,
+    states: u64,
+    complete: bool,
+    counterexample: Option<String>,
+    rows: &'a [Verified],
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
@@ -81,16 +95,16 @@ fn verify_all(settings: &Settings, most: &str, args: &Args) -> Result<Vec<Verifi
     if args.json {
         let all = || rows.iter().map(|row| &row.findings);
         let branches = all().map(|row| row.branches).try_fold(0, u64::checked_add);
-        exit::print_json(&serde_json::json!({
-            "format": 1,
-            "exact": all().all(|row| row.exact),
-            "branches": branches.unwrap_or(u64::MAX),
-            "branches_capped": branches.is_none() || all().any(|row| row.branches_capped),
-            "states": all().map(|row| row.states).fold(0, u64::saturating_add),
-            "complete": all().all(|row| row.complete),
-            "counterexample": counterexample,
-            "rows": rows,
-        }))?;
+        exit::print_json(&AllGraphs {
+            format: 1,
+            exact: all().all(|row| row.exact),
+            branches: branches.unwrap_or(u64::MAX),
+            branches_capped: branches.is_none() || all().any(|row| row.branches_capped),
+            states: all().map(|row| row.states).fold(0, u64::saturating_add),
+            complete: all().all(|row| row.complete),
+            counterexample,
+            rows: &rows,
+        })?;
     } else {
         let replay = summary::table(&[("replay", counterexample.unwrap_or_default())]);
         exit::print(&(as_table(&rows) + &replay))?;

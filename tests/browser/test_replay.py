@@ -106,3 +106,11 @@ def test_coordinates_lay_the_network_out_although_one_is_missing(trace, replay, 
     assert east["x"] > origin["x"] + 200 and abs(east["y"] - origin["y"]) < 40
     assert north["y"] < origin["y"] - 100
     assert unplaced["y"] < origin["y"] - 100
+
+
+def test_a_large_integer_is_shown_with_all_its_digits(trace, replay):
+    number = 2**64 + 1
+    program = f"""sh -c 'read start; echo "{{\\"op\\":\\"done\\",\\"output\\":[{number}]}}"'"""
+    qle("run", "--topology", "path:2", "--program", program, "--trace", trace)
+    page = replay()
+    expect(page.locator("table.outputs")).to_contain_text(f"[{number}]")

@@ -111,6 +111,22 @@ fn steps_hold_the_parties_past_the_timeout_and_change_nothing() {
 }
 
 #[test]
+fn healing_releases_what_a_fault_holds() {
+    let dashboard = Dashboard::start("--topology ring:3 --fault drop:p=0.2");
+    dashboard.post("fault", json!({"fault": "pause:party=0,ms=1"}));
+    dashboard.step("round");
+    for fault in ["delay:ms=86400000", "qubit-rate:hz=0.001", "pause:party=0,ms=86400000"] {
+        dashboard.post("fault", json!({"fault": fault}));
+        let faults = dashboard.until(|_| true)["faults"].as_array().unwrap().clone();
+        dashboard.post("step", json!({}));
+        assert_eq!(dashboard.until(|_| true)["settled"], false, "{fault}");
+        dashboard.post("heal", json!({"id": faults.last().unwrap()["id"]}));
+        dashboard.until(|status| status["settled"] == true);
+    }
+    assert_eq!(dashboard.finish().json(0)["verdict"], "elected");
+}
+
+#[test]
 fn the_cat_state_appears_and_its_all_equal_outcomes_cancel() {
     for n in [4, 9, 10] {
         let folder = folder_with(&[]);

@@ -42,6 +42,27 @@ fn a_permanent_cut_stalls_and_a_crash_is_named() {
 }
 
 #[test]
+fn a_run_that_is_cut_short_has_its_final_costs() {
+    for fault in ["crash:party=2,round=20", "cut:link=1-2,round=20 --timeout 2"] {
+        let [over_tcp, in_process] = ["", "--in-process"].map(|mode| {
+            qle(&format!("run --json --topology ring:5 --seed 1 --fault {fault} {mode}")).json(1)
+        });
+        assert_eq!(in_process["qubits_sent"], 160);
+        for key in ["rounds", "qubits_sent", "classical_messages", "eligible_by_phase"] {
+            assert_eq!(over_tcp[key], in_process[key], "{fault}: {key}");
+        }
+    }
+    let summary = qle("run --seed 1 --fault crash:party=2,round=20").stdout;
+    assert_mentions(&summary, &["160 sent and 156 more not yet moved"]);
+}
+
+#[test]
+fn a_cut_that_outlasts_the_default_timeout_is_no_stall() {
+    let report = qle("run --json --topology path:2 --fault cut:round=2,ms=32000").json(0);
+    assert_eq!(report["runtime"]["emulated_s"], 32.0);
+}
+
+#[test]
 fn pauses_noise_and_tampering_give_one_report_both_ways() {
     let calm = same_both_ways("--seed 3", 0);
     assert_eq!(same_both_ways("--seed 3 --fault pause:party=1,round=5,ms=300", 0), calm);
@@ -90,6 +111,9 @@ fn a_bad_fault_is_named_with_what_is_valid() {
         ("delay:ms=-1", &["`-1`"]),
         ("crash:party=5", &["0 to 4"]),
         ("pause:ms=5", &["needs `party`"]),
+        ("drop:p=0.1,name=a.b", &["cannot be a name"]),
+        ("drop:p=0.1,name=Bit_Flip", &["is a kind of fault"]),
+        ("drop:p=0.1,name=a --fault delay:ms=1,name=A", &["name of another fault"]),
     ];
     for (fault, words) in cases {
         qle(&format!("run --fault {fault}")).assert_error(2, words);

@@ -26,6 +26,7 @@ mod limits;
 #[cfg(target_os = "linux")]
 mod members;
 mod network_files;
+mod overwrites;
 #[cfg(target_os = "linux")]
 mod processes;
 #[cfg(target_os = "linux")]
@@ -33,6 +34,8 @@ mod programs;
 mod reading;
 mod running;
 mod scenarios;
+#[cfg(target_os = "linux")]
+mod signals;
 #[cfg(target_os = "linux")]
 mod sizes;
 mod sweep;

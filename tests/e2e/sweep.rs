@@ -48,6 +48,64 @@ fn exact_rows_reach_any_failure_rate() {
 }
 
 #[test]
+fn a_name_varies_one_fault_and_a_kind_warns_if_it_overwrites_values_that_differ() {
+    let sweep = |second: &str, key: &str| {
+        qle(&format!(
+            "sweep --json --runs 1 --topology path:2 --fault delay:ms=10,name=Near_1 \
+             --fault delay:ms={second} --vary {key}=1,2"
+        ))
+    };
+    let times = |outcome: &Outcome| {
+        [0, 1].map(|row| outcome.json(0)["rows"][row]["mean_emulated_s"].clone())
+    };
+    let named = sweep("100", "near_1.ms");
+    assert_eq!((times(&named), &*named.stderr), ([0.303.into(), 0.306.into()], ""));
+    let both = sweep("100", "delay.ms");
+    assert_eq!(times(&both), [0.006, 0.012]);
+    assert_eq!(both.stderr.matches("warning: --vary delay.ms overwrites").count(), 1);
+    assert_mentions(&both.stderr, &["10, 100", "name=NAME"]);
+    assert_eq!(sweep("10.0", "delay.ms").stderr, "");
+    sweep("100", "neer_1.ms").assert_error(2, &["did you mean `near-1`"]);
+}
+
+#[test]
+fn rows_that_share_seeds_get_a_warning() {
+    let warning = |flags: &str| qle(&format!("sweep --topology path:2 {flags}")).stderr;
+    assert_mentions(&warning("--vary seed=1,2,3"), &["warning: ", "share 99 of their 100 seeds"]);
+    assert_mentions(&warning("--vary seed=0,18446744073709551615 --runs 2"), &["share 1 of"]);
+    for flags in [
+        "--vary seed=1,101",
+        "--vary seed=1,2 --runs 1",
+        "--vary seed=1,2 --exact",
+        "--vary bound=2,3",
+    ] {
+        assert_eq!(warning(flags), "", "{flags}");
+    }
+}
+
+/// The x of each marker of a sweep's plot, and the whole SVG.
+fn plotted(flags: &str) -> (Vec<f64>, String) {
+    let folder = folder_with(&[]);
+    qle_in(folder.path(), &format!("sweep --topology path:2 --seed 1 --json --plot p.svg {flags}"))
+        .json(0);
+    let svg = std::fs::read_to_string(folder.path().join("p.svg")).unwrap();
+    let x = |circle: &str| circle.split('"').next().unwrap().parse().unwrap();
+    (svg.split("<circle cx=\"").skip(1).map(x).collect(), svg)
+}
+
+#[test]
+fn numbers_get_a_numeric_axis_and_0_stands_behind_a_break_on_a_logarithmic_one() {
+    let (xs, svg) = plotted("--vary phase-flip.p=0,0.01,0.02,0.5");
+    let share = |index: usize| (xs[index] - xs[0]) / (xs[3] - xs[0]);
+    assert!((share(1) - 0.02).abs() < 0.002 && (share(2) - 0.04).abs() < 0.002, "{xs:?}");
+    assert!(!svg.contains("<polygon"));
+
+    let (xs, svg) = plotted("--vary phase-flip.p=0,0.001,0.01,0.1");
+    assert!(xs[0] < xs[1] && ((xs[2] - xs[1]) - (xs[3] - xs[2])).abs() <= 1.0, "{xs:?}");
+    assert_eq!(svg.matches("<polygon").count(), 1);
+}
+
+#[test]
 fn bad_input_is_found_before_the_work_starts() {
     let cases: &[(&str, &[&str])] = &[
         ("--csv nowhere/t.csv", &["cannot write nowhere/t.csv"]),

@@ -39,6 +39,16 @@ fn a_counterexample_replays_over_real_processes() {
 }
 
 #[test]
+fn a_slow_link_is_followed_and_a_rare_failure_is_not_called_a_success() {
+    assert_eq!(
+        qle("verify --topology ring:3 --fault delay:ms=40000 --json").json(0)["exact"],
+        true
+    );
+    let rare = qle("verify --topology ring:3 --angle-bits 32").stdout;
+    assert_mentions(&rare, &["it fails with probability 1.0527e-20;"]);
+}
+
+#[test]
 fn all_graphs_gives_a_row_each() {
     let findings = qle("verify --all-graphs 3 --directed --algorithm quantum-2 --json").json(0);
     assert_eq!(findings["rows"].as_array().unwrap().len(), 6);

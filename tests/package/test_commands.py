@@ -88,6 +88,12 @@ def test_faults_take_the_forms_of_a_file_and_warnings_are_shown(qle, capsys):
     assert "never fired" in capsys.readouterr().err
 
 
+def test_integers_of_any_size_go_in_and_come_back(qle):
+    inputs = [2**64 + 1, -(10**5000)]
+    report = qle.run(topology="path:2", program=echo, inputs=inputs)
+    assert [seat["output"] for seat in report["outputs"]] == inputs
+
+
 def test_a_program_takes_any_inputs(qle):
     inputs = [{"a;": [0.5, None]}, "é, 😀", True]
     report = qle.run(topology="ring:3", program=echo, inputs=inputs, in_process=True)

@@ -1,9 +1,5 @@
 """The Python helper, in real runs."""
 
-import json
-import os
-import shlex
-import shutil
 import subprocess
 import sys
 
@@ -15,22 +11,9 @@ ONE = "--topology path:1"
 
 
 @pytest.fixture
-def folder(root, tmp_path):
-    shutil.copy(root / "party/python/qle/program.py", tmp_path / "qle.py")
-    return tmp_path
-
-
-@pytest.fixture
-def run(binary, folder):
+def run(launch):
     def run(body, flags="--topology path:2", command="run", head=HEAD):
-        (folder / "mine.py").write_text(head + body + "\n")
-        program = shlex.join([sys.executable, "mine.py"])
-        words = [binary, command, *shlex.split(flags), "--program", program, "--json"]
-        env = {k: v for k, v in os.environ.items() if k != "PYTHONUNBUFFERED"}
-        done = subprocess.run(
-            words, cwd=folder, env=env, capture_output=True, text=True, timeout=120, check=False
-        )
-        return json.loads(done.stdout)
+        return launch(f"{command} {flags}", head + body).report
 
     return run
 
@@ -81,6 +64,13 @@ def python(folder, code):
         ("p.send(1, 'hi'); p.exchange({})", "port 1 is unread"),
         ("p.send(1, 'hi'); p.receive_pair(1)", "not half of a Bell pair"),
         ("Party()", "already made"),
+        ("p.chance(1.5)", "from 0 to 1, not 1.5"),
+        ("p.chance(float('nan'))", "from 0 to 1, not nan"),
+        ("p.chance('0.5')", "is a number"),
+        ("p.randrange(0)", "no number from 0"),
+        ("p.randrange(2.5)", "whole number"),
+        ("p.choice([])", "no item"),
+        ("p.choice({1, 2})", "sorted(items)"),
     ],
 )
 def test_a_slip_is_named_with_its_line(run, slip, words):

@@ -7,6 +7,7 @@ use std::path::Path;
 use qle_report::trace::FORMAT;
 use qle_scenario::InputError;
 use qle_scenario::topology::MAX_PARTIES;
+use qle_text::Json;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
@@ -61,8 +62,12 @@ fn read(path: &Path, wanted: usize) -> Result<Replay, InputError> {
             break;
         }
         let text = text.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&text).trim_ascii();
-        let line = match serde_json::from_slice::<Value>(text) {
-            Ok(line) if line["type"] == "run" || (runs > 0 && line["type"].is_string()) => line,
+        let (line, exact) = match parse(text) {
+            Some((line, exact))
+                if line["type"] == "run" || (runs > 0 && line["type"].is_string()) =>
+            {
+                (line, exact)
+            }
             _ if text.is_empty() => continue,
             _ => {
                 notice = notice.or((!concluded).then(|| format!("The trace is cut short or damaged at line {number}. This is the run up to there.")));
@@ -78,7 +83,7 @@ fn read(path: &Path, wanted: usize) -> Result<Replay, InputError> {
         concluded |= line["type"] == "verdict";
         bytes += text.len();
         if bytes <= MOST_BYTES {
-            lines.push(line.to_string());
+            lines.push(exact.to_owned());
         } else {
             notice =
                 Some("The trace is cut short here: a page holds only its first 64 MiB.".into());
@@ -102,6 +107,14 @@ fn read(path: &Path, wanted: usize) -> Result<Replay, InputError> {
         notice,
         runs,
     })
+}
+
+/// A line's value, and its text, in which large integers have all their digits.
+fn parse(text: &[u8]) -> Option<(Value, &str)> {
+    let text = str::from_utf8(text).ok()?;
+    let line =
+        serde_json::from_str(text).or_else(|_| text.parse().map(|json: Json| json.rounded()));
+    Some((line.ok()?, text))
 }
 
 fn check_header(line: &Value) -> Result<(), InputError> {

@@ -5,6 +5,7 @@ import { showClass, wireClass } from "./class.js";
 import { showControls, showMode, wireControls } from "./controls.js";
 import { showCosts } from "./costs.js";
 import { byId, html, isNamed, setText } from "./dom.js";
+import { parse } from "./json.js";
 import { layOut, magnified } from "./layout.js";
 import { showLesson, wireLesson } from "./lesson.js";
 import { holdUp, narrate } from "./narration.js";
@@ -207,5 +208,5 @@ byId("network").addEventListener("click", (event) => event.target === event.curr
 new ResizeObserver(redraw).observe(byId("canvas"));
 
 const trace = document.getElementById("trace");
-if (trace) player.replay(JSON.parse(trace.textContent || ""));
+if (trace) player.replay(parse(trace.textContent || ""));
 else if (!document.getElementById("lesson-data")) player.connect();

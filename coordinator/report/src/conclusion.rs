@@ -23,9 +23,15 @@ impl Observation {
         Ok(report)
     }
 
-    fn into_report(self, scenario: &Scenario) -> Result<Report, RunError> {
+    fn into_report(mut self, scenario: &Scenario) -> Result<Report, RunError> {
         if let Some(oracle_report::Ending::Exhausted(cause)) = self.oracle.ending {
             return Err(RunError::Exhausted(cause));
+        }
+        // The empty rounds that a deadlock has run through before it was noticed do not count.
+        if let Some(deadlock) = self.deadlock(&scenario.topology) {
+            for party in &mut self.parties {
+                party.rounds = party.rounds.min(deadlock.round.0);
+            }
         }
         let (verdict, reason) = verdict::judge(scenario, &self);
         let topology = &scenario.topology;
@@ -50,6 +56,7 @@ impl Observation {
         let (links, to_oracle) = self.relayed(scenario);
         Ok(Report {
             idle_faults: idle.map(|fault| fault.spec.to_string()).collect(),
+            unseeded: self.unseeded(),
             format: 1,
             verdict,
             reason,
@@ -103,6 +110,11 @@ impl Observation {
         }
         let links = links.iter().map(|(a, b, _)| format!("{a}-{b}"));
         (links.collect(), to_oracle.iter().map(|seat| format!("{seat}-oracle")).collect())
+    }
+
+    fn unseeded(&self) -> Option<String> {
+        let source = self.parties.iter().map(|party| &party.unseeded).find(|name| !name.is_empty());
+        source.map(|name| qle_text::shortened(name, 200))
     }
 
     fn strikes(&self, fault: &Fault) -> u64 {

@@ -5,6 +5,7 @@
 
 mod audit;
 mod conclusion;
+mod deadlock;
 mod observation;
 pub mod observer;
 mod per_link;
@@ -12,6 +13,7 @@ mod report;
 pub mod trace;
 mod verdict;
 
+pub use deadlock::Deadlock;
 pub use observation::{Interruption, Member, Observation};
 pub use observer::{Attendance, Observer};
 pub use per_link::LinkFigures;

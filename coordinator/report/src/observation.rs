@@ -6,6 +6,7 @@ use qle_proto::wire::{self, oracle_report, party_report};
 use qle_proto::{Round, Seat};
 use qle_scenario::Topology;
 
+use crate::Deadlock;
 use crate::report::SeatStatus;
 
 /// A process of a run.
@@ -74,6 +75,13 @@ impl Observation {
             Some(_) => true,
             None => false,
         }
+    }
+
+    /// The deadlock of the programs, unless something else has ended the run.
+    pub fn deadlock(&self, topology: &Topology) -> Option<Deadlock> {
+        let is_refused = matches!(self.oracle.ending, Some(oracle_report::Ending::Refusal(_)));
+        let has_other_cause = is_refused || self.interruption.is_some();
+        Deadlock::find(topology, &self.parties).filter(|_| !has_other_cause)
     }
 
     pub fn furthest_round(&self) -> Round {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use qle_proto::wire;
+use qle_text::Json;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -81,16 +82,21 @@ pub struct Report {
     /// The faults that never struck.
     #[serde(skip)]
     pub idle_faults: Vec<String>,
+    /// A random source that a program has used, and that the seed does not decide.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub unseeded: Option<String>,
 }
 
 impl Report {
-    /// Every seat's own output, as one JSON list, if any has one.
+    /// Every seat's own output, as one JSON list, if any has one. Integers keep all their digits.
     pub fn program_outputs(&self) -> Option<String> {
-        let outputs = self.outputs.iter().map(|seat| seat.output.clone());
+        let outputs =
+            self.outputs.iter().map(|seat| seat.exact_output.clone().unwrap_or(Json::NULL));
         self.outputs
             .iter()
             .any(|seat| seat.output.is_some())
-            .then(|| Value::from_iter(outputs).to_string())
+            .then(|| Json::List(outputs.collect()).to_string())
     }
 }
 
@@ -122,9 +128,13 @@ pub struct SeatOutput {
     pub ones: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub map: Option<NetworkMap>,
-    /// What a program ended with.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    /// What a program ended with. A `Value` rounds an integer beyond 64 bits, but the serialized
+    /// report and [`Report::program_outputs`] do not.
+    #[serde(skip)]
     pub output: Option<Value>,
+    #[doc(hidden)]
+    #[serde(rename = "output", skip_serializing_if = "Option::is_none")]
+    pub exact_output: Option<Json>,
 }
 
 /// The network as a census found it, with the parties under their names.
@@ -157,8 +167,9 @@ impl SeatOutput {
             inputs: map.inputs.into_iter().map(u8::from).collect(),
         });
         let wire::PartyOutput { parties, name, parent_port, ones, value, .. } = output;
-        let output = value.map(|text| serde_json::from_str(&text).unwrap_or(Value::String(text)));
-        Self { status, parties, name, parent_port, ones, map, output }
+        let exact_output = value.map(|text| text.parse().unwrap_or(Json::Scalar(text.into())));
+        let output = exact_output.as_ref().map(Json::rounded);
+        Self { status, parties, name, parent_port, ones, map, output, exact_output }
     }
 }
 

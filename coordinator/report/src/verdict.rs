@@ -10,6 +10,9 @@ use crate::report::{SeatStatus, Verdict};
 
 pub(crate) fn judge(scenario: &Scenario, seen: &Observation) -> (Verdict, Option<String>) {
     let judge = Judge { scenario, seen };
+    if let Some(deadlock) = seen.deadlock(&scenario.topology) {
+        return (Verdict::Stalled, Some(deadlock.reason(&scenario.topology)));
+    }
     // A party that has aborted may leave another waiting behind a fault. The abort came first.
     let stalled = matches!(seen.interruption, Some(Interruption::Stalled { .. }));
     let failure = judge

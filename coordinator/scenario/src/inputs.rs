@@ -1,6 +1,6 @@
 //! The parties' private inputs.
 
-use serde_json::Value;
+use qle_text::Json;
 
 use crate::InputError;
 use crate::input::{excerpt, number};
@@ -28,17 +28,19 @@ impl Inputs {
                 values: Vec::new(),
             });
         }
-        let values: Vec<Value> = serde_json::from_str(text).map_err(|error| {
+        let list = text.parse().map_err(|error| {
             InputError::new(format!("the inputs `{}` are no JSON list: {error}", excerpt(text)))
                 .advise(r#"single quotes around it for the shell, as in '["a", "b"]'"#)
         })?;
-        let bit = |value: &Value| value.as_u64().filter(|&bit| bit < 2).map(|bit| bit == 1);
+        let values = if let Json::List(values) = list { values } else { Vec::new() };
+        let bit =
+            |value: &Json| value.rounded().as_u64().filter(|&bit| bit < 2).map(|bit| bit == 1);
         if values.is_empty() {
             return Err(InputError::new("the list of inputs is empty").advise("one for each seat"));
         } else if let Some(bits) = values.iter().map(bit).collect() {
             return Ok(Self { bits, values: Vec::new() });
         }
-        let values: Vec<_> = values.iter().map(Value::to_string).collect();
+        let values: Vec<_> = values.iter().map(Json::to_string).collect();
         match values.iter().position(|value| value.len() > LONGEST_VALUE) {
             Some(seat) => {
                 Err(InputError::new(format!("the input of party {seat} has more than 64 KiB")))

@@ -23,6 +23,14 @@ impl ProgramChoice {
         Ok(Self { command: Some(command.into()), folder: PathBuf::new(), allowed: true })
     }
 
+    /// The files that the words of its command name.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        let invocation =
+            self.command.as_deref().and_then(|command| Invocation::parse(command).ok());
+        let words = invocation.into_iter().flat_map(|invocation| invocation.words);
+        words.map(|word| self.folder.join(word)).filter(|path| path.is_file()).collect()
+    }
+
     /// What to start on this machine.
     pub fn invocation(&self) -> Result<Invocation, InputError> {
         let unnamed = || {

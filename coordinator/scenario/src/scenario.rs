@@ -38,6 +38,8 @@ pub struct Scenario {
     pub recovery: bool,
     /// The longest time without progress.
     pub timeout: Duration,
+    /// Whether the waits that the scenario schedules count against it. They do if the user set it.
+    pub timeout_is_strict: bool,
     pub memory_limit_bytes: u64,
     /// No key sets this. Tests do, for a run in one process.
     pub forms: Forms,

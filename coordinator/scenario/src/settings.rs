@@ -10,7 +10,7 @@ use qle_party::PROGRAM;
 use qle_proto::wire::OutcomePolicy;
 use qle_quantum_oracle::Forms;
 
-use crate::fault::{Fault, FaultSpec};
+use crate::fault::{self, Fault, FaultSpec};
 use crate::input::yaml::{self, Mark};
 use crate::input::{choice, number, switch};
 use crate::inputs::Inputs;
@@ -22,6 +22,7 @@ use crate::topology::{LinkKm, Listing, Shape, read_places};
 use crate::{InputError, Scenario, Topology, requirements};
 
 const MAX_BOUND: u32 = 4096;
+const DEFAULT_TIMEOUT_S: f64 = 30.0;
 
 /// Ends a program that would go on for ever.
 const PROGRAM_ROUNDS: u64 = 100_000;
@@ -53,12 +54,14 @@ pub struct Settings {
     pub(crate) faults: Vec<FaultSpec>,
     outcomes: OutcomePolicy,
     recovery: bool,
-    timeout_s: f64,
+    timeout_s: Option<f64>,
     memory_limit_mib: u64,
     /// Where a file set each key, for errors that are found later.
     pub(crate) marks: BTreeMap<&'static str, Mark>,
     /// The file and the flags that these settings came from.
     pub(crate) file: Option<PathBuf>,
+    /// The network files that have been read for them.
+    network_files: Vec<PathBuf>,
     pub(crate) file_values: BTreeMap<String, String>,
     pub(crate) flags: BTreeMap<String, String>,
 }
@@ -83,10 +86,11 @@ impl Default for Settings {
             seed: rand::random::<u32>().into(),
             outcomes: OutcomePolicy::Random,
             recovery: true,
-            timeout_s: 30.0,
+            timeout_s: None,
             memory_limit_mib: 1024,
             marks: BTreeMap::new(),
             file: None,
+            network_files: Vec::new(),
             file_values: BTreeMap::new(),
             flags: BTreeMap::new(),
             angle_bits: None,
@@ -114,6 +118,12 @@ impl Settings {
     /// Whether no one has chosen the seed.
     pub fn seed_is_drawn(&self) -> bool {
         !self.flags.contains_key("seed") && !self.file_values.contains_key("seed")
+    }
+
+    /// The files that a run reads: the scenario, the network, and those that a program's command names.
+    pub fn input_files(&self) -> impl Iterator<Item = PathBuf> {
+        let files = self.file.iter().chain(&self.network_files).cloned();
+        files.chain(self.program.iter().flat_map(ProgramChoice::files))
     }
 
     pub fn draw_seed(&mut self) {
@@ -169,7 +179,9 @@ impl Settings {
                 self.branch = text.trim().chars().map(bit).collect::<Result<_, _>>()?;
             }
             "recovery" => self.recovery = switch(key, text)?,
-            "timeout" => self.timeout_s = number("the timeout in seconds", text, 0.001..=1e6)?,
+            "timeout" => {
+                self.timeout_s = Some(number("the timeout in seconds", text, 0.001..=1e6)?)
+            }
             "memory-limit" => {
                 self.memory_limit_mib = number("the memory limit in MiB", text, 1..=1 << 20)?
             }
@@ -202,21 +214,19 @@ impl Settings {
         Ok(())
     }
 
-    /// Sets a key such as `drop.p` in every fault of that kind, or else in a new one.
+    /// Sets a key such as `drop.p`, which starts with a fault's name or a kind.
     fn set_fault_key(&mut self, key: &str, text: &str) -> Result<(), InputError> {
         let known =
             KEYS.iter().copied().filter(|&key| key != "faults").chain(["a fault's, as drop.p"]);
-        let (kind, key) =
+        let (target, key) =
             key.split_once('.').ok_or_else(|| InputError::unknown("key", key, known))?;
-        let blank = FaultSpec::parse(kind)?;
-        let kind = blank.kind;
-        if self.faults.iter().all(|fault| fault.kind != kind) {
-            self.faults.push(blank);
-        }
-        self.faults
-            .iter_mut()
-            .filter(|fault| fault.kind == kind)
-            .try_for_each(|fault| fault.set(key, text))
+        fault::set_key(&mut self.faults, target, key, text)
+    }
+
+    /// A warning, if setting a key such as `delay.ms` would overwrite values that differ.
+    pub fn overwrite_warning(&self, key: &str) -> Option<String> {
+        let (target, key) = key.split_once('.')?;
+        fault::overwrite_warning(&self.faults, target, key)
     }
 
     /// `text` is a shape, a network in YAML on one line, or the path of a file from `folder`.
@@ -227,7 +237,10 @@ impl Settings {
             None if text.starts_with(['[', '{']) && !path.exists() => {
                 Network::Listed(Arc::new(Listing::from_yaml(&yaml::parse("the topology", text)?)?))
             }
-            None if path.exists() || text.contains(['.', '/', '\\']) => read_network(&path)?,
+            None if path.exists() || text.contains(['.', '/', '\\']) => {
+                self.network_files.push(path.clone());
+                read_network(&path)?
+            }
             None => return Err(Shape::unknown(text)),
         };
         self.name = text.trim().into();
@@ -316,7 +329,8 @@ impl Settings {
             branch: self.branch.clone(),
             faults,
             recovery: self.recovery,
-            timeout: Duration::from_secs_f64(self.timeout_s),
+            timeout: Duration::from_secs_f64(self.timeout_s.unwrap_or(DEFAULT_TIMEOUT_S)),
+            timeout_is_strict: self.timeout_s.is_some(),
             memory_limit_bytes: self.memory_limit_mib << 20,
             forms: Forms::Automatic,
         };

@@ -8,7 +8,7 @@ use qle_party::{Effect, Party, Program};
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Chance, Oracle, Seeded};
 use qle_report::observer;
-use qle_report::{Interruption, Member, Observation, Observer, Report};
+use qle_report::{Deadlock, Interruption, Member, Observation, Observer, Report};
 use qle_scenario::{RunError, Scenario, assignment, capacity};
 use qle_text::printable;
 
@@ -59,6 +59,7 @@ pub fn simulate(
         queued: seats().map(|_| true).collect(),
         now: Duration::ZERO,
         furthest: Round(0),
+        crashed: Vec::new(),
     };
     let watch = Watch::start(network.oracle.watchdog(), observer.work_display())?;
     let interruption = network.run(observer).err();
@@ -95,6 +96,8 @@ struct Network<'a, 'c> {
     /// Work and transmission take no time. Only timers move this clock.
     now: Duration,
     furthest: Round,
+    /// The parties that have crashed, in order.
+    crashed: Vec<Seat>,
 }
 
 impl<'a> Network<'a, '_> {
@@ -102,14 +105,23 @@ impl<'a> Network<'a, '_> {
         let (mut progress, mut moved_at) = (0, Duration::ZERO);
         loop {
             while let Some(seat) = self.queue.pop_front() {
-                self.serve(seat, observer)?;
-                if self.oracle.report().ending.is_some() {
+                self.serve(seat, observer);
+                if let Some(&crashed) = self.crashed.first() {
+                    return Err(self.end_after_crash(crashed, observer));
+                } else if self.oracle.report().ending.is_some() {
+                    return Ok(());
+                } else if self.is_deadlocked(seat) {
+                    // The oracle has yet to count what the others have just sent.
+                    self.scenario.topology.seats().for_each(|seat| self.serve(seat, observer));
                     return Ok(());
                 }
             }
             let rounds: u64 = self.parties.iter().map(|party| party.round().0).sum();
             if std::mem::replace(&mut progress, rounds) != rounds {
                 moved_at = self.now;
+            }
+            if !self.scenario.timeout_is_strict {
+                moved_at = self.parties.iter().map(Party::scheduled_until).fold(moved_at, Ord::max);
             }
             let next = self.parties.iter().filter_map(Party::deadline).min();
             let next = next.filter(|next| next.saturating_sub(moved_at) <= self.scenario.timeout);
@@ -123,7 +135,33 @@ impl<'a> Network<'a, '_> {
         }
     }
 
-    fn serve(&mut self, seat: Seat, observer: &mut dyn Observer) -> Result<(), Interruption> {
+    /// Lets the survivors go on until each lacks a frame, as they do between processes. Programs that
+    /// do not depend on the crashed party could go on for ever, and get as many rounds as there are seats.
+    fn end_after_crash(&mut self, crashed: Seat, observer: &mut dyn Observer) -> Interruption {
+        let last = Round(self.furthest.0 + self.parties.len() as u64);
+        while self.furthest <= last
+            && let Some(seat) = self.queue.pop_front()
+        {
+            if !self.crashed.contains(&seat) {
+                self.serve(seat, observer);
+            }
+        }
+        let name = self.scenario.topology.describe(crashed);
+        Interruption::Gone { member: Member::Party(crashed), name, left: false }
+    }
+
+    /// Whether the programs are deadlocked, now that the one at `seat` has moved.
+    fn is_deadlocked(&self, seat: Seat) -> bool {
+        let may_be = self.scenario.program.is_some()
+            && self.parties[seat.index()].is_idle()
+            && self.parties.iter().all(Party::is_idle);
+        may_be && {
+            let reports: Vec<_> = self.parties.iter().map(Party::report).collect();
+            Deadlock::find(&self.scenario.topology, &reports).is_some()
+        }
+    }
+
+    fn serve(&mut self, seat: Seat, observer: &mut dyn Observer) {
         self.queued[seat.index()] = false;
         let now = self.now;
         observer::pass_on(observer, Member::Party(seat), self.parties[seat.index()].take_events());
@@ -151,18 +189,13 @@ impl<'a> Network<'a, '_> {
                 }
                 Effect::PhaseEnded { .. } | Effect::Halt => {}
                 Effect::Remark(text) => observer.remark(seat, &printable(&text)),
-                Effect::Crash => {
-                    let (member, name) =
-                        (Member::Party(seat), self.scenario.topology.describe(seat));
-                    return Err(Interruption::Gone { member, name, left: false });
-                }
+                Effect::Crash => return self.crashed.push(seat),
             }
         }
         if self.parties[seat.index()].round() > self.furthest {
             self.furthest = self.parties[seat.index()].round();
             observer.reached(self.furthest);
         }
-        Ok(())
     }
 
     /// The neighbour behind a link, and the link's place among its own.

@@ -4,6 +4,7 @@
 //! opens no socket.
 
 mod cores;
+mod digits;
 mod in_process;
 mod outputs;
 pub mod sweep;
@@ -13,3 +14,6 @@ mod watch;
 pub use in_process::{run_algorithm, run_in_process, simulate};
 pub use outputs::OutputShare;
 pub use watch::on_endless_operation;
+
+/// What a program should use in place of a random source that the seed does not decide.
+pub const SEEDED_ALTERNATIVES: &str = "party.coin(), party.chance(p), party.randrange(n) or party.choice(items), or a generator with a fixed seed";

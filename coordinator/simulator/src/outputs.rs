@@ -2,39 +2,52 @@
 
 use std::collections::BTreeMap;
 
+use qle_text::Json;
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::digits::Inexact;
+
 const MOST_DIFFERENT: usize = 4096;
 
-/// Different numbers in the outputs. Later ones are left out.
-const MOST_NUMBERS: usize = 256;
+/// Different numbers in the outputs, and as many booleans. Later ones are left out.
+const MAX_MEANS: usize = 256;
 
 pub(crate) const OUTPUT_KEY: &str = "mean_output";
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct OutputShare {
-    /// By seat. Null stands for all that came after the first 4,096 different ones.
+    /// By seat. Null stands for all that came after the first 4,096 different ones. A `Value` rounds
+    /// an integer beyond 64 bits, but the serialized share does not.
+    #[serde(skip)]
     pub outputs: Value,
+    #[doc(hidden)]
+    #[serde(rename = "outputs")]
+    pub exact_outputs: Json,
     pub probability: f64,
 }
 
 #[derive(Default)]
-pub(crate) struct Outputs(BTreeMap<String, f64>);
+pub(crate) struct Outputs(BTreeMap<String, Inexact>);
 
 impl Outputs {
-    pub fn add(&mut self, outputs: Option<String>, weight: f64) {
+    pub fn add(&mut self, outputs: Option<String>, weight: Inexact) {
         let Some(outputs) = outputs else { return };
         let fits = self.0.len() < MOST_DIFFERENT || self.0.contains_key(&outputs);
-        *self.0.entry(if fits { outputs } else { String::new() }).or_default() += weight;
+        let sum = self.0.entry(if fits { outputs } else { String::new() }).or_default();
+        *sum = *sum + weight;
     }
 
     /// The likeliest first. `probability` makes one of a summed weight.
-    pub fn shares(self, probability: impl Fn(f64) -> f64) -> Vec<OutputShare> {
-        let share = |(outputs, weight): (String, f64)| OutputShare {
-            outputs: serde_json::from_str(&outputs).unwrap_or_default(),
-            probability: probability(weight),
+    pub fn shares(self, probability: impl Fn(Inexact) -> f64) -> Vec<OutputShare> {
+        let share = |(text, weight): (String, Inexact)| {
+            let exact_outputs = text.parse().unwrap_or(Json::NULL);
+            OutputShare {
+                outputs: exact_outputs.rounded(),
+                exact_outputs,
+                probability: probability(weight),
+            }
         };
         let mut shares: Vec<_> = self.0.into_iter().map(share).collect();
         shares.sort_by(|a, b| b.probability.total_cmp(&a.probability));
@@ -42,40 +55,78 @@ impl Outputs {
     }
 }
 
-/// The weighted sum, and the weight, of the numbers at each place in the outputs.
+/// The numbers that the parties of one run output at one place. A boolean counts as 0 or 1.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Observed {
+    pub sum: f64,
+    pub count: f64,
+    /// Whether any of them is a number, and no boolean.
+    pub has_number: bool,
+}
+
+/// A `T` for each place in the outputs that holds a number or a boolean, under the key of its mean.
 #[derive(Default)]
-pub(crate) struct Numbers(BTreeMap<String, (f64, f64)>);
+pub(crate) struct ByPlace<T> {
+    pub entries: BTreeMap<String, T>,
+    /// How many began with a boolean, and how many with a number.
+    counts: [usize; 2],
+}
 
-impl Numbers {
-    pub fn add(&mut self, output: &Value, weight: f64) {
-        self.add_at(OUTPUT_KEY.into(), output, weight);
-    }
-
-    fn add_at(&mut self, key: String, value: &Value, weight: f64) {
-        let fits = self.0.len() < MOST_NUMBERS || self.0.contains_key(&key);
-        match value {
-            Value::Object(fields) => fields
-                .iter()
-                .for_each(|(name, inner)| self.add_at(format!("{key}.{name}"), inner, weight)),
-            Value::Array(items) => items
-                .iter()
-                .enumerate()
-                .for_each(|(index, inner)| self.add_at(format!("{key}.{index}"), inner, weight)),
-            Value::Number(number) if fits => {
-                let (sum, total) = self.0.entry(key).or_default();
-                (*sum, *total) = (*sum + weight * number.as_f64().unwrap_or(0.0), *total + weight);
-            }
-            _ => {}
+impl<T: Default> ByPlace<T> {
+    /// Takes the outputs of one run, and calls `update` once for each place.
+    pub fn add<'a>(
+        &mut self,
+        outputs: impl Iterator<Item = &'a Json>,
+        update: impl Fn(&mut T, Observed),
+    ) {
+        let mut run = ByPlace::<Observed>::default();
+        for output in outputs {
+            run.observe(OUTPUT_KEY.into(), output, self);
+        }
+        for (key, observed) in run.entries {
+            update(self.entries.entry(key).or_default(), observed);
         }
     }
 
-    /// Later digits depend on the order in which the runs happened to end.
-    pub fn means(self) -> impl Iterator<Item = (String, f64)> {
-        self.0.into_iter().map(|(key, (sum, total))| (key, significant(sum / total)))
+    /// Makes room for a place, and tells whether there is any.
+    fn admit(&mut self, key: &str, is_number: bool) -> bool {
+        let count = &mut self.counts[usize::from(is_number)];
+        if *count < MAX_MEANS && !self.entries.contains_key(key) {
+            *count += 1;
+            self.entries.insert(key.into(), T::default());
+        }
+        self.entries.contains_key(key)
     }
 }
 
-/// Twelve digits: those after them are rounding.
-pub(crate) fn significant(number: f64) -> f64 {
-    format!("{number:.11e}").parse().unwrap_or(number)
+impl ByPlace<Observed> {
+    fn observe(&mut self, key: String, value: &Json, all: &mut ByPlace<impl Default>) {
+        let (number, is_number) = match value {
+            Json::Object(fields) => {
+                for (name, inner) in fields {
+                    self.observe(format!("{key}.{name}"), inner, all);
+                }
+                return;
+            }
+            Json::List(items) => {
+                for (index, inner) in items.iter().enumerate() {
+                    self.observe(format!("{key}.{index}"), inner, all);
+                }
+                return;
+            }
+            Json::Scalar(Value::Bool(truth)) => (f64::from(*truth), false),
+            // An integer beyond the range of floats leaves its place without a mean.
+            Json::LargeInteger(_) => (value.as_f64().unwrap_or(f64::NAN), true),
+            Json::Scalar(_) => match value.as_f64() {
+                Some(number) => (number, true),
+                None => return,
+            },
+        };
+        if all.admit(&key, is_number) {
+            let observed = self.entries.entry(key).or_default();
+            observed.sum += number;
+            observed.count += 1.0;
+            observed.has_number |= is_number;
+        }
+    }
 }

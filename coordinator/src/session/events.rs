@@ -125,7 +125,9 @@ impl Session<'_> {
             self.observer.resent(more);
         }
         let mishaps = report.mishaps.take();
-        let moved = *known != report;
+        let is_only_slow = !self.scenario.timeout_is_strict
+            && mishaps.as_ref().is_some_and(|mishaps| mishaps.in_scheduled_wait);
+        let moved = is_only_slow || *known != report;
         *known = wire::PartyReport { mishaps, ..report };
         if moved {
             self.moved();

@@ -1,5 +1,6 @@
 //! One run between processes: gathers them, wires them, starts them and watches.
 
+mod collecting;
 mod diagnosis;
 mod events;
 mod gathering;
@@ -136,11 +137,15 @@ impl<'a> Session<'a> {
         let time =
             if self.state == State::Running { &mut self.seen.run } else { &mut self.seen.startup };
         *time = self.state_began.elapsed();
-        match halt {
-            None => {}
-            Some(Halt::Interrupted(interruption)) => self.seen.interruption = Some(interruption),
+        let interruption = match halt {
+            None => None,
+            Some(Halt::Interrupted(interruption)) => Some(interruption),
             Some(Halt::Failed(cause)) => return Err(RunError::System(cause)),
+        };
+        if self.state == State::Running && !self.seen.is_complete() {
+            self.collect_final_reports(interruption.as_ref()).await;
         }
+        self.seen.interruption = interruption;
         self.seen.conclude(&self.scenario, self.observer).map(Some)
     }
 
@@ -170,7 +175,10 @@ impl<'a> Session<'a> {
         self.observer.starting();
         self.seen.startup = std::mem::replace(&mut self.state_began, Instant::now()).elapsed();
         self.members.parties().for_each(|party| party.order(order::Kind::Start(wire::Signal {})));
-        self.until(|session| session.seen.is_complete()).await
+        self.until(|Self { seen, scenario, .. }| {
+            seen.is_complete() || seen.deadlock(&scenario.topology).is_some()
+        })
+        .await
     }
 
     /// Handles events until `done`.

@@ -16,6 +16,8 @@ use crate::{Error, Message, Qubit, Result};
 pub enum Request {
     Measure(Vec<Qubit>),
     Exchange(Vec<Message>),
+    /// Asks for one bit, which is 1 with this probability.
+    Draw(f64),
 }
 
 pub enum Reply {
@@ -42,6 +44,14 @@ impl Requester {
     pub async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>> {
         match self.ask(Request::Measure(qubits)).await {
             Reply::Bits(bits) => Ok(bits),
+            Reply::Failed(error) => Err(error),
+            Reply::Messages(_) => Err(Error::Runtime),
+        }
+    }
+
+    pub async fn draw(&mut self, probability: f64) -> Result<bool> {
+        match self.ask(Request::Draw(probability)).await {
+            Reply::Bits(bits) => bits.first().copied().ok_or(Error::Runtime),
             Reply::Failed(error) => Err(error),
             Reply::Messages(_) => Err(Error::Runtime),
         }

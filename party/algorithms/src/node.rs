@@ -130,6 +130,12 @@ pub enum Note {
     Step(Cow<'static, str>),
     /// A line for the user's terminal.
     Remark(String),
+    /// Its program sends nothing, in the next round and after, until this in-port brings a message.
+    Receiving {
+        port: u32,
+    },
+    /// Its program has used this random source, which the seed does not decide.
+    Unseeded(String),
 }
 
 /// A node of a folded view, for an observer.
@@ -192,6 +198,12 @@ pub trait Node {
     #[doc(hidden)]
     fn has_finished(&self, _port: usize) -> bool {
         false
+    }
+
+    /// A classical random bit for a program, which is 1 with this probability.
+    #[doc(hidden)]
+    async fn draw(&mut self, _probability: f64) -> Result<bool> {
+        Err(Error::Unsupported("a runtime that draws random bits"))
     }
 
     /// A program's private input as JSON, where that is more than a bit.

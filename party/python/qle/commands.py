@@ -12,6 +12,7 @@ from typing import Any
 
 from .errors import Error, InputError
 from .flags import flags, grid
+from .integers import any_size
 from .process import call
 
 __all__ = ["Error", "InputError", "Report", "run", "sweep", "verify"]
@@ -99,7 +100,9 @@ def sweep(
 
 
 def _report(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str, Any]) -> Report:
-    return Report(json.loads(call([command, "--json", *flags(command, scenario, keys)])))
+    text = call([command, "--json", *flags(command, scenario, keys)])
+    with any_size():
+        return Report(json.loads(text))
 
 
 def _read(path: str | os.PathLike[str]) -> str:

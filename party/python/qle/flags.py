@@ -12,6 +12,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .errors import refusal
+from .integers import any_size
 from .network import is_graph, listing
 from .process import binary, call
 
@@ -81,9 +82,10 @@ def _json(key: str, value: object) -> str:
         raise TypeError(f"it has a value of type {type(item).__name__}")
 
     try:
-        written = json.dumps(
-            value, separators=(",", ":"), ensure_ascii=False, allow_nan=False, default=convert
-        )
+        with any_size():
+            written = json.dumps(
+                value, separators=(",", ":"), ensure_ascii=False, allow_nan=False, default=convert
+            )
     except (TypeError, ValueError) as error:
         raise refusal(f"JSON cannot hold {key}: {error}", "numbers, text, lists or dicts") from None
     # These occur only in strings. YAML would change them, or --vary would split at them.

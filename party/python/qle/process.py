@@ -12,6 +12,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 
 from .errors import Error, InputError
+from .integers import any_size
 
 _NAME = "qle.exe" if os.name == "nt" else "qle"
 _BAD_VERDICT, _BAD_INPUT = 1, 2
@@ -94,7 +95,7 @@ def call(words: Sequence[str]) -> str:
     error = (InputError if status == _BAD_INPUT else Error)(
         message or f"qle ended with status {status}"
     )
-    with contextlib.suppress(ValueError):
+    with contextlib.suppress(ValueError), any_size():
         error.report = json.loads(text)
     raise error
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import atexit
 import cmath
+import gc
 import json
 import math
 import operator
@@ -45,10 +46,12 @@ VERSION = 1
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from types import FrameType
-    from typing import Any, NewType, Protocol, TextIO
+    from collections.abc import Callable
+    from types import FrameType, ModuleType
+    from typing import Any, NewType, Protocol, TextIO, TypeVar
 
     Qubit = NewType("Qubit", int)
+    _Item = TypeVar("_Item")
 
     class _Array(Protocol):
         def tolist(self) -> Any: ...
@@ -204,6 +207,260 @@ def _truth(name: str, value: object) -> bool:
     return bool(value)
 
 
+# Randomness that the seed does not decide. All of it comes from the system, at once or through a
+# generator that the system has seeded. Neither `random` nor numpy is imported for this.
+
+
+class _RandomnessWatch:
+    """Notices that a program has read the system's randomness, or drawn from such a generator."""
+
+    def __init__(self) -> None:
+        self._found: str | None = None
+        # By a generator's id: its name, and a test of whether it has been drawn from.
+        self._unseeded: dict[int, tuple[str, Callable[[], bool]]] = {}
+        self._hooks = {"random": self._watch_random, "numpy.random": self._watch_numpy}
+        self._system_read = os.urandom
+        for name in ("urandom", "getrandom"):
+            if hasattr(os, name):
+                _replace_everywhere(getattr(os, name), self._watched_read(getattr(os, name)))
+        for name in [name for name in self._hooks if name in sys.modules]:
+            self._hooks.pop(name)(sys.modules[name])
+        sys.meta_path.insert(0, self)
+
+    def check(self) -> str | None:
+        """The first such source that has been used so far."""
+        if self._found is None:
+            self._found = next(
+                (name for name, used in list(self._unseeded.values()) if used()), None
+            )
+        return self._found
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
+        """As a finder of modules, it has each of the two watched once that is loaded."""
+        if name not in self._hooks:
+            return None
+        from importlib.util import find_spec
+
+        hook = self._hooks.pop(name)
+        spec: Any = find_spec(name)
+        if spec is None:
+            return None
+        loader = spec.loader
+
+        class Loader:
+            def create_module(self, spec: Any) -> Any:
+                return loader.create_module(spec)
+
+            def exec_module(self, module: ModuleType) -> None:
+                module.__loader__ = spec.loader = loader
+                loader.exec_module(module)
+                hook(module)
+
+        spec.loader = Loader()
+        return spec
+
+    def _watched_read(self, read: Callable[..., bytes]) -> Callable[..., bytes]:
+        def urandom(*args: Any, **keys: Any) -> bytes:
+            if not _is_library_at_work():
+                self._found = self._found or "`secrets`, `os.urandom` or another system source"
+            return read(*args, **keys)
+
+        return urandom
+
+    def _watch_random(self, random: Any) -> None:
+        # The states that the system has given. A program may save one, and restore it later.
+        fresh: set[int] = set()
+
+        def update(generator: Any, is_unseeded: bool) -> None:
+            self._unseeded.pop(id(generator), None)
+            if is_unseeded:
+                state = random.Random.getstate(generator)
+                fresh.add(hash(state))
+                self._unseeded[id(generator)] = (
+                    "the module `random`",
+                    lambda: random.Random.getstate(generator) != state,
+                )
+
+        def seed(generator: Any, a: Any = None, *args: Any, **keys: Any) -> None:
+            self._check_one(generator)
+            plain_seed(generator, a, *args, **keys)
+            update(generator, a is None and not _is_in_module("tempfile"))
+
+        def setstate(generator: Any, state: Any) -> None:
+            self._check_one(generator)
+            plain_setstate(generator, state)
+            update(generator, hash(random.Random.getstate(generator)) in fresh)
+
+        plain_seed, plain_setstate = random.Random.seed, random.Random.setstate
+        random.Random.seed, random.Random.setstate = seed, setstate
+        _replace_everywhere(random.seed, random._inst.seed)
+        _replace_everywhere(random.setstate, random._inst.setstate)
+        names = getattr(getattr(sys.modules.get("tempfile"), "_name_sequence", None), "_rng", None)
+        for generator in _instances(random.Random):
+            if not isinstance(generator, random.SystemRandom) and generator is not names:
+                *words, position = random.Random.getstate(generator)[1]
+                is_unseeded = not _has_short_seed(words)
+                update(generator, is_unseeded)
+                if is_unseeded and position != len(words):
+                    self._found = "the module `random`"
+
+    def _watch_numpy(self, random: Any) -> None:
+        name, shared = "`numpy.random`", random.mtrand._rand._bit_generator
+
+        def watch(generator: Any, entropy: int, is_from_import: bool = False) -> None:
+            first: list[Any] = []
+
+            def used() -> bool:
+                seeds = generator._seed_seq
+                if getattr(seeds, "entropy", None) != entropy:
+                    # It has been given a seed of its own, as in RandomState(1).
+                    del self._unseeded[id(generator)]
+                    return False
+                if not first:
+                    first.append(type(generator)(seeds).state)
+                now = generator.state
+                # Another increment shows a state that was assigned, as `jumped` does.
+                is_same_stream = now["state"].get("inc") == first[0]["state"].get("inc")
+                has_drawn = is_same_stream and not _same_state(now, first[0])
+                is_used = bool(has_drawn or seeds.n_children_spawned)
+                if is_used and is_from_import and not is_kept(generator):
+                    # Only the import has drawn from it, as scipy's does for its documentation.
+                    del self._unseeded[id(generator)]
+                    return False
+                return is_used
+
+            self._unseeded[id(generator)] = (name, used)
+
+        def is_kept(generator: Any) -> bool:
+            gc.collect()
+            owners = (random.Generator, random.RandomState, dict, list)
+            return any(isinstance(owner, owners) for owner in gc.get_referrers(generator))
+
+        def is_being_made(generator: Any) -> bool:
+            # A finished MT19937 can lack seeds too. No other's state may be read this early.
+            is_legacy = isinstance(generator, random.MT19937)
+            return generator._seed_seq is None and not (
+                is_legacy and generator.state["state"]["key"].any()
+            )
+
+        def randbits(bits: int) -> int:
+            entropy = int.from_bytes(self._system_read(bits // 8), "big")
+            generator = next(filter(is_being_made, _instances(random.BitGenerator)), None)
+            if generator is not None:
+                watch(generator, entropy, _is_library_at_work())
+            elif not _is_library_at_work():
+                self._found = self._found or name
+            return entropy
+
+        def watched(change: Callable[..., None]) -> Callable[..., None]:
+            def call(*args: Any, **keys: Any) -> None:
+                self._check_one(shared)
+                change(*args, **keys)
+                self._unseeded.pop(id(shared), None)
+                # A program may save the system's state, and restore it later.
+                if fresh and _same_state(shared.state, fresh):
+                    self._unseeded[id(shared)] = (
+                        name,
+                        lambda: not _same_state(shared.state, fresh),
+                    )
+
+            return call
+
+        for generator in _instances(random.BitGenerator):
+            entropy = getattr(generator._seed_seq, "entropy", None)
+            # The system gives 128 bits. Where the seeding was not seen, so long a seed is taken as its.
+            if isinstance(entropy, int) and entropy >= 2**96:
+                watch(generator, entropy)
+        fresh = shared.state if id(shared) in self._unseeded else None
+        random.bit_generator.randbits = randbits
+        for change in (random.seed, random.set_state):
+            _replace_everywhere(change, watched(change))
+
+    def _check_one(self, generator: object) -> None:
+        """Looks at a generator before its state is replaced."""
+        name, used = self._unseeded.get(id(generator), (None, bool))
+        self._found = self._found or (name if used() else None)
+
+
+def _instances(kind: type) -> Iterable[Any]:
+    """The objects of a class, the youngest first."""
+    for generation in range(3):
+        # The list of all objects must go at once: a tuple that is being built may have one owner only.
+        found = [each for each in gc.get_objects(generation) if issubclass(type(each), kind)]
+        yield from reversed(found)
+
+
+def _replace_everywhere(old: object, new: object) -> None:
+    """Replaces a function in every module, also where `from … import` has copied it."""
+    for names in gc.get_referrers(old):
+        if type(names) is dict and "__name__" in names:
+            names.update({name: new for name, value in names.items() if value is old})
+
+
+def _is_in_module(name: str) -> bool:
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_globals.get("__name__") != name:
+        frame = frame.f_back
+    return frame is not None
+
+
+def _is_library_at_work() -> bool:
+    """Whether a library is being imported, and the program's own code has no part in this call."""
+    frame: FrameType | None = _caller()
+    while frame:
+        file = frame.f_code.co_filename
+        if file.startswith("<frozen importlib"):
+            return True
+        is_installed = "site-packages" in file or "dist-packages" in file
+        if not (is_installed or file.startswith(("<frozen", os.path.dirname(os.__file__)))):
+            return False
+        frame = frame.f_back
+    return False
+
+
+def _same_state(one: Any, other: Any) -> bool:
+    if isinstance(one, dict):
+        return all(_same_state(one[key], other[key]) for key in one)
+    return bool(one.tobytes() == other.tobytes() if hasattr(one, "tobytes") else one == other)
+
+
+def _has_short_seed(words: list[int]) -> bool:
+    """Whether a Mersenne Twister's state comes from a seed that was not seen, but is no system's.
+
+    Seeding mixes a key into the state twice, over and over until each of its 624 words is met. This
+    undoes that. The system's key has 624 words, and any shorter one shows by repeating.
+    """
+
+    def mix(word: int, factor: int) -> int:
+        return (word ^ word >> 30) * factor & 0xFFFFFFFF
+
+    base = [19650218]
+    for i in range(1, 624):
+        base.append(mix(base[-1], 1812433253) + i & 0xFFFFFFFF)
+    # Seeding sets the first word to 2^31. Each 624 draws then twist all of them.
+    for _ in range(200):
+        once = [(words[i] + i & 0xFFFFFFFF) ^ mix(words[i - 1], 1566083941) for i in range(624)]
+        key = {once[i] - (base[i] ^ mix(once[i - 1], 1664525)) & 0xFFFFFFFF for i in range(4, 624)}
+        if len(key) < 500 or words[0] == 2**31:
+            return len(key) < 500
+        words = _untwisted(words)
+    return False
+
+
+def _untwisted(words: list[int]) -> list[int]:
+    """A Mersenne Twister's state before its last twist."""
+    words = words.copy()
+
+    def joined(i: int) -> int:
+        """The high bit of the old word i, and the low bits of the next."""
+        twisted = words[i] ^ words[(i + 397) % 624]
+        return (twisted ^ 0x9908B0DF) << 1 | 1 if twisted >> 31 else twisted << 1
+
+    for i in reversed(range(624)):
+        words[i] = joined(i) & 0x80000000 | joined(i - 1) & 0x7FFFFFFF
+    return words
+
+
 # The lines to and from qle
 
 
@@ -289,11 +546,16 @@ class Party:
     """All that one party knows and can do. Once it exists, `print` goes to standard error."""
 
     _taken_stdin: object = None
+    # In a party it starts with the import, so as to see what comes before `Party()`.
+    _watch = _RandomnessWatch() if os.environ.pop("ANONYMOUS_PARTY", None) else None
 
     def __init__(self) -> None:
         if sys.stdin is not None and Party._taken_stdin is sys.stdin:
             raise _slip("a program is one party, and has already made its Party()", RuntimeError)
+        if hasattr(sys, "set_int_max_str_digits"):
+            sys.set_int_max_str_digits(0)
         start = _read_start()
+        self._randomness: _RandomnessWatch | None = Party._watch or _RandomnessWatch()
         Party._taken_stdin = sys.stdin
         self._requests = _take_stdout()
         self._queued: list[str] = []
@@ -368,6 +630,43 @@ class Party:
         """A fair bit that seeds and `qle verify` can see, unlike one from `random`."""
         return self.measure(self.qubit(), basis="X")[0]
 
+    def chance(self, p: float) -> bool:
+        """True with probability `p`. Seeds repeat it, `qle verify` follows it, and no noise acts on it."""
+        p = _plain(p)
+        if not hasattr(p, "__float__"):
+            raise _slip(f"a probability is a number, not {_shown(p)}", TypeError)
+        if not 0 <= p <= 1:
+            raise _slip(f"a probability is from 0 to 1, not {_shown(p)}")
+        # An exact number, such as a Fraction, can be nearer to 1 than any float.
+        is_nearly_certain = p != 1 and float(p) == 1
+        self._queue("chance", p=float(1 - p if is_nearly_certain else p))
+        return bool(self._ask()["bits"][0]) != is_nearly_certain
+
+    def randrange(self, n: int) -> int:
+        """A whole number from 0 to n - 1, each as likely as the others. It is drawn like `chance`."""
+        try:
+            low, size = 0, operator.index(n)
+        except TypeError:
+            raise _slip(f"randrange takes a whole number, not {_shown(n)}", TypeError) from None
+        if size < 1:
+            raise _slip(f"there is no number from 0 to {size - 1} to choose")
+        while size > 1:
+            upper = size // 2
+            if self.chance(upper / size):
+                low, size = low + size - upper, upper
+            else:
+                size -= upper
+        return low
+
+    def choice(self, items: Sequence[_Item]) -> _Item:
+        """One item of a sequence, each as likely as the others. It is drawn like `chance`."""
+        if isinstance(items, Mapping) or not hasattr(items, "__getitem__"):
+            hint = "try: sorted(items)"
+            raise _slip(f"choice takes a sequence, not {_shown(items)}; {hint}", TypeError)
+        if len(items) == 0:
+            raise _slip("there is no item to choose", IndexError)
+        return items[self.randrange(len(items))]
+
     def exchange(self, messages: Mapping[int, Message]) -> dict[int, Message]:
         """One round: sends a message by the out-ports given, and returns one for each in-port."""
         for port, unread in self._unread.items():
@@ -386,7 +685,7 @@ class Party:
         """The next message on an in-port that is not empty. Rounds pass until there is one."""
         port = self._port(port, "in")
         while not self._unread.get(port):
-            received = self._round({})
+            received = self._round({}, until=port)
             self._keep(received)
             if received[port].ended:
                 raise _slip(f"the neighbour on port {port} has ended, and sends no more", EOFError)
@@ -493,7 +792,7 @@ class Party:
             raise _slip(f"there is no {way}-port {_shown(port)}: {known}")
         return int(port)
 
-    def _round(self, messages: Mapping[int, Message]) -> dict[int, Message]:
+    def _round(self, messages: Mapping[int, Message], **fields: int) -> dict[int, Message]:
         if not hasattr(messages, "items"):
             raise _slip('exchange takes a dict of ports; try: {1: Message("hi")}', TypeError)
         send: list[dict[str, Any]] = []
@@ -507,7 +806,7 @@ class Party:
             qubits = self._own(self._listed("qubits", message.qubits))
             send.append({"port": self._port(port, "out"), "text": message.text, "qubits": qubits})
         self._held.difference_update(self._own([q for sent in send for q in sent["qubits"]]))
-        self._queue("round", send=send)
+        self._queue("round", send=send, **fields)
         received = {}
         for got in self._ask()["received"]:
             message = received[got["port"]] = Message(got["text"], got["qubits"])
@@ -525,6 +824,10 @@ class Party:
         self._queued.append(_encode({"op": op, **fields}) + "\n")
 
     def _flush(self) -> None:
+        source = self._randomness and self._randomness.check()
+        if source:
+            self._randomness = None
+            self._queued.insert(0, _encode({"op": "unseeded", "source": source}) + "\n")
         self._requests.write("".join(self._queued))
         self._requests.flush()
         self._queued.clear()

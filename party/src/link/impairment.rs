@@ -27,7 +27,10 @@ pub(super) struct Impairment {
     /// When a narrow link has sent all that it has taken.
     busy_until: Duration,
     last_queued: Round,
-    spent: bool,
+    /// For how long it holds the last packet, without any wait behind other packets.
+    pub hold: Option<Duration>,
+    /// Until when its cut lasts, once that has begun.
+    cut_until: Option<Duration>,
 }
 
 impl Impairment {
@@ -38,19 +41,31 @@ impl Impairment {
             burst: 0,
             busy_until: Duration::ZERO,
             last_queued: Round(0),
-            spent: false,
+            hold: None,
+            cut_until: None,
         }
     }
 
-    /// Whether this is a cut that begins with this round's frame.
-    pub fn cuts(&mut self, round: Round) -> bool {
-        self.fault.kind() == FaultKind::Cut
+    /// Begins the cut, if this is one that begins with this round's frame, and tells whether it has.
+    pub fn cuts(&mut self, round: Round, now: Duration) -> bool {
+        let begins = self.fault.kind() == FaultKind::Cut
             && self.fault.covers(round)
-            && !std::mem::replace(&mut self.spent, true)
+            && self.cut_until.is_none();
+        if begins {
+            self.cut_until = Some(after(now, self.fault.ms));
+        }
+        begins
     }
 
-    pub fn has_cut(&self) -> bool {
-        self.spent
+    pub fn cut_until(&self) -> Option<Duration> {
+        self.cut_until
+    }
+
+    /// Whether no packet of this round ever gets past it.
+    pub fn blocks(&self, round: Round) -> bool {
+        matches!(self.fault.kind(), FaultKind::Drop | FaultKind::Corrupt | FaultKind::Reset)
+            && self.fault.probability >= 1.0
+            && self.fault.covers(round)
     }
 
     /// Acts once on each frame, before its checksum is taken, so a resend carries the same change.
@@ -69,7 +84,7 @@ impl Impairment {
             FaultKind::Delay => {
                 let jitter = jitter_ms * self.rng.random_range(-1.0..=1.0);
                 transmission.departure =
-                    after(transmission.departure, Some(ms.unwrap_or(0.0) + jitter));
+                    self.hold_from(transmission.departure, ms.unwrap_or(0.0) + jitter);
             }
             // An acknowledgement does not queue. Behind large frames it would look like a loss.
             FaultKind::Bandwidth if transmission.packet.frame.is_some() => {
@@ -83,7 +98,7 @@ impl Impairment {
             FaultKind::Drop if self.loses() => transmission.copies = 0,
             FaultKind::Duplicate if self.happens(probability) => transmission.copies += 1,
             FaultKind::Reorder if self.happens(probability) => {
-                transmission.departure = after(transmission.departure, Some(REORDER_MS))
+                transmission.departure = self.hold_from(transmission.departure, REORDER_MS)
             }
             FaultKind::Corrupt if self.happens(probability) => {
                 let payload = transmission.packet.frame.as_mut().map(|frame| &mut frame.payload);
@@ -100,8 +115,15 @@ impl Impairment {
     }
 
     fn queue(&mut self, transmission: &mut Transmission, ms: f64) {
-        self.busy_until = after(self.busy_until.max(transmission.departure), Some(ms));
+        self.busy_until = self.hold_from(self.busy_until.max(transmission.departure), ms);
         transmission.departure = self.busy_until;
+    }
+
+    /// Holds a packet for `ms` from `start`, and returns the end of that.
+    fn hold_from(&mut self, start: Duration, ms: f64) -> Duration {
+        let end = after(start, Some(ms));
+        self.hold = Some(end - start);
+        end
     }
 
     /// What was queued is gone with the connection.

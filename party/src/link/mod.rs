@@ -1,18 +1,19 @@
 //! One end of a link: reliable delivery, over the faults injected under it, over a connection
 //! that may break.
 
+mod delayed;
 mod impairment;
 mod reliable;
 #[cfg(test)]
 mod tests;
 mod timetable;
 
-use std::collections::BTreeMap;
 use std::time::Duration;
 
 use qle_proto::Round;
 use qle_proto::wire::{self, Frame, Packet};
 
+use self::delayed::{Delayed, Holds};
 use self::impairment::{Impairment, Transmission};
 use self::reliable::{Arrival, Reliable};
 pub use self::timetable::Timetable;
@@ -25,6 +26,9 @@ const ACKNOWLEDGE_EVERY: u64 = 16;
 
 /// How many of the oldest frames a timer sends again.
 const RESENT_AT_ONCE: usize = 4;
+
+/// After this many resends and reconnections in a row, a link is taken as broken and not as slow.
+const MAX_SCHEDULED_ATTEMPTS: u32 = 64;
 
 const REDIAL_MS: f64 = 2.0;
 const LONGEST_REDIAL_MS: f64 = 250.0;
@@ -72,8 +76,10 @@ pub(crate) struct Link {
     length: Duration,
     timetable: Timetable,
     cut: Option<Cut>,
-    /// By time of departure. Nothing is resent while it holds a packet, which bounds it.
-    delayed: BTreeMap<Duration, Vec<Packet>>,
+    /// Nothing is resent while it holds a packet, which bounds it.
+    delayed: Delayed,
+    /// When the last frame, or the greeting on a new connection, leaves `delayed`.
+    needed_until: Duration,
 }
 
 impl Link {
@@ -97,7 +103,8 @@ impl Link {
             resends: 0,
             impairments: assignment.faults.iter().copied().map(Impairment::new).collect(),
             cut: None,
-            delayed: BTreeMap::new(),
+            delayed: Delayed::default(),
+            needed_until: Duration::ZERO,
         }
     }
 
@@ -111,10 +118,13 @@ impl Link {
                 .unwrap_or_else(|| Impairment::new(*fault))
         };
         self.impairments = assignment.faults.iter().map(impairment).collect();
-        if let Some(cut) = &mut self.cut
-            && !self.impairments.iter().any(Impairment::has_cut)
-        {
-            cut.until = now;
+        if let Some(cut) = &mut self.cut {
+            cut.until =
+                self.impairments.iter().filter_map(Impairment::cut_until).fold(now, Ord::max);
+        }
+        if self.delayed.release(|id| assignment.faults.iter().any(|fault| fault.id == id)) {
+            self.impairments.iter_mut().for_each(Impairment::forget_queue);
+            self.needed_until = self.delayed.last_departure().unwrap_or(now);
         }
         self.resend_after_ms = assignment.resend_after_ms.filter(|_| self.recovery);
         self.restart_timer(now);
@@ -129,7 +139,7 @@ impl Link {
         let was_cut = self.cut.is_some();
         for impairment in &mut self.impairments {
             let fault = impairment.fault;
-            let cuts = impairment.cuts(round);
+            let cuts = impairment.cuts(round, now);
             if cuts {
                 let cut = self.cut.get_or_insert(Cut { round, until: now, whole_link: false });
                 cut.until = cut.until.max(after(now, fault.ms));
@@ -198,7 +208,8 @@ impl Link {
     }
 
     pub fn disconnected(&mut self, now: Duration) {
-        self.delayed.clear();
+        self.delayed = Delayed::default();
+        self.needed_until = now;
         self.impairments.iter_mut().for_each(Impairment::forget_queue);
         self.redials = self.redials.saturating_add(1);
         let wait = (REDIAL_MS * f64::from(self.redials)).min(LONGEST_REDIAL_MS);
@@ -210,7 +221,7 @@ impl Link {
     }
 
     pub fn deadline(&self) -> Option<Duration> {
-        let departure = self.delayed.keys().next().copied();
+        let departure = self.delayed.first_departure();
         let resend =
             self.resend_at.filter(|_| self.connection == Connection::Up && departure.is_none());
         [departure, resend, self.redial_at(), self.cut.map(|cut| cut.until)]
@@ -219,11 +230,24 @@ impl Link {
             .min()
     }
 
-    pub fn tick(&mut self, now: Duration, outbox: &mut Outbox) {
-        while let Some(due) = self.delayed.first_entry().filter(|entry| *entry.key() <= now) {
-            let packets = due.remove().into_iter();
-            outbox.effects.extend(packets.map(|packet| Effect::Transmit(self.index, packet)));
+    /// Until when it waits because the scenario makes it slow: for a packet to leave, for a cut to
+    /// end, or for the time to send a lost frame again. Only a wait that can end well counts.
+    pub fn scheduled_until(&self) -> Duration {
+        let cut = self.cut.map_or(Duration::ZERO, |cut| cut.until);
+        let oldest = self.reliable.unacknowledged().front().map(|frame| Round(frame.round));
+        let is_blocked = |round| self.impairments.iter().any(|each| each.blocks(round));
+        if cut == Duration::MAX || oldest.is_some_and(is_blocked) {
+            Duration::ZERO
+        } else if self.resends.saturating_add(self.redials) > MAX_SCHEDULED_ATTEMPTS {
+            cut
+        } else {
+            let resend = self.resend_at.filter(|_| self.connection == Connection::Up);
+            cut.max(self.needed_until).max(resend.unwrap_or_default())
         }
+    }
+
+    pub fn tick(&mut self, now: Duration, outbox: &mut Outbox) {
+        self.transmit_due(now, outbox);
         if self.cut.take_if(|cut| cut.until <= now).is_some() {
             self.resend(usize::MAX, now, outbox);
         }
@@ -235,6 +259,11 @@ impl Link {
             self.resends = self.resends.saturating_add(1);
             self.resend(RESENT_AT_ONCE, now, outbox);
         }
+    }
+
+    fn transmit_due(&mut self, now: Duration, outbox: &mut Outbox) {
+        let packets = self.delayed.take_due(now);
+        outbox.effects.extend(packets.map(|packet| Effect::Transmit(self.index, packet)));
     }
 
     fn redial_at(&self) -> Option<Duration> {
@@ -257,7 +286,7 @@ impl Link {
     fn restart_timer(&mut self, now: Duration) {
         let wait = self.resend_after_ms.filter(|_| !self.reliable.unacknowledged().is_empty());
         self.resend_at = wait.map(|ms| {
-            let start = self.delayed.keys().next_back().map_or(now, |&last| last.max(now));
+            let start = self.delayed.last_departure().map_or(now, |last| last.max(now));
             after(start, Some(ms * (1.0 + f64::from(self.resends) / 16.0)))
         });
     }
@@ -283,28 +312,33 @@ impl Link {
     #[inline(never)]
     fn impair(&mut self, packet: Packet, round: Round, now: Duration, outbox: &mut Outbox) {
         let mut transmission = Transmission { packet, departure: now, copies: 1, resets: false };
+        let mut holds = Holds::new();
         for impairment in &mut self.impairments {
             if impairment.impairs(&mut transmission, round) {
                 outbox.strike(&impairment.fault, Some(self.index), round);
+                holds.extend(impairment.hold.take().map(|time| (impairment.fault.id, time)));
             }
         }
         transmission.departure = transmission.departure.saturating_add(self.length);
         outbox.figures(self.index).bytes +=
             packet_bytes(&transmission.packet) * u64::from(transmission.copies.max(1));
-        let packets = std::iter::repeat_n(transmission.packet, transmission.copies as usize);
         if transmission.resets {
             self.hang_up(now, outbox);
         } else if transmission.departure <= now {
+            let packets = std::iter::repeat_n(transmission.packet, transmission.copies as usize);
             outbox.effects.extend(packets.map(|packet| Effect::Transmit(self.index, packet)));
         } else {
-            self.delayed.entry(transmission.departure).or_default().extend(packets);
+            // Other acknowledgements can go on for ever, in answer to a frame that is sent again.
+            if transmission.packet.frame.is_some() || !self.greeted {
+                self.needed_until = self.needed_until.max(transmission.departure);
+            }
+            self.delayed.add(transmission, now.saturating_add(self.length), holds);
         }
     }
 
     fn hang_up(&mut self, now: Duration, outbox: &mut Outbox) {
         if self.connection == Connection::Up {
-            let under_way = std::mem::take(&mut self.delayed).into_values().flatten();
-            outbox.effects.extend(under_way.map(|packet| Effect::Transmit(self.index, packet)));
+            self.transmit_due(Duration::MAX, outbox);
             outbox.effects.push_back(Effect::HangUp(self.index));
             self.disconnected(now);
         }

@@ -157,3 +157,41 @@ fn bursts_have_their_length_and_keep_the_share_lost() {
     assert!(losses.iter().filter(|&&lost| lost).count().abs_diff(10_000) < 600);
     assert!(losses.split(|lost| !lost).rev().skip(1).all(|run| run.len() % 5 == 0));
 }
+
+/// A link with these faults that has sent its first frame at time 0.
+fn holding(faults: &[wire::Fault]) -> (Link, Outbox) {
+    let mut link = Link::new(0, &with_faults(faults), 4, true);
+    let mut outbox = Outbox::default();
+    link.send(frame(0, 1), Duration::ZERO, &mut outbox);
+    (link, outbox)
+}
+
+fn with_faults(faults: &[wire::Fault]) -> wire::LinkAssignment {
+    wire::LinkAssignment { calls: true, faults: faults.into(), ..Default::default() }
+}
+
+#[test]
+fn healing_releases_a_frame_from_that_fault_alone() {
+    let short = wire::Fault { id: 9, ms: Some(3000.0), ..fault(FaultKind::Delay) };
+    for slow in [FaultKind::Delay, FaultKind::Bandwidth, FaultKind::QubitRate] {
+        let slow = wire::Fault { ms: Some(20_000.0), kbps: 0.001, hz: 0.1, ..fault(slow) };
+        for (remaining, seconds) in [(&[][..], 1), (&[short], 3)] {
+            let (mut link, mut outbox) = holding(&[&[slow], remaining].concat());
+            assert!(link.deadline().unwrap() >= Duration::from_secs(20));
+            let now = Duration::from_secs(1);
+            link.rearm(&with_faults(remaining), now);
+            assert_eq!(link.deadline().unwrap().max(now), Duration::from_secs(seconds));
+            link.tick(Duration::from_secs(seconds), &mut outbox);
+            assert!(matches!(outbox.effects.make_contiguous(), [Effect::Transmit(..)]));
+        }
+    }
+}
+
+#[test]
+fn healing_a_cut_is_not_held_up_by_an_earlier_one_that_has_ended() {
+    let earlier = wire::Fault { id: 1, ms: Some(5.0), ..fault(FaultKind::Cut) };
+    let (mut link, _) = holding(&[earlier, fault(FaultKind::Cut)]);
+    let now = Duration::from_secs(1);
+    link.rearm(&with_faults(&[earlier]), now);
+    assert_eq!(link.deadline(), Some(now));
+}

@@ -137,6 +137,7 @@ impl Driver<'_> {
     fn obey(&mut self, order: order::Kind) {
         match order {
             order::Kind::Crash(_) => std::process::exit(CRASHED),
+            order::Kind::Report(_) => self.coordinator.tell_if_heard(self.progress()),
             order::Kind::Allow(round) => self.party.permit(Round(round), self.began.elapsed()),
             order::Kind::PartyFaults(assignment) => {
                 self.party.rearm(&assignment, self.began.elapsed())
@@ -160,6 +161,8 @@ impl Driver<'_> {
         let mut report = self.party.report();
         // The run would end, and the program with it.
         report.ending.take_if(|_| self.is_exiting());
+        report.mishaps.get_or_insert_default().in_scheduled_wait =
+            self.party.scheduled_until() > self.began.elapsed();
         self.connections.report(report)
     }
 

@@ -10,6 +10,10 @@ use std::time::{Duration, Instant};
 use super::Invocation;
 
 pub(super) const LONGEST_LINE: usize = 4 << 20;
+
+/// Tells the Python helper, as it is imported, that this process is a party and no notebook.
+const PARTY_VARIABLE: &str = "ANONYMOUS_PARTY";
+
 const LONGEST_REMARK: usize = 1000;
 
 /// Lines of standard error beyond these, between two waits, are dropped.
@@ -48,6 +52,7 @@ impl Child {
         {
             command.env_remove(name);
         }
+        command.env(PARTY_VARIABLE, "1");
         let mut guardian = guard(&mut command);
         let process = command.spawn().inspect_err(|_| dismiss(&mut guardian))?;
 

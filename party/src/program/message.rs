@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use qle_algorithms::gates::Matrix;
 use qle_algorithms::{Knowledge, Message, Ports, Qubit, Size};
-use serde::Deserialize;
+use qle_text::Json;
 use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 use serde_json::{Value, json};
 
 const VERSION: u32 = 1;
@@ -39,6 +41,13 @@ pub(super) enum Request {
     Round {
         #[serde(default)]
         send: Vec<PortMessage>,
+        until: Option<i64>,
+    },
+    Chance {
+        p: f64,
+    },
+    Unseeded {
+        source: String,
     },
     Step {
         label: String,
@@ -52,8 +61,44 @@ pub(super) enum Request {
     },
     Done {
         status: Option<Claim>,
-        output: Option<Value>,
+        #[serde(default, deserialize_with = "ignore")]
+        output: Option<Json>,
     },
+}
+
+/// The two requests that hold any JSON. A tagged enum would read their numbers as floats.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Verbatim<'a> {
+    op: String,
+    status: Option<Claim>,
+    #[serde(borrow)]
+    output: Option<&'a RawValue>,
+    memory: Option<IgnoredAny>,
+}
+
+impl Request {
+    pub fn parse(line: &[u8]) -> serde_json::Result<Self> {
+        let parsed = serde_json::from_slice(line);
+        if !matches!(parsed, Ok(Self::Done { .. }) | Err(_)) {
+            return parsed;
+        }
+        match serde_json::from_slice(line) {
+            Ok(Verbatim { op, status, output, memory: None }) if op == "done" => {
+                Ok(Self::Done { status, output: output.map(|raw| raw.get().parse()).transpose()? })
+            }
+            Ok(Verbatim { op, status: None, output: None, memory: Some(_memory) })
+                if op == "checkpoint" =>
+            {
+                Ok(Self::Checkpoint { _memory })
+            }
+            _ => parsed,
+        }
+    }
+}
+
+fn ignore<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<Json>, D::Error> {
+    IgnoredAny::deserialize(deserializer).map(|_| None)
 }
 
 #[derive(Deserialize)]
@@ -92,15 +137,23 @@ pub(super) fn matrix<const N: usize>(rows: &[Vec<Entry>]) -> Result<Matrix<N>, S
     }))
 }
 
-pub(super) fn start(Knowledge { ports, size, input }: Knowledge, json: Option<&str>) -> Value {
-    let json = json.and_then(|text| serde_json::from_str(text).ok());
-    json!({
+#[derive(Serialize)]
+struct Start {
+    #[serde(flatten)]
+    known: Value,
+    input: Json,
+}
+
+pub(super) fn start(Knowledge { ports, size, input }: Knowledge, json: Option<&str>) -> String {
+    let known = json!({
         "type": "start", "version": VERSION,
         "directed": matches!(ports, Ports::Directed { .. }),
         "in_ports": ports.inward(), "out_ports": ports.outward(),
         "bound": size.bound(), "exact": matches!(size, Size::Exactly(_)),
-        "input": json.unwrap_or_else(|| json!(input.map(u8::from))),
-    })
+    });
+    let given = json.and_then(|text| text.parse().ok());
+    let input = given.unwrap_or_else(|| Json::Scalar(json!(input.map(u8::from))));
+    serde_json::to_string(&Start { known, input }).unwrap_or_default()
 }
 
 pub(super) fn measured(bits: Vec<bool>) -> Value {

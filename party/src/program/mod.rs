@@ -6,7 +6,7 @@ mod invocation;
 mod message;
 mod turn;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
@@ -16,7 +16,7 @@ use self::child::{Child, LONGEST_LINE};
 use self::exits::Exits;
 pub use self::invocation::Invocation;
 use self::message::HeldQubits;
-use self::turn::Wait;
+use self::turn::{Effect, Wait};
 
 /// The name of the algorithm where it is a program.
 pub const PROGRAM: &str = "program";
@@ -39,6 +39,8 @@ pub struct Program<'a> {
     failed: Cell<bool>,
     /// How many copies have been started.
     started: Cell<usize>,
+    /// The first random source that a copy has used, and that the seed does not decide.
+    unseeded: OnceCell<String>,
     exits: RefCell<Exits>,
 }
 
@@ -58,6 +60,7 @@ impl<'a> Program<'a> {
             searched: false,
             failed: Cell::new(false),
             started: Cell::new(0),
+            unseeded: OnceCell::new(),
             exits: RefCell::default(),
         }
     }
@@ -65,6 +68,11 @@ impl<'a> Program<'a> {
     /// For a search, which starts a copy for each history.
     pub fn searched(self) -> Self {
         Self { searched: true, ..self }
+    }
+
+    /// The random source that a copy has used, if the seed does not decide it.
+    pub fn unseeded(&self) -> Option<&str> {
+        self.unseeded.get().map(String::as_str)
     }
 
     /// Whether a copy that has sent `done` is still at work, as in saving its results.
@@ -90,21 +98,26 @@ impl<'a> Program<'a> {
         let (mut held, mut lines, start) = (HeldQubits::default(), 0, node.mark());
         let mut news = message::start(node.knowledge(), node.program_input());
         while !self.failed.get() {
-            child.tell(news.to_string());
+            child.tell(news);
             let deadline = Instant::now() + self.patience;
             let wait = loop {
                 let line = self.next_line(child, deadline, &mut lines)?;
                 let complaint =
                     |cause| Stop::Misbehaved(format!("wrote {}: {cause}", quote(&line)));
-                if let Some(wait) = turn::obey(node, &mut held, start, &line).map_err(complaint)? {
-                    break wait;
+                match turn::obey(node, &mut held, start, &line).map_err(complaint)? {
+                    Effect::None => {}
+                    Effect::Unseeded(source) => {
+                        node.note(Note::Unseeded(self.unseeded.get_or_init(|| source).clone()));
+                    }
+                    Effect::Wait(wait) => break wait,
                 }
             };
             child.remarks().for_each(|line| node.note(Note::Remark(line)));
-            news = match wait {
+            let answer = match wait {
                 Wait::Measure(qubits) => {
                     message::measured(node.measure(qubits).await.map_err(Stop::Run)?)
                 }
+                Wait::Draw(p) => message::measured(vec![node.draw(p).await.map_err(Stop::Run)?]),
                 Wait::Round(outgoing) => {
                     lines = 0;
                     let incoming = node.exchange(outgoing).await.map_err(Stop::Run)?;
@@ -112,6 +125,7 @@ impl<'a> Program<'a> {
                 }
                 Wait::Done(output) => return Ok(output),
             };
+            news = answer.to_string();
         }
         Err(Stop::Run(Error::Abandoned))
     }

@@ -7,10 +7,19 @@ use super::message::{Claim, HeldQubits, PortMessage, Request, matrix};
 const LONGEST_LABEL: usize = 200;
 const LONGEST_OUTPUT: usize = 1 << 16;
 
+/// What a line leaves for its caller to do.
+pub(super) enum Effect {
+    None,
+    /// The program has used this random source, which the seed does not decide.
+    Unseeded(String),
+    Wait(Wait),
+}
+
 /// What ends a program's turn.
 pub(super) enum Wait {
     Measure(Vec<Qubit>),
     Round(Vec<Message>),
+    Draw(f64),
     Done(Output),
 }
 
@@ -20,9 +29,9 @@ pub(super) fn obey(
     held: &mut HeldQubits,
     start: Mark,
     line: &[u8],
-) -> Result<Option<Wait>, String> {
+) -> Result<Effect, String> {
     if line.trim_ascii().is_empty() {
-        return Ok(None);
+        return Ok(Effect::None);
     }
     let no_message = |error| {
         format!(
@@ -30,7 +39,7 @@ pub(super) fn obey(
             qle_text::printable(&format!("{error}"))
         )
     };
-    match serde_json::from_slice(line).map_err(no_message)? {
+    match Request::parse(line).map_err(no_message)? {
         Request::Allocate { qubit } => held.add(qubit, || node.allocate())?,
         Request::Not { target, ones, zeros } => {
             let wanted = ones
@@ -57,10 +66,30 @@ pub(super) fn obey(
         Request::Phase { eligible } => node.note(Note::PhaseEnded(status(eligible))),
         // By its text, since reading would round a large number.
         Request::Checkpoint { .. } => node.forget_since(start, &(line, &*held)),
-        Request::Measure { qubits } => return Ok(Some(Wait::Measure(held.take_all(&qubits)?))),
-        Request::Round { send } => {
+        Request::Measure { qubits } => {
+            return Ok(Effect::Wait(Wait::Measure(held.take_all(&qubits)?)));
+        }
+        Request::Chance { p } if (0.0..=1.0).contains(&p) => {
+            return Ok(Effect::Wait(Wait::Draw(p)));
+        }
+        Request::Chance { .. } => return Err("`p` must be from 0 to 1".into()),
+        Request::Unseeded { source } => {
+            return Ok(Effect::Unseeded(qle_text::shortened(&source, LONGEST_LABEL)));
+        }
+        Request::Round { send, until } => {
+            if let Some(port) = until {
+                let ports = node.knowledge().ports.inward();
+                if !send.is_empty() {
+                    return Err("a round with `until` sends nothing".into());
+                } else if !(1..=ports as i64).contains(&port) {
+                    return Err(format!(
+                        "it has no in-port {port}: it has {ports}, counted from 1"
+                    ));
+                }
+                node.note(Note::Receiving { port: port as u32 });
+            }
             return messages(node.knowledge().ports.outward(), held, send)
-                .map(|outgoing| Some(Wait::Round(outgoing)));
+                .map(|outgoing| Effect::Wait(Wait::Round(outgoing)));
         }
         Request::Done { status: claim, output: value } => {
             let mut output = Output::default();
@@ -69,10 +98,10 @@ pub(super) fn obey(
             if output.value.as_ref().is_some_and(|value| value.len() > LONGEST_OUTPUT) {
                 return Err("an output may have 64 KiB".into());
             }
-            return Ok(Some(Wait::Done(output)));
+            return Ok(Effect::Wait(Wait::Done(output)));
         }
     }
-    Ok(None)
+    Ok(Effect::None)
 }
 
 fn status(eligible: bool) -> Status {

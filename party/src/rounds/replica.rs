@@ -52,6 +52,8 @@ pub struct Step {
     pub phases: Vec<bool>,
     /// One for each out-port, unless it measures.
     pub letters: Vec<Letter>,
+    /// The in-port on which it does nothing but wait for a message.
+    pub receiving: Option<Port>,
     pub then: Then,
 }
 
@@ -142,7 +144,10 @@ impl<'a> Replica<'a> {
             (None, Wait::Measurement { .. }) => Then::Measures,
             (None, _) => Then::Exchanges,
         };
-        let mut step = Step { ops: Vec::new(), phases: Vec::new(), letters: Vec::new(), then };
+        let receiving = rounds.report.receiving.filter(|_| matches!(then, Then::Exchanges));
+        let receiving = receiving.map(|receiving| Port(receiving.port));
+        let mut step =
+            Step { ops: Vec::new(), phases: Vec::new(), letters: Vec::new(), receiving, then };
         while let Some(action) = rounds.next_action() {
             match action {
                 Action::Submit(ops) => {

@@ -343,7 +343,7 @@ pub struct Order {
     pub sequence: u64,
     #[prost(uint64, tag = "15")]
     pub acknowledged: u64,
-    #[prost(oneof = "order::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11")]
+    #[prost(oneof = "order::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12")]
     pub kind: ::core::option::Option<order::Kind>,
 }
 /// Nested message and enum types in `Order`.
@@ -379,6 +379,9 @@ pub mod order {
         /// A party waits at the relay. The oracle should come with this ticket, and serve it there.
         #[prost(string, tag = "11")]
         RelayTicket(::prost::alloc::string::String),
+        /// Send a report now.
+        #[prost(message, tag = "12")]
+        Report(super::Signal),
     }
 }
 /// How the run ended.
@@ -644,6 +647,12 @@ pub struct PartyReport {
     /// Its emulated clock.
     #[prost(uint64, optional, tag = "13")]
     pub clock_ns: ::core::option::Option<u64>,
+    /// Set while its program does nothing but wait for a message.
+    #[prost(message, optional, tag = "14")]
+    pub receiving: ::core::option::Option<Receiving>,
+    /// A random source that its program has used, and that the seed does not decide.
+    #[prost(string, tag = "15")]
+    pub unseeded: ::prost::alloc::string::String,
     /// Set once it has halted.
     #[prost(oneof = "party_report::Ending", tags = "7, 8, 9")]
     pub ending: ::core::option::Option<party_report::Ending>,
@@ -661,6 +670,16 @@ pub mod party_report {
         #[prost(message, tag = "9")]
         RoundLimit(super::Signal),
     }
+}
+/// A program that sends only empty frames, until a message comes on one port or that neighbour ends.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Receiving {
+    /// The in-port.
+    #[prost(uint32, tag = "1")]
+    pub port: u32,
+    /// The first round of the wait.
+    #[prost(uint64, tag = "2")]
+    pub since: u64,
 }
 /// What has gone wrong at a party. None of it counts as progress.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -681,6 +700,9 @@ pub struct Mishaps {
     /// One for each of its links, in order.
     #[prost(message, repeated, tag = "6")]
     pub links: ::prost::alloc::vec::Vec<LinkFigures>,
+    /// A fault or a link's length holds up the party or its frames, for a time that has a known end.
+    #[prost(bool, tag = "7")]
+    pub in_scheduled_wait: bool,
 }
 /// What one end of a link has sent.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -1619,7 +1641,8 @@ pub struct Batch {
     ///    for `send` and `receive`, the port and the qubit;
     ///    for `controlled_not`, the target and a list of 2 * control + the value that it must have;
     ///    for `unitary`, a list of targets and a list of entries, each the 64 bits of two doubles;
-    ///    for `measure`, a list of qubits.
+    ///    for `measure`, a list of qubits;
+    ///    for `draw`, the 64 bits of the double.
     /// A list begins with its length.
     #[prost(bytes = "vec", tag = "4")]
     pub packed: ::prost::alloc::vec::Vec<u8>,
@@ -1628,7 +1651,7 @@ pub struct Batch {
 /// other party, and is free again once its qubit is sent, measured or released.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Operation {
-    #[prost(oneof = "operation::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10")]
+    #[prost(oneof = "operation::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11")]
     pub kind: ::core::option::Option<operation::Kind>,
 }
 /// Nested message and enum types in `Operation`.
@@ -1665,6 +1688,10 @@ pub mod operation {
         /// round's `receive`s, and only where the assignment says `tells_time`.
         #[prost(uint64, tag = "10")]
         Clock(u64),
+        /// Draws a classical bit, which is 1 with this probability. No noise acts on it. It ends a step,
+        /// and is answered by a `Notice.measured`.
+        #[prost(double, tag = "11")]
+        Draw(f64),
     }
 }
 /// Flips the target where all controls are met. With no controls it is X.
@@ -1826,7 +1853,7 @@ pub mod oracle_client {
         /// `qle-secret` header.
         ///
         /// Operations run in the order (round, step, seat), whatever the order of arrival. A step is a
-        /// party's operations up to and including a `measure`, an `end_round` or a `halt`.
+        /// party's operations up to and including a `measure`, a `draw`, an `end_round` or a `halt`.
         ///
         /// A caller that also gives a random `qle-session` header may call again with it after a break.
         /// Both sides then number their messages, send again what was not acknowledged, and drop repeats.
@@ -1881,7 +1908,7 @@ pub mod oracle_server {
         /// `qle-secret` header.
         ///
         /// Operations run in the order (round, step, seat), whatever the order of arrival. A step is a
-        /// party's operations up to and including a `measure`, an `end_round` or a `halt`.
+        /// party's operations up to and including a `measure`, a `draw`, an `end_round` or a `halt`.
         ///
         /// A caller that also gives a random `qle-session` header may call again with it after a break.
         /// Both sides then number their messages, send again what was not acknowledged, and drop repeats.

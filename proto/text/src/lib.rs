@@ -1,6 +1,11 @@
-//! Makes text from a file, a program or the network safe to show on a terminal.
+//! Makes text from a file, a program or the network safe to show on a terminal, and reads its
+//! JSON without rounding.
 //!
-//! It uses no other crate, so that every crate can use it.
+//! It uses no other crate of this workspace, so that every crate can use it.
+
+mod json;
+
+pub use json::Json;
 
 /// Each control character becomes a space.
 pub fn printable(text: &str) -> String {

@@ -8,39 +8,68 @@ use qle_proto::wire::oracle_report::Ending;
 use qle_proto::{Round, Seat};
 
 use super::Oracle;
-use crate::chance::Chance;
+use crate::chance::{Chance, Source};
 use crate::custody::Custody;
 use crate::decay::Decay;
+use crate::error::Stop;
+use crate::leftovers::{Assumption, Evidence, Leftovers, Marks, Release};
 use crate::schedule::Turn;
-use crate::state::{QubitId, State};
+use crate::state::{Cancellation, QubitId, State};
 
 /// All that an oracle's past means for its future: the qubits' state, holders and ages.
 pub struct Qubits {
     state: State,
     custody: Custody,
     decay: Decay,
+    marks: Marks,
 }
 
 impl Qubits {
     pub fn copy(&self) -> Option<Self> {
-        Self::copy_of(&self.state, &self.custody, &self.decay)
+        Self::copy_of(&self.state, &self.custody, &self.decay, &self.marks)
     }
 
-    fn copy_of(state: &State, custody: &Custody, decay: &Decay) -> Option<Self> {
+    fn copy_of(state: &State, custody: &Custody, decay: &Decay, marks: &Marks) -> Option<Self> {
         let mut qubits = Vec::with_capacity(state.live_qubits());
         let custody = custody.renamed(|qubit| {
             qubits.push(qubit);
             QubitId::at(qubits.len() - 1)
         });
-        Some(Self { state: state.copy(&qubits)?, custody, decay: decay.renamed(&qubits) })
+        Some(Self {
+            state: state.copy(&qubits)?,
+            custody,
+            decay: decay.renamed(&qubits),
+            marks: marks.renamed(&qubits),
+        })
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.state.bytes() + self.custody.bytes() + self.decay.bytes()
+        size_of::<Self>()
+            + self.state.bytes()
+            + self.custody.bytes()
+            + self.decay.bytes()
+            + self.marks.bytes()
     }
 }
 
 impl<C: Chance> Oracle<C> {
+    /// Prepares the oracle for a search. With no `assumption`, both results of a release count.
+    pub fn for_search(mut self, assumption: Option<Assumption>) -> Self {
+        self.state.cancellation = Cancellation::Tracked;
+        let next = Release { round: Round(0), seat: Seat(0), ordinal: 0 };
+        self.leftovers = assumption.map(|assumption| Leftovers {
+            assumption,
+            evidence: Evidence::default(),
+            next,
+        });
+        self
+    }
+
+    /// What the steps so far have shown of the assumption.
+    pub fn evidence(&self) -> Evidence {
+        self.leftovers.as_ref().map(|leftovers| leftovers.evidence).unwrap_or_default()
+    }
+
     /// Performs one step of a party at once, and returns what it has measured.
     pub fn perform_step(
         &mut self,
@@ -49,7 +78,18 @@ impl<C: Chance> Oracle<C> {
         ops: &[Op],
     ) -> Result<Option<Vec<bool>>, Ending> {
         self.state.activity.start_or_end_spell();
-        if let Err(stop) = self.perform(Turn { round, step: 0, seat }, ops) {
+        let turn = Turn { round, step: 0, seat };
+        let performed = match &mut self.leftovers {
+            None => self.perform(turn, ops),
+            Some(leftovers) => {
+                leftovers.next = Release { round, seat, ordinal: 0 };
+                ops.iter().try_for_each(|op| {
+                    self.check_marks(seat, op);
+                    self.perform(turn, std::slice::from_ref(op))
+                })
+            }
+        };
+        if let Err(stop) = performed {
             self.stop(seat, round, stop);
         }
         self.state.activity.start_or_end_spell();
@@ -60,23 +100,73 @@ impl<C: Chance> Oracle<C> {
         }
     }
 
+    /// Notes a measurement of a marked qubit, and passes the mark on through a gate.
+    fn check_marks(&mut self, seat: Seat, op: &Op) {
+        let handles = match op {
+            Op::Not { target, controls } => {
+                controls.iter().map(|control| control.0).chain([*target]).collect()
+            }
+            Op::Unitary(gate) => gate.targets.clone(),
+            Op::Measure(handles) => handles.clone(),
+            _ => return,
+        };
+        let held = handles.iter().filter_map(|&handle| self.custody.held(seat, handle).ok());
+        let qubits: Vec<_> = held.collect();
+        let mark = qubits.iter().find_map(|&qubit| self.marks.get(qubit));
+        let (Some(release), Some(leftovers)) = (mark, &mut self.leftovers) else { return };
+        let is_alone = matches!(qubits[..], [qubit] if self.state.partners(qubit).0.len() <= 1);
+        let measures = matches!(op, Op::Measure(_));
+        if measures || !(is_alone || leftovers.assumption.covers_unlike) {
+            leftovers.evidence.refuted.get_or_insert(release);
+        } else if !is_alone {
+            leftovers.evidence.is_unlike = true;
+            self.marks.set(&qubits, release);
+        }
+    }
+
+    /// Releases a qubit under an assumption, and tells whether it was dirty.
+    pub(super) fn release_leftover(&mut self, qubit: QubitId) -> Result<bool, Stop> {
+        let mut source = None;
+        if let Some(Leftovers { assumption, evidence, next }) = &mut self.leftovers {
+            next.ordinal += 1;
+            if !assumption.exceptions.contains(next) && self.state.is_entangled(qubit)? {
+                let (partners, alike) = self.state.partners(qubit);
+                if alike || assumption.covers_unlike {
+                    self.marks.set(partners, *next);
+                    evidence.is_unlike |= !alike;
+                    source = Some(Source::Leftover { alike });
+                }
+            }
+        }
+        self.marks.clear(qubit);
+        match source {
+            Some(source) => {
+                Ok(self.state.measure(qubit, source, &mut self.chance).map(|_| true)?)
+            }
+            None => Ok(self.state.release(qubit, &mut self.chance)?),
+        }
+    }
+
     pub fn chance(&mut self) -> &mut C {
         &mut self.chance
     }
 
     /// `None` while a group is in a form that cannot be copied.
     pub fn save(&self) -> Option<Qubits> {
-        Qubits::copy_of(&self.state, &self.custody, &self.decay)
+        Qubits::copy_of(&self.state, &self.custody, &self.decay, &self.marks)
     }
 
     pub fn restore(&mut self, qubits: Qubits) {
-        Qubits { state: self.state, custody: self.custody, decay: self.decay } = qubits;
+        Qubits { state: self.state, custody: self.custody, decay: self.decay, marks: self.marks } =
+            qubits;
     }
 
     /// Hashes what [`save`](Self::save) copies. `None` while a group is too large to compare.
     pub fn fingerprint(&self, hasher: &mut impl Hasher) -> Option<()> {
         let held = self.custody.fingerprint(hasher);
         self.decay.fingerprint(&held, hasher);
-        self.state.fingerprint(&Vec::from_iter(held.into_iter().map(|(_, qubit)| qubit)), hasher)
+        let qubits = Vec::from_iter(held.into_iter().map(|(_, qubit)| qubit));
+        self.marks.fingerprint(&qubits, hasher);
+        self.state.fingerprint(&qubits, hasher)
     }
 }

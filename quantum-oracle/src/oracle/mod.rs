@@ -7,7 +7,7 @@ mod observed;
 use std::collections::HashMap;
 use std::time::Duration;
 
-use qle_proto::ops::{Handle, Notice, Op};
+use qle_proto::ops::{Handle, Notice, Op, Probability};
 use qle_proto::wire::event;
 use qle_proto::wire::oracle_report::Ending;
 use qle_proto::{End, Round, Seat, wire};
@@ -15,15 +15,16 @@ use smallvec::SmallVec;
 
 pub use self::branching::Qubits;
 use crate::activity::Task;
-use crate::chance::{Chance, Source, Weighed};
+use crate::chance::{Chance, Odds, Source, Weighed};
 use crate::custody::Custody;
 use crate::decay::Decay;
 use crate::error::{Refusal, Stop};
 use crate::gate::Gate;
+use crate::leftovers::{Leftovers, Marks};
 use crate::limit::Limit;
 use crate::recorder::Recorder;
 use crate::schedule::{Schedule, Turn};
-use crate::state::{Forms, QubitId, State};
+use crate::state::{Cancellation, Forms, QubitId, State};
 use crate::watchdog::Watchdog;
 
 pub struct Oracle<C> {
@@ -37,6 +38,9 @@ pub struct Oracle<C> {
     noise: Vec<wire::Noise>,
     has_local_noise: bool,
     decay: Decay,
+    /// Only a search has these two.
+    leftovers: Option<Leftovers>,
+    marks: Marks,
     /// Where the report counts the strikes at a seat and port, by a fault of this id.
     strike_places: HashMap<(Seat, u32, u32), usize>,
     last_quantum_round: Round,
@@ -59,19 +63,26 @@ impl<C: Chance> Oracle<C> {
             noise: Vec::new(),
             has_local_noise: false,
             decay: Decay::new(assignment.seats.len()),
+            leftovers: None,
+            marks: Marks::default(),
             strike_places: HashMap::new(),
             last_quantum_round: Round(0),
             notices: Vec::new(),
             recorder: Recorder::new(assignment.observed),
             report: wire::OracleReport::default(),
         };
+        if assignment.outcomes() != wire::OutcomePolicy::Random || !assignment.branch.is_empty() {
+            oracle.state.cancellation = Cancellation::Tracked;
+        }
         oracle.set_noise(assignment.noise.clone());
         oracle
     }
 
     /// For tests that compare the forms. It must come before the first operation.
     pub fn with_forms(self, forms: Forms) -> Self {
-        Self { state: State::new(self.memory_limit, forms), ..self }
+        let mut state = State::new(self.memory_limit, forms);
+        state.cancellation = self.state.cancellation;
+        Self { state, ..self }
     }
 
     /// Without one that is ticked, an operation may take any time.
@@ -227,16 +238,21 @@ impl<C: Chance> Oracle<C> {
                 });
                 self.notices.push((seat, Notice::Measured(bits)));
             }
+            Op::Draw(Probability(p)) if (0.0..=1.0).contains(&p) => {
+                let bit = Odds { zero: 1.0 - p, one: p }.draw(Source::Draw, &mut self.chance);
+                self.notices.push((seat, Notice::Measured(vec![bit])));
+            }
+            Op::Draw(Probability(p)) => return Err(Refusal::NoProbability(p).into()),
             Op::Release(handle) => {
                 let qubit = self.custody.take(seat, handle)?;
-                self.release(qubit)?;
+                self.report.dirty_qubits += u64::from(self.release(qubit)?);
             }
             Op::EndRound(ended) if ended < round => return Err(Refusal::RoundEnded(ended).into()),
             Op::EndRound(_) => {}
             Op::Halt => {
                 for qubit in self.custody.halt(seat) {
                     self.state.activity.advance()?;
-                    self.release(qubit)?;
+                    self.report.dirty_qubits += u64::from(self.release(qubit)?);
                 }
                 self.lose_arrivals(Some(seat))?;
             }
@@ -263,7 +279,7 @@ impl<C: Chance> Oracle<C> {
     fn lose_arrivals(&mut self, seat: Option<Seat>) -> Result<(), Stop> {
         let Some(seat) = seat.filter(|_| self.halt_apart) else { return Ok(()) };
         for qubit in self.custody.take_lost(seat) {
-            self.state.release(qubit, &mut self.chance)?;
+            self.release(qubit)?;
             self.report.dirty_qubits += 1;
         }
         Ok(())
@@ -276,9 +292,13 @@ impl<C: Chance> Oracle<C> {
         }
     }
 
-    fn release(&mut self, qubit: QubitId) -> Result<(), Stop> {
-        self.report.dirty_qubits += u64::from(self.state.release(qubit, &mut self.chance)?);
-        Ok(())
+    /// Tells whether the qubit was dirty.
+    #[inline]
+    fn release(&mut self, qubit: QubitId) -> Result<bool, Stop> {
+        if self.leftovers.is_some() {
+            return self.release_leftover(qubit);
+        }
+        Ok(self.state.release(qubit, &mut self.chance)?)
     }
 
     fn stop(&mut self, seat: Seat, round: Round, stop: Stop) {

@@ -23,7 +23,8 @@ impl<C: Chance> Oracle<C> {
         {
             let ops = || steps.iter().flat_map(|(_, ops)| ops);
             let measures = ops().any(|op| matches!(op, Op::Measure(_)));
-            let acts = ops().any(|op| !matches!(op, Op::EndRound(_) | Op::Halt | Op::Clock(_)));
+            let acts = ops()
+                .any(|op| !matches!(op, Op::EndRound(_) | Op::Halt | Op::Clock(_) | Op::Draw(_)));
             if measures {
                 self.begin_snapshot(first).map_err(|stop| (first, stop))?;
                 let too_large = wire::Snapshot {
@@ -69,7 +70,9 @@ impl<C: Chance> Oracle<C> {
         };
         let mut origin = Origin { before: &self.state, changes: Vec::new() };
         for (turn, ops) in steps {
-            for &op in ops.iter().filter(|op| !matches!(op, Op::Measure(_) | Op::Halt)) {
+            for &op in
+                ops.iter().filter(|op| !matches!(op, Op::Measure(_) | Op::Draw(_) | Op::Halt))
+            {
                 origin.changes.extend(copy.change(turn.seat, op));
                 copy.perform(*turn, std::slice::from_ref(op))?;
             }

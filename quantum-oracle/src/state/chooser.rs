@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use super::diagrams::Diagrams;
 use super::form::Form;
+use super::rounding::Cancellation;
 use super::stabilizer::Stabilizer;
 use super::symbolic::Symbolic;
 use crate::gate::Gate;
@@ -120,6 +121,7 @@ impl Chooser {
         form: &mut Form,
         gate: &Gate,
         targets: &[usize],
+        rule: Cancellation,
         room: usize,
     ) -> Result<(), Limit> {
         if let Form::Symbolic(symbolic) = form {
@@ -137,7 +139,7 @@ impl Chooser {
             stabilizer.apply(generators, targets);
             return Ok(());
         }
-        form.make_listed(room)?.apply(gate, targets, room)
+        form.make_listed(room)?.apply(gate, targets, rule, room)
     }
 
     /// Whether their product is best listed.

@@ -108,6 +108,24 @@ pub(super) fn top_level(diagram: &Diagram) -> Option<u32> {
     })
 }
 
+/// The level of the variable, if the function is that variable or its negation.
+pub(super) fn literal_level(diagram: &Diagram) -> Option<u32> {
+    let (one, zero) = diagram.cofactors()?;
+    top_level(diagram).filter(|_| top_level(&one).is_none() && top_level(&zero).is_none())
+}
+
+/// A value for each level that satisfies the function. Levels get `preferred` wherever they can.
+pub(super) fn model(diagram: &Diagram, preferred: bool) -> Vec<bool> {
+    let mut values = vec![preferred; LEVELS as usize];
+    let mut rest = diagram.clone();
+    while let Some((level, (one, zero))) = top_level(&rest).zip(rest.cofactors()) {
+        let value = if preferred { one.satisfiable() } else { !zero.satisfiable() };
+        values[level as usize] = value;
+        rest = if value { one } else { zero };
+    }
+    values
+}
+
 /// The exact number of ways to satisfy a function, over all levels.
 #[derive(PartialEq)]
 pub(super) struct Models(Natural);

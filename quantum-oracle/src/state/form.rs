@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use super::listed::Listed;
+use super::rounding::Cancellation;
 use super::stabilizer::Stabilizer;
 use super::symbolic::Symbolic;
 use crate::activity::Size;
@@ -64,6 +65,17 @@ impl Form {
         }
     }
 
+    /// The columns that are the same in every term, each with its value, the last column first.
+    pub fn constants(&self, width: usize) -> Result<Vec<(usize, bool)>, Limit> {
+        let varying =
+            if let Self::Symbolic(symbolic) = self { symbolic.varying() } else { Vec::new() };
+        let mut constants = Vec::new();
+        for column in (0..width).rev().filter(|&column| varying.get(column) != Some(&true)) {
+            constants.extend(self.constant(column)?.map(|value| (column, value)));
+        }
+        Ok(constants)
+    }
+
     /// The stabilizer form takes one control at most.
     pub fn controlled_not(
         &mut self,
@@ -96,11 +108,29 @@ impl Form {
         Ok(())
     }
 
-    pub fn is_entangled(&self, column: usize, room: usize) -> Result<bool, Limit> {
+    pub fn is_entangled(
+        &self,
+        column: usize,
+        rule: Cancellation,
+        room: usize,
+    ) -> Result<bool, Limit> {
         match self {
-            Self::Listed(listed) => listed.is_entangled(column, room),
+            Self::Listed(listed) => listed.is_entangled(column, rule, room),
             Self::Stabilizer(stabilizer) => Ok(stabilizer.is_entangled(column)),
             Self::Symbolic(symbolic) => symbolic.is_entangled(column),
+        }
+    }
+
+    /// Whether both results of measuring a qubit surely leave the same qubits entangled.
+    pub fn collapses_alike(&self) -> bool {
+        match self {
+            Self::Listed(listed) => {
+                listed.width() <= 2
+                    || listed.terms() <= 2
+                    || Stabilizer::from_listed(listed).is_some()
+            }
+            Self::Stabilizer(_) => true,
+            Self::Symbolic(_) => false,
         }
     }
 

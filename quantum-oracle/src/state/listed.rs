@@ -3,27 +3,34 @@
 use num_complex::Complex64;
 
 use super::columns::Columns;
+use super::rounding::{Amplitude, Cancellation, Faintest, Roundings, Sum};
 use crate::chance::Odds;
 use crate::gate::{Gate, relative_sign};
 use crate::limit::{self, Limit};
 
-/// A sum has cancelled when it is this much smaller than the terms that were added. The cut-off is
-/// relative, because a rare branch has tiny amplitudes that are not zero.
-const CANCELLED: f64 = 1e-11;
-
 /// What a gate needs for each term while it runs: a table entry, and the amplitudes of its class.
-const WORKING_BYTES_PER_TERM: usize = 160;
+const WORKING_BYTES_PER_TERM: usize = 144;
 
 #[derive(Clone)]
 pub(super) struct Listed {
-    amplitudes: Vec<Complex64>,
+    amplitudes: Vec<Amplitude>,
     columns: Columns,
+    roundings: Roundings,
+    /// Once it has had a faint term, sums that cancel stay listed, and count as zero only in a
+    /// measurement. Such a sum may hide the term, and a later gate may undo it.
+    faintest: Faintest,
 }
 
 impl Listed {
     /// A group of no qubits.
     pub fn empty() -> Self {
-        Self { amplitudes: vec![Complex64::ONE], columns: Columns::new(1) }
+        let amplitudes = vec![Amplitude::exact(Complex64::ONE)];
+        Self {
+            amplitudes,
+            columns: Columns::new(1),
+            roundings: Roundings::ONE,
+            faintest: Faintest::NONE,
+        }
     }
 
     /// Room for `terms` terms, each of which must then be set.
@@ -31,16 +38,21 @@ impl Listed {
         check_room(terms, width, room)?;
         let mut columns = Columns::new(terms);
         (0..width).for_each(|_| columns.push_constant(false));
-        Ok(Self { amplitudes: vec![Complex64::ZERO; terms], columns })
+        Ok(Self {
+            amplitudes: vec![Amplitude::default(); terms],
+            columns,
+            roundings: Roundings::ONE,
+            faintest: Faintest::NONE,
+        })
     }
 
     pub fn set_term(&mut self, row: usize, amplitude: Complex64, bits: impl Iterator<Item = bool>) {
-        self.amplitudes[row] = amplitude;
+        self.amplitudes[row] = Amplitude::exact(amplitude);
         bits.enumerate().for_each(|(column, bit)| self.columns.set(column, row, bit));
     }
 
     pub fn amplitude(&self, row: usize) -> Complex64 {
-        self.amplitudes[row]
+        self.amplitudes[row].value
     }
 
     pub fn columns(&self) -> &Columns {
@@ -64,7 +76,7 @@ impl Listed {
     pub fn signs(&self) -> Option<Vec<bool>> {
         self.amplitudes
             .iter()
-            .map(|&amplitude| relative_sign(self.amplitudes[0], amplitude))
+            .map(|amplitude| relative_sign(self.amplitude(0), amplitude.value))
             .collect()
     }
 
@@ -103,20 +115,40 @@ impl Listed {
         let mut columns = self.columns.gather(&own);
         columns.push_gathered(&other.columns, &others);
         let amplitudes = other.amplitudes.iter();
-        let amplitudes = amplitudes.flat_map(|b| self.amplitudes.iter().map(move |a| a * b));
-        Ok(Self { amplitudes: amplitudes.collect(), columns })
+        let amplitudes = amplitudes.flat_map(|&b| self.amplitudes.iter().map(move |a| a.times(b)));
+        let roundings = self.roundings.joined(other.roundings);
+        Ok(Self {
+            amplitudes: amplitudes.collect(),
+            columns,
+            roundings,
+            faintest: self.faintest.joined(other.faintest),
+        })
     }
 
-    pub fn apply(&mut self, gate: &Gate, targets: &[usize], room: usize) -> Result<(), Limit> {
+    pub fn apply(
+        &mut self,
+        gate: &Gate,
+        targets: &[usize],
+        rule: Cancellation,
+        room: usize,
+    ) -> Result<(), Limit> {
         let (vectors, first_rows) = self.split(targets, room)?;
         check_room(vectors.len(), self.columns.len(), room)?;
 
+        self.roundings = self.roundings.after(gate);
+        if rule == Cancellation::Tracked {
+            self.faintest = self.faintest.after(gate, &self.amplitudes);
+        }
         let (mut amplitudes, mut rows, mut values) = (Vec::new(), Vec::new(), Vec::new());
         for (vector, &first_row) in vectors.chunks(1 << targets.len()).zip(&first_rows) {
             for (value, entries) in (0_u8..).zip(gate.rows()) {
-                if let Some(sum) =
-                    sum_unless_cancelled(entries.iter().zip(vector).map(|(m, a)| m * a))
-                {
+                let sum = Sum::of_row(gate, entries, vector);
+                let sum = if self.faintest.is_faint() {
+                    sum.kept()
+                } else {
+                    sum.unless_cancelled(rule, self.roundings)
+                };
+                if let Some(sum) = sum {
                     amplitudes.push(sum);
                     rows.push(first_row);
                     values.push(value);
@@ -135,10 +167,10 @@ impl Listed {
     }
 
     /// For each basis state of the other qubits, the amplitudes of `targets` and one row with it.
-    fn split(&self, targets: &[usize], room: usize) -> Result<(Vec<Complex64>, Vec<u32>), Limit> {
+    fn split(&self, targets: &[usize], room: usize) -> Result<(Vec<Amplitude>, Vec<u32>), Limit> {
         limit::claim(self.bytes() + self.terms() * WORKING_BYTES_PER_TERM, room)?;
         let (classes, first_rows) = self.columns.classes(targets);
-        let mut vectors = vec![Complex64::ZERO; first_rows.len() << targets.len()];
+        let mut vectors = vec![Amplitude::default(); first_rows.len() << targets.len()];
         for (row, (&class, &amplitude)) in classes.iter().zip(&self.amplitudes).enumerate() {
             let bits = targets.iter().map(|&column| usize::from(self.columns.get(column, row)));
             vectors[bits.fold(class as usize, |index, bit| index << 1 | bit)] = amplitude;
@@ -148,11 +180,28 @@ impl Listed {
 
     pub fn odds(&self, column: usize) -> Odds {
         let mut weights = [None; 2];
+        let mut is_real = [!self.faintest.is_faint(); 2];
         for (row, amplitude) in self.amplitudes.iter().enumerate() {
             let value = usize::from(self.columns.get(column, row));
-            *weights[value].get_or_insert(0.0) += amplitude.norm_sqr();
+            *weights[value].get_or_insert(0.0) += amplitude.value.norm_sqr();
+            is_real[value] = is_real[value] || !amplitude.is_noise(self.roundings);
+        }
+        // If neither value stands out from the noise, both stay possible.
+        for value in [0, 1] {
+            weights[value].take_if(|_| !is_real[value] && is_real[1 - value]);
         }
         Odds::from_weights(weights)
+    }
+
+    /// The likely relative error of the ratio between the probabilities of a column's two values.
+    pub fn odds_error(&self, column: usize) -> f64 {
+        let mut sums = [(0.0, f64::MIN_POSITIVE); 2];
+        for (row, amplitude) in self.amplitudes.iter().enumerate() {
+            let (error, weight) = &mut sums[usize::from(self.columns.get(column, row))];
+            *error += amplitude.weight_error(self.roundings);
+            *weight += amplitude.value.norm_sqr();
+        }
+        sums.iter().map(|(error, weight)| error / weight).sum()
     }
 
     pub fn collapse(&mut self, column: usize, value: bool) {
@@ -162,22 +211,38 @@ impl Listed {
         self.amplitudes = rows.iter().map(|&row| self.amplitudes[row as usize]).collect();
 
         // Scaled up first, since the squares of a rare branch's amplitudes can underflow.
-        let largest = self.amplitudes.iter().map(|a| a.l1_norm()).fold(0.0, f64::max);
-        let length = self.amplitudes.iter().map(|a| (a / largest).norm_sqr()).sum::<f64>().sqrt();
+        let values = || self.amplitudes.iter().map(|amplitude| amplitude.value);
+        let largest = values().map(|value| value.l1_norm()).fold(0.0, f64::max);
+        let length = values().map(|value| (value / largest).norm_sqr()).sum::<f64>().sqrt();
         for amplitude in &mut self.amplitudes {
-            *amplitude = *amplitude / largest / length;
+            *amplitude = amplitude.over(largest).over(length);
         }
     }
 
     /// A qubit is unentangled if its two amplitudes keep one ratio, whatever the others hold.
-    pub fn is_entangled(&self, column: usize, room: usize) -> Result<bool, Limit> {
+    pub fn is_entangled(
+        &self,
+        column: usize,
+        rule: Cancellation,
+        room: usize,
+    ) -> Result<bool, Limit> {
         let (vectors, _) = self.split(&[column], room)?;
-        let mut pairs = vectors.chunks(2).map(|pair| {
-            let scale = pair[0].l1_norm() + pair[1].l1_norm();
-            (pair[0] / scale, pair[1] / scale)
+        let real = |amplitude: Amplitude| match amplitude.is_noise(self.roundings) {
+            true => Amplitude::default(),
+            false => amplitude,
+        };
+        let mut pairs = vectors.chunks(2).filter_map(|pair| {
+            let [zero, one] = [real(pair[0]), real(pair[1])];
+            let size = zero.value.l1_norm() + one.value.l1_norm();
+            (size > 0.0).then(|| (zero.over(size), one.over(size)))
         });
         let Some((zero, one)) = pairs.next() else { return Ok(false) };
-        Ok(pairs.any(|(a, b)| sum_unless_cancelled([a * one, -b * zero]).is_some()))
+        Ok(pairs.any(|(a, b)| {
+            let difference = || Sum::of([a.times(one), b.times(zero).negated()].into_iter());
+            [rule, Cancellation::Tracked]
+                .into_iter()
+                .all(|rule| difference().unless_cancelled(rule, self.roundings).is_some())
+        }))
     }
 
     /// Each term's amplitude, with its value in every column.
@@ -185,18 +250,16 @@ impl Listed {
     pub fn list(&self) -> Vec<(Complex64, Vec<bool>)> {
         let bits =
             |row| (0..self.columns.len()).map(|column| self.columns.get(column, row)).collect();
-        self.amplitudes.iter().enumerate().map(|(row, &amplitude)| (amplitude, bits(row))).collect()
+        self.amplitudes
+            .iter()
+            .enumerate()
+            .map(|(row, amplitude)| (amplitude.value, bits(row)))
+            .collect()
     }
 }
 
-fn sum_unless_cancelled(terms: impl IntoIterator<Item = Complex64>) -> Option<Complex64> {
-    let add = |(sum, size): (Complex64, f64), term: Complex64| (sum + term, size + term.l1_norm());
-    let (sum, size) = terms.into_iter().fold((Complex64::ZERO, 0.0), add);
-    (sum.l1_norm() > CANCELLED * size).then_some(sum)
-}
-
 fn bytes_for(terms: usize, columns: usize) -> usize {
-    Columns::bytes_for(terms, columns).saturating_add(terms.saturating_mul(size_of::<Complex64>()))
+    Columns::bytes_for(terms, columns).saturating_add(terms.saturating_mul(size_of::<Amplitude>()))
 }
 
 /// A new list is built beside the old one, with two row numbers for each of its terms.

@@ -10,6 +10,7 @@ mod fingerprint;
 mod form;
 mod listed;
 mod paths;
+mod rounding;
 mod short;
 mod snapshot;
 mod stabilizer;
@@ -27,6 +28,7 @@ use self::chooser::{Chooser, GateClass};
 use self::form::Form;
 use self::listed::Listed;
 pub(crate) use self::paths::{Change, Origin};
+pub(crate) use self::rounding::Cancellation;
 use crate::activity::{Activity, Size};
 use crate::chance::{Chance, Odds, Source};
 use crate::gate::Gate;
@@ -74,6 +76,7 @@ impl Group {
 pub(crate) struct State {
     /// It is told the size of each group that is worked on.
     pub activity: Arc<Activity>,
+    pub cancellation: Cancellation,
     places: Slab<Place>,
     groups: Slab<Group>,
     chooser: Chooser,
@@ -87,6 +90,7 @@ impl State {
         let chooser = Chooser::new(forms, limit / 2);
         Self {
             activity: Arc::default(),
+            cancellation: Cancellation::Sampled,
             places: Slab::new(),
             groups: Slab::new(),
             chooser,
@@ -153,7 +157,13 @@ impl State {
         let group = self.unite(targets.iter().copied(), class)?;
         let columns: SmallVec<[_; 2]> = targets.iter().map(|&qubit| self.column(qubit)).collect();
         let room = self.room()?;
-        self.chooser.apply(&mut self.groups[group].form, gate, &columns, room)?;
+        self.chooser.apply(
+            &mut self.groups[group].form,
+            gate,
+            &columns,
+            self.cancellation,
+            room,
+        )?;
         for &qubit in targets {
             self.detach_if_constant(group, self.column(qubit))?;
         }
@@ -168,7 +178,14 @@ impl State {
         chance: &mut impl Chance,
     ) -> Result<bool, Limit> {
         self.meet(qubit);
-        let value = self.odds(qubit)?.draw(source, chance);
+        let odds = self.odds(qubit)?;
+        if self.cancellation == Cancellation::Tracked
+            && odds.certain().is_none()
+            && let Some((Group { form: Form::Listed(listed), .. }, column)) = self.group_of(qubit)
+        {
+            chance.expect_error(listed.odds_error(column));
+        }
+        let value = odds.draw(source, chance);
         self.discard(qubit, value)?;
         Ok(value)
     }
@@ -179,10 +196,7 @@ impl State {
             self.places.remove(qubit.index());
             return Ok(false);
         }
-        self.meet(qubit);
-        if let Place::Member { group, column } = self.place(qubit)
-            && self.groups[group as usize].form.is_entangled(column as usize, self.room()?)?
-        {
+        if self.is_entangled(qubit)? {
             self.measure(qubit, Source::Measurement, chance)?;
             return Ok(true);
         }
@@ -190,6 +204,29 @@ impl State {
         let odds = self.odds(qubit)?;
         self.discard(qubit, odds.one > odds.zero)?;
         Ok(false)
+    }
+
+    pub fn is_entangled(&self, qubit: QubitId) -> Result<bool, Limit> {
+        let Some((group, column)) = self.group_of(qubit) else { return Ok(false) };
+        self.meet(qubit);
+        group.form.is_entangled(column, self.cancellation, self.room()?)
+    }
+
+    /// The qubits that measuring this one can affect, and whether both results surely leave the
+    /// same ones entangled.
+    pub fn partners(&self, qubit: QubitId) -> (&[QubitId], bool) {
+        self.group_of(qubit)
+            .map_or((&[], true), |(group, _)| (&group.qubits, group.form.collapses_alike()))
+    }
+
+    /// The qubit's group and its column there, unless it is classical.
+    fn group_of(&self, qubit: QubitId) -> Option<(&Group, usize)> {
+        match self.place(qubit) {
+            Place::Classical(_) => None,
+            Place::Member { group, column } => {
+                Some((&self.groups[group as usize], column as usize))
+            }
+        }
     }
 
     fn odds(&self, qubit: QubitId) -> Result<Odds, Limit> {
@@ -206,8 +243,10 @@ impl State {
         if let Place::Member { group, column } = self.place(qubit) {
             let group = group as usize;
             self.groups[group].form.collapse(column as usize, value)?;
-            for column in (0..self.groups[group].qubits.len()).rev() {
-                self.detach_if_constant(group, column)?;
+            let width = self.groups[group].qubits.len();
+            for (column, value) in self.groups[group].form.constants(width)? {
+                self.groups[group].form.swap_remove(column);
+                self.detach(group, column, value);
             }
             self.settle(group)?;
         }

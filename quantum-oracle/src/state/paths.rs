@@ -100,7 +100,7 @@ impl Origin<'_> {
                 }
                 Change::Unitary(gate, targets) if targets.iter().any(|q| own.contains(q)) => {
                     let targets: Vec<_> = targets.iter().map(column).collect::<Option<_>>()?;
-                    share.apply(gate, &targets, SHARE_ROOM).ok()?;
+                    share.apply(gate, &targets, self.before.cancellation, SHARE_ROOM).ok()?;
                 }
                 _ => {}
             }

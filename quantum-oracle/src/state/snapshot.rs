@@ -32,6 +32,7 @@ impl State {
             activity: self.activity.clone(),
             places: self.places.clone(),
             chooser: Chooser::for_preview(),
+            cancellation: self.cancellation,
             ..Self::new(limit, Forms::Listed)
         };
         let mut groups = Vec::new();

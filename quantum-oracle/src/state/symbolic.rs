@@ -10,7 +10,7 @@ use num_complex::Complex64;
 use oxidd::util::AllocResult;
 use oxidd::{BooleanFunction, FunctionSubst, Subst};
 
-use super::diagrams::{Diagram, Diagrams, Models, Variable, top_level};
+use super::diagrams::{Diagram, Diagrams, Models, Variable, literal_level, model, top_level};
 use super::listed::Listed;
 use crate::chance::Odds;
 use crate::gate::SignedPermutation;
@@ -143,6 +143,14 @@ impl Symbolic {
         })
     }
 
+    /// For each column, whether a quick test shows that it is not constant: it holds a bare
+    /// variable, on which two terms differ.
+    pub fn varying(&self) -> Vec<bool> {
+        let [low, high] = [false, true].map(|preferred| model(&self.constraint, preferred));
+        let differs = |level: u32| low[level as usize] != high[level as usize];
+        self.values.iter().map(|value| literal_level(value).is_some_and(differs)).collect()
+    }
+
     pub fn controlled_not(
         &mut self,
         target: usize,
@@ -199,6 +207,8 @@ impl Symbolic {
             return Ok(false);
         } else if Models::of(&zeros) != Models::of(&ones) {
             return Ok(true);
+        } else if self.is_free_variable(column)? {
+            return Ok(false);
         }
 
         // A qubit that holds a bare variable rules pairs out the soonest, so those come first.
@@ -209,10 +219,7 @@ impl Symbolic {
         let mut seen = HashSet::new();
         let others = self.values.iter().enumerate().filter(|&(other, _)| other != column);
         let mut others: Vec<_> = others.map(|(_, f)| f).filter(|&f| seen.insert(f)).collect();
-        let is_bare = |f: &Diagram| {
-            f.cofactors().is_none_or(|(a, b)| top_level(&a).or(top_level(&b)).is_none())
-        };
-        others.sort_by_cached_key(|f| !is_bare(f));
+        others.sort_by_cached_key(|f| literal_level(f).is_none());
 
         self.diagrams.build(|| {
             let twins = self.variables.iter().map(|variable| self.diagrams.literal(variable + 1));
@@ -227,6 +234,31 @@ impl Symbolic {
             let opposite = pairs.and(&self.negative.xor(&self.negative.substitute(&twins)?)?)?;
             let all_paired = Models::of(&pairs).freeing(self.variables.len()) == Models::of(&zeros);
             Ok(!all_paired || (opposite.satisfiable() && opposite != pairs))
+        })
+    }
+
+    /// Whether the column holds a bare variable on which nothing else depends, but for one sign.
+    fn is_free_variable(&self, column: usize) -> Result<bool, Limit> {
+        let Some(level) = literal_level(&self.values[column]) else { return Ok(false) };
+        self.diagrams.build(|| {
+            let one = self.diagrams.literal(level)?;
+            let zero = one.not()?;
+            // Where a function changes with the variable.
+            let change = |f: &Diagram| f.restrict(&one)?.xor(&f.restrict(&zero)?);
+            if change(&self.constraint)?.satisfiable() {
+                return Ok(false);
+            }
+            for (_, value) in self.values.iter().enumerate().filter(|&(other, _)| other != column) {
+                let depends = match literal_level(value) {
+                    Some(own) => own == level,
+                    None => change(value)?.and(&self.constraint)?.satisfiable(),
+                };
+                if depends {
+                    return Ok(false);
+                }
+            }
+            let opposite = change(&self.negative)?.and(&self.constraint)?;
+            Ok(!opposite.satisfiable() || opposite == self.constraint)
         })
     }
 

@@ -9,17 +9,25 @@ use qle_proto::wire::event::Kind;
 use qle_proto::{Seat, wire};
 use qle_scenario::Scenario;
 use qle_scenario::fault::Fault;
+use qle_text::Json;
 use serde_json::{Value, json};
 
 pub use self::lines::header;
 use self::totals::Totals;
-use crate::Report;
 use crate::observation::{Member, seconds};
+use crate::{Report, Verdict};
 
 pub const FORMAT: u64 = 1;
 
 /// Is given each line after the first, parsed and as text.
 pub type Subscriber = Box<dyn Fn(&Value, String)>;
+
+#[derive(serde::Serialize)]
+struct VerdictLine<'a> {
+    r#type: &'static str,
+    verdict: Verdict,
+    report: &'a Report,
+}
 
 pub struct Trace {
     scenario: Scenario,
@@ -106,7 +114,10 @@ impl Trace {
     }
 
     pub fn conclude(&mut self, report: &Report) {
-        self.line(&json!({"type": "verdict", "verdict": report.verdict, "report": report}));
+        let line = VerdictLine { r#type: "verdict", verdict: report.verdict, report };
+        // The text is made from the report itself, since a `Value` would round large integers.
+        let text = serde_json::to_string(&line).unwrap_or_default();
+        self.write(&text.parse().map_or(Value::Null, |json: Json| json.rounded()), text);
         self.flush();
     }
 
@@ -121,8 +132,11 @@ impl Trace {
     }
 
     fn line(&mut self, line: &Value) {
+        self.write(line, line.to_string());
+    }
+
+    fn write(&mut self, line: &Value, text: String) {
         const MOST_PENDING: usize = 1 << 16;
-        let text = line.to_string();
         self.pending.extend([&text, "\n"]);
         if self.pending.len() > MOST_PENDING {
             self.flush();

@@ -40,14 +40,14 @@ impl FaultSpec {
         scope.out_ports(topology).map(loss).collect::<Result<_, _>>().map(Some)
     }
 
-    fn blame(&self, error: InputError) -> InputError {
+    pub(super) fn blame(&self, error: InputError) -> InputError {
         match &self.mark {
             Some(mark) => error.at(format!("{mark}, fault {self}")),
             None => error.at(format!("fault {self}")),
         }
     }
 
-    fn get(&self, key: &str) -> Option<&str> {
+    pub(super) fn get(&self, key: &str) -> Option<&str> {
         self.values.iter().find(|(known, _)| *known == key).map(|(_, value)| value.as_str())
     }
 

@@ -1,6 +1,7 @@
 //! A scenario's faults: where each acts, and what the process that injects it is told.
 
 mod check;
+mod names;
 mod spec;
 
 use std::collections::BTreeMap;
@@ -10,6 +11,7 @@ use qle_proto::wire::{self, FaultKind};
 use qle_proto::{End, Port, Seat};
 use rand::RngExt;
 
+pub(crate) use self::names::{overwrite_warning, set_key};
 pub use self::spec::FaultSpec;
 use crate::{InputError, Topology};
 
@@ -48,6 +50,7 @@ impl Fault {
         if earlier.len() >= MAX_FAULTS {
             return Err(InputError::new(format!("there are more than {MAX_FAULTS} faults")));
         }
+        spec.check_name(earlier)?;
         let (scope, mut wire) = spec.check(topology)?;
         let losses = spec.losses(scope, topology, link_km)?;
         let ordinal = earlier.iter().filter(|fault| fault.kind() == spec.kind).count() as u32;
@@ -121,7 +124,7 @@ pub(crate) fn resend_wait_ms(faults: &[Fault], a: Seat, b: Seat, length_ms: f64)
     const WITHOUT_DELAY_MS: f64 = 12.0;
     let on_link =
         || faults.iter().filter(|fault| fault.scope.covers(a, b) || fault.scope.covers(b, a));
-    let delays = on_link().filter(|fault| fault.kind() == FaultKind::Delay);
+    let delays = on_link().filter(|fault| fault.kind() == FaultKind::Delay && !fault.healed);
     let delay: f64 = delays.map(|fault| fault.wire.ms.unwrap_or(0.0) + fault.wire.jitter_ms).sum();
     let loses = on_link().any(|fault| matches!(fault.kind(), FaultKind::Drop | FaultKind::Corrupt));
     (WITHOUT_DELAY_MS + 2.0 * (delay + length_ms), loses)

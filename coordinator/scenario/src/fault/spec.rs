@@ -125,7 +125,7 @@ impl FaultSpec {
             _ => &["p"],
         };
         let place: &[_] = if own.contains(&"party") { &[] } else { &["link", "from", "to"] };
-        [own, place, &["round", "rounds"]].concat()
+        [own, place, &["round", "rounds", "name"]].concat()
     }
 }
 

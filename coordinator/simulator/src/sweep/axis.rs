@@ -12,11 +12,13 @@ const DECADES: f64 = 100.0;
 pub(super) struct Axis {
     range: Range<f64>,
     logarithmic: bool,
+    /// Where 0 stands on a logarithmic axis, apart from all else.
+    zero: Option<f64>,
     ticks: Vec<(f64, String)>,
 }
 
 impl Axis {
-    /// The values stand evenly apart, which suits 0, 0.001, 0.01 as well as names.
+    /// The names stand evenly apart.
     pub fn of_names(names: &[String]) -> Self {
         let every = names.len().div_ceil(16).max(1);
         let ticks = names
@@ -27,14 +29,16 @@ impl Axis {
         Self {
             range: -0.5..names.len().max(1) as f64 - 0.5,
             logarithmic: false,
+            zero: None,
             ticks: ticks.collect(),
         }
     }
 
-    /// `None` unless the positive `values` span decades. It has room for `others` too.
+    /// `None` unless the positive `values` span decades, and none is negative. It has room for the
+    /// `others` too, and shows those below 0 as 0.
     pub fn logarithmic(values: &[f64], others: &[f64]) -> Option<Self> {
         let (least, most) = extremes(values.iter().filter(|&&value| value > 0.0));
-        if most < DECADES * least {
+        if most < DECADES * least || values.iter().any(|&value| value < 0.0) {
             return None;
         }
         let (least, most) = extremes(values.iter().chain(others).filter(|&&value| value > 0.0));
@@ -46,20 +50,32 @@ impl Axis {
         let ticks = (low as i32..=high as i32)
             .step_by(every.max(1))
             .map(|power| (f64::from(power), name(power)));
+        let has_zero = values.iter().chain(others).any(|&value| value <= 0.0);
+        let zero = has_zero.then_some(low - (high - low) / 6.0);
+        let ticks = zero.map(|zero| (zero, "0".into())).into_iter().chain(ticks).collect();
         let margin = (high - low) / 40.0;
-        Some(Self { range: low - margin..high + margin, logarithmic: true, ticks: ticks.collect() })
+        Some(Self {
+            range: zero.unwrap_or(low) - margin..high + margin,
+            logarithmic: true,
+            zero,
+            ticks,
+        })
     }
 
     /// It spans only the values, so that small differences show.
     pub fn linear(values: &[f64]) -> Self {
         let (least, most) = extremes(values.iter());
-        let span = if most > least { most - least } else { most.abs().max(1.0) / 10.0 };
+        // Ticks have twelve digits, so values that differ less are shown as one.
+        let differ = most - least > 1e-10 * most.abs();
+        let span = if differ { most - least } else { most.abs().max(1.0) / 10.0 };
         let power = 10_f64.powf((span / 8.0).log10().floor());
         let step = [1.0, 2.0, 5.0]
             .map(|times| times * power)
             .into_iter()
             .find(|step| span / step <= 8.0)
             .unwrap_or(10.0 * power);
+        let are_whole = values.iter().all(|value| value.fract() == 0.0);
+        let step = if are_whole && span > 1.0 { step.max(1.0) } else { step };
         let (low, high) = ((least / step).floor(), (most / step).ceil());
         let low = low.min(high - 1.0);
         let ticks = (0..=(high - low) as u32).map(|index| (low + f64::from(index)) * step);
@@ -67,13 +83,27 @@ impl Axis {
         Self {
             range: low * step - margin..high * step + margin,
             logarithmic: false,
+            zero: None,
             ticks: ticks.map(|tick| (tick, number(tick))).collect(),
         }
     }
 
-    /// `None` for a value that a logarithm cannot show.
-    pub fn coordinate(&self, value: f64) -> Option<f64> {
-        if self.logarithmic { (value > 0.0).then(|| value.log10()) } else { Some(value) }
+    pub fn coordinate(&self, value: f64) -> f64 {
+        match self.zero {
+            Some(zero) if value <= 0.0 => zero,
+            _ if self.logarithmic => value.log10(),
+            _ => value,
+        }
+    }
+
+    /// Where the axis breaks, between 0 and its first power of ten.
+    pub fn break_point(&self) -> Option<f64> {
+        Some(self.zero?.midpoint(self.ticks.get(1)?.0))
+    }
+
+    /// Whether a value stands apart, behind the break.
+    pub fn is_apart(&self, value: f64) -> bool {
+        self.zero.is_some() && value <= 0.0
     }
 
     pub fn label(&self, coordinate: f64) -> String {
@@ -108,8 +138,12 @@ fn extremes<'a>(values: impl Iterator<Item = &'a f64>) -> (f64, f64) {
 }
 
 fn number(value: f64) -> String {
-    let value = crate::outputs::significant(value) + 0.0;
-    if value != 0.0 && value.abs() < 1e-4 { format!("{value:e}") } else { value.to_string() }
+    let value = crate::digits::significant(value) + 0.0;
+    if value != 0.0 && !(1e-4..1e10).contains(&value.abs()) {
+        format!("{value:e}")
+    } else {
+        value.to_string()
+    }
 }
 
 #[cfg(test)]
@@ -125,8 +159,13 @@ mod tests {
         assert!(Axis::logarithmic(&[0.0, 1.0, 99.0], &[1e-9]).is_none());
         assert!(Axis::logarithmic(&[0.0], &[]).is_none());
         let axis = Axis::logarithmic(&[0.0, 0.048, 24.0], &[]).unwrap();
-        assert_eq!((axis.coordinate(10.0), axis.coordinate(0.0)), (Some(1.0), None));
-        assert_eq!(names(axis), ["0.01", "0.1", "1", "10", "100"]);
+        assert_eq!(axis.coordinate(10.0), 1.0);
+        let gap = axis.coordinate(0.0)..axis.coordinate(0.01);
+        assert!(gap.contains(&axis.break_point().unwrap()));
+        assert_eq!(Axis::logarithmic(&[0.048, 24.0], &[]).unwrap().break_point(), None);
+        assert!(Axis::logarithmic(&[-1.0, 0.048, 24.0], &[]).is_none());
+        assert_eq!(names(Axis::linear(&[3.0, 5.0])), ["3", "4", "5"]);
+        assert_eq!(names(axis), ["0", "0.01", "0.1", "1", "10", "100"]);
         assert_eq!(
             names(Axis::linear(&[0.12, 0.7])),
             ["0.1", "0.2", "0.3", "0.4", "0.5", "0.6", "0.7"]

@@ -4,21 +4,57 @@ use std::collections::BTreeMap;
 
 use qle_report::Report;
 
-use crate::outputs::Numbers;
+use super::interval::Sample;
+use crate::digits::significant;
+use crate::outputs::ByPlace;
 
 /// The keys that every row has.
 pub(super) const KEYS: [&str; 5] =
     ["mean_emulated_s", "median_emulated_s", "p95_emulated_s", "mean_resends", "mean_wire_bytes"];
 
+/// A figure of a row, with its 95% interval if it is a sampled mean.
+pub(super) struct Figure {
+    pub key: String,
+    pub value: f64,
+    pub interval: Option<[f64; 2]>,
+}
+
+/// The mean of a count that every run has.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Counts {
+    total: u128,
+    runs: u64,
+    sample: Sample,
+}
+
+impl Counts {
+    pub fn add(&mut self, count: u64) {
+        self.total += u128::from(count);
+        self.runs += 1;
+        self.sample.add(count as f64, 1.0);
+    }
+
+    /// Its mean, with `per_unit` counts to each unit of the figure.
+    pub fn figure(&self, key: &str, per_unit: f64) -> Figure {
+        let mean = self.total as f64 / self.runs as f64;
+        let value = mean / per_unit;
+        let ends =
+            self.sample.interval(mean).map(|ends| ends.map(|end| significant(end / per_unit)));
+        let interval = ends.map(|[low, high]| [low.clamp(0.0, value), high.max(value)]);
+        Figure { key: key.into(), value, interval }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Measures {
     runs: u64,
-    nanoseconds: u128,
+    nanoseconds: Counts,
     /// How many runs took each time, to five digits, which bounds the table.
     times: BTreeMap<u64, u64>,
-    resends: u128,
-    wire_bytes: u128,
-    numbers: Numbers,
+    resends: Counts,
+    wire_bytes: Counts,
+    /// Each with whether it has met a number, and not only booleans.
+    outputs: ByPlace<(Sample, bool)>,
 }
 
 impl Measures {
@@ -28,24 +64,37 @@ impl Measures {
         let unit = 10_u64.pow(time.max(1).ilog10().saturating_sub(4));
         *self.times.entry(time.saturating_add(unit / 2) / unit * unit).or_default() += 1;
         self.runs += 1;
-        self.nanoseconds += u128::from(time);
-        self.resends += u128::from(runtime.resends);
-        self.wire_bytes += runtime.per_link.iter().map(|link| u128::from(link.bytes)).sum::<u128>();
-        for output in report.outputs.iter().filter_map(|seat| seat.output.as_ref()) {
-            self.numbers.add(output, 1.0);
-        }
+        self.nanoseconds.add(time);
+        self.resends.add(runtime.resends);
+        self.wire_bytes.add(runtime.per_link.iter().map(|link| link.bytes).sum());
+        let outputs = report.outputs.iter().filter_map(|seat| seat.exact_output.as_ref());
+        self.outputs.add(outputs, |(sample, has_number), observed| {
+            sample.add(observed.sum, observed.count);
+            *has_number |= observed.has_number;
+        });
     }
 
-    pub fn into_figures(self) -> Vec<(String, f64)> {
-        let mean = |sum: u128| sum as f64 / self.runs as f64;
+    pub fn into_figures(self) -> impl Iterator<Item = Figure> {
+        let [time, median, p95, resends, wire_bytes] = KEYS;
+        let quantile = |key: &str, percent| Figure {
+            key: key.into(),
+            value: self.quantile(percent),
+            interval: None,
+        };
         let fixed = [
-            mean(self.nanoseconds) / 1e9,
-            self.quantile(50),
-            self.quantile(95),
-            mean(self.resends),
-            mean(self.wire_bytes),
+            self.nanoseconds.figure(time, 1e9),
+            quantile(median, 50),
+            quantile(p95, 95),
+            self.resends.figure(resends, 1.0),
+            self.wire_bytes.figure(wire_bytes, 1.0),
         ];
-        KEYS.map(String::from).into_iter().zip(fixed).chain(self.numbers.means()).collect()
+        let outputs = self.outputs.entries.into_iter().map(|(key, (sample, has_number))| {
+            // Later digits depend on the order in which the runs happened to end.
+            let value = significant(sample.mean());
+            let interval = if has_number { sample.interval(value) } else { sample.rate_interval() };
+            Figure { key, value, interval }
+        });
+        fixed.into_iter().chain(outputs.filter(|figure| figure.value.is_finite()))
     }
 
     /// The least time within which this share of the runs ended.

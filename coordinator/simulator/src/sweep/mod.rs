@@ -1,11 +1,13 @@
 //! Repeats a scenario over seeds and a grid of values, in this process and on every core.
 
 mod axis;
+mod interval;
 mod measures;
 mod plot;
 mod row;
 mod table;
 
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
@@ -63,6 +65,7 @@ pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputErr
         let pairs =
             cells.iter().flat_map(|cell| values.iter().map(move |&value| (cell.clone(), value)));
         let extend = |(mut cell, value): (Cell, &str)| {
+            cell.warnings.extend(cell.settings.overwrite_warning(&key));
             cell.values.push((key.clone(), value.into()));
             cell.settings.set(&key, value).map(|()| cell)
         };
@@ -71,13 +74,35 @@ pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputErr
     for cell in &mut cells {
         let scenario = cell.settings.resolve()?;
         scenario.invocation()?;
-        cell.warnings = scenario.warnings();
+        cell.warnings.extend(scenario.warnings());
         cell.notes = scenario.topology.notes().into();
     }
     Ok(cells)
 }
 
+/// A warning, if rows that start at different seeds would share some of their `runs` seeds.
+pub fn shared_seeds_warning(cells: &[Cell], runs: u64) -> Option<String> {
+    let mut firsts: Vec<_> = cells.iter().map(|cell| cell.settings.seed()).collect();
+    firsts.sort_unstable();
+    firsts.dedup();
+    // Seeds wrap around after the largest.
+    let pairs = firsts.iter().zip(firsts.iter().cycle().skip(1)).filter(|(one, next)| one != next);
+    let (gap, one, next) = pairs.map(|(one, next)| (next.wrapping_sub(*one), one, next)).min()?;
+    (gap < runs).then(|| {
+        format!(
+            "the rows from seed {one} and seed {next} share {} of their {runs} seeds, so they are not \
+             independent: each row counts upwards from its seed; try seeds at least {runs} apart",
+            runs - gap
+        )
+    })
+}
+
 impl Cell {
+    /// The files that its runs read.
+    pub fn input_files(&self) -> impl Iterator<Item = PathBuf> {
+        self.settings.input_files()
+    }
+
     /// Runs `runs` seeds, from the scenario's own upwards. `progress` hears of each.
     pub fn measure(&self, runs: u64, progress: impl Fn() + Sync) -> Result<Row, RunError> {
         let (next, totals) = (AtomicU64::new(0), Mutex::new(Ok(Totals::default())));

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use plotters::coord::Shift;
 use plotters::coord::ranged1d::Ranged;
 use plotters::prelude::*;
 use qle_scenario::input::excerpt;
@@ -44,18 +45,13 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
         return Err(format!("no row has `{}`; there are {}", excerpt(key), known.join(", ")).into());
     }
 
-    let numbers: Option<Vec<f64>> = places
-        .iter()
-        .map(|place| place.parse().ok().filter(|&x: &f64| x > 0.0 && x.is_finite()))
-        .collect();
-    let log_x = numbers.as_ref().and_then(|numbers| Axis::logarithmic(numbers, &[]));
-    let xs: Vec<_> = match (&log_x, &numbers) {
-        (Some(axis), Some(numbers)) => {
-            numbers.iter().filter_map(|&number| axis.coordinate(number)).collect()
-        }
-        _ => (0..places.len()).map(|index| index as f64).collect(),
+    let numbers: Option<Vec<f64>> =
+        places.iter().map(|place| place.parse().ok().filter(|x: &f64| x.is_finite())).collect();
+    let x_axis = match &numbers {
+        Some(numbers) => Axis::logarithmic(numbers, &[]).unwrap_or_else(|| Axis::linear(numbers)),
+        None => Axis::of_names(&places),
     };
-    let x_axis = log_x.unwrap_or_else(|| Axis::of_names(&places));
+    let xs = numbers.unwrap_or_else(|| (0..places.len()).map(|index| index as f64).collect());
     // Success is near 1, where a logarithm would hide every difference.
     let log_y = Axis::logarithmic(&values, &bounds).filter(|_| key != "success_rate");
     let y_axis = log_y.unwrap_or_else(|| Axis::linear(&[&values[..], &bounds].concat()));
@@ -63,7 +59,7 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
     let area = SVGBackend::with_string(svg, (760, 460)).into_drawing_area();
     area.fill(&WHITE)?;
     let mut chart = ChartBuilder::on(&area)
-        .caption(caption(rows, !bounds.is_empty()), ("sans-serif", 20))
+        .caption(caption(rows, key, !bounds.is_empty()), ("sans-serif", 20))
         .margin(16)
         .x_label_area_size(52)
         .y_label_area_size(84)
@@ -79,8 +75,8 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
         .label_style(("sans-serif", 17))
         .draw()?;
 
-    // On a logarithmic axis, 0 has only its interval, which rises from the foot of the plot.
-    let y = |value| y_axis.coordinate(value).unwrap_or(y_axis.range().start);
+    let x = |value| x_axis.coordinate(value);
+    let y = |value| y_axis.coordinate(value);
     let mut marks = Vec::new();
     for (name, colour) in names.iter().zip(COLOURS.into_iter().cycle()) {
         let point = |row: &Row| {
@@ -92,19 +88,35 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
         let share =
             |axis: &Axis, at| (at - axis.range().start) / (axis.range().end - axis.range().start);
         marks.extend(
-            points.iter().map(|&(x, (value, _))| (share(&x_axis, x), share(&y_axis, y(value)))),
+            points
+                .iter()
+                .map(|&(at, (value, _))| (share(&x_axis, x(at)), share(&y_axis, y(value)))),
         );
-        chart.draw_series(points.iter().map(|&(x, (value, interval))| {
+        chart.draw_series(points.iter().map(|&(at, (value, interval))| {
             let [low, high] = interval.unwrap_or([value; 2]);
-            ErrorBar::new_vertical(x, y(low), y(value), y(high), colour.filled(), 8)
+            ErrorBar::new_vertical(x(at), y(low), y(value), y(high), colour.filled(), 8)
         }))?;
-        let line =
-            points.iter().filter_map(|&(x, (value, _))| Some((x, y_axis.coordinate(value)?)));
+        // A line across a break would have a slope that means nothing.
+        let side =
+            |&(at, (value, _)): &(f64, (f64, _))| (x_axis.is_apart(at), y_axis.is_apart(value));
         let stroke = colour.stroke_width(2);
+        let lines = points.chunk_by(|a, b| side(a) == side(b)).map(|piece| {
+            PathElement::new(
+                Vec::from_iter(piece.iter().map(|&(at, (value, _))| (x(at), y(value)))),
+                stroke,
+            )
+        });
         chart
-            .draw_series(LineSeries::new(line, stroke))?
+            .draw_series(lines)?
             .label(name)
             .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], stroke));
+    }
+    let corner = (x_axis.range().start, y_axis.range().start);
+    if let Some(at) = x_axis.break_point() {
+        draw_break(&area, chart.backend_coord(&(at, corner.1)), |along, across| (along, across))?;
+    }
+    if let Some(at) = y_axis.break_point() {
+        draw_break(&area, chart.backend_coord(&(corner.0, at)), |along, across| (across, along))?;
     }
     if names.iter().any(|name| !name.is_empty()) {
         chart
@@ -118,7 +130,27 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
     Ok(area.present()?)
 }
 
-fn caption(rows: &[Row], has_intervals: bool) -> String {
+/// Cuts a gap into an axis at a pixel, with a slash on each side. `turn` takes a distance along
+/// the axis and one across it, and gives x and y.
+fn draw_break(
+    area: &DrawingArea<SVGBackend, Shift>,
+    (x, y): (i32, i32),
+    turn: fn(i32, i32) -> (i32, i32),
+) -> Result<(), Box<dyn std::error::Error>> {
+    let point = |along, across| {
+        let (right, down) = turn(along, across);
+        (x + right, y + down)
+    };
+    let slash = |at: i32| [point(at - 4, 8), point(at + 4, -8)];
+    let ([a, b], [c, d]) = (slash(-4), slash(4));
+    area.draw(&Polygon::new([a, b, d, c], WHITE.filled()))?;
+    for ends in [[a, b], [c, d]] {
+        area.draw(&PathElement::new(ends, BLACK.stroke_width(2)))?;
+    }
+    Ok(())
+}
+
+fn caption(rows: &[Row], key: &str, has_intervals: bool) -> String {
     let searches = || rows.iter().filter_map(|row| row.search.as_ref());
     let runs = rows.first().map_or(0, |row| row.runs);
     match (searches().next(), has_intervals) {
@@ -126,6 +158,9 @@ fn caption(rows: &[Row], has_intervals: bool) -> String {
             "the branches followed, with certain bounds".into()
         }
         (Some(_), _) => "exact, over all branches".into(),
+        (None, true) if key.starts_with("mean_") => {
+            format!("{runs} runs a point, with 95% intervals")
+        }
         (None, true) => format!("{runs} runs a point, with 95% Wilson intervals"),
         (None, false) => format!("{runs} runs a point"),
     }

@@ -7,7 +7,8 @@ use qle_scenario::InputError;
 use serde::{Serialize, Serializer};
 use serde_json::Number;
 
-use super::measures::{self, Measures};
+use super::interval::wilson;
+use super::measures::{self, Counts, Measures};
 use crate::OutputShare;
 use crate::outputs::{OUTPUT_KEY, Outputs};
 use crate::verify::Findings;
@@ -31,6 +32,9 @@ pub struct Row {
     /// Time, traffic, and the mean of each number that programs output.
     #[serde(flatten, serialize_with = "as_map")]
     pub measures: Vec<(String, f64)>,
+    /// The 95% interval of each sampled mean, by its key.
+    #[serde(serialize_with = "as_map", skip_serializing_if = "Vec::is_empty")]
+    pub intervals: Vec<(String, [f64; 2])>,
     /// How often each kind of fault struck, in all runs.
     pub faults: BTreeMap<String, u64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -40,6 +44,9 @@ pub struct Row {
     pub replay: Option<String>,
     #[serde(flatten)]
     pub search: Option<Search>,
+    /// A random source that a program has used, and that the seed does not decide.
+    #[serde(skip)]
+    pub unseeded: Option<String>,
 }
 
 /// What only an exact row has. Its keys are those of `qle verify`.
@@ -68,7 +75,7 @@ impl Row {
             shortfall: findings.shortfall(),
         };
         let Findings { means, complete, .. } = findings;
-        let costs = cost_keys().zip(means.costs);
+        let costs = cost_keys().zip(means.costs).filter_map(|(key, mean)| Some((key, mean?)));
         let measures =
             [(measures::KEYS[0].into(), means.emulated_s)].into_iter().chain(means.numbers);
         let share = |(verdict, probability)| Some((verdict, Number::from_f64(probability)?));
@@ -80,15 +87,17 @@ impl Row {
             verdicts: findings.verdict_probability.into_iter().filter_map(share).collect(),
             mean_costs: costs.filter(|_| complete).collect(),
             measures: measures.filter(|_| complete).collect(),
+            intervals: Vec::new(),
             faults: BTreeMap::new(),
             outputs: findings.outputs,
             failing_seed: None,
             replay: None,
             search: Some(search),
+            unseeded: None,
         }
     }
 
-    /// The figure of this key, with its interval if it is a rate.
+    /// The figure of this key, with its interval if it is a rate or a sampled mean.
     pub fn figure(&self, key: &str) -> Option<(f64, Option<[f64; 2]>)> {
         let [low, high] = self.interval;
         let failures: u64 = self
@@ -106,13 +115,14 @@ impl Row {
                 Some((failures as f64 / self.runs as f64, Some([1.0 - high, 1.0 - low])))
             }
             _ => {
+                let interval = self.intervals.iter().find(|(name, _)| name == key);
                 let measures = self.measures.iter().map(|(name, value)| (name.as_str(), *value));
                 self.mean_costs
                     .iter()
                     .copied()
                     .chain(measures)
                     .find(|(name, _)| *name == key)
-                    .map(|(_, value)| (value, None))
+                    .map(|(_, value)| (value, interval.map(|(_, ends)| *ends)))
             }
         }
     }
@@ -153,20 +163,22 @@ const COSTS: [(&str, Cost); 6] = [
 #[derive(Default)]
 pub(super) struct Totals {
     verdicts: BTreeMap<Verdict, u64>,
-    costs: [u128; COSTS.len()],
+    costs: [Counts; COSTS.len()],
     faults: BTreeMap<String, u64>,
     outputs: Outputs,
     measures: Measures,
     failing_seed: Option<u64>,
+    unseeded: Option<String>,
 }
 
 impl Totals {
     pub fn add(&mut self, report: &Report) {
         *self.verdicts.entry(report.verdict).or_default() += 1;
-        self.outputs.add(report.program_outputs(), 1.0);
+        self.outputs.add(report.program_outputs(), 1.0.into());
+        self.unseeded = self.unseeded.take().or_else(|| report.unseeded.clone());
         self.measures.add(report);
         for (total, (_, cost)) in self.costs.iter_mut().zip(COSTS) {
-            *total += u128::from(cost(report));
+            total.add(cost(report));
         }
         for (kind, strikes) in &report.runtime.faults {
             *self.faults.entry(kind.clone()).or_default() += strikes;
@@ -178,52 +190,38 @@ impl Totals {
     }
 
     pub fn into_row(self, values: Vec<(String, String)>) -> Row {
-        let runs = self.verdicts.values().sum();
-        let successes = self
+        let runs: u64 = self.verdicts.values().sum();
+        let successes: u64 = self
             .verdicts
             .iter()
             .filter(|(verdict, _)| verdict.is_success())
             .map(|(_, count)| count)
             .sum();
-        let mean = |((name, _), total)| (name, total as f64 / runs as f64);
+        let costs: Vec<_> =
+            cost_keys().zip(self.costs).map(|(key, counts)| counts.figure(key, 1.0)).collect();
+        let measures: Vec<_> = self.measures.into_figures().collect();
+        let intervals = costs.iter().chain(&measures);
+        let intervals =
+            intervals.filter_map(|figure| Some((figure.key.clone(), figure.interval?))).collect();
         Row {
             values,
             runs,
             success_rate: successes as f64 / runs as f64,
-            interval: wilson(successes, runs),
+            interval: wilson(successes as f64, runs as f64),
             verdicts: self
                 .verdicts
                 .into_iter()
                 .map(|(verdict, count)| (verdict, count.into()))
                 .collect(),
-            mean_costs: COSTS.into_iter().zip(self.costs).map(mean).collect(),
-            measures: self.measures.into_figures(),
+            mean_costs: cost_keys().zip(costs).map(|(key, figure)| (key, figure.value)).collect(),
+            measures: measures.into_iter().map(|figure| (figure.key, figure.value)).collect(),
+            intervals,
             faults: self.faults,
-            outputs: self.outputs.shares(|count| count / runs as f64),
+            outputs: self.outputs.shares(|count| count.value / runs as f64),
             failing_seed: self.failing_seed,
             replay: None,
             search: None,
+            unseeded: self.unseeded,
         }
-    }
-}
-
-fn wilson(successes: u64, runs: u64) -> [f64; 2] {
-    const Z: f64 = 1.959_963_984_540_054;
-    let lower = |hits: u64| {
-        let (hits, runs) = (hits as f64, runs as f64);
-        let spread = Z * (hits * (runs - hits) / runs + Z * Z / 4.0).sqrt();
-        if hits == 0.0 { 0.0 } else { (hits + Z * Z / 2.0 - spread) / (runs + Z * Z) }
-    };
-    [lower(successes), 1.0 - lower(runs - successes)]
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn wilson_intervals_have_their_known_values() {
-        let rounded = |hits, runs| super::wilson(hits, runs).map(|end| (end * 1e4).round() / 1e4);
-        assert_eq!(rounded(81, 263), [0.2553, 0.3662]);
-        assert_eq!(rounded(0, 20), [0.0, 0.1611]);
-        assert_eq!(rounded(20, 20), [0.8389, 1.0]);
     }
 }

@@ -23,11 +23,27 @@ pub fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     // Rows may differ in what their programs output.
     let keys = distinct(rows.iter().flat_map(|row| &row.measures).map(|(key, _)| key.clone()));
+    // These come last, so that a script can still find the others by their numbers.
+    let with_interval =
+        distinct(rows.iter().flat_map(|row| &row.intervals).map(|(key, _)| key.clone()));
     for (index, row) in rows.iter().enumerate() {
         let measure = |key: &String| {
             (key.clone(), row.figure(key).map(|figure| figure.0.to_string()).unwrap_or_default())
         };
-        let (names, cells): (Vec<_>, Vec<_>) = fields(row).chain(keys.iter().map(measure)).unzip();
+        let ends = |key: &String| {
+            let interval = row.figure(key).and_then(|figure| figure.1);
+            [("low", 0), ("high", 1)].map(|(suffix, end)| {
+                // A program may have an output of that name.
+                let mut name = format!("{key}_{suffix}");
+                while keys.contains(&name) {
+                    name.push('_');
+                }
+                (name, interval.map(|ends| ends[end].to_string()).unwrap_or_default())
+            })
+        };
+        let columns = fields(row).chain(keys.iter().map(measure));
+        let (names, cells): (Vec<_>, Vec<_>) =
+            columns.chain(with_interval.iter().flat_map(ends)).unzip();
         if index == 0 {
             writer.write_record(names)?;
         }

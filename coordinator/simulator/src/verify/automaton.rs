@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use qle_party::{Digest, Heard, Letter, Replica, Step, Then, digest};
 use qle_proto::ops::Op;
 use qle_proto::wire::party_report::Ending;
-use qle_proto::{Round, Seat};
+use qle_proto::{Port, Round, Seat};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -32,6 +32,7 @@ pub(super) struct Recorded {
     pub ops: Box<[Op]>,
     pub phases: Box<[bool]>,
     pub letters: Input,
+    pub receiving: Option<Port>,
     pub then: Then,
 }
 
@@ -218,7 +219,7 @@ impl<'a> Automaton<'a> {
         let (digest, new) = (digest(&step), self.steps.len() as u32);
         let number = *self.step_numbers.entry(digest).or_insert(new);
         if number == new {
-            let Step { ops, phases, letters, then } = step;
+            let Step { ops, phases, letters, receiving, then } = step;
             let heap = |op: &Op| match op {
                 Op::Not { controls, .. } if controls.spilled() => 8 * controls.len(),
                 Op::Unitary(gate) => 96 + 16 * gate.matrix.len(),
@@ -236,6 +237,7 @@ impl<'a> Automaton<'a> {
                 ops: ops.into(),
                 phases: phases.into(),
                 letters,
+                receiving,
                 then,
             });
         }

@@ -6,11 +6,12 @@ use super::choices::{Choices, Strike, Trail};
 use super::graph::{Edge, Expansion, Target};
 use super::parties::Log;
 use super::sum::{Sum, is_likelier};
+use crate::digits::Inexact;
 
 struct Bundle {
     probability: Sum,
-    branches: u64,
-    best: (f64, Choices),
+    branches: u128,
+    best: (Inexact, Choices),
 }
 
 pub(super) struct Bundles {
@@ -35,25 +36,24 @@ impl Bundles {
     }
 
     pub fn add(&mut self, target: Target, trail: &Trail, log: &Log) {
-        let Trail { probability, choices, last_strike, .. } = trail;
+        let Trail { choices, last_strike, .. } = trail;
+        let probability = trail.inexact();
+        let own = probability * trail.own_share;
         let key = (target, last_strike.filter(|_| self.by_strike));
-        let first = || Bundle {
-            probability: Sum::default(),
-            branches: 0,
-            best: (*probability, choices.clone()),
-        };
+        let first =
+            || Bundle { probability: Sum::default(), branches: 0, best: (own, choices.clone()) };
         let bundle = self.by_target.entry(key).or_insert_with(first);
-        bundle.probability.add(*probability);
-        bundle.branches += 1;
-        if is_likelier((*probability, choices), (bundle.best.0, &bundle.best.1)) {
-            bundle.best = (*probability, choices.clone());
+        bundle.probability.add(probability);
+        bundle.branches = bundle.branches.saturating_add(trail.branches);
+        if is_likelier((own.value, choices), (bundle.best.0.value, &bundle.best.1)) {
+            bundle.best = (own, choices.clone());
         }
         for (sum, cost) in self.expansion.costs.iter_mut().zip(log.costs) {
-            *sum += probability * cost as f64;
+            *sum = *sum + probability * cost as f64;
         }
-        log.phases
-            .iter()
-            .for_each(|&phase| self.phases.entry(phase).or_default().add(*probability));
+        for &phase in &log.phases {
+            self.phases.entry(phase).or_default().add(probability);
+        }
     }
 
     /// Leaves a branch until the floor has fallen to `floor`.
@@ -71,13 +71,13 @@ impl Bundles {
         let edge = |((target, strike), Bundle { probability, branches, best })| Edge {
             target,
             strike,
-            probability: probability.value(),
+            probability: probability.get(),
             branches,
             best,
         };
         let mut edges: Vec<_> = self.by_target.into_iter().map(edge).collect();
         let mut phases: Vec<_> =
-            self.phases.into_iter().map(|(phase, sum)| (phase, sum.value())).collect();
+            self.phases.into_iter().map(|(phase, sum)| (phase, sum.get())).collect();
         edges.shrink_to_fit();
         phases.shrink_to_fit();
         Expansion { edges, phases, left_out, ..self.expansion }

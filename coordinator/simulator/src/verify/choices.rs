@@ -4,6 +4,11 @@ use qle_proto::{Port, Round, Seat};
 use qle_quantum_oracle::{Chance, Odds, Source};
 use smallvec::SmallVec;
 
+use crate::digits::Inexact;
+
+/// Odds with a smaller relative error have only the usual rounding, which twelve digits do not show.
+const USUAL_ERROR: f64 = 5e-14;
+
 pub(super) type Choices = SmallVec<[bool; 16]>;
 
 /// Where noise has struck: what leaves by an out-port, or with none a party.
@@ -19,6 +24,14 @@ pub(super) struct Strike {
 pub(super) struct Trail {
     pub choices: Choices,
     pub probability: f64,
+    /// The relative error of that.
+    error: f64,
+    /// Where a leftover qubit's other result is not followed, the trail stands for several branches.
+    pub branches: u128,
+    /// The share of its probability that its own choices have.
+    pub own_share: f64,
+    /// How many such results there are.
+    pub leftovers: u64,
     /// How many more times noise may strike, if that is limited. Below 0 it has struck too often.
     pub strikes_left: Option<i64>,
     pub last_strike: Option<Strike>,
@@ -26,7 +39,20 @@ pub(super) struct Trail {
 
 impl Trail {
     pub fn new(strikes_left: Option<i64>) -> Self {
-        Self { choices: Choices::new(), probability: 1.0, strikes_left, last_strike: None }
+        Self {
+            choices: Choices::new(),
+            probability: 1.0,
+            error: 0.0,
+            branches: 1,
+            own_share: 1.0,
+            leftovers: 0,
+            strikes_left,
+            last_strike: None,
+        }
+    }
+
+    pub fn inexact(&self) -> Inexact {
+        Inexact { value: self.probability, error: self.probability * self.error }
     }
 
     pub fn noise_may_strike(&self) -> bool {
@@ -44,6 +70,8 @@ pub(super) struct Chooser {
     pub left_out: Option<f64>,
     /// Whether noise has had a choice since this was last cleared.
     pub noise_chose: bool,
+    /// The relative error of the next choice's odds.
+    odds_error: f64,
 }
 
 impl Chooser {
@@ -54,6 +82,7 @@ impl Chooser {
             forks: Vec::new(),
             left_out: None,
             noise_chose: false,
+            odds_error: 0.0,
         }
     }
 
@@ -65,6 +94,16 @@ impl Chooser {
 impl Chance for Chooser {
     fn choose(&mut self, source: Source, odds: Odds) -> bool {
         let trail = &mut self.trail;
+        // Near a tie, rounding must not decide the order of the search.
+        let likelier = odds.one > 0.501;
+        let odds_error = std::mem::take(&mut self.odds_error);
+        if let Source::Leftover { alike } = source {
+            trail.branches = trail.branches.saturating_mul(if alike { 2 } else { 1 });
+            trail.own_share *= if likelier { odds.one } else { odds.zero };
+            trail.leftovers += 1;
+            trail.choices.push(likelier);
+            return likelier;
+        }
         let share = |result| trail.probability * if result { odds.one } else { odds.zero };
         let is_noise = matches!(source, Source::Noise { .. });
         let is_barred = is_noise && !trail.noise_may_strike();
@@ -76,8 +115,6 @@ impl Chance for Chooser {
                 false
             }
             None => {
-                // Near a tie, rounding must not decide the order of the search.
-                let likelier = odds.one > 0.501;
                 let mut other = trail.choices.clone();
                 other.push(!likelier);
                 self.forks.push((other, share(!likelier)));
@@ -85,8 +122,15 @@ impl Chance for Chooser {
             }
         };
         trail.probability = share(result);
+        if odds_error > USUAL_ERROR {
+            trail.error += odds_error * if result { odds.zero } else { odds.one };
+        }
         trail.choices.push(result);
         result
+    }
+
+    fn expect_error(&mut self, error: f64) {
+        self.odds_error = error;
     }
 
     fn struck(&mut self, seat: Seat, port: Option<Port>, round: Round) {

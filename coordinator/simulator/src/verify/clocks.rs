@@ -43,7 +43,8 @@ impl Clocks {
         let now = self.times[from.seat.index()];
         let (timetable, arrival) = &mut self.links[from.seat.index()][from.port.index()];
         *arrival = timetable.arrival(&letter.frame(round), now);
-        if u128::from(*arrival - now) <= scenario.timeout.as_nanos() || letter.farewell.is_some() {
+        let is_late = u128::from(*arrival - now) > scenario.timeout.as_nanos();
+        if !(is_late && scenario.timeout_is_strict) || letter.farewell.is_some() {
             return Ok(());
         }
         let cause = format!(
@@ -51,7 +52,7 @@ impl Clocks {
             scenario.topology.describe(from.seat),
             (*arrival - now) as f64 / 1e9,
         );
-        Err(InputError::new(cause).advise("a longer --timeout").into())
+        Err(InputError::new(cause).advise("a longer --timeout, or none").into())
     }
 
     /// The party waits for the last frame that each of these ends has sent. Returns its time.

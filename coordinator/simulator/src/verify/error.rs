@@ -2,12 +2,18 @@
 
 use qle_scenario::RunError;
 
+use crate::SEEDED_ALTERNATIVES;
+
 #[derive(Debug, thiserror::Error)]
 pub enum SearchError {
     #[error(transparent)]
     Run(#[from] RunError),
     #[error(
-        "the program is not deterministic: given the same messages and results as before, it did something else, {0}\n  try: no random numbers, clock, process id or unordered sets; toss coins by measuring qubits; leave nothing out of a checkpoint"
+        "the program is not deterministic: given the same messages and results as before, it did something else, {0}\n  try: no random numbers, clock, process id or unordered sets; party.coin() or party.chance(p) for a random choice; leave nothing out of a checkpoint"
     )]
     Nondeterministic(String),
+    #[error(
+        "the program uses randomness from {0}, which verify cannot follow, so it can prove nothing\n  try: {SEEDED_ALTERNATIVES}"
+    )]
+    Unseeded(String),
 }

@@ -10,16 +10,16 @@ use super::graph::{Graph, Target};
 use super::outcomes::Outcome;
 use super::sum::{Sum, is_likelier};
 use super::tally::Flow;
-use crate::outputs::significant;
+use crate::digits::Inexact;
 
 /// What becomes of the branches from one state, given that it is reached.
 #[derive(Clone, Copy, Default)]
 struct Fate {
     /// The probability of those that have been followed to an end.
-    ends: f64,
-    fails: f64,
+    ends: Inexact,
+    fails: Inexact,
     /// The probability of the likeliest that fails, and the edge by which it leaves.
-    worst: Option<(f64, usize)>,
+    worst: Option<(Inexact, usize)>,
 }
 
 pub(super) struct Fates<'a> {
@@ -36,12 +36,15 @@ impl<'a> Fates<'a> {
             let (edges, mut fate) = (&vertex.expansion.edges, Fate::default());
             for (index, edge) in edges.iter().enumerate() {
                 let next = fates.at(edge.target);
-                fate.ends += edge.probability * next.ends;
-                fate.fails += edge.probability * next.fails;
+                fate.ends = fate.ends + edge.probability * next.ends;
+                fate.fails = fate.fails + edge.probability * next.fails;
                 let Some((onward, _)) = next.worst else { continue };
                 let probability = edge.best.0 * onward;
-                let beats = |(known, other): (f64, usize)| {
-                    is_likelier((probability, &edge.best.1), (known, &edges[other].best.1))
+                let beats = |(known, other): (Inexact, usize)| {
+                    is_likelier(
+                        (probability.value, &edge.best.1),
+                        (known.value, &edges[other].best.1),
+                    )
                 };
                 if fate.worst.is_none_or(beats) {
                     fate.worst = Some((probability, index));
@@ -57,7 +60,12 @@ impl<'a> Fates<'a> {
             Target::Vertex(number) => self.by_vertex[number as usize],
             Target::Outcome(number) => {
                 let fails = !self.outcomes[number as usize].verdict.is_success();
-                Fate { ends: 1.0, fails: f64::from(fails), worst: fails.then_some((1.0, 0)) }
+                let certain = Inexact::from(1.0);
+                Fate {
+                    ends: certain,
+                    fails: certain * f64::from(fails),
+                    worst: fails.then_some((certain, 0)),
+                }
             }
         }
     }
@@ -79,7 +87,7 @@ impl<'a> Fates<'a> {
         Some(Failure {
             verdict: outcome.verdict,
             reason: outcome.reason.clone().unwrap_or_default(),
-            probability: significant(probability),
+            probability: probability.rounded(),
             branch,
         })
     }
@@ -93,7 +101,7 @@ impl<'a> Fates<'a> {
             for edge in &vertex.expansion.edges {
                 let Some(strike) = edge.strike else { continue };
                 let (fate, reach) =
-                    (self.at(edge.target), flow.probability.value() * edge.probability);
+                    (self.at(edge.target), flow.probability.get() * edge.probability);
                 let (ends, fails, can_fail) = sums.entry(strike).or_default();
                 ends.add(reach * fate.ends);
                 fails.add(reach * fate.fails);
@@ -109,7 +117,7 @@ impl<'a> Fates<'a> {
                         None => Place::Party { party: seat.0 },
                     },
                     probability: fails.rounded(),
-                    given_strike: significant(fails.value() / ends.value().max(f64::MIN_POSITIVE)),
+                    given_strike: fails.get().over(ends.get() + f64::MIN_POSITIVE.into()).rounded(),
                 }
             };
         let mut spots: Vec<_> =

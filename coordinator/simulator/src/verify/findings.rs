@@ -50,8 +50,8 @@ pub struct Findings {
 /// Over all branches, for a sweep.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Means {
-    /// Rounds, and then the costs in the order of a sweep's columns.
-    pub costs: [f64; 6],
+    /// Rounds, and then the costs in the order of a sweep's columns, where they are known.
+    pub costs: [Option<f64>; 6],
     pub emulated_s: f64,
     /// Of each number in the programs' outputs.
     pub numbers: Vec<(String, f64)>,

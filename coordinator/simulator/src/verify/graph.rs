@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::choices::{Choices, Strike, Trail};
 use super::parties::{Log, Parties, Position};
+use crate::digits::Inexact;
 
 /// A branch is followed to its end unless it becomes this many times rarer than a fork must be.
 /// Without that, a loop that only chance ends would keep the search from all others.
@@ -37,14 +38,14 @@ pub(super) struct Edge {
     pub target: Target,
     /// Set only where weak spots are wanted.
     pub strike: Option<Strike>,
-    pub probability: f64,
-    pub branches: u64,
+    pub probability: Inexact,
+    pub branches: u128,
     /// The likeliest of them.
-    pub best: (f64, Choices),
+    pub best: (Inexact, Choices),
 }
 
 /// As in [`Log::costs`].
-pub(super) type Costs = [f64; 5];
+pub(super) type Costs = [Inexact; 5];
 
 /// What is known of the branches from a vertex. Probabilities are given that it is reached.
 #[derive(Default)]
@@ -62,7 +63,7 @@ pub(super) struct Expansion {
     /// Weighted by probability.
     pub costs: Costs,
     /// The probability that all end a phase with a number eligible.
-    pub phases: Vec<([u32; 2], f64)>,
+    pub phases: Vec<([u32; 2], Inexact)>,
 }
 
 pub(super) struct Vertex {

@@ -31,7 +31,8 @@ pub(super) struct Outcomes {
 }
 
 impl Outcomes {
-    /// The number of the outcome in which the parties have halted, or the oracle has refused.
+    /// The number of the outcome in which the parties have halted or are deadlocked, or the
+    /// oracle has refused.
     pub fn number(
         &mut self,
         scenario: &Scenario,
@@ -52,10 +53,7 @@ impl Outcomes {
         }
 
         let mut seen = Observation::new(scenario.topology.parties());
-        for (report, node) in seen.parties.iter_mut().zip(parties.nodes()) {
-            report.rounds = automaton.round(node).0;
-            report.ending = automaton.step(node).then.ending().cloned();
-        }
+        seen.parties = parties.reports(automaton);
         seen.oracle.ending = Some(refusal.map_or(
             oracle_report::Ending::Finished(wire::Signal {}),
             oracle_report::Ending::Refusal,

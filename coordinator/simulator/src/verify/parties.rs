@@ -5,7 +5,8 @@
 use std::collections::VecDeque;
 
 use qle_party::Then;
-use qle_proto::{End, Port, Round, Seat};
+use qle_proto::{End, Port, Round, Seat, wire};
+use qle_report::Deadlock;
 use qle_scenario::Scenario;
 use smallvec::SmallVec;
 
@@ -45,6 +46,8 @@ pub(super) struct Log {
     pub phases: SmallVec<[[u32; 2]; 2]>,
     /// A party has forgotten something, so other branches may have come to the same.
     pub forgot: bool,
+    /// How many dirty qubits have forked the branch, from the start of the run.
+    pub forked_releases: u64,
 }
 
 impl Parties {
@@ -103,6 +106,29 @@ impl Parties {
 
     pub fn have_halted(&self, automaton: &Automaton) -> bool {
         self.nodes().all(|node| matches!(automaton.step(node).then, Then::Halts(_)))
+    }
+
+    /// Whether all that have not halted wait for a message that no one sends.
+    pub fn are_deadlocked(&self, scenario: &Scenario, automaton: &Automaton) -> bool {
+        let mut steps = self.nodes().map(|node| automaton.step(node));
+        steps.all(|step| step.receiving.is_some() || step.then.ending().is_some())
+            && Deadlock::find(&scenario.topology, &self.reports(automaton)).is_some()
+    }
+
+    /// What each party would report of its rounds and its end.
+    pub fn reports(&self, automaton: &Automaton) -> Vec<wire::PartyReport> {
+        let report = |node| {
+            let (step, rounds) = (automaton.step(node), automaton.round(node).0);
+            wire::PartyReport {
+                rounds,
+                ending: step.then.ending().cloned(),
+                receiving: step
+                    .receiving
+                    .map(|port| wire::Receiving { port: port.0, since: rounds }),
+                ..Default::default()
+            }
+        };
+        self.nodes().map(report).collect()
     }
 
     /// Hands over the round's messages, and begins the next. `waited` hears each party's new time.

@@ -8,6 +8,7 @@ use std::rc::Rc;
 use qle_algorithms::Algorithm;
 use qle_party::{Program, Replica};
 use qle_proto::Seat;
+use qle_quantum_oracle::Assumption;
 use qle_scenario::{RunError, Scenario, assignment, capacity};
 
 use super::automaton::{Automaton, NodeId};
@@ -33,16 +34,18 @@ pub struct Coverage {
 pub fn explore_scenario(
     scenario: &Scenario,
     limits: Limits,
-    goes_on: impl FnMut(Coverage) -> bool,
+    mut goes_on: impl FnMut(Coverage) -> bool,
 ) -> Result<Findings, SearchError> {
     let Some(invocation) = scenario.invocation().map_err(RunError::from)? else {
         return explore(scenario, &scenario.algorithm, limits, goes_on);
     };
     capacity::check_open_files(scenario)?;
     let program = Program::new(&invocation, scenario.timeout).searched();
-    let findings = explore(scenario, &program, limits, goes_on);
+    let findings = explore(scenario, &program, limits, |coverage| {
+        program.unseeded().is_none() && goes_on(coverage)
+    });
     program.await_exits(|_, _| ());
-    findings
+    program.unseeded().map_or(findings, |source| Err(SearchError::Unseeded(source.into())))
 }
 
 /// Follows every branch, unless it reaches a limit or `goes_on` says no. The findings then say so.
@@ -61,15 +64,44 @@ pub fn explore(
     let root = |(seat, assignment)| automaton.root(seat, Replica::kind(assignment));
     let roots: Vec<_> = seats().zip(&assignments).map(root).collect();
     let outlives = algorithm.outlives_neighbours();
-    let search = Search {
-        walker: Walker::new(scenario, automaton, &roots, outlives, limits.most_faults)?,
-        limits,
-        goes_on: &mut goes_on,
-        coverage: Coverage { states: 1, probability: 0.0 },
-        limit: None,
-        rechecked: false,
-    };
-    search.run()
+    let mut assumption = None;
+    loop {
+        let mut search = Search {
+            walker: Walker::new(
+                scenario,
+                automaton,
+                &roots,
+                outlives,
+                limits.most_faults,
+                assumption,
+            )?,
+            limits,
+            goes_on: &mut goes_on,
+            coverage: Coverage { states: 1, probability: 0.0 },
+            limit: None,
+            rechecked: false,
+        };
+        assumption = match search.run() {
+            Ok(findings) => return Ok(findings),
+            Err(Abort::Failed(error)) => return Err(error),
+            Err(Abort::Restart(assumption)) => Some(assumption),
+        };
+        // What has been recorded of the parties stays true.
+        automaton = search.walker.automaton;
+    }
+}
+
+/// Why a search ends without findings.
+enum Abort {
+    Failed(SearchError),
+    /// It must start again, with this assumption about leftover qubits.
+    Restart(Assumption),
+}
+
+impl From<SearchError> for Abort {
+    fn from(error: SearchError) -> Self {
+        Self::Failed(error)
+    }
 }
 
 struct Search<'a, 'g> {
@@ -82,7 +114,7 @@ struct Search<'a, 'g> {
 }
 
 impl Search<'_, '_> {
-    fn run(mut self) -> Result<Findings, SearchError> {
+    fn run(&mut self) -> Result<Findings, Abort> {
         let (mut threshold, mut fall) = (1.0, LEAST_FALL);
         loop {
             let before = self.coverage.states;
@@ -91,8 +123,9 @@ impl Search<'_, '_> {
                     &self.walker,
                     self.limits,
                     self.coverage.states,
-                    self.limit,
-                )?);
+                    self.limit.take(),
+                )
+                .map_err(SearchError::from)?);
             };
             // A pass repeats some work of the last, so each should do much more.
             let grew = self.coverage.states >= 4 * before;
@@ -102,7 +135,7 @@ impl Search<'_, '_> {
     }
 
     /// Returns the threshold at which the next branch would be followed, if any is left.
-    fn pass(&mut self, threshold: f64) -> Result<Option<f64>, SearchError> {
+    fn pass(&mut self, threshold: f64) -> Result<Option<f64>, Abort> {
         let (mut reach, mut layer) = (vec![1.0], None);
         let (mut likeliest, mut covered) = (None, 0.0);
         while let Some((position, numbers)) = self.walker.graph.layer_after(layer) {
@@ -128,8 +161,10 @@ impl Search<'_, '_> {
                 reach.resize(vertices.len(), 0.0);
                 for edge in &expansion.edges {
                     match edge.target {
-                        Target::Vertex(next) => reach[next as usize] += here * edge.probability,
-                        Target::Outcome(_) => covered += here * edge.probability,
+                        Target::Vertex(next) => {
+                            reach[next as usize] += here * edge.probability.value
+                        }
+                        Target::Outcome(_) => covered += here * edge.probability.value,
                     }
                 }
                 if start.is_some() {
@@ -143,7 +178,7 @@ impl Search<'_, '_> {
     }
 
     /// Follows a vertex's branches afresh, with every fork of at least the probability `floor`.
-    fn expand(&mut self, number: u32, start: Rc<Snapshot>, floor: f64) -> Result<(), SearchError> {
+    fn expand(&mut self, number: u32, start: Rc<Snapshot>, floor: f64) -> Result<(), Abort> {
         let known = &self.walker.graph.vertices[number as usize].expansion;
         let (known_floor, known_pending) = (known.floor, known.pending);
         let earlier_states = self.coverage.states - known.forks_taken;
@@ -193,7 +228,7 @@ impl Search<'_, '_> {
         fork: Fork,
         forks: &mut Vec<Fork>,
         bundles: &mut Bundles,
-    ) -> Result<Option<Limit>, SearchError> {
+    ) -> Result<Option<Limit>, Abort> {
         let most_bytes = self.walker.scenario.memory_limit_bytes;
         let snapshots = forks.chunk_by(|a, b| Rc::ptr_eq(&a.from, &b.from));
         let own_bytes = bundles.bytes() + snapshots.map(|same| same[0].from.bytes).sum::<usize>();
@@ -216,6 +251,7 @@ impl Search<'_, '_> {
                     self.recheck(walk.parties.nodes().collect())?;
                 }
             }
+            End::Restart(assumption) => return Err(Abort::Restart(assumption)),
             End::Faded => bundles.put_off(probability, probability * PATIENCE),
             End::LeftOut => *chooser.left_out.get_or_insert(0.0) += probability,
             End::Stopped(limit) => {

@@ -1,27 +1,29 @@
 //! Adding and comparing probabilities so that their order hardly shows.
 
-use crate::outputs::significant;
+use crate::digits::Inexact;
 
-/// A sum that keeps what rounding drops.
+/// A sum that keeps what rounding drops, and adds up the errors of its terms.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sum {
     total: f64,
     dropped: f64,
+    error: f64,
 }
 
 impl Sum {
-    pub fn add(&mut self, term: f64) {
+    pub fn add(&mut self, Inexact { value: term, error }: Inexact) {
         let total = self.total + term;
         self.dropped += (self.total.max(term) - total) + self.total.min(term);
         self.total = total;
+        self.error += error;
     }
 
-    pub fn value(self) -> f64 {
-        self.total + self.dropped
+    pub fn get(self) -> Inexact {
+        Inexact { value: self.total + self.dropped, error: self.error }
     }
 
     pub fn rounded(self) -> f64 {
-        significant(self.value())
+        self.get().rounded()
     }
 }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use qle_report::Verdict;
 use qle_scenario::RunError;
+use qle_text::Json;
 
 use super::findings::Means;
 use super::graph::{Graph, Target};
@@ -11,7 +12,8 @@ use super::outcomes::Outcome;
 use super::sum::Sum;
 use super::walker::Walker;
 use super::{Findings, Limit, Limits, failures};
-use crate::outputs::{Numbers, Outputs, significant};
+use crate::digits::{Inexact, significant};
+use crate::outputs::{ByPlace, Outputs};
 
 /// The branches' probabilities must sum to 1 this closely.
 const SUM_TOLERANCE: f64 = 1e-9;
@@ -44,14 +46,14 @@ impl Flows {
             outcomes: vec![Flow::default(); outcomes],
             ..Self::default()
         };
-        flows.vertices[0].probability.add(1.0);
+        flows.vertices[0].probability.add(1.0.into());
         flows.vertices[0].branches = 1;
         for (number, vertex) in graph.in_order() {
             let (here, expansion) = (flows.vertices[number], &vertex.expansion);
             if here.branches == 0 {
                 continue;
             }
-            let reach = here.probability.value();
+            let reach = here.probability.get();
             flows.unknown.add(reach * (expansion.pending + expansion.left_out.unwrap_or(0.0)));
             flows.leaves_out |= expansion.left_out.is_some();
             flows
@@ -68,9 +70,8 @@ impl Flows {
                     Target::Outcome(outcome) => &mut flows.outcomes[outcome as usize],
                 };
                 flow.probability.add(reach * edge.probability);
-                flow.branches = flow
-                    .branches
-                    .saturating_add(here.branches.saturating_mul(edge.branches.into()));
+                flow.branches =
+                    flow.branches.saturating_add(here.branches.saturating_mul(edge.branches));
             }
         }
         flows
@@ -93,14 +94,14 @@ pub(super) fn findings(
         .filter(|(_, flow)| flow.branches > 0)
         .collect();
     // Only so many different outputs are listed, and they should be the likeliest.
-    reached.sort_by(|a, b| b.1.probability.value().total_cmp(&a.1.probability.value()));
+    reached.sort_by(|a, b| b.1.probability.get().value.total_cmp(&a.1.probability.get().value));
 
     let [mut succeeding, mut failing] = [Flow::default(); 2];
     let mut verdicts = BTreeMap::<Verdict, Sum>::new();
     let mut leaders = vec![Sum::default(); topology.parties()];
     let mut outputs = Outputs::default();
     for &(outcome, flow) in &reached {
-        let probability = flow.probability.value();
+        let probability = flow.probability.get();
         let all = if outcome.verdict.is_success() { &mut succeeding } else { &mut failing };
         all.probability.add(probability);
         all.branches = all.branches.saturating_add(flow.branches);
@@ -111,17 +112,18 @@ pub(super) fn findings(
         }
     }
     let [success, failure, unknown] =
-        [succeeding.probability, failing.probability, flows.unknown].map(Sum::value);
-    if (success + failure + unknown - 1.0).abs() > SUM_TOLERANCE {
-        let sum = success + failure + unknown;
+        [succeeding.probability, failing.probability, flows.unknown].map(Sum::get);
+    let sum = (success + failure + unknown).value;
+    if (sum - 1.0).abs() > SUM_TOLERANCE {
         return Err(RunError::System(format!("the branches' probabilities sum to {sum}, not 1")));
     }
 
     let limit = limit.or(flows.leaves_out.then_some(Limit::Faults));
-    let bounds = |found: f64| match limit {
-        None => [significant(found); 2],
-        Some(_) => [found * (1.0 - MARGIN), (found + unknown) * (1.0 + MARGIN)]
-            .map(|bound| significant(bound).min(1.0)),
+    let bounds = |found: Inexact| {
+        let most = found + unknown;
+        let [low, high] = [found.value - found.error, most.value + most.error];
+        let widened = [low * (1.0 - MARGIN), high * (1.0 + MARGIN)].map(significant);
+        (if limit.is_none() { found.bounds() } else { widened }).map(|bound| bound.clamp(0.0, 1.0))
     };
     let branches = succeeding.branches.saturating_add(failing.branches);
     let count = |branches: u128| u64::try_from(branches).unwrap_or(u64::MAX);
@@ -135,21 +137,21 @@ pub(super) fn findings(
         directed: topology.directed(),
         branches: count(branches),
         failing_branches: count(failing.branches),
-        success_probability: significant(success),
+        success_probability: success.rounded(),
         verdict_probability: rounded(verdicts),
         leader_probability: leaders.into_iter().map(Sum::rounded).collect(),
         eligible_by_phase: eligible_by_phase(&flows, &reached),
-        outputs: outputs.shares(significant),
+        outputs: outputs.shares(Inexact::rounded),
         failure: fates.likeliest_failure(),
         branches_capped: branches > u64::MAX.into(),
         states,
         complete: limit.is_none(),
-        failure_probability: significant(failure),
+        failure_probability: failure.rounded(),
         success_bounds: bounds(success),
         failure_bounds: bounds(failure),
         weak_spots: (limits.most_faults == Some(1))
             .then(|| fates.weak_spots(topology, &flows.vertices)),
-        means: means(&flows, &reached),
+        means: means(&flows, &reached, walker.knows_dirty_qubits()),
         limit,
     })
 }
@@ -163,27 +165,35 @@ fn eligible_by_phase(flows: &Flows, reached: &[(&Outcome, Flow)]) -> Vec<BTreeMa
     }
     for (Outcome { phases: [ended, eligible], .. }, flow) in reached {
         for sums in by_phase.iter_mut().skip(*ended as usize) {
-            sums.entry(*eligible as usize).or_default().add(flow.probability.value());
+            sums.entry(*eligible as usize).or_default().add(flow.probability.get());
         }
     }
     by_phase.into_iter().map(rounded).collect()
 }
 
-fn means(flows: &Flows, reached: &[(&Outcome, Flow)]) -> Means {
-    let ([mut rounds, mut nanoseconds], mut numbers) = ([Sum::default(); 2], Numbers::default());
+fn means(flows: &Flows, reached: &[(&Outcome, Flow)], knows_dirty_qubits: bool) -> Means {
+    let [mut rounds, mut nanoseconds] = [Sum::default(); 2];
+    // The weighted sum of the numbers at each place, and their weight.
+    let mut numbers = ByPlace::<[Inexact; 2]>::default();
     for (outcome, flow) in reached {
-        let probability = flow.probability.value();
+        let probability = flow.probability.get();
         rounds.add(probability * outcome.rounds as f64);
         nanoseconds.add(probability * outcome.nanoseconds as f64);
-        let by_seat =
-            outcome.outputs.as_deref().and_then(|json| serde_json::from_str::<Vec<_>>(json).ok());
-        by_seat.iter().flatten().for_each(|output| numbers.add(output, probability));
+        if let Some(Ok(Json::List(by_seat))) = outcome.outputs.as_deref().map(str::parse) {
+            numbers.add(by_seat.iter(), |[sum, weight], observed| {
+                *sum = *sum + probability * observed.sum;
+                *weight = *weight + probability * observed.count;
+            });
+        }
     }
-    let [a, b, c, d, e] = flows.costs;
+    let [a, b, c, d, dirty] = flows.costs.map(Some);
+    let dirty = dirty.filter(|_| knows_dirty_qubits);
+    let numbers =
+        numbers.entries.into_iter().map(|(key, [sum, weight])| (key, sum.over(weight).rounded()));
     Means {
-        costs: [rounds, a, b, c, d, e].map(Sum::rounded),
-        emulated_s: significant(nanoseconds.value() / 1e9),
-        numbers: numbers.means().collect(),
+        costs: [Some(rounds), a, b, c, d, dirty].map(|sum| sum.map(Sum::rounded)),
+        emulated_s: nanoseconds.get().over(1e9.into()).rounded(),
+        numbers: numbers.filter(|(_, mean)| mean.is_finite()).collect(),
     }
 }
 

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use qle_party::digest_with;
 use qle_proto::ops::Op;
 use qle_proto::wire::{self, oracle_report::Ending};
-use qle_quantum_oracle::Oracle;
+use qle_quantum_oracle::{Assumption, Oracle};
 use qle_scenario::{RunError, Scenario, assignment};
 use rustc_hash::FxHashSet;
 
@@ -20,6 +20,11 @@ use super::outcomes::Outcomes;
 use super::parties::{Log, Parties, Position};
 use super::{Limit, SearchError};
 use crate::watch::Watch;
+
+/// Once dirty qubits have forked one branch of a program more often than this, the search assumes
+/// that their results do not matter: first where that changes no count, and then everywhere.
+const MAX_FORKED_RELEASES: u64 = 4;
+const MAX_UNLIKE_RELEASES: u64 = 8;
 
 /// A branch that has yet to be followed.
 pub(super) struct Fork {
@@ -36,6 +41,8 @@ pub(super) enum End {
     /// Noise has struck too often.
     LeftOut,
     Stopped(Limit),
+    /// The search must start again, with this assumption.
+    Restart(Assumption),
 }
 
 #[derive(Clone)]
@@ -50,6 +57,7 @@ pub(super) struct Walker<'a> {
     pub graph: Graph,
     pub outcomes: Outcomes,
     oracle: Oracle<Chooser>,
+    assumption: Option<Assumption>,
     outlives_neighbours: bool,
     /// Where branches have forked, with whether noise could still strike.
     forking: FxHashSet<(Position, bool)>,
@@ -64,9 +72,11 @@ impl<'a> Walker<'a> {
         roots: &[NodeId],
         outlives_neighbours: bool,
         most_faults: Option<u32>,
+        assumption: Option<Assumption>,
     ) -> Result<Self, RunError> {
         let oracle = Oracle::new(&assignment::oracle(scenario, false), Chooser::new())
-            .with_forms(scenario.forms);
+            .with_forms(scenario.forms)
+            .for_search(assumption.clone());
         let mut log = Log::default();
         let parties = Parties::new(scenario, roots, &automaton, &mut log);
         let mut walker = Self {
@@ -76,6 +86,7 @@ impl<'a> Walker<'a> {
             outcomes: Outcomes::default(),
             _watch: Watch::start(oracle.watchdog(), None)?,
             oracle,
+            assumption,
             outlives_neighbours,
             forking: FxHashSet::default(),
         };
@@ -91,6 +102,11 @@ impl<'a> Walker<'a> {
 
     pub fn bytes(&self) -> usize {
         self.automaton.bytes() + self.graph.bytes() + self.outcomes.bytes
+    }
+
+    /// Whether the results that it has not followed have as many dirty qubits as those that it has.
+    pub fn knows_dirty_qubits(&self) -> bool {
+        !self.oracle.evidence().is_unlike
     }
 
     /// Follows `fork` while its probability is at least `least`, and adds the forks on its way.
@@ -121,6 +137,9 @@ impl<'a> Walker<'a> {
                     from = Rc::new(snapshot);
                 }
                 let step = self.step(&mut walk)?;
+                if let Some(assumption) = self.better_assumption(&walk.log) {
+                    break End::Restart(assumption);
+                }
                 if !self.chooser().forks.is_empty() {
                     self.forking.insert(place);
                 }
@@ -135,7 +154,9 @@ impl<'a> Walker<'a> {
                     _ if trail.probability < least => break End::Faded,
                     step => step == Ok(true),
                 }
-            } else if walk.parties.have_halted(&self.automaton) {
+            } else if walk.parties.have_halted(&self.automaton)
+                || walk.parties.are_deadlocked(self.scenario, &self.automaton)
+            {
                 break self.outcome(&walk, None)?;
             } else {
                 self.end_round(&mut walk)?;
@@ -152,15 +173,32 @@ impl<'a> Walker<'a> {
         Ok((walk, end))
     }
 
+    /// What to assume of leftover qubits, if the last step shows that the present assumption will not do.
+    fn better_assumption(&self, log: &Log) -> Option<Assumption> {
+        let Some(present) = &self.assumption else {
+            let is_costly = log.forked_releases > MAX_FORKED_RELEASES;
+            return (is_costly && self.scenario.program.is_some()).then(Assumption::default);
+        };
+        if let Some(release) = self.oracle.evidence().refuted {
+            let mut better = present.clone();
+            better.exceptions.insert(release);
+            return Some(better);
+        }
+        (log.forked_releases > MAX_UNLIKE_RELEASES && !present.covers_unlike)
+            .then(|| Assumption { covers_unlike: true, ..Assumption::default() })
+    }
+
     /// Performs the upcoming step. Tells whether chance has chosen what no party has seen.
     fn step(&mut self, walk: &mut Walk) -> Result<Result<bool, Ending>, SearchError> {
         let Some((seat, node)) = walk.parties.upcoming() else { return Ok(Ok(false)) };
         let ops = &self.automaton.step(node).ops;
         let earlier = self.oracle.report().dirty_qubits;
+        let earlier_leftovers = self.oracle.chance().trail.leftovers;
         let performed = self.oracle.perform_step(seat, walk.parties.position.0, ops);
         let dirty = self.oracle.report().dirty_qubits - earlier;
         let [.., dirty_qubits] = &mut walk.log.costs;
         *dirty_qubits += dirty;
+        walk.log.forked_releases += dirty - (self.chooser().trail.leftovers - earlier_leftovers);
         let unseen = std::mem::take(&mut self.chooser().noise_chose) || dirty > 0;
         Ok(match performed {
             Ok(bits) => {
@@ -193,7 +231,11 @@ impl<'a> Walker<'a> {
         });
         comparable?;
         self.graph.find(digest).or_else(|| {
-            let log = Log { forgot: walk.log.forgot, ..Log::default() };
+            let log = Log {
+                forgot: walk.log.forgot,
+                forked_releases: walk.log.forked_releases,
+                ..Log::default()
+            };
             let snapshot = self.snapshot(Walk { parties: walk.parties.clone(), log })?;
             let start = Snapshot { trail: Trail::new(strikes_left), left_out: None, ..snapshot };
             Some(self.graph.add(digest, start))

@@ -46,7 +46,7 @@ fn a_stall_names_the_link_the_round_and_who_waits() {
     let cases = [
         ("ring:5 fault=cut:link=1-2,round=4", "party 1 waits for party 2 on link 1-2 in round 4"),
         (
-            "ring:5 fault=cut:from=1,to=2,round=4,ms=31000",
+            "ring:5 fault=cut:from=1,to=2,round=4,ms=31000 timeout=30",
             "party 2 waits for party 1 on link 1-2 in round 4",
         ),
         (
@@ -56,7 +56,7 @@ fn a_stall_names_the_link_the_round_and_who_waits() {
         ("ring:5 fault=reset:p=1,from=0,to=4,round=2 recovery=off", "on link 0-4 in round 2"),
         ("ring:5 fault=corrupt:p=1,link=0-1 timeout=100000", "on link 0-1 in round 1"),
         (
-            "ring:5 fault=pause:party=3,round=9,ms=31000",
+            "ring:5 fault=pause:party=3,round=9,ms=31000 timeout=30",
             "party 3 is paused; party 2 waits for party 3 on link 2-3 in round 9",
         ),
         (
@@ -165,6 +165,47 @@ fn flipped_and_lost_qubits_leave_none_entangled() {
             let report = run(&format!("ring:4 seed={seed} fault={fault}:p=0.1"));
             assert!(report.runtime.faults[fault] > 0);
             assert_eq!(report.dirty_qubits, 0, "{fault}, seed {seed}");
+        }
+    }
+}
+
+#[test]
+fn a_finite_wait_that_the_scenario_schedules_counts_only_against_an_explicit_timeout() {
+    let slow = [
+        "fault=cut:link=0-1,round=3,ms=60000",
+        "fault=cut:from=0,to=1,round=3,ms=60000 fault=delay:ms=40000",
+        "fault=pause:party=1,round=2,ms=86400000",
+        "fault=delay:ms=40000",
+        "fault=delay:ms=40000,jitter=30000 fault=drop:p=0.5 fault=corrupt:p=0.2",
+        "fault=delay:ms=40000 fault=reset:p=0.2",
+        "fault=qubit-rate:hz=0.05",
+        "fault=bandwidth:kbps=0.001",
+        "link-km=1000000 fault=drop:p=0.6",
+    ];
+    for network in ["ring:4", "directed-ring:4 algorithm=quantum-2"] {
+        for faults in slow {
+            let line = format!("{network} {faults}");
+            assert_eq!(elect(&line).leaders, elect(network).leaders, "{line}");
+            assert_eq!(run(&format!("{line} timeout=15")).verdict, Verdict::Stalled, "{line}");
+        }
+    }
+}
+
+#[test]
+fn a_wait_without_an_end_stalls_however_slow_the_links_are() {
+    let endless = [
+        "fault=cut:link=0-1,round=3",
+        "fault=pause:party=1,round=2",
+        "fault=drop:p=1,round=3",
+        "fault=drop:p=0.999999999",
+        "fault=corrupt:p=1,from=0,to=1",
+        "fault=reset:p=1,round=3",
+        "fault=drop:p=0.5 recovery=off",
+    ];
+    for faults in endless {
+        for delay in ["", "fault=delay:ms=40000"] {
+            let line = format!("ring:4 {delay} {faults}");
+            assert_eq!(run(&line).verdict, Verdict::Stalled, "{line}");
         }
     }
 }

@@ -1,6 +1,7 @@
 //! YAML as a tree of text that knows its lines. No other module uses `serde_yaml`.
 
 mod long_list;
+mod typed;
 
 use std::cell::Cell;
 use std::collections::HashSet;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use self::long_list::LongList;
+pub(crate) use self::typed::as_json;
 use super::{InputError, excerpt};
 use crate::topology::{MAX_PARTIES, too_many_parties};
 
@@ -64,20 +66,6 @@ fn parse_whole(document: &Arc<Document>) -> Result<Node, InputError> {
             .advise("checking the indentation (spaces, not tabs), and that brackets and quotes are closed")
             .at(place)
     })
-}
-
-/// The value of a key of the document's `root`, with the types that YAML gives its scalars.
-pub(crate) fn as_json(root: &Node, key: &str) -> Result<String, InputError> {
-    let typed = || -> Result<_, Box<dyn std::error::Error>> {
-        let all: serde_yaml::Mapping = serde_yaml::from_str(&root.mark.document.text)?;
-        let is_it = |name: &serde_yaml::Value| {
-            name.as_str().is_some_and(|name| name.trim().eq_ignore_ascii_case(key))
-        };
-        Ok(serde_json::to_string(
-            &all.iter().find(|(name, _)| is_it(name)).map(|(_, value)| value),
-        )?)
-    };
-    typed().map_err(|error| root.error(format!("JSON cannot hold the {key}: {error}")))
 }
 
 /// Any text as a scalar that [`parse`] reads back the same.

@@ -1,0 +1,99 @@
+//! Numbers with their rounding errors, so that only digits that are right get printed.
+
+use std::ops::{Add, Mul};
+
+/// The digits after these are always rounding.
+const MAX_DIGITS: usize = 12;
+
+/// A relative error below this does not reach the last of those digits.
+const NEGLIGIBLE_ERROR: f64 = 1e-14;
+
+/// A computed number, and how far the true one may be from it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Inexact {
+    pub value: f64,
+    pub error: f64,
+}
+
+impl Inexact {
+    /// The value, with as many digits as both ends of its range have in common.
+    pub fn rounded(self) -> f64 {
+        round(self.value, self.digits())
+    }
+
+    /// The range of the true value, rounded outwards. Both ends are the same if all digits are right.
+    pub fn bounds(self) -> [f64; 2] {
+        match self.digits() {
+            MAX_DIGITS => [self.rounded(); 2],
+            digits => {
+                let unit = 10_f64.powf(self.value.abs().log10().floor() + 1.0 - digits as f64);
+                let low = ((self.value - self.error) / unit).floor();
+                let high = ((self.value + self.error) / unit).ceil();
+                [low, high].map(|units| significant(units * unit))
+            }
+        }
+    }
+
+    pub fn over(self, divisor: Self) -> Self {
+        let value = self.value / divisor.value;
+        Self { value, error: (self.error + value.abs() * divisor.error) / divisor.value }
+    }
+
+    fn digits(self) -> usize {
+        let Self { value, error } = self;
+        if error <= NEGLIGIBLE_ERROR * value.abs() {
+            return MAX_DIGITS;
+        }
+        let agree = |&digits: &usize| round(value - error, digits) == round(value + error, digits);
+        (1..=MAX_DIGITS).rfind(agree).unwrap_or(1)
+    }
+}
+
+impl From<f64> for Inexact {
+    fn from(value: f64) -> Self {
+        Self { value, error: 0.0 }
+    }
+}
+
+impl Add for Inexact {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { value: self.value + other.value, error: self.error + other.error }
+    }
+}
+
+impl<T: Into<Inexact>> Mul<T> for Inexact {
+    type Output = Self;
+
+    fn mul(self, other: T) -> Self {
+        let other = other.into();
+        let error = self.error * other.value.abs() + self.value.abs() * other.error;
+        Self { value: self.value * other.value, error }
+    }
+}
+
+/// Rounds to this many significant digits.
+pub(crate) fn round(number: f64, digits: usize) -> f64 {
+    format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
+}
+
+/// Rounds to twelve digits.
+pub(crate) fn significant(number: f64) -> f64 {
+    round(number, MAX_DIGITS)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_number_keeps_the_digits_that_its_error_cannot_change() {
+        let inexact = |value, error| Inexact { value, error };
+        assert_eq!(inexact(1.0 / 3.0, 1e-16).rounded(), 0.333333333333);
+        assert_eq!(inexact(1.0 / 3.0, 1e-16).bounds(), [0.333333333333; 2]);
+        assert_eq!(inexact(1.05272539564e-20, 6e-26).rounded(), 1.0527e-20);
+        assert_eq!(inexact(1.05272539564e-20, 6e-26).bounds(), [1.0527e-20, 1.0528e-20]);
+        assert_eq!(inexact(1.0001e-24, 1e-27).rounded(), 1e-24);
+    }
+}

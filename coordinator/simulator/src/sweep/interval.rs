@@ -1,0 +1,149 @@
+//! The 95% confidence intervals of rates and means, taken over runs.
+
+use crate::digits::{round, significant};
+
+/// The normal distribution's quantile for 97.5%.
+const Z: f64 = 1.959_963_984_540_054;
+
+/// A mean's later digits depend on the order in which runs end, and these of its margin do not.
+const MARGIN_DIGITS: usize = 6;
+
+/// Wilson's interval for a rate.
+pub(super) fn wilson(hits: f64, runs: f64) -> [f64; 2] {
+    let lower = |hits: f64| {
+        let spread = Z * (hits * (runs - hits) / runs + Z * Z / 4.0).sqrt();
+        if hits == 0.0 { 0.0 } else { (hits + Z * Z / 2.0 - spread) / (runs + Z * Z) }
+    };
+    [lower(hits), 1.0 - lower(runs - hits)]
+}
+
+/// The mean of values that come in groups, one group from each run.
+///
+/// The values of one run may be correlated, so only the runs count as independent samples. The
+/// mean is the ratio of two totals, and its variance is the usual first-order estimate.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sample {
+    runs: f64,
+    sum: f64,
+    count: f64,
+    /// The first run's mean. Deviations are taken from it, so that large values lose no digits.
+    origin: f64,
+    /// Of each run's deviation d and count c: the sums of d, d², d·c and c².
+    deviation: f64,
+    squares: f64,
+    products: f64,
+    squared_counts: f64,
+}
+
+impl Sample {
+    /// Adds a run that has `count` values with this `sum`.
+    pub fn add(&mut self, sum: f64, count: f64) {
+        if self.runs == 0.0 {
+            self.origin = sum / count;
+        }
+        let deviation = (sum / count - self.origin) * count;
+        self.runs += 1.0;
+        self.sum += sum;
+        self.count += count;
+        self.deviation += deviation;
+        self.squares += deviation * deviation;
+        self.products += deviation * count;
+        self.squared_counts += count * count;
+    }
+
+    pub fn mean(&self) -> f64 {
+        self.sum / self.count
+    }
+
+    /// Student's interval around `mean`, which is this one as it is printed. One run gives none.
+    pub fn interval(&self, mean: f64) -> Option<[f64; 2]> {
+        let margin = round(student(self.runs - 1.0) * self.variance()?.sqrt(), MARGIN_DIGITS);
+        Some([significant(mean - margin).min(mean), significant(mean + margin).max(mean)])
+    }
+
+    /// The interval of a rate: Wilson's, for the number of independent values that would vary as much.
+    pub fn rate_interval(&self) -> Option<[f64; 2]> {
+        let rate = self.mean();
+        let spread = rate * (1.0 - rate);
+        let trials = if spread == 0.0 {
+            self.runs
+        } else {
+            round(spread / self.variance()? * self.runs / (self.runs - 1.0), MARGIN_DIGITS)
+        };
+        let ends = if trials.is_finite() { wilson(rate * trials, trials) } else { [rate; 2] };
+        Some(ends.map(significant))
+    }
+
+    /// The variance of the mean.
+    fn variance(&self) -> Option<f64> {
+        let shift = self.deviation / self.count;
+        let residuals =
+            self.squares - 2.0 * shift * self.products + shift * shift * self.squared_counts;
+        let variance = residuals * self.runs / (self.runs - 1.0) / (self.count * self.count);
+        variance.is_finite().then_some(variance.max(0.0))
+    }
+}
+
+/// The quantile for 97.5% of Student's t. From five degrees of freedom, the Cornish-Fisher series is
+/// within 0.02% of it.
+fn student(degrees: f64) -> f64 {
+    const FIRST: [f64; 4] = [12.706_205, 4.302_653, 3.182_446, 2.776_445];
+    const SERIES: [f64; 5] = [Z, 2.372_271, 2.822_499, 2.555_850, 1.589_534];
+    let known = (degrees as usize).checked_sub(1).and_then(|index| FIRST.get(index));
+    known
+        .copied()
+        .unwrap_or_else(|| SERIES.iter().rev().fold(0.0, |sum, term| sum / degrees + term))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sample(runs: impl IntoIterator<Item = (f64, f64)>) -> Sample {
+        let mut sample = Sample::default();
+        runs.into_iter().for_each(|(sum, count)| sample.add(sum, count));
+        sample
+    }
+
+    fn short(ends: [f64; 2]) -> [f64; 2] {
+        ends.map(|end| (end * 1e4).round() / 1e4)
+    }
+
+    #[test]
+    fn wilson_intervals_have_their_known_values() {
+        assert_eq!(short(wilson(81.0, 263.0)), [0.2553, 0.3662]);
+        assert_eq!(short(wilson(0.0, 20.0)), [0.0, 0.1611]);
+        assert_eq!(short(wilson(20.0, 20.0)), [0.8389, 1.0]);
+    }
+
+    #[test]
+    fn student_quantiles_have_their_known_values() {
+        for (degrees, known) in [(2.0, 4.3027), (5.0, 2.5706), (10.0, 2.2281), (99.0, 1.9842)] {
+            assert!((student(degrees) / known - 1.0).abs() < 2e-4, "{degrees}");
+        }
+    }
+
+    #[test]
+    fn parties_that_agree_count_as_one_sample() {
+        let values = [1.0, 2.0, 6.0];
+        for parties in [1.0, 50.0] {
+            let sample = sample(values.map(|value| (value * parties, parties)));
+            assert_eq!(short(sample.interval(3.0).unwrap()), [-3.5724, 9.5724]);
+        }
+        let rate = sample((0..263).map(|run| (if run < 81 { 4.0 } else { 0.0 }, 4.0)));
+        assert_eq!(short(rate.rate_interval().unwrap()), [0.2553, 0.3662]);
+    }
+
+    #[test]
+    fn large_values_keep_their_spread_and_one_run_has_none() {
+        let large = sample([1.0, 2.0, 6.0].map(|value| (1e15 + value, 1.0)));
+        assert_eq!(short(large.interval(3.0).unwrap()), [-3.5724, 9.5724]);
+        assert_eq!(sample([(1.0, 1.0)]).interval(1.0), None);
+    }
+
+    #[test]
+    fn a_rate_of_0_is_still_uncertain_and_a_fixed_share_is_not() {
+        assert_eq!(short(sample([(0.0, 3.0); 20]).rate_interval().unwrap()), [0.0, 0.1611]);
+        assert_eq!(sample([(1.0, 4.0); 20]).rate_interval(), Some([0.25; 2]));
+    }
+}

@@ -1,0 +1,68 @@
+//! The packets that faults or a link's length hold back, until their time of departure.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use qle_proto::wire::Packet;
+
+use super::impairment::Transmission;
+
+/// The id of each fault that holds a packet, and for how long.
+pub(super) type Holds = Vec<(u32, Duration)>;
+
+struct Held {
+    packet: Packet,
+    copies: u32,
+    /// When it would leave if no fault held it.
+    earliest: Duration,
+    holds: Holds,
+}
+
+/// A lost packet takes its place too, with no copy, so that it is not sent again before its time.
+#[derive(Default)]
+pub(super) struct Delayed(BTreeMap<Duration, Vec<Held>>);
+
+impl Delayed {
+    pub fn add(&mut self, transmission: Transmission, earliest: Duration, holds: Holds) {
+        let Transmission { packet, departure, copies, .. } = transmission;
+        self.0.entry(departure).or_default().push(Held { packet, copies, earliest, holds });
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn first_departure(&self) -> Option<Duration> {
+        self.0.keys().next().copied()
+    }
+
+    pub fn last_departure(&self) -> Option<Duration> {
+        self.0.keys().next_back().copied()
+    }
+
+    /// Takes the packets that leave by `now`, in order.
+    pub fn take_due(&mut self, now: Duration) -> impl Iterator<Item = Packet> {
+        let due = std::iter::from_fn(move || {
+            Some(self.0.first_entry().filter(|entry| *entry.key() <= now)?.remove())
+        });
+        due.flatten().flat_map(|held| std::iter::repeat_n(held.packet, held.copies as usize))
+    }
+
+    /// Frees the packets from the faults that no longer `remain`, and tells whether any was held by
+    /// one. The others still hold each packet for its own time, but no longer behind earlier ones.
+    pub fn release(&mut self, remains: impl Fn(u32) -> bool) -> bool {
+        let mut holds = self.0.values().flatten().flat_map(|held| &held.holds);
+        if holds.all(|&(fault, _)| remains(fault)) {
+            return false;
+        }
+        for mut held in std::mem::take(&mut self.0).into_values().flatten() {
+            held.holds.retain(|&(fault, _)| remains(fault));
+            let times = held.holds.iter().map(|&(_, time)| time);
+            self.0
+                .entry(times.fold(held.earliest, Duration::saturating_add))
+                .or_default()
+                .push(held);
+        }
+        true
+    }
+}

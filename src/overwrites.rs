@@ -1,0 +1,70 @@
+//! Refuses an output that would overwrite an input of the command, or another of its outputs.
+
+use std::path::{Path, PathBuf};
+
+use qle_scenario::InputError;
+
+/// As many as Linux follows.
+const MAX_SYMLINKS: usize = 40;
+
+/// What is the same for all names of one file.
+#[derive(PartialEq, Eq)]
+enum Identity {
+    #[cfg(unix)]
+    Inode(u64, u64),
+    Path(PathBuf),
+}
+
+/// Checks the `outputs`, each with its flag, before any of them is opened.
+pub fn check<'a>(
+    inputs: impl IntoIterator<Item = PathBuf>,
+    outputs: impl IntoIterator<Item = (&'a str, Option<&'a Path>)>,
+) -> Result<(), InputError> {
+    let inputs = inputs.into_iter().filter_map(|path| {
+        Some((identity(&path)?, format!("would overwrite the input {}", path.display())))
+    });
+    let redirected = identity(Path::new("/dev/stdout")).filter(|_| cfg!(unix));
+    let redirected = redirected.map(|file| (file, "is also the standard output".into()));
+    let mut taken: Vec<_> = inputs.chain(redirected).collect();
+    for (flag, path) in outputs {
+        let Some((path, file)) = path.and_then(|path| Some((path, identity(path)?))) else {
+            continue;
+        };
+        if let Some((_, conflict)) = taken.iter().find(|(other, _)| *other == file) {
+            let cause = format!("{flag} {} {conflict}", path.display());
+            return Err(InputError::new(cause).advise(format!("another name for {flag}")));
+        }
+        taken.push((file, format!("is the same file as {flag} {}", path.display())));
+    }
+    Ok(())
+}
+
+/// Whether both paths name one file.
+pub fn are_same(one: &Path, other: &Path) -> bool {
+    identity(one).is_some_and(|file| Some(file) == identity(other))
+}
+
+/// `None` for a pipe or a device, which holds nothing to lose, and for a path in no folder.
+fn identity(path: &Path) -> Option<Identity> {
+    match path.metadata() {
+        Ok(about) if !about.is_file() => None,
+        #[cfg(unix)]
+        Ok(about) => {
+            use std::os::unix::fs::MetadataExt;
+            Some(Identity::Inode(about.dev(), about.ino()))
+        }
+        #[cfg(not(unix))]
+        Ok(_) => path.canonicalize().ok().map(Identity::Path),
+        Err(_) => future_path(path).map(Identity::Path),
+    }
+}
+
+/// Where a file that does not exist would be made, also through a dangling symbolic link.
+fn future_path(path: &Path) -> Option<PathBuf> {
+    let mut path = std::path::absolute(path).ok()?;
+    for _ in 0..MAX_SYMLINKS {
+        let Ok(target) = path.read_link() else { break };
+        path = path.parent()?.join(target);
+    }
+    Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+}

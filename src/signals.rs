@@ -1,0 +1,77 @@
+//! The signals that stop a command: Ctrl-C, SIGTERM, and SIGHUP unless `nohup` has it ignored.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use tokio::runtime::Builder;
+
+use crate::exit::{self, Failure};
+
+/// Whether the command has begun to wait for a signal itself, so that it can save its work.
+static IS_HANDLED: AtomicBool = AtomicBool::new(false);
+
+/// Ends at a signal. From its first poll on, a signal no longer ends the process at once.
+pub async fn stop_signal() {
+    let signal = listen();
+    IS_HANDLED.store(true, Ordering::SeqCst);
+    signal.await;
+}
+
+/// Makes a signal end the process with exit 130, until the command calls [`stop_signal`].
+pub fn exit_on_signal() -> Result<(), Failure> {
+    let runtime =
+        Builder::new_current_thread().enable_io().build().map_err(Failure::cannot_go_on)?;
+    let signal = {
+        let _context = runtime.enter();
+        listen()
+    };
+    let wait = move || {
+        runtime.block_on(signal);
+        if !IS_HANDLED.load(Ordering::SeqCst) {
+            exit::at_once(Failure::interrupted());
+        }
+    };
+    std::thread::Builder::new().spawn(wait).map(drop).map_err(Failure::cannot_go_on)
+}
+
+/// Begins to listen at once, and returns the wait for a signal.
+#[cfg(unix)]
+fn listen() -> impl Future<Output = ()> + Send {
+    use std::task::Poll;
+
+    use tokio::signal::unix::{SignalKind, signal};
+
+    let hangup = (!*HANGUP_IS_IGNORED).then(SignalKind::hangup);
+    let kinds = [SignalKind::interrupt(), SignalKind::terminate()].into_iter().chain(hangup);
+    let mut signals: Vec<_> = kinds.filter_map(|kind| signal(kind).ok()).collect();
+    std::future::poll_fn(move |context| {
+        let has_come = signals.iter_mut().any(|each| each.poll_recv(context).is_ready());
+        if has_come { Poll::Ready(()) } else { Poll::Pending }
+    })
+}
+
+#[cfg(windows)]
+fn listen() -> impl Future<Output = ()> + Send {
+    let signal = tokio::signal::windows::ctrl_c();
+    async {
+        match signal {
+            Ok(mut signal) => drop(signal.recv().await),
+            Err(_) => std::future::pending().await,
+        }
+    }
+}
+
+/// Whether this process was started with SIGHUP ignored. It is read before a handler replaces that.
+#[cfg(unix)]
+static HANGUP_IS_IGNORED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+    let from_status = || {
+        let status = std::fs::read_to_string("/proc/self/status").ok()?;
+        let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+        Some(u128::from_str_radix(mask.trim(), 16).ok()? & 1 == 1)
+    };
+    // Without /proc, a child shows it: it inherits the setting, and survives its own SIGHUP or not.
+    let from_child = || {
+        let child = std::process::Command::new("/bin/sh").args(["-c", "kill -HUP $$"]).status();
+        child.is_ok_and(|status| status.success())
+    };
+    from_status().unwrap_or_else(from_child)
+});

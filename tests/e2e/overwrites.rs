@@ -1,0 +1,59 @@
+//! No output replaces an input or another output.
+
+use crate::harness::*;
+
+const FILES: [(&str, &str); 6] = [
+    ("s.yaml", "topology: n.txt"),
+    ("n.txt", "0 1"),
+    ("m.dot", "graph { a -- b }"),
+    ("p.sh", "exit"),
+    ("hosts", "localhost slots=5"),
+    ("token", "secret"),
+];
+
+#[test]
+fn an_output_that_is_an_input_or_another_output_is_refused_and_nothing_changes() {
+    let cases = [
+        ("sweep s.yaml --csv s.yaml", "--csv s.yaml would overwrite the input s.yaml"),
+        ("sweep s.yaml --plot ./n.txt", "the input n.txt"),
+        ("sweep --vary topology=ring:3,n.txt --csv n.txt", "the input n.txt"),
+        ("sweep --csv x --plot x", "--plot x is the same file as --csv x"),
+        ("run --topology n.txt --trace n.txt", "the input n.txt"),
+        ("run n.txt --in-process --trace n.txt", "the input n.txt"),
+        ("run --program ./p.sh --trace p.sh", "p.sh"),
+        ("run --hosts hosts --trace hosts", "the input hosts"),
+        ("coordinator --listen 127.0.0.1:0 --token-file token --trace token", "the input token"),
+        ("topology m.dot --out m.dot", "the input m.dot"),
+        ("deploy compose s.yaml --out d --trace n.txt", "the input n.txt"),
+    ];
+    for (line, words) in cases {
+        let folder = folder_with(&FILES);
+        qle_in(folder.path(), line).assert_error(2, &[words]);
+        assert_eq!(folder.path().read_dir().unwrap().count(), FILES.len(), "{line}");
+        for (name, text) in FILES {
+            assert_eq!(std::fs::read_to_string(folder.path().join(name)).unwrap(), text, "{line}");
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_is_known_under_any_name_and_a_device_may_take_several_outputs() {
+    use std::os::unix::fs::symlink;
+
+    let folder = folder_with(&FILES);
+    let path = |name| folder.path().join(name);
+    symlink("s.yaml", path("soft")).unwrap();
+    symlink("x", path("dangling")).unwrap();
+    std::fs::hard_link(path("s.yaml"), path("hard")).unwrap();
+    for outputs in ["--csv soft", "--csv hard", "--csv x --plot dangling"] {
+        qle_in(folder.path(), &format!("sweep s.yaml {outputs}"))
+            .assert_error(2, &["another name"]);
+    }
+    let redirected = std::fs::File::create(path("out")).unwrap();
+    let mut sweep = command("sweep s.yaml --csv out");
+    let outcome =
+        Outcome::from(sweep.current_dir(folder.path()).stdout(redirected).output().unwrap());
+    outcome.assert_error(2, &["standard output"]);
+    assert_eq!(qle("sweep --runs 1 --csv /dev/null --plot /dev/null").code, Some(0));
+}
