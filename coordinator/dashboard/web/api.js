@@ -1,6 +1,6 @@
 // The coordinator's HTTP API.
 
-import { parse } from "./json.js";
+import { read } from "./json.js";
 
 const token = new URLSearchParams(location.search).get("token") || "";
 
@@ -18,7 +18,7 @@ export async function request(path, body) {
   const deadline = setTimeout(() => abort.abort(new Error("The coordinator does not answer.")), DEADLINE_MS);
   const response = await fetch(`/api/${path}`, { ...options, signal: abort.signal })
     .finally(() => clearTimeout(deadline));
-  if (response.ok) return parse(await response.text());
+  if (response.ok) return read(response);
   const answer = await response.json().catch(() => ({}));
   throw new Refusal(answer.error || `The coordinator answered ${response.status}.`);
 }

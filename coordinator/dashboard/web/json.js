@@ -19,12 +19,28 @@ function hasLargeNumber(value) {
 /** @param {any} data @returns {any[]} */
 const reports = (data) => (data.lines || []).flatMap((/** @type {any} */ line) => line.report || []);
 
-/** Parses an answer or a replay. `JSON.stringify` then writes each of its outputs as it came.
+/** @param {any} data @returns {boolean} */
+const isRounded = (data) => reports(data).some((report) => hasLargeNumber(report.outputs));
+
+/** Takes the outputs again from the text. `JSON.stringify` then writes each as it came.
+ * @param {any} data @param {string} text @returns {any} */
+function withExactOutputs(data, text) {
+  const exact = reports(JSON.parse(text, keepDigits));
+  reports(data).forEach((report, index) => { report.outputs = exact[index].outputs; });
+  return data;
+}
+
+/** Reads an answer of the coordinator.
+ * @param {Response} response @returns {Promise<any>} */
+export async function read(response) {
+  const copy = response.clone();
+  const data = await response.json();
+  return isRounded(data) ? withExactOutputs(data, await copy.text()) : data;
+}
+
+/** Parses a replay.
  * @param {string} text @returns {any} */
 export function parse(text) {
   const data = JSON.parse(text);
-  const plain = reports(data);
-  if (!plain.some((report) => hasLargeNumber(report.outputs))) return data;
-  reports(JSON.parse(text, keepDigits)).forEach((exact, index) => { plain[index].outputs = exact.outputs; });
-  return data;
+  return isRounded(data) ? withExactOutputs(data, text) : data;
 }
