@@ -15,6 +15,8 @@ pub enum Exit {
     CannotGoOn = 3,
     /// As shells report a command that Ctrl-C has ended.
     Interrupted = 130,
+    /// A member has dropped out of its run. So shells report a process that was killed.
+    Crashed = 137,
 }
 
 pub struct Failure {
@@ -25,6 +27,10 @@ pub struct Failure {
 impl Failure {
     pub fn cannot_go_on(message: impl ToString) -> Self {
         Self { exit: Exit::CannotGoOn, message: message.to_string() }
+    }
+
+    pub fn crashed(message: impl ToString) -> Self {
+        Self { exit: Exit::Crashed, message: message.to_string() }
     }
 
     pub fn interrupted() -> Self {

@@ -87,10 +87,12 @@ pub fn take_part(
                 ending = role(&options) => ending,
             }
         })?;
-        let ran = matches!(ending, Ok(_) | Err(MemberError::Abandoned(_) | MemberError::Failed(_)));
+        let is_out =
+            matches!(ending, Ok(_) | Err(MemberError::Abandoned(_) | MemberError::Crashed));
+        let ran = is_out || matches!(ending, Err(MemberError::Failed(_)));
         if ran && tethered {
             // The launcher has said it, or is gone. One line from each party would bury the cause.
-            return Ok(Exit::CannotGoOn);
+            return Ok(if is_out { Exit::Crashed } else { Exit::CannotGoOn });
         } else if !(ran && options.stays) {
             return conclude(ending);
         }
@@ -101,6 +103,7 @@ pub fn take_part(
 fn conclude(ending: Result<(wire::Stop, String), MemberError>) -> Result<Exit, Failure> {
     let (stop, result) = ending.map_err(|error| match error {
         MemberError::Interrupted => Failure::interrupted(),
+        MemberError::Crashed => Failure::crashed(error),
         error => Failure::cannot_go_on(error),
     })?;
     let reason = stop.reason.lines().map(printable).collect::<Vec<_>>().join("\n");

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use qle_coordinator::Steering;
 use qle_dashboard::Dashboard;
+use qle_proto::wire::Departure;
 use qle_proto::{Round, Seat};
 use qle_report::observer::WorkDisplay;
 use qle_report::trace::Subscriber;
@@ -110,6 +111,10 @@ impl Observer for RunOutput<'_> {
         if self.shows_members {
             exit::remark("round 1 begins");
         }
+    }
+
+    fn lost(&mut self, name: &str, how: Departure) {
+        exit::remark(&format!("{}; the others go on", summary::departure(name, how)));
     }
 
     fn resent(&mut self, frames: u64) {

@@ -47,6 +47,7 @@ impl<'a> Runs<'a> {
         scenario: Scenario,
         other_input: Option<&Path>,
     ) -> Result<Self, Failure> {
+        scenario.check_invocation()?;
         let inputs = settings.input_files().chain(other_input.map(PathBuf::from));
         overwrites::check(inputs, [("--trace", args.trace.as_deref())])?;
         let trace_file = OutputFile::open_if_named(args.trace.as_ref())?;

@@ -51,7 +51,7 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "COMMAND", conflicts_with = "algorithm")]
     program: Option<String>,
 
-    /// Let the scenario file start the program that it names
+    /// Let the scenario file start the program and the checker that it names
     #[arg(long)]
     allow_program: bool,
 
@@ -84,7 +84,7 @@ pub struct ScenarioArgs {
     branch: Option<String>,
 
     /// A fault, such as drop:p=0.1 or cut:link=1-2,round=4,ms=500. May be repeated. The kinds are
-    /// delay, bandwidth, drop, duplicate, reorder, corrupt, tamper, reset, cut, pause, crash,
+    /// delay, bandwidth, drop, omit, duplicate, reorder, corrupt, tamper, reset, cut, pause, crash,
     /// bit-flip, phase-flip, depolarize, qubit-loss, qubit-rate, decay, gate-noise and readout.
     /// With name=NAME, a sweep can vary it alone
     #[arg(long, value_name = "KIND:key=value,…")]
@@ -93,6 +93,21 @@ pub struct ScenarioArgs {
     /// Whether links resend and reconnect [default: on]
     #[arg(long, value_name = "on|off")]
     recovery: Option<String>,
+
+    /// What follows when a party crashes: stop; continue, for programs; or reelect, for the built-in
+    /// elections [default: stop]
+    #[arg(long, value_name = "stop|continue|reelect")]
+    on_crash: Option<String>,
+
+    /// Check the outputs: agree, or a command that reads the inputs, outputs and crashed seats as
+    /// JSON, and fails with a line of explanation
+    #[arg(long, value_name = "agree|COMMAND")]
+    check: Option<String>,
+
+    /// How long a member whose connection has closed has to come back [default: 10, and at most the
+    /// timeout]
+    #[arg(long, value_name = "SECONDS")]
+    grace: Option<String>,
 
     /// The longest time without progress, and for one operation of the oracle [default: 30, not
     /// counting the waits that faults and distances schedule]
@@ -168,6 +183,9 @@ impl ScenarioArgs {
             ("angle-bits", &self.angle_bits),
             ("branch", &self.branch),
             ("recovery", &self.recovery),
+            ("on-crash", &self.on_crash),
+            ("check", &self.check),
+            ("grace", &self.grace),
             ("timeout", &self.timeout),
             ("memory-limit", &self.memory_limit),
         ];

@@ -2,7 +2,8 @@
 
 use indicatif::HumanCount;
 use qle_proto::Seat;
-use qle_report::Report;
+use qle_proto::wire::Departure;
+use qle_report::{Election, Milestone, Report, SeatStatus};
 use qle_scenario::Scenario;
 
 /// How many different outputs of programs a summary shows.
@@ -12,14 +13,16 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
     let verdict = match (&report.reason, &report.leaders[..]) {
         (Some(reason), _) => reason.clone(),
         (None, [leader]) => format!("{} is the leader", scenario.topology.describe(Seat(*leader))),
-        (None, _) => "every party finished".into(),
+        (None, _) if report.crashed_parties.is_empty() => "every party finished".into(),
+        (None, _) => "every surviving party finished".into(),
     };
     let bound = report.bound.map_or(String::new(), |bound| format!(", bound {bound}"));
 
-    let rows = [
-        ("network", network(scenario)),
-        ("algorithm", format!("{}{bound}", report.algorithm)),
-        ("eligible", eligible(report)),
+    let setting =
+        [("network", network(scenario)), ("algorithm", format!("{}{bound}", report.algorithm))];
+    let history = history(scenario, report);
+    let history = history.iter().map(|(name, value)| (name.as_str(), value.clone()));
+    let result = [
         (report.verdict.name(), verdict),
         ("learned", learned(report)),
         ("outputs", outputs(report)),
@@ -61,7 +64,60 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
         ("emulated", emulated(report)),
         ("seed", report.seed.to_string()),
     ];
-    table(&rows)
+    table(&Vec::from_iter(setting.into_iter().chain(history).chain(result)))
+}
+
+/// A row for each election and each crash, or just one for the eligible parties.
+fn history(scenario: &Scenario, report: &Report) -> Vec<(String, String)> {
+    let row = |milestone: &Milestone| match *milestone {
+        Milestone::Election(ref own) => {
+            (format!("election {}", own.number), election(scenario, own))
+        }
+        Milestone::Crash { seat, round, how } => {
+            let when = match (how, round) {
+                (Departure::Injected, _) => format!("in round {round}"),
+                (_, 0) => "before it reported round 1".into(),
+                _ => format!("in or after round {round}"),
+            };
+            (
+                "crash".into(),
+                format!("{} {when}", departure(&scenario.topology.describe(Seat(seat)), how)),
+            )
+        }
+    };
+    let mut rows: Vec<_> = report.history.iter().map(row).collect();
+    if !report.history.iter().any(|milestone| matches!(milestone, Milestone::Election(_))) {
+        let parties = report.parties - rows.len();
+        rows.push(("eligible".into(), eligible(parties, &report.eligible_by_phase)));
+    }
+    rows
+}
+
+/// Such as `from round 1: 6 → 2 → 1; party 3 wins after round 75`.
+fn election(scenario: &Scenario, election: &Election) -> String {
+    let Election { first_round, parties, eligible_by_phase, winners, .. } = election;
+    let course = match eligible_by_phase[..] {
+        [] => count(*parties as u64, "party"),
+        _ => eligible(*parties, eligible_by_phase),
+    };
+    let name = |&(seat, _): &(u32, u64)| scenario.topology.describe(Seat(seat));
+    let names = Vec::from_iter(winners.iter().map(name)).join(", ");
+    let result = match (winners.len(), winners.iter().map(|&(_, round)| round).max()) {
+        (1, Some(round)) => format!("{names} wins after round {round}"),
+        (_, Some(round)) => format!("{names} win by round {round}"),
+        (_, None) => "no winner".into(),
+    };
+    format!("from round {first_round}: {course}; {result}")
+}
+
+/// Says that the party of this name is gone, and how that is known.
+pub fn departure(name: &str, how: Departure) -> String {
+    match how {
+        Departure::Injected => format!("{name} crashed"),
+        Departure::Died => format!("{name} died"),
+        Departure::Left => format!("{name} left the run"),
+        Departure::LostContact => format!("contact was lost with {name}"),
+    }
 }
 
 /// Rows with no value are left out.
@@ -142,7 +198,8 @@ fn faults(report: &Report) -> String {
 
 /// What every party has found out, besides who leads.
 fn learned(report: &Report) -> String {
-    let Some(output) = report.outputs.first() else { return String::new() };
+    let mut survivors = report.outputs.iter().filter(|output| output.status != SeatStatus::Crashed);
+    let Some(output) = survivors.next() else { return String::new() };
     let names: Vec<_> =
         report.outputs.iter().filter_map(|output| Some(output.name?.to_string())).collect();
     let map = report.outputs.iter().find_map(|output| output.map.as_ref());
@@ -158,12 +215,12 @@ fn learned(report: &Report) -> String {
 }
 
 /// Such as `6 → 2 → 1 → 1`. A long run of one number is given once, with its length.
-fn eligible(report: &Report) -> String {
-    if report.eligible_by_phase.is_empty() {
+fn eligible(parties: usize, by_phase: &[usize]) -> String {
+    if by_phase.is_empty() {
         return String::new();
     }
-    let mut steps = vec![report.parties.to_string()];
-    for run in report.eligible_by_phase.chunk_by(|a, b| a == b) {
+    let mut steps = vec![parties.to_string()];
+    for run in by_phase.chunk_by(|a, b| a == b) {
         match run.len() {
             ..=5 => steps.extend(run.iter().map(usize::to_string)),
             phases => steps.push(format!("{} for {phases} phases", run[0])),

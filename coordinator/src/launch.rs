@@ -16,7 +16,7 @@ use tokio::process::{Child, Command};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
-use crate::session::Event;
+use crate::session::{Event, Process};
 use crate::{Coordinator, Steering};
 
 /// Tells a process to exit when its standard input closes. That is a pipe from the launcher, which
@@ -157,9 +157,9 @@ async fn supervise(
     events: mpsc::Sender<Event>,
     mut over: watch::Receiver<()>,
 ) {
-    let process_id = child.id().unwrap_or_default();
+    let process = Process { role, id: child.id().unwrap_or_default(), host: None };
     tokio::select! {
-        _ = child.wait() => drop(events.send(Event::Exited(role, process_id)).await),
+        _ = child.wait() => drop(events.send(Event::Exited(process)).await),
         _ = over.changed() => drop(child.kill().await),
     }
 }

@@ -182,6 +182,11 @@ impl Job {
             )
         };
         variables.extend(secrets.into_iter().map(variable));
+        // A Job that is over its limit ends all its pods, and the survivors must go on.
+        let retries = match *role == "party" && deployment.scenario.survives_crashes() {
+            true => "completionMode: Indexed\n  backoffLimitPerIndex: 0",
+            false => "backoffLimit: 0",
+        };
         format!(
             r#"apiVersion: batch/v1
 kind: Job
@@ -189,7 +194,7 @@ metadata: {{name: {name}-{role}}}
 spec:
   completions: {pods}
   parallelism: {pods}
-  backoffLimit: 0
+  {retries}
   template:
     metadata:
       labels: {{app.kubernetes.io/instance: "{name}", app.kubernetes.io/component: {role}, qle/deployment: "{id}"}}

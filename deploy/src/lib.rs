@@ -8,7 +8,7 @@ mod kubernetes;
 use std::net::SocketAddr;
 
 use qle_scenario::input::{excerpt, yaml};
-use qle_scenario::{InputError, RunError, Scenario, Settings};
+use qle_scenario::{Check, InputError, RunError, Scenario, Settings};
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
 
@@ -79,6 +79,11 @@ impl Deployment {
             );
             return Err(error
                 .advise("qle coordinator --algorithm program, and qle party --program COMMAND")
+                .into());
+        }
+        if let Some(Check::Command(_)) = scenario.check {
+            return Err(InputError::new("the coordinator's container cannot start a checker")
+                .advise("qle coordinator --check COMMAND, or leaving out --check")
                 .into());
         }
         Ok(Self {

@@ -61,6 +61,17 @@ impl Inbox {
         Ok(())
     }
 
+    /// Ends a lane whose neighbour is dead, after the frames that have come.
+    pub fn end_lane(&mut self, port: Port) {
+        let Some(lane) = self.lanes.get_mut(port.index()) else { return };
+        if !lane.frames.back().is_some_and(|frame| frame.halted) {
+            self.empty_lanes -= usize::from(lane.frames.is_empty());
+            lane.latest = lane.latest.next();
+            let round = lane.latest.0;
+            lane.frames.push_back(Frame { round, halted: true, crashed: true, ..Frame::default() });
+        }
+    }
+
     /// The next round's frames in port order, once all are here. A neighbour's last frame stays, and
     /// stands for all later ones.
     #[inline]

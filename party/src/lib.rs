@@ -21,5 +21,5 @@ pub use link::Timetable;
 pub use net::join;
 pub use outbox::Effect;
 pub use party::Party;
-pub use program::{Invocation, PROGRAM, Program};
-pub use rounds::{Heard, Letter, Replica, Step, Then};
+pub use program::{Invocation, PROGRAM, Program, Reply, run_once};
+pub use rounds::{Farewell, Heard, Letter, Replica, Step, Then};

@@ -14,6 +14,25 @@ use qle_proto::wire;
 
 use crate::digest::{Digest, digest};
 
+/// Why a round has brought no message on an in-port.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Absence {
+    Finished,
+    Crashed,
+    Lost,
+}
+
+impl Absence {
+    pub fn of(frame: &wire::Frame) -> Option<Self> {
+        match frame {
+            wire::Frame { halted: true, crashed: true, .. } => Some(Self::Crashed),
+            wire::Frame { halted: true, .. } => Some(Self::Finished),
+            wire::Frame { lost: true, .. } => Some(Self::Lost),
+            _ => None,
+        }
+    }
+}
+
 /// What the algorithm has done that the runtime has yet to pass on.
 #[derive(Default)]
 pub(crate) struct Pending {
@@ -21,8 +40,8 @@ pub(crate) struct Pending {
     pub notes: Vec<Note>,
     /// The latest, if someone observes.
     pub view: Option<wire::FoldedView>,
-    /// For each in-port, whether its neighbour had finished before the last round.
-    pub finished: Vec<bool>,
+    /// For each in-port, why the last round brought no message. Empty if every one brought one.
+    pub absences: Vec<Option<Absence>>,
     /// Stands for all that the algorithm knows. Only a search keeps it.
     pub memory: Option<Digest>,
     /// Whether it has forgotten something since the search last asked.
@@ -33,6 +52,10 @@ pub(crate) struct Pending {
 }
 
 impl Pending {
+    pub fn absence(&self, port: usize) -> Option<Absence> {
+        self.absences.get(port).copied().flatten()
+    }
+
     /// Makes the operation in its place. `push` would make it first and then copy it, and that
     /// copy stalls the processor for longer than all the rest takes.
     #[inline]
@@ -120,7 +143,21 @@ impl Node for PartyNode {
     }
 
     fn has_finished(&self, port: usize) -> bool {
-        self.pending.borrow().finished.get(port) == Some(&true)
+        self.pending.borrow().absence(port) == Some(Absence::Finished)
+    }
+
+    fn was_lost(&self, port: usize) -> bool {
+        self.pending.borrow().absence(port) == Some(Absence::Lost)
+    }
+
+    fn has_crashed(&self, port: usize) -> bool {
+        self.pending.borrow().absence(port) == Some(Absence::Crashed)
+    }
+
+    fn discard(&mut self, qubit: Qubit) {
+        let mut pending = self.pending.borrow_mut();
+        let handle = pending.give_up(qubit);
+        pending.queue(|| Op::Discard(handle));
     }
 
     fn program_input(&self) -> Option<&str> {

@@ -22,6 +22,7 @@ pub enum Effect {
     },
     /// The party has halted, and its report is final. Its links still need serving.
     Halt,
+    /// The party crashes, and the run ends with it.
     Crash,
 }
 
@@ -77,15 +78,15 @@ impl Outbox {
         }
     }
 
-    pub fn strike(&mut self, fault: &wire::Fault, link: Option<usize>, round: Round) {
-        *self.mishaps.faults.entry(fault.id).or_default() += 1;
+    pub fn strike(&mut self, id: u32, link: Option<usize>, round: Round) {
+        *self.mishaps.faults.entry(id).or_default() += 1;
         if let Some(strikes) = link.map(|link| &mut self.figures(link).strikes) {
-            match strikes.iter_mut().find(|strikes| strikes.id == fault.id) {
+            match strikes.iter_mut().find(|strikes| strikes.id == id) {
                 Some(strikes) => strikes.count += 1,
-                None => strikes.push(wire::Strikes { id: fault.id, count: 1 }),
+                None => strikes.push(wire::Strikes { id, count: 1 }),
             }
         }
         let link = link.map_or(0, |link| link as u32 + 1);
-        self.record(round, || event::Kind::Fault(wire::FaultStruck { id: fault.id, link }));
+        self.record(round, || event::Kind::Fault(wire::FaultStruck { id, link }));
     }
 }

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use qle_algorithms::Algorithm;
 use qle_proto::ops::Notice;
-use qle_proto::wire::{self, FaultKind, Frame, Packet, event};
+use qle_proto::wire::{self, FaultKind, Frame, OnCrash, Packet, event};
 use qle_proto::{Port, Round};
 
-use crate::link::{Link, after, nanoseconds};
+use crate::link::{Link, Samples, after, nanoseconds};
 use crate::outbox::{Effect, Outbox};
 use crate::rounds::{Action, Rounds};
 
@@ -23,7 +23,7 @@ pub struct Party<'a> {
     /// The out-ports' links, and on a directed network then the in-ports'.
     links: Vec<Link>,
     first_in_link: usize,
-    /// The pauses and crashes that are still to come.
+    /// The pauses that are still to come, and the crashes that will end the run.
     faults: Vec<wire::Fault>,
     /// The id of each fault that holds it now, and until when.
     pauses: Vec<(u32, Duration)>,
@@ -45,7 +45,8 @@ impl<'a> Party<'a> {
             return Err("the assignment does not have one link for each port".into());
         }
         // A neighbour can be ahead by the length of the way back to it, while that way lasts.
-        let unchecked = brief.directed && algorithm.outlives_neighbours();
+        let goes_on = assignment.job.as_ref().is_some_and(|job| job.on_crash() != OnCrash::Stop);
+        let unchecked = brief.directed && (goes_on || algorithm.outlives_neighbours());
         let lead = if unchecked { UNCHECKED_LEAD } else { brief.bound };
         let link = |(index, link)| Link::new(index, link, lead, assignment.recovery);
         let mut party = Self {
@@ -58,6 +59,7 @@ impl<'a> Party<'a> {
             permitted: Round(if assignment.steered { 0 } else { u64::MAX }),
             outbox: Outbox::new(assignment.observed),
         };
+        party.set_samples(assignment);
         party.update_allowance();
         party.act(Duration::ZERO);
         Ok(party)
@@ -71,12 +73,27 @@ impl<'a> Party<'a> {
 
     pub fn receive(&mut self, link: usize, packet: Packet, now: Duration) {
         let port = link.checked_sub(self.first_in_link).map(Port::from_index);
-        let deliver = |frame| {
+        let mut has_crashed = false;
+        let deliver = |frame: Frame| {
+            has_crashed |= frame.halted && frame.crashed;
             if let Some(port) = port {
                 self.rounds.receive(port, frame);
             }
         };
         self.links[link].receive(packet, now, &mut self.outbox, deliver);
+        if has_crashed {
+            self.links[link].stop_sending();
+        }
+        self.act(now);
+    }
+
+    /// Takes the neighbour behind a link as dead. Nothing more is sent to it, or taken from it.
+    pub fn lose_neighbour(&mut self, link: usize, now: Duration) {
+        let Some(dead) = self.links.get_mut(link) else { return };
+        dead.close();
+        if let Some(index) = link.checked_sub(self.first_in_link) {
+            self.rounds.lose_neighbour(Port::from_index(index));
+        }
         self.act(now);
     }
 
@@ -139,6 +156,8 @@ impl<'a> Party<'a> {
         for (link, assignment) in self.links.iter_mut().zip(&assignment.links) {
             link.rearm(assignment, now);
         }
+        self.set_samples(assignment);
+        self.rounds.set_crashes(&assignment.crashes);
         let struck = |fault: &wire::Fault| self.outbox.has_struck(fault);
         self.faults = assignment.faults.iter().filter(|fault| !struck(fault)).copied().collect();
         self.pauses.retain(|&(id, _)| assignment.faults.iter().any(|fault| fault.id == id));
@@ -164,10 +183,22 @@ impl<'a> Party<'a> {
     }
 
     pub fn report(&self) -> wire::PartyReport {
+        let report = self.rounds.report();
+        // A wait that its own crash will end is no part of a deadlock.
+        let will_crash = self.rounds.will_crash()
+            || self.faults.iter().any(|fault| fault.kind() == FaultKind::Crash);
         wire::PartyReport {
             crashing: self.crashed,
             mishaps: Some(self.outbox.mishaps()),
-            ..self.rounds.report()
+            receiving: report.receiving.filter(|_| !will_crash),
+            ..report
+        }
+    }
+
+    fn set_samples(&mut self, assignment: &wire::PartyAssignment) {
+        let samples = Samples::new(&assignment.samples);
+        for link in &mut self.links {
+            link.set_samples(&samples);
         }
     }
 
@@ -197,6 +228,7 @@ impl<'a> Party<'a> {
                 Action::PhaseEnded { eligible } => {
                     self.outbox.effects.push_back(Effect::PhaseEnded { eligible })
                 }
+                Action::Crash(id, round) => self.outbox.strike(id, None, round),
                 Action::Halt => self.outbox.effects.push_back(Effect::Halt),
             }
         }
@@ -209,7 +241,7 @@ impl<'a> Party<'a> {
         // A fault that is added during the run can be for a round that has begun.
         let round = self.rounds.held_before().unwrap_or(self.round());
         for fault in self.faults.extract_if(.., |fault| fault.first_round <= round.0) {
-            self.outbox.strike(&fault, None, round);
+            self.outbox.strike(fault.id, None, round);
             let crashes = fault.kind() == FaultKind::Crash;
             self.pauses.push((fault.id, after(now, fault.ms.filter(|_| !crashes))));
             self.rounds

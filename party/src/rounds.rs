@@ -1,5 +1,6 @@
 //! Runs an algorithm round by round: frames and the oracle's notices go in, and actions come out.
 
+mod failures;
 mod replica;
 
 use std::cell::RefCell;
@@ -7,13 +8,13 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use qle_algorithms::coroutine::{Coroutine, Pause, Reply, Request};
-use qle_algorithms::{Algorithm, Error, Message, Note, Output, Qubit, Status};
+use qle_algorithms::{Algorithm, Error, Message, Note, Output, Qubit, Reelecting, Status};
 use qle_proto::ops::{Notice, Op, Probability};
 use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, event};
 use qle_proto::{Port, Round};
 
-pub use self::replica::{Heard, Letter, Replica, Step, Then};
+pub use self::replica::{Farewell, Heard, Letter, Replica, Step, Then};
 use crate::assignment;
 use crate::inbox::Inbox;
 use crate::node::{PartyNode, Pending};
@@ -38,6 +39,8 @@ pub(crate) enum Action {
     PhaseEnded {
         eligible: bool,
     },
+    /// The fault of this id makes it crash in this round, and its neighbours go on.
+    Crash(u32, Round),
     Halt,
 }
 
@@ -53,6 +56,9 @@ pub(crate) struct Rounds<'a> {
     algorithm: Coroutine<'a, Output>,
     pending: Rc<RefCell<Pending>>,
     outlives_neighbours: bool,
+    tolerates_loss: bool,
+    /// Those that the other parties survive.
+    crashes: Vec<wire::Crash>,
     inbox: Inbox,
     out_ports: usize,
     max_rounds: Option<u64>,
@@ -98,6 +104,8 @@ impl<'a> Rounds<'a> {
         let knowledge = assignment::knowledge(&assignment.brief.unwrap_or_default());
         let (pending, observed) = (Rc::<RefCell<Pending>>::default(), assignment.observed);
         let (node_pending, program_input) = (pending.clone(), assignment.program_input.clone());
+        let reelects =
+            assignment.job.as_ref().is_some_and(|job| job.on_crash() == wire::OnCrash::Reelect);
         Self {
             algorithm: Coroutine::new(async move |requester| {
                 let mut node = PartyNode {
@@ -107,9 +115,16 @@ impl<'a> Rounds<'a> {
                     observed,
                     program_input,
                 };
-                algorithm.run(&mut node).await
+                if reelects {
+                    // Boxed, so that other runs do not hold room for it.
+                    Box::pin(Reelecting(algorithm).run(&mut node)).await
+                } else {
+                    algorithm.run(&mut node).await
+                }
             }),
             outlives_neighbours: algorithm.outlives_neighbours(),
+            tolerates_loss: algorithm.tolerates_loss() && !reelects,
+            crashes: assignment.crashes.clone(),
             pending,
             inbox: Inbox::new(knowledge.ports.inward(), lead),
             out_ports: knowledge.ports.outward(),
@@ -135,7 +150,7 @@ impl<'a> Rounds<'a> {
         if self.wait != Wait::Nothing {
             match self.inbox.accept(port, frame) {
                 Ok(()) => self.complete_rounds(),
-                Err(cause) => self.abort(&cause, false),
+                Err(cause) => self.abort(&cause),
             }
         }
     }
@@ -147,7 +162,7 @@ impl<'a> Rounds<'a> {
                 self.resume(Some(Reply::Bits(bits)));
                 self.complete_rounds();
             }
-            Notice::Measured(_) => self.abort(&"got results that it had not asked for", false),
+            Notice::Measured(_) => self.abort(&"got results that it had not asked for"),
             Notice::Confirm(round) => {
                 self.to_confirm = Some(round);
                 self.submit_if_due();
@@ -231,12 +246,7 @@ impl<'a> Rounds<'a> {
             Pause::Waiting(Request::Measure(qubits)) => self.request_measurement(qubits),
             Pause::Waiting(Request::Draw(p)) => self.ask_oracle(Op::Draw(Probability(p)), 1),
             Pause::Ended(Ok(output)) => self.halt(Ending::Output(assignment::output(output))),
-            Pause::Ended(Err(error)) => {
-                self.abort(
-                    &error,
-                    matches!(error, Error::NeighbourHalted { .. } | Error::Abandoned),
-                );
-            }
+            Pause::Ended(Err(error)) => self.fail(&error),
         }
     }
 
@@ -271,6 +281,23 @@ impl<'a> Rounds<'a> {
                     self.report.unseeded = source;
                     continue;
                 }
+                Note::ElectionBegun => {
+                    self.report.elections.push(wire::Election {
+                        first_round: self.round.next().0,
+                        earlier_phases: self.report.eligible_by_phase.len() as u32,
+                        won_after: None,
+                    });
+                    event::Kind::Election(self.report.elections.len() as u32)
+                }
+                Note::ElectionWon => {
+                    if let Some(election) = self.report.elections.last_mut() {
+                        election.won_after = Some(self.round.0);
+                    }
+                    event::Kind::Won(self.report.elections.len() as u32)
+                }
+                Note::Alarm { rounds } => {
+                    event::Kind::Alarm(self.round.next().0 + u64::from(rounds))
+                }
                 _ => continue,
             };
             self.actions.push_back(Action::Tell(self.round.next(), event.into()));
@@ -285,9 +312,13 @@ impl<'a> Rounds<'a> {
         }
         if outgoing.len() != self.out_ports {
             let error = Error::MessageCount { given: outgoing.len(), ports: self.out_ports };
-            return self.abort(&error, false);
+            return self.fail(&error);
         } else if self.max_rounds == Some(self.round.0) {
             return self.halt(Ending::RoundLimit(wire::Signal {}));
+        } else if !self.crashes.is_empty()
+            && let Some(crash) = self.take_due_crash(self.round.next())
+        {
+            return self.crash(&crash, outgoing);
         }
         self.round = self.round.next();
         self.wait = Wait::Permission;
@@ -324,18 +355,16 @@ impl<'a> Rounds<'a> {
         if self.wait == Wait::Permission && self.round <= self.allowed {
             self.wait = Wait::Frames;
             for (index, frame) in self.withheld.drain(..).enumerate() {
-                self.report.classical_messages += u64::from(!frame.payload.is_empty());
-                self.report.classical_bytes += frame.payload.len() as u64;
+                count_message(&mut self.report, &frame);
                 self.actions.push_back(Action::Send(Port::from_index(index), frame));
             }
         }
     }
 
     fn unpack(&mut self, frames: Vec<Frame>) -> Reply {
-        let is_fatal =
-            |frame: &Frame| frame.halted && !(frame.finished && self.outlives_neighbours);
-        if let Some(index) = frames.iter().position(is_fatal) {
-            return Reply::Failed(Error::NeighbourHalted { port: Port::from_index(index).0 });
+        let is_usual = !frames.iter().any(|frame| frame.halted || frame.lost);
+        if !is_usual && let Some(error) = self.find_halted(&frames) {
+            return Reply::Failed(error);
         }
         self.report.receiving.take_if(|receiving| {
             let frame = frames.get(Port(receiving.port).index());
@@ -347,9 +376,12 @@ impl<'a> Rounds<'a> {
             self.told_time = Some(self.clock);
             pending.ops.push(Op::Clock(self.clock));
         }
-        if self.outlives_neighbours {
-            pending.finished = frames.iter().map(|frame| frame.halted).collect();
+        if is_usual {
+            pending.absences.clear();
+        } else {
+            failures::note_absences(&mut pending, &frames);
         }
+        let lost = frames.iter().position(|frame| !is_usual && frame.lost && !self.tolerates_loss);
         let mut messages = std::mem::take(&mut self.spare);
         messages.resize_with(frames.len(), Message::default);
         for (index, (message, frame)) in messages.iter_mut().zip(frames).enumerate() {
@@ -358,7 +390,10 @@ impl<'a> Rounds<'a> {
             message.qubits.extend((0..frame.qubits).map(receive));
             message.bytes = frame.payload;
         }
-        Reply::Messages(messages)
+        match lost {
+            Some(index) => Reply::Failed(Error::MessageLost { port: Port::from_index(index).0 }),
+            None => Reply::Messages(messages),
+        }
     }
 
     fn request_measurement(&mut self, qubits: Vec<Qubit>) {
@@ -404,23 +439,32 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    fn abort(&mut self, cause: &dyn std::fmt::Display, neighbour_halted: bool) {
-        self.halt(Ending::Abort(wire::Abort { cause: cause.to_string(), neighbour_halted }));
-    }
-
     /// Says so on every link, so that a neighbour that expects another round does not wait for it.
     fn halt(&mut self, ending: Ending) {
+        self.halt_after(ending, &[]);
+    }
+
+    /// Like [`halt`](Self::halt), where the `reached` out-ports have had one more frame than the others.
+    fn halt_after(&mut self, ending: Ending, reached: &[u32]) {
         self.round = self.round();
         self.wait = Wait::Nothing;
         let finished = matches!(ending, Ending::Output(_));
+        let crashed = matches!(ending, Ending::Crashed(_));
         self.report.ending = Some(ending);
-        let farewell =
-            Frame { round: self.round.next().0, halted: true, finished, ..Frame::default() };
-        let ports = (0..self.out_ports).map(Port::from_index);
-        self.actions.extend(ports.map(|port| Action::Send(port, farewell.clone())));
-        self.pending.borrow_mut().ops.push(Op::Halt);
+        for port in (0..self.out_ports).map(Port::from_index) {
+            let round = self.round.next().0 + u64::from(reached.contains(&port.0));
+            let farewell = Frame { round, halted: true, finished, crashed, ..Frame::default() };
+            self.actions.push_back(Action::Send(port, farewell));
+        }
+        self.pending.borrow_mut().ops.push(if crashed { Op::Crash } else { Op::Halt });
         self.submit();
         self.actions.push_back(Action::Tell(Round(u64::MAX), event::Kind::Ready(true).into()));
         self.actions.push_back(Action::Halt);
     }
+}
+
+#[inline]
+fn count_message(report: &mut wire::PartyReport, frame: &Frame) {
+    report.classical_messages += u64::from(!frame.payload.is_empty());
+    report.classical_bytes += frame.payload.len() as u64;
 }

@@ -74,6 +74,9 @@ const END_ROUND: u64 = 8;
 const HALT: u64 = 9;
 const CLOCK: u64 = 10;
 const DRAW: u64 = 11;
+const DISCARD: u64 = 12;
+const DISCARD_ARRIVALS: u64 = 13;
+const CRASH: u64 = 14;
 
 fn pack(op: &Op, bytes: &mut Vec<u8>) {
     let mut put = |numbers: &[u64]| numbers.iter().for_each(|&number| encode_varint(number, bytes));
@@ -102,6 +105,9 @@ fn pack(op: &Op, bytes: &mut Vec<u8>) {
         Op::Halt => put(&[HALT]),
         Op::Clock(time) => put(&[CLOCK, time]),
         Op::Draw(Probability(p)) => put(&[DRAW, p.to_bits()]),
+        Op::Discard(qubit) => put(&[DISCARD, qubit.into()]),
+        Op::DiscardArrivals(port) => put(&[DISCARD_ARRIVALS, port.0.into()]),
+        Op::Crash => put(&[CRASH]),
     }
 }
 
@@ -124,6 +130,9 @@ impl Reader<'_> {
             HALT => Op::Halt,
             CLOCK => Op::Clock(self.number()?),
             DRAW => Op::Draw(Probability(f64::from_bits(self.number()?))),
+            DISCARD => Op::Discard(self.small()?),
+            DISCARD_ARRIVALS => Op::DiscardArrivals(Port(self.small()?)),
+            CRASH => Op::Crash,
             _ => return Err(Undecodable("the operation is of no known kind")),
         })
     }
@@ -184,6 +193,9 @@ mod tests {
             Op::EndRound(Round(u64::MAX)),
             Op::Clock(u64::MAX),
             Op::Draw(Probability(0.1)),
+            Op::Discard(qubit),
+            Op::DiscardArrivals(Port(qubit)),
+            Op::Crash,
             Op::Halt,
         ]
     }

@@ -1,7 +1,7 @@
 //! What every process knows of faults.
 
 use crate::Round;
-use crate::wire::{Fault, FaultKind};
+use crate::wire::{Crash, Fault, FaultKind, OnCrash};
 
 impl FaultKind {
     /// Each kind under the name that scenarios use.
@@ -9,6 +9,7 @@ impl FaultKind {
         ("delay", Self::Delay),
         ("bandwidth", Self::Bandwidth),
         ("drop", Self::Drop),
+        ("omit", Self::Omit),
         ("duplicate", Self::Duplicate),
         ("reorder", Self::Reorder),
         ("corrupt", Self::Corrupt),
@@ -55,5 +56,47 @@ impl FaultKind {
 impl Fault {
     pub fn covers(&self, round: Round) -> bool {
         (self.first_round..=self.last_round).contains(&round.0)
+    }
+
+    /// Whether it is limited to a span of emulated time.
+    pub fn is_timed(&self) -> bool {
+        self.from_ns > 0 || self.until_ns.is_some()
+    }
+
+    /// Whether it acts on the frame of this round that leaves at this emulated time.
+    pub fn acts_on(&self, round: Round, clock_ns: u64) -> bool {
+        self.covers(round) && self.spans(clock_ns, clock_ns)
+    }
+
+    /// Whether its span of time had begun when a frame left, and still lasts at `now_ns`.
+    #[inline]
+    pub fn spans(&self, departure_ns: u64, now_ns: u64) -> bool {
+        self.from_ns <= departure_ns && self.until_ns.is_none_or(|until| now_ns < until)
+    }
+
+    /// How long a cut lasts that begins at this emulated time, unless it lasts for ever.
+    pub fn cut_ms(&self, clock_ns: u64) -> Option<f64> {
+        let to_end = self.until_ns.map(|until| until.saturating_sub(clock_ns) as f64 / 1e6);
+        self.ms.into_iter().chain(to_end).reduce(f64::min)
+    }
+}
+
+impl OnCrash {
+    /// Each value under the name that scenarios use.
+    pub const NAMED: &[(&str, Self)] =
+        &[("stop", Self::Stop), ("continue", Self::Continue), ("reelect", Self::Reelect)];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED.iter().find(|(_, value)| *value == self).map_or("", |(name, _)| name)
+    }
+}
+
+impl Crash {
+    /// Whether the party must crash in `round`. `won` is the election that it has just won, if any.
+    pub fn is_due(&self, round: Round, won: Option<u32>) -> bool {
+        match self.election {
+            Some(election) => won == Some(election),
+            None => self.round <= round.0,
+        }
     }
 }

@@ -39,6 +39,9 @@ pub enum Op {
     Clock(u64),
     /// Draws a classical bit, which is 1 with this probability.
     Draw(Probability),
+    Discard(Handle),
+    DiscardArrivals(Port),
+    Crash,
 }
 
 /// A probability as it was asked for. The oracle checks it.
@@ -101,6 +104,9 @@ impl From<Op> for wire::Operation {
             Op::Halt => Kind::Halt(wire::Halt {}),
             Op::Clock(time) => Kind::Clock(time),
             Op::Draw(Probability(p)) => Kind::Draw(p),
+            Op::Discard(qubit) => Kind::Discard(qubit),
+            Op::DiscardArrivals(port) => Kind::DiscardArrivals(port.0),
+            Op::Crash => Kind::Crash(wire::Halt {}),
         };
         Self { kind: Some(kind) }
     }
@@ -132,6 +138,9 @@ impl TryFrom<wire::Operation> for Op {
             Kind::Halt(_) => Self::Halt,
             Kind::Clock(time) => Self::Clock(time),
             Kind::Draw(p) => Self::Draw(Probability(p)),
+            Kind::Discard(qubit) => Self::Discard(qubit),
+            Kind::DiscardArrivals(port) => Self::DiscardArrivals(Port(port)),
+            Kind::Crash(_) => Self::Crash,
         })
     }
 }

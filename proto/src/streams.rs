@@ -20,6 +20,8 @@ pub enum Purpose {
     },
     /// One direction of a link, under a fault's own seed.
     Port(End),
+    /// The party and the round of a crash, under that fault's own seed.
+    Victim,
 }
 
 /// A stored seed must keep giving the same run, so these numbers never change.
@@ -30,6 +32,7 @@ pub fn stream(seed: u64, purpose: Purpose) -> ChaCha8Rng {
         Purpose::Topology => 1,
         Purpose::Ports => 2,
         Purpose::Draws => 3,
+        Purpose::Victim => 4,
         Purpose::Fault { kind, ordinal } => 1 << 56 | (kind as u64) << 32 | u64::from(ordinal),
         Purpose::Port(end) => 2 << 56 | u64::from(end.seat.0) << 32 | u64::from(end.port.0),
     });

@@ -91,6 +91,7 @@ impl Activity {
             Op::Send { .. } | Op::Receive { .. } => Task::Transfer,
             Op::Measure(_) => Task::Measurement,
             Op::Release(_) | Op::Halt => Task::Release,
+            Op::Discard(_) | Op::DiscardArrivals(_) | Op::Crash => Task::Release,
             Op::EndRound(_) | Op::Clock(_) | Op::Draw(_) => Task::Queueing,
         };
         self.begin(task, seat, round)

@@ -21,6 +21,7 @@ struct Holder {
     /// For each in-port, the qubits on their way, with the round in which they were sent.
     in_ports: Vec<VecDeque<(Round, QubitId)>>,
     halted: bool,
+    crashed: bool,
 }
 
 #[derive(Clone)]
@@ -40,6 +41,7 @@ impl Custody {
             // A party has at most one link from each other party.
             in_ports: vec![VecDeque::new(); seats.len().min(seat.in_ports as usize)],
             halted: false,
+            crashed: false,
         };
         let spare_handles = limit / size_of::<Option<QubitId>>();
         Self { holders: seats.iter().map(holder).collect(), spare_handles }
@@ -96,7 +98,7 @@ impl Custody {
                     qubits.push((Some(Seat::from_index(index)), qubit));
                 }
             }
-            (HANDLE_LIMIT + u32::from(holder.halted)).hash(hasher);
+            (HANDLE_LIMIT + u32::from(holder.halted) + u32::from(holder.crashed)).hash(hasher);
             for arrivals in &holder.in_ports {
                 (arrivals.len() as u32).hash(hasher);
                 for &(round, qubit) in arrivals {
@@ -141,11 +143,28 @@ impl Custody {
         Some(self.holders[from.seat.index()].out_ports.get(from.port.index())?.seat)
     }
 
-    /// The qubits that are on their way to this party, if it has halted.
-    pub fn take_lost(&mut self, seat: Seat) -> Vec<QubitId> {
+    /// The qubits that are on their way to this party, if it has halted. Each comes with its in-port.
+    pub fn take_lost(&mut self, seat: Seat) -> Vec<(Port, QubitId)> {
         let holder = self.holders.get_mut(seat.index()).filter(|holder| holder.halted);
-        let arrivals = holder.into_iter().flat_map(|holder| &mut holder.in_ports);
-        arrivals.flat_map(std::mem::take).map(|(_, qubit)| qubit).collect()
+        let in_ports = holder.into_iter().flat_map(|holder| &mut holder.in_ports).enumerate();
+        let lost = in_ports.flat_map(|(index, arrivals)| {
+            arrivals.drain(..).map(move |(_, qubit)| (Port::from_index(index), qubit))
+        });
+        lost.collect()
+    }
+
+    pub fn mark_crashed(&mut self, seat: Seat) {
+        self.holders[seat.index()].crashed = true;
+    }
+
+    pub fn has_crashes(&self) -> bool {
+        self.holders.iter().any(|holder| holder.crashed)
+    }
+
+    /// Whether the party at either end of this in-port's link has crashed.
+    pub fn is_severed(&self, at: End) -> bool {
+        let mut crashed = self.holders.iter().enumerate().filter(|(_, holder)| holder.crashed);
+        crashed.any(|(index, holder)| index == at.seat.index() || holder.out_ports.contains(&at))
     }
 
     /// Returns all that the party still holds.
@@ -174,15 +193,12 @@ impl Custody {
         Ok(&mut arrivals[place].1)
     }
 
-    /// Takes a qubit that was sent before `round`.
+    /// Takes the oldest qubit at an in-port off its link, if it was sent before `round`.
     #[inline(always)]
-    pub fn receive(&mut self, at: End, handle: Handle, round: Round) -> Result<QubitId, Stop> {
-        match self.arrivals(at)?.pop_front() {
-            Some((sent, qubit)) if sent < round => {
-                self.give(at.seat, handle, qubit).map(|()| qubit)
-            }
-            _ => Err(Refusal::NothingArrived(at.port).into()),
-        }
+    pub fn take_arrival(&mut self, at: End, round: Round) -> Result<Option<QubitId>, Refusal> {
+        let arrivals = self.arrivals(at)?;
+        let has_arrived = arrivals.front().is_some_and(|&(sent, _)| sent < round);
+        Ok(if has_arrived { arrivals.pop_front().map(|(_, qubit)| qubit) } else { None })
     }
 
     #[inline]

@@ -9,14 +9,14 @@ use crate::error::Stop;
 use crate::gate::Gate;
 use crate::state::{QubitId, State};
 
-/// The fault, if it acts on what leaves by this port in this round.
-pub(crate) fn at(noise: &wire::Noise, from: End, round: Round) -> Option<&wire::Fault> {
+/// The fault, if it acts on what leaves by this port in this round, at this emulated time.
+pub(crate) fn at(noise: &wire::Noise, from: End, round: Round, clock: u64) -> Option<&wire::Fault> {
     let here = wire::LinkEnd { seat: from.seat.0, port: from.port.0 };
     let covered = noise.out_ports.is_empty() || noise.out_ports.contains(&here);
     noise
         .fault
         .as_ref()
-        .filter(|fault| covered && fault.covers(round) && !fault.kind().is_local_noise())
+        .filter(|fault| covered && fault.acts_on(round, clock) && !fault.kind().is_local_noise())
 }
 
 /// The fault, if it acts at this party in this round.

@@ -103,7 +103,7 @@ impl Schedule {
                 }
             }
             Op::EndRound(ended) => next.0 = Turn { round: ended.next(), step: 0, seat },
-            Op::Halt => drop(PeekMut::pop(next)),
+            Op::Halt | Op::Crash => drop(PeekMut::pop(next)),
             _ => {}
         }
         Some(())
@@ -169,5 +169,5 @@ impl Schedule {
 }
 
 fn ends_step(op: &Op) -> bool {
-    matches!(op, Op::Measure(_) | Op::Draw(_) | Op::EndRound(_) | Op::Halt)
+    matches!(op, Op::Measure(_) | Op::Draw(_) | Op::EndRound(_) | Op::Halt | Op::Crash)
 }

@@ -1,5 +1,7 @@
 //! The oracle as a process: gRPC in front, and the state machine on a thread of its own.
 
+use std::collections::BTreeSet;
+use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,7 +13,7 @@ use qle_proto::wire::{order, update};
 use qle_proto::{Seat, wire};
 use qle_transport::admission::{self, Claims};
 use qle_transport::membership::{
-    CoordinatorStream, JoinOptions, MemberError, Role, UpdateSender, take_part,
+    CoordinatorStream, JoinOptions, MemberError, Role, UpdateSender, WorkEnd, take_part,
 };
 use qle_transport::resume::{Connection, ResumableStream};
 use qle_transport::server::Replies;
@@ -33,6 +35,7 @@ const ENDED: &str = "the computation ended unexpectedly";
 enum Input {
     Batch(Seat, Result<wire::Batch, TooLarge>),
     Noise(Vec<wire::Noise>),
+    Death(Seat),
 }
 
 /// Joins a coordinator as its oracle, and serves one run.
@@ -46,11 +49,15 @@ pub async fn serve(options: &JoinOptions) -> Result<wire::Stop, MemberError> {
     .await
 }
 
-async fn work(mut coordinator: CoordinatorStream, seats: &SetOnce<Seats>) -> Result<(), String> {
+async fn work(
+    mut coordinator: CoordinatorStream,
+    seats: &SetOnce<Seats>,
+) -> Result<Infallible, WorkEnd> {
     let Some(order::Kind::Oracle(assignment)) = coordinator.next_order().await else {
         return Err("the coordinator sent no assignment for an oracle".into());
     };
-    tracing::info!(parties = assignment.seats.len(), "the oracle has its assignment");
+    let parties = assignment.seats.len();
+    tracing::info!(parties, "the oracle has its assignment");
     let interval = Duration::from_millis(assignment.report_interval_ms.max(1).into());
 
     let (batches, submitted) = mpsc::channel(BATCH_QUEUE);
@@ -63,7 +70,7 @@ async fn work(mut coordinator: CoordinatorStream, seats: &SetOnce<Seats>) -> Res
         tokio::spawn(stream.answer(answered, || async {}));
         (notices, calls)
     };
-    let (notices, streams): (Vec<_>, Vec<_>) = (0..assignment.seats.len()).map(open_stream).unzip();
+    let (notices, streams): (Vec<_>, Vec<_>) = (0..parties).map(open_stream).unzip();
     let secrets = assignment.seats.iter().map(|seat| seat.secret.clone()).collect();
     let _ = seats.set(Seats { claims: Claims::new("seat", secrets), streams });
 
@@ -87,20 +94,28 @@ async fn work(mut coordinator: CoordinatorStream, seats: &SetOnce<Seats>) -> Res
     let (mut ticks, mut workload) = (tokio::time::interval(interval), Workload::Light);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
     let mut new_noise = None;
+    let mut deaths = BTreeSet::new();
     loop {
         tokio::select! {
             // The queue may be full for as long as an operation takes, and the ticks must go on.
             Ok(place) = batches.reserve(), if new_noise.is_some() => {
                 place.send(Input::Noise(new_noise.take().unwrap_or_default()));
             }
+            Ok(place) = batches.reserve(), if !deaths.is_empty() => {
+                if let Some(seat) = deaths.pop_first() {
+                    place.send(Input::Death(seat));
+                }
+            }
             _ = ticks.tick() => workload = watchdog.tick(interval),
             woken = reports.changed() => woken.map_err(|_| ENDED)?,
             // Every order is followed by a report, which is all that `Report` asks for.
-            Some(order) = coordinator.next_order() => {
-                if let order::Kind::OracleFaults(faults) = order {
-                    new_noise = Some(faults.noise);
+            Some(order) = coordinator.next_order() => match order {
+                order::Kind::OracleFaults(faults) => new_noise = Some(faults.noise),
+                order::Kind::DeadSeat(seat) if (seat as usize) < parties => {
+                    deaths.insert(Seat(seat));
                 }
-            }
+                _ => {}
+            },
         }
         let report = with_workload(reports.borrow().clone(), &workload);
         coordinator.tell_if_heard(update::Kind::Oracle(report));
@@ -134,6 +149,7 @@ fn compute(
                 Err(cause) => oracle.refuse_batch(seat, cause),
             },
             Input::Noise(noise) => oracle.set_noise(noise),
+            Input::Death(seat) => oracle.submit(seat, vec![Op::Crash]),
         }
         for (seat, notice) in oracle.notices() {
             // A party that has gone, or has stopped reading, is the coordinator's to name.

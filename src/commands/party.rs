@@ -2,6 +2,7 @@
 
 use qle_party::Invocation;
 use qle_proto::wire::PartyOutput;
+use qle_proto::wire::party_report::Ending;
 
 use crate::exit::{Exit, Failure};
 use crate::member;
@@ -23,9 +24,12 @@ pub struct Args {
 pub fn main(Args { program, seat, member }: Args) -> Result<Exit, Failure> {
     let party = member::PartyOptions { has_program: program.is_some(), seat };
     member::take_part(member, party, async |options| {
-        let (stop, output) = qle_party::join(options, program.as_ref()).await?;
-        let result =
-            output.map_or("did not finish".into(), |output| in_words(&output, stop.success));
+        let (stop, ending) = qle_party::join(options, program.as_ref()).await?;
+        let result = match ending {
+            Some(Ending::Output(output)) => in_words(&output, stop.success),
+            Some(Ending::Crashed(crashed)) => format!("crashed in round {}", crashed.round),
+            _ => "did not finish".into(),
+        };
         Ok((stop, result))
     })
 }

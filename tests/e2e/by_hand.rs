@@ -98,7 +98,11 @@ fn an_address_that_cannot_be_reached_is_named() {
 
 #[test]
 fn whoever_is_killed_the_others_end_with_the_cause() {
-    for (victim, cause) in [(0, "lost the coordinator"), (1, "the oracle, process"), (2, "died")] {
+    for (victim, cause) in [
+        (0, "lost the coordinator"),
+        (1, "the oracle, process"),
+        (2, "contact was lost with party"),
+    ] {
         let mut coordinator = Running::spawn(
             command("coordinator --listen 127.0.0.1:0 --topology ring:3 --bound 900 --timeout 2")
                 .env("QLE_LOG", "info"),

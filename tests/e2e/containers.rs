@@ -291,10 +291,27 @@ fn a_pause_or_a_spell_off_the_network_changes_nothing() {
 
 #[test]
 #[ignore = "needs Docker"]
+fn the_other_containers_elect_again_when_one_is_killed() {
+    let project = Project::new(&format!("{SLOW} --on-crash reelect --grace 1"));
+    let running = project.start();
+    project.docker("kill", "party_1");
+    assert_eq!(running.end().code, Some(0));
+    let report = project.report();
+    assert_eq!(
+        (&report["elections"], report["crashed_parties"].as_array().unwrap().len()),
+        (&2.into(), 1)
+    );
+}
+
+#[test]
+#[ignore = "needs Docker"]
 fn a_killed_container_ends_all_others_and_the_command_with_the_cause() {
     let all = ["coordinator_1", "oracle_1", "party_1", "party_2"];
-    let causes: [&[&str]; 3] =
-        [&["lost the coordinator"], &["the oracle at ", "died"], &["party ", "died"]];
+    let causes: [&[&str]; 3] = [
+        &["lost the coordinator"],
+        &["contact was lost with the oracle at "],
+        &["contact was lost with party "],
+    ];
     for (victim, cause) in all.into_iter().zip(causes) {
         let project = Project::new(&format!("{ENDLESS} --timeout 5"));
         let running = project.start();

@@ -210,8 +210,28 @@ fn a_crashed_party_is_a_verdict_and_not_a_failed_host() {
     let hosts = Local::new("");
     let run = under_way(hosts.command(LONG_RUN));
     signal(hosts.on("c", "party")[0], Signal::KILL);
-    assert_eq!(run.end().json(1)["verdict"], "crashed");
+    let report = run.end().json(1);
+    assert_eq!(report["verdict"], "crashed");
+    assert_mentions(report["reason"].as_str().unwrap(), &["(c)", "died"]);
     hosts.assert_none_left();
+}
+
+#[test]
+fn the_survivors_elect_again_when_a_party_or_its_whole_host_is_killed() {
+    let flags = "--topology complete:4 --bound 6 --on-crash reelect --fault delay:ms=15";
+    for (role, grace) in [("party", "--grace 3000 --timeout 3000"), ("on-host", "--grace 1")] {
+        let hosts = Local::new("");
+        let run = under_way(hosts.command(&format!("{flags} {grace}")));
+        signal(hosts.on("c", role)[0], Signal::KILL);
+        let report = run.end().json(0);
+        assert_eq!(
+            (&report["elections"], report["crashed_parties"].as_array().unwrap().len()),
+            (&2.into(), 1)
+        );
+        hosts.assert_none_left();
+    }
+    let injected = "--topology ring:4 --seed 1 --on-crash reelect --fault crash:party=leader";
+    assert_eq!(without_runtime(Local::new("").run(injected).json(0)), in_process(injected));
 }
 
 #[test]

@@ -6,11 +6,16 @@ mod admission;
 mod bad_input;
 #[cfg(target_os = "linux")]
 mod by_hand;
+#[cfg(target_os = "linux")]
+mod checkers;
 mod clock;
 #[cfg(target_os = "linux")]
 mod containers;
+mod crashes;
 #[cfg(target_os = "linux")]
 mod dashboard;
+#[cfg(target_os = "linux")]
+mod deaths;
 mod deploy;
 mod elections;
 mod faults;

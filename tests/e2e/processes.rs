@@ -11,11 +11,12 @@ use crate::harness::*;
 /// Long enough that it is always still running when a test disturbs it.
 const LONG_RUN: &str = "run --topology ring:4 --bound 600 --json";
 
-struct Run {
+pub struct Run {
     launcher: Child,
     logs: BufReader<ChildStderr>,
-    oracle: u32,
-    parties: Vec<u32>,
+    pub oracle: u32,
+    /// In the order of their seats.
+    pub parties: Vec<u32>,
 }
 
 fn command_line(process: u32) -> Vec<String> {
@@ -29,7 +30,7 @@ pub fn signal(process: u32, signal: Signal) {
 
 impl Run {
     /// Returns once round 1 begins.
-    fn start(line: &str) -> Self {
+    pub fn start(line: &str) -> Self {
         let mut launcher = command(line).env("QLE_LOG", "debug").spawn().unwrap();
         let mut logs = BufReader::new(launcher.stderr.take().unwrap());
         let (mut oracle, mut parties) = (0, Vec::new());
@@ -51,7 +52,7 @@ impl Run {
     }
 
     /// Waits for the launcher, and asserts that its processes follow within 5 s.
-    fn end(mut self) -> Outcome {
+    pub fn end(mut self) -> Outcome {
         let mut outcome = Outcome::from(self.launcher.wait_with_output().unwrap());
         let deadline = Instant::now() + Duration::from_secs(5);
         for process in self.parties.into_iter().chain([self.oracle]) {

@@ -110,3 +110,42 @@ def generator(party):
 def test_a_function_that_cannot_run_is_refused_with_the_cause(qle, program, cause):
     with pytest.raises(qle.InputError, match=cause):
         qle.run(program=program)
+
+
+def echo(party):
+    party.exchange({})
+    party.done(output=party.input)
+
+
+ECHO = {"topology": "path:3", "program": echo, "inputs": [5, 2**70, 7], "on_crash": "continue"}
+
+
+def test_a_function_checks_the_outcome(qle):
+    def asserts(outcome):
+        print("a remark")
+        assert outcome["outputs"] == outcome["inputs"], f"lacks {outcome['crashed']}"
+
+    def named(inputs, outputs, crashed):
+        return all(outputs[seat] == inputs[seat] for seat in range(3) if seat not in crashed)
+
+    def reason(check, **keys):
+        return qle.run(**ECHO, check=check, **keys).get("reason")
+
+    crash = {"kind": "crash", "party": 1, "reaches": [0, 2]}
+    assert reason(asserts) is None
+    assert reason(asserts, faults=crash) == "lacks [1]"
+    assert reason(named, faults=crash) is None
+    assert reason(lambda crashed: not crashed, faults=crash).endswith("<lambda> returned False")
+    assert reason(lambda outputs: f"too large:\n{outputs[1]}") == f"too large: {2**70}"
+    assert reason("agree").startswith("the parties do not agree")
+    findings = qle.verify(**ECHO, faults="crash:party=any", check=lambda crashed: crashed != [2])
+    assert findings["verdict_probability"]["violated"] == pytest.approx(1 / 3)
+
+
+def test_a_checkers_own_mistake_is_no_violation(qle):
+    with pytest.raises(qle.Error, match="gave no answer.*KeyError: 'output'"):
+        qle.run(**ECHO, check=lambda outcome: outcome["output"])
+    with pytest.raises(qle.Error, match="must return True, False, None or an explanation"):
+        qle.run(**ECHO, check=lambda outputs: len(outputs))
+    with pytest.raises(qle.InputError, match="must take one argument, the outcome"):
+        qle.run(**ECHO, check=lambda a, b: True)

@@ -34,10 +34,14 @@ pub(super) struct Cursor {
     /// One of these lies between this round and the next.
     step_begins: bool,
     phase_ends: bool,
+    /// How many elections have been given up, or are being given up, after an alarm.
+    restarts: u64,
+    /// The round after which the present election was won.
+    won_after: Option<u64>,
 }
 
 impl Cursor {
-    /// Tells whether the cursor has changed.
+    /// Tells whether the viewers must hear of this line at once.
     pub fn hear(&mut self, line: &Value) -> bool {
         let is_next = line["round"] == self.round + 1;
         match line["type"].as_str() {
@@ -46,9 +50,14 @@ impl Cursor {
             }
             Some("step") if is_next => self.step_begins = true,
             Some("phase") if is_next => self.phase_ends = true,
+            Some("crash") => return true,
             Some("settled") if line["round"] == self.round => {
                 self.settled = true;
                 self.last = line["last"] == true;
+                let is_alarmed = line["restart"].is_u64();
+                self.restarts = line["election"].as_u64().unwrap_or(1) - 1 + u64::from(is_alarmed);
+                let is_won = !is_alarmed && line["winners"][0].is_u64();
+                self.won_after = is_won.then(|| self.won_after.unwrap_or(self.round));
                 match self.heading.take() {
                     Some(Stride::Subroutine) if !self.step_begins => {
                         self.advance(Stride::Subroutine)
@@ -76,6 +85,8 @@ impl Cursor {
                 round: self.round + 1,
                 heading,
                 stops_always: self.stops_always,
+                restarts: self.restarts,
+                won_after: self.won_after,
                 ..Self::default()
             };
         }
@@ -94,6 +105,16 @@ impl Cursor {
 
     fn present_step(&self) -> Option<u64> {
         self.stops.get(self.stop.checked_sub(1)? as usize).copied()
+    }
+
+    /// The number of the election under way, or during an alarm that of the next.
+    pub fn election(&self) -> u64 {
+        self.restarts + 1
+    }
+
+    /// Whether the roll call has been sent, after which a crash raises no alarm.
+    pub fn is_past_roll_call(&self) -> bool {
+        self.over || self.won_after.is_some_and(|round| round < self.round)
     }
 
     pub fn halt(&mut self) {

@@ -1,6 +1,6 @@
 //! All that the dashboard knows of the present run, and what its actions do to that.
 
-use qle_proto::wire::FaultKind;
+use qle_proto::wire::{FaultKind, OnCrash};
 use qle_report::{Attendance, trace};
 use qle_scenario::fault::{Fault, FaultSpec, Scope};
 use qle_scenario::input::{excerpt, number};
@@ -29,6 +29,7 @@ pub(super) enum Action {
     Fault {
         fault: String,
     },
+    CrashLeader {},
     Heal {
         id: Option<usize>,
         link: Option<String>,
@@ -39,6 +40,7 @@ pub(super) enum Action {
         seed: Option<String>,
         outcomes: Option<String>,
         bound: Option<String>,
+        on_crash: Option<String>,
     },
 }
 
@@ -104,9 +106,13 @@ impl RunState {
             let (link, party) = match fault.scope {
                 Scope::Link(a, b) | Scope::OneWay(a, b) => (Some([a.0, b.0]), None),
                 Scope::Party(seat) => (None, Some(seat.0)),
-                Scope::AllLinks | Scope::AllParties => (None, None),
+                Scope::AllLinks | Scope::AllParties | Scope::Side(_) => (None, None),
             };
-            json!({"id": fault.wire.id, "kind": fault.kind().name(), "fault": fault.spec.to_string(), "link": link, "party": party})
+            let side = match &fault.scope {
+                Scope::Side(seats) => Some(Vec::from_iter(seats.iter().map(|seat| seat.0))),
+                _ => None,
+            };
+            json!({"id": fault.wire.id, "kind": fault.kind().name(), "fault": fault.spec.shortened(), "link": link, "party": party, "side": side})
         };
         let Cursor { round, stop, settled, over, .. } = self.cursor;
         let mut status = json!({
@@ -187,8 +193,9 @@ impl RunState {
                 self.scenario.add_fault(&FaultSpec::parse(&fault)?)?;
                 self.faults_changed = true;
             }
+            Action::CrashLeader {} => self.crash_leader()?,
             Action::Heal { id, link } => self.heal(id, link.as_deref())?,
-            Action::Run { topology, algorithm, seed, outcomes, bound } => {
+            Action::Run { topology, algorithm, seed, outcomes, bound, on_crash } => {
                 let mut settings = self.with_network(topology)?;
                 if seed.as_ref().is_some_and(String::is_empty) {
                     settings.draw_seed();
@@ -203,6 +210,7 @@ impl RunState {
                     ("seed", seed),
                     ("outcomes", outcomes),
                     ("bound", bound),
+                    ("on-crash", on_crash),
                 ] {
                     value.map_or(Ok(()), |value| settings.set(key, &value))?;
                 }
@@ -217,6 +225,30 @@ impl RunState {
         self.cursor.halt();
     }
 
+    /// Crashes the winner of the election under way. If that is too late, or the parties would not
+    /// elect again, the run starts again with the same seed and with that crash.
+    fn crash_leader(&mut self) -> Result<(), InputError> {
+        let fault = format!("crash:party=leader,election={}", self.cursor.election());
+        if self.scenario.on_crash == OnCrash::Reelect && !self.cursor.is_past_roll_call() {
+            return self.act(Action::Fault { fault });
+        } else if self.class.is_some() {
+            return Err(InputError::new("the parties of a class do not elect again")
+                .advise("qle run --dashboard"));
+        }
+        let mut settings = self.settings.clone();
+        settings.set("on-crash", "reelect")?;
+        let added = self.scenario.faults[self.first_added_fault..].iter();
+        let crashes = added.filter(|fault| !fault.healed && fault.crash.is_some());
+        // Only a leader's crash comes again at the same point.
+        let (repeated, others): (Vec<_>, Vec<_>) =
+            crashes.partition(|fault| fault.scope == Scope::AllParties);
+        for crash in repeated.iter().filter(|_| others.is_empty()) {
+            settings.add_fault(&crash.spec.to_string())?;
+        }
+        settings.add_fault(if others.is_empty() { &fault } else { "crash:party=leader" })?;
+        self.want(settings, Cast::default())
+    }
+
     /// Heals one fault, or those that were put on one link, or else all.
     fn heal(&mut self, id: Option<usize>, link: Option<&str>) -> Result<(), InputError> {
         let Scenario { faults, topology, .. } = &mut self.scenario;
@@ -229,8 +261,8 @@ impl RunState {
         for fault in
             faults.iter_mut().filter(|fault| id.is_none_or(|id| id == fault.wire.id as usize))
         {
-            let on_link = |link: Scope| matches!(fault.scope, Scope::Link(a, b) | Scope::OneWay(a, b) if link.covers(a, b));
-            fault.healed |= link.is_none_or(on_link);
+            let on_link = |link: &Scope| matches!(fault.scope, Scope::Link(a, b) | Scope::OneWay(a, b) if link.covers(a, b));
+            fault.healed |= link.as_ref().is_none_or(on_link);
         }
         self.faults_changed = true;
         Ok(())

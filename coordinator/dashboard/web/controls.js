@@ -24,13 +24,15 @@ const onClick = (id, act) => byId(id).addEventListener("click", act);
 
 /** @param {Player} player */
 function wireRunAgain(player) {
-  const fields = ["topology", "algorithm", "seed", "outcomes", "bound"];
+  const fields = ["topology", "algorithm", "seed", "outcomes", "bound", "on_crash"];
   /** @type {Record<string, string>} */
   let current = {};
   onClick("again", () => {
     if (!player.history) return;
-    const { topology, algorithm, seed, outcomes, bound } = player.history.header;
-    current = { topology, algorithm, seed: seed ?? "", outcomes, bound: bound ? String(bound) : "" };
+    const { topology, algorithm, seed, outcomes, bound, on_crash: onCrash = "stop" } = player.history.header;
+    current = {
+      topology, algorithm, seed: seed ?? "", outcomes, bound: bound ? String(bound) : "", on_crash: onCrash,
+    };
     for (const name of fields) input(`new-${name}`).value = current[name];
     setText(byId("again-error"), "");
     dialog("again-dialog").showModal();

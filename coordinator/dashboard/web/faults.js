@@ -1,9 +1,11 @@
 // Which faults are in force at a round.
 
-/** The kinds that act on qubits. */
-/** These act at a party, and not on a link. */
 const LOCAL_NOISE = ["decay", "gate-noise", "readout"];
 
+/** The kinds that act at a party, and not on a link. */
+const LOCAL = ["pause", "crash", ...LOCAL_NOISE];
+
+/** The kinds that act on qubits. */
 export const NOISE = ["bit-flip", "phase-flip", "depolarize", "qubit-loss", ...LOCAL_NOISE];
 
 /** @param {string} text @returns {Record<string, string>} */
@@ -22,21 +24,27 @@ function parse(header, id, text) {
   const ends = readings.find((names) => names.every((name) => seat(name) >= 0))
     ?? [keys.from, keys.to].filter(Boolean);
   const party = keys.party || (ends.length === 1 ? ends[0] : "");
+  const [kind] = text.split(":");
+  const side = LOCAL.includes(kind) ? "" : keys.side || party;
   return {
     id,
-    kind: text.split(":")[0],
+    kind,
     fault: text,
     link: ends.length > 1 ? [seat(ends[0]), seat(ends[1])] : null,
-    party: party ? seat(party) : null,
+    party: party && !side && seat(party) >= 0 ? seat(party) : null,
+    side: side ? (seat(side) >= 0 ? [side] : side.split("+")).map((name) => seat(name.trim())) : null,
   };
 }
 
-/** Whether a fault's own range of rounds holds this one.
- * @param {Fault} fault @param {number} round */
-export function covers(fault, round) {
+/** Whether a fault's own range of rounds holds this one, and its span of time one of these frames.
+ * @param {Fault} fault @param {number} round @param {Frame[]} frames */
+export function covers(fault, round, frames) {
   const keys = keysOf(fault.fault);
   const [first, last = first] = (keys.round || keys.rounds || "..").split("..");
-  return (!first || round >= Number(first)) && (!last || round <= Number(last));
+  const [from, until] = (keys.time || "..").split("..");
+  const times = frames.length ? frames.map((frame) => Math.round(1e9 * (frame.emulated_s ?? 0)) / 1e6) : [0];
+  return (!first || round >= Number(first)) && (!last || round <= Number(last))
+    && (!keys.time || times.some((ms) => ms >= Number(from) && (!until || ms < Number(until))));
 }
 
 /** An action is recorded with the round after which it was taken.
@@ -51,9 +59,15 @@ export function recordedFaults({ header, actions }, round) {
 }
 
 /** @param {Fault} fault @param {number} a @param {number} b */
-export function onLink({ kind, link, party }, a, b) {
-  return link ? link.includes(a) && link.includes(b) : party === null && !LOCAL_NOISE.includes(kind);
+export function onLink({ kind, link, side }, a, b) {
+  if (side) return side.includes(a) !== side.includes(b);
+  return link ? link.includes(a) && link.includes(b) : !LOCAL.includes(kind);
 }
 
 /** @param {Fault[]} faults @param {number} a @param {number} b */
 export const isCut = (faults, a, b) => faults.some((fault) => fault.kind === "cut" && onLink(fault, a, b));
+
+/** Whether the frame from one seat to the other was lost for good.
+ * @param {Strike[]} strikes @param {number} from @param {number} to */
+export const isLost = (strikes, from, to) => strikes
+  .some((strike) => strike.kind === "omit" && strike.seat === from && strike.to === to);

@@ -4,7 +4,7 @@
 function emptyRound() {
   return {
     weight: 1, frames: [], qubits: 0, messages: 0, bytes: 0, measurements: [], steps: [], phases: [],
-    views: [], stops: [], state: null, strikes: [], drops: 0, settled: null,
+    views: [], stops: [], state: null, strikes: [], crashes: [], drops: 0, settled: null,
   };
 }
 
@@ -98,6 +98,9 @@ export class RunHistory {
       case "fault":
         round.strikes.push(line);
         round.drops += line.kind === "drop" ? 1 : 0;
+        break;
+      case "crash":
+        round.crashes.push(line);
         break;
       case "settled":
         round.settled = line;

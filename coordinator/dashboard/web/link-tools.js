@@ -1,11 +1,13 @@
-// Click to break: the tools for one link, and the list of faults in force.
+// Click to break: the tools for one link, the crashes, and the list of faults in force.
 
 import { byId, html, input, partyName, setText } from "./dom.js";
 import { isCut, onLink } from "./faults.js";
+import { canReelect } from "./recovery.js";
 
 export class Breaker {
-  /** @param {import("./player.js").Player} player @param {() => import("./network.js").Choice} choice */
-  constructor(player, choice) {
+  /** @param {import("./player.js").Player} player @param {() => import("./network.js").Choice} choice
+   * @param {(text: string) => void} toast */
+  constructor(player, choice, toast) {
     this.player = player;
     this.listed = "";
     const ends = () => {
@@ -20,21 +22,25 @@ export class Breaker {
     byId("crash").addEventListener("click", () => {
       this.act("fault", { fault: `crash:party=${choice().seat}` });
     });
+    byId("crash-leader").addEventListener("click", async () => {
+      if (await this.act("crash-leader", {})) toast("The winner will crash as soon as it has won. Play to see it.");
+    });
   }
 
   /** A fault acts on the real run, so the viewer goes there to see it.
    * @param {string} name @param {object} body */
   act(name, body) {
     this.player.seek(null);
-    this.player.command(name, body);
+    return this.player.command(name, body);
   }
 
-  /** @param {Scene} scene @param {Link | null} link */
-  show(scene, link) {
+  /** @param {Scene} scene @param {Link | null} link @param {number | null} seat */
+  show(scene, link, seat) {
     const { status, controls } = this.player;
     const able = controls && status !== null && !status.over;
     const faults = able ? status.faults : scene.faults;
-    byId("crash").hidden = !able;
+    byId("crash").hidden = !able || scene.statuses[seat ?? -1] === "crashed";
+    byId("crash-leader").hidden = !controls || !status || "class" in status || !canReelect(scene.header);
     byId("link-tools").hidden = !link;
     byId("link-actions").hidden = !able;
     if (link) {

@@ -42,7 +42,7 @@ let waiting = { key: "", long: false, timer: 0 };
 
 const player = new Player(redraw, toast);
 const timeline = new Timeline(player);
-const breaker = new Breaker(player, () => choice);
+const breaker = new Breaker(player, () => choice, toast);
 const zoom = new Zoom(redraw);
 
 function redraw() {
@@ -83,6 +83,7 @@ function drawScenario(header) {
   const facts = [
     header.topology, header.algorithm, header.bound ? `n ≤ ${header.bound}` : "",
     header.outcomes === "random" ? "" : header.outcomes,
+    (header.on_crash ?? "stop") === "stop" ? "" : `on crash: ${header.on_crash}`,
     header.seed === null ? "seed hidden until the verdict" : `seed ${header.seed}`,
   ];
   if (facts.join() === built.scenario) return;
@@ -160,7 +161,8 @@ function drawWords(scene) {
   setText(byId("story"), story);
   fitStory(story);
   const failed = scene.report && !["elected", "completed"].includes(scene.report.verdict);
-  byId("narration").dataset.tone = held || failed ? "trouble" : scene.report ? "success" : "";
+  byId("narration").dataset.tone = held || failed || (!scene.report && scene.recovery.restart) ? "trouble"
+    : scene.report ? "success" : "";
   byId("narration").setAttribute("aria-live", player.playing ? "off" : "polite");
   const { round, stop } = scene.cursor;
   const eligible = scene.statuses.filter((each) => each === "eligible" || each === "leader").length;
@@ -191,7 +193,7 @@ function draw() {
   else showParty(history, scene, choice.seat);
   showCosts(scene, player);
   showControls(player);
-  breaker.show(scene, diagram ? null : choice.link);
+  breaker.show(scene, diagram ? null : choice.link, choice.seat);
   timeline.show(history);
   // For scripts that drive the page.
   document.body.dataset.cursor = `${scene.cursor.round}.${scene.cursor.stop}`;

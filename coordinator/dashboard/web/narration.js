@@ -3,6 +3,7 @@
 import { count, givenName, partyName, percent } from "./dom.js";
 import { NOISE } from "./faults.js";
 import { labelText } from "./labels.js";
+import { recoveryWords } from "./recovery.js";
 import { hasCancelled, isCat, sharedGroups, tossesCoins } from "./scene.js";
 
 /** @type {Record<string, [string, string, string]>} The name, a tag for the timeline, and the story. */
@@ -31,6 +32,10 @@ const STEPS = {
   "pass-numbers": ["Itai and Rodeh", "pass", "The drawn numbers go around the ring, to find the largest."],
   views: ["Views", "views",
     "Each party tells its neighbours all that it has seen. Parties with equal views cannot be told apart."],
+  "roll-call": ["Roll call", "call", "The election is over. Each party checks that its neighbours are still there."],
+  quiet: ["Quiet rounds", "quiet",
+    "The parties wait for as long as an alarm could take to reach them. If none comes, the result stands."],
+  alarm: ["Alarm", "alarm", "The survivors count down to the next election."],
   "census-tree": ["Census: the tree", "tree", "The leader grows a tree, which gives every party a name."],
   "census-map": ["Census: the map", "map", "Each party floods who its neighbours are, to map the network."],
 };
@@ -41,11 +46,12 @@ export const stepWords = (label) => (Object.keys(STEPS).includes(label) ? STEPS[
 
 /** @param {Header} header @param {Report} report @returns {[string, string]} */
 function verdictWords(header, { verdict, leaders, reason, outputs }) {
+  const party = outputs.some(({ status }) => status === "crashed") ? "survivor" : "party";
   if (verdict === "elected") {
     const name = givenName(header, leaders[0]) || `Party ${leaders[0]}`;
-    return ["Elected", `${name} is the leader, and every other party knows that it is not.`];
+    return ["Elected", `${name} is the leader, and every other ${party} knows that it is not.`];
   }
-  if (verdict === "completed") return ["Completed", "Every party has finished."];
+  if (verdict === "completed") return ["Completed", `Every ${party} has finished.`];
   const claimants = leaders.map((seat) => partyName(header, seat)).join(", ");
   const cause = reason || `claiming to lead: ${claimants || "no one"}`;
   // The reason speaks of seats.
@@ -60,13 +66,17 @@ function verdictWords(header, { verdict, leaders, reason, outputs }) {
 /** @param {Scene} scene @param {Report} report @returns {[string, string]} */
 function ending({ header }, report) {
   const [name, verdict] = verdictWords(header, report);
-  const { parties, ones, name: named } = report.outputs[0] || { status: "" };
+  const { parties, ones, name: named } = report.outputs.find(({ status }) => status !== "crashed")
+    || { status: "" };
+  const elections = report.elections ?? 1;
   const struck = report.runtime?.faults || {};
   const noise = NOISE.reduce((sum, kind) => sum + (struck[kind] || 0), 0);
   return [name, [
     verdict,
+    elections > 1 && `It took ${elections} elections.`,
     noise && `↯ Noise struck ${count(noise, "qubit")} on the way.`,
     struck.tamper && `↯ Tampering altered ${count(struck.tamper, "message")}.`,
+    struck.omit && `↯ The network lost ${count(struck.omit, "message")}.`,
     parties !== undefined && `They counted ${count(parties, "party", "parties")}.`,
     ones !== undefined && `${count(ones, "input is", "inputs are")} 1.`,
     named !== undefined && "The thick links are the census’s tree.",
@@ -120,11 +130,12 @@ function toss({ measured }, { stage }) {
     : `${tossed}, and all coins fell alike. That tells none of them apart.`];
 }
 
-/** @param {Header} header @param {Spread} spread */
-function spreading(header, { largest, bits, informed }) {
+/** @param {Scene} scene @param {Spread} spread */
+function spreading({ header, recovery }, { largest, bits, informed }) {
   const noun = header.algorithm === "quantum-1" ? "label" : "toss";
   return `Classical messages spread the largest ${noun}, ${labelText(largest, bits)}. It has reached `
-    + `${informed.size} of ${header.parties} parties. Whoever holds a smaller one will drop out.`;
+    + `${informed.size} of ${header.parties - recovery.crashed.size} parties. `
+    + "Whoever holds a smaller one will drop out.";
 }
 
 /** The faults of this round that reach the algorithm.
@@ -138,7 +149,8 @@ function strikeWords({ header, strikes }) {
     const way = to === null ? "" : ` from ${partyName(header, seat)} to ${partyName(header, to)}`;
     return `↯ ${verb} a ${noun}${way}. `;
   };
-  return tell(NOISE, "Noise strikes", "qubit") + tell(["tamper"], "Tampering alters", "message");
+  return tell(NOISE, "Noise strikes", "qubit") + tell(["tamper"], "Tampering alters", "message")
+    + tell(["omit"], "The network loses", "message");
 }
 
 /** @param {Scene} scene @returns {[string, string]} */
@@ -150,6 +162,8 @@ export function narrate(scene) {
 /** @param {Scene} scene @returns {[string, string]} */
 function happening(scene) {
   const { header, label, stop, spread } = scene;
+  const news = !stop && recoveryWords(scene);
+  if (news) return news;
   if (stop && tossesCoins(header)) return toss(scene, stop);
   if (stop && stop.stage === "done") return measurement(scene);
   const turned = stop && label === "subroutine-b" && interference(scene);
@@ -169,7 +183,7 @@ function happening(scene) {
   if (stop && !(label && /^(measure|coin|subroutine-[bq])/.test(label))) {
     return [name, "The parties have applied their gates, and are about to measure."];
   }
-  return [name, spread ? spreading(header, spread) : story || "The parties exchange messages."];
+  return [name, spread ? spreading(scene, spread) : story || "The parties exchange messages."];
 }
 
 /** Why the real parties are not moving, if they are not.

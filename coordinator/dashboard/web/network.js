@@ -168,6 +168,7 @@ export class Network {
       const own = choice.seat === from || choice.seat === to;
       node.classList.toggle("tree", tree.has(link));
       node.classList.toggle("cut", kinds.includes("cut"));
+      node.classList.toggle("dead", [from, to].some((seat) => scene.recovery.crashed.has(seat)));
       node.classList.toggle("faulty", kinds.length > 0);
       node.classList.toggle("chosen", choice.link === link || own);
       node.classList.toggle("unknown", choice.seat !== null && !own);
@@ -176,7 +177,8 @@ export class Network {
       const words = [...new Set(kinds)].map((kind) => FAULT_WORDS[kind] || kind);
       setText(note, words.join(", "));
     }
-    this.showStrikes(scene.strikes.filter(({ seat, to }) => observing || [seat, to].includes(choice.seat)));
+    this.showStrikes(scene.strikes
+      .filter(({ kind, seat, to }) => observing || to === choice.seat || (seat === choice.seat && kind !== "omit")));
     this.traffic.show(scene, choice.seat, speed);
   }
 
@@ -185,12 +187,13 @@ export class Network {
   showStrikes(strikes) {
     const size = Math.max(11, this.radius * 0.55);
     const ways = new Set(strikes.filter(({ kind }) => kind !== "cut").map(({ seat, to }) => `${seat}-${to}`));
+    const lost = new Set(strikes.filter(({ kind }) => kind === "omit").map(({ seat, to }) => `${seat}-${to}`));
     this.strikes.replaceChildren(...[...ways].flatMap((way) => {
       const curve = this.curves.get(way);
       if (!curve) return [];
       const at = along(curve, 0.5, size + Math.max(12, this.radius * 0.85));
-      return svg("g", { class: "strike", "data-way": way, transform: `translate(${xy(at)})` },
-        svg("circle", { r: size }), svg("text", { "font-size": 1.7 * size }, "↯"));
+      return svg("g", { class: lost.has(way) ? "strike omitted" : "strike", "data-way": way, transform: `translate(${xy(at)})` },
+        svg("circle", { r: size }), svg("text", { "font-size": (lost.has(way) ? 1.3 : 1.7) * size }, lost.has(way) ? "✕" : "↯"));
     }));
   }
 }

@@ -1,9 +1,10 @@
 // What one party knows. Nothing below the heading may depend on its seat.
 
 import { byId, clip, count, html, partyName, setText } from "./dom.js";
-import { isCut } from "./faults.js";
+import { isCut, isLost } from "./faults.js";
 import { foldedView } from "./folded.js";
 import { labelBits, labelOf, labelText } from "./labels.js";
+import { isAlarm } from "./recovery.js";
 import { tossesCoins } from "./scene.js";
 
 /** @typedef {import("./history.js").RunHistory} RunHistory */
@@ -11,9 +12,11 @@ import { tossesCoins } from "./scene.js";
 const MEASUREMENTS_SHOWN = 8;
 const ROUNDS_SHOWN = 3;
 
-/** @param {Frame | undefined} frame @param {number} bits Of a label, if that is what it holds. */
-function contents(frame, bits) {
+/** @param {Header} header @param {Frame | undefined} frame
+ * @param {number} bits Of a label, if that is what it holds. */
+function contents(header, frame, bits) {
   if (!frame || !(frame.qubits || frame.bytes)) return html("td", { class: "muted" }, "–");
+  if (isAlarm(header, frame)) return html("td", { class: "failure" }, "✉ alarm");
   const cell = html("td");
   if (frame.qubits) cell.append(html("span", { class: "quantum" }, `◆ ${count(frame.qubits, "qubit")} `));
   if (frame.bytes) {
@@ -44,15 +47,18 @@ function messages(history, { header, cursor, faults }, seat) {
   const rows = [];
   const oldest = Math.max(1, history.first, cursor.round - (ports > 2 ? 1 : ROUNDS_SHOWN) + 1);
   for (let round = cursor.round; round >= Math.min(oldest, cursor.round); round--) {
-    const { frames, settled } = history.at(round);
+    const { frames, settled, strikes } = history.at(round);
     const bits = labelBits(header, history.label(round));
     for (let port = 0; port < ports; port++) {
       const held = !settled && isCut(faults, seat, ins[port]);
+      const received = frames.find(({ from, to }) => !held && from === ins[port] && to === seat);
+      const isGone = !received && settled?.crashed?.includes(ins[port]);
+      const failure = isLost(strikes, ins[port], seat) ? "lost" : isGone ? "crashed" : "";
       rows.push(html("tr", { class: port ? "" : "first" },
         html("td", { class: "muted" }, port || !round ? "" : String(round)),
         html("td", {}, String(port + 1)),
-        contents(frames.find(({ from, to }) => from === seat && to === outs[port]), bits),
-        contents(frames.find(({ from, to }) => !held && from === ins[port] && to === seat), bits)));
+        contents(header, frames.find(({ from, to }) => from === seat && to === outs[port]), bits),
+        failure ? html("td", { class: "failure" }, `✕ ${failure}`) : contents(header, received, bits)));
     }
   }
   const heads = ["round", "port", "sent", "received"].map((text) => html("th", {}, text));

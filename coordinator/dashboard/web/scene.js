@@ -2,6 +2,7 @@
 
 import { covers, recordedFaults } from "./faults.js";
 import { spreadAt } from "./labels.js";
+import { recoveryAt } from "./recovery.js";
 
 /** @typedef {import("./history.js").RunHistory} RunHistory */
 
@@ -26,7 +27,10 @@ function standing(history, round) {
   }
   // The oracle may have counted a round that the parties never finished.
   costs.quantum_rounds = Math.min(costs.quantum_rounds, round);
-  return { costs, ineligible, phases: settled ? settled.phases : 0, emulated: settled?.emulated_s ?? 0 };
+  return {
+    costs, ineligible, phases: settled ? settled.phases : 0, emulated: settled?.emulated_s ?? 0,
+    recovery: recoveryAt(history, round, base),
+  };
 }
 
 /** @param {RunHistory} history @param {number} round */
@@ -41,8 +45,9 @@ function survivors(history, round) {
   const counts = [];
   for (let earlier = round; earlier >= history.first && counts.length < PHASES_SHOWN; earlier--) {
     const { settled } = history.at(earlier);
+    if (settled?.restart) break;
     if (settled && history.at(earlier + 1).phases.length) {
-      counts.unshift(history.header.parties - settled.ineligible.length);
+      counts.unshift(history.header.parties - settled.ineligible.length - (settled.crashed?.length ?? 0));
     }
   }
   return counts;
@@ -88,27 +93,31 @@ export function sceneAt(history, cursor, final, liveFaults) {
   const { header } = history;
   const { round } = cursor;
   const stop = history.stopsAfter(round)[cursor.stop - 1] || null;
-  const { costs, ineligible, phases, emulated } = standing(history, round);
+  const { costs, ineligible, phases, emulated, recovery } = standing(history, round);
   const report = final ? history.report : null;
   const statuses = Array.from({ length: header.parties }, (_, seat) => {
     const outcome = report && report.outputs[seat] ? report.outputs[seat].status : "unfinished";
     if (outcome !== "unfinished") return outcome;
+    if (recovery.crashed.has(seat)) return "crashed";
+    if (recovery.alarmed.has(seat)) return "alarmed";
+    if (recovery.winners.has(seat)) return "leader";
     return ineligible.has(seat) ? "out" : "eligible";
   });
   const measured = stop && stop.stage === "done"
     ? history.at(round + 1).measurements.filter((line) => line.step === stop.step)
     : [];
   const earlier = history.stopsAfter(round)[cursor.stop - 2] || stateAt(history, round);
-  const faults = (liveFaults || recordedFaults(history, round)).filter((fault) => covers(fault, round));
+  const { frames } = history.at(round);
+  const faults = (liveFaults || recordedFaults(history, round)).filter((fault) => covers(fault, round, frames));
   return {
     survivors: survivors(history, round),
     phaseEnds: Boolean(history.at(round).settled) && history.at(round + 1).phases.length > 0,
     changed: stop ? changedGroups(earlier, stop) : [],
-    header, cursor, phases, statuses, stop, measured, costs, report, faults, emulated,
+    header, cursor, phases, statuses, recovery, stop, measured, costs, report, faults, emulated,
     drops: report?.runtime?.faults.drop ?? dropsUpTo(history, round),
-    spread: stop || report ? null : spreadAt(history, round, faults),
+    spread: stop || report || recovery.restart ? null : spreadAt(history, round, faults),
     label: stop ? stopLabel(history, round, stop) : history.label(round),
-    frames: stop || report ? [] : history.at(round).frames,
+    frames: stop || report ? [] : frames,
     state: stop || stateAt(history, report ? round + 1 : round),
     strikes: stop || report ? [] : history.at(round).strikes,
   };

@@ -1,8 +1,10 @@
 // The space-time diagram: a line for each party, with time running to the right.
 
 import { clip, givenName, isNamed, svg } from "./dom.js";
+import { isLost } from "./faults.js";
 import { diamond, envelope, xy } from "./geometry.js";
 import { stepWords } from "./narration.js";
+import { isAlarm } from "./recovery.js";
 
 const [TOP, BOTTOM, RIGHT] = [46, 8, 30];
 
@@ -23,23 +25,36 @@ export function showSpacetime(root, history, scene, player, width, height) {
   const at = (time, seat) => [left + (time - start) * pitch, TOP + (seat + 0.5) * lane];
   /** @type {Element[]} */
   const nodes = [];
+  /** @type {Map<number, number>} Where the line of a party that crashes ends. */
+  const ends = new Map();
+  for (let round = start + 1; round <= last; round++) {
+    for (const { seat } of history.at(round).crashes) ends.set(seat, at(round - 1, seat)[0]);
+  }
   for (let seat = 0; seat < header.parties; seat++) {
     const [x, y] = at(start, seat);
-    nodes.push(svg("path", { class: "lane", d: `M${x} ${y}H${width - 8}` }));
+    const isDead = history.at(start).settled?.crashed?.includes(seat);
+    if (!isDead) nodes.push(svg("path", { class: "lane", d: `M${x} ${y}H${ends.get(seat) ?? width - 8}` }));
     if (seat % Math.ceil(14 / lane)) continue;
     const name = (statuses[seat] === "leader" ? "♛" : "") + clip(givenName(header, seat) || String(seat), 12);
     nodes.push(svg("text", { class: "who", x: x - 14, y }, name));
   }
   const size = Math.max(2, Math.min(6, Math.round(lane / 6)));
   for (let round = start + 1; round <= last; round++) {
-    const { frames, phases } = history.at(round);
-    const paths = { "qubit-lines": "", "letter-lines": "", qubits: "", letters: "" };
-    for (const { from, to, qubits, bytes } of frames) {
+    const { frames, phases, strikes, crashes } = history.at(round);
+    const paths = { "qubit-lines": "", "letter-lines": "", "alarm-lines": "", qubits: "", letters: "", crosses: "" };
+    /** @param {Point} point */
+    const cross = ([x, y]) => `M${x - 5} ${y - 5}l10 10m0-10l-10 10`;
+    for (const { seat } of crashes) paths.crosses += cross(at(round - 1, seat));
+    for (const frame of frames) {
+      const { from, to, qubits, bytes } = frame;
       const [a, b] = [at(round - 1, from), at(round, to)];
       /** @param {number} t @returns {Point} */
       const part = (t) => [a[0] + (b[0] - a[0]) * t, a[1] + (b[1] - a[1]) * t];
-      if (qubits || bytes) paths[qubits ? "qubit-lines" : "letter-lines"] += `M${xy(a)}L${xy(b)}`;
-      if (crowded) continue;
+      const lost = isLost(strikes, from, to);
+      const line = qubits ? "qubit-lines" : isAlarm(header, frame) ? "alarm-lines" : "letter-lines";
+      if (qubits || bytes || lost) paths[line] += `M${xy(a)}L${xy(lost ? part(0.6) : b)}`;
+      if (lost) paths.crosses += cross(part(0.6));
+      if (crowded || lost) continue;
       if (qubits) paths.qubits += diamond(part(0.76), size + 1);
       if (bytes) paths.letters += envelope(part(qubits ? 0.6 : 0.76), size);
     }

@@ -4,6 +4,7 @@ import { byId, svg } from "./dom.js";
 import { NOISE, isCut } from "./faults.js";
 import { along, diamond, envelope, xy } from "./geometry.js";
 import { labelOf, labelText } from "./labels.js";
+import { isAlarm } from "./recovery.js";
 
 /** With more messages than this, they are too small to show what they hold. */
 const MOST_TAGS = 120;
@@ -16,12 +17,13 @@ export class Traffic {
     this.curves = curves;
     this.radius = radius;
     this.size = Math.max(curves.size > 600 ? 3 : 5, Math.round(radius * 0.38));
-    this.paths = new Map(["qubits", "qubits struck", "letters", "letters largest"]
+    this.paths = new Map(["qubits", "qubits struck", "letters", "letters largest", "letters alarm", "lost"]
       .map((kind) => [kind, svg("path", { class: kind })]));
     this.tags = svg("g", { "font-size": Math.max(13, 1.5 * this.size) });
     // On a layer of their own, they move without the network being painted again.
     byId("traffic").replaceChildren(...this.paths.values(), this.tags);
-    /** @type {{frame: Frame, cut: boolean, struck: boolean, largest: boolean, tag: Element | null}[]} */
+    /** @type {{frame: Frame, cut: boolean, struck: boolean, lost: boolean, letter: string,
+     *   tag: Element | null}[]} */
     this.flying = [];
     this.round = -1;
     this.start = 0;
@@ -31,8 +33,11 @@ export class Traffic {
 
   /** @param {Scene} scene @param {number | null} only A seat whose messages alone are shown.
    * @param {number} speed */
-  show({ frames, faults, cursor, spread, strikes }, only, speed) {
+  show({ header, frames, faults, cursor, spread, strikes }, only, speed) {
     const noisy = new Set(strikes.filter(({ kind }) => NOISE.includes(kind))
+      .map(({ seat, to }) => `${seat}-${to}`));
+    // The sender is not told of a loss.
+    const omitted = new Set(strikes.filter(({ kind, seat }) => kind === "omit" && seat !== only)
       .map(({ seat, to }) => `${seat}-${to}`));
     this.flying = frames
       .filter((frame) => (frame.qubits || frame.bytes) && [null, frame.from, frame.to].includes(only))
@@ -41,8 +46,10 @@ export class Traffic {
         // A single party cannot tell which label is the largest.
         const largest = spread !== null && only === null && labelOf(frame) === spread.largest;
         const roomy = all.length <= MOST_TAGS && (this.curves.get(way)?.length ?? 0) > 2 * this.radius + 44;
-        const tag = spread && roomy ? this.tag(labelText(labelOf(frame), spread.bits), largest, way) : null;
-        return { frame, cut: isCut(faults, frame.from, frame.to), struck: noisy.has(way), largest, tag };
+        const lost = omitted.has(way);
+        const tag = spread && roomy && !lost ? this.tag(labelText(labelOf(frame), spread.bits), largest, way) : null;
+        const letter = isAlarm(header, frame) ? "letters alarm" : largest ? "letters largest" : "letters";
+        return { frame, cut: isCut(faults, frame.from, frame.to), struck: noisy.has(way), lost, letter, tag };
       });
     this.tags.replaceChildren(...this.flying.flatMap(({ tag }) => tag || []));
     if (this.flying.length && cursor.round !== this.round) {
@@ -69,25 +76,24 @@ export class Traffic {
     const { size } = this;
     /** @type {Record<string, string>} */
     const marks = Object.fromEntries([...this.paths.keys()].map((kind) => [kind, ""]));
-    for (const { frame, cut, struck, largest, tag } of this.flying) {
+    for (const { frame, cut, struck, lost, letter, tag } of this.flying) {
       const curve = this.curves.get(`${frame.from}-${frame.to}`);
       if (!curve) continue;
       // Messages come to rest short of the receiver, so that a paused page shows where they go.
       const from = Math.min(0.4, this.radius / curve.length);
-      const to = cut ? 0.33 : Math.max(0.5, Math.min(0.66, 1 - 2.6 * from));
+      const to = cut || lost ? 0.33 : Math.max(0.5, Math.min(0.66, 1 - 2.6 * from));
       const t = from + (to - from) * progress;
       const shown = Math.min(frame.qubits, curve.length > 14 * size && size > 6 ? 3 : 1);
       // A short link has no room between its ends, so its messages pass further out.
       const aside = curve.length < 4 * this.radius ? this.radius + size / 2 : size + 3;
       const spacing = 1.5 * size / curve.length;
       for (let i = 0; i < shown; i++) {
-        const kind = struck && !i ? "qubits struck" : "qubits";
+        const kind = lost ? "lost" : struck && !i ? "qubits struck" : "qubits";
         marks[kind] += diamond(along(curve, t - i * spacing, aside), size);
       }
       if (tag) tag.setAttribute("transform", `translate(${xy(along(curve, t, aside + 5))})`);
       else if (frame.bytes) {
-        const kind = largest ? "letters largest" : "letters";
-        marks[kind] += envelope(along(curve, t - shown * spacing * 1.3, aside), size);
+        marks[lost ? "lost" : letter] += envelope(along(curve, t - shown * spacing * 1.3, aside), size);
       }
     }
     for (const [kind, path] of this.paths) path.setAttribute("d", marks[kind]);

@@ -23,6 +23,7 @@
  * @property {(Point | null)[]} [positions]
  * @property {Link[]} links
  * @property {string[]} faults
+ * @property {string} [on_crash]
  * @property {Record<string, number | null>} [bounds]
  */
 
@@ -45,19 +46,23 @@
  */
 
 /**
- * @typedef {{id: number, kind: string, fault: string, link: Point | null, party: number | null}} Fault
- * @typedef {{from: number, to: number, port: number, qubits: number, bytes: number, payload: string}} Frame
+ * @typedef {{id: number, kind: string, fault: string, link: Point | null, party: number | null,
+ *   side?: number[] | null}} Fault
+ * @typedef {{from: number, to: number, port: number, qubits: number, bytes: number, payload: string,
+ *   emulated_s?: number}} Frame
  * @typedef {{round: number, step: number, seat: number, bits: number[], probability: number}} Measurement
  * @typedef {{step: number, seat: number, label: string}} Step
  * @typedef {{label: unknown, depth: number, edges: {far_port: number, child: number}[]}} ViewNode
  * @typedef {{seat: number, depth: number, size: number, nodes: ViewNode[]}} View
  * @typedef {{label: string | null, phases: number, ineligible: number[], costs: Costs,
- *   emulated_s?: number | null}} Settled
+ *   emulated_s?: number | null, crashed?: number[], alarmed?: number[], restart?: number | null,
+ *   election?: number, winners?: number[]}} Settled
+ * @typedef {{seat: number, injected: boolean}} Crash
  * @typedef {{kind: string, seat: number, to: number | null}} Strike
  * @typedef {{round: number, action: string, id: number, fault: string}} Action
  * @typedef {{status: string, parties?: number, name?: number, parent_port?: number, ones?: number,
  *   map?: {links: Link[], inputs?: (number | null)[]}, output?: unknown}} Output
- * @typedef {{verdict: string, leaders: number[], reason?: string, outputs: Output[],
+ * @typedef {{verdict: string, leaders: number[], reason?: string, outputs: Output[], elections?: number,
  *   runtime?: {resends: number, faults: Record<string, number>}}} Report
  * @typedef {{bits: number, largest: number, informed: Set<number>}} Spread
  * @typedef {{bits: string, re: number, im: number}} Amplitude
@@ -100,8 +105,20 @@
  * @property {State[]} stops
  * @property {State | null} state
  * @property {Strike[]} strikes
+ * @property {Crash[]} crashes
  * @property {number} drops
  * @property {Settled | null} settled
+ */
+
+/**
+ * @typedef {object} Recovery How far the parties have come with their crashes and elections.
+ * @property {Set<number>} crashed
+ * @property {Crash[]} fresh The crashes that have just happened.
+ * @property {Set<number>} alarmed
+ * @property {number | null} restart The first round of the next election, during an alarm.
+ * @property {number} election Counted from 1.
+ * @property {boolean} begins Whether a later election begins with the next round.
+ * @property {Set<number>} winners
  */
 
 /**
@@ -113,6 +130,7 @@
  * @property {number[]} survivors How many were eligible after each of the latest phases.
  * @property {boolean} phaseEnds With this round's frames.
  * @property {string[]} statuses
+ * @property {Recovery} recovery
  * @property {Frame[]} frames
  * @property {State | null} state
  * @property {State | null} stop

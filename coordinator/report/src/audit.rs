@@ -18,7 +18,13 @@ pub(crate) fn check(scenario: &Scenario, seen: &Observation) -> Result<(), (Seat
 
     let mut taken = BTreeSet::new();
     for (seat, output) in outputs() {
-        if output.parties.map_or(census, |learned| learned != n) {
+        // A later election counts the component as it was at its start.
+        let is_possible = |learned| {
+            learned == n
+                || (scenario.survives_crashes()
+                    && (survivors_around(scenario, seen, seat)..n).contains(&learned))
+        };
+        if output.parties.map_or(census, |learned| !is_possible(learned)) {
             return Err((seat, "number of parties"));
         } else if output.ones.is_some_and(|learned| learned != ones) {
             return Err((seat, "count of the inputs"));
@@ -46,6 +52,17 @@ pub(crate) fn check(scenario: &Scenario, seen: &Observation) -> Result<(), (Seat
         }
     }
     Ok(())
+}
+
+/// How many surviving parties can be reached from this seat, itself included.
+fn survivors_around(scenario: &Scenario, seen: &Observation, seat: Seat) -> u32 {
+    let mut found = BTreeSet::from([seat]);
+    let mut frontier = vec![seat];
+    while let Some(seat) = frontier.pop() {
+        let peers = scenario.topology.out_ports(seat).iter().map(|wire| wire.peer.seat);
+        frontier.extend(peers.filter(|&peer| seen.output(peer).is_some() && found.insert(peer)));
+    }
+    found.len() as u32
 }
 
 fn is_true_map(scenario: &Scenario, names: &[u32], map: &wire::NetworkMap) -> bool {

@@ -9,16 +9,23 @@ use qle_scenario::fault::Fault;
 use qle_scenario::{RunError, Scenario, assignment};
 
 use crate::observation::Observation;
-use crate::report::{Report, Runtime, SeatOutput};
-use crate::{Observer, per_link, verdict};
+use crate::report::{Report, Runtime, SeatOutput, Verdict};
+use crate::{Checker, Observer, per_link, verdict};
 
 impl Observation {
+    /// Makes the report, and ends the observer's trace with it.
     pub fn conclude(
         self,
         scenario: &Scenario,
+        checker: &mut Checker,
         observer: &mut dyn Observer,
     ) -> Result<Report, RunError> {
-        let report = self.into_report(scenario)?;
+        let mut report = self.into_report(scenario)?;
+        if report.verdict.is_success()
+            && let Some(explanation) = checker.violation(scenario, &report)?
+        {
+            (report.verdict, report.reason) = (Verdict::Violated, Some(explanation));
+        }
         observer.trace().into_iter().for_each(|trace| trace.conclude(&report));
         Ok(report)
     }
@@ -55,12 +62,15 @@ impl Observation {
         let idle = scenario.faults.iter().filter(|fault| self.strikes(fault) == 0);
         let (links, to_oracle) = self.relayed(scenario);
         Ok(Report {
-            idle_faults: idle.map(|fault| fault.spec.to_string()).collect(),
+            idle_faults: idle.map(|fault| fault.spec.shortened()).collect(),
             unseeded: self.unseeded(),
+            history: self.history(),
             format: 1,
             verdict,
             reason,
             leaders: self.leaders().iter().map(|seat| seat.0).collect(),
+            crashed_parties: self.crashed_parties(),
+            elections: self.parties.iter().map(|party| party.elections.len()).fold(1, Ord::max),
             algorithm: scenario.algorithm_name().into(),
             seed: scenario.seed,
             parties: topology.parties(),
@@ -122,15 +132,5 @@ impl Observation {
         let counts =
             parties.chain([&self.oracle.faults]).filter_map(|counts| counts.get(&fault.wire.id));
         counts.copied().fold(0, u64::saturating_add)
-    }
-
-    /// Only the phases that every party has ended can be counted.
-    fn eligible_by_phase(&self) -> Vec<usize> {
-        let phases =
-            self.parties.iter().map(|party| party.eligible_by_phase.len()).min().unwrap_or(0);
-        let eligible = |phase: usize| {
-            self.parties.iter().filter(|party| party.eligible_by_phase[phase]).count()
-        };
-        (0..phases).map(eligible).collect()
     }
 }

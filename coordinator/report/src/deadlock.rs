@@ -20,14 +20,19 @@ impl Deadlock {
     /// There is one if some round found every running party waiting, after all others had ended.
     /// Nothing is sent in that round, so no wait ends, and the same holds of every later round.
     pub fn find(topology: &Topology, parties: &[wire::PartyReport]) -> Option<Self> {
-        let has_finished =
-            |party: &wire::PartyReport| matches!(party.ending, Some(Ending::Output(_)));
+        let has_finished = |party: &wire::PartyReport| {
+            matches!(party.ending, Some(Ending::Output(_) | Ending::Crashed(_)))
+        };
         let mut round = Round(0);
         let mut slowest = Round(u64::MAX);
         let mut waits = Vec::new();
         for (seat, party) in topology.seats().zip(parties) {
             if has_finished(party) {
-                round = round.max(Round(party.rounds).next());
+                let last = match party.ending {
+                    Some(Ending::Crashed(crashed)) => crashed.round,
+                    _ => party.rounds,
+                };
+                round = round.max(Round(last).next());
                 continue;
             }
             let wire::Receiving { port, since } = party.receiving?;

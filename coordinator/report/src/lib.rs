@@ -1,11 +1,13 @@
 //! What a run comes to: its verdict, its report and its trace.
 //!
-//! It may use `qle-scenario` and the protocol. It does not know whether the run was between
+//! It may use `qle-scenario`, the protocol, and the party's way to start a command. It does not know whether the run was between
 //! processes or in one, nor who observes it.
 
 mod audit;
+mod checker;
 mod conclusion;
 mod deadlock;
+mod history;
 mod observation;
 pub mod observer;
 mod per_link;
@@ -13,7 +15,9 @@ mod report;
 pub mod trace;
 mod verdict;
 
+pub use checker::Checker;
 pub use deadlock::Deadlock;
+pub use history::{Election, Milestone};
 pub use observation::{Interruption, Member, Observation};
 pub use observer::{Attendance, Observer};
 pub use per_link::LinkFigures;

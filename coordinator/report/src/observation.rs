@@ -31,8 +31,8 @@ impl Member {
 /// What ended a run before everyone had finished.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Interruption {
-    /// It has died, or its user has ended it. `name` says who and where it was.
-    Gone { member: Member, name: String, left: bool },
+    /// It has died, is out of reach, or its user has ended it. `name` says who and where it was.
+    Gone { member: Member, name: String, how: wire::Departure },
     /// Nothing moved for the length of the timeout. The `cause` is one that the reports do not show.
     Stalled { cause: Option<String> },
     /// The coordinator could not go on, for this reason.
@@ -103,6 +103,7 @@ impl Observation {
                 Some(false) => SeatStatus::Follower,
                 None => SeatStatus::Done,
             },
+            (Some(party_report::Ending::Crashed(_)), _) => SeatStatus::Crashed,
             (Some(party_report::Ending::Abort(_)), _) => SeatStatus::Aborted,
             (Some(party_report::Ending::RoundLimit(_)) | None, _) => SeatStatus::Unfinished,
         }

@@ -35,6 +35,9 @@ pub trait Observer {
     /// Every connection of a run between processes is made.
     fn starting(&mut self) {}
 
+    /// The party of this name is gone for real, and the run goes on without it.
+    fn lost(&mut self, _name: &str, _how: wire::Departure) {}
+
     /// Some party has reached this round.
     fn reached(&mut self, round: Round);
 

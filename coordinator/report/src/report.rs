@@ -7,15 +7,16 @@ use qle_text::Json;
 use serde::Serialize;
 use serde_json::Value;
 
+use crate::history::Milestone;
 use crate::per_link::LinkFigures;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(into = "&str")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// Every party finished, and exactly one leads.
+    /// Every surviving party finished, and exactly one leads.
     Elected,
-    /// Every party finished a job that elects no one.
+    /// Every surviving party finished a job that elects no one.
     Completed,
     Split,
     NoLeader,
@@ -25,6 +26,8 @@ pub enum Verdict {
     Aborted,
     Stalled,
     Crashed,
+    /// Every surviving party finished, and the scenario's check failed.
+    Violated,
 }
 
 impl Verdict {
@@ -42,6 +45,7 @@ impl Verdict {
             Self::Aborted => "aborted",
             Self::Stalled => "stalled",
             Self::Crashed => "crashed",
+            Self::Violated => "violated",
         }
     }
 }
@@ -61,6 +65,8 @@ pub struct Report {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
     pub leaders: Vec<u32>,
+    pub crashed_parties: Vec<u32>,
+    pub elections: usize,
     pub algorithm: String,
     pub seed: u64,
     pub parties: usize,
@@ -86,6 +92,10 @@ pub struct Report {
     #[doc(hidden)]
     #[serde(skip)]
     pub unseeded: Option<String>,
+    /// For the summary of a run that goes on after a crash.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub history: Vec<Milestone>,
 }
 
 impl Report {

@@ -1,6 +1,6 @@
 //! Judges a run from what every party reported, and names the cause of a bad end.
 
-use qle_proto::wire::{self, oracle_report, party_report};
+use qle_proto::wire::{self, Departure, OnCrash, oracle_report, party_report};
 use qle_proto::{Port, Seat};
 use qle_scenario::Scenario;
 
@@ -47,15 +47,15 @@ impl Judge<'_> {
 
     fn interruption(&self) -> Option<(Verdict, String)> {
         Some(match self.seen.interruption.as_ref()? {
-            Interruption::Gone { member, name, left } => {
-                (Verdict::Crashed, self.departure(*member, name, *left))
+            Interruption::Gone { member, name, how } => {
+                (Verdict::Crashed, self.departure(*member, name, *how))
             }
             Interruption::Stalled { cause } => (Verdict::Stalled, self.stall(cause.as_deref())),
             Interruption::GivenUp(reason) => (Verdict::Stalled, reason.clone()),
         })
     }
 
-    fn departure(&self, member: Member, name: &str, left: bool) -> String {
+    fn departure(&self, member: Member, name: &str, how: Departure) -> String {
         let round = match member {
             Member::Party(seat) => self.seen.parties[seat.index()].rounds,
             _ => self.seen.furthest_round().0,
@@ -69,7 +69,11 @@ impl Judge<'_> {
         } else {
             format!("in or after round {round}")
         };
-        format!("{name} {} {when}", if left { "left the run" } else { "died" })
+        match how {
+            Departure::Left => format!("{name} left the run {when}"),
+            Departure::LostContact if !crashing => format!("contact was lost with {name} {when}"),
+            _ => format!("{name} died {when}"),
+        }
     }
 
     fn stall(&self, cause: Option<&str>) -> String {
@@ -125,17 +129,27 @@ impl Judge<'_> {
         }
         let aborts = self.seen.seats().filter_map(|(seat, party)| match &party.ending {
             Some(party_report::Ending::Abort(abort)) => {
-                Some((abort.neighbour_halted, party.rounds, seat, &abort.cause))
+                Some((abort.neighbour_halted, party.rounds, seat, abort))
             }
             _ => None,
         });
-        let first = aborts.min();
+        let first = aborts
+            .min_by_key(|&(neighbour_halted, round, seat, _)| (neighbour_halted, round, seat));
         if first.is_none_or(|(neighbour_halted, ..)| neighbour_halted)
             && let Some(limit) = self.round_limit()
         {
             return Some(limit);
         }
-        let (_, round, seat, cause) = first?;
+        let (_, round, seat, abort) = first?;
+        let in_ports = self.scenario.topology.in_ports(seat);
+        let cause = match abort.lost_port.and_then(|port| in_ports.get(Port(port).index())) {
+            Some(wire) => {
+                let peer = wire.peer.seat;
+                let (a, b, sender) = (seat.min(peer), seat.max(peer), self.party(peer));
+                format!("cannot go on, as the message from {sender} was lost on link {a}-{b}")
+            }
+            None => abort.cause.clone(),
+        };
         let when = if round == 0 { "before round 1".into() } else { format!("in round {round}") };
         Some((Verdict::Aborted, format!("{when}, {} {cause}", self.party(seat))))
     }
@@ -160,10 +174,20 @@ impl Judge<'_> {
 
     fn count_leaders(&self) -> (Verdict, Option<String>) {
         let round = self.seen.furthest_round();
+        let statuses = self.seen.seats().map(|(seat, _)| self.seen.status(seat));
+        let survivors: Vec<_> = statuses.filter(|&status| status != SeatStatus::Crashed).collect();
         match &self.seen.leaders()[..] {
             [_] => (Verdict::Elected, None),
-            [] if self.seen.seats().all(|(seat, _)| self.seen.status(seat) == SeatStatus::Done) => {
+            [] if survivors.is_empty() => {
+                let reelects = self.scenario.on_crash == OnCrash::Reelect;
+                let verdict = if reelects { Verdict::NoLeader } else { Verdict::Crashed };
+                (verdict, Some("every party has crashed".into()))
+            }
+            [] if survivors.iter().all(|&status| status == SeatStatus::Done) => {
                 (Verdict::Completed, None)
+            }
+            [] if survivors.len() < self.seen.parties.len() => {
+                (Verdict::NoLeader, Some(format!("no survivor claims to lead after round {round}")))
             }
             [] => (Verdict::NoLeader, Some(format!("no party claims to lead after round {round}"))),
             leaders => {

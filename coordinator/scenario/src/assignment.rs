@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use qle_proto::wire::FaultKind;
 use qle_proto::{End, Port, Seat, wire};
 
-use crate::fault::{self, Scope};
+use crate::fault::{self, Fault, Scope};
 use crate::topology::Wire;
 use crate::{Scenario, Topology};
 
@@ -41,6 +42,7 @@ pub fn oracle(scenario: &Scenario, observed: bool) -> wire::OracleAssignment {
         report_interval_ms: report_interval(scenario).as_millis() as u32,
         branch: scenario.branch.clone(),
         timeout_ms: scenario.timeout.as_millis() as u64,
+        grace_ms: grace(scenario).as_millis() as u64,
         observed,
         halt_apart: scenario.program.is_some(),
         noise: scenario.faults.iter().flat_map(|fault| fault.noise(topology)).collect(),
@@ -73,8 +75,21 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
         }
     };
     let own_faults = faults.iter().filter(|fault| {
-        !fault.healed && fault.kind().acts_on_a_party() && fault.scope == Scope::Party(seat)
+        let is_own = fault.kind().acts_on_a_party() && fault.scope == Scope::Party(seat);
+        is_own && !fault.healed && (fault.crash.is_none() || !scenario.survives_crashes())
     });
+    let survived = faults.iter().filter(|_| scenario.survives_crashes());
+    let links: Vec<_> = links(topology, seat).enumerate().map(link).collect();
+    let is_on_a_link = |fault: &&Fault| {
+        links.iter().flat_map(|link| &link.faults).any(|own| own.id == fault.wire.id)
+    };
+    let samples = |fault: &Fault| {
+        Some(wire::Samples { id: fault.wire.id, ms: fault.samples.as_ref()?.to_vec() })
+    };
+    let sampled = faults.iter().filter(|fault| fault.samples.is_some());
+    let needs_time = |fault: &Fault| {
+        fault.kind() == FaultKind::Decay || (fault.kind().acts_on_qubits() && fault.wire.is_timed())
+    };
     wire::PartyAssignment {
         brief: Some(brief(scenario, seat)),
         job: Some(wire::Job {
@@ -82,18 +97,27 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
             census: algorithm.census,
             max_rounds: scenario.max_rounds,
             angle_bits: algorithm.tuning.angle_bits,
+            on_crash: scenario.on_crash.into(),
         }),
-        links: links(topology, seat).enumerate().map(link).collect(),
+        crashes: survived.filter_map(|fault| fault.crash_of(topology, seat)).collect(),
+        samples: sampled.filter(is_on_a_link).filter_map(samples).collect(),
+        links,
+        grace_ms: grace(scenario).as_millis() as u64,
         report_interval_ms: report_interval(scenario).as_millis() as u32,
         timeout_ms: scenario.timeout.as_millis() as u64,
         faults: own_faults.map(|fault| fault.wire).collect(),
         recovery: scenario.recovery,
         // An observer may add decay at any time.
-        tells_time: observed || faults.iter().any(|fault| fault.kind() == wire::FaultKind::Decay),
+        tells_time: observed || faults.iter().any(needs_time),
         program_input: scenario.program_inputs.get(seat.index()).cloned(),
         observed,
         ..Default::default()
     }
+}
+
+/// How long a member whose stream has closed has to come back.
+pub fn grace(scenario: &Scenario) -> Duration {
+    scenario.grace.min(scenario.timeout)
 }
 
 /// Often enough to see progress within the timeout, and seldom enough to cost a large run little.

@@ -1,6 +1,7 @@
 //! Whether one machine can hold a whole run. It is asked before anything starts.
 
 use qle_algorithms::{Kind, Size};
+use qle_proto::wire::OnCrash;
 
 use crate::{InputError, RunError, Scenario};
 
@@ -60,6 +61,7 @@ pub fn view_bytes(scenario: &Scenario) -> u64 {
         (Kind::Quantum1 | Kind::CoinFlip | Kind::ItaiRodeh, _) => return 0,
         (Kind::Views, _) => (topology.view_classes() as u64, 2 * bound),
         (Kind::Quantum2, Size::AtMost(_)) => (n, bound * bound),
+        (Kind::Quantum2, _) if scenario.on_crash == OnCrash::Reelect => (n, bound * bound),
         (Kind::Quantum2 | Kind::Quantum2Sequential | Kind::Tally, _) => (n, 2 * bound),
     };
     // A node takes 24 bytes, and 16 more for each port: its edge, and the link's memory of it.

@@ -2,7 +2,7 @@
 
 use crate::input::yaml;
 use crate::network::Network;
-use crate::{InputError, Settings};
+use crate::{Check, InputError, Settings};
 
 /// The keys that a list of links makes needless.
 const IN_THE_NETWORK: &[&str] = &["topology", "format", "columns", "directed", "places"];
@@ -22,8 +22,11 @@ impl Settings {
         {
             text += &format!("{key}: {}\n", yaml::quoted(value));
         }
-        let faults: Vec<_> =
-            self.faults.iter().map(|fault| yaml::quoted(&fault.to_string())).collect();
+        let faults: Vec<_> = self
+            .faults
+            .iter()
+            .map(|fault| yaml::quoted(&fault.with_samples_inline().to_string()))
+            .collect();
         Ok(format!("format: 1\n{text}faults: [{}]\n", faults.join(", ")))
     }
 
@@ -37,7 +40,10 @@ impl Settings {
             _ => vec![format!("--{key}"), text.clone()],
         });
         let faults = self.faults.iter().flat_map(|fault| ["--fault".into(), fault.to_string()]);
-        let allowed = self.file_values.contains_key("program").then(|| "--allow-program".into());
+        let has_command =
+            matches!(self.check, Some(Check::Command(_))) && self.file_values.contains_key("check");
+        let allowed = (has_command || self.file_values.contains_key("program"))
+            .then(|| "--allow-program".into());
         let words = file.chain(allowed).chain(flags).chain(faults).map(|word| quoted(&word));
         format!("qle run {}", words.collect::<Vec<_>>().join(" "))
     }

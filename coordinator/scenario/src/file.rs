@@ -3,7 +3,6 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::InputError;
 use crate::fault::FaultSpec;
 use crate::input::yaml::{self, Node, Value};
 use crate::input::{Text, number};
@@ -11,6 +10,7 @@ use crate::keys::{fields, has_yaml_extension, is_scenario, is_version};
 use crate::network::{Network, blame_file, read_graph};
 use crate::settings::Settings;
 use crate::topology::{Listing, read_places};
+use crate::{Check, InputError};
 
 impl Settings {
     pub fn from_file(path: &Path) -> Result<Self, InputError> {
@@ -92,8 +92,13 @@ fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
             .advise("one of them")
             .at(mark));
     }
-    if let Some(program) = &mut settings.program {
-        (program.folder, program.allowed) = (path.parent().unwrap_or(Path::new("")).into(), false);
+    let folder = path.parent().unwrap_or(Path::new(""));
+    let checker = settings.check.as_mut().and_then(Check::command);
+    for command in settings.program.iter_mut().chain(checker) {
+        (command.folder, command.allowed) = (folder.into(), false);
+    }
+    for fault in &mut settings.faults {
+        fault.read_samples(folder)?;
     }
     Ok(settings)
 }

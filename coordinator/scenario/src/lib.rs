@@ -6,6 +6,7 @@
 
 pub mod assignment;
 pub mod capacity;
+mod checker;
 mod error;
 mod export;
 pub mod fault;
@@ -22,6 +23,7 @@ mod scenario;
 mod settings;
 pub mod topology;
 
+pub use checker::Check;
 pub use error::RunError;
 pub use input::{InputError, read_text};
 pub use scenario::Scenario;

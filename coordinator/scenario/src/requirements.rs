@@ -1,11 +1,13 @@
 //! Whether an algorithm can run on a network, with the options given.
 
 use qle_algorithms::{Kind, Size};
+use qle_proto::wire::OnCrash;
 
-use crate::{InputError, Scenario};
+use crate::{Check, InputError, Scenario};
 
 /// An error comes with the key to blame.
 pub fn check(scenario: &Scenario) -> Result<(), (&'static str, InputError)> {
+    check_on_crash(scenario).map_err(|error| ("on-crash", error))?;
     let Scenario { topology, name: network, inputs, .. } = scenario;
     let (kind, n) = (scenario.algorithm.kind, topology.parties());
     let algorithm = kind.name();
@@ -32,6 +34,11 @@ pub fn check(scenario: &Scenario) -> Result<(), (&'static str, InputError)> {
             "leaving out --census and --angle-bits",
         ),
         _ if scenario.program.is_some() => Ok(()),
+        _ if kind != Kind::Tally && matches!(scenario.check, Some(Check::Agree)) => refuse(
+            "check",
+            format!("{algorithm} has no outputs to agree on\n  its verdict already says whether there is one leader"),
+            "leaving out --check, or --program COMMAND",
+        ),
         Kind::Quantum1 if topology.directed() => refuse(
             "algorithm",
             format!("quantum-1 cannot run on {network}\n  it sends its qubits back to erase its work, and these links are one-way"),
@@ -62,4 +69,36 @@ pub fn check(scenario: &Scenario) -> Result<(), (&'static str, InputError)> {
         }
         _ => Ok(()),
     }
+}
+
+/// Whether the parties can go on after a crash in the way that the scenario asks.
+fn check_on_crash(scenario: &Scenario) -> Result<(), InputError> {
+    let (kind, is_program) = (scenario.algorithm.kind, scenario.program.is_some());
+    let algorithm = kind.name();
+    let (cause, advice) = match scenario.on_crash {
+        OnCrash::Stop => return Ok(()),
+        OnCrash::Continue if is_program => return Ok(()),
+        OnCrash::Continue => (
+            format!("{algorithm} cannot continue after a crash\n  it needs a message from every neighbour in every round"),
+            "--on-crash reelect for an election, or --program COMMAND",
+        ),
+        OnCrash::Reelect if is_program => (
+            "a program cannot be made to elect again\n  it is told of each crash, and decides for itself what follows".into(),
+            "--on-crash continue",
+        ),
+        OnCrash::Reelect if scenario.topology.directed() => (
+            format!("the survivors cannot elect again on {}\n  after a crash, one-way links may not carry the alarm to everyone", scenario.name),
+            "a network with two-way links, or --two-way",
+        ),
+        OnCrash::Reelect if matches!(kind, Kind::ItaiRodeh | Kind::Views | Kind::Tally) => (
+            format!("{algorithm} cannot run again after a crash\n  it needs the exact number of parties, and the survivors know only a bound"),
+            "--algorithm quantum-1 or quantum-2",
+        ),
+        OnCrash::Reelect if scenario.algorithm.census => (
+            "a census cannot be taken under --on-crash reelect\n  its count and map would be of a network that a later crash can change".into(),
+            "leaving out --census",
+        ),
+        OnCrash::Reelect => return Ok(()),
+    };
+    Err(InputError::new(cause).advise(advice))
 }

@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use qle_algorithms::{Builtin, Kind, Size};
 use qle_party::{Invocation, PROGRAM};
-use qle_proto::wire::{FaultKind, OutcomePolicy};
+use qle_proto::wire::{FaultKind, OnCrash, OutcomePolicy};
 use qle_quantum_oracle::Forms;
 
 use crate::fault::{Fault, FaultSpec};
 use crate::program::ProgramChoice;
-use crate::{InputError, Topology};
+use crate::{Check, InputError, Topology};
 
 /// A run that can start. Only [`Settings::resolve`](crate::Settings::resolve) makes one.
 #[derive(Clone, Debug)]
@@ -36,6 +36,10 @@ pub struct Scenario {
     pub faults: Vec<Fault>,
     /// Links resend and reconnect.
     pub recovery: bool,
+    pub on_crash: OnCrash,
+    pub check: Option<Check>,
+    /// How long a member whose stream has closed has to come back. The timeout cuts it short.
+    pub grace: Duration,
     /// The longest time without progress.
     pub timeout: Duration,
     /// Whether the waits that the scenario schedules count against it. They do if the user set it.
@@ -51,14 +55,24 @@ impl Scenario {
         self.program.as_ref().map(ProgramChoice::invocation).transpose()
     }
 
+    /// The checker to start on this machine, if it is a command.
+    pub fn check_invocation(&self) -> Result<Option<Invocation>, InputError> {
+        self.check.as_ref().map_or(Ok(None), Check::invocation)
+    }
+
+    /// Whether the run goes on after a party has crashed.
+    pub fn survives_crashes(&self) -> bool {
+        self.on_crash != OnCrash::Stop
+    }
+
     /// Whether the parties are told their number, and not only a bound.
     pub fn is_exact(&self) -> bool {
         matches!(self.size, Size::Exactly(_))
     }
 
-    /// Adds a fault to a run that is under way.
+    /// Checks a fault and adds it, also to a run that is under way.
     pub fn add_fault(&mut self, spec: &FaultSpec) -> Result<(), InputError> {
-        let fault = Fault::after(&self.faults, spec, &self.topology, &self.link_km, self.seed)?;
+        let fault = Fault::after(self, spec)?;
         self.faults.push(fault);
         Ok(())
     }
@@ -72,14 +86,47 @@ impl Scenario {
         })
     }
 
+    /// The first thing in it that needs members whose hello says `survives_faults`.
+    pub fn needs_surviving_members(&self) -> Option<String> {
+        if self.survives_crashes() {
+            return Some(format!("--on-crash {}", self.on_crash.name()));
+        }
+        let is_new = |fault: &&Fault| {
+            fault.kind() == FaultKind::Omit || fault.wire.is_timed() || fault.samples.is_some()
+        };
+        self.faults.iter().find(is_new).map(|fault| format!("the fault {}", fault.spec.shortened()))
+    }
+
     /// What can run, but is unlikely to be meant.
     pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.topology.warnings().to_vec();
         let has_length = self.link_km.iter().flatten().any(|&km| km > 0.0);
+        // A fault whose span begins later cannot get the clocks there.
+        let time_passes = has_length
+            || self.faults.iter().any(|fault| fault.takes_time() && fault.wire.from_ns == 0);
         let decays = self.faults.iter().any(|fault| fault.kind() == FaultKind::Decay);
-        let in_vain = decays && !has_length && !self.faults.iter().any(Fault::takes_time);
-        let warning =
-            "no time passes on this network, so decay does nothing: try --link-km, or a delay";
-        self.topology.warnings().iter().cloned().chain(in_vain.then(|| warning.into())).collect()
+        if decays && !time_passes {
+            warnings.push(
+                "no time passes on this network, so decay does nothing: try --link-km, or a delay"
+                    .into(),
+            );
+        }
+        if let Some(fault) = self.faults.iter().find(|fault| fault.wire.is_timed() && !time_passes)
+        {
+            warnings.push(format!(
+                "no time passes on this network, so every frame leaves at 0 ms, and the span of {} \
+                 holds all or none of them: try --link-km, a delay, or rounds=FROM..TO",
+                fault.spec.shortened()
+            ));
+        }
+        if self.grace > self.timeout {
+            warnings.push(format!(
+                "the grace is cut to the timeout of {} s: try a longer --timeout",
+                self.timeout.as_secs_f64()
+            ));
+        }
+        warnings.extend(self.faults.iter().filter_map(|fault| fault.warning(self)));
+        warnings
     }
 
     pub fn algorithm_name(&self) -> &'static str {
@@ -98,7 +145,7 @@ impl Scenario {
         let algorithm_2 =
             |n: u32| 1 + 5 * u64::from(n - 1) * u64::from(n.next_power_of_two().ilog2());
         let election = match self.algorithm.kind {
-            _ if self.program.is_some() => return None,
+            _ if self.program.is_some() || self.on_crash == OnCrash::Reelect => return None,
             Kind::Quantum1 => 3 * flood * flood,
             Kind::Quantum2 => algorithm_2(bound),
             Kind::Quantum2Sequential => {

@@ -7,10 +7,10 @@ use std::time::Duration;
 
 use qle_algorithms::{Builtin, Kind, Size, Tuning};
 use qle_party::PROGRAM;
-use qle_proto::wire::OutcomePolicy;
+use qle_proto::wire::{OnCrash, OutcomePolicy};
 use qle_quantum_oracle::Forms;
 
-use crate::fault::{self, Fault, FaultSpec};
+use crate::fault::{self, FaultSpec};
 use crate::input::yaml::{self, Mark};
 use crate::input::{choice, number, switch};
 use crate::inputs::Inputs;
@@ -19,10 +19,11 @@ use crate::network::{Network, read_network};
 use crate::program::ProgramChoice;
 use crate::reading::Reading;
 use crate::topology::{LinkKm, Listing, Shape, read_places};
-use crate::{InputError, Scenario, Topology, requirements};
+use crate::{Check, InputError, Scenario, Topology, requirements};
 
 const MAX_BOUND: u32 = 4096;
 const DEFAULT_TIMEOUT_S: f64 = 30.0;
+const DEFAULT_GRACE_S: f64 = 10.0;
 
 /// Ends a program that would go on for ever.
 const PROGRAM_ROUNDS: u64 = 100_000;
@@ -54,6 +55,9 @@ pub struct Settings {
     pub(crate) faults: Vec<FaultSpec>,
     outcomes: OutcomePolicy,
     recovery: bool,
+    on_crash: OnCrash,
+    pub(crate) check: Option<Check>,
+    grace_s: Option<f64>,
     timeout_s: Option<f64>,
     memory_limit_mib: u64,
     /// Where a file set each key, for errors that are found later.
@@ -86,6 +90,9 @@ impl Default for Settings {
             seed: rand::random::<u32>().into(),
             outcomes: OutcomePolicy::Random,
             recovery: true,
+            on_crash: OnCrash::Stop,
+            check: None,
+            grace_s: None,
             timeout_s: None,
             memory_limit_mib: 1024,
             marks: BTreeMap::new(),
@@ -120,10 +127,14 @@ impl Settings {
         !self.flags.contains_key("seed") && !self.file_values.contains_key("seed")
     }
 
-    /// The files that a run reads: the scenario, the network, and those that a program's command names.
+    /// The files that a run reads: the scenario, the network, the samples, and those that the
+    /// commands of a program and a checker name.
     pub fn input_files(&self) -> impl Iterator<Item = PathBuf> {
         let files = self.file.iter().chain(&self.network_files).cloned();
-        files.chain(self.program.iter().flat_map(ProgramChoice::files))
+        files
+            .chain(self.faults.iter().filter_map(FaultSpec::samples_file))
+            .chain(self.program.iter().flat_map(ProgramChoice::files))
+            .chain(self.check.iter().flat_map(Check::files))
     }
 
     pub fn draw_seed(&mut self) {
@@ -179,6 +190,9 @@ impl Settings {
                 self.branch = text.trim().chars().map(bit).collect::<Result<_, _>>()?;
             }
             "recovery" => self.recovery = switch(key, text)?,
+            "on-crash" => self.on_crash = choice("value of on-crash", text, OnCrash::NAMED)?,
+            "check" => self.check = Some(Check::parse(text)?),
+            "grace" => self.grace_s = Some(number("the grace in seconds", text, 0.0..=1e6)?),
             "timeout" => {
                 self.timeout_s = Some(number("the timeout in seconds", text, 0.001..=1e6)?)
             }
@@ -191,9 +205,12 @@ impl Settings {
         Ok(())
     }
 
-    /// Lets the program that a scenario file names be started.
+    /// Lets the program and the checker that a scenario file names be started.
     pub fn allow_program(&mut self) {
-        self.program.iter_mut().for_each(|program| program.allowed = true);
+        let checker = self.check.as_mut().and_then(Check::command);
+        for command in self.program.iter_mut().chain(checker) {
+            command.allowed = true;
+        }
     }
 
     pub fn forget_bound(&mut self) {
@@ -211,7 +228,29 @@ impl Settings {
     pub fn set_faults(&mut self, faults: &[impl AsRef<str>]) -> Result<(), InputError> {
         self.faults =
             faults.iter().map(|text| FaultSpec::parse(text.as_ref())).collect::<Result<_, _>>()?;
+        self.read_samples()
+    }
+
+    /// Adds a fault after the others.
+    pub fn add_fault(&mut self, text: &str) -> Result<(), InputError> {
+        self.faults.push(FaultSpec::parse(text)?);
         Ok(())
+    }
+
+    /// Replaces the crashes and the random omissions by those that strike in one branch.
+    pub fn fix_failures(&mut self, struck: &[String]) -> Result<(), InputError> {
+        self.faults.retain(|fault| !fault.is_decided_in_a_branch());
+        struck.iter().try_for_each(|fault| self.add_fault(fault))?;
+        // With no flag for a fault, those of the file would hold.
+        if self.faults.is_empty() && self.file.is_some() {
+            self.add_fault("omit:p=0")?;
+        }
+        Ok(())
+    }
+
+    /// Reads the samples that flags have named.
+    fn read_samples(&mut self) -> Result<(), InputError> {
+        self.faults.iter_mut().try_for_each(|fault| fault.read_samples(Path::new("")))
     }
 
     /// Sets a key such as `drop.p`, which starts with a fault's name or a kind.
@@ -220,7 +259,8 @@ impl Settings {
             KEYS.iter().copied().filter(|&key| key != "faults").chain(["a fault's, as drop.p"]);
         let (target, key) =
             key.split_once('.').ok_or_else(|| InputError::unknown("key", key, known))?;
-        fault::set_key(&mut self.faults, target, key, text)
+        fault::set_key(&mut self.faults, target, key, text)?;
+        self.read_samples()
     }
 
     /// A warning, if setting a key such as `delay.ms` would overwrite values that differ.
@@ -309,12 +349,9 @@ impl Settings {
             if self.program.is_some() { Some(PROGRAM_ROUNDS) } else { default_limit };
         let link_km =
             topology.lengths(self.link_km).map_err(|error| self.blame("link-km", error))?;
-        let mut faults = Vec::new();
-        for spec in &self.faults {
-            faults.push(Fault::after(&faults, spec, &topology, &link_km, self.seed)?);
-        }
+        let timeout_s = self.timeout_s.unwrap_or(DEFAULT_TIMEOUT_S);
         let tuning = Tuning { angle_bits: self.angle_bits, ..Tuning::default() };
-        let scenario = Scenario {
+        let mut scenario = Scenario {
             name: self.name.clone(),
             topology,
             link_km,
@@ -327,13 +364,19 @@ impl Settings {
             seed: self.seed,
             outcomes: self.outcomes,
             branch: self.branch.clone(),
-            faults,
+            faults: Vec::new(),
             recovery: self.recovery,
-            timeout: Duration::from_secs_f64(self.timeout_s.unwrap_or(DEFAULT_TIMEOUT_S)),
+            on_crash: self.on_crash,
+            check: self.check.clone(),
+            grace: Duration::from_secs_f64(self.grace_s.unwrap_or(DEFAULT_GRACE_S.min(timeout_s))),
+            timeout: Duration::from_secs_f64(timeout_s),
             timeout_is_strict: self.timeout_s.is_some(),
             memory_limit_bytes: self.memory_limit_mib << 20,
             forms: Forms::Automatic,
         };
+        for spec in &self.faults {
+            scenario.add_fault(spec)?;
+        }
         requirements::check(&scenario).map_err(|(key, error)| self.blame(key, error))?;
         Ok(scenario)
     }

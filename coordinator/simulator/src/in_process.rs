@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use qle_algorithms::Algorithm;
 use qle_party::{Effect, Party, Program};
+use qle_proto::wire::Departure;
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Chance, Oracle, Seeded};
 use qle_report::observer;
-use qle_report::{Deadlock, Interruption, Member, Observation, Observer, Report};
+use qle_report::{Checker, Deadlock, Interruption, Member, Observation, Observer, Report};
 use qle_scenario::{RunError, Scenario, assignment, capacity};
 use qle_text::printable;
 
@@ -47,6 +48,7 @@ pub fn simulate(
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
     capacity::check_memory(scenario)?;
+    let mut checker = Checker::new(scenario)?;
     let started = Instant::now();
     let (seats, observed) = (|| scenario.topology.seats(), observer.trace().is_some());
     let start = |seat| Party::start(&assignment::party(scenario, seat, observed), algorithm);
@@ -83,7 +85,7 @@ pub fn simulate(
         startup: Duration::ZERO,
         run: started.elapsed(),
     };
-    observation.conclude(scenario, observer)
+    observation.conclude(scenario, &mut checker, observer)
 }
 
 struct Network<'a, 'c> {
@@ -96,7 +98,7 @@ struct Network<'a, 'c> {
     /// Work and transmission take no time. Only timers move this clock.
     now: Duration,
     furthest: Round,
-    /// The parties that have crashed, in order.
+    /// The parties whose crashes end the run, in order.
     crashed: Vec<Seat>,
 }
 
@@ -147,7 +149,7 @@ impl<'a> Network<'a, '_> {
             }
         }
         let name = self.scenario.topology.describe(crashed);
-        Interruption::Gone { member: Member::Party(crashed), name, left: false }
+        Interruption::Gone { member: Member::Party(crashed), name, how: Departure::Injected }
     }
 
     /// Whether the programs are deadlocked, now that the one at `seat` has moved.

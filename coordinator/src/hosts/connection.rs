@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use qle_text::printable;
+use qle_transport::membership::Role;
 use tokio::sync::{mpsc, watch};
 use tokio::time::{MissedTickBehavior, timeout};
 
@@ -12,6 +13,7 @@ use super::binary::Binary;
 use super::messages::{HEARTBEAT, Reply, Request, SILENCE, Share};
 use super::ssh::{Ssh, SshCommand};
 use crate::launch::REAP_TIMEOUT;
+use crate::session::{Event, Process};
 
 /// Long enough to type a passphrase.
 const LOGIN_TIMEOUT: Duration = Duration::from_secs(60);
@@ -38,6 +40,8 @@ pub struct Connection {
     pub ready: mpsc::Sender<()>,
     /// Changes when the members are to start, and closes when the run is over.
     pub started: watch::Receiver<()>,
+    /// Where the coordinator hears of a member's death.
+    pub events: mpsc::Sender<Event>,
     pub remark: fn(&str),
 }
 
@@ -113,6 +117,7 @@ impl Connection {
                     match reply.ok_or(Trouble::Ended)? {
                         Reply::Ready { warning } => self.announce(warning),
                         Reply::Exited(how) => drop(exit.get_or_insert((how, Duration::ZERO))),
+                        Reply::Died { oracle, process_id } => self.report_death(oracle, process_id).await,
                         _ => {}
                     }
                 }
@@ -132,6 +137,13 @@ impl Connection {
                 }
             }
         }
+    }
+
+    async fn report_death(&self, oracle: bool, id: u32) {
+        let role = if oracle { Role::Oracle } else { Role::Party };
+        let process = Process { role, id, host: Some(self.share.member_name()) };
+        // A run that is over no longer takes events.
+        let _ = self.events.send_timeout(Event::Exited(process), HEARTBEAT).await;
     }
 
     fn announce(&self, warning: Option<String>) {

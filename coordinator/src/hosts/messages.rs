@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use qle_transport::membership::LONGEST_NAME;
 use serde::{Deserialize, Serialize};
 
 /// Sets a host's lines apart from what its login shell prints. `bootstrap.sh` writes it too.
@@ -39,6 +40,13 @@ pub struct Share {
     pub pin: String,
 }
 
+impl Share {
+    /// What its members call themselves. The end of a long name is cut off, with a mark for that.
+    pub fn member_name(&self) -> String {
+        qle_text::shortened(&self.host, LONGEST_NAME - 1)
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Reply {
@@ -50,7 +58,12 @@ pub enum Reply {
     Ready {
         warning: Option<String>,
     },
-    /// A member has ended by itself, as this says.
+    /// A member has failed, as this says.
     Exited(String),
+    /// A member was killed, or has dropped out of the run.
+    Died {
+        oracle: bool,
+        process_id: u32,
+    },
     Heartbeat,
 }

@@ -11,6 +11,7 @@ mod messages;
 mod remote;
 mod ssh;
 
+use std::cell::Cell;
 use std::net::SocketAddr;
 use std::path::Path;
 use std::pin::pin;
@@ -76,6 +77,7 @@ pub async fn run_on_hosts(
     let ((start, started), (ready, mut readiness)) =
         (watch::channel(()), mpsc::channel(hosts.len().max(1)));
     let mut connections = JoinSet::new();
+    let mut oracle_host = None;
     for (index, host) in hosts.iter().enumerate() {
         let share = Share {
             host: host.destination.clone(),
@@ -88,11 +90,15 @@ pub async fn run_on_hosts(
             pin: identity.pin(),
         };
         let (binary, ready, started) = (binary.clone(), ready.clone(), started.clone());
-        let connection = Connection { share, binary, ready, started, remark: options.remark };
-        connections.spawn(connection.hold(options.ssh.clone()));
+        let events = coordinator.reporter.clone();
+        let connection =
+            Connection { share, binary, ready, started, events, remark: options.remark };
+        let task = connections.spawn(connection.hold(options.ssh.clone()));
+        oracle_host.get_or_insert(task.id());
     }
 
     let mut cancelled = pin!(cancelled);
+    let has_started = Cell::new(false);
     let running = async {
         // Logging in and copying do not count towards the run's timeout.
         for _ in &hosts {
@@ -103,11 +109,27 @@ pub async fn run_on_hosts(
         }
         tracing::info!("every host is ready");
         start.send_replace(());
+        has_started.set(true);
         coordinator.run(scenario, observer, steering, None, &mut cancelled).await
+    };
+    let fatal_failure = async {
+        loop {
+            let (host, ended) = match connections.join_next_with_id().await? {
+                Ok(ended) => ended,
+                Err(error) => return Some(Err(error.to_string())),
+            };
+            // The coordinator notices that its parties are gone, and goes on without them.
+            let is_survived =
+                scenario.survives_crashes() && has_started.get() && Some(host) != oracle_host;
+            match ended {
+                Err(failure) if is_survived => (options.remark)(&format!("warning: {failure}")),
+                ended => return Some(ended),
+            }
+        }
     };
     let ending = tokio::select! {
         result = running => Ok(result),
-        Some(ended) = connections.join_next() => Err(ended.unwrap_or_else(|error| Err(error.to_string()))),
+        Some(ended) = fatal_failure => Err(ended),
     };
     let ending = match ending {
         Err(_) if tokio::time::timeout(FAILURE_GRACE, cancelled).await.is_ok() => Ok(Ok(None)),

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::pin::pin;
 
 use qle_party::Invocation;
-use qle_transport::membership::{LONGEST_NAME, Role};
+use qle_transport::membership::Role;
 use tokio::process::Child;
 use tokio::sync::{Notify, mpsc, watch};
 use tokio::task::JoinSet;
@@ -18,8 +18,8 @@ use crate::launch::{Launch, REAP_TIMEOUT};
 
 const LONGEST_REQUEST: u64 = 1 << 20;
 
-/// The exit status of a party that a `crash` fault ends.
-const CRASHED: i32 = 137;
+/// The exit statuses of a member that a signal has interrupted, or that has dropped out of its run.
+const DROPPED_OUT: [i32; 2] = [130, 137];
 
 type Requests = mpsc::Receiver<serde_json::Result<Request>>;
 
@@ -60,8 +60,7 @@ async fn start_members(
     members: &mut JoinSet<()>,
 ) -> Result<(), String> {
     let qle = std::env::current_exe().map_err(cannot("find the qle binary"))?;
-    // The end of a long name is cut off, and the mark for that takes a character.
-    let name = format!("--name={}", qle_text::shortened(&share.host, LONGEST_NAME - 1));
+    let name = format!("--name={}", share.member_name());
     let flags = ["--coordinator", &coordinator.to_string(), &name];
     let launch =
         Launch { qle: &qle, flags: &flags, token: &share.token, pin: &share.pin, invocation };
@@ -84,12 +83,15 @@ fn program(share: &Share) -> Result<(Option<Invocation>, Option<String>), String
     Ok((Some(Invocation { folder, ..Invocation::parse(command)? }), warning))
 }
 
-/// A member that is killed is left to the coordinator, which knows its seat.
+/// Reports a member that ends early, and ends one that is still there when the run is `over`.
 async fn supervise(mut child: Child, role: Role, mut over: watch::Receiver<()>) {
+    let process_id = child.id().unwrap_or_default();
     tokio::select! {
         biased;
         _ = over.changed() => drop(child.kill().await),
-        Ok(status) = child.wait() => if status.code().is_some_and(|code| code != CRASHED) {
+        Ok(status) = child.wait() => if status.code().is_none_or(|code| DROPPED_OUT.contains(&code)) {
+            say(&Reply::Died { oracle: role == Role::Oracle, process_id });
+        } else {
             let member = if role == Role::Oracle { "the oracle" } else { "a party" };
             say(&Reply::Exited(format!("{member} ended with {status}")));
         },

@@ -14,12 +14,8 @@ use super::{Halt, Reach, Session, State};
 /// A link's seats, the lower first.
 type Ends = (Seat, Seat);
 
-/// A member whose stream has broken, and whom the others cannot reach either, has this long to
-/// come back.
-const REJOIN_GRACE: Duration = Duration::from_secs(3);
-
-/// If no one else misses it, only its way to the coordinator may be at fault.
-const LONE_REJOIN_GRACE: Duration = Duration::from_secs(10);
+/// A member that is there is heard from within this time.
+const MAX_QUIET: Duration = Duration::from_secs(3);
 
 /// Twice the time in which a connection is made, if it can be made at all.
 const CONNECTING: Duration = Duration::from_secs(6);
@@ -38,12 +34,13 @@ impl Session<'_> {
     pub(super) fn check_deadlines(&mut self) -> Result<(), Halt> {
         let outlasted = |ended| {
             let stayed =
-                |entry: &Entry| entry.broken.is_none() && entry.last_heard > ended + REJOIN_GRACE;
+                |entry: &Entry| entry.broken.is_none() && entry.last_heard > ended + MAX_QUIET;
             self.members.everyone().all(stayed)
         };
         if self.suspension.is_some_and(|suspension| outlasted(suspension.ended)) {
             self.suspension = None;
         }
+        self.drop_overdue_parties()?;
         if self.clock >= self.deadline
             || self.members.everyone().any(|entry| self.is_overdue(entry))
         {
@@ -55,26 +52,6 @@ impl Session<'_> {
         self.unmade().filter(|_| self.clock - self.last_moved > CONNECTING).map_or(Ok(()), Err)
     }
 
-    /// The member whose stream has been broken the longest, unless the coordinator is to blame.
-    pub(super) fn death(&self) -> Option<Halt> {
-        let broken = self.members.everyone().filter(|entry| entry.broken.is_some());
-        let first = broken.min_by_key(|entry| (!entry.left, entry.broken))?;
-        if let Some(length) = self.fatal_suspension() {
-            return Some(Halt::Interrupted(Interruption::GivenUp(format!(
-                "the coordinator was suspended for {length:.0} s, longer than the timeout, so its members gave up"
-            ))));
-        }
-        (first.left || !self.is_cut_off()).then(|| Halt::Interrupted(self.departure(first)))
-    }
-
-    pub(super) fn departure(&self, entry: &Entry) -> Interruption {
-        let mut name = entry.describe(&self.scenario.topology);
-        if !entry.is_remote() {
-            name += &format!(", process {},", entry.joiner.process_id);
-        }
-        Interruption::Gone { member: entry.member, name, left: entry.left }
-    }
-
     pub(super) fn describe(&self, member: Member) -> String {
         let entry = match member {
             Member::Party(seat) => self.members.party(seat),
@@ -84,32 +61,16 @@ impl Session<'_> {
         entry.map_or_else(|| member.name(topology), |entry| entry.describe(topology))
     }
 
-    fn fatal_suspension(&self) -> Option<f64> {
-        let length = self.suspension?.length;
-        (self.wait.is_some() && length > self.scenario.timeout).then_some(length.as_secs_f64())
-    }
-
-    fn is_overdue(&self, entry: &Entry) -> bool {
-        let Some(away) = entry.broken.map(|since| self.clock - since) else { return false };
-        let is_heard = |seat| self.members.party(seat).is_some_and(|party| !self.is_away(party));
-        let missed =
-            || self.outages().any(|outage| outage.to == entry.member && is_heard(outage.seat));
-        away > REJOIN_GRACE
-            && (entry.left
-                || self.fatal_suspension().is_some()
-                || (!self.is_cut_off() && (away > LONE_REJOIN_GRACE || missed())))
-    }
-
     pub(super) fn is_away(&self, entry: &Entry) -> bool {
         let quiet = match self.reach {
             Reach::Loopback => self.scenario.timeout * 3 / 4,
-            _ => REJOIN_GRACE.min(self.scenario.timeout * 3 / 4),
+            _ => MAX_QUIET.min(self.scenario.timeout * 3 / 4),
         };
         entry.broken.is_some() || self.clock - entry.last_heard > quiet
     }
 
     /// Whether all members on other machines are away at once, or all members if none is.
-    fn is_cut_off(&self) -> bool {
+    pub(super) fn is_cut_off(&self) -> bool {
         let remote = self.members.everyone().filter(|entry| entry.is_remote()).count();
         let mut judged = self.members.everyone().filter(|entry| remote < 2 || entry.is_remote());
         self.state != State::Gathering

@@ -5,12 +5,10 @@ use std::time::Duration;
 use qle_proto::wire::oracle_report::Ending;
 use qle_proto::wire::{self, order, update};
 use qle_proto::{Round, Seat};
-use qle_report::{Interruption, Member, Trace, observer};
+use qle_report::{Member, Trace, observer};
 use qle_text::{printable, shortened};
-use qle_transport::membership::Role;
 
-use super::members::Entry;
-use super::service::{Event, MemberId};
+use super::service::Event;
 use super::{Halt, Session, State};
 
 /// A member often fails because another has just died. The death is the cause to report.
@@ -20,7 +18,7 @@ impl Session<'_> {
     pub(super) fn handle(&mut self, event: Event) -> Result<(), Halt> {
         match event {
             Event::Joined(joiner, decision) => self.receive(*joiner, decision),
-            Event::Said(id, Some(update::Kind::Leaving(_))) => self.lose(id, true)?,
+            Event::Said(id, Some(update::Kind::Leaving(_))) => self.handle_break(id, true)?,
             Event::Said(id, update) => {
                 if let (Some(entry), Some(update)) = (self.members.get_mut(id), update) {
                     entry.ready |= matches!(update, update::Kind::Ready(_));
@@ -28,7 +26,7 @@ impl Session<'_> {
                     self.hear(member, update);
                 }
             }
-            Event::Broke(id) => self.lose(id, false)?,
+            Event::Broke(id) => self.handle_break(id, false)?,
             Event::Resumed(id, to, connection) => {
                 if let Some(entry) = self.members.get_mut(id) {
                     (entry.broken, entry.joiner.connection) = (None, connection);
@@ -39,41 +37,7 @@ impl Session<'_> {
                     }
                 }
             }
-            Event::Exited(role, process_id) => {
-                let is_it =
-                    |entry: &&Entry| !entry.is_remote() && entry.joiner.process_id == process_id;
-                let member = if role == Role::Oracle { Member::Oracle } else { Member::Newcomer };
-                let name =
-                    format!("{}, process {process_id},", member.name(&self.scenario.topology));
-                let unknown = Interruption::Gone { member, name, left: false };
-                let known = self.members.everyone().find(is_it);
-                return Err(Halt::Interrupted(
-                    known.map_or(unknown, |entry| self.departure(entry)),
-                ));
-            }
-        }
-        Ok(())
-    }
-
-    /// Its stream has ended, or it has said that it has `left`.
-    fn lose(&mut self, id: MemberId, left: bool) -> Result<(), Halt> {
-        if self.state == State::Gathering && self.wait.is_some() {
-            self.free_seat(id, "left");
-        } else if let Some(entry) = self.members.get_mut(id) {
-            entry.broken.get_or_insert(self.clock);
-            entry.left |= left;
-            let is_final = match entry.member {
-                Member::Party(seat) => {
-                    let report = &self.seen.parties[seat.index()];
-                    report.crashing || (left && report.ending.is_none())
-                }
-                _ => left,
-            };
-            if let Some(entry) =
-                self.members.everyone().find(|entry| is_final && entry.joiner.id == id)
-            {
-                return Err(Halt::Interrupted(self.departure(entry)));
-            }
+            Event::Exited(process) => self.handle_exit(&process)?,
         }
         Ok(())
     }

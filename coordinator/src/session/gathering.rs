@@ -85,13 +85,12 @@ impl Session<'_> {
                  try: leaving out --program, or --algorithm program at the coordinator",
                     self.scenario.algorithm_name()
                 ),
-                _ if !joiner.calls_back => match self.scenario.needs_newer_members() {
+                _ => match joiner.lacks(&self.scenario) {
                     Some(need) => format!(
                         "this run has {need}, which that version of qle lacks\n  try: the same version on every machine"
                     ),
                     None => return Ok(()),
                 },
-                _ => return Ok(()),
             },
         ))
     }

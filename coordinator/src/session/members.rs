@@ -9,7 +9,7 @@ use qle_report::{Attendance, Member};
 use qle_scenario::Topology;
 use qle_transport::membership::Role;
 
-use super::service::{Joiner, MemberId};
+use super::service::{Joiner, MemberId, Process};
 
 /// Times are on the session's clock, which stands still while the coordinator is suspended.
 pub(crate) struct Entry {
@@ -32,6 +32,12 @@ impl Entry {
     /// Whether it runs on another machine, or in a container.
     pub fn is_remote(&self) -> bool {
         self.joiner.connection.remote.is_some_and(|address| !address.is_loopback())
+    }
+
+    pub fn is(&self, process: &Process) -> bool {
+        let is_there =
+            process.host.as_ref().map_or(!self.is_remote(), |host| *host == self.joiner.name);
+        is_there && self.joiner.process_id == process.id
     }
 
     /// Such as `party 3 (ada)`.
@@ -62,11 +68,13 @@ pub(crate) struct Members {
     entries: HashMap<MemberId, Entry>,
     oracle: Option<MemberId>,
     seats: Vec<Option<MemberId>>,
+    /// The parties that the run goes on without. Their seats stay taken.
+    dead: Vec<Entry>,
 }
 
 impl Members {
     pub fn new(parties: usize) -> Self {
-        Self { entries: HashMap::new(), oracle: None, seats: vec![None; parties] }
+        Self { entries: HashMap::new(), oracle: None, seats: vec![None; parties], dead: Vec::new() }
     }
 
     /// The seat that a party asks for, or else the first that is free.
@@ -121,6 +129,22 @@ impl Members {
             place.take_if(|holder| *holder == id);
         }
         self.entries.remove(&id)
+    }
+
+    /// Stops counting a member, and listening to it. If it comes back, it gets only this last order.
+    pub fn declare_dead(&mut self, id: MemberId, last: order::Kind) {
+        if let Some(entry) = self.entries.remove(&id) {
+            entry.order(last);
+            self.dead.push(entry);
+        }
+    }
+
+    pub fn is_dead(&self, process: &Process) -> bool {
+        self.dead.iter().any(|entry| entry.is(process))
+    }
+
+    pub fn get(&self, id: MemberId) -> Option<&Entry> {
+        self.entries.get(&id)
     }
 
     /// Notes who has sent anything since the last call.

@@ -1,6 +1,7 @@
 //! One run between processes: gathers them, wires them, starts them and watches.
 
 mod collecting;
+mod departures;
 mod diagnosis;
 mod events;
 mod gathering;
@@ -10,19 +11,20 @@ mod steering;
 mod wiring;
 
 use std::borrow::Cow;
+use std::pin::pin;
 use std::time::{Duration, Instant, SystemTime};
 
 use qle_proto::wire::{self, order};
-use qle_report::{Interruption, Observation, Observer, Report, Trace};
+use qle_report::{Checker, Interruption, Observation, Observer, Report, Trace};
 use qle_scenario::{RunError, Scenario, assignment};
 use qle_transport::relay::Relay;
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, oneshot};
 use tokio::time::MissedTickBehavior;
 
 pub(crate) use self::gathering::LONGEST_SILENCE;
 use self::gathering::Waiting;
 pub(crate) use self::members::Members;
-pub(crate) use self::service::{Admission, Event, Joiner, MemberId, routes};
+pub(crate) use self::service::{Admission, Event, Joiner, MemberId, Process, routes};
 use crate::Steering;
 
 /// How often deadlines are looked at.
@@ -127,9 +129,11 @@ impl<'a> Session<'a> {
         mut self,
         cancelled: impl Future<Output = ()>,
     ) -> Result<Option<Report>, RunError> {
+        let mut checker = Checker::new(&self.scenario)?;
+        let mut cancelled = pin!(cancelled);
         let halt = tokio::select! {
             result = self.go_through() => result.err(),
-            () = cancelled => match self.death() {
+            () = &mut cancelled => match self.death() {
                 None => return Ok(None),
                 death => death,
             },
@@ -146,7 +150,23 @@ impl<'a> Session<'a> {
             self.collect_final_reports(interruption.as_ref()).await;
         }
         self.seen.interruption = interruption;
-        self.seen.conclude(&self.scenario, self.observer).map(Some)
+        if self.seen.interruption.is_some() || self.scenario.check.is_none() {
+            return self.seen.conclude(&self.scenario, &mut checker, self.observer).map(Some);
+        }
+
+        // A checker may take long, and must hold up neither the connections nor Ctrl-C.
+        let (seen, scenario) = (self.seen, self.scenario.into_owned());
+        let (sender, report) = oneshot::channel();
+        let check = move || drop(sender.send(seen.conclude(&scenario, &mut checker, &mut ())));
+        std::thread::Builder::new().spawn(check).map_err(RunError::cannot("start a thread"))?;
+        let report = tokio::select! {
+            report = report => report.map_err(|_| RunError::System("the check has died".into()))??,
+            () = cancelled => return Ok(None),
+        };
+        if let Some(trace) = self.observer.trace() {
+            trace.conclude(&report);
+        }
+        Ok(Some(report))
     }
 
     async fn go_through(&mut self) -> Result<(), Halt> {

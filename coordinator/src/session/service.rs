@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use qle_proto::Seat;
 use qle_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
 use qle_proto::wire::{self, order, update};
+use qle_scenario::Scenario;
 use qle_transport::join_code::{JoinCode, Refusal};
 use qle_transport::membership::{Role, check_name};
 use qle_transport::resume::{Connection, ResumableStream};
@@ -41,8 +42,10 @@ pub(crate) struct Joiner {
     pub has_program: bool,
     pub name: String,
     pub seat: Option<Seat>,
-    /// It can call either way, and use the relay. A released member cannot.
+    /// It can call either way, and use the relay. A member of the first release cannot.
     pub calls_back: bool,
+    /// It can go on after a crash, and knows the faults that came with that.
+    pub survives_faults: bool,
     /// If it came by the join code: what tells its process from others, run after run.
     pub guest: Option<String>,
     pub orders: mpsc::Sender<wire::Order>,
@@ -50,6 +53,12 @@ pub(crate) struct Joiner {
 }
 
 impl Joiner {
+    /// The first thing in the scenario that its version of qle lacks.
+    pub fn lacks(&self, scenario: &Scenario) -> Option<String> {
+        let older = || scenario.needs_newer_members().filter(|_| !self.calls_back);
+        scenario.needs_surviving_members().filter(|_| !self.survives_faults).or_else(older)
+    }
+
     /// Heartbeats must not pile up for a member that is out of reach.
     pub fn send_heartbeat(&self) {
         if self.orders.capacity() == self.orders.max_capacity() {
@@ -73,8 +82,15 @@ pub(crate) enum Event {
     Broke(MemberId),
     /// It is back, and listens at this address.
     Resumed(MemberId, String, ConnectionInfo),
-    /// A process that the launcher started has ended.
-    Exited(Role, u32),
+    Exited(Process),
+}
+
+/// A process that a launcher has started.
+pub(crate) struct Process {
+    pub role: Role,
+    pub id: u32,
+    /// The name that the members of its host have, unless it runs on this machine.
+    pub host: Option<String>,
 }
 
 /// Who may join.
@@ -213,6 +229,7 @@ impl Service {
             name,
             seat: hello.seat.map(Seat),
             calls_back: hello.calls_back,
+            survives_faults: hello.survives_faults,
             guest: is_guest.then(|| session.clone()),
             orders,
             _calls: calls.clone(),

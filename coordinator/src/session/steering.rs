@@ -39,7 +39,7 @@ impl Session<'_> {
                 .for_each(|trace| trace.change_faults(&faults, self.allowed));
             self.scenario.to_mut().faults = faults;
             if let Some(need) =
-                self.scenario.needs_newer_members().filter(|_| self.seen.lacks_clock)
+                self.members.everyone().find_map(|entry| entry.joiner.lacks(&self.scenario))
             {
                 return Err(Halt::Failed(format!(
                     "a member of this run is of a version of qle that lacks {need}"
@@ -47,12 +47,11 @@ impl Session<'_> {
             }
             let noise = order::Kind::OracleFaults(assignment::oracle(&self.scenario, true));
             self.members.oracle().into_iter().for_each(|oracle| oracle.order(noise.clone()));
-            for (seat, party) in self.scenario.topology.seats().zip(self.members.parties()) {
-                party.order(order::Kind::PartyFaults(assignment::party(
-                    &self.scenario,
-                    seat,
-                    true,
-                )));
+            for seat in self.scenario.topology.seats() {
+                if let Some(party) = self.members.party(seat) {
+                    let assignment = assignment::party(&self.scenario, seat, true);
+                    party.order(order::Kind::PartyFaults(assignment));
+                }
             }
         }
         if std::mem::replace(&mut self.allowed, allowed) != allowed {

@@ -14,6 +14,12 @@ pub trait Algorithm {
     fn outlives_neighbours(&self) -> bool {
         false
     }
+
+    /// Whether a lost message comes to it as an empty one, rather than as an error.
+    #[doc(hidden)]
+    fn tolerates_loss(&self) -> bool {
+        true
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +67,10 @@ impl Algorithm for Builtin {
     async fn run(&self, node: &mut impl Node) -> Result<Output> {
         let output = self.run_kind(node).await?;
         if self.census { census::take(node, output).await } else { Ok(output) }
+    }
+
+    fn tolerates_loss(&self) -> bool {
+        false
     }
 }
 

@@ -12,12 +12,14 @@ pub enum Error {
     Malformed(&'static str),
     #[error("expected a message on port {port}, but that neighbour had halted")]
     NeighbourHalted { port: u32 },
+    #[error("cannot go on without the message that was lost on port {port}")]
+    MessageLost { port: u32 },
     #[error("gave {given} messages for its {ports} out-ports")]
     MessageCount { given: usize, ports: usize },
     /// The number of parties that it assumed cannot be the true one.
     #[error("{0}")]
     WrongSize(&'static str),
-    /// It ends because another has: a parallel instance, or a program of the same run.
+    /// It ends because another has: a parallel instance, a program of the same run, or a crashed party.
     #[error("was not needed any more")]
     Abandoned,
     /// Any other cause, as the rest of a sentence that starts with the party.

@@ -25,6 +25,7 @@ mod node;
 mod output;
 mod parallel;
 mod phases;
+mod reelection;
 mod subroutine_a;
 mod subroutine_b;
 mod subroutine_c;
@@ -39,4 +40,5 @@ pub use node::{
 };
 pub use output::{Map, MapLink, Output, Status};
 pub use phases::phases;
+pub use reelection::Reelecting;
 pub use tuning::Tuning;

@@ -136,6 +136,17 @@ pub enum Note {
     },
     /// Its program has used this random source, which the seed does not decide.
     Unseeded(String),
+    /// In a run that elects again after a crash, it begins an election.
+    #[doc(hidden)]
+    ElectionBegun,
+    /// It has won that election.
+    #[doc(hidden)]
+    ElectionWon,
+    /// It has raised or heard an alarm, and will elect again after this many more rounds.
+    #[doc(hidden)]
+    Alarm {
+        rounds: u32,
+    },
 }
 
 /// A node of a folded view, for an observer.
@@ -191,6 +202,24 @@ pub trait Node {
     /// Names the step that begins here, for the dashboard.
     fn step(&mut self, label: impl Into<Cow<'static, str>>) {
         self.note(Note::Step(label.into()));
+    }
+
+    /// Whether a fault lost the last round's message on this in-port. That message is then empty.
+    /// `port` is the message's place in what [`exchange`](Self::exchange) returned, from 0.
+    fn was_lost(&self, _port: usize) -> bool {
+        false
+    }
+
+    /// Whether the neighbour behind this in-port, counted from 0, had crashed by the last round. Its
+    /// messages are then empty for good.
+    fn has_crashed(&self, _port: usize) -> bool {
+        false
+    }
+
+    /// Gives a qubit up after a fault. It is measured unseen, and does not count as dirty.
+    #[doc(hidden)]
+    fn discard(&mut self, qubit: Qubit) {
+        self.release(qubit);
     }
 
     /// Whether the last round's message on this in-port, from 0, stood for a neighbour that has

@@ -48,6 +48,7 @@ def run(
 
     `keys` are the flags of `qle run`, with `_` for `-`, and override those of a `scenario` file.
     `topology` may be a NetworkX graph, and `program` a path or a function of a `Party`.
+    `check` may be a function of the outcome, which returns False or an explanation if that is wrong.
     With `replay`, the run is recorded, and a notebook shows it.
     """
     if not replay:

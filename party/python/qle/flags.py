@@ -54,6 +54,10 @@ def text(key: str, value: Any) -> str:
     value = _plain(value)
     if key == "program":
         return _program(value)
+    if key == "check":
+        return value if value == "agree" else _program(value, "checker")
+    if key in ("side", "reaches") and isinstance(value, (list, tuple)):
+        return "+".join(map(str, value))
     if key == "topology" and not isinstance(value, (str, os.PathLike)):
         return _topology(listing(value) if is_graph(value) else value)
     if key == "columns" and isinstance(value, (list, tuple)):
@@ -167,17 +171,17 @@ def _topology(links: object) -> str:
     return keep("network.yaml", f"topology: {written}\n".encode())
 
 
-def _program(program: Any) -> str:
+def _program(program: Any, role: str = "program") -> str:
     if callable(program):
         from .function import command
 
-        return shlex.join(command(program))
+        return shlex.join(command(program, role))
     if not isinstance(program, (str, os.PathLike)):
-        raise refusal(f"{program!r} is no program", "a function, a path or a command")
+        raise refusal(f"{program!r} is no {role}", "a function, a path or a command")
     path = os.fsdecode(program)
     is_python = path.lower().endswith(".py")
     if os.path.isfile(path):
         return shlex.join([sys.executable] * is_python + [os.path.abspath(path)])
     if isinstance(program, os.PathLike) or (is_python and len(path.split()) == 1):
-        raise refusal(f"there is no program {path}", f"a path from {os.getcwd()}")
+        raise refusal(f"there is no {role} {path}", f"a path from {os.getcwd()}")
     return path

@@ -1,4 +1,4 @@
-"""Carries a function to the parties' processes, with all that it uses.
+"""Carries a function to the process of a party or a checker, with all that it uses.
 
 `pickle` names a function by its module, and a notebook or a script cannot be imported. So what is
 defined there travels as code, to the same Python. Other modules are imported again.
@@ -28,6 +28,12 @@ from .files import keep
 _CACHED = type(functools.lru_cache(len))
 _FUNCTION_ATTRIBUTES = ("__name__", "__qualname__", "__module__", "__defaults__", "__kwdefaults__")
 
+# For each role: what its function is given, and what such a function looks like.
+_CALLS = {
+    "program": ("its party", "def protocol(party): …, which ends with party.done(…)"),
+    "checker": ("the outcome", "def check(outcome): …, or def check(inputs, outputs, crashed): …"),
+}
+
 # `dataclasses` tells its markers by identity, which a copy would not keep.
 _MARKERS = {
     id(value): name
@@ -36,20 +42,21 @@ _MARKERS = {
 }
 
 
-def command(program: Callable[..., object]) -> list[str]:
-    """The words that start `program` as a party."""
+def command(program: Callable[..., object], role: str = "program") -> list[str]:
+    """The words that start a function as a party's "program", or as a "checker"."""
     inner = program
     while isinstance(inner, functools.partial):
         inner = inner.func
     name, home = getattr(inner, "__name__", type(inner).__name__), getattr(inner, "__module__", "")
-    _check_call(program, name)
+    _check_call(program, name, role)
     try:
         payload, packer = _pack(program, home)
     except Exception as error:  # An object's own way of pickling may raise anything.
         what = " uses ".join([name, *_culprit(inner, home, set())])
         subject = name if what == name else f"{what}, which"
+        to = "the parties" if role == "program" else "another process"
         raise refusal(
-            f"the program {subject} cannot be sent to the parties: {error}",
+            f"the {role} {subject} cannot be sent to {to}: {error}",
             "making it inside the function, or importing it from another file",
         ) from error
     origin = os.path.abspath(sys.modules[__name__.partition(".")[0]].__file__ or "")
@@ -58,22 +65,24 @@ def command(program: Callable[..., object]) -> list[str]:
     search_path = [os.path.abspath(entry) for entry in sys.path]
     head = pickle.dumps((os.path.dirname(origin), search_path, packer.sources))
     path = keep(re.sub(r"\W", "", name) + ".pickle", head + payload)
-    return [sys.executable, os.path.abspath(restore.__file__), path]
+    return [sys.executable, os.path.abspath(restore.__file__), path, *[role] * (role != "program")]
 
 
-def _check_call(program: Callable[..., object], name: str) -> None:
-    advice = "def protocol(party): …, which ends with party.done(…)"
+def _check_call(program: Callable[..., object], name: str, role: str) -> None:
+    argument, advice = _CALLS[role]
     deferred = (
         inspect.iscoroutinefunction,
         inspect.isgeneratorfunction,
         inspect.isasyncgenfunction,
     )
     if any(test(program) for test in deferred):
-        raise refusal(f"the program {name} is async or yields, so a call would not run it", advice)
+        raise refusal(f"the {role} {name} is async or yields, so a call would not run it", advice)
     try:
-        inspect.signature(program, follow_wrapped=False).bind("party")
+        named = restore.outcome_keys(program) if role == "checker" else []
+        positional = [] if named else [argument]
+        inspect.signature(program, follow_wrapped=False).bind(*positional, **dict.fromkeys(named))
     except (TypeError, ValueError):
-        raise refusal(f"the program {name} must take one argument, its party", advice) from None
+        raise refusal(f"the {role} {name} must take one argument, {argument}", advice) from None
 
 
 def _pack(value: object, home: str) -> tuple[bytes, _Packer]:

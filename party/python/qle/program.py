@@ -519,6 +519,9 @@ class _AsDataclass:
         return vars(make_dataclass("Message", fields))["__dataclass_fields__"]
 
 
+_MARKS = ("ended", "crashed", "lost")
+
+
 class Message:
     """What crosses one link in one round. Whoever sends a qubit no longer has it."""
 
@@ -526,7 +529,13 @@ class Message:
     __dataclass_fields__ = _AsDataclass()
 
     ended: bool = False
-    """Whether this is the empty message of a neighbour that has ended."""
+    """Whether this is the empty message of a neighbour that has ended, or crashed."""
+
+    crashed: bool = False
+    """Whether this is the empty message of a neighbour that has crashed."""
+
+    lost: bool = False
+    """Whether a fault has lost what the neighbour sent, so that this is empty."""
 
     def __init__(self, text: str = "", qubits: Sequence[Qubit] = ()) -> None:
         self.text = text
@@ -538,8 +547,8 @@ class Message:
         return (self.text, self.qubits) == (other.text, other.qubits)
 
     def __repr__(self) -> str:
-        ended = ", ended=True" if self.ended else ""
-        return f"{type(self).__qualname__}(text={self.text!r}, qubits={self.qubits!r}{ended})"
+        marks = "".join(f", {mark}=True" for mark in _MARKS if getattr(self, mark))
+        return f"{type(self).__qualname__}(text={self.text!r}, qubits={self.qubits!r}{marks})"
 
 
 class Party:
@@ -682,13 +691,14 @@ class Party:
         self._keep(self._round({self._port(port, "out"): Message(text, qubits)}))
 
     def receive(self, port: int) -> Message:
-        """The next message on an in-port that is not empty. Rounds pass until there is one."""
+        """The next message on an in-port that is not empty or lost. Rounds pass until there is one."""
         port = self._port(port, "in")
         while not self._unread.get(port):
             received = self._round({}, until=port)
             self._keep(received)
             if received[port].ended:
-                raise _slip(f"the neighbour on port {port} has ended, and sends no more", EOFError)
+                how = "crashed" if received[port].crashed else "ended"
+                raise _slip(f"the neighbour on port {port} has {how}, and sends no more", EOFError)
         return self._unread[port].popleft()
 
     def send_pair(self, port: int) -> Qubit:
@@ -810,8 +820,9 @@ class Party:
         received = {}
         for got in self._ask()["received"]:
             message = received[got["port"]] = Message(got["text"], got["qubits"])
-            if got.get("ended"):
-                message.ended = True
+            for mark in _MARKS:
+                if got.get(mark):
+                    setattr(message, mark, True)
             self._held.update(message.qubits)
         return received
 

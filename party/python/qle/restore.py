@@ -1,4 +1,4 @@
-"""A party's program when `program=` is a function: it rebuilds the function, and calls it.
+"""The process behind `program=` or `check=` when that is a function: it rebuilds and calls it.
 
 It is run as a script, with the file that `function.py` wrote.
 """
@@ -12,6 +12,9 @@ import pickle
 import sys
 import types
 from typing import Any
+
+# qle takes this exit status for a checker's own error, and not for a failed check.
+_NO_ANSWER = 125
 
 
 def module(name: str) -> types.ModuleType:
@@ -61,15 +64,51 @@ class _Unpickler(pickle.Unpickler):
         return BUILDERS[pid]
 
 
-def main(path: str) -> None:
+def outcome_keys(check: Any) -> list[str]:
+    """The keys of the outcome that a checker takes as arguments of those names."""
+    from inspect import signature
+
+    names = signature(check, follow_wrapped=False).parameters
+    return [key for key in ("inputs", "outputs", "crashed", "leaders") if key in names]
+
+
+def _judge(check: Any) -> None:
+    """Calls a checker on the outcome, and exits with its explanation if it fails."""
+    import json
+
+    if hasattr(sys, "set_int_max_str_digits"):
+        sys.set_int_max_str_digits(0)
+    outcome = json.loads(sys.stdin.buffer.read())
+    failed = f"the checker {getattr(check, '__name__', 'function')}"
+    try:
+        named = {key: outcome[key] for key in outcome_keys(check)}
+        answer = check(**named) if named else check(outcome)
+    except AssertionError as error:
+        answer = str(error) or f"an assertion in {failed} failed"
+    answer = answer.tolist() if hasattr(answer, "tolist") else answer
+    if not isinstance(answer, (bool, str, type(None))):
+        raise TypeError(f"{failed} must return True, False, None or an explanation, not {answer!r}")
+    if answer not in (True, None, ""):
+        line = " ".join((answer or f"{failed} returned False").split())
+        sys.stdout.flush()
+        sys.stdout.buffer.write(f"\n{line}\n".encode(errors="replace"))
+        sys.exit(1)
+
+
+def main(path: str, role: str = "program") -> None:
     with open(path, "rb") as file:
         home, search_path, sources = pickle.load(file)
         # The caller's own `qle`, whichever other one is on the path by now.
         sys.path[:] = [home, *search_path]
-        party = importlib.import_module("qle").Party()
+        qle = importlib.import_module("qle")
+        party = qle.Party() if role == "program" else None
         del sys.path[0]
         try:
-            _Unpickler(file).load()(party)
+            restored = _Unpickler(file).load()
+            if party is None:
+                _judge(restored)
+            else:
+                restored(party)
         except Exception as error:  # noqa: BLE001
             import linecache
             import traceback
@@ -78,8 +117,10 @@ def main(path: str) -> None:
             linecache.cache.update({name: (0, None, text, name) for name, text in sources.items()})
             frames = error.__traceback__
             traceback.print_exception(type(error), error, frames and frames.tb_next)
-            sys.exit(1)
+            if party is None:
+                print(traceback.format_exception_only(type(error), error)[-1])
+            sys.exit(_NO_ANSWER if party is None else 1)
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(*sys.argv[1:])

@@ -7,8 +7,8 @@ use qle_proto::wire::{Fault, FaultKind, Frame, Packet};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use super::after;
 use super::timetable::{REORDER_MS, burst_chance, packet_bytes};
+use super::{Samples, after};
 
 /// What becomes of a packet, as each fault in turn acts on it.
 pub(super) struct Transmission {
@@ -21,6 +21,7 @@ pub(super) struct Transmission {
 
 pub(super) struct Impairment {
     pub fault: Fault,
+    pub samples: Samples,
     rng: ChaCha8Rng,
     /// The losses left in this burst.
     burst: u32,
@@ -37,6 +38,7 @@ impl Impairment {
     pub fn new(fault: Fault) -> Self {
         Self {
             fault,
+            samples: Samples::default(),
             rng: ChaCha8Rng::seed_from_u64(fault.seed),
             burst: 0,
             busy_until: Duration::ZERO,
@@ -47,12 +49,12 @@ impl Impairment {
     }
 
     /// Begins the cut, if this is one that begins with this round's frame, and tells whether it has.
-    pub fn cuts(&mut self, round: Round, now: Duration) -> bool {
+    pub fn cuts(&mut self, round: Round, clock: u64, now: Duration) -> bool {
         let begins = self.fault.kind() == FaultKind::Cut
-            && self.fault.covers(round)
+            && self.fault.acts_on(round, clock)
             && self.cut_until.is_none();
         if begins {
-            self.cut_until = Some(after(now, self.fault.ms));
+            self.cut_until = Some(after(now, self.fault.cut_ms(clock)));
         }
         begins
     }
@@ -61,17 +63,10 @@ impl Impairment {
         self.cut_until
     }
 
-    /// Whether no packet of this round ever gets past it.
-    pub fn blocks(&self, round: Round) -> bool {
-        matches!(self.fault.kind(), FaultKind::Drop | FaultKind::Corrupt | FaultKind::Reset)
-            && self.fault.probability >= 1.0
-            && self.fault.covers(round)
-    }
-
     /// Acts once on each frame, before its checksum is taken, so a resend carries the same change.
-    pub fn tampers(&mut self, frame: &mut Frame) -> bool {
+    pub fn tampers(&mut self, frame: &mut Frame, clock: u64) -> bool {
         let applies =
-            self.fault.kind() == FaultKind::Tamper && self.fault.covers(Round(frame.round));
+            self.fault.kind() == FaultKind::Tamper && self.fault.acts_on(Round(frame.round), clock);
         applies && self.happens(self.fault.probability) && self.flip_a_bit(&mut frame.payload)
     }
 
@@ -83,8 +78,9 @@ impl Impairment {
             _ if transmission.copies == 0 || !self.fault.covers(round) => return false,
             FaultKind::Delay => {
                 let jitter = jitter_ms * self.rng.random_range(-1.0..=1.0);
+                let sample = self.samples.draw(&self.fault, || self.rng.random());
                 transmission.departure =
-                    self.hold_from(transmission.departure, ms.unwrap_or(0.0) + jitter);
+                    self.hold_from(transmission.departure, ms.unwrap_or(0.0) + jitter + sample);
             }
             // An acknowledgement does not queue. Behind large frames it would look like a loss.
             FaultKind::Bandwidth if transmission.packet.frame.is_some() => {

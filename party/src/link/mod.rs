@@ -4,6 +4,7 @@
 mod delayed;
 mod impairment;
 mod reliable;
+mod samples;
 #[cfg(test)]
 mod tests;
 mod timetable;
@@ -16,9 +17,10 @@ use qle_proto::wire::{self, Frame, Packet};
 use self::delayed::{Delayed, Holds};
 use self::impairment::{Impairment, Transmission};
 use self::reliable::{Arrival, Reliable};
+pub(crate) use self::samples::Samples;
 pub use self::timetable::Timetable;
 pub(crate) use self::timetable::nanoseconds;
-use self::timetable::packet_bytes;
+use self::timetable::{blocks, omits, packet_bytes};
 use crate::outbox::{Effect, Outbox};
 
 /// On a directed link no frame comes back, so acknowledgements go alone, this often.
@@ -56,12 +58,22 @@ struct Cut {
     whole_link: bool,
 }
 
+/// What is known of the party at the other end.
+#[derive(Clone, Copy, PartialEq)]
+enum Peer {
+    Alive,
+    /// It has crashed by injection. It needs no more frames, but waits for acknowledgements.
+    Crashed,
+    Dead,
+}
+
 pub(crate) struct Link {
     index: usize,
     /// It is the end that calls first, which also counts what both ends see.
     calls: bool,
     may_call: bool,
     recovery: bool,
+    peer: Peer,
     connection: Connection,
     /// Calls since a packet last came.
     redials: u32,
@@ -80,6 +92,9 @@ pub(crate) struct Link {
     delayed: Delayed,
     /// When the last frame, or the greeting on a new connection, leaves `delayed`.
     needed_until: Duration,
+    /// The emulated time at which the last frame left, and the real one. A party's clock stands
+    /// still while it waits, so a fault's span of time ends by the real time that has passed since.
+    departure: (u64, Duration),
 }
 
 impl Link {
@@ -94,6 +109,7 @@ impl Link {
             calls: assignment.calls,
             may_call: assignment.calls || assignment.peer.is_some(),
             recovery,
+            peer: Peer::Alive,
             connection: Connection::Up,
             redials: 0,
             greeted: true,
@@ -105,7 +121,31 @@ impl Link {
             cut: None,
             delayed: Delayed::default(),
             needed_until: Duration::ZERO,
+            departure: (0, Duration::ZERO),
         }
+    }
+
+    pub fn set_samples(&mut self, samples: &Samples) {
+        self.timetable.samples = samples.clone();
+        for impairment in &mut self.impairments {
+            impairment.samples = samples.clone();
+        }
+    }
+
+    /// Sends no more frames, as the neighbour has said that it has crashed.
+    pub fn stop_sending(&mut self) {
+        self.peer = Peer::Crashed;
+        self.reliable.forget();
+        self.resend_at = None;
+        self.may_call = false;
+    }
+
+    /// Ends the link for good, as the neighbour is dead.
+    pub fn close(&mut self) {
+        self.stop_sending();
+        self.peer = Peer::Dead;
+        self.cut = None;
+        self.disconnected(Duration::ZERO);
     }
 
     pub fn rearm(&mut self, assignment: &wire::LinkAssignment, now: Duration) {
@@ -131,27 +171,16 @@ impl Link {
     }
 
     pub fn send(&mut self, mut frame: Frame, now: Duration, outbox: &mut Outbox) {
-        let round = Round(frame.round);
+        self.departure = (outbox.clock, now);
         frame.arrival_ns = self.timetable.arrival(&frame, outbox.clock);
         let figures = outbox.figures(self.index);
         figures.frames += u64::from(!frame.halted);
         figures.qubits += u64::from(frame.qubits);
-        let was_cut = self.cut.is_some();
-        for impairment in &mut self.impairments {
-            let fault = impairment.fault;
-            let cuts = impairment.cuts(round, now);
-            if cuts {
-                let cut = self.cut.get_or_insert(Cut { round, until: now, whole_link: false });
-                cut.until = cut.until.max(after(now, fault.ms));
-                cut.whole_link |= fault.whole_link;
-            }
-            // Both ends make a cut of the whole link, and it counts once.
-            if impairment.tampers(&mut frame) || (cuts && (self.calls || !fault.whole_link)) {
-                outbox.strike(&fault, Some(self.index), round);
-            }
+        if !self.impairments.is_empty() {
+            self.strike_frame(&mut frame, now, outbox);
         }
-        if self.cut.is_some() && !was_cut {
-            self.hang_up(now, outbox);
+        if self.peer != Peer::Alive {
+            return;
         }
         if self.recovery {
             self.reliable.keep(frame.clone());
@@ -162,6 +191,33 @@ impl Link {
         }
     }
 
+    /// Applies the faults that act once on each frame, however often it is sent.
+    fn strike_frame(&mut self, frame: &mut Frame, now: Duration, outbox: &mut Outbox) {
+        let (round, clock) = (Round(frame.round), outbox.clock);
+        let was_cut = self.cut.is_some();
+        for impairment in &mut self.impairments {
+            let fault = impairment.fault;
+            let cuts = self.peer == Peer::Alive && impairment.cuts(round, clock, now);
+            if cuts {
+                let cut = self.cut.get_or_insert(Cut { round, until: now, whole_link: false });
+                cut.until = cut.until.max(after(now, fault.cut_ms(clock)));
+                cut.whole_link |= fault.whole_link;
+            }
+            let loses = !frame.halted && !frame.lost && omits(&fault, round, clock);
+            if loses {
+                (frame.lost, frame.qubits, frame.payload) = (true, 0, Vec::new());
+            }
+            // Both ends make a cut of the whole link, and it counts once.
+            let counts_cut = cuts && (self.calls || !fault.whole_link);
+            if loses || impairment.tampers(frame, clock) || counts_cut {
+                outbox.strike(fault.id, Some(self.index), round);
+            }
+        }
+        if self.cut.is_some() && !was_cut {
+            self.hang_up(now, outbox);
+        }
+    }
+
     pub fn receive(
         &mut self,
         packet: Packet,
@@ -169,6 +225,9 @@ impl Link {
         outbox: &mut Outbox,
         deliver: impl FnMut(Frame),
     ) {
+        if self.peer == Peer::Dead {
+            return;
+        }
         let waiting = self.reliable.unacknowledged().len();
         let arrival = self.reliable.unpack(packet, deliver);
         if arrival == Arrival::Frame {
@@ -196,7 +255,7 @@ impl Link {
 
     pub fn connected(&mut self, now: Duration, outbox: &mut Outbox) {
         // Without recovery, this is only a second connection, where both ends had called at once.
-        if !self.recovery {
+        if !self.recovery || self.peer == Peer::Dead {
             return;
         }
         let was_down = std::mem::replace(&mut self.connection, Connection::Up) != Connection::Up;
@@ -235,8 +294,16 @@ impl Link {
     pub fn scheduled_until(&self) -> Duration {
         let cut = self.cut.map_or(Duration::ZERO, |cut| cut.until);
         let oldest = self.reliable.unacknowledged().front().map(|frame| Round(frame.round));
-        let is_blocked = |round| self.impairments.iter().any(|each| each.blocks(round));
-        if cut == Duration::MAX || oldest.is_some_and(is_blocked) {
+        let (clock, left) = self.departure;
+        let faults = self.impairments.iter().map(|impairment| &impairment.fault);
+        let blocking =
+            faults.filter(|fault| oldest.is_some_and(|round| blocks(fault, round, clock)));
+        let blocked = blocking.map(|fault| {
+            let rest = fault.until_ns.map(|until| Duration::from_nanos(until - clock));
+            rest.map_or(Duration::MAX, |rest| left.saturating_add(rest))
+        });
+        let cut = blocked.fold(cut, Ord::max);
+        if cut == Duration::MAX {
             Duration::ZERO
         } else if self.resends.saturating_add(self.redials) > MAX_SCHEDULED_ATTEMPTS {
             cut
@@ -313,9 +380,13 @@ impl Link {
     fn impair(&mut self, packet: Packet, round: Round, now: Duration, outbox: &mut Outbox) {
         let mut transmission = Transmission { packet, departure: now, copies: 1, resets: false };
         let mut holds = Holds::new();
+        let (clock, left) = self.departure;
+        let present = clock.saturating_add(now.saturating_sub(left).as_nanos() as u64);
         for impairment in &mut self.impairments {
-            if impairment.impairs(&mut transmission, round) {
-                outbox.strike(&impairment.fault, Some(self.index), round);
+            if impairment.fault.spans(clock, present)
+                && impairment.impairs(&mut transmission, round)
+            {
+                outbox.strike(impairment.fault.id, Some(self.index), round);
                 holds.extend(impairment.hold.take().map(|time| (impairment.fault.id, time)));
             }
         }

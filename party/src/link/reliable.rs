@@ -41,6 +41,11 @@ impl Reliable {
         self.unacknowledged.push_back(frame);
     }
 
+    /// Gives up on the frames that have not been acknowledged.
+    pub fn forget(&mut self) {
+        self.unacknowledged.clear();
+    }
+
     /// Oldest first.
     pub fn unacknowledged(&self) -> &VecDeque<Frame> {
         &self.unacknowledged

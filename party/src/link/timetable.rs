@@ -4,6 +4,8 @@
 use qle_proto::Round;
 use qle_proto::wire::{self, Fault, FaultKind, Frame, Packet};
 
+use super::Samples;
+
 /// What a packet has beside its message: a round, a count of qubits, an acknowledgement, a checksum.
 const FRAME_OVERHEAD: u64 = 16;
 const ACKNOWLEDGEMENT_BYTES: u64 = 8;
@@ -32,11 +34,26 @@ pub(super) fn burst_chance(fault: &Fault) -> f64 {
     p / (length * (1.0 - p) + p)
 }
 
+/// Whether no packet of the frame that left in this round, at this time, gets past the fault.
+pub(super) fn blocks(fault: &Fault, round: Round, clock: u64) -> bool {
+    matches!(fault.kind(), FaultKind::Drop | FaultKind::Corrupt | FaultKind::Reset)
+        && fault.probability >= 1.0
+        && fault.acts_on(round, clock)
+}
+
+/// Whether the fault loses the frame of this round for good.
+pub(super) fn omits(fault: &Fault, round: Round, clock: u64) -> bool {
+    fault.kind() == FaultKind::Omit
+        && fault.acts_on(round, clock)
+        && draw(fault, round, 0) < fault.probability
+}
+
 /// One direction of a link. Times are in nanoseconds.
 #[derive(Clone, Default)]
 pub struct Timetable {
     /// Each with the time until which its queue is busy, or its cut lasts.
     faults: Vec<(Fault, Option<u64>)>,
+    pub(super) samples: Samples,
     length: u64,
     /// `None` where nothing is sent again.
     loss: Option<u64>,
@@ -62,21 +79,23 @@ impl Timetable {
         }
         let round = Round(frame.round);
         let mut time = self.after_cuts(round, clock);
+        if self.loss.is_some() {
+            let blocking = self.faults.iter().filter(|(fault, _)| blocks(fault, round, clock));
+            time = blocking.filter_map(|(fault, _)| fault.until_ns).fold(time, u64::max);
+        }
         if frame.qubits > 0 {
-            time = self.queue(FaultKind::QubitRate, round, time, |fault| {
+            time = self.queue(FaultKind::QubitRate, (round, clock), time, |fault| {
                 1000.0 * f64::from(frame.qubits) / fault.hz
             });
         }
         let bits = 8.0 * frame_bytes(frame) as f64;
         let (mut attempt, mut burst) = (0, 0);
         loop {
-            time = self.queue(FaultKind::Bandwidth, round, time, |fault| bits / fault.kbps);
+            time =
+                self.queue(FaultKind::Bandwidth, (round, clock), time, |fault| bits / fault.kbps);
             if burst == 0 {
-                burst = self
-                    .active(round)
-                    .map(|fault| losses(fault, round, attempt))
-                    .max()
-                    .unwrap_or(0);
+                let lasting = self.active(round, clock).filter(|fault| fault.spans(clock, time));
+                burst = lasting.map(|fault| losses(fault, round, attempt)).max().unwrap_or(0);
             }
             match self.loss {
                 Some(wait) if burst > 0 && attempt < MOST_ATTEMPTS => {
@@ -86,35 +105,53 @@ impl Timetable {
             }
             (attempt, burst) = (attempt + 1, burst - 1);
         }
-        let delays = self.active(round).map(|fault| nanoseconds(delay_ms(fault, round, attempt)));
+        let delays = self
+            .active(round, clock)
+            .map(|fault| nanoseconds(self.delay_ms(fault, round, attempt)));
         delays.fold(time.saturating_add(self.length), u64::saturating_add)
     }
 
-    fn active(&self, round: Round) -> impl Iterator<Item = &Fault> {
-        self.faults.iter().map(|(fault, _)| fault).filter(move |fault| fault.covers(round))
+    fn active(&self, round: Round, clock: u64) -> impl Iterator<Item = &Fault> {
+        self.faults.iter().map(|(fault, _)| fault).filter(move |fault| fault.acts_on(round, clock))
+    }
+
+    fn delay_ms(&self, fault: &Fault, round: Round, attempt: u64) -> f64 {
+        match fault.kind() {
+            FaultKind::Delay => {
+                let jitter = fault.jitter_ms * (2.0 * draw(fault, round, attempt) - 1.0);
+                let sample = self.samples.draw(fault, || draw(fault, round, !attempt));
+                fault.ms.unwrap_or(0.0) + jitter + sample
+            }
+            FaultKind::Reorder if draw(fault, round, attempt) < fault.probability => REORDER_MS,
+            _ => 0.0,
+        }
     }
 
     /// A cut without an end lasts until someone heals it, and that time is not the network's.
     fn after_cuts(&mut self, round: Round, clock: u64) -> u64 {
         let cuts = self.faults.iter_mut().filter(|(fault, _)| fault.kind() == FaultKind::Cut);
         cuts.fold(clock, |time, (fault, until)| {
-            if fault.covers(round) {
-                until.get_or_insert(clock.saturating_add(nanoseconds(fault.ms.unwrap_or(0.0))));
+            if fault.acts_on(round, clock) {
+                let length = nanoseconds(fault.cut_ms(clock).unwrap_or(0.0));
+                until.get_or_insert(clock.saturating_add(length));
             }
             time.max(until.unwrap_or(0))
         })
     }
 
-    /// Passes through each queue of this kind, in which it takes `ms`.
+    /// Passes through each queue of this kind, in which it takes `ms`. The frame left in
+    /// `round`, at `clock`.
     fn queue(
         &mut self,
         kind: FaultKind,
-        round: Round,
+        (round, clock): (Round, u64),
         time: u64,
         ms: impl Fn(&Fault) -> f64,
     ) -> u64 {
-        let queues =
-            self.faults.iter_mut().filter(|(fault, _)| fault.kind() == kind && fault.covers(round));
+        let queues = self
+            .faults
+            .iter_mut()
+            .filter(|(fault, _)| fault.kind() == kind && fault.acts_on(round, clock));
         queues.fold(time, |time, (fault, busy)| {
             *busy.insert(time.max(busy.unwrap_or(0)).saturating_add(nanoseconds(ms(fault))))
         })
@@ -130,16 +167,6 @@ fn losses(fault: &Fault, round: Round, attempt: u64) -> u32 {
             fault.burst.max(1)
         }
         _ => 0,
-    }
-}
-
-fn delay_ms(fault: &Fault, round: Round, attempt: u64) -> f64 {
-    match fault.kind() {
-        FaultKind::Delay => {
-            fault.ms.unwrap_or(0.0) + fault.jitter_ms * (2.0 * draw(fault, round, attempt) - 1.0)
-        }
-        FaultKind::Reorder if draw(fault, round, attempt) < fault.probability => REORDER_MS,
-        _ => 0.0,
     }
 }
 

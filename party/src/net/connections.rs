@@ -105,6 +105,12 @@ impl Connections {
         self.links.dial(link);
     }
 
+    /// Gives up a link whose neighbour is dead.
+    pub fn abandon(&mut self, link: usize) {
+        self.links.abandon(link);
+        self.outages.abandon(Connection::Link(link));
+    }
+
     pub fn report(&self, mut report: wire::PartyReport) -> update::Kind {
         self.outages.add_to(&mut report);
         update::Kind::Party(report)

@@ -2,13 +2,15 @@
 
 use std::cell::Cell;
 use std::collections::VecDeque;
+use std::convert::Infallible;
 use std::time::Duration;
 
 use prost::Message;
-use qle_proto::Round;
 use qle_proto::ops::Notice;
+use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, order, update};
-use qle_transport::membership::CoordinatorStream;
+use qle_proto::{Port, Round};
+use qle_transport::membership::{CoordinatorStream, WorkEnd};
 use qle_transport::{MAX_MESSAGE_BYTES, TooLarge};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, MissedTickBehavior};
@@ -24,9 +26,6 @@ const CRASH_GRACE: Duration = Duration::from_secs(1);
 
 const EXIT_POLL: Duration = Duration::from_millis(2);
 
-/// As a shell reports a process that was killed.
-const CRASHED: i32 = 137;
-
 pub(super) struct Driver<'a> {
     pub party: Party<'a>,
     pub program: Option<&'a Program<'a>>,
@@ -35,7 +34,7 @@ pub(super) struct Driver<'a> {
     /// the party goes on reporting, so that it can say why.
     pub unsent: VecDeque<wire::Batch>,
     pub coordinator: CoordinatorStream,
-    pub output: &'a Cell<Option<wire::PartyOutput>>,
+    pub ending: &'a Cell<Option<Ending>>,
     pub remark: fn(&str),
     pub phases: PhaseLines,
     pub began: Instant,
@@ -47,7 +46,7 @@ impl Driver<'_> {
         mut self,
         mut inbound: mpsc::Receiver<Event>,
         interval: Duration,
-    ) -> Result<(), String> {
+    ) -> Result<Infallible, WorkEnd> {
         let mut reports = tokio::time::interval(interval);
         reports.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut exit_polls = tokio::time::interval(EXIT_POLL);
@@ -74,7 +73,7 @@ impl Driver<'_> {
                 }
                 _ = exit_polls.tick(), if self.is_exiting() => self.poll_exit().await,
                 _ = reports.tick() => self.coordinator.tell_if_heard(self.progress()),
-                Some(order) = self.coordinator.next_order() => self.obey(order),
+                Some(order) = self.coordinator.next_order() => self.obey(order)?,
             }
         }
     }
@@ -98,7 +97,7 @@ impl Driver<'_> {
         Ok(())
     }
 
-    async fn carry_out(&mut self, now: Duration) -> Result<(), String> {
+    async fn carry_out(&mut self, now: Duration) -> Result<(), WorkEnd> {
         while self.unsent.is_empty()
             && let Some(effect) = self.party.next_effect()
         {
@@ -116,17 +115,20 @@ impl Driver<'_> {
                 Effect::Remark(line) => self.pass_on(line).await,
                 Effect::PhaseEnded { eligible } => (self.remark)(&self.phases.ended(eligible)),
                 Effect::Halt => {
-                    if let Some(wire::party_report::Ending::Output(output)) =
-                        self.party.report().ending
-                    {
-                        self.output.set(Some(output));
+                    match self.party.report().ending {
+                        Some(Ending::Crashed(crashed)) => {
+                            let round = crashed.round;
+                            (self.remark)(&format!("crashed in round {round}; the others go on"));
+                            self.ending.set(Some(Ending::Crashed(crashed)));
+                        }
+                        ending => self.ending.set(ending),
                     }
                     self.report().await;
                 }
                 Effect::Crash => {
                     self.report().await;
                     let _ = tokio::time::timeout(CRASH_GRACE, self.coordinator.next_order()).await;
-                    std::process::exit(CRASHED);
+                    return Err(WorkEnd::Crashed);
                 }
             }
         }
@@ -134,9 +136,13 @@ impl Driver<'_> {
         Ok(())
     }
 
-    fn obey(&mut self, order: order::Kind) {
+    fn obey(&mut self, order: order::Kind) -> Result<(), WorkEnd> {
         match order {
-            order::Kind::Crash(_) => std::process::exit(CRASHED),
+            order::Kind::Crash(_) => return Err(WorkEnd::Crashed),
+            order::Kind::DeadLink(number) => {
+                self.connections.abandon(Port(number).index());
+                self.party.lose_neighbour(Port(number).index(), self.began.elapsed());
+            }
             order::Kind::Report(_) => self.coordinator.tell_if_heard(self.progress()),
             order::Kind::Allow(round) => self.party.permit(Round(round), self.began.elapsed()),
             order::Kind::PartyFaults(assignment) => {
@@ -144,6 +150,7 @@ impl Driver<'_> {
             }
             _ => {}
         }
+        Ok(())
     }
 
     async fn tell_events(&mut self) {

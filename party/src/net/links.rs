@@ -113,6 +113,15 @@ impl Links {
         self.ends[link].sockets.clear();
     }
 
+    /// Closes a link whose neighbour is dead, and stops calling it.
+    pub fn abandon(&mut self, link: usize) {
+        if let Some(end) = self.ends.get_mut(link) {
+            end.sockets.clear();
+            end.calling = None;
+            end.assignment.peer = None;
+        }
+    }
+
     /// Never waits. A queue that is full counts as a break, after which the link resends.
     pub fn transmit(&mut self, link: usize, packet: Packet) -> Result<(), TrySendError<Packet>> {
         let Some(socket) = self.ends[link].sockets.last() else { return Ok(()) };

@@ -9,14 +9,18 @@ mod phases;
 
 use std::cell::Cell;
 use std::collections::VecDeque;
+use std::convert::Infallible;
 use std::rc::Rc;
 use std::time::Duration;
 
 use qle_proto::batches::Encoding;
+use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, order, update};
 use qle_transport::TooLarge;
 use qle_transport::dialer::Way;
-use qle_transport::membership::{CoordinatorStream, JoinOptions, MemberError, Role, take_part};
+use qle_transport::membership::{
+    CoordinatorStream, JoinOptions, MemberError, Role, WorkEnd, take_part,
+};
 use tokio::task::JoinSet;
 use tokio::time::Instant;
 
@@ -40,21 +44,21 @@ enum Event {
     Unreachable(Connection, String),
 }
 
-/// Joins a coordinator as a party, and takes part in one run. Returns how the run ended, and the
-/// party's own output if it has one. It needs a [`LocalRuntime`](tokio::runtime::LocalRuntime).
+/// Joins a coordinator as a party, and takes part in one run. Returns how the run ended, and how
+/// the party did, if it has halted. It needs a [`LocalRuntime`](tokio::runtime::LocalRuntime).
 pub async fn join(
     options: &JoinOptions,
     program: Option<&Invocation>,
-) -> Result<(wire::Stop, Option<wire::PartyOutput>), MemberError> {
-    let (service, output) = (Service::default(), Rc::new(Cell::new(None)));
+) -> Result<(wire::Stop, Option<Ending>), MemberError> {
+    let (service, ending) = (Service::default(), Rc::new(Cell::new(None)));
     // In a task of its own, a packet wakes the party alone, and not all that waits beside it.
     let work = async |coordinator| {
-        let (service, output) = (service.clone(), Rc::clone(&output));
+        let (service, ending) = (service.clone(), Rc::clone(&ending));
         let mut task = JoinSet::new();
-        task.spawn_local(work(coordinator, options.remark, program.cloned(), service, output));
-        task.join_all().await.pop().unwrap_or(Ok(()))
+        task.spawn_local(work(coordinator, options.remark, program.cloned(), service, ending));
+        task.join_all().await.pop().unwrap_or_else(|| Err("the party's task has ended".into()))
     };
-    Ok((take_part(options, Role::Party, service.routes(), work).await?, output.take()))
+    Ok((take_part(options, Role::Party, service.routes(), work).await?, ending.take()))
 }
 
 async fn work(
@@ -62,8 +66,8 @@ async fn work(
     remark: fn(&str),
     program: Option<Invocation>,
     service: Service,
-    output: Rc<Cell<Option<wire::PartyOutput>>>,
-) -> Result<(), String> {
+    ending: Rc<Cell<Option<Ending>>>,
+) -> Result<Infallible, WorkEnd> {
     let Some(order::Kind::Party(assignment)) = coordinator.next_order().await else {
         return Err("the coordinator sent no assignment for a party".into());
     };
@@ -98,7 +102,7 @@ async fn work(
         unsent: VecDeque::new(),
         phases: PhaseLines::default(),
         coordinator,
-        output: &output,
+        ending: &ending,
         remark,
         began: Instant::now(),
     };

@@ -35,11 +35,20 @@ impl Connection {
 pub(super) struct Outages {
     causes: BTreeMap<Connection, String>,
     relayed: BTreeSet<Connection>,
+    /// Those that lead to dead neighbours, and are no longer needed.
+    abandoned: BTreeSet<Connection>,
 }
 
 impl Outages {
     pub fn failed(&mut self, connection: Connection, cause: String) {
-        self.causes.insert(connection, cause);
+        if !self.abandoned.contains(&connection) {
+            self.causes.insert(connection, cause);
+        }
+    }
+
+    pub fn abandon(&mut self, connection: Connection) {
+        self.causes.remove(&connection);
+        self.abandoned.insert(connection);
     }
 
     pub fn made(&mut self, connection: Connection, way: Way) {

@@ -35,7 +35,7 @@ pub(super) struct Child {
 }
 
 impl Child {
-    pub fn start(invocation: &Invocation) -> io::Result<Self> {
+    pub fn start(invocation: &Invocation, is_party: bool) -> io::Result<Self> {
         let (name, arguments) =
             invocation.words.split_first().ok_or(io::ErrorKind::InvalidInput)?;
         // Windows would look for a relative path from this process's folder, not the program's.
@@ -52,7 +52,9 @@ impl Child {
         {
             command.env_remove(name);
         }
-        command.env(PARTY_VARIABLE, "1");
+        if is_party {
+            command.env(PARTY_VARIABLE, "1");
+        }
         let mut guardian = guard(&mut command);
         let process = command.spawn().inspect_err(|_| dismiss(&mut guardian))?;
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use qle_algorithms::gates::Matrix;
-use qle_algorithms::{Knowledge, Message, Ports, Qubit, Size};
+use qle_algorithms::{Knowledge, Message, Node, Ports, Qubit, Size};
 use qle_text::Json;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
@@ -192,18 +192,22 @@ impl HeldQubits {
     }
 
     /// Names the qubits of a round's messages, and returns the line that tells of them.
-    pub fn receive(
-        &mut self,
-        incoming: Vec<Message>,
-        has_finished: impl Fn(usize) -> bool,
-    ) -> Value {
+    pub fn receive(&mut self, incoming: Vec<Message>, node: &impl Node) -> Value {
         let message = |(port, Message { bytes, qubits }): (usize, Message)| {
             let name = |qubit| {
                 self.last_arrival -= 1;
                 self.qubits.insert(self.last_arrival, qubit);
                 self.last_arrival
             };
-            json!({"port": port, "ended": has_finished(port - 1), "text": String::from_utf8_lossy(&bytes), "qubits": Value::from_iter(qubits.into_iter().map(name))})
+            let crashed = node.has_crashed(port - 1);
+            json!({
+                "port": port,
+                "ended": crashed || node.has_finished(port - 1),
+                "crashed": crashed,
+                "lost": node.was_lost(port - 1),
+                "text": String::from_utf8_lossy(&bytes),
+                "qubits": Value::from_iter(qubits.into_iter().map(name)),
+            })
         };
         json!({"type": "round", "received": Value::from_iter((1..).zip(incoming).map(message))})
     }

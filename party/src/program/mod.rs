@@ -4,6 +4,7 @@ mod child;
 mod exits;
 mod invocation;
 mod message;
+mod once;
 mod turn;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -16,6 +17,7 @@ use self::child::{Child, LONGEST_LINE};
 use self::exits::Exits;
 pub use self::invocation::Invocation;
 use self::message::HeldQubits;
+pub use self::once::{Reply, run_once};
 use self::turn::{Effect, Wait};
 
 /// The name of the algorithm where it is a program.
@@ -121,7 +123,7 @@ impl<'a> Program<'a> {
                 Wait::Round(outgoing) => {
                     lines = 0;
                     let incoming = node.exchange(outgoing).await.map_err(Stop::Run)?;
-                    held.receive(incoming, |port| node.has_finished(port))
+                    held.receive(incoming, node)
                 }
                 Wait::Done(output) => return Ok(output),
             };
@@ -173,7 +175,7 @@ impl Algorithm for Program<'_> {
         let unstarted = |error| {
             self.fail(format!("cannot be started: {}: {error}; is the command's first word installed, and executable?", quote(self.invocation.command.as_bytes())))
         };
-        let child = Child::start(self.invocation).map_err(unstarted)?;
+        let child = Child::start(self.invocation, true).map_err(unstarted)?;
         let complaint = match self.serve(node, &child).await {
             Err(Stop::Run(error)) => return Err(error),
             Err(Stop::Misbehaved(cause)) => Some(cause),

@@ -12,24 +12,44 @@ use qle_proto::{Port, Round};
 use super::{Action, Rounds, Wait};
 use crate::digest::{Digest, digest};
 use crate::inbox;
+use crate::node::Absence;
 
 /// A frame without its round and its time.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Letter {
     pub payload: Vec<u8>,
     pub qubits: u32,
-    /// Its sender has halted: with an output, or without.
-    pub farewell: Option<bool>,
+    /// Set if its sender has halted.
+    pub farewell: Option<Farewell>,
+    pub lost: bool,
+}
+
+/// How a party has halted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Farewell {
+    Finished,
+    Failed,
+    /// Its neighbours go on.
+    Crashed,
 }
 
 impl Letter {
+    /// What arrives of a frame that a fault has lost.
+    pub const LOST: Self = Self { payload: Vec::new(), qubits: 0, farewell: None, lost: true };
+
+    pub fn farewell(farewell: Farewell) -> Self {
+        Self { payload: Vec::new(), qubits: 0, farewell: Some(farewell), lost: false }
+    }
+
     pub fn frame(&self, round: Round) -> Frame {
         Frame {
             round: round.0,
             payload: self.payload.clone(),
             qubits: self.qubits,
             halted: self.farewell.is_some(),
-            finished: self.farewell == Some(true),
+            finished: self.farewell == Some(Farewell::Finished),
+            crashed: self.farewell == Some(Farewell::Crashed),
+            lost: self.lost,
             ..Frame::default()
         }
     }
@@ -54,6 +74,8 @@ pub struct Step {
     pub letters: Vec<Letter>,
     /// The in-port on which it does nothing but wait for a message.
     pub receiving: Option<Port>,
+    /// The number of the present election, if the party has won it.
+    pub won: Option<u32>,
     pub then: Then,
 }
 
@@ -90,6 +112,8 @@ impl<'a> Replica<'a> {
         let mut rounds = Rounds::new(assignment, algorithm, 0);
         rounds.pending.borrow_mut().memory = Some(Self::kind(assignment));
         (rounds.allowed, rounds.told_time) = (Round(u64::MAX), None);
+        // The search decides on the crashes itself.
+        rounds.crashes.clear();
         rounds.resume(None);
         let mut replica = Self(rounds);
         let step = replica.take_step();
@@ -118,7 +142,7 @@ impl<'a> Replica<'a> {
                         let reply = rounds.unpack(frames);
                         rounds.resume(Some(reply));
                     }
-                    Err(cause) => rounds.abort(&cause, false),
+                    Err(cause) => rounds.abort(&cause),
                 }
             }
         }
@@ -133,7 +157,10 @@ impl<'a> Replica<'a> {
     /// If it has forgotten something in its last step, what stands for all that it still knows.
     pub fn summary(&self) -> Option<Digest> {
         let pending = self.0.pending.borrow();
-        pending.forgot.then(|| digest(&(pending.memory, self.0.round)))
+        let absences = pending.absences.iter().enumerate();
+        let crashed = absences.filter(|(_, absence)| **absence == Some(Absence::Crashed));
+        let crashed = || Vec::from_iter(crashed.map(|(port, _)| port));
+        pending.forgot.then(|| digest(&(pending.memory, self.0.round, crashed())))
     }
 
     fn take_step(&mut self) -> Step {
@@ -146,8 +173,14 @@ impl<'a> Replica<'a> {
         };
         let receiving = rounds.report.receiving.filter(|_| matches!(then, Then::Exchanges));
         let receiving = receiving.map(|receiving| Port(receiving.port));
-        let mut step =
-            Step { ops: Vec::new(), phases: Vec::new(), letters: Vec::new(), receiving, then };
+        let mut step = Step {
+            ops: Vec::new(),
+            phases: Vec::new(),
+            letters: Vec::new(),
+            receiving,
+            won: rounds.won(),
+            then,
+        };
         while let Some(action) = rounds.next_action() {
             match action {
                 Action::Submit(ops) => {
@@ -155,10 +188,12 @@ impl<'a> Replica<'a> {
                 }
                 Action::PhaseEnded { eligible } => step.phases.push(eligible),
                 Action::Send(_, Frame { payload, qubits, halted, finished, .. }) => {
-                    let farewell = halted.then_some(finished);
-                    step.letters.push(Letter { payload, qubits, farewell });
+                    let farewell = if finished { Farewell::Finished } else { Farewell::Failed };
+                    let farewell = halted.then_some(farewell);
+                    step.letters.push(Letter { payload, qubits, farewell, lost: false });
                 }
-                Action::Clock(_) | Action::Tell(..) | Action::Remark(_) | Action::Halt => {}
+                Action::Clock(_) | Action::Tell(..) | Action::Remark(_) => {}
+                Action::Crash(..) | Action::Halt => {}
             }
         }
         step

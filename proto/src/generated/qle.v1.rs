@@ -16,7 +16,7 @@ pub struct Event {
     /// The party's emulated clock.
     #[prost(uint64, optional, tag = "12")]
     pub clock_ns: ::core::option::Option<u64>,
-    #[prost(oneof = "event::Kind", tags = "3, 4, 5, 6, 7, 8, 9, 10, 11")]
+    #[prost(oneof = "event::Kind", tags = "3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16")]
     pub kind: ::core::option::Option<event::Kind>,
 }
 /// Nested message and enum types in `Event`.
@@ -44,6 +44,18 @@ pub mod event {
         /// so of the largest round that there is.
         #[prost(bool, tag = "11")]
         Ready(bool),
+        /// The party has crashed, in a run that goes on. It is true if the crash was injected.
+        #[prost(bool, tag = "13")]
+        Crashed(bool),
+        /// The party has raised or heard an alarm. This is the first round of the next election.
+        #[prost(uint64, tag = "14")]
+        Alarm(u64),
+        /// The party begins the election of this number, counted from 1.
+        #[prost(uint32, tag = "15")]
+        Election(u32),
+        /// The party has won the election of this number.
+        #[prost(uint32, tag = "16")]
+        Won(u32),
     }
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -220,6 +232,69 @@ pub struct Fault {
     /// Qubits a second.
     #[prost(double, tag = "14")]
     pub hz: f64,
+    /// It acts on the frames that leave at this emulated time or later, and before `until_ns`.
+    #[prost(uint64, tag = "15")]
+    pub from_ns: u64,
+    #[prost(uint64, optional, tag = "16")]
+    pub until_ns: ::core::option::Option<u64>,
+}
+/// A crash that the other parties survive.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Crash {
+    /// Its place among the scenario's faults.
+    #[prost(uint32, tag = "1")]
+    pub id: u32,
+    /// The party crashes in this round.
+    #[prost(uint64, tag = "2")]
+    pub round: u64,
+    /// If set, the party crashes only in the round after it has won this election, counted from 1.
+    #[prost(uint32, optional, tag = "3")]
+    pub election: ::core::option::Option<u32>,
+    /// The out-ports by which that round's frames are still sent.
+    #[prost(uint32, repeated, tag = "4")]
+    pub reached_ports: ::prost::alloc::vec::Vec<u32>,
+}
+/// The measured values from which a delay is drawn.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Samples {
+    /// Of the fault.
+    #[prost(uint32, tag = "1")]
+    pub id: u32,
+    #[prost(double, repeated, tag = "2")]
+    pub ms: ::prost::alloc::vec::Vec<f64>,
+}
+/// What follows when a party crashes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum OnCrash {
+    /// The run ends.
+    Stop = 0,
+    /// Its neighbours receive messages that are marked as crashed.
+    Continue = 1,
+    /// The survivors elect again.
+    Reelect = 2,
+}
+impl OnCrash {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Stop => "ON_CRASH_STOP",
+            Self::Continue => "ON_CRASH_CONTINUE",
+            Self::Reelect => "ON_CRASH_REELECT",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "ON_CRASH_STOP" => Some(Self::Stop),
+            "ON_CRASH_CONTINUE" => Some(Self::Continue),
+            "ON_CRASH_REELECT" => Some(Self::Reelect),
+            _ => None,
+        }
+    }
 }
 /// `docs/faults.md` describes each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
@@ -244,6 +319,7 @@ pub enum FaultKind {
     GateNoise = 16,
     Readout = 17,
     QubitRate = 18,
+    Omit = 19,
 }
 impl FaultKind {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -271,6 +347,7 @@ impl FaultKind {
             Self::GateNoise => "FAULT_KIND_GATE_NOISE",
             Self::Readout => "FAULT_KIND_READOUT",
             Self::QubitRate => "FAULT_KIND_QUBIT_RATE",
+            Self::Omit => "FAULT_KIND_OMIT",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -295,6 +372,7 @@ impl FaultKind {
             "FAULT_KIND_GATE_NOISE" => Some(Self::GateNoise),
             "FAULT_KIND_READOUT" => Some(Self::Readout),
             "FAULT_KIND_QUBIT_RATE" => Some(Self::QubitRate),
+            "FAULT_KIND_OMIT" => Some(Self::Omit),
             _ => None,
         }
     }
@@ -343,7 +421,10 @@ pub struct Order {
     pub sequence: u64,
     #[prost(uint64, tag = "15")]
     pub acknowledged: u64,
-    #[prost(oneof = "order::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12")]
+    #[prost(
+        oneof = "order::Kind",
+        tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 16"
+    )]
     pub kind: ::core::option::Option<order::Kind>,
 }
 /// Nested message and enum types in `Order`.
@@ -360,7 +441,7 @@ pub mod order {
         /// The run is over: exit.
         #[prost(message, tag = "4")]
         Stop(super::Stop),
-        /// End the process at once, as if it had been killed.
+        /// Drop out of the run at once, as if the process had been killed.
         #[prost(message, tag = "5")]
         Crash(super::Signal),
         /// The coordinator is still there.
@@ -382,6 +463,12 @@ pub mod order {
         /// Send a report now.
         #[prost(message, tag = "12")]
         Report(super::Signal),
+        /// For a party: the neighbour behind this link, counted from 1, is dead.
+        #[prost(uint32, tag = "13")]
+        DeadLink(u32),
+        /// For the oracle: the party in this seat is dead.
+        #[prost(uint32, tag = "16")]
+        DeadSeat(u32),
     }
 }
 /// How the run ended.
@@ -447,6 +534,9 @@ pub struct Hello {
     /// refuses it with the header `qle-listen-everywhere`, and it then does so and comes again.
     #[prost(bool, tag = "8")]
     pub may_widen: bool,
+    /// It understands `on_crash`, `omit`, and faults with a span of time or with samples.
+    #[prost(bool, tag = "9")]
+    pub survives_faults: bool,
 }
 /// What a party needs to take its seat. Its algorithm sees only the `brief`.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -467,7 +557,7 @@ pub struct PartyAssignment {
     /// The longest wait for a connection.
     #[prost(uint64, tag = "7")]
     pub timeout_ms: u64,
-    /// Pauses and crashes.
+    /// Pauses, and crashes that end the run.
     #[prost(message, repeated, tag = "8")]
     pub faults: ::prost::alloc::vec::Vec<Fault>,
     /// Resend and reconnect.
@@ -488,6 +578,14 @@ pub struct PartyAssignment {
     /// Tell the oracle the emulated clock.
     #[prost(bool, tag = "14")]
     pub tells_time: bool,
+    #[prost(message, repeated, tag = "15")]
+    pub crashes: ::prost::alloc::vec::Vec<Crash>,
+    /// For the faults of its links.
+    #[prost(message, repeated, tag = "16")]
+    pub samples: ::prost::alloc::vec::Vec<Samples>,
+    /// How long the coordinator waits for a member whose stream has closed.
+    #[prost(uint64, tag = "17")]
+    pub grace_ms: u64,
 }
 /// All that a party knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -524,6 +622,8 @@ pub struct Job {
     /// Round the angles of the gates to multiples of 2 pi / 2^angle_bits.
     #[prost(uint32, optional, tag = "4")]
     pub angle_bits: ::core::option::Option<u32>,
+    #[prost(enumeration = "OnCrash", tag = "5")]
+    pub on_crash: i32,
 }
 /// One end of a link.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -584,6 +684,9 @@ pub struct OracleAssignment {
     /// The parties may halt in different rounds. A qubit sent to one that has is lost, and dirty.
     #[prost(bool, tag = "10")]
     pub halt_apart: bool,
+    /// How long the coordinator waits for a member whose stream has closed.
+    #[prost(uint64, tag = "11")]
+    pub grace_ms: u64,
 }
 /// A fault that acts on qubits. One whose strength differs by link comes once for each strength.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -653,8 +756,11 @@ pub struct PartyReport {
     /// A random source that its program has used, and that the seed does not decide.
     #[prost(string, tag = "15")]
     pub unseeded: ::prost::alloc::string::String,
+    /// Each that it has begun, in a run that elects again after a crash.
+    #[prost(message, repeated, tag = "17")]
+    pub elections: ::prost::alloc::vec::Vec<Election>,
     /// Set once it has halted.
-    #[prost(oneof = "party_report::Ending", tags = "7, 8, 9")]
+    #[prost(oneof = "party_report::Ending", tags = "7, 8, 9, 16")]
     pub ending: ::core::option::Option<party_report::Ending>,
 }
 /// Nested message and enum types in `PartyReport`.
@@ -669,7 +775,30 @@ pub mod party_report {
         /// It needed more than `max_rounds`.
         #[prost(message, tag = "9")]
         RoundLimit(super::Signal),
+        #[prost(message, tag = "16")]
+        Crashed(super::Crashed),
     }
+}
+/// A party has crashed in a run that goes on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Crashed {
+    /// The round of an injected crash. After a real death, the last round that the party reported.
+    #[prost(uint64, tag = "1")]
+    pub round: u64,
+    #[prost(enumeration = "Departure", tag = "2")]
+    pub how: i32,
+}
+/// One party's part in one election.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Election {
+    #[prost(uint64, tag = "1")]
+    pub first_round: u64,
+    /// How many entries of `eligible_by_phase` belong to earlier elections.
+    #[prost(uint32, tag = "2")]
+    pub earlier_phases: u32,
+    /// Set if the party has won it: the round after which it did.
+    #[prost(uint64, optional, tag = "3")]
+    pub won_after: ::core::option::Option<u64>,
 }
 /// A program that sends only empty frames, until a message comes on one port or that neighbour ends.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -803,6 +932,9 @@ pub struct Abort {
     /// It only found that a neighbour had halted, so the first cause may lie elsewhere.
     #[prost(bool, tag = "2")]
     pub neighbour_halted: bool,
+    /// The in-port on which a message was lost, if that is the cause.
+    #[prost(uint32, optional, tag = "3")]
+    pub lost_port: ::core::option::Option<u32>,
 }
 /// How far the oracle has come.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -886,6 +1018,42 @@ impl OutcomePolicy {
             "OUTCOME_POLICY_RANDOM" => Some(Self::Random),
             "OUTCOME_POLICY_PREFER_ZERO" => Some(Self::PreferZero),
             "OUTCOME_POLICY_PREFER_ONE" => Some(Self::PreferOne),
+            _ => None,
+        }
+    }
+}
+/// How a member is known to be gone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum Departure {
+    Injected = 0,
+    /// Its launcher saw it exit.
+    Died = 1,
+    /// It said that it leaves.
+    Left = 2,
+    /// Its stream closed, and did not come back in time.
+    LostContact = 3,
+}
+impl Departure {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Injected => "DEPARTURE_INJECTED",
+            Self::Died => "DEPARTURE_DIED",
+            Self::Left => "DEPARTURE_LEFT",
+            Self::LostContact => "DEPARTURE_LOST_CONTACT",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "DEPARTURE_INJECTED" => Some(Self::Injected),
+            "DEPARTURE_DIED" => Some(Self::Died),
+            "DEPARTURE_LEFT" => Some(Self::Left),
+            "DEPARTURE_LOST_CONTACT" => Some(Self::LostContact),
             _ => None,
         }
     }
@@ -1326,6 +1494,12 @@ pub struct Frame {
     /// When it arrives on the emulated clock, in nanoseconds. The checksum leaves this out.
     #[prost(uint64, tag = "6")]
     pub arrival_ns: u64,
+    /// A fault has lost its message and its qubits for good. The checksum leaves this out.
+    #[prost(bool, tag = "7")]
+    pub lost: bool,
+    /// It halted by a crash, which its neighbours survive. The checksum leaves this out.
+    #[prost(bool, tag = "8")]
+    pub crashed: bool,
 }
 /// Generated client implementations.
 pub mod link_client {
@@ -1637,7 +1811,7 @@ pub struct Batch {
     pub acknowledged: u64,
     /// More operations, after those above. Only for an oracle that has answered the call with the
     /// header `qle-packed`. Each is a series of varints: the number of its field in `Operation`, then
-    ///    for `allocate`, `release`, `end_round` and `clock`, the value;
+    ///    for `allocate`, `release`, `end_round`, `clock`, `discard` and `discard_arrivals`, the value;
     ///    for `send` and `receive`, the port and the qubit;
     ///    for `controlled_not`, the target and a list of 2 * control + the value that it must have;
     ///    for `unitary`, a list of targets and a list of entries, each the 64 bits of two doubles;
@@ -1651,7 +1825,10 @@ pub struct Batch {
 /// other party, and is free again once its qubit is sent, measured or released.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Operation {
-    #[prost(oneof = "operation::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11")]
+    #[prost(
+        oneof = "operation::Kind",
+        tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14"
+    )]
     pub kind: ::core::option::Option<operation::Kind>,
 }
 /// Nested message and enum types in `Operation`.
@@ -1692,6 +1869,16 @@ pub mod operation {
         /// and is answered by a `Notice.measured`.
         #[prost(double, tag = "11")]
         Draw(f64),
+        /// Gives a qubit up after a fault. It is measured unseen, and does not count as dirty.
+        #[prost(uint32, tag = "12")]
+        Discard(u32),
+        /// Discards the qubits that wait at this in-port, whose frame was lost or never came.
+        #[prost(uint32, tag = "13")]
+        DiscardArrivals(u32),
+        /// Like `halt`, but all that the party holds, or is sent later, is discarded. A qubit that it
+        /// has announced and not sent arrives as |0>.
+        #[prost(message, tag = "14")]
+        Crash(super::Halt),
     }
 }
 /// Flips the target where all controls are met. With no controls it is X.
@@ -1853,7 +2040,8 @@ pub mod oracle_client {
         /// `qle-secret` header.
         ///
         /// Operations run in the order (round, step, seat), whatever the order of arrival. A step is a
-        /// party's operations up to and including a `measure`, a `draw`, an `end_round` or a `halt`.
+        /// party's operations up to and including a `measure`, a `draw`, an `end_round`, a `halt` or a
+        /// `crash`.
         ///
         /// A caller that also gives a random `qle-session` header may call again with it after a break.
         /// Both sides then number their messages, send again what was not acknowledged, and drop repeats.
@@ -1908,7 +2096,8 @@ pub mod oracle_server {
         /// `qle-secret` header.
         ///
         /// Operations run in the order (round, step, seat), whatever the order of arrival. A step is a
-        /// party's operations up to and including a `measure`, a `draw`, an `end_round` or a `halt`.
+        /// party's operations up to and including a `measure`, a `draw`, an `end_round`, a `halt` or a
+        /// `crash`.
         ///
         /// A caller that also gives a random `qle-session` header may call again with it after a break.
         /// Both sides then number their messages, send again what was not acknowledged, and drop repeats.

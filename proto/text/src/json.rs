@@ -54,6 +54,33 @@ impl Json {
         }
     }
 
+    /// Whether both mean the same: the order of an object's keys does not count, and 1 is 1.0.
+    pub fn is_same_value(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::List(one), Self::List(other)) => {
+                one.len() == other.len() && one.iter().zip(other).all(|(a, b)| a.is_same_value(b))
+            }
+            (Self::Object(one), Self::Object(other)) => {
+                let is_shared = |(name, value)| {
+                    other.get::<String>(name).is_some_and(|own| own.is_same_value(value))
+                };
+                one.len() == other.len() && one.iter().all(is_shared)
+            }
+            _ => self.canonical() == other.canonical(),
+        }
+    }
+
+    /// Its text, with a float that is a whole number written as that integer.
+    fn canonical(&self) -> String {
+        match self {
+            Self::Scalar(Value::Number(number)) if number.is_f64() => {
+                let whole = number.as_f64().filter(|float| float.fract() == 0.0);
+                whole.map_or_else(|| self.to_string(), |float| format!("{:.0}", float + 0.0))
+            }
+            _ => self.to_string(),
+        }
+    }
+
     fn read(raw: &RawValue, depth: usize) -> Result<Self, Error> {
         if depth == MAX_DEPTH {
             return Err(Error::custom(format!("more than {MAX_DEPTH} levels of nesting")));
@@ -125,6 +152,23 @@ mod tests {
         let text = r#" {"z": 1, "a": [1e-07, 1.50, -0, 1e30, "\u00e9", null, true, {}], "z": 2} "#;
         let value: Value = serde_json::from_str(text).unwrap();
         assert_eq!((read(text).to_string(), read(text).rounded()), (value.to_string(), value));
+    }
+
+    #[test]
+    fn values_are_the_same_whatever_their_spelling_and_no_others() {
+        let same = |one, other| read(one).is_same_value(&read(other));
+        assert!(same(r#"{"a":[1,-0.0],"b":null}"#, r#"{"b":null,"a":[1.0,0]}"#));
+        let different = [
+            ("1", "true"),
+            ("1", r#""1""#),
+            ("[1]", "[1,1]"),
+            (r#"{"a":1}"#, r#"{"b":1}"#),
+            ("9007199254740993", "9007199254740992.0"),
+            ("18446744073709551617", "18446744073709551616"),
+        ];
+        for (one, other) in different {
+            assert!(!same(one, other) && !same(other, one), "{one} and {other}");
+        }
     }
 
     #[test]

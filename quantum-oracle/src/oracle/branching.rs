@@ -159,6 +159,7 @@ impl<C: Chance> Oracle<C> {
     pub fn restore(&mut self, qubits: Qubits) {
         Qubits { state: self.state, custody: self.custody, decay: self.decay, marks: self.marks } =
             qubits;
+        self.may_lose_arrivals = self.halt_apart || self.custody.has_crashes();
     }
 
     /// Hashes what [`save`](Self::save) copies. `None` while a group is too large to compare.

@@ -1,6 +1,7 @@
 //! Performs the parties' operations, and counts them.
 
 mod branching;
+mod losses;
 mod noisy;
 mod observed;
 
@@ -35,6 +36,10 @@ pub struct Oracle<C> {
     memory_limit: usize,
     timeout: Duration,
     halt_apart: bool,
+    /// Whether a party may have halted while qubits are still sent to it.
+    may_lose_arrivals: bool,
+    /// How many discarded qubits were still entangled.
+    entangled_discards: u64,
     noise: Vec<wire::Noise>,
     has_local_noise: bool,
     decay: Decay,
@@ -60,6 +65,8 @@ impl<C: Chance> Oracle<C> {
             memory_limit,
             timeout: Duration::from_millis(assignment.timeout_ms),
             halt_apart: assignment.halt_apart,
+            may_lose_arrivals: assignment.halt_apart,
+            entangled_discards: 0,
             noise: Vec::new(),
             has_local_noise: false,
             decay: Decay::new(assignment.seats.len()),
@@ -190,14 +197,7 @@ impl<C: Chance> Oracle<C> {
                 self.decay.advance(seat, ended, time);
                 self.recorder.set_clock(seat, self.decay.clock(seat));
             }
-            Op::Allocate(handle) => {
-                let qubit = self.state.allocate()?;
-                self.custody.give(seat, handle, qubit)?;
-                self.decay.freshen(seat, qubit);
-                self.recorder.record_allocation(seat, qubit);
-                let live = self.state.live_qubits() as u64;
-                self.report.peak_qubits = self.report.peak_qubits.max(live);
-            }
+            Op::Allocate(handle) => self.allocate(seat, handle)?,
             Op::Not { target, ref controls } => {
                 let mut held = SmallVec::<[_; 8]>::new();
                 for &(handle, value) in controls {
@@ -213,9 +213,14 @@ impl<C: Chance> Oracle<C> {
                 self.state.apply(&gate, &self.gate_targets(seat, &unitary.targets)?)?;
             }
             Op::Send { port, qubit } => self.send(End { seat, port }, qubit, round)?,
-            Op::Receive { port, qubit } => {
-                let qubit = self.custody.receive(End { seat, port }, qubit, round)?;
-                self.decay.arrive(seat, qubit, ended);
+            Op::Receive { port, qubit: handle } => {
+                match self.custody.take_arrival(End { seat, port }, round)? {
+                    Some(qubit) => {
+                        self.custody.give(seat, handle, qubit)?;
+                        self.decay.arrive(seat, qubit, ended);
+                    }
+                    None => self.receive_unsent(End { seat, port }, handle)?,
+                }
             }
             Op::Measure(ref handles) => {
                 let mut bits = Vec::with_capacity(handles.len());
@@ -256,7 +261,24 @@ impl<C: Chance> Oracle<C> {
                 }
                 self.lose_arrivals(Some(seat))?;
             }
+            Op::Discard(handle) => {
+                let qubit = self.custody.take(seat, handle)?;
+                self.discard(qubit)?;
+            }
+            Op::DiscardArrivals(port) => self.discard_arrivals(End { seat, port }, round)?,
+            Op::Crash => self.crash(seat)?,
         }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn allocate(&mut self, seat: Seat, handle: Handle) -> Result<(), Stop> {
+        let qubit = self.state.allocate()?;
+        self.custody.give(seat, handle, qubit)?;
+        self.decay.freshen(seat, qubit);
+        self.recorder.record_allocation(seat, qubit);
+        let live = self.state.live_qubits() as u64;
+        self.report.peak_qubits = self.report.peak_qubits.max(live);
         Ok(())
     }
 
@@ -272,15 +294,8 @@ impl<C: Chance> Oracle<C> {
         if std::mem::replace(&mut self.last_quantum_round, round) != round {
             self.report.quantum_rounds += 1;
         }
-        if self.halt_apart { self.lose_arrivals(self.custody.receiver(from)) } else { Ok(()) }
-    }
-
-    /// A qubit that no one will receive is dirty whatever its state, since its sender expected more.
-    fn lose_arrivals(&mut self, seat: Option<Seat>) -> Result<(), Stop> {
-        let Some(seat) = seat.filter(|_| self.halt_apart) else { return Ok(()) };
-        for qubit in self.custody.take_lost(seat) {
-            self.release(qubit)?;
-            self.report.dirty_qubits += 1;
+        if self.may_lose_arrivals {
+            self.lose_arrivals(self.custody.receiver(from))?;
         }
         Ok(())
     }

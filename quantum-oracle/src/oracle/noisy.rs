@@ -78,15 +78,16 @@ impl<C: Chance> Oracle<C> {
         handle: Handle,
         round: Round,
     ) -> Result<(), Stop> {
+        let clock = self.decay.clock(from.seat).unwrap_or(0);
         // A reset does not commute with a flip, so what came first must act first.
         if self.has_local_noise
-            && self.noise.iter().any(|noise| noise::at(noise, from, round).is_some())
+            && self.noise.iter().any(|noise| noise::at(noise, from, round, clock).is_some())
         {
             self.age(from.seat, round, [handle])?;
         }
         let qubit = self.custody.send(from, handle, round)?;
         let mut struck = SmallVec::<[wire::Fault; 1]>::new();
-        for fault in self.noise.iter().filter_map(|noise| noise::at(noise, from, round)) {
+        for fault in self.noise.iter().filter_map(|noise| noise::at(noise, from, round, clock)) {
             if noise::strike(fault, qubit, &mut self.state, &mut self.chance)? {
                 self.decay.freshen(from.seat, *qubit);
                 struck.push(*fault);

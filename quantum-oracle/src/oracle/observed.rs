@@ -70,9 +70,8 @@ impl<C: Chance> Oracle<C> {
         };
         let mut origin = Origin { before: &self.state, changes: Vec::new() };
         for (turn, ops) in steps {
-            for &op in
-                ops.iter().filter(|op| !matches!(op, Op::Measure(_) | Op::Draw(_) | Op::Halt))
-            {
+            let ends = |op: &Op| matches!(op, Op::Measure(_) | Op::Draw(_) | Op::Halt | Op::Crash);
+            for &op in ops.iter().filter(|op| !ends(op)) {
                 origin.changes.extend(copy.change(turn.seat, op));
                 copy.perform(*turn, std::slice::from_ref(op))?;
             }
@@ -84,7 +83,7 @@ impl<C: Chance> Oracle<C> {
     fn change(&self, seat: Seat, op: &Op) -> Option<Change> {
         let held = |handle| self.custody.held(seat, handle).ok();
         Some(match op {
-            Op::Release(handle) => Change::Release(held(*handle)?),
+            Op::Release(handle) | Op::Discard(handle) => Change::Release(held(*handle)?),
             Op::Not { target, controls } => {
                 let controls = controls.iter().map(|&(handle, value)| Some((held(handle)?, value)));
                 Change::Not(held(*target)?, controls.collect::<Option<_>>()?)

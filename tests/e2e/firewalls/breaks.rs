@@ -60,6 +60,36 @@ fn five_seconds_of_resets_from_the_coordinators_host_end_no_one() {
 
 #[test]
 #[ignore = "needs root and network namespaces"]
+fn six_seconds_of_resets_at_a_partys_host_do_not_end_it() {
+    for on_crash in ["stop", "reelect"] {
+        let mut run = Run::new(4, &format!("{SCENARIO} --on-crash {on_crash}"), SLOWLY);
+        run.reach_mid_run();
+        run.lab.reset_connections(host(2));
+        wait_until("it is cut off", || connections(&run.lab, COORDINATOR, host(2)) == 0);
+        // The length of the outage.
+        std::thread::sleep(Duration::from_secs(6));
+        run.lab.clear(host(2));
+        run.assert_elects();
+    }
+}
+
+#[test]
+#[ignore = "needs root and network namespaces"]
+fn a_party_that_is_back_after_the_grace_is_not_let_in_again() {
+    let mut run = Run::new(4, SCENARIO, &format!("{SLOWLY} --on-crash reelect --grace 1"));
+    run.reach_mid_run();
+    run.lab.reset_connections(host(2));
+    run.coordinator.says("contact was lost with party 2");
+    run.lab.clear(host(2));
+    let returned = end(run.parties.remove(2));
+    assert_eq!(returned.code, Some(1), "{returned:?}");
+    assert_mentions(&returned.stdout, &["the run went on without it"]);
+    let report = end(run.coordinator).json(0);
+    assert_eq!((&report["crashed_parties"][0], &report["elections"]), (&2.into(), &2.into()));
+}
+
+#[test]
+#[ignore = "needs root and network namespaces"]
 fn relayed_links_resume_after_a_party_loses_the_relay() {
     with_and_without_tls(|tls| {
         let mut run = Run::new(4, SCENARIO, &format!("--relay {SLOWLY} {tls}"));

@@ -38,27 +38,27 @@ fn a_party_whose_calls_to_the_oracle_are_reset_is_named() {
 
 #[test]
 #[ignore = "needs root and network namespaces"]
-fn a_killed_party_died_and_is_named_by_its_address() {
+fn a_killed_party_is_out_of_contact_and_is_named_by_its_address() {
     with_and_without_tls(|tls| {
         let run = in_mid_run(tls);
         assert_eq!(run.lab.processes(host(3)), [run.parties[3].id()]);
         signal(run.parties[3].id(), Signal::KILL);
         let party = run.party(3);
         let reason = run.assert_fails("crashed", &party, &[3]);
-        assert_mentions(&reason, &["died"]);
+        assert_mentions(&reason, &["contact was lost"]);
         assert_omits(&reason, &["process", "the oracle"]);
     });
 }
 
 #[test]
 #[ignore = "needs root and network namespaces"]
-fn a_killed_oracle_died_and_is_named_by_its_address() {
+fn a_killed_oracle_is_out_of_contact_and_is_named_by_its_address() {
     with_and_without_tls(|tls| {
         let run = in_mid_run(tls);
         signal(run.oracle.as_ref().unwrap().id(), Signal::KILL);
         let oracle = format!("the oracle at {}", run.lab.address(ORACLE));
         let reason = run.assert_fails("crashed", &oracle, &[]);
-        assert_mentions(&reason, &["died"]);
+        assert_mentions(&reason, &["contact was lost"]);
         assert_omits(&reason, &["process"]);
     });
 }

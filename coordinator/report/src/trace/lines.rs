@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use qle_algorithms::{Kind as Algorithm, Size};
 use qle_proto::wire::event::Kind;
-use qle_proto::wire::{self, OutcomePolicy};
+use qle_proto::wire::{self, OnCrash, OutcomePolicy};
 use qle_proto::{Port, Seat};
 use qle_scenario::{Scenario, assignment};
 use serde_json::{Value, json};
@@ -33,7 +33,8 @@ json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.se
         "labels": topology.labels(),
         "positions": topology.positions(),
         "links": Value::from_iter(links),
-        "faults": Value::from_iter(scenario.faults.iter().map(|fault| fault.spec.to_string())),
+        "faults": Value::from_iter(scenario.faults.iter().map(|fault| fault.spec.shortened())),
+        "on_crash": scenario.on_crash.name(),
         "bounds": bounds(scenario),
     })
 }
@@ -46,7 +47,9 @@ fn bounds(scenario: &Scenario) -> Value {
     let squared = u64::from(bound - 1).pow(2);
     let states = |guess: u32| u64::from(guess.next_power_of_two().ilog2());
     let (quantum_rounds, qubits, messages) = match (scenario.algorithm.kind, scenario.size) {
-        _ if scenario.program.is_some() => (None, None, None),
+        _ if scenario.program.is_some() || scenario.on_crash == OnCrash::Reelect => {
+            (None, None, None)
+        }
         (Algorithm::Quantum1, _) => (
             Some(2 * squared),
             Some(4 * ways * squared),
@@ -102,6 +105,18 @@ pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind)
             "group_count": state.group_count, "groups": Value::from_iter(state.groups.iter().map(group)),
             "entangled": entangled(&state),
         }),
+        Kind::Crashed(injected) => {
+            json!({"type": "crash", "round": round, "seat": seat, "injected": injected})
+        }
+        Kind::Alarm(restart) => {
+            json!({"type": "alarm", "round": round, "seat": seat, "restart": restart})
+        }
+        Kind::Election(election) => {
+            json!({"type": "election", "round": round, "seat": seat, "election": election})
+        }
+        Kind::Won(election) => {
+            json!({"type": "won", "round": round, "seat": seat, "election": election})
+        }
         Kind::Ready(_) => return None,
     })
 }

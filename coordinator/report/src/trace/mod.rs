@@ -95,6 +95,14 @@ impl Trace {
         }
     }
 
+    /// Records that a party is dead, after the last round that it has told of.
+    pub fn record_death(&mut self, seat: Seat) {
+        let event = |round, kind| wire::Event { round, kind: Some(kind), ..Default::default() };
+        let round = self.totals.next_round(seat).min(self.round + 1);
+        let events = vec![event(round, Kind::Crashed(false)), event(u64::MAX, Kind::Ready(true))];
+        self.record(Member::Party(seat), wire::Events { events });
+    }
+
     /// For a run in which not every member keeps the emulated clock.
     pub fn forget_clock(&mut self) {
         self.has_clock = false;
@@ -108,7 +116,7 @@ impl Trace {
             let healed = (fault.healed && before.get(id).is_none_or(|known| !known.healed))
                 .then_some("heal");
             for action in added.into_iter().chain(healed) {
-                self.line(&json!({"type": "action", "round": round, "action": action, "id": id, "fault": fault.spec.to_string()}));
+                self.line(&json!({"type": "action", "round": round, "action": action, "id": id, "fault": fault.spec.shortened()}));
             }
         }
     }

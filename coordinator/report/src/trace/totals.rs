@@ -1,7 +1,8 @@
 //! Running totals, closed round by round, so that a viewer needs no history to show them.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
+use qle_proto::Seat;
 use qle_proto::wire::event::Kind;
 use serde_json::{Value, json};
 
@@ -14,11 +15,32 @@ struct Costs {
     bytes: u64,
     /// The latest step that a party began before this round's frames.
     label: Option<(u64, String)>,
-    phases_ended: u64,
-    ineligible: Vec<u32>,
+    /// What the parties have concluded from the last round's frames, each in its own order.
+    news: Vec<(usize, News)>,
+    crashed: Vec<usize>,
     has_frames: bool,
     /// The latest emulated time at which it ended for a party.
     ended: Option<u64>,
+}
+
+enum News {
+    PhaseEnded { eligible: bool },
+    Alarm { restart: u64 },
+    Election(u32),
+    Won,
+}
+
+/// Where a party stands after the last round that is settled.
+#[derive(Clone, Default)]
+struct Standing {
+    /// In its present election.
+    phases: u64,
+    ineligible: bool,
+    crashed: bool,
+    /// The first round of its next election, while it counts down to that.
+    restart: Option<u64>,
+    election: u32,
+    has_won: bool,
 }
 
 pub(super) struct Totals {
@@ -31,7 +53,7 @@ pub(super) struct Totals {
     next: u64,
     sum: Costs,
     quantum_rounds: u64,
-    ineligible: BTreeSet<u32>,
+    parties: Vec<Standing>,
 }
 
 impl Totals {
@@ -43,7 +65,7 @@ impl Totals {
             next: 0,
             sum: Costs::default(),
             quantum_rounds: 0,
-            ineligible: BTreeSet::new(),
+            parties: vec![Standing::default(); parties],
         }
     }
 
@@ -79,14 +101,25 @@ impl Totals {
                     *label = Some((begun.step, begun.label.clone()));
                 }
             }
-            Kind::Eligible(eligible) => {
-                let costs = self.open.entry(round).or_default();
-                costs.phases_ended += u64::from(index == 0);
-                costs.ineligible.extend((!eligible).then_some(index as u32));
+            Kind::Crashed(_) => {
+                self.open.entry(round.max(self.next)).or_default().crashed.push(index)
             }
+            &Kind::Eligible(eligible) => self.add_news(index, round, News::PhaseEnded { eligible }),
+            &Kind::Alarm(restart) => self.add_news(index, round, News::Alarm { restart }),
+            &Kind::Election(number) => self.add_news(index, round, News::Election(number)),
+            Kind::Won(_) => self.add_news(index, round, News::Won),
             _ => {}
         }
         Vec::new()
+    }
+
+    /// The round that this party is ready for, or the first that is not settled.
+    pub fn next_round(&self, seat: Seat) -> u64 {
+        self.ready[seat.index()].max(self.next).max(1)
+    }
+
+    fn add_news(&mut self, index: usize, round: u64, news: News) {
+        self.open.entry(round).or_default().news.push((index, news));
     }
 
     fn advance(&mut self, index: usize, round: u64) -> Vec<Value> {
@@ -119,18 +152,39 @@ impl Totals {
         totals.messages += costs.messages;
         totals.bytes = totals.bytes.saturating_add(costs.bytes);
         totals.label = costs.label.or(totals.label.take());
-        // A phase ends when its last frames have come, which is counted under the next round.
-        if let Some(following) = self.open.get(&self.next) {
-            totals.phases_ended += following.phases_ended;
-            self.ineligible.extend(&following.ineligible);
+        for index in costs.crashed {
+            if let Some(party) = self.parties.get_mut(index) {
+                *party = Standing { crashed: true, ..Standing::default() };
+            }
         }
+        // A phase ends when its last frames have come, which is counted under the next round.
+        let following = self.open.get_mut(&self.next).map(|costs| std::mem::take(&mut costs.news));
+        for (index, news) in following.unwrap_or_default() {
+            if let Some(party) = self.parties.get_mut(index).filter(|party| !party.crashed) {
+                party.update(news);
+            }
+        }
+        let seats = |holds: fn(&Standing) -> bool| {
+            Vec::from_iter(
+                (0_u32..)
+                    .zip(&self.parties)
+                    .filter(|(_, party)| holds(party))
+                    .map(|(seat, _)| seat),
+            )
+        };
+        let first_survivor = self.parties.iter().find(|party| !party.crashed);
         json!({
             "type": "settled",
             "round": round,
             "label": totals.label.as_ref().map(|(_, label)| label),
             "emulated_s": totals.ended.map(seconds),
-            "phases": totals.phases_ended,
-            "ineligible": self.ineligible,
+            "phases": first_survivor.map_or(0, |party| party.phases),
+            "ineligible": seats(|party| party.ineligible),
+            "crashed": seats(|party| party.crashed),
+            "alarmed": seats(|party| party.restart.is_some()),
+            "restart": self.parties.iter().filter_map(|party| party.restart).min(),
+            "election": self.parties.iter().map(|party| party.election).fold(1, Ord::max),
+            "winners": seats(|party| party.has_won),
             "costs": {
                 "quantum_rounds": self.quantum_rounds,
                 "qubits_sent": totals.qubits,
@@ -138,5 +192,19 @@ impl Totals {
                 "classical_bytes": totals.bytes,
             },
         })
+    }
+}
+
+impl Standing {
+    fn update(&mut self, news: News) {
+        match news {
+            News::PhaseEnded { eligible } => {
+                self.phases += 1;
+                self.ineligible |= !eligible;
+            }
+            News::Alarm { restart } => (self.restart, self.has_won) = (Some(restart), false),
+            News::Election(election) => *self = Self { election, ..Self::default() },
+            News::Won => self.has_won = true,
+        }
     }
 }

@@ -1,28 +1,23 @@
-//! Checks a fault's values against each other, and against the network.
+//! Checks a fault's values against each other.
 
 use std::ops::RangeInclusive;
 
+use qle_proto::End;
 use qle_proto::wire::{self, FaultKind};
-use qle_proto::{End, Seat};
 
 use super::{FaultSpec, Scope};
-use crate::input::number;
+use crate::input::{excerpt, number};
 use crate::topology::Link;
 use crate::{InputError, Topology};
 
 /// A day, in milliseconds.
-const LONGEST: f64 = 86_400_000.0;
+pub(super) const LONGEST: f64 = 86_400_000.0;
 
 impl FaultSpec {
-    pub(super) fn check(&self, topology: &Topology) -> Result<(Scope, wire::Fault), InputError> {
-        let checked = self.scope(topology).and_then(|scope| Ok((scope, self.effect(scope)?)));
-        checked.map_err(|error| self.blame(error))
-    }
-
     /// The probability of a loss at each out-port, where `db-per-km` gives it.
     pub(super) fn losses(
         &self,
-        scope: Scope,
+        scope: &Scope,
         topology: &Topology,
         link_km: &[Option<f64>],
     ) -> Result<Option<Vec<(End, f64)>>, InputError> {
@@ -40,10 +35,16 @@ impl FaultSpec {
         scope.out_ports(topology).map(loss).collect::<Result<_, _>>().map(Some)
     }
 
+    /// Whether it is a crash, or an omission that is not certain.
+    pub(crate) fn is_decided_in_a_branch(&self) -> bool {
+        let is_certain = self.get("p").is_some_and(|p| p.parse() == Ok(1.0));
+        self.kind == FaultKind::Crash || (self.kind == FaultKind::Omit && !is_certain)
+    }
+
     pub(super) fn blame(&self, error: InputError) -> InputError {
         match &self.mark {
-            Some(mark) => error.at(format!("{mark}, fault {self}")),
-            None => error.at(format!("fault {self}")),
+            Some(mark) => error.at(format!("{mark}, fault {}", self.shortened())),
+            None => error.at(format!("fault {}", self.shortened())),
         }
     }
 
@@ -51,12 +52,12 @@ impl FaultSpec {
         self.values.iter().find(|(known, _)| *known == key).map(|(_, value)| value.as_str())
     }
 
-    fn missing(&self, key: &str, example: &str) -> InputError {
+    pub(super) fn missing(&self, key: &str, example: &str) -> InputError {
         InputError::new(format!("it needs `{key}`"))
             .advise(format!("{}:{key}={example}", self.kind.name()))
     }
 
-    fn effect(&self, scope: Scope) -> Result<wire::Fault, InputError> {
+    pub(super) fn effect(&self, scope: &Scope) -> Result<wire::Fault, InputError> {
         let amount =
             |what, key, range| self.get(key).map(|text| number(what, text, range)).transpose();
         let probability = amount("the probability p", "p", 0.0..=1.0)?;
@@ -84,11 +85,14 @@ impl FaultSpec {
             _ if self.keys().contains(&"p") && probability.is_none() => {
                 return Err(self.missing("p", "0.1"));
             }
-            FaultKind::Delay if ms.or(jitter).is_none() => return Err(self.missing("ms", "20")),
+            FaultKind::Delay if ms.or(jitter).is_none() && self.get("samples").is_none() => {
+                return Err(self.missing("ms", "20"));
+            }
             FaultKind::Bandwidth if kbps.is_none() => return Err(self.missing("kbps", "64")),
             _ => {}
         }
         let (first_round, last_round) = self.rounds()?.into_inner();
+        let (from_ns, until_ns) = self.span()?;
         Ok(wire::Fault {
             kind: self.kind.into(),
             first_round,
@@ -101,13 +105,16 @@ impl FaultSpec {
             t1_ms,
             t2_ms: t2_ms.unwrap_or(0.0),
             hz: hz.unwrap_or(0.0),
-            whole_link: !matches!(scope, Scope::OneWay(..)),
+            // The two ends reach a time in different rounds, so each then acts on its own frames.
+            whole_link: !matches!(scope, Scope::OneWay(..)) && from_ns == 0 && until_ns.is_none(),
+            from_ns,
+            until_ns,
             ..Default::default()
         })
     }
 
     /// Either end of `FROM..TO` may be left out.
-    fn rounds(&self) -> Result<RangeInclusive<u64>, InputError> {
+    pub(super) fn rounds(&self) -> Result<RangeInclusive<u64>, InputError> {
         let text = match (self.get("round"), self.get("rounds")) {
             (Some(_), Some(_)) => {
                 return Err(
@@ -135,46 +142,19 @@ impl FaultSpec {
         Ok(rounds)
     }
 
-    pub fn scope(&self, topology: &Topology) -> Result<Scope, InputError> {
-        let (scope, a, b) = match ["party", "link", "from", "to"].map(|key| self.get(key)) {
-            [Some(party), ..] => return topology.find(party).map(Scope::Party),
-            _ if self.kind.acts_on_a_party() => return Err(self.missing("party", "0")),
-            _ if self.kind.is_local_noise() => return Ok(Scope::AllParties),
-            [_, None, None, None] => return Ok(Scope::AllLinks),
-            [_, Some(link), None, None] => {
-                ends(link, topology).map(|(a, b)| (Scope::Link(a, b), a, b))?
-            }
-            [_, None, Some(a), Some(b)] => {
-                let (a, b) = (topology.find(a)?, topology.find(b)?);
-                (Scope::OneWay(a, b), a, b)
-            }
-            _ => return Err(unclear()),
+    /// The first nanosecond of `time=FROM..TO`, and the one after its last. Either end may be left out.
+    fn span(&self) -> Result<(u64, Option<u64>), InputError> {
+        let Some(text) = self.get("time") else { return Ok((0, None)) };
+        let advice = "time=FROM..TO in emulated milliseconds, with FROM below TO";
+        let unclear =
+            || InputError::new(format!("the time `{}` is no span", excerpt(text))).advise(advice);
+        let (from, until) = text.split_once("..").ok_or_else(unclear)?;
+        let nanoseconds = |text: &str| {
+            let ms = (!text.trim().is_empty()).then(|| number("a time", text, 0.0..=1e12));
+            let ms: Option<f64> = ms.transpose().map_err(|error| error.advise(advice))?;
+            Ok(ms.map(|ms| (ms * 1e6).round() as u64))
         };
-        if scope.out_ports(topology).next().is_some() {
-            return Ok(scope);
-        }
-        let own =
-            topology.out_ports(a).iter().take(24).map(|wire| format!("{a}-{}", wire.peer.seat));
-        let (from, to) = (topology.describe(a), topology.describe(b));
-        let advice =
-            format!("one of the links from {from}: {}", own.collect::<Vec<_>>().join(", "));
-        Err(InputError::new(format!("there is no link from {from} to {to}")).advise(advice))
-    }
-}
-
-fn unclear() -> InputError {
-    InputError::new("cannot tell which link it means")
-        .advise("link=A-B, or from=A,to=B, with two seats or names")
-}
-
-/// The two ends in `A-B`. A name may have dashes of its own, if only one reading fits.
-fn ends(link: &str, topology: &Topology) -> Result<(Seat, Seat), InputError> {
-    let reading = |(at, _)| Ok((topology.find(&link[..at])?, topology.find(&link[at + 1..])?));
-    let (mut fitting, unfitting): (Vec<_>, Vec<_>) =
-        link.match_indices('-').take(64).map(reading).partition(Result::is_ok);
-    match fitting.len() {
-        0 => unfitting.into_iter().next().unwrap_or_else(|| Err(unclear())),
-        1 => fitting.remove(0),
-        _ => Err(unclear()),
+        let (from, until) = (nanoseconds(from)?.unwrap_or(0), nanoseconds(until)?);
+        if until.is_some_and(|until| until <= from) { Err(unclear()) } else { Ok((from, until)) }
     }
 }

@@ -1,19 +1,25 @@
 //! A scenario's faults: where each acts, and what the process that injects it is told.
 
 mod check;
+mod crash;
 mod names;
+mod samples;
+mod scope;
 mod spec;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use qle_proto::streams::{Purpose, stream};
 use qle_proto::wire::{self, FaultKind};
-use qle_proto::{End, Port, Seat};
+use qle_proto::{End, Seat};
 use rand::RngExt;
 
+pub use self::crash::{Crash, Reach, Victim};
 pub(crate) use self::names::{overwrite_warning, set_key};
+pub use self::scope::Scope;
 pub use self::spec::FaultSpec;
-use crate::{InputError, Topology};
+use crate::{InputError, Scenario, Topology};
 
 pub(crate) const MAX_FAULTS: usize = 256;
 
@@ -22,41 +28,74 @@ pub struct Fault {
     pub spec: FaultSpec,
     pub scope: Scope,
     pub wire: wire::Fault,
+    /// Set if it is a crash.
+    pub crash: Option<Crash>,
+    /// The milliseconds from which a delay is drawn.
+    pub(crate) samples: Option<Arc<[f64]>>,
     /// Where its probability depends on the link: that of each out-port.
     losses: Option<Vec<(End, f64)>>,
     /// It was taken away during the run. It keeps its id and its count.
     pub healed: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Scope {
-    AllLinks,
-    /// Whichever directions exist between the two.
-    Link(Seat, Seat),
-    OneWay(Seat, Seat),
-    Party(Seat),
-    AllParties,
-}
-
 impl Fault {
-    /// Checks a fault, and makes it the one after `earlier`.
-    pub(crate) fn after(
-        earlier: &[Self],
-        spec: &FaultSpec,
-        topology: &Topology,
-        link_km: &[Option<f64>],
-        seed: u64,
-    ) -> Result<Self, InputError> {
-        if earlier.len() >= MAX_FAULTS {
+    /// Checks a fault, and makes it the one after those of the scenario.
+    pub(crate) fn after(scenario: &Scenario, spec: &FaultSpec) -> Result<Self, InputError> {
+        if scenario.faults.len() >= MAX_FAULTS {
             return Err(InputError::new(format!("there are more than {MAX_FAULTS} faults")));
         }
-        spec.check_name(earlier)?;
-        let (scope, mut wire) = spec.check(topology)?;
-        let losses = spec.losses(scope, topology, link_km)?;
+        spec.check_name(&scenario.faults)?;
+        Self::check(scenario, spec).map_err(|error| spec.blame(error))
+    }
+
+    fn check(scenario: &Scenario, spec: &FaultSpec) -> Result<Self, InputError> {
+        let Scenario { faults: earlier, topology, link_km, .. } = scenario;
         let ordinal = earlier.iter().filter(|fault| fault.kind() == spec.kind).count() as u32;
-        wire.id = earlier.len() as u32;
-        wire.seed = stream(seed, Purpose::Fault { kind: spec.kind, ordinal }).random();
-        Ok(Self { spec: spec.clone(), scope, wire, losses, healed: false })
+        let seed = stream(scenario.seed, Purpose::Fault { kind: spec.kind, ordinal }).random();
+        let (scope, wire, crash) = if spec.kind == FaultKind::Crash {
+            spec.crash(scenario, seed).map(|(scope, wire, crash)| (scope, wire, Some(crash)))?
+        } else {
+            let scope = spec.scope(topology)?;
+            let wire = spec.effect(&scope)?;
+            (scope, wire, None)
+        };
+        Ok(Self {
+            spec: spec.clone(),
+            wire: wire::Fault { id: earlier.len() as u32, seed, ..wire },
+            crash,
+            samples: spec.scaled_samples()?,
+            losses: spec.losses(&scope, topology, link_km)?,
+            scope,
+            healed: false,
+        })
+    }
+
+    /// A warning, if it is unlikely to do what was meant.
+    pub(crate) fn warning(&self, scenario: &Scenario) -> Option<String> {
+        let spec = self.spec.shortened();
+        if self.spec.samples.as_ref().is_some_and(|samples| samples.are_round_trips) {
+            return self.spec.get("scale").is_none().then(|| {
+                format!("ping measures round trips, and {spec} delays each direction by a whole one: add scale=0.5 to halve them, or scale=1 to keep them")
+            });
+        }
+        let crash = self.crash.as_ref()?;
+        if let Some(keyword) = self.spec.keyword().filter(|_| crash.victim == Victim::Named) {
+            let meaning =
+                if keyword == "any" { "one that is drawn" } else { "the winner of the election" };
+            return Some(format!(
+                "a party is named `{keyword}`, so {spec} crashes that party, and not {meaning}"
+            ));
+        }
+        let is_idle = !scenario.survives_crashes() && crash.reach != Reach::Ports(Vec::new());
+        is_idle.then(|| {
+            format!("the run ends at the crash, so no party gets the last frames of {spec}: try --on-crash")
+        })
+    }
+
+    /// The longest that it delays a frame, or holds a link or a party, in milliseconds.
+    fn longest_ms(&self) -> f64 {
+        let samples = self.samples.iter().flat_map(|samples| samples.iter().copied());
+        self.wire.ms.unwrap_or(0.0) + self.wire.jitter_ms + samples.fold(0.0, f64::max)
     }
 
     pub fn kind(&self) -> FaultKind {
@@ -67,9 +106,8 @@ impl Fault {
     pub(crate) fn takes_time(&self) -> bool {
         match self.kind() {
             FaultKind::Bandwidth | FaultKind::QubitRate => true,
-            FaultKind::Delay | FaultKind::Cut | FaultKind::Pause => {
-                self.wire.ms.unwrap_or(0.0) + self.wire.jitter_ms > 0.0
-            }
+            FaultKind::Cut if self.wire.until_ns.is_some() => true,
+            FaultKind::Delay | FaultKind::Cut | FaultKind::Pause => self.longest_ms() > 0.0,
             FaultKind::Drop | FaultKind::Corrupt | FaultKind::Reset | FaultKind::Reorder => {
                 self.wire.probability > 0.0
             }
@@ -81,6 +119,7 @@ impl Fault {
     pub fn is_certain(&self) -> bool {
         matches!(self.kind(), FaultKind::Delay | FaultKind::Bandwidth | FaultKind::QubitRate)
             && self.wire.jitter_ms == 0.0
+            && self.samples.is_none()
     }
 
     /// As one end is told it, if it acts on the data that flows from `from` to `to`.
@@ -96,7 +135,7 @@ impl Fault {
     pub(crate) fn noise(&self, topology: &Topology) -> Vec<wire::Noise> {
         let named = |end: End| wire::LinkEnd { seat: end.seat.0, port: end.port.0 };
         let noise = |out_ports, seat| wire::Noise { fault: Some(self.wire), out_ports, seat };
-        match (self.scope, &self.losses) {
+        match (&self.scope, &self.losses) {
             _ if self.healed || !self.kind().acts_on_qubits() => Vec::new(),
             (_, Some(losses)) => {
                 let mut by_strength = BTreeMap::<_, Vec<_>>::new();
@@ -125,28 +164,7 @@ pub(crate) fn resend_wait_ms(faults: &[Fault], a: Seat, b: Seat, length_ms: f64)
     let on_link =
         || faults.iter().filter(|fault| fault.scope.covers(a, b) || fault.scope.covers(b, a));
     let delays = on_link().filter(|fault| fault.kind() == FaultKind::Delay && !fault.healed);
-    let delay: f64 = delays.map(|fault| fault.wire.ms.unwrap_or(0.0) + fault.wire.jitter_ms).sum();
+    let delay: f64 = delays.map(Fault::longest_ms).sum();
     let loses = on_link().any(|fault| matches!(fault.kind(), FaultKind::Drop | FaultKind::Corrupt));
     (WITHOUT_DELAY_MS + 2.0 * (delay + length_ms), loses)
-}
-
-impl Scope {
-    pub fn covers(self, from: Seat, to: Seat) -> bool {
-        match self {
-            Self::AllLinks => true,
-            Self::Link(a, b) => (a, b) == (from, to) || (b, a) == (from, to),
-            Self::OneWay(a, b) => (a, b) == (from, to),
-            Self::Party(_) | Self::AllParties => false,
-        }
-    }
-
-    /// Each with its link.
-    fn out_ports(self, topology: &Topology) -> impl Iterator<Item = (End, usize)> {
-        topology.seats().flat_map(move |seat| {
-            let wires = topology.out_ports(seat).iter().enumerate();
-            let covered = wires.filter(move |(_, wire)| self.covers(seat, wire.peer.seat));
-            covered
-                .map(move |(index, wire)| (End { seat, port: Port::from_index(index) }, wire.link))
-        })
-    }
 }

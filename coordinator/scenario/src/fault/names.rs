@@ -52,8 +52,7 @@ pub(crate) fn set_key(
             names.iter().map(String::as_str).chain(FaultKind::NAMED.iter().map(|(kind, _)| *kind));
         let kind = FaultKind::NAMED.iter().find(|(kind, _)| *kind == normalized(target));
         let &(_, kind) = kind.ok_or_else(|| InputError::unknown("fault", target, known))?;
-        let blank = FaultSpec { kind, values: Vec::new(), mark: None };
-        faults.push(blank);
+        faults.push(FaultSpec::blank(kind));
     }
     let mut picked = faults.iter_mut().filter(|fault| fault.is_picked_by(target));
     picked.try_for_each(|fault| fault.set(key, text))

@@ -1,9 +1,11 @@
 //! A fault as a user writes it: `KIND:key=value,…`, or the same in YAML.
 
 use std::fmt;
+use std::sync::Arc;
 
 use qle_proto::wire::FaultKind;
 
+use super::samples::Samples;
 use crate::InputError;
 use crate::input::yaml::{Mark, Node, Value};
 use crate::input::{choice, excerpt};
@@ -17,13 +19,28 @@ pub struct FaultSpec {
     pub kind: FaultKind,
     pub(super) values: Vec<(&'static str, String)>,
     pub(super) mark: Option<Mark>,
+    /// What the file that `samples` names holds, once it has been read.
+    pub(super) samples: Option<Arc<Samples>>,
 }
 
 impl FaultSpec {
+    pub(super) fn blank(kind: FaultKind) -> Self {
+        Self { kind, values: Vec::new(), mark: None, samples: None }
+    }
+
+    /// For a message: as the flag takes it, with any very long value cut short.
+    pub fn shortened(&self) -> String {
+        let values = self
+            .values
+            .iter()
+            .map(|(key, value)| (*key, qle_text::shortened(value, LONGEST_VALUE)));
+        Self { values: values.collect(), ..Self::blank(self.kind) }.to_string()
+    }
+
     pub fn parse(text: &str) -> Result<Self, InputError> {
         let (kind, pairs) = text.split_once(':').unwrap_or((text, ""));
         let kind = choice("fault", &kind.replace('_', "-"), FaultKind::NAMED)?;
-        let mut spec = Self { kind, values: Vec::new(), mark: None };
+        let mut spec = Self::blank(kind);
         spec.add_pairs(pairs)?;
         Ok(spec)
     }
@@ -105,6 +122,7 @@ impl FaultSpec {
             &key.replace('_', "-"),
             &keys,
         )?;
+        self.samples.take_if(|_| key == "samples");
         self.values.retain(|(earlier, _)| *earlier != key);
         self.values.push((key, value.trim().into()));
         Ok(())
@@ -112,19 +130,20 @@ impl FaultSpec {
 
     pub(super) fn keys(&self) -> Vec<&'static str> {
         let own: &[_] = match self.kind {
-            FaultKind::Delay => &["ms", "jitter"],
+            FaultKind::Delay => &["ms", "jitter", "samples", "scale"],
             FaultKind::Bandwidth => &["kbps"],
             FaultKind::Drop => &["p", "burst"],
             FaultKind::Cut => &["ms"],
             FaultKind::Pause => &["party", "ms"],
-            FaultKind::Crash => &["party"],
+            FaultKind::Crash => &["party", "partial", "reaches", "election"],
             FaultKind::QubitLoss => &["p", "db-per-km"],
             FaultKind::QubitRate => &["hz"],
             FaultKind::Decay => &["t2", "t1", "party"],
             FaultKind::GateNoise | FaultKind::Readout => &["p", "party"],
             _ => &["p"],
         };
-        let place: &[_] = if own.contains(&"party") { &[] } else { &["link", "from", "to"] };
+        let of_links = ["link", "from", "to", "party", "side", "time"];
+        let place: &[_] = if own.contains(&"party") { &[] } else { &of_links };
         [own, place, &["round", "rounds", "name"]].concat()
     }
 }
@@ -134,8 +153,6 @@ impl fmt::Display for FaultSpec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.kind.name())?;
         let mut separators = std::iter::once(':').chain(std::iter::repeat(',')).zip(&self.values);
-        separators.try_for_each(|(separator, (key, value))| {
-            write!(f, "{separator}{key}={}", qle_text::shortened(value, LONGEST_VALUE))
-        })
+        separators.try_for_each(|(separator, (key, value))| write!(f, "{separator}{key}={value}"))
     }
 }

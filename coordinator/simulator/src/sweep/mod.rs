@@ -74,6 +74,7 @@ pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputErr
     for cell in &mut cells {
         let scenario = cell.settings.resolve()?;
         scenario.invocation()?;
+        scenario.check_invocation()?;
         cell.warnings.extend(scenario.warnings());
         cell.notes = scenario.topology.notes().into();
     }

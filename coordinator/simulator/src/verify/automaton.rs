@@ -5,10 +5,11 @@
 
 use std::collections::VecDeque;
 
-use qle_party::{Digest, Heard, Letter, Replica, Step, Then, digest};
+use qle_party::{Digest, Farewell, Heard, Letter, Replica, Step, Then, digest};
 use qle_proto::ops::Op;
 use qle_proto::wire::party_report::Ending;
-use qle_proto::{Port, Round, Seat};
+use qle_proto::{Port, Round, Seat, wire};
+use qle_scenario::RunError;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -33,6 +34,7 @@ pub(super) struct Recorded {
     pub phases: Box<[bool]>,
     pub letters: Input,
     pub receiving: Option<Port>,
+    pub won: Option<u32>,
     pub then: Then,
 }
 
@@ -40,6 +42,8 @@ enum Origin {
     Start(Seat),
     /// The first history that led here.
     After(NodeId, Input),
+    /// The search has made it. No history goes on from it.
+    Crash,
 }
 
 struct Node {
@@ -134,6 +138,45 @@ impl<'a> Automaton<'a> {
         Ok(next)
     }
 
+    /// The node of a party that crashes where `node` would send. Only the `reached` ports get their
+    /// frames, and the others the `farewell`.
+    pub fn crash(&mut self, node: NodeId, reached: &[Port], farewell: Farewell) -> NodeId {
+        let step = self.step(node);
+        let is_done = |op: &&Op| !matches!(op, Op::Send { port, .. } if !reached.contains(port));
+        let ops = step.ops.iter().filter(is_done).cloned().chain([Op::Crash]).collect();
+        let letter = |(index, &number)| match reached.contains(&Port::from_index(index)) {
+            true => self.letter(number).clone(),
+            false => Letter::farewell(farewell),
+        };
+        let letters = step.letters.iter().enumerate().map(letter).collect();
+        self.add_crash(self.round(node), ops, letters)
+    }
+
+    /// The node of a crashed party in all later rounds.
+    pub fn after_crash(&mut self, node: NodeId, farewell: Farewell) -> NodeId {
+        let letters = vec![Letter::farewell(farewell); self.step(node).letters.len()];
+        self.add_crash(self.round(node).next(), Vec::new(), letters)
+    }
+
+    pub fn has_crashed(&self, node: NodeId) -> bool {
+        matches!(self.node(node).origin, Origin::Crash)
+    }
+
+    fn add_crash(&mut self, round: Round, ops: Vec<Op>, letters: Vec<Letter>) -> NodeId {
+        let crashed = wire::Crashed { round: round.0, how: wire::Departure::Injected.into() };
+        let then = Then::Halts(Box::new(Ending::Crashed(crashed)));
+        let step = Step { ops, phases: Vec::new(), letters, receiving: None, won: None, then };
+        let step = self.number_step(step);
+        let new = NodeId(self.nodes.len() as u32);
+        let node = *self.by_summary.entry(digest(&("crash", step))).or_insert(new);
+        if node == new {
+            let round = Round(round.0 - 1);
+            self.nodes.push(Node { origin: Origin::Crash, step, round, forgets: true });
+            self.bytes += TABLE_FACTOR * (size_of::<Node>() + 32);
+        }
+        node
+    }
+
     /// Runs a history again from the start, which must give the same steps.
     pub fn recheck(&mut self, node: NodeId) -> Result<(), SearchError> {
         self.replica_at(node, false).map(drop)
@@ -161,6 +204,11 @@ impl<'a> Automaton<'a> {
                 Origin::After(before, input) => {
                     way.push((*before, input, at));
                     at = *before;
+                }
+                Origin::Crash => {
+                    return Err(
+                        RunError::System("a crashed party was asked to go on".into()).into()
+                    );
                 }
                 Origin::Start(seat) => {
                     let (replica, step) = (self.start)(*seat);
@@ -219,7 +267,7 @@ impl<'a> Automaton<'a> {
         let (digest, new) = (digest(&step), self.steps.len() as u32);
         let number = *self.step_numbers.entry(digest).or_insert(new);
         if number == new {
-            let Step { ops, phases, letters, receiving, then } = step;
+            let Step { ops, phases, letters, receiving, won, then } = step;
             let heap = |op: &Op| match op {
                 Op::Not { controls, .. } if controls.spilled() => 8 * controls.len(),
                 Op::Unitary(gate) => 96 + 16 * gate.matrix.len(),
@@ -238,13 +286,14 @@ impl<'a> Automaton<'a> {
                 phases: phases.into(),
                 letters,
                 receiving,
+                won,
                 then,
             });
         }
         number
     }
 
-    fn number_letter(&mut self, letter: Letter) -> u32 {
+    pub fn number_letter(&mut self, letter: Letter) -> u32 {
         let new = self.letters.len() as u32;
         let number = *self.letter_numbers.entry(digest(&letter)).or_insert(new);
         if number == new {

@@ -60,7 +60,18 @@ impl Trail {
     }
 }
 
+/// What a run needs beside the oracle's choices, to repeat one branch.
+#[derive(Default)]
+pub(super) struct Recording {
+    /// The places, among the trail's choices, of those that decided on a crash or an omission.
+    pub decisions: Vec<usize>,
+    /// The faults that have struck, each with nothing left to chance.
+    pub faults: Vec<String>,
+}
+
 pub(super) struct Chooser {
+    /// Set while one branch is followed again.
+    pub recording: Option<Recording>,
     pub trail: Trail,
     /// How the trail's first choices fall.
     pub given: Choices,
@@ -77,12 +88,30 @@ pub(super) struct Chooser {
 impl Chooser {
     pub fn new() -> Self {
         Self {
+            recording: None,
             trail: Trail::new(None),
             given: Choices::new(),
             forks: Vec::new(),
             left_out: None,
             noise_chose: false,
             odds_error: 0.0,
+        }
+    }
+
+    /// Decides on something that happens with probability `p`, and is none of the oracle's business.
+    pub fn decide(&mut self, source: Source, p: f64) -> bool {
+        if p <= 0.0 || p >= 1.0 {
+            return p >= 1.0;
+        }
+        if let Some(recording) = &mut self.recording {
+            recording.decisions.push(self.trail.choices.len());
+        }
+        self.choose(source, Odds { zero: 1.0 - p, one: p })
+    }
+
+    pub fn record(&mut self, fault: impl FnOnce() -> String) {
+        if let Some(recording) = &mut self.recording {
+            recording.faults.push(fault());
         }
     }
 

@@ -89,6 +89,7 @@ impl<'a> Fates<'a> {
             reason: outcome.reason.clone().unwrap_or_default(),
             probability: probability.rounded(),
             branch,
+            faults: None,
         })
     }
 

@@ -66,11 +66,19 @@ pub struct Failure {
     pub probability: f64,
     /// Its choices, as `--branch` takes them.
     pub branch: String,
+    /// Where the scenario has crashes or omissions: those that strike in it, as `--fault` takes them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub faults: Option<Vec<String>>,
 }
 
 impl Failure {
     /// The command that replays it. `settings` are those that were verified.
     pub fn command(&self, settings: &Settings) -> String {
+        let mut settings = settings.clone();
+        if let Some(faults) = &self.faults {
+            // The search has written them, so they can be read.
+            let _ = settings.fix_failures(faults);
+        }
         let command = settings.command();
         let seed = settings.network_seed().filter(|_| !command.contains(" --seed "));
         let seed = seed.map_or(String::new(), |seed| format!(" --seed {seed}"));

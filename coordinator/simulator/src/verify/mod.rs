@@ -8,11 +8,13 @@ mod automaton;
 mod bundles;
 mod choices;
 mod clocks;
+mod crashes;
 mod error;
 mod failures;
 mod findings;
 mod graph;
 mod networks;
+mod omissions;
 mod outcomes;
 mod parties;
 mod search;
@@ -21,7 +23,8 @@ mod tally;
 mod walker;
 
 use qle_algorithms::Kind;
-use qle_proto::wire::OutcomePolicy;
+use qle_proto::wire::{FaultKind, OutcomePolicy};
+use qle_scenario::fault::Fault;
 use qle_scenario::{InputError, Scenario, Settings};
 
 pub use self::error::SearchError;
@@ -36,7 +39,7 @@ pub const MOST_STATES: u64 = 20_000_000;
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     pub most_states: u64,
-    /// How often noise may strike in a branch.
+    /// How often noise or an omission may strike in a branch.
     pub most_faults: Option<u32>,
 }
 
@@ -57,15 +60,20 @@ pub fn scenario(settings: &Settings) -> Result<Scenario, InputError> {
 
 /// Refuses a scenario that [`scenario`] would not give.
 pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError> {
-    let classical =
-        scenario.faults.iter().find(|fault| !fault.kind().acts_on_qubits() && !fault.is_certain());
+    let can_follow = |fault: &Fault| {
+        let kind = fault.kind();
+        kind.acts_on_qubits()
+            || matches!(kind, FaultKind::Omit | FaultKind::Crash)
+            || fault.is_certain()
+    };
+    let classical = scenario.faults.iter().find(|fault| !can_follow(fault));
     let (cause, advice) = if let Some(fault) = classical {
         (
             format!(
-                "verify cannot follow the fault {}\n  it stops frames or makes their timing random, and verify follows only measurements and noise on qubits",
-                fault.spec
+                "verify cannot follow the fault {}\n  it stops frames or makes their timing random, and verify follows only measurements, noise on qubits, omissions and crashes",
+                fault.spec.shortened()
             ),
-            "qle sweep; verify takes noise on qubits, bandwidth, qubit-rate, and delay without jitter",
+            "qle sweep; verify takes noise on qubits, omit, crash, bandwidth, qubit-rate, and a fixed delay",
         )
     } else if scenario.algorithm_name() == Kind::ItaiRodeh.name() && settings.max_rounds().is_none()
     {

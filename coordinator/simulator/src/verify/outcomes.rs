@@ -3,8 +3,8 @@
 use std::hash::Hash;
 
 use qle_party::{Digest, digest_with};
-use qle_proto::wire::{self, oracle_report};
-use qle_report::{Observation, Verdict};
+use qle_proto::wire::{self, oracle_report, party_report};
+use qle_report::{Checker, Interruption, Member, Observation, Verdict};
 use qle_scenario::{RunError, Scenario};
 use rustc_hash::FxHashMap;
 
@@ -38,6 +38,7 @@ impl Outcomes {
         scenario: &Scenario,
         parties: &Parties,
         automaton: &Automaton,
+        checker: &mut Checker,
         refusal: Option<wire::Refusal>,
     ) -> Result<u32, RunError> {
         let times = parties.clocks.iter().flat_map(|clocks| &clocks.times);
@@ -58,7 +59,10 @@ impl Outcomes {
             oracle_report::Ending::Finished(wire::Signal {}),
             oracle_report::Ending::Refusal,
         ));
-        let report = seen.conclude(scenario, &mut ())?;
+        if !scenario.survives_crashes() {
+            interrupt_at_crash(scenario, &mut seen);
+        }
+        let report = seen.conclude(scenario, checker, &mut ())?;
         let outcome = Outcome {
             outputs: report.program_outputs(),
             verdict: report.verdict,
@@ -74,5 +78,18 @@ impl Outcomes {
         self.all.push(outcome);
         self.numbers.insert(digest, number);
         Ok(number)
+    }
+}
+
+/// Makes the first crash, if there is one, the end of the run.
+fn interrupt_at_crash(scenario: &Scenario, seen: &mut Observation) {
+    let crashed = seen
+        .seats()
+        .filter(|(_, party)| matches!(party.ending, Some(party_report::Ending::Crashed(_))));
+    if let Some((seat, _)) = crashed.min_by_key(|(_, party)| party.rounds) {
+        seen.parties[seat.index()].crashing = true;
+        let (member, name) = (Member::Party(seat), scenario.topology.describe(seat));
+        seen.interruption =
+            Some(Interruption::Gone { member, name, how: wire::Departure::Injected });
     }
 }

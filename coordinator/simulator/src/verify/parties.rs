@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use qle_party::Then;
+use qle_party::{Farewell, Letter, Then};
 use qle_proto::{End, Port, Round, Seat, wire};
 use qle_report::Deadlock;
 use qle_scenario::Scenario;
@@ -12,7 +12,10 @@ use smallvec::SmallVec;
 
 use super::SearchError;
 use super::automaton::{Automaton, Input, NodeId};
+use super::choices::Chooser;
 use super::clocks::Clocks;
+use super::crashes::Crashes;
+use super::omissions;
 
 /// A place in the oracle's canonical order: a round, a step, and the first seat still to take it.
 pub(super) type Position = (Round, u64, u32);
@@ -35,6 +38,7 @@ pub(super) struct Parties {
     /// How many phases all have ended, and how many were eligible after the last.
     pub phases: [u32; 2],
     pub clocks: Option<Box<Clocks>>,
+    crashes: Option<Box<Crashes>>,
 }
 
 /// What has happened along a stretch of a branch.
@@ -64,6 +68,7 @@ impl Parties {
             open_phases: VecDeque::new(),
             phases: [0, roots.len() as u32],
             clocks: Clocks::new(scenario).map(Box::new),
+            crashes: Crashes::new(scenario).map(Box::new),
         };
         (0..).zip(roots).for_each(|(index, &node)| parties.reach(index, node, automaton, log));
         parties
@@ -104,15 +109,78 @@ impl Parties {
         Ok(())
     }
 
+    /// Whether the round has begun, and its crashes have yet to be decided on.
+    pub fn awaits_crashes(&self, automaton: &Automaton) -> bool {
+        self.crashes.as_ref().is_some_and(|crashes| crashes.drawn_until < self.position.0)
+            && !self.have_halted(automaton)
+    }
+
+    /// Draws the round's victims if it has just begun, and crashes those that are about to send.
+    pub fn decide_crashes(
+        &mut self,
+        scenario: &Scenario,
+        automaton: &mut Automaton,
+        chooser: &mut Chooser,
+    ) {
+        let Some(crashes) = &mut self.crashes else { return };
+        let round = self.position.0;
+        if crashes.drawn_until < round {
+            crashes.draw(scenario, round, chooser);
+        }
+        for (seat, party) in scenario.topology.seats().zip(&mut self.seats) {
+            let step = automaton.step(party.node);
+            if matches!(step.then, Then::Exchanges)
+                && let Some(reached) = crashes.strike(scenario, (seat, round), step.won, chooser)
+            {
+                party.node = automaton.crash(party.node, &reached, crash_farewell(scenario));
+                party.due = true;
+            }
+        }
+    }
+
+    /// Decides which of the round's frames are lost, and returns the out-ports by which they left.
+    pub fn decide_omissions(
+        &self,
+        scenario: &Scenario,
+        outlives_neighbours: bool,
+        automaton: &Automaton,
+        chooser: &mut Chooser,
+    ) -> Vec<End> {
+        let letter = |from: End| {
+            let sender = automaton.step(self.seats[from.seat.index()].node);
+            automaton.letter(sender.letters[from.port.index()])
+        };
+        let mut lost = Vec::new();
+        for (seat, node) in scenario.topology.seats().zip(self.nodes()) {
+            let senders = || scenario.topology.in_ports(seat).iter().map(|wire| wire.peer);
+            let fails = senders().any(|from| is_fatal(letter(from), outlives_neighbours));
+            if fails || automaton.step(node).then.ending().is_some() {
+                continue;
+            }
+            for from in senders().filter(|&from| letter(from).farewell.is_none()) {
+                let clock =
+                    self.clocks.as_ref().map_or(0, |clocks| clocks.times[from.seat.index()]);
+                if omissions::is_lost(scenario, (from, seat), (self.position.0, clock), chooser) {
+                    lost.push(from);
+                }
+            }
+        }
+        lost
+    }
+
     pub fn have_halted(&self, automaton: &Automaton) -> bool {
         self.nodes().all(|node| matches!(automaton.step(node).then, Then::Halts(_)))
     }
 
     /// Whether all that have not halted wait for a message that no one sends.
     pub fn are_deadlocked(&self, scenario: &Scenario, automaton: &Automaton) -> bool {
-        let mut steps = self.nodes().map(|node| automaton.step(node));
-        steps.all(|step| step.receiving.is_some() || step.then.ending().is_some())
-            && Deadlock::find(&scenario.topology, &self.reports(automaton)).is_some()
+        let may_crash =
+            |seat| self.crashes.as_ref().is_some_and(|crashes| crashes.may_strike(scenario, seat));
+        let steps = self.nodes().map(|node| automaton.step(node));
+        let mut steps = scenario.topology.seats().zip(steps);
+        steps.all(|(seat, step)| {
+            (step.receiving.is_some() && !may_crash(seat)) || step.then.ending().is_some()
+        }) && Deadlock::find(&scenario.topology, &self.reports(automaton)).is_some()
     }
 
     /// What each party would report of its rounds and its end.
@@ -131,32 +199,31 @@ impl Parties {
         self.nodes().map(report).collect()
     }
 
-    /// Hands over the round's messages, and begins the next. `waited` hears each party's new time.
+    /// Hands over the round's messages but the `lost` ones, and begins the next. `waited` hears each party's new time.
     pub fn end_round(
         &mut self,
         scenario: &Scenario,
         outlives_neighbours: bool,
+        lost: &[End],
         automaton: &mut Automaton,
         log: &mut Log,
         mut waited: impl FnMut(Seat, u64),
     ) -> Result<(), SearchError> {
         self.send(scenario, automaton, log)?;
+        let lost_letter = (!lost.is_empty()).then(|| automaton.number_letter(Letter::LOST));
         let senders: SmallVec<[NodeId; 16]> = self.nodes().collect();
         for (seat, &node) in scenario.topology.seats().zip(&senders) {
             if let Then::Halts(_) = automaton.step(node).then {
                 continue;
             }
             let ends = || scenario.topology.in_ports(seat).iter().map(|wire| wire.peer);
-            let letter =
-                |end: End| automaton.step(senders[end.seat.index()]).letters[end.port.index()];
+            let letter = |end: End| {
+                let sent = automaton.step(senders[end.seat.index()]).letters[end.port.index()];
+                lost_letter.filter(|_| lost.contains(&end)).unwrap_or(sent)
+            };
             let input: Input = ends().map(letter).collect();
             // A party that fails for want of a neighbour does not wait for the others.
-            let is_fatal = |&number: &u32| {
-                automaton
-                    .letter(number)
-                    .farewell
-                    .is_some_and(|output| !(output && outlives_neighbours))
-            };
+            let is_fatal = |&number: &u32| is_fatal(automaton.letter(number), outlives_neighbours);
             if let Some(clocks) = &mut self.clocks
                 && !input.iter().any(is_fatal)
             {
@@ -165,7 +232,36 @@ impl Parties {
             let next = automaton.next(node, input)?;
             self.reach(seat.index(), next, automaton, log);
         }
+        if self.crashes.is_some() {
+            self.silence_crashed(scenario, automaton, log)?;
+        }
         self.position = (self.position.0.next(), 0, 0);
+        Ok(())
+    }
+
+    /// Lets the parties that have crashed in this round send a farewell after their last frames.
+    fn silence_crashed(
+        &mut self,
+        scenario: &Scenario,
+        automaton: &mut Automaton,
+        log: &mut Log,
+    ) -> Result<(), SearchError> {
+        let (round, farewell) = (self.position.0, crash_farewell(scenario));
+        for (seat, party) in scenario.topology.seats().zip(&mut self.seats) {
+            if !automaton.has_crashed(party.node) || automaton.round(party.node).next() < round {
+                continue;
+            }
+            for (index, &number) in automaton.step(party.node).letters.iter().enumerate() {
+                if let Some(clocks) = &mut self.clocks
+                    && automaton.letter(number).farewell.is_none()
+                {
+                    let from = End { seat, port: Port::from_index(index) };
+                    clocks.send(scenario, from, &Letter::farewell(farewell), round.next())?;
+                }
+            }
+            party.node = automaton.after_crash(party.node, farewell);
+            log.forgot = true;
+        }
         Ok(())
     }
 
@@ -206,7 +302,8 @@ impl Parties {
         let (step, party) = (automaton.step(node), &mut self.seats[index]);
         (party.node, party.due) = (node, !step.ops.is_empty());
         log.forgot |= automaton.forgets(node);
-        for &eligible in &step.phases {
+        // After a crash, the parties no longer end the same phases.
+        for &eligible in step.phases.iter().filter(|_| self.crashes.is_none()) {
             let ahead = self.seats[index].phases_ahead as usize;
             self.seats[index].phases_ahead += 1;
             if ahead == self.open_phases.len() {
@@ -222,4 +319,18 @@ impl Parties {
             }
         }
     }
+}
+
+/// Whether a party that gets this letter cannot go on.
+fn is_fatal(letter: &Letter, outlives_neighbours: bool) -> bool {
+    match letter.farewell {
+        None | Some(Farewell::Crashed) => false,
+        Some(Farewell::Finished) => !outlives_neighbours,
+        Some(Farewell::Failed) => true,
+    }
+}
+
+/// Where a crash ends the run, each survivor goes on only until it lacks a frame.
+fn crash_farewell(scenario: &Scenario) -> Farewell {
+    if scenario.survives_crashes() { Farewell::Crashed } else { Farewell::Failed }
 }

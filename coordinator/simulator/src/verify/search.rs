@@ -9,6 +9,7 @@ use qle_algorithms::Algorithm;
 use qle_party::{Program, Replica};
 use qle_proto::Seat;
 use qle_quantum_oracle::Assumption;
+use qle_report::Checker;
 use qle_scenario::{RunError, Scenario, assignment, capacity};
 
 use super::automaton::{Automaton, NodeId};
@@ -56,6 +57,7 @@ pub fn explore(
     mut goes_on: impl FnMut(Coverage) -> bool,
 ) -> Result<Findings, SearchError> {
     capacity::check_memory(scenario)?;
+    let mut checker = Checker::new(scenario)?;
     let seats = || scenario.topology.seats();
     let assignments: Vec<_> =
         seats().map(|seat| assignment::party(scenario, seat, false)).collect();
@@ -69,7 +71,7 @@ pub fn explore(
         let mut search = Search {
             walker: Walker::new(
                 scenario,
-                automaton,
+                (automaton, checker),
                 &roots,
                 outlives,
                 limits.most_faults,
@@ -86,8 +88,8 @@ pub fn explore(
             Err(Abort::Failed(error)) => return Err(error),
             Err(Abort::Restart(assumption)) => Some(assumption),
         };
-        // What has been recorded of the parties stays true.
-        automaton = search.walker.automaton;
+        // What has been recorded of the parties and the checker stays true.
+        (automaton, checker) = (search.walker.automaton, search.walker.checker);
     }
 }
 
@@ -119,19 +121,22 @@ impl Search<'_, '_> {
         loop {
             let before = self.coverage.states;
             let Some(likeliest) = self.pass(threshold)?.filter(|_| self.limit.is_none()) else {
-                return Ok(tally::findings(
-                    &self.walker,
-                    self.limits,
-                    self.coverage.states,
-                    self.limit.take(),
-                )
-                .map_err(SearchError::from)?);
+                return Ok(self.conclude()?);
             };
             // A pass repeats some work of the last, so each should do much more.
             let grew = self.coverage.states >= 4 * before;
             fall = if grew { fall.sqrt() } else { fall * fall }.clamp(LEAST_FALL, MOST_FALL);
             threshold = likeliest.min(threshold) / fall;
         }
+    }
+
+    fn conclude(&mut self) -> Result<Findings, SearchError> {
+        let (states, limit) = (self.coverage.states, self.limit.take());
+        let mut findings = tally::findings(&self.walker, self.limits, states, limit)?;
+        if let Some(failure) = &mut findings.failure {
+            self.walker.name_faults(failure)?;
+        }
+        Ok(findings)
     }
 
     /// Returns the threshold at which the next branch would be followed, if any is left.
@@ -268,6 +273,7 @@ impl Search<'_, '_> {
         let automaton = &mut self.walker.automaton;
         // One that has aborted may have done so by using up the timeout.
         nodes.retain(|&node| automaton.step(node).then.abort_cause().is_none());
+        nodes.retain(|&node| !automaton.has_crashed(node));
         nodes.iter().chain(nodes.iter().skip(1)).try_for_each(|&node| automaton.recheck(node))
     }
 

@@ -10,15 +10,16 @@ use qle_party::digest_with;
 use qle_proto::ops::Op;
 use qle_proto::wire::{self, oracle_report::Ending};
 use qle_quantum_oracle::{Assumption, Oracle};
+use qle_report::Checker;
 use qle_scenario::{RunError, Scenario, assignment};
 use rustc_hash::FxHashSet;
 
 use super::automaton::{Automaton, NodeId};
-use super::choices::{Choices, Chooser, Trail};
+use super::choices::{Choices, Chooser, Recording, Trail};
 use super::graph::{Graph, Snapshot, Target};
 use super::outcomes::Outcomes;
 use super::parties::{Log, Parties, Position};
-use super::{Limit, SearchError};
+use super::{Failure, Limit, SearchError, omissions};
 use crate::watch::Watch;
 
 /// Once dirty qubits have forked one branch of a program more often than this, the search assumes
@@ -45,6 +46,14 @@ pub(super) enum End {
     Restart(Assumption),
 }
 
+/// What takes a branch one state further.
+#[derive(Clone, Copy, PartialEq)]
+enum Move {
+    DecideCrashes,
+    Step,
+    EndRound,
+}
+
 #[derive(Clone)]
 pub(super) struct Walk {
     pub parties: Parties,
@@ -56,9 +65,13 @@ pub(super) struct Walker<'a> {
     pub automaton: Automaton<'a>,
     pub graph: Graph,
     pub outcomes: Outcomes,
+    pub checker: Checker,
     oracle: Oracle<Chooser>,
     assumption: Option<Assumption>,
     outlives_neighbours: bool,
+    has_omissions: bool,
+    /// The start of the run, if a branch can have crashes or omissions.
+    origin: Option<Rc<Snapshot>>,
     /// Where branches have forked, with whether noise could still strike.
     forking: FxHashSet<(Position, bool)>,
     _watch: Watch,
@@ -68,7 +81,7 @@ impl<'a> Walker<'a> {
     /// Its graph has the start of the run, where each seat is at its root.
     pub fn new(
         scenario: &'a Scenario,
-        automaton: Automaton<'a>,
+        (automaton, checker): (Automaton<'a>, Checker),
         roots: &[NodeId],
         outlives_neighbours: bool,
         most_faults: Option<u32>,
@@ -84,15 +97,21 @@ impl<'a> Walker<'a> {
             automaton,
             graph: Graph::default(),
             outcomes: Outcomes::default(),
+            checker,
             _watch: Watch::start(oracle.watchdog(), None)?,
             oracle,
             assumption,
             outlives_neighbours,
+            has_omissions: omissions::faults(scenario).next().is_some(),
+            origin: None,
             forking: FxHashSet::default(),
         };
         walker.chooser().trail = Trail::new(most_faults.map(i64::from));
         let start = walker.snapshot(Walk { parties, log }).ok_or_else(lost)?;
         walker.graph.add(0, start);
+        if walker.has_omissions || scenario.faults.iter().any(|fault| fault.crash.is_some()) {
+            walker.origin.clone_from(&walker.graph.vertices[0].start);
+        }
         Ok(walker)
     }
 
@@ -101,7 +120,7 @@ impl<'a> Walker<'a> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.automaton.bytes() + self.graph.bytes() + self.outcomes.bytes
+        self.automaton.bytes() + self.graph.bytes() + self.outcomes.bytes + self.checker.bytes()
     }
 
     /// Whether the results that it has not followed have as many dirty qubits as those that it has.
@@ -123,11 +142,16 @@ impl<'a> Walker<'a> {
         (chooser.trail, chooser.given) = (from.trail.clone(), choices);
         let mut walk = Walk { parties: from.parties.clone(), log: from.log.clone() };
         let mut has_moved = false;
+        let is_recording = self.chooser().recording.is_some();
         let end = loop {
             if let Some(limit) = limit(self.bytes()) {
                 break End::Stopped(limit);
             }
-            let merges = if walk.parties.upcoming().is_some() {
+            let Some(next) = self.next_move(&mut walk.parties) else {
+                break self.outcome(&walk, None)?;
+            };
+            let may_fork = next != Move::EndRound || self.has_omissions;
+            let merges = if may_fork {
                 // The first forks at a place go back to an older snapshot.
                 let place = (walk.parties.position, self.chooser().trail.noise_may_strike());
                 if has_moved
@@ -136,8 +160,8 @@ impl<'a> Walker<'a> {
                 {
                     from = Rc::new(snapshot);
                 }
-                let step = self.step(&mut walk)?;
-                if let Some(assumption) = self.better_assumption(&walk.log) {
+                let step = self.make(next, &mut walk)?;
+                if !is_recording && let Some(assumption) = self.better_assumption(&walk.log) {
                     break End::Restart(assumption);
                 }
                 if !self.chooser().forks.is_empty() {
@@ -154,16 +178,12 @@ impl<'a> Walker<'a> {
                     _ if trail.probability < least => break End::Faded,
                     step => step == Ok(true),
                 }
-            } else if walk.parties.have_halted(&self.automaton)
-                || walk.parties.are_deadlocked(self.scenario, &self.automaton)
-            {
-                break self.outcome(&walk, None)?;
             } else {
-                self.end_round(&mut walk)?;
-                std::mem::take(&mut walk.log.forgot)
+                self.end_round(&mut walk)?
             };
             has_moved = true;
             if merges
+                && !is_recording
                 && !self.chooser().is_repeating()
                 && let Some(vertex) = self.vertex(&walk)
             {
@@ -171,6 +191,48 @@ impl<'a> Walker<'a> {
             }
         };
         Ok((walk, end))
+    }
+
+    /// Follows a failing branch again, to take its crashes and omissions out of its choices and
+    /// name them as faults. A run draws those from its seed, and `--branch` is for the oracle alone.
+    pub fn name_faults(&mut self, failure: &mut Failure) -> Result<(), SearchError> {
+        let Some(from) = self.origin.clone() else { return Ok(()) };
+        let choices = failure.branch.chars().map(|choice| choice == '1').collect();
+        self.chooser().recording = Some(Recording::default());
+        self.walk(Fork { from, choices, probability: 1.0 }, 0.0, &mut Vec::new(), &mut |_| None)?;
+        let Recording { decisions, faults } = self.chooser().recording.take().unwrap_or_default();
+        let own =
+            failure.branch.char_indices().filter(|(at, _)| decisions.binary_search(at).is_err());
+        failure.branch = own.map(|(_, choice)| choice).collect();
+        failure.faults = Some(faults);
+        Ok(())
+    }
+
+    /// `None` if the branch has ended.
+    fn next_move(&self, parties: &mut Parties) -> Option<Move> {
+        if parties.awaits_crashes(&self.automaton) {
+            Some(Move::DecideCrashes)
+        } else if parties.upcoming().is_some() {
+            Some(Move::Step)
+        } else {
+            let has_ended = parties.have_halted(&self.automaton)
+                || parties.are_deadlocked(self.scenario, &self.automaton);
+            (!has_ended).then_some(Move::EndRound)
+        }
+    }
+
+    /// Tells whether other branches may have come to the same state by this move.
+    fn make(&mut self, next: Move, walk: &mut Walk) -> Result<Result<bool, Ending>, SearchError> {
+        let made = match next {
+            Move::EndRound => return self.end_round(walk).map(Ok),
+            Move::Step => self.step(walk)?,
+            Move::DecideCrashes => Ok(false),
+        };
+        // A measurement may have brought a party to the point of sending.
+        if made.is_ok() {
+            walk.parties.decide_crashes(self.scenario, &mut self.automaton, self.oracle.chance());
+        }
+        Ok(made)
     }
 
     /// What to assume of leftover qubits, if the last step shows that the present assumption will not do.
@@ -193,13 +255,16 @@ impl<'a> Walker<'a> {
         let Some((seat, node)) = walk.parties.upcoming() else { return Ok(Ok(false)) };
         let ops = &self.automaton.step(node).ops;
         let earlier = self.oracle.report().dirty_qubits;
+        let earlier_discards = self.oracle.entangled_discards();
         let earlier_leftovers = self.oracle.chance().trail.leftovers;
         let performed = self.oracle.perform_step(seat, walk.parties.position.0, ops);
         let dirty = self.oracle.report().dirty_qubits - earlier;
         let [.., dirty_qubits] = &mut walk.log.costs;
         *dirty_qubits += dirty;
-        walk.log.forked_releases += dirty - (self.chooser().trail.leftovers - earlier_leftovers);
-        let unseen = std::mem::take(&mut self.chooser().noise_chose) || dirty > 0;
+        let entangled = dirty + (self.oracle.entangled_discards() - earlier_discards);
+        walk.log.forked_releases +=
+            entangled - (self.chooser().trail.leftovers - earlier_leftovers);
+        let unseen = std::mem::take(&mut self.chooser().noise_chose) || entangled > 0;
         Ok(match performed {
             Ok(bits) => {
                 walk.parties.pass(bits, &mut self.automaton, &mut walk.log)?;
@@ -209,16 +274,25 @@ impl<'a> Walker<'a> {
         })
     }
 
-    fn end_round(&mut self, Walk { parties, log }: &mut Walk) -> Result<(), SearchError> {
-        let (round, oracle) = (parties.position.0.next(), &mut self.oracle);
+    /// Tells whether a party has forgotten something since the last round ended.
+    fn end_round(&mut self, Walk { parties, log }: &mut Walk) -> Result<bool, SearchError> {
+        let Self { scenario, automaton, oracle, .. } = self;
+        let outlives = self.outlives_neighbours;
+        let mut lost = Vec::new();
+        if self.has_omissions {
+            lost = parties.decide_omissions(scenario, outlives, automaton, oracle.chance());
+            oracle.chance().noise_chose = false;
+        }
+        let round = parties.position.0.next();
         // A party's clock concerns its own qubits alone, and is never refused.
         let waited = |seat, time| drop(oracle.perform_step(seat, round, &[Op::Clock(time)]));
-        parties.end_round(self.scenario, self.outlives_neighbours, &mut self.automaton, log, waited)
+        parties.end_round(scenario, outlives, &lost, automaton, log, waited)?;
+        Ok(std::mem::take(&mut log.forgot))
     }
 
     fn outcome(&mut self, walk: &Walk, refusal: Option<wire::Refusal>) -> Result<End, RunError> {
-        let number =
-            self.outcomes.number(self.scenario, &walk.parties, &self.automaton, refusal)?;
+        let Self { scenario, automaton, checker, .. } = self;
+        let number = self.outcomes.number(scenario, &walk.parties, automaton, checker, refusal)?;
         Ok(End::At(Target::Outcome(number)))
     }
 

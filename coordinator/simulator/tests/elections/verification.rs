@@ -20,7 +20,7 @@ pub fn explore(line: &str) -> Findings {
 }
 
 #[track_caller]
-fn assert_near(found: f64, expected: f64) {
+pub fn assert_near(found: f64, expected: f64) {
     assert!((found - expected).abs() < 1e-9, "{found} is not {expected}");
 }
 

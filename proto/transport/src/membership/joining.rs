@@ -10,7 +10,7 @@ use tokio::sync::mpsc;
 use tonic::service::Routes;
 use tonic::{Code, Status, Streaming};
 
-use super::{Delivery, JoinOptions, JoinState, MemberError, Role};
+use super::{Delivery, JoinOptions, JoinState, MemberError, PAST_TIMEOUT, Role};
 use crate::client::{self, REDIAL_TIMEOUT};
 use crate::resume::{Connection, ResumableStream};
 use crate::secret::WIDEN_HEADER;
@@ -23,8 +23,8 @@ use crate::{address, within};
 const CALL_TIMEOUT: Duration = Duration::from_secs(30);
 const REDIAL_PAUSE: Duration = Duration::from_millis(200);
 
-/// In a run, a coordinator whose port refuses calls for this long is gone. A firewall that is being
-/// reloaded refuses them too, but not as long.
+/// In a run, a coordinator whose port refuses calls for this long is gone, unless its own grace is
+/// longer. A firewall that is being reloaded refuses them too, but not as long.
 const LONGEST_REFUSAL: Duration = Duration::from_secs(10);
 
 /// In a run, a connection that brings no heartbeat for this long is replaced. Not every system
@@ -86,10 +86,8 @@ impl<'a> Caller<'a> {
                     if source.kind() == ErrorKind::ConnectionRefused {
                         refused += REDIAL_PAUSE;
                     }
-                    if (wait.is_none() && !refused.is_zero())
-                        || source.kind() == ErrorKind::PermissionDenied
-                        || refused > LONGEST_REFUSAL
-                    {
+                    let patience = LONGEST_REFUSAL.max(state.grace.get() + PAST_TIMEOUT);
+                    if source.kind() == ErrorKind::PermissionDenied || refused > patience {
                         return MemberError::Abandoned(source.to_string());
                     }
                     wait_again(state, source, address, *remark);
@@ -185,6 +183,7 @@ impl<'a> Caller<'a> {
             name: name.clone(),
             seat: *seat,
             calls_back: true,
+            survives_faults: true,
             may_widen: !resuming && listen.is_none() && listening.ip().is_loopback(),
         })
     }

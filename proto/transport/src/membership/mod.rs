@@ -3,6 +3,7 @@
 mod joining;
 
 use std::cell::{Cell, RefCell};
+use std::convert::Infallible;
 use std::io;
 use std::net::SocketAddr;
 use std::pin::pin;
@@ -76,6 +77,22 @@ pub enum MemberError {
     Failed(String),
     #[error("interrupted before the end")]
     Interrupted,
+    #[error("dropped out of the run, by an injected crash")]
+    Crashed,
+}
+
+/// Why a member's work ends before the coordinator ends the run.
+pub enum WorkEnd {
+    /// The coordinator is told this cause.
+    Failed(String),
+    /// A crash is injected. The member drops its connections, and says no goodbye.
+    Crashed,
+}
+
+impl<T: Into<String>> From<T> for WorkEnd {
+    fn from(cause: T) -> Self {
+        Self::Failed(cause.into())
+    }
 }
 
 /// A member's dialogue with the coordinator.
@@ -127,6 +144,8 @@ type Delivery = Result<wire::Order, TooLarge>;
 struct JoinState {
     /// The run's, once there is an assignment.
     timeout: Cell<Option<Duration>>,
+    /// How long the coordinator waits for a member whose stream has closed.
+    grace: Cell<Duration>,
     silence: Cell<Duration>,
     leaving: Cell<bool>,
     /// Why the last call failed.
@@ -139,7 +158,7 @@ pub async fn take_part(
     options: &JoinOptions,
     role: Role,
     routes: Routes,
-    work: impl AsyncFnOnce(CoordinatorStream) -> Result<(), String>,
+    work: impl AsyncFnOnce(CoordinatorStream) -> Result<Infallible, WorkEnd>,
 ) -> Result<wire::Stop, MemberError> {
     let ((updates, outbound), (deliveries, mut inbound)) =
         (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
@@ -153,10 +172,11 @@ pub async fn take_part(
     let working = async {
         let coordinator =
             CoordinatorStream { updates: updates.clone(), orders, dialer: dialer.clone() };
-        if let Err(cause) = work(coordinator).await {
-            failure = Some(cause.clone());
-            let _ = updates.send(update::Kind::Failure(cause).into()).await;
-        }
+        let Err(WorkEnd::Failed(cause)) = work(coordinator).await else {
+            return Err(MemberError::Crashed);
+        };
+        failure = Some(cause.clone());
+        let _ = updates.send(update::Kind::Failure(cause).into()).await;
         std::future::pending().await
     };
     let mut in_touch = pin!(caller.keep_in_touch(stream, &state));
@@ -166,7 +186,7 @@ pub async fn take_part(
         _ = options.interrupted.wait() => Err(MemberError::Interrupted),
         error = &mut in_touch => Err(error),
         Some(error) = count_silence(options, &state) => Err(error),
-        never = working => never,
+        crashed = working => crashed,
     };
     let leaves = matches!(ending, Ok(_) | Err(MemberError::Interrupted));
     if leaves && updates.try_send(update::Kind::Leaving(wire::Signal {}).into()).is_ok() {
@@ -190,11 +210,12 @@ async fn listen(
         };
         state.silence.take();
         if let Some(
-            order::Kind::Party(wire::PartyAssignment { timeout_ms, .. })
-            | order::Kind::Oracle(wire::OracleAssignment { timeout_ms, .. }),
+            order::Kind::Party(wire::PartyAssignment { timeout_ms, grace_ms, .. })
+            | order::Kind::Oracle(wire::OracleAssignment { timeout_ms, grace_ms, .. }),
         ) = order
         {
             state.timeout.set(Some(Duration::from_millis(timeout_ms)));
+            state.grace.set(Duration::from_millis(grace_ms));
         }
         match order {
             Some(order::Kind::Stop(stop)) => return Some(Ok(stop)),

@@ -1,0 +1,185 @@
+//! Who crashes, in which round, and which of that round's frames are still sent.
+
+use std::ops::RangeInclusive;
+
+use qle_proto::streams::{Purpose, stream};
+use qle_proto::wire::{self, OnCrash};
+use qle_proto::{End, Port, Seat};
+use rand::RngExt;
+
+use super::{Fault, FaultSpec, Scope, scope};
+use crate::input::{number, switch};
+use crate::{InputError, Scenario, Topology};
+
+#[derive(Clone, Debug)]
+pub struct Crash {
+    pub victim: Victim,
+    pub reach: Reach,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Victim {
+    /// The party of the fault's scope, in the fault's first round.
+    Named,
+    /// Any party, in any of these rounds. The fault's scope and round are those that the seed drew.
+    Any(RangeInclusive<u64>),
+    /// The winner of the election of this number, in the round after it ends.
+    Leader(u32),
+}
+
+/// The frames that a party still sends in the round of its crash.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// Those by these out-ports.
+    Ports(Vec<Port>),
+    /// Each with probability 1/2.
+    Partial,
+}
+
+impl FaultSpec {
+    /// Checks a crash that follows the scenario's faults. For `party=any`, it draws from `seed`.
+    pub(super) fn crash(
+        &self,
+        scenario: &Scenario,
+        seed: u64,
+    ) -> Result<(Scope, wire::Fault, Crash), InputError> {
+        let topology = &scenario.topology;
+        let mut wire = self.effect(&Scope::AllParties)?;
+        let (scope, victim) = match self.keyword() {
+            Some(keyword) if self.names_a_party(keyword, topology) => {
+                (self.scope(topology)?, Victim::Named)
+            }
+            Some("leader") => (Scope::AllParties, self.leader(scenario)?),
+            Some(_) => {
+                let rounds = self.drawn_rounds()?;
+                let mut rng = stream(seed, Purpose::Victim);
+                let free = undrawn(scenario)?;
+                let seat = free[rng.random_range(0..free.len())];
+                wire.first_round = rng.random_range(rounds.clone());
+                (Scope::Party(seat), Victim::Any(rounds))
+            }
+            None => (self.scope(topology)?, Victim::Named),
+        };
+        if self.get("election").is_some() && !matches!(victim, Victim::Leader(_)) {
+            return Err(InputError::new("`election` picks whose leader crashes")
+                .advise("crash:party=leader,election=2"));
+        }
+        let is_partial = switch("partial", self.get("partial").unwrap_or("off"))?;
+        let reach = match (self.get("reaches"), &scope) {
+            (None, _) if is_partial => Reach::Partial,
+            (None, _) => Reach::Ports(Vec::new()),
+            (Some(_), _) if is_partial => {
+                return Err(
+                    InputError::new("it has both `partial` and `reaches`").advise("one of them")
+                );
+            }
+            (Some(text), &Scope::Party(seat)) if victim == Victim::Named => {
+                Reach::Ports(ports_to(text, seat, topology)?)
+            }
+            (Some(_), _) => {
+                return Err(InputError::new(
+                    "`reaches` names neighbours, and the party is not known",
+                )
+                .advise("partial=on, or a party by its seat or name"));
+            }
+        };
+        Ok((scope, wire, Crash { victim, reach }))
+    }
+
+    /// `leader` or `any`, if that is its party.
+    pub(super) fn keyword(&self) -> Option<&'static str> {
+        let party = self.get("party")?;
+        ["leader", "any"].into_iter().find(|keyword| keyword.eq_ignore_ascii_case(party))
+    }
+
+    fn names_a_party(&self, keyword: &str, topology: &Topology) -> bool {
+        topology.find(self.get("party").unwrap_or(keyword)).is_ok()
+    }
+
+    /// Without `election`, each such fault takes the election after that of the last one.
+    fn leader(&self, scenario: &Scenario) -> Result<Victim, InputError> {
+        if scenario.on_crash != OnCrash::Reelect {
+            return Err(InputError::new(
+                "the leader is known only when the election is over, and the run then ends",
+            )
+            .advise("--on-crash reelect, with a built-in election"));
+        } else if self.get("round").or(self.get("rounds")).is_some() {
+            return Err(InputError::new(
+                "the leader crashes in the round after its election, and in no other",
+            )
+            .advise("leaving out the round"));
+        }
+        let active = scenario.faults.iter().filter(|fault| !fault.healed);
+        let earlier = active.filter_map(|fault| match fault.crash.as_ref()?.victim {
+            Victim::Leader(election) => Some(election),
+            _ => None,
+        });
+        Ok(Victim::Leader(match self.get("election") {
+            Some(text) => number("the election", text, 1..=1 << 16)?,
+            None => earlier.max().unwrap_or(0) + 1,
+        }))
+    }
+
+    fn drawn_rounds(&self) -> Result<RangeInclusive<u64>, InputError> {
+        let rounds = self.rounds()?;
+        match self.get("round").or(self.get("rounds")) {
+            None => Ok(1..=1),
+            Some(_) if *rounds.end() == u64::MAX => {
+                Err(InputError::new("a round cannot be drawn from a range with no end")
+                    .advise("rounds=FROM..TO, such as rounds=1..20"))
+            }
+            Some(_) => Ok(rounds),
+        }
+    }
+}
+
+impl Fault {
+    /// As the party in this seat is told it, if it is a crash that can strike that party.
+    pub(crate) fn crash_of(&self, topology: &Topology, seat: Seat) -> Option<wire::Crash> {
+        let concerns = [Scope::AllParties, Scope::Party(seat)].contains(&self.scope);
+        let crash = self.crash.as_ref().filter(|_| concerns && !self.healed)?;
+        let reaches = |&port: &Port| match &crash.reach {
+            Reach::Ports(ports) => ports.contains(&port),
+            Reach::Partial => stream(self.wire.seed, Purpose::Port(End { seat, port })).random(),
+        };
+        let ports = (0..topology.out_ports(seat).len()).map(Port::from_index);
+        Some(wire::Crash {
+            id: self.wire.id,
+            round: self.wire.first_round,
+            election: if let Victim::Leader(election) = crash.victim {
+                Some(election)
+            } else {
+                None
+            },
+            reached_ports: ports.filter(reaches).map(|port| port.0).collect(),
+        })
+    }
+}
+
+/// The parties that no earlier `party=any` has drawn.
+fn undrawn(scenario: &Scenario) -> Result<Vec<Seat>, InputError> {
+    let is_drawn = |seat| {
+        scenario.faults.iter().any(|fault| {
+            let victim = fault.crash.as_ref().map(|crash| &crash.victim);
+            matches!(victim, Some(Victim::Any(_))) && fault.scope == Scope::Party(seat)
+        })
+    };
+    let free: Vec<_> = scenario.topology.seats().filter(|&seat| !is_drawn(seat)).collect();
+    if free.is_empty() {
+        return Err(InputError::new("there are more such crashes than parties").advise("fewer"));
+    }
+    Ok(free)
+}
+
+/// The out-ports of `seat` that lead to the parties in `A+B`.
+fn ports_to(text: &str, seat: Seat, topology: &Topology) -> Result<Vec<Port>, InputError> {
+    let port = |peer| {
+        let index = topology.out_ports(seat).iter().position(|wire| wire.peer.seat == peer);
+        index.map(Port::from_index).ok_or_else(|| {
+            let (from, to) = (topology.describe(seat), topology.describe(peer));
+            InputError::new(format!("there is no link from {from} to {to}"))
+                .advise("reaches=A+B, with neighbours of the party")
+        })
+    };
+    scope::seats(text, topology)?.into_iter().map(port).collect()
+}

@@ -1,0 +1,105 @@
+//! How a party's rounds end badly: by its own error or crash, or by a neighbour's.
+
+use qle_algorithms::coroutine::Coroutine;
+use qle_algorithms::{Error, Message};
+use qle_proto::ops::Op;
+use qle_proto::wire::party_report::Ending;
+use qle_proto::wire::{self, Frame, event};
+use qle_proto::{Port, Round};
+
+use super::{Action, Rounds, Wait, count_message};
+use crate::node::{Absence, Pending};
+
+impl Rounds<'_> {
+    /// Takes the neighbour behind this in-port as crashed, after the frames that have come from it.
+    pub fn lose_neighbour(&mut self, port: Port) {
+        self.inbox.end_lane(port);
+        self.complete_rounds();
+    }
+
+    /// Replaces the crashes to come. If one is due, the party crashes at once, and sends nothing more.
+    pub fn set_crashes(&mut self, crashes: &[wire::Crash]) {
+        self.crashes = crashes.into();
+        if self.wait != Wait::Nothing
+            && let Some(crash) = self.take_due_crash(self.round)
+        {
+            self.crash(&crash, Vec::new());
+        }
+    }
+
+    pub fn will_crash(&self) -> bool {
+        !self.crashes.is_empty()
+    }
+
+    /// The number of the present election, if the party has won it.
+    pub(super) fn won(&self) -> Option<u32> {
+        self.report.elections.last()?.won_after.map(|_| self.report.elections.len() as u32)
+    }
+
+    pub(super) fn take_due_crash(&mut self, round: Round) -> Option<wire::Crash> {
+        let won = self.won();
+        self.crashes.extract_if(.., |crash| crash.is_due(round, won)).next()
+    }
+
+    /// Crashes in the next round. Of `outgoing`, only what the crash lets through is sent.
+    pub(super) fn crash(&mut self, crash: &wire::Crash, outgoing: Vec<Message>) {
+        let round = self.round().next();
+        self.actions.push_back(Action::Crash(crash.id, round));
+        self.actions.push_back(Action::Tell(round, event::Kind::Crashed(true).into()));
+        let mut reached = Vec::new();
+        for (index, Message { bytes, qubits }) in outgoing.into_iter().enumerate() {
+            let port = Port::from_index(index);
+            if !crash.reached_ports.contains(&port.0) {
+                continue;
+            }
+            let count = qubits.len() as u32;
+            let frame = Frame { round: round.0, payload: bytes, qubits: count, ..Frame::default() };
+            count_message(&mut self.report, &frame);
+            self.actions.push_back(Action::Send(port, frame));
+            let sends = qubits.iter().map(|qubit| Op::Send { port, qubit: qubit.handle() });
+            self.pending.borrow_mut().ops.extend(sends);
+            reached.push(port.0);
+        }
+        // This ends a program's process too.
+        self.algorithm = Coroutine::new(async |_| Err(Error::Abandoned));
+        self.report.receiving = None;
+        let how = wire::Departure::Injected.into();
+        self.halt_after(Ending::Crashed(wire::Crashed { round: round.0, how }), &reached);
+    }
+
+    /// The error for the first neighbour that has halted, if the algorithm cannot go on without it.
+    pub(super) fn find_halted(&self, frames: &[Frame]) -> Option<Error> {
+        let is_fatal = |frame: &Frame| {
+            frame.halted && !frame.crashed && !(frame.finished && self.outlives_neighbours)
+        };
+        let index = frames.iter().position(is_fatal)?;
+        Some(Error::NeighbourHalted { port: Port::from_index(index).0 })
+    }
+
+    /// Halts for an error of the algorithm.
+    pub(super) fn fail(&mut self, error: &Error) {
+        self.halt(Ending::Abort(wire::Abort {
+            cause: error.to_string(),
+            neighbour_halted: matches!(error, Error::NeighbourHalted { .. } | Error::Abandoned),
+            lost_port: if let Error::MessageLost { port } = error { Some(*port) } else { None },
+        }));
+    }
+
+    /// Halts for a frame or a notice that breaks the protocol.
+    pub(super) fn abort(&mut self, cause: &dyn std::fmt::Display) {
+        self.halt(Ending::Abort(wire::Abort { cause: cause.to_string(), ..Default::default() }));
+    }
+}
+
+/// Notes the ports that have brought no message, and discards the qubits that were on their way there.
+#[cold]
+pub(super) fn note_absences(pending: &mut Pending, frames: &[Frame]) {
+    let absences: Vec<_> = frames.iter().map(Absence::of).collect();
+    for (index, &absence) in absences.iter().enumerate() {
+        let is_new_crash = absence == Some(Absence::Crashed) && pending.absence(index) != absence;
+        if is_new_crash || absence == Some(Absence::Lost) {
+            pending.ops.push(Op::DiscardArrivals(Port::from_index(index)));
+        }
+    }
+    pending.absences = absences;
+}

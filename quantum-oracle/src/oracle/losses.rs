@@ -1,0 +1,66 @@
+//! Qubits that never reach a party: their frame is lost, or an end of their link has halted or crashed.
+
+use qle_proto::ops::Handle;
+use qle_proto::{End, Round, Seat};
+
+use super::Oracle;
+use crate::chance::Chance;
+use crate::error::{Refusal, Stop};
+use crate::state::QubitId;
+
+impl<C: Chance> Oracle<C> {
+    /// How many of the discarded qubits were still entangled, and so had a result that no one saw.
+    pub fn entangled_discards(&self) -> u64 {
+        self.entangled_discards
+    }
+
+    /// Measures a qubit unseen. A fault is the cause, so the qubit does not count as dirty.
+    #[cold]
+    pub(super) fn discard(&mut self, qubit: QubitId) -> Result<(), Stop> {
+        self.state.activity.advance()?;
+        self.entangled_discards += u64::from(self.release(qubit)?);
+        Ok(())
+    }
+
+    #[cold]
+    pub(super) fn discard_arrivals(&mut self, at: End, round: Round) -> Result<(), Stop> {
+        while let Some(qubit) = self.custody.take_arrival(at, round)? {
+            self.discard(qubit)?;
+        }
+        Ok(())
+    }
+
+    #[cold]
+    pub(super) fn crash(&mut self, seat: Seat) -> Result<(), Stop> {
+        self.may_lose_arrivals = true;
+        self.custody.mark_crashed(seat);
+        for qubit in self.custody.halt(seat) {
+            self.discard(qubit)?;
+        }
+        self.lose_arrivals(Some(seat))
+    }
+
+    /// Stands in |0⟩ for a qubit that its sender announced, and did not live to send.
+    #[cold]
+    pub(super) fn receive_unsent(&mut self, at: End, handle: Handle) -> Result<(), Stop> {
+        if !self.custody.is_severed(at) {
+            return Err(Refusal::NothingArrived(at.port).into());
+        }
+        self.allocate(at.seat, handle)
+    }
+
+    /// Ends the qubits on their way to a party that has halted. Unless a crash is the cause, each is
+    /// dirty whatever its state, since its sender expected more.
+    pub(super) fn lose_arrivals(&mut self, seat: Option<Seat>) -> Result<(), Stop> {
+        let Some(seat) = seat.filter(|_| self.may_lose_arrivals) else { return Ok(()) };
+        for (port, qubit) in self.custody.take_lost(seat) {
+            if self.halt_apart && !self.custody.is_severed(End { seat, port }) {
+                self.release(qubit)?;
+                self.report.dirty_qubits += 1;
+            } else {
+                self.discard(qubit)?;
+            }
+        }
+        Ok(())
+    }
+}
