@@ -50,7 +50,7 @@ fn a_partition_in_time_and_sampled_delays_take_the_same_emulated_time_both_ways(
     let folder = folder_with(&[
         (
             "lab/s.yaml",
-            "topology: ring:4\nfaults: ['delay:samples=ping.txt,scale=0.5', 'drop:p=1,side=0+1,time=10..300']",
+            "topology: ring:4\nfaults: ['delay:samples=ping.txt,scale=0.5', {kind: drop, p: 1, side: [0, 1], time: 10..300}]",
         ),
         (
             "lab/ping.txt",

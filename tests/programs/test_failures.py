@@ -96,10 +96,10 @@ def test_verify_waits_for_a_crash_that_ends_a_deadlock(launch):
 
 @BOTH
 def test_a_deadlock_among_the_survivors_is_still_found(launch, mode):
-    source = "from qle import Party\np = Party()\np.receive(1 if p.input else 2)"
-    line = "run --topology path:3 --inputs 1,0,1 --on-crash continue --fault crash:party=0"
+    source = "from qle import Party\nParty().receive(1)"
+    line = "run --topology path:3 --on-crash continue --fault crash:party=0"
     reason = launch(f"{line} {mode}", source).report["reason"]
-    assert reason.endswith("party 1 waits on port 2; party 2 waits on port 1")
+    assert reason.endswith("party 1 waits on port 1; party 2 waits on port 1")
 
 
 def test_the_neighbours_of_a_party_that_is_killed_go_on(launch):

@@ -67,7 +67,7 @@ export function onLink({ kind, link, side }, a, b) {
 /** @param {Fault[]} faults @param {number} a @param {number} b */
 export const isCut = (faults, a, b) => faults.some((fault) => fault.kind === "cut" && onLink(fault, a, b));
 
-/** Whether the frame from one seat to the other was lost for good.
- * @param {Strike[]} strikes @param {number} from @param {number} to */
-export const isLost = (strikes, from, to) => strikes
-  .some((strike) => strike.kind === "omit" && strike.seat === from && strike.to === to);
+/** The frames that were lost for good, each as "from-to".
+ * @param {Strike[]} strikes */
+export const lostWays = (strikes) => new Set(strikes
+  .filter(({ kind }) => kind === "omit").map(({ seat, to }) => `${seat}-${to}`));

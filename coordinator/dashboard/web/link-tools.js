@@ -23,7 +23,8 @@ export class Breaker {
       this.act("fault", { fault: `crash:party=${choice().seat}` });
     });
     byId("crash-leader").addEventListener("click", async () => {
-      if (await this.act("crash-leader", {})) toast("The winner will crash as soon as it has won. Play to see it.");
+      const accepted = await this.act("crash-leader", {});
+      if (accepted) toast("The winner will crash as soon as it has won. Play to see it.");
     });
   }
 
@@ -34,12 +35,12 @@ export class Breaker {
     return this.player.command(name, body);
   }
 
-  /** @param {Scene} scene @param {Link | null} link @param {number | null} seat */
-  show(scene, link, seat) {
+  /** @param {Scene} scene @param {Link | null} link @param {number | null} chosen A seat. */
+  show(scene, link, chosen) {
     const { status, controls } = this.player;
     const able = controls && status !== null && !status.over;
     const faults = able ? status.faults : scene.faults;
-    byId("crash").hidden = !able || scene.statuses[seat ?? -1] === "crashed";
+    byId("crash").hidden = !able || scene.statuses[chosen ?? -1] === "crashed";
     byId("crash-leader").hidden = !controls || !status || "class" in status || !canReelect(scene.header);
     byId("link-tools").hidden = !link;
     byId("link-actions").hidden = !able;

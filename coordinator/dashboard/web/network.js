@@ -2,7 +2,7 @@
 
 import { captionAt, placeNames } from "./captions.js";
 import { clip, givenName, isNamed, partyName, setText, svg } from "./dom.js";
-import { onLink } from "./faults.js";
+import { lostWays, onLink } from "./faults.js";
 import { along, freeDirection, hull, reversed, route, xy } from "./geometry.js";
 import { censusTree } from "./results.js";
 import { entangledSeats, sharedGroups, tossesCoins } from "./scene.js";
@@ -177,8 +177,9 @@ export class Network {
       const words = [...new Set(kinds)].map((kind) => FAULT_WORDS[kind] || kind);
       setText(note, words.join(", "));
     }
-    this.showStrikes(scene.strikes
-      .filter(({ kind, seat, to }) => observing || to === choice.seat || (seat === choice.seat && kind !== "omit")));
+    // The sender is not told that its message is lost.
+    this.showStrikes(scene.strikes.filter(({ kind, seat, to }) => observing || to === choice.seat
+      || (seat === choice.seat && kind !== "omit")));
     this.traffic.show(scene, choice.seat, speed);
   }
 
@@ -187,13 +188,14 @@ export class Network {
   showStrikes(strikes) {
     const size = Math.max(11, this.radius * 0.55);
     const ways = new Set(strikes.filter(({ kind }) => kind !== "cut").map(({ seat, to }) => `${seat}-${to}`));
-    const lost = new Set(strikes.filter(({ kind }) => kind === "omit").map(({ seat, to }) => `${seat}-${to}`));
+    const lost = lostWays(strikes);
     this.strikes.replaceChildren(...[...ways].flatMap((way) => {
       const curve = this.curves.get(way);
       if (!curve) return [];
       const at = along(curve, 0.5, size + Math.max(12, this.radius * 0.85));
-      return svg("g", { class: lost.has(way) ? "strike omitted" : "strike", "data-way": way, transform: `translate(${xy(at)})` },
-        svg("circle", { r: size }), svg("text", { "font-size": (lost.has(way) ? 1.3 : 1.7) * size }, lost.has(way) ? "✕" : "↯"));
+      const [name, sign, scale] = lost.has(way) ? ["strike omitted", "✕", 1.3] : ["strike", "↯", 1.7];
+      return svg("g", { class: name, "data-way": way, transform: `translate(${xy(at)})` },
+        svg("circle", { r: size }), svg("text", { "font-size": scale * size }, sign));
     }));
   }
 }

@@ -1,7 +1,7 @@
 // What one party knows. Nothing below the heading may depend on its seat.
 
 import { byId, clip, count, html, partyName, setText } from "./dom.js";
-import { isCut, isLost } from "./faults.js";
+import { isCut, lostWays } from "./faults.js";
 import { foldedView } from "./folded.js";
 import { labelBits, labelOf, labelText } from "./labels.js";
 import { isAlarm } from "./recovery.js";
@@ -48,12 +48,13 @@ function messages(history, { header, cursor, faults }, seat) {
   const oldest = Math.max(1, history.first, cursor.round - (ports > 2 ? 1 : ROUNDS_SHOWN) + 1);
   for (let round = cursor.round; round >= Math.min(oldest, cursor.round); round--) {
     const { frames, settled, strikes } = history.at(round);
+    const lost = lostWays(strikes);
     const bits = labelBits(header, history.label(round));
     for (let port = 0; port < ports; port++) {
       const held = !settled && isCut(faults, seat, ins[port]);
       const received = frames.find(({ from, to }) => !held && from === ins[port] && to === seat);
       const isGone = !received && settled?.crashed?.includes(ins[port]);
-      const failure = isLost(strikes, ins[port], seat) ? "lost" : isGone ? "crashed" : "";
+      const failure = lost.has(`${ins[port]}-${seat}`) ? "lost" : isGone ? "crashed" : "";
       rows.push(html("tr", { class: port ? "" : "first" },
         html("td", { class: "muted" }, port || !round ? "" : String(round)),
         html("td", {}, String(port + 1)),

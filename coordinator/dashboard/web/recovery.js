@@ -64,17 +64,18 @@ export function recoveryWords(scene) {
   const survivors = header.parties - crashed.size;
   if (fresh.length) return crashWords(scene);
   if (restart !== null) {
-    const wait = count(restart - 1 - cursor.round, "more round");
-    return ["Alarm", `The alarm has reached ${alarmed.size} of ${count(survivors, "survivor")}. Whoever hears it `
-      + `drops the election, and counts down ${wait}, so that all start again together.`];
+    const wait = count(restart - cursor.round, "round");
+    return ["Alarm", `The alarm has reached ${alarmed.size} of ${count(survivors, "survivor")}. `
+      + `Whoever hears it drops the election. In ${wait}, all start again together.`];
   }
   if (begins) {
     return [`Election ${election}`, "The countdown is over. The survivors elect again, and know only that "
       + `they are at most ${header.bound || header.parties}.`];
   }
   if (winners.size && !["roll-call", "quiet"].includes(label ?? "")) {
-    return [`The end of election ${election}`, `${names(header, winners)} ${winners.size > 1 ? "have" : "has"} `
-      + "won. A roll call follows, in case a party has crashed at the last moment."];
+    const result = `${names(header, winners)} ${winners.size > 1 ? "have" : "has"} won.`;
+    return [`The end of election ${election}`,
+      `${result} A roll call follows, in case a party has crashed at the last moment.`];
   }
   return null;
 }

@@ -108,7 +108,8 @@ export function sceneAt(history, cursor, final, liveFaults) {
     : [];
   const earlier = history.stopsAfter(round)[cursor.stop - 2] || stateAt(history, round);
   const { frames } = history.at(round);
-  const faults = (liveFaults || recordedFaults(history, round)).filter((fault) => covers(fault, round, frames));
+  const faults = (liveFaults || recordedFaults(history, round))
+    .filter((fault) => covers(fault, round, frames));
   return {
     survivors: survivors(history, round),
     phaseEnds: Boolean(history.at(round).settled) && history.at(round + 1).phases.length > 0,

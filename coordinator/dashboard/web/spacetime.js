@@ -1,7 +1,7 @@
 // The space-time diagram: a line for each party, with time running to the right.
 
 import { clip, givenName, isNamed, svg } from "./dom.js";
-import { isLost } from "./faults.js";
+import { lostWays } from "./faults.js";
 import { diamond, envelope, xy } from "./geometry.js";
 import { stepWords } from "./narration.js";
 import { isAlarm } from "./recovery.js";
@@ -41,7 +41,10 @@ export function showSpacetime(root, history, scene, player, width, height) {
   const size = Math.max(2, Math.min(6, Math.round(lane / 6)));
   for (let round = start + 1; round <= last; round++) {
     const { frames, phases, strikes, crashes } = history.at(round);
-    const paths = { "qubit-lines": "", "letter-lines": "", "alarm-lines": "", qubits: "", letters: "", crosses: "" };
+    const omitted = lostWays(strikes);
+    const paths = {
+      "qubit-lines": "", "letter-lines": "", "alarm-lines": "", qubits: "", letters: "", crosses: "",
+    };
     /** @param {Point} point */
     const cross = ([x, y]) => `M${x - 5} ${y - 5}l10 10m0-10l-10 10`;
     for (const { seat } of crashes) paths.crosses += cross(at(round - 1, seat));
@@ -50,7 +53,7 @@ export function showSpacetime(root, history, scene, player, width, height) {
       const [a, b] = [at(round - 1, from), at(round, to)];
       /** @param {number} t @returns {Point} */
       const part = (t) => [a[0] + (b[0] - a[0]) * t, a[1] + (b[1] - a[1]) * t];
-      const lost = isLost(strikes, from, to);
+      const lost = omitted.has(`${from}-${to}`);
       const line = qubits ? "qubit-lines" : isAlarm(header, frame) ? "alarm-lines" : "letter-lines";
       if (qubits || bytes || lost) paths[line] += `M${xy(a)}L${xy(lost ? part(0.6) : b)}`;
       if (lost) paths.crosses += cross(part(0.6));

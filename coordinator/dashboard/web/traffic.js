@@ -1,7 +1,7 @@
 // The messages on the links. All of a kind share one path, so thousands move smoothly.
 
 import { byId, svg } from "./dom.js";
-import { NOISE, isCut } from "./faults.js";
+import { NOISE, isCut, lostWays } from "./faults.js";
 import { along, diamond, envelope, xy } from "./geometry.js";
 import { labelOf, labelText } from "./labels.js";
 import { isAlarm } from "./recovery.js";
@@ -37,8 +37,7 @@ export class Traffic {
     const noisy = new Set(strikes.filter(({ kind }) => NOISE.includes(kind))
       .map(({ seat, to }) => `${seat}-${to}`));
     // The sender is not told of a loss.
-    const omitted = new Set(strikes.filter(({ kind, seat }) => kind === "omit" && seat !== only)
-      .map(({ seat, to }) => `${seat}-${to}`));
+    const omitted = lostWays(strikes.filter(({ seat }) => seat !== only));
     this.flying = frames
       .filter((frame) => (frame.qubits || frame.bytes) && [null, frame.from, frame.to].includes(only))
       .map((frame, _, all) => {
@@ -47,7 +46,9 @@ export class Traffic {
         const largest = spread !== null && only === null && labelOf(frame) === spread.largest;
         const roomy = all.length <= MOST_TAGS && (this.curves.get(way)?.length ?? 0) > 2 * this.radius + 44;
         const lost = omitted.has(way);
-        const tag = spread && roomy && !lost ? this.tag(labelText(labelOf(frame), spread.bits), largest, way) : null;
+        const tag = spread && roomy && !lost
+          ? this.tag(labelText(labelOf(frame), spread.bits), largest, way)
+          : null;
         const letter = isAlarm(header, frame) ? "letters alarm" : largest ? "letters largest" : "letters";
         return { frame, cut: isCut(faults, frame.from, frame.to), struck: noisy.has(way), lost, letter, tag };
       });

@@ -237,10 +237,10 @@ impl Settings {
         Ok(())
     }
 
-    /// Replaces the crashes and the random omissions by those that strike in one branch.
-    pub fn fix_failures(&mut self, struck: &[String]) -> Result<(), InputError> {
+    /// Replaces the crashes and the random omissions by those that occur in one branch.
+    pub fn fix_failures(&mut self, faults: &[String]) -> Result<(), InputError> {
         self.faults.retain(|fault| !fault.is_decided_in_a_branch());
-        struck.iter().try_for_each(|fault| self.add_fault(fault))?;
+        faults.iter().try_for_each(|fault| self.add_fault(fault))?;
         // With no flag for a fault, those of the file would hold.
         if self.faults.is_empty() && self.file.is_some() {
             self.add_fault("omit:p=0")?;

@@ -89,7 +89,7 @@ def _judge(check: Any) -> None:
     if not isinstance(answer, (bool, str, type(None))):
         raise TypeError(f"{failed} must return True, False, None or an explanation, not {answer!r}")
     if answer not in (True, None, ""):
-        line = " ".join((answer or f"{failed} returned False").split())
+        line = " ".join(str(answer or f"{failed} returned False").split())
         sys.stdout.flush()
         sys.stdout.buffer.write(f"\n{line}\n".encode(errors="replace"))
         sys.exit(1)

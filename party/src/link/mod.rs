@@ -177,7 +177,7 @@ impl Link {
         figures.frames += u64::from(!frame.halted);
         figures.qubits += u64::from(frame.qubits);
         if !self.impairments.is_empty() {
-            self.strike_frame(&mut frame, now, outbox);
+            self.apply_frame_faults(&mut frame, now, outbox);
         }
         if self.peer != Peer::Alive {
             return;
@@ -192,7 +192,7 @@ impl Link {
     }
 
     /// Applies the faults that act once on each frame, however often it is sent.
-    fn strike_frame(&mut self, frame: &mut Frame, now: Duration, outbox: &mut Outbox) {
+    fn apply_frame_faults(&mut self, frame: &mut Frame, now: Duration, outbox: &mut Outbox) {
         let (round, clock) = (Round(frame.round), outbox.clock);
         let was_cut = self.cut.is_some();
         for impairment in &mut self.impairments {

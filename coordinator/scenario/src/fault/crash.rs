@@ -134,7 +134,7 @@ impl FaultSpec {
 }
 
 impl Fault {
-    /// As the party in this seat is told it, if it is a crash that can strike that party.
+    /// As the party in this seat is told it, if it is a crash that can be that party's.
     pub(crate) fn crash_of(&self, topology: &Topology, seat: Seat) -> Option<wire::Crash> {
         let concerns = [Scope::AllParties, Scope::Party(seat)].contains(&self.scope);
         let crash = self.crash.as_ref().filter(|_| concerns && !self.healed)?;

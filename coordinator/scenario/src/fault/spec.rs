@@ -82,7 +82,18 @@ impl FaultSpec {
         entries: impl Iterator<Item = &'a (Node, Node)>,
     ) -> Result<Self, InputError> {
         for (key, value) in entries {
-            key.scalar("a key", |key| value.scalar(key, |value| self.add(key, value)))?;
+            key.scalar("a key", |key| match &value.value {
+                Value::List(parties)
+                    if ["side", "reaches"].contains(&&*key.to_ascii_lowercase()) =>
+                {
+                    let name = |party: &Node| party.scalar("a party", |name| Ok(name.to_owned()));
+                    self.add(
+                        key,
+                        &parties.iter().map(name).collect::<Result<Vec<_>, _>>()?.join("+"),
+                    )
+                }
+                _ => value.scalar(key, |value| self.add(key, value)),
+            })?;
         }
         Ok(self)
     }

@@ -65,7 +65,7 @@ impl Trail {
 pub(super) struct Recording {
     /// The places, among the trail's choices, of those that decided on a crash or an omission.
     pub decisions: Vec<usize>,
-    /// The faults that have struck, each with nothing left to chance.
+    /// The faults that have occurred, each with nothing left to chance.
     pub faults: Vec<String>,
 }
 

@@ -3,18 +3,22 @@
 //! A run draws all of that before it starts. A search decides each thing only when it matters, so
 //! that the branches share what comes before.
 
-use qle_proto::{Port, Round, Seat};
+use qle_party::{Farewell, Letter, Then};
+use qle_proto::{End, Port, Round, Seat};
 use qle_quantum_oracle::Source;
 use qle_scenario::Scenario;
 use qle_scenario::fault::{Crash, Fault, Reach, Scope, Victim};
 use smallvec::SmallVec;
 
+use super::SearchError;
+use super::automaton::Automaton;
 use super::choices::Chooser;
+use super::parties::{Log, Parties};
 
 #[derive(Clone, Default, Hash)]
 pub(super) struct Crashes {
     /// The last round for which the victims of `party=any` have been drawn.
-    pub drawn_until: Round,
+    drawn_until: Round,
     /// The id of each such fault whose round has come, with its victim. They are sorted.
     victims: SmallVec<[(u32, Seat); 2]>,
 }
@@ -26,7 +30,7 @@ impl Crashes {
     }
 
     /// Decides for each `party=any` whether this is its round, and if so, who crashes.
-    pub fn draw(&mut self, scenario: &Scenario, round: Round, chooser: &mut Chooser) {
+    fn draw(&mut self, scenario: &Scenario, round: Round, chooser: &mut Chooser) {
         self.drawn_until = round;
         for (fault, crash) in crashes(scenario) {
             let Victim::Any(rounds) = &crash.victim else { continue };
@@ -46,7 +50,7 @@ impl Crashes {
     }
 
     /// If the party crashes as it sends this round's frames, the out-ports by which they still go.
-    pub fn strike(
+    fn decide(
         &self,
         scenario: &Scenario,
         (seat, round): (Seat, Round),
@@ -74,7 +78,7 @@ impl Crashes {
     }
 
     /// Whether this party, which has not halted, may yet crash in a later round.
-    pub fn may_strike(&self, scenario: &Scenario, seat: Seat) -> bool {
+    pub fn may_crash(&self, scenario: &Scenario, seat: Seat) -> bool {
         crashes(scenario).any(|(fault, crash)| match crash.victim {
             Victim::Named => fault.scope == Scope::Party(seat),
             Victim::Any(_) => self.victim(fault).is_none(),
@@ -85,6 +89,68 @@ impl Crashes {
     fn victim(&self, fault: &Fault) -> Option<Seat> {
         self.victims.iter().find(|(id, _)| *id == fault.wire.id).map(|&(_, seat)| seat)
     }
+}
+
+impl Parties {
+    /// Whether the round has begun, and its crashes have yet to be decided on.
+    pub fn awaits_crashes(&self, automaton: &Automaton) -> bool {
+        self.crashes.as_ref().is_some_and(|crashes| crashes.drawn_until < self.position.0)
+            && !self.have_halted(automaton)
+    }
+
+    /// Draws the round's victims if it has just begun, and crashes those that are about to send.
+    pub fn decide_crashes(
+        &mut self,
+        scenario: &Scenario,
+        automaton: &mut Automaton,
+        chooser: &mut Chooser,
+    ) {
+        let Some(crashes) = &mut self.crashes else { return };
+        let round = self.position.0;
+        if crashes.drawn_until < round {
+            crashes.draw(scenario, round, chooser);
+        }
+        for (seat, party) in scenario.topology.seats().zip(&mut self.seats) {
+            let step = automaton.step(party.node);
+            if matches!(step.then, Then::Exchanges)
+                && let Some(reached) = crashes.decide(scenario, (seat, round), step.won, chooser)
+            {
+                party.node = automaton.crash(party.node, &reached, crash_farewell(scenario));
+                party.due = true;
+            }
+        }
+    }
+
+    /// Lets the parties that have crashed in this round send a farewell after their last frames.
+    pub fn silence_crashed(
+        &mut self,
+        scenario: &Scenario,
+        automaton: &mut Automaton,
+        log: &mut Log,
+    ) -> Result<(), SearchError> {
+        let (round, farewell) = (self.position.0, crash_farewell(scenario));
+        for (seat, party) in scenario.topology.seats().zip(&mut self.seats) {
+            if !automaton.has_crashed(party.node) || automaton.round(party.node).next() < round {
+                continue;
+            }
+            for (index, &number) in automaton.step(party.node).letters.iter().enumerate() {
+                if let Some(clocks) = &mut self.clocks
+                    && automaton.letter(number).farewell.is_none()
+                {
+                    let from = End { seat, port: Port::from_index(index) };
+                    clocks.send(scenario, from, &Letter::farewell(farewell), round.next())?;
+                }
+            }
+            party.node = automaton.after_crash(party.node, farewell);
+            log.forgot = true;
+        }
+        Ok(())
+    }
+}
+
+/// Where a crash ends the run, each survivor goes on only until it lacks a frame.
+fn crash_farewell(scenario: &Scenario) -> Farewell {
+    if scenario.survives_crashes() { Farewell::Crashed } else { Farewell::Failed }
 }
 
 fn crashes(scenario: &Scenario) -> impl Iterator<Item = (&Fault, &Crash)> {

@@ -66,7 +66,7 @@ pub struct Failure {
     pub probability: f64,
     /// Its choices, as `--branch` takes them.
     pub branch: String,
-    /// Where the scenario has crashes or omissions: those that strike in it, as `--fault` takes them.
+    /// Where the scenario has crashes or omissions: those that occur in it, as `--fault` takes them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub faults: Option<Vec<String>>,
 }

@@ -12,33 +12,31 @@ use smallvec::SmallVec;
 
 use super::SearchError;
 use super::automaton::{Automaton, Input, NodeId};
-use super::choices::Chooser;
 use super::clocks::Clocks;
 use super::crashes::Crashes;
-use super::omissions;
 
 /// A place in the oracle's canonical order: a round, a step, and the first seat still to take it.
 pub(super) type Position = (Round, u64, u32);
 
 #[derive(Clone, Copy, Hash)]
-struct Party {
-    node: NodeId,
+pub(super) struct Party {
+    pub node: NodeId,
     /// The oracle has yet to perform the node's step.
-    due: bool,
+    pub due: bool,
     /// How many phases it has ended that some party has not.
     phases_ahead: u32,
 }
 
 #[derive(Clone, Hash)]
 pub(super) struct Parties {
-    seats: Vec<Party>,
+    pub seats: Vec<Party>,
     pub position: Position,
     /// For each phase that only some have ended: how many have, and how many of them are eligible.
     open_phases: VecDeque<[u32; 2]>,
     /// How many phases all have ended, and how many were eligible after the last.
     pub phases: [u32; 2],
     pub clocks: Option<Box<Clocks>>,
-    crashes: Option<Box<Crashes>>,
+    pub crashes: Option<Box<Crashes>>,
 }
 
 /// What has happened along a stretch of a branch.
@@ -109,65 +107,6 @@ impl Parties {
         Ok(())
     }
 
-    /// Whether the round has begun, and its crashes have yet to be decided on.
-    pub fn awaits_crashes(&self, automaton: &Automaton) -> bool {
-        self.crashes.as_ref().is_some_and(|crashes| crashes.drawn_until < self.position.0)
-            && !self.have_halted(automaton)
-    }
-
-    /// Draws the round's victims if it has just begun, and crashes those that are about to send.
-    pub fn decide_crashes(
-        &mut self,
-        scenario: &Scenario,
-        automaton: &mut Automaton,
-        chooser: &mut Chooser,
-    ) {
-        let Some(crashes) = &mut self.crashes else { return };
-        let round = self.position.0;
-        if crashes.drawn_until < round {
-            crashes.draw(scenario, round, chooser);
-        }
-        for (seat, party) in scenario.topology.seats().zip(&mut self.seats) {
-            let step = automaton.step(party.node);
-            if matches!(step.then, Then::Exchanges)
-                && let Some(reached) = crashes.strike(scenario, (seat, round), step.won, chooser)
-            {
-                party.node = automaton.crash(party.node, &reached, crash_farewell(scenario));
-                party.due = true;
-            }
-        }
-    }
-
-    /// Decides which of the round's frames are lost, and returns the out-ports by which they left.
-    pub fn decide_omissions(
-        &self,
-        scenario: &Scenario,
-        outlives_neighbours: bool,
-        automaton: &Automaton,
-        chooser: &mut Chooser,
-    ) -> Vec<End> {
-        let letter = |from: End| {
-            let sender = automaton.step(self.seats[from.seat.index()].node);
-            automaton.letter(sender.letters[from.port.index()])
-        };
-        let mut lost = Vec::new();
-        for (seat, node) in scenario.topology.seats().zip(self.nodes()) {
-            let senders = || scenario.topology.in_ports(seat).iter().map(|wire| wire.peer);
-            let fails = senders().any(|from| is_fatal(letter(from), outlives_neighbours));
-            if fails || automaton.step(node).then.ending().is_some() {
-                continue;
-            }
-            for from in senders().filter(|&from| letter(from).farewell.is_none()) {
-                let clock =
-                    self.clocks.as_ref().map_or(0, |clocks| clocks.times[from.seat.index()]);
-                if omissions::is_lost(scenario, (from, seat), (self.position.0, clock), chooser) {
-                    lost.push(from);
-                }
-            }
-        }
-        lost
-    }
-
     pub fn have_halted(&self, automaton: &Automaton) -> bool {
         self.nodes().all(|node| matches!(automaton.step(node).then, Then::Halts(_)))
     }
@@ -175,7 +114,7 @@ impl Parties {
     /// Whether all that have not halted wait for a message that no one sends.
     pub fn are_deadlocked(&self, scenario: &Scenario, automaton: &Automaton) -> bool {
         let may_crash =
-            |seat| self.crashes.as_ref().is_some_and(|crashes| crashes.may_strike(scenario, seat));
+            |seat| self.crashes.as_ref().is_some_and(|crashes| crashes.may_crash(scenario, seat));
         let steps = self.nodes().map(|node| automaton.step(node));
         let mut steps = scenario.topology.seats().zip(steps);
         steps.all(|(seat, step)| {
@@ -239,32 +178,6 @@ impl Parties {
         Ok(())
     }
 
-    /// Lets the parties that have crashed in this round send a farewell after their last frames.
-    fn silence_crashed(
-        &mut self,
-        scenario: &Scenario,
-        automaton: &mut Automaton,
-        log: &mut Log,
-    ) -> Result<(), SearchError> {
-        let (round, farewell) = (self.position.0, crash_farewell(scenario));
-        for (seat, party) in scenario.topology.seats().zip(&mut self.seats) {
-            if !automaton.has_crashed(party.node) || automaton.round(party.node).next() < round {
-                continue;
-            }
-            for (index, &number) in automaton.step(party.node).letters.iter().enumerate() {
-                if let Some(clocks) = &mut self.clocks
-                    && automaton.letter(number).farewell.is_none()
-                {
-                    let from = End { seat, port: Port::from_index(index) };
-                    clocks.send(scenario, from, &Letter::farewell(farewell), round.next())?;
-                }
-            }
-            party.node = automaton.after_crash(party.node, farewell);
-            log.forgot = true;
-        }
-        Ok(())
-    }
-
     fn send(
         &mut self,
         scenario: &Scenario,
@@ -322,15 +235,10 @@ impl Parties {
 }
 
 /// Whether a party that gets this letter cannot go on.
-fn is_fatal(letter: &Letter, outlives_neighbours: bool) -> bool {
+pub(super) fn is_fatal(letter: &Letter, outlives_neighbours: bool) -> bool {
     match letter.farewell {
         None | Some(Farewell::Crashed) => false,
         Some(Farewell::Finished) => !outlives_neighbours,
         Some(Farewell::Failed) => true,
     }
-}
-
-/// Where a crash ends the run, each survivor goes on only until it lacks a frame.
-fn crash_farewell(scenario: &Scenario) -> Farewell {
-    if scenario.survives_crashes() { Farewell::Crashed } else { Farewell::Failed }
 }
