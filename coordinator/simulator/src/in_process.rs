@@ -122,11 +122,15 @@ impl<'a> Network<'a, '_> {
             if std::mem::replace(&mut progress, rounds) != rounds {
                 moved_at = self.now;
             }
-            if !self.scenario.timeout_is_strict {
+            let timeout = self.scenario.timeout;
+            let is_in_time = |next: Duration, moved_at| next.saturating_sub(moved_at) <= timeout;
+            let next = self.parties.iter().filter_map(Party::deadline).min();
+            if !self.scenario.timeout_is_strict
+                && next.is_some_and(|next| !is_in_time(next, moved_at))
+            {
                 moved_at = self.parties.iter().map(Party::scheduled_until).fold(moved_at, Ord::max);
             }
-            let next = self.parties.iter().filter_map(Party::deadline).min();
-            let next = next.filter(|next| next.saturating_sub(moved_at) <= self.scenario.timeout);
+            let next = next.filter(|&next| is_in_time(next, moved_at));
             self.now = self.now.max(next.ok_or(Interruption::Stalled { cause: None })?);
             for seat in self.scenario.topology.seats() {
                 let now = self.now;
