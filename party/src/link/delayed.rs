@@ -40,12 +40,14 @@ impl Delayed {
         self.0.keys().next_back().copied()
     }
 
-    /// Takes the packets that leave by `now`, in order.
-    pub fn take_due(&mut self, now: Duration) -> impl Iterator<Item = Packet> {
-        let due = std::iter::from_fn(move || {
-            Some(self.0.first_entry().filter(|entry| *entry.key() <= now)?.remove())
-        });
-        due.flatten().flat_map(|held| std::iter::repeat_n(held.packet, held.copies as usize))
+    /// Passes the packets that leave by `now` to `transmit`, in order.
+    #[inline]
+    pub fn take_due(&mut self, now: Duration, mut transmit: impl FnMut(Packet)) {
+        while let Some(due) = self.0.first_entry().filter(|entry| *entry.key() <= now) {
+            for held in due.remove() {
+                std::iter::repeat_n(held.packet, held.copies as usize).for_each(&mut transmit);
+            }
+        }
     }
 
     /// Frees the packets from the faults that no longer `remain`, and tells whether any was held by

@@ -329,8 +329,9 @@ impl Link {
     }
 
     fn transmit_due(&mut self, now: Duration, outbox: &mut Outbox) {
-        let packets = self.delayed.take_due(now);
-        outbox.effects.extend(packets.map(|packet| Effect::Transmit(self.index, packet)));
+        let link = self.index;
+        self.delayed
+            .take_due(now, |packet| outbox.effects.push_back(Effect::Transmit(link, packet)));
     }
 
     fn redial_at(&self) -> Option<Duration> {

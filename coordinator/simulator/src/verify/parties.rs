@@ -156,15 +156,10 @@ impl Parties {
                 continue;
             }
             let ends = || scenario.topology.in_ports(seat).iter().map(|wire| wire.peer);
-            let letter =
-                |end: End| automaton.step(senders[end.seat.index()]).letters[end.port.index()];
-            let mut input: Input = ends().map(letter).collect();
-            if let Some(lost_letter) = lost_letter {
-                for (number, _) in
-                    input.iter_mut().zip(ends()).filter(|(_, end)| lost.contains(end))
-                {
-                    *number = lost_letter;
-                }
+            let mut input = Input::new();
+            for end in ends() {
+                let sent = automaton.step(senders[end.seat.index()]).letters[end.port.index()];
+                input.push(lost_letter.filter(|_| lost.contains(&end)).unwrap_or(sent));
             }
             // A party that fails for want of a neighbour does not wait for the others.
             let is_fatal = |&number: &u32| is_fatal(automaton.letter(number), outlives_neighbours);
