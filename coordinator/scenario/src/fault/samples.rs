@@ -17,6 +17,10 @@ const MILLISECONDS: &[&str] = &["ms", "мс", "毫秒"];
 const OTHER_UNITS: &[&str] =
     &["s", "sec", "secs", "seconds", "us", "µs", "μs", "usec", "microseconds", "ns", "nanoseconds"];
 
+/// What a spreadsheet writes in place of a value. These are no comments.
+const SPREADSHEET_ERRORS: &[&str] =
+    &["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#ERROR!"];
+
 #[derive(Debug, PartialEq)]
 pub(super) struct Samples {
     ms: Arc<[f64]>,
@@ -121,7 +125,8 @@ fn column(text: &str, path: &Path) -> Result<Vec<f64>, InputError> {
     let mut values = Vec::new();
     let mut has_header = false;
     for (number, line) in (1..).zip(text.lines()) {
-        let line = line.split('#').next().unwrap_or_default();
+        let is_error = SPREADSHEET_ERRORS.iter().any(|error| line.trim_start().starts_with(error));
+        let line = if is_error { line } else { line.split('#').next().unwrap_or_default() };
         let cell = line.trim_matches(|c: char| c.is_whitespace() || ",;\"".contains(c));
         let mut words = cell.split(|c: char| !c.is_alphabetic());
         let has_other_unit = words.any(|word| OTHER_UNITS.contains(&word.to_lowercase().as_str()));
@@ -191,6 +196,7 @@ mod tests {
             ("delay (s)\n0.02", 1),
             ("1\n2 3", 2),
             ("-1", 1),
+            ("1\n#DIV/0!", 2),
             ("NaN\n1", 1),
             ("a,b\n1,2", 1),
         ] {
