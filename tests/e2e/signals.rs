@@ -3,6 +3,7 @@
 use std::process::{Command, Stdio};
 
 use rustix::process::Signal;
+use tokio::signal::unix::SignalKind;
 
 use crate::harness::*;
 use crate::processes::signal;
@@ -11,8 +12,17 @@ use crate::running::Running;
 /// Its second row takes far longer than any test.
 const SWEEP: &str = "sweep --runs 4 --vary bound=5,4000 --csv t.csv --plot t.svg";
 
+/// Gives the processes that this one starts the default action for SIGHUP, also under `nohup`.
+/// A child inherits that a signal is ignored, but not that it has a handler.
+fn stop_ignoring_hangups() {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build().unwrap();
+    let _context = runtime.enter();
+    drop(tokio::signal::unix::signal(SignalKind::hangup()).unwrap());
+}
+
 #[test]
 fn every_stop_signal_ends_a_run_in_one_process_with_130() {
+    stop_ignoring_hangups();
     for stop in [Signal::INT, Signal::TERM, Signal::HUP] {
         let mut command = command("run --in-process --topology path:1 --json");
         let program = r#"sh -c 'while true; do echo going >&2; echo {\"op\":\"round\"}; read line; sleep 0.01; done'"#;
@@ -27,6 +37,7 @@ fn every_stop_signal_ends_a_run_in_one_process_with_130() {
 
 #[test]
 fn a_hangup_keeps_a_sweeps_rows_although_nothing_can_be_printed() {
+    stop_ignoring_hangups();
     let folder = folder_with(&[]);
     let unwritable = std::fs::File::create("/dev/full").unwrap();
     let mut command = command(SWEEP);
