@@ -76,6 +76,17 @@ pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
     if findings.outputs.len() > summary::MOST_OUTPUTS {
         rows.push(("", "and more, which --json lists".into()));
     }
+    for (index, (name, mixed)) in findings.probes.iter().take(summary::MOST_OUTPUTS).enumerate() {
+        let (probe, share) =
+            (summary::probe_in_words(&mixed.probe), probability(mixed.probability));
+        rows.push((
+            if index == 0 { "probes" } else { "" },
+            format!("{name}: {probe}, with probability {share}"),
+        ));
+    }
+    if findings.probes.len() > summary::MOST_OUTPUTS {
+        rows.push(("", "and more, which --json lists".into()));
+    }
     if let Some(failure) = &findings.failure {
         rows.push((
             "example",

@@ -42,10 +42,19 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "[[LON,LAT],…]")]
     places: Option<String>,
 
-    /// quantum-1, quantum-2, quantum-2-sequential, coin-flip, itai-rodeh, views or tally
-    /// [default: quantum-1]
+    /// When a program's emulated clock moves: at the end of all rounds, or only when it reads
+    /// messages [default: rounds]
+    #[arg(long, value_name = "rounds|messages")]
+    clock: Option<String>,
+
+    /// quantum-1, quantum-2, quantum-2-sequential, coin-flip, random-id, itai-rodeh, views or
+    /// tally [default: quantum-1]
     #[arg(long, value_name = "NAME")]
     algorithm: Option<String>,
+
+    /// How many bits each party of random-id draws [default: 32]
+    #[arg(long, value_name = "B")]
+    id_bits: Option<String>,
 
     /// Run this command as each party's algorithm. `qle new-program` writes one to start from
     #[arg(long, value_name = "COMMAND", conflicts_with = "algorithm")]
@@ -85,8 +94,8 @@ pub struct ScenarioArgs {
 
     /// A fault, such as drop:p=0.1 or cut:link=1-2,round=4,ms=500. May be repeated. The kinds are
     /// delay, bandwidth, drop, omit, duplicate, reorder, corrupt, tamper, reset, cut, pause, crash,
-    /// bit-flip, phase-flip, depolarize, qubit-loss, qubit-rate, decay, gate-noise and readout.
-    /// With name=NAME, a sweep can vary it alone
+    /// bit-flip, phase-flip, depolarize, pauli, erase, teleport, qubit-loss, qubit-rate, decay,
+    /// gate-noise and readout. With name=NAME, a sweep can vary it alone
     #[arg(long, value_name = "KIND:key=value,…")]
     fault: Vec<String>,
 
@@ -175,6 +184,8 @@ impl ScenarioArgs {
             ("link-km", &self.link_km),
             ("places", &self.places),
             ("algorithm", &self.algorithm),
+            ("id-bits", &self.id_bits),
+            ("clock", &self.clock),
             ("bound", &self.bound),
             ("inputs", &self.inputs),
             ("max-rounds", &self.max_rounds),

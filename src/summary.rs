@@ -3,7 +3,7 @@
 use indicatif::HumanCount;
 use qle_proto::Seat;
 use qle_proto::wire::Departure;
-use qle_report::{Election, Milestone, Report, SeatStatus};
+use qle_report::{Election, Milestone, Probe, Report, SeatStatus};
 use qle_scenario::Scenario;
 
 /// How many different outputs of programs a summary shows.
@@ -26,6 +26,7 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
         (report.verdict.name(), verdict),
         ("learned", learned(report)),
         ("outputs", outputs(report)),
+        ("probes", probes(report)),
         (
             "rounds",
             format!(
@@ -182,6 +183,20 @@ fn outputs(report: &Report) -> String {
         Some(format!("party {seat}: {}", output.exact_output.as_ref()?))
     });
     own.collect::<Vec<_>>().join("; ")
+}
+
+fn probes(report: &Report) -> String {
+    let probe = |(name, probe): (&String, &Probe)| format!("{name}: {}", probe_in_words(probe));
+    let mut shown: Vec<_> = report.probes.iter().take(MOST_OUTPUTS).map(probe).collect();
+    shown.extend(
+        (report.probes.len() > MOST_OUTPUTS).then(|| "and more, which --json lists".into()),
+    );
+    shown.join("; ")
+}
+
+/// Such as `2 qubits, fidelity 0.96`.
+pub fn probe_in_words(probe: &Probe) -> String {
+    format!("{}, fidelity {}", count(probe.seats.len() as u64, "qubit"), probe.fidelity)
 }
 
 fn faults(report: &Report) -> String {

@@ -9,6 +9,7 @@ mod floor;
 mod growth;
 mod largest;
 mod others;
+mod repeaters;
 mod timing;
 mod verify;
 mod views;
@@ -22,6 +23,7 @@ const TABLES: &[(&str, Table)] = &[
     ("verify", verify::table),
     ("others", others::table),
     ("clock", clock::table),
+    ("repeaters", repeaters::table),
     ("files", files::table),
     ("views", views::table),
 ];

@@ -6,6 +6,7 @@
 //! It may use the algorithms, the protocol and `qle-transport`. It knows no scenario and no seat.
 
 mod assignment;
+mod clock;
 mod digest;
 mod inbox;
 mod link;
@@ -16,8 +17,9 @@ mod party;
 mod program;
 mod rounds;
 
+pub use clock::{Arrival, Clock, Timing};
 pub use digest::{Digest, digest, digest_with};
-pub use link::Timetable;
+pub use link::{Passage, Timetable};
 pub use net::join;
 pub use outbox::Effect;
 pub use party::Party;

@@ -9,10 +9,12 @@ use qle_algorithms::gates::Matrix;
 use qle_algorithms::{
     Control, Knowledge, Mark, Message, Node, Note, Qubit, Result, ShownNode, ShownView,
 };
-use qle_proto::ops::{Controls, Handle, Op, Unitary};
-use qle_proto::wire;
+use qle_proto::ops::{Controls, Handle, Op, Probe, Unitary};
+use qle_proto::{Port, wire};
 
+use crate::clock::Timing;
 use crate::digest::{Digest, digest};
+use crate::link::nanoseconds;
 
 /// Why a round has brought no message on an in-port.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -42,6 +44,12 @@ pub(crate) struct Pending {
     pub view: Option<wire::FoldedView>,
     /// For each in-port, why the last round brought no message. Empty if every one brought one.
     pub absences: Vec<Option<Absence>>,
+    /// Each in-port of the last round whose message lacks qubits, with their places.
+    pub erased: Vec<(usize, Vec<u32>)>,
+    /// What the algorithm has done to its clock, each after this many of `ops`.
+    pub timings: Vec<(usize, Timing)>,
+    /// Whether it leaves the messages of the next round unread.
+    pub keeps: bool,
     /// Stands for all that the algorithm knows. Only a search keeps it.
     pub memory: Option<Digest>,
     /// Whether it has forgotten something since the search last asked.
@@ -86,10 +94,16 @@ pub(crate) struct PartyNode {
     pub pending: Rc<RefCell<Pending>>,
     pub requester: Requester,
     pub observed: bool,
+    pub has_message_clock: bool,
     pub program_input: Option<String>,
 }
 
 impl PartyNode {
+    fn add_timing(&self, timing: Timing) {
+        let Pending { ops, timings, .. } = &mut *self.pending.borrow_mut();
+        timings.push((ops.len(), timing));
+    }
+
     fn queue_unitary<const N: usize>(&self, gate: &Matrix<N>, targets: Vec<Handle>) {
         let unitary = Unitary { targets, matrix: gate.as_flattened().to_vec() };
         self.pending.borrow_mut().ops.push(Op::Unitary(Box::new(unitary)));
@@ -152,6 +166,37 @@ impl Node for PartyNode {
 
     fn has_crashed(&self, port: usize) -> bool {
         self.pending.borrow().absence(port) == Some(Absence::Crashed)
+    }
+
+    fn erased(&self, port: usize) -> Vec<usize> {
+        let pending = self.pending.borrow();
+        let places =
+            pending.erased.iter().filter(|(own, _)| *own == port).flat_map(|(_, places)| places);
+        places.map(|&place| place as usize).collect()
+    }
+
+    fn probe(&mut self, name: &str, qubits: Vec<Qubit>) {
+        let mut pending = self.pending.borrow_mut();
+        let qubits = qubits.into_iter().map(|qubit| pending.give_up(qubit)).collect();
+        pending.ops.push(Op::Probe(Box::new(Probe { name: name.into(), qubits })));
+    }
+
+    fn wait(&mut self, ms: f64) {
+        self.add_timing(Timing::Wait(nanoseconds(ms)));
+    }
+
+    fn keep_next_round(&mut self) {
+        self.pending.borrow_mut().keeps = self.has_message_clock;
+    }
+
+    fn read(&mut self, port: usize) {
+        if self.has_message_clock {
+            self.add_timing(Timing::Read(Port::from_index(port)));
+        }
+    }
+
+    fn has_message_clock(&self) -> bool {
+        self.has_message_clock
     }
 
     fn discard(&mut self, qubit: Qubit) {

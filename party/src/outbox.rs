@@ -79,14 +79,19 @@ impl Outbox {
     }
 
     pub fn strike(&mut self, id: u32, link: Option<usize>, round: Round) {
-        *self.mishaps.faults.entry(id).or_default() += 1;
-        if let Some(strikes) = link.map(|link| &mut self.figures(link).strikes) {
-            match strikes.iter_mut().find(|strikes| strikes.id == id) {
-                Some(strikes) => strikes.count += 1,
-                None => strikes.push(wire::Strikes { id, count: 1 }),
-            }
-        }
+        self.count(id, link, 1);
         let link = link.map_or(0, |link| link as u32 + 1);
         self.record(round, || event::Kind::Fault(wire::FaultStruck { id, link }));
+    }
+
+    /// Counts that a fault has acted this often, with no event for the observer.
+    pub fn count(&mut self, id: u32, link: Option<usize>, count: u64) {
+        *self.mishaps.faults.entry(id).or_default() += count;
+        if let Some(strikes) = link.map(|link| &mut self.figures(link).strikes) {
+            match strikes.iter_mut().find(|strikes| strikes.id == id) {
+                Some(strikes) => strikes.count += count,
+                None => strikes.push(wire::Strikes { id, count }),
+            }
+        }
     }
 }

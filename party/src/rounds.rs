@@ -2,6 +2,7 @@
 
 mod failures;
 mod replica;
+mod time;
 
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -16,6 +17,7 @@ use qle_proto::{Port, Round};
 
 pub use self::replica::{Farewell, Heard, Letter, Replica, Step, Then};
 use crate::assignment;
+use crate::clock::Clock;
 use crate::inbox::Inbox;
 use crate::node::{PartyNode, Pending};
 
@@ -65,10 +67,12 @@ pub(crate) struct Rounds<'a> {
     wait: Wait,
     /// The last round whose frames it has made.
     round: Round,
-    /// The emulated time, in nanoseconds. Only frames and pauses move it.
-    clock: u64,
+    /// `None` in a search, which keeps the clocks itself.
+    clock: Option<Clock>,
     /// What the oracle was last told of it, if it is told.
     told_time: Option<u64>,
+    /// Whether the oracle is told how long each qubit was in the fibre.
+    tells_flight: bool,
     /// The frames of any later round are withheld.
     allowed: Round,
     withheld: Vec<Frame>,
@@ -106,6 +110,7 @@ impl<'a> Rounds<'a> {
         let (node_pending, program_input) = (pending.clone(), assignment.program_input.clone());
         let reelects =
             assignment.job.as_ref().is_some_and(|job| job.on_crash() == wire::OnCrash::Reelect);
+        let has_message_clock = assignment.job.as_ref().is_some_and(|job| job.message_clock);
         Self {
             algorithm: Coroutine::new(async move |requester| {
                 let mut node = PartyNode {
@@ -113,6 +118,7 @@ impl<'a> Rounds<'a> {
                     pending: node_pending,
                     requester,
                     observed,
+                    has_message_clock,
                     program_input,
                 };
                 if reelects {
@@ -131,7 +137,8 @@ impl<'a> Rounds<'a> {
             max_rounds: assignment.job.as_ref().and_then(|job| job.max_rounds),
             wait: Wait::Nothing,
             round: Round(0),
-            clock: 0,
+            clock: Some(Clock::default()),
+            tells_flight: assignment.tells_flight,
             told_time: assignment.tells_time.then_some(0),
             allowed: Round(0),
             observed,
@@ -183,13 +190,6 @@ impl<'a> Rounds<'a> {
         self.complete_rounds();
     }
 
-    pub fn wait_until(&mut self, time: u64) {
-        if time > self.clock {
-            self.clock = time;
-            self.actions.push_back(Action::Clock(time));
-        }
-    }
-
     /// The round that it is ready for and may not begin.
     pub fn held_before(&self) -> Option<Round> {
         (self.wait == Wait::Permission).then_some(self.round)
@@ -204,7 +204,7 @@ impl<'a> Rounds<'a> {
         let awaited = self.inbox.awaited().filter(|_| self.wait == Wait::Frames);
         wire::PartyReport {
             rounds: self.round().0,
-            clock_ns: Some(self.clock),
+            clock_ns: self.clock.as_ref().map(Clock::time),
             held: self.wait == Wait::Permission,
             awaited_ports: awaited.map(|port| port.0).collect(),
             awaits_oracle: matches!(self.wait, Wait::Measurement { .. }),
@@ -237,6 +237,9 @@ impl<'a> Rounds<'a> {
 
     fn resume(&mut self, reply: Option<Reply>) {
         let pause = self.algorithm.resume(reply);
+        if !self.pending.borrow().timings.is_empty() {
+            self.apply_timings();
+        }
         self.pass_on_notes();
         if !matches!(pause, Pause::Waiting(Request::Exchange(_))) {
             self.report.receiving = None;
@@ -362,7 +365,8 @@ impl<'a> Rounds<'a> {
     }
 
     fn unpack(&mut self, frames: Vec<Frame>) -> Reply {
-        let is_usual = !frames.iter().any(|frame| frame.halted || frame.lost);
+        let is_usual =
+            !frames.iter().any(|frame| frame.halted || frame.lost || !frame.erased.is_empty());
         if !is_usual && let Some(error) = self.find_halted(&frames) {
             return Reply::Failed(error);
         }
@@ -370,18 +374,16 @@ impl<'a> Rounds<'a> {
             let frame = frames.get(Port(receiving.port).index());
             frame.is_none_or(|frame| frame.halted || frame.qubits > 0 || !frame.payload.is_empty())
         });
-        self.wait_until(frames.iter().map(|frame| frame.arrival_ns).max().unwrap_or(0));
+        self.time_round(&frames);
         let mut pending = self.pending.borrow_mut();
-        if self.told_time.is_some_and(|told| told != self.clock) {
-            self.told_time = Some(self.clock);
-            pending.ops.push(Op::Clock(self.clock));
-        }
+        pending.erased.clear();
+        let mut loss = None;
         if is_usual {
             pending.absences.clear();
         } else {
             failures::note_absences(&mut pending, &frames);
+            loss = failures::find_loss(&frames).filter(|_| !self.tolerates_loss);
         }
-        let lost = frames.iter().position(|frame| !is_usual && frame.lost && !self.tolerates_loss);
         let mut messages = std::mem::take(&mut self.spare);
         messages.resize_with(frames.len(), Message::default);
         for (index, (message, frame)) in messages.iter_mut().zip(frames).enumerate() {
@@ -389,11 +391,11 @@ impl<'a> Rounds<'a> {
             let receive = |_| pending.acquire(|qubit| Op::Receive { port, qubit });
             message.qubits.extend((0..frame.qubits).map(receive));
             message.bytes = frame.payload;
+            if !frame.erased.is_empty() {
+                failures::discard_erased(&mut pending, index, &mut message.qubits, &frame.erased);
+            }
         }
-        match lost {
-            Some(index) => Reply::Failed(Error::MessageLost { port: Port::from_index(index).0 }),
-            None => Reply::Messages(messages),
-        }
+        loss.map_or(Reply::Messages(messages), Reply::Failed)
     }
 
     fn request_measurement(&mut self, qubits: Vec<Qubit>) {

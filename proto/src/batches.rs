@@ -4,7 +4,7 @@
 use num_complex::Complex64;
 use prost::encoding::{decode_varint, encode_varint};
 
-use crate::ops::{Op, Probability, Undecodable, Unitary};
+use crate::ops::{Op, Probability, Probe, Undecodable, Unitary};
 use crate::{Port, Round, wire};
 
 /// On the oracle's answer to a call: it reads [`Encoding::Packed`].
@@ -58,6 +58,7 @@ fn most_bytes(op: &Op) -> usize {
         Op::Not { controls, .. } => 5 * controls.len(),
         Op::Unitary(gate) => 5 * gate.targets.len() + 20 * gate.matrix.len(),
         Op::Measure(qubits) => 5 * qubits.len(),
+        Op::Probe(probe) => 2 * probe.name.len() + 5 * probe.qubits.len(),
         _ => 0,
     }
 }
@@ -77,6 +78,8 @@ const DRAW: u64 = 11;
 const DISCARD: u64 = 12;
 const DISCARD_ARRIVALS: u64 = 13;
 const CRASH: u64 = 14;
+const PROBE: u64 = 15;
+const FLIGHT: u64 = 16;
 
 fn pack(op: &Op, bytes: &mut Vec<u8>) {
     let mut put = |numbers: &[u64]| numbers.iter().for_each(|&number| encode_varint(number, bytes));
@@ -108,6 +111,13 @@ fn pack(op: &Op, bytes: &mut Vec<u8>) {
         Op::Discard(qubit) => put(&[DISCARD, qubit.into()]),
         Op::DiscardArrivals(port) => put(&[DISCARD_ARRIVALS, port.0.into()]),
         Op::Crash => put(&[CRASH]),
+        Op::Probe(ref probe) => {
+            put(&[PROBE, probe.name.len() as u64]);
+            probe.name.bytes().for_each(|byte| put(&[byte.into()]));
+            put(&[probe.qubits.len() as u64]);
+            probe.qubits.iter().for_each(|&qubit| put(&[qubit.into()]));
+        }
+        Op::Flight(port, ns) => put(&[FLIGHT, port.0.into(), ns]),
     }
 }
 
@@ -133,6 +143,10 @@ impl Reader<'_> {
             DISCARD => Op::Discard(self.small()?),
             DISCARD_ARRIVALS => Op::DiscardArrivals(Port(self.small()?)),
             CRASH => Op::Crash,
+            PROBE => {
+                Op::Probe(Box::new(Probe { name: self.text()?, qubits: self.list(Self::small)? }))
+            }
+            FLIGHT => Op::Flight(Port(self.small()?), self.number()?),
             _ => return Err(Undecodable("the operation is of no known kind")),
         })
     }
@@ -147,6 +161,12 @@ impl Reader<'_> {
             list.extend([item(self)?]);
         }
         Ok(list)
+    }
+
+    fn text(&mut self) -> Result<String, Undecodable> {
+        const NO_TEXT: Undecodable = Undecodable("a packed name is not UTF-8");
+        let bytes = self.list(|reader| u8::try_from(reader.number()?).map_err(|_| NO_TEXT))?;
+        String::from_utf8(bytes).map_err(|_| NO_TEXT)
     }
 
     fn control(&mut self) -> Result<(u32, bool), Undecodable> {
@@ -196,6 +216,8 @@ mod tests {
             Op::Discard(qubit),
             Op::DiscardArrivals(Port(qubit)),
             Op::Crash,
+            Op::Probe(Box::new(Probe { name: "päir".into(), qubits: vec![qubit, 1] })),
+            Op::Flight(Port(qubit), u64::MAX),
             Op::Halt,
         ]
     }

@@ -21,6 +21,9 @@ impl FaultKind {
         ("bit-flip", Self::BitFlip),
         ("phase-flip", Self::PhaseFlip),
         ("depolarize", Self::Depolarize),
+        ("pauli", Self::Pauli),
+        ("erase", Self::Erase),
+        ("teleport", Self::Teleport),
         ("qubit-loss", Self::QubitLoss),
         ("qubit-rate", Self::QubitRate),
         ("decay", Self::Decay),
@@ -36,6 +39,12 @@ impl FaultKind {
     pub fn acts_on_qubits(self) -> bool {
         self.is_local_noise()
             || matches!(self, Self::BitFlip | Self::PhaseFlip | Self::Depolarize | Self::QubitLoss)
+            || matches!(self, Self::Pauli | Self::Teleport)
+    }
+
+    /// The name under which the errors that the oracle injects for it are counted.
+    pub fn name_at_oracle(self) -> &'static str {
+        if self == Self::Teleport { Self::Depolarize.name() } else { self.name() }
     }
 
     /// Noise that acts at a party, and not on a link.
@@ -72,6 +81,11 @@ impl Fault {
     #[inline]
     pub fn spans(&self, departure_ns: u64, now_ns: u64) -> bool {
         self.from_ns <= departure_ns && self.until_ns.is_none_or(|until| now_ns < until)
+    }
+
+    /// Whether it can erase the qubit at this place, from 0, in a frame that it acts on.
+    pub fn can_erase(&self, place: u32) -> bool {
+        self.kind() == FaultKind::Erase && self.qubit.is_none_or(|qubit| qubit == place + 1)
     }
 
     /// How long a cut lasts that begins at this emulated time, unless it lasts for ever.

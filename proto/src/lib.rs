@@ -10,6 +10,9 @@ pub mod streams;
 
 pub use ids::{End, Port, Round, Seat};
 
+/// What this version gives as the `revision` of its hello.
+pub const REVISION: u32 = 1;
+
 /// The messages and services of the `.proto` files.
 #[expect(clippy::large_enum_variant, reason = "nearly all updates are of the large kind")]
 pub mod wire {

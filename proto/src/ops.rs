@@ -42,6 +42,16 @@ pub enum Op {
     Discard(Handle),
     DiscardArrivals(Port),
     Crash,
+    Probe(Box<Probe>),
+    /// How many nanoseconds the qubits that wait at this in-port were in the fibre.
+    Flight(Port, u64),
+}
+
+/// Qubits that are handed to the observer under a name. The oracle checks it.
+#[derive(Clone, Debug, PartialEq, Hash)]
+pub struct Probe {
+    pub name: String,
+    pub qubits: Vec<Handle>,
 }
 
 /// A probability as it was asked for. The oracle checks it.
@@ -107,6 +117,8 @@ impl From<Op> for wire::Operation {
             Op::Discard(qubit) => Kind::Discard(qubit),
             Op::DiscardArrivals(port) => Kind::DiscardArrivals(port.0),
             Op::Crash => Kind::Crash(wire::Halt {}),
+            Op::Probe(probe) => Kind::Probe(wire::Probe { name: probe.name, qubits: probe.qubits }),
+            Op::Flight(port, ns) => Kind::Flight(wire::Flight { port: port.0, ns }),
         };
         Self { kind: Some(kind) }
     }
@@ -141,6 +153,10 @@ impl TryFrom<wire::Operation> for Op {
             Kind::Discard(qubit) => Self::Discard(qubit),
             Kind::DiscardArrivals(port) => Self::DiscardArrivals(Port(port)),
             Kind::Crash(_) => Self::Crash,
+            Kind::Probe(wire::Probe { name, qubits }) => {
+                Self::Probe(Box::new(Probe { name, qubits }))
+            }
+            Kind::Flight(flight) => Self::Flight(Port(flight.port), flight.ns),
         })
     }
 }

@@ -22,6 +22,7 @@ pub(crate) enum Task {
     Measurement,
     Release,
     Snapshot,
+    Probes,
 }
 
 /// A group, or several that a gate is joining. It has at most `listed` · 2^`variables` terms.
@@ -88,11 +89,11 @@ impl Activity {
             Op::Allocate(_) => Task::Allocation,
             Op::Not { .. } => Task::Not,
             Op::Unitary(_) => Task::Unitary,
-            Op::Send { .. } | Op::Receive { .. } => Task::Transfer,
+            Op::Send { .. } | Op::Receive { .. } | Op::Probe(_) => Task::Transfer,
             Op::Measure(_) => Task::Measurement,
             Op::Release(_) | Op::Halt => Task::Release,
             Op::Discard(_) | Op::DiscardArrivals(_) | Op::Crash => Task::Release,
-            Op::EndRound(_) | Op::Clock(_) | Op::Draw(_) => Task::Queueing,
+            Op::EndRound(_) | Op::Clock(_) | Op::Flight(..) | Op::Draw(_) => Task::Queueing,
         };
         self.begin(task, seat, round)
     }
@@ -127,6 +128,7 @@ impl Activity {
         let is = |kind: Task| task == kind as u64;
         let name = match controls {
             _ if is(Task::Snapshot) => return format!("showing the state in round {round}"),
+            _ if is(Task::Probes) => "the density matrix of a probe".into(),
             0 if is(Task::Not) => "the gate X".into(),
             1 if is(Task::Not) => "the gate CNOT".into(),
             _ if is(Task::Not) => format!("a NOT with {controls} controls"),

@@ -9,6 +9,7 @@ use qle_proto::{End, Port, Round, Seat, wire};
 
 use crate::error::{Refusal, Stop};
 use crate::limit::Limit;
+use crate::probes::Probes;
 use crate::state::QubitId;
 
 const HANDLE_LIMIT: Handle = 1 << 24;
@@ -27,6 +28,7 @@ struct Holder {
 #[derive(Clone)]
 pub(crate) struct Custody {
     holders: Vec<Holder>,
+    pub probes: Probes,
     /// How many more handles the tables may make room for.
     spare_handles: usize,
 }
@@ -44,12 +46,17 @@ impl Custody {
             crashed: false,
         };
         let spare_handles = limit / size_of::<Option<QubitId>>();
-        Self { holders: seats.iter().map(holder).collect(), spare_handles }
+        Self {
+            holders: seats.iter().map(holder).collect(),
+            probes: Probes::default(),
+            spare_handles,
+        }
     }
 
-    /// Every qubit with its holder. One on a link counts as its receiver's.
+    /// Every qubit with its holder. One on a link counts as its receiver's, and one that is probed
+    /// as its giver's.
     pub fn all(&self) -> impl Iterator<Item = (Seat, QubitId)> {
-        self.holders.iter().enumerate().flat_map(|(index, holder)| {
+        let held = self.holders.iter().enumerate().flat_map(|(index, holder)| {
             let arriving = holder.in_ports.iter().flatten().map(|(_, qubit)| qubit);
             holder
                 .by_handle
@@ -57,7 +64,8 @@ impl Custody {
                 .flatten()
                 .chain(arriving)
                 .map(move |&qubit| (Seat::from_index(index), qubit))
-        })
+        });
+        held.chain(self.probes.qubits())
     }
 
     /// A copy in which each qubit has a new id, and no table has room to spare.
@@ -75,7 +83,8 @@ impl Custody {
             let in_ports = holder.in_ports.iter().map(arrivals).collect();
             Holder { by_handle, in_ports, out_ports: holder.out_ports.clone(), ..*holder }
         };
-        Self { holders: self.holders.iter().map(holder).collect(), spare_handles }
+        let holders = self.holders.iter().map(holder).collect();
+        Self { holders, probes: self.probes.renamed(rename), spare_handles }
     }
 
     /// What a copy takes, with the allocator's share.
@@ -84,10 +93,10 @@ impl Custody {
             let arrivals = holder.in_ports.iter().map(|arrivals| 48 + 16 * arrivals.len());
             size_of::<Holder>() + 48 + 8 * holder.by_handle.len() + arrivals.sum::<usize>()
         };
-        self.holders.iter().map(holder).sum()
+        self.holders.iter().map(holder).sum::<usize>() + self.probes.bytes()
     }
 
-    /// Hashes where the qubits are. Returns them in that order, each with its holder unless it is
+    /// Hashes where the parties' qubits are. Returns them in that order, each with its holder unless it is
     /// on a link.
     pub fn fingerprint(&self, hasher: &mut impl Hasher) -> Vec<(Option<Seat>, QubitId)> {
         let mut qubits = Vec::new();
@@ -199,6 +208,10 @@ impl Custody {
         let arrivals = self.arrivals(at)?;
         let has_arrived = arrivals.front().is_some_and(|&(sent, _)| sent < round);
         Ok(if has_arrived { arrivals.pop_front().map(|(_, qubit)| qubit) } else { None })
+    }
+
+    pub fn check_in_port(&mut self, at: End) -> Result<(), Refusal> {
+        self.arrivals(at).map(drop)
     }
 
     #[inline]

@@ -3,15 +3,17 @@
 //! Decay commutes with all that is done to other qubits, so it is applied when a qubit is next used.
 //! Each party's time under a fault is summed, and a qubit keeps the sum at which it was last fresh.
 
+use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
 
 use qle_proto::wire::{self, FaultKind};
-use qle_proto::{Round, Seat};
+use qle_proto::{End, Round, Seat};
 
 use crate::noise;
 use crate::state::QubitId;
 
 /// Times are in nanoseconds. Differences wrap, since a qubit may be older than its holder's sum.
+/// Under the message clock it may also have left later than its receiver's present time.
 struct Exposure {
     noise: wire::Noise,
     /// By seat.
@@ -24,12 +26,19 @@ pub(crate) struct Decay {
     clocks: Vec<u64>,
     /// By qubit on a link: its sender's clock.
     departures: Vec<u64>,
+    /// By in-port: how long the qubits that wait there were in the fibre.
+    flights: BTreeMap<End, u64>,
     exposures: Vec<Exposure>,
 }
 
 impl Decay {
     pub fn new(parties: usize) -> Self {
-        Self { clocks: vec![0; parties], departures: Vec::new(), exposures: Vec::new() }
+        Self {
+            clocks: vec![0; parties],
+            departures: Vec::new(),
+            flights: BTreeMap::new(),
+            exposures: Vec::new(),
+        }
     }
 
     /// Keeps the sums of the faults that stay.
@@ -83,13 +92,20 @@ impl Decay {
         }
     }
 
-    /// Its time on the link counts as its receiver's.
+    pub fn set_flight(&mut self, at: End, nanoseconds: u64) {
+        self.flights.insert(at, nanoseconds);
+    }
+
+    /// Takes a qubit off its link. Its time there counts as its receiver's.
     #[inline]
-    pub fn arrive(&mut self, seat: Seat, qubit: QubitId, ended: Round) {
+    pub fn arrive(&mut self, at: End, qubit: QubitId, ended: Round) {
+        let seat = at.seat;
         let departure = self.departures.get_mut(qubit.index()).map_or(0, std::mem::take);
         for Exposure { noise, sums, marks } in &mut self.exposures {
-            let travel = self.clocks[seat.index()].saturating_sub(departure);
-            let travel = noise::at_party(noise, seat, ended).map_or(0, |_| travel);
+            let travel = noise::at_party(noise, seat, ended).map_or(0, |fault| {
+                let spared = fault.memory_only.then(|| self.flights.get(&at).copied()).flatten();
+                self.clocks[seat.index()].wrapping_sub(departure).wrapping_sub(spared.unwrap_or(0))
+            });
             let mark = slot(marks, qubit);
             *mark = sums[seat.index()].wrapping_sub(mark.wrapping_add(travel));
         }
@@ -100,7 +116,7 @@ impl Decay {
         self.exposures.iter_mut().find_map(|Exposure { noise, sums, marks }| {
             let sum = sums[seat.index()];
             let due = sum.wrapping_sub(std::mem::replace(slot(marks, qubit), sum));
-            noise.fault.filter(|_| due > 0).map(|fault| (fault, due as f64 / 1e6))
+            noise.fault.filter(|_| due.cast_signed() > 0).map(|fault| (fault, due as f64 / 1e6))
         })
     }
 
@@ -118,6 +134,7 @@ impl Decay {
         Self {
             clocks: self.clocks.clone(),
             departures: renamed(&self.departures),
+            flights: self.flights.clone(),
             exposures: self.exposures.iter().map(exposure).collect(),
         }
     }
@@ -126,7 +143,7 @@ impl Decay {
         let exposure = |exposure: &Exposure| {
             size_of::<Exposure>() + 8 * (exposure.sums.len() + exposure.marks.len())
         };
-        8 * (self.clocks.len() + self.departures.len())
+        8 * (self.clocks.len() + self.departures.len() + 4 * self.flights.len())
             + self.exposures.iter().map(exposure).sum::<usize>()
     }
 
@@ -134,6 +151,7 @@ impl Decay {
     pub fn fingerprint(&self, qubits: &[(Option<Seat>, QubitId)], hasher: &mut impl Hasher) {
         for Exposure { sums, marks, .. } in &self.exposures {
             self.clocks.hash(hasher);
+            self.flights.values().for_each(|flight| flight.hash(hasher));
             for &(holder, qubit) in qubits {
                 match holder {
                     Some(seat) => sums[seat.index()].wrapping_sub(entry(marks, qubit)).hash(hasher),

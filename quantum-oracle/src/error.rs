@@ -9,7 +9,7 @@ use crate::limit::Limit;
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub(crate) enum Refusal {
     #[error(
-        "it does not hold qubit {0}: that was never its own, or was sent, measured or released"
+        "it does not hold qubit {0}: that was never its own, or was sent, measured, probed or released"
     )]
     NotHeld(Handle),
     #[error("handle {0} already names one of its qubits")]
@@ -30,6 +30,12 @@ pub(crate) enum Refusal {
     NotUnitary(f64),
     #[error("{0} is no probability from 0 to 1")]
     NoProbability(f64),
+    #[error("a probe's name must have 1 to 64 bytes, and no control character")]
+    ProbeName,
+    #[error("the probe `{0}` would have more than 6 qubits, from all parties together")]
+    ProbeTooLarge(String),
+    #[error("there would be more than 1,024 probes, or 262,144 entries in their matrices")]
+    TooManyProbes,
     #[error("it has already ended round {0}")]
     RoundEnded(Round),
     #[error("{0}")]

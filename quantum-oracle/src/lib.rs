@@ -17,6 +17,7 @@ mod leftovers;
 mod limit;
 mod noise;
 mod oracle;
+mod probes;
 mod recorder;
 mod schedule;
 mod service;

@@ -32,7 +32,7 @@ pub(crate) fn happens(fault: &wire::Fault, p: f64, chance: &mut impl Chance) -> 
 }
 
 /// Lets a qubit decay for `ms`, and tells whether that struck. A reset and a Z together are exactly
-/// the channel of T1 and T2, as long as T2 is at most T1.
+/// the channel of T1 and T2, as long as T2 is at most T1. Above that it takes amplitude damping.
 pub(crate) fn decay(
     fault: &wire::Fault,
     ms: f64,
@@ -41,6 +41,16 @@ pub(crate) fn decay(
     chance: &mut impl Chance,
 ) -> Result<bool, Stop> {
     let relaxing = fault.t1_ms.map_or(0.0, f64::recip);
+    if fault.t1_ms.is_some_and(|t1| fault.t2_ms > t1) {
+        let dephasing = (fault.t2_ms.recip() - relaxing / 2.0).max(0.0);
+        if damp(fault, ms * relaxing, *qubit, state, chance)? {
+            return Ok(true);
+        }
+        // A Z changes nothing in a basis state.
+        let flips = state.classical(*qubit).is_none()
+            && happens(fault, -(-ms * dephasing).exp_m1() / 2.0, chance);
+        return if flips { flip_phase(*qubit, state).map(|()| true) } else { Ok(false) };
+    }
     let dephasing = (fault.t2_ms.recip() - relaxing).max(0.0);
     if happens(fault, -(-ms * relaxing).exp_m1(), chance) {
         reset(fault, qubit, state, chance)?;
@@ -50,6 +60,36 @@ pub(crate) fn decay(
         return Ok(false);
     }
     Ok(true)
+}
+
+/// Lets |1⟩ decay to |0⟩ for this many times T1, and tells whether it has. The excitation passes to a
+/// qubit of the environment, which is then measured.
+fn damp(
+    fault: &wire::Fault,
+    lifetimes: f64,
+    qubit: QubitId,
+    state: &mut State,
+    chance: &mut impl Chance,
+) -> Result<bool, Stop> {
+    let probability = -(-lifetimes).exp_m1();
+    if let Some(value) = state.classical(qubit) {
+        let decays = value && happens(fault, probability, chance);
+        if decays {
+            state.controlled_not(qubit, &[])?;
+        }
+        return Ok(decays);
+    }
+    let (stays, leaves) = ((-lifetimes / 2.0).exp(), probability.sqrt());
+    let rows = [
+        [1.0, 0.0, 0.0, 0.0],
+        [0.0, stays, leaves, 0.0],
+        [0.0, -leaves, stays, 0.0],
+        [0.0, 0.0, 0.0, 1.0],
+    ];
+    let gate = Gate::new(2, rows.as_flattened().iter().map(Complex64::from).collect())?;
+    let environment = state.allocate()?;
+    state.apply(&gate, &[qubit, environment])?;
+    Ok(state.measure(environment, Source::Noise { seed: fault.seed }, chance)?)
 }
 
 /// To the other qubits, one that is lost or reset is one that was measured unseen.
@@ -83,10 +123,21 @@ pub(crate) fn strike(
     let (bit, phase) = match fault.kind() {
         FaultKind::BitFlip => (true, false),
         FaultKind::PhaseFlip => (false, true),
-        FaultKind::Depolarize | FaultKind::GateNoise if happens(fault, 1.0 / 3.0, chance) => {
-            (true, false)
+        FaultKind::Depolarize | FaultKind::GateNoise | FaultKind::Teleport => {
+            if happens(fault, 1.0 / 3.0, chance) {
+                (true, false)
+            } else {
+                (happens(fault, 0.5, chance), true)
+            }
         }
-        FaultKind::Depolarize | FaultKind::GateNoise => (happens(fault, 0.5, chance), true),
+        FaultKind::Pauli => {
+            let all = fault.x + fault.y + fault.z;
+            if happens(fault, fault.x / all, chance) {
+                (true, false)
+            } else {
+                (happens(fault, fault.y / (fault.y + fault.z), chance), true)
+            }
+        }
         FaultKind::QubitLoss => return reset(fault, qubit, state, chance).map(|()| true),
         _ => return Ok(false),
     };

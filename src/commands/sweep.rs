@@ -46,7 +46,8 @@ pub struct Args {
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
 
-    /// What to plot: failure_rate, mean_emulated_s, mean_output.NAME, or any other mean of a row
+    /// What to plot: failure_rate, mean_emulated_s, mean_output.NAME, mean_fidelity.NAME, or any
+    /// other mean of a row
     #[arg(long, value_name = "KEY", default_value = "success_rate", requires = "plot")]
     plot_key: String,
 
@@ -160,7 +161,7 @@ fn check_searches(rows: &[Row]) -> Result<(), Failure> {
 
 fn exact_in_words(rows: &[Row]) -> String {
     let keys = rows.first().into_iter().flat_map(|row| &row.values).map(|(key, _)| key.as_str());
-    let has_outputs = rows.iter().any(|row| !row.outputs.is_empty());
+    let has_outputs = rows.iter().any(|row| !outputs(row).is_empty());
     let head =
         keys.chain(["success", "failure", "verdicts", if has_outputs { "outputs" } else { "" }]);
     let line = |row: &Row| {
@@ -180,10 +181,14 @@ fn exact_in_words(rows: &[Row]) -> String {
 
 fn outputs(row: &Row) -> String {
     let means = row.measures.iter().filter_map(|(key, mean)| {
-        let name = printable(key.strip_prefix("mean_output")?).replacen('.', " ", 1);
+        let kinds =
+            [("mean_output", "mean"), ("mean_fidelity", "fidelity"), ("probe_rate", "rate of")];
+        let (word, name) =
+            kinds.iter().find_map(|(start, word)| Some((word, key.strip_prefix(start)?)))?;
+        let name = printable(name).replacen('.', " ", 1);
         let interval =
             row.figure(key)?.1.map(|[low, high]| format!(" ({} to {})", brief(low), brief(high)));
-        Some(format!("mean{name} {}{}", brief(*mean), interval.unwrap_or_default()))
+        Some(format!("{word}{name} {}{}", brief(*mean), interval.unwrap_or_default()))
     });
     let shares = row
         .outputs
@@ -247,7 +252,7 @@ fn in_words(rows: &[Row], seed: u64) -> String {
             .collect()
     };
     let head =
-        head.chain([if rows.iter().all(|row| row.outputs.is_empty()) { "" } else { "outputs" }]);
+        head.chain([if rows.iter().all(|row| outputs(row).is_empty()) { "" } else { "outputs" }]);
     let lines: Vec<_> =
         [head.map(String::from).collect()].into_iter().chain(rows.iter().map(line)).collect();
     let replay = rows.iter().find_map(|row| row.replay.clone()).unwrap_or_default();

@@ -82,3 +82,12 @@ fn a_files_checker_needs_permission_and_runs_in_that_files_folder() {
     let deployed = qle_in(folder.path(), "deploy compose lab/s.yaml --allow-program --out out");
     deployed.assert_error(2, &["cannot start a checker"]);
 }
+
+#[test]
+fn a_sweeps_table_ends_with_the_violations() {
+    let folder = folder_with(&[]);
+    assert_eq!(qle_in(folder.path(), "sweep --runs 3 --check false --csv t.csv").code, Some(0));
+    let table = std::fs::read_to_string(folder.path().join("t.csv")).unwrap();
+    let last: Vec<_> = table.lines().filter_map(|line| line.rsplit(',').next()).collect();
+    assert_eq!(last, ["violated", "3"]);
+}

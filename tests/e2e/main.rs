@@ -19,6 +19,7 @@ mod deaths;
 mod deploy;
 mod elections;
 mod faults;
+mod fibre;
 #[cfg(target_os = "linux")]
 mod firewalls;
 mod harness;

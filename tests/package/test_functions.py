@@ -133,7 +133,7 @@ def test_a_function_checks_the_outcome(qle):
 
     crash = {"kind": "crash", "party": 1, "reaches": [0, 2]}
     assert reason(asserts) is None
-    assert reason(asserts, faults=crash) == "lacks [1]"
+    assert reason(asserts, faults=crash).startswith("lacks [1]")
     assert reason(named, faults=crash) is None
     assert reason(lambda crashed: not crashed, faults=crash).endswith("<lambda> returned False")
     assert reason(lambda outputs: f"too large:\n{outputs[1]}") == f"too large: {2**70}"

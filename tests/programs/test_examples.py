@@ -75,6 +75,6 @@ def test_bb84_errs_in_two_thirds_of_the_depolarized_qubits(qle, p):
     program = "--program 'python3 examples/programs/bb84.py 1'"
     fault = f"--fault depolarize:p={p}" if p else ""
     shares = qle(f"verify {PAIR} {program} {fault}")["outputs"]
-    wrong, right = ([{"sifted": 1, "errors": errors}] * 2 for errors in (1, 0))
+    wrong, right = ([{"detected": 1, "sifted": 1, "errors": errors}] * 2 for errors in (1, 0))
     assert chance(shares, wrong) == pytest.approx(p / 3)
     assert chance(shares, right) == pytest.approx(0.5 - p / 3)

@@ -5,8 +5,11 @@ const LOCAL_NOISE = ["decay", "gate-noise", "readout"];
 /** The kinds that act at a party, and not on a link. */
 const LOCAL = ["pause", "crash", ...LOCAL_NOISE];
 
+/** The kinds of loss of which only the receiver learns. */
+export const LOSSES = ["omit", "erase"];
+
 /** The kinds that act on qubits. */
-export const NOISE = ["bit-flip", "phase-flip", "depolarize", "qubit-loss", ...LOCAL_NOISE];
+export const NOISE = ["bit-flip", "phase-flip", "depolarize", "pauli", "qubit-loss", ...LOCAL_NOISE];
 
 /** @param {string} text @returns {Record<string, string>} */
 function keysOf(text) {
@@ -66,6 +69,24 @@ export function onLink({ kind, link, side }, a, b) {
 
 /** @param {Fault[]} faults @param {number} a @param {number} b */
 export const isCut = (faults, a, b) => faults.some((fault) => fault.kind === "cut" && onLink(fault, a, b));
+
+/** How many repeaters a `teleport` fault puts on a link.
+ * @param {Fault} fault @param {Link} link */
+export function repeaters(fault, { km }) {
+  const spacing = Number(keysOf(fault.fault).spacing);
+  return spacing && km ? Math.max(0, Math.ceil(km / spacing - 1e-9) - 1) : 0;
+}
+
+/** How many qubits were erased on each way, by "from-to".
+ * @param {Strike[]} strikes */
+export function erasedWays(strikes) {
+  /** @type {Map<string, number>} */
+  const counts = new Map();
+  for (const { seat, to } of strikes.filter(({ kind }) => kind === "erase")) {
+    counts.set(`${seat}-${to}`, (counts.get(`${seat}-${to}`) ?? 0) + 1);
+  }
+  return counts;
+}
 
 /** The frames that were lost for good, each as "from-to".
  * @param {Strike[]} strikes */

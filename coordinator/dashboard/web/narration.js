@@ -29,6 +29,8 @@ const STEPS = {
   "parallel-guesses": ["Generalized Algorithm II", "guesses",
     "No one knows the number of parties, so Algorithm II runs for every guess at once."],
   "coin-toss": ["Coin toss", "toss", "Each eligible party tosses coins. They may all fall alike."],
+  "flood-ids": ["Random identifiers", "ids",
+    "Each party passes on the largest identifier that it has heard. Whoever drew a smaller one drops out."],
   "pass-numbers": ["Itai and Rodeh", "pass", "The drawn numbers go around the ring, to find the largest."],
   views: ["Views", "views",
     "Each party tells its neighbours all that it has seen. Parties with equal views cannot be told apart."],
@@ -78,6 +80,9 @@ function ending({ header }, report) {
     noise && `↯ Noise struck ${count(noise, "qubit")} on the way.`,
     struck.tamper && `↯ Tampering altered ${count(struck.tamper, "message")}.`,
     struck.omit && `↯ The network lost ${count(struck.omit, "message")}.`,
+    struck.erase && `↯ The fibre absorbed ${count(struck.erase, "qubit")}.`,
+    ...Object.entries(report.probes ?? {}).slice(0, 3)
+      .map(([probe, { fidelity }]) => `The probe “${probe}” has fidelity ${Number(fidelity.toFixed(4))}.`),
     parties !== undefined && `They counted ${count(parties, "party", "parties")}.`,
     ones !== undefined && `${count(ones, "input is", "inputs are")} 1.`,
     named !== undefined && "The thick links are the census’s tree.",
@@ -151,7 +156,7 @@ function strikeWords({ header, strikes }) {
     return `↯ ${verb} a ${noun}${way}. `;
   };
   return tell(NOISE, "Noise strikes", "qubit") + tell(["tamper"], "Tampering alters", "message")
-    + tell(["omit"], "The network loses", "message");
+    + tell(["omit"], "The network loses", "message") + tell(["erase"], "The fibre absorbs", "qubit");
 }
 
 /** @param {Scene} scene @returns {[string, string]} */

@@ -1,8 +1,8 @@
 // The drawing of the network: built once for a size, then only restyled.
 
 import { captionAt, placeNames } from "./captions.js";
-import { clip, givenName, isNamed, partyName, setText, svg } from "./dom.js";
-import { lostWays, onLink } from "./faults.js";
+import { clip, count, givenName, isNamed, partyName, setText, svg } from "./dom.js";
+import { LOSSES, erasedWays, lostWays, onLink, repeaters } from "./faults.js";
 import { along, freeDirection, hull, reversed, route, xy } from "./geometry.js";
 import { censusTree } from "./results.js";
 import { entangledSeats, sharedGroups, tossesCoins } from "./scene.js";
@@ -104,8 +104,9 @@ export class Network {
     });
     const [x, y] = along(curve, 0.5);
     const note = svg("text", { class: "note", x, y, "font-size": Math.max(12, radius * 0.6) });
-    node.append(...ports, note);
-    return { link, node, ports, note };
+    const chain = svg("path", { class: "repeaters" });
+    node.append(chain, ...ports, note);
+    return { link, curve, node, ports, note, chain };
   }
 
   /** @param {Point} point @param {number} seat @param {import("./captions.js").Caption} place */
@@ -162,9 +163,14 @@ export class Network {
       setText(remark, this.roomy && !unknown ? word : "");
       setText(title, `${partyName(header, seat)}: ${status}`);
     });
-    for (const { link, node, ports, note } of this.links) {
+    for (const { link, curve, node, ports, note, chain } of this.links) {
       const { from, to } = link;
-      const kinds = scene.faults.filter((fault) => onLink(fault, from, to)).map(({ kind }) => kind);
+      const faults = scene.faults.filter((fault) => onLink(fault, from, to));
+      const teleport = faults.find(({ kind }) => kind === "teleport");
+      const kinds = faults.filter((fault) => fault !== teleport).map(({ kind }) => kind);
+      const stations = teleport ? repeaters(teleport, link) : 0;
+      node.classList.toggle("teleporting", Boolean(teleport));
+      chain.setAttribute("d", this.repeaterMarks(curve, stations));
       const own = choice.seat === from || choice.seat === to;
       node.classList.toggle("tree", tree.has(link));
       node.classList.toggle("cut", kinds.includes("cut"));
@@ -175,12 +181,25 @@ export class Network {
       ports[0].classList.toggle("far", choice.seat === to);
       ports[1].classList.toggle("far", choice.seat === from);
       const words = [...new Set(kinds)].map((kind) => FAULT_WORDS[kind] || kind);
+      if (teleport && this.roomy) words.unshift(stations ? count(stations, "repeater") : "teleport");
       setText(note, words.join(", "));
     }
     // The sender is not told that its message is lost.
     this.showStrikes(scene.strikes.filter(({ kind, seat, to }) => observing || to === choice.seat
-      || (seat === choice.seat && kind !== "omit")));
+      || (seat === choice.seat && !LOSSES.includes(kind))));
     this.traffic.show(scene, choice.seat, speed);
+  }
+
+  /** A small square for each repeater, or for as many as the link has room for.
+   * @param {import("./geometry.js").Curve} curve @param {number} stations */
+  repeaterMarks(curve, stations) {
+    const half = Math.max(2, this.radius / 7);
+    const edge = Math.min(0.4, this.radius / curve.length);
+    const shown = Math.min(stations, Math.floor(curve.length * (1 - 2 * edge) / (3.2 * half)) - 1);
+    return Array.from({ length: Math.max(0, shown) }, (_, index) => {
+      const [x, y] = along(curve, edge + (1 - 2 * edge) * (index + 1) / (shown + 1));
+      return `M${xy([x - half, y - half])}h${2 * half}v${2 * half}h${-2 * half}z`;
+    }).join("");
   }
 
   /** They lie over everything else, on the side on which the message travels.
@@ -189,11 +208,13 @@ export class Network {
     const size = Math.max(11, this.radius * 0.55);
     const ways = new Set(strikes.filter(({ kind }) => kind !== "cut").map(({ seat, to }) => `${seat}-${to}`));
     const lost = lostWays(strikes);
+    const erased = erasedWays(strikes);
     this.strikes.replaceChildren(...[...ways].flatMap((way) => {
       const curve = this.curves.get(way);
       if (!curve) return [];
       const at = along(curve, 0.5, size + Math.max(12, this.radius * 0.85));
-      const [name, sign, scale] = lost.has(way) ? ["strike omitted", "✕", 1.3] : ["strike", "↯", 1.7];
+      const loss = lost.has(way) ? "omitted" : erased.has(way) ? "erased" : "";
+      const [name, sign, scale] = loss ? [`strike ${loss}`, "✕", 1.3] : ["strike", "↯", 1.7];
       return svg("g", { class: name, "data-way": way, transform: `translate(${xy(at)})` },
         svg("circle", { r: size }), svg("text", { "font-size": scale * size }, sign));
     }));

@@ -1,7 +1,7 @@
 // What one party knows. Nothing below the heading may depend on its seat.
 
 import { byId, clip, count, html, partyName, setText } from "./dom.js";
-import { isCut, lostWays } from "./faults.js";
+import { erasedWays, isCut, lostWays } from "./faults.js";
 import { foldedView } from "./folded.js";
 import { labelBits, labelOf, labelText } from "./labels.js";
 import { isAlarm } from "./recovery.js";
@@ -49,17 +49,25 @@ function messages(history, { header, cursor, faults }, seat) {
   for (let round = cursor.round; round >= Math.min(oldest, cursor.round); round--) {
     const { frames, settled, strikes } = history.at(round);
     const lost = lostWays(strikes);
+    const erased = erasedWays(strikes);
     const bits = labelBits(header, history.label(round));
     for (let port = 0; port < ports; port++) {
       const held = !settled && isCut(faults, seat, ins[port]);
       const received = frames.find(({ from, to }) => !held && from === ins[port] && to === seat);
       const isGone = !received && settled?.crashed?.includes(ins[port]);
-      const failure = lost.has(`${ins[port]}-${seat}`) ? "lost" : isGone ? "crashed" : "";
+      const way = `${ins[port]}-${seat}`;
+      const failure = lost.has(way) ? "lost" : isGone ? "crashed" : "";
+      const cell = failure
+        ? html("td", { class: "failure" }, `✕ ${failure}`)
+        : contents(header, received, bits);
+      if (!failure && erased.has(way)) {
+        cell.append(html("span", { class: "failure" }, `✕ ${erased.get(way)} erased`));
+      }
       rows.push(html("tr", { class: port ? "" : "first" },
         html("td", { class: "muted" }, port || !round ? "" : String(round)),
         html("td", {}, String(port + 1)),
         contents(header, frames.find(({ from, to }) => from === seat && to === outs[port]), bits),
-        failure ? html("td", { class: "failure" }, `✕ ${failure}`) : contents(header, received, bits)));
+        cell));
     }
   }
   const heads = ["round", "port", "sent", "received"].map((text) => html("th", {}, text));

@@ -5,7 +5,7 @@ import { count, partyName } from "./dom.js";
 /** @typedef {import("./history.js").RunHistory} RunHistory */
 
 /** The algorithms whose survivors can elect again. */
-const ELECTIONS = ["quantum-1", "quantum-2", "quantum-2-sequential", "coin-flip"];
+const ELECTIONS = ["quantum-1", "quantum-2", "quantum-2-sequential", "coin-flip", "random-id"];
 
 /** @param {Header} header */
 export const canReelect = ({ algorithm, directed }) => ELECTIONS.includes(algorithm) && !directed;

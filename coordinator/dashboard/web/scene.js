@@ -139,7 +139,7 @@ export const entangledSeats = (state) => state?.entangled
 
 /** These toss their coins at the oracle, where a coin looks like a qubit.
  * @param {Header} header */
-export const tossesCoins = ({ algorithm }) => ["coin-flip", "itai-rodeh"].includes(algorithm);
+export const tossesCoins = ({ algorithm }) => ["coin-flip", "random-id", "itai-rodeh"].includes(algorithm);
 
 /** Whether Subroutine B has just left no outcome in which all agree.
  * @param {Scene} scene @param {Group} group */

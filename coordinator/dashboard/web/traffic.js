@@ -1,7 +1,7 @@
 // The messages on the links. All of a kind share one path, so thousands move smoothly.
 
 import { byId, svg } from "./dom.js";
-import { NOISE, isCut, lostWays } from "./faults.js";
+import { NOISE, erasedWays, isCut, lostWays } from "./faults.js";
 import { along, diamond, envelope, xy } from "./geometry.js";
 import { labelOf, labelText } from "./labels.js";
 import { isAlarm } from "./recovery.js";
@@ -22,8 +22,8 @@ export class Traffic {
     this.tags = svg("g", { "font-size": Math.max(13, 1.5 * this.size) });
     // On a layer of their own, they move without the network being painted again.
     byId("traffic").replaceChildren(...this.paths.values(), this.tags);
-    /** @type {{frame: Frame, cut: boolean, struck: boolean, lost: boolean, letter: string,
-     *   tag: Element | null}[]} */
+    /** @type {{frame: Frame, cut: boolean, struck: boolean, lost: boolean, erased: number,
+     *   letter: string, tag: Element | null}[]} */
     this.flying = [];
     this.round = -1;
     this.start = 0;
@@ -37,7 +37,9 @@ export class Traffic {
     const noisy = new Set(strikes.filter(({ kind }) => NOISE.includes(kind))
       .map(({ seat, to }) => `${seat}-${to}`));
     // The sender is not told of a loss.
-    const omitted = lostWays(strikes.filter(({ seat }) => seat !== only));
+    const known = strikes.filter(({ seat }) => seat !== only);
+    const omitted = lostWays(known);
+    const erasures = erasedWays(known);
     this.flying = frames
       .filter((frame) => (frame.qubits || frame.bytes) && [null, frame.from, frame.to].includes(only))
       .map((frame, _, all) => {
@@ -50,7 +52,8 @@ export class Traffic {
           ? this.tag(labelText(labelOf(frame), spread.bits), largest, way)
           : null;
         const letter = isAlarm(header, frame) ? "letters alarm" : largest ? "letters largest" : "letters";
-        return { frame, cut: isCut(faults, frame.from, frame.to), struck: noisy.has(way), lost, letter, tag };
+        const cut = isCut(faults, frame.from, frame.to);
+        return { frame, cut, struck: noisy.has(way), lost, erased: erasures.get(way) ?? 0, letter, tag };
       });
     this.tags.replaceChildren(...this.flying.flatMap(({ tag }) => tag || []));
     if (this.flying.length && cursor.round !== this.round) {
@@ -77,7 +80,7 @@ export class Traffic {
     const { size } = this;
     /** @type {Record<string, string>} */
     const marks = Object.fromEntries([...this.paths.keys()].map((kind) => [kind, ""]));
-    for (const { frame, cut, struck, lost, letter, tag } of this.flying) {
+    for (const { frame, cut, struck, lost, erased, letter, tag } of this.flying) {
       const curve = this.curves.get(`${frame.from}-${frame.to}`);
       if (!curve) continue;
       // Messages come to rest short of the receiver, so that a paused page shows where they go.
@@ -89,7 +92,7 @@ export class Traffic {
       const aside = curve.length < 4 * this.radius ? this.radius + size / 2 : size + 3;
       const spacing = 1.5 * size / curve.length;
       for (let i = 0; i < shown; i++) {
-        const kind = lost ? "lost" : struck && !i ? "qubits struck" : "qubits";
+        const kind = lost || shown - i <= erased ? "lost" : struck && !i ? "qubits struck" : "qubits";
         marks[kind] += diamond(along(curve, t - i * spacing, aside), size);
       }
       if (tag) tag.setAttribute("transform", `translate(${xy(along(curve, t, aside + 5))})`);

@@ -4,7 +4,7 @@
  * @typedef {[number, number]} Point
  * @typedef {{round: number, stop: number}} Cursor
  * @typedef {"moment" | "round" | "subroutine" | "phase"} Stride
- * @typedef {{from: number, from_port: number, to: number, to_port: number}} Link
+ * @typedef {{from: number, from_port: number, to: number, to_port: number, km?: number | null}} Link
  * @typedef {{quantum_rounds: number, qubits_sent: number, classical_messages: number,
  *   classical_bytes: number}} Costs
  */
@@ -63,6 +63,7 @@
  * @typedef {{status: string, parties?: number, name?: number, parent_port?: number, ones?: number,
  *   map?: {links: Link[], inputs?: (number | null)[]}, output?: unknown}} Output
  * @typedef {{verdict: string, leaders: number[], reason?: string, outputs: Output[], elections?: number,
+ *   probes?: Record<string, {fidelity: number}>,
  *   runtime?: {resends: number, faults: Record<string, number>}}} Report
  * @typedef {{bits: number, largest: number, informed: Set<number>}} Spread
  * @typedef {{bits: string, re: number, im: number}} Amplitude

@@ -10,7 +10,10 @@ use qle_scenario::{RunError, Scenario, assignment};
 
 use crate::observation::Observation;
 use crate::report::{Report, Runtime, SeatOutput, Verdict};
-use crate::{Checker, Observer, per_link, verdict};
+use crate::{Checker, Observer, Probe, per_link, verdict};
+
+/// The oracle takes differences of times as signed numbers.
+const MAX_CLOCK_NS: u64 = i64::MAX as u64;
 
 impl Observation {
     /// Makes the report, and ends the observer's trace with it.
@@ -33,6 +36,11 @@ impl Observation {
     fn into_report(mut self, scenario: &Scenario) -> Result<Report, RunError> {
         if let Some(oracle_report::Ending::Exhausted(cause)) = self.oracle.ending {
             return Err(RunError::Exhausted(cause));
+        }
+        if self.parties.iter().any(|party| party.clock_ns > Some(MAX_CLOCK_NS)) {
+            return Err(RunError::Exhausted(
+                "the run takes longer than the 292 years that the emulated clock holds\n  try: faster links, or shorter waits".into(),
+            ));
         }
         // The empty rounds that a deadlock has run through before it was noticed do not count.
         if let Some(deadlock) = self.deadlock(&scenario.topology) {
@@ -57,9 +65,13 @@ impl Observation {
         };
         let mut faults = BTreeMap::new();
         for fault in &scenario.faults {
-            *faults.entry(fault.kind().name().into()).or_default() += self.strikes(fault);
+            let [at_parties, at_oracle] = self.strikes(fault);
+            *faults.entry(fault.kind().name().into()).or_default() += at_parties;
+            if at_oracle > 0 {
+                *faults.entry(fault.kind().name_at_oracle().into()).or_default() += at_oracle;
+            }
         }
-        let idle = scenario.faults.iter().filter(|fault| self.strikes(fault) == 0);
+        let idle = scenario.faults.iter().filter(|fault| self.strikes(fault) == [0, 0]);
         let (links, to_oracle) = self.relayed(scenario);
         Ok(Report {
             idle_faults: idle.map(|fault| fault.spec.shortened()).collect(),
@@ -87,6 +99,12 @@ impl Observation {
             dirty_qubits: self.oracle.dirty_qubits,
             eligible_by_phase: self.eligible_by_phase(),
             outputs: topology.seats().map(output).collect(),
+            probes: self
+                .oracle
+                .probes
+                .iter()
+                .filter_map(|state| Some((qle_text::printable(&state.name), Probe::new(state)?)))
+                .collect(),
             runtime: Runtime {
                 startup_s: self.startup.as_secs_f64(),
                 run_s: self.run.as_secs_f64(),
@@ -127,10 +145,11 @@ impl Observation {
         source.map(|name| qle_text::shortened(name, 200))
     }
 
-    fn strikes(&self, fault: &Fault) -> u64 {
+    /// How often a fault has acted at the parties, and at the oracle.
+    fn strikes(&self, fault: &Fault) -> [u64; 2] {
         let parties = self.parties.iter().filter_map(|party| Some(&party.mishaps.as_ref()?.faults));
-        let counts =
-            parties.chain([&self.oracle.faults]).filter_map(|counts| counts.get(&fault.wire.id));
-        counts.copied().fold(0, u64::saturating_add)
+        let counts = parties.filter_map(|counts| counts.get(&fault.wire.id)).copied();
+        let at_oracle = self.oracle.faults.get(&fault.wire.id).copied();
+        [counts.fold(0, u64::saturating_add), at_oracle.unwrap_or(0)]
     }
 }

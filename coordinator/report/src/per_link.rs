@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use qle_proto::wire::FaultKind;
 use qle_proto::{Port, Seat};
 use qle_scenario::{Scenario, assignment};
 use serde::Serialize;
@@ -20,6 +21,13 @@ pub struct LinkFigures {
     pub qubits: u64,
     pub resends: u64,
     pub reconnects: u64,
+    /// Of a link that teleports.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub attempts: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub fidelity: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub repeaters: Option<u32>,
     pub faults: BTreeMap<&'static str, u64>,
 }
 
@@ -32,10 +40,18 @@ pub(crate) fn figures(scenario: &Scenario, seen: &Observation) -> Vec<LinkFigure
         ..Default::default()
     };
     let mut links: Vec<_> = topology.links().iter().zip(&scenario.link_km).map(blank).collect();
+    for fault in scenario.faults.iter().filter(|fault| fault.kind() == FaultKind::Teleport) {
+        for (index, link) in links.iter_mut().enumerate() {
+            let Some(wire) = fault.on(index) else { continue };
+            link.attempts = Some(0);
+            link.fidelity = Some(1.0 - wire.probability);
+            link.repeaters = wire.repeaters.map(|chain| chain.segments - 1);
+        }
+    }
     let add = |sum: &mut u64, more: u64| *sum = sum.saturating_add(more);
-    let strike = |link: &mut LinkFigures, id: u32, count| {
+    let strike = |link: &mut LinkFigures, id: u32, count, name: fn(FaultKind) -> &'static str| {
         if let Some(fault) = scenario.faults.get(id as usize) {
-            add(link.faults.entry(fault.kind().name()).or_default(), count);
+            add(link.faults.entry(name(fault.kind())).or_default(), count);
         }
     };
     for (seat, party) in seen.seats() {
@@ -45,9 +61,12 @@ pub(crate) fn figures(scenario: &Scenario, seen: &Observation) -> Vec<LinkFigure
             add(&mut link.frames, end.frames);
             add(&mut link.bytes, end.bytes);
             add(&mut link.qubits, end.qubits);
+            link.attempts.iter_mut().for_each(|attempts| add(attempts, end.attempts));
             add(&mut link.resends, end.resends);
             add(&mut link.reconnects, end.reconnects);
-            end.strikes.iter().for_each(|strikes| strike(link, strikes.id, strikes.count));
+            end.strikes
+                .iter()
+                .for_each(|strikes| strike(link, strikes.id, strikes.count, FaultKind::name));
         }
     }
     for strikes in &seen.oracle.port_strikes {
@@ -55,7 +74,7 @@ pub(crate) fn figures(scenario: &Scenario, seen: &Observation) -> Vec<LinkFigure
         if let Some(wire) =
             from.and_then(|from| topology.out_ports(Seat(from.seat)).get(Port(from.port).index()))
         {
-            strike(&mut links[wire.link], strikes.id, strikes.count);
+            strike(&mut links[wire.link], strikes.id, strikes.count, FaultKind::name_at_oracle);
         }
     }
     links

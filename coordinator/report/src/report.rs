@@ -9,6 +9,7 @@ use serde_json::Value;
 
 use crate::history::Milestone;
 use crate::per_link::LinkFigures;
+use crate::probe::Probe;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(into = "&str")]
@@ -84,6 +85,7 @@ pub struct Report {
     pub dirty_qubits: u64,
     pub eligible_by_phase: Vec<usize>,
     pub outputs: Vec<SeatOutput>,
+    pub probes: BTreeMap<String, Probe>,
     pub runtime: Runtime,
     /// The faults that never struck.
     #[serde(skip)]

@@ -146,7 +146,14 @@ impl Judge<'_> {
             Some(wire) => {
                 let peer = wire.peer.seat;
                 let (a, b, sender) = (seat.min(peer), seat.max(peer), self.party(peer));
-                format!("cannot go on, as the message from {sender} was lost on link {a}-{b}")
+                match abort.erased {
+                    true => format!(
+                        "cannot go on, as a qubit from {sender} was erased on link {a}-{b}; the fault teleport crosses a lossy link safely"
+                    ),
+                    false => format!(
+                        "cannot go on, as the message from {sender} was lost on link {a}-{b}"
+                    ),
+                }
             }
             None => abort.cause.clone(),
         };

@@ -9,9 +9,6 @@ use crate::fault::{self, Fault, Scope};
 use crate::topology::Wire;
 use crate::{Scenario, Topology};
 
-/// Light in fibre.
-const KM_A_MILLISECOND: f64 = 200.0;
-
 /// All that a party's algorithm gets to know.
 fn brief(scenario: &Scenario, seat: Seat) -> wire::Brief {
     let topology = &scenario.topology;
@@ -63,11 +60,14 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
         // The acknowledgements of a directed link share the faults of its data.
         let (from, to) = if topology.directed() && !calls { (peer, seat) } else { (seat, peer) };
         let end = End { seat, port: Port::from_index(index) };
-        let length_ms = scenario.link_km[wire.link].unwrap_or(0.0) / KM_A_MILLISECOND;
+        let length_ms = scenario.link_km[wire.link].unwrap_or(0.0) / fault::KM_PER_MS;
         let (wait, is_timed) = fault::resend_wait_ms(faults, seat, peer, length_ms);
         wire::LinkAssignment {
             calls,
-            faults: faults.iter().filter_map(|fault| fault.on_link(from, to, end)).collect(),
+            faults: faults
+                .iter()
+                .filter_map(|fault| fault.on_link(wire.link, (from, to), end))
+                .collect(),
             resend_after_ms: is_timed.then_some(wait),
             loss_ms: wait,
             length_ms,
@@ -98,6 +98,8 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
             max_rounds: scenario.max_rounds,
             angle_bits: algorithm.tuning.angle_bits,
             on_crash: scenario.on_crash.into(),
+            message_clock: scenario.message_clock,
+            id_bits: algorithm.tuning.id_bits,
         }),
         crashes: survived.filter_map(|fault| fault.crash_of(topology, seat)).collect(),
         samples: sampled.filter(is_on_a_link).filter_map(samples).collect(),
@@ -109,6 +111,7 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
         recovery: scenario.recovery,
         // An observer may add decay at any time.
         tells_time: observed || faults.iter().any(needs_time),
+        tells_flight: observed || faults.iter().any(|fault| fault.wire.memory_only),
         program_input: scenario.program_inputs.get(seat.index()).cloned(),
         observed,
         ..Default::default()

@@ -58,7 +58,7 @@ pub fn view_bytes(scenario: &Scenario) -> u64 {
     let (n, bound) = (topology.parties() as u64, u64::from(scenario.size.bound()));
     let (classes, levels) = match (scenario.algorithm.kind, scenario.size) {
         _ if scenario.program.is_some() => return 0,
-        (Kind::Quantum1 | Kind::CoinFlip | Kind::ItaiRodeh, _) => return 0,
+        (Kind::Quantum1 | Kind::CoinFlip | Kind::RandomId | Kind::ItaiRodeh, _) => return 0,
         (Kind::Views, _) => (topology.view_classes() as u64, 2 * bound),
         (Kind::Quantum2, Size::AtMost(_)) => (n, bound * bound),
         (Kind::Quantum2, _) if scenario.on_crash == OnCrash::Reelect => (n, bound * bound),

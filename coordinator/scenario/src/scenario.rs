@@ -20,6 +20,8 @@ pub struct Scenario {
     pub topology: Topology,
     /// For each link.
     pub link_km: Vec<Option<f64>>,
+    /// Whether a program's clock moves only when it reads a message.
+    pub message_clock: bool,
     pub algorithm: Builtin,
     /// If set, it runs in place of `algorithm`.
     pub program: Option<ProgramChoice>,
@@ -86,13 +88,23 @@ impl Scenario {
         })
     }
 
-    /// The first thing in it that needs members whose hello says `survives_faults`.
-    pub fn needs_surviving_members(&self) -> Option<String> {
+    /// The first thing in it that needs members whose hello has a `revision` of 1 or more.
+    pub fn needs_revision_1(&self) -> Option<String> {
         if self.survives_crashes() {
             return Some(format!("--on-crash {}", self.on_crash.name()));
+        } else if self.message_clock {
+            return Some("--clock messages".into());
+        } else if self.algorithm_name() == Kind::RandomId.name() {
+            return Some("the algorithm random-id".into());
         }
         let is_new = |fault: &&Fault| {
-            fault.kind() == FaultKind::Omit || fault.wire.is_timed() || fault.samples.is_some()
+            let wire = fault.wire;
+            fault.kind() >= FaultKind::Omit
+                || fault.samples.is_some()
+                || wire.is_timed()
+                || wire.memory_only
+                || wire.probability_of_one.is_some()
+                || wire.t1_ms.is_some_and(|t1| wire.t2_ms > t1)
         };
         self.faults.iter().find(is_new).map(|fault| format!("the fault {}", fault.spec.shortened()))
     }
@@ -102,7 +114,9 @@ impl Scenario {
         let mut warnings = self.topology.warnings().to_vec();
         let has_length = self.link_km.iter().flatten().any(|&km| km > 0.0);
         // A fault whose span begins later cannot get the clocks there.
+        // A program may wait, and its faults get a warning afterwards if they never fire.
         let time_passes = has_length
+            || self.program.is_some()
             || self.faults.iter().any(|fault| fault.takes_time() && fault.wire.from_ns == 0);
         let decays = self.faults.iter().any(|fault| fault.kind() == FaultKind::Decay);
         if decays && !time_passes {
@@ -117,6 +131,13 @@ impl Scenario {
                 "no time passes on this network, so every frame leaves at 0 ms, and the span of {} \
                  holds all or none of them: try --link-km, a delay, or rounds=FROM..TO",
                 fault.spec.shortened()
+            ));
+        }
+        if self.algorithm.tuning.id_bits.is_some() && self.algorithm_name() != Kind::RandomId.name()
+        {
+            warnings.push(format!(
+                "id-bits is for random-id, and has no effect on {}",
+                self.algorithm_name()
             ));
         }
         if self.grace > self.timeout {
@@ -152,6 +173,7 @@ impl Scenario {
                 (self.topology.parties() as u32..=bound).map(algorithm_2).sum()
             }
             Kind::CoinFlip => flood * flood,
+            Kind::RandomId => flood,
             Kind::ItaiRodeh => return None,
             Kind::Views | Kind::Tally => 2 * flood,
         };

@@ -51,6 +51,8 @@ pub struct Settings {
     max_rounds: Option<u64>,
     seed: u64,
     angle_bits: Option<u32>,
+    id_bits: Option<u32>,
+    message_clock: bool,
     branch: Vec<bool>,
     pub(crate) faults: Vec<FaultSpec>,
     outcomes: OutcomePolicy,
@@ -101,6 +103,8 @@ impl Default for Settings {
             file_values: BTreeMap::new(),
             flags: BTreeMap::new(),
             angle_bits: None,
+            id_bits: None,
+            message_clock: false,
             branch: Vec::new(),
             faults: Vec::new(),
         }
@@ -183,6 +187,10 @@ impl Settings {
             "seed" => self.seed = number("the seed", text, 0..=u64::MAX)?,
             "outcomes" => self.outcomes = choice("outcome policy", text, POLICIES)?,
             "angle-bits" => self.angle_bits = Some(number("the bits of an angle", text, 1..=52)?),
+            "id-bits" => self.id_bits = Some(number("id-bits", text, 1..=Tuning::MAX_ID_BITS)?),
+            "clock" => {
+                self.message_clock = choice(key, text, &[("rounds", false), ("messages", true)])?
+            }
             "branch" => {
                 let bit = |bit: char| {
                     number("a choice of a branch", &bit.to_string(), 0..=1).map(|bit: u8| bit == 1)
@@ -237,7 +245,7 @@ impl Settings {
         Ok(())
     }
 
-    /// Replaces the crashes and the random omissions by those that occur in one branch.
+    /// Replaces the crashes and the random losses by those that occur in one branch.
     pub fn fix_failures(&mut self, faults: &[String]) -> Result<(), InputError> {
         self.faults.retain(|fault| !fault.is_decided_in_a_branch());
         faults.iter().try_for_each(|fault| self.add_fault(fault))?;
@@ -350,11 +358,13 @@ impl Settings {
         let link_km =
             topology.lengths(self.link_km).map_err(|error| self.blame("link-km", error))?;
         let timeout_s = self.timeout_s.unwrap_or(DEFAULT_TIMEOUT_S);
-        let tuning = Tuning { angle_bits: self.angle_bits, ..Tuning::default() };
+        let tuning =
+            Tuning { angle_bits: self.angle_bits, id_bits: self.id_bits, ..Tuning::default() };
         let mut scenario = Scenario {
             name: self.name.clone(),
             topology,
             link_km,
+            message_clock: self.message_clock,
             algorithm: Builtin { kind: self.kind, census: self.census, tuning },
             program: self.program.clone(),
             size,

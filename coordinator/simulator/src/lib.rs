@@ -7,12 +7,14 @@ mod cores;
 mod digits;
 mod in_process;
 mod outputs;
+mod probes;
 pub mod sweep;
 pub mod verify;
 mod watch;
 
 pub use in_process::{run_algorithm, run_in_process, simulate};
 pub use outputs::OutputShare;
+pub use probes::MixedProbe;
 pub use watch::on_endless_operation;
 
 /// What a program should use in place of a random source that the seed does not decide.

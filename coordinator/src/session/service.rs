@@ -44,8 +44,8 @@ pub(crate) struct Joiner {
     pub seat: Option<Seat>,
     /// It can call either way, and use the relay. A member of the first release cannot.
     pub calls_back: bool,
-    /// It can go on after a crash, and knows the faults that came with that.
-    pub survives_faults: bool,
+    /// Says which features of a scenario it understands.
+    pub revision: u32,
     /// If it came by the join code: what tells its process from others, run after run.
     pub guest: Option<String>,
     pub orders: mpsc::Sender<wire::Order>,
@@ -56,7 +56,7 @@ impl Joiner {
     /// The first thing in the scenario that its version of qle lacks.
     pub fn lacks(&self, scenario: &Scenario) -> Option<String> {
         let older = || scenario.needs_newer_members().filter(|_| !self.calls_back);
-        scenario.needs_surviving_members().filter(|_| !self.survives_faults).or_else(older)
+        scenario.needs_revision_1().filter(|_| self.revision == 0).or_else(older)
     }
 
     /// Heartbeats must not pile up for a member that is out of reach.
@@ -229,7 +229,7 @@ impl Service {
             name,
             seat: hello.seat.map(Seat),
             calls_back: hello.calls_back,
-            survives_faults: hello.survives_faults,
+            revision: hello.revision,
             guest: is_guest.then(|| session.clone()),
             orders,
             _calls: calls.clone(),

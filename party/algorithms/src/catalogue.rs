@@ -15,7 +15,7 @@ pub trait Algorithm {
         false
     }
 
-    /// Whether a lost message comes to it as an empty one, rather than as an error.
+    /// Whether it is given a message that is lost or lacks a qubit, rather than an error.
     #[doc(hidden)]
     fn tolerates_loss(&self) -> bool {
         true
@@ -31,6 +31,7 @@ pub enum Kind {
     ItaiRodeh,
     Views,
     Tally,
+    RandomId,
 }
 
 impl Kind {
@@ -40,6 +41,7 @@ impl Kind {
         ("quantum-2", Self::Quantum2),
         ("quantum-2-sequential", Self::Quantum2Sequential),
         ("coin-flip", Self::CoinFlip),
+        ("random-id", Self::RandomId),
         ("itai-rodeh", Self::ItaiRodeh),
         ("views", Self::Views),
         ("tally", Self::Tally),
@@ -103,6 +105,7 @@ impl Builtin {
                 return generalized::elect_sequentially(node, tuning).await;
             }
             (Kind::CoinFlip, _) => classical::coin_flip(node).await?,
+            (Kind::RandomId, _) => classical::random_id(node, tuning.id_bits()).await?,
             (Kind::ItaiRodeh, Size::Exactly(n)) => classical::itai_rodeh(node, n).await?,
             (Kind::Views, Size::Exactly(n)) => {
                 classical::elect_by_views(node, n, tuning.sending).await?

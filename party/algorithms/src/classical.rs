@@ -11,16 +11,57 @@ use crate::subroutine_c::flood_maximum;
 use crate::views::{self, Sending};
 use crate::{Error, Node, Note, Output, Ports, Result, Status, phases};
 
+async fn toss_coins(node: &mut impl Node, coins: u32) -> Result<Vec<bool>> {
+    node.step("coin-toss");
+    let qubits: Vec<_> = (0..coins).map(|_| node.allocate()).collect();
+    qubits.iter().for_each(|qubit| node.apply(&HADAMARD, qubit));
+    node.measure(qubits).await
+}
+
 /// A number of `coins` random bits, for an eligible party.
 async fn toss(node: &mut impl Node, status: Status, coins: u32) -> Result<Option<u32>> {
     if status == Status::Ineligible {
         return Ok(None);
     }
-    node.step("coin-toss");
-    let qubits: Vec<_> = (0..coins).map(|_| node.allocate()).collect();
-    qubits.iter().for_each(|qubit| node.apply(&HADAMARD, qubit));
-    let bits = node.measure(qubits).await?;
+    let bits = toss_coins(node, coins).await?;
     Ok(Some(bits.into_iter().fold(0, |number, bit| 2 * number + u32::from(bit))))
+}
+
+/// All that a party of `random-id` takes from one round to the next.
+#[derive(Hash)]
+struct Flood {
+    rounds_left: u32,
+    /// The largest identifier so far, with its high byte first.
+    largest: Vec<u8>,
+    status: Status,
+}
+
+/// What an engineer would use: each party draws an identifier, and the largest wins after one flood.
+/// It fails if two parties draw the largest.
+pub(crate) async fn random_id(node: &mut impl Node, bits: u32) -> Result<Status> {
+    let drawn = toss_coins(node, bits).await?;
+    let byte = |bits: &[bool]| bits.iter().fold(0, |byte, &bit| 2 * byte + u8::from(bit));
+    let mut flood = Flood {
+        rounds_left: node.knowledge().size.bound() - 1,
+        largest: drawn.rchunks(8).rev().map(byte).collect(),
+        status: Status::Eligible,
+    };
+    node.step("flood-ids");
+    phases(node, &mut flood, |flood| flood.rounds_left > 0, pass_largest).await?;
+    node.note(Note::PhaseEnded(flood.status));
+    Ok(flood.status)
+}
+
+async fn pass_largest(node: &mut impl Node, flood: &mut Flood) -> Result<()> {
+    for id in exchange_bytes(node, |_| flood.largest.clone()).await? {
+        if id.len() != flood.largest.len() {
+            return Err(Error::Malformed("an identifier of another length"));
+        } else if id > flood.largest {
+            (flood.largest, flood.status) = (id, Status::Ineligible);
+        }
+    }
+    flood.rounds_left -= 1;
+    Ok(())
 }
 
 /// The counterpart of Algorithm I: bounded in time, but all coins may agree in every phase.

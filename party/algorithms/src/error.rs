@@ -14,6 +14,8 @@ pub enum Error {
     NeighbourHalted { port: u32 },
     #[error("cannot go on without the message that was lost on port {port}")]
     MessageLost { port: u32 },
+    #[error("cannot go on without the qubit that was erased on port {port}")]
+    QubitErased { port: u32 },
     #[error("gave {given} messages for its {ports} out-ports")]
     MessageCount { given: usize, ports: usize },
     /// The number of parties that it assumed cannot be the true one.

@@ -216,6 +216,35 @@ pub trait Node {
         false
     }
 
+    /// The places, from 0, of the qubits that a fault erased from the last round's message on this
+    /// in-port. The message holds only the others, in their order.
+    fn erased(&self, _port: usize) -> Vec<usize> {
+        Vec::new()
+    }
+
+    /// Hands qubits to the observer, who reports the density matrix of all that come under this name.
+    /// The party learns nothing of them.
+    fn probe(&mut self, _name: &str, qubits: Vec<Qubit>) {
+        qubits.into_iter().for_each(|qubit| self.release(qubit));
+    }
+
+    /// Lets this many milliseconds pass on the party's emulated clock, which it cannot read.
+    fn wait(&mut self, _ms: f64) {}
+
+    /// Under the message clock, leaves the messages of the next round unread.
+    #[doc(hidden)]
+    fn keep_next_round(&mut self) {}
+
+    /// Under the message clock, reads the oldest message that was kept on this in-port, from 0.
+    #[doc(hidden)]
+    fn read(&mut self, _port: usize) {}
+
+    /// Whether the party's clock moves only when it reads a message.
+    #[doc(hidden)]
+    fn has_message_clock(&self) -> bool {
+        false
+    }
+
     /// Gives a qubit up after a fault. It is measured unseen, and does not count as dirty.
     #[doc(hidden)]
     fn discard(&mut self, qubit: Qubit) {

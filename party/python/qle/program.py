@@ -523,7 +523,10 @@ _MARKS = ("ended", "crashed", "lost")
 
 
 class Message:
-    """What crosses one link in one round. Whoever sends a qubit no longer has it."""
+    """What crosses one link in one round. Whoever sends a qubit no longer has it.
+
+    A qubit that a fault has erased on its way is `None` in `qubits`.
+    """
 
     __match_args__ = ("text", "qubits")
     __dataclass_fields__ = _AsDataclass()
@@ -578,6 +581,8 @@ class Party:
         self.exact: bool = start["exact"]
         self.input: Any = start["input"]
         self._unread: dict[int, deque[Message]] = {}
+        # Under the message clock, qle must know when the program reads what it has kept.
+        self._keeping = {"keep": True} if start.get("clock") == "messages" else {}
         atexit.register(_explain_exit, _caller())
 
     def qubit(self) -> Qubit:
@@ -635,6 +640,28 @@ class Party:
         self._queue("measure", qubits=own)
         return list(self._ask()["bits"])
 
+    def probe(self, name: str, *qubits: Qubit) -> None:
+        """Hands qubits to the observer, who reports the state of all that come under this name."""
+        if not isinstance(name, str):
+            hint = 'try: party.probe("pair", q)'
+            raise _slip(f"a probe's name is a str, not {_shown(name)}; {hint}", TypeError)
+        if not (0 < len(name.encode(errors="replace")) <= 64 and name.isprintable()):
+            raise _slip(f"a probe's name has 1 to 64 bytes of printable text, not {_shown(name)}")
+        own = self._own(qubits)
+        if not 0 < len(own) <= 6:
+            raise _slip(f"a probe takes 1 to 6 qubits, from all parties together, not {len(own)}")
+        self._held.difference_update(own)
+        self._queue("probe", name=name, qubits=own)
+
+    def wait(self, ms: float) -> None:
+        """Lets this many milliseconds pass on the emulated clock. Its qubits decay meanwhile."""
+        ms = _plain(ms)
+        if not hasattr(ms, "__float__"):
+            raise _slip(f"a wait is a number of milliseconds, not {_shown(ms)}", TypeError)
+        if not 0 <= ms <= 365 * 86_400_000:
+            raise _slip(f"a wait is from 0 ms to a year, not {_shown(ms)}")
+        self._queue("wait", ms=float(ms))
+
     def coin(self) -> int:
         """A fair bit that seeds and `qle verify` can see, unlike one from `random`."""
         return self.measure(self.qubit(), basis="X")[0]
@@ -688,17 +715,21 @@ class Party:
         qubits = self._listed("qubits", qubits)
         if text == "" and not qubits:
             raise _slip("an empty message is never received; to pass a round, try: exchange({})")
-        self._keep(self._round({self._port(port, "out"): Message(text, qubits)}))
+        self._keep(self._round({self._port(port, "out"): Message(text, qubits)}, **self._keeping))
 
     def receive(self, port: int) -> Message:
         """The next message on an in-port that is not empty or lost. Rounds pass until there is one."""
         port = self._port(port, "in")
-        while not self._unread.get(port):
-            received = self._round({}, until=port)
+        last = Message()
+        while not (self._unread.get(port) or last.ended):
+            received = self._round({}, until=port, **self._keeping)
             self._keep(received)
-            if received[port].ended:
-                how = "crashed" if received[port].crashed else "ended"
-                raise _slip(f"the neighbour on port {port} has {how}, and sends no more", EOFError)
+            last = received[port]
+        if self._keeping:
+            self._queue("read", port=port)
+        if last.ended:
+            how = "crashed" if last.crashed else "ended"
+            raise _slip(f"the neighbour on port {port} has {how}, and sends no more", EOFError)
         return self._unread[port].popleft()
 
     def send_pair(self, port: int) -> Qubit:
@@ -710,8 +741,8 @@ class Party:
         self.send(port, qubits=[far])
         return near
 
-    def receive_pair(self, port: int) -> Qubit:
-        """The half that the neighbour's `send_pair` sends."""
+    def receive_pair(self, port: int) -> Qubit | Any:
+        """The half that the neighbour's `send_pair` sends, or None if it was erased on its way."""
         message = self.receive(port)
         if message.text or len(message.qubits) != 1:
             got = f"{_shown(message.text)} and {len(message.qubits)} qubit(s)"
@@ -727,13 +758,18 @@ class Party:
         self.apply(H, qubit)
         self.send(port, "".join(map(str, self.measure(qubit, pair))))
 
-    def receive_teleported(self, port: int, pair: Qubit | None = None) -> Qubit:
-        """The state that the neighbour's `teleport` sends. Both give a `pair`, or neither."""
-        [pair] = self._own([self.receive_pair(port) if pair is None else pair])
+    def receive_teleported(self, port: int, pair: Qubit | None = None) -> Qubit | Any:
+        """The state that the neighbour's `teleport` sends. Both give a `pair`, or neither.
+
+        It is None if the half that `teleport` sent was erased on its way.
+        """
+        pair = self.receive_pair(port) if pair is None else self._own([pair])[0]
         message = self.receive(port)
         if message.qubits or message.text not in ("00", "01", "10", "11"):
             got = f"{_shown(message.text)} and {len(message.qubits)} qubit(s)"
             raise _slip(f"port {port} brought {got}, and not a teleportation's two bits")
+        if pair is None:
+            return None
         if message.text[1] == "1":
             self.flip(pair)
         if message.text[0] == "1":
@@ -785,6 +821,9 @@ class Party:
             own: list[Any] = list(map(operator.index, qubits))
         except TypeError:
             bad = next((q for q in qubits if not isinstance(_plain(q), int)), qubits)
+            if bad is None:
+                hint = "try: `if qubit is not None`"
+                raise _slip(f"None is no qubit, but one that was lost; {hint}", TypeError) from None
             hint = "; try: a * before the list" if isinstance(_plain(bad), list) else ""
             raise _slip(f"expected a qubit, not {_shown(bad)}{hint}", TypeError) from None
         different = set(own)
@@ -823,7 +862,7 @@ class Party:
             for mark in _MARKS:
                 if got.get(mark):
                     setattr(message, mark, True)
-            self._held.update(message.qubits)
+            self._held.update(qubit for qubit in message.qubits if qubit is not None)
         return received
 
     def _keep(self, received: Mapping[int, Message]) -> None:

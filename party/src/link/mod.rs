@@ -4,6 +4,7 @@
 mod delayed;
 mod impairment;
 mod reliable;
+mod repeaters;
 mod samples;
 #[cfg(test)]
 mod tests;
@@ -12,15 +13,15 @@ mod timetable;
 use std::time::Duration;
 
 use qle_proto::Round;
-use qle_proto::wire::{self, Frame, Packet};
+use qle_proto::wire::{self, FaultKind, Frame, Packet};
 
 use self::delayed::{Delayed, Holds};
 use self::impairment::{Impairment, Transmission};
 use self::reliable::{Arrival, Reliable};
 pub(crate) use self::samples::Samples;
-pub use self::timetable::Timetable;
 pub(crate) use self::timetable::nanoseconds;
-use self::timetable::{blocks, omits, packet_bytes};
+pub use self::timetable::{Passage, Timetable};
+use self::timetable::{blocks, erases, omits, packet_bytes};
 use crate::outbox::{Effect, Outbox};
 
 /// On a directed link no frame comes back, so acknowledgements go alone, this often.
@@ -39,6 +40,23 @@ const LONGEST_REDIAL_MS: f64 = 250.0;
 pub(crate) fn after(now: Duration, ms: Option<f64>) -> Duration {
     let wait = ms.and_then(|ms| Duration::try_from_secs_f64(ms.max(0.0) / 1000.0).ok());
     wait.map_or(Duration::MAX, |wait| now.saturating_add(wait))
+}
+
+/// Erases or teleports the qubits of a frame on this link, if the fault is of such a kind.
+fn apply_to_qubits(fault: &wire::Fault, frame: &mut Frame, link: usize, outbox: &mut Outbox) {
+    let round = Round(frame.round);
+    match fault.kind() {
+        FaultKind::Teleport => outbox.count(fault.id, Some(link), frame.qubits.into()),
+        FaultKind::Erase => {
+            for place in (0..frame.qubits).filter(|&place| erases(fault, round, place)) {
+                if let Err(index) = frame.erased.binary_search(&place) {
+                    frame.erased.insert(index, place);
+                    outbox.strike(fault.id, Some(link), round);
+                }
+            }
+        }
+        _ => {}
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -172,8 +190,11 @@ impl Link {
 
     pub fn send(&mut self, mut frame: Frame, now: Duration, outbox: &mut Outbox) {
         self.departure = (outbox.clock, now);
-        frame.arrival_ns = self.timetable.arrival(&frame, outbox.clock);
+        let passage = self.timetable.passage(&frame, outbox.clock);
+        frame.arrival_ns = passage.arrival;
+        frame.flight_ns = if frame.qubits > 0 { passage.flight } else { 0 };
         let figures = outbox.figures(self.index);
+        figures.attempts = figures.attempts.saturating_add(passage.attempts);
         figures.frames += u64::from(!frame.halted);
         figures.qubits += u64::from(frame.qubits);
         if !self.impairments.is_empty() {
@@ -206,6 +227,9 @@ impl Link {
             let loses = !frame.halted && !frame.lost && omits(&fault, round, clock);
             if loses {
                 (frame.lost, frame.qubits, frame.payload) = (true, 0, Vec::new());
+                frame.erased.clear();
+            } else if frame.qubits > 0 && fault.acts_on(round, clock) {
+                apply_to_qubits(&fault, frame, self.index, outbox);
             }
             // Both ends make a cut of the whole link, and it counts once.
             let counts_cut = cuts && (self.calls || !fault.whole_link);

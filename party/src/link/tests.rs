@@ -49,7 +49,7 @@ fn exchange(faults: &[Vec<wire::Fault>; 2], two_way: bool, lead: u64) -> Outcome
                     Effect::Transmit(_, packet) => {
                         packets += 1;
                         ends[other].receive(packet, now, &mut outboxes[other], |frame| {
-                            delivered[other].push(Frame { arrival_ns: 0, ..frame })
+                            delivered[other].push(Frame { arrival_ns: 0, flight_ns: 0, ..frame })
                         });
                     }
                     Effect::HangUp(_) => ends[other].disconnected(now),

@@ -4,7 +4,7 @@
 use qle_proto::Round;
 use qle_proto::wire::{self, Fault, FaultKind, Frame, Packet};
 
-use super::Samples;
+use super::{Samples, repeaters};
 
 /// What a packet has beside its message: a round, a count of qubits, an acknowledgement, a checksum.
 const FRAME_OVERHEAD: u64 = 16;
@@ -48,6 +48,21 @@ pub(super) fn omits(fault: &Fault, round: Round, clock: u64) -> bool {
         && draw(fault, round, 0) < fault.probability
 }
 
+/// Whether the fault erases the qubit at this place in the frame of this round.
+pub(super) fn erases(fault: &Fault, round: Round, place: u32) -> bool {
+    fault.can_erase(place) && draw(fault, round, place.into()) < fault.probability
+}
+
+/// What a frame's way along the link has come to. Times are in nanoseconds.
+#[derive(Clone, Copy, Default, Hash)]
+pub struct Passage {
+    pub arrival: u64,
+    /// How long its qubits are in the fibre. Qubits that are teleported never are.
+    pub flight: u64,
+    /// How many attempts the pairs for its qubits have taken.
+    pub attempts: u64,
+}
+
 /// One direction of a link. Times are in nanoseconds.
 #[derive(Clone, Default)]
 pub struct Timetable {
@@ -73,17 +88,34 @@ impl Timetable {
     }
 
     /// Frames must be given in order, each once.
-    pub fn arrival(&mut self, frame: &Frame, clock: u64) -> u64 {
+    #[inline]
+    pub fn passage(&mut self, frame: &Frame, clock: u64) -> Passage {
         if self.faults.is_empty() {
-            return clock.saturating_add(self.length);
+            return Passage {
+                arrival: clock.saturating_add(self.length),
+                flight: self.length,
+                attempts: 0,
+            };
         }
+        self.passage_under_faults(frame, clock)
+    }
+
+    fn passage_under_faults(&mut self, frame: &Frame, clock: u64) -> Passage {
         let round = Round(frame.round);
         let mut time = self.after_cuts(round, clock);
         if self.loss.is_some() {
             let blocking = self.faults.iter().filter(|(fault, _)| blocks(fault, round, clock));
             time = blocking.filter_map(|(fault, _)| fault.until_ns).fold(time, u64::max);
         }
+        let mut attempts = 0_u64;
         if frame.qubits > 0 {
+            time = self.queue(FaultKind::Teleport, (round, clock), time, |fault| {
+                let chain = fault.repeaters.unwrap_or_default();
+                let each = (0..frame.qubits)
+                    .map(|place| repeaters::attempts(&chain, draw(fault, round, place.into())));
+                attempts = each.fold(0, u64::saturating_add);
+                attempts as f64 * chain.attempt_ms
+            });
             time = self.queue(FaultKind::QubitRate, (round, clock), time, |fault| {
                 1000.0 * f64::from(frame.qubits) / fault.hz
             });
@@ -108,7 +140,13 @@ impl Timetable {
         let delays = self
             .active(round, clock)
             .map(|fault| nanoseconds(self.delay_ms(fault, round, attempt)));
-        delays.fold(time.saturating_add(self.length), u64::saturating_add)
+        let flight = delays.fold(self.length, u64::saturating_add);
+        let is_teleported = attempts > 0;
+        Passage {
+            arrival: time.saturating_add(flight),
+            flight: if is_teleported { 0 } else { flight },
+            attempts,
+        }
     }
 
     fn active(&self, round: Round, clock: u64) -> impl Iterator<Item = &Fault> {
@@ -146,7 +184,7 @@ impl Timetable {
         kind: FaultKind,
         (round, clock): (Round, u64),
         time: u64,
-        ms: impl Fn(&Fault) -> f64,
+        mut ms: impl FnMut(&Fault) -> f64,
     ) -> u64 {
         let queues = self
             .faults

@@ -42,6 +42,18 @@ pub(super) enum Request {
         #[serde(default)]
         send: Vec<PortMessage>,
         until: Option<i64>,
+        #[serde(default)]
+        keep: bool,
+    },
+    Read {
+        port: i64,
+    },
+    Wait {
+        ms: f64,
+    },
+    Probe {
+        name: String,
+        qubits: Vec<Name>,
     },
     Chance {
         p: f64,
@@ -144,14 +156,18 @@ struct Start {
     input: Json,
 }
 
-pub(super) fn start(Knowledge { ports, size, input }: Knowledge, json: Option<&str>) -> String {
-    let known = json!({
+pub(super) fn start(node: &impl Node) -> String {
+    let Knowledge { ports, size, input } = node.knowledge();
+    let mut known = json!({
         "type": "start", "version": VERSION,
         "directed": matches!(ports, Ports::Directed { .. }),
         "in_ports": ports.inward(), "out_ports": ports.outward(),
         "bound": size.bound(), "exact": matches!(size, Size::Exactly(_)),
     });
-    let given = json.and_then(|text| text.parse().ok());
+    if node.has_message_clock() {
+        known["clock"] = "messages".into();
+    }
+    let given = node.program_input().and_then(|text| text.parse().ok());
     let input = given.unwrap_or_else(|| Json::Scalar(json!(input.map(u8::from))));
     serde_json::to_string(&Start { known, input }).unwrap_or_default()
 }
@@ -199,6 +215,10 @@ impl HeldQubits {
                 self.qubits.insert(self.last_arrival, qubit);
                 self.last_arrival
             };
+            let mut names: Vec<_> = qubits.into_iter().map(name).map(Value::from).collect();
+            for place in node.erased(port - 1) {
+                names.insert(place, Value::Null);
+            }
             let crashed = node.has_crashed(port - 1);
             json!({
                 "port": port,
@@ -206,7 +226,7 @@ impl HeldQubits {
                 "crashed": crashed,
                 "lost": node.was_lost(port - 1),
                 "text": String::from_utf8_lossy(&bytes),
-                "qubits": Value::from_iter(qubits.into_iter().map(name)),
+                "qubits": names,
             })
         };
         json!({"type": "round", "received": Value::from_iter((1..).zip(incoming).map(message))})
@@ -215,6 +235,6 @@ impl HeldQubits {
 
 fn not_held(name: Name) -> String {
     format!(
-        "it does not hold qubit {name}: that was never allocated, or was sent, measured or released"
+        "it does not hold qubit {name}: that was never allocated, or was sent, measured, probed or released"
     )
 }

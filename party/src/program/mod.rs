@@ -98,7 +98,7 @@ impl<'a> Program<'a> {
 
     async fn serve(&self, node: &mut impl Node, child: &Child) -> Result<Output, Stop> {
         let (mut held, mut lines, start) = (HeldQubits::default(), 0, node.mark());
-        let mut news = message::start(node.knowledge(), node.program_input());
+        let mut news = message::start(node);
         while !self.failed.get() {
             child.tell(news);
             let deadline = Instant::now() + self.patience;

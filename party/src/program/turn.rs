@@ -1,10 +1,15 @@
 //! Carries out one line of a program.
 
 use qle_algorithms::{Mark, Message, Node, Note, Output, Qubit, Status};
+use qle_proto::Port;
 
 use super::message::{Claim, HeldQubits, PortMessage, Request, matrix};
 
 const LONGEST_LABEL: usize = 200;
+
+/// A year.
+const MAX_WAIT_MS: f64 = 365.0 * 86_400_000.0;
+
 const LONGEST_OUTPUT: usize = 1 << 16;
 
 /// What a line leaves for its caller to do.
@@ -76,17 +81,19 @@ pub(super) fn obey(
         Request::Unseeded { source } => {
             return Ok(Effect::Unseeded(qle_text::shortened(&source, LONGEST_LABEL)));
         }
-        Request::Round { send, until } => {
+        Request::Probe { name, qubits } => node.probe(&name, held.take_all(&qubits)?),
+        Request::Wait { ms } if (0.0..=MAX_WAIT_MS).contains(&ms) => node.wait(ms),
+        Request::Wait { .. } => return Err("`ms` must be from 0 to a year".into()),
+        Request::Read { port } => node.read(in_port(node, port)?.index()),
+        Request::Round { send, until, keep } => {
             if let Some(port) = until {
-                let ports = node.knowledge().ports.inward();
                 if !send.is_empty() {
                     return Err("a round with `until` sends nothing".into());
-                } else if !(1..=ports as i64).contains(&port) {
-                    return Err(format!(
-                        "it has no in-port {port}: it has {ports}, counted from 1"
-                    ));
                 }
-                node.note(Note::Receiving { port: port as u32 });
+                node.note(Note::Receiving { port: in_port(node, port)?.0 });
+            }
+            if keep {
+                node.keep_next_round();
             }
             return messages(node.knowledge().ports.outward(), held, send)
                 .map(|outgoing| Effect::Wait(Wait::Round(outgoing)));
@@ -102,6 +109,14 @@ pub(super) fn obey(
         }
     }
     Ok(Effect::None)
+}
+
+fn in_port(node: &impl Node, port: i64) -> Result<Port, String> {
+    let ports = node.knowledge().ports.inward();
+    if !(1..=ports as i64).contains(&port) {
+        return Err(format!("it has no in-port {port}: it has {ports}, counted from 1"));
+    }
+    Ok(Port(port as u32))
 }
 
 fn status(eligible: bool) -> Status {

@@ -1,7 +1,7 @@
 //! How a party's rounds end badly: by its own error or crash, or by a neighbour's.
 
 use qle_algorithms::coroutine::Coroutine;
-use qle_algorithms::{Error, Message};
+use qle_algorithms::{Error, Message, Qubit};
 use qle_proto::ops::Op;
 use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, event};
@@ -81,7 +81,11 @@ impl Rounds<'_> {
         self.halt(Ending::Abort(wire::Abort {
             cause: error.to_string(),
             neighbour_halted: matches!(error, Error::NeighbourHalted { .. } | Error::Abandoned),
-            lost_port: if let Error::MessageLost { port } = error { Some(*port) } else { None },
+            lost_port: match *error {
+                Error::MessageLost { port } | Error::QubitErased { port } => Some(port),
+                _ => None,
+            },
+            erased: matches!(error, Error::QubitErased { .. }),
         }));
     }
 
@@ -102,4 +106,33 @@ pub(super) fn note_absences(pending: &mut Pending, frames: &[Frame]) {
         }
     }
     pending.absences = absences;
+}
+
+/// The error for the first frame that is lost, or lacks a qubit.
+pub(super) fn find_loss(frames: &[Frame]) -> Option<Error> {
+    (1..).zip(frames).find_map(|(port, frame)| match frame.lost {
+        true => Some(Error::MessageLost { port }),
+        false => (!frame.erased.is_empty()).then_some(Error::QubitErased { port }),
+    })
+}
+
+/// Takes the qubits at these `places` out of the message of an in-port, and has them measured unseen.
+#[cold]
+pub(super) fn discard_erased(
+    pending: &mut Pending,
+    port: usize,
+    qubits: &mut Vec<Qubit>,
+    places: &[u32],
+) {
+    let mut erased = Vec::new();
+    for (place, qubit) in (0..).zip(std::mem::take(qubits)) {
+        if places.binary_search(&place).is_ok() {
+            let handle = pending.give_up(qubit);
+            pending.ops.push(Op::Discard(handle));
+            erased.push(place);
+        } else {
+            qubits.push(qubit);
+        }
+    }
+    pending.erased.push((port, erased));
 }

@@ -10,6 +10,7 @@ use qle_proto::wire::{self, Frame};
 use qle_proto::{Port, Round};
 
 use super::{Action, Rounds, Wait};
+use crate::clock::Timing;
 use crate::digest::{Digest, digest};
 use crate::inbox;
 use crate::node::Absence;
@@ -22,6 +23,8 @@ pub struct Letter {
     /// Set if its sender has halted.
     pub farewell: Option<Farewell>,
     pub lost: bool,
+    /// The places of the qubits that a fault has erased.
+    pub erased: Vec<u32>,
 }
 
 /// How a party has halted.
@@ -35,10 +38,11 @@ pub enum Farewell {
 
 impl Letter {
     /// What arrives of a frame that a fault has lost.
-    pub const LOST: Self = Self { payload: Vec::new(), qubits: 0, farewell: None, lost: true };
+    pub const LOST: Self =
+        Self { payload: Vec::new(), qubits: 0, farewell: None, lost: true, erased: Vec::new() };
 
     pub fn farewell(farewell: Farewell) -> Self {
-        Self { payload: Vec::new(), qubits: 0, farewell: Some(farewell), lost: false }
+        Self { farewell: Some(farewell), lost: false, ..Self::LOST }
     }
 
     pub fn frame(&self, round: Round) -> Frame {
@@ -50,6 +54,7 @@ impl Letter {
             finished: self.farewell == Some(Farewell::Finished),
             crashed: self.farewell == Some(Farewell::Crashed),
             lost: self.lost,
+            erased: self.erased.clone(),
             ..Frame::default()
         }
     }
@@ -68,6 +73,10 @@ pub enum Heard<'a> {
 pub struct Step {
     /// Without the end of the round.
     pub ops: Vec<Op>,
+    /// What it does to its clock, each after this many of `ops`.
+    pub timings: Vec<(usize, Timing)>,
+    /// Whether it leaves the messages of the round unread.
+    pub keeps: bool,
     /// Whether it is still eligible, for each phase that ends.
     pub phases: Vec<bool>,
     /// One for each out-port, unless it measures.
@@ -111,7 +120,7 @@ impl<'a> Replica<'a> {
     ) -> (Self, Step) {
         let mut rounds = Rounds::new(assignment, algorithm, 0);
         rounds.pending.borrow_mut().memory = Some(Self::kind(assignment));
-        (rounds.allowed, rounds.told_time) = (Round(u64::MAX), None);
+        (rounds.allowed, rounds.clock) = (Round(u64::MAX), None);
         // The search decides on the crashes itself.
         rounds.crashes.clear();
         rounds.resume(None);
@@ -173,8 +182,12 @@ impl<'a> Replica<'a> {
         };
         let receiving = rounds.report.receiving.filter(|_| matches!(then, Then::Exchanges));
         let receiving = receiving.map(|receiving| Port(receiving.port));
+        let timings = std::mem::take(&mut rounds.pending.borrow_mut().timings);
+        let keeps = rounds.pending.borrow().keeps;
         let mut step = Step {
             ops: Vec::new(),
+            timings,
+            keeps,
             phases: Vec::new(),
             letters: Vec::new(),
             receiving,
@@ -190,7 +203,13 @@ impl<'a> Replica<'a> {
                 Action::Send(_, Frame { payload, qubits, halted, finished, .. }) => {
                     let farewell = if finished { Farewell::Finished } else { Farewell::Failed };
                     let farewell = halted.then_some(farewell);
-                    step.letters.push(Letter { payload, qubits, farewell, lost: false });
+                    step.letters.push(Letter {
+                        payload,
+                        qubits,
+                        farewell,
+                        lost: false,
+                        erased: Vec::new(),
+                    });
                 }
                 Action::Clock(_) | Action::Tell(..) | Action::Remark(_) => {}
                 Action::Crash(..) | Action::Halt => {}

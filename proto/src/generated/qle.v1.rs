@@ -237,6 +237,36 @@ pub struct Fault {
     pub from_ns: u64,
     #[prost(uint64, optional, tag = "16")]
     pub until_ns: ::core::option::Option<u64>,
+    /// Of a decay: it leaves qubits alone while they are in the fibre.
+    #[prost(bool, tag = "17")]
+    pub memory_only: bool,
+    /// Of `pauli`: the probability of each error. `probability` is their sum.
+    #[prost(double, tag = "18")]
+    pub x: f64,
+    #[prost(double, tag = "19")]
+    pub y: f64,
+    #[prost(double, tag = "23")]
+    pub z: f64,
+    /// Of `readout`: the error rate of a true 1, if that is not `probability`.
+    #[prost(double, optional, tag = "20")]
+    pub probability_of_one: ::core::option::Option<f64>,
+    /// Of `erase`: the one qubit of each frame that it acts on, counted from 1.
+    #[prost(uint32, optional, tag = "21")]
+    pub qubit: ::core::option::Option<u32>,
+    /// Of `teleport`, on one link. `probability` is then that of an error on each qubit.
+    #[prost(message, optional, tag = "22")]
+    pub repeaters: ::core::option::Option<Repeaters>,
+}
+/// A chain of equal segments, which all try at once to make an entangled pair.
+#[derive(Clone, Copy, PartialEq, ::prost::Message)]
+pub struct Repeaters {
+    #[prost(uint32, tag = "1")]
+    pub segments: u32,
+    #[prost(double, tag = "2")]
+    pub attempt_ms: f64,
+    /// That one attempt on one segment succeeds.
+    #[prost(double, tag = "3")]
+    pub success: f64,
 }
 /// A crash that the other parties survive.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -320,6 +350,9 @@ pub enum FaultKind {
     Readout = 17,
     QubitRate = 18,
     Omit = 19,
+    Erase = 20,
+    Teleport = 21,
+    Pauli = 22,
 }
 impl FaultKind {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -348,6 +381,9 @@ impl FaultKind {
             Self::Readout => "FAULT_KIND_READOUT",
             Self::QubitRate => "FAULT_KIND_QUBIT_RATE",
             Self::Omit => "FAULT_KIND_OMIT",
+            Self::Erase => "FAULT_KIND_ERASE",
+            Self::Teleport => "FAULT_KIND_TELEPORT",
+            Self::Pauli => "FAULT_KIND_PAULI",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -373,6 +409,9 @@ impl FaultKind {
             "FAULT_KIND_READOUT" => Some(Self::Readout),
             "FAULT_KIND_QUBIT_RATE" => Some(Self::QubitRate),
             "FAULT_KIND_OMIT" => Some(Self::Omit),
+            "FAULT_KIND_ERASE" => Some(Self::Erase),
+            "FAULT_KIND_TELEPORT" => Some(Self::Teleport),
+            "FAULT_KIND_PAULI" => Some(Self::Pauli),
             _ => None,
         }
     }
@@ -534,9 +573,10 @@ pub struct Hello {
     /// refuses it with the header `qle-listen-everywhere`, and it then does so and comes again.
     #[prost(bool, tag = "8")]
     pub may_widen: bool,
-    /// It understands `on_crash`, `omit`, and faults with a span of time or with samples.
-    #[prost(bool, tag = "9")]
-    pub survives_faults: bool,
+    /// 1 if it understands `on_crash`, `message_clock`, the faults from `omit` on, and the fields of a
+    /// `Fault` from `from_ns` on.
+    #[prost(uint32, tag = "9")]
+    pub revision: u32,
 }
 /// What a party needs to take its seat. Its algorithm sees only the `brief`.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -586,6 +626,9 @@ pub struct PartyAssignment {
     /// How long the coordinator waits for a member whose stream has closed.
     #[prost(uint64, tag = "17")]
     pub grace_ms: u64,
+    /// Tell the oracle how long each qubit was in the fibre.
+    #[prost(bool, tag = "18")]
+    pub tells_flight: bool,
 }
 /// All that a party knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -624,6 +667,12 @@ pub struct Job {
     pub angle_bits: ::core::option::Option<u32>,
     #[prost(enumeration = "OnCrash", tag = "5")]
     pub on_crash: i32,
+    /// A program's clock moves only when it reads a message.
+    #[prost(bool, tag = "6")]
+    pub message_clock: bool,
+    /// Of `random-id`.
+    #[prost(uint32, optional, tag = "7")]
+    pub id_bits: ::core::option::Option<u32>,
 }
 /// One end of a link.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -850,6 +899,9 @@ pub struct LinkFigures {
     /// How often each fault has struck, by its id.
     #[prost(message, repeated, tag = "6")]
     pub strikes: ::prost::alloc::vec::Vec<Strikes>,
+    /// Of a link that teleports: how many attempts its pairs have taken.
+    #[prost(uint64, tag = "7")]
+    pub attempts: u64,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Strikes {
@@ -935,6 +987,9 @@ pub struct Abort {
     /// The in-port on which a message was lost, if that is the cause.
     #[prost(uint32, optional, tag = "3")]
     pub lost_port: ::core::option::Option<u32>,
+    /// Only a qubit of that message was lost.
+    #[prost(bool, tag = "4")]
+    pub erased: bool,
 }
 /// How far the oracle has come.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -963,6 +1018,9 @@ pub struct OracleReport {
     /// While it is busy: the gate that it is at, with the party and the size of the group.
     #[prost(string, tag = "13")]
     pub work: ::prost::alloc::string::String,
+    /// Set once every party has halted.
+    #[prost(message, repeated, tag = "14")]
+    pub probes: ::prost::alloc::vec::Vec<ProbeState>,
     /// Set once it has stopped.
     #[prost(oneof = "oracle_report::Ending", tags = "6, 7, 8")]
     pub ending: ::core::option::Option<oracle_report::Ending>,
@@ -981,6 +1039,18 @@ pub mod oracle_report {
         #[prost(string, tag = "8")]
         Exhausted(::prost::alloc::string::String),
     }
+}
+/// The reduced state of the qubits that were probed under one name.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct ProbeState {
+    #[prost(string, tag = "1")]
+    pub name: ::prost::alloc::string::String,
+    /// Who gave each qubit. The first is the high bit.
+    #[prost(uint32, repeated, tag = "2")]
+    pub seats: ::prost::alloc::vec::Vec<u32>,
+    /// Row by row, each entry as its real and its imaginary part.
+    #[prost(double, repeated, tag = "3")]
+    pub density_matrix: ::prost::alloc::vec::Vec<f64>,
 }
 /// An operation that the oracle would not perform.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -1500,6 +1570,13 @@ pub struct Frame {
     /// It halted by a crash, which its neighbours survive. The checksum leaves this out.
     #[prost(bool, tag = "8")]
     pub crashed: bool,
+    /// The places, from 0 and in order, of its qubits that a fault has erased. The receiver takes and
+    /// discards those. The checksum leaves this out.
+    #[prost(uint32, repeated, tag = "9")]
+    pub erased: ::prost::alloc::vec::Vec<u32>,
+    /// How many nanoseconds its qubits spend in the fibre. The checksum leaves this out.
+    #[prost(uint64, tag = "10")]
+    pub flight_ns: u64,
 }
 /// Generated client implementations.
 pub mod link_client {
@@ -1816,18 +1893,20 @@ pub struct Batch {
     ///    for `controlled_not`, the target and a list of 2 * control + the value that it must have;
     ///    for `unitary`, a list of targets and a list of entries, each the 64 bits of two doubles;
     ///    for `measure`, a list of qubits;
+    ///    for `probe`, a list of the name's bytes and a list of qubits;
+    ///    for `flight`, the port and the time;
     ///    for `draw`, the 64 bits of the double.
     /// A list begins with its length.
     #[prost(bytes = "vec", tag = "4")]
     pub packed: ::prost::alloc::vec::Vec<u8>,
 }
 /// A qubit is named by a handle below 2^24 that its holder picks. A handle means nothing to any
-/// other party, and is free again once its qubit is sent, measured or released.
+/// other party, and is free again once its qubit is sent, measured, probed or released.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Operation {
     #[prost(
         oneof = "operation::Kind",
-        tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14"
+        tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16"
     )]
     pub kind: ::core::option::Option<operation::Kind>,
 }
@@ -1861,8 +1940,8 @@ pub mod operation {
         /// Says that nothing more comes at all, and releases what the party still holds.
         #[prost(message, tag = "9")]
         Halt(super::Halt),
-        /// The party's emulated clock, in nanoseconds, as the last round ended. It comes before that
-        /// round's `receive`s, and only where the assignment says `tells_time`.
+        /// The party's emulated clock, in nanoseconds, whenever it has moved. At the end of a round it
+        /// comes before the `receive`s. It is sent only where the assignment says `tells_time`.
         #[prost(uint64, tag = "10")]
         Clock(u64),
         /// Draws a classical bit, which is 1 with this probability. No noise acts on it. It ends a step,
@@ -1879,7 +1958,29 @@ pub mod operation {
         /// has announced and not sent arrives as |0>.
         #[prost(message, tag = "14")]
         Crash(super::Halt),
+        #[prost(message, tag = "15")]
+        Probe(super::Probe),
+        /// Comes before a round's `receive`s, and only where the assignment says `tells_flight`.
+        #[prost(message, tag = "16")]
+        Flight(super::Flight),
     }
+}
+/// Hands qubits to the observer, who gets their density matrix at the end of the run. A name has up
+/// to 64 bytes, and takes up to 6 qubits from all parties together.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Probe {
+    #[prost(string, tag = "1")]
+    pub name: ::prost::alloc::string::String,
+    #[prost(uint32, repeated, tag = "2")]
+    pub qubits: ::prost::alloc::vec::Vec<u32>,
+}
+/// How long the qubits that wait at an in-port were in the fibre.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Flight {
+    #[prost(uint32, tag = "1")]
+    pub port: u32,
+    #[prost(uint64, tag = "2")]
+    pub ns: u64,
 }
 /// Flips the target where all controls are met. With no controls it is X.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]

@@ -100,7 +100,7 @@ impl<C: Chance> Oracle<C> {
         }
     }
 
-    /// Notes a measurement of a marked qubit, and passes the mark on through a gate.
+    /// Notes a measurement or a probe of a marked qubit, and passes the mark on through a gate.
     fn check_marks(&mut self, seat: Seat, op: &Op) {
         let handles = match op {
             Op::Not { target, controls } => {
@@ -108,6 +108,7 @@ impl<C: Chance> Oracle<C> {
             }
             Op::Unitary(gate) => gate.targets.clone(),
             Op::Measure(handles) => handles.clone(),
+            Op::Probe(probe) => probe.qubits.clone(),
             _ => return,
         };
         let held = handles.iter().filter_map(|&handle| self.custody.held(seat, handle).ok());
@@ -115,7 +116,7 @@ impl<C: Chance> Oracle<C> {
         let mark = qubits.iter().find_map(|&qubit| self.marks.get(qubit));
         let (Some(release), Some(leftovers)) = (mark, &mut self.leftovers) else { return };
         let is_alone = matches!(qubits[..], [qubit] if self.state.partners(qubit).0.len() <= 1);
-        let measures = matches!(op, Op::Measure(_));
+        let measures = matches!(op, Op::Measure(_) | Op::Probe(_));
         if measures || !(is_alone || leftovers.assumption.covers_unlike) {
             leftovers.evidence.refuted.get_or_insert(release);
         } else if !is_alone {
@@ -131,7 +132,8 @@ impl<C: Chance> Oracle<C> {
             next.ordinal += 1;
             if !assumption.exceptions.contains(next) && self.state.is_entangled(qubit)? {
                 let (partners, alike) = self.state.partners(qubit);
-                if alike || assumption.covers_unlike {
+                let is_seen = self.custody.probes.qubits().any(|(_, own)| partners.contains(&own));
+                if !is_seen && (alike || assumption.covers_unlike) {
                     self.marks.set(partners, *next);
                     evidence.is_unlike |= !alike;
                     source = Some(Source::Leftover { alike });
@@ -166,7 +168,9 @@ impl<C: Chance> Oracle<C> {
     pub fn fingerprint(&self, hasher: &mut impl Hasher) -> Option<()> {
         let held = self.custody.fingerprint(hasher);
         self.decay.fingerprint(&held, hasher);
-        let qubits = Vec::from_iter(held.into_iter().map(|(_, qubit)| qubit));
+        self.custody.probes.fingerprint(hasher);
+        let mut qubits = Vec::from_iter(held.into_iter().map(|(_, qubit)| qubit));
+        qubits.extend(self.custody.probes.qubits().map(|(_, qubit)| qubit));
         self.marks.fingerprint(&qubits, hasher);
         self.state.fingerprint(&qubits, hasher)
     }

@@ -8,7 +8,7 @@ mod observed;
 use std::collections::HashMap;
 use std::time::Duration;
 
-use qle_proto::ops::{Handle, Notice, Op, Probability};
+use qle_proto::ops::{Handle, Notice, Op, Probability, Probe};
 use qle_proto::wire::event;
 use qle_proto::wire::oracle_report::Ending;
 use qle_proto::{End, Round, Seat, wire};
@@ -49,6 +49,7 @@ pub struct Oracle<C> {
     /// Where the report counts the strikes at a seat and port, by a fault of this id.
     strike_places: HashMap<(Seat, u32, u32), usize>,
     last_quantum_round: Round,
+    last_probe_round: Round,
     notices: Vec<(Seat, Notice)>,
     recorder: Recorder,
     report: wire::OracleReport,
@@ -74,6 +75,7 @@ impl<C: Chance> Oracle<C> {
             marks: Marks::default(),
             strike_places: HashMap::new(),
             last_quantum_round: Round(0),
+            last_probe_round: Round(0),
             notices: Vec::new(),
             recorder: Recorder::new(assignment.observed),
             report: wire::OracleReport::default(),
@@ -115,7 +117,13 @@ impl<C: Chance> Oracle<C> {
         }
         self.report.awaited_seat = self.schedule.awaited().map(|seat| seat.0);
         if self.schedule.all_halted() {
-            self.report.ending = Some(Ending::Finished(wire::Signal {}));
+            self.report.ending = Some(match self.probe_states() {
+                Ok(probes) => {
+                    self.report.probes = probes;
+                    Ending::Finished(wire::Signal {})
+                }
+                Err(ending) => ending,
+            });
         } else if self.schedule.backlog() * size_of::<Op>() > self.memory_limit {
             let round = self.schedule.open_round(seat);
             let earlier = self.state.activity.begin(Task::Queueing, seat, round).err();
@@ -123,6 +131,17 @@ impl<C: Chance> Oracle<C> {
         }
         let confirmations = self.schedule.confirmations().into_iter();
         self.notices.extend(confirmations.map(|(seat, round)| (seat, Notice::Confirm(round))));
+    }
+
+    /// The state of the qubits under each name that a party has probed.
+    pub fn probe_states(&mut self) -> Result<Vec<wire::ProbeState>, Ending> {
+        let Some((seat, _)) = self.custody.probes.qubits().next() else { return Ok(Vec::new()) };
+        let (activity, round) = (&self.state.activity, self.last_probe_round);
+        activity.start_or_end_spell();
+        let states = activity.begin(Task::Probes, seat, round);
+        let states = states.and_then(|()| self.custody.probes.states(&self.state));
+        activity.start_or_end_spell();
+        states.map_err(|limit| self.ending_for(seat, round, limit.into()))
     }
 
     /// Ends the run for a batch that cannot be read.
@@ -179,6 +198,7 @@ impl<C: Chance> Oracle<C> {
             }
             Op::Unitary(gate) => (SmallVec::<[Handle; 8]>::from_slice(&gate.targets), true),
             Op::Measure(handles) => (SmallVec::from_slice(handles), false),
+            Op::Probe(probe) => (SmallVec::from_slice(&probe.qubits), false),
             _ => (SmallVec::new(), false),
         };
         // The wire groups controls by their value, and the order must not depend on the way taken.
@@ -194,7 +214,8 @@ impl<C: Chance> Oracle<C> {
         let ended = Round(round.0 - 1);
         match *op {
             Op::Clock(time) => {
-                self.decay.advance(seat, ended, time);
+                // A wait before the first round counts as part of it.
+                self.decay.advance(seat, ended.max(Round(1)), time);
                 self.recorder.set_clock(seat, self.decay.clock(seat));
             }
             Op::Allocate(handle) => self.allocate(seat, handle)?,
@@ -217,7 +238,7 @@ impl<C: Chance> Oracle<C> {
                 match self.custody.take_arrival(End { seat, port }, round)? {
                     Some(qubit) => {
                         self.custody.give(seat, handle, qubit)?;
-                        self.decay.arrive(seat, qubit, ended);
+                        self.decay.arrive(End { seat, port }, qubit, ended);
                     }
                     None => self.receive_unsent(End { seat, port }, handle)?,
                 }
@@ -267,6 +288,11 @@ impl<C: Chance> Oracle<C> {
             }
             Op::DiscardArrivals(port) => self.discard_arrivals(End { seat, port }, round)?,
             Op::Crash => self.crash(seat)?,
+            Op::Probe(ref probe) => self.probe(seat, round, probe)?,
+            Op::Flight(port, ns) => {
+                self.custody.check_in_port(End { seat, port })?;
+                self.decay.set_flight(End { seat, port }, ns);
+            }
         }
         Ok(())
     }
@@ -300,6 +326,16 @@ impl<C: Chance> Oracle<C> {
         Ok(())
     }
 
+    #[cold]
+    fn probe(&mut self, seat: Seat, round: Round, probe: &Probe) -> Result<(), Refusal> {
+        self.last_probe_round = round;
+        for &handle in &probe.qubits {
+            let qubit = self.custody.take(seat, handle)?;
+            self.custody.probes.add(&probe.name, seat, qubit)?;
+        }
+        Ok(())
+    }
+
     fn gate_targets(&self, seat: Seat, handles: &[Handle]) -> Result<Vec<QubitId>, Refusal> {
         match *handles {
             [high, low] if high == low => Err(Refusal::Repeated(high)),
@@ -317,7 +353,12 @@ impl<C: Chance> Oracle<C> {
     }
 
     fn stop(&mut self, seat: Seat, round: Round, stop: Stop) {
-        let ending = match stop {
+        let ending = self.ending_for(seat, round, stop);
+        self.report.ending.get_or_insert(ending);
+    }
+
+    fn ending_for(&mut self, seat: Seat, round: Round, stop: Stop) -> Ending {
+        match stop {
             Stop::Refused(refusal) => {
                 let cause = refusal.to_string();
                 self.notices.push((seat, Notice::Refused(cause.clone())));
@@ -329,7 +370,6 @@ impl<C: Chance> Oracle<C> {
                     || limit.explain(self.memory_limit, self.timeout, &activity.describe());
                 Ending::Exhausted(activity.overdue.get().cloned().unwrap_or_else(explain))
             }
-        };
-        self.report.ending.get_or_insert(ending);
+        }
     }
 }

@@ -62,7 +62,8 @@ impl<C: Chance> Oracle<C> {
     pub(super) fn misread(&mut self, seat: Seat, round: Round, bits: &mut [bool]) {
         for fault in self.local(FaultKind::Readout, seat, round) {
             for bit in bits.iter_mut() {
-                if noise::happens(&fault, fault.probability, &mut self.chance) {
+                let rate = fault.probability_of_one.filter(|_| *bit).unwrap_or(fault.probability);
+                if noise::happens(&fault, rate, &mut self.chance) {
                     *bit = !*bit;
                     self.count_strike(&fault, seat, 0, round);
                 }

@@ -23,8 +23,12 @@ impl<C: Chance> Oracle<C> {
         {
             let ops = || steps.iter().flat_map(|(_, ops)| ops);
             let measures = ops().any(|op| matches!(op, Op::Measure(_)));
-            let acts = ops()
-                .any(|op| !matches!(op, Op::EndRound(_) | Op::Halt | Op::Clock(_) | Op::Draw(_)));
+            let acts = ops().any(|op| {
+                !matches!(
+                    op,
+                    Op::EndRound(_) | Op::Halt | Op::Clock(_) | Op::Flight(..) | Op::Draw(_)
+                )
+            });
             if measures {
                 self.begin_snapshot(first).map_err(|stop| (first, stop))?;
                 let too_large = wire::Snapshot {

@@ -5,6 +5,7 @@
 
 mod chooser;
 mod columns;
+mod density;
 mod diagrams;
 mod fingerprint;
 mod form;
@@ -204,6 +205,11 @@ impl State {
         let odds = self.odds(qubit)?;
         self.discard(qubit, odds.one > odds.zero)?;
         Ok(false)
+    }
+
+    /// The qubit's value, if it is in a basis state.
+    pub fn classical(&self, qubit: QubitId) -> Option<bool> {
+        if let Place::Classical(value) = self.place(qubit) { Some(value) } else { None }
     }
 
     pub fn is_entangled(&self, qubit: QubitId) -> Result<bool, Limit> {

@@ -11,8 +11,8 @@ use serde_json::{Value, json};
 
 pub fn header(scenario: &Scenario) -> Value {
     let topology = &scenario.topology;
-    let links = topology.links().iter().map(|link| {
-json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.seat.0, "to_port": link.to.port.0})
+    let links = topology.links().iter().zip(&scenario.link_km).map(|(link, km)| {
+json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.seat.0, "to_port": link.to.port.0, "km": km})
 });
     let outcomes = match scenario.outcomes {
         OutcomePolicy::Random => "random",
@@ -86,7 +86,7 @@ pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind)
         }),
         Kind::Fault(struck) => json!({
             "type": "fault", "round": round, "seat": seat, "to": peer(struck.link), "id": struck.id,
-            "kind": scenario.faults.get(struck.id as usize)?.kind().name(),
+            "kind": scenario.faults.get(struck.id as usize)?.kind().name_at_oracle(),
         }),
         Kind::Eligible(eligible) => {
             json!({"type": "phase", "round": round, "seat": seat, "eligible": eligible})

@@ -2,43 +2,21 @@
 
 use std::ops::RangeInclusive;
 
-use qle_proto::End;
 use qle_proto::wire::{self, FaultKind};
 
 use super::{FaultSpec, Scope};
-use crate::input::{excerpt, number};
-use crate::topology::Link;
-use crate::{InputError, Topology};
+use crate::InputError;
+use crate::input::{choice, excerpt, number};
 
 /// A day, in milliseconds.
 pub(super) const LONGEST: f64 = 86_400_000.0;
 
 impl FaultSpec {
-    /// The probability of a loss at each out-port, where `db-per-km` gives it.
-    pub(super) fn losses(
-        &self,
-        scope: &Scope,
-        topology: &Topology,
-        link_km: &[Option<f64>],
-    ) -> Result<Option<Vec<(End, f64)>>, InputError> {
-        let Some(text) = self.get("db-per-km") else { return Ok(None) };
-        let alpha = number("db-per-km", text, 0.0..=1e6).map_err(|error| self.blame(error))?;
-        let loss = |(end, link): (End, usize)| {
-            let Link { from, to } = topology.links()[link];
-            let no_length = || {
-                InputError::new(format!("the link {}-{} has no length", from.seat, to.seat))
-                    .advise("--link-km")
-            };
-            let km: f64 = link_km[link].ok_or_else(|| self.blame(no_length()))?;
-            Ok((end, -(-alpha * km / 10.0 * std::f64::consts::LN_10).exp_m1()))
-        };
-        scope.out_ports(topology).map(loss).collect::<Result<_, _>>().map(Some)
-    }
-
-    /// Whether it is a crash, or an omission that is not certain.
-    pub(crate) fn is_decided_in_a_branch(&self) -> bool {
+    /// Whether it is a crash, or a loss of frames or qubits that is not certain.
+    pub fn is_decided_in_a_branch(&self) -> bool {
         let is_certain = self.get("p").is_some_and(|p| p.parse() == Ok(1.0));
-        self.kind == FaultKind::Crash || (self.kind == FaultKind::Omit && !is_certain)
+        self.kind == FaultKind::Crash
+            || (matches!(self.kind, FaultKind::Omit | FaultKind::Erase) && !is_certain)
     }
 
     pub(super) fn blame(&self, error: InputError) -> InputError {
@@ -52,6 +30,15 @@ impl FaultSpec {
         self.values.iter().find(|(known, _)| *known == key).map(|(_, value)| value.as_str())
     }
 
+    /// The number under this key, if it has one.
+    pub(super) fn amount(
+        &self,
+        key: &str,
+        range: RangeInclusive<f64>,
+    ) -> Result<Option<f64>, InputError> {
+        self.get(key).map(|text| number(key, text, range)).transpose()
+    }
+
     pub(super) fn missing(&self, key: &str, example: &str) -> InputError {
         InputError::new(format!("it needs `{key}`"))
             .advise(format!("{}:{key}={example}", self.kind.name()))
@@ -60,7 +47,10 @@ impl FaultSpec {
     pub(super) fn effect(&self, scope: &Scope) -> Result<wire::Fault, InputError> {
         let amount =
             |what, key, range| self.get(key).map(|text| number(what, text, range)).transpose();
-        let probability = amount("the probability p", "p", 0.0..=1.0)?;
+        let [x, y, z, p0, p1] = ["x", "y", "z", "p0", "p1"].map(|key| self.amount(key, 0.0..=1.0));
+        let (paulis, p0, p1) = ([x?, y?, z?], p0?, p1?);
+        let [x, y, z] = paulis.map(|share| share.unwrap_or(0.0));
+        let mut probability = amount("the probability p", "p", 0.0..=1.0)?;
         let (ms, jitter) =
             (amount("ms", "ms", 0.0..=LONGEST)?, amount("jitter", "jitter", 0.0..=LONGEST)?);
         let kbps = amount("kbps", "kbps", 0.001..=1e9)?;
@@ -68,20 +58,31 @@ impl FaultSpec {
         let (t1_ms, t2_ms) =
             (amount("t1, in ms,", "t1", 1e-9..=1e15)?, amount("t2, in ms,", "t2", 1e-9..=1e15)?);
         match self.kind {
-            FaultKind::QubitLoss if self.get("db-per-km").is_some() && probability.is_some() => {
+            FaultKind::QubitLoss | FaultKind::Erase
+                if self.get("db-per-km").is_some() && probability.is_some() =>
+            {
                 return Err(
                     InputError::new("it has both `p` and `db-per-km`").advise("one of them")
                 );
             }
-            FaultKind::QubitLoss if self.get("db-per-km").is_some() => {}
+            FaultKind::QubitLoss | FaultKind::Erase if self.get("db-per-km").is_some() => {}
             FaultKind::QubitRate if hz.is_none() => return Err(self.missing("hz", "1000")),
             FaultKind::Decay if t2_ms.is_none() => return Err(self.missing("t2", "100")),
-            FaultKind::Decay if t1_ms.is_some() && t2_ms > t1_ms => {
-                return Err(InputError::new(
-                    "T2 is above T1, which resets and phase flips cannot give",
-                )
-                .advise("a t2 of at most t1, or leaving t1 out"));
+            FaultKind::Decay if t1_ms.is_some_and(|t1| t2_ms > Some(2.0 * t1)) => {
+                return Err(InputError::new("t2 is above twice t1, which no memory can have")
+                    .advise("a t2 of at most twice t1, or leaving t1 out"));
             }
+            FaultKind::Pauli if paulis == [None; 3] => return Err(self.missing("x", "0.01,z=0.1")),
+            FaultKind::Pauli if x + y + z > 1.0 + 1e-12 => {
+                return Err(InputError::new("x, y and z add up to more than 1")
+                    .advise("the probability of each error, of which at most one occurs"));
+            }
+            FaultKind::Pauli => probability = Some((x + y + z).min(1.0)),
+            FaultKind::Readout if p0.or(p1).is_some() && probability.is_some() => {
+                return Err(InputError::new("it has `p` as well as `p0` or `p1`")
+                    .advise("p alone, or p0 and p1"));
+            }
+            FaultKind::Readout if p0.or(p1).is_some() => probability = p0.or(Some(0.0)),
             _ if self.keys().contains(&"p") && probability.is_none() => {
                 return Err(self.missing("p", "0.1"));
             }
@@ -107,6 +108,16 @@ impl FaultSpec {
             hz: hz.unwrap_or(0.0),
             // The two ends reach a time in different rounds, so each then acts on its own frames.
             whole_link: !matches!(scope, Scope::OneWay(..)) && from_ns == 0 && until_ns.is_none(),
+            memory_only: choice(
+                "value of where",
+                self.get("where").unwrap_or("everywhere"),
+                &[("everywhere", false), ("memory", true)],
+            )?,
+            x,
+            y,
+            z,
+            probability_of_one: p0.or(p1).map(|_| p1.unwrap_or(0.0)),
+            qubit: self.get("qubit").map(|text| number("qubit", text, 1..=1 << 16)).transpose()?,
             from_ns,
             until_ns,
             ..Default::default()

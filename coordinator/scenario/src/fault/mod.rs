@@ -2,6 +2,7 @@
 
 mod check;
 mod crash;
+mod fibre;
 mod names;
 mod samples;
 mod scope;
@@ -16,6 +17,7 @@ use qle_proto::{End, Seat};
 use rand::RngExt;
 
 pub use self::crash::{Crash, Reach, Victim};
+pub(crate) use self::fibre::KM_PER_MS;
 pub(crate) use self::names::{overwrite_warning, set_key};
 pub use self::scope::Scope;
 pub use self::spec::FaultSpec;
@@ -32,8 +34,8 @@ pub struct Fault {
     pub crash: Option<Crash>,
     /// The milliseconds from which a delay is drawn.
     pub(crate) samples: Option<Arc<[f64]>>,
-    /// Where its probability depends on the link: that of each out-port.
-    losses: Option<Vec<(End, f64)>>,
+    /// Where it depends on a link's length: as it is on each link that it covers.
+    by_link: Option<Vec<Option<wire::Fault>>>,
     /// It was taken away during the run. It keeps its id and its count.
     pub healed: bool,
 }
@@ -49,7 +51,7 @@ impl Fault {
     }
 
     fn check(scenario: &Scenario, spec: &FaultSpec) -> Result<Self, InputError> {
-        let Scenario { faults: earlier, topology, link_km, .. } = scenario;
+        let Scenario { faults: earlier, topology, .. } = scenario;
         let ordinal = earlier.iter().filter(|fault| fault.kind() == spec.kind).count() as u32;
         let seed = stream(scenario.seed, Purpose::Fault { kind: spec.kind, ordinal }).random();
         let (scope, wire, crash) = if spec.kind == FaultKind::Crash {
@@ -59,15 +61,17 @@ impl Fault {
             let wire = spec.effect(&scope)?;
             (scope, wire, None)
         };
-        Ok(Self {
+        let wire = wire::Fault { id: earlier.len() as u32, seed, ..wire };
+        let fault = Self {
             spec: spec.clone(),
-            wire: wire::Fault { id: earlier.len() as u32, seed, ..wire },
+            wire,
             crash,
             samples: spec.scaled_samples()?,
-            losses: spec.losses(&scope, topology, link_km)?,
+            by_link: spec.by_link(wire, &scope, scenario)?,
             scope,
             healed: false,
-        })
+        };
+        fault.check_against_teleport(scenario).map(|()| fault)
     }
 
     /// A warning, if it is unlikely to do what was meant.
@@ -105,7 +109,7 @@ impl Fault {
     /// Whether it can move the emulated clock.
     pub(crate) fn takes_time(&self) -> bool {
         match self.kind() {
-            FaultKind::Bandwidth | FaultKind::QubitRate => true,
+            FaultKind::Bandwidth | FaultKind::QubitRate | FaultKind::Teleport => true,
             FaultKind::Cut if self.wire.until_ns.is_some() => true,
             FaultKind::Delay | FaultKind::Cut | FaultKind::Pause => self.longest_ms() > 0.0,
             FaultKind::Drop | FaultKind::Corrupt | FaultKind::Reset | FaultKind::Reorder => {
@@ -122,26 +126,39 @@ impl Fault {
             && self.samples.is_none()
     }
 
-    /// As one end is told it, if it acts on the data that flows from `from` to `to`.
-    pub fn on_link(&self, from: Seat, to: Seat, own_end: End) -> Option<wire::Fault> {
-        let applies = !self.healed && self.scope.covers(from, to) && !self.kind().acts_on_qubits();
-        applies.then(|| wire::Fault {
-            seed: stream(self.wire.seed, Purpose::Port(own_end)).random(),
-            ..self.wire
-        })
+    /// As it is on this link, if it covers that.
+    pub fn on(&self, link: usize) -> Option<wire::Fault> {
+        self.by_link.as_ref().map_or(Some(self.wire), |by_link| by_link[link])
+    }
+
+    /// As one end of a link is told it, if it acts on the data that flows from `from` to `to`.
+    pub fn on_link(
+        &self,
+        link: usize,
+        (from, to): (Seat, Seat),
+        own_end: End,
+    ) -> Option<wire::Fault> {
+        let is_the_links = !self.kind().acts_on_qubits() || self.kind() == FaultKind::Teleport;
+        let applies = !self.healed && self.scope.covers(from, to) && is_the_links;
+        let wire = self.on(link).filter(|_| applies)?;
+        Some(wire::Fault { seed: stream(self.wire.seed, Purpose::Port(own_end)).random(), ..wire })
     }
 
     /// As the oracle is told it, if it acts on qubits.
     pub(crate) fn noise(&self, topology: &Topology) -> Vec<wire::Noise> {
         let named = |end: End| wire::LinkEnd { seat: end.seat.0, port: end.port.0 };
         let noise = |out_ports, seat| wire::Noise { fault: Some(self.wire), out_ports, seat };
-        match (&self.scope, &self.losses) {
+        match (&self.scope, &self.by_link) {
             _ if self.healed || !self.kind().acts_on_qubits() => Vec::new(),
-            (_, Some(losses)) => {
+            (scope, Some(_)) => {
                 let mut by_strength = BTreeMap::<_, Vec<_>>::new();
-                losses.iter().for_each(|&(end, p)| {
-                    by_strength.entry(p.to_bits()).or_default().push(named(end))
-                });
+                for (end, link) in scope.out_ports(topology) {
+                    let p = self.on(link).map_or(0.0, |wire| wire.probability);
+                    by_strength.entry(p.to_bits()).or_default().push(named(end));
+                }
+                // Perfect repeaters leave the oracle nothing to do.
+                by_strength
+                    .retain(|&p, _| self.kind() != FaultKind::Teleport || f64::from_bits(p) > 0.0);
                 let with_strength = |(p, out_ports)| wire::Noise {
                     fault: Some(wire::Fault { probability: f64::from_bits(p), ..self.wire }),
                     ..noise(out_ports, None)

@@ -148,9 +148,13 @@ impl FaultSpec {
             FaultKind::Pause => &["party", "ms"],
             FaultKind::Crash => &["party", "partial", "reaches", "election"],
             FaultKind::QubitLoss => &["p", "db-per-km"],
+            FaultKind::Erase => &["p", "db-per-km", "qubit"],
+            FaultKind::Teleport => &["spacing", "db-per-km", "modes", "efficiency", "fidelity"],
+            FaultKind::Pauli => &["x", "y", "z"],
             FaultKind::QubitRate => &["hz"],
-            FaultKind::Decay => &["t2", "t1", "party"],
-            FaultKind::GateNoise | FaultKind::Readout => &["p", "party"],
+            FaultKind::Decay => &["t2", "t1", "where", "party"],
+            FaultKind::GateNoise => &["p", "party"],
+            FaultKind::Readout => &["p", "p0", "p1", "party"],
             _ => &["p"],
         };
         let of_links = ["link", "from", "to", "party", "side", "time"];

@@ -4,9 +4,13 @@ use std::collections::BTreeMap;
 
 use qle_report::Report;
 
-use super::interval::Sample;
+use super::interval::{Sample, wilson};
 use crate::digits::significant;
 use crate::outputs::ByPlace;
+use crate::probes::{FIDELITY_KEY, RATE_KEY, Variants};
+
+/// Later names of probes get no mean.
+const MAX_PROBES: usize = 1024;
 
 /// The keys that every row has.
 pub(super) const KEYS: [&str; 5] =
@@ -55,6 +59,8 @@ pub(super) struct Measures {
     wire_bytes: Counts,
     /// Each with whether it has met a number, and not only booleans.
     outputs: ByPlace<(Sample, bool)>,
+    /// The fidelities of the probes, with how many runs had each.
+    probes: Variants<(Sample, u64)>,
 }
 
 impl Measures {
@@ -72,6 +78,13 @@ impl Measures {
             sample.add(observed.sum, observed.count);
             *has_number |= observed.has_number;
         });
+        for (name, probe) in &report.probes {
+            if self.probes.has_room_for(name, MAX_PROBES) {
+                let (fidelity, runs) = self.probes.entry(name, &probe.seats);
+                fidelity.add(probe.fidelity, 1.0);
+                *runs += 1;
+            }
+        }
     }
 
     pub fn into_figures(self) -> impl Iterator<Item = Figure> {
@@ -94,7 +107,24 @@ impl Measures {
             let interval = if has_number { sample.interval(value) } else { sample.rate_interval() };
             Figure { key, value, interval }
         });
-        fixed.into_iter().chain(outputs.filter(|figure| figure.value.is_finite()))
+        let all_runs = self.runs as f64;
+        let probes =
+            self.probes.ranked(|(_, runs)| *runs as f64).flat_map(move |(name, variants)| {
+                let (_, (fidelity, runs)) = variants[0];
+                let value = significant(fidelity.mean());
+                let interval =
+                    fidelity.interval(value).map(|ends| ends.map(|end| end.clamp(0.0, 1.0)));
+                let rate = Some(wilson(runs as f64, all_runs));
+                [
+                    Figure { key: format!("{FIDELITY_KEY}{name}"), value, interval },
+                    Figure {
+                        key: format!("{RATE_KEY}{name}"),
+                        value: runs as f64 / all_runs,
+                        interval: rate,
+                    },
+                ]
+            });
+        fixed.into_iter().chain(outputs.filter(|figure| figure.value.is_finite())).chain(probes)
     }
 
     /// The least time within which this share of the runs ended.

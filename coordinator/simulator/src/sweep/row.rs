@@ -11,6 +11,7 @@ use super::interval::wilson;
 use super::measures::{self, Counts, Measures};
 use crate::OutputShare;
 use crate::outputs::{OUTPUT_KEY, Outputs};
+use crate::probes::{FIDELITY_KEY, RATE_KEY};
 use crate::verify::Findings;
 
 /// `docs/faults.md` describes each key.
@@ -76,8 +77,14 @@ impl Row {
         };
         let Findings { means, complete, .. } = findings;
         let costs = cost_keys().zip(means.costs).filter_map(|(key, mean)| Some((key, mean?)));
-        let measures =
-            [(measures::KEYS[0].into(), means.emulated_s)].into_iter().chain(means.numbers);
+        let time = means.emulated_s.map(|time| (measures::KEYS[0].into(), time));
+        let probes = findings.probes.iter().flat_map(|(name, mixed)| {
+            [
+                (format!("{FIDELITY_KEY}{name}"), mixed.probe.fidelity),
+                (format!("{RATE_KEY}{name}"), mixed.probability),
+            ]
+        });
+        let measures = time.into_iter().chain(means.numbers).chain(probes);
         let share = |(verdict, probability)| Some((verdict, Number::from_f64(probability)?));
         Self {
             values,
@@ -128,14 +135,19 @@ impl Row {
     }
 }
 
-/// Refuses a key that no row can have. Those of a program's outputs are known only afterwards.
+/// Refuses a key that no row can have. Those of a program's outputs and probes are known only afterwards.
 pub fn check_plot_key(key: &str) -> Result<(), InputError> {
     let known =
         || ["success_rate", "failure_rate"].into_iter().chain(measures::KEYS).chain(cost_keys());
-    if known().any(|known| known == key) || key.starts_with(OUTPUT_KEY) {
+    let is_named = [OUTPUT_KEY, FIDELITY_KEY, RATE_KEY].iter().any(|start| key.starts_with(start));
+    if is_named || known().any(|known| known == key) {
         return Ok(());
     }
-    Err(InputError::unknown("key to plot", key, known().chain(["mean_output.NAME"])))
+    Err(InputError::unknown(
+        "key to plot",
+        key,
+        known().chain(["mean_output.NAME", "mean_fidelity.NAME"]),
+    ))
 }
 
 fn as_map<S: Serializer>(

@@ -23,7 +23,7 @@ pub fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     // Rows may differ in what their programs output.
     let keys = distinct(rows.iter().flat_map(|row| &row.measures).map(|(key, _)| key.clone()));
-    // These come last, so that a script can still find the others by their numbers.
+    // These and `violated` come last, so that a script can still find the others by their numbers.
     let with_interval =
         distinct(rows.iter().flat_map(|row| &row.intervals).map(|(key, _)| key.clone()));
     for (index, row) in rows.iter().enumerate() {
@@ -42,14 +42,19 @@ pub fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
             })
         };
         let columns = fields(row).chain(keys.iter().map(measure));
+        let violated = (Verdict::Violated.name().into(), share(row, Verdict::Violated).to_string());
         let (names, cells): (Vec<_>, Vec<_>) =
-            columns.chain(with_interval.iter().flat_map(ends)).unzip();
+            columns.chain(with_interval.iter().flat_map(ends)).chain([violated]).unzip();
         if index == 0 {
             writer.write_record(names)?;
         }
         writer.write_record(cells)?;
     }
     writer.into_inner().map_err(csv::IntoInnerError::into_error)
+}
+
+fn share(row: &Row, verdict: Verdict) -> f64 {
+    row.verdicts.get(&verdict).and_then(Number::as_f64).unwrap_or(0.0)
 }
 
 fn fields(row: &Row) -> impl Iterator<Item = (String, String)> {
@@ -59,9 +64,7 @@ fn fields(row: &Row) -> impl Iterator<Item = (String, String)> {
         ("interval_low", row.interval[0]),
         ("interval_high", row.interval[1]),
     ];
-    let verdicts = VERDICTS.map(|verdict| {
-        (verdict.name(), row.verdicts.get(&verdict).and_then(Number::as_f64).unwrap_or(0.0))
-    });
+    let verdicts = VERDICTS.map(|verdict| (verdict.name(), share(row, verdict)));
     let numbers = rates.into_iter().chain(verdicts).map(|(name, number)| (name, Some(number)));
     let costs = cost_keys().map(|key| (key, row.figure(key).map(|figure| figure.0)));
     let seed = row.failing_seed.map(|seed| seed.to_string()).unwrap_or_default();

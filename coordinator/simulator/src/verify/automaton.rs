@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use qle_party::{Digest, Farewell, Heard, Letter, Replica, Step, Then, digest};
+use qle_party::{Digest, Farewell, Heard, Letter, Replica, Step, Then, Timing, digest};
 use qle_proto::ops::Op;
 use qle_proto::wire::party_report::Ending;
 use qle_proto::{Port, Round, Seat, wire};
@@ -31,6 +31,8 @@ pub(super) type Input = SmallVec<[u32; 4]>;
 pub(super) struct Recorded {
     digest: Digest,
     pub ops: Box<[Op]>,
+    pub timings: Box<[(usize, Timing)]>,
+    pub keeps: bool,
     pub phases: Box<[bool]>,
     pub letters: Input,
     pub receiving: Option<Port>,
@@ -149,23 +151,37 @@ impl<'a> Automaton<'a> {
             false => Letter::farewell(farewell),
         };
         let letters = step.letters.iter().enumerate().map(letter).collect();
-        self.add_crash(self.round(node), ops, letters)
+        self.add_crash(self.round(node), (ops, step.timings.to_vec()), letters)
     }
 
     /// The node of a crashed party in all later rounds.
     pub fn after_crash(&mut self, node: NodeId, farewell: Farewell) -> NodeId {
         let letters = vec![Letter::farewell(farewell); self.step(node).letters.len()];
-        self.add_crash(self.round(node).next(), Vec::new(), letters)
+        self.add_crash(self.round(node).next(), Default::default(), letters)
     }
 
     pub fn has_crashed(&self, node: NodeId) -> bool {
         matches!(self.node(node).origin, Origin::Crash)
     }
 
-    fn add_crash(&mut self, round: Round, ops: Vec<Op>, letters: Vec<Letter>) -> NodeId {
+    fn add_crash(
+        &mut self,
+        round: Round,
+        (ops, timings): (Vec<Op>, Vec<(usize, Timing)>),
+        letters: Vec<Letter>,
+    ) -> NodeId {
         let crashed = wire::Crashed { round: round.0, how: wire::Departure::Injected.into() };
         let then = Then::Halts(Box::new(Ending::Crashed(crashed)));
-        let step = Step { ops, phases: Vec::new(), letters, receiving: None, won: None, then };
+        let step = Step {
+            ops,
+            timings,
+            keeps: false,
+            phases: Vec::new(),
+            letters,
+            receiving: None,
+            won: None,
+            then,
+        };
         let step = self.number_step(step);
         let new = NodeId(self.nodes.len() as u32);
         let node = *self.by_summary.entry(digest(&("crash", step))).or_insert(new);
@@ -267,14 +283,16 @@ impl<'a> Automaton<'a> {
         let (digest, new) = (digest(&step), self.steps.len() as u32);
         let number = *self.step_numbers.entry(digest).or_insert(new);
         if number == new {
-            let Step { ops, phases, letters, receiving, won, then } = step;
+            let Step { ops, timings, keeps, phases, letters, receiving, won, then } = step;
             let heap = |op: &Op| match op {
                 Op::Not { controls, .. } if controls.spilled() => 8 * controls.len(),
                 Op::Unitary(gate) => 96 + 16 * gate.matrix.len(),
                 Op::Measure(handles) => 16 + 4 * handles.len(),
+                Op::Probe(probe) => 96 + probe.name.len() + 4 * probe.qubits.len(),
                 _ => 0,
             };
             self.bytes += TABLE_FACTOR * (size_of::<Recorded>() + 32)
+                + size_of_val(&timings[..])
                 + ops.iter().map(|op| size_of::<Op>() + heap(op)).sum::<usize>();
             if let Then::Halts(ending) = &then {
                 self.bytes += size_of::<Ending>() + format!("{ending:?}").len();
@@ -283,6 +301,8 @@ impl<'a> Automaton<'a> {
             self.steps.push(Recorded {
                 digest,
                 ops: ops.into(),
+                timings: timings.into(),
+                keeps,
                 phases: phases.into(),
                 letters,
                 receiving,

@@ -2,35 +2,51 @@
 
 use std::hash::{Hash, Hasher};
 
-use qle_party::{Letter, Timetable};
-use qle_proto::{End, Round, Seat};
+use qle_party::{Arrival, Clock, Letter, Passage, Timetable, Timing};
+use qle_proto::ops::Op;
+use qle_proto::wire::{self, FaultKind};
+use qle_proto::{End, Port, Round, Seat};
 use qle_scenario::{InputError, RunError, Scenario, assignment};
 
 /// Times are in nanoseconds.
 #[derive(Clone)]
 pub(super) struct Clocks {
     /// By seat.
-    pub times: Vec<u64>,
-    /// By seat and out-port: the link's timetable, and when its last frame arrives.
-    links: Vec<Vec<(Timetable, u64)>>,
+    parties: Vec<Clock>,
+    /// By seat and out-port: the link's timetable, and its last frame's passage.
+    links: Vec<Vec<(Timetable, Passage)>>,
+    /// Whether the oracle needs to know how long each qubit was in the fibre.
+    tells_flight: bool,
 }
 
 impl Clocks {
-    /// `None` if every frame arrives at once.
-    pub fn new(scenario: &Scenario) -> Option<Self> {
-        let mut passes = false;
+    /// Whether a frame can take time.
+    pub fn are_needed(scenario: &Scenario) -> bool {
+        scenario.link_km.iter().flatten().any(|&km| km > 0.0)
+            || scenario.faults.iter().any(|fault| fault.is_certain())
+    }
+
+    /// All at 0. The random wait of a link that teleports is left out.
+    pub fn new(scenario: &Scenario) -> Self {
+        let link = |mut link: wire::LinkAssignment| {
+            link.faults.retain(|fault| fault.kind() != FaultKind::Teleport);
+            let mut timetable = Timetable::default();
+            timetable.rearm(&link, scenario.recovery);
+            (timetable, Passage::default())
+        };
         let links = scenario.topology.seats().map(|seat| {
-            let links = assignment::party(scenario, seat, false).links;
-            let link = |link: &qle_proto::wire::LinkAssignment| {
-                passes |= link.length_ms > 0.0 || !link.faults.is_empty();
-                let mut timetable = Timetable::default();
-                timetable.rearm(link, scenario.recovery);
-                (timetable, 0)
-            };
-            links.iter().take(scenario.topology.out_ports(seat).len()).map(link).collect()
+            let links = assignment::party(scenario, seat, false).links.into_iter();
+            links.take(scenario.topology.out_ports(seat).len()).map(link).collect()
         });
-        let links: Vec<_> = links.collect();
-        passes.then(|| Self { times: vec![0; links.len()], links })
+        Self {
+            parties: vec![Clock::default(); scenario.topology.parties()],
+            links: links.collect(),
+            tells_flight: scenario.faults.iter().any(|fault| fault.wire.memory_only),
+        }
+    }
+
+    pub fn time(&self, seat: Seat) -> u64 {
+        self.parties[seat.index()].time()
     }
 
     pub fn send(
@@ -40,40 +56,71 @@ impl Clocks {
         letter: &Letter,
         round: Round,
     ) -> Result<(), RunError> {
-        let now = self.times[from.seat.index()];
-        let (timetable, arrival) = &mut self.links[from.seat.index()][from.port.index()];
-        *arrival = timetable.arrival(&letter.frame(round), now);
-        let is_late = u128::from(*arrival - now) > scenario.timeout.as_nanos();
+        let now = self.time(from.seat);
+        let (timetable, passage) = &mut self.links[from.seat.index()][from.port.index()];
+        *passage = timetable.passage(&letter.frame(round), now);
+        let is_late = u128::from(passage.arrival - now) > scenario.timeout.as_nanos();
         if !(is_late && scenario.timeout_is_strict) || letter.farewell.is_some() {
             return Ok(());
         }
         let cause = format!(
             "a frame of {} takes {} s in round {round}, so a run may stall, which verify cannot follow",
             scenario.topology.describe(from.seat),
-            (*arrival - now) as f64 / 1e9,
+            (passage.arrival - now) as f64 / 1e9,
         );
         Err(InputError::new(cause).advise("a longer --timeout, or none").into())
     }
 
-    /// The party waits for the last frame that each of these ends has sent. Returns its time.
-    pub fn wait(&mut self, seat: Seat, senders: impl Iterator<Item = End>) -> u64 {
-        let arrivals = senders.map(|end| self.links[end.seat.index()][end.port.index()].1);
-        let time = &mut self.times[seat.index()];
-        *time = arrivals.fold(*time, u64::max);
-        *time
+    /// Ends a party's round, in which each of these out-ports has brought it a letter. `inform` gets
+    /// what the oracle must know.
+    pub fn end_round<'a>(
+        &mut self,
+        seat: Seat,
+        letters: impl Iterator<Item = (End, &'a Letter)> + Clone,
+        keeps: bool,
+        mut inform: impl FnMut(Op),
+    ) {
+        let passage = |from: End| self.links[from.seat.index()][from.port.index()].1;
+        let arrival = |(from, letter): (End, &Letter)| Arrival {
+            time: passage(from).arrival,
+            is_empty: letter.qubits == 0 && letter.payload.is_empty(),
+        };
+        let clock = &mut self.parties[seat.index()];
+        clock.end_round(letters.clone().map(arrival), keeps);
+        inform(Op::Clock(clock.time()));
+        for (index, (from, letter)) in letters.enumerate() {
+            if self.tells_flight && letter.qubits > 0 {
+                inform(Op::Flight(Port::from_index(index), passage(from).flight));
+            }
+        }
+    }
+
+    /// Carries out a party's waits and reads, and returns its operations with its clock among them.
+    pub fn interleave(&mut self, seat: Seat, ops: &[Op], timings: &[(usize, Timing)]) -> Vec<Op> {
+        let clock = &mut self.parties[seat.index()];
+        let (mut all, mut done) = (Vec::new(), 0);
+        for &(place, timing) in timings {
+            all.extend_from_slice(&ops[done..place]);
+            done = place;
+            clock.apply(timing);
+            all.push(Op::Clock(clock.time()));
+        }
+        all.extend_from_slice(&ops[done..]);
+        all
     }
 
     pub fn bytes(&self) -> usize {
-        let link = |(timetable, _): &(Timetable, u64)| 64 + 160 * timetable.queues().count();
-        self.links.iter().flatten().map(link).sum::<usize>() + 48 * self.times.len()
+        let link = |(timetable, _): &(Timetable, Passage)| 96 + 256 * timetable.queues().count();
+        let links = self.links.iter().flatten().map(link);
+        links.chain(self.parties.iter().map(|clock| 24 + clock.bytes())).sum()
     }
 }
 
 impl Hash for Clocks {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.times.hash(hasher);
-        for (timetable, arrival) in self.links.iter().flatten() {
-            arrival.hash(hasher);
+        self.parties.hash(hasher);
+        for (timetable, passage) in self.links.iter().flatten() {
+            passage.arrival.hash(hasher);
             timetable.queues().for_each(|busy| busy.hash(hasher));
         }
     }

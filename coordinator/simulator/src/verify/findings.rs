@@ -6,7 +6,7 @@ use qle_report::Verdict;
 use qle_scenario::Settings;
 use serde::{Serialize, Serializer};
 
-use crate::OutputShare;
+use crate::{MixedProbe, OutputShare};
 
 /// `docs/verification.md` describes each key.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -28,6 +28,7 @@ pub struct Findings {
     pub eligible_by_phase: Vec<BTreeMap<usize, f64>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub outputs: Vec<OutputShare>,
+    pub probes: BTreeMap<String, MixedProbe>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<Failure>,
     /// The counts of branches have stopped at `u64::MAX`.
@@ -52,7 +53,8 @@ pub struct Findings {
 pub(crate) struct Means {
     /// Rounds, and then the costs in the order of a sweep's columns, where they are known.
     pub costs: [Option<f64>; 6],
-    pub emulated_s: f64,
+    /// `None` where a link's time is random, which the search does not follow.
+    pub emulated_s: Option<f64>,
     /// Of each number in the programs' outputs.
     pub numbers: Vec<(String, f64)>,
 }
@@ -66,7 +68,7 @@ pub struct Failure {
     pub probability: f64,
     /// Its choices, as `--branch` takes them.
     pub branch: String,
-    /// Where the scenario has crashes or omissions: those that occur in it, as `--fault` takes them.
+    /// Where the scenario has crashes, omissions or erasures: those that occur in it, as `--fault` takes them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub faults: Option<Vec<String>>,
 }

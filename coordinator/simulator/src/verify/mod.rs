@@ -13,8 +13,8 @@ mod error;
 mod failures;
 mod findings;
 mod graph;
+mod losses;
 mod networks;
-mod omissions;
 mod outcomes;
 mod parties;
 mod search;
@@ -39,7 +39,7 @@ pub const MOST_STATES: u64 = 20_000_000;
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     pub most_states: u64,
-    /// How often noise or an omission may strike in a branch.
+    /// How often noise or a loss may occur in a branch.
     pub most_faults: Option<u32>,
 }
 
@@ -63,17 +63,27 @@ pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError>
     let can_follow = |fault: &Fault| {
         let kind = fault.kind();
         kind.acts_on_qubits()
-            || matches!(kind, FaultKind::Omit | FaultKind::Crash)
+            || matches!(kind, FaultKind::Omit | FaultKind::Erase | FaultKind::Crash)
             || fault.is_certain()
     };
     let classical = scenario.faults.iter().find(|fault| !can_follow(fault));
-    let (cause, advice) = if let Some(fault) = classical {
+    let needs_time = |fault: &&Fault| fault.kind() == FaultKind::Decay || fault.wire.is_timed();
+    let timed = scenario.faults.iter().find(needs_time).filter(|_| has_random_times(scenario));
+    let (cause, advice) = if let Some(fault) = timed {
         (
             format!(
-                "verify cannot follow the fault {}\n  it stops frames or makes their timing random, and verify follows only measurements, noise on qubits, omissions and crashes",
+                "verify cannot follow teleport together with {}\n  the wait for a pair is random, and that fault depends on the time",
                 fault.spec.shortened()
             ),
-            "qle sweep; verify takes noise on qubits, omit, crash, bandwidth, qubit-rate, and a fixed delay",
+            "qle sweep, or leaving one of the two out",
+        )
+    } else if let Some(fault) = classical {
+        (
+            format!(
+                "verify cannot follow the fault {}\n  it stops frames or makes their timing random, and verify follows only measurements, noise on qubits, losses and crashes",
+                fault.spec.shortened()
+            ),
+            "qle sweep; verify takes noise on qubits, erase, teleport, omit, crash, bandwidth, qubit-rate, and a fixed delay",
         )
     } else if scenario.algorithm_name() == Kind::ItaiRodeh.name() && settings.max_rounds().is_none()
     {
@@ -97,4 +107,9 @@ pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError>
         return Ok(());
     };
     Err(InputError::new(cause).advise(advice))
+}
+
+/// Whether a link's time is random. A search then follows all else, and leaves that time out.
+fn has_random_times(scenario: &Scenario) -> bool {
+    scenario.faults.iter().any(|fault| fault.kind() == FaultKind::Teleport)
 }

@@ -11,6 +11,9 @@ use rustc_hash::FxHashMap;
 use super::automaton::Automaton;
 use super::parties::Parties;
 
+/// Density matrices that differ by less than this count as one. It is below the digits that are shown.
+const MATRIX_RESOLUTION: f64 = 1e-14;
+
 pub(super) struct Outcome {
     pub verdict: Verdict,
     pub reason: Option<String>,
@@ -21,6 +24,7 @@ pub(super) struct Outcome {
     pub phases: [u32; 2],
     pub rounds: u64,
     pub nanoseconds: u64,
+    pub probes: Vec<wire::ProbeState>,
 }
 
 #[derive(Default)]
@@ -40,14 +44,24 @@ impl Outcomes {
         automaton: &Automaton,
         checker: &mut Checker,
         refusal: Option<wire::Refusal>,
+        probes: Vec<wire::ProbeState>,
     ) -> Result<u32, RunError> {
-        let times = parties.clocks.iter().flat_map(|clocks| &clocks.times);
-        let nanoseconds = times.copied().max().unwrap_or(0);
+        let times = parties
+            .clocks
+            .iter()
+            .flat_map(|clocks| scenario.topology.seats().map(|seat| clocks.time(seat)));
+        let nanoseconds = times.max().unwrap_or(0);
         let (digest, ()) = digest_with(|hasher| {
             parties.nodes().for_each(|node| automaton.manner(node).hash(hasher));
             let refusal =
                 refusal.as_ref().map(|refusal| (refusal.seat, refusal.round, &refusal.cause));
             (refusal, parties.phases, nanoseconds).hash(hasher);
+            for wire::ProbeState { name, seats, density_matrix } in &probes {
+                (name, seats).hash(hasher);
+                density_matrix
+                    .iter()
+                    .for_each(|part| ((part / MATRIX_RESOLUTION).round() as i64).hash(hasher));
+            }
         });
         if let Some(&number) = self.numbers.get(&digest) {
             return Ok(number);
@@ -71,7 +85,13 @@ impl Outcomes {
             phases: parties.phases,
             rounds: report.rounds,
             nanoseconds,
+            probes,
         };
+        self.bytes += outcome
+            .probes
+            .iter()
+            .map(|probe| 160 + size_of_val(&probe.density_matrix[..]))
+            .sum::<usize>();
         let texts = outcome.outputs.iter().chain(&outcome.reason).map(String::len);
         self.bytes += 2 * size_of::<Outcome>() + 128 + texts.sum::<usize>();
         let number = self.all.len() as u32;

@@ -5,6 +5,7 @@
 use std::collections::VecDeque;
 
 use qle_party::{Farewell, Letter, Then};
+use qle_proto::ops::Op;
 use qle_proto::{End, Port, Round, Seat, wire};
 use qle_report::Deadlock;
 use qle_scenario::Scenario;
@@ -65,7 +66,7 @@ impl Parties {
             position: (Round(1), 0, 0),
             open_phases: VecDeque::new(),
             phases: [0, roots.len() as u32],
-            clocks: Clocks::new(scenario).map(Box::new),
+            clocks: Clocks::are_needed(scenario).then(|| Box::new(Clocks::new(scenario))),
             crashes: Crashes::new(scenario).map(Box::new),
         };
         (0..).zip(roots).for_each(|(index, &node)| parties.reach(index, node, automaton, log));
@@ -124,10 +125,11 @@ impl Parties {
 
     /// What each party would report of its rounds and its end.
     pub fn reports(&self, automaton: &Automaton) -> Vec<wire::PartyReport> {
-        let report = |node| {
+        let report = |(index, node)| {
             let (step, rounds) = (automaton.step(node), automaton.round(node).0);
             wire::PartyReport {
                 rounds,
+                clock_ns: self.clocks.as_ref().map(|clocks| clocks.time(Seat::from_index(index))),
                 ending: step.then.ending().cloned(),
                 receiving: step
                     .receiving
@@ -135,21 +137,21 @@ impl Parties {
                 ..Default::default()
             }
         };
-        self.nodes().map(report).collect()
+        self.nodes().enumerate().map(report).collect()
     }
 
-    /// Hands over the round's messages but the `lost` ones, and begins the next. `waited` hears each party's new time.
+    /// Hands over the round's messages, with the `damaged` letters in place of those sent by their
+    /// out-ports, and begins the next. `inform` gets what the oracle must know of each party's time.
     pub fn end_round(
         &mut self,
         scenario: &Scenario,
         outlives_neighbours: bool,
-        lost: &[End],
+        damaged: &[(End, u32)],
         automaton: &mut Automaton,
         log: &mut Log,
-        mut waited: impl FnMut(Seat, u64),
+        mut inform: impl FnMut(Seat, Op),
     ) -> Result<(), SearchError> {
         self.send(scenario, automaton, log)?;
-        let lost_letter = (!lost.is_empty()).then(|| automaton.number_letter(Letter::LOST));
         let senders: SmallVec<[NodeId; 16]> = self.nodes().collect();
         for (seat, &node) in scenario.topology.seats().zip(&senders) {
             if let Then::Halts(_) = automaton.step(node).then {
@@ -159,14 +161,16 @@ impl Parties {
             let mut input = Input::new();
             for end in ends() {
                 let sent = automaton.step(senders[end.seat.index()]).letters[end.port.index()];
-                input.push(lost_letter.filter(|_| lost.contains(&end)).unwrap_or(sent));
+                let damaged = damaged.iter().find(|(from, _)| *from == end);
+                input.push(damaged.map_or(sent, |&(_, letter)| letter));
             }
             // A party that fails for want of a neighbour does not wait for the others.
             let is_fatal = |&number: &u32| is_fatal(automaton.letter(number), outlives_neighbours);
             if let Some(clocks) = &mut self.clocks
                 && !input.iter().any(is_fatal)
             {
-                waited(seat, clocks.wait(seat, ends()));
+                let letters = ends().zip(input.iter().map(|&number| automaton.letter(number)));
+                clocks.end_round(seat, letters, automaton.step(node).keeps, |op| inform(seat, op));
             }
             let next = automaton.next(node, input)?;
             self.reach(seat.index(), next, automaton, log);
@@ -213,7 +217,7 @@ impl Parties {
 
     fn reach(&mut self, index: usize, node: NodeId, automaton: &Automaton, log: &mut Log) {
         let (step, party) = (automaton.step(node), &mut self.seats[index]);
-        (party.node, party.due) = (node, !step.ops.is_empty());
+        (party.node, party.due) = (node, !(step.ops.is_empty() && step.timings.is_empty()));
         log.forgot |= automaton.forgets(node);
         // After a crash, the parties no longer end the same phases.
         for &eligible in step.phases.iter().filter(|_| self.crashes.is_none()) {

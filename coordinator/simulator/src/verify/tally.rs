@@ -11,9 +11,10 @@ use super::graph::{Graph, Target};
 use super::outcomes::Outcome;
 use super::sum::Sum;
 use super::walker::Walker;
-use super::{Findings, Limit, Limits, failures};
+use super::{Findings, Limit, Limits, failures, has_random_times};
 use crate::digits::{Inexact, significant};
 use crate::outputs::{ByPlace, Outputs};
+use crate::probes;
 
 /// The branches' probabilities must sum to 1 this closely.
 const SUM_TOLERANCE: f64 = 1e-9;
@@ -142,6 +143,9 @@ pub(super) fn findings(
         leader_probability: leaders.into_iter().map(Sum::rounded).collect(),
         eligible_by_phase: eligible_by_phase(&flows, &reached),
         outputs: outputs.shares(Inexact::rounded),
+        probes: probes::mix(
+            reached.iter().map(|(outcome, flow)| (&outcome.probes[..], flow.probability.get())),
+        ),
         failure: fates.likeliest_failure(),
         branches_capped: branches > u64::MAX.into(),
         states,
@@ -151,7 +155,7 @@ pub(super) fn findings(
         failure_bounds: bounds(failure),
         weak_spots: (limits.most_faults == Some(1))
             .then(|| fates.weak_spots(topology, &flows.vertices)),
-        means: means(&flows, &reached, walker.knows_dirty_qubits()),
+        means: means(&flows, &reached, walker),
         limit,
     })
 }
@@ -171,7 +175,7 @@ fn eligible_by_phase(flows: &Flows, reached: &[(&Outcome, Flow)]) -> Vec<BTreeMa
     by_phase.into_iter().map(rounded).collect()
 }
 
-fn means(flows: &Flows, reached: &[(&Outcome, Flow)], knows_dirty_qubits: bool) -> Means {
+fn means(flows: &Flows, reached: &[(&Outcome, Flow)], walker: &Walker) -> Means {
     let [mut rounds, mut nanoseconds] = [Sum::default(); 2];
     // The weighted sum of the numbers at each place, and their weight.
     let mut numbers = ByPlace::<[Inexact; 2]>::default();
@@ -187,12 +191,13 @@ fn means(flows: &Flows, reached: &[(&Outcome, Flow)], knows_dirty_qubits: bool) 
         }
     }
     let [a, b, c, d, dirty] = flows.costs.map(Some);
-    let dirty = dirty.filter(|_| knows_dirty_qubits);
+    let dirty = dirty.filter(|_| walker.knows_dirty_qubits());
     let numbers =
         numbers.entries.into_iter().map(|(key, [sum, weight])| (key, sum.over(weight).rounded()));
     Means {
         costs: [Some(rounds), a, b, c, d, dirty].map(|sum| sum.map(Sum::rounded)),
-        emulated_s: nanoseconds.get().over(1e9.into()).rounded(),
+        emulated_s: (!has_random_times(walker.scenario))
+            .then(|| nanoseconds.get().over(1e9.into()).rounded()),
         numbers: numbers.filter(|(_, mean)| mean.is_finite()).collect(),
     }
 }

@@ -7,7 +7,6 @@ use std::hash::Hash;
 use std::rc::Rc;
 
 use qle_party::digest_with;
-use qle_proto::ops::Op;
 use qle_proto::wire::{self, oracle_report::Ending};
 use qle_quantum_oracle::{Assumption, Oracle};
 use qle_report::Checker;
@@ -16,10 +15,11 @@ use rustc_hash::FxHashSet;
 
 use super::automaton::{Automaton, NodeId};
 use super::choices::{Choices, Chooser, Recording, Trail};
+use super::clocks::Clocks;
 use super::graph::{Graph, Snapshot, Target};
 use super::outcomes::Outcomes;
 use super::parties::{Log, Parties, Position};
-use super::{Failure, Limit, SearchError, omissions};
+use super::{Failure, Limit, SearchError, losses};
 use crate::watch::Watch;
 
 /// Once dirty qubits have forked one branch of a program more often than this, the search assumes
@@ -69,8 +69,8 @@ pub(super) struct Walker<'a> {
     oracle: Oracle<Chooser>,
     assumption: Option<Assumption>,
     outlives_neighbours: bool,
-    has_omissions: bool,
-    /// The start of the run, if a branch can have crashes or omissions.
+    has_losses: bool,
+    /// The start of the run, if a branch can have crashes or losses.
     origin: Option<Rc<Snapshot>>,
     /// Where branches have forked, with whether noise could still strike.
     forking: FxHashSet<(Position, bool)>,
@@ -102,14 +102,14 @@ impl<'a> Walker<'a> {
             oracle,
             assumption,
             outlives_neighbours,
-            has_omissions: omissions::faults(scenario).next().is_some(),
+            has_losses: losses::faults(scenario).next().is_some(),
             origin: None,
             forking: FxHashSet::default(),
         };
         walker.chooser().trail = Trail::new(most_faults.map(i64::from));
         let start = walker.snapshot(Walk { parties, log }).ok_or_else(lost)?;
         walker.graph.add(0, start);
-        if walker.has_omissions || scenario.faults.iter().any(|fault| fault.crash.is_some()) {
+        if walker.has_losses || scenario.faults.iter().any(|fault| fault.crash.is_some()) {
             walker.origin.clone_from(&walker.graph.vertices[0].start);
         }
         Ok(walker)
@@ -150,7 +150,7 @@ impl<'a> Walker<'a> {
             let Some(next) = self.next_move(&mut walk.parties) else {
                 break self.outcome(&walk, None)?;
             };
-            let may_fork = next != Move::EndRound || self.has_omissions;
+            let may_fork = next != Move::EndRound || self.has_losses;
             let merges = if may_fork {
                 // The first forks at a place go back to an older snapshot.
                 let place = (walk.parties.position, self.chooser().trail.noise_may_strike());
@@ -193,7 +193,7 @@ impl<'a> Walker<'a> {
         Ok((walk, end))
     }
 
-    /// Follows a failing branch again, to take its crashes and omissions out of its choices and
+    /// Follows a failing branch again, to take its crashes and losses out of its choices and
     /// name them as faults. A run draws those from its seed, and `--branch` is for the oracle alone.
     pub fn name_faults(&mut self, failure: &mut Failure) -> Result<(), SearchError> {
         let Some(from) = self.origin.clone() else { return Ok(()) };
@@ -253,7 +253,13 @@ impl<'a> Walker<'a> {
     /// Performs the upcoming step. Tells whether chance has chosen what no party has seen.
     fn step(&mut self, walk: &mut Walk) -> Result<Result<bool, Ending>, SearchError> {
         let Some((seat, node)) = walk.parties.upcoming() else { return Ok(Ok(false)) };
-        let ops = &self.automaton.step(node).ops;
+        let step = self.automaton.step(node);
+        let timed = (!step.timings.is_empty()).then(|| {
+            let clocks =
+                walk.parties.clocks.get_or_insert_with(|| Clocks::new(self.scenario).into());
+            clocks.interleave(seat, &step.ops, &step.timings)
+        });
+        let ops = timed.as_deref().unwrap_or(&step.ops);
         let earlier = self.oracle.report().dirty_qubits;
         let earlier_discards = self.oracle.entangled_discards();
         let earlier_leftovers = self.oracle.chance().trail.leftovers;
@@ -278,21 +284,30 @@ impl<'a> Walker<'a> {
     fn end_round(&mut self, Walk { parties, log }: &mut Walk) -> Result<bool, SearchError> {
         let Self { scenario, automaton, oracle, .. } = self;
         let outlives = self.outlives_neighbours;
-        let mut lost = Vec::new();
-        if self.has_omissions {
-            lost = parties.decide_omissions(scenario, outlives, automaton, oracle.chance());
+        let mut damaged = Vec::new();
+        if self.has_losses {
+            damaged = parties.decide_losses(scenario, outlives, automaton, oracle.chance());
             oracle.chance().noise_chose = false;
         }
         let round = parties.position.0.next();
         // A party's clock concerns its own qubits alone, and is never refused.
-        let waited = |seat, time| drop(oracle.perform_step(seat, round, &[Op::Clock(time)]));
-        parties.end_round(scenario, outlives, &lost, automaton, log, waited)?;
+        let inform = |seat, op| drop(oracle.perform_step(seat, round, &[op]));
+        parties.end_round(scenario, outlives, &damaged, automaton, log, inform)?;
         Ok(std::mem::take(&mut log.forgot))
     }
 
     fn outcome(&mut self, walk: &Walk, refusal: Option<wire::Refusal>) -> Result<End, RunError> {
-        let Self { scenario, automaton, checker, .. } = self;
-        let number = self.outcomes.number(scenario, &walk.parties, automaton, checker, refusal)?;
+        let Self { scenario, automaton, checker, oracle, .. } = self;
+        // As in a run, the observer gets the probes only if the oracle sees every party halt.
+        let is_interrupted = !scenario.survives_crashes()
+            && walk.parties.nodes().any(|node| automaton.has_crashed(node));
+        let has_ended = refusal.is_none() && !is_interrupted && walk.parties.have_halted(automaton);
+        let probes = match has_ended.then(|| oracle.probe_states()) {
+            Some(Err(Ending::Exhausted(cause))) => return Ok(End::Stopped(Limit::Oracle(cause))),
+            probes => probes.and_then(Result::ok).unwrap_or_default(),
+        };
+        let number =
+            self.outcomes.number(scenario, &walk.parties, automaton, checker, refusal, probes)?;
         Ok(End::At(Target::Outcome(number)))
     }
 

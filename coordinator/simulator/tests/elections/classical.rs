@@ -2,6 +2,7 @@ use proptest::prelude::*;
 use qle_report::{SeatStatus, Verdict};
 
 use crate::harness::*;
+use crate::verification::{assert_near, explore};
 
 #[test]
 fn coin_flip_elects_with_its_known_probability_and_otherwise_splits() {
@@ -85,4 +86,28 @@ proptest! {
         let possible = scenario(&line).topology.facts().deterministic_election;
         prop_assert_eq!(run(&line).verdict, if possible { Verdict::Elected } else { Verdict::NoLeader });
     }
+}
+
+#[test]
+fn random_id_elects_unless_two_draw_the_largest() {
+    for (network, n) in
+        [("path:2", 2), ("ring:3", 3), ("directed-ring:3 bound=5", 3), ("star:4", 4)]
+    {
+        for bits in 1..=3 {
+            let line = format!("{network} algorithm=random-id id-bits={bits}");
+            let below: f64 = (0..1 << bits).map(|k| f64::from(k).powi(n - 1)).sum();
+            let expected = f64::from(n) * below / 2_f64.powi(bits * n);
+            assert_near(explore(&line).success_probability, expected);
+        }
+    }
+    assert_eq!(explore("ring:3 algorithm=random-id id-bits=2").success_probability, 21.0 / 32.0);
+}
+
+#[test]
+fn random_id_takes_one_flood_of_32_bits() {
+    let report = elect("petersen algorithm=random-id");
+    assert_eq!((report.rounds, report.qubits_sent, report.classical_bytes), (9, 0, 9 * 30 * 4));
+    assert_eq!(elect("path:2 algorithm=random-id id-bits=9").classical_bytes, 2 * 2);
+    let again = run("ring:5 algorithm=random-id on-crash=reelect fault=crash:party=leader");
+    assert_eq!((again.verdict, again.elections), (Verdict::Elected, 2));
 }

@@ -21,7 +21,7 @@ enum Step {
 
 struct Circuit(Vec<Step>);
 
-fn turn(tilt: f64, phase: f64) -> Matrix<2> {
+pub fn turn(tilt: f64, phase: f64) -> Matrix<2> {
     let (sin, cos) = tilt.sin_cos();
     [[C::from(cos), -C::cis(phase) * sin], [C::from(sin), C::cis(phase) * cos]]
 }
@@ -77,22 +77,22 @@ impl Density {
     }
 }
 
-fn real(rows: [[f64; 2]; 2], weight: f64) -> Matrix<2> {
+pub fn real(rows: [[f64; 2]; 2], weight: f64) -> Matrix<2> {
     rows.map(|row| row.map(|entry| C::from(entry * weight.sqrt())))
 }
 
-const I: [[f64; 2]; 2] = [[1.0, 0.0], [0.0, 1.0]];
-const X: [[f64; 2]; 2] = [[0.0, 1.0], [1.0, 0.0]];
-const XZ: [[f64; 2]; 2] = [[0.0, -1.0], [1.0, 0.0]];
-const Z: [[f64; 2]; 2] = [[1.0, 0.0], [0.0, -1.0]];
+pub const I: [[f64; 2]; 2] = [[1.0, 0.0], [0.0, 1.0]];
+pub const X: [[f64; 2]; 2] = [[0.0, 1.0], [1.0, 0.0]];
+pub const XZ: [[f64; 2]; 2] = [[0.0, -1.0], [1.0, 0.0]];
+pub const Z: [[f64; 2]; 2] = [[1.0, 0.0], [0.0, -1.0]];
 
 /// Amplitude damping and phase damping, in their textbook forms.
-fn relaxation(t: f64, t1: f64, t2: f64) -> Vec<Matrix<2>> {
+pub fn relaxation(t: f64, t1: f64, t2: f64) -> Vec<Matrix<2>> {
     let (stays, coherence) = ((-t / t1).exp(), (-t / t2).exp());
     vec![
         real([[1.0, 0.0], [0.0, coherence]], 1.0),
         real([[0.0, 1.0], [0.0, 0.0]], 1.0 - stays),
-        real([[0.0, 0.0], [0.0, 1.0]], stays - coherence * coherence),
+        real([[0.0, 0.0], [0.0, 1.0]], (stays - coherence * coherence).max(0.0)),
     ]
 }
 
@@ -146,6 +146,12 @@ fn cases() -> Vec<(&'static str, Noise)> {
         real([[1.0, 0.0], [0.0, 0.0]], 1.0 - kept),
         real([[0.0, 1.0], [0.0, 0.0]], 1.0 - kept),
     ];
+    let damping = || vec![relaxation(2.0, 5.0, 8.0)];
+    let misreading = vec![
+        real([[0.9_f64.sqrt(), 0.0], [0.0, 0.7_f64.sqrt()]], 1.0),
+        real([[0.0, 0.0], [1.0, 0.0]], 0.1),
+        real([[0.0, 1.0], [0.0, 0.0]], 0.3),
+    ];
     let none = Noise::default;
     vec![
         ("decay:t2=5", Noise { waiting: dephasing(), last_round: dephasing(), ..none() }),
@@ -170,6 +176,11 @@ fn cases() -> Vec<(&'static str, Noise)> {
                 ..none()
             },
         ),
+        (
+            "decay:t2=8,t1=5",
+            Noise { waiting: both(damping()), last_round: both(damping()), ..none() },
+        ),
+        ("readout:p0=0.1,p1=0.3", Noise { reading: vec![misreading], ..none() }),
         ("readout:p=0.2", Noise { reading: vec![flip], ..none() }),
         ("qubit-loss:db-per-km=0.01", Noise { last_round: [vec![], vec![loss]], ..none() }),
     ]

@@ -183,7 +183,7 @@ impl<'a> Caller<'a> {
             name: name.clone(),
             seat: *seat,
             calls_back: true,
-            survives_faults: true,
+            revision: qle_proto::REVISION,
             may_widen: !resuming && listen.is_none() && listening.ip().is_loopback(),
         })
     }

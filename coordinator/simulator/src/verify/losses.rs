@@ -1,0 +1,111 @@
+//! Decides, within one branch, which frames are lost and which qubits are erased.
+//!
+//! Each loss counts towards `--max-faults`.
+
+use qle_party::Letter;
+use qle_proto::wire::FaultKind;
+use qle_proto::{End, Round, Seat};
+use qle_quantum_oracle::{Chance, Source};
+use qle_scenario::Scenario;
+use qle_scenario::fault::Fault;
+
+use super::automaton::Automaton;
+use super::choices::Chooser;
+use super::parties::{Parties, is_fatal};
+
+pub(super) fn faults(scenario: &Scenario) -> impl Iterator<Item = &Fault> {
+    scenario
+        .faults
+        .iter()
+        .filter(|fault| matches!(fault.kind(), FaultKind::Omit | FaultKind::Erase))
+}
+
+/// One frame's way along a link.
+struct Crossing {
+    link: usize,
+    from: End,
+    to: Seat,
+    round: Round,
+    /// When it leaves, on the emulated clock.
+    clock: u64,
+}
+
+impl Parties {
+    /// Decides on the round's losses. Returns each out-port that has one, with the letter that arrives.
+    pub fn decide_losses(
+        &self,
+        scenario: &Scenario,
+        outlives_neighbours: bool,
+        automaton: &mut Automaton,
+        chooser: &mut Chooser,
+    ) -> Vec<(End, u32)> {
+        let letter = |from: End| {
+            let sender = automaton.step(self.seats[from.seat.index()].node);
+            automaton.letter(sender.letters[from.port.index()])
+        };
+        let mut damaged = Vec::new();
+        for (seat, node) in scenario.topology.seats().zip(self.nodes()) {
+            let wires = scenario.topology.in_ports(seat);
+            let fails = wires.iter().any(|wire| is_fatal(letter(wire.peer), outlives_neighbours));
+            if fails || automaton.step(node).then.ending().is_some() {
+                continue;
+            }
+            for wire in wires.iter().filter(|wire| letter(wire.peer).farewell.is_none()) {
+                let from = wire.peer;
+                let clock = self.clocks.as_ref().map_or(0, |clocks| clocks.time(from.seat));
+                let crossing =
+                    Crossing { link: wire.link, from, to: seat, round: self.position.0, clock };
+                damaged.extend(
+                    crossing.damage(scenario, letter(from), chooser).map(|letter| (from, letter)),
+                );
+            }
+        }
+        damaged.into_iter().map(|(from, letter)| (from, automaton.number_letter(letter))).collect()
+    }
+}
+
+impl Crossing {
+    /// What arrives of a letter, if that is not all of it.
+    fn damage(
+        &self,
+        scenario: &Scenario,
+        letter: &Letter,
+        chooser: &mut Chooser,
+    ) -> Option<Letter> {
+        if self.loses(scenario, None, chooser) {
+            return Some(Letter::LOST);
+        }
+        let erased = (0..letter.qubits).filter(|&place| self.loses(scenario, Some(place), chooser));
+        let erased: Vec<_> = erased.collect();
+        (!erased.is_empty()).then(|| Letter { erased, ..letter.clone() })
+    }
+
+    /// Whether the qubit at this place is erased, or with no place, whether the frame is lost.
+    fn loses(&self, scenario: &Scenario, place: Option<u32>, chooser: &mut Chooser) -> bool {
+        let Self { link, from, to, round, clock } = *self;
+        for fault in faults(scenario).filter(|fault| fault.scope.covers(from.seat, to)) {
+            let Some(wire) = fault.on(link).filter(|wire| wire.acts_on(round, clock)) else {
+                continue;
+            };
+            let applies =
+                place.map_or(wire.kind() == FaultKind::Omit, |place| wire.can_erase(place));
+            if !(applies && chooser.decide(Source::Noise { seed: 0 }, wire.probability)) {
+                continue;
+            }
+            chooser.struck(from.seat, Some(from.port), round);
+            if fault.spec.is_decided_in_a_branch() {
+                chooser.record(|| {
+                    let qubit =
+                        place.map_or(String::new(), |place| format!(",qubit={}", place + 1));
+                    format!(
+                        "{}:p=1,from={},to={to},round={round}{qubit}",
+                        wire.kind().name(),
+                        from.seat
+                    )
+                });
+            }
+            return true;
+        }
+        false
+    }
+}
