@@ -99,6 +99,12 @@ impl Decay {
     /// Takes a qubit off its link. Its time there counts as its receiver's.
     #[inline]
     pub fn arrive(&mut self, at: End, qubit: QubitId, ended: Round) {
+        if !self.departures.is_empty() || !self.exposures.is_empty() {
+            self.charge_travel(at, qubit, ended);
+        }
+    }
+
+    fn charge_travel(&mut self, at: End, qubit: QubitId, ended: Round) {
         let seat = at.seat;
         let departure = self.departures.get_mut(qubit.index()).map_or(0, std::mem::take);
         for Exposure { noise, sums, marks } in &mut self.exposures {

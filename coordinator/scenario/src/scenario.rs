@@ -113,8 +113,8 @@ impl Scenario {
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.topology.warnings().to_vec();
         let has_length = self.link_km.iter().flatten().any(|&km| km > 0.0);
-        // A fault whose span begins later cannot get the clocks there.
         // A program may wait, and its faults get a warning afterwards if they never fire.
+        // A fault whose span begins later cannot get the clocks there.
         let time_passes = has_length
             || self.program.is_some()
             || self.faults.iter().any(|fault| fault.takes_time() && fault.wire.from_ns == 0);

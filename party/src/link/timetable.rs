@@ -189,7 +189,7 @@ impl Timetable {
         let queues = self
             .faults
             .iter_mut()
-            .filter(|(fault, _)| fault.kind() == kind && fault.acts_on(round, clock));
+            .filter(|(fault, _)| fault.kind == kind as i32 && fault.acts_on(round, clock));
         queues.fold(time, |time, (fault, busy)| {
             *busy.insert(time.max(busy.unwrap_or(0)).saturating_add(nanoseconds(ms(fault))))
         })

@@ -16,7 +16,7 @@ use crate::inbox;
 use crate::node::Absence;
 
 /// A frame without its round and its time.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Letter {
     pub payload: Vec<u8>,
     pub qubits: u32,
@@ -25,6 +25,20 @@ pub struct Letter {
     pub lost: bool,
     /// The places of the qubits that a fault has erased.
     pub erased: Vec<u32>,
+}
+
+/// A search hashes every letter that a party receives, so the small fields share one word.
+impl Hash for Letter {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let Self { payload, qubits, farewell, lost, erased } = self;
+        let farewell = farewell.map_or(0, |farewell| farewell as u64 + 1);
+        let flags = farewell << 2 | u64::from(*lost) << 1 | u64::from(erased.is_empty());
+        hasher.write_u64(flags << 32 | u64::from(*qubits));
+        payload.hash(hasher);
+        if !erased.is_empty() {
+            erased.hash(hasher);
+        }
+    }
 }
 
 /// How a party has halted.
