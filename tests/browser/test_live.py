@@ -165,7 +165,7 @@ def test_a_click_crashes_a_party(dashboard, visit):
     page.click("#crash")
     expect(page.locator("#faults")).to_contain_text("crash:party=2")
     page.keyboard.press("Escape")
-    play_to_the_end(page)
+    # The crash ends the run by itself, so a click on Play could start a replay.
     expect(page.locator("#step-name")).to_have_text("Verdict: crashed")
     assert seats(page, "crashed") == [2]
 
