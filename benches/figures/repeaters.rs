@@ -16,10 +16,11 @@ pub fn table() -> Result<()> {
             runs.iter().map(|run| run.number("/runtime/run_s")).collect::<Result<Vec<_>>>()?;
         times.sort_by(f64::total_cmp);
         let attempts = |link| runs[0].number(&format!("/runtime/per_link/{link}/attempts")).ok();
-        let attempts: f64 = (0..).map_while(attempts).sum();
+        let attempts = (0..).map_while(attempts).fold(0.0, |sum, attempts| sum + attempts);
         let emulated = runs[0].number("/runtime/emulated_s")?;
         let median_ms = 1000.0 * times[times.len() / 2];
-        println!("| `{fault}` | {attempts:.1e} | {emulated:.3e} s | {median_ms:.1} ms |");
+        let name = if fault.is_empty() { "no fault".into() } else { format!("`{fault}`") };
+        println!("| {name} | {attempts:.1e} | {emulated:.3e} s | {median_ms:.1} ms |");
     }
     Ok(())
 }
