@@ -58,7 +58,8 @@ fn advertised(text: &str) -> Result<String, &'static str> {
     remote(&address::with_port(text, 1)).map(|_| text.into())
 }
 
-fn seconds(text: &str) -> Result<Duration, &'static str> {
+/// Reads a flag's number of seconds.
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().filter(|seconds| (0.001..=1e6).contains(seconds));
     seconds.map(Duration::from_secs_f64).ok_or("it must be a number from 0.001 to 1000000")
 }

@@ -6,9 +6,11 @@ mod commands;
 mod connection_args;
 mod exit;
 mod findings_summary;
+mod identity_file;
 mod member;
 mod output_file;
 mod overwrites;
+mod pod_results;
 mod process;
 mod progress;
 mod run_output;
@@ -23,8 +25,8 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::commands::{
-    class, coordinator, deploy, new_program, on_host, oracle, party, replay, run, sweep, topology,
-    verify,
+    class, coordinator, deploy, in_pod, new_program, on_host, oracle, party, replay, run, sweep,
+    topology, verify,
 };
 
 /// Exact quantum leader election in anonymous networks, emulated across real processes.
@@ -37,7 +39,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Start an oracle and a process per party on this machine or on hosts, and print the verdict
+    /// Start an oracle and a process per party on this machine, on hosts or in pods, and print the verdict
     Run(Box<run::Args>),
     /// Follow every measurement branch, and print exact probabilities
     Verify(Box<verify::Args>),
@@ -63,9 +65,16 @@ enum Command {
     /// What `qle run --hosts` starts on each host
     #[command(hide = true, version)]
     OnHost,
+    /// What is started in the coordinator's pod
+    #[command(hide = true, subcommand)]
+    InPod(in_pod::Task),
 }
 
 fn main() -> ExitCode {
+    #[cfg(unix)]
+    if let Some(status) = qle_coordinator::hosts::act_as_askpass() {
+        return status;
+    }
     let command = Cli::parse().command;
     #[cfg(unix)]
     process::fit_address_space();
@@ -86,6 +95,7 @@ fn main() -> ExitCode {
         Command::Oracle(args) => oracle::main(args),
         Command::Party(args) => party::main(args),
         Command::OnHost => on_host::main(),
+        Command::InPod(task) => in_pod::main(&task),
     });
     exit::conclude(result)
 }

@@ -65,6 +65,7 @@ pub fn take_part(
         token: args.connection.token()?,
         has_program: party.has_program,
         name: args.name.unwrap_or_default(),
+        location: std::env::var(qle_deploy::LOCATION_VARIABLE).unwrap_or_default(),
         seat: party.seat,
         stays: args.stay,
         listen: args.listen,

@@ -1,7 +1,7 @@
 //! The runs of one command: one, or with a dashboard as many as its page asks for.
 
 use std::cell::Cell;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::pin::{Pin, pin};
 
 use qle_dashboard::Dashboard;
@@ -40,15 +40,15 @@ pub struct Runs<'a> {
 }
 
 impl<'a> Runs<'a> {
-    /// `other_input` is a file that the command reads beside those of the scenario.
+    /// `other_inputs` are the files that the command reads beside those of the scenario.
     pub fn new(
         args: &'a OutputArgs,
         settings: Settings,
         scenario: Scenario,
-        other_input: Option<&Path>,
+        other_inputs: impl IntoIterator<Item = PathBuf>,
     ) -> Result<Self, Failure> {
         scenario.check_invocation()?;
-        let inputs = settings.input_files().chain(other_input.map(PathBuf::from));
+        let inputs = settings.input_files().chain(other_inputs);
         overwrites::check(inputs, [("--trace", args.trace.as_deref())])?;
         let trace_file = OutputFile::open_if_named(args.trace.as_ref())?;
         Ok(Self { args, settings, scenario, trace_file })

@@ -13,7 +13,7 @@ use qle_transport::secret::draw_secret;
 use qle_transport::server::{Probe, Server};
 use qle_transport::tls::Identity;
 use tokio::net::TcpStream;
-use tokio::sync::mpsc;
+use tokio::sync::{mpsc, watch};
 
 use crate::session::{self, Admission, Event, Members, Reach, Session};
 use crate::{Lobby, Steering};
@@ -37,6 +37,8 @@ pub struct Coordinator {
     events: mpsc::Receiver<Event>,
     pub(crate) reporter: mpsc::Sender<Event>,
     members: Members,
+    /// Whether everyone has joined the present run.
+    pub(crate) gathered: watch::Sender<bool>,
     stop: wire::Stop,
     /// It has no tickets unless this coordinator `relays`.
     relay: Relay,
@@ -106,6 +108,7 @@ impl Coordinator {
             events,
             reporter,
             members: Members::new(0),
+            gathered: watch::Sender::new(false),
             stop: wire::Stop::default(),
             relay,
             relays: false,
@@ -134,6 +137,7 @@ impl Coordinator {
     ) -> Result<Option<Report>, RunError> {
         capacity::check_open_files(scenario)?;
         self.members = Members::new(scenario.topology.parties());
+        self.gathered.send_replace(false);
         let reach = match (self.relays, self.on_loopback) {
             (true, _) => Reach::Relay(&self.relay),
             (_, true) => Reach::Loopback,
@@ -148,7 +152,7 @@ impl Coordinator {
             wait,
             reach,
         )
-        .run(cancelled)
+        .run(&self.gathered, cancelled)
         .await;
         self.stop = match &result {
             Ok(Some(report)) => wire::Stop {

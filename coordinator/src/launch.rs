@@ -141,13 +141,17 @@ impl Launch<'_> {
         {
             command.arg(format!("--program={line}")).current_dir(Path::new(".").join(folder));
         }
-        // Ctrl-C then reaches the launcher alone, and is not mistaken for a crash.
-        #[cfg(unix)]
-        command.process_group(0);
-        #[cfg(windows)]
-        command.creation_flags(CREATE_NEW_PROCESS_GROUP);
+        shield_from_ctrl_c(&mut command);
         command.spawn()
     }
+}
+
+/// Has Ctrl-C reach the launcher alone, so that it is not mistaken for this child's failure.
+pub(crate) fn shield_from_ctrl_c(command: &mut Command) {
+    #[cfg(unix)]
+    command.process_group(0);
+    #[cfg(windows)]
+    command.creation_flags(CREATE_NEW_PROCESS_GROUP);
 }
 
 /// Reports a child that ends early, and ends one that is still there when the run is `over`.

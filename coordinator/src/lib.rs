@@ -1,10 +1,11 @@
 //! One run between processes: it gathers the members, wires their links, starts them and watches.
 //!
-//! It may use `qle-transport`, `qle-scenario` and `qle-report`. It never reads a message of the
-//! algorithm. Whoever follows a run is an `Observer`, and whoever steers it has a [`Steering`].
+//! It may use `qle-transport`, `qle-scenario`, `qle-report` and `qle-deploy`. It never reads a message
+//! of the algorithm. Whoever follows a run is an `Observer`, and whoever steers it has a [`Steering`].
 
 mod coordinator;
 pub mod hosts;
+pub mod kubernetes;
 mod launch;
 mod lobby;
 mod session;

@@ -2,7 +2,7 @@
 
 use qle_scenario::input::yaml;
 
-use super::{DASHBOARD_PORT, DASHBOARD_VARIABLE, Deployment, File, Options, PORT};
+use super::{DASHBOARD_PORT, DASHBOARD_VARIABLE, Deployment, File, FileKind, Options, PORT};
 
 /// Compose stops everything, and the logs, when any container that it follows exits. The last word
 /// has it follow the coordinator alone, and start the others as its dependencies.
@@ -15,8 +15,7 @@ pub fn compose(deployment: &Deployment) -> Vec<File> {
         (Vec::new(), String::new(), String::new(), "");
     if let Some(path) = trace {
         flags.push("--trace=/trace.jsonl".into());
-        // Compose would take a `$` for the start of a variable.
-        let source = yaml::quoted(&path.replace('$', "$$"));
+        let source = literal(path);
         mounts = format!("      - {{type: bind, source: {source}, target: /trace.jsonl}}\n");
     }
     if let Some(dashboard) = dashboard {
@@ -31,7 +30,11 @@ pub fn compose(deployment: &Deployment) -> Vec<File> {
         // The members are started first, so one that is missing for long will not come.
         flags.push("--wait=60".into());
     }
-    let coordinator = deployment.coordinator_command(&flags);
+    let coordinator = command(deployment.coordinator_command(&flags));
+    let mut party = vec!["party".into(), "--coordinator".into(), format!("coordinator:{PORT}")];
+    party.extend(deployment.program.iter().map(|command| format!("--program={command}")));
+    let party = command(party);
+    let scratch = if deployment.program.is_some() { "    tmpfs: [/tmp]\n" } else { "" };
     let text = format!(
         r#"# {COMPOSE_COMMAND}
 x-confined: &confined
@@ -54,9 +57,9 @@ services:
     env_file: members.env
 {restart}  party:
     <<: *confined
-    command: ["party", "--coordinator", "coordinator:{PORT}"]
+    command: {party}
     env_file: members.env
-{restart}    deploy:
+{scratch}{restart}    deploy:
       replicas: {parties}
 "#
     );
@@ -64,13 +67,31 @@ services:
         secrets.iter().map(|(name, value)| format!("{name}={value}\n")).collect()
     };
     vec![
-        File { name: "compose.yaml", text, secret: false },
-        File { name: "scenario.yaml", text: deployment.scenario_file.clone(), secret: false },
+        File { name: "compose.yaml", text, kind: FileKind::Public },
+        File {
+            name: "scenario.yaml",
+            text: deployment.scenario_file.clone(),
+            kind: FileKind::Public,
+        },
         File {
             name: "coordinator.env",
             text: variables(deployment.coordinator_secrets()),
-            secret: true,
+            kind: FileKind::Secret,
         },
-        File { name: "members.env", text: variables(deployment.member_secrets()), secret: true },
+        File {
+            name: "members.env",
+            text: variables(deployment.member_secrets()),
+            kind: FileKind::Secret,
+        },
     ]
+}
+
+/// A container's arguments, as a YAML list.
+fn command(words: Vec<String>) -> String {
+    format!("[{}]", Vec::from_iter(words.iter().map(|word| literal(word))).join(", "))
+}
+
+/// A YAML string in which Compose takes no `$` for the start of a variable.
+fn literal(text: &str) -> String {
+    yaml::quoted(&text.replace('$', "$$"))
 }

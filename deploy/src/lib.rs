@@ -7,16 +7,18 @@ mod kubernetes;
 
 use std::net::SocketAddr;
 
-use qle_scenario::input::{excerpt, yaml};
+use qle_scenario::input::excerpt;
 use qle_scenario::{Check, InputError, RunError, Scenario, Settings};
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
 
 pub use self::compose::{COMPOSE_COMMAND, compose};
-pub use self::kubernetes::{KUBERNETES_SCRIPT, kubernetes};
+pub use self::kubernetes::{
+    KUBERNETES_SCRIPT, LOCATION_VARIABLE, LaunchedRun, RESULTS_VARIABLE, TRACE_FILE, kubernetes,
+};
 
 /// Every container has an address of its own, so all can listen on one port.
-const PORT: u16 = 7400;
+pub const PORT: u16 = 7400;
 
 /// The dashboard's port inside the coordinator's container.
 const DASHBOARD_PORT: u16 = 8080;
@@ -44,13 +46,24 @@ pub struct Dashboard {
 pub struct File {
     pub name: &'static str,
     pub text: String,
+    pub kind: FileKind,
+}
+
+/// Who may read a file, and who may change it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum FileKind {
+    Public,
     /// Only its owner should read it.
-    pub secret: bool,
+    Secret,
+    /// It is the user's once it exists, and is never replaced.
+    Editable,
 }
 
 pub struct Deployment {
     scenario: Scenario,
     scenario_file: String,
+    /// The command that each party runs, if the algorithm is a program.
+    program: Option<String>,
     options: Options,
     token: String,
     identity: Option<Identity>,
@@ -62,23 +75,10 @@ impl Deployment {
         scenario: Scenario,
         options: Options,
     ) -> Result<Self, RunError> {
-        if !is_image(&options.image) {
-            let image = excerpt(&options.image);
-            return Err(InputError::new(format!("`{image}` is no name of an image"))
-                .advise("a name in small letters, such as qle:local")
-                .into());
-        }
+        check_image(&options.image)?;
         if options.dashboard.as_ref().is_some_and(|dashboard| dashboard.listen.port() == 0) {
             return Err(InputError::new("the dashboard of a container needs a fixed port, not 0")
                 .advise("--dashboard 127.0.0.1:8080")
-                .into());
-        }
-        if scenario.program.is_some() {
-            let error = InputError::new(
-                "qle deploy writes no program into a party's command: whoever starts a party names it",
-            );
-            return Err(error
-                .advise("qle coordinator --algorithm program, and qle party --program COMMAND")
                 .into());
         }
         if let Some(Check::Command(_)) = scenario.check {
@@ -87,6 +87,7 @@ impl Deployment {
                 .into());
         }
         Ok(Self {
+            program: scenario.invocation()?.map(|invocation| invocation.command),
             scenario,
             scenario_file: settings.to_yaml()?,
             token: draw_secret(),
@@ -99,15 +100,15 @@ impl Deployment {
         })
     }
 
-    /// The coordinator's command line, as a YAML list. `flags` are the platform's own.
-    fn coordinator_command(&self, flags: &[String]) -> String {
+    /// The coordinator's arguments. `flags` are the platform's own.
+    fn coordinator_command(&self, flags: &[String]) -> Vec<String> {
         let listen = format!("0.0.0.0:{PORT}");
         let words = ["coordinator", "/scenario/scenario.yaml", "--listen", &listen]
             .into_iter()
             .chain(self.options.tls.then_some("--tls"))
             .chain(self.options.json.then_some("--json"))
             .chain(flags.iter().map(String::as_str));
-        format!("[{}]", words.map(yaml::quoted).collect::<Vec<_>>().join(", "))
+        words.map(String::from).collect()
     }
 
     /// The variables of the coordinator, which alone gets the private key.
@@ -121,6 +122,15 @@ impl Deployment {
         let pin = self.identity.iter().map(|identity| ("QLE_PIN", identity.pin()));
         pin.chain([("QLE_TOKEN", self.token.clone())]).collect()
     }
+}
+
+/// Refuses a text that cannot be the name of an image.
+pub fn check_image(image: &str) -> Result<(), InputError> {
+    if is_image(image) {
+        return Ok(());
+    }
+    Err(InputError::new(format!("`{}` is no name of an image", excerpt(image)))
+        .advise("a name in small letters, such as qle:local"))
 }
 
 /// `[REGISTRY/]PATH[:TAG][@DIGEST]`, whose path has no capitals.

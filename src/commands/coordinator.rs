@@ -1,6 +1,7 @@
 //! `qle coordinator`
 
 use std::net::SocketAddr;
+use std::path::PathBuf;
 
 use qle_coordinator::{Children, Coordinator};
 use qle_scenario::InputError;
@@ -14,6 +15,7 @@ use crate::exit::{self, Exit, Failure};
 use crate::process::{block_on, own_binary};
 use crate::runs::{OutputArgs, Runs};
 use crate::scenario_args::ScenarioArgs;
+use crate::{identity_file, pod_results};
 
 /// Holds the certificate and key that `qle deploy` made, which the members already pin.
 const IDENTITY_VARIABLE: &str = "QLE_TLS_IDENTITY";
@@ -27,6 +29,11 @@ pub struct Args {
     /// Encrypt every connection. The join line pins the certificate
     #[arg(long, env = "QLE_TLS", value_parser = clap::builder::BoolishValueParser::new())]
     tls: bool,
+
+    /// Keep the token and the key in this file, so that the join line stays the same after a restart.
+    /// It is created if it is missing
+    #[arg(long, value_name = "FILE")]
+    identity: Option<PathBuf>,
 
     /// Carry the connections that cannot be made directly, so that members need only call this port
     #[arg(long)]
@@ -47,12 +54,17 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
+    pod_results::keep_if_asked();
     let given = args.connection.token()?;
-    let drawn = (given.is_empty() && !args.listen.ip().is_loopback()).then(draw_secret);
-    let identity = args.tls.then(identity).transpose()?;
     let (settings, scenario) = args.scenario.resolve()?;
+    let kept = args.identity.as_ref().map(|path| identity_file::open(path, &given)).transpose()?;
+    let (kept_token, kept_identity) = kept.unzip();
+    let drawn = kept_token.or_else(|| (!args.listen.ip().is_loopback()).then(draw_secret));
+    let drawn = drawn.filter(|_| given.is_empty());
+    let identity = args.tls.then(|| kept_identity.map_or_else(identity, Ok)).transpose()?;
     let (parties, runs_a_program) = (scenario.topology.parties(), scenario.program.is_some());
-    let runs = Runs::new(&args.output, settings, scenario, args.connection.token_file.as_deref())?;
+    let inputs = args.connection.token_file.iter().chain(&args.identity).cloned();
+    let runs = Runs::new(&args.output, settings, scenario, inputs)?;
 
     block_on(async {
         let mut coordinator =

@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use qle_deploy::{
-    COMPOSE_COMMAND, Dashboard, Deployment, File, KUBERNETES_SCRIPT, Options, shell_word,
+    COMPOSE_COMMAND, Dashboard, Deployment, File, FileKind, KUBERNETES_SCRIPT, Options, shell_word,
 };
 use qle_scenario::InputError;
 
@@ -19,11 +20,15 @@ use crate::scenario_args::ScenarioArgs;
 pub enum Platform {
     /// A Compose project, with the parties as replicas of one service
     Compose(Args),
-    /// Jobs, a Service, a ConfigMap, a Secret, and a script that runs them
+    /// Jobs, a Service, a ConfigMap, a Secret, a kustomization, and a script that runs them
     Kubernetes {
         /// The start of every object's name
         #[arg(long, default_value = "qle")]
         name: String,
+
+        /// How long the script waits for the pods to start
+        #[arg(long, value_name = "SECONDS", default_value = "600", value_parser = connection_args::seconds)]
+        wait: Duration,
 
         #[command(flatten)]
         args: Args,
@@ -36,7 +41,7 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
 
-    /// The image that deploy/image.sh built
+    /// The image that deploy/image.sh built, or with --program your own
     #[arg(long, default_value = "qle:local")]
     image: String,
 
@@ -81,7 +86,7 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
     let dash = args.out.to_string_lossy().starts_with('-');
     let folder = Path::new(if dash { "." } else { "" }).join(&args.out);
     let word = |path: &Path| shell_word(&path.to_string_lossy());
-    let (files, next) = match platform {
+    let (mut files, next) = match platform {
         Platform::Compose(_) => (
             qle_deploy::compose(&deployment),
             format!(
@@ -89,14 +94,16 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
                 word(&folder)
             ),
         ),
-        Platform::Kubernetes { name, .. } => (
-            qle_deploy::kubernetes(&deployment, name)?,
+        Platform::Kubernetes { name, wait, .. } => (
+            qle_deploy::kubernetes(&deployment, name, *wait)?,
             format!(
                 "sh {}\nIt replaces the Jobs of any earlier deployment named {name}.",
                 word(&folder.join(KUBERNETES_SCRIPT))
             ),
         ),
     };
+    let all_names: Vec<_> = files.iter().map(|file| file.name).collect();
+    files.retain(|file| !(file.kind == FileKind::Editable && args.out.join(file.name).exists()));
     let paths: Vec<_> = files.iter().map(|file| args.out.join(file.name)).collect();
     paths.iter().try_for_each(|path| refuse_foreign(path))?;
     let outputs = paths.iter().map(|path| ("--out", Some(&**path)));
@@ -106,7 +113,7 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
     let unwritable = |error| InputError::new(format!("cannot write to {out}: {error}"));
     std::fs::create_dir_all(&args.out).map_err(unwritable)?;
     if let Some(path) = &args.trace {
-        refuse_as_trace(path, &args.out, &files)?;
+        refuse_as_trace(path, &args.out, &all_names)?;
         let trace = OutputFile::open(path)?;
         if matches!(platform, Platform::Compose(_)) {
             // The coordinator writes it as another user.
@@ -137,10 +144,10 @@ fn trace_path(path: &Path) -> Result<String, InputError> {
     })
 }
 
-fn refuse_as_trace(path: &Path, out: &Path, files: &[File]) -> Result<(), InputError> {
+fn refuse_as_trace(path: &Path, out: &Path, names: &[&str]) -> Result<(), InputError> {
     let folder = Path::new(".").join(path.parent().unwrap_or(path));
     let is_ours = folder.canonicalize().ok() == out.canonicalize().ok()
-        && files.iter().any(|file| path.ends_with(file.name));
+        && names.iter().any(|name| path.ends_with(name));
     let cause = if is_ours {
         "qle deploy writes that file itself"
     } else if path.exists() && !path.is_file() {
@@ -169,8 +176,9 @@ fn refuse_foreign(path: &Path) -> Result<(), InputError> {
 fn write(folder: &Path, file: &File) -> io::Result<()> {
     let mut opened = std::fs::File::create(folder.join(file.name))?;
     // The containers run as another user, whatever the umask.
-    set_mode(&opened, if file.secret { 0o600 } else { 0o644 })?;
-    write!(opened, "{MARK}{}", file.text)
+    set_mode(&opened, if file.kind == FileKind::Secret { 0o600 } else { 0o644 })?;
+    let mark = if file.kind == FileKind::Editable { "" } else { MARK };
+    write!(opened, "{mark}{}", file.text)
 }
 
 #[cfg(unix)]

@@ -3,6 +3,7 @@
 pub mod class;
 pub mod coordinator;
 pub mod deploy;
+pub mod in_pod;
 pub mod new_program;
 pub mod on_host;
 pub mod oracle;

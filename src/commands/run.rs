@@ -2,8 +2,10 @@
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
+use std::time::Duration;
 
 use qle_coordinator::hosts::{HostFile, HostOptions, SshCommand, run_on_hosts};
+use qle_coordinator::kubernetes::{ClusterOptions, run_on_cluster};
 use qle_coordinator::run_as_processes;
 use qle_scenario::InputError;
 use qle_simulator::run_in_process;
@@ -15,6 +17,7 @@ use crate::runs::{OutputArgs, Runs};
 use crate::scenario_args::ScenarioArgs;
 
 #[derive(clap::Args)]
+#[command(group = clap::ArgGroup::new("elsewhere").args(["hosts", "kubernetes"]))]
 pub struct Args {
     /// Run the same scenario in this process, without sockets
     #[arg(long, conflicts_with = "dashboard")]
@@ -36,8 +39,28 @@ pub struct Args {
     #[arg(long, value_name = "ADDR", requires = "hosts", value_parser = connection_args::local)]
     listen: Option<SocketAddr>,
 
-    /// Carry the connections that the hosts cannot make directly
-    #[arg(long, requires = "hosts")]
+    /// Run each party in a pod, with TLS, in kubectl's current context
+    #[arg(long, conflicts_with = "in_process")]
+    kubernetes: bool,
+
+    /// The pods' image: that of deploy/image.sh, or with --program your own [default: qle:local]
+    #[arg(long, requires = "kubernetes")]
+    image: Option<String>,
+
+    /// The pods' namespace [default: that of the context]
+    #[arg(long, requires = "kubernetes")]
+    namespace: Option<String>,
+
+    /// Leave the pods and the other objects in the cluster
+    #[arg(long, requires = "kubernetes")]
+    keep: bool,
+
+    /// How long the pods have to start [default: 300]
+    #[arg(long, value_name = "SECONDS", requires = "kubernetes", value_parser = connection_args::seconds)]
+    wait: Option<Duration>,
+
+    /// Carry the connections that the hosts or the pods cannot make directly
+    #[arg(long, requires = "elsewhere")]
     relay: bool,
 
     #[command(flatten)]
@@ -62,6 +85,19 @@ impl Args {
             remark: exit::remark,
         }))
     }
+
+    fn cluster_options(&self) -> Result<Option<ClusterOptions>, InputError> {
+        let image = self.image.clone().unwrap_or_else(|| "qle:local".into());
+        qle_deploy::check_image(&image)?;
+        Ok(self.kubernetes.then(|| ClusterOptions {
+            image,
+            namespace: self.namespace.clone(),
+            keep: self.keep,
+            relay: self.relay,
+            wait: self.wait.unwrap_or(Duration::from_secs(300)),
+            remark: exit::remark,
+        }))
+    }
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
@@ -69,7 +105,8 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     // A program that may not be started is refused before the trace file is made.
     scenario.invocation()?;
     let hosts = args.host_options(scenario.topology.parties())?;
-    let runs = Runs::new(&args.output, settings, scenario, args.hosts.as_deref())?;
+    let cluster = args.cluster_options()?;
+    let runs = Runs::new(&args.output, settings, scenario, args.hosts.clone())?;
     if args.in_process {
         let mut output = runs.output()?;
         let report = run_in_process(output.scenario, &mut output);
@@ -79,11 +116,14 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     block_on(runs.each(async |mut output, cancelled| {
         let (scenario, steering) = (output.scenario, output.steering());
         let steering = steering.as_deref();
-        let ending = match &hosts {
-            Some(hosts) => {
+        let ending = match (&hosts, &cluster) {
+            (Some(hosts), _) => {
                 run_on_hosts(scenario, &qle, hosts, &mut output, steering, cancelled).await
             }
-            None => {
+            (_, Some(cluster)) => {
+                run_on_cluster(scenario, cluster, &mut output, steering, cancelled).await
+            }
+            (None, None) => {
                 run_as_processes(scenario, &qle, args.tls, &mut output, steering, cancelled).await
             }
         };

@@ -4,14 +4,14 @@
 
 use std::path::Path;
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::deploy::{printed_command, write_program};
 use crate::harness::*;
-use crate::running::{Running, vacant_address};
+use crate::running::{Running, eventually, vacant_address};
 
 /// Long enough to disturb: 27 rounds of 200 ms.
 const SLOW: &str = "--topology ring:4 --seed 5 --fault delay:ms=200";
@@ -28,14 +28,6 @@ fn shell(folder: &Path, line: &str) -> Command {
     command.args(["-c", &line.replace("docker compose", compose)]).current_dir(folder);
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
-}
-
-fn until(what: &str, mut done: impl FnMut() -> bool) {
-    let deadline = Instant::now() + Duration::from_secs(90);
-    while !done() {
-        assert!(Instant::now() < deadline, "waited in vain until {what}");
-        std::thread::sleep(Duration::from_millis(50));
-    }
 }
 
 fn docker(line: &str) -> Outcome {
@@ -172,6 +164,19 @@ fn two_deployments_of_eight_parties_at_once_give_the_report_of_qle_run() {
 }
 
 #[test]
+#[ignore = "needs Docker, and the image of tests/kubernetes/python-image.sh"]
+fn a_program_runs_in_the_users_own_image() {
+    let mut project = Project::new("");
+    let scenario = "topology: path:2\nprogram: python3 environment.py $HOME 'a b'";
+    std::fs::write(project.folder.path().join("s.yaml"), scenario).unwrap();
+    project.deploy("s.yaml --allow-program --image qle-python:test");
+    assert_eq!(project.run(&project.command).code, Some(0));
+    let outputs = &project.report()["outputs"];
+    assert_eq!(outputs[0]["output"]["arguments"], serde_json::json!(["$HOME", "a b"]));
+    assert_eq!(outputs[0], outputs[1]);
+}
+
+#[test]
 #[ignore = "needs Docker"]
 fn a_bad_verdict_is_the_exit_status_each_time() {
     let project = Project::new("--topology ring:2 --fault crash:party=1,round=2");
@@ -256,7 +261,7 @@ fn the_dashboard_opens_on_loopback_and_can_run_again() {
     };
     play();
     request("POST /api/run", r#"{"seed": "2"}"#);
-    until("the next run began", || request("GET /api/status", "").contains(r#""run":2"#));
+    eventually("the next run began", || request("GET /api/status", "").contains(r#""run":2"#));
     play();
     project.docker("stop", "coordinator_1");
     assert_eq!(running.end().code, Some(0));

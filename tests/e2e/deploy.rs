@@ -103,43 +103,51 @@ fn each_deployment_changes_the_pods_of_every_job() {
     assert_eq!(first.iter().zip(&second).filter(|(first, second)| first != second).count(), 3);
 }
 
-/// A `kubectl` whose Job is kept until it is deleted, and whose container takes two looks to start.
-/// It then runs the scenario that was applied, with the flags of the coordinator's container.
-#[cfg(unix)]
-const KUBECTL: &str = r#"
-case "$*" in
-  "delete job/qle-coordinator job/qle-oracle job/qle-party "*) rm -rf cluster ;;
-  apply*) mkdir -p cluster; [ -e "cluster/${3##*/}" ] || cp "$3" cluster ;;
-  get*phase*)
-    grep -q "qle/deployment: \"${4##*=}\"" cluster/jobs.yaml || exit 0
-    [ -e cluster/seen ] || { touch cluster/seen; echo Pending; exit; }
-    sed -n 's/^    //p' cluster/configmap.yaml >cluster/s.yaml
-    { "$QLE" run cluster/s.yaml --in-process $(grep -o -e '--trace=[a-z/]*' cluster/jobs.yaml) 2>&1
-      echo $? >cluster/status; } | cat >cluster/log
-    echo Running ;;
-  get*exitCode*) cat cluster/status ;;
-  "logs -f job/qle-coordinator") cat cluster/log ;;
-  *) exit 1 ;;
-esac"#;
-
-#[cfg(unix)]
 #[test]
-fn the_kubernetes_script_waits_for_the_container_and_shows_only_the_new_run() {
+fn a_kustomization_that_exists_is_kept() {
     let folder = folder_with(&[]);
-    let kubectl = KUBECTL.replace("$QLE", env!("CARGO_BIN_EXE_qle"));
-    write_program(&folder.path().join("bin/kubectl"), &kubectl);
-    for (flags, code, verdict) in
-        [("--seed 71", 0, "elected"), ("--seed 72 --fault crash:party=1,round=2", 1, "crashed")]
-    {
-        let line = format!("deploy kubernetes --out it's --trace $t's.jsonl {flags}");
-        let outcome = shell_in(folder.path(), &printed_command(&qle_in(folder.path(), &line)));
-        assert_eq!(outcome.code, Some(code), "{outcome:?}");
-        assert_mentions(&outcome.stdout, &[verdict, &format!("seed       {}", &flags[7..9])]);
-        assert!(!outcome.stdout.contains('{'), "{outcome:?}");
-        let trace = read_trace(&folder.path().join("$t's.jsonl"));
-        assert_eq!(trace[0]["seed"], flags[7..9]);
-        assert_eq!(trace.last().unwrap()["verdict"], verdict);
+    let path = folder.path().join("k/kustomization.yaml");
+    assert_eq!(qle_in(folder.path(), "deploy kubernetes --out k").code, Some(0));
+    let edited = std::fs::read_to_string(&path).unwrap() + "namespace: lab\n";
+    assert_mentions(&edited, &["- jobs.yaml"]);
+    std::fs::write(&path, &edited).unwrap();
+    assert_eq!(qle_in(folder.path(), "deploy kubernetes --out k --tls").code, Some(0));
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), edited);
+}
+
+#[test]
+fn a_name_that_kubectl_would_read_as_a_boolean_is_quoted() {
+    let folder = folder_with(&[]);
+    assert_eq!(qle_in(folder.path(), "deploy kubernetes --out k --name no").code, Some(0));
+    let service = std::fs::read_to_string(folder.path().join("k/service.yaml")).unwrap();
+    assert_mentions(&service, &[r#""app.kubernetes.io/instance": "no""#]);
+}
+
+#[test]
+fn a_scenario_files_program_is_deployed_only_when_it_is_allowed() {
+    let folder = folder_with(&[("s.yaml", "program: python3 p.py")]);
+    qle_in(folder.path(), "deploy compose s.yaml --out c").assert_error(2, &["--allow-program"]);
+    assert_eq!(
+        qle_in(folder.path(), "deploy compose s.yaml --out c --allow-program").code,
+        Some(0)
+    );
+    let compose = std::fs::read_to_string(folder.path().join("c/compose.yaml")).unwrap();
+    assert_eq!(compose.matches("--program=python3 p.py").count(), 1);
+}
+
+#[test]
+fn a_run_on_kubernetes_refuses_bad_flags_and_names_a_missing_kubectl() {
+    let folder = folder_with(&[]);
+    let run = |flags: &str| -> Outcome {
+        command(&format!("run {flags}")).env("PATH", folder.path()).output().unwrap().into()
+    };
+    for flags in ["--keep", "--image a", "--namespace a", "--wait 3", "--relay"] {
+        run(flags).assert_error(2, &["--kubernetes"]);
     }
+    run("--kubernetes --in-process").assert_error(2, &["cannot be used with"]);
+    run("--kubernetes --hosts h").assert_error(2, &["cannot be used with"]);
+    run("--kubernetes --image Qle").assert_error(2, &["no name of an image"]);
+    run("--kubernetes").assert_error(3, &["cannot start kubectl", "try: installing kubectl"]);
 }
 
 #[cfg(target_os = "linux")]

@@ -69,8 +69,21 @@ pub fn view_bytes(scenario: &Scenario) -> u64 {
     classes * levels * (24 * n + 16 * ports)
 }
 
+/// The machine's physical memory in bytes, if the system tells it.
 fn machine_memory() -> Option<u64> {
-    let text = std::fs::read_to_string("/proc/meminfo").ok()?;
-    let kibibytes = text.strip_prefix("MemTotal:")?.split_whitespace().next()?;
-    Some(kibibytes.parse::<u64>().ok()? << 10)
+    let mut system = sysinfo::System::new();
+    system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
+    Some(system.total_memory()).filter(|&bytes| bytes > 0)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_system_tells_its_memory() {
+        let bytes = super::machine_memory().unwrap();
+        assert!(bytes > 256 << 20);
+        if let Ok(text) = std::fs::read_to_string("/proc/meminfo") {
+            assert_eq!(text.split_whitespace().nth(1), Some(&*(bytes >> 10).to_string()));
+        }
+    }
 }

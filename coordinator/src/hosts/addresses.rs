@@ -59,7 +59,7 @@ fn candidates(listening: SocketAddr, offered: &[SocketAddr], ssh: &str) -> Vec<S
 }
 
 /// The first address that shows the pinned certificate. No secret is sent to any.
-pub async fn find_launcher(share: &Share) -> Result<SocketAddr, String> {
+pub async fn find_launcher(share: &Share) -> Option<SocketAddr> {
     let ssh = std::env::var("SSH_CONNECTION").unwrap_or_default();
     let mut calls = JoinSet::new();
     for (address, rank) in candidates(share.listening, &share.addresses, &ssh).into_iter().zip(0..)
@@ -74,18 +74,20 @@ pub async fn find_launcher(share: &Share) -> Result<SocketAddr, String> {
             (address, client::dial(&peer, CALL_TIMEOUT).await)
         });
     }
-    let mut failures = String::new();
     while let Some(Ok((address, call))) = calls.join_next().await {
-        let Err(error) = call else { return Ok(address) };
-        // The advice under it is for those who join by hand.
-        let cause = error.to_string();
-        failures += &format!("\n  {address}: {}", cause.lines().next().unwrap_or_default());
+        if call.is_ok() {
+            return Some(address);
+        }
     }
-    Err(format!(
-        "{} cannot reach the launcher at any of its addresses{failures}\n  \
-         try: --listen 0.0.0.0:PORT, with a port that the launcher's firewall lets in",
-        share.host
-    ))
+    None
+}
+
+/// The address by which other hosts are likeliest to reach this one: that to which ssh has connected.
+pub fn likeliest_own() -> IpAddr {
+    let ssh = std::env::var("SSH_CONNECTION").unwrap_or_default();
+    let server = ssh.split(' ').nth(2).and_then(|word| word.parse::<IpAddr>().ok());
+    let server = server.map(|ip| ip.to_canonical()).filter(|ip| !ip.is_loopback());
+    server.or_else(|| own().next()).unwrap_or(Ipv4Addr::LOCALHOST.into())
 }
 
 #[cfg(test)]

@@ -3,8 +3,11 @@
 # It comes on standard input, and so does the binary: the braces have sh read all of it first.
 {
   : "${version:?}" "${build:?}" "${size:?}" "${platform:?}" "${patience:?}"
-  folder=${XDG_CACHE_HOME:-$HOME/.cache}/qle
-  cached=$folder/qle-$version-$build
+  cache=${XDG_CACHE_HOME:-$HOME/.cache}/qle
+  cached=$cache/qle-$version-$build
+  part='' temporary=''
+  trap 'rm -rf ${part:+"$part"} ${temporary:+"$temporary"}' EXIT
+  trap 'exit 3' HUP INT PIPE TERM
 
   fail() {
     printf '%s\n' "$@" >&2
@@ -23,42 +26,69 @@
   }
 
   # A connection that is lost without a reset would leave the reader waiting for hours.
+  # Once the file has been given up, nothing shows the progress, and the rest gets five minutes.
   end_if_stuck() {
     still=0 before=
-    while [ "$still" -lt "$patience" ]; do
+    while [ "$still" -lt "$patience" ] || { [ ! -e "$part" ] && [ "$still" -lt 300 ]; }; do
       sleep 1
-      now=$(wc -c <"$part") || return
+      now=$(wc -c <"$part")
       if [ "$now" = "$before" ]; then still=$((still + 1)); else still=0 before=$now; fi
     done
     kill "$1"
   }
 
-  copy() {
-    (umask 077 && mkdir -p "$folder") && part=$(mktemp "$folder/part.XXXXXX") || return
-    trap 'rm -f "$part"' EXIT
-    trap 'exit 3' HUP INT PIPE TERM
-    printf '\n@qle "copy"\n'
+  read_binary() {
     exec 3<&0
-    head -c "$size" <&3 >"$part" &
+    head -c "$size" <&3 &
     reader=$!
-    exec 3<&-
-    end_if_stuck "$reader" >/dev/null 2>&1 &
+    end_if_stuck "$reader" >/dev/null 2>&1 3<&- &
     watchdog=$!
     wait "$reader"
     { kill "$watchdog" && wait "$watchdog"; } 2>/dev/null
-    is_whole "$part" || fail "the copy of qle in $folder is incomplete"
+  }
+
+  # On a full disk it still reads to the end, so that the launcher can send the binary again.
+  store() {
+    cat >"$part" && return
+    rm -f "$part"
+    cat >/dev/null
+    return 1
+  }
+
+  # Gets the binary into a new file in this folder, whose name is then in $part.
+  copy_into() {
+    part=$(mktemp "$1/part.XXXXXX") || return
+    printf '\n@qle "copy"\n'
+    read_binary | store || return
+    is_whole "$part" || fail "the copy of qle in $1 is incomplete"
     chmod 700 "$part"
+  }
+
+  copy_into_cache() {
+    (umask 077 && mkdir -p "$cache") && copy_into "$cache" || return
     # Another host with this home folder may be running its copy already, so that one stays.
     ln "$part" "$cached" 2>/dev/null || is_whole "$cached" || mv -f "$part" "$cached"
     rm -f "$part"
   }
 
+  # This shell stays, to remove the folder afterwards.
+  run_from_temporary_folder() {
+    temporary=$(mktemp -d "$1/qle.XXXXXX") || return
+    if copy_into "$temporary" && mv "$part" "$temporary/qle" && fits "$temporary/qle"; then
+      "$temporary/qle" on-host
+      exit
+    fi
+    rm -rf "$temporary"
+  }
+
   [ ! -t 0 ] || fail "ssh has opened a terminal, which would garble the copy" "try: ssh -T in --ssh"
   here=$(uname -sm)
   if [ "$here" = "$platform" ]; then
-    is_whole "$cached" || copy
+    is_whole "$cached" || copy_into_cache
     is_whole "$cached" && fits "$cached" && exec "$cached" on-host
-    cause="the launcher's qle cannot be stored or run in $folder"
+    run_from_temporary_folder "${TMPDIR:-/tmp}"
+    run_from_temporary_folder /var/tmp
+    cause="the launcher's qle cannot be stored or run in $cache, ${TMPDIR:-/tmp} or /var/tmp"
   else
     cause="it is $here, and the launcher's qle is for $platform"
   fi

@@ -6,16 +6,20 @@ use std::time::Duration;
 
 use qle_text::printable;
 use qle_transport::membership::Role;
-use tokio::sync::{mpsc, watch};
+use qle_transport::{address, tunnel};
+use tokio::io::{AsyncReadExt, DuplexStream, ReadHalf};
+use tokio::sync::{SemaphorePermit, mpsc, watch};
+use tokio::task::JoinSet;
 use tokio::time::{MissedTickBehavior, timeout};
 
 use super::binary::Binary;
-use super::messages::{HEARTBEAT, Reply, Request, SILENCE, Share};
-use super::ssh::{Ssh, SshCommand};
+use super::logins::{self, Logins};
+use super::messages::{HEARTBEAT, Reply, Request, Route, SILENCE, Share, TUNNEL_CHUNK_BYTES};
+use super::ssh::Ssh;
 use crate::launch::REAP_TIMEOUT;
 use crate::session::{Event, Process};
 
-/// Long enough to type a passphrase.
+/// Long enough to type a passphrase where ssh asks for it by itself.
 const LOGIN_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// ssh and the host give up first, since they can say more.
@@ -25,6 +29,23 @@ const PATIENCE: Duration = SILENCE.saturating_add(Duration::from_secs(2));
 const EXIT_GRACE: Duration = Duration::from_secs(2);
 
 const CHUNK_BYTES: usize = 64 << 10;
+
+/// A host asks for the binary once for each folder that it tries.
+const MAX_COPIES: usize = 4;
+
+/// Both ends of the pipe that stands for the ssh connection in a host's tunnel.
+struct TunnelPipe {
+    /// The tunnel's own end, which is used if the host asks for it.
+    tunnel: DuplexStream,
+    to_host: ReadHalf<DuplexStream>,
+}
+
+/// An attempt to serve a host that has failed.
+struct Failure {
+    message: String,
+    /// Whether the server has dropped the login, so that another may succeed.
+    was_dropped: bool,
+}
 
 /// Why a host is given up.
 enum Trouble {
@@ -36,6 +57,7 @@ enum Trouble {
 pub struct Connection {
     pub share: Share,
     pub binary: Arc<Binary>,
+    pub logins: Arc<Logins>,
     /// Told once, when this host could start.
     pub ready: mpsc::Sender<()>,
     /// Changes when the members are to start, and closes when the run is over.
@@ -47,19 +69,51 @@ pub struct Connection {
 
 impl Connection {
     /// Returns when the run is over, or with what has gone wrong on this host.
-    pub async fn hold(self, command: SshCommand) -> Result<(), String> {
-        let (host, name) = (&self.share.host, command.name());
-        let mut ssh = Ssh::start(&command, host).map_err(|error| {
-            format!("cannot start `{name}`: {error}\n  try: installing OpenSSH's client, or another --ssh")
-        })?;
+    pub async fn hold(self) -> Result<(), String> {
+        let (mut retry, mut pause) = (0, Duration::ZERO);
+        loop {
+            let turn = async {
+                tokio::time::sleep(pause).await;
+                self.logins.slot().await
+            };
+            let mut slot = tokio::select! {
+                biased;
+                () = self.run_ends() => return Ok(()),
+                slot = turn => slot,
+            };
+            match self.attempt(&mut slot).await {
+                Err(failure) if failure.was_dropped && retry < logins::MAX_RETRIES => {
+                    tracing::info!(host = self.share.host, "a login was dropped");
+                    pause = self.logins.back_off(slot, retry);
+                    retry += 1;
+                }
+                ending => return ending.map_err(|failure| failure.message),
+            }
+        }
+    }
+
+    async fn run_ends(&self) {
         let mut started = self.started.clone();
-        let over = async { while started.changed().await.is_ok() {} };
-        let mut logged_in = false;
+        while started.changed().await.is_ok() {}
+    }
+
+    /// Logs in once, and serves the host. The `slot` is given back as soon as the login has succeeded.
+    async fn attempt(&self, slot: &mut Option<SemaphorePermit<'_>>) -> Result<(), Failure> {
+        let (host, name) = (&self.share.host, self.logins.program_name());
+        let (tunnel, over_ssh) = tokio::io::duplex(4 * TUNNEL_CHUNK_BYTES);
+        let (to_host, from_host) = tokio::io::split(over_ssh);
+        let answered = self.logins.prompts().answered;
+        let mut ssh = Ssh::start(self.logins.command(host), host, from_host).map_err(|error| {
+            let advice = "installing OpenSSH's client, or another --ssh";
+            let message = format!("cannot start `{name}`: {error}\n  try: {advice}");
+            Failure { message, was_dropped: false }
+        })?;
         let trouble = tokio::select! {
             biased;
-            () = over => None,
-            Err(trouble) = self.converse(&mut ssh, &mut logged_in) => Some(trouble),
+            () = self.run_ends() => None,
+            Err(trouble) = self.converse(&mut ssh, slot, TunnelPipe { tunnel, to_host }) => Some(trouble),
         };
+        let logged_in = slot.is_none();
         let waits = match trouble {
             None => logged_in,
             Some(Trouble::Silent(_)) => false,
@@ -78,22 +132,33 @@ impl Connection {
             (Some(Trouble::Other(cause)), _) => cause,
         };
         let mut lines = ssh.take_words();
+        let prompts = self.logins.prompts();
+        let was_asked = prompts.is_open || prompts.answered > answered;
+        let was_dropped = !logged_in && logins::was_dropped(&lines, was_asked);
         if !logged_in && !lines.iter().any(|line| line.starts_with("try:")) {
             lines.push_back(format!("try: logging in to {host} by hand"));
         }
-        Err(lines.iter().fold(format!("host {host}: {cause}"), |all, line| all + "\n  " + line))
+        let heading = format!("host {host}: {cause}");
+        let message = lines.iter().fold(heading, |all, line| all + "\n  " + line);
+        Err(Failure { message, was_dropped })
     }
 
-    async fn converse(&self, ssh: &mut Ssh, logged_in: &mut bool) -> Result<Infallible, Trouble> {
+    async fn converse(
+        &self,
+        ssh: &mut Ssh,
+        slot: &mut Option<SemaphorePermit<'_>>,
+        pipe: TunnelPipe,
+    ) -> Result<Infallible, Trouble> {
         write(ssh, self.binary.script.as_bytes()).await?;
-        let mut reply = next_reply(ssh).await?;
-        *logged_in = true;
-        if let Reply::Copy = reply {
+        let mut reply = self.next_reply(ssh).await?;
+        *slot = None;
+        for _ in 0..MAX_COPIES {
+            let Reply::Copy = reply else { break };
             tracing::info!(host = self.share.host, "copying qle");
             for chunk in self.binary.bytes.chunks(CHUNK_BYTES) {
                 write(ssh, chunk).await?;
             }
-            reply = next_reply(ssh).await?;
+            reply = self.next_reply(ssh).await?;
         }
         let Reply::Hello = reply else {
             return Err(Trouble::Other("its qle answers out of turn".into()));
@@ -101,11 +166,26 @@ impl Connection {
         // A banner says nothing about a later failure.
         ssh.take_words();
         send(ssh, &Request::Prepare(self.share.clone())).await?;
-        self.keep_in_touch(ssh).await
+        self.keep_in_touch(ssh, pipe).await
+    }
+
+    /// Waits for a reply during the login. The time for which the user is asked something does not count.
+    async fn next_reply(&self, ssh: &mut Ssh) -> Result<Reply, Trouble> {
+        let mut silence = Duration::ZERO;
+        while silence < LOGIN_TIMEOUT {
+            match timeout(HEARTBEAT, ssh.reply()).await {
+                Ok(reply) => return reply.ok_or(Trouble::Ended),
+                Err(_) if self.logins.prompts().is_open => {}
+                Err(_) => silence += HEARTBEAT,
+            }
+        }
+        Err(Trouble::Silent(LOGIN_TIMEOUT))
     }
 
     /// Counts ticks and not the clock, so that a pause of the launcher is not taken for silence.
-    async fn keep_in_touch(&self, ssh: &mut Ssh) -> Result<Infallible, Trouble> {
+    async fn keep_in_touch(&self, ssh: &mut Ssh, pipe: TunnelPipe) -> Result<Infallible, Trouble> {
+        let (mut unused, mut to_host) = (Some(pipe.tunnel), pipe.to_host);
+        let (mut tunnel, mut chunk) = (JoinSet::new(), vec![0; TUNNEL_CHUNK_BYTES]);
         let mut ticks = tokio::time::interval(HEARTBEAT);
         ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut started = self.started.clone();
@@ -115,12 +195,23 @@ impl Connection {
                 reply = ssh.reply() => {
                     silence = Duration::ZERO;
                     match reply.ok_or(Trouble::Ended)? {
-                        Reply::Ready { warning } => self.announce(warning),
+                        Reply::Ready { warning, route } => {
+                            if let Some(pipe) = unused.take_if(|_| route == Some(Route::Tunnel)) {
+                                tracing::info!(host = self.share.host, "tunnelling through ssh");
+                                let coordinator = address::from_this_machine(self.share.listening);
+                                tunnel.spawn(tunnel::serve_exit(pipe, coordinator));
+                            }
+                            self.announce(warning, route)?;
+                        }
                         Reply::Exited(how) => drop(exit.get_or_insert((how, Duration::ZERO))),
                         Reply::Died { oracle, process_id } => self.report_death(oracle, process_id).await,
                         _ => {}
                     }
                 }
+                Ok(length @ 1..) = to_host.read(&mut chunk) => {
+                    send(ssh, &Request::Tunnel(hex::encode(&chunk[..length]))).await?;
+                }
+                Some(_) = tunnel.join_next() => return Err(Trouble::Other("its tunnel has closed".into())),
                 Ok(()) = started.changed() => send(ssh, &Request::Start).await?,
                 _ = ticks.tick() => {
                     silence += HEARTBEAT;
@@ -146,17 +237,19 @@ impl Connection {
         let _ = self.events.send_timeout(Event::Exited(process), HEARTBEAT).await;
     }
 
-    fn announce(&self, warning: Option<String>) {
+    fn announce(&self, warning: Option<String>, route: Option<Route>) -> Result<(), Trouble> {
+        // Its parties would take the seats that those of other hosts ask for.
+        if route.is_none() {
+            return Err(Trouble::Other(
+                "the qle on its PATH is of an earlier release\n  try: installing the launcher's version there".into(),
+            ));
+        }
         if let Some(warning) = warning {
             (self.remark)(&format!("warning: host {}: {}", self.share.host, printable(&warning)));
         }
         let _ = self.ready.try_send(());
+        Ok(())
     }
-}
-
-async fn next_reply(ssh: &mut Ssh) -> Result<Reply, Trouble> {
-    let reply = timeout(LOGIN_TIMEOUT, ssh.reply()).await;
-    reply.map_err(|_| Trouble::Silent(LOGIN_TIMEOUT))?.ok_or(Trouble::Ended)
 }
 
 async fn send(ssh: &mut Ssh, request: &Request) -> Result<(), Trouble> {

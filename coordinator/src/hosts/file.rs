@@ -76,19 +76,32 @@ impl HostFile {
 }
 
 fn parse_line(line: &str) -> Result<Host, InputError> {
-    let (host, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-    let destination = destination(host)?;
-    let slots = match rest.split_once('=') {
-        Some((key, value)) if key.trim().eq_ignore_ascii_case("slots") => {
-            number("slots", value, 1..=MOST_SLOTS)?
+    // Spaces may stand around an equals sign.
+    let line = Vec::from_iter(line.split('=').map(str::trim)).join("=");
+    let mut words = line.split_whitespace();
+    let destination = destination(words.next().unwrap_or_default())?;
+    let (mut slots, mut max_slots) = (None, None);
+    for word in words {
+        let (key, value) = word.split_once('=').unwrap_or_default();
+        let (key, count) = match key.to_ascii_lowercase().as_str() {
+            "slots" => ("slots", &mut slots),
+            "max_slots" | "max-slots" => ("max_slots", &mut max_slots),
+            _ => {
+                let word = excerpt(word);
+                let cause =
+                    format!("only `slots=N` and `max_slots=N` may follow a host, not `{word}`");
+                return Err(InputError::new(cause).advise(FORM));
+            }
+        };
+        if count.replace(number(key, value, 1..=MOST_SLOTS)?).is_some() {
+            return Err(InputError::new(format!("{key} is given twice")).advise(FORM));
         }
-        None if rest.is_empty() => 1,
-        _ => {
-            let cause = format!("only `slots=N` may follow a host, not `{}`", excerpt(rest.trim()));
-            return Err(InputError::new(cause).advise(FORM));
-        }
-    };
-    Ok(Host { destination, slots })
+    }
+    if max_slots.is_some() && slots > max_slots {
+        return Err(InputError::new("slots is above max_slots").advise("leaving out max_slots"));
+    }
+    // As in Open MPI, `max_slots` alone gives the slots too.
+    Ok(Host { destination, slots: slots.or(max_slots).unwrap_or(1) })
 }
 
 /// ssh may hand the text to a shell, in a `ProxyCommand`, so only plain names pass.
@@ -137,6 +150,12 @@ mod tests {
     }
 
     #[test]
+    fn max_slots_gives_the_slots_only_where_it_stands_alone() {
+        let text = "a slots=2 max_slots=8\nb max-slots=3\nc max-slots = 4 slots = 1\nd";
+        assert_eq!(placed(text, 7).unwrap(), "a*2 b*3 c*1 d*1");
+    }
+
+    #[test]
     fn addresses_are_written_as_ssh_takes_them() {
         let hosts = placed("10.0.0.1\nme@[::1]\nfe80::1%eth0\nme@realm@b", 4);
         assert_eq!(hosts.unwrap(), "10.0.0.1*1 me@::1*1 fe80::1%eth0*1 me@realm@b*1");
@@ -159,7 +178,9 @@ mod tests {
             "a slots=0",
             "a slots=",
             "a slots=2 slots=3",
-            "a max_slots=2",
+            "a slots=3 max_slots=2",
+            "a max_slots=2 max-slots=2",
+            "a cpus=2",
             "a\x1b[2J",
         ];
         for line in lines {

@@ -15,6 +15,18 @@ pub const HEARTBEAT: Duration = Duration::from_secs(1);
 /// A host that hears nothing for this long ends its members.
 pub const SILENCE: Duration = Duration::from_secs(10);
 
+/// The most bytes of the tunnel in one line.
+pub const TUNNEL_CHUNK_BYTES: usize = 16 << 10;
+
+/// How a host's members reach the coordinator.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Route {
+    Direct,
+    /// Through the ssh connection.
+    Tunnel,
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Request {
@@ -22,6 +34,8 @@ pub enum Request {
     /// Every host is ready.
     Start,
     Heartbeat,
+    /// The next bytes of the tunnel, in hexadecimal.
+    Tunnel(String),
 }
 
 /// One host's part of a run.
@@ -30,6 +44,8 @@ pub struct Share {
     /// As the host file has it.
     pub host: String,
     pub parties: usize,
+    /// The seat of its first party. The others follow.
+    pub first_seat: usize,
     pub oracle: bool,
     /// The command, and its folder on the launcher.
     pub program: Option<(String, PathBuf)>,
@@ -54,10 +70,14 @@ pub enum Reply {
     Copy,
     /// `qle on-host` runs, and waits for its share.
     Hello,
-    /// It has reached the coordinator.
+    /// It can start its members.
     Ready {
         warning: Option<String>,
+        /// How they will reach the coordinator. A host of an earlier release does not say.
+        route: Option<Route>,
     },
+    /// The next bytes of the tunnel, in hexadecimal.
+    Tunnel(String),
     /// A member has failed, as this says.
     Exited(String),
     /// A member was killed, or has dropped out of the run.

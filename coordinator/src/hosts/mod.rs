@@ -1,12 +1,16 @@
 //! Runs a scenario on the machines of a host file, with one ssh connection to each.
 //!
 //! The connection carries a script that finds or stores the binary, then the secrets, and then
-//! heartbeats. The members call the coordinator and each other directly.
+//! heartbeats. The members connect to each other directly, and to the coordinator too if they can.
+//! Otherwise the ssh connection carries a tunnel to it.
 
 mod addresses;
+#[cfg(unix)]
+mod askpass;
 mod binary;
 mod connection;
 mod file;
+mod logins;
 mod messages;
 mod remote;
 mod ssh;
@@ -25,9 +29,12 @@ use qle_transport::tls::Identity;
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 
+#[cfg(unix)]
+pub use self::askpass::act_as_askpass;
 use self::binary::Binary;
 use self::connection::Connection;
 pub use self::file::HostFile;
+use self::logins::{Logins, Prompts};
 use self::messages::Share;
 pub use self::remote::serve_launcher;
 pub use self::ssh::SshCommand;
@@ -76,12 +83,16 @@ pub async fn run_on_hosts(
 
     let ((start, started), (ready, mut readiness)) =
         (watch::channel(()), mpsc::channel(hosts.len().max(1)));
+    let (logins, asking) = prepare_logins(qle, options.ssh.clone()).await;
+    let logins = Arc::new(logins);
     let mut connections = JoinSet::new();
     let mut oracle_host = None;
+    let mut first_seat = 0;
     for (index, host) in hosts.iter().enumerate() {
         let share = Share {
             host: host.destination.clone(),
             parties: host.slots,
+            first_seat,
             oracle: index == 0,
             program: program.clone(),
             listening,
@@ -89,11 +100,13 @@ pub async fn run_on_hosts(
             token: token.clone(),
             pin: identity.pin(),
         };
+        first_seat += host.slots;
+        let logins = logins.clone();
         let (binary, ready, started) = (binary.clone(), ready.clone(), started.clone());
         let events = coordinator.reporter.clone();
         let connection =
-            Connection { share, binary, ready, started, events, remark: options.remark };
-        let task = connections.spawn(connection.hold(options.ssh.clone()));
+            Connection { share, binary, logins, ready, started, events, remark: options.remark };
+        let task = connections.spawn(connection.hold());
         oracle_host.get_or_insert(task.id());
     }
 
@@ -101,11 +114,20 @@ pub async fn run_on_hosts(
     let has_started = Cell::new(false);
     let running = async {
         // Logging in and copying do not count towards the run's timeout.
-        for _ in &hosts {
-            tokio::select! {
-                _ = readiness.recv() => {}
-                () = &mut cancelled => return Ok(None),
+        let all_ready = async {
+            for _ in &hosts {
+                readiness.recv().await;
             }
+        };
+        // When this ends, the passphrases are forgotten, and the terminal shows what is typed again.
+        let asking = async {
+            asking.await;
+            std::future::pending().await
+        };
+        tokio::select! {
+            () = all_ready => {}
+            () = asking => {}
+            () = &mut cancelled => return Ok(None),
         }
         tracing::info!("every host is ready");
         start.send_replace(());
@@ -147,6 +169,31 @@ pub async fn run_on_hosts(
         }
         Err(first) => Err(all_failures(first.err().into_iter().chain(others).collect())),
     }
+}
+
+/// Returns what the logins share, and the work of passing their questions to the user.
+#[cfg(unix)]
+async fn prepare_logins(qle: &Path, ssh: SshCommand) -> (Logins, impl Future<Output = ()> + use<>) {
+    let (prompts, prompted) = watch::channel(Prompts::default());
+    // A user who has ssh ask through a program of their own keeps that.
+    let has_own = std::env::var_os("SSH_ASKPASS_REQUIRE").is_some_and(|rule| rule != "never");
+    let terminal = askpass::open_terminal().ok().filter(|_| !has_own);
+    let has_terminal = terminal.is_some();
+    let askpass = terminal.and_then(|terminal| askpass::Askpass::new(qle, terminal).ok());
+    let program = askpass.as_ref().map(askpass::Askpass::program);
+    let asking = async {
+        if let Some(askpass) = askpass {
+            askpass.serve(prompts).await;
+        }
+    };
+    (Logins::new(ssh, has_terminal, program, prompted).await, asking)
+}
+
+#[cfg(not(unix))]
+async fn prepare_logins(_: &Path, ssh: SshCommand) -> (Logins, impl Future<Output = ()> + use<>) {
+    let has_terminal = std::io::IsTerminal::is_terminal(&std::io::stdin());
+    let (_, prompted) = watch::channel(Prompts::default());
+    (Logins::new(ssh, has_terminal, None, prompted).await, async {})
 }
 
 fn all_failures(mut failures: Vec<String>) -> RunError {

@@ -1,19 +1,21 @@
 //! A host's side: it starts its share of the members, and ends them when the launcher is gone.
 
 use std::io::{self, BufRead, PipeReader, Read, Write};
-use std::net::SocketAddr;
+use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::pin::pin;
 
 use qle_party::Invocation;
 use qle_transport::membership::Role;
+use qle_transport::{server, tunnel};
+use tokio::io::{AsyncReadExt, AsyncWrite, AsyncWriteExt, DuplexStream};
 use tokio::process::Child;
 use tokio::sync::{Notify, mpsc, watch};
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
-use super::addresses::find_launcher;
-use super::messages::{MARK, Reply, Request, SILENCE, Share};
+use super::addresses::{find_launcher, likeliest_own};
+use super::messages::{MARK, Reply, Request, Route, SILENCE, Share, TUNNEL_CHUNK_BYTES};
 use crate::launch::{Launch, REAP_TIMEOUT};
 
 const LONGEST_REQUEST: u64 = 1 << 20;
@@ -32,18 +34,31 @@ pub async fn serve_launcher() -> Result<(), String> {
     let (tether, held_end) = io::pipe().map_err(cannot("open a pipe"))?;
     let ((over, watching), start) = (watch::channel(()), Notify::new());
     let mut members = JoinSet::new();
+    let (tunnel, over_ssh) = tokio::io::duplex(4 * TUNNEL_CHUNK_BYTES);
+    let (mut outgoing, incoming) = tokio::io::split(over_ssh);
     let result = {
         let launching = pin!(async {
-            let address = find_launcher(&share).await?;
             let (invocation, warning) = program(&share)?;
-            say(&Reply::Ready { warning });
+            let (route, flags) = match find_launcher(&share).await {
+                Some(address) => (Route::Direct, vec![format!("--coordinator={address}")]),
+                None => (Route::Tunnel, open_tunnel(tunnel).map_err(cannot("open a tunnel"))?),
+            };
+            say(&Reply::Ready { warning, route: Some(route) });
             start.notified().await;
-            start_members(&share, address, invocation, &tether, &watching, &mut members).await?;
+            start_members(&share, flags, invocation, &tether, &watching, &mut members).await?;
             std::future::pending().await
         });
+        let forwarding = async {
+            let mut chunk = vec![0; TUNNEL_CHUNK_BYTES];
+            while let Ok(length @ 1..) = outgoing.read(&mut chunk).await {
+                say(&Reply::Tunnel(hex::encode(&chunk[..length])));
+            }
+            std::future::pending().await
+        };
         tokio::select! {
-            ending = answer(&mut requests, &start) => ending,
+            ending = answer(&mut requests, &start, incoming) => ending,
             failure = launching => failure,
+            never = forwarding => never,
         }
     };
     drop((over, held_end));
@@ -51,21 +66,39 @@ pub async fn serve_launcher() -> Result<(), String> {
     result
 }
 
+/// Listens for the members at a tunnel's entrance, and returns their flags.
+fn open_tunnel(pipe: DuplexStream) -> io::Result<Vec<String>> {
+    let listener = server::listen((Ipv4Addr::LOCALHOST, 0).into())?;
+    let entrance = listener.local_addr()?;
+    tokio::spawn(async move { tunnel::serve_entrance(pipe, &listener).await });
+    // A member offers the address by which it reaches the coordinator, which here is loopback.
+    let own = likeliest_own();
+    let everywhere = if own.is_ipv4() { "0.0.0.0:0" } else { "[::]:0" };
+    Ok(vec![
+        format!("--coordinator={entrance}"),
+        format!("--listen={everywhere}"),
+        format!("--advertise={own}"),
+    ])
+}
+
+/// `flags` say how the members reach the coordinator.
 async fn start_members(
     share: &Share,
-    coordinator: SocketAddr,
+    mut flags: Vec<String>,
     invocation: Option<Invocation>,
     tether: &PipeReader,
     over: &watch::Receiver<()>,
     members: &mut JoinSet<()>,
 ) -> Result<(), String> {
     let qle = std::env::current_exe().map_err(cannot("find the qle binary"))?;
-    let name = format!("--name={}", share.member_name());
-    let flags = ["--coordinator", &coordinator.to_string(), &name];
-    let launch =
-        Launch { qle: &qle, flags: &flags, token: &share.token, pin: &share.pin, invocation };
-    let parties = std::iter::repeat_n(Role::Party, share.parties);
-    for role in share.oracle.then_some(Role::Oracle).into_iter().chain(parties) {
+    flags.push(format!("--name={}", share.member_name()));
+    let oracle = share.oracle.then_some((Role::Oracle, None));
+    let seats = (share.first_seat..).take(share.parties);
+    let parties = seats.map(|seat| (Role::Party, Some(format!("--seat={seat}"))));
+    for (role, seat) in oracle.into_iter().chain(parties) {
+        let flags = &Vec::from_iter(flags.iter().chain(&seat).map(String::as_str));
+        let (token, pin) = (&share.token, &share.pin);
+        let launch = Launch { qle: &qle, flags, token, pin, invocation: invocation.clone() };
         let child = launch.spawn(role, tether).map_err(cannot("start a process"))?;
         members.spawn(supervise(child, role, over.clone()));
         tokio::task::yield_now().await;
@@ -98,11 +131,20 @@ async fn supervise(mut child: Child, role: Role, mut over: watch::Receiver<()>) 
     }
 }
 
-async fn answer(requests: &mut Requests, start: &Notify) -> Result<(), String> {
+async fn answer(
+    requests: &mut Requests,
+    start: &Notify,
+    mut tunnel: impl AsyncWrite + Unpin,
+) -> Result<(), String> {
     while let Some(request) = next(requests).await? {
         match request {
             Request::Start => start.notify_one(),
             Request::Heartbeat | Request::Prepare(_) => say(&Reply::Heartbeat),
+            Request::Tunnel(text) => {
+                let bytes = hex::decode(text).map_err(|_| "the tunnel's bytes are garbled")?;
+                let written = qle_transport::within(SILENCE, tunnel.write_all(&bytes)).await;
+                written.map_err(cannot("pass on the tunnel's bytes"))?;
+            }
         }
     }
     Ok(())

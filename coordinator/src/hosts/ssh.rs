@@ -2,27 +2,32 @@
 
 use std::collections::VecDeque;
 use std::io;
+use std::path::Path;
 use std::process::{ExitStatus, Stdio};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use qle_text::shortened;
-use tokio::io::{AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWriteExt, BufReader};
+use tokio::io::{
+    AsyncBufReadExt, AsyncRead, AsyncReadExt, AsyncWriteExt, BufReader, DuplexStream, WriteHalf,
+};
 use tokio::process::{Child, ChildStdin, Command};
 use tokio::sync::mpsc;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
 
-use super::messages::{MARK, Reply};
+use super::messages::{MARK, Reply, TUNNEL_CHUNK_BYTES};
 
 /// No terminal, which would garble the binary. The limits have ssh itself say what is wrong,
 /// shortly before the launcher gives up.
 const DEFAULT: &str =
     "ssh -T -o ConnectTimeout=15 -o ServerAliveInterval=3 -o ServerAliveCountMax=2";
 
-const LONGEST_LINE: u64 = 4096;
+const LONGEST_LINE: u64 = 2 * TUNNEL_CHUNK_BYTES as u64 + 4096;
 const LONGEST_SHOWN: usize = 400;
 const LINES_KEPT: usize = 16;
+
+const VERSION_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A shared connection's master can hold the pipes open after ssh has ended.
 const LAST_WORDS: Duration = Duration::from_millis(200);
@@ -39,12 +44,41 @@ impl SshCommand {
     pub(super) fn name(&self) -> &str {
         &self.0[0]
     }
+
+    /// The major and minor version, if the command is OpenSSH's client.
+    pub(super) async fn openssh_version(&self) -> Option<(u32, u32)> {
+        Path::new(self.name()).file_stem().filter(|stem| *stem == "ssh")?;
+        let asked =
+            Command::new(self.name()).arg("-V").stdin(Stdio::null()).kill_on_drop(true).output();
+        parse_version(&String::from_utf8_lossy(
+            &timeout(VERSION_TIMEOUT, asked).await.ok()?.ok()?.stderr,
+        ))
+    }
+
+    /// Puts options before the user's own. For an option that is given twice, ssh takes the first.
+    pub(super) fn add_options(&mut self, options: &[&str]) {
+        self.0.splice(1..1, options.iter().map(|&option| option.into()));
+    }
+
+    /// Starts `sh` on the host, a command that every login shell reads alike.
+    pub(super) fn for_host(&self, host: &str) -> Command {
+        let mut command = Command::new(self.name());
+        command.args(&self.0[1..]).args([host, "sh"]);
+        command
+    }
 }
 
 impl Default for SshCommand {
     fn default() -> Self {
         Self(DEFAULT.split(' ').map(String::from).collect())
     }
+}
+
+/// Reads `OpenSSH_9.2p1 …` or `OpenSSH_for_Windows_8.1p1 …`.
+fn parse_version(text: &str) -> Option<(u32, u32)> {
+    let (_, rest) = text.split_once("OpenSSH_")?;
+    let mut numbers = rest.split(|c: char| !c.is_ascii_digit()).filter(|part| !part.is_empty());
+    Some((numbers.next()?.parse().ok()?, numbers.next()?.parse().ok()?))
 }
 
 type Words = Arc<Mutex<VecDeque<String>>>;
@@ -58,12 +92,14 @@ pub struct Ssh {
 }
 
 impl Ssh {
-    /// Starts `sh` on the host, a command that every login shell reads alike. ssh stays in the
-    /// launcher's process group, or it could not ask for a passphrase.
-    pub fn start(command: &SshCommand, host: &str) -> io::Result<Self> {
-        let mut child = Command::new(command.name())
-            .args(&command.0[1..])
-            .args([host, "sh"])
+    /// Starts ssh in the launcher's process group, or it could not ask for a passphrase. The bytes of
+    /// the host's tunnel go to `tunnel`.
+    pub fn start(
+        mut command: Command,
+        host: &str,
+        tunnel: WriteHalf<DuplexStream>,
+    ) -> io::Result<Self> {
+        let mut child = command
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
@@ -72,7 +108,7 @@ impl Ssh {
         let (sender, replies) = mpsc::channel(16);
         let (words, mut readers) = (Words::default(), JoinSet::new());
         if let (Some(stdout), Some(stderr)) = (child.stdout.take(), child.stderr.take()) {
-            readers.spawn(read(stdout, host.into(), Some(sender), words.clone()));
+            readers.spawn(read(stdout, host.into(), Some((sender, tunnel)), words.clone()));
             readers.spawn(read(stderr, host.into(), None, words.clone()));
         }
         Ok(Self { input: child.stdin.take(), child, replies, readers, words })
@@ -111,7 +147,7 @@ impl Ssh {
 async fn read(
     pipe: impl AsyncRead + Unpin,
     host: String,
-    replies: Option<mpsc::Sender<Reply>>,
+    mut replies: Option<(mpsc::Sender<Reply>, WriteHalf<DuplexStream>)>,
     words: Words,
 ) {
     let (mut pipe, mut bytes) = (BufReader::new(pipe), Vec::new());
@@ -119,8 +155,14 @@ async fn read(
         let text = String::from_utf8_lossy(&bytes);
         let line = text.trim();
         let reply = line.strip_prefix(MARK).and_then(|json| serde_json::from_str(json).ok());
-        if let (Some(reply), Some(replies)) = (reply, &replies) {
-            let _ = replies.send(reply).await;
+        if let (Some(reply), Some((replies, tunnel))) = (reply, &mut replies) {
+            if let Reply::Tunnel(text) = reply {
+                // These bytes bypass the queue, whose reader may itself be writing to the host.
+                let _ = tunnel.write_all(&hex::decode(text).unwrap_or_default()).await;
+                let _ = replies.try_send(Reply::Heartbeat);
+            } else {
+                let _ = replies.send(reply).await;
+            }
         } else if !line.is_empty() {
             let line = shortened(line, LONGEST_SHOWN);
             tracing::debug!(host, "{line}");
@@ -131,5 +173,18 @@ async fn read(
             words.push_back(line);
         }
         bytes.clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_version_is_read_on_each_system() {
+        let texts = [
+            "OpenSSH_10.0p2 Debian-7",
+            "OpenSSH_for_Windows_8.1p1, LibreSSL 3.0.2",
+            "Dropbear v2022.83",
+        ];
+        assert_eq!(texts.map(super::parse_version), [Some((10, 0)), Some((8, 1)), None]);
     }
 }

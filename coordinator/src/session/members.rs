@@ -31,7 +31,8 @@ impl Entry {
 
     /// Whether it runs on another machine, or in a container.
     pub fn is_remote(&self) -> bool {
-        self.joiner.connection.remote.is_some_and(|address| !address.is_loopback())
+        !self.joiner.location.is_empty()
+            || self.joiner.connection.remote.is_some_and(|address| !address.is_loopback())
     }
 
     pub fn is(&self, process: &Process) -> bool {
@@ -48,8 +49,11 @@ impl Entry {
         }
     }
 
-    /// Such as `party 3 (ada) at 10.0.0.5`.
+    /// Such as `party 3 (ada) at 10.0.0.5`, or `party 3 in pod a on node b`.
     pub fn describe(&self, topology: &Topology) -> String {
+        if !self.joiner.location.is_empty() {
+            return format!("{} in {}", self.name(topology), self.joiner.location);
+        }
         match self.joiner.connection.remote.filter(|_| self.is_remote()) {
             Some(address) => format!("{} at {address}", self.name(topology)),
             None => self.name(topology),

@@ -18,7 +18,7 @@ use qle_proto::wire::{self, order};
 use qle_report::{Checker, Interruption, Observation, Observer, Report, Trace};
 use qle_scenario::{RunError, Scenario, assignment};
 use qle_transport::relay::Relay;
-use tokio::sync::{mpsc, oneshot};
+use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::MissedTickBehavior;
 
 pub(crate) use self::gathering::LONGEST_SILENCE;
@@ -125,14 +125,16 @@ impl<'a> Session<'a> {
     }
 
     /// If `cancelled` comes first there is no report, unless a member had died before that.
+    /// `gathered` turns true when everyone has joined.
     pub async fn run(
         mut self,
+        gathered: &watch::Sender<bool>,
         cancelled: impl Future<Output = ()>,
     ) -> Result<Option<Report>, RunError> {
         let mut checker = Checker::new(&self.scenario)?;
         let mut cancelled = pin!(cancelled);
         let halt = tokio::select! {
-            result = self.go_through() => result.err(),
+            result = self.go_through(gathered) => result.err(),
             () = &mut cancelled => match self.death() {
                 None => return Ok(None),
                 death => death,
@@ -169,7 +171,7 @@ impl<'a> Session<'a> {
         Ok(Some(report))
     }
 
-    async fn go_through(&mut self) -> Result<(), Halt> {
+    async fn go_through(&mut self, gathered: &watch::Sender<bool>) -> Result<(), Halt> {
         // A member that has vanished may not have been silent for long enough to lose its seat.
         let all_there = |session: &Self| {
             session.members.is_full()
@@ -177,6 +179,7 @@ impl<'a> Session<'a> {
         };
         self.until(all_there).await?;
         self.state = State::Wiring;
+        gathered.send_replace(true);
         if self.wait.is_some() {
             self.state_began = Instant::now();
         }

@@ -23,6 +23,9 @@ use tonic::{Request, Response, Status, Streaming};
 
 const HELLO_TIMEOUT: Duration = Duration::from_secs(30);
 
+/// Room for the longest names of a pod and a node.
+const MAX_LOCATION_CHARS: usize = 400;
+
 /// Room for the news that every other member has moved.
 const ORDER_QUEUE: usize = 2048;
 
@@ -41,6 +44,8 @@ pub(crate) struct Joiner {
     pub process_id: u32,
     pub has_program: bool,
     pub name: String,
+    /// Where it says that it runs, or nothing.
+    pub location: String,
     pub seat: Option<Seat>,
     /// It can call either way, and use the relay. A member of the first release cannot.
     pub calls_back: bool,
@@ -227,6 +232,7 @@ impl Service {
             process_id: hello.process_id,
             has_program: hello.has_program,
             name,
+            location: qle_text::shortened(&hello.location, MAX_LOCATION_CHARS),
             seat: hello.seat.map(Seat),
             calls_back: hello.calls_back,
             revision: hello.revision,

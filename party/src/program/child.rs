@@ -9,6 +9,9 @@ use std::time::{Duration, Instant};
 
 use super::Invocation;
 
+/// A container's name, and the index that Kubernetes gives a party's pod.
+const IDENTIFYING_VARIABLES: [&str; 2] = ["HOSTNAME", "JOB_COMPLETION_INDEX"];
+
 pub(super) const LONGEST_LINE: usize = 4 << 20;
 
 /// Tells the Python helper, as it is imported, that this process is a party and no notebook.
@@ -46,11 +49,12 @@ impl Child {
         command.args(arguments).current_dir(Path::new(".").join(&invocation.folder));
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // These hold the run's secrets and addresses, and in a container a name of its own.
-        let names = std::env::vars_os().map(|(name, _)| name);
-        for name in
-            names.filter(|name| name == "HOSTNAME" || name.as_encoded_bytes().starts_with(b"QLE_"))
-        {
-            command.env_remove(name);
+        for (name, _) in std::env::vars_os() {
+            if IDENTIFYING_VARIABLES.iter().any(|known| name == *known)
+                || name.as_encoded_bytes().starts_with(b"QLE_")
+            {
+                command.env_remove(name);
+            }
         }
         if is_party {
             command.env(PARTY_VARIABLE, "1");

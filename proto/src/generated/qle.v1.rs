@@ -577,6 +577,9 @@ pub struct Hello {
     /// `Fault` from `from_ns` on.
     #[prost(uint32, tag = "9")]
     pub revision: u32,
+    /// Where it runs, such as `pod a on node b`. A reason gives this in place of its address.
+    #[prost(string, tag = "10")]
+    pub location: ::prost::alloc::string::String,
 }
 /// What a party needs to take its seat. Its algorithm sees only the `brief`.
 #[derive(Clone, PartialEq, ::prost::Message)]

@@ -1,5 +1,5 @@
 //! How the processes of a run connect: calling, serving, TLS, secrets, streams that resume,
-//! joining a coordinator, and the relay.
+//! joining a coordinator, the relay, and tunnels.
 //!
 //! It may use `qle-proto` and `qle-text`. It knows no scenario, algorithm or quantum state.
 
@@ -17,6 +17,7 @@ pub mod server;
 mod size;
 mod socket;
 pub mod tls;
+pub mod tunnel;
 
 pub use accepted::ConnectionInfo;
 pub use size::{MAX_MESSAGE_BYTES, TooLarge};

@@ -64,10 +64,7 @@ fn pin_of(certificate: &[u8]) -> String {
     hex::encode(ring::digest::digest(&ring::digest::SHA256, certificate))
 }
 
-#[expect(
-    deprecated,
-    reason = "the other provider is a large C build, and no secret here outlives a run"
-)]
+#[expect(deprecated, reason = "the other provider is a large C build")]
 fn provider() -> Arc<CryptoProvider> {
     Arc::new(crypto::ring::default_provider())
 }

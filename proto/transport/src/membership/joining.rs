@@ -181,6 +181,7 @@ impl<'a> Caller<'a> {
             resuming,
             has_program: *has_program,
             name: name.clone(),
+            location: self.options.location.clone(),
             seat: *seat,
             calls_back: true,
             revision: qle_proto::REVISION,

@@ -51,6 +51,8 @@ pub struct JoinOptions {
     pub has_program: bool,
     /// For the observer. It may be empty.
     pub name: String,
+    /// Where it runs, for the observer. It may be empty.
+    pub location: String,
     pub seat: Option<u32>,
     /// If the run has no place for it, it waits for the next.
     pub stays: bool,

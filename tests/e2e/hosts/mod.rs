@@ -1,9 +1,10 @@
-//! `qle run --hosts`: with a script in place of ssh, and with a real sshd on each host.
+//! `qle run --hosts`, with a script in place of ssh.
+
+mod namespaces;
 
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::time::{Duration, Instant};
 
 use rustix::process::Signal;
 use serde_json::Value;
@@ -11,7 +12,7 @@ use tempfile::TempDir;
 
 use crate::harness::*;
 use crate::processes::signal;
-use crate::running::Running;
+use crate::running::{Running, eventually};
 
 /// Long enough that it is always still running when a test disturbs it.
 const LONG_RUN: &str = "--topology ring:4 --bound 600";
@@ -33,15 +34,6 @@ fn under_way(mut command: Command) -> Running {
     let mut run = Running::spawn(command.env("QLE_LOG", "info"));
     run.says("every link is up");
     run
-}
-
-#[track_caller]
-fn eventually(what: &str, holds: impl Fn() -> bool) {
-    let deadline = Instant::now() + Duration::from_secs(30);
-    while !holds() {
-        assert!(Instant::now() < deadline, "it never happened: {what}");
-        std::thread::sleep(Duration::from_millis(20));
-    }
 }
 
 /// Empty for a process that has ended.
@@ -206,6 +198,14 @@ fn a_host_that_fails_is_named_with_the_words_of_ssh_and_no_other_is() {
 }
 
 #[test]
+fn a_login_that_is_dropped_is_tried_again() {
+    let dropped =
+        "echo 'kex_exchange_identification: Connection closed by remote host' >&2; exit 255";
+    let hosts = Local::new(&format!("echo >>$ON; [ $(wc -l <$ON) -gt 2 ] || {{ {dropped}; }}"));
+    assert_eq!(hosts.run("--topology ring:4").json(0)["verdict"], "elected");
+}
+
+#[test]
 fn a_crashed_party_is_a_verdict_and_not_a_failed_host() {
     let hosts = Local::new("");
     let run = under_way(hosts.command(LONG_RUN));
@@ -261,174 +261,6 @@ fn a_program_runs_on_each_host_in_the_folder_that_it_has_on_the_launcher() {
     let hosts = Local::new("");
     write_script(&hosts.0.path().join("p"), r#"read start; echo '{"op":"done","output":"'$ON'"}'"#);
     let report = hosts.run("--topology ring:4 --program ./p").json(0);
-    let mut outputs: Vec<_> = (0..4).map(|seat| report["outputs"][seat].to_string()).collect();
-    outputs.sort();
-    for (output, host) in outputs.iter().zip(["\"a\"", "\"b\"", "\"b\"", "\"c\""]) {
-        assert_mentions(output, &[host]);
-    }
-}
-
-mod namespaces {
-    use std::os::unix::process::CommandExt;
-
-    use rustix::process::{Pid, kill_process, kill_process_group};
-
-    use super::*;
-    use crate::lab::Lab;
-
-    const HOSTS: [usize; 4] = [1, 2, 3, 4];
-
-    /// The launcher is 0, and each other machine has an sshd and a home folder of its own.
-    struct Cluster {
-        servers: Vec<Running>,
-        lab: Lab,
-        folder: TempDir,
-    }
-
-    impl Cluster {
-        fn new() -> Self {
-            let (lab, folder) = (Lab::new(5), TempDir::new().unwrap());
-            let root = folder.path().display();
-            let write =
-                |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
-            for key in ["user", "server"] {
-                let mut keygen = Command::new("ssh-keygen");
-                keygen.args(["-q", "-t", "ed25519", "-N", "", "-f"]).arg(folder.path().join(key));
-                assert!(keygen.status().unwrap().success());
-            }
-            let server_key = std::fs::read_to_string(folder.path().join("server.pub")).unwrap();
-            write("known", &format!("* {server_key}"));
-            write("hosts", &HOSTS.map(|host| format!("root@{}\n", lab.address(host))).concat());
-            let client = format!(
-                "IdentityFile {root}/user\nIdentitiesOnly yes\nIdentityAgent none\nBatchMode yes\n\
-                 UserKnownHostsFile {root}/known\nGlobalKnownHostsFile /dev/null\nRequestTTY force\n"
-            );
-            write("config", &client);
-            // ssh finds its configuration by the account, whatever HOME says.
-            write_script(
-                &folder.path().join("bin/ssh"),
-                &format!("exec /usr/bin/ssh -F {root}/config \"$@\""),
-            );
-            std::fs::create_dir_all("/run/sshd").unwrap();
-            let serve = |host| {
-                write_script(&folder.path().join(format!("{host}/.bashrc")), "printf Welcome");
-                let settings = format!(
-                    "ListenAddress {}\nHostKey {root}/server\nAuthorizedKeysFile {root}/user.pub\n\
-                     StrictModes no\nPidFile none\nPermitUserRC no\nAuthenticationMethods publickey\n\
-                     SetEnv HOME={root}/{host}\n",
-                    lab.address(host)
-                );
-                write(&format!("{host}/sshd"), &settings);
-                let mut sshd = lab.command(host, "/usr/sbin/sshd");
-                let mut server =
-                    Running::spawn(sshd.args(["-D", "-e", "-f", &format!("{root}/{host}/sshd")]));
-                server.says("Server listening");
-                server
-            };
-            Self { servers: HOSTS.map(serve).into(), lab, folder }
-        }
-
-        fn command(&self, flags: &str) -> Command {
-            let root = self.folder.path();
-            let mut command = self.lab.qle(0, &format!("run --json --hosts hosts {flags}"));
-            let path = format!("{}/bin:/usr/sbin:/usr/bin:/sbin:/bin", root.display());
-            command.current_dir(root).env("HOME", root).env("PATH", path);
-            command
-        }
-
-        fn run(&self, flags: &str) -> Outcome {
-            self.command(flags).output().unwrap().into()
-        }
-
-        fn assert_none_left(&self) {
-            let is_sshd = |&process: &u32| proc_file(process, "comm") == ["sshd\n"];
-            let is_clean = |host| self.lab.processes(host).iter().all(is_sshd);
-            eventually("only sshd is left", || (0..5).all(is_clean));
-        }
-
-        /// Asserts an error about `host` alone, which holds `words`.
-        #[track_caller]
-        fn assert_blames(&self, outcome: &Outcome, host: usize, words: &[&str]) {
-            assert_eq!(outcome.code, Some(3), "{outcome:?}");
-            let named = |&host: &usize| {
-                outcome.stderr.contains(&format!("host root@{}:", self.lab.address(host)))
-            };
-            assert_eq!(Vec::from_iter(HOSTS.into_iter().filter(named)), [host], "{outcome:?}");
-            assert_mentions(&outcome.stderr, words);
-            self.assert_none_left();
-        }
-    }
-
-    #[test]
-    #[ignore = "needs root and network namespaces"]
-    fn four_hosts_that_lack_the_binary_elect_in_under_ten_seconds() {
-        let cluster = Cluster::new();
-        cluster.lab.add_unreachable_address(0);
-        let (flags, began) = ("--topology ring:4 --seed 1", Instant::now());
-        let outcome = cluster.run(flags);
-        let time = began.elapsed();
-        println!("from start to verdict: {time:?}");
-        assert_eq!(without_runtime(outcome.json(0)), in_process(flags));
-        assert!(time < Duration::from_secs(10), "{time:?}");
-        for host in HOSTS {
-            assert_eq!(cached(&cluster.folder.path().join(host.to_string())).len(), 1);
-        }
-        cluster.assert_none_left();
-    }
-
-    #[test]
-    #[ignore = "needs root and network namespaces"]
-    fn a_host_finds_the_launcher_when_ssh_comes_from_another_address() {
-        let cluster = Cluster::new();
-        let login = "export SSH_CONNECTION='10.0.0.3 1 10.0.0.2 22'";
-        write_script(&cluster.folder.path().join("1/.bashrc"), login);
-        cluster.lab.add_unreachable_address(0);
-        assert_eq!(cluster.run("--topology ring:4").json(0)["verdict"], "elected");
-    }
-
-    #[test]
-    #[ignore = "needs root and network namespaces"]
-    fn ctrl_c_and_sigkill_leave_no_process() {
-        let cluster = Cluster::new();
-        for (ending, code) in [(Signal::INT, Some(130)), (Signal::KILL, None)] {
-            let mut command = cluster.command(LONG_RUN);
-            command.process_group(0);
-            let run = under_way(command);
-            // A terminal sends Ctrl-C to the whole group, and so to ssh too.
-            let send = if ending == Signal::INT { kill_process_group } else { kill_process };
-            send(Pid::from_raw(run.id() as i32).unwrap(), ending).unwrap();
-            let outcome = run.end();
-            assert_eq!(outcome.code, code, "{outcome:?}");
-            assert!(!outcome.stderr.contains("warning"), "{outcome:?}");
-            cluster.assert_none_left();
-        }
-    }
-
-    #[test]
-    #[ignore = "needs root and network namespaces"]
-    fn a_host_that_vanishes_is_named_and_keeps_no_process() {
-        let cluster = Cluster::new();
-        let run = under_way(cluster.command(LONG_RUN));
-        cluster.lab.vanish(3);
-        cluster.assert_blames(&run.end(), 3, &["Timeout, server 10.0.0.4 not responding"]);
-    }
-
-    #[test]
-    #[ignore = "needs root and network namespaces"]
-    fn a_host_without_sshd_is_named() {
-        let mut cluster = Cluster::new();
-        cluster.servers.remove(1);
-        let words = ["ssh: connect to host 10.0.0.3 port 22: Connection refused"];
-        cluster.assert_blames(&cluster.run("--topology ring:4"), 2, &words);
-    }
-
-    #[test]
-    #[ignore = "needs root and network namespaces"]
-    fn a_launcher_that_accepts_no_connections_is_told_to_open_a_port() {
-        let cluster = Cluster::new();
-        cluster.lab.accept_no_connections(0);
-        let words = ["cannot reach the launcher", "10.0.0.1:", "--listen"];
-        cluster.run("--topology ring:4").assert_error(3, &words);
-        cluster.assert_none_left();
-    }
+    // Seats follow the host file.
+    assert_eq!([0, 1, 2, 3].map(|seat| &report["outputs"][seat]["output"]), ["a", "b", "b", "c"]);
 }

@@ -1,0 +1,157 @@
+//! Watches the pods until the run begins, and says why they do not start.
+
+use std::cell::{Cell, RefCell};
+use std::time::Duration;
+
+use serde_json::Value;
+use tokio::sync::SetOnce;
+use tokio::time::{Instant, sleep, timeout};
+
+use super::Launch;
+use super::kubectl::last_lines;
+use super::status::{self, Causes, List, Obstacle, text};
+
+const POLL_PAUSE: Duration = Duration::from_millis(500);
+
+/// A start that is merely slow, as while an image is pulled, gets a line this often.
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(20);
+
+pub(super) struct Startup<'a> {
+    launch: &'a Launch<'a>,
+    /// How many pods the run needs, and how many of them run.
+    needed: usize,
+    running: Cell<usize>,
+    causes: RefCell<Causes>,
+    tunnel_failure: RefCell<Option<String>>,
+    gateway_runs: SetOnce<()>,
+}
+
+impl<'a> Startup<'a> {
+    pub fn new(launch: &'a Launch<'a>, needed: usize) -> Self {
+        Self {
+            launch,
+            needed,
+            running: Cell::new(0),
+            causes: RefCell::default(),
+            tunnel_failure: RefCell::default(),
+            gateway_runs: SetOnce::new(),
+        }
+    }
+
+    /// Waits until the gateway's pod has been seen to run.
+    pub async fn gateway_runs(&self) {
+        self.gateway_runs.wait().await;
+    }
+
+    pub fn note_tunnel_failure(&self, cause: String) {
+        self.tunnel_failure.replace(Some(format!("cannot reach the coordinator's pod: {cause}")));
+    }
+
+    /// Shows each new kind of cause at once. Returns an error when the wait is over, or of no use.
+    pub async fn watch(&self) -> String {
+        let wait = self.launch.options.wait;
+        let late = || {
+            format!("the run has not begun within {} s: {}", wait.as_secs_f64(), self.progress())
+        };
+        let mut error = timeout(wait, self.poll_until_hopeless()).await.unwrap_or_else(|_| late());
+        let causes = self.causes.borrow();
+        for cause in causes.values() {
+            error += &format!("\n  {cause}");
+        }
+        let advice = causes
+            .keys()
+            .next()
+            .map_or("a longer --wait, or --keep to look at the pods", |obstacle| obstacle.advice());
+        format!("{error}\n  try: {advice}")
+    }
+
+    fn progress(&self) -> String {
+        format!("{} of {} pods run", self.running.get(), self.needed)
+    }
+
+    async fn poll_until_hopeless(&self) -> String {
+        let remark =
+            |news: &str| (self.launch.options.remark)(&format!("waiting for the pods: {news}"));
+        let (mut shown, mut last_news) = (Vec::new(), Instant::now());
+        loop {
+            let began = Instant::now();
+            if let Err(error) = self.poll().await {
+                return error;
+            }
+            for (obstacle, cause) in self.causes.borrow().iter() {
+                if !shown.contains(obstacle) {
+                    shown.push(*obstacle);
+                    remark(cause);
+                }
+            }
+            if last_news.elapsed() > PROGRESS_INTERVAL {
+                last_news = Instant::now();
+                remark(&self.progress());
+            }
+            // A long list is asked for less often.
+            sleep(POLL_PAUSE.max(began.elapsed())).await;
+        }
+    }
+
+    /// Brings the causes up to date. An error means that the run can no longer begin.
+    async fn poll(&self) -> Result<(), String> {
+        let Launch { kubectl, objects, .. } = self.launch;
+        let selector = format!("--selector={}", objects.selector());
+        let List { items } = match kubectl.get("jobs,pods", &selector).await {
+            Ok(list) => list,
+            Err(cause) => {
+                self.causes.borrow_mut().insert(Obstacle::Api, cause);
+                return Ok(());
+            }
+        };
+        let (jobs, pods): (Vec<_>, Vec<_>) = items.iter().partition(|item| item["kind"] == "Job");
+        let gateway = objects.gateway_name();
+        let running = Vec::from_iter(pods.iter().filter(|pod| pod["status"]["phase"] == "Running"));
+        self.running.set(running.len());
+        if running.iter().any(|pod| text(pod, "/metadata/name").starts_with(&gateway)) {
+            let _ = self.gateway_runs.set(());
+        }
+
+        let mut causes: Causes = pods.iter().filter_map(|pod| status::pod_obstacle(pod)).collect();
+        causes.extend(self.tunnel_failure.borrow().clone().map(|cause| (Obstacle::Tunnel, cause)));
+        causes.extend(self.admission_obstacle(&jobs).await);
+        if let Some(pod) = pods.iter().find(|pod| matches!(status::exit_code(pod), Some(1..=3))) {
+            let name = text(pod, "/metadata/name");
+            let log = kubectl.call(&["logs", name, "--tail=8"]).await.unwrap_or_else(|cause| cause);
+            self.causes.replace([(Obstacle::Exit, last_lines(log.as_bytes()))].into());
+            let node = text(pod, "/spec/nodeName");
+            return Err(format!("pod {name} on node {node} has ended before the run began"));
+        }
+        let is_over = |job: &&Value| {
+            !text(job, "/status/failedIndexes").is_empty() || job["status"]["succeeded"].is_number()
+        };
+        if jobs.len() < 3 {
+            return Err("the run's Jobs were removed before it began".into());
+        }
+        self.causes.replace(causes);
+        match jobs.into_iter().find(is_over) {
+            Some(job) => Err(format!(
+                "the Job {} has ended before the run began",
+                text(job, "/metadata/name")
+            )),
+            None => Ok(()),
+        }
+    }
+
+    /// A pod that a quota forbids does not exist, so only its Job's events tell of it.
+    async fn admission_obstacle(&self, jobs: &[&Value]) -> Option<(Obstacle, String)> {
+        let lacks_pods = |job: &&&Value| {
+            job["status"]["active"].as_u64().unwrap_or(0)
+                < job["spec"]["completions"].as_u64().unwrap_or(0)
+        };
+        let short: Vec<_> =
+            jobs.iter().filter(lacks_pods).map(|job| &job["metadata"]["uid"]).collect();
+        if short.is_empty() {
+            return None;
+        }
+        let filter = "--field-selector=reason=FailedCreate";
+        let List { items } = self.launch.kubectl.get("events", filter).await.ok()?;
+        let event = items.iter().rfind(|event| short.contains(&&event["involvedObject"]["uid"]))?;
+        Some(status::admission_obstacle(event))
+    }
+}

@@ -1,0 +1,81 @@
+//! The objects of `qle run --kubernetes`, whose coordinator stays on the user's machine.
+//!
+//! The coordinator's pod is only a gateway to it. That pod ends when the launcher is gone, and its Job
+//! then expires with all that it owns.
+
+use std::time::Duration;
+
+use qle_scenario::{InputError, Scenario};
+use serde_json::{Value, json};
+
+use super::objects::{BASE_MEMORY, Objects, Pods, RUN_LABEL, draw_id};
+use crate::check_image;
+
+/// How long a finished Job stays, unless the user keeps it.
+const EXPIRY_SECONDS: u32 = 10;
+
+/// A gateway whose pod never starts cannot end by itself. Its Job ends this long after the wait.
+const DEADLINE_MARGIN: Duration = Duration::from_secs(30);
+
+/// The objects of one run, under a name that no other run has.
+pub struct LaunchedRun {
+    objects: Objects,
+    wait: Duration,
+    keep: bool,
+}
+
+impl LaunchedRun {
+    /// `wait` is how long the launcher waits for the pods. With `keep`, nothing expires.
+    pub fn new(image: &str, wait: Duration, keep: bool) -> Result<Self, InputError> {
+        check_image(image)?;
+        let id = draw_id();
+        let objects = Objects { name: format!("qle-{}", &id[..8]), id, image: image.into() };
+        Ok(Self { objects, wait, keep })
+    }
+
+    /// The label selector that finds all of its objects.
+    pub fn selector(&self) -> String {
+        format!("{RUN_LABEL}={}", self.objects.id)
+    }
+
+    /// The name of the gateway's Job.
+    pub fn gateway_name(&self) -> String {
+        format!("{}-coordinator", self.objects.name)
+    }
+
+    /// The gateway's Job. Its `activeDeadlineSeconds` must be lifted once the run has begun.
+    pub fn gateway(&self, scenario: &Scenario) -> Value {
+        let mut job = self.objects.replacing_job(Pods {
+            role: "coordinator",
+            count: 1,
+            arguments: vec!["in-pod".into(), "gateway".into()],
+            millicores: 100,
+            mebibytes: BASE_MEMORY + scenario.topology.parties() as u64 / 4,
+            ..Pods::default()
+        });
+        if !self.keep {
+            job["spec"]["activeDeadlineSeconds"] = (self.wait + DEADLINE_MARGIN).as_secs().into();
+            job["spec"]["ttlSecondsAfterFinished"] = EXPIRY_SECONDS.into();
+        }
+        job
+    }
+
+    /// A list of all other objects, which the gateway's Job of this `uid` owns.
+    pub fn dependents(
+        &self,
+        scenario: &Scenario,
+        uid: &str,
+        token: &str,
+        pin: &str,
+    ) -> Result<Value, InputError> {
+        let secrets = [("QLE_PIN", pin.into()), ("QLE_TOKEN", token.into())];
+        let program = scenario.invocation()?.map(|invocation| invocation.command);
+        let mut items = vec![self.objects.secret(&secrets), self.objects.service()];
+        items.extend(self.objects.member_jobs(scenario, program.as_deref(), &secrets, self.wait));
+        let owner = json!({"apiVersion": "batch/v1", "kind": "Job", "name": self.gateway_name(), "uid": uid});
+        for item in &mut items {
+            item["metadata"]["ownerReferences"] = json!([owner]);
+        }
+        Ok(json!({"apiVersion": "v1", "kind": "List", "items": items}))
+    }
+}
