@@ -15,8 +15,9 @@ ldd /usr/bin/python3 "$library"/lib-dynload/*.so "$@" | grep -o '/[^ :]* (' | tr
   xargs cp --parents -L -t "$work/base"
 qle=qle:local
 if (($#)); then
-  strip -o "$work/base/qle" "$1"
-  qle=qle-python:base
+  qle=qle-python:binary
+  strip -o "$work/qle" "$1"
+  tar -c -C "$work" --mode=755 qle | docker import - "$qle" >/dev/null
 fi
 chmod -R a+rX "$work/base"
 tar -c -C "$work/base" . | docker import --change 'ENV PATH=/usr/bin' - qle-python:base >/dev/null
