@@ -166,11 +166,14 @@ fn a_quota_is_named_and_a_pod_that_is_lost_before_the_start_is_replaced() {
     let namespace = Namespace::new("quota");
     namespace.kubectl("create quota few --hard=pods=4");
     let flags = "--topology ring:3 --seed 2";
-    let mut run = namespace.start(flags);
+    let mut run = namespace.start(&format!("{flags} --wait 100"));
     run.says("exceeded quota: few");
     let running = || namespace.pods(&format!("{PARTIES} --field-selector status.phase=Running"));
     eventually("a party runs", || !running().is_empty());
-    namespace.kubectl(&format!("delete pod {}", running()[0].0));
+    // The Job keeps the pod's object until it has made a replacement, which the quota forbids.
+    let lost = running().remove(0);
+    namespace.kubectl(&format!("delete pod {} --wait=false", lost.0));
+    eventually("the party has ended", || !running().contains(&lost));
     namespace.kubectl("delete quota few");
     assert_eq!(without_runtime(run.end().json(0)), in_process(flags));
 }

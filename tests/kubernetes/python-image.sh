@@ -15,7 +15,7 @@ ldd /usr/bin/python3 "$library"/lib-dynload/*.so "$@" | grep -o '/[^ :]* (' | tr
   xargs cp --parents -L -t "$work/base"
 qle=qle:local
 if (($#)); then
-  qle=qle-python:binary
+  qle='qle-python:binary'
   strip -o "$work/qle" "$1"
   tar -c -C "$work" --mode=755 qle | docker import - "$qle" >/dev/null
 fi

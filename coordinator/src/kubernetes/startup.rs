@@ -84,7 +84,7 @@ impl<'a> Startup<'a> {
                     remark(cause);
                 }
             }
-            if last_news.elapsed() > PROGRESS_INTERVAL {
+            if last_news.elapsed() > PROGRESS_INTERVAL && self.causes.borrow().is_empty() {
                 last_news = Instant::now();
                 remark(&self.progress());
             }
