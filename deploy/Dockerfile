@@ -7,10 +7,10 @@ ARG BUILDER=rust:1-bookworm
 FROM $BUILDER AS build
 WORKDIR /source
 COPY . .
-RUN cargo rustc --release --locked --bin qle -- -C target-feature=+crt-static -C strip=symbols
+RUN cargo rustc --profile dist --locked --bin qle -- -C target-feature=+crt-static -C strip=symbols
 
 FROM scratch
 USER 65532:65532
 EXPOSE 7400
 ENTRYPOINT ["/qle"]
-COPY --from=build /source/target/release/qle /qle
+COPY --from=build /source/target/dist/qle /qle

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the image, qle:local unless another name is given. On a recent Linux it pulls nothing.
-# PROFILE=dev takes an unoptimised binary there, which is quick to build after the tests.
+# There, PROFILE=release builds sooner, and PROFILE=dev is quick after the tests.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 image=${1:-qle:local}
@@ -22,7 +22,7 @@ fi
 
 context=$(mktemp -d)
 trap 'rm -rf "$context"' EXIT
-profile=${PROFILE:-release}
+profile=${PROFILE:-dist}
 cargo rustc --profile "$profile" --locked --bin qle -- -C target-feature=+crt-static -C strip=symbols
 cp "${CARGO_TARGET_DIR:-target}/${profile/#dev/debug}/qle" "$context"
 cp deploy/prebuilt.Dockerfile "$context/Dockerfile"

@@ -17,8 +17,10 @@ mod run_output;
 mod runs;
 mod scenario_args;
 mod search_args;
+mod shard;
 mod signals;
 mod summary;
+mod sweep_summary;
 
 use std::process::ExitCode;
 

@@ -2,7 +2,6 @@
 
 use std::net::SocketAddr;
 
-use qle_coordinator::TETHER_VARIABLE;
 use qle_proto::wire;
 use qle_text::printable;
 use qle_transport::membership::{JoinOptions, MemberError, check_name};
@@ -10,7 +9,7 @@ use tokio::sync::SetOnce;
 
 use crate::connection_args::{self, ConnectionArgs};
 use crate::exit::{self, Exit, Failure};
-use crate::process::block_on;
+use crate::process::{block_on, follow_launcher};
 use crate::signals::stop_signal;
 use crate::summary;
 
@@ -53,10 +52,7 @@ pub fn take_part(
     party: PartyOptions,
     role: impl AsyncFn(&JoinOptions) -> Result<(wire::Stop, String), MemberError>,
 ) -> Result<Exit, Failure> {
-    let tethered = std::env::var_os(TETHER_VARIABLE).is_some();
-    if tethered {
-        std::thread::Builder::new().spawn(exit_with_launcher).map_err(Failure::cannot_go_on)?;
-    }
+    let tethered = follow_launcher()?;
     // A process that cannot raise the limit may well need no more.
     let _ = rlimit::increase_nofile_limit(u64::MAX);
     let pin = args.pin.unwrap_or_default();
@@ -114,9 +110,4 @@ fn conclude(ending: Result<(wire::Stop, String), MemberError>) -> Result<Exit, F
     let rows = [("this party", result), ("verdict", printable(&stop.verdict)), ("reason", reason)];
     exit::print(&summary::table(&rows))?;
     Ok(if stop.success { Exit::Success } else { Exit::BadVerdict })
-}
-
-fn exit_with_launcher() {
-    let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
-    std::process::exit(Exit::CannotGoOn as i32);
 }

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
+use qle_coordinator::TETHER_VARIABLE;
 use qle_scenario::InputError;
 use tokio::runtime::{Builder, LocalOptions};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
-use crate::exit::Failure;
+use crate::exit::{Exit, Failure};
 
 /// Logs are off unless `QLE_LOG` names a level.
 pub fn start_logs() -> Result<(), Failure> {
@@ -45,6 +46,19 @@ pub fn fit_address_space() {
         // If this fails, the oracle names the variable once it needs the room.
         let _ = again.args(std::env::args_os().skip(1)).env(STACK_VARIABLE, "1048576").exec();
     }
+}
+
+/// Has this process exit when its launcher is gone, if the launcher asks for that. Returns whether it does.
+pub fn follow_launcher() -> Result<bool, Failure> {
+    let exit_with_launcher = || {
+        let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+        std::process::exit(Exit::CannotGoOn as i32);
+    };
+    let tethered = std::env::var_os(TETHER_VARIABLE).is_some();
+    if tethered {
+        std::thread::Builder::new().spawn(exit_with_launcher).map_err(Failure::cannot_go_on)?;
+    }
+    Ok(tethered)
 }
 
 /// The file of this program, which it starts again in other roles.

@@ -68,6 +68,10 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "N")]
     bound: Option<String>,
 
+    /// Tell the parties a bound on the diameter, or with `auto` its true value, so that floods are shorter
+    #[arg(long, value_name = "D|auto")]
+    diameter: Option<String>,
+
     /// After the election, grow a spanning tree, count and name the parties, and map the network
     #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     census: Option<String>,
@@ -187,6 +191,7 @@ impl ScenarioArgs {
             ("id-bits", &self.id_bits),
             ("clock", &self.clock),
             ("bound", &self.bound),
+            ("diameter", &self.diameter),
             ("inputs", &self.inputs),
             ("max-rounds", &self.max_rounds),
             ("seed", &self.seed),

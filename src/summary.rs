@@ -17,9 +17,12 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
         (None, _) => "every surviving party finished".into(),
     };
     let bound = report.bound.map_or(String::new(), |bound| format!(", bound {bound}"));
+    let diameter = report.diameter.map_or(String::new(), |bound| format!(", diameter {bound}"));
 
-    let setting =
-        [("network", network(scenario)), ("algorithm", format!("{}{bound}", report.algorithm))];
+    let setting = [
+        ("network", network(scenario)),
+        ("algorithm", format!("{}{bound}{diameter}", report.algorithm)),
+    ];
     let history = history(scenario, report);
     let history = history.iter().map(|(name, value)| (name.as_str(), value.clone()));
     let result = [

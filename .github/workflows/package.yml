@@ -70,10 +70,10 @@ jobs:
           target: ${{ matrix.target }}
           rust-toolchain: stable
           manylinux: "2_28"
-          args: --release --out wheels
+          args: --profile dist --out wheels
       - name: Elect with the wheel
         run: |
-          python -m pip install --no-index wheels/*.whl
+          python -m pip install wheels/*.whl
           python -c "import qle; assert qle.run(topology='ring:6')['verdict'] == 'elected'"
       - name: Put the wheel's binary in an archive
         run: |

@@ -4,6 +4,7 @@
 //!     cargo bench --bench figures -- views       only the tables named
 
 mod clock;
+mod diameter;
 mod files;
 mod floor;
 mod growth;
@@ -19,6 +20,7 @@ type Table = fn() -> Result<()>;
 
 const TABLES: &[(&str, Table)] = &[
     ("largest", largest::table),
+    ("diameter", diameter::table),
     ("growth", growth::table),
     ("verify", verify::table),
     ("others", others::table),

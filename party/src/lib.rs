@@ -23,5 +23,5 @@ pub use link::{Passage, Timetable};
 pub use net::join;
 pub use outbox::Effect;
 pub use party::Party;
-pub use program::{Invocation, PROGRAM, Program, Reply, run_once};
+pub use program::{ForkServer, Invocation, PROGRAM, Program, Reply, run_once};
 pub use rounds::{Farewell, Heard, Letter, Replica, Step, Then};

@@ -95,6 +95,7 @@ pub(crate) struct PartyNode {
     pub requester: Requester,
     pub observed: bool,
     pub has_message_clock: bool,
+    pub diameter: Option<u32>,
     pub program_input: Option<String>,
 }
 
@@ -113,6 +114,10 @@ impl PartyNode {
 impl Node for PartyNode {
     fn knowledge(&self) -> Knowledge {
         self.knowledge
+    }
+
+    fn diameter(&self) -> Option<u32> {
+        self.diameter
     }
 
     #[inline]

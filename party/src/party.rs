@@ -71,6 +71,16 @@ impl<'a> Party<'a> {
         self.first_in_link + port.index()
     }
 
+    /// Has it hold its operations back for at most this many rounds.
+    pub fn submit_every(&mut self, rounds: u64) {
+        self.rounds.batch_rounds = rounds;
+    }
+
+    /// Takes its links as queues in memory that have no fault. All its neighbours must do the same.
+    pub fn assume_lossless_links(&mut self) {
+        self.links.iter_mut().for_each(Link::assume_lossless);
+    }
+
     pub fn receive(&mut self, link: usize, packet: Packet, now: Duration) {
         let port = link.checked_sub(self.first_in_link).map(Port::from_index);
         let mut has_crashed = false;

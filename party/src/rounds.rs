@@ -73,6 +73,8 @@ pub(crate) struct Rounds<'a> {
     told_time: Option<u64>,
     /// Whether the oracle is told how long each qubit was in the fibre.
     tells_flight: bool,
+    /// The most rounds for which it holds operations back.
+    pub batch_rounds: u64,
     /// The frames of any later round are withheld.
     allowed: Round,
     withheld: Vec<Frame>,
@@ -110,11 +112,13 @@ impl<'a> Rounds<'a> {
         let (node_pending, program_input) = (pending.clone(), assignment.program_input.clone());
         let reelects =
             assignment.job.as_ref().is_some_and(|job| job.on_crash() == wire::OnCrash::Reelect);
+        let diameter = assignment.brief.and_then(|brief| brief.diameter);
         let has_message_clock = assignment.job.as_ref().is_some_and(|job| job.message_clock);
         Self {
             algorithm: Coroutine::new(async move |requester| {
                 let mut node = PartyNode {
                     knowledge,
+                    diameter,
                     pending: node_pending,
                     requester,
                     observed,
@@ -133,6 +137,7 @@ impl<'a> Rounds<'a> {
             crashes: assignment.crashes.clone(),
             pending,
             inbox: Inbox::new(knowledge.ports.inward(), lead),
+            batch_rounds: BATCH_ROUNDS,
             out_ports: knowledge.ports.outward(),
             max_rounds: assignment.job.as_ref().and_then(|job| job.max_rounds),
             wait: Wait::Nothing,
@@ -420,7 +425,7 @@ impl<'a> Rounds<'a> {
         // An observer is shown the state as each round leaves it. A deadlock ends the run at once, so
         // the oracle must have counted all that came before.
         let is_urgent = self.observed || self.report.receiving.is_some();
-        if is_urgent || confirmed || full || self.round.0 - self.submitted.0 >= BATCH_ROUNDS {
+        if is_urgent || confirmed || full || self.round.0 - self.submitted.0 >= self.batch_rounds {
             self.submit();
         }
     }

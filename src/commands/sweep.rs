@@ -4,21 +4,22 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use qle_simulator::sweep::{self, Cell, Row};
-use qle_simulator::verify::Limits;
-use qle_text::printable;
+use qle_scenario::{InputError, RunError, Settings};
+use qle_simulator::sweep::{self, Cell, Portable, Row, Sampling, Store};
+use qle_simulator::verify::{Limits, SearchError};
 use tokio::sync::mpsc;
 
 use crate::exit::{self, Exit, Failure};
-use crate::findings_summary::{probability, range, scientific};
 use crate::output_file::OutputFile;
-use crate::process::block_on;
+use crate::overwrites;
+use crate::process::{block_on, follow_launcher};
 use crate::progress::Progress;
 use crate::run_output::warn_of_unseeded;
 use crate::scenario_args::{ScenarioArgs, remark_notes, remark_warnings};
 use crate::search_args::SearchArgs;
+use crate::shard::Shard;
 use crate::signals::stop_signal;
-use crate::{overwrites, summary};
+use crate::sweep_summary::{exact_in_words, in_words};
 
 #[derive(clap::Args)]
 #[command(mut_arg("max_branches", |flag| flag.requires("exact")), mut_arg("max_faults", |flag| flag.requires("exact")))]
@@ -37,6 +38,26 @@ pub struct Args {
     /// A scenario's key, or a fault's such as drop.p or NAME.p, with its values. Several make a grid
     #[arg(long, value_name = "KEY=V1,V2,…")]
     vary: Vec<String>,
+
+    /// Keep finished runs in this folder, and compute only those that it lacks
+    #[arg(long, value_name = "DIR", conflicts_with = "exact")]
+    results: Option<PathBuf>,
+
+    /// Compute only share I of N, counting from 0, into --results. It needs --seed
+    #[arg(long, value_name = "I/N", requires = "results", value_parser = Shard::parse)]
+    shard: Option<Shard>,
+
+    /// How many runs to compute at once [default: one for each core]
+    #[arg(long, value_name = "N", conflicts_with = "exact", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+
+    /// For the Python package: print each row's scenario and missing runs, and compute nothing
+    #[arg(long, hide = true, requires = "results")]
+    plan: bool,
+
+    /// For the Python package: keep the runs under the fingerprint that a plan has given
+    #[arg(long, hide = true, requires = "shard", conflicts_with = "vary")]
+    fingerprint: Option<String>,
 
     /// Write the rows as CSV
     #[arg(long, value_name = "FILE")]
@@ -68,12 +89,37 @@ struct Sweep<'a> {
     rows: &'a [Row],
 }
 
+/// What `--plan` prints of one row.
+#[derive(serde::Serialize)]
+struct PlannedRow {
+    #[serde(flatten)]
+    row: Portable,
+    /// The first seed and the length of each stretch of runs.
+    missing: Vec<(u64, u64)>,
+}
+
+/// How the rows are filled.
+struct Work {
+    /// Each with its fingerprint, if there is a store.
+    cells: Vec<(Cell, String)>,
+    runs: u64,
+    shard: Shard,
+    threads: Option<usize>,
+    store: Option<Store>,
+    /// With these, the rows are searched.
+    limits: Option<Limits>,
+}
+
 pub fn main(args: &Args) -> Result<Exit, Failure> {
-    let settings = args.scenario.settings()?;
+    follow_launcher()?;
+    let mut settings = args.scenario.settings()?;
     sweep::check_plot_key(&args.plot_key)?;
+    let store = open_store(args, &mut settings)?;
     let cells = sweep::grid(&settings, &args.vary)?;
-    let limits = args.exact.then(|| args.search.limits());
     cells.iter().filter(|_| args.exact).try_for_each(Cell::check_search)?;
+    if let Some(store) = store.as_ref().filter(|_| args.plan) {
+        return print_plan(&cells, args.runs, store);
+    }
     let mut told = BTreeSet::new();
     remark_notes(cells.iter().flat_map(|cell| &cell.notes).filter(|&note| told.insert(note)));
     remark_warnings(
@@ -82,11 +128,30 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     remark_warnings(&sweep::shared_seeds_warning(&cells, args.runs).filter(|_| !args.exact));
     let inputs = BTreeSet::from_iter(cells.iter().flat_map(Cell::input_files));
     overwrites::check(inputs, [("--csv", args.csv.as_deref()), ("--plot", args.plot.as_deref())])?;
+    let with_fingerprint = |cell: Cell| -> Result<_, InputError> {
+        let fingerprint = match (&args.fingerprint, &store) {
+            (Some(given), _) => given.clone(),
+            (None, Some(_)) => cell.portable()?.fingerprint,
+            (None, None) => String::new(),
+        };
+        Ok((cell, fingerprint))
+    };
+    let work = Work {
+        cells: cells.into_iter().map(with_fingerprint).collect::<Result<_, _>>()?,
+        runs: args.runs,
+        shard: args.shard.unwrap_or(Shard::WHOLE),
+        threads: args.threads.map(usize::from),
+        store,
+        limits: args.exact.then(|| args.search.limits()),
+    };
+    if args.shard.is_some() {
+        return compute_shard(args, work, settings.seed());
+    }
     let csv = OutputFile::open_if_named(args.csv.as_ref())?;
     let plot = OutputFile::open_if_named(args.plot.as_ref())?;
 
     let mut rows = Vec::new();
-    let ending = block_on(measure(cells, args.runs, limits, &mut rows))?;
+    let ending = block_on(measure(work, &mut rows))?;
     let ending = ending.and_then(|()| check_searches(&rows));
     warn_of_idle_faults(&rows);
     rows.iter().find_map(|row| row.unseeded.as_deref()).into_iter().for_each(warn_of_unseeded);
@@ -110,26 +175,76 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     csv.and(plot).and(ending).and(printed).map(|()| Exit::Success)
 }
 
-/// The rows that are finished stay in `rows`, however it ends. With `limits` they are searched.
-async fn measure(
-    cells: Vec<Cell>,
-    runs: u64,
-    limits: Option<Limits>,
-    rows: &mut Vec<Row>,
-) -> Result<(), Failure> {
-    let (each, unit) = if limits.is_some() { (1, "rows") } else { (runs, "runs") };
+/// Opens the folder of `--results`, and takes its seed unless one is given.
+fn open_store(args: &Args, settings: &mut Settings) -> Result<Option<Store>, RunError> {
+    let Some(folder) = &args.results else { return Ok(None) };
+    if args.shard.is_some() && settings.seed_is_drawn() {
+        let error =
+            InputError::new("--shard needs --seed, so that all shards compute the same sweep");
+        return Err(error.advise("--seed 1").into());
+    }
+    let store = Store::open(folder, exit::remark)?;
+    if settings.seed_is_drawn() {
+        settings.set("seed", &store.seed(settings.seed())?.to_string())?;
+    }
+    Ok(Some(store))
+}
+
+fn print_plan(cells: &[Cell], runs: u64, store: &Store) -> Result<Exit, Failure> {
+    let plan = |cell: &Cell| -> Result<_, RunError> {
+        cell.check_portable()?;
+        let row = cell.portable()?;
+        Ok(PlannedRow { missing: cell.missing(runs, store, &row.fingerprint)?, row })
+    };
+    exit::print_json(&cells.iter().map(plan).collect::<Result<Vec<_>, _>>()?)
+        .map(|()| Exit::Success)
+}
+
+/// A shard has only a part of each row, so it shows no row, and writes no table or plot.
+fn compute_shard(args: &Args, work: Work, seed: u64) -> Result<Exit, Failure> {
+    let (Shard { index, count }, runs) = (work.shard, work.size());
+    block_on(measure(work, &mut Vec::new()))??;
+    if args.json {
+        exit::print_json(&Sweep { format: 1, seed, complete: false, rows: &[] })?;
+    } else {
+        exit::print(&format!(
+            "shard {index}/{count} is saved, with {runs} runs. Without --shard, the same command prints the result."
+        ))?;
+    }
+    Ok(Exit::Success)
+}
+
+impl Work {
+    /// How many runs it has, or how many rows if they are searched.
+    fn size(&self) -> u64 {
+        let runs =
+            |row| if self.limits.is_some() { 0..1 } else { self.shard.runs_of_row(row, self.runs) };
+        (0..self.cells.len()).map(runs).map(|runs| runs.end - runs.start).sum()
+    }
+
+    fn fill(&self, row: usize, progress: &Progress) -> Result<Row, SearchError> {
+        let (cell, fingerprint) = &self.cells[row];
+        if let Some(limits) = self.limits {
+            return cell.search(limits, |_| true).inspect(|_| progress.advance());
+        }
+        let store = self.store.as_ref().map(|store| (store, fingerprint.as_str()));
+        let sampling = Sampling { threads: self.threads, store };
+        Ok(cell.measure_part(self.shard.runs_of_row(row, self.runs), sampling, || {
+            progress.advance()
+        })?)
+    }
+}
+
+/// The rows that are finished stay in `rows`, however it ends.
+async fn measure(work: Work, rows: &mut Vec<Row>) -> Result<(), Failure> {
+    let unit = if work.limits.is_some() { "rows" } else { "runs" };
     let template = format!("{{bar:30}} {{human_pos}} of {{human_len}} {unit}, {{eta}} left");
-    let bar = Arc::new(Progress::new(cells.len() as u64 * each, &template));
+    let bar = Arc::new(Progress::new(work.size(), &template));
     let (finished, mut measured) = mpsc::channel(1);
     let progress = Arc::clone(&bar);
     let work = move || {
-        cells.iter().try_for_each(|cell| {
-            let row = match limits {
-                Some(limits) => cell.search(limits, |_| true).inspect(|_| progress.advance()),
-                None => cell.measure(runs, || progress.advance()).map_err(Into::into),
-            };
-            finished.blocking_send(row).ok()
-        })
+        (0..work.cells.len())
+            .try_for_each(|row| finished.blocking_send(work.fill(row, &progress)).ok())
     };
     let collect = async {
         std::thread::Builder::new().spawn(work).map_err(Failure::cannot_go_on)?;
@@ -159,53 +274,6 @@ fn check_searches(rows: &[Row]) -> Result<(), Failure> {
     rows.iter().find_map(stopped).map_or(Ok(()), Err)
 }
 
-fn exact_in_words(rows: &[Row]) -> String {
-    let keys = rows.first().into_iter().flat_map(|row| &row.values).map(|(key, _)| key.as_str());
-    let has_outputs = rows.iter().any(|row| !outputs(row).is_empty());
-    let head =
-        keys.chain(["success", "failure", "verdicts", if has_outputs { "outputs" } else { "" }]);
-    let line = |row: &Row| {
-        let verdicts = row.verdicts.iter().map(|(verdict, share)| {
-            format!("{} {}", verdict.name(), probability(share.as_f64().unwrap_or(0.0)))
-        });
-        let failure = row.search.as_ref().map(|search| range(search.failure_bounds));
-        let verdicts = verdicts.collect::<Vec<_>>().join(", ");
-        let figures = [range(row.interval), failure.unwrap_or_default(), verdicts, outputs(row)];
-        row.values.iter().map(|(_, value)| value.clone()).chain(figures).collect()
-    };
-    let lines: Vec<_> =
-        [head.map(String::from).collect()].into_iter().chain(rows.iter().map(line)).collect();
-    let replay = rows.iter().find_map(|row| row.replay.clone()).unwrap_or_default();
-    format!("{}\n{}", summary::columns(&lines), summary::table(&[("a failure", replay)]))
-}
-
-fn outputs(row: &Row) -> String {
-    let means = row.measures.iter().filter_map(|(key, mean)| {
-        let kinds =
-            [("mean_output", "mean"), ("mean_fidelity", "fidelity"), ("probe_rate", "rate of")];
-        let (word, name) =
-            kinds.iter().find_map(|(start, word)| Some((word, key.strip_prefix(start)?)))?;
-        let name = printable(name).replacen('.', " ", 1);
-        let interval =
-            row.figure(key)?.1.map(|[low, high]| format!(" ({} to {})", brief(low), brief(high)));
-        Some(format!("{word}{name} {}{}", brief(*mean), interval.unwrap_or_default()))
-    });
-    let shares = row
-        .outputs
-        .iter()
-        .map(|share| format!("{} {}", share.exact_outputs, brief(share.probability)));
-    means.chain(shares).take(summary::MOST_OUTPUTS).collect::<Vec<_>>().join(", ")
-}
-
-/// Four decimals, unless those would hide a small number or make up digits of a large one.
-fn brief(number: f64) -> String {
-    if number == 0.0 || (1e-4..1e8).contains(&number.abs()) {
-        format!("{number:.4}")
-    } else {
-        scientific(number)
-    }
-}
-
 fn warn_of_idle_faults(rows: &[Row]) {
     let mut strikes = BTreeMap::<&str, u64>::new();
     for (kind, count) in rows.iter().flat_map(|row| &row.faults) {
@@ -214,51 +282,4 @@ fn warn_of_idle_faults(rows: &[Row]) {
     for (kind, _) in strikes.into_iter().filter(|(_, count)| *count == 0) {
         exit::remark(&format!("warning: the fault {kind} never fired"));
     }
-}
-
-fn in_words(rows: &[Row], seed: u64) -> String {
-    let keys = rows.first().into_iter().flat_map(|row| &row.values).map(|(key, _)| key.as_str());
-    let head = keys.chain([
-        "runs",
-        "success",
-        "95% interval",
-        "rounds",
-        "qubits",
-        "time",
-        "failing seed",
-        "verdicts",
-    ]);
-    let line = |row: &Row| {
-        let mean = |key| row.figure(key).map_or(0.0, |figure| figure.0);
-        let verdicts: Vec<_> = row
-            .verdicts
-            .iter()
-            .map(|(verdict, count)| format!("{} {count}", verdict.name()))
-            .collect();
-        row.values
-            .iter()
-            .map(|(_, value)| value.clone())
-            .chain([
-                row.runs.to_string(),
-                format!("{:.4}", row.success_rate),
-                format!("{:.4} to {:.4}", row.interval[0], row.interval[1]),
-                format!("{:.1}", mean("mean_rounds")),
-                format!("{:.1}", mean("mean_qubits_sent")),
-                summary::seconds(mean("mean_emulated_s")),
-                row.failing_seed.map_or("none".into(), |seed| seed.to_string()),
-                verdicts.join(", "),
-                outputs(row),
-            ])
-            .collect()
-    };
-    let head =
-        head.chain([if rows.iter().all(|row| outputs(row).is_empty()) { "" } else { "outputs" }]);
-    let lines: Vec<_> =
-        [head.map(String::from).collect()].into_iter().chain(rows.iter().map(line)).collect();
-    let replay = rows.iter().find_map(|row| row.replay.clone()).unwrap_or_default();
-    format!(
-        "{}\n{}",
-        summary::columns(&lines),
-        summary::table(&[("first seed", seed.to_string()), ("a failure", replay)])
-    )
 }

@@ -125,7 +125,7 @@ fn the_source_build_gives_the_same_image_without_buildkit() {
     let folder = folder_with(&[("Dockerfile", "FROM qle:local\nUSER 0\nCOPY root /\n")]);
     write_program(
         &folder.path().join("root/usr/bin/cargo"),
-        "test -f Cargo.lock -a ! -e target && install -D /qle target/release/qle",
+        "test -f Cargo.lock -a ! -e target && install -D /qle target/dist/qle",
     );
     let (source, name) = (env!("CARGO_MANIFEST_DIR"), format!("qle-test-{}", std::process::id()));
     let script = format!(

@@ -42,6 +42,7 @@ mod processes;
 #[cfg(target_os = "linux")]
 mod programs;
 mod reading;
+mod results;
 mod running;
 mod scenarios;
 #[cfg(target_os = "linux")]

@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 class Environment:
-    """Has nothing but the wheel. Neither its own commands nor Rust's are on PATH."""
+    """Has nothing but the wheel, and cloudpickle. Neither its own commands nor Rust's are on PATH."""
 
     def __init__(self, folder, wheel):
         venv.create(folder, symlinks=os.name == "posix")
@@ -22,7 +22,7 @@ class Environment:
         kept = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "QLE"))}
         self.variables = {**kept, "PATH": str(folder / "nothing")}
         python = self.python.with_suffix(".exe") if os.name == "nt" else self.python
-        pip = [sys.executable, "-m", "pip", "--python", python, "install", "--no-index", wheel]
+        pip = [sys.executable, "-m", "pip", "--python", python, "install", wheel]
         subprocess.run(pip, check=True, timeout=300)
         self.site = self.evaluate("import sysconfig; print(sysconfig.get_path('platlib'))", folder)
 
@@ -45,7 +45,7 @@ def root():
 @pytest.fixture(scope="session")
 def wheel():
     """QLE_WHEEL is the file, or a folder that has only one."""
-    path = Path(os.environ.get("QLE_WHEEL", ROOT / "target/dist")).resolve()
+    path = Path(os.environ.get("QLE_WHEEL", ROOT / "target/wheel")).resolve()
     found = [path] if path.is_file() else list(path.glob("qle-*.whl"))
     assert len(found) == 1, f"try: maturin build --profile dev --out {path}, with no other wheel"
     return found[0]

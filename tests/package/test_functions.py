@@ -83,6 +83,9 @@ def test_a_slip_is_shown_at_its_own_line(qle, capsys):
 
 
 LOCK, MADE_UP = threading.Lock(), types.ModuleType("made_up")
+MADE_UP.x = 5
+FILE = open(__file__)  # noqa: SIM115
+FILE.close()
 
 
 class Role(enum.Enum):
@@ -101,8 +104,7 @@ def generator(party):
     ("program", "cause"),
     [
         (lambda party: helper(), "uses `helper` uses `LOCK`, which cannot be sent"),
-        (lambda party: MADE_UP.x, "the module made_up cannot be imported"),
-        (lambda party: Role.SENDER, "the class Role has the metaclass"),
+        (lambda party: FILE.read(), "uses `FILE`, which cannot be sent.*an open file"),
         (helper, "must take one argument"),
         (generator, "async or yields"),
     ],
@@ -110,6 +112,11 @@ def generator(party):
 def test_a_function_that_cannot_run_is_refused_with_the_cause(qle, program, cause):
     with pytest.raises(qle.InputError, match=cause):
         qle.run(program=program)
+
+
+def test_an_enum_and_a_module_without_a_file_are_copied(qle):
+    report = qle.run(topology="ring:1", program=lambda p: p.done(output=[Role(1).name, MADE_UP.x]))
+    assert report["outputs"][0]["output"] == ["SENDER", 5]
 
 
 def echo(party):

@@ -102,10 +102,11 @@ export function showParty(history, scene, seat) {
   const { header } = scene;
   setText(byId("party-name"), `What ${partyName(header, seat)} knows`);
   const size = header.bound ? `at most ${header.bound}` : String(header.parties);
+  const depth = header.diameter ? `, within ${header.diameter} hops of each other` : "";
   const view = latestView(history, scene, seat);
   byId("knowledge").replaceChildren(
     html("p", {}, "Status: ", html("b", {}, scene.statuses[seat]),
-      `. It was told that there are ${size} parties, but not its number.`),
+      `. It was told that there are ${size} parties${depth}, but not its number.`),
     ...(view ? foldedView(view) : []),
     html("h3", {}, tossesCoins(header) ? "Its coin tosses" : "Its measurements"),
     measurements(history, scene, seat),

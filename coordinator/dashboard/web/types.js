@@ -18,6 +18,7 @@
  * @property {number} parties
  * @property {boolean} directed
  * @property {number | null} bound
+ * @property {number | null} [diameter]
  * @property {string[]} labels
  * @property {(string | null)[]} [names] The members in the seats. The page adds them from the status.
  * @property {(Point | null)[]} [positions]

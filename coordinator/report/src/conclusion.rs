@@ -88,6 +88,7 @@ impl Observation {
             parties: topology.parties(),
             links: topology.links().len(),
             directed: topology.directed(),
+            diameter: scenario.diameter,
             bound: if let Size::AtMost(bound) = scenario.size { Some(bound) } else { None },
             labels: topology.labels().to_vec(),
             rounds: self.furthest_round().0,

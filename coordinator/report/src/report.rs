@@ -51,6 +51,17 @@ impl Verdict {
     }
 }
 
+impl<'de> serde::Deserialize<'de> for Verdict {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        use Verdict::*;
+        let name = String::deserialize(deserializer)?;
+        let all =
+            [Elected, Completed, Split, NoLeader, Unfinished, Aborted, Stalled, Crashed, Violated];
+        let known = all.into_iter().find(|verdict| verdict.name() == name);
+        known.ok_or_else(|| serde::de::Error::custom("an unknown verdict"))
+    }
+}
+
 impl From<Verdict> for &str {
     fn from(verdict: Verdict) -> Self {
         verdict.name()
@@ -75,6 +86,8 @@ pub struct Report {
     pub directed: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bound: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diameter: Option<u32>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub labels: Vec<String>,
     pub rounds: u64,

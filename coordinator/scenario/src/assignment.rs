@@ -18,6 +18,7 @@ fn brief(scenario: &Scenario, seat: Seat) -> wire::Brief {
         out_ports: topology.out_ports(seat).len() as u32,
         bound: scenario.size.bound(),
         exact: scenario.is_exact(),
+        diameter: scenario.diameter,
         input: scenario.inputs.get(seat.index()).copied(),
     }
 }

@@ -64,6 +64,10 @@ pub fn view_bytes(scenario: &Scenario) -> u64 {
         (Kind::Quantum2, _) if scenario.on_crash == OnCrash::Reelect => (n, bound * bound),
         (Kind::Quantum2 | Kind::Quantum2Sequential | Kind::Tally, _) => (n, 2 * bound),
     };
+    // With a diameter, the classes usually part within that depth, and the deeper levels are thin.
+    let levels = scenario
+        .diameter
+        .map_or(levels, |diameter| (levels * u64::from(diameter + 1)).div_ceil(bound).min(levels));
     // A node takes 24 bytes, and 16 more for each port: its edge, and the link's memory of it.
     let ports = topology.seats().map(|seat| topology.in_ports(seat).len() as u64).sum::<u64>();
     classes * levels * (24 * n + 16 * ports)

@@ -10,6 +10,11 @@ const IN_THE_NETWORK: &[&str] = &["topology", "format", "columns", "directed", "
 impl Settings {
     /// One scenario file that needs no other. A seed that was drawn is left to be drawn again.
     pub fn to_yaml(&self) -> Result<String, InputError> {
+        self.to_yaml_without(&[])
+    }
+
+    /// The same, without these keys.
+    pub fn to_yaml_without(&self, left_out: &[&str]) -> Result<String, InputError> {
         let mut text = match &self.network {
             Network::Generated(_) if self.places.is_none() => {
                 format!("topology: {}\n", yaml::quoted(&self.name))
@@ -18,6 +23,7 @@ impl Settings {
         };
         let mut values = self.file_values.clone();
         values.extend(self.flags.clone());
+        values.retain(|key, _| !left_out.contains(&key.as_str()));
         for (key, value) in values.iter().filter(|(key, _)| !IN_THE_NETWORK.contains(&key.as_str()))
         {
             text += &format!("{key}: {}\n", yaml::quoted(value));

@@ -23,6 +23,7 @@ pub(crate) const KEYS: &[&str] = &[
     "id-bits",
     "program",
     "bound",
+    "diameter",
     "census",
     "inputs",
     "seed",

@@ -7,6 +7,7 @@
 pub mod assignment;
 pub mod capacity;
 mod checker;
+mod diameter;
 mod error;
 mod export;
 pub mod fault;

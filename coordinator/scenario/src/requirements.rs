@@ -77,6 +77,10 @@ fn check_on_crash(scenario: &Scenario) -> Result<(), InputError> {
     let algorithm = kind.name();
     let (cause, advice) = match scenario.on_crash {
         OnCrash::Stop => return Ok(()),
+        _ if scenario.diameter.is_some() => (
+            "the parties cannot rely on a diameter in a run that goes on after a crash\n  a crash can lengthen the paths between the survivors".into(),
+            "leaving out --diameter",
+        ),
         OnCrash::Continue if is_program => return Ok(()),
         OnCrash::Continue => (
             format!("{algorithm} cannot continue after a crash\n  it needs a message from every neighbour in every round"),

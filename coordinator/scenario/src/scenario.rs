@@ -26,6 +26,8 @@ pub struct Scenario {
     /// If set, it runs in place of `algorithm`.
     pub program: Option<ProgramChoice>,
     pub size: Size,
+    /// The bound on the diameter that the parties are told.
+    pub diameter: Option<u32>,
     /// One for each seat, or none at all.
     pub inputs: Vec<bool>,
     /// In their place, where they are not all bits: as JSON.
@@ -92,6 +94,8 @@ impl Scenario {
     pub fn needs_revision_1(&self) -> Option<String> {
         if self.survives_crashes() {
             return Some(format!("--on-crash {}", self.on_crash.name()));
+        } else if self.diameter.is_some() {
+            return Some("--diameter".into());
         } else if self.message_clock {
             return Some("--clock messages".into());
         } else if self.algorithm_name() == Kind::RandomId.name() {
@@ -159,25 +163,37 @@ impl Scenario {
         self.algorithm_rounds().into_iter().chain(self.max_rounds).min().unwrap_or(u64::MAX)
     }
 
+    /// How many rounds a flood takes.
+    pub fn flood_rounds(&self) -> u64 {
+        self.diameter.unwrap_or(self.size.bound() - 1).into()
+    }
+
     /// `None` if the algorithm has no bound that we know.
     pub fn algorithm_rounds(&self) -> Option<u64> {
         let bound = self.size.bound();
-        let flood = u64::from(bound - 1);
-        let algorithm_2 =
-            |n: u32| 1 + 5 * u64::from(n - 1) * u64::from(n.next_power_of_two().ilog2());
+        let (phases, flood) = (u64::from(bound - 1), self.flood_rounds());
+        // The rounds of Subroutine Ã, and those of a count, for a guess of n parties.
+        let depths = |n: u32| match self.diameter {
+            Some(_) => (flood, flood + u64::from(bound)),
+            None => (u64::from(n - 1), 2 * u64::from(n - 1)),
+        };
+        let algorithm_2 = |n: u32| {
+            let (check, count) = depths(n);
+            1 + (check + 2 * count) * u64::from(n.next_power_of_two().ilog2())
+        };
         let election = match self.algorithm.kind {
             _ if self.program.is_some() || self.on_crash == OnCrash::Reelect => return None,
-            Kind::Quantum1 => 3 * flood * flood,
+            Kind::Quantum1 => 3 * flood * phases,
             Kind::Quantum2 => algorithm_2(bound),
             Kind::Quantum2Sequential => {
                 (self.topology.parties() as u32..=bound).map(algorithm_2).sum()
             }
-            Kind::CoinFlip => flood * flood,
+            Kind::CoinFlip => flood * phases,
             Kind::RandomId => flood,
             Kind::ItaiRodeh => return None,
-            Kind::Views | Kind::Tally => 2 * flood,
+            Kind::Views | Kind::Tally => depths(bound).1,
         };
-        let census = if self.algorithm.census { 2 * flood + 1 } else { 0 };
+        let census = if self.algorithm.census { 2 * phases + 1 } else { 0 };
         Some(election + census)
     }
 }

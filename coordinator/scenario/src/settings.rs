@@ -10,6 +10,7 @@ use qle_party::PROGRAM;
 use qle_proto::wire::{OnCrash, OutcomePolicy};
 use qle_quantum_oracle::Forms;
 
+use crate::diameter::DiameterBound;
 use crate::fault::{self, FaultSpec};
 use crate::input::yaml::{self, Mark};
 use crate::input::{choice, number, switch};
@@ -46,6 +47,7 @@ pub struct Settings {
     kind: Kind,
     pub(crate) program: Option<ProgramChoice>,
     bound: Option<u32>,
+    diameter: Option<DiameterBound>,
     census: bool,
     inputs: Inputs,
     max_rounds: Option<u64>,
@@ -86,6 +88,7 @@ impl Default for Settings {
             kind: Kind::Quantum1,
             program: None,
             bound: None,
+            diameter: None,
             census: false,
             inputs: Inputs::default(),
             max_rounds: None,
@@ -187,6 +190,7 @@ impl Settings {
             "seed" => self.seed = number("the seed", text, 0..=u64::MAX)?,
             "outcomes" => self.outcomes = choice("outcome policy", text, POLICIES)?,
             "angle-bits" => self.angle_bits = Some(number("the bits of an angle", text, 1..=52)?),
+            "diameter" => self.diameter = Some(DiameterBound::parse(text)?),
             "id-bits" => self.id_bits = Some(number("id-bits", text, 1..=Tuning::MAX_ID_BITS)?),
             "clock" => {
                 self.message_clock = choice(key, text, &[("rounds", false), ("messages", true)])?
@@ -228,6 +232,7 @@ impl Settings {
     /// Drops what makes sense only on the present network.
     pub fn forget_network(&mut self) {
         (self.reading, self.bound, self.places) = Default::default();
+        self.diameter.take_if(|bound| *bound != DiameterBound::Auto);
         self.link_km = self.link_km.without_places();
         (self.inputs, self.faults, self.branch) = Default::default();
     }
@@ -357,6 +362,8 @@ impl Settings {
             if self.program.is_some() { Some(PROGRAM_ROUNDS) } else { default_limit };
         let link_km =
             topology.lengths(self.link_km).map_err(|error| self.blame("link-km", error))?;
+        let diameter = self.diameter.map(|bound| bound.on(&topology)).transpose();
+        let diameter = diameter.map_err(|error| self.blame("diameter", error))?;
         let timeout_s = self.timeout_s.unwrap_or(DEFAULT_TIMEOUT_S);
         let tuning =
             Tuning { angle_bits: self.angle_bits, id_bits: self.id_bits, ..Tuning::default() };
@@ -368,6 +375,7 @@ impl Settings {
             algorithm: Builtin { kind: self.kind, census: self.census, tuning },
             program: self.program.clone(),
             size,
+            diameter,
             inputs: self.inputs.bits.clone(),
             program_inputs: self.inputs.values.clone(),
             max_rounds: self.max_rounds.or(default_limit),

@@ -4,9 +4,13 @@ use std::thread;
 
 use qle_scenario::RunError;
 
-/// Runs `work` once on each core, and waits for all.
-pub(crate) fn on_each(work: impl Fn() + Sync) -> Result<(), RunError> {
-    let cores = thread::available_parallelism().map_or(1, usize::from);
+/// How many cores this process may use.
+pub(crate) fn available() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Runs `work` once on each of this many cores, and waits for all.
+pub(crate) fn on_each(cores: usize, work: impl Fn() + Sync) -> Result<(), RunError> {
     thread::scope(|scope| {
         let start = |_| thread::Builder::new().spawn_scoped(scope, &work).map(drop);
         (1..cores).try_for_each(start).map_err(RunError::cannot("start a thread"))?;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use qle_algorithms::Algorithm;
-use qle_party::{Effect, Party, Program};
+use qle_party::{Effect, ForkServer, Party, Program};
 use qle_proto::wire::Departure;
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Chance, Oracle, Seeded};
@@ -13,17 +13,46 @@ use qle_report::{Checker, Deadlock, Interruption, Member, Observation, Observer,
 use qle_scenario::{RunError, Scenario, assignment, capacity};
 use qle_text::printable;
 
+use crate::cores;
+use crate::oracle_link::{Notices, OracleLink, ThreadedOracle};
 use crate::watch::Watch;
 
+/// A smaller run is over before a second thread would pay.
+const MIN_PARTIES_FOR_THREAD: usize = 16;
+
+/// With the oracle on a second core, parties submit this often. It can then follow them closely, and
+/// has little left to do when they wait for a measurement.
+const THREADED_BATCH_ROUNDS: u64 = 16;
+
+/// Runs the scenario. A large built-in algorithm gets a second core for its oracle.
 pub fn run_in_process(
     scenario: &Scenario,
+    observer: &mut dyn Observer,
+) -> Result<Report, RunError> {
+    // What a trace shows, and what a fault cuts short, would depend on the threads' timing.
+    let gains = scenario.topology.parties() >= MIN_PARTIES_FOR_THREAD
+        && scenario.program.is_none()
+        && scenario.faults.is_empty()
+        && observer.trace().is_none()
+        && cores::available() > 1;
+    if gains {
+        run_on_two_cores(scenario, observer)
+    } else {
+        run_on_one_core(scenario, None, observer)
+    }
+}
+
+/// Runs the scenario on this thread. A program's copies are forked by `forks`, where that is safe.
+pub(crate) fn run_on_one_core(
+    scenario: &Scenario,
+    forks: Option<&ForkServer>,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
     let Some(invocation) = scenario.invocation()? else {
         return run_algorithm(scenario, &scenario.algorithm, observer);
     };
     capacity::check_open_files(scenario)?;
-    let program = Program::new(&invocation, scenario.timeout);
+    let program = Program::new(&invocation, scenario.timeout).forked_by(forks);
     let report = run_algorithm(scenario, &program, observer);
     // The parties start their copies in the order of their seats.
     program.await_exits(|copy, line| observer.remark(Seat::from_index(copy), line));
@@ -36,8 +65,11 @@ pub fn run_algorithm(
     algorithm: &impl Algorithm,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
-    let mut chance = Seeded::new(scenario.seed, scenario.outcomes).following(&scenario.branch);
-    simulate(scenario, algorithm, &mut chance, observer)
+    simulate(scenario, algorithm, &mut seeded(scenario), observer)
+}
+
+fn seeded(scenario: &Scenario) -> impl Chance {
+    Seeded::new(scenario.seed, scenario.outcomes).following(&scenario.branch)
 }
 
 /// Also takes any source of measurement results.
@@ -47,51 +79,56 @@ pub fn simulate(
     chance: &mut dyn Chance,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
-    capacity::check_memory(scenario)?;
     let mut checker = Checker::new(scenario)?;
-    let started = Instant::now();
-    let (seats, observed) = (|| scenario.topology.seats(), observer.trace().is_some());
-    let start = |seat| Party::start(&assignment::party(scenario, seat, observed), algorithm);
-    let mut network = Network {
-        scenario,
-        parties: seats().map(start).collect::<Result<_, _>>().map_err(RunError::System)?,
-        oracle: Oracle::new(&assignment::oracle(scenario, observed), chance)
-            .with_forms(scenario.forms),
-        queue: seats().collect(),
-        queued: seats().map(|_| true).collect(),
-        now: Duration::ZERO,
-        furthest: Round(0),
-        crashed: Vec::new(),
-    };
+    let observed = observer.trace().is_some();
+    let mut oracle = new_oracle(scenario, observed, chance);
+    let mut network = Network::start(scenario, algorithm, &mut oracle, observed)?;
     let watch = Watch::start(network.oracle.watchdog(), observer.work_display())?;
     let interruption = network.run(observer).err();
     drop(watch);
-
-    let Network { mut parties, oracle, .. } = network;
-    for (seat, party) in seats().zip(&mut parties) {
-        // A run that is cut short still shows the last words of its programs.
-        while let Some(effect) = party.next_effect() {
-            if let Effect::Remark(text) = effect {
-                observer.remark(seat, &printable(&text));
-            }
-        }
-        observer::pass_on(observer, Member::Party(seat), party.take_events());
-    }
-    let observation = Observation {
-        parties: parties.iter().map(Party::report).collect(),
-        oracle: oracle.report().clone(),
-        interruption,
-        lacks_clock: false,
-        startup: Duration::ZERO,
-        run: started.elapsed(),
-    };
+    let mut observation = network.into_observation(interruption, observer);
+    observation.oracle = oracle.report().clone();
     observation.conclude(scenario, &mut checker, observer)
 }
 
-struct Network<'a, 'c> {
+fn run_on_two_cores(scenario: &Scenario, observer: &mut dyn Observer) -> Result<Report, RunError> {
+    let mut checker = Checker::new(scenario)?;
+    let display = observer.work_display();
+    let observation = std::thread::scope(|scope| {
+        let (mut link, thread) = ThreadedOracle::start(scope, |end| {
+            let mut chance = seeded(scenario);
+            let mut oracle = new_oracle(scenario, false, &mut chance);
+            let _watch = Watch::start(oracle.watchdog(), display)?;
+            end.serve(&mut oracle);
+            Ok::<_, RunError>(oracle.report().clone())
+        })?;
+        let mut network = Network::start(scenario, &scenario.algorithm, &mut link, false)?;
+        for party in &mut network.parties {
+            party.submit_every(THREADED_BATCH_ROUNDS);
+        }
+        let interruption = network.run(observer).err();
+        let observation = network.into_observation(interruption, observer);
+        drop(link);
+        let oracle =
+            thread.join().map_err(|_| RunError::System("the oracle has died".into()))??;
+        Ok::<_, RunError>(Observation { oracle, ..observation })
+    })?;
+    observation.conclude(scenario, &mut checker, observer)
+}
+
+fn new_oracle<'c>(
+    scenario: &Scenario,
+    observed: bool,
+    chance: &'c mut dyn Chance,
+) -> Oracle<&'c mut dyn Chance> {
+    Oracle::new(&assignment::oracle(scenario, observed), chance).with_forms(scenario.forms)
+}
+
+struct Network<'a, O> {
     scenario: &'a Scenario,
     parties: Vec<Party<'a>>,
-    oracle: Oracle<&'c mut dyn Chance>,
+    oracle: &'a mut O,
+    started: Instant,
     /// The seats that may have something to do, each at most once.
     queue: VecDeque<Seat>,
     queued: Vec<bool>,
@@ -102,7 +139,60 @@ struct Network<'a, 'c> {
     crashed: Vec<Seat>,
 }
 
-impl<'a> Network<'a, '_> {
+impl<'a, O: OracleLink> Network<'a, O> {
+    fn start(
+        scenario: &'a Scenario,
+        algorithm: &'a impl Algorithm,
+        oracle: &'a mut O,
+        observed: bool,
+    ) -> Result<Self, RunError> {
+        capacity::check_memory(scenario)?;
+        let seats = || scenario.topology.seats();
+        let start = |seat| Party::start(&assignment::party(scenario, seat, observed), algorithm);
+        let started = Instant::now();
+        let mut parties: Vec<_> =
+            seats().map(start).collect::<Result<_, _>>().map_err(RunError::System)?;
+        if scenario.faults.is_empty() {
+            parties.iter_mut().for_each(Party::assume_lossless_links);
+        }
+        Ok(Self {
+            scenario,
+            started,
+            parties,
+            oracle,
+            queue: seats().collect(),
+            queued: seats().map(|_| true).collect(),
+            now: Duration::ZERO,
+            furthest: Round(0),
+            crashed: Vec::new(),
+        })
+    }
+
+    /// What the parties report. The oracle's report is left empty.
+    fn into_observation(
+        mut self,
+        interruption: Option<Interruption>,
+        observer: &mut dyn Observer,
+    ) -> Observation {
+        for (seat, party) in self.scenario.topology.seats().zip(&mut self.parties) {
+            // A run that is cut short still shows the last words of its programs.
+            while let Some(effect) = party.next_effect() {
+                if let Effect::Remark(text) = effect {
+                    observer.remark(seat, &printable(&text));
+                }
+            }
+            observer::pass_on(observer, Member::Party(seat), party.take_events());
+        }
+        Observation {
+            parties: self.parties.iter().map(Party::report).collect(),
+            oracle: Default::default(),
+            interruption,
+            lacks_clock: false,
+            startup: Duration::ZERO,
+            run: self.started.elapsed(),
+        }
+    }
+
     fn run(&mut self, observer: &mut dyn Observer) -> Result<(), Interruption> {
         let (mut progress, mut moved_at) = (0, Duration::ZERO);
         loop {
@@ -110,13 +200,20 @@ impl<'a> Network<'a, '_> {
                 self.serve(seat, observer);
                 if let Some(&crashed) = self.crashed.first() {
                     return Err(self.end_after_crash(crashed, observer));
-                } else if self.oracle.report().ending.is_some() {
+                } else if self.oracle.has_ended() {
                     return Ok(());
                 } else if self.is_deadlocked(seat) {
                     // The oracle has yet to count what the others have just sent.
                     self.scenario.topology.seats().for_each(|seat| self.serve(seat, observer));
                     return Ok(());
                 }
+            }
+            if let Some(notices) = self.oracle.wait() {
+                self.deliver(notices);
+                if self.oracle.has_ended() {
+                    return Ok(());
+                }
+                continue;
             }
             let rounds: u64 = self.parties.iter().map(|party| party.round().0).sum();
             if std::mem::replace(&mut progress, rounds) != rounds {
@@ -187,11 +284,9 @@ impl<'a> Network<'a, '_> {
                     self.wake(peer).disconnected(far_link, now);
                 }
                 Effect::Submit(ops) => {
-                    self.oracle.submit(seat, ops);
+                    let notices = self.oracle.submit(seat, ops);
                     observer::pass_on(observer, Member::Oracle, self.oracle.take_events());
-                    for (seat, notice) in self.oracle.notices().collect::<Vec<_>>() {
-                        self.wake(seat).hear(notice, now);
-                    }
+                    self.deliver(notices);
                 }
                 Effect::PhaseEnded { .. } | Effect::Halt => {}
                 Effect::Remark(text) => observer.remark(seat, &printable(&text)),
@@ -201,6 +296,13 @@ impl<'a> Network<'a, '_> {
         if self.parties[seat.index()].round() > self.furthest {
             self.furthest = self.parties[seat.index()].round();
             observer.reached(self.furthest);
+        }
+    }
+
+    fn deliver(&mut self, notices: Notices) {
+        let now = self.now;
+        for (seat, notice) in notices {
+            self.wake(seat).hear(notice, now);
         }
     }
 

@@ -6,6 +6,7 @@
 mod cores;
 mod digits;
 mod in_process;
+mod oracle_link;
 mod outputs;
 mod probes;
 pub mod sweep;

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 
 use crate::codec::{Reader, put};
 use crate::gates::HADAMARD;
-use crate::node::exchange_bytes;
+use crate::node::{exchange_bytes, flood_rounds};
 use crate::subroutine_c::flood_maximum;
 use crate::views::{self, Sending};
 use crate::{Error, Node, Note, Output, Ports, Result, Status, phases};
@@ -42,7 +42,7 @@ pub(crate) async fn random_id(node: &mut impl Node, bits: u32) -> Result<Status>
     let drawn = toss_coins(node, bits).await?;
     let byte = |bits: &[bool]| bits.iter().fold(0, |byte, &bit| 2 * byte + u8::from(bit));
     let mut flood = Flood {
-        rounds_left: node.knowledge().size.bound() - 1,
+        rounds_left: flood_rounds(node),
         largest: drawn.rchunks(8).rev().map(byte).collect(),
         status: Status::Eligible,
     };

@@ -176,6 +176,11 @@ pub struct Mark(pub u128);
 pub trait Node {
     fn knowledge(&self) -> Knowledge;
 
+    /// A bound on the network's diameter, if the parties are told one.
+    fn diameter(&self) -> Option<u32> {
+        None
+    }
+
     /// A fresh qubit in `|0⟩`.
     fn allocate(&mut self) -> Qubit;
 
@@ -302,4 +307,9 @@ pub(crate) async fn exchange_bytes(
     let ports = 0..node.knowledge().ports.outward();
     let incoming = node.exchange(ports.map(message).map(Message::classical).collect()).await?;
     incoming.into_iter().map(Message::into_bytes).collect()
+}
+
+/// How many rounds a message needs to reach every party: the bound on the diameter, or else N − 1.
+pub(crate) fn flood_rounds(node: &impl Node) -> u32 {
+    node.diameter().unwrap_or(node.knowledge().size.bound() - 1)
 }

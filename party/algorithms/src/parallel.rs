@@ -23,6 +23,10 @@ impl<N: Node> Node for Lane<'_, '_, N> {
         self.node.borrow().knowledge()
     }
 
+    fn diameter(&self) -> Option<u32> {
+        self.node.borrow().diameter()
+    }
+
     fn allocate(&mut self) -> Qubit {
         self.node.borrow_mut().allocate()
     }

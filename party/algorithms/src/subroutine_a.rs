@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 use core::iter::once;
 
+use crate::node::flood_rounds;
 use crate::{Error, Message, Node, Qubit, Result, Status};
 
 /// One of the paper's registers X: a qubit for "a 0 was seen" and one for "a 1 was seen".
@@ -26,7 +27,7 @@ pub(crate) async fn check_consistency(
 
     // Step 2.
     let mut history = Vec::new();
-    for _ in 1..knowledge.size.bound() {
+    for _ in 0..flood_rounds(node) {
         let copies: Vec<_> = (0..knowledge.ports.outward()).map(|_| fresh_register(node)).collect();
         copy(node, &x0, &copies);
         let received = exchange_registers(node, copies).await?;

@@ -2,14 +2,14 @@
 
 use alloc::vec;
 
-use crate::node::exchange_bytes;
+use crate::node::{exchange_bytes, flood_rounds};
 use crate::{Error, Node, Result};
 
 /// `None` is the paper's −1, the label of an ineligible party.
 pub(crate) async fn flood_maximum(node: &mut impl Node, z: Option<u8>) -> Result<Option<u8>> {
     node.step("subroutine-c");
     let mut maximum = z;
-    for _ in 1..node.knowledge().size.bound() {
+    for _ in 0..flood_rounds(node) {
         for bytes in exchange_bytes(node, |_| vec![encode(maximum)]).await? {
             maximum = maximum.max(decode(&bytes)?);
         }

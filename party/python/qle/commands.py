@@ -10,7 +10,7 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .errors import Error, InputError
+from .errors import Error, InputError, refusal
 from .flags import flags, grid
 from .integers import any_size
 from .process import call
@@ -80,19 +80,31 @@ def sweep(
     scenario: str | os.PathLike[str] | None = None,
     *,
     vary: Mapping[str, Iterable[Any]] | Iterable[str] | None = None,
+    executor: Any = None,
     **keys: Any,
 ) -> Report:
     """Repeats a scenario over seeds and values, as in `sweep(vary={"drop.p": [0, 0.1]}, runs=50)`.
 
     Keys are as in `run`. `pandas.DataFrame(report["rows"])` has a column for each varied key.
+    With an `executor` of `concurrent.futures`, or a Dask client, its workers compute the runs.
     """
     from tempfile import TemporaryDirectory
 
     axes = grid(vary) if isinstance(vary, Mapping) else {}
     with TemporaryDirectory(prefix="qle-") as folder:
         plot = keys.get("plot") or os.path.join(folder, "plot.svg")
-        report = _report("sweep", scenario, {**keys, "vary": axes or vary, "plot": plot})
-        report.svg = _read(plot)
+        keys = {**keys, "vary": axes or vary, "plot": plot}
+        if executor is not None:
+            if keys.get("exact") or keys.get("shard"):
+                raise refusal("an executor takes neither `exact` nor `shard`", "one of them alone")
+            keys["results"] = keys.get("results") or os.path.join(folder, "results")
+        words = flags("sweep", scenario, keys)
+        if executor is not None:
+            from .tasks import compute
+
+            compute(executor, words, os.fspath(keys["results"]))
+        report = _parse(call(["sweep", "--json", *words]))
+        report.svg = _read(plot) if report["rows"] else None
     for index, row in enumerate(report["rows"]):
         columns = _cell(axes, index) or {key: _number(text) for key, text in row["values"].items()}
         low, high = row["interval"]
@@ -101,7 +113,10 @@ def sweep(
 
 
 def _report(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str, Any]) -> Report:
-    text = call([command, "--json", *flags(command, scenario, keys)])
+    return _parse(call([command, "--json", *flags(command, scenario, keys)]))
+
+
+def _parse(text: str) -> Report:
     with any_size():
         return Report(json.loads(text))
 

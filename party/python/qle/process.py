@@ -23,7 +23,8 @@ _GRACE_S = 5
 
 def binary() -> str:
     """The one that came with this package. One on PATH might be of another version."""
-    return os.environ.get("QLE_BINARY") or _installed()
+    named = os.environ.get("QLE_BINARY")
+    return (os.path.abspath(named) if os.path.dirname(named) else named) if named else _installed()
 
 
 @functools.cache
@@ -54,11 +55,14 @@ def _places() -> Iterator[str]:
     yield os.path.join(sysconfig.get_path("scripts"), _NAME)
 
 
-def call(words: Sequence[str]) -> str:
-    """The command's output. Its notes, and what programs print, go to `sys.stderr` as they come."""
+def call(words: Sequence[str], folder: str | None = None, is_task: bool = False) -> str:
+    """The command's output. Its notes, and what programs print, go to `sys.stderr` as they come.
+
+    It runs in `folder`. The task of a sweep shows no notes, and ends if this process is killed.
+    """
     output: list[bytes] = []
     complaint: list[str] = []
-    process = _start(words)
+    process = _start(words, folder, is_task)
 
     def read_output() -> None:
         output.extend(process.stdout or ())
@@ -67,7 +71,7 @@ def call(words: Sequence[str]) -> str:
         for line in (raw.decode(errors="replace") for raw in process.stderr or ()):
             if complaint or line.startswith("error: "):
                 complaint.append(line)
-            else:
+            elif not is_task:
                 _remark(line)
 
     readers: list[threading.Event] = []
@@ -85,6 +89,8 @@ def call(words: Sequence[str]) -> str:
         for finished, pipe in zip(readers, (process.stdout, process.stderr)):
             if pipe and finished.wait(_GRACE_S):
                 pipe.close()
+        if process.stdin:
+            process.stdin.close()
 
     text, message = b"".join(output).decode(errors="replace"), "".join(complaint)
     if status == 0 or (status == _BAD_VERDICT and text):
@@ -100,10 +106,12 @@ def call(words: Sequence[str]) -> str:
     raise error
 
 
-def _start(words: Sequence[str]) -> subprocess.Popen[bytes]:
+def _start(words: Sequence[str], folder: str | None, is_tethered: bool) -> subprocess.Popen[bytes]:
     command, pipe = [binary(), *words], subprocess.PIPE
+    stdin = pipe if is_tethered else subprocess.DEVNULL
+    env = {**os.environ, "QLE_TETHERED": "1"} if is_tethered else None
     try:
-        return subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe)
+        return subprocess.Popen(command, stdin=stdin, stdout=pipe, stderr=pipe, cwd=folder, env=env)
     except ValueError as error:
         raise InputError(f"no command can be given this: {error}") from None
     except OSError as error:

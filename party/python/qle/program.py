@@ -218,6 +218,8 @@ class _RandomnessWatch:
         self._found: str | None = None
         # By a generator's id: its name, and a test of whether it has been drawn from.
         self._unseeded: dict[int, tuple[str, Callable[[], bool]]] = {}
+        # By the id of a module's own generator: what gives it the state that a new process would have.
+        self._renewals: dict[int, Callable[[], None]] = {}
         self._hooks = {"random": self._watch_random, "numpy.random": self._watch_numpy}
         self._system_read = os.urandom
         for name in ("urandom", "getrandom"):
@@ -234,6 +236,15 @@ class _RandomnessWatch:
                 (name for name, used in list(self._unseeded.values()) if used()), None
             )
         return self._found
+
+    def can_renew(self) -> bool:
+        """Whether `renew` reaches every generator that the system has seeded."""
+        return self.check() is None and self._unseeded.keys() <= self._renewals.keys()
+
+    def renew(self) -> None:
+        """Seeds those generators anew, in a process that has just been forked."""
+        for renew in self._renewals.values():
+            renew()
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
         """As a finder of modules, it has each of the two watched once that is loaded."""
@@ -303,6 +314,16 @@ class _RandomnessWatch:
                 update(generator, is_unseeded)
                 if is_unseeded and position != len(words):
                     self._found = "the module `random`"
+        shared, state = random._inst, random.getstate()
+
+        def renew() -> None:
+            # Python seeds it after a fork, even if a library had given it a fixed seed.
+            if id(shared) in self._unseeded:
+                update(shared, True)
+            else:
+                plain_setstate(shared, state)
+
+        self._renewals[id(shared)] = renew
 
     def _watch_numpy(self, random: Any) -> None:
         name, shared = "`numpy.random`", random.mtrand._rand._bit_generator
@@ -376,6 +397,16 @@ class _RandomnessWatch:
         for change in (random.seed, random.set_state):
             _replace_everywhere(change, watched(change))
 
+        def renew() -> None:
+            nonlocal fresh
+            if fresh:
+                entropy = int.from_bytes(self._system_read(16), "big")
+                shared.__init__(entropy)
+                watch(shared, entropy)
+                fresh = shared.state
+
+        self._renewals[id(shared)] = renew
+
     def _check_one(self, generator: object) -> None:
         """Looks at a generator before its state is replaced."""
         name, used = self._unseeded.get(id(generator), (None, bool))
@@ -404,6 +435,12 @@ def _is_in_module(name: str) -> bool:
     return frame is not None
 
 
+def _is_library(file: str) -> bool:
+    """Whether a file is Python's own, or that of an installed package."""
+    is_installed = "site-packages" in file or "dist-packages" in file
+    return is_installed or file.startswith(("<frozen", os.path.dirname(os.__file__)))
+
+
 def _is_library_at_work() -> bool:
     """Whether a library is being imported, and the program's own code has no part in this call."""
     frame: FrameType | None = _caller()
@@ -411,8 +448,7 @@ def _is_library_at_work() -> bool:
         file = frame.f_code.co_filename
         if file.startswith("<frozen importlib"):
             return True
-        is_installed = "site-packages" in file or "dist-packages" in file
-        if not (is_installed or file.startswith(("<frozen", os.path.dirname(os.__file__)))):
+        if not _is_library(file):
             return False
         frame = frame.f_back
     return False
@@ -461,6 +497,199 @@ def _untwisted(words: list[int]) -> list[int]:
     return words
 
 
+# Forking. A sweep or a search starts a program thousands of times, and most of that time is Python's own
+# start. So qle offers the first copy a socket, and that copy leaves a server behind which forks the others.
+# They go on from the import of this file, and so run all of the program's own code themselves.
+
+# The steps of a script that has only imported, or stated its docstring.
+_IMPORT_STEPS = ("IMPORT_", "LOAD_CONST", "LOAD_SMALL_INT", "STORE_NAME", "POP_TOP", "SWAP", "ROT_")
+_NEUTRAL_STEPS = ("RESUME", "CACHE", "NOP", "EXTENDED_ARG", "SETUP_ANNOTATIONS", "CALL_INTRINSIC_1")
+
+
+def _start_party() -> _RandomnessWatch | None:
+    """Prepares a process that qle has started as a party. It returns once in each copy."""
+    offer = os.environ.pop("ANONYMOUS_PARTY", None)
+    if not offer:
+        return None
+    launcher, _, address = offer.partition(":")
+    watch = _RandomnessWatch()
+    is_offered = address and launcher == str(os.getppid())
+    may_fork = is_offered and _has_only_imported() and _shares_nothing() and watch.can_renew()
+    if may_fork and _leave_server(address):
+        watch.renew()
+        # `atexit` lets go of its arguments once all its functions have run.
+        atexit.register(id, _QuickExit())
+    return watch
+
+
+class _QuickExit:
+    """Ends a forked copy that has sent `done`, without the teardown that takes most of its time.
+
+    Python tears down as usual if the program has left anything with a finalizer, such as an open file.
+    """
+
+    def __init__(self) -> None:
+        self._process = os.getpid()
+
+    def __del__(self) -> None:
+        party = Party._finished
+        if party and os.getpid() == self._process and not threading.main_thread().is_alive():
+            requests: Any = party._requests
+            own = {id(each) for each in (self, requests, requests.buffer, requests.buffer.raw)}
+            # This lists only what was made after the fork, since all else is frozen.
+            kinds = {type(each) for each in gc.get_objects() if id(each) not in own}
+            if not any(hasattr(kind, "__del__") for kind in kinds):
+                os._exit(0)
+
+
+def _has_only_imported() -> bool:
+    """Whether the main script imports this file, and has done nothing but import libraries so far."""
+    script = sys._getframe()
+    while script.f_back:
+        script = script.f_back
+    own_files = (__file__, os.path.join(os.path.dirname(__file__), "__init__.py"))
+    files = (
+        vars(module).get("__file__")
+        for module in list(sys.modules.values())
+        if hasattr(module, "__dict__")
+    )
+    main_file = script.f_globals.get("__file__")
+    if not all(file in (None, main_file, *own_files) or _is_library(str(file)) for file in files):
+        return False
+    if script.f_globals.get("_QLE_MAY_FORK"):
+        return True
+    from opcode import opname
+
+    steps = {opname[step] for step in script.f_code.co_code[: script.f_lasti + 1 : 2]}
+    return all(step.startswith(_IMPORT_STEPS + _NEUTRAL_STEPS) for step in steps)
+
+
+def _shares_nothing() -> bool:
+    """Whether no library has started a thread, or opened a file whose position the copies would share."""
+    if not os.path.isdir("/proc/self/task"):
+        # Other threads cannot be seen here, and the standard library starts none by itself.
+        files = (
+            getattr(module, "__file__", None) or ""
+            for name, module in sys.modules.items()
+            if name[:3] != "qle"
+        )
+        if any("-packages" in file and not file.endswith(".py") for file in files):
+            return False
+    for number in map(int, os.listdir("/dev/fd")):
+        try:
+            # A file that a fresh copy would inherit too is no matter.
+            if number > 2 and not os.get_inheritable(number):
+                return False
+        except OSError:
+            pass  # It was that of the listing.
+    return threading.active_count() == 1
+
+
+def _has_native_threads() -> bool:
+    return os.path.isdir("/proc/self/task") and len(os.listdir("/proc/self/task")) > 1
+
+
+def _leave_server(address: str) -> bool:
+    """Returns False in this process, and True in each copy that the server forks."""
+    if _has_native_threads():
+        # A fork makes libraries such as OpenBLAS stop theirs. The threads of others cannot be copied.
+        os.waitpid(os.fork() or os._exit(0), 0)
+        if _has_native_threads():
+            return False
+    # The server is a grandchild, so that the program has no child that it did not start.
+    if child := os.fork():
+        os.waitpid(child, 0)
+        return False
+    try:
+        if os.fork() == 0:
+            os.setpgid(0, 0)
+            if _serve_forks(address):
+                return True
+    except BaseException:  # noqa: BLE001, S110
+        pass  # With no server, qle starts each copy afresh.
+    os._exit(0)
+
+
+def _serve_forks(address: str) -> bool:
+    """Forks a copy for each request. Returns True in a copy, and False once qle has gone."""
+    import _signal  # type: ignore[import-not-found]
+    import _socket
+    import select
+
+    def end(watch: int) -> None:
+        copy = copies.pop(watch)
+        events.unregister(watch)
+        os.close(watch)
+        for kill in (os.killpg, os.kill):
+            try:
+                kill(copy, 9)
+            except OSError:
+                pass  # It has no group yet, or no live process.
+        running.discard(watch)
+        os.waitpid(copy, 0)
+
+    def report_exits() -> None:
+        os.read(woken, 4096)
+        for watch in list(running):
+            # The copy stays a zombie, so that no other process can get the number of its group.
+            ended = os.waitid(os.P_PID, copies[watch], os.WEXITED | os.WNOHANG | os.WNOWAIT)
+            if ended:
+                running.remove(watch)
+                status = ended.si_status << 8 * (ended.si_code == os.CLD_EXITED)
+                try:
+                    os.write(watch, status.to_bytes(2, "big"))
+                except OSError:
+                    pass  # qle no longer waits for it.
+
+    if not hasattr(os, "waitid"):
+        return False
+    nothing = os.open(os.devnull, os.O_RDWR)
+    for stream in range(3):
+        os.dup2(nothing, stream)
+    woken, wake = os.pipe()
+    os.set_blocking(wake, False)
+    _signal.set_wakeup_fd(wake)
+    earlier_handler = _signal.signal(_signal.SIGCHLD, lambda *_: None)
+    requests = _socket.socket(_socket.AF_UNIX)
+    requests.connect(address)
+    events = select.poll()
+    events.register(requests, select.POLLIN)
+    events.register(woken, select.POLLIN)
+    # Each copy's process, by the socket on which qle watches it.
+    copies: dict[int, int] = {}
+    running: set[int] = set()
+    # A copy's collections then leave alone the memory that it shares with this process.
+    gc.freeze()
+    while True:
+        # The request comes last, as its sockets may get the numbers of those that have just closed.
+        for ready, _ in sorted(events.poll(), key=lambda event: event[0] == requests.fileno()):
+            if ready == woken:
+                report_exits()
+            elif ready in copies:
+                end(ready)
+            elif not (files := requests.recvmsg(1, _socket.CMSG_LEN(16))[1]):
+                for watch in list(copies):
+                    end(watch)
+                return False
+            else:
+                *streams, watch = memoryview(files[0][2]).cast("i")
+                copy = os.fork()
+                if copy == 0:
+                    os.setpgid(0, 0)
+                    _signal.set_wakeup_fd(-1)
+                    _signal.signal(_signal.SIGCHLD, earlier_handler)
+                    for stream, file in enumerate(streams):
+                        os.dup2(file, stream)
+                    for file in (*streams, watch, *copies, nothing, woken, wake, requests.detach()):
+                        os.close(file)
+                    return True
+                for file in streams:
+                    os.close(file)
+                copies[watch] = copy
+                running.add(watch)
+                events.register(watch, select.POLLIN)
+
+
 # The lines to and from qle
 
 
@@ -482,7 +711,8 @@ def _read_start() -> Any:
         sys.exit(f"error: {_how_to_start()}")
     # An editor's console is a pipe too, but a silent one.
     hint = threading.Timer(3, lambda: print(f"waiting: {_how_to_start()}", file=sys.stderr))
-    hint.start()
+    if not Party._watch:
+        hint.start()
     try:
         start = json.loads(sys.stdin.buffer.readline())
         version = start["version"]
@@ -490,7 +720,8 @@ def _read_start() -> Any:
         sys.exit(f"error: {_how_to_start()}")
     finally:
         hint.cancel()
-        hint.join()
+        if hint.is_alive():
+            hint.join()
     if version != VERSION:
         sys.exit(f"this qle.py speaks version {VERSION}, and qle speaks {version}")
     return start
@@ -558,8 +789,9 @@ class Party:
     """All that one party knows and can do. Once it exists, `print` goes to standard error."""
 
     _taken_stdin: object = None
+    _finished: Party | None = None
     # In a party it starts with the import, so as to see what comes before `Party()`.
-    _watch = _RandomnessWatch() if os.environ.pop("ANONYMOUS_PARTY", None) else None
+    _watch: _RandomnessWatch | None = None
 
     def __init__(self) -> None:
         if sys.stdin is not None and Party._taken_stdin is sys.stdin:
@@ -579,6 +811,7 @@ class Party:
         self.out_ports = range(1, start["out_ports"] + 1)
         self.bound: int = start["bound"]
         self.exact: bool = start["exact"]
+        self.diameter: int | None = start.get("diameter")
         self.input: Any = start["input"]
         self._unread: dict[int, deque[Message]] = {}
         # Under the message clock, qle must know when the program reads what it has kept.
@@ -807,6 +1040,7 @@ class Party:
         self._is_done = True
         atexit.unregister(_explain_exit)
         self._flush()
+        Party._finished = self
 
     def _listed(self, name: str, qubits: Iterable[Qubit]) -> list[Qubit]:
         try:
@@ -938,3 +1172,5 @@ if __name__ == "qle":
     # The package then shares this file's classes.
     sys.modules["qle.program"] = sys.modules[__name__]
     globals()["__getattr__"] = _from_package
+
+Party._watch = _start_party()

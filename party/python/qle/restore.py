@@ -5,63 +5,47 @@ It is run as a script, with the file that `function.py` wrote.
 
 from __future__ import annotations
 
-import functools
+import contextlib
 import importlib
-import marshal
+import importlib.machinery
+import os
 import pickle
 import sys
-import types
-from typing import Any
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 # qle takes this exit status for a checker's own error, and not for a failed check.
 _NO_ANSWER = 125
 
-
-def module(name: str) -> types.ModuleType:
-    return importlib.import_module(name)
-
-
-def attribute(module_name: str, name: str) -> Any:
-    return getattr(importlib.import_module(module_name), name)
+# Tells the helper that this script runs none of the user's code before it imports qle.
+_QLE_MAY_FORK = True
 
 
-def function(code: bytes, namespace: dict[str, Any], closure: Any) -> types.FunctionType:
-    namespace.setdefault("__builtins__", __builtins__)
-    return types.FunctionType(marshal.loads(code), namespace, closure=closure)
+class _SentModules:
+    """Imports the user's own modules from the sources that were sent, where their files are missing."""
 
+    def __init__(self, modules: dict[str, tuple[str, bytes]]) -> None:
+        self._modules = modules
 
-def fill_function(target: types.FunctionType, state: Any) -> None:
-    used, submodules, attributes = state
-    for submodule in submodules:
-        importlib.import_module(submodule)
-    target.__globals__.update(used)
-    fill(target, attributes)
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
+        if name not in self._modules:
+            is_folder = any(inner.startswith(f"{name}.") for inner in self._modules)
+            return (
+                importlib.machinery.ModuleSpec(name, None, is_package=True) if is_folder else None
+            )
+        file = self._modules[name][0]
+        is_package = os.path.basename(file) == "__init__.py"
+        loader: Any = self
+        return importlib.machinery.ModuleSpec(name, loader, origin=file, is_package=is_package)
 
+    def create_module(self, spec: Any) -> None:
+        return None
 
-def fill(target: object, attributes: dict[str, Any]) -> None:
-    for name, value in attributes.items():
-        setattr(target, name, value)
-
-
-def cell() -> Any:
-    return types.CellType()
-
-
-def read_only(entries: dict[str, Any]) -> Any:
-    return types.MappingProxyType(entries)
-
-
-def cached(inner: Any, parameters: dict[str, Any]) -> Any:
-    return functools.lru_cache(**parameters)(inner)
-
-
-# The file names these by their place here, as this script is no module that it could import.
-BUILDERS = (module, attribute, function, fill_function, fill, cell, read_only, cached)
-
-
-class _Unpickler(pickle.Unpickler):
-    def persistent_load(self, pid: Any) -> Any:
-        return BUILDERS[pid]
+    def exec_module(self, module: Any) -> None:
+        file, source = self._modules[module.__name__]
+        exec(compile(source, file, "exec", dont_inherit=True), vars(module))  # noqa: S102
 
 
 def outcome_keys(check: Any) -> list[str]:
@@ -95,31 +79,46 @@ def _judge(check: Any) -> None:
         sys.exit(1)
 
 
-def main(path: str, role: str = "program") -> None:
-    with open(path, "rb") as file:
-        home, search_path, sources = pickle.load(file)
-        # The caller's own `qle`, whichever other one is on the path by now.
-        sys.path[:] = [home, *search_path]
-        qle = importlib.import_module("qle")
-        party = qle.Party() if role == "program" else None
-        del sys.path[0]
-        try:
-            restored = _Unpickler(file).load()
-            if party is None:
-                _judge(restored)
-            else:
-                restored(party)
-        except Exception as error:  # noqa: BLE001
-            import linecache
-            import traceback
+def _prepare(head: dict[str, Any]) -> Any:
+    """Sets the paths of modules, and returns `qle`. In a sweep, each party is forked from its import."""
+    own_path, own_home = sys.path[1:], os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+    sys.path[:] = [*head["search_path"], *own_path]
+    sys.meta_path.append(_SentModules(head["local_modules"]))
+    for name in ("cloudpickle", "functools", *head["libraries"]):
+        if name.partition(".")[0] not in ("qle", "__main__"):
+            # A library that is needed and missing is named when the function is rebuilt.
+            with contextlib.suppress(Exception):
+                importlib.import_module(name)
+    # The caller's own `qle`, whichever other one is on the path by now. Another machine has its own.
+    sys.path[:0] = [head["home"], own_home]
+    qle = importlib.import_module("qle")
+    del sys.path[:2]
+    return qle
 
-            # A notebook's cells are in no file.
-            linecache.cache.update({name: (0, None, text, name) for name, text in sources.items()})
-            frames = error.__traceback__
-            traceback.print_exception(type(error), error, frames and frames.tb_next)
-            if party is None:
-                print(traceback.format_exception_only(type(error), error)[-1])
-            sys.exit(_NO_ANSWER if party is None else 1)
+
+def main(path: str, role: str = "program") -> None:
+    with open(path, "rb") as stored:
+        stored.readline()
+        head, payload = pickle.load(stored), stored.read()
+    qle, sources = _prepare(head), head["sources"]
+    party = qle.Party() if role == "program" else None
+    try:
+        restored = pickle.loads(payload)
+        if party is None:
+            _judge(restored)
+        else:
+            restored(party)
+    except Exception as error:  # noqa: BLE001
+        import linecache
+        import traceback
+
+        # A notebook's cells are in no file.
+        linecache.cache.update({name: (0, None, text, name) for name, text in sources.items()})
+        frames = error.__traceback__
+        traceback.print_exception(type(error), error, frames and frames.tb_next)
+        if party is None:
+            print(traceback.format_exception_only(type(error), error)[-1])
+        sys.exit(_NO_ANSWER if party is None else 1)
 
 
 if __name__ == "__main__":

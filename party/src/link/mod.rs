@@ -188,6 +188,11 @@ impl Link {
         self.restart_timer(now);
     }
 
+    /// Drops the checksums, and the copies for resending. Both ends must do this before either receives.
+    pub fn assume_lossless(&mut self) {
+        self.reliable.is_lossless = true;
+    }
+
     pub fn send(&mut self, mut frame: Frame, now: Duration, outbox: &mut Outbox) {
         self.departure = (outbox.clock, now);
         let passage = self.timetable.passage(&frame, outbox.clock);
@@ -203,7 +208,7 @@ impl Link {
         if self.peer != Peer::Alive {
             return;
         }
-        if self.recovery {
+        if self.recovery && !self.reliable.is_lossless {
             self.reliable.keep(frame.clone());
         }
         self.transmit(Some(frame), now, outbox);

@@ -14,6 +14,8 @@ pub(super) struct Reliable {
     early: BTreeMap<u64, Frame>,
     /// How far ahead of `received` an honest frame can be.
     window: u64,
+    /// Whether no packet can be lost or damaged, so that neither copies nor checksums are needed.
+    pub is_lossless: bool,
 }
 
 #[derive(PartialEq, Eq)]
@@ -33,6 +35,7 @@ impl Reliable {
             told: 0,
             early: BTreeMap::new(),
             window,
+            is_lossless: false,
         }
     }
 
@@ -64,12 +67,12 @@ impl Reliable {
     pub fn pack(&mut self, frame: Option<Frame>) -> Packet {
         self.told = self.received;
         let packet = Packet { frame, acknowledged: self.received, checksum: 0 };
-        Packet { checksum: checksum(&packet), ..packet }
+        if self.is_lossless { packet } else { Packet { checksum: checksum(&packet), ..packet } }
     }
 
     /// Delivers each frame once, and in order.
     pub fn unpack(&mut self, packet: Packet, mut deliver: impl FnMut(Frame)) -> Arrival {
-        if packet.checksum != checksum(&packet) {
+        if !self.is_lossless && packet.checksum != checksum(&packet) {
             return Arrival::Damaged;
         }
         while self.unacknowledged.front().is_some_and(|frame| frame.round <= packet.acknowledged) {

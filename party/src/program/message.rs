@@ -164,6 +164,9 @@ pub(super) fn start(node: &impl Node) -> String {
         "in_ports": ports.inward(), "out_ports": ports.outward(),
         "bound": size.bound(), "exact": matches!(size, Size::Exactly(_)),
     });
+    if let Some(diameter) = node.diameter() {
+        known["diameter"] = diameter.into();
+    }
     if node.has_message_clock() {
         known["clock"] = "messages".into();
     }

@@ -2,9 +2,12 @@
 
 mod child;
 mod exits;
+#[cfg(unix)]
+mod fork_server;
 mod invocation;
 mod message;
 mod once;
+mod process;
 mod turn;
 
 use std::cell::{Cell, OnceCell, RefCell};
@@ -15,9 +18,12 @@ use qle_algorithms::{Algorithm, Error, Node, Note, Output};
 
 use self::child::{Child, LONGEST_LINE};
 use self::exits::Exits;
+#[cfg(unix)]
+pub use self::fork_server::ForkServer;
 pub use self::invocation::Invocation;
 use self::message::HeldQubits;
 pub use self::once::{Reply, run_once};
+use self::process::Purpose;
 use self::turn::{Effect, Wait};
 
 /// The name of the algorithm where it is a program.
@@ -29,11 +35,20 @@ const MOST_LINES: usize = 1_000_000;
 /// A search waits before it starts a copy beside this many that have yet to exit.
 const MOST_EXITING: usize = 4;
 
+/// A search starts its first copies afresh, even where it could fork them.
+const MIN_FRESH_COPIES: usize = 8;
+
 const EXIT_POLL: Duration = Duration::from_micros(200);
+
+/// Windows cannot fork, so every copy of a program starts afresh.
+#[cfg(not(unix))]
+#[derive(Default)]
+pub struct ForkServer(());
 
 /// For one run. Its party waits for it, and does nothing else meanwhile.
 pub struct Program<'a> {
     invocation: &'a Invocation,
+    forks: Option<&'a ForkServer>,
     patience: Duration,
     /// Its copies belong to different branches, so that one's failure ends no other.
     searched: bool,
@@ -58,6 +73,7 @@ impl<'a> Program<'a> {
     pub fn new(invocation: &'a Invocation, timeout: Duration) -> Self {
         Self {
             invocation,
+            forks: None,
             patience: timeout.mul_f64(0.9),
             searched: false,
             failed: Cell::new(false),
@@ -65,6 +81,11 @@ impl<'a> Program<'a> {
             unseeded: OnceCell::new(),
             exits: RefCell::default(),
         }
+    }
+
+    /// Has this server fork its copies, where that is safe. The server must serve no other command.
+    pub fn forked_by(self, forks: Option<&'a ForkServer>) -> Self {
+        Self { forks, ..self }
     }
 
     /// For a search, which starts a copy for each history.
@@ -175,7 +196,10 @@ impl Algorithm for Program<'_> {
         let unstarted = |error| {
             self.fail(format!("cannot be started: {}: {error}; is the command's first word installed, and executable?", quote(self.invocation.command.as_bytes())))
         };
-        let child = Child::start(self.invocation, true).map_err(unstarted)?;
+        // Forks share Python's hash seed. Only a fresh copy can show a search that a program depends on it.
+        let is_spot_check = self.searched && (copy < MIN_FRESH_COPIES || copy.is_power_of_two());
+        let purpose = Purpose::Party(self.forks.filter(|_| !is_spot_check));
+        let child = Child::start(self.invocation, purpose).map_err(unstarted)?;
         let complaint = match self.serve(node, &child).await {
             Err(Stop::Run(error)) => return Err(error),
             Err(Stop::Misbehaved(cause)) => Some(cause),

@@ -6,6 +6,7 @@ use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
 use super::child::Child;
+use super::process::Purpose;
 use super::{EXIT_POLL, Invocation};
 
 /// How long the last lines of a command that has exited may take to arrive.
@@ -20,7 +21,7 @@ pub struct Reply {
 
 /// Starts the command, gives it `input`, and waits for its exit. It is ended after `timeout`.
 pub fn run_once(invocation: &Invocation, input: String, timeout: Duration) -> io::Result<Reply> {
-    let mut child = Child::start(invocation, false)?;
+    let mut child = Child::start(invocation, Purpose::Checker)?;
     child.tell(input);
     child.close_input();
     let is_text = |line: &String| !line.trim().is_empty();

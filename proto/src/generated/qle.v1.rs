@@ -573,8 +573,8 @@ pub struct Hello {
     /// refuses it with the header `qle-listen-everywhere`, and it then does so and comes again.
     #[prost(bool, tag = "8")]
     pub may_widen: bool,
-    /// 1 if it understands `on_crash`, `message_clock`, the faults from `omit` on, and the fields of a
-    /// `Fault` from `from_ns` on.
+    /// 1 if it understands `on_crash`, `message_clock`, `diameter`, the faults from `omit` on, and the
+    /// fields of a `Fault` from `from_ns` on.
     #[prost(uint32, tag = "9")]
     pub revision: u32,
     /// Where it runs, such as `pod a on node b`. A reason gives this in place of its address.
@@ -652,6 +652,9 @@ pub struct Brief {
     /// Its private bit, if the scenario gives inputs.
     #[prost(bool, optional, tag = "6")]
     pub input: ::core::option::Option<bool>,
+    /// At least the diameter of the network, if the scenario gives that.
+    #[prost(uint32, optional, tag = "7")]
+    pub diameter: ::core::option::Option<u32>,
 }
 /// What every party runs.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]

@@ -29,6 +29,7 @@ json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.se
         "outcomes": outcomes,
         "parties": topology.parties(),
         "directed": topology.directed(),
+        "diameter": scenario.diameter,
         "bound": if let Size::AtMost(bound) = scenario.size { Some(bound) } else { None },
         "labels": topology.labels(),
         "positions": topology.positions(),
@@ -44,16 +45,16 @@ fn bounds(scenario: &Scenario) -> Value {
     let topology = &scenario.topology;
     let ways = topology.links().len() as u64 * if topology.directed() { 1 } else { 2 };
     let bound = scenario.size.bound();
-    let squared = u64::from(bound - 1).pow(2);
+    let floods = u64::from(bound - 1) * scenario.flood_rounds();
     let states = |guess: u32| u64::from(guess.next_power_of_two().ilog2());
     let (quantum_rounds, qubits, messages) = match (scenario.algorithm.kind, scenario.size) {
         _ if scenario.program.is_some() || scenario.on_crash == OnCrash::Reelect => {
             (None, None, None)
         }
         (Algorithm::Quantum1, _) => (
-            Some(2 * squared),
-            Some(4 * ways * squared),
-            (!scenario.algorithm.census).then_some(ways * squared),
+            Some(2 * floods),
+            Some(4 * ways * floods),
+            (!scenario.algorithm.census).then_some(ways * floods),
         ),
         (Algorithm::Quantum2, Size::Exactly(n)) => (Some(1), Some(ways * states(n)), None),
         (Algorithm::Quantum2, _) => {

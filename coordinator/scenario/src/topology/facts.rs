@@ -25,9 +25,14 @@ pub struct Facts {
 }
 
 impl Topology {
-    pub fn facts(&self) -> Facts {
+    /// The most links on a shortest path, or `None` if some party cannot reach another.
+    pub fn diameter(&self) -> Option<usize> {
         let mut all_distances = self.seats().flat_map(|seat| distances(&self.out_ports, seat));
-        let diameter = all_distances.try_fold(0, |longest, distance| Some(distance?.max(longest)));
+        all_distances.try_fold(0, |longest, distance| Some(distance?.max(longest)))
+    }
+
+    pub fn facts(&self) -> Facts {
+        let diameter = self.diameter();
         let view_classes = self.view_classes();
         Facts {
             format: 1,

@@ -5,7 +5,7 @@ use crate::digits::{round, significant};
 /// The normal distribution's quantile for 97.5%.
 const Z: f64 = 1.959_963_984_540_054;
 
-/// A mean's later digits depend on the order in which runs end, and these of its margin do not.
+/// The digits of a margin that rounding errors do not reach.
 const MARGIN_DIGITS: usize = 6;
 
 /// Wilson's interval for a rate.

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use qle_report::Report;
+use qle_text::Json;
 
 use super::interval::{Sample, wilson};
+use super::record::Record;
 use crate::digits::significant;
 use crate::outputs::ByPlace;
 use crate::probes::{FIDELITY_KEY, RATE_KEY, Variants};
@@ -64,24 +65,26 @@ pub(super) struct Measures {
 }
 
 impl Measures {
-    pub fn add(&mut self, report: &Report) {
-        let runtime = &report.runtime;
-        let time = (runtime.emulated_s.unwrap_or(0.0) * 1e9).round() as u64;
+    pub fn add(&mut self, record: &Record) {
+        let time = record.emulated_ns;
         let unit = 10_u64.pow(time.max(1).ilog10().saturating_sub(4));
         *self.times.entry(time.saturating_add(unit / 2) / unit * unit).or_default() += 1;
         self.runs += 1;
         self.nanoseconds.add(time);
-        self.resends.add(runtime.resends);
-        self.wire_bytes.add(runtime.per_link.iter().map(|link| link.bytes).sum());
-        let outputs = report.outputs.iter().filter_map(|seat| seat.exact_output.as_ref());
-        self.outputs.add(outputs, |(sample, has_number), observed| {
+        self.resends.add(record.resends);
+        self.wire_bytes.add(record.wire_bytes);
+        let outputs = match record.outputs.as_deref().map(str::parse) {
+            Some(Ok(Json::List(outputs))) => outputs,
+            _ => Vec::new(),
+        };
+        self.outputs.add(outputs.iter(), |(sample, has_number), observed| {
             sample.add(observed.sum, observed.count);
             *has_number |= observed.has_number;
         });
-        for (name, probe) in &report.probes {
+        for (name, seats, fidelity) in &record.probes {
             if self.probes.has_room_for(name, MAX_PROBES) {
-                let (fidelity, runs) = self.probes.entry(name, &probe.seats);
-                fidelity.add(probe.fidelity, 1.0);
+                let (sample, runs) = self.probes.entry(name, seats);
+                sample.add(*fidelity, 1.0);
                 *runs += 1;
             }
         }
@@ -102,7 +105,7 @@ impl Measures {
             self.wire_bytes.figure(wire_bytes, 1.0),
         ];
         let outputs = self.outputs.entries.into_iter().map(|(key, (sample, has_number))| {
-            // Later digits depend on the order in which the runs happened to end.
+            // Later digits are rounding errors.
             let value = significant(sample.mean());
             let interval = if has_number { sample.interval(value) } else { sample.rate_interval() };
             Figure { key, value, interval }

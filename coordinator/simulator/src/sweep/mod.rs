@@ -1,26 +1,29 @@
 //! Repeats a scenario over seeds and a grid of values, in this process and on every core.
 
 mod axis;
+mod fingerprint;
 mod interval;
 mod measures;
+mod ordered;
 mod plot;
+mod record;
 mod row;
+mod sampling;
+mod store;
 mod table;
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Mutex, PoisonError};
 
-use qle_report::Report;
 use qle_scenario::input::excerpt;
 use qle_scenario::{InputError, RunError, Settings};
 
+pub use self::fingerprint::Portable;
 pub use self::plot::plot;
-use self::row::Totals;
 pub use self::row::{Row, Search, check_plot_key};
+pub use self::sampling::Sampling;
+pub use self::store::Store;
 pub use self::table::csv;
 use crate::verify::{self, Coverage, Limits, SearchError};
-use crate::{cores, run_in_process};
 
 const MAX_CELLS: usize = 10_000;
 
@@ -104,31 +107,21 @@ impl Cell {
         self.settings.input_files()
     }
 
-    /// Runs `runs` seeds, from the scenario's own upwards. `progress` hears of each.
-    pub fn measure(&self, runs: u64, progress: impl Fn() + Sync) -> Result<Row, RunError> {
-        let (next, totals) = (AtomicU64::new(0), Mutex::new(Ok(Totals::default())));
-        cores::on_each(|| {
-            while let run = next.fetch_add(1, Ordering::Relaxed)
-                && run < runs
-            {
-                let report = self.run(self.settings.seed().wrapping_add(run));
-                let mut totals = totals.lock().unwrap_or_else(PoisonError::into_inner);
-                match (&mut *totals, report) {
-                    (Ok(totals), Ok(report)) => totals.add(&report),
-                    (Ok(_), Err(error)) => *totals = Err(error),
-                    (Err(_), _) => break,
-                }
-                progress();
-            }
-        })?;
-        let mut row = totals
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner)?
-            .into_row(self.values.clone());
-        if let Some(seed) = row.failing_seed {
-            row.replay = Some(self.with_seed(seed)?.command());
+    /// Its scenario in a form that needs no file of this machine, with its fingerprint.
+    pub fn portable(&self) -> Result<Portable, InputError> {
+        Portable::new(&self.settings)
+    }
+
+    /// Refuses a cell whose [`portable`](Self::portable) form would not stand for all of its seeds.
+    pub fn check_portable(&self) -> Result<(), InputError> {
+        let text = |seed| self.with_seed(seed)?.to_yaml_without(&["seed"]);
+        if self.settings.network_seed().is_some() && text(0)? != text(1)? {
+            let cause = "a random network with places cannot be sent to other processes";
+            return Err(
+                InputError::new(cause).advise("link_km=KM in place of places, or no executor")
+            );
         }
-        Ok(row)
+        Ok(())
     }
 
     /// Refuses a cell that [`search`](Self::search) cannot fill.
@@ -151,10 +144,6 @@ impl Cell {
     fn with_seed(&self, seed: u64) -> Result<Settings, InputError> {
         let mut settings = self.settings.clone();
         settings.set("seed", &seed.to_string()).map(|()| settings)
-    }
-
-    fn run(&self, seed: u64) -> Result<Report, RunError> {
-        run_in_process(&self.with_seed(seed)?.resolve()?, &mut ())
     }
 }
 

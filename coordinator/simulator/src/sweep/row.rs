@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use qle_report::{Report, Verdict};
+use qle_report::Verdict;
 use qle_scenario::InputError;
 use serde::{Serialize, Serializer};
 use serde_json::Number;
 
 use super::interval::wilson;
 use super::measures::{self, Counts, Measures};
+use super::record::{COST_KEYS, Record};
 use crate::OutputShare;
 use crate::outputs::{OUTPUT_KEY, Outputs};
 use crate::probes::{FIDELITY_KEY, RATE_KEY};
@@ -158,24 +159,14 @@ fn as_map<S: Serializer>(
 }
 
 pub(super) fn cost_keys() -> impl Iterator<Item = &'static str> {
-    COSTS.into_iter().map(|(name, _)| name)
+    COST_KEYS.into_iter()
 }
 
-type Cost = fn(&Report) -> u64;
-
-const COSTS: [(&str, Cost); 6] = [
-    ("mean_rounds", |report| report.rounds),
-    ("mean_quantum_rounds", |report| report.quantum_rounds),
-    ("mean_qubits_sent", |report| report.qubits_sent),
-    ("mean_classical_messages", |report| report.classical_messages),
-    ("mean_classical_bytes", |report| report.classical_bytes),
-    ("mean_dirty_qubits", |report| report.dirty_qubits),
-];
-
+/// The sum of runs. They are added in the order of their seeds, so that rounding is always the same.
 #[derive(Default)]
 pub(super) struct Totals {
     verdicts: BTreeMap<Verdict, u64>,
-    costs: [Counts; COSTS.len()],
+    costs: [Counts; COST_KEYS.len()],
     faults: BTreeMap<String, u64>,
     outputs: Outputs,
     measures: Measures,
@@ -184,20 +175,20 @@ pub(super) struct Totals {
 }
 
 impl Totals {
-    pub fn add(&mut self, report: &Report) {
-        *self.verdicts.entry(report.verdict).or_default() += 1;
-        self.outputs.add(report.program_outputs(), 1.0.into());
-        self.unseeded = self.unseeded.take().or_else(|| report.unseeded.clone());
-        self.measures.add(report);
-        for (total, (_, cost)) in self.costs.iter_mut().zip(COSTS) {
-            total.add(cost(report));
+    pub fn add(&mut self, seed: u64, record: &Record) {
+        *self.verdicts.entry(record.verdict).or_default() += 1;
+        self.outputs.add(record.outputs.clone(), 1.0.into());
+        self.unseeded = self.unseeded.take().or_else(|| record.unseeded.clone());
+        self.measures.add(record);
+        for (total, cost) in self.costs.iter_mut().zip(record.costs) {
+            total.add(cost);
         }
-        for (kind, strikes) in &report.runtime.faults {
-            *self.faults.entry(kind.clone()).or_default() += strikes;
+        for (kind, strikes) in &record.faults {
+            let total = self.faults.entry(kind.clone()).or_default();
+            *total = total.saturating_add(*strikes);
         }
-        if !report.verdict.is_success() {
-            self.failing_seed =
-                Some(self.failing_seed.map_or(report.seed, |seed| seed.min(report.seed)));
+        if !record.verdict.is_success() {
+            self.failing_seed = Some(self.failing_seed.map_or(seed, |lowest| lowest.min(seed)));
         }
     }
 

@@ -6,7 +6,7 @@
 use std::rc::Rc;
 
 use qle_algorithms::Algorithm;
-use qle_party::{Program, Replica};
+use qle_party::{ForkServer, Program, Replica};
 use qle_proto::Seat;
 use qle_quantum_oracle::Assumption;
 use qle_report::Checker;
@@ -41,7 +41,8 @@ pub fn explore_scenario(
         return explore(scenario, &scenario.algorithm, limits, goes_on);
     };
     capacity::check_open_files(scenario)?;
-    let program = Program::new(&invocation, scenario.timeout).searched();
+    let forks = ForkServer::default();
+    let program = Program::new(&invocation, scenario.timeout).forked_by(Some(&forks)).searched();
     let findings = explore(scenario, &program, limits, |coverage| {
         program.unseeded().is_none() && goes_on(coverage)
     });

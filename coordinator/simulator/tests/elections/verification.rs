@@ -24,7 +24,7 @@ pub fn assert_near(found: f64, expected: f64) {
     assert!((found - expected).abs() < 1e-9, "{found} is not {expected}");
 }
 
-fn assert_exact_and_fair(line: &str) {
+pub fn assert_exact_and_fair(line: &str) {
     let findings = explore(line);
     assert!(findings.exact && findings.failure.is_none(), "{line}: {findings:?}");
     assert_eq!(findings.leader_probability.len(), findings.parties);

@@ -90,9 +90,15 @@ impl<'a> Construction<'a> {
         Ok(())
     }
 
+    /// How many different views of this depth it has met.
+    pub(super) fn width(&self, depth: u32) -> u32 {
+        self.table.width(depth)
+    }
+
     pub fn finish(self) -> View {
         View {
             table: self.table,
+            class_depth: None,
             #[cfg(test)]
             root: self.root,
         }

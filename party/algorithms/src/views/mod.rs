@@ -33,6 +33,8 @@ pub enum Sending {
 /// A party's view, together with all of its shallower ones.
 pub struct View {
     table: Table,
+    /// The depth at which the classes are known to differ, if that is not n − 1.
+    class_depth: Option<u32>,
     #[cfg(test)]
     root: ViewId,
 }
@@ -47,12 +49,18 @@ pub(crate) async fn construct(
 ) -> Result<View> {
     let mut construction = Construction::new(node.knowledge(), label, negated, sending)?;
     for _ in 0..depth {
-        let mut messages = construction.messages();
-        let incoming = exchange_bytes(node, |port| core::mem::take(&mut messages[port])).await?;
-        construction.deepen(&incoming)?;
-        node.show(&construction);
+        deepen(node, &mut construction).await?;
     }
     Ok(construction.finish())
+}
+
+/// One round of the construction.
+async fn deepen(node: &mut impl Node, construction: &mut Construction<'_>) -> Result<()> {
+    let mut messages = construction.messages();
+    let incoming = exchange_bytes(node, |port| core::mem::take(&mut messages[port])).await?;
+    construction.deepen(&incoming)?;
+    node.show(construction);
+    Ok(())
 }
 
 /// Builds a view deep enough to tell the classes of `n` parties apart.
@@ -62,7 +70,33 @@ pub(crate) async fn survey(
     n: u32,
     sending: Sending,
 ) -> Result<View> {
-    construct(node, label, 2 * n.saturating_sub(1), &[], sending).await
+    match node.diameter() {
+        Some(diameter) => survey_until_stable(node, label, diameter, sending).await,
+        None => construct(node, label, 2 * n.saturating_sub(1), &[], sending).await,
+    }
+}
+
+/// Stops at the first depth t for which depth t + 1 has no more different views. This is not in the paper.
+///
+/// After t + 1 + D rounds a party has the views of depth t + 1 of all parties, so all stop together.
+async fn survey_until_stable(
+    node: &mut impl Node,
+    label: u8,
+    diameter: u32,
+    sending: Sending,
+) -> Result<View> {
+    let mut construction = Construction::new(node.knowledge(), label, &[], sending)?;
+    for _ in 0..=diameter {
+        deepen(node, &mut construction).await?;
+    }
+    let mut t = 0;
+    // There are at most N classes, so only forged views could go on growing.
+    while construction.width(t + 1) > construction.width(t) && t + 1 < node.knowledge().size.bound()
+    {
+        deepen(node, &mut construction).await?;
+        t += 1;
+    }
+    Ok(View { class_depth: Some(t), ..construction.finish() })
 }
 
 impl View {
@@ -75,7 +109,12 @@ impl View {
     /// A party at distance t is the root of a node of height n−1 in our view of depth n−1+t, which
     /// the table still holds. So these nodes are the classes, with no comparison left to make.
     fn classes(&self, n: u32) -> impl Iterator<Item = ViewId> {
-        self.table.ids().filter(move |&view| self.table.height(view) + 1 == n)
+        let depth = self.class_depth(n);
+        self.table.ids().filter(move |&view| self.table.height(view) == depth)
+    }
+
+    fn class_depth(&self, n: u32) -> u32 {
+        self.class_depth.unwrap_or(n - 1)
     }
 
     /// How many of `n` parties have `label`. All classes have the same size, n/|Γ|.
@@ -94,7 +133,7 @@ impl View {
     /// Whether all `n` views differ, and this party's comes first in an order that all agree on.
     pub(crate) fn is_least_of_distinct(&self, n: u32) -> bool {
         // Ids depend on the order of arrival, so rank the nodes by content, from the leaves up.
-        let mut levels = vec![Vec::new(); n as usize];
+        let mut levels = vec![Vec::new(); self.class_depth(n) as usize + 1];
         for view in self.table.ids() {
             levels
                 .get_mut(self.table.height(view) as usize)

@@ -64,6 +64,11 @@ impl Table {
         self.entries[view as usize].height.into()
     }
 
+    /// How many nodes have this height.
+    pub fn width(&self, height: u32) -> u32 {
+        self.widths.get(height as usize).copied().unwrap_or(0)
+    }
+
     pub fn edges(&self, view: ViewId) -> &[Edge] {
         self.entries[view as usize].edges(&self.edges)
     }

@@ -143,7 +143,7 @@ proptest! {
         sending in prop::sample::select(&[Sending::NewNodes, Sending::WholeViews][..]),
     ) {
         let (interned, folded) = (network.interned(depth, sending), network.folded(depth));
-        for (party, (View { table, root }, folded)) in interned.iter().zip(&folded).enumerate() {
+        for (party, (View { table, root, .. }, folded)) in interned.iter().zip(&folded).enumerate() {
             let tree = network.tree(party, depth);
             prop_assert_eq!(&unfold_interned(table, *root), &tree);
             prop_assert_eq!(&unfold_reference(folded, 0), &tree);

@@ -1,0 +1,39 @@
+//! The bound on the diameter that the parties are told.
+
+use crate::input::number;
+use crate::{InputError, Topology};
+
+/// No network is deeper, since none may have more parties.
+const MAX_DIAMETER: u32 = 4096;
+
+/// The value of the key `diameter`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DiameterBound {
+    /// The true diameter.
+    Auto,
+    Given(u32),
+}
+
+impl DiameterBound {
+    pub fn parse(text: &str) -> Result<Self, InputError> {
+        if text.trim().eq_ignore_ascii_case("auto") {
+            return Ok(Self::Auto);
+        }
+        let given = number("the diameter", text, 0..=MAX_DIAMETER).map(Self::Given);
+        given.map_err(|error| error.advise(format!("auto, or a whole number up to {MAX_DIAMETER}")))
+    }
+
+    /// The number to tell the parties of this connected network.
+    pub fn on(self, topology: &Topology) -> Result<u32, InputError> {
+        let truth = topology.diameter().unwrap_or(topology.parties()) as u32;
+        match self {
+            Self::Auto => Ok(truth),
+            Self::Given(bound) if bound >= truth => Ok(bound),
+            Self::Given(bound) => {
+                let cause = format!("the bound {bound} is below the network's diameter, {truth}");
+                Err(InputError::new(cause)
+                    .advise(format!("--diameter {truth}, or --diameter auto")))
+            }
+        }
+    }
+}

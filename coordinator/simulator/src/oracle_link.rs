@@ -1,0 +1,159 @@
+//! How the parties of one process reach its oracle: by a call, or through a queue to another thread.
+
+use std::sync::mpsc::{self, Receiver, SyncSender};
+use std::thread::{Scope, ScopedJoinHandle};
+
+use qle_proto::ops::{Notice, Op};
+use qle_proto::{Seat, wire};
+use qle_quantum_oracle::{Chance, Oracle};
+use qle_scenario::RunError;
+
+/// Operations are handed to the other thread once there are this many, since each handover may wake it.
+const HANDOVER_OPS: usize = 4096;
+
+/// The most handovers that the other thread may be behind.
+const MAX_HANDOVERS: usize = 64;
+
+pub(crate) type Notices = Vec<(Seat, Notice)>;
+
+/// The oracle, as the parties' loop sees it.
+pub(crate) trait OracleLink {
+    /// Takes a party's operations, and returns what the oracle has had to say so far.
+    fn submit(&mut self, seat: Seat, ops: Vec<Op>) -> Notices;
+
+    /// Waits for the oracle's next answer. `None` if it has answered all that it was given.
+    fn wait(&mut self) -> Option<Notices>;
+
+    fn has_ended(&self) -> bool;
+
+    fn take_events(&mut self) -> Option<wire::Events>;
+}
+
+impl<C: Chance> OracleLink for Oracle<C> {
+    fn submit(&mut self, seat: Seat, ops: Vec<Op>) -> Notices {
+        Oracle::submit(self, seat, ops);
+        self.notices().collect()
+    }
+
+    fn wait(&mut self) -> Option<Notices> {
+        None
+    }
+
+    fn has_ended(&self) -> bool {
+        self.report().ending.is_some()
+    }
+
+    fn take_events(&mut self) -> Option<wire::Events> {
+        Oracle::take_events(self)
+    }
+}
+
+type Handover = Vec<(Seat, Vec<Op>)>;
+
+/// The answer to one handover.
+struct Answer {
+    notices: Notices,
+    has_ended: bool,
+}
+
+/// The parties' end of the queues to an oracle on another thread. That oracle has no observer.
+pub(crate) struct ThreadedOracle {
+    handovers: SyncSender<Handover>,
+    answers: Receiver<Answer>,
+    next: Handover,
+    next_ops: usize,
+    unanswered: usize,
+    has_ended: bool,
+}
+
+/// The oracle's end of those queues.
+pub(crate) struct OracleEnd {
+    handovers: Receiver<Handover>,
+    answers: SyncSender<Answer>,
+}
+
+impl OracleEnd {
+    /// Feeds the oracle until the parties' end is dropped.
+    pub fn serve(self, oracle: &mut Oracle<impl Chance>) {
+        for handover in self.handovers {
+            for (seat, ops) in handover {
+                oracle.submit(seat, ops);
+            }
+            let answer =
+                Answer { notices: oracle.notices().collect(), has_ended: oracle.has_ended() };
+            if self.answers.send(answer).is_err() {
+                return;
+            }
+        }
+    }
+}
+
+impl ThreadedOracle {
+    /// Starts a thread, on which `work` builds an oracle and serves it.
+    pub fn start<'scope, T: Send + 'scope>(
+        scope: &'scope Scope<'scope, '_>,
+        work: impl FnOnce(OracleEnd) -> T + Send + 'scope,
+    ) -> Result<(Self, ScopedJoinHandle<'scope, T>), RunError> {
+        let (handovers, handed) = mpsc::sync_channel(MAX_HANDOVERS);
+        let (answered, answers) = mpsc::sync_channel(MAX_HANDOVERS);
+        let end = OracleEnd { handovers: handed, answers: answered };
+        let thread = std::thread::Builder::new().spawn_scoped(scope, || work(end));
+        let link = Self {
+            handovers,
+            answers,
+            next: Vec::new(),
+            next_ops: 0,
+            unanswered: 0,
+            has_ended: false,
+        };
+        Ok((link, thread.map_err(RunError::cannot("start a thread"))?))
+    }
+
+    /// It never waits, since no more are unanswered than either queue holds.
+    fn hand_over(&mut self) {
+        self.has_ended |= self.handovers.send(std::mem::take(&mut self.next)).is_err();
+        self.next_ops = 0;
+        self.unanswered += 1;
+    }
+
+    /// Takes the next answer. A thread that has died gives none, which ends the run.
+    fn take(&mut self, answer: Option<Answer>) -> Notices {
+        let answer = answer.unwrap_or(Answer { notices: Vec::new(), has_ended: true });
+        self.unanswered -= 1;
+        self.has_ended |= answer.has_ended;
+        answer.notices
+    }
+}
+
+impl OracleLink for ThreadedOracle {
+    fn submit(&mut self, seat: Seat, ops: Vec<Op>) -> Notices {
+        self.next_ops += ops.len();
+        self.next.push((seat, ops));
+        let mut notices = Notices::new();
+        if self.next_ops >= HANDOVER_OPS {
+            self.hand_over();
+            while let Ok(answer) = self.answers.try_recv() {
+                notices.extend(self.take(Some(answer)));
+            }
+            if self.unanswered == MAX_HANDOVERS {
+                notices.extend(self.take(self.answers.recv().ok()));
+            }
+        }
+        notices
+    }
+
+    fn wait(&mut self) -> Option<Notices> {
+        if !self.next.is_empty() {
+            self.hand_over();
+        }
+        (self.unanswered > 0).then(|| self.take(self.answers.recv().ok()))
+    }
+
+    fn has_ended(&self) -> bool {
+        self.has_ended
+    }
+
+    fn take_events(&mut self) -> Option<wire::Events> {
+        None
+    }
+}

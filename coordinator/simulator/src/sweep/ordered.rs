@@ -1,0 +1,107 @@
+//! Computes numbered results on several threads, and hands them on in order.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Condvar, Mutex, PoisonError};
+
+use qle_scenario::RunError;
+
+use crate::cores;
+
+/// How many results for each thread may wait behind one that is slow.
+const MAX_WAITING_PER_THREAD: u64 = 256;
+
+struct Queue<T, F> {
+    /// The number of the result that is due.
+    due: u64,
+    waiting: BTreeMap<u64, T>,
+    consume: F,
+    blocked_threads: usize,
+    failure: Option<RunError>,
+}
+
+impl<T, F: FnMut(u64, T) -> Result<(), RunError>> Queue<T, F> {
+    fn add(&mut self, number: u64, result: T) -> Result<(), RunError> {
+        self.waiting.insert(number, result);
+        while let Some(result) = self.waiting.remove(&self.due) {
+            (self.consume)(self.due, result)?;
+            self.due += 1;
+        }
+        Ok(())
+    }
+}
+
+/// Calls `compute` for each number on up to `threads` threads, and `consume` for each result in order.
+/// It stops at the first error of either.
+pub(super) fn for_each<T: Send>(
+    numbers: Range<u64>,
+    threads: usize,
+    compute: impl Fn(u64) -> Result<T, RunError> + Sync,
+    consume: impl FnMut(u64, T) -> Result<(), RunError> + Send,
+) -> Result<(), RunError> {
+    let next = AtomicU64::new(numbers.start);
+    let queue = Queue {
+        due: numbers.start,
+        waiting: BTreeMap::new(),
+        consume,
+        blocked_threads: 0,
+        failure: None,
+    };
+    let (queue, moved) = (Mutex::new(queue), Condvar::new());
+    cores::on_each(threads, || {
+        while let number = next.fetch_add(1, Ordering::Relaxed)
+            && number < numbers.end
+        {
+            let result = compute(number);
+            let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);
+            if queue.failure.is_none() {
+                queue.failure = result.and_then(|result| queue.add(number, result)).err();
+            }
+            if queue.blocked_threads > 0 {
+                moved.notify_all();
+            }
+            while queue.failure.is_none()
+                && number >= queue.due + MAX_WAITING_PER_THREAD * threads as u64
+            {
+                queue.blocked_threads += 1;
+                queue = moved.wait(queue).unwrap_or_else(PoisonError::into_inner);
+                queue.blocked_threads -= 1;
+            }
+            if queue.failure.is_some() {
+                break;
+            }
+        }
+    })?;
+    queue.into_inner().unwrap_or_else(PoisonError::into_inner).failure.map_or(Ok(()), Err)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn results_come_in_order_behind_a_slow_one_and_an_error_ends_all() {
+        for (failing, consumed) in [(u64::MAX, 5000), (7, 0)] {
+            let (computed, mut seen) = (AtomicU64::new(0), Vec::new());
+            let compute = |number| {
+                // The first waits until the other threads are held up by it.
+                while number == 7 && computed.load(Ordering::SeqCst) < 3 * MAX_WAITING_PER_THREAD {
+                    std::thread::yield_now();
+                }
+                computed.fetch_add(1, Ordering::SeqCst);
+                if number == failing {
+                    Err(RunError::System(String::new()))
+                } else {
+                    Ok(2 * number)
+                }
+            };
+            let consume = |_, result| {
+                seen.push(result);
+                Ok(())
+            };
+            assert_eq!(for_each(7..5007, 3, compute, consume).is_ok(), consumed > 0);
+            assert_eq!(seen, Vec::from_iter((7..7 + consumed).map(|number| 2 * number)));
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! What a sweep keeps of one run.
+
+use std::collections::BTreeMap;
+
+use qle_report::{Report, Verdict};
+use serde::{Deserialize, Serialize};
+
+/// The keys of the mean costs, in the order of [`Record::costs`].
+pub(super) const COST_KEYS: [&str; 6] = [
+    "mean_rounds",
+    "mean_quantum_rounds",
+    "mean_qubits_sent",
+    "mean_classical_messages",
+    "mean_classical_bytes",
+    "mean_dirty_qubits",
+];
+
+/// All that a row takes from a report. Stored blocks hold these, so a field's name and meaning are fixed.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Record {
+    pub verdict: Verdict,
+    pub costs: [u64; COST_KEYS.len()],
+    pub emulated_ns: u64,
+    pub resends: u64,
+    pub wire_bytes: u64,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub faults: BTreeMap<String, u64>,
+    /// The programs' outputs, as the text of a JSON list.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub outputs: Option<String>,
+    /// The name, the seats and the fidelity of each probe.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub probes: Vec<(String, Vec<u32>, f64)>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unseeded: Option<String>,
+}
+
+impl From<Report> for Record {
+    fn from(report: Report) -> Self {
+        let outputs = report.program_outputs();
+        let (probes, runtime) = (report.probes.into_iter(), report.runtime);
+        Self {
+            verdict: report.verdict,
+            costs: [
+                report.rounds,
+                report.quantum_rounds,
+                report.qubits_sent,
+                report.classical_messages,
+                report.classical_bytes,
+                report.dirty_qubits,
+            ],
+            emulated_ns: (runtime.emulated_s.unwrap_or(0.0) * 1e9).round() as u64,
+            resends: runtime.resends,
+            wire_bytes: runtime.per_link.iter().map(|link| link.bytes).sum(),
+            faults: runtime.faults,
+            outputs,
+            probes: probes.map(|(name, probe)| (name, probe.seats, probe.fidelity)).collect(),
+            unseeded: report.unseeded,
+        }
+    }
+}

@@ -1,0 +1,103 @@
+//! A sweep's rows as a table for people.
+
+use qle_simulator::sweep::Row;
+use qle_text::printable;
+
+use crate::findings_summary::{probability, range, scientific};
+use crate::summary;
+
+/// The table of sampled rows, whose seeds begin at `seed`.
+pub fn in_words(rows: &[Row], seed: u64) -> String {
+    let keys = rows.first().into_iter().flat_map(|row| &row.values).map(|(key, _)| key.as_str());
+    let head = keys.chain([
+        "runs",
+        "success",
+        "95% interval",
+        "rounds",
+        "qubits",
+        "time",
+        "failing seed",
+        "verdicts",
+    ]);
+    let line = |row: &Row| {
+        let mean = |key| row.figure(key).map_or(0.0, |figure| figure.0);
+        let verdicts: Vec<_> = row
+            .verdicts
+            .iter()
+            .map(|(verdict, count)| format!("{} {count}", verdict.name()))
+            .collect();
+        row.values
+            .iter()
+            .map(|(_, value)| value.clone())
+            .chain([
+                row.runs.to_string(),
+                format!("{:.4}", row.success_rate),
+                format!("{:.4} to {:.4}", row.interval[0], row.interval[1]),
+                format!("{:.1}", mean("mean_rounds")),
+                format!("{:.1}", mean("mean_qubits_sent")),
+                summary::seconds(mean("mean_emulated_s")),
+                row.failing_seed.map_or("none".into(), |seed| seed.to_string()),
+                verdicts.join(", "),
+                outputs(row),
+            ])
+            .collect()
+    };
+    let head =
+        head.chain([if rows.iter().all(|row| outputs(row).is_empty()) { "" } else { "outputs" }]);
+    let lines: Vec<_> =
+        [head.map(String::from).collect()].into_iter().chain(rows.iter().map(line)).collect();
+    let replay = rows.iter().find_map(|row| row.replay.clone()).unwrap_or_default();
+    format!(
+        "{}\n{}",
+        summary::columns(&lines),
+        summary::table(&[("first seed", seed.to_string()), ("a failure", replay)])
+    )
+}
+
+/// The table of exact rows.
+pub fn exact_in_words(rows: &[Row]) -> String {
+    let keys = rows.first().into_iter().flat_map(|row| &row.values).map(|(key, _)| key.as_str());
+    let has_outputs = rows.iter().any(|row| !outputs(row).is_empty());
+    let head =
+        keys.chain(["success", "failure", "verdicts", if has_outputs { "outputs" } else { "" }]);
+    let line = |row: &Row| {
+        let verdicts = row.verdicts.iter().map(|(verdict, share)| {
+            format!("{} {}", verdict.name(), probability(share.as_f64().unwrap_or(0.0)))
+        });
+        let failure = row.search.as_ref().map(|search| range(search.failure_bounds));
+        let verdicts = verdicts.collect::<Vec<_>>().join(", ");
+        let figures = [range(row.interval), failure.unwrap_or_default(), verdicts, outputs(row)];
+        row.values.iter().map(|(_, value)| value.clone()).chain(figures).collect()
+    };
+    let lines: Vec<_> =
+        [head.map(String::from).collect()].into_iter().chain(rows.iter().map(line)).collect();
+    let replay = rows.iter().find_map(|row| row.replay.clone()).unwrap_or_default();
+    format!("{}\n{}", summary::columns(&lines), summary::table(&[("a failure", replay)]))
+}
+
+fn outputs(row: &Row) -> String {
+    let means = row.measures.iter().filter_map(|(key, mean)| {
+        let kinds =
+            [("mean_output", "mean"), ("mean_fidelity", "fidelity"), ("probe_rate", "rate of")];
+        let (word, name) =
+            kinds.iter().find_map(|(start, word)| Some((word, key.strip_prefix(start)?)))?;
+        let name = printable(name).replacen('.', " ", 1);
+        let interval =
+            row.figure(key)?.1.map(|[low, high]| format!(" ({} to {})", brief(low), brief(high)));
+        Some(format!("{word}{name} {}{}", brief(*mean), interval.unwrap_or_default()))
+    });
+    let shares = row
+        .outputs
+        .iter()
+        .map(|share| format!("{} {}", share.exact_outputs, brief(share.probability)));
+    means.chain(shares).take(summary::MOST_OUTPUTS).collect::<Vec<_>>().join(", ")
+}
+
+/// Four decimals, unless those would hide a small number or make up digits of a large one.
+fn brief(number: f64) -> String {
+    if number == 0.0 || (1e-4..1e8).contains(&number.abs()) {
+        format!("{number:.4}")
+    } else {
+        scientific(number)
+    }
+}
