@@ -78,7 +78,8 @@ def test_a_slip_is_shown_at_its_own_line(qle, capsys):
     def divide(party):
         party.done(output=1 / (party.bound - 1))
 
-    assert qle.run(topology="ring:1", program=divide)["verdict"] == "aborted"
+    report = qle.run(topology="ring:1", program=divide)
+    assert report["verdict"] == "aborted" and "ZeroDivisionError" in report["reason"]
     assert "party.done(output=1 / (party.bound - 1))" in capsys.readouterr().err
 
 

@@ -12,6 +12,7 @@ import hashlib
 import inspect
 import io
 import linecache
+import marshal
 import os
 import pickle
 import re
@@ -71,6 +72,7 @@ def command(program: Callable[..., object], role: str = "program") -> list[str]:
     digest = hashlib.sha256(essence + repr(sources).encode()).hexdigest()
     head = pickle.dumps(
         {
+            "python": sys.version_info[:2],
             "home": os.path.dirname(origin),
             "search_path": [os.path.abspath(entry) for entry in sys.path],
             "sources": packer.sources,
@@ -193,7 +195,10 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         elif isinstance(obj, types.CodeType):
             self.sources[obj.co_filename] = linecache.getlines(obj.co_filename)
             # It may import these when it is called.
-            self.modules.update(filter(_is_local, obj.co_names))
+            names = (name for code in _codes(obj) for name in code.co_names)
+            self.modules.update(filter(_is_local, names))
+            # cloudpickle would drop the name of its file, which a traceback needs.
+            return marshal.loads, (marshal.dumps(obj),)
         elif isinstance(obj, types.ModuleType):
             self.modules.add(obj.__name__)
         elif isinstance(obj, (types.FunctionType, type)) and obj.__module__ not in (
@@ -204,7 +209,8 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         elif isinstance(obj, (types.MethodType, types.BuiltinMethodType)):
             # A copy of `random.random` would carry its generator, and all parties would draw the same.
             owner, name = type(obj.__self__).__module__, obj.__name__
-            if owner != self._home and getattr(sys.modules.get(owner), name, None) is obj:
+            is_exported = getattr(sys.modules.get(owner), name, None) is obj
+            if is_exported and owner not in (self._home, "builtins"):
                 return getattr, (sys.modules[owner], name)
         elif isinstance(obj, _CACHED) and obj.__module__ in ("__main__", self._home):
             # It would travel as a name that no other process has. It may refer to itself, so its

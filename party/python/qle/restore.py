@@ -100,6 +100,10 @@ def main(path: str, role: str = "program") -> None:
     with open(path, "rb") as stored:
         stored.readline()
         head, payload = pickle.load(stored), stored.read()
+    if head["python"] != sys.version_info[:2]:
+        versions = [".".join(map(str, each)) for each in (head["python"], sys.version_info[:2])]
+        print("the function needs Python {}, and this is {}".format(*versions), file=sys.stderr)
+        sys.exit(_NO_ANSWER)
     qle, sources = _prepare(head), head["sources"]
     party = qle.Party() if role == "program" else None
     try:
@@ -118,6 +122,9 @@ def main(path: str, role: str = "program") -> None:
         traceback.print_exception(type(error), error, frames and frames.tb_next)
         if party is None:
             print(traceback.format_exception_only(type(error), error)[-1])
+        # The helper then adds no line about this script, and the run's reason quotes the error.
+        vars(error)["_has_place"] = True
+        sys.last_value = error
         sys.exit(_NO_ANSWER if party is None else 1)
 
 
