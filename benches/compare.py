@@ -34,9 +34,9 @@ PROGRAM = shlex.quote(shlex.join([sys.executable, "coins.py"]))
 # By its name: a row's command, how often it is repeated, and whether its new side is the `dist` build.
 ROWS = {
     "program": (f"sweep --topology path:2 --runs 300 --program {PROGRAM}", 3, False),
-    "in-process": ("run --topology ring:128 --in-process", 3, False),
+    "in-process": ("run --topology ring:128 --in-process", 5, False),
     "sweep": ("sweep --topology ring:16 --runs 200", 3, False),
-    "tcp": ("run --topology ring:32", 5, True),
+    "tcp": ("run --topology ring:32", 9, True),
 }
 
 
@@ -67,7 +67,7 @@ def on_dask(binary: str, workers: int) -> float:
 
     options = {"threads_per_worker": 1, "dashboard_address": None}
     with distributed.Client(n_workers=workers, **options) as client:  # type: ignore[no-untyped-call]
-        return seconds(lambda: qle.sweep(topology="ring:8", runs=4000, seed=1, executor=client))
+        return seconds(lambda: qle.sweep(topology="ring:8", runs=12_000, seed=1, executor=client))
 
 
 def show(name: str, pairs: list[tuple[float, float]]) -> None:

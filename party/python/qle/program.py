@@ -14,7 +14,6 @@ import math
 import operator
 import os
 import sys
-import threading
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
@@ -533,7 +532,9 @@ class _QuickExit:
 
     def __del__(self) -> None:
         party = Party._finished
-        if party and os.getpid() == self._process and not threading.main_thread().is_alive():
+        # The program itself could also have made `atexit` let go.
+        is_exiting = sys._getframe().f_back is None
+        if party and os.getpid() == self._process and is_exiting:
             requests: Any = party._requests
             own = {id(each) for each in (self, requests, requests.buffer, requests.buffer.raw)}
             # This lists only what was made after the fork, since all else is frozen.
@@ -582,7 +583,7 @@ def _shares_nothing() -> bool:
                 return False
         except OSError:
             pass  # It was that of the listing.
-    return threading.active_count() == 1
+    return len(sys._current_frames()) == 1
 
 
 def _has_native_threads() -> bool:
@@ -703,24 +704,30 @@ def _how_to_start() -> str:
     )
 
 
+def _start_hint() -> Any:
+    """Starts a timer that says how to start a program. An editor's console is a silent pipe."""
+    import threading
+
+    hint = threading.Timer(3, lambda: print(f"waiting: {_how_to_start()}", file=sys.stderr))
+    hint.start()
+    return hint
+
+
 def _read_start() -> Any:
     if type(sys.stdout).__module__.startswith(("ipykernel", "google.colab")):
         advice = 'put it in a function, and try: qle.run(topology="ring:3", program=function)'
         raise _slip(f"only a run can make a Party; {advice}", RuntimeError)
     if sys.stdin is None or sys.stdin.isatty():
         sys.exit(f"error: {_how_to_start()}")
-    # An editor's console is a pipe too, but a silent one.
-    hint = threading.Timer(3, lambda: print(f"waiting: {_how_to_start()}", file=sys.stderr))
-    if not Party._watch:
-        hint.start()
+    hint = None if Party._watch else _start_hint()
     try:
         start = json.loads(sys.stdin.buffer.readline())
         version = start["version"]
     except (ValueError, TypeError, KeyError):
         sys.exit(f"error: {_how_to_start()}")
     finally:
-        hint.cancel()
-        if hint.is_alive():
+        if hint:
+            hint.cancel()
             hint.join()
     if version != VERSION:
         sys.exit(f"this qle.py speaks version {VERSION}, and qle speaks {version}")
@@ -737,7 +744,7 @@ def _take_stdout() -> TextIO:
     requests = os.dup(ours)
     os.dup2(errors, ours)
     stdout.flush()
-    return open(requests, "w", encoding="ascii", closefd=False)
+    return open(requests, "w", encoding="utf-8", closefd=False)
 
 
 class _AsDataclass:
