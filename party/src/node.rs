@@ -94,6 +94,7 @@ pub(crate) struct PartyNode {
     pub pending: Rc<RefCell<Pending>>,
     pub requester: Requester,
     pub observed: bool,
+    pub names_qubits: bool,
     pub has_message_clock: bool,
     pub diameter: Option<u32>,
     pub program_input: Option<String>,
@@ -123,6 +124,13 @@ impl Node for PartyNode {
     #[inline]
     fn allocate(&mut self) -> Qubit {
         self.pending.borrow_mut().acquire(Op::Allocate)
+    }
+
+    #[inline]
+    fn name_qubit(&mut self, qubit: &Qubit, name: &'static str) {
+        if self.names_qubits {
+            self.pending.borrow_mut().ops.push(Op::Name(qubit.handle(), name.into()));
+        }
     }
 
     #[inline]

@@ -113,6 +113,7 @@ impl<'a> Rounds<'a> {
         let reelects =
             assignment.job.as_ref().is_some_and(|job| job.on_crash() == wire::OnCrash::Reelect);
         let diameter = assignment.brief.and_then(|brief| brief.diameter);
+        let names_qubits = assignment.names_qubits;
         let has_message_clock = assignment.job.as_ref().is_some_and(|job| job.message_clock);
         Self {
             algorithm: Coroutine::new(async move |requester| {
@@ -122,6 +123,7 @@ impl<'a> Rounds<'a> {
                     pending: node_pending,
                     requester,
                     observed,
+                    names_qubits,
                     has_message_clock,
                     program_input,
                 };

@@ -59,6 +59,7 @@ fn most_bytes(op: &Op) -> usize {
         Op::Unitary(gate) => 5 * gate.targets.len() + 20 * gate.matrix.len(),
         Op::Measure(qubits) => 5 * qubits.len(),
         Op::Probe(probe) => 2 * probe.name.len() + 5 * probe.qubits.len(),
+        Op::Name(_, name) => 2 * name.len(),
         _ => 0,
     }
 }
@@ -80,6 +81,7 @@ const DISCARD_ARRIVALS: u64 = 13;
 const CRASH: u64 = 14;
 const PROBE: u64 = 15;
 const FLIGHT: u64 = 16;
+const NAME: u64 = 17;
 
 fn pack(op: &Op, bytes: &mut Vec<u8>) {
     let mut put = |numbers: &[u64]| numbers.iter().for_each(|&number| encode_varint(number, bytes));
@@ -118,6 +120,11 @@ fn pack(op: &Op, bytes: &mut Vec<u8>) {
             probe.qubits.iter().for_each(|&qubit| put(&[qubit.into()]));
         }
         Op::Flight(port, ns) => put(&[FLIGHT, port.0.into(), ns]),
+        Op::Name(qubit, ref name) => {
+            put(&[NAME, name.len() as u64]);
+            name.bytes().for_each(|byte| put(&[byte.into()]));
+            put(&[qubit.into()]);
+        }
     }
 }
 
@@ -147,6 +154,10 @@ impl Reader<'_> {
                 Op::Probe(Box::new(Probe { name: self.text()?, qubits: self.list(Self::small)? }))
             }
             FLIGHT => Op::Flight(Port(self.small()?), self.number()?),
+            NAME => {
+                let name = self.text()?;
+                Op::Name(self.small()?, name.into())
+            }
             _ => return Err(Undecodable("the operation is of no known kind")),
         })
     }
@@ -218,6 +229,7 @@ mod tests {
             Op::Crash,
             Op::Probe(Box::new(Probe { name: "päir".into(), qubits: vec![qubit, 1] })),
             Op::Flight(Port(qubit), u64::MAX),
+            Op::Name(qubit, "R₀".into()),
             Op::Halt,
         ]
     }

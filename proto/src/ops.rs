@@ -45,6 +45,8 @@ pub enum Op {
     Probe(Box<Probe>),
     /// How many nanoseconds the qubits that wait at this in-port were in the fibre.
     Flight(Port, u64),
+    /// Gives a qubit a name for the observer. The oracle checks it.
+    Name(Handle, Box<str>),
 }
 
 /// Qubits that are handed to the observer under a name. The oracle checks it.
@@ -119,6 +121,7 @@ impl From<Op> for wire::Operation {
             Op::Crash => Kind::Crash(wire::Halt {}),
             Op::Probe(probe) => Kind::Probe(wire::Probe { name: probe.name, qubits: probe.qubits }),
             Op::Flight(port, ns) => Kind::Flight(wire::Flight { port: port.0, ns }),
+            Op::Name(qubit, name) => Kind::Name(wire::QubitName { name: name.into(), qubit }),
         };
         Self { kind: Some(kind) }
     }
@@ -157,6 +160,7 @@ impl TryFrom<wire::Operation> for Op {
                 Self::Probe(Box::new(Probe { name, qubits }))
             }
             Kind::Flight(flight) => Self::Flight(Port(flight.port), flight.ns),
+            Kind::Name(named) => Self::Name(named.qubit, named.name.into()),
         })
     }
 }

@@ -94,6 +94,7 @@ impl Activity {
             Op::Release(_) | Op::Halt => Task::Release,
             Op::Discard(_) | Op::DiscardArrivals(_) | Op::Crash => Task::Release,
             Op::EndRound(_) | Op::Clock(_) | Op::Flight(..) | Op::Draw(_) => Task::Queueing,
+            Op::Name(..) => Task::Queueing,
         };
         self.begin(task, seat, round)
     }

@@ -32,6 +32,8 @@ pub(crate) enum Refusal {
     NoProbability(f64),
     #[error("a probe's name must have 1 to 64 bytes, and no control character")]
     ProbeName,
+    #[error("a qubit's name may have at most 16 bytes")]
+    QubitName,
     #[error("the probe `{0}` would have more than 6 qubits, from all parties together")]
     ProbeTooLarge(String),
     #[error("there would be more than 1,024 probes, or 262,144 entries in their matrices")]

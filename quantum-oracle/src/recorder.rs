@@ -1,13 +1,17 @@
 //! What the oracle tells an observer. With none, it records nothing.
 
 use std::collections::HashMap;
+use std::rc::Rc;
 
 use qle_proto::wire;
 use qle_proto::wire::event::Kind;
 use qle_proto::{End, Round, Seat};
 
 use crate::custody::Custody;
+use crate::error::Refusal;
 use crate::state::{Origin, QubitId, State};
+
+const MAX_NAME_BYTES: usize = 16;
 
 pub(crate) struct Recorder {
     observed: bool,
@@ -15,6 +19,8 @@ pub(crate) struct Recorder {
     /// Who allocated each qubit, and its place in the order of allocation.
     allocations: Vec<(Seat, u64)>,
     allocated: u64,
+    /// The name that a party has given each qubit.
+    names: Vec<Option<Rc<str>>>,
     /// The emulated clock of each party that has told it.
     clocks: HashMap<Seat, u64>,
 }
@@ -26,6 +32,7 @@ impl Recorder {
             events: Vec::new(),
             allocations: Vec::new(),
             allocated: 0,
+            names: Vec::new(),
             clocks: HashMap::new(),
         }
     }
@@ -44,13 +51,30 @@ impl Recorder {
             self.allocations.resize(self.allocations.len().max(qubit.index() + 1), (seat, 0));
             self.allocations[qubit.index()] = (seat, self.allocated);
             self.allocated += 1;
+            self.names.resize(self.allocations.len(), None);
+            self.names[qubit.index()] = None;
         }
+    }
+
+    pub fn set_name(&mut self, qubit: QubitId, name: &str) -> Result<(), Refusal> {
+        if name.len() > MAX_NAME_BYTES {
+            return Err(Refusal::QubitName);
+        } else if let Some(place) = self.names.get_mut(qubit.index()) {
+            *place = Some(name.into());
+        }
+        Ok(())
+    }
+
+    /// The qubit's name, which is empty if it has none.
+    pub fn name(&self, qubit: QubitId) -> String {
+        self.names.get(qubit.index()).and_then(Option::as_deref).unwrap_or_default().into()
     }
 
     /// One that knows what this one knows of the qubits, for a copy of the state.
     pub fn fork(&self) -> Self {
         Self {
             allocations: self.allocations.clone(),
+            names: self.names.clone(),
             events: Vec::new(),
             clocks: HashMap::new(),
             ..*self
@@ -72,7 +96,8 @@ impl Recorder {
                 seats.get(qubit.index()).zip(self.allocations.get(qubit.index()))?;
             Some((holder, (maker != holder, order)))
         };
-        state.snapshot(|qubit| tag(qubit).unwrap_or((Seat(0), (true, u64::MAX))), origin)
+        let tag = |qubit| tag(qubit).unwrap_or((Seat(0), (true, u64::MAX)));
+        state.snapshot(tag, |qubit| self.name(qubit), origin)
     }
 
     pub fn record(&mut self, seat: Seat, round: Round, kind: impl FnOnce() -> Kind) {

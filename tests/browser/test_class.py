@@ -16,7 +16,7 @@ from playwright.sync_api import expect
 NAMES = "#class-people bdi"
 PHONE_KEYS = """key version nickname wins stage party parties exact directed in_ports out_ports
 round step rounds sent received port qubits bytes payload measurements bits eligible may_measure
-status crown"""
+status crown question algorithm election since names label value phase dropped_in alarmed"""
 
 
 @pytest.fixture
@@ -135,7 +135,16 @@ def test_a_phone_learns_only_what_its_party_knows_and_cannot_steer(room):
     actions = ["play", "pause", "step", "speed", "fault", "heal", "run"]
     actions += [
         f"class/{name}"
-        for name in ["start", "remove", "door", "stand-in", "address", "measure", "scene"]
+        for name in [
+            "start",
+            "remove",
+            "door",
+            "stand-in",
+            "address",
+            "measure",
+            "scene",
+            "question",
+        ]
     ]
     for secret in (key, room.code, None):
         assert {room.ask(path, {}, secret)[0] for path in actions} == {401}
@@ -344,3 +353,49 @@ def test_the_lobby_offers_each_address_and_advice_when_no_one_comes(room):
     expect(projector.locator("#toast")).not_to_be_empty()
     expect(projector.locator("#class-address")).to_have_value("127.0.0.1")
     projector.unroute_all(behavior="ignoreErrors")
+
+
+def test_the_teacher_crashes_the_winner_of_any_election(room):
+    projector = room.projector()
+    phones = {name: room.phone(name) for name in ("ada", "grace", "emmy")}
+    start(projector, 3)
+    first = winner(projector)
+    projector.click("#crash-leader")
+    expect(projector.locator("#scenario")).to_contain_text("reelect")
+    finish(room)
+    second = winner(projector, 2)
+    expect(phones.pop(first).locator("#eligible")).to_have_text("Crashed")
+    assert crowned(phones, Counter([second])) == [second]
+    assert room.people()[first]["wins"] == 1
+
+
+def test_a_phone_says_what_algorithm_2_means_and_shows_no_clean_up(room):
+    projector = room.projector()
+    phones = {name: room.phone(name) for name in ("ada", "grace", "emmy", "sophie")}
+    room.command("class/start", shape="ring", algorithm="quantum-2", outcomes="prefer-zero")
+    ada = phones["ada"]
+    room.command("step")
+    expect(ada.locator("#meanings")).to_contain_text("Sent: 2 qubits entangled with your own")
+    while room.command("step")["round"] < 13:
+        pass
+    expect(ada.locator("#meanings")).to_contain_text("Received: the labels, up to 2 links from")
+    expect(ada.locator("#own-label")).to_have_text(re.compile("Your label is [02]"))
+    assert not re.search(r"\d+ bytes|\b[01]{2,}\b", ada.inner_text("#party"))
+    ada.click("#details summary")
+    expect(ada.locator("#messages")).to_contain_text("bytes")
+
+    finish(room)
+    name = winner(projector)
+    assert [line for line in room.lines("measurement") if line["names"] == ["unused"]]
+    for each, phone in phones.items():
+        label = (
+            "was 2, the rarest" if each == name else "phase 1: your label, 0, was not the rarest"
+        )
+        expect(phone.locator("#own-label")).to_contain_text(label)
+        expect(phone.locator("#latest")).to_have_text("10" if each == name else "00")
+    expect(projector.locator("#recap .stays")).to_have_text(f"Stayed, label 2, the rarest: {name}")
+    expect(projector.locator("#recap .drops bdi")).to_have_count(3)
+    expect(projector.locator("#state-panel")).to_be_hidden()
+    projector.click("#back")
+    expect(projector.locator("#step-name")).to_have_text("Tidying up")
+    expect(projector.locator(".tally, .party.measured")).to_have_count(0)

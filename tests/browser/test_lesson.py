@@ -1,9 +1,12 @@
 """The lesson, live and offline. With QLE_SCREENSHOTS set, each page is saved in that folder."""
 
+import json
 import os
 import re
+import shlex
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,6 +15,8 @@ from playwright.sync_api import expect
 
 TEXT = (Path(__file__).parents[2] / "docs/classroom.md").read_text()
 TITLES = re.findall(r"^## \d+\. (.*)", TEXT, re.MULTILINE)
+PANELS = "#stage, aside > section, #lobby"
+MAX_WORDS = 100
 FIGURE = r"\d+(?:[.,]\d+)*%?"
 
 
@@ -71,55 +76,64 @@ def check_page(page, name):
     quotes = text.locator("b").all_inner_texts()
     assert re.findall(FIGURE, text.inner_text()) == re.findall(FIGURE, " ".join(quotes)), name
     screen = words(" ".join(page.locator("body > header, body > main").all_inner_texts()))
+    assert page.locator(PANELS).filter(visible=True).count() == 1, name
+    assert page.evaluate("document.documentElement.scrollHeight <= innerHeight"), name
+    assert len(re.findall(r"[^\W\d]{2,}", f"{text.inner_text()} {screen}")) <= MAX_WORDS, name
     for quote in quotes:
         whole = rf"(?<!\d)(?<!\d[.,]){re.escape(words(quote))}(?![.,]?\d)"
         assert re.search(whole, screen), f"{name}: {quote!r} is not in {screen!r}"
 
 
+def turn_to(page, chapter, text):
+    """Goes to the first page of a chapter that has this text."""
+    page.get_by_label(f"Chapter {chapter}").click()
+    arrive(page)
+    while text not in page.text_content("#lesson-text"):
+        assert page.is_enabled("#lesson-next")
+        turn(page)
+
+
 def give_lesson(page, mode):
     """Clicks through from the first page, and returns the text of all."""
-    titles, ended, said, asked = [], set(), [], None
+    titles, ended, voted, said, asked = [], set(), set(), [], None
     while True:
         title = page.inner_text("#lesson-title")
         if title not in titles:
             titles.append(title)
-        place = page.inner_text("#lesson-place").split()[0]
-        if mode == "live" and title == TITLES[-1] and place == "2":
-            expect(page.locator("#play")).to_have_text("Replay")
-        check_page(page, f"{mode}-{len(titles)}-{place:0>2}")
+        check_page(page, f"{mode}-{len(said):0>2}")
         if page.text_content("#play-word") == "Replay":
             ended.add(title)
 
         question = page.locator("#lesson [data-kind=question]").all_inner_texts()
-        answered = page.locator("#lesson [data-kind=answer]").count() == 1
-        assert answered == bool(asked) and (not answered or question == asked)
-        asked = None if answered else question
+        if page.locator("#lesson [data-kind=answer]").count():
+            assert question == asked
+            asked = None
+        elif question:
+            assert asked is None and page.locator("#figure-panel .votes > *").count() >= 2
+            asked = question
+            voted.add(title)
         said.append(page.text_content("#lesson-text"))
         if page.is_disabled("#lesson-next"):
             break
         turn(page)
-    assert titles == TITLES and ended == set(TITLES)
-    assert sum("Answer" in text for text in said) == TEXT.count("**Answer.**") == len(TITLES)
+    assert titles == TITLES and ended == voted == set(TITLES)
+    assert sum("Answer" in text for text in said) == TEXT.count("**Answer.**")
     return " ".join(said)
 
 
 def test_every_chapter_plays_live_with_a_clicker_alone(teacher):
-    add_stand_ins(teacher, 2)
-    teacher.evaluate(
-        "document.addEventListener('qle-lobby', e => (window.asked ||= []).push(e.detail))"
-    )
+    add_stand_ins(teacher, 3)
     expect(teacher.locator("#lesson")).to_be_hidden()
     turn(teacher)
-    said = give_lesson(teacher, "live")
-    assert "Scan the code" in said and "In a replay" not in said
-    assert teacher.evaluate("[asked.filter(Boolean).length, asked.at(-1)]") == [1, False]
-    assert (len(seats(teacher, "leader")), len(seats(teacher, "follower"))) == (1, 1)
+    expect(teacher.locator("#class-qr")).to_be_visible()
+    assert "Scan the code" in give_lesson(teacher, "live")
+    teacher.keyboard.press("a")
+    expect(teacher.locator('.party[data-status="leader"]')).to_have_count(1)
+    assert (len(seats(teacher, "crashed")), len(seats(teacher, "follower"))) == (1, 1)
 
     add_stand_ins(teacher, 1)
     teacher.get_by_label("Chapter 6").click()
-    arrive(teacher)
-    turn(teacher)
-    expect(teacher.locator("#network .party")).to_have_count(3)
+    expect(teacher.locator("#network .party")).to_have_count(4)
 
 
 def test_every_chapter_plays_offline(homework, visit):
@@ -131,14 +145,71 @@ def test_every_chapter_plays_offline(homework, visit):
         color_scheme="dark",
     )
     arrive(page)
-    said = give_lesson(page, "offline")
-    assert "In a replay" in said and "Scan the code" not in said
+    assert "phone" not in give_lesson(page, "offline")
     assert [url for url in urls if not url.startswith("data:")] == [homework.as_uri()]
 
     last = page.inner_text("#lesson")
     page.reload()
     arrive(page)
     assert page.inner_text("#lesson") == last
+
+
+def test_an_offline_reader_clicks_a_choice_and_one_key_brings_the_panels_back(homework, visit):
+    page = visit(homework.as_uri())
+    turn_to(page, 4, "Question")
+    page.get_by_role("button", name="In every round").click()
+    turn_to(page, 4, "Answer")
+    expect(page.locator("#lesson-result")).to_have_text("✗ You chose “In every round”.")
+    expect(page.locator("#stage")).to_be_hidden()
+    page.keyboard.press("a")
+    for panel in ("#stage", "#narration", "#cost-panel", "#recap-panel", "#timeline"):
+        expect(page.locator(panel)).to_be_visible()
+
+
+# The hub of a star shares a cat state, and everyone applies the paper's U with this angle.
+TIE = """
+import cmath, math, sys
+from qle import H, Message, Party
+
+party = Party()
+if party.input:
+    own, copies = party.qubit(), {port: party.qubit() for port in party.out_ports}
+    party.apply(H, own)
+    for copy in copies.values():
+        party.flip(copy, [own])
+    party.exchange({port: Message(qubits=[copy]) for port, copy in copies.items()})
+else:
+    [own] = party.exchange({})[1].qubits
+turn, size = cmath.exp(1j * math.radians(int(sys.argv[1]))), 0.5**0.5
+party.apply([[size, size / turn], [-size * turn, size]], own)
+party.done(output=party.measure(own))
+"""
+
+
+@pytest.mark.parametrize(("chapter", "k", "angles"), [(2, 2, (0, 37, 90, 151)), (3, 6, (11, 30))])
+def test_the_slider_has_the_chance_of_a_tie_that_verify_finds(
+    homework, visit, root, tmp_path, chapter, k, angles
+):
+    page = visit(homework.as_uri(), offline=True)
+    turn_to(page, chapter, "Drag")
+    chances, arrows = [], set()
+    for _ in range(360 // k + 1):
+        chances.append(float(page.get_attribute("#tie", "data-chance")))
+        assert (page.inner_text("#tie b") == "0%") == (chances[-1] == 0)
+        arrows.add(page.locator("#figure-panel .path svg").nth(1).get_attribute("aria-label"))
+        page.press("#angle", "ArrowRight")
+    assert [angle for angle, chance in enumerate(chances) if chance == 0] == [180 // k]
+    assert len(arrows) == 360 // k
+
+    (tmp_path / "tie.py").write_text(TIE)
+    (tmp_path / "qle.py").write_bytes((root / "party/python/qle/program.py").read_bytes())
+    for angle in angles:
+        program = shlex.join([sys.executable, str(tmp_path / "tie.py"), str(angle)])
+        flags = [f"--topology=star:{k}", f"--inputs=1{',0' * (k - 1)}", "--check=agree", "--json"]
+        command = [QLE, "verify", *flags, "--program", program]
+        done = subprocess.run(command, capture_output=True, timeout=PATIENCE_S, check=False)
+        tie = json.loads(done.stdout)["success_probability"]
+        assert chances[angle] == pytest.approx(tie, abs=1e-11)
 
 
 def test_the_offline_page_is_the_same_each_time(homework, tmp_path):
@@ -148,12 +219,12 @@ def test_the_offline_page_is_the_same_each_time(homework, tmp_path):
 
 def test_the_run_follows_back_quick_clicks_and_the_ordinary_keys(teacher):
     turn(teacher)
+    turn_to(teacher, 1, "what party 0 knows")
+    knowledge = teacher.text_content("#knowledge")
     turn(teacher)
-    knowledge = teacher.inner_text("#knowledge")
-    turn(teacher)
-    assert teacher.inner_text("#knowledge") == knowledge
+    assert teacher.text_content("#knowledge") == knowledge
 
-    for _ in range(8):
+    for _ in range(7):
         teacher.keyboard.press("PageDown")
     arrive(teacher)
     wait_at(teacher, 2, 2)
@@ -169,31 +240,28 @@ def test_the_run_follows_back_quick_clicks_and_the_ordinary_keys(teacher):
 
 def test_next_waits_for_a_cut_link_to_be_healed(teacher):
     turn(teacher)
-    teacher.get_by_label("Chapter 5").click()
-    arrive(teacher)
+    turn_to(teacher, 5, "Try it")
     click_link(teacher, "2-3")
     teacher.click("#cut")
     expect(teacher.locator("#heal")).to_be_enabled()
     teacher.keyboard.press("PageDown")
     expect(teacher.locator("#step-name")).to_have_text("Held up")
+    expect(teacher.locator("#lesson [data-kind=answer]")).to_be_hidden()
     click_link(teacher, "2-3")
     teacher.click("#heal")
     arrive(teacher)
-    assert seats(teacher, "leader") == [0]
+    assert seats(teacher, "leader") == [1]
 
 
 def test_a_stray_click_does_not_end_the_election_of_the_class(teacher):
     add_stand_ins(teacher, 5)
     turn(teacher)
-    teacher.get_by_label("Chapter 6").click()
-    turn(teacher)
-    teacher.keyboard.press("PageUp")
-    teacher.keyboard.press("PageUp")
+    turn_to(teacher, 6, "The run stops")
+    teacher.get_by_label("Chapter 3").click()
     expect(teacher.locator("#lesson-trouble")).to_contain_text("still on")
     expect(teacher.locator("#network .party")).to_have_count(5)
     teacher.click("#lesson-insist")
-    arrive(teacher)
-    assert seats(teacher, "leader") == [0, 1]
+    expect(teacher.locator("#network .party")).to_have_count(6)
 
 
 def test_a_plain_dashboard_offers_no_lesson(dashboard, visit):

@@ -151,3 +151,20 @@ def test_a_stabilizer_group_is_summarised(states, show, root):
         "Stabilizer state 14 qubits across all 14 parties"
     )
     expect(page.locator(".group .summary").first).to_contain_text("of 8,192 terms, all of one size")
+
+
+def test_qubits_have_the_names_that_the_algorithm_gave_them_or_none(states, trace, show):
+    states("--topology", "ring:2", *UNLUCKY)
+    names = show(1, 0).locator(".group").first.locator(".headings .names .share")
+    expect(names).to_have_text(["R₀X⁰X¹", "X⁰X¹"])
+    lines = [json.loads(line) for line in trace.read_text().splitlines()]
+    read = [line["names"] for line in lines if line["type"] == "measurement"]
+    assert read == [["S"], ["S"], ["R₀", "R₁"], ["R₀", "R₁"]]
+
+    for line in lines:
+        for named in (line, *line.get("groups", [])):
+            named.pop("names", None)
+    trace.write_text("".join(f"{json.dumps(line)}\n" for line in lines))
+    page = show(1, 0)
+    expect(page.locator(".headings .names .share")).to_have_text([""] * 4)
+    assert "R₀" not in page.inner_text("#state-panel")

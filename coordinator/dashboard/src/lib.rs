@@ -119,6 +119,7 @@ impl Dashboard {
         state.history.push(text);
         state.class.iter_mut().for_each(|class| class.record(line));
         if state.cursor.hear(line) {
+            state.update_class();
             self.announce();
         }
     }
@@ -162,8 +163,7 @@ impl Dashboard {
     fn change<T>(&self, change: impl FnOnce(&mut RunState) -> T) -> T {
         let mut state = self.state();
         let result = change(&mut state);
-        let RunState { class, cursor, .. } = &mut *state;
-        class.iter_mut().for_each(|class| class.follow(cursor));
+        state.update_class();
         self.announce();
         result
     }

@@ -19,7 +19,7 @@ const MOST_BYTES: usize = 64 << 20;
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:";
 
 /// In the order in which `index.html` links them.
-const STYLES: [&str; 4] = ["style.css", "quantum.css", "class.css", "lesson.css"];
+const STYLES: [&str; 5] = ["style.css", "quantum.css", "class.css", "lesson.css", "focus.css"];
 
 pub struct Replay {
     pub html: String,

@@ -139,6 +139,13 @@ impl RunState {
         header
     }
 
+    /// Tells the class how far the run has come.
+    pub fn update_class(&mut self) {
+        if let Some(class) = &mut self.class {
+            class.follow(&self.cursor);
+        }
+    }
+
     /// Starts afresh, for the run that was asked for.
     pub fn begin_wanted_run(&mut self) -> Option<Scenario> {
         let Wanted { settings, scenario, cast } = self.wanted.take()?;
@@ -231,9 +238,6 @@ impl RunState {
         let fault = format!("crash:party=leader,election={}", self.cursor.election());
         if self.scenario.on_crash == OnCrash::Reelect && !self.cursor.is_past_roll_call() {
             return self.act(Action::Fault { fault });
-        } else if self.class.is_some() {
-            return Err(InputError::new("the parties of a class do not elect again")
-                .advise("qle run --dashboard"));
         }
         let mut settings = self.settings.clone();
         settings.set("on-crash", "reelect")?;
@@ -246,7 +250,7 @@ impl RunState {
             settings.add_fault(&crash.spec.to_string())?;
         }
         settings.add_fault(if others.is_empty() { &fault } else { "crash:party=leader" })?;
-        self.want(settings, Cast::default())
+        self.want(settings, self.class.as_ref().map(Classroom::same_seats).unwrap_or_default())
     }
 
     /// Heals one fault, or those that were put on one link, or else all.

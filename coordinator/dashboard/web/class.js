@@ -26,6 +26,7 @@ import { byId, html } from "./dom.js";
  * @property {boolean} lonely
  * @property {boolean} playing
  * @property {string | null} scene
+ * @property {{id: string, votes: number[], settled: boolean} | null} question
  * @property {string[]} awaited
  * @property {Person[]} people
  * @property {{name: string, topology: string}[]} shapes

@@ -1,10 +1,14 @@
 // The lines of a run, grouped by round.
 
+import { PhaseLog } from "./phase-log.js";
+import { withoutUnused } from "./registers.js";
+
 /** @returns {Round} */
 function emptyRound() {
   return {
     weight: 1, frames: [], qubits: 0, messages: 0, bytes: 0, measurements: [], steps: [], phases: [],
     views: [], stops: [], state: null, strikes: [], crashes: [], drops: 0, settled: null,
+    cleanUps: new Set(),
   };
 }
 
@@ -22,6 +26,7 @@ export class RunHistory {
     this.actions = [];
     /** @type {Report | null} */
     this.report = null;
+    this.phaseLog = new PhaseLog(header);
     this.first = 0;
     this.last = 0;
     this.weight = 0;
@@ -43,6 +48,7 @@ export class RunHistory {
   /** @param {any[]} lines */
   add(lines) {
     for (const line of lines) {
+      this.phaseLog.add(line);
       if (line.type === "verdict") this.report = line.report;
       else if (line.type === "action") this.actions = [...this.actions.slice(-MOST_ACTIONS), line];
       else if (Number.isInteger(line.round) && line.round >= this.first) this.file(line);
@@ -77,9 +83,12 @@ export class RunHistory {
         round.messages += line.bytes > 0 ? 1 : 0;
         round.bytes += line.bytes;
         break;
-      case "measurement":
-        round.measurements.push(line);
+      case "measurement": {
+        const result = withoutUnused(line);
+        if (result.bits.length < line.bits.length) round.cleanUps.add(line.step);
+        if (result.bits.length) round.measurements.push(result);
         break;
+      }
       case "step":
         round.steps.push(line);
         break;

@@ -10,7 +10,7 @@ export function labelBits({ algorithm, parties }, step) {
 }
 
 /** A message holds its label plus 1, seven bits to a byte. A party that has none sends 0.
- * @param {Frame} frame */
+ * @param {{payload: string}} frame */
 export function labelOf({ payload }) {
   const bytes = (payload.match(/../g) || []).map((pair) => parseInt(pair, 16));
   return bytes.reduceRight((value, byte) => 128 * value + byte % 128, 0) - 1;

@@ -5,22 +5,20 @@ import { byId } from "./dom.js";
 
 /**
  * @typedef {import("./player.js").Player} Player
+ * @typedef {import("./class.js").Room} Room
  * @typedef {object} Moment
  * @property {string} scene
- * @property {Cursor | null} cursor Null for the end of the run.
+ * @property {Cursor | null} cursor With neither this nor `until`, the moment is the end of the run.
+ * @property {"phase" | "won" | "alarm" | null} until
  * @property {number | null} party
- * @property {"lobby" | "election" | null} class What a live class does in place of the scene.
- * @typedef {object} Room What the lesson needs of `status.class`.
- * @property {boolean} playing
- * @property {string | null} scene
- * @property {{name: string}[]} shapes
- * @property {{name: string, rounds: number, suggested: boolean}[]} algorithms
+ * @property {"lobby" | "election" | null} class A live class shows its lobby, or takes the scene's seats.
  */
 
-const PATIENCE_MS = 30000;
+/** How long the run may stay in one round before the lesson gives up. */
+const STALL_TIMEOUT_MS = 30000;
 
-/** The class's election is paced to take about this long. */
-const ELECTION_S = 30;
+/** After so many phases in a row without a change, Next no longer stops at each. */
+const MAX_IDLE_PHASES = 3;
 
 /** Faults that change nothing that the text quotes. */
 const HARMLESS = /^(cut|delay|drop)\b/;
@@ -42,73 +40,98 @@ function stepTowards(cursor, round) {
 }
 
 export class LessonRun {
-  /** @param {Player} player @param {Record<string, any[]> | undefined} replays Only offline. */
-  constructor(player, replays) {
+  /** @param {Player} player @param {Record<string, any[]> | undefined} replays Only offline.
+   * @param {(seat: number | null) => void} chooseParty */
+  constructor(player, replays, chooseParty) {
     this.player = player;
     this.replays = replays;
-    /** The scene that the lesson started, and its run. */
-    this.started = { scene: "", run: 0 };
-    /** A run that was over when the lobby opened, and so is not the election that it leads to. */
-    this.stale = 0;
+    this.chooseParty = chooseParty;
+    /** The scene whose replay is loaded. */
+    this.loaded = "";
   }
 
   /** Whether showing this would end an election of the class's own before its verdict.
    * @param {Moment} moment */
   wouldInterrupt(moment) {
     const { status } = this.player;
-    return Boolean(!moment.class && status && !status.over && roomOf(status)?.playing);
+    const room = roomOf(status);
+    if (!status || status.over || !room?.playing || moment.class === "lobby") return false;
+    return !moment.class || !room.scene;
   }
 
-  /** @param {Moment} moment @param {AbortSignal} signal Another page is wanted. */
-  async show(moment, signal) {
+  /** Whether the phase after the one that is shown is worth a stop. */
+  hasPhaseToShow() {
+    const { history, finished } = this.player;
+    if (!history || finished) return false;
+    const counts = [history.header.parties, ...this.player.scene(history).survivors].reverse();
+    return counts[0] > 1 && counts[0] !== counts[MAX_IDLE_PHASES];
+  }
+
+  /** The moment's cursor. It is null for the end, and for an event that has not happened yet.
+   * @param {Moment} moment @param {number} phase Which one, if the moment is the end of a phase. */
+  cursorOf({ cursor, until }, phase) {
+    const { history } = this.player;
+    if (!until || !history) return cursor;
+    const rounds = [...history.phaseLog.lastRounds].sort((a, b) => a - b);
+    const round = until === "phase" ? rounds[phase - 1]
+      : rounds.find((each) => history.at(each).settled?.winners?.length);
+    return round === undefined ? null : { round: until === "alarm" ? round + 1 : round, stop: 0 };
+  }
+
+  /** @param {Moment} moment @param {number} phase @param {AbortSignal} signal Another page is wanted. */
+  async show(moment, phase, signal) {
     const { player, replays } = this;
-    byId("party-close").click();
+    this.chooseParty(null);
+    byId("tab-network").click();
     if (replays) {
-      if (this.started.scene !== moment.scene) player.replay({ lines: replays[moment.scene], notice: null });
-      this.started.scene = moment.scene;
+      if (this.loaded !== moment.scene) player.replay({ lines: replays[moment.scene], notice: null });
+      this.loaded = moment.scene;
     } else {
       showLobby(moment.class === "lobby");
-      if (moment.class === "lobby") {
-        this.stale = player.status?.over ? player.status.run : 0;
-        return;
-      }
+      if (moment.class === "lobby") return;
       await player.commands;
-      if (moment.class === "election" && await this.elect()) return;
-      await this.advance(await this.start(moment.scene), moment.cursor, signal);
+      await this.advance(await this.start(moment), () => this.cursorOf(moment, phase), moment, signal);
       if (signal.aborted) return;
     }
-    player.seek(moment.cursor);
-    if (moment.party !== null) {
-      byId("tab-network").click();
-      await nextFrame();
-      const party = document.querySelector(`#network [data-seat="${moment.party}"]`);
-      party?.dispatchEvent(new MouseEvent("click", { bubbles: true }));
-    }
+    player.seek(this.cursorOf(moment, phase));
+    // The page forgets the chosen party when it first draws a run.
+    await nextFrame();
+    this.chooseParty(moment.party);
     await nextFrame();
   }
 
   /** Starts a scene, unless it is on already and will still go as the text says.
-   * @param {string} scene @returns {Promise<Status>} */
-  async start(scene) {
-    const { started, player: { history } } = this;
+   * @param {Moment} moment @returns {Promise<Status>} */
+  async start({ scene, class: role }) {
     /** @type {Status} */
     const status = await request("pause", {});
-    const intact = !status.error && history?.actions.every(({ fault }) => HARMLESS.test(fault));
-    if (started.scene === scene && started.run === status.run && intact) return status;
-    await request("class/scene", { id: scene });
-    const begun = await this.until((now) => now.run > status.run && roomOf(now)?.scene === scene);
-    this.started = { scene, run: begun.run };
-    return begun;
+    const room = roomOf(status);
+    const withClass = role === "election" && Boolean(room?.shapes.length);
+    const intact = !status.error && this.player.history?.actions.every(({ fault }) => HARMLESS.test(fault));
+    if (room?.scene === scene && (room.playing || !withClass) && intact) return status;
+    await request("class/scene", { id: scene, with_class: withClass });
+    return this.until((now) => now.run > status.run && roomOf(now)?.scene === scene);
   }
 
   /** Steps the real parties on. A step waits for them, so a cut link holds this up until it is healed.
-   * @param {Status} from @param {Cursor | null} cursor @param {AbortSignal} signal */
-  async advance(from, cursor, signal) {
+   * @param {Status} from @param {() => Cursor | null} target @param {Moment} moment
+   * @param {AbortSignal} signal */
+  async advance(from, target, { until }, signal) {
     /** @param {Status} now */
-    const isShort = (now) => now.run === from.run && !now.over && (!cursor || before(now, cursor));
-    if (isShort(from)) this.player.seek(null);
-    let reached = from;
-    while (isShort(reached) && !signal.aborted) reached = await stepTowards(cursor, reached.round);
+    const isShort = (now) => {
+      const cursor = target();
+      return now.run === from.run && !now.over && (!cursor || before(now, cursor));
+    };
+    // One step too many would pass the event, so each waits until the last has come to rest.
+    const rest = async (/** @type {Status} */ last) => (!until ? last : this.until((now) => signal.aborted
+      || (now.version >= last.version && (now.settled || now.over) && this.hasHeard(now))));
+    let reached = await rest(from);
+    if (isShort(reached)) this.player.seek(null);
+    while (isShort(reached) && !signal.aborted) {
+      const { version, round } = reached;
+      reached = await rest(roomOf(reached)?.awaited.length
+        ? await this.until((now) => now.version > version) : await stepTowards(target(), round));
+    }
     if (signal.aborted) return;
     // The verdict may be in while the last round's measurements are still to be shown.
     const { version } = reached.over && reached.run === from.run ? await stepTowards(null, 0) : reached;
@@ -123,29 +146,16 @@ export class LessonRun {
     return over ? history.report !== null : !settled || history.at(round).settled !== null;
   }
 
-  /** Plays the class's own election, and tells whether there are people enough for one. */
-  async elect() {
-    /** @type {Status} */
-    let status = await request("status");
-    const room = roomOf(status);
-    if (!room) return false;
-    if (!room.playing || status.run === this.stale) {
-      if (!room.shapes.length) return false;
-      const { name, rounds } = room.algorithms.find(({ suggested }) => suggested) || room.algorithms[0];
-      const { run } = status;
-      await request("class/start", { shape: room.shapes[0].name, algorithm: name });
-      status = await this.until((now) => now.run > run);
-      await this.player.setSpeed(Math.min(1000, Math.ceil(rounds / ELECTION_S)));
-    }
-    if (status.round === 0 && !status.over) await request("play", {});
-    return true;
-  }
-
   /** @param {(status: Status) => boolean} holds @returns {Promise<Status>} */
   async until(holds) {
-    for (const deadline = performance.now() + PATIENCE_MS; performance.now() < deadline;) {
+    let [round, deadline] = [-1, performance.now() + STALL_TIMEOUT_MS];
+    while (performance.now() < deadline) {
       const { status } = this.player;
       if (status && holds(status)) return status;
+      if (status && status.round !== round) {
+        round = status.round;
+        deadline = performance.now() + STALL_TIMEOUT_MS;
+      }
       await new Promise((resolve) => setTimeout(resolve, 20));
     }
     throw new Error("The coordinator did not get there in time.");

@@ -1,15 +1,21 @@
 // The lesson's panel: the pages of docs/classroom.md, with Next and Back.
 
 import { request } from "./api.js";
+import { button, refill } from "./class-widgets.js";
 import { byId, html, input, setText } from "./dom.js";
+import { FIGURES } from "./gate-figures.js";
 import { LessonRun, roomOf } from "./lesson-run.js";
+import { Votes } from "./lesson-votes.js";
 
 /**
  * @typedef {import("./player.js").Player} Player
  * @typedef {{kind: "text" | "live" | "offline" | "question" | "answer", text: string}} Paragraph
- * @typedef {import("./lesson-run.js").Moment & {paragraphs: Paragraph[]}} Page
+ * @typedef {{paragraphs: Paragraph[], show: string[],
+ *   question: import("./lesson-votes.js").Question | null}} Text
+ * @typedef {import("./lesson-run.js").Moment & Text} Page
  * @typedef {{title: string, pages: Page[]}} Chapter
  * @typedef {{chapters: Chapter[], replays?: Record<string, any[]>, error?: string}} Contents
+ * @typedef {(seat: number | null) => void} ChooseParty
  */
 
 /** @type {Record<string, string>} */
@@ -30,38 +36,66 @@ function paragraphNode({ kind, text }) {
   return html("p", { "data-kind": kind }, ...heading, ...inline(text));
 }
 
-/** @param {Record<string, string>} attributes @param {string} text @param {() => void} act */
-function button(attributes, text, act) {
-  const node = html("button", attributes, text);
-  node.addEventListener("click", act);
-  return node;
-}
+/** The chapters without the paragraphs of this kind, and without the pages that had no others.
+ * @param {Chapter[]} chapters @param {string} unwanted @returns {Chapter[]} */
+const without = (chapters, unwanted) => chapters.map(({ title, pages }) => ({
+  title,
+  pages: pages
+    .map((page) => ({ ...page, paragraphs: page.paragraphs.filter(({ kind }) => kind !== unwanted) }))
+    .filter(({ paragraphs }) => paragraphs.length),
+}));
+
+/** @param {Page} page */
+const answers = (page) => page.paragraphs.some(({ kind }) => kind === "answer");
+
+/** @param {Page} page */
+const asks = (page) => page.question !== null && !answers(page);
 
 class Lesson {
-  /** @param {Player} player @param {Contents} contents */
-  constructor(player, { chapters, replays }) {
-    this.chapters = chapters;
-    this.pages = chapters.flatMap(({ pages }) => pages);
-    this.run = new LessonRun(player, replays);
+  /** @param {Player} player @param {Contents} contents @param {ChooseParty} chooseParty */
+  constructor(player, { chapters, replays }, chooseParty) {
+    this.player = player;
+    this.chapters = without(chapters, replays ? "live" : "offline");
+    this.pages = this.chapters.flatMap(({ pages }) => pages);
+    this.run = new LessonRun(player, replays, chooseParty);
+    this.votes = new Votes(player.changed);
     // The address keeps the place across a reload.
     const kept = Number(location.hash.replace("#lesson-", "")) - 1;
     this.index = this.pages[kept] ? kept : 0;
+    /** On a page that stops after each phase, the phase that it shows. */
+    this.phase = 1;
+    this.showsAll = false;
     this.turning = new AbortController();
     this.arrived = Promise.resolve();
-    const numbers = chapters.map(({ title, pages }, i) => button(
+    const numbers = this.chapters.map(({ title, pages }, i) => button(
       { title, "aria-label": `Chapter ${i + 1}: ${title}` }, String(i + 1),
       () => this.turnTo(this.pages.indexOf(pages[0]))));
     this.panel = html("section", { id: "lesson", class: "card", "aria-label": "Lesson", hidden: "" },
       html("div", { id: "lesson-chapters", class: "joined" }, ...numbers),
       html("h2", { id: "lesson-title" }),
       html("div", { id: "lesson-text", class: "scroll", "aria-live": "polite" }),
+      html("div", { id: "lesson-result" }),
       html("p", { id: "lesson-trouble", role: "alert" }),
       button({ id: "lesson-insist", hidden: "" }, "Show this scene", () => this.turnTo(this.index, true)),
       html("div", { id: "lesson-turn" },
         button({ id: "lesson-back", title: "PageUp" }, "Back", () => this.turn(-1)),
         html("span", { id: "lesson-place", class: "muted" }),
+        button({ id: "lesson-skip" }, "Skip", () => this.skip()),
         button({ id: "lesson-next", class: "primary", title: "PageDown" }, "Next", () => this.turn(1))));
     document.querySelector("main")?.before(this.panel);
+    byId("lesson-toggle").after(button({ id: "lesson-all", title: "A" }, "All panels", () => {
+      this.showsAll = !this.showsAll;
+      player.changed();
+    }));
+  }
+
+  get page() {
+    return this.pages[this.index];
+  }
+
+  /** Whether Next stays on this page, and shows one more phase. */
+  get hasPhaseToShow() {
+    return this.page.until === "phase" && this.panel.dataset.ready === "true" && this.run.hasPhaseToShow();
   }
 
   /** @param {boolean} open */
@@ -70,37 +104,67 @@ class Lesson {
     document.body.classList.toggle("with-lesson", open);
     byId("lesson-toggle").setAttribute("aria-pressed", String(open));
     if (open) this.turnTo(this.index);
-    else this.turning.abort();
+    else this.queue(() => this.tellPhones(null, false));
   }
 
   /** @param {number} by */
   turn(by) {
     if (this.panel.hidden) this.setOpen(true);
+    else if (by > 0 && this.hasPhaseToShow) this.turnTo(this.index, false, this.phase + 1);
     else if (this.pages[this.index + by]) this.turnTo(this.index + by);
   }
 
+  /** Turns the page without a vote, or without a stop at each phase that is left. */
+  skip() {
+    if (this.page.question) this.votes.skipped.add(this.page.question.id);
+    this.turnTo(this.index + 1);
+  }
+
   /** The text turns at once. The run follows, and skips the pages that were clicked past.
-   * @param {number} index @param {boolean} insist Even if that ends the class's election. */
-  turnTo(index, insist = false) {
-    const page = this.pages[index];
-    this.index = index;
+   * @param {number} index @param {boolean} insist Even if that ends the class's election.
+   * @param {number} phase */
+  turnTo(index, insist = false, phase = 1) {
+    Object.assign(this, { index, phase });
+    const { page } = this;
     history.replaceState(null, "", `#lesson-${index + 1}`);
+    if (page.question && asks(page)) this.votes.skipped.delete(page.question.id);
     this.write(page);
     this.complain("");
+    this.queue(async (signal) => {
+      if (!insist && this.run.wouldInterrupt(page)) {
+        this.complain("The class’s election is still on. Showing this scene ends it.");
+        return;
+      }
+      await this.tellPhones(asks(page) ? page : null, false);
+      await this.run.show(page, phase, signal);
+      if (answers(page) && !signal.aborted) await this.tellPhones(page, true);
+    });
+  }
+
+  /** Abandons the work that is under way, and then does this.
+   * @param {(signal: AbortSignal) => Promise<void>} work */
+  queue(work) {
     this.turning.abort();
     this.turning = new AbortController();
     const { signal } = this.turning;
     this.panel.dataset.ready = "false";
-    this.arrived = this.arrived.then(async () => {
-      if (signal.aborted) return;
-      if (insist || !this.run.wouldInterrupt(page)) await this.run.show(page, signal);
-      else this.complain("The class’s election is still on. Showing this scene ends it.");
-    }).catch((error) => {
+    this.player.changed();
+    this.arrived = this.arrived.then(() => (signal.aborted ? undefined : work(signal))).catch((error) => {
       if (!signal.aborted) this.complain(`This scene cannot be shown. ${error.message}`);
     }).then(() => {
-      // For scripts that drive the page.
-      if (!signal.aborted) this.panel.dataset.ready = "true";
+      if (signal.aborted) return;
+      this.panel.dataset.ready = "true";
+      this.draw();
     });
+  }
+
+  /** Puts this page's question on the phones, or takes the last one away.
+   * @param {Page | null} page @param {boolean} settled */
+  async tellPhones(page, settled) {
+    if (this.run.replays) return;
+    const id = page?.question && !this.votes.skipped.has(page.question.id) ? page.question.id : null;
+    const { version } = await request("class/question", { id, settled });
+    await this.run.until((status) => status.version >= version);
   }
 
   /** @param {string} text */
@@ -118,52 +182,80 @@ class Lesson {
     });
     setText(byId("lesson-title"), title);
     setText(byId("lesson-place"), `${pages.indexOf(page) + 1} of ${pages.length}`);
-    const other = this.run.replays ? "live" : "offline";
-    const paragraphs = page.paragraphs.filter(({ kind }) => kind !== other);
-    byId("lesson-text").replaceChildren(...paragraphs.map(paragraphNode));
+    byId("lesson-text").replaceChildren(...page.paragraphs.map(paragraphNode));
     byId("lesson-text").scrollTop = 0;
     input("lesson-back").disabled = this.index === 0;
     input("lesson-next").disabled = this.index === this.pages.length - 1;
+  }
+
+  /** Chooses the panels, and draws all that depends on the run or the room. */
+  draw() {
+    const { page, player } = this;
+    const isOpen = !this.panel.hidden;
+    const room = roomOf(player.status);
+    const panels = !isOpen ? [] : asks(page) ? ["votes"] : page.show;
+    document.body.dataset.show = panels.join(" ");
+    document.body.classList.toggle("focused", isOpen && !this.showsAll);
+    byId("lesson-all").hidden = !isOpen;
+    byId("lesson-all").setAttribute("aria-pressed", String(this.showsAll));
+    const figure = FIGURES.get(panels[0]);
+    const node = byId("figure-panel");
+    const parties = player.history?.header.parties ?? 2;
+    node.hidden = !figure && panels[0] !== "votes";
+    if (figure) refill(node, [panels, parties], () => figure(parties));
+    else if (page.question && !node.hidden) this.votes.showOpen(node, page.question, room);
+    this.votes.showSettled(byId("lesson-result"), answers(page) ? page.question : null, room);
+    const crashes = this.pages[this.index + 1]?.until === "alarm";
+    setText(byId("lesson-next"), this.hasPhaseToShow ? "Next phase" : crashes ? "Crash" : "Next");
+    byId("lesson-skip").hidden = !asks(page) && !this.hasPhaseToShow;
   }
 }
 
 /** @type {Promise<Lesson> | null} */
 let loading = null;
+/** @type {Lesson | null} */
+let loaded = null;
 
-/** Fetches the lesson when it is first wanted.
- * @param {Player} player @param {(lesson: Lesson) => void} act */
-function withLesson(player, act) {
+/** @param {Player} player @param {ChooseParty} chooseParty */
+export function wireLesson(player, chooseParty) {
   const embedded = document.getElementById("lesson-data");
   const load = async () => {
     /** @type {Contents} */
     const contents = embedded ? JSON.parse(embedded.textContent || "") : await request("lesson");
     if (contents.error) throw new Error(contents.error);
-    return new Lesson(player, contents);
+    loaded = new Lesson(player, contents, chooseParty);
+    return loaded;
   };
-  loading = loading || load();
-  loading.then(act, (error) => {
-    loading = null;
-    player.refused(`The lesson cannot be opened. ${error.message}`);
-  });
-}
-
-/** @param {Player} player */
-export function wireLesson(player) {
+  /** Fetches the lesson when it is first wanted.
+   * @param {(lesson: Lesson) => void} act */
+  const withLesson = (act) => {
+    loading = loading || load();
+    loading.then(act, (error) => {
+      loading = null;
+      player.refused(`The lesson cannot be opened. ${error.message}`);
+    });
+  };
   const toggle = button({ id: "lesson-toggle", title: "PageDown", "aria-pressed": "false" }, "Lesson",
-    () => withLesson(player, (lesson) => lesson.setOpen(Boolean(lesson.panel.hidden))));
-  toggle.hidden = !document.getElementById("lesson-data");
+    () => withLesson((lesson) => lesson.setOpen(Boolean(lesson.panel.hidden))));
+  toggle.hidden = !embedded;
   document.querySelector("header nav")?.prepend(toggle);
   document.addEventListener("keydown", (event) => {
     const by = event.key === "PageDown" ? 1 : event.key === "PageUp" ? -1 : 0;
     if (!by || toggle.hidden || event.ctrlKey || event.metaKey || event.altKey) return;
     if (document.querySelector("#again-dialog[open], #help-dialog[open]")) return;
     event.preventDefault();
-    withLesson(player, (lesson) => lesson.turn(by));
+    withLesson((lesson) => lesson.turn(by));
   });
-  if (!toggle.hidden) toggle.click();
+  if (embedded) toggle.click();
+}
+
+/** Shows all panels, or only the one that the lesson's text speaks of. */
+export function toggleAllPanels() {
+  if (loaded && !loaded.panel.hidden) byId("lesson-all").click();
 }
 
 /** @param {Player} player */
 export function showLesson(player) {
   if (player.status) byId("lesson-toggle").hidden = !roomOf(player.status);
+  loaded?.draw();
 }

@@ -41,7 +41,7 @@ export class Breaker {
     const able = controls && status !== null && !status.over;
     const faults = able ? status.faults : scene.faults;
     byId("crash").hidden = !able || scene.statuses[chosen ?? -1] === "crashed";
-    byId("crash-leader").hidden = !controls || !status || "class" in status || !canReelect(scene.header);
+    byId("crash-leader").hidden = !controls || !status || !canReelect(scene.header);
     byId("link-tools").hidden = !link;
     byId("link-actions").hidden = !able;
     if (link) {

@@ -7,12 +7,13 @@ import { showCosts } from "./costs.js";
 import { byId, html, isNamed, setText } from "./dom.js";
 import { parse } from "./json.js";
 import { layOut, magnified } from "./layout.js";
-import { showLesson, wireLesson } from "./lesson.js";
+import { showLesson, toggleAllPanels, wireLesson } from "./lesson.js";
 import { holdUp, narrate } from "./narration.js";
 import { Network } from "./network.js";
 import { showParty } from "./party.js";
 import { Player } from "./player.js";
 import { showQuantum } from "./quantum.js";
+import { contestedPhases, showRecap } from "./recap.js";
 import { hasResults, showResults } from "./results.js";
 import { tossesCoins } from "./scene.js";
 import { showSpacetime } from "./spacetime.js";
@@ -171,6 +172,23 @@ function drawWords(scene) {
   setText(byId("eligible"), String(eligible));
 }
 
+/** Fills the side with one panel. An election ends on its story, unless the lesson asks for another panel.
+ * @param {import("./history.js").RunHistory} history @param {Scene} scene */
+function drawPanel(history, scene) {
+  const asked = (document.body.dataset.show || "").split(" ");
+  const phases = scene.report || asked.includes("recap") ? contestedPhases(history, scene) : [];
+  let panel = "state";
+  if (choice.seat !== null) panel = "party";
+  else if (!byId("figure-panel").hidden) panel = "figure";
+  else if (hasResults(scene)) panel = "results";
+  else if (phases.length || asked.includes("recap")) panel = "recap";
+  for (const name of ["state", "party", "results", "recap"]) byId(`${name}-panel`).hidden = name !== panel;
+  if (choice.seat !== null) showParty(history, scene, choice.seat);
+  else if (panel === "results") showResults(scene);
+  else if (panel === "recap") showRecap(scene, phases);
+  else showQuantum(scene);
+}
+
 function draw() {
   scheduled = false;
   setText(byId("notice"), player.notice);
@@ -184,13 +202,7 @@ function draw() {
   const scene = player.scene(history);
   drawWords(scene);
   drawStage(history, scene);
-  const results = choice.seat === null && hasResults(scene);
-  byId("results-panel").hidden = !results;
-  byId("state-panel").hidden = choice.seat !== null || results;
-  byId("party-panel").hidden = choice.seat === null;
-  if (results) showResults(scene);
-  else if (choice.seat === null) showQuantum(scene);
-  else showParty(history, scene, choice.seat);
+  drawPanel(history, scene);
   showCosts(scene, player);
   showControls(player);
   breaker.show(scene, diagram ? null : choice.link, choice.seat);
@@ -200,9 +212,13 @@ function draw() {
   document.body.dataset.settled = String(!status || status.settled || status.over);
 }
 
-wireControls(player, { escape: () => choose(), d: () => showDiagram(!diagram), ...zoom.keys });
+wireControls(player,
+  { escape: () => choose(), a: toggleAllPanels, d: () => showDiagram(!diagram), ...zoom.keys });
 wireClass(player);
-wireLesson(player);
+wireLesson(player, (seat) => {
+  choice = { seat, link: null };
+  redraw();
+});
 byId("tab-network").addEventListener("click", () => showDiagram(false));
 byId("tab-spacetime").addEventListener("click", () => showDiagram(true));
 for (const id of ["party-close", "link-close"]) byId(id).addEventListener("click", () => choose());

@@ -6,6 +6,8 @@ import { labelText } from "./labels.js";
 import { recoveryWords } from "./recovery.js";
 import { hasCancelled, isCat, sharedGroups, tossesCoins } from "./scene.js";
 
+const MAX_CLAIMANTS_NAMED = 6;
+
 /** @type {Record<string, [string, string, string]>} The name, a tag for the timeline, and the story. */
 const STEPS = {
   "subroutine-a": ["Subroutine A", "A",
@@ -26,6 +28,8 @@ const STEPS = {
     "The bits agree. The others measure their way out, and leave a cat state to the eligible parties."],
   "subroutine-c-tilde": ["Subroutine C̃", "C̃",
     "The parties count each label from their views. Only those with the rarest label stay eligible."],
+  "clean-up": ["Tidying up", "tidy", "Qubits that were not needed are measured, only to get rid of them. "
+    + "That decides nothing."],
   "parallel-guesses": ["Generalized Algorithm II", "guesses",
     "No one knows the number of parties, so Algorithm II runs for every guess at once."],
   "coin-toss": ["Coin toss", "toss", "Each eligible party tosses coins. They may all fall alike."],
@@ -55,6 +59,9 @@ function verdictWords(header, { verdict, leaders, reason, outputs }) {
     return ["Elected", `${name} is the leader, and every other ${party} knows that it is not.`];
   }
   if (verdict === "completed") return ["Completed", `Every ${party} has finished.`];
+  if (verdict === "split" && leaders.length > MAX_CLAIMANTS_NAMED) {
+    return ["Verdict: split", `${leaders.length} of ${header.parties} parties claim to lead.`];
+  }
   const claimants = leaders.map((seat) => partyName(header, seat)).join(", ");
   const cause = reason || `claiming to lead: ${claimants || "no one"}`;
   // The reason speaks of seats.
@@ -170,6 +177,7 @@ function happening(scene) {
   const { header, label, stop, spread } = scene;
   const news = !stop && recoveryWords(scene);
   if (news) return news;
+  if (stop && label === "clean-up") return [STEPS[label][0], STEPS[label][2]];
   if (stop && tossesCoins(header)) return toss(scene, stop);
   if (stop && stop.stage === "done") return measurement(scene);
   const turned = stop && label === "subroutine-b" && interference(scene);

@@ -1,4 +1,4 @@
-// A phone's three requests, and the loop that keeps it up to date.
+// A phone's requests, and the loop that keeps it up to date.
 
 /** The server holds a poll for 10 s, so a longer silence is a lost connection. */
 const DEADLINE_MS = 14000;

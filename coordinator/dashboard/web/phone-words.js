@@ -31,13 +31,24 @@ const STEPS = new Map([
 ]);
 
 /** @param {import("./phone-party.js").Party} party @returns {[string, string]} */
-export function explain({ status, crown, may_measure: asked, step, round }) {
-  if (crown) return ["Elected", "You ran the same program as everyone else. Only chance set you apart."];
+export function explain({ status, alarmed, algorithm, may_measure: asked, step, round }) {
+  if (status === "leader") {
+    return ["You claim the crown", "You never dropped out, so your party takes itself for the leader."];
+  }
+  if (status === "crashed") {
+    return ["You have crashed", "Your party is gone. Its neighbours will miss its messages."];
+  }
   if (status === "follower") {
     return ["Not this time", "Your party knows that it does not lead, but not who does. Look around!"];
   }
-  if (status === "leader") return ["No crown", "Your party claims to lead, but the election failed."];
   if (status) return ["The run is over", `Your party ended as “${status}”. The projector says why.`];
+  if (alarmed) {
+    return ["Alarm", "A party has crashed. You pass the alarm on, and count down to a new election."];
+  }
+  if (step === "subroutine-c" && algorithm === "coin-flip") {
+    return ["Who has the largest toss?",
+      "You pass on the largest toss that you have heard of. A 0 loses to a 1."];
+  }
   if (asked) return ["Your turn", "Press Measure to see what your party reads. You have a few seconds."];
   return STEPS.get(step) || (round
     ? [step || "Talking", "You exchange messages with your neighbours."]

@@ -3,6 +3,7 @@
 import { byId, count, input, setText } from "./dom.js";
 import { follow, Refusal, request } from "./phone-api.js";
 import { showParty } from "./phone-party.js";
+import { showQuestion } from "./phone-question.js";
 
 /**
  * @typedef {object} PhoneView
@@ -11,6 +12,7 @@ import { showParty } from "./phone-party.js";
  * @property {number} wins
  * @property {"waiting" | "next" | "running" | "over"} stage
  * @property {import("./phone-party.js").Party | null} party
+ * @property {import("./phone-question.js").Question | null} question
  */
 
 /** After so many failed polls in a row, the class is more likely gone than the network. */
@@ -34,7 +36,7 @@ function stored(use) {
   }
 }
 
-/** @param {"join" | "waiting" | "party"} wanted */
+/** @param {"join" | "waiting" | "party" | null} wanted */
 function showScreen(wanted) {
   for (const id of ["join", "waiting", "party"]) byId(id).hidden = id !== wanted;
 }
@@ -47,15 +49,20 @@ function showWaiting(title, story) {
 }
 
 /** @param {PhoneView} view */
-function show({ nickname, wins, stage, party }) {
+function show({ nickname, wins, stage, party, question }) {
   setText(byId("notice"), "");
   setText(byId("nickname"), nickname);
   setText(byId("wins"), wins ? count(wins, "win") : "");
   document.body.dataset.stage = stage;
-  showParty(party);
-  if (party) showScreen("party");
+  // An open question has the screen to itself. A settled one leaves room for the party.
+  const shown = question?.right === null ? null : party;
+  showQuestion(question, vote);
+  byId("question").classList.toggle("brief", Boolean(shown));
+  showParty(shown);
+  if (shown) showScreen("party");
+  else if (question) showScreen(null);
   else if (stage === "next") showWaiting("You are in the next election", "This one began without you.");
-  else showWaiting("You are in", "Find your nickname on the projector. The teacher starts the election.");
+  else showWaiting("You are in", "Watch the projector. Questions and your own party will appear here.");
 }
 
 /** One failure is no news: waking up causes one.
@@ -71,6 +78,7 @@ function askToJoin(reason) {
   for (const id of ["notice", "nickname", "wins"]) setText(byId(id), "");
   setText(byId("refusal"), reason);
   document.body.dataset.stage = "join";
+  showQuestion(null, vote);
   showParty(null);
   showScreen("join");
 }
@@ -112,6 +120,14 @@ async function measure() {
   // A press that comes too late changes nothing, and the poll reports a lost connection.
   await request("measure", key, {}).catch(() => {});
   input("measure").disabled = false;
+}
+
+/** The poll brings the result.
+ * @param {string} question @param {number} choice */
+async function vote(question, choice) {
+  await request("vote", key, { question, choice }).catch((error) => {
+    if (!(error instanceof Refusal)) setText(byId("notice"), "Your vote has not arrived. Try again.");
+  });
 }
 
 function begin() {

@@ -54,6 +54,7 @@ export class Player {
       // The oldest round after a gap may lack some of its lines.
       const oldest = gap && lines.find((line) => line.type === "settled");
       if (oldest) this.history.dropBefore(Math.min(oldest.round + 1, status.round));
+      if (gap) this.history.phaseLog.isWhole = false;
       this.history.header.seed = header.seed;
       learnNames(this.history, status);
       this.history.add(lines);

@@ -97,9 +97,10 @@ function coins(scene) {
 }
 
 /** @param {Scene} scene */
-function funnel({ header, phases, survivors }) {
+function funnel({ header, phases, survivors, recovery }) {
   if (!survivors.length) return [];
-  const counts = [phases > survivors.length ? "…" : header.parties, ...survivors].join(" → ");
+  const entered = header.parties - (recovery.election > 1 ? recovery.crashed.size : 0);
+  const counts = [phases > survivors.length ? "…" : entered, ...survivors].join(" → ");
   return [html("p", { class: "hint" }, "Eligible, phase by phase"), html("p", { class: "funnel" }, counts)];
 }
 
@@ -107,6 +108,7 @@ function funnel({ header, phases, survivors }) {
 function contents(scene) {
   const { header, measured, state } = scene;
   const read = labels(scene);
+  if (scene.label === "clean-up") return idle(scene, "The qubits that were not needed are discarded.");
   if (state && state.too_large) return [remark("Too large to preview. Step on to see the real state.")];
   if (!state || !state.groups.length) {
     const alive = state && state.live_qubits;

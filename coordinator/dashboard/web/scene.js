@@ -56,8 +56,9 @@ function survivors(history, round) {
 /** Parties with nothing to measure have gone on to later steps, so only those that measure count.
  * @param {RunHistory} history @param {number} round @param {State} stop */
 function stopLabel(history, round, stop) {
-  const { steps, measurements } = history.at(round + 1);
+  const { steps, measurements, cleanUps } = history.at(round + 1);
   const measuring = new Set(measurements.filter((line) => line.step === stop.step).map((line) => line.seat));
+  if (!measuring.size && cleanUps.has(stop.step)) return "clean-up";
   const labels = steps
     .filter((line) => line.step <= stop.step && measuring.has(line.seat))
     .sort((a, b) => a.step - b.step);

@@ -28,11 +28,16 @@ export function pathSum(group) {
   const reached = agreeingTerms(group).filter(({ paths }) => paths.length === 2 && paths.every(magnitude));
   if (!reached.length) return [];
   const term = reached.reduce((best, each) => (magnitude(each) > magnitude(best) + 1e-12 ? each : best));
-  const scale = Math.max(...[term, ...term.paths].map(magnitude));
+  return [pathFigure(term, Math.max(...[term, ...term.paths].map(magnitude)))];
+}
+
+/** Draws the two paths to a term, and their sum.
+ * @param {import("./state-terms.js").Term} term @param {number} scale The size that fills a circle. */
+export function pathFigure(term, scale) {
   const [first, second] = term.paths.map((path) => arrow(path, scale, `from ${ket(path.bits)}`, "path"));
   const remains = magnitude(term) > 0;
-  return [html("figure", { class: "paths" },
+  return html("figure", { class: "paths" },
     html("figcaption", {}, `The two paths to ${ket(term.bits)} `,
       html("b", {}, remains ? "do not cancel" : "add to nothing")),
-    first, "+", second, "=", arrow(term, scale, ket(term.bits), remains ? "sum" : "sum nothing"))];
+    first, "+", second, "=", arrow(term, scale, ket(term.bits), remains ? "sum" : "sum nothing"));
 }

@@ -1,6 +1,7 @@
 // A group's terms, as rows under headings for party and qubit.
 
 import { bar, html, partyName, percent, svg } from "./dom.js";
+import { MEANINGS, symbol } from "./registers.js";
 import { hasCancelled } from "./scene.js";
 
 /**
@@ -15,32 +16,12 @@ export const magnitude = ({ re, im }) => Math.hypot(re, im);
 /** @param {number} size */
 export const figure = (size) => (size < 0.001 ? size.toExponential(0) : size.toFixed(3));
 
-/** @type {Record<string, string>} */
-const MEANINGS = {
-  "R₀": "its bit", "R₁": "its label’s second bit", S: "1 if the bits differ", X: "copies",
-};
-
-/** The oracle knows only the order of a party's qubits. Their names follow from the paper's step.
- * @param {Scene} scene @param {number} seat @param {number} width */
-function qubitNames({ header, label, statuses, stop }, seat, width) {
-  const eligible = statuses[seat] !== "out";
-  const first = header.algorithm === "quantum-1";
-  /** @type {string[]} */
-  let names = [];
-  if (first && /^subroutine-a/.test(label || "")) {
-    // While the copies are erased, S is among them.
-    names = [...(eligible ? ["R₀"] : []), ...Array(width).fill(label === "subroutine-a" ? "X" : "·")];
-  } else if (first && label === "measure-s" && stop && stop.stage === "pending") {
-    names = eligible ? ["R₀", "S"] : ["S"];
-  } else if (/^quantum-[12]/.test(header.algorithm) && !/^(subroutine-q|parallel)/.test(label || "")) {
-    names = label === "subroutine-b" ? ["R₀", "R₁"] : ["R₀"];
-  }
-  return Array.from({ length: width }, (_, i) => names[i] || String.fromCharCode(97 + (i % 26)));
-}
-
-/** @param {Scene} scene @param {Group} group @returns {Share[]} */
-const sharesOf = (scene, { columns }) => [...new Set(columns)].map((seat) => (
-  { seat, names: qubitNames(scene, seat, columns.filter((each) => each === seat).length) }));
+/** A qubit has no name if its algorithm gave it none, or the trace is an older one.
+ * @param {Group} group @returns {Share[]} */
+const sharesOf = ({ columns, names = [] }) => [...new Set(columns)].map((seat) => ({
+  seat,
+  names: columns.flatMap((holder, place) => (holder === seat ? [symbol(names[place] ?? "")] : [])),
+}));
 
 /** One cell for each column, so that rows and headings line up.
  * @param {Share[]} shares @param {string | string[]} texts */
@@ -132,7 +113,7 @@ export function listedTerms(group) {
 
 /** @param {Scene} scene @param {Group} group */
 export function termTable(scene, group) {
-  const shares = sharesOf(scene, group);
+  const shares = sharesOf(group);
   const { agreeing, others } = listedTerms(group);
   const largest = Math.max(...group.amplitudes.map(magnitude));
   /** @param {Amplitude} term */
@@ -149,12 +130,10 @@ export function termTable(scene, group) {
   rows.forEach((row) => row.classList.add("agreeing"));
   const width = group.columns.length + shares.length / 3;
   const density = width > 17 ? "wide" : width < 9 && rows.length + others.length <= 4 ? "large" : "";
-  const names = [...new Set(shares.flatMap((share) => share.names))];
-  const key = names.filter((name) => MEANINGS[name]).map((name) => `${name}: ${MEANINGS[name]}`);
-  if (names.includes("·")) key.push("dots: S and the copies");
-  if (names.some((name) => /[a-z]/.test(name))) key.push("a, b…: a party’s qubits, its own first");
+  const key = [...new Set(group.names)]
+    .filter((name) => MEANINGS.has(name)).map((name) => `${symbol(name)}: ${MEANINGS.get(name)}`);
   return [
-    html("p", { class: "summary" }, [...key, ...(rows.length ? ["shaded: all agree"] : [])].join(" · ")),
+    html("p", { class: "summary key" }, [...key, ...(rows.length ? ["shaded: all agree"] : [])].join(" · ")),
     html("ul", { class: `terms ${density}` }, headings(scene.header, shares, "qubit", "amplitude"),
       ...rows, ...others.map((term) => amplitudeRow(ket(term), term, largest))),
   ];

@@ -51,7 +51,8 @@
  *   side?: number[] | null}} Fault
  * @typedef {{from: number, to: number, port: number, qubits: number, bytes: number, payload: string,
  *   emulated_s?: number}} Frame
- * @typedef {{round: number, step: number, seat: number, bits: number[], probability: number}} Measurement
+ * @typedef {{round: number, step: number, seat: number, bits: number[], probability: number,
+ *   names?: string[]}} Measurement
  * @typedef {{step: number, seat: number, label: string}} Step
  * @typedef {{label: unknown, depth: number, edges: {far_port: number, child: number}[]}} ViewNode
  * @typedef {{seat: number, depth: number, size: number, nodes: ViewNode[]}} View
@@ -77,6 +78,7 @@
  * @property {number | null} [stabilizer_dimension] It then has 2 to this power terms.
  * @property {{seat: number, qubits: number}[]} holders
  * @property {number[]} columns
+ * @property {string[]} [names] Of the qubits in the columns, as the algorithm gave them.
  * @property {Amplitude[]} amplitudes
  * @property {number | null} agreement
  */
@@ -100,7 +102,8 @@
  * @property {number} qubits
  * @property {number} messages
  * @property {number} bytes
- * @property {Measurement[]} measurements
+ * @property {Measurement[]} measurements Without those of unused qubits.
+ * @property {Set<number>} cleanUps The steps in which unused qubits were measured.
  * @property {Step[]} steps
  * @property {{seat: number, eligible: boolean}[]} phases
  * @property {View[]} views

@@ -112,6 +112,7 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
         recovery: scenario.recovery,
         // An observer may add decay at any time.
         tells_time: observed || faults.iter().any(needs_time),
+        names_qubits: observed,
         tells_flight: observed || faults.iter().any(|fault| fault.wire.memory_only),
         program_input: scenario.program_inputs.get(seat.index()).cloned(),
         observed,

@@ -49,6 +49,7 @@ pub(super) fn assign(
         own.steered = steered;
         own.tells_time &= oracle.joiner.calls_back;
         own.tells_flight &= oracle.joiner.revision > 0;
+        own.names_qubits &= oracle.joiner.revision > 0;
         own.oracle = Some(peer_for(party, oracle));
         own.oracle_secret = at_oracle.secret;
         if let Reach::Relay(relay) = reach

@@ -2,6 +2,7 @@
 
 use crate::gates::HADAMARD;
 use crate::node::measure;
+use crate::registers::{R0, R1, S, allocate};
 use crate::subroutine_a::check_consistency;
 use crate::subroutine_b::{break_cat_state, measure_label};
 use crate::subroutine_c::flood_maximum;
@@ -29,7 +30,7 @@ pub(crate) async fn elect(node: &mut impl Node, tuning: Tuning) -> Result<Status
 
 async fn phase(node: &mut impl Node, Memory { k, status, tuning }: &mut Memory) -> Result<()> {
     // Step 2.1. "Consistent" is |0⟩ in S.
-    let (r0, r1, s) = (node.allocate(), node.allocate(), node.allocate());
+    let [r0, r1, s] = [R0, R1, S].map(|name| allocate(node, name));
     if *status == Status::Eligible {
         node.apply(&HADAMARD, &r0);
     }

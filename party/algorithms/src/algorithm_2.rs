@@ -1,10 +1,12 @@
 //! Algorithm II: one quantum round, then at most ⌈log₂ n⌉ phases of classical messages, each of
 //! which at least halves the number eligible. With Subroutines Ã, B̃ and C̃.
 
+use alloc::vec;
 use alloc::vec::Vec;
 
 use crate::gates::{self, HADAMARD};
 use crate::node::measure;
+use crate::registers::{R1, UNUSED, allocate};
 use crate::subroutine_b::{break_cat_state, measure_label};
 use crate::subroutine_q::{Share, share_states};
 use crate::{Error, Node, Note, Qubit, Result, Status, Tuning, phases, views};
@@ -40,13 +42,18 @@ pub(crate) async fn elect(
     };
     let result = phases(node, &mut election, Election::goes_on, next_part).await;
 
-    // The states that were not needed are still entangled, and would be dirty if just released.
     let Election { status, k, shares, r0, untold, .. } = election;
     let unused: Vec<_> = shares.into_iter().flatten().map(|share| share.r0).chain(r0).collect();
-    if !unused.is_empty() {
-        node.measure(unused).await?;
-    }
+    measure_unused(node, unused).await?;
     result.map(|()| Outcome { status, decided: k == 1, untold: untold.unwrap_or_default() })
+}
+
+/// Gets rid of qubits that are still entangled, and would be dirty if they were just released.
+async fn measure_unused(node: &mut impl Node, qubits: Vec<Qubit>) -> Result<()> {
+    for qubit in &qubits {
+        node.name_qubit(qubit, UNUSED);
+    }
+    if qubits.is_empty() { Ok(()) } else { node.measure(qubits).await.map(drop) }
 }
 
 /// Stage 1, and then each phase of stage 2 in two halves. The first half's `y` is then forgotten.
@@ -100,7 +107,7 @@ impl Election {
         // Step 3, and Subroutine B, which is step 5 of B̃.
         let z = match (self.r0.take(), self.status) {
             (Some(r0), Status::Eligible) => {
-                let r1 = node.allocate();
+                let r1 = allocate(node, R1);
                 if consistent {
                     break_cat_state(node, &r0, &r1, self.k, self.tuning);
                 } else {
@@ -108,7 +115,9 @@ impl Election {
                 }
                 measure_label(node, r0, r1).await?
             }
-            (Some(r0), Status::Ineligible) => measure(node, [r0]).await.map(|_| NO_LABEL)?,
+            (Some(r0), Status::Ineligible) => {
+                measure_unused(node, vec![r0]).await.map(|()| NO_LABEL)?
+            }
             (None, _) => NO_LABEL,
         };
         let (z_minor, count) = self.find_minority(node, z).await?;

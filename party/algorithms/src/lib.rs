@@ -26,6 +26,7 @@ mod output;
 mod parallel;
 mod phases;
 mod reelection;
+mod registers;
 mod subroutine_a;
 mod subroutine_b;
 mod subroutine_c;

@@ -285,6 +285,10 @@ pub trait Node {
     #[doc(hidden)]
     fn forget_since(&mut self, _mark: Mark, _memory: &impl Hash) {}
 
+    /// Gives a qubit a name of up to 16 bytes, which only the observer sees.
+    #[doc(hidden)]
+    fn name_qubit(&mut self, _qubit: &Qubit, _name: &'static str) {}
+
     /// Shows the observer, if there is one, a view under construction.
     #[doc(hidden)]
     fn show(&mut self, _view: &impl ShownView) {}

@@ -31,6 +31,10 @@ impl<N: Node> Node for Lane<'_, '_, N> {
         self.node.borrow_mut().allocate()
     }
 
+    fn name_qubit(&mut self, qubit: &Qubit, name: &'static str) {
+        self.node.borrow_mut().name_qubit(qubit, name);
+    }
+
     fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>) {
         self.node.borrow_mut().not(target, controls);
     }

@@ -4,6 +4,7 @@ use alloc::vec::Vec;
 use core::iter::once;
 
 use crate::node::flood_rounds;
+use crate::registers::{X, allocate};
 use crate::{Error, Message, Node, Qubit, Result, Status};
 
 /// One of the paper's registers X: a qubit for "a 0 was seen" and one for "a 1 was seen".
@@ -58,7 +59,7 @@ pub(crate) async fn check_consistency(
 }
 
 fn fresh_register(node: &mut impl Node) -> Register {
-    [node.allocate(), node.allocate()]
+    [allocate(node, X[0]), allocate(node, X[1])]
 }
 
 fn release(node: &mut impl Node, registers: impl IntoIterator<Item = Register>) {

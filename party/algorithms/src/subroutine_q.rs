@@ -5,6 +5,7 @@
 use alloc::vec::Vec;
 
 use crate::gates::HADAMARD;
+use crate::registers::{COPY, R0, S, allocate};
 use crate::{Error, Message, Node, Qubit, Result};
 
 /// This party's part of one shared state.
@@ -21,11 +22,13 @@ pub(crate) async fn share_states(node: &mut impl Node, attempts: usize) -> Resul
 
     // Steps 1 and 2: a cat state over R0 and a qubit for each out-port.
     let mut shares: Vec<_> =
-        (0..attempts).map(|_| Share { r0: node.allocate(), y: Vec::new() }).collect();
+        (0..attempts).map(|_| Share { r0: allocate(node, R0), y: Vec::new() }).collect();
     shares.iter().for_each(|share| node.apply(&HADAMARD, &share.r0));
     let out_ports = node.knowledge().ports.outward();
     let copies = |_| {
-        Message::quantum(shares.iter().map(|share| copy_of(node, &share.r0)).collect::<Vec<_>>())
+        Message::quantum(
+            shares.iter().map(|share| copy_of(node, &share.r0, COPY)).collect::<Vec<_>>(),
+        )
     };
     let outgoing = (0..out_ports).map(copies).collect();
 
@@ -39,7 +42,7 @@ pub(crate) async fn share_states(node: &mut impl Node, attempts: usize) -> Resul
             return Err(Error::Malformed("the wrong number of qubits"));
         }
         let xor = |(share, theirs): (&Share, &Qubit)| {
-            let s = copy_of(node, &share.r0);
+            let s = copy_of(node, &share.r0, S);
             node.not(&s, [theirs.is(true)]);
             s
         };
@@ -58,8 +61,8 @@ pub(crate) async fn share_states(node: &mut impl Node, attempts: usize) -> Resul
     Ok(shares)
 }
 
-fn copy_of(node: &mut impl Node, source: &Qubit) -> Qubit {
-    let copy = node.allocate();
+fn copy_of(node: &mut impl Node, source: &Qubit, name: &'static str) -> Qubit {
+    let copy = allocate(node, name);
     node.not(&copy, [source.is(true)]);
     copy
 }

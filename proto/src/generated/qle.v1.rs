@@ -130,6 +130,9 @@ pub struct GroupSummary {
     /// Set for a group in the stabilizer form, which has 2 to this power terms.
     #[prost(uint64, optional, tag = "8")]
     pub stabilizer_dimension: ::core::option::Option<u64>,
+    /// The name of each qubit that is shown. It is empty for a qubit that has none.
+    #[prost(string, repeated, tag = "9")]
+    pub names: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
 }
 /// A term in which all holders have the same bits. Its amplitude may be 0.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -185,6 +188,9 @@ pub struct MeasurementMade {
     /// Of these bits, given all earlier results.
     #[prost(double, tag = "3")]
     pub probability: f64,
+    /// The name of each qubit. It is empty for a qubit that has none.
+    #[prost(string, repeated, tag = "4")]
+    pub names: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
 }
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct FaultStruck {
@@ -632,6 +638,9 @@ pub struct PartyAssignment {
     /// Tell the oracle how long each qubit was in the fibre.
     #[prost(bool, tag = "18")]
     pub tells_flight: bool,
+    /// Tell the oracle the names that the algorithm gives its qubits.
+    #[prost(bool, tag = "19")]
+    pub names_qubits: bool,
 }
 /// All that a party knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -1900,6 +1909,7 @@ pub struct Batch {
     ///    for `unitary`, a list of targets and a list of entries, each the 64 bits of two doubles;
     ///    for `measure`, a list of qubits;
     ///    for `probe`, a list of the name's bytes and a list of qubits;
+    ///    for `name`, a list of its bytes and the qubit;
     ///    for `flight`, the port and the time;
     ///    for `draw`, the 64 bits of the double.
     /// A list begins with its length.
@@ -1912,7 +1922,7 @@ pub struct Batch {
 pub struct Operation {
     #[prost(
         oneof = "operation::Kind",
-        tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16"
+        tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17"
     )]
     pub kind: ::core::option::Option<operation::Kind>,
 }
@@ -1969,6 +1979,9 @@ pub mod operation {
         /// Comes before a round's `receive`s, and only where the assignment says `tells_flight`.
         #[prost(message, tag = "16")]
         Flight(super::Flight),
+        /// Only where the assignment says `names_qubits`.
+        #[prost(message, tag = "17")]
+        Name(super::QubitName),
     }
 }
 /// Hands qubits to the observer, who gets their density matrix at the end of the run. A name has up
@@ -1979,6 +1992,15 @@ pub struct Probe {
     pub name: ::prost::alloc::string::String,
     #[prost(uint32, repeated, tag = "2")]
     pub qubits: ::prost::alloc::vec::Vec<u32>,
+}
+/// Gives a qubit a name of up to 16 bytes, which the observer sees wherever the qubit goes. No party
+/// can read it.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct QubitName {
+    #[prost(string, tag = "1")]
+    pub name: ::prost::alloc::string::String,
+    #[prost(uint32, tag = "2")]
+    pub qubit: u32,
 }
 /// How long the qubits that wait at an in-port were in the fibre.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]

@@ -245,10 +245,14 @@ impl<C: Chance> Oracle<C> {
             }
             Op::Measure(ref handles) => {
                 let mut bits = Vec::with_capacity(handles.len());
+                let mut names = Vec::new();
                 let mut chance = Weighed(&mut self.chance, 1.0);
                 for &handle in handles {
                     self.state.activity.advance()?;
                     let qubit = self.custody.take(seat, handle)?;
+                    if self.recorder.is_observed() {
+                        names.push(self.recorder.name(qubit));
+                    }
                     bits.push(self.state.measure(qubit, Source::Measurement, &mut chance)?);
                 }
                 let probability = chance.1;
@@ -260,6 +264,7 @@ impl<C: Chance> Oracle<C> {
                         step,
                         bits: bits.clone(),
                         probability,
+                        names,
                     })
                 });
                 self.notices.push((seat, Notice::Measured(bits)));
@@ -289,6 +294,9 @@ impl<C: Chance> Oracle<C> {
             Op::DiscardArrivals(port) => self.discard_arrivals(End { seat, port }, round)?,
             Op::Crash => self.crash(seat)?,
             Op::Probe(ref probe) => self.probe(seat, round, probe)?,
+            Op::Name(handle, ref name) => {
+                self.recorder.set_name(self.custody.held(seat, handle)?, name)?;
+            }
             Op::Flight(port, ns) => {
                 self.custody.check_in_port(End { seat, port })?;
                 self.decay.set_flight(End { seat, port }, ns);

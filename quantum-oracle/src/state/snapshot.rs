@@ -57,6 +57,7 @@ impl State {
     pub fn snapshot(
         &self,
         tag: impl Fn(QubitId) -> Tag,
+        name: impl Fn(QubitId) -> String,
         origin: Option<&Origin>,
     ) -> wire::Snapshot {
         let mut groups: Vec<_> = self.groups.iter().map(|(_, group)| group).collect();
@@ -76,7 +77,7 @@ impl State {
             groups: groups
                 .into_iter()
                 .take(MOST_GROUPS)
-                .map(|group| summary(group, &tag, origin))
+                .map(|group| summary(group, &tag, &name, origin))
                 .collect(),
             ..Default::default()
         }
@@ -105,6 +106,7 @@ fn sample(form: &Form, by_holder: &[Vec<usize>]) -> Option<Listed> {
 fn summary(
     group: &Group,
     tag: impl Fn(QubitId) -> Tag,
+    name: impl Fn(QubitId) -> String,
     origin: Option<&Origin>,
 ) -> wire::GroupSummary {
     let mut columns: Vec<(Tag, usize)> =
@@ -145,6 +147,7 @@ fn summary(
         stabilizer_dimension: dimension.map(|dimension| dimension as u64),
         holders,
         columns: columns.iter().map(|((seat, _), _)| seat.0).collect(),
+        names: shown.iter().map(|&column| name(group.qubits[column])).collect(),
         amplitudes: listed.map_or_else(Vec::new, |listed| largest(listed, &shown)),
         agreement: agreeing.as_ref().map(|terms| {
             terms.iter().fold(0.0, |sum, term| sum + Complex64::new(term.re, term.im).norm_sqr())

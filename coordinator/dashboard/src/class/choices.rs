@@ -38,21 +38,25 @@ pub(super) fn shapes(people: usize) -> Vec<(String, String)> {
     shapes
 }
 
+/// The network of this shape for so many people.
+pub(super) fn topology(people: usize, shape: &str) -> Result<String, InputError> {
+    if people < 2 {
+        return Err(InputError::new("an election needs two people").advise("adding stand-ins"));
+    }
+    let unfit =
+        || InputError::new(format!("that shape does not fit {people} people")).advise("a ring");
+    let found = shapes(people).into_iter().find(|(name, _)| name == shape);
+    found.map(|(_, topology)| topology).ok_or_else(unfit)
+}
+
 /// The settings of a class's election. The seed is drawn.
 pub(super) fn settings(
     people: usize,
     shape: &str,
     algorithm: &str,
 ) -> Result<Settings, InputError> {
-    let shapes = shapes(people);
-    if shapes.is_empty() {
-        return Err(InputError::new("an election needs two people").advise("adding stand-ins"));
-    }
-    let unfit =
-        || InputError::new(format!("that shape does not fit {people} people")).advise("a ring");
-    let (_, topology) = shapes.iter().find(|(name, _)| name == shape).ok_or_else(unfit)?;
     let mut settings = Settings::default();
-    settings.set("topology", topology)?;
+    settings.set("topology", &topology(people, shape)?)?;
     settings.set("algorithm", algorithm).map(|()| settings)
 }
 

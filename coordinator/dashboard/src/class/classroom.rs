@@ -15,6 +15,7 @@ use serde_json::{Value, json};
 
 use super::choices;
 use super::knowledge::Knowledge;
+use super::poll::Poll;
 use super::roster::{Device, MOST_PEOPLE, Person, Presence, Roster};
 use crate::cursor::Cursor;
 
@@ -28,12 +29,15 @@ pub(crate) struct Cast {
     pub(super) people: Vec<u64>,
     /// Of the lesson.
     pub(super) scene: Option<String>,
+    /// The number of the latest election whose win has been counted.
+    counted_election: u64,
 }
 
 pub(crate) struct Classroom {
     pub(super) code: Arc<JoinCode>,
     pub(super) roster: Roster,
     pub(super) measure: bool,
+    pub(super) poll: Poll,
     listening: SocketAddr,
     address: IpAddr,
     addresses: Vec<IpAddr>,
@@ -45,7 +49,6 @@ pub(crate) struct Classroom {
     knowledge: Option<Knowledge>,
     /// The cursor's round and stop, and who has pressed Measure there.
     pressed: ((u64, u64), HashSet<Seat>),
-    tallied: bool,
 }
 
 impl Classroom {
@@ -55,6 +58,7 @@ impl Classroom {
             code,
             roster: Roster::default(),
             measure: false,
+            poll: Poll::default(),
             listening,
             address: addresses[0],
             addresses,
@@ -64,7 +68,6 @@ impl Classroom {
             cast: Cast::default(),
             knowledge: None,
             pressed: Default::default(),
-            tallied: false,
         };
         class.pick_address(class.address);
         class
@@ -105,12 +108,17 @@ impl Classroom {
     pub(super) fn draw_seats(&self) -> Cast {
         let mut people: Vec<_> = self.roster.people.iter().map(|person| person.id).collect();
         people.shuffle(&mut rand::rng());
-        Cast { people, scene: None }
+        Cast { people, ..Cast::default() }
+    }
+
+    /// The present seats, for a run that repeats the present one. Its wins do not count twice.
+    pub fn same_seats(&self) -> Cast {
+        Cast { people: self.cast.people.clone(), scene: None, ..self.cast }
     }
 
     pub fn begin(&mut self, cast: Cast, scenario: &Scenario) {
         self.knowledge = (!cast.people.is_empty()).then(|| Knowledge::new(scenario));
-        (self.cast, self.pressed, self.tallied) = (cast, Default::default(), false);
+        (self.cast, self.pressed) = (cast, Default::default());
     }
 
     pub fn record(&mut self, line: &Value) {
@@ -126,12 +134,14 @@ impl Classroom {
             self.algorithms =
                 (self.roster.people.len(), choices::algorithms(self.roster.people.len()));
         }
-        if let Some(seat) = self.knowledge.as_ref().and_then(Knowledge::winner)
-            && cursor.is_at_end()
-            && !std::mem::replace(&mut self.tallied, true)
-            && let Some(winner) = self.roster.get_mut(self.cast.people[seat.index()])
+        if let Some((election, seat)) = self.knowledge.as_ref().and_then(|known| known.win(cursor))
+            && election > self.cast.counted_election
         {
-            winner.wins += 1;
+            self.cast.counted_election = election;
+            let id = self.cast.people.get(seat.index());
+            if let Some(winner) = id.and_then(|&id| self.roster.get_mut(id)) {
+                winner.wins += 1;
+            }
         }
     }
 
@@ -211,7 +221,10 @@ impl Classroom {
             (None, false) if self.knowledge.is_some() => "next",
             (None, _) => "waiting",
         };
-        Some(json!({"nickname": person.name, "wins": person.wins, "stage": stage, "party": party}))
+        Some(json!({
+            "nickname": person.name, "wins": person.wins, "stage": stage, "party": party,
+            "question": self.poll.view(id),
+        }))
     }
 
     /// All that the teacher's page is shown. `docs/class.md` describes each key.
@@ -229,7 +242,7 @@ impl Classroom {
             "address": self.address, "addresses": self.addresses,
             "open": !self.roster.closed, "measure": self.measure, "most": MOST_PEOPLE,
             "lonely": !self.roster.was_reached && self.opened.elapsed() > LONELY,
-            "playing": self.knowledge.is_some(), "scene": self.cast.scene,
+            "playing": self.knowledge.is_some(), "scene": self.cast.scene, "question": self.poll.status(),
             "awaited": Value::from_iter(self.awaited(cursor).map(|person| person.name.as_str())),
             "people": Value::from_iter(people.iter().map(person)),
             "shapes": Value::from_iter(choices::shapes(people.len()).into_iter().map(shape)),

@@ -3,6 +3,8 @@
 mod choices;
 mod classroom;
 mod knowledge;
+mod party_log;
+mod poll;
 mod roster;
 mod routes;
 

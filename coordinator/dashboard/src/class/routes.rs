@@ -15,6 +15,7 @@ use qle_transport::join_code;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
+use super::poll::VoteError;
 use super::{Cast, Classroom, choices, roster};
 use crate::connections::Remote;
 use crate::http::{self, LONGEST_POLL, Refusal, bad_request};
@@ -25,19 +26,47 @@ use crate::{Dashboard, lesson};
 #[derive(Deserialize)]
 #[serde(tag = "action", rename_all = "kebab-case", deny_unknown_fields)]
 enum Action {
-    Start { shape: String, algorithm: String, seed: Option<String>, outcomes: Option<String> },
-    Scene { id: String },
-    Remove { id: u64 },
-    Door { open: bool },
+    Start {
+        shape: String,
+        algorithm: String,
+        seed: Option<String>,
+        outcomes: Option<String>,
+    },
+    Scene {
+        id: String,
+        #[serde(default)]
+        with_class: bool,
+    },
+    Question {
+        id: Option<String>,
+        #[serde(default)]
+        settled: bool,
+    },
+    Remove {
+        id: u64,
+    },
+    Door {
+        open: bool,
+    },
     StandIn {},
-    Address { address: IpAddr },
-    Measure { on: bool },
+    Address {
+        address: IpAddr,
+    },
+    Measure {
+        on: bool,
+    },
 }
 
 #[derive(Deserialize)]
 struct Join {
     code: String,
     nickname: String,
+}
+
+#[derive(Deserialize)]
+struct Vote {
+    question: String,
+    choice: usize,
 }
 
 #[derive(Default, Deserialize)]
@@ -53,6 +82,7 @@ pub(crate) fn routes() -> Router<Dashboard> {
         .route("/api/phone/join", post(join))
         .route("/api/phone/state", get(view))
         .route("/api/phone/measure", post(measure))
+        .route("/api/phone/vote", post(vote))
 }
 
 fn classroom(class: &mut Option<Classroom>) -> Result<&mut Classroom, Refusal> {
@@ -85,6 +115,7 @@ fn carry_out(state: &mut RunState, action: Action) -> Result<(), Refusal> {
     match action {
         Action::Start { shape, algorithm, seed, outcomes } => {
             let cast = class.draw_seats();
+            class.poll.show(None, false);
             let start = || -> Result<(), InputError> {
                 let mut settings = choices::settings(cast.people.len(), &shape, &algorithm)?;
                 for (key, value) in [("seed", seed), ("outcomes", outcomes)] {
@@ -96,12 +127,21 @@ fn carry_out(state: &mut RunState, action: Action) -> Result<(), Refusal> {
             };
             start().map_err(bad_request)?;
         }
-        Action::Scene { id } => {
-            let settings =
+        Action::Scene { id, with_class } => {
+            let mut settings =
                 lesson::scene(&id).ok_or_else(|| bad_request("the lesson has no such scene"))?;
-            state
-                .want(settings, Cast { people: Vec::new(), scene: Some(id) })
-                .map_err(bad_request)?;
+            let mut cast = if with_class { class.draw_seats() } else { Cast::default() };
+            if with_class {
+                let ring = choices::topology(cast.people.len(), "ring");
+                ring.and_then(|ring| settings.set("topology", &ring)).map_err(bad_request)?;
+            }
+            cast.scene = Some(id);
+            state.want(settings, cast).map_err(bad_request)?;
+        }
+        Action::Question { id, settled } => {
+            let missing = || bad_request("the lesson has no such question");
+            let question = id.map(|id| lesson::question(&id).ok_or_else(missing)).transpose()?;
+            class.poll.show(question, settled);
         }
         Action::Remove { id } => class
             .roster
@@ -188,5 +228,22 @@ async fn measure(
     dashboard.change(|RunState { class, cursor, .. }| {
         class.iter_mut().for_each(|class| class.press(id, cursor))
     });
+    versioned_view(&dashboard.state(), id).map(Json).ok_or_else(unknown_phone)
+}
+
+async fn vote(
+    State(dashboard): State<Dashboard>,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Result<Json<Value>, Refusal> {
+    let id = phone(&dashboard, &headers)?;
+    let Vote { question, choice } = serde_json::from_slice(&body).map_err(bad_request)?;
+    let counted = dashboard.change(|state| {
+        classroom(&mut state.class).map(|class| class.poll.vote(id, &question, choice))
+    })?;
+    counted.map_err(|error| match error {
+        VoteError::NoSuchChoice => bad_request(error),
+        _ => Refusal(StatusCode::CONFLICT, error.to_string()),
+    })?;
     versioned_view(&dashboard.state(), id).map(Json).ok_or_else(unknown_phone)
 }

@@ -13,6 +13,24 @@ pub(super) struct Lesson {
     pub scenes: BTreeMap<String, Settings>,
 }
 
+impl Lesson {
+    pub fn into_questions(self) -> impl Iterator<Item = Question> {
+        let pages = self.chapters.into_iter().flat_map(|chapter| chapter.pages);
+        pages.filter_map(|page| page.question)
+    }
+}
+
+/// What the room votes on.
+#[derive(Clone, Serialize)]
+pub(crate) struct Question {
+    /// `2.1` is the first question of the second chapter.
+    pub id: String,
+    pub text: String,
+    pub choices: Vec<String>,
+    /// The place of the right choice.
+    pub right: usize,
+}
+
 #[derive(Serialize)]
 pub(super) struct Chapter {
     title: String,
@@ -24,14 +42,20 @@ struct Page {
     #[serde(flatten)]
     moment: Moment,
     paragraphs: Vec<Paragraph>,
+    /// On the page that asks it, and on the page that answers it.
+    question: Option<Question>,
 }
 
 /// What the screen shows beside a page.
 #[derive(Clone, Default, Serialize)]
 struct Moment {
     scene: String,
-    /// With none, the end of the run.
+    /// With neither this nor `until`, the end of the run.
     cursor: Option<Cursor>,
+    /// An event whose round depends on how many take part.
+    until: Option<String>,
+    /// The panels that the text speaks of.
+    show: Vec<String>,
     party: Option<u32>,
     /// What a live class does in place of the scene.
     class: Option<String>,
@@ -58,6 +82,20 @@ enum Kind {
     Question,
     Answer,
 }
+
+/// `web/focus.css` says what each of these shows.
+const PANELS: &[&str] = &[
+    "network",
+    "narration",
+    "party",
+    "terms",
+    "paths",
+    "costs",
+    "recap",
+    "gate",
+    "turns",
+    "slider",
+];
 
 const OPENINGS: [(&str, Kind); 4] = [
     ("<!-- live -->", Kind::Live),
@@ -90,6 +128,7 @@ fn pages(
     scenes: &mut BTreeMap<String, Settings>,
 ) -> Result<Vec<Page>, InputError> {
     let (mut pages, mut scene_count) = (Vec::<Page>::new(), 0);
+    let (mut unanswered, mut question_count) = (None::<Question>, 0);
     for block in body.split("\n\n") {
         let block = Vec::from_iter(block.split_whitespace()).join(" ");
         if let Some(command) = block.strip_prefix("```") {
@@ -99,6 +138,11 @@ fn pages(
             continue;
         } else if block.is_empty() || scene_count == 0 {
             continue;
+        } else if block.starts_with("- [") {
+            question_count += 1;
+            let id = format!("{chapter}.{question_count}");
+            unanswered = Some(add_choices(pages.last_mut(), id, &block)?);
+            continue;
         }
         let scene = format!("{chapter}.{scene_count}");
         let (moved, text) = match block.strip_prefix("<!-- at ").and_then(|at| at.split_once("-->"))
@@ -107,26 +151,43 @@ fn pages(
             None => (None, block.as_str()),
         };
         let paragraph = paragraph(text)?;
-        let last = pages.last();
-        let mut paragraphs = Vec::new();
-        if paragraph.kind == Kind::Answer {
-            // The question stays in sight above its answer.
-            let asked = last.and_then(|page| page.paragraphs.last());
-            let asked = asked.filter(|asked| asked.kind == Kind::Question);
-            paragraphs
-                .push(asked.cloned().ok_or_else(|| InputError::new("an answer has no question"))?);
-        }
         let turns = moved.is_some() || matches!(paragraph.kind, Kind::Question | Kind::Answer);
-        let stayed = last.map(|page| page.moment.clone()).filter(|moment| moment.scene == scene);
+        let last = pages.last().filter(|page| page.moment.scene == scene);
         let unplaced = || InputError::new(format!("scene {scene} begins with no `at` comment"));
-        let moment = moved.or(stayed).ok_or_else(unplaced)?;
-        paragraphs.push(paragraph);
+        let moment = moved.or(last.map(|page| page.moment.clone())).ok_or_else(unplaced)?;
+        let mut page = Page { moment, paragraphs: Vec::new(), question: None };
+        if paragraph.kind == Kind::Answer {
+            let unasked = || InputError::new("an answer has no question with choices");
+            let question = unanswered.take().ok_or_else(unasked)?;
+            page.paragraphs.push(Paragraph { kind: Kind::Question, text: question.text.clone() });
+            page.question = Some(question);
+        }
+        page.paragraphs.push(paragraph);
         match pages.last_mut() {
-            Some(page) if !turns => page.paragraphs.extend(paragraphs),
-            _ => pages.push(Page { moment, paragraphs }),
+            Some(last) if !turns => last.paragraphs.extend(page.paragraphs),
+            _ => pages.push(page),
         }
     }
-    Ok(pages)
+    match unanswered {
+        Some(question) => Err(InputError::new(format!("`{}` has no answer", question.text))),
+        None => Ok(pages),
+    }
+}
+
+/// Gives the question that ends `page` the choices of a task list, in which the right one is ticked.
+fn add_choices(page: Option<&mut Page>, id: String, list: &str) -> Result<Question, InputError> {
+    let malformed = |cause| InputError::new(format!("the choices `{list}` {cause}"));
+    let items = Vec::from_iter(list.split("- [").skip(1).filter_map(|item| item.split_once("] ")));
+    let ticked = Vec::from_iter((0..items.len()).filter(|&place| items[place].0 == "x"));
+    let [right] = ticked[..] else { return Err(malformed("need exactly one tick")) };
+    let Some(Page { paragraphs, question: question @ None, .. }) = page else {
+        return Err(malformed("follow no question"));
+    };
+    let [Paragraph { kind: Kind::Question, text }] = &paragraphs[..] else {
+        return Err(malformed("follow no question"));
+    };
+    let choices = items.iter().map(|(_, choice)| choice.trim().into()).collect();
+    Ok(question.insert(Question { id, text: text.clone(), choices, right }).clone())
 }
 
 fn paragraph(text: &str) -> Result<Paragraph, InputError> {
@@ -143,6 +204,10 @@ fn moment(scene: &str, directions: &str) -> Result<Moment, InputError> {
     for direction in directions.split(',').map(str::trim) {
         if let Some(seat) = direction.strip_prefix("party ") {
             moment.party = Some(number("the seat", seat, 0..=u32::MAX)?);
+        } else if let Some(panels) = direction.strip_prefix("show ") {
+            moment.show = panels.split(' ').map(String::from).collect();
+        } else if matches!(direction, "phase" | "won" | "alarm") {
+            moment.until = Some(direction.into());
         } else if let Some((round, stop)) = direction.split_once('.') {
             let round = number("the round", round, 0..=u64::MAX)?;
             moment.cursor = Some(Cursor { round, stop: number("the stop", stop, 0..=u64::MAX)? });
@@ -151,6 +216,11 @@ fn moment(scene: &str, directions: &str) -> Result<Moment, InputError> {
         } else if direction != "end" {
             return Err(InputError::new(format!("`{direction}` is no moment of a run")));
         }
+    }
+    if let Some(unknown) = moment.show.iter().find(|panel| !PANELS.contains(&panel.as_str())) {
+        return Err(InputError::new(format!("`{unknown}` is no panel")));
+    } else if moment.show.is_empty() {
+        moment.show.push(if moment.party.is_some() { "party" } else { "network" }.into());
     }
     Ok(moment)
 }
@@ -188,16 +258,22 @@ mod tests {
     fn an_answer_is_a_page_after_its_question() {
         let text = format!(
             "{START}<!-- at 2.1, party 3 -->\nSee\nthis.\n\n<!-- live -->\nTry.\n\n\
-             **Question.** Why?\n\n<!-- at end -->\n**Answer.** So.\n\n## Homework\n\nNone.\n"
+             **Question.** Why?\n\n- [ ] No\n- [x] So, so\n\n\
+             <!-- at won, show recap costs -->\n**Answer.** So.\n\n## Homework\n\nNone.\n"
         );
         let lesson = parse(&text.replace('\n', "\r\n")).unwrap();
         let (cursor, why) =
             (json!({"round": 2, "stop": 1}), json!({"kind": "question", "text": "Why?"}));
+        let question =
+            json!({"id": "1.1", "text": "Why?", "choices": ["No", "So, so"], "right": 1});
         let pages = json!([
-            {"scene": "1.1", "cursor": cursor, "party": 3, "class": null, "paragraphs":
+            {"scene": "1.1", "cursor": cursor, "until": null, "party": 3, "class": null,
+                "show": ["party"], "question": null, "paragraphs":
                 [{"kind": "text", "text": "See this."}, {"kind": "live", "text": "Try."}]},
-            {"scene": "1.1", "cursor": cursor, "party": 3, "class": null, "paragraphs": [why]},
-            {"scene": "1.1", "cursor": null, "party": null, "class": null, "paragraphs":
+            {"scene": "1.1", "cursor": cursor, "until": null, "party": 3, "class": null,
+                "show": ["party"], "question": question, "paragraphs": [why]},
+            {"scene": "1.1", "cursor": null, "until": "won", "party": null, "class": null,
+                "show": ["recap", "costs"], "question": question, "paragraphs":
                 [why, {"kind": "answer", "text": "So."}]},
         ]);
         assert_eq!(json!(lesson.chapters), json!([{"title": "One", "pages": pages}]));
@@ -210,6 +286,10 @@ mod tests {
             ("Text.", "no `at` comment"),
             ("<!-- at dawn -->\nText.", "`dawn` is no moment"),
             ("<!-- at end -->\n**Answer.** So.", "no question"),
+            ("<!-- at end -->\n**Question.** Why?\n\n- [ ] A\n- [x] B", "has no answer"),
+            ("<!-- at end -->\n**Question.** Why?\n\n- [ ] A\n- [ ] B", "exactly one tick"),
+            ("<!-- at end -->\nText.\n\n- [x] A", "follow no question"),
+            ("<!-- at end, show all -->\nText.", "`all` is no panel"),
             ("<!-- alive -->\nText.", "means nothing"),
             ("```\nqle run --topology ring:3 --dashboard\n```", "is no scene"),
             ("## 3. Three", "should be chapter 2"),

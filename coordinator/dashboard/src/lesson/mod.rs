@@ -11,6 +11,7 @@ use qle_simulator::run_in_process;
 use serde_json::{Map, Value, json};
 
 use self::chapters::Lesson;
+pub(crate) use self::chapters::Question;
 use crate::replay;
 
 const TEXT: &str = include_str!("../../../../docs/classroom.md");
@@ -31,6 +32,11 @@ pub fn json() -> String {
 /// The run that a page names.
 pub fn scene(id: &str) -> Option<Settings> {
     lesson().ok()?.scenes.remove(id)
+}
+
+/// The question that a page names.
+pub(crate) fn question(id: &str) -> Option<Question> {
+    lesson().ok()?.into_questions().find(|question| question.id == id)
 }
 
 /// The chapters, with every scene as a replay. It is the same each time.
@@ -81,5 +87,26 @@ mod tests {
             assert_eq!(lines.last().unwrap()["type"], "verdict", "{id}");
         }
         assert!(scene("0.0").is_none());
+    }
+
+    #[test]
+    fn every_chapter_asks_the_room() {
+        for chapter in 1..=lesson().unwrap().chapters.len() {
+            assert!(question(&format!("{chapter}.1")).unwrap().choices.len() >= 2);
+        }
+    }
+
+    #[test]
+    fn no_scene_sends_a_qubit_again() {
+        let mut outages = 0;
+        for settings in lesson().unwrap().scenes.values() {
+            let lines = record(settings).unwrap();
+            for outage in lines.iter().filter(|line| line["kind"] == "cut") {
+                let is_then = |line: &&Value| line["round"] == outage["round"];
+                assert!(lines.iter().filter(is_then).all(|line| line["type"] != "transfer"));
+                outages += 1;
+            }
+        }
+        assert!(outages > 0);
     }
 }

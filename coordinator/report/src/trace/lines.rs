@@ -84,6 +84,7 @@ pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind)
         Kind::Measurement(made) => json!({
             "type": "measurement", "round": round, "seat": seat, "step": made.step,
             "bits": Value::from_iter(made.bits.into_iter().map(u8::from)), "probability": made.probability,
+            "names": made.names,
         }),
         Kind::Fault(struck) => json!({
             "type": "fault", "round": round, "seat": seat, "to": peer(struck.link), "id": struck.id,
@@ -148,5 +149,6 @@ fn group(group: &wire::GroupSummary) -> Value {
         "size": group.size, "terms": group.terms, "holders": Value::from_iter(holders),
         "columns": group.columns, "amplitudes": amplitudes(&group.amplitudes), "agreement": group.agreement,
         "agreeing": Value::from_iter(agreeing), "stabilizer_dimension": group.stabilizer_dimension,
+        "names": group.names,
     })
 }

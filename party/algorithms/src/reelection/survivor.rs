@@ -151,6 +151,10 @@ impl<N: Node> Node for Survivor<'_, N> {
         qubit
     }
 
+    fn name_qubit(&mut self, qubit: &Qubit, name: &'static str) {
+        self.node.name_qubit(qubit, name);
+    }
+
     fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>) {
         self.node.not(target, controls);
     }

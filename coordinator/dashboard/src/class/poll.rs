@@ -1,0 +1,87 @@
+//! The room's votes on the lesson's questions. Only a phone itself is told how it has voted.
+
+use std::collections::HashMap;
+
+use serde_json::{Value, json};
+
+use crate::lesson::Question;
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub(super) enum VoteError {
+    #[error("the vote on this question is over")]
+    Closed,
+    #[error("the question has no such choice")]
+    NoSuchChoice,
+    #[error("this phone has already voted on this question")]
+    AlreadyVoted,
+}
+
+#[derive(Default)]
+pub(super) struct Poll {
+    shown: Option<Question>,
+    /// Whether the answer is out, so that no more votes are taken.
+    is_settled: bool,
+    /// By the id of a question, the choice of each person. Votes stay when the teacher turns back.
+    votes: HashMap<String, HashMap<u64, usize>>,
+}
+
+impl Poll {
+    /// Puts a question on the phones, or takes it away.
+    pub fn show(&mut self, question: Option<Question>, is_settled: bool) {
+        (self.shown, self.is_settled) = (question, is_settled);
+    }
+
+    /// Counts a person's first vote. The same vote again is no error, since its answer may have been lost.
+    pub fn vote(&mut self, person: u64, id: &str, choice: usize) -> Result<(), VoteError> {
+        let open = self.shown.as_ref().filter(|question| question.id == id && !self.is_settled);
+        if choice >= open.ok_or(VoteError::Closed)?.choices.len() {
+            return Err(VoteError::NoSuchChoice);
+        }
+        let first = *self.votes.entry(id.into()).or_default().entry(person).or_insert(choice);
+        if first == choice { Ok(()) } else { Err(VoteError::AlreadyVoted) }
+    }
+
+    /// What the projector is shown: how many have made each choice.
+    pub fn status(&self) -> Option<Value> {
+        let question = self.shown.as_ref()?;
+        let mut counts = vec![0; question.choices.len()];
+        for &choice in self.votes.get(&question.id).into_iter().flat_map(HashMap::values) {
+            counts[choice] += 1;
+        }
+        Some(json!({"id": question.id, "votes": counts, "settled": self.is_settled}))
+    }
+
+    /// What a person's phone is shown. It has the right choice only once the question is settled.
+    pub fn view(&self, person: u64) -> Option<Value> {
+        let Question { id, text, choices, right } = self.shown.as_ref()?;
+        let chosen = self.votes.get(id).and_then(|votes| votes.get(&person));
+        let right = self.is_settled.then_some(right);
+        Some(json!({"id": id, "text": text, "choices": choices, "chosen": chosen, "right": right}))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::lesson::question;
+
+    #[test]
+    fn a_phone_has_one_vote_for_each_question_until_the_answer_is_out() {
+        let mut poll = Poll::default();
+        assert_eq!(poll.vote(1, "1.1", 0), Err(VoteError::Closed));
+        poll.show(question("1.1"), false);
+        assert_eq!([poll.vote(1, "1.1", 0), poll.vote(1, "1.1", 0)], [Ok(()), Ok(())]);
+        assert_eq!(poll.vote(1, "1.1", 1), Err(VoteError::AlreadyVoted));
+        assert_eq!(poll.vote(2, "1.1", 9), Err(VoteError::NoSuchChoice));
+        assert_eq!(poll.vote(2, "2.1", 0), Err(VoteError::Closed));
+        assert!(poll.view(1).unwrap()["right"].is_null());
+
+        poll.show(question("2.1"), false);
+        assert_eq!(poll.vote(1, "2.1", 1), Ok(()));
+        poll.show(question("1.1"), true);
+        assert_eq!(poll.vote(2, "1.1", 1), Err(VoteError::Closed));
+        let votes = &poll.status().unwrap()["votes"];
+        assert_eq!([&votes[0], &votes[1], &poll.view(1).unwrap()["chosen"]], [1, 0, 0]);
+        assert!(poll.view(2).unwrap()["right"].is_u64());
+    }
+}
