@@ -281,7 +281,8 @@ def test_students_press_measure_and_a_slow_one_is_passed_over(room):
     expect(slow.locator("#measure")).to_be_visible()
     expect(slow.locator("#readings")).to_have_text("Nothing yet.")
     # S says whether the bits agree, so both read the same.
-    reading = quick.inner_text("#latest")
+    reading = quick.text_content("#latest")
+    expect(quick.locator("#party")).to_contain_text(f"You read S = {reading}")
     expect(slow.locator("#readings > span").last).to_have_text(reading)
     projector.click("#class-measure")
     expect(projector.locator("#class-measure")).not_to_be_checked()

@@ -6,6 +6,11 @@ const token = new URLSearchParams(location.search).get("token") || "";
 
 /** Twice the longest that the server holds an answer back. A lost network closes no connection. */
 const DEADLINE_MS = 20000;
+const PAUSE_MS = 20;
+
+/** No one can follow a run at this speed, and drawing each round would take a core from the parties. */
+const FAST_ROUNDS_PER_S = 15;
+const FAST_PAUSE_MS = 300;
 
 /** The server answered, and said no. */
 export class Refusal extends Error {}
@@ -33,6 +38,7 @@ const wait = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
  */
 export async function follow(receive, complain) {
   let [run, from, version] = [0, 0, 0];
+  let mark = { round: 0, time: 0, isFast: false };
   for (let started = false; ;) {
     /** @type {Batch} */
     let batch;
@@ -50,6 +56,11 @@ export async function follow(receive, complain) {
     receive(batch, fresh, batch.first > (fresh ? 0 : from));
     [run, from, version, started] = [batch.status.run, batch.next, batch.status.version, true];
     // A fast run then arrives in a few large batches, which leaves time to draw.
-    await wait(20);
+    const { round, over } = batch.status;
+    if (Date.now() - mark.time >= FAST_PAUSE_MS) {
+      const rate = 1000 * (round - mark.round) / (Date.now() - mark.time);
+      mark = { round, time: Date.now(), isFast: !fresh && rate > FAST_ROUNDS_PER_S };
+    }
+    await wait(mark.isFast && !over ? FAST_PAUSE_MS : PAUSE_MS);
   }
 }

@@ -3,6 +3,9 @@
 /** The server holds a poll for 10 s, so a longer silence is a lost connection. */
 const DEADLINE_MS = 14000;
 const PAUSE_MS = 100;
+
+/** The pause after an answer that has skipped rounds. No one can read so fast a run. */
+const FAST_PAUSE_MS = 600;
 const RETRY_MS = 1000;
 
 /** The server answered, and said no. */
@@ -41,11 +44,14 @@ export async function follow(key, receive, complain) {
   const wake = () => document.hidden || control.abort();
   document.addEventListener("visibilitychange", wake);
   window.addEventListener("online", wake);
-  for (let seen = "", failures = 0; ;) {
+  for (let seen = "", failures = 0, round = 0; ;) {
+    let pause = PAUSE_MS;
     control = new AbortController();
     try {
       const view = await request(`state?seen=${encodeURIComponent(seen)}`, key, undefined, control);
       [seen, failures] = [view.version, 0];
+      if (view.party && view.party.round > round + 2) pause = FAST_PAUSE_MS;
+      round = view.party?.round ?? 0;
       receive(view);
     } catch (error) {
       if (error instanceof Refusal && error.status === 401) break;
@@ -53,7 +59,7 @@ export async function follow(key, receive, complain) {
       seen = "";
       complain(++failures);
     }
-    await new Promise((resolve) => setTimeout(resolve, failures > 1 ? RETRY_MS : PAUSE_MS));
+    await new Promise((resolve) => setTimeout(resolve, failures > 1 ? RETRY_MS : pause));
   }
   document.removeEventListener("visibilitychange", wake);
   window.removeEventListener("online", wake);

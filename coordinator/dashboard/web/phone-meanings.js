@@ -67,7 +67,7 @@ export function labelWords(party) {
   const rule = party.algorithm.startsWith("quantum-2") ? "rarest" : "largest";
   if (droppedIn) {
     const own = label ? `your ${noun}, ${label.value},` : `your ${noun}`;
-    const tie = rule === "rarest" ? ", or a smaller one was as rare" : "";
+    const tie = rule === "rarest" && label?.value !== 0 ? ", or a smaller one was as rare" : "";
     return `You dropped out in phase ${droppedIn}: ${own} was not the ${rule}${tie}.`;
   }
   if (!label) {
