@@ -141,13 +141,38 @@ pub struct ScenarioArgs {
 #[derive(clap::Args)]
 pub struct ReadingArgs {
     /// The network file's format: adjlist, csv, cytoscape, dot, edgelist, gexf, gml, graphml, json,
-    /// matrix, matrix-market, pajek, sif or tsv [default: found from the file]
-    #[arg(long, value_name = "NAME")]
+    /// matrix, matrix-market, pajek, paths, sif, tsv or weighted-adjlist [default: found from the file]
+    #[arg(long, value_name = "NAME", overrides_with = "format")]
     format: Option<String>,
 
+    /// What separates a table's fields: any text, or space, tab, comma, semicolon, bar or colon.
+    /// May be repeated
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    separator: Vec<String>,
+
+    /// What begins a comment in a table: any text, none, or usual, which is #, % or //
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, overrides_with = "comment")]
+    comment: Option<String>,
+
+    /// Skip this many lines at the start of a table
+    #[arg(long, value_name = "N", overrides_with = "skip_rows")]
+    skip_rows: Option<String>,
+
+    /// Skip this many lines at the end of a table
+    #[arg(long, value_name = "N", overrides_with = "skip_footer")]
+    skip_footer: Option<String>,
+
+    /// Whether a table's first row names its columns
+    #[arg(long, value_name = "on|off", overrides_with = "header")]
+    header: Option<String>,
+
     /// The two columns of a table that hold each link's ends, by name or by number from 1
-    #[arg(long, value_name = "A,B")]
+    #[arg(long, value_name = "A,B", overrides_with = "columns")]
     columns: Option<String>,
+
+    /// A value in a table that means "no link", such as -1 or 9999. May be repeated
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    no_link: Vec<String>,
 
     /// Let every link run both ways, whatever the file says
     #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
@@ -156,8 +181,19 @@ pub struct ReadingArgs {
 
 impl ReadingArgs {
     pub fn apply(&self, settings: &mut Settings) -> Result<(), InputError> {
-        let Self { format, columns, two_way } = self;
-        apply(settings, &[("format", format), ("columns", columns), ("two-way", two_way)])
+        let lines = |values: &[String]| (!values.is_empty()).then(|| values.join("\n"));
+        let flags = [
+            ("format", &self.format),
+            ("separator", &lines(&self.separator)),
+            ("comment", &self.comment),
+            ("skip-rows", &self.skip_rows),
+            ("skip-footer", &self.skip_footer),
+            ("header", &self.header),
+            ("columns", &self.columns),
+            ("no-link", &lines(&self.no_link)),
+            ("two-way", &self.two_way),
+        ];
+        apply(settings, &flags)
     }
 }
 

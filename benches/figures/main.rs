@@ -11,6 +11,7 @@ mod growth;
 mod largest;
 mod others;
 mod repeaters;
+mod tables;
 mod timing;
 mod verify;
 mod views;
@@ -21,6 +22,7 @@ type Table = fn() -> Result<()>;
 const TABLES: &[(&str, Table)] = &[
     ("largest", largest::table),
     ("diameter", diameter::table),
+    ("tables", tables::table),
     ("growth", growth::table),
     ("verify", verify::table),
     ("others", others::table),

@@ -47,7 +47,8 @@ pub fn qle_ending(line: &str, status: i32) -> Result<Timed> {
         return Err(format!("qle {line}: {}\n{output}", usage.status).into());
     }
     Ok(Timed {
-        report: serde_json::from_str(&output)?,
+        // A refusal prints no report.
+        report: if output.is_empty() { Value::Null } else { serde_json::from_str(&output)? },
         wall_s: began.elapsed().as_secs_f64(),
         peak_mb: usage.rusage.maxrss as f64 / 1e6,
     })

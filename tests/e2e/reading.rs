@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::harness::*;
 
@@ -26,11 +26,101 @@ fn each_sample_is_read_right_or_refused_by_name() {
 }
 
 #[test]
+fn each_hand_made_table_is_read_or_its_doubt_is_shown() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/e2e/files/cases/tables");
+    for row in std::fs::read_to_string(folder.join("expected.tsv")).unwrap().lines().skip(1) {
+        let [file, parties, links, directed, must] = Vec::from_iter(row.split('\t'))[..] else {
+            panic!("{row}")
+        };
+        let read = |flags: &str| qle_in(&folder, &format!("topology {file} --json {flags}"));
+        let is_meant = |facts: &Value| {
+            ["parties", "links", "directed"].map(|key| facts[key].to_string())
+                == [parties, links, directed]
+        };
+        let outcome = read("");
+        if must == "refuse" || (must != "read" && outcome.code == Some(2)) {
+            assert_eq!(outcome.code, Some(2), "{row}");
+            let advice = outcome.stderr.split_once("try: ").unwrap().1.trim();
+            let advised = Vec::from_iter(advice.split(", or ").map(|flags| read(flags).json(0)));
+            assert!(must == "refuse" || advised.iter().any(is_meant), "{row}");
+            continue;
+        }
+        let facts = outcome.json(0);
+        let mut readings = vec![facts.clone()];
+        for other in
+            facts["read"]["alternatives"].as_array().unwrap().iter().filter(|_| must != "read")
+        {
+            let flags =
+                other["flags"].as_array().unwrap().iter().map(|flag| flag.as_str().unwrap());
+            let chosen = read(&shlex::try_join(flags).unwrap()).json(0);
+            assert_eq!(
+                [&chosen["parties"], &chosen["links"]],
+                [&other["parties"], &other["links"]]
+            );
+            assert_mentions(
+                &outcome.stderr,
+                &[&format!("another reading: {} part", other["parties"])],
+            );
+            readings.push(chosen);
+        }
+        assert!(readings.iter().any(is_meant), "{row}");
+    }
+}
+
+#[test]
+fn every_part_of_a_reading_has_a_flag_and_a_key() {
+    let table = "A title\nnode: others\na: b, c ! old\nb: c, -\nc: -\nc: d\n";
+    let flags = "--format adjlist --separator : --separator , --comment ! --skip-rows 1 --skip-footer 1 --header on --no-link -";
+    let keys = "topology: n.txt\nformat: adjlist\nseparator: [': ', ',']\ncomment: '!'\nskip-rows: 1\nskip_footer: 1\nheader: on\nno-link: '-'";
+    let folder = folder_with(&[("n.txt", table), ("s.yaml", keys), ("arrows.txt", "a--b\nb--c")]);
+    let qle = |line: &str| qle_in(folder.path(), line);
+    assert_eq!(qle("deploy compose s.yaml --out d").code, Some(0));
+    for scenario in
+        [&format!("n.txt {flags}"), "s.yaml", "d/scenario.yaml", "arrows.txt --separator --"]
+    {
+        let outcome = qle(&format!("run {scenario} --in-process --json"));
+        assert_eq!(
+            (&outcome.json(0)["labels"], &*outcome.stderr),
+            (&json!(["a", "b", "c"]), ""),
+            "{scenario}"
+        );
+    }
+    qle("topology n.txt --header maybe").assert_error(2, &["`maybe`", "on or off"]);
+    assert_mentions(&qle("topology ring:3 --skip-rows 1").stderr, &["--skip-rows has no effect"]);
+}
+
+#[test]
+fn faults_of_the_other_readers_stay_fixed() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/e2e/files/cases/formats");
+    let qle = |line: &str| qle_in(&folder, line);
+    assert_eq!(qle("run default_latitude.gexf --link-km geo --in-process").code, Some(0));
+    qle("topology truncated.mtx").assert_error(2, &["line 5", "no value"]);
+    assert_eq!(qle("topology fortran.mtx --json").json(0)["links"], 2);
+    qle("run seats_from_one.yaml").assert_error(2, &["seats are numbered from 0"]);
+}
+
+#[test]
+fn yaml_may_list_neighbours_but_a_mistyped_scenario_is_no_network() {
+    let many = format!("inputs: [{}0]", "1,".repeat(700_000));
+    let folder = folder_with(&[
+        ("n.yaml", "A:\n  - B\n  - New York\nB: [A]\n"),
+        ("typo.yaml", "input: [0, 1]\n"),
+        ("many.yaml", &many),
+    ]);
+    let qle = |line: &str| qle_in(folder.path(), line);
+    for network in ["n.yaml", "--topology n.yaml"] {
+        let report = qle(&format!("run {network} --in-process --json")).json(0);
+        assert_eq!(report["labels"], json!(["A", "B", "New York"]));
+    }
+    qle("run typo.yaml").assert_error(2, &["did you mean `inputs`"]);
+    qle("run many.yaml").assert_error(2, &["600,000 values"]);
+}
+
+#[test]
 fn the_description_has_the_format_the_columns_and_the_first_link() {
     let line = "topology tests/e2e/files/cabling.csv";
     assert_mentions(&qle(line).stdout, &["format        csv", "Device A, Device B", "r1 -- r2"]);
-    let read =
-        json!({"format": "csv", "columns": ["Device A", "Device B"], "first_link": ["r1", "r2"]});
+    let read = json!({"format": "csv", "columns": ["Device A", "Device B"], "first_link": ["r1", "r2"], "alternatives": []});
     assert_eq!(qle(&format!("{line} --json")).json(0)["read"], read);
 }
 
@@ -43,7 +133,7 @@ fn a_flag_or_a_key_settles_a_doubt() {
         ("columns.yaml", "topology: n.txt\ncolumns: [2, 3]\nformat: 1"),
     ]);
     let qle = |line: &str| qle_in(folder.path(), line);
-    qle("run n.txt").assert_error(2, &["n.txt, line 1", "`0 1 3`", "--format adjlist"]);
+    qle("run n.txt").assert_error(2, &["n.txt, line 1", "several readings", "--format adjlist"]);
     qle("run n.txt --format adjlst").assert_error(2, &["did you mean `adjlist`"]);
     qle("run n.txt --columns 2").assert_error(2, &["two different"]);
     for (network, links) in [

@@ -140,7 +140,7 @@ NETWORKX = [
     Writer("nx-tree.json", as_json(lambda g: nx.tree_data(g, next(iter(g))))),
     Writer("nx.cyjs", as_json(nx.cytoscape_data), "dln", "all"),
     Writer("nx-lists.json", as_json(dict_of_lists), "ln", "all"),
-    Writer("nx-dicts.json", as_json(lambda g: nx.to_dict_of_dicts(nx.relabel_nodes(g, str)))),
+    Writer("nx-dicts.json", as_json(lambda g: nx.to_dict_of_dicts(nx.relabel_nodes(g, str))), "ln"),
     Writer("nx-edges.json", as_json(lambda g: list(g.edges(data=True))), "n", "all"),
 ]
 

@@ -50,6 +50,18 @@ impl Attributes {
             _ => {}
         }
     }
+
+    /// Takes each coordinate that it lacks from `defaults`. A default label would name all nodes alike.
+    pub fn or_defaults(self, defaults: &Self) -> Self {
+        let or = |own: [Option<f64>; 2], other: [Option<f64>; 2]| {
+            [0, 1].map(|axis| own[axis].or(other[axis]))
+        };
+        Self {
+            plane: or(self.plane, defaults.plane),
+            globe: or(self.globe, defaults.globe),
+            ..self
+        }
+    }
 }
 
 impl Builder {

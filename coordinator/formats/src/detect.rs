@@ -1,8 +1,6 @@
 //! Which format a text is in. The user decides, then the content, and then the extension.
 
-use std::borrow::Cow;
-
-use crate::{Format, Graph, Hints, Parsed};
+use crate::{Format, Graph, Hints, Parsed, lines, without_fences};
 use crate::{dot, foreign, gexf, gml, graphml, json, matrix_market, pajek, table, xml};
 
 impl Format {
@@ -25,24 +23,44 @@ pub(crate) fn read(text: &str, hints: &Hints) -> Parsed<Graph> {
     if let Some(format) = hints.format {
         return read_as(format, text, hints);
     }
+    let is_table = !hints.given().is_empty();
     if let Some(format) = Format::marked(text) {
-        return read_as(format, text, hints)
-            .map_err(|error| foreign::marked(text).unwrap_or(error));
+        // Lines such as `[0, 1]` begin as JSON does.
+        let is_bracketed = |(_, line): (_, &str)| {
+            line.starts_with('[')
+                && line.trim_end_matches(',').ends_with(']')
+                && line.matches(['[', ']']).count() == 2
+        };
+        return read_as(format, text, hints).or_else(|error| match format {
+            Format::Json if json::is_rows(text) => Err(foreign::marked(text).unwrap_or(error)),
+            _ if hints.separators.is_some()
+                || hints.skip_rows.is_some()
+                || lines(text).all(is_bracketed) =>
+            {
+                table::read(text, hints)
+            }
+            // The first node of a table may be named `graph`.
+            Format::Dot if Format::named(&hints.extension).is_some_and(Format::is_table) => {
+                table::read(text, hints).or(Err(error))
+            }
+            _ => Err(foreign::marked(text).unwrap_or(error)),
+        });
     }
-    if let Some(error) = foreign::marked(text).filter(|_| hints.columns.is_none()) {
+    if let Some(error) = foreign::marked(text).filter(|_| !is_table) {
         return Err(error);
     }
     // A file that is named as another format is a table only if it can be nothing else.
     match Format::named(&hints.extension).filter(|format| !format.is_table()) {
         Some(format) => read_as(format, text, hints).or_else(|error| {
             let is_loose = matches!(format, Format::Pajek | Format::MatrixMarket);
-            match table::read(text, hints) {
+            match read_table(text, hints) {
+                table if is_table => table,
                 _ if !is_loose && text.contains(['{', '[', '<']) => Err(error),
                 Err(_) if !is_loose || text.contains(['*', '%']) => Err(error),
                 table => table,
             }
         }),
-        None => table::read(text, hints),
+        None => read_table(text, hints),
     }
 }
 
@@ -57,18 +75,20 @@ fn read_as(format: Format, text: &str, hints: &Hints) -> Parsed<Graph> {
         Format::Pajek => pajek::read(text),
         // Rows may be lists in JSON.
         _ if json::is_rows(text) => json::read(text, hints),
-        _ => table::read(text, hints),
+        _ => read_table(text, hints),
     }?;
     graph.format.get_or_insert(format);
     Ok(graph)
 }
 
-/// Blanks the fences of a code block that was copied whole.
-pub(crate) fn without_fences(text: &str) -> Cow<'_, str> {
-    if !text.trim_start().starts_with("```") {
-        return text.into();
+/// Reads a table, unless its structure is that of another format and no flag says how to read it.
+fn read_table(text: &str, hints: &Hints) -> Parsed<Graph> {
+    let is_open = match hints.format {
+        Some(Format::Csv | Format::Tsv) => hints.given().len() == 1,
+        _ => hints.given().is_empty(),
+    };
+    match foreign::unmarked(text, &hints.extension).filter(|_| is_open) {
+        Some(error) => Err(error),
+        None => table::read(text, hints),
     }
-    text.split_inclusive('\n')
-        .map(|line| if line.starts_with("```") { "\n" } else { line })
-        .collect()
 }

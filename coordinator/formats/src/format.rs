@@ -1,4 +1,4 @@
-//! The formats that are read, and what a user can say of a file besides its text.
+//! The formats that are read.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -16,9 +16,13 @@ pub enum Format {
     Matrix,
     MatrixMarket,
     Pajek,
+    /// A table in which each row is a chain of links.
+    Paths,
     Sif,
     /// Any table whose separator is a tab.
     Tsv,
+    /// An adjacency list with a weight after each neighbour.
+    WeightedAdjacencyList,
 }
 
 impl Format {
@@ -35,9 +39,17 @@ impl Format {
         ("matrix", Self::Matrix),
         ("matrix-market", Self::MatrixMarket),
         ("pajek", Self::Pajek),
+        ("paths", Self::Paths),
         ("sif", Self::Sif),
         ("tsv", Self::Tsv),
+        ("weighted-adjlist", Self::WeightedAdjacencyList),
     ];
+
+    /// The ways in which the rows of a table can hold a network.
+    pub(crate) const LAYOUTS: [Self; 6] = {
+        use Format::*;
+        [EdgeList, Matrix, AdjacencyList, WeightedAdjacencyList, Sif, Paths]
+    };
 
     pub fn name(self) -> &'static str {
         Self::NAMED.iter().find(|(_, format)| *format == self).map_or("", |(name, _)| name)
@@ -60,46 +72,6 @@ impl Format {
     }
 
     pub(crate) fn is_table(self) -> bool {
-        use Format::*;
-        matches!(self, AdjacencyList | Csv | EdgeList | Matrix | Sif | Tsv)
-    }
-}
-
-/// The two columns of a table that hold the ends of its links.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Columns {
-    /// From 0.
-    Places([usize; 2]),
-    Names([String; 2]),
-}
-
-impl Columns {
-    /// From `A,B`: two different names, or numbers from 1.
-    pub fn parse(text: &str) -> Option<Self> {
-        let (from, to) = text.split_once(',')?;
-        let names = [from.trim(), to.trim()];
-        match names.map(|name| name.parse::<u16>().ok()?.checked_sub(1).map(usize::from)) {
-            [Some(from), Some(to)] => (from != to).then_some(Self::Places([from, to])),
-            _ if names[0] == names[1] || names.contains(&"") || to.contains(',') => None,
-            _ => Some(Self::Names(names.map(String::from))),
-        }
-    }
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Hints {
-    /// The user's word, which settles any doubt.
-    pub format: Option<Format>,
-    pub columns: Option<Columns>,
-    /// In small letters. It is only evidence.
-    pub extension: String,
-    /// Whether two readings differ if only the directions of their links do.
-    pub directed: bool,
-}
-
-impl Hints {
-    /// Whether the user names this format, or else the extension does.
-    pub(crate) fn suggest(&self, format: Format) -> bool {
-        self.format.or_else(|| Format::named(&self.extension)) == Some(format)
+        Self::LAYOUTS.contains(&self) || matches!(self, Self::Csv | Self::Tsv)
     }
 }

@@ -9,6 +9,10 @@ use crate::{Graph, Parsed, fail, quote};
 /// An element that is still open.
 enum Open {
     NodeAttributes,
+    /// The declaration of the attribute with this title.
+    Attribute(String),
+    /// The default of the attribute with this title, and its text so far.
+    Default(String, String),
     Node(usize, Attributes),
     Other,
 }
@@ -18,6 +22,7 @@ struct Parser {
     builder: Builder,
     /// The title of each attribute of nodes, by its id.
     titles: HashMap<String, String>,
+    defaults: Attributes,
     open: Vec<Open>,
     has_graph: bool,
 }
@@ -52,6 +57,10 @@ impl Visitor for Parser {
             ("attributes", _) if get("class") == "node" => open = Open::NodeAttributes,
             ("attribute", Some(Open::NodeAttributes)) => {
                 self.titles.insert(get("id").into(), get("title").into());
+                open = Open::Attribute(get("title").into());
+            }
+            ("default", Some(Open::Attribute(title))) => {
+                open = Open::Default(title.clone(), String::new())
             }
             ("node", around) => {
                 if let Some(&mut Open::Node(group, _)) = around {
@@ -84,9 +93,19 @@ impl Visitor for Parser {
         Ok(())
     }
 
+    fn text(&mut self, text: &str) {
+        if let Some(Open::Default(_, value)) = self.open.last_mut() {
+            value.push_str(text);
+        }
+    }
+
     fn end(&mut self) {
-        if let Some(Open::Node(node, attributes)) = self.open.pop() {
-            self.builder.describe(node, attributes);
+        match self.open.pop() {
+            Some(Open::Node(node, attributes)) => {
+                self.builder.describe(node, attributes.or_defaults(&self.defaults))
+            }
+            Some(Open::Default(title, value)) => self.defaults.offer(&title, &value),
+            _ => {}
         }
     }
 }

@@ -13,8 +13,10 @@ enum Open {
     },
     Node(usize, Attributes),
     Edge([usize; 2], Option<bool>, Ports),
-    /// Its text is the value of this attribute of the node or edge around it.
+    /// Its text is the value of this attribute of the node, edge or key around it.
     Value(String, String),
+    /// The declaration of the nodes' attribute with this name.
+    NodeKey(String),
     Other,
 }
 
@@ -23,6 +25,7 @@ struct Parser {
     builder: Builder,
     /// The name of each key, by its id.
     keys: HashMap<String, String>,
+    defaults: Attributes,
     open: Vec<Open>,
     graphs: usize,
     /// Whether the source and the target of the open edge have one, if it is drawn.
@@ -49,12 +52,15 @@ impl Visitor for Parser {
                 return fail(offset, format!("expected `<graphml>`, and found {}", quote(name)));
             }
             ("key", _) => {
-                self.keys.insert(
-                    required("id")?.into(),
-                    get("attr.name").unwrap_or(required("id")?).into(),
-                );
-                Open::Other
+                let name = get("attr.name").unwrap_or(required("id")?);
+                self.keys.insert(required("id")?.into(), name.into());
+                if matches!(get("for"), None | Some("node" | "all")) {
+                    Open::NodeKey(name.into())
+                } else {
+                    Open::Other
+                }
             }
+            ("default", Some(Open::NodeKey(name))) => Open::Value(name.clone(), String::new()),
             ("graph", Some(&Open::Node(group, _))) => {
                 self.builder.mark_group(group);
                 Open::Graph { directed: direction("edgedefault")? }
@@ -116,7 +122,9 @@ impl Visitor for Parser {
 
     fn end(&mut self) {
         match self.open.pop() {
-            Some(Open::Node(node, attributes)) => self.builder.describe(node, attributes),
+            Some(Open::Node(node, attributes)) => {
+                self.builder.describe(node, attributes.or_defaults(&self.defaults))
+            }
             Some(Open::Edge(ends, directed, ports)) => {
                 let edge = Edge { ends, ports: ports.both() };
                 match (self.arrowheads.take(), directed.or(self.builder.graph.directed)) {
@@ -132,7 +140,12 @@ impl Visitor for Parser {
 
 impl Parser {
     fn offer(&mut self, key: &str, value: &str) {
-        match self.open.iter_mut().rfind(|open| matches!(open, Open::Node(..) | Open::Edge(..))) {
+        match self
+            .open
+            .iter_mut()
+            .rfind(|open| matches!(open, Open::Node(..) | Open::Edge(..) | Open::NodeKey(_)))
+        {
+            Some(Open::NodeKey(_)) => self.defaults.offer(key, value),
             Some(Open::Node(_, attributes)) => attributes.offer(key, value),
             Some(Open::Edge(.., ports)) => ports.offer(key, value),
             _ => {}

@@ -10,6 +10,7 @@ mod format;
 mod gexf;
 mod gml;
 mod graphml;
+mod hints;
 mod json;
 mod matrix_market;
 mod pajek;
@@ -17,7 +18,11 @@ mod table;
 mod write;
 mod xml;
 
-pub use format::{Columns, Format, Hints};
+use std::borrow::Cow;
+use std::fmt;
+
+pub use format::Format;
+pub use hints::{Columns, Comment, Hints};
 pub use write::{to_dot, to_graphml};
 
 pub const MAX_PARTIES: usize = 1024;
@@ -41,6 +46,46 @@ pub struct Graph {
     pub format: Option<Format>,
     /// The columns of a table that hold the ends: their names, or their numbers from 1.
     pub columns: Option<[String; 2]>,
+    /// Whether it was read as a table, which may be a list of rows in JSON.
+    pub is_table: bool,
+    /// The other plausible readings of a table that give different networks.
+    pub alternatives: Vec<Alternative>,
+}
+
+/// A reading of a table that has been tried.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+pub struct Alternative {
+    pub parties: usize,
+    pub links: usize,
+    /// The arguments of a command that choose this reading.
+    pub flags: Vec<String>,
+}
+
+impl Alternative {
+    /// The flags, quoted for a POSIX shell.
+    fn command_line(&self) -> String {
+        let quoted = |word: &'_ String| {
+            let is_plain =
+                !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-,.".contains(c));
+            let quoted = shlex::try_quote(word).ok().filter(|_| !is_plain);
+            qle_text::printable(&quoted.unwrap_or(word.into()))
+        };
+        Vec::from_iter(self.flags.iter().map(quoted)).join(" ")
+    }
+}
+
+impl fmt::Display for Alternative {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parties = if self.parties == 1 { "party" } else { "parties" };
+        let links = if self.links == 1 { "link" } else { "links" };
+        write!(
+            f,
+            "{} {parties} and {} {links}, with {}",
+            self.parties,
+            self.links,
+            self.command_line()
+        )
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -68,11 +113,12 @@ pub struct Error {
 }
 
 pub fn read(text: &str, hints: &Hints) -> Result<Graph, Error> {
-    let text = &detect::without_fences(text);
+    let text = &without_fences(text);
     detect::read(text, hints).map_err(|error| error.located(text))
 }
 
 /// An error, at a byte of the text.
+#[derive(Clone)]
 struct ParseError {
     offset: usize,
     cause: String,
@@ -126,4 +172,14 @@ fn offset_in(text: &str, part: &str) -> usize {
 /// A piece of the file, short and safe enough for a message.
 fn quote(text: &str) -> String {
     format!("`{}`", qle_text::shortened(text, 40))
+}
+
+/// Blanks the fences of a code block that was copied whole.
+fn without_fences(text: &str) -> Cow<'_, str> {
+    if !text.trim_start().starts_with("```") {
+        return text.into();
+    }
+    text.split_inclusive('\n')
+        .map(|line| if line.starts_with("```") { "\n" } else { line })
+        .collect()
 }

@@ -15,6 +15,11 @@ pub(crate) fn begins(text: &str) -> bool {
     banner(text).is_some()
 }
 
+/// Parses an entry, whose exponent Fortran writes with a `D`.
+fn fortran_entry(word: &str) -> Option<f64> {
+    entry(word).or_else(|| entry(&word.replace(['D', 'd'], "e")))
+}
+
 pub(crate) fn read(text: &str) -> Parsed<Graph> {
     let banner = banner(text).unwrap_or_default();
     let says = |word: &str| banner.iter().any(|known| known == word);
@@ -43,17 +48,28 @@ pub(crate) fn read(text: &str) -> Parsed<Graph> {
     let top = |column| if is_symmetric { column + usize::from(says("skew-symmetric")) } else { 0 };
     let mut places = (0..size).flat_map(|column| (top(column)..size).map(move |row| [row, column]));
     let (expected, mut found) = (stated.unwrap_or_else(|| places.clone().count()), 0);
+    // Some files say `real` and have no values, so the first entry decides how many there are.
+    let mut value_count = None;
     for (offset, line) in content {
         let mut words = line.split_whitespace();
         let mut index =
             || words.next()?.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < size);
         let place =
             if stated.is_some() { index().zip(index()).map(Into::into) } else { places.next() };
-        let values: Option<Vec<f64>> = words.take(2).map(entry).collect();
+        let values: Option<Vec<f64>> = words.take(2).map(fortran_entry).collect();
         found += 1;
         match place.zip(values) {
             _ if found > expected => {
                 return fail(offset, format!("one entry too many; expected {expected}"));
+            }
+            Some((_, values)) if values.len() < *value_count.get_or_insert(values.len()) => {
+                return fail(
+                    offset,
+                    format!(
+                        "{} has no value, unlike the first entry; the file may be cut short",
+                        quote(line)
+                    ),
+                );
             }
             Some((ends, values))
                 if values.is_empty() || values.iter().any(|&value| value != 0.0) =>

@@ -1,11 +1,13 @@
 //! Settings as a command line or a file that repeats them.
 
+use qle_formats::Hints;
+
 use crate::input::yaml;
 use crate::network::Network;
 use crate::{Check, InputError, Settings};
 
-/// The keys that a list of links makes needless.
-const IN_THE_NETWORK: &[&str] = &["topology", "format", "columns", "directed", "places"];
+/// The keys that a list of links makes needless, besides those that say how a file is read.
+const IN_THE_NETWORK: &[&str] = &["topology", "directed", "places"];
 
 impl Settings {
     /// One scenario file that needs no other. A seed that was drawn is left to be drawn again.
@@ -23,9 +25,8 @@ impl Settings {
         };
         let mut values = self.file_values.clone();
         values.extend(self.flags.clone());
-        values.retain(|key, _| !left_out.contains(&key.as_str()));
-        for (key, value) in values.iter().filter(|(key, _)| !IN_THE_NETWORK.contains(&key.as_str()))
-        {
+        let needless = [left_out, IN_THE_NETWORK, &Hints::KEYS].concat();
+        for (key, value) in values.iter().filter(|(key, _)| !needless.contains(&key.as_str())) {
             text += &format!("{key}: {}\n", yaml::quoted(value));
         }
         let faults: Vec<_> = self
@@ -43,6 +44,9 @@ impl Settings {
             "directed" | "two-way" | "census" | "largest-component" => {
                 vec![format!("--{key}={text}").replace("=true", "")]
             }
+            "separator" | "no-link" => {
+                text.split('\n').flat_map(|value| [format!("--{key}"), value.into()]).collect()
+            }
             _ => vec![format!("--{key}"), text.clone()],
         });
         let faults = self.faults.iter().flat_map(|fault| ["--fault".into(), fault.to_string()]);
@@ -56,7 +60,8 @@ impl Settings {
 }
 
 fn quoted(word: &str) -> String {
-    if word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:=,+".contains(c)) {
+    if !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:=,+".contains(c))
+    {
         word.into()
     } else {
         format!("'{}'", word.replace('\'', r"'\''"))

@@ -7,7 +7,7 @@ use crate::fault::FaultSpec;
 use crate::input::yaml::{self, Node, Value};
 use crate::input::{Text, number};
 use crate::keys::{fields, has_yaml_extension, is_scenario, is_version};
-use crate::network::{Network, blame_file, read_graph};
+use crate::network::{Network, read_graph, read_neighbours_or};
 use crate::settings::Settings;
 use crate::topology::{Listing, read_places};
 use crate::{Check, InputError};
@@ -35,12 +35,16 @@ impl Settings {
 fn read_scenario(path: &Path) -> Result<Settings, InputError> {
     let (text, mut settings) = (Text::read(path)?, Settings::default());
     // A network file in a scenario's place is a scenario of that network.
-    if !has_yaml_extension(path) && !is_scenario(&text.content) {
-        settings.network = read_graph(path, text);
-        settings.name = path.display().to_string();
-        return Ok(settings);
-    }
-    read_keys(path, &text.content).map_err(|error| blame_file(path, &text, error))
+    settings.network = if has_yaml_extension(path) || is_scenario(&text.content) {
+        match read_keys(path, &text.content) {
+            Ok(settings) => return Ok(settings),
+            Err(error) => read_neighbours_or(path, text, error)?,
+        }
+    } else {
+        read_graph(path, text)
+    };
+    settings.name = path.display().to_string();
+    Ok(settings)
 }
 
 fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
@@ -54,6 +58,21 @@ fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
                     items.iter().map(|item| item.scalar("a column", |name| Ok(name.to_owned())));
                 let joined = names.collect::<Result<Vec<_>, _>>()?.join(",");
                 settings.set(key, &joined).map_err(|error| error.at(&node.mark))?;
+            }
+            ("separator" | "no-link", Value::List(_) | Value::Text(_)) => {
+                let items = node.list(key).unwrap_or(std::slice::from_ref(node));
+                // White space around a separator belongs to it.
+                let untrimmed = |item: &Node| match &item.value {
+                    Value::Text(text) => Ok(text.clone()),
+                    _ => item.scalar(key, |text| Ok(text.into())),
+                };
+                let lines = items.iter().map(untrimmed).collect::<Result<Vec<_>, _>>()?.join("\n");
+                settings.set(key, &lines).map_err(|error| error.at(&node.mark))?;
+            }
+            ("comment", Value::Empty) => {
+                return Err(node
+                    .error("comment has no value")
+                    .advise("quotes, as in `comment: \"#\"`"));
             }
             ("topology", _) if node.is_nested() => {
                 settings.network = Network::Listed(Arc::new(Listing::from_yaml(node)?));

@@ -11,7 +11,13 @@ use crate::input::{excerpt, extension};
 pub(crate) const KEYS: &[&str] = &[
     "topology",
     "format",
+    "separator",
+    "comment",
+    "skip-rows",
+    "skip-footer",
+    "header",
     "columns",
+    "no-link",
     "directed",
     "two-way",
     "largest-component",

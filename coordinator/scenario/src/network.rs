@@ -1,12 +1,13 @@
 //! The network that a scenario names, before it is built.
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
 use qle_formats::Format;
 
 use crate::InputError;
-use crate::input::yaml;
+use crate::input::yaml::{self, Node, Value};
 use crate::input::{Text, switch};
 use crate::keys::{fields, has_yaml_extension, is_scenario};
 use crate::network_file::NetworkFile;
@@ -26,7 +27,7 @@ pub(crate) fn read_network(path: &Path) -> Result<Network, InputError> {
     if !is_scenario(content) && (!has_yaml_extension(path) || Format::marked(content).is_some()) {
         return Ok(read_graph(path, text));
     }
-    network_of_scenario(path, content).map_err(|error| blame_file(path, &text, error))
+    network_of_scenario(path, content).or_else(|error| read_neighbours_or(path, text, error))
 }
 
 fn network_of_scenario(path: &Path, text: &str) -> Result<Network, InputError> {
@@ -57,10 +58,35 @@ pub(crate) fn read_graph(path: &Path, text: Text) -> Network {
     Network::File(Arc::new(NetworkFile::new(path, text)))
 }
 
-/// The error for a file that is no good scenario, and perhaps another program's.
-pub(crate) fn blame_file(path: &Path, text: &Text, error: InputError) -> InputError {
-    match qle_formats::foreign::text(&text.content) {
-        Some(foreign) => InputError::in_file(path, foreign),
-        None => text.explain(error),
+/// Reads a file that is no good scenario as a YAML map from each node to a list of its neighbours.
+/// If it is none, the error is `error`, or the name of another program's format.
+pub(crate) fn read_neighbours_or(
+    path: &Path,
+    mut text: Text,
+    error: InputError,
+) -> Result<Network, InputError> {
+    if let Some(foreign) = qle_formats::foreign::text(&text.content) {
+        return Err(InputError::in_file(path, foreign));
     }
+    let root = Some(&text.content)
+        .filter(|text| !is_scenario(text))
+        .and_then(|text| yaml::parse("", text).ok());
+    text.content = root.as_ref().and_then(adjacency_list).ok_or_else(|| text.explain(error))?;
+    Ok(Network::File(Arc::new(NetworkFile::of_neighbours(path, text))))
+}
+
+/// Writes a map of lists as rows of CSV, if some neighbour is also a key.
+fn adjacency_list(root: &Node) -> Option<String> {
+    let Value::Map(entries) = &root.value else { return None };
+    let quoted =
+        |node: &Node| node.scalar("", |name| Ok(format!("\"{}\"", name.replace('"', "\"\"")))).ok();
+    let nodes = entries.iter().map(|(node, _)| quoted(node)).collect::<Option<Vec<_>>>()?;
+    let known = HashSet::<&String>::from_iter(&nodes);
+    let (mut lines, mut has_known_neighbour) = (String::new(), false);
+    for (node, (_, list)) in nodes.iter().zip(entries) {
+        let others = list.list("").ok()?.iter().map(quoted).collect::<Option<Vec<_>>>()?;
+        has_known_neighbour |= others.iter().any(|other| known.contains(other));
+        lines += &format!("{node},{}\n", others.join(","));
+    }
+    has_known_neighbour.then_some(lines)
 }

@@ -12,17 +12,35 @@ use crate::input::{Text, extension};
 pub struct NetworkFile {
     path: PathBuf,
     text: Text,
+    /// Keys that say how the text is read, if qle itself has written it.
+    fixed: &'static [(&'static str, &'static str)],
     /// A sweep asks again for each run.
     last: Mutex<Option<(Hints, Arc<Graph>)>>,
 }
 
 impl NetworkFile {
     pub(crate) fn new(path: &Path, text: Text) -> Self {
-        Self { path: path.into(), text, last: Mutex::default() }
+        Self { path: path.into(), text, fixed: &[], last: Mutex::default() }
+    }
+
+    /// A file that has been rewritten as a CSV row for each node and its neighbours.
+    pub(crate) fn of_neighbours(path: &Path, text: Text) -> Self {
+        let fixed = &[
+            ("format", "adjlist"),
+            ("separator", ","),
+            ("comment", "none"),
+            ("skip-rows", "0"),
+            ("skip-footer", "0"),
+            ("header", "off"),
+        ];
+        Self { fixed, ..Self::new(path, text) }
     }
 
     pub(crate) fn graph(&self, hints: Hints) -> Result<Arc<Graph>, InputError> {
-        let hints = Hints { extension: extension(&self.path), ..hints };
+        let mut hints = Hints { extension: extension(&self.path), ..hints };
+        for (key, value) in self.fixed {
+            hints.set(key, Some(value)).map_err(InputError::new)?;
+        }
         let mut last = self.last.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, graph)) = last.as_ref().filter(|(known, _)| *known == hints) {
             return Ok(graph.clone());

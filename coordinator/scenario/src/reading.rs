@@ -1,6 +1,6 @@
 //! The keys that say how a network is to be read.
 
-use qle_formats::{Columns, Format, Hints};
+use qle_formats::{Format, Hints};
 
 use crate::input::{excerpt, switch};
 use crate::network::Network;
@@ -8,8 +8,7 @@ use crate::{InputError, Topology};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Reading {
-    format: Option<Format>,
-    columns: Option<Columns>,
+    hints: Hints,
     /// `None` if the user does not say.
     pub directed: Option<bool>,
     pub two_way: bool,
@@ -18,25 +17,25 @@ pub(crate) struct Reading {
 impl Reading {
     pub fn set(&mut self, key: &str, text: &str) -> Result<(), InputError> {
         match key {
-            "format" => {
-                let unknown =
-                    || InputError::unknown(key, text, Format::NAMED.iter().map(|(name, _)| *name));
-                self.format = Some(Format::named(text).ok_or_else(unknown)?);
-            }
-            "columns" => {
-                let error = InputError::new(format!("the columns cannot be `{}`", excerpt(text)))
-                    .advise("two different names or numbers from 1, as in --columns 2,3");
-                self.columns = Some(Columns::parse(text).ok_or(error)?);
-            }
             "directed" => self.directed = Some(switch(key, text)?),
-            _ => self.two_way = switch(key, text)?,
+            "two-way" => self.two_way = switch(key, text)?,
+            "format" if Format::named(text).is_none() => {
+                return Err(InputError::unknown(
+                    key,
+                    text,
+                    Format::NAMED.iter().map(|(name, _)| *name),
+                ));
+            }
+            _ => self.hints.set(key, Some(text)).map_err(|expected| {
+                InputError::new(format!("the {key} cannot be `{}`", excerpt(text))).advise(expected)
+            })?,
         }
         Ok(())
     }
 
+    /// Clears one of [`Hints::KEYS`].
     pub fn forget(&mut self, key: &str) {
-        self.format.take_if(|_| key == "format");
-        self.columns.take_if(|_| key == "columns");
+        let _ = self.hints.set(key, None);
     }
 
     pub fn build(&self, network: &Network, seed: u64) -> Result<Topology, InputError> {
@@ -48,8 +47,7 @@ impl Reading {
                 listing.build(directed)?
             }
             Network::File(file) => {
-                let (format, columns) = (self.format, self.columns.clone());
-                let hints = Hints { format, columns, directed, ..Hints::default() };
+                let hints = Hints { directed, two_way, ..self.hints.clone() };
                 Topology::from_graph(&*file.graph(hints)?, directed)
             }
         };
@@ -71,11 +69,17 @@ impl Reading {
             ),
             _ => None,
         };
-        let format = (self.format.is_some() && source.is_none())
-            .then_some("--format has no effect on a shape or a list of links");
-        let columns = (self.columns.is_some()
-            && source.is_none_or(|source| source.columns.is_none()))
-        .then_some("--columns has no effect, as the network is no table of links");
-        [direction, format, columns].into_iter().flatten().map(String::from).collect()
+        let idle = |key| match source {
+            None => Some(format!("--{key} has no effect on a shape or a list of links")),
+            Some(source) if key != "format" && !source.is_table => {
+                Some(format!("--{key} has no effect, as the network is no table"))
+            }
+            Some(_) => None,
+        };
+        direction
+            .map(String::from)
+            .into_iter()
+            .chain(self.hints.given().into_iter().filter_map(idle))
+            .collect()
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use qle_algorithms::{Builtin, Kind, Size, Tuning};
+use qle_formats::Hints;
 use qle_party::PROGRAM;
 use qle_proto::wire::{OnCrash, OutcomePolicy};
 use qle_quantum_oracle::Forms;
@@ -164,13 +165,14 @@ impl Settings {
             "topology" => {
                 self.set_topology(text, Path::new(""))?;
                 // What a scenario file says of its own network file is not true of another.
-                for key in ["format", "columns"] {
+                for key in Hints::KEYS {
                     if self.file_values.remove(key).is_some() && !self.flags.contains_key(key) {
                         self.reading.forget(key);
                     }
                 }
             }
-            "format" | "columns" | "directed" | "two-way" => self.reading.set(key, text)?,
+            "directed" | "two-way" => self.reading.set(key, text)?,
+            _ if Hints::KEYS.contains(&key) => self.reading.set(key, text)?,
             "largest-component" => self.largest_component = switch(key, text)?,
             "ports" => {
                 let numberings = [("natural", false), ("shuffled", true)];

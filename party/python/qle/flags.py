@@ -62,6 +62,8 @@ def text(key: str, value: Any) -> str:
         return _topology(listing(value) if is_graph(value) else value)
     if key == "columns" and isinstance(value, (list, tuple)):
         return ",".join(map(str, value))
+    if key in ("separator", "no-link") and isinstance(value, (list, tuple)):
+        return "\n".join(map(str, value))
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, os.PathLike):

@@ -3,8 +3,7 @@
 mod rows;
 
 pub(crate) use self::rows::unmarked;
-use crate::detect::without_fences;
-use crate::{Error, ParseError, lines, xml};
+use crate::{Error, ParseError, lines, without_fences, xml};
 
 /// A format's name, and what to try.
 struct Foreign(&'static str, &'static str);
@@ -130,11 +129,15 @@ fn by_first_line(text: &str) -> Option<ParseError> {
     let has_arrows = || ["--", "==", "-.-"].iter().any(|arrow| text.contains(arrow));
     let foreign = match words[..] {
         ["?sndlib", ..] | ["nodes" | "meta", "("] => Foreign("SNDlib's native format", SNDLIB),
-        ["topology:", "(", ..] => {
-            Foreign("a BRITE topology", "the lines below `Edges:` alone, with --columns 2,3")
-        }
+        ["topology:", "(", ..] => Foreign(
+            "a BRITE topology",
+            "a line `A B` with the second and third numbers of each line below `Edges:`",
+        ),
         ["p", kind, nodes, links] if !is_count(kind) && is_count(nodes) && is_count(links) => {
-            Foreign("DIMACS", "the lines that begin with `e` or `a` alone, with --columns 2,3")
+            Foreign(
+                "DIMACS",
+                "a line `A B` with the first two numbers of each line that begins with `e` or `a`",
+            )
         }
         ["graph" | "flowchart", "td" | "tb" | "bt" | "lr" | "rl", ..] | ["flowchart"]
             if has_arrows() && !line.contains('{') =>

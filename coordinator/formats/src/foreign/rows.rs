@@ -11,7 +11,7 @@ pub(crate) fn unmarked(text: &str, extension: &str) -> Option<ParseError> {
     } else if is_metis(text, extension) {
         Foreign(
             "METIS",
-            "removing the first line and any weights, numbering the rest from 1 as `nl` does, and --format adjlist",
+            "removing the first line and any weights, and putting `1:`, `2:` and so on before the others",
         )
     } else if is_lgl(text, extension) {
         Foreign("LGL", "igraph's Graph.Read_Lgl, and then its write_graphml")
@@ -140,6 +140,6 @@ fn sections(text: &str, extension: &str) -> Option<ParseError> {
             offset,
             format!("{} seems to separate a list of nodes from their links", crate::quote(marker)),
         )
-        .advise("the lines below it alone, or --format edgelist if every line is a link")
+        .advise("the lines below it alone")
     })
 }

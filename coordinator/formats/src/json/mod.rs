@@ -9,8 +9,7 @@ use std::collections::HashSet;
 use self::simulators::{read_sequence, read_simulaqron};
 use self::value::{Json, Object, without_non_numbers};
 use crate::builder::{Attributes, Builder, truth};
-use crate::table::{self, Table};
-use crate::{Edge, Format, Graph, Hints, ParseError, Parsed, fail, line_at};
+use crate::{Edge, Format, Graph, Hints, ParseError, Parsed, fail, line_at, quote, table};
 
 const SOURCE: &[&str] = &["source", "from", "node1"];
 const TARGET: &[&str] = &["target", "to", "node2", "destination"];
@@ -32,7 +31,7 @@ fn read_plain(text: &str, hints: &Hints) -> Parsed<Graph> {
     if let Some(graph) = cytoscape::read(root)? {
         return Ok(Graph { format: Some(Format::Cytoscape), ..graph });
     } else if root.is_list() {
-        return read_rows(text, root, hints).unwrap_or_else(|| read_list(root));
+        return read_rows(root, hints).unwrap_or_else(|| read_list(root));
     }
     let object = root.object()?;
     let all = |test: fn(Json<'_>) -> bool| object.entries.iter().all(|(_, value)| test(*value));
@@ -41,11 +40,24 @@ fn read_plain(text: &str, hints: &Hints) -> Parsed<Graph> {
     } else if object.get(&["nodes", "links", "edges"]).is_some() {
         read_node_link(&object)
     } else if all(|value| value.is_list()) {
+        let graph = read_adjacency(Builder::default(), &object)?.finish()?;
         if hints.format != Some(Format::AdjacencyList) {
             refuse_columns(&object, root.offset)?;
         }
-        let graph = read_adjacency(Builder::default(), &object)?.finish()?;
         Ok(Graph { notes: table::look_alikes(&graph).into_iter().collect(), ..graph })
+    } else if is_map_of_maps(&object) {
+        let graph = read_adjacency(Builder::default(), &object)?.finish()?;
+        let linked: HashSet<_> = graph.edges.iter().flat_map(|edge| edge.ends).collect();
+        match (0..graph.nodes.len()).find(|node| !linked.contains(node)) {
+            Some(node) if hints.format != Some(Format::AdjacencyList) => {
+                let cause = format!(
+                    "{} could be a node with no link, or another key",
+                    quote(&graph.nodes[node].id)
+                );
+                Err(ParseError::new(root.offset, cause).advise("--format adjlist"))
+            }
+            _ => Ok(graph),
+        }
     } else if all(|value| value.is_object()) {
         read_simulaqron(object.entries, root.offset)
     } else {
@@ -59,24 +71,35 @@ pub(crate) fn is_rows(text: &str) -> bool {
 }
 
 /// Lists that are more than pairs are the rows of a table, with all of a table's doubts.
-fn read_rows(text: &str, root: Json<'_>, hints: &Hints) -> Option<Parsed<Graph>> {
-    let (mut table, mut are_pairs) = (Table::new(text, Some(b',')), true);
+fn read_rows(root: Json<'_>, hints: &Hints) -> Option<Parsed<Graph>> {
+    let (mut csv, mut are_pairs, mut has_header) = (String::new(), true, false);
     for row in root.list().ok()? {
-        let cell = |cell: Json<'_>| {
-            cell.text().unwrap_or_else(|_| if cell.is_object() { "{}" } else { "" }.into())
-        };
-        let cells: Vec<_> = row.list().ok()?.map(cell).collect();
-        are_pairs &= cells.len() == 2 || cells.get(2).is_some_and(|data| data == "{}");
+        let (is_first, mut cells) = (csv.is_empty(), 0);
+        for cell in row.list().ok()? {
+            let text =
+                cell.text().unwrap_or_else(|_| if cell.is_object() { "{}" } else { "" }.into());
+            are_pairs &= cells != 2 || cell.is_object();
+            csv +=
+                &format!("{}\"{}\"", if cells > 0 { "," } else { "" }, text.replace('"', "\"\""));
+            cells += 1;
+        }
         // Such a row would be passed over, and move a matrix's later rows.
-        if cells.len() < 2 {
+        if cells < 2 {
             return None;
         }
-        table.push(row.offset, &cells);
+        has_header |= is_first && table::names_ends(csv.split(','));
+        csv.push('\n');
     }
-    let has_header = table.rows().next().is_some_and(|row| table::names_ends(row.fields()));
-    let is_plain =
-        are_pairs && !has_header && hints.columns.is_none() && !hints.suggest(Format::Matrix);
-    (!is_plain).then(|| table::interpret(&table, hints))
+    let is_plain = are_pairs && !has_header && !hints.suggest(Format::Matrix);
+    if is_plain && hints.given().iter().all(|&key| key == "format") {
+        return None;
+    }
+    let graph =
+        table::read(&csv, hints).map_err(|error| ParseError { offset: root.offset, ..error });
+    Some(graph.map(|graph| Graph {
+        format: graph.format.filter(|&format| format != Format::Csv),
+        ..graph
+    }))
 }
 
 /// A table that is kept column by column looks like a list of neighbours for each node.
@@ -116,6 +139,28 @@ fn refuse_columns(object: &Object<'_>, offset: usize) -> Parsed<()> {
     Ok(())
 }
 
+/// Whether it maps each node to its neighbours, and each of those to a weight or to attributes.
+/// A matrix in this form is none, as it has an entry for a node and itself.
+fn is_map_of_maps(object: &Object<'_>) -> bool {
+    let nodes: HashSet<_> = object.entries.iter().map(|(node, _)| node).collect();
+    let is_link = |node: &String, (other, data): &(String, Json<'_>)| {
+        let is_weight = || {
+            data.text().is_ok_and(|text| table::entry(&text).is_some_and(|weight| weight != 0.0))
+        };
+        other != node && (data.is_object() || (nodes.contains(other) && is_weight()))
+    };
+    object.entries.iter().all(|(node, others)| {
+        others.object().is_ok_and(|others| {
+            others.get(&["nodes"]).is_none()
+                && others.entries.iter().all(|entry| is_link(node, entry))
+        })
+    }) && object.entries.iter().any(|(_, others)| {
+        others
+            .object()
+            .is_ok_and(|others| others.entries.iter().any(|(other, _)| nodes.contains(other)))
+    })
+}
+
 /// SimulaQron's networks, or bare edges.
 fn read_list(root: Json<'_>) -> Parsed<Graph> {
     let (mut builder, mut networks) = (Builder::default(), Vec::new());
@@ -151,7 +196,9 @@ fn read_node_link(object: &Object<'_>) -> Parsed<Graph> {
     let mut builder = Builder::default();
     builder.graph.directed = direction(object)?;
     let (mut count, mut all_named) = (0, true);
-    for item in object.require(&["nodes"])?.list()? {
+    let nodes = object.get(&["nodes"]).map(Json::list).transpose()?;
+    let has_nodes = nodes.is_some();
+    for item in nodes.into_iter().flatten() {
         let (mut id, mut attributes) = (Some(item), Attributes::default());
         if item.is_object() {
             let node = item.object()?;
@@ -198,7 +245,7 @@ fn read_node_link(object: &Object<'_>) -> Parsed<Graph> {
         let ends = [node(from)?, node(to)?];
         builder.add(Edge { ends, ports: None }, None);
     }
-    builder.finish_declared()
+    if has_nodes { builder.finish_declared() } else { builder.finish() }
 }
 
 fn read_adjacency(mut builder: Builder, neighbours: &Object<'_>) -> Parsed<Builder> {
@@ -207,8 +254,16 @@ fn read_adjacency(mut builder: Builder, neighbours: &Object<'_>) -> Parsed<Build
         builder.mention(node, list.offset)?;
     }
     for (node, list) in &neighbours.entries {
-        list.list()?
-            .try_for_each(|other| builder.link([node, &other.text()?], None, other.offset))?;
+        let mut link = |other: &str, offset| {
+            // Spaces around a name are a typo, unless a node has them too.
+            let other = if builder.knows(other) { other } else { other.trim() };
+            builder.link([node, other], None, offset)
+        };
+        if list.is_object() {
+            list.object()?.entries.iter().try_for_each(|(other, data)| link(other, data.offset))?;
+        } else {
+            list.list()?.try_for_each(|other| link(&other.text()?, other.offset))?;
+        }
     }
     Ok(builder)
 }

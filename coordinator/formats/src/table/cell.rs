@@ -1,61 +1,96 @@
 //! What a single field can be.
 
-/// A number as spreadsheets and people write it: `7.0`, or `7 # a comment`.
-pub(super) fn plain_id(field: &str) -> &str {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Empty,
+    /// A word for a missing value or an endless distance.
+    Missing,
+    Integer,
+    /// A number with a decimal point or an exponent, even if it is whole.
+    Decimal,
+    /// NetworkX's attributes of an edge.
+    Attributes,
+    Word,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Cell<'a> {
+    /// Without the quotes around it. Quotes inside it are still doubled.
+    pub text: &'a str,
+    /// Its value as an entry of a matrix, where 0 is no link.
+    pub value: f64,
+    /// The cell that holds its text as a name, which is `7` for `7.0`.
+    pub name: u32,
+    pub kind: Kind,
+    /// Whether quotes or brackets hold it together somewhere.
+    pub is_quoted: bool,
+    /// Whether the table has this name more than once.
+    pub recurs: bool,
+}
+
+impl<'a> Cell<'a> {
+    pub fn new(text: &'a str, name: u32) -> Self {
+        let (kind, value) = match (number(text), entry(text)) {
+            _ if text.is_empty() => (Kind::Empty, 0.0),
+            (Some(value), _) if text.contains(['.', ',', 'e', 'E']) => (Kind::Decimal, value),
+            (Some(value), _) => (Kind::Integer, value),
+            (None, Some(0.0)) => (Kind::Missing, 0.0),
+            (None, _) if is_attributes(text) => (Kind::Attributes, 1.0),
+            (None, _) => (Kind::Word, 1.0),
+        };
+        Self { text, value, name, kind, is_quoted: false, recurs: false }
+    }
+
+    pub fn is_number(&self) -> bool {
+        matches!(self.kind, Kind::Integer | Kind::Decimal)
+    }
+
+    pub fn integer(&self) -> Option<f64> {
+        (self.kind == Kind::Integer).then_some(self.value)
+    }
+
+    pub fn is_whole(&self) -> bool {
+        self.is_number() && self.value.fract() == 0.0
+    }
+
+    pub fn unescaped(&self) -> String {
+        if self.is_quoted { self.text.replace("\"\"", "\"") } else { self.text.into() }
+    }
+}
+
+/// A whole number without what spreadsheets and people add to it, as in `7.0` or `7 # a comment`.
+pub(super) fn plain_name(field: &str) -> &str {
     let number = field.split('#').next().unwrap_or(field).trim_end();
     let number = number.strip_suffix(".0").unwrap_or(number);
     if number.parse::<i128>().is_ok() { number } else { field }
 }
 
-/// With a decimal point or a decimal comma.
+/// Parses a number with a decimal point or a decimal comma.
 pub(super) fn number(field: &str) -> Option<f64> {
-    let field = plain_id(field);
-    let number = field
-        .parse()
-        .ok()
-        .or_else(|| field.contains(',').then(|| field.replace(',', ".").parse().ok())?);
-    number.filter(|number: &f64| number.is_finite())
+    let field = plain_name(field);
+    let with_point = || field.contains(',').then(|| field.replace(',', ".").parse().ok())?;
+    field.parse().ok().or_else(with_point).filter(|number: &f64| number.is_finite())
 }
 
-/// In any notation, as NumPy writes 3 as `3.000e+00`.
-pub(super) fn is_whole(field: &str) -> bool {
-    number(field).is_some_and(|number| number.fract() == 0.0)
-}
-
-/// An entry of a matrix. The words for a missing value or an endless distance are 0.
+/// Parses an entry of a matrix. The words for a missing value or an endless distance are 0.
 pub(crate) fn entry(field: &str) -> Option<f64> {
     const NONE: &[&str] =
         &["", "-", "na", "n/a", "nan", "<na>", "none", "null", "inf", "infinity", "∞", "false"];
     let is = |word: &&str| word.eq_ignore_ascii_case(field);
-    number(field)
-        .or_else(|| if is(&"true") { Some(1.0) } else { NONE.iter().any(is).then_some(0.0) })
+    number(field).or_else(|| is(&"true").then_some(1.0)).or(NONE.iter().any(is).then_some(0.0))
 }
 
-/// NetworkX's attributes of an edge.
-pub(super) fn is_data(field: &str) -> bool {
+pub(super) fn is_attributes(field: &str) -> bool {
     field.starts_with("{}") || (field.starts_with('{') && field.contains(':'))
 }
 
-/// Neither a weight nor attributes.
-pub(super) fn is_word(field: &str) -> bool {
-    !is_data(field) && entry(field).is_none()
+/// Whether it is what a spreadsheet writes for a failed formula, or pandas for rows left out.
+pub(super) fn is_placeholder(text: &str) -> bool {
+    let errors = ["#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"];
+    errors.iter().any(|error| text.starts_with(error)) || ["..", "..."].contains(&text)
 }
 
-/// What a spreadsheet writes where a formula has failed.
-pub(super) fn is_failed(text: &str) -> bool {
-    ["#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"]
-        .iter()
-        .any(|sign| text.starts_with(sign))
-}
-
-/// In small letters, with nothing but letters and digits.
-pub(super) fn squeezed(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
-/// How many more brackets it opens than it closes.
-pub(super) fn open_brackets(text: &str) -> isize {
-    text.bytes()
-        .map(|byte| isize::from(b"([{".contains(&byte)) - isize::from(b")]}".contains(&byte)))
-        .sum()
+/// Whether it is 99, 999 or the like.
+pub(super) fn is_nines(value: f64) -> bool {
+    value >= 99.0 && value.to_string().bytes().all(|digit| digit == b'9')
 }

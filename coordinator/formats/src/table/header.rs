@@ -1,101 +1,60 @@
-//! Which two names of a header are those of a link's ends.
+//! The names by which a header marks the two ends of a link.
 
-use super::cell::squeezed;
+/// Pairs of names that are hardly ever those of two linked nodes.
+const TELLING: &str = "source/target from/to src/dst src/dest source/destination sender/receiver";
 
-/// Titles, counts and the header lie within this many rows.
-pub(super) const PREAMBLE: usize = 12;
-
-/// The names of the two columns, in small letters and with nothing but letters and digits.
-const HEADERS: [[&str; 2]; 12] = [
-    ["source", "target"],
-    ["from", "to"],
-    ["src", "dst"],
-    ["src", "dest"],
-    ["source", "destination"],
-    ["origin", "destination"],
-    ["start", "end"],
-    ["node1", "node2"],
-    ["id1", "id2"],
-    ["nodea", "nodeb"],
-    ["tail", "head"],
-    ["u", "v"],
-];
-
-/// So many of those are hardly ever the names of two linked nodes.
-const TELLING: usize = 5;
+/// Pairs of names that two nodes might also have.
+const LIKELY: &str = "origin/destination start/end node1/node2 id1/id2 nodea/nodeb tail/head u/v";
 
 /// The words by which two names such as `Site A` and `Site B` may differ, besides those above.
-const SIDES: [[&str; 2]; 9] = [
-    ["a", "b"],
-    ["a", "z"],
-    ["1", "2"],
-    ["local", "remote"],
-    ["left", "right"],
-    ["near", "far"],
-    ["source", "dest"],
-    ["src", "tgt"],
-    ["first", "second"],
-];
+const SIDES: &str = "a/b a/z 1/2 local/remote left/right near/far source/dest src/tgt first/second";
 
-/// What a table says of a link's end, besides its node.
-const DETAILS: &[&str] = &[
-    "port",
-    "interface",
-    "intf",
-    "iface",
-    "if",
-    "int",
-    "slot",
-    "connector",
-    "type",
-    "ip",
-    "address",
-    "mac",
-    "lat",
-    "latitude",
-    "lon",
-    "lng",
-    "long",
-    "longitude",
-    "x",
-    "y",
-    "time",
-    "date",
-    "weight",
-    "cost",
-    "neighbor",
-    "neighbour",
-    // R's and others' names for any columns.
-    "v",
-    "col",
-    "column",
-    "var",
-    "field",
-];
+/// What a table says of a link's end besides its node, and the names that programs give any column.
+const DETAILS: &str = "port interface intf iface if int slot connector type ip address mac lat \
+    latitude lon lng long longitude x y time date weight cost neighbor neighbour v col column var field";
 
-/// The columns with well-known names, and whether only a header would have those.
-pub(super) fn known_ends<'t>(header: impl Iterator<Item = &'t str>) -> Option<([usize; 2], bool)> {
-    let names: Vec<_> = header.map(squeezed).collect();
-    let ends = |(rank, &[from, to]): (usize, &[&str; 2])| {
-        Some(([column(&names, from)?, column(&names, to)?], rank < TELLING))
-    };
-    HEADERS.iter().enumerate().find_map(ends)
+const MAX_COLUMNS: usize = 64;
+
+/// How sure it is that two names are those of the ends.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Naming {
+    Paired,
+    Likely,
+    Telling,
 }
 
+/// The pairs of columns that a header names as ends.
+pub(super) type NamedEnds = (Naming, Vec<[usize; 2]>);
+
+fn pairs(list: &str) -> impl Iterator<Item = (&str, &str)> {
+    list.split(' ').filter_map(|pair| pair.split_once('/'))
+}
+
+/// Finds the surest kind of naming that a header has.
+pub(super) fn named_ends<'t>(header: impl Iterator<Item = &'t str>) -> Option<NamedEnds> {
+    let header = Vec::from_iter(header.take(MAX_COLUMNS));
+    let names = Vec::from_iter(header.iter().map(|name| squeezed(name)));
+    let find = |(from, to)| Some([find_column(&names, from)?, find_column(&names, to)?]);
+    let known = |list, naming| Some((naming, vec![pairs(list).find_map(find)?]));
+    let paired =
+        || Some((Naming::Paired, paired_ends(&header))).filter(|(_, ends)| !ends.is_empty());
+    known(TELLING, Naming::Telling).or_else(|| known(LIKELY, Naming::Likely)).or_else(paired)
+}
+
+/// Whether these are the names of a header, and not those of nodes.
 pub(crate) fn names_ends<'t>(header: impl Iterator<Item = &'t str>) -> bool {
-    known_ends(header).is_some_and(|(_, is_telling)| is_telling)
+    matches!(named_ends(header), Some((Naming::Telling, _)))
 }
 
-pub(super) fn column(squeezed_names: &[String], name: &str) -> Option<usize> {
+pub(super) fn find_column(squeezed_names: &[String], name: &str) -> Option<usize> {
     ["", "id", "node", "nodeid", "nid", "name"].iter().find_map(|ending| {
         squeezed_names.iter().position(|known| known.strip_prefix(name) == Some(ending))
     })
 }
 
 /// Every two columns whose names differ only in the side, such as `Device A` and `Device B`.
-pub(super) fn paired_ends<'t>(header: impl Iterator<Item = &'t str>) -> Vec<[usize; 2]> {
-    const WIDEST: usize = 64;
-    let names: Vec<_> = header.take(WIDEST).map(words).collect();
+fn paired_ends(header: &[&str]) -> Vec<[usize; 2]> {
+    let names = Vec::from_iter(header.iter().map(|name| words(name)));
     let with = |name: &[String], place: usize, side: &str| {
         let mut wanted = name.to_vec();
         wanted[place] = side.into();
@@ -103,43 +62,44 @@ pub(super) fn paired_ends<'t>(header: impl Iterator<Item = &'t str>) -> Vec<[usi
     };
     let partner = |name: &Vec<String>| {
         let sides = |(place, word): (usize, &String)| {
-            let others = SIDES.iter().chain(&HEADERS).filter(|[first, _]| first == word);
-            let partner = others.filter_map(|[_, second]| with(name, place, second)).next()?;
+            let all = [SIDES, TELLING, LIKELY].into_iter().flat_map(pairs);
+            let partner = all
+                .filter(|(first, _)| first == word)
+                .find_map(|(_, second)| with(name, place, second))?;
             // A third of the kind makes them a list.
             ["3", "c"].iter().all(|third| with(name, place, third).is_none()).then_some(partner)
         };
-        let is_detail = name.iter().any(|word| DETAILS.contains(&word.as_str()));
-        let is_bare = name.len() == 1 && name[0].len() == 1;
-        name.iter().enumerate().find_map(sides).filter(|_| !is_detail && !is_bare)
+        let is_detail = DETAILS.split(' ').any(|detail| name.iter().any(|word| word == detail));
+        name.iter().enumerate().find_map(sides).filter(|_| !is_detail && name.concat().len() > 1)
     };
     names.iter().enumerate().filter_map(|(first, name)| Some([first, partner(name)?])).collect()
 }
 
-/// The words of `Site A`, `site_a`, `SiteA` or `site1`, in small letters.
+/// The name in lower case, with nothing but letters and digits.
+pub(super) fn squeezed(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// The words of `Site A`, `site_a`, `SiteA` or `site1`, in lower case.
 fn words(name: &str) -> Vec<String> {
-    const LONGEST: usize = 64;
     let (mut spaced, mut last) = (String::new(), ' ');
-    for c in name.chars().take(LONGEST) {
+    for c in name.chars().take(64) {
         if (last.is_lowercase() && c.is_uppercase()) || last.is_numeric() != c.is_numeric() {
             spaced.push(' ');
         }
         spaced.push(c);
         last = c;
     }
-    spaced
-        .split(|c: char| !c.is_alphanumeric())
-        .filter(|word| !word.is_empty())
-        .map(str::to_lowercase)
-        .collect()
+    let words = spaced.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    words.map(str::to_lowercase).collect()
 }
 
-/// Whether two names are of one series, as `r1` and `r7` or `Site A` and `Site C` are.
+/// Whether two names are of one series, as `r1` and `r7`, or `Site A` and `Site C`, are.
 pub(super) fn are_akin(one: &str, other: &str) -> bool {
-    let [one, other] = [one, other].map(words);
-    let is_numbered = |last: &String| last.starts_with(char::is_numeric);
-    one.split_last().zip(other.split_last()).is_some_and(
-        |((last, stem), (other_last, other_stem))| {
-            !stem.is_empty() && stem == other_stem && is_numbered(last) == is_numbered(other_last)
-        },
-    )
+    let series = |name| {
+        let mut words = words(name);
+        let is_numbered = words.pop()?.starts_with(char::is_numeric);
+        (!words.is_empty()).then_some((words, is_numbered))
+    };
+    series(one).is_some_and(|own| series(other) == Some(own))
 }

@@ -1,71 +1,232 @@
 //! Rows of words: edge lists, adjacency lists, matrices and SIF.
 //!
-//! Almost any text fits one of these, so a reading is taken only if it explains every line and no
-//! other reading gives a different network.
+//! A [`Reading`] says how a table is to be read, and `apply` follows it without guessing. Where the
+//! user has left parts of it open, `propose` lists candidates and `rank` scores them. This module
+//! takes the best one, and names the others that are plausible.
 
-mod adjacency;
+mod apply;
 mod cell;
-mod comments;
-mod doubts;
-mod edges;
 mod header;
-mod matrix;
-mod preamble;
+mod network;
+mod propose;
+mod rank;
+mod reading;
 mod rows;
-mod separator;
-mod shape;
-mod sif;
 mod split;
-mod weights;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use unicode_normalization::UnicodeNormalization;
 
+use self::apply::Parts;
 pub(crate) use self::cell::entry;
 pub(crate) use self::header::names_ends;
-pub(crate) use self::rows::Table;
-use crate::{Format, Graph, Hints, Parsed, foreign, quote};
+use self::rank::Score;
+use self::reading::Reading;
+use self::rows::{Table, unskipped};
+use crate::{Alternative, Format, Graph, Hints, ParseError, Parsed, fail, line_at, quote};
+
+/// The best reading is used only if it leads by this many points.
+const CLEAR_LEAD: i32 = 3;
+
+/// A reading that trails by this many points is not plausible.
+const IMPLAUSIBLE_LAG: i32 = 8;
+
+const MAX_ALTERNATIVES: usize = 4;
+
+/// A longer table is first cut to this many lines, and only its best readings are tried on all of it.
+const SAMPLE_LINES: usize = 2048;
+const SHORTLIST: usize = 12;
+
+/// Finding the fewest flags reads the file many times, so a larger file gets all of them.
+const MAX_BYTES_FOR_SHORT_FLAGS: usize = 1 << 15;
+
+/// A reading that has been applied, and has given a network.
+struct Candidate {
+    reading: Reading,
+    score: Score,
+    parties: usize,
+    links: usize,
+    /// Two readings give the same network if these are equal.
+    hash: u64,
+}
 
 pub(crate) fn read(text: &str, hints: &Hints) -> Parsed<Graph> {
-    let mut graph = None;
-    if is_open(hints) {
-        foreign::unmarked(text, &hints.extension).map_or(Ok(()), Err)?;
-    }
-    if is_open(hints) || hints.format == Some(Format::AdjacencyList) {
-        graph = adjacency::read_announced(text, hints)?;
-    }
-    let mut graph = match graph {
-        Some(graph) => graph,
-        None => interpret(&separator::split(text, hints)?, hints)?,
+    let candidates = candidates(text, hints).map_err(|error| advised(error, text, hints, &[]))?;
+    let Some(best) = chosen(&candidates, hints) else {
+        let Candidate { reading, score, .. } = &candidates[0];
+        let start = unskipped(text, reading.skip).start;
+        let tie =
+            ParseError::new(start, "the table has several readings, and none is clearly best");
+        return Err(advised(score.objection.clone().unwrap_or(tie), text, hints, &candidates));
     };
+    let mut graph = graph(text, hints, &best.reading)?;
+    let others = plausible(&candidates).filter(|other| other.hash != best.hash);
+    graph.alternatives = others.filter_map(|other| alternative(text, hints, other)).collect();
+    graph.notes.extend(
+        graph.alternatives.iter().map(|other| format!("the table has another reading: {other}")),
+    );
     graph.notes.extend(look_alikes(&graph));
     Ok(graph)
 }
 
-/// Whether the user has left it open what the rows mean.
-fn is_open(hints: &Hints) -> bool {
-    hints.columns.is_none() && matches!(hints.format, None | Some(Format::Csv | Format::Tsv))
+/// Splits the lines that the user has not skipped.
+fn split<'a>(text: &'a str, hints: &Hints, dialect: &reading::Dialect) -> Table<'a> {
+    let skip = [hints.skip_rows, hints.skip_footer].map(Option::unwrap_or_default);
+    split::split(text, unskipped(text, skip), dialect)
 }
 
-pub(crate) fn interpret(table: &Table<'_>, hints: &Hints) -> Parsed<Graph> {
-    match hints.format {
-        Some(Format::AdjacencyList) => return adjacency::read(table),
-        Some(Format::Matrix) => return matrix::read(table),
-        Some(Format::Sif) => return sif::read(table),
-        _ => {}
+/// The readings that give a network, best first. If there is none, the error is that of the reading
+/// that got furthest.
+fn candidates(text: &str, hints: &Hints) -> Parsed<Vec<Candidate>> {
+    if u32::try_from(text.len()).is_err() {
+        return fail(0, "the file is too large");
     }
-    if is_open(hints) || hints.format == Some(Format::Json) && hints.columns.is_none() {
-        for recognise in [sif::recognise, matrix::recognise, adjacency::recognise] {
-            if let Some(graph) = recognise(table, hints)? {
-                return Ok(graph);
+    let head =
+        unskipped(text, [hints.skip_rows.unwrap_or(0).saturating_add(SAMPLE_LINES), 0]).start;
+    let tail =
+        unskipped(text, [0, hints.skip_footer.unwrap_or(0).saturating_add(SAMPLE_LINES / 64)]).end;
+    let sample = (head < tail).then(|| [&text[..head], &text[tail..]].concat());
+    let mut shortlist = sample.and_then(|sample| tried(&sample, hints, None).ok());
+    if let Some(shortlist) = &mut shortlist {
+        shortlist.truncate(SHORTLIST);
+    }
+    tried(text, hints, shortlist.as_deref())
+}
+
+fn tried(text: &str, hints: &Hints, shortlist: Option<&[Candidate]>) -> Parsed<Vec<Candidate>> {
+    let (mut found, mut failure) = (Vec::new(), None::<ParseError>);
+    for dialect in propose::dialects(text, hints) {
+        let listed = shortlist.map(|list| {
+            Vec::from_iter(
+                list.iter().map(|each| each.reading.clone()).filter(|each| each.dialect == dialect),
+            )
+        });
+        if listed.as_ref().is_some_and(Vec::is_empty) {
+            continue;
+        }
+        let table = split(text, hints, &dialect);
+        let mut first_error = None::<ParseError>;
+        let readings = listed.unwrap_or_else(|| propose::readings(&table, &dialect, hints));
+        for (place, reading) in readings.into_iter().enumerate() {
+            let parts = Parts::new(&table, &reading);
+            match parts.apply() {
+                Ok(network) => {
+                    let mut score = rank::score(&parts, &network, hints);
+                    // The line at which the likeliest reading fails says more than an earlier objection.
+                    score.objection = score.objection.map(|own| later(first_error.clone(), own));
+                    let (links, hash) = network.summary(reading.layout, hints);
+                    let parties = network.parties;
+                    found.push(Candidate { reading, score, parties, links, hash });
+                }
+                Err(error) if place == 0 => first_error = Some(error),
+                Err(_) => {}
             }
         }
+        failure = first_error.map(|error| later(failure.clone(), error)).or(failure);
     }
-    edges::read(table, hints)
+    found.sort_by_key(|each| each.score.points);
+    match failure {
+        _ if !found.is_empty() => Ok(found),
+        Some(error) => Err(error),
+        None => fail(0, "no header has the columns that --columns names"),
+    }
 }
 
-/// A table declares no nodes, so a slip in a name makes a new party.
+/// The error that is further down in the file, or else the known one.
+fn later(known: Option<ParseError>, new: ParseError) -> ParseError {
+    known.filter(|known| known.offset >= new.offset).unwrap_or(new)
+}
+
+/// The best candidate, if nothing speaks against it and it is clearly ahead of every other network.
+fn chosen<'c>(candidates: &'c [Candidate], hints: &Hints) -> Option<&'c Candidate> {
+    let best = candidates.first()?;
+    let is_settled = hints.layout().is_some();
+    let is_rival = |other: &&Candidate| {
+        other.hash != best.hash && other.score.points < best.score.points + CLEAR_LEAD
+    };
+    let has_rival = !is_settled && candidates.iter().any(|other| is_rival(&other));
+    (best.score.objection.is_none() && !has_rival).then_some(best)
+}
+
+/// The best reading of each network that is not far behind the best of all.
+fn plausible(candidates: &[Candidate]) -> impl Iterator<Item = &Candidate> {
+    let (limit, mut seen) =
+        (candidates.first().map_or(0, |best| best.score.points + IMPLAUSIBLE_LAG), HashSet::new());
+    let near = candidates.iter().take_while(move |each| each.score.points < limit);
+    near.filter(move |each| each.links > 0 && seen.insert(each.hash)).take(MAX_ALTERNATIVES + 1)
+}
+
+/// A candidate with the fewest flags that choose it, if trying them shows that they do. They include
+/// each flag that the user has given.
+fn alternative(text: &str, hints: &Hints, candidate: &Candidate) -> Option<Alternative> {
+    let choose_it = |keys: &[(&str, String)]| {
+        let mut hints = hints.clone();
+        keys.iter().all(|(key, value)| hints.set(key, Some(value)).is_ok())
+            && candidates(text, &hints).is_ok_and(|all| {
+                chosen(&all, &hints).is_some_and(|best| best.hash == candidate.hash)
+            })
+    };
+    let (mut keys, given) =
+        (Some(candidate.reading.keys()).filter(|keys| choose_it(keys))?, hints.given());
+    for place in (0..keys.len()).rev().filter(|_| text.len() <= MAX_BYTES_FOR_SHORT_FLAGS) {
+        let removed = keys.remove(place);
+        if given.contains(&removed.0) || !choose_it(&keys) {
+            keys.insert(place, removed);
+        }
+    }
+    let flags = keys.iter().flat_map(|(key, values)| {
+        values.split('\n').flat_map(move |value| [format!("--{key}"), value.into()])
+    });
+    Some(Alternative { parties: candidate.parties, links: candidate.links, flags: flags.collect() })
+}
+
+/// Adds the plausible readings to an error. If the user's flags leave none, it looks without them.
+fn advised(mut error: ParseError, text: &str, hints: &Hints, found: &[Candidate]) -> ParseError {
+    let list =
+        |found| Vec::from_iter(plausible(found).filter_map(|each| alternative(text, hints, each)));
+    let mut alternatives = list(found);
+    let open = Hints {
+        extension: hints.extension.clone(),
+        directed: hints.directed,
+        two_way: hints.two_way,
+        ..Hints::default()
+    };
+    let others =
+        (alternatives.is_empty() && open != *hints).then(|| candidates(text, &open).ok()).flatten();
+    alternatives.extend(list(others.as_deref().unwrap_or_default()));
+    for alternative in &alternatives {
+        error.cause += &format!("\n  {alternative}");
+    }
+    let flags = Vec::from_iter(alternatives.iter().map(Alternative::command_line));
+    ParseError { advice: Some(flags.join(", or ")).filter(|advice| !advice.is_empty()), ..error }
+}
+
+/// Applies the reading, and notes what it has guessed.
+fn graph(text: &str, hints: &Hints, reading: &Reading) -> Parsed<Graph> {
+    let table = split(text, hints, &reading.dialect);
+    let parts = Parts::new(&table, reading);
+    let mut graph = parts.apply()?.to_graph(reading.layout)?;
+    for row in parts.skipped() {
+        let line = line_at(text, row.offset());
+        graph.notes.push(format!("line {line}, {}, is skipped", quote(row.text().trim())));
+    }
+    for value in reading.no_link.iter().filter(|_| hints.no_link.is_none()) {
+        let value = if value.is_empty() { "an empty field".into() } else { quote(value) };
+        graph.notes.push(format!("{value} is read as no link"));
+    }
+    let name = |column: usize| {
+        let title = parts.title(column).filter(|title| !title.text.is_empty());
+        title.map_or_else(|| (column + 1).to_string(), |title| title.unescaped())
+    };
+    graph.is_table = true;
+    let is_edge_list = reading.layout == Format::EdgeList;
+    graph.columns = is_edge_list.then(|| reading.columns.map(name));
+    graph.format = Some(if is_edge_list { reading.dialect.format() } else { reading.layout });
+    Ok(graph)
+}
+
+/// A table declares no nodes, so a typo in a name makes a new party.
 pub(crate) fn look_alikes(graph: &Graph) -> Option<String> {
     let mut seen = HashMap::new();
     graph.nodes.iter().find_map(|node| {

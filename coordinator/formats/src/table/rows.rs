@@ -1,153 +1,120 @@
-//! A table's rows and fields, kept in little more memory than its text.
+//! A table's rows and fields. Equal fields share a cell, so that trying a reading hashes nothing.
 
-use super::cell::{is_data, plain_id};
+use std::cell::OnceCell;
+use std::ops::Range;
+
+use super::cell::Cell;
+use super::header::{NamedEnds, Naming, named_ends};
 use crate::{ParseError, quote};
 
-pub(crate) struct Table<'a> {
-    pub(super) text: &'a str,
-    /// `None` for spaces.
-    pub(super) separator: Option<u8>,
-    /// Every field, end to end.
-    fields: String,
-    /// Where each field begins, and where the last ends.
-    bounds: Vec<u32>,
-    starts: Vec<Start>,
-    /// The comments that have a line to themselves.
-    pub(super) comments: Vec<&'a str>,
-    /// The first word of each comment that follows fields.
-    pub(super) remarks: Vec<&'a str>,
+/// A header is sought within this many rows.
+pub(super) const MAX_HEADER_ROW: usize = 12;
+
+#[derive(Default)]
+pub(super) struct Table<'a> {
+    /// The whole file, which the offsets of the rows count from.
+    pub text: &'a str,
+    /// The first is the empty field.
+    pub cells: Vec<Cell<'a>>,
+    /// The cell of every field, row after row.
+    pub fields: Vec<u32>,
+    pub lines: Vec<Line>,
+    pub named_ends: [OnceCell<Option<NamedEnds>>; MAX_HEADER_ROW + 1],
 }
 
-struct Start {
-    offset: u32,
-    field: u32,
-    width: u32,
+/// What is kept of a row besides its fields.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Line {
+    pub offset: u32,
+    /// Its place in [`Table::fields`].
+    pub first_field: u32,
+    /// The number of fields, with the empty ones at the end.
+    pub width: u32,
+    /// What an arrow between its fields says.
+    pub directed: Option<bool>,
+    pub has_open_quote: bool,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Row<'t> {
-    pub(super) offset: usize,
-    /// With the empty fields at its end, which `len` and `fields` leave out.
-    pub(super) width: usize,
-    fields: &'t str,
-    bounds: &'t [u32],
+pub(super) struct Row<'t> {
+    pub line: Line,
+    index: usize,
+    /// Without the empty ones at the end.
+    fields: &'t [u32],
+    table: &'t Table<'t>,
 }
 
-/// The rows from one on, without their first columns.
-#[derive(Clone, Copy)]
-pub(super) struct Body<'t> {
-    pub table: &'t Table<'t>,
-    pub first: usize,
-    pub shift: usize,
-}
-
-impl<'a> Table<'a> {
-    pub fn new(text: &'a str, separator: Option<u8>) -> Self {
-        let (fields, starts, comments, remarks) = Default::default();
-        Self { text, separator, fields, bounds: vec![0], starts, comments, remarks }
+impl Table<'_> {
+    pub fn row(&self, index: usize) -> Row<'_> {
+        let line = self.lines[index];
+        let end = self.lines.get(index + 1).map_or(self.fields.len(), |l| l.first_field as usize);
+        Row { line, index, fields: &self.fields[line.first_field as usize..end], table: self }
     }
 
-    /// A row with nothing in it is left out.
-    pub fn push(&mut self, offset: usize, fields: &[impl AsRef<str>]) {
-        let Some(last) = fields.iter().rposition(|field| !field.as_ref().is_empty()) else {
-            return;
-        };
-        let [offset, field, width] =
-            [offset, self.bounds.len() - 1, fields.len()].map(|count| count as u32);
-        self.starts.push(Start { offset, field, width });
-        for field in &fields[..=last] {
-            self.fields += field.as_ref();
-            self.bounds.push(self.fields.len() as u32);
-        }
+    pub fn rows(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
+        range.map(|index| self.row(index))
     }
 
-    pub fn rows(&self) -> impl ExactSizeIterator<Item = Row<'_>> + Clone {
-        self.below(0).rows()
-    }
-
-    pub(super) fn row(&self, index: usize) -> Option<Row<'_>> {
-        self.below(index).rows().next()
-    }
-
-    pub(super) fn below(&self, first: usize) -> Body<'_> {
-        Body { table: self, first, shift: 0 }
-    }
-
-    pub(super) fn is_spaced(&self) -> bool {
-        self.separator.is_none()
-    }
-
-    /// The line at `offset`, for a message.
-    pub(super) fn shown(&self, offset: usize) -> String {
-        quote(
-            self.text.get(offset..).and_then(|rest| rest.lines().next()).unwrap_or_default().trim(),
-        )
-    }
-
-    /// A refusal that shows the row's line.
-    pub(super) fn doubt(&self, row: Row<'_>, why: &str, advice: impl Into<String>) -> ParseError {
-        ParseError::new(row.offset, format!("{} {why}", self.shown(row.offset))).advise(advice)
+    /// The rows that begin within these bytes of the text.
+    pub fn within(&self, bytes: Range<usize>) -> Range<usize> {
+        let before = |end| self.lines.partition_point(|line| (line.offset as usize) < end);
+        before(bytes.start)..before(bytes.end)
     }
 }
 
-impl<'t> Body<'t> {
-    pub fn rows(self) -> impl ExactSizeIterator<Item = Row<'t>> + Clone {
-        let Table { fields, bounds, starts, .. } = self.table;
-        (self.first..starts.len()).map(move |index| {
-            let Start { offset, field, width } = starts[index];
-            let end = starts.get(index + 1).map_or(bounds.len() - 1, |next| next.field as usize);
-            let bounds = &bounds[end.min(field as usize + self.shift)..=end];
-            Row {
-                offset: offset as usize,
-                width: (width as usize).saturating_sub(self.shift),
-                fields,
-                bounds,
-            }
-        })
-    }
-
-    pub fn column(self, column: usize) -> impl Iterator<Item = &'t str> + Clone {
-        self.rows().map(move |row| row.id(column))
-    }
-
-    pub fn pairs(self, columns: [usize; 2]) -> impl Iterator<Item = [&'t str; 2]> + Clone {
-        self.rows().map(move |row| columns.map(|column| row.id(column)))
-    }
-
-    pub fn len(self) -> usize {
-        self.rows().len()
-    }
+/// The bytes of `text` that are left after skipping so many lines at its start and its end.
+pub(super) fn unskipped(text: &str, [top, bottom]: [usize; 2]) -> Range<usize> {
+    let lines = || text.trim_end().split_inclusive('\n').map(str::len);
+    let start = lines().take(top).sum();
+    let end = text.trim_end().len() - lines().rev().take(bottom).sum::<usize>();
+    start..end.max(start)
 }
 
 impl<'t> Row<'t> {
-    pub(super) fn len(self) -> usize {
-        self.bounds.len() - 1
+    pub fn len(self) -> usize {
+        self.fields.len()
     }
 
-    /// Its length before NetworkX's `{…}`.
-    pub(super) fn len_without_data(self) -> usize {
-        self.len() - usize::from(self.len() > 2 && is_data(self.get(self.len() - 1)))
+    pub fn width(self) -> usize {
+        self.line.width as usize
     }
 
-    /// Empty beyond its end.
-    pub(super) fn get(self, column: usize) -> &'t str {
-        match self.bounds.get(column..column + 2) {
-            Some(&[start, end]) => &self.fields[start as usize..end as usize],
-            _ => "",
-        }
+    pub fn offset(self) -> usize {
+        self.line.offset as usize
     }
 
-    /// The field as the id of a node.
-    pub(super) fn id(self, column: usize) -> &'t str {
-        plain_id(self.get(column))
+    /// The field in this column, which is empty beyond the row's end.
+    pub fn get(self, column: usize) -> &'t Cell<'t> {
+        &self.table.cells[self.fields.get(column).map_or(0, |&cell| cell as usize)]
     }
 
-    pub fn fields(self) -> impl Iterator<Item = &'t str> + Clone {
-        (0..self.len()).map(move |column| self.get(column))
+    /// The fields from this column on.
+    pub fn from(self, first: usize) -> impl Iterator<Item = &'t Cell<'t>> + Clone {
+        (first..self.len()).map(move |column| self.get(column))
     }
 
-    /// The ids from a column on.
-    pub(super) fn ids(self, first: usize) -> impl Iterator<Item = &'t str> + Clone {
-        self.fields().skip(first).map(plain_id).filter(|id| !id.is_empty())
+    /// The row's line as written.
+    pub fn text(self) -> &'t str {
+        self.table.text[self.offset()..].lines().next().unwrap_or_default()
+    }
+
+    /// An error that quotes the row's line, and then says `why`.
+    pub fn error(self, why: &str) -> ParseError {
+        ParseError::new(self.offset(), format!("{} {why}", quote(self.text().trim())))
+    }
+
+    /// The ends that it would name as a header.
+    pub fn named_ends(self) -> Option<&'t NamedEnds> {
+        let known = self.table.named_ends.get(self.index)?;
+        known.get_or_init(|| named_ends(self.from(0).map(|cell| cell.text))).as_ref()
+    }
+
+    /// Whether it has names such as `source` and `target`.
+    pub fn names_ends(self) -> bool {
+        matches!(self.named_ends(), Some((Naming::Telling, _)))
+    }
+
+    pub fn equals(self, other: Self) -> bool {
+        self.fields == other.fields
     }
 }

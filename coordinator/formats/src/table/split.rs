@@ -1,178 +1,213 @@
-//! Splits a text into rows and fields, by a given separator.
+//! Splits a text into rows and fields, as a dialect says.
+//!
+//! No CSV library takes several separators at once, or a separator of several characters.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
-use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
+use super::cell::{Cell, is_attributes, is_placeholder, plain_name};
+use super::reading::{ARROWS, Dialect};
+use super::rows::{Line, Table};
+use crate::{Comment, offset_in};
 
-use super::cell::{is_data, is_failed, open_brackets};
-use super::rows::Table;
-use crate::{MAX_PARTIES, Parsed, fail};
+const MAX_TUPLE_BYTES: usize = 128;
 
-/// Enough to tell that a row of a matrix, or a list of neighbours, has too many parties.
-const MOST_FIELDS: usize = 2 * MAX_PARTIES;
-
-pub(super) fn is_comment(line: &str) -> bool {
-    if is_failed(line) {
-        return false;
+/// Splits these bytes of `text`. Blank lines, comments and rules are left out.
+pub(super) fn split<'a>(text: &'a str, bytes: Range<usize>, dialect: &Dialect) -> Table<'a> {
+    let table = Splitter::new(text, dialect).split(bytes.clone(), &HashSet::new());
+    // A line that begins with `%x` is no comment if `%x` is a name elsewhere.
+    let names = table.cells.iter().map(|cell| cell.text);
+    let names = names.filter(|name| is_usual_comment(name) && name.contains(char::is_alphanumeric));
+    let names = HashSet::from_iter(names);
+    if names.is_empty() || dialect.comment != Comment::Usual {
+        return table;
     }
-    line.starts_with('%')
-        || line.starts_with("//")
-        || (line.starts_with('#') && !line[1..].starts_with([',', ';']))
+    drop(table);
+    Splitter::new(text, dialect).split(bytes, &names)
 }
 
-/// A line that is drawn around a header, as in Markdown.
-fn is_rule(line: &str) -> bool {
-    line.contains(['-', '='])
-        && line.len() > 4
-        && line.bytes().all(|byte| b"-=+|: ".contains(&byte))
+pub(super) fn is_usual_comment(line: &str) -> bool {
+    let is_hash = line.starts_with('#') && !line[1..].starts_with([',', ';']);
+    (is_hash && !is_placeholder(line)) || line.starts_with('%') || line.starts_with("//")
 }
 
-/// Blank rows and comments are left out. `None` separates by spaces.
-pub(super) fn split(text: &str, separator: Option<u8>) -> Parsed<Table<'_>> {
-    if u32::try_from(text.len()).is_err() {
-        return fail(0, "the file is too large");
+struct Splitter<'a, 'd> {
+    dialect: &'d Dialect,
+    is_spaced: bool,
+    /// The separators that can enclose an empty field, longest first. White space and brackets cannot.
+    signs: Vec<&'d str>,
+    brackets: Vec<char>,
+    table: Table<'a>,
+    cell_of: HashMap<&'a str, u32>,
+}
+
+impl<'a, 'd> Splitter<'a, 'd> {
+    fn new(text: &'a str, dialect: &'d Dialect) -> Self {
+        let brackets = "()[]".chars().filter(|sign| dialect.has(&sign.to_string())).collect();
+        let mut signs = Vec::from_iter(dialect.separators.iter().map(String::as_str));
+        signs.retain(|sign| !["", " ", "(", ")", "[", "]"].contains(sign));
+        signs.sort_by_key(|sign| usize::MAX - sign.len());
+        let table = Table { text, cells: vec![Cell::new("", 0)], ..Table::default() };
+        let cell_of = HashMap::from([("", 0)]);
+        Self { dialect, is_spaced: dialect.has(" "), signs, brackets, table, cell_of }
     }
-    let table = split_keeping(text, separator, &HashSet::new())?;
-    // A line that begins with `%x` is no comment if `%x` is a field elsewhere.
-    let heads: HashSet<_> = table
-        .comments
-        .iter()
-        .map(|comment| head(comment, separator))
-        .filter(|head| head.contains(char::is_alphanumeric))
-        .collect();
-    let later_fields = table.rows().flat_map(|row| row.fields().skip(1));
-    let names: HashSet<_> = later_fields.filter_map(|field| heads.get(field).copied()).collect();
-    if names.is_empty() { Ok(table) } else { split_keeping(text, separator, &names) }
-}
 
-/// The first field of a line that has no quote at its start.
-fn head(line: &str, separator: Option<u8>) -> &str {
-    let is_end = |c: char| separator.map_or(c.is_whitespace(), |sign| c == char::from(sign));
-    line.split(is_end).next().unwrap_or(line).trim_end()
-}
+    fn split(mut self, bytes: Range<usize>, names: &HashSet<&str>) -> Table<'a> {
+        let mut rest = &self.table.text[bytes];
+        while let Some(line) = rest.split_inclusive('\n').next() {
+            let content = line.trim();
+            let is_comment = self.dialect.comment == Comment::Usual
+                && is_usual_comment(content)
+                && !names.contains(self.plain(content).0.trim_end());
+            // A rule is drawn around a header, as in Markdown.
+            let is_rule = content.len() > 4
+                && content.bytes().all(|byte| b"-=+|: ".contains(&byte))
+                && (content.contains("--") || content.contains("==") || self.table.lines.len() < 2);
+            if !is_comment && !is_rule {
+                rest = self.row(rest, content.starts_with('|') && content.ends_with('|'));
+            }
+            rest = rest.split_once('\n').map_or("", |(_, next)| next);
+        }
+        self.table
+    }
 
-/// Lines that begin with one of `names` are rows.
-fn split_keeping<'a>(
-    text: &'a str,
-    separator: Option<u8>,
-    names: &HashSet<&str>,
-) -> Parsed<Table<'a>> {
-    let mut reader = separator.map(|sign| ReaderBuilder::new().delimiter(sign).build());
-    let (mut table, mut offset) = (Table::new(text, separator), 0);
-    while let Some(line) = text.get(offset..).and_then(|rest| rest.split_inclusive('\n').next()) {
-        let (content, mut length) = (line.trim(), line.len());
-        let is_at_edge =
-            || table.rows().len() < 2 || text[offset + line.len()..].trim_start().is_empty();
-        match &mut reader {
-            _ if content.is_empty() || (is_rule(content) && is_at_edge()) => {}
-            _ if is_comment(content) && !names.contains(head(content, separator)) => {
-                table.comments.push(content)
-            }
-            None => {
-                let (words, remark) = words(line, offset)?;
-                table.remarks.extend(remark);
-                table.push(offset, &words);
-            }
-            Some(reader) => {
-                let mut fields;
-                (fields, length) = record(reader, &text[offset..], offset)?;
-                if separator == Some(b'|') && content.starts_with('|') && content.ends_with('|') {
-                    fields.pop();
-                    fields.drain(..fields.len().min(1));
-                }
-                table.push(offset, &fields);
+    /// Adds the row with which `rest` begins, unless it is empty. Returns what follows its fields.
+    fn row(&mut self, mut rest: &'a str, is_framed: bool) -> &'a str {
+        let offset = offset_in(self.table.text, rest) as u32;
+        let first = self.table.fields.len();
+        let mut line = Line { offset, first_field: first as u32, ..Line::default() };
+        let is_framed = is_framed && self.dialect.has("|");
+        rest = self.skip_padding(if is_framed { &rest.trim_start()[1..] } else { rest });
+        let mut expects_field = false;
+        // A line that is no usual comment may begin with a name such as `#5`.
+        let is_name = self.dialect.comment == Comment::Usual && rest.starts_with('#');
+        while !self.is_end(rest) || (is_name && line.width == 0) {
+            let enclosed = self.enclosed(rest, line.width);
+            line.has_open_quote |= enclosed.is_none()
+                && rest.starts_with('"')
+                && !rest[1..].split('\n').next().is_some_and(|line| line.contains('"'))
+                && (line.width < 2 || !self.is_spaced);
+            let (field, after) = enclosed.unwrap_or_else(|| self.plain(rest));
+            let cell = self.cell(field.trim());
+            self.table.cells[cell as usize].is_quoted |= enclosed.is_some();
+            self.table.fields.push(cell);
+            line.width += 1;
+            rest = self.skip_padding(after);
+            let sign = self.sign(rest);
+            expects_field = sign.is_some();
+            if let Some(sign) = sign {
+                let arrow = ARROWS.iter().find(|(arrow, _)| *arrow == sign.trim());
+                line.directed = arrow.map(|&(_, directed)| directed).or(line.directed);
+                rest = self.skip_padding(&rest[sign.len()..]);
             }
         }
-        offset += length;
+        line.width += u32::from(expects_field && !is_framed);
+        let last = self.table.fields[first..].iter().rposition(|&cell| cell != 0);
+        self.table.fields.truncate(last.map_or(first, |last| first + last + 1));
+        self.table.lines.extend(last.map(|_| line));
+        rest
     }
-    Ok(table)
-}
 
-/// The words before a comment, and the comment's first. Quotes and brackets hold words together.
-fn words(line: &str, offset: usize) -> Parsed<(Vec<&str>, Option<&str>)> {
-    let (mut words, mut rest) = (Vec::new(), line.trim());
-    while !(rest.is_empty() || rest.starts_with('#')) && words.len() < MOST_FIELDS {
-        let (plain, after) = rest.split_at(rest.find(char::is_whitespace).unwrap_or(rest.len()));
-        let is_rest_data = rest.starts_with("{'")
-            || (words.len() >= 2 && (is_data(plain) || plain.starts_with("{\"")));
-        let enclosed = match rest.as_bytes()[0] {
-            b'{' if is_rest_data && !words.is_empty() => Some((rest, "")),
-            b'"' => rest[1..].split_once('"'),
-            // NetworkX writes a grid's nodes as tuples.
-            b'(' if plain.contains(',') || open_brackets(plain) > 0 => tuple(rest),
-            // After a number, `#` begins a comment. Anywhere else in a word it is part of a name.
-            _ => match plain.split_once('#') {
-                Some((number, _)) if number.parse::<f64>().is_ok() => {
-                    Some(rest.split_at(number.len()))
-                }
-                _ => Some((plain, after)),
-            },
+    fn cell(&mut self, text: &'a str) -> u32 {
+        if let Some(&cell) = self.cell_of.get(text) {
+            let name = self.table.cells[cell as usize].name;
+            self.table.cells[name as usize].recurs = name != 0;
+            return cell;
+        }
+        let name = (plain_name(text) != text).then(|| self.cell(plain_name(text)));
+        let cell = self.table.cells.len() as u32;
+        self.table.cells.push(Cell::new(text, name.unwrap_or(cell)));
+        self.cell_of.insert(text, cell);
+        cell
+    }
+
+    /// The sign with which `rest` begins. A space at a sign's end also matches a tab or a line's end.
+    fn sign(&self, rest: &str) -> Option<&'d str> {
+        self.signs.iter().find_map(|&sign| {
+            let bare = sign.trim_end_matches(' ');
+            let after = rest.strip_prefix(bare)?;
+            (bare == sign || after.chars().next().is_none_or(char::is_whitespace)).then_some(bare)
+        })
+    }
+
+    /// Whether the row ends here, with its line or with a comment.
+    fn is_end(&self, rest: &str) -> bool {
+        let is_comment = match &self.dialect.comment {
+            Comment::Usual => self.is_spaced && rest.starts_with('#') && !is_placeholder(rest),
+            Comment::Marker(marker) => rest.starts_with(marker),
+            Comment::None => false,
         };
-        if enclosed.is_none() && words.len() < 2 {
-            return fail(
-                offset,
-                "a quote or a bracket is not closed; expected its end on this line",
-            );
-        }
-        let (word, after) = enclosed.unwrap_or((plain, after));
-        words.push(word.trim());
-        rest = after.trim_start();
+        rest.is_empty() || rest.starts_with('\n') || is_comment
     }
-    Ok((words, rest.split_whitespace().next()))
-}
 
-/// What is inside the bracket with which `text` begins, and what follows.
-fn tuple(text: &str) -> Option<(&str, &str)> {
-    const LONGEST: usize = 1024;
-    let mut depth = 0;
-    let end = text.bytes().take(LONGEST).position(|byte| {
-        depth += i32::from(byte == b'(') - i32::from(byte == b')');
-        depth == 0
-    })?;
-    Some((&text[1..end], &text[end + 1..]))
-}
+    fn skip_padding(&self, rest: &'a str) -> &'a str {
+        let is_padding = |c: char| (c.is_whitespace() && c != '\n') || self.brackets.contains(&c);
+        let end = |&(at, c): &(usize, char)| !is_padding(c) || self.sign(&rest[at..]).is_some();
+        &rest[rest.char_indices().find(end).map_or(rest.len(), |(at, _)| at)..]
+    }
 
-/// The record with which `rest` begins, which may take several lines, and its length.
-fn record(reader: &mut Reader, rest: &str, offset: usize) -> Parsed<(Vec<String>, usize)> {
-    let (mut fields, mut field, mut length, mut start) = (Vec::new(), Vec::new(), 0, 0);
-    // The field that opened a bracket, where it began, and how many are open.
-    let mut bracket: Option<(usize, usize, isize)> = None;
-    loop {
-        let mut piece = [0; 256];
-        let (result, read, written) = reader.read_field(&rest.as_bytes()[length..], &mut piece);
-        length += read;
-        field.extend_from_slice(&piece[..written]);
-        if matches!(result, ReadFieldResult::Field { .. }) && fields.len() < MOST_FIELDS {
-            // A space after the separator hides the quotes from the library.
-            let text = String::from_utf8_lossy(&field);
-            let unquoted = text
-                .strip_prefix(' ')
-                .and_then(|text| text.trim().strip_prefix('"')?.strip_suffix('"'));
-            fields.push(unquoted.unwrap_or(&text).trim().into());
-            // NetworkX quotes neither a tuple nor an edge's attributes.
-            if rest.get(start..length).is_some_and(|raw| raw.trim_start().starts_with(['(', '{'])) {
-                bracket.get_or_insert((fields.len() - 1, start, 0));
+    /// The field without quotes with which `rest` begins, and what follows it.
+    fn plain(&self, rest: &'a str) -> (&'a str, &'a str) {
+        let end = |&(at, c): &(usize, char)| {
+            // After a number, `#` begins a usual comment. Anywhere else in a word it is part of a name.
+            let is_in_name = || {
+                c == '#'
+                    && self.dialect.comment == Comment::Usual
+                    && rest[..at].parse::<f64>().is_err()
+            };
+            (self.is_spaced && c.is_whitespace())
+                || self.brackets.contains(&c)
+                || self.sign(&rest[at..]).is_some()
+                || (self.is_end(&rest[at..]) && !is_in_name())
+        };
+        rest.split_at(rest.char_indices().find(end).map_or(rest.len(), |(at, _)| at))
+    }
+
+    /// The field in quotes or brackets with which `rest` begins, and what follows it.
+    fn enclosed(&self, rest: &'a str, column: u32) -> Option<(&'a str, &'a str)> {
+        let line = || rest.split('\n').next().unwrap_or(rest);
+        let (field, after) = match rest.as_bytes()[0] {
+            b'"' => {
+                let within = if self.is_spaced { line() } else { rest };
+                let mut quotes = within.match_indices('"').skip(1).map(|(at, _)| at);
+                let end = loop {
+                    let at = quotes.next()?;
+                    if !within[at + 1..].starts_with('"') {
+                        break at;
+                    }
+                    quotes.next();
+                };
+                (&rest[1..end], &rest[end + 1..])
             }
-            bracket = bracket.map(|(first, from, open)| (first, from, open + open_brackets(&text)));
-            if let Some((first, from, _)) = bracket.take_if(|(.., open)| *open <= 0)
-                && first + 1 < fields.len()
-                && let Some((whole, _)) = rest
-                    .get(from..length)
-                    .and_then(|raw| Some(raw.split_at(raw.rfind([')', '}'])? + 1)))
+            b'\'' if self.dialect.separators.len() > 1 || self.dialect.has(": ") => {
+                let end = 1 + rest[1..]
+                    .find(['\'', '\n'])
+                    .filter(|&at| rest[at + 1..].starts_with('\''))?;
+                (&rest[1..end], &rest[end + 1..])
+            }
+            // NetworkX quotes neither an edge's attributes nor a tuple.
+            b'{' if column > 0 && is_attributes(self.plain(rest).0)
+                || column > 0 && rest.starts_with("{'") =>
             {
-                fields.truncate(first);
-                fields.push(whole.trim().into());
+                return Some(rest.split_at(line().rfind('}').map_or(line().len(), |at| at + 1)));
             }
-            field.clear();
-            start = length;
-        }
-        if matches!(result, ReadFieldResult::Field { record_end: true } | ReadFieldResult::End) {
-            break;
-        }
+            b'(' => {
+                let mut depth = 0;
+                let end =
+                    rest.bytes().take(MAX_TUPLE_BYTES).take_while(|&byte| byte != b'\n').position(
+                        |byte| {
+                            depth += i32::from(byte == b'(') - i32::from(byte == b')');
+                            depth == 0
+                        },
+                    )?;
+                let is_tuple = rest[..end].contains([',', ' ']);
+                let field = if self.is_spaced && is_tuple { &rest[1..end] } else { &rest[..=end] };
+                (field, &rest[end + 1..])
+            }
+            _ => return None,
+        };
+        let next = self.skip_padding(after);
+        let is_apart = self.is_spaced && next.len() < after.len();
+        (is_apart || self.is_end(next) || self.sign(next).is_some()).then_some((field, after))
     }
-    let raw = rest.get(..length).unwrap_or(rest);
-    if raw.trim_end().contains('\n') && raw.matches('"').count() % 2 == 1 {
-        return fail(offset, "a quoted field is not closed; expected `\"`");
-    }
-    Ok((fields, length.max(1)))
 }

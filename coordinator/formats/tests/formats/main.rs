@@ -5,15 +5,38 @@ mod doubts;
 mod foreign;
 mod programs;
 mod reading;
+mod round_trip;
 mod tables;
 
-use qle_formats::{Columns, Error, Format, Graph, Hints, Node};
+use qle_formats::{Error, Format, Graph, Hints, Node};
 
-/// `hint` is empty, an extension such as `.csv`, a format's name, or columns such as `2,3`.
+/// `hint` is empty, an extension such as `.csv`, a format's name, columns such as `2,3`, or flags.
 fn read_with(hint: &str, text: &str) -> Result<Graph, Error> {
+    let flags = match hint {
+        _ if hint.is_empty() || hint.starts_with('.') => String::new(),
+        _ if hint.starts_with("--") => hint.into(),
+        _ if Format::named(hint).is_some() => format!("--format {hint}"),
+        _ => format!("--columns {hint}"),
+    };
     let extension = hint.strip_prefix('.').unwrap_or_default().into();
-    let (format, columns) = (Format::named(hint), Columns::parse(hint));
-    qle_formats::read(text, &Hints { format, columns, extension, directed: false })
+    qle_formats::read(text, &Hints { extension, ..hints_of(&shlex::split(&flags).unwrap()) })
+}
+
+fn hints_of(flags: &[String]) -> Hints {
+    let mut hints = Hints::default();
+    for key in Hints::KEYS {
+        let own = flags.chunks(2).filter(|pair| pair[0].strip_prefix("--") == Some(key));
+        let values = Vec::from_iter(own.map(|pair| &*pair[1]));
+        hints.set(key, (!values.is_empty()).then(|| values.join("\n")).as_deref()).unwrap();
+    }
+    hints
+}
+
+/// Each set of flags that an error suggests.
+fn advised_flags(error: &Error) -> Vec<Vec<String>> {
+    let choices = error.advice.iter().flat_map(|advice| advice.split(", or "));
+    let flags = choices.filter(|choice| choice.starts_with("--"));
+    flags.map(|flags| shlex::split(flags).unwrap()).collect()
 }
 
 fn read(text: &str) -> Result<Graph, Error> {

@@ -27,6 +27,7 @@ pub const CASES: &[(&str, &str, &str)] = &[
     ("", "%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 2", "1 2 3 | 2-1 3-2"),
     ("", "%%MatrixMarket matrix array real general\n2 2\n0\n1\n0\n0", "1 2 | 2>1"),
     ("", "%%MatrixMarket matrix array real symmetric\n3 3\n0\n0\n1\n0\n1\n0", "1 2 3 | 3-1 3-2"),
+    ("", "%%MatrixMarket matrix coordinate real symmetric\n2 2 1\n2 1 1.0D+00", "1 2 | 2-1"),
     // Cytoscape
     (
         "",
@@ -45,6 +46,9 @@ pub const CASES: &[(&str, &str, &str)] = &[
         "NaN\" NaN |",
     ),
     ("", r#"{"nodes": [{"id": 1}, {"id": 2}], "adjacency": [[{"id": 2}], []]}"#, "1 2 | 1-2"),
+    ("", r#"{"edges": [[0, 1], [1, 2]]}"#, "0 1 2 | 0-1 1-2"),
+    ("", r#"{"a": {"b": 3, "c": 4}, "b": {"c": {}}, "c": {}}"#, "a b c | a-b a-c b-c"),
+    ("", r#"{"a": [" b "], "b": []}"#, "a b | a-b"),
     // yEd's GML
     (
         "",
@@ -80,6 +84,7 @@ fn a_file_that_is_cut_short_or_too_large_is_refused() {
         ("", &market("3 3 2\n1 2 1"), 3, "expected 2"),
         ("", &market("3 3 1\n1 2 1\n2 3 1"), 4, "too many"),
         ("", &market("3 3 1\n0 2 1"), 3, "1 to 3"),
+        ("", &market("3 3 2\n1 2 1\n2 3"), 4, "no value"),
         ("", &market("3 4 0"), 2, "square"),
         ("", &market("99999999999 99999999999 0"), 2, "1,024"),
         ("", "*Vertices 99999999999", 1, "1,024"),
@@ -103,4 +108,11 @@ fn a_file_that_is_cut_short_or_too_large_is_refused() {
             "`1`",
         ),
     ]);
+}
+
+#[test]
+fn a_node_without_a_coordinate_takes_the_default_of_its_attribute() {
+    let graphml = r#"<graphml><key id="d" for="node" attr.name="lat"><default>52</default></key><key id="e" for="edge" attr.name="lon"><default>9</default></key><graph><node id="a"><data key="lon">4</data></node><node id="b"><data key="d">7</data><data key="lon">5</data></node><node id="c"/></graph></graphml>"#;
+    let places = Vec::from_iter(read(graphml).unwrap().nodes.iter().map(|node| node.place));
+    assert_eq!(places, [Some([4.0, 52.0]), Some([5.0, 7.0]), None]);
 }

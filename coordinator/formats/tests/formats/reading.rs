@@ -2,9 +2,9 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use qle_formats::{Edge, Format, Graph, Node, to_dot, to_graphml};
+use qle_formats::{Edge, Format, Graph, Hints, Node, to_dot, to_graphml};
 
-use crate::{programs, read, read_with, sketch, tables};
+use crate::{advised_flags, doubts, hints_of, programs, read, read_with, sketch, tables};
 
 const CASES: &[(&str, &str)] = &[
     // GML
@@ -126,9 +126,9 @@ fn a_broken_file_gets_its_line_and_what_was_expected() {
         ("{\"nodes\": [\"a\"], \"links\": [\n[\"a\", \"b\"]]}", 2, "`b`; expected the id"),
         ("1 2\n3\n", 2, "two ends"),
         ("a,b,\"x\nb,c,y\n", 1, "not closed"),
-        ("4 3\n1 2\n2 3\n1 4", 1, "could be a link, or the counts"),
-        ("Id,Label\n1,a\n", 1, "table of nodes"),
-        ("Source,Weight\na,1\n", 1, "both source and target"),
+        ("4 3\n1 2\n2 3\n1 4", 1, "4 parties and 3 links, with --skip-rows 1"),
+        ("Id,Label\n1,a\n", 2, "table of nodes"),
+        ("Source,Weight\na,1\n", 1, "several readings"),
         ("1,2\n#N/A,3\n", 2, "two ends"),
         (&crowd, 1024, "1,024"),
         (&format!("graph [ {}", "a [ ".repeat(99)), 1, "64 levels"),
@@ -213,7 +213,12 @@ fn in_other_formats(graph: &Graph) -> [String; 6] {
 
 fn samples() -> Vec<(&'static str, &'static str)> {
     let others = tables::CASES.iter().chain(programs::CASES).map(|&(hint, text, _)| (hint, text));
-    CASES.iter().map(|&(text, _)| ("", text)).chain(others).collect()
+    CASES
+        .iter()
+        .map(|&(text, _)| ("", text))
+        .chain(others)
+        .chain(doubts::DOUBTFUL.iter().copied())
+        .collect()
 }
 
 proptest! {
@@ -249,9 +254,18 @@ proptest! {
         }
         let text = String::from_iter(chars);
         for hint in [hint, other] {
-            if let Ok(Graph { nodes, edges, .. }) = read_with(hint, &text) {
-                let sound = |Edge { ends: [a, b], .. }: &Edge| a != b && *a.max(b) < nodes.len();
-                prop_assert!(edges.iter().all(sound));
+            match read_with(hint, &text) {
+                Ok(Graph { nodes, edges, .. }) => {
+                    let sound = |Edge { ends: [a, b], .. }: &Edge| a != b && *a.max(b) < nodes.len();
+                    prop_assert!(edges.iter().all(sound));
+                }
+                Err(error) => {
+                    let extension = String::from(hint.strip_prefix('.').unwrap_or_default());
+                    for flags in advised_flags(&error) {
+                        let hints = Hints { extension: extension.clone(), ..hints_of(&flags) };
+                        prop_assert!(qle_formats::read(&text, &hints).is_ok(), "{text:?} {error:?}");
+                    }
+                }
             }
         }
     }

@@ -56,7 +56,12 @@ impl Topology {
         );
         let advice = "--largest-component, or adding a link that joins them";
         let error = InputError::new(cause);
-        Err(if self.directed && self.clone().two_way().is_connected() {
+        let has_no_link = |seat: Seat| {
+            self.out_ports[seat.index()].is_empty() && self.in_ports[seat.index()].is_empty()
+        };
+        Err(if self.labels.is_empty() && self.source().is_none() && has_no_link(Seat(0)) {
+            error.advise(format!("starting at 0, because seats are numbered from 0; or {advice}"))
+        } else if self.directed && self.clone().two_way().is_connected() {
             error.advise(format!("--two-way if its links run both ways, or {advice}"))
         } else {
             error.advise(advice)

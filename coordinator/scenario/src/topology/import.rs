@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use qle_formats::{Edge, Graph, Node};
+use qle_formats::{Alternative, Edge, Graph, Node};
 use qle_proto::{End, Port, Seat};
 use qle_text::printable;
 use serde::Serialize;
@@ -30,6 +30,10 @@ pub struct Source {
     pub columns: Option<[String; 2]>,
     /// The names of its ends.
     pub first_link: Option<[String; 2]>,
+    /// The other plausible readings of a table.
+    pub alternatives: Vec<Alternative>,
+    #[serde(skip)]
+    pub(crate) is_table: bool,
 }
 
 impl Topology {
@@ -88,6 +92,8 @@ impl Topology {
                 .as_ref()
                 .map(|columns| columns.each_ref().map(|name| excerpt(name))),
             first_link: edges.first().map(|edge| edge.ends.map(|end| label(&graph.nodes[end]))),
+            alternatives: graph.alternatives.clone(),
+            is_table: graph.is_table,
         });
         Self { labels, origin: Origin { source, notes, warnings: Vec::new() }, ..topology }
             .with_positions(graph.nodes.iter().map(|node| node.position).collect())

@@ -17,6 +17,9 @@ use crate::topology::{MAX_PARTIES, too_many_parties};
 
 const MAX_DEPTH: usize = 64;
 
+/// The most values that are parsed at once. Each takes the parser a few hundred bytes.
+const MAX_VALUES: usize = 600_000;
+
 struct Document {
     name: String,
     text: String,
@@ -58,6 +61,7 @@ pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
 
 fn parse_whole(document: &Arc<Document>) -> Result<Node, InputError> {
     let name = &document.name;
+    refuse_many_values(&document.text).map_err(|error| error.at(name))?;
     // `serde_yaml` gives a scalar's own text only to a reader that knows that a scalar comes next.
     let shape = Walk::new(document, None).read(None);
     shape.and_then(|shape| Walk::new(document, None).read(Some(&shape))).map_err(|error| {
@@ -66,6 +70,16 @@ fn parse_whole(document: &Arc<Document>) -> Result<Node, InputError> {
             .advise("checking the indentation (spaces, not tabs), and that brackets and quotes are closed")
             .at(place)
     })
+}
+
+/// Refuses YAML or JSON that may have more than [`MAX_VALUES`]. Each value needs a sign of its own.
+pub(crate) fn refuse_many_values(text: &str) -> Result<(), InputError> {
+    let signs = text.matches([',', ':', '[', '{', '?']).count();
+    if signs + text.matches("- ").count() + text.matches("-\n").count() > MAX_VALUES {
+        let cause = "there are more than 600,000 values outside a plain list of links";
+        return Err(InputError::new(cause).advise("shorter lists, or links without aliases"));
+    }
+    Ok(())
 }
 
 /// Any text as a scalar that [`parse`] reads back the same.
@@ -248,6 +262,8 @@ impl<'a> Reader<'a> {
         allowance.set(left.ok_or_else(|| E::custom("its aliases expand too far"))?);
         if self.depth > MAX_DEPTH {
             Err(E::custom(format!("more than {MAX_DEPTH} levels of nesting")))
+        } else if ordinal > 2 * MAX_VALUES {
+            Err(E::custom("its aliases expand too far"))
         } else if *fail_at == Some(ordinal) {
             Err(E::custom("found"))
         } else {

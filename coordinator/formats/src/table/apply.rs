@@ -1,0 +1,232 @@
+//! Applies a reading to a table. Nothing here guesses.
+
+use std::ops::Range;
+
+use super::cell::{Cell, Kind, is_placeholder, number};
+use super::header::{find_column, squeezed};
+use super::network::Network;
+use super::reading::Reading;
+use super::rows::{Row, Table, unskipped};
+use crate::builder::truth;
+use crate::{Format, Parsed, fail};
+
+/// A table, divided as a reading says.
+pub(super) struct Parts<'t> {
+    pub table: &'t Table<'t>,
+    pub reading: &'t Reading,
+    pub header: Option<Row<'t>>,
+    /// The indexes of the rows that hold the network.
+    pub body: Range<usize>,
+    /// It is 1 if the header has no name, not even an empty one, for an index in the first column.
+    pub shift: usize,
+}
+
+impl<'t> Parts<'t> {
+    pub fn new(table: &'t Table<'t>, reading: &'t Reading) -> Self {
+        let mut body = table.within(unskipped(table.text, reading.skip));
+        let header = if reading.header { body.next().map(|row| table.row(row)) } else { None };
+        let parts = Self { table, reading, header, body, shift: 0 };
+        let shift = usize::from(!reading.columns.contains(&0) && parts.is_header_short());
+        Self { shift, ..parts }
+    }
+
+    /// Whether each row has one field more than the header.
+    pub fn is_header_short(&self) -> bool {
+        self.header.is_some_and(|header| self.rows().all(|row| row.width() == header.width() + 1))
+    }
+
+    /// How many columns at the start the header marks as an index of pandas or R.
+    pub fn index_width(&self) -> usize {
+        let is_index = |&column: &usize| {
+            let name = self.header.map_or("-", |header| header.get(column).text);
+            (name.starts_with("Unnamed: ")
+                || ["", "index", "level_0", "...1"].contains(&name)
+                || (name == "#" && !self.reading.dialect.has(" ")))
+                && self.column(column).all(Cell::is_whole)
+        };
+        (0..self.header.map_or(0, Row::len).saturating_sub(2)).take_while(is_index).count()
+    }
+
+    /// The rows above the header and below the body.
+    pub fn skipped(&self) -> impl Iterator<Item = Row<'t>> + use<'t> {
+        let above = self.table.rows(0..self.body.start - usize::from(self.header.is_some()));
+        above.chain(self.table.rows(self.body.end..self.table.lines.len()))
+    }
+
+    pub fn column(
+        &self,
+        column: usize,
+    ) -> impl DoubleEndedIterator<Item = &'t Cell<'t>> + Clone + use<'t> {
+        self.rows().map(move |row| row.get(column))
+    }
+
+    /// The rows of the body. Files that were joined repeat their header, which is left out.
+    pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'t>> + Clone + use<'t> {
+        let is_wordy = |header: &Row<'_>| header.from(0).any(|cell| cell.kind == Kind::Word);
+        let header = self.header.filter(is_wordy).filter(|_| self.reading.layout != Format::Matrix);
+        let rows = self.table.rows(self.body.clone());
+        rows.filter(move |row| !header.is_some_and(|header| header.equals(*row)))
+    }
+
+    /// The header's name for this column.
+    pub fn title(&self, column: usize) -> Option<&'t Cell<'t>> {
+        Some(self.header?.get(column.checked_sub(self.shift)?))
+    }
+
+    pub fn apply(&self) -> Parsed<Network<'t>> {
+        let Some(first) = self.rows().next() else {
+            return fail(0, "the file has no nodes; expected at least one");
+        };
+        if let Some(row) =
+            self.header.into_iter().chain(self.rows()).find(|row| row.line.has_open_quote)
+        {
+            return fail(row.offset(), "a quoted field is not closed; expected `\"`");
+        }
+        let mut network = Network::new(self.table);
+        match self.reading.layout {
+            Format::EdgeList => self.edge_list(&mut network),
+            Format::Matrix => self.matrix(&mut network, first),
+            Format::AdjacencyList if self.is_multiline() => self.multiline(&mut network),
+            _ => self.lists(&mut network),
+        }
+        .map(|()| network)
+    }
+
+    /// Whether a field has one of the values that mean "no link".
+    pub fn no_link(&self) -> impl Fn(&Cell<'_>) -> bool + use<'t> {
+        let values = Vec::from_iter(self.reading.no_link.iter().map(|text| (text, number(text))));
+        move |cell| {
+            values.iter().any(|&(text, number)| {
+                (cell.is_number() && number == Some(cell.value))
+                    || text.eq_ignore_ascii_case(cell.text)
+            })
+        }
+    }
+
+    fn edge_list(&self, network: &mut Network<'t>) -> Parsed<()> {
+        let (Reading { columns, value_column, .. }, no_link) = (self.reading, self.no_link());
+        // Gephi has a column of directions.
+        let titles = (0..self.header.map_or(0, Row::len) + 1).map(|column| self.title(column));
+        let titles =
+            Vec::from_iter(titles.map(|cell| cell.map_or(String::new(), |c| squeezed(c.text))));
+        let types = find_column(&titles, "type").filter(|column| !columns.contains(column));
+        for row in self.rows() {
+            let (ends, value) = (columns.map(|column| row.get(column)), row.get(*value_column));
+            let has_value = value.kind != Kind::Empty;
+            // Where `0` in the column of values means no link, it may still be the name of a node.
+            let is_node = |end: &&Cell<'_>| !no_link(end) || (has_value && end.is_number());
+            let mut seats = ends.into_iter().filter(is_node).map(|end| seat(network, end, row));
+            let seats = [seats.next().transpose()?, seats.next().transpose()?];
+            let stated = types.map(|column| row.get(column).text).filter(|text| text.len() > 5);
+            let directed = stated.and_then(|text| truth(text, 0).ok()).or(row.line.directed);
+            if let ([Some(from), Some(to)], false) = (seats, has_value && no_link(value)) {
+                network.link([from, to], directed);
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads the layouts in which a row has a node and any number of others.
+    fn lists(&self, network: &mut Network<'t>) -> Parsed<()> {
+        let (Reading { layout, columns: [head, first], .. }, no_link) =
+            (self.reading, self.no_link());
+        let is_weighted = *layout == Format::WeightedAdjacencyList;
+        for row in self.rows() {
+            let lacks_neighbour = *layout == Format::Sif && row.len() == 2;
+            let mut weights = (first + 1..=row.len()).step_by(2).map(|column| row.get(column));
+            if lacks_neighbour || (is_weighted && !weights.all(Cell::is_number)) {
+                return Err(row.error(&format!("is no line of the format {}", layout.name())));
+            }
+            let mut from = seat(network, row.get(*head), row)?;
+            for column in (*first..row.len()).step_by(1 + usize::from(is_weighted)) {
+                let other = row.get(column);
+                if other.kind == Kind::Empty || no_link(row.get(column + usize::from(is_weighted)))
+                {
+                    continue;
+                }
+                let to = seat(network, other, row)?;
+                network.link([from, to], row.line.directed);
+                from = if *layout == Format::Paths { to } else { from };
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether it is NetworkX's other adjacency list, which has a line `name {…}` for each neighbour.
+    pub fn is_multiline(&self) -> bool {
+        self.rows().all(|row| row.len() == 2)
+            && self.rows().any(|row| row.get(1).kind == Kind::Attributes)
+    }
+
+    fn multiline(&self, network: &mut Network<'t>) -> Parsed<()> {
+        let mut rows = self.rows();
+        while let Some(row) = rows.next() {
+            let broken = || row.error("is not a node and the number of lines `name {…}` below it");
+            let count = row.get(1).text.parse::<usize>().map_err(|_| broken())?;
+            let from = seat(network, row.get(0), row)?;
+            for _ in 0..count {
+                let other = rows.next().filter(|other| other.get(1).kind == Kind::Attributes);
+                let other = other.ok_or_else(broken)?;
+                let to = seat(network, other.get(0), other)?;
+                network.link([from, to], None);
+            }
+        }
+        Ok(())
+    }
+
+    /// The name of each row of a matrix, which stands directly before its entries.
+    pub fn row_names(&self) -> Option<Vec<&'t Cell<'t>>> {
+        Some(self.column(self.reading.columns[0].checked_sub(1)?).collect())
+    }
+
+    /// The name of each column of a matrix.
+    pub fn column_names(&self) -> Option<Vec<&'t Cell<'t>>> {
+        let [first, last] = self.reading.columns;
+        (first..=last).map(|column| self.title(column)).collect()
+    }
+
+    /// For each row of a matrix, the place among the entries of the column with the same name.
+    pub fn column_order(&self) -> Option<Vec<usize>> {
+        let columns = self.column_names()?;
+        let place = |name: &&Cell<'_>| columns.iter().position(|other| other.name == name.name);
+        self.row_names()?.iter().map(place).collect()
+    }
+
+    fn matrix(&self, network: &mut Network<'t>, top: Row<'t>) -> Parsed<()> {
+        let ([first, last], size) = (self.reading.columns, self.body.len());
+        let misfit = self.rows().find(|row| row.width() <= last || row.len() > top.width());
+        if let Some(row) = misfit.or(Some(top).filter(|_| first + size != last + 1)) {
+            return Err(row.error("is in no square: expected as many columns as rows"));
+        }
+        match self.row_names().or_else(|| self.column_names()) {
+            None => network.number_seats(size, top.offset())?,
+            Some(names) => {
+                for (place, (name, row)) in names.into_iter().zip(self.rows()).enumerate() {
+                    if seat(network, name, row)? != place {
+                        return Err(row.error("repeats the name of an earlier node"));
+                    }
+                }
+            }
+        }
+        let (order, no_link) =
+            (self.column_order().unwrap_or_else(|| (0..size).collect()), self.no_link());
+        for (from, row) in self.rows().enumerate() {
+            for (to, entry) in order.iter().map(|place| row.get(first + place)).enumerate() {
+                if entry.value != 0.0 && !no_link(entry) {
+                    network.link([from, to], None);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The seat of the party that this field of `row` names.
+fn seat<'t>(network: &mut Network<'t>, cell: &Cell<'t>, row: Row<'_>) -> Parsed<usize> {
+    if let Some(seat) = network.seat_of(cell) {
+        return Ok(seat);
+    } else if matches!(cell.kind, Kind::Empty | Kind::Attributes) || is_placeholder(cell.text) {
+        return Err(row.error("does not have the two ends of an edge"));
+    }
+    network.add_party(cell, row.offset())
+}
