@@ -27,9 +27,8 @@ pub(crate) fn read(text: &str, hints: &Hints) -> Parsed<Graph> {
     if let Some(format) = Format::marked(text) {
         // Lines such as `[0, 1]` begin as JSON does.
         let is_bracketed = |(_, line): (_, &str)| {
-            line.starts_with('[')
-                && line.trim_end_matches(',').ends_with(']')
-                && line.matches(['[', ']']).count() == 2
+            let brackets = String::from_iter(line.matches(['[', ']', '{', '}', ':']));
+            line.starts_with(['[', '{']) && ["[]", "{}"].contains(&&*brackets)
         };
         return read_as(format, text, hints).or_else(|error| match format {
             Format::Json if json::is_rows(text) => Err(foreign::marked(text).unwrap_or(error)),

@@ -132,7 +132,7 @@ fn separators(value: &str) -> Vec<String> {
     }
     let of_word = |word: &str| {
         let named = SEPARATOR_NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(word));
-        let is_sign = |sign| ",;:|\t()[]".contains(sign) && word.matches(sign).count() == 1;
+        let is_sign = |sign| ",;:|\t()[]{}".contains(sign) && word.matches(sign).count() == 1;
         match named {
             Some(&(_, sign)) => vec![sign.into()],
             None if word.chars().all(is_sign) => word.chars().map(String::from).collect(),

@@ -9,6 +9,9 @@ use serde_json::value::RawValue;
 use crate::builder::Attributes;
 use crate::{ParseError, Parsed, check_depth, fail};
 
+/// This bounds the memory that one object takes.
+const MAX_KEYS: usize = 1_000_000;
+
 #[derive(Clone, Copy)]
 pub(super) struct Json<'a> {
     raw: &'a str,
@@ -59,7 +62,9 @@ impl<'a> Json<'a> {
     pub fn object(self) -> Parsed<Object<'a>> {
         let entries = serde_json::Deserializer::from_str(self.raw)
             .deserialize_map(InOrder)
-            .or_else(|_| fail(self.offset, "expected an object, in `{` and `}`"))?;
+            .or_else(|_| {
+                fail(self.offset, "expected an object, in `{` and `}`, of at most a million keys")
+            })?;
         Ok(Object {
             entries: entries.into_iter().map(|(key, value)| (key, self.inner(value))).collect(),
             offset: self.offset,
@@ -114,7 +119,8 @@ impl<'de> Visitor<'de> for InOrder {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut access: A) -> Result<Self::Value, A::Error> {
-        std::iter::from_fn(|| access.next_entry().transpose()).collect()
+        // The parser then fails at the entries that are left.
+        std::iter::from_fn(|| access.next_entry().transpose()).take(MAX_KEYS).collect()
     }
 }
 

@@ -89,6 +89,8 @@ fn candidates(text: &str, hints: &Hints) -> Parsed<Vec<Candidate>> {
     let sample = (head < tail).then(|| [&text[..head], &text[tail..]].concat());
     let mut shortlist = sample.and_then(|sample| tried(&sample, hints, None).ok());
     if let Some(shortlist) = &mut shortlist {
+        let limit = shortlist[0].score.points + 2 * IMPLAUSIBLE_LAG;
+        shortlist.retain(|each| each.score.points < limit);
         shortlist.truncate(SHORTLIST);
     }
     tried(text, hints, shortlist.as_deref())

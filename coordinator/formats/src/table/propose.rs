@@ -14,9 +14,9 @@ const MAX_FOOTER_ROWS: usize = 4;
 const MAX_COLUMNS: usize = 6;
 
 /// The sets of separators that are tried besides arrows. `~` stands between the members of a set.
-const SEPARATORS: [&str; 20] = [
+const SEPARATORS: [&str; 22] = [
     " ", "\t", ",", ";", "|", "-", " - ", ":", ": ", ": ~ ", ": ~,", ",~;", ",~|", ",~ ", "\t~,",
-    " ~;", ": ~,~[~]", ": ~,~(~)", "(~)~,", "[~]~,",
+    " ~;", ": ~,~[~]", ": ~,~(~)", "(~)~,", "[~]~,", "{~}~,", "-~,",
 ];
 
 fn given<T: Clone>(fixed: &Option<T>, guesses: Vec<T>) -> Vec<T> {
@@ -57,7 +57,7 @@ fn separators(lines: &[&str], hints: &Hints) -> Vec<Vec<String>> {
         let leads = |line: &&str| line.starts_with(&set[0]) || !line.contains(&set[0]);
         set.iter().all(|sign| !sign.is_empty() && count(sign) > 0)
             && match set[0].as_str() {
-                "(" | "[" => lines.iter().all(leads),
+                "(" | "[" | "{" => lines.iter().all(leads),
                 "-" | " - " | ":" | ": " => 2 * count(set[0].trim()) >= lines.len(),
                 _ => true,
             }

@@ -43,9 +43,9 @@ struct Splitter<'a, 'd> {
 
 impl<'a, 'd> Splitter<'a, 'd> {
     fn new(text: &'a str, dialect: &'d Dialect) -> Self {
-        let brackets = "()[]".chars().filter(|sign| dialect.has(&sign.to_string())).collect();
+        let brackets = "()[]{}".chars().filter(|sign| dialect.has(&sign.to_string())).collect();
         let mut signs = Vec::from_iter(dialect.separators.iter().map(String::as_str));
-        signs.retain(|sign| !["", " ", "(", ")", "[", "]"].contains(sign));
+        signs.retain(|sign| !["", " ", "(", ")", "[", "]", "{", "}"].contains(sign));
         signs.sort_by_key(|sign| usize::MAX - sign.len());
         let table = Table { text, cells: vec![Cell::new("", 0)], ..Table::default() };
         let cell_of = HashMap::from([("", 0)]);
@@ -85,7 +85,7 @@ impl<'a, 'd> Splitter<'a, 'd> {
             let enclosed = self.enclosed(rest, line.width);
             line.has_open_quote |= enclosed.is_none()
                 && rest.starts_with('"')
-                && !rest[1..].split('\n').next().is_some_and(|line| line.contains('"'))
+                && rest[1..].matches(['"', '\n']).next() != Some("\"")
                 && (line.width < 2 || !self.is_spaced);
             let (field, after) = enclosed.unwrap_or_else(|| self.plain(rest));
             let cell = self.cell(field.trim());
@@ -168,16 +168,16 @@ impl<'a, 'd> Splitter<'a, 'd> {
         let line = || rest.split('\n').next().unwrap_or(rest);
         let (field, after) = match rest.as_bytes()[0] {
             b'"' => {
-                let within = if self.is_spaced { line() } else { rest };
-                let mut quotes = within.match_indices('"').skip(1).map(|(at, _)| at);
+                let mut quotes = rest.match_indices('"').skip(1).map(|(at, _)| at);
                 let end = loop {
                     let at = quotes.next()?;
-                    if !within[at + 1..].starts_with('"') {
+                    if !rest[at + 1..].starts_with('"') {
                         break at;
                     }
                     quotes.next();
                 };
-                (&rest[1..end], &rest[end + 1..])
+                Some((&rest[1..end], &rest[end + 1..]))
+                    .filter(|(field, _)| !(self.is_spaced && field.contains('\n')))?
             }
             b'\'' if self.dialect.separators.len() > 1 || self.dialect.has(": ") => {
                 let end = 1 + rest[1..]
@@ -186,9 +186,7 @@ impl<'a, 'd> Splitter<'a, 'd> {
                 (&rest[1..end], &rest[end + 1..])
             }
             // NetworkX quotes neither an edge's attributes nor a tuple.
-            b'{' if column > 0 && is_attributes(self.plain(rest).0)
-                || column > 0 && rest.starts_with("{'") =>
-            {
+            b'{' if column > 0 && (is_attributes(self.plain(rest).0) || rest.starts_with("{'")) => {
                 return Some(rest.split_at(line().rfind('}').map_or(line().len(), |at| at + 1)));
             }
             b'(' => {

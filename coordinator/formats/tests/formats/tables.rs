@@ -107,7 +107,11 @@ pub const CASES: &[(&str, &str, &str)] = &[
     ("", "1 2;\n2 3;\n3 1;", "1 2 3 | 1-2 2-3 3-1"),
     ("", "('a', 'b'),\n('b', 'c'),", "a b c | a-b b-c"),
     ("", "[0, 1]\n[1, 2]\n[2, 0]", "0 1 2 | 0-1 1-2 2-0"),
+    ("", "{1,2}\n{2,3}\n{3,1}", "1 2 3 | 1-2 2-3 3-1"),
+    ("", "0 -> 1, 2\n1 -> 2\n2 -> 0", "0 1 2 | 0>1 0>2 1>2 2>0"),
+    ("", "source,target\na (old,b&nbsp;", "a (old b&nbsp; | a (old-b&nbsp;"),
     // Ends in other columns
+    ("", "A to B\nB to C\nC to A", "A B C | A-B B-C C-A"),
     ("", "0,a,b\n1,b,c", "a b c | a-b b-c"),
     ("", "L1 1 2\nL2 2 3\nL3 3 1", "1 2 3 | 1-2 2-3 3-1"),
     ("", "r1,eth0,r2,eth0\nr2,eth1,r3,eth0", "r1 r2 r3 | r1-r2 r2-r3"),

@@ -60,7 +60,7 @@ impl Judge<'_> {
             data.any(|cell| cell.kind == Kind::Word && self.is_party(cell))
         };
         let with_party = parts.rows().find(has_party);
-        self.add(with_party.is_some(), 6);
+        self.add(with_party.is_some(), if shares_names { 6 } else { 8 });
         self.object(with_party, "has the name of a node in another column");
         if parts.header.is_none() {
             let is_new_word = |cell: &Cell<'_>| cell.kind == Kind::Word && !cell.recurs;
@@ -82,7 +82,8 @@ impl Judge<'_> {
         let has_diagonal = first.len() > 3 && parts.rows().zip(0..first.len()).all(is_zero);
         let has_few_ends =
             rows > 2 && (3 * network.loops >= rows || network.parties == 2 || has_diagonal);
-        let are_numbers = parts.header.is_none() && !self.has_name(|name| !name.is_number());
+        let are_numbers =
+            !is_named && parts.index_width() == 0 && !self.has_name(|name| !name.is_number());
         self.add(are_numbers && (is_flat || has_few_ends), 3);
         self.object_if(are_numbers && (is_flat || has_few_ends), NOT_SQUARE);
         let title = parts.title(from).map(|title| squeezed(title.text));
@@ -177,10 +178,11 @@ impl Judge<'_> {
                     parts.header.filter(|_| !agree),
                     "does not name the rows of the matrix",
                 );
-                if agree {
-                    12 * i32::from(parts.title(0).is_some_and(Cell::is_number)) - 8
-                } else {
-                    12
+                // A number in the corner is an entry, unless someone has numbered the rows.
+                match parts.title(0).filter(|corner| corner.is_number()) {
+                    None if agree => -8,
+                    Some(_) if agree && are_counting(rows.into_iter()) => 4,
+                    _ => 12,
                 }
             }
             [None, None] => 8 * i32::from(size == 2 && !are_bits),

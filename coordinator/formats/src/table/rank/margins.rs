@@ -70,6 +70,7 @@ impl Judge<'_> {
             _ if titles.iter().all(is_akin) => reluctance + 8,
             Some(Naming::Likely) => -4,
             Some(Naming::Paired) => 0,
+            None if header.names_ends() && !is_list => 0,
             None if is_list => reluctance + 4,
             None => reluctance + 2 + 2 * header.width().abs_diff(first.width()).min(3) as i32,
         }

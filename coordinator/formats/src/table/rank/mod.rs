@@ -7,7 +7,7 @@ mod layouts;
 mod margins;
 
 use super::apply::Parts;
-use super::cell::{Cell, Kind, number};
+use super::cell::{Cell, Kind, entry, number};
 use super::header::Naming;
 use super::network::Network;
 use super::reading::Reading;
@@ -147,13 +147,14 @@ impl<'t> Judge<'t> {
             Comment::None => 1,
         };
         self.add(hints.comment.is_none(), comment_points);
-        self.add(hints.no_link.is_none() && !no_link.is_empty(), 4);
+        let is_usual = no_link.iter().all(|value| entry(value).is_some());
+        self.add(hints.no_link.is_none() && !no_link.is_empty(), if is_usual { 4 } else { 6 });
         let is_announced = self.is_by_networkx() || hints.suggest(Format::AdjacencyList);
         let layout_points = match layout {
-            Format::EdgeList if is_list => 4,
-            Format::EdgeList => -2 * i32::from(hints.suggest(Format::EdgeList)),
             Format::AdjacencyList => 4 * i32::from(!is_list) - 8 * i32::from(is_announced),
             Format::WeightedAdjacencyList => 8 * i32::from(!is_announced),
+            _ if is_list => 8,
+            Format::EdgeList => -2 * i32::from(hints.suggest(Format::EdgeList)),
             Format::Sif => 6 - 8 * i32::from(hints.suggest(Format::Sif)),
             _ => 1,
         };
@@ -183,11 +184,11 @@ impl<'t> Judge<'t> {
     fn names(&mut self) {
         let (names, is_spaced) = (&self.network.names, self.reading.dialect.has(" "));
         let bare = || names.iter().filter(|name| !name.is_quoted && name.kind == Kind::Word);
-        let is_party = |piece: &str| self.has_name(|name| name.text == piece.trim());
+        let is_party = |piece: &str| self.has_name(|name| name.text == piece);
         let holds_party = |name: &str| {
             let signs = [',', ';', '|', '#', '\t', if is_spaced { '%' } else { '#' }];
-            (name.contains(signs) && name.split(signs).any(is_party))
-                || (name.contains(' ') && name.split(' ').all(is_party))
+            (name.contains(signs) && name.split(signs).take(8).map(str::trim).any(is_party))
+                || (name.contains(' ') && name.split(' ').take(8).all(is_party))
         };
         let is_fragment = |name: &str| {
             name.matches(['(', '[', '{']).count() != name.matches([')', ']', '}']).count()
@@ -201,7 +202,12 @@ impl<'t> Judge<'t> {
         if let Some(fragment) = bare().find(|name| is_fragment(name.text)) {
             let row = self.parts.rows().find(|row| row.from(0).any(|c| c.name == fragment.name));
             self.add(true, 6);
-            self.object(row, "has a sign or a bracket where a name should be");
+            let is_vouched_for =
+                self.naming.is_some() && self.reading.dialect.format() != Format::EdgeList;
+            self.object(
+                row.filter(|_| !is_vouched_for),
+                "has a sign or a bracket where a name should be",
+            );
         }
         let is_amount =
             |name: &Cell<'_>| name.is_number() && (!name.is_whole() || name.value < 0.0);
