@@ -1,7 +1,7 @@
 //! Scores a reading by how surprising it would be. The lowest score is the best.
 //!
 //! The four criteria are in `docs/topologies.md`. A point is about a halving of the odds. After
-//! changing a weight, run the round trip in `tests/formats` with `QLE_GRAPHS=100`.
+//! changing a weight, run the round trip in `tests/formats` with `QLE_GRAPHS=20`.
 
 mod layouts;
 mod margins;
