@@ -67,16 +67,16 @@ pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
             format!("after phase {}, {numbers}", index + 1),
         ));
     }
-    for (index, share) in findings.outputs.iter().take(summary::MOST_OUTPUTS).enumerate() {
+    for (index, share) in findings.outputs.iter().take(summary::MAX_OUTPUTS).enumerate() {
         rows.push((
             if index == 0 { "outputs" } else { "" },
             format!("{}: {}", share.exact_outputs, probability(share.probability)),
         ));
     }
-    if findings.outputs.len() > summary::MOST_OUTPUTS {
+    if findings.outputs.len() > summary::MAX_OUTPUTS {
         rows.push(("", "and more, which --json lists".into()));
     }
-    for (index, (name, mixed)) in findings.probes.iter().take(summary::MOST_OUTPUTS).enumerate() {
+    for (index, (name, mixed)) in findings.probes.iter().take(summary::MAX_OUTPUTS).enumerate() {
         let (probe, share) =
             (summary::probe_in_words(&mixed.probe), probability(mixed.probability));
         rows.push((
@@ -84,7 +84,7 @@ pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
             format!("{name}: {probe}, with probability {share}"),
         ));
     }
-    if findings.probes.len() > summary::MOST_OUTPUTS {
+    if findings.probes.len() > summary::MAX_OUTPUTS {
         rows.push(("", "and more, which --json lists".into()));
     }
     if let Some(failure) = &findings.failure {

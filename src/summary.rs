@@ -7,7 +7,7 @@ use qle_report::{Election, Milestone, Probe, Report, SeatStatus};
 use qle_scenario::Scenario;
 
 /// How many different outputs of programs a summary shows.
-pub const MOST_OUTPUTS: usize = 8;
+pub const MAX_OUTPUTS: usize = 8;
 
 pub fn of_run(scenario: &Scenario, report: &Report) -> String {
     let verdict = match (&report.reason, &report.leaders[..]) {
@@ -190,10 +190,9 @@ fn outputs(report: &Report) -> String {
 
 fn probes(report: &Report) -> String {
     let probe = |(name, probe): (&String, &Probe)| format!("{name}: {}", probe_in_words(probe));
-    let mut shown: Vec<_> = report.probes.iter().take(MOST_OUTPUTS).map(probe).collect();
-    shown.extend(
-        (report.probes.len() > MOST_OUTPUTS).then(|| "and more, which --json lists".into()),
-    );
+    let mut shown: Vec<_> = report.probes.iter().take(MAX_OUTPUTS).map(probe).collect();
+    shown
+        .extend((report.probes.len() > MAX_OUTPUTS).then(|| "and more, which --json lists".into()));
     shown.join("; ")
 }
 

@@ -90,7 +90,7 @@ fn outputs(row: &Row) -> String {
         .outputs
         .iter()
         .map(|share| format!("{} {}", share.exact_outputs, brief(share.probability)));
-    means.chain(shares).take(summary::MOST_OUTPUTS).collect::<Vec<_>>().join(", ")
+    means.chain(shares).take(summary::MAX_OUTPUTS).collect::<Vec<_>>().join(", ")
 }
 
 /// Four decimals, unless those would hide a small number or make up digits of a large one.

@@ -183,9 +183,9 @@ impl Totals {
         for (total, cost) in self.costs.iter_mut().zip(record.costs) {
             total.add(cost);
         }
-        for (kind, strikes) in &record.faults {
+        for (kind, count) in &record.faults {
             let total = self.faults.entry(kind.clone()).or_default();
-            *total = total.saturating_add(*strikes);
+            *total = total.saturating_add(*count);
         }
         if !record.verdict.is_success() {
             self.failing_seed = Some(self.failing_seed.map_or(seed, |lowest| lowest.min(seed)));
