@@ -1,23 +1,20 @@
 //! The keys of a scenario, and how a file is known to hold one.
 
 use std::path::Path;
+use std::sync::LazyLock;
 
-use qle_formats::Format;
+use qle_formats::{Format, Hints};
 
 use crate::InputError;
 use crate::input::yaml::Node;
 use crate::input::{excerpt, extension};
 
-pub(crate) const KEYS: &[&str] = &[
-    "topology",
-    "format",
-    "separator",
-    "comment",
-    "skip-rows",
-    "skip-footer",
-    "header",
-    "columns",
-    "no-link",
+/// Every key of a scenario, in the order in which an error lists them.
+pub(crate) static KEYS: LazyLock<Vec<&str>> =
+    LazyLock::new(|| [&["topology"], &Hints::KEYS[..], OTHER_KEYS].concat());
+
+/// The keys besides `topology` and those that say how its file is read.
+const OTHER_KEYS: &[&str] = &[
     "directed",
     "two-way",
     "largest-component",
@@ -70,7 +67,7 @@ pub(crate) fn is_version(text: &str) -> bool {
 }
 
 pub fn fields(root: &Node) -> Result<Vec<(&'static str, &Node)>, InputError> {
-    let fields = root.fields("a scenario", KEYS)?;
+    let fields = root.fields("a scenario", &KEYS)?;
     for (key, node) in fields.iter().filter(|(key, _)| *key == "format") {
         node.scalar(key, |text| match text {
             _ if text == "1" || !is_version(text) => Ok(()),

@@ -16,7 +16,7 @@ const DETAILS: &str = "port interface intf iface if int slot connector type ip a
 const MAX_COLUMNS: usize = 64;
 
 /// How sure it is that two names are those of the ends.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Naming {
     Paired,
     Likely,
