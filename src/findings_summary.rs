@@ -7,7 +7,7 @@ use qle_simulator::verify::{Findings, Limit, Place, WeakSpot};
 use crate::commands::verify::Verified;
 use crate::summary;
 
-const MOST_WEAK_SPOTS: usize = 10;
+const MAX_WEAK_SPOTS: usize = 10;
 
 pub fn as_table(rows: &[Verified]) -> String {
     let head =
@@ -18,7 +18,7 @@ pub fn as_table(rows: &[Verified]) -> String {
             result(findings).into(),
             count(findings.branches),
             range(findings.success_bounds),
-            chances_to_lead(findings),
+            leader_probabilities(findings),
             topology.clone(),
         ]
     };
@@ -58,7 +58,7 @@ pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
         (result(findings), found),
         ("bounds", bounds),
         ("verdicts", distribution(verdicts)),
-        ("leader", chances_to_lead(findings)),
+        ("leader", leader_probabilities(findings)),
     ];
     for (index, eligible) in findings.eligible_by_phase.iter().enumerate() {
         let numbers = distribution(eligible.iter().map(|(number, &p)| (number, p)));
@@ -128,8 +128,8 @@ fn weak_spots(spots: &[WeakSpot]) -> Vec<String> {
             100.0 * spot.given_strike
         )
     };
-    let mut lines: Vec<_> = spots.iter().take(MOST_WEAK_SPOTS).map(line).collect();
-    match spots.len().saturating_sub(MOST_WEAK_SPOTS) {
+    let mut lines: Vec<_> = spots.iter().take(MAX_WEAK_SPOTS).map(line).collect();
+    match spots.len().saturating_sub(MAX_WEAK_SPOTS) {
         0 if spots.is_empty() => lines.push("no place that was tried".into()),
         0 => {}
         more => lines.push(format!("and {more} more, which --json lists")),
@@ -147,16 +147,16 @@ pub fn range([low, high]: [f64; 2]) -> String {
     if low == high { probability(low) } else { format!("{} to {}", bound(low), bound(high)) }
 }
 
-fn chances_to_lead(findings: &Findings) -> String {
-    let chances: Vec<_> = findings.leader_probability.iter().map(|&p| probability(p)).collect();
-    let chances = match &chances[..] {
-        [first, ..] if chances.iter().any(|chance| chance != first) => {
-            format!("by seat: {}", chances.join(", "))
+fn leader_probabilities(findings: &Findings) -> String {
+    let by_seat: Vec<_> = findings.leader_probability.iter().map(|&p| probability(p)).collect();
+    let by_seat = match &by_seat[..] {
+        [first, ..] if by_seat.iter().any(|other| other != first) => {
+            format!("by seat: {}", by_seat.join(", "))
         }
         [first, ..] if first != "0" => format!("each party with probability {first}"),
         _ => "no one".into(),
     };
-    if findings.complete { chances } else { chances + ", in the branches followed" }
+    if findings.complete { by_seat } else { by_seat + ", in the branches followed" }
 }
 
 fn distribution(entries: impl Iterator<Item = (impl std::fmt::Display, f64)>) -> String {

@@ -132,14 +132,16 @@ impl Observer for RunOutput<'_> {
     }
 
     fn work_display(&self) -> Option<WorkDisplay> {
-        let (tell_bar, dashboard) = (self.bar.messenger(), self.dashboard.clone());
+        let (set_bar_message, dashboard) = (self.bar.messenger(), self.dashboard.clone());
         Some(Box::new(move |time, work| {
             let words = (time >= SHOWN_WORK).then(|| {
                 format!("the oracle has been busy for {} s, now with {work}", time.as_secs().max(1))
             });
             match &dashboard {
                 Some(dashboard) => dashboard.set_oracle_work(words),
-                None => tell_bar(words.map_or_else(String::new, |words| format!("\n{words}"))),
+                None => {
+                    set_bar_message(words.map_or_else(String::new, |words| format!("\n{words}")))
+                }
             }
         }))
     }

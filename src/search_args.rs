@@ -5,7 +5,7 @@ use qle_simulator::verify::{self, Limits};
 #[derive(clap::Args)]
 pub struct SearchArgs {
     /// Give up after this many states, which are branches that merging has not saved
-    #[arg(long, value_name = "COUNT", default_value_t = verify::MOST_STATES, value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "COUNT", default_value_t = verify::MAX_STATES, value_parser = clap::value_parser!(u64).range(1..))]
     max_branches: u64,
 
     /// Follow only the branches in which noise strikes at most K times, and give bounds
@@ -15,6 +15,6 @@ pub struct SearchArgs {
 
 impl SearchArgs {
     pub fn limits(&self) -> Limits {
-        Limits { most_states: self.max_branches, most_faults: self.max_faults }
+        Limits { max_states: self.max_branches, max_faults: self.max_faults }
     }
 }

@@ -203,14 +203,14 @@ pub fn probe_in_words(probe: &Probe) -> String {
 
 fn faults(report: &Report) -> String {
     let runtime = &report.runtime;
-    let strikes =
-        runtime.faults.iter().map(|(kind, &strikes)| format!("{} {kind}", HumanCount(strikes)));
+    let counts =
+        runtime.faults.iter().map(|(kind, &counts)| format!("{} {kind}", HumanCount(counts)));
     let repairs = [(runtime.resends, "resend"), (runtime.reconnects, "reconnect")];
     let repairs = repairs
         .into_iter()
         .filter(|&(number, _)| number > 0)
         .map(|(number, noun)| count(number, noun));
-    strikes.chain(repairs).collect::<Vec<_>>().join(", ")
+    counts.chain(repairs).collect::<Vec<_>>().join(", ")
 }
 
 /// What every party has found out, besides who leads.

@@ -10,12 +10,12 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 QLE = os.environ.get("QLE", str(Path(__file__).parents[1] / "target/debug/qle"))
-PATIENCE_S = 60
+DEADLINE_S = 60
 
 
 def qle(*args):
     command = [QLE, *map(str, args)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, check=True)
+    return subprocess.run(command, capture_output=True, text=True, timeout=DEADLINE_S, check=True)
 
 
 def without_runtime(report):
@@ -49,7 +49,7 @@ class Dashboard:
         headers = {"Authorization": f"Bearer {token}"}
         request = urllib.request.Request(f"{origin}/api/{path}", headers=headers)
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with direct.open(request, timeout=PATIENCE_S) as response:
+        with direct.open(request, timeout=DEADLINE_S) as response:
             return json.load(response)
 
     def lines(self, kind):
@@ -60,7 +60,7 @@ class Dashboard:
         if self.output is None:
             self.process.send_signal(signal.SIGINT)
             try:
-                self.output, _ = self.process.communicate(timeout=PATIENCE_S)
+                self.output, _ = self.process.communicate(timeout=DEADLINE_S)
             finally:
                 self.process.kill()
 

@@ -10,35 +10,35 @@ use crate::Result;
 /// Makes a copy of this benchmark a member of the ring.
 pub const ROUNDS_VARIABLE: &str = "QLE_FLOOR_ROUNDS";
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const DEADLINE: Duration = Duration::from_secs(60);
 
 /// Start-up does not count, as it does not in `run_s`.
 pub fn seconds(processes: usize, rounds: u64) -> Result<f64> {
     let mut command = Command::new(std::env::current_exe()?);
     command.env(ROUNDS_VARIABLE, rounds.to_string()).stdin(Stdio::piped()).stdout(Stdio::piped());
     let mut ring = (0..processes).map(|_| command.spawn()).collect::<io::Result<Vec<_>>>()?;
-    let mut ports = hear_all(&mut ring)?;
+    let mut ports = read_all(&mut ring)?;
     ports.rotate_left(1);
-    tell_all(&mut ring, ports)?;
-    hear_all(&mut ring)?;
+    write_all_lines(&mut ring, ports)?;
+    read_all(&mut ring)?;
 
     let began = Instant::now();
-    tell_all(&mut ring, vec!["go".into(); processes])?;
-    hear_all(&mut ring)?;
+    write_all_lines(&mut ring, vec!["go".into(); processes])?;
+    read_all(&mut ring)?;
     let seconds = began.elapsed().as_secs_f64();
     ring.iter_mut().try_for_each(|member| member.wait().map(drop))?;
     Ok(seconds)
 }
 
-fn hear_all(ring: &mut [Child]) -> Result<Vec<String>> {
-    let hear = |member: &mut Child| {
+fn read_all(ring: &mut [Child]) -> Result<Vec<String>> {
+    let receive = |member: &mut Child| {
         let line = member.stdout.as_mut().and_then(|output| BufReader::new(output).lines().next());
         Ok(line.ok_or("a member of the ring has failed")??)
     };
-    ring.iter_mut().map(hear).collect()
+    ring.iter_mut().map(receive).collect()
 }
 
-fn tell_all(ring: &mut [Child], lines: Vec<String>) -> io::Result<()> {
+fn write_all_lines(ring: &mut [Child], lines: Vec<String>) -> io::Result<()> {
     let inputs = ring.iter_mut().filter_map(|member| member.stdin.as_mut());
     inputs.zip(lines).try_for_each(|(input, line)| writeln!(input, "{line}"))
 }
@@ -52,7 +52,7 @@ pub fn take_part(rounds: u64) -> Result<()> {
     let mut links = [next, listener.accept()?.0];
     for link in &links {
         link.set_nodelay(true)?;
-        link.set_read_timeout(Some(PATIENCE))?;
+        link.set_read_timeout(Some(DEADLINE))?;
     }
     println!("ready");
     next_order()??;

@@ -88,8 +88,8 @@ impl Coordinator {
             code: class.as_ref().map(|class| Arc::clone(&class.code)),
             public: !address.ip().is_loopback(),
         };
-        let first_to_hear = class.as_ref().map_or(&reporter, |class| &class.arrivals);
-        let routes = session::routes(admission, first_to_hear.clone());
+        let first_receiver = class.as_ref().map_or(&reporter, |class| &class.arrivals);
+        let routes = session::routes(admission, first_receiver.clone());
         let serving = Server::start(routes, identity, probe).and_then(|server| {
             server
                 .with_relay(relay.clone())
@@ -205,11 +205,11 @@ impl Coordinator {
 
 /// Of a long list of connections, each member is sent the start, and the advice at its end.
 fn for_members(error: &RunError) -> String {
-    const MOST_LINES: usize = 24;
+    const MAX_LINES: usize = 24;
     let text = error.to_string();
     let mut lines: Vec<_> = text.lines().collect();
-    if lines.len() > MOST_LINES {
-        lines.splice(MOST_LINES - 3..lines.len() - 2, ["  …"]);
+    if lines.len() > MAX_LINES {
+        lines.splice(MAX_LINES - 3..lines.len() - 2, ["  …"]);
     }
     lines.join("\n")
 }

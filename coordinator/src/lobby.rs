@@ -10,7 +10,7 @@ use tokio::sync::{mpsc, oneshot};
 use tokio::time::MissedTickBehavior;
 use tonic::Status;
 
-use crate::session::{Event, HEARTBEAT, Joiner, LONGEST_SILENCE, MemberId};
+use crate::session::{Event, HEARTBEAT, Joiner, MemberId, SILENCE_TIMEOUT};
 
 /// Decides who may wait, and hears who has gone. A `key` stands for one process.
 pub trait Register: Send + 'static {
@@ -77,7 +77,7 @@ impl Guests {
     }
 
     /// A guest that stays calls again, and is then refused by the register.
-    pub fn send_away(&self, key: &str) {
+    pub fn evict(&self, key: &str) {
         drop(self.take(key));
     }
 
@@ -112,10 +112,10 @@ impl Guests {
 
     fn check_silence(&self, register: &impl Register) {
         let is_gone = |_: &MemberId, guest: &mut Guest| {
-            let heard = guest.joiner.connection.take_heard();
-            guest.silence = if heard { Duration::ZERO } else { guest.silence + HEARTBEAT };
+            let received = guest.joiner.connection.take_received();
+            guest.silence = if received { Duration::ZERO } else { guest.silence + HEARTBEAT };
             guest.joiner.send_heartbeat();
-            guest.silence > LONGEST_SILENCE
+            guest.silence > SILENCE_TIMEOUT
         };
         let gone: Vec<_> = self.waiting().extract_if(is_gone).collect();
         gone.iter().for_each(|(_, guest)| register.leave(&guest.key));

@@ -89,7 +89,7 @@ impl Inbox {
     }
 
     /// Whether no neighbour is left to wait for.
-    pub fn is_deserted(&self) -> bool {
+    pub fn has_no_live_neighbour(&self) -> bool {
         self.lanes.iter().all(|lane| lane.frames.front().is_some_and(|frame| frame.halted))
     }
 

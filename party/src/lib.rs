@@ -24,4 +24,4 @@ pub use net::join;
 pub use outbox::Effect;
 pub use party::Party;
 pub use program::{ForkServer, Invocation, PROGRAM, Program, Reply, run_once};
-pub use rounds::{Farewell, Heard, Letter, Replica, Step, Then};
+pub use rounds::{FrameBody, HaltReason, Input, Next, Replica, Step};

@@ -237,7 +237,7 @@ impl Node for PartyNode {
     }
 
     fn show(&mut self, view: &impl ShownView) {
-        const MOST_SHOWN: usize = 48;
+        const MAX_SHOWN: usize = 48;
         if !self.observed {
             return;
         }
@@ -247,7 +247,7 @@ impl Node for PartyNode {
         };
         let all = view.nodes();
         let size = all.len();
-        let nodes = if size <= MOST_SHOWN { all.map(node).collect() } else { Vec::new() };
+        let nodes = if size <= MAX_SHOWN { all.map(node).collect() } else { Vec::new() };
         self.pending.borrow_mut().view =
             Some(wire::FoldedView { depth: view.depth(), size: size as u32, nodes });
     }

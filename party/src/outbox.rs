@@ -13,7 +13,7 @@ pub enum Effect {
     /// Call until the link is open, and then tell the party.
     Dial(usize),
     /// Close the connection, after what was transmitted before.
-    HangUp(usize),
+    Disconnect(usize),
     Submit(Vec<Op>),
     /// A line for the user's terminal.
     Remark(String),
@@ -54,7 +54,7 @@ impl Outbox {
         self.mishaps.links.resize_with(links, Default::default);
     }
 
-    pub fn has_struck(&self, fault: &wire::Fault) -> bool {
+    pub fn has_fired(&self, fault: &wire::Fault) -> bool {
         self.mishaps.faults.contains_key(&fault.id)
     }
 
@@ -78,7 +78,7 @@ impl Outbox {
         }
     }
 
-    pub fn strike(&mut self, id: u32, link: Option<usize>, round: Round) {
+    pub fn count_fault(&mut self, id: u32, link: Option<usize>, round: Round) {
         self.count(id, link, 1);
         let link = link.map_or(0, |link| link as u32 + 1);
         self.record(round, || event::Kind::Fault(wire::FaultStruck { id, link }));

@@ -45,8 +45,9 @@ impl<'a> Party<'a> {
             return Err("the assignment does not have one link for each port".into());
         }
         // A neighbour can be ahead by the length of the way back to it, while that way lasts.
-        let goes_on = assignment.job.as_ref().is_some_and(|job| job.on_crash() != OnCrash::Stop);
-        let unchecked = brief.directed && (goes_on || algorithm.outlives_neighbours());
+        let should_continue =
+            assignment.job.as_ref().is_some_and(|job| job.on_crash() != OnCrash::Stop);
+        let unchecked = brief.directed && (should_continue || algorithm.outlives_neighbours());
         let lead = if unchecked { UNCHECKED_LEAD } else { brief.bound };
         let link = |(index, link)| Link::new(index, link, lead, assignment.recovery);
         let mut party = Self {
@@ -107,8 +108,8 @@ impl<'a> Party<'a> {
         self.act(now);
     }
 
-    pub fn hear(&mut self, notice: Notice, now: Duration) {
-        self.rounds.hear(notice);
+    pub fn receive_notice(&mut self, notice: Notice, now: Duration) {
+        self.rounds.receive_notice(notice);
         self.act(now);
     }
 
@@ -168,8 +169,8 @@ impl<'a> Party<'a> {
         }
         self.set_samples(assignment);
         self.rounds.set_crashes(&assignment.crashes);
-        let struck = |fault: &wire::Fault| self.outbox.has_struck(fault);
-        self.faults = assignment.faults.iter().filter(|fault| !struck(fault)).copied().collect();
+        let has_fired = |fault: &wire::Fault| self.outbox.has_fired(fault);
+        self.faults = assignment.faults.iter().filter(|fault| !has_fired(fault)).copied().collect();
         self.pauses.retain(|&(id, _)| assignment.faults.iter().any(|fault| fault.id == id));
         self.permit(self.permitted, now);
     }
@@ -233,25 +234,25 @@ impl<'a> Party<'a> {
                 Action::Clock(time) => self.outbox.clock = time,
                 Action::Send(port, frame) => self.send(port, frame, now),
                 Action::Submit(ops) => self.outbox.effects.push_back(Effect::Submit(ops)),
-                Action::Tell(round, event) => self.outbox.record(round, || *event),
+                Action::Record(round, event) => self.outbox.record(round, || *event),
                 Action::Remark(line) => self.outbox.effects.push_back(Effect::Remark(line)),
                 Action::PhaseEnded { eligible } => {
                     self.outbox.effects.push_back(Effect::PhaseEnded { eligible })
                 }
-                Action::Crash(id, round) => self.outbox.strike(id, None, round),
+                Action::Crash(id, round) => self.outbox.count_fault(id, None, round),
                 Action::Halt => self.outbox.effects.push_back(Effect::Halt),
             }
         }
         if !self.faults.is_empty() {
-            self.strike(now);
+            self.inject_faults(now);
         }
     }
 
-    fn strike(&mut self, now: Duration) {
+    fn inject_faults(&mut self, now: Duration) {
         // A fault that is added during the run can be for a round that has begun.
         let round = self.rounds.held_before().unwrap_or(self.round());
         for fault in self.faults.extract_if(.., |fault| fault.first_round <= round.0) {
-            self.outbox.strike(fault.id, None, round);
+            self.outbox.count_fault(fault.id, None, round);
             let crashes = fault.kind() == FaultKind::Crash;
             self.pauses.push((fault.id, after(now, fault.ms.filter(|_| !crashes))));
             self.rounds

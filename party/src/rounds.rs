@@ -15,7 +15,7 @@ use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, event};
 use qle_proto::{Port, Round};
 
-pub use self::replica::{Farewell, Heard, Letter, Replica, Step, Then};
+pub use self::replica::{FrameBody, HaltReason, Input, Next, Replica, Step};
 use crate::assignment;
 use crate::clock::Clock;
 use crate::inbox::Inbox;
@@ -36,7 +36,7 @@ pub(crate) enum Action {
     Send(Port, Frame),
     Submit(Vec<Op>),
     /// For the observer.
-    Tell(Round, Box<event::Kind>),
+    Record(Round, Box<event::Kind>),
     Remark(String),
     PhaseEnded {
         eligible: bool,
@@ -70,7 +70,7 @@ pub(crate) struct Rounds<'a> {
     /// `None` in a search, which keeps the clocks itself.
     clock: Option<Clock>,
     /// What the oracle was last told of it, if it is told.
-    told_time: Option<u64>,
+    sent_time: Option<u64>,
     /// Whether the oracle is told how long each qubit was in the fibre.
     tells_flight: bool,
     /// The most rounds for which it holds operations back.
@@ -146,7 +146,7 @@ impl<'a> Rounds<'a> {
             round: Round(0),
             clock: Some(Clock::default()),
             tells_flight: assignment.tells_flight,
-            told_time: assignment.tells_time.then_some(0),
+            sent_time: assignment.tells_time.then_some(0),
             allowed: Round(0),
             observed,
             measurements: 0,
@@ -169,7 +169,7 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    pub fn hear(&mut self, notice: Notice) {
+    pub fn receive_notice(&mut self, notice: Notice) {
         match notice {
             _ if self.wait == Wait::Nothing => {}
             Notice::Measured(bits) if self.wait == (Wait::Measurement { qubits: bits.len() }) => {
@@ -226,7 +226,7 @@ impl<'a> Rounds<'a> {
 
     /// Whether its next round waits for no one.
     pub fn runs_alone(&self) -> bool {
-        self.wait == Wait::Frames && self.inbox.is_deserted()
+        self.wait == Wait::Frames && self.inbox.has_no_live_neighbour()
     }
 
     /// One that runs alone stops after each round, so that its progress is heard of.
@@ -266,7 +266,7 @@ impl<'a> Rounds<'a> {
             return;
         }
         let view = pending.view.take().map(event::Kind::View);
-        self.actions.extend(view.map(|view| Action::Tell(self.round.next(), view.into())));
+        self.actions.extend(view.map(|view| Action::Record(self.round.next(), view.into())));
         for note in pending.notes.drain(..) {
             let event = match note {
                 Note::PhaseEnded(status) => {
@@ -310,7 +310,7 @@ impl<'a> Rounds<'a> {
                 }
                 _ => continue,
             };
-            self.actions.push_back(Action::Tell(self.round.next(), event.into()));
+            self.actions.push_back(Action::Record(self.round.next(), event.into()));
         }
     }
 
@@ -334,7 +334,7 @@ impl<'a> Rounds<'a> {
         self.wait = Wait::Permission;
         self.measurements = 0;
         if self.observed {
-            self.actions.push_back(Action::Tell(self.round, event::Kind::Ready(true).into()));
+            self.actions.push_back(Action::Record(self.round, event::Kind::Ready(true).into()));
         }
 
         let mut pending = self.pending.borrow_mut();
@@ -462,12 +462,12 @@ impl<'a> Rounds<'a> {
         self.report.ending = Some(ending);
         for port in (0..self.out_ports).map(Port::from_index) {
             let round = self.round.next().0 + u64::from(reached.contains(&port.0));
-            let farewell = Frame { round, halted: true, finished, crashed, ..Frame::default() };
-            self.actions.push_back(Action::Send(port, farewell));
+            let halt = Frame { round, halted: true, finished, crashed, ..Frame::default() };
+            self.actions.push_back(Action::Send(port, halt));
         }
         self.pending.borrow_mut().ops.push(if crashed { Op::Crash } else { Op::Halt });
         self.submit();
-        self.actions.push_back(Action::Tell(Round(u64::MAX), event::Kind::Ready(true).into()));
+        self.actions.push_back(Action::Record(Round(u64::MAX), event::Kind::Ready(true).into()));
         self.actions.push_back(Action::Halt);
     }
 }

@@ -33,7 +33,7 @@ pub fn cut<T>(mut items: &[T], bytes: impl Fn(&T) -> usize) -> impl Iterator<Ite
 }
 
 pub fn encode(ops: &[Op], encoding: Encoding) -> impl Iterator<Item = wire::Batch> {
-    cut(ops, most_bytes).map(move |ops| {
+    cut(ops, max_bytes).map(move |ops| {
         let mut batch = wire::Batch::default();
         match encoding {
             Encoding::Messages => batch.operations.extend(ops.iter().cloned().map(Into::into)),
@@ -53,7 +53,7 @@ pub fn decode(batch: wire::Batch) -> Result<Vec<Op>, Undecodable> {
 }
 
 /// In either encoding.
-fn most_bytes(op: &Op) -> usize {
+fn max_bytes(op: &Op) -> usize {
     32 + match op {
         Op::Not { controls, .. } => 5 * controls.len(),
         Op::Unitary(gate) => 5 * gate.targets.len() + 20 * gate.matrix.len(),
@@ -243,7 +243,7 @@ mod tests {
         for op in [0, 128, u32::MAX].into_iter().flat_map(one_of_each) {
             for encoding in BOTH {
                 let batch = encode(std::slice::from_ref(&op), encoding).next().unwrap();
-                assert!(batch.encoded_len() <= most_bytes(&op), "{op:?}");
+                assert!(batch.encoded_len() <= max_bytes(&op), "{op:?}");
                 assert_eq!(decode(batch).unwrap(), std::slice::from_ref(&op));
             }
         }

@@ -48,8 +48,8 @@ fn gates(criterion: &mut Criterion) {
             memory_limit_bytes: 1 << 30,
             ..Default::default()
         };
-        let chance = Seeded::new(0, wire::OutcomePolicy::Random);
-        let mut oracle = Oracle::new(&assignment, chance).with_forms(forms);
+        let random = Seeded::new(0, wire::OutcomePolicy::Random);
+        let mut oracle = Oracle::new(&assignment, random).with_forms(forms);
         let tosses = (0..coins).flat_map(|coin| [Op::Allocate(coin), hadamard(coin)]);
         let joining = if forms == Forms::Stabilizer { scrambling(coins) } else { ors(coins) };
         oracle.submit(Seat(0), tosses.chain(joining).collect());

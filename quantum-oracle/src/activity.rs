@@ -47,7 +47,7 @@ impl Size {
 #[derive(Default)]
 pub(crate) struct Activity {
     /// Counts each start and each end of work, so it is odd while the oracle works.
-    spell: AtomicU64,
+    busy_period: AtomicU64,
     /// Counts the operations begun. Each qubit of a measurement is one.
     step: AtomicU64,
     task: AtomicU64,
@@ -64,8 +64,8 @@ pub(crate) struct Activity {
 }
 
 impl Activity {
-    pub fn spell(&self) -> u64 {
-        self.spell.load(Relaxed)
+    pub fn busy_period(&self) -> u64 {
+        self.busy_period.load(Relaxed)
     }
 
     #[inline]
@@ -73,8 +73,8 @@ impl Activity {
         self.step.load(Relaxed)
     }
 
-    pub fn start_or_end_spell(&self) {
-        self.spell.store(self.spell() + 1, Relaxed);
+    pub fn toggle_busy(&self) {
+        self.busy_period.store(self.busy_period() + 1, Relaxed);
     }
 
     #[inline(always)]

@@ -75,7 +75,7 @@ impl Decay {
     }
 
     #[inline]
-    pub fn freshen(&mut self, seat: Seat, qubit: QubitId) {
+    pub fn reset_age(&mut self, seat: Seat, qubit: QubitId) {
         for Exposure { sums, marks, .. } in &mut self.exposures {
             *slot(marks, qubit) = sums[seat.index()];
         }

@@ -7,7 +7,6 @@
 //! It may use the protocol and `qle-transport`.
 
 mod activity;
-mod chance;
 mod clifford;
 mod custody;
 mod decay;
@@ -18,16 +17,17 @@ mod limit;
 mod noise;
 mod oracle;
 mod probes;
+mod random;
 mod recorder;
 mod schedule;
 mod service;
 mod state;
 mod watchdog;
 
-pub use chance::{Chance, Odds, Seeded, Source};
 pub use leftovers::{Assumption, Evidence, Release};
 pub use limit::STACK_VARIABLE;
 pub use oracle::{Oracle, Qubits};
+pub use random::{Odds, RandomSource, Seeded, Source};
 pub use service::serve;
 pub use state::Forms;
 pub use watchdog::{Watchdog, Workload};

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 /// Of all symbolic groups together. Operations on diagrams recurse once for each.
-pub(crate) const MOST_VARIABLES: u32 = 2048;
-pub(crate) const MOST_NODES: usize = 1 << 28;
+pub(crate) const MAX_VARIABLES: u32 = 2048;
+pub(crate) const MAX_NODES: usize = 1 << 28;
 
 /// Gives the bytes that the library of decision diagrams reserves for its worker's stack.
 pub const STACK_VARIABLE: &str = "OXIDD_STACK_SIZE";
@@ -45,13 +45,13 @@ impl Limit {
                 format!(
                     "the state's decision diagrams outgrew their share, which is half of {memory} \
                      and at most 2^{} nodes",
-                    MOST_NODES.ilog2()
+                    MAX_NODES.ilog2()
                 ),
                 smaller,
             ),
             Self::Variables => (
                 format!(
-                    "the state's decision diagrams need more than {MOST_VARIABLES} variables, one \
+                    "the state's decision diagrams need more than {MAX_VARIABLES} variables, one \
                      for each qubit that was put in superposition"
                 ),
                 "measuring qubits sooner, or only Clifford gates, which have no such limit",

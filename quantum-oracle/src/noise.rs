@@ -1,12 +1,12 @@
-//! What noise does to a qubit. Every choice goes through [`Chance`], so `verify` follows it too.
+//! What noise does to a qubit. Every choice goes through [`RandomSource`], so `verify` follows it too.
 
 use num_complex::Complex64;
 use qle_proto::wire::{self, FaultKind};
 use qle_proto::{End, Round, Seat};
 
-use crate::chance::{Chance, Odds, Source};
 use crate::error::Stop;
 use crate::gate::Gate;
+use crate::random::{Odds, RandomSource, Source};
 use crate::state::{QubitId, State};
 
 /// The fault, if it acts on what leaves by this port in this round, at this emulated time.
@@ -27,8 +27,8 @@ pub(crate) fn at_party(noise: &wire::Noise, seat: Seat, round: Round) -> Option<
         .filter(|fault| noise.seat.is_none_or(|own| own == seat.0) && fault.covers(round))
 }
 
-pub(crate) fn happens(fault: &wire::Fault, p: f64, chance: &mut impl Chance) -> bool {
-    Odds { zero: 1.0 - p, one: p }.draw(Source::Noise { seed: fault.seed }, chance)
+pub(crate) fn happens(fault: &wire::Fault, p: f64, random: &mut impl RandomSource) -> bool {
+    Odds { zero: 1.0 - p, one: p }.draw(Source::Noise { seed: fault.seed }, random)
 }
 
 /// Lets a qubit decay for `ms`, and tells whether that struck. A reset and a Z together are exactly
@@ -38,23 +38,23 @@ pub(crate) fn decay(
     ms: f64,
     qubit: &mut QubitId,
     state: &mut State,
-    chance: &mut impl Chance,
+    random: &mut impl RandomSource,
 ) -> Result<bool, Stop> {
     let relaxing = fault.t1_ms.map_or(0.0, f64::recip);
     if fault.t1_ms.is_some_and(|t1| fault.t2_ms > t1) {
         let dephasing = (fault.t2_ms.recip() - relaxing / 2.0).max(0.0);
-        if damp(fault, ms * relaxing, *qubit, state, chance)? {
+        if damp(fault, ms * relaxing, *qubit, state, random)? {
             return Ok(true);
         }
         // A Z changes nothing in a basis state.
         let flips = state.classical(*qubit).is_none()
-            && happens(fault, -(-ms * dephasing).exp_m1() / 2.0, chance);
+            && happens(fault, -(-ms * dephasing).exp_m1() / 2.0, random);
         return if flips { flip_phase(*qubit, state).map(|()| true) } else { Ok(false) };
     }
     let dephasing = (fault.t2_ms.recip() - relaxing).max(0.0);
-    if happens(fault, -(-ms * relaxing).exp_m1(), chance) {
-        reset(fault, qubit, state, chance)?;
-    } else if happens(fault, -(-ms * dephasing).exp_m1() / 2.0, chance) {
+    if happens(fault, -(-ms * relaxing).exp_m1(), random) {
+        reset(fault, qubit, state, random)?;
+    } else if happens(fault, -(-ms * dephasing).exp_m1() / 2.0, random) {
         flip_phase(*qubit, state)?;
     } else {
         return Ok(false);
@@ -69,11 +69,11 @@ fn damp(
     lifetimes: f64,
     qubit: QubitId,
     state: &mut State,
-    chance: &mut impl Chance,
+    random: &mut impl RandomSource,
 ) -> Result<bool, Stop> {
     let probability = -(-lifetimes).exp_m1();
     if let Some(value) = state.classical(qubit) {
-        let decays = value && happens(fault, probability, chance);
+        let decays = value && happens(fault, probability, random);
         if decays {
             state.controlled_not(qubit, &[])?;
         }
@@ -89,7 +89,7 @@ fn damp(
     let gate = Gate::new(2, rows.as_flattened().iter().map(Complex64::from).collect())?;
     let environment = state.allocate()?;
     state.apply(&gate, &[qubit, environment])?;
-    Ok(state.measure(environment, Source::Noise { seed: fault.seed }, chance)?)
+    Ok(state.measure(environment, Source::Noise { seed: fault.seed }, random)?)
 }
 
 /// To the other qubits, one that is lost or reset is one that was measured unseen.
@@ -97,9 +97,9 @@ fn reset(
     fault: &wire::Fault,
     qubit: &mut QubitId,
     state: &mut State,
-    chance: &mut impl Chance,
+    random: &mut impl RandomSource,
 ) -> Result<(), Stop> {
-    state.measure(*qubit, Source::Noise { seed: fault.seed }, chance)?;
+    state.measure(*qubit, Source::Noise { seed: fault.seed }, random)?;
     *qubit = state.allocate()?;
     Ok(())
 }
@@ -110,13 +110,13 @@ fn flip_phase(qubit: QubitId, state: &mut State) -> Result<(), Stop> {
 }
 
 /// Tells whether the fault struck. A lost qubit is replaced by a new one.
-pub(crate) fn strike(
+pub(crate) fn inject(
     fault: &wire::Fault,
     qubit: &mut QubitId,
     state: &mut State,
-    chance: &mut impl Chance,
+    random: &mut impl RandomSource,
 ) -> Result<bool, Stop> {
-    if !happens(fault, fault.probability, chance) {
+    if !happens(fault, fault.probability, random) {
         return Ok(false);
     }
     // Y is both flips, up to a global phase.
@@ -124,21 +124,21 @@ pub(crate) fn strike(
         FaultKind::BitFlip => (true, false),
         FaultKind::PhaseFlip => (false, true),
         FaultKind::Depolarize | FaultKind::GateNoise | FaultKind::Teleport => {
-            if happens(fault, 1.0 / 3.0, chance) {
+            if happens(fault, 1.0 / 3.0, random) {
                 (true, false)
             } else {
-                (happens(fault, 0.5, chance), true)
+                (happens(fault, 0.5, random), true)
             }
         }
         FaultKind::Pauli => {
             let all = fault.x + fault.y + fault.z;
-            if happens(fault, fault.x / all, chance) {
+            if happens(fault, fault.x / all, random) {
                 (true, false)
             } else {
-                (happens(fault, fault.y / (fault.y + fault.z), chance), true)
+                (happens(fault, fault.y / (fault.y + fault.z), random), true)
             }
         }
-        FaultKind::QubitLoss => return reset(fault, qubit, state, chance).map(|()| true),
+        FaultKind::QubitLoss => return reset(fault, qubit, state, random).map(|()| true),
         _ => return Ok(false),
     };
     if bit {

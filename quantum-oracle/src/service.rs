@@ -62,13 +62,13 @@ async fn work(
 
     let (batches, submitted) = mpsc::channel(BATCH_QUEUE);
     let open_stream = |index| {
-        let ((notices, outbound), (calls, answered)) =
+        let ((notices, outbound), (connections, answered)) =
             (mpsc::channel(NOTICE_QUEUE), mpsc::channel(1));
         let stream = ResumableStream::new(outbound, batches.clone(), move |batch| {
             Input::Batch(Seat::from_index(index), batch)
         });
         tokio::spawn(stream.answer(answered, || async {}));
-        (notices, calls)
+        (notices, connections)
     };
     let (notices, streams): (Vec<_>, Vec<_>) = (0..parties).map(open_stream).unzip();
     let secrets = assignment.seats.iter().map(|seat| seat.secret.clone()).collect();
@@ -79,9 +79,9 @@ async fn work(
     let observer = coordinator.sender();
     let (hand_over, watchdog) = oneshot::channel();
     let start = move || {
-        let chance =
+        let random =
             Seeded::new(assignment.seed, assignment.outcomes()).following(&assignment.branch);
-        let oracle = Oracle::new(&assignment, chance);
+        let oracle = Oracle::new(&assignment, random);
         let _ = hand_over.send(oracle.watchdog());
         compute(oracle, submitted, &notices, &observer, &publish);
     };
@@ -89,7 +89,7 @@ async fn work(
         .spawn(start)
         .map_err(|error| format!("cannot start a thread: {error}"))?;
     let mut watchdog: Watchdog = watchdog.await.map_err(|_| ENDED)?;
-    coordinator.tell(update::Kind::Ready(wire::Signal {})).await;
+    coordinator.send(update::Kind::Ready(wire::Signal {})).await;
 
     let (mut ticks, mut workload) = (tokio::time::interval(interval), Workload::Light);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
@@ -118,7 +118,7 @@ async fn work(
             },
         }
         let report = with_workload(reports.borrow().clone(), &workload);
-        coordinator.tell_if_heard(update::Kind::Oracle(report));
+        coordinator.send_if_connected(update::Kind::Oracle(report));
     }
 }
 
@@ -156,7 +156,7 @@ fn compute(
             let _ = notices[seat.index()].try_send(notice.into());
         }
         if let Some(events) = oracle.take_events() {
-            observer.tell_from_thread(update::Kind::Events(events));
+            observer.send_from_thread(update::Kind::Events(events));
         }
         // Only the end is worth waking the reporter for.
         publish.send_if_modified(|report| {

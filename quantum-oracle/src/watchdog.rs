@@ -8,7 +8,7 @@ use crate::activity::Activity;
 use crate::limit::Limit;
 
 /// On a loaded machine, even the least operation may have to wait for a core.
-const LEAST_PATIENCE: Duration = Duration::from_secs(1);
+const MIN_OPERATION_TIMEOUT: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Workload {
@@ -23,8 +23,8 @@ pub enum Workload {
 /// Once it is dropped, the oracle begins no more operations.
 pub struct Watchdog {
     activity: Arc<Activity>,
-    patience: Duration,
-    spell: Unchanged,
+    timeout: Duration,
+    busy_period: Unchanged,
     step: Unchanged,
 }
 
@@ -45,8 +45,8 @@ impl Unchanged {
 
 impl Watchdog {
     pub(crate) fn new(activity: Arc<Activity>, timeout: Duration) -> Self {
-        let patience = timeout.max(LEAST_PATIENCE);
-        Self { activity, patience, spell: Unchanged::default(), step: Unchanged::default() }
+        let timeout = timeout.max(MIN_OPERATION_TIMEOUT);
+        Self { activity, timeout, busy_period: Unchanged::default(), step: Unchanged::default() }
     }
 
     /// To be called each time that `interval` has passed.
@@ -56,14 +56,14 @@ impl Watchdog {
         }
         // Described first, so that a step which is then still the same is the one described.
         let work = self.activity.describe();
-        let time = self.spell.tick(self.activity.spell(), interval);
+        let time = self.busy_period.tick(self.activity.busy_period(), interval);
         let at_this_step = self.step.tick(self.activity.step(), interval).min(time);
-        if time.is_zero() || self.spell.count.is_multiple_of(2) {
+        if time.is_zero() || self.busy_period.count.is_multiple_of(2) {
             Workload::Light
-        } else if at_this_step < self.patience {
+        } else if at_this_step < self.timeout {
             Workload::Busy { time, work }
         } else {
-            let cause = || Limit::Time.explain(0, self.patience, &work);
+            let cause = || Limit::Time.explain(0, self.timeout, &work);
             Workload::Overdue(self.activity.overdue.get_or_init(cause).clone())
         }
     }
@@ -90,7 +90,7 @@ mod tests {
         let mut watchdog = Watchdog::new(activity.clone(), 3 * SECOND);
         (0..10).for_each(|_| assert_eq!(watchdog.tick(SECOND), Workload::Light));
 
-        activity.start_or_end_spell();
+        activity.toggle_busy();
         assert_eq!(watchdog.tick(SECOND), Workload::Light);
         let work = "a measurement of party 4 in round 2, on a group of 30 qubits and 64 terms";
         for seconds in 1..=30 {

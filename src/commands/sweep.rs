@@ -120,10 +120,10 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     if let Some(store) = store.as_ref().filter(|_| args.plan) {
         return print_plan(&cells, args.runs, store);
     }
-    let mut told = BTreeSet::new();
-    remark_notes(cells.iter().flat_map(|cell| &cell.notes).filter(|&note| told.insert(note)));
+    let mut printed = BTreeSet::new();
+    remark_notes(cells.iter().flat_map(|cell| &cell.notes).filter(|&note| printed.insert(note)));
     remark_warnings(
-        cells.iter().flat_map(|cell| &cell.warnings).filter(|&warning| told.insert(warning)),
+        cells.iter().flat_map(|cell| &cell.warnings).filter(|&warning| printed.insert(warning)),
     );
     remark_warnings(&sweep::shared_seeds_warning(&cells, args.runs).filter(|_| !args.exact));
     let inputs = BTreeSet::from_iter(cells.iter().flat_map(Cell::input_files));
@@ -275,11 +275,11 @@ fn check_searches(rows: &[Row]) -> Result<(), Failure> {
 }
 
 fn warn_of_idle_faults(rows: &[Row]) {
-    let mut strikes = BTreeMap::<&str, u64>::new();
+    let mut counts = BTreeMap::<&str, u64>::new();
     for (kind, count) in rows.iter().flat_map(|row| &row.faults) {
-        *strikes.entry(kind).or_default() += count;
+        *counts.entry(kind).or_default() += count;
     }
-    for (kind, _) in strikes.into_iter().filter(|(_, count)| *count == 0) {
+    for (kind, _) in counts.into_iter().filter(|(_, count)| *count == 0) {
         exit::remark(&format!("warning: the fault {kind} never fired"));
     }
 }

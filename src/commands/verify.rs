@@ -62,7 +62,7 @@ struct AllGraphs<'a> {
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let rows = match &args.all_graphs {
-        Some(most) => verify_all(&args.scenario.settings()?, most, args)?,
+        Some(max) => verify_all(&args.scenario.settings()?, max, args)?,
         None => verify_one(args)?,
     };
     conclude(&rows)
@@ -82,10 +82,10 @@ fn verify_one(args: &Args) -> Result<Vec<Verified>, Failure> {
     Ok(rows)
 }
 
-fn verify_all(settings: &Settings, most: &str, args: &Args) -> Result<Vec<Verified>, Failure> {
+fn verify_all(settings: &Settings, max: &str, args: &Args) -> Result<Vec<Verified>, Failure> {
     // Every network is checked before any is searched.
     let mut cases = Vec::new();
-    for network in verify::all_graphs(most, settings.directed())? {
+    for network in verify::all_graphs(max, settings.directed())? {
         let mut settings = settings.clone();
         settings.set("topology", &network)?;
         cases.push((verify::scenario(&settings)?, settings));
@@ -184,7 +184,7 @@ fn search(
         Progress::new(STEPS, "{bar:30} {percent}% of the probability, {msg} states, {elapsed}");
     // A program's states come slowly, and most others too fast to show each.
     let (mut shown, every) = (0, if scenario.program.is_some() { 1 } else { 256 });
-    let goes_on = |Coverage { states, probability }| {
+    let should_continue = |Coverage { states, probability }| {
         if states >= shown + every {
             shown = states;
             bar.reach_with((probability * STEPS as f64) as u64, || HumanCount(states).to_string());
@@ -192,7 +192,7 @@ fn search(
         !interrupted.load(Ordering::Relaxed)
     };
     tracing::info!(network = scenario.name, "a search begins");
-    let findings = verify::explore_scenario(scenario, limits, goes_on)?;
+    let findings = verify::explore_scenario(scenario, limits, should_continue)?;
     Ok(Verified {
         topology: scenario.name.clone(),
         counterexample: findings.failure.as_ref().map(|failure| failure.command(settings)),

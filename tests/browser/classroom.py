@@ -7,7 +7,7 @@ import subprocess
 import urllib.error
 import urllib.request
 
-from harness import PATIENCE_S, QLE, Dashboard
+from harness import DEADLINE_S, QLE, Dashboard
 from playwright.sync_api import expect
 
 
@@ -44,7 +44,7 @@ class Classroom(Dashboard):
     def stop(self):
         self.process.send_signal(signal.SIGINT)
         try:
-            self.process.communicate(timeout=PATIENCE_S)
+            self.process.communicate(timeout=DEADLINE_S)
         finally:
             self.process.kill()
 
@@ -55,7 +55,7 @@ class Classroom(Dashboard):
         request = urllib.request.Request(f"{self.origin}/api/{path}", data, headers)
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         try:
-            with direct.open(request, timeout=PATIENCE_S) as response:
+            with direct.open(request, timeout=DEADLINE_S) as response:
                 return response.status, json.load(response)
         except urllib.error.HTTPError as refusal:
             return refusal.code, json.load(refusal)
@@ -128,6 +128,6 @@ def winner(projector, elections=1):
           .reduce((sum, wins) => sum + Number(wins.textContent), 0)""",
         arg=elections,
         polling=200,
-        timeout=2000 * PATIENCE_S,
+        timeout=2000 * DEADLINE_S,
     )
     return projector.inner_text("#class-winner")

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from harness import PATIENCE_S, QLE, click_link, qle, seats, wait_at
+from harness import DEADLINE_S, QLE, click_link, qle, seats, wait_at
 from playwright.sync_api import expect
 
 TEXT = (Path(__file__).parents[2] / "docs/classroom.md").read_text()
@@ -34,7 +34,7 @@ def teacher(visit):
             yield page
             page.close()
             process.send_signal(signal.SIGINT)
-            process.communicate(timeout=PATIENCE_S)
+            process.communicate(timeout=DEADLINE_S)
         finally:
             process.kill()
 
@@ -207,7 +207,7 @@ def test_the_slider_has_the_chance_of_a_tie_that_verify_finds(
         program = shlex.join([sys.executable, str(tmp_path / "tie.py"), str(angle)])
         flags = [f"--topology=star:{k}", f"--inputs=1{',0' * (k - 1)}", "--check=agree", "--json"]
         command = [QLE, "verify", *flags, "--program", program]
-        done = subprocess.run(command, capture_output=True, timeout=PATIENCE_S, check=False)
+        done = subprocess.run(command, capture_output=True, timeout=DEADLINE_S, check=False)
         tie = json.loads(done.stdout)["success_probability"]
         assert chances[angle] == pytest.approx(tie, abs=1e-11)
 

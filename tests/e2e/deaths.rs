@@ -25,7 +25,7 @@ fn kill_9_at_any_moment_gives_a_true_verdict_and_leaves_no_process() {
     let runs = std::env::var("QLE_KILLS").map_or(8, |runs| runs.parse().unwrap());
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     for algorithm in ["quantum-1", "quantum-2"] {
-        let mut most_elections = 0;
+        let mut max_elections = 0;
         for seed in 0..runs {
             let run = Run::start(&format!(
                 "run --json --topology complete:4 --bound 6 --algorithm {algorithm} --seed {seed} \
@@ -53,9 +53,9 @@ fn kill_9_at_any_moment_gives_a_true_verdict_and_leaves_no_process() {
                 _ => panic!("{report}"),
             }
             assert_eq!(report["dirty_qubits"], 0, "{report}");
-            most_elections = most_elections.max(report["elections"].as_u64().unwrap());
+            max_elections = max_elections.max(report["elections"].as_u64().unwrap());
         }
-        assert_eq!(most_elections, 3, "no party of {algorithm} died during a re-election");
+        assert_eq!(max_elections, 3, "no party of {algorithm} died during a re-election");
     }
 }
 

@@ -13,8 +13,8 @@ use crate::running::*;
 const RING: &str = "--topology ring:3 --seed 1";
 
 /// An escape sequence, a line break, a bell and a control character beyond ASCII.
-const UNRULY_NAME: &str = "a\x1b[2Jb\nc\x07d\u{9b}e";
-const TAMED_NAME: &str = "a [2Jb c d e";
+const NAME_WITH_CONTROLS: &str = "a\x1b[2Jb\nc\x07d\u{9b}e";
+const SANITIZED_NAME: &str = "a [2Jb c d e";
 
 fn party(join: &str, flags: &str) -> Running {
     Running::start(&format!("party {join} {flags}"))
@@ -56,8 +56,9 @@ fn a_name_of_41_characters_is_refused() {
 #[test]
 fn control_characters_in_a_name_become_spaces() {
     let (mut coordinator, join) = coordinator(&format!("{RING} --fault crash:party=0,round=2"));
-    let named = Running::spawn(command(&format!("party {join}")).args(["--name", UNRULY_NAME]));
-    let shown = format!("party 0 ({TAMED_NAME})");
+    let named =
+        Running::spawn(command(&format!("party {join}")).args(["--name", NAME_WITH_CONTROLS]));
+    let shown = format!("party 0 ({SANITIZED_NAME})");
     assert_mentions(&coordinator.says("joined from"), &[&shown]);
     let others = members(2, &join);
     let outcome = coordinator.end();
@@ -73,12 +74,12 @@ async fn control_characters_from_another_client_become_spaces() {
     let (mut coordinator, join) = coordinator(RING);
     let hello = wire::Hello {
         peer: Some(wire::Peer { address: vacant_address(21), ..Default::default() }),
-        name: UNRULY_NAME.into(),
+        name: NAME_WITH_CONTROLS.into(),
         ..Default::default()
     };
     let mut client = CoordinatorClient::new(dial(address_in(&join)).await);
     let _orders = client.join_as_party(call(update::Kind::Hello(hello).into(), &[])).await.unwrap();
-    assert_mentions(&coordinator.says("joined from"), &[&format!("party 0 ({TAMED_NAME})")]);
+    assert_mentions(&coordinator.says("joined from"), &[&format!("party 0 ({SANITIZED_NAME})")]);
 }
 
 #[test]

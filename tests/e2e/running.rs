@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::harness::{Outcome, command};
 
-const PATIENCE: Duration = Duration::from_secs(60);
+const DEADLINE: Duration = Duration::from_secs(60);
 
 /// It is killed when dropped.
 pub struct Running {
@@ -37,7 +37,7 @@ impl Running {
     #[track_caller]
     pub fn says(&mut self, words: &str) -> String {
         loop {
-            let Ok(line) = self.lines.recv_timeout(PATIENCE) else {
+            let Ok(line) = self.lines.recv_timeout(DEADLINE) else {
                 panic!("no {words:?} in {}", self.heard)
             };
             self.heard += &format!("{line}\n");

@@ -72,7 +72,7 @@ impl Client {
     }
 
     /// The run then begins.
-    async fn call_neighbour(&self, first: wire::Packet) -> Streaming<wire::Packet> {
+    async fn connect_to_neighbour(&self, first: wire::Packet) -> Streaming<wire::Packet> {
         self.updates.send(update::Kind::Ready(wire::Signal {}).into()).await.unwrap();
         let link = &self.assignment.links[0];
         let mut client = LinkClient::new(dial(&link.peer.as_ref().unwrap().address).await);
@@ -88,11 +88,11 @@ impl Client {
 #[tokio::test]
 async fn a_batch_that_is_too_large_is_refused_and_its_sender_named() {
     let client = Client::join().await;
-    let _link = client.call_neighbour(wire::Packet::default()).await;
+    let _link = client.connect_to_neighbour(wire::Packet::default()).await;
     let wire::PartyAssignment { oracle, oracle_secret, .. } = &client.assignment;
     let mut oracle = OracleClient::new(dial(&oracle.as_ref().unwrap().address).await);
     let (batches, outbound) = mpsc::channel(1);
-    let notices = oracle.attach(client::call(oracle_secret, outbound).unwrap()).await.unwrap();
+    let notices = oracle.attach(client::request(oracle_secret, outbound).unwrap()).await.unwrap();
     assert!(notices.metadata().contains_key("qle-packed"));
     let batch = wire::Batch { packed: vec![9; MAX_MESSAGE_BYTES], ..Default::default() };
     batches.send(batch).await.unwrap();
@@ -105,8 +105,9 @@ async fn a_batch_that_is_too_large_is_refused_and_its_sender_named() {
 async fn a_packet_that_is_too_large_ends_the_run() {
     let client = Client::join().await;
     let frame = wire::Frame { payload: vec![7; MAX_MESSAGE_BYTES], ..Default::default() };
-    let _link =
-        client.call_neighbour(wire::Packet { frame: Some(frame), ..Default::default() }).await;
+    let _link = client
+        .connect_to_neighbour(wire::Packet { frame: Some(frame), ..Default::default() })
+        .await;
     let outcome = client.end().await;
     assert_eq!(outcome.code, Some(3), "{outcome:?}");
     assert_mentions(&outcome.stderr, &[&format!("party 1: a message from a neighbour {LIMIT}")]);

@@ -23,7 +23,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
-PATIENCE_S = 60
+DEADLINE_S = 60
 
 ALGORITHM_1 = "--program 'python3 programs/algorithm_1.py'"
 TELEPORTATION = "--program 'python3 programs/teleportation.py' --topology path:2 --inputs 1,0"
@@ -197,7 +197,7 @@ def started(
             with suppress(ProcessLookupError):
                 os.killpg(process.pid, signal.SIGKILL)
 
-        deadline = threading.Timer(PATIENCE_S, kill)
+        deadline = threading.Timer(DEADLINE_S, kill)
         deadline.start()
         try:
             yield process
@@ -211,7 +211,7 @@ def finish(
     words: Sequence[str | Path], folder: Path | None = None, variables: Mapping[str, str] = {}
 ) -> "subprocess.CompletedProcess[str]":
     with started(words, folder, variables) as process:
-        output, errors = process.communicate(timeout=PATIENCE_S)
+        output, errors = process.communicate(timeout=DEADLINE_S)
     return subprocess.CompletedProcess(words, process.returncode, output, errors)
 
 
@@ -287,7 +287,7 @@ class Dashboard:
     def call(self, route: str, body: Any = None, token: str = "steer") -> tuple[int, str, Any]:
         method, path = route.split()
         headers = {} if token == "none" else {"Authorization": f"Bearer {self.tokens[token]}"}
-        connection = HTTPConnection(self.address, timeout=PATIENCE_S)
+        connection = HTTPConnection(self.address, timeout=DEADLINE_S)
         try:
             connection.request(method, path, None if body is None else json.dumps(body), headers)
             response = connection.getresponse()
@@ -298,7 +298,7 @@ class Dashboard:
 
     def wait_until(self, wanted: Mapping[str, Any]) -> None:
         # Half of the process's own time, so that the failure can still say what was missed.
-        deadline, seen = time.monotonic() + PATIENCE_S / 2, "run=0&from=0&version=0"
+        deadline, seen = time.monotonic() + DEADLINE_S / 2, "run=0&from=0&version=0"
         while True:
             news = self.call(f"GET /api/events?{seen}")[2]
             status = news["status"]

@@ -13,14 +13,14 @@ use tokio::sync::{Semaphore, mpsc};
 use tokio::time::timeout;
 use tower::ServiceExt;
 
-const MOST_CONNECTIONS: usize = 1024;
+const MAX_CONNECTIONS: usize = 1024;
 pub(super) const QUEUE: usize = 64;
 
 /// A connection that has sent no whole head of a request for this long is closed.
 const IDLE: Duration = Duration::from_secs(15);
 
 /// For a request's body, and its answer. A poll takes less.
-const LONGEST_REQUEST: Duration = Duration::from_secs(30);
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// This ends one that never reads its answers. A browser opens another.
 const LIFETIME: Duration = Duration::from_secs(300);
@@ -45,7 +45,7 @@ pub(super) fn accept(listener: TcpListener) -> mpsc::Receiver<TcpStream> {
 }
 
 pub(super) async fn serve(mut browsers: mpsc::Receiver<TcpStream>, router: Router) {
-    let room = Arc::new(Semaphore::new(MOST_CONNECTIONS));
+    let room = Arc::new(Semaphore::new(MAX_CONNECTIONS));
     while let Ok(permit) = Arc::clone(&room).acquire_owned().await
         && let Some(socket) = browsers.recv().await
     {
@@ -61,7 +61,7 @@ async fn serve_one(socket: TcpStream, router: Router) -> Option<()> {
     let remote = Remote(socket.peer_addr().ok()?.ip().to_canonical());
     let service = hyper::service::service_fn(move |mut request: hyper::Request<_>| {
         request.extensions_mut().insert(remote);
-        let answer = timeout(LONGEST_REQUEST, router.clone().oneshot(request));
+        let answer = timeout(REQUEST_TIMEOUT, router.clone().oneshot(request));
         async { answer.await.map(|Ok(response)| response) }
     });
     let mut builder = http1::Builder::new();
@@ -69,7 +69,7 @@ async fn serve_one(socket: TcpStream, router: Router) -> Option<()> {
     let mut connection = pin!(builder.serve_connection(TokioIo::new(socket), service));
     if timeout(LIFETIME, &mut connection).await.is_err() {
         connection.as_mut().graceful_shutdown();
-        timeout(LONGEST_REQUEST, connection).await.ok()?.ok()?;
+        timeout(REQUEST_TIMEOUT, connection).await.ok()?.ok()?;
     }
     Some(())
 }

@@ -42,7 +42,7 @@ pub(super) struct Cursor {
 
 impl Cursor {
     /// Tells whether the viewers must hear of this line at once.
-    pub fn hear(&mut self, line: &Value) -> bool {
+    pub fn observe(&mut self, line: &Value) -> bool {
         let is_next = line["round"] == self.round + 1;
         match line["type"].as_str() {
             Some("state") if is_next && line["measures"] == true => {

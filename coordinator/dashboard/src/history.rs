@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-const MOST_BYTES: usize = 32 << 20;
+const MAX_BYTES: usize = 32 << 20;
 
 /// One answer holds this much at most. A viewer that is behind asks again.
 const PAGE_BYTES: usize = 1 << 20;
@@ -20,7 +20,7 @@ impl History {
         line.shrink_to_fit();
         self.bytes += line.len();
         self.lines.push_back(line);
-        while self.bytes > MOST_BYTES
+        while self.bytes > MAX_BYTES
             && let Some(oldest) = self.lines.pop_front()
         {
             self.bytes -= oldest.len();

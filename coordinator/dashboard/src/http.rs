@@ -19,15 +19,15 @@ use serde_json::{Map, Value, json};
 use super::state::Action;
 use super::{Dashboard, PAGE, class};
 
-pub(super) const LONGEST_POLL: Duration = Duration::from_secs(10);
+pub(super) const POLL_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Lines that change no status, as those of a round that is held up, are seen this soon.
 const LINES_EVERY: Duration = Duration::from_millis(200);
 
 /// How long a step waits for the parties to finish the round before it, and its own.
-const LONGEST_STEP: Duration = Duration::from_secs(2);
+const STEP_TIMEOUT: Duration = Duration::from_secs(2);
 
-const SAFETY: [(HeaderName, &str); 4] = [
+const SECURITY_HEADERS: [(HeaderName, &str); 4] = [
     (
         header::CONTENT_SECURITY_POLICY,
         "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'",
@@ -92,7 +92,7 @@ async fn guard(
     let mut response = next.run(request).await;
     response
         .headers_mut()
-        .extend(SAFETY.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        .extend(SECURITY_HEADERS.map(|(name, value)| (name, HeaderValue::from_static(value))));
     Ok(response)
 }
 
@@ -184,7 +184,7 @@ async fn events(
             let _ = tokio::time::timeout(LINES_EVERY, versions.changed()).await;
         }
     };
-    let _ = tokio::time::timeout(LONGEST_POLL, news).await;
+    let _ = tokio::time::timeout(POLL_TIMEOUT, news).await;
 
     let state = dashboard.state();
     let (first, lines) = state.history.page(if seen.run == state.run { seen.from } else { 0 });
@@ -206,7 +206,7 @@ async fn act(
     let steps = matches!(action, Action::Step { .. });
     let at_rest = || {
         tokio::time::timeout(
-            LONGEST_STEP,
+            STEP_TIMEOUT,
             dashboard.until(|state| !steps || state.cursor.settled || state.cursor.over),
         )
     };

@@ -118,7 +118,7 @@ impl Dashboard {
         let mut state = self.state();
         state.history.push(text);
         state.class.iter_mut().for_each(|class| class.record(line));
-        if state.cursor.hear(line) {
+        if state.cursor.observe(line) {
             state.update_class();
             self.announce();
         }

@@ -14,7 +14,7 @@ use serde_json::{Map, Value, json};
 use super::PAGE;
 
 /// A browser can open a page of this size.
-const MOST_BYTES: usize = 64 << 20;
+const MAX_BYTES: usize = 64 << 20;
 
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:";
 
@@ -54,7 +54,7 @@ fn read(path: &Path, wanted: usize) -> Result<Replay, InputError> {
         let mut text = Vec::new();
         if reader
             .by_ref()
-            .take(MOST_BYTES as u64)
+            .take(MAX_BYTES as u64)
             .read_until(b'\n', &mut text)
             .map_err(unreadable)?
             == 0
@@ -82,7 +82,7 @@ fn read(path: &Path, wanted: usize) -> Result<Replay, InputError> {
         }
         concluded |= line["type"] == "verdict";
         bytes += text.len();
-        if bytes <= MOST_BYTES {
+        if bytes <= MAX_BYTES {
             lines.push(exact.to_owned());
         } else {
             notice =

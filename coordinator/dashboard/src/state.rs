@@ -9,7 +9,7 @@ use qle_scenario::{InputError, Scenario, Settings};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::class::{Cast, Classroom, MOST_PEOPLE};
+use super::class::{Cast, Classroom, MAX_PEOPLE};
 use super::cursor::{Cursor, Stride};
 use super::history::History;
 
@@ -160,8 +160,8 @@ impl RunState {
 
     pub fn want(&mut self, settings: Settings, cast: Cast) -> Result<(), InputError> {
         let scenario = settings.resolve()?;
-        if self.class.is_some() && scenario.topology.parties() > MOST_PEOPLE {
-            return Err(InputError::new(format!("a class has at most {MOST_PEOPLE} seats"))
+        if self.class.is_some() && scenario.topology.parties() > MAX_PEOPLE {
+            return Err(InputError::new(format!("a class has at most {MAX_PEOPLE} seats"))
                 .advise("a smaller network, or qle run --dashboard"));
         }
         self.wanted = Some(Wanted { settings, scenario, cast });

@@ -3,7 +3,7 @@
 import { button, crown, refill, score, toggle, winners } from "./class-widgets.js";
 import { html, setText } from "./dom.js";
 
-const LONELY = "No one has come for a minute. Check that the phones are on this machine’s network, and that "
+const NO_JOIN_WARNING = "No one has come for a minute. Check that the phones are on this machine’s network, and that "
   + "its firewall lets qle in. School and guest Wi-Fi often keep devices apart: then put everyone, and this "
   + "machine, on a phone’s hotspot.";
 
@@ -42,7 +42,7 @@ export class PeopleCard {
     this.door.setAttribute("aria-checked", String(open));
     this.list.dataset.size = people.length > 45 ? "packed" : people.length > 16 ? "many" : "few";
     refill(this.list, people, () => people.map((person) => this.chip(person)));
-    setText(this.hint, lonely ? LONELY : people.length ? "" : "Everyone who joins appears here.");
+    setText(this.hint, lonely ? NO_JOIN_WARNING : people.length ? "" : "Everyone who joins appears here.");
     this.hint.classList.toggle("lonely", lonely);
     const best = winners(people);
     refill(this.tally, best, () => (

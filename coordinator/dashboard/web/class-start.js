@@ -8,10 +8,10 @@ import { html, number, setText } from "./dom.js";
 const SPEEDS = [1, 2, 4, 8, 16, 60, 250, 1000];
 
 /** How long a room watches one election gladly. */
-const ATTENTION_S = 45;
+const MAX_COMFORTABLE_S = 45;
 
 /** @param {Estimate} estimate */
-const fittingSpeed = ({ rounds }) => SPEEDS.find((speed) => rounds / speed <= ATTENTION_S) || 1000;
+const fittingSpeed = ({ rounds }) => SPEEDS.find((speed) => rounds / speed <= MAX_COMFORTABLE_S) || 1000;
 
 /** @param {number} seconds */
 function duration(seconds) {

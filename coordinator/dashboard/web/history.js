@@ -13,7 +13,7 @@ function emptyRound() {
 }
 
 const NOTHING = emptyRound();
-const MOST_ACTIONS = 4096;
+const MAX_ACTIONS = 4096;
 
 export class RunHistory {
   /** @param {Header} header @param {number} capacity The weight beyond which old rounds are dropped. */
@@ -50,7 +50,7 @@ export class RunHistory {
     for (const line of lines) {
       this.phaseLog.add(line);
       if (line.type === "verdict") this.report = line.report;
-      else if (line.type === "action") this.actions = [...this.actions.slice(-MOST_ACTIONS), line];
+      else if (line.type === "action") this.actions = [...this.actions.slice(-MAX_ACTIONS), line];
       else if (Number.isInteger(line.round) && line.round >= this.first) this.file(line);
     }
     while (this.weight > this.capacity && this.first < this.last - 1) this.dropBefore(this.first + 1);

@@ -124,7 +124,7 @@ export class LessonRun {
     };
     // One step too many would pass the event, so each waits until the last has come to rest.
     const rest = async (/** @type {Status} */ last) => (!until ? last : this.until((now) => signal.aborted
-      || (now.version >= last.version && (now.settled || now.over) && this.hasHeard(now))));
+      || (now.version >= last.version && (now.settled || now.over) && this.hasReceived(now))));
     let reached = await rest(from);
     if (isShort(reached)) this.player.seek(null);
     while (isShort(reached) && !signal.aborted) {
@@ -135,12 +135,12 @@ export class LessonRun {
     if (signal.aborted) return;
     // The verdict may be in while the last round's measurements are still to be shown.
     const { version } = reached.over && reached.run === from.run ? await stepTowards(null, 0) : reached;
-    await this.until((now) => now.version >= version && this.hasHeard(now));
+    await this.until((now) => now.version >= version && this.hasReceived(now));
   }
 
   /** A long history comes in several answers.
    * @param {Status} status */
-  hasHeard({ over, error, round, settled }) {
+  hasReceived({ over, error, round, settled }) {
     const { history } = this.player;
     if (!history || error) return true;
     return over ? history.report !== null : !settled || history.at(round).settled !== null;

@@ -104,7 +104,7 @@ class Lesson {
     document.body.classList.toggle("with-lesson", open);
     byId("lesson-toggle").setAttribute("aria-pressed", String(open));
     if (open) this.turnTo(this.index);
-    else this.queue(() => this.tellPhones(null, false));
+    else this.queue(() => this.notifyPhones(null, false));
   }
 
   /** @param {number} by */
@@ -135,9 +135,9 @@ class Lesson {
         this.complain("The class’s election is still on. Showing this scene ends it.");
         return;
       }
-      await this.tellPhones(asks(page) ? page : null, false);
+      await this.notifyPhones(asks(page) ? page : null, false);
       await this.run.show(page, phase, signal);
-      if (answers(page) && !signal.aborted) await this.tellPhones(page, true);
+      if (answers(page) && !signal.aborted) await this.notifyPhones(page, true);
     });
   }
 
@@ -160,7 +160,7 @@ class Lesson {
 
   /** Puts this page's question on the phones, or takes the last one away.
    * @param {Page | null} page @param {boolean} settled */
-  async tellPhones(page, settled) {
+  async notifyPhones(page, settled) {
     if (this.run.replays) return;
     const id = page?.question && !this.votes.skipped.has(page.question.id) ? page.question.id : null;
     const { version } = await request("class/question", { id, settled });

@@ -21,7 +21,7 @@ import { Timeline } from "./timeline.js";
 import { Zoom } from "./zoom.js";
 
 /** How long a round may take before the page says that it is held up. */
-const PATIENCE_MS = 900;
+const SLOW_ROUND_MS = 900;
 
 /** The sizes of the narration, in rem. It takes the first at which it fits. */
 const STORY_SIZES = [1.3, 1.2, 1.1, 1, 0.9];
@@ -102,7 +102,7 @@ function isHeldUp(status) {
       waiting.long = true;
       redraw();
     };
-    waiting = { key, long: false, timer: key ? setTimeout(expire, PATIENCE_MS) : 0 };
+    waiting = { key, long: false, timer: key ? setTimeout(expire, SLOW_ROUND_MS) : 0 };
   }
   return waiting.long;
 }

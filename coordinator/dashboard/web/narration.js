@@ -153,7 +153,7 @@ function spreading({ header, recovery }, { largest, bits, informed }) {
 
 /** The faults of this round that reach the algorithm.
  * @param {Scene} scene */
-function strikeWords({ header, strikes }) {
+function faultWords({ header, strikes }) {
   /** @param {string[]} kinds @param {string} verb @param {string} noun */
   const tell = (kinds, verb, noun) => {
     const found = strikes.filter(({ kind }) => kinds.includes(kind));
@@ -169,7 +169,7 @@ function strikeWords({ header, strikes }) {
 /** @param {Scene} scene @returns {[string, string]} */
 export function narrate(scene) {
   const [name, story] = scene.report ? ending(scene, scene.report) : happening(scene);
-  return [name, strikeWords(scene) + story];
+  return [name, faultWords(scene) + story];
 }
 
 /** @param {Scene} scene @returns {[string, string]} */

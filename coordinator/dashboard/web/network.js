@@ -11,7 +11,7 @@ import { Traffic } from "./traffic.js";
 const CROWN = "M-.55 -.9L-.7 -1.5L-.32 -1.24L0 -1.62L.32 -1.24L.7 -1.5L.55 -.9Z";
 
 /** Larger networks have their names in tooltips alone. */
-const MOST_NAMES = 100;
+const MAX_NAMES = 100;
 
 /** @type {Record<string, string>} */
 const FAULT_WORDS = { cut: "✕ cut", drop: "loss", depolarize: "noise" };
@@ -56,7 +56,7 @@ export class Network {
       clickable(drawn.node, () => choose({ seat: null, link }));
       return drawn;
     });
-    const named = isNamed(header) && header.parties <= MOST_NAMES;
+    const named = isNamed(header) && header.parties <= MAX_NAMES;
     const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
     this.font = Math.max(named ? rem : 12, radius * 0.56);
     const names = points.map((_, seat) => (named ? givenName(header, seat) : ""));
@@ -185,7 +185,7 @@ export class Network {
       setText(note, words.join(", "));
     }
     // The sender is not told that its message is lost.
-    this.showStrikes(scene.strikes.filter(({ kind, seat, to }) => observing || to === choice.seat
+    this.showFaults(scene.strikes.filter(({ kind, seat, to }) => observing || to === choice.seat
       || (seat === choice.seat && !LOSSES.includes(kind))));
     this.traffic.show(scene, choice.seat, speed);
   }
@@ -204,7 +204,7 @@ export class Network {
 
   /** They lie over everything else, on the side on which the message travels.
    * @param {Strike[]} strikes */
-  showStrikes(strikes) {
+  showFaults(strikes) {
     const size = Math.max(11, this.radius * 0.55);
     const ways = new Set(strikes.filter(({ kind }) => kind !== "cut").map(({ seat, to }) => `${seat}-${to}`));
     const lost = lostWays(strikes);

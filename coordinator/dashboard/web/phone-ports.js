@@ -5,7 +5,7 @@ import { clip, count, html, svg } from "./dom.js";
 /** @typedef {import("./phone-party.js").Party} Party @typedef {import("./phone-party.js").Parcel} Parcel */
 
 /** With more ports than this, marks shrink and most numbers go. */
-const ROOMY = 8;
+const MAX_FULL_SIZE_PORTS = 8;
 const [BODY, REACH_X, REACH_Y] = [40, 160, 98];
 
 /** @param {Parcel[]} parcels @param {number} port */
@@ -29,7 +29,7 @@ function mark({ qubits }, angle, length, out, size) {
 export function drawPorts({ directed, in_ports: ins, out_ports: outs, rounds, round }) {
   const { sent, received } = rounds.find((each) => each.round === round) || { sent: [], received: [] };
   const total = directed ? ins + outs : outs;
-  const size = Math.max(0.3, Math.min(total > 2 ? 1 : 1.4, ROOMY / total));
+  const size = Math.max(0.3, Math.min(total > 2 ? 1 : 1.4, MAX_FULL_SIZE_PORTS / total));
   const wires = Array.from({ length: total }, (_, index) => {
     const [receives, sends] = [!directed || index < ins, !directed || index >= ins];
     const port = directed && sends ? index - ins + 1 : index + 1;
@@ -37,7 +37,7 @@ export function drawPorts({ directed, in_ports: ins, out_ports: outs, rounds, ro
     const [x, y] = [REACH_X * Math.cos(turn), REACH_Y * Math.sin(turn)];
     const [angle, length] = [Math.atan2(y, x) * 180 / Math.PI, Math.hypot(x, y)];
     const [went, came] = [sends && at(sent, port), receives && at(received, port)];
-    const numbered = index % Math.ceil(total / (2 * ROOMY)) === 0;
+    const numbered = index % Math.ceil(total / (2 * MAX_FULL_SIZE_PORTS)) === 0;
     return svg("g", { class: "port" }, svg("line", { x2: x, y2: y }),
       ...(numbered ? [svg("circle", { cx: x, cy: y, r: 15 }), svg("text", { x, y }, String(port))] : []),
       went ? mark(went, angle, length - 15, true, size) : "",

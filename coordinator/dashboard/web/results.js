@@ -4,7 +4,7 @@ import { byId, clip, count, html, partyName, setText, svg } from "./dom.js";
 import { along, route, xy } from "./geometry.js";
 import { layOut } from "./layout.js";
 
-const [WIDTH, HEIGHT, MOST_DRAWN] = [400, 190, 64];
+const [WIDTH, HEIGHT, MAX_PARTIES_DRAWN] = [400, 190, 64];
 
 /** The links of the census's tree, each with the seats at its ends.
  * @param {Scene} scene */
@@ -22,7 +22,7 @@ export function censusTree({ header, report }) {
  * @param {Header} header @param {Link[]} links @param {number} parties */
 function map(header, links, parties) {
   const heading = html("h3", {}, `The leader’s map, by name: ${count(links.length, "link")}`);
-  if (parties > MOST_DRAWN) return [heading, html("p", { class: "muted" }, "Too large to draw.")];
+  if (parties > MAX_PARTIES_DRAWN) return [heading, html("p", { class: "muted" }, "Too large to draw.")];
   const known = { ...header, topology: "", parties, links, labels: [], names: [], positions: [] };
   const { points, radius } = layOut(known, WIDTH + 40, HEIGHT + 50);
   const size = Math.max(9, Math.min(14, radius));

@@ -3,7 +3,7 @@
 import { bar, count, html, number, percent } from "./dom.js";
 import { cells, headings, magnitude } from "./state-terms.js";
 
-const MOST_OUTCOMES = 16;
+const MAX_OUTCOMES = 16;
 
 /** @param {Header} header */
 export const isClassical = ({ algorithm }) => ["coin-flip", "itai-rodeh", "views"].includes(algorithm);
@@ -18,7 +18,7 @@ function outcomes(coins, parties) {
   const total = 2 ** coins.length;
   const all = Array.from({ length: total }, (_, i) => {
     // An odd stride visits them all, and no coin looks certain in a list that is cut short.
-    const value = total <= MOST_OUTCOMES ? i : (i * (Math.floor(total * 0.618) | 1)) % total;
+    const value = total <= MAX_OUTCOMES ? i : (i * (Math.floor(total * 0.618) | 1)) % total;
     const bits = value.toString(2).padStart(coins.length, "0");
     const chance = coins.reduce((product, coin, column) => product * odds(coin, bits[column]), 1);
     const alike = parties > 1 && bits === bits.slice(0, coins.length / parties).repeat(parties);
@@ -38,7 +38,7 @@ export function coinTable(header, state) {
     names: coins.filter(({ columns }) => columns[0] === seat).map((_, i) => String.fromCharCode(97 + i)),
   }));
   const all = outcomes(coins, shares.length);
-  const shown = all.slice(0, MOST_OUTCOMES);
+  const shown = all.slice(0, MAX_OUTCOMES);
   const largest = Math.max(...all.map(({ chance }) => chance));
   const section = html("section", { class: "group coins" },
     html("h3", {}, html("b", {}, count(state.group_count, "coin")), " about to fall, each on its own"));

@@ -4,7 +4,7 @@ import { byId, html, input } from "./dom.js";
 import { stepWords } from "./narration.js";
 import { tossesCoins } from "./scene.js";
 
-const MOST_SEGMENTS = 150;
+const MAX_SEGMENTS = 150;
 
 export class Timeline {
   /** @param {import("./player.js").Player} player */
@@ -51,7 +51,7 @@ export class Timeline {
       extend(qubits ? "quantum" : "classical", history.label(round) || "", length, phases.length > 0);
       extend("measuring", "", stops, false);
     }
-    const drawn = segments.length > MOST_SEGMENTS ? [] : segments;
+    const drawn = segments.length > MAX_SEGMENTS ? [] : segments;
     const letters = this.slider.clientWidth / parseFloat(getComputedStyle(byId("strip")).fontSize) / 0.7;
     const measuring = tossesCoins(history.header) ? "toss" : "M";
     byId("strip").replaceChildren(...drawn.map(({ kind, label, length, phase }) => {

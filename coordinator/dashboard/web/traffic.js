@@ -7,7 +7,7 @@ import { labelOf, labelText } from "./labels.js";
 import { isAlarm } from "./recovery.js";
 
 /** With more messages than this, they are too small to show what they hold. */
-const MOST_TAGS = 120;
+const MAX_TAGS = 120;
 
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
@@ -46,7 +46,7 @@ export class Traffic {
         const way = `${frame.from}-${frame.to}`;
         // A single party cannot tell which label is the largest.
         const largest = spread !== null && only === null && labelOf(frame) === spread.largest;
-        const roomy = all.length <= MOST_TAGS && (this.curves.get(way)?.length ?? 0) > 2 * this.radius + 44;
+        const roomy = all.length <= MAX_TAGS && (this.curves.get(way)?.length ?? 0) > 2 * this.radius + 44;
         const lost = omitted.has(way);
         const tag = spread && roomy && !lost
           ? this.tag(labelText(labelOf(frame), spread.bits), largest, way)

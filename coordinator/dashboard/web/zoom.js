@@ -3,7 +3,7 @@
 import { byId, input } from "./dom.js";
 import { distance } from "./layout.js";
 
-const [MOST, STEP] = [12, 1.5];
+const [MAX_SCALE, STEP] = [12, 1.5];
 
 /** A pointer that moves fewer pixels than this is a click. */
 const SLACK = 5;
@@ -54,7 +54,7 @@ export class Zoom {
   /** What was at `from` comes to lie at `to`.
    * @param {number} factor @param {Point} from @param {Point} to */
   zoom(factor, from = [0.5, 0.5], to = from) {
-    const scale = this.scale * factor < 1.001 ? 1 : Math.min(MOST, this.scale * factor);
+    const scale = this.scale * factor < 1.001 ? 1 : Math.min(MAX_SCALE, this.scale * factor);
     const [x, y] = [0, 1].map((axis) => this.corner[axis] + from[axis] / this.scale - to[axis] / scale)
       .map((share) => Math.max(0, Math.min(1 - 1 / scale, share)));
     this.scale = scale;
@@ -105,7 +105,7 @@ export class Zoom {
       if (byId(id).getAttribute("viewBox") !== box) byId(id).setAttribute("viewBox", box);
     }
     byId("canvas").classList.toggle("zoomed", scale > 1);
-    input("zoom-in").disabled = scale === MOST;
+    input("zoom-in").disabled = scale === MAX_SCALE;
     input("zoom-out").disabled = input("zoom-fit").disabled = scale === 1;
   }
 }

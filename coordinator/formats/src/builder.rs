@@ -230,7 +230,7 @@ impl Ports {
     }
 }
 
-pub(crate) fn truth(text: &str, offset: usize) -> Parsed<bool> {
+pub(crate) fn parse_directed(text: &str, offset: usize) -> Parsed<bool> {
     match text.trim().to_ascii_lowercase().as_str() {
         "1" | "true" | "yes" | "directed" => Ok(true),
         "0" | "false" | "no" | "undirected" | "mutual" => Ok(false),

@@ -2,7 +2,7 @@
 
 use html_escape::decode_html_entities;
 
-use crate::builder::{Attributes, Builder, truth};
+use crate::builder::{Attributes, Builder, parse_directed};
 use crate::{Edge, Graph, Parsed, check_depth, fail, quote};
 
 struct Lexer<'a> {
@@ -148,7 +148,9 @@ fn read_graph(lexer: &mut Lexer<'_>, by_yed: bool) -> Parsed<Builder> {
     let mut builder = Builder::default();
     while let Some(Pair { offset, key, value }) = lexer.pair(1)? {
         match (key.as_str(), value) {
-            ("directed", Some(value)) => builder.graph.directed = Some(truth(value, offset)?),
+            ("directed", Some(value)) => {
+                builder.graph.directed = Some(parse_directed(value, offset)?)
+            }
             ("node", None) => read_node(lexer, &mut builder, offset)?,
             ("edge", None) => read_edge(lexer, &mut builder, by_yed, offset)?,
             ("node" | "edge", Some(_)) => {

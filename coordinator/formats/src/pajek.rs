@@ -164,19 +164,19 @@ impl Parser {
         Ok(())
     }
 
-    /// A vertex, and at most `most` that it is linked to.
-    fn read_links(&mut self, line: &str, most: usize, directed: bool, offset: usize) -> Parsed<()> {
+    /// A vertex, and at most `max` that it is linked to.
+    fn read_links(&mut self, line: &str, max: usize, directed: bool, offset: usize) -> Parsed<()> {
         let (from, rest) = first_word(line);
         let from = self.vertex(from, offset)?;
-        if most == 1 && rest.is_empty() {
+        if max == 1 && rest.is_empty() {
             return fail(
                 offset,
                 format!("expected the two ends of an edge, and found {}", quote(line)),
             );
         }
         self.has_edges = true;
-        self.builder.graph.lists_both_ends |= most > 1;
-        for word in rest.split_whitespace().take(most) {
+        self.builder.graph.lists_both_ends |= max > 1;
+        for word in rest.split_whitespace().take(max) {
             let ends = [from, self.vertex(word, offset)?];
             self.builder.add(Edge { ends, ports: None }, Some(directed));
         }

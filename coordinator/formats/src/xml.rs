@@ -6,7 +6,7 @@ use html_escape::decode_html_entities;
 use quick_xml::Reader;
 use quick_xml::events::{BytesStart, Event};
 
-use crate::builder::truth;
+use crate::builder::parse_directed;
 use crate::{ParseError, Parsed, check_depth, fail, quote};
 
 /// Its name and its attributes' are in small letters.
@@ -112,6 +112,6 @@ impl Element {
 
     /// Whether the attribute says that edges are directed.
     pub fn direction(&self, key: &str) -> Parsed<Option<bool>> {
-        self.get(key).map(|text| truth(text, self.offset)).transpose()
+        self.get(key).map(|text| parse_directed(text, self.offset)).transpose()
     }
 }

@@ -65,13 +65,13 @@ impl Observation {
         };
         let mut faults = BTreeMap::new();
         for fault in &scenario.faults {
-            let [at_parties, at_oracle] = self.strikes(fault);
+            let [at_parties, at_oracle] = self.fault_counts(fault);
             *faults.entry(fault.kind().name().into()).or_default() += at_parties;
             if at_oracle > 0 {
                 *faults.entry(fault.kind().name_at_oracle().into()).or_default() += at_oracle;
             }
         }
-        let idle = scenario.faults.iter().filter(|fault| self.strikes(fault) == [0, 0]);
+        let idle = scenario.faults.iter().filter(|fault| self.fault_counts(fault) == [0, 0]);
         let (links, to_oracle) = self.relayed(scenario);
         Ok(Report {
             idle_faults: idle.map(|fault| fault.spec.shortened()).collect(),
@@ -147,7 +147,7 @@ impl Observation {
     }
 
     /// How often a fault has acted at the parties, and at the oracle.
-    fn strikes(&self, fault: &Fault) -> [u64; 2] {
+    fn fault_counts(&self, fault: &Fault) -> [u64; 2] {
         let parties = self.parties.iter().filter_map(|party| Some(&party.mishaps.as_ref()?.faults));
         let counts = parties.filter_map(|counts| counts.get(&fault.wire.id)).copied();
         let at_oracle = self.oracle.faults.get(&fault.wire.id).copied();

@@ -49,11 +49,12 @@ pub(crate) fn figures(scenario: &Scenario, seen: &Observation) -> Vec<LinkFigure
         }
     }
     let add = |sum: &mut u64, more: u64| *sum = sum.saturating_add(more);
-    let strike = |link: &mut LinkFigures, id: u32, count, name: fn(FaultKind) -> &'static str| {
-        if let Some(fault) = scenario.faults.get(id as usize) {
-            add(link.faults.entry(name(fault.kind())).or_default(), count);
-        }
-    };
+    let count_fault =
+        |link: &mut LinkFigures, id: u32, count, name: fn(FaultKind) -> &'static str| {
+            if let Some(fault) = scenario.faults.get(id as usize) {
+                add(link.faults.entry(name(fault.kind())).or_default(), count);
+            }
+        };
     for (seat, party) in seen.seats() {
         let ends = party.mishaps.iter().flat_map(|mishaps| &mishaps.links);
         for (wire, end) in assignment::links(topology, seat).zip(ends) {
@@ -66,7 +67,7 @@ pub(crate) fn figures(scenario: &Scenario, seen: &Observation) -> Vec<LinkFigure
             add(&mut link.reconnects, end.reconnects);
             end.strikes
                 .iter()
-                .for_each(|strikes| strike(link, strikes.id, strikes.count, FaultKind::name));
+                .for_each(|strikes| count_fault(link, strikes.id, strikes.count, FaultKind::name));
         }
     }
     for strikes in &seen.oracle.port_strikes {
@@ -74,7 +75,12 @@ pub(crate) fn figures(scenario: &Scenario, seen: &Observation) -> Vec<LinkFigure
         if let Some(wire) =
             from.and_then(|from| topology.out_ports(Seat(from.seat)).get(Port(from.port).index()))
         {
-            strike(&mut links[wire.link], strikes.id, strikes.count, FaultKind::name_at_oracle);
+            count_fault(
+                &mut links[wire.link],
+                strikes.id,
+                strikes.count,
+                FaultKind::name_at_oracle,
+            );
         }
     }
     links

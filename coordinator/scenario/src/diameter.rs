@@ -25,14 +25,14 @@ impl DiameterBound {
 
     /// The number to tell the parties of this connected network.
     pub fn on(self, topology: &Topology) -> Result<u32, InputError> {
-        let truth = topology.diameter().unwrap_or(topology.parties()) as u32;
+        let actual = topology.diameter().unwrap_or(topology.parties()) as u32;
         match self {
-            Self::Auto => Ok(truth),
-            Self::Given(bound) if bound >= truth => Ok(bound),
+            Self::Auto => Ok(actual),
+            Self::Given(bound) if bound >= actual => Ok(bound),
             Self::Given(bound) => {
-                let cause = format!("the bound {bound} is below the network's diameter, {truth}");
+                let cause = format!("the bound {bound} is below the network's diameter, {actual}");
                 Err(InputError::new(cause)
-                    .advise(format!("--diameter {truth}, or --diameter auto")))
+                    .advise(format!("--diameter {actual}, or --diameter auto")))
             }
         }
     }

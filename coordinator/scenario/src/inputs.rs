@@ -5,7 +5,7 @@ use qle_text::Json;
 use crate::InputError;
 use crate::input::{excerpt, number, yaml};
 
-const LONGEST_VALUE: usize = 1 << 16;
+const MAX_VALUE_LENGTH: usize = 1 << 16;
 
 /// One for each seat, or none at all.
 #[derive(Clone, Debug, Default)]
@@ -42,7 +42,7 @@ impl Inputs {
             return Ok(Self { bits, values: Vec::new() });
         }
         let values: Vec<_> = values.iter().map(Json::to_string).collect();
-        match values.iter().position(|value| value.len() > LONGEST_VALUE) {
+        match values.iter().position(|value| value.len() > MAX_VALUE_LENGTH) {
             Some(seat) => {
                 Err(InputError::new(format!("the input of party {seat} has more than 64 KiB")))
             }

@@ -7,7 +7,7 @@ use qle_algorithms::Algorithm;
 use qle_party::{Effect, ForkServer, Party, Program};
 use qle_proto::wire::Departure;
 use qle_proto::{Round, Seat};
-use qle_quantum_oracle::{Chance, Oracle, Seeded};
+use qle_quantum_oracle::{Oracle, RandomSource, Seeded};
 use qle_report::observer;
 use qle_report::{Checker, Deadlock, Interruption, Member, Observation, Observer, Report};
 use qle_scenario::{RunError, Scenario, assignment, capacity};
@@ -68,7 +68,7 @@ pub fn run_algorithm(
     simulate(scenario, algorithm, &mut seeded(scenario), observer)
 }
 
-fn seeded(scenario: &Scenario) -> impl Chance {
+fn seeded(scenario: &Scenario) -> impl RandomSource {
     Seeded::new(scenario.seed, scenario.outcomes).following(&scenario.branch)
 }
 
@@ -76,12 +76,12 @@ fn seeded(scenario: &Scenario) -> impl Chance {
 pub fn simulate(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
-    chance: &mut dyn Chance,
+    random: &mut dyn RandomSource,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
     let mut checker = Checker::new(scenario)?;
     let observed = observer.trace().is_some();
-    let mut oracle = new_oracle(scenario, observed, chance);
+    let mut oracle = new_oracle(scenario, observed, random);
     let mut network = Network::start(scenario, algorithm, &mut oracle, observed)?;
     let watch = Watch::start(network.oracle.watchdog(), observer.work_display())?;
     let interruption = network.run(observer).err();
@@ -96,8 +96,8 @@ fn run_on_two_cores(scenario: &Scenario, observer: &mut dyn Observer) -> Result<
     let display = observer.work_display();
     let observation = std::thread::scope(|scope| {
         let (mut link, thread) = ThreadedOracle::start(scope, |end| {
-            let mut chance = seeded(scenario);
-            let mut oracle = new_oracle(scenario, false, &mut chance);
+            let mut random = seeded(scenario);
+            let mut oracle = new_oracle(scenario, false, &mut random);
             let _watch = Watch::start(oracle.watchdog(), display)?;
             end.serve(&mut oracle);
             Ok::<_, RunError>(oracle.report().clone())
@@ -119,9 +119,9 @@ fn run_on_two_cores(scenario: &Scenario, observer: &mut dyn Observer) -> Result<
 fn new_oracle<'c>(
     scenario: &Scenario,
     observed: bool,
-    chance: &'c mut dyn Chance,
-) -> Oracle<&'c mut dyn Chance> {
-    Oracle::new(&assignment::oracle(scenario, observed), chance).with_forms(scenario.forms)
+    random: &'c mut dyn RandomSource,
+) -> Oracle<&'c mut dyn RandomSource> {
+    Oracle::new(&assignment::oracle(scenario, observed), random).with_forms(scenario.forms)
 }
 
 struct Network<'a, O> {
@@ -279,7 +279,7 @@ impl<'a, O: OracleLink> Network<'a, O> {
                         self.wake(seat).connected(link, now);
                     }
                 }
-                Effect::HangUp(link) => {
+                Effect::Disconnect(link) => {
                     let (peer, far_link) = self.far_end(seat, link);
                     self.wake(peer).disconnected(far_link, now);
                 }
@@ -302,7 +302,7 @@ impl<'a, O: OracleLink> Network<'a, O> {
     fn deliver(&mut self, notices: Notices) {
         let now = self.now;
         for (seat, notice) in notices {
-            self.wake(seat).hear(notice, now);
+            self.wake(seat).receive_notice(notice, now);
         }
     }
 

@@ -5,7 +5,7 @@ use std::thread::{Scope, ScopedJoinHandle};
 
 use qle_proto::ops::{Notice, Op};
 use qle_proto::{Seat, wire};
-use qle_quantum_oracle::{Chance, Oracle};
+use qle_quantum_oracle::{Oracle, RandomSource};
 use qle_scenario::RunError;
 
 /// Operations are handed to the other thread once there are this many, since each handover may wake it.
@@ -29,7 +29,7 @@ pub(crate) trait OracleLink {
     fn take_events(&mut self) -> Option<wire::Events>;
 }
 
-impl<C: Chance> OracleLink for Oracle<C> {
+impl<C: RandomSource> OracleLink for Oracle<C> {
     fn submit(&mut self, seat: Seat, ops: Vec<Op>) -> Notices {
         Oracle::submit(self, seat, ops);
         self.notices().collect()
@@ -74,7 +74,7 @@ pub(crate) struct OracleEnd {
 
 impl OracleEnd {
     /// Feeds the oracle until the parties' end is dropped.
-    pub fn serve(self, oracle: &mut Oracle<impl Chance>) {
+    pub fn serve(self, oracle: &mut Oracle<impl RandomSource>) {
         for handover in self.handovers {
             for (seat, ops) in handover {
                 oracle.submit(seat, ops);

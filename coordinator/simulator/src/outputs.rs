@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use crate::digits::Inexact;
 
-const MOST_DIFFERENT: usize = 4096;
+const MAX_DISTINCT_OUTPUTS: usize = 4096;
 
 /// Different numbers in the outputs, and as many booleans. Later ones are left out.
 const MAX_MEANS: usize = 256;
@@ -34,7 +34,7 @@ pub(crate) struct Outputs(BTreeMap<String, Inexact>);
 impl Outputs {
     pub fn add(&mut self, outputs: Option<String>, weight: Inexact) {
         let Some(outputs) = outputs else { return };
-        let fits = self.0.len() < MOST_DIFFERENT || self.0.contains_key(&outputs);
+        let fits = self.0.len() < MAX_DISTINCT_OUTPUTS || self.0.contains_key(&outputs);
         let sum = self.0.entry(if fits { outputs } else { String::new() }).or_default();
         *sum = *sum + weight;
     }
@@ -114,7 +114,7 @@ impl ByPlace<Observed> {
                 }
                 return;
             }
-            Json::Scalar(Value::Bool(truth)) => (f64::from(*truth), false),
+            Json::Scalar(Value::Bool(actual)) => (f64::from(*actual), false),
             // An integer beyond the range of floats leaves its place without a mean.
             Json::LargeInteger(_) => (value.as_f64().unwrap_or(f64::NAN), true),
             Json::Scalar(_) => match value.as_f64() {

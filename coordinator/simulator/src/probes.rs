@@ -36,8 +36,8 @@ impl<T: Default> Variants<T> {
         self.0.entry(name.into()).or_default().entry(seats.into()).or_default()
     }
 
-    pub fn has_room_for(&self, name: &str, most_names: usize) -> bool {
-        self.0.len() < most_names || self.0.contains_key(name)
+    pub fn has_room_for(&self, name: &str, max_names: usize) -> bool {
+        self.0.len() < max_names || self.0.contains_key(name)
     }
 
     /// Each name with its variants. The one that stands for it comes first.

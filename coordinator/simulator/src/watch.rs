@@ -15,7 +15,7 @@ const TICK: Duration = Duration::from_millis(100);
 const GRACE_TICKS: u32 = 3;
 
 static WATCHED: Mutex<Watched> = Mutex::new(Watched { oracles: Slab::new(), has_thread: false });
-static GIVE_UP: OnceLock<fn(RunError)> = OnceLock::new();
+static TIMEOUT_HANDLER: OnceLock<fn(RunError)> = OnceLock::new();
 
 struct Watched {
     oracles: Slab<Entry>,
@@ -31,7 +31,7 @@ struct Entry {
 /// Nothing can stop an operation on decision diagrams but the end of the process, which is what
 /// `give_up` is for. Without it, a run fails only once its overdue operation has ended.
 pub fn on_endless_operation(give_up: fn(RunError)) {
-    GIVE_UP.get_or_init(|| give_up);
+    TIMEOUT_HANDLER.get_or_init(|| give_up);
 }
 
 /// An oracle is timed for as long as this lives, and works no longer.
@@ -75,7 +75,9 @@ impl Entry {
             Workload::Overdue(cause) => {
                 show(Duration::ZERO, "");
                 self.overdue_ticks += 1;
-                if let Some(give_up) = GIVE_UP.get().filter(|_| self.overdue_ticks > GRACE_TICKS) {
+                if let Some(give_up) =
+                    TIMEOUT_HANDLER.get().filter(|_| self.overdue_ticks > GRACE_TICKS)
+                {
                     give_up(RunError::Exhausted(cause));
                 }
             }

@@ -9,12 +9,12 @@ use tokio::task::JoinSet;
 
 use super::messages::Share;
 
-const CALL_TIMEOUT: Duration = Duration::from_secs(5);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// Each address gets this much of a lead over the next.
 const LEAD: Duration = Duration::from_millis(200);
 
-const MOST_ADDRESSES: usize = 16;
+const MAX_ADDRESSES: usize = 16;
 
 /// This machine's addresses that another could call.
 fn own() -> impl Iterator<Item = IpAddr> {
@@ -33,7 +33,7 @@ pub fn default_listen() -> SocketAddr {
 pub fn offered(listening: SocketAddr) -> Vec<SocketAddr> {
     let served =
         own().filter(|&address| listening.ip().is_unspecified() && serves(listening, address));
-    served.take(MOST_ADDRESSES).map(|address| (address, listening.port()).into()).collect()
+    served.take(MAX_ADDRESSES).map(|address| (address, listening.port()).into()).collect()
 }
 
 fn serves(listening: SocketAddr, address: IpAddr) -> bool {
@@ -46,11 +46,11 @@ fn candidates(listening: SocketAddr, offered: &[SocketAddr], ssh: &str) -> Vec<S
     if !listening.ip().is_unspecified() {
         return vec![listening];
     }
-    let caller = ssh.split(' ').next().and_then(|word| word.parse::<IpAddr>().ok());
-    let caller = caller.map(|ip| ip.to_canonical()).filter(|&ip| serves(listening, ip));
-    let caller = caller.map(|ip| SocketAddr::new(ip, listening.port()));
-    let others = offered.iter().copied().filter(|&address| Some(address) != caller);
-    let mut all: Vec<_> = caller.into_iter().chain(others).collect();
+    let client = ssh.split(' ').next().and_then(|word| word.parse::<IpAddr>().ok());
+    let client = client.map(|ip| ip.to_canonical()).filter(|&ip| serves(listening, ip));
+    let client = client.map(|ip| SocketAddr::new(ip, listening.port()));
+    let others = offered.iter().copied().filter(|&address| Some(address) != client);
+    let mut all: Vec<_> = client.into_iter().chain(others).collect();
     all.sort_by_key(|address| address.ip().is_loopback());
     if all.is_empty() {
         all.push((Ipv4Addr::LOCALHOST, listening.port()).into());
@@ -61,7 +61,7 @@ fn candidates(listening: SocketAddr, offered: &[SocketAddr], ssh: &str) -> Vec<S
 /// The first address that shows the pinned certificate. No secret is sent to any.
 pub async fn find_launcher(share: &Share) -> Option<SocketAddr> {
     let ssh = std::env::var("SSH_CONNECTION").unwrap_or_default();
-    let mut calls = JoinSet::new();
+    let mut attempts = JoinSet::new();
     for (address, rank) in candidates(share.listening, &share.addresses, &ssh).into_iter().zip(0..)
     {
         let peer = wire::Peer {
@@ -69,13 +69,13 @@ pub async fn find_launcher(share: &Share) -> Option<SocketAddr> {
             pin: share.pin.clone(),
             ..Default::default()
         };
-        calls.spawn(async move {
+        attempts.spawn(async move {
             tokio::time::sleep(LEAD * rank).await;
-            (address, client::dial(&peer, CALL_TIMEOUT).await)
+            (address, client::dial(&peer, CONNECT_TIMEOUT).await)
         });
     }
-    while let Some(Ok((address, call))) = calls.join_next().await {
-        if call.is_ok() {
+    while let Some(Ok((address, attempt))) = attempts.join_next().await {
+        if attempt.is_ok() {
             return Some(address);
         }
     }

@@ -23,7 +23,7 @@ use crate::session::{Event, Process};
 const LOGIN_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// ssh and the host give up first, since they can say more.
-const PATIENCE: Duration = SILENCE.saturating_add(Duration::from_secs(2));
+const REPLY_TIMEOUT: Duration = SILENCE.saturating_add(Duration::from_secs(2));
 
 /// A member that fails tells the coordinator, whose account is the better one.
 const EXIT_GRACE: Duration = Duration::from_secs(2);
@@ -48,7 +48,7 @@ struct Failure {
 }
 
 /// Why a host is given up.
-enum Trouble {
+enum HostError {
     Ended,
     Silent(Duration),
     Other(String),
@@ -108,28 +108,28 @@ impl Connection {
             let message = format!("cannot start `{name}`: {error}\n  try: {advice}");
             Failure { message, was_dropped: false }
         })?;
-        let trouble = tokio::select! {
+        let error = tokio::select! {
             biased;
             () = self.run_ends() => None,
-            Err(trouble) = self.converse(&mut ssh, slot, TunnelPipe { tunnel, to_host }) => Some(trouble),
+            Err(error) = self.exchange_messages(&mut ssh, slot, TunnelPipe { tunnel, to_host }) => Some(error),
         };
         let logged_in = slot.is_none();
-        let waits = match trouble {
+        let waits = match error {
             None => logged_in,
-            Some(Trouble::Silent(_)) => false,
+            Some(HostError::Silent(_)) => false,
             Some(_) => true,
         };
         let status = ssh.close(if waits { REAP_TIMEOUT } else { Duration::ZERO }).await;
-        let cause = match (trouble, status) {
+        let cause = match (error, status) {
             (None, None) if logged_in => format!(
                 "it does not answer. What runs there ends by itself within {} s",
                 SILENCE.as_secs()
             ),
             (None, _) => return Ok(()),
-            (Some(Trouble::Ended), Some(status)) => format!("`{name}` ended with {status}"),
-            (Some(Trouble::Ended), None) => format!("`{name}` closed the connection"),
-            (Some(Trouble::Silent(time)), _) => format!("no answer for {} s", time.as_secs()),
-            (Some(Trouble::Other(cause)), _) => cause,
+            (Some(HostError::Ended), Some(status)) => format!("`{name}` ended with {status}"),
+            (Some(HostError::Ended), None) => format!("`{name}` closed the connection"),
+            (Some(HostError::Silent(time)), _) => format!("no answer for {} s", time.as_secs()),
+            (Some(HostError::Other(cause)), _) => cause,
         };
         let mut lines = ssh.take_words();
         let prompts = self.logins.prompts();
@@ -143,12 +143,12 @@ impl Connection {
         Err(Failure { message, was_dropped })
     }
 
-    async fn converse(
+    async fn exchange_messages(
         &self,
         ssh: &mut Ssh,
         slot: &mut Option<SemaphorePermit<'_>>,
         pipe: TunnelPipe,
-    ) -> Result<Infallible, Trouble> {
+    ) -> Result<Infallible, HostError> {
         write(ssh, self.binary.script.as_bytes()).await?;
         let mut reply = self.next_reply(ssh).await?;
         *slot = None;
@@ -161,29 +161,33 @@ impl Connection {
             reply = self.next_reply(ssh).await?;
         }
         let Reply::Hello = reply else {
-            return Err(Trouble::Other("its qle answers out of turn".into()));
+            return Err(HostError::Other("its qle answers out of turn".into()));
         };
         // A banner says nothing about a later failure.
         ssh.take_words();
         send(ssh, &Request::Prepare(self.share.clone())).await?;
-        self.keep_in_touch(ssh, pipe).await
+        self.keep_connected(ssh, pipe).await
     }
 
     /// Waits for a reply during the login. The time for which the user is asked something does not count.
-    async fn next_reply(&self, ssh: &mut Ssh) -> Result<Reply, Trouble> {
+    async fn next_reply(&self, ssh: &mut Ssh) -> Result<Reply, HostError> {
         let mut silence = Duration::ZERO;
         while silence < LOGIN_TIMEOUT {
             match timeout(HEARTBEAT, ssh.reply()).await {
-                Ok(reply) => return reply.ok_or(Trouble::Ended),
+                Ok(reply) => return reply.ok_or(HostError::Ended),
                 Err(_) if self.logins.prompts().is_open => {}
                 Err(_) => silence += HEARTBEAT,
             }
         }
-        Err(Trouble::Silent(LOGIN_TIMEOUT))
+        Err(HostError::Silent(LOGIN_TIMEOUT))
     }
 
     /// Counts ticks and not the clock, so that a pause of the launcher is not taken for silence.
-    async fn keep_in_touch(&self, ssh: &mut Ssh, pipe: TunnelPipe) -> Result<Infallible, Trouble> {
+    async fn keep_connected(
+        &self,
+        ssh: &mut Ssh,
+        pipe: TunnelPipe,
+    ) -> Result<Infallible, HostError> {
         let (mut unused, mut to_host) = (Some(pipe.tunnel), pipe.to_host);
         let (mut tunnel, mut chunk) = (JoinSet::new(), vec![0; TUNNEL_CHUNK_BYTES]);
         let mut ticks = tokio::time::interval(HEARTBEAT);
@@ -194,7 +198,7 @@ impl Connection {
             tokio::select! {
                 reply = ssh.reply() => {
                     silence = Duration::ZERO;
-                    match reply.ok_or(Trouble::Ended)? {
+                    match reply.ok_or(HostError::Ended)? {
                         Reply::Ready { warning, route } => {
                             if let Some(pipe) = unused.take_if(|_| route == Some(Route::Tunnel)) {
                                 tracing::info!(host = self.share.host, "tunnelling through ssh");
@@ -211,17 +215,17 @@ impl Connection {
                 Ok(length @ 1..) = to_host.read(&mut chunk) => {
                     send(ssh, &Request::Tunnel(hex::encode(&chunk[..length]))).await?;
                 }
-                Some(_) = tunnel.join_next() => return Err(Trouble::Other("its tunnel has closed".into())),
+                Some(_) = tunnel.join_next() => return Err(HostError::Other("its tunnel has closed".into())),
                 Ok(()) = started.changed() => send(ssh, &Request::Start).await?,
                 _ = ticks.tick() => {
                     silence += HEARTBEAT;
-                    if silence > PATIENCE {
-                        return Err(Trouble::Silent(PATIENCE));
+                    if silence > REPLY_TIMEOUT {
+                        return Err(HostError::Silent(REPLY_TIMEOUT));
                     }
                     if let Some((how, since)) = &mut exit {
                         *since += HEARTBEAT;
                         if *since > EXIT_GRACE {
-                            return Err(Trouble::Other(printable(how)));
+                            return Err(HostError::Other(printable(how)));
                         }
                     }
                     send(ssh, &Request::Heartbeat).await?;
@@ -237,10 +241,10 @@ impl Connection {
         let _ = self.events.send_timeout(Event::Exited(process), HEARTBEAT).await;
     }
 
-    fn announce(&self, warning: Option<String>, route: Option<Route>) -> Result<(), Trouble> {
+    fn announce(&self, warning: Option<String>, route: Option<Route>) -> Result<(), HostError> {
         // Its parties would take the seats that those of other hosts ask for.
         if route.is_none() {
-            return Err(Trouble::Other(
+            return Err(HostError::Other(
                 "the qle on its PATH is of an earlier release\n  try: installing the launcher's version there".into(),
             ));
         }
@@ -252,12 +256,13 @@ impl Connection {
     }
 }
 
-async fn send(ssh: &mut Ssh, request: &Request) -> Result<(), Trouble> {
-    let line = serde_json::to_string(request).map_err(|error| Trouble::Other(error.to_string()))?;
+async fn send(ssh: &mut Ssh, request: &Request) -> Result<(), HostError> {
+    let line =
+        serde_json::to_string(request).map_err(|error| HostError::Other(error.to_string()))?;
     write(ssh, (line + "\n").as_bytes()).await
 }
 
-async fn write(ssh: &mut Ssh, bytes: &[u8]) -> Result<(), Trouble> {
-    let written = timeout(PATIENCE, ssh.write(bytes)).await;
-    written.map_err(|_| Trouble::Silent(PATIENCE))?.map_err(|_| Trouble::Ended)
+async fn write(ssh: &mut Ssh, bytes: &[u8]) -> Result<(), HostError> {
+    let written = timeout(REPLY_TIMEOUT, ssh.write(bytes)).await;
+    written.map_err(|_| HostError::Silent(REPLY_TIMEOUT))?.map_err(|_| HostError::Ended)
 }

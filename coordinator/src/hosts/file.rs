@@ -7,8 +7,8 @@ use std::path::{Path, PathBuf};
 use qle_scenario::input::{excerpt, number};
 use qle_scenario::{InputError, read_text};
 
-const MOST_SLOTS: usize = 1_000_000;
-const LONGEST_HOST: usize = 320;
+const MAX_SLOTS: usize = 1_000_000;
+const MAX_HOST_LENGTH: usize = 320;
 const FORM: &str = "a line for each host, such as `lab1` or `me@lab2 slots=4`";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -93,7 +93,7 @@ fn parse_line(line: &str) -> Result<Host, InputError> {
                 return Err(InputError::new(cause).advise(FORM));
             }
         };
-        if count.replace(number(key, value, 1..=MOST_SLOTS)?).is_some() {
+        if count.replace(number(key, value, 1..=MAX_SLOTS)?).is_some() {
             return Err(InputError::new(format!("{key} is given twice")).advise(FORM));
         }
     }
@@ -125,7 +125,7 @@ fn destination(text: &str) -> Result<String, InputError> {
     }
     let is_plain =
         (is_ipv6 || is_name(host, "-._+")) && user.is_none_or(|user| is_name(user, "-._+@"));
-    if !is_plain || text.len() > LONGEST_HOST {
+    if !is_plain || text.len() > MAX_HOST_LENGTH {
         return Err(refusal("is not of the form [user@]host").advise(FORM));
     }
     Ok(user.map_or(bare.into(), |user| format!("{user}@{bare}")))

@@ -4,7 +4,7 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use qle_transport::membership::LONGEST_NAME;
+use qle_transport::membership::MAX_NAME_LENGTH;
 use serde::{Deserialize, Serialize};
 
 /// Sets a host's lines apart from what its login shell prints. `bootstrap.sh` writes it too.
@@ -59,7 +59,7 @@ pub struct Share {
 impl Share {
     /// What its members call themselves. The end of a long name is cut off, with a mark for that.
     pub fn member_name(&self) -> String {
-        qle_text::shortened(&self.host, LONGEST_NAME - 1)
+        qle_text::shortened(&self.host, MAX_NAME_LENGTH - 1)
     }
 }
 

@@ -43,7 +43,7 @@ use crate::{Coordinator, Steering};
 /// After one host fails, others may for the same cause. That can be Ctrl-C, which reaches ssh too.
 const FAILURE_GRACE: Duration = Duration::from_millis(300);
 
-const MOST_FAILURES_SHOWN: usize = 8;
+const MAX_FAILURES_SHOWN: usize = 8;
 
 pub struct HostOptions {
     pub file: HostFile,
@@ -198,8 +198,8 @@ async fn prepare_logins(_: &Path, ssh: SshCommand) -> (Logins, impl Future<Outpu
 
 fn all_failures(mut failures: Vec<String>) -> RunError {
     failures.dedup();
-    if let more @ 1.. = failures.len().saturating_sub(MOST_FAILURES_SHOWN) {
-        failures.truncate(MOST_FAILURES_SHOWN);
+    if let more @ 1.. = failures.len().saturating_sub(MAX_FAILURES_SHOWN) {
+        failures.truncate(MAX_FAILURES_SHOWN);
         failures.push(format!("and {more} more"));
     }
     RunError::System(failures.join("\n"))

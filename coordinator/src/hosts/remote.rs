@@ -18,7 +18,7 @@ use super::addresses::{find_launcher, likeliest_own};
 use super::messages::{MARK, Reply, Request, Route, SILENCE, Share, TUNNEL_CHUNK_BYTES};
 use crate::launch::{Launch, REAP_TIMEOUT};
 
-const LONGEST_REQUEST: u64 = 1 << 20;
+const MAX_REQUEST_BYTES: u64 = 1 << 20;
 
 /// The exit statuses of a member that a signal has interrupted, or that has dropped out of its run.
 const DROPPED_OUT: [i32; 2] = [130, 137];
@@ -28,7 +28,7 @@ type Requests = mpsc::Receiver<serde_json::Result<Request>>;
 /// Serves the launcher on standard input and output, until that input closes or falls silent.
 pub async fn serve_launcher() -> Result<(), String> {
     let mut requests = read_requests().map_err(cannot("start a thread"))?;
-    say(&Reply::Hello);
+    reply(&Reply::Hello);
     let Some(Request::Prepare(share)) = next(&mut requests).await? else { return Ok(()) };
 
     let (tether, held_end) = io::pipe().map_err(cannot("open a pipe"))?;
@@ -43,7 +43,7 @@ pub async fn serve_launcher() -> Result<(), String> {
                 Some(address) => (Route::Direct, vec![format!("--coordinator={address}")]),
                 None => (Route::Tunnel, open_tunnel(tunnel).map_err(cannot("open a tunnel"))?),
             };
-            say(&Reply::Ready { warning, route: Some(route) });
+            reply(&Reply::Ready { warning, route: Some(route) });
             start.notified().await;
             start_members(&share, flags, invocation, &tether, &watching, &mut members).await?;
             std::future::pending().await
@@ -51,7 +51,7 @@ pub async fn serve_launcher() -> Result<(), String> {
         let forwarding = async {
             let mut chunk = vec![0; TUNNEL_CHUNK_BYTES];
             while let Ok(length @ 1..) = outgoing.read(&mut chunk).await {
-                say(&Reply::Tunnel(hex::encode(&chunk[..length])));
+                reply(&Reply::Tunnel(hex::encode(&chunk[..length])));
             }
             std::future::pending().await
         };
@@ -123,10 +123,10 @@ async fn supervise(mut child: Child, role: Role, mut over: watch::Receiver<()>) 
         biased;
         _ = over.changed() => drop(child.kill().await),
         Ok(status) = child.wait() => if status.code().is_none_or(|code| DROPPED_OUT.contains(&code)) {
-            say(&Reply::Died { oracle: role == Role::Oracle, process_id });
+            reply(&Reply::Died { oracle: role == Role::Oracle, process_id });
         } else {
             let member = if role == Role::Oracle { "the oracle" } else { "a party" };
-            say(&Reply::Exited(format!("{member} ended with {status}")));
+            reply(&Reply::Exited(format!("{member} ended with {status}")));
         },
     }
 }
@@ -139,7 +139,7 @@ async fn answer(
     while let Some(request) = next(requests).await? {
         match request {
             Request::Start => start.notify_one(),
-            Request::Heartbeat | Request::Prepare(_) => say(&Reply::Heartbeat),
+            Request::Heartbeat | Request::Prepare(_) => reply(&Reply::Heartbeat),
             Request::Tunnel(text) => {
                 let bytes = hex::decode(text).map_err(|_| "the tunnel's bytes are garbled")?;
                 let written = qle_transport::within(SILENCE, tunnel.write_all(&bytes)).await;
@@ -162,7 +162,7 @@ fn read_requests() -> io::Result<Requests> {
     let (sender, requests) = mpsc::channel(16);
     std::thread::Builder::new().spawn(move || {
         let (mut input, mut line) = (io::stdin().lock(), Vec::new());
-        while let Ok(1..) = (&mut input).take(LONGEST_REQUEST).read_until(b'\n', &mut line)
+        while let Ok(1..) = (&mut input).take(MAX_REQUEST_BYTES).read_until(b'\n', &mut line)
             && sender.blocking_send(serde_json::from_slice(&line)).is_ok()
         {
             line.clear();
@@ -172,7 +172,7 @@ fn read_requests() -> io::Result<Requests> {
 }
 
 /// It begins a new line, since a banner may not have ended its own.
-fn say(reply: &Reply) {
+fn reply(reply: &Reply) {
     if let Ok(json) = serde_json::to_string(reply) {
         // A launcher that has gone is noticed at the input.
         let _ = writeln!(io::stdout(), "\n{MARK}{json}");

@@ -23,14 +23,14 @@ use super::messages::{MARK, Reply, TUNNEL_CHUNK_BYTES};
 const DEFAULT: &str =
     "ssh -T -o ConnectTimeout=15 -o ServerAliveInterval=3 -o ServerAliveCountMax=2";
 
-const LONGEST_LINE: u64 = 2 * TUNNEL_CHUNK_BYTES as u64 + 4096;
-const LONGEST_SHOWN: usize = 400;
+const MAX_LINE_BYTES: u64 = 2 * TUNNEL_CHUNK_BYTES as u64 + 4096;
+const MAX_SHOWN_LENGTH: usize = 400;
 const LINES_KEPT: usize = 16;
 
 const VERSION_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// A shared connection's master can hold the pipes open after ssh has ended.
-const LAST_WORDS: Duration = Duration::from_millis(200);
+const DRAIN_TIMEOUT: Duration = Duration::from_millis(200);
 
 #[derive(Clone)]
 pub struct SshCommand(Vec<String>);
@@ -81,14 +81,14 @@ fn parse_version(text: &str) -> Option<(u32, u32)> {
     Some((numbers.next()?.parse().ok()?, numbers.next()?.parse().ok()?))
 }
 
-type Words = Arc<Mutex<VecDeque<String>>>;
+type StderrLines = Arc<Mutex<VecDeque<String>>>;
 
 pub struct Ssh {
     child: Child,
     input: Option<ChildStdin>,
     replies: mpsc::Receiver<Reply>,
     readers: JoinSet<()>,
-    words: Words,
+    words: StderrLines,
 }
 
 impl Ssh {
@@ -106,7 +106,7 @@ impl Ssh {
             .kill_on_drop(true)
             .spawn()?;
         let (sender, replies) = mpsc::channel(16);
-        let (words, mut readers) = (Words::default(), JoinSet::new());
+        let (words, mut readers) = (StderrLines::default(), JoinSet::new());
         if let (Some(stdout), Some(stderr)) = (child.stdout.take(), child.stderr.take()) {
             readers.spawn(read(stdout, host.into(), Some((sender, tunnel)), words.clone()));
             readers.spawn(read(stderr, host.into(), None, words.clone()));
@@ -128,13 +128,13 @@ impl Ssh {
     }
 
     /// Closes the input, which ends everything on the host. `None` if ssh had to be killed.
-    pub async fn close(&mut self, patience: Duration) -> Option<ExitStatus> {
+    pub async fn close(&mut self, grace: Duration) -> Option<ExitStatus> {
         self.input = None;
         self.replies.close();
-        let status = timeout(patience, self.child.wait()).await.ok().and_then(Result::ok);
+        let status = timeout(grace, self.child.wait()).await.ok().and_then(Result::ok);
         let _ = self.child.start_kill();
         let reading = async { while self.readers.join_next().await.is_some() {} };
-        let _ = timeout(LAST_WORDS, reading).await;
+        let _ = timeout(DRAIN_TIMEOUT, reading).await;
         status
     }
 
@@ -148,10 +148,10 @@ async fn read(
     pipe: impl AsyncRead + Unpin,
     host: String,
     mut replies: Option<(mpsc::Sender<Reply>, WriteHalf<DuplexStream>)>,
-    words: Words,
+    words: StderrLines,
 ) {
     let (mut pipe, mut bytes) = (BufReader::new(pipe), Vec::new());
-    while let Ok(1..) = (&mut pipe).take(LONGEST_LINE).read_until(b'\n', &mut bytes).await {
+    while let Ok(1..) = (&mut pipe).take(MAX_LINE_BYTES).read_until(b'\n', &mut bytes).await {
         let text = String::from_utf8_lossy(&bytes);
         let line = text.trim();
         let reply = line.strip_prefix(MARK).and_then(|json| serde_json::from_str(json).ok());
@@ -164,7 +164,7 @@ async fn read(
                 let _ = replies.send(reply).await;
             }
         } else if !line.is_empty() {
-            let line = shortened(line, LONGEST_SHOWN);
+            let line = shortened(line, MAX_SHOWN_LENGTH);
             tracing::debug!(host, "{line}");
             let mut words = words.lock().unwrap_or_else(PoisonError::into_inner);
             if words.len() == LINES_KEPT {

@@ -13,7 +13,7 @@ use tokio::process::Command;
 
 use crate::launch::shield_from_ctrl_c;
 
-const CALL_TIMEOUT: Duration = Duration::from_secs(60);
+const COMMAND_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// Long enough to log in with a browser.
 const LOGIN_TIMEOUT: Duration = Duration::from_secs(300);
@@ -34,12 +34,12 @@ impl Kubectl {
         let namespace = namespace.map(|name| format!("--namespace={name}"));
         let mut kubectl = Self { context: None, namespace };
         // A pod's own service account has no context.
-        let context = kubectl.call(&["config", "current-context"]).await.ok();
+        let context = kubectl.run(&["config", "current-context"]).await.ok();
         kubectl.context = context.map(|name| format!("--context={}", name.trim()));
 
         let mut command =
             kubectl.foreground_command(&["get", "jobs", "--output=name", "-l", selector]);
-        let mut timeout = CALL_TIMEOUT;
+        let mut timeout = COMMAND_TIMEOUT;
         if io::stdin().is_terminal() {
             command.stdin(Stdio::inherit()).stderr(Stdio::inherit());
             timeout = LOGIN_TIMEOUT;
@@ -68,18 +68,18 @@ impl Kubectl {
     }
 
     /// Returns the output of one call, or why it failed.
-    pub async fn call(&self, arguments: &[&str]) -> Result<String, String> {
-        finish(self.command(arguments), &[], CALL_TIMEOUT).await
+    pub async fn run(&self, arguments: &[&str]) -> Result<String, String> {
+        finish(self.command(arguments), &[], COMMAND_TIMEOUT).await
     }
 
     /// Makes a call that reads `object` from its standard input, where no other user sees it.
     pub async fn send(&self, arguments: &[&str], object: &Value) -> Result<String, String> {
-        finish(self.command(arguments), object.to_string().as_bytes(), CALL_TIMEOUT).await
+        finish(self.command(arguments), object.to_string().as_bytes(), COMMAND_TIMEOUT).await
     }
 
     /// Lists the objects of these kinds that `filter` finds.
     pub async fn get<T: DeserializeOwned>(&self, kinds: &str, filter: &str) -> Result<T, String> {
-        let text = self.call(&["get", kinds, filter, "--output=json"]).await?;
+        let text = self.run(&["get", kinds, filter, "--output=json"]).await?;
         serde_json::from_str(&text)
             .map_err(|error| format!("cannot read kubectl's answer: {error}"))
     }

@@ -145,8 +145,7 @@ impl Launch<'_> {
     async fn lift_deadline(&self) {
         let job = self.objects.gateway_name();
         let patch = r#"--patch={"spec":{"activeDeadlineSeconds":null}}"#;
-        if let Err(cause) = self.kubectl.call(&["patch", "job", &job, "--type=merge", patch]).await
-        {
+        if let Err(cause) = self.kubectl.run(&["patch", "job", &job, "--type=merge", patch]).await {
             (self.options.remark)(&format!(
                 "warning: Kubernetes will end this run soon after --wait has passed: {cause}"
             ));
@@ -165,7 +164,7 @@ impl Launch<'_> {
             ));
         }
         let arguments = ["delete", KINDS, &selector, "--cascade=foreground", "--timeout=30s"];
-        if let Err(cause) = self.kubectl.call(&arguments).await {
+        if let Err(cause) = self.kubectl.run(&arguments).await {
             (self.options.remark)(&format!(
                 "warning: some of the run's objects may be left, until they expire: {cause}\n  try: {deletion}"
             ));

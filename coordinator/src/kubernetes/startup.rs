@@ -53,7 +53,7 @@ impl<'a> Startup<'a> {
         let late = || {
             format!("the run has not begun within {} s: {}", wait.as_secs_f64(), self.progress())
         };
-        let mut error = timeout(wait, self.poll_until_hopeless()).await.unwrap_or_else(|_| late());
+        let mut error = timeout(wait, self.poll_until_failure()).await.unwrap_or_else(|_| late());
         let causes = self.causes.borrow();
         for cause in causes.values() {
             error += &format!("\n  {cause}");
@@ -69,10 +69,10 @@ impl<'a> Startup<'a> {
         format!("{} of {} pods run", self.running.get(), self.needed)
     }
 
-    async fn poll_until_hopeless(&self) -> String {
+    async fn poll_until_failure(&self) -> String {
         let remark =
             |news: &str| (self.launch.options.remark)(&format!("waiting for the pods: {news}"));
-        let (mut shown, mut last_news) = (Vec::new(), Instant::now());
+        let (mut shown, mut last_change) = (Vec::new(), Instant::now());
         loop {
             let began = Instant::now();
             if let Err(error) = self.poll().await {
@@ -84,8 +84,8 @@ impl<'a> Startup<'a> {
                     remark(cause);
                 }
             }
-            if last_news.elapsed() > PROGRESS_INTERVAL && self.causes.borrow().is_empty() {
-                last_news = Instant::now();
+            if last_change.elapsed() > PROGRESS_INTERVAL && self.causes.borrow().is_empty() {
+                last_change = Instant::now();
                 remark(&self.progress());
             }
             // A long list is asked for less often.
@@ -117,7 +117,7 @@ impl<'a> Startup<'a> {
         causes.extend(self.admission_obstacle(&jobs).await);
         if let Some(pod) = pods.iter().find(|pod| matches!(status::exit_code(pod), Some(1..=3))) {
             let name = text(pod, "/metadata/name");
-            let log = kubectl.call(&["logs", name, "--tail=8"]).await.unwrap_or_else(|cause| cause);
+            let log = kubectl.run(&["logs", name, "--tail=8"]).await.unwrap_or_else(|cause| cause);
             self.causes.replace([(Obstacle::Exit, last_lines(log.as_bytes()))].into());
             let node = text(pod, "/spec/nodeName");
             return Err(format!("pod {name} on node {node} has ended before the run began"));

@@ -123,7 +123,7 @@ impl Session<'_> {
                         .into(),
                 };
                 self.members.declare_dead(id, order::Kind::Stop(stop));
-                self.go_on_without(seat, &name, how);
+                self.continue_without(seat, &name, how);
                 Ok(())
             }
             _ => Err(self.interruption(entry, how)),
@@ -131,7 +131,7 @@ impl Session<'_> {
     }
 
     /// Tells the oracle and the neighbours that the party in this seat is dead.
-    fn go_on_without(&mut self, seat: Seat, name: &str, how: Departure) {
+    fn continue_without(&mut self, seat: Seat, name: &str, how: Departure) {
         if let Some(oracle) = self.members.oracle() {
             oracle.order(order::Kind::DeadSeat(seat.0));
         }

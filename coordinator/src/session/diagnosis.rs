@@ -21,7 +21,7 @@ const MAX_QUIET: Duration = Duration::from_secs(3);
 const CONNECTING: Duration = Duration::from_secs(6);
 
 /// How many members or links a verdict's reason names.
-const MOST_NAMED: usize = 3;
+const MAX_NAMED: usize = 3;
 
 /// A connection that a party has failed to make.
 struct Outage {
@@ -34,7 +34,7 @@ impl Session<'_> {
     pub(super) fn check_deadlines(&mut self) -> Result<(), Halt> {
         let outlasted = |ended| {
             let stayed =
-                |entry: &Entry| entry.broken.is_none() && entry.last_heard > ended + MAX_QUIET;
+                |entry: &Entry| entry.broken.is_none() && entry.last_received > ended + MAX_QUIET;
             self.members.everyone().all(stayed)
         };
         if self.suspension.is_some_and(|suspension| outlasted(suspension.ended)) {
@@ -46,10 +46,12 @@ impl Session<'_> {
         {
             let cause = self.death().or_else(|| self.failure.take().map(Halt::Failed));
             return Err(cause
-                .or_else(|| self.unmade())
+                .or_else(|| self.failed_connections())
                 .unwrap_or_else(|| Halt::Interrupted(self.stall())));
         }
-        self.unmade().filter(|_| self.clock - self.last_moved > CONNECTING).map_or(Ok(()), Err)
+        self.failed_connections()
+            .filter(|_| self.clock - self.last_moved > CONNECTING)
+            .map_or(Ok(()), Err)
     }
 
     pub(super) fn describe(&self, member: Member) -> String {
@@ -66,7 +68,7 @@ impl Session<'_> {
             Reach::Loopback => self.scenario.timeout * 3 / 4,
             _ => MAX_QUIET.min(self.scenario.timeout * 3 / 4),
         };
-        entry.broken.is_some() || self.clock - entry.last_heard > quiet
+        entry.broken.is_some() || self.clock - entry.last_received > quiet
     }
 
     /// Whether all members on other machines are away at once, or all members if none is.
@@ -96,20 +98,20 @@ impl Session<'_> {
     fn outages_in_words(&self) -> (BTreeMap<Ends, Vec<String>>, Vec<String>) {
         let (mut links, mut oracle) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
         for Outage { seat, to, cause } in self.outages() {
-            let caller = self.describe(Member::Party(seat));
+            let client = self.describe(Member::Party(seat));
             match to {
                 Member::Party(peer) => links
                     .entry((seat.min(peer), seat.max(peer)))
                     .or_default()
-                    .push(format!("{caller} cannot reach {} ({cause})", self.describe(to))),
-                _ => oracle.push(format!("{caller} cannot reach the oracle ({cause})")),
+                    .push(format!("{client} cannot reach {} ({cause})", self.describe(to))),
+                _ => oracle.push(format!("{client} cannot reach the oracle ({cause})")),
             }
         }
         (links, oracle)
     }
 
     /// The connections that cannot be made before the start, although everyone is there.
-    fn unmade(&self) -> Option<Halt> {
+    fn failed_connections(&self) -> Option<Halt> {
         if self.state != State::Wiring || self.members.everyone().any(|entry| self.is_away(entry)) {
             return None;
         }
@@ -136,18 +138,18 @@ impl Session<'_> {
 
     fn stall(&self) -> Interruption {
         let cause = match self.state {
-            State::Running => return Interruption::Stalled { cause: self.culprit() },
+            State::Running => return Interruption::Stalled { cause: self.stall_cause() },
             State::Gathering => format!("{} had joined", self.members.attendance()),
-            State::Wiring => self.culprit().unwrap_or_else(|| {
+            State::Wiring => self.stall_cause().unwrap_or_else(|| {
                 self.list(|entry| !entry.ready, "had not finished connecting").unwrap_or_default()
             }),
         };
-        let seconds = self.patience().as_secs_f64();
+        let seconds = self.stall_timeout().as_secs_f64();
         Interruption::GivenUp(format!("no progress for {seconds} s before round 1: {cause}"))
     }
 
     /// `None` if every member answers and every connection is up.
-    fn culprit(&self) -> Option<String> {
+    fn stall_cause(&self) -> Option<String> {
         if self.is_cut_off() {
             return Some(
                 "the members fell silent all at once, so the coordinator may be the one cut off"
@@ -163,8 +165,8 @@ impl Session<'_> {
             .or_else(|| first_few(oracle.into_iter().chain(broken)))
     }
 
-    fn unreachable_oracle(&self, callers: usize) -> Option<String> {
-        (callers > 1 && callers == self.seen.parties.len())
+    fn unreachable_oracle(&self, clients: usize) -> Option<String> {
+        (clients > 1 && clients == self.seen.parties.len())
             .then(|| format!("no party can reach {}", self.describe(Member::Oracle)))
     }
 
@@ -188,7 +190,7 @@ impl Session<'_> {
 }
 
 fn first_few(mut findings: impl Iterator<Item = String>) -> Option<String> {
-    let mut named: Vec<_> = findings.by_ref().take(MOST_NAMED).collect();
+    let mut named: Vec<_> = findings.by_ref().take(MAX_NAMED).collect();
     let more = findings.count();
     named.extend((more > 0).then(|| format!("and {more} more")));
     (!named.is_empty()).then(|| named.join("; "))

@@ -23,7 +23,7 @@ impl Session<'_> {
                 if let (Some(entry), Some(update)) = (self.members.get_mut(id), update) {
                     entry.ready |= matches!(update, update::Kind::Ready(_));
                     let member = entry.member;
-                    self.hear(member, update);
+                    self.handle_update(member, update);
                 }
             }
             Event::Broke(id) => self.handle_break(id, false)?,
@@ -42,10 +42,12 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn hear(&mut self, member: Member, update: update::Kind) {
+    fn handle_update(&mut self, member: Member, update: update::Kind) {
         match (member, update) {
             (_, update::Kind::Ready(_)) if self.state == State::Wiring => self.moved(),
-            (Member::Party(seat), update::Kind::Party(report)) => self.hear_party(seat, report),
+            (Member::Party(seat), update::Kind::Party(report)) => {
+                self.handle_party_report(seat, report)
+            }
             (Member::Oracle, update::Kind::Oracle(mut report)) if self.seen.oracle != report => {
                 if let Some(Ending::Exhausted(cause)) = &mut report.ending {
                     *cause = printable_lines(cause);
@@ -71,7 +73,7 @@ impl Session<'_> {
         }
     }
 
-    fn hear_party(&mut self, seat: Seat, mut report: wire::PartyReport) {
+    fn handle_party_report(&mut self, seat: Seat, mut report: wire::PartyReport) {
         if report.crashing
             && let Some(party) = self.members.party(seat)
         {

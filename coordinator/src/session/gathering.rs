@@ -9,8 +9,8 @@ use super::members::{Entry, NoPlace};
 use super::service::{Decision, Joiner, MemberId};
 use super::{Session, State};
 
-pub(crate) const LONGEST_SILENCE: Duration = Duration::from_secs(10);
-const MOST_WAITING: usize = 256;
+pub(crate) const SILENCE_TIMEOUT: Duration = Duration::from_secs(10);
+const MAX_WAITING: usize = 256;
 
 /// A newcomer whose place is taken. It is refused only once the members have shown that they are
 /// still there, since it may have come to replace one whose lid was closed.
@@ -27,7 +27,7 @@ impl Session<'_> {
 
     pub(super) fn free_silent_seats(&mut self) {
         if self.state == State::Gathering && self.wait.is_some() {
-            let silent = |entry: &&Entry| self.clock - entry.last_heard > LONGEST_SILENCE;
+            let silent = |entry: &&Entry| self.clock - entry.last_received > SILENCE_TIMEOUT;
             let silent = self.members.everyone().filter(silent).map(|entry| entry.joiner.id);
             for id in Vec::from_iter(silent) {
                 self.free_seat(id, "was silent for 10 s, and lost its seat");
@@ -47,8 +47,8 @@ impl Session<'_> {
         let may_free = || {
             self.state == State::Gathering
                 && self.wait.is_some()
-                && self.waiting.len() < MOST_WAITING
-                && !self.members.all_heard_after(since)
+                && self.waiting.len() < MAX_WAITING
+                && !self.members.all_received_after(since)
         };
         let refusal =
             match self.check_abilities(&joiner).and_then(|()| self.members.place_for(&joiner)) {

@@ -17,7 +17,7 @@ pub(crate) struct Entry {
     pub joiner: Joiner,
     pub present_address: String,
     pub ready: bool,
-    pub last_heard: Duration,
+    pub last_received: Duration,
     /// Since when its stream has been broken.
     pub broken: Option<Duration>,
     /// Its user has ended it.
@@ -120,7 +120,7 @@ impl Members {
             joiner,
             present_address,
             ready: false,
-            last_heard: now,
+            last_received: now,
             broken: None,
             left: false,
         };
@@ -154,15 +154,15 @@ impl Members {
     /// Notes who has sent anything since the last call.
     pub fn listen(&mut self, now: Duration) {
         for entry in self.entries.values_mut() {
-            if entry.joiner.connection.take_heard() {
-                entry.last_heard = now;
+            if entry.joiner.connection.take_received() {
+                entry.last_received = now;
             }
         }
     }
 
     /// Whether each has shown, after `time`, that it is still there.
-    pub fn all_heard_after(&self, time: Duration) -> bool {
-        self.entries.values().all(|entry| entry.last_heard > time)
+    pub fn all_received_after(&self, time: Duration) -> bool {
+        self.entries.values().all(|entry| entry.last_received > time)
     }
 
     pub fn party(&self, seat: Seat) -> Option<&Entry> {

@@ -21,7 +21,7 @@ use qle_transport::relay::Relay;
 use tokio::sync::{mpsc, oneshot, watch};
 use tokio::time::MissedTickBehavior;
 
-pub(crate) use self::gathering::LONGEST_SILENCE;
+pub(crate) use self::gathering::SILENCE_TIMEOUT;
 use self::gathering::Waiting;
 pub(crate) use self::members::Members;
 pub(crate) use self::service::{Admission, Event, Joiner, MemberId, Process, routes};
@@ -134,7 +134,7 @@ impl<'a> Session<'a> {
         let mut checker = Checker::new(&self.scenario)?;
         let mut cancelled = pin!(cancelled);
         let halt = tokio::select! {
-            result = self.go_through(gathered) => result.err(),
+            result = self.run_stages(gathered) => result.err(),
             () = &mut cancelled => match self.death() {
                 None => return Ok(None),
                 death => death,
@@ -171,11 +171,12 @@ impl<'a> Session<'a> {
         Ok(Some(report))
     }
 
-    async fn go_through(&mut self, gathered: &watch::Sender<bool>) -> Result<(), Halt> {
+    async fn run_stages(&mut self, gathered: &watch::Sender<bool>) -> Result<(), Halt> {
         // A member that has vanished may not have been silent for long enough to lose its seat.
         let all_there = |session: &Self| {
             session.members.is_full()
-                && (session.wait.is_none() || session.members.all_heard_after(session.last_joined))
+                && (session.wait.is_none()
+                    || session.members.all_received_after(session.last_joined))
         };
         self.until(all_there).await?;
         self.state = State::Wiring;
@@ -243,7 +244,7 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn patience(&self) -> Duration {
+    fn stall_timeout(&self) -> Duration {
         self.wait.filter(|_| self.state == State::Gathering).unwrap_or(self.scenario.timeout)
     }
 
@@ -252,7 +253,7 @@ impl<'a> Session<'a> {
         let lag = (2 * assignment::report_interval(&self.scenario)).min(Duration::from_millis(500));
         self.last_moved = self.clock;
         if self.failure.is_none() {
-            self.deadline = self.clock + self.patience() + lag;
+            self.deadline = self.clock + self.stall_timeout() + lag;
         }
     }
 }

@@ -33,7 +33,7 @@ const ORDER_QUEUE: usize = 2048;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct MemberId(u64);
 
-type Calls = mpsc::Sender<Connection<wire::Order, Streaming<wire::Update>>>;
+type ConnectionSender = mpsc::Sender<Connection<wire::Order, Streaming<wire::Update>>>;
 
 /// A process that asks to take part. Dropping it ends its stream.
 pub(crate) struct Joiner {
@@ -54,7 +54,7 @@ pub(crate) struct Joiner {
     /// If it came by the join code: what tells its process from others, run after run.
     pub guest: Option<String>,
     pub orders: mpsc::Sender<wire::Order>,
-    _calls: Calls,
+    _calls: ConnectionSender,
 }
 
 impl Joiner {
@@ -114,21 +114,21 @@ pub(crate) fn routes(admission: Admission, events: mpsc::Sender<Event>) -> Route
     Routes::new(CoordinatorServer::new(service).max_decoding_message_size(MAX_MESSAGE_BYTES))
 }
 
-type WeakCalls = mpsc::WeakSender<Connection<wire::Order, Streaming<wire::Update>>>;
+type WeakConnectionSender = mpsc::WeakSender<Connection<wire::Order, Streaming<wire::Update>>>;
 
 struct Service {
     admission: Admission,
     members: AtomicU64,
     /// Where a member's next connection goes.
-    sessions: Mutex<HashMap<String, (MemberId, WeakCalls)>>,
+    sessions: Mutex<HashMap<String, (MemberId, WeakConnectionSender)>>,
     events: mpsc::Sender<Event>,
 }
 
-type Call = Request<Streaming<wire::Update>>;
+type JoinRequest = Request<Streaming<wire::Update>>;
 type Answer = Result<Response<Replies<wire::Order>>, Status>;
 
 impl Service {
-    async fn admit(&self, role: Role, request: Call) -> Answer {
+    async fn admit(&self, role: Role, request: JoinRequest) -> Answer {
         admission::check_terms(&request)?;
         let info = ConnectionInfo::of(&request).cloned().ok_or_else(|| over(()))?;
         let is_guest = self.check_secret(role, admission::shown_secret(&request), &info)?;
@@ -146,11 +146,11 @@ impl Service {
         let connection = Connection { sender, inbound, resumable: session.is_some() };
         let session = session.unwrap_or_else(secret::draw_secret);
         if hello.resuming {
-            let (id, calls) = self
+            let (id, connections) = self
                 .recall(&session)
                 .ok_or_else(|| Status::not_found("the run that this process was in is over"))?;
             // In this order, a break of the old connection cannot be heard after the return.
-            calls.send(connection).await.map_err(over)?;
+            connections.send(connection).await.map_err(over)?;
             self.events.send(Event::Resumed(id, peer.address, info)).await.map_err(over)?;
         } else {
             self.enrol(role, is_guest, session, peer, info, &hello)
@@ -194,16 +194,16 @@ impl Service {
         }
         let usable = |peer: &wire::Peer| {
             let mut all = peer.other_addresses.iter().chain([&peer.address]);
-            peer.other_addresses.len() <= address::MOST_OTHERS
+            peer.other_addresses.len() <= address::MAX_OTHER_ADDRESSES
                 && all.all(|text| address::is_complete(text))
         };
         let peer = hello.peer.clone().filter(usable);
         peer.ok_or_else(|| Status::failed_precondition("its own address must be HOST:PORT"))
     }
 
-    fn recall(&self, session: &str) -> Option<(MemberId, Calls)> {
+    fn recall(&self, session: &str) -> Option<(MemberId, ConnectionSender)> {
         let sessions = self.sessions.lock().unwrap_or_else(PoisonError::into_inner);
-        sessions.get(session).and_then(|(id, calls)| Some((*id, calls.upgrade()?)))
+        sessions.get(session).and_then(|(id, connections)| Some((*id, connections.upgrade()?)))
     }
 
     async fn enrol(
@@ -214,14 +214,14 @@ impl Service {
         peer: wire::Peer,
         connection: ConnectionInfo,
         hello: &wire::Hello,
-    ) -> Result<Calls, Status> {
+    ) -> Result<ConnectionSender, Status> {
         let name = check_name(&hello.name).map_err(Status::failed_precondition)?;
         // A member that begins again gives up the place that it had.
         if let Some((earlier, _)) = self.recall(&session) {
             self.events.send(Event::Broke(earlier)).await.map_err(over)?;
         }
         let id = MemberId(self.members.fetch_add(1, Ordering::Relaxed));
-        let ((orders, outbound), (calls, answered)) =
+        let ((orders, outbound), (connections, answered)) =
             (mpsc::channel(ORDER_QUEUE), mpsc::channel(1));
         let (decide, decision) = oneshot::channel();
         let joiner = Joiner {
@@ -238,7 +238,7 @@ impl Service {
             revision: hello.revision,
             guest: is_guest.then(|| session.clone()),
             orders,
-            _calls: calls.clone(),
+            _calls: connections.clone(),
         };
         self.events.send(Event::Joined(Box::new(joiner), decide)).await.map_err(over)?;
         decision.await.map_err(over)??;
@@ -253,9 +253,9 @@ impl Service {
         });
 
         let mut sessions = self.sessions.lock().unwrap_or_else(PoisonError::into_inner);
-        sessions.retain(|_, (_, calls)| calls.strong_count() > 0);
-        sessions.insert(session, (id, calls.downgrade()));
-        Ok(calls)
+        sessions.retain(|_, (_, connections)| connections.strong_count() > 0);
+        sessions.insert(session, (id, connections.downgrade()));
+        Ok(connections)
     }
 }
 
@@ -273,11 +273,11 @@ impl Coordinator for Service {
     type JoinAsPartyStream = Replies<wire::Order>;
     type JoinAsOracleStream = Replies<wire::Order>;
 
-    async fn join_as_party(&self, request: Call) -> Answer {
+    async fn join_as_party(&self, request: JoinRequest) -> Answer {
         self.admit(Role::Party, request).await
     }
 
-    async fn join_as_oracle(&self, request: Call) -> Answer {
+    async fn join_as_oracle(&self, request: JoinRequest) -> Answer {
         self.admit(Role::Oracle, request).await
     }
 }

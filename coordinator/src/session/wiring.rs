@@ -40,8 +40,8 @@ pub(super) fn assign(
         let mut own = assignment::party(scenario, seat, observed);
         for (link, wire) in own.links.iter_mut().zip(assignment::links(topology, seat)) {
             let LinkSecrets { secret, return_secret, tickets } = &links[wire.link];
-            let may_call = link.calls || !return_secret.is_empty();
-            link.peer = may_call.then(|| peer_for(party, parties[wire.peer.seat.index()]));
+            let may_connect = link.calls || !return_secret.is_empty();
+            link.peer = may_connect.then(|| peer_for(party, parties[wire.peer.seat.index()]));
             link.secret.clone_from(secret);
             link.return_secret.clone_from(return_secret);
             link.relay_ticket.clone_from(&tickets[usize::from(!link.calls)]);
@@ -53,7 +53,7 @@ pub(super) fn assign(
         own.oracle = Some(peer_for(party, oracle));
         own.oracle_secret = at_oracle.secret;
         if let Reach::Relay(relay) = reach
-            && both_call_back([party, oracle])
+            && both_connect_back([party, oracle])
         {
             let orders = oracle.joiner.orders.clone();
             own.oracle_relay_ticket = relay.add_summoning(move |ticket| {
@@ -65,13 +65,13 @@ pub(super) fn assign(
 }
 
 /// A released party calls only the first address, which is loopback if the member joined by that.
-fn peer_for(caller: &Entry, called: &Entry) -> wire::Peer {
-    let mut peer = called.joiner.peer.clone();
+fn peer_for(client: &Entry, server: &Entry) -> wire::Peer {
+    let mut peer = server.joiner.peer.clone();
     let is_loopback = peer.address.parse().is_ok_and(|first: SocketAddr| first.ip().is_loopback());
     if let Some(other) = peer.other_addresses.first()
         && is_loopback
-        && caller.is_remote()
-        && !caller.joiner.calls_back
+        && client.is_remote()
+        && !client.joiner.calls_back
     {
         peer.address.clone_from(other);
     }
@@ -80,13 +80,13 @@ fn peer_for(caller: &Entry, called: &Entry) -> wire::Peer {
 
 fn link_secrets(reach: Reach<'_>, ends: [&Entry; 2]) -> LinkSecrets {
     let (return_secret, tickets) = match reach {
-        Reach::EitherEnd if both_call_back(ends) => (draw_secret(), Default::default()),
-        Reach::Relay(relay) if both_call_back(ends) => (draw_secret(), relay.add()),
+        Reach::EitherEnd if both_connect_back(ends) => (draw_secret(), Default::default()),
+        Reach::Relay(relay) if both_connect_back(ends) => (draw_secret(), relay.add()),
         _ => Default::default(),
     };
     LinkSecrets { secret: draw_secret(), return_secret, tickets }
 }
 
-fn both_call_back(ends: [&Entry; 2]) -> bool {
+fn both_connect_back(ends: [&Entry; 2]) -> bool {
     ends.iter().all(|end| end.joiner.calls_back)
 }

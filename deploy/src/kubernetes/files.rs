@@ -22,7 +22,7 @@ const RESULTS_FOLDER: &str = "/results";
 
 /// `kubectl apply` copies an object, as JSON, into an annotation of at most 256 KiB. The rest of the
 /// ConfigMap takes less than 1 KiB of that.
-const LARGEST_SCENARIO: usize = 255 << 10;
+const MAX_SCENARIO_BYTES: usize = 255 << 10;
 
 /// What the dashboard's history may add to the coordinator's memory, in MiB.
 const DASHBOARD_MEMORY: u64 = 64;
@@ -153,11 +153,11 @@ fn refuse_unfit(deployment: &Deployment, name: &str) -> Result<(), InputError> {
         ));
     }
     let size = size_in_json(&deployment.scenario_file);
-    if size > LARGEST_SCENARIO {
+    if size > MAX_SCENARIO_BYTES {
         return Err(InputError::new(format!(
             "the scenario takes {} KiB in a ConfigMap, and kubectl apply has room for {} KiB",
             size.div_ceil(1 << 10),
-            LARGEST_SCENARIO >> 10
+            MAX_SCENARIO_BYTES >> 10
         ))
         .advise("a network with fewer links, or a shape such as torus:8x8, which takes one line"));
     }

@@ -40,7 +40,7 @@ pub(crate) async fn elect(
         consistent: None,
         untold: guess.then(Vec::new),
     };
-    let result = phases(node, &mut election, Election::goes_on, next_part).await;
+    let result = phases(node, &mut election, Election::should_continue, next_part).await;
 
     let Election { status, k, shares, r0, untold, .. } = election;
     let unused: Vec<_> = shares.into_iter().flatten().map(|share| share.r0).chain(r0).collect();
@@ -87,7 +87,7 @@ struct Election {
 }
 
 impl Election {
-    fn goes_on(&self) -> bool {
+    fn should_continue(&self) -> bool {
         let has_shares = !self.shares.as_ref().is_some_and(Vec::is_empty);
         self.consistent.is_some() || (self.k > 1 && has_shares)
     }

@@ -17,7 +17,7 @@ from .network import is_graph, listing
 from .process import binary, call
 
 # A command line on Windows holds 32,767 characters in all.
-_LONGEST_INLINE = 4000
+_MAX_INLINE_LENGTH = 4000
 
 
 def flags(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str, Any]) -> list[str]:
@@ -166,7 +166,7 @@ def _check_direction(given: dict[str, Any]) -> None:
 
 def _topology(links: object) -> str:
     written = _json("the topology", links)
-    if len(written) <= _LONGEST_INLINE:
+    if len(written) <= _MAX_INLINE_LENGTH:
         return written
     from .files import keep
 

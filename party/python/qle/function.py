@@ -57,7 +57,7 @@ def command(program: Callable[..., object], role: str = "program") -> list[str]:
         payload, packer = _pack(program, home)
         essence, _ = _pack(program, home, _EssencePacker)
     except Exception as error:  # An object's own way of pickling may raise anything.
-        what = " uses ".join([name, *_culprit(inner, home, set())])
+        what = " uses ".join([name, *_unpicklable_path(inner, home, set())])
         subject = name if what == name else f"{what}, which"
         to = "the parties" if role == "program" else "another process"
         raise refusal(
@@ -126,7 +126,7 @@ def _copied(home: str) -> Iterator[None]:
                 cloudpickle.unregister_pickle_by_value(module)
 
 
-def _culprit(function: object, home: str, seen: set[int]) -> list[str]:
+def _unpicklable_path(function: object, home: str, seen: set[int]) -> list[str]:
     """The names that lead from a function to what cannot be packed."""
     if not isinstance(function, types.FunctionType):
         return []
@@ -141,7 +141,7 @@ def _culprit(function: object, home: str, seen: set[int]) -> list[str]:
             if id(value) not in seen:
                 _pack(value, home)
         except Exception:  # noqa: BLE001
-            return [f"`{name}`", *_culprit(value, home, seen)]
+            return [f"`{name}`", *_unpicklable_path(value, home, seen)]
     return []
 
 

@@ -124,7 +124,7 @@ def _distance(a: Matrix, b: Matrix) -> float:
 def _nearest_unitary(gate: Matrix) -> Matrix:
     """The polar factor, by the Newton-Schulz iteration."""
     if not all(abs(z.real) < 1e100 and abs(z.imag) < 1e100 for row in gate for z in row):
-        raise _slip("the gate is not unitary: an entry is NaN, infinite or huge")
+        raise _misuse("the gate is not unitary: an entry is NaN, infinite or huge")
     identity = _permutation(*range(len(gate)))
     error = _distance(_gram(gate), identity)
     if error < 1e-12:
@@ -139,10 +139,10 @@ def _nearest_unitary(gate: Matrix) -> Matrix:
         if _distance(gram, identity) < 1e-12:
             break
     else:
-        raise _slip(f"the gate is not unitary but singular: U U* is {error:.3g} off the identity")
+        raise _misuse(f"the gate is not unitary but singular: U U* is {error:.3g} off the identity")
     off = _distance(gate, unitary)
     if off > 1e-4:
-        raise _slip(f"the gate is {off:.3g} off the nearest unitary, and may be 0.0001 off at most")
+        raise _misuse(f"the gate is {off:.3g} off the nearest unitary, and may be 0.0001 off at most")
     return unitary
 
 
@@ -160,7 +160,7 @@ def _place(frame: FrameType, line: int | None = None) -> str:
     return f"{os.path.basename(frame.f_code.co_filename)}, line {line or frame.f_lineno}"
 
 
-def _slip(cause: str, kind: type[Exception] = ValueError) -> Exception:
+def _misuse(cause: str, kind: type[Exception] = ValueError) -> Exception:
     error = kind(f"{_place(_caller())}: {cause}")
     vars(error)["_has_place"] = True
     return error
@@ -198,11 +198,11 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, (list, tuple)) else value
 
 
-def _truth(name: str, value: object) -> bool:
+def _boolean(name: str, value: object) -> bool:
     value = _plain(value)
     if value not in (0, 1):
         hint = "; try: party.measure(q) == [1]" if isinstance(value, list) else ""
-        raise _slip(f"{name} must be True or False, not {_shown(value)}{hint}", TypeError)
+        raise _misuse(f"{name} must be True or False, not {_shown(value)}{hint}", TypeError)
     return bool(value)
 
 
@@ -716,7 +716,7 @@ def _start_hint() -> Any:
 def _read_start() -> Any:
     if type(sys.stdout).__module__.startswith(("ipykernel", "google.colab")):
         advice = 'put it in a function, and try: qle.run(topology="ring:3", program=function)'
-        raise _slip(f"only a run can make a Party; {advice}", RuntimeError)
+        raise _misuse(f"only a run can make a Party; {advice}", RuntimeError)
     if sys.stdin is None or sys.stdin.isatty():
         sys.exit(f"error: {_how_to_start()}")
     hint = None if Party._watch else _start_hint()
@@ -802,7 +802,7 @@ class Party:
 
     def __init__(self) -> None:
         if sys.stdin is not None and Party._taken_stdin is sys.stdin:
-            raise _slip("a program is one party, and has already made its Party()", RuntimeError)
+            raise _misuse("a program is one party, and has already made its Party()", RuntimeError)
         if hasattr(sys, "set_int_max_str_digits"):
             sys.set_int_max_str_digits(0)
         start = _read_start()
@@ -847,15 +847,15 @@ class Party:
             rows = tuple(tuple(map(complex, row)) for row in _plain(gate))
         except (TypeError, ValueError):
             hint = "call it with an angle" if callable(gate) else "try: party.apply(H, q)"
-            raise _slip(f"a gate is a matrix, not {_shown(gate)}; {hint}", TypeError) from None
+            raise _misuse(f"a gate is a matrix, not {_shown(gate)}; {hint}", TypeError) from None
         own, size = self._own(qubits), len(rows)
         if any(len(row) != size for row in rows) or size not in (2, 4, 8):
-            raise _slip("a gate is a square matrix: 2x2 for one qubit, or 4x4 for two")
+            raise _misuse("a gate is a square matrix: 2x2 for one qubit, or 4x4 for two")
         if size != 2 ** len(own):
             needed = size.bit_length() - 1
-            raise _slip(f"a {size}x{size} gate acts on {needed} qubit(s), but was given {len(own)}")
+            raise _misuse(f"a {size}x{size} gate acts on {needed} qubit(s), but was given {len(own)}")
         if size == 8 and _distance(rows, TOFFOLI) != 0:
-            raise _slip("the only gate on three qubits is TOFFOLI; try: party.flip with controls")
+            raise _misuse("the only gate on three qubits is TOFFOLI; try: party.flip with controls")
         if size == 8 or gate is CNOT or gate is X:
             self.flip(own[-1], own[:-1])
         else:
@@ -871,7 +871,7 @@ class Party:
     def measure(self, *qubits: Qubit, basis: str = "Z") -> list[int]:
         """A bit for each qubit, in the basis X, Y or Z: 0 for +1. The qubits are then gone."""
         if basis not in ("X", "Y", "Z", "x", "y", "z"):
-            raise _slip(f'the basis is "X", "Y" or "Z", not {_shown(basis)}')
+            raise _misuse(f'the basis is "X", "Y" or "Z", not {_shown(basis)}')
         own = self._own(qubits)
         if basis.upper() in _TO_Z:
             for qubit in own:
@@ -884,12 +884,12 @@ class Party:
         """Hands qubits to the observer, who reports the state of all that come under this name."""
         if not isinstance(name, str):
             hint = 'try: party.probe("pair", q)'
-            raise _slip(f"a probe's name is a str, not {_shown(name)}; {hint}", TypeError)
+            raise _misuse(f"a probe's name is a str, not {_shown(name)}; {hint}", TypeError)
         if not (0 < len(name.encode(errors="replace")) <= 64 and name.isprintable()):
-            raise _slip(f"a probe's name has 1 to 64 bytes of printable text, not {_shown(name)}")
+            raise _misuse(f"a probe's name has 1 to 64 bytes of printable text, not {_shown(name)}")
         own = self._own(qubits)
         if not 0 < len(own) <= 6:
-            raise _slip(f"a probe takes 1 to 6 qubits, from all parties together, not {len(own)}")
+            raise _misuse(f"a probe takes 1 to 6 qubits, from all parties together, not {len(own)}")
         self._held.difference_update(own)
         self._queue("probe", name=name, qubits=own)
 
@@ -897,9 +897,9 @@ class Party:
         """Lets this many milliseconds pass on the emulated clock. Its qubits decay meanwhile."""
         ms = _plain(ms)
         if not hasattr(ms, "__float__"):
-            raise _slip(f"a wait is a number of milliseconds, not {_shown(ms)}", TypeError)
+            raise _misuse(f"a wait is a number of milliseconds, not {_shown(ms)}", TypeError)
         if not 0 <= ms <= 365 * 86_400_000:
-            raise _slip(f"a wait is from 0 ms to a year, not {_shown(ms)}")
+            raise _misuse(f"a wait is from 0 ms to a year, not {_shown(ms)}")
         self._queue("wait", ms=float(ms))
 
     def coin(self) -> int:
@@ -910,9 +910,9 @@ class Party:
         """True with probability `p`. Seeds repeat it, `qle verify` follows it, and no noise acts on it."""
         p = _plain(p)
         if not hasattr(p, "__float__"):
-            raise _slip(f"a probability is a number, not {_shown(p)}", TypeError)
+            raise _misuse(f"a probability is a number, not {_shown(p)}", TypeError)
         if not 0 <= p <= 1:
-            raise _slip(f"a probability is from 0 to 1, not {_shown(p)}")
+            raise _misuse(f"a probability is from 0 to 1, not {_shown(p)}")
         # An exact number, such as a Fraction, can be nearer to 1 than any float.
         is_nearly_certain = p != 1 and float(p) == 1
         self._queue("chance", p=float(1 - p if is_nearly_certain else p))
@@ -923,9 +923,9 @@ class Party:
         try:
             low, size = 0, operator.index(n)
         except TypeError:
-            raise _slip(f"randrange takes a whole number, not {_shown(n)}", TypeError) from None
+            raise _misuse(f"randrange takes a whole number, not {_shown(n)}", TypeError) from None
         if size < 1:
-            raise _slip(f"there is no number from 0 to {size - 1} to choose")
+            raise _misuse(f"there is no number from 0 to {size - 1} to choose")
         while size > 1:
             upper = size // 2
             if self.chance(upper / size):
@@ -938,23 +938,23 @@ class Party:
         """One item of a sequence, each as likely as the others. It is drawn like `chance`."""
         if isinstance(items, Mapping) or not hasattr(items, "__getitem__"):
             hint = "try: sorted(items)"
-            raise _slip(f"choice takes a sequence, not {_shown(items)}; {hint}", TypeError)
+            raise _misuse(f"choice takes a sequence, not {_shown(items)}; {hint}", TypeError)
         if len(items) == 0:
-            raise _slip("there is no item to choose", IndexError)
+            raise _misuse("there is no item to choose", IndexError)
         return items[self.randrange(len(items))]
 
     def exchange(self, messages: Mapping[int, Message]) -> dict[int, Message]:
         """One round: sends a message by the out-ports given, and returns one for each in-port."""
         for port, unread in self._unread.items():
             if unread:
-                raise _slip(f"an earlier message on port {port} is unread; try: receive({port})")
+                raise _misuse(f"an earlier message on port {port} is unread; try: receive({port})")
         return self._round(messages)
 
     def send(self, port: int, text: str = "", qubits: Sequence[Qubit] = ()) -> None:
         """One round, with one message. What arrives meanwhile is kept for `receive`."""
         qubits = self._listed("qubits", qubits)
         if text == "" and not qubits:
-            raise _slip("an empty message is never received; to pass a round, try: exchange({})")
+            raise _misuse("an empty message is never received; to pass a round, try: exchange({})")
         self._keep(self._round({self._port(port, "out"): Message(text, qubits)}, **self._keeping))
 
     def receive(self, port: int) -> Message:
@@ -969,7 +969,7 @@ class Party:
             self._queue("read", port=port)
         if last.ended:
             how = "crashed" if last.crashed else "ended"
-            raise _slip(f"the neighbour on port {port} has {how}, and sends no more", EOFError)
+            raise _misuse(f"the neighbour on port {port} has {how}, and sends no more", EOFError)
         return self._unread[port].popleft()
 
     def send_pair(self, port: int) -> Qubit:
@@ -986,7 +986,7 @@ class Party:
         message = self.receive(port)
         if message.text or len(message.qubits) != 1:
             got = f"{_shown(message.text)} and {len(message.qubits)} qubit(s)"
-            raise _slip(f"port {port} brought {got}, and not half of a Bell pair")
+            raise _misuse(f"port {port} brought {got}, and not half of a Bell pair")
         return message.qubits[0]
 
     def teleport(self, qubit: Qubit, port: int, pair: Qubit | None = None) -> None:
@@ -1007,7 +1007,7 @@ class Party:
         message = self.receive(port)
         if message.qubits or message.text not in ("00", "01", "10", "11"):
             got = f"{_shown(message.text)} and {len(message.qubits)} qubit(s)"
-            raise _slip(f"port {port} brought {got}, and not a teleportation's two bits")
+            raise _misuse(f"port {port} brought {got}, and not a teleportation's two bits")
         if pair is None:
             return None
         if message.text[1] == "1":
@@ -1019,12 +1019,12 @@ class Party:
     def step(self, label: str) -> None:
         """Names the step that begins here, for the dashboard."""
         if not isinstance(label, str):
-            raise _slip(f"a step's label is a str, not {_shown(label)}", TypeError)
+            raise _misuse(f"a step's label is a str, not {_shown(label)}", TypeError)
         self._queue("step", label=label)
 
     def end_phase(self, eligible: bool) -> None:
         """Has the report count how many are still eligible."""
-        self._queue("phase", eligible=_truth("eligible", eligible))
+        self._queue("phase", eligible=_boolean("eligible", eligible))
 
     def checkpoint(self, memory: object) -> None:
         """Tells `qle verify` that all that follows depends on `memory` alone, which it trusts."""
@@ -1032,18 +1032,18 @@ class Party:
         try:
             self._queue("checkpoint", memory=[_plain(memory), unread])
         except (TypeError, ValueError) as error:
-            raise _slip(
+            raise _misuse(
                 f"JSON cannot hold the memory {_shown(memory)}: {error}", TypeError
             ) from None
 
     def done(self, leader: bool | None = None, output: object = None) -> None:
         """Ends with a status, or an output that JSON can hold, or both. The program may go on."""
-        status = None if leader is None else "leader" if _truth("leader", leader) else "follower"
+        status = None if leader is None else "leader" if _boolean("leader", leader) else "follower"
         try:
             self._queue("done", status=status, output=_plain(output))
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
-            raise _slip(f"JSON cannot hold the output {_shown(output)}: {error}", kind) from None
+            raise _misuse(f"JSON cannot hold the output {_shown(output)}: {error}", kind) from None
         self._is_done = True
         atexit.unregister(_explain_exit)
         self._flush()
@@ -1053,7 +1053,7 @@ class Party:
         try:
             each = iter(qubits)
         except TypeError:
-            raise _slip(f"{name} takes a list of qubits; try: {name}=[q]", TypeError) from None
+            raise _misuse(f"{name} takes a list of qubits; try: {name}=[q]", TypeError) from None
         return list(each)
 
     def _own(self, qubits: Sequence[Any]) -> list[Qubit]:
@@ -1064,35 +1064,35 @@ class Party:
             bad = next((q for q in qubits if not isinstance(_plain(q), int)), qubits)
             if bad is None:
                 hint = "try: `if qubit is not None`"
-                raise _slip(f"None is no qubit, but one that was lost; {hint}", TypeError) from None
+                raise _misuse(f"None is no qubit, but one that was lost; {hint}", TypeError) from None
             hint = "; try: a * before the list" if isinstance(_plain(bad), list) else ""
-            raise _slip(f"expected a qubit, not {_shown(bad)}{hint}", TypeError) from None
+            raise _misuse(f"expected a qubit, not {_shown(bad)}{hint}", TypeError) from None
         different = set(own)
         if not different <= self._held:
             gone = min(different - self._held)
-            raise _slip(f"qubit {gone} is not held: it was measured, sent, released or never made")
+            raise _misuse(f"qubit {gone} is not held: it was measured, sent, released or never made")
         if len(different) < len(own):
-            raise _slip("the same qubit is given twice")
+            raise _misuse("the same qubit is given twice")
         return own
 
     def _port(self, port: object, way: str) -> int:
         ports, port = self.in_ports if way == "in" else self.out_ports, _plain(port)
         if not isinstance(port, int) or port not in ports:
             known = f"they go from 1 to {len(ports)}" if ports else "this party has none"
-            raise _slip(f"there is no {way}-port {_shown(port)}: {known}")
+            raise _misuse(f"there is no {way}-port {_shown(port)}: {known}")
         return int(port)
 
     def _round(self, messages: Mapping[int, Message], **fields: int) -> dict[int, Message]:
         if not hasattr(messages, "items"):
-            raise _slip('exchange takes a dict of ports; try: {1: Message("hi")}', TypeError)
+            raise _misuse('exchange takes a dict of ports; try: {1: Message("hi")}', TypeError)
         send: list[dict[str, Any]] = []
         for port, message in messages.items():
             if not hasattr(message, "text") or not hasattr(message, "qubits"):
                 hint = "try: Message(text) or Message(qubits=[q])"
-                raise _slip(f"expected a Message, not {_shown(message)}; {hint}", TypeError)
+                raise _misuse(f"expected a Message, not {_shown(message)}; {hint}", TypeError)
             if not isinstance(message.text, str):
                 hint = "try: str(value), or qubits=[q]"
-                raise _slip(f"a text is a str, not {_shown(message.text)}; {hint}", TypeError)
+                raise _misuse(f"a text is a str, not {_shown(message.text)}; {hint}", TypeError)
             qubits = self._own(self._listed("qubits", message.qubits))
             send.append({"port": self._port(port, "out"), "text": message.text, "qubits": qubits})
         self._held.difference_update(self._own([q for sent in send for q in sent["qubits"]]))
@@ -1125,7 +1125,7 @@ class Party:
 
     def _ask(self) -> Any:
         if self._is_done:
-            raise _slip("no measurement or round can follow done()", RuntimeError)
+            raise _misuse("no measurement or round can follow done()", RuntimeError)
         self._flush()
         line = sys.stdin.buffer.readline()
         if not line:

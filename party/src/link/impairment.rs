@@ -7,7 +7,7 @@ use qle_proto::wire::{Fault, FaultKind, Frame, Packet};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use super::timetable::{REORDER_MS, burst_chance, packet_bytes};
+use super::timetable::{REORDER_MS, burst_probability, packet_bytes};
 use super::{Samples, after};
 
 /// What becomes of a packet, as each fault in turn acts on it.
@@ -128,7 +128,7 @@ impl Impairment {
     }
 
     fn loses(&mut self) -> bool {
-        if self.burst == 0 && self.happens(burst_chance(&self.fault)) {
+        if self.burst == 0 && self.happens(burst_probability(&self.fault)) {
             self.burst = self.fault.burst.max(1);
         }
         let lost = self.burst > 0;

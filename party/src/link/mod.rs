@@ -34,7 +34,7 @@ const RESENT_AT_ONCE: usize = 4;
 const MAX_SCHEDULED_ATTEMPTS: u32 = 64;
 
 const REDIAL_MS: f64 = 2.0;
-const LONGEST_REDIAL_MS: f64 = 250.0;
+const MAX_REDIAL_MS: f64 = 250.0;
 
 /// `Duration::MAX`, which is never, if there is no wait or it is too long to hold.
 pub(crate) fn after(now: Duration, ms: Option<f64>) -> Duration {
@@ -51,7 +51,7 @@ fn apply_to_qubits(fault: &wire::Fault, frame: &mut Frame, link: usize, outbox: 
             for place in (0..frame.qubits).filter(|&place| erases(fault, round, place)) {
                 if let Err(index) = frame.erased.binary_search(&place) {
                     frame.erased.insert(index, place);
-                    outbox.strike(fault.id, Some(link), round);
+                    outbox.count_fault(fault.id, Some(link), round);
                 }
             }
         }
@@ -88,8 +88,8 @@ enum Peer {
 pub(crate) struct Link {
     index: usize,
     /// It is the end that calls first, which also counts what both ends see.
-    calls: bool,
-    may_call: bool,
+    is_client: bool,
+    may_connect: bool,
     recovery: bool,
     peer: Peer,
     connection: Connection,
@@ -124,8 +124,8 @@ impl Link {
             length: Duration::from_nanos(nanoseconds(assignment.length_ms)),
             timetable,
             index,
-            calls: assignment.calls,
-            may_call: assignment.calls || assignment.peer.is_some(),
+            is_client: assignment.calls,
+            may_connect: assignment.calls || assignment.peer.is_some(),
             recovery,
             peer: Peer::Alive,
             connection: Connection::Up,
@@ -155,7 +155,7 @@ impl Link {
         self.peer = Peer::Crashed;
         self.reliable.forget();
         self.resend_at = None;
-        self.may_call = false;
+        self.may_connect = false;
     }
 
     /// Ends the link for good, as the neighbour is dead.
@@ -237,13 +237,13 @@ impl Link {
                 apply_to_qubits(&fault, frame, self.index, outbox);
             }
             // Both ends make a cut of the whole link, and it counts once.
-            let counts_cut = cuts && (self.calls || !fault.whole_link);
+            let counts_cut = cuts && (self.is_client || !fault.whole_link);
             if loses || impairment.tampers(frame, clock) || counts_cut {
-                outbox.strike(fault.id, Some(self.index), round);
+                outbox.count_fault(fault.id, Some(self.index), round);
             }
         }
         if self.cut.is_some() && !was_cut {
-            self.hang_up(now, outbox);
+            self.disconnect(now, outbox);
         }
     }
 
@@ -272,7 +272,8 @@ impl Link {
         // Where a timer runs, or a repeat shows a doubt, the other end must hear at once.
         let due = match arrival {
             Arrival::Frame => {
-                self.resend_after_ms.is_some() || self.reliable.untold() >= ACKNOWLEDGE_EVERY
+                self.resend_after_ms.is_some()
+                    || self.reliable.unacknowledged_arrivals() >= ACKNOWLEDGE_EVERY
             }
             Arrival::Repeat => true,
             Arrival::Acknowledgement | Arrival::Damaged => false,
@@ -288,7 +289,7 @@ impl Link {
             return;
         }
         let was_down = std::mem::replace(&mut self.connection, Connection::Up) != Connection::Up;
-        outbox.figures(self.index).reconnects += u64::from(self.calls && was_down);
+        outbox.figures(self.index).reconnects += u64::from(self.is_client && was_down);
         // Each end first says what it has. Else a link that breaks often would spend every
         // connection on frames that have arrived.
         self.greeted = false;
@@ -300,8 +301,8 @@ impl Link {
         self.needed_until = now;
         self.impairments.iter_mut().for_each(Impairment::forget_queue);
         self.redials = self.redials.saturating_add(1);
-        let wait = (REDIAL_MS * f64::from(self.redials)).min(LONGEST_REDIAL_MS);
-        self.connection = if self.may_call && self.recovery {
+        let wait = (REDIAL_MS * f64::from(self.redials)).min(MAX_REDIAL_MS);
+        self.connection = if self.may_connect && self.recovery {
             Connection::Redial(after(now, Some(wait)))
         } else {
             Connection::Down
@@ -370,8 +371,10 @@ impl Link {
         }
     }
 
-    fn resend(&mut self, most: usize, now: Duration, outbox: &mut Outbox) {
-        for frame in self.reliable.unacknowledged().iter().take(most).cloned().collect::<Vec<_>>() {
+    fn resend(&mut self, max_frames: usize, now: Duration, outbox: &mut Outbox) {
+        for frame in
+            self.reliable.unacknowledged().iter().take(max_frames).cloned().collect::<Vec<_>>()
+        {
             let sent = self.transmit(Some(frame), now, outbox);
             outbox.figures(self.index).resends += u64::from(sent);
         }
@@ -416,7 +419,7 @@ impl Link {
             if impairment.fault.spans(clock, present)
                 && impairment.impairs(&mut transmission, round)
             {
-                outbox.strike(impairment.fault.id, Some(self.index), round);
+                outbox.count_fault(impairment.fault.id, Some(self.index), round);
                 holds.extend(impairment.hold.take().map(|time| (impairment.fault.id, time)));
             }
         }
@@ -424,7 +427,7 @@ impl Link {
         outbox.figures(self.index).bytes +=
             packet_bytes(&transmission.packet) * u64::from(transmission.copies.max(1));
         if transmission.resets {
-            self.hang_up(now, outbox);
+            self.disconnect(now, outbox);
         } else if transmission.departure <= now {
             let packets = std::iter::repeat_n(transmission.packet, transmission.copies as usize);
             outbox.effects.extend(packets.map(|packet| Effect::Transmit(self.index, packet)));
@@ -437,10 +440,10 @@ impl Link {
         }
     }
 
-    fn hang_up(&mut self, now: Duration, outbox: &mut Outbox) {
+    fn disconnect(&mut self, now: Duration, outbox: &mut Outbox) {
         if self.connection == Connection::Up {
             self.transmit_due(Duration::MAX, outbox);
-            outbox.effects.push_back(Effect::HangUp(self.index));
+            outbox.effects.push_back(Effect::Disconnect(self.index));
             self.disconnected(now);
         }
     }

@@ -9,7 +9,7 @@ pub(super) struct Reliable {
     /// Every frame up to this round has been delivered.
     received: u64,
     /// What the other end was last told of `received`.
-    told: u64,
+    reported: u64,
     /// Frames that have overtaken an earlier one.
     early: BTreeMap<u64, Frame>,
     /// How far ahead of `received` an honest frame can be.
@@ -32,7 +32,7 @@ impl Reliable {
         Self {
             unacknowledged: VecDeque::new(),
             received: 0,
-            told: 0,
+            reported: 0,
             early: BTreeMap::new(),
             window,
             is_lossless: false,
@@ -59,13 +59,13 @@ impl Reliable {
     }
 
     /// How many frames the other end has not been told of.
-    pub fn untold(&self) -> u64 {
-        self.received - self.told
+    pub fn unacknowledged_arrivals(&self) -> u64 {
+        self.received - self.reported
     }
 
     #[inline]
     pub fn pack(&mut self, frame: Option<Frame>) -> Packet {
-        self.told = self.received;
+        self.reported = self.received;
         let packet = Packet { frame, acknowledged: self.received, checksum: 0 };
         if self.is_lossless { packet } else { Packet { checksum: checksum(&packet), ..packet } }
     }

@@ -52,7 +52,7 @@ fn exchange(faults: &[Vec<wire::Fault>; 2], two_way: bool, lead: u64) -> Outcome
                             delivered[other].push(Frame { arrival_ns: 0, flight_ns: 0, ..frame })
                         });
                     }
-                    Effect::HangUp(_) => ends[other].disconnected(now),
+                    Effect::Disconnect(_) => ends[other].disconnected(now),
                     _ => [end, other]
                         .into_iter()
                         .for_each(|end| ends[end].connected(now, &mut outboxes[end])),

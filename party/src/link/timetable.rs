@@ -14,7 +14,7 @@ const ACKNOWLEDGEMENT_BYTES: u64 = 8;
 pub(super) const REORDER_MS: f64 = 5.0;
 
 /// A link that loses more than this in a row stalls the real run first.
-const MOST_ATTEMPTS: u64 = 1 << 16;
+const MAX_ATTEMPTS: u64 = 1 << 16;
 
 pub(super) fn packet_bytes(packet: &Packet) -> u64 {
     packet.frame.as_ref().map_or(ACKNOWLEDGEMENT_BYTES, frame_bytes)
@@ -29,7 +29,7 @@ pub(crate) fn nanoseconds(ms: f64) -> u64 {
 }
 
 /// Bursts begin so seldom that the share of packets lost is still p.
-pub(super) fn burst_chance(fault: &Fault) -> f64 {
+pub(super) fn burst_probability(fault: &Fault) -> f64 {
     let (p, length) = (fault.probability, f64::from(fault.burst.max(1)));
     p / (length * (1.0 - p) + p)
 }
@@ -130,7 +130,7 @@ impl Timetable {
                 burst = lasting.map(|fault| losses(fault, round, attempt)).max().unwrap_or(0);
             }
             match self.loss {
-                Some(wait) if burst > 0 && attempt < MOST_ATTEMPTS => {
+                Some(wait) if burst > 0 && attempt < MAX_ATTEMPTS => {
                     time = time.saturating_add(wait)
                 }
                 _ => break,
@@ -200,7 +200,8 @@ impl Timetable {
 fn losses(fault: &Fault, round: Round, attempt: u64) -> u32 {
     match fault.kind() {
         FaultKind::Drop | FaultKind::Corrupt | FaultKind::Reset
-            if fault.probability < 1.0 && draw(fault, round, attempt) < burst_chance(fault) =>
+            if fault.probability < 1.0
+                && draw(fault, round, attempt) < burst_probability(fault) =>
         {
             fault.burst.max(1)
         }

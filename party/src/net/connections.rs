@@ -17,7 +17,7 @@ const EVENT_QUEUE: usize = 1024;
 const REPORT_EVERY: Duration = Duration::from_millis(250);
 
 /// A connection that can be made at all has been made by then.
-const COMPLAIN_AFTER: Duration = Duration::from_secs(3);
+const REPORT_OUTAGE_AFTER: Duration = Duration::from_secs(3);
 
 pub(super) enum Change {
     Opened(usize),
@@ -42,18 +42,18 @@ impl Connections {
         remark: fn(&str),
     ) -> Result<(Self, mpsc::Receiver<Event>), String> {
         // The coordinator should hear which address failed before it gives the run up.
-        let patience = Duration::from_millis(assignment.timeout_ms).mul_f64(0.8);
+        let timeout = Duration::from_millis(assignment.timeout_ms).mul_f64(0.8);
         let (events, mut inbound) = mpsc::channel(EVENT_QUEUE + assignment.links.len());
         let dialer = &coordinator.dialer;
         let mut all = Self {
-            links: Links::connect(service, dialer, &assignment.links, patience, &events),
-            oracle: oracle_client::attach(assignment, dialer.clone(), patience, events),
+            links: Links::connect(service, dialer, &assignment.links, timeout, &events),
+            oracle: oracle_client::attach(assignment, dialer.clone(), timeout, events),
             encoding: None,
             outages: Outages::default(),
         };
         let mut reports = tokio::time::interval_at(Instant::now() + REPORT_EVERY / 4, REPORT_EVERY);
         reports.set_missed_tick_behavior(MissedTickBehavior::Delay);
-        let mut complaint = Some(Instant::now() + COMPLAIN_AFTER);
+        let mut complaint = Some(Instant::now() + REPORT_OUTAGE_AFTER);
         while !(all.encoding.is_some() && all.links.all_open()) {
             tokio::select! {
                 Some(event) = inbound.recv() => {
@@ -62,7 +62,7 @@ impl Connections {
                     }
                 }
                 now = reports.tick() => {
-                    coordinator.tell_if_heard(all.report(wire::PartyReport::default()));
+                    coordinator.send_if_connected(all.report(wire::PartyReport::default()));
                     if complaint.take_if(|due| *due <= now).is_some() {
                         all.outages.in_words().for_each(|line| remark(&line));
                     }

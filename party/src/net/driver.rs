@@ -72,8 +72,8 @@ impl Driver<'_> {
                     room.send(self.unsent.pop_front().unwrap_or_default());
                 }
                 _ = exit_polls.tick(), if self.is_exiting() => self.poll_exit().await,
-                _ = reports.tick() => self.coordinator.tell_if_heard(self.progress()),
-                Some(order) = self.coordinator.next_order() => self.obey(order)?,
+                _ = reports.tick() => self.coordinator.send_if_connected(self.progress()),
+                Some(order) = self.coordinator.next_order() => self.execute(order)?,
             }
         }
     }
@@ -86,7 +86,7 @@ impl Driver<'_> {
                 if let Notice::Measured(bits) = &notice {
                     self.phases.measured(bits);
                 }
-                self.party.hear(notice, now)
+                self.party.receive_notice(notice, now)
             }
             event => match self.connections.handle(event)? {
                 Some(Change::Opened(link)) => self.party.connected(link, now),
@@ -110,7 +110,7 @@ impl Driver<'_> {
                     }
                 }
                 Effect::Dial(link) => self.connections.redial(link),
-                Effect::HangUp(link) => self.connections.links.hang_up(link),
+                Effect::Disconnect(link) => self.connections.links.disconnect(link),
                 Effect::Submit(ops) => self.unsent.extend(self.connections.batches(&ops)),
                 Effect::Remark(line) => self.pass_on(line).await,
                 Effect::PhaseEnded { eligible } => (self.remark)(&self.phases.ended(eligible)),
@@ -132,18 +132,18 @@ impl Driver<'_> {
                 }
             }
         }
-        self.tell_events().await;
+        self.send_events().await;
         Ok(())
     }
 
-    fn obey(&mut self, order: order::Kind) -> Result<(), WorkEnd> {
+    fn execute(&mut self, order: order::Kind) -> Result<(), WorkEnd> {
         match order {
             order::Kind::Crash(_) => return Err(WorkEnd::Crashed),
             order::Kind::DeadLink(number) => {
                 self.connections.abandon(Port(number).index());
                 self.party.lose_neighbour(Port(number).index(), self.began.elapsed());
             }
-            order::Kind::Report(_) => self.coordinator.tell_if_heard(self.progress()),
+            order::Kind::Report(_) => self.coordinator.send_if_connected(self.progress()),
             order::Kind::Allow(round) => self.party.permit(Round(round), self.began.elapsed()),
             order::Kind::PartyFaults(assignment) => {
                 self.party.rearm(&assignment, self.began.elapsed())
@@ -153,15 +153,15 @@ impl Driver<'_> {
         Ok(())
     }
 
-    async fn tell_events(&mut self) {
+    async fn send_events(&mut self) {
         if let Some(events) = self.party.take_events() {
-            self.coordinator.tell(update::Kind::Events(events)).await;
+            self.coordinator.send(update::Kind::Events(events)).await;
         }
     }
 
     async fn report(&mut self) {
-        self.tell_events().await;
-        self.coordinator.tell(self.progress()).await;
+        self.send_events().await;
+        self.coordinator.send(self.progress()).await;
     }
 
     fn progress(&self) -> update::Kind {
@@ -188,6 +188,6 @@ impl Driver<'_> {
 
     async fn pass_on(&self, line: String) {
         (self.remark)(&line);
-        self.coordinator.tell(update::Kind::Remark(line)).await;
+        self.coordinator.send(update::Kind::Remark(line)).await;
     }
 }

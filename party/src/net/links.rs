@@ -23,17 +23,17 @@ use super::outages::Connection;
 const PACKET_QUEUE: usize = 1 << 14;
 
 /// The end that calls second waits this long for the other's call.
-const SECOND_CALLER_WAIT: Duration = Duration::from_millis(500);
+const FALLBACK_CONNECT_DELAY: Duration = Duration::from_millis(500);
 
 /// Of one link. Two are usual where both ends have called at once.
-const MOST_SOCKETS: usize = 4;
+const MAX_SOCKETS: usize = 4;
 
 /// The sending half of a connection. Dropping it ends the stream, and so the connection.
 pub(super) struct Socket {
     id: u64,
     sender: mpsc::Sender<Packet>,
     pub way: Way,
-    called: bool,
+    is_client: bool,
 }
 
 /// This party's end of one link.
@@ -42,16 +42,16 @@ struct End {
     /// It writes to the last. The other end may still be writing to an earlier one.
     sockets: Vec<Socket>,
     /// Dropping it ends the calling.
-    calling: Option<oneshot::Sender<()>>,
+    connecting: Option<oneshot::Sender<()>>,
     /// How the link was last made, which is tried first after a break.
     way: Way,
-    calls_first: bool,
+    connects_first: bool,
 }
 
 pub(super) struct Links {
     ends: Vec<End>,
     dialer: Dialer,
-    patience: Duration,
+    timeout: Duration,
     events: mpsc::Sender<Event>,
 }
 
@@ -61,7 +61,7 @@ impl Links {
         service: &Service,
         dialer: &Dialer,
         assignments: &[wire::LinkAssignment],
-        patience: Duration,
+        timeout: Duration,
         events: &mpsc::Sender<Event>,
     ) -> Self {
         let awaited = assignments.iter().map(|link| secrets(link).1.to_owned()).enumerate();
@@ -72,14 +72,14 @@ impl Links {
         let end = |assignment: &wire::LinkAssignment| End {
             assignment: assignment.clone(),
             sockets: Vec::new(),
-            calling: None,
+            connecting: None,
             way: Way::Direct,
-            calls_first: assignment.calls,
+            connects_first: assignment.calls,
         };
         let ends = assignments.iter().map(end).collect();
-        let mut links = Self { ends, dialer: dialer.clone(), patience, events: events.clone() };
+        let mut links = Self { ends, dialer: dialer.clone(), timeout, events: events.clone() };
         (0..assignments.len()).for_each(|link| links.dial(link));
-        links.patience = client::REDIAL_TIMEOUT;
+        links.timeout = client::REDIAL_TIMEOUT;
         links
     }
 
@@ -93,9 +93,9 @@ impl Links {
 
     pub fn open(&mut self, link: usize, socket: Socket) {
         let end = &mut self.ends[link];
-        end.calls_first = end.assignment.calls || socket.called || socket.way == Way::Relayed;
-        (end.way, end.calling) = (socket.way, None);
-        if end.sockets.len() == MOST_SOCKETS {
+        end.connects_first = end.assignment.calls || socket.is_client || socket.way == Way::Relayed;
+        (end.way, end.connecting) = (socket.way, None);
+        if end.sockets.len() == MAX_SOCKETS {
             end.sockets.remove(0);
         }
         end.sockets.push(socket);
@@ -109,7 +109,7 @@ impl Links {
         present
     }
 
-    pub fn hang_up(&mut self, link: usize) {
+    pub fn disconnect(&mut self, link: usize) {
         self.ends[link].sockets.clear();
     }
 
@@ -117,7 +117,7 @@ impl Links {
     pub fn abandon(&mut self, link: usize) {
         if let Some(end) = self.ends.get_mut(link) {
             end.sockets.clear();
-            end.calling = None;
+            end.connecting = None;
             end.assignment.peer = None;
         }
     }
@@ -125,7 +125,7 @@ impl Links {
     /// Never waits. A queue that is full counts as a break, after which the link resends.
     pub fn transmit(&mut self, link: usize, packet: Packet) -> Result<(), TrySendError<Packet>> {
         let Some(socket) = self.ends[link].sockets.last() else { return Ok(()) };
-        socket.sender.try_send(packet).inspect_err(|_| self.hang_up(link))
+        socket.sender.try_send(packet).inspect_err(|_| self.disconnect(link))
     }
 
     /// Calls until the link is open, if this end may call at all.
@@ -136,29 +136,29 @@ impl Links {
             peer,
             relay_ticket: end.assignment.relay_ticket.clone(),
             answers: !end.assignment.calls,
-            patience: self.patience,
+            timeout: self.timeout,
         };
-        let (calling, mut needless) = oneshot::channel();
-        end.calling = Some(calling);
+        let (connecting, mut needless) = oneshot::channel();
+        end.connecting = Some(connecting);
         let (secret, last, waits) =
-            (secrets(&end.assignment).0.to_owned(), end.way, !end.calls_first);
+            (secrets(&end.assignment).0.to_owned(), end.way, !end.connects_first);
         let (dialer, events) = (self.dialer.clone(), self.events.clone());
         tokio::spawn(async move {
-            if waits && tokio::time::timeout(SECOND_CALLER_WAIT, &mut needless).await.is_ok() {
+            if waits && tokio::time::timeout(FALLBACK_CONNECT_DELAY, &mut needless).await.is_ok() {
                 return;
             }
             let open = |channel| async {
                 let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
                 let mut client =
                     LinkClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
-                let response = client.open(client::call(&secret, outbound)?).await;
+                let response = client.open(client::request(&secret, outbound)?).await;
                 Ok((sender, response.map_err(client::refused)?.into_inner()))
             };
             let failed =
                 |cause| drop(events.try_send(Event::Unreachable(Connection::Link(link), cause)));
             let needless = async { drop(needless.await) };
-            let called = dialer.keep_calling(&target, last, needless, failed, open).await;
-            if let Some(((sender, inbound), way)) = called {
+            let connected = dialer.keep_connecting(&target, last, needless, failed, open).await;
+            if let Some(((sender, inbound), way)) = connected {
                 read(link, Socket::new(sender, way, true), inbound, events).await;
             }
         });
@@ -166,9 +166,9 @@ impl Links {
 }
 
 impl Socket {
-    fn new(sender: mpsc::Sender<Packet>, way: Way, called: bool) -> Self {
+    fn new(sender: mpsc::Sender<Packet>, way: Way, is_client: bool) -> Self {
         static CONNECTIONS: AtomicU64 = AtomicU64::new(0);
-        Self { id: CONNECTIONS.fetch_add(1, Ordering::Relaxed), sender, way, called }
+        Self { id: CONNECTIONS.fetch_add(1, Ordering::Relaxed), sender, way, is_client }
     }
 }
 

@@ -81,8 +81,8 @@ async fn work(
     let (connections, inbound) =
         Connections::make(&assignment, &service, &coordinator, remark).await?;
     // Its last report may hold an outage that is over.
-    coordinator.tell(connections.report(wire::PartyReport::default())).await;
-    coordinator.tell(update::Kind::Ready(wire::Signal {})).await;
+    coordinator.send(connections.report(wire::PartyReport::default())).await;
+    coordinator.send(update::Kind::Ready(wire::Signal {})).await;
     let Some(order::Kind::Start(_)) = coordinator.next_order().await else {
         return Err("the coordinator gave no signal to start".into());
     };

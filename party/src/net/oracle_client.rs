@@ -20,7 +20,7 @@ const REDIAL_PAUSE: Duration = Duration::from_millis(50);
 pub(super) fn attach(
     assignment: &wire::PartyAssignment,
     dialer: Dialer,
-    patience: Duration,
+    timeout: Duration,
     events: mpsc::Sender<Event>,
 ) -> mpsc::Sender<wire::Batch> {
     let secret = assignment.oracle_secret.clone();
@@ -28,7 +28,7 @@ pub(super) fn attach(
         peer: assignment.oracle.clone().unwrap_or_default(),
         relay_ticket: assignment.oracle_relay_ticket.clone(),
         answers: false,
-        patience,
+        timeout,
     };
     let (batches, outbound) = mpsc::channel(BATCH_QUEUE);
     let mut stream = ResumableStream::new(outbound, events.clone(), |notice| match notice {
@@ -41,7 +41,7 @@ pub(super) fn attach(
             let mut client =
                 OracleClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
             let (sender, outbound) = mpsc::channel(1);
-            let response = client.attach(client::call(&secret, outbound)?).await;
+            let response = client.attach(client::request(&secret, outbound)?).await;
             let response = response.map_err(client::refused)?;
             let packed = response.metadata().contains_key(PACKED_HEADER);
             let encoding = if packed { Encoding::Packed } else { Encoding::Messages };
@@ -50,12 +50,12 @@ pub(super) fn attach(
         let failed = |cause| drop(events.try_send(Event::Unreachable(Oracle, cause)));
         let mut last = Way::Direct;
         while let Some(((connection, encoding), way)) =
-            dialer.keep_calling(&target, last, std::future::pending(), &failed, &open).await
+            dialer.keep_connecting(&target, last, std::future::pending(), &failed, &open).await
         {
             drop(events.send(Event::Attached(way, encoding)).await);
             stream.carry(connection).await;
             failed(BROKE.into());
-            (last, target.patience) = (way, client::REDIAL_TIMEOUT);
+            (last, target.timeout) = (way, client::REDIAL_TIMEOUT);
             tokio::time::sleep(REDIAL_PAUSE).await;
         }
     });

@@ -1,8 +1,8 @@
 //! What the person at a party is told at the end of each phase.
 
 /// A program may measure without end.
-const MOST_RESULTS: usize = 12;
-const MOST_BITS: usize = 32;
+const MAX_RESULTS: usize = 12;
+const MAX_BITS: usize = 32;
 
 #[derive(Default)]
 pub(super) struct PhaseLines {
@@ -12,12 +12,12 @@ pub(super) struct PhaseLines {
 
 impl PhaseLines {
     pub fn measured(&mut self, bits: &[bool]) {
-        let digits = bits.iter().take(MOST_BITS + 1).map(|&bit| if bit { '1' } else { '0' });
+        let digits = bits.iter().take(MAX_BITS + 1).map(|&bit| if bit { '1' } else { '0' });
         match self.results.len() {
-            ..MOST_RESULTS => {
-                self.results.push(qle_text::shortened(&String::from_iter(digits), MOST_BITS))
+            ..MAX_RESULTS => {
+                self.results.push(qle_text::shortened(&String::from_iter(digits), MAX_BITS))
             }
-            MOST_RESULTS => self.results.push("…".into()),
+            MAX_RESULTS => self.results.push("…".into()),
             _ => {}
         }
     }

@@ -9,12 +9,12 @@ use std::time::{Duration, Instant};
 use super::Invocation;
 use super::process::{Process, Purpose};
 
-pub(super) const LONGEST_LINE: usize = 4 << 20;
+pub(super) const MAX_LINE_BYTES: usize = 4 << 20;
 
-const LONGEST_REMARK: usize = 1000;
+const MAX_STDERR_LINE_LENGTH: usize = 1000;
 
 /// Lines of standard error beyond these, between two waits, are dropped.
-const MOST_REMARKS: usize = 200;
+const MAX_STDERR_LINES: usize = 200;
 
 /// How long a program that has gone wrong gets to exit by itself, and to say why.
 const EXIT_GRACE: Duration = Duration::from_millis(300);
@@ -32,20 +32,20 @@ impl Child {
         let ((input, to_write), (written, output), (remarked, remarks)) = (
             mpsc::sync_channel::<String>(1),
             mpsc::sync_channel(16),
-            mpsc::sync_channel(MOST_REMARKS),
+            mpsc::sync_channel(MAX_STDERR_LINES),
         );
         thread::Builder::new()
             .spawn(move || to_write.iter().try_for_each(|line| stdin.write_all(line.as_bytes())))?;
         thread::Builder::new()
-            .spawn(move || lines(stdout, LONGEST_LINE).try_for_each(|line| written.send(line)))?;
+            .spawn(move || lines(stdout, MAX_LINE_BYTES).try_for_each(|line| written.send(line)))?;
         thread::Builder::new().spawn(move || {
-            lines(stderr, LONGEST_REMARK).for_each(|line| drop(remarked.try_send(line)))
+            lines(stderr, MAX_STDERR_LINE_LENGTH).for_each(|line| drop(remarked.try_send(line)))
         })?;
         Ok(Self { process, input: Some(input), output, remarks })
     }
 
     /// Never waits. A program that has stopped reading is found out by what it does next.
-    pub fn tell(&self, line: String) {
+    pub fn send(&self, line: String) {
         self.input.iter().for_each(|input| drop(input.try_send(line.clone() + "\n")));
     }
 
@@ -56,7 +56,7 @@ impl Child {
     }
 
     pub fn remarks(&self) -> impl Iterator<Item = String> {
-        self.remarks.try_iter().take(MOST_REMARKS).map(remark)
+        self.remarks.try_iter().take(MAX_STDERR_LINES).map(remark)
     }
 
     pub fn close_input(&mut self) {
@@ -65,7 +65,7 @@ impl Child {
 
     /// So that writing does not hold it up.
     pub fn discard_output(&self) {
-        self.output.try_iter().take(MOST_REMARKS).for_each(drop);
+        self.output.try_iter().take(MAX_STDERR_LINES).for_each(drop);
     }
 
     /// `None` while it runs.
@@ -79,7 +79,7 @@ impl Child {
         let deadline = Instant::now() + EXIT_GRACE;
         let next =
             || self.remarks.recv_timeout(deadline.checked_duration_since(Instant::now())?).ok();
-        let remarks = std::iter::from_fn(next).take(MOST_REMARKS).map(remark).collect();
+        let remarks = std::iter::from_fn(next).take(MAX_STDERR_LINES).map(remark).collect();
         while self.status().is_none() && Instant::now() < deadline {
             thread::sleep(Duration::from_micros(200));
         }
@@ -92,13 +92,13 @@ fn remark(line: Vec<u8>) -> String {
 }
 
 /// A line that is longer comes in pieces.
-fn lines(pipe: impl Read, longest: usize) -> impl Iterator<Item = Vec<u8>> {
+fn lines(pipe: impl Read, max_length: usize) -> impl Iterator<Item = Vec<u8>> {
     let mut reader = BufReader::new(pipe);
     std::iter::from_fn(move || {
         let mut line = Vec::new();
         reader
             .by_ref()
-            .take(longest as u64)
+            .take(max_length as u64)
             .read_until(b'\n', &mut line)
             .ok()
             .filter(|&length| length > 0)

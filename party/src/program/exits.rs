@@ -24,7 +24,7 @@ impl Exits {
     }
 
     /// Their new lines of standard error, and a warning for each that ends badly or must be ended.
-    pub fn poll(&mut self, patience: Duration) -> Vec<(usize, String)> {
+    pub fn poll(&mut self, timeout: Duration) -> Vec<(usize, String)> {
         let mut said = Vec::new();
         for Exiting { copy, mut child, since } in std::mem::take(&mut self.0) {
             child.discard_output();
@@ -34,11 +34,11 @@ impl Exits {
                 lines.extend((!status.success()).then(|| {
                     format!("warning: the program failed after it sent `done` ({status})")
                 }));
-            } else if since.elapsed() > patience {
+            } else if since.elapsed() > timeout {
                 lines.push(format!(
                     "warning: the program was ended {:.1} s after it sent `done`, so its last work \
                      may be lost; a longer --timeout gives it more time",
-                    patience.as_secs_f64()
+                    timeout.as_secs_f64()
                 ));
             } else {
                 self.0.push(Exiting { copy, child, since });

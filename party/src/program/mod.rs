@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 
 use qle_algorithms::{Algorithm, Error, Node, Note, Output};
 
-use self::child::{Child, LONGEST_LINE};
+use self::child::{Child, MAX_LINE_BYTES};
 use self::exits::Exits;
 #[cfg(unix)]
 pub use self::fork_server::ForkServer;
@@ -30,10 +30,10 @@ use self::turn::{Effect, Wait};
 pub const PROGRAM: &str = "program";
 
 /// Between two rounds. More is taken for a loop that never ends.
-const MOST_LINES: usize = 1_000_000;
+const MAX_LINES: usize = 1_000_000;
 
 /// A search waits before it starts a copy beside this many that have yet to exit.
-const MOST_EXITING: usize = 4;
+const MAX_EXITING: usize = 4;
 
 /// A search starts its first copies afresh, even where it could fork them.
 const MIN_FRESH_COPIES: usize = 8;
@@ -49,7 +49,7 @@ pub struct ForkServer(());
 pub struct Program<'a> {
     invocation: &'a Invocation,
     forks: Option<&'a ForkServer>,
-    patience: Duration,
+    timeout: Duration,
     /// Its copies belong to different branches, so that one's failure ends no other.
     searched: bool,
     /// In one process, the other parties then do not each wait out a timeout too.
@@ -74,7 +74,7 @@ impl<'a> Program<'a> {
         Self {
             invocation,
             forks: None,
-            patience: timeout.mul_f64(0.9),
+            timeout: timeout.mul_f64(0.9),
             searched: false,
             failed: Cell::new(false),
             started: Cell::new(0),
@@ -106,7 +106,7 @@ impl<'a> Program<'a> {
     /// What those copies have written meanwhile, each line with the number of its copy. They are
     /// numbered from 0 as they start.
     pub fn poll_exits(&self) -> Vec<(usize, String)> {
-        self.exits.borrow_mut().poll(self.patience)
+        self.exits.borrow_mut().poll(self.timeout)
     }
 
     /// Waits until all of them have exited, or were ended for taking too long.
@@ -121,13 +121,13 @@ impl<'a> Program<'a> {
         let (mut held, mut lines, start) = (HeldQubits::default(), 0, node.mark());
         let mut news = message::start(node);
         while !self.failed.get() {
-            child.tell(news);
-            let deadline = Instant::now() + self.patience;
+            child.send(news);
+            let deadline = Instant::now() + self.timeout;
             let wait = loop {
                 let line = self.next_line(child, deadline, &mut lines)?;
                 let complaint =
                     |cause| Stop::Misbehaved(format!("wrote {}: {cause}", quote(&line)));
-                match turn::obey(node, &mut held, start, &line).map_err(complaint)? {
+                match turn::execute(node, &mut held, start, &line).map_err(complaint)? {
                     Effect::None => {}
                     Effect::Unseeded(source) => {
                         node.note(Note::Unseeded(self.unseeded.get_or_init(|| source).clone()));
@@ -161,17 +161,17 @@ impl<'a> Program<'a> {
     ) -> Result<Vec<u8>, Stop> {
         *lines += 1;
         let cause = match child.next_line(deadline) {
-            Ok(line) if line.len() >= LONGEST_LINE => {
+            Ok(line) if line.len() >= MAX_LINE_BYTES => {
                 format!("floods its output: {} goes on for more than 4 MiB", quote(&line))
             }
-            Ok(line) if *lines > MOST_LINES => {
+            Ok(line) if *lines > MAX_LINES => {
                 format!("floods its output: {} is its millionth line without a round", quote(&line))
             }
             Ok(line) => return Ok(line),
             Err(RecvTimeoutError::Disconnected) => return Err(Stop::Exited),
             Err(RecvTimeoutError::Timeout) => format!(
                 "asked for no round or measurement within {:.1} s; is its output flushed after each line, or is it stuck in a loop?",
-                self.patience.as_secs_f64()
+                self.timeout.as_secs_f64()
             ),
         };
         Err(Stop::Misbehaved(cause))
@@ -189,7 +189,7 @@ impl Algorithm for Program<'_> {
         if self.failed.get() {
             return Err(Error::Abandoned);
         }
-        while self.searched && self.exits.borrow().len() >= MOST_EXITING {
+        while self.searched && self.exits.borrow().len() >= MAX_EXITING {
             self.poll_exits();
             std::thread::sleep(EXIT_POLL);
         }

@@ -22,7 +22,7 @@ pub struct Reply {
 /// Starts the command, gives it `input`, and waits for its exit. It is ended after `timeout`.
 pub fn run_once(invocation: &Invocation, input: String, timeout: Duration) -> io::Result<Reply> {
     let mut child = Child::start(invocation, Purpose::Checker)?;
-    child.tell(input);
+    child.send(input);
     child.close_input();
     let is_text = |line: &String| !line.trim().is_empty();
     let (mut last_output, mut last_error) = (None, None);

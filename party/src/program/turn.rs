@@ -5,12 +5,12 @@ use qle_proto::Port;
 
 use super::message::{Claim, HeldQubits, PortMessage, Request, matrix};
 
-const LONGEST_LABEL: usize = 200;
+const MAX_LABEL_LENGTH: usize = 200;
 
 /// A year.
 const MAX_WAIT_MS: f64 = 365.0 * 86_400_000.0;
 
-const LONGEST_OUTPUT: usize = 1 << 16;
+const MAX_OUTPUT_BYTES: usize = 1 << 16;
 
 /// What a line leaves for its caller to do.
 pub(super) enum Effect {
@@ -29,7 +29,7 @@ pub(super) enum Wait {
 }
 
 /// An error is what was wrong with the line. `start` is from before the first.
-pub(super) fn obey(
+pub(super) fn execute(
     node: &mut impl Node,
     held: &mut HeldQubits,
     start: Mark,
@@ -67,19 +67,21 @@ pub(super) fn obey(
             _ => return Err("a gate acts on one qubit, or on two different ones".into()),
         },
         Request::Release { qubit } => node.release(held.take(qubit)?),
-        Request::Step { label } => node.step(label.chars().take(LONGEST_LABEL).collect::<String>()),
+        Request::Step { label } => {
+            node.step(label.chars().take(MAX_LABEL_LENGTH).collect::<String>())
+        }
         Request::Phase { eligible } => node.note(Note::PhaseEnded(status(eligible))),
         // By its text, since reading would round a large number.
         Request::Checkpoint { .. } => node.forget_since(start, &(line, &*held)),
         Request::Measure { qubits } => {
             return Ok(Effect::Wait(Wait::Measure(held.take_all(&qubits)?)));
         }
-        Request::Chance { p } if (0.0..=1.0).contains(&p) => {
+        Request::RandomSource { p } if (0.0..=1.0).contains(&p) => {
             return Ok(Effect::Wait(Wait::Draw(p)));
         }
-        Request::Chance { .. } => return Err("`p` must be from 0 to 1".into()),
+        Request::RandomSource { .. } => return Err("`p` must be from 0 to 1".into()),
         Request::Unseeded { source } => {
-            return Ok(Effect::Unseeded(qle_text::shortened(&source, LONGEST_LABEL)));
+            return Ok(Effect::Unseeded(qle_text::shortened(&source, MAX_LABEL_LENGTH)));
         }
         Request::Probe { name, qubits } => node.probe(&name, held.take_all(&qubits)?),
         Request::Wait { ms } if (0.0..=MAX_WAIT_MS).contains(&ms) => node.wait(ms),
@@ -102,7 +104,7 @@ pub(super) fn obey(
             let mut output = Output::default();
             output.status = claim.map(|claim| status(claim == Claim::Leader));
             output.value = value.map(|value| value.to_string());
-            if output.value.as_ref().is_some_and(|value| value.len() > LONGEST_OUTPUT) {
+            if output.value.as_ref().is_some_and(|value| value.len() > MAX_OUTPUT_BYTES) {
                 return Err("an output may have 64 KiB".into());
             }
             return Ok(Effect::Wait(Wait::Done(output)));

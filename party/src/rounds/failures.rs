@@ -45,7 +45,7 @@ impl Rounds<'_> {
     pub(super) fn crash(&mut self, crash: &wire::Crash, outgoing: Vec<Message>) {
         let round = self.round().next();
         self.actions.push_back(Action::Crash(crash.id, round));
-        self.actions.push_back(Action::Tell(round, event::Kind::Crashed(true).into()));
+        self.actions.push_back(Action::Record(round, event::Kind::Crashed(true).into()));
         let mut reached = Vec::new();
         for (index, Message { bytes, qubits }) in outgoing.into_iter().enumerate() {
             let port = Port::from_index(index);

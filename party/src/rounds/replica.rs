@@ -17,22 +17,22 @@ use crate::node::Absence;
 
 /// A frame without its round and its time.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Letter {
+pub struct FrameBody {
     pub payload: Vec<u8>,
     pub qubits: u32,
     /// Set if its sender has halted.
-    pub farewell: Option<Farewell>,
+    pub halt: Option<HaltReason>,
     pub lost: bool,
     /// The places of the qubits that a fault has erased.
     pub erased: Vec<u32>,
 }
 
 /// A search hashes every letter that a party receives, so the small fields share one word.
-impl Hash for Letter {
+impl Hash for FrameBody {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        let Self { payload, qubits, farewell, lost, erased } = self;
-        let farewell = farewell.map_or(0, |farewell| farewell as u64 + 1);
-        let flags = farewell << 2 | u64::from(*lost) << 1 | u64::from(erased.is_empty());
+        let Self { payload, qubits, halt, lost, erased } = self;
+        let halt = halt.map_or(0, |halt| halt as u64 + 1);
+        let flags = halt << 2 | u64::from(*lost) << 1 | u64::from(erased.is_empty());
         hasher.write_u64(flags << 32 | u64::from(*qubits));
         payload.hash(hasher);
         if !erased.is_empty() {
@@ -43,20 +43,20 @@ impl Hash for Letter {
 
 /// How a party has halted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Farewell {
+pub enum HaltReason {
     Finished,
     Failed,
     /// Its neighbours go on.
     Crashed,
 }
 
-impl Letter {
+impl FrameBody {
     /// What arrives of a frame that a fault has lost.
     pub const LOST: Self =
-        Self { payload: Vec::new(), qubits: 0, farewell: None, lost: true, erased: Vec::new() };
+        Self { payload: Vec::new(), qubits: 0, halt: None, lost: true, erased: Vec::new() };
 
-    pub fn farewell(farewell: Farewell) -> Self {
-        Self { farewell: Some(farewell), lost: false, ..Self::LOST }
+    pub fn halt(halt: HaltReason) -> Self {
+        Self { halt: Some(halt), lost: false, ..Self::LOST }
     }
 
     pub fn frame(&self, round: Round) -> Frame {
@@ -64,9 +64,9 @@ impl Letter {
             round: round.0,
             payload: self.payload.clone(),
             qubits: self.qubits,
-            halted: self.farewell.is_some(),
-            finished: self.farewell == Some(Farewell::Finished),
-            crashed: self.farewell == Some(Farewell::Crashed),
+            halted: self.halt.is_some(),
+            finished: self.halt == Some(HaltReason::Finished),
+            crashed: self.halt == Some(HaltReason::Crashed),
             lost: self.lost,
             erased: self.erased.clone(),
             ..Frame::default()
@@ -76,10 +76,10 @@ impl Letter {
 
 /// What ends a wait.
 #[derive(Hash)]
-pub enum Heard<'a> {
+pub enum Input<'a> {
     Bits(Vec<bool>),
     /// One for each in-port.
-    Letters(Vec<&'a Letter>),
+    Frames(Vec<&'a FrameBody>),
 }
 
 /// All that a party does between two waits.
@@ -94,21 +94,21 @@ pub struct Step {
     /// Whether it is still eligible, for each phase that ends.
     pub phases: Vec<bool>,
     /// One for each out-port, unless it measures.
-    pub letters: Vec<Letter>,
+    pub bodies: Vec<FrameBody>,
     /// The in-port on which it does nothing but wait for a message.
     pub receiving: Option<Port>,
     /// The number of the present election, if the party has won it.
     pub won: Option<u32>,
-    pub then: Then,
+    pub next: Next,
 }
 
-pub enum Then {
+pub enum Next {
     Measures,
     Exchanges,
     Halts(Box<Ending>),
 }
 
-impl Then {
+impl Next {
     pub fn ending(&self) -> Option<&Ending> {
         if let Self::Halts(ending) = self { Some(ending) } else { None }
     }
@@ -118,7 +118,7 @@ impl Then {
     }
 }
 
-impl Hash for Then {
+impl Hash for Next {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         std::mem::discriminant(self).hash(hasher);
         self.ending().map(|ending| format!("{ending:?}")).hash(hasher);
@@ -148,17 +148,16 @@ impl<'a> Replica<'a> {
         digest(&(format!("{:?}", assignment.brief), &assignment.program_input))
     }
 
-    pub fn hear(&mut self, heard: Heard) -> Step {
+    pub fn receive(&mut self, input: Input) -> Step {
         let rounds = &mut self.0;
         let mut pending = rounds.pending.borrow_mut();
-        pending.memory = Some(digest(&("heard", pending.memory, &heard)));
+        pending.memory = Some(digest(&("heard", pending.memory, &input)));
         pending.forgot = false;
         drop(pending);
-        match heard {
-            Heard::Bits(bits) => rounds.resume(Some(Reply::Bits(bits))),
-            Heard::Letters(letters) => {
-                let frames: Vec<_> =
-                    letters.iter().map(|letter| letter.frame(rounds.round)).collect();
+        match input {
+            Input::Bits(bits) => rounds.resume(Some(Reply::Bits(bits))),
+            Input::Frames(bodies) => {
+                let frames: Vec<_> = bodies.iter().map(|body| body.frame(rounds.round)).collect();
                 let check = |(index, frame)| inbox::check_size(Port::from_index(index), frame);
                 match frames.iter().enumerate().try_for_each(check) {
                     Ok(()) => {
@@ -189,12 +188,12 @@ impl<'a> Replica<'a> {
     fn take_step(&mut self) -> Step {
         let rounds = &mut self.0;
         rounds.submit();
-        let then = match (rounds.report.ending.clone(), rounds.wait) {
-            (Some(ending), _) => Then::Halts(Box::new(ending)),
-            (None, Wait::Measurement { .. }) => Then::Measures,
-            (None, _) => Then::Exchanges,
+        let next = match (rounds.report.ending.clone(), rounds.wait) {
+            (Some(ending), _) => Next::Halts(Box::new(ending)),
+            (None, Wait::Measurement { .. }) => Next::Measures,
+            (None, _) => Next::Exchanges,
         };
-        let receiving = rounds.report.receiving.filter(|_| matches!(then, Then::Exchanges));
+        let receiving = rounds.report.receiving.filter(|_| matches!(next, Next::Exchanges));
         let receiving = receiving.map(|receiving| Port(receiving.port));
         let timings = std::mem::take(&mut rounds.pending.borrow_mut().timings);
         let keeps = rounds.pending.borrow().keeps;
@@ -203,10 +202,10 @@ impl<'a> Replica<'a> {
             timings,
             keeps,
             phases: Vec::new(),
-            letters: Vec::new(),
+            bodies: Vec::new(),
             receiving,
             won: rounds.won(),
-            then,
+            next,
         };
         while let Some(action) = rounds.next_action() {
             match action {
@@ -215,17 +214,17 @@ impl<'a> Replica<'a> {
                 }
                 Action::PhaseEnded { eligible } => step.phases.push(eligible),
                 Action::Send(_, Frame { payload, qubits, halted, finished, .. }) => {
-                    let farewell = if finished { Farewell::Finished } else { Farewell::Failed };
-                    let farewell = halted.then_some(farewell);
-                    step.letters.push(Letter {
+                    let halt = if finished { HaltReason::Finished } else { HaltReason::Failed };
+                    let halt = halted.then_some(halt);
+                    step.bodies.push(FrameBody {
                         payload,
                         qubits,
-                        farewell,
+                        halt,
                         lost: false,
                         erased: Vec::new(),
                     });
                 }
-                Action::Clock(_) | Action::Tell(..) | Action::Remark(_) => {}
+                Action::Clock(_) | Action::Record(..) | Action::Remark(_) => {}
                 Action::Crash(..) | Action::Halt => {}
             }
         }

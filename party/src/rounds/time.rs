@@ -31,8 +31,8 @@ impl Rounds<'_> {
         if clock.time() > before {
             self.actions.push_back(Action::Clock(clock.time()));
         }
-        if let Some(told) = self.told_time.as_mut().filter(|told| **told != clock.time()) {
-            *told = clock.time();
+        if let Some(sent) = self.sent_time.as_mut().filter(|sent| **sent != clock.time()) {
+            *sent = clock.time();
             pending.ops.push(Op::Clock(clock.time()));
         }
         if self.tells_flight {
@@ -55,8 +55,8 @@ impl Rounds<'_> {
             pending.ops.extend(later.by_ref().take(next - place));
             place = next;
             clock.apply(timing);
-            if let Some(told) = self.told_time.as_mut().filter(|told| **told != clock.time()) {
-                *told = clock.time();
+            if let Some(sent) = self.sent_time.as_mut().filter(|sent| **sent != clock.time()) {
+                *sent = clock.time();
                 pending.ops.push(Op::Clock(clock.time()));
             }
         }

@@ -12,9 +12,9 @@ pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
-/// The first `longest` characters, made printable, and `…` if there are more.
-pub fn shortened(text: &str, longest: usize) -> String {
-    match text.char_indices().nth(longest) {
+/// The first `max_length` characters, made printable, and `…` if there are more.
+pub fn shortened(text: &str, max_length: usize) -> String {
+    match text.char_indices().nth(max_length) {
         Some((end, _)) => printable(&text[..end]) + "…",
         None => printable(text),
     }

@@ -21,8 +21,8 @@ pub struct ConnectionInfo {
     /// `None` for one that came through the relay.
     pub remote: Option<IpAddr>,
     pub(crate) lacks_tls: bool,
-    stranger: Arc<Mutex<Option<OwnedSemaphorePermit>>>,
-    heard: Arc<AtomicBool>,
+    permit: Arc<Mutex<Option<OwnedSemaphorePermit>>>,
+    received: Arc<AtomicBool>,
 }
 
 impl ConnectionInfo {
@@ -31,16 +31,16 @@ impl ConnectionInfo {
     }
 
     /// Whether any byte has come since the last call. The answer to a PING counts.
-    pub fn take_heard(&self) -> bool {
-        self.heard.swap(false, Ordering::Relaxed)
+    pub fn take_received(&self) -> bool {
+        self.received.swap(false, Ordering::Relaxed)
     }
 
     pub(crate) fn welcome(&self) {
-        self.stranger.lock().unwrap_or_else(PoisonError::into_inner).take();
+        self.permit.lock().unwrap_or_else(PoisonError::into_inner).take();
     }
 
-    fn is_stranger(&self) -> bool {
-        self.stranger.lock().unwrap_or_else(PoisonError::into_inner).is_some()
+    fn is_unauthenticated(&self) -> bool {
+        self.permit.lock().unwrap_or_else(PoisonError::into_inner).is_some()
     }
 }
 
@@ -59,17 +59,17 @@ impl Accepted {
         permit: OwnedSemaphorePermit,
         deadline: Instant,
     ) -> Self {
-        let stranger = Arc::new(Mutex::new(Some(permit)));
+        let permit = Arc::new(Mutex::new(Some(permit)));
         Self {
             socket,
-            info: ConnectionInfo { remote, lacks_tls, stranger, heard: Arc::default() },
+            info: ConnectionInfo { remote, lacks_tls, permit, received: Arc::default() },
             deadline: Some(Box::pin(tokio::time::sleep_until(deadline))),
         }
     }
 
     /// The socket, unless a stranger's time is up.
     fn socket(&mut self, context: &mut Context<'_>) -> io::Result<Pin<&mut dyn Socket>> {
-        self.deadline.take_if(|_| !self.info.is_stranger());
+        self.deadline.take_if(|_| !self.info.is_unauthenticated());
         if self.deadline.as_mut().is_some_and(|deadline| deadline.as_mut().poll(context).is_ready())
         {
             return Err(io::ErrorKind::TimedOut.into());
@@ -95,7 +95,7 @@ impl AsyncRead for Accepted {
         let before = buffer.filled().len();
         let read = self.socket(context)?.poll_read(context, buffer);
         if buffer.filled().len() > before {
-            self.info.heard.store(true, Ordering::Relaxed);
+            self.info.received.store(true, Ordering::Relaxed);
         }
         read
     }

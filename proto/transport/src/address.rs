@@ -3,7 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
 
 /// The most addresses that a member offers beside its first.
-pub const MOST_OTHERS: usize = 16;
+pub const MAX_OTHER_ADDRESSES: usize = 16;
 
 /// Whether the text has the form HOST:PORT.
 pub fn is_complete(text: &str) -> bool {

@@ -14,7 +14,7 @@ use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Request, Status};
 
 use crate::secret::{PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret};
-use crate::socket::{Socket, watch_for_death};
+use crate::socket::{Socket, enable_keepalive};
 use crate::{tls, within};
 
 /// The deadline of each call after the first.
@@ -33,7 +33,7 @@ pub async fn dial(peer: &wire::Peer, timeout: Duration) -> io::Result<(Channel, 
 pub(crate) async fn connect(address: &str) -> io::Result<TcpStream> {
     let socket = TcpStream::connect(address).await?;
     socket.set_nodelay(true)?;
-    watch_for_death(&socket)?;
+    enable_keepalive(&socket)?;
     Ok(socket)
 }
 
@@ -69,7 +69,7 @@ pub fn refused(status: Status) -> io::Error {
 }
 
 /// The client's half of a stream, which shows `secret` to the server.
-pub fn call<T>(
+pub fn request<T>(
     secret: &str,
     messages: mpsc::Receiver<T>,
 ) -> io::Result<Request<ReceiverStream<T>>> {

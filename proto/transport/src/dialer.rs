@@ -23,7 +23,7 @@ const FIRST_CONNECT_TIMEOUT: Duration = Duration::from_secs(1);
 const HEAD_START: Duration = Duration::from_millis(200);
 
 const PAUSE_STEP: Duration = Duration::from_millis(20);
-const LONGEST_PAUSE: Duration = Duration::from_millis(250);
+const MAX_PAUSE: Duration = Duration::from_millis(250);
 
 /// After this it calls the relay anew, in case its own connection has died.
 const RELAY_WAIT: Duration = Duration::from_secs(4);
@@ -43,7 +43,7 @@ pub struct Target {
     /// Through the relay, this end is the server.
     pub answers: bool,
     /// The longest wait for a process that has taken the connection, but is slow to speak.
-    pub patience: Duration,
+    pub timeout: Duration,
 }
 
 #[derive(Clone)]
@@ -67,7 +67,7 @@ impl Dialer {
     pub(crate) fn answer_at_relay(&self, ticket: String) {
         let Self { relay, server, .. } = self.clone();
         tokio::spawn(within(RELAY_WAIT, async move {
-            server.adopt(relay::call(&relay, &ticket).await?).await
+            server.adopt(relay::connect(&relay, &ticket).await?).await
         }));
     }
 
@@ -79,7 +79,7 @@ impl Dialer {
     ///
     /// A call that has been answered is never given up for `needless`: the other end may have
     /// begun to use it.
-    pub async fn keep_calling<T, Opening: Future<Output = io::Result<T>>>(
+    pub async fn keep_connecting<T, Opening: Future<Output = io::Result<T>>>(
         &self,
         target: &Target,
         last: Way,
@@ -93,13 +93,13 @@ impl Dialer {
         for attempt in 0_u32.. {
             let speak = async |socket| {
                 let short = REDIAL_TIMEOUT * (1 + attempt.min(7) / 2);
-                let patience = if has_one_way && attempt == 0 { target.patience } else { short };
-                within(patience, async {
+                let timeout = if has_one_way && attempt == 0 { target.timeout } else { short };
+                within(timeout, async {
                     open(client::channel(socket, &target.peer.pin).await?).await
                 })
                 .await
             };
-            let mut direct = DirectCalls::new(self.addresses(&target.peer), attempt);
+            let mut direct = DirectAttempts::new(self.addresses(&target.peer), attempt);
             loop {
                 tokio::select! {
                     biased;
@@ -141,9 +141,9 @@ impl Dialer {
     /// Never ends without a relay.
     async fn wait_at_relay(&self, target: &Target) -> Box<dyn Socket> {
         while !target.relay_ticket.is_empty() {
-            match within(RELAY_WAIT, relay::call(&self.relay, &target.relay_ticket)).await {
+            match within(RELAY_WAIT, relay::connect(&self.relay, &target.relay_ticket)).await {
                 Ok(socket) => return socket,
-                Err(_) => sleep(LONGEST_PAUSE).await,
+                Err(_) => sleep(MAX_PAUSE).await,
             }
         }
         std::future::pending().await
@@ -151,8 +151,8 @@ impl Dialer {
 }
 
 /// One attempt at each of a member's addresses, side by side.
-struct DirectCalls {
-    calls: JoinSet<(String, io::Result<Box<dyn Socket>>)>,
+struct DirectAttempts {
+    attempts: JoinSet<(String, io::Result<Box<dyn Socket>>)>,
     /// The addresses after the first, until they are called.
     others: Vec<String>,
     pause: Duration,
@@ -160,23 +160,23 @@ struct DirectCalls {
     failures: Vec<String>,
 }
 
-impl DirectCalls {
+impl DirectAttempts {
     fn new(mut addresses: Vec<String>, attempt: u32) -> Self {
-        let mut calls = Self {
-            calls: JoinSet::new(),
+        let mut attempts = Self {
+            attempts: JoinSet::new(),
             others: addresses.split_off(1),
-            pause: PAUSE_STEP.saturating_mul(attempt).min(LONGEST_PAUSE),
+            pause: PAUSE_STEP.saturating_mul(attempt).min(MAX_PAUSE),
             timeout: if attempt == 0 { FIRST_CONNECT_TIMEOUT } else { REDIAL_TIMEOUT },
             failures: Vec::new(),
         };
-        calls.call(addresses);
-        calls
+        attempts.connect(addresses);
+        attempts
     }
 
-    fn call(&mut self, addresses: Vec<String>) {
+    fn connect(&mut self, addresses: Vec<String>) {
         let (pause, timeout) = (std::mem::take(&mut self.pause), self.timeout);
         for address in addresses {
-            self.calls.spawn(async move {
+            self.attempts.spawn(async move {
                 if !pause.is_zero() {
                     sleep(pause).await;
                 }
@@ -190,15 +190,15 @@ impl DirectCalls {
     async fn next(&mut self) -> Option<(String, Box<dyn Socket>)> {
         loop {
             let ended = match self.others.is_empty() {
-                true => Some(self.calls.join_next().await?),
-                false => timeout(HEAD_START, self.calls.join_next()).await.ok().flatten(),
+                true => Some(self.attempts.join_next().await?),
+                false => timeout(HEAD_START, self.attempts.join_next()).await.ok().flatten(),
             };
             match ended {
                 Some(Ok((address, Ok(socket)))) => return Some((address, socket)),
                 Some(Ok((address, Err(error)))) => self.fail(&address, &error),
                 _ => {
                     let others = std::mem::take(&mut self.others);
-                    self.call(others);
+                    self.connect(others);
                 }
             }
         }

@@ -10,13 +10,13 @@ use rand::RngExt;
 use crate::secret;
 
 /// No two of them look alike.
-const LETTERS: &[u8] = b"23456789ABCDEFGHJKMNPQRSTUVWXYZ";
+const ALPHABET: &[u8] = b"23456789ABCDEFGHJKMNPQRSTUVWXYZ";
 pub const LENGTH: usize = 6;
 
 /// An address may get this many codes wrong at once, and then one in each `PENALTY`.
 const FREE_GUESSES: u32 = 5;
 const PENALTY: Duration = Duration::from_secs(2);
-const MOST_ADDRESSES: usize = 4096;
+const MAX_ADDRESSES: usize = 4096;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Refusal {
@@ -29,13 +29,13 @@ pub enum Refusal {
 pub struct JoinCode {
     text: String,
     /// When each address will have paid for its wrong guesses.
-    debts: Mutex<HashMap<IpAddr, Instant>>,
+    rate_limits: Mutex<HashMap<IpAddr, Instant>>,
 }
 
 impl JoinCode {
     pub fn draw() -> Self {
-        let letter = |_| char::from(LETTERS[rand::rng().random_range(0..LETTERS.len())]);
-        Self { text: (0..LENGTH).map(letter).collect(), debts: Mutex::default() }
+        let letter = |_| char::from(ALPHABET[rand::rng().random_range(0..ALPHABET.len())]);
+        Self { text: (0..LENGTH).map(letter).collect(), rate_limits: Mutex::default() }
     }
 
     pub fn text(&self) -> &str {
@@ -44,15 +44,15 @@ impl JoinCode {
 
     /// One who is in debt is refused whatever the code, or it could go on guessing.
     pub fn check(&self, from: IpAddr, shown: &[u8], now: Instant) -> Result<(), Refusal> {
-        let mut debts = self.debts.lock().unwrap_or_else(PoisonError::into_inner);
-        debts.retain(|_, paid| *paid > now);
-        let paid = debts.get(&from).copied().unwrap_or(now);
-        if paid > now + PENALTY * (FREE_GUESSES - 1) || debts.len() >= MOST_ADDRESSES {
+        let mut rate_limits = self.rate_limits.lock().unwrap_or_else(PoisonError::into_inner);
+        rate_limits.retain(|_, paid| *paid > now);
+        let paid = rate_limits.get(&from).copied().unwrap_or(now);
+        if paid > now + PENALTY * (FREE_GUESSES - 1) || rate_limits.len() >= MAX_ADDRESSES {
             return Err(Refusal::TooFast);
         } else if secret::matches(&self.text, &shown.trim_ascii().to_ascii_uppercase()) {
             return Ok(());
         }
-        debts.insert(from, paid + PENALTY);
+        rate_limits.insert(from, paid + PENALTY);
         Err(Refusal::Wrong)
     }
 }

@@ -23,7 +23,7 @@ const TICKET_BYTES: usize = 32;
 const BUFFER_BYTES: usize = 16 << 10;
 
 /// A caller gives up and comes again sooner than this.
-const LONGEST_WAIT: Duration = Duration::from_secs(10);
+const PAIRING_TIMEOUT: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Default)]
 pub struct Relay(Arc<Mutex<Table>>);
@@ -115,7 +115,7 @@ impl Relay {
 
 async fn carry(mut first: Box<dyn Socket>, arrival: oneshot::Receiver<Partner>) -> Option<()> {
     let (mut second, replaced) = tokio::select! {
-        partner = tokio::time::timeout(LONGEST_WAIT, arrival) => partner.ok()?.ok()?,
+        partner = tokio::time::timeout(PAIRING_TIMEOUT, arrival) => partner.ok()?.ok()?,
         // A caller says nothing while it waits, so this is its hanging up.
         _ = first.read_u8() => return None,
     };
@@ -139,7 +139,7 @@ async fn carry(mut first: Box<dyn Socket>, arrival: oneshot::Receiver<Partner>) 
 }
 
 /// Waits at the relay until the other end has come too.
-pub(crate) async fn call(relay: &wire::Peer, ticket: &str) -> io::Result<Box<dyn Socket>> {
+pub(crate) async fn connect(relay: &wire::Peer, ticket: &str) -> io::Result<Box<dyn Socket>> {
     let socket = Box::new(client::connect(&relay.address).await?);
     let mut socket = tls::connect(socket, &relay.pin, tls::RELAY).await?;
     socket.write_all(&[&[MARK], ticket.as_bytes()].concat()).await?;
@@ -154,7 +154,7 @@ mod tests {
 
     use super::*;
 
-    async fn caller(relay: &Relay, ticket: &str) -> io::Result<DuplexStream> {
+    async fn client(relay: &Relay, ticket: &str) -> io::Result<DuplexStream> {
         let (mut near, far) = tokio::io::duplex(1024);
         near.write_all(&[&[MARK], ticket.as_bytes()].concat()).await?;
         relay.admit(Box::new(far)).await.map(|()| near)
@@ -168,11 +168,11 @@ mod tests {
     async fn only_the_two_ends_of_a_circuit_are_joined() {
         let relay = Relay::default();
         let ([a, b], [other, _]) = (relay.add(), relay.add());
-        assert!(caller(&relay, &draw_secret()).await.is_err());
-        let mut replaced = caller(&relay, &a).await.unwrap();
-        let mut first = caller(&relay, &a).await.unwrap();
-        let mut bystander = caller(&relay, &other).await.unwrap();
-        let mut second = caller(&relay, &b).await.unwrap();
+        assert!(client(&relay, &draw_secret()).await.is_err());
+        let mut replaced = client(&relay, &a).await.unwrap();
+        let mut first = client(&relay, &a).await.unwrap();
+        let mut bystander = client(&relay, &other).await.unwrap();
+        let mut second = client(&relay, &b).await.unwrap();
         assert_eq!([first.read_u8().await.unwrap(), second.read_u8().await.unwrap()], [MARK; 2]);
         first.write_u8(7).await.unwrap();
         assert_eq!(second.read_u8().await.unwrap(), 7);
@@ -180,15 +180,15 @@ mod tests {
 
         relay.clear();
         assert!(is_closed(&mut first).await && is_closed(&mut bystander).await);
-        assert!(caller(&relay, &a).await.is_err());
+        assert!(client(&relay, &a).await.is_err());
     }
 
     #[tokio::test]
     async fn a_receiver_that_does_not_read_holds_the_sender_back() {
         let relay = Relay::default();
         let [a, b] = relay.add();
-        let mut sender = caller(&relay, &a).await.unwrap();
-        let _receiver = caller(&relay, &b).await.unwrap();
+        let mut sender = client(&relay, &a).await.unwrap();
+        let _receiver = client(&relay, &b).await.unwrap();
         sender.read_u8().await.unwrap();
         let mut taken = 0;
         for _ in 0..1000 {

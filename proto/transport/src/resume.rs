@@ -96,20 +96,21 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
         F: Fn(Result<In, TooLarge>) -> T,
     {
         let Connection { sender, mut inbound, resumable } = connection;
-        let (mut sent, mut told, mut reading) = (self.settled, 0, true);
+        let (mut sent, mut acknowledged_up_to, mut reading) = (self.settled, 0, true);
         loop {
             sent = sent.max(self.settled);
             let next = (sent - self.settled) as usize;
-            let due = next < self.unacknowledged.len() || self.received - told >= ACKNOWLEDGE_EVERY;
+            let due = next < self.unacknowledged.len()
+                || self.received - acknowledged_up_to >= ACKNOWLEDGE_EVERY;
             tokio::select! {
                 biased;
                 room = sender.reserve(), if due => {
                     let mut message = self.unacknowledged.get(next).cloned().unwrap_or_default();
                     let is_bare = next >= self.unacknowledged.len();
-                    (sent, told) = (sent + u64::from(!is_bare), self.received);
+                    (sent, acknowledged_up_to) = (sent + u64::from(!is_bare), self.received);
                     if resumable {
                         let (sequence, acknowledged) = message.numbers();
-                        (*sequence, *acknowledged) = (if is_bare { 0 } else { sent }, told);
+                        (*sequence, *acknowledged) = (if is_bare { 0 } else { sent }, acknowledged_up_to);
                     } else {
                         self.settle(sent);
                     }
@@ -135,19 +136,19 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
     /// `broke` hears of each that breaks.
     pub async fn answer<In: Numbered, Heard: Future<Output = ()>>(
         mut self,
-        mut calls: mpsc::Receiver<Connection<Out, tonic::Streaming<In>>>,
+        mut connections: mpsc::Receiver<Connection<Out, tonic::Streaming<In>>>,
         broke: impl Fn() -> Heard,
     ) where
         F: Fn(Result<In, TooLarge>) -> T,
     {
-        let mut current = calls.recv().await;
+        let mut current = connections.recv().await;
         while let Some(connection) = current {
             current = tokio::select! {
                 biased;
-                next = calls.recv() => next,
+                next = connections.recv() => next,
                 _ = self.carry(connection) => {
                     broke().await;
-                    calls.recv().await
+                    connections.recv().await
                 }
             };
         }
@@ -213,7 +214,7 @@ mod tests {
                 delivered,
             )
         };
-        let ((mut talker, mut heard), (mut listener, mut delivered)) =
+        let ((mut sender, mut notices), (mut listener, mut delivered)) =
             (side(COUNT as u64), side(3));
         for attempt in 0..200 {
             let ((forth, arriving), (back, returning)) = (mpsc::channel(5), mpsc::channel(5));
@@ -224,7 +225,7 @@ mod tests {
             };
             tokio::select! {
                 biased;
-                _ = talker.carry(connection(forth, returning)) => {}
+                _ = sender.carry(connection(forth, returning)) => {}
                 _ = listener.carry(connection(back, arriving)) => {}
                 () = async { for _ in 0..2 + attempt % 11 { tokio::task::yield_now().await } } => {}
             }
@@ -233,7 +234,7 @@ mod tests {
             Vec::from_iter(std::iter::from_fn(|| queue.try_recv().ok()))
         };
         assert_eq!(drain(&mut delivered), Vec::from_iter((0..COUNT as u64).map(notice)));
-        assert_eq!(drain(&mut heard), [0, 1, 2].map(notice));
+        assert_eq!(drain(&mut notices), [0, 1, 2].map(notice));
     }
 
     #[tokio::test]

@@ -17,14 +17,14 @@ use tonic::{Response, Status};
 
 use crate::accepted::Accepted;
 use crate::relay::{self, Relay};
-use crate::socket::{Socket, watch_for_death};
+use crate::socket::{Socket, enable_keepalive};
 use crate::tls::{self, Identity};
 
 /// A connection that has shown no secret by then is closed.
-const STRANGER_TIMEOUT: Duration = Duration::from_secs(30);
+const AUTHENTICATION_TIMEOUT: Duration = Duration::from_secs(30);
 
 /// Room for a call from every party at once, in both directions.
-const MOST_STRANGERS: usize = 4096;
+const MAX_UNAUTHENTICATED: usize = 4096;
 
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 
@@ -42,7 +42,7 @@ const PING_TIMEOUT: Duration = Duration::from_secs(30 * 86_400);
 pub enum Probe {
     /// The system closes a connection whose far machine is silent.
     Keepalive,
-    /// Connections stay open, and [`take_heard`](crate::ConnectionInfo::take_heard) tells.
+    /// Connections stay open, and [`take_received`](crate::ConnectionInfo::take_heard) tells.
     Ping,
     /// The callers are its own children, whose end it sees.
     None,
@@ -52,7 +52,7 @@ pub enum Probe {
 #[derive(Clone)]
 pub struct Server {
     accepted: mpsc::Sender<io::Result<Accepted>>,
-    strangers: Arc<Semaphore>,
+    unauthenticated: Arc<Semaphore>,
     acceptor: Option<TlsAcceptor>,
     probe: Probe,
     relay: Option<Relay>,
@@ -71,8 +71,8 @@ impl Server {
             .http2_keepalive_timeout(Some(PING_TIMEOUT))
             .add_routes(routes.add_service(health));
         tokio::spawn(server.serve_with_incoming(ReceiverStream::new(incoming)));
-        let strangers = Arc::new(Semaphore::new(MOST_STRANGERS));
-        Ok(Self { accepted, strangers, acceptor, probe, relay: None, browsers: None })
+        let unauthenticated = Arc::new(Semaphore::new(MAX_UNAUTHENTICATED));
+        Ok(Self { accepted, unauthenticated, acceptor, probe, relay: None, browsers: None })
     }
 
     pub fn with_relay(self, relay: Relay) -> Self {
@@ -89,13 +89,13 @@ impl Server {
         let (listener, server) = (listen(address)?, self.clone());
         let bound = listener.local_addr()?;
         tokio::spawn(async move {
-            while let Ok(permit) = Arc::clone(&server.strangers).acquire_owned().await {
+            while let Ok(permit) = Arc::clone(&server.unauthenticated).acquire_owned().await {
                 let Ok((socket, remote)) = listener.accept().await else {
                     tokio::time::sleep(ACCEPT_PAUSE).await;
                     continue;
                 };
                 let greeting = server.clone().greet(socket, remote.ip().to_canonical(), permit);
-                tokio::spawn(tokio::time::timeout(STRANGER_TIMEOUT, greeting));
+                tokio::spawn(tokio::time::timeout(AUTHENTICATION_TIMEOUT, greeting));
             }
         });
         Ok(bound)
@@ -103,8 +103,9 @@ impl Server {
 
     /// Serves a connection that this process has made itself, to the relay.
     pub(crate) async fn adopt(&self, mut socket: Box<dyn Socket>) -> io::Result<()> {
-        let deadline = Instant::now() + STRANGER_TIMEOUT;
-        let permit = Arc::clone(&self.strangers).try_acquire_owned().map_err(io::Error::other)?;
+        let deadline = Instant::now() + AUTHENTICATION_TIMEOUT;
+        let permit =
+            Arc::clone(&self.unauthenticated).try_acquire_owned().map_err(io::Error::other)?;
         if let Some(acceptor) = &self.acceptor {
             socket = Box::new(acceptor.accept(socket).await?);
         }
@@ -118,10 +119,10 @@ impl Server {
         remote: IpAddr,
         permit: OwnedSemaphorePermit,
     ) -> io::Result<()> {
-        let deadline = Instant::now() + STRANGER_TIMEOUT;
+        let deadline = Instant::now() + AUTHENTICATION_TIMEOUT;
         socket.set_nodelay(true)?;
         if self.probe == Probe::Keepalive {
-            watch_for_death(&socket)?;
+            enable_keepalive(&socket)?;
         }
         let mut first = [0];
         socket.peek(&mut first).await?;
@@ -136,13 +137,13 @@ impl Server {
                 let socket = acceptor.accept(socket).await?;
                 let (tcp, session) = socket.get_ref();
                 if let (Some(relay), Some(tls::RELAY)) = (relay, session.alpn_protocol()) {
-                    watch_for_death(tcp)?;
+                    enable_keepalive(tcp)?;
                     return relay.admit(Box::new(socket)).await;
                 }
                 Box::new(socket)
             }
             (None, Some(relay)) if first == [relay::MARK] => {
-                watch_for_death(&socket)?;
+                enable_keepalive(&socket)?;
                 return relay.admit(Box::new(socket)).await;
             }
             _ => Box::new(socket),
@@ -169,7 +170,7 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     // A fixed port is then free again as soon as the last run has ended.
     socket.set_reuseaddr(cfg!(unix) && address.port() != 0)?;
     socket.bind(address)?;
-    socket.listen(MOST_STRANGERS as u32)
+    socket.listen(MAX_UNAUTHENTICATED as u32)
 }
 
 /// The server's half of a stream.
@@ -182,5 +183,5 @@ pub fn reply<T: Send + 'static>(messages: mpsc::Receiver<T>) -> Response<Replies
 /// What a service needs to answer a call, which may come before the assignment that gives it.
 pub async fn once_assigned<T>(cell: &SetOnce<T>) -> Result<&T, Status> {
     let late = |_| Status::unavailable("this process has no assignment yet");
-    tokio::time::timeout(STRANGER_TIMEOUT, cell.wait()).await.map_err(late)
+    tokio::time::timeout(AUTHENTICATION_TIMEOUT, cell.wait()).await.map_err(late)
 }

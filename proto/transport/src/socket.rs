@@ -22,7 +22,7 @@ pub async fn within<T>(
     tokio::time::timeout(timeout, wait).await.map_err(late)?
 }
 /// The system's own probes are answered even by a process that is paused or starved of time.
-pub(crate) fn watch_for_death(socket: &TcpStream) -> io::Result<()> {
+pub(crate) fn enable_keepalive(socket: &TcpStream) -> io::Result<()> {
     let socket = socket2::SockRef::from(socket);
     #[cfg(target_os = "linux")]
     socket.set_tcp_user_timeout(Some(DEAD_AFTER))?;

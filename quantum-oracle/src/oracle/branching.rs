@@ -8,11 +8,11 @@ use qle_proto::wire::oracle_report::Ending;
 use qle_proto::{Round, Seat};
 
 use super::Oracle;
-use crate::chance::{Chance, Source};
 use crate::custody::Custody;
 use crate::decay::Decay;
 use crate::error::Stop;
 use crate::leftovers::{Assumption, Evidence, Leftovers, Marks, Release};
+use crate::random::{RandomSource, Source};
 use crate::schedule::Turn;
 use crate::state::{Cancellation, QubitId, State};
 
@@ -52,7 +52,7 @@ impl Qubits {
     }
 }
 
-impl<C: Chance> Oracle<C> {
+impl<C: RandomSource> Oracle<C> {
     /// Prepares the oracle for a search. With no `assumption`, both results of a release count.
     pub fn for_search(mut self, assumption: Option<Assumption>) -> Self {
         self.state.cancellation = Cancellation::Tracked;
@@ -77,7 +77,7 @@ impl<C: Chance> Oracle<C> {
         round: Round,
         ops: &[Op],
     ) -> Result<Option<Vec<bool>>, Ending> {
-        self.state.activity.start_or_end_spell();
+        self.state.activity.toggle_busy();
         let turn = Turn { round, step: 0, seat };
         let performed = match &mut self.leftovers {
             None => self.perform(turn, ops),
@@ -92,7 +92,7 @@ impl<C: Chance> Oracle<C> {
         if let Err(stop) = performed {
             self.stop(seat, round, stop);
         }
-        self.state.activity.start_or_end_spell();
+        self.state.activity.toggle_busy();
         match (self.report.ending.take(), self.notices.pop()) {
             (Some(ending), _) => Err(ending),
             (None, Some((_, Notice::Measured(bits)))) => Ok(Some(bits)),
@@ -143,14 +143,14 @@ impl<C: Chance> Oracle<C> {
         self.marks.clear(qubit);
         match source {
             Some(source) => {
-                Ok(self.state.measure(qubit, source, &mut self.chance).map(|_| true)?)
+                Ok(self.state.measure(qubit, source, &mut self.random).map(|_| true)?)
             }
-            None => Ok(self.state.release(qubit, &mut self.chance)?),
+            None => Ok(self.state.release(qubit, &mut self.random)?),
         }
     }
 
-    pub fn chance(&mut self) -> &mut C {
-        &mut self.chance
+    pub fn random(&mut self) -> &mut C {
+        &mut self.random
     }
 
     /// `None` while a group is in a form that cannot be copied.

@@ -4,11 +4,11 @@ use qle_proto::ops::Handle;
 use qle_proto::{End, Round, Seat};
 
 use super::Oracle;
-use crate::chance::Chance;
 use crate::error::{Refusal, Stop};
+use crate::random::RandomSource;
 use crate::state::QubitId;
 
-impl<C: Chance> Oracle<C> {
+impl<C: RandomSource> Oracle<C> {
     /// How many of the discarded qubits were still entangled, and so had a result that no one saw.
     pub fn entangled_discards(&self) -> u64 {
         self.entangled_discards

@@ -16,13 +16,13 @@ use smallvec::SmallVec;
 
 pub use self::branching::Qubits;
 use crate::activity::Task;
-use crate::chance::{Chance, Odds, Source, Weighed};
 use crate::custody::Custody;
 use crate::decay::Decay;
 use crate::error::{Refusal, Stop};
 use crate::gate::Gate;
 use crate::leftovers::{Leftovers, Marks};
 use crate::limit::Limit;
+use crate::random::{Odds, RandomSource, Source, Weighed};
 use crate::recorder::Recorder;
 use crate::schedule::{Schedule, Turn};
 use crate::state::{Cancellation, Forms, QubitId, State};
@@ -32,7 +32,7 @@ pub struct Oracle<C> {
     schedule: Schedule,
     custody: Custody,
     state: State,
-    chance: C,
+    random: C,
     memory_limit: usize,
     timeout: Duration,
     halt_apart: bool,
@@ -47,7 +47,7 @@ pub struct Oracle<C> {
     leftovers: Option<Leftovers>,
     marks: Marks,
     /// Where the report counts the strikes at a seat and port, by a fault of this id.
-    strike_places: HashMap<(Seat, u32, u32), usize>,
+    error_places: HashMap<(Seat, u32, u32), usize>,
     last_quantum_round: Round,
     last_probe_round: Round,
     notices: Vec<(Seat, Notice)>,
@@ -55,14 +55,14 @@ pub struct Oracle<C> {
     report: wire::OracleReport,
 }
 
-impl<C: Chance> Oracle<C> {
-    pub fn new(assignment: &wire::OracleAssignment, chance: C) -> Self {
+impl<C: RandomSource> Oracle<C> {
+    pub fn new(assignment: &wire::OracleAssignment, random: C) -> Self {
         let memory_limit = usize::try_from(assignment.memory_limit_bytes).unwrap_or(usize::MAX);
         let mut oracle = Self {
             schedule: Schedule::new(assignment.seats.len()),
             custody: Custody::new(&assignment.seats, memory_limit),
             state: State::new(memory_limit, Forms::Automatic),
-            chance,
+            random,
             memory_limit,
             timeout: Duration::from_millis(assignment.timeout_ms),
             halt_apart: assignment.halt_apart,
@@ -73,7 +73,7 @@ impl<C: Chance> Oracle<C> {
             decay: Decay::new(assignment.seats.len()),
             leftovers: None,
             marks: Marks::default(),
-            strike_places: HashMap::new(),
+            error_places: HashMap::new(),
             last_quantum_round: Round(0),
             last_probe_round: Round(0),
             notices: Vec::new(),
@@ -105,13 +105,13 @@ impl<C: Chance> Oracle<C> {
             return;
         }
         self.schedule.submit(seat, ops);
-        self.state.activity.start_or_end_spell();
+        self.state.activity.toggle_busy();
         let ran = if self.recorder.is_observed() {
             self.run_whole_steps()
         } else {
             self.run_while(|_| true)
         };
-        self.state.activity.start_or_end_spell();
+        self.state.activity.toggle_busy();
         if let Err((turn, stop)) = ran {
             return self.stop(turn.seat, turn.round, stop);
         }
@@ -137,10 +137,10 @@ impl<C: Chance> Oracle<C> {
     pub fn probe_states(&mut self) -> Result<Vec<wire::ProbeState>, Ending> {
         let Some((seat, _)) = self.custody.probes.qubits().next() else { return Ok(Vec::new()) };
         let (activity, round) = (&self.state.activity, self.last_probe_round);
-        activity.start_or_end_spell();
+        activity.toggle_busy();
         let states = activity.begin(Task::Probes, seat, round);
         let states = states.and_then(|()| self.custody.probes.states(&self.state));
-        activity.start_or_end_spell();
+        activity.toggle_busy();
         states.map_err(|limit| self.ending_for(seat, round, limit.into()))
     }
 
@@ -246,16 +246,16 @@ impl<C: Chance> Oracle<C> {
             Op::Measure(ref handles) => {
                 let mut bits = Vec::with_capacity(handles.len());
                 let mut names = Vec::new();
-                let mut chance = Weighed(&mut self.chance, 1.0);
+                let mut random = Weighed(&mut self.random, 1.0);
                 for &handle in handles {
                     self.state.activity.advance()?;
                     let qubit = self.custody.take(seat, handle)?;
                     if self.recorder.is_observed() {
                         names.push(self.recorder.name(qubit));
                     }
-                    bits.push(self.state.measure(qubit, Source::Measurement, &mut chance)?);
+                    bits.push(self.state.measure(qubit, Source::Measurement, &mut random)?);
                 }
-                let probability = chance.1;
+                let probability = random.1;
                 if self.has_local_noise {
                     self.misread(seat, round, &mut bits);
                 }
@@ -270,7 +270,7 @@ impl<C: Chance> Oracle<C> {
                 self.notices.push((seat, Notice::Measured(bits)));
             }
             Op::Draw(Probability(p)) if (0.0..=1.0).contains(&p) => {
-                let bit = Odds { zero: 1.0 - p, one: p }.draw(Source::Draw, &mut self.chance);
+                let bit = Odds { zero: 1.0 - p, one: p }.draw(Source::Draw, &mut self.random);
                 self.notices.push((seat, Notice::Measured(vec![bit])));
             }
             Op::Draw(Probability(p)) => return Err(Refusal::NoProbability(p).into()),
@@ -309,7 +309,7 @@ impl<C: Chance> Oracle<C> {
     fn allocate(&mut self, seat: Seat, handle: Handle) -> Result<(), Stop> {
         let qubit = self.state.allocate()?;
         self.custody.give(seat, handle, qubit)?;
-        self.decay.freshen(seat, qubit);
+        self.decay.reset_age(seat, qubit);
         self.recorder.record_allocation(seat, qubit);
         let live = self.state.live_qubits() as u64;
         self.report.peak_qubits = self.report.peak_qubits.max(live);
@@ -357,7 +357,7 @@ impl<C: Chance> Oracle<C> {
         if self.leftovers.is_some() {
             return self.release_leftover(qubit);
         }
-        Ok(self.state.release(qubit, &mut self.chance)?)
+        Ok(self.state.release(qubit, &mut self.random)?)
     }
 
     fn stop(&mut self, seat: Seat, round: Round, stop: Stop) {

@@ -6,11 +6,11 @@ use qle_proto::{End, Port, Round, Seat};
 use smallvec::SmallVec;
 
 use super::Oracle;
-use crate::chance::Chance;
 use crate::error::Stop;
 use crate::noise;
+use crate::random::RandomSource;
 
-impl<C: Chance> Oracle<C> {
+impl<C: RandomSource> Oracle<C> {
     pub(crate) fn set_noise(&mut self, noise: Vec<wire::Noise>) {
         let is_local =
             |noise: &wire::Noise| noise.fault.is_some_and(|fault| fault.kind().is_local_noise());
@@ -30,11 +30,11 @@ impl<C: Chance> Oracle<C> {
             let mut qubit = self.custody.held(seat, handle)?;
             while let Some((fault, ms)) = self.decay.take_due(seat, qubit) {
                 let before = qubit;
-                if noise::decay(&fault, ms, &mut qubit, &mut self.state, &mut self.chance)? {
+                if noise::decay(&fault, ms, &mut qubit, &mut self.state, &mut self.random)? {
                     self.decay.rename(before, qubit);
                     self.custody.take(seat, handle)?;
                     self.custody.give(seat, handle, qubit)?;
-                    self.count_strike(&fault, seat, 0, round);
+                    self.count_error(&fault, seat, 0, round);
                 }
             }
         }
@@ -50,8 +50,8 @@ impl<C: Chance> Oracle<C> {
         for fault in self.local(FaultKind::GateNoise, seat, round) {
             for &handle in handles {
                 let mut qubit = self.custody.held(seat, handle)?;
-                if noise::strike(&fault, &mut qubit, &mut self.state, &mut self.chance)? {
-                    self.count_strike(&fault, seat, 0, round);
+                if noise::inject(&fault, &mut qubit, &mut self.state, &mut self.random)? {
+                    self.count_error(&fault, seat, 0, round);
                 }
             }
         }
@@ -63,9 +63,9 @@ impl<C: Chance> Oracle<C> {
         for fault in self.local(FaultKind::Readout, seat, round) {
             for bit in bits.iter_mut() {
                 let rate = fault.probability_of_one.filter(|_| *bit).unwrap_or(fault.probability);
-                if noise::happens(&fault, rate, &mut self.chance) {
+                if noise::happens(&fault, rate, &mut self.random) {
                     *bit = !*bit;
-                    self.count_strike(&fault, seat, 0, round);
+                    self.count_error(&fault, seat, 0, round);
                 }
             }
         }
@@ -87,15 +87,15 @@ impl<C: Chance> Oracle<C> {
             self.age(from.seat, round, [handle])?;
         }
         let qubit = self.custody.send(from, handle, round)?;
-        let mut struck = SmallVec::<[wire::Fault; 1]>::new();
+        let mut fired = SmallVec::<[wire::Fault; 1]>::new();
         for fault in self.noise.iter().filter_map(|noise| noise::at(noise, from, round, clock)) {
-            if noise::strike(fault, qubit, &mut self.state, &mut self.chance)? {
-                self.decay.freshen(from.seat, *qubit);
-                struck.push(*fault);
+            if noise::inject(fault, qubit, &mut self.state, &mut self.random)? {
+                self.decay.reset_age(from.seat, *qubit);
+                fired.push(*fault);
             }
         }
         self.decay.depart(from.seat, *qubit);
-        struck.iter().for_each(|fault| self.count_strike(fault, from.seat, from.port.0, round));
+        fired.iter().for_each(|fault| self.count_error(fault, from.seat, from.port.0, round));
         Ok(())
     }
 
@@ -105,13 +105,13 @@ impl<C: Chance> Oracle<C> {
     }
 
     /// Port 0 stands for the party itself.
-    fn count_strike(&mut self, fault: &wire::Fault, seat: Seat, port: u32, round: Round) {
-        self.chance.struck(seat, (port > 0).then_some(Port(port)), round);
+    fn count_error(&mut self, fault: &wire::Fault, seat: Seat, port: u32, round: Round) {
+        self.random.note_error(seat, (port > 0).then_some(Port(port)), round);
         let id = fault.id;
         *self.report.faults.entry(id).or_default() += 1;
         if port > 0 {
             let all = &mut self.report.port_strikes;
-            let place = *self.strike_places.entry((seat, port, id)).or_insert_with(|| {
+            let place = *self.error_places.entry((seat, port, id)).or_insert_with(|| {
                 all.push(wire::PortStrikes {
                     from: Some(wire::LinkEnd { seat: seat.0, port }),
                     id,

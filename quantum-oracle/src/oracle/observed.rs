@@ -7,16 +7,16 @@ use qle_proto::{Round, Seat};
 
 use super::Oracle;
 use crate::activity::Task;
-use crate::chance::{Chance, Seeded};
 use crate::error::Stop;
 use crate::gate::Gate;
+use crate::random::{RandomSource, Seeded};
 use crate::schedule::Turn;
 use crate::state::{Change, Origin};
 
 /// Room for V_k on ten parties' shares of a cat state, which makes 3^10 terms.
 const PREVIEW_BYTES: usize = 24 << 20;
 
-impl<C: Chance> Oracle<C> {
+impl<C: RandomSource> Oracle<C> {
     pub(super) fn run_whole_steps(&mut self) -> Result<(), (Turn, Stop)> {
         while let (Some(first @ Turn { round, step, .. }), Some(steps)) =
             (self.schedule.upcoming(), self.schedule.whole_step())

@@ -26,10 +26,10 @@ pub enum Forms {
 }
 
 /// Up to here a gate on a list takes a few word operations, which no diagram can beat.
-const MOST_LISTED_TERMS: usize = 1 << 10;
+const MAX_LISTED_TERMS: usize = 1 << 10;
 
 /// A preview keeps longer lists, since only a list shows how its terms come about.
-const MOST_PREVIEWED_TERMS: usize = 1 << 16;
+const MAX_PREVIEWED_TERMS: usize = 1 << 16;
 
 /// The gate for which groups are joined.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +42,7 @@ pub(super) enum GateClass {
 
 #[derive(Clone)]
 pub(super) struct Chooser {
-    pub most_listed_terms: usize,
+    pub max_listed_terms: usize,
     uses_stabilizers: bool,
     /// `None` if no group is to be symbolic.
     diagram_limit: Option<usize>,
@@ -53,8 +53,8 @@ pub(super) struct Chooser {
 impl Chooser {
     pub fn new(forms: Forms, diagram_limit: usize) -> Self {
         Self {
-            most_listed_terms: match forms {
-                Forms::Automatic => MOST_LISTED_TERMS,
+            max_listed_terms: match forms {
+                Forms::Automatic => MAX_LISTED_TERMS,
                 Forms::Listed => usize::MAX,
                 Forms::Symbolic | Forms::Stabilizer => 0,
             },
@@ -66,7 +66,7 @@ impl Chooser {
 
     pub fn for_preview() -> Self {
         let automatic = Self::new(Forms::Automatic, 0);
-        Self { most_listed_terms: MOST_PREVIEWED_TERMS, diagram_limit: None, ..automatic }
+        Self { max_listed_terms: MAX_PREVIEWED_TERMS, diagram_limit: None, ..automatic }
     }
 
     #[inline]
@@ -146,7 +146,7 @@ impl Chooser {
     fn are_small(&self, forms: &[&Form]) -> bool {
         let terms = forms.iter().map(|form| form.terms());
         !forms.iter().any(|form| matches!(form, Form::Symbolic(_)))
-            && terms.fold(1, usize::saturating_mul) <= self.most_listed_terms
+            && terms.fold(1, usize::saturating_mul) <= self.max_listed_terms
     }
 
     /// Tells whether both are now stabilizer groups.
@@ -164,7 +164,7 @@ impl Chooser {
         let listed = match form {
             Form::Stabilizer(_) => return true,
             _ if !self.uses_stabilizers => return false,
-            Form::Symbolic(symbolic) if symbolic.terms() > MOST_LISTED_TERMS => return false,
+            Form::Symbolic(symbolic) if symbolic.terms() > MAX_LISTED_TERMS => return false,
             _ => form.list(usize::MAX),
         };
         let stabilizer = listed.ok().and_then(|listed| Stabilizer::from_listed(&listed));

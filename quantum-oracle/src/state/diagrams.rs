@@ -10,7 +10,7 @@ use oxidd::util::num::Natural;
 use oxidd::util::{AllocResult, FxHasher, SatCountCache};
 use oxidd::{BooleanFunction, Function, HasLevel, Manager, ManagerRef, Node};
 
-use crate::limit::{self, Limit, MOST_NODES, MOST_VARIABLES};
+use crate::limit::{self, Limit, MAX_NODES, MAX_VARIABLES};
 
 /// A Boolean function of the variables.
 pub(super) type Diagram = BCDDFunction;
@@ -19,7 +19,7 @@ pub(super) type Diagram = BCDDFunction;
 pub(super) type Variable = u32;
 
 /// Operations recurse once for each level, so this also bounds the stack.
-const LEVELS: u32 = 2 * MOST_VARIABLES;
+const LEVELS: u32 = 2 * MAX_VARIABLES;
 
 /// A node, and its share of the tables that find it.
 const BYTES_PER_NODE: usize = 48;
@@ -28,7 +28,7 @@ const LARGE_STORE: usize = 1 << 20;
 const CACHED_RESULTS: usize = 1 << 18;
 
 /// Garbage is collected when the store has doubled, and has grown by at least this many nodes.
-const LEAST_GARBAGE: usize = 1 << 16;
+const MIN_GROWTH_BEFORE_GC: usize = 1 << 16;
 
 pub(super) struct Diagrams {
     manager: BCDDManagerRef,
@@ -40,7 +40,7 @@ pub(super) struct Diagrams {
 
 impl Diagrams {
     pub fn new(limit_bytes: usize) -> Result<Self, Limit> {
-        let nodes = (limit_bytes / BYTES_PER_NODE).min(MOST_NODES);
+        let nodes = (limit_bytes / BYTES_PER_NODE).min(MAX_NODES);
         // The library panics if it cannot have its store, or the stack of its one worker.
         limit::ask_system(limit::worker_stack().saturating_add(nodes * BYTES_PER_NODE / 2))?;
         let manager = oxidd::bcdd::new_manager(nodes, nodes.clamp(1, CACHED_RESULTS), 1);
@@ -76,7 +76,7 @@ impl Diagrams {
     pub fn build<T>(&self, build: impl Fn() -> AllocResult<T>) -> Result<T, Limit> {
         let nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
         let live = self.live_nodes.get();
-        if nodes > (2 * live + LEAST_GARBAGE).min(live.midpoint(self.capacity)) {
+        if nodes > (2 * live + MIN_GROWTH_BEFORE_GC).min(live.midpoint(self.capacity)) {
             self.collect();
         }
         // A store that is nearly full also wakes the library's own collector, whose thread hands

@@ -10,7 +10,7 @@ use super::listed::Listed;
 use super::{Group, Place, QubitId, State};
 
 /// No larger group is listed just to be copied or compared.
-const MOST_TERMS: usize = 1 << 16;
+const MAX_TERMS: usize = 1 << 16;
 
 /// Amplitudes are compared to this many bits of their own size, however small that is. That is
 /// finer than the size at which a sum is taken to cancel.
@@ -61,7 +61,7 @@ impl State {
     }
 
     fn list_if_small<'a>(&self, form: &'a Form) -> Option<Cow<'a, Listed>> {
-        let is_small = matches!(form, Form::Listed(_)) || form.terms() <= MOST_TERMS;
+        let is_small = matches!(form, Form::Listed(_)) || form.terms() <= MAX_TERMS;
         is_small.then(|| form.list(self.room().ok()?).ok())?
     }
 

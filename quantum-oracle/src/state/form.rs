@@ -7,8 +7,8 @@ use super::rounding::Cancellation;
 use super::stabilizer::Stabilizer;
 use super::symbolic::Symbolic;
 use crate::activity::Size;
-use crate::chance::Odds;
 use crate::limit::Limit;
+use crate::random::Odds;
 
 pub(super) enum Form {
     Listed(Listed),

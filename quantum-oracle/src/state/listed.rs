@@ -4,9 +4,9 @@ use num_complex::Complex64;
 
 use super::columns::Columns;
 use super::rounding::{Amplitude, Cancellation, Faintest, Roundings, Sum};
-use crate::chance::Odds;
 use crate::gate::{Gate, relative_sign};
 use crate::limit::{self, Limit};
+use crate::random::Odds;
 
 /// What a gate needs for each term while it runs: a table entry, and the amplitudes of its class.
 const WORKING_BYTES_PER_TERM: usize = 144;

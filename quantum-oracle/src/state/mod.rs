@@ -31,9 +31,9 @@ use self::listed::Listed;
 pub(crate) use self::paths::{Change, Origin};
 pub(crate) use self::rounding::Cancellation;
 use crate::activity::{Activity, Size};
-use crate::chance::{Chance, Odds, Source};
 use crate::gate::Gate;
 use crate::limit::Limit;
+use crate::random::{Odds, RandomSource, Source};
 
 /// What a qubit costs outside its group's form: here, at its holder, and in the party.
 const BYTES_PER_QUBIT: usize = 64;
@@ -176,7 +176,7 @@ impl State {
         &mut self,
         qubit: QubitId,
         source: Source,
-        chance: &mut impl Chance,
+        random: &mut impl RandomSource,
     ) -> Result<bool, Limit> {
         self.meet(qubit);
         let odds = self.odds(qubit)?;
@@ -184,21 +184,25 @@ impl State {
             && odds.certain().is_none()
             && let Some((Group { form: Form::Listed(listed), .. }, column)) = self.group_of(qubit)
         {
-            chance.expect_error(listed.odds_error(column));
+            random.expect_error(listed.odds_error(column));
         }
-        let value = odds.draw(source, chance);
+        let value = odds.draw(source, random);
         self.discard(qubit, value)?;
         Ok(value)
     }
 
     /// Forgets a qubit, and tells whether it was dirty: entangled, so that it had to be measured.
-    pub fn release(&mut self, qubit: QubitId, chance: &mut impl Chance) -> Result<bool, Limit> {
+    pub fn release(
+        &mut self,
+        qubit: QubitId,
+        random: &mut impl RandomSource,
+    ) -> Result<bool, Limit> {
         if let Place::Classical(_) = self.place(qubit) {
             self.places.remove(qubit.index());
             return Ok(false);
         }
         if self.is_entangled(qubit)? {
-            self.measure(qubit, Source::Measurement, chance)?;
+            self.measure(qubit, Source::Measurement, random)?;
             return Ok(true);
         }
         // Either result leaves the others as they are, so chance has nothing to decide.

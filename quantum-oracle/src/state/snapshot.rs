@@ -14,12 +14,12 @@ use super::paths::Path;
 use super::{Group, Origin, QubitId, State};
 use crate::limit::Limit;
 
-const MOST_GROUPS: usize = 12;
-const MOST_COLUMNS: usize = 20;
-const MOST_AMPLITUDES: usize = 32;
+const MAX_GROUPS: usize = 12;
+const MAX_COLUMNS: usize = 20;
+const MAX_AMPLITUDES: usize = 32;
 
 /// A group of another form is listed for showing only up to this many terms.
-const MOST_LISTED_TERMS: usize = 1 << 10;
+const MAX_LISTED_TERMS: usize = 1 << 10;
 const LISTING_ROOM: usize = 1 << 16;
 
 /// A qubit's holder, and its rank there: the holder's own come first, and of those the oldest.
@@ -41,7 +41,7 @@ impl State {
             let form = match form {
                 _ if form.bytes() > room => return Err(Limit::Memory),
                 Form::Listed(listed) => Form::Listed(listed.clone()),
-                _ if form.terms() <= MOST_LISTED_TERMS => {
+                _ if form.terms() <= MAX_LISTED_TERMS => {
                     Form::Listed(form.list(room)?.into_owned())
                 }
                 Form::Stabilizer(stabilizer) => Form::Stabilizer(stabilizer.clone()),
@@ -76,7 +76,7 @@ impl State {
             group_count: groups.len() as u64,
             groups: groups
                 .into_iter()
-                .take(MOST_GROUPS)
+                .take(MAX_GROUPS)
                 .map(|group| summary(group, &tag, &name, origin))
                 .collect(),
             ..Default::default()
@@ -86,7 +86,7 @@ impl State {
 
 /// A group's terms, unless they are too many to list for showing.
 pub(super) fn listing(form: &Form) -> Option<Cow<'_, Listed>> {
-    let few = matches!(form, Form::Listed(_)) || form.terms() <= MOST_LISTED_TERMS;
+    let few = matches!(form, Form::Listed(_)) || form.terms() <= MAX_LISTED_TERMS;
     few.then(|| form.list(LISTING_ROOM).ok()).flatten()
 }
 
@@ -100,7 +100,7 @@ fn sample(form: &Form, by_holder: &[Vec<usize>]) -> Option<Listed> {
         }
         bits
     };
-    stabilizer.sample(MOST_AMPLITUDES, &Vec::from_iter(agreements(by_holder).map(term)))
+    stabilizer.sample(MAX_AMPLITUDES, &Vec::from_iter(agreements(by_holder).map(term)))
 }
 
 fn summary(
@@ -118,9 +118,9 @@ fn summary(
         .collect();
     let mut holders = HashMap::new();
     columns.iter().for_each(|((seat, _), _)| *holders.entry(seat.0).or_default() += 1);
-    if columns.len() > MOST_COLUMNS {
+    if columns.len() > MAX_COLUMNS {
         columns.dedup_by_key(|((seat, _), _)| *seat);
-        columns.truncate(MOST_COLUMNS);
+        columns.truncate(MAX_COLUMNS);
     }
 
     let (terms, dimension) = match &group.form {
@@ -134,7 +134,7 @@ fn summary(
         let qubits = |own: &Vec<usize>| own.iter().map(|&column| group.qubits[column]).collect();
         // The stabilizer form drops the global phase, so the paths would not add up to its terms.
         origin
-            .filter(|_| group.qubits.len() <= MOST_COLUMNS && dimension.is_none())?
+            .filter(|_| group.qubits.len() <= MAX_COLUMNS && dimension.is_none())?
             .paths(&by_holder.iter().map(qubits).collect::<Vec<_>>())
     };
     let agreeing = listed
@@ -170,7 +170,7 @@ fn largest(listed: &Listed, columns: &[usize]) -> Vec<wire::Amplitude> {
         let (size, bits) = key(row);
         (size, scatter(bits))
     });
-    rows.truncate(MOST_AMPLITUDES);
+    rows.truncate(MAX_AMPLITUDES);
     rows.sort_by_cached_key(key);
     let amplitude = |row| wire::Amplitude {
         bits: columns

@@ -12,9 +12,9 @@ use oxidd::{BooleanFunction, FunctionSubst, Subst};
 
 use super::diagrams::{Diagram, Diagrams, Models, Variable, literal_level, model, top_level};
 use super::listed::Listed;
-use crate::chance::Odds;
 use crate::gate::SignedPermutation;
 use crate::limit::Limit;
+use crate::random::Odds;
 
 pub(super) struct Symbolic {
     diagrams: Rc<Diagrams>,

@@ -6,10 +6,10 @@ use serde_json::{Value, json};
 const ALGORITHMS: [&str; 3] = ["quantum-1", "quantum-2", "coin-flip"];
 
 /// Up to here, Algorithm I has few enough rounds to follow.
-const MOST_FOR_ALGORITHM_1: usize = 8;
+const MAX_PARTIES_FOR_ALGORITHM_1: usize = 8;
 
 /// Beyond this, the links of a complete network hide each other.
-const LARGEST_COMPLETE: usize = 10;
+const MAX_COMPLETE_PARTIES: usize = 10;
 
 /// What a round costs for each party, with the page at full speed on 2 cores. Algorithm I also has
 /// the oracle sum up its state in each.
@@ -23,7 +23,7 @@ pub(super) fn shapes(people: usize) -> Vec<(String, String)> {
     }
     let plain = |name: &str| (name.into(), format!("{name}:{people}"));
     let mut shapes = vec![plain("ring"), plain("star"), plain("path")];
-    shapes.extend((people <= LARGEST_COMPLETE).then(|| plain("complete")));
+    shapes.extend((people <= MAX_COMPLETE_PARTIES).then(|| plain("complete")));
     if let Some(height) = (2..=people.isqrt()).rfind(|&height| people.is_multiple_of(height)) {
         let width = people / height;
         let sided = |name| (format!("{name} {width}×{height}"), format!("{name}:{width}x{height}"));
@@ -61,7 +61,7 @@ pub(super) fn settings(
 }
 
 pub(super) fn algorithms(people: usize) -> Value {
-    let suggested = if people <= MOST_FOR_ALGORITHM_1 { "quantum-1" } else { "quantum-2" };
+    let suggested = if people <= MAX_PARTIES_FOR_ALGORITHM_1 { "quantum-1" } else { "quantum-2" };
     let estimate = |name| {
         let rounds = settings(people, "ring", name).ok()?.resolve().ok()?.round_bound();
         let seconds =
@@ -79,7 +79,7 @@ mod tests {
 
     #[test]
     fn every_shape_that_is_offered_seats_exactly_the_class() {
-        for people in 2..=crate::class::MOST_PEOPLE {
+        for people in 2..=crate::class::MAX_PEOPLE {
             for (shape, _) in shapes(people) {
                 let scenario = settings(people, &shape, "quantum-2").unwrap().resolve().unwrap();
                 assert_eq!(scenario.topology.parties(), people, "{shape}");

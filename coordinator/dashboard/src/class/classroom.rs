@@ -16,11 +16,11 @@ use serde_json::{Value, json};
 use super::choices;
 use super::knowledge::Knowledge;
 use super::poll::Poll;
-use super::roster::{Device, MOST_PEOPLE, Person, Presence, Roster};
+use super::roster::{Device, MAX_PEOPLE, Person, Presence, Roster};
 use crate::cursor::Cursor;
 
 /// If no one has come by then, the network is likely to blame.
-const LONELY: Duration = Duration::from_secs(60);
+const NO_JOIN_WARNING_AFTER: Duration = Duration::from_secs(60);
 
 /// Who takes the seats of a run. By default, stand-ins do.
 #[derive(Default)]
@@ -240,8 +240,8 @@ impl Classroom {
         json!({
             "url": self.url(), "code": self.code.text(), "qr": self.qr, "laptop_line": self.laptop_line(),
             "address": self.address, "addresses": self.addresses,
-            "open": !self.roster.closed, "measure": self.measure, "most": MOST_PEOPLE,
-            "lonely": !self.roster.was_reached && self.opened.elapsed() > LONELY,
+            "open": !self.roster.closed, "measure": self.measure, "most": MAX_PEOPLE,
+            "lonely": !self.roster.was_reached && self.opened.elapsed() > NO_JOIN_WARNING_AFTER,
             "playing": self.knowledge.is_some(), "scene": self.cast.scene, "question": self.poll.status(),
             "awaited": Value::from_iter(self.awaited(cursor).map(|person| person.name.as_str())),
             "people": Value::from_iter(people.iter().map(person)),

@@ -23,7 +23,7 @@ use tokio::sync::mpsc;
 use tokio::time::timeout;
 
 pub(crate) use self::classroom::{Cast, Classroom};
-pub(crate) use self::roster::MOST_PEOPLE;
+pub(crate) use self::roster::MAX_PEOPLE;
 pub(crate) use self::routes::routes;
 use crate::cursor::Stride;
 use crate::state::RunState;
@@ -166,9 +166,9 @@ async fn keep_roster(dashboard: Dashboard, guests: Guests) {
         tokio::time::sleep(TICK).await;
         let removed = dashboard.in_class(|class| {
             class.refresh_addresses();
-            class.roster.tidy()
+            class.roster.remove_departed()
         });
-        removed.iter().flatten().for_each(|key| guests.send_away(key));
+        removed.iter().flatten().for_each(|key| guests.evict(key));
     }
 }
 

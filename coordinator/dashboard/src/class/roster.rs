@@ -3,10 +3,10 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use qle_transport::membership::{LONGEST_NAME, check_name};
+use qle_transport::membership::{MAX_NAME_LENGTH, check_name};
 use qle_transport::secret::{self, draw_secret};
 
-pub(crate) const MOST_PEOPLE: usize = 64;
+pub(crate) const MAX_PEOPLE: usize = 64;
 
 /// A phone asks again at least every 10 s.
 const PHONE_ONLINE: Duration = Duration::from_secs(12);
@@ -14,7 +14,7 @@ const PHONE_ONLINE: Duration = Duration::from_secs(12);
 /// A laptop that has been gone for this long is struck off.
 const LAPTOP_AWAY: Duration = Duration::from_secs(10);
 
-const MOST_REMOVED: usize = 1024;
+const MAX_REMOVED: usize = 1024;
 
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Refusal {
@@ -22,7 +22,7 @@ pub(super) enum Refusal {
     Closed,
     #[error("the teacher has removed this laptop from the class")]
     Removed,
-    #[error("the class is full: it has {MOST_PEOPLE} seats")]
+    #[error("the class is full: it has {MAX_PEOPLE} seats")]
     Full,
     #[error("someone else has that nickname")]
     Taken,
@@ -161,13 +161,13 @@ impl Roster {
         };
         if let Device::Laptop { key, .. } = person.device {
             self.removed.push_front(key);
-            self.removed.truncate(MOST_REMOVED);
+            self.removed.truncate(MAX_REMOVED);
         }
         true
     }
 
     /// Strikes off the laptops that have gone, and returns the keys of those that were removed.
-    pub fn tidy(&mut self) -> Vec<String> {
+    pub fn remove_departed(&mut self) -> Vec<String> {
         self.people.retain(|person| {
             !matches!(person.device, Device::Laptop { presence: Presence::Away(since), .. } if since.elapsed() > LAPTOP_AWAY)
         });
@@ -175,7 +175,7 @@ impl Roster {
     }
 
     fn add(&mut self, name: String, device: Device) -> Result<(), Refusal> {
-        if self.people.len() >= MOST_PEOPLE {
+        if self.people.len() >= MAX_PEOPLE {
             return Err(Refusal::Full);
         }
         self.was_reached |= !matches!(device, Device::StandIn);
@@ -197,7 +197,7 @@ impl Roster {
 
     /// With a number after it, if need be.
     fn free_name(&self, wanted: &str) -> String {
-        let stem: String = wanted.chars().take(LONGEST_NAME - 3).collect();
+        let stem: String = wanted.chars().take(MAX_NAME_LENGTH - 3).collect();
         let numbered = (2..).map(|number| format!("{stem} {number}"));
         [wanted.into()]
             .into_iter()

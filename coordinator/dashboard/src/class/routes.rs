@@ -18,7 +18,7 @@ use serde_json::{Value, json};
 use super::poll::VoteError;
 use super::{Cast, Classroom, choices, roster};
 use crate::connections::Remote;
-use crate::http::{self, LONGEST_POLL, Refusal, bad_request};
+use crate::http::{self, POLL_TIMEOUT, Refusal, bad_request};
 use crate::state::RunState;
 use crate::{Dashboard, lesson};
 
@@ -216,7 +216,7 @@ async fn view(
     let id = phone(&dashboard, &headers)?;
     let differs =
         |state: &RunState| versioned_view(state, id).is_none_or(|view| view["version"] != seen);
-    let _ = tokio::time::timeout(LONGEST_POLL, dashboard.until(differs)).await;
+    let _ = tokio::time::timeout(POLL_TIMEOUT, dashboard.until(differs)).await;
     versioned_view(&dashboard.state(), id).map(Json).ok_or_else(unknown_phone)
 }
 

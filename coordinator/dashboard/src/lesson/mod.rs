@@ -102,8 +102,10 @@ mod tests {
         for settings in lesson().unwrap().scenes.values() {
             let lines = record(settings).unwrap();
             for outage in lines.iter().filter(|line| line["kind"] == "cut") {
-                let is_then = |line: &&Value| line["round"] == outage["round"];
-                assert!(lines.iter().filter(is_then).all(|line| line["type"] != "transfer"));
+                let is_in_that_round = |line: &&Value| line["round"] == outage["round"];
+                assert!(
+                    lines.iter().filter(is_in_that_round).all(|line| line["type"] != "transfer")
+                );
                 outages += 1;
             }
         }

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 
 use self::simulators::{read_sequence, read_simulaqron};
 use self::value::{Json, Object, without_non_numbers};
-use crate::builder::{Attributes, Builder, truth};
+use crate::builder::{Attributes, Builder, parse_directed};
 use crate::{Edge, Format, Graph, Hints, ParseError, Parsed, fail, line_at, quote, table};
 
 const SOURCE: &[&str] = &["source", "from", "node1"];
@@ -189,7 +189,7 @@ fn ends(edge: Json<'_>) -> Parsed<[Json<'_>; 2]> {
 }
 
 fn direction(object: &Object<'_>) -> Parsed<Option<bool>> {
-    object.get(&["directed"]).map(|value| truth(&value.text()?, value.offset)).transpose()
+    object.get(&["directed"]).map(|value| parse_directed(&value.text()?, value.offset)).transpose()
 }
 
 fn read_node_link(object: &Object<'_>) -> Parsed<Graph> {

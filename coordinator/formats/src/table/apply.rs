@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::cell::{Cell, Kind, is_placeholder, number};
-use super::header::{find_column, squeezed};
+use super::header::{find_column, normalized};
 use super::network::Network;
 use super::reading::Reading;
 use super::rows::{Row, Table, unskipped};
-use crate::builder::truth;
+use crate::builder::parse_directed;
 use crate::{Format, Parsed, fail};
 
 /// A table, divided as a reading says.
@@ -108,7 +108,7 @@ impl<'t> Parts<'t> {
         // Gephi has a column of directions.
         let titles = (0..self.header.map_or(0, Row::len) + 1).map(|column| self.title(column));
         let titles =
-            Vec::from_iter(titles.map(|cell| cell.map_or(String::new(), |c| squeezed(c.text))));
+            Vec::from_iter(titles.map(|cell| cell.map_or(String::new(), |c| normalized(c.text))));
         let types = find_column(&titles, "type").filter(|column| !columns.contains(column));
         for row in self.rows() {
             let (ends, value) = (columns.map(|column| row.get(column)), row.get(*value_column));
@@ -118,7 +118,8 @@ impl<'t> Parts<'t> {
             let mut seats = ends.into_iter().filter(is_node).map(|end| seat(network, end, row));
             let seats = [seats.next().transpose()?, seats.next().transpose()?];
             let stated = types.map(|column| row.get(column).text).filter(|text| text.len() > 5);
-            let directed = stated.and_then(|text| truth(text, 0).ok()).or(row.line.directed);
+            let directed =
+                stated.and_then(|text| parse_directed(text, 0).ok()).or(row.line.directed);
             if let ([Some(from), Some(to)], false) = (seats, has_value && no_link(value)) {
                 network.link([from, to], directed);
             }

@@ -1,10 +1,12 @@
 //! The names by which a header marks the two ends of a link.
 
 /// Pairs of names that are hardly ever those of two linked nodes.
-const TELLING: &str = "source/target from/to src/dst src/dest source/destination sender/receiver";
+const CERTAIN_HEADERS: &str =
+    "source/target from/to src/dst src/dest source/destination sender/receiver";
 
 /// Pairs of names that two nodes might also have.
-const LIKELY: &str = "origin/destination start/end node1/node2 id1/id2 nodea/nodeb tail/head u/v";
+const LIKELY_HEADERS: &str =
+    "origin/destination start/end node1/node2 id1/id2 nodea/nodeb tail/head u/v";
 
 /// The words by which two names such as `Site A` and `Site B` may differ, besides those above.
 const SIDES: &str = "a/b a/z 1/2 local/remote left/right near/far source/dest src/tgt first/second";
@@ -33,12 +35,14 @@ fn pairs(list: &str) -> impl Iterator<Item = (&str, &str)> {
 /// Finds the surest kind of naming that a header has.
 pub(super) fn named_ends<'t>(header: impl Iterator<Item = &'t str>) -> Option<NamedEnds> {
     let header = Vec::from_iter(header.take(MAX_COLUMNS));
-    let names = Vec::from_iter(header.iter().map(|name| squeezed(name)));
+    let names = Vec::from_iter(header.iter().map(|name| normalized(name)));
     let find = |(from, to)| Some([find_column(&names, from)?, find_column(&names, to)?]);
     let known = |list, naming| Some((naming, vec![pairs(list).find_map(find)?]));
     let paired =
         || Some((Naming::Paired, paired_ends(&header))).filter(|(_, ends)| !ends.is_empty());
-    known(TELLING, Naming::Telling).or_else(|| known(LIKELY, Naming::Likely)).or_else(paired)
+    known(CERTAIN_HEADERS, Naming::Telling)
+        .or_else(|| known(LIKELY_HEADERS, Naming::Likely))
+        .or_else(paired)
 }
 
 /// Whether these are the names of a header, and not those of nodes.
@@ -62,7 +66,7 @@ fn paired_ends(header: &[&str]) -> Vec<[usize; 2]> {
     };
     let partner = |name: &Vec<String>| {
         let sides = |(place, word): (usize, &String)| {
-            let all = [SIDES, TELLING, LIKELY].into_iter().flat_map(pairs);
+            let all = [SIDES, CERTAIN_HEADERS, LIKELY_HEADERS].into_iter().flat_map(pairs);
             let partner = all
                 .filter(|(first, _)| first == word)
                 .find_map(|(_, second)| with(name, place, second))?;
@@ -76,7 +80,7 @@ fn paired_ends(header: &[&str]) -> Vec<[usize; 2]> {
 }
 
 /// The name in lower case, with nothing but letters and digits.
-pub(super) fn squeezed(name: &str) -> String {
+pub(super) fn normalized(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
@@ -95,7 +99,7 @@ fn words(name: &str) -> Vec<String> {
 }
 
 /// Whether two names are of one series, as `r1` and `r7`, or `Site A` and `Site C`, are.
-pub(super) fn are_akin(one: &str, other: &str) -> bool {
+pub(super) fn are_same_series(one: &str, other: &str) -> bool {
     let series = |name| {
         let mut words = words(name);
         let is_numbered = words.pop()?.starts_with(char::is_numeric);

@@ -2,7 +2,7 @@
 
 use super::apply::Parts;
 use super::cell::{Cell, Kind, is_nines, is_placeholder};
-use super::header::squeezed;
+use super::header::normalized;
 use super::reading::{ARROWS, Dialect, Reading};
 use super::rows::{MAX_HEADER_ROW, Row, Table};
 use super::split::is_usual_comment;
@@ -124,7 +124,8 @@ fn columns(parts: &Parts<'_>, hints: &Hints) -> Vec<Vec<usize>> {
     };
     let place = |name: &String| {
         let titles = || parts.header.iter().flat_map(|header| header.from(0)).map(|cell| cell.text);
-        let alike = || titles().position(|own| !own.is_empty() && squeezed(own) == squeezed(name));
+        let alike =
+            || titles().position(|own| !own.is_empty() && normalized(own) == normalized(name));
         titles().position(|own| own == name).or_else(alike)
     };
     let size = parts.body.len();

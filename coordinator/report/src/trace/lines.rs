@@ -86,9 +86,9 @@ pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind)
             "bits": Value::from_iter(made.bits.into_iter().map(u8::from)), "probability": made.probability,
             "names": made.names,
         }),
-        Kind::Fault(struck) => json!({
-            "type": "fault", "round": round, "seat": seat, "to": peer(struck.link), "id": struck.id,
-            "kind": scenario.faults.get(struck.id as usize)?.kind().name_at_oracle(),
+        Kind::Fault(fault) => json!({
+            "type": "fault", "round": round, "seat": seat, "to": peer(fault.link), "id": fault.id,
+            "kind": scenario.faults.get(fault.id as usize)?.kind().name_at_oracle(),
         }),
         Kind::Eligible(eligible) => {
             json!({"type": "phase", "round": round, "seat": seat, "eligible": eligible})

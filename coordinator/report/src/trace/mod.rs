@@ -144,9 +144,9 @@ impl Trace {
     }
 
     fn write(&mut self, line: &Value, text: String) {
-        const MOST_PENDING: usize = 1 << 16;
+        const MAX_PENDING: usize = 1 << 16;
         self.pending.extend([&text, "\n"]);
-        if self.pending.len() > MOST_PENDING {
+        if self.pending.len() > MAX_PENDING {
             self.flush();
         }
         if let Some(subscriber) = &self.subscriber {

@@ -9,7 +9,7 @@ use crate::InputError;
 use crate::input::{choice, excerpt, number};
 
 /// A day, in milliseconds.
-pub(super) const LONGEST: f64 = 86_400_000.0;
+pub(super) const MAX_MS: f64 = 86_400_000.0;
 
 impl FaultSpec {
     /// Whether it is a crash, or a loss of frames or qubits that is not certain.
@@ -52,7 +52,7 @@ impl FaultSpec {
         let [x, y, z] = paulis.map(|share| share.unwrap_or(0.0));
         let mut probability = amount("the probability p", "p", 0.0..=1.0)?;
         let (ms, jitter) =
-            (amount("ms", "ms", 0.0..=LONGEST)?, amount("jitter", "jitter", 0.0..=LONGEST)?);
+            (amount("ms", "ms", 0.0..=MAX_MS)?, amount("jitter", "jitter", 0.0..=MAX_MS)?);
         let kbps = amount("kbps", "kbps", 0.001..=1e9)?;
         let hz = amount("hz", "hz", 0.001..=1e12)?;
         let (t1_ms, t2_ms) =

@@ -97,7 +97,7 @@ impl Fault {
     }
 
     /// The longest that it delays a frame, or holds a link or a party, in milliseconds.
-    fn longest_ms(&self) -> f64 {
+    fn max_ms(&self) -> f64 {
         let samples = self.samples.iter().flat_map(|samples| samples.iter().copied());
         self.wire.ms.unwrap_or(0.0) + self.wire.jitter_ms + samples.fold(0.0, f64::max)
     }
@@ -111,7 +111,7 @@ impl Fault {
         match self.kind() {
             FaultKind::Bandwidth | FaultKind::QubitRate | FaultKind::Teleport => true,
             FaultKind::Cut if self.wire.until_ns.is_some() => true,
-            FaultKind::Delay | FaultKind::Cut | FaultKind::Pause => self.longest_ms() > 0.0,
+            FaultKind::Delay | FaultKind::Cut | FaultKind::Pause => self.max_ms() > 0.0,
             FaultKind::Drop | FaultKind::Corrupt | FaultKind::Reset | FaultKind::Reorder => {
                 self.wire.probability > 0.0
             }
@@ -181,7 +181,7 @@ pub(crate) fn resend_wait_ms(faults: &[Fault], a: Seat, b: Seat, length_ms: f64)
     let on_link =
         || faults.iter().filter(|fault| fault.scope.covers(a, b) || fault.scope.covers(b, a));
     let delays = on_link().filter(|fault| fault.kind() == FaultKind::Delay && !fault.healed);
-    let delay: f64 = delays.map(Fault::longest_ms).sum();
+    let delay: f64 = delays.map(Fault::max_ms).sum();
     let loses = on_link().any(|fault| matches!(fault.kind(), FaultKind::Drop | FaultKind::Corrupt));
     (WITHOUT_DELAY_MS + 2.0 * (delay + length_ms), loses)
 }

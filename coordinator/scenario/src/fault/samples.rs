@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::FaultSpec;
-use super::check::LONGEST;
+use super::check::MAX_MS;
 use crate::InputError;
 use crate::input::{excerpt, number, read_text};
 
@@ -87,7 +87,7 @@ fn inline(text: &str) -> Option<Arc<[f64]>> {
 }
 
 fn milliseconds(text: &str) -> Option<f64> {
-    text.trim().parse().ok().filter(|ms| (0.0..=LONGEST).contains(ms))
+    text.trim().parse().ok().filter(|ms| (0.0..=MAX_MS).contains(ms))
 }
 
 fn parse(text: &str, path: &Path) -> Result<Samples, InputError> {

@@ -11,7 +11,7 @@ use crate::input::yaml::{Mark, Node, Value};
 use crate::input::{choice, excerpt};
 
 /// Room for a link between two of the longest names.
-const LONGEST_VALUE: usize = 401;
+const MAX_VALUE_LENGTH: usize = 401;
 
 /// Its values are still text, so that a sweep can give or change them.
 #[derive(Clone, Debug)]
@@ -33,7 +33,7 @@ impl FaultSpec {
         let values = self
             .values
             .iter()
-            .map(|(key, value)| (*key, qle_text::shortened(value, LONGEST_VALUE)));
+            .map(|(key, value)| (*key, qle_text::shortened(value, MAX_VALUE_LENGTH)));
         Self { values: values.collect(), ..Self::blank(self.kind) }.to_string()
     }
 

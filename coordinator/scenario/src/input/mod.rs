@@ -40,7 +40,7 @@ impl InputError {
 
     /// A word that is none of the `known` ones.
     pub fn unknown<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        const MOST_LISTED: usize = 24;
+        const MAX_LISTED: usize = 24;
         let known: Vec<_> = known.into_iter().collect();
         let word = excerpt(word);
         let distance =
@@ -48,8 +48,8 @@ impl InputError {
         let nearest =
             known.iter().min_by_key(|name| distance(name)).filter(|name| distance(name) <= 2);
         let guess = nearest.map_or(String::new(), |name| format!(" (did you mean `{name}`?)"));
-        let more = if known.len() > MOST_LISTED { ", …" } else { "" };
-        let listed = known[..known.len().min(MOST_LISTED)].join(", ");
+        let more = if known.len() > MAX_LISTED { ", …" } else { "" };
+        let listed = known[..known.len().min(MAX_LISTED)].join(", ");
         Self::new(format!("unknown {what} `{word}`{guess}"))
             .advise(format!("one of {listed}{more}"))
     }

@@ -41,14 +41,14 @@ impl Topology {
     }
 
     pub fn require_connected(&self) -> Result<(), InputError> {
-        const MOST_LISTED: usize = 12;
+        const MAX_LISTED: usize = 12;
         let Some((from, to)) = self.unreachable_pair() else { return Ok(()) };
         let how = if self.directed { "strongly connected" } else { "connected" };
         let (from, to) = (self.describe(from), self.describe(to));
         let components = self.components();
         let mut sizes: Vec<_> =
-            components.iter().take(MOST_LISTED).map(|members| members.len().to_string()).collect();
-        sizes.extend((components.len() > MOST_LISTED).then(|| "…".into()));
+            components.iter().take(MAX_LISTED).map(|members| members.len().to_string()).collect();
+        sizes.extend((components.len() > MAX_LISTED).then(|| "…".into()));
         let cause = format!(
             "the network is not {how}: no path leads from {from} to {to}\n  its {} components have {} parties",
             components.len(),

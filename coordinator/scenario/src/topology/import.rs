@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::{Link, Topology};
 use crate::input::excerpt;
 
-const LONGEST_LABEL: usize = 200;
+const MAX_LABEL_LENGTH: usize = 200;
 
 /// What the user should know of how a network was read.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -61,7 +61,7 @@ impl Topology {
                     .as_ref()
                     .unwrap_or(&node.id)
                     .chars()
-                    .take(LONGEST_LABEL)
+                    .take(MAX_LABEL_LENGTH)
                     .collect::<String>(),
             )
         };

@@ -10,7 +10,7 @@ use crate::input::yaml::Node;
 const EARTH_RADIUS_KM: f64 = 6371.0;
 
 /// Light takes most of a day for this.
-const LONGEST_KM: f64 = 1e10;
+const MAX_KM: f64 = 1e10;
 
 /// The length of the links that state none of their own.
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,7 +41,7 @@ impl LinkKm {
 }
 
 pub(crate) fn read_km(text: &str) -> Result<f64, InputError> {
-    number("a length in km", text, 0.0..=LONGEST_KM)
+    number("a length in km", text, 0.0..=MAX_KM)
 }
 
 /// Each is `[longitude, latitude]`, or `[]` for none.

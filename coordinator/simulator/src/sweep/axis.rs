@@ -37,12 +37,12 @@ impl Axis {
     /// `None` unless the positive `values` span decades, and none is negative. It has room for the
     /// `others` too, and shows those below 0 as 0.
     pub fn logarithmic(values: &[f64], others: &[f64]) -> Option<Self> {
-        let (least, most) = extremes(values.iter().filter(|&&value| value > 0.0));
-        if most < DECADES * least || values.iter().any(|&value| value < 0.0) {
+        let (min, max) = extremes(values.iter().filter(|&&value| value > 0.0));
+        if max < DECADES * min || values.iter().any(|&value| value < 0.0) {
             return None;
         }
-        let (least, most) = extremes(values.iter().chain(others).filter(|&&value| value > 0.0));
-        let (low, high) = (least.log10().floor(), most.log10().ceil());
+        let (min, max) = extremes(values.iter().chain(others).filter(|&&value| value > 0.0));
+        let (low, high) = (min.log10().floor(), max.log10().ceil());
         let every = ((high - low) / 10.0).ceil() as usize;
         let name = |power: i32| {
             if power.abs() < 5 { number(10_f64.powi(power)) } else { format!("1e{power}") }
@@ -64,10 +64,10 @@ impl Axis {
 
     /// It spans only the values, so that small differences show.
     pub fn linear(values: &[f64]) -> Self {
-        let (least, most) = extremes(values.iter());
+        let (min, max) = extremes(values.iter());
         // Ticks have twelve digits, so values that differ less are shown as one.
-        let differ = most - least > 1e-10 * most.abs();
-        let span = if differ { most - least } else { most.abs().max(1.0) / 10.0 };
+        let differ = max - min > 1e-10 * max.abs();
+        let span = if differ { max - min } else { max.abs().max(1.0) / 10.0 };
         let power = 10_f64.powf((span / 8.0).log10().floor());
         let step = [1.0, 2.0, 5.0]
             .map(|times| times * power)
@@ -76,7 +76,7 @@ impl Axis {
             .unwrap_or(10.0 * power);
         let are_whole = values.iter().all(|value| value.fract() == 0.0);
         let step = if are_whole && span > 1.0 { step.max(1.0) } else { step };
-        let (low, high) = ((least / step).floor(), (most / step).ceil());
+        let (low, high) = ((min / step).floor(), (max / step).ceil());
         let low = low.min(high - 1.0);
         let ticks = (0..=(high - low) as u32).map(|index| (low + f64::from(index)) * step);
         let margin = (high - low) * step / 50.0;
@@ -134,7 +134,7 @@ impl Ranged for Axis {
 }
 
 fn extremes<'a>(values: impl Iterator<Item = &'a f64>) -> (f64, f64) {
-    values.fold((f64::MAX, f64::MIN), |(least, most), &value| (least.min(value), most.max(value)))
+    values.fold((f64::MAX, f64::MIN), |(min, max), &value| (min.min(value), max.max(value)))
 }
 
 fn number(value: f64) -> String {

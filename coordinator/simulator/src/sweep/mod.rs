@@ -133,10 +133,10 @@ impl Cell {
     pub fn search(
         &self,
         limits: Limits,
-        goes_on: impl FnMut(Coverage) -> bool,
+        should_continue: impl FnMut(Coverage) -> bool,
     ) -> Result<Row, SearchError> {
         let scenario = verify::scenario(&self.settings).map_err(RunError::from)?;
-        let findings = verify::explore_scenario(&scenario, limits, goes_on)?;
+        let findings = verify::explore_scenario(&scenario, limits, should_continue)?;
         let replay = findings.failure.as_ref().map(|failure| failure.command(&self.settings));
         Ok(Row { replay, ..Row::exact(self.values.clone(), findings) })
     }

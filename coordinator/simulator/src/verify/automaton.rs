@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use qle_party::{Digest, Farewell, Heard, Letter, Replica, Step, Then, Timing, digest};
+use qle_party::{Digest, FrameBody, HaltReason, Input, Next, Replica, Step, Timing, digest};
 use qle_proto::ops::Op;
 use qle_proto::wire::party_report::Ending;
 use qle_proto::{Port, Round, Seat, wire};
@@ -25,7 +25,7 @@ const TABLE_FACTOR: usize = 2;
 pub(super) struct NodeId(u32);
 
 /// The bits of a measurement, or the number of the letter on each in-port.
-pub(super) type Input = SmallVec<[u32; 4]>;
+pub(super) type InputNumbers = SmallVec<[u32; 4]>;
 
 /// A [`Step`] whose letters are numbered.
 pub(super) struct Recorded {
@@ -34,16 +34,16 @@ pub(super) struct Recorded {
     pub timings: Box<[(usize, Timing)]>,
     pub keeps: bool,
     pub phases: Box<[bool]>,
-    pub letters: Input,
+    pub bodies: InputNumbers,
     pub receiving: Option<Port>,
     pub won: Option<u32>,
-    pub then: Then,
+    pub next: Next,
 }
 
 enum Origin {
     Start(Seat),
     /// The first history that led here.
-    After(NodeId, Input),
+    After(NodeId, InputNumbers),
     /// The search has made it. No history goes on from it.
     Crash,
 }
@@ -62,15 +62,15 @@ type Start<'a> = Box<dyn Fn(Seat) -> (Replica<'a>, Step) + 'a>;
 pub(super) struct Automaton<'a> {
     start: Start<'a>,
     nodes: Vec<Node>,
-    edges: FxHashMap<(NodeId, Input), NodeId>,
+    edges: FxHashMap<(NodeId, InputNumbers), NodeId>,
     by_summary: FxHashMap<Digest, NodeId>,
     steps: Vec<Recorded>,
     step_numbers: FxHashMap<Digest, u32>,
-    letters: Vec<Letter>,
-    letter_numbers: FxHashMap<Digest, u32>,
+    bodies: Vec<FrameBody>,
+    body_numbers: FxHashMap<Digest, u32>,
     /// The oldest first.
     replicas: VecDeque<(NodeId, Replica<'a>)>,
-    most_replicas: usize,
+    max_replicas: usize,
     bytes: usize,
 }
 
@@ -83,10 +83,10 @@ impl<'a> Automaton<'a> {
             by_summary: FxHashMap::default(),
             steps: Vec::new(),
             step_numbers: FxHashMap::default(),
-            letters: Vec::new(),
-            letter_numbers: FxHashMap::default(),
+            bodies: Vec::new(),
+            body_numbers: FxHashMap::default(),
             replicas: VecDeque::new(),
-            most_replicas: parties + SPARE_REPLICAS,
+            max_replicas: parties + SPARE_REPLICAS,
             bytes: 0,
         }
     }
@@ -106,8 +106,8 @@ impl<'a> Automaton<'a> {
         &self.steps[self.node(node).step as usize]
     }
 
-    pub fn letter(&self, number: u32) -> &Letter {
-        &self.letters[number as usize]
+    pub fn body(&self, number: u32) -> &FrameBody {
+        &self.bodies[number as usize]
     }
 
     pub fn round(&self, node: NodeId) -> Round {
@@ -119,7 +119,7 @@ impl<'a> Automaton<'a> {
     }
 
     /// The same for two nodes only if they take the same step after the same round.
-    pub fn manner(&self, node: NodeId) -> (u32, Round) {
+    pub fn step_key(&self, node: NodeId) -> (u32, Round) {
         (self.node(node).step, self.round(node))
     }
 
@@ -127,37 +127,38 @@ impl<'a> Automaton<'a> {
         self.bytes
     }
 
-    pub fn next(&mut self, node: NodeId, input: Input) -> Result<NodeId, SearchError> {
+    pub fn next(&mut self, node: NodeId, input: InputNumbers) -> Result<NodeId, SearchError> {
         let key = (node, input);
         if let Some(&next) = self.edges.get(&key) {
             return Ok(next);
         }
         let mut replica = self.replica_at(node, true)?;
-        let step = replica.hear(self.heard(node, &key.1));
+        let step = replica.receive(self.input(node, &key.1));
         let next = self.add(Origin::After(node, key.1.clone()), replica, step);
-        self.bytes += TABLE_FACTOR * size_of::<((NodeId, Input), NodeId)>() + 8 * key.1.len();
+        self.bytes +=
+            TABLE_FACTOR * size_of::<((NodeId, InputNumbers), NodeId)>() + 8 * key.1.len();
         self.edges.insert(key, next);
         Ok(next)
     }
 
     /// The node of a party that crashes where `node` would send. Only the `reached` ports get their
-    /// frames, and the others the `farewell`.
-    pub fn crash(&mut self, node: NodeId, reached: &[Port], farewell: Farewell) -> NodeId {
+    /// frames, and the others the `halt`.
+    pub fn crash(&mut self, node: NodeId, reached: &[Port], halt: HaltReason) -> NodeId {
         let step = self.step(node);
         let is_done = |op: &&Op| !matches!(op, Op::Send { port, .. } if !reached.contains(port));
         let ops = step.ops.iter().filter(is_done).cloned().chain([Op::Crash]).collect();
-        let letter = |(index, &number)| match reached.contains(&Port::from_index(index)) {
-            true => self.letter(number).clone(),
-            false => Letter::farewell(farewell),
+        let body = |(index, &number)| match reached.contains(&Port::from_index(index)) {
+            true => self.body(number).clone(),
+            false => FrameBody::halt(halt),
         };
-        let letters = step.letters.iter().enumerate().map(letter).collect();
-        self.add_crash(self.round(node), (ops, step.timings.to_vec()), letters)
+        let bodies = step.bodies.iter().enumerate().map(body).collect();
+        self.add_crash(self.round(node), (ops, step.timings.to_vec()), bodies)
     }
 
     /// The node of a crashed party in all later rounds.
-    pub fn after_crash(&mut self, node: NodeId, farewell: Farewell) -> NodeId {
-        let letters = vec![Letter::farewell(farewell); self.step(node).letters.len()];
-        self.add_crash(self.round(node).next(), Default::default(), letters)
+    pub fn after_crash(&mut self, node: NodeId, halt: HaltReason) -> NodeId {
+        let bodies = vec![FrameBody::halt(halt); self.step(node).bodies.len()];
+        self.add_crash(self.round(node).next(), Default::default(), bodies)
     }
 
     pub fn has_crashed(&self, node: NodeId) -> bool {
@@ -168,19 +169,19 @@ impl<'a> Automaton<'a> {
         &mut self,
         round: Round,
         (ops, timings): (Vec<Op>, Vec<(usize, Timing)>),
-        letters: Vec<Letter>,
+        bodies: Vec<FrameBody>,
     ) -> NodeId {
         let crashed = wire::Crashed { round: round.0, how: wire::Departure::Injected.into() };
-        let then = Then::Halts(Box::new(Ending::Crashed(crashed)));
+        let next = Next::Halts(Box::new(Ending::Crashed(crashed)));
         let step = Step {
             ops,
             timings,
             keeps: false,
             phases: Vec::new(),
-            letters,
+            bodies,
             receiving: None,
             won: None,
-            then,
+            next,
         };
         let step = self.number_step(step);
         let new = NodeId(self.nodes.len() as u32);
@@ -202,10 +203,10 @@ impl<'a> Automaton<'a> {
         &self.nodes[node.0 as usize]
     }
 
-    fn heard(&self, node: NodeId, input: &Input) -> Heard<'_> {
-        match self.step(node).then {
-            Then::Measures => Heard::Bits(input.iter().map(|&bit| bit == 1).collect()),
-            _ => Heard::Letters(input.iter().map(|&number| self.letter(number)).collect()),
+    fn input(&self, node: NodeId, input: &InputNumbers) -> Input<'_> {
+        match self.step(node).next {
+            Next::Measures => Input::Bits(input.iter().map(|&bit| bit == 1).collect()),
+            _ => Input::Frames(input.iter().map(|&number| self.body(number)).collect()),
         }
     }
 
@@ -234,7 +235,7 @@ impl<'a> Automaton<'a> {
             }
         };
         for (before, input, after) in way.into_iter().rev() {
-            self.compare(after, &replica.hear(self.heard(before, input)))?;
+            self.compare(after, &replica.receive(self.input(before, input)))?;
         }
         Ok(replica)
     }
@@ -242,25 +243,25 @@ impl<'a> Automaton<'a> {
     fn compare(&self, node: NodeId, step: &Step) -> Result<(), SearchError> {
         let recorded = self.step(node);
         // A program's last words may differ from start to start.
-        let causes = [step.then.abort_cause(), recorded.then.abort_cause()];
+        let causes = [step.next.abort_cause(), recorded.next.abort_cause()];
         if digest(step) == recorded.digest || causes.iter().all(Option::is_some) {
             return Ok(());
         }
         let round = self.round(node);
         Err(SearchError::Nondeterministic(
-            match (causes.into_iter().flatten().next(), &recorded.then) {
+            match (causes.into_iter().flatten().next(), &recorded.next) {
                 (Some(cause), _) => {
                     format!("after round {round}, where one time the party {cause}")
                 }
-                (_, Then::Measures) => format!("up to its `measure` after round {round}"),
-                (_, Then::Exchanges) => format!("up to its `round` {round}"),
-                (_, Then::Halts(_)) => format!("up to its `done` after round {round}"),
+                (_, Next::Measures) => format!("up to its `measure` after round {round}"),
+                (_, Next::Exchanges) => format!("up to its `round` {round}"),
+                (_, Next::Halts(_)) => format!("up to its `done` after round {round}"),
             },
         ))
     }
 
     fn add(&mut self, origin: Origin, replica: Replica<'a>, step: Step) -> NodeId {
-        let halts = matches!(step.then, Then::Halts(_));
+        let halts = matches!(step.next, Next::Halts(_));
         let step = self.number_step(step);
         let (summary, new) = (replica.summary(), NodeId(self.nodes.len() as u32));
         let node = summary
@@ -271,7 +272,7 @@ impl<'a> Automaton<'a> {
             self.bytes += TABLE_FACTOR * (size_of::<Node>() + usize::from(forgets) * 32);
         }
         if !halts && node == new {
-            if self.replicas.len() == self.most_replicas {
+            if self.replicas.len() == self.max_replicas {
                 self.replicas.pop_front();
             }
             self.replicas.push_back((node, replica));
@@ -283,7 +284,7 @@ impl<'a> Automaton<'a> {
         let (digest, new) = (digest(&step), self.steps.len() as u32);
         let number = *self.step_numbers.entry(digest).or_insert(new);
         if number == new {
-            let Step { ops, timings, keeps, phases, letters, receiving, won, then } = step;
+            let Step { ops, timings, keeps, phases, bodies, receiving, won, next } = step;
             let heap = |op: &Op| match op {
                 Op::Not { controls, .. } if controls.spilled() => 8 * controls.len(),
                 Op::Unitary(gate) => 96 + 16 * gate.matrix.len(),
@@ -294,31 +295,31 @@ impl<'a> Automaton<'a> {
             self.bytes += TABLE_FACTOR * (size_of::<Recorded>() + 32)
                 + size_of_val(&timings[..])
                 + ops.iter().map(|op| size_of::<Op>() + heap(op)).sum::<usize>();
-            if let Then::Halts(ending) = &then {
+            if let Next::Halts(ending) = &next {
                 self.bytes += size_of::<Ending>() + format!("{ending:?}").len();
             }
-            let letters = letters.into_iter().map(|letter| self.number_letter(letter)).collect();
+            let bodies = bodies.into_iter().map(|body| self.number_body(body)).collect();
             self.steps.push(Recorded {
                 digest,
                 ops: ops.into(),
                 timings: timings.into(),
                 keeps,
                 phases: phases.into(),
-                letters,
+                bodies,
                 receiving,
                 won,
-                then,
+                next,
             });
         }
         number
     }
 
-    pub fn number_letter(&mut self, letter: Letter) -> u32 {
-        let new = self.letters.len() as u32;
-        let number = *self.letter_numbers.entry(digest(&letter)).or_insert(new);
+    pub fn number_body(&mut self, body: FrameBody) -> u32 {
+        let new = self.bodies.len() as u32;
+        let number = *self.body_numbers.entry(digest(&body)).or_insert(new);
         if number == new {
-            self.bytes += TABLE_FACTOR * (size_of::<Letter>() + 32) + letter.payload.capacity();
-            self.letters.push(letter);
+            self.bytes += TABLE_FACTOR * (size_of::<FrameBody>() + 32) + body.payload.capacity();
+            self.bodies.push(body);
         }
         number
     }

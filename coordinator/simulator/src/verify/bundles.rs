@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::choices::{Choices, Strike, Trail};
+use super::choices::{Choices, ErrorSite, Trail};
 use super::graph::{Edge, Expansion, Target};
 use super::parties::Log;
 use super::sum::{Sum, is_likelier};
@@ -18,28 +18,28 @@ pub(super) struct Bundles {
     pub expansion: Expansion,
     /// Whether a branch has been put off. Its probability may be too small for a float.
     pub is_open: bool,
-    by_target: BTreeMap<(Target, Option<Strike>), Bundle>,
+    by_target: BTreeMap<(Target, Option<ErrorSite>), Bundle>,
     phases: BTreeMap<[u32; 2], Sum>,
-    by_strike: bool,
+    by_error: bool,
 }
 
 impl Bundles {
-    /// With `by_strike`, branches in which noise struck at different places are kept apart.
-    pub fn new(floor: f64, by_strike: bool) -> Self {
+    /// With `by_error`, branches in which noise struck at different places are kept apart.
+    pub fn new(floor: f64, by_error: bool) -> Self {
         Self {
             expansion: Expansion { floor, ..Expansion::default() },
             is_open: false,
             by_target: BTreeMap::new(),
             phases: BTreeMap::new(),
-            by_strike,
+            by_error,
         }
     }
 
     pub fn add(&mut self, target: Target, trail: &Trail, log: &Log) {
-        let Trail { choices, last_strike, .. } = trail;
+        let Trail { choices, last_error, .. } = trail;
         let probability = trail.inexact();
         let own = probability * trail.own_share;
-        let key = (target, last_strike.filter(|_| self.by_strike));
+        let key = (target, last_error.filter(|_| self.by_error));
         let first =
             || Bundle { probability: Sum::default(), branches: 0, best: (own, choices.clone()) };
         let bundle = self.by_target.entry(key).or_insert_with(first);
@@ -57,7 +57,7 @@ impl Bundles {
     }
 
     /// Leaves a branch until the floor has fallen to `floor`.
-    pub fn put_off(&mut self, probability: f64, floor: f64) {
+    pub fn defer(&mut self, probability: f64, floor: f64) {
         self.is_open = true;
         self.expansion.pending += probability;
         self.expansion.next_floor = self.expansion.next_floor.max(floor);
@@ -68,9 +68,9 @@ impl Bundles {
     }
 
     pub fn finish(self, left_out: Option<f64>) -> Expansion {
-        let edge = |((target, strike), Bundle { probability, branches, best })| Edge {
+        let edge = |((target, site), Bundle { probability, branches, best })| Edge {
             target,
-            strike,
+            site,
             probability: probability.get(),
             branches,
             best,

@@ -1,7 +1,7 @@
 //! Chance for a search: it repeats given choices, goes on with the likelier, and notes the others.
 
 use qle_proto::{Port, Round, Seat};
-use qle_quantum_oracle::{Chance, Odds, Source};
+use qle_quantum_oracle::{Odds, RandomSource, Source};
 use smallvec::SmallVec;
 
 use crate::digits::Inexact;
@@ -13,7 +13,7 @@ pub(super) type Choices = SmallVec<[bool; 16]>;
 
 /// Where noise has struck: what leaves by an out-port, or with none a party.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Strike {
+pub(super) struct ErrorSite {
     pub round: Round,
     pub seat: Seat,
     pub port: Option<Port>,
@@ -33,12 +33,12 @@ pub(super) struct Trail {
     /// How many such results there are.
     pub leftovers: u64,
     /// How many more times noise may strike, if that is limited. Below 0 it has struck too often.
-    pub strikes_left: Option<i64>,
-    pub last_strike: Option<Strike>,
+    pub errors_left: Option<i64>,
+    pub last_error: Option<ErrorSite>,
 }
 
 impl Trail {
-    pub fn new(strikes_left: Option<i64>) -> Self {
+    pub fn new(errors_left: Option<i64>) -> Self {
         Self {
             choices: Choices::new(),
             probability: 1.0,
@@ -46,8 +46,8 @@ impl Trail {
             branches: 1,
             own_share: 1.0,
             leftovers: 0,
-            strikes_left,
-            last_strike: None,
+            errors_left,
+            last_error: None,
         }
     }
 
@@ -55,8 +55,8 @@ impl Trail {
         Inexact { value: self.probability, error: self.probability * self.error }
     }
 
-    pub fn noise_may_strike(&self) -> bool {
-        self.strikes_left.is_none_or(|left| left > 0)
+    pub fn noise_may_occur(&self) -> bool {
+        self.errors_left.is_none_or(|left| left > 0)
     }
 }
 
@@ -120,7 +120,7 @@ impl Chooser {
     }
 }
 
-impl Chance for Chooser {
+impl RandomSource for Chooser {
     fn choose(&mut self, source: Source, odds: Odds) -> bool {
         let trail = &mut self.trail;
         // Near a tie, rounding must not decide the order of the search.
@@ -135,7 +135,7 @@ impl Chance for Chooser {
         }
         let share = |result| trail.probability * if result { odds.one } else { odds.zero };
         let is_noise = matches!(source, Source::Noise { .. });
-        let is_barred = is_noise && !trail.noise_may_strike();
+        let is_barred = is_noise && !trail.noise_may_occur();
         self.noise_chose |= is_noise && !is_barred;
         let result = match self.given.get(trail.choices.len()) {
             Some(&result) => result,
@@ -162,8 +162,8 @@ impl Chance for Chooser {
         self.odds_error = error;
     }
 
-    fn struck(&mut self, seat: Seat, port: Option<Port>, round: Round) {
-        self.trail.strikes_left = self.trail.strikes_left.map(|left| left - 1);
-        self.trail.last_strike = Some(Strike { round, seat, port });
+    fn note_error(&mut self, seat: Seat, port: Option<Port>, round: Round) {
+        self.trail.errors_left = self.trail.errors_left.map(|left| left - 1);
+        self.trail.last_error = Some(ErrorSite { round, seat, port });
     }
 }

@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use qle_party::{Arrival, Clock, Letter, Passage, Timetable, Timing};
+use qle_party::{Arrival, Clock, FrameBody, Passage, Timetable, Timing};
 use qle_proto::ops::Op;
 use qle_proto::wire::{self, FaultKind};
 use qle_proto::{End, Port, Round, Seat};
@@ -53,14 +53,14 @@ impl Clocks {
         &mut self,
         scenario: &Scenario,
         from: End,
-        letter: &Letter,
+        body: &FrameBody,
         round: Round,
     ) -> Result<(), RunError> {
         let now = self.time(from.seat);
         let (timetable, passage) = &mut self.links[from.seat.index()][from.port.index()];
-        *passage = timetable.passage(&letter.frame(round), now);
+        *passage = timetable.passage(&body.frame(round), now);
         let is_late = u128::from(passage.arrival - now) > scenario.timeout.as_nanos();
-        if !(is_late && scenario.timeout_is_strict) || letter.farewell.is_some() {
+        if !(is_late && scenario.timeout_is_strict) || body.halt.is_some() {
             return Ok(());
         }
         let cause = format!(
@@ -76,20 +76,20 @@ impl Clocks {
     pub fn end_round<'a>(
         &mut self,
         seat: Seat,
-        letters: impl Iterator<Item = (End, &'a Letter)> + Clone,
+        bodies: impl Iterator<Item = (End, &'a FrameBody)> + Clone,
         keeps: bool,
         mut inform: impl FnMut(Op),
     ) {
         let passage = |from: End| self.links[from.seat.index()][from.port.index()].1;
-        let arrival = |(from, letter): (End, &Letter)| Arrival {
+        let arrival = |(from, body): (End, &FrameBody)| Arrival {
             time: passage(from).arrival,
-            is_empty: letter.qubits == 0 && letter.payload.is_empty(),
+            is_empty: body.qubits == 0 && body.payload.is_empty(),
         };
         let clock = &mut self.parties[seat.index()];
-        clock.end_round(letters.clone().map(arrival), keeps);
+        clock.end_round(bodies.clone().map(arrival), keeps);
         inform(Op::Clock(clock.time()));
-        for (index, (from, letter)) in letters.enumerate() {
-            if self.tells_flight && letter.qubits > 0 {
+        for (index, (from, body)) in bodies.enumerate() {
+            if self.tells_flight && body.qubits > 0 {
                 inform(Op::Flight(Port::from_index(index), passage(from).flight));
             }
         }

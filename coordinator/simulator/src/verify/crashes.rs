@@ -3,7 +3,7 @@
 //! A run draws all of that before it starts. A search decides each thing only when it matters, so
 //! that the branches share what comes before.
 
-use qle_party::{Farewell, Letter, Then};
+use qle_party::{FrameBody, HaltReason, Next};
 use qle_proto::{End, Port, Round, Seat};
 use qle_quantum_oracle::Source;
 use qle_scenario::Scenario;
@@ -112,10 +112,10 @@ impl Parties {
         }
         for (seat, party) in scenario.topology.seats().zip(&mut self.seats) {
             let step = automaton.step(party.node);
-            if matches!(step.then, Then::Exchanges)
+            if matches!(step.next, Next::Exchanges)
                 && let Some(reached) = crashes.decide(scenario, (seat, round), step.won, chooser)
             {
-                party.node = automaton.crash(party.node, &reached, crash_farewell(scenario));
+                party.node = automaton.crash(party.node, &reached, crash_halt_reason(scenario));
                 party.due = true;
             }
         }
@@ -128,20 +128,20 @@ impl Parties {
         automaton: &mut Automaton,
         log: &mut Log,
     ) -> Result<(), SearchError> {
-        let (round, farewell) = (self.position.0, crash_farewell(scenario));
+        let (round, halt) = (self.position.0, crash_halt_reason(scenario));
         for (seat, party) in scenario.topology.seats().zip(&mut self.seats) {
             if !automaton.has_crashed(party.node) || automaton.round(party.node).next() < round {
                 continue;
             }
-            for (index, &number) in automaton.step(party.node).letters.iter().enumerate() {
+            for (index, &number) in automaton.step(party.node).bodies.iter().enumerate() {
                 if let Some(clocks) = &mut self.clocks
-                    && automaton.letter(number).farewell.is_none()
+                    && automaton.body(number).halt.is_none()
                 {
                     let from = End { seat, port: Port::from_index(index) };
-                    clocks.send(scenario, from, &Letter::farewell(farewell), round.next())?;
+                    clocks.send(scenario, from, &FrameBody::halt(halt), round.next())?;
                 }
             }
-            party.node = automaton.after_crash(party.node, farewell);
+            party.node = automaton.after_crash(party.node, halt);
             log.forgot = true;
         }
         Ok(())
@@ -149,8 +149,8 @@ impl Parties {
 }
 
 /// Where a crash ends the run, each survivor goes on only until it lacks a frame.
-fn crash_farewell(scenario: &Scenario) -> Farewell {
-    if scenario.survives_crashes() { Farewell::Crashed } else { Farewell::Failed }
+fn crash_halt_reason(scenario: &Scenario) -> HaltReason {
+    if scenario.survives_crashes() { HaltReason::Crashed } else { HaltReason::Failed }
 }
 
 fn crashes(scenario: &Scenario) -> impl Iterator<Item = (&Fault, &Crash)> {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use qle_scenario::Topology;
 
-use super::choices::Strike;
+use super::choices::ErrorSite;
 use super::findings::{Failure, Place, WeakSpot};
 use super::graph::{Graph, Target};
 use super::outcomes::Outcome;
@@ -14,7 +14,7 @@ use crate::digits::Inexact;
 
 /// What becomes of the branches from one state, given that it is reached.
 #[derive(Clone, Copy, Default)]
-struct Fate {
+struct StateFailure {
     /// The probability of those that have been followed to an end.
     ends: Inexact,
     fails: Inexact,
@@ -22,22 +22,25 @@ struct Fate {
     worst: Option<(Inexact, usize)>,
 }
 
-pub(super) struct Fates<'a> {
+pub(super) struct FailureProbabilities<'a> {
     graph: &'a Graph,
     outcomes: &'a [Outcome],
-    by_vertex: Vec<Fate>,
+    by_vertex: Vec<StateFailure>,
 }
 
-impl<'a> Fates<'a> {
+impl<'a> FailureProbabilities<'a> {
     pub fn of(graph: &'a Graph, outcomes: &'a [Outcome]) -> Self {
-        let mut fates =
-            Self { graph, outcomes, by_vertex: vec![Fate::default(); graph.vertices.len()] };
+        let mut all = Self {
+            graph,
+            outcomes,
+            by_vertex: vec![StateFailure::default(); graph.vertices.len()],
+        };
         for (number, vertex) in graph.in_order().rev() {
-            let (edges, mut fate) = (&vertex.expansion.edges, Fate::default());
+            let (edges, mut failure) = (&vertex.expansion.edges, StateFailure::default());
             for (index, edge) in edges.iter().enumerate() {
-                let next = fates.at(edge.target);
-                fate.ends = fate.ends + edge.probability * next.ends;
-                fate.fails = fate.fails + edge.probability * next.fails;
+                let next = all.at(edge.target);
+                failure.ends = failure.ends + edge.probability * next.ends;
+                failure.fails = failure.fails + edge.probability * next.fails;
                 let Some((onward, _)) = next.worst else { continue };
                 let probability = edge.best.0 * onward;
                 let beats = |(known, other): (Inexact, usize)| {
@@ -46,22 +49,22 @@ impl<'a> Fates<'a> {
                         (known.value, &edges[other].best.1),
                     )
                 };
-                if fate.worst.is_none_or(beats) {
-                    fate.worst = Some((probability, index));
+                if failure.worst.is_none_or(beats) {
+                    failure.worst = Some((probability, index));
                 }
             }
-            fates.by_vertex[number] = fate;
+            all.by_vertex[number] = failure;
         }
-        fates
+        all
     }
 
-    fn at(&self, target: Target) -> Fate {
+    fn at(&self, target: Target) -> StateFailure {
         match target {
             Target::Vertex(number) => self.by_vertex[number as usize],
             Target::Outcome(number) => {
                 let fails = !self.outcomes[number as usize].verdict.is_success();
                 let certain = Inexact::from(1.0);
-                Fate {
+                StateFailure {
                     ends: certain,
                     fails: certain * f64::from(fails),
                     worst: fails.then_some((certain, 0)),
@@ -95,22 +98,22 @@ impl<'a> Fates<'a> {
 
     /// For a search in which noise strikes at most once. `flows` arrive at the vertices.
     pub fn weak_spots(&self, topology: &Topology, flows: &[Flow]) -> Vec<WeakSpot> {
-        let mut sums = BTreeMap::<Strike, (Sum, Sum, bool)>::new();
+        let mut sums = BTreeMap::<ErrorSite, (Sum, Sum, bool)>::new();
         for (vertex, flow) in
             self.graph.vertices.iter().zip(flows).filter(|(_, flow)| flow.branches > 0)
         {
             for edge in &vertex.expansion.edges {
-                let Some(strike) = edge.strike else { continue };
-                let (fate, reach) =
+                let Some(site) = edge.site else { continue };
+                let (failure, reach) =
                     (self.at(edge.target), flow.probability.get() * edge.probability);
-                let (ends, fails, can_fail) = sums.entry(strike).or_default();
-                ends.add(reach * fate.ends);
-                fails.add(reach * fate.fails);
-                *can_fail |= fate.worst.is_some();
+                let (ends, fails, can_fail) = sums.entry(site).or_default();
+                ends.add(reach * failure.ends);
+                fails.add(reach * failure.fails);
+                *can_fail |= failure.worst.is_some();
             }
         }
         let spot =
-            |(Strike { round, seat, port }, (ends, fails, _)): (Strike, (Sum, Sum, bool))| {
+            |(ErrorSite { round, seat, port }, (ends, fails, _)): (ErrorSite, (Sum, Sum, bool))| {
                 WeakSpot {
                     round: round.0,
                     place: match port.and_then(|port| topology.out_ports(seat).get(port.index())) {

@@ -8,13 +8,13 @@ use qle_party::Digest;
 use qle_quantum_oracle::Qubits;
 use rustc_hash::FxHashMap;
 
-use super::choices::{Choices, Strike, Trail};
+use super::choices::{Choices, ErrorSite, Trail};
 use super::parties::{Log, Parties, Position};
 use crate::digits::Inexact;
 
 /// A branch is followed to its end unless it becomes this many times rarer than a fork must be.
 /// Without that, a loop that only chance ends would keep the search from all others.
-pub(super) const PATIENCE: f64 = 1e280;
+pub(super) const PRUNE_RATIO: f64 = 1e280;
 
 /// A global state, with how it was reached from a vertex.
 pub(super) struct Snapshot {
@@ -37,7 +37,7 @@ pub(super) enum Target {
 pub(super) struct Edge {
     pub target: Target,
     /// Set only where weak spots are wanted.
-    pub strike: Option<Strike>,
+    pub site: Option<ErrorSite>,
     pub probability: Inexact,
     pub branches: u128,
     /// The likeliest of them.
@@ -104,7 +104,7 @@ impl Graph {
         let expansion = Expansion {
             floor: f64::INFINITY,
             pending: 1.0,
-            next_floor: PATIENCE,
+            next_floor: PRUNE_RATIO,
             ..Expansion::default()
         };
         let vertex = Vertex { start: Some(Rc::new(start)), expansion };

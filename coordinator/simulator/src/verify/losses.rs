@@ -2,10 +2,10 @@
 //!
 //! Each loss counts towards `--max-faults`.
 
-use qle_party::Letter;
+use qle_party::FrameBody;
 use qle_proto::wire::FaultKind;
 use qle_proto::{End, Round, Seat};
-use qle_quantum_oracle::{Chance, Source};
+use qle_quantum_oracle::{RandomSource, Source};
 use qle_scenario::Scenario;
 use qle_scenario::fault::Fault;
 
@@ -39,28 +39,28 @@ impl Parties {
         automaton: &mut Automaton,
         chooser: &mut Chooser,
     ) -> Vec<(End, u32)> {
-        let letter = |from: End| {
+        let body = |from: End| {
             let sender = automaton.step(self.seats[from.seat.index()].node);
-            automaton.letter(sender.letters[from.port.index()])
+            automaton.body(sender.bodies[from.port.index()])
         };
         let mut damaged = Vec::new();
         for (seat, node) in scenario.topology.seats().zip(self.nodes()) {
             let wires = scenario.topology.in_ports(seat);
-            let fails = wires.iter().any(|wire| is_fatal(letter(wire.peer), outlives_neighbours));
-            if fails || automaton.step(node).then.ending().is_some() {
+            let fails = wires.iter().any(|wire| is_fatal(body(wire.peer), outlives_neighbours));
+            if fails || automaton.step(node).next.ending().is_some() {
                 continue;
             }
-            for wire in wires.iter().filter(|wire| letter(wire.peer).farewell.is_none()) {
+            for wire in wires.iter().filter(|wire| body(wire.peer).halt.is_none()) {
                 let from = wire.peer;
                 let clock = self.clocks.as_ref().map_or(0, |clocks| clocks.time(from.seat));
                 let crossing =
                     Crossing { link: wire.link, from, to: seat, round: self.position.0, clock };
                 damaged.extend(
-                    crossing.damage(scenario, letter(from), chooser).map(|letter| (from, letter)),
+                    crossing.damage(scenario, body(from), chooser).map(|body| (from, body)),
                 );
             }
         }
-        damaged.into_iter().map(|(from, letter)| (from, automaton.number_letter(letter))).collect()
+        damaged.into_iter().map(|(from, body)| (from, automaton.number_body(body))).collect()
     }
 }
 
@@ -69,15 +69,15 @@ impl Crossing {
     fn damage(
         &self,
         scenario: &Scenario,
-        letter: &Letter,
+        body: &FrameBody,
         chooser: &mut Chooser,
-    ) -> Option<Letter> {
+    ) -> Option<FrameBody> {
         if self.loses(scenario, None, chooser) {
-            return Some(Letter::LOST);
+            return Some(FrameBody::LOST);
         }
-        let erased = (0..letter.qubits).filter(|&place| self.loses(scenario, Some(place), chooser));
+        let erased = (0..body.qubits).filter(|&place| self.loses(scenario, Some(place), chooser));
         let erased: Vec<_> = erased.collect();
-        (!erased.is_empty()).then(|| Letter { erased, ..letter.clone() })
+        (!erased.is_empty()).then(|| FrameBody { erased, ..body.clone() })
     }
 
     /// Whether the qubit at this place is erased, or with no place, whether the frame is lost.
@@ -92,7 +92,7 @@ impl Crossing {
             if !(applies && chooser.decide(Source::Noise { seed: 0 }, wire.probability)) {
                 continue;
             }
-            chooser.struck(from.seat, Some(from.port), round);
+            chooser.note_error(from.seat, Some(from.port), round);
             if fault.spec.is_decided_in_a_branch() {
                 chooser.record(|| {
                     let qubit =

@@ -33,24 +33,24 @@ pub use self::networks::all_graphs;
 pub use self::search::{Coverage, explore, explore_scenario};
 
 /// Where a search gives up, unless it is told otherwise.
-pub const MOST_STATES: u64 = 20_000_000;
+pub const MAX_STATES: u64 = 20_000_000;
 
 /// What a search may leave out. The scenario has the limit on its memory.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
-    pub most_states: u64,
+    pub max_states: u64,
     /// How often noise or a loss may occur in a branch.
-    pub most_faults: Option<u32>,
+    pub max_faults: Option<u32>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { most_states: MOST_STATES, most_faults: None }
+        Self { max_states: MAX_STATES, max_faults: None }
     }
 }
 
 /// Finer errors in an angle come too close to the size at which amplitudes are taken to cancel.
-const MOST_ANGLE_BITS: u32 = 32;
+const MAX_ANGLE_BITS: u32 = 32;
 
 /// The scenario, if its branches are finite in number and are all that can happen.
 pub fn scenario(settings: &Settings) -> Result<Scenario, InputError> {
@@ -96,10 +96,10 @@ pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError>
             "verify follows every result, so none can be chosen for it".into(),
             "leaving out --outcomes and --branch",
         )
-    } else if scenario.algorithm.tuning.angle_bits > Some(MOST_ANGLE_BITS) {
+    } else if scenario.algorithm.tuning.angle_bits > Some(MAX_ANGLE_BITS) {
         (
             format!(
-                "verify cannot tell an angle of more than {MOST_ANGLE_BITS} bits from an exact one"
+                "verify cannot tell an angle of more than {MAX_ANGLE_BITS} bits from an exact one"
             ),
             "fewer bits",
         )

@@ -3,12 +3,12 @@
 use qle_scenario::input::number;
 use qle_scenario::{InputError, Topology};
 
-/// Every connected graph, or strongly connected digraph, of 2 to `most` parties. Each is a value
+/// Every connected graph, or strongly connected digraph, of 2 to `max` parties. Each is a value
 /// for the key `topology`.
-pub fn all_graphs(most: &str, directed: bool) -> Result<Vec<String>, InputError> {
+pub fn all_graphs(max: &str, directed: bool) -> Result<Vec<String>, InputError> {
     // Every set of links is tried, under every naming of the parties.
-    let most = number("the size for --all-graphs", most, 2..=if directed { 5 } else { 6 })?;
-    Ok((2..=most).flat_map(|n| graphs_of(n, directed)).collect())
+    let max = number("the size for --all-graphs", max, 2..=if directed { 5 } else { 6 })?;
+    Ok((2..=max).flat_map(|n| graphs_of(n, directed)).collect())
 }
 
 fn graphs_of(n: usize, directed: bool) -> Vec<String> {

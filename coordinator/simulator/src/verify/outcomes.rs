@@ -52,7 +52,7 @@ impl Outcomes {
             .flat_map(|clocks| scenario.topology.seats().map(|seat| clocks.time(seat)));
         let nanoseconds = times.max().unwrap_or(0);
         let (digest, ()) = digest_with(|hasher| {
-            parties.nodes().for_each(|node| automaton.manner(node).hash(hasher));
+            parties.nodes().for_each(|node| automaton.step_key(node).hash(hasher));
             let refusal =
                 refusal.as_ref().map(|refusal| (refusal.seat, refusal.round, &refusal.cause));
             (refusal, parties.phases, nanoseconds).hash(hasher);

@@ -4,7 +4,7 @@
 
 use std::collections::VecDeque;
 
-use qle_party::{Farewell, Letter, Then};
+use qle_party::{FrameBody, HaltReason, Next};
 use qle_proto::ops::Op;
 use qle_proto::{End, Port, Round, Seat, wire};
 use qle_report::Deadlock;
@@ -12,7 +12,7 @@ use qle_scenario::Scenario;
 use smallvec::SmallVec;
 
 use super::SearchError;
-use super::automaton::{Automaton, Input, NodeId};
+use super::automaton::{Automaton, InputNumbers, NodeId};
 use super::clocks::Clocks;
 use super::crashes::Crashes;
 
@@ -109,7 +109,7 @@ impl Parties {
     }
 
     pub fn have_halted(&self, automaton: &Automaton) -> bool {
-        self.nodes().all(|node| matches!(automaton.step(node).then, Then::Halts(_)))
+        self.nodes().all(|node| matches!(automaton.step(node).next, Next::Halts(_)))
     }
 
     /// Whether all that have not halted wait for a message that no one sends.
@@ -119,7 +119,7 @@ impl Parties {
         let steps = self.nodes().map(|node| automaton.step(node));
         let mut steps = scenario.topology.seats().zip(steps);
         steps.all(|(seat, step)| {
-            (step.receiving.is_some() && !may_crash(seat)) || step.then.ending().is_some()
+            (step.receiving.is_some() && !may_crash(seat)) || step.next.ending().is_some()
         }) && Deadlock::find(&scenario.topology, &self.reports(automaton)).is_some()
     }
 
@@ -130,7 +130,7 @@ impl Parties {
             wire::PartyReport {
                 rounds,
                 clock_ns: self.clocks.as_ref().map(|clocks| clocks.time(Seat::from_index(index))),
-                ending: step.then.ending().cloned(),
+                ending: step.next.ending().cloned(),
                 receiving: step
                     .receiving
                     .map(|port| wire::Receiving { port: port.0, since: rounds }),
@@ -154,23 +154,23 @@ impl Parties {
         self.send(scenario, automaton, log)?;
         let senders: SmallVec<[NodeId; 16]> = self.nodes().collect();
         for (seat, &node) in scenario.topology.seats().zip(&senders) {
-            if let Then::Halts(_) = automaton.step(node).then {
+            if let Next::Halts(_) = automaton.step(node).next {
                 continue;
             }
             let ends = || scenario.topology.in_ports(seat).iter().map(|wire| wire.peer);
-            let mut input = Input::new();
+            let mut input = InputNumbers::new();
             for end in ends() {
-                let sent = automaton.step(senders[end.seat.index()]).letters[end.port.index()];
+                let sent = automaton.step(senders[end.seat.index()]).bodies[end.port.index()];
                 let damaged = damaged.iter().find(|(from, _)| *from == end);
-                input.push(damaged.map_or(sent, |&(_, letter)| letter));
+                input.push(damaged.map_or(sent, |&(_, body)| body));
             }
             // A party that fails for want of a neighbour does not wait for the others.
-            let is_fatal = |&number: &u32| is_fatal(automaton.letter(number), outlives_neighbours);
+            let is_fatal = |&number: &u32| is_fatal(automaton.body(number), outlives_neighbours);
             if let Some(clocks) = &mut self.clocks
                 && !input.iter().any(is_fatal)
             {
-                let letters = ends().zip(input.iter().map(|&number| automaton.letter(number)));
-                clocks.end_round(seat, letters, automaton.step(node).keeps, |op| inform(seat, op));
+                let bodies = ends().zip(input.iter().map(|&number| automaton.body(number)));
+                clocks.end_round(seat, bodies, automaton.step(node).keeps, |op| inform(seat, op));
             }
             let next = automaton.next(node, input)?;
             self.reach(seat.index(), next, automaton, log);
@@ -196,16 +196,16 @@ impl Parties {
             if automaton.round(party.node).next() < round {
                 continue;
             }
-            for (index, &number) in automaton.step(party.node).letters.iter().enumerate() {
-                let letter = automaton.letter(number);
-                *qubits += u64::from(letter.qubits);
-                *messages += u64::from(!letter.payload.is_empty());
-                *bytes += letter.payload.len() as u64;
+            for (index, &number) in automaton.step(party.node).bodies.iter().enumerate() {
+                let body = automaton.body(number);
+                *qubits += u64::from(body.qubits);
+                *messages += u64::from(!body.payload.is_empty());
+                *bytes += body.payload.len() as u64;
                 if let Some(clocks) = &mut self.clocks {
                     clocks.send(
                         scenario,
                         End { seat, port: Port::from_index(index) },
-                        letter,
+                        body,
                         round,
                     )?;
                 }
@@ -239,10 +239,10 @@ impl Parties {
 }
 
 /// Whether a party that gets this letter cannot go on.
-pub(super) fn is_fatal(letter: &Letter, outlives_neighbours: bool) -> bool {
-    match letter.farewell {
-        None | Some(Farewell::Crashed) => false,
-        Some(Farewell::Finished) => !outlives_neighbours,
-        Some(Farewell::Failed) => true,
+pub(super) fn is_fatal(body: &FrameBody, outlives_neighbours: bool) -> bool {
+    match body.halt {
+        None | Some(HaltReason::Crashed) => false,
+        Some(HaltReason::Finished) => !outlives_neighbours,
+        Some(HaltReason::Failed) => true,
     }
 }

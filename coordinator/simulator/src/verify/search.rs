@@ -15,13 +15,13 @@ use qle_scenario::{RunError, Scenario, assignment, capacity};
 use super::automaton::{Automaton, NodeId};
 use super::bundles::Bundles;
 use super::choices::Choices;
-use super::graph::{PATIENCE, Snapshot, Target, Vertex};
+use super::graph::{PRUNE_RATIO, Snapshot, Target, Vertex};
 use super::walker::{End, Fork, Walker};
 use super::{Findings, Limit, Limits, SearchError, tally};
 
 /// By how much the threshold falls from pass to pass. Powers of two would meet ties.
-const LEAST_FALL: f64 = 4.3;
-const MOST_FALL: f64 = 5000.0;
+const MIN_THRESHOLD_STEP: f64 = 4.3;
+const MAX_THRESHOLD_STEP: f64 = 5000.0;
 
 /// How far a search has come.
 #[derive(Clone, Copy, Debug)]
@@ -35,27 +35,27 @@ pub struct Coverage {
 pub fn explore_scenario(
     scenario: &Scenario,
     limits: Limits,
-    mut goes_on: impl FnMut(Coverage) -> bool,
+    mut should_continue: impl FnMut(Coverage) -> bool,
 ) -> Result<Findings, SearchError> {
     let Some(invocation) = scenario.invocation().map_err(RunError::from)? else {
-        return explore(scenario, &scenario.algorithm, limits, goes_on);
+        return explore(scenario, &scenario.algorithm, limits, should_continue);
     };
     capacity::check_open_files(scenario)?;
     let forks = ForkServer::default();
     let program = Program::new(&invocation, scenario.timeout).forked_by(Some(&forks)).searched();
     let findings = explore(scenario, &program, limits, |coverage| {
-        program.unseeded().is_none() && goes_on(coverage)
+        program.unseeded().is_none() && should_continue(coverage)
     });
     program.await_exits(|_, _| ());
     program.unseeded().map_or(findings, |source| Err(SearchError::Unseeded(source.into())))
 }
 
-/// Follows every branch, unless it reaches a limit or `goes_on` says no. The findings then say so.
+/// Follows every branch, unless it reaches a limit or `should_continue` says no. The findings then say so.
 pub fn explore(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
     limits: Limits,
-    mut goes_on: impl FnMut(Coverage) -> bool,
+    mut should_continue: impl FnMut(Coverage) -> bool,
 ) -> Result<Findings, SearchError> {
     capacity::check_memory(scenario)?;
     let mut checker = Checker::new(scenario)?;
@@ -75,11 +75,11 @@ pub fn explore(
                 (automaton, checker),
                 &roots,
                 outlives,
-                limits.most_faults,
+                limits.max_faults,
                 assumption,
             )?,
             limits,
-            goes_on: &mut goes_on,
+            should_continue: &mut should_continue,
             coverage: Coverage { states: 1, probability: 0.0 },
             limit: None,
             rechecked: false,
@@ -110,7 +110,7 @@ impl From<SearchError> for Abort {
 struct Search<'a, 'g> {
     walker: Walker<'a>,
     limits: Limits,
-    goes_on: &'g mut dyn FnMut(Coverage) -> bool,
+    should_continue: &'g mut dyn FnMut(Coverage) -> bool,
     coverage: Coverage,
     limit: Option<Limit>,
     rechecked: bool,
@@ -118,7 +118,7 @@ struct Search<'a, 'g> {
 
 impl Search<'_, '_> {
     fn run(&mut self) -> Result<Findings, Abort> {
-        let (mut threshold, mut fall) = (1.0, LEAST_FALL);
+        let (mut threshold, mut fall) = (1.0, MIN_THRESHOLD_STEP);
         loop {
             let before = self.coverage.states;
             let Some(likeliest) = self.pass(threshold)?.filter(|_| self.limit.is_none()) else {
@@ -126,7 +126,8 @@ impl Search<'_, '_> {
             };
             // A pass repeats some work of the last, so each should do much more.
             let grew = self.coverage.states >= 4 * before;
-            fall = if grew { fall.sqrt() } else { fall * fall }.clamp(LEAST_FALL, MOST_FALL);
+            fall = if grew { fall.sqrt() } else { fall * fall }
+                .clamp(MIN_THRESHOLD_STEP, MAX_THRESHOLD_STEP);
             threshold = likeliest.min(threshold) / fall;
         }
     }
@@ -188,7 +189,7 @@ impl Search<'_, '_> {
         let known = &self.walker.graph.vertices[number as usize].expansion;
         let (known_floor, known_pending) = (known.floor, known.pending);
         let earlier_states = self.coverage.states - known.forks_taken;
-        let mut bundles = Bundles::new(floor, self.limits.most_faults == Some(1));
+        let mut bundles = Bundles::new(floor, self.limits.max_faults == Some(1));
         self.walker.chooser().left_out = start.left_out;
 
         let (mut forks, mut restart) = (Vec::new(), None);
@@ -200,9 +201,7 @@ impl Search<'_, '_> {
             restart.get_or_insert_with(|| forks.first().map_or(&start, |fork| &fork.from).clone());
             if let Some(limit) = end {
                 self.limit = Some(limit);
-                forks
-                    .drain(..)
-                    .for_each(|fork| bundles.put_off(fork.probability, fork.probability));
+                forks.drain(..).for_each(|fork| bundles.defer(fork.probability, fork.probability));
             }
             next = std::iter::from_fn(|| forks.pop()).find(|fork| {
                 let taken = fork.probability >= known_floor
@@ -210,7 +209,7 @@ impl Search<'_, '_> {
                 if taken {
                     bundles.expansion.forks_taken += 1;
                 } else {
-                    bundles.put_off(fork.probability, fork.probability);
+                    bundles.defer(fork.probability, fork.probability);
                 }
                 taken
             });
@@ -235,16 +234,16 @@ impl Search<'_, '_> {
         forks: &mut Vec<Fork>,
         bundles: &mut Bundles,
     ) -> Result<Option<Limit>, Abort> {
-        let most_bytes = self.walker.scenario.memory_limit_bytes;
+        let max_bytes = self.walker.scenario.memory_limit_bytes;
         let snapshots = forks.chunk_by(|a, b| Rc::ptr_eq(&a.from, &b.from));
         let own_bytes = bundles.bytes() + snapshots.map(|same| same[0].from.bytes).sum::<usize>();
-        let mut limit = |bytes: usize| match (self.goes_on)(self.coverage) {
+        let mut limit = |bytes: usize| match (self.should_continue)(self.coverage) {
             false => Some(Limit::Interrupt),
-            true => ((bytes + own_bytes) as u64 > most_bytes).then_some(Limit::Memory),
+            true => ((bytes + own_bytes) as u64 > max_bytes).then_some(Limit::Memory),
         };
         let given = fork.probability;
-        let least = bundles.expansion.floor / PATIENCE;
-        let (walk, end) = self.walker.walk(fork, least, forks, &mut limit)?;
+        let min_probability = bundles.expansion.floor / PRUNE_RATIO;
+        let (walk, end) = self.walker.walk(fork, min_probability, forks, &mut limit)?;
         let chooser = self.walker.chooser();
         // A walk that stopped short of its fork still stands for that fork alone.
         let probability = if chooser.is_repeating() { given } else { chooser.trail.probability };
@@ -258,10 +257,10 @@ impl Search<'_, '_> {
                 }
             }
             End::Restart(assumption) => return Err(Abort::Restart(assumption)),
-            End::Faded => bundles.put_off(probability, probability * PATIENCE),
+            End::Faded => bundles.defer(probability, probability * PRUNE_RATIO),
             End::LeftOut => *chooser.left_out.get_or_insert(0.0) += probability,
             End::Stopped(limit) => {
-                bundles.put_off(probability, probability);
+                bundles.defer(probability, probability);
                 return Ok(Some(limit));
             }
         }
@@ -273,13 +272,13 @@ impl Search<'_, '_> {
     fn recheck(&mut self, mut nodes: Vec<NodeId>) -> Result<(), SearchError> {
         let automaton = &mut self.walker.automaton;
         // One that has aborted may have done so by using up the timeout.
-        nodes.retain(|&node| automaton.step(node).then.abort_cause().is_none());
+        nodes.retain(|&node| automaton.step(node).next.abort_cause().is_none());
         nodes.retain(|&node| !automaton.has_crashed(node));
         nodes.iter().chain(nodes.iter().skip(1)).try_for_each(|&node| automaton.recheck(node))
     }
 
     fn take_state(&mut self) -> bool {
-        let has_room = self.coverage.states < self.limits.most_states;
+        let has_room = self.coverage.states < self.limits.max_states;
         self.coverage.states += u64::from(has_room);
         if !has_room {
             self.limit.get_or_insert(Limit::States);

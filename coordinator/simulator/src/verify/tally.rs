@@ -6,12 +6,13 @@ use qle_report::Verdict;
 use qle_scenario::RunError;
 use qle_text::Json;
 
+use super::failures::FailureProbabilities;
 use super::findings::Means;
 use super::graph::{Graph, Target};
 use super::outcomes::Outcome;
 use super::sum::Sum;
 use super::walker::Walker;
-use super::{Findings, Limit, Limits, failures, has_random_times};
+use super::{Findings, Limit, Limits, has_random_times};
 use crate::digits::{Inexact, significant};
 use crate::outputs::{ByPlace, Outputs};
 use crate::probes;
@@ -121,14 +122,14 @@ pub(super) fn findings(
 
     let limit = limit.or(flows.leaves_out.then_some(Limit::Faults));
     let bounds = |found: Inexact| {
-        let most = found + unknown;
-        let [low, high] = [found.value - found.error, most.value + most.error];
+        let max = found + unknown;
+        let [low, high] = [found.value - found.error, max.value + max.error];
         let widened = [low * (1.0 - MARGIN), high * (1.0 + MARGIN)].map(significant);
         (if limit.is_none() { found.bounds() } else { widened }).map(|bound| bound.clamp(0.0, 1.0))
     };
     let branches = succeeding.branches.saturating_add(failing.branches);
     let count = |branches: u128| u64::try_from(branches).unwrap_or(u64::MAX);
-    let fates = failures::Fates::of(graph, &outcomes.all);
+    let failures = FailureProbabilities::of(graph, &outcomes.all);
     Ok(Findings {
         format: 1,
         exact: limit.is_none() && failing.branches == 0,
@@ -146,15 +147,15 @@ pub(super) fn findings(
         probes: probes::mix(
             reached.iter().map(|(outcome, flow)| (&outcome.probes[..], flow.probability.get())),
         ),
-        failure: fates.likeliest_failure(),
+        failure: failures.likeliest_failure(),
         branches_capped: branches > u64::MAX.into(),
         states,
         complete: limit.is_none(),
         failure_probability: failure.rounded(),
         success_bounds: bounds(success),
         failure_bounds: bounds(failure),
-        weak_spots: (limits.most_faults == Some(1))
-            .then(|| fates.weak_spots(topology, &flows.vertices)),
+        weak_spots: (limits.max_faults == Some(1))
+            .then(|| failures.weak_spots(topology, &flows.vertices)),
         means: means(&flows, &reached, walker),
         limit,
     })

@@ -84,7 +84,7 @@ impl<'a> Walker<'a> {
         (automaton, checker): (Automaton<'a>, Checker),
         roots: &[NodeId],
         outlives_neighbours: bool,
-        most_faults: Option<u32>,
+        max_faults: Option<u32>,
         assumption: Option<Assumption>,
     ) -> Result<Self, RunError> {
         let oracle = Oracle::new(&assignment::oracle(scenario, false), Chooser::new())
@@ -106,7 +106,7 @@ impl<'a> Walker<'a> {
             origin: None,
             forking: FxHashSet::default(),
         };
-        walker.chooser().trail = Trail::new(most_faults.map(i64::from));
+        walker.chooser().trail = Trail::new(max_faults.map(i64::from));
         let start = walker.snapshot(Walk { parties, log }).ok_or_else(lost)?;
         walker.graph.add(0, start);
         if walker.has_losses || scenario.faults.iter().any(|fault| fault.crash.is_some()) {
@@ -116,7 +116,7 @@ impl<'a> Walker<'a> {
     }
 
     pub fn chooser(&mut self) -> &mut Chooser {
-        self.oracle.chance()
+        self.oracle.random()
     }
 
     pub fn bytes(&self) -> usize {
@@ -128,12 +128,12 @@ impl<'a> Walker<'a> {
         !self.oracle.evidence().is_unlike
     }
 
-    /// Follows `fork` while its probability is at least `least`, and adds the forks on its way.
+    /// Follows `fork` while its probability is at least `min_probability`, and adds the forks on its way.
     /// `limit` is asked before each step and round, with the bytes in use.
     pub fn walk(
         &mut self,
         Fork { mut from, choices, .. }: Fork,
-        least: f64,
+        min_probability: f64,
         forks: &mut Vec<Fork>,
         limit: &mut dyn FnMut(usize) -> Option<Limit>,
     ) -> Result<(Walk, End), SearchError> {
@@ -153,7 +153,7 @@ impl<'a> Walker<'a> {
             let may_fork = next != Move::EndRound || self.has_losses;
             let merges = if may_fork {
                 // The first forks at a place go back to an older snapshot.
-                let place = (walk.parties.position, self.chooser().trail.noise_may_strike());
+                let place = (walk.parties.position, self.chooser().trail.noise_may_occur());
                 if has_moved
                     && self.forking.contains(&place)
                     && let Some(snapshot) = self.snapshot(walk.clone())
@@ -173,9 +173,9 @@ impl<'a> Walker<'a> {
                 let trail = &self.chooser().trail;
                 match step {
                     Err(Ending::Exhausted(cause)) => break End::Stopped(Limit::Oracle(cause)),
-                    _ if trail.strikes_left.is_some_and(|left| left < 0) => break End::LeftOut,
+                    _ if trail.errors_left.is_some_and(|left| left < 0) => break End::LeftOut,
                     Err(Ending::Refusal(refusal)) => break self.outcome(&walk, Some(refusal))?,
-                    _ if trail.probability < least => break End::Faded,
+                    _ if trail.probability < min_probability => break End::Faded,
                     step => step == Ok(true),
                 }
             } else {
@@ -230,7 +230,7 @@ impl<'a> Walker<'a> {
         };
         // A measurement may have brought a party to the point of sending.
         if made.is_ok() {
-            walk.parties.decide_crashes(self.scenario, &mut self.automaton, self.oracle.chance());
+            walk.parties.decide_crashes(self.scenario, &mut self.automaton, self.oracle.random());
         }
         Ok(made)
     }
@@ -262,7 +262,7 @@ impl<'a> Walker<'a> {
         let ops = timed.as_deref().unwrap_or(&step.ops);
         let earlier = self.oracle.report().dirty_qubits;
         let earlier_discards = self.oracle.entangled_discards();
-        let earlier_leftovers = self.oracle.chance().trail.leftovers;
+        let earlier_leftovers = self.oracle.random().trail.leftovers;
         let performed = self.oracle.perform_step(seat, walk.parties.position.0, ops);
         let dirty = self.oracle.report().dirty_qubits - earlier;
         let [.., dirty_qubits] = &mut walk.log.costs;
@@ -286,8 +286,8 @@ impl<'a> Walker<'a> {
         let outlives = self.outlives_neighbours;
         let mut damaged = Vec::new();
         if self.has_losses {
-            damaged = parties.decide_losses(scenario, outlives, automaton, oracle.chance());
-            oracle.chance().noise_chose = false;
+            damaged = parties.decide_losses(scenario, outlives, automaton, oracle.random());
+            oracle.random().noise_chose = false;
         }
         let round = parties.position.0.next();
         // A party's clock concerns its own qubits alone, and is never refused.
@@ -313,9 +313,9 @@ impl<'a> Walker<'a> {
 
     /// The vertex of the present state, unless that is too large to compare or to copy.
     fn vertex(&mut self, walk: &Walk) -> Option<u32> {
-        let strikes_left = self.chooser().trail.strikes_left;
+        let errors_left = self.chooser().trail.errors_left;
         let (digest, comparable) = digest_with(|hasher| {
-            (&walk.parties, strikes_left).hash(hasher);
+            (&walk.parties, errors_left).hash(hasher);
             self.oracle.fingerprint(hasher)
         });
         comparable?;
@@ -326,7 +326,7 @@ impl<'a> Walker<'a> {
                 ..Log::default()
             };
             let snapshot = self.snapshot(Walk { parties: walk.parties.clone(), log })?;
-            let start = Snapshot { trail: Trail::new(strikes_left), left_out: None, ..snapshot };
+            let start = Snapshot { trail: Trail::new(errors_left), left_out: None, ..snapshot };
             Some(self.graph.add(digest, start))
         })
     }

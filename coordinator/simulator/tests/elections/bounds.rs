@@ -12,9 +12,9 @@ use crate::merging::{any_noise, any_program, any_small_network};
 use crate::plain_search::{self, assert_close, assert_sums};
 use crate::verification::explore;
 
-fn search(line: &str, most_states: u64, most_faults: Option<u32>) -> Findings {
+fn search(line: &str, max_states: u64, max_faults: Option<u32>) -> Findings {
     let scenario = scenario(line);
-    verify::explore(&scenario, &scenario.algorithm, Limits { most_states, most_faults }, |_| true)
+    verify::explore(&scenario, &scenario.algorithm, Limits { max_states, max_faults }, |_| true)
         .unwrap()
 }
 
@@ -59,12 +59,13 @@ fn a_search_that_is_interrupted_at_any_moment_has_true_bounds() {
     let line = "ring:3 algorithm=coin-flip fault=readout:p=0.1";
     let (scenario, whole) = (scenario(line), explore(line));
     for mut moments in (0..).step_by(7) {
-        let goes_on = |_| {
+        let should_continue = |_| {
             moments -= 1;
             moments > 0
         };
         let findings =
-            verify::explore(&scenario, &scenario.algorithm, Limits::default(), goes_on).unwrap();
+            verify::explore(&scenario, &scenario.algorithm, Limits::default(), should_continue)
+                .unwrap();
         if findings.limit != Some(Limit::Interrupt) {
             return assert_eq!(findings, whole);
         }
@@ -99,7 +100,7 @@ impl Algorithm for Stubborn {
 
 #[test]
 fn a_branch_without_an_end_does_not_keep_the_search_from_the_others() {
-    let limits = Limits { most_states: 30, most_faults: None };
+    let limits = Limits { max_states: 30, max_faults: None };
     let findings = verify::explore(&scenario("path:1"), &Stubborn, limits, |_| true).unwrap();
     assert!(findings.success_bounds[0] > 0.99 && !findings.complete, "{findings:?}");
 }
@@ -114,7 +115,7 @@ fn few_faults_are_the_plain_branches_in_which_noise_strikes_that_seldom() {
         let Some(mut branches) = plain_search::branches(&scenario, &program, 500) else {
             return Ok(());
         };
-        let limits = Limits { most_faults: Some(most), ..Limits::default() };
+        let limits = Limits { max_faults: Some(most), ..Limits::default() };
         let findings = verify::explore(&scenario, &program, limits, |_| true).unwrap();
         let left_out: Vec<_> =
             branches.extract_if(.., |branch| branch.strikes.len() > most as usize).collect();

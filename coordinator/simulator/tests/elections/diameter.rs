@@ -68,8 +68,8 @@ proptest! {
         network in any_network(9), options in any_options(), slack in 0..3u32,
     ) {
         let line = format!("{network} {options} algorithm=quantum-2");
-        let truth = elect(&format!("{line} diameter=auto")).diameter.unwrap();
-        let report = elect(&format!("{line} diameter={}", truth + slack));
+        let actual = elect(&format!("{line} diameter=auto")).diameter.unwrap();
+        let report = elect(&format!("{line} diameter={}", actual + slack));
         prop_assert_eq!(conclusions(&report), conclusions(&elect(&line)));
     }
 

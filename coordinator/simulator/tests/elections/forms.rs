@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use qle_quantum_oracle::{Chance, Forms, Odds, Seeded, Source};
+use qle_quantum_oracle::{Forms, Odds, RandomSource, Seeded, Source};
 use qle_simulator::{run_in_process, simulate};
 use serde_json::Value;
 
@@ -15,7 +15,7 @@ const FORMS: [Forms; 4] = [Forms::Listed, Forms::Automatic, Forms::Symbolic, For
 /// Notes each question, with its odds to nine places.
 struct Noted(Seeded, Vec<(Source, i64)>);
 
-impl Chance for Noted {
+impl RandomSource for Noted {
     fn choose(&mut self, source: Source, odds: Odds) -> bool {
         self.1.push((source, (odds.one * 1e9 + 0.1).round() as i64));
         self.0.choose(source, odds)
@@ -32,12 +32,12 @@ fn a_seed_gives_a_jumble_its_released_results_whichever_form_is_used() {
         let questions = FORMS.map(|forms| {
             let mut scenario = scenario(&line);
             scenario.forms = forms;
-            let mut chance = Noted(Seeded::new(scenario.seed, scenario.outcomes), Vec::new());
-            let report = simulate(&scenario, &Scramble(seed), &mut chance, &mut ()).unwrap();
+            let mut random = Noted(Seeded::new(scenario.seed, scenario.outcomes), Vec::new());
+            let report = simulate(&scenario, &Scramble(seed), &mut random, &mut ()).unwrap();
             let ours = Vec::from_iter(report.outputs.into_iter().filter_map(|seat| seat.output));
             assert_eq!(ours, outputs, "{line}, {forms:?}");
             assert_eq!(report.dirty_qubits, dirty, "{line}, {forms:?}");
-            chance.1
+            random.1
         });
         assert!(questions.iter().all(|asked| *asked == questions[0]), "{line}");
     }

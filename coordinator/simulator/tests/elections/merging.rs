@@ -17,7 +17,7 @@ use crate::plain_search::{self, assert_agrees, assert_close};
 use crate::random_program::RandomProgram;
 use crate::verification::{explore, explore_with};
 
-const MOST_PLAIN_BRANCHES: usize = 700;
+const MAX_PLAIN_BRANCHES: usize = 700;
 
 /// Each strikes at so few places that the plain search ends.
 pub fn any_noise() -> impl Strategy<Value = String> {
@@ -55,13 +55,13 @@ struct Comparisons([Cell<u32>; 2]);
 impl Comparisons {
     fn compare(&self, line: &str, algorithm: &impl Algorithm) {
         // A limit that is enough for the plain search is enough here.
-        let limits = Limits { most_states: MOST_PLAIN_BRANCHES as u64, most_faults: None };
+        let limits = Limits { max_states: MAX_PLAIN_BRANCHES as u64, max_faults: None };
         let findings = verify::explore(&scenario(line), algorithm, limits, |_| true).unwrap();
-        if !findings.complete || findings.branches > limits.most_states {
+        if !findings.complete || findings.branches > limits.max_states {
             return;
         }
         let branches =
-            plain_search::branches(&scenario(line), algorithm, MOST_PLAIN_BRANCHES).unwrap();
+            plain_search::branches(&scenario(line), algorithm, MAX_PLAIN_BRANCHES).unwrap();
         assert_agrees(&findings, &branches, line);
         self.0[0].update(|count| count + 1);
         self.0[1].update(|count| count + u32::from(findings.states < findings.branches));
@@ -239,9 +239,9 @@ fn a_fault_on_one_rare_branch_of_seven_parties_is_caught() {
     assert_eq!((findings.exact, findings.failing_branches, findings.branches), (false, 1, 1 << 28));
     assert_close(findings.failure_probability, 0.5_f64.powi(28), line);
     assert_eq!(findings.failure.unwrap().branch, "1".repeat(28));
-    let mut chance = Seeded::new(0, OutcomePolicy::Random).following(&[true; 28]);
+    let mut random = Seeded::new(0, OutcomePolicy::Random).following(&[true; 28]);
     assert_eq!(
-        simulate(&scenario(line), &Planted, &mut chance, &mut ()).unwrap().verdict,
+        simulate(&scenario(line), &Planted, &mut random, &mut ()).unwrap().verdict,
         Verdict::Split
     );
 }

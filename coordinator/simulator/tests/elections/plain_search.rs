@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use qle_algorithms::Algorithm;
 use qle_proto::{Port, Round, Seat};
-use qle_quantum_oracle::{Chance, Odds, Source};
+use qle_quantum_oracle::{Odds, RandomSource, Source};
 use qle_report::Report;
 use qle_scenario::Scenario;
 use qle_simulator::simulate;
@@ -18,7 +18,7 @@ struct Path {
     strikes: Vec<(Seat, Option<Port>, Round)>,
 }
 
-impl Chance for Path {
+impl RandomSource for Path {
     fn choose(&mut self, _: Source, odds: Odds) -> bool {
         if self.made == self.choices.len() {
             self.choices.push(false);
@@ -29,7 +29,7 @@ impl Chance for Path {
         result
     }
 
-    fn struck(&mut self, seat: Seat, port: Option<Port>, round: Round) {
+    fn note_error(&mut self, seat: Seat, port: Option<Port>, round: Round) {
         self.strikes.push((seat, port, round));
     }
 }

@@ -7,7 +7,7 @@ use qle_report::{Report, Verdict};
 use crate::harness::*;
 
 /// The links on which a fault has struck.
-fn struck(report: &Report) -> Vec<(u32, u32)> {
+fn affected_links(report: &Report) -> Vec<(u32, u32)> {
     let links = report.runtime.per_link.iter().filter(|link| !link.faults.is_empty());
     let mut ends: Vec<_> =
         links.map(|link| (link.from.min(link.to), link.from.max(link.to))).collect();
@@ -21,9 +21,9 @@ fn emulated_ms(line: &str) -> f64 {
 
 #[test]
 fn a_party_or_a_side_picks_the_links_to_the_rest() {
-    assert_eq!(struck(&run("ring:6 fault=duplicate:p=1,party=2")), [(1, 2), (2, 3)]);
-    assert_eq!(struck(&run("ring:6 fault=duplicate:p=1,side=1+2+3")), [(0, 1), (3, 4)]);
-    assert_eq!(struck(&run("ring:6 fault=phase-flip:p=1,side=4+0+5")), [(0, 1), (3, 4)]);
+    assert_eq!(affected_links(&run("ring:6 fault=duplicate:p=1,party=2")), [(1, 2), (2, 3)]);
+    assert_eq!(affected_links(&run("ring:6 fault=duplicate:p=1,side=1+2+3")), [(0, 1), (3, 4)]);
+    assert_eq!(affected_links(&run("ring:6 fault=phase-flip:p=1,side=4+0+5")), [(0, 1), (3, 4)]);
     assert_eq!(emulated_ms("ring:6 fault=cut:side=0+1+2,round=4,ms=700"), 700.0);
 }
 

@@ -128,7 +128,7 @@ fn a_replay_keeps_the_oracles_choices_apart_from_the_crashes() {
 #[test]
 fn max_faults_counts_omissions() {
     let line = format!("path:2 inputs=0,1 {CONTINUE} check=agree fault=omit:p=0.1");
-    let limits = Limits { most_faults: Some(1), ..Limits::default() };
+    let limits = Limits { max_faults: Some(1), ..Limits::default() };
     let scenario = verify::scenario(&settings(&line)).unwrap();
     let findings = verify::explore(&scenario, &FloodSet(2), limits, |_| true).unwrap();
     // It takes the loss of both messages from party 0.

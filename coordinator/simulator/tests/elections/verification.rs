@@ -119,8 +119,8 @@ fn garbage_that_is_left_unerased_gives_a_counterexample_that_replays() {
     let careless = Spy::new(scenario("ring:2").algorithm, Sabotage::KeepGarbage);
     let failure = explore_with("ring:2", &careless).failure.unwrap();
     let branch: Vec<_> = failure.branch.bytes().map(|bit| bit == b'1').collect();
-    let mut chance = Seeded::new(0, OutcomePolicy::Random).following(&branch);
-    let report = simulate(&scenario("ring:2"), &careless, &mut chance, &mut ()).unwrap();
+    let mut random = Seeded::new(0, OutcomePolicy::Random).following(&branch);
+    let report = simulate(&scenario("ring:2"), &careless, &mut random, &mut ()).unwrap();
     assert_eq!((report.verdict, failure.verdict), (Verdict::Split, Verdict::Split));
     assert!(report.dirty_qubits > 0);
 }

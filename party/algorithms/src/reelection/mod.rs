@@ -54,7 +54,7 @@ async fn confirm(
     }
     let output = match result {
         Ok(output) => output,
-        Err(error) => return excuse(party, error, bound).await.map(|()| None),
+        Err(error) => return explain_by_crash(party, error, bound).await.map(|()| None),
     };
     if output.status == Some(Status::Eligible) {
         party.note(Note::ElectionWon);
@@ -76,7 +76,11 @@ async fn confirm(
 ///
 /// The qubits that a dead party has announced and not sent arrive as |0⟩, which can give an impossible
 /// value. That party was less than N rounds ahead, and the alarm takes less than N more.
-async fn excuse(party: &mut Survivor<'_, impl Node>, error: Error, bound: u32) -> Result<()> {
+async fn explain_by_crash(
+    party: &mut Survivor<'_, impl Node>,
+    error: Error,
+    bound: u32,
+) -> Result<()> {
     for _ in 0..2 * (bound + 1) {
         if party.listen(true).await.is_err() {
             break;

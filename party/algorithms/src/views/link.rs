@@ -11,7 +11,7 @@ use super::table::{Edge, Table, ViewId};
 use crate::codec::{Reader, put};
 use crate::{Error, Result};
 
-const NOT_HAD: u32 = u32::MAX;
+const ABSENT: u32 = u32::MAX;
 
 #[derive(Clone, Default)]
 pub(super) struct Link {
@@ -43,11 +43,11 @@ impl Link {
         nodes: impl Iterator<Item = ViewId>,
         root: ViewId,
     ) -> Vec<u8> {
-        self.places.resize(table.ids().len(), NOT_HAD);
+        self.places.resize(table.ids().len(), ABSENT);
         self.sent_earlier = self.sent.len();
         let (mut body, mut count) = (Vec::with_capacity(self.last_length + 16), 0);
         for view in nodes {
-            if self.places[view as usize] == NOT_HAD {
+            if self.places[view as usize] == ABSENT {
                 put(&mut body, table.label(view).into());
                 put(&mut body, table.edges(view).len() as u32);
                 for edge in table.edges(view) {
@@ -95,9 +95,9 @@ impl Link {
                 return Err(super::TOO_LARGE);
             }
             if self.places.len() <= view as usize {
-                self.places.resize(view as usize + 1, NOT_HAD);
+                self.places.resize(view as usize + 1, ABSENT);
             }
-            if self.places[view as usize] == NOT_HAD {
+            if self.places[view as usize] == ABSENT {
                 self.places[view as usize] = 2 * self.received.len() as u32 + 1;
             }
             self.received.push(view);

@@ -20,8 +20,8 @@ struct Network {
 }
 
 /// A base graph with `copies` parties over each of its own, so that many views are equal.
-fn network(most_base: usize, most_copies: usize) -> impl Strategy<Value = Network> {
-    let parts = (1..=most_base, 1..=most_copies).prop_flat_map(|(base, copies)| {
+fn network(max_base: usize, max_copies: usize) -> impl Strategy<Value = Network> {
+    let parts = (1..=max_base, 1..=max_copies).prop_flat_map(|(base, copies)| {
         let more = prop::collection::vec((0..base, 0..base, 0..copies), 0..3);
         let cycle: Vec<_> = (0..base).map(|a| (a, (a + 1) % base, usize::from(a == 0))).collect();
         let links =

@@ -20,20 +20,20 @@ use crate::tls::Identity;
 use crate::{address, within};
 
 /// A machine that is starting a thousand parties is slow to answer.
-const CALL_TIMEOUT: Duration = Duration::from_secs(30);
+const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
 const REDIAL_PAUSE: Duration = Duration::from_millis(200);
 
 /// In a run, a coordinator whose port refuses calls for this long is gone, unless its own grace is
 /// longer. A firewall that is being reloaded refuses them too, but not as long.
-const LONGEST_REFUSAL: Duration = Duration::from_secs(10);
+const REFUSAL_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// In a run, a connection that brings no heartbeat for this long is replaced. Not every system
 /// would notice by itself that it is dead.
-const LONGEST_SILENCE: Duration = Duration::from_secs(5);
+const SILENCE_TIMEOUT: Duration = Duration::from_secs(5);
 
 type Orders = Connection<wire::Update, Streaming<wire::Order>>;
 
-pub(super) struct Caller<'a> {
+pub(super) struct Connector<'a> {
     options: &'a JoinOptions,
     role: Role,
     pub server: Server,
@@ -41,7 +41,7 @@ pub(super) struct Caller<'a> {
     listening: Option<SocketAddr>,
 }
 
-impl<'a> Caller<'a> {
+impl<'a> Connector<'a> {
     pub fn new(options: &'a JoinOptions, role: Role, routes: Routes) -> Result<Self, MemberError> {
         let start = || -> io::Result<_> {
             let identity =
@@ -51,13 +51,13 @@ impl<'a> Caller<'a> {
         };
         let (server, pin) = start()
             .map_err(|error| MemberError::Failed(format!("cannot make a certificate: {error}")))?;
-        let mut caller = Self { options, role, server, pin, listening: None };
-        options.listen.map(|address| caller.listen(address)).transpose()?;
-        Ok(caller)
+        let mut client = Self { options, role, server, pin, listening: None };
+        options.listen.map(|address| client.listen(address)).transpose()?;
+        Ok(client)
     }
 
     /// Returns only when calling again is of no use.
-    pub async fn keep_in_touch(
+    pub async fn keep_connected(
         mut self,
         mut stream: ResumableStream<wire::Update, Delivery, impl Fn(Delivery) -> Delivery>,
         state: &JoinState,
@@ -67,7 +67,7 @@ impl<'a> Caller<'a> {
         let mut refused = Duration::ZERO;
         loop {
             let resuming = state.timeout.get().is_some();
-            match self.call(resuming).await {
+            match self.connect(resuming).await {
                 Ok(connection) => {
                     (_, refused) = (state.trouble.take(), Duration::ZERO);
                     if !resuming {
@@ -76,7 +76,7 @@ impl<'a> Caller<'a> {
                     }
                     tokio::select! {
                         _ = stream.carry(connection) => {}
-                        () = falls_silent(state), if wait.is_some() => {}
+                        () = wait_for_silence(state), if wait.is_some() => {}
                     }
                     if state.leaving.get() {
                         return MemberError::Abandoned("it has hung up".into());
@@ -86,8 +86,8 @@ impl<'a> Caller<'a> {
                     if source.kind() == ErrorKind::ConnectionRefused {
                         refused += REDIAL_PAUSE;
                     }
-                    let patience = LONGEST_REFUSAL.max(state.grace.get() + PAST_TIMEOUT);
-                    if source.kind() == ErrorKind::PermissionDenied || refused > patience {
+                    let timeout = REFUSAL_TIMEOUT.max(state.grace.get() + PAST_TIMEOUT);
+                    if source.kind() == ErrorKind::PermissionDenied || refused > timeout {
                         return MemberError::Abandoned(source.to_string());
                     }
                     wait_again(state, source, address, *remark);
@@ -103,10 +103,10 @@ impl<'a> Caller<'a> {
         }
     }
 
-    async fn call(&mut self, resuming: bool) -> Result<Orders, MemberError> {
+    async fn connect(&mut self, resuming: bool) -> Result<Orders, MemberError> {
         let JoinOptions { coordinator, stays, .. } = self.options;
         let failed = |source| MemberError::Join { address: coordinator.address.clone(), source };
-        let timeout = if resuming { REDIAL_TIMEOUT } else { CALL_TIMEOUT };
+        let timeout = if resuming { REDIAL_TIMEOUT } else { CONNECT_TIMEOUT };
         let (channel, local) = client::dial(coordinator, timeout).await.map_err(failed)?;
         let mut client = CoordinatorClient::new(channel).max_decoding_message_size(MAX_ORDER_BYTES);
         let mut widen = !local.ip().is_loopback();
@@ -134,7 +134,7 @@ impl<'a> Caller<'a> {
         // The call returns only once the coordinator has answered the hello, so that is queued first.
         let (sender, outbound) = mpsc::channel(1);
         sender.try_send(update::Kind::Hello(hello).into()).map_err(io::Error::other)?;
-        let request = client::call(&self.options.token, outbound)?;
+        let request = client::request(&self.options.token, outbound)?;
         let response = match self.role {
             Role::Party => client.join_as_party(request).await,
             Role::Oracle => client.join_as_oracle(request).await,
@@ -174,7 +174,7 @@ impl<'a> Caller<'a> {
         others.dedup();
         let others = others.into_iter().map(|host| SocketAddr::new(host, port).to_string());
         let other_addresses =
-            others.filter(|other| *other != address).take(address::MOST_OTHERS).collect();
+            others.filter(|other| *other != address).take(address::MAX_OTHER_ADDRESSES).collect();
         Ok(wire::Hello {
             peer: Some(wire::Peer { address, pin: self.pin.clone(), other_addresses }),
             process_id: std::process::id(),
@@ -204,10 +204,10 @@ fn wait_again(state: &JoinState, cause: io::Error, address: &str, remark: fn(&st
 }
 
 /// Before the start, a new connection would cost the seat, so silence is waited out.
-async fn falls_silent(state: &JoinState) {
+async fn wait_for_silence(state: &JoinState) {
     loop {
-        tokio::time::sleep(LONGEST_SILENCE / 2).await;
-        if state.timeout.get().is_some() && state.silence.get() > LONGEST_SILENCE {
+        tokio::time::sleep(SILENCE_TIMEOUT / 2).await;
+        if state.timeout.get().is_some() && state.silence.get() > SILENCE_TIMEOUT {
             return;
         }
     }

@@ -14,7 +14,7 @@ use tokio::sync::{SetOnce, mpsc};
 use tokio::time::MissedTickBehavior;
 use tonic::service::Routes;
 
-use self::joining::Caller;
+use self::joining::Connector;
 use crate::dialer::Dialer;
 use crate::resume::ResumableStream;
 use crate::size::{TooLarge, fit};
@@ -27,14 +27,16 @@ const LEAVING: Duration = Duration::from_millis(500);
 /// The coordinator ends a stalled run at its timeout. A member waits this much longer to be told.
 const PAST_TIMEOUT: Duration = Duration::from_secs(2);
 
-pub const LONGEST_NAME: usize = 40;
+pub const MAX_NAME_LENGTH: usize = 40;
 
 /// A member's name as it is shown, or why it cannot be one.
 pub fn check_name(name: &str) -> Result<String, String> {
     let name = qle_text::printable(name).trim().to_owned();
     match name.chars().count() {
-        ..=LONGEST_NAME => Ok(name),
-        length => Err(format!("a name may have {LONGEST_NAME} characters, and this has {length}")),
+        ..=MAX_NAME_LENGTH => Ok(name),
+        length => {
+            Err(format!("a name may have {MAX_NAME_LENGTH} characters, and this has {length}"))
+        }
     }
 }
 
@@ -108,7 +110,7 @@ pub struct CoordinatorStream {
 pub struct UpdateSender(mpsc::Sender<wire::Update>);
 
 impl UpdateSender {
-    pub fn tell_from_thread(&self, update: update::Kind) {
+    pub fn send_from_thread(&self, update: update::Kind) {
         fit(update).into_iter().for_each(|part| drop(self.0.blocking_send(part)));
     }
 }
@@ -118,7 +120,7 @@ impl CoordinatorStream {
         UpdateSender(self.updates.clone())
     }
 
-    pub async fn tell(&self, update: update::Kind) {
+    pub async fn send(&self, update: update::Kind) {
         // If the coordinator is gone, `take_part` hears of it.
         for part in fit(update) {
             let _ = self.updates.send(part).await;
@@ -127,7 +129,7 @@ impl CoordinatorStream {
 
     /// For a report that a later one replaces. While the coordinator is out of reach it is
     /// dropped, so that the work goes on.
-    pub fn tell_if_heard(&self, update: update::Kind) {
+    pub fn send_if_connected(&self, update: update::Kind) {
         if self.updates.capacity() > QUEUE / 2 {
             fit(update).into_iter().for_each(|part| drop(self.updates.try_send(part)));
         }
@@ -167,8 +169,8 @@ pub async fn take_part(
     let (forward, orders) = mpsc::channel(QUEUE);
     let state = JoinState::default();
     let stream = ResumableStream::new(outbound, deliveries, std::convert::identity);
-    let caller = Caller::new(options, role, routes)?;
-    let dialer = Dialer::new(options.coordinator.clone(), caller.server.clone());
+    let connector = Connector::new(options, role, routes)?;
+    let dialer = Dialer::new(options.coordinator.clone(), connector.server.clone());
 
     let mut failure = None;
     let working = async {
@@ -181,7 +183,7 @@ pub async fn take_part(
         let _ = updates.send(update::Kind::Failure(cause).into()).await;
         std::future::pending().await
     };
-    let mut in_touch = pin!(caller.keep_in_touch(stream, &state));
+    let mut in_touch = pin!(connector.keep_connected(stream, &state));
     let ending = tokio::select! {
         biased;
         Some(ending) = listen(&mut inbound, &forward, &state, &dialer) => ending,
@@ -233,15 +235,15 @@ async fn listen(
 async fn count_silence(options: &JoinOptions, state: &JoinState) -> Option<MemberError> {
     const TICK: Duration = Duration::from_millis(250);
     let wait = options.wait?;
-    let patience =
+    let timeout =
         || state.timeout.get().map_or(wait, |timeout| timeout.saturating_add(PAST_TIMEOUT));
     let mut ticks = tokio::time::interval(TICK);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    while state.silence.replace(state.silence.get() + TICK) <= patience() {
+    while state.silence.replace(state.silence.get() + TICK) <= timeout() {
         ticks.tick().await;
     }
     let trouble = state.trouble.take().map_or(String::new(), |error| format!(" ({error})"));
-    let cause = format!("no word from it for {} s{trouble}", patience().as_secs_f64());
+    let cause = format!("no word from it for {} s{trouble}", timeout().as_secs_f64());
     Some(match state.timeout.get() {
         Some(_) => MemberError::Abandoned(cause),
         None => MemberError::Join {

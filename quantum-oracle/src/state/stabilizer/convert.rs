@@ -18,7 +18,7 @@ use crate::state::listed::Listed;
 use crate::state::symbolic::Symbolic;
 
 /// Beyond this, the square of an amplitude is too small for a float.
-const MOST_SAMPLED_DIMENSIONS: usize = 1000;
+const MAX_SAMPLED_DIMENSIONS: usize = 1000;
 
 impl Stabilizer {
     /// `None` unless the list is a stabilizer state, to within rounding.
@@ -82,7 +82,7 @@ impl Stabilizer {
 
     /// Up to `count` scattered terms, and those of the basis states `wanted` that are terms.
     pub fn sample(&self, count: usize, wanted: &[Vec<bool>]) -> Option<Listed> {
-        if self.dimension() > MOST_SAMPLED_DIMENSIONS {
+        if self.dimension() > MAX_SAMPLED_DIMENSIONS {
             return None;
         }
         let point = |bits: &Vec<bool>| {

@@ -11,9 +11,9 @@ use fixedbitset::FixedBitSet;
 use slab::Slab;
 
 use self::phase::{Parity, Phase};
-use crate::chance::Odds;
 use crate::clifford::Generator;
 use crate::limit::{self, Limit};
+use crate::random::Odds;
 
 #[derive(Clone, Default)]
 pub(super) struct Stabilizer {

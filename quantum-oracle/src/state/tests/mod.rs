@@ -69,7 +69,7 @@ impl Dense {
 /// Gives one result whenever it is asked, and remembers whether it was.
 struct Wish(bool, Option<Odds>);
 
-impl Chance for Wish {
+impl RandomSource for Wish {
     fn choose(&mut self, _: Source, odds: Odds) -> bool {
         self.1 = Some(odds);
         self.0
@@ -204,7 +204,7 @@ fn compare_all_with_dense(circuit: &[(Step, Vec<usize>)]) {
     }
     // As the automatic choice goes on larger groups.
     let mut state = State::new(1 << 22, Forms::Automatic);
-    state.chooser.most_listed_terms = 4;
+    state.chooser.max_listed_terms = 4;
     compare_with_dense(state, circuit);
 }
 
@@ -227,9 +227,9 @@ fn compare_with_dense(mut state: State, circuit: &[(Step, Vec<usize>)]) {
                 dense.controlled_not(first, &controls);
             }
             Step::Measure(wish) => {
-                let mut chance = Wish(*wish, None);
-                let value = state.measure(ids[first], Source::Measurement, &mut chance).unwrap();
-                let odds = chance.1.map_or(1.0, |odds| if value { odds.one } else { odds.zero });
+                let mut random = Wish(*wish, None);
+                let value = state.measure(ids[first], Source::Measurement, &mut random).unwrap();
+                let odds = random.1.map_or(1.0, |odds| if value { odds.one } else { odds.zero });
                 assert!(odds > 1e-20, "rounding was taken for a possible result");
                 assert!((odds - dense.probability(first, value)).abs() < TOLERANCE);
                 dense.replace(first, value);
@@ -244,12 +244,12 @@ fn compare_with_dense(mut state: State, circuit: &[(Step, Vec<usize>)]) {
             }
             Step::Noise(kind, wish) => {
                 let fault = Fault { kind: (*kind).into(), probability: 1.0, ..Fault::default() };
-                let mut chance = Wish(*wish, None);
-                assert!(noise::strike(&fault, &mut ids[first], &mut state, &mut chance).unwrap());
+                let mut random = Wish(*wish, None);
+                assert!(noise::inject(&fault, &mut ids[first], &mut state, &mut random).unwrap());
                 match (kind, wish) {
                     (FaultKind::QubitLoss, _) => {
                         let certain = dense.probability(first, true) > 0.5;
-                        dense.replace(first, chance.1.map_or(certain, |_| *wish));
+                        dense.replace(first, random.1.map_or(certain, |_| *wish));
                     }
                     (FaultKind::BitFlip, _) | (FaultKind::Depolarize, true) => {
                         dense.controlled_not(first, &[]);

@@ -1,7 +1,7 @@
 //! The fourth criterion: each field holds what its place in the layout calls for.
 
 use super::super::cell::{Cell, Kind, entry, is_nines};
-use super::super::header::squeezed;
+use super::super::header::normalized;
 use super::super::rows::Row;
 use super::{Judge, are_counting, is_sum};
 use crate::{Format, MAX_PARTIES};
@@ -86,7 +86,7 @@ impl Judge<'_> {
             !is_named && parts.index_width() == 0 && !self.has_name(|name| !name.is_number());
         self.add(are_numbers && (is_flat || has_few_ends), 3);
         self.object_if(are_numbers && (is_flat || has_few_ends), NOT_SQUARE);
-        let title = parts.title(from).map(|title| squeezed(title.text));
+        let title = parts.title(from).map(|title| normalized(title.text));
         let is_scattered = network.components().len() > 1 && (kinds_differ || title.is_some());
         let lists_nodes = (!is_named && !shares_names && self.is_distinct(from))
             && (is_scattered || matches!(title.as_deref(), Some("id" | "name" | "label")));
@@ -163,12 +163,12 @@ impl Judge<'_> {
         let is_wide = |row: &Row<'_>| row.len() > last + 1 + usize::from(has_total(row));
         let wide = parts.rows().find(is_wide).filter(|_| self.hints.columns.is_none());
         self.add(wide.is_some(), 12);
-        self.insist(wide, NOT_SQUARE);
+        self.reject(wide, NOT_SQUARE);
 
         // R turns the name `1` into `X1`, and `a b` into `a.b`.
         let is_alike = |(row, column): (&&Cell<'_>, &&Cell<'_>)| {
-            let column = squeezed(column.text);
-            [&*column, column.trim_start_matches(['x', 'v'])].contains(&&*squeezed(row.text))
+            let column = normalized(column.text);
+            [&*column, column.trim_start_matches(['x', 'v'])].contains(&&*normalized(row.text))
         };
         let name_points = match [parts.row_names(), parts.column_names()] {
             [Some(rows), Some(columns)] => {

@@ -1,7 +1,7 @@
 //! The third criterion: the skipped lines and the header do not look like links.
 
 use super::super::cell::{Cell, Kind};
-use super::super::header::{Naming, are_akin};
+use super::super::header::{Naming, are_same_series};
 use super::super::rows::Row;
 use super::{Judge, are_counting, is_sum};
 use crate::Format;
@@ -23,7 +23,7 @@ impl Judge<'_> {
                 self.add(true, reluctance + points);
             } else {
                 self.add(true, reluctance + 12);
-                self.insist(Some(row), "does not fit the other lines");
+                self.reject(Some(row), "does not fit the other lines");
             }
         }
         let has_guessed_header = parts.header.is_some() && hints.header.is_none();
@@ -33,14 +33,14 @@ impl Judge<'_> {
         let is_id = |cell: &Cell<'_>| cell.text.eq_ignore_ascii_case("id") && !cell.recurs;
         match parts.header {
             _ if hints.header.is_some() => {}
-            None => self.add(self.is_telling_header(self.first) || is_id(self.first.get(0)), 6),
+            None => self.add(self.is_certain_header(self.first) || is_id(self.first.get(0)), 6),
             Some(_) if self.reading.layout == Format::Matrix => {}
             Some(header) => self.add(true, self.as_header(header, reluctance)),
         }
     }
 
     /// Whether the row has names such as `source` and `target`, and no other row has them.
-    fn is_telling_header(&self, row: Row<'_>) -> bool {
+    fn is_certain_header(&self, row: Row<'_>) -> bool {
         let Some((Naming::Telling, ends)) = row.named_ends() else { return false };
         ends[0].iter().all(|&end| !row.get(end).recurs)
     }
@@ -49,7 +49,8 @@ impl Judge<'_> {
         let (parts, first) = (self.parts, self.first);
         let titles = self.reading.columns.map(|end| header.get(end.saturating_sub(parts.shift)));
         let is_value = |cell: &Cell<'_>| cell.is_number() || cell.kind == Kind::Attributes;
-        let is_akin = |title: &&Cell<'_>| self.has_name(|name| are_akin(name.text, title.text));
+        let is_same_series =
+            |title: &&Cell<'_>| self.has_name(|name| are_same_series(name.text, title.text));
         // pandas names columns 0, 1, … unless it is told otherwise.
         let is_by_pandas = header.get(0).text == "0"
             && are_counting(header.from(0))
@@ -59,7 +60,7 @@ impl Judge<'_> {
         match self.naming {
             _ if is_list && self.is_by_networkx() => 20,
             _ if parts.index_width() > 0 => -6,
-            Some(Naming::Telling) if self.is_telling_header(header) => -6,
+            Some(Naming::Telling) if self.is_certain_header(header) => -6,
             Some(Naming::Telling) => 1,
             _ if is_by_pandas && !self.has_name(|name| name.is_number()) => reluctance,
             _ if is_by_pandas && pairs.any(|(a, b)| a.get(1).name != b.get(0).name) => {
@@ -67,7 +68,7 @@ impl Judge<'_> {
             }
             _ if header.len() < 2 || header.from(0).any(is_value) => reluctance + 12,
             _ if header.from(0).any(|title| self.is_party(title)) => reluctance + 12,
-            _ if titles.iter().all(is_akin) => reluctance + 8,
+            _ if titles.iter().all(is_same_series) => reluctance + 8,
             Some(Naming::Likely) => -4,
             Some(Naming::Paired) => 0,
             None if header.names_ends() && !is_list => 0,

@@ -84,7 +84,7 @@ impl<'t> Judge<'t> {
     /// Objects to this row, unless the user has named the layout or the columns.
     fn object(&mut self, row: Option<Row<'_>>, why: &str) {
         let is_open = self.hints.layout().is_none() && self.hints.columns.is_none();
-        self.insist(row.filter(|_| is_open), why);
+        self.reject(row.filter(|_| is_open), why);
     }
 
     fn object_if(&mut self, condition: bool, why: &str) {
@@ -92,7 +92,7 @@ impl<'t> Judge<'t> {
     }
 
     /// Objects to this row, whatever layout the user has named.
-    fn insist(&mut self, row: Option<Row<'_>>, why: &str) {
+    fn reject(&mut self, row: Option<Row<'_>>, why: &str) {
         self.score.objection = self.score.objection.take().or(row.map(|row| row.error(why)));
     }
 

@@ -121,12 +121,12 @@ fn refuse_deep_brackets(name: &str, text: &str) -> Result<(), InputError> {
 /// The parser holds a whole document in memory, eighty times over, before a party can be counted.
 fn refuse_crowds(name: &str, text: &str) -> Result<(), InputError> {
     // Far more than the names, numbers, labels and coordinates of the largest network.
-    const MOST_DIFFERENT_VALUES: usize = 32 * MAX_PARTIES;
+    const MAX_DISTINCT_VALUES: usize = 32 * MAX_PARTIES;
     let mut seen = HashSet::new();
     for (number, line) in (1..).zip(text.lines()) {
         let content = line.split('#').next().unwrap_or(line);
         for value in content.split(['[', ']', '{', '}', ',', ':']) {
-            if seen.insert(value.trim_matches([' ', '-'])) && seen.len() > MOST_DIFFERENT_VALUES {
+            if seen.insert(value.trim_matches([' ', '-'])) && seen.len() > MAX_DISTINCT_VALUES {
                 return Err(too_many_parties().at(format!("{name}, line {number}")));
             }
         }

@@ -26,9 +26,9 @@ impl Odds {
         Self { zero, one }
     }
 
-    /// Asks `chance` unless the result is certain.
-    pub(crate) fn draw(self, source: Source, chance: &mut impl Chance) -> bool {
-        self.certain().unwrap_or_else(|| chance.choose(source, self))
+    /// Asks `random` unless the result is certain.
+    pub(crate) fn draw(self, source: Source, random: &mut impl RandomSource) -> bool {
+        self.certain().unwrap_or_else(|| random.choose(source, self))
     }
 
     /// The result, if only one is possible.
@@ -55,7 +55,7 @@ pub enum Source {
 }
 
 /// The only source of randomness in the quantum state.
-pub trait Chance {
+pub trait RandomSource {
     /// Picks a result. Called only where both are possible, in the canonical order.
     fn choose(&mut self, source: Source, odds: Odds) -> bool;
 
@@ -63,10 +63,10 @@ pub trait Chance {
     fn expect_error(&mut self, _error: f64) {}
 
     /// Hears that noise has struck: what leaves by this out-port, or with none at the party.
-    fn struck(&mut self, _seat: Seat, _port: Option<Port>, _round: Round) {}
+    fn note_error(&mut self, _seat: Seat, _port: Option<Port>, _round: Round) {}
 }
 
-impl<C: Chance + ?Sized> Chance for &mut C {
+impl<C: RandomSource + ?Sized> RandomSource for &mut C {
     fn choose(&mut self, source: Source, odds: Odds) -> bool {
         (**self).choose(source, odds)
     }
@@ -75,15 +75,15 @@ impl<C: Chance + ?Sized> Chance for &mut C {
         (**self).expect_error(error);
     }
 
-    fn struck(&mut self, seat: Seat, port: Option<Port>, round: Round) {
-        (**self).struck(seat, port, round);
+    fn note_error(&mut self, seat: Seat, port: Option<Port>, round: Round) {
+        (**self).note_error(seat, port, round);
     }
 }
 
 /// Multiplies up the probabilities of the results that it passes on.
 pub(crate) struct Weighed<C>(pub C, pub f64);
 
-impl<C: Chance> Chance for Weighed<C> {
+impl<C: RandomSource> RandomSource for Weighed<C> {
     fn choose(&mut self, source: Source, odds: Odds) -> bool {
         let result = self.0.choose(source, odds);
         self.1 *= if result { odds.one } else { odds.zero };
@@ -114,7 +114,7 @@ impl Seeded {
     }
 }
 
-impl Chance for Seeded {
+impl RandomSource for Seeded {
     fn choose(&mut self, source: Source, odds: Odds) -> bool {
         let seed = match (self.branch.next(), source, self.policy) {
             (Some(result), ..) => return result,
