@@ -4,10 +4,20 @@ use indicatif::HumanCount;
 use qle_scenario::Scenario;
 use qle_simulator::verify::{Findings, Limit, Place, WeakSpot};
 
-use crate::commands::verify::Verified;
 use crate::summary;
 
 const MAX_WEAK_SPOTS: usize = 10;
+
+/// The findings on one network, as `--json` prints them.
+#[derive(serde::Serialize)]
+pub struct Verified {
+    pub topology: String,
+    #[serde(flatten)]
+    pub findings: Findings,
+    pub counterexample: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub seed: Option<u64>,
+}
 
 pub fn as_table(rows: &[Verified]) -> String {
     let head =

@@ -6,11 +6,11 @@ use std::time::Duration;
 
 use indicatif::HumanCount;
 use qle_scenario::{Scenario, Settings};
-use qle_simulator::verify::{self, Coverage, Findings, Limit, Limits};
+use qle_simulator::verify::{self, Coverage, Limit, Limits};
 use tokio::sync::oneshot;
 
 use crate::exit::{self, Exit, Failure};
-use crate::findings_summary::{as_table, in_words};
+use crate::findings_summary::{Verified, as_table, in_words};
 use crate::process::block_on;
 use crate::progress::Progress;
 use crate::scenario_args::ScenarioArgs;
@@ -35,16 +35,6 @@ pub struct Args {
 
     #[command(flatten)]
     scenario: ScenarioArgs,
-}
-
-#[derive(serde::Serialize)]
-pub struct Verified {
-    pub topology: String,
-    #[serde(flatten)]
-    pub findings: Findings,
-    pub counterexample: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub seed: Option<u64>,
 }
 
 /// What `--all-graphs --json` prints.

@@ -17,7 +17,7 @@ use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
 use super::state::Action;
-use super::{Dashboard, PAGE, class};
+use super::{Dashboard, PAGE};
 
 pub(super) const POLL_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -49,11 +49,12 @@ pub(super) fn bad_request(error: impl ToString) -> Refusal {
     Refusal(StatusCode::BAD_REQUEST, error.to_string())
 }
 
-pub(super) fn router(dashboard: Dashboard) -> Router {
+/// Builds the router, with `class_routes` behind the same guard and limits.
+pub(super) fn router(dashboard: Dashboard, class_routes: Router<Dashboard>) -> Router {
     Router::new()
         .route("/api/status", get(status))
         .route("/api/events", get(events))
-        .merge(class::routes())
+        .merge(class_routes)
         .route("/api/{action}", post(act))
         .fallback(get(page))
         .layer(DefaultBodyLimit::max(1 << 16))

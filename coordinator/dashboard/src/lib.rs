@@ -5,6 +5,7 @@
 //! subscribes to the trace, and implements [`Steering`].
 
 mod class;
+mod classroom;
 mod connections;
 mod cursor;
 mod history;
@@ -84,7 +85,8 @@ impl Dashboard {
             control_token: draw_secret(),
             watch_token: draw_secret(),
         }));
-        tokio::spawn(connections::serve(browsers, http::router(dashboard.clone())));
+        let router = http::router(dashboard.clone(), class::routes());
+        tokio::spawn(connections::serve(browsers, router));
         tokio::spawn(dashboard.clone().keep_time());
         dashboard
     }

@@ -9,7 +9,8 @@ use qle_scenario::{InputError, Scenario, Settings};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::class::{Cast, Classroom, MAX_PEOPLE};
+use super::classroom::roster::MAX_PEOPLE;
+use super::classroom::{Cast, Classroom};
 use super::cursor::{Cursor, Stride};
 use super::history::History;
 

@@ -13,6 +13,7 @@ pub mod observer;
 mod per_link;
 mod probe;
 mod report;
+mod seat_status;
 pub mod trace;
 mod verdict;
 
@@ -23,5 +24,6 @@ pub use observation::{Interruption, Member, Observation};
 pub use observer::{Attendance, Observer};
 pub use per_link::LinkFigures;
 pub use probe::Probe;
-pub use report::{MapLink, NetworkMap, Report, SeatOutput, SeatStatus, Verdict};
+pub use report::{MapLink, NetworkMap, Report, SeatOutput, Verdict};
+pub use seat_status::SeatStatus;
 pub use trace::Trace;

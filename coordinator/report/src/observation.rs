@@ -7,7 +7,7 @@ use qle_proto::{Round, Seat};
 use qle_scenario::Topology;
 
 use crate::Deadlock;
-use crate::report::SeatStatus;
+use crate::seat_status::SeatStatus;
 
 /// A process of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

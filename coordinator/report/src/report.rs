@@ -10,6 +10,7 @@ use serde_json::Value;
 use crate::history::Milestone;
 use crate::per_link::LinkFigures;
 use crate::probe::Probe;
+use crate::seat_status::SeatStatus;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(into = "&str")]
@@ -123,20 +124,6 @@ impl Report {
             .any(|seat| seat.output.is_some())
             .then(|| Json::List(outputs.collect()).to_string())
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-#[non_exhaustive]
-pub enum SeatStatus {
-    Leader,
-    Follower,
-    /// It finished a job that elects no one.
-    Done,
-    Aborted,
-    Crashed,
-    /// It was still running when the run ended.
-    Unfinished,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize)]

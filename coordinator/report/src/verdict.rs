@@ -6,7 +6,8 @@ use qle_scenario::Scenario;
 
 use crate::audit;
 use crate::observation::{Interruption, Member, Observation};
-use crate::report::{SeatStatus, Verdict};
+use crate::report::Verdict;
+use crate::seat_status::SeatStatus;
 
 pub(crate) fn judge(scenario: &Scenario, seen: &Observation) -> (Verdict, Option<String>) {
     let judge = Judge { scenario, seen };

@@ -7,7 +7,7 @@ use qle_party::{Invocation, PROGRAM};
 use qle_proto::wire::{FaultKind, OnCrash, OutcomePolicy};
 use qle_quantum_oracle::Forms;
 
-use crate::fault::{Fault, FaultSpec};
+use crate::fault::{Context, Fault, FaultSpec};
 use crate::program::ProgramChoice;
 use crate::{Check, InputError, Topology};
 
@@ -76,9 +76,14 @@ impl Scenario {
 
     /// Checks a fault and adds it, also to a run that is under way.
     pub fn add_fault(&mut self, spec: &FaultSpec) -> Result<(), InputError> {
-        let fault = Fault::after(self, spec)?;
+        let fault = Fault::after(&self.fault_context(), spec)?;
         self.faults.push(fault);
         Ok(())
+    }
+
+    fn fault_context(&self) -> Context<'_> {
+        let Self { topology, link_km, seed, on_crash, faults, .. } = self;
+        Context { topology, link_km, seed: *seed, on_crash: *on_crash, faults }
     }
 
     /// The first thing in it that a member of the first release would get wrong without a word.
@@ -150,7 +155,8 @@ impl Scenario {
                 self.timeout.as_secs_f64()
             ));
         }
-        warnings.extend(self.faults.iter().filter_map(|fault| fault.warning(self)));
+        warnings
+            .extend(self.faults.iter().filter_map(|fault| fault.warning(&self.fault_context())));
         warnings
     }
 

@@ -10,6 +10,9 @@ use crate::activity::Size;
 use crate::limit::Limit;
 use crate::random::Odds;
 
+/// A group of another form is listed for display only up to this many terms.
+pub(super) const MAX_SHOWN_TERMS: usize = 1 << 10;
+
 pub(super) enum Form {
     Listed(Listed),
     Stabilizer(Stabilizer),
@@ -28,6 +31,13 @@ macro_rules! whichever {
 }
 
 impl Form {
+    /// Lists the terms, unless there are too many to show.
+    pub fn list_for_display(&self) -> Option<Cow<'_, Listed>> {
+        const MAX_BYTES: usize = 1 << 16;
+        let few = matches!(self, Self::Listed(_)) || self.terms() <= MAX_SHOWN_TERMS;
+        few.then(|| self.list(MAX_BYTES).ok()).flatten()
+    }
+
     #[inline]
     pub fn bytes(&self) -> usize {
         whichever!(self, group => group.bytes())

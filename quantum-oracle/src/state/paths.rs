@@ -3,7 +3,6 @@
 use num_complex::Complex64;
 
 use super::listed::Listed;
-use super::snapshot::listing;
 use super::{Place, QubitId, State};
 use crate::gate::Gate;
 
@@ -56,7 +55,7 @@ impl Origin<'_> {
             })?;
         let group = &self.before.groups[source as usize];
         let whole = group.qubits.iter().all(|qubit| qubits.contains(qubit));
-        let listed = listing(&group.form).filter(|listed| whole && listed.terms() == 2)?;
+        let listed = group.form.list_for_display().filter(|listed| whole && listed.terms() == 2)?;
 
         let path = |row| {
             let bit = |&qubit: &QubitId| match self.place(qubit) {

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 use qle_proto::{Seat, wire};
 
 use super::chooser::{Chooser, Forms};
-use super::form::Form;
+use super::form::{Form, MAX_SHOWN_TERMS};
 use super::listed::Listed;
 use super::paths::Path;
 use super::{Group, Origin, QubitId, State};
@@ -17,10 +17,6 @@ use crate::limit::Limit;
 const MAX_GROUPS: usize = 12;
 const MAX_COLUMNS: usize = 20;
 const MAX_AMPLITUDES: usize = 32;
-
-/// A group of another form is listed for showing only up to this many terms.
-const MAX_LISTED_TERMS: usize = 1 << 10;
-const LISTING_ROOM: usize = 1 << 16;
 
 /// A qubit's holder, and its rank there: the holder's own come first, and of those the oldest.
 pub(crate) type Tag = (Seat, (bool, u64));
@@ -41,9 +37,7 @@ impl State {
             let form = match form {
                 _ if form.bytes() > room => return Err(Limit::Memory),
                 Form::Listed(listed) => Form::Listed(listed.clone()),
-                _ if form.terms() <= MAX_LISTED_TERMS => {
-                    Form::Listed(form.list(room)?.into_owned())
-                }
+                _ if form.terms() <= MAX_SHOWN_TERMS => Form::Listed(form.list(room)?.into_owned()),
                 Form::Stabilizer(stabilizer) => Form::Stabilizer(stabilizer.clone()),
                 Form::Symbolic(_) => return Err(Limit::Memory),
             };
@@ -84,12 +78,6 @@ impl State {
     }
 }
 
-/// A group's terms, unless they are too many to list for showing.
-pub(super) fn listing(form: &Form) -> Option<Cow<'_, Listed>> {
-    let few = matches!(form, Form::Listed(_)) || form.terms() <= MAX_LISTED_TERMS;
-    few.then(|| form.list(LISTING_ROOM).ok()).flatten()
-}
-
 /// A stabilizer group's terms all have one size, so any few stand for them, with those that agree.
 fn sample(form: &Form, by_holder: &[Vec<usize>]) -> Option<Listed> {
     let Form::Stabilizer(stabilizer) = form else { return None };
@@ -128,7 +116,8 @@ fn summary(
         Form::Stabilizer(group) => (2_f64.powi(group.dimension() as i32), Some(group.dimension())),
         Form::Symbolic(symbolic) => (symbolic.term_count(), None),
     };
-    let listed = listing(&group.form).or_else(|| sample(&group.form, &by_holder).map(Cow::Owned));
+    let listed =
+        group.form.list_for_display().or_else(|| sample(&group.form, &by_holder).map(Cow::Owned));
     let listed = listed.as_deref();
     let paths = || {
         let qubits = |own: &Vec<usize>| own.iter().map(|&column| group.qubits[column]).collect();

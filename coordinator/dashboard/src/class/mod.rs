@@ -1,11 +1,5 @@
 //! `qle class`: a room whose people take part in run after run, from their phones and laptops.
 
-mod choices;
-mod classroom;
-mod knowledge;
-mod party_log;
-mod poll;
-mod roster;
 mod routes;
 
 use std::net::SocketAddr;
@@ -22,9 +16,8 @@ use qle_transport::membership::Role;
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
-pub(crate) use self::classroom::{Cast, Classroom};
-pub(crate) use self::roster::MAX_PEOPLE;
 pub(crate) use self::routes::routes;
+use crate::classroom::Classroom;
 use crate::cursor::Stride;
 use crate::state::RunState;
 use crate::{Dashboard, FIRST_SPEED, connections};

@@ -15,8 +15,8 @@ use qle_transport::join_code;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::poll::VoteError;
-use super::{Cast, Classroom, choices, roster};
+use crate::classroom::poll::VoteError;
+use crate::classroom::{Cast, Classroom, choices, roster};
 use crate::connections::Remote;
 use crate::http::{self, POLL_TIMEOUT, Refusal, bad_request};
 use crate::state::RunState;

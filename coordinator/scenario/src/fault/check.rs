@@ -4,12 +4,9 @@ use std::ops::RangeInclusive;
 
 use qle_proto::wire::{self, FaultKind};
 
-use super::{FaultSpec, Scope};
+use super::{FaultSpec, MAX_MS, Scope};
 use crate::InputError;
 use crate::input::{choice, excerpt, number};
-
-/// A day, in milliseconds.
-pub(super) const MAX_MS: f64 = 86_400_000.0;
 
 impl FaultSpec {
     /// Whether it is a crash, or a loss of frames or qubits that is not certain.

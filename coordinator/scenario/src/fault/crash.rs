@@ -7,9 +7,9 @@ use qle_proto::wire::{self, OnCrash};
 use qle_proto::{End, Port, Seat};
 use rand::RngExt;
 
-use super::{Fault, FaultSpec, Scope, scope};
+use super::{Context, Fault, FaultSpec, Scope, scope};
 use crate::input::{number, switch};
-use crate::{InputError, Scenario, Topology};
+use crate::{InputError, Topology};
 
 #[derive(Clone, Debug)]
 pub struct Crash {
@@ -40,20 +40,20 @@ impl FaultSpec {
     /// Checks a crash that follows the scenario's faults. For `party=any`, it draws from `seed`.
     pub(super) fn crash(
         &self,
-        scenario: &Scenario,
+        context: &Context,
         seed: u64,
     ) -> Result<(Scope, wire::Fault, Crash), InputError> {
-        let topology = &scenario.topology;
+        let topology = context.topology;
         let mut wire = self.effect(&Scope::AllParties)?;
         let (scope, victim) = match self.keyword() {
             Some(keyword) if self.names_a_party(keyword, topology) => {
                 (self.scope(topology)?, Victim::Named)
             }
-            Some("leader") => (Scope::AllParties, self.leader(scenario)?),
+            Some("leader") => (Scope::AllParties, self.leader(context)?),
             Some(_) => {
                 let rounds = self.drawn_rounds()?;
                 let mut rng = stream(seed, Purpose::Victim);
-                let free = undrawn(scenario)?;
+                let free = undrawn(context)?;
                 let seat = free[rng.random_range(0..free.len())];
                 wire.first_round = rng.random_range(rounds.clone());
                 (Scope::Party(seat), Victim::Any(rounds))
@@ -97,8 +97,8 @@ impl FaultSpec {
     }
 
     /// Without `election`, each such fault takes the election after that of the last one.
-    fn leader(&self, scenario: &Scenario) -> Result<Victim, InputError> {
-        if scenario.on_crash != OnCrash::Reelect {
+    fn leader(&self, context: &Context) -> Result<Victim, InputError> {
+        if context.on_crash != OnCrash::Reelect {
             return Err(InputError::new(
                 "the leader is known only when the election is over, and the run then ends",
             )
@@ -109,7 +109,7 @@ impl FaultSpec {
             )
             .advise("leaving out the round"));
         }
-        let active = scenario.faults.iter().filter(|fault| !fault.healed);
+        let active = context.faults.iter().filter(|fault| !fault.healed);
         let earlier = active.filter_map(|fault| match fault.crash.as_ref()?.victim {
             Victim::Leader(election) => Some(election),
             _ => None,
@@ -157,14 +157,14 @@ impl Fault {
 }
 
 /// The parties that no earlier `party=any` has drawn.
-fn undrawn(scenario: &Scenario) -> Result<Vec<Seat>, InputError> {
+fn undrawn(context: &Context) -> Result<Vec<Seat>, InputError> {
     let is_drawn = |seat| {
-        scenario.faults.iter().any(|fault| {
+        context.faults.iter().any(|fault| {
             let victim = fault.crash.as_ref().map(|crash| &crash.victim);
             matches!(victim, Some(Victim::Any(_))) && fault.scope == Scope::Party(seat)
         })
     };
-    let free: Vec<_> = scenario.topology.seats().filter(|&seat| !is_drawn(seat)).collect();
+    let free: Vec<_> = context.topology.seats().filter(|&seat| !is_drawn(seat)).collect();
     if free.is_empty() {
         return Err(InputError::new("there are more such crashes than parties").advise("fewer"));
     }

@@ -2,10 +2,10 @@
 
 use qle_proto::wire::{self, FaultKind};
 
-use super::{Fault, FaultSpec, Scope};
+use super::{Context, Fault, FaultSpec, Scope};
+use crate::InputError;
 use crate::input::number;
 use crate::topology::Link;
-use crate::{InputError, Scenario};
 
 /// Light in fibre.
 pub(crate) const KM_PER_MS: f64 = 200.0;
@@ -35,7 +35,7 @@ impl FaultSpec {
         &self,
         wire: wire::Fault,
         scope: &Scope,
-        scenario: &Scenario,
+        context: &Context,
     ) -> Result<Option<Vec<Option<wire::Fault>>>, InputError> {
         let db_per_km = self.amount("db-per-km", 0.0..=1e6)?;
         let hardware =
@@ -43,13 +43,13 @@ impl FaultSpec {
         if hardware.is_none() && db_per_km.is_none() {
             return Ok(None);
         }
-        let mut by_link = vec![None; scenario.link_km.len()];
-        for (_, link) in scope.out_ports(&scenario.topology) {
-            let Link { from, to } = scenario.topology.links()[link];
+        let mut by_link = vec![None; context.link_km.len()];
+        for (_, link) in scope.out_ports(context.topology) {
+            let Link { from, to } = context.topology.links()[link];
             let name = || format!("the link {}-{}", from.seat, to.seat);
             let no_length =
                 || InputError::new(format!("{} has no length", name())).advise("--link-km");
-            let km = scenario.link_km[link].ok_or_else(no_length)?;
+            let km = context.link_km[link].ok_or_else(no_length)?;
             by_link[link] = Some(match &hardware {
                 Some(hardware) => hardware.on_link(wire, km, name)?,
                 None => wire::Fault {
@@ -124,7 +124,7 @@ fn mean_attempts_if_rare(chain: &wire::Repeaters) -> f64 {
 
 impl Fault {
     /// Refuses a second way for qubits to cross a link that teleports them.
-    pub(super) fn check_against_teleport(&self, scenario: &Scenario) -> Result<(), InputError> {
+    pub(super) fn check_against_teleport(&self, context: &Context) -> Result<(), InputError> {
         let is_way =
             |kind| matches!(kind, FaultKind::Teleport | FaultKind::Erase | FaultKind::QubitLoss);
         let overlaps = |other: &&Fault| {
@@ -136,14 +136,14 @@ impl Fault {
                 && a.first_round.max(b.first_round) <= a.last_round.min(b.last_round)
                 && a.spans(a.from_ns.max(b.from_ns), a.from_ns.max(b.from_ns))
                 && b.spans(a.from_ns.max(b.from_ns), a.from_ns.max(b.from_ns))
-                && scenario.topology.seats().any(|seat| {
+                && context.topology.seats().any(|seat| {
                     let mut peers =
-                        scenario.topology.out_ports(seat).iter().map(|wire| wire.peer.seat);
+                        context.topology.out_ports(seat).iter().map(|wire| wire.peer.seat);
                     peers
                         .any(|peer| self.scope.covers(seat, peer) && other.scope.covers(seat, peer))
                 })
         };
-        let Some(other) = scenario.faults.iter().find(overlaps) else { return Ok(()) };
+        let Some(other) = context.faults.iter().find(overlaps) else { return Ok(()) };
         Err(InputError::new(format!(
             "it shares a link with {}\n  a link that teleports has one chain of repeaters, and loses no qubit",
             other.spec.shortened()

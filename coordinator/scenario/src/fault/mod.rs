@@ -2,6 +2,7 @@
 
 mod check;
 mod crash;
+mod delay;
 mod fibre;
 mod names;
 mod samples;
@@ -12,7 +13,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use qle_proto::streams::{Purpose, stream};
-use qle_proto::wire::{self, FaultKind};
+use qle_proto::wire::{self, FaultKind, OnCrash};
 use qle_proto::{End, Seat};
 use rand::RngExt;
 
@@ -21,9 +22,22 @@ pub(crate) use self::fibre::KM_PER_MS;
 pub(crate) use self::names::{overwrite_warning, set_key};
 pub use self::scope::Scope;
 pub use self::spec::FaultSpec;
-use crate::{InputError, Scenario, Topology};
+use crate::{InputError, Topology};
 
 pub(crate) const MAX_FAULTS: usize = 256;
+
+/// The longest delay, cut or pause: a day, in milliseconds.
+const MAX_MS: f64 = 86_400_000.0;
+
+/// The parts of a scenario against which a fault is checked.
+pub(crate) struct Context<'a> {
+    pub topology: &'a Topology,
+    pub link_km: &'a [Option<f64>],
+    pub seed: u64,
+    pub on_crash: OnCrash,
+    /// The faults that the scenario already has.
+    pub faults: &'a [Fault],
+}
 
 #[derive(Clone, Debug)]
 pub struct Fault {
@@ -42,20 +56,20 @@ pub struct Fault {
 
 impl Fault {
     /// Checks a fault, and makes it the one after those of the scenario.
-    pub(crate) fn after(scenario: &Scenario, spec: &FaultSpec) -> Result<Self, InputError> {
-        if scenario.faults.len() >= MAX_FAULTS {
+    pub(crate) fn after(context: &Context, spec: &FaultSpec) -> Result<Self, InputError> {
+        if context.faults.len() >= MAX_FAULTS {
             return Err(InputError::new(format!("there are more than {MAX_FAULTS} faults")));
         }
-        spec.check_name(&scenario.faults)?;
-        Self::check(scenario, spec).map_err(|error| spec.blame(error))
+        spec.check_name(context.faults)?;
+        Self::check(context, spec).map_err(|error| spec.blame(error))
     }
 
-    fn check(scenario: &Scenario, spec: &FaultSpec) -> Result<Self, InputError> {
-        let Scenario { faults: earlier, topology, .. } = scenario;
+    fn check(context: &Context, spec: &FaultSpec) -> Result<Self, InputError> {
+        let Context { faults: earlier, topology, .. } = context;
         let ordinal = earlier.iter().filter(|fault| fault.kind() == spec.kind).count() as u32;
-        let seed = stream(scenario.seed, Purpose::Fault { kind: spec.kind, ordinal }).random();
+        let seed = stream(context.seed, Purpose::Fault { kind: spec.kind, ordinal }).random();
         let (scope, wire, crash) = if spec.kind == FaultKind::Crash {
-            spec.crash(scenario, seed).map(|(scope, wire, crash)| (scope, wire, Some(crash)))?
+            spec.crash(context, seed).map(|(scope, wire, crash)| (scope, wire, Some(crash)))?
         } else {
             let scope = spec.scope(topology)?;
             let wire = spec.effect(&scope)?;
@@ -67,15 +81,15 @@ impl Fault {
             wire,
             crash,
             samples: spec.scaled_samples()?,
-            by_link: spec.by_link(wire, &scope, scenario)?,
+            by_link: spec.by_link(wire, &scope, context)?,
             scope,
             healed: false,
         };
-        fault.check_against_teleport(scenario).map(|()| fault)
+        fault.check_against_teleport(context).map(|()| fault)
     }
 
     /// A warning, if it is unlikely to do what was meant.
-    pub(crate) fn warning(&self, scenario: &Scenario) -> Option<String> {
+    pub(crate) fn warning(&self, context: &Context) -> Option<String> {
         let spec = self.spec.shortened();
         if self.spec.samples.as_ref().is_some_and(|samples| samples.are_round_trips) {
             return self.spec.get("scale").is_none().then(|| {
@@ -90,7 +104,7 @@ impl Fault {
                 "a party is named `{keyword}`, so {spec} crashes that party, and not {meaning}"
             ));
         }
-        let is_idle = !scenario.survives_crashes() && crash.reach != Reach::Ports(Vec::new());
+        let is_idle = context.on_crash == OnCrash::Stop && crash.reach != Reach::Ports(Vec::new());
         is_idle.then(|| {
             format!("the run ends at the crash, so no party gets the last frames of {spec}: try --on-crash")
         })

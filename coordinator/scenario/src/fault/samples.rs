@@ -1,12 +1,11 @@
 //! Measured delays: a file with a number of milliseconds on each line, or saved `ping` output.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use super::FaultSpec;
-use super::check::MAX_MS;
+use super::MAX_MS;
 use crate::InputError;
-use crate::input::{excerpt, number, read_text};
+use crate::input::excerpt;
 
 const MAX_SAMPLES: usize = 100_000;
 
@@ -23,65 +22,13 @@ const SPREADSHEET_ERRORS: &[&str] =
 
 #[derive(Debug, PartialEq)]
 pub(super) struct Samples {
-    ms: Arc<[f64]>,
+    pub ms: Arc<[f64]>,
     /// They are the round trips that `ping` has measured.
     pub are_round_trips: bool,
 }
 
-impl FaultSpec {
-    /// Reads the file that `samples` names from `folder`, unless that has been done.
-    pub(crate) fn read_samples(&mut self, folder: &Path) -> Result<(), InputError> {
-        let Some(name) = self.get("samples").filter(|_| self.samples.is_none()) else {
-            return Ok(());
-        };
-        let path = folder.join(name);
-        if inline(name).is_some() && !path.exists() {
-            return Ok(());
-        }
-        let samples = parse(&read_text(&path)?, &path)?;
-        self.set("samples", &path.display().to_string())?;
-        self.samples = Some(Arc::new(samples));
-        Ok(())
-    }
-
-    pub(crate) fn samples_file(&self) -> Option<PathBuf> {
-        self.samples.as_ref().and(self.get("samples")).map(PathBuf::from)
-    }
-
-    /// The same fault with its samples written out, so that it needs no file.
-    pub(crate) fn with_samples_inline(&self) -> Self {
-        let mut spec = self.clone();
-        if let Some(samples) = &self.samples {
-            // One value alone would be taken for a file's name.
-            let values = samples.ms.iter().cycle().take(samples.ms.len().max(2));
-            let text = Vec::from_iter(values.map(f64::to_string)).join("+");
-            spec.values.retain(|(key, _)| *key != "samples");
-            spec.values.push(("samples", text));
-        }
-        spec
-    }
-
-    /// The values from which its delays are drawn, in milliseconds, if it has some.
-    pub(super) fn scaled_samples(&self) -> Result<Option<Arc<[f64]>>, InputError> {
-        let scale =
-            self.get("scale").map(|text| number("scale", text, 0.0..=1000.0)).transpose()?;
-        let ms = match (&self.samples, self.get("samples")) {
-            (_, None) if scale.is_some() => {
-                return Err(self.missing("samples", "ping.txt,scale=0.5"));
-            }
-            (_, None) => return Ok(None),
-            (Some(samples), _) => samples.ms.clone(),
-            (None, Some(text)) => inline(text).ok_or_else(|| {
-                InputError::new("a file of samples is read only before the run")
-                    .advise("the values themselves, as in samples=12+15.5+40")
-            })?,
-        };
-        Ok(Some(scale.map_or(ms.clone(), |scale: f64| ms.iter().map(|ms| ms * scale).collect())))
-    }
-}
-
 /// The values of `12+15.5+40`.
-fn inline(text: &str) -> Option<Arc<[f64]>> {
+pub(super) fn inline(text: &str) -> Option<Arc<[f64]>> {
     let values: Arc<[f64]> = text.split('+').map(milliseconds).collect::<Option<_>>()?;
     (2..=MAX_SAMPLES).contains(&values.len()).then_some(values)
 }
@@ -90,7 +37,7 @@ fn milliseconds(text: &str) -> Option<f64> {
     text.trim().parse().ok().filter(|ms| (0.0..=MAX_MS).contains(ms))
 }
 
-fn parse(text: &str, path: &Path) -> Result<Samples, InputError> {
+pub(super) fn parse(text: &str, path: &Path) -> Result<Samples, InputError> {
     let replies =
         text.lines().filter(|line| !line.contains("DUP!") && !line.trim_start().starts_with('#'));
     let mut ms: Vec<_> = replies.filter_map(round_trip).collect();

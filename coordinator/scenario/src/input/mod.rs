@@ -20,6 +20,10 @@ pub struct InputError {
 }
 
 impl InputError {
+    pub(crate) fn too_many_parties() -> Self {
+        Self::new("the network has more than 1,024 parties").advise("a network of at most 1,024")
+    }
+
     pub fn new(cause: impl Into<String>) -> Self {
         Self { place: None, cause: cause.into(), advice: None }
     }

@@ -7,7 +7,7 @@ use qle_proto::{End, Port, Seat};
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::{Link, MAX_PARTIES, Topology, too_many_parties};
+use super::{Link, MAX_PARTIES, Topology};
 use crate::InputError;
 use crate::input::excerpt;
 
@@ -56,7 +56,7 @@ impl Shape {
             .ok_or_else(malformed);
         Some(shape.and_then(|shape| match shape.parties() {
             ..=MAX_PARTIES => Ok(shape),
-            _ => Err(too_many_parties()),
+            _ => Err(InputError::too_many_parties()),
         }))
     }
 

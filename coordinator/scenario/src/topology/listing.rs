@@ -6,7 +6,7 @@ use qle_proto::{End, Port, Seat};
 use qle_text::printable;
 
 use super::written::{ListedLink, Written};
-use super::{Link, MAX_PARTIES, Topology, read_places, too_many_parties};
+use super::{Link, MAX_PARTIES, Topology, read_places};
 use crate::InputError;
 use crate::input::yaml::{Node, Value};
 use crate::input::{excerpt, number, switch};
@@ -230,7 +230,7 @@ impl Seating {
     fn declared(parties: &Node) -> Result<Self, InputError> {
         let Value::List(names) = &parties.value else {
             let count = parties.scalar("parties", |text| match text.parse::<u128>() {
-                Ok(count) if count > MAX_PARTIES as u128 => Err(too_many_parties()),
+                Ok(count) if count > MAX_PARTIES as u128 => Err(InputError::too_many_parties()),
                 _ => number("parties", text, 1..=MAX_PARTIES),
             })?;
             return Ok(Self::new(Naming::Seats(count)));
@@ -248,7 +248,7 @@ impl Seating {
 
     fn add(&mut self, name: &str) -> Result<Seat, InputError> {
         if self.labels.len() == MAX_PARTIES {
-            return Err(too_many_parties());
+            return Err(InputError::too_many_parties());
         }
         let seat = Seat::from_index(self.labels.len());
         self.labels.push(printable(name));
@@ -264,7 +264,7 @@ impl Seating {
                 Err(InputError::unknown("party", name, self.labels.iter().map(String::as_str)))
             }
             (None, &Naming::Seats(count)) => match name.parse::<u128>() {
-                Ok(seat) if seat >= MAX_PARTIES as u128 => Err(too_many_parties()),
+                Ok(seat) if seat >= MAX_PARTIES as u128 => Err(InputError::too_many_parties()),
                 _ => number("a seat", name, 0..=count - 1).map(Seat::from_index),
             },
         })

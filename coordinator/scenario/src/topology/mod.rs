@@ -263,10 +263,6 @@ fn distances(ports: &[Vec<Wire>], start: Seat) -> Vec<Option<usize>> {
     distances
 }
 
-pub(crate) fn too_many_parties() -> InputError {
-    InputError::new("the network has more than 1,024 parties").advise("a network of at most 1,024")
-}
-
 fn describe(labels: &[String], seat: Seat) -> String {
     match labels.get(seat.index()) {
         Some(label) => format!("party {seat} ({label})"),

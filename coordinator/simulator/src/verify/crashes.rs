@@ -1,95 +1,13 @@
-//! Decides, within one branch, who crashes and whom its last frames reach.
-//!
-//! A run draws all of that before it starts. A search decides each thing only when it matters, so
-//! that the branches share what comes before.
+//! Applies the crashes of one branch to its parties.
 
 use qle_party::{FrameBody, HaltReason, Next};
-use qle_proto::{End, Port, Round, Seat};
-use qle_quantum_oracle::Source;
+use qle_proto::{End, Port};
 use qle_scenario::Scenario;
-use qle_scenario::fault::{Crash, Fault, Reach, Scope, Victim};
-use smallvec::SmallVec;
 
 use super::SearchError;
 use super::automaton::Automaton;
 use super::choices::Chooser;
 use super::parties::{Log, Parties};
-
-#[derive(Clone, Default, Hash)]
-pub(super) struct Crashes {
-    /// The last round for which the victims of `party=any` have been drawn.
-    drawn_until: Round,
-    /// The id of each such fault whose round has come, with its victim. They are sorted.
-    victims: SmallVec<[(u32, Seat); 2]>,
-}
-
-impl Crashes {
-    /// `None` if the scenario has no crash.
-    pub fn new(scenario: &Scenario) -> Option<Self> {
-        crashes(scenario).next().map(|_| Self::default())
-    }
-
-    /// Decides for each `party=any` whether this is its round, and if so, who crashes.
-    fn draw(&mut self, scenario: &Scenario, round: Round, chooser: &mut Chooser) {
-        self.drawn_until = round;
-        for (fault, crash) in crashes(scenario) {
-            let Victim::Any(rounds) = &crash.victim else { continue };
-            let is_open = rounds.contains(&round.0) && self.victim(fault).is_none();
-            let rounds_left = || (rounds.end() - round.0) as f64 + 1.0;
-            if !(is_open && chooser.decide(Source::Draw, rounds_left().recip())) {
-                continue;
-            }
-            let is_free = |seat: &Seat| self.victims.iter().all(|(_, victim)| victim != seat);
-            let free: Vec<_> = scenario.topology.seats().filter(is_free).collect();
-            let mut candidates = free.iter().zip((1..=free.len()).rev());
-            let picked =
-                candidates.find(|&(_, left)| chooser.decide(Source::Draw, 1.0 / left as f64));
-            self.victims.extend(picked.map(|(&seat, _)| (fault.wire.id, seat)));
-            self.victims.sort_unstable();
-        }
-    }
-
-    /// If the party crashes as it sends this round's frames, the out-ports by which they still go.
-    fn decide(
-        &self,
-        scenario: &Scenario,
-        (seat, round): (Seat, Round),
-        won: Option<u32>,
-        chooser: &mut Chooser,
-    ) -> Option<Vec<Port>> {
-        let (_, crash) = crashes(scenario).find(|(fault, crash)| match crash.victim {
-            Victim::Named => fault.scope == Scope::Party(seat) && fault.wire.first_round <= round.0,
-            Victim::Any(_) => self.victim(fault) == Some(seat),
-            Victim::Leader(election) => won == Some(election),
-        })?;
-        let topology = &scenario.topology;
-        let wires = topology.out_ports(seat);
-        let ports = (0..wires.len()).map(Port::from_index);
-        let reached = match &crash.reach {
-            Reach::Ports(ports) => ports.clone(),
-            Reach::Partial => ports.filter(|_| chooser.decide(Source::Draw, 0.5)).collect(),
-        };
-        chooser.record(|| {
-            let peers = reached.iter().map(|port| wires[port.index()].peer.seat.to_string());
-            let key = if reached.is_empty() { "" } else { ",reaches=" };
-            format!("crash:party={seat},round={round}{key}{}", Vec::from_iter(peers).join("+"))
-        });
-        Some(reached)
-    }
-
-    /// Whether this party, which has not halted, may yet crash in a later round.
-    pub fn may_crash(&self, scenario: &Scenario, seat: Seat) -> bool {
-        crashes(scenario).any(|(fault, crash)| match crash.victim {
-            Victim::Named => fault.scope == Scope::Party(seat),
-            Victim::Any(_) => self.victim(fault).is_none(),
-            Victim::Leader(_) => false,
-        })
-    }
-
-    fn victim(&self, fault: &Fault) -> Option<Seat> {
-        self.victims.iter().find(|(id, _)| *id == fault.wire.id).map(|&(_, seat)| seat)
-    }
-}
 
 impl Parties {
     /// Whether the round has begun, and its crashes have yet to be decided on.
@@ -151,8 +69,4 @@ impl Parties {
 /// Where a crash ends the run, each survivor goes on only until it lacks a frame.
 fn crash_halt_reason(scenario: &Scenario) -> HaltReason {
     if scenario.survives_crashes() { HaltReason::Crashed } else { HaltReason::Failed }
-}
-
-fn crashes(scenario: &Scenario) -> impl Iterator<Item = (&Fault, &Crash)> {
-    scenario.faults.iter().filter_map(|fault| Some((fault, fault.crash.as_ref()?)))
 }

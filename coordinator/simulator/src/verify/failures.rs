@@ -6,10 +6,10 @@ use qle_scenario::Topology;
 
 use super::choices::ErrorSite;
 use super::findings::{Failure, Place, WeakSpot};
+use super::flows::Flow;
 use super::graph::{Graph, Target};
 use super::outcomes::Outcome;
 use super::sum::{Sum, is_likelier};
-use super::tally::Flow;
 use crate::digits::Inexact;
 
 /// What becomes of the branches from one state, given that it is reached.

@@ -12,6 +12,7 @@ mod crashes;
 mod error;
 mod failures;
 mod findings;
+mod flows;
 mod graph;
 mod losses;
 mod networks;
@@ -20,6 +21,7 @@ mod parties;
 mod search;
 mod sum;
 mod tally;
+mod victims;
 mod walker;
 
 use qle_algorithms::Kind;

@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use super::SearchError;
 use super::automaton::{Automaton, InputNumbers, NodeId};
 use super::clocks::Clocks;
-use super::crashes::Crashes;
+use super::victims::Crashes;
 
 /// A place in the oracle's canonical order: a round, a step, and the first seat still to take it.
 pub(super) type Position = (Round, u64, u32);

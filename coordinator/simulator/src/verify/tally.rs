@@ -8,7 +8,7 @@ use qle_text::Json;
 
 use super::failures::FailureProbabilities;
 use super::findings::Means;
-use super::graph::{Graph, Target};
+use super::flows::{Flow, Flows};
 use super::outcomes::Outcome;
 use super::sum::Sum;
 use super::walker::Walker;
@@ -22,63 +22,6 @@ const SUM_TOLERANCE: f64 = 1e-9;
 
 /// Bounds are widened by this share of their size, which is more than rounding can move them.
 const MARGIN: f64 = 1e-11;
-
-/// The branches that arrive somewhere.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Flow {
-    pub probability: Sum,
-    /// It saturates, so it is 0 only if none arrives.
-    pub branches: u128,
-}
-
-#[derive(Default)]
-struct Flows {
-    vertices: Vec<Flow>,
-    outcomes: Vec<Flow>,
-    unknown: Sum,
-    leaves_out: bool,
-    costs: [Sum; 5],
-    phases: BTreeMap<[u32; 2], Sum>,
-}
-
-impl Flows {
-    fn of(graph: &Graph, outcomes: usize) -> Self {
-        let mut flows = Self {
-            vertices: vec![Flow::default(); graph.vertices.len()],
-            outcomes: vec![Flow::default(); outcomes],
-            ..Self::default()
-        };
-        flows.vertices[0].probability.add(1.0.into());
-        flows.vertices[0].branches = 1;
-        for (number, vertex) in graph.in_order() {
-            let (here, expansion) = (flows.vertices[number], &vertex.expansion);
-            if here.branches == 0 {
-                continue;
-            }
-            let reach = here.probability.get();
-            flows.unknown.add(reach * (expansion.pending + expansion.left_out.unwrap_or(0.0)));
-            flows.leaves_out |= expansion.left_out.is_some();
-            flows
-                .costs
-                .iter_mut()
-                .zip(expansion.costs)
-                .for_each(|(sum, cost)| sum.add(reach * cost));
-            for &(phase, probability) in &expansion.phases {
-                flows.phases.entry(phase).or_default().add(reach * probability);
-            }
-            for edge in &expansion.edges {
-                let flow = match edge.target {
-                    Target::Vertex(next) => &mut flows.vertices[next as usize],
-                    Target::Outcome(outcome) => &mut flows.outcomes[outcome as usize],
-                };
-                flow.probability.add(reach * edge.probability);
-                flow.branches =
-                    flow.branches.saturating_add(here.branches.saturating_mul(edge.branches));
-            }
-        }
-        flows
-    }
-}
 
 pub(super) fn findings(
     walker: &Walker,

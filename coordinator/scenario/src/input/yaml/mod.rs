@@ -8,12 +8,12 @@ use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
+use qle_formats::MAX_PARTIES;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 use self::long_list::LongList;
 pub(crate) use self::typed::as_json;
 use super::{InputError, excerpt};
-use crate::topology::{MAX_PARTIES, too_many_parties};
 
 const MAX_DEPTH: usize = 64;
 
@@ -127,7 +127,7 @@ fn refuse_crowds(name: &str, text: &str) -> Result<(), InputError> {
         let content = line.split('#').next().unwrap_or(line);
         for value in content.split(['[', ']', '{', '}', ',', ':']) {
             if seen.insert(value.trim_matches([' ', '-'])) && seen.len() > MAX_DISTINCT_VALUES {
-                return Err(too_many_parties().at(format!("{name}, line {number}")));
+                return Err(InputError::too_many_parties().at(format!("{name}, line {number}")));
             }
         }
     }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::lesson::Question;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
-pub(super) enum VoteError {
+pub(crate) enum VoteError {
     #[error("the vote on this question is over")]
     Closed,
     #[error("the question has no such choice")]
@@ -17,7 +17,7 @@ pub(super) enum VoteError {
 }
 
 #[derive(Default)]
-pub(super) struct Poll {
+pub(crate) struct Poll {
     shown: Option<Question>,
     /// Whether the answer is out, so that no more votes are taken.
     is_settled: bool,

@@ -1,5 +1,11 @@
 //! The state of a class: how to join it, who sits where in the present run, and who has won.
 
+pub(crate) mod choices;
+mod knowledge;
+mod party_log;
+pub(crate) mod poll;
+pub(crate) mod roster;
+
 use std::collections::HashSet;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
@@ -13,10 +19,9 @@ use qrcodegen::{QrCode, QrCodeEcc};
 use rand::seq::SliceRandom;
 use serde_json::{Value, json};
 
-use super::choices;
-use super::knowledge::Knowledge;
-use super::poll::Poll;
-use super::roster::{Device, MAX_PEOPLE, Person, Presence, Roster};
+use self::knowledge::Knowledge;
+use self::poll::Poll;
+use self::roster::{Device, MAX_PEOPLE, Person, Presence, Roster};
 use crate::cursor::Cursor;
 
 /// If no one has come by then, the network is likely to blame.
@@ -26,18 +31,18 @@ const NO_JOIN_WARNING_AFTER: Duration = Duration::from_secs(60);
 #[derive(Default)]
 pub(crate) struct Cast {
     /// By seat.
-    pub(super) people: Vec<u64>,
+    pub(crate) people: Vec<u64>,
     /// Of the lesson.
-    pub(super) scene: Option<String>,
+    pub(crate) scene: Option<String>,
     /// The number of the latest election whose win has been counted.
     counted_election: u64,
 }
 
 pub(crate) struct Classroom {
-    pub(super) code: Arc<JoinCode>,
-    pub(super) roster: Roster,
-    pub(super) measure: bool,
-    pub(super) poll: Poll,
+    pub(crate) code: Arc<JoinCode>,
+    pub(crate) roster: Roster,
+    pub(crate) measure: bool,
+    pub(crate) poll: Poll,
     listening: SocketAddr,
     address: IpAddr,
     addresses: Vec<IpAddr>,
@@ -52,7 +57,7 @@ pub(crate) struct Classroom {
 }
 
 impl Classroom {
-    pub(super) fn new(code: Arc<JoinCode>, listening: SocketAddr) -> Self {
+    pub(crate) fn new(code: Arc<JoinCode>, listening: SocketAddr) -> Self {
         let addresses = addresses(listening);
         let mut class = Self {
             code,
@@ -74,7 +79,7 @@ impl Classroom {
     }
 
     /// Tells whether this machine has that address.
-    pub(super) fn pick_address(&mut self, address: IpAddr) -> bool {
+    pub(crate) fn pick_address(&mut self, address: IpAddr) -> bool {
         let is_own = self.addresses.contains(&address);
         if is_own {
             self.address = address;
@@ -84,18 +89,18 @@ impl Classroom {
     }
 
     /// The teacher may have switched to a hotspot.
-    pub(super) fn refresh_addresses(&mut self) {
+    pub(crate) fn refresh_addresses(&mut self) {
         self.addresses = addresses(self.listening);
         if !self.addresses.contains(&self.address) {
             self.pick_address(self.addresses[0]);
         }
     }
 
-    pub(super) fn url(&self) -> String {
+    pub(crate) fn url(&self) -> String {
         format!("http://{}/{}", self.socket_address(), self.code.text())
     }
 
-    pub(super) fn laptop_line(&self) -> String {
+    pub(crate) fn laptop_line(&self) -> String {
         let (address, code) = (self.socket_address(), self.code.text());
         format!("qle party --coordinator {address} --token {code} --stay --name NAME")
     }
@@ -105,7 +110,7 @@ impl Classroom {
     }
 
     /// Everyone who is here, in seats that the system's own randomness draws.
-    pub(super) fn draw_seats(&self) -> Cast {
+    pub(crate) fn draw_seats(&self) -> Cast {
         let mut people: Vec<_> = self.roster.people.iter().map(|person| person.id).collect();
         people.shuffle(&mut rand::rng());
         Cast { people, ..Cast::default() }
@@ -154,14 +159,14 @@ impl Classroom {
         self.cast.people.iter().position(|&seated| seated == id).map(Seat::from_index)
     }
 
-    pub(super) fn laptops_are_here(&self) -> bool {
+    pub(crate) fn laptops_are_here(&self) -> bool {
         self.seated().all(|(_, person)| {
             !matches!(person.device, Device::Laptop { presence, .. } if presence != Presence::Waiting)
         })
     }
 
     /// The name for this seat, and the key of its laptop if that is waiting.
-    pub(super) fn take_seat(&mut self, seat: Seat) -> (String, Option<String>) {
+    pub(crate) fn take_seat(&mut self, seat: Seat) -> (String, Option<String>) {
         let id = self.cast.people.get(seat.index());
         let Some(person) = id.and_then(|&id| self.roster.get_mut(id)) else {
             return Default::default();
@@ -196,19 +201,19 @@ impl Classroom {
     }
 
     /// Those of them that have yet to press.
-    pub(super) fn awaited(&self, cursor: &Cursor) -> impl Iterator<Item = &Person> {
+    pub(crate) fn awaited(&self, cursor: &Cursor) -> impl Iterator<Item = &Person> {
         let unpressed = |(seat, person)| (!self.pressed.1.contains(&seat)).then_some(person);
         self.measuring(cursor).filter_map(unpressed)
     }
 
-    pub(super) fn press(&mut self, id: u64, cursor: &Cursor) {
+    pub(crate) fn press(&mut self, id: u64, cursor: &Cursor) {
         if self.awaited(cursor).any(|person| person.id == id) {
             self.pressed.1.extend(self.seat_of(id));
         }
     }
 
     /// All that a phone is shown.
-    pub(super) fn view(&self, id: u64, cursor: &Cursor) -> Option<Value> {
+    pub(crate) fn view(&self, id: u64, cursor: &Cursor) -> Option<Value> {
         let person = self.roster.get(id)?;
         let party = self.knowledge.as_ref().zip(self.seat_of(id)).map(|(knowledge, seat)| {
             let mut party = knowledge.of(seat, cursor, self.pressed.1.contains(&seat));

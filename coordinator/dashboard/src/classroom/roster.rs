@@ -17,7 +17,7 @@ const LAPTOP_AWAY: Duration = Duration::from_secs(10);
 const MAX_REMOVED: usize = 1024;
 
 #[derive(Debug, thiserror::Error)]
-pub(super) enum Refusal {
+pub(crate) enum Refusal {
     #[error("the door is closed: ask the teacher to open it")]
     Closed,
     #[error("the teacher has removed this laptop from the class")]
@@ -31,19 +31,19 @@ pub(super) enum Refusal {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Presence {
+pub(crate) enum Presence {
     Waiting,
     Seated,
     Away(Instant),
 }
 
-pub(super) enum Device {
+pub(crate) enum Device {
     Phone { key: String, last_seen: Instant },
     Laptop { key: String, presence: Presence },
     StandIn,
 }
 
-pub(super) struct Person {
+pub(crate) struct Person {
     pub id: u64,
     pub name: String,
     pub device: Device,
@@ -69,7 +69,7 @@ impl Person {
 }
 
 #[derive(Default)]
-pub(super) struct Roster {
+pub(crate) struct Roster {
     pub people: Vec<Person>,
     pub closed: bool,
     /// Whether a phone or a laptop has ever got through.

@@ -17,7 +17,7 @@ const SECONDS_A_PARTY_ROUND: f64 = 0.000_25;
 const SECONDS_TO_START_A_PARTY: f64 = 0.01;
 
 /// Each name with its topology.
-pub(super) fn shapes(people: usize) -> Vec<(String, String)> {
+pub(crate) fn shapes(people: usize) -> Vec<(String, String)> {
     if people < 2 {
         return Vec::new();
     }
@@ -39,7 +39,7 @@ pub(super) fn shapes(people: usize) -> Vec<(String, String)> {
 }
 
 /// The network of this shape for so many people.
-pub(super) fn topology(people: usize, shape: &str) -> Result<String, InputError> {
+pub(crate) fn topology(people: usize, shape: &str) -> Result<String, InputError> {
     if people < 2 {
         return Err(InputError::new("an election needs two people").advise("adding stand-ins"));
     }
@@ -50,7 +50,7 @@ pub(super) fn topology(people: usize, shape: &str) -> Result<String, InputError>
 }
 
 /// The settings of a class's election. The seed is drawn.
-pub(super) fn settings(
+pub(crate) fn settings(
     people: usize,
     shape: &str,
     algorithm: &str,
@@ -60,7 +60,7 @@ pub(super) fn settings(
     settings.set("algorithm", algorithm).map(|()| settings)
 }
 
-pub(super) fn algorithms(people: usize) -> Value {
+pub(crate) fn algorithms(people: usize) -> Value {
     let suggested = if people <= MAX_PARTIES_FOR_ALGORITHM_1 { "quantum-1" } else { "quantum-2" };
     let estimate = |name| {
         let rounds = settings(people, "ring", name).ok()?.resolve().ok()?.round_bound();
@@ -79,7 +79,7 @@ mod tests {
 
     #[test]
     fn every_shape_that_is_offered_seats_exactly_the_class() {
-        for people in 2..=crate::class::MAX_PEOPLE {
+        for people in 2..=crate::classroom::roster::MAX_PEOPLE {
             for (shape, _) in shapes(people) {
                 let scenario = settings(people, &shape, "quantum-2").unwrap().resolve().unwrap();
                 assert_eq!(scenario.topology.parties(), people, "{shape}");

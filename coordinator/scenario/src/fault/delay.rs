@@ -1,0 +1,61 @@
+//! The `samples` and `scale` keys of a delay.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::FaultSpec;
+use super::samples::{inline, parse};
+use crate::InputError;
+use crate::input::{number, read_text};
+
+impl FaultSpec {
+    /// Reads the file that `samples` names from `folder`, unless that has been done.
+    pub(crate) fn read_samples(&mut self, folder: &Path) -> Result<(), InputError> {
+        let Some(name) = self.get("samples").filter(|_| self.samples.is_none()) else {
+            return Ok(());
+        };
+        let path = folder.join(name);
+        if inline(name).is_some() && !path.exists() {
+            return Ok(());
+        }
+        let samples = parse(&read_text(&path)?, &path)?;
+        self.set("samples", &path.display().to_string())?;
+        self.samples = Some(Arc::new(samples));
+        Ok(())
+    }
+
+    pub(crate) fn samples_file(&self) -> Option<PathBuf> {
+        self.samples.as_ref().and(self.get("samples")).map(PathBuf::from)
+    }
+
+    /// The same fault with its samples written out, so that it needs no file.
+    pub(crate) fn with_samples_inline(&self) -> Self {
+        let mut spec = self.clone();
+        if let Some(samples) = &self.samples {
+            // One value alone would be taken for a file's name.
+            let values = samples.ms.iter().cycle().take(samples.ms.len().max(2));
+            let text = Vec::from_iter(values.map(f64::to_string)).join("+");
+            spec.values.retain(|(key, _)| *key != "samples");
+            spec.values.push(("samples", text));
+        }
+        spec
+    }
+
+    /// The values from which its delays are drawn, in milliseconds, if it has some.
+    pub(super) fn scaled_samples(&self) -> Result<Option<Arc<[f64]>>, InputError> {
+        let scale =
+            self.get("scale").map(|text| number("scale", text, 0.0..=1000.0)).transpose()?;
+        let ms = match (&self.samples, self.get("samples")) {
+            (_, None) if scale.is_some() => {
+                return Err(self.missing("samples", "ping.txt,scale=0.5"));
+            }
+            (_, None) => return Ok(None),
+            (Some(samples), _) => samples.ms.clone(),
+            (None, Some(text)) => inline(text).ok_or_else(|| {
+                InputError::new("a file of samples is read only before the run")
+                    .advise("the values themselves, as in samples=12+15.5+40")
+            })?,
+        };
+        Ok(Some(scale.map_or(ms.clone(), |scale: f64| ms.iter().map(|ms| ms * scale).collect())))
+    }
+}
