@@ -45,7 +45,7 @@ pub fn open(path: &Path, given: &str) -> Result<(String, Identity), InputError> 
     let identity = Identity::from_text(&stored.tls).filter(|_| is_token).ok_or_else(foreign)?;
     if is_shared(path) {
         return Err(refusal("other users have access to the identity file, which holds secrets")
-            .advise(format!("chmod 600 {}", qle_deploy::shell_word(&path.to_string_lossy()))));
+            .advise(format!("chmod 600 {}", qle_text::shell_word(&path.to_string_lossy()))));
     }
     if !given.is_empty() && given != stored.token {
         return Err(refusal("the identity file has another token than the one that is given")

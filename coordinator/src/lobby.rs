@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use qle_proto::Seat;
 use qle_proto::wire::update;
+use qle_transport::secret;
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::MissedTickBehavior;
 use tonic::Status;
@@ -82,7 +83,10 @@ impl Guests {
     }
 
     fn take(&self, key: &str) -> Option<Box<Joiner>> {
-        self.waiting().extract_if(|_, guest| guest.key == key).next().map(|(_, guest)| guest.joiner)
+        self.waiting()
+            .extract_if(|_, guest| secret::matches(&guest.key, key.as_bytes()))
+            .next()
+            .map(|(_, guest)| guest.joiner)
     }
 
     /// Returns the event if it is the session's.

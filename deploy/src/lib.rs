@@ -147,12 +147,3 @@ fn is_image(text: &str) -> bool {
         && !path.contains(|c: char| c.is_ascii_uppercase())
         && path.split('/').all(|part| part.starts_with(is_plain) && part.ends_with(is_plain))
 }
-
-/// `text` as one word of a POSIX shell.
-pub fn shell_word(text: &str) -> String {
-    if !text.is_empty() && text.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:".contains(c)) {
-        text.into()
-    } else {
-        format!("'{}'", text.replace('\'', r"'\''"))
-    }
-}

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use qle_deploy::{
-    COMPOSE_COMMAND, Dashboard, Deployment, File, FileKind, KUBERNETES_SCRIPT, Options, shell_word,
+    COMPOSE_COMMAND, Dashboard, Deployment, File, FileKind, KUBERNETES_SCRIPT, Options,
 };
 use qle_scenario::InputError;
+use qle_text::shell_word;
 
 use crate::connection_args::{self, public_address};
 use crate::exit::{self, Exit, Failure};

@@ -64,12 +64,7 @@ pub struct Alternative {
 impl Alternative {
     /// The flags, quoted for a POSIX shell.
     fn command_line(&self) -> String {
-        let quoted = |word: &'_ String| {
-            let is_plain =
-                !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-,.".contains(c));
-            let quoted = shlex::try_quote(word).ok().filter(|_| !is_plain);
-            qle_text::printable(&quoted.unwrap_or(word.into()))
-        };
+        let quoted = |word: &String| qle_text::printable(&qle_text::shell_word(word));
         Vec::from_iter(self.flags.iter().map(quoted)).join(" ")
     }
 }

@@ -1,6 +1,7 @@
 //! Settings as a command line or a file that repeats them.
 
 use qle_formats::Hints;
+use qle_text::shell_word;
 
 use crate::input::yaml;
 use crate::network::Network;
@@ -54,16 +55,7 @@ impl Settings {
             matches!(self.check, Some(Check::Command(_))) && self.file_values.contains_key("check");
         let allowed = (has_command || self.file_values.contains_key("program"))
             .then(|| "--allow-program".into());
-        let words = file.chain(allowed).chain(flags).chain(faults).map(|word| quoted(&word));
+        let words = file.chain(allowed).chain(flags).chain(faults).map(|word| shell_word(&word));
         format!("qle run {}", words.collect::<Vec<_>>().join(" "))
-    }
-}
-
-fn quoted(word: &str) -> String {
-    if !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./:=,+".contains(c))
-    {
-        word.into()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''"))
     }
 }

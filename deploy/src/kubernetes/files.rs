@@ -4,10 +4,11 @@ use std::time::Duration;
 
 use qle_scenario::input::excerpt;
 use qle_scenario::{InputError, RunError};
+use qle_text::shell_word;
 use serde_json::{Value, json};
 
 use super::objects::{BASE_MEMORY, Objects, Pods, draw_id};
-use crate::{DASHBOARD_PORT, DASHBOARD_VARIABLE, Deployment, File, FileKind, shell_word};
+use crate::{DASHBOARD_PORT, DASHBOARD_VARIABLE, Deployment, File, FileKind};
 
 /// The file that runs the others.
 pub const KUBERNETES_SCRIPT: &str = "run.sh";

@@ -1,4 +1,6 @@
-//! Secrets, and the headers in which a caller shows one.
+//! Secrets, and the headers in which a client shows one.
+
+use subtle::ConstantTimeEq;
 
 pub(crate) const SECRET_HEADER: &str = "qle-secret";
 pub(crate) const SESSION_HEADER: &str = "qle-session";
@@ -15,8 +17,7 @@ pub fn draw_secret() -> String {
     format!("{:032x}", rand::random::<u128>())
 }
 
-/// Every byte is compared, so that the time taken does not tell how many were right.
+/// Compares in constant time, so that the time taken does not reveal how many bytes were right.
 pub fn matches(secret: &str, shown: &[u8]) -> bool {
-    let differences = secret.bytes().zip(shown).fold(0, |all, (a, b)| all | (a ^ b));
-    secret.len() == shown.len() && differences == 0
+    secret.as_bytes().ct_eq(shown).into()
 }

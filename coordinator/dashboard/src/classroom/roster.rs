@@ -118,7 +118,7 @@ impl Roster {
         if let Some(presence) = self.presence(key) {
             *presence = Presence::Waiting;
             return Ok(());
-        } else if self.removed.iter().any(|removed| removed == key) {
+        } else if self.removed.iter().any(|removed| secret::matches(removed, key.as_bytes())) {
             return Err(Refusal::Removed);
         } else if self.closed {
             return Err(Refusal::Closed);
@@ -186,7 +186,9 @@ impl Roster {
 
     fn presence(&mut self, wanted: &str) -> Option<&mut Presence> {
         self.people.iter_mut().find_map(|person| match &mut person.device {
-            Device::Laptop { key, presence } if key == wanted => Some(presence),
+            Device::Laptop { key, presence } if secret::matches(key, wanted.as_bytes()) => {
+                Some(presence)
+            }
             _ => None,
         })
     }
