@@ -38,7 +38,7 @@ fn main() -> Result<(), qle::Failure> {
     let report = qle::run(&TwoParty, &[("topology", "path:2")])?;
     println!("{}: party {:?}", report.verdict.name(), report.leaders);
     let findings = qle::verify(&TwoParty, &[("topology", "path:2")])?;
-    println!("exact: {}, chances to lead: {:?}", findings.exact, findings.leader_probability);
+    println!("exact: {}, probabilities to lead: {:?}", findings.exact, findings.leader_probability);
     Ok(())
 }
 

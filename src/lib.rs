@@ -1,26 +1,80 @@
-//! Run and verify an algorithm of your own, in one process.
+//! Run and verify a quantum network algorithm of your own, in one process.
 //!
-//! Implement [`Algorithm`] over the [`Node`] that each party is given, and pass it to [`run`] or
-//! [`verify`] with a scenario's keys. `examples/own_algorithm.rs` is a whole program.
+//! A network has identical *parties*. Each party runs the same [`Algorithm`], and sees only its
+//! [`Node`]: its numbered ports, its own qubits, and synchronous rounds. [`run`] runs the algorithm
+//! once, and returns a [`Report`]. [`verify`] follows every possible measurement result, and returns
+//! exact probabilities as [`Findings`].
 //!
-//! What this crate exports is stable. [`Node`] is for calling, and may gain methods.
+//! In this example each party tosses a quantum coin, and leads if it shows 1. That elects one leader
+//! of two parties only half of the time:
+//!
+//! ```
+//! use qle::{Algorithm, HADAMARD, Node, Output, Status};
+//!
+//! struct CoinToss;
+//!
+//! impl Algorithm for CoinToss {
+//!     async fn run(&self, node: &mut impl Node) -> qle::Result<Output> {
+//!         let coin = node.allocate();
+//!         node.apply(&HADAMARD, &coin);
+//!         let leads = node.measure(vec![coin]).await? == [true];
+//!         Ok(if leads { Status::Eligible } else { Status::Ineligible }.into())
+//!     }
+//! }
+//!
+//! let report = qle::run(&CoinToss, &[("topology", "path:2"), ("seed", "1")])?;
+//! println!("{}: {:?}", report.verdict.name(), report.leaders);
+//!
+//! let findings = qle::verify(&CoinToss, &[("topology", "path:2")])?;
+//! assert!(!findings.exact);
+//! assert_eq!(findings.success_probability, 0.5);
+//! # Ok::<(), qle::Failure>(())
+//! ```
+//!
+//! `examples/own_algorithm.rs` exchanges qubits, and always elects one of the two.
+//!
+//! What this crate documents is stable. Call [`Node`] but do not implement it, because it may gain
+//! methods.
+
+#![warn(missing_docs)]
 
 pub use num_complex::Complex64;
 pub use qle_algorithms::gates::{HADAMARD, Matrix};
 pub use qle_algorithms::{
-    Algorithm, Control, Error, Knowledge, Message, Node, Output, Ports, Qubit, Result, Size,
+    Algorithm, Control, Error, Knowledge, Message, Node, Note, Output, Ports, Qubit, Result, Size,
     Status, phases,
 };
+pub use qle_report::{Report, Verdict};
 use qle_scenario::{InputError, Settings};
 pub use qle_simulator::verify::Findings;
 use qle_simulator::{run_algorithm, verify};
 
-pub use qle_report::{Report, Verdict};
+/// The types inside an [`Output`].
+pub mod output {
+    pub use qle_algorithms::{Map, MapLink};
+}
+
+/// The types inside a [`Report`].
+pub mod report {
+    pub use qle_report::{
+        LinkFigures, MapLink, NetworkMap, Probe, Runtime, SeatOutput, SeatStatus,
+    };
+    #[doc(no_inline)]
+    pub use serde_json::Value;
+}
+
+/// The types inside [`Findings`].
+pub mod findings {
+    pub use qle_simulator::verify::{Failure, Limit, Place, WeakSpot};
+    pub use qle_simulator::{MixedProbe, OutputShare};
+}
 
 /// Why there is no report: a bad scenario, or a limit that was reached.
 pub type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// Runs `algorithm` once. `scenario` holds flags of `qle run`, such as `("topology", "ring:3")`.
+///
+/// A run that ends badly still has a report, whose [`Verdict`] says so.
 pub fn run(
     algorithm: &impl Algorithm,
     scenario: &[(&str, &str)],
@@ -29,7 +83,8 @@ pub fn run(
 }
 
 /// Follows every branch of `algorithm`, which must be deterministic given its measurements.
-/// It reaches further if the algorithm's loop is written with [`phases`].
+///
+/// It reaches larger networks if the algorithm's loop is written with [`phases`].
 pub fn verify(
     algorithm: &(impl Algorithm + Sync),
     scenario: &[(&str, &str)],

@@ -31,6 +31,7 @@ mod identity;
 mod kubernetes;
 #[cfg(target_os = "linux")]
 mod lab;
+mod library;
 #[cfg(target_os = "linux")]
 mod limits;
 #[cfg(target_os = "linux")]

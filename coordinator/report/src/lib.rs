@@ -24,6 +24,6 @@ pub use observation::{Interruption, Member, Observation};
 pub use observer::{Attendance, Observer};
 pub use per_link::LinkFigures;
 pub use probe::Probe;
-pub use report::{MapLink, NetworkMap, Report, SeatOutput, Verdict};
+pub use report::{MapLink, NetworkMap, Report, Runtime, SeatOutput, Verdict};
 pub use seat_status::SeatStatus;
 pub use trace::Trace;

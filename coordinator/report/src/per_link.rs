@@ -1,5 +1,8 @@
 //! The figures of each link, from what its two ends and the oracle have counted.
 
+// The `qle` crate exports the public items of this file.
+#![warn(missing_docs)]
+
 use std::collections::BTreeMap;
 
 use qle_proto::wire::FaultKind;
@@ -9,25 +12,36 @@ use serde::Serialize;
 
 use crate::Observation;
 
-/// Both directions together. `docs/reports.md` describes each key.
+/// The traffic of one link, in both directions together.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct LinkFigures {
+    /// The seat at the first end.
     pub from: u32,
+    /// The seat at the second end.
     pub to: u32,
+    /// The link's length, if it has one.
     pub km: Option<f64>,
+    /// The number of frames, each counted once.
     pub frames: u64,
+    /// The size of all packets, with resends and acknowledgements. TCP, HTTP/2 and TLS come on top.
     pub bytes: u64,
+    /// The number of qubits, each counted once.
     pub qubits: u64,
+    /// How many frames were sent again.
     pub resends: u64,
+    /// How often the link connected again.
     pub reconnects: u64,
-    /// Of a link that teleports.
+    /// On a link that teleports: the attempts that all its pairs took.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub attempts: Option<u64>,
+    /// On a link that teleports: the fidelity of one pair.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub fidelity: Option<f64>,
+    /// On a link that teleports: the number of repeaters.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub repeaters: Option<u32>,
+    /// How often each kind of fault has fired on the link.
     pub faults: BTreeMap<&'static str, u64>,
 }
 

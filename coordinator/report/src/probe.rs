@@ -1,25 +1,29 @@
 //! The state of the qubits that parties have handed to the observer.
 
+// The `qle` crate exports the public items of this file.
+#![warn(missing_docs)]
+
 use qle_proto::wire;
 use serde::Serialize;
 
 /// Entries are given to this many decimals, which their rounding errors do not reach.
 const DECIMALS: i32 = 12;
 
-/// The qubits under one name. `docs/programs.md` describes each key.
+/// The state of the qubits that parties have handed to the observer under one name.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Probe {
-    /// Who gave each qubit. The first is the high bit of the matrix.
+    /// The seat that gave each qubit. The first qubit is the high bit of the matrix.
     pub seats: Vec<u32>,
-    /// With (|0…0⟩ + |1…1⟩)/√2.
+    /// The fidelity with (|0…0⟩ + |1…1⟩)/√2.
     pub fidelity: f64,
-    /// By row and column, each entry as its real and its imaginary part.
+    /// The density matrix by row and column, each entry as its real and its imaginary part.
     pub density_matrix: Vec<Vec<[f64; 2]>>,
 }
 
 impl Probe {
-    /// `None` if the matrix does not fit the qubits, as from an oracle of someone else's making.
+    /// Converts what the oracle reports. Returns `None` if the matrix does not fit the qubits.
+    #[doc(hidden)]
     pub fn new(state: &wire::ProbeState) -> Option<Self> {
         let size = 1_usize << Some(state.seats.len()).filter(|qubits| (1..16).contains(qubits))?;
         let (entries, _) = state.density_matrix.as_chunks::<2>();

@@ -1,5 +1,8 @@
 //! The report of a run, as `--json` prints it.
 
+// The `qle` crate exports the public items of this file.
+#![warn(missing_docs)]
+
 use std::collections::BTreeMap;
 
 use qle_proto::wire;
@@ -12,6 +15,7 @@ use crate::per_link::LinkFigures;
 use crate::probe::Probe;
 use crate::seat_status::SeatStatus;
 
+/// How a run has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(into = "&str")]
 #[non_exhaustive]
@@ -20,23 +24,29 @@ pub enum Verdict {
     Elected,
     /// Every surviving party finished a job that elects no one.
     Completed,
+    /// Every surviving party finished, and several lead.
     Split,
+    /// Every surviving party finished, and none leads.
     NoLeader,
     /// The round limit was reached.
     Unfinished,
-    /// A party met what its algorithm rules out.
+    /// A party met a state that its algorithm rules out, or the oracle refused an operation.
     Aborted,
+    /// Nothing moved for the timeout, or the parties are deadlocked.
     Stalled,
+    /// The oracle has gone, or a party that the run cannot do without.
     Crashed,
     /// Every surviving party finished, and the scenario's check failed.
     Violated,
 }
 
 impl Verdict {
+    /// Returns whether the verdict is [`Elected`](Self::Elected) or [`Completed`](Self::Completed).
     pub fn is_success(self) -> bool {
         matches!(self, Self::Elected | Self::Completed)
     }
 
+    /// Returns the verdict as reports spell it, such as `no-leader`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Elected => "elected",
@@ -69,39 +79,63 @@ impl From<Verdict> for &str {
     }
 }
 
-/// `docs/reports.md` describes each key.
+/// The result and the costs of one run. It serializes to what `qle run --json` prints.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Report {
+    /// The version of the report's format, which is 1.
     pub format: u32,
+    /// How the run has ended.
     pub verdict: Verdict,
+    /// The cause of a bad verdict, with the party or link and the round.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
+    /// The seats of the surviving parties that claim to lead.
     pub leaders: Vec<u32>,
+    /// The seats of the parties that have crashed, in order.
     pub crashed_parties: Vec<u32>,
+    /// 1, plus the largest number of restarts that a party has made.
     pub elections: usize,
+    /// The algorithm's name.
     pub algorithm: String,
+    /// The seed that repeats the run.
     pub seed: u64,
+    /// The number of parties.
     pub parties: usize,
+    /// The number of links.
     pub links: usize,
+    /// Whether each link runs only one way.
     pub directed: bool,
+    /// The bound on the number of parties, if the parties knew only a bound.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub bound: Option<u32>,
+    /// The bound on the diameter, if the parties knew one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub diameter: Option<u32>,
+    /// Each seat's name. It is empty if the network has no names.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub labels: Vec<String>,
+    /// The largest number of rounds that a party took part in.
     pub rounds: u64,
+    /// The number of rounds in which a qubit crossed a link.
     pub quantum_rounds: u64,
+    /// How often a qubit crossed a link.
     pub qubits_sent: u64,
+    /// The number of non-empty classical messages.
     pub classical_messages: u64,
+    /// The size of those messages, without framing.
     pub classical_bytes: u64,
+    /// The number of qubits that were given up while they were entangled.
     pub dirty_qubits: u64,
+    /// How many parties were eligible after each phase.
     pub eligible_by_phase: Vec<usize>,
+    /// What each party ended with, by seat.
     pub outputs: Vec<SeatOutput>,
+    /// The state of the qubits that parties handed to the observer, by the probe's name.
     pub probes: BTreeMap<String, Probe>,
+    /// The figures that may differ between two runs of one scenario and seed.
     pub runtime: Runtime,
-    /// The faults that never struck.
+    /// The faults that never fired.
     #[serde(skip)]
     pub idle_faults: Vec<String>,
     /// A random source that a program has used, and that the seed does not decide.
@@ -115,7 +149,8 @@ pub struct Report {
 }
 
 impl Report {
-    /// Every seat's own output, as one JSON list, if any has one. Integers keep all their digits.
+    /// Returns every seat's own output as one JSON list, if any seat has one. Integers keep all
+    /// their digits.
     pub fn program_outputs(&self) -> Option<String> {
         let outputs =
             self.outputs.iter().map(|seat| seat.exact_output.clone().unwrap_or(Json::NULL));
@@ -126,18 +161,25 @@ impl Report {
     }
 }
 
+/// What one party ended with.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct SeatOutput {
+    /// How the party has ended.
     pub status: SeatStatus,
+    /// The number of parties, if the party has learned it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parties: Option<u32>,
+    /// The party's name in the census.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<u32>,
+    /// The in-port from the party's parent in the spanning tree, counted from 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub parent_port: Option<u32>,
+    /// How many inputs are 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ones: Option<u32>,
+    /// The network, if the party has mapped it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub map: Option<NetworkMap>,
     /// What a program ended with. A `Value` rounds an integer beyond 64 bits, but the serialized
@@ -153,16 +195,23 @@ pub struct SeatOutput {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct NetworkMap {
+    /// Every link of the network.
     pub links: Vec<MapLink>,
+    /// Each party's input, by name. It is empty if the parties have no inputs.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub inputs: Vec<u8>,
 }
 
+/// One link of a [`NetworkMap`].
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct MapLink {
+    /// The name of the party at the first end.
     pub from: u32,
+    /// That party's port, counted from 1.
     pub from_port: u32,
+    /// The name of the party at the second end.
     pub to: u32,
+    /// That party's port, counted from 1.
     pub to_port: u32,
 }
 
@@ -185,23 +234,30 @@ impl SeatOutput {
     }
 }
 
-/// What may differ between two runs of one scenario and seed.
+/// The figures that may differ between two runs of one scenario and seed.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Runtime {
+    /// The wall-clock seconds before round 1.
     pub startup_s: f64,
+    /// The wall-clock seconds from round 1 to the end.
     pub run_s: f64,
     /// How long the run takes on the network that the scenario describes. Like the verdict, it
     /// depends on the scenario and the seed alone.
     pub emulated_s: Option<f64>,
+    /// The largest number of qubits that existed at once.
     pub peak_qubits: u64,
+    /// How many frames were sent again.
     pub resends: u64,
+    /// How often a link connected again.
     pub reconnects: u64,
+    /// How often each kind of fault has fired.
     pub faults: BTreeMap<String, u64>,
     /// How many links between parties the relay has carried.
     pub relayed_links: usize,
-    /// All that it has carried, such as `0-1` or `2-oracle`.
+    /// The connections that the relay has carried, such as `0-1` or `2-oracle`.
     #[serde(skip)]
     pub relayed: Vec<String>,
+    /// The figures of each link.
     pub per_link: Vec<LinkFigures>,
 }

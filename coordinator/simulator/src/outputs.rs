@@ -15,16 +15,19 @@ const MAX_MEANS: usize = 256;
 
 pub(crate) const OUTPUT_KEY: &str = "mean_output";
 
+/// One list of the parties' own outputs, with its probability.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct OutputShare {
-    /// By seat. Null stands for all that came after the first 4,096 different ones. A `Value` rounds
-    /// an integer beyond 64 bits, but the serialized share does not.
+    /// The outputs by seat. Null stands for all lists after the first 4,096 different ones. A `Value`
+    /// rounds an integer beyond 64 bits, but the serialized share does not.
     #[serde(skip)]
     pub outputs: Value,
     #[doc(hidden)]
     #[serde(rename = "outputs")]
     pub exact_outputs: Json,
+    /// The probability that the parties end with these outputs.
     pub probability: f64,
 }
 

@@ -17,9 +17,11 @@ pub(crate) const RATE_KEY: &str = "probe_rate.";
 /// A probe's mixture over the branches in which its name got the same qubits.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
+#[warn(missing_docs)]
 pub struct MixedProbe {
-    /// Of those branches.
+    /// The probability of those branches.
     pub probability: f64,
+    /// The mixed state.
     #[serde(flatten)]
     pub probe: Probe,
     /// The mixtures of the branches in which the name got other qubits.

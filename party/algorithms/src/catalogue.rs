@@ -6,7 +6,9 @@ use crate::{
 };
 
 /// One party's program. Every party of a run gets the same one.
+#[warn(missing_docs)]
 pub trait Algorithm {
+    /// Runs one party from its first round to its output.
     async fn run(&self, node: &mut impl Node) -> Result<Output>;
 
     /// Whether a neighbour that has finished sends it empty messages, rather than an error.

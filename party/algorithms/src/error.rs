@@ -1,34 +1,62 @@
 //! Why an algorithm stops without an output.
 
+// The `qle` crate exports the public items of this file.
+#![warn(missing_docs)]
+
 use alloc::string::String;
 
+/// The result of an algorithm, or of one of its steps.
 pub type Result<T> = core::result::Result<T, Error>;
 
-/// Each reads as the rest of a sentence that starts with the party.
+/// Why an algorithm stops without an output. The run then ends `aborted`. Each message reads as the
+/// rest of a sentence that starts with the party.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
+    /// A message is not what the algorithm expects. The text says what arrived.
     #[error("received {0}")]
     Malformed(&'static str),
+    /// A neighbour has halted although this party needs another round.
     #[error("expected a message on port {port}, but that neighbour had halted")]
-    NeighbourHalted { port: u32 },
+    NeighbourHalted {
+        /// The in-port, counted from 1.
+        port: u32,
+    },
+    /// A fault has lost a message that the algorithm needs.
     #[error("cannot go on without the message that was lost on port {port}")]
-    MessageLost { port: u32 },
+    MessageLost {
+        /// The in-port, counted from 1.
+        port: u32,
+    },
+    /// A fault has erased a qubit that the algorithm needs.
     #[error("cannot go on without the qubit that was erased on port {port}")]
-    QubitErased { port: u32 },
+    QubitErased {
+        /// The in-port, counted from 1.
+        port: u32,
+    },
+    /// [`Node::exchange`](crate::Node::exchange) was not given one message for each out-port.
     #[error("gave {given} messages for its {ports} out-ports")]
-    MessageCount { given: usize, ports: usize },
-    /// The number of parties that it assumed cannot be the true one.
+    MessageCount {
+        /// The number of messages.
+        given: usize,
+        /// The number of out-ports.
+        ports: usize,
+    },
+    /// The number of parties that the algorithm assumed cannot be the true one.
     #[error("{0}")]
     WrongSize(&'static str),
-    /// It ends because another has: a parallel instance, a program of the same run, or a crashed party.
+    /// The algorithm ends because something else has ended: a parallel instance, a program of the
+    /// same run, or a crashed party.
     #[error("was not needed any more")]
     Abandoned,
     /// Any other cause, as the rest of a sentence that starts with the party.
     #[error("{0}")]
     Other(String),
+    /// The algorithm needs something that the scenario or the runtime lacks.
     #[error("needs {0}")]
     Unsupported(&'static str),
+    /// The algorithm awaited something other than a round or a measurement, or got the wrong kind
+    /// of answer.
     #[error("waited for something other than a round or a measurement, or got the wrong answer")]
     Runtime,
 }

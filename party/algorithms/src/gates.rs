@@ -10,6 +10,7 @@ pub type Matrix<const N: usize> = [[Complex64; N]; N];
 
 const ZERO: Complex64 = real(0.0);
 
+/// The Hadamard gate, which turns `|0⟩` into `(|0⟩ + |1⟩)/√2`.
 pub const HADAMARD: Matrix<2> =
     [[real(FRAC_1_SQRT_2), real(FRAC_1_SQRT_2)], [real(FRAC_1_SQRT_2), real(-FRAC_1_SQRT_2)]];
 

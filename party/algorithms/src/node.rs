@@ -1,5 +1,8 @@
 //! Everything that an anonymous party knows and can do.
 
+// The `qle` crate exports the public items of this file.
+#![warn(missing_docs)]
+
 use alloc::borrow::Cow;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -14,17 +17,19 @@ use crate::{Error, Result, Status};
 pub struct Qubit(u32);
 
 impl Qubit {
-    /// For implementers of [`Node`]. The oracle refuses a handle that the party does not hold.
+    /// Wraps a handle, for implementers of [`Node`]. The oracle refuses a handle that the party
+    /// does not hold.
     pub fn from_handle(handle: u32) -> Self {
         Self(handle)
     }
 
-    /// The party's own name for the qubit. Every party counts from 0, so it identifies no one.
+    /// Returns the party's own number for the qubit. Every party counts from 0, so it identifies no
+    /// one.
     pub fn handle(&self) -> u32 {
         self.0
     }
 
-    /// A control that is met where this qubit is `|value⟩`.
+    /// Returns a control that is met where this qubit is `|value⟩`.
     pub fn is(&self, value: bool) -> Control<'_> {
         Control { qubit: self, value }
     }
@@ -33,22 +38,28 @@ impl Qubit {
 /// A condition on a NOT gate.
 #[derive(Clone, Copy, Debug)]
 pub struct Control<'a> {
+    /// The qubit on which the gate depends.
     pub qubit: &'a Qubit,
+    /// The basis state in which the control is met.
     pub value: bool,
 }
 
 /// What crosses one link in one round.
 #[derive(Debug, Default)]
 pub struct Message {
+    /// The classical part.
     pub bytes: Vec<u8>,
+    /// The qubits. The sender gives them up, and the receiver gets them in the same order.
     pub qubits: Vec<Qubit>,
 }
 
 impl Message {
+    /// Makes a message without qubits.
     pub fn classical(bytes: Vec<u8>) -> Self {
         Self { bytes, qubits: Vec::new() }
     }
 
+    /// Makes a message without bytes.
     #[inline]
     pub fn quantum(qubits: impl Into<Vec<Qubit>>) -> Self {
         Self { bytes: Vec::new(), qubits: qubits.into() }
@@ -69,19 +80,24 @@ impl Message {
 pub enum Ports {
     /// Each port both sends and receives.
     TwoWay(usize),
+    /// Each port either sends or receives.
     Directed {
+        /// The number of in-ports.
         inward: usize,
+        /// The number of out-ports.
         outward: usize,
     },
 }
 
 impl Ports {
+    /// Returns the number of ports that receive.
     pub fn inward(self) -> usize {
         match self {
             Self::TwoWay(inward) | Self::Directed { inward, .. } => inward,
         }
     }
 
+    /// Returns the number of ports that send.
     pub fn outward(self) -> usize {
         match self {
             Self::TwoWay(outward) | Self::Directed { outward, .. } => outward,
@@ -89,15 +105,17 @@ impl Ports {
     }
 }
 
-/// What the parties are told about their number.
+/// What the parties know about their number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Size {
+    /// There are exactly this many parties.
     Exactly(u32),
+    /// There are at most this many parties.
     AtMost(u32),
 }
 
 impl Size {
-    /// The paper's N, which is n when n is known.
+    /// Returns the paper's N, which is n when n is known.
     pub fn bound(self) -> u32 {
         match self {
             Self::Exactly(bound) | Self::AtMost(bound) => bound,
@@ -108,9 +126,11 @@ impl Size {
 /// All that a party knows before the first round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Knowledge {
+    /// How many links the party has.
     pub ports: Ports,
+    /// What the party knows about the number of parties.
     pub size: Size,
-    /// Its private bit, if the scenario gives inputs.
+    /// The party's private bit, if the scenario gives inputs.
     pub input: Option<bool>,
 }
 
@@ -121,37 +141,40 @@ impl Knowledge {
     }
 }
 
-/// Something that a party tells the observer. Nothing comes back.
+/// Something that a party reports to the observer. Nothing comes back.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Note {
+    /// The party has ended a phase with this status.
     PhaseEnded(Status),
-    /// It begins the step of this name.
+    /// The party begins the step of this name.
     Step(Cow<'static, str>),
     /// A line for the user's terminal.
     Remark(String),
-    /// Its program sends nothing, in the next round and after, until this in-port brings a message.
+    /// The party's program sends nothing, from the next round on, until an in-port brings a
+    /// message.
     Receiving {
+        /// That in-port.
         port: u32,
     },
-    /// Its program has used this random source, which the seed does not decide.
+    /// The party's program has used this random source, which the seed does not decide.
     Unseeded(String),
-    /// In a run that elects again after a crash, it begins an election.
+    /// The party begins an election, in a run that elects again after a crash.
     #[doc(hidden)]
     ElectionBegun,
-    /// It has won that election.
+    /// The party has won that election.
     #[doc(hidden)]
     ElectionWon,
-    /// It has raised or heard an alarm, and will elect again after this many more rounds.
+    /// The party has raised or received an alarm, and will elect again after this many more rounds.
     #[doc(hidden)]
-    Alarm {
-        rounds: u32,
-    },
+    Alarm { rounds: u32 },
 }
 
 /// A node of a folded view, for an observer.
 pub struct ShownNode {
+    /// The label of the party that the node stands for.
     pub label: u8,
+    /// The node's depth in the view.
     pub depth: u32,
     /// For each in-port, the neighbour's port from 1, and the place of its node in the list.
     pub edges: Vec<(u32, u32)>,
@@ -159,6 +182,7 @@ pub struct ShownNode {
 
 /// A view under construction, for an observer.
 pub trait ShownView {
+    /// Returns the depth that has been built so far.
     fn depth(&self) -> u32;
 
     /// The view so far, children first.
@@ -174,19 +198,21 @@ pub struct Mark(pub u128);
 /// Only a measurement and a round wait. The other operations are queued, and one that the oracle
 /// refuses ends the run.
 pub trait Node {
+    /// Returns all that the party knew before the first round.
     fn knowledge(&self) -> Knowledge;
 
-    /// A bound on the network's diameter, if the parties are told one.
+    /// Returns a bound on the network's diameter, if the scenario gives one.
     fn diameter(&self) -> Option<u32> {
         None
     }
 
-    /// A fresh qubit in `|0⟩`.
+    /// Makes a new qubit in `|0⟩`.
     fn allocate(&mut self) -> Qubit;
 
     /// Flips `target` where every control is met.
     fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>);
 
+    /// Applies a one-qubit gate.
     fn apply(&mut self, gate: &Matrix<2>, qubit: &Qubit);
 
     /// Applies a two-qubit gate, whose rows and columns are numbered `2·high + low`.
@@ -198,10 +224,11 @@ pub trait Node {
     /// Measures in the computational basis: one bit for each qubit, in order.
     async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>>;
 
-    /// One round: sends a message by each out-port, and returns one from each in-port. Both are in
-    /// port order, since the order of arrival would break symmetry.
+    /// Performs one round: sends a message by each out-port, and returns one from each in-port.
+    /// Both are in port order, since the order of arrival would break symmetry.
     async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>>;
 
+    /// Reports something to the observer. It has no effect on the run.
     fn note(&mut self, note: Note);
 
     /// Names the step that begins here, for the dashboard.
@@ -281,7 +308,7 @@ pub trait Node {
         Mark::default()
     }
 
-    /// Promises that of all that it has heard since `mark`, only `memory` still matters.
+    /// Promises that of all that the party has received since `mark`, only `memory` still matters.
     #[doc(hidden)]
     fn forget_since(&mut self, _mark: Mark, _memory: &impl Hash) {}
 

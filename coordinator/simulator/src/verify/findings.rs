@@ -1,5 +1,8 @@
 //! What the branches add up to.
 
+// The `qle` crate exports the public items of this file.
+#![warn(missing_docs)]
+
 use std::collections::BTreeMap;
 
 use qle_report::Verdict;
@@ -8,40 +11,59 @@ use serde::{Serialize, Serializer};
 
 use crate::{MixedProbe, OutputShare};
 
-/// `docs/verification.md` describes each key.
+/// What all branches of an algorithm add up to. It serializes to what `qle verify --json` prints.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Findings {
+    /// The version of the report's format, which is 1.
     pub format: u32,
-    /// Every branch has been followed, and none fails, however rare.
+    /// Whether every branch has been followed and none fails, however rare.
     pub exact: bool,
+    /// The algorithm's name.
     pub algorithm: String,
+    /// The number of parties.
     pub parties: usize,
+    /// The number of links.
     pub links: usize,
+    /// Whether each link runs only one way.
     pub directed: bool,
+    /// The number of branches that were followed to their end.
     pub branches: u64,
+    /// How many of those branches fail.
     pub failing_branches: u64,
+    /// The probability of `elected` or `completed`. It can round to 1 although `exact` is false.
     pub success_probability: f64,
+    /// The probability of each verdict.
     pub verdict_probability: BTreeMap<Verdict, f64>,
+    /// For each seat, the probability that it is the one leader.
     pub leader_probability: Vec<f64>,
     /// For each phase, the probability of each number of eligible parties.
     pub eligible_by_phase: Vec<BTreeMap<usize, f64>>,
+    /// Each list of the parties' own outputs, with its probability.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub outputs: Vec<OutputShare>,
+    /// For each probe, the mixture over the branches.
     pub probes: BTreeMap<String, MixedProbe>,
+    /// The likeliest branch that fails, if any does.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<Failure>,
-    /// The counts of branches have stopped at `u64::MAX`.
+    /// Whether the counts of branches have stopped at `u64::MAX`.
     pub branches_capped: bool,
-    /// The work done.
+    /// The number of states that the search has visited, which measures its work.
     pub states: u64,
-    /// Every branch has been followed. Otherwise the sums are over those that have.
+    /// Whether every branch has been followed. Otherwise the sums cover only the branches that
+    /// have.
     pub complete: bool,
+    /// Why some branches were not followed.
     pub limit: Option<Limit>,
+    /// The probability of any other verdict. It is summed by itself, so 1e-20 shows.
     pub failure_probability: f64,
+    /// Certain bounds on the probability of success, as `[low, high]`.
     pub success_bounds: [f64; 2],
+    /// Certain bounds on the probability of failure, as `[low, high]`.
     pub failure_bounds: [f64; 2],
-    /// Where noise may strike only once. The worst first.
+    /// Where a single error can make the run fail, worst first. Only a search with `--max-faults 1`
+    /// has them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weak_spots: Option<Vec<WeakSpot>>,
     #[serde(skip)]
@@ -63,18 +85,23 @@ pub(crate) struct Means {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Failure {
+    /// How the branch ends.
     pub verdict: Verdict,
+    /// The cause of that verdict.
     pub reason: String,
+    /// The probability of this one branch.
     pub probability: f64,
-    /// Its choices, as `--branch` takes them.
+    /// The branch's random outcomes, as `--branch` takes them.
     pub branch: String,
-    /// Where the scenario has crashes, omissions or erasures: those that occur in it, as `--fault` takes them.
+    /// The crashes, omissions and erasures in this branch, as `--fault` takes them. It is `None` if
+    /// the scenario has no such fault.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub faults: Option<Vec<String>>,
 }
 
 impl Failure {
-    /// The command that replays it. `settings` are those that were verified.
+    /// Returns the command that replays the branch. `settings` are those that were verified.
+    #[doc(hidden)]
     pub fn command(&self, settings: &Settings) -> String {
         let mut settings = settings.clone();
         if let Some(faults) = &self.faults {
@@ -89,36 +116,52 @@ impl Failure {
     }
 }
 
-/// A place at which one strike of noise can make the run fail.
+/// A place at which a single error can make the run fail.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct WeakSpot {
+    /// The round in which the error occurs.
     pub round: u64,
+    /// Where the error occurs.
     #[serde(flatten)]
     pub place: Place,
-    /// That noise strikes here and nowhere else, and the run fails.
+    /// The probability that an error occurs here and nowhere else, and the run fails.
     pub probability: f64,
-    /// That the run fails, given that noise strikes here and nowhere else.
+    /// The probability that the run fails, given that an error occurs here and nowhere else.
     pub given_strike: f64,
 }
 
+/// Where an error occurs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(untagged)]
 pub enum Place {
-    Link { from: u32, to: u32 },
-    Party { party: u32 },
+    /// On one direction of a link.
+    Link {
+        /// The sender's seat.
+        from: u32,
+        /// The receiver's seat.
+        to: u32,
+    },
+    /// At a party.
+    Party {
+        /// The party's seat.
+        party: u32,
+    },
 }
 
 /// Why some branches were not followed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Limit {
-    /// All that was asked for has been followed.
+    /// The other branches have more errors than `--max-faults` allows.
     Faults,
+    /// The search has reached `--max-branches`.
     States,
+    /// The search has reached `--memory-limit`.
     Memory,
-    /// One branch has passed a limit of the oracle, as this says.
+    /// One branch has passed a limit of the oracle. The text names the limit.
     Oracle(String),
+    /// The user has interrupted the search.
     Interrupt,
 }
 
@@ -135,7 +178,7 @@ impl Serialize for Limit {
 }
 
 impl Findings {
-    /// Why the search has stopped before it had followed all that it was asked to, if it has.
+    /// Returns why the search stopped before it had followed all that it was asked to, if it did.
     pub fn shortfall(&self) -> Option<String> {
         let (cause, advice) = match self.limit.as_ref()? {
             Limit::Faults => return None,
