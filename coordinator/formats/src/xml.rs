@@ -9,7 +9,7 @@ use quick_xml::events::{BytesStart, Event};
 use crate::builder::parse_directed;
 use crate::{ParseError, Parsed, check_depth, fail, quote};
 
-/// Its name and its attributes' are in small letters.
+/// An opening tag. The names of the element and of its attributes are in lower case.
 pub(crate) struct Element {
     pub name: String,
     pub offset: usize,
@@ -43,7 +43,7 @@ pub(crate) fn walk(text: &str, visitor: &mut impl Visitor) -> Parsed<()> {
                 visitor.end();
             }
             Event::Text(_) | Event::GeneralRef(_) => visitor.text(&decode_html_entities(raw)),
-            Event::CData(data) => visitor.text(&String::from_utf8_lossy(&data)),
+            Event::CData(data) => visitor.text(&data),
             Event::DocType(_) if raw.contains("<!ENTITY") => {
                 return fail(
                     offset,
@@ -74,7 +74,7 @@ pub(crate) fn root(text: &str) -> Option<String> {
 }
 
 fn name_of(start: &BytesStart<'_>) -> String {
-    String::from_utf8_lossy(start.local_name().as_ref()).to_ascii_lowercase()
+    start.local_name().as_ref().to_ascii_lowercase()
 }
 
 fn broken(offset: usize, error: &impl ToString) -> ParseError {
@@ -87,9 +87,8 @@ impl Element {
         // The library's own check for repeats takes time in the square of their number.
         for attribute in start.attributes().with_checks(false) {
             let attribute = attribute.map_err(|error| broken(offset, &error))?;
-            let key = String::from_utf8_lossy(attribute.key.as_ref()).to_ascii_lowercase();
-            let value =
-                decode_html_entities(&String::from_utf8_lossy(&attribute.value)).into_owned();
+            let key = attribute.key.as_ref().to_ascii_lowercase();
+            let value = decode_html_entities(&attribute.value).into_owned();
             if attributes.insert(key, value).is_some() {
                 return fail(
                     offset,
