@@ -1,4 +1,5 @@
-# An image that holds the qle binary and nothing else, built from source. In the repository's root:
+# An image that holds only the qle binary and its licence notices, built from source. Run this in
+# the repository's root:
 #   docker build -f deploy/Dockerfile -t qle:local .
 
 # It needs Rust, and glibc 2.34 or later: an older one cannot resolve names once linked statically.
@@ -13,4 +14,5 @@ FROM scratch
 USER 65532:65532
 EXPOSE 7400
 ENTRYPOINT ["/qle"]
+COPY LICENSE-APACHE LICENSE-MIT THIRD-PARTY-NOTICES.txt /licenses/
 COPY --from=build /source/target/dist/qle /qle

@@ -25,5 +25,6 @@ trap 'rm -rf "$context"' EXIT
 profile=${PROFILE:-dist}
 cargo rustc --profile "$profile" --locked --bin qle -- -C target-feature=+crt-static -C strip=symbols
 cp "${CARGO_TARGET_DIR:-target}/${profile/#dev/debug}/qle" "$context"
+cp LICENSE-APACHE LICENSE-MIT THIRD-PARTY-NOTICES.txt "$context"
 cp deploy/prebuilt.Dockerfile "$context/Dockerfile"
 docker build --quiet -t "$image" "$context"

@@ -1,4 +1,5 @@
-# Tests the wheel on three systems. A tag also builds wheels and archives, as artifacts of the run.
+# Tests the wheel on three systems, and checks the dependencies. A tag also publishes a GitHub Release
+# with wheels, archives, a source distribution and checksums.
 name: package
 
 on:
@@ -40,9 +41,42 @@ jobs:
       # The root crate's end-to-end tests need Linux, and `.ci/run` runs them.
       - run: cargo test --locked --workspace --exclude qle
 
+  deny:
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - uses: EmbarkStudios/cargo-deny-action@v2
+        with:
+          command: check
+
+  sdist:
+    if: github.ref_type == 'tag'
+    needs: [test, deny]
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+      - run: rustup update stable --no-self-update && rustup default stable
+      - run: python deploy/notices.py --check
+      - run: python -m pip install maturin
+      - run: maturin sdist --out dist
+      - name: Elect with the source distribution
+        run: |
+          python -m pip install dist/*.tar.gz
+          python -c "import qle; assert qle.run('ring:6')['verdict'] == 'elected'"
+      - uses: actions/upload-artifact@v4
+        with:
+          name: qle-source
+          path: dist
+          if-no-files-found: error
+
   build:
     if: github.ref_type == 'tag'
-    needs: test
+    needs: [test, deny]
     strategy:
       fail-fast: false
       matrix:
@@ -70,25 +104,36 @@ jobs:
           target: ${{ matrix.target }}
           rust-toolchain: stable
           manylinux: "2_28"
-          args: --profile dist --out wheels
+          args: --profile dist --out dist
       - name: Elect with the wheel
         run: |
-          python -m pip install wheels/*.whl
-          python -c "import qle; assert qle.run(topology='ring:6')['verdict'] == 'elected'"
+          python -m pip install dist/*.whl
+          python -c "import qle; assert qle.run('ring:6')['verdict'] == 'elected'"
       - name: Put the wheel's binary in an archive
-        run: |
-          mkdir dist "$NAME"
-          cp wheels/*.whl dist
-          python -m zipfile --extract wheels/*.whl unpacked
-          cp unpacked/qle-*.data/scripts/qle* LICENSE-APACHE LICENSE-MIT README.md "$NAME"
-          if [[ $RUNNER_OS == Windows ]]; then
-            python -m zipfile --create "dist/$NAME.zip" "$NAME"
-          else
-            chmod +x "$NAME/qle"
-            tar -czf "dist/$NAME.tar.gz" "$NAME"
-          fi
+        run: python deploy/archive.py dist/*.whl "$NAME" dist
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ env.NAME }}
           path: dist
           if-no-files-found: error
+
+  release:
+    needs: [build, sdist]
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/download-artifact@v4
+        with:
+          pattern: qle-*
+          merge-multiple: true
+          path: dist
+      - name: Publish the release
+        working-directory: dist
+        env:
+          GH_TOKEN: ${{ github.token }}
+          GH_REPO: ${{ github.repository }}
+        run: |
+          sha256sum qle-* > SHA256SUMS
+          gh release create "$GITHUB_REF_NAME" --verify-tag --generate-notes qle-* SHA256SUMS

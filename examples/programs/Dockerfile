@@ -8,6 +8,7 @@ FROM $QLE AS qle
 
 FROM $BASE
 COPY --from=qle /qle /qle
+COPY --from=qle /licenses /licenses
 COPY --chown=65532:65532 *.py /program/
 WORKDIR /program
 USER 65532:65532

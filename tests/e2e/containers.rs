@@ -113,6 +113,22 @@ fn the_image_is_small_and_not_root() {
     assert_eq!(facts["Config"]["User"], "65532:65532");
 }
 
+#[test]
+#[ignore = "needs Docker"]
+fn the_images_carry_the_licence_notices() {
+    let folder = TempDir::new().unwrap();
+    for image in ["qle:local", "qle-python:test"] {
+        let container = docker(&format!("create {image}")).stdout;
+        let copy = folder.path().join(image.replace(':', "-"));
+        docker(&format!("cp {}:/licenses {}", container.trim(), copy.display()));
+        docker(&format!("rm {container}"));
+        for name in ["LICENSE-APACHE", "LICENSE-MIT", "THIRD-PARTY-NOTICES.txt"] {
+            let original = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join(name)).unwrap();
+            assert!(std::fs::read(copy.join(name)).unwrap() == original, "{name} in {image}");
+        }
+    }
+}
+
 fn image_facts(image: &str) -> Value {
     serde_json::from_str::<Value>(&docker(&format!("image inspect {image}")).stdout).unwrap()[0]
         .take()

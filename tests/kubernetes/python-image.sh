@@ -17,7 +17,9 @@ qle=qle:local
 if (($#)); then
   qle='qle-python:binary'
   strip -o "$work/qle" "$1"
-  tar -c -C "$work" --mode=755 qle | docker import - "$qle" >/dev/null
+  mkdir "$work/licenses"
+  cp "$root"/{LICENSE-APACHE,LICENSE-MIT,THIRD-PARTY-NOTICES.txt} "$work/licenses"
+  tar -c -C "$work" --mode=755 qle licenses | docker import - "$qle" >/dev/null
 fi
 chmod -R a+rX "$work/base"
 tar -c -C "$work/base" . | docker import --change 'ENV PATH=/usr/bin' - qle-python:base >/dev/null

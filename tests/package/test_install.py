@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import sys
 
-ELECT = "import qle; print(qle.run(topology='ring:3', seed=7)['verdict'])"
+ELECT = "import qle; print(qle.run('ring:3', seed=7)['verdict'])"
 
 
 def test_the_command_the_module_and_the_package_elect_from_any_folder(fresh, tmp_path):
