@@ -14,7 +14,9 @@ pub struct ConnectionArgs {
     #[arg(long, value_name = "HOST[:PORT]", env = "QLE_ADVERTISE", value_parser = advertised)]
     pub advertise: Option<String>,
 
-    /// What admits the oracle and the parties. A coordinator beyond loopback draws one if need be
+    /// The secret that admits the oracle and the parties
+    ///
+    /// If none is given, a coordinator that listens beyond loopback generates one.
     #[arg(long, env = "QLE_TOKEN", hide_env_values = true)]
     token: Option<String>,
 

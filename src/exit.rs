@@ -6,18 +6,18 @@ use std::process::ExitCode;
 use qle_scenario::{InputError, RunError};
 use qle_simulator::verify::SearchError;
 
-use crate::pod_results;
+use crate::{colour, pod_results};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Exit {
     Success = 0,
-    /// It ran, and the verdict is a bad one.
+    /// The run finished, and its verdict is a failure.
     BadVerdict = 1,
     BadInput = 2,
     CannotGoOn = 3,
-    /// As shells report a command that Ctrl-C has ended.
+    /// A signal ended the command. Shells use this status for Ctrl-C.
     Interrupted = 130,
-    /// A member has dropped out of its run. So shells report a process that was killed.
+    /// A party or the oracle has dropped out of its run. Shells use this status for a killed process.
     Crashed = 137,
 }
 
@@ -73,7 +73,7 @@ pub fn conclude(result: Result<Exit, Failure>) -> ExitCode {
     ExitCode::from(exit as u8)
 }
 
-/// Ends the process from any thread, whatever the others are at.
+/// Ends the process from any thread, whatever the other threads are doing.
 pub fn at_once(failure: Failure) {
     let status = failure.exit as i32;
     conclude(Err(failure));
@@ -98,5 +98,5 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub fn remark(text: &str) {
     pod_results::record(pod_results::STDERR, text);
-    let _ = writeln!(io::stderr(), "{text}");
+    let _ = writeln!(io::stderr(), "{}", colour::labels(text));
 }

@@ -4,7 +4,7 @@ use indicatif::HumanCount;
 use qle_scenario::Scenario;
 use qle_simulator::verify::{Findings, Limit, Place, WeakSpot};
 
-use crate::summary;
+use crate::{colour, summary};
 
 const MAX_WEAK_SPOTS: usize = 10;
 
@@ -20,12 +20,11 @@ pub struct Verified {
 }
 
 pub fn as_table(rows: &[Verified]) -> String {
-    let head =
-        ["parties", "result", "branches", "success", "chance to lead", "links"].map(String::from);
+    let head = ["parties", "result", "branches", "success", "leader", "links"].map(String::from);
     let row = |Verified { topology, findings, .. }: &Verified| {
         vec![
             findings.parties.to_string(),
-            result(findings).into(),
+            result(findings),
             count(findings.branches),
             range(findings.success_bounds),
             leader_probabilities(findings),
@@ -62,10 +61,11 @@ pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
         ),
     };
     let verdicts = findings.verdict_probability.iter().map(|(verdict, &p)| (verdict.name(), p));
+    let label = result(findings);
     let mut rows = vec![
         ("network", summary::network(scenario)),
         ("algorithm", findings.algorithm.clone()),
-        (result(findings), found),
+        (label.as_str(), found),
         ("bounds", bounds),
         ("verdicts", distribution(verdicts)),
         ("leader", leader_probabilities(findings)),
@@ -117,11 +117,11 @@ pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
     summary::table(&rows)
 }
 
-fn result(findings: &Findings) -> &'static str {
+fn result(findings: &Findings) -> String {
     match (findings.exact, &findings.failure) {
-        (true, _) => "exact",
-        (false, Some(_)) => "not exact",
-        (false, None) => "undecided",
+        (true, _) => colour::verdict("exact", true),
+        (false, Some(_)) => colour::verdict("not exact", false),
+        (false, None) => colour::undecided("undecided"),
     }
 }
 
@@ -132,7 +132,7 @@ fn weak_spots(spots: &[WeakSpot]) -> Vec<String> {
             Place::Party { party } => format!("party {party}"),
         };
         format!(
-            "{place}, round {}: {}; a strike there breaks {:.3}% of runs",
+            "{place}, round {}: {}; an error there breaks {:.3}% of runs",
             spot.round,
             scientific(spot.probability),
             100.0 * spot.given_strike
@@ -151,7 +151,7 @@ fn count(branches: u64) -> String {
     if branches == u64::MAX { "more than 10^19".into() } else { HumanCount(branches).to_string() }
 }
 
-/// Bounds keep all their digits, so that they stay certain.
+/// Formats a pair of bounds. They keep all their digits, so that they stay certain.
 pub fn range([low, high]: [f64; 2]) -> String {
     let bound = |p: f64| if p > 0.0 && p < 1e-5 { format!("{p:e}") } else { p.to_string() };
     if low == high { probability(low) } else { format!("{} to {}", bound(low), bound(high)) }
@@ -173,7 +173,7 @@ fn distribution(entries: impl Iterator<Item = (impl std::fmt::Display, f64)>) ->
     entries.map(|(what, p)| format!("{what}: {}", probability(p))).collect::<Vec<_>>().join(", ")
 }
 
-/// As a fraction, where a small one fits to twelve digits.
+/// Formats a probability. It becomes a fraction if a small one fits to twelve digits.
 pub fn probability(p: f64) -> String {
     let fits = |&denominator: &u32| {
         let numerator = p * f64::from(denominator);
@@ -187,7 +187,8 @@ pub fn probability(p: f64) -> String {
     }
 }
 
-/// Up to five digits, with an exponent. No zeros are added, since the number may have fewer right ones.
+/// Formats a number with an exponent and up to five digits. No zeros are added, because the number
+/// may have fewer correct digits than that.
 pub fn scientific(number: f64) -> String {
     format!("{:e}", format!("{number:.4e}").parse().unwrap_or(number))
 }

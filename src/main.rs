@@ -2,10 +2,12 @@
 //!
 //! It may use every other crate, and holds only flags, terminal output and exit statuses.
 
+mod colour;
 mod commands;
 mod connection_args;
 mod exit;
 mod findings_summary;
+mod help;
 mod identity_file;
 mod member;
 mod output_file;
@@ -24,11 +26,11 @@ mod sweep_summary;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::commands::{
-    class, coordinator, deploy, in_pod, new_program, on_host, oracle, party, replay, run, sweep,
-    topology, verify,
+    class, completions, coordinator, deploy, faults, in_pod, man, new_program, on_host, oracle,
+    party, replay, run, sweep, topology, verify,
 };
 
 /// Exact quantum leader election in anonymous networks, emulated across real processes.
@@ -41,13 +43,15 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Start an oracle and a process per party on this machine, on hosts or in pods, and print the verdict
+    /// Run an election, with a process for each party
     Run(Box<run::Args>),
-    /// Follow every measurement branch, and print exact probabilities
+    /// Follow every random outcome, and print exact probabilities
     Verify(Box<verify::Args>),
     /// Repeat a scenario over seeds and parameter values
     Sweep(Box<sweep::Args>),
-    /// Hold a lesson in which a whole room takes part, from phones and laptops
+    /// List the faults, with their keys and an example of each
+    Faults(faults::Args),
+    /// Hold a lesson that a whole room joins from phones and laptops
     Class(class::Args),
     /// Describe a network
     Topology(topology::Args),
@@ -64,6 +68,10 @@ enum Command {
     Oracle(member::MemberArgs),
     /// Join a coordinator as a party
     Party(party::Args),
+    /// Print a script for tab completion in a shell
+    Completions(completions::Args),
+    /// Print or write the manual pages
+    Man(man::Args),
     /// What `qle run --hosts` starts on each host
     #[command(hide = true, version)]
     OnHost,
@@ -72,22 +80,30 @@ enum Command {
     InPod(in_pod::Task),
 }
 
+/// Returns the definition of the whole command line, with its help.
+fn command_line() -> clap::Command {
+    help::apply(Cli::command()).color(colour::for_clap())
+}
+
 fn main() -> ExitCode {
     #[cfg(unix)]
     if let Some(status) = qle_coordinator::hosts::act_as_askpass() {
         return status;
     }
-    let command = Cli::parse().command;
+    let parsed = Cli::from_arg_matches(&command_line().get_matches());
+    let command = parsed.unwrap_or_else(|error| error.exit()).command;
     #[cfg(unix)]
     process::fit_address_space();
     qle_simulator::on_endless_operation(|error| exit::at_once(error.into()));
-    // A member listens for signals from its start, and a large run has a thousand of them.
+    // A party or an oracle handles signals itself from its start. It gets no thread for them here,
+    // because a large run has a thousand parties.
     let is_member = matches!(command, Command::Oracle(_) | Command::Party(_) | Command::OnHost);
     let signals = if is_member { Ok(()) } else { signals::exit_on_signal() };
     let result = signals.and_then(|()| process::start_logs()).and_then(|()| match command {
         Command::Run(args) => run::main(&args),
         Command::Verify(args) => verify::main(&args),
         Command::Sweep(args) => sweep::main(&args),
+        Command::Faults(args) => faults::main(&args),
         Command::Class(args) => class::main(&args),
         Command::Topology(args) => topology::main(&args),
         Command::Deploy(platform) => deploy::main(&platform),
@@ -96,6 +112,8 @@ fn main() -> ExitCode {
         Command::NewProgram(args) => new_program::main(&args),
         Command::Oracle(args) => oracle::main(args),
         Command::Party(args) => party::main(args),
+        Command::Completions(args) => completions::main(&args, &command_line()),
+        Command::Man(args) => man::main(&args, command_line()),
         Command::OnHost => on_host::main(),
         Command::InPod(task) => in_pod::main(&task),
     });

@@ -11,7 +11,7 @@ use crate::connection_args::{self, ConnectionArgs};
 use crate::exit::{self, Exit, Failure};
 use crate::process::{block_on, follow_launcher};
 use crate::signals::stop_signal;
-use crate::summary;
+use crate::{colour, summary};
 
 #[derive(clap::Args)]
 pub struct MemberArgs {
@@ -19,7 +19,7 @@ pub struct MemberArgs {
     #[arg(long, value_name = "ADDR", env = "QLE_COORDINATOR", value_parser = connection_args::remote)]
     coordinator: String,
 
-    /// Where the others call this process [default: a port that the system picks]
+    /// Where the others connect to this process [default: a port that the system picks]
     #[arg(long, value_name = "ADDR", env = "QLE_LISTEN", value_parser = connection_args::local)]
     listen: Option<SocketAddr>,
 
@@ -27,7 +27,7 @@ pub struct MemberArgs {
     #[arg(long, value_name = "SHA256", env = "QLE_PIN")]
     pin: Option<String>,
 
-    /// What the coordinator calls this member. No algorithm learns it
+    /// The name that the coordinator shows for this process. No algorithm learns it
     #[arg(long, value_parser = check_name)]
     name: Option<String>,
 
@@ -107,7 +107,8 @@ fn conclude(ending: Result<(wire::Stop, String), MemberError>) -> Result<Exit, F
     if stop.verdict.is_empty() {
         return Err(Failure::cannot_go_on(format!("the run ended without a verdict: {reason}")));
     }
-    let rows = [("this party", result), ("verdict", printable(&stop.verdict)), ("reason", reason)];
+    let verdict = colour::verdict(&printable(&stop.verdict), stop.success);
+    let rows = [("this party", result), ("verdict", verdict), ("reason", reason)];
     exit::print(&summary::table(&rows))?;
     Ok(if stop.success { Exit::Success } else { Exit::BadVerdict })
 }

@@ -20,11 +20,15 @@ pub struct OutputArgs {
     #[arg(long)]
     json: bool,
 
-    /// Write the run's rounds, frames, transfers, measurements and faults as JSON lines
+    /// Record the run, for `qle replay`
+    ///
+    /// The file holds the run's rounds, frames, transfers, measurements and faults as JSON lines.
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
 
-    /// Serve a page that shows and steers the run. It starts paused, and stays until Ctrl-C
+    /// Show and steer the run in a browser
+    ///
+    /// The run starts paused, and the page stays until Ctrl-C.
     #[arg(long, value_name = "ADDR", num_args = 0..=1, default_missing_value = "127.0.0.1:0")]
     dashboard: Option<String>,
 }
@@ -99,7 +103,7 @@ impl<'a> Runs<'a> {
     fn serve_dashboard(&self, text: &str) -> Result<Dashboard, Failure> {
         let misplaced = |cause| {
             InputError::new(format!("the dashboard cannot listen on `{text}`: {cause}"))
-                .advise("a scenario file before --dashboard, not after it")
+                .advise("a shape or a scenario file before --dashboard, not after it")
         };
         let address = connection_args::local(text).map_err(misplaced)?;
         let name = text.rsplit_once(':').map_or(text, |(name, _)| name);

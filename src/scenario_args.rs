@@ -1,7 +1,8 @@
-//! The flags that describe a scenario. The coordinator reads their values, as it does a file's.
+//! The flags that describe a scenario. `qle-scenario` parses their values, as it does a file's.
 
 use std::path::PathBuf;
 
+use qle_scenario::input::excerpt;
 use qle_scenario::{InputError, Scenario, Settings};
 
 use crate::exit;
@@ -9,12 +10,17 @@ use crate::exit;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Scenario", allow_negative_numbers = true)]
 pub struct ScenarioArgs {
-    /// A YAML file with any of these flags as keys. A flag overrides its key
-    #[arg(value_name = "SCENARIO.yaml")]
+    /// A shape such as ring:6, or a file
+    ///
+    /// --topology lists the shapes. The file is a network, or a scenario: YAML with any of these
+    /// flags as keys. A flag overrides its key. An existing file wins over a shape of the same name.
+    #[arg(value_name = "SHAPE_OR_FILE")]
     scenario: Option<PathBuf>,
 
-    /// ring:N, path:N, star:N, complete:N, grid:WxH, torus:WxH, hypercube:D, petersen, random:N,
-    /// directed-ring:N, random-directed:N, or a file [default: ring:5]
+    /// The network [default: ring:5]
+    ///
+    /// One of ring:N, path:N, star:N, complete:N, grid:WxH, torus:WxH, hypercube:D, petersen,
+    /// random:N, directed-ring:N and random-directed:N, or a file.
     #[arg(long, value_name = "SPEC_OR_FILE")]
     topology: Option<String>,
 
@@ -47,8 +53,10 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "rounds|messages")]
     clock: Option<String>,
 
-    /// quantum-1, quantum-2, quantum-2-sequential, coin-flip, random-id, itai-rodeh, views or
-    /// tally [default: quantum-1]
+    /// quantum-1 (default), quantum-2, coin-flip and others
+    ///
+    /// The paper's algorithms are quantum-1, quantum-2 and quantum-2-sequential. The classical ones
+    /// are coin-flip, random-id, itai-rodeh, views and tally.
     #[arg(long, value_name = "NAME")]
     algorithm: Option<String>,
 
@@ -56,7 +64,9 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "B")]
     id_bits: Option<String>,
 
-    /// Run this command as each party's algorithm. `qle new-program` writes one to start from
+    /// Run your own program as each party
+    ///
+    /// `qle new-program` writes one to start from.
     #[arg(long, value_name = "COMMAND", conflicts_with = "algorithm")]
     program: Option<String>,
 
@@ -64,11 +74,11 @@ pub struct ScenarioArgs {
     #[arg(long)]
     allow_program: bool,
 
-    /// Tell the parties only that there are at most N of them [default: they know their number]
+    /// Give the parties only an upper bound on their number [default: they know the exact number]
     #[arg(long, value_name = "N")]
     bound: Option<String>,
 
-    /// Tell the parties a bound on the diameter, or with `auto` its true value, so that floods are shorter
+    /// Give the parties a bound on the diameter, so that floods are shorter. `auto` gives the true value
     #[arg(long, value_name = "D|auto")]
     diameter: Option<String>,
 
@@ -80,11 +90,14 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "0,1,1")]
     inputs: Option<String>,
 
-    /// Fix every random choice [default: drawn, and printed]
+    /// Fix every random outcome
+    ///
+    /// Without it, a seed is drawn and printed.
     #[arg(long, value_name = "S")]
     seed: Option<String>,
 
-    /// random, or prefer-zero or prefer-one: that result whenever it is possible [default: random]
+    /// How measurements turn out: random, or prefer-zero or prefer-one, which give that result
+    /// whenever it is possible [default: random]
     #[arg(long, value_name = "POLICY")]
     outcomes: Option<String>,
 
@@ -92,15 +105,14 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "B")]
     angle_bits: Option<String>,
 
-    /// Make the first choices of chance fall so, as a counterexample of `qle verify` does
+    /// Force the first random outcomes, to replay a counterexample of `qle verify`
     #[arg(long, value_name = "BITS")]
     branch: Option<String>,
 
-    /// A fault, such as drop:p=0.1 or cut:link=1-2,round=4,ms=500. May be repeated. The kinds are
-    /// delay, bandwidth, drop, omit, duplicate, reorder, corrupt, tamper, reset, cut, pause, crash,
-    /// bit-flip, phase-flip, depolarize, pauli, erase, teleport, qubit-loss, qubit-rate, decay,
-    /// gate-noise and readout. With name=NAME, a sweep can vary it alone
-    #[arg(long, value_name = "KIND:key=value,…")]
+    /// Inject a fault; `qle faults` lists them
+    ///
+    /// Examples are drop:p=0.1 and cut:link=1-2,round=4,ms=500. The flag may be repeated.
+    #[arg(long, value_name = "FAULT")]
     fault: Vec<String>,
 
     /// Whether links resend and reconnect [default: on]
@@ -198,7 +210,8 @@ impl ReadingArgs {
 }
 
 impl ScenarioArgs {
-    /// Prints the notes on how the network was read, also where it then cannot run.
+    /// Builds and checks the scenario. Prints the notes on how the network was read, even if the
+    /// check then fails.
     pub fn resolve(&self) -> Result<(Settings, Scenario), InputError> {
         let settings = self.settings()?;
         let topology = settings.topology()?;
@@ -209,12 +222,29 @@ impl ScenarioArgs {
         Ok((settings, scenario))
     }
 
+    /// Returns the first argument, if it is a topology and not a file.
+    fn shape(&self) -> Option<&str> {
+        self.scenario.as_deref().and_then(Settings::topology_argument)
+    }
+
+    /// Fails if the first argument gives a network, which `flag` gives as well.
+    pub fn refuse_shape(&self, flag: &str) -> Result<(), InputError> {
+        let Some(shape) = self.shape() else { return Ok(()) };
+        let cause =
+            format!("`{}` is no file, and {flag} already gives the network", excerpt(shape));
+        Err(InputError::new(cause).advise("only one of the two, or the path of a scenario file"))
+    }
+
+    /// Reads the scenario file, if there is one, and applies the flags to it.
     pub fn settings(&self) -> Result<Settings, InputError> {
-        let mut settings = self
-            .scenario
-            .as_deref()
-            .map_or_else(|| Ok(Settings::default()), Settings::from_file)?;
+        let shape = self.shape().map(String::from);
+        if self.topology.is_some() {
+            self.refuse_shape("--topology")?;
+        }
+        let file = self.scenario.as_deref().filter(|_| shape.is_none());
+        let mut settings = file.map_or_else(|| Ok(Settings::default()), Settings::from_file)?;
         let flags = [
+            ("topology", &shape),
             ("topology", &self.topology),
             ("directed", &self.directed),
             ("census", &self.census),

@@ -4,11 +4,13 @@ use qle_simulator::verify::{self, Limits};
 
 #[derive(clap::Args)]
 pub struct SearchArgs {
-    /// Give up after this many states, which are branches that merging has not saved
+    /// Give up after this many states. Branches that reach the same state count once
     #[arg(long, value_name = "COUNT", default_value_t = verify::MAX_STATES, value_parser = clap::value_parser!(u64).range(1..))]
     max_branches: u64,
 
-    /// Follow only the branches in which noise strikes at most K times, and give bounds
+    /// Follow only the branches with at most K errors
+    ///
+    /// The result is then a pair of bounds on each probability.
     #[arg(long, value_name = "K")]
     max_faults: Option<u32>,
 }

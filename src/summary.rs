@@ -3,8 +3,10 @@
 use indicatif::HumanCount;
 use qle_proto::Seat;
 use qle_proto::wire::Departure;
-use qle_report::{Election, Milestone, Probe, Report, SeatStatus};
+use qle_report::{Election, Milestone, Probe, Report, SeatStatus, Verdict};
 use qle_scenario::Scenario;
+
+use crate::colour;
 
 /// How many different outputs of programs a summary shows.
 pub const MAX_OUTPUTS: usize = 8;
@@ -25,8 +27,9 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
     ];
     let history = history(scenario, report);
     let history = history.iter().map(|(name, value)| (name.as_str(), value.clone()));
+    let label = coloured(report.verdict);
     let result = [
-        (report.verdict.name(), verdict),
+        (label.as_str(), verdict),
         ("learned", learned(report)),
         ("outputs", outputs(report)),
         ("probes", probes(report)),
@@ -71,7 +74,12 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
     table(&Vec::from_iter(setting.into_iter().chain(history).chain(result)))
 }
 
-/// A row for each election and each crash, or just one for the eligible parties.
+/// Returns the name of a verdict, in its colour.
+pub fn coloured(verdict: Verdict) -> String {
+    colour::verdict(verdict.name(), verdict.is_success())
+}
+
+/// Returns a row for each election and each crash, or just one for the eligible parties.
 fn history(scenario: &Scenario, report: &Report) -> Vec<(String, String)> {
     let row = |milestone: &Milestone| match *milestone {
         Milestone::Election(ref own) => {
@@ -97,7 +105,7 @@ fn history(scenario: &Scenario, report: &Report) -> Vec<(String, String)> {
     rows
 }
 
-/// Such as `from round 1: 6 → 2 → 1; party 3 wins after round 75`.
+/// Describes an election, as in `from round 1: 6 → 2 → 1; party 3 wins after round 75`.
 fn election(scenario: &Scenario, election: &Election) -> String {
     let Election { first_round, parties, eligible_by_phase, winners, .. } = election;
     let course = match eligible_by_phase[..] {
@@ -124,27 +132,30 @@ pub fn departure(name: &str, how: Departure) -> String {
     }
 }
 
-/// Rows with no value are left out.
+/// Lays out names and values in two columns. Rows with no value are left out.
 pub fn table(rows: &[(&str, String)]) -> String {
     let rows = rows.iter().filter(|(_, value)| !value.is_empty());
     columns(&rows.map(|(name, value)| vec![name.to_string(), value.clone()]).collect::<Vec<_>>())
 }
 
-/// Columns of text, each as wide as its widest cell.
+/// Lays out columns of text, each as wide as its widest cell.
 pub fn columns(rows: &[Vec<String>]) -> String {
     let width = |column: usize| {
-        rows.iter().filter_map(|row| Some(row.get(column)?.chars().count())).max().unwrap_or(0)
+        let cells = rows.iter().filter_map(|row| row.get(column));
+        cells.map(|cell| colour::visible_length(cell)).max().unwrap_or(0)
     };
     let widths: Vec<_> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    let padded = |(cell, width): (&String, &usize)| {
+        cell.clone() + &" ".repeat(width + 2 - colour::visible_length(cell))
+    };
     let line = |row: &Vec<String>| {
-        let cells: String =
-            row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
+        let cells: String = row.iter().zip(&widths).map(padded).collect();
         format!("{}\n", cells.trim_end())
     };
     rows.iter().map(line).collect()
 }
 
-/// Such as `ring:6: 6 parties, 6 links`.
+/// Describes the network, as in `ring:6: 6 parties, 6 links`.
 pub fn network(scenario: &Scenario) -> String {
     let topology = &scenario.topology;
     let link = if topology.directed() { "directed link" } else { "link" };
@@ -161,7 +172,8 @@ pub fn count(number: u64, noun: &str) -> String {
     format!("{} {plural}", HumanCount(number))
 }
 
-/// In a run that is cut short, frames may have announced qubits that the oracle has yet to move.
+/// Describes the qubits that frames have announced and the oracle has not moved. Only a run that is
+/// cut short has any.
 fn unmoved_qubits(report: &Report) -> String {
     let in_frames =
         report.runtime.per_link.iter().map(|link| link.qubits).fold(0, u64::saturating_add);
@@ -176,7 +188,7 @@ fn emulated(report: &Report) -> String {
     time.map_or(String::new(), |time| format!("{} on the network described", seconds(time)))
 }
 
-/// To four digits.
+/// Formats a time in seconds, to four significant digits.
 pub fn seconds(time: f64) -> String {
     format!("{} s", format!("{time:.3e}").parse().unwrap_or(time))
 }
@@ -196,7 +208,7 @@ fn probes(report: &Report) -> String {
     shown.join("; ")
 }
 
-/// Such as `2 qubits, fidelity 0.96`.
+/// Describes a probe, as in `2 qubits, fidelity 0.96`.
 pub fn probe_in_words(probe: &Probe) -> String {
     format!("{}, fidelity {}", count(probe.seats.len() as u64, "qubit"), probe.fidelity)
 }
@@ -213,7 +225,7 @@ fn faults(report: &Report) -> String {
     counts.chain(repairs).collect::<Vec<_>>().join(", ")
 }
 
-/// What every party has found out, besides who leads.
+/// Describes what every party has found out, besides who leads.
 fn learned(report: &Report) -> String {
     let mut survivors = report.outputs.iter().filter(|output| output.status != SeatStatus::Crashed);
     let Some(output) = survivors.next() else { return String::new() };
@@ -231,7 +243,8 @@ fn learned(report: &Report) -> String {
     findings.into_iter().flatten().collect::<Vec<_>>().join("; ")
 }
 
-/// Such as `6 → 2 → 1 → 1`. A long run of one number is given once, with its length.
+/// Lists the number of eligible parties after each phase, as in `6 → 2 → 1 → 1`. A long run of one
+/// number is given once, with its length.
 fn eligible(parties: usize, by_phase: &[usize]) -> String {
     if by_phase.is_empty() {
         return String::new();

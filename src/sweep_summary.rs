@@ -24,7 +24,7 @@ pub fn in_words(rows: &[Row], seed: u64) -> String {
         let verdicts: Vec<_> = row
             .verdicts
             .iter()
-            .map(|(verdict, count)| format!("{} {count}", verdict.name()))
+            .map(|(verdict, count)| format!("{} {count}", summary::coloured(*verdict)))
             .collect();
         row.values
             .iter()
@@ -62,7 +62,11 @@ pub fn exact_in_words(rows: &[Row]) -> String {
         keys.chain(["success", "failure", "verdicts", if has_outputs { "outputs" } else { "" }]);
     let line = |row: &Row| {
         let verdicts = row.verdicts.iter().map(|(verdict, share)| {
-            format!("{} {}", verdict.name(), probability(share.as_f64().unwrap_or(0.0)))
+            format!(
+                "{} {}",
+                summary::coloured(*verdict),
+                probability(share.as_f64().unwrap_or(0.0))
+            )
         });
         let failure = row.search.as_ref().map(|search| range(search.failure_bounds));
         let verdicts = verdicts.collect::<Vec<_>>().join(", ");

@@ -22,11 +22,13 @@ const IDENTITY_VARIABLE: &str = "QLE_TLS_IDENTITY";
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Where to wait for the oracle and the parties, such as 0.0.0.0:7400
+    /// Where to listen, such as 0.0.0.0:7400
     #[arg(long, value_name = "ADDR", env = "QLE_LISTEN", value_parser = connection_args::local)]
     listen: SocketAddr,
 
-    /// Encrypt every connection. The join line pins the certificate
+    /// Encrypt every connection
+    ///
+    /// The command that is printed for the parties pins the certificate.
     #[arg(long, env = "QLE_TLS", value_parser = clap::builder::BoolishValueParser::new())]
     tls: bool,
 
@@ -35,7 +37,9 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     identity: Option<PathBuf>,
 
-    /// Carry the connections that cannot be made directly, so that members need only call this port
+    /// Relay links that cannot connect directly
+    ///
+    /// The oracle and the parties then need to reach only this port.
     #[arg(long)]
     relay: bool,
 

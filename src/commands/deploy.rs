@@ -130,7 +130,7 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
 fn dashboard(text: &str) -> Result<Dashboard, InputError> {
     let listen: SocketAddr = connection_args::local(text).map_err(|cause| {
         InputError::new(format!("the dashboard cannot listen on `{text}`: {cause}"))
-            .advise("a scenario file before --dashboard, not after it")
+            .advise("a shape or a scenario file before --dashboard, not after it")
     })?;
     Ok(Dashboard { listen, advertised: public_address(listen, None) })
 }

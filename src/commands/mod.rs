@@ -1,9 +1,12 @@
 //! A file for each subcommand.
 
 pub mod class;
+pub mod completions;
 pub mod coordinator;
 pub mod deploy;
+pub mod faults;
 pub mod in_pod;
+pub mod man;
 pub mod new_program;
 pub mod on_host;
 pub mod oracle;

@@ -33,7 +33,7 @@ pub fn main(Args { folder }: &Args) -> Result<Exit, Failure> {
         }
     }
     exit::print(&format!(
-        "In {}, edit protocol.py and try:\n  qle run --topology ring:3 --program \"{PYTHON} protocol.py\"",
+        "In {}, edit protocol.py and try:\n  qle run ring:3 --program \"{PYTHON} protocol.py\"",
         folder.display()
     ))?;
     Ok(Exit::Success)

@@ -9,7 +9,9 @@ use crate::member;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Run this command as the algorithm, in a run of programs. No coordinator can name one
+    /// Run your own program as this party
+    ///
+    /// The coordinator's scenario must be one for programs. A coordinator can never choose the command.
     #[arg(long, value_name = "COMMAND", value_parser = Invocation::parse)]
     program: Option<Invocation>,
 

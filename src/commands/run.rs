@@ -19,7 +19,7 @@ use crate::scenario_args::ScenarioArgs;
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("elsewhere").args(["hosts", "kubernetes"]))]
 pub struct Args {
-    /// Run the same scenario in this process, without sockets
+    /// Run in this process, without sockets
     #[arg(long, conflicts_with = "dashboard")]
     in_process: bool,
 
@@ -27,7 +27,9 @@ pub struct Args {
     #[arg(long, conflicts_with = "in_process")]
     tls: bool,
 
-    /// Run the parties over ssh, with TLS, on the hosts of this file: `[user@]host [slots=N]` a line
+    /// Run the parties on these hosts, over ssh
+    ///
+    /// Each line of the file is `[user@]host [slots=N]`. The connections use TLS.
     #[arg(long, value_name = "FILE", conflicts_with = "in_process")]
     hosts: Option<PathBuf>,
 
@@ -35,11 +37,13 @@ pub struct Args {
     #[arg(long, value_name = "COMMAND", requires = "hosts", value_parser = SshCommand::parse)]
     ssh: Option<SshCommand>,
 
-    /// Where the hosts call this machine [default: all its addresses, and a port that the system picks]
+    /// Where the hosts connect to this machine [default: all its addresses, and a port that the system picks]
     #[arg(long, value_name = "ADDR", requires = "hosts", value_parser = connection_args::local)]
     listen: Option<SocketAddr>,
 
-    /// Run each party in a pod, with TLS, in kubectl's current context
+    /// Run each party in a Kubernetes pod
+    ///
+    /// The pods start in kubectl's current context. The connections use TLS.
     #[arg(long, conflicts_with = "in_process")]
     kubernetes: bool,
 
@@ -59,7 +63,7 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", requires = "kubernetes", value_parser = connection_args::seconds)]
     wait: Option<Duration>,
 
-    /// Carry the connections that the hosts or the pods cannot make directly
+    /// Relay the connections that the hosts or the pods cannot make directly
     #[arg(long, requires = "elsewhere")]
     relay: bool,
 

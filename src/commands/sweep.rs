@@ -24,18 +24,23 @@ use crate::sweep_summary::{exact_in_words, in_words};
 #[derive(clap::Args)]
 #[command(mut_arg("max_branches", |flag| flag.requires("exact")), mut_arg("max_faults", |flag| flag.requires("exact")))]
 pub struct Args {
-    /// How many seeds each row gets, from --seed upwards
+    /// Runs for each row
+    ///
+    /// Their seeds count from --seed upwards.
     #[arg(long, value_name = "R", default_value_t = 100, value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     runs: u64,
 
-    /// Fill each row from `qle verify`, and not from runs
+    /// Compute each row exactly, as `qle verify` does
     #[arg(long, conflicts_with = "runs")]
     exact: bool,
 
     #[command(flatten)]
     search: SearchArgs,
 
-    /// A scenario's key, or a fault's such as drop.p or NAME.p, with its values. Several make a grid
+    /// Make a row for each value of a key
+    ///
+    /// The key is a scenario's, such as algorithm, or a fault's, such as drop.p or NAME.p. Several
+    /// of these flags make a grid.
     #[arg(long, value_name = "KEY=V1,V2,…")]
     vary: Vec<String>,
 
@@ -63,7 +68,9 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
 
-    /// Plot the success rate, or --plot-key, against the first varied key
+    /// Plot the success rate
+    ///
+    /// The x axis is the first varied key. --plot-key picks another figure for the y axis.
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,
 

@@ -22,7 +22,9 @@ const PROMPT_STOP: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Verify every connected graph of 2 to N parties, or with --directed every strongly connected digraph
+    /// Verify every connected graph of 2 to N parties
+    ///
+    /// With --directed, it verifies every strongly connected digraph.
     #[arg(long, value_name = "N", conflicts_with = "topology")]
     all_graphs: Option<String>,
 
@@ -51,6 +53,9 @@ struct AllGraphs<'a> {
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
+    if args.all_graphs.is_some() {
+        args.scenario.refuse_shape("--all-graphs")?;
+    }
     let rows = match &args.all_graphs {
         Some(max) => verify_all(&args.scenario.settings()?, max, args)?,
         None => verify_one(args)?,

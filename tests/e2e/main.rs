@@ -10,6 +10,8 @@ mod by_hand;
 mod checkers;
 mod clock;
 #[cfg(target_os = "linux")]
+mod colour;
+#[cfg(target_os = "linux")]
 mod containers;
 mod crashes;
 #[cfg(target_os = "linux")]
@@ -23,6 +25,7 @@ mod fibre;
 #[cfg(target_os = "linux")]
 mod firewalls;
 mod harness;
+mod help;
 #[cfg(target_os = "linux")]
 mod hosts;
 #[cfg(target_os = "linux")]

@@ -9,7 +9,7 @@ use crate::input::{Text, number};
 use crate::keys::{fields, has_yaml_extension, is_scenario, is_version};
 use crate::network::{Network, read_graph, read_neighbours_or};
 use crate::settings::Settings;
-use crate::topology::{Listing, read_places};
+use crate::topology::{Listing, Shape, read_places};
 use crate::{Check, InputError};
 
 impl Settings {
@@ -18,6 +18,17 @@ impl Settings {
         settings.file_values = std::mem::take(&mut settings.flags);
         settings.file = Some(path.into());
         Ok(settings)
+    }
+
+    /// Returns the topology that a command's first argument spells out, such as `ring:4`. Returns
+    /// `None` if the argument is a path. An existing file wins over a shape of the same name.
+    pub fn topology_argument(argument: &Path) -> Option<&str> {
+        let exists = argument.symlink_metadata().is_ok();
+        let text = argument.to_str().filter(|_| !exists || argument.is_dir())?;
+        let is_spelled_out = Shape::parse(text).is_some() || text.starts_with(['[', '{']);
+        // A bare word is more likely a misspelled shape than a missing file.
+        let is_bare_word = !exists && !text.contains(['.', '/', '\\']);
+        (is_spelled_out || is_bare_word).then_some(text)
     }
 
     /// The settings of a scenario file, or the defaults with any other topology.

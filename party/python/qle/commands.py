@@ -44,9 +44,10 @@ class Report(dict[str, Any]):
 def run(
     scenario: str | os.PathLike[str] | None = None, *, replay: bool = False, **keys: Any
 ) -> Report:
-    """Runs a scenario once, as in `run(topology="ring:6", seed=7)`.
+    """Runs a scenario once, as in `run("ring:6", seed=7)`.
 
     `keys` are the flags of `qle run`, with `_` for `-`, and override those of a `scenario` file.
+    In place of that file, `scenario` may be a shape.
     `topology` may be a NetworkX graph, and `program` a path or a function of a `Party`.
     `check` may be a function of the outcome, which returns False or an explanation if that is wrong.
     With `replay`, the run is recorded, and a notebook shows it.

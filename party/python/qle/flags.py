@@ -41,7 +41,7 @@ def flags(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str,
         else:
             words.append(f"--{key}={text(key, value)}")
     if scenario is not None and not isinstance(scenario, (str, os.PathLike)):
-        raise refusal("the first argument is the path of a scenario file", "topology=…, by name")
+        raise refusal("the first argument is a shape or the path of a file", "topology=…, by name")
     return words if scenario is None else [*words, "--", os.fspath(scenario)]
 
 

@@ -142,7 +142,9 @@ def _nearest_unitary(gate: Matrix) -> Matrix:
         raise _misuse(f"the gate is not unitary but singular: U U* is {error:.3g} off the identity")
     off = _distance(gate, unitary)
     if off > 1e-4:
-        raise _misuse(f"the gate is {off:.3g} off the nearest unitary, and may be 0.0001 off at most")
+        raise _misuse(
+            f"the gate is {off:.3g} off the nearest unitary, and may be 0.0001 off at most"
+        )
     return unitary
 
 
@@ -853,7 +855,9 @@ class Party:
             raise _misuse("a gate is a square matrix: 2x2 for one qubit, or 4x4 for two")
         if size != 2 ** len(own):
             needed = size.bit_length() - 1
-            raise _misuse(f"a {size}x{size} gate acts on {needed} qubit(s), but was given {len(own)}")
+            raise _misuse(
+                f"a {size}x{size} gate acts on {needed} qubit(s), but was given {len(own)}"
+            )
         if size == 8 and _distance(rows, TOFFOLI) != 0:
             raise _misuse("the only gate on three qubits is TOFFOLI; try: party.flip with controls")
         if size == 8 or gate is CNOT or gate is X:
@@ -1064,13 +1068,17 @@ class Party:
             bad = next((q for q in qubits if not isinstance(_plain(q), int)), qubits)
             if bad is None:
                 hint = "try: `if qubit is not None`"
-                raise _misuse(f"None is no qubit, but one that was lost; {hint}", TypeError) from None
+                raise _misuse(
+                    f"None is no qubit, but one that was lost; {hint}", TypeError
+                ) from None
             hint = "; try: a * before the list" if isinstance(_plain(bad), list) else ""
             raise _misuse(f"expected a qubit, not {_shown(bad)}{hint}", TypeError) from None
         different = set(own)
         if not different <= self._held:
             gone = min(different - self._held)
-            raise _misuse(f"qubit {gone} is not held: it was measured, sent, released or never made")
+            raise _misuse(
+                f"qubit {gone} is not held: it was measured, sent, released or never made"
+            )
         if len(different) < len(own):
             raise _misuse("the same qubit is given twice")
         return own

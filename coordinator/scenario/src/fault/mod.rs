@@ -4,6 +4,7 @@ mod check;
 mod crash;
 mod delay;
 mod fibre;
+pub mod kinds;
 mod names;
 mod samples;
 mod scope;

@@ -5,21 +5,23 @@ use std::sync::Arc;
 
 use qle_proto::wire::FaultKind;
 
+use super::kinds::Description;
 use super::samples::Samples;
 use crate::InputError;
 use crate::input::yaml::{Mark, Node, Value};
 use crate::input::{choice, excerpt};
 
-/// Room for a link between two of the longest names.
+/// The longest value that a message quotes whole. It fits a link between two of the longest names.
 const MAX_VALUE_LENGTH: usize = 401;
 
-/// Its values are still text, so that a sweep can give or change them.
+/// A fault that has been parsed but not checked. Its values are still text, so that a sweep can
+/// add or change them.
 #[derive(Clone, Debug)]
 pub struct FaultSpec {
     pub kind: FaultKind,
     pub(super) values: Vec<(&'static str, String)>,
     pub(super) mark: Option<Mark>,
-    /// What the file that `samples` names holds, once it has been read.
+    /// The contents of the file that the key `samples` names, once it has been read.
     pub(super) samples: Option<Arc<Samples>>,
 }
 
@@ -28,7 +30,7 @@ impl FaultSpec {
         Self { kind, values: Vec::new(), mark: None, samples: None }
     }
 
-    /// For a message: as the flag takes it, with any very long value cut short.
+    /// Returns the fault as `--fault` takes it, with very long values cut short for a message.
     pub fn shortened(&self) -> String {
         let values = self
             .values
@@ -139,31 +141,13 @@ impl FaultSpec {
         Ok(())
     }
 
+    /// Returns the names of the keys that this kind of fault takes.
     pub(super) fn keys(&self) -> Vec<&'static str> {
-        let own: &[_] = match self.kind {
-            FaultKind::Delay => &["ms", "jitter", "samples", "scale"],
-            FaultKind::Bandwidth => &["kbps"],
-            FaultKind::Drop => &["p", "burst"],
-            FaultKind::Cut => &["ms"],
-            FaultKind::Pause => &["party", "ms"],
-            FaultKind::Crash => &["party", "partial", "reaches", "election"],
-            FaultKind::QubitLoss => &["p", "db-per-km"],
-            FaultKind::Erase => &["p", "db-per-km", "qubit"],
-            FaultKind::Teleport => &["spacing", "db-per-km", "modes", "efficiency", "fidelity"],
-            FaultKind::Pauli => &["x", "y", "z"],
-            FaultKind::QubitRate => &["hz"],
-            FaultKind::Decay => &["t2", "t1", "where", "party"],
-            FaultKind::GateNoise => &["p", "party"],
-            FaultKind::Readout => &["p", "p0", "p1", "party"],
-            _ => &["p"],
-        };
-        let of_links = ["link", "from", "to", "party", "side", "time"];
-        let place: &[_] = if own.contains(&"party") { &[] } else { &of_links };
-        [own, place, &["round", "rounds", "name"]].concat()
+        Description::of(self.kind).keys().map(|key| key.name).collect()
     }
 }
 
-/// As the flag takes it.
+/// Writes the fault as `--fault` takes it.
 impl fmt::Display for FaultSpec {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.kind.name())?;
