@@ -1,5 +1,5 @@
-//! Checks what the parties have worked out against the truth, which the coordinator knows.
-//! Only a fault can make it wrong, and a wrong result must not pass as a success.
+//! Checks the parties' results against the true values, which the coordinator knows. Only a fault
+//! can make a result wrong, and a wrong result must not pass as a success.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +8,8 @@ use qle_scenario::Scenario;
 
 use crate::observation::Observation;
 
-/// Fails with the first party that is wrong, and what it has wrong.
+/// Checks every party's output. The error holds the seat of the first party with a wrong result,
+/// and names that result.
 pub(crate) fn check(scenario: &Scenario, seen: &Observation) -> Result<(), (Seat, &'static str)> {
     let topology = &scenario.topology;
     let census = scenario.algorithm.census;

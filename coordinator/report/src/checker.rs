@@ -12,11 +12,12 @@ use crate::{Report, SeatStatus};
 const MAX_EXPLANATION_LENGTH: usize = 1000;
 const MAX_QUOTED_LENGTH: usize = 200;
 
-/// From this exit status on, as in a shell, a command has not run or was ended, and has judged nothing.
+/// The first of the exit statuses which, as in a shell, mean that the command did not run or was
+/// stopped. Such a status is not a judgement of the outcome.
 const FIRST_ERROR_STATUS: i32 = 125;
 const LAST_ERROR_STATUS: i32 = 127;
 
-/// The scenario's check. A command is asked once for each distinct outcome.
+/// Runs the scenario's check. A checker command runs once for each distinct outcome.
 #[derive(Default)]
 pub struct Checker {
     command: Option<Invocation>,
@@ -25,17 +26,17 @@ pub struct Checker {
 }
 
 impl Checker {
-    /// Refuses a command that may not be started, or that does not exist.
+    /// Creates the checker. Fails if its command is not allowed to start, or does not exist.
     pub fn new(scenario: &Scenario) -> Result<Self, RunError> {
         Ok(Self { command: scenario.check_invocation()?, ..Self::default() })
     }
 
-    /// About how much memory its answers take.
+    /// Returns roughly how much memory the cached answers take.
     pub fn bytes(&self) -> usize {
         self.bytes
     }
 
-    /// The explanation, if the check fails.
+    /// Runs the check, and returns the explanation if it fails.
     pub(crate) fn violation(
         &mut self,
         scenario: &Scenario,
@@ -76,7 +77,7 @@ fn disagreement(scenario: &Scenario, report: &Report) -> Option<String> {
     Some(format!("the parties do not agree: {}, and {}", in_words(&first), in_words(&other)))
 }
 
-/// The line of JSON that a command reads.
+/// Returns the line of JSON that the checker command reads.
 fn outcome(scenario: &Scenario, report: &Report) -> String {
     let input = |seat: Seat| {
         let bit = scenario.inputs.get(seat.index()).map(|&bit| u8::from(bit).to_string());

@@ -1,4 +1,4 @@
-//! Turns what was seen of a run into its report.
+//! Turns the observation of a run into its report.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,7 +12,7 @@ use crate::observation::Observation;
 use crate::report::{Report, Runtime, SeatOutput, Verdict};
 use crate::{Checker, Observer, Probe, per_link, verdict};
 
-/// The oracle takes differences of times as signed numbers.
+/// The largest emulated time. The oracle computes time differences as signed numbers.
 const MAX_CLOCK_NS: u64 = i64::MAX as u64;
 
 impl Observation {
@@ -42,7 +42,7 @@ impl Observation {
                 "the run takes longer than the 292 years that the emulated clock holds\n  try: faster links, or shorter waits".into(),
             ));
         }
-        // The empty rounds that a deadlock has run through before it was noticed do not count.
+        // Do not count the empty rounds between the start of a deadlock and its detection.
         if let Some(deadlock) = self.deadlock(&scenario.topology) {
             for party in &mut self.parties {
                 party.rounds = party.rounds.min(deadlock.round.0);
@@ -53,7 +53,7 @@ impl Observation {
         let total = |count: fn(&wire::PartyReport) -> u64| {
             self.parties.iter().map(count).fold(0, u64::saturating_add)
         };
-        // What a party has worked out is shown only where the coordinator has found it true.
+        // A party's computed results are shown only if the coordinator has confirmed them.
         let output = |seat| {
             let all = self.output(seat).cloned().unwrap_or_default();
             let shown = if verdict.is_success() {
@@ -123,7 +123,7 @@ impl Observation {
         })
     }
 
-    /// The links that the relay has carried, and the streams to the oracle.
+    /// Returns the relayed links between parties, and the relayed streams to the oracle.
     fn relayed(&self, scenario: &Scenario) -> (Vec<String>, Vec<String>) {
         let (mut links, mut to_oracle) = (BTreeSet::new(), BTreeSet::new());
         for (seat, party) in self.seats() {
@@ -146,7 +146,7 @@ impl Observation {
         source.map(|name| qle_text::shortened(name, 200))
     }
 
-    /// How often a fault has acted at the parties, and at the oracle.
+    /// Returns how often a fault has fired at the parties, and at the oracle.
     fn fault_counts(&self, fault: &Fault) -> [u64; 2] {
         let parties = self.parties.iter().filter_map(|party| Some(&party.mishaps.as_ref()?.faults));
         let counts = parties.filter_map(|counts| counts.get(&fault.wire.id)).copied();

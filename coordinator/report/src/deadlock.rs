@@ -1,10 +1,10 @@
-//! Finds that every running program waits for a message that no one will send.
+//! Detects a deadlock: every running program waits for a message that will never be sent.
 
 use qle_proto::wire::party_report::Ending;
 use qle_proto::{Port, Round, Seat, wire};
 use qle_scenario::Topology;
 
-/// How many waiting parties a reason names.
+/// The maximum number of waiting parties that a verdict's reason names.
 const MAX_NAMED: usize = 32;
 
 pub struct Deadlock {
@@ -17,8 +17,9 @@ pub struct Deadlock {
 impl Deadlock {
     /// Finds a deadlock in the parties' reports, which may have been made in different rounds.
     ///
-    /// There is one if some round found every running party waiting, after all others had ended.
-    /// Nothing is sent in that round, so no wait ends, and the same holds of every later round.
+    /// There is a deadlock if, in some round, every running party was waiting and all other parties
+    /// had ended. Nothing is sent in that round, so no wait ends. The same then holds in every
+    /// later round.
     pub fn find(topology: &Topology, parties: &[wire::PartyReport]) -> Option<Self> {
         let has_finished = |party: &wire::PartyReport| {
             matches!(party.ending, Some(Ending::Output(_) | Ending::Crashed(_)))

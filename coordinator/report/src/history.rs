@@ -1,4 +1,4 @@
-//! The elections and the crashes of a run that goes on after a crash.
+//! The elections and the crashes of a run that continues after a crash.
 
 use std::collections::BTreeMap;
 
@@ -16,20 +16,21 @@ pub enum Milestone {
 /// One election, in all components that began it in the same round.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Election {
-    /// From 1.
+    /// The election's number, counted from 1.
     pub number: usize,
     pub first_round: u64,
-    /// How many parties began it.
+    /// How many parties began the election.
     pub parties: usize,
     pub eligible_by_phase: Vec<usize>,
-    /// Each seat that has won it, with the round after which it did.
+    /// Each winner's seat, with the round after which it won.
     pub winners: Vec<(u32, u64)>,
 }
 
 /// What one party has reported of the phases of one election.
 struct Phases<'a> {
     eligible: &'a [bool],
-    /// Whether it leads, if it has ended that election and so keeps this status.
+    /// Whether the party leads. This is set only if the party has finished the election, so that
+    /// its status is final.
     result: Option<bool>,
 }
 
@@ -74,7 +75,8 @@ impl Observation {
     }
 }
 
-/// The phases of the party's election of this index. A party that lists none has had just one.
+/// Returns the phases of the party's election at `index`. A party that lists no elections has had
+/// exactly one.
 fn phases_of(party: &wire::PartyReport, index: usize) -> Phases<'_> {
     let all = &party.eligible_by_phase;
     let start =
@@ -90,7 +92,8 @@ fn phases_of(party: &wire::PartyReport, index: usize) -> Phases<'_> {
     Phases { eligible: all.get(range).unwrap_or_default(), result }
 }
 
-/// Only the phases that every party has ended can be counted, or has no need of.
+/// Counts the eligible parties after each phase. A phase is counted only if every party has either
+/// finished it or does not need it.
 fn count_eligible(parties: &[Phases]) -> Vec<usize> {
     let lengths = || parties.iter().map(|party| (party.eligible.len(), party.result));
     let unfinished = lengths().filter(|(_, result)| result.is_none()).min();

@@ -1,7 +1,8 @@
-//! What a run comes to: its verdict, its report and its trace.
+//! The result of a run: its verdict, its report and its trace.
 //!
-//! It may use `qle-scenario`, the protocol, and the party's way to start a command. It does not know whether the run was between
-//! processes or in one, nor who observes it.
+//! This crate may use `qle-scenario`, the protocol, and the party crate's code for starting a
+//! command. It does not know whether the run used several processes or one, or who observes the
+//! run.
 
 mod audit;
 mod checker;

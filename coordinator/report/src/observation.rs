@@ -1,4 +1,4 @@
-//! What has been seen of a run: the last report of each member, and what interrupted it.
+//! What was observed of a run: each member's last report, and any interruption.
 
 use std::time::Duration;
 
@@ -31,20 +31,22 @@ impl Member {
 /// What ended a run before everyone had finished.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Interruption {
-    /// It has died, is out of reach, or its user has ended it. `name` says who and where it was.
+    /// A member has died, is unreachable, or was stopped by its user. `name` says which member it
+    /// was and where it ran.
     Gone { member: Member, name: String, how: wire::Departure },
-    /// Nothing moved for the length of the timeout. The `cause` is one that the reports do not show.
+    /// The run made no progress for the length of the timeout. `cause` holds a cause that the
+    /// members' reports do not show.
     Stalled { cause: Option<String> },
-    /// The coordinator could not go on, for this reason.
+    /// The coordinator could not continue, for this reason.
     GivenUp(String),
 }
 
 pub struct Observation {
-    /// The last that each seat reported.
+    /// The last report from each seat.
     pub parties: Vec<wire::PartyReport>,
     pub oracle: wire::OracleReport,
     pub interruption: Option<Interruption>,
-    /// A member is of the first release, which keeps no emulated clock.
+    /// Whether any member runs the first release, which keeps no emulated clock.
     pub lacks_clock: bool,
     pub startup: Duration,
     pub run: Duration,

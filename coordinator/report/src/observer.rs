@@ -1,4 +1,4 @@
-//! Whoever follows a run as it goes.
+//! The interface for following a run while it is in progress.
 
 use std::time::Duration;
 
@@ -12,7 +12,7 @@ use crate::observation::Member;
 pub struct Attendance {
     pub oracle: bool,
     pub seats: Vec<bool>,
-    /// What the member in each seat calls itself.
+    /// The name that the member in each seat has given.
     pub names: Vec<Option<String>>,
 }
 
@@ -24,41 +24,42 @@ impl std::fmt::Display for Attendance {
     }
 }
 
-/// Takes the time for which the oracle has worked without a break, and what it is at. The time is
-/// 0 once it has had one.
+/// A callback that receives how long the oracle has been busy without a break, and a description of
+/// its work. The duration is 0 once the oracle has had a break.
 pub type WorkDisplay = Box<dyn Fn(Duration, &str) + Send>;
 
 pub trait Observer {
-    /// Someone has joined or left before the start, as `news` says.
+    /// A member has joined or left before the start. `news` describes the change.
     fn gathering(&mut self, _news: &str, _attendance: &Attendance) {}
 
-    /// Every connection of a run between processes is made.
+    /// All connections of a run between processes are established.
     fn starting(&mut self) {}
 
-    /// The party of this name is gone for real, and the run goes on without it.
+    /// The named party's process is really gone, and the run continues without it.
     fn lost(&mut self, _name: &str, _how: wire::Departure) {}
 
     /// Some party has reached this round.
     fn reached(&mut self, round: Round);
 
-    /// A party between processes has sent this many more frames again.
+    /// A party in a run between processes has resent this many more frames.
     fn resent(&mut self, _frames: u64) {}
 
     /// A party's program has written this line to its standard error.
     fn remark(&mut self, _seat: Seat, _line: &str) {}
 
-    /// In one process a busy oracle holds up the observer's own thread, so another one calls this.
+    /// Returns a callback that shows the oracle's work. In a single-process run, a busy oracle
+    /// blocks the observer's own thread, so another thread invokes the callback.
     fn work_display(&self) -> Option<WorkDisplay> {
         None
     }
 
-    /// With no trace, the parties and the oracle make no events.
+    /// Returns the trace, if any. Without a trace, the parties and the oracle produce no events.
     fn trace(&mut self) -> Option<&mut Trace> {
         None
     }
 }
 
-/// No one observes.
+/// An observer that ignores everything.
 impl Observer for () {
     fn reached(&mut self, _: Round) {}
 }

@@ -32,9 +32,9 @@ pub enum Verdict {
     Unfinished,
     /// A party met a state that its algorithm rules out, or the oracle refused an operation.
     Aborted,
-    /// Nothing moved for the timeout, or the parties are deadlocked.
+    /// The run made no progress for the length of the timeout, or the parties are deadlocked.
     Stalled,
-    /// The oracle has gone, or a party that the run cannot do without.
+    /// The run lost the oracle, or a party that it cannot continue without.
     Crashed,
     /// Every surviving party finished, and the scenario's check failed.
     Violated,
@@ -142,7 +142,7 @@ pub struct Report {
     #[doc(hidden)]
     #[serde(skip)]
     pub unseeded: Option<String>,
-    /// For the summary of a run that goes on after a crash.
+    /// The elections and crashes, for the summary of a run that continues after a crash.
     #[doc(hidden)]
     #[serde(skip)]
     pub history: Vec<Milestone>,

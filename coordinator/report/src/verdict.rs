@@ -1,4 +1,4 @@
-//! Judges a run from what every party reported, and names the cause of a bad end.
+//! Judges a run from what every party reported, and names the cause of a failure.
 
 use qle_proto::wire::{self, Departure, OnCrash, oracle_report, party_report};
 use qle_proto::{Port, Seat};
@@ -86,7 +86,8 @@ impl Judge<'_> {
         format!("no progress for {} s: {cause}", self.scenario.timeout.as_secs_f64())
     }
 
-    /// Everyone else waits for whoever is furthest behind, so that is the one to name.
+    /// Describes what a stalled run waits for. It names the party that is furthest behind, because
+    /// all the others wait for that party.
     fn waiting(&self) -> String {
         let held = self.seen.seats().filter(|(_, party)| party.held).take(3);
         let mut findings: Vec<_> =
@@ -106,7 +107,8 @@ impl Judge<'_> {
         if findings.is_empty() { self.waiting_at_oracle() } else { findings.join("; ") }
     }
 
-    /// Parties that wait for a measurement wait for the one whose operations the oracle lacks.
+    /// Describes a stall at the oracle. Parties that wait for a measurement are blocked by the
+    /// party whose operations the oracle has not received.
     fn waiting_at_oracle(&self) -> String {
         let round = self.seen.furthest_round();
         match self.seen.oracle.awaited_seat {
@@ -118,7 +120,8 @@ impl Judge<'_> {
         }
     }
 
-    /// Names the first party to abort. Those that only found a neighbour gone come last.
+    /// Names the first party to abort. Parties that aborted only because a neighbour had halted
+    /// rank last.
     fn abort(&self) -> Option<(Verdict, String)> {
         if let Some(oracle_report::Ending::Refusal(refusal)) = &self.seen.oracle.ending {
             let (party, round) = (self.party(Seat(refusal.seat)), refusal.round);
@@ -175,7 +178,8 @@ impl Judge<'_> {
         Some((Verdict::Unfinished, reason))
     }
 
-    /// No count of leaders may be trusted unless everyone has finished.
+    /// Reports a stall unless every member has finished. The count of leaders cannot be trusted
+    /// before then.
     fn unfinished(&self) -> Option<(Verdict, String)> {
         (!self.seen.is_complete()).then(|| (Verdict::Stalled, self.stall(None)))
     }

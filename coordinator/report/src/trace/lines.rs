@@ -66,7 +66,8 @@ fn bounds(scenario: &Scenario) -> Value {
     json!({"rounds": rounds, "quantum_rounds": quantum_rounds, "qubits_sent": qubits, "classical_messages": messages})
 }
 
-/// `None` for an event that has no line, or names a port or a fault that does not exist.
+/// Returns the trace line of an event. Returns `None` if the event has no line, or names a port or
+/// a fault that does not exist.
 pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind) -> Option<Value> {
     let peer = |link| {
         Some(assignment::links(&scenario.topology, seat).nth(Port(link).index())?.peer.seat.0)
@@ -129,7 +130,8 @@ fn view_node(node: &wire::ViewNode) -> Value {
     json!({"label": node.label, "depth": node.depth, "edges": Value::from_iter(edges)})
 }
 
-/// An older oracle names none, and then the groups that it shows are all that is known.
+/// Returns the seats that share entanglement. An older oracle does not list them, so they can then
+/// be inferred only from the groups that it shows.
 fn entangled(state: &wire::Snapshot) -> BTreeSet<u32> {
     let shared = state.groups.iter().filter(|group| group.holders.len() > 1);
     shared.flat_map(|group| group.holders.keys()).chain(&state.entangled).copied().collect()

@@ -1,4 +1,5 @@
-//! A run as JSON lines, for a file and for a live subscriber. `docs/traces.md` describes each.
+//! Writes a run as JSON lines, to a file and to a live subscriber. `docs/traces.md` describes each
+//! type of line.
 
 mod lines;
 mod totals;
@@ -19,7 +20,7 @@ use crate::{Report, Verdict};
 
 pub const FORMAT: u64 = 1;
 
-/// Is given each line after the first, parsed and as text.
+/// A callback that receives each line after the first, both parsed and as text.
 pub type Subscriber = Box<dyn Fn(&Value, String)>;
 
 #[derive(serde::Serialize)]
@@ -34,7 +35,8 @@ pub struct Trace {
     totals: Totals,
     file: Option<Box<dyn Write>>,
     subscriber: Option<Subscriber>,
-    /// Whole lines. Each write ends with one, so a run that is killed leaves a readable file.
+    /// The lines that are not yet written. Each write ends with a complete line, so a run that is
+    /// killed leaves a readable file.
     pending: String,
     round: u64,
     has_clock: bool,
@@ -63,7 +65,7 @@ impl Trace {
         trace
     }
 
-    /// Tells whether all of it was written.
+    /// Flushes the trace. Returns an error if any part of it could not be written.
     pub fn finish(mut self) -> io::Result<()> {
         self.flush();
         self.written
@@ -95,7 +97,7 @@ impl Trace {
         }
     }
 
-    /// Records that a party is dead, after the last round that it has told of.
+    /// Records that a party is dead, after the last round that it has reported.
     pub fn record_death(&mut self, seat: Seat) {
         let event = |round, kind| wire::Event { round, kind: Some(kind), ..Default::default() };
         let round = self.totals.next_round(seat).min(self.round + 1);
@@ -103,12 +105,12 @@ impl Trace {
         self.record(Member::Party(seat), wire::Events { events });
     }
 
-    /// For a run in which not every member keeps the emulated clock.
+    /// Omits emulated times from now on. Use this if some member does not keep the emulated clock.
     pub fn forget_clock(&mut self) {
         self.has_clock = false;
     }
 
-    /// Records what was added and healed after `round`.
+    /// Records the faults that were added and healed after `round`.
     pub fn change_faults(&mut self, faults: &[Fault], round: u64) {
         let before = std::mem::replace(&mut self.scenario.faults, faults.into());
         for (id, fault) in faults.iter().enumerate() {

@@ -1,4 +1,4 @@
-//! Running totals, closed round by round, so that a viewer needs no history to show them.
+//! Running totals, finalized round by round, so that a viewer needs no history to show them.
 
 use std::collections::BTreeMap;
 
@@ -15,11 +15,12 @@ struct Costs {
     bytes: u64,
     /// The latest step that a party began before this round's frames.
     label: Option<(u64, String)>,
-    /// What the parties have concluded from the last round's frames, each in its own order.
+    /// What the parties have concluded from the previous round's frames. Each party's entries are
+    /// in the order in which it reported them.
     news: Vec<(usize, News)>,
     crashed: Vec<usize>,
     has_frames: bool,
-    /// The latest emulated time at which it ended for a party.
+    /// The latest emulated time at which the round ended for a party.
     ended: Option<u64>,
 }
 
@@ -30,23 +31,23 @@ enum News {
     Won,
 }
 
-/// Where a party stands after the last round that is settled.
+/// A party's state after the last settled round.
 #[derive(Clone, Default)]
 struct Standing {
-    /// In its present election.
+    /// The number of phases that the party has finished in its current election.
     phases: u64,
     ineligible: bool,
     crashed: bool,
-    /// The first round of its next election, while it counts down to that.
+    /// The first round of the party's next election, while the party counts down to that round.
     restart: Option<u64>,
     election: u32,
     has_won: bool,
 }
 
 pub(super) struct Totals {
-    /// The round that each party, and last the oracle, is ready for.
+    /// The round that each member is ready for. The parties come first, and the oracle is last.
     ready: Vec<u64>,
-    /// How many are ready for each round and no later one.
+    /// For each round, how many members are ready for that round and no later one.
     standing: BTreeMap<u64, usize>,
     open: BTreeMap<u64, Costs>,
     /// The first round that is not settled.
@@ -81,7 +82,7 @@ impl Totals {
             if let Member::Party(seat) = member { seat.index() } else { self.ready.len() - 1 };
         match event {
             Kind::Ready(_) => {
-                // A party is ready for a round at the time that its last one ended.
+                // A party is ready for a round at the time when its previous round ended.
                 if member != Member::Oracle && self.ready[index] >= self.next {
                     let ended = &mut self.open.entry(self.ready[index]).or_default().ended;
                     *ended = clock.max(*ended);
@@ -113,7 +114,8 @@ impl Totals {
         Vec::new()
     }
 
-    /// The round that this party is ready for, or the first that is not settled.
+    /// Returns the round that this party is ready for, or the first unsettled round if that is
+    /// later.
     pub fn next_round(&self, seat: Seat) -> u64 {
         self.ready[seat.index()].max(self.next).max(1)
     }
@@ -157,7 +159,8 @@ impl Totals {
                 *party = Standing { crashed: true, ..Standing::default() };
             }
         }
-        // A phase ends when its last frames have come, which is counted under the next round.
+        // A phase ends when its last frames have arrived. That event is recorded under the next
+        // round.
         let following = self.open.get_mut(&self.next).map(|costs| std::mem::take(&mut costs.news));
         for (index, news) in following.unwrap_or_default() {
             if let Some(party) = self.parties.get_mut(index).filter(|party| !party.crashed) {
