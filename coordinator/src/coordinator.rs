@@ -1,4 +1,4 @@
-//! A coordinator that listens, and holds runs with whoever joins it.
+//! A coordinator that listens on a port, and runs scenarios with the members that join it.
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
@@ -20,13 +20,13 @@ use crate::{Lobby, Steering};
 
 const EVENT_QUEUE: usize = 1024;
 
-/// How long the members get to hear the verdict.
+/// How long the members have to receive the verdict and leave.
 const LEAVING: Duration = Duration::from_secs(2);
 
 struct ClassEntrance {
     code: Arc<JoinCode>,
     browsers: mpsc::Sender<TcpStream>,
-    /// The lobby hears every event first.
+    /// The channel to the lobby, which receives every event before the session does.
     arrivals: mpsc::Sender<Event>,
 }
 
@@ -37,17 +37,18 @@ pub struct Coordinator {
     events: mpsc::Receiver<Event>,
     pub(crate) reporter: mpsc::Sender<Event>,
     members: Members,
-    /// Whether everyone has joined the present run.
+    /// Whether everyone has joined the current run.
     pub(crate) gathered: watch::Sender<bool>,
     stop: wire::Stop,
-    /// It has no tickets unless this coordinator `relays`.
+    /// The relay. It has no tickets unless `relays` is set.
     relay: Relay,
     relays: bool,
     on_loopback: bool,
 }
 
 impl Coordinator {
-    /// An empty token admits everyone. It must be called inside a runtime.
+    /// Starts listening on `address`. An empty token admits everyone. This must be called inside a
+    /// Tokio runtime.
     pub fn listen(
         address: SocketAddr,
         token: &str,
@@ -56,13 +57,13 @@ impl Coordinator {
         Self::start(address, token, identity, Probe::Ping, None)
     }
 
-    /// For members that this process starts on its own machine.
+    /// Starts listening on loopback, for members that this process starts on its own machine.
     pub(crate) fn on_loopback(token: &str, identity: Option<&Identity>) -> Result<Self, RunError> {
         Self::start((Ipv4Addr::LOCALHOST, 0).into(), token, identity, Probe::None, None)
     }
 
-    /// A coordinator with a relay, whose port also takes browsers, and parties that show `code`.
-    /// Those wait in the lobby until they are seated.
+    /// Starts a coordinator for a class, with a relay. Its port also accepts browsers, and parties
+    /// that present `code`. Those parties wait in the lobby until they are seated.
     pub fn for_class(
         address: SocketAddr,
         code: Arc<JoinCode>,
@@ -116,7 +117,7 @@ impl Coordinator {
         })
     }
 
-    /// Whether it carries the connections that cannot be made directly.
+    /// Sets whether the coordinator relays the connections that cannot be made directly.
     pub fn with_relay(self, relays: bool) -> Self {
         Self { relays, ..self }
     }
@@ -126,7 +127,7 @@ impl Coordinator {
     }
 
     /// Waits up to `wait` for each member that is started by hand, and runs the scenario. There is
-    /// no report if `cancelled` comes first. The members stay until they are dismissed.
+    /// no report if `cancelled` completes first. The members stay until they are dismissed.
     pub async fn run(
         &mut self,
         scenario: &Scenario,
@@ -169,11 +170,12 @@ impl Coordinator {
         result
     }
 
-    /// Tells the members how the run ended, and waits briefly for them to leave.
+    /// Sends the run's result to the members, and waits briefly for them to leave.
     pub async fn dismiss(&mut self) {
         self.members.order_all(&order::Kind::Stop(self.stop.clone()));
         let leaving = async {
-            // After a success everyone is alive, so one whose stream is broken is on its way back.
+            // After a success every member is alive, so a member with a broken stream is
+            // reconnecting.
             let awaited = |members: &Members| {
                 members
                     .everyone()
@@ -196,14 +198,15 @@ impl Coordinator {
         self.relay.clear();
     }
 
-    /// Drops what has been heard since the last run, such as the end of its processes. Anyone who
-    /// has asked to join meanwhile asks again.
+    /// Drops the events received since the last run, such as the exits of its processes. A member
+    /// that has asked to join in the meantime will retry.
     pub fn forget_events(&mut self) {
         while self.events.try_recv().is_ok() {}
     }
 }
 
-/// Of a long list of connections, each member is sent the start, and the advice at its end.
+/// Formats an error for the members. A long list of connections is cut to its first lines and the
+/// advice at its end.
 fn for_members(error: &RunError) -> String {
     const MAX_LINES: usize = 24;
     let text = error.to_string();

@@ -19,8 +19,8 @@ use tokio::task::JoinSet;
 use crate::session::{Event, Process};
 use crate::{Coordinator, Steering};
 
-/// Tells a process to exit when its standard input closes. That is a pipe from the launcher, which
-/// the system closes however the launcher ends.
+/// The environment variable that makes a process exit when its standard input closes. That input is
+/// a pipe from the launcher. The system closes the pipe however the launcher ends.
 pub const TETHER_VARIABLE: &str = "QLE_TETHERED";
 
 pub(crate) const REAP_TIMEOUT: Duration = Duration::from_secs(3);
@@ -29,7 +29,7 @@ pub(crate) const REAP_TIMEOUT: Duration = Duration::from_secs(3);
 const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
 
 /// Runs the scenario with copies of the binary `qle`. If
-/// `cancelled` comes first, the run ends with no report.
+/// `cancelled` completes first, the run ends with no report.
 pub async fn run_as_processes(
     scenario: &Scenario,
     qle: &Path,
@@ -76,7 +76,7 @@ pub struct Children {
 }
 
 impl Children {
-    /// `invocation` is the program of the parties, if they run one.
+    /// Prepares to start members. `invocation` is the parties' program, if they run one.
     pub fn new(
         coordinator: &Coordinator,
         qle: &Path,
@@ -121,7 +121,7 @@ pub(crate) struct Launch<'a> {
 }
 
 impl Launch<'_> {
-    /// The member exits when the other end of `tether` closes.
+    /// Starts one member. The member exits when the other end of `tether` closes.
     pub fn spawn(&self, role: Role, tether: &PipeReader) -> io::Result<Child> {
         let mut command = Command::new(self.qle);
         for setting in ["QLE_LISTEN", "QLE_ADVERTISE", "QLE_TOKEN_FILE", "QLE_WAIT"] {
@@ -146,7 +146,7 @@ impl Launch<'_> {
     }
 }
 
-/// Has Ctrl-C reach the launcher alone, so that it is not mistaken for this child's failure.
+/// Makes Ctrl-C reach only the launcher, so that it is not mistaken for this child's failure.
 pub(crate) fn shield_from_ctrl_c(command: &mut Command) {
     #[cfg(unix)]
     command.process_group(0);
@@ -154,7 +154,8 @@ pub(crate) fn shield_from_ctrl_c(command: &mut Command) {
     command.creation_flags(CREATE_NEW_PROCESS_GROUP);
 }
 
-/// Reports a child that ends early, and ends one that is still there when the run is `over`.
+/// Reports the child's exit if it exits early. Kills the child if it still runs when the run is
+/// `over`.
 async fn supervise(
     mut child: Child,
     role: Role,

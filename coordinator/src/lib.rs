@@ -1,7 +1,8 @@
-//! One run between processes: it gathers the members, wires their links, starts them and watches.
+//! Coordinates a run between processes: gathers the members, wires their links, starts them and
+//! monitors them.
 //!
-//! It may use `qle-transport`, `qle-scenario`, `qle-report` and `qle-deploy`. It never reads a message
-//! of the algorithm. Whoever follows a run is an `Observer`, and whoever steers it has a [`Steering`].
+//! This crate may use `qle-transport`, `qle-scenario`, `qle-report` and `qle-deploy`. It never
+//! reads a message of the algorithm. An `Observer` follows a run, and a [`Steering`] controls it.
 
 mod coordinator;
 pub mod hosts;

@@ -1,4 +1,4 @@
-//! Where the laptops of a class wait between runs, and while a run goes on without them.
+//! The lobby, where a class's laptops wait between runs and during a run that they are not in.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -13,20 +13,20 @@ use tonic::Status;
 
 use crate::session::{Event, HEARTBEAT, Joiner, MemberId, SILENCE_TIMEOUT};
 
-/// Decides who may wait, and hears who has gone. A `key` stands for one process.
+/// Decides which guests may wait, and is notified when one leaves. A `key` identifies one process.
 pub trait Register: Send + 'static {
     fn arrive(&self, key: &str, name: &str) -> Result<(), String>;
     fn leave(&self, key: &str);
 }
 
-/// It stands between the coordinator's service and its session, and passes on all that does not
-/// concern a guest who waits.
+/// A filter between the coordinator's service and its session. It forwards every event that does
+/// not concern a waiting guest.
 pub struct Lobby {
     arriving: mpsc::Receiver<Event>,
     guests: Guests,
 }
 
-/// Those who wait.
+/// The guests that wait in the lobby.
 #[derive(Clone)]
 pub struct Guests {
     waiting: Arc<Mutex<HashMap<MemberId, Guest>>>,
@@ -44,7 +44,7 @@ impl Lobby {
         Self { arriving, guests: Guests { waiting: Arc::default(), session } }
     }
 
-    /// No one can join before this. It serves until the runtime ends.
+    /// Opens the lobby, which then serves until the runtime ends. No member can join before this.
     pub fn open(self, register: impl Register) -> Guests {
         let Self { mut arriving, guests } = self;
         let served = guests.clone();
@@ -67,17 +67,20 @@ impl Lobby {
 }
 
 impl Guests {
-    /// Hands a guest to the next run, under this name. Tells whether it was here.
+    /// Hands a guest to the next run, under this name. Returns whether the guest was waiting and
+    /// has been handed over.
     pub fn seat(&self, key: &str, seat: Seat, name: &str) -> bool {
         let Some(mut joiner) = self.take(key) else { return false };
         (joiner.seat, joiner.name) = (Some(seat), name.into());
-        // Its call was answered when it came, so no one waits for the session's decision.
+        // The guest's join request was answered on arrival, so nothing waits for the session's
+        // decision.
         let (decision, answer) = oneshot::channel();
         tokio::spawn(answer);
         self.session.try_send(Event::Joined(joiner, decision)).is_ok()
     }
 
-    /// A guest that stays calls again, and is then refused by the register.
+    /// Disconnects a guest. A guest that keeps running reconnects, and the register then refuses
+    /// it.
     pub fn evict(&self, key: &str) {
         drop(self.take(key));
     }
@@ -89,7 +92,7 @@ impl Guests {
             .map(|(_, guest)| guest.joiner)
     }
 
-    /// Returns the event if it is the session's.
+    /// Handles an event that concerns a guest. Returns any other event, for the session.
     fn handle(&self, event: Event, register: &impl Register) -> Option<Event> {
         match event {
             Event::Joined(joiner, decision) if joiner.guest.is_some() => {

@@ -1,4 +1,4 @@
-//! How someone outside a run holds it, lets it go on, and changes its faults.
+//! The interface for pausing a run, resuming it and changing its faults from outside.
 
 use std::pin::Pin;
 
@@ -11,14 +11,14 @@ pub struct Instructions {
     pub faults: Option<Vec<Fault>>,
 }
 
-/// A steered run sends no frame until it is allowed to.
+/// Controls a run from outside. A steered run sends no frame until it is allowed to.
 pub trait Steering {
-    /// Ends when there may be new instructions.
+    /// Completes when there may be new instructions.
     fn changed(&self) -> Pin<Box<dyn Future<Output = ()> + '_>>;
 
     fn instructions(&self) -> Instructions;
 
-    /// Whether the run stands still on purpose, so that no timeout may fire.
+    /// Whether the run is paused on purpose, in which case no timeout may fire.
     fn is_holding(&self) -> bool;
 
     /// Whether the parties have done all that they are allowed to.

@@ -9,15 +9,16 @@ use tokio::time::{Instant, sleep, timeout_at};
 
 use super::{Event, Session};
 
-/// For all of it. A member that has not answered by then keeps its last report.
+/// The time limit for the whole collection. A member that has not answered by then keeps its last
+/// report.
 const COLLECTION_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Gives the frames and operations that are under way time to arrive.
 const SETTLING_PAUSE: Duration = Duration::from_millis(20);
 
 impl Session<'_> {
-    /// Asks for reports until they stop changing. The survivors of a crash go on for a few rounds,
-    /// until each lacks a frame.
+    /// Asks for reports until they stop changing. The survivors of a crash continue for a few
+    /// rounds, until each lacks a frame.
     pub(super) async fn collect_final_reports(&mut self, interruption: Option<&Interruption>) {
         let deadline = Instant::now() + COLLECTION_TIMEOUT;
         let _ = timeout_at(deadline, async {

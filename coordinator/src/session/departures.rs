@@ -1,7 +1,7 @@
-//! What follows when a member is gone: the run ends, or goes on without that party.
+//! Handles the loss of a member: the run either ends, or continues without that party.
 //!
-//! An exit that a launcher has seen, or a member's goodbye, is proof at once. A stream that has closed
-//! is not, and has the scenario's grace to come back.
+//! A member counts as gone at once if a launcher has seen it exit, or if it has sent `Leaving`. A
+//! closed stream is not proof, so the member has the scenario's grace period to reconnect.
 
 use std::time::Duration;
 
@@ -16,7 +16,7 @@ use super::members::Entry;
 use super::service::{MemberId, Process};
 use super::{Halt, Session, State};
 
-/// A party that has finished and said goodbye may still have frames on their way for this long.
+/// How long the frames of a party that has finished and sent `Leaving` may still be in flight.
 const DRAIN_TIMEOUT: Duration = Duration::from_secs(3);
 
 impl Session<'_> {
@@ -35,7 +35,7 @@ impl Session<'_> {
         Err(Halt::Interrupted(Interruption::Gone { member, name, how: Departure::Died }))
     }
 
-    /// Handles the end of a member's stream, or its word that it has `left`.
+    /// Handles the end of a member's stream, or its message that it has `left`.
     pub(super) fn handle_break(&mut self, id: MemberId, left: bool) -> Result<(), Halt> {
         if self.state == State::Gathering && self.wait.is_some() {
             self.free_seat(id, "left");
@@ -60,7 +60,7 @@ impl Session<'_> {
         }
     }
 
-    /// Goes on without each party whose grace is over, if the run can.
+    /// Drops each party whose grace period is over, if the run can continue without it.
     pub(super) fn drop_overdue_parties(&mut self) -> Result<(), Halt> {
         let is_late = self.clock >= self.deadline && self.failure.is_none();
         let is_overdue = |entry: &&Entry| {
@@ -83,8 +83,8 @@ impl Session<'_> {
         away > assignment::grace(&self.scenario) && !self.is_cut_off()
     }
 
-    /// The member whose stream has been broken the longest, unless the coordinator is to blame, or
-    /// the run can do without that member.
+    /// Returns the halt caused by the member whose stream has been broken the longest. A member is
+    /// not blamed if the coordinator is at fault, or if the run can continue without that member.
     pub(super) fn death(&self) -> Option<Halt> {
         let mut broken = self.members.everyone().filter(|entry| entry.broken.is_some()).peekable();
         broken.peek()?;
@@ -104,7 +104,7 @@ impl Session<'_> {
         (self.wait.is_some() && length > self.scenario.timeout).then_some(length.as_secs_f64())
     }
 
-    /// Whether the run would go on without this member.
+    /// Whether the run would continue without this member.
     fn survives(&self, member: Member) -> bool {
         self.scenario.survives_crashes()
             && self.state == State::Running
@@ -130,7 +130,7 @@ impl Session<'_> {
         }
     }
 
-    /// Tells the oracle and the neighbours that the party in this seat is dead.
+    /// Notifies the oracle and the neighbours that the party in this seat is dead.
     fn continue_without(&mut self, seat: Seat, name: &str, how: Departure) {
         if let Some(oracle) = self.members.oracle() {
             oracle.order(order::Kind::DeadSeat(seat.0));

@@ -14,13 +14,13 @@ use super::{Halt, Reach, Session, State};
 /// A link's seats, the lower first.
 type Ends = (Seat, Seat);
 
-/// A member that is there is heard from within this time.
+/// The longest time for which a live member sends nothing.
 const MAX_QUIET: Duration = Duration::from_secs(3);
 
-/// Twice the time in which a connection is made, if it can be made at all.
+/// Twice the time that a connection takes to establish, if it can be established at all.
 const CONNECTING: Duration = Duration::from_secs(6);
 
-/// How many members or links a verdict's reason names.
+/// The maximum number of members or links that a verdict's reason names.
 const MAX_NAMED: usize = 3;
 
 /// A connection that a party has failed to make.
@@ -71,7 +71,8 @@ impl Session<'_> {
         entry.broken.is_some() || self.clock - entry.last_received > quiet
     }
 
-    /// Whether all members on other machines are away at once, or all members if none is.
+    /// Returns whether the coordinator seems cut off, because all remote members are away at once.
+    /// With fewer than two remote members, all members must be away.
     pub(super) fn is_cut_off(&self) -> bool {
         let remote = self.members.everyone().filter(|entry| entry.is_remote()).count();
         let mut judged = self.members.everyone().filter(|entry| remote < 2 || entry.is_remote());
@@ -94,7 +95,8 @@ impl Session<'_> {
         })
     }
 
-    /// What each end says of each link that is down, and each party of the oracle.
+    /// Describes the outages. Returns each end's message about each link that is down, and each
+    /// party's message about its connection to the oracle.
     fn outages_in_words(&self) -> (BTreeMap<Ends, Vec<String>>, Vec<String>) {
         let (mut links, mut oracle) = (BTreeMap::<_, Vec<_>>::new(), Vec::new());
         for Outage { seat, to, cause } in self.outages() {
@@ -110,7 +112,8 @@ impl Session<'_> {
         (links, oracle)
     }
 
-    /// The connections that cannot be made before the start, although everyone is there.
+    /// Returns a halt that lists the connections that cannot be made before the start, although
+    /// every member is present.
     fn failed_connections(&self) -> Option<Halt> {
         if self.state != State::Wiring || self.members.everyone().any(|entry| self.is_away(entry)) {
             return None;
@@ -148,7 +151,8 @@ impl Session<'_> {
         Interruption::GivenUp(format!("no progress for {seconds} s before round 1: {cause}"))
     }
 
-    /// `None` if every member answers and every connection is up.
+    /// Describes why the run has stalled. Returns `None` if every member answers and every
+    /// connection is up.
     fn stall_cause(&self) -> Option<String> {
         if self.is_cut_off() {
             return Some(
@@ -170,7 +174,8 @@ impl Session<'_> {
             .then(|| format!("no party can reach {}", self.describe(Member::Oracle)))
     }
 
-    /// The party whose links are all broken, and are all that is. Its neighbours are not at fault.
+    /// Names a party whose links are all broken while no other link is. That party's neighbours are
+    /// not at fault.
     fn isolated_party<T>(&self, links: &BTreeMap<Ends, T>) -> Option<String> {
         let (&(a, b), _) = links.first_key_value().filter(|_| links.len() > 1)?;
         let is_isolated = |&seat: &Seat| {

@@ -1,4 +1,4 @@
-//! What a session does with each thing that it hears.
+//! How a session handles each event that it receives.
 
 use std::time::Duration;
 
@@ -11,7 +11,8 @@ use qle_text::{printable, shortened};
 use super::service::Event;
 use super::{Halt, Session, State};
 
-/// A member often fails because another has just died. The death is the cause to report.
+/// How long to wait for a death after a member reports a failure. A member often fails because
+/// another has just died, and that death is the cause to report.
 const DEATH_GRACE: Duration = Duration::from_millis(300);
 
 impl Session<'_> {
@@ -82,7 +83,7 @@ impl Session<'_> {
         self.observer.reached(Round(report.rounds));
         self.observer.trace().into_iter().for_each(Trace::flush);
 
-        // Resending for ever is no progress.
+        // Resends do not count as progress, since they can continue for ever.
         let known = &mut self.seen.parties[seat.index()];
         let resends = |mishaps: Option<&wire::Mishaps>| mishaps.map_or(0, |all| all.resends);
         let more =
@@ -101,7 +102,7 @@ impl Session<'_> {
     }
 }
 
-/// A member's own words, which may have a line of advice.
+/// Makes a member's message safe to print. It keeps several lines, since one may be advice.
 fn printable_lines(text: &str) -> String {
     text.lines().take(4).map(|line| shortened(line, 1000)).collect::<Vec<_>>().join("\n")
 }

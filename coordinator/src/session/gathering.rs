@@ -1,4 +1,4 @@
-//! Gives newcomers their places, and takes them from those who vanish before the start.
+//! Assigns places to newcomers, and frees the places of members that vanish before the start.
 
 use std::time::Duration;
 
@@ -12,8 +12,8 @@ use super::{Session, State};
 pub(crate) const SILENCE_TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_WAITING: usize = 256;
 
-/// A newcomer whose place is taken. It is refused only once the members have shown that they are
-/// still there, since it may have come to replace one whose lid was closed.
+/// A newcomer whose place is taken. The newcomer is refused only once the members have shown that
+/// they are still alive, since it may be replacing a member whose laptop was closed.
 pub(super) struct Waiting {
     joiner: Joiner,
     decision: Decision,

@@ -1,4 +1,4 @@
-//! Who has joined a run, in which seat, and when each was last heard.
+//! The members that have joined a run, their seats, and when each last sent anything.
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -11,16 +11,17 @@ use qle_transport::membership::Role;
 
 use super::service::{Joiner, MemberId, Process};
 
-/// Times are on the session's clock, which stands still while the coordinator is suspended.
+/// One member of a run. Times are on the session's clock, which stops while the coordinator is
+/// suspended.
 pub(crate) struct Entry {
     pub member: Member,
     pub joiner: Joiner,
     pub present_address: String,
     pub ready: bool,
     pub last_received: Duration,
-    /// Since when its stream has been broken.
+    /// When the member's stream broke, if it is broken.
     pub broken: Option<Duration>,
-    /// Its user has ended it.
+    /// Whether the member's user has stopped it.
     pub left: bool,
 }
 
@@ -29,7 +30,7 @@ impl Entry {
         self.joiner.order(order);
     }
 
-    /// Whether it runs on another machine, or in a container.
+    /// Whether the member runs on another machine, or in a container.
     pub fn is_remote(&self) -> bool {
         !self.joiner.location.is_empty()
             || self.joiner.connection.remote.is_some_and(|address| !address.is_loopback())
@@ -41,7 +42,7 @@ impl Entry {
         is_there && self.joiner.process_id == process.id
     }
 
-    /// Such as `party 3 (ada)`.
+    /// Returns the member's name, such as `party 3 (ada)`.
     pub fn name(&self, topology: &Topology) -> String {
         match self.joiner.name.as_str() {
             "" => self.member.name(topology),
@@ -49,7 +50,8 @@ impl Entry {
         }
     }
 
-    /// Such as `party 3 (ada) at 10.0.0.5`, or `party 3 in pod a on node b`.
+    /// Returns the member's name and location, such as `party 3 (ada) at 10.0.0.5`, or
+    /// `party 3 in pod a on node b`.
     pub fn describe(&self, topology: &Topology) -> String {
         if !self.joiner.location.is_empty() {
             return format!("{} in {}", self.name(topology), self.joiner.location);
@@ -63,7 +65,7 @@ impl Entry {
 
 /// Why a newcomer gets no place.
 pub(super) enum NoPlace {
-    /// It would get one if a member left.
+    /// The newcomer would get a place if a member left.
     Taken(String),
     Never(String),
 }
@@ -72,7 +74,7 @@ pub(crate) struct Members {
     entries: HashMap<MemberId, Entry>,
     oracle: Option<MemberId>,
     seats: Vec<Option<MemberId>>,
-    /// The parties that the run goes on without. Their seats stay taken.
+    /// The parties that the run continues without. Their seats stay taken.
     dead: Vec<Entry>,
 }
 
@@ -107,7 +109,7 @@ impl Members {
         Err(NoPlace::Taken(taken))
     }
 
-    /// `member` is a place that [`Self::place_for`] has given.
+    /// Adds the joiner as `member`, which must be a place that [`Self::place_for`] has returned.
     pub fn admit(&mut self, member: Member, joiner: Joiner, now: Duration) -> &Entry {
         let id = joiner.id;
         match member {
@@ -135,7 +137,8 @@ impl Members {
         self.entries.remove(&id)
     }
 
-    /// Stops counting a member, and listening to it. If it comes back, it gets only this last order.
+    /// Stops counting a member and listening to it. If the member reconnects, it receives only the
+    /// order `last`.
     pub fn declare_dead(&mut self, id: MemberId, last: order::Kind) {
         if let Some(entry) = self.entries.remove(&id) {
             entry.order(last);
@@ -151,7 +154,7 @@ impl Members {
         self.entries.get(&id)
     }
 
-    /// Notes who has sent anything since the last call.
+    /// Records which members have sent anything since the last call.
     pub fn listen(&mut self, now: Duration) {
         for entry in self.entries.values_mut() {
             if entry.joiner.connection.take_received() {
@@ -160,7 +163,7 @@ impl Members {
         }
     }
 
-    /// Whether each has shown, after `time`, that it is still there.
+    /// Whether every member has sent something after `time`, which shows that it is still alive.
     pub fn all_received_after(&self, time: Duration) -> bool {
         self.entries.values().all(|entry| entry.last_received > time)
     }
@@ -193,7 +196,7 @@ impl Members {
         self.entries.get(&self.oracle?)
     }
 
-    /// In the order of their seats.
+    /// Returns the parties in seat order.
     pub fn parties(&self) -> impl Iterator<Item = &Entry> {
         self.seats.iter().flatten().filter_map(|id| self.entries.get(id))
     }

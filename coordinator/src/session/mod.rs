@@ -1,4 +1,5 @@
-//! One run between processes: gathers them, wires them, starts them and watches.
+//! One run between processes. A session gathers the members, wires them, starts them and monitors
+//! them.
 
 mod collecting;
 mod departures;
@@ -27,10 +28,11 @@ pub(crate) use self::members::Members;
 pub(crate) use self::service::{Admission, Event, Joiner, MemberId, Process, routes};
 use crate::Steering;
 
-/// How often deadlines are looked at.
+/// How often deadlines are checked.
 const TICK: Duration = Duration::from_millis(50);
 
-/// Members that were started by hand give up on a coordinator that falls silent.
+/// The interval between heartbeats. Members that were started by hand give up on a coordinator that
+/// falls silent.
 pub(crate) const HEARTBEAT: Duration = Duration::from_millis(500);
 
 /// A gap this long between ticks means that the coordinator itself was suspended, as by Ctrl-Z.
@@ -52,7 +54,7 @@ enum State {
 /// How the members may reach each other.
 #[derive(Clone, Copy)]
 pub(crate) enum Reach<'a> {
-    /// They are this process's children, on loopback, where every call succeeds.
+    /// The members are this process's children on loopback, where every connection succeeds.
     Loopback,
     EitherEnd,
     Relay(&'a Relay),
@@ -65,7 +67,7 @@ struct Suspension {
 }
 
 pub(crate) struct Session<'a> {
-    /// Steering may change its faults.
+    /// The scenario. Steering may change its faults.
     scenario: Cow<'a, Scenario>,
     events: &'a mut mpsc::Receiver<Event>,
     members: &'a mut Members,
@@ -73,20 +75,22 @@ pub(crate) struct Session<'a> {
     steering: Option<&'a dyn Steering>,
     /// The last round that steering has allowed.
     allowed: u64,
-    /// How long to wait for the next member to be started by hand. `None` if they are launched.
+    /// How long to wait for the next member to be started by hand. `None` if a launcher starts the
+    /// members.
     wait: Option<Duration>,
     reach: Reach<'a>,
     waiting: Vec<Waiting>,
     /// The time for which the coordinator has been awake.
     clock: Duration,
-    /// How long it was last suspended, until its members have shown that they stayed.
+    /// The coordinator's last suspension. It is cleared once the members have shown that they
+    /// stayed.
     suspension: Option<Suspension>,
     last_joined: Duration,
     last_moved: Duration,
     state: State,
     state_began: Instant,
     seen: Observation,
-    /// When the run is given up, unless something moves first.
+    /// When the run is given up, unless it makes progress first.
     deadline: Duration,
     failure: Option<String>,
 }
@@ -124,8 +128,8 @@ impl<'a> Session<'a> {
         }
     }
 
-    /// If `cancelled` comes first there is no report, unless a member had died before that.
-    /// `gathered` turns true when everyone has joined.
+    /// Runs the session to its end. If `cancelled` completes first there is no report, unless a
+    /// member had died before that. `gathered` turns true when everyone has joined.
     pub async fn run(
         mut self,
         gathered: &watch::Sender<bool>,
@@ -230,7 +234,8 @@ impl<'a> Session<'a> {
         Ok(())
     }
 
-    /// The steady clock stops while a laptop sleeps, and the wall clock does not.
+    /// Advances the session's clock, and detects a suspension. This needs both clocks: the
+    /// monotonic clock stops while a laptop sleeps, and the wall clock does not.
     fn advance_clock(&mut self, (steady, wall): (Instant, SystemTime)) {
         let awake = steady.elapsed();
         let gap = awake.max(wall.elapsed().unwrap_or_default());
@@ -249,7 +254,7 @@ impl<'a> Session<'a> {
     }
 
     fn moved(&mut self) {
-        // Progress within the timeout is heard of only with the next report.
+        // Progress made within the timeout becomes known only with the next report.
         let lag = (2 * assignment::report_interval(&self.scenario)).min(Duration::from_millis(500));
         self.last_moved = self.clock;
         if self.failure.is_none() {

@@ -26,10 +26,10 @@ const HELLO_TIMEOUT: Duration = Duration::from_secs(30);
 /// Room for the longest names of a pod and a node.
 const MAX_LOCATION_CHARS: usize = 400;
 
-/// Room for the news that every other member has moved.
+/// Room for a `Moved` order about every other member.
 const ORDER_QUEUE: usize = 2048;
 
-/// Tells one member from another, across its connections.
+/// Identifies a member across its connections.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct MemberId(u64);
 
@@ -44,27 +44,30 @@ pub(crate) struct Joiner {
     pub process_id: u32,
     pub has_program: bool,
     pub name: String,
-    /// Where it says that it runs, or nothing.
+    /// Where the process says that it runs. It may be empty.
     pub location: String,
     pub seat: Option<Seat>,
-    /// It can call either way, and use the relay. A member of the first release cannot.
+    /// Whether the process can connect a link from either end, and use the relay. A member of the
+    /// first release cannot.
     pub calls_back: bool,
-    /// Says which features of a scenario it understands.
+    /// The protocol revision, which determines the scenario features that the process supports.
     pub revision: u32,
-    /// If it came by the join code: what tells its process from others, run after run.
+    /// A key that identifies the process across runs. It is set only if the process joined with the
+    /// join code.
     pub guest: Option<String>,
     pub orders: mpsc::Sender<wire::Order>,
     _calls: ConnectionSender,
 }
 
 impl Joiner {
-    /// The first thing in the scenario that its version of qle lacks.
+    /// Returns the first feature of the scenario that this process's version of qle lacks.
     pub fn lacks(&self, scenario: &Scenario) -> Option<String> {
         let older = || scenario.needs_newer_members().filter(|_| !self.calls_back);
         scenario.needs_revision_1().filter(|_| self.revision == 0).or_else(older)
     }
 
-    /// Heartbeats must not pile up for a member that is out of reach.
+    /// Sends a heartbeat if no order is queued. Heartbeats must not pile up for an unreachable
+    /// member.
     pub fn send_heartbeat(&self) {
         if self.orders.capacity() == self.orders.max_capacity() {
             self.order(order::Kind::Heartbeat(wire::Signal {}));
@@ -77,7 +80,7 @@ impl Joiner {
     }
 }
 
-/// Takes the answer to a joiner: why there is no place for it, if there is none.
+/// The channel for the answer to a joiner. An error says why there is no place for the joiner.
 pub(crate) type Decision = oneshot::Sender<Result<(), Status>>;
 
 #[expect(clippy::large_enum_variant, reason = "nearly all events are of the large kind")]
@@ -85,7 +88,7 @@ pub(crate) enum Event {
     Joined(Box<Joiner>, Decision),
     Said(MemberId, Option<update::Kind>),
     Broke(MemberId),
-    /// It is back, and listens at this address.
+    /// The member has reconnected, and listens at this address.
     Resumed(MemberId, String, ConnectionInfo),
     Exited(Process),
 }
@@ -94,17 +97,17 @@ pub(crate) enum Event {
 pub(crate) struct Process {
     pub role: Role,
     pub id: u32,
-    /// The name that the members of its host have, unless it runs on this machine.
+    /// The name shared by the members on the process's host. `None` if it runs on this machine.
     pub host: Option<String>,
 }
 
 /// Who may join.
 pub(crate) struct Admission {
-    /// Everyone may, if it is empty.
+    /// The token that a member must present. An empty token admits everyone.
     pub token: String,
-    /// Admits parties to a class's lobby.
+    /// The join code, which admits parties to a class's lobby.
     pub code: Option<Arc<JoinCode>>,
-    /// Other machines can join too.
+    /// Whether other machines can join too.
     pub public: bool,
 }
 
@@ -119,7 +122,7 @@ type WeakConnectionSender = mpsc::WeakSender<Connection<wire::Order, Streaming<w
 struct Service {
     admission: Admission,
     members: AtomicU64,
-    /// Where a member's next connection goes.
+    /// For each session key, the member and the channel that takes its next connection.
     sessions: Mutex<HashMap<String, (MemberId, WeakConnectionSender)>>,
     events: mpsc::Sender<Event>,
 }
@@ -149,7 +152,7 @@ impl Service {
             let (id, connections) = self
                 .recall(&session)
                 .ok_or_else(|| Status::not_found("the run that this process was in is over"))?;
-            // In this order, a break of the old connection cannot be heard after the return.
+            // This order ensures that the old connection's `Broke` cannot arrive after `Resumed`.
             connections.send(connection).await.map_err(over)?;
             self.events.send(Event::Resumed(id, peer.address, info)).await.map_err(over)?;
         } else {
@@ -162,7 +165,8 @@ impl Service {
         Ok(server::reply(outbound))
     }
 
-    /// Tells whether it came by the join code, and not by the token.
+    /// Checks the secret that a client presents. Returns `true` for the join code, and `false` for
+    /// the token.
     fn check_secret(
         &self,
         role: Role,
@@ -173,7 +177,8 @@ impl Service {
         if token.is_empty() || secret::matches(token, shown) {
             return Ok(false);
         } else if let (Some(code), Some(from), Role::Party) = (code, info.remote, role) {
-            // One who shares its address with a guesser must not give up.
+            // A rate-limited client must retry, since it may only share its address with a client
+            // that guesses codes.
             let refused = |refusal| match refusal {
                 Refusal::Wrong => Status::unauthenticated(refusal.to_string()),
                 Refusal::TooFast => Status::unavailable(refusal.to_string()),
@@ -216,7 +221,7 @@ impl Service {
         hello: &wire::Hello,
     ) -> Result<ConnectionSender, Status> {
         let name = check_name(&hello.name).map_err(Status::failed_precondition)?;
-        // A member that begins again gives up the place that it had.
+        // A member that joins afresh gives up the place that it had.
         if let Some((earlier, _)) = self.recall(&session) {
             self.events.send(Event::Broke(earlier)).await.map_err(over)?;
         }
@@ -259,7 +264,7 @@ impl Service {
     }
 }
 
-/// It ends the run as the member's own failure would.
+/// Converts an oversized message into an update that ends the run like the member's own failure.
 fn failure(too_large: TooLarge) -> update::Kind {
     update::Kind::Failure(too_large.in_words("it"))
 }

@@ -1,4 +1,4 @@
-//! Passes the instructions of whoever steers on to the members.
+//! Forwards the steering instructions to the members.
 
 use qle_proto::wire::order;
 use qle_scenario::assignment;
@@ -6,7 +6,7 @@ use qle_scenario::assignment;
 use super::{Halt, Session, State};
 use crate::{Instructions, Steering};
 
-/// Never ends in a run that no one steers.
+/// Waits until there may be new instructions. Never completes in a run without steering.
 pub(super) async fn changed(steering: Option<&dyn Steering>) {
     match steering {
         Some(steering) => steering.changed().await,
@@ -15,8 +15,8 @@ pub(super) async fn changed(steering: Option<&dyn Steering>) {
 }
 
 impl Session<'_> {
-    /// No timeout fires while the parties wait to be allowed on, unless a silent member keeps them
-    /// from a round that is allowed.
+    /// Returns whether steering has paused the run, in which case no timeout fires. The run does
+    /// not count as paused if a silent member keeps the parties from a round that is allowed.
     pub(super) fn is_held(&self) -> bool {
         let holds = |steering: &dyn Steering| {
             steering.is_holding()

@@ -10,15 +10,15 @@ use qle_transport::secret::draw_secret;
 use super::Reach;
 use super::members::{Entry, Members};
 
-/// What the two ends of a link share. The end that calls first has the first ticket.
+/// What the two ends of a link share. The end that connects first has the first ticket.
 struct LinkSecrets {
     secret: String,
-    /// Empty where only one end may call.
+    /// The secret for connecting in the opposite direction. Empty if only one end may connect.
     return_secret: String,
     tickets: [String; 2],
 }
 
-/// Every place must be taken.
+/// Sends each member its assignment. Every place must already be taken.
 pub(super) fn assign(
     scenario: &Scenario,
     members: &Members,
@@ -64,7 +64,8 @@ pub(super) fn assign(
     }
 }
 
-/// A released party calls only the first address, which is loopback if the member joined by that.
+/// Returns the addresses at which `client` reaches `server`. A party of the first release connects
+/// only to the first address, which is loopback if `server` joined over loopback.
 fn peer_for(client: &Entry, server: &Entry) -> wire::Peer {
     let mut peer = server.joiner.peer.clone();
     let is_loopback = peer.address.parse().is_ok_and(|first: SocketAddr| first.ip().is_loopback());
