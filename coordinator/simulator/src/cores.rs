@@ -1,4 +1,4 @@
-//! Work that uses every core.
+//! Runs work on several cores at once.
 
 use std::thread;
 
@@ -9,7 +9,7 @@ pub(crate) fn available() -> usize {
     thread::available_parallelism().map_or(1, usize::from)
 }
 
-/// Runs `work` once on each of this many cores, and waits for all.
+/// Runs `work` once on each of `cores` threads, and waits for all of them to finish.
 pub(crate) fn on_each(cores: usize, work: impl Fn() + Sync) -> Result<(), RunError> {
     thread::scope(|scope| {
         let start = |_| thread::Builder::new().spawn_scoped(scope, &work).map(drop);

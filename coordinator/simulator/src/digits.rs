@@ -1,14 +1,14 @@
-//! Numbers with their rounding errors, so that only digits that are right get printed.
+//! Numbers that carry their rounding errors, so that only correct digits are printed.
 
 use std::ops::{Add, Mul};
 
-/// The digits after these are always rounding.
+/// The most significant digits that are printed. Any further digits are only rounding error.
 const MAX_DIGITS: usize = 12;
 
-/// A relative error below this does not reach the last of those digits.
+/// A relative error below this does not affect the last of the `MAX_DIGITS` digits.
 const NEGLIGIBLE_ERROR: f64 = 1e-14;
 
-/// A computed number, and how far the true one may be from it.
+/// A computed number, with a bound on its distance from the true value.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Inexact {
     pub value: f64,
@@ -21,7 +21,8 @@ impl Inexact {
         round(self.value, self.digits())
     }
 
-    /// The range of the true value, rounded outwards. Both ends are the same if all digits are right.
+    /// The range of the true value, rounded outwards. Both ends are equal if all digits are
+    /// correct.
     pub fn bounds(self) -> [f64; 2] {
         match self.digits() {
             MAX_DIGITS => [self.rounded(); 2],
@@ -78,7 +79,7 @@ pub(crate) fn round(number: f64, digits: usize) -> f64 {
     format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
 }
 
-/// Rounds to twelve digits.
+/// Rounds to twelve significant digits.
 pub(crate) fn significant(number: f64) -> f64 {
     round(number, MAX_DIGITS)
 }

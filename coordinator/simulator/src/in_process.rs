@@ -17,11 +17,13 @@ use crate::cores;
 use crate::oracle_link::{Notices, OracleLink, ThreadedOracle};
 use crate::watch::Watch;
 
-/// A smaller run is over before a second thread would pay.
+/// The fewest parties for which the oracle gets its own thread. A smaller run ends before a second
+/// thread would save any time.
 const MIN_PARTIES_FOR_THREAD: usize = 16;
 
-/// With the oracle on a second core, parties submit this often. It can then follow them closely, and
-/// has little left to do when they wait for a measurement.
+/// The number of rounds between a party's submissions when the oracle runs on a second core.
+/// Frequent submissions let the oracle keep up, so it has little left to do when the parties wait
+/// for a measurement.
 const THREADED_BATCH_ROUNDS: u64 = 16;
 
 /// Runs the scenario. A large built-in algorithm gets a second core for its oracle.
@@ -29,7 +31,8 @@ pub fn run_in_process(
     scenario: &Scenario,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
-    // What a trace shows, and what a fault cuts short, would depend on the threads' timing.
+    // A run with a trace or with faults stays on one thread. Otherwise the trace, and the point at
+    // which a fault stops the run, would depend on the threads' timing.
     let gains = scenario.topology.parties() >= MIN_PARTIES_FOR_THREAD
         && scenario.program.is_none()
         && scenario.faults.is_empty()
@@ -42,7 +45,8 @@ pub fn run_in_process(
     }
 }
 
-/// Runs the scenario on this thread. A program's copies are forked by `forks`, where that is safe.
+/// Runs the scenario on this thread. `forks` starts a program's copies by forking, where that is
+/// safe.
 pub(crate) fn run_on_one_core(
     scenario: &Scenario,
     forks: Option<&ForkServer>,
@@ -72,7 +76,7 @@ fn seeded(scenario: &Scenario) -> impl RandomSource {
     Seeded::new(scenario.seed, scenario.outcomes).following(&scenario.branch)
 }
 
-/// Also takes any source of measurement results.
+/// Runs any algorithm, as [`run_algorithm`] does, and takes its random outcomes from `random`.
 pub fn simulate(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
@@ -132,7 +136,7 @@ struct Network<'a, O> {
     /// The seats that may have something to do, each at most once.
     queue: VecDeque<Seat>,
     queued: Vec<bool>,
-    /// Work and transmission take no time. Only timers move this clock.
+    /// The virtual time. Only timers advance it, since work and transmission take no time.
     now: Duration,
     furthest: Round,
     /// The parties whose crashes end the run, in order.
@@ -168,14 +172,14 @@ impl<'a, O: OracleLink> Network<'a, O> {
         })
     }
 
-    /// What the parties report. The oracle's report is left empty.
+    /// Collects the parties' reports. The oracle's report is left empty.
     fn into_observation(
         mut self,
         interruption: Option<Interruption>,
         observer: &mut dyn Observer,
     ) -> Observation {
         for (seat, party) in self.scenario.topology.seats().zip(&mut self.parties) {
-            // A run that is cut short still shows the last words of its programs.
+            // A run that ends early still shows the last lines that its programs printed.
             while let Some(effect) = party.next_effect() {
                 if let Effect::Remark(text) = effect {
                     observer.remark(seat, &printable(&text));
@@ -238,8 +242,9 @@ impl<'a, O: OracleLink> Network<'a, O> {
         }
     }
 
-    /// Lets the survivors go on until each lacks a frame, as they do between processes. Programs that
-    /// do not depend on the crashed party could go on for ever, and get as many rounds as there are seats.
+    /// Runs the surviving parties until each one waits for a missing frame, as happens when they
+    /// are separate processes. Programs that do not depend on the crashed party could run for ever,
+    /// so they get only as many more rounds as there are seats.
     fn end_after_crash(&mut self, crashed: Seat, observer: &mut dyn Observer) -> Interruption {
         let last = Round(self.furthest.0 + self.parties.len() as u64);
         while self.furthest <= last
@@ -253,7 +258,7 @@ impl<'a, O: OracleLink> Network<'a, O> {
         Interruption::Gone { member: Member::Party(crashed), name, how: Departure::Injected }
     }
 
-    /// Whether the programs are deadlocked, now that the one at `seat` has moved.
+    /// Whether the programs are deadlocked, now that the party at `seat` has run.
     fn is_deadlocked(&self, seat: Seat) -> bool {
         let may_be = self.scenario.program.is_some()
             && self.parties[seat.index()].is_idle()
@@ -306,7 +311,7 @@ impl<'a, O: OracleLink> Network<'a, O> {
         }
     }
 
-    /// The neighbour behind a link, and the link's place among its own.
+    /// Returns the neighbour at the other end of a link, and that neighbour's index for the link.
     #[inline]
     fn far_end(&self, seat: Seat, link: usize) -> (Seat, usize) {
         let topology = &self.scenario.topology;

@@ -1,7 +1,8 @@
-//! Runs in one process, on virtual time: one run, every branch of it, or a sweep over many.
+//! Runs scenarios in one process, on virtual time: a single run, every branch of a run, or a sweep
+//! over many runs.
 //!
-//! It may use the state machines of the party and the oracle, `qle-scenario` and `qle-report`. It
-//! opens no socket.
+//! This crate may use the state machines of the party and the oracle, `qle-scenario` and
+//! `qle-report`. It opens no socket.
 
 mod cores;
 mod digits;
@@ -18,5 +19,5 @@ pub use outputs::OutputShare;
 pub use probes::MixedProbe;
 pub use watch::on_endless_operation;
 
-/// What a program should use in place of a random source that the seed does not decide.
+/// Advice on what a program should use in place of an unseeded random source.
 pub const SEEDED_ALTERNATIVES: &str = "party.coin(), party.chance(p), party.randrange(n) or party.choice(items), or a generator with a fixed seed";

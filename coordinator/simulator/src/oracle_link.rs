@@ -1,4 +1,5 @@
-//! How the parties of one process reach its oracle: by a call, or through a queue to another thread.
+//! Connects the parties of one process to its oracle, by a function call or through a queue to
+//! another thread.
 
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{Scope, ScopedJoinHandle};
@@ -8,20 +9,21 @@ use qle_proto::{Seat, wire};
 use qle_quantum_oracle::{Oracle, RandomSource};
 use qle_scenario::RunError;
 
-/// Operations are handed to the other thread once there are this many, since each handover may wake it.
+/// The number of operations that are collected before they are handed to the oracle's thread. Each
+/// handover may have to wake that thread, so operations go in batches.
 const HANDOVER_OPS: usize = 4096;
 
-/// The most handovers that the other thread may be behind.
+/// The most handovers that the oracle's thread may leave unanswered.
 const MAX_HANDOVERS: usize = 64;
 
 pub(crate) type Notices = Vec<(Seat, Notice)>;
 
 /// The oracle, as the parties' loop sees it.
 pub(crate) trait OracleLink {
-    /// Takes a party's operations, and returns what the oracle has had to say so far.
+    /// Submits a party's operations, and returns the notices that the oracle has produced so far.
     fn submit(&mut self, seat: Seat, ops: Vec<Op>) -> Notices;
 
-    /// Waits for the oracle's next answer. `None` if it has answered all that it was given.
+    /// Waits for the oracle's next answer. Returns `None` if every submission has been answered.
     fn wait(&mut self) -> Option<Notices>;
 
     fn has_ended(&self) -> bool;
@@ -66,14 +68,14 @@ pub(crate) struct ThreadedOracle {
     has_ended: bool,
 }
 
-/// The oracle's end of those queues.
+/// The oracle's end of the queues to a [`ThreadedOracle`].
 pub(crate) struct OracleEnd {
     handovers: Receiver<Handover>,
     answers: SyncSender<Answer>,
 }
 
 impl OracleEnd {
-    /// Feeds the oracle until the parties' end is dropped.
+    /// Passes submitted operations to the oracle until the parties' end is dropped.
     pub fn serve(self, oracle: &mut Oracle<impl RandomSource>) {
         for handover in self.handovers {
             for (seat, ops) in handover {
@@ -109,14 +111,16 @@ impl ThreadedOracle {
         Ok((link, thread.map_err(RunError::cannot("start a thread"))?))
     }
 
-    /// It never waits, since no more are unanswered than either queue holds.
+    /// Sends the collected operations to the oracle's thread. This never blocks, because the number
+    /// of unanswered handovers never exceeds the capacity of either queue.
     fn hand_over(&mut self) {
         self.has_ended |= self.handovers.send(std::mem::take(&mut self.next)).is_err();
         self.next_ops = 0;
         self.unanswered += 1;
     }
 
-    /// Takes the next answer. A thread that has died gives none, which ends the run.
+    /// Records an answer and returns its notices. A missing answer means that the oracle's thread
+    /// has died, which ends the run.
     fn take(&mut self, answer: Option<Answer>) -> Notices {
         let answer = answer.unwrap_or(Answer { notices: Vec::new(), has_ended: true });
         self.unanswered -= 1;

@@ -1,4 +1,4 @@
-//! The distribution of what programs end with, over branches or over runs.
+//! The distribution of the programs' outputs, over branches or over runs.
 
 use std::collections::BTreeMap;
 
@@ -10,7 +10,8 @@ use crate::digits::Inexact;
 
 const MAX_DISTINCT_OUTPUTS: usize = 4096;
 
-/// Different numbers in the outputs, and as many booleans. Later ones are left out.
+/// The most places with a number in the outputs that get a mean. As many places with a boolean get
+/// one too. Later places are left out.
 const MAX_MEANS: usize = 256;
 
 pub(crate) const OUTPUT_KEY: &str = "mean_output";
@@ -42,7 +43,8 @@ impl Outputs {
         *sum = *sum + weight;
     }
 
-    /// The likeliest first. `probability` makes one of a summed weight.
+    /// Returns each list of outputs with its probability, the likeliest first. `probability`
+    /// converts a summed weight to a probability.
     pub fn shares(self, probability: impl Fn(Inexact) -> f64) -> Vec<OutputShare> {
         let share = |(text, weight): (String, Inexact)| {
             let exact_outputs = text.parse().unwrap_or(Json::NULL);
@@ -63,7 +65,7 @@ impl Outputs {
 pub(crate) struct Observed {
     pub sum: f64,
     pub count: f64,
-    /// Whether any of them is a number, and no boolean.
+    /// Whether any of the values is a number rather than a boolean.
     pub has_number: bool,
 }
 
@@ -71,7 +73,7 @@ pub(crate) struct Observed {
 #[derive(Default)]
 pub(crate) struct ByPlace<T> {
     pub entries: BTreeMap<String, T>,
-    /// How many began with a boolean, and how many with a number.
+    /// How many places first held a boolean, and how many first held a number.
     counts: [usize; 2],
 }
 
@@ -91,7 +93,7 @@ impl<T: Default> ByPlace<T> {
         }
     }
 
-    /// Makes room for a place, and tells whether there is any.
+    /// Adds a new place if the limit allows it. Returns whether the place now has an entry.
     fn admit(&mut self, key: &str, is_number: bool) -> bool {
         let count = &mut self.counts[usize::from(is_number)];
         if *count < MAX_MEANS && !self.entries.contains_key(key) {

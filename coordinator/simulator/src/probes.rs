@@ -1,7 +1,8 @@
-//! The probes of many branches or runs together.
+//! Combines the probes of many branches or runs.
 //!
-//! A name can get different qubits in different branches, as when only one party knows of a loss. The
-//! variant that stands for a name is the one with the most qubits, and then the likeliest.
+//! A probe's name can get different qubits in different branches, such as when only one party knows
+//! of a loss. Each such case is a variant. The main variant of a name is the one with the most
+//! qubits, and a tie goes to the likeliest.
 
 use std::collections::BTreeMap;
 
@@ -29,7 +30,7 @@ pub struct MixedProbe {
     pub others: Vec<MixedProbe>,
 }
 
-/// A `T` for each name, and for each list of the seats that gave its qubits.
+/// A `T` for each variant of each probe. A variant is identified by the seats that gave its qubits.
 #[derive(Default)]
 pub(crate) struct Variants<T>(BTreeMap<String, BTreeMap<Vec<u32>, T>>);
 
@@ -42,7 +43,7 @@ impl<T: Default> Variants<T> {
         self.0.len() < max_names || self.0.contains_key(name)
     }
 
-    /// Each name with its variants. The one that stands for it comes first.
+    /// Returns each name with its variants, the main variant first.
     pub fn ranked(
         self,
         weight: impl Fn(&T) -> f64,
@@ -57,7 +58,7 @@ impl<T: Default> Variants<T> {
     }
 }
 
-/// Mixes the probes of outcomes that have these probabilities.
+/// Mixes the probes of several outcomes, weighted by the outcomes' probabilities.
 pub(crate) fn mix<'a>(
     outcomes: impl Iterator<Item = (&'a [wire::ProbeState], Inexact)>,
 ) -> BTreeMap<String, MixedProbe> {

@@ -1,5 +1,5 @@
-//! Times the oracles of this process by the real clock. One thread serves all of them, since a
-//! sweep starts thousands a second.
+//! Times the oracles of this process by the real clock. One thread serves all of them, because a
+//! sweep starts thousands of oracles a second.
 
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
@@ -11,7 +11,8 @@ use slab::Slab;
 
 const TICK: Duration = Duration::from_millis(100);
 
-/// An overdue operation has this many more ticks in which to end, and its run with it.
+/// The number of extra ticks that an overdue operation gets before the timeout handler is called.
+/// If the operation ends within them, only its run ends.
 const GRACE_TICKS: u32 = 3;
 
 static WATCHED: Mutex<Watched> = Mutex::new(Watched { oracles: Slab::new(), has_thread: false });
@@ -28,13 +29,15 @@ struct Entry {
     overdue_ticks: u32,
 }
 
-/// Nothing can stop an operation on decision diagrams but the end of the process, which is what
-/// `give_up` is for. Without it, a run fails only once its overdue operation has ended.
+/// Sets the handler for an oracle operation that is overdue and does not end.
+///
+/// An operation on decision diagrams can only be stopped by ending the process, so `give_up` should
+/// do that. Without a handler, a run fails only after its overdue operation has ended.
 pub fn on_endless_operation(give_up: fn(RunError)) {
     TIMEOUT_HANDLER.get_or_init(|| give_up);
 }
 
-/// An oracle is timed for as long as this lives, and works no longer.
+/// A guard that times an oracle until the guard is dropped. The oracle must not work after that.
 pub(crate) struct Watch(usize);
 
 impl Watch {

@@ -1,24 +1,24 @@
-//! An axis of a plot: linear, logarithmic where its values span decades, or of names.
+//! An axis of a plot. It is linear, logarithmic if its values span decades, or a list of names.
 
 use std::ops::Range;
 
 use plotters::coord::ranged1d::{DefaultFormatting, KeyPointHint, Ranged};
 
-/// Values that differ by this factor span decades.
+/// The ratio of the largest value to the smallest at which an axis becomes logarithmic.
 const DECADES: f64 = 100.0;
 
-/// Its coordinates are the values, their logarithms, or the places of the names.
+/// An axis whose coordinates are the values, their logarithms, or the indices of the names.
 #[derive(Clone)]
 pub(super) struct Axis {
     range: Range<f64>,
     logarithmic: bool,
-    /// Where 0 stands on a logarithmic axis, apart from all else.
+    /// The coordinate of 0 on a logarithmic axis. A break separates it from all other values.
     zero: Option<f64>,
     ticks: Vec<(f64, String)>,
 }
 
 impl Axis {
-    /// The names stand evenly apart.
+    /// Creates an axis of evenly spaced names.
     pub fn of_names(names: &[String]) -> Self {
         let every = names.len().div_ceil(16).max(1);
         let ticks = names
@@ -34,8 +34,8 @@ impl Axis {
         }
     }
 
-    /// `None` unless the positive `values` span decades, and none is negative. It has room for the
-    /// `others` too, and shows those below 0 as 0.
+    /// Creates a logarithmic axis. Returns `None` unless the positive `values` span decades and no
+    /// value is negative. The axis also covers the `others`, and shows the negative ones as 0.
     pub fn logarithmic(values: &[f64], others: &[f64]) -> Option<Self> {
         let (min, max) = extremes(values.iter().filter(|&&value| value > 0.0));
         if max < DECADES * min || values.iter().any(|&value| value < 0.0) {
@@ -62,7 +62,8 @@ impl Axis {
         })
     }
 
-    /// It spans only the values, so that small differences show.
+    /// Creates a linear axis. The axis spans only the values, so that small differences are
+    /// visible.
     pub fn linear(values: &[f64]) -> Self {
         let (min, max) = extremes(values.iter());
         // Ticks have twelve digits, so values that differ less are shown as one.
@@ -101,7 +102,7 @@ impl Axis {
         Some(self.zero?.midpoint(self.ticks.get(1)?.0))
     }
 
-    /// Whether a value stands apart, behind the break.
+    /// Whether a value is drawn at 0, on the far side of the axis break.
     pub fn is_apart(&self, value: f64) -> bool {
         self.zero.is_some() && value <= 0.0
     }

@@ -1,4 +1,5 @@
-//! Tells the rows of different scenarios apart, by what their files hold and not by where those are.
+//! Fingerprints that identify a row's scenario. They depend on the contents of its files, and not
+//! on their paths.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -7,21 +8,23 @@ use qle_party::Invocation;
 use qle_scenario::{InputError, Settings};
 use serde::Serialize;
 
-/// Folders that are nested deeper in a Python package are taken for a loop of links.
+/// The deepest nesting of folders in a Python package. Deeper nesting is treated as a loop of
+/// symbolic links.
 const MAX_PACKAGE_DEPTH: usize = 16;
 
-/// Begins the file in which the Python package keeps a function. The rest of that line is a digest that
-/// stands for the file, whose other bytes differ from one Python process to the next.
+/// The first bytes of a file in which the Python package stores a function. The rest of that line
+/// is a digest. Only that line is hashed, because the file's other bytes differ from one Python
+/// process to the next.
 const FUNCTION_MARK: &[u8] = b"qle function ";
 
 /// A row in a form that another machine can run.
 #[derive(Serialize)]
 pub struct Portable {
-    /// Names the folder of its blocks.
+    /// The row's fingerprint, which names the folder of its blocks.
     pub fingerprint: String,
-    /// A scenario file that needs no other, with no seed, program or checker.
+    /// The text of a self-contained scenario file, with no seed, program or checker command.
     pub scenario: String,
-    /// Its program and its checker, where they are commands.
+    /// The row's program and checker, if they are commands.
     pub commands: Vec<PortableCommand>,
 }
 
@@ -61,8 +64,10 @@ impl Portable {
     }
 }
 
-/// What a command is, wherever its files lie: its words, with the hash of each file in place of its path,
-/// and then the names and hashes of the modules that it imports. Also returns those files.
+/// Describes a command independently of where its files are, and also returns those files.
+///
+/// The description starts with the command's words, with the hash of each file in place of its
+/// path. The names and hashes of the imported modules follow.
 fn describe(invocation: &Invocation) -> Result<(Vec<String>, Vec<PathBuf>), InputError> {
     let folder = Path::new(".").join(&invocation.folder);
     let (mut description, mut files) = (Vec::new(), Vec::new());
@@ -74,7 +79,7 @@ fn describe(invocation: &Invocation) -> Result<(Vec<String>, Vec<PathBuf>), Inpu
     for (index, word) in invocation.words.iter().enumerate() {
         let name = Path::new(word).file_name().unwrap_or_default().to_string_lossy();
         if index == 0 && name.starts_with("python") && !name.ends_with(".py") {
-            // Each machine has its own.
+            // Each machine has its own Python interpreter, so the path is left out.
             description.push("python".into());
         } else if folder.join(word).is_file() {
             description.push(named(folder.join(word))?);
@@ -112,8 +117,9 @@ fn installed(invocation: &Invocation) -> Option<PathBuf> {
     std::env::split_paths(&path).map(|place| place.join(name)).find(|file| file.is_file())
 }
 
-/// Adds the modules under `root` whose names occur in a line of this file that imports. That may be too
-/// many, which only makes a change to one of them count as a change to the program.
+/// Adds the modules under `root` whose names occur in an import line of `file`. This may add too
+/// many modules. The only effect is that a change to such a module counts as a change to the
+/// program.
 fn find_imports(root: &Path, file: &Path, modules: &mut BTreeSet<PathBuf>) {
     let bytes = std::fs::read(file).unwrap_or_default();
     let text = String::from_utf8_lossy(&bytes).replace("\\\n", " ");

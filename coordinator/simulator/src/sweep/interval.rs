@@ -5,7 +5,7 @@ use crate::digits::{round, significant};
 /// The normal distribution's quantile for 97.5%.
 const Z: f64 = 1.959_963_984_540_054;
 
-/// The digits of a margin that rounding errors do not reach.
+/// The number of significant digits kept in a margin. Rounding errors do not affect these digits.
 const MARGIN_DIGITS: usize = 6;
 
 /// Wilson's interval for a rate.
@@ -28,7 +28,7 @@ pub(super) struct Sample {
     count: f64,
     /// The first run's mean. Deviations are taken from it, so that large values lose no digits.
     origin: f64,
-    /// Of each run's deviation d and count c: the sums of d, d², d·c and c².
+    /// The sums of d, d², d·c and c² over the runs, where d is a run's deviation and c its count.
     deviation: f64,
     squares: f64,
     products: f64,
@@ -55,13 +55,15 @@ impl Sample {
         self.sum / self.count
     }
 
-    /// Student's interval around `mean`, which is this one as it is printed. One run gives none.
+    /// Student's interval around `mean`, which is this sample's mean as it is printed. Returns
+    /// `None` for a single run.
     pub fn interval(&self, mean: f64) -> Option<[f64; 2]> {
         let margin = round(student(self.runs - 1.0) * self.variance()?.sqrt(), MARGIN_DIGITS);
         Some([significant(mean - margin).min(mean), significant(mean + margin).max(mean)])
     }
 
-    /// The interval of a rate: Wilson's, for the number of independent values that would vary as much.
+    /// The interval of a rate. This is Wilson's interval for the effective sample size, which is
+    /// the number of independent values that would give the same variance.
     pub fn rate_interval(&self) -> Option<[f64; 2]> {
         let rate = self.mean();
         let spread = rate * (1.0 - rate);
@@ -84,8 +86,8 @@ impl Sample {
     }
 }
 
-/// The quantile for 97.5% of Student's t. From five degrees of freedom, the Cornish-Fisher series is
-/// within 0.02% of it.
+/// The 97.5% quantile of Student's t distribution. For five or more degrees of freedom this uses
+/// the Cornish-Fisher series, which is accurate to 0.02%.
 fn student(degrees: f64) -> f64 {
     const FIRST: [f64; 4] = [12.706_205, 4.302_653, 3.182_446, 2.776_445];
     const SERIES: [f64; 5] = [Z, 2.372_271, 2.822_499, 2.555_850, 1.589_534];

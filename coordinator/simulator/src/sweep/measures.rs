@@ -10,7 +10,7 @@ use crate::digits::significant;
 use crate::outputs::ByPlace;
 use crate::probes::{FIDELITY_KEY, RATE_KEY, Variants};
 
-/// Later names of probes get no mean.
+/// The most probe names that get a mean. Later names are left out.
 const MAX_PROBES: usize = 1024;
 
 /// The keys that every row has.
@@ -39,7 +39,7 @@ impl Counts {
         self.sample.add(count as f64, 1.0);
     }
 
-    /// Its mean, with `per_unit` counts to each unit of the figure.
+    /// Returns the mean as a figure. One unit of the figure is `per_unit` counts.
     pub fn figure(&self, key: &str, per_unit: f64) -> Figure {
         let mean = self.total as f64 / self.runs as f64;
         let value = mean / per_unit;
@@ -54,11 +54,12 @@ impl Counts {
 pub(super) struct Measures {
     runs: u64,
     nanoseconds: Counts,
-    /// How many runs took each time, to five digits, which bounds the table.
+    /// How many runs took each time. Times are rounded to five digits to bound the table's size.
     times: BTreeMap<u64, u64>,
     resends: Counts,
     wire_bytes: Counts,
-    /// Each with whether it has met a number, and not only booleans.
+    /// The sample at each place in the outputs, and whether it includes a number and not only
+    /// booleans.
     outputs: ByPlace<(Sample, bool)>,
     /// The fidelities of the probes, with how many runs had each.
     probes: Variants<(Sample, u64)>,
@@ -130,7 +131,7 @@ impl Measures {
         fixed.into_iter().chain(outputs.filter(|figure| figure.value.is_finite())).chain(probes)
     }
 
-    /// The least time within which this share of the runs ended.
+    /// The shortest time within which `percent` percent of the runs ended.
     fn quantile(&self, percent: u64) -> f64 {
         let (wanted, mut seen) = ((self.runs * percent).div_ceil(100), 0);
         let reached = self.times.iter().find(|(_, count)| {

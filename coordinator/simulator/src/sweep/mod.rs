@@ -32,12 +32,13 @@ const MAX_CELLS: usize = 10_000;
 pub struct Cell {
     values: Vec<(String, String)>,
     settings: Settings,
-    /// How its network was read.
+    /// Notes on how the cell's network was read.
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
 }
 
-/// Every combination of the lists `KEY=V1,V2,…`, each checked. The last key changes fastest.
+/// Builds and checks a cell for every combination of the lists `KEY=V1,V2,…`. The last key changes
+/// fastest.
 pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputError> {
     let mut cells = vec![Cell {
         values: Vec::new(),
@@ -84,7 +85,7 @@ pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputErr
     Ok(cells)
 }
 
-/// A warning, if rows that start at different seeds would share some of their `runs` seeds.
+/// Returns a warning if rows that start at different seeds would share some of their `runs` seeds.
 pub fn shared_seeds_warning(cells: &[Cell], runs: u64) -> Option<String> {
     let mut firsts: Vec<_> = cells.iter().map(|cell| cell.settings.seed()).collect();
     firsts.sort_unstable();
@@ -102,17 +103,19 @@ pub fn shared_seeds_warning(cells: &[Cell], runs: u64) -> Option<String> {
 }
 
 impl Cell {
-    /// The files that its runs read.
+    /// The files that the cell's runs read.
     pub fn input_files(&self) -> impl Iterator<Item = PathBuf> {
         self.settings.input_files()
     }
 
-    /// Its scenario in a form that needs no file of this machine, with its fingerprint.
+    /// Returns the cell's scenario in a form that needs no file of this machine, with its
+    /// fingerprint.
     pub fn portable(&self) -> Result<Portable, InputError> {
         Portable::new(&self.settings)
     }
 
-    /// Refuses a cell whose [`portable`](Self::portable) form would not stand for all of its seeds.
+    /// Refuses a cell whose [`portable`](Self::portable) form would not be valid for all of its
+    /// seeds.
     pub fn check_portable(&self) -> Result<(), InputError> {
         let text = |seed| self.with_seed(seed)?.to_yaml_without(&["seed"]);
         if self.settings.network_seed().is_some() && text(0)? != text(1)? {
@@ -124,7 +127,7 @@ impl Cell {
         Ok(())
     }
 
-    /// Refuses a cell that [`search`](Self::search) cannot fill.
+    /// Refuses a cell that [`search`](Self::search) cannot handle.
     pub fn check_search(&self) -> Result<(), InputError> {
         verify::scenario(&self.settings).map(drop)
     }
@@ -147,7 +150,7 @@ impl Cell {
     }
 }
 
-/// In the order in which they first occur.
+/// Returns the distinct items, in the order in which they first occur.
 fn distinct(items: impl Iterator<Item = String>) -> Vec<String> {
     let mut seen = std::collections::HashSet::new();
     items.filter(|item| seen.insert(item.clone())).collect()

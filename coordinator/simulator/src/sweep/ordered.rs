@@ -1,4 +1,4 @@
-//! Computes numbered results on several threads, and hands them on in order.
+//! Computes numbered results on several threads, and delivers them in order.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -9,11 +9,11 @@ use qle_scenario::RunError;
 
 use crate::cores;
 
-/// How many results for each thread may wait behind one that is slow.
+/// How many finished results per thread may wait for a slower, earlier result.
 const MAX_WAITING_PER_THREAD: u64 = 256;
 
 struct Queue<T, F> {
-    /// The number of the result that is due.
+    /// The number of the next result to be consumed.
     due: u64,
     waiting: BTreeMap<u64, T>,
     consume: F,
@@ -32,8 +32,8 @@ impl<T, F: FnMut(u64, T) -> Result<(), RunError>> Queue<T, F> {
     }
 }
 
-/// Calls `compute` for each number on up to `threads` threads, and `consume` for each result in order.
-/// It stops at the first error of either.
+/// Calls `compute` for each number on up to `threads` threads, and `consume` for each result in
+/// order. Stops at the first error from either function.
 pub(super) fn for_each<T: Send>(
     numbers: Range<u64>,
     threads: usize,
@@ -85,7 +85,7 @@ mod tests {
         for (failing, consumed) in [(u64::MAX, 5000), (7, 0)] {
             let (computed, mut seen) = (AtomicU64::new(0), Vec::new());
             let compute = |number| {
-                // The first waits until the other threads are held up by it.
+                // The first computation waits until it has blocked the other threads.
                 while number == 7 && computed.load(Ordering::SeqCst) < 3 * MAX_WAITING_PER_THREAD {
                     std::thread::yield_now();
                 }

@@ -1,4 +1,5 @@
-//! A sweep as SVG: a figure against the first varied key, a line for the others' values.
+//! Plots a sweep as SVG. The plot shows one figure against the first varied key, with a line for
+//! each combination of the other keys' values.
 
 use std::io;
 
@@ -52,7 +53,7 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
         None => Axis::of_names(&places),
     };
     let xs = numbers.unwrap_or_else(|| (0..places.len()).map(|index| index as f64).collect());
-    // Success is near 1, where a logarithm would hide every difference.
+    // Success rates are near 1, where a logarithmic axis would hide every difference.
     let log_y = Axis::logarithmic(&values, &bounds).filter(|_| key != "success_rate");
     let y_axis = log_y.unwrap_or_else(|| Axis::linear(&[&values[..], &bounds].concat()));
 
@@ -130,8 +131,8 @@ fn draw(rows: &[Row], key: &str, svg: &mut String) -> Result<(), Box<dyn std::er
     Ok(area.present()?)
 }
 
-/// Cuts a gap into an axis at a pixel, with a slash on each side. `turn` takes a distance along
-/// the axis and one across it, and gives x and y.
+/// Cuts a gap into an axis at a pixel, with a slash on each side. `turn` converts distances along
+/// and across the axis to x and y.
 fn draw_break(
     area: &DrawingArea<SVGBackend, Shift>,
     (x, y): (i32, i32),
@@ -166,7 +167,7 @@ fn caption(rows: &[Row], key: &str, has_intervals: bool) -> String {
     }
 }
 
-/// Where the legend hides the fewest points. Their coordinates run from 0 to 1.
+/// Returns the corner where the legend hides the fewest `marks`, whose coordinates run from 0 to 1.
 fn emptiest_corner(marks: &[(f64, f64)]) -> SeriesLabelPosition {
     use SeriesLabelPosition::*;
     let hidden = |x: f64, y: f64| {

@@ -15,7 +15,8 @@ pub(super) const COST_KEYS: [&str; 6] = [
     "mean_dirty_qubits",
 ];
 
-/// All that a row takes from a report. Stored blocks hold these, so a field's name and meaning are fixed.
+/// The parts of a run's report that a row needs. Stored blocks hold these records, so the name and
+/// meaning of a field must not change.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Record {
     pub verdict: Verdict,

@@ -1,4 +1,4 @@
-//! What the runs of one cell add up to.
+//! A row of a sweep, which summarizes the runs of one cell.
 
 use std::collections::BTreeMap;
 
@@ -15,19 +15,19 @@ use crate::outputs::{OUTPUT_KEY, Outputs};
 use crate::probes::{FIDELITY_KEY, RATE_KEY};
 use crate::verify::Findings;
 
-/// `docs/faults.md` describes each key.
+/// The results for one cell. `docs/faults.md` describes each key.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Row {
     /// The varied keys, in the order given.
     #[serde(serialize_with = "as_map")]
     pub values: Vec<(String, String)>,
-    /// 0 in an exact row.
+    /// The number of runs. It is 0 in an exact row.
     pub runs: u64,
     pub success_rate: f64,
-    /// Wilson's, at 95%. In an exact row, the certain bounds.
+    /// Wilson's 95% interval for the success rate. An exact row has guaranteed bounds instead.
     pub interval: [f64; 2],
-    /// Counts of runs, or in an exact row probabilities.
+    /// The number of runs with each verdict. An exact row has probabilities instead.
     pub verdicts: BTreeMap<Verdict, Number>,
     #[serde(flatten, serialize_with = "as_map")]
     pub mean_costs: Vec<(&'static str, f64)>,
@@ -37,21 +37,21 @@ pub struct Row {
     /// The 95% interval of each sampled mean, by its key.
     #[serde(serialize_with = "as_map", skip_serializing_if = "Vec::is_empty")]
     pub intervals: Vec<(String, [f64; 2])>,
-    /// How often each kind of fault struck, in all runs.
+    /// How often each kind of fault occurred, summed over all runs.
     pub faults: BTreeMap<String, u64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub outputs: Vec<OutputShare>,
-    /// The lowest.
+    /// The lowest seed whose run failed.
     pub failing_seed: Option<u64>,
     pub replay: Option<String>,
     #[serde(flatten)]
     pub search: Option<Search>,
-    /// A random source that a program has used, and that the seed does not decide.
+    /// An unseeded random source that a program has used, if there is one.
     #[serde(skip)]
     pub unseeded: Option<String>,
 }
 
-/// What only an exact row has. Its keys are those of `qle verify`.
+/// The fields that only an exact row has. The keys are the same as in `qle verify`.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Search {
@@ -60,13 +60,14 @@ pub struct Search {
     pub exact: bool,
     pub complete: bool,
     pub states: u64,
-    /// Why it stopped early.
+    /// Why the search stopped early, if it did.
     #[serde(skip)]
     pub shortfall: Option<String>,
 }
 
 impl Row {
-    /// A search that is not complete has no means.
+    /// Builds an exact row from a search's findings. An incomplete search gives a row without
+    /// means.
     pub(super) fn exact(values: Vec<(String, String)>, findings: Findings) -> Self {
         let search = Search {
             failure_rate: findings.failure_probability,
@@ -136,7 +137,8 @@ impl Row {
     }
 }
 
-/// Refuses a key that no row can have. Those of a program's outputs and probes are known only afterwards.
+/// Refuses a key that no row can have. The keys of a program's outputs and probes are known only
+/// after the sweep, so only their prefixes are checked.
 pub fn check_plot_key(key: &str) -> Result<(), InputError> {
     let known =
         || ["success_rate", "failure_rate"].into_iter().chain(measures::KEYS).chain(cost_keys());
@@ -162,7 +164,8 @@ pub(super) fn cost_keys() -> impl Iterator<Item = &'static str> {
     COST_KEYS.into_iter()
 }
 
-/// The sum of runs. They are added in the order of their seeds, so that rounding is always the same.
+/// The running totals of a row. Runs are added in the order of their seeds, so that rounding is
+/// always the same.
 #[derive(Default)]
 pub(super) struct Totals {
     verdicts: BTreeMap<Verdict, u64>,

@@ -1,4 +1,4 @@
-//! Fills a row with runs: from the blocks that are stored, and by computing the rest.
+//! Fills a row with runs. Runs are read from stored blocks if possible, and otherwise computed.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ use crate::in_process::run_on_one_core;
 /// How the runs of a row are computed and kept.
 #[derive(Clone, Copy, Default)]
 pub struct Sampling<'a> {
-    /// By default, one for each core.
+    /// The number of threads. The default is one for each core.
     pub threads: Option<usize>,
     /// Where finished runs are kept, with the row's fingerprint.
     pub store: Option<(&'a Store, &'a str)>,
@@ -23,18 +23,18 @@ pub struct Sampling<'a> {
 
 /// The next stretch of a row's runs.
 enum Stretch<'a> {
-    /// The run of this number, which a block holds.
+    /// A run that a stored block holds, with the run's number.
     Stored(u64, &'a Record),
     Missing(Range<u64>),
 }
 
 impl Cell {
-    /// Runs `runs` seeds, from the scenario's own upwards. `progress` hears of each.
+    /// Runs `runs` seeds, from the scenario's own seed upwards. Calls `progress` after each run.
     pub fn measure(&self, runs: u64, progress: impl Fn() + Sync) -> Result<Row, RunError> {
         self.measure_part(0..runs, Sampling::default(), progress)
     }
 
-    /// The row of the runs that have these numbers. Run 0 has the scenario's own seed.
+    /// Returns the row for the runs that have these numbers. Run 0 has the scenario's own seed.
     pub fn measure_part(
         &self,
         runs: Range<u64>,
@@ -72,7 +72,8 @@ impl Cell {
         Ok(row)
     }
 
-    /// The first seed and the length of each stretch of the first `runs` runs that is not stored.
+    /// Finds which of the first `runs` runs are not stored. Returns the first seed and the length
+    /// of each missing stretch.
     pub fn missing(
         &self,
         runs: u64,
@@ -93,7 +94,7 @@ impl Cell {
         self.settings.seed().wrapping_add(run)
     }
 
-    /// Visits these runs in order. Blocks may overlap, and may reach beyond them.
+    /// Visits these runs in order. Stored blocks may overlap, and may extend beyond `runs`.
     fn walk(
         &self,
         runs: Range<u64>,

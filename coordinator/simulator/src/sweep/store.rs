@@ -1,6 +1,8 @@
-//! The folder of `--results`: a drawn seed, and for each row the blocks of runs that are finished.
+//! The `--results` folder. It holds a randomly drawn seed, and blocks of finished runs for each
+//! row.
 //!
-//! A block holds the record of each of its runs. So a row is the same however its seeds were divided.
+//! A block holds the record of each of its runs. A row is therefore the same however its seeds were
+//! divided into blocks.
 
 use std::collections::HashMap;
 use std::io::{self, ErrorKind, Write};
@@ -17,12 +19,13 @@ use super::record::Record;
 const FORMAT: u32 = 1;
 const SEED_FILE: &str = "seed.json";
 
-/// A block is saved once it has taken a twentieth of the time so far, within these limits.
+/// The shortest time between two saved blocks. A block is saved once it has taken a twentieth of
+/// the time so far, but within `MIN_BLOCK_TIME` and `MAX_BLOCK_TIME`.
 const MIN_BLOCK_TIME: Duration = Duration::from_millis(250);
 const MAX_BLOCK_TIME: Duration = Duration::from_secs(60);
 const BLOCKS_PER_DOUBLING: u32 = 20;
 
-/// It is saved sooner if it grows past this.
+/// The size above which a block is saved early.
 const MAX_BLOCK_BYTES: usize = 8 << 20;
 
 /// A folder of results, which several processes may write at once.
@@ -38,7 +41,7 @@ struct SeedFile {
     seed: u64,
 }
 
-/// What every format of a block begins with.
+/// The field that a block file starts with in every version of the format.
 #[derive(Deserialize)]
 struct Version {
     format: u32,
@@ -47,7 +50,7 @@ struct Version {
 #[derive(Serialize, Deserialize)]
 struct BlockFile {
     format: u32,
-    /// Of the text of `block`.
+    /// The SHA-256 of the text of `block`.
     sha256: String,
     block: Box<RawValue>,
 }
@@ -57,9 +60,9 @@ struct BlockFile {
 pub(super) struct Block<R = Record> {
     fingerprint: String,
     first_seed: u64,
-    /// Each different record once.
+    /// The distinct records.
     records: Vec<R>,
-    /// For each seed, the place of its record.
+    /// For each seed, the index of its record in `records`.
     runs: Vec<usize>,
 }
 
@@ -89,7 +92,7 @@ impl Span {
 }
 
 impl Store {
-    /// Creates the folder if it is missing.
+    /// Opens the folder, and creates it if it is missing.
     pub fn open(folder: &Path, warn: fn(&str)) -> Result<Self, InputError> {
         std::fs::create_dir_all(folder).map_err(|error| {
             InputError::new(format!("cannot keep results in {}: {error}", folder.display()))
@@ -137,13 +140,13 @@ pub(super) struct RowStore {
 }
 
 impl RowStore {
-    /// The spans of the blocks that seem to be there.
+    /// Lists the stored blocks by their file names, without checking their contents.
     pub fn spans(&self) -> Vec<Span> {
         let entries = std::fs::read_dir(&self.folder).into_iter().flatten().flatten();
         entries.filter_map(|entry| Span::parse(entry.file_name().to_str()?)).collect()
     }
 
-    /// Reads a block. One that cannot be used gets a warning, and is removed if it is damaged.
+    /// Reads a block. An unusable block causes a warning, and a damaged block is also removed.
     pub fn load(&self, span: Span) -> Option<Block> {
         let path = self.folder.join(span.file_name());
         let trouble = match std::fs::read(&path) {
@@ -155,7 +158,7 @@ impl RowStore {
                     format!("has format {format}, of a later qle")
                 }
                 _ => {
-                    // If it stays, it only costs another warning.
+                    // If the removal fails, the only cost is another warning.
                     let _ = std::fs::remove_file(&path);
                     "is damaged".into()
                 }
@@ -198,7 +201,7 @@ impl RowStore {
 pub(super) struct Writer<'a> {
     store: &'a RowStore,
     first_seed: u64,
-    /// The place of each different record, by its text.
+    /// The index of each distinct record, keyed by the record's text.
     places: HashMap<String, usize>,
     runs: Vec<usize>,
     bytes: usize,
@@ -224,7 +227,7 @@ impl Writer<'_> {
         }
     }
 
-    /// Saves the runs that it holds. The file gets its name only when it is whole.
+    /// Saves the collected runs as a block. The file gets its final name only when it is complete.
     pub fn save(&mut self) -> Result<(), RunError> {
         let span = Span { first_seed: self.first_seed, runs: self.runs.len() as u64 };
         let path = self.store.folder.join(span.file_name());
@@ -255,9 +258,10 @@ impl Writer<'_> {
     }
 }
 
-/// A hidden file in this folder that holds the value, and is removed unless it gets a name.
+/// Writes `value` to a hidden file in `folder`. The file is removed unless it is persisted.
 fn draft(folder: &Path, value: &impl Serialize) -> io::Result<tempfile::NamedTempFile> {
-    // Unlike a temporary file's, its rights are those of any new file, so that a group can share it.
+    // Use the permissions of an ordinary new file rather than those of a temporary file, so that a
+    // group can share the results.
     let create = |path: &Path| std::fs::File::create_new(path);
     let mut file = tempfile::Builder::new().make_in(folder, create)?;
     writeln!(file, "{}", serde_json::to_string(value)?)?;

@@ -1,4 +1,4 @@
-//! A sweep as CSV.
+//! Writes a sweep as CSV.
 
 use std::io;
 
@@ -23,7 +23,8 @@ pub fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     // Rows may differ in what their programs output.
     let keys = distinct(rows.iter().flat_map(|row| &row.measures).map(|(key, _)| key.clone()));
-    // These and `violated` come last, so that a script can still find the others by their numbers.
+    // The interval columns and `violated` come last, so that a script can still find the other
+    // columns by position.
     let with_interval =
         distinct(rows.iter().flat_map(|row| &row.intervals).map(|(key, _)| key.clone()));
     for (index, row) in rows.iter().enumerate() {
@@ -83,7 +84,7 @@ fn fields(row: &Row) -> impl Iterator<Item = (String, String)> {
         .chain(failure.map(|(name, number)| (name.into(), format!("{number:e}"))))
 }
 
-/// A spreadsheet would run a cell that starts like a formula.
+/// Escapes a cell that starts like a formula, which a spreadsheet would otherwise run.
 fn inert(text: &str) -> String {
     if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
         format!("'{text}")
