@@ -1,7 +1,9 @@
-//! The parties' code, recorded as it is run: a node for each history, and its step from there.
+//! Records the parties' behaviour as an automaton while their code runs. Each history of inputs has
+//! a node, which holds the step that the party takes next.
 //!
-//! A party in mid-run cannot be copied, but a node's number can. A history that is new is run by a
-//! replica, which is started afresh unless one waits on the way to it.
+//! A running party cannot be copied, but a node's number can. A new history is run by a replica of
+//! the party. A waiting replica is reused if it has run a prefix of that history. Otherwise a new
+//! replica is started.
 
 use std::collections::VecDeque;
 
@@ -15,19 +17,20 @@ use smallvec::SmallVec;
 
 use super::SearchError;
 
-/// How many replicas may wait, beside one for each seat. Each may be a process.
+/// How many replicas may wait, in addition to one for each seat. Each replica may be a process.
 const SPARE_REPLICAS: usize = 32;
 
-/// What a table takes for an entry, beside the entry: it is at times half empty.
+/// The factor by which a table's memory exceeds the size of its entries. A table is sometimes half
+/// empty.
 const TABLE_FACTOR: usize = 2;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct NodeId(u32);
 
-/// The bits of a measurement, or the number of the letter on each in-port.
+/// A party's input: the bits of a measurement, or the number of the frame body on each in-port.
 pub(super) type InputNumbers = SmallVec<[u32; 4]>;
 
-/// A [`Step`] whose letters are numbered.
+/// A [`Step`] whose frame bodies are replaced by their numbers.
 pub(super) struct Recorded {
     digest: Digest,
     pub ops: Box<[Op]>,
@@ -44,7 +47,7 @@ enum Origin {
     Start(Seat),
     /// The first history that led here.
     After(NodeId, InputNumbers),
-    /// The search has made it. No history goes on from it.
+    /// The search created the node for a crash. No history continues from it.
     Crash,
 }
 
@@ -53,7 +56,8 @@ struct Node {
     step: u32,
     /// The last round in which the party has sent.
     round: Round,
-    /// Other histories may lead here too.
+    /// Whether the party has forgotten part of its history, so that other histories may lead here
+    /// too.
     forgets: bool,
 }
 
@@ -68,7 +72,7 @@ pub(super) struct Automaton<'a> {
     step_numbers: FxHashMap<Digest, u32>,
     bodies: Vec<FrameBody>,
     body_numbers: FxHashMap<Digest, u32>,
-    /// The oldest first.
+    /// The waiting replicas, each with its node. The oldest comes first.
     replicas: VecDeque<(NodeId, Replica<'a>)>,
     max_replicas: usize,
     bytes: usize,
@@ -91,7 +95,7 @@ impl<'a> Automaton<'a> {
         }
     }
 
-    /// Where a party begins. Those of one `kind` begin at the same node.
+    /// Returns the node at which a party starts. Parties of the same `kind` start at the same node.
     pub fn root(&mut self, seat: Seat, kind: Digest) -> NodeId {
         if let Some(&root) = self.by_summary.get(&kind) {
             return root;
@@ -118,7 +122,8 @@ impl<'a> Automaton<'a> {
         self.node(node).forgets
     }
 
-    /// The same for two nodes only if they take the same step after the same round.
+    /// Returns a key that is equal for two nodes only if they take the same step after the same
+    /// round.
     pub fn step_key(&self, node: NodeId) -> (u32, Round) {
         (self.node(node).step, self.round(node))
     }
@@ -141,8 +146,8 @@ impl<'a> Automaton<'a> {
         Ok(next)
     }
 
-    /// The node of a party that crashes where `node` would send. Only the `reached` ports get their
-    /// frames, and the others the `halt`.
+    /// Returns the node of a party that crashes where `node` would send. Only the `reached` ports
+    /// get their frames. The other ports get a halt frame with the reason `halt`.
     pub fn crash(&mut self, node: NodeId, reached: &[Port], halt: HaltReason) -> NodeId {
         let step = self.step(node);
         let is_done = |op: &&Op| !matches!(op, Op::Send { port, .. } if !reached.contains(port));
@@ -194,7 +199,7 @@ impl<'a> Automaton<'a> {
         node
     }
 
-    /// Runs a history again from the start, which must give the same steps.
+    /// Runs a node's history again from the start, and checks that it gives the same steps.
     pub fn recheck(&mut self, node: NodeId) -> Result<(), SearchError> {
         self.replica_at(node, false).map(drop)
     }
@@ -242,7 +247,7 @@ impl<'a> Automaton<'a> {
 
     fn compare(&self, node: NodeId, step: &Step) -> Result<(), SearchError> {
         let recorded = self.step(node);
-        // A program's last words may differ from start to start.
+        // The message with which a program aborts may differ from one start to the next.
         let causes = [step.next.abort_cause(), recorded.next.abort_cause()];
         if digest(step) == recorded.digest || causes.iter().all(Option::is_some) {
             return Ok(());

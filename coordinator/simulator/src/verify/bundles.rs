@@ -1,4 +1,4 @@
-//! Gathers the branches from one vertex into its edges.
+//! Groups the branches that leave one vertex into that vertex's edges.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +16,8 @@ struct Bundle {
 
 pub(super) struct Bundles {
     pub expansion: Expansion,
-    /// Whether a branch has been put off. Its probability may be too small for a float.
+    /// Whether a branch has been deferred. A flag is needed, because that branch's probability may
+    /// be too small for a float.
     pub is_open: bool,
     by_target: BTreeMap<(Target, Option<ErrorSite>), Bundle>,
     phases: BTreeMap<[u32; 2], Sum>,
@@ -24,7 +25,8 @@ pub(super) struct Bundles {
 }
 
 impl Bundles {
-    /// With `by_error`, branches in which noise struck at different places are kept apart.
+    /// Creates an empty set of bundles. With `by_error`, branches whose errors occurred at
+    /// different places go into different bundles.
     pub fn new(floor: f64, by_error: bool) -> Self {
         Self {
             expansion: Expansion { floor, ..Expansion::default() },
@@ -56,7 +58,7 @@ impl Bundles {
         }
     }
 
-    /// Leaves a branch until the floor has fallen to `floor`.
+    /// Defers a branch until the expansion's floor has fallen to `floor`.
     pub fn defer(&mut self, probability: f64, floor: f64) {
         self.is_open = true;
         self.expansion.pending += probability;

@@ -1,4 +1,5 @@
-//! Chance for a search: it repeats given choices, goes on with the likelier, and notes the others.
+//! The random source of a search. It first replays the given choices. After those it takes the
+//! likelier outcome, and records the other outcome as a fork.
 
 use qle_proto::{Port, Round, Seat};
 use qle_quantum_oracle::{Odds, RandomSource, Source};
@@ -6,12 +7,13 @@ use smallvec::SmallVec;
 
 use crate::digits::Inexact;
 
-/// Odds with a smaller relative error have only the usual rounding, which twelve digits do not show.
+/// The largest relative error in odds that counts as ordinary rounding. Twelve digits do not show
+/// such an error.
 const USUAL_ERROR: f64 = 5e-14;
 
 pub(super) type Choices = SmallVec<[bool; 16]>;
 
-/// Where noise has struck: what leaves by an out-port, or with none a party.
+/// Where an error has occurred: in what leaves by an out-port, or at the party if `port` is `None`.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct ErrorSite {
     pub round: Round,
@@ -24,15 +26,17 @@ pub(super) struct ErrorSite {
 pub(super) struct Trail {
     pub choices: Choices,
     pub probability: f64,
-    /// The relative error of that.
+    /// The relative error of `probability`.
     error: f64,
-    /// Where a leftover qubit's other result is not followed, the trail stands for several branches.
+    /// The number of branches that the trail represents. It exceeds 1 if the other result of a
+    /// leftover qubit is not followed.
     pub branches: u128,
-    /// The share of its probability that its own choices have.
+    /// The share of `probability` that belongs to the one branch with exactly these choices.
     pub own_share: f64,
-    /// How many such results there are.
+    /// The number of leftover qubits whose other result is not followed.
     pub leftovers: u64,
-    /// How many more times noise may strike, if that is limited. Below 0 it has struck too often.
+    /// How many more errors may occur, if there is a limit. A negative value means that too many
+    /// have occurred.
     pub errors_left: Option<i64>,
     pub last_error: Option<ErrorSite>,
 }
@@ -60,12 +64,12 @@ impl Trail {
     }
 }
 
-/// What a run needs beside the oracle's choices, to repeat one branch.
+/// What a run needs, in addition to the oracle's choices, to replay one branch.
 #[derive(Default)]
 pub(super) struct Recording {
-    /// The places, among the trail's choices, of those that decided on a crash or an omission.
+    /// The indices of the trail's choices that decided on a crash or an omission.
     pub decisions: Vec<usize>,
-    /// The faults that have occurred, each with nothing left to chance.
+    /// The faults that have occurred, each written as a deterministic fault.
     pub faults: Vec<String>,
 }
 
@@ -73,13 +77,14 @@ pub(super) struct Chooser {
     /// Set while one branch is followed again.
     pub recording: Option<Recording>,
     pub trail: Trail,
-    /// How the trail's first choices fall.
+    /// The forced outcomes of the trail's first choices.
     pub given: Choices,
     /// The trails that were not taken, each with its probability.
     pub forks: Vec<(Choices, f64)>,
-    /// The probability of those not taken because noise would strike too often, if there are any.
+    /// The total probability of the trails that were skipped for having too many errors, if any
+    /// were.
     pub left_out: Option<f64>,
-    /// Whether noise has had a choice since this was last cleared.
+    /// Whether noise has made a random choice since this flag was last cleared.
     pub noise_chose: bool,
     /// The relative error of the next choice's odds.
     odds_error: f64,
@@ -98,7 +103,8 @@ impl Chooser {
         }
     }
 
-    /// Decides on something that happens with probability `p`, and is none of the oracle's business.
+    /// Decides whether an event with probability `p` happens. This is for events outside the
+    /// oracle.
     pub fn decide(&mut self, source: Source, p: f64) -> bool {
         if p <= 0.0 || p >= 1.0 {
             return p >= 1.0;

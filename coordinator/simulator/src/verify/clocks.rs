@@ -8,25 +8,25 @@ use qle_proto::wire::{self, FaultKind};
 use qle_proto::{End, Port, Round, Seat};
 use qle_scenario::{InputError, RunError, Scenario, assignment};
 
-/// Times are in nanoseconds.
+/// The clocks of all parties and links. Times are in nanoseconds.
 #[derive(Clone)]
 pub(super) struct Clocks {
-    /// By seat.
+    /// Each party's clock, by seat.
     parties: Vec<Clock>,
-    /// By seat and out-port: the link's timetable, and its last frame's passage.
+    /// Each link's timetable and the passage of its last frame, by seat and out-port.
     links: Vec<Vec<(Timetable, Passage)>>,
     /// Whether the oracle needs to know how long each qubit was in the fibre.
     tells_flight: bool,
 }
 
 impl Clocks {
-    /// Whether a frame can take time.
+    /// Whether the scenario needs clocks, which it does if a frame can take time.
     pub fn are_needed(scenario: &Scenario) -> bool {
         scenario.link_km.iter().flatten().any(|&km| km > 0.0)
             || scenario.faults.iter().any(|fault| fault.is_certain())
     }
 
-    /// All at 0. The random wait of a link that teleports is left out.
+    /// Creates clocks that are all at 0. The random wait of a link that teleports is left out.
     pub fn new(scenario: &Scenario) -> Self {
         let link = |mut link: wire::LinkAssignment| {
             link.faults.retain(|fault| fault.kind() != FaultKind::Teleport);
@@ -71,8 +71,8 @@ impl Clocks {
         Err(InputError::new(cause).advise("a longer --timeout, or none").into())
     }
 
-    /// Ends a party's round, in which each of these out-ports has brought it a letter. `inform` gets
-    /// what the oracle must know.
+    /// Ends a party's round. `bodies` holds each frame body that the party received, with the
+    /// out-port that sent it. `inform` is called with each operation that the oracle needs.
     pub fn end_round<'a>(
         &mut self,
         seat: Seat,
@@ -95,7 +95,8 @@ impl Clocks {
         }
     }
 
-    /// Carries out a party's waits and reads, and returns its operations with its clock among them.
+    /// Applies a party's waits and clock reads. Returns the party's operations, with an update of
+    /// its clock inserted after each wait or read.
     pub fn interleave(&mut self, seat: Seat, ops: &[Op], timings: &[(usize, Timing)]) -> Vec<Op> {
         let clock = &mut self.parties[seat.index()];
         let (mut all, mut done) = (Vec::new(), 0);

@@ -39,7 +39,7 @@ impl Parties {
         }
     }
 
-    /// Lets the parties that have crashed in this round send a farewell after their last frames.
+    /// Makes each party that has crashed in this round send a halt frame after its last frames.
     pub fn silence_crashed(
         &mut self,
         scenario: &Scenario,
@@ -66,7 +66,8 @@ impl Parties {
     }
 }
 
-/// Where a crash ends the run, each survivor goes on only until it lacks a frame.
+/// Returns the halt reason that a crashed party's neighbours receive. If a crash ends the run, each
+/// survivor continues only until it is missing a frame.
 fn crash_halt_reason(scenario: &Scenario) -> HaltReason {
     if scenario.survives_crashes() { HaltReason::Crashed } else { HaltReason::Failed }
 }

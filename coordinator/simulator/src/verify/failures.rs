@@ -1,4 +1,5 @@
-//! Adds up the graph from the ends of the run: the likeliest failure, and where noise causes one.
+//! Sums the graph backwards from the outcomes, to find the likeliest failure and the places where
+//! an error causes a failure.
 
 use std::collections::BTreeMap;
 
@@ -12,13 +13,13 @@ use super::outcomes::Outcome;
 use super::sum::{Sum, is_likelier};
 use crate::digits::Inexact;
 
-/// What becomes of the branches from one state, given that it is reached.
+/// How the branches from one state end. Probabilities are conditional on reaching that state.
 #[derive(Clone, Copy, Default)]
 struct StateFailure {
-    /// The probability of those that have been followed to an end.
+    /// The probability of the branches that have been followed to an end.
     ends: Inexact,
     fails: Inexact,
-    /// The probability of the likeliest that fails, and the edge by which it leaves.
+    /// The probability of the likeliest failing branch, and the index of its first edge.
     worst: Option<(Inexact, usize)>,
 }
 
@@ -96,7 +97,8 @@ impl<'a> FailureProbabilities<'a> {
         })
     }
 
-    /// For a search in which noise strikes at most once. `flows` arrive at the vertices.
+    /// Returns the places where a single error can make the run fail. The search must have allowed
+    /// at most one error. `flows` holds the flow into each vertex.
     pub fn weak_spots(&self, topology: &Topology, flows: &[Flow]) -> Vec<WeakSpot> {
         let mut sums = BTreeMap::<ErrorSite, (Sum, Sum, bool)>::new();
         for (vertex, flow) in

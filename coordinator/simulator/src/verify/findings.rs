@@ -1,4 +1,4 @@
-//! What the branches add up to.
+//! The results of a search, summed over the branches.
 
 // The `qle` crate exports the public items of this file.
 #![warn(missing_docs)]
@@ -11,7 +11,8 @@ use serde::{Serialize, Serializer};
 
 use crate::{MixedProbe, OutputShare};
 
-/// What all branches of an algorithm add up to. It serializes to what `qle verify --json` prints.
+/// The results of a search over all branches of an algorithm. It serializes to what
+/// `qle verify --json` prints.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Findings {
@@ -56,11 +57,12 @@ pub struct Findings {
     pub complete: bool,
     /// Why some branches were not followed.
     pub limit: Option<Limit>,
-    /// The probability of any other verdict. It is summed by itself, so 1e-20 shows.
+    /// The probability of any verdict other than `elected` or `completed`. It is summed separately,
+    /// so that a value as small as 1e-20 is not rounded away.
     pub failure_probability: f64,
-    /// Certain bounds on the probability of success, as `[low, high]`.
+    /// Guaranteed bounds on the probability of success, as `[low, high]`.
     pub success_bounds: [f64; 2],
-    /// Certain bounds on the probability of failure, as `[low, high]`.
+    /// Guaranteed bounds on the probability of failure, as `[low, high]`.
     pub failure_bounds: [f64; 2],
     /// Where a single error can make the run fail, worst first. Only a search with `--max-faults 1`
     /// has them.
@@ -70,14 +72,15 @@ pub struct Findings {
     pub(crate) means: Means,
 }
 
-/// Over all branches, for a sweep.
+/// The means over all branches, which a sweep uses.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Means {
     /// Rounds, and then the costs in the order of a sweep's columns, where they are known.
     pub costs: [Option<f64>; 6],
-    /// `None` where a link's time is random, which the search does not follow.
+    /// The mean emulated time. It is `None` if a link's time is random, because the search does not
+    /// follow random times.
     pub emulated_s: Option<f64>,
-    /// Of each number in the programs' outputs.
+    /// The mean of each number in the programs' outputs.
     pub numbers: Vec<(String, f64)>,
 }
 
@@ -105,7 +108,7 @@ impl Failure {
     pub fn command(&self, settings: &Settings) -> String {
         let mut settings = settings.clone();
         if let Some(faults) = &self.faults {
-            // The search has written them, so they can be read.
+            // The search itself wrote these faults, so they always parse.
             let _ = settings.fix_failures(faults);
         }
         let command = settings.command();

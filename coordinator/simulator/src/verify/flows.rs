@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use super::graph::{Graph, Target};
 use super::sum::Sum;
 
-/// The branches that arrive somewhere.
+/// The branches that arrive at one vertex or outcome.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Flow {
     pub probability: Sum,
-    /// It saturates, so it is 0 only if none arrives.
+    /// The number of branches. The count saturates, so it is 0 only if no branch arrives.
     pub branches: u128,
 }
 

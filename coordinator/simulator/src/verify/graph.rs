@@ -12,8 +12,9 @@ use super::choices::{Choices, ErrorSite, Trail};
 use super::parties::{Log, Parties, Position};
 use crate::digits::Inexact;
 
-/// A branch is followed to its end unless it becomes this many times rarer than a fork must be.
-/// Without that, a loop that only chance ends would keep the search from all others.
+/// A branch is followed to its end unless it becomes this many times rarer than the threshold for
+/// taking a fork. Without this limit, a loop that only a random outcome ends would keep the search
+/// from all other branches.
 pub(super) const PRUNE_RATIO: f64 = 1e280;
 
 /// A global state, with how it was reached from a vertex.
@@ -22,7 +23,7 @@ pub(super) struct Snapshot {
     pub qubits: Qubits,
     pub trail: Trail,
     pub log: Log,
-    /// What [`Expansion::left_out`] was when it was taken.
+    /// The value of [`Expansion::left_out`] when the snapshot was taken.
     pub left_out: Option<f64>,
     pub bytes: usize,
 }
@@ -36,18 +37,19 @@ pub(super) enum Target {
 /// All branches from a vertex that lead straight to one target.
 pub(super) struct Edge {
     pub target: Target,
-    /// Set only where weak spots are wanted.
+    /// Where the last error occurred. It is set only if the search looks for weak spots.
     pub site: Option<ErrorSite>,
     pub probability: Inexact,
     pub branches: u128,
-    /// The likeliest of them.
+    /// The probability and the choices of the edge's likeliest branch.
     pub best: (Inexact, Choices),
 }
 
-/// As in [`Log::costs`].
+/// The costs, in the order of [`Log::costs`].
 pub(super) type Costs = [Inexact; 5];
 
-/// What is known of the branches from a vertex. Probabilities are given that it is reached.
+/// What is known of the branches from a vertex. Probabilities are conditional on reaching the
+/// vertex.
 #[derive(Default)]
 pub(super) struct Expansion {
     pub edges: Vec<Edge>,
@@ -56,18 +58,20 @@ pub(super) struct Expansion {
     pub forks_taken: u64,
     /// The probability of the branches that are still to be followed.
     pub pending: f64,
-    /// The floor at which the first of them is.
+    /// The floor at which the first pending branch will be followed.
     pub next_floor: f64,
-    /// The probability of those in which noise strikes too often, if there are any.
+    /// The probability of the branches that have too many errors, if there are any.
     pub left_out: Option<f64>,
-    /// Weighted by probability.
+    /// The branches' costs, weighted by probability.
     pub costs: Costs,
-    /// The probability that all end a phase with a number eligible.
+    /// For each `[phase, eligible]`, the probability that all parties end that phase with that many
+    /// of them eligible.
     pub phases: Vec<([u32; 2], Inexact)>,
 }
 
 pub(super) struct Vertex {
-    /// Where its branches begin, until all have been followed.
+    /// The snapshot from which the vertex's branches start. It is `None` once all have been
+    /// followed.
     pub start: Option<Rc<Snapshot>>,
     pub expansion: Expansion,
 }
@@ -83,7 +87,8 @@ impl Vertex {
     }
 }
 
-/// It has no cycle: an edge leads to a later position. The first vertex is the start of the run.
+/// The graph of global states. The first vertex is the start of the run. There are no cycles,
+/// because every edge leads to a later position.
 #[derive(Default)]
 pub(super) struct Graph {
     pub vertices: Vec<Vertex>,
@@ -108,7 +113,8 @@ impl Graph {
             ..Expansion::default()
         };
         let vertex = Vertex { start: Some(Rc::new(start)), expansion };
-        // Its entries in the tables, which are at times half empty, and in the tally.
+        // Also count the vertex's entries in the tally and in the tables, which are sometimes half
+        // empty.
         self.bytes += vertex.bytes() + 2 * size_of::<Vertex>() + 128;
         self.vertices.push(vertex);
         number
@@ -123,14 +129,15 @@ impl Graph {
         self.bytes
     }
 
-    /// The first layer after `position`. Expanding it adds only to later ones.
+    /// Returns the first layer after `position`. Expanding a layer adds vertices only to later
+    /// layers.
     pub fn layer_after(&self, position: Option<Position>) -> Option<(Position, Vec<u32>)> {
         let from = position.map_or(Bound::Unbounded, Bound::Excluded);
         let (position, numbers) = self.layers.range((from, Bound::Unbounded)).next()?;
         Some((*position, numbers.clone()))
     }
 
-    /// Each vertex before all that it leads to.
+    /// Returns the vertices in topological order: each comes before all that it leads to.
     pub fn in_order(&self) -> impl DoubleEndedIterator<Item = (usize, &Vertex)> {
         let numbers = self.layers.values().flatten();
         numbers.map(|&number| (number as usize, &self.vertices[number as usize]))

@@ -20,18 +20,19 @@ pub(super) fn faults(scenario: &Scenario) -> impl Iterator<Item = &Fault> {
         .filter(|fault| matches!(fault.kind(), FaultKind::Omit | FaultKind::Erase))
 }
 
-/// One frame's way along a link.
+/// One frame's trip across a link.
 struct Crossing {
     link: usize,
     from: End,
     to: Seat,
     round: Round,
-    /// When it leaves, on the emulated clock.
+    /// When the frame leaves, on the emulated clock.
     clock: u64,
 }
 
 impl Parties {
-    /// Decides on the round's losses. Returns each out-port that has one, with the letter that arrives.
+    /// Decides on the round's losses. Returns each out-port that has a loss, with the number of the
+    /// frame body that arrives instead.
     pub fn decide_losses(
         &self,
         scenario: &Scenario,
@@ -65,7 +66,7 @@ impl Parties {
 }
 
 impl Crossing {
-    /// What arrives of a letter, if that is not all of it.
+    /// Returns the frame body that arrives after any losses, or `None` if it arrives intact.
     fn damage(
         &self,
         scenario: &Scenario,
@@ -80,7 +81,8 @@ impl Crossing {
         (!erased.is_empty()).then(|| FrameBody { erased, ..body.clone() })
     }
 
-    /// Whether the qubit at this place is erased, or with no place, whether the frame is lost.
+    /// Decides whether the qubit at `place` is erased. If `place` is `None`, decides whether the
+    /// whole frame is lost.
     fn loses(&self, scenario: &Scenario, place: Option<u32>, chooser: &mut Chooser) -> bool {
         let Self { link, from, to, round, clock } = *self;
         for fault in faults(scenario).filter(|fault| fault.scope.covers(from.seat, to)) {

@@ -1,8 +1,8 @@
-//! Follows every branch of a run, with the very code that the parties run.
+//! Follows every branch of a run, with the same code that the parties run.
 //!
-//! The parties are recorded in an `automaton`, so a global state is a node for each and a copy of
-//! the qubits. A `walker` follows one branch at a time, and equal states become one vertex of a
-//! `graph`. The `search` chooses what to follow next, and the `tally` adds the graph up.
+//! An `automaton` records the parties' behaviour, so a global state is one node for each party and
+//! a copy of the qubits. A `walker` follows one branch at a time, and equal states become one
+//! vertex of a `graph`. The `search` chooses what to follow next, and the `tally` sums the graph.
 
 mod automaton;
 mod bundles;
@@ -34,14 +34,14 @@ pub use self::findings::{Failure, Findings, Limit, Place, WeakSpot};
 pub use self::networks::all_graphs;
 pub use self::search::{Coverage, explore, explore_scenario};
 
-/// Where a search gives up, unless it is told otherwise.
+/// The default limit on the number of states that a search visits.
 pub const MAX_STATES: u64 = 20_000_000;
 
-/// What a search may leave out. The scenario has the limit on its memory.
+/// The limits of a search. The memory limit is part of the scenario instead.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     pub max_states: u64,
-    /// How often noise or a loss may occur in a branch.
+    /// The most errors and losses that may occur in one branch.
     pub max_faults: Option<u32>,
 }
 
@@ -51,16 +51,18 @@ impl Default for Limits {
     }
 }
 
-/// Finer errors in an angle come too close to the size at which amplitudes are taken to cancel.
+/// The most bits that an angle may have. With more bits, the angle's error comes too close to the
+/// size at which amplitudes are considered to cancel.
 const MAX_ANGLE_BITS: u32 = 32;
 
-/// The scenario, if its branches are finite in number and are all that can happen.
+/// Resolves the settings to a scenario that can be verified. Its branches must be finite in number,
+/// and must cover everything that can happen.
 pub fn scenario(settings: &Settings) -> Result<Scenario, InputError> {
     let scenario = settings.resolve()?;
     check(settings, &scenario).map(|()| scenario)
 }
 
-/// Refuses a scenario that [`scenario`] would not give.
+/// Refuses a scenario that cannot be verified, by the same rules as [`scenario`].
 pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError> {
     let can_follow = |fault: &Fault| {
         let kind = fault.kind();
@@ -111,7 +113,8 @@ pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError>
     Err(InputError::new(cause).advise(advice))
 }
 
-/// Whether a link's time is random. A search then follows all else, and leaves that time out.
+/// Whether a link's time is random. A search then leaves that time out, and follows everything
+/// else.
 fn has_random_times(scenario: &Scenario) -> bool {
     scenario.faults.iter().any(|fault| fault.kind() == FaultKind::Teleport)
 }

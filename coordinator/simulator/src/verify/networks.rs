@@ -3,10 +3,11 @@
 use qle_scenario::input::number;
 use qle_scenario::{InputError, Topology};
 
-/// Every connected graph, or strongly connected digraph, of 2 to `max` parties. Each is a value
-/// for the key `topology`.
+/// Returns every connected graph, or strongly connected digraph, of 2 to `max` parties. Each graph
+/// is written as a value for the key `topology`.
 pub fn all_graphs(max: &str, directed: bool) -> Result<Vec<String>, InputError> {
-    // Every set of links is tried, under every naming of the parties.
+    // The size is limited, because every set of links is tried under every numbering of the
+    // parties.
     let max = number("the size for --all-graphs", max, 2..=if directed { 5 } else { 6 })?;
     Ok((2..=max).flat_map(|n| graphs_of(n, directed)).collect())
 }
@@ -20,7 +21,8 @@ fn graphs_of(n: usize, directed: bool) -> Vec<String> {
         |names: Vec<usize>| pairs.iter().filter_map(|&(a, b)| place(names[a], names[b])).collect();
     let renamings: Vec<Vec<usize>> = permutations(n).into_iter().map(renamed).collect();
 
-    // A set of links is a bit for each pair. The least of its renamings stands for them all.
+    // A set of links is a bit mask with one bit for each pair. Of all masks that are renamings of
+    // each other, only the smallest is kept.
     let members = |set: u32| (0..pairs.len()).filter(move |pair| set >> pair & 1 == 1);
     let is_least = |&set: &u32| {
         renamings.iter().all(|to| members(set).map(|pair| 1 << to[pair]).sum::<u32>() >= set)

@@ -1,4 +1,4 @@
-//! The different ways in which branches end, each judged once.
+//! The distinct ways in which branches end. The verdict of each is computed once.
 
 use std::hash::Hash;
 
@@ -11,14 +11,15 @@ use rustc_hash::FxHashMap;
 use super::automaton::Automaton;
 use super::parties::Parties;
 
-/// Density matrices that differ by less than this count as one. It is below the digits that are shown.
+/// Density matrices that differ by less than this count as equal. Such a difference is too small to
+/// show in the printed digits.
 const MATRIX_RESOLUTION: f64 = 1e-14;
 
 pub(super) struct Outcome {
     pub verdict: Verdict,
     pub reason: Option<String>,
     pub leaders: Vec<u32>,
-    /// Those of programs, as JSON.
+    /// The programs' outputs, as JSON.
     pub outputs: Option<String>,
     /// As in [`Parties::phases`].
     pub phases: [u32; 2],
@@ -35,8 +36,9 @@ pub(super) struct Outcomes {
 }
 
 impl Outcomes {
-    /// The number of the outcome in which the parties have halted or are deadlocked, or the
-    /// oracle has refused.
+    /// Returns the number of a branch's outcome, and adds the outcome if it is new. The branch has
+    /// ended because the parties have halted or are deadlocked, or because the oracle has refused
+    /// an operation.
     pub fn number(
         &mut self,
         scenario: &Scenario,

@@ -1,6 +1,6 @@
-//! All parties at one moment of one branch: a node each, and whose step comes next.
+//! The state of all parties at one moment of one branch: each party's node, and whose step is next.
 //!
-//! The messages on their way need no place of their own: they are the letters of those nodes.
+//! Messages in transit are not stored separately, because they are the frame bodies of those nodes.
 
 use std::collections::VecDeque;
 
@@ -24,7 +24,7 @@ pub(super) struct Party {
     pub node: NodeId,
     /// The oracle has yet to perform the node's step.
     pub due: bool,
-    /// How many phases it has ended that some party has not.
+    /// How many phases this party has ended that some other party has not.
     phases_ahead: u32,
 }
 
@@ -32,9 +32,11 @@ pub(super) struct Party {
 pub(super) struct Parties {
     pub seats: Vec<Party>,
     pub position: Position,
-    /// For each phase that only some have ended: how many have, and how many of them are eligible.
+    /// For each phase that only some parties have ended: how many have ended it, and how many of
+    /// those are eligible.
     open_phases: VecDeque<[u32; 2]>,
-    /// How many phases all have ended, and how many were eligible after the last.
+    /// How many phases all parties have ended, and how many parties were eligible after the last
+    /// one.
     pub phases: [u32; 2],
     pub clocks: Option<Box<Clocks>>,
     pub crashes: Option<Box<Crashes>>,
@@ -45,9 +47,10 @@ pub(super) struct Parties {
 pub(super) struct Log {
     /// Rounds with qubits, qubits sent, classical messages, their bytes, and dirty qubits.
     pub costs: [u64; 5],
-    /// Each phase that all have ended, from 0, with the number eligible.
+    /// Each phase that all parties have ended, counted from 0, with the number of eligible parties.
     pub phases: SmallVec<[[u32; 2]; 2]>,
-    /// A party has forgotten something, so other branches may have come to the same.
+    /// Whether a party has forgotten something, so that other branches may have reached the same
+    /// state.
     pub forgot: bool,
     /// How many dirty qubits have forked the branch, from the start of the run.
     pub forked_releases: u64,
@@ -81,7 +84,7 @@ impl Parties {
         size_of_val(&self.seats[..]) + self.clocks.as_ref().map_or(0, |clocks| clocks.bytes())
     }
 
-    /// Whose step the oracle performs next in this round.
+    /// Returns the seat and the node whose step the oracle performs next in this round.
     pub fn upcoming(&mut self) -> Option<(Seat, NodeId)> {
         let (_, step, first) = &mut self.position;
         let due_from = |first| (first..self.seats.len()).find(|&index| self.seats[index].due);
@@ -90,7 +93,8 @@ impl Parties {
         Some((Seat::from_index(index), self.seats[index].node))
     }
 
-    /// The upcoming step has been performed, and has measured these `bits`.
+    /// Advances past the upcoming step, which the oracle has performed. `bits` holds the results if
+    /// the step measured.
     pub fn pass(
         &mut self,
         bits: Option<Vec<bool>>,
@@ -112,7 +116,7 @@ impl Parties {
         self.nodes().all(|node| matches!(automaton.step(node).next, Next::Halts(_)))
     }
 
-    /// Whether all that have not halted wait for a message that no one sends.
+    /// Whether every party that has not halted waits for a message that no party sends.
     pub fn are_deadlocked(&self, scenario: &Scenario, automaton: &Automaton) -> bool {
         let may_crash =
             |seat| self.crashes.as_ref().is_some_and(|crashes| crashes.may_crash(scenario, seat));
@@ -140,8 +144,9 @@ impl Parties {
         self.nodes().enumerate().map(report).collect()
     }
 
-    /// Hands over the round's messages, with the `damaged` letters in place of those sent by their
-    /// out-ports, and begins the next. `inform` gets what the oracle must know of each party's time.
+    /// Delivers the round's messages and begins the next round. Each `damaged` frame body replaces
+    /// the body that its out-port sent. `inform` is called with what the oracle must know of each
+    /// party's time.
     pub fn end_round(
         &mut self,
         scenario: &Scenario,
@@ -164,7 +169,7 @@ impl Parties {
                 let damaged = damaged.iter().find(|(from, _)| *from == end);
                 input.push(damaged.map_or(sent, |&(_, body)| body));
             }
-            // A party that fails for want of a neighbour does not wait for the others.
+            // A party that fails because a neighbour has halted does not wait for the other frames.
             let is_fatal = |&number: &u32| is_fatal(automaton.body(number), outlives_neighbours);
             if let Some(clocks) = &mut self.clocks
                 && !input.iter().any(is_fatal)
@@ -192,7 +197,7 @@ impl Parties {
         let [quantum_rounds, qubits, messages, bytes, _] = &mut log.costs;
         let earlier_qubits = *qubits;
         for (seat, party) in scenario.topology.seats().zip(&self.seats) {
-            // A farewell is sent once, and stands for all later frames.
+            // A halt frame is sent once, and stands for all later frames.
             if automaton.round(party.node).next() < round {
                 continue;
             }
@@ -238,7 +243,7 @@ impl Parties {
     }
 }
 
-/// Whether a party that gets this letter cannot go on.
+/// Whether a party that receives this frame body cannot continue.
 pub(super) fn is_fatal(body: &FrameBody, outlives_neighbours: bool) -> bool {
     match body.halt {
         None | Some(HaltReason::Crashed) => false,

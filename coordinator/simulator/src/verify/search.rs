@@ -1,7 +1,8 @@
-//! The order of the search: the likeliest first.
+//! Orders the search, so that the likeliest branches come first.
 //!
-//! It makes passes over the graph with a falling threshold. A pass takes each fork whose
-//! probability from the start of the run is above that, and follows it to an end or a known state.
+//! The search makes passes over the graph with a falling threshold. A pass takes each fork whose
+//! probability, from the start of the run, is above the threshold. It follows that fork to an
+//! outcome or to a known state.
 
 use std::rc::Rc;
 
@@ -19,7 +20,8 @@ use super::graph::{PRUNE_RATIO, Snapshot, Target, Vertex};
 use super::walker::{End, Fork, Walker};
 use super::{Findings, Limit, Limits, SearchError, tally};
 
-/// By how much the threshold falls from pass to pass. Powers of two would meet ties.
+/// The smallest factor by which the threshold falls from one pass to the next. It is not a power of
+/// two, because many branch probabilities are, and they would land exactly on the threshold.
 const MIN_THRESHOLD_STEP: f64 = 4.3;
 const MAX_THRESHOLD_STEP: f64 = 5000.0;
 
@@ -27,7 +29,7 @@ const MAX_THRESHOLD_STEP: f64 = 5000.0;
 #[derive(Clone, Copy, Debug)]
 pub struct Coverage {
     pub states: u64,
-    /// As of the last pass.
+    /// The probability of the branches that have been followed to an end, as of the last pass.
     pub probability: f64,
 }
 
@@ -50,7 +52,8 @@ pub fn explore_scenario(
     program.unseeded().map_or(findings, |source| Err(SearchError::Unseeded(source.into())))
 }
 
-/// Follows every branch, unless it reaches a limit or `should_continue` says no. The findings then say so.
+/// Follows every branch. The search stops early if it reaches a limit or `should_continue` returns
+/// false, and the findings then say so.
 pub fn explore(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
@@ -89,7 +92,7 @@ pub fn explore(
             Err(Abort::Failed(error)) => return Err(error),
             Err(Abort::Restart(assumption)) => Some(assumption),
         };
-        // What has been recorded of the parties and the checker stays true.
+        // The recorded behaviour of the parties and the checker stays valid after a restart.
         (automaton, checker) = (search.walker.automaton, search.walker.checker);
     }
 }
@@ -97,7 +100,7 @@ pub fn explore(
 /// Why a search ends without findings.
 enum Abort {
     Failed(SearchError),
-    /// It must start again, with this assumption about leftover qubits.
+    /// The search must start again, with this assumption about leftover qubits.
     Restart(Assumption),
 }
 
@@ -124,7 +127,7 @@ impl Search<'_, '_> {
             let Some(likeliest) = self.pass(threshold)?.filter(|_| self.limit.is_none()) else {
                 return Ok(self.conclude()?);
             };
-            // A pass repeats some work of the last, so each should do much more.
+            // A pass repeats some work of the previous pass, so each pass should do much more.
             let grew = self.coverage.states >= 4 * before;
             fall = if grew { fall.sqrt() } else { fall * fall }
                 .clamp(MIN_THRESHOLD_STEP, MAX_THRESHOLD_STEP);
@@ -141,7 +144,8 @@ impl Search<'_, '_> {
         Ok(findings)
     }
 
-    /// Returns the threshold at which the next branch would be followed, if any is left.
+    /// Makes one pass over the graph. Returns the threshold at which the next branch would be
+    /// followed, if any branch is left.
     fn pass(&mut self, threshold: f64) -> Result<Option<f64>, Abort> {
         let (mut reach, mut layer) = (vec![1.0], None);
         let (mut likeliest, mut covered) = (None, 0.0);
@@ -150,7 +154,8 @@ impl Search<'_, '_> {
             for number in numbers {
                 let here = reach.get(number as usize).copied().unwrap_or(0.0);
                 let vertex = &self.walker.graph.vertices[number as usize];
-                // Out of states, it still brings the branches that it has begun to their ends.
+                // After the limit on states is reached, branches that have begun are still followed
+                // to their ends.
                 let may_expand = self.limit.is_none() || vertex.expansion.floor.is_infinite();
                 if let Some(start) = vertex.start.clone()
                     && may_expand
@@ -184,7 +189,8 @@ impl Search<'_, '_> {
         Ok(likeliest)
     }
 
-    /// Follows a vertex's branches afresh, with every fork of at least the probability `floor`.
+    /// Follows a vertex's branches afresh, and takes every fork whose probability is at least
+    /// `floor`.
     fn expand(&mut self, number: u32, start: Rc<Snapshot>, floor: f64) -> Result<(), Abort> {
         let known = &self.walker.graph.vertices[number as usize].expansion;
         let (known_floor, known_pending) = (known.floor, known.pending);
@@ -197,7 +203,7 @@ impl Search<'_, '_> {
             Some(Fork { from: start.clone(), choices: Choices::new(), probability: 1.0 });
         while let Some(fork) = next {
             let end = self.follow(fork, &mut forks, &mut bundles)?;
-            // The way to the first fork need not be gone again.
+            // A later expansion can start at the first fork, and skip the steps before it.
             restart.get_or_insert_with(|| forks.first().map_or(&start, |fork| &fork.from).clone());
             if let Some(limit) = end {
                 self.limit = Some(limit);
@@ -217,7 +223,7 @@ impl Search<'_, '_> {
 
         let is_open = bundles.is_open;
         let expansion = bundles.finish(self.walker.chooser().left_out);
-        // One that was interrupted may have come less far than the last.
+        // An interrupted expansion may have covered less than the previous one, which is then kept.
         if expansion.pending <= known_pending || self.limit.is_none() {
             self.coverage.states = earlier_states + expansion.forks_taken;
             self.walker
@@ -227,7 +233,7 @@ impl Search<'_, '_> {
         Ok(())
     }
 
-    /// Returns the limit that ends the search at once, if it meets one.
+    /// Follows one fork. Returns a limit if it reaches one that ends the search at once.
     fn follow(
         &mut self,
         fork: Fork,
@@ -245,7 +251,7 @@ impl Search<'_, '_> {
         let min_probability = bundles.expansion.floor / PRUNE_RATIO;
         let (walk, end) = self.walker.walk(fork, min_probability, forks, &mut limit)?;
         let chooser = self.walker.chooser();
-        // A walk that stopped short of its fork still stands for that fork alone.
+        // A walk that stopped before reaching its fork accounts only for that fork's probability.
         let probability = if chooser.is_repeating() { given } else { chooser.trail.probability };
         match end {
             End::At(target) => {
@@ -267,11 +273,12 @@ impl Search<'_, '_> {
         Ok(None)
     }
 
-    /// Like parties share their histories, so the first branch is run again for each: a program
-    /// that is not deterministic must not pass because it was started only once.
+    /// Runs the first branch again for each party, to check that the program is deterministic.
+    /// Identical parties share their histories. Without this check, a nondeterministic program
+    /// could pass because it was started only once.
     fn recheck(&mut self, mut nodes: Vec<NodeId>) -> Result<(), SearchError> {
         let automaton = &mut self.walker.automaton;
-        // One that has aborted may have done so by using up the timeout.
+        // Skip a party that has aborted, because it may have done so by using up the timeout.
         nodes.retain(|&node| automaton.step(node).next.abort_cause().is_none());
         nodes.retain(|&node| !automaton.has_crashed(node));
         nodes.iter().chain(nodes.iter().skip(1)).try_for_each(|&node| automaton.recheck(node))

@@ -1,8 +1,8 @@
-//! Adding and comparing probabilities so that their order hardly shows.
+//! Adds and compares probabilities in ways that barely depend on their order.
 
 use crate::digits::Inexact;
 
-/// A sum that keeps what rounding drops, and adds up the errors of its terms.
+/// A compensated sum: it keeps what rounding drops. It also adds up the errors of its terms.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Sum {
     total: f64,
@@ -27,7 +27,8 @@ impl Sum {
     }
 }
 
-/// Of two branches, each with its probability. Ties go by the choices, so that rounding does not show.
+/// Whether `branch` is likelier than `than`. Each is a probability with its choices. A near tie is
+/// decided by the choices, so that rounding does not affect the result.
 pub(super) fn is_likelier(branch: (f64, &[bool]), than: (f64, &[bool])) -> bool {
     let is_tie = (branch.0 - than.0).abs() <= 1e-13 * than.0;
     if is_tie { branch.1 < than.1 } else { branch.0 > than.0 }

@@ -1,4 +1,5 @@
-//! Adds up the graph from the start of the run: what reaches each outcome, and what is not known.
+//! Sums the graph from the start of the run, to find the probability of each outcome and of the
+//! branches that were not followed.
 
 use std::collections::BTreeMap;
 
@@ -38,7 +39,7 @@ pub(super) fn findings(
         .zip(flows.outcomes.iter().copied())
         .filter(|(_, flow)| flow.branches > 0)
         .collect();
-    // Only so many different outputs are listed, and they should be the likeliest.
+    // The number of distinct outputs that are listed is limited, so add the likeliest first.
     reached.sort_by(|a, b| b.1.probability.get().value.total_cmp(&a.1.probability.get().value));
 
     let [mut succeeding, mut failing] = [Flow::default(); 2];
@@ -104,7 +105,8 @@ pub(super) fn findings(
     })
 }
 
-/// A run that has ended keeps its last number through the later phases of others.
+/// Returns the distribution of the number of eligible parties after each phase. A branch that has
+/// ended keeps its last number through the later phases of other branches.
 fn eligible_by_phase(flows: &Flows, reached: &[(&Outcome, Flow)]) -> Vec<BTreeMap<usize, f64>> {
     let phases = flows.phases.last_key_value().map_or(0, |([phase, _], _)| *phase as usize + 1);
     let mut by_phase = vec![BTreeMap::<usize, Sum>::new(); phases];

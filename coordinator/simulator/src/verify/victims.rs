@@ -1,7 +1,7 @@
-//! Decides, within one branch, who crashes and whom its last frames reach.
+//! Decides, within one branch, which parties crash and which neighbours their last frames reach.
 //!
-//! A run draws all of that before it starts. A search decides each thing only when it matters, so
-//! that the branches share what comes before.
+//! A run draws all of that before it starts. A search makes each decision only when it matters, so
+//! that the branches share everything before the decision.
 
 use qle_proto::{Port, Round, Seat};
 use qle_quantum_oracle::Source;
@@ -15,17 +15,17 @@ use super::choices::Chooser;
 pub(super) struct Crashes {
     /// The last round for which the victims of `party=any` have been drawn.
     pub drawn_until: Round,
-    /// The id of each such fault whose round has come, with its victim. They are sorted.
+    /// The id and the victim of each `party=any` fault whose round has come, in sorted order.
     victims: SmallVec<[(u32, Seat); 2]>,
 }
 
 impl Crashes {
-    /// `None` if the scenario has no crash.
+    /// Creates the initial state, or returns `None` if the scenario has no crash fault.
     pub fn new(scenario: &Scenario) -> Option<Self> {
         crashes(scenario).next().map(|_| Self::default())
     }
 
-    /// Decides for each `party=any` whether this is its round, and if so, who crashes.
+    /// Decides for each `party=any` fault whether it occurs in this round, and if so, who crashes.
     pub fn draw(&mut self, scenario: &Scenario, round: Round, chooser: &mut Chooser) {
         self.drawn_until = round;
         for (fault, crash) in crashes(scenario) {
@@ -45,7 +45,8 @@ impl Crashes {
         }
     }
 
-    /// If the party crashes as it sends this round's frames, the out-ports by which they still go.
+    /// Decides whether the party crashes while it sends this round's frames. If so, returns the
+    /// out-ports on which frames are still sent.
     pub fn decide(
         &self,
         scenario: &Scenario,

@@ -1,7 +1,8 @@
-//! Follows one branch from a snapshot, until it ends or reaches a state at which others may meet it.
+//! Follows one branch from a snapshot, until it ends or reaches a state where branches may merge.
 //!
-//! Branches that a party can tell apart never meet. So a state is compared only after something
-//! has been forgotten: by a party, or because noise or a dirty qubit chose unseen.
+//! Branches that a party can distinguish never merge. A state is therefore compared only after
+//! information has been lost: a party has forgotten something, or noise or a dirty qubit has had a
+//! random outcome that no party saw.
 
 use std::hash::Hash;
 use std::rc::Rc;
@@ -23,7 +24,8 @@ use super::{Failure, Limit, SearchError, losses};
 use crate::watch::Watch;
 
 /// Once dirty qubits have forked one branch of a program more often than this, the search assumes
-/// that their results do not matter: first where that changes no count, and then everywhere.
+/// that their results do not matter. At first it assumes so only where that changes no count. After
+/// more than `MAX_UNLIKE_RELEASES` forks, it assumes so everywhere.
 const MAX_FORKED_RELEASES: u64 = 4;
 const MAX_UNLIKE_RELEASES: u64 = 8;
 
@@ -37,9 +39,9 @@ pub(super) struct Fork {
 /// How a walk has ended.
 pub(super) enum End {
     At(Target),
-    /// It has become too rare to go on with for now.
+    /// The branch has become too improbable to follow for now.
     Faded,
-    /// Noise has struck too often.
+    /// Too many errors have occurred.
     LeftOut,
     Stopped(Limit),
     /// The search must start again, with this assumption.
@@ -72,13 +74,14 @@ pub(super) struct Walker<'a> {
     has_losses: bool,
     /// The start of the run, if a branch can have crashes or losses.
     origin: Option<Rc<Snapshot>>,
-    /// Where branches have forked, with whether noise could still strike.
+    /// The positions at which branches have forked, each with whether an error could still occur.
     forking: FxHashSet<(Position, bool)>,
     _watch: Watch,
 }
 
 impl<'a> Walker<'a> {
-    /// Its graph has the start of the run, where each seat is at its root.
+    /// Creates a walker whose graph holds only the start of the run, where each seat is at its
+    /// root.
     pub fn new(
         scenario: &'a Scenario,
         (automaton, checker): (Automaton<'a>, Checker),
@@ -123,13 +126,14 @@ impl<'a> Walker<'a> {
         self.automaton.bytes() + self.graph.bytes() + self.outcomes.bytes + self.checker.bytes()
     }
 
-    /// Whether the results that it has not followed have as many dirty qubits as those that it has.
+    /// Whether the count of dirty qubits is reliable. It is if the results that were not followed
+    /// have as many dirty qubits as those that were.
     pub fn knows_dirty_qubits(&self) -> bool {
         !self.oracle.evidence().is_unlike
     }
 
-    /// Follows `fork` while its probability is at least `min_probability`, and adds the forks on its way.
-    /// `limit` is asked before each step and round, with the bytes in use.
+    /// Follows `fork` while its probability is at least `min_probability`, and adds each new fork
+    /// to `forks`. `limit` is called before each step and round, with the number of bytes in use.
     pub fn walk(
         &mut self,
         Fork { mut from, choices, .. }: Fork,
@@ -152,7 +156,8 @@ impl<'a> Walker<'a> {
             };
             let may_fork = next != Move::EndRound || self.has_losses;
             let merges = if may_fork {
-                // The first forks at a place go back to an older snapshot.
+                // A snapshot is taken only where a branch has forked before. The first forks at a
+                // position restart from an older snapshot.
                 let place = (walk.parties.position, self.chooser().trail.noise_may_occur());
                 if has_moved
                     && self.forking.contains(&place)
@@ -193,8 +198,9 @@ impl<'a> Walker<'a> {
         Ok((walk, end))
     }
 
-    /// Follows a failing branch again, to take its crashes and losses out of its choices and
-    /// name them as faults. A run draws those from its seed, and `--branch` is for the oracle alone.
+    /// Follows a failing branch again, to remove its crashes and losses from its choices and list
+    /// them as faults. This is needed because a run draws crashes and losses from its seed, and
+    /// `--branch` only forces the oracle's outcomes.
     pub fn name_faults(&mut self, failure: &mut Failure) -> Result<(), SearchError> {
         let Some(from) = self.origin.clone() else { return Ok(()) };
         let choices = failure.branch.chars().map(|choice| choice == '1').collect();
@@ -208,7 +214,7 @@ impl<'a> Walker<'a> {
         Ok(())
     }
 
-    /// `None` if the branch has ended.
+    /// Returns the next move, or `None` if the branch has ended.
     fn next_move(&self, parties: &mut Parties) -> Option<Move> {
         if parties.awaits_crashes(&self.automaton) {
             Some(Move::DecideCrashes)
@@ -221,7 +227,7 @@ impl<'a> Walker<'a> {
         }
     }
 
-    /// Tells whether other branches may have come to the same state by this move.
+    /// Makes a move. Returns whether other branches may have reached the same state by this move.
     fn make(&mut self, next: Move, walk: &mut Walk) -> Result<Result<bool, Ending>, SearchError> {
         let made = match next {
             Move::EndRound => return self.end_round(walk).map(Ok),
@@ -235,7 +241,8 @@ impl<'a> Walker<'a> {
         Ok(made)
     }
 
-    /// What to assume of leftover qubits, if the last step shows that the present assumption will not do.
+    /// Returns a new assumption about leftover qubits, if the last step shows that the current one
+    /// is wrong or too costly.
     fn better_assumption(&self, log: &Log) -> Option<Assumption> {
         let Some(present) = &self.assumption else {
             let is_costly = log.forked_releases > MAX_FORKED_RELEASES;
@@ -250,7 +257,7 @@ impl<'a> Walker<'a> {
             .then(|| Assumption { covers_unlike: true, ..Assumption::default() })
     }
 
-    /// Performs the upcoming step. Tells whether chance has chosen what no party has seen.
+    /// Performs the upcoming step. Returns whether the step had a random outcome that no party saw.
     fn step(&mut self, walk: &mut Walk) -> Result<Result<bool, Ending>, SearchError> {
         let Some((seat, node)) = walk.parties.upcoming() else { return Ok(Ok(false)) };
         let step = self.automaton.step(node);
@@ -280,7 +287,7 @@ impl<'a> Walker<'a> {
         })
     }
 
-    /// Tells whether a party has forgotten something since the last round ended.
+    /// Ends the round. Returns whether a party has forgotten something since the last round ended.
     fn end_round(&mut self, Walk { parties, log }: &mut Walk) -> Result<bool, SearchError> {
         let Self { scenario, automaton, oracle, .. } = self;
         let outlives = self.outlives_neighbours;
@@ -290,7 +297,7 @@ impl<'a> Walker<'a> {
             oracle.random().noise_chose = false;
         }
         let round = parties.position.0.next();
-        // A party's clock concerns its own qubits alone, and is never refused.
+        // A clock update affects only that party's qubits, and the oracle never refuses it.
         let inform = |seat, op| drop(oracle.perform_step(seat, round, &[op]));
         parties.end_round(scenario, outlives, &damaged, automaton, log, inform)?;
         Ok(std::mem::take(&mut log.forgot))
@@ -311,7 +318,8 @@ impl<'a> Walker<'a> {
         Ok(End::At(Target::Outcome(number)))
     }
 
-    /// The vertex of the present state, unless that is too large to compare or to copy.
+    /// Finds or adds the vertex of the current state. Returns `None` if the state is too large to
+    /// compare or to copy.
     fn vertex(&mut self, walk: &Walk) -> Option<u32> {
         let errors_left = self.chooser().trail.errors_left;
         let (digest, comparable) = digest_with(|hasher| {
