@@ -28,8 +28,8 @@ pub(crate) const REAP_TIMEOUT: Duration = Duration::from_secs(3);
 #[cfg(windows)]
 const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
 
-/// Runs the scenario with copies of the binary `qle`. If
-/// `cancelled` completes first, the run ends with no report.
+/// Runs the scenario with copies of the binary `qle`. If `cancelled` completes first, the run ends
+/// with no report.
 pub async fn run_as_processes(
     scenario: &Scenario,
     qle: &Path,

@@ -4,8 +4,9 @@ use qle_scenario::input::yaml;
 
 use super::{DASHBOARD_PORT, DASHBOARD_VARIABLE, Deployment, File, FileKind, Options, PORT};
 
-/// Compose stops everything, and the logs, when any container that it follows exits. The last word
-/// has it follow the coordinator alone, and start the others as its dependencies.
+/// The command that runs the project. Compose stops all containers and their logs when any
+/// container that it follows exits. The last argument makes it follow only the coordinator, and
+/// start the others as dependencies.
 pub const COMPOSE_COMMAND: &str = "docker compose up --exit-code-from coordinator coordinator";
 
 pub fn compose(deployment: &Deployment) -> Vec<File> {
@@ -27,7 +28,7 @@ pub fn compose(deployment: &Deployment) -> Vec<File> {
         // The page can ask for another run, for which everyone joins again.
         restart = "    restart: unless-stopped\n";
     } else {
-        // The members are started first, so one that is missing for long will not come.
+        // The members are started first, so a member that is missing for long will never join.
         flags.push("--wait=60".into());
     }
     let coordinator = command(deployment.coordinator_command(&flags));
@@ -91,7 +92,7 @@ fn command(words: Vec<String>) -> String {
     format!("[{}]", Vec::from_iter(words.iter().map(|word| literal(word))).join(", "))
 }
 
-/// A YAML string in which Compose takes no `$` for the start of a variable.
+/// Quotes text as a YAML string, and escapes `$` so that Compose does not expand a variable.
 fn literal(text: &str) -> String {
     yaml::quoted(&text.replace('$', "$$"))
 }

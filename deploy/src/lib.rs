@@ -1,6 +1,7 @@
 //! Writes the Compose and Kubernetes files that run a scenario in containers.
 //!
-//! It may use `qle-scenario`, and `qle-transport` for secrets and certificates. It starts nothing.
+//! This crate may use `qle-scenario`, and `qle-transport` for secrets and certificates. It starts
+//! nothing.
 
 mod compose;
 mod kubernetes;
@@ -17,13 +18,13 @@ pub use self::kubernetes::{
     KUBERNETES_SCRIPT, LOCATION_VARIABLE, LaunchedRun, RESULTS_VARIABLE, TRACE_FILE, kubernetes,
 };
 
-/// Every container has an address of its own, so all can listen on one port.
+/// The port on which every container listens. They can all use it, since each has its own address.
 pub const PORT: u16 = 7400;
 
 /// The dashboard's port inside the coordinator's container.
 const DASHBOARD_PORT: u16 = 8080;
 
-/// Tells the coordinator which address of its dashboard to print.
+/// The environment variable with the dashboard address that the coordinator prints.
 pub const DASHBOARD_VARIABLE: &str = "QLE_DASHBOARD_ADVERTISE";
 
 pub struct Options {
@@ -55,7 +56,7 @@ pub enum FileKind {
     Public,
     /// Only its owner should read it.
     Secret,
-    /// It is the user's once it exists, and is never replaced.
+    /// The file belongs to the user once it exists, and is never replaced.
     Editable,
 }
 
@@ -133,7 +134,7 @@ pub fn check_image(image: &str) -> Result<(), InputError> {
         .advise("a name in small letters, such as qle:local"))
 }
 
-/// `[REGISTRY/]PATH[:TAG][@DIGEST]`, whose path has no capitals.
+/// Whether `text` has the form `[REGISTRY/]PATH[:TAG][@DIGEST]`, with no capitals in the path.
 fn is_image(text: &str) -> bool {
     let name = text.split('@').next().unwrap_or_default();
     let path = match name.split_once('/') {

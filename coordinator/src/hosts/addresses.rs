@@ -11,17 +11,17 @@ use super::messages::Share;
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// Each address gets this much of a lead over the next.
+/// The head start that each address gets over the next.
 const LEAD: Duration = Duration::from_millis(200);
 
 const MAX_ADDRESSES: usize = 16;
 
-/// This machine's addresses that another could call.
+/// Returns this machine's addresses that another machine could connect to.
 fn own() -> impl Iterator<Item = IpAddr> {
     address::own(true).into_iter().chain(address::own(false))
 }
 
-/// All addresses of IPv4, unless this machine has only IPv6.
+/// Returns the default listen address: the IPv4 wildcard, unless this machine has only IPv6.
 pub fn default_listen() -> SocketAddr {
     if own().next().is_some() && own().all(|address| address.is_ipv6()) {
         (Ipv6Addr::UNSPECIFIED, 0).into()
@@ -40,8 +40,8 @@ fn serves(listening: SocketAddr, address: IpAddr) -> bool {
     listening.is_ipv6() || address.is_ipv4()
 }
 
-/// The likeliest first. That is where ssh came from, unless it is loopback: members that join by
-/// loopback cannot be called from other hosts.
+/// Returns the launcher's addresses to try, most likely first. The address that ssh came from is
+/// first, unless it is loopback. Other hosts cannot connect to members that join over loopback.
 fn candidates(listening: SocketAddr, offered: &[SocketAddr], ssh: &str) -> Vec<SocketAddr> {
     if !listening.ip().is_unspecified() {
         return vec![listening];
@@ -58,7 +58,8 @@ fn candidates(listening: SocketAddr, offered: &[SocketAddr], ssh: &str) -> Vec<S
     all
 }
 
-/// The first address that shows the pinned certificate. No secret is sent to any.
+/// Returns the first address that presents the pinned certificate. No secret is sent to any
+/// address.
 pub async fn find_launcher(share: &Share) -> Option<SocketAddr> {
     let ssh = std::env::var("SSH_CONNECTION").unwrap_or_default();
     let mut attempts = JoinSet::new();
@@ -82,7 +83,8 @@ pub async fn find_launcher(share: &Share) -> Option<SocketAddr> {
     None
 }
 
-/// The address by which other hosts are likeliest to reach this one: that to which ssh has connected.
+/// Returns the address at which other hosts are most likely to reach this host. It prefers the
+/// address that ssh has connected to.
 pub fn likeliest_own() -> IpAddr {
     let ssh = std::env::var("SSH_CONNECTION").unwrap_or_default();
     let server = ssh.split(' ').nth(2).and_then(|word| word.parse::<IpAddr>().ok());

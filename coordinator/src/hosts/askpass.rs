@@ -1,7 +1,8 @@
 //! Shows the questions of many ssh processes on one terminal, one at a time.
 //!
-//! Each ssh starts a link to this binary as its `SSH_ASKPASS`, which passes the question to the launcher
-//! through a socket in a private folder. A passphrase is asked for once, and kept only in memory.
+//! Each ssh runs a symlink to this binary as its `SSH_ASKPASS`. That process passes the question to
+//! the launcher through a socket in a private folder. A passphrase is asked for once, and kept only
+//! in memory.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -21,7 +22,7 @@ use tokio::sync::{oneshot, watch};
 
 use super::logins::Prompts;
 
-/// The name of the link, by which the binary knows its role.
+/// The name of the symlink. The binary acts as askpass when it is started under this name.
 const LINK: &str = "qle-askpass";
 
 const SOCKET: &str = "socket";
@@ -50,7 +51,8 @@ impl Question {
         self.prompt.starts_with("Enter passphrase for key")
     }
 
-    /// A password may be valid only once, but the answers about a key and a fingerprint stay true.
+    /// Whether the answer can be reused. A key's passphrase and the answer about a fingerprint stay
+    /// valid, but a password may be valid only once.
     fn is_repeatable(&self) -> bool {
         self.is_passphrase() || self.prompt.starts_with("The authenticity of host")
     }
@@ -61,7 +63,7 @@ pub struct Askpass {
     folder: TempDir,
     listener: UnixListener,
     terminal: File,
-    /// By prompt: the answer, and the ssh processes that have had it.
+    /// For each prompt, the cached answer and the ssh processes that have received it.
     known: HashMap<String, (String, Vec<u32>)>,
 }
 
@@ -71,7 +73,7 @@ pub fn open_terminal() -> io::Result<File> {
 }
 
 impl Askpass {
-    /// `qle` is the file of this binary.
+    /// Creates the private folder, the symlink and the socket. `qle` is the path of this binary.
     pub fn new(qle: &Path, terminal: File) -> io::Result<Self> {
         let private = std::os::unix::fs::PermissionsExt::from_mode(0o700);
         let folder = tempfile::Builder::new().prefix("qle").permissions(private).tempdir()?;
@@ -85,7 +87,8 @@ impl Askpass {
         self.folder.path().join(LINK)
     }
 
-    /// Answers questions in turn. It returns if the user does not answer, and all later ones then fail.
+    /// Answers questions in turn. Returns if the user does not answer, and all later questions then
+    /// fail.
     pub async fn serve(mut self, prompts: watch::Sender<Prompts>) {
         while let Ok((mut socket, _)) = self.listener.accept().await {
             let Ok(question) = within(QUESTION_TIMEOUT, read_question(&mut socket)).await else {
@@ -127,7 +130,7 @@ async fn read_question(socket: &mut UnixStream) -> io::Result<Question> {
     Ok(serde_json::from_slice(&bytes)?)
 }
 
-/// Shows a question, and returns the line that is typed, with its end.
+/// Shows a question, and returns the line that is typed, with its newline.
 async fn ask(mut terminal: &File, question: &Question) -> io::Result<String> {
     let prompt = Vec::from_iter(question.prompt.split('\n').map(qle_text::printable)).join("\n");
     if question.kind == "none" {

@@ -10,7 +10,7 @@ use super::messages::SILENCE;
 
 pub struct Binary {
     pub bytes: Vec<u8>,
-    /// For the standard input of a host's `sh`.
+    /// The bootstrap script, for the standard input of a host's `sh`.
     pub script: String,
 }
 
@@ -30,7 +30,7 @@ impl Binary {
     }
 }
 
-/// As `uname -sm` says it.
+/// Returns this machine's platform, as `uname -sm` prints it.
 fn platform() -> String {
     match (OS, ARCH) {
         ("linux", "powerpc64") if cfg!(target_endian = "little") => "Linux ppc64le".into(),

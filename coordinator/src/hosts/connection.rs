@@ -1,4 +1,5 @@
-//! The launcher's side of one host: it logs in, copies, starts the members and keeps in touch.
+//! The launcher's side of one host: logs in, copies the binary, starts the members and exchanges
+//! heartbeats.
 
 use std::convert::Infallible;
 use std::sync::Arc;
@@ -22,10 +23,12 @@ use crate::session::{Event, Process};
 /// Long enough to type a passphrase where ssh asks for it by itself.
 const LOGIN_TIMEOUT: Duration = Duration::from_secs(60);
 
-/// ssh and the host give up first, since they can say more.
+/// How long the launcher waits for a host. ssh and the host time out first, since their errors have
+/// more detail.
 const REPLY_TIMEOUT: Duration = SILENCE.saturating_add(Duration::from_secs(2));
 
-/// A member that fails tells the coordinator, whose account is the better one.
+/// How long to wait before reporting a member's exit. A member that fails also notifies the
+/// coordinator, which gives the better error.
 const EXIT_GRACE: Duration = Duration::from_secs(2);
 
 const CHUNK_BYTES: usize = 64 << 10;
@@ -40,10 +43,10 @@ struct TunnelPipe {
     to_host: ReadHalf<DuplexStream>,
 }
 
-/// An attempt to serve a host that has failed.
+/// A failed attempt to serve a host.
 struct Failure {
     message: String,
-    /// Whether the server has dropped the login, so that another may succeed.
+    /// Whether the server has dropped the login, so that a retry may succeed.
     was_dropped: bool,
 }
 
@@ -58,17 +61,17 @@ pub struct Connection {
     pub share: Share,
     pub binary: Arc<Binary>,
     pub logins: Arc<Logins>,
-    /// Told once, when this host could start.
+    /// Notified once, when this host is ready to start.
     pub ready: mpsc::Sender<()>,
     /// Changes when the members are to start, and closes when the run is over.
     pub started: watch::Receiver<()>,
-    /// Where the coordinator hears of a member's death.
+    /// The channel that notifies the coordinator of a member's death.
     pub events: mpsc::Sender<Event>,
     pub remark: fn(&str),
 }
 
 impl Connection {
-    /// Returns when the run is over, or with what has gone wrong on this host.
+    /// Serves the host until the run is over. Returns an error if anything fails on this host.
     pub async fn hold(self) -> Result<(), String> {
         let (mut retry, mut pause) = (0, Duration::ZERO);
         loop {
@@ -169,7 +172,8 @@ impl Connection {
         self.keep_connected(ssh, pipe).await
     }
 
-    /// Waits for a reply during the login. The time for which the user is asked something does not count.
+    /// Waits for a reply during the login. Time spent waiting for the user to answer a prompt does
+    /// not count.
     async fn next_reply(&self, ssh: &mut Ssh) -> Result<Reply, HostError> {
         let mut silence = Duration::ZERO;
         while silence < LOGIN_TIMEOUT {
@@ -182,7 +186,8 @@ impl Connection {
         Err(HostError::Silent(LOGIN_TIMEOUT))
     }
 
-    /// Counts ticks and not the clock, so that a pause of the launcher is not taken for silence.
+    /// Exchanges heartbeats, tunnel data and replies with the host until something fails. Silence
+    /// is measured in ticks and not by the clock, so that a pause of the launcher does not count.
     async fn keep_connected(
         &self,
         ssh: &mut Ssh,
@@ -242,7 +247,8 @@ impl Connection {
     }
 
     fn announce(&self, warning: Option<String>, route: Option<Route>) -> Result<(), HostError> {
-        // Its parties would take the seats that those of other hosts ask for.
+        // A host of an earlier release sends no route. Its parties would take the seats that the
+        // parties of other hosts ask for.
         if route.is_none() {
             return Err(HostError::Other(
                 "the qle on its PATH is of an earlier release\n  try: installing the launcher's version there".into(),

@@ -15,7 +15,7 @@ const FORM: &str = "a line for each host, such as `lab1` or `me@lab2 slots=4`";
 pub struct Host {
     /// `[user@]host`, as ssh takes it.
     pub(super) destination: String,
-    /// How many parties it takes.
+    /// How many parties the host takes.
     pub(super) slots: usize,
 }
 
@@ -104,7 +104,8 @@ fn parse_line(line: &str) -> Result<Host, InputError> {
     Ok(Host { destination, slots: slots.or(max_slots).unwrap_or(1) })
 }
 
-/// ssh may hand the text to a shell, in a `ProxyCommand`, so only plain names pass.
+/// Parses `[user@]host`. Only plain names are accepted, because ssh may pass the text to a shell in
+/// a `ProxyCommand`.
 fn destination(text: &str) -> Result<String, InputError> {
     let refusal = |cause| InputError::new(format!("`{}` {cause}", excerpt(text)));
     let (user, host) =

@@ -10,7 +10,8 @@ use tokio::sync::{Semaphore, SemaphorePermit, watch};
 
 use super::ssh::SshCommand;
 
-/// By default, sshd drops logins once 10 are in progress. A jump host sees all of ours.
+/// The maximum number of concurrent logins. By default, sshd drops logins once 10 are in progress,
+/// and a jump host sees all the logins of a run.
 const MAX_CONCURRENT: usize = 8;
 
 /// How often a login that is dropped is tried again. The pauses add up to about half a minute.
@@ -25,11 +26,12 @@ const WITH_REMOTE_COMMAND: (u32, u32) = (7, 6);
 /// The first OpenSSH that can be made to ask through another program.
 const WITH_FORCED_ASKPASS: (u32, u32) = (8, 4);
 
-/// What ssh says when a server closes the connection before its greeting.
+/// What ssh prints when a server closes the connection before its greeting.
 const DROPPED: [&str; 4] =
     ["exchange_identification", "Connection closed by", "Connection reset by", "MaxStartups"];
 
-/// What ssh says when another try would fail too. A jump host's own failure comes with the words above.
+/// What ssh prints when a retry would fail too. These override `DROPPED`, whose phrases also appear
+/// when a jump host itself fails.
 const FINAL: [&str; 7] = [
     "Permission denied",
     "authentication failures",
@@ -44,7 +46,7 @@ const FINAL: [&str; 7] = [
 #[derive(Clone, Copy, Default)]
 pub struct Prompts {
     pub is_open: bool,
-    /// How many have been answered.
+    /// How many prompts have been answered.
     pub answered: u32,
 }
 
@@ -59,8 +61,8 @@ pub struct Logins {
 }
 
 impl Logins {
-    /// `askpass` is the program that shows one question at a time. Without it, logins on a terminal
-    /// take turns.
+    /// Prepares the logins. `askpass` is the program that shows one question at a time. Without it,
+    /// logins on a terminal run one at a time.
     pub async fn new(
         mut command: SshCommand,
         has_terminal: bool,
@@ -92,7 +94,7 @@ impl Logins {
     pub fn command(&self, host: &str) -> Command {
         let mut command = self.command.for_host(host);
         if let Some(askpass) = &self.askpass {
-            // Unlike an option, these also reach the ssh that logs in to a jump host.
+            // Unlike an option, these variables also reach the ssh that logs in to a jump host.
             command.env("SSH_ASKPASS", askpass).env("SSH_ASKPASS_REQUIRE", "force");
         }
         command
@@ -103,8 +105,8 @@ impl Logins {
         self.slots.acquire().await.ok()
     }
 
-    /// Takes the slot of a login that was dropped out of use, unless it is the last. Returns how long
-    /// to pause before the retry of this number, from 0.
+    /// Lowers the concurrency after a dropped login by retiring its slot, unless that is the last
+    /// slot. Returns how long to pause before retry number `retry`, counted from 0.
     pub fn back_off(&self, slot: Option<SemaphorePermit<'_>>, retry: u32) -> Duration {
         let fewer = |limit: usize| (limit > 1).then(|| limit - 1);
         if self.limit.fetch_update(Ordering::Relaxed, Ordering::Relaxed, fewer).is_ok()
@@ -116,8 +118,9 @@ impl Logins {
     }
 }
 
-/// Whether these lines of ssh tell of a login that is worth another try. `was_asked` says that the user
-/// was asked something meanwhile, which ssh counts against its timeout behind a jump host.
+/// Returns whether ssh's output shows a login that is worth retrying. `was_asked` says whether the
+/// user was prompted during the login. Behind a jump host, ssh counts the time at a prompt against
+/// its timeout.
 pub fn was_dropped(lines: &VecDeque<String>, was_asked: bool) -> bool {
     let says = |words: &&str| lines.iter().any(|line| line.contains(words));
     !FINAL.iter().any(says) && if says(&"timed out") { was_asked } else { DROPPED.iter().any(says) }

@@ -1,4 +1,4 @@
-//! What a launcher and a host say to each other over ssh, a line at a time.
+//! The messages that a launcher and a host exchange over ssh, one per line.
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -7,15 +7,16 @@ use std::time::Duration;
 use qle_transport::membership::MAX_NAME_LENGTH;
 use serde::{Deserialize, Serialize};
 
-/// Sets a host's lines apart from what its login shell prints. `bootstrap.sh` writes it too.
+/// The prefix that distinguishes a host's replies from what its login shell prints. `bootstrap.sh`
+/// writes it too.
 pub const MARK: &str = "@qle ";
 
 pub const HEARTBEAT: Duration = Duration::from_secs(1);
 
-/// A host that hears nothing for this long ends its members.
+/// A host that receives nothing for this long stops its members.
 pub const SILENCE: Duration = Duration::from_secs(10);
 
-/// The most bytes of the tunnel in one line.
+/// The maximum number of tunnel bytes in one line.
 pub const TUNNEL_CHUNK_BYTES: usize = 16 << 10;
 
 /// How a host's members reach the coordinator.
@@ -41,10 +42,10 @@ pub enum Request {
 /// One host's part of a run.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Share {
-    /// As the host file has it.
+    /// The host, as written in the host file.
     pub host: String,
     pub parties: usize,
-    /// The seat of its first party. The others follow.
+    /// The seat of the host's first party. Its other parties take the following seats.
     pub first_seat: usize,
     pub oracle: bool,
     /// The command, and its folder on the launcher.
@@ -57,7 +58,7 @@ pub struct Share {
 }
 
 impl Share {
-    /// What its members call themselves. The end of a long name is cut off, with a mark for that.
+    /// Returns the name that this host's members use. A long name is truncated, and marked as such.
     pub fn member_name(&self) -> String {
         qle_text::shortened(&self.host, MAX_NAME_LENGTH - 1)
     }
@@ -70,15 +71,15 @@ pub enum Reply {
     Copy,
     /// `qle on-host` runs, and waits for its share.
     Hello,
-    /// It can start its members.
+    /// The host is ready to start its members.
     Ready {
         warning: Option<String>,
-        /// How they will reach the coordinator. A host of an earlier release does not say.
+        /// How the members will reach the coordinator. A host of an earlier release omits this.
         route: Option<Route>,
     },
     /// The next bytes of the tunnel, in hexadecimal.
     Tunnel(String),
-    /// A member has failed, as this says.
+    /// A member has failed. The text says how.
     Exited(String),
     /// A member was killed, or has dropped out of the run.
     Died {

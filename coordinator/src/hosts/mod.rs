@@ -2,7 +2,7 @@
 //!
 //! The connection carries a script that finds or stores the binary, then the secrets, and then
 //! heartbeats. The members connect to each other directly, and to the coordinator too if they can.
-//! Otherwise the ssh connection carries a tunnel to it.
+//! Otherwise the ssh connection carries a tunnel to the coordinator.
 
 mod addresses;
 #[cfg(unix)]
@@ -40,7 +40,8 @@ pub use self::remote::serve_launcher;
 pub use self::ssh::SshCommand;
 use crate::{Coordinator, Steering};
 
-/// After one host fails, others may for the same cause. That can be Ctrl-C, which reaches ssh too.
+/// How long to wait for Ctrl-C after a host fails. Other hosts may fail for the same cause, and
+/// that cause can be Ctrl-C, which reaches ssh too.
 const FAILURE_GRACE: Duration = Duration::from_millis(300);
 
 const MAX_FAILURES_SHOWN: usize = 8;
@@ -48,7 +49,7 @@ const MAX_FAILURES_SHOWN: usize = 8;
 pub struct HostOptions {
     pub file: HostFile,
     pub ssh: SshCommand,
-    /// By default, all of this machine's addresses.
+    /// Where the coordinator listens. The default is all of this machine's addresses.
     pub listen: Option<SocketAddr>,
     pub relay: bool,
     /// Shows a warning.
@@ -56,7 +57,7 @@ pub struct HostOptions {
 }
 
 /// Runs the scenario with copies of the binary `qle`, and the oracle on the first host. If
-/// `cancelled` comes first, the run ends with no report.
+/// `cancelled` completes first, the run ends with no report.
 pub async fn run_on_hosts(
     scenario: &Scenario,
     qle: &Path,
@@ -140,7 +141,7 @@ pub async fn run_on_hosts(
                 Ok(ended) => ended,
                 Err(error) => return Some(Err(error.to_string())),
             };
-            // The coordinator notices that its parties are gone, and goes on without them.
+            // The coordinator notices that the host's parties are gone, and continues without them.
             let is_survived =
                 scenario.survives_crashes() && has_started.get() && Some(host) != oracle_host;
             match ended {
@@ -171,11 +172,11 @@ pub async fn run_on_hosts(
     }
 }
 
-/// Returns what the logins share, and the work of passing their questions to the user.
+/// Returns what the logins share, and a future that passes their questions to the user.
 #[cfg(unix)]
 async fn prepare_logins(qle: &Path, ssh: SshCommand) -> (Logins, impl Future<Output = ()> + use<>) {
     let (prompts, prompted) = watch::channel(Prompts::default());
-    // A user who has ssh ask through a program of their own keeps that.
+    // If the user has configured an askpass program for ssh, keep it.
     let has_own = std::env::var_os("SSH_ASKPASS_REQUIRE").is_some_and(|rule| rule != "never");
     let terminal = askpass::open_terminal().ok().filter(|_| !has_own);
     let has_terminal = terminal.is_some();

@@ -1,4 +1,4 @@
-//! A host's side: it starts its share of the members, and ends them when the launcher is gone.
+//! A host's side: starts the host's share of the members, and stops them when the launcher is gone.
 
 use std::io::{self, BufRead, PipeReader, Read, Write};
 use std::net::Ipv4Addr;
@@ -81,7 +81,7 @@ fn open_tunnel(pipe: DuplexStream) -> io::Result<Vec<String>> {
     ])
 }
 
-/// `flags` say how the members reach the coordinator.
+/// Starts this host's members. `flags` say how the members reach the coordinator.
 async fn start_members(
     share: &Share,
     mut flags: Vec<String>,
@@ -106,7 +106,8 @@ async fn start_members(
     Ok(())
 }
 
-/// The program, and a warning if this host lacks the folder that it has on the launcher.
+/// Returns the program, and a warning if the program's folder on the launcher does not exist on
+/// this host.
 fn program(share: &Share) -> Result<(Option<Invocation>, Option<String>), String> {
     let Some((command, folder)) = &share.program else { return Ok((None, None)) };
     let warning = (!folder.is_dir()).then(|| {
@@ -116,7 +117,8 @@ fn program(share: &Share) -> Result<(Option<Invocation>, Option<String>), String
     Ok((Some(Invocation { folder, ..Invocation::parse(command)? }), warning))
 }
 
-/// Reports a member that ends early, and ends one that is still there when the run is `over`.
+/// Reports the member's exit if it exits early. Kills the member if it still runs when the run is
+/// `over`.
 async fn supervise(mut child: Child, role: Role, mut over: watch::Receiver<()>) {
     let process_id = child.id().unwrap_or_default();
     tokio::select! {
@@ -150,10 +152,10 @@ async fn answer(
     Ok(())
 }
 
-/// `None` when the launcher has closed the input.
+/// Waits for the next request. Returns `None` when the launcher has closed the input.
 async fn next(requests: &mut Requests) -> Result<Option<Request>, String> {
     let silent = |_| format!("heard nothing from the launcher for {} s", SILENCE.as_secs());
-    // The parser's own words could quote a secret.
+    // The parser's own error message could quote a secret.
     let foreign = |_| "cannot read the launcher's request\n  try: the same qle on both".into();
     timeout(SILENCE, requests.recv()).await.map_err(silent)?.transpose().map_err(foreign)
 }
@@ -171,10 +173,11 @@ fn read_requests() -> io::Result<Requests> {
     Ok(requests)
 }
 
-/// It begins a new line, since a banner may not have ended its own.
+/// Sends a reply to the launcher. The reply starts on a new line, since a login banner may lack its
+/// final newline.
 fn reply(reply: &Reply) {
     if let Ok(json) = serde_json::to_string(reply) {
-        // A launcher that has gone is noticed at the input.
+        // A write error is ignored, since reading the input detects that the launcher is gone.
         let _ = writeln!(io::stdout(), "\n{MARK}{json}");
     }
 }

@@ -1,4 +1,4 @@
-//! One ssh process: its input, the host's replies, and whatever else it says.
+//! One ssh process: its input, the host's replies, and its other output.
 
 use std::collections::VecDeque;
 use std::io;
@@ -18,8 +18,8 @@ use tokio::time::timeout;
 
 use super::messages::{MARK, Reply, TUNNEL_CHUNK_BYTES};
 
-/// No terminal, which would garble the binary. The limits have ssh itself say what is wrong,
-/// shortly before the launcher gives up.
+/// The default ssh command. It requests no terminal, because a terminal would garble the binary.
+/// The timeouts make ssh report a problem itself, shortly before the launcher gives up.
 const DEFAULT: &str =
     "ssh -T -o ConnectTimeout=15 -o ServerAliveInterval=3 -o ServerAliveCountMax=2";
 
@@ -29,7 +29,8 @@ const LINES_KEPT: usize = 16;
 
 const VERSION_TIMEOUT: Duration = Duration::from_secs(5);
 
-/// A shared connection's master can hold the pipes open after ssh has ended.
+/// How long to keep reading ssh's output. A shared connection's master can hold the pipes open
+/// after ssh has ended.
 const DRAIN_TIMEOUT: Duration = Duration::from_millis(200);
 
 #[derive(Clone)]
@@ -60,7 +61,8 @@ impl SshCommand {
         self.0.splice(1..1, options.iter().map(|&option| option.into()));
     }
 
-    /// Starts `sh` on the host, a command that every login shell reads alike.
+    /// Returns the command that starts `sh` on the host. Every login shell interprets `sh` the same
+    /// way.
     pub(super) fn for_host(&self, host: &str) -> Command {
         let mut command = Command::new(self.name());
         command.args(&self.0[1..]).args([host, "sh"]);
@@ -92,8 +94,8 @@ pub struct Ssh {
 }
 
 impl Ssh {
-    /// Starts ssh in the launcher's process group, or it could not ask for a passphrase. The bytes of
-    /// the host's tunnel go to `tunnel`.
+    /// Starts ssh. It stays in the launcher's process group, because otherwise it could not ask for
+    /// a passphrase. The bytes of the host's tunnel go to `tunnel`.
     pub fn start(
         mut command: Command,
         host: &str,
@@ -118,7 +120,7 @@ impl Ssh {
         self.input.as_mut().ok_or(io::ErrorKind::BrokenPipe)?.write_all(bytes).await
     }
 
-    /// `None` once ssh has ended.
+    /// Waits for the host's next reply. Returns `None` once ssh has ended.
     pub async fn reply(&mut self) -> Option<Reply> {
         tokio::select! {
             biased;
@@ -127,7 +129,8 @@ impl Ssh {
         }
     }
 
-    /// Closes the input, which ends everything on the host. `None` if ssh had to be killed.
+    /// Closes the input, which ends everything on the host. Returns ssh's exit status, or `None` if
+    /// ssh had to be killed.
     pub async fn close(&mut self, grace: Duration) -> Option<ExitStatus> {
         self.input = None;
         self.replies.close();
@@ -138,7 +141,7 @@ impl Ssh {
         status
     }
 
-    /// The last lines that were no replies, which are then forgotten.
+    /// Removes and returns the last lines of output that were not replies.
     pub fn take_words(&self) -> VecDeque<String> {
         std::mem::take(&mut self.words.lock().unwrap_or_else(PoisonError::into_inner))
     }

@@ -1,7 +1,8 @@
 //! The gateway: a pod that passes the members' connections on to the launcher.
 //!
-//! The launcher starts a second process in that pod with `kubectl exec`, which joins its own input and
-//! output to the gateway. The gateway's own output would end up in its log.
+//! The launcher starts a second process in that pod with `kubectl exec`, which connects its own
+//! input and output to the gateway. The gateway cannot use its own output, because that would end
+//! up in its log.
 
 use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, Shutdown, SocketAddr, TcpStream};
@@ -40,7 +41,7 @@ pub async fn serve_gateway() -> io::Result<()> {
     Ok(())
 }
 
-/// Joins standard input and output to the gateway of this pod, until the gateway disconnects.
+/// Connects standard input and output to the gateway of this pod, until the gateway disconnects.
 pub fn attach_to_gateway() -> io::Result<()> {
     let mut from_gateway = TcpStream::connect((Ipv4Addr::LOCALHOST, LAUNCHER_PORT))?;
     from_gateway.set_nodelay(true)?;

@@ -28,8 +28,8 @@ pub struct Kubectl {
 }
 
 impl Kubectl {
-    /// Makes a first request, for the Jobs that `selector` finds. A login that asks the user gets
-    /// the terminal for it.
+    /// Logs in by making a first request, for the Jobs that `selector` finds. The request gets the
+    /// terminal, in case the login prompts the user.
     pub async fn log_in(namespace: Option<&str>, selector: &str) -> Result<Self, RunError> {
         let namespace = namespace.map(|name| format!("--namespace={name}"));
         let mut kubectl = Self { context: None, namespace };
@@ -96,7 +96,7 @@ async fn finish(mut command: Command, input: &[u8], timeout: Duration) -> Result
     let stdin = child.stdin.take();
     let writing = async {
         if let Some(mut stdin) = stdin {
-            // A kubectl that does not read says why when it exits.
+            // If kubectl does not read its input, it reports the cause when it exits.
             let _ = stdin.write_all(input).await;
         }
     };

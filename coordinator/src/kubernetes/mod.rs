@@ -25,18 +25,19 @@ use self::kubectl::Kubectl;
 use self::startup::Startup;
 use crate::{Coordinator, Steering};
 
-/// The launcher gives up on the pods before the coordinator does, since it knows the cause.
+/// How much longer the coordinator waits for the pods than the launcher does. The launcher gives up
+/// first, since it knows the cause.
 const COORDINATOR_EXTRA_WAIT: Duration = Duration::from_secs(60);
 
 const RECONNECT_PAUSE: Duration = Duration::from_millis(500);
 
-/// The kinds of object that a run makes. Pods go with their Jobs.
+/// The kinds of object that a run makes. Pods are deleted with their Jobs.
 const KINDS: &str = "jobs,services,secrets";
 
 /// The flags of `qle run --kubernetes`.
 pub struct ClusterOptions {
     pub image: String,
-    /// By default, that of `kubectl`'s current context.
+    /// The namespace. The default is that of `kubectl`'s current context.
     pub namespace: Option<String>,
     /// Leaves the objects in the cluster.
     pub keep: bool,
@@ -48,7 +49,7 @@ pub struct ClusterOptions {
 }
 
 /// Runs the scenario in `kubectl`'s current context, and removes what it has made. If `cancelled`
-/// comes first, the run ends with no report.
+/// completes first, the run ends with no report.
 pub async fn run_on_cluster(
     scenario: &Scenario,
     options: &ClusterOptions,
@@ -141,7 +142,8 @@ impl Launch<'_> {
         }
     }
 
-    /// A gateway that runs ends by itself when the launcher is gone, so its Job needs no deadline.
+    /// Removes the deadline from the gateway's Job. A running gateway needs none, because it exits
+    /// when the launcher is gone.
     async fn lift_deadline(&self) {
         let job = self.objects.gateway_name();
         let patch = r#"--patch={"spec":{"activeDeadlineSeconds":null}}"#;

@@ -13,7 +13,7 @@ use super::status::{self, Causes, List, Obstacle, text};
 
 const POLL_PAUSE: Duration = Duration::from_millis(500);
 
-/// A start that is merely slow, as while an image is pulled, gets a line this often.
+/// How often to print progress when the start is merely slow, as while an image is pulled.
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(20);
 
 pub(super) struct Startup<'a> {
@@ -47,7 +47,8 @@ impl<'a> Startup<'a> {
         self.tunnel_failure.replace(Some(format!("cannot reach the coordinator's pod: {cause}")));
     }
 
-    /// Shows each new kind of cause at once. Returns an error when the wait is over, or of no use.
+    /// Watches the pods, and shows each new kind of cause at once. Returns an error message when
+    /// the wait is over, or when the run can no longer begin.
     pub async fn watch(&self) -> String {
         let wait = self.launch.options.wait;
         let late = || {
@@ -88,7 +89,7 @@ impl<'a> Startup<'a> {
                 last_change = Instant::now();
                 remark(&self.progress());
             }
-            // A long list is asked for less often.
+            // Poll less often when listing the pods takes long.
             sleep(POLL_PAUSE.max(began.elapsed())).await;
         }
     }
@@ -138,7 +139,8 @@ impl<'a> Startup<'a> {
         }
     }
 
-    /// A pod that a quota forbids does not exist, so only its Job's events tell of it.
+    /// Finds why a Job cannot create its pods. A pod that a quota forbids does not exist, so only
+    /// the Job's events report the cause.
     async fn admission_obstacle(&self, jobs: &[&Value]) -> Option<(Obstacle, String)> {
         let lacks_pods = |job: &&&Value| {
             job["status"]["active"].as_u64().unwrap_or(0)

@@ -1,4 +1,4 @@
-//! Reads from what `kubectl get` prints why a pod does not run.
+//! Finds out from the output of `kubectl get` why a pod does not run.
 
 use std::collections::BTreeMap;
 
@@ -26,7 +26,7 @@ pub enum Obstacle {
     Container,
     /// The pod has run, and was ended or has failed.
     Exit,
-    /// kubectl cannot ask the cluster.
+    /// kubectl cannot query the cluster.
     Api,
     Tunnel,
 }

@@ -10,19 +10,20 @@ use serde_json::{Value, json};
 use super::objects::{BASE_MEMORY, Objects, Pods, draw_id};
 use crate::{DASHBOARD_PORT, DASHBOARD_VARIABLE, Deployment, File, FileKind};
 
-/// The file that runs the others.
+/// The name of the script that applies the manifests and follows the run.
 pub const KUBERNETES_SCRIPT: &str = "run.sh";
 
-/// Names the folder in which the coordinator keeps its output for that script.
+/// The environment variable that names the folder where the coordinator keeps its output for
+/// [`KUBERNETES_SCRIPT`].
 pub const RESULTS_VARIABLE: &str = "QLE_RESULTS";
 
-/// The trace's name in that folder.
+/// The trace's file name in the results folder.
 pub const TRACE_FILE: &str = "trace.jsonl";
 
 const RESULTS_FOLDER: &str = "/results";
 
-/// `kubectl apply` copies an object, as JSON, into an annotation of at most 256 KiB. The rest of the
-/// ConfigMap takes less than 1 KiB of that.
+/// The largest scenario that fits a ConfigMap. `kubectl apply` copies an object, as JSON, into an
+/// annotation of at most 256 KiB. The rest of the ConfigMap takes less than 1 KiB of that.
 const MAX_SCENARIO_BYTES: usize = 255 << 10;
 
 /// What the dashboard's history may add to the coordinator's memory, in MiB.
@@ -46,8 +47,9 @@ pub fn kubernetes(
 ) -> Result<Vec<File>, RunError> {
     refuse_unfit(deployment, name)?;
     let Deployment { scenario, scenario_file, program, options, .. } = deployment;
-    // A Job's pods cannot be changed. With a new id in their labels, applying these files over the Jobs
-    // of another deployment fails, and does not leave their result to be read as this one's.
+    // A Job's pods cannot be changed. The labels get a new id, so applying these files over the
+    // Jobs of another deployment fails. Otherwise the old result could be mistaken for this
+    // deployment's.
     let objects = Objects { name: name.into(), id: draw_id(), image: options.image.clone() };
 
     let member_secrets = deployment.member_secrets();
@@ -79,7 +81,8 @@ pub fn kubernetes(
     Ok(files)
 }
 
-/// A coordinator that is lost takes its run with it, so it is not replaced.
+/// Returns the coordinator's Job. A lost coordinator is not replaced, since its run is lost with
+/// it.
 fn coordinator_job(deployment: &Deployment, objects: &Objects, wait: Duration) -> Value {
     let Deployment { scenario, options, .. } = deployment;
     let mut flags = vec![format!("--wait={}", wait.as_secs_f64())];
@@ -106,7 +109,7 @@ fn coordinator_job(deployment: &Deployment, objects: &Objects, wait: Duration) -
             (json!({"name": "results", "emptyDir": {}}), RESULTS_FOLDER),
         ],
         has_readiness_probe: true,
-        // Its port is closed while the script still fetches the results.
+        // The coordinator's port is closed while the script still fetches the results.
         has_liveness_probe: false,
         millicores: 100,
         mebibytes,
@@ -114,8 +117,9 @@ fn coordinator_job(deployment: &Deployment, objects: &Objects, wait: Duration) -
     objects.job(pods, json!({"backoffLimit": 0}))
 }
 
-/// One document for each object. We write YAML 1.2, and kubectl reads YAML 1.1, in which a bare `on` is
-/// no string. An object that holds such a string is written as JSON, which both read alike.
+/// Writes one YAML document for each object. We write YAML 1.2, and kubectl reads YAML 1.1, in
+/// which a bare `on` is not a string. An object that holds such a string is written as JSON, which
+/// both read alike.
 fn to_yaml(objects: &[Value]) -> Result<String, RunError> {
     let document = |object| match is_misread_as_yaml_1_1(object) {
         true => Ok(format!("{object:#}\n")),
@@ -172,7 +176,7 @@ fn refuse_unfit(deployment: &Deployment, name: &str) -> Result<(), InputError> {
     }
 }
 
-/// As kubectl writes it, which also escapes what HTML would.
+/// Returns the size of `text` in the JSON that kubectl writes, which also escapes HTML characters.
 fn size_in_json(text: &str) -> usize {
     let size = |c: char| match c {
         '"' | '\\' | '\n' => 2,

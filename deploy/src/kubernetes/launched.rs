@@ -1,7 +1,7 @@
 //! The objects of `qle run --kubernetes`, whose coordinator stays on the user's machine.
 //!
-//! The coordinator's pod is only a gateway to it. That pod ends when the launcher is gone, and its Job
-//! then expires with all that it owns.
+//! The coordinator's pod is only a gateway to that machine. That pod ends when the launcher is
+//! gone, and its Job then expires with all that it owns.
 
 use std::time::Duration;
 
@@ -14,7 +14,8 @@ use crate::check_image;
 /// How long a finished Job stays, unless the user keeps it.
 const EXPIRY_SECONDS: u32 = 10;
 
-/// A gateway whose pod never starts cannot end by itself. Its Job ends this long after the wait.
+/// How long after the launcher's wait the gateway's Job ends. The Job needs a deadline because a
+/// gateway whose pod never starts cannot exit by itself.
 const DEADLINE_MARGIN: Duration = Duration::from_secs(30);
 
 /// The objects of one run, under a name that no other run has.
@@ -33,7 +34,7 @@ impl LaunchedRun {
         Ok(Self { objects, wait, keep })
     }
 
-    /// The label selector that finds all of its objects.
+    /// The label selector that finds all of the run's objects.
     pub fn selector(&self) -> String {
         format!("{RUN_LABEL}={}", self.objects.id)
     }

@@ -8,13 +8,14 @@ use serde_json::{Map, Value, json};
 
 use crate::PORT;
 
-/// Tells a member where it runs, so that a reason can name its pod and its node.
+/// The environment variable that says where a member runs, so that a verdict's reason can name the
+/// member's pod and node.
 pub const LOCATION_VARIABLE: &str = "QLE_LOCATION";
 
-/// The label whose value tells the objects of one run from those of all others.
+/// The label whose value distinguishes the objects of one run from those of all others.
 pub(super) const RUN_LABEL: &str = "qle/deployment";
 
-/// What a process needs before its state or its views, in MiB.
+/// The memory that a process needs apart from its state or its views, in MiB.
 pub(super) const BASE_MEMORY: u64 = 32;
 
 /// How often a pod that is lost is replaced.
@@ -35,7 +36,7 @@ pub(super) struct Objects {
     pub image: String,
 }
 
-/// What sets one role's pods apart.
+/// The settings that are specific to one role's pods.
 #[derive(Default)]
 pub(super) struct Pods {
     pub role: &'static str,
@@ -149,9 +150,10 @@ impl Objects {
         }
     }
 
-    /// A Job that replaces a pod which is lost. One pod's failure leaves the others, and their logs.
+    /// A Job that replaces a pod which is lost. When one pod fails, the other pods and their logs
+    /// are kept.
     pub fn replacing_job(&self, pods: Pods) -> Value {
-        // With these statuses the process has ended by itself, and another would do the same.
+        // With these statuses the process has ended by itself, and a replacement would do the same.
         let own_ends = json!({"operator": "In", "values": [1, 2, 3]});
         let retries = json!({
             "completionMode": "Indexed",
@@ -161,7 +163,8 @@ impl Objects {
         self.job(pods, retries)
     }
 
-    /// `retries` has the keys of the Job's `spec` that say what follows when a pod fails.
+    /// Builds a Job. `retries` holds the keys of the Job's `spec` that say what happens when a pod
+    /// fails.
     pub fn job(&self, pods: Pods, retries: Value) -> Value {
         let mut spec = json!({
             "restartPolicy": "Never",
@@ -216,7 +219,7 @@ fn field_variable(name: &str, path: &str) -> Value {
     json!({"name": name, "valueFrom": {"fieldRef": {"fieldPath": path}}})
 }
 
-/// The keys of both objects.
+/// Returns an object with the keys of both objects.
 fn merged(mut object: Value, more: Value) -> Value {
     if let (Value::Object(object), Value::Object(more)) = (&mut object, more) {
         object.extend(more);
