@@ -1,4 +1,4 @@
-//! Browsers' connections: there are only so many, and one that is idle or stuck is closed.
+//! Serves browsers' connections, limits their number, and closes those that are idle or stuck.
 
 use std::net::IpAddr;
 use std::pin::pin;
@@ -16,13 +16,14 @@ use tower::ServiceExt;
 const MAX_CONNECTIONS: usize = 1024;
 pub(super) const QUEUE: usize = 64;
 
-/// A connection that has sent no whole head of a request for this long is closed.
+/// A connection that has sent no complete request head for this long is closed.
 const IDLE: Duration = Duration::from_secs(15);
 
-/// For a request's body, and its answer. A poll takes less.
+/// The time limit for reading a request's body and answering it. A long poll takes less.
 const REQUEST_TIMEOUT: Duration = Duration::from_secs(30);
 
-/// This ends one that never reads its answers. A browser opens another.
+/// The maximum lifetime of a connection. It ends a connection whose client never reads the
+/// responses. A browser simply opens a new connection.
 const LIFETIME: Duration = Duration::from_secs(300);
 
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);

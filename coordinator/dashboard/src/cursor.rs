@@ -1,4 +1,4 @@
-//! How far the class has come, which is how far the parties may go.
+//! The cursor: how far the display of the run has advanced, and so how far the parties may go.
 
 use serde::Deserialize;
 use serde_json::Value;
@@ -18,30 +18,32 @@ pub(super) enum Stride {
 pub(super) struct Cursor {
     /// The last round whose frames may be sent.
     pub round: u64,
-    /// How many of the states around measurements after that round have been shown.
+    /// How many stops after that round have been shown. A stop is the state just before or just
+    /// after a measurement.
     pub stop: u64,
-    /// The step of each. They come in pairs: before a measurement, and after it.
+    /// The step number of each stop. Stops come in pairs: before a measurement, and after it.
     stops: Vec<u64>,
-    /// No stride passes over a stop.
+    /// If set, no stride skips a stop.
     pub stops_always: bool,
-    /// All that comes before the next round's frames is known.
+    /// Whether everything that precedes the next round's frames is known.
     pub settled: bool,
     pub over: bool,
     /// Every party has halted, though the verdict may not be in yet.
     last: bool,
-    /// A stride that is under way, round after round.
+    /// The stride in progress, if it spans several rounds.
     heading: Option<Stride>,
-    /// One of these lies between this round and the next.
+    /// Whether a step begins between this round and the next. `phase_ends` says the same for the
+    /// end of a phase.
     step_begins: bool,
     phase_ends: bool,
     /// How many elections have been given up, or are being given up, after an alarm.
     restarts: u64,
-    /// The round after which the present election was won.
+    /// The round after which the current election was won.
     won_after: Option<u64>,
 }
 
 impl Cursor {
-    /// Tells whether the viewers must hear of this line at once.
+    /// Updates the cursor from a trace line. Returns whether the viewers must be notified at once.
     pub fn observe(&mut self, line: &Value) -> bool {
         let is_next = line["round"] == self.round + 1;
         match line["type"].as_str() {
@@ -72,7 +74,8 @@ impl Cursor {
         false
     }
 
-    /// Does nothing while the parties are still at the last round.
+    /// Moves the cursor by `stride`. Does nothing while the parties are still working on the
+    /// current round.
     pub fn advance(&mut self, stride: Stride) {
         let stops = self.stops.len() as u64;
         let stride = if self.stops_always && self.stop < stops { Stride::Moment } else { stride };

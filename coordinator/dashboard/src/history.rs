@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 const MAX_BYTES: usize = 32 << 20;
 
-/// One answer holds this much at most. A viewer that is behind asks again.
+/// The size limit of one response. A viewer that is behind sends another request.
 const PAGE_BYTES: usize = 1 << 20;
 
 #[derive(Default)]
@@ -32,7 +32,8 @@ impl History {
         self.first + self.lines.len() as u64
     }
 
-    /// The lines from `from` on, or from the oldest that is kept, and the number of the first.
+    /// Returns the number of the page's first line, and its lines. The page starts at line `from`,
+    /// or at the oldest line that is kept.
     pub fn page(&self, from: u64) -> (u64, Vec<&str>) {
         let first = from.clamp(self.first, self.end());
         let mut bytes = 0;

@@ -21,10 +21,11 @@ use super::{Dashboard, PAGE};
 
 pub(super) const POLL_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// Lines that change no status, as those of a round that is held up, are seen this soon.
+/// How often a poll checks for lines that change no status, such as those of a blocked round.
 const LINES_EVERY: Duration = Duration::from_millis(200);
 
-/// How long a step waits for the parties to finish the round before it, and its own.
+/// How long a step waits for the parties to finish the previous round, and again for the step's own
+/// round.
 const STEP_TIMEOUT: Duration = Duration::from_secs(2);
 
 const SECURITY_HEADERS: [(HeaderName, &str); 4] = [
@@ -66,7 +67,8 @@ fn text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
     headers.get(name).map(|value| value.to_str().unwrap_or_default())
 }
 
-/// Another site can point its own name at this address, or post to it from a visitor's browser.
+/// Checks a request's `Host` and `Origin`, and adds the security headers to the response. Another
+/// site could point its own name at this address, or post to it from a visitor's browser.
 async fn guard(
     State(dashboard): State<Dashboard>,
     request: Request,
@@ -97,13 +99,13 @@ async fn guard(
     Ok(response)
 }
 
-/// Empty if there is none.
+/// Returns the request's bearer token, or an empty string if there is none.
 pub(super) fn bearer(headers: &HeaderMap) -> &str {
     let value = text(headers, header::AUTHORIZATION);
     value.and_then(|value| value.strip_prefix("Bearer ")).unwrap_or_default()
 }
 
-/// A control token's action of this name, with the fields of `body`.
+/// Parses the action `name` with the fields of `body`. The request must carry the control token.
 pub(super) fn action<A: DeserializeOwned>(
     dashboard: &Dashboard,
     headers: &HeaderMap,
@@ -122,7 +124,7 @@ pub(super) fn action<A: DeserializeOwned>(
     serde_json::from_value(fields.into()).map_err(bad_request)
 }
 
-/// Whether the caller may steer, and not only watch.
+/// Whether the client may steer, and not only watch.
 pub(super) fn may_steer(dashboard: &Dashboard, headers: &HeaderMap) -> Result<bool, Refusal> {
     match dashboard.tokens().map(|token| secret::matches(token, bearer(headers).as_bytes())) {
         [false, false] => Err(Refusal(
@@ -170,7 +172,8 @@ struct Seen {
     version: u64,
 }
 
-/// Each viewer reads the history at its own pace, so none can hold up the run or another.
+/// Answers a viewer's long poll. Each viewer reads the history at its own pace, so no viewer can
+/// hold up the run or another viewer.
 async fn events(
     State(dashboard): State<Dashboard>,
     headers: HeaderMap,

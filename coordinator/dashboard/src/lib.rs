@@ -1,8 +1,8 @@
 //! The dashboard: a page that shows a run between real processes and steers it, and the same page
 //! as a replay of a trace.
 //!
-//! It may use `qle-coordinator` and all below it. No crate but the command line knows of it: it
-//! subscribes to the trace, and implements [`Steering`].
+//! This crate may use `qle-coordinator` and every crate below that. Only the command line depends
+//! on this crate. The dashboard subscribes to the trace, and implements [`Steering`].
 
 mod class;
 mod classroom;
@@ -43,7 +43,7 @@ pub struct Dashboard(Arc<Shared>);
 
 struct Shared {
     state: Mutex<RunState>,
-    /// Counts the changes that a viewer should hear of at once.
+    /// Counts the changes that a viewer should receive at once.
     version: watch::Sender<u64>,
     /// Wakes the session, to pass on a new round or new faults.
     steering: Notify,
@@ -55,7 +55,8 @@ struct Shared {
 }
 
 impl Dashboard {
-    /// It must be called inside a runtime, and serves until that ends.
+    /// Starts serving the dashboard. This must be called inside a Tokio runtime, and the dashboard
+    /// is served until that runtime ends.
     pub fn serve(
         address: SocketAddr,
         name: &str,
@@ -95,12 +96,12 @@ impl Dashboard {
         self.0.address
     }
 
-    /// The one that steers, and the one that only watches.
+    /// Returns the control token, which can steer, and the watch token, which can only watch.
     pub fn tokens(&self) -> [&str; 2] {
         [&self.0.control_token, &self.0.watch_token]
     }
 
-    /// The run has ended, with a verdict or with this error.
+    /// Records that the run has ended, with a verdict or with this error.
     pub fn end_run(&self, error: Option<String>) {
         self.change(|state| {
             (state.cursor.over, state.error, state.oracle_work) = (true, error, None)
@@ -115,7 +116,7 @@ impl Dashboard {
         self.change(RunState::begin_wanted_run)
     }
 
-    /// Takes the next line of the trace.
+    /// Records the next line of the trace.
     pub fn record(&self, line: &Value, text: String) {
         let mut state = self.state();
         state.history.push(text);

@@ -13,17 +13,17 @@ use serde_json::{Map, Value, json};
 
 use super::PAGE;
 
-/// A browser can open a page of this size.
+/// The largest trace that a page embeds. A browser can still open a page of this size.
 const MAX_BYTES: usize = 64 << 20;
 
 const POLICY: &str = "default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:";
 
-/// In the order in which `index.html` links them.
+/// The style sheets, in the order in which `index.html` links them.
 const STYLES: [&str; 5] = ["style.css", "quantum.css", "class.css", "lesson.css", "focus.css"];
 
 pub struct Replay {
     pub html: String,
-    /// What is missing from it. The page says so too.
+    /// A notice of what is missing from the replay. The page shows it too.
     pub notice: Option<String>,
     pub runs: usize,
 }
@@ -40,7 +40,8 @@ struct Ends {
     to: usize,
 }
 
-/// A trace has several runs if the dashboard started more. `wanted` counts them from 1.
+/// Builds the replay page for run number `wanted`, counted from 1. A trace has several runs if more
+/// were started from the dashboard.
 pub fn replay(path: &Path, wanted: usize) -> Result<Replay, InputError> {
     read(path, wanted).map_err(|error| error.at(path.display()))
 }
@@ -135,8 +136,8 @@ fn check_header(line: &Value) -> Result<(), InputError> {
     }
 }
 
-/// The viewer, with `data` as JSON in the element `id`. The modules become `data:` addresses, which
-/// an import map gives their names.
+/// Returns the viewer's page, with `data` as JSON in the element `id`. The modules become `data:`
+/// URLs, and an import map resolves their names.
 pub(super) fn page(id: &str, data: &str) -> String {
     let file =
         |wanted| PAGE.iter().find(|(name, _)| *name == wanted).map_or("", |(_, content)| content);
@@ -158,7 +159,7 @@ pub(super) fn page(id: &str, data: &str) -> String {
         "<meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n<style>{}</style>",
         STYLES.map(file).concat()
     );
-    // With no `<` in it, no name from a file can close the element.
+    // `<` is escaped in the data, so that no name from a file can close the element.
     let scripts = format!(
         "<script type=\"application/json\" id=\"{id}\">{}</script>\n<script type=\"importmap\">{}</script>\n<script type=\"module\">import \"qle/main.js\";</script>",
         data.replace('<', "\\u003c"),

@@ -1,4 +1,4 @@
-//! All that the dashboard knows of the present run, and what its actions do to that.
+//! The dashboard's state for the current run, and the actions that change it.
 
 use qle_proto::wire::{FaultKind, OnCrash};
 use qle_report::{Attendance, trace};
@@ -14,7 +14,7 @@ use super::classroom::{Cast, Classroom};
 use super::cursor::{Cursor, Stride};
 use super::history::History;
 
-/// `docs/dashboard.md` describes each.
+/// An action that the page can request. `docs/dashboard.md` describes each action.
 #[derive(Deserialize)]
 #[serde(tag = "action", rename_all = "kebab-case", deny_unknown_fields)]
 pub(super) enum Action {
@@ -46,27 +46,27 @@ pub(super) enum Action {
 }
 
 pub(super) struct RunState {
-    /// Counts from 1.
+    /// The run's number, counted from 1.
     pub run: u64,
     settings: Settings,
     pub scenario: Scenario,
     header: Value,
-    /// The faults from here on were added from the page.
+    /// The index of the first fault that was added from the page. All later faults were too.
     first_added_fault: usize,
     pub resends: u64,
-    /// What a busy oracle is at.
+    /// What a busy oracle is working on.
     pub oracle_work: Option<String>,
     pub history: History,
     pub cursor: Cursor,
     pub playing: bool,
-    /// Moments a second.
+    /// The playback speed, in moments (`Stride::Moment`) per second.
     pub speed: f64,
     pub attendance: Attendance,
     pub error: Option<String>,
     pub faults_changed: bool,
     /// The run that was asked for, until it begins.
     pub wanted: Option<Wanted>,
-    /// Under `qle class`. It lasts from run to run.
+    /// The classroom, under `qle class`. It persists from run to run.
     pub class: Option<Classroom>,
 }
 
@@ -129,8 +129,9 @@ impl RunState {
         status
     }
 
-    /// With the seed, a watcher could work out which seat will win. In a class, the page that
-    /// steers is on the projector, so everyone watches it.
+    /// Returns the trace's header. A seed that was drawn at random is hidden from watchers until
+    /// the run is over, because they could use it to work out which seat will win. In a class it is
+    /// also hidden from the control page, which everyone sees on the projector.
     pub fn header(&self, control: bool) -> Value {
         let mut header = self.header.clone();
         if self.settings.seed_is_drawn() && !self.cursor.over && (!control || self.class.is_some())
@@ -140,14 +141,14 @@ impl RunState {
         header
     }
 
-    /// Tells the class how far the run has come.
+    /// Notifies the class of the run's progress.
     pub fn update_class(&mut self) {
         if let Some(class) = &mut self.class {
             class.follow(&self.cursor);
         }
     }
 
-    /// Starts afresh, for the run that was asked for.
+    /// Resets the state for the requested run, and returns that run's scenario.
     pub fn begin_wanted_run(&mut self) -> Option<Scenario> {
         let Wanted { settings, scenario, cast } = self.wanted.take()?;
         let class = self.class.take();
@@ -244,7 +245,7 @@ impl RunState {
         settings.set("on-crash", "reelect")?;
         let added = self.scenario.faults[self.first_added_fault..].iter();
         let crashes = added.filter(|fault| !fault.healed && fault.crash.is_some());
-        // Only a leader's crash comes again at the same point.
+        // Only a leader's crash can be repeated at the same point of the run.
         let (repeated, others): (Vec<_>, Vec<_>) =
             crashes.partition(|fault| fault.scope == Scope::AllParties);
         for crash in repeated.iter().filter(|_| others.is_empty()) {
@@ -273,7 +274,8 @@ impl RunState {
         Ok(())
     }
 
-    /// A page may name a shape, and never a file of this machine.
+    /// Returns the settings with the given topology. A page may name only a shape, never a file on
+    /// this machine.
     fn with_network(&self, topology: Option<String>) -> Result<Settings, InputError> {
         let mut settings = self.settings.clone();
         if let Some(text) = topology.filter(|text| !text.is_empty() && *text != self.scenario.name)

@@ -22,7 +22,7 @@ use crate::cursor::Stride;
 use crate::state::RunState;
 use crate::{Dashboard, FIRST_SPEED, connections};
 
-/// How long a run waits for a laptop that is on its way back from the last one.
+/// How long a run waits for a laptop that is reconnecting after the previous run.
 const RETURNING: Duration = Duration::from_secs(2);
 
 /// How long a run waits for each of its processes to join.
@@ -31,7 +31,7 @@ const JOINING: Duration = Duration::from_secs(30);
 /// How long a student has to press Measure.
 const MEASURING: Duration = Duration::from_secs(5);
 
-/// Who is online, and how long the room has been empty, are shown this promptly.
+/// How often the page learns who is online, and how long the room has been empty.
 const TICK: Duration = Duration::from_secs(1);
 
 /// A coordinator, its relay and the dashboard, on one port.
@@ -43,12 +43,13 @@ pub struct Class {
 }
 
 impl Class {
-    /// It must be called inside a runtime, and serves until that ends.
+    /// Opens the class on `address`. This must be called inside a Tokio runtime, and the class is
+    /// served until that runtime ends.
     pub fn open(address: SocketAddr) -> Result<Self, RunError> {
         let (code, (arrivals, browsers)) =
             (Arc::new(JoinCode::draw()), mpsc::channel(connections::QUEUE));
         let (coordinator, lobby) = Coordinator::for_class(address, Arc::clone(&code), arrivals)?;
-        // The page always has a run. Run 0 is one that never took place.
+        // The page always has a run. Run 0 is a placeholder that never took place.
         let settings = Settings::default();
         let scenario = settings.resolve()?;
         let mut state = RunState::new(0, settings, scenario, FIRST_SPEED);
@@ -71,7 +72,7 @@ impl Class {
     }
 
     /// Runs the scenario that the dashboard has just begun. Each seat but a laptop's gets a copy of
-    /// the binary `qle`. If `cancelled` comes first, there is no report.
+    /// the binary `qle`. If `cancelled` completes first, there is no report.
     pub async fn run(
         &mut self,
         scenario: &Scenario,
@@ -119,7 +120,8 @@ async fn replace_lost_laptops(
     children: &mut Children,
     mut laptops: Vec<(Seat, String)>,
 ) -> RunError {
-    // The laptops are seated before any process can join, so from then on an empty seat is a lost one.
+    // The laptops are seated before any process can join, so from then on an empty seat means a
+    // lost laptop.
     let is_lost = |state: &RunState, seat: Seat| {
         state.attendance.oracle && !state.attendance.seats[seat.index()]
     };

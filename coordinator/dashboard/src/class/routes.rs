@@ -1,4 +1,5 @@
-//! The routes of a class: the teacher's, and the phones'. A phone's key opens only its own.
+//! The routes of a class: the teacher's, and the phones'. A phone's key gives access only to that
+//! phone's data.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::net::IpAddr;
@@ -22,7 +23,7 @@ use crate::http::{self, POLL_TIMEOUT, Refusal, bad_request};
 use crate::state::RunState;
 use crate::{Dashboard, lesson};
 
-/// `docs/class.md` describes each.
+/// An action that the teacher can request. `docs/class.md` describes each action.
 #[derive(Deserialize)]
 #[serde(tag = "action", rename_all = "kebab-case", deny_unknown_fields)]
 enum Action {
@@ -199,7 +200,8 @@ fn phone(dashboard: &Dashboard, headers: &HeaderMap) -> Result<u64, Refusal> {
         .ok_or_else(unknown_phone)
 }
 
-/// The version is a hash of the view, so that not even the time of an answer tells of others.
+/// Returns a phone's view with its version. The version is a hash of the view, so that not even the
+/// timing of a response reveals anything about other people.
 fn versioned_view(state: &RunState, id: u64) -> Option<Value> {
     let (mut view, mut hasher) =
         (state.class.as_ref()?.view(id, &state.cursor)?, DefaultHasher::new());

@@ -5,18 +5,18 @@ use serde_json::{Value, json};
 
 const ALGORITHMS: [&str; 3] = ["quantum-1", "quantum-2", "coin-flip"];
 
-/// Up to here, Algorithm I has few enough rounds to follow.
+/// Up to this many parties, Algorithm I has few enough rounds to follow.
 const MAX_PARTIES_FOR_ALGORITHM_1: usize = 8;
 
-/// Beyond this, the links of a complete network hide each other.
+/// Beyond this many parties, the links of a complete network hide each other.
 const MAX_COMPLETE_PARTIES: usize = 10;
 
-/// What a round costs for each party, with the page at full speed on 2 cores. Algorithm I also has
-/// the oracle sum up its state in each.
+/// What a round costs for each party, with the page at full speed on 2 cores. With Algorithm I, the
+/// oracle also summarizes its state in each round.
 const SECONDS_A_PARTY_ROUND: f64 = 0.000_25;
 const SECONDS_TO_START_A_PARTY: f64 = 0.01;
 
-/// Each name with its topology.
+/// Returns the shapes that fit this many people, each as a name and a topology.
 pub(crate) fn shapes(people: usize) -> Vec<(String, String)> {
     if people < 2 {
         return Vec::new();
@@ -38,7 +38,7 @@ pub(crate) fn shapes(people: usize) -> Vec<(String, String)> {
     shapes
 }
 
-/// The network of this shape for so many people.
+/// Returns the topology of this shape for this many people.
 pub(crate) fn topology(people: usize, shape: &str) -> Result<String, InputError> {
     if people < 2 {
         return Err(InputError::new("an election needs two people").advise("adding stand-ins"));
@@ -49,7 +49,7 @@ pub(crate) fn topology(people: usize, shape: &str) -> Result<String, InputError>
     found.map(|(_, topology)| topology).ok_or_else(unfit)
 }
 
-/// The settings of a class's election. The seed is drawn.
+/// The settings of a class's election. The seed is random.
 pub(crate) fn settings(
     people: usize,
     shape: &str,

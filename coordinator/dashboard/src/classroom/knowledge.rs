@@ -1,5 +1,5 @@
 //! What each party knows, picked from the trace. This is all that a phone is shown of a run, so
-//! nothing here may tell of a seat, the seed or another party.
+//! nothing here may reveal a seat, the seed or another party.
 
 use qle_proto::{Port, Seat};
 use qle_scenario::{Scenario, Topology};
@@ -66,12 +66,13 @@ impl Knowledge {
         self.latest_win.or(leader.map(|seat| (1, Seat(seat as u32))))
     }
 
-    /// Whether this party makes one of the measurements that the cursor stands before.
+    /// Whether this party makes one of the measurements that come next at the cursor.
     pub fn measures_next(&self, seat: Seat, cursor: &Cursor) -> bool {
         self.parties[seat.index()].measurements.iter().any(|made| is_next(made, cursor))
     }
 
-    /// As far as the cursor has come. One that has `pressed` Measure sees its next result too.
+    /// Returns what the party in `seat` knows, up to the cursor. A party whose user has `pressed`
+    /// Measure also sees its next result.
     pub fn of(&self, seat: Seat, cursor: &Cursor, pressed: bool) -> Value {
         let log = &self.parties[seat.index()];
         let progress = &log.progress;

@@ -1,4 +1,4 @@
-//! The state of a class: how to join it, who sits where in the present run, and who has won.
+//! The state of a class: how to join it, who sits where in the current run, and who has won.
 
 pub(crate) mod choices;
 mod knowledge;
@@ -24,15 +24,15 @@ use self::poll::Poll;
 use self::roster::{Device, MAX_PEOPLE, Person, Presence, Roster};
 use crate::cursor::Cursor;
 
-/// If no one has come by then, the network is likely to blame.
+/// How long to wait before warning that no one has joined. The network is then the likely cause.
 const NO_JOIN_WARNING_AFTER: Duration = Duration::from_secs(60);
 
 /// Who takes the seats of a run. By default, stand-ins do.
 #[derive(Default)]
 pub(crate) struct Cast {
-    /// By seat.
+    /// The id of the person in each seat.
     pub(crate) people: Vec<u64>,
-    /// Of the lesson.
+    /// The lesson's scene that this run plays, if any.
     pub(crate) scene: Option<String>,
     /// The number of the latest election whose win has been counted.
     counted_election: u64,
@@ -48,7 +48,7 @@ pub(crate) struct Classroom {
     addresses: Vec<IpAddr>,
     qr: Vec<String>,
     opened: Instant,
-    /// For so many people.
+    /// A number of people, and the algorithms on offer for that number.
     algorithms: (usize, Value),
     cast: Cast,
     knowledge: Option<Knowledge>,
@@ -78,7 +78,8 @@ impl Classroom {
         class
     }
 
-    /// Tells whether this machine has that address.
+    /// Selects the address that people join at. Returns `false`, and changes nothing, if this
+    /// machine does not have that address.
     pub(crate) fn pick_address(&mut self, address: IpAddr) -> bool {
         let is_own = self.addresses.contains(&address);
         if is_own {
@@ -88,7 +89,7 @@ impl Classroom {
         is_own
     }
 
-    /// The teacher may have switched to a hotspot.
+    /// Rereads this machine's addresses, since the teacher may have switched to a hotspot.
     pub(crate) fn refresh_addresses(&mut self) {
         self.addresses = addresses(self.listening);
         if !self.addresses.contains(&self.address) {
@@ -109,14 +110,15 @@ impl Classroom {
         SocketAddr::new(self.address, self.listening.port())
     }
 
-    /// Everyone who is here, in seats that the system's own randomness draws.
+    /// Seats everyone who is here in a random order, drawn from the system's random source.
     pub(crate) fn draw_seats(&self) -> Cast {
         let mut people: Vec<_> = self.roster.people.iter().map(|person| person.id).collect();
         people.shuffle(&mut rand::rng());
         Cast { people, ..Cast::default() }
     }
 
-    /// The present seats, for a run that repeats the present one. Its wins do not count twice.
+    /// Returns the current seating, for a run that repeats the current run. The repeated wins do
+    /// not count twice.
     pub fn same_seats(&self) -> Cast {
         Cast { people: self.cast.people.clone(), scene: None, ..self.cast }
     }
@@ -130,7 +132,8 @@ impl Classroom {
         self.knowledge.as_mut().and_then(|knowledge| knowledge.record(line));
     }
 
-    /// Called after every change. A win counts when it is shown, and not before.
+    /// Brings the class up to date with the cursor. This is called after every change. A win counts
+    /// when it is shown, and not before.
     pub fn follow(&mut self, cursor: &Cursor) {
         if self.pressed.0 != (cursor.round, cursor.stop) {
             self.pressed = ((cursor.round, cursor.stop), HashSet::new());
@@ -165,7 +168,8 @@ impl Classroom {
         })
     }
 
-    /// The name for this seat, and the key of its laptop if that is waiting.
+    /// Returns the name of the person in this seat. If that person's laptop is waiting, this seats
+    /// the laptop and also returns its key.
     pub(crate) fn take_seat(&mut self, seat: Seat) -> (String, Option<String>) {
         let id = self.cast.people.get(seat.index());
         let Some(person) = id.and_then(|&id| self.roster.get_mut(id)) else {
@@ -184,7 +188,7 @@ impl Classroom {
         self.measure && self.knowledge.is_some()
     }
 
-    /// The phones whose parties make the measurements that the cursor stands before.
+    /// Returns the phones whose parties make the measurements that come next at the cursor.
     fn measuring(&self, cursor: &Cursor) -> impl Iterator<Item = (Seat, &Person)> {
         let knowledge =
             self.knowledge.as_ref().filter(|_| self.measure && cursor.pending_step().is_some());
@@ -200,7 +204,7 @@ impl Classroom {
         self.measuring(cursor).next().is_some()
     }
 
-    /// Those of them that have yet to press.
+    /// Returns the people whose phones have yet to press Measure for the next measurements.
     pub(crate) fn awaited(&self, cursor: &Cursor) -> impl Iterator<Item = &Person> {
         let unpressed = |(seat, person)| (!self.pressed.1.contains(&seat)).then_some(person);
         self.measuring(cursor).filter_map(unpressed)
@@ -256,7 +260,8 @@ impl Classroom {
     }
 }
 
-/// Where the class can be reached, the likeliest first. There is always one.
+/// Returns the addresses at which the class can be reached, most likely first. The list is never
+/// empty.
 fn addresses(listening: SocketAddr) -> Vec<IpAddr> {
     if !listening.ip().is_unspecified() {
         return vec![listening.ip()];
@@ -265,7 +270,7 @@ fn addresses(listening: SocketAddr) -> Vec<IpAddr> {
     if own.is_empty() { vec![address::loopback(listening.is_ipv4())] } else { own }
 }
 
-/// A 1 is a dark module.
+/// Encodes `text` as the rows of a QR code. A `1` is a dark module.
 fn qr_rows(text: &str) -> Vec<String> {
     let Ok(code) = QrCode::encode_text(text, QrCodeEcc::Medium) else { return Vec::new() };
     let row = |y| (0..code.size()).map(|x| if code.get_module(x, y) { '1' } else { '0' }).collect();

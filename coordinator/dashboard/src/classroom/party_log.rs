@@ -9,7 +9,8 @@ use crate::cursor::Cursor;
 pub(super) const ROUNDS_SHOWN: u64 = 3;
 const STEPS_KEPT: usize = 8;
 
-/// Those that are shown, and those of one round that the cursor has yet to pass.
+/// How many measurements are kept: enough for those that are shown, and for those of one round that
+/// the cursor has yet to pass.
 const MEASUREMENTS_KEPT: usize = 256;
 
 /// The name of a qubit that is measured only to get rid of it.
@@ -18,7 +19,7 @@ const UNUSED: &str = "unused";
 struct Frame {
     round: u64,
     sent: bool,
-    /// Its `port`, `qubits`, `bytes` and `payload`.
+    /// The frame's `port`, `qubits`, `bytes` and `payload`.
     shown: Value,
 }
 
@@ -38,11 +39,11 @@ pub(super) struct Step {
     pub label: String,
 }
 
-/// How far the party has come in its present election.
+/// How far the party has come in its current election.
 #[derive(Default)]
 pub(super) struct Progress {
     pub first_round: u64,
-    /// How many elections came before it.
+    /// How many elections came before the current one.
     pub earlier_elections: u64,
     pub ended_phases: u64,
     /// The phase in which the party dropped out.
@@ -55,10 +56,10 @@ pub(super) struct Progress {
 #[derive(Default)]
 pub(super) struct PartyLog {
     frames: Vec<Frame>,
-    /// The latest come first.
+    /// The party's measurements, latest first.
     pub measurements: VecDeque<Measurement>,
     pub steps: VecDeque<Step>,
-    /// One for each phase in which the party was eligible.
+    /// The measured labels, one for each phase in which the party was eligible.
     pub labels: Vec<Measurement>,
     pub progress: Progress,
     pub crash_round: Option<u64>,
@@ -71,7 +72,8 @@ impl PartyLog {
         self.frames.push(Frame { round, sent, shown });
     }
 
-    /// Takes a line whose `seat` is this party's. With `tosses_coins`, every measurement is a label.
+    /// Records a line whose `seat` is this party's. With `tosses_coins`, every measurement is a
+    /// label.
     pub fn add_line(&mut self, line: &Value, tosses_coins: bool) -> Option<()> {
         let (round, progress) = (line["round"].as_u64()?, &mut self.progress);
         match line["type"].as_str()? {
@@ -115,7 +117,8 @@ impl PartyLog {
         Some(())
     }
 
-    /// What went and came in one round, with the step that it belongs to and that step's first round.
+    /// Returns the frames sent and received in one round, with the round's step and that step's
+    /// first round.
     pub fn round(&self, round: u64, cursor: &Cursor) -> Value {
         let frames = |sent| {
             // Until the round is settled, a frame may be held up on its link.

@@ -1,4 +1,4 @@
-//! The room's votes on the lesson's questions. Only a phone itself is told how it has voted.
+//! The room's votes on the lesson's questions. A phone's vote is sent only to that phone.
 
 use std::collections::HashMap;
 
@@ -21,7 +21,8 @@ pub(crate) struct Poll {
     shown: Option<Question>,
     /// Whether the answer is out, so that no more votes are taken.
     is_settled: bool,
-    /// By the id of a question, the choice of each person. Votes stay when the teacher turns back.
+    /// Each person's choice, by the question's id. Votes are kept when the teacher turns back a
+    /// page.
     votes: HashMap<String, HashMap<u64, usize>>,
 }
 
@@ -31,7 +32,8 @@ impl Poll {
         (self.shown, self.is_settled) = (question, is_settled);
     }
 
-    /// Counts a person's first vote. The same vote again is no error, since its answer may have been lost.
+    /// Counts a person's first vote. Repeating the same vote is not an error, since the first
+    /// response may have been lost.
     pub fn vote(&mut self, person: u64, id: &str, choice: usize) -> Result<(), VoteError> {
         let open = self.shown.as_ref().filter(|question| question.id == id && !self.is_settled);
         if choice >= open.ok_or(VoteError::Closed)?.choices.len() {

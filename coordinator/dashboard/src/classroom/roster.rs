@@ -1,4 +1,4 @@
-//! Who is in the class. They stay from run to run.
+//! The people in the class. They stay from run to run.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -8,10 +8,10 @@ use qle_transport::secret::{self, draw_secret};
 
 pub(crate) const MAX_PEOPLE: usize = 64;
 
-/// A phone asks again at least every 10 s.
+/// How long a phone counts as online after a request. A phone polls at least every 10 s.
 const PHONE_ONLINE: Duration = Duration::from_secs(12);
 
-/// A laptop that has been gone for this long is struck off.
+/// A laptop that has been gone for this long is dropped from the roster.
 const LAPTOP_AWAY: Duration = Duration::from_secs(10);
 
 const MAX_REMOVED: usize = 1024;
@@ -88,7 +88,7 @@ impl Roster {
         self.people.iter_mut().find(|person| person.id == id)
     }
 
-    /// Returns the key by which the phone is known from now on.
+    /// Adds a phone, and returns the key that identifies it from now on.
     pub fn add_phone(&mut self, nickname: &str) -> Result<String, Refusal> {
         let name = check_name(nickname).map_err(Refusal::BadName)?;
         if self.closed {
@@ -102,7 +102,7 @@ impl Roster {
         self.add(name, Device::Phone { key: key.clone(), last_seen: Instant::now() }).map(|()| key)
     }
 
-    /// The phone with this key, which is thereby seen.
+    /// Returns the id of the phone with this key, and records that the phone was just seen.
     pub fn see_phone(&mut self, shown: &str) -> Option<u64> {
         self.people.iter_mut().find_map(|person| match &mut person.device {
             Device::Phone { key, last_seen } if secret::matches(key, shown.as_bytes()) => {
@@ -113,7 +113,8 @@ impl Roster {
         })
     }
 
-    /// One that is known may come back through a closed door.
+    /// Adds a laptop. A laptop that is already on the roster may return even if the class is
+    /// closed.
     pub fn add_laptop(&mut self, key: &str, name: &str) -> Result<(), Refusal> {
         if let Some(presence) = self.presence(key) {
             *presence = Presence::Waiting;
@@ -154,7 +155,7 @@ impl Roster {
         self.add(self.free_name("stand-in"), Device::StandIn)
     }
 
-    /// Tells whether there was such a person.
+    /// Removes a person. Returns whether that person was on the roster.
     pub fn remove(&mut self, id: u64) -> bool {
         let Some(person) = self.people.extract_if(.., |person| person.id == id).next() else {
             return false;
@@ -166,7 +167,8 @@ impl Roster {
         true
     }
 
-    /// Strikes off the laptops that have gone, and returns the keys of those that were removed.
+    /// Drops the laptops that have been away too long. Returns the keys of the laptops that the
+    /// teacher has removed.
     pub fn remove_departed(&mut self) -> Vec<String> {
         self.people.retain(|person| {
             !matches!(person.device, Device::Laptop { presence: Presence::Away(since), .. } if since.elapsed() > LAPTOP_AWAY)
@@ -197,7 +199,7 @@ impl Roster {
         self.people.iter().any(|person| person.name.to_lowercase() == name.to_lowercase())
     }
 
-    /// With a number after it, if need be.
+    /// Returns `wanted`, with a number appended if that name is taken.
     fn free_name(&self, wanted: &str) -> String {
         let stem: String = wanted.chars().take(MAX_NAME_LENGTH - 3).collect();
         let numbered = (2..).map(|number| format!("{stem} {number}"));

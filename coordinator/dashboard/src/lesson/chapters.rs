@@ -9,7 +9,7 @@ use serde::Serialize;
 #[derive(Default)]
 pub(super) struct Lesson {
     pub chapters: Vec<Chapter>,
-    /// `2.1` is the first scene of the second chapter.
+    /// The scenes by id. `2.1` is the first scene of the second chapter.
     pub scenes: BTreeMap<String, Settings>,
 }
 
@@ -23,11 +23,11 @@ impl Lesson {
 /// What the room votes on.
 #[derive(Clone, Serialize)]
 pub(crate) struct Question {
-    /// `2.1` is the first question of the second chapter.
+    /// The question's id. `2.1` is the first question of the second chapter.
     pub id: String,
     pub text: String,
     pub choices: Vec<String>,
-    /// The place of the right choice.
+    /// The index of the right choice.
     pub right: usize,
 }
 
@@ -42,7 +42,7 @@ struct Page {
     #[serde(flatten)]
     moment: Moment,
     paragraphs: Vec<Paragraph>,
-    /// On the page that asks it, and on the page that answers it.
+    /// The question. It is set both on the page that asks it and on the page that answers it.
     question: Option<Question>,
 }
 
@@ -50,9 +50,9 @@ struct Page {
 #[derive(Clone, Default, Serialize)]
 struct Moment {
     scene: String,
-    /// With neither this nor `until`, the end of the run.
+    /// The position in the run to show. With neither this nor `until`, the end of the run is shown.
     cursor: Option<Cursor>,
-    /// An event whose round depends on how many take part.
+    /// An event to run to, for an event whose round depends on the number of parties.
     until: Option<String>,
     /// The panels that the text speaks of.
     show: Vec<String>,
@@ -83,7 +83,7 @@ enum Kind {
     Answer,
 }
 
-/// `web/focus.css` says what each of these shows.
+/// The panels that a page may show. `web/focus.css` defines what each shows.
 const PANELS: &[&str] = &[
     "network",
     "narration",
@@ -121,7 +121,8 @@ pub(super) fn parse(text: &str) -> Result<Lesson, InputError> {
     Ok(lesson)
 }
 
-/// What comes before a chapter's first scene is for the reader of the file alone.
+/// Parses a chapter's pages. Text before the chapter's first scene is skipped, since it is only for
+/// readers of the Markdown file.
 fn pages(
     chapter: usize,
     body: &str,
@@ -225,7 +226,8 @@ fn moment(scene: &str, directions: &str) -> Result<Moment, InputError> {
     Ok(moment)
 }
 
-/// The text quotes the run, so a scene must fix its seed.
+/// Parses a scene's command. The command must fix the seed, because the lesson's text quotes the
+/// run.
 fn settings(command: &str) -> Result<Settings, InputError> {
     let malformed = || {
         InputError::new(format!("`{command}` is no scene"))

@@ -29,17 +29,17 @@ pub fn json() -> String {
     .to_string()
 }
 
-/// The run that a page names.
+/// Returns the settings of the scene that a lesson page refers to by `id`.
 pub fn scene(id: &str) -> Option<Settings> {
     lesson().ok()?.scenes.remove(id)
 }
 
-/// The question that a page names.
+/// Returns the question that a lesson page refers to by `id`.
 pub(crate) fn question(id: &str) -> Option<Question> {
     lesson().ok()?.into_questions().find(|question| question.id == id)
 }
 
-/// The chapters, with every scene as a replay. It is the same each time.
+/// Returns an HTML page of the chapters, with every scene as a replay. The output is deterministic.
 pub fn offline_page() -> Result<String, RunError> {
     let Lesson { chapters, scenes } = lesson()?;
     let mut replays = Map::new();
