@@ -1,4 +1,4 @@
-//! A graph while it is read. It gives every format the same meaning and the same limits.
+//! Builds a graph while a file is read, so that every format has the same meaning and limits.
 
 use std::collections::{HashMap, HashSet};
 
@@ -6,10 +6,10 @@ use crate::{Edge, Graph, MAX_PARTIES, Node, Parsed, fail, quote};
 
 struct Entry {
     node: Node,
-    /// Its place among the declarations.
+    /// The node's position in the order of declarations, if it has been declared.
     declared: Option<usize>,
     first_mention: usize,
-    /// A container of other nodes, which is a party only if an edge ends at it.
+    /// Whether the node contains other nodes. Such a group is a party only if an edge ends at it.
     is_group: bool,
 }
 
@@ -19,7 +19,7 @@ pub(crate) struct Builder {
     by_id: HashMap<String, usize>,
     declarations: usize,
     groups: usize,
-    /// Each with its own direction, if it states one.
+    /// The edges, each with whether it is directed if the edge itself states that.
     edges: Vec<(Edge, Option<bool>)>,
     seen: HashSet<([u16; 2], Option<bool>)>,
     pub graph: Graph,
@@ -35,7 +35,7 @@ pub(crate) struct Attributes {
 }
 
 impl Attributes {
-    /// Takes the attributes that it knows, in any letter case.
+    /// Stores an attribute if its key is known, in any letter case. Other keys are ignored.
     pub fn offer(&mut self, key: &str, value: &str) {
         let text = || Some(value.trim().to_owned()).filter(|text| !text.is_empty());
         let number = || value.trim().parse().ok().filter(|number: &f64| number.is_finite());
@@ -51,7 +51,8 @@ impl Attributes {
         }
     }
 
-    /// Takes each coordinate that it lacks from `defaults`. A default label would name all nodes alike.
+    /// Fills in each missing coordinate from `defaults`. A default label is not used, because it
+    /// would give all nodes the same name.
     pub fn or_defaults(self, defaults: &Self) -> Self {
         let or = |own: [Option<f64>; 2], other: [Option<f64>; 2]| {
             [0, 1].map(|axis| own[axis].or(other[axis]))
@@ -65,7 +66,7 @@ impl Attributes {
 }
 
 impl Builder {
-    /// The node of this id, which need not have been declared.
+    /// Returns the node with this id, and creates it if it is new. The node need not be declared.
     pub fn mention(&mut self, id: &str, offset: usize) -> Parsed<usize> {
         if let Some(&node) = self.by_id.get(id) {
             return Ok(node);
@@ -116,7 +117,8 @@ impl Builder {
         }
     }
 
-    /// An edge of a drawing, which runs to the ends that have an arrowhead, or else both ways.
+    /// Adds an edge of a drawing. An edge with one arrowhead runs towards that arrowhead, and any
+    /// other edge runs both ways.
     pub fn add_drawn(&mut self, mut edge: Edge, arrowheads: [bool; 2]) {
         if arrowheads == [true, false] {
             edge = Edge { ends: [edge.ends[1], edge.ends[0]], ports: None };
@@ -124,7 +126,7 @@ impl Builder {
         self.add(edge, Some(arrowheads[0] != arrowheads[1]));
     }
 
-    /// Nodes named by their numbers, from `first`.
+    /// Declares `count` nodes whose ids are the numbers from `first` upwards.
     pub fn declare_numbered(&mut self, first: usize, count: usize, offset: usize) -> Parsed<()> {
         if count > MAX_PARTIES {
             return too_many(offset);
@@ -132,7 +134,7 @@ impl Builder {
         (first..first + count).try_for_each(|id| self.declare(&id.to_string(), offset).map(drop))
     }
 
-    /// For the entries of a matrix, which is directed unless it is symmetric.
+    /// Finishes a graph that was read from a matrix. It is directed unless the matrix is symmetric.
     pub fn finish_matrix(mut self) -> Parsed<Graph> {
         let has_reverse =
             |&([from, to], own): &([u16; 2], _)| self.seen.contains(&([to, from], own));
@@ -157,7 +159,7 @@ impl Builder {
         Ok(())
     }
 
-    /// For a format in which every node must be declared.
+    /// Finishes the graph for a format in which every node must be declared.
     pub fn finish_declared(self) -> Parsed<Graph> {
         match self.entries.iter().find(|entry| entry.declared.is_none()) {
             Some(entry) => fail(
@@ -171,7 +173,8 @@ impl Builder {
         }
     }
 
-    /// Seats follow the declarations, and then the first mentions.
+    /// Finishes the graph. Declared nodes get the first seats, in the order of their declarations.
+    /// The other nodes follow in the order of their first mentions.
     pub fn finish(self) -> Parsed<Graph> {
         let Self { entries, edges, mut graph, .. } = self;
         let linked: HashSet<_> = edges.iter().flat_map(|(edge, _)| edge.ends).collect();

@@ -1,10 +1,12 @@
-//! Which format a text is in. The user decides, then the content, and then the extension.
+//! Detects the format of a text. The user's choice comes first, then the content, and then the
+//! extension.
 
 use crate::{Format, Graph, Hints, Parsed, lines, without_fences};
 use crate::{dot, foreign, gexf, gml, graphml, json, matrix_market, pajek, table, xml};
 
 impl Format {
-    /// `None` if nothing marks it. It is then a table, or no format that is read.
+    /// Detects the format from the start of the text. Returns `None` if the text has no format's
+    /// signature, in which case it is a table or an unsupported format.
     pub fn marked(text: &str) -> Option<Self> {
         let text = &without_fences(text);
         match text.trim_start().as_bytes().first()? {
@@ -25,7 +27,7 @@ pub(crate) fn read(text: &str, hints: &Hints) -> Parsed<Graph> {
     }
     let is_table = !hints.given().is_empty();
     if let Some(format) = Format::marked(text) {
-        // Lines such as `[0, 1]` begin as JSON does.
+        // Table rows such as `[0, 1]` start with the same character as JSON.
         let is_bracketed = |(_, line): (_, &str)| {
             let brackets = String::from_iter(line.matches(['[', ']', '{', '}', ':']));
             line.starts_with(['[', '{']) && ["[]", "{}"].contains(&&*brackets)
@@ -48,7 +50,7 @@ pub(crate) fn read(text: &str, hints: &Hints) -> Parsed<Graph> {
     if let Some(error) = foreign::marked(text).filter(|_| !is_table) {
         return Err(error);
     }
-    // A file that is named as another format is a table only if it can be nothing else.
+    // A file with another format's extension is read as a table only if it can be nothing else.
     match Format::named(&hints.extension).filter(|format| !format.is_table()) {
         Some(format) => read_as(format, text, hints).or_else(|error| {
             let is_loose = matches!(format, Format::Pajek | Format::MatrixMarket);
@@ -72,7 +74,7 @@ fn read_as(format: Format, text: &str, hints: &Hints) -> Parsed<Graph> {
         Format::Json | Format::Cytoscape => json::read(text, hints),
         Format::MatrixMarket => matrix_market::read(text),
         Format::Pajek => pajek::read(text),
-        // Rows may be lists in JSON.
+        // A table's rows may be written as JSON lists.
         _ if json::is_rows(text) => json::read(text, hints),
         _ => read_table(text, hints),
     }?;

@@ -20,7 +20,7 @@ enum Open {
 #[derive(Default)]
 struct Parser {
     builder: Builder,
-    /// The title of each attribute of nodes, by its id.
+    /// The title of each node attribute, by the attribute's id.
     titles: HashMap<String, String>,
     defaults: Attributes,
     open: Vec<Open>,

@@ -10,7 +10,7 @@ struct Lexer<'a> {
     rest: &'a str,
 }
 
-/// A key, and its value unless a list has opened.
+/// A key and its value. The value is `None` if the key opens a list.
 struct Pair<'a> {
     offset: usize,
     key: String,
@@ -83,7 +83,7 @@ impl<'a> Lexer<'a> {
                 fail(offset, "a string is not closed; expected `\"`")
             };
         }
-        // A label without quotes that has its line to itself may have several words.
+        // An unquoted label that is alone on its line may have several words.
         let starts_line = || self.text[..offset].trim_end_matches([' ', '\t']).ends_with('\n');
         let ends_line = || self.rest.chars().find(|&c| "\n[]\"".contains(c)) == Some('\n');
         match if key == "label" && starts_line() && ends_line() {

@@ -13,9 +13,9 @@ enum Open {
     },
     Node(usize, Attributes),
     Edge([usize; 2], Option<bool>, Ports),
-    /// Its text is the value of this attribute of the node, edge or key around it.
+    /// An attribute of the enclosing node, edge or key: its name, and its text so far.
     Value(String, String),
-    /// The declaration of the nodes' attribute with this name.
+    /// The declaration of the node attribute with this name.
     NodeKey(String),
     Other,
 }
@@ -28,7 +28,8 @@ struct Parser {
     defaults: Attributes,
     open: Vec<Open>,
     graphs: usize,
-    /// Whether the source and the target of the open edge have one, if it is drawn.
+    /// Whether the open edge has an arrowhead at its source and at its target, if the edge is
+    /// drawn.
     arrowheads: Option<[bool; 2]>,
 }
 
@@ -95,7 +96,7 @@ impl Visitor for Parser {
                 let key = required("key")?;
                 Open::Value(self.keys.get(key).map_or(key, String::as_str).into(), String::new())
             }
-            // These are yEd's own.
+            // These elements are yEd's extensions.
             ("nodelabel" | "label.text", _) => Open::Value("name".into(), String::new()),
             ("arrows", _) => {
                 let has_head =

@@ -2,11 +2,12 @@
 
 use crate::Format;
 
-/// The parts of a reading that the user has fixed, and other evidence. A part that is `None` is guessed.
+/// The user's choices for how a file is read, and other evidence such as the extension. A field
+/// that is `None` is guessed.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Hints {
     pub format: Option<Format>,
-    /// A single space stands for any run of white space.
+    /// The field separators. A single space stands for any run of white space.
     pub separators: Option<Vec<String>>,
     pub comment: Option<Comment>,
     pub skip_rows: Option<usize>,
@@ -14,7 +15,7 @@ pub struct Hints {
     pub header: Option<bool>,
     pub columns: Option<Columns>,
     pub no_link: Option<Vec<String>>,
-    /// The file's extension in lower case. It is only evidence.
+    /// The file's extension in lower case. It influences the guess, but does not decide the format.
     pub extension: String,
     /// Whether links that state no direction will be directed.
     pub directed: bool,
@@ -36,7 +37,7 @@ pub enum Comment {
 /// The columns that hold the ends of a link, and perhaps the column that says whether there is one.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Columns {
-    /// Counted from 0.
+    /// Column indices, counted from 0.
     Places(Vec<usize>),
     Names(Vec<String>),
 }
@@ -65,8 +66,8 @@ impl Hints {
         "no-link",
     ];
 
-    /// Sets one of [`Self::KEYS`] from its text, or clears it. Several values have a line each.
-    /// An error says what was expected.
+    /// Sets one of [`Self::KEYS`] from its text, or clears the key if `text` is `None`. Several
+    /// values are given one per line. An error says what was expected.
     pub fn set(&mut self, key: &str, text: Option<&str>) -> Result<(), &'static str> {
         let count = |text: &str| text.trim().parse().or(Err("a number of lines, from 0"));
         match key {
@@ -105,7 +106,7 @@ impl Hints {
         self.format.filter(|format| Format::LAYOUTS.contains(format))
     }
 
-    /// Whether the user names this format, or else the extension does.
+    /// Whether the user has named this format. If the user has named none, the extension decides.
     pub(crate) fn suggest(&self, format: Format) -> bool {
         self.format.or_else(|| Format::named(&self.extension)) == Some(format)
     }
@@ -123,7 +124,8 @@ fn parse_switch(text: &str) -> Result<bool, &'static str> {
     }
 }
 
-/// The separators in one value. `:,` and `: ,` are two separators, while `->` and ` - ` are one.
+/// Splits one value into separators. `:,` and `: ,` each hold two separators, while `->` and ` - `
+/// each hold one.
 fn separators(value: &str) -> Vec<String> {
     if value.trim().is_empty() {
         return vec![if value == "\t" { value } else { " " }.into()];

@@ -1,6 +1,6 @@
-//! Reads and writes the network files of other tools. It takes text, and opens no file.
+//! Reads and writes the network files of other tools. This crate works on text, and opens no file.
 //!
-//! It may use `qle-text` alone.
+//! Of the project's crates, it may use only `qle-text`.
 
 mod builder;
 mod detect;
@@ -28,36 +28,37 @@ pub use write::{to_dot, to_graphml};
 pub const MAX_PARTIES: usize = 1024;
 const MAX_DEPTH: usize = 64;
 
-/// A network as its file gives it. The seats are the places in `nodes`.
+/// A network as its file gives it. A node's seat is its index in `nodes`.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Graph {
     pub nodes: Vec<Node>,
-    /// No loop, and no two alike. One may still be the reverse of another.
+    /// The edges, without self-loops or duplicates. An edge may still be the reverse of another.
     pub edges: Vec<Edge>,
-    /// `None` if the file does not say.
+    /// Whether the graph is directed, or `None` if the file does not say.
     pub directed: Option<bool>,
     pub repeats: usize,
     pub self_loops: usize,
-    /// The format lists each link from both ends, so a reverse edge is no parallel one.
+    /// Whether the format lists each link from both ends. A reverse edge is then not a parallel
+    /// edge.
     pub lists_both_ends: bool,
-    /// How something was read that could have been meant otherwise.
+    /// Notes on how ambiguous parts of the file were interpreted.
     pub notes: Vec<String>,
-    /// What it was read as.
+    /// The format that the file was read as.
     pub format: Option<Format>,
     /// The columns of a table that hold the ends: their names, or their numbers from 1.
     pub columns: Option<[String; 2]>,
-    /// Whether it was read as a table, which may be a list of rows in JSON.
+    /// Whether the file was read as a table, which may be a list of rows in JSON.
     pub is_table: bool,
     /// The other plausible readings of a table that give different networks.
     pub alternatives: Vec<Alternative>,
 }
 
-/// A reading of a table that has been tried.
+/// Another way to read a table, which has been tried and gives a network.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 pub struct Alternative {
     pub parties: usize,
     pub links: usize,
-    /// The arguments of a command that choose this reading.
+    /// The command-line arguments that select this reading.
     pub flags: Vec<String>,
 }
 
@@ -87,16 +88,16 @@ impl fmt::Display for Alternative {
 pub struct Node {
     pub id: String,
     pub label: Option<String>,
-    /// With y pointing up.
+    /// The node's position in a drawing, with y pointing up.
     pub position: Option<[f64; 2]>,
-    /// Its longitude and latitude. Plain x and y are no place.
+    /// The node's longitude and latitude. Plain x and y coordinates do not set this.
     pub place: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Edge {
     pub ends: [usize; 2],
-    /// As qle itself writes them.
+    /// The ports at the two ends, from the attributes that qle itself writes.
     pub ports: Option<[u32; 2]>,
 }
 
@@ -112,7 +113,7 @@ pub fn read(text: &str, hints: &Hints) -> Result<Graph, Error> {
     detect::read(text, hints).map_err(|error| error.located(text))
 }
 
-/// An error, at a byte of the text.
+/// An error at a byte offset in the text.
 #[derive(Clone)]
 struct ParseError {
     offset: usize,
@@ -159,17 +160,17 @@ fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
         .filter(|(_, line)| !line.is_empty())
 }
 
-/// Where a slice of `text` begins.
+/// The offset at which `part` begins. It must be a slice of `text`.
 fn offset_in(text: &str, part: &str) -> usize {
     part.as_ptr().addr() - text.as_ptr().addr()
 }
 
-/// A piece of the file, short and safe enough for a message.
+/// Quotes a piece of the file, shortened and made safe for a message.
 fn quote(text: &str) -> String {
     format!("`{}`", qle_text::shortened(text, 40))
 }
 
-/// Blanks the fences of a code block that was copied whole.
+/// Blanks the fences of a Markdown code block that was copied whole.
 fn without_fences(text: &str) -> Cow<'_, str> {
     if !text.trim_start().starts_with("```") {
         return text.into();

@@ -1,10 +1,11 @@
-//! Matrix Market: an adjacency matrix, as its entries with their places or as all of them.
+//! Matrix Market: an adjacency matrix, written as entries with coordinates or as a full array.
 
 use crate::builder::Builder;
 use crate::table::entry;
 use crate::{Edge, Graph, Parsed, fail, lines, quote};
 
-/// The words of the first line after the format's name. Some collections write one `%` for two.
+/// The words that follow the format's name on the first line. Some collections start that line with
+/// `%` rather than `%%`.
 fn banner(text: &str) -> Option<Vec<String>> {
     let line = lines(text).next()?.1.strip_prefix('%')?.trim_start_matches(['%', ' ']);
     let mut words = line.split_whitespace().take(5).map(str::to_ascii_lowercase);
@@ -15,7 +16,7 @@ pub(crate) fn begins(text: &str) -> bool {
     banner(text).is_some()
 }
 
-/// Parses an entry, whose exponent Fortran writes with a `D`.
+/// Parses an entry. Its exponent may be written with a `D`, as Fortran does.
 fn fortran_entry(word: &str) -> Option<f64> {
     entry(word).or_else(|| entry(&word.replace(['D', 'd'], "e")))
 }
@@ -44,11 +45,13 @@ pub(crate) fn read(text: &str) -> Parsed<Graph> {
     let mut builder = Builder::default();
     builder.declare_numbered(1, size, start)?;
 
-    // An array goes down each column, and if it is symmetric begins that at the diagonal.
+    // An array is stored column by column. In a symmetric array, each column starts at the
+    // diagonal.
     let top = |column| if is_symmetric { column + usize::from(says("skew-symmetric")) } else { 0 };
     let mut places = (0..size).flat_map(|column| (top(column)..size).map(move |row| [row, column]));
     let (expected, mut found) = (stated.unwrap_or_else(|| places.clone().count()), 0);
-    // Some files say `real` and have no values, so the first entry decides how many there are.
+    // Some files say `real` but have no values, so the first entry decides how many values each
+    // has.
     let mut value_count = None;
     for (offset, line) in content {
         let mut words = line.split_whitespace();

@@ -16,7 +16,7 @@ enum Section {
     Lists {
         directed: bool,
     },
-    /// With the number of entries so far, as a row may take several lines.
+    /// A matrix, with the number of entries read so far, because a row may span several lines.
     Matrix(usize),
     /// A project's partitions and vectors, which say nothing of links.
     Other,
@@ -25,9 +25,9 @@ enum Section {
 #[derive(Default)]
 struct Parser {
     builder: Builder,
-    /// For each vertex, whether it has had its line.
+    /// For each vertex, whether its line has been read.
     described: Vec<bool>,
-    /// How many vertices are of the first kind, in a network with two.
+    /// The number of vertices of the first kind, in a two-mode network.
     first_mode: Option<usize>,
     has_matrix: bool,
     has_edges: bool,
@@ -37,7 +37,7 @@ fn content(text: &str) -> impl Iterator<Item = (usize, &str)> {
     lines(text).filter(|(_, line)| !line.starts_with(['%', '#']) && !line.starts_with("/*"))
 }
 
-/// The name of the section that this line opens, in small letters.
+/// The name of the section that this line opens, in lower case.
 fn section_name(line: &str) -> Option<String> {
     let name = line.strip_prefix('*')?.trim_start().chars().take_while(char::is_ascii_alphabetic);
     Some(name.collect::<String>().to_ascii_lowercase())
@@ -164,7 +164,7 @@ impl Parser {
         Ok(())
     }
 
-    /// A vertex, and at most `max` that it is linked to.
+    /// Reads a line that has a vertex, and then at most `max` vertices that it is linked to.
     fn read_links(&mut self, line: &str, max: usize, directed: bool, offset: usize) -> Parsed<()> {
         let (from, rest) = first_word(line);
         let from = self.vertex(from, offset)?;
@@ -199,7 +199,7 @@ impl Parser {
                 Some(_) => {}
             }
         }
-        // Beside edges, the entries are arcs.
+        // If the file also has edges, the matrix entries are directed arcs.
         self.builder.graph.directed = Some(true);
         Ok(())
     }

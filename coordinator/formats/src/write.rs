@@ -1,4 +1,4 @@
-//! A graph as DOT or GraphML that reads back the same. Ids must be plain words or numbers.
+//! Writes a graph as DOT or GraphML that reads back unchanged. Ids must be plain words or numbers.
 
 use html_escape::encode_text;
 

@@ -5,7 +5,7 @@ use crate::{Parsed, fail, quote};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Token {
     Id(String),
-    /// A keyword in small letters, a sign, or an arrow.
+    /// A keyword in lower case, a punctuation mark, or an arrow.
     Fixed(&'static str),
     End,
 }
@@ -35,7 +35,7 @@ impl<'a> Lexer<'a> {
         if self.eat(fixed)? { Ok(()) } else { self.unexpected(&format!("`{fixed}`")) }
     }
 
-    /// Strings that `+` joins are one.
+    /// Reads an id, if one comes next. Strings that are joined by `+` form a single id.
     pub fn id(&mut self) -> Parsed<Option<String>> {
         let mut whole: Option<String> = None;
         while let Token::Id(part) = &self.token {
@@ -119,7 +119,8 @@ impl<'a> Lexer<'a> {
         Ok(keyword.map_or_else(|| Token::Id(word.into()), Token::Fixed))
     }
 
-    /// Only `\"` and a continued line are escapes here. The others belong to labels.
+    /// Reads a quoted string. Only `\"` and a line continuation are unescaped here. Other escapes
+    /// are left for the code that reads labels.
     fn string(&mut self) -> Parsed<String> {
         let (mut text, mut chars) = (String::new(), self.rest[1..].chars());
         while let Some(c) = chars.next() {
@@ -136,7 +137,7 @@ impl<'a> Lexer<'a> {
         fail(self.offset, "a string is not closed; expected `\"`")
     }
 
-    /// The text of `<…>`, without the tags inside it.
+    /// Reads an HTML string `<…>`, and returns its text without the tags inside it.
     fn markup(&mut self) -> Parsed<String> {
         let (mut text, mut depth) = (String::new(), 0_usize);
         for (index, c) in self.rest.char_indices() {

@@ -16,13 +16,14 @@ struct Parser<'a> {
     lexer: Lexer<'a>,
     builder: Builder,
     arrow: &'static str,
-    /// A subgraph that is named again keeps its nodes.
+    /// The nodes of each named subgraph. A subgraph that is named again keeps its nodes.
     subgraphs: HashMap<String, Nodes>,
-    /// Subgraphs as ends multiply edges, so work is limited in step with the file's size.
+    /// The remaining budget of work, which grows with the file's size. The limit is needed because
+    /// an edge between two subgraphs expands to an edge for every pair of their nodes.
     allowance: usize,
 }
 
-/// The lexer at the opening brace, and whether the graph is directed.
+/// Parses the header. Returns the lexer at the opening brace, and whether the graph is directed.
 fn header(text: &str) -> Parsed<(Lexer<'_>, bool)> {
     let mut lexer = Lexer::new(text)?;
     lexer.eat("strict")?;
@@ -109,7 +110,8 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// A subgraph, or nodes separated by commas. `name = value` is read here too, and has no nodes.
+    /// Reads one end of an edge: a subgraph, or nodes separated by commas. A statement
+    /// `name = value` is also read here, and gives no nodes.
     fn end(&mut self, depth: usize) -> Parsed<Nodes> {
         if self.lexer.eat("subgraph")? || self.lexer.token == Token::Fixed("{") {
             let name = self.lexer.id()?;
@@ -171,7 +173,7 @@ impl Parser<'_> {
     }
 }
 
-/// The label's plain text. It is empty for `\N`, which stands for the id.
+/// Returns a label's plain text. The text is empty for `\N`, which stands for the node's id.
 fn label(written: &str) -> String {
     let (mut text, mut chars) = (String::new(), written.chars());
     while let Some(c) = chars.next() {

@@ -1,11 +1,12 @@
-//! Formats that are known by sight and not read. Each is refused by name, with a way to convert it.
+//! Formats that are recognized but not supported. The error for each one names the format and
+//! suggests a way to convert it.
 
 mod rows;
 
 pub(crate) use self::rows::unmarked;
 use crate::{Error, ParseError, lines, without_fences, xml};
 
-/// A format's name, and what to try.
+/// A format's name, and advice on how to convert it.
 struct Foreign(&'static str, &'static str);
 
 impl Foreign {
@@ -21,7 +22,7 @@ const FROM_PYTHON: &str = "saving the graph with networkx.write_graphml";
 const FROM_PANDAS: &str = "saving the table as CSV, as with pandas' to_csv";
 const SNDLIB: &str = "the same network in GML from TopoHub, or a line `A B` for each of its links";
 
-/// The error for a file that is packed, or no text.
+/// Returns an error if the bytes are in a known compressed or binary format.
 pub fn binary(bytes: &[u8]) -> Option<Error> {
     const AS_CSV: &str = "saving the sheet of links as CSV";
     let holds = |name: &[u8]| bytes.windows(name.len()).any(|window| window == name);
@@ -45,7 +46,7 @@ pub fn binary(bytes: &[u8]) -> Option<Error> {
     Some(foreign.at(0).located(""))
 }
 
-/// The error for a text that has the marks of such a format.
+/// Returns an error if the text has the signature of an unsupported format.
 pub fn text(text: &str) -> Option<Error> {
     let text = &without_fences(text);
     marked(text).map(|error| error.located(text))
@@ -116,7 +117,7 @@ fn by_yaml_keys(text: &str) -> Option<Foreign> {
 }
 
 fn by_first_line(text: &str) -> Option<ParseError> {
-    // Comments, of which DIMACS begins each with `c`, and the front matter of Mermaid.
+    // Skip comments and Mermaid's front matter. A comment in DIMACS starts with `c`.
     let is_remark =
         |line: &str| line.starts_with(['#', '%']) || line.split_whitespace().next() == Some("c");
     let front_matter =

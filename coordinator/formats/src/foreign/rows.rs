@@ -1,4 +1,5 @@
-//! Formats that have no mark, and would pass for edge lists. Their structure gives them away.
+//! Recognizes unsupported formats by their structure. They have no signature, and would otherwise
+//! be mistaken for edge lists.
 
 use std::collections::HashSet;
 
@@ -34,7 +35,8 @@ fn uncommented(text: &str) -> impl Iterator<Item = &str> + Clone {
     lines(text).map(|(_, line)| line).filter(|line| !line.starts_with(['%', '#']))
 }
 
-/// The counts of nodes and links, a line `id x y` for each node, and a line for each link.
+/// Whether the text is in the Inet format: the counts of nodes and links, a line `id x y` for each
+/// node, and a line for each link.
 fn is_inet(text: &str) -> bool {
     let mut rows = uncommented(text);
     let Some(&[nodes @ 2..=usize::MAX, links]) = rows.next().and_then(numbers).as_deref() else {
@@ -47,14 +49,15 @@ fn is_inet(text: &str) -> bool {
     rows.by_ref().take(nodes).enumerate().all(is_node) && links > 0 && rows.count() == links
 }
 
-/// The counts of nodes and links, and then on line k the neighbours of node k.
+/// Whether the text is in the METIS format: the counts of nodes and links, and then on line k the
+/// neighbours of node k.
 fn is_metis(text: &str, extension: &str) -> bool {
     let is_comment = |line: &&str| line.trim_start().starts_with(['%', '#']);
     let mut rows =
         text.lines().filter(|line| !is_comment(line)).skip_while(|line| line.trim().is_empty());
     let counts = rows.next().and_then(numbers).unwrap_or_default();
     let [nodes, links, ref options @ ..] = counts[..] else { return false };
-    // The digits of the third number say whether there are sizes, weights of nodes, and of links.
+    // The third number's digits say whether there are node sizes, node weights and link weights.
     let has = |digit: usize| options.first().map_or(0, |flags| flags / digit % 2);
     let before = has(100).saturating_add(has(10) * options.get(1).unwrap_or(&1));
     let (mut arcs, mut count) = (HashSet::new(), 0);
@@ -63,7 +66,7 @@ fn is_metis(text: &str, extension: &str) -> bool {
         arcs.extend(row.into_iter().skip(before).step_by(1 + has(1)).map(|other| (node, other)));
         count = node;
     }
-    // Either reading of a triangle is the triangle.
+    // A triangle gives the same network as METIS and as an edge list, so it need not be refused.
     let is_triangle = counts == [3, 3] && extension != "metis";
     options.len() <= 2
         && count == nodes
@@ -74,7 +77,8 @@ fn is_metis(text: &str, extension: &str) -> bool {
         && arcs.iter().all(|&(a, b)| a != b && arcs.contains(&(b, a)))
 }
 
-/// A line `# node`, and below it a line for each neighbour, which may have a weight.
+/// Whether the text is in the LGL format: a line `# node`, and below it a line for each neighbour,
+/// which may have a weight.
 fn is_lgl(text: &str, extension: &str) -> bool {
     let is_number = |word: &str| word.parse::<f64>().is_ok();
     let (mut heads, mut neighbours, mut weights) = (Vec::new(), Vec::new(), Vec::<&str>::new());
@@ -95,7 +99,7 @@ fn is_lgl(text: &str, extension: &str) -> bool {
             _ => return false,
         }
     }
-    // Otherwise these are comments of one word over an edge list, whose names are of one kind.
+    // Rule out an edge list with one-word comments. The names in such a list are all of one kind.
     let are_numbers = |words: &[&str]| words.iter().copied().all(is_number);
     let is_count = heads == [neighbours.len().to_string()];
     !neighbours.is_empty()
@@ -105,7 +109,8 @@ fn is_lgl(text: &str, extension: &str) -> bool {
             || (heads.iter().copied().any(is_number) && !is_count))
 }
 
-/// A list of nodes, a comment such as `#` or `# edges`, and links between those nodes.
+/// Returns an error if the text has two sections: a list of nodes, and links between those nodes. A
+/// comment such as `#` or `# edges` separates the sections.
 fn sections(text: &str, extension: &str) -> Option<ParseError> {
     let is_marker = |line: &str| {
         let word = line.trim_matches(['#', '%', '/', ' ', ':', '-', '=']).to_ascii_lowercase();

@@ -7,7 +7,7 @@ use super::value::{Json, Object};
 use crate::builder::{Attributes, Builder};
 use crate::{Graph, Parsed};
 
-/// `None` if it is other JSON.
+/// Reads a Cytoscape graph. Returns `None` if the JSON has another structure.
 pub(super) fn read(root: Json<'_>) -> Parsed<Option<Graph>> {
     let mut builder = Builder::default();
     let object = root.object().ok();
@@ -32,7 +32,8 @@ pub(super) fn read(root: Json<'_>) -> Parsed<Option<Graph>> {
     let items = || lists.iter().map(|list| list.list()).collect::<Parsed<Vec<_>>>();
     builder.graph.directed = object.as_ref().map_or(Ok(None), direction)?;
 
-    // NetworkX ends an edge at a node's `value`, which its `id` may spell otherwise.
+    // NetworkX's edges refer to a node by its `value`, which may be spelled differently from its
+    // `id`.
     let by_networkx = object.is_some_and(|object| object.get(&["multigraph"]).is_some());
     let mut ids = HashMap::new();
     for item in items()?.into_iter().flatten() {

@@ -16,7 +16,7 @@ const TARGET: &[&str] = &["target", "to", "node2", "destination"];
 
 pub(crate) fn read(text: &str, hints: &Hints) -> Parsed<Graph> {
     let plain = &without_non_numbers(text);
-    // The lines are those of the text, and the offsets are not.
+    // `plain` has the same lines as `text` but different offsets, so map an error by its line.
     let to_text = |error: ParseError| {
         let offset =
             text.split_inclusive('\n').take(line_at(plain, error.offset) - 1).map(str::len).sum();
@@ -65,12 +65,13 @@ fn read_plain(text: &str, hints: &Hints) -> Parsed<Graph> {
     }
 }
 
-/// Whether it is JSON that holds lists, which a table's format may describe.
+/// Whether the text is a JSON list or object, which may hold the rows of a table.
 pub(crate) fn is_rows(text: &str) -> bool {
     text.trim_start().starts_with(['[', '{']) && Json::parse(&without_non_numbers(text)).is_ok()
 }
 
-/// Lists that are more than pairs are the rows of a table, with all of a table's doubts.
+/// Reads a list of lists as the rows of a table, with the same checks for ambiguity as any table.
+/// Returns `None` for a plain list of pairs, or if the items are not rows.
 fn read_rows(root: Json<'_>, hints: &Hints) -> Option<Parsed<Graph>> {
     let (mut csv, mut are_pairs, mut has_header) = (String::new(), true, false);
     for row in root.list().ok()? {
@@ -83,7 +84,7 @@ fn read_rows(root: Json<'_>, hints: &Hints) -> Option<Parsed<Graph>> {
                 &format!("{}\"{}\"", if cells > 0 { "," } else { "" }, text.replace('"', "\"\""));
             cells += 1;
         }
-        // Such a row would be passed over, and move a matrix's later rows.
+        // The table reader would skip such a short row, which would shift a matrix's later rows.
         if cells < 2 {
             return None;
         }
@@ -102,7 +103,8 @@ fn read_rows(root: Json<'_>, hints: &Hints) -> Option<Parsed<Graph>> {
     }))
 }
 
-/// A table that is kept column by column looks like a list of neighbours for each node.
+/// Refuses an object that may be a table stored column by column. Such a table looks like a list of
+/// neighbours for each node.
 fn refuse_columns(object: &Object<'_>, offset: usize) -> Parsed<()> {
     let keys: HashSet<_> = object.entries.iter().map(|(key, _)| key.as_str()).collect();
     let (mut lengths, mut repeats, mut keys_recur, mut are_bits) =
@@ -139,8 +141,8 @@ fn refuse_columns(object: &Object<'_>, offset: usize) -> Parsed<()> {
     Ok(())
 }
 
-/// Whether it maps each node to its neighbours, and each of those to a weight or to attributes.
-/// A matrix in this form is none, as it has an entry for a node and itself.
+/// Whether the object maps each node to its neighbours, and each neighbour to a weight or to
+/// attributes. A matrix in this form does not count, because it has an entry from a node to itself.
 fn is_map_of_maps(object: &Object<'_>) -> bool {
     let nodes: HashSet<_> = object.entries.iter().map(|(node, _)| node).collect();
     let is_link = |node: &String, (other, data): &(String, Json<'_>)| {
@@ -161,7 +163,7 @@ fn is_map_of_maps(object: &Object<'_>) -> bool {
     })
 }
 
-/// SimulaQron's networks, or bare edges.
+/// Reads a list of SimulaQron networks, or a list of edges.
 fn read_list(root: Json<'_>) -> Parsed<Graph> {
     let (mut builder, mut networks) = (Builder::default(), Vec::new());
     for item in root.list()? {
@@ -233,7 +235,7 @@ fn read_node_link(object: &Object<'_>) -> Parsed<Graph> {
         return builder.finish_declared();
     }
     for edge in object.require(&["links", "edges"])?.list()? {
-        // D3 and older NetworkX give a named node by its place in the list.
+        // D3 and older versions of NetworkX refer to a named node by its index in the list.
         let mut node = |end: Json<'_>| {
             let id = end.text()?;
             let place = id.parse().ok().filter(|&place| {
@@ -255,7 +257,7 @@ fn read_adjacency(mut builder: Builder, neighbours: &Object<'_>) -> Parsed<Build
     }
     for (node, list) in &neighbours.entries {
         let mut link = |other: &str, offset| {
-            // Spaces around a name are a typo, unless a node has them too.
+            // Spaces around a name are treated as a typo, unless a node's name has them too.
             let other = if builder.knows(other) { other } else { other.trim() };
             builder.link([node, other], None, offset)
         };

@@ -52,7 +52,8 @@ pub(super) fn read_simulaqron(networks: Vec<(String, Json<'_>)>, offset: usize) 
     builder.finish_declared()
 }
 
-/// Only the quantum links count. A BSM node is the middle of one, and no party.
+/// Reads a SeQUeNCe network. Only the quantum links count. A BSM node is the midpoint of a link,
+/// and is not a party.
 pub(super) fn read_sequence(object: &Object<'_>) -> Parsed<Graph> {
     let (mut builder, mut middles) = (Builder::default(), HashMap::<String, Vec<String>>::new());
     (builder.graph.directed, builder.graph.lists_both_ends) = (Some(false), true);

@@ -1,4 +1,4 @@
-//! JSON that is parsed only as far as it is looked at, and knows where it stands.
+//! JSON values that are parsed lazily, and that know their offset in the text.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 use crate::builder::Attributes;
 use crate::{ParseError, Parsed, check_depth, fail};
 
-/// This bounds the memory that one object takes.
+/// The most keys in one object, which bounds the memory that the object takes.
 const MAX_KEYS: usize = 1_000_000;
 
 #[derive(Clone, Copy)]
@@ -71,7 +71,8 @@ impl<'a> Json<'a> {
         })
     }
 
-    /// A string or a number. A list, as NetworkX makes of a tuple, is its text without spaces.
+    /// Returns the text of a string or a number. A list gives its text without spaces, because
+    /// NetworkX writes a tuple as a list.
     pub fn text(self) -> Parsed<String> {
         match self.raw {
             _ if self.is_string() => serde_json::from_str(self.raw)
@@ -85,7 +86,8 @@ impl<'a> Json<'a> {
 }
 
 impl<'a> Object<'a> {
-    /// The value of the first of `keys` that it has, in any letter case, unless that is null.
+    /// Returns the value of the first of `keys` that the object has, in any letter case. A null
+    /// value counts as missing.
     pub fn get(&self, keys: &[&str]) -> Option<Json<'a>> {
         let find = |wanted: &&str| {
             self.entries
@@ -119,12 +121,12 @@ impl<'de> Visitor<'de> for InOrder {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut access: A) -> Result<Self::Value, A::Error> {
-        // The parser then fails at the entries that are left.
+        // If there are more than `MAX_KEYS` entries, the parser then fails at the remaining ones.
         std::iter::from_fn(|| access.next_entry().transpose()).take(MAX_KEYS).collect()
     }
 }
 
-/// The bytes that are in no string, with their offsets.
+/// The bytes that are outside all strings, with their offsets.
 fn outside_strings(text: &str) -> impl Iterator<Item = (usize, u8)> {
     let (mut in_string, mut is_escaped) = (false, false);
     text.bytes().enumerate().filter(move |&(_, byte)| {
@@ -134,7 +136,8 @@ fn outside_strings(text: &str) -> impl Iterator<Item = (usize, u8)> {
     })
 }
 
-/// Python writes `NaN`, `Infinity` and `-Infinity`, which JSON lacks. They become `null`.
+/// Replaces `NaN`, `Infinity` and `-Infinity` with `null`. Python writes them, but they are not
+/// valid JSON.
 pub(super) fn without_non_numbers(text: &str) -> Cow<'_, str> {
     let (mut result, mut copied) = (String::new(), 0);
     for (offset, _) in outside_strings(text).filter(|(_, byte)| b"NI-".contains(byte)) {
