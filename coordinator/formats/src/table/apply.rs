@@ -17,7 +17,8 @@ pub(super) struct Parts<'t> {
     pub header: Option<Row<'t>>,
     /// The indexes of the rows that hold the network.
     pub body: Range<usize>,
-    /// It is 1 if the header has no name, not even an empty one, for an index in the first column.
+    /// The offset of the body's columns from the header's. It is 1 if the first column is an index
+    /// for which the header has no field, not even an empty one.
     pub shift: usize,
 }
 
@@ -60,7 +61,7 @@ impl<'t> Parts<'t> {
         self.rows().map(move |row| row.get(column))
     }
 
-    /// The rows of the body. Files that were joined repeat their header, which is left out.
+    /// The rows of the body. Repeats of the header, as in concatenated files, are left out.
     pub fn rows(&self) -> impl DoubleEndedIterator<Item = Row<'t>> + Clone + use<'t> {
         let is_wordy = |header: &Row<'_>| header.from(0).any(|cell| cell.kind == Kind::Word);
         let header = self.header.filter(is_wordy).filter(|_| self.reading.layout != Format::Matrix);
@@ -92,7 +93,7 @@ impl<'t> Parts<'t> {
         .map(|()| network)
     }
 
-    /// Whether a field has one of the values that mean "no link".
+    /// Returns a test for whether a field has one of the values that mean "no link".
     pub fn no_link(&self) -> impl Fn(&Cell<'_>) -> bool + use<'t> {
         let values = Vec::from_iter(self.reading.no_link.iter().map(|text| (text, number(text))));
         move |cell| {
@@ -105,7 +106,7 @@ impl<'t> Parts<'t> {
 
     fn edge_list(&self, network: &mut Network<'t>) -> Parsed<()> {
         let (Reading { columns, value_column, .. }, no_link) = (self.reading, self.no_link());
-        // Gephi has a column of directions.
+        // Gephi writes each link's direction in a column named `Type`.
         let titles = (0..self.header.map_or(0, Row::len) + 1).map(|column| self.title(column));
         let titles =
             Vec::from_iter(titles.map(|cell| cell.map_or(String::new(), |c| normalized(c.text))));
@@ -153,7 +154,8 @@ impl<'t> Parts<'t> {
         Ok(())
     }
 
-    /// Whether it is NetworkX's other adjacency list, which has a line `name {…}` for each neighbour.
+    /// Whether the table is NetworkX's multiline adjacency list, which has a line `name {…}` for
+    /// each neighbour.
     pub fn is_multiline(&self) -> bool {
         self.rows().all(|row| row.len() == 2)
             && self.rows().any(|row| row.get(1).kind == Kind::Attributes)
@@ -186,7 +188,8 @@ impl<'t> Parts<'t> {
         (first..=last).map(|column| self.title(column)).collect()
     }
 
-    /// For each row of a matrix, the place among the entries of the column with the same name.
+    /// For each row of a matrix, the index of the column with the same name, counted from the first
+    /// column of entries.
     pub fn column_order(&self) -> Option<Vec<usize>> {
         let columns = self.column_names()?;
         let place = |name: &&Cell<'_>| columns.iter().position(|other| other.name == name.name);

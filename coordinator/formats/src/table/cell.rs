@@ -1,9 +1,9 @@
-//! What a single field can be.
+//! Classifies and parses a single field of a table.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
     Empty,
-    /// A word for a missing value or an endless distance.
+    /// A word for a missing value or an infinite distance.
     Missing,
     Integer,
     /// A number with a decimal point or an exponent, even if it is whole.
@@ -15,14 +15,14 @@ pub(super) enum Kind {
 
 #[derive(Clone, Copy)]
 pub(super) struct Cell<'a> {
-    /// Without the quotes around it. Quotes inside it are still doubled.
+    /// The field's text, without the quotes around it. Quotes inside it are still doubled.
     pub text: &'a str,
-    /// Its value as an entry of a matrix, where 0 is no link.
+    /// The field's value as an entry of a matrix, where 0 means no link.
     pub value: f64,
-    /// The cell that holds its text as a name, which is `7` for `7.0`.
+    /// The index of the cell that holds this field's text as a node name. The name of `7.0` is `7`.
     pub name: u32,
     pub kind: Kind,
-    /// Whether quotes or brackets hold it together somewhere.
+    /// Whether the field is enclosed in quotes or brackets anywhere in the table.
     pub is_quoted: bool,
     /// Whether the table has this name more than once.
     pub recurs: bool,
@@ -58,7 +58,8 @@ impl<'a> Cell<'a> {
     }
 }
 
-/// A whole number without what spreadsheets and people add to it, as in `7.0` or `7 # a comment`.
+/// Strips what spreadsheets and people add to a whole number, as in `7.0` or `7 # a comment`. Any
+/// other field is returned unchanged.
 pub(super) fn plain_name(field: &str) -> &str {
     let number = field.split('#').next().unwrap_or(field).trim_end();
     let number = number.strip_suffix(".0").unwrap_or(number);
@@ -72,7 +73,7 @@ pub(super) fn number(field: &str) -> Option<f64> {
     field.parse().ok().or_else(with_point).filter(|number: &f64| number.is_finite())
 }
 
-/// Parses an entry of a matrix. The words for a missing value or an endless distance are 0.
+/// Parses an entry of a matrix. The words for a missing value or an infinite distance give 0.
 pub(crate) fn entry(field: &str) -> Option<f64> {
     const NONE: &[&str] =
         &["", "-", "na", "n/a", "nan", "<na>", "none", "null", "inf", "infinity", "∞", "false"];
@@ -84,13 +85,14 @@ pub(super) fn is_attributes(field: &str) -> bool {
     field.starts_with("{}") || (field.starts_with('{') && field.contains(':'))
 }
 
-/// Whether it is what a spreadsheet writes for a failed formula, or pandas for rows left out.
+/// Whether the text is a spreadsheet's error for a failed formula, or pandas' mark for omitted
+/// rows.
 pub(super) fn is_placeholder(text: &str) -> bool {
     let errors = ["#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"];
     errors.iter().any(|error| text.starts_with(error)) || ["..", "..."].contains(&text)
 }
 
-/// Whether it is 99, 999 or the like.
+/// Whether the value is 99, 999 or the like.
 pub(super) fn is_nines(value: f64) -> bool {
     value >= 99.0 && value.to_string().bytes().all(|digit| digit == b'9')
 }

@@ -1,23 +1,24 @@
 //! The names by which a header marks the two ends of a link.
 
-/// Pairs of names that are hardly ever those of two linked nodes.
+/// Pairs of column names that are almost never the names of two linked nodes.
 const CERTAIN_HEADERS: &str =
     "source/target from/to src/dst src/dest source/destination sender/receiver";
 
-/// Pairs of names that two nodes might also have.
+/// Pairs of column names that two nodes might also have.
 const LIKELY_HEADERS: &str =
     "origin/destination start/end node1/node2 id1/id2 nodea/nodeb tail/head u/v";
 
-/// The words by which two names such as `Site A` and `Site B` may differ, besides those above.
+/// Further pairs of words that distinguish the two ends, as in `Site A` and `Site B`.
 const SIDES: &str = "a/b a/z 1/2 local/remote left/right near/far source/dest src/tgt first/second";
 
-/// What a table says of a link's end besides its node, and the names that programs give any column.
+/// Words that rule out a column as an end of a link. They name a detail of an end, such as its
+/// port, or are generic names that programs give to any column.
 const DETAILS: &str = "port interface intf iface if int slot connector type ip address mac lat \
     latitude lon lng long longitude x y time date weight cost neighbor neighbour v col column var field";
 
 const MAX_COLUMNS: usize = 64;
 
-/// How sure it is that two names are those of the ends.
+/// How certain it is that two column names mark the ends of a link.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Naming {
     Paired,
@@ -32,7 +33,7 @@ fn pairs(list: &str) -> impl Iterator<Item = (&str, &str)> {
     list.split(' ').filter_map(|pair| pair.split_once('/'))
 }
 
-/// Finds the surest kind of naming that a header has.
+/// Finds the columns that a header names as ends, by the most certain kind of naming that it has.
 pub(super) fn named_ends<'t>(header: impl Iterator<Item = &'t str>) -> Option<NamedEnds> {
     let header = Vec::from_iter(header.take(MAX_COLUMNS));
     let names = Vec::from_iter(header.iter().map(|name| normalized(name)));
@@ -45,7 +46,7 @@ pub(super) fn named_ends<'t>(header: impl Iterator<Item = &'t str>) -> Option<Na
         .or_else(paired)
 }
 
-/// Whether these are the names of a header, and not those of nodes.
+/// Whether these fields are certainly a header's names for the ends, and not the names of nodes.
 pub(crate) fn names_ends<'t>(header: impl Iterator<Item = &'t str>) -> bool {
     matches!(named_ends(header), Some((Naming::Telling, _)))
 }
@@ -56,7 +57,8 @@ pub(super) fn find_column(squeezed_names: &[String], name: &str) -> Option<usize
     })
 }
 
-/// Every two columns whose names differ only in the side, such as `Device A` and `Device B`.
+/// Finds every pair of columns whose names differ only in the side, such as `Device A` and
+/// `Device B`.
 fn paired_ends(header: &[&str]) -> Vec<[usize; 2]> {
     let names = Vec::from_iter(header.iter().map(|name| words(name)));
     let with = |name: &[String], place: usize, side: &str| {
@@ -70,7 +72,7 @@ fn paired_ends(header: &[&str]) -> Vec<[usize; 2]> {
             let partner = all
                 .filter(|(first, _)| first == word)
                 .find_map(|(_, second)| with(name, place, second))?;
-            // A third of the kind makes them a list.
+            // If there is a third such column, as in `Device C`, they are a list and not two ends.
             ["3", "c"].iter().all(|third| with(name, place, third).is_none()).then_some(partner)
         };
         let is_detail = DETAILS.split(' ').any(|detail| name.iter().any(|word| word == detail));
@@ -98,7 +100,7 @@ fn words(name: &str) -> Vec<String> {
     words.map(str::to_lowercase).collect()
 }
 
-/// Whether two names are of one series, as `r1` and `r7`, or `Site A` and `Site C`, are.
+/// Whether two names belong to one series, such as `r1` and `r7`, or `Site A` and `Site C`.
 pub(super) fn are_same_series(one: &str, other: &str) -> bool {
     let series = |name| {
         let mut words = words(name);

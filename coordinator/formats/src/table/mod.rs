@@ -1,4 +1,4 @@
-//! Rows of words: edge lists, adjacency lists, matrices and SIF.
+//! Reads tables: edge lists, adjacency lists, matrices and SIF.
 //!
 //! A [`Reading`] says how a table is to be read, and `apply` follows it without guessing. Where the
 //! user has left parts of it open, `propose` lists candidates and `rank` scores them. This module
@@ -34,11 +34,13 @@ const IMPLAUSIBLE_LAG: i32 = 8;
 
 const MAX_ALTERNATIVES: usize = 4;
 
-/// A longer table is first cut to this many lines, and only its best readings are tried on all of it.
+/// The number of lines in the sample of a long table. All readings are tried on the sample, and
+/// only the best are tried on the whole table.
 const SAMPLE_LINES: usize = 2048;
 const SHORTLIST: usize = 12;
 
-/// Finding the fewest flags reads the file many times, so a larger file gets all of them.
+/// The largest file for which the suggested flags are minimized. Minimizing reads the file many
+/// times, so the suggestions for a larger file list every flag.
 const MAX_BYTES_FOR_SHORT_FLAGS: usize = 1 << 15;
 
 /// A reading that has been applied, and has given a network.
@@ -47,7 +49,7 @@ struct Candidate {
     score: Score,
     parties: usize,
     links: usize,
-    /// Two readings give the same network if these are equal.
+    /// A hash of the network. Two readings give the same network if their hashes are equal.
     hash: u64,
 }
 
@@ -76,8 +78,8 @@ fn split<'a>(text: &'a str, hints: &Hints, dialect: &reading::Dialect) -> Table<
     split::split(text, unskipped(text, skip), dialect)
 }
 
-/// The readings that give a network, best first. If there is none, the error is that of the reading
-/// that got furthest.
+/// Returns the readings that give a network, best first. If none does, returns the error of the
+/// reading that got furthest.
 fn candidates(text: &str, hints: &Hints) -> Parsed<Vec<Candidate>> {
     if u32::try_from(text.len()).is_err() {
         return fail(0, "the file is too large");
@@ -115,7 +117,8 @@ fn tried(text: &str, hints: &Hints, shortlist: Option<&[Candidate]>) -> Parsed<V
             match parts.apply() {
                 Ok(network) => {
                     let mut score = rank::score(&parts, &network, hints);
-                    // The line at which the likeliest reading fails says more than an earlier objection.
+                    // Prefer the error of the likeliest reading to an objection on an earlier line,
+                    // because that error is more informative.
                     score.objection = score.objection.map(|own| later(first_error.clone(), own));
                     let (links, hash) = network.summary(reading.layout, hints);
                     let parties = network.parties;
@@ -135,12 +138,13 @@ fn tried(text: &str, hints: &Hints, shortlist: Option<&[Candidate]>) -> Parsed<V
     }
 }
 
-/// The error that is further down in the file, or else the known one.
+/// Returns the error that is further down in the file. A tie goes to `known`.
 fn later(known: Option<ParseError>, new: ParseError) -> ParseError {
     known.filter(|known| known.offset >= new.offset).unwrap_or(new)
 }
 
-/// The best candidate, if nothing speaks against it and it is clearly ahead of every other network.
+/// Returns the best candidate, if it has no objection and clearly leads every candidate that gives
+/// another network.
 fn chosen<'c>(candidates: &'c [Candidate], hints: &Hints) -> Option<&'c Candidate> {
     let best = candidates.first()?;
     let is_settled = hints.layout().is_some();
@@ -151,7 +155,7 @@ fn chosen<'c>(candidates: &'c [Candidate], hints: &Hints) -> Option<&'c Candidat
     (best.score.objection.is_none() && !has_rival).then_some(best)
 }
 
-/// The best reading of each network that is not far behind the best of all.
+/// Returns the best reading of each distinct network, if its score is close to the best score.
 fn plausible(candidates: &[Candidate]) -> impl Iterator<Item = &Candidate> {
     let (limit, mut seen) =
         (candidates.first().map_or(0, |best| best.score.points + IMPLAUSIBLE_LAG), HashSet::new());
@@ -159,8 +163,8 @@ fn plausible(candidates: &[Candidate]) -> impl Iterator<Item = &Candidate> {
     near.filter(move |each| each.links > 0 && seen.insert(each.hash)).take(MAX_ALTERNATIVES + 1)
 }
 
-/// A candidate with the fewest flags that choose it, if trying them shows that they do. They include
-/// each flag that the user has given.
+/// Describes a candidate by the fewest flags that select it, including each flag that the user has
+/// given. The flags are checked by trying them. Returns `None` if they do not select the candidate.
 fn alternative(text: &str, hints: &Hints, candidate: &Candidate) -> Option<Alternative> {
     let choose_it = |keys: &[(&str, String)]| {
         let mut hints = hints.clone();
@@ -183,7 +187,8 @@ fn alternative(text: &str, hints: &Hints, candidate: &Candidate) -> Option<Alter
     Some(Alternative { parties: candidate.parties, links: candidate.links, flags: flags.collect() })
 }
 
-/// Adds the plausible readings to an error. If the user's flags leave none, it looks without them.
+/// Adds the plausible readings to an error. If the user's flags allow none, readings are sought
+/// without those flags.
 fn advised(mut error: ParseError, text: &str, hints: &Hints, found: &[Candidate]) -> ParseError {
     let list =
         |found| Vec::from_iter(plausible(found).filter_map(|each| alternative(text, hints, each)));
@@ -204,7 +209,7 @@ fn advised(mut error: ParseError, text: &str, hints: &Hints, found: &[Candidate]
     ParseError { advice: Some(flags.join(", or ")).filter(|advice| !advice.is_empty()), ..error }
 }
 
-/// Applies the reading, and notes what it has guessed.
+/// Applies the reading, and adds a note for what was guessed.
 fn graph(text: &str, hints: &Hints, reading: &Reading) -> Parsed<Graph> {
     let table = split(text, hints, &reading.dialect);
     let parts = Parts::new(&table, reading);
@@ -228,7 +233,8 @@ fn graph(text: &str, hints: &Hints, reading: &Reading) -> Parsed<Graph> {
     Ok(graph)
 }
 
-/// A table declares no nodes, so a typo in a name makes a new party.
+/// Returns a note if two node names look alike. A table does not declare its nodes, so a typo in a
+/// name creates a new party.
 pub(crate) fn look_alikes(graph: &Graph) -> Option<String> {
     let mut seen = HashMap::new();
     graph.nodes.iter().find_map(|node| {

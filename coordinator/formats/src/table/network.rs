@@ -10,13 +10,14 @@ use crate::{Edge, Format, Graph, Hints, MAX_PARTIES, Parsed};
 pub(super) struct Network<'t> {
     table: &'t Table<'t>,
     pub parties: usize,
-    /// The name at each seat. It is empty for a matrix without names.
+    /// The name at each seat. The list is empty for a matrix without names.
     pub names: Vec<&'t Cell<'t>>,
-    /// For each cell, 1 more than its party's seat, or else 0.
+    /// For each cell, the seat of the party that it names plus 1, or 0 if it names no party.
     seats: Vec<u16>,
-    /// Each with its own direction, if it states one.
+    /// The links, each with whether it is directed if its row states that.
     pub links: Vec<([u16; 2], Option<bool>)>,
-    /// For each pair of seats, a bit for each stated direction with which it has been linked.
+    /// For each ordered pair of seats, the kinds of link seen so far. There is one bit each for an
+    /// unstated direction, undirected and directed.
     linked: Vec<u8>,
     side: usize,
     pub loops: usize,
@@ -78,7 +79,7 @@ impl<'t> Network<'t> {
         self.pairs().any(|[_, target]| is_source[target])
     }
 
-    /// The sizes of its components, whatever the direction.
+    /// The sizes of the network's connected components, ignoring the direction of links.
     pub fn components(&self) -> Vec<usize> {
         let mut component = Vec::from_iter(0..self.parties);
         for ends in self.pairs() {
@@ -95,7 +96,8 @@ impl<'t> Network<'t> {
         self.names.get(seat).map_or_else(|| seat.to_string(), |cell| cell.unescaped())
     }
 
-    /// The number of links that a run would have, and a hash of the names and links in any order.
+    /// Returns the number of links that a run would have, and a hash of the names and links that
+    /// does not depend on their order.
     pub fn summary(&self, layout: Format, hints: &Hints) -> (usize, u64) {
         let hasher = BuildHasherDefault::<DefaultHasher>::default();
         let names = Vec::from_iter(

@@ -10,7 +10,7 @@ use crate::{Columns, Comment, Format, Hints, line_at, lines};
 
 const MAX_FOOTER_ROWS: usize = 4;
 
-/// Ends that no header names are sought within this many columns.
+/// How many columns are searched for the ends of a link, if no header names them.
 const MAX_COLUMNS: usize = 6;
 
 /// The sets of separators that are tried besides arrows. `~` stands between the members of a set.
@@ -94,8 +94,8 @@ pub(super) fn readings(table: &Table<'_>, dialect: &Dialect, hints: &Hints) -> V
     readings
 }
 
-/// The numbers of lines that could be skipped at the start and at the end: one row, or all that are
-/// unlike the rest.
+/// Returns the candidate numbers of lines to skip at the start and at the end. The candidates go up
+/// to one row, or up to all rows that are unlike the rest.
 fn margins(table: &Table<'_>) -> [Vec<usize>; 2] {
     let Some(last) = table.lines.len().checked_sub(1) else { return [vec![0], vec![0]] };
     let typical = table.row(last - last / 3);
@@ -152,7 +152,8 @@ fn columns(parts: &Parts<'_>, hints: &Hints) -> Vec<Vec<usize>> {
     }
 }
 
-/// No value, and each value of this table that could mean "no link".
+/// Returns the candidates for the value that means "no link": no value at all, and each value in
+/// this table that could have that meaning.
 fn no_link_values(parts: &Parts<'_>, reading: &Reading) -> Vec<Vec<String>> {
     let (mut values, [first, last]) = (Vec::<&Cell<'_>>::new(), reading.columns);
     let is_full = |row: &Row<'_>| row.width() > first.max(last);

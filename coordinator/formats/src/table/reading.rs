@@ -6,7 +6,7 @@ use crate::{Comment, Format};
 /// How the lines of a text are split into fields.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Dialect {
-    /// A single space stands for any run of white space.
+    /// The field separators. A single space stands for any run of white space.
     pub separators: Vec<String>,
     pub comment: Comment,
 }
@@ -19,10 +19,10 @@ pub(super) struct Reading {
     pub header: bool,
     /// One of [`Format::LAYOUTS`].
     pub layout: Format,
-    /// Counted from 0. They are the two ends in an edge list, and the first and last entries in a
-    /// matrix. In the other layouts they are the node and the first of its neighbours.
+    /// Two column indices, counted from 0. They are the two ends in an edge list, and the first and
+    /// last entries in a matrix. In the other layouts they are the node and its first neighbour.
     pub columns: [usize; 2],
-    /// The column of an edge list that may say that a row is no link.
+    /// The column of an edge list whose value may mark a row as "no link".
     pub value_column: usize,
     pub no_link: Vec<String>,
 }
@@ -54,7 +54,7 @@ impl Dialect {
         }
     }
 
-    /// Whether a separator draws a link, so that a row may be a chain of them.
+    /// Whether a separator is a dash or an arrow, so that a row may be a chain of links.
     pub fn is_dash(&self) -> bool {
         self.has_arrow() || self.has("-") || self.has(" - ")
     }
@@ -67,13 +67,14 @@ impl Reading {
         Self { dialect, skip, header, layout, columns, value_column: 2, no_link }
     }
 
-    /// Takes two columns, and perhaps the column of values.
+    /// Returns this reading with other columns. `places` has two columns, and optionally the column
+    /// of values.
     pub fn with_columns(&self, places: &[usize]) -> Self {
         let value_column = places.get(2).copied().unwrap_or(places[0].max(places[1]) + 1);
         Self { columns: [places[0], places[1]], value_column, ..self.clone() }
     }
 
-    /// Each part as a key of [`crate::Hints`], with the text that sets it.
+    /// Returns each part of the reading as a key of [`crate::Hints`], with the text that sets it.
     pub fn keys(&self) -> Vec<(&'static str, String)> {
         let separators = self.dialect.separators.iter().map(|own| {
             let named = SEPARATOR_NAMES.iter().find(|(_, sign)| sign == own);

@@ -1,4 +1,4 @@
-//! A table's rows and fields. Equal fields share a cell, so that trying a reading hashes nothing.
+//! A table's rows and fields. Equal fields share a cell, so that trying a reading needs no hashing.
 
 use std::cell::OnceCell;
 use std::ops::Range;
@@ -14,9 +14,9 @@ pub(super) const MAX_HEADER_ROW: usize = 12;
 pub(super) struct Table<'a> {
     /// The whole file, which the offsets of the rows count from.
     pub text: &'a str,
-    /// The first is the empty field.
+    /// The distinct fields. The first cell is the empty field.
     pub cells: Vec<Cell<'a>>,
-    /// The cell of every field, row after row.
+    /// The index in `cells` of every field, row after row.
     pub fields: Vec<u32>,
     pub lines: Vec<Line>,
     pub named_ends: [OnceCell<Option<NamedEnds>>; MAX_HEADER_ROW + 1],
@@ -26,11 +26,11 @@ pub(super) struct Table<'a> {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Line {
     pub offset: u32,
-    /// Its place in [`Table::fields`].
+    /// The index of the row's first field in [`Table::fields`].
     pub first_field: u32,
-    /// The number of fields, with the empty ones at the end.
+    /// The number of fields, including the empty ones at the end.
     pub width: u32,
-    /// What an arrow between its fields says.
+    /// Whether the link is directed, if an arrow between the row's fields states that.
     pub directed: Option<bool>,
     pub has_open_quote: bool,
 }
@@ -39,7 +39,7 @@ pub(super) struct Line {
 pub(super) struct Row<'t> {
     pub line: Line,
     index: usize,
-    /// Without the empty ones at the end.
+    /// The row's fields, without the empty ones at the end.
     fields: &'t [u32],
     table: &'t Table<'t>,
 }
@@ -62,7 +62,8 @@ impl Table<'_> {
     }
 }
 
-/// The bytes of `text` that are left after skipping so many lines at its start and its end.
+/// The byte range of `text` that is left after skipping `top` lines at its start and `bottom` lines
+/// at its end.
 pub(super) fn unskipped(text: &str, [top, bottom]: [usize; 2]) -> Range<usize> {
     let lines = || text.trim_end().split_inclusive('\n').map(str::len);
     let start = lines().take(top).sum();
@@ -103,13 +104,13 @@ impl<'t> Row<'t> {
         ParseError::new(self.offset(), format!("{} {why}", quote(self.text().trim())))
     }
 
-    /// The ends that it would name as a header.
+    /// The columns that this row would name as the ends of a link, if it were the header.
     pub fn named_ends(self) -> Option<&'t NamedEnds> {
         let known = self.table.named_ends.get(self.index)?;
         known.get_or_init(|| named_ends(self.from(0).map(|cell| cell.text))).as_ref()
     }
 
-    /// Whether it has names such as `source` and `target`.
+    /// Whether the row has names such as `source` and `target`.
     pub fn names_ends(self) -> bool {
         matches!(self.named_ends(), Some((Naming::Telling, _)))
     }

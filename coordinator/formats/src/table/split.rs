@@ -1,6 +1,7 @@
 //! Splits a text into rows and fields, as a dialect says.
 //!
-//! No CSV library takes several separators at once, or a separator of several characters.
+//! This does not use a CSV library, because none accepts several separators at once or a separator
+//! of several characters.
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
@@ -12,10 +13,10 @@ use crate::{Comment, offset_in};
 
 const MAX_TUPLE_BYTES: usize = 128;
 
-/// Splits these bytes of `text`. Blank lines, comments and rules are left out.
+/// Splits these bytes of `text`. Blank lines, comments and horizontal rules are left out.
 pub(super) fn split<'a>(text: &'a str, bytes: Range<usize>, dialect: &Dialect) -> Table<'a> {
     let table = Splitter::new(text, dialect).split(bytes.clone(), &HashSet::new());
-    // A line that begins with `%x` is no comment if `%x` is a name elsewhere.
+    // A line that begins with `%x` is not a comment if `%x` is a name elsewhere.
     let names = table.cells.iter().map(|cell| cell.text);
     let names = names.filter(|name| is_usual_comment(name) && name.contains(char::is_alphanumeric));
     let names = HashSet::from_iter(names);
@@ -59,7 +60,7 @@ impl<'a, 'd> Splitter<'a, 'd> {
             let is_comment = self.dialect.comment == Comment::Usual
                 && is_usual_comment(content)
                 && !names.contains(self.plain(content).0.trim_end());
-            // A rule is drawn around a header, as in Markdown.
+            // A horizontal rule may be drawn above or below a header, as in Markdown.
             let is_rule = content.len() > 4
                 && content.bytes().all(|byte| b"-=+|: ".contains(&byte))
                 && (content.contains("--") || content.contains("==") || self.table.lines.len() < 2);
@@ -79,7 +80,7 @@ impl<'a, 'd> Splitter<'a, 'd> {
         let is_framed = is_framed && self.dialect.has("|");
         rest = self.skip_padding(if is_framed { &rest.trim_start()[1..] } else { rest });
         let mut expects_field = false;
-        // A line that is no usual comment may begin with a name such as `#5`.
+        // A line that was not skipped as a comment may begin with a name such as `#5`.
         let is_name = self.dialect.comment == Comment::Usual && rest.starts_with('#');
         while !self.is_end(rest) || (is_name && line.width == 0) {
             let enclosed = self.enclosed(rest, line.width);
@@ -121,7 +122,8 @@ impl<'a, 'd> Splitter<'a, 'd> {
         cell
     }
 
-    /// The sign with which `rest` begins. A space at a sign's end also matches a tab or a line's end.
+    /// Returns the separator that `rest` starts with. A space at the end of a separator also
+    /// matches a tab or the end of a line.
     fn sign(&self, rest: &str) -> Option<&'d str> {
         self.signs.iter().find_map(|&sign| {
             let bare = sign.trim_end_matches(' ');
@@ -146,7 +148,7 @@ impl<'a, 'd> Splitter<'a, 'd> {
         &rest[rest.char_indices().find(end).map_or(rest.len(), |(at, _)| at)..]
     }
 
-    /// The field without quotes with which `rest` begins, and what follows it.
+    /// Splits `rest` into the unquoted field at its start and what follows that field.
     fn plain(&self, rest: &'a str) -> (&'a str, &'a str) {
         let end = |&(at, c): &(usize, char)| {
             // After a number, `#` begins a usual comment. Anywhere else in a word it is part of a name.
@@ -163,7 +165,7 @@ impl<'a, 'd> Splitter<'a, 'd> {
         rest.split_at(rest.char_indices().find(end).map_or(rest.len(), |(at, _)| at))
     }
 
-    /// The field in quotes or brackets with which `rest` begins, and what follows it.
+    /// Splits `rest` into the quoted or bracketed field at its start and what follows that field.
     fn enclosed(&self, rest: &'a str, column: u32) -> Option<(&'a str, &'a str)> {
         let line = || rest.split('\n').next().unwrap_or(rest);
         let (field, after) = match rest.as_bytes()[0] {

@@ -1,4 +1,4 @@
-//! The fourth criterion: each field holds what its place in the layout calls for.
+//! The fourth criterion: each field holds what the layout expects in its position.
 
 use super::super::cell::{Cell, Kind, entry, is_nines};
 use super::super::header::normalized;
@@ -9,7 +9,7 @@ use crate::{Format, MAX_PARTIES};
 /// The kinds of links that Cytoscape writes in SIF.
 const SIF_KINDS: &[&str] = &["pp", "pd", "interacts with", "interacts_with", "interacts"];
 
-/// Only so many columns of an edge list are looked at.
+/// The most columns of an edge list that are examined.
 const MAX_COLUMNS: usize = 12;
 
 const OTHER_COLUMNS: &str = "has several columns that could be the ends";
@@ -93,7 +93,8 @@ impl Judge<'_> {
         self.object_if(lists_nodes, "looks like a row of a table of nodes, and not like a link");
     }
 
-    /// Whether words of their own stand above or below a column of numbers, as titles and totals do.
+    /// Whether a column of numbers starts or ends with words that occur nowhere else, such as
+    /// titles and totals.
     fn has_stray_words(&self, column: usize) -> bool {
         let (cells, rows) = (self.parts.column(column), self.parts.body.len());
         let is_stray = |cell: &&Cell<'_>| cell.kind == Kind::Word && !cell.recurs;
@@ -105,7 +106,8 @@ impl Judge<'_> {
             && inner.all(|cell| cell.is_number() || cell.kind == Kind::Missing)
     }
 
-    /// Rows of differing length are lists of neighbours, or have the separator in their names.
+    /// Penalizes rows of differing length. Such rows are lists of neighbours, or have the separator
+    /// inside a name.
     fn even_rows(&mut self) {
         let (parts, first, is_spaced) = (self.parts, self.first, self.reading.dialect.has(" "));
         let length = |row: &Row<'_>| row.from(0).take_while(|c| c.kind != Kind::Attributes).count();
@@ -178,7 +180,7 @@ impl Judge<'_> {
                     parts.header.filter(|_| !agree),
                     "does not name the rows of the matrix",
                 );
-                // A number in the corner is an entry, unless someone has numbered the rows.
+                // A number in the top left corner is an entry, unless the rows are numbered.
                 match parts.title(0).filter(|corner| corner.is_number()) {
                     None if agree => -8,
                     Some(_) if agree && are_counting(rows.into_iter()) => 4,
@@ -219,7 +221,7 @@ impl Judge<'_> {
         self.object(split, "may have a space in a name or in its kind of link");
     }
 
-    /// In an adjacency list, each party heads one row.
+    /// Scores the reading as an adjacency list, in which each party starts one row.
     pub(super) fn adjacency_list(&mut self) {
         let (parts, network, dialect) = (self.parts, self.network, &self.reading.dialect);
         if parts.is_multiline() {
@@ -241,10 +243,10 @@ impl Judge<'_> {
         if is_marked {
             return;
         }
-        // Whoever gives one leaf a line gives each one.
+        // A file that gives one leaf its own line would give every leaf its own line.
         let lone = parts.rows().find(|row| row.len() == 1 && has_unlisted);
         self.object(lone, "has one field; expected the two ends of an edge");
-        // If `New York` heads a row and is also a neighbour, it has been split.
+        // If `New York` starts a row and is also a neighbour, that name was split at its space.
         let sample = || parts.rows().take(64);
         let is_split = |(a, b): (&Cell<'_>, &Cell<'_>)| {
             let is_head = |row: Row<'_>| [row.get(0).name, row.get(1).name] == [a.name, b.name];

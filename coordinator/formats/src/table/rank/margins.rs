@@ -9,7 +9,7 @@ use crate::Format;
 impl Judge<'_> {
     pub(super) fn margins(&mut self) {
         let (parts, hints) = (self.parts, self.hints);
-        // Whoever names the layout expects every line that fits it to count.
+        // A user who names the layout expects every line that fits the layout to be read.
         let reluctance = 5 * i32::from(hints.layout().is_some());
         let mut titles = 0;
         for row in parts.skipped() {
@@ -51,7 +51,7 @@ impl Judge<'_> {
         let is_value = |cell: &Cell<'_>| cell.is_number() || cell.kind == Kind::Attributes;
         let is_same_series =
             |title: &&Cell<'_>| self.has_name(|name| are_same_series(name.text, title.text));
-        // pandas names columns 0, 1, … unless it is told otherwise.
+        // pandas names columns 0, 1, … by default.
         let is_by_pandas = header.get(0).text == "0"
             && are_counting(header.from(0))
             && self.reading.dialect.format() == Format::Csv;
@@ -77,7 +77,7 @@ impl Judge<'_> {
         }
     }
 
-    /// The points for skipping this row as a title or a footnote, if it can be one.
+    /// The points for skipping this row as a title or a footnote, or `None` if it can be neither.
     fn as_title(&self, row: Row<'_>, is_footer: bool) -> Option<i32> {
         let is_list = !matches!(self.reading.layout, Format::EdgeList | Format::Matrix);
         let is_word_for_party = |word| self.has_name(|name| !name.is_number() && name.text == word);
@@ -109,7 +109,7 @@ impl Judge<'_> {
         Some(likeness + 2 * i32::from(is_footer) + 4 * i32::from(names_party && !is_above_header))
     }
 
-    /// The points for skipping this row, if it counts the parties or the links.
+    /// The points for skipping this row, if it holds the number of parties or links.
     fn as_counts(&self, row: Row<'_>) -> Option<i32> {
         let (network, rows) = (self.network, self.parts.body.len() as f64);
         let parties = network.parties as f64;

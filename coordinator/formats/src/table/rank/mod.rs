@@ -1,7 +1,8 @@
 //! Scores a reading by how surprising it would be. The lowest score is the best.
 //!
-//! The four criteria are in `docs/topologies.md`. A point is about a halving of the odds. After
-//! changing a weight, run the round trip in `tests/formats` with `QLE_GRAPHS=20`.
+//! The four criteria are in `docs/topologies.md`. Each point roughly halves the odds that the
+//! reading is right. After changing a weight, run the round trip in `tests/formats` with
+//! `QLE_GRAPHS=20`.
 
 mod layouts;
 mod margins;
@@ -14,7 +15,7 @@ use super::reading::Reading;
 use super::rows::Row;
 use crate::{Comment, Format, Hints, ParseError};
 
-/// A reading with this many points is used only with flags.
+/// A reading with at least this many points is used only if flags ask for it.
 const MAX_POINTS: i32 = 12;
 
 #[derive(Default)]
@@ -31,7 +32,7 @@ struct Judge<'t> {
     hints: &'t Hints,
     /// The first row of the body.
     first: Row<'t>,
-    /// How the header names the ends, if they are this reading's.
+    /// How certainly the header names the ends, if it names the columns that this reading uses.
     naming: Option<Naming>,
     score: Score,
 }
@@ -55,7 +56,8 @@ pub(super) fn score(parts: &Parts<'_>, network: &Network<'_>, hints: &Hints) -> 
     }
     let oddity = judge.score.points;
     judge.shape();
-    // A plain reading may give any shape, but a doubtful one must give a good network.
+    // An ordinary reading may give a network of any shape. A doubtful reading must give a network
+    // of a likely shape.
     let is_far_fetched = oddity >= MAX_POINTS
         || (2 * oddity >= MAX_POINTS
             && judge.score.points > MAX_POINTS
@@ -64,7 +66,7 @@ pub(super) fn score(parts: &Parts<'_>, network: &Network<'_>, hints: &Hints) -> 
     judge.score
 }
 
-/// Whether they are the numbers from 0 or from 1, in order.
+/// Whether the cells are consecutive integers that start at 0 or 1.
 fn are_counting<'t>(mut cells: impl Iterator<Item = &'t Cell<'t>>) -> bool {
     let Some(start @ (0.0 | 1.0)) = cells.next().and_then(Cell::integer) else { return false };
     cells.zip(1..).all(|(cell, step)| cell.integer() == Some(start + f64::from(step)))
@@ -76,7 +78,7 @@ fn is_sum<'t>(cells: impl Iterator<Item = &'t Cell<'t>>, total: &Cell<'_>) -> bo
 }
 
 impl<'t> Judge<'t> {
-    /// Adds points for something that occurs `count` times. Each doubling adds two more.
+    /// Adds `points` if `count` is at least 1, and two more points for each doubling of `count`.
     fn add(&mut self, count: impl Into<usize>, points: i32) {
         self.score.points += count.into().checked_ilog2().map_or(0, |log| points + 2 * log as i32);
     }
@@ -180,7 +182,7 @@ impl<'t> Judge<'t> {
         self.object_if(is_empty, "does not have the two ends of an edge");
     }
 
-    /// The fourth criterion, for every layout: each name is one whole name.
+    /// The fourth criterion, for every layout: each name is a single, complete name.
     fn names(&mut self) {
         let (names, is_spaced) = (&self.network.names, self.reading.dialect.has(" "));
         let bare = || names.iter().filter(|name| !name.is_quoted && name.kind == Kind::Word);
