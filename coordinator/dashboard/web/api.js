@@ -4,15 +4,17 @@ import { read } from "./json.js";
 
 const token = new URLSearchParams(location.search).get("token") || "";
 
-/** Twice the longest that the server holds an answer back. A lost network closes no connection. */
+/** The request timeout: twice the longest time for which the server holds a response back. A
+ * timeout is needed because a lost network does not close the connection. */
 const DEADLINE_MS = 20000;
 const PAUSE_MS = 20;
 
-/** No one can follow a run at this speed, and drawing each round would take a core from the parties. */
+/** Above this speed, the page polls less often. No one can follow such a run, and drawing each
+ * round would take a core from the parties. */
 const FAST_ROUNDS_PER_S = 15;
 const FAST_PAUSE_MS = 300;
 
-/** The server answered, and said no. */
+/** An error response from the server. */
 export class Refusal extends Error {}
 
 /** @param {string} path @param {object} [body] @returns {Promise<any>} */
@@ -47,7 +49,7 @@ export async function follow(receive, complain) {
     } catch (error) {
       if (error instanceof Refusal) return complain(`${error.message} Open the link that qle printed.`);
       complain("The coordinator does not answer. You can still look back through the run.");
-      // So that the next request is answered at once, news or not.
+      // Resetting the version makes the server answer the next request at once.
       version = 0;
       await wait(2000);
       continue;

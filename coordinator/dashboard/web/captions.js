@@ -1,15 +1,16 @@
-// Where the parties' names go, so that none covers another.
+// Places the parties' names so that they do not overlap.
 
 import { clip } from "./dom.js";
 
 /** @typedef {{left: number, top: number, right: number, bottom: number}} Box */
 /** @typedef {{x: number, y: number, side: string, name: string, stem: Point[]}} Caption
- * From the party's centre. The stem is a line from the party to its name. */
+ * Coordinates are relative to the party's centre. The stem is a line from the party to its name. */
 
-/** A name that finds no room is shortened to these lengths in turn, and then left to its tooltip. */
+/** A name that finds no room is shortened to these lengths in turn, and then appears only in its
+ * tooltip. */
 const LENGTHS = [16, 12, 9, 7, 5];
 
-/** How much further out a name may stand, in its own heights. */
+/** The extra distances from its party at which a name may be placed, in multiples of its height. */
 const TIERS = [0, 1.25, 2.5];
 
 const ruler = /** @type {CanvasRenderingContext2D} */ (document.createElement("canvas").getContext("2d"));

@@ -1,4 +1,5 @@
-// The bar above a run of a class: the winner or who is awaited, the next election, and the way in.
+// The bar above a class's run. It shows the winner or who must still press Measure, the button for
+// the next election, and the join address.
 
 import { shortAddress } from "./class-join.js";
 import { button, crown, refill, score, toggle, winners } from "./class-widgets.js";

@@ -1,4 +1,4 @@
-// The lobby's card on who has come, and who has won.
+// The lobby's card on who has joined, and who has won.
 
 import { button, crown, refill, score, toggle, winners } from "./class-widgets.js";
 import { html, setText } from "./dom.js";

@@ -7,7 +7,7 @@ import { html, number, setText } from "./dom.js";
 
 const SPEEDS = [1, 2, 4, 8, 16, 60, 250, 1000];
 
-/** How long a room watches one election gladly. */
+/** The longest election that a class watches comfortably. */
 const MAX_COMFORTABLE_S = 45;
 
 /** @param {Estimate} estimate */
@@ -23,9 +23,10 @@ export class StartCard {
   /** @param {import("./player.js").Player} player */
   constructor(player) {
     this.player = player;
-    /** What the teacher picked. It counts whenever it fits those who are there. */
+    /** What the teacher picked. The choice applies whenever it fits the people present. */
     this.picked = { shape: "", algorithm: "" };
-    /** @type {{shape: string, algorithm: string, speed: number} | null} Null while too few are there. */
+    /** Null while too few people are present.
+     * @type {{shape: string, algorithm: string, speed: number} | null} */
     this.plan = null;
     this.starting = false;
     this.shapes = menu({ id: "class-shape" });

@@ -5,7 +5,8 @@ import { html, svg } from "./dom.js";
 /** @type {WeakMap<Element, string>} */
 const drawn = new WeakMap();
 
-/** Rebuilds only when the facts change, so that a redraw costs no click, focus or open menu.
+/** Rebuilds the children of `node` only when `facts` change, so that a redraw does not lose a
+ * click, the focus or an open menu.
  * @param {Element} node @param {unknown} facts @param {() => (Node | string)[]} children */
 export function refill(node, facts, children) {
   const key = JSON.stringify(facts);
@@ -21,7 +22,7 @@ export function button(attributes, text, act) {
   return node;
 }
 
-/** It shows the server's state: a click only asks for the other one.
+/** A switch that shows the server's state. A click only requests the opposite state.
  * @param {string} id @param {string} text @param {(on: boolean) => unknown} ask */
 export function toggle(id, text, ask) {
   const node = button({ id, class: "switch", role: "switch" }, text, () => {

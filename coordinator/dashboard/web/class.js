@@ -38,7 +38,7 @@ const STEERING = /^([ rspd+=-]|Arrow\w+|Home|End)$/i;
 
 /** @type {ReturnType<typeof build> | null} */
 let parts = null;
-/** @type {boolean | null} Null until someone has chosen. */
+/** @type {boolean | null} Whether the lobby should be open. Null until someone has chosen. */
 let wanted = null;
 /** @type {number | null} */
 let run = null;
@@ -49,7 +49,8 @@ function showLobby(player, open) {
   player.changed();
 }
 
-/** Leaves a key to the field or button that has it. A clicker's keys always pass.
+/** Keeps a key press from steering the run if a field or button needs it, or the lobby is open. A
+ * presentation clicker's keys always pass.
  * @param {KeyboardEvent} event */
 function shield(event) {
   const { target, key } = event;

@@ -40,7 +40,7 @@ function wireRunAgain(player) {
   onClick("again-cancel", () => dialog("again-dialog").close());
   byId("again-form").addEventListener("submit", async (event) => {
     event.preventDefault();
-    // A network or a program from a file can be kept only by not naming it.
+    // Omit unchanged fields, since that is the only way to keep a network or program from a file.
     const body = Object.fromEntries(fields
       .map((name) => [name, input(`new-${name}`).value.trim()])
       .filter(([name, value]) => value || name === "seed" || name === "bound")

@@ -9,7 +9,8 @@ const NAMES = {
   classical_messages: "messages",
 };
 
-/** Only the total is known, so an earlier moment has none to show.
+/** Returns the number of resends. Only the total is known, so an earlier moment may have none to
+ * show.
  * @param {import("./player.js").Player} player */
 function resends({ history, status, local }) {
   const total = history?.report?.runtime?.resends ?? status?.resends ?? null;

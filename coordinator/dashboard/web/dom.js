@@ -32,7 +32,7 @@ export function byId(id) {
 /** @param {string} id */
 export const input = (id) => /** @type {HTMLInputElement} */ (byId(id));
 
-/** Leaves equal text alone, so that screen readers do not repeat it.
+/** Sets a node's text. Unchanged text is left alone, so that screen readers do not repeat it.
  * @param {Element} node @param {string} text */
 export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
@@ -44,7 +44,7 @@ export const number = (value) => Number(value).toLocaleString("en-US");
 /** @param {number} value @param {string} noun @param {string} plural */
 export const count = (value, noun, plural = `${noun}s`) => `${number(value)} ${value === 1 ? noun : plural}`;
 
-/** Rounding never makes a chance look impossible or certain.
+/** Formats a probability as a percentage. Rounding never makes it look impossible or certain.
  * @param {number} chance */
 export function percent(chance) {
   if (chance < 1e-12) return "0%";
@@ -59,7 +59,7 @@ export function clip(text, length) {
   return letters.length > length ? `${letters.slice(0, length - 1).join("")}…` : text;
 }
 
-/** The member in a seat, or else what the network's file calls it, or "".
+/** The name of the member in a seat, or else the seat's name in the network file, or else "".
  * @param {Header} header @param {number} seat */
 export const givenName = (header, seat) => header.names?.[seat] || header.labels[seat] || "";
 

@@ -5,7 +5,7 @@ const LOCAL_NOISE = ["decay", "gate-noise", "readout"];
 /** The kinds that act at a party, and not on a link. */
 const LOCAL = ["pause", "crash", ...LOCAL_NOISE];
 
-/** The kinds of loss of which only the receiver learns. */
+/** The kinds of loss that only the receiver learns about. */
 export const LOSSES = ["omit", "erase"];
 
 /** The kinds that act on qubits. */
@@ -39,7 +39,7 @@ function parse(header, id, text) {
   };
 }
 
-/** Whether a fault's own range of rounds holds this one, and its span of time one of these frames.
+/** Whether a fault's range of rounds includes `round`, and its time span includes one of `frames`.
  * @param {Fault} fault @param {number} round @param {Frame[]} frames */
 export function covers(fault, round, frames) {
   const keys = keysOf(fault.fault);
@@ -50,7 +50,8 @@ export function covers(fault, round, frames) {
     && (!keys.time || times.some((ms) => ms >= Number(from) && (!until || ms < Number(until))));
 }
 
-/** An action is recorded with the round after which it was taken.
+/** The faults in force at `round`, according to the trace. An action is recorded with the round
+ * after which it was taken.
  * @param {import("./history.js").RunHistory} history @param {number} round */
 export function recordedFaults({ header, actions }, round) {
   const active = new Map(header.faults.map((text, id) => [id, parse(header, id, text)]));
@@ -77,7 +78,7 @@ export function repeaters(fault, { km }) {
   return spacing && km ? Math.max(0, Math.ceil(km / spacing - 1e-9) - 1) : 0;
 }
 
-/** How many qubits were erased on each way, by "from-to".
+/** How many qubits were erased in each direction of a link, keyed by "from-to".
  * @param {Strike[]} strikes */
 export function erasedWays(strikes) {
   /** @type {Map<string, number>} */

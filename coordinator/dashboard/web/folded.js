@@ -4,7 +4,8 @@ import { clip, count, html, svg } from "./dom.js";
 
 const [BOX, LINE, PITCH] = [44, 17, 108];
 
-/** Each edge starts from a line of its own beside its node, so no two labels can meet.
+/** Draws a folded view. Each edge starts on its own line beside its node, so that no two labels
+ * overlap.
  * @param {View} view */
 export function foldedView({ depth, size, nodes }) {
   const heading = html("h3", {}, `Its folded view: depth ${depth}, ${count(size, "node")}`);

@@ -61,13 +61,13 @@ function agreeing(k, angle) {
     { bits: ones, paths: [path(ones, 0), path(zeros, k * angle)] },
   ].map(({ bits, paths: [a, b] }) => {
     const [re, im] = [a.re + b.re, a.im + b.im];
-    // What is left of an exact cancellation is rounding.
+    // Whatever remains after an exact cancellation is a rounding error.
     return Math.hypot(re, im) < 1e-12 * size
       ? { bits, paths: [a, b], re: 0, im: 0 } : { bits, paths: [a, b], re, im };
   });
 }
 
-/** A slider for the gate's angle, with the paths to a tie and its chance.
+/** A slider for the gate's angle, with the paths to a tie and the tie's probability.
  * @param {number} k */
 function slider(k) {
   const range = /** @type {HTMLInputElement} */ (html("input",

@@ -21,7 +21,7 @@ export function route(a, b, others, radius, bend, always) {
 /** @param {Curve} curve @returns {Curve} */
 export const reversed = (curve) => ({ ...curve, a: curve.b, b: curve.a });
 
-/** The point a share of the way along, moved to the right of the curve.
+/** The point at fraction `t` along the curve, offset to the right by `right`.
  * @param {Curve} curve @param {number} t @param {number} right @returns {Point} */
 export function along({ a, control, b }, t, right = 0) {
   const [x, y] = [0, 1].map((i) => (1 - t) ** 2 * a[i] + 2 * t * (1 - t) * control[i] + t * t * b[i]);
@@ -63,13 +63,13 @@ export function hull(points) {
   return `M${[...half(sorted), ...half(sorted.reverse())].map(xy).join("L")}Z`;
 }
 
-/** Qubits are diamonds.
+/** The path of a diamond, which stands for a qubit.
  * @param {Point} at @param {number} size */
 export function diamond([x, y], size) {
   return `M${xy([x, y - size])}l${size} ${size}l${-size} ${size}l${-size} ${-size}z`;
 }
 
-/** Classical messages are envelopes.
+/** The path of an envelope, which stands for a classical message.
  * @param {Point} at @param {number} size */
 export function envelope([x, y], size) {
   const corner = xy([x - size, y - size * 0.7]);

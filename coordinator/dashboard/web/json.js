@@ -1,6 +1,7 @@
 // Reads JSON so that an integer beyond 2^53 in a program's output is shown with all its digits.
 
-/** Chromium and Firefox have this. Elsewhere such an integer is named, and not shown rounded.
+/** Chromium and Firefox have `JSON.rawJSON`. Other browsers show a placeholder for such an integer,
+ * rather than a rounded value.
  * @type {((text: string) => unknown) | undefined} */
 const rawJSON = Reflect.get(JSON, "rawJSON");
 
@@ -22,7 +23,8 @@ const reports = (data) => (data.lines || []).flatMap((/** @type {any} */ line) =
 /** @param {any} data @returns {boolean} */
 const isRounded = (data) => reports(data).some((report) => hasLargeNumber(report.outputs));
 
-/** Takes the outputs again from the text. `JSON.stringify` then writes each as it came.
+/** Parses the outputs again from `text`, keeping all digits. `JSON.stringify` then writes each
+ * number as it was received.
  * @param {any} data @param {string} text @returns {any} */
 function withExactOutputs(data, text) {
   const exact = reports(JSON.parse(text, keepDigits));
@@ -30,7 +32,7 @@ function withExactOutputs(data, text) {
   return data;
 }
 
-/** Reads an answer of the coordinator.
+/** Reads a response from the coordinator.
  * @param {Response} response @returns {Promise<any>} */
 export async function read(response) {
   const copy = response.clone();

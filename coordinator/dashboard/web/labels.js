@@ -9,18 +9,19 @@ export function labelBits({ algorithm, parties }, step) {
   return step === "pass-numbers" && algorithm === "itai-rodeh" ? Math.ceil(Math.log2(parties)) : 0;
 }
 
-/** A message holds its label plus 1, seven bits to a byte. A party that has none sends 0.
+/** Decodes a message's label. The message holds the label plus 1, seven bits to a byte. A party
+ * that has no label sends 0.
  * @param {{payload: string}} frame */
 export function labelOf({ payload }) {
   const bytes = (payload.match(/../g) || []).map((pair) => parseInt(pair, 16));
   return bytes.reduceRight((value, byte) => 128 * value + byte % 128, 0) - 1;
 }
 
-/** As the bits that were read.
+/** Formats a label as the bits that were measured.
  * @param {number} label @param {number} bits */
 export const labelText = (label, bits) => (label < 0 ? "–" : label.toString(2).padStart(bits, "0"));
 
-/** How far the largest label has come with the messages of this round.
+/** How far the largest label has spread with the messages of this round.
  * @param {import("./history.js").RunHistory} history @param {number} round @param {Fault[]} faults
  * @returns {Spread | null} */
 export function spreadAt(history, round, faults) {
@@ -30,7 +31,8 @@ export function spreadAt(history, round, faults) {
   let largest = -1;
   /** @type {Set<number>} */
   const informed = new Set();
-  // In Subroutine C a party repeats the largest that it has heard. On the ring it passes each on once.
+  // In Subroutine C a party repeats the largest label that it has received. On the ring it forwards
+  // each label once.
   for (let earlier = round; earlier >= history.first && history.label(earlier) === step; earlier--) {
     const { frames, settled, phases } = history.at(earlier);
     for (const frame of frames.filter(({ bytes }) => bytes)) {

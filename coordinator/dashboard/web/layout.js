@@ -1,4 +1,4 @@
-// Where the parties go.
+// Computes the parties' positions in the drawing.
 
 import { isNamed } from "./dom.js";
 
@@ -28,7 +28,8 @@ function ellipse(n, aspect) {
 /** @param {Point} a @param {Point} b */
 export const distance = (a, b) => Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2);
 
-/** @param {Header} header The hops between every two parties. */
+/** The number of hops between every two parties.
+ * @param {Header} header */
 function hops({ parties, links }) {
   const neighbours = Array.from({ length: parties }, () => /** @type {number[]} */ ([]));
   for (const { from, to } of links) {
@@ -73,7 +74,8 @@ function relax(points, wanted, sweeps) {
   return { points, stress };
 }
 
-/** The best of a few starts, with its long axis level. Every viewer gets the same.
+/** Lays out an irregular network: the best of a few random starts, rotated so that its long axis is
+ * horizontal. The seed is fixed, so every viewer gets the same layout.
  * @param {Header} header @returns {Point[]} */
 function irregular(header) {
   const n = header.parties;
@@ -113,7 +115,8 @@ function spread(points, gap) {
   return points;
 }
 
-/** The file's own coordinates. A party with none stands by the nearest one that has some.
+/** Uses the coordinates in the network file. A party without coordinates is placed beside the
+ * nearest party that has them.
  * @param {Header} header @returns {Point[]} */
 function mapped(header) {
   const given = (header.positions || []).flatMap((at, seat) => (at ? [{ at, seat }] : []));
@@ -174,7 +177,7 @@ export function layOut(header, width, height) {
   return { points: placed, radius, gap, width, height };
 }
 
-/** The parties move apart, and only small ones grow.
+/** Scales a layout. The parties move apart, and their radius grows only if it is small.
  * @param {Layout} layout @param {number} scale @returns {Layout} */
 export function magnified({ points, radius, gap, width, height }, scale) {
   return {

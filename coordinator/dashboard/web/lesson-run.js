@@ -8,7 +8,7 @@ import { byId } from "./dom.js";
  * @typedef {import("./class.js").Room} Room
  * @typedef {object} Moment
  * @property {string} scene
- * @property {Cursor | null} cursor With neither this nor `until`, the moment is the end of the run.
+ * @property {Cursor | null} cursor With neither this nor `until`, the moment is the run's end.
  * @property {"phase" | "won" | "alarm" | null} until
  * @property {number | null} party
  * @property {"lobby" | "election" | null} class A live class shows its lobby, or takes the scene's seats.
@@ -34,7 +34,8 @@ const nextFrame = () => new Promise((resolve) => requestAnimationFrame(resolve))
 /** @param {boolean} open */
 const showLobby = (open) => document.dispatchEvent(new CustomEvent("qle-lobby", { detail: open }));
 
-/** @param {Cursor | null} cursor @param {number} round The present one. @returns {Promise<Status>} */
+/** @param {Cursor | null} cursor @param {number} round The current round.
+ * @returns {Promise<Status>} */
 function stepTowards(cursor, round) {
   return request("step", { by: !cursor ? "phase" : round < cursor.round ? "round" : "moment" });
 }
@@ -50,7 +51,7 @@ export class LessonRun {
     this.loaded = "";
   }
 
-  /** Whether showing this would end an election of the class's own before its verdict.
+  /** Whether showing this moment would end an election of the class's own before its verdict.
    * @param {Moment} moment */
   wouldInterrupt(moment) {
     const { status } = this.player;
@@ -68,7 +69,8 @@ export class LessonRun {
   }
 
   /** The moment's cursor. It is null for the end, and for an event that has not happened yet.
-   * @param {Moment} moment @param {number} phase Which one, if the moment is the end of a phase. */
+   * @param {Moment} moment
+   * @param {number} phase The phase's number, if the moment is the end of a phase. */
   cursorOf({ cursor, until }, phase) {
     const { history } = this.player;
     if (!until || !history) return cursor;
@@ -78,7 +80,8 @@ export class LessonRun {
     return round === undefined ? null : { round: until === "alarm" ? round + 1 : round, stop: 0 };
   }
 
-  /** @param {Moment} moment @param {number} phase @param {AbortSignal} signal Another page is wanted. */
+  /** @param {Moment} moment @param {number} phase
+   * @param {AbortSignal} signal Aborted when another page is wanted. */
   async show(moment, phase, signal) {
     const { player, replays } = this;
     this.chooseParty(null);
@@ -100,7 +103,7 @@ export class LessonRun {
     await nextFrame();
   }
 
-  /** Starts a scene, unless it is on already and will still go as the text says.
+  /** Starts a scene, unless it is already running and will still match the lesson's text.
    * @param {Moment} moment @returns {Promise<Status>} */
   async start({ scene, class: role }) {
     /** @type {Status} */
@@ -113,7 +116,8 @@ export class LessonRun {
     return this.until((now) => now.run > status.run && roomOf(now)?.scene === scene);
   }
 
-  /** Steps the real parties on. A step waits for them, so a cut link holds this up until it is healed.
+  /** Steps the real parties forward. Each step waits for the parties, so a cut link blocks this
+   * until the link is healed.
    * @param {Status} from @param {() => Cursor | null} target @param {Moment} moment
    * @param {AbortSignal} signal */
   async advance(from, target, { until }, signal) {
@@ -122,7 +126,8 @@ export class LessonRun {
       const cursor = target();
       return now.run === from.run && !now.over && (!cursor || before(now, cursor));
     };
-    // One step too many would pass the event, so each waits until the last has come to rest.
+    // One step too many would pass the event, so each step waits until the previous one has
+    // settled.
     const rest = async (/** @type {Status} */ last) => (!until ? last : this.until((now) => signal.aborted
       || (now.version >= last.version && (now.settled || now.over) && this.hasReceived(now))));
     let reached = await rest(from);
@@ -138,7 +143,8 @@ export class LessonRun {
     await this.until((now) => now.version >= version && this.hasReceived(now));
   }
 
-  /** A long history comes in several answers.
+  /** Whether this viewer has received the lines up to this status. A long history arrives in
+   * several responses.
    * @param {Status} status */
   hasReceived({ over, error, round, settled }) {
     const { history } = this.player;

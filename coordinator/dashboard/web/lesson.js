@@ -59,7 +59,7 @@ class Lesson {
     this.pages = this.chapters.flatMap(({ pages }) => pages);
     this.run = new LessonRun(player, replays, chooseParty);
     this.votes = new Votes(player.changed);
-    // The address keeps the place across a reload.
+    // The URL keeps the current page across a reload.
     const kept = Number(location.hash.replace("#lesson-", "")) - 1;
     this.index = this.pages[kept] ? kept : 0;
     /** On a page that stops after each phase, the phase that it shows. */
@@ -120,8 +120,10 @@ class Lesson {
     this.turnTo(this.index + 1);
   }
 
-  /** The text turns at once. The run follows, and skips the pages that were clicked past.
-   * @param {number} index @param {boolean} insist Even if that ends the class's election.
+  /** Turns to a page. The text changes at once. The run follows, and skips the pages that were
+   * clicked past.
+   * @param {number} index
+   * @param {boolean} insist Whether to turn even if that ends the class's election.
    * @param {number} phase */
   turnTo(index, insist = false, phase = 1) {
     Object.assign(this, { index, phase });
@@ -141,7 +143,7 @@ class Lesson {
     });
   }
 
-  /** Abandons the work that is under way, and then does this.
+  /** Abandons the work that is under way, and then runs `work`.
    * @param {(signal: AbortSignal) => Promise<void>} work */
   queue(work) {
     this.turning.abort();

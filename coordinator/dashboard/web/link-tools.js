@@ -1,4 +1,4 @@
-// Click to break: the tools for one link, the crashes, and the list of faults in force.
+// The controls for injecting faults: a link's tools, the crash buttons and the active faults.
 
 import { byId, html, input, partyName, setText } from "./dom.js";
 import { isCut, onLink } from "./faults.js";
@@ -28,7 +28,7 @@ export class Breaker {
     });
   }
 
-  /** A fault acts on the real run, so the viewer goes there to see it.
+  /** Sends a command and jumps to the live cursor, because a fault acts on the live run.
    * @param {string} name @param {object} body */
   act(name, body) {
     this.player.seek(null);

@@ -23,7 +23,7 @@ import { Zoom } from "./zoom.js";
 /** How long a round may take before the page says that it is held up. */
 const SLOW_ROUND_MS = 900;
 
-/** The sizes of the narration, in rem. It takes the first at which it fits. */
+/** The sizes of the narration, in rem. The first size at which the text fits is used. */
 const STORY_SIZES = [1.3, 1.2, 1.1, 1, 0.9];
 
 /** @type {import("./network.js").Choice} */
@@ -58,7 +58,7 @@ function toast(text) {
   toastTimer = setTimeout(() => setText(byId("toast"), ""), 6000);
 }
 
-/** @param {import("./network.js").Choice} next A second click lets go. */
+/** @param {import("./network.js").Choice} next Choosing the current choice again clears it. */
 function choose(next = { seat: null, link: null }) {
   choice = next.seat === choice.seat && next.link === choice.link ? { seat: null, link: null } : next;
   redraw();
@@ -131,7 +131,7 @@ function drawStage(history, scene) {
   if (!network || look !== built.network) {
     const round = network ? network.traffic.round : -1;
     network = new Network(byId("network"), header, magnified(layout, zoom.scale), choose);
-    // Messages that have arrived do not set out again with every turn of the wheel.
+    // Keep the round, so that zooming does not restart the animation of the messages.
     network.traffic.round = round;
   }
   Object.assign(built, { layout: shape, network: look });
@@ -140,7 +140,8 @@ function drawStage(history, scene) {
   network.show(scene, choice, present, player.playing ? player.speed : 1);
 }
 
-/** The box keeps its height, or the network would be laid out anew at each step.
+/** Shrinks the narration's font to fit its box. The box keeps its height, or the network would be
+ * laid out anew at each step.
  * @param {string} story */
 function fitStory(story) {
   const box = byId("narration");
@@ -172,7 +173,8 @@ function drawWords(scene) {
   setText(byId("eligible"), String(eligible));
 }
 
-/** Fills the side with one panel. An election ends on its story, unless the lesson asks for another panel.
+/** Fills the side with one panel. A finished election shows its recap, unless the lesson asks for
+ * another panel.
  * @param {import("./history.js").RunHistory} history @param {Scene} scene */
 function drawPanel(history, scene) {
   const asked = (document.body.dataset.show || "").split(" ");

@@ -47,7 +47,8 @@ const STEPS = {
   "census-map": ["Census: the map", "map", "Each party floods who its neighbours are, to map the network."],
 };
 
-/** A user's program may give any label.
+/** The words for a step. An unknown label is shown as it is, since a user's program may use any
+ * label.
  * @param {string} label */
 export const stepWords = (label) => (Object.keys(STEPS).includes(label) ? STEPS[label] : [label, label, ""]);
 
@@ -64,7 +65,7 @@ function verdictWords(header, { verdict, leaders, reason, outputs }) {
   }
   const claimants = leaders.map((seat) => partyName(header, seat)).join(", ");
   const cause = reason || `claiming to lead: ${claimants || "no one"}`;
-  // The reason speaks of seats.
+  // The reason refers to parties by seat, so add their names.
   const failed = outputs
     .flatMap(({ status }, seat) => (["crashed", "aborted"].includes(status) ? [seat] : []));
   const who = (verdict === "split" ? leaders : failed).filter((seat) => header.names?.[seat])
@@ -213,7 +214,7 @@ export function holdUp({ header, faults }, { attendance, oracle_work: work }) {
   if (!cuts.length) {
     return ["Waiting", "The parties are still working on this round, or a fault is slowing them."];
   }
-  // The scenario's own faults come first, and the timeout holds for them.
+  // The scenario's own faults come first, and the timeout applies to them.
   const patient = cuts.some(({ id }) => id >= header.faults.length);
   return ["Held up", `A link is cut, so the round cannot end. ${patient
     ? "The run waits until it is healed, with no timeout."

@@ -113,7 +113,7 @@ export class Network {
   drawParty(point, seat, { x, y, side, name, stem }) {
     const { header, radius, font } = this;
     const caption = svg("text", { class: `caption ${side}${name ? " name" : ""}`, "font-size": font, x, y });
-    // Beside a name, what the party did takes the next line away from it.
+    // Beside a name, the remark on what the party did goes on the next line outwards.
     const next = y + (y < -1 ? -1.1 : 1.1) * font;
     const remark = name
       ? svg("text", { class: `caption ${side}`, "font-size": 0.9 * font, x, y: next })
@@ -184,7 +184,7 @@ export class Network {
       if (teleport && this.roomy) words.unshift(stations ? count(stations, "repeater") : "teleport");
       setText(note, words.join(", "));
     }
-    // The sender is not told that its message is lost.
+    // The sender is not notified that its message is lost.
     this.showFaults(scene.strikes.filter(({ kind, seat, to }) => observing || to === choice.seat
       || (seat === choice.seat && !LOSSES.includes(kind))));
     this.traffic.show(scene, choice.seat, speed);
@@ -202,7 +202,8 @@ export class Network {
     }).join("");
   }
 
-  /** They lie over everything else, on the side on which the message travels.
+  /** Draws the fault markers on top of everything else, on the side of the link on which the
+   * message travels.
    * @param {Strike[]} strikes */
   showFaults(strikes) {
     const size = Math.max(11, this.radius * 0.55);

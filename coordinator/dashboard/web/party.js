@@ -13,7 +13,7 @@ const MEASUREMENTS_SHOWN = 8;
 const ROUNDS_SHOWN = 3;
 
 /** @param {Header} header @param {Frame | undefined} frame
- * @param {number} bits Of a label, if that is what it holds. */
+ * @param {number} bits The label's width in bits, or 0 if the frame holds no label. */
 function contents(header, frame, bits) {
   if (!frame || !(frame.qubits || frame.bytes)) return html("td", { class: "muted" }, "–");
   if (isAlarm(header, frame)) return html("td", { class: "failure" }, "✉ alarm");

@@ -1,22 +1,23 @@
-// Who was eligible in each phase, and with which label. It outlasts the rounds that the history drops.
+// Records who was eligible in each phase, and with which label. The log keeps this even for rounds
+// that the history drops.
 
 import { isLabel, valueOf } from "./registers.js";
 
 /**
  * @typedef {object} Phase
  * @property {number} number Counted from 1 in its election.
- * @property {{seat: number, stays: boolean, label: number | null}[]} parties Those that were eligible.
+ * @property {{seat: number, stays: boolean, label: number | null}[]} parties The eligible parties.
  */
 
 export class PhaseLog {
   /** @param {Header} header */
   constructor(header) {
     this.header = header;
-    /** Whether this viewer has had every line from the start. */
+    /** Whether this viewer has received every line from the start. */
     this.isWhole = true;
     /** @type {{round: number, seat: number, value: number}[]} */
     this.labels = [];
-    /** Only of parties that were still eligible.
+    /** The ends of phases, only for parties that were still eligible.
      * @type {{round: number, seat: number, eligible: boolean}[]} */
     this.endings = [];
     /** @type {Set<number>} The rounds whose frames end a phase. */
@@ -42,7 +43,7 @@ export class PhaseLog {
     }
   }
 
-  /** The phases of an election that the frames of this round, or earlier ones, have ended.
+  /** The phases of an election that have ended with the frames of `round` or earlier.
    * @param {number} election @param {number} round @returns {Phase[]} */
   phases(election, round) {
     const { algorithm, bound, parties } = this.header;

@@ -4,11 +4,11 @@
 const DEADLINE_MS = 14000;
 const PAUSE_MS = 100;
 
-/** The pause after an answer that has skipped rounds. No one can read so fast a run. */
+/** The pause after a response that has skipped rounds. No one can read a run that is so fast. */
 const FAST_PAUSE_MS = 600;
 const RETRY_MS = 1000;
 
-/** The server answered, and said no. */
+/** An error response from the server. */
 export class Refusal extends Error {
   /** @param {number} status @param {string} message */
   constructor(status, message) {
@@ -37,10 +37,10 @@ export async function request(path, key, body, control = new AbortController()) 
 /** Follows a seat until the server no longer knows its key.
  * @param {string} key
  * @param {(view: import("./phone.js").PhoneView) => void} receive
- * @param {(failures: number) => void} complain Is told how many polls in a row have failed. */
+ * @param {(failures: number) => void} complain Receives how many polls in a row have failed. */
 export async function follow(key, receive, complain) {
   let control = new AbortController();
-  // A poll from before a lock or a change of network may never be answered.
+  // A poll from before a screen lock or a network change may never be answered.
   const wake = () => document.hidden || control.abort();
   document.addEventListener("visibilitychange", wake);
   window.addEventListener("online", wake);

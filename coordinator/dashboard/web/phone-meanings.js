@@ -38,7 +38,7 @@ function meaning(party, { round, step, since }, parcel, isSent) {
   return `${isSent ? "your" : "the sender’s"} own ${own}`;
 }
 
-/** The present round's messages. Ports that carry the same meaning share a line.
+/** The current round's messages. Ports that carry the same meaning share a line.
  * @param {Party} party @returns {[string, string][]} */
 export function messageWords(party) {
   const round = party.rounds.find((each) => each.round === party.round);

@@ -34,7 +34,8 @@ import { explain } from "./phone-words.js";
 
 const STANDINGS = new Map([["leader", "Leader"], ["follower", "Follower"], ["crashed", "Crashed"]]);
 
-/** Shows or hides, and buzzes as it appears. Browsers allow that only after a touch, and some never.
+/** Shows or hides an element, and vibrates when it appears. Browsers allow vibration only after a
+ * touch, and some never allow it.
  * @param {string} id @param {boolean} shown @param {number[]} buzz */
 function reveal(id, shown, buzz) {
   const { userActivation } = /** @type {{userActivation?: {hasBeenActive: boolean}}} */ (navigator);
@@ -42,7 +43,7 @@ function reveal(id, shown, buzz) {
   byId(id).hidden = !shown;
 }
 
-/** The newest comes first, as tiles that turn over.
+/** Renders the measurements, newest first. The newest is shown as tiles that turn over.
  * @param {Party["measurements"]} measurements */
 function readings(measurements) {
   const [latest, ...earlier] = [...measurements].reverse();

@@ -1,10 +1,10 @@
-// A party's ports, with what came and went: as a drawing, and as a table.
+// A party's ports, with the messages sent and received: as a drawing, and as a table.
 
 import { clip, count, html, svg } from "./dom.js";
 
 /** @typedef {import("./phone-party.js").Party} Party @typedef {import("./phone-party.js").Parcel} Parcel */
 
-/** With more ports than this, marks shrink and most numbers go. */
+/** With more ports than this, marks shrink and most port numbers are hidden. */
 const MAX_FULL_SIZE_PORTS = 8;
 const [BODY, REACH_X, REACH_Y] = [40, 160, 98];
 

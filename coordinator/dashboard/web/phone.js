@@ -26,7 +26,8 @@ let key = "";
 /** @param {string} code */
 const slot = (code) => `qle-class-${code}`;
 
-/** Where storage is forbidden, the seat lasts as long as the page.
+/** Runs `use` on the local storage. If storage is forbidden, the seat lasts only as long as the
+ * page.
  * @template T @param {(storage: Storage) => T} use */
 function stored(use) {
   try {
@@ -65,7 +66,8 @@ function show({ nickname, wins, stage, party, question }) {
   else showWaiting("You are in", "Watch the projector. Questions and your own party will appear here.");
 }
 
-/** One failure is no news: waking up causes one.
+/** Shows a notice about failed polls. A single failure is ignored, since waking the phone causes
+ * one.
  * @param {number} failures */
 function complain(failures) {
   if (failures < 2) return;
@@ -122,7 +124,7 @@ async function measure() {
   input("measure").disabled = false;
 }
 
-/** The poll brings the result.
+/** Sends a vote. The next poll returns the result.
  * @param {string} question @param {number} choice */
 async function vote(question, choice) {
   await request("vote", key, { question, choice }).catch((error) => {

@@ -1,4 +1,5 @@
-// This viewer's place in the run. The past is local; at the live cursor, commands go to the coordinator.
+// This viewer's position in the run. Past moments are replayed locally. At the live cursor,
+// commands go to the coordinator.
 
 import { follow, request } from "./api.js";
 import { RunHistory } from "./history.js";
@@ -9,7 +10,8 @@ const CAPACITY = 400000;
 /** @param {Cursor} a @param {Cursor} b */
 const before = (a, b) => a.round < b.round || (a.round === b.round && a.stop < b.stop);
 
-/** A run keeps the names of those who took part in it, whoever leaves or comes afterwards.
+/** Copies the members' names into the header. A run keeps its participants' names, even if people
+ * leave or join afterwards.
  * @param {RunHistory} history @param {Status} status */
 function learnNames({ header, last, report }, { attendance: { names = [] } }) {
   if (report) return;
@@ -77,7 +79,7 @@ export class Player {
   get end() {
     const { status, history } = this;
     const round = history ? history.last : 0;
-    // The cursor may have been let past the last round just before the verdict came.
+    // The cursor may have advanced past the last round just before the verdict came.
     if (status && !(status.over && status.round > round)) return { round: status.round, stop: status.stop };
     return { round, stop: this.stops(round) };
   }
@@ -86,7 +88,7 @@ export class Player {
     return this.local || this.end;
   }
 
-  /** Nothing comes after the cursor, and nothing will. */
+  /** Whether the cursor is at the end of a run that is over. */
   get finished() {
     if (this.local) return false;
     const { round, stop } = this.end;
@@ -121,7 +123,7 @@ export class Player {
     return this.history ? this.history.stopsAfter(round).length : 0;
   }
 
-  /** Moves, and stops playing locally.
+  /** Moves the cursor, and stops local playback.
    * @param {Cursor | null} cursor */
   seek(cursor) {
     clearInterval(this.timer);
@@ -147,7 +149,8 @@ export class Player {
     const { history } = this;
     if (by === "moment" && stop < this.stops(round)) return { round, stop: stop + 1 };
     let next = round + 1;
-    // Long strides end on their last round, as the coordinator's do, so its measurements are still ahead.
+    // Long strides end on their last round, as the coordinator's do, so that round's measurements
+    // are still ahead.
     while (history && (by === "subroutine" || by === "phase") && next <= this.end.round) {
       const { steps, phases } = history.at(next + 1);
       if ((by === "phase" ? phases : steps).length) break;
@@ -194,7 +197,7 @@ export class Player {
     this.changed();
   }
 
-  /** Commands go one at a time, so that quick keys keep their order.
+  /** Sends a command. Commands are sent one at a time, so that quick key presses keep their order.
    * @param {string} name @param {object} body @param {(text: string) => void} refused */
   command(name, body, refused = this.refused) {
     const done = this.commands.then(() => request(name, body)).then(() => true, (error) => {

@@ -21,7 +21,7 @@ function omissions(group) {
   const listed = [...agreeing.filter(magnitude), ...others];
   const omitted = [];
   if (listed.length < group.terms) {
-    // The squares add up to 1, so if the largest is the mean, all are equal.
+    // The squares add up to 1, so if the largest square equals their mean, all are equal.
     const equal = Math.abs(magnitude(amplitudes[0]) ** 2 * group.terms - 1) < 1e-9;
     omitted.push(equal ? `${listed.length} of ${terms} terms, all of one size`
       : `the largest ${amplitudes.length} of ${terms}`);
@@ -59,7 +59,7 @@ function describe(scene, group, copies) {
   return section;
 }
 
-/** Who read what.
+/** Lists which parties measured each result.
  * @param {Header} header @param {Measurement[]} measured @param {(bits: string) => string} meaning */
 function tally(header, measured, meaning) {
   const results = [...new Set(measured.map(({ bits }) => bits.join("")))].sort().reverse();

@@ -41,7 +41,7 @@ function outcomes(header, { parties }) {
   });
 }
 
-/** Phases in which no one drops out share a row.
+/** Builds a row for each phase. Consecutive phases in which no one drops out share a row.
  * @param {Header} header @param {Phase[]} phases */
 function rows(header, phases) {
   /** @param {Phase | undefined} phase */

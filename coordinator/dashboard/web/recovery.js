@@ -13,7 +13,8 @@ export const canReelect = ({ algorithm, directed }) => ELECTIONS.includes(algori
 /** @param {Header} header @param {Frame} frame */
 export const isAlarm = (header, { payload }) => header.on_crash === "reelect" && payload.startsWith("ff00");
 
-/** The crashes that have happened after this round's frames: a real one, or one by a click.
+/** The crashes that have happened after this round's frames: real deaths, and crashes injected by a
+ * click.
  * @param {RunHistory} history @param {number} round */
 function crashesAfter(history, round) {
   /** @param {number} seat */
@@ -56,7 +57,7 @@ function crashWords({ header, recovery }) {
   return ["Crash", isLate ? who : `${who} Its neighbours will notice that its message is missing.`];
 }
 
-/** What the parties do about a crash, if that is the news of this moment.
+/** What the parties do about a crash, if that is this moment's main event.
  * @param {Scene} scene @returns {[string, string] | null} */
 export function recoveryWords(scene) {
   const { header, cursor, label, recovery } = scene;

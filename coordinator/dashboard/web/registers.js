@@ -10,14 +10,14 @@ export const MEANINGS = new Map([
   [UNUSED, "no longer needed"],
 ]);
 
-/** What stands over a qubit's column.
+/** The heading of a qubit's column.
  * @param {string} name */
 export const symbol = (name) => (name === UNUSED ? "·" : name);
 
 /** @param {{names?: string[]}} measurement */
 export const isLabel = ({ names = [] }) => names.join() === "R₀,R₁";
 
-/** The number whose bits these are, the highest first.
+/** Converts bits to a number. The most significant bit comes first.
  * @param {number[]} bits */
 export const valueOf = (bits) => bits.reduce((value, bit) => 2 * value + bit, 0);
 

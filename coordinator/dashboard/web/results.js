@@ -18,7 +18,7 @@ export function censusTree({ header, report }) {
   });
 }
 
-/** Drawn from the leader's output alone.
+/** Draws the census's map from the leader's output alone.
  * @param {Header} header @param {Link[]} links @param {number} parties */
 function map(header, links, parties) {
   const heading = html("h3", {}, `The leader’s map, by name: ${count(links.length, "link")}`);

@@ -8,7 +8,8 @@ import { recoveryAt } from "./recovery.js";
 
 const PHASES_SHOWN = 12;
 
-/** Starts from the latest summary, and adds the rounds that have none yet.
+/** Computes the totals at `round`. It starts from the latest `settled` line, and adds the rounds
+ * that have none yet.
  * @param {RunHistory} history @param {number} round */
 function standing(history, round) {
   let base = round;
@@ -53,7 +54,8 @@ function survivors(history, round) {
   return counts;
 }
 
-/** Parties with nothing to measure have gone on to later steps, so only those that measure count.
+/** The label of the step at a stop. Only the parties that measure count, since the others have
+ * moved on to later steps.
  * @param {RunHistory} history @param {number} round @param {State} stop */
 function stopLabel(history, round, stop) {
   const { steps, measurements, cleanUps } = history.at(round + 1);
@@ -77,7 +79,8 @@ function stateAt(history, round) {
   return null;
 }
 
-/** Algorithm II keeps spare states, which must not be mistaken for the one being worked on.
+/** The groups that have changed since `earlier`. Algorithm II keeps spare states, which must not be
+ * mistaken for the one being worked on.
  * @param {State | null} earlier @param {State} state */
 function changedGroups(earlier, state) {
   const old = (earlier ? earlier.groups : []).map((group) => JSON.stringify(group));
@@ -86,7 +89,7 @@ function changedGroups(earlier, state) {
 
 /**
  * @param {RunHistory} history @param {Cursor} cursor
- * @param {boolean} final Nothing comes after this cursor.
+ * @param {boolean} final Whether nothing comes after this cursor.
  * @param {Fault[] | null} liveFaults
  * @returns {Scene}
  */
@@ -133,12 +136,12 @@ export const isCat = (group) => group.holders.length > 1 && group.terms === 2
  * @param {State | null} state */
 export const sharedGroups = (state) => (state ? state.groups.filter((each) => each.holders.length > 1) : []);
 
-/** Older traces name only the holders of their largest groups.
+/** The seats that share entanglement. Older traces name only the holders of their largest groups.
  * @param {State | null} state */
 export const entangledSeats = (state) => state?.entangled
   ?? sharedGroups(state).flatMap((group) => group.holders.map(({ seat }) => seat));
 
-/** These toss their coins at the oracle, where a coin looks like a qubit.
+/** Whether the algorithm tosses its coins at the oracle, where a coin looks like a qubit.
  * @param {Header} header */
 export const tossesCoins = ({ algorithm }) => ["coin-flip", "random-id", "itai-rodeh"].includes(algorithm);
 

@@ -1,4 +1,5 @@
-// The coins of a classical algorithm. The oracle tosses each as a qubit, but only its odds are real.
+// The coins of a classical algorithm. The oracle tosses each as a qubit, but only the coin's
+// probabilities are meaningful.
 
 import { bar, count, html, number, percent } from "./dom.js";
 import { cells, headings, magnitude } from "./state-terms.js";
@@ -17,7 +18,7 @@ const odds = ({ amplitudes }, side) => amplitudes
 function outcomes(coins, parties) {
   const total = 2 ** coins.length;
   const all = Array.from({ length: total }, (_, i) => {
-    // An odd stride visits them all, and no coin looks certain in a list that is cut short.
+    // An odd stride visits every outcome, and no coin looks certain in a list that is cut short.
     const value = total <= MAX_OUTCOMES ? i : (i * (Math.floor(total * 0.618) | 1)) % total;
     const bits = value.toString(2).padStart(coins.length, "0");
     const chance = coins.reduce((product, coin, column) => product * odds(coin, bits[column]), 1);

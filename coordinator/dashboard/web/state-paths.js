@@ -1,4 +1,4 @@
-// Interference: what each earlier term adds to one in which all agree, as a sum of arrows.
+// Interference: what each earlier term adds to a term in which all agree, as a sum of arrows.
 
 import { html, svg } from "./dom.js";
 import { agreeingTerms, figure, magnitude } from "./state-terms.js";
@@ -22,7 +22,8 @@ function arrow(amplitude, scale, caption, kind) {
     html("b", {}, size ? figure(size) : "0"), html("span", {}, caption));
 }
 
-/** Shows a term that failed to cancel if there is one, since that is then the news.
+/** Draws the paths to one agreeing term. A term that failed to cancel is preferred, since that is
+ * the more notable case.
  * @param {Group} group */
 export function pathSum(group) {
   const reached = agreeingTerms(group).filter(({ paths }) => paths.length === 2 && paths.every(magnitude));

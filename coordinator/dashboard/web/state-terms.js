@@ -16,7 +16,8 @@ export const magnitude = ({ re, im }) => Math.hypot(re, im);
 /** @param {number} size */
 export const figure = (size) => (size < 0.001 ? size.toExponential(0) : size.toFixed(3));
 
-/** A qubit has no name if its algorithm gave it none, or the trace is an older one.
+/** Groups the columns by party. A qubit has no name if its algorithm gave it none, or the trace is
+ * an older one.
  * @param {Group} group @returns {Share[]} */
 const sharesOf = ({ columns, names = [] }) => [...new Set(columns)].map((seat) => ({
   seat,
@@ -63,7 +64,8 @@ function amplitudeRow(ket, amplitude, largest) {
     dial(angle), html("span", { class: "angle" }, `${degrees}°`));
 }
 
-/** An older trace has no `agreeing`. A term that it leaves out is 0 if the others explain `agreement`.
+/** Infers the agreeing terms for an older trace, which has no `agreeing`. An omitted term is 0 if
+ * the listed terms account for all of `agreement`.
  * @param {Group} group @returns {Term[]} */
 function inferAgreeing({ agreement, amplitudes, columns, holders, size }) {
   const width = holders[0].qubits;
@@ -76,7 +78,7 @@ function inferAgreeing({ agreement, amplitudes, columns, holders, size }) {
     { paths: [], ...(found.find((term) => term.bits === bits) || { bits, re: 0, im: 0, unknown }) }));
 }
 
-/** The terms in which all holders have the same bits, also those that are 0.
+/** The terms in which all holders have the same bits, including those that are 0.
  * @param {Group & {agreeing?: AgreeingTerm[]}} group @returns {Term[]} */
 export function agreeingTerms(group) {
   const { agreeing, columns } = group;
@@ -85,8 +87,9 @@ export function agreeingTerms(group) {
     { bits: columns.map((seat, i) => each[i - columns.indexOf(seat)]).join(""), re, im, paths }));
 }
 
-/** In the order of their bits, the first screenful of equal terms would make party 0 look definite.
- * So the next is always the one that best evens out each column's 0s and 1s.
+/** Reorders terms of equal size. If they were sorted by their bits, the first screenful would make
+ * party 0 look definite. So the next term is always the one that best balances each column's 0s and
+ * 1s.
  * @param {Amplitude[]} terms The largest first. */
 function balanced(terms) {
   const left = [...terms];

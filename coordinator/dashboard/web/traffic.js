@@ -1,4 +1,4 @@
-// The messages on the links. All of a kind share one path, so thousands move smoothly.
+// The messages on the links. All messages of a kind share one SVG path, so thousands move smoothly.
 
 import { byId, svg } from "./dom.js";
 import { NOISE, erasedWays, isCut, lostWays } from "./faults.js";
@@ -20,7 +20,7 @@ export class Traffic {
     this.paths = new Map(["qubits", "qubits struck", "letters", "letters largest", "letters alarm", "lost"]
       .map((kind) => [kind, svg("path", { class: kind })]));
     this.tags = svg("g", { "font-size": Math.max(13, 1.5 * this.size) });
-    // On a layer of their own, they move without the network being painted again.
+    // The messages have their own layer, so that moving them does not repaint the network.
     byId("traffic").replaceChildren(...this.paths.values(), this.tags);
     /** @type {{frame: Frame, cut: boolean, struck: boolean, lost: boolean, erased: number,
      *   letter: string, tag: Element | null}[]} */
@@ -36,7 +36,7 @@ export class Traffic {
   show({ header, frames, faults, cursor, spread, strikes }, only, speed) {
     const noisy = new Set(strikes.filter(({ kind }) => NOISE.includes(kind))
       .map(({ seat, to }) => `${seat}-${to}`));
-    // The sender is not told of a loss.
+    // The sender is not notified of a loss.
     const known = strikes.filter(({ seat }) => seat !== only);
     const omitted = lostWays(known);
     const erasures = erasedWays(known);

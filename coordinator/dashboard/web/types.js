@@ -1,4 +1,5 @@
-// The types that the modules share. This file is no module, so they are global to the type checker.
+// The types that the modules share. This file is not a module, so the types are global to the type
+// checker.
 
 /**
  * @typedef {[number, number]} Point
@@ -75,10 +76,10 @@
  * @typedef {object} Group
  * @property {number} size
  * @property {number} terms
- * @property {number | null} [stabilizer_dimension] It then has 2 to this power terms.
+ * @property {number | null} [stabilizer_dimension] If set, there are 2^dimension terms.
  * @property {{seat: number, qubits: number}[]} holders
  * @property {number[]} columns
- * @property {string[]} [names] Of the qubits in the columns, as the algorithm gave them.
+ * @property {string[]} [names] The algorithm's names for the qubits in the columns.
  * @property {Amplitude[]} amplitudes
  * @property {number | null} agreement
  */
@@ -92,7 +93,7 @@
  * @property {boolean} too_large
  * @property {number} group_count
  * @property {Group[]} groups
- * @property {number[]} [entangled] The seats, also of the groups that are left out.
+ * @property {number[]} [entangled] The entangled seats, including those of omitted groups.
  */
 
 /**
@@ -133,18 +134,18 @@
  * @property {string | null} label
  * @property {number} phases
  * @property {number[]} survivors How many were eligible after each of the latest phases.
- * @property {boolean} phaseEnds With this round's frames.
+ * @property {boolean} phaseEnds Whether a phase ends with this round's frames.
  * @property {string[]} statuses
  * @property {Recovery} recovery
  * @property {Frame[]} frames
  * @property {State | null} state
  * @property {State | null} stop
  * @property {Group[]} changed The groups that this stop made or altered.
- * @property {Measurement[]} measured Those of this stop's step, once it is done.
+ * @property {Measurement[]} measured The measurements of this stop's step, once it is done.
  * @property {Costs} costs
  * @property {number} emulated Seconds on the emulated clock, up to the last settled round.
  * @property {number} drops
- * @property {Spread | null} spread How far the largest label has come.
+ * @property {Spread | null} spread How far the largest label has spread.
  * @property {Fault[]} faults
  * @property {Strike[]} strikes
  * @property {Report | null} report Only at the last moment.

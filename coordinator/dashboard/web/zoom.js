@@ -13,7 +13,7 @@ export class Zoom {
   constructor(changed) {
     this.changed = changed;
     this.scale = 1;
-    /** @type {Point} The top left corner of what is seen, as shares of the whole drawing. */
+    /** @type {Point} The top left corner of what is seen, as fractions of the drawing. */
     this.corner = [0, 0];
     /** @type {Map<number, Point>} */
     this.pointers = new Map();
@@ -45,13 +45,13 @@ export class Zoom {
     };
   }
 
-  /** @param {Point} point In the window. @returns {Point} As shares of the canvas. */
+  /** @param {Point} point In the window. @returns {Point} As fractions of the canvas. */
   shares([x, y]) {
     const { left, top, width, height } = byId("canvas").getBoundingClientRect();
     return [(x - left) / width, (y - top) / height];
   }
 
-  /** What was at `from` comes to lie at `to`.
+  /** Zooms by `factor`, and moves the point at `from` to `to`.
    * @param {number} factor @param {Point} from @param {Point} to */
   zoom(factor, from = [0.5, 0.5], to = from) {
     const scale = this.scale * factor < 1.001 ? 1 : Math.min(MAX_SCALE, this.scale * factor);
@@ -69,7 +69,7 @@ export class Zoom {
 
   /** @param {WheelEvent} event */
   turn(event) {
-    // Where the page itself scrolls, the wheel is the page's.
+    // If the page itself can scroll, the wheel scrolls the page unless Ctrl is held.
     if (document.documentElement.scrollHeight > innerHeight + 1 && !event.ctrlKey) return;
     event.preventDefault();
     const pixels = event.deltaY * (event.deltaMode ? 30 : 1);

@@ -34,7 +34,7 @@ pub(super) struct Measurement {
 /// A step that the party has begun.
 pub(super) struct Step {
     pub round: u64,
-    /// How many measurements of that round came before it.
+    /// How many measurements of that round came before this step.
     pub step: u64,
     pub label: String,
 }
