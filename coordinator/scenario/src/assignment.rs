@@ -1,4 +1,4 @@
-//! What each party and the oracle are told about a scenario.
+//! Builds the assignments, which hold what each party and the oracle need to know of a scenario.
 
 use std::time::Duration;
 
@@ -47,7 +47,8 @@ pub fn oracle(scenario: &Scenario, observed: bool) -> wire::OracleAssignment {
     }
 }
 
-/// What lies behind each of a party's links: the out-ports, and on a directed network the in-ports.
+/// The wire behind each of a party's links. The out-ports come first, followed on a directed
+/// network by the in-ports.
 pub fn links(topology: &Topology, seat: Seat) -> impl Iterator<Item = &Wire> {
     let in_ports = if topology.directed() { topology.in_ports(seat) } else { &[] };
     topology.out_ports(seat).iter().chain(in_ports)
@@ -120,12 +121,13 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
     }
 }
 
-/// How long a member whose stream has closed has to come back.
+/// How long a member whose stream has closed has to reconnect.
 pub fn grace(scenario: &Scenario) -> Duration {
     scenario.grace.min(scenario.timeout)
 }
 
-/// Often enough to see progress within the timeout, and seldom enough to cost a large run little.
+/// The time between a member's progress reports. It is short enough to show progress within the
+/// timeout, and long enough to cost a large run little.
 pub fn report_interval(scenario: &Scenario) -> Duration {
     let by_size = Duration::from_millis(100 + 4 * scenario.topology.parties() as u64);
     by_size.min(scenario.timeout / 4)

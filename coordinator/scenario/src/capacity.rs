@@ -1,14 +1,14 @@
-//! Whether one machine can hold a whole run. It is asked before anything starts.
+//! Checks, before anything starts, whether one machine can hold a whole run.
 
 use qle_algorithms::{Kind, Size};
 use qle_proto::wire::OnCrash;
 
 use crate::{InputError, RunError, Scenario};
 
-/// Each link takes two sockets and a port of this machine.
+/// The most links over TCP on one machine. Each link takes two sockets and a port.
 const MAX_LOCAL_LINKS: usize = 16_384;
 
-/// Assumed where the system does not tell its memory.
+/// The memory size that is assumed if the system does not report one.
 const USUAL_MEMORY: u64 = 16 << 30;
 
 pub fn check_sockets(scenario: &Scenario) -> Result<(), RunError> {
@@ -23,9 +23,9 @@ pub fn check_sockets(scenario: &Scenario) -> Result<(), RunError> {
 }
 
 pub fn check_open_files(scenario: &Scenario) -> Result<(), RunError> {
-    // The launcher holds a socket and a handle for each process, and a party two links at most to
-    // each other party. The processes inherit the limit.
-    // In one process, each party's program takes four pipes.
+    // The launcher holds a socket and a handle for each process. A party holds at most two links to
+    // each other party. The processes inherit the limit. In an in-process run, each party's program
+    // takes four pipes.
     let each = if scenario.program.is_some() { 6 } else { 2 };
     let needed = each * scenario.topology.parties() as u64 + 32;
     match rlimit::increase_nofile_limit(u64::MAX) {
@@ -37,7 +37,8 @@ pub fn check_open_files(scenario: &Scenario) -> Result<(), RunError> {
     }
 }
 
-/// The oracle keeps its own limit. This is about the parties, whose views grow with n³ in all.
+/// Checks that the parties' views fit into memory. Together they grow with n³. The oracle enforces
+/// its own limit.
 pub fn check_memory(scenario: &Scenario) -> Result<(), RunError> {
     let needed = view_bytes(scenario);
     if needed > 1 << 30
@@ -64,16 +65,17 @@ pub fn view_bytes(scenario: &Scenario) -> u64 {
         (Kind::Quantum2, _) if scenario.on_crash == OnCrash::Reelect => (n, bound * bound),
         (Kind::Quantum2 | Kind::Quantum2Sequential | Kind::Tally, _) => (n, 2 * bound),
     };
-    // With a diameter, the classes usually part within that depth, and the deeper levels are thin.
+    // With a diameter bound, the view classes usually separate within that depth, and the deeper
+    // levels are small.
     let levels = scenario
         .diameter
         .map_or(levels, |diameter| (levels * u64::from(diameter + 1)).div_ceil(bound).min(levels));
-    // A node takes 24 bytes, and 16 more for each port: its edge, and the link's memory of it.
+    // A node takes 24 bytes, and 16 more for each port: its edge, and the link's record of it.
     let ports = topology.seats().map(|seat| topology.in_ports(seat).len() as u64).sum::<u64>();
     classes * levels * (24 * n + 16 * ports)
 }
 
-/// The machine's physical memory in bytes, if the system tells it.
+/// The machine's physical memory in bytes, if the system reports it.
 fn machine_memory() -> Option<u64> {
     let mut system = sysinfo::System::new();
     system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());

@@ -1,4 +1,4 @@
-//! What judges the outputs of a run, beside its verdict.
+//! The checker, which judges a run's outputs in addition to its verdict.
 
 use std::path::{Path, PathBuf};
 
@@ -33,13 +33,13 @@ impl Check {
         if let Self::Command(command) = self { Some(command) } else { None }
     }
 
-    /// The files that the words of its command name.
+    /// The files that are named in the checker's command.
     pub(crate) fn files(&self) -> Vec<PathBuf> {
         if let Self::Command(command) = self { command.files() } else { Vec::new() }
     }
 
-    /// What to start on this machine, if it is a command. A script that is missing is refused here,
-    /// since its interpreter's failure would pass for a failed check.
+    /// Returns what to start on this machine, if the checker is a command. A missing script is
+    /// refused here, because its interpreter's failure would look like a failed check.
     pub fn invocation(&self) -> Result<Option<Invocation>, InputError> {
         let Self::Command(command) = self else { return Ok(None) };
         let invocation = command.invocation()?;
@@ -60,7 +60,8 @@ impl Check {
     }
 }
 
-/// Whether a command of this name can be found. Windows has rules of its own, and says so at the start.
+/// Whether a command of this name can be found. This is always true on Windows, which has its own
+/// search rules and reports a missing command when it is started.
 fn is_installed(name: &str, folder: &Path) -> bool {
     let on_path = |path| std::env::split_paths(&path).any(|place| place.join(name).is_file());
     cfg!(windows)

@@ -1,9 +1,10 @@
-//! The bound on the diameter that the parties are told.
+//! The bound on the diameter that the parties are given.
 
 use crate::input::number;
 use crate::{InputError, Topology};
 
-/// No network is deeper, since none may have more parties.
+/// The largest bound that is accepted. No network has a larger diameter, because none may have more
+/// parties than this.
 const MAX_DIAMETER: u32 = 4096;
 
 /// The value of the key `diameter`.
@@ -23,7 +24,7 @@ impl DiameterBound {
         given.map_err(|error| error.advise(format!("auto, or a whole number up to {MAX_DIAMETER}")))
     }
 
-    /// The number to tell the parties of this connected network.
+    /// Returns the bound that the parties of this connected network are given.
     pub fn on(self, topology: &Topology) -> Result<u32, InputError> {
         let actual = topology.diameter().unwrap_or(topology.parties()) as u32;
         match self {

@@ -4,13 +4,13 @@ use crate::InputError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum RunError {
-    /// Nothing was started.
+    /// The input is invalid, so nothing was started.
     #[error(transparent)]
     Input(#[from] InputError),
-    /// The oracle has reached a limit, and says which.
+    /// The oracle has reached a limit. The text names the limit.
     #[error("{0}")]
     Exhausted(String),
-    /// The machine would not give the run something that it needs.
+    /// The operating system could not provide something that the run needs.
     #[error("{0}")]
     System(String),
 }

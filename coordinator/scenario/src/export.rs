@@ -1,4 +1,4 @@
-//! Settings as a command line or a file that repeats them.
+//! Writes settings as a command line or a file that reproduces them.
 
 use qle_formats::Hints;
 use qle_text::shell_word;
@@ -11,12 +11,13 @@ use crate::{Check, InputError, Settings};
 const IN_THE_NETWORK: &[&str] = &["topology", "directed", "places"];
 
 impl Settings {
-    /// One scenario file that needs no other. A seed that was drawn is left to be drawn again.
+    /// Writes the settings as one self-contained scenario file. A randomly drawn seed is left out,
+    /// so that it is drawn again.
     pub fn to_yaml(&self) -> Result<String, InputError> {
         self.to_yaml_without(&[])
     }
 
-    /// The same, without these keys.
+    /// Like [`Self::to_yaml`], but without the keys in `left_out`.
     pub fn to_yaml_without(&self, left_out: &[&str]) -> Result<String, InputError> {
         let mut text = match &self.network {
             Network::Generated(_) if self.places.is_none() => {
@@ -38,7 +39,8 @@ impl Settings {
         Ok(format!("format: 1\n{text}faults: [{}]\n", faults.join(", ")))
     }
 
-    /// A `qle run` command for a POSIX shell, in the folder in which these settings were read.
+    /// Writes the settings as a `qle run` command for a POSIX shell. The command must be run in the
+    /// folder in which these settings were read.
     pub fn command(&self) -> String {
         let file = self.file.iter().map(|file| file.display().to_string());
         let flags = self.flags.iter().flat_map(|(key, text)| match key.as_str() {

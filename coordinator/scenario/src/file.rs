@@ -31,7 +31,8 @@ impl Settings {
         (is_spelled_out || is_bare_word).then_some(text)
     }
 
-    /// The settings of a scenario file, or the defaults with any other topology.
+    /// Reads the settings from `text` if it names a scenario file. Otherwise returns the defaults,
+    /// with `text` as the topology.
     pub fn for_network(text: &str) -> Result<Self, InputError> {
         let path = Path::new(text);
         if has_yaml_extension(path) {
@@ -45,7 +46,7 @@ impl Settings {
 
 fn read_scenario(path: &Path) -> Result<Settings, InputError> {
     let (text, mut settings) = (Text::read(path)?, Settings::default());
-    // A network file in a scenario's place is a scenario of that network.
+    // A network file that is given in place of a scenario becomes a scenario with that network.
     settings.network = if has_yaml_extension(path) || is_scenario(&text.content) {
         match read_keys(path, &text.content) {
             Ok(settings) => return Ok(settings),

@@ -7,16 +7,16 @@ use crate::input::{excerpt, number, yaml};
 
 const MAX_VALUE_LENGTH: usize = 1 << 16;
 
-/// One for each seat, or none at all.
+/// The inputs. There is one for each seat, or none at all.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Inputs {
     pub bits: Vec<bool>,
-    /// As JSON, where they are not all bits. Only programs take these.
+    /// The inputs as JSON, if they are not all bits. Only programs accept these.
     pub values: Vec<String>,
 }
 
 impl Inputs {
-    /// Bits separated by commas, or a JSON list.
+    /// Parses bits separated by commas, or a JSON list.
     pub fn parse(text: &str) -> Result<Self, InputError> {
         yaml::refuse_many_values(text)?;
         if !text.trim_start().starts_with('[') {

@@ -1,4 +1,4 @@
-//! The keys of a scenario, and how a file is known to hold one.
+//! The keys of a scenario, and how a scenario file is recognized.
 
 use std::path::Path;
 use std::sync::LazyLock;
@@ -47,7 +47,7 @@ pub(crate) fn has_yaml_extension(path: &Path) -> bool {
     matches!(extension(path).as_str(), "yaml" | "yml")
 }
 
-/// Whether it begins with a key of a scenario, in YAML or in JSON.
+/// Whether the text begins with a key of a scenario, in YAML or in JSON.
 pub(crate) fn is_scenario(text: &str) -> bool {
     let lines = text.lines().map(|line| line.trim_start().trim_start_matches(['{', ' ', '"']));
     let mut content =
@@ -61,7 +61,8 @@ pub(crate) fn is_scenario(text: &str) -> bool {
     key.is_some_and(|key| KEYS.contains(&key.as_str())) && !is_node_link()
 }
 
-/// The key `format` gives the scenario's own as a number, and its network file's as a name.
+/// Whether a value of the key `format` is a version. A number is the version of the scenario's own
+/// format, and a name is the format of its network file.
 pub(crate) fn is_version(text: &str) -> bool {
     text.trim().starts_with(|c: char| c.is_ascii_digit())
 }

@@ -1,8 +1,8 @@
-//! What to run: the settings as a user gives them, the network, the faults, and what each process
-//! is told of them.
+//! Describes what to run: the user's settings, the network, the faults, and each process's
+//! assignment.
 //!
-//! It may use `qle-formats`, the protocol, and the types in which the party, the algorithms and the
-//! oracle take their options. It starts nothing.
+//! This crate may use `qle-formats`, the protocol, and the option types of the party, the
+//! algorithms and the oracle. It starts nothing.
 
 pub mod assignment;
 pub mod capacity;

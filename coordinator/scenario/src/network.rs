@@ -20,7 +20,7 @@ pub enum Network {
     File(Arc<NetworkFile>),
 }
 
-/// The network of a file in any format. That file may not name another.
+/// Reads the network from a file in any format. That file may not name another file.
 pub(crate) fn read_network(path: &Path) -> Result<Network, InputError> {
     let text = Text::read(path)?;
     let content = &text.content;
@@ -58,8 +58,9 @@ pub(crate) fn read_graph(path: &Path, text: Text) -> Network {
     Network::File(Arc::new(NetworkFile::new(path, text)))
 }
 
-/// Reads a file that is no good scenario as a YAML map from each node to a list of its neighbours.
-/// If it is none, the error is `error`, or the name of another program's format.
+/// Reads a file that is not a valid scenario as a YAML map from each node to a list of its
+/// neighbours. If the file is not such a map, returns `error`, or an error that names another
+/// program's format.
 pub(crate) fn read_neighbours_or(
     path: &Path,
     mut text: Text,

@@ -1,4 +1,5 @@
-//! A network file of another tool. It is parsed late, as later flags may say how.
+//! A network file from another tool. It is parsed lazily, because later flags may say how to read
+//! it.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -12,9 +13,10 @@ use crate::input::{Text, extension};
 pub struct NetworkFile {
     path: PathBuf,
     text: Text,
-    /// Keys that say how the text is read, if qle itself has written it.
+    /// Keys that fix how the text is read. They are set only if qle itself has generated the text.
     fixed: &'static [(&'static str, &'static str)],
-    /// A sweep asks again for each run.
+    /// The last graph that was parsed, with its hints. A sweep asks for the graph again for each
+    /// run.
     last: Mutex<Option<(Hints, Arc<Graph>)>>,
 }
 

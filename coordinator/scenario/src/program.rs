@@ -9,11 +9,12 @@ use crate::input::excerpt;
 
 #[derive(Clone, Debug, Default)]
 pub struct ProgramChoice {
-    /// `None` where each party names its own.
+    /// The command, or `None` if each party names its own.
     pub(crate) command: Option<String>,
-    /// Where it runs. Empty for the present folder.
+    /// The working directory. It is empty for the current directory.
     pub(crate) folder: PathBuf,
-    /// A file from someone else must not start a command unasked.
+    /// Whether the command may be started. A file from someone else must not start a command
+    /// without the user's permission.
     pub(crate) allowed: bool,
 }
 
@@ -23,7 +24,7 @@ impl ProgramChoice {
         Ok(Self { command: Some(command.into()), folder: PathBuf::new(), allowed: true })
     }
 
-    /// The files that the words of its command name.
+    /// The files that are named in the program's command.
     pub(crate) fn files(&self) -> Vec<PathBuf> {
         let invocation =
             self.command.as_deref().and_then(|command| Invocation::parse(command).ok());

@@ -9,7 +9,7 @@ use crate::{InputError, Topology};
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Reading {
     hints: Hints,
-    /// `None` if the user does not say.
+    /// The value of the key `directed`, or `None` if the user has not set it.
     pub directed: Option<bool>,
     pub two_way: bool,
 }

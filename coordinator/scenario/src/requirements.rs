@@ -5,7 +5,7 @@ use qle_proto::wire::OnCrash;
 
 use crate::{Check, InputError, Scenario};
 
-/// An error comes with the key to blame.
+/// Checks that the scenario's algorithm can run. An error comes with the key that caused it.
 pub fn check(scenario: &Scenario) -> Result<(), (&'static str, InputError)> {
     check_on_crash(scenario).map_err(|error| ("on-crash", error))?;
     let Scenario { topology, name: network, inputs, .. } = scenario;

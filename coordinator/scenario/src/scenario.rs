@@ -11,45 +11,47 @@ use crate::fault::{Context, Fault, FaultSpec};
 use crate::program::ProgramChoice;
 use crate::{Check, InputError, Topology};
 
-/// A run that can start. Only [`Settings::resolve`](crate::Settings::resolve) makes one.
+/// A run that can start. Only [`Settings::resolve`](crate::Settings::resolve) creates a `Scenario`.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Scenario {
     /// The network as the user named it.
     pub name: String,
     pub topology: Topology,
-    /// For each link.
+    /// The length of each link in km, if it has one.
     pub link_km: Vec<Option<f64>>,
     /// Whether a program's clock moves only when it reads a message.
     pub message_clock: bool,
     pub algorithm: Builtin,
-    /// If set, it runs in place of `algorithm`.
+    /// The user's program. If set, it runs in place of `algorithm`.
     pub program: Option<ProgramChoice>,
     pub size: Size,
-    /// The bound on the diameter that the parties are told.
+    /// The bound on the diameter that the parties are given.
     pub diameter: Option<u32>,
-    /// One for each seat, or none at all.
+    /// The input bits. There is one for each seat, or none at all.
     pub inputs: Vec<bool>,
-    /// In their place, where they are not all bits: as JSON.
+    /// The inputs as JSON. They replace `inputs` if they are not all bits.
     pub program_inputs: Vec<String>,
     pub max_rounds: Option<u64>,
     pub seed: u64,
     pub outcomes: OutcomePolicy,
-    /// How the first choices of chance fall, as a counterexample gives them.
+    /// Forces the first random outcomes, as a counterexample gives them.
     pub branch: Vec<bool>,
     pub faults: Vec<Fault>,
-    /// Links resend and reconnect.
+    /// Whether links resend and reconnect.
     pub recovery: bool,
     pub on_crash: OnCrash,
     pub check: Option<Check>,
-    /// How long a member whose stream has closed has to come back. The timeout cuts it short.
+    /// How long a member whose stream has closed has to reconnect. It is capped at the timeout.
     pub grace: Duration,
     /// The longest time without progress.
     pub timeout: Duration,
-    /// Whether the waits that the scenario schedules count against it. They do if the user set it.
+    /// Whether waits that the scenario schedules count against the timeout. They do if the user has
+    /// set the timeout.
     pub timeout_is_strict: bool,
     pub memory_limit_bytes: u64,
-    /// No key sets this. Tests do, for a run in one process.
+    /// The forms in which the oracle may store the quantum state. No key sets this. Only tests do,
+    /// for a run in one process.
     pub forms: Forms,
 }
 
@@ -69,12 +71,12 @@ impl Scenario {
         self.on_crash != OnCrash::Stop
     }
 
-    /// Whether the parties are told their number, and not only a bound.
+    /// Whether the parties know their exact number, and not only a bound.
     pub fn is_exact(&self) -> bool {
         matches!(self.size, Size::Exactly(_))
     }
 
-    /// Checks a fault and adds it, also to a run that is under way.
+    /// Checks a fault and adds it. This also works for a run that is under way.
     pub fn add_fault(&mut self, spec: &FaultSpec) -> Result<(), InputError> {
         let fault = Fault::after(&self.fault_context(), spec)?;
         self.faults.push(fault);
@@ -86,7 +88,8 @@ impl Scenario {
         Context { topology, link_km, seed: *seed, on_crash: *on_crash, faults }
     }
 
-    /// The first thing in it that a member of the first release would get wrong without a word.
+    /// Names the first feature of the scenario that a member from the first release would silently
+    /// get wrong.
     pub fn needs_newer_members(&self) -> Option<String> {
         let fault = self.faults.iter().find(|fault| fault.kind().is_unknown_to_first_release());
         let fault = fault.map(|fault| format!("the fault {}", fault.kind().name()));
@@ -95,7 +98,8 @@ impl Scenario {
         })
     }
 
-    /// The first thing in it that needs members whose hello has a `revision` of 1 or more.
+    /// Names the first feature of the scenario that needs members whose hello has a `revision` of 1
+    /// or more.
     pub fn needs_revision_1(&self) -> Option<String> {
         if self.survives_crashes() {
             return Some(format!("--on-crash {}", self.on_crash.name()));
@@ -118,12 +122,12 @@ impl Scenario {
         self.faults.iter().find(is_new).map(|fault| format!("the fault {}", fault.spec.shortened()))
     }
 
-    /// What can run, but is unlikely to be meant.
+    /// Returns warnings about settings that can run, but are probably not what the user meant.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.topology.warnings().to_vec();
         let has_length = self.link_km.iter().flatten().any(|&km| km > 0.0);
-        // A program may wait, and its faults get a warning afterwards if they never fire.
-        // A fault whose span begins later cannot get the clocks there.
+        // A program may wait, and its faults get a warning afterwards if they never fire. A fault
+        // whose time span begins after 0 cannot itself advance the clocks to that span.
         let time_passes = has_length
             || self.program.is_some()
             || self.faults.iter().any(|fault| fault.takes_time() && fault.wire.from_ns == 0);
@@ -174,7 +178,7 @@ impl Scenario {
         self.diameter.unwrap_or(self.size.bound() - 1).into()
     }
 
-    /// `None` if the algorithm has no bound that we know.
+    /// The most rounds that the algorithm can take, or `None` if no bound is known.
     pub fn algorithm_rounds(&self) -> Option<u64> {
         let bound = self.size.bound();
         let (phases, flood) = (u64::from(bound - 1), self.flood_rounds());

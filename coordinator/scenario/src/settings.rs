@@ -27,7 +27,7 @@ const MAX_BOUND: u32 = 4096;
 const DEFAULT_TIMEOUT_S: f64 = 30.0;
 const DEFAULT_GRACE_S: f64 = 10.0;
 
-/// Ends a program that would go on for ever.
+/// The default round limit for a program. It ends a program that would run for ever.
 const PROGRAM_ROUNDS: u64 = 100_000;
 
 const POLICIES: &[(&str, OutcomePolicy)] = &[
@@ -67,16 +67,17 @@ pub struct Settings {
     memory_limit_mib: u64,
     /// Where a file set each key, for errors that are found later.
     pub(crate) marks: BTreeMap<&'static str, Mark>,
-    /// The file and the flags that these settings came from.
+    /// The scenario file that these settings came from, if any.
     pub(crate) file: Option<PathBuf>,
-    /// The network files that have been read for them.
+    /// The network files that have been read for these settings.
     network_files: Vec<PathBuf>,
     pub(crate) file_values: BTreeMap<String, String>,
     pub(crate) flags: BTreeMap<String, String>,
 }
 
 impl Default for Settings {
-    /// The seed is drawn. It is short enough to type, and for any JSON reader to keep exact.
+    /// Returns the defaults, with a random seed. The seed is short enough to type, and small enough
+    /// for any JSON reader to keep exact.
     fn default() -> Self {
         Self {
             name: "ring:5".into(),
@@ -130,7 +131,7 @@ impl Settings {
         self.seed
     }
 
-    /// Whether no one has chosen the seed.
+    /// Whether the seed was drawn at random, because neither a flag nor a file has set it.
     pub fn seed_is_drawn(&self) -> bool {
         !self.flags.contains_key("seed") && !self.file_values.contains_key("seed")
     }
@@ -164,7 +165,8 @@ impl Settings {
         match key {
             "topology" => {
                 self.set_topology(text, Path::new(""))?;
-                // What a scenario file says of its own network file is not true of another.
+                // A scenario file's keys for reading its own network file do not apply to another
+                // file.
                 for key in Hints::KEYS {
                     if self.file_values.remove(key).is_some() && !self.flags.contains_key(key) {
                         self.reading.forget(key);
@@ -219,7 +221,7 @@ impl Settings {
         Ok(())
     }
 
-    /// Lets the program and the checker that a scenario file names be started.
+    /// Allows the program and the checker that a scenario file names to be started.
     pub fn allow_program(&mut self) {
         let checker = self.check.as_mut().and_then(Check::command);
         for command in self.program.iter_mut().chain(checker) {
@@ -231,7 +233,7 @@ impl Settings {
         self.bound = None;
     }
 
-    /// Drops what makes sense only on the present network.
+    /// Drops the settings that make sense only on the current network.
     pub fn forget_network(&mut self) {
         (self.reading, self.bound, self.places) = Default::default();
         self.diameter.take_if(|bound| *bound != DiameterBound::Auto);
@@ -256,7 +258,7 @@ impl Settings {
     pub fn fix_failures(&mut self, faults: &[String]) -> Result<(), InputError> {
         self.faults.retain(|fault| !fault.is_decided_in_a_branch());
         faults.iter().try_for_each(|fault| self.add_fault(fault))?;
-        // With no flag for a fault, those of the file would hold.
+        // Without any `--fault` flag, the replay command would use the file's faults.
         if self.faults.is_empty() && self.file.is_some() {
             self.add_fault("omit:p=0")?;
         }
@@ -284,7 +286,8 @@ impl Settings {
         fault::overwrite_warning(&self.faults, target, key)
     }
 
-    /// `text` is a shape, a network in YAML on one line, or the path of a file from `folder`.
+    /// Sets the network. `text` is a shape, a network in YAML on one line, or a file's path
+    /// relative to `folder`.
     pub(crate) fn set_topology(&mut self, text: &str, folder: &Path) -> Result<(), InputError> {
         let path = folder.join(text);
         self.network = match Shape::parse(text) {
@@ -341,7 +344,7 @@ impl Settings {
         self.resolve_on(self.topology()?)
     }
 
-    /// The same, for a caller that has already built [`Self::topology`].
+    /// Like [`Self::resolve`], for code that has already built [`Self::topology`].
     pub fn resolve_on(&self, topology: Topology) -> Result<Scenario, InputError> {
         topology.require_connected().map_err(|error| self.blame("topology", error))?;
         let n = topology.parties() as u32;
@@ -357,8 +360,8 @@ impl Settings {
                 );
             }
         };
-        // Itai and Rodeh's election fails a phase with probability at most 1/2, and has n − 1 rounds
-        // in each. So chance alone never reaches this limit.
+        // A phase of Itai and Rodeh's election takes n − 1 rounds, and fails with probability at
+        // most 1/2. So the probability that a run without faults reaches this limit is negligible.
         let default_limit = (self.kind == Kind::ItaiRodeh).then_some(100 * u64::from(n));
         let default_limit =
             if self.program.is_some() { Some(PROGRAM_ROUNDS) } else { default_limit };
