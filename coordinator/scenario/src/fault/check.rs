@@ -9,7 +9,8 @@ use crate::InputError;
 use crate::input::{choice, excerpt, number};
 
 impl FaultSpec {
-    /// Whether it is a crash, or a loss of frames or qubits that is not certain.
+    /// Whether a search decides this fault in each branch. That holds for a crash, and for a random
+    /// loss of frames or qubits.
     pub fn is_decided_in_a_branch(&self) -> bool {
         let is_certain = self.get("p").is_some_and(|p| p.parse() == Ok(1.0));
         self.kind == FaultKind::Crash
@@ -27,7 +28,7 @@ impl FaultSpec {
         self.values.iter().find(|(known, _)| *known == key).map(|(_, value)| value.as_str())
     }
 
-    /// The number under this key, if it has one.
+    /// Parses the number under this key, if the fault has the key.
     pub(super) fn amount(
         &self,
         key: &str,
@@ -103,7 +104,8 @@ impl FaultSpec {
             t1_ms,
             t2_ms: t2_ms.unwrap_or(0.0),
             hz: hz.unwrap_or(0.0),
-            // The two ends reach a time in different rounds, so each then acts on its own frames.
+            // The two ends reach a given time in different rounds. So with a time span, each end
+            // applies the fault only to its own frames.
             whole_link: !matches!(scope, Scope::OneWay(..)) && from_ns == 0 && until_ns.is_none(),
             memory_only: choice(
                 "value of where",
@@ -121,7 +123,7 @@ impl FaultSpec {
         })
     }
 
-    /// Either end of `FROM..TO` may be left out.
+    /// Parses the rounds in which the fault acts. Either end of `FROM..TO` may be left out.
     pub(super) fn rounds(&self) -> Result<RangeInclusive<u64>, InputError> {
         let text = match (self.get("round"), self.get("rounds")) {
             (Some(_), Some(_)) => {

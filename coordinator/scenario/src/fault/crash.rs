@@ -30,14 +30,15 @@ pub enum Victim {
 /// The frames that a party still sends in the round of its crash.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Reach {
-    /// Those by these out-ports.
+    /// The frames on these out-ports.
     Ports(Vec<Port>),
-    /// Each with probability 1/2.
+    /// Each frame with probability 1/2.
     Partial,
 }
 
 impl FaultSpec {
-    /// Checks a crash that follows the scenario's faults. For `party=any`, it draws from `seed`.
+    /// Checks a crash that is added after the scenario's other faults. For `party=any`, the victim
+    /// and the round are drawn from `seed`.
     pub(super) fn crash(
         &self,
         context: &Context,
@@ -86,7 +87,7 @@ impl FaultSpec {
         Ok((scope, wire, Crash { victim, reach }))
     }
 
-    /// `leader` or `any`, if that is its party.
+    /// Returns `leader` or `any`, if that is the value of the fault's `party` key.
     pub(super) fn keyword(&self) -> Option<&'static str> {
         let party = self.get("party")?;
         ["leader", "any"].into_iter().find(|keyword| keyword.eq_ignore_ascii_case(party))
@@ -96,7 +97,8 @@ impl FaultSpec {
         topology.find(self.get("party").unwrap_or(keyword)).is_ok()
     }
 
-    /// Without `election`, each such fault takes the election after that of the last one.
+    /// Returns the victim of `party=leader`. Without the key `election`, each such fault applies to
+    /// the election after that of the previous such fault.
     fn leader(&self, context: &Context) -> Result<Victim, InputError> {
         if context.on_crash != OnCrash::Reelect {
             return Err(InputError::new(
@@ -134,7 +136,8 @@ impl FaultSpec {
 }
 
 impl Fault {
-    /// As the party in this seat is told it, if it is a crash that can be that party's.
+    /// Returns the crash as it is sent to the party in this seat, if this fault can crash that
+    /// party.
     pub(crate) fn crash_of(&self, topology: &Topology, seat: Seat) -> Option<wire::Crash> {
         let concerns = [Scope::AllParties, Scope::Party(seat)].contains(&self.scope);
         let crash = self.crash.as_ref().filter(|_| concerns && !self.healed)?;

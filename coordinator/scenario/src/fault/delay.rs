@@ -9,7 +9,7 @@ use crate::InputError;
 use crate::input::{number, read_text};
 
 impl FaultSpec {
-    /// Reads the file that `samples` names from `folder`, unless that has been done.
+    /// Reads the file that `samples` names, relative to `folder`, unless it has already been read.
     pub(crate) fn read_samples(&mut self, folder: &Path) -> Result<(), InputError> {
         let Some(name) = self.get("samples").filter(|_| self.samples.is_none()) else {
             return Ok(());
@@ -32,7 +32,7 @@ impl FaultSpec {
     pub(crate) fn with_samples_inline(&self) -> Self {
         let mut spec = self.clone();
         if let Some(samples) = &self.samples {
-            // One value alone would be taken for a file's name.
+            // Write at least two values, because a single value would be read as a file name.
             let values = samples.ms.iter().cycle().take(samples.ms.len().max(2));
             let text = Vec::from_iter(values.map(f64::to_string)).join("+");
             spec.values.retain(|(key, _)| *key != "samples");
@@ -41,7 +41,7 @@ impl FaultSpec {
         spec
     }
 
-    /// The values from which its delays are drawn, in milliseconds, if it has some.
+    /// The values from which the fault's delays are drawn, in milliseconds, if it has samples.
     pub(super) fn scaled_samples(&self) -> Result<Option<Arc<[f64]>>, InputError> {
         let scale =
             self.get("scale").map(|text| number("scale", text, 0.0..=1000.0)).transpose()?;

@@ -7,16 +7,16 @@ use crate::InputError;
 use crate::input::number;
 use crate::topology::Link;
 
-/// Light in fibre.
+/// The speed of light in fibre.
 pub(crate) const KM_PER_MS: f64 = 200.0;
 
-/// Of telecom fibre.
+/// The attenuation of telecom fibre.
 const DEFAULT_DB_PER_KM: f64 = 0.2;
 
 const MAX_SEGMENTS: f64 = 1e6;
 const MS_PER_YEAR: f64 = 365.25 * 86_400_000.0;
 
-/// The most that one pair may take on average. The emulated clock holds 292 years.
+/// The longest mean time that one pair may take. The emulated clock can count only 292 years.
 const MAX_PAIR_MS: f64 = 10.0 * MS_PER_YEAR;
 const MAX_MEAN_ATTEMPTS: f64 = 1e17;
 
@@ -79,7 +79,8 @@ impl Hardware {
         km: f64,
         name: impl Fn() -> String,
     ) -> Result<wire::Fault, InputError> {
-        // 1.1 km at a spacing of 0.1 are 11 segments, although the quotient of the floats is above 11.
+        // 1.1 km at a spacing of 0.1 km is 11 segments, although the quotient of the floats is
+        // above 11.
         let segments = self.spacing_km.map_or(1.0, |spacing| (km / spacing - 1e-9).ceil().max(1.0));
         if segments > MAX_SEGMENTS {
             return Err(InputError::new(format!(
@@ -123,7 +124,8 @@ fn mean_attempts_if_rare(chain: &wire::Repeaters) -> f64 {
 }
 
 impl Fault {
-    /// Refuses a second way for qubits to cross a link that teleports them.
+    /// Refuses a fault if it would give a link that teleports a second `teleport` fault or a loss
+    /// of qubits.
     pub(super) fn check_against_teleport(&self, context: &Context) -> Result<(), InputError> {
         let is_way =
             |kind| matches!(kind, FaultKind::Teleport | FaultKind::Erase | FaultKind::QubitLoss);

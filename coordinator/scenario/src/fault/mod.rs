@@ -1,4 +1,4 @@
-//! A scenario's faults: where each acts, and what the process that injects it is told.
+//! A scenario's faults: where each one acts, and what is sent to the process that injects it.
 
 mod check;
 mod crash;
@@ -45,18 +45,18 @@ pub struct Fault {
     pub spec: FaultSpec,
     pub scope: Scope,
     pub wire: wire::Fault,
-    /// Set if it is a crash.
+    /// The details of the crash, if the fault is a crash.
     pub crash: Option<Crash>,
-    /// The milliseconds from which a delay is drawn.
+    /// The samples from which a delay is drawn, in milliseconds.
     pub(crate) samples: Option<Arc<[f64]>>,
-    /// Where it depends on a link's length: as it is on each link that it covers.
+    /// The fault's values on each link that it covers, if they depend on the link's length.
     by_link: Option<Vec<Option<wire::Fault>>>,
-    /// It was taken away during the run. It keeps its id and its count.
+    /// Whether the fault was removed during the run. A removed fault keeps its id and its count.
     pub healed: bool,
 }
 
 impl Fault {
-    /// Checks a fault, and makes it the one after those of the scenario.
+    /// Checks `spec`, and builds the fault that comes after the scenario's existing faults.
     pub(crate) fn after(context: &Context, spec: &FaultSpec) -> Result<Self, InputError> {
         if context.faults.len() >= MAX_FAULTS {
             return Err(InputError::new(format!("there are more than {MAX_FAULTS} faults")));
@@ -89,7 +89,7 @@ impl Fault {
         fault.check_against_teleport(context).map(|()| fault)
     }
 
-    /// A warning, if it is unlikely to do what was meant.
+    /// Returns a warning if the fault is unlikely to do what the user meant.
     pub(crate) fn warning(&self, context: &Context) -> Option<String> {
         let spec = self.spec.shortened();
         if self.spec.samples.as_ref().is_some_and(|samples| samples.are_round_trips) {
@@ -111,7 +111,8 @@ impl Fault {
         })
     }
 
-    /// The longest that it delays a frame, or holds a link or a party, in milliseconds.
+    /// The longest time for which the fault delays a frame, or holds a link or a party, in
+    /// milliseconds.
     fn max_ms(&self) -> f64 {
         let samples = self.samples.iter().flat_map(|samples| samples.iter().copied());
         self.wire.ms.unwrap_or(0.0) + self.wire.jitter_ms + samples.fold(0.0, f64::max)
@@ -121,7 +122,7 @@ impl Fault {
         self.spec.kind
     }
 
-    /// Whether it can move the emulated clock.
+    /// Whether the fault can advance the emulated clock.
     pub(crate) fn takes_time(&self) -> bool {
         match self.kind() {
             FaultKind::Bandwidth | FaultKind::QubitRate | FaultKind::Teleport => true,
@@ -134,19 +135,21 @@ impl Fault {
         }
     }
 
-    /// Whether it is the same in every run, whatever the seed.
+    /// Whether the fault has the same effect in every run, whatever the seed.
     pub fn is_certain(&self) -> bool {
         matches!(self.kind(), FaultKind::Delay | FaultKind::Bandwidth | FaultKind::QubitRate)
             && self.wire.jitter_ms == 0.0
             && self.samples.is_none()
     }
 
-    /// As it is on this link, if it covers that.
+    /// Returns the fault's values on this link. Returns `None` if they depend on the link's length
+    /// and the fault does not cover this link.
     pub fn on(&self, link: usize) -> Option<wire::Fault> {
         self.by_link.as_ref().map_or(Some(self.wire), |by_link| by_link[link])
     }
 
-    /// As one end of a link is told it, if it acts on the data that flows from `from` to `to`.
+    /// Returns the fault as it is sent to one end of a link, if it acts on the data that flows from
+    /// `from` to `to`.
     pub fn on_link(
         &self,
         link: usize,
@@ -159,7 +162,8 @@ impl Fault {
         Some(wire::Fault { seed: stream(self.wire.seed, Purpose::Port(own_end)).random(), ..wire })
     }
 
-    /// As the oracle is told it, if it acts on qubits.
+    /// Returns the fault as it is sent to the oracle. The list is empty unless the fault acts on
+    /// qubits.
     pub(crate) fn noise(&self, topology: &Topology) -> Vec<wire::Noise> {
         let named = |end: End| wire::LinkEnd { seat: end.seat.0, port: end.port.0 };
         let noise = |out_ports, seat| wire::Noise { fault: Some(self.wire), out_ports, seat };
@@ -189,8 +193,8 @@ impl Fault {
     }
 }
 
-/// How long the ends of a link wait for an acknowledgement, and whether its faults can lose a packet
-/// with no other sign.
+/// Returns how long the ends of a link wait for an acknowledgement, and whether the link's faults
+/// can lose a packet silently.
 pub(crate) fn resend_wait_ms(faults: &[Fault], a: Seat, b: Seat, length_ms: f64) -> (f64, bool) {
     const WITHOUT_DELAY_MS: f64 = 12.0;
     let on_link =

@@ -8,19 +8,19 @@ use crate::input::excerpt;
 
 const MAX_NAME_LENGTH: usize = 40;
 
-/// Names are compared as keys are: in any letter case, and with `_` for `-`.
+/// Normalizes a name for comparison. As with keys, letter case is ignored and `_` equals `-`.
 fn normalized(name: &str) -> String {
     name.trim().to_ascii_lowercase().replace('_', "-")
 }
 
 impl FaultSpec {
-    /// Whether `target` is its name or its kind.
+    /// Whether `target` is the fault's name or its kind.
     fn is_picked_by(&self, target: &str) -> bool {
         let mut own = self.get("name").into_iter().chain([self.kind.name()]);
         own.any(|name| normalized(name) == normalized(target))
     }
 
-    /// Refuses a name that `--vary NAME.KEY` could not pick alone.
+    /// Refuses a name by which `--vary NAME.KEY` could not select this fault alone.
     pub(super) fn check_name(&self, earlier: &[Fault]) -> Result<(), InputError> {
         let Some(name) = self.get("name") else { return Ok(()) };
         let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b"-_".contains(&byte);
@@ -58,7 +58,7 @@ pub(crate) fn set_key(
     picked.try_for_each(|fault| fault.set(key, text))
 }
 
-/// A warning, if the faults that `target` picks have different values for `key`.
+/// Returns a warning if the faults that `target` selects have different values for `key`.
 pub(crate) fn overwrite_warning(faults: &[FaultSpec], target: &str, key: &str) -> Option<String> {
     let picked = faults.iter().filter(|fault| fault.is_picked_by(target));
     let values: Vec<_> = picked.filter_map(|fault| fault.get(&normalized(key))).collect();

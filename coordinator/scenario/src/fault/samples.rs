@@ -12,22 +12,23 @@ const MAX_SAMPLES: usize = 100_000;
 /// How `ping` writes milliseconds, in the languages of Windows.
 const MILLISECONDS: &[&str] = &["ms", "мс", "毫秒"];
 
-/// A header with one of these words is over values in another unit.
+/// Words in a header that show that the values are not in milliseconds.
 const OTHER_UNITS: &[&str] =
     &["s", "sec", "secs", "seconds", "us", "µs", "μs", "usec", "microseconds", "ns", "nanoseconds"];
 
-/// What a spreadsheet writes in place of a value. These are no comments.
+/// The errors that a spreadsheet writes in place of a value. They start with `#`, but are not
+/// comments.
 const SPREADSHEET_ERRORS: &[&str] =
     &["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#ERROR!"];
 
 #[derive(Debug, PartialEq)]
 pub(super) struct Samples {
     pub ms: Arc<[f64]>,
-    /// They are the round trips that `ping` has measured.
+    /// Whether the samples are round-trip times that `ping` has measured.
     pub are_round_trips: bool,
 }
 
-/// The values of `12+15.5+40`.
+/// Parses inline samples, such as `12+15.5+40`.
 pub(super) fn inline(text: &str) -> Option<Arc<[f64]>> {
     let values: Arc<[f64]> = text.split('+').map(milliseconds).collect::<Option<_>>()?;
     (2..=MAX_SAMPLES).contains(&values.len()).then_some(values)
@@ -55,8 +56,8 @@ pub(super) fn parse(text: &str, path: &Path) -> Result<Samples, InputError> {
     Err(InputError::new(cause).advise(advice).at(path.display()))
 }
 
-/// The time in a reply of `ping`, such as `time=12.3 ms`, `Zeit=12ms` or `time<1ms`. Its summary
-/// has spaces around each `=`.
+/// Parses the time in a reply of `ping`, such as `time=12.3 ms`, `Zeit=12ms` or `time<1ms`. The
+/// summary lines do not match, because they have spaces around each `=`.
 fn round_trip(line: &str) -> Option<f64> {
     line.match_indices(['=', '<']).find_map(|(at, _)| {
         let rest = &line[at + 1..];
@@ -67,7 +68,7 @@ fn round_trip(line: &str) -> Option<f64> {
     })
 }
 
-/// One number on each line. Comments and a header are passed over.
+/// Parses one number from each line. Comments and a header are skipped.
 fn column(text: &str, path: &Path) -> Result<Vec<f64>, InputError> {
     let mut values = Vec::new();
     let mut has_header = false;

@@ -10,10 +10,10 @@ use crate::{InputError, Topology};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Scope {
     AllLinks,
-    /// Whichever directions exist between the two.
+    /// The link between two parties, in whichever directions exist.
     Link(Seat, Seat),
     OneWay(Seat, Seat),
-    /// All links between these parties, which are sorted, and the rest.
+    /// All links between these parties and the rest. The seats are sorted.
     Side(Arc<[Seat]>),
     Party(Seat),
     AllParties,
@@ -32,7 +32,7 @@ impl Scope {
         }
     }
 
-    /// The out-ports that it covers, each with its link.
+    /// The out-ports that the scope covers, each with the index of its link.
     pub(super) fn out_ports(&self, topology: &Topology) -> impl Iterator<Item = (End, usize)> {
         topology.seats().flat_map(move |seat| {
             let wires = topology.out_ports(seat).iter().enumerate();
@@ -83,7 +83,7 @@ fn unclear() -> InputError {
         .advise("only one of link=A-B, from=A,to=B, party=A and side=A+B, with seats or names")
 }
 
-/// The two ends in `A-B`. A name may have dashes of its own, if only one reading fits.
+/// Parses the two ends in `A-B`. A name may contain dashes, if only one way to split the text fits.
 fn ends(link: &str, topology: &Topology) -> Result<(Seat, Seat), InputError> {
     let reading = |(at, _)| Ok((topology.find(&link[..at])?, topology.find(&link[at + 1..])?));
     let (mut fitting, unfitting): (Vec<_>, Vec<_>) =
@@ -95,7 +95,7 @@ fn ends(link: &str, topology: &Topology) -> Result<(Seat, Seat), InputError> {
     }
 }
 
-/// The parties in `A+B+C`, or the one party whose name is all of that.
+/// Parses the parties in `A+B+C`. If the whole text is one party's name, returns that party.
 pub(super) fn seats(text: &str, topology: &Topology) -> Result<Vec<Seat>, InputError> {
     match topology.find(text) {
         Ok(seat) => Ok(vec![seat]),

@@ -1,4 +1,4 @@
-//! Reading what users write, and telling them what is wrong with it.
+//! Reads what users write, and reports what is wrong with it.
 
 mod text;
 pub mod yaml;
@@ -11,7 +11,7 @@ use std::str::FromStr;
 pub(crate) use self::text::Text;
 pub use self::text::read_text;
 
-/// Bad input: its cause, where it stands, and what to do.
+/// An error in the input: its cause, its location, and advice on what to do.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputError {
     place: Option<String>,
@@ -32,7 +32,7 @@ impl InputError {
         Self { advice: Some(advice.into()), ..self }
     }
 
-    /// The first place given stands, as the most exact.
+    /// Sets the error's location, unless it already has one. The first location is the most exact.
     pub fn at(self, place: impl fmt::Display) -> Self {
         Self { place: self.place.or_else(|| Some(place.to_string())), ..self }
     }
@@ -42,7 +42,7 @@ impl InputError {
         Self { place, cause: error.cause, advice: error.advice }
     }
 
-    /// A word that is none of the `known` ones.
+    /// An error for a word that is none of the `known` ones.
     pub fn unknown<'a>(what: &str, word: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         const MAX_LISTED: usize = 24;
         let known: Vec<_> = known.into_iter().collect();
@@ -76,7 +76,7 @@ pub fn excerpt(text: &str) -> String {
     qle_text::shortened(text, 60)
 }
 
-/// In small letters, and empty if there is none.
+/// The path's extension in lower case. It is empty if there is none.
 pub(crate) fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
@@ -95,7 +95,7 @@ where
     })
 }
 
-/// One of the named `choices`, in any letter case.
+/// Parses one of the named `choices`, in any letter case.
 pub fn choice<T: Copy>(what: &str, text: &str, choices: &[(&str, T)]) -> Result<T, InputError> {
     let found = choices.iter().find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));
     let unknown = || InputError::unknown(what, text, choices.iter().map(|(name, _)| *name));

@@ -14,9 +14,9 @@ const AS_UTF_8: &str = "saving it as UTF-8, as `iconv -f SHIFT_JIS -t UTF-8` doe
 
 #[derive(Debug)]
 pub(crate) struct Text {
-    /// With `\n` at the ends of lines.
+    /// The decoded text, with every line ending converted to `\n`.
     pub content: String,
-    /// It is no Unicode, and so was taken for Windows-1252.
+    /// Whether the file is not Unicode, and so was assumed to be Windows-1252.
     is_guessed: bool,
     is_like_shift_jis: bool,
 }
@@ -30,8 +30,8 @@ impl Text {
         read_bytes(path).and_then(|bytes| decode(&bytes)).map_err(|error| error.at(path.display()))
     }
 
-    /// Blames the encoding for an error that it may have caused. Half of a character in an East
-    /// Asian one can be a backslash or a separator.
+    /// Adds a hint about the encoding to an error that the encoding may have caused. In an East
+    /// Asian encoding, one byte of a character can look like a backslash or a separator.
     pub fn explain(&self, error: InputError) -> InputError {
         let is_typical = ["escape", "quoted scalar"].iter().any(|word| error.cause.contains(word));
         if !(self.is_like_shift_jis || self.is_guessed && is_typical) {
@@ -88,8 +88,9 @@ fn decode(bytes: &[u8]) -> Result<Text, InputError> {
     })
 }
 
-/// Kana and the common kanji begin with bytes that are rare signs in Windows-1252, where two
-/// seldom stand together. Its letters with accents would pass for the rarer kanji.
+/// Whether the bytes look like Shift-JIS. Kana and the common kanji start with bytes that are rare
+/// symbols in Windows-1252, where two of them are seldom close together. The rarer kanji are not
+/// tested for, because accented letters in Windows-1252 look like them.
 fn is_like_shift_jis(bytes: &[u8]) -> bool {
     let has_two = bytes
         .windows(4)
@@ -97,7 +98,8 @@ fn is_like_shift_jis(bytes: &[u8]) -> bool {
     has_two && SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes).is_some()
 }
 
-/// Every format that we read starts with an ASCII character, which UTF-16 pads with a zero byte.
+/// Guesses the encoding of a file without a byte order mark. Every supported format starts with an
+/// ASCII character, which UTF-16 pads with a zero byte.
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     match bytes {
         [0, 1..=255, ..] => UTF_16BE,

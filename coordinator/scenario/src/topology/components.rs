@@ -8,7 +8,8 @@ use super::{Link, Topology, Wire, distances};
 use crate::InputError;
 
 impl Topology {
-    /// Largest first, and of equal ones that with the lowest seat.
+    /// Returns the components, largest first. Of two with equal size, the one with the lowest seat
+    /// comes first.
     pub(super) fn components(&self) -> Vec<Vec<Seat>> {
         let (mut components, mut placed) = (Vec::new(), vec![false; self.parties()]);
         for first in self.seats() {
@@ -68,7 +69,8 @@ impl Topology {
         })
     }
 
-    /// Seats and ports keep their order, and close their gaps.
+    /// Keeps only the largest component. Seats and ports keep their order, and are renumbered
+    /// without gaps.
     pub(crate) fn largest_component(mut self) -> Self {
         let kept = self.components().swap_remove(0);
         if kept.len() == self.parties() {

@@ -1,4 +1,4 @@
-//! A network as text that reads back the same.
+//! Writes a network as text that reads back unchanged.
 
 use std::path::Path;
 
@@ -47,7 +47,7 @@ impl Topology {
         }
     }
 
-    /// A scenario with the one key `topology`.
+    /// Writes the network as a scenario whose only key is `topology`.
     pub fn to_yaml(&self) -> String {
         let mut lines = vec![
             "topology:".into(),

@@ -13,11 +13,11 @@ pub struct Facts {
     pub parties: usize,
     pub links: usize,
     pub directed: bool,
-    /// Strongly, for a directed network.
+    /// Whether the network is connected. A directed network must be strongly connected.
     pub connected: bool,
-    /// `None` unless it is connected.
+    /// The diameter, or `None` if the network is not connected.
     pub diameter: Option<usize>,
-    /// The size of each, largest first.
+    /// The size of each component, largest first.
     pub components: Vec<usize>,
     pub view_classes: usize,
     /// Whether parties that know n can elect a leader with neither coins nor qubits.
@@ -47,8 +47,8 @@ impl Topology {
         }
     }
 
-    /// How many different views the parties have. Classes split by what lies behind each in-port,
-    /// until a step splits none.
+    /// Counts the different views that the parties have. Classes of parties are split by what lies
+    /// behind each in-port, until a step splits no class.
     pub(crate) fn view_classes(&self) -> usize {
         let (mut classes, mut count) = (vec![0; self.parties()], 1);
         loop {

@@ -41,7 +41,7 @@ pub enum Shape {
 }
 
 impl Shape {
-    /// `None` if the text does not start with the name of a shape.
+    /// Parses a shape. Returns `None` if the text does not start with the name of a shape.
     pub fn parse(text: &str) -> Option<Result<Self, InputError>> {
         let text = text.trim().to_ascii_lowercase();
         let (name, size) = text.split_once(':').unwrap_or((&text, ""));
@@ -167,7 +167,8 @@ fn one_way(n: usize, arcs: BTreeSet<(usize, usize)>) -> Topology {
     Topology::from_pairs(n, true, arcs.into_iter().filter(|(a, b)| a != b), Vec::new())
 }
 
-/// Ports follow each party's list of neighbours, less itself and repeats.
+/// Builds a two-way network. Each party's ports follow its list of neighbours, skipping the party
+/// itself and any repeats.
 fn two_way(neighbours: Vec<Vec<usize>>) -> Topology {
     let mut ports = HashMap::new();
     let mut pairs = Vec::new();

@@ -1,4 +1,4 @@
-//! A graph from another tool's file, as a network.
+//! Converts a graph from another tool's file to a network.
 
 use std::collections::HashSet;
 
@@ -24,11 +24,11 @@ pub(super) struct Origin {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Source {
-    /// As `--format` names it.
+    /// The format's name, as `--format` takes it.
     pub format: &'static str,
-    /// Those of a table that hold the ends: their names, or their numbers from 1.
+    /// The columns of a table that hold the ends: their names, or their numbers from 1.
     pub columns: Option<[String; 2]>,
-    /// The names of its ends.
+    /// The names of the first link's ends.
     pub first_link: Option<[String; 2]>,
     /// The other plausible readings of a table.
     pub alternatives: Vec<Alternative>,
@@ -37,7 +37,7 @@ pub struct Source {
 }
 
 impl Topology {
-    /// `directed` applies unless the file says otherwise.
+    /// Builds the network of a graph. `directed` applies unless the file says otherwise.
     pub(crate) fn from_graph(graph: &Graph, directed: bool) -> Self {
         let mut notes = graph.notes.clone();
         let directed = graph.directed.unwrap_or(directed);

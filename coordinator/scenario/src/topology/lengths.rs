@@ -9,24 +9,24 @@ use crate::input::yaml::Node;
 
 const EARTH_RADIUS_KM: f64 = 6371.0;
 
-/// Light takes most of a day for this.
+/// The longest link that is accepted. Light takes most of a day to cross it.
 const MAX_KM: f64 = 1e10;
 
-/// The length of the links that state none of their own.
+/// The rule for the length of links that do not state their own.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct LinkKm {
-    /// From the places of their ends.
+    /// Whether to compute a link's length from the coordinates of its ends.
     geo: bool,
     fallback: Option<f64>,
 }
 
 impl LinkKm {
-    /// For a network that has no places.
+    /// Returns the same rule for a network that has no places.
     pub fn without_places(self) -> Self {
         Self { geo: false, ..self }
     }
 
-    /// `KM`, `geo` or `geo,KM`.
+    /// Parses `KM`, `geo` or `geo,KM`.
     pub fn parse(text: &str) -> Result<Self, InputError> {
         let (geo, fallback) = match text.trim().to_ascii_lowercase().as_str() {
             "geo" => (true, Ok(None)),
@@ -44,7 +44,7 @@ pub(crate) fn read_km(text: &str) -> Result<f64, InputError> {
     number("a length in km", text, 0.0..=MAX_KM)
 }
 
-/// Each is `[longitude, latitude]`, or `[]` for none.
+/// Reads a list of places. Each is `[longitude, latitude]`, or `[]` for none.
 pub(crate) fn read_places(node: &Node) -> Result<Vec<Option<[f64; 2]>>, InputError> {
     let place = |node: &Node| match node.list("a place")? {
         [] => Ok(None),
@@ -64,7 +64,7 @@ pub(crate) fn read_places(node: &Node) -> Result<Vec<Option<[f64; 2]>>, InputErr
 }
 
 impl Topology {
-    /// In km, for each link that has one.
+    /// Returns the length in km of each link that has a length.
     pub(crate) fn lengths(&self, rule: LinkKm) -> Result<Vec<Option<f64>>, InputError> {
         let place = |seat: Seat| self.places.get(seat.index()).copied().flatten().ok_or(seat);
         let length = |(index, link): (usize, &super::Link)| {
@@ -84,7 +84,8 @@ impl Topology {
     }
 }
 
-/// The haversine formula, which stays exact for near places.
+/// The great-circle distance in km, by the haversine formula, which stays accurate for nearby
+/// places.
 fn great_circle(from: [f64; 2], to: [f64; 2]) -> f64 {
     let ([lon_a, lat_a], [lon_b, lat_b]) = (from.map(f64::to_radians), to.map(f64::to_radians));
     let half = |angle: f64| (angle / 2.0).sin().powi(2);

@@ -17,9 +17,9 @@ pub(crate) struct Listing {
     labels: Vec<String>,
     positions: Vec<Option<[f64; 2]>>,
     places: Vec<Option<[f64; 2]>>,
-    /// `None` if the listing does not say.
+    /// Whether the links are directed, or `None` if the listing does not say.
     directed: Option<bool>,
-    /// Its file asks that all links run both ways.
+    /// Whether the listing's file asks that all links run both ways.
     pub two_way: bool,
     links: Vec<ListedLink>,
 }
@@ -112,19 +112,19 @@ impl Listing {
         Self { two_way, ..self }
     }
 
-    /// Takes the places that its file lists beside it.
+    /// Sets the places from `node`, a list that the file has beside the listing.
     pub fn with_places(self, node: Option<&Node>) -> Result<Self, InputError> {
         let Some(node) = node else { return Ok(self) };
         per_seat(node, "places", self.parties, |_| Ok(()))?;
         Ok(Self { places: read_places(node)?, ..self })
     }
 
-    /// `directed` applies unless the listing says otherwise.
+    /// Builds the network. `directed` applies unless the listing says otherwise.
     pub fn build(&self, directed: bool) -> Result<Topology, InputError> {
         let directed = self.directed.unwrap_or(directed);
         self.refuse_loops_and_repeats(directed)?;
 
-        // A directed party numbers its out-ports and its in-ports separately.
+        // On a directed network, a party numbers its out-ports and its in-ports separately.
         let table = |side: usize, seat: Seat| 2 * seat.index() + if directed { side } else { 0 };
         let mut taken = vec![Vec::new(); 2 * self.parties];
         for (side, (seat, _)) in
@@ -226,7 +226,7 @@ impl Seating {
         Self { naming, labels: Vec::new(), seats: HashMap::new() }
     }
 
-    /// From `parties`, which is a count or a list of names.
+    /// Builds the seating from `parties`, which is a count or a list of names.
     fn declared(parties: &Node) -> Result<Self, InputError> {
         let Value::List(names) = &parties.value else {
             let count = parties.scalar("parties", |text| match text.parse::<u128>() {

@@ -26,7 +26,8 @@ use crate::input::{excerpt, number};
 
 pub use qle_formats::MAX_PARTIES;
 
-/// On a directed network, data flows from `from` to `to`. Otherwise it flows both ways.
+/// A link between two ports. On a directed network, data flows from `from` to `to`. Otherwise it
+/// flows both ways.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Link {
     pub from: End,
@@ -36,7 +37,7 @@ pub struct Link {
 /// What lies behind a port.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Wire {
-    /// Its index among the links.
+    /// The link's index in [`Topology::links`].
     pub link: usize,
     pub peer: End,
 }
@@ -45,13 +46,13 @@ pub struct Wire {
 pub struct Topology {
     directed: bool,
     links: Vec<Link>,
-    /// The observer's name for each seat, or nothing.
+    /// The observer's name for each seat. The list is empty if there are no names.
     labels: Vec<String>,
-    /// Where each seat is drawn, with y pointing up, or nothing.
+    /// Where each seat is drawn, with y pointing up. The list is empty if no seat has a position.
     positions: Vec<Option<[f64; 2]>>,
-    /// The longitude and latitude of each seat, or nothing.
+    /// The longitude and latitude of each seat. The list is empty if no seat has them.
     places: Vec<Option<[f64; 2]>>,
-    /// The length that each link states for itself, or nothing.
+    /// The length that each link states for itself. The list is empty if no link states one.
     own_km: Vec<Option<f64>>,
     origin: Origin,
     out_ports: Vec<Vec<Wire>>,
@@ -59,7 +60,7 @@ pub struct Topology {
 }
 
 impl Topology {
-    /// Each party's ports must run from 1 with no gap or repeat.
+    /// Builds a network from its links. Each party's ports must run from 1 with no gap or repeat.
     fn new(parties: usize, directed: bool, links: Vec<Link>, labels: Vec<String>) -> Self {
         let (mut out_ports, mut in_ports) = (vec![Vec::new(); parties], vec![Vec::new(); parties]);
         for (link, &Link { from, to }) in links.iter().enumerate() {
@@ -120,7 +121,7 @@ impl Topology {
         &self.links
     }
 
-    /// One for each seat, or none at all.
+    /// The parties' names. There is one for each seat, or none at all.
     pub fn labels(&self) -> &[String] {
         &self.labels
     }
@@ -149,7 +150,7 @@ impl Topology {
         &self.origin.warnings
     }
 
-    /// `None` unless it is from another tool's file.
+    /// How the network's file was read. Returns `None` unless the file is from another tool.
     pub fn source(&self) -> Option<&Source> {
         self.origin.source.as_ref()
     }
@@ -159,7 +160,8 @@ impl Topology {
         self
     }
 
-    /// Each link runs both ways, and two opposite ones become one. Ports follow the links' order.
+    /// Makes each link run both ways, and merges two opposite links into one. Ports follow the
+    /// order of the links.
     pub(crate) fn two_way(self) -> Self {
         if !self.directed {
             return self;
@@ -187,7 +189,8 @@ impl Topology {
         describe(&self.labels, seat)
     }
 
-    /// A number is always a seat. Anything else is a name, which must be one party's alone.
+    /// Finds a party by its seat or its name. A number is always a seat. Anything else is a name,
+    /// which must belong to exactly one party.
     pub(crate) fn find(&self, text: &str) -> Result<Seat, InputError> {
         let text = text.trim();
         if self.labels.is_empty() || text.parse::<i128>().is_ok() {

@@ -20,14 +20,14 @@ pub(super) struct ListedLink {
 
 #[derive(Default)]
 pub(super) struct Written {
-    /// The first mention of each.
+    /// The first mention of each distinct name.
     pub names: Vec<Node>,
-    /// With places in `names` for seats.
+    /// The links. The seat of each end is for now an index into `names`.
     pub links: Vec<ListedLink>,
 }
 
 impl Written {
-    /// Keeps nothing else of a link, as there may be a million.
+    /// Reads a list of links. Only a `ListedLink` is kept of each, because there may be a million.
     pub fn read(list: Option<&Node>) -> Result<Self, InputError> {
         let (mut written, mut places) = (Self::default(), HashMap::new());
         let Some(list) = list else { return Ok(written) };
@@ -55,7 +55,8 @@ fn written_km(link: &Node) -> Result<Option<f64>, InputError> {
     km.map(|(key, value)| value.scalar(key, read_km)).transpose()
 }
 
-/// A link is `[A, B]`, or `{from: A, to: B}` with `from-port`, `to-port` and `km` if wished.
+/// Reads a link's ends. A link is `[A, B]`, or `{from: A, to: B}` with optional `from-port`,
+/// `to-port` and `km`.
 fn written_ends(link: &Node) -> Result<[(&Node, Option<Port>); 2], InputError> {
     let (mut ends, mut ports) = ([None; 2], [None; 2]);
     match &link.value {

@@ -1,18 +1,18 @@
 //! A long list of links, parsed a piece at a time.
 //!
-//! The parser holds a whole document, in eighty times its size. So the list is cut out of the
-//! text, and cut up between its items. The cuts are a guess that the parser checks: wherever a piece
-//! does not parse on its own, the whole document is parsed after all.
+//! The parser holds a whole document in memory, at eighty times the size of its text. So the list
+//! is cut out of the text, and split between its items. The split points are a guess that the
+//! parser checks. If a piece does not parse on its own, the whole document is parsed after all.
 
 use std::sync::Arc;
 
 use super::{Document, Node, Value, parse_whole};
 use crate::InputError;
 
-/// In bytes. A shorter list is left where it is.
+/// The size of a piece in bytes. A shorter list is parsed with the rest of the document.
 const PIECE: usize = 1 << 15;
 
-/// The one item that stands in the list's place.
+/// The single item that replaces the list in the rest of the document.
 const PLACEHOLDER: &str = "qle-long-list";
 
 pub(crate) struct LongList {
@@ -20,18 +20,19 @@ pub(crate) struct LongList {
     cuts: Cuts,
 }
 
-/// Where a list's first item begins, where some later ones do, and where its last ends.
+/// The offsets at which a list is split: the start of its first item, the starts of some later
+/// items, and the end of its last item.
 #[derive(Default)]
 struct Cuts {
     places: Vec<usize>,
-    /// The column of its dashes, or `None` for a list in brackets.
+    /// The column of the list's dashes, or `None` for a list in brackets.
     indent: Option<usize>,
 }
 
-/// The document with its list of links unparsed. `None` if it has no long one.
+/// Parses the document except for its list of links. Returns `None` if there is no long list.
 pub(super) fn parse_around(document: &Arc<Document>) -> Option<Node> {
     let text = &document.text;
-    // The parser counts these as ends of lines too.
+    // The parser also counts these characters as line endings.
     if text.len() < PIECE || text.contains(['\u{85}', '\u{2028}', '\u{2029}']) {
         return None;
     }
@@ -40,12 +41,12 @@ pub(super) fn parse_around(document: &Arc<Document>) -> Option<Node> {
     let cuts = candidates.pop()?;
     let (before, after) = (&text[..*cuts.places.first()?], &text[*cuts.places.last()?..]);
     let items = &text[before.len()..text.len() - after.len()];
-    // An alias after the list may mean an anchor inside it.
+    // An alias after the list may refer to an anchor inside the list.
     if text.contains(PLACEHOLDER) || (items.contains('&') && after.contains('*')) {
         return None;
     }
     let dash = cuts.indent.map_or(String::new(), |indent| format!("{:indent$}- ", ""));
-    // Inside brackets, a line must not begin further left than it did.
+    // Inside brackets, the text after the list must not move further left than it was.
     let last_line = items.rsplit_once('\n').map_or(0, |(_, line)| line.len().min(PIECE));
     let blank = "\n".repeat(items.matches('\n').count()) + &" ".repeat(last_line);
     let text = format!("{before}{dash}{PLACEHOLDER}{blank}{after}");
@@ -103,21 +104,21 @@ impl Cuts {
         self.places.last().zip(self.places.first()).map_or(0, |(last, first)| last - first)
     }
 
-    /// An item begins here.
+    /// Notes that an item begins at `place`, and splits there if the current piece is long enough.
     fn offer(&mut self, place: usize) {
         if self.places.last().is_none_or(|last| place - last >= PIECE) {
             self.places.push(place);
         }
     }
 
-    /// The list ends here. `None` if it is short.
+    /// Ends the list at `place`. Returns `None` if the list is too short to split.
     fn close(mut self, place: usize) -> Option<Self> {
         self.places.push(place);
         (self.places.len() > 2).then_some(self)
     }
 }
 
-/// The long lists whose items each begin with a dash, and that are inside no other.
+/// Finds the long, outermost lists whose items each begin with a dash.
 fn block_lists(text: &str) -> Vec<Cuts> {
     let (mut lists, mut open, mut offset) = (Vec::new(), None::<Cuts>, 0);
     for line in text.split_inclusive('\n') {
@@ -138,10 +139,10 @@ fn block_lists(text: &str) -> Vec<Cuts> {
     lists
 }
 
-/// The long lists in brackets that are inside no other.
+/// Finds the long, outermost lists in brackets.
 fn flow_lists(text: &str) -> Vec<Cuts> {
     let (mut lists, mut list, mut depth) = (Vec::new(), Cuts::default(), 0_usize);
-    // What ends the quotes or the comment that is open.
+    // `closing` is the byte that ends the open string or comment, if there is one.
     let (mut closing, mut last) = (None, b'\n');
     let mut bytes = text.bytes().enumerate();
     while let Some((offset, byte)) = bytes.next() {

@@ -1,4 +1,5 @@
-//! YAML as a tree of text that knows its lines. No other module uses `serde_yaml`.
+//! Parses YAML into a tree of strings that know their line numbers. No other module uses
+//! `serde_yaml`.
 
 mod long_list;
 mod typed;
@@ -23,15 +24,15 @@ const MAX_VALUES: usize = 600_000;
 struct Document {
     name: String,
     text: String,
-    /// How many lines of the file come before it, if it is a piece of one.
+    /// How many lines of the file come before this text, if the text is a piece of a file.
     lines_before: usize,
 }
 
-/// Where a value stands. Its line is looked up only when it is shown.
+/// The location of a value. Its line is looked up only when the location is displayed.
 #[derive(Clone)]
 pub(crate) struct Mark {
     document: Arc<Document>,
-    /// How many values come before it.
+    /// How many values come before this one in the document.
     ordinal: usize,
 }
 
@@ -47,7 +48,7 @@ pub(crate) enum Value {
     /// Any scalar, as it was written: a party may be named `1.10` or `no`.
     Text(String),
     List(Vec<Node>),
-    /// Only ever the links of a topology.
+    /// A list that is parsed a piece at a time. Only the links of a topology can be such a list.
     LongList(Arc<LongList>),
     Map(Vec<(Node, Node)>),
 }
@@ -62,7 +63,8 @@ pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
 fn parse_whole(document: &Arc<Document>) -> Result<Node, InputError> {
     let name = &document.name;
     refuse_many_values(&document.text).map_err(|error| error.at(name))?;
-    // `serde_yaml` gives a scalar's own text only to a reader that knows that a scalar comes next.
+    // `serde_yaml` gives a scalar's original text only to a reader that expects a scalar. So a
+    // first pass finds the document's shape.
     let shape = Walk::new(document, None).read(None);
     shape.and_then(|shape| Walk::new(document, None).read(Some(&shape))).map_err(|error| {
         let place = error.location().map_or(name.into(), |at| format!("{name}, line {}", at.line()));
@@ -72,7 +74,8 @@ fn parse_whole(document: &Arc<Document>) -> Result<Node, InputError> {
     })
 }
 
-/// Refuses YAML or JSON that may have more than [`MAX_VALUES`]. Each value needs a sign of its own.
+/// Refuses YAML or JSON that may have more than [`MAX_VALUES`] values. It counts punctuation,
+/// because each value needs a punctuation mark of its own.
 pub(crate) fn refuse_many_values(text: &str) -> Result<(), InputError> {
     let signs = text.matches([',', ':', '[', '{', '?']).count();
     if signs + text.matches("- ").count() + text.matches("-\n").count() > MAX_VALUES {
@@ -82,7 +85,7 @@ pub(crate) fn refuse_many_values(text: &str) -> Result<(), InputError> {
     Ok(())
 }
 
-/// Any text as a scalar that [`parse`] reads back the same.
+/// Quotes any text as a scalar that [`parse`] reads back unchanged.
 pub fn quoted(text: &str) -> String {
     let plain = |c: char| {
         !c.is_control() && !"\"\\[{\u{a0}\u{2028}\u{2029}\u{feff}\u{fffe}\u{ffff}".contains(c)
@@ -99,7 +102,8 @@ fn unpaste(text: &str) -> String {
     lines.collect::<String>().replace('\u{a0}', " ")
 }
 
-/// The parser takes time in the square of this depth, before its own limit can apply.
+/// Refuses deeply nested brackets. The parser takes time that is quadratic in the depth, before its
+/// own limit can apply.
 fn refuse_deep_brackets(name: &str, text: &str) -> Result<(), InputError> {
     let mut depth = 0_usize;
     for (number, line) in (1..).zip(text.lines()) {
@@ -118,7 +122,9 @@ fn refuse_deep_brackets(name: &str, text: &str) -> Result<(), InputError> {
     Ok(())
 }
 
-/// The parser holds a whole document in memory, eighty times over, before a party can be counted.
+/// Refuses a text with too many distinct values for any allowed network. Without this check, the
+/// parser would take eighty times the document's size in memory before the parties could be
+/// counted.
 fn refuse_crowds(name: &str, text: &str) -> Result<(), InputError> {
     // Far more than the names, numbers, labels and coordinates of the largest network.
     const MAX_DISTINCT_VALUES: usize = 32 * MAX_PARTIES;
@@ -157,7 +163,8 @@ impl Node {
         !matches!(self.value, Value::Empty | Value::Text(_))
     }
 
-    /// Also for a list that is too long to hold.
+    /// Calls `visit` for each item of a list. This also works for a list that is too long to hold
+    /// in memory.
     pub fn for_each_item(
         &self,
         what: &str,
@@ -210,7 +217,7 @@ impl Node {
 
 impl fmt::Display for Mark {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // `serde_yaml` tells a position only in an error, so read again and fail at this value.
+        // `serde_yaml` reports a position only in an error, so parse again and fail at this value.
         let failure = Walk::new(&self.document, Some(self.ordinal)).read(None).err();
         f.write_str(&self.document.name)?;
         failure
@@ -230,7 +237,8 @@ struct Walk<'a> {
     document: &'a Arc<Document>,
     fail_at: Option<usize>,
     seen: Cell<usize>,
-    /// A tree without aliases is no larger than its text. Aliases may add only so much.
+    /// The remaining budget for the tree's size. A tree without aliases is no larger than its text,
+    /// so this limits how much aliases may add.
     allowance: Cell<usize>,
 }
 

@@ -9,7 +9,7 @@ use crate::InputError;
 /// `serde_yaml` reads every integer that has fewer digits than this.
 const LARGE_DIGITS: usize = 19;
 
-/// The JSON of a key of the document's `root`. Integers keep all their digits.
+/// Returns the value of a key of the document's `root` as JSON. Integers keep all their digits.
 pub(crate) fn as_json(root: &Node, key: &str) -> Result<String, InputError> {
     let typed = || -> Result<_, Box<dyn Error>> {
         let (text, large) = LargeIntegers::take_from(&root.mark.document.text);
@@ -23,8 +23,9 @@ pub(crate) fn as_json(root: &Node, key: &str) -> Result<String, InputError> {
     typed().map_err(|error| root.error(format!("JSON cannot hold the {key}: {error}")))
 }
 
-/// The long runs of digits in a document. While it is parsed, a smaller number stands in for each:
-/// a prefix that the document lacks, and the run's place in this list.
+/// The long runs of digits in a document. While the document is parsed, a smaller number replaces
+/// each run. That number is a prefix that does not occur in the document, followed by the run's
+/// index in `runs`.
 struct LargeIntegers<'a> {
     prefix: String,
     runs: Vec<&'a str>,
@@ -41,7 +42,7 @@ impl<'a> LargeIntegers<'a> {
         let mut large = Self { prefix, runs: Vec::new() };
         let mut places = HashMap::new();
         let mut text = String::new();
-        // Digits beside a letter or a point belong to a word or a float, and stay.
+        // Digits next to a letter or a point belong to a word or a float, and are not replaced.
         let ends_word = |c: char| !(c.is_alphanumeric() || "._\\".contains(c));
         for piece in document.split_inclusive(ends_word) {
             let word = piece.strip_suffix(ends_word).unwrap_or(piece);
