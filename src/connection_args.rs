@@ -30,7 +30,8 @@ pub struct ConnectionArgs {
 }
 
 impl ConnectionArgs {
-    /// Empty if none is given. A file wins, since the other may be a variable left over.
+    /// Returns the token, which is empty if none is given. A token file takes precedence, because
+    /// `--token` may come from a leftover environment variable.
     pub fn token(&self) -> Result<String, InputError> {
         let token = match &self.token_file {
             Some(path) => qle_scenario::read_text(path)?,
@@ -66,7 +67,8 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     seconds.map(Duration::from_secs_f64).ok_or("it must be a number from 0.001 to 1000000")
 }
 
-/// An address for people to type. One who listens everywhere gets its likeliest interface.
+/// Returns an address for people to type. For a process that listens on all interfaces, this is the
+/// address of the likeliest interface.
 pub fn public_address(listening: SocketAddr, advertised: Option<&str>) -> String {
     if let Some(host) = advertised {
         return address::with_port(host, listening.port());

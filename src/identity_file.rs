@@ -18,8 +18,8 @@ struct Stored {
     tls: String,
 }
 
-/// Returns the token and the key of this file, which is created if it is missing. A `given` token that
-/// is not empty goes into a new file, and must be that of an old one.
+/// Returns the token and the key in this file, and creates the file if it is missing. If `given` is
+/// not empty, a new file gets it as its token, and an existing file must have the same token.
 pub fn open(path: &Path, given: &str) -> Result<(String, Identity), InputError> {
     let refusal = |cause: &str| InputError::new(cause).at(path.display());
     if !path.exists() {
@@ -29,7 +29,7 @@ pub fn open(path: &Path, given: &str) -> Result<(String, Identity), InputError> 
         })?;
     }
     let text = qle_scenario::read_text(path)?;
-    // The parser's own words could quote a secret.
+    // Do not show the parser's error message, which could quote a secret.
     let foreign = || {
         refusal("this is no identity file of qle, or it is damaged")
             .advise("a name for --identity that does not exist yet")
@@ -54,7 +54,8 @@ pub fn open(path: &Path, given: &str) -> Result<(String, Identity), InputError> 
     Ok((stored.token, identity))
 }
 
-/// The file gets its name only when it is whole, and never replaces another.
+/// Creates the identity file. The file gets its name only when it is complete, and never replaces
+/// another file.
 fn create(path: &Path, given: &str) -> io::Result<()> {
     let token = if given.is_empty() { draw_secret() } else { given.into() };
     let stored = Stored { format: FORMAT, token, tls: Identity::draw()?.to_text() };

@@ -39,21 +39,22 @@ pub struct MemberArgs {
     connection: ConnectionArgs,
 }
 
-/// What only a party has.
+/// The options that only a party has.
 #[derive(Default)]
 pub struct PartyOptions {
     pub has_program: bool,
     pub seat: Option<u32>,
 }
 
-/// `role` returns how the run ended, and this member's own result in words.
+/// Takes part in a run, or in run after run with `--stay`. `role` does the member's work, and
+/// returns how the run ended and this member's own result in words.
 pub fn take_part(
     args: MemberArgs,
     party: PartyOptions,
     role: impl AsyncFn(&JoinOptions) -> Result<(wire::Stop, String), MemberError>,
 ) -> Result<Exit, Failure> {
     let tethered = follow_launcher()?;
-    // A process that cannot raise the limit may well need no more.
+    // Ignore a failure to raise the limit, because the current limit may be enough.
     let _ = rlimit::increase_nofile_limit(u64::MAX);
     let pin = args.pin.unwrap_or_default();
     let options = JoinOptions {
@@ -70,7 +71,7 @@ pub fn take_part(
         remark: if tethered { |_| () } else { exit::remark },
         interrupted: SetOnce::new(),
     };
-    // Each run has a runtime of its own, whose end closes every socket of that run.
+    // Each run has its own runtime. Shutting that down closes every socket of the run.
     loop {
         let interruption = async {
             stop_signal().await;
@@ -88,7 +89,8 @@ pub fn take_part(
             matches!(ending, Ok(_) | Err(MemberError::Abandoned(_) | MemberError::Crashed));
         let ran = is_out || matches!(ending, Err(MemberError::Failed(_)));
         if ran && tethered {
-            // The launcher has said it, or is gone. One line from each party would bury the cause.
+            // Print nothing, because the launcher has reported the cause or is gone. One line from
+            // each party would bury the cause.
             return Ok(if is_out { Exit::Crashed } else { Exit::CannotGoOn });
         } else if !(ran && options.stays) {
             return conclude(ending);

@@ -1,4 +1,5 @@
-//! A file that a command will write. It is opened before the work, so that a bad path costs none.
+//! A file that a command will write. It is opened before the work starts, so that a bad path wastes
+//! no work.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -14,7 +15,8 @@ pub struct OutputFile {
 }
 
 impl OutputFile {
-    /// What the file holds is kept until there is something to put in its place.
+    /// Opens or creates the file. Its contents are kept until there is something to replace them
+    /// with.
     pub fn open(path: &Path) -> Result<Self, InputError> {
         let file = File::options().write(true).create(true).truncate(false).open(path).map_err(
             |error| {
@@ -36,7 +38,7 @@ impl OutputFile {
         emptied.map_err(|error| self.failure(&error))
     }
 
-    /// It goes on where the last one stopped.
+    /// Returns a handle for writing, which continues where the previous handle stopped.
     pub fn writer(&self) -> Result<File, Failure> {
         self.file.try_clone().map_err(|error| self.failure(&error))
     }

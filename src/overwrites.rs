@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 
 use qle_scenario::InputError;
 
-/// As many as Linux follows.
+/// The most symbolic links that are followed, which is the same as on Linux.
 const MAX_SYMLINKS: usize = 40;
 
-/// What is the same for all names of one file.
+/// A file's identity, which is the same for all of its names.
 #[derive(PartialEq, Eq)]
 enum Identity {
     #[cfg(unix)]
@@ -44,7 +44,8 @@ pub fn are_same(one: &Path, other: &Path) -> bool {
     identity(one).is_some_and(|file| Some(file) == identity(other))
 }
 
-/// `None` for a pipe or a device, which holds nothing to lose, and for a path in no folder.
+/// Returns the identity of the file at `path`. Returns `None` for a pipe or a device, which has no
+/// contents to lose, and for a path whose folder does not exist.
 fn identity(path: &Path) -> Option<Identity> {
     match path.metadata() {
         Ok(about) if !about.is_file() => None,

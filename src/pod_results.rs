@@ -1,7 +1,8 @@
 //! Hands a coordinator's output from its pod to the script of `qle deploy kubernetes`.
 //!
-//! A pod's log mixes both outputs and loses lines, and its files end with it. So the coordinator copies
-//! its outputs into a folder, and stays until a collector in the same pod has passed them on.
+//! A pod's log mixes standard output with standard error and loses lines, and a pod's files are
+//! deleted with the pod. So the coordinator copies its outputs into a folder, and keeps running
+//! until a collector in the same pod has passed them on.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Write};
@@ -18,13 +19,13 @@ pub const STDOUT: &str = "stdout";
 /// The copy of standard error.
 pub const STDERR: &str = "stderr";
 
-/// Holds the exit status, and exists once the other files are whole.
+/// The file with the exit status. It exists once the other files are complete.
 const STATUS: &str = "status";
 
-/// A collector writes it whenever it makes progress.
+/// The file that a collector writes whenever it makes progress.
 const ACTIVITY: &str = "activity";
 
-/// Exists once the coordinator may exit.
+/// The file that exists once the coordinator may exit.
 const RELEASED: &str = "released";
 
 /// The coordinator exits when no collector has made progress for this long.
@@ -34,7 +35,7 @@ const POLL_PAUSE: Duration = Duration::from_millis(100);
 
 static FOLDER: OnceLock<PathBuf> = OnceLock::new();
 
-/// Whether a line could not be copied, so that the results must not pass for whole.
+/// Whether a line could not be copied. The results must then not be presented as complete.
 static HAS_GAP: AtomicBool = AtomicBool::new(false);
 
 /// Starts to keep this process's results, if its pod asks for that.

@@ -10,7 +10,7 @@ use tracing_subscriber::prelude::*;
 
 use crate::exit::{Exit, Failure};
 
-/// Logs are off unless `QLE_LOG` names a level.
+/// Sets up logging. Logs are off unless `QLE_LOG` names a level.
 pub fn start_logs() -> Result<(), Failure> {
     let Some(level) = std::env::var("QLE_LOG").ok().filter(|level| !level.is_empty()) else {
         return Ok(());
@@ -19,7 +19,7 @@ pub fn start_logs() -> Result<(), Failure> {
         InputError::new(format!("QLE_LOG cannot be `{level}`"))
             .advise("off, error, warn, info, debug or trace")
     })?;
-    // The libraries' own logs would show headers, and so secrets.
+    // Log only qle's own targets, because the libraries' logs would show headers with secrets.
     let ours = Targets::new().with_target("qle", level);
     tracing_subscriber::registry()
         .with(tracing_subscriber::fmt::layer().with_writer(std::io::stderr))
@@ -28,9 +28,10 @@ pub fn start_logs() -> Result<(), Failure> {
     Ok(())
 }
 
-/// The library of decision diagrams reserves 1 GiB for a worker that it never uses, unless a
-/// variable says otherwise. Only a new program can safely be given a variable, so under `ulimit -v`
-/// this one starts itself again.
+/// Restarts this process with a smaller worker stack, if `ulimit -v` limits its address space.
+///
+/// The decision diagram library reserves 1 GiB for a worker that it never uses, unless an
+/// environment variable sets another size. A variable can be set safely only for a new process.
 #[cfg(unix)]
 pub fn fit_address_space() {
     use std::os::unix::process::CommandExt;
@@ -43,12 +44,13 @@ pub fn fit_address_space() {
         && let Ok(binary) = own_binary()
     {
         let mut again = std::process::Command::new(binary);
-        // If this fails, the oracle names the variable once it needs the room.
+        // If this fails, the oracle's error names the variable once the oracle needs the space.
         let _ = again.args(std::env::args_os().skip(1)).env(STACK_VARIABLE, "1048576").exec();
     }
 }
 
-/// Has this process exit when its launcher is gone, if the launcher asks for that. Returns whether it does.
+/// Makes this process exit when its launcher is gone, if the launcher asks for that. Returns
+/// whether the launcher has asked.
 pub fn follow_launcher() -> Result<bool, Failure> {
     let exit_with_launcher = || {
         let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
@@ -61,13 +63,13 @@ pub fn follow_launcher() -> Result<bool, Failure> {
     Ok(tethered)
 }
 
-/// The file of this program, which it starts again in other roles.
+/// The path of this executable, which is started again in other roles.
 pub fn own_binary() -> Result<PathBuf, Failure> {
     std::env::current_exe()
         .map_err(|error| Failure::cannot_go_on(format!("cannot find the qle binary: {error}")))
 }
 
-/// Runs on this thread alone. A runtime with several threads doubles the cost of a frame.
+/// Runs `work` on this thread alone. A runtime with several threads doubles the cost of a frame.
 pub fn block_on<T>(work: impl Future<Output = T>) -> Result<T, Failure> {
     let runtime = Builder::new_current_thread().enable_all().build_local(LocalOptions::default());
     let runtime = runtime

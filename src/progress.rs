@@ -1,4 +1,4 @@
-//! A progress bar that shows only on a terminal, and only once the work has proved long.
+//! A progress bar that appears only on a terminal, and only once the work has taken a while.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
@@ -14,7 +14,7 @@ pub struct Progress {
 }
 
 impl Progress {
-    /// `template` is in the syntax of `indicatif`.
+    /// Creates a bar. `template` is in the syntax of `indicatif`.
     pub fn new(total: u64, template: &str) -> Self {
         let style =
             ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -26,7 +26,7 @@ impl Progress {
         }
     }
 
-    /// Also fills the template's `{msg}`.
+    /// Moves the bar to `done`, and fills the template's `{msg}`.
     pub fn reach_with(&self, done: u64, message: impl FnOnce() -> String) {
         if self.started.elapsed() > QUIET_START && !self.bar.is_hidden() {
             self.bar.set_message(message());
@@ -34,7 +34,7 @@ impl Progress {
         }
     }
 
-    /// Fills the template's `{msg}`, from any thread.
+    /// Returns a function that fills the template's `{msg}` from any thread.
     pub fn messenger(&self) -> impl Fn(String) + Send + use<> {
         let bar = self.bar.downgrade();
         move |message| {

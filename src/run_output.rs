@@ -18,12 +18,12 @@ use crate::output_file::OutputFile;
 use crate::progress::Progress;
 use crate::summary;
 
-/// Shorter work of the oracle would only flicker.
+/// How long the oracle must be busy before its work is shown. Shorter work would only flicker.
 const SHOWN_WORK: Duration = Duration::from_millis(700);
 
 pub struct RunOutput<'a> {
     pub scenario: &'a Scenario,
-    /// Also shows who joins and leaves.
+    /// Whether to also show which members join and leave.
     pub shows_members: bool,
     json: bool,
     bar: Progress,
@@ -64,7 +64,8 @@ impl<'a> RunOutput<'a> {
         self.dashboard.clone().map(|dashboard| Box::new(dashboard) as _)
     }
 
-    /// The report comes first, so that a trace that could not be written does not cost it.
+    /// Prints the report and returns the exit status. An error in writing the trace is returned
+    /// only afterwards, so that the report is not lost.
     pub fn conclude(self, ending: Result<Option<Report>, RunError>) -> Result<Exit, Failure> {
         drop(self.bar);
         let written = self.trace.map_or(Ok(()), Trace::finish);

@@ -33,7 +33,7 @@ pub struct OutputArgs {
     dashboard: Option<String>,
 }
 
-/// Ends when the run should be given up.
+/// A future that completes when the run should be cancelled.
 pub type Cancelled<'a> = Pin<&'a mut dyn Future<Output = ()>>;
 
 pub struct Runs<'a> {
@@ -44,7 +44,8 @@ pub struct Runs<'a> {
 }
 
 impl<'a> Runs<'a> {
-    /// `other_inputs` are the files that the command reads beside those of the scenario.
+    /// Checks the outputs and opens the trace file. `other_inputs` are the files that the command
+    /// reads in addition to those of the scenario.
     pub fn new(
         args: &'a OutputArgs,
         settings: Settings,
@@ -58,13 +59,14 @@ impl<'a> Runs<'a> {
         Ok(Self { args, settings, scenario, trace_file })
     }
 
-    /// For a run that cannot be steered.
+    /// Returns the output for a run that has no dashboard to control it.
     pub fn output(&self) -> Result<RunOutput<'_>, Failure> {
         self.trace_file.as_ref().map_or(Ok(()), OutputFile::empty)?;
         RunOutput::new(&self.scenario, self.args.json, self.trace_file.as_ref(), None)
     }
 
-    /// The exit status is that of the last run.
+    /// Calls `run` once, or for each run that the dashboard asks for. The exit status is that of
+    /// the last run.
     pub async fn each(
         mut self,
         mut run: impl AsyncFnMut(RunOutput<'_>, Cancelled<'_>) -> Result<Exit, Failure>,
@@ -108,7 +110,8 @@ impl<'a> Runs<'a> {
         let address = connection_args::local(text).map_err(misplaced)?;
         let name = text.rsplit_once(':').map_or(text, |(name, _)| name);
         let dashboard = Dashboard::serve(address, name, &self.settings, &self.scenario)?;
-        // A container does not know at which address its port is published, so `qle deploy` says.
+        // A container does not know at which address its port is published, so `qle deploy` passes
+        // that address in a variable.
         let published = std::env::var(qle_deploy::DASHBOARD_VARIABLE).ok();
         let address = public_address(dashboard.address(), published.as_deref());
         let [control, watch] = dashboard.tokens();

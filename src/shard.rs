@@ -22,8 +22,8 @@ impl Shard {
             .ok_or("it must be I/N, with I from 0 to N − 1, such as 0/4")
     }
 
-    /// Its runs of the row at this place. The shares rotate from row to row, so that all shards have work
-    /// even where a row has fewer runs than there are shards.
+    /// Returns this shard's runs of the row with this index. The shares rotate from row to row, so
+    /// that all shards have work even if a row has fewer runs than there are shards.
     pub fn runs_of_row(self, row: usize, runs: u64) -> Range<u64> {
         let count = u128::from(self.count);
         let share = (u128::from(self.index) + row as u128) % count;

@@ -9,7 +9,7 @@ use crate::exit::{self, Failure};
 /// Whether the command has begun to wait for a signal itself, so that it can save its work.
 static IS_HANDLED: AtomicBool = AtomicBool::new(false);
 
-/// Ends at a signal. From its first poll on, a signal no longer ends the process at once.
+/// Waits for a stop signal. After the first poll, a signal no longer ends the process at once.
 pub async fn stop_signal() {
     let signal = listen();
     IS_HANDLED.store(true, Ordering::SeqCst);
@@ -33,7 +33,7 @@ pub fn exit_on_signal() -> Result<(), Failure> {
     std::thread::Builder::new().spawn(wait).map(drop).map_err(Failure::cannot_go_on)
 }
 
-/// Begins to listen at once, and returns the wait for a signal.
+/// Starts to listen at once, and returns a future that waits for a signal.
 #[cfg(unix)]
 fn listen() -> impl Future<Output = ()> + Send {
     use std::task::Poll;
@@ -60,7 +60,8 @@ fn listen() -> impl Future<Output = ()> + Send {
     }
 }
 
-/// Whether this process was started with SIGHUP ignored. It is read before a handler replaces that.
+/// Whether this process was started with SIGHUP ignored. This is read before a handler replaces
+/// that setting.
 #[cfg(unix)]
 static HANGUP_IS_IGNORED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
     let from_status = || {
@@ -68,7 +69,8 @@ static HANGUP_IS_IGNORED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|
         let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
         Some(u128::from_str_radix(mask.trim(), 16).ok()? & 1 == 1)
     };
-    // Without /proc, a child shows it: it inherits the setting, and survives its own SIGHUP or not.
+    // Without /proc, test a child process. The child inherits the setting, and survives its own
+    // SIGHUP only if the signal is ignored.
     let from_child = || {
         let child = std::process::Command::new("/bin/sh").args(["-c", "kill -HUP $$"]).status();
         child.is_ok_and(|status| status.success())

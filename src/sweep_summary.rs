@@ -97,7 +97,8 @@ fn outputs(row: &Row) -> String {
     means.chain(shares).take(summary::MAX_OUTPUTS).collect::<Vec<_>>().join(", ")
 }
 
-/// Four decimals, unless those would hide a small number or make up digits of a large one.
+/// Formats a number with four decimals. Scientific notation is used if those would hide a small
+/// number or invent digits of a large one.
 fn brief(number: f64) -> String {
     if number == 0.0 || (1e-4..1e8).contains(&number.abs()) {
         format!("{number:.4}")

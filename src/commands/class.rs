@@ -49,7 +49,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     block_on(hold(args))?
 }
 
-/// Goes on until Ctrl-C, which is how a class ends well.
+/// Runs the class until Ctrl-C, which is the normal way to end it.
 async fn hold(args: &Args) -> Result<Exit, Failure> {
     let (qle, mut class) = (own_binary()?, open(args.listen)?);
     let (dashboard, mut stop) = (class.dashboard().clone(), pin!(stop_signal()));

@@ -17,7 +17,8 @@ use crate::runs::{OutputArgs, Runs};
 use crate::scenario_args::ScenarioArgs;
 use crate::{identity_file, pod_results};
 
-/// Holds the certificate and key that `qle deploy` made, which the members already pin.
+/// The environment variable with the certificate and key that `qle deploy` made. The members
+/// already pin that certificate.
 const IDENTITY_VARIABLE: &str = "QLE_TLS_IDENTITY";
 
 #[derive(clap::Args)]
@@ -112,7 +113,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
                     cancelled,
                 )
                 .await;
-            // Compose stops everything when any container exits, so the verdict goes out first.
+            // Compose stops everything when any container exits, so print the verdict first.
             let exit = output.conclude(ending);
             coordinator.dismiss().await;
             children.end().await;
@@ -123,7 +124,8 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     })?
 }
 
-/// The join line has the address of the default route, which a VPN can make the wrong one.
+/// Prints this machine's other addresses. The join line has the address of the default route, which
+/// can be the wrong one with a VPN.
 fn remark_other_addresses(listening: SocketAddr) {
     let others = address::own(listening.is_ipv4()).into_iter().skip(1);
     let others: Vec<_> =

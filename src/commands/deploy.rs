@@ -83,7 +83,7 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
         )
     });
     let deployment = Deployment::new(&settings, scenario, options)?;
-    // With a dash first, a path would be read as a flag.
+    // A path that starts with a dash would be read as a flag.
     let dash = args.out.to_string_lossy().starts_with('-');
     let folder = Path::new(if dash { "." } else { "" }).join(&args.out);
     let word = |path: &Path| shell_word(&path.to_string_lossy());
@@ -117,7 +117,7 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
         refuse_as_trace(path, &args.out, &all_names)?;
         let trace = OutputFile::open(path)?;
         if matches!(platform, Platform::Compose(_)) {
-            // The coordinator writes it as another user.
+            // The coordinator's container writes the trace as another user.
             set_mode(&trace.writer()?, 0o666).map_err(|error| trace.failure(&error))?;
         }
     }
@@ -135,7 +135,7 @@ fn dashboard(text: &str) -> Result<Dashboard, InputError> {
     Ok(Dashboard { listen, advertised: public_address(listen, None) })
 }
 
-/// Absolute, since the run is started from another folder.
+/// Returns the trace's absolute path, because the run is started from another folder.
 fn trace_path(path: &Path) -> Result<String, InputError> {
     let absolute = std::path::absolute(path).ok();
     let text = absolute.and_then(|path| path.into_os_string().into_string().ok());
@@ -160,7 +160,7 @@ fn refuse_as_trace(path: &Path, out: &Path, names: &[&str]) -> Result<(), InputE
         .advise("--trace trace.jsonl"))
 }
 
-/// The first line of each file, by which it is known to be ours to replace.
+/// The first line of a generated file. It marks the file as one that `qle deploy` may replace.
 const MARK: &str = "# Written by qle deploy, which may replace this file.\n";
 
 fn refuse_foreign(path: &Path) -> Result<(), InputError> {
@@ -176,7 +176,7 @@ fn refuse_foreign(path: &Path) -> Result<(), InputError> {
 
 fn write(folder: &Path, file: &File) -> io::Result<()> {
     let mut opened = std::fs::File::create(folder.join(file.name))?;
-    // The containers run as another user, whatever the umask.
+    // The containers run as another user, so set the mode regardless of the umask.
     set_mode(&opened, if file.kind == FileKind::Secret { 0o600 } else { 0o644 })?;
     let mark = if file.kind == FileKind::Editable { "" } else { MARK };
     write!(opened, "{mark}{}", file.text)

@@ -27,7 +27,7 @@ pub enum Task {
 pub fn main(task: &Task) -> Result<Exit, Failure> {
     let done = match *task {
         Task::Gateway => {
-            // A process that cannot raise the limit may well need no more.
+            // Ignore a failure to raise the limit, because the current limit may be enough.
             let _ = rlimit::increase_nofile_limit(u64::MAX);
             block_on(serve_gateway())?
         }

@@ -36,7 +36,8 @@ pub fn main(Args { program, seat, member }: Args) -> Result<Exit, Failure> {
     })
 }
 
-/// After a bad verdict, what the party believes may be wrong.
+/// Describes the party's own result. After a bad verdict that result may be wrong, so the details
+/// are left out.
 fn in_words(output: &PartyOutput, success: bool) -> String {
     let status = match output.leader {
         Some(true) if success => "is the leader",

@@ -101,19 +101,19 @@ struct Sweep<'a> {
 struct PlannedRow {
     #[serde(flatten)]
     row: Portable,
-    /// The first seed and the length of each stretch of runs.
+    /// The first seed and the length of each stretch of runs that is not stored.
     missing: Vec<(u64, u64)>,
 }
 
 /// How the rows are filled.
 struct Work {
-    /// Each with its fingerprint, if there is a store.
+    /// The cells, each with its fingerprint if there is a store.
     cells: Vec<(Cell, String)>,
     runs: u64,
     shard: Shard,
     threads: Option<usize>,
     store: Option<Store>,
-    /// With these, the rows are searched.
+    /// The limits of a search. If they are set, each row is filled by a search and not by runs.
     limits: Option<Limits>,
 }
 
@@ -163,7 +163,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     warn_of_idle_faults(&rows);
     rows.iter().find_map(|row| row.unseeded.as_deref()).into_iter().for_each(warn_of_unseeded);
 
-    // Each is tried whatever becomes of the others: after SIGHUP the terminal is gone.
+    // Try each output even if another fails. After SIGHUP, for example, the terminal is gone.
     let [csv, plot] = [csv, plot].map(|file| file.filter(|_| !rows.is_empty()));
     let csv = csv.map_or(Ok(()), |file| file.write(sweep::csv(&rows)));
     let plot = plot.map_or(Ok(()), |file| file.write(sweep::plot(&rows, &args.plot_key)));
@@ -207,7 +207,8 @@ fn print_plan(cells: &[Cell], runs: u64, store: &Store) -> Result<Exit, Failure>
         .map(|()| Exit::Success)
 }
 
-/// A shard has only a part of each row, so it shows no row, and writes no table or plot.
+/// Computes and saves one shard. A shard has only a part of each row, so it prints no row, and
+/// writes no table or plot.
 fn compute_shard(args: &Args, work: Work, seed: u64) -> Result<Exit, Failure> {
     let (Shard { index, count }, runs) = (work.shard, work.size());
     block_on(measure(work, &mut Vec::new()))??;
@@ -222,7 +223,7 @@ fn compute_shard(args: &Args, work: Work, seed: u64) -> Result<Exit, Failure> {
 }
 
 impl Work {
-    /// How many runs it has, or how many rows if they are searched.
+    /// The number of runs to compute, or the number of rows if the rows are searched.
     fn size(&self) -> u64 {
         let runs =
             |row| if self.limits.is_some() { 0..1 } else { self.shard.runs_of_row(row, self.runs) };
@@ -242,7 +243,8 @@ impl Work {
     }
 }
 
-/// The rows that are finished stay in `rows`, however it ends.
+/// Fills the rows, with a progress bar. Finished rows stay in `rows` even after an error or an
+/// interrupt.
 async fn measure(work: Work, rows: &mut Vec<Row>) -> Result<(), Failure> {
     let unit = if work.limits.is_some() { "rows" } else { "runs" };
     let template = format!("{{bar:30}} {{human_pos}} of {{human_len}} {unit}, {{eta}} left");
@@ -270,7 +272,8 @@ async fn measure(work: Work, rows: &mut Vec<Row>) -> Result<(), Failure> {
     ending
 }
 
-/// A row whose search has stopped early still has its bounds, but is not what was asked for.
+/// Fails if a row's search has stopped early. Such a row still has bounds, but the user asked for
+/// exact figures.
 fn check_searches(rows: &[Row]) -> Result<(), Failure> {
     let stopped = |row: &Row| {
         let cause = row.search.as_ref()?.shortfall.as_ref()?;

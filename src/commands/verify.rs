@@ -129,7 +129,8 @@ fn conclude(rows: &[Verified]) -> Result<Exit, Failure> {
     }
 }
 
-/// Ends with the first that stops early. Ctrl-C stops it, and a second one does not wait for that.
+/// Searches the cases in order, and ends after the first search that stops early. Ctrl-C stops the
+/// current search. A second Ctrl-C returns without waiting for the search to stop.
 fn search_all(cases: Vec<(Scenario, Settings)>, limits: Limits) -> Result<Vec<Verified>, Failure> {
     let interrupted = Arc::new(AtomicBool::new(false));
     let (flag, (finished, mut result)) = (Arc::clone(&interrupted), oneshot::channel());
@@ -177,7 +178,8 @@ fn search(
     const STEPS: u64 = 1000;
     let bar =
         Progress::new(STEPS, "{bar:30} {percent}% of the probability, {msg} states, {elapsed}");
-    // A program's states come slowly, and most others too fast to show each.
+    // Show every state for a program, whose states come slowly. Most other searches are too fast
+    // for that.
     let (mut shown, every) = (0, if scenario.program.is_some() { 1 } else { 256 });
     let should_continue = |Coverage { states, probability }| {
         if states >= shown + every {
