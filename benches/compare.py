@@ -31,7 +31,7 @@ party.done(leader=coin > theirs)
 
 PROGRAM = shlex.quote(shlex.join([sys.executable, "coins.py"]))
 
-# By its name: a row's command, how often it is repeated, and whether its new side is the `dist` build.
+# For each row's name: its command, its repetitions, and whether the new side is the `dist` build.
 ROWS = {
     "program": (f"sweep --topology path:2 --runs 300 --program {PROGRAM}", 3, False),
     "in-process": ("run --topology ring:128 --in-process", 5, False),

@@ -5,7 +5,7 @@ use crate::{Result, floor, header};
 
 #[derive(Clone, Copy)]
 enum Figure {
-    /// `run_s` over the floor.
+    /// `run_s` divided by the time of the plain TCP baseline in `floor.rs`.
     Ratio,
     LiveQubits,
     Startup,

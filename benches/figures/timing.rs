@@ -12,7 +12,8 @@ use crate::Result;
 pub struct Timed {
     pub report: Value,
     pub wall_s: f64,
-    /// Of the largest of its processes. It counts this one's too, so those tables come first.
+    /// The peak memory of the command's largest process. The figure also counts this benchmark's
+    /// own process, so the tables that report memory run first.
     pub peak_mb: f64,
 }
 

@@ -4,7 +4,7 @@ use crate::{Result, header, timing};
 
 pub fn table() -> Result<()> {
     header(&["`qle verify`", "branches", "states", "time", "memory"]);
-    // Each with its exit status: under noise, a failure is what is found.
+    // Each row has its expected exit status. Under noise, the search should find a failure.
     for (flags, status) in [
         ("--topology ring:5", 0),
         ("--topology ring:8", 0),

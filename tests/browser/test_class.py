@@ -27,7 +27,7 @@ def room(browser):
 
 
 def crowned(phones, wins):
-    """Who shows the crown, once each phone shows the end, and its own number of wins."""
+    """Waits until each phone shows the end and its own wins. Returns who shows the crown."""
     for name, phone in phones.items():
         expect(phone.locator("#eligible")).to_have_text(re.compile("Leader|Follower"))
         expect(phone.locator("#wins")).to_have_text(
@@ -125,7 +125,7 @@ def test_a_phone_learns_only_what_its_party_knows_and_cannot_steer(room):
     start_paused(room, seed=seed)
     room.command("step", by="subroutine")
     round_ = room.get("status")["round"]
-    # Until they measure, the parties of a ring are alike, so any difference would tell of a seat.
+    # Until they measure, the parties of a ring are alike, so any difference would reveal a seat.
     for each in (phone, *others):
         expect(each.locator("#round")).to_have_text(str(round_))
         expect(each.locator("#ports .came")).to_have_count(2)

@@ -48,7 +48,7 @@ def test_forty_phones_vote_fight_the_duel_and_elect_again(room):
     picture("answer", projector, phones[0])
 
     def next_page(standings):
-        """Turns the page, and returns the phones by their standing, which must be this."""
+        """Turns the page, checks the `standings`, and returns the phones by their standing."""
         # Forty pages that draw every round starve the parties, so most wait offline.
         for phone in phones[2:]:
             phone.context.set_offline(True)

@@ -1,4 +1,4 @@
-//! Who is let in, and what a stranger can do to a run.
+//! Who is admitted, and what an unauthenticated client can do to a run.
 
 use std::io::Write;
 use std::net::TcpStream;

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::harness::*;
 
-/// It keeps what it is given, and objects to party 0 as the leader.
+/// A checker that saves its input, and rejects party 0 as the leader.
 const CHECKER: &str = r#"tee -a calls | grep -q '"leaders":\[0\]' || exit 0
 echo "a remark"; echo "party 0 must not lead"; exit 1"#;
 

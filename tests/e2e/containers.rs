@@ -16,7 +16,7 @@ use crate::running::{Running, eventually, vacant_address};
 /// Long enough to disturb: 27 rounds of 200 ms.
 const SLOW: &str = "--topology ring:4 --seed 5 --fault delay:ms=200";
 
-/// Never over before the test has ended it.
+/// A run that lasts until the test ends it.
 const ENDLESS: &str = "--topology ring:2 --bound 50 --fault delay:ms=200";
 
 const RELEASED_COMMAND: &str = "docker compose up --exit-code-from coordinator";

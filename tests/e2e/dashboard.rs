@@ -260,7 +260,7 @@ fn a_link_cut_from_the_page_outlasts_the_timeout_and_an_idle_connection_does_not
     dashboard.post("fault", json!({"fault": "cut:link=0-1"}));
     dashboard.post("speed", json!({"speed": 1000}));
     dashboard.post("play", json!({}));
-    // Its end comes long after the run's timeout.
+    // The server closes this idle connection long after the run's timeout has passed.
     let mut idle = TcpStream::connect(&dashboard.address).unwrap();
     idle.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
     idle.read_to_end(&mut Vec::new()).unwrap();

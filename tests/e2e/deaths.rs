@@ -11,7 +11,7 @@ use crate::harness::*;
 use crate::processes::{Run, signal};
 use crate::running::*;
 
-/// The delay makes this last some seconds, at next to no cost in processor time.
+/// The delay makes this run last some seconds, at next to no cost in processor time.
 const SLOW: &str = "--topology ring:4 --bound 6 --on-crash reelect --fault delay:ms=15";
 
 fn statuses(report: &Value) -> Vec<&str> {
@@ -48,7 +48,8 @@ fn kill_9_at_any_moment_gives_a_true_verdict_and_leaves_no_process() {
             }
             match statuses.iter().filter(|&&status| status == "leader").count() {
                 1 => assert_eq!((outcome.code, &report["verdict"]), (Some(0), &json!("elected"))),
-                // The leader has died after its roll call. The survivors had counted it in that.
+                // The leader has died after its roll call. The survivors had already counted it as
+                // present.
                 0 => assert_eq!((outcome.code, &report["verdict"]), (Some(1), &json!("no-leader"))),
                 _ => panic!("{report}"),
             }

@@ -7,7 +7,8 @@ pub fn printed_command(outcome: &Outcome) -> String {
     outcome.stdout.lines().nth(1).unwrap().trim().into()
 }
 
-/// A shell writes it: a file that this process held open might be too busy to run.
+/// Writes an executable script. A shell does the writing, because a file that this process held
+/// open might be too busy to run.
 #[cfg(unix)]
 pub fn write_program(path: &std::path::Path, script: &str) {
     std::fs::create_dir_all(path.parent().unwrap()).unwrap();

@@ -16,13 +16,13 @@ use crate::harness::*;
 use crate::processes::signal;
 use crate::running::{Running, eventually};
 
-/// Its trace has more than 10 MiB, at which a pod's log is rotated.
+/// A run whose trace has more than 10 MiB, at which a pod's log is rotated.
 const LONG_TRACE: &str = "--topology ring:4 --bound 46 --seed 1";
 
-/// Never over before the test has ended it.
+/// A run that lasts until the test ends it.
 const ENDLESS: &str = "--topology ring:2 --bound 500 --fault delay:ms=200";
 
-/// No node has it, and pulling it fails on the node's own loopback.
+/// An image that no node has. Pulling it fails on the node's own loopback.
 const ABSENT_IMAGE: &str = "127.0.0.1:5000/absent:1";
 
 const PARTIES: &str = "-l app.kubernetes.io/component=party";
@@ -96,7 +96,7 @@ impl Namespace {
         let path = self.folder.path().join("it's/kustomization.yaml");
         let text = std::fs::read_to_string(&path).unwrap();
         if !text.contains("\nnamespace:") {
-            // Its example becomes real.
+            // Uncomment the example in the kustomization.
             let example = text.split_once("#\n").unwrap().1.replace("# ", "");
             std::fs::write(path, format!("{example}namespace: {}\n", self.name)).unwrap();
         }
@@ -208,7 +208,7 @@ fn a_killed_launchers_objects_expire_and_disturb_no_other_run() {
         Running::spawn(other.args(["--program", "python3 environment.py '$(QLE_SEAT)' $$"]));
     signal(killed.id(), Signal::KILL);
 
-    // Nothing in a program's environment tells one party from another.
+    // Nothing in a program's environment distinguishes one party from another.
     let outputs = &other.end().json(0)["outputs"];
     assert_eq!(outputs[0]["output"]["arguments"], json!(["$(QLE_SEAT)", "$$"]));
     assert_eq!(outputs[0], outputs[1]);

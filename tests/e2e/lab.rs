@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustix::process::{Pid, Signal, kill_process};
 
-/// Hosts count from 0. When it is dropped, they go, with every process in them.
+/// A set of hosts, numbered from 0. Dropping it removes the hosts, and kills their processes.
 pub struct Lab {
     name: String,
     hosts: usize,
@@ -31,7 +31,7 @@ impl Lab {
             ip(&format!("-n {name} address add {address}/24 dev eth0"));
             ip(&format!("-n {name} link set eth0 up"));
             ip(&format!("-n {name} link set lo up"));
-            // Second addresses lie behind a router that does not exist, so a call to one hangs.
+            // Second addresses lie behind a router that does not exist, so connecting to one hangs.
             ip(&format!("-n {name} neighbour add 10.0.0.254 lladdr 02:00:00:00:00:fe dev eth0"));
             ip(&format!("-n {name} route add 10.9.0.0/24 via 10.0.0.254"));
             lab.nft(host, TABLE);
@@ -74,7 +74,7 @@ impl Lab {
         ids.lines().map(|id| id.parse().unwrap()).collect()
     }
 
-    /// As behind a laptop's firewall: `host` can call, and calls to it get no answer.
+    /// As behind a laptop's firewall: `host` can connect out, but connections to it get no answer.
     pub fn accept_no_connections(&self, host: usize) {
         self.rule(host, "input", "tcp flags & (syn | ack) == syn drop");
     }
@@ -135,7 +135,7 @@ impl Lab {
 }
 
 impl Drop for Lab {
-    /// It must not panic: a test may be failing, or the lab half built.
+    /// Cleanup must not panic: a test may be failing, or the lab half built.
     fn drop(&mut self) {
         for name in (0..self.hosts).map(|host| self.namespace(host)).chain([self.switch()]) {
             let netns = |verb| Command::new("ip").args(["netns", verb, &name]).output();
@@ -150,14 +150,15 @@ impl Drop for Lab {
     }
 }
 
-/// A host always reaches itself.
+/// The base nftables rules, under which a host can always reach itself.
 const TABLE: &str = "add table inet lab; \
     add chain inet lab input { type filter hook input priority 0; }; \
     add chain inet lab output { type filter hook output priority 0; }; \
     add rule inet lab input iif lo accept; \
     add rule inet lab output oif lo accept";
 
-/// A reset itself is let in, or the end that sent first would never learn of it.
+/// The rule that answers packets with a TCP reset. A reset itself is let in, or the end that sent
+/// first would never receive it.
 const RESET: &str = "tcp flags & rst == 0 reject with tcp reset";
 
 fn ip(line: &str) -> String {

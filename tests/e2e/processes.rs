@@ -8,7 +8,7 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use crate::harness::*;
 
-/// Long enough that it is always still running when a test disturbs it.
+/// A run that is long enough to be still in progress when a test disturbs it.
 const LONG_RUN: &str = "run --topology ring:4 --bound 600 --json";
 
 pub struct Run {

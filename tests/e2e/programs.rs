@@ -19,7 +19,8 @@ fn with_script(script: &str, line: &str) -> Outcome {
     output.unwrap().into()
 }
 
-/// Whatever a program starts stays in its folder, and is known by that.
+/// Asserts that no process is left in `folder`. A program's children keep its working directory,
+/// which identifies them.
 fn assert_none_left_in(folder: &Path) {
     let deadline = Instant::now() + Duration::from_secs(5);
     let is_there = |process: std::fs::DirEntry| {

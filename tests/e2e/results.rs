@@ -8,7 +8,7 @@ use serde_json::Value;
 use crate::harness::*;
 use crate::running::{Running, eventually};
 
-/// Its rows have failures, faults, and times that differ from run to run.
+/// A sweep whose rows have failures, faults, and times that differ from run to run.
 const NOISY: &str = "sweep --json --topology ring:3 --fault phase-flip --fault drop:p=0.1 \
     --fault delay:ms=5,jitter=4 --vary phase-flip.p=0,0.2";
 

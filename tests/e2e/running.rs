@@ -1,4 +1,4 @@
-//! Processes that a test starts by hand, and follows by what they say.
+//! Processes that a test starts by hand, and follows through their output.
 
 use std::io::{BufRead, BufReader};
 use std::process::{Child, Command};
@@ -9,7 +9,7 @@ use crate::harness::{Outcome, command};
 
 const DEADLINE: Duration = Duration::from_secs(60);
 
-/// It is killed when dropped.
+/// A running process, which is killed when this is dropped.
 pub struct Running {
     child: Option<Child>,
     lines: Receiver<String>,

@@ -9,7 +9,7 @@ use crate::harness::*;
 use crate::processes::signal;
 use crate::running::Running;
 
-/// Its second row takes far longer than any test.
+/// A sweep whose second row takes far longer than any test.
 const SWEEP: &str = "sweep --runs 4 --vary bound=5,4000 --csv t.csv --plot t.svg";
 
 /// Gives the processes that this one starts the default action for SIGHUP, also under `nohup`.

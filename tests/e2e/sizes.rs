@@ -1,4 +1,4 @@
-//! What is larger than one message may be goes in parts, or ends the run with an error.
+//! Data above the message size limit is sent in parts, or ends the run with an error.
 
 use qle_proto::wire::coordinator_client::CoordinatorClient;
 use qle_proto::wire::link_client::LinkClient;
@@ -71,7 +71,7 @@ impl Client {
         }
     }
 
-    /// The run then begins.
+    /// Reports that this party is ready, and opens its link. The run then begins.
     async fn connect_to_neighbour(&self, first: wire::Packet) -> Streaming<wire::Packet> {
         self.updates.send(update::Kind::Ready(wire::Signal {}).into()).await.unwrap();
         let link = &self.assignment.links[0];
@@ -79,7 +79,7 @@ impl Client {
         client.open(call(first, &[("qle-secret", &link.secret)])).await.unwrap().into_inner()
     }
 
-    /// The runtime goes on sending meanwhile.
+    /// Waits for the coordinator to exit. The async runtime keeps sending meanwhile.
     async fn end(self) -> Outcome {
         tokio::task::spawn_blocking(|| self.coordinator.end()).await.unwrap()
     }

@@ -78,7 +78,7 @@ def test_a_dask_worker_may_be_killed_in_mid_sweep(qle, client, tmp_path):
 
 
 class Elsewhere(concurrent.futures.ThreadPoolExecutor):
-    """Its worker has none of the caller's files, since it hides them while a task runs."""
+    """An executor that hides the submitting process's files while a task runs."""
 
     def __init__(self, *folders):
         super().__init__(1)

@@ -12,7 +12,7 @@ import pytest
 
 RUNS = 12
 
-# Each copy notes this as it ends. A forked one has the hash seed of its server.
+# Each copy runs this code as it ends. A forked copy has the hash seed of its server.
 NOTE = """
 with open(f"copy-{os.getpid()}.json", "w") as note:
     json.dump({"interpreter": hash("text"), "seen": seen}, note)

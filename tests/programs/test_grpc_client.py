@@ -32,7 +32,7 @@ def take_part(address):
     def connect(target):
         return grpc.insecure_channel(target, [("grpc.enable_http_proxy", 0)])
 
-    # A party with no links is never called, so its address is not used.
+    # Nothing connects to a party with no links, so its address is not used.
     hello = run.Update(hello=run.Hello(peer=run.Peer(address="127.0.0.1:1")))
     updates, orders = stream(run_grpc.CoordinatorStub(connect(address)).JoinAsParty, hello, "t")
     assignment = next(order.party for order in orders if order.HasField("party"))

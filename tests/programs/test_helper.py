@@ -31,7 +31,7 @@ def certain(run):
 
 
 def python(folder, code):
-    """With no installed package in sight."""
+    """Runs `code` in a Python that sees no installed packages."""
     words = [sys.executable, "-S", "-E", "-c", code]
     pipes = {"input": "", "capture_output": True, "text": True}
     return subprocess.run(words, cwd=folder, timeout=60, check=False, **pipes)

@@ -1,4 +1,4 @@
-"""Finds the releases, and tells what the present code has lost or changed of one."""
+"""Finds the releases, and reports what the current code has removed or changed since each."""
 
 import json
 import re

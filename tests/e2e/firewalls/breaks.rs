@@ -1,4 +1,4 @@
-//! Outages in mid-run that pass, and change no report.
+//! Temporary outages in mid-run, which must not change the report.
 
 use std::time::Duration;
 
@@ -6,7 +6,7 @@ use super::run::*;
 use crate::harness::*;
 use crate::lab::Lab;
 
-/// The delay makes this last about 6 s, at next to no cost in processor time.
+/// The delay makes this run last about 6 s, at next to no cost in processor time.
 const SCENARIO: &str = "--topology ring:4 --bound 10 --seed 1";
 const SLOWLY: &str = "--fault delay:ms=25";
 
@@ -98,7 +98,7 @@ fn relayed_links_resume_after_a_party_loses_the_relay() {
         let before = connections(&run.lab, host(1), COORDINATOR);
         run.lab.cut_by_reset(host(1), COORDINATOR);
         wait_until("a connection breaks", || connections(&run.lab, host(1), COORDINATOR) < before);
-        // The length of the outage: many rounds, so that both links are struck.
+        // The length of the outage: many rounds, so that it affects both links.
         std::thread::sleep(Duration::from_secs(1));
         run.lab.clear(host(1));
         run.lab.reach_only(host(1), COORDINATOR);

@@ -1,4 +1,4 @@
-//! `--relay` carries what cannot be made directly, and nothing else.
+//! `--relay` relays only the connections that cannot be made directly.
 
 use super::run::*;
 

@@ -1,4 +1,5 @@
-//! Members of the release in a run with new ones. `QLE_RELEASED` names the released binary.
+//! Runs that mix members of the released version with new members. `QLE_RELEASED` names the
+//! released binary.
 
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -18,7 +19,7 @@ fn released(run: &Run, host: usize, role: &str) -> Command {
     command
 }
 
-/// The oracle and the parties in `old` are of the release.
+/// The oracle and the parties in `old` run the released binary.
 fn add_mixed(run: &mut Run, old: &[usize]) {
     run.oracle = Some(run.admit(released(run, ORACLE, "oracle")));
     for seat in 0..5 {

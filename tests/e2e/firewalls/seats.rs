@@ -54,7 +54,7 @@ fn time_that_the_coordinator_slept_costs_no_seat() {
         run.add_party("");
         run.add_party("");
         signal(run.coordinator.id(), Signal::STOP);
-        // The length of its sleep.
+        // How long the coordinator stays suspended.
         std::thread::sleep(Duration::from_secs(12));
         signal(run.coordinator.id(), Signal::CONT);
         run.add_parties();

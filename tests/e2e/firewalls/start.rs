@@ -1,4 +1,4 @@
-//! Links are made if either end can call the other, and are listed if neither can.
+//! A link is made if either end can connect to the other. The error lists a link if neither can.
 
 use std::time::{Duration, Instant};
 
@@ -34,8 +34,8 @@ fn every_second_party_may_be_firewalled() {
     });
 }
 
-/// Asserts that the error has a line for each link of `failed` and no other, and that their ends
-/// are told.
+/// Asserts that the error has a line for each link of `failed` and no other, and that the parties
+/// at their ends are notified.
 fn assert_lists(run: Run, failed: &[(usize, usize)]) {
     let joined = Instant::now();
     let outcome = end(run.coordinator);

@@ -14,7 +14,7 @@ use crate::harness::*;
 use crate::processes::signal;
 use crate::running::{Running, eventually};
 
-/// Long enough that it is always still running when a test disturbs it.
+/// A run that is long enough to be still in progress when a test disturbs it.
 const LONG_RUN: &str = "--topology ring:4 --bound 600";
 
 fn write_script(path: &Path, text: &str) {
@@ -36,7 +36,7 @@ fn under_way(mut command: Command) -> Running {
     run
 }
 
-/// Empty for a process that has ended.
+/// The NUL-separated entries of a process's file in `/proc`. Empty if the process has ended.
 fn proc_file(process: u32, name: &str) -> Vec<String> {
     let bytes = std::fs::read(format!("/proc/{process}/{name}")).unwrap_or_default();
     String::from_utf8_lossy(&bytes).split_terminator('\0').map(String::from).collect()
@@ -189,7 +189,7 @@ fn a_host_that_fails_is_named_with_the_words_of_ssh_and_no_other_is() {
     let outcome = hosts.run("--topology ring:4");
     outcome.assert_error(3, &["host b: ", "255", "No  [2Jroute", "try:"]);
     assert!(!outcome.stderr.contains("host a") && !outcome.stderr.contains("host c"));
-    // A host that is not needed is not called.
+    // The launcher does not connect to a host that is not needed.
     std::fs::write(hosts.0.path().join("hosts"), "a slots=4\nb\n").unwrap();
     hosts.run("--topology ring:4").json(0);
 
