@@ -1,4 +1,4 @@
-//! Any text, as a table. The first byte picks an extension or a flag.
+//! Reads any text as a table. The first byte selects an extension or a flag.
 #![no_main]
 
 mod sound;

@@ -1,4 +1,4 @@
-//! Tables with several readings, or none. The doubt is always visible, and the advice works.
+//! Tables with several readings, or none. The ambiguity is always reported, and the advice works.
 
 use crate::{advised_flags, assert_refused, hints_of, read, read_with, sketch};
 

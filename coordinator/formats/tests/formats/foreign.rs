@@ -1,4 +1,4 @@
-//! Formats that are not read, and are refused by name.
+//! Unsupported formats, which are refused with an error that names them.
 
 use crate::{read, sketch};
 

@@ -10,7 +10,8 @@ mod tables;
 
 use qle_formats::{Error, Format, Graph, Hints, Node};
 
-/// `hint` is empty, an extension such as `.csv`, a format's name, columns such as `2,3`, or flags.
+/// Reads `text` with a hint. `hint` is empty, an extension such as `.csv`, a format's name, columns
+/// such as `2,3`, or flags.
 fn read_with(hint: &str, text: &str) -> Result<Graph, Error> {
     let flags = match hint {
         _ if hint.is_empty() || hint.starts_with('.') => String::new(),
@@ -43,7 +44,7 @@ fn read(text: &str) -> Result<Graph, Error> {
     read_with("", text)
 }
 
-/// Such as `a b=Bee | a-b`: the ids with their labels, and the edges.
+/// Summarizes a graph as its ids with their labels, and then its edges, as in `a b=Bee | a-b`.
 fn sketch(graph: &Graph) -> String {
     let node = |node: &Node| {
         node.label.as_ref().map_or(node.id.clone(), |label| format!("{}={label}", node.id))

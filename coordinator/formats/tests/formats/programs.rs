@@ -1,4 +1,4 @@
-//! What Gephi, Pajek, Cytoscape, SciPy, yEd and Python save.
+//! The files that Gephi, Pajek, Cytoscape, SciPy, yEd and Python save.
 
 use crate::{assert_read, assert_refused, read, sketch};
 

@@ -1,4 +1,4 @@
-//! The formats that mark themselves, and what holds for all.
+//! Formats that are recognized by their content, and properties that hold for all formats.
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -178,7 +178,7 @@ fn any_graph() -> impl Strategy<Value = Graph> {
         })
 }
 
-/// The formats that qle only reads, with nothing but the ids and the edges.
+/// Writes the graph's ids and edges in the formats that qle reads but does not write.
 fn in_other_formats(graph: &Graph) -> [String; 6] {
     let nodes = |form: &str, between| {
         graph.nodes.iter().map(|node| form.replace('A', &node.id)).collect::<Vec<_>>().join(between)

@@ -1,4 +1,4 @@
-//! A random network, written under a random reading.
+//! Writes a random network as a table in a random layout, and reads it back.
 
 use std::collections::BTreeSet;
 
@@ -19,7 +19,8 @@ type Arcs = BTreeSet<[String; 2]>;
 
 #[derive(Clone, Debug)]
 struct Case {
-    /// The earlier node that each later one is linked to, and some more links.
+    /// For each node after the first, the earlier node that it is linked to. `chords` adds more
+    /// links.
     tree: Vec<usize>,
     chords: Vec<(usize, usize)>,
     naming: &'static str,
@@ -28,7 +29,7 @@ struct Case {
     comment: Option<&'static str>,
     skip: [usize; 2],
     header: Option<[&'static str; 2]>,
-    /// An index before the links, or the names before a matrix.
+    /// Whether each row starts with an index in an edge list, or with a name in a matrix.
     has_first_column: bool,
     no_link: Option<&'static str>,
 }
@@ -100,7 +101,7 @@ impl Case {
         linked.map(|(a, b)| [self.name(a), self.name(b)]).collect()
     }
 
-    /// A weight for a link, and otherwise the value for none.
+    /// A weight if the two nodes are linked, and otherwise the value that means "no link".
     fn value(&self, a: usize, b: usize) -> String {
         match self.no_link {
             _ if self.is_linked(a, b) => (11 + (a + 1) * (b + 1) % 17).to_string(),

@@ -31,7 +31,7 @@ pub const CASES: &[(&str, &str, &str)] = &[
     ("", "# star\n1 0\n2 0", "1 0 2 | 1-0 2-0"),
     (".net", "a b\nb c", "a b c | a-b b-c"),
     (".edgelist", "0 1 3\n1 2 1\n2 3 2\n3 0 1", "0 1 2 3 | 0-1 1-2 2-3 3-0"),
-    // Signs inside names
+    // Punctuation inside names
     ("", "a,x b,y 2\nb,y c,z 1", "a,x b,y c,z | a,x-b,y b,y-c,z"),
     ("", "a b\nb c,d", "a b c,d | a-b b-c,d"),
     ("", "from,to\na,#5\n#5,b\n#a,b", "a #5 b | a-#5 #5-b"),
@@ -115,7 +115,7 @@ pub const CASES: &[(&str, &str, &str)] = &[
     ("", "0,a,b\n1,b,c", "a b c | a-b b-c"),
     ("", "L1 1 2\nL2 2 3\nL3 3 1", "1 2 3 | 1-2 2-3 3-1"),
     ("", "r1,eth0,r2,eth0\nr2,eth1,r3,eth0", "r1 r2 r3 | r1-r2 r2-r3"),
-    // The user's word
+    // Readings that the user chooses with flags
     ("--separator ::", "a b::c\nc::d", "a b c d | a b-c c-d"),
     ("--separator ':,' --format adjlist", "a:b,c\nb:c", "a b c | a-b a-c b-c"),
     (

@@ -65,7 +65,7 @@ fn qubits_sent_have_their_known_values() {
     }
 }
 
-/// With the guess m = 2 on four parties, some see an error where others go on.
+/// With the guess m = 2 on four parties, some parties see an error while others continue.
 #[test]
 fn a_guess_on_which_parties_disagree_does_not_hang_the_4_ring() {
     for seed in 0..300 {

@@ -1,7 +1,8 @@
 use crate::harness::*;
 use crate::spy::{Deed, Sabotage, Spy};
 
-/// What every party did alike. Asserts that the first difference is a measurement's result.
+/// Returns the actions that all parties performed identically. Asserts that the first difference is
+/// a measurement's result.
 fn common_deeds(line: &str) -> Vec<Deed> {
     let spy = Spy::new(scenario(line).algorithm, Sabotage::None);
     let parties = run_with(line, &spy).parties;

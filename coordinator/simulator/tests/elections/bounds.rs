@@ -1,4 +1,4 @@
-//! A search that leaves branches out: at a limit, or where noise strikes too often.
+//! Searches that leave branches out, because they reach a limit or a branch has too many errors.
 
 use std::collections::BTreeMap;
 
@@ -82,7 +82,7 @@ fn at_the_memory_limit_it_stops_with_its_bounds() {
     assert!(partial.success_bounds[0] > 0.1, "{partial:?}");
 }
 
-/// Passes rounds until its coin shows 1.
+/// An algorithm that tosses a coin in each round until the coin shows 1.
 struct Stubborn;
 
 impl Algorithm for Stubborn {

@@ -60,7 +60,7 @@ fn each_link_has_its_own_figures() {
                 );
             }
             (1, 2) => assert_eq!(Vec::from_iter(&link.faults), [(&"phase-flip", &16)]),
-            // With each end's farewell, and 8 messages of a byte.
+            // The bytes include each end's halt frame, and 8 messages of one byte.
             _ => assert_eq!((link.bytes, link.faults.len()), (26 * 16 + 8, 0)),
         }
     }

@@ -1,4 +1,4 @@
-//! Each channel of noise against a plain density matrix of two qubits, on random circuits.
+//! Compares each noise channel with a plain density matrix of two qubits, on random circuits.
 //!
 //! Party 0 runs the circuit. In a last round it sends its second qubit, and both parties measure.
 
@@ -12,9 +12,9 @@ use crate::verification::explore_with;
 
 #[derive(Clone, Copy, Debug)]
 enum Step {
-    /// On this qubit, by two angles.
+    /// A rotation of this qubit by two angles.
     Turn(usize, f64, f64),
-    /// With this target.
+    /// A controlled NOT with this target.
     ControlledNot(usize),
     Wait,
 }
@@ -44,7 +44,7 @@ impl Algorithm for Circuit {
         }
         let sent = Vec::from_iter(qubits.pop());
         qubits.append(&mut node.exchange(vec![Message::quantum(sent)]).await?[0].qubits);
-        // In a slanted basis, so that phases show too.
+        // Measure in a rotated basis, so that phases affect the result too.
         node.apply(&turn(0.5, 0.0), &qubits[0]);
         let mut output = Output::default();
         output.value = Some(u8::from(node.measure(qubits).await?[0]).to_string());
@@ -52,7 +52,7 @@ impl Algorithm for Circuit {
     }
 }
 
-/// Qubit 0 is the low bit.
+/// A density matrix of two qubits. Qubit 0 is the low bit.
 struct Density([[C; 4]; 4]);
 
 impl Density {

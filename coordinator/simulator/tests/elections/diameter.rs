@@ -1,4 +1,4 @@
-//! Parties that are told a bound on the diameter.
+//! Parties that are given a bound on the diameter.
 
 use proptest::prelude::*;
 use qle_report::Report;

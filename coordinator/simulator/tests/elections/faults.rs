@@ -157,7 +157,8 @@ fn sweeps_agree_with_verify_and_the_formulas() {
     }
 }
 
-/// A flip is a constant, which erasing leaves behind as |1⟩. A loss collapses what the qubit held.
+/// A flip only adds a constant, so erasing leaves the qubit as |1⟩. A loss collapses the qubit's
+/// state.
 #[test]
 fn flipped_and_lost_qubits_leave_none_entangled() {
     for fault in ["bit-flip", "depolarize", "qubit-loss"] {

@@ -10,8 +10,8 @@ use crate::verification::{assert_near, explore, explore_with};
 
 const PAIR: &str = "path:2 inputs=1,0 algorithm=program";
 
-/// The party with the input 1 sends halves of this many Bell pairs in one frame. Both probe what they
-/// have of the first.
+/// The party with the input 1 sends halves of this many Bell pairs in one frame. Both parties probe
+/// their half of the first pair, if they have it.
 struct Pairs(usize);
 
 impl Algorithm for Pairs {
@@ -121,7 +121,7 @@ fn a_chain_of_repeaters_takes_as_long_as_the_published_formula_says() {
             run_with(&format!("{PAIR} link-km={km} fault=teleport:{keys}"), &Pairs(QUBITS));
         let link = &report.runtime.per_link[0];
         assert_eq!((link.repeaters, link.fidelity), (Some(segments as u32 - 1), Some(1.0)));
-        // One count's deviation is below its mean.
+        // The standard deviation of one count is below its mean.
         let attempts = link.attempts.unwrap() as f64;
         let error = attempts / QUBITS as f64 / published_mean(segments, p) - 1.0;
         assert!(error.abs() < 4.0 / (QUBITS as f64).sqrt(), "{keys}: {error}");
@@ -135,7 +135,7 @@ fn one_qubit_takes_4_1842_ms_over_100_km() {
     let line = format!("{PAIR} link-km=100 fault=teleport:spacing=50");
     let time =
         |seed| run_with(&format!("{line} seed={seed}"), &Pairs(1)).runtime.emulated_s.unwrap();
-    // One run's deviation is 2.7 ms.
+    // The standard deviation of one run is 2.7 ms.
     let mean_ms = 1000.0 * (0..10_000).map(time).sum::<f64>() / 10_000.0;
     assert!((mean_ms - 4.1842).abs() < 4.0 * 0.027, "{mean_ms}");
 }
@@ -165,7 +165,8 @@ fn perfect_repeaters_change_only_the_time_of_an_election() {
 
 #[test]
 fn a_qubit_decays_while_it_waits_for_its_pair() {
-    // Each attempt succeeds. It takes 1 ms, and the corrections 2 ms more, for which both halves age.
+    // Each attempt succeeds and takes 1 ms. The corrections take 2 ms more. Both halves of the pair
+    // age during that time.
     let line = format!("{PAIR} link-km=400 fault=teleport:spacing=200,db-per-km=0");
     for place in ["everywhere", "memory"] {
         let line = format!("{line} fault=decay:t2=3,where={place},party=1");

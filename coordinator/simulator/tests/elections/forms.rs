@@ -12,7 +12,7 @@ use crate::scramble::Scramble;
 
 const FORMS: [Forms; 4] = [Forms::Listed, Forms::Automatic, Forms::Symbolic, Forms::Stabilizer];
 
-/// Notes each question, with its odds to nine places.
+/// A random source that records each request, with its odds to nine decimal places.
 struct Noted(Seeded, Vec<(Source, i64)>);
 
 impl RandomSource for Noted {
@@ -97,7 +97,8 @@ fn the_rarest_branch_is_exact_on_64_parties() {
 
 #[test]
 fn memory_does_not_grow_from_phase_to_phase() {
-    // Nearly every phase makes diagrams, and the limit has room for those of one or two.
+    // Nearly every phase creates decision diagrams, and the limit has room for those of only one or
+    // two phases.
     let report = elect("hypercube:5 outcomes=prefer-one memory-limit=4");
     assert_eq!(report.eligible_by_phase, Vec::from_iter((1..32).rev()));
     assert_costs_equal_the_formulas(&report);

@@ -11,7 +11,7 @@ use qle_report::{Report, SeatStatus, Verdict};
 use qle_scenario::{Scenario, Settings};
 use qle_simulator::{run_in_process, simulate};
 
-/// `"ring:4 bound=6"`: a topology, then any keys. The seed is 0 unless given.
+/// Parses a line such as `"ring:4 bound=6"`: a topology, then any keys. The seed is 0 unless given.
 pub fn settings(line: &str) -> Settings {
     let mut settings = Settings::default();
     settings.set("seed", "0").unwrap();

@@ -15,7 +15,7 @@ enum Use {
     Nothing,
     Turn,
     Measure,
-    /// It flips a coin where the half is 1, and then measures the coin alone.
+    /// The receiver flips a new qubit if its half is 1, and then measures only the new qubit.
     Control,
 }
 

@@ -19,7 +19,7 @@ use crate::verification::{explore, explore_with};
 
 const MAX_PLAIN_BRANCHES: usize = 700;
 
-/// Each strikes at so few places that the plain search ends.
+/// Any noise that causes errors at so few places that the plain search can finish.
 pub fn any_noise() -> impl Strategy<Value = String> {
     let kinds = ["bit-flip", "phase-flip", "depolarize", "qubit-loss"];
     let on_link =
@@ -154,7 +154,7 @@ fn an_exact_row_has_the_means_of_the_plain_search() {
     }
 }
 
-/// Tosses a coin, and in the next phase reads it from where it has kept it.
+/// Tosses a coin, and in the next phase reads the result back. The variant says where it is kept.
 #[derive(Clone, Copy, Hash)]
 enum Keeper {
     InAPhase,
@@ -206,7 +206,8 @@ fn states_that_differ_only_in_a_relative_phase_or_in_one_memory_are_kept_apart()
     assert_eq!((findings.states, findings.branches), (7, 16));
 }
 
-/// The party with the input 1 leads. The fault: all do if every coin of four phases was a 1.
+/// The party with the input 1 leads. The planted bug is that all parties lead if every coin in four
+/// phases was a 1.
 struct Planted;
 
 impl Algorithm for Planted {

@@ -10,7 +10,7 @@ use qle_scenario::Scenario;
 use qle_simulator::simulate;
 use qle_simulator::verify::Findings;
 
-/// Follows the given choices, and from there on takes 0.
+/// A random source that follows the given choices, and then always chooses 0.
 struct Path {
     choices: Vec<bool>,
     made: usize,
@@ -47,7 +47,7 @@ impl Branch {
     }
 }
 
-/// `None` if there are more than `most`.
+/// Runs every branch. Returns `None` if there are more than `most` branches.
 pub fn branches(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
@@ -71,7 +71,8 @@ pub fn branches(
     None
 }
 
-/// Relative, so that a rare failure counts as much as a common one.
+/// Asserts that two numbers are close. The tolerance is relative, so that a rare failure counts as
+/// much as a common one.
 #[track_caller]
 pub fn assert_close(found: f64, expected: f64, what: &str) {
     assert!((found - expected).abs() <= 1e-9 * expected, "{what}: {found} is not {expected}");

@@ -1,4 +1,4 @@
-//! Probes of random circuits under noise, against a plain density matrix of three qubits.
+//! Compares probes of random circuits under noise with a plain density matrix of three qubits.
 //!
 //! Party 0 runs the circuit, and sends its last qubit over a link of 2 ms. Party 1 waits for 1 ms more.
 
@@ -19,7 +19,8 @@ enum Step {
     ControlledNot(usize, usize),
 }
 
-/// Party 0 probes qubit 0, and party 1 qubit 2 if it comes. Qubit 1 is left over, or probed apart.
+/// Party 0 probes qubit 0, and party 1 probes qubit 2 if it arrives. Qubit 1 is left over, or is
+/// probed under another name.
 #[derive(Debug)]
 struct Circuit {
     steps: Vec<Step>,
@@ -57,7 +58,7 @@ impl Algorithm for Circuit {
     }
 }
 
-/// Qubit 0 is the high bit.
+/// A density matrix of three qubits. Qubit 0 is the high bit.
 struct Density([[C; 8]; 8]);
 
 impl Density {
@@ -82,7 +83,7 @@ impl Density {
         self.evolve(&Vec::from_iter(kraus.iter().copied().map(widened)));
     }
 
-    /// The entry of the matrix of qubits 0 and 2.
+    /// An entry of the reduced density matrix of qubits 0 and 2.
     fn of_the_ends(&self, row: usize, column: usize) -> C {
         let index = |ends: usize, middle: usize| (ends & 2) << 1 | middle << 1 | ends & 1;
         (0..2).map(|middle| self.0[index(row, middle)][index(column, middle)]).sum()
@@ -188,7 +189,7 @@ proptest! {
                 matrices.iter().map(|matrix| matrix[row][column][part]).sum::<f64>() / matrices.len() as f64
             };
             let row = |row| Vec::from_iter((0..4).map(|column| [mean(row, column, 0), mean(row, column, 1)]));
-            // No entry's deviation is above 1/2.
+            // No entry has a standard deviation above 1/2.
             let tolerance = 2.0 / (matrices.len() as f64).sqrt();
             prop_assert!(distance(&Vec::from_iter((0..4).map(row)), &expected(&circuit, &channels)) < tolerance, "{faults}");
         }

@@ -1,4 +1,5 @@
-//! A protocol that a seed makes up: gates, measurements, dirty qubits, messages and early ends.
+//! A protocol that is generated from a seed: gates, measurements, dirty qubits, messages and early
+//! ends.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -9,7 +10,8 @@ use qle_algorithms::{Algorithm, Message, Node, Note, Output, Qubit, Result, Stat
 #[derive(Debug)]
 pub struct RandomProgram {
     pub seed: u64,
-    /// Otherwise its loop is a plain one.
+    /// Whether the loop uses `phases`, which lets a search forget history. Otherwise it is a plain
+    /// loop.
     pub forgets: bool,
     pub outlives_neighbours: bool,
 }
@@ -18,7 +20,7 @@ pub struct RandomProgram {
 struct Memory {
     seed: u64,
     phases_left: u8,
-    /// So few values that many histories meet.
+    /// This takes so few values that many histories merge.
     value: u8,
     held: Vec<Qubit>,
 }

@@ -67,7 +67,8 @@ fn verify_gives_the_exact_values_of_reelection() {
     assert_eq!(run(line).leaders, [1, 2, 3]);
 }
 
-/// It reaches both neighbours in the roll call with probability 1/4, and they then raise no alarm.
+/// The crashing leader reaches both neighbours in the roll call with probability 1/4. They then
+/// raise no alarm.
 #[test]
 fn a_leader_that_answers_the_roll_call_in_full_is_not_replaced() {
     let line = "ring:3 on-crash=reelect fault=crash:party=leader,partial=on";

@@ -1,4 +1,5 @@
-//! Rounding error is no failure, a tiny failure is no rounding error, and printed digits are right.
+//! Checks that a rounding error does not count as a failure, that a tiny failure is not dropped as
+//! a rounding error, and that printed digits are correct.
 
 use std::f64::consts::{PI, TAU};
 

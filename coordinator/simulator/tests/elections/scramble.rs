@@ -1,4 +1,5 @@
-//! A fixed jumble of gates, transfers, measurements and releases, whose groups pass 1,024 terms.
+//! A fixed, pseudo-random mix of gates, transfers, measurements and releases, whose groups of
+//! qubits exceed 1,024 terms.
 
 use num_complex::Complex64 as C;
 use qle_algorithms::gates::{HADAMARD, Matrix};
@@ -6,7 +7,7 @@ use qle_algorithms::{Algorithm, Message, Node, Output, Qubit, Result};
 
 const QUBITS: usize = 5;
 
-/// Each number gives another circuit. A party outputs all that it has measured.
+/// Each number gives a different circuit. A party outputs all that it has measured.
 pub struct Scramble(pub u32);
 
 fn phase(by: C) -> Matrix<2> {

@@ -6,7 +6,7 @@ use qle_report::{Report, Verdict};
 
 use crate::harness::*;
 
-/// The links on which a fault has struck.
+/// The links on which a fault has occurred.
 fn affected_links(report: &Report) -> Vec<(u32, u32)> {
     let links = report.runtime.per_link.iter().filter(|link| !link.faults.is_empty());
     let mut ends: Vec<_> =

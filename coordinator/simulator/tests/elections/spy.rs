@@ -10,7 +10,7 @@ use qle_algorithms::{
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sabotage {
     None,
-    /// Every one-qubit gate becomes a Hadamard, and so U_k does.
+    /// Every one-qubit gate becomes a Hadamard, including U_k.
     HadamardForU,
     /// Subroutine A skips the gates that erase its work.
     KeepGarbage,
@@ -30,7 +30,7 @@ pub enum Deed {
 pub struct Spy {
     algorithm: Builtin,
     sabotage: Sabotage,
-    /// One for each party that has finished, if there is no sabotage.
+    /// The transcript of each party that has finished, if there is no sabotage.
     pub transcripts: Mutex<Vec<Vec<Deed>>>,
 }
 
@@ -56,7 +56,7 @@ struct Tapped<'a, N> {
     node: &'a mut N,
     sabotage: Sabotage,
     deeds: Vec<Deed>,
-    /// Between step 3 of Subroutine A and the next measurement.
+    /// Whether the party is between step 3 of Subroutine A and the next measurement.
     erasing: bool,
 }
 

@@ -17,7 +17,7 @@ fn output(value: impl ToString) -> Result<Output> {
     Ok(output)
 }
 
-/// Floods the least input for this many rounds.
+/// Floods the smallest input for this many rounds.
 struct FloodSet(usize);
 
 impl Algorithm for FloodSet {
@@ -33,7 +33,7 @@ impl Algorithm for FloodSet {
     }
 }
 
-/// Sends half of a Bell pair by port 1 in each of two rounds, and tells what came on port 1.
+/// Sends half of a Bell pair on port 1 in each of two rounds, and outputs what arrived on port 1.
 struct Witness;
 
 impl Algorithm for Witness {
@@ -131,7 +131,7 @@ fn max_faults_counts_omissions() {
     let limits = Limits { max_faults: Some(1), ..Limits::default() };
     let scenario = verify::scenario(&settings(&line)).unwrap();
     let findings = verify::explore(&scenario, &FloodSet(2), limits, |_| true).unwrap();
-    // It takes the loss of both messages from party 0.
+    // A violation needs the loss of both messages from party 0.
     assert!(!findings.complete && findings.failure.is_none());
     assert_near(findings.success_probability, 0.9_f64.powi(4) + 0.4 * 0.9_f64.powi(3));
 }

@@ -1,4 +1,4 @@
-//! A large run gives its oracle a second core, which must not show in the report.
+//! A large run gives its oracle a second core, which must not change the report.
 
 use qle_simulator::{run_algorithm, run_in_process};
 

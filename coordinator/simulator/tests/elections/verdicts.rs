@@ -1,4 +1,4 @@
-//! The verdict is true of algorithms that go wrong.
+//! The verdict is correct for algorithms that go wrong.
 
 use qle_algorithms::{Algorithm, Message, Node, Output, Qubit, Result, Status};
 use qle_report::Verdict;
@@ -6,7 +6,7 @@ use qle_report::Verdict;
 use crate::harness::{run_with, scenario};
 use crate::spy::{Sabotage, Spy};
 
-/// On a star, the hub and the leaves can be given different parts.
+/// An algorithm for a star, in which the hub and the leaves can behave differently.
 struct Parts {
     hub: Part,
     leaf: Part,

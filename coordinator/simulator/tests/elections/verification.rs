@@ -80,7 +80,8 @@ fn inexact_runs_have_their_known_probabilities() {
         ("ring:3 algorithm=coin-flip", 21.0 / 32.0),
         ("ring:2 algorithm=quantum-2 fault=phase-flip:p=0.1", 0.91),
         ("ring:2 fault=phase-flip:p=0.1", 0.791_943_04),
-        // Half of the eight crossings: (1 − 0.8⁴)/4 fails.
+        // The noise affects half of the eight crossings, so a run fails with probability (1 −
+        // 0.8⁴)/4.
         ("ring:2 fault=phase-flip:p=0.1,from=0,to=1", 0.8524),
         ("ring:2 fault=phase-flip:p=0.1,round=2", 0.8524),
         // Two tries, each of which fails half of the time.
