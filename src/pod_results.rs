@@ -74,7 +74,8 @@ pub fn finish(status: u8) {
     }
 }
 
-/// A process beside the coordinator that reads its results. It ends with the coordinator's container.
+/// A process beside the coordinator that reads its results. It ends with the coordinator's
+/// container.
 pub struct Collector(PathBuf);
 
 impl Collector {

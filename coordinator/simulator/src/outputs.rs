@@ -21,8 +21,8 @@ pub(crate) const OUTPUT_KEY: &str = "mean_output";
 #[non_exhaustive]
 #[warn(missing_docs)]
 pub struct OutputShare {
-    /// The outputs by seat. Null stands for all lists after the first 4,096 different ones. A `Value`
-    /// rounds an integer beyond 64 bits, but the serialized share does not.
+    /// The outputs by seat. Null stands for all lists after the first 4,096 different ones. A
+    /// `Value` rounds an integer beyond 64 bits, but the serialized share does not.
     #[serde(skip)]
     pub outputs: Value,
     #[doc(hidden)]

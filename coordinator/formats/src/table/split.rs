@@ -35,7 +35,8 @@ pub(super) fn is_usual_comment(line: &str) -> bool {
 struct Splitter<'a, 'd> {
     dialect: &'d Dialect,
     is_spaced: bool,
-    /// The separators that can enclose an empty field, longest first. White space and brackets cannot.
+    /// The separators that can enclose an empty field, longest first. White space and brackets
+    /// cannot.
     signs: Vec<&'d str>,
     brackets: Vec<char>,
     table: Table<'a>,
@@ -151,7 +152,8 @@ impl<'a, 'd> Splitter<'a, 'd> {
     /// Splits `rest` into the unquoted field at its start and what follows that field.
     fn plain(&self, rest: &'a str) -> (&'a str, &'a str) {
         let end = |&(at, c): &(usize, char)| {
-            // After a number, `#` begins a usual comment. Anywhere else in a word it is part of a name.
+            // After a number, `#` begins a usual comment. Anywhere else in a word it is part of a
+            // name.
             let is_in_name = || {
                 c == '#'
                     && self.dialect.comment == Comment::Usual

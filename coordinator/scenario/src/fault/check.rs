@@ -152,7 +152,8 @@ impl FaultSpec {
         Ok(rounds)
     }
 
-    /// The first nanosecond of `time=FROM..TO`, and the one after its last. Either end may be left out.
+    /// The first nanosecond of `time=FROM..TO`, and the one after its last. Either end may be left
+    /// out.
     fn span(&self) -> Result<(u64, Option<u64>), InputError> {
         let Some(text) = self.get("time") else { return Ok((0, None)) };
         let advice = "time=FROM..TO in emulated milliseconds, with FROM below TO";

@@ -118,7 +118,8 @@ fn log_transmission(db_per_km: f64, km: f64) -> f64 {
     -db_per_km * km / 10.0 * std::f64::consts::LN_10
 }
 
-/// The mean number of attempts for a pair, in the limit of rare successes: a harmonic number over p.
+/// The mean number of attempts for a pair, in the limit of rare successes: a harmonic number over
+/// p.
 fn mean_attempts_if_rare(chain: &wire::Repeaters) -> f64 {
     (1..=chain.segments).map(|k| f64::from(k).recip()).sum::<f64>() / chain.success
 }

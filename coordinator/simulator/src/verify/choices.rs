@@ -67,7 +67,7 @@ impl Trail {
 /// What a run needs, in addition to the oracle's choices, to replay one branch.
 #[derive(Default)]
 pub(super) struct Recording {
-    /// The indices of the trail's choices that decided on a crash or an omission.
+    /// The indices of the trail's choices that decided on a crash or a loss.
     pub decisions: Vec<usize>,
     /// The faults that have occurred, each written as a deterministic fault.
     pub faults: Vec<String>,

@@ -24,7 +24,8 @@ fn the_clock_has_its_known_values() {
 
 #[test]
 fn each_loss_costs_one_wait() {
-    // One direction loses a share p, so a frame waits p/(1 − p) times on average, for 12 + 2 × 4 ms.
+    // One direction loses a share p, so a frame waits p/(1 − p) times on average, for 12 + 2 × 4
+    // ms.
     for fault in ["drop:p=0.2", "corrupt:p=0.2", "reset:p=0.2"] {
         let settings = settings(&format!("path:2 link-km=800 fault={fault},from=0,to=1,round=3"));
         let row = sweep::grid(&settings, &[]).unwrap()[0].measure(4000, || ()).unwrap();

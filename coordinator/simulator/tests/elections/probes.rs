@@ -1,6 +1,7 @@
 //! Compares probes of random circuits under noise with a plain density matrix of three qubits.
 //!
-//! Party 0 runs the circuit, and sends its last qubit over a link of 2 ms. Party 1 waits for 1 ms more.
+//! Party 0 runs the circuit, and sends its last qubit over a link of 2 ms. Party 1 waits for 1 ms
+//! more.
 
 use num_complex::Complex64 as C;
 use proptest::prelude::*;

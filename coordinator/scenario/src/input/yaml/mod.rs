@@ -186,7 +186,8 @@ impl Node {
         }
     }
 
-    /// A mapping's values under their `keys`, which may be written in any case and with `_` for `-`.
+    /// A mapping's values under their `keys`, which may be written in any case and with `_` for
+    /// `-`.
     pub fn fields<'k>(
         &self,
         what: &str,
