@@ -92,7 +92,8 @@ impl Observation {
             bound: if let Size::AtMost(bound) = scenario.size { Some(bound) } else { None },
             labels: topology.labels().to_vec(),
             rounds: self.furthest_round().0,
-            // In a run that is cut short, the oracle may have moved the qubits of a round never sent.
+            // In a run that is cut short, the oracle may have moved the qubits of a round never
+            // sent.
             quantum_rounds: self.oracle.quantum_rounds.min(self.furthest_round().0),
             qubits_sent: self.oracle.qubits_sent,
             classical_messages: total(|party| party.classical_messages),

@@ -100,7 +100,8 @@ impl Connection {
         while started.changed().await.is_ok() {}
     }
 
-    /// Logs in once, and serves the host. The `slot` is given back as soon as the login has succeeded.
+    /// Logs in once, and serves the host. The `slot` is given back as soon as the login has
+    /// succeeded.
     async fn attempt(&self, slot: &mut Option<SemaphorePermit<'_>>) -> Result<(), Failure> {
         let (host, name) = (&self.share.host, self.logins.program_name());
         let (tunnel, over_ssh) = tokio::io::duplex(4 * TUNNEL_CHUNK_BYTES);

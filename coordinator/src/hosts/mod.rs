@@ -120,7 +120,8 @@ pub async fn run_on_hosts(
                 readiness.recv().await;
             }
         };
-        // When this ends, the passphrases are forgotten, and the terminal shows what is typed again.
+        // When this ends, the passphrases are forgotten, and the terminal shows what is typed
+        // again.
         let asking = async {
             asking.await;
             std::future::pending().await

@@ -63,8 +63,8 @@ fn forward(from: &mut impl Read, to: &mut impl Write) -> io::Result<()> {
     Ok(())
 }
 
-/// Attaches to the gateway of this Job, and passes its connections to the `coordinator`. Returns why
-/// the tunnel has closed.
+/// Attaches to the gateway of this Job, and passes its connections to the `coordinator`. Returns
+/// why the tunnel has closed.
 pub(super) async fn hold_tunnel(kubectl: &Kubectl, job: &str, coordinator: SocketAddr) -> String {
     let job = format!("job/{job}");
     // Process 1 is qle, wherever the image keeps it.

@@ -1,7 +1,7 @@
 //! Runs a scenario with a pod for each member, by driving `kubectl`.
 //!
-//! The coordinator stays in this process, so the report, the trace and the dashboard never leave it.
-//! The members reach it through a gateway pod, and a tunnel over `kubectl exec`.
+//! The coordinator stays in this process, so the report, the trace and the dashboard never leave
+//! it. The members reach it through a gateway pod, and a tunnel over `kubectl exec`.
 
 mod gateway;
 mod kubectl;
@@ -109,7 +109,8 @@ impl Launch<'_> {
         self.kubectl.send(&["create", "--filename=-"], &others).await.map(drop).map_err(refused)
     }
 
-    /// Holds the tunnel to the `coordinator`, and watches the pods until all members have `gathered`.
+    /// Holds the tunnel to the `coordinator`, and watches the pods until all members have
+    /// `gathered`.
     async fn support(
         &self,
         scenario: &Scenario,

@@ -1,4 +1,5 @@
-//! The files of `qle deploy kubernetes`: the manifests, a kustomization, and the script that runs them.
+//! The files of `qle deploy kubernetes`: the manifests, a kustomization, and the script that runs
+//! them.
 
 use std::time::Duration;
 
@@ -38,8 +39,8 @@ const KUSTOMIZATION: &str = r#"# qle deploy never replaces this file, so add you
 #       - {op: add, path: /spec/template/spec/tolerations, value: [{key: lab, operator: Exists}]}
 "#;
 
-/// The files of a deployment. `name` starts the name of every object, so that several deployments can
-/// share a namespace. `wait` is how long the script waits for the pods.
+/// The files of a deployment. `name` starts the name of every object, so that several deployments
+/// can share a namespace. `wait` is how long the script waits for the pods.
 pub fn kubernetes(
     deployment: &Deployment,
     name: &str,

@@ -1,4 +1,5 @@
-//! The Kubernetes objects of a run: as files for `qle deploy`, and as data for `qle run --kubernetes`.
+//! The Kubernetes objects of a run: as files for `qle deploy`, and as data for
+//! `qle run --kubernetes`.
 
 mod files;
 mod launched;

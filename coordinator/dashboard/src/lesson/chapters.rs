@@ -175,7 +175,8 @@ fn pages(
     }
 }
 
-/// Gives the question that ends `page` the choices of a task list, in which the right one is ticked.
+/// Gives the question that ends `page` the choices of a task list, in which the right one is
+/// ticked.
 fn add_choices(page: Option<&mut Page>, id: String, list: &str) -> Result<Question, InputError> {
     let malformed = |cause| InputError::new(format!("the choices `{list}` {cause}"));
     let items = Vec::from_iter(list.split("- [").skip(1).filter_map(|item| item.split_once("] ")));
