@@ -4,6 +4,8 @@ A module counts together with its submodules. It may use its own ancestors, beca
 a `lib.rs` often defines the type that its submodules extend. Test modules do not count.
 """
 
+from __future__ import annotations
+
 import graphlib
 import re
 import subprocess
