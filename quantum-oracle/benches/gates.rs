@@ -23,7 +23,7 @@ fn ors(coins: u32) -> Vec<Op> {
     (0..coins).flat_map(or).collect()
 }
 
-/// Repeated, it makes every parity and the phase dense.
+/// Returns gates that make every parity and the phase dense when they are repeated.
 fn scrambling(coins: u32) -> Vec<Op> {
     let step = |coin: u32| {
         let controls = [((coin * coin + 1) % coins, true)].into_iter().collect();

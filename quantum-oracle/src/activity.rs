@@ -1,4 +1,4 @@
-//! What the oracle is at, kept where another thread can read it in the midst of an operation.
+//! The oracle's current work, stored so that another thread can read it during an operation.
 
 use std::fmt::Write;
 use std::sync::atomic::AtomicU64;
@@ -25,7 +25,8 @@ pub(crate) enum Task {
     Probes,
 }
 
-/// A group, or several that a gate is joining. It has at most `listed` · 2^`variables` terms.
+/// The size of a group, or of several groups that a gate is joining. The group has at most `listed`
+/// · 2^`variables` terms.
 #[derive(Clone, Copy)]
 pub(crate) struct Size {
     pub qubits: usize,
@@ -43,23 +44,24 @@ impl Size {
     }
 }
 
-/// Only the oracle's thread writes the numbers. That takes a few plain stores for an operation.
+/// The oracle's current work. Only the oracle's thread writes the numbers, which costs a few plain
+/// stores per operation.
 #[derive(Default)]
 pub(crate) struct Activity {
     /// Counts each start and each end of work, so it is odd while the oracle works.
     busy_period: AtomicU64,
-    /// Counts the operations begun. Each qubit of a measurement is one.
+    /// Counts the operations begun. Each qubit of a measurement counts as one operation.
     step: AtomicU64,
     task: AtomicU64,
     controls: AtomicU64,
     matrix: Mutex<Vec<Complex64>>,
     seat: AtomicU64,
     round: AtomicU64,
-    /// 0 while the task has met no group.
+    /// The number of qubits in the task's group, or 0 if the task has not reached a group yet.
     qubits: AtomicU64,
     listed: AtomicU64,
     variables: AtomicU64,
-    /// Why the oracle must not go on.
+    /// The reason why the oracle must stop, once there is one.
     pub overdue: OnceLock<String>,
 }
 
@@ -84,7 +86,7 @@ impl Activity {
             Op::Unitary(unitary) => self.matrix().clone_from(&unitary.matrix),
             _ => {}
         }
-        // Apart from the above, so that it compiles to a table.
+        // This `match` is separate from the one above, so that it compiles to a lookup table.
         let task = match op {
             Op::Allocate(_) => Task::Allocation,
             Op::Not { .. } => Task::Not,
@@ -107,7 +109,7 @@ impl Activity {
         self.advance()
     }
 
-    /// The task goes on to its next qubit.
+    /// Records that the task has moved to its next qubit.
     #[inline]
     pub fn advance(&self) -> Result<(), Limit> {
         self.step.store(self.step() + 1, Relaxed);
@@ -122,7 +124,8 @@ impl Activity {
         self.variables.store(size.variables as u64, Relaxed);
     }
 
-    /// Such as "H of party 3 in round 2, on a group of 25 qubits and 4096 terms".
+    /// Describes the current work, such as "the gate H of party 3 in round 2, on a group of 25
+    /// qubits and 4096 terms".
     pub fn describe(&self) -> String {
         let [task, controls, seat, round] =
             [&self.task, &self.controls, &self.seat, &self.round].map(|each| each.load(Relaxed));

@@ -11,20 +11,21 @@ use num_complex::Complex;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
-/// A matrix row by row, over its first entry that is not 0. A 2×2 one fills the first four places.
+/// A matrix, row by row, divided by its first nonzero entry. A 2×2 matrix fills the first four
+/// elements.
 pub(crate) type Pattern = [Complex<i8>; 16];
 
 pub(crate) const POWERS_OF_I: [Complex<i8>; 4] =
     [Complex::new(1, 0), Complex::new(0, 1), Complex::new(-1, 0), Complex::new(0, -1)];
 
-/// Qubits are named by their place among the gate's targets.
+/// A generator of the Clifford group. A qubit is identified by its index in the gate's targets.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Generator {
     Not(u8),
     /// Multiplies |1⟩ by i this many times.
     Phase(u8, u8),
     Hadamard(u8),
-    /// The other qubit is the control.
+    /// A CNOT on this qubit. The other qubit is the control.
     ControlledNot(u8),
     ControlledZ,
 }
@@ -34,13 +35,14 @@ type Table = HashMap<Pattern, SmallVec<[Generator; 8]>, FxBuildHasher>;
 static ON_ONE: LazyLock<Table> = LazyLock::new(|| table(1));
 static ON_TWO: LazyLock<Table> = LazyLock::new(|| table(2));
 
-/// In the order in which they act. `None` if the gate is no Clifford gate.
+/// Returns the gate's generators in the order in which they act, or `None` if the gate is not a
+/// Clifford gate.
 pub(crate) fn generators(qubits: usize, pattern: &Pattern) -> Option<&'static [Generator]> {
     let table = if qubits == 1 { &ON_ONE } else { &ON_TWO };
     table.get(pattern).map(|word| &word[..])
 }
 
-/// Breadth first, so that each product is a shortest one.
+/// Builds the table by breadth-first search, so that each product is as short as possible.
 fn table(qubits: u8) -> Table {
     use Generator::*;
     let local = |q| [Not(q), Phase(q, 1), Phase(q, 2), Phase(q, 3), Hadamard(q)];
@@ -66,7 +68,7 @@ fn table(qubits: u8) -> Table {
 
 impl Generator {
     fn after(self, pattern: &Pattern, qubits: u8) -> Pattern {
-        // The bit of an entry's index that is this qubit's value in its row.
+        // The bit of an entry's index that holds this qubit's value in the entry's row number.
         let bit = |qubit: u8| 1_usize << (2 * qubits - 1 - qubit);
         let product: Pattern = std::array::from_fn(|i| match self {
             Self::Not(q) => pattern[i ^ bit(q)],

@@ -19,7 +19,7 @@ struct Holder {
     by_handle: Vec<Option<QubitId>>,
     /// Where each out-port leads.
     out_ports: Rc<[End]>,
-    /// For each in-port, the qubits on their way, with the round in which they were sent.
+    /// For each in-port, the qubits in transit, with the round in which they were sent.
     in_ports: Vec<VecDeque<(Round, QubitId)>>,
     halted: bool,
     crashed: bool,
@@ -34,7 +34,7 @@ pub(crate) struct Custody {
 }
 
 impl Custody {
-    /// The tables of handles stay within `limit` bytes.
+    /// Creates empty handle tables, which may grow to `limit` bytes in total.
     pub fn new(seats: &[wire::OracleSeat], limit: usize) -> Self {
         let end = |end: &wire::LinkEnd| End { seat: Seat(end.seat), port: Port(end.port) };
         let holder = |seat: &wire::OracleSeat| Holder {
@@ -53,8 +53,8 @@ impl Custody {
         }
     }
 
-    /// Every qubit with its holder. One on a link counts as its receiver's, and one that is probed
-    /// as its giver's.
+    /// Returns every qubit with its holder. A qubit on a link counts as its receiver's. A probed
+    /// qubit counts as belonging to the party that probed it.
     pub fn all(&self) -> impl Iterator<Item = (Seat, QubitId)> {
         let held = self.holders.iter().enumerate().flat_map(|(index, holder)| {
             let arriving = holder.in_ports.iter().flatten().map(|(_, qubit)| qubit);
@@ -68,7 +68,7 @@ impl Custody {
         held.chain(self.probes.qubits())
     }
 
-    /// A copy in which each qubit has a new id, and no table has room to spare.
+    /// Returns a copy in which each qubit has a new id, and no table has unused slots at its end.
     pub fn renamed(&self, mut rename: impl FnMut(QubitId) -> QubitId) -> Self {
         let mut spare_handles = self.spare_handles;
         let holder = |holder: &Holder| {
@@ -87,7 +87,7 @@ impl Custody {
         Self { holders, probes: self.probes.renamed(rename), spare_handles }
     }
 
-    /// What a copy takes, with the allocator's share.
+    /// The size of a copy in bytes, including the allocator's overhead.
     pub fn bytes(&self) -> usize {
         let holder = |holder: &Holder| {
             let arrivals = holder.in_ports.iter().map(|arrivals| 48 + 16 * arrivals.len());
@@ -96,8 +96,8 @@ impl Custody {
         self.holders.iter().map(holder).sum::<usize>() + self.probes.bytes()
     }
 
-    /// Hashes where the parties' qubits are. Returns them in that order, each with its holder unless it is
-    /// on a link.
+    /// Hashes where the parties' qubits are. Returns the qubits in the order hashed, each with its
+    /// holder unless the qubit is on a link.
     pub fn fingerprint(&self, hasher: &mut impl Hasher) -> Vec<(Option<Seat>, QubitId)> {
         let mut qubits = Vec::new();
         for (index, holder) in self.holders.iter().enumerate() {
@@ -147,12 +147,13 @@ impl Custody {
         slot.and_then(Option::take).ok_or(Refusal::NotHeld(handle))
     }
 
-    /// Who is behind an out-port.
+    /// The party that an out-port leads to.
     pub fn receiver(&self, from: End) -> Option<Seat> {
         Some(self.holders[from.seat.index()].out_ports.get(from.port.index())?.seat)
     }
 
-    /// The qubits that are on their way to this party, if it has halted. Each comes with its in-port.
+    /// Takes the qubits in transit to this party, if the party has halted. Returns each qubit with
+    /// its in-port.
     pub fn take_lost(&mut self, seat: Seat) -> Vec<(Port, QubitId)> {
         let holder = self.holders.get_mut(seat.index()).filter(|holder| holder.halted);
         let in_ports = holder.into_iter().flat_map(|holder| &mut holder.in_ports).enumerate();
@@ -176,13 +177,13 @@ impl Custody {
         crashed.any(|(index, holder)| index == at.seat.index() || holder.out_ports.contains(&at))
     }
 
-    /// Returns all that the party still holds.
+    /// Marks the party as halted, and returns all the qubits that it still holds.
     pub fn halt(&mut self, seat: Seat) -> impl Iterator<Item = QubitId> + use<> {
         self.holders[seat.index()].halted = true;
         std::mem::take(&mut self.holders[seat.index()].by_handle).into_iter().flatten()
     }
 
-    /// Returns the qubit's place on the link.
+    /// Moves a qubit onto a link, and returns its slot there.
     #[inline(always)]
     pub fn send(
         &mut self,

@@ -1,7 +1,8 @@
-//! For how long each qubit has decayed since it was last used.
+//! Tracks how long each qubit has decayed since it was last used.
 //!
-//! Decay commutes with all that is done to other qubits, so it is applied when a qubit is next used.
-//! Each party's time under a fault is summed, and a qubit keeps the sum at which it was last fresh.
+//! Decay commutes with all operations on other qubits, so it is applied when a qubit is next used.
+//! Each party's time under a fault is summed. Each qubit stores the value that this sum had when
+//! the qubit last had no pending decay.
 
 use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
@@ -12,19 +13,22 @@ use qle_proto::{End, Round, Seat};
 use crate::noise;
 use crate::state::QubitId;
 
-/// Times are in nanoseconds. Differences wrap, since a qubit may be older than its holder's sum.
-/// Under the message clock it may also have left later than its receiver's present time.
+/// The time spent under one decay fault, in nanoseconds.
+///
+/// Differences wrap, because a qubit may be older than its holder's sum. Under the message clock, a
+/// qubit's departure may also be later than its receiver's current time.
 struct Exposure {
     noise: wire::Noise,
-    /// By seat.
+    /// By seat: the party's total time under the fault.
     sums: Vec<u64>,
-    /// By qubit: its holder's sum when it was fresh. On a link, its exposure so far.
+    /// By qubit: its holder's sum when the qubit last had no pending decay. For a qubit on a link,
+    /// this is its exposure so far.
     marks: Vec<u64>,
 }
 
 pub(crate) struct Decay {
     clocks: Vec<u64>,
-    /// By qubit on a link: its sender's clock.
+    /// By qubit on a link: its sender's clock at departure.
     departures: Vec<u64>,
     /// By in-port: how long the qubits that wait there were in the fibre.
     flights: BTreeMap<End, u64>,
@@ -41,7 +45,7 @@ impl Decay {
         }
     }
 
-    /// Keeps the sums of the faults that stay.
+    /// Replaces the decay faults. A fault that is still present keeps its sums.
     pub fn set_noise(&mut self, all: &[wire::Noise]) {
         let mut known = std::mem::take(&mut self.exposures);
         let decays = all
@@ -62,7 +66,7 @@ impl Decay {
         self.clocks.get(seat.index()).copied()
     }
 
-    /// The round `ended` has lasted until `time` for this party.
+    /// Advances this party's clock to `time`, at which the round `ended` finished.
     pub fn advance(&mut self, seat: Seat, ended: Round, time: u64) {
         let Some(clock) = self.clocks.get_mut(seat.index()) else { return };
         let passed = time.saturating_sub(*clock);
@@ -96,7 +100,7 @@ impl Decay {
         self.flights.insert(at, nanoseconds);
     }
 
-    /// Takes a qubit off its link. Its time there counts as its receiver's.
+    /// Takes a qubit off its link. Its time on the link counts as time at its receiver.
     #[inline]
     pub fn arrive(&mut self, at: End, qubit: QubitId, ended: Round) {
         if !self.departures.is_empty() || !self.exposures.is_empty() {
@@ -117,7 +121,8 @@ impl Decay {
         }
     }
 
-    /// The next fault that this qubit has yet to suffer, and for how many milliseconds.
+    /// Takes the next fault whose decay is pending for this qubit, with the duration in
+    /// milliseconds.
     pub fn take_due(&mut self, seat: Seat, qubit: QubitId) -> Option<(wire::Fault, f64)> {
         self.exposures.iter_mut().find_map(|Exposure { noise, sums, marks }| {
             let sum = sums[seat.index()];
@@ -153,7 +158,7 @@ impl Decay {
             + self.exposures.iter().map(exposure).sum::<usize>()
     }
 
-    /// Hashes what these qubits have yet to suffer. One with no holder is on a link.
+    /// Hashes the pending decay of these qubits. A qubit with no holder is on a link.
     pub fn fingerprint(&self, qubits: &[(Option<Seat>, QubitId)], hasher: &mut impl Hasher) {
         for Exposure { sums, marks, .. } in &self.exposures {
             self.clocks.hash(hasher);
@@ -167,7 +172,7 @@ impl Decay {
         }
     }
 
-    /// A qubit that was reset goes on under a new id.
+    /// Copies a qubit's marks to the new id that a reset has given it.
     pub fn rename(&mut self, old: QubitId, new: QubitId) {
         for Exposure { marks, .. } in &mut self.exposures {
             *slot(marks, new) = *slot(marks, old);

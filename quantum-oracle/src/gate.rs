@@ -10,13 +10,14 @@ use crate::error::Refusal;
 /// How far an entry of U·U† may lie from the identity's.
 const UNITARY_TOLERANCE: f64 = 1e-9;
 
-/// A unitary's rows have length 1, so an entry this small is a rounded 0, such as cos(π/2).
+/// An entry below this size is a rounded 0, such as cos(π/2). The bound can be absolute because a
+/// unitary's rows have length 1.
 const ROUNDED_ZERO: f64 = 1e-15;
 
-/// Two numbers that differ by this share of their size differ by rounding alone.
+/// The largest relative difference between two numbers that counts as rounding error.
 const ROUNDING: f64 = 1e-14;
 
-/// For each basis state, the one that it becomes, and whether its sign flips.
+/// For each basis state, the basis state that it maps to, and whether its sign flips.
 pub(crate) type SignedPermutation = Vec<(usize, bool)>;
 
 /// `number` times i^`turns`, with no rounding.
@@ -29,7 +30,7 @@ pub(crate) fn quarter_turns(first: Complex64, other: Complex64) -> Option<u8> {
     (0..4).find(|&turns| (turned(first, turns) - other).l1_norm() <= ROUNDING * first.l1_norm())
 }
 
-/// Whether `other` is minus `first`. `None` if it is neither that nor `first`.
+/// Whether `other` is `-first`. Returns `None` if `other` is neither `first` nor `-first`.
 pub(crate) fn relative_sign(first: Complex64, other: Complex64) -> Option<bool> {
     quarter_turns(first, other).filter(|turns| turns % 2 == 0).map(|turns| turns == 2)
 }
@@ -40,12 +41,13 @@ pub(crate) struct Gate {
     pattern: Option<Pattern>,
     /// How far the matrix is from unitary, beyond the rounding of its entries.
     pub defect: f64,
-    /// How far it is from the identity, up to 1. It is 0 for a Clifford gate, which has no angle.
+    /// How far the matrix is from the identity, capped at 1. The value is 0 for a Clifford gate,
+    /// which has no angle.
     pub turn: f64,
 }
 
 impl Gate {
-    /// `entries` is the matrix, row by row, of a gate on `targets` qubits.
+    /// Validates a gate on `targets` qubits. `entries` is its matrix, row by row.
     pub fn new(targets: usize, mut entries: Vec<Complex64>) -> Result<Self, Refusal> {
         let size = match (targets, entries.len()) {
             (1, 4) => 2,
@@ -68,7 +70,8 @@ impl Gate {
         }
         let pattern = pattern(&entries);
         if let Some((pattern, first)) = pattern.zip(first_entry(&entries)) {
-            // Otherwise their rounding would add up in a list, until it was no stabilizer state.
+            // Make the entries exact multiples of the first. Otherwise their rounding errors would
+            // accumulate in a listed group until it was no longer a stabilizer state.
             for (entry, power) in entries.iter_mut().zip(pattern) {
                 let turns = (0..).zip(POWERS_OF_I).find(|&(_, each)| each == power);
                 *entry = turns.map_or(Complex64::ZERO, |(turns, _)| turned(first, turns));
@@ -114,7 +117,8 @@ fn first_entry(entries: &[Complex64]) -> Option<Complex64> {
     entries.iter().copied().find(|entry| entry.l1_norm() >= ROUNDED_ZERO)
 }
 
-/// `None` unless each entry is 0, or the first other one times a power of i.
+/// Returns the matrix's pattern, or `None` unless each entry is 0 or a power of i times the first
+/// nonzero entry.
 fn pattern(entries: &[Complex64]) -> Option<Pattern> {
     let (first, mut pattern) = (first_entry(entries)?, Pattern::default());
     for (place, &entry) in pattern.iter_mut().zip(entries) {
@@ -125,7 +129,7 @@ fn pattern(entries: &[Complex64]) -> Option<Pattern> {
     Some(pattern)
 }
 
-/// What a message calls a matrix: its usual name, or else its rows.
+/// Names a matrix for a message: by its usual name if it has one, or else by its rows.
 pub(crate) fn name(entries: &[Complex64]) -> String {
     const REAL: [(&str, &[i8]); 7] = [
         ("X", &[0, 1, 1, 0]),

@@ -1,8 +1,9 @@
 //! Lets a search follow only one result where an entangled qubit is released.
 //!
-//! Such a qubit is measured unseen. The result matters only if a qubit that it affects is measured
-//! later. So the search assumes that none will be, and those qubits are marked. If a marked qubit is
-//! measured after all, the search starts again and follows both results of that release.
+//! Such a qubit is measured, and no party sees the result. The result matters only if a qubit that
+//! it affects is measured later. The search assumes that this will not happen, and marks the
+//! affected qubits. If a marked qubit is measured after all, the search starts again and follows
+//! both results of that release.
 
 use std::collections::HashSet;
 use std::hash::{Hash, Hasher};
@@ -22,18 +23,19 @@ pub struct Release {
 /// Which releases a search assumes to affect no measurement.
 #[derive(Clone, Default)]
 pub struct Assumption {
-    /// Whether that includes releases whose results can differ in their branches and dirty qubits.
+    /// Whether the assumption includes releases whose results can differ in their branches and
+    /// dirty qubits.
     pub covers_unlike: bool,
-    /// The releases of which it has proved wrong.
+    /// The releases for which the assumption has proved wrong.
     pub exceptions: HashSet<Release>,
 }
 
-/// What a step has shown of the assumption.
+/// What a step has shown about the assumption.
 #[derive(Clone, Copy, Default)]
 pub struct Evidence {
     /// A release whose result has mattered.
     pub refuted: Option<Release>,
-    /// A result that was not followed may have other branches and dirty qubits.
+    /// Whether a result that was not followed may have different branches and dirty qubits.
     pub is_unlike: bool,
 }
 
@@ -71,7 +73,7 @@ impl Marks {
         size_of_val(&self.0[..])
     }
 
-    /// Hashes which of these qubits are marked, and by what.
+    /// Hashes which of these qubits are marked, and by which release.
     pub fn fingerprint(&self, qubits: &[QubitId], hasher: &mut impl Hasher) {
         if !self.0.is_empty() {
             let marks = qubits.iter().enumerate();

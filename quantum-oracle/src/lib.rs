@@ -1,10 +1,10 @@
-//! The trusted process that holds the quantum state. It knows gates, and no algorithm.
+//! The trusted process that holds the quantum state. It applies gates, and contains no algorithm.
 //!
 //! [`Oracle`] is a plain state machine: operations go in, in any order of seats, and notices come
 //! out. It runs them in one canonical order, so that a seed repeats a run. [`serve`] puts it behind
 //! gRPC. A [`Watchdog`] times its work from another thread.
 //!
-//! It may use the protocol and `qle-transport`.
+//! This crate may depend on the protocol crate and `qle-transport`.
 
 mod activity;
 mod clifford;

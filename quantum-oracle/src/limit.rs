@@ -1,16 +1,18 @@
-//! What the oracle cannot go beyond, and what it says of each limit.
+//! The oracle's limits, and the error message for each.
 
 use std::time::Duration;
 
-/// Of all symbolic groups together. Operations on diagrams recurse once for each.
+/// The maximum number of variables in all symbolic groups together. Operations on diagrams recurse
+/// once per variable.
 pub(crate) const MAX_VARIABLES: u32 = 2048;
 pub(crate) const MAX_NODES: usize = 1 << 28;
 
-/// Gives the bytes that the library of decision diagrams reserves for its worker's stack.
+/// The environment variable that sets how many bytes the decision diagram library reserves for its
+/// worker's stack.
 pub const STACK_VARIABLE: &str = "OXIDD_STACK_SIZE";
 const USUAL_STACK: usize = 1 << 30;
 
-/// A need below this is not worth a question to the system.
+/// An allocation below this size is not worth checking with the operating system.
 const LARGE: usize = 1 << 22;
 
 /// Room for the small allocations that go with a large one.
@@ -18,24 +20,24 @@ const MARGIN: usize = 1 << 25;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Limit {
-    /// Of the whole state.
+    /// The memory of the whole state.
     Memory,
     /// The nodes of the symbolic form.
     Diagrams,
     Variables,
-    /// Of one listed group.
+    /// The terms of one listed group.
     Terms,
     Handles,
     /// The operations that wait for their turn.
     Backlog,
-    /// The system gives less than the memory limit allows.
+    /// The operating system grants less memory than the memory limit allows.
     System,
-    /// Of one operation.
+    /// The duration of one operation.
     Time,
 }
 
 impl Limit {
-    /// `place` says where the run was.
+    /// Builds the error message for this limit. `place` says where the run was.
     pub fn explain(self, memory_limit: usize, timeout: Duration, place: &str) -> String {
         let memory = format!("the oracle's memory limit of {} MiB", memory_limit >> 20);
         let smaller = "a smaller network, or a higher --memory-limit";
@@ -78,7 +80,7 @@ impl Limit {
     }
 }
 
-/// Whether `bytes` more can be had, where the memory limit leaves `room`.
+/// Checks that `bytes` more can be allocated, given that the memory limit leaves `room`.
 pub(crate) fn claim(bytes: usize, room: usize) -> Result<(), Limit> {
     match bytes {
         _ if bytes > room => Err(Limit::Memory),
@@ -87,7 +89,8 @@ pub(crate) fn claim(bytes: usize, room: usize) -> Result<(), Limit> {
     }
 }
 
-/// An allocation that fails ends the process, so a large one is tried first. No page is touched.
+/// Checks with a trial allocation that the operating system grants `bytes`, because an ordinary
+/// allocation that fails aborts the process. No page is touched.
 pub(crate) fn ask_system(bytes: usize) -> Result<(), Limit> {
     let mut trial = Vec::<u8>::new();
     let granted = trial.try_reserve_exact(bytes.saturating_add(MARGIN));

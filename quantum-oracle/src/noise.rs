@@ -1,4 +1,5 @@
-//! What noise does to a qubit. Every choice goes through [`RandomSource`], so `verify` follows it too.
+//! Applies noise to a qubit. Every random outcome comes from a [`RandomSource`], so `verify`
+//! explores the noise too.
 
 use num_complex::Complex64;
 use qle_proto::wire::{self, FaultKind};
@@ -9,7 +10,8 @@ use crate::gate::Gate;
 use crate::random::{Odds, RandomSource, Source};
 use crate::state::{QubitId, State};
 
-/// The fault, if it acts on what leaves by this port in this round, at this emulated time.
+/// Returns the fault if it acts on qubits that leave by this port, in this round and at this
+/// emulated time.
 pub(crate) fn at(noise: &wire::Noise, from: End, round: Round, clock: u64) -> Option<&wire::Fault> {
     let here = wire::LinkEnd { seat: from.seat.0, port: from.port.0 };
     let covered = noise.out_ports.is_empty() || noise.out_ports.contains(&here);
@@ -31,8 +33,8 @@ pub(crate) fn happens(fault: &wire::Fault, p: f64, random: &mut impl RandomSourc
     Odds { zero: 1.0 - p, one: p }.draw(Source::Noise { seed: fault.seed }, random)
 }
 
-/// Lets a qubit decay for `ms`, and tells whether that struck. A reset and a Z together are exactly
-/// the channel of T1 and T2, as long as T2 is at most T1. Above that it takes amplitude damping.
+/// Lets a qubit decay for `ms`, and returns whether an error occurred. If T2 is at most T1, a
+/// random reset and a random Z give exactly the T1/T2 channel. A larger T2 needs amplitude damping.
 pub(crate) fn decay(
     fault: &wire::Fault,
     ms: f64,
@@ -62,8 +64,8 @@ pub(crate) fn decay(
     Ok(true)
 }
 
-/// Lets |1⟩ decay to |0⟩ for this many times T1, and tells whether it has. The excitation passes to a
-/// qubit of the environment, which is then measured.
+/// Lets |1⟩ decay to |0⟩ for `lifetimes` times T1, and returns whether it decayed. The excitation
+/// passes to a qubit of the environment, which is then measured.
 fn damp(
     fault: &wire::Fault,
     lifetimes: f64,

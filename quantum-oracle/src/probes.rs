@@ -13,10 +13,11 @@ const MAX_NAME_BYTES: usize = 64;
 const MAX_QUBITS: usize = 6;
 const MAX_NAMES: usize = 1024;
 
-/// Of all density matrices together, so that they fit in one message.
+/// The maximum number of entries in all density matrices together, so that they fit in one message.
 const MAX_ENTRIES: usize = 1 << 18;
 
-/// By name: each qubit with the party that gave it, ordered by seat and then by call.
+/// The qubits of each named probe, each with the party that gave it. The qubits are ordered by
+/// seat, and then in the order in which they were added.
 #[derive(Clone, Default)]
 pub(crate) struct Probes(BTreeMap<String, Vec<(Seat, QubitId)>>);
 

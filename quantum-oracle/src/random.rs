@@ -1,4 +1,4 @@
-//! Who decides between the possible results of a measurement.
+//! The random source that picks between the possible results of a measurement.
 
 use std::collections::HashMap;
 
@@ -8,7 +8,7 @@ use qle_proto::{Port, Round, Seat};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
 
-/// The probabilities of measuring 0 and 1. One is 0.0 only if that result is impossible.
+/// The probabilities of measuring 0 and 1. A probability is 0.0 only if that result is impossible.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Odds {
     pub zero: f64,
@@ -16,17 +16,18 @@ pub struct Odds {
 }
 
 impl Odds {
-    /// From the weight of each result, or `None` for an impossible one.
+    /// Builds the odds from the weight of each result. `None` marks an impossible result.
     ///
-    /// Both weights are summed by the caller: taking one as 1 minus the other would turn rounding
-    /// into a probability. One too small for a float stays possible.
+    /// The caller sums each weight separately, because taking one as 1 minus the other would turn a
+    /// rounding error into a probability. A result whose probability is too small for a float stays
+    /// possible.
     pub(crate) fn from_weights(weights: [Option<f64>; 2]) -> Self {
         let total: f64 = weights.iter().flatten().sum();
         let [zero, one] = weights.map(|w| w.map_or(0.0, |w| (w / total).max(f64::MIN_POSITIVE)));
         Self { zero, one }
     }
 
-    /// Asks `random` unless the result is certain.
+    /// Draws a result from `random`, unless the result is certain.
     pub(crate) fn draw(self, source: Source, random: &mut impl RandomSource) -> bool {
         self.certain().unwrap_or_else(|| random.choose(source, self))
     }
@@ -43,12 +44,13 @@ pub enum Source {
     Measurement,
     /// A program's classical random choice.
     Draw,
-    /// In a search only: the release of a qubit, where no party will learn of the result. It is
-    /// `alike` if both results lead to equally many branches and dirty qubits.
+    /// The release of a qubit, whose result no party will learn. Only a search uses this. The
+    /// release is `alike` if both results lead to equally many branches and dirty qubits.
     Leftover {
         alike: bool,
     },
-    /// Each fault has a stream of its own, so that adding one shifts no other choice.
+    /// Noise from a fault. Each fault has its own random stream, so that adding a fault changes no
+    /// other outcome.
     Noise {
         seed: u64,
     },
@@ -62,7 +64,8 @@ pub trait RandomSource {
     /// Takes the likely relative error of the ratio between the next choice's two probabilities.
     fn expect_error(&mut self, _error: f64) {}
 
-    /// Hears that noise has struck: what leaves by this out-port, or with none at the party.
+    /// Reports that an error has occurred on this out-port, or at the party itself if there is no
+    /// port.
     fn note_error(&mut self, _seat: Seat, _port: Option<Port>, _round: Round) {}
 }
 
@@ -80,7 +83,7 @@ impl<C: RandomSource + ?Sized> RandomSource for &mut C {
     }
 }
 
-/// Multiplies up the probabilities of the results that it passes on.
+/// Wraps a random source, and keeps the product of the probabilities of its results.
 pub(crate) struct Weighed<C>(pub C, pub f64);
 
 impl<C: RandomSource> RandomSource for Weighed<C> {
@@ -95,7 +98,7 @@ impl<C: RandomSource> RandomSource for Weighed<C> {
     }
 }
 
-/// Chance as a scenario sets it.
+/// The random source that a scenario's seed and outcome policy define.
 pub struct Seeded {
     seed: u64,
     policy: OutcomePolicy,
@@ -108,7 +111,7 @@ impl Seeded {
         Self { seed, policy, branch: Vec::new().into_iter(), streams: HashMap::new() }
     }
 
-    /// The first choices fall as `branch` says.
+    /// Forces the first random outcomes to the values in `branch`.
     pub fn following(self, branch: &[bool]) -> Self {
         Self { branch: Vec::from(branch).into_iter(), ..self }
     }

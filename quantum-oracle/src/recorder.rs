@@ -1,4 +1,5 @@
-//! What the oracle tells an observer. With none, it records nothing.
+//! Records the events that the oracle sends to an observer. Without an observer, nothing is
+//! recorded.
 
 use std::collections::HashMap;
 use std::rc::Rc;
@@ -21,7 +22,7 @@ pub(crate) struct Recorder {
     allocated: u64,
     /// The name that a party has given each qubit.
     names: Vec<Option<Rc<str>>>,
-    /// The emulated clock of each party that has told it.
+    /// The emulated clock of each party that has reported its time.
     clocks: HashMap<Seat, u64>,
 }
 
@@ -70,7 +71,8 @@ impl Recorder {
         self.names.get(qubit.index()).and_then(Option::as_deref).unwrap_or_default().into()
     }
 
-    /// One that knows what this one knows of the qubits, for a copy of the state.
+    /// Returns a recorder for a copy of the state, with the same allocations and names but no
+    /// events.
     pub fn fork(&self) -> Self {
         Self {
             allocations: self.allocations.clone(),
@@ -103,7 +105,7 @@ impl Recorder {
     pub fn record(&mut self, seat: Seat, round: Round, kind: impl FnOnce() -> Kind) {
         if self.observed {
             let kind = kind();
-            // The state belongs to no one party, and so has no one time.
+            // The state belongs to no single party, so no party's clock applies to it.
             let clock_ns = (!matches!(kind, Kind::State(_)))
                 .then(|| self.clocks.get(&seat).copied().unwrap_or(0));
             self.events.push(wire::Event {
@@ -115,7 +117,8 @@ impl Recorder {
         }
     }
 
-    /// Qubits that leave by one port, one after the other, make one event.
+    /// Records that a qubit was sent. Consecutive qubits that leave by the same port make one
+    /// event.
     #[inline]
     pub fn record_transfer(&mut self, from: End, round: Round) {
         if self.observed {

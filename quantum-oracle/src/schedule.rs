@@ -1,7 +1,8 @@
 //! The canonical order of operations: by round, then step, then seat.
 //!
-//! Results on entangled qubits depend on who measures first, and processes race. In this order
-//! they do not. A step is a party's operations up to a measurement, a draw or a round's end.
+//! Results on entangled qubits depend on which party measures first, and the parties' processes
+//! race. A fixed order makes the results independent of that race. A step is a party's operations
+//! up to a measurement, a draw or a round's end.
 
 use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
@@ -10,7 +11,7 @@ use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 use qle_proto::ops::Op;
 use qle_proto::{Round, Seat};
 
-/// Whose step it is. The order of the fields is the canonical order.
+/// One step of one party. The order of the fields is the canonical order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Turn {
     pub round: Round,
@@ -74,7 +75,7 @@ impl Schedule {
         }
     }
 
-    /// The next operations of the party whose turn it is, as far as its step or its batch goes.
+    /// The next operations of the party whose turn it is, up to the end of its step or its batch.
     pub fn ready(&self) -> Option<(Turn, &[Op])> {
         let turn = self.upcoming()?;
         let batch = self.queues[turn.seat.index()].batches.front()?.as_slice();
@@ -109,12 +110,12 @@ impl Schedule {
         Some(())
     }
 
-    /// The turn that comes next, unless all have halted.
+    /// The turn that comes next, unless all parties have halted.
     pub fn upcoming(&self) -> Option<Turn> {
         self.turns.peek().map(|turn| turn.0)
     }
 
-    /// The earliest party with nothing queued. All that follows its turn waits for it.
+    /// The earliest party with nothing queued. All later turns wait for that party.
     pub fn awaited(&self) -> Option<Seat> {
         let idle = |turn: &Turn| self.queues[turn.seat.index()].batches.is_empty();
         let next = self.upcoming().filter(idle);
@@ -122,8 +123,8 @@ impl Schedule {
             .map(|turn| turn.seat)
     }
 
-    /// The operations of every party in the upcoming step, once all are here. Each list ends with
-    /// the operation that ends its step.
+    /// The operations of every party in the upcoming step, once all have arrived. Each list ends
+    /// with the operation that ends its step.
     pub fn whole_step(&self) -> Option<Vec<(Turn, Vec<&Op>)>> {
         let next = self.upcoming()?;
         let turns = self.turns.iter().map(|turn| turn.0);
@@ -142,8 +143,9 @@ impl Schedule {
         turns.into_iter().map(step).collect()
     }
 
-    /// The parties to ask for the rest of a round, because a measurement in it waits for them.
-    /// Only the earliest such round is asked for: a party may be unable to reach a later one.
+    /// Returns the parties to ask for the rest of a round, because a measurement in that round
+    /// waits for them. Only the earliest such round is requested, because a party may be unable to
+    /// reach a later one.
     pub fn confirmations(&mut self) -> Vec<(Seat, Round)> {
         let wanted = self.waiting.keys().next().copied();
         let Some(round) = wanted.filter(|&round| self.asked.replace(round) != Some(round)) else {

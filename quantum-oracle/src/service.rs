@@ -26,7 +26,8 @@ use tonic::{Request, Response, Status, Streaming};
 
 use crate::{Oracle, Seeded, Watchdog, Workload};
 
-/// A full queue holds the parties back until the oracle has caught up.
+/// The capacity of the queue of batches. A full queue blocks the parties until the oracle has
+/// caught up.
 const BATCH_QUEUE: usize = 64;
 const NOTICE_QUEUE: usize = 4096;
 
@@ -152,13 +153,14 @@ fn compute(
             Input::Death(seat) => oracle.submit(seat, vec![Op::Crash]),
         }
         for (seat, notice) in oracle.notices() {
-            // A party that has gone, or has stopped reading, is the coordinator's to name.
+            // The error is ignored: the coordinator reports a party that has disconnected or
+            // stopped reading.
             let _ = notices[seat.index()].try_send(notice.into());
         }
         if let Some(events) = oracle.take_events() {
             observer.send_from_thread(update::Kind::Events(events));
         }
-        // Only the end is worth waking the reporter for.
+        // Wake the reporting task only when the run has ended.
         publish.send_if_modified(|report| {
             let ended_now = report.ending != oracle.report().ending;
             report.clone_from(oracle.report());

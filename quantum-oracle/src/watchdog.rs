@@ -1,5 +1,5 @@
-//! Times the oracle's work from another thread. It counts ticks and reads no clock, so the time for
-//! which a process is suspended does not count.
+//! Times the oracle's work from another thread. The watchdog counts ticks and reads no clock, so
+//! time during which the process is suspended does not count.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -7,20 +7,23 @@ use std::time::Duration;
 use crate::activity::Activity;
 use crate::limit::Limit;
 
-/// On a loaded machine, even the least operation may have to wait for a core.
+/// The minimum timeout. On a loaded machine, even the smallest operation may have to wait for a
+/// core.
 const MIN_OPERATION_TIMEOUT: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Workload {
-    /// It has been free at some time since the last tick.
+    /// The oracle has been idle at some time since the last tick.
     Light,
-    /// It has not been free for this long, and is now at this `work`.
+    /// The oracle has been busy for `time` without a break, and is now doing `work`.
     Busy { time: Duration, work: String },
-    /// One operation has outlasted the timeout, as this says. The oracle will begin no other.
+    /// One operation has exceeded the timeout, and this is the error message. The oracle will begin
+    /// no other operation.
     Overdue(String),
 }
 
-/// Once it is dropped, the oracle begins no more operations.
+/// Times the oracle's operations. Once the watchdog is dropped, the oracle begins no more
+/// operations.
 pub struct Watchdog {
     activity: Arc<Activity>,
     timeout: Duration,
@@ -28,7 +31,7 @@ pub struct Watchdog {
     step: Unchanged,
 }
 
-/// For how long a count has stayed the same.
+/// Tracks how long a counter has stayed the same.
 #[derive(Default)]
 struct Unchanged {
     count: u64,
@@ -49,12 +52,13 @@ impl Watchdog {
         Self { activity, timeout, busy_period: Unchanged::default(), step: Unchanged::default() }
     }
 
-    /// To be called each time that `interval` has passed.
+    /// Returns the oracle's workload. Call this each time that `interval` has passed.
     pub fn tick(&mut self, interval: Duration) -> Workload {
         if let Some(cause) = self.activity.overdue.get() {
             return Workload::Overdue(cause.clone());
         }
-        // Described first, so that a step which is then still the same is the one described.
+        // Describe the work before reading the step. If the step is then unchanged, the description
+        // belongs to that step.
         let work = self.activity.describe();
         let time = self.busy_period.tick(self.activity.busy_period(), interval);
         let at_this_step = self.step.tick(self.activity.step(), interval).min(time);

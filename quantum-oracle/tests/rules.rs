@@ -50,7 +50,8 @@ fn bell_pair() -> Vec<Op> {
     vec![Op::Allocate(0), Op::Allocate(1), hadamard(0), not(1, &[0])]
 }
 
-/// Bob's refusal, when Alice holds qubit 0 and has sent him her qubit 1 in round 1.
+/// Returns why Bob's `ops` are refused, when Alice holds qubit 0 and has sent him her qubit 1 in
+/// round 1.
 fn refusal_of(ops: Vec<Op>) -> String {
     let mut oracle = two_parties(0);
     oracle.submit(ALICE, [bell_pair(), vec![send(1, 1), Op::EndRound(Round(9))]].concat());

@@ -9,12 +9,14 @@ use crate::random::RandomSource;
 use crate::state::QubitId;
 
 impl<C: RandomSource> Oracle<C> {
-    /// How many of the discarded qubits were still entangled, and so had a result that no one saw.
+    /// The number of discarded qubits that were still entangled, and so had a result that no party
+    /// saw.
     pub fn entangled_discards(&self) -> u64 {
         self.entangled_discards
     }
 
-    /// Measures a qubit unseen. A fault is the cause, so the qubit does not count as dirty.
+    /// Measures a qubit and discards the result. A fault is the cause, so the qubit does not count
+    /// as dirty.
     #[cold]
     pub(super) fn discard(&mut self, qubit: QubitId) -> Result<(), Stop> {
         self.state.activity.advance()?;
@@ -40,7 +42,7 @@ impl<C: RandomSource> Oracle<C> {
         self.lose_arrivals(Some(seat))
     }
 
-    /// Stands in |0⟩ for a qubit that its sender announced, and did not live to send.
+    /// Substitutes |0⟩ for a qubit that its sender announced but did not send before crashing.
     #[cold]
     pub(super) fn receive_unsent(&mut self, at: End, handle: Handle) -> Result<(), Stop> {
         if !self.custody.is_severed(at) {
@@ -49,8 +51,8 @@ impl<C: RandomSource> Oracle<C> {
         self.allocate(at.seat, handle)
     }
 
-    /// Ends the qubits on their way to a party that has halted. Unless a crash is the cause, each is
-    /// dirty whatever its state, since its sender expected more.
+    /// Discards the qubits in transit to a party that has halted. Unless a crash is the cause, each
+    /// qubit counts as dirty whatever its state, because its sender expected the party to continue.
     pub(super) fn lose_arrivals(&mut self, seat: Option<Seat>) -> Result<(), Stop> {
         let Some(seat) = seat.filter(|_| self.may_lose_arrivals) else { return Ok(()) };
         for (port, qubit) in self.custody.take_lost(seat) {

@@ -43,10 +43,11 @@ pub struct Oracle<C> {
     noise: Vec<wire::Noise>,
     has_local_noise: bool,
     decay: Decay,
-    /// Only a search has these two.
+    /// Only a search uses `leftovers` and `marks`.
     leftovers: Option<Leftovers>,
     marks: Marks,
-    /// Where the report counts the strikes at a seat and port, by a fault of this id.
+    /// Maps a seat, a port and a fault id to the index in `report.port_strikes` that counts their
+    /// errors.
     error_places: HashMap<(Seat, u32, u32), usize>,
     last_quantum_round: Round,
     last_probe_round: Round,
@@ -87,14 +88,16 @@ impl<C: RandomSource> Oracle<C> {
         oracle
     }
 
-    /// For tests that compare the forms. It must come before the first operation.
+    /// Selects the state's forms, for tests that compare them. Call this before the first
+    /// operation.
     pub fn with_forms(self, forms: Forms) -> Self {
         let mut state = State::new(self.memory_limit, forms);
         state.cancellation = self.state.cancellation;
         Self { state, ..self }
     }
 
-    /// Without one that is ticked, an operation may take any time.
+    /// Creates a watchdog for this oracle. Unless a watchdog is ticked, an operation has no time
+    /// limit.
     pub fn watchdog(&self) -> Watchdog {
         Watchdog::new(self.state.activity.clone(), self.timeout)
     }
@@ -149,12 +152,12 @@ impl<C: RandomSource> Oracle<C> {
         self.stop(seat, self.schedule.open_round(seat), Refusal::Undecodable(cause).into());
     }
 
-    /// What there is to tell the parties since the last call.
+    /// Takes the notices for the parties that have accumulated since the last call.
     pub fn notices(&mut self) -> impl Iterator<Item = (Seat, Notice)> {
         self.notices.drain(..)
     }
 
-    /// What there is to tell the observer since the last call.
+    /// Takes the events for the observer that have accumulated since the last call.
     pub fn take_events(&mut self) -> Option<wire::Events> {
         self.recorder.take()
     }
@@ -164,7 +167,7 @@ impl<C: RandomSource> Oracle<C> {
     }
 
     fn run_while(&mut self, wanted: impl Fn(Turn) -> bool) -> Result<(), (Turn, Stop)> {
-        // It is set aside, so that its operations are read where they lie.
+        // The schedule is moved out of `self`, so that its operations can be read in place.
         let mut schedule = std::mem::take(&mut self.schedule);
         let mut ran = Ok(());
         while ran.is_ok()
@@ -201,7 +204,8 @@ impl<C: RandomSource> Oracle<C> {
             Op::Probe(probe) => (SmallVec::from_slice(&probe.qubits), false),
             _ => (SmallVec::new(), false),
         };
-        // The wire groups controls by their value, and the order must not depend on the way taken.
+        // The wire format groups controls by their value. Sorting makes the order the same whether
+        // or not the operation came over the wire.
         touched.sort_unstable();
         touched.dedup();
         self.age(turn.seat, turn.round, touched.iter().copied())?;
@@ -351,7 +355,7 @@ impl<C: RandomSource> Oracle<C> {
         }
     }
 
-    /// Tells whether the qubit was dirty.
+    /// Releases a qubit, and returns whether it was dirty.
     #[inline]
     fn release(&mut self, qubit: QubitId) -> Result<bool, Stop> {
         if self.leftovers.is_some() {

@@ -1,4 +1,4 @@
-//! Where noise comes in between the operations, and the count of its strikes.
+//! Applies noise between the operations, and counts the errors.
 
 use qle_proto::ops::Handle;
 use qle_proto::wire::{self, FaultKind, event};
@@ -19,7 +19,7 @@ impl<C: RandomSource> Oracle<C> {
         self.noise = noise;
     }
 
-    /// Applies the decay that these qubits have gathered, before they are used.
+    /// Applies the decay that these qubits have accumulated, before they are used.
     pub(super) fn age(
         &mut self,
         seat: Seat,
@@ -58,7 +58,7 @@ impl<C: RandomSource> Oracle<C> {
         Ok(())
     }
 
-    /// The state has collapsed to the true results.
+    /// Applies readout errors to `bits`. The state has already collapsed to the true results.
     pub(super) fn misread(&mut self, seat: Seat, round: Round, bits: &mut [bool]) {
         for fault in self.local(FaultKind::Readout, seat, round) {
             for bit in bits.iter_mut() {
@@ -71,7 +71,7 @@ impl<C: RandomSource> Oracle<C> {
         }
     }
 
-    /// Puts a qubit on its link, through the noise there.
+    /// Puts a qubit on its link, and applies the link's noise.
     #[inline(never)]
     pub(super) fn put_on_link(
         &mut self,
@@ -80,7 +80,7 @@ impl<C: RandomSource> Oracle<C> {
         round: Round,
     ) -> Result<(), Stop> {
         let clock = self.decay.clock(from.seat).unwrap_or(0);
-        // A reset does not commute with a flip, so what came first must act first.
+        // A reset does not commute with a flip, so the earlier decay must be applied first.
         if self.has_local_noise
             && self.noise.iter().any(|noise| noise::at(noise, from, round, clock).is_some())
         {
@@ -104,7 +104,7 @@ impl<C: RandomSource> Oracle<C> {
         faults.filter(|fault| fault.kind() == kind).copied().collect()
     }
 
-    /// Port 0 stands for the party itself.
+    /// Counts and records an error. Port 0 means that the error occurred at the party itself.
     fn count_error(&mut self, fault: &wire::Fault, seat: Seat, port: u32, round: Round) {
         self.random.note_error(seat, (port > 0).then_some(Port(port)), round);
         let id = fault.id;

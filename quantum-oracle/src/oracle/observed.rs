@@ -1,5 +1,6 @@
-//! Running for an observer: a whole step of all parties at a time, with the state around it.
-//! The order of the operations is the same as ever, and so are the results.
+//! Runs the oracle for an observer: one whole step of all parties at a time, with snapshots of the
+//! state around the step. The order of the operations and the results are the same as without an
+//! observer.
 
 use qle_proto::ops::Op;
 use qle_proto::wire::{self, OutcomePolicy, event::Kind};
@@ -13,7 +14,8 @@ use crate::random::{RandomSource, Seeded};
 use crate::schedule::Turn;
 use crate::state::{Change, Origin};
 
-/// Room for V_k on ten parties' shares of a cat state, which makes 3^10 terms.
+/// The memory limit of a preview. It is enough for V_k on ten parties' shares of a cat state, which
+/// makes 3^10 terms.
 const PREVIEW_BYTES: usize = 24 << 20;
 
 impl<C: RandomSource> Oracle<C> {
@@ -61,7 +63,8 @@ impl<C: RandomSource> Oracle<C> {
         Ok(self.state.activity.begin(Task::Snapshot, turn.seat, turn.round)?)
     }
 
-    /// A copy of the state with every seat's gates applied, and nothing measured.
+    /// Returns a snapshot of a copy of the state, with every seat's gates applied and nothing
+    /// measured.
     fn preview(&self, steps: &[(Turn, Vec<&Op>)]) -> Result<wire::Snapshot, Stop> {
         let mut copy = Oracle {
             state: self.state.scratch_copy(PREVIEW_BYTES)?,
@@ -83,7 +86,8 @@ impl<C: RandomSource> Oracle<C> {
         Ok(copy.recorder.snapshot(&copy.state, &copy.custody, Some(&origin)))
     }
 
-    /// What `op` is about to do to qubits that exist. `None` too for one that will be refused.
+    /// Returns what `op` is about to do to existing qubits. Returns `None` if it changes none, or
+    /// if the operation will be refused.
     fn change(&self, seat: Seat, op: &Op) -> Option<Change> {
         let held = |handle| self.custody.held(seat, handle).ok();
         Some(match op {
