@@ -94,7 +94,8 @@ fn damp(
     Ok(state.measure(environment, Source::Noise { seed: fault.seed }, random)?)
 }
 
-/// To the other qubits, one that is lost or reset is one that was measured unseen.
+/// Replaces a qubit with a new one in |0⟩. For the other qubits, losing or resetting a qubit is the
+/// same as measuring it and discarding the result.
 fn reset(
     fault: &wire::Fault,
     qubit: &mut QubitId,
@@ -111,7 +112,8 @@ fn flip_phase(qubit: QubitId, state: &mut State) -> Result<(), Stop> {
     Ok(state.apply(&Gate::new(1, z.into())?, &[qubit])?)
 }
 
-/// Tells whether the fault struck. A lost qubit is replaced by a new one.
+/// Applies a fault with its probability, and returns whether an error occurred. A lost qubit is
+/// replaced by a new one.
 pub(crate) fn inject(
     fault: &wire::Fault,
     qubit: &mut QubitId,

@@ -1,5 +1,5 @@
-//! Running for a search that follows every branch. It keeps the canonical order itself, and goes
-//! back to copies of the qubits.
+//! Runs the oracle for a search that follows every branch. The search keeps the canonical order
+//! itself, and backtracks to saved copies of the qubits.
 
 use std::hash::Hasher;
 
@@ -16,7 +16,7 @@ use crate::random::{RandomSource, Source};
 use crate::schedule::Turn;
 use crate::state::{Cancellation, QubitId, State};
 
-/// All that an oracle's past means for its future: the qubits' state, holders and ages.
+/// Everything that an oracle's future behaviour depends on: the qubits' state, holders and ages.
 pub struct Qubits {
     state: State,
     custody: Custody,
@@ -65,12 +65,12 @@ impl<C: RandomSource> Oracle<C> {
         self
     }
 
-    /// What the steps so far have shown of the assumption.
+    /// What the steps so far have shown about the assumption.
     pub fn evidence(&self) -> Evidence {
         self.leftovers.as_ref().map(|leftovers| leftovers.evidence).unwrap_or_default()
     }
 
-    /// Performs one step of a party at once, and returns what it has measured.
+    /// Performs one step of a party at once, and returns what the party has measured.
     pub fn perform_step(
         &mut self,
         seat: Seat,
@@ -125,7 +125,7 @@ impl<C: RandomSource> Oracle<C> {
         }
     }
 
-    /// Releases a qubit under an assumption, and tells whether it was dirty.
+    /// Releases a qubit under an assumption, and returns whether it was dirty.
     pub(super) fn release_leftover(&mut self, qubit: QubitId) -> Result<bool, Stop> {
         let mut source = None;
         if let Some(Leftovers { assumption, evidence, next }) = &mut self.leftovers {
@@ -153,7 +153,7 @@ impl<C: RandomSource> Oracle<C> {
         &mut self.random
     }
 
-    /// `None` while a group is in a form that cannot be copied.
+    /// Copies the qubits. Returns `None` while a group is in a form that cannot be copied.
     pub fn save(&self) -> Option<Qubits> {
         Qubits::copy_of(&self.state, &self.custody, &self.decay, &self.marks)
     }
@@ -164,7 +164,8 @@ impl<C: RandomSource> Oracle<C> {
         self.may_lose_arrivals = self.halt_apart || self.custody.has_crashes();
     }
 
-    /// Hashes what [`save`](Self::save) copies. `None` while a group is too large to compare.
+    /// Hashes what [`save`](Self::save) copies. Returns `None` while a group is too large to
+    /// compare.
     pub fn fingerprint(&self, hasher: &mut impl Hasher) -> Option<()> {
         let held = self.custody.fingerprint(hasher);
         self.decay.fingerprint(&held, hasher);

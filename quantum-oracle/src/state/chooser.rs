@@ -1,5 +1,6 @@
-//! Which form a group takes. A small one is listed. A large one is a stabilizer group while its
-//! gates are Clifford gates, else symbolic where that can express it, and else listed too.
+//! Chooses the form of each group. A small group is listed. A large group is a stabilizer group
+//! while its gates are Clifford gates. Otherwise it is symbolic if that form can express it, and
+//! listed if not.
 
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -12,26 +13,27 @@ use super::symbolic::Symbolic;
 use crate::gate::Gate;
 use crate::limit::Limit;
 
-/// Which forms a state uses. They give the same results, and tests hold them against each other.
+/// Which forms a state uses. All forms give the same results, and tests compare them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Forms {
-    /// Listed while that is faster.
+    /// A group is listed while that is faster.
     #[default]
     Automatic,
     Listed,
-    /// Symbolic wherever that can express the group.
+    /// A group is symbolic wherever that form can express it.
     Symbolic,
-    /// As if no group were small.
+    /// Forms are chosen as if no group were small.
     Stabilizer,
 }
 
-/// Up to here a gate on a list takes a few word operations, which no diagram can beat.
+/// The most terms that a small group has. Up to this size, a gate on a list takes a few word
+/// operations, which is faster than any diagram.
 const MAX_LISTED_TERMS: usize = 1 << 10;
 
-/// A preview keeps longer lists, since only a list shows how its terms come about.
+/// The same limit for a preview. It is higher, because only a list shows how its terms arise.
 const MAX_PREVIEWED_TERMS: usize = 1 << 16;
 
-/// The gate for which groups are joined.
+/// The class of the gate for which groups are joined.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum GateClass {
     Clifford,
@@ -44,9 +46,10 @@ pub(super) enum GateClass {
 pub(super) struct Chooser {
     pub max_listed_terms: usize,
     uses_stabilizers: bool,
-    /// `None` if no group is to be symbolic.
+    /// The memory limit of the diagrams, or `None` if no group may be symbolic.
     diagram_limit: Option<usize>,
-    /// Made on first use, since it starts threads. Copies of a state share it.
+    /// The store of diagrams, which copies of a state share. It is created on first use, because it
+    /// starts threads.
     diagrams: Rc<OnceCell<Result<Rc<Diagrams>, Limit>>>,
 }
 
@@ -99,14 +102,14 @@ impl Chooser {
             (Form::Symbolic(kept), Form::Symbolic(taken)) => kept.absorb(taken),
             (kept, taken) => {
                 let product = || kept.list(room)?.product(&*taken.list(room)?, room);
-                // The list was only the last resort, so the first obstacle is the one to name.
+                // Listing was only the last resort, so report the first error.
                 *kept = Form::Listed(product().map_err(|last| symbolic.err().unwrap_or(last))?);
                 Ok(())
             }
         }
     }
 
-    /// Moves a stabilizer group to a form that takes a NOT with several controls.
+    /// Moves a stabilizer group to a form that supports a NOT with several controls.
     pub fn prepare_for_toffoli(&self, form: &mut Form, room: usize) -> Result<(), Limit> {
         let symbolic = if self.are_small(&[form]) { Ok(false) } else { self.make_symbolic(form) };
         if symbolic != Ok(true) {
@@ -115,7 +118,7 @@ impl Chooser {
         Ok(())
     }
 
-    /// Applies a gate, in a form that can take it.
+    /// Applies a gate, first converting the group if its form does not support the gate.
     pub fn apply(
         &self,
         form: &mut Form,
@@ -142,16 +145,17 @@ impl Chooser {
         form.make_listed(room)?.apply(gate, targets, rule, room)
     }
 
-    /// Whether their product is best listed.
+    /// Whether the product of these groups is small enough that a list is the best form.
     fn are_small(&self, forms: &[&Form]) -> bool {
         let terms = forms.iter().map(|form| form.terms());
         !forms.iter().any(|form| matches!(form, Form::Symbolic(_)))
             && terms.fold(1, usize::saturating_mul) <= self.max_listed_terms
     }
 
-    /// Tells whether both are now stabilizer groups.
+    /// Tries to convert both groups to the stabilizer form, and returns whether both now have it.
     fn make_stabilizers(&self, a: &mut Form, b: &mut Form) -> bool {
-        // A symbolic group is worth a look only beside a stabilizer group, which it would drag along.
+        // Converting a symbolic group is worth trying only when the other group is a stabilizer
+        // group, which would otherwise become symbolic too.
         let is_symbolic = |form: &Form| matches!(form, Form::Symbolic(_));
         let is_stabilizer = |form: &Form| matches!(form, Form::Stabilizer(_));
         (is_stabilizer(a) || is_stabilizer(b) || !(is_symbolic(a) || is_symbolic(b)))
@@ -159,7 +163,7 @@ impl Chooser {
             && self.make_stabilizer(a)
     }
 
-    /// Tells whether the form is now that of a stabilizer group.
+    /// Tries to convert a group to the stabilizer form, and returns whether it now has that form.
     fn make_stabilizer(&self, form: &mut Form) -> bool {
         let listed = match form {
             Form::Stabilizer(_) => return true,
@@ -171,7 +175,8 @@ impl Chooser {
         stabilizer.map(|stabilizer| *form = Form::Stabilizer(stabilizer)).is_some()
     }
 
-    /// Tells whether the form is now symbolic. It fails where only a limit stands in the way.
+    /// Tries to convert a group to the symbolic form, and returns whether it now has that form.
+    /// Returns an error if only a limit prevents the conversion.
     fn make_symbolic(&self, form: &mut Form) -> Result<bool, Limit> {
         let Some(limit) = self.diagram_limit else { return Ok(false) };
         let diagrams = || {

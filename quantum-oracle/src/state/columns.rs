@@ -8,12 +8,12 @@ use std::collections::HashMap;
 pub(super) struct Columns {
     rows: usize,
     len: usize,
-    /// Column after column. The bits past the last row are 0.
+    /// The bits, one column after another. The bits past the last row are 0.
     words: Vec<u64>,
 }
 
 impl Columns {
-    /// `rows` must not be 0.
+    /// Creates a table with no columns. `rows` must not be 0.
     pub fn new(rows: usize) -> Self {
         Self { rows, len: 0, words: Vec::new() }
     }
@@ -51,7 +51,8 @@ impl Columns {
         }
     }
 
-    /// The whole column, if that is one word. The next three methods are only for such columns.
+    /// Returns the whole column, if it fits in one word. The next three methods are only for such
+    /// columns.
     pub fn word(&self, column: usize) -> Option<u64> {
         (self.rows <= 64).then(|| self.words[column])
     }
@@ -88,7 +89,7 @@ impl Columns {
         gathered
     }
 
-    /// The last column takes the place of the one removed.
+    /// Removes a column, and moves the last column into its place.
     pub fn swap_remove(&mut self, column: usize) {
         self.len -= 1;
         for word in (0..self.stride()).rev() {
@@ -120,7 +121,8 @@ impl Columns {
     pub fn classes(&self, ignored: &[usize]) -> (Vec<u32>, Vec<u32>) {
         let width = self.len().div_ceil(64);
         let mut keys = vec![0_u64; self.rows * width];
-        // The keys of 64 rows at a time, which stay in the cache however wide the list is.
+        // Build the keys of 64 rows at a time, so that they stay in the cache however wide the list
+        // is.
         for (word, keys) in keys.chunks_mut(64 * width).enumerate() {
             for column in (0..self.len()).filter(|column| !ignored.contains(column)) {
                 let mut ones = self.words[column * self.stride() + word];

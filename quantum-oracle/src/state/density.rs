@@ -9,11 +9,12 @@ use super::{Place, QubitId, State};
 use crate::limit::Limit;
 
 impl State {
-    /// The matrix row by row, with the first qubit as the high bit. All other qubits are traced out.
+    /// Returns the density matrix of these qubits, row by row, with the first qubit as the high
+    /// bit. All other qubits are traced out.
     pub fn density_matrix(&self, qubits: &[QubitId]) -> Result<Vec<Complex64>, Limit> {
         let size = 1_usize << qubits.len();
         let mut matrix = vec![Complex64::ONE; size * size];
-        // Groups are independent, so each entry is a product with one factor from each.
+        // Groups are independent, so each entry is a product with one factor from each group.
         let mut multiply = |mask: usize, factor: &dyn Fn(usize, usize) -> Complex64| {
             for (index, entry) in matrix.iter_mut().enumerate() {
                 *entry *= factor((index / size) & mask, (index % size) & mask);
@@ -43,7 +44,8 @@ impl State {
     }
 }
 
-/// The matrix of some columns of a group, each of which sets its own bit of an index below `size`.
+/// The density matrix of some columns of a group. Each column comes with the bit that it sets in a
+/// matrix index, which is below `size`.
 fn reduced(listed: &Listed, columns: &[(usize, usize)], size: usize) -> Vec<Complex64> {
     let targets: Vec<_> = columns.iter().map(|&(column, _)| column).collect();
     let (classes, _) = listed.columns().classes(&targets);

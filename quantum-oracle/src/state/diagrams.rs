@@ -15,13 +15,14 @@ use crate::limit::{self, Limit, MAX_NODES, MAX_VARIABLES};
 /// A Boolean function of the variables.
 pub(super) type Diagram = BCDDFunction;
 
-/// An even level of the diagrams. The odd level after it is its twin, for comparing two terms.
+/// A variable, as an even level of the diagrams. The next odd level holds a copy of the variable,
+/// which is used to compare two terms.
 pub(super) type Variable = u32;
 
-/// Operations recurse once for each level, so this also bounds the stack.
+/// The maximum number of levels. Operations recurse once per level, so this also bounds the stack.
 const LEVELS: u32 = 2 * MAX_VARIABLES;
 
-/// A node, and its share of the tables that find it.
+/// The size of a node, including its share of the lookup tables.
 const BYTES_PER_NODE: usize = 48;
 
 const LARGE_STORE: usize = 1 << 20;
@@ -34,14 +35,14 @@ pub(super) struct Diagrams {
     manager: BCDDManagerRef,
     capacity: usize,
     free: RefCell<BTreeSet<Variable>>,
-    /// As of the last collection.
+    /// The number of live nodes after the last garbage collection.
     live_nodes: Cell<usize>,
 }
 
 impl Diagrams {
     pub fn new(limit_bytes: usize) -> Result<Self, Limit> {
         let nodes = (limit_bytes / BYTES_PER_NODE).min(MAX_NODES);
-        // The library panics if it cannot have its store, or the stack of its one worker.
+        // The library panics if it cannot allocate its store, or the stack of its one worker.
         limit::ask_system(limit::worker_stack().saturating_add(nodes * BYTES_PER_NODE / 2))?;
         let manager = oxidd::bcdd::new_manager(nodes, nodes.clamp(1, CACHED_RESULTS), 1);
         Ok(Self { manager, capacity: nodes, free: RefCell::default(), live_nodes: Cell::new(0) })
@@ -72,15 +73,15 @@ impl Diagrams {
         self.manager.with_manager_shared(|manager| Diagram::var(manager, level))
     }
 
-    /// Builds diagrams. If the store is full, it collects the garbage and tries again.
+    /// Runs `build`. If the store is full, collects the garbage and tries again.
     pub fn build<T>(&self, build: impl Fn() -> AllocResult<T>) -> Result<T, Limit> {
         let nodes = self.manager.with_manager_shared(|manager| manager.approx_num_inner_nodes());
         let live = self.live_nodes.get();
         if nodes > (2 * live + MIN_GROWTH_BEFORE_GC).min(live.midpoint(self.capacity)) {
             self.collect();
         }
-        // A store that is nearly full also wakes the library's own collector, whose thread hands
-        // the freed nodes back a moment after it has let go of the store.
+        // A nearly full store also wakes the library's own collector. That thread returns the freed
+        // nodes a moment after it has unlocked the store, so each retry pauses first.
         let again = |pause_ms| {
             self.collect();
             std::thread::sleep(Duration::from_millis(pause_ms));
@@ -92,7 +93,7 @@ impl Diagrams {
     }
 
     fn collect(&self) {
-        // Exclusive, so as to wait for a collection that the library has begun by itself.
+        // Take the exclusive lock, to wait for any collection that the library has started itself.
         self.live_nodes.set(self.manager.with_manager_exclusive(|manager| {
             manager.gc();
             manager.num_inner_nodes()
@@ -114,7 +115,8 @@ pub(super) fn literal_level(diagram: &Diagram) -> Option<u32> {
     top_level(diagram).filter(|_| top_level(&one).is_none() && top_level(&zero).is_none())
 }
 
-/// A value for each level that satisfies the function. Levels get `preferred` wherever they can.
+/// Returns an assignment of all levels that satisfies the function. A level has the value
+/// `preferred` wherever possible.
 pub(super) fn model(diagram: &Diagram, preferred: bool) -> Vec<bool> {
     let mut values = vec![preferred; LEVELS as usize];
     let mut rest = diagram.clone();
@@ -145,13 +147,14 @@ impl Models {
         self.0.bit_width() as i32
     }
 
-    /// The count over 2^`bits`.
+    /// The count divided by 2^`bits`.
     pub fn scaled(&self, bits: i32) -> f64 {
         let digits = self.0.mantissa().iter().zip((self.0.exp() as i32..).step_by(64));
         digits.map(|(&digit, shift)| digit as f64 * 2_f64.powi((shift - bits).min(959))).sum()
     }
 
-    /// The count over these variables alone, which must be all that the function depends on.
+    /// The count over only this many variables, which must include all that the function depends
+    /// on.
     pub fn among(&self, variables: usize) -> f64 {
         self.scaled(LEVELS as i32 - variables as i32)
     }

@@ -9,15 +9,16 @@ use super::form::Form;
 use super::listed::Listed;
 use super::{Group, Place, QubitId, State};
 
-/// No larger group is listed just to be copied or compared.
+/// The most terms that a group may have if it must be listed just to be copied or compared.
 const MAX_TERMS: usize = 1 << 16;
 
-/// Amplitudes are compared to this many bits of their own size, however small that is. That is
-/// finer than the size at which a sum is taken to cancel.
+/// The relative precision, in bits, with which amplitudes are compared, however small they are. It
+/// is finer than the threshold at which a sum counts as cancelled.
 const COMPARED_BITS: i32 = 42;
 
 impl State {
-    /// A copy with only these qubits' places, numbered in this order. They must be all there are.
+    /// Returns a copy in which the qubits are renumbered in this order. `qubits` must list every
+    /// live qubit.
     pub fn copy(&self, qubits: &[QubitId]) -> Option<Self> {
         let mut copy = Self {
             places: slab::Slab::with_capacity(qubits.len()),
@@ -52,7 +53,7 @@ impl State {
         Some(copy)
     }
 
-    /// Copies would share a symbolic group's variables, so it is listed.
+    /// Copies a group's form. A symbolic group is listed, because copies would share its variables.
     fn copy_form(&self, form: &Form) -> Option<Form> {
         match form {
             Form::Stabilizer(stabilizer) => Some(Form::Stabilizer(stabilizer.clone())),
@@ -65,13 +66,14 @@ impl State {
         is_small.then(|| form.list(self.room().ok()?).ok())?
     }
 
-    /// What a copy takes.
+    /// The size of a copy in bytes.
     pub fn bytes(&self) -> usize {
         self.group_bytes + self.places.len() * (size_of::<Place>() + 2 * size_of::<QubitId>())
     }
 
-    /// Hashes the state of all its qubits, in this order, up to a global phase. Neither their ids
-    /// nor the order of a group's terms and columns shows. `None` if a group is too large.
+    /// Hashes the state of all the qubits, in this order, up to a global phase. The hash depends
+    /// neither on the qubits' ids nor on the order of a group's terms and columns. Returns `None`
+    /// if a group is too large.
     pub fn fingerprint(&self, qubits: &[QubitId], hasher: &mut impl Hasher) -> Option<()> {
         let mut numbers = vec![None; self.groups.capacity()];
         let mut members: Vec<(usize, Vec<usize>)> = Vec::new();
@@ -116,9 +118,10 @@ fn hash_terms(listed: &Listed, columns: &[usize], hasher: &mut impl Hasher) {
     }
 }
 
-/// An exponent, and both parts in its units.
+/// Rounds an amplitude to an exponent, and the real and imaginary parts scaled by that exponent.
 fn rounded(amplitude: Complex64) -> (i32, i64, i64) {
-    // Powers of two are common amplitudes, so the exponent must not change just there.
+    // Powers of two are common amplitudes, so the factor 1.1 keeps the exponent from changing
+    // exactly at them.
     let exponent = (1.1 * amplitude.l1_norm()).max(f64::MIN_POSITIVE).to_bits() >> 52;
     let scaled = amplitude.unscale(f64::from_bits(exponent << 52)) * 2_f64.powi(COMPARED_BITS);
     (exponent as i32, scaled.re.round() as i64, scaled.im.round() as i64)

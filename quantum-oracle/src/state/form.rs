@@ -1,4 +1,4 @@
-//! The three exact forms of a group, and what all of them can do.
+//! The three exact forms of a group, and the operations that they share.
 
 use std::borrow::Cow;
 
@@ -10,7 +10,7 @@ use crate::activity::Size;
 use crate::limit::Limit;
 use crate::random::Odds;
 
-/// A group of another form is listed for display only up to this many terms.
+/// The most terms that a stabilizer or symbolic group may have to be listed for display.
 pub(super) const MAX_SHOWN_TERMS: usize = 1 << 10;
 
 pub(super) enum Form {
@@ -43,7 +43,8 @@ impl Form {
         whichever!(self, group => group.bytes())
     }
 
-    /// At most `usize::MAX`. In the symbolic form they must be counted, which is slow.
+    /// The number of terms, capped at `usize::MAX`. The symbolic form has to count them, which is
+    /// slow.
     pub fn terms(&self) -> usize {
         whichever!(self, group => group.terms())
     }
@@ -86,7 +87,7 @@ impl Form {
         Ok(constants)
     }
 
-    /// The stabilizer form takes one control at most.
+    /// Applies a controlled NOT. The stabilizer form supports at most one control.
     pub fn controlled_not(
         &mut self,
         target: usize,
@@ -131,7 +132,7 @@ impl Form {
         }
     }
 
-    /// Whether both results of measuring a qubit surely leave the same qubits entangled.
+    /// Whether both results of measuring a qubit are certain to leave the same qubits entangled.
     pub fn collapses_alike(&self) -> bool {
         match self {
             Self::Listed(listed) => {
@@ -144,7 +145,7 @@ impl Form {
         }
     }
 
-    /// The terms, which may take `room` bytes if they are not listed yet.
+    /// Returns the group as a list. Building a new list may use up to `room` bytes.
     pub fn list(&self, room: usize) -> Result<Cow<'_, Listed>, Limit> {
         match self {
             Self::Listed(listed) => Ok(Cow::Borrowed(listed)),

@@ -8,7 +8,8 @@ use crate::gate::{Gate, relative_sign};
 use crate::limit::{self, Limit};
 use crate::random::Odds;
 
-/// What a gate needs for each term while it runs: a table entry, and the amplitudes of its class.
+/// The working memory that a gate needs per term: a table entry, and the amplitudes of the term's
+/// class.
 const WORKING_BYTES_PER_TERM: usize = 144;
 
 #[derive(Clone)]
@@ -16,8 +17,10 @@ pub(super) struct Listed {
     amplitudes: Vec<Amplitude>,
     columns: Columns,
     roundings: Roundings,
-    /// Once it has had a faint term, sums that cancel stay listed, and count as zero only in a
-    /// measurement. Such a sum may hide the term, and a later gate may undo it.
+    /// Tracks whether the group has had a faint term, which is one so small that rounding could
+    /// hide it. From then on, sums that cancel stay listed, and count as zero only in a
+    /// measurement. Such a sum may hide the faint term, and a later gate may reveal that term
+    /// again.
     faintest: Faintest,
 }
 
@@ -33,7 +36,7 @@ impl Listed {
         }
     }
 
-    /// Room for `terms` terms, each of which must then be set.
+    /// Allocates a list of `terms` terms, each of which the caller must then set.
     pub fn blank(terms: usize, width: usize, room: usize) -> Result<Self, Limit> {
         check_room(terms, width, room)?;
         let mut columns = Columns::new(terms);
@@ -59,7 +62,8 @@ impl Listed {
         &self.columns
     }
 
-    /// The terms must stay as many, and different.
+    /// Gives write access to the columns. The caller must keep the number of terms, and keep the
+    /// terms distinct.
     pub fn columns_mut(&mut self) -> &mut Columns {
         &mut self.columns
     }
@@ -72,7 +76,8 @@ impl Listed {
         self.columns.get(column, row)
     }
 
-    /// Which terms are minus the first, if every amplitude is the first or its negative.
+    /// For each term, whether its amplitude is the negative of the first. Returns `None` unless
+    /// every amplitude is the first or its negative.
     pub fn signs(&self) -> Option<Vec<bool>> {
         self.amplitudes
             .iter()
@@ -104,7 +109,7 @@ impl Listed {
         self.columns.controlled_not(target, controls);
     }
 
-    /// The joint state, with the columns of `other` last. It may take `room` more bytes.
+    /// The joint state, with the columns of `other` last. Building it may use `room` more bytes.
     pub fn product(&self, other: &Self, room: usize) -> Result<Self, Limit> {
         let terms = self.terms().saturating_mul(other.terms());
         check_room(terms, self.columns.len() + other.columns.len(), room)?;
@@ -166,7 +171,8 @@ impl Listed {
         Ok(())
     }
 
-    /// For each basis state of the other qubits, the amplitudes of `targets` and one row with it.
+    /// For each basis state of the other qubits, returns the amplitudes of `targets` and one row
+    /// that has that basis state.
     fn split(&self, targets: &[usize], room: usize) -> Result<(Vec<Amplitude>, Vec<u32>), Limit> {
         limit::claim(self.bytes() + self.terms() * WORKING_BYTES_PER_TERM, room)?;
         let (classes, first_rows) = self.columns.classes(targets);
@@ -186,7 +192,7 @@ impl Listed {
             *weights[value].get_or_insert(0.0) += amplitude.value.norm_sqr();
             is_real[value] = is_real[value] || !amplitude.is_noise(self.roundings);
         }
-        // If neither value stands out from the noise, both stay possible.
+        // If neither value stands out from rounding error, both stay possible.
         for value in [0, 1] {
             weights[value].take_if(|_| !is_real[value] && is_real[1 - value]);
         }
@@ -210,7 +216,7 @@ impl Listed {
         self.columns = self.columns.gather(&rows);
         self.amplitudes = rows.iter().map(|&row| self.amplitudes[row as usize]).collect();
 
-        // Scaled up first, since the squares of a rare branch's amplitudes can underflow.
+        // Scale up first, because the squares of a rare branch's amplitudes can underflow.
         let values = || self.amplitudes.iter().map(|amplitude| amplitude.value);
         let largest = values().map(|value| value.l1_norm()).fold(0.0, f64::max);
         let length = values().map(|value| (value / largest).norm_sqr()).sum::<f64>().sqrt();
@@ -219,7 +225,8 @@ impl Listed {
         }
     }
 
-    /// A qubit is unentangled if its two amplitudes keep one ratio, whatever the others hold.
+    /// Whether the qubit is entangled. It is unentangled if its two amplitudes have the same ratio
+    /// for every basis state of the other qubits.
     pub fn is_entangled(
         &self,
         column: usize,
@@ -262,7 +269,8 @@ fn bytes_for(terms: usize, columns: usize) -> usize {
     Columns::bytes_for(terms, columns).saturating_add(terms.saturating_mul(size_of::<Amplitude>()))
 }
 
-/// A new list is built beside the old one, with two row numbers for each of its terms.
+/// Checks that a new list fits in `room`. The list is built beside the old one, with two row
+/// numbers for each of its terms.
 fn check_room(terms: usize, columns: usize, room: usize) -> Result<(), Limit> {
     let needed =
         bytes_for(terms, columns).saturating_add(terms.saturating_mul(size_of::<[u32; 2]>()));

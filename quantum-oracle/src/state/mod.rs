@@ -35,7 +35,8 @@ use crate::gate::Gate;
 use crate::limit::Limit;
 use crate::random::{Odds, RandomSource, Source};
 
-/// What a qubit costs outside its group's form: here, at its holder, and in the party.
+/// The memory that a qubit needs outside its group's form: in the state, in its holder's table, and
+/// in the party.
 const BYTES_PER_QUBIT: usize = 64;
 
 /// The oracle's name for a qubit. No party sees one.
@@ -43,12 +44,12 @@ const BYTES_PER_QUBIT: usize = 64;
 pub(crate) struct QubitId(u32);
 
 impl QubitId {
-    /// The id of a copy's qubit at this place.
+    /// The id of the qubit at this index in a copy of the state.
     pub fn at(index: usize) -> Self {
         Self(index as u32)
     }
 
-    /// Small, and used again once the qubit is gone.
+    /// The id as an index. Indices are small, and are reused once a qubit is gone.
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -64,7 +65,7 @@ struct Group {
     /// The qubit in each column.
     qubits: Vec<QubitId>,
     form: Form,
-    /// What `State::group_bytes` counts for it.
+    /// This group's contribution to `State::group_bytes`.
     bytes: usize,
 }
 
@@ -75,7 +76,7 @@ impl Group {
 }
 
 pub(crate) struct State {
-    /// It is told the size of each group that is worked on.
+    /// Receives the size of each group that is worked on.
     pub activity: Arc<Activity>,
     pub cancellation: Cancellation,
     places: Slab<Place>,
@@ -87,7 +88,7 @@ pub(crate) struct State {
 
 impl State {
     pub fn new(limit: usize, forms: Forms) -> Self {
-        // The store of diagrams takes its limit once and for all, so it gets half.
+        // The capacity of the store of diagrams cannot change later, so it gets half of the limit.
         let chooser = Chooser::new(forms, limit / 2);
         Self {
             activity: Arc::default(),
@@ -113,7 +114,7 @@ impl State {
         Ok(QubitId(index))
     }
 
-    /// The target must not be a control.
+    /// Applies a controlled NOT. The target must not be a control.
     pub fn controlled_not(
         &mut self,
         target: QubitId,
@@ -152,7 +153,7 @@ impl State {
         self.settle(group)
     }
 
-    /// The targets must differ, and be as many as the gate takes.
+    /// Applies a gate. The targets must be distinct, and their number must match the gate.
     pub fn apply(&mut self, gate: &Gate, targets: &[QubitId]) -> Result<(), Limit> {
         let class = if gate.looks_clifford() { GateClass::Clifford } else { GateClass::Other };
         let group = self.unite(targets.iter().copied(), class)?;
@@ -191,7 +192,7 @@ impl State {
         Ok(value)
     }
 
-    /// Forgets a qubit, and tells whether it was dirty: entangled, so that it had to be measured.
+    /// Forgets a qubit, and returns whether it was dirty: entangled, so that it had to be measured.
     pub fn release(
         &mut self,
         qubit: QubitId,
@@ -205,7 +206,7 @@ impl State {
             self.measure(qubit, Source::Measurement, random)?;
             return Ok(true);
         }
-        // Either result leaves the others as they are, so chance has nothing to decide.
+        // Either result leaves the other qubits unchanged, so no random outcome is needed.
         let odds = self.odds(qubit)?;
         self.discard(qubit, odds.one > odds.zero)?;
         Ok(false)
@@ -222,8 +223,8 @@ impl State {
         group.form.is_entangled(column, self.cancellation, self.room()?)
     }
 
-    /// The qubits that measuring this one can affect, and whether both results surely leave the
-    /// same ones entangled.
+    /// Returns the qubits that measuring this one can affect, and whether both results are certain
+    /// to leave the same qubits entangled.
     pub fn partners(&self, qubit: QubitId) -> (&[QubitId], bool) {
         self.group_of(qubit)
             .map_or((&[], true), |(group, _)| (&group.qubits, group.form.collapses_alike()))
@@ -317,7 +318,7 @@ impl State {
         Ok(group)
     }
 
-    /// The larger group takes the smaller one in, and is returned.
+    /// Merges the smaller group into the larger one, and returns the larger one.
     fn merge(&mut self, a: usize, b: usize, gate: GateClass) -> Result<usize, Limit> {
         let size = |group: usize| self.groups[group].qubits.len();
         let (kept, taken) = if size(a) >= size(b) { (a, b) } else { (b, a) };
@@ -362,7 +363,7 @@ impl State {
         }
     }
 
-    /// Counts a changed group's memory anew, and drops the group if it has no qubit left.
+    /// Recounts a changed group's memory, and drops the group if it has no qubit left.
     #[inline]
     fn settle(&mut self, index: usize) -> Result<(), Limit> {
         let group = &mut self.groups[index];

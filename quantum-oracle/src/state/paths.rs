@@ -1,4 +1,4 @@
-//! Where an amplitude comes from: each of two terms is followed through one step's gates.
+//! Shows where an amplitude comes from, by following each of two terms through one step's gates.
 
 use num_complex::Complex64;
 
@@ -6,7 +6,7 @@ use super::listed::Listed;
 use super::{Place, QubitId, State};
 use crate::gate::Gate;
 
-/// Ample for a gate on two qubits.
+/// The memory limit of one holder's share, which is ample for a gate on two qubits.
 const SHARE_ROOM: usize = 1 << 12;
 
 /// What an operation did to the state.
@@ -16,13 +16,14 @@ pub(crate) enum Change {
     Unitary(Gate, Vec<QubitId>),
 }
 
-/// How a state came about.
+/// The state before a step, and the changes that the step made.
 pub(crate) struct Origin<'a> {
     pub before: &'a State,
     pub changes: Vec<Change>,
 }
 
-/// What became of one term. Gates are local, so it is still a product of the holders' shares.
+/// One term after the step's gates. Gates are local, so the result is still a product of the
+/// holders' shares.
 pub(super) struct Path {
     pub bits: String,
     amplitude: Complex64,
@@ -30,7 +31,7 @@ pub(super) struct Path {
 }
 
 impl Path {
-    /// What it adds to the term in which every holder has `bits`.
+    /// The amplitude that this path adds to the term in which every holder has `bits`.
     pub fn contribution(&self, bits: &[bool]) -> Complex64 {
         let factor = |share: &Listed| {
             (0..share.terms())
@@ -42,7 +43,8 @@ impl Path {
 }
 
 impl Origin<'_> {
-    /// `None` unless gates on these qubits alone made their group from one of two terms.
+    /// Returns the path of each of the two terms. Returns `None` unless the qubits' group came from
+    /// a group of two terms, through gates on these qubits alone.
     pub(super) fn paths(&self, by_holder: &[Vec<QubitId>]) -> Option<Vec<Path>> {
         let qubits = by_holder.concat();
         let turned = self.changes.iter().any(|change| {
@@ -78,12 +80,13 @@ impl Origin<'_> {
         Some(paths)
     }
 
-    /// A qubit that is allocated in this step starts as |0⟩.
+    /// The qubit's place before the step. A qubit that is allocated in this step starts as |0⟩.
     fn place(&self, qubit: QubitId) -> Place {
         self.before.places.get(qubit.index()).copied().unwrap_or(Place::Classical(false))
     }
 
-    /// One holder's qubits after the step, if they were `bits` before it and met no others.
+    /// The state of one holder's qubits after the step, if they were `bits` before it. Returns
+    /// `None` if they interacted with other qubits, or if one was released.
     fn follow(&self, own: &[QubitId], bits: Vec<bool>) -> Option<Listed> {
         let column = |qubit: &QubitId| own.iter().position(|each| each == qubit);
         let mut share = Listed::empty();

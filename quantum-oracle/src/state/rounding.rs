@@ -10,11 +10,12 @@ use crate::gate::Gate;
 /// In a sampled run, a sum has cancelled when it is this much smaller than its terms.
 const SAMPLED_CUT_OFF: f64 = 1e-11;
 
-/// A sum that keeps this share of its terms has not cancelled, whatever its error. So a gate never
-/// empties a list, and never drops an amplitude that is merely small.
+/// A sum above this fraction of its terms' size has not cancelled, whatever its error. So a gate
+/// never empties a list, and never drops an amplitude that is merely small.
 const MAX_CANCELLED_SHARE: f64 = 1.0 / 64.0;
 
-/// A term below this can be smaller than the rounding error of the others in its group.
+/// A term below this size is faint: it can be smaller than the rounding error of the other terms in
+/// its group.
 const FAINT: f64 = 1e-12;
 
 const SMALL_ENTRY: f64 = 1e-3;
@@ -22,10 +23,12 @@ const SMALL_ENTRY: f64 = 1e-3;
 /// When a sum of amplitudes is taken as zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Cancellation {
-    /// At a fixed share of its terms. No random draw reaches the outcomes that this gets wrong, and
-    /// the rule decides where a number is drawn, so stored seeds depend on it.
+    /// A sum is zero below a fixed fraction of its terms' size. The outcomes that this rule gets
+    /// wrong are too rare for any random draw to reach. The rule decides where a random number is
+    /// drawn, so stored seeds depend on it.
     Sampled,
-    /// When it is within its rounding error. For searches, and for outcomes that are forced.
+    /// A sum is zero when it is within its rounding error. Searches and forced outcomes use this
+    /// rule.
     Tracked,
 }
 
@@ -43,16 +46,17 @@ pub(super) struct Roundings(f64);
 /// The smallest term that a group has had. It may still be there, hidden inside larger amplitudes.
 #[derive(Clone, Copy)]
 pub(super) struct Faintest {
-    /// The smallest that a gate with an angle has made. A Clifford gate makes none of its own.
+    /// The smallest term that a gate with an angle has made. A Clifford gate makes no small terms
+    /// of its own.
     made: f64,
-    /// Whether any gate has met a faint term.
+    /// Whether any gate has encountered a faint term.
     is_faint: bool,
 }
 
 /// A sum of amplitudes, before it is known to have cancelled or not.
 pub(super) struct Sum {
     amplitude: Amplitude,
-    /// Of its terms, added up.
+    /// The total size of the sum's terms.
     size: f64,
 }
 
@@ -75,12 +79,12 @@ impl Amplitude {
         Self { value: self.value / divisor, scale: self.scale / divisor }
     }
 
-    /// The likely error of its probability.
+    /// The likely error of this amplitude's probability.
     pub fn weight_error(self, roundings: Roundings) -> f64 {
         2.0 * magnitude(self.value) * self.scale * roundings.likely_error()
     }
 
-    /// Whether it cannot be told from rounding error.
+    /// Whether the amplitude is indistinguishable from rounding error.
     pub fn is_noise(self, roundings: Roundings) -> bool {
         magnitude(self.value) <= self.scale * roundings.largest_error()
     }
@@ -97,12 +101,14 @@ impl Roundings {
         Self(self.0 + other.0)
     }
 
-    /// Errors add up linearly where one gate is repeated, and like a random walk elsewhere.
+    /// The likely relative error. Errors add up linearly where one gate is repeated, and like a
+    /// random walk elsewhere.
     fn likely_error(self) -> f64 {
         f64::EPSILON * (self.0 / 4.0 + self.0.sqrt() / 2.0)
     }
 
-    /// A generous bound, which also covers angles that a program has added up in floats.
+    /// A generous bound on the relative error, which also covers angles that a program has added up
+    /// in floats.
     fn largest_error(self) -> f64 {
         f64::EPSILON * (1.5 * self.0 + 20.0 * self.0.sqrt())
     }
@@ -123,7 +129,8 @@ impl Sum {
         sum
     }
 
-    /// Inherited errors add as squares. A plain sum would double them with every second Hadamard.
+    /// Adds up the terms. Their inherited errors add in quadrature, because a plain sum would
+    /// double them with every second Hadamard.
     pub fn of(terms: impl Iterator<Item = Amplitude>) -> Self {
         let mut value = Complex64::ZERO;
         let mut size = 0.0;
@@ -136,7 +143,8 @@ impl Sum {
         Self { amplitude: Amplitude { value, scale: inherited.max(magnitude(value)) }, size }
     }
 
-    /// The amplitude even if it has cancelled, unless it has no terms. It is never exactly zero.
+    /// Returns the amplitude even if it has cancelled, or `None` if the sum has no terms. The
+    /// result is never exactly zero.
     pub fn kept(self) -> Option<Amplitude> {
         let Amplitude { value, scale } = self.amplitude;
         let value =
@@ -168,7 +176,7 @@ impl Faintest {
         let entry = entries.fold(1.0, f64::min);
         let sizes = amplitudes.iter().map(|amplitude| amplitude.value.l1_norm());
         let term = entry * sizes.fold(1.0, f64::min);
-        // A small entry also scales the terms that larger ones hide at present.
+        // A small entry also scales the terms that are currently hidden inside larger ones.
         let hidden = if entry < SMALL_ENTRY { self.made * entry } else { self.made };
         let made = if gate.turn > 0.0 { hidden.min(term) } else { self.made };
         Self { made, is_faint: self.is_faint || term < FAINT }
@@ -179,7 +187,8 @@ impl Faintest {
     }
 }
 
-/// The absolute value. The slow way is only for a rare branch, whose squares can underflow.
+/// The absolute value. The slower `norm` is used only for a rare branch, whose squares can
+/// underflow.
 fn magnitude(number: Complex64) -> f64 {
     let square = number.norm_sqr();
     if square > 1e-280 || number == Complex64::ZERO { square.sqrt() } else { number.norm() }

@@ -1,14 +1,15 @@
 //! The controlled NOT within a list of at most 64 terms, where each qubit is one word.
 //!
-//! Most gates of a long run meet such a list. They take a few word operations here, where the
-//! general way spends most of its time on finding out what to do.
+//! Most gates of a long run act on such a list. Here they take a few word operations, whereas the
+//! general path spends most of its time deciding what to do.
 
 use super::form::Form;
 use super::{Place, QubitId, State};
 use crate::limit::Limit;
 
 impl State {
-    /// Does nothing and returns `None` unless each qubit is classical, or in one short list.
+    /// Applies a controlled NOT if every qubit is either classical or in the same short list.
+    /// Otherwise does nothing and returns `None`.
     #[inline]
     pub(super) fn not_in_short_list(
         &mut self,
@@ -51,7 +52,8 @@ impl State {
         Some(self.settle(group))
     }
 
-    /// The terms in which the qubit is 1. `shared` is the group of the qubits before it.
+    /// Returns a bit mask of the terms in which the qubit is 1. `shared` is the group of the gate's
+    /// earlier qubits.
     #[inline]
     fn word(&self, qubit: QubitId, shared: &mut Option<usize>) -> Option<u64> {
         match self.place(qubit) {

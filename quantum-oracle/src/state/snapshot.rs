@@ -1,4 +1,4 @@
-//! The state as an observer is shown it. Looking changes nothing.
+//! Summarises the state for an observer. Taking a snapshot does not change the state.
 
 use std::borrow::Cow;
 use std::cmp::Reverse;
@@ -18,7 +18,8 @@ const MAX_GROUPS: usize = 12;
 const MAX_COLUMNS: usize = 20;
 const MAX_AMPLITUDES: usize = 32;
 
-/// A qubit's holder, and its rank there: the holder's own come first, and of those the oldest.
+/// A qubit's holder, and its sort key there. The qubits that the holder allocated come first, and
+/// older ones come before newer ones.
 pub(crate) type Tag = (Seat, (bool, u64));
 
 impl State {
@@ -78,7 +79,8 @@ impl State {
     }
 }
 
-/// A stabilizer group's terms all have one size, so any few stand for them, with those that agree.
+/// Picks a few terms of a stabilizer group, plus the terms in which all holders agree. Any few are
+/// representative, because all the terms have the same magnitude.
 fn sample(form: &Form, by_holder: &[Vec<usize>]) -> Option<Listed> {
     let Form::Stabilizer(stabilizer) = form else { return None };
     let term = |each: Vec<bool>| {
@@ -172,19 +174,20 @@ fn largest(listed: &Listed, columns: &[usize]) -> Vec<wire::Amplitude> {
     rows.into_iter().map(amplitude).collect()
 }
 
-/// A fixed order that favours no bit: 2³² over the golden ratio spreads neighbours evenly.
+/// Hashes `bits` into a fixed order that favours no bit. The factor, 2³² over the golden ratio,
+/// spreads neighbouring values evenly.
 fn scatter(bits: u32) -> u32 {
     let spread = bits.wrapping_mul(0x9e37_79b9);
     (spread ^ spread >> 15).wrapping_mul(0x9e37_79b9)
 }
 
-/// Whether several holders each have one qubit, or each two.
+/// Whether there are several holders, and either all have one qubit or all have two.
 fn comparable(by_holder: &[Vec<usize>]) -> bool {
     matches!(by_holder, [first, _, ..]
         if first.len() <= 2 && by_holder.iter().all(|own| own.len() == first.len()))
 }
 
-/// Each way in which all holders can have the same bits, as the bits of one.
+/// Each way in which all holders can have the same bits, given as the bits of one holder.
 fn agreements(by_holder: &[Vec<usize>]) -> impl Iterator<Item = Vec<bool>> {
     let width = by_holder.first().filter(|_| comparable(by_holder)).map(Vec::len);
     width.into_iter().flat_map(|width| {
@@ -192,7 +195,7 @@ fn agreements(by_holder: &[Vec<usize>]) -> impl Iterator<Item = Vec<bool>> {
     })
 }
 
-/// Each term in which all holders have the same bits, also where its amplitude is 0.
+/// Each term in which all holders have the same bits, even if its amplitude is 0.
 fn agreeing(listed: &Listed, by_holder: &[Vec<usize>], paths: &[Path]) -> Vec<wire::AgreeingTerm> {
     let term = |bits: Vec<bool>| {
         let has_them = |&row: &usize| {

@@ -1,7 +1,7 @@
 //! The symbolic form of a group: Σ ±|f₁(x) f₂(x) …⟩ over the x that satisfy a constraint.
 //!
-//! No two such x give the same basis state, so terms never interfere and all have one size. Every
-//! operation here permutes basis states or drops terms, which keeps that true.
+//! No two such x give the same basis state, so terms never interfere and all have the same
+//! magnitude. Every operation here permutes basis states or drops terms, which keeps that true.
 
 use std::collections::HashSet;
 use std::rc::Rc;
@@ -20,7 +20,7 @@ pub(super) struct Symbolic {
     diagrams: Rc<Diagrams>,
     variables: Vec<Variable>,
     constraint: Diagram,
-    /// Where the sign is minus.
+    /// True for the x whose term is negative.
     negative: Diagram,
     /// The value of each column's qubit.
     values: Vec<Diagram>,
@@ -33,7 +33,8 @@ impl Drop for Symbolic {
 }
 
 impl Symbolic {
-    /// The variables are the bits of a term's number. `signs` tells which terms are negative.
+    /// Converts a list. The variables are the bits of a term's index. `signs` says which terms are
+    /// negative.
     pub fn from_listed(
         listed: &Listed,
         signs: &[bool],
@@ -92,7 +93,7 @@ impl Symbolic {
         Ok(listed)
     }
 
-    /// At most `usize::MAX`.
+    /// The number of terms, capped at `usize::MAX`.
     pub fn terms(&self) -> usize {
         self.term_count() as usize
     }
@@ -105,7 +106,7 @@ impl Symbolic {
         Models::of(&self.constraint).among(self.variables.len())
     }
 
-    /// Without the nodes, which the store counts.
+    /// The group's size in bytes, without the diagrams' nodes, which the store counts.
     pub fn bytes(&self) -> usize {
         self.values.len() * size_of::<Diagram>()
     }
@@ -118,7 +119,7 @@ impl Symbolic {
         self.values.swap_remove(column);
     }
 
-    /// Takes in another group's qubits, as the last columns.
+    /// Appends another group's qubits as the last columns.
     pub fn absorb(&mut self, mut other: Self) -> Result<(), Limit> {
         (self.constraint, self.negative) = self.diagrams.build(|| {
             Ok((self.constraint.and(&other.constraint)?, self.negative.xor(&other.negative)?))
@@ -186,7 +187,8 @@ impl Symbolic {
         Ok(())
     }
 
-    /// A result is impossible only if no x gives it, however rare it may be.
+    /// The odds of measuring this column. A result is impossible only if no x gives it, so even the
+    /// rarest result stays possible.
     pub fn odds(&self, column: usize) -> Result<Odds, Limit> {
         let sides = [self.terms_with(column, false)?, self.terms_with(column, true)?];
         let counts = sides.map(|side| side.satisfiable().then(|| Models::of(&side)));
@@ -199,8 +201,9 @@ impl Symbolic {
         Ok(())
     }
 
-    /// A qubit in superposition is unentangled if each term in which it is 0 has a partner that
-    /// differs in it alone, and the signs of all such pairs relate alike.
+    /// Whether the qubit is entangled. A qubit in superposition is unentangled if each term in
+    /// which it is 0 has a partner term that differs only in that qubit, and all such pairs have
+    /// the same relative sign.
     pub fn is_entangled(&self, column: usize) -> Result<bool, Limit> {
         let (zeros, ones) = (self.terms_with(column, false)?, self.terms_with(column, true)?);
         if !zeros.satisfiable() || !ones.satisfiable() {
@@ -237,13 +240,14 @@ impl Symbolic {
         })
     }
 
-    /// Whether the column holds a bare variable on which nothing else depends, but for one sign.
+    /// Whether the column holds a bare variable on which nothing else depends, except for a sign
+    /// that is the same in all terms.
     fn is_free_variable(&self, column: usize) -> Result<bool, Limit> {
         let Some(level) = literal_level(&self.values[column]) else { return Ok(false) };
         self.diagrams.build(|| {
             let one = self.diagrams.literal(level)?;
             let zero = one.not()?;
-            // Where a function changes with the variable.
+            // `change(f)` is true where `f` changes with the variable.
             let change = |f: &Diagram| f.restrict(&one)?.xor(&f.restrict(&zero)?);
             if change(&self.constraint)?.satisfiable() {
                 return Ok(false);

@@ -1,4 +1,4 @@
-//! Between the stabilizer form and the others.
+//! Conversions between the stabilizer form and the other forms.
 
 use std::collections::BTreeSet;
 use std::f64::consts::FRAC_1_SQRT_2;
@@ -17,11 +17,12 @@ use crate::state::diagrams::Diagrams;
 use crate::state::listed::Listed;
 use crate::state::symbolic::Symbolic;
 
-/// Beyond this, the square of an amplitude is too small for a float.
+/// The largest dimension that is sampled. Above it, the square of an amplitude is too small for a
+/// float.
 const MAX_SAMPLED_DIMENSIONS: usize = 1000;
 
 impl Stabilizer {
-    /// `None` unless the list is a stabilizer state, to within rounding.
+    /// Converts a list. Returns `None` unless the list is a stabilizer state, to within rounding.
     pub fn from_listed(listed: &Listed) -> Option<Self> {
         let terms = Some(listed.terms()).filter(|terms| terms.is_power_of_two())?;
         let turns = (0..terms).map(|row| quarter_turns(listed.amplitude(0), listed.amplitude(row)));
@@ -80,7 +81,7 @@ impl Stabilizer {
         self.terms_at(self.points(), self.terms(), room)
     }
 
-    /// Up to `count` scattered terms, and those of the basis states `wanted` that are terms.
+    /// Lists up to `count` scattered terms, plus each basis state in `wanted` that is a term.
     pub fn sample(&self, count: usize, wanted: &[Vec<bool>]) -> Option<Listed> {
         if self.dimension() > MAX_SAMPLED_DIMENSIONS {
             return None;
@@ -90,7 +91,7 @@ impl Stabilizer {
             let x: FixedBitSet = ones.map(|(variable, _)| variable).collect();
             self.values.iter().map(|value| value.at(&x)).eq(bits.iter().copied()).then_some(x)
         };
-        // A fixed stream, so that one state is always shown alike.
+        // A fixed seed, so that the same state is always shown the same way.
         let mut rng = ChaCha8Rng::seed_from_u64(0);
         let scattered = |_| self.pivots.iter().map(|(j, _)| j).filter(|_| rng.random()).collect();
         let points = (0..count).map(scattered).chain(wanted.iter().filter_map(point));
@@ -98,12 +99,13 @@ impl Stabilizer {
         self.terms_at(points.iter().cloned(), points.len(), usize::MAX).ok()
     }
 
-    /// Whether its phases are all signs, which the symbolic form needs.
+    /// Whether the group's phases are all ±1, which the symbolic form needs.
     pub fn is_real(&self) -> bool {
         self.pivots.iter().all(|(variable, _)| self.phase.turns(variable).is_multiple_of(2))
     }
 
-    /// Prepares the state, which must be real, from a coin in each pivot.
+    /// Converts the state, which must be real, to the symbolic form. The conversion puts each pivot
+    /// in an equal superposition, and then applies gates.
     pub fn to_symbolic(&self, diagrams: &Rc<Diagrams>) -> Result<Symbolic, Limit> {
         let mut coin = Listed::blank(2, 1, usize::MAX)?;
         for side in [false, true] {
@@ -119,7 +121,8 @@ impl Stabilizer {
             }
         }
 
-        // From the last variable up, a step mostly adds nodes on top of those that are there.
+        // Start from the last variable, so that a step mostly adds nodes on top of the existing
+        // ones.
         let cz: SignedPermutation = (0..4).map(|basis| (basis, basis == 3)).collect();
         for (j, &column) in self.pivots.iter().rev() {
             for k in self.phase.partners(j).ones().filter(|&k| k > j) {

@@ -1,5 +1,6 @@
 //! The stabilizer form of a group: Σ i^Q(x) |p₁(x) p₂(x) …⟩ over all x, where each p is a parity
-//! and Q is quadratic. It holds just the states that Clifford gates and measurements make.
+//! and Q is quadratic. This form holds exactly the states that Clifford gates and measurements
+//! make.
 //!
 //! Each variable has a pivot: a qubit whose parity has that variable alone. So no two x give the
 //! same basis state. A gate that takes a pivot away finds another, or sums over the variable.
@@ -25,12 +26,12 @@ pub(super) struct Stabilizer {
 }
 
 impl Stabilizer {
-    /// It has 2 to this power terms.
+    /// The number of variables. The group has 2 to this power terms.
     pub fn dimension(&self) -> usize {
         self.pivots.len()
     }
 
-    /// At most `usize::MAX`.
+    /// The number of terms, capped at `usize::MAX`.
     pub fn terms(&self) -> usize {
         2_usize.saturating_pow(self.dimension() as u32)
     }
@@ -43,7 +44,7 @@ impl Stabilizer {
         self.values.push(Parity { constant: value, ..Parity::default() });
     }
 
-    /// The column must be constant.
+    /// Removes a column, which must be constant.
     pub fn swap_remove(&mut self, column: usize) {
         let last = self.values.len() - 1;
         if let Some(variable) = self.pivot_of(last) {
@@ -52,7 +53,7 @@ impl Stabilizer {
         self.values.swap_remove(column);
     }
 
-    /// Takes in another group's qubits, as the last columns. It may take `room` more bytes.
+    /// Appends another group's qubits as the last columns. This may use `room` more bytes.
     pub fn absorb(&mut self, other: &Self, room: usize) -> Result<(), Limit> {
         let width = self.values.len();
         let variables = self.phase.len().max(self.dimension() + other.dimension());
@@ -121,7 +122,8 @@ impl Stabilizer {
         }
     }
 
-    /// A qubit in superposition is unentangled if its variable is in no other value, and in no pair.
+    /// Whether the qubit is entangled. A qubit in superposition is unentangled if its variable
+    /// occurs in no other qubit's value, and in no pair of the phase.
     pub fn is_entangled(&self, column: usize) -> bool {
         match self.pivot_of(column) {
             Some(j) => !self.phase.partners(j).is_clear() || self.columns_with(j).nth(1).is_some(),
@@ -129,7 +131,7 @@ impl Stabilizer {
         }
     }
 
-    /// |p⟩ becomes Σ (−1)^(p·y) |y⟩ over a new variable y.
+    /// Applies H: |p⟩ becomes Σ (−1)^(p·y) |y⟩ over a new variable y.
     fn hadamard(&mut self, column: usize) {
         let displaced = self.pivot_of(column);
         let fresh = self.add_variable(column);
@@ -166,7 +168,8 @@ impl Stabilizer {
             .map(|(column, _)| column)
     }
 
-    /// Changes variables so that this one has a pivot again. Tells whether any value has it.
+    /// Changes variables so that this one has a pivot again. Returns whether any qubit's value
+    /// contains the variable.
     fn find_pivot(&mut self, variable: usize) -> bool {
         // The shortest parity disturbs the others least.
         let length = |&column: &usize| self.values[column].variables.count_ones(..);
@@ -180,7 +183,8 @@ impl Stabilizer {
         true
     }
 
-    /// Keeps the terms in which `zero` is 0. That fixes `variable`, which must be part of it.
+    /// Keeps the terms in which `zero` is 0. That determines `variable`, which must occur in
+    /// `zero`.
     fn solve(&mut self, variable: usize, zero: Parity) {
         self.shift(variable, &zero);
         self.pivots.remove(variable);
@@ -199,7 +203,7 @@ impl Stabilizer {
     }
 }
 
-/// Each qubit and each variable has a set of variables.
+/// Estimates a group's size in bytes. Each qubit and each variable has a set of variables.
 fn bytes_for(qubits: usize, variables: usize) -> usize {
     (qubits + variables).saturating_mul(2 * size_of::<Parity>() + variables / 8)
 }

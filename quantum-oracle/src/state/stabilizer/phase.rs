@@ -19,7 +19,7 @@ impl Parity {
         self.constant ^= other.constant;
     }
 
-    /// Its value where the variables in `ones` are 1.
+    /// The parity's value when the variables in `ones` are 1.
     pub fn at(&self, ones: &FixedBitSet) -> bool {
         self.constant ^ (self.variables.intersection_count(ones) % 2 == 1)
     }
@@ -30,12 +30,12 @@ impl Parity {
 pub(super) struct Phase {
     /// Each tⱼ. Only its two lowest bits count.
     turns: Vec<u8>,
-    /// The variables that each is paired with. None is paired with itself.
+    /// For each variable, the variables that it is paired with. No variable is paired with itself.
     partners: Vec<FixedBitSet>,
 }
 
 impl Phase {
-    /// How many variables it has room for.
+    /// How many variables the phase has room for.
     pub fn len(&self) -> usize {
         self.turns.len()
     }
@@ -57,7 +57,7 @@ impl Phase {
 
     /// The power of i where the variables in `ones` are 1.
     pub fn at(&self, ones: &FixedBitSet) -> u8 {
-        // Each pair is met from both ends, and so counts as i².
+        // Each pair is counted from both ends, and so counts as i².
         let share = |j: usize| self.turns[j] as usize + self.partners[j].intersection_count(ones);
         (ones.ones().map(share).sum::<usize>() % 4) as u8
     }
@@ -88,14 +88,16 @@ impl Phase {
         }
     }
 
-    /// Takes out all that depends on a variable: its turns, and the parity of its partners.
+    /// Removes and returns all that depends on a variable: its turns, and the parity of its
+    /// partners.
     pub fn take(&mut self, variable: usize) -> (u8, Parity) {
         let variables = std::mem::take(&mut self.partners[variable]);
         variables.ones().for_each(|partner| self.partners[partner].remove(variable));
         (std::mem::take(&mut self.turns[variable]) % 4, Parity { variables, constant: false })
     }
 
-    /// Gives a variable these turns and partners. Each partner must be given it in turn.
+    /// Sets a variable's turns and partners. The caller must also add the variable to each
+    /// partner's set.
     pub fn set(&mut self, variable: usize, turns: u8, partners: FixedBitSet) {
         (self.turns[variable], self.partners[variable]) = (turns, partners);
     }

@@ -77,7 +77,8 @@ fn apply(state: &mut State, matrix: Vec<Complex64>, qubit: QubitId) -> Result<()
     state.apply(&Gate::new(1, matrix).unwrap(), &[qubit])
 }
 
-/// Some coins, and last their parity.
+/// Returns a state with `coins` qubits in superposition, followed by a qubit that holds their
+/// parity.
 fn parity_of(coins: usize) -> (State, Vec<QubitId>) {
     let mut state = State::new(1 << 26, Forms::Automatic);
     let mut qubits: Vec<_> = (0..coins).map(|_| superposed(&mut state).unwrap()).collect();

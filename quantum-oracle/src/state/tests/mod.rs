@@ -1,4 +1,4 @@
-//! Holds the state against a plain dense simulator.
+//! Compares the state with a plain dense simulator.
 
 mod large;
 
@@ -15,7 +15,7 @@ use crate::{clifford, noise};
 const QUBITS: usize = 7;
 const TOLERANCE: f64 = 1e-9;
 
-/// Qubit i is bit i of an amplitude's index.
+/// A dense state vector. Qubit i is bit i of an amplitude's index.
 struct Dense(Vec<Complex64>);
 
 fn bit(index: usize, qubit: usize) -> bool {
@@ -50,7 +50,7 @@ impl Dense {
         (0..1 << QUBITS).filter(|&i| bit(i, qubit) == value).map(|i| self.0[i].norm_sqr()).sum()
     }
 
-    /// The determinant of the qubit's density matrix, which is 0 unless it is entangled.
+    /// The determinant of the qubit's density matrix, which is 0 unless the qubit is entangled.
     fn mixedness(&self, qubit: usize) -> f64 {
         let zeros = (0..1 << QUBITS).filter(|&i| !bit(i, qubit));
         let coherence: Complex64 = zeros.map(|i| self.0[i] * self.0[i | 1 << qubit].conj()).sum();
@@ -66,7 +66,7 @@ impl Dense {
     }
 }
 
-/// Gives one result whenever it is asked, and remembers whether it was.
+/// A random source that always returns the same result, and records the odds if it was asked.
 struct Wish(bool, Option<Odds>);
 
 impl RandomSource for Wish {
@@ -119,7 +119,7 @@ enum Step {
     Not(Vec<bool>),
     Measure(bool),
     Release(bool),
-    /// It strikes for certain.
+    /// An error that occurs with probability 1.
     Noise(FaultKind, bool),
 }
 
@@ -128,7 +128,7 @@ fn single_gate() -> impl Strategy<Value = Vec<Complex64>> {
     prop_oneof![Just(hadamard()), (angle(), angle()).prop_map(|(tilt, turn)| rotation(tilt, turn))]
 }
 
-/// Each step takes its qubits from the front of a shuffled list.
+/// A random circuit. Each step takes its qubits from the front of a shuffled list.
 fn circuit() -> impl Strategy<Value = Vec<(Step, Vec<usize>)>> {
     let step = prop_oneof![
         4 => single_gate().prop_map(Step::Gate),
@@ -146,7 +146,7 @@ fn with_qubits(
     prop::collection::vec((step, Just(Vec::from_iter(0..QUBITS)).prop_shuffle()), 1..50)
 }
 
-/// Mostly what the symbolic form can express, so that groups stay in it.
+/// A circuit mostly of gates that the symbolic form can express, so that groups stay in that form.
 fn reversible_circuit() -> impl Strategy<Value = Vec<(Step, Vec<usize>)>> {
     let (z, identity) = (real(&[1.0, 0.0, 0.0, -1.0]), real(&[1.0, 0.0, 0.0, 1.0]));
     let y = vec![Complex64::ZERO, -Complex64::I, Complex64::I, Complex64::ZERO];
@@ -177,8 +177,9 @@ fn clifford_gate(qubits: usize) -> impl Strategy<Value = Step> {
     })
 }
 
-/// Mostly Clifford gates, so that groups often enter the stabilizer form, and leave it.
-/// `complex` weighs those that may bring a phase of i, which the symbolic form cannot hold.
+/// A circuit mostly of Clifford gates, so that groups often enter and leave the stabilizer form.
+/// `complex` is the weight of the gates that may add a phase of i, which the symbolic form cannot
+/// hold.
 fn clifford_circuit(complex: u32) -> impl Strategy<Value = Vec<(Step, Vec<usize>)>> {
     use FaultKind::{BitFlip, Depolarize, PhaseFlip, QubitLoss};
     let noise = prop::sample::select(vec![BitFlip, PhaseFlip, Depolarize, QubitLoss]);
@@ -202,7 +203,7 @@ fn compare_all_with_dense(circuit: &[(Step, Vec<usize>)]) {
     for forms in [Forms::Listed, Forms::Symbolic, Forms::Stabilizer] {
         compare_with_dense(State::new(1 << 22, forms), circuit);
     }
-    // As the automatic choice goes on larger groups.
+    // Lower the threshold, so that the automatic choice behaves as it does on larger groups.
     let mut state = State::new(1 << 22, Forms::Automatic);
     state.chooser.max_listed_terms = 4;
     compare_with_dense(state, circuit);
