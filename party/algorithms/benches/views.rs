@@ -4,7 +4,8 @@ use criterion::{Criterion, criterion_group, criterion_main};
 use qle_algorithms::views::{Construction, Sending};
 use qle_algorithms::{Knowledge, Ports, Result, Size};
 
-/// One party has a label of its own, so all views differ. Returns how many count it.
+/// Builds the views of a ring in which one party has a unique label, so that all views differ.
+/// Returns how many parties count that label exactly once.
 fn survey(n: usize, sending: Sending) -> Result<usize> {
     let knowledge =
         Knowledge { ports: Ports::TwoWay(2), size: Size::Exactly(n as u32), input: None };

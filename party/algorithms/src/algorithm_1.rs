@@ -8,7 +8,7 @@ use crate::subroutine_b::{break_cat_state, measure_label};
 use crate::subroutine_c::flood_maximum;
 use crate::{Error, Knowledge, Node, Note, Ports, Result, Status, Tuning, phases};
 
-/// All that a party takes from one phase to the next.
+/// The state that a party carries from one phase to the next.
 #[derive(Hash)]
 struct Memory {
     k: u32,

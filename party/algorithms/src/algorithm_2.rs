@@ -1,5 +1,6 @@
 //! Algorithm II: one quantum round, then at most ⌈log₂ n⌉ phases of classical messages, each of
-//! which at least halves the number eligible. With Subroutines Ã, B̃ and C̃.
+//! which at least halves the number of eligible parties. This file also has Subroutines Ã, B̃ and
+//! C̃.
 
 use alloc::vec;
 use alloc::vec::Vec;
@@ -14,16 +15,17 @@ use crate::{Error, Node, Note, Qubit, Result, Status, Tuning, phases, views};
 /// The view label of z = −1.
 const NO_LABEL: u8 = 4;
 
-/// How an election went, for the size that it assumed.
+/// The result of an election, for the number of parties that it assumed.
 pub(crate) struct Outcome {
     pub status: Status,
-    /// Whether it got down to k = 1.
+    /// Whether the election reached k = 1.
     pub decided: bool,
-    /// The status after each phase, if the observer was not told.
+    /// The status after each phase, if those were not reported to the observer.
     pub untold: Vec<Status>,
 }
 
-/// The paper's LE(eligible, n, d). The observer hears of each phase unless n is only a `guess`.
+/// The paper's LE(eligible, n, d). Each phase is reported to the observer, unless n is only a
+/// `guess`.
 pub(crate) async fn elect(
     node: &mut impl Node,
     n: u32,
@@ -48,7 +50,7 @@ pub(crate) async fn elect(
     result.map(|()| Outcome { status, decided: k == 1, untold: untold.unwrap_or_default() })
 }
 
-/// Gets rid of qubits that are still entangled, and would be dirty if they were just released.
+/// Measures qubits that are still entangled, and would be dirty if they were just released.
 async fn measure_unused(node: &mut impl Node, qubits: Vec<Qubit>) -> Result<()> {
     for qubit in &qubits {
         node.name_qubit(qubit, UNUSED);
@@ -56,7 +58,8 @@ async fn measure_unused(node: &mut impl Node, qubits: Vec<Qubit>) -> Result<()> 
     if qubits.is_empty() { Ok(()) } else { node.measure(qubits).await.map(drop) }
 }
 
-/// Stage 1, and then each phase of stage 2 in two halves. The first half's `y` is then forgotten.
+/// Runs the next part of the election: stage 1 first, and then each phase of stage 2 in two halves.
+/// The `y` of a phase is forgotten after its first half.
 async fn next_part(node: &mut impl Node, election: &mut Election) -> Result<()> {
     if let Some(consistent) = election.consistent.take() {
         election.keep_the_minority(node, consistent).await
@@ -69,19 +72,19 @@ async fn next_part(node: &mut impl Node, election: &mut Election) -> Result<()> 
     }
 }
 
-/// All that a party takes from one part to the next.
+/// The state that a party carries from one part to the next.
 #[derive(Hash)]
 struct Election {
     n: u32,
     tuning: Tuning,
     status: Status,
-    /// How many are eligible.
+    /// The number of eligible parties.
     k: u32,
-    /// Those not yet used. `None` before stage 1.
+    /// The shares that have not been used yet. `None` before stage 1.
     shares: Option<Vec<Share>>,
     /// This phase's qubit, until it is measured.
     r0: Option<Qubit>,
-    /// What step 1 has found, until step 3.
+    /// The result of step 1, kept until step 3.
     consistent: Option<bool>,
     untold: Option<Vec<Status>>,
 }

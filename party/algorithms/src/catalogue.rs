@@ -11,13 +11,15 @@ pub trait Algorithm {
     /// Runs one party from its first round to its output.
     async fn run(&self, node: &mut impl Node) -> Result<Output>;
 
-    /// Whether a neighbour that has finished sends it empty messages, rather than an error.
+    /// Whether the algorithm receives empty messages from a neighbour that has finished, rather
+    /// than an error.
     #[doc(hidden)]
     fn outlives_neighbours(&self) -> bool {
         false
     }
 
-    /// Whether it is given a message that is lost or lacks a qubit, rather than an error.
+    /// Whether the algorithm keeps running when a message is lost or lacks a qubit, rather than
+    /// getting an error.
     #[doc(hidden)]
     fn tolerates_loss(&self) -> bool {
         true
@@ -97,7 +99,7 @@ impl Builtin {
             _ if knowledge.is_alone() => Status::Eligible,
             (Kind::Quantum1, _) => algorithm_1::elect(node, tuning).await?,
             (Kind::Quantum2, Size::Exactly(n)) => {
-                // Only noise can leave it undecided.
+                // Only noise can leave the election undecided.
                 algorithm_2::elect(node, n, tuning, false).await?.status
             }
             (Kind::Quantum2, Size::AtMost(_)) => {

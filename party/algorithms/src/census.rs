@@ -1,7 +1,9 @@
-//! What a leader is for: a spanning tree, a name for each party, and a map of the network.
+//! The census, which uses the leader to build a spanning tree, a name for each party, and a map of
+//! the network.
 //!
-//! It needs only the bound, and sends nothing against a link. A party's path is the list of
-//! out-ports that lead to it from the leader along the tree, so no two parties have the same one.
+//! The census needs only the bound N, and never sends against a link's direction. A party's path is
+//! the list of out-ports that lead to it from the leader along the tree, so no two parties have the
+//! same one.
 
 use alloc::collections::BTreeMap;
 use alloc::collections::btree_map::Entry;
@@ -24,7 +26,8 @@ struct Record {
     sources: Vec<Path>,
 }
 
-/// Adds what the census finds to an election's output. With no leader or several, it may add nothing.
+/// Adds what the census finds to an election's output. With no leader or several, the census may
+/// add nothing.
 pub(crate) async fn take(node: &mut impl Node, mut output: Output) -> Result<Output> {
     let leads = output.status == Some(Status::Eligible);
     let knowledge = node.knowledge();
@@ -36,7 +39,8 @@ pub(crate) async fn take(node: &mut impl Node, mut output: Output) -> Result<Out
         return Ok(output);
     };
 
-    // Names are the paths' places, level by level, so the leader's is 0.
+    // A party's name is the index of its path, with paths sorted level by level. So the leader's
+    // name is 0.
     let mut records: Vec<_> = records.iter().collect();
     records.sort_by_key(|(path, _)| path.len());
     let names: BTreeMap<&[u32], u32> = records.iter().map(|(path, _)| &path[..]).zip(0..).collect();
@@ -61,8 +65,9 @@ pub(crate) async fn take(node: &mut impl Node, mut output: Output) -> Result<Out
     Ok(output)
 }
 
-/// A party that has just got its path offers a longer one by each out-port. The first offer that
-/// reaches a party names it; among several, that on the lowest port.
+/// Grows the spanning tree. A party that has just got its path offers an extended path on each
+/// out-port. The first offer that reaches a party becomes its path. If several arrive together, the
+/// offer on the lowest port wins.
 ///
 /// Returns the party's path, the port of its parent, and the offer that came by each in-port.
 async fn grow_tree(
@@ -93,7 +98,7 @@ async fn grow_tree(
     Ok((path, parent_port, offers))
 }
 
-/// Floods every record once over each link. `None` if two parties claim one path.
+/// Floods every record once over each link. Returns `None` if two parties claim one path.
 async fn spread_records(
     node: &mut impl Node,
     own: Option<(Path, Record)>,

@@ -18,7 +18,7 @@ async fn toss_coins(node: &mut impl Node, coins: u32) -> Result<Vec<bool>> {
     node.measure(qubits).await
 }
 
-/// A number of `coins` random bits, for an eligible party.
+/// Draws a number of `coins` random bits if the party is eligible, and returns `None` otherwise.
 async fn toss(node: &mut impl Node, status: Status, coins: u32) -> Result<Option<u32>> {
     if status == Status::Ineligible {
         return Ok(None);
@@ -27,7 +27,7 @@ async fn toss(node: &mut impl Node, status: Status, coins: u32) -> Result<Option
     Ok(Some(bits.into_iter().fold(0, |number, bit| 2 * number + u32::from(bit))))
 }
 
-/// All that a party of `random-id` takes from one round to the next.
+/// The state that a party of `random-id` carries from one round to the next.
 #[derive(Hash)]
 struct Flood {
     rounds_left: u32,
@@ -36,8 +36,8 @@ struct Flood {
     status: Status,
 }
 
-/// What an engineer would use: each party draws an identifier, and the largest wins after one flood.
-/// It fails if two parties draw the largest.
+/// The usual practical election: each party draws an identifier, and the largest wins after one
+/// flood. The election fails if two parties draw the largest identifier.
 pub(crate) async fn random_id(node: &mut impl Node, bits: u32) -> Result<Status> {
     let drawn = toss_coins(node, bits).await?;
     let byte = |bits: &[bool]| bits.iter().fold(0, |byte, &bit| 2 * byte + u8::from(bit));
@@ -64,7 +64,8 @@ async fn pass_largest(node: &mut impl Node, flood: &mut Flood) -> Result<()> {
     Ok(())
 }
 
-/// The counterpart of Algorithm I: bounded in time, but all coins may agree in every phase.
+/// The classical counterpart of Algorithm I. Its time is bounded, but it fails if all coins agree
+/// in every phase.
 pub(crate) async fn coin_flip(node: &mut impl Node) -> Result<Status> {
     let mut memory = (node.knowledge().size.bound(), Status::Eligible);
     let phase = async |node: &mut _, (k, status): &mut (u32, Status)| {
@@ -82,8 +83,9 @@ pub(crate) async fn coin_flip(node: &mut impl Node) -> Result<Status> {
 
 /// Itai and Rodeh's election on a directed ring: never wrong, but with no bound on its time.
 ///
-/// In each phase the eligible parties draw numbers, which go once around the ring. Those with the
-/// largest stay eligible, and since all know n, all know when only one is left.
+/// In each phase the eligible parties draw numbers, which go once around the ring. The parties with
+/// the largest number stay eligible. Every party knows n, so every party can see when only one is
+/// left.
 pub(crate) async fn itai_rodeh(node: &mut impl Node, n: u32) -> Result<Status> {
     if node.knowledge().ports != (Ports::Directed { inward: 1, outward: 1 }) {
         return Err(Error::Unsupported("a directed ring"));
@@ -93,12 +95,12 @@ pub(crate) async fn itai_rodeh(node: &mut impl Node, n: u32) -> Result<Status> {
     Ok(memory.status)
 }
 
-/// All that a party of Itai and Rodeh's election takes from one phase to the next.
+/// The state that a party of Itai and Rodeh's election carries from one phase to the next.
 #[derive(Hash)]
 struct Contest {
     n: u32,
     status: Status,
-    /// How many the last phase has left.
+    /// The number of eligible parties after the last phase.
     eligible: Option<usize>,
 }
 
@@ -125,7 +127,8 @@ async fn draw_and_compare(node: &mut impl Node, memory: &mut Contest) -> Result<
     Ok(())
 }
 
-/// Deterministic: if all views differ, the party with the least one leads. Otherwise none can.
+/// A deterministic election. If all views differ, the party with the least view leads. Otherwise no
+/// party can be elected.
 pub(crate) async fn elect_by_views(
     node: &mut impl Node,
     n: u32,

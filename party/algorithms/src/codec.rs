@@ -12,7 +12,7 @@ pub(crate) fn put(bytes: &mut Vec<u8>, mut number: u32) {
     bytes.push(number as u8);
 }
 
-/// Writes a piece after its length.
+/// Writes a byte string, prefixed with its length.
 pub(crate) fn put_piece(bytes: &mut Vec<u8>, piece: &[u8]) {
     put(bytes, piece.len() as u32);
     bytes.extend_from_slice(piece);

@@ -82,7 +82,7 @@ impl<'a, T> Coroutine<'a, T> {
         Self { future: Some(Box::pin(body(Requester(slots.clone())))), slots }
     }
 
-    /// Runs to the next wait. `reply` answers the last one, and is `None` at the start.
+    /// Runs to the next wait. `reply` answers the previous request, and is `None` at the start.
     pub fn resume(&mut self, reply: Option<Reply>) -> Pause<T> {
         let Some(future) = &mut self.future else { return Pause::Ended(Err(Error::Runtime)) };
         self.slots.reply.set(reply);

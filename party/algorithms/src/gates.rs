@@ -31,7 +31,7 @@ pub(crate) fn u(theta: f64) -> Matrix<2> {
 
 /// `V_k` for `theta` = π/k, where k is at least 3.
 pub(crate) fn v(theta: f64) -> Matrix<4> {
-    // A rounded angle can be π/2, and the root would magnify the rounding of its cosine.
+    // A rounded angle can be π/2, and the square root would magnify the rounding of its cosine.
     let r = if theta < FRAC_PI_2 { cos(theta) } else { 0.0 };
     let half = real(FRAC_1_SQRT_2);
     let root = real(sqrt(r));
@@ -67,7 +67,8 @@ mod tests {
         }
     }
 
-    /// The amplitude with which k parties that share a cat state all measure the same row.
+    /// Asserts that the amplitude cancels with which k parties that share a cat state all measure
+    /// the same row.
     fn assert_all_equal_cancels<const N: usize>(gate: &Matrix<N>, k: u32) {
         for row in gate {
             let (from_zeros, from_ones) = (row[0].powu(k), row[N - 1].powu(k));

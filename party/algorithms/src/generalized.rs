@@ -1,7 +1,7 @@
 //! Generalized Algorithm II, for parties that know only a bound N.
 //!
-//! It runs Algorithm II for each guess m of n. A guess above n always ends in an error, and does so
-//! at every party in the same round. So the largest guess that succeeds is n.
+//! The parties run Algorithm II for each guess m of n. A guess above n always ends in an error, and
+//! does so at every party in the same round. So the largest guess that succeeds is n.
 
 use alloc::vec::Vec;
 
@@ -47,7 +47,8 @@ async fn try_guess(node: &mut impl Node, m: u32, tuning: Tuning) -> Result<Optio
     }
 }
 
-/// The observer hears only of the phases that counted.
+/// Reports the phases of the successful guess to the observer, and builds the output. The other
+/// guesses' phases are never reported.
 fn announce(node: &mut impl Node, fit: Fit) -> Output {
     fit.phases.into_iter().for_each(|status| node.note(Note::PhaseEnded(status)));
     Output { parties: Some(fit.n), ..fit.status.into() }

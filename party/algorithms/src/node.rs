@@ -23,8 +23,8 @@ impl Qubit {
         Self(handle)
     }
 
-    /// Returns the party's own number for the qubit. Every party counts from 0, so it identifies no
-    /// one.
+    /// Returns the party's own number for the qubit. Every party counts from 0, so a handle does
+    /// not identify its party.
     pub fn handle(&self) -> u32 {
         self.0
     }
@@ -135,7 +135,7 @@ pub struct Knowledge {
 }
 
 impl Knowledge {
-    /// In a connected network, a party with no ports is the only one.
+    /// Whether this is the only party. In a connected network, that is the case if it has no ports.
     pub(crate) fn is_alone(self) -> bool {
         self.ports.outward() == 0
     }
@@ -154,7 +154,7 @@ pub enum Note {
     /// The party's program sends nothing, from the next round on, until an in-port brings a
     /// message.
     Receiving {
-        /// That in-port.
+        /// The in-port that the program waits on.
         port: u32,
     },
     /// The party's program has used this random source, which the seed does not decide.
@@ -189,14 +189,14 @@ pub trait ShownView {
     fn nodes(&self) -> impl ExactSizeIterator<Item = ShownNode>;
 }
 
-/// Stands for all that a party knew at one moment.
+/// A token for everything that a party knew at one moment.
 #[derive(Clone, Copy, Default)]
 pub struct Mark(pub u128);
 
 /// A party, as its algorithm sees it.
 ///
-/// Only a measurement and a round wait. The other operations are queued, and one that the oracle
-/// refuses ends the run.
+/// Only a measurement and a round wait. The other operations are queued. If the oracle refuses an
+/// operation, the run ends.
 pub trait Node {
     /// Returns all that the party knew before the first round.
     fn knowledge(&self) -> Knowledge;
@@ -218,7 +218,7 @@ pub trait Node {
     /// Applies a two-qubit gate, whose rows and columns are numbered `2·high + low`.
     fn apply_to_pair(&mut self, gate: &Matrix<4>, high: &Qubit, low: &Qubit);
 
-    /// Gives a qubit up. One that is still entangled is measured, and counts as dirty.
+    /// Gives a qubit up. A qubit that is still entangled is measured, and counts as dirty.
     fn release(&mut self, qubit: Qubit);
 
     /// Measures in the computational basis: one bit for each qubit, in order.
@@ -242,8 +242,8 @@ pub trait Node {
         false
     }
 
-    /// Whether the neighbour behind this in-port, counted from 0, had crashed by the last round. Its
-    /// messages are then empty for good.
+    /// Whether the neighbour behind this in-port, counted from 0, had crashed by the last round.
+    /// Its messages are then empty from that round on.
     fn has_crashed(&self, _port: usize) -> bool {
         false
     }
@@ -254,13 +254,13 @@ pub trait Node {
         Vec::new()
     }
 
-    /// Hands qubits to the observer, who reports the density matrix of all that come under this name.
-    /// The party learns nothing of them.
+    /// Hands qubits to the observer, which reports the density matrix of all the qubits that are
+    /// probed under this name. The party learns nothing about them.
     fn probe(&mut self, _name: &str, qubits: Vec<Qubit>) {
         qubits.into_iter().for_each(|qubit| self.release(qubit));
     }
 
-    /// Lets this many milliseconds pass on the party's emulated clock, which it cannot read.
+    /// Lets this many milliseconds pass on the party's emulated clock, which the party cannot read.
     fn wait(&mut self, _ms: f64) {}
 
     /// Under the message clock, leaves the messages of the next round unread.
@@ -277,14 +277,15 @@ pub trait Node {
         false
     }
 
-    /// Gives a qubit up after a fault. It is measured unseen, and does not count as dirty.
+    /// Gives a qubit up after a fault. The qubit is measured, the result is discarded, and the
+    /// qubit does not count as dirty.
     #[doc(hidden)]
     fn discard(&mut self, qubit: Qubit) {
         self.release(qubit);
     }
 
-    /// Whether the last round's message on this in-port, from 0, stood for a neighbour that has
-    /// finished.
+    /// Whether the last round's message on this in-port, counted from 0, was a placeholder for a
+    /// neighbour that has finished.
     #[doc(hidden)]
     fn has_finished(&self, _port: usize) -> bool {
         false
@@ -302,13 +303,15 @@ pub trait Node {
         None
     }
 
-    /// For [`phases`](crate::phases), which alone keeps the promise of `forget_since`.
+    /// Returns a mark for `forget_since`. Only [`phases`](crate::phases) should call this, because
+    /// it guarantees what `forget_since` promises.
     #[doc(hidden)]
     fn mark(&mut self) -> Mark {
         Mark::default()
     }
 
-    /// Promises that of all that the party has received since `mark`, only `memory` still matters.
+    /// Promises that `memory` is all that still matters of what the party has received since
+    /// `mark`.
     #[doc(hidden)]
     fn forget_since(&mut self, _mark: Mark, _memory: &impl Hash) {}
 

@@ -1,8 +1,9 @@
 //! Runs many instances of an algorithm at once, with their messages packed into one per round.
 //!
-//! A packed message holds, for each instance that its sender is still in, the instance's number, its
-//! count of qubits and its bytes. Leaving an instance out says that the sender has left it, and that
-//! ends it at the receiver too. Otherwise an instance on which parties disagree would hang them all.
+//! A packed message holds, for each instance that its sender is still running, the instance's
+//! number, its count of qubits and its bytes. An omitted instance has ended at the sender, and that
+//! ends it at the receiver too. Otherwise an instance on which parties disagree would hang them
+//! all.
 
 use alloc::vec::Vec;
 use core::cell::RefCell;
@@ -59,7 +60,8 @@ impl<N: Node> Node for Lane<'_, '_, N> {
         self.requester.exchange(outgoing).await
     }
 
-    /// The steps of many instances at once would tell the observer nothing.
+    /// Drops the note, because the interleaved steps of many instances would be useless to the
+    /// observer.
     fn note(&mut self, _: Note) {}
 }
 
@@ -78,8 +80,9 @@ impl<T> Instance<'_, T> {
     }
 }
 
-/// Runs an instance for each argument. Returns what the first in the list that does not end with
-/// `None` ends with, in the round in which that is known. The rest are abandoned.
+/// Runs an instance for each argument. Returns the result of the first instance in the list that
+/// does not end with `None`, in the round in which that result is known. The other instances are
+/// abandoned.
 pub(crate) async fn first_to_answer<'n, N: Node, A, T>(
     node: &'n mut N,
     arguments: impl Iterator<Item = A>,
@@ -112,7 +115,8 @@ pub(crate) async fn first_to_answer<'n, N: Node, A, T>(
     answer
 }
 
-/// Goes on until no instance wants a measurement, with one request for all that do.
+/// Serves measurements until no instance waits for one. All the waiting instances share one
+/// request.
 #[expect(clippy::await_holding_refcell_ref, reason = "no instance runs during the wait")]
 async fn serve_measurements<T>(
     node: &RefCell<&mut impl Node>,
@@ -169,7 +173,7 @@ async fn serve_round<T>(
     Ok(())
 }
 
-/// One neighbour's message for each instance.
+/// Splits one neighbour's packed message into a message for each instance.
 fn unpack(pack: Message, instances: usize) -> Result<Vec<Option<Message>>> {
     let mut messages: Vec<_> = (0..instances).map(|_| None).collect();
     let (mut reader, mut qubits) = (Reader(&pack.bytes), pack.qubits.into_iter());

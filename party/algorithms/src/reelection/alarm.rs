@@ -1,14 +1,16 @@
-//! How an alarm is told apart from the election's own messages, at almost no cost to those.
+//! Encodes alarms so that they differ from the election's own messages, which grow by at most one
+//! byte.
 
 use alloc::vec::Vec;
 
 use crate::codec::{Reader, put};
 
-/// An alarm is these two bytes and its countdown. A message that begins with the first has it doubled.
+/// An alarm is `ESCAPE`, `ALARM` and its countdown. An election's message that begins with `ESCAPE`
+/// has that byte doubled.
 const ESCAPE: u8 = 0xff;
 const ALARM: u8 = 0;
 
-/// The alarm that says: restart after this many more rounds.
+/// Encodes an alarm that means "restart after this many more rounds".
 pub(super) fn encode(rounds: u32) -> Vec<u8> {
     let mut bytes = alloc::vec![ESCAPE, ALARM];
     put(&mut bytes, rounds);

@@ -5,7 +5,7 @@
 //! 1. The election is followed by one round of roll call and N − 1 quiet rounds. Then the party ends.
 //! 2. A party that finds a neighbour gone stops using that port. During the election or the roll
 //!    call, it also abandons the election and raises an alarm: "restart after N − 1 more rounds".
-//! 3. A party that hears an alarm abandons the election too, and passes the alarm on with its
+//! 3. A party that receives an alarm abandons the election too, and passes the alarm on with its
 //!    countdown. The earliest deadline wins.
 //! 4. At the deadline, all parties of a component restart on their remaining ports, with bound N.
 
@@ -25,7 +25,7 @@ impl<A: Algorithm> Algorithm for Reelecting<'_, A> {
         };
         let bound = node.knowledge().size.bound();
         let mut party = Survivor::new(node);
-        // Each restart takes a crash.
+        // Each restart needs a crash, so there are at most `bound` elections.
         for _ in 0..bound {
             party.begin_election();
             let result = self.0.run(&mut party).await;
@@ -38,12 +38,13 @@ impl<A: Algorithm> Algorithm for Reelecting<'_, A> {
     }
 
     fn tolerates_loss(&self) -> bool {
-        // An alarm that is lost would leave the parties out of step.
+        // A lost alarm would leave the parties out of step.
         false
     }
 }
 
-/// Waits after an election until no alarm can be on its way. Returns `None` if one has come.
+/// Waits after an election until no alarm can be in transit. Returns `None` if an alarm has
+/// arrived.
 async fn confirm(
     party: &mut Survivor<'_, impl Node>,
     result: Result<Output>,
@@ -74,8 +75,8 @@ async fn confirm(
 
 /// Returns the error, unless an alarm explains it.
 ///
-/// The qubits that a dead party has announced and not sent arrive as |0⟩, which can give an impossible
-/// value. That party was less than N rounds ahead, and the alarm takes less than N more.
+/// The qubits that a crashed party has announced but not sent arrive as |0⟩, which can give an
+/// impossible value. That party was less than N rounds ahead, and the alarm takes less than N more.
 async fn explain_by_crash(
     party: &mut Survivor<'_, impl Node>,
     error: Error,

@@ -1,4 +1,5 @@
-//! A party as its election sees it: with only the ports that are left, and ended by an alarm.
+//! Wraps a party for its election. The election sees only the ports that are left, and an alarm
+//! ends it.
 
 use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
@@ -55,7 +56,7 @@ impl<'n, N: Node> Survivor<'n, N> {
         self.alarm.is_some()
     }
 
-    /// Lets a round pass with nothing to send but an alarm.
+    /// Lets a round pass in which the party sends at most an alarm.
     pub async fn listen(&mut self, alarms_on_crash: bool) -> Result<()> {
         let news = self.alarm.filter(|alarm| !alarm.is_passed_on);
         let bytes = news.map_or(Vec::new(), |alarm| alarm::encode(alarm.rounds - 1));
