@@ -303,8 +303,8 @@ pub trait Node {
         None
     }
 
-    /// Returns a mark for `forget_since`. Only [`phases`](crate::phases) should call this, because
-    /// it guarantees what `forget_since` promises.
+    /// Returns a mark for `forget_since`. An algorithm should use [`phases`](crate::phases)
+    /// instead, which guarantees what `forget_since` promises.
     #[doc(hidden)]
     fn mark(&mut self) -> Mark {
         Mark::default()

@@ -8,7 +8,7 @@ pub(crate) const R0: &str = "R₀";
 /// The low bit of a label.
 pub(crate) const R1: &str = "R₁";
 
-/// It is 1 where the bits that were compared differ.
+/// The result of a comparison, which is 1 where the compared bits differ.
 pub(crate) const S: &str = "S";
 
 /// The two qubits of a register X. Each is 1 where a bit of its value has been seen.

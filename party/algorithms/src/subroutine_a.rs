@@ -41,7 +41,8 @@ pub(crate) async fn check_consistency(
     // Step 3.
     node.not(s, [x0[0].is(true), x0[1].is(true)]);
 
-    // Step 4. Each operation of step 2 is its own inverse, so they only run backwards.
+    // Step 4. Each operation of step 2 is its own inverse, so erasing just runs them in reverse
+    // order.
     node.step("subroutine-a-erase");
     while let Some((previous, received)) = history.pop() {
         combine(node, &previous, &received, &x0);

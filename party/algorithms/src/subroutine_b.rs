@@ -3,7 +3,7 @@
 use crate::node::measure;
 use crate::{Node, Qubit, Result, Tuning, gates};
 
-/// `r1` must be `|0⟩`.
+/// Applies this party's gate of Subroutine B. `r1` must be `|0⟩`.
 pub(crate) fn break_cat_state(
     node: &mut impl Node,
     r0: &Qubit,

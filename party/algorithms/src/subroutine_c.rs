@@ -5,7 +5,8 @@ use alloc::vec;
 use crate::node::{exchange_bytes, flood_rounds};
 use crate::{Error, Node, Result};
 
-/// `None` is the paper's −1, the label of an ineligible party.
+/// Returns the largest label of all parties. `None` is the paper's −1, the label of an ineligible
+/// party.
 pub(crate) async fn flood_maximum(node: &mut impl Node, z: Option<u8>) -> Result<Option<u8>> {
     node.step("subroutine-c");
     let mut maximum = z;

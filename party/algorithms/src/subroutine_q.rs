@@ -36,7 +36,7 @@ pub(crate) async fn share_states(node: &mut impl Node, attempts: usize) -> Resul
     let incoming = node.exchange(outgoing).await?;
 
     // Steps 4 to 6 go port by port. Each measurement then halves the state before the next XOR
-    // doubles it, and it never has more than four terms.
+    // doubles it, so the state never has more than four terms.
     for Message { qubits: received, .. } in incoming {
         if received.len() != attempts {
             return Err(Error::Malformed("the wrong number of qubits"));

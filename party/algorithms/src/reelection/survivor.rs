@@ -83,7 +83,8 @@ impl<'n, N: Node> Survivor<'n, N> {
         }
     }
 
-    /// Sends a message by each live port, and returns those that are no alarms and no crashes.
+    /// Sends a message on each live port, and returns the incoming messages, except alarms and
+    /// those of crashed neighbours.
     async fn round(
         &mut self,
         outgoing: Vec<Message>,
@@ -119,7 +120,7 @@ impl<'n, N: Node> Survivor<'n, N> {
         Ok(messages)
     }
 
-    /// Takes on this deadline, unless it knows an earlier one.
+    /// Adopts this deadline, unless the party already knows an earlier one.
     fn raise(&mut self, rounds: u32) {
         if self.alarm.is_none_or(|known| rounds < known.rounds) {
             self.alarm = Some(Alarm { rounds, is_passed_on: false });
@@ -135,7 +136,8 @@ impl<'n, N: Node> Survivor<'n, N> {
     }
 }
 
-/// After an alarm every wait fails, so that the election returns. What it then holds is discarded.
+/// After an alarm every wait fails, so that the election returns. The qubits that the election
+/// still holds are then discarded.
 impl<N: Node> Node for Survivor<'_, N> {
     fn knowledge(&self) -> Knowledge {
         let first = self.node.knowledge();

@@ -14,13 +14,13 @@ pub struct Construction<'a> {
     root: ViewId,
     bound: u32,
     sending: Sending,
-    /// For each in-port, whether to negate the lowest bit of the labels that come by it.
+    /// For each in-port, whether to negate the lowest bit of the labels that arrive on it.
     negated: &'a [bool],
-    /// The out-ports' links, and then the in-ports' where those are kept apart.
+    /// The out-ports' links, followed by the in-ports' links if those are separate.
     links: Vec<Link>,
     out_ports: usize,
     first_in_link: usize,
-    /// Nodes below this have been offered to every link.
+    /// Nodes with an id below this have been offered to every link.
     offered: ViewId,
 }
 
@@ -33,11 +33,13 @@ impl<'a> Construction<'a> {
         sending: Sending,
     ) -> Result<Self> {
         let bound = knowledge.size.bound();
-        // There is a view for each party, and under noise Subroutine Ã can meet its negation too.
+        // There is a view for each party, and under noise Subroutine Ã can receive its negation
+        // too.
         let mut table = Table::new(bound.saturating_mul(2));
         let root = table.intern(label, &[])?;
 
-        // A node need not go back the way it came, provided that both ends read it alike.
+        // A node need not be sent back on the link that it came from, provided that both ends
+        // interpret it the same way.
         let ports = knowledge.ports;
         let shared =
             matches!(ports, Ports::TwoWay(_)) && negated.is_empty() && sending == Sending::NewNodes;
@@ -59,7 +61,7 @@ impl<'a> Construction<'a> {
 
     /// Step 2.1: the view so far, for each out-port.
     pub fn messages(&mut self) -> Vec<Vec<u8>> {
-        // Every node that has come since the last round is part of the new view.
+        // Every node that was added since the last round is part of the new view.
         let fresh = core::mem::replace(&mut self.offered, self.table.ids().end)..self.offered;
         let whole = (self.sending == Sending::WholeViews).then(|| {
             self.links.fill(Link::default());
@@ -90,7 +92,7 @@ impl<'a> Construction<'a> {
         Ok(())
     }
 
-    /// How many different views of this depth it has met.
+    /// How many different views of this depth the party has seen.
     pub(super) fn width(&self, depth: u32) -> u32 {
         self.table.width(depth)
     }

@@ -1,9 +1,11 @@
-//! Views on one link, which is sent only the nodes that it has not had.
+//! Encodes views for one link. Only the nodes that have not crossed the link yet are sent.
 //!
-//! A message is the sender's port, a reference to the root, and before that the new nodes: each a
-//! label, a degree, and a far port and a reference for each edge. A reference counts back among the
-//! nodes that have crossed the link one way: an even one among the sender's, an odd one among the
-//! receiver's. It can only name an earlier node, so no message can describe a cycle.
+//! A message holds the sender's port, the new nodes, and a reference to the root. Each node is a
+//! label, a degree, and a far port and a reference for each edge.
+//!
+//! A reference counts backwards among the nodes that have crossed the link in one direction. An
+//! even reference counts among the sender's nodes, and an odd one among the receiver's. A reference
+//! can only name an earlier node, so no message can describe a cycle.
 
 use alloc::vec::Vec;
 
@@ -19,9 +21,9 @@ pub(super) struct Link {
     received: Vec<ViewId>,
     /// The length of `sent` before this round's message, which the neighbour has yet to read.
     sent_earlier: usize,
-    /// Of the last message, since the next is about as long.
+    /// The length of the last message, which is an estimate of the next one's.
     last_length: usize,
-    /// For each of our nodes: twice its place in `sent`, or one more than twice that in `received`.
+    /// For each of our nodes: 2i if it is `sent[i]`, or 2i + 1 if it is `received[i]`.
     places: Vec<u32>,
 }
 
@@ -35,7 +37,7 @@ pub(super) struct Expected {
 }
 
 impl Link {
-    /// Writes those of `nodes` that the link has not had. They must come children first.
+    /// Encodes those of `nodes` that have not crossed the link. `nodes` must list children first.
     pub fn write(
         &mut self,
         table: &Table,

@@ -1,7 +1,7 @@
 //! Folded views: what a party can learn of an anonymous network by classical messages.
 //!
-//! This is the form that runs: nodes are interned, and a link is sent only the new ones. The
-//! paper's own procedures are in `reference`, and the tests hold the two against each other.
+//! This is the implementation that runs use: nodes are interned, and only new nodes are sent on a
+//! link. The paper's own procedures are in `reference`, and the tests compare the two.
 
 mod construction;
 mod link;
@@ -26,7 +26,7 @@ const TOO_LARGE: Error = Error::Malformed("a view too large for any network with
 pub enum Sending {
     #[default]
     NewNodes,
-    /// As the paper does. The benchmark sets its cost beside ours.
+    /// The whole view, as in the paper. The benchmark compares its cost with that of `NewNodes`.
     WholeViews,
 }
 
@@ -63,7 +63,7 @@ async fn deepen(node: &mut impl Node, construction: &mut Construction<'_>) -> Re
     Ok(())
 }
 
-/// Builds a view deep enough to tell the classes of `n` parties apart.
+/// Builds a view deep enough to distinguish the classes of `n` parties.
 pub(crate) async fn survey(
     node: &mut impl Node,
     label: u8,
@@ -76,7 +76,8 @@ pub(crate) async fn survey(
     }
 }
 
-/// Stops at the first depth t for which depth t + 1 has no more different views. This is not in the paper.
+/// Builds a view, and stops at the first depth t for which depth t + 1 has no more distinct views
+/// than depth t. This is not in the paper.
 ///
 /// After t + 1 + D rounds a party has the views of depth t + 1 of all parties, so all stop together.
 async fn survey_until_stable(

@@ -63,7 +63,8 @@ impl FoldedView {
         let order = self.traverse();
         let mut id: Vec<usize> = (0..self.0.len()).collect();
         for level in order.chunk_by(|a, b| a.1 == b.1).rev() {
-            // Every edge is in the key. Traversal (I) as printed leaves out one to a visited child.
+            // Every edge is in the key. Traversal (I) as printed leaves out an edge to a visited
+            // child.
             let key = |u: usize| {
                 let edges = self.0[u].edges.iter().map(|&(port, child)| (port, id[child]));
                 (self.0[u].label, edges.collect::<Vec<_>>())
@@ -84,7 +85,8 @@ impl FoldedView {
     pub fn class_labels(&self, n: usize) -> Vec<u8> {
         let mut w = Vec::new();
         for (u, _) in self.traverse().into_iter().take_while(|&(_, depth)| depth < n) {
-            // u must differ from every member, not from one. The member is the shallower vertex.
+            // u must differ from every member, not just from one. The member is the shallower
+            // vertex.
             if w.iter().all(|&member| !self.subroutine_p(member, u, n)) {
                 w.push(u);
             }

@@ -11,7 +11,7 @@ use crate::{Error, Result};
 /// A view, by the number of its root. Children have lower numbers than their parents.
 pub type ViewId = u32;
 
-/// Leads to what lies behind an in-port. That port's number is the edge's place in its list.
+/// An edge to the view behind an in-port. The edge's index in its list is that port's number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Edge {
     /// The port by which the neighbour sends, counted from 0.
@@ -21,11 +21,12 @@ pub struct Edge {
 
 #[derive(Clone, Copy)]
 struct Entry {
-    /// The first node that was made with this one as its first child, or 0, which is a leaf.
+    /// The first node that was made with this one as its first child, or 0 if there is none. Node 0
+    /// is a leaf, so it is never a parent.
     first_parent: ViewId,
     first_edge: u32,
     degree: u16,
-    /// The depth of the view that it is the root of.
+    /// The depth of the view whose root is this node.
     height: u16,
     label: u8,
 }
@@ -33,7 +34,8 @@ struct Entry {
 pub struct Table {
     entries: Vec<Entry>,
     edges: Vec<Edge>,
-    /// The nodes that are no `first_parent`. Most are one, and are found with no hash or cache miss.
+    /// The nodes that are not the `first_parent` of any node. Most nodes are a `first_parent`, so
+    /// they are found without hashing or a cache miss.
     index: HashTable<ViewId>,
     /// How many nodes there are of each height.
     widths: Vec<u32>,
@@ -41,7 +43,7 @@ pub struct Table {
 }
 
 impl Table {
-    /// Refuses more than `max_width` different views of one depth.
+    /// Creates a table that refuses more than `max_width` different views of one depth.
     pub fn new(max_width: u32) -> Self {
         Self {
             entries: Vec::new(),

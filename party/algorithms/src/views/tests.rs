@@ -1,4 +1,4 @@
-//! Holds the interned views against the paper's procedures, and both against plain trees.
+//! Compares the interned views with the paper's procedures, and both with plain trees.
 
 extern crate std;
 
@@ -19,7 +19,7 @@ struct Network {
     labels: Vec<u8>,
 }
 
-/// A base graph with `copies` parties over each of its own, so that many views are equal.
+/// A network with `copies` parties for each vertex of a base graph, so that many views are equal.
 fn network(max_base: usize, max_copies: usize) -> impl Strategy<Value = Network> {
     let parts = (1..=max_base, 1..=max_copies).prop_flat_map(|(base, copies)| {
         let more = prop::collection::vec((0..base, 0..base, 0..copies), 0..3);
@@ -135,7 +135,8 @@ proptest! {
         ..ProptestConfig::default()
     })]
 
-    /// As many nodes as different subtrees: two nodes are one exactly when their views are equal.
+    /// A folded view has one node per distinct subtree: two nodes are merged exactly when their
+    /// views are equal.
     #[test]
     fn all_three_forms_are_the_same_view_and_both_folded_ones_are_minimal(
         network in network(4, 3),
