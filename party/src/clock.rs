@@ -1,4 +1,4 @@
-//! A party's emulated clock. Only frames, pauses and its own waits move it.
+//! A party's emulated clock. Only frames, pauses and the party's own waits move it.
 
 use std::collections::VecDeque;
 
@@ -7,13 +7,13 @@ use qle_proto::Port;
 /// What an algorithm does to its clock between two rounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Timing {
-    /// It waits for this many nanoseconds.
+    /// The algorithm waits for this many nanoseconds.
     Wait(u64),
-    /// It reads the oldest message that it has kept on this in-port.
+    /// The algorithm reads the oldest message that it has kept on this in-port.
     Read(Port),
 }
 
-/// When a round's frame has come on one in-port.
+/// The arrival of a round's frame on one in-port.
 #[derive(Clone, Copy)]
 pub struct Arrival {
     pub time: u64,
@@ -21,20 +21,20 @@ pub struct Arrival {
     pub is_empty: bool,
 }
 
-/// What has come on one in-port, and has not been read.
+/// What has arrived on one in-port and has not been read.
 #[derive(Clone, Default, Hash)]
 struct Unread {
-    /// When each message that is not empty has come.
+    /// The arrival time of each non-empty message.
     messages: VecDeque<u64>,
-    /// When the last frame has come.
+    /// The arrival time of the last frame.
     latest: u64,
 }
 
-/// Times are in nanoseconds.
+/// A party's emulated clock. Times are in nanoseconds.
 #[derive(Clone, Default, Hash)]
 pub struct Clock {
     time: u64,
-    /// By in-port. It is empty until a round is kept.
+    /// The unread messages, by in-port. Empty until the party first keeps a round's messages.
     unread: Vec<Unread>,
 }
 
@@ -49,8 +49,8 @@ impl Clock {
         self.time = self.time.max(time);
     }
 
-    /// Ends a round whose frames come in port order. The party waits for all, unless it `keeps` them
-    /// to read later.
+    /// Ends a round, given its arrivals in port order. The party waits for all the frames, unless
+    /// it `keeps` them to read later.
     #[inline]
     pub fn end_round(&mut self, arrivals: impl Iterator<Item = Arrival>, keeps: bool) {
         if !keeps {
@@ -66,7 +66,8 @@ impl Clock {
         }
     }
 
-    /// With no message kept on a port, reading it waits for its last frame, such as a farewell.
+    /// Applies a wait or a read. Reading a port that has no kept message waits for that port's last
+    /// frame, such as a halt frame.
     pub fn apply(&mut self, timing: Timing) {
         match timing {
             Timing::Wait(time) => self.time = self.time.saturating_add(time),
@@ -78,7 +79,7 @@ impl Clock {
         }
     }
 
-    /// About how much memory it takes.
+    /// The approximate size of the clock in bytes.
     pub fn bytes(&self) -> usize {
         let unread =
             self.unread.iter().map(|unread| size_of::<Unread>() + 8 * unread.messages.len());

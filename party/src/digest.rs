@@ -1,4 +1,4 @@
-//! A hash so wide that two different values never get the same.
+//! A 128-bit hash, wide enough that collisions can be ignored.
 
 use std::hash::Hash;
 
@@ -10,7 +10,7 @@ pub fn digest(value: &impl Hash) -> Digest {
     digest_with(|hasher| value.hash(hasher)).0
 }
 
-/// The digest of what `feed` writes, with what it returns.
+/// Returns the digest of what `feed` writes, and the result of `feed`.
 pub fn digest_with<T>(feed: impl FnOnce(&mut SipHasher13) -> T) -> (Digest, T) {
     let mut hasher = SipHasher13::new();
     let result = feed(&mut hasher);

@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use qle_proto::wire::Frame;
 use qle_proto::{Port, Round};
 
-/// Frames announce qubits by number, so a wrong number must not cost unbounded histories.
+/// The most qubits that a frame may announce. A frame carries only their count, so a wrong count
+/// must not cause unbounded memory use.
 const MAX_QUBITS_PER_FRAME: u32 = 1 << 16;
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -37,7 +38,7 @@ pub(crate) struct Inbox {
 }
 
 impl Inbox {
-    /// A neighbour is less than `lead` rounds ahead.
+    /// Creates an inbox for neighbours that are less than `lead` rounds ahead.
     pub fn new(in_ports: usize, lead: u32) -> Self {
         Self {
             lanes: vec![Lane::default(); in_ports],
@@ -61,7 +62,7 @@ impl Inbox {
         Ok(())
     }
 
-    /// Ends a lane whose neighbour is dead, after the frames that have come.
+    /// Ends a lane whose neighbour is dead, after the frames that have already arrived.
     pub fn end_lane(&mut self, port: Port) {
         let Some(lane) = self.lanes.get_mut(port.index()) else { return };
         if !lane.frames.back().is_some_and(|frame| frame.halted) {
@@ -72,8 +73,8 @@ impl Inbox {
         }
     }
 
-    /// The next round's frames in port order, once all are here. A neighbour's last frame stays, and
-    /// stands for all later ones.
+    /// Takes the next round's frames in port order, once all have arrived. A neighbour's halt frame
+    /// stays in its lane, and is returned for every later round.
     #[inline]
     pub fn take_round(&mut self) -> Option<Vec<Frame>> {
         if self.empty_lanes > 0 {

@@ -3,7 +3,8 @@
 //! [`Party`] is a plain state machine with no sockets and no clock. [`join`] drives it over gRPC,
 //! and the simulator drives it on virtual time.
 //!
-//! It may use the algorithms, the protocol and `qle-transport`. It knows no scenario and no seat.
+//! This crate may depend on the algorithms, the protocol crate and `qle-transport`. It knows
+//! nothing about scenarios or seats.
 
 mod assignment;
 mod clock;

@@ -40,21 +40,23 @@ impl Absence {
 pub(crate) struct Pending {
     pub ops: Vec<Op>,
     pub notes: Vec<Note>,
-    /// The latest, if someone observes.
+    /// The latest view, if the run is observed.
     pub view: Option<wire::FoldedView>,
-    /// For each in-port, why the last round brought no message. Empty if every one brought one.
+    /// For each in-port, why the last round brought no message. Empty if every in-port had a
+    /// message.
     pub absences: Vec<Option<Absence>>,
-    /// Each in-port of the last round whose message lacks qubits, with their places.
+    /// Each in-port of the last round whose message lacks qubits, with the indices of the erased
+    /// qubits.
     pub erased: Vec<(usize, Vec<u32>)>,
-    /// What the algorithm has done to its clock, each after this many of `ops`.
+    /// The algorithm's waits and reads, each with the number of `ops` that precede it.
     pub timings: Vec<(usize, Timing)>,
-    /// Whether it leaves the messages of the next round unread.
+    /// Whether the algorithm leaves the messages of the next round unread.
     pub keeps: bool,
-    /// Stands for all that the algorithm knows. Only a search keeps it.
+    /// A digest of all that the algorithm knows. Only a search maintains it.
     pub memory: Option<Digest>,
-    /// Whether it has forgotten something since the search last asked.
+    /// Whether the algorithm has forgotten something since the search last asked.
     pub forgot: bool,
-    /// Handles are used again, so that the oracle's table of them stays small.
+    /// Handles to reuse, so that the oracle's handle table stays small.
     free_handles: Vec<Handle>,
     handles: Handle,
 }
@@ -64,8 +66,8 @@ impl Pending {
         self.absences.get(port).copied().flatten()
     }
 
-    /// Makes the operation in its place. `push` would make it first and then copy it, and that
-    /// copy stalls the processor for longer than all the rest takes.
+    /// Queues an operation, and constructs it in place. `push` would construct it first and then
+    /// copy it, and that copy stalls the processor for longer than all the rest takes.
     #[inline]
     pub fn queue(&mut self, op: impl FnOnce() -> Op) {
         self.ops.extend(std::iter::once_with(op));
@@ -224,14 +226,15 @@ impl Node for PartyNode {
 
     fn mark(&mut self) -> Mark {
         let memory = &mut self.pending.borrow_mut().memory;
-        // Two marks differ even with nothing heard between them.
+        // Two marks differ even with nothing received between them.
         *memory = memory.map(|memory| digest(&("mark", memory)));
         Mark(memory.unwrap_or_default())
     }
 
     fn forget_since(&mut self, mark: Mark, kept: &impl Hash) {
         let Pending { memory, forgot, free_handles, handles, .. } = &mut *self.pending.borrow_mut();
-        // The next handles count too, since noise and dirty qubits go by their order.
+        // The next handles are hashed too, because noise and dirty qubits depend on the order of
+        // handles.
         *memory = memory.map(|_| digest(&("forget", mark.0, kept, &free_handles, &handles)));
         *forgot = true;
     }

@@ -1,4 +1,4 @@
-//! What a party wants done, and its figures.
+//! The effects that a party asks its driver to perform, and the party's statistics.
 
 use std::collections::VecDeque;
 
@@ -6,11 +6,12 @@ use qle_proto::Round;
 use qle_proto::ops::Op;
 use qle_proto::wire::{self, Packet, event};
 
-/// Links are named by their place in the party's assignment.
+/// Something for the party's driver to do. A link is identified by its index in the party's
+/// assignment.
 #[derive(Debug, PartialEq)]
 pub enum Effect {
     Transmit(usize, Packet),
-    /// Call until the link is open, and then tell the party.
+    /// Keep connecting until the link is open, and then notify the party.
     Dial(usize),
     /// Close the connection, after what was transmitted before.
     Disconnect(usize),
@@ -32,7 +33,7 @@ pub(crate) struct Outbox {
     mishaps: wire::Mishaps,
     /// The emulated time of what the party is doing.
     pub clock: u64,
-    /// `None` unless someone observes.
+    /// The events for the observer, or `None` if the run is not observed.
     pub events: Option<Vec<wire::Event>>,
 }
 

@@ -1,4 +1,4 @@
-//! A party with its links and its faults, as a state machine that is told the time.
+//! A party with its links and its faults, as a state machine whose caller supplies the time.
 
 use std::time::Duration;
 
@@ -11,24 +11,25 @@ use crate::link::{Link, Samples, after, nanoseconds};
 use crate::outbox::{Effect, Outbox};
 use crate::rounds::{Action, Rounds};
 
-/// How much of a message an observer is shown.
+/// How many bytes of a message an observer is shown.
 const SHOWN_BYTES: usize = 64;
 
-/// How far ahead a program may get on a directed network, once those that held it back have ended.
+/// How many rounds ahead a program may get on a directed network, once the parties that held it
+/// back have ended.
 const UNCHECKED_LEAD: u32 = 1 << 17;
 
-/// Times count from any fixed moment. Every link starts connected.
+/// One party's state machine. Times count from any fixed moment. Every link starts connected.
 pub struct Party<'a> {
     rounds: Rounds<'a>,
-    /// The out-ports' links, and on a directed network then the in-ports'.
+    /// The out-ports' links, followed on a directed network by the in-ports' links.
     links: Vec<Link>,
     first_in_link: usize,
     /// The pauses that are still to come, and the crashes that will end the run.
     faults: Vec<wire::Fault>,
-    /// The id of each fault that holds it now, and until when.
+    /// The id of each fault that is pausing the party, and when that pause ends.
     pauses: Vec<(u32, Duration)>,
     crashed: bool,
-    /// The last round that a dashboard lets it send.
+    /// The last round in which a dashboard lets the party send.
     permitted: Round,
     outbox: Outbox,
 }
@@ -44,7 +45,8 @@ impl<'a> Party<'a> {
         if links != first_in_link + brief.in_ports as usize || links < brief.out_ports as usize {
             return Err("the assignment does not have one link for each port".into());
         }
-        // A neighbour can be ahead by the length of the way back to it, while that way lasts.
+        // A neighbour can be ahead by the length of the path from this party back to it, as long as
+        // that path is intact.
         let should_continue =
             assignment.job.as_ref().is_some_and(|job| job.on_crash() != OnCrash::Stop);
         let unchecked = brief.directed && (should_continue || algorithm.outlives_neighbours());
@@ -66,18 +68,19 @@ impl<'a> Party<'a> {
         Ok(party)
     }
 
-    /// The place, among its links, of the one that leads to this in-port.
+    /// The index of the link that leads to this in-port.
     #[inline]
     pub fn link_of_in_port(&self, port: Port) -> usize {
         self.first_in_link + port.index()
     }
 
-    /// Has it hold its operations back for at most this many rounds.
+    /// Makes the party hold its operations back for at most this many rounds.
     pub fn submit_every(&mut self, rounds: u64) {
         self.rounds.batch_rounds = rounds;
     }
 
-    /// Takes its links as queues in memory that have no fault. All its neighbours must do the same.
+    /// Treats the party's links as in-memory queues without faults. All its neighbours must do the
+    /// same.
     pub fn assume_lossless_links(&mut self) {
         self.links.iter_mut().for_each(Link::assume_lossless);
     }
@@ -98,7 +101,7 @@ impl<'a> Party<'a> {
         self.act(now);
     }
 
-    /// Takes the neighbour behind a link as dead. Nothing more is sent to it, or taken from it.
+    /// Treats the neighbour behind a link as dead. Nothing more is sent to it or received from it.
     pub fn lose_neighbour(&mut self, link: usize, now: Duration) {
         let Some(dead) = self.links.get_mut(link) else { return };
         dead.close();
@@ -121,7 +124,8 @@ impl<'a> Party<'a> {
         self.links[link].disconnected(now);
     }
 
-    /// When it next needs a [`tick`](Self::tick). Among neighbours, with no fault and no break, never.
+    /// When the party next needs a [`tick`](Self::tick). A party with live neighbours, no fault and
+    /// no broken connection never needs one.
     pub fn deadline(&self) -> Option<Duration> {
         let deadlines = self
             .links
@@ -138,7 +142,7 @@ impl<'a> Party<'a> {
         waits.filter(|&until| until != Duration::MAX).max().unwrap_or_default()
     }
 
-    /// Whether it has halted, or its program only waits for a message.
+    /// Whether the party has halted, or its program is only waiting for a message.
     pub fn is_idle(&self) -> bool {
         self.rounds.is_idle()
     }
@@ -162,7 +166,8 @@ impl<'a> Party<'a> {
         self.act(now);
     }
 
-    /// Takes on the faults of a new assignment, and drops those that it no longer has.
+    /// Adopts the faults of a new assignment, and drops the faults that the assignment no longer
+    /// has.
     pub(crate) fn rearm(&mut self, assignment: &wire::PartyAssignment, now: Duration) {
         for (link, assignment) in self.links.iter_mut().zip(&assignment.links) {
             link.rearm(assignment, now);
@@ -180,14 +185,14 @@ impl<'a> Party<'a> {
         self.outbox.effects.pop_front()
     }
 
-    /// What there is to tell the observer since the last call.
+    /// Takes the events for the observer that have accumulated since the last call.
     #[inline]
     pub fn take_events(&mut self) -> Option<wire::Events> {
         let events = self.outbox.events.as_mut().filter(|events| !events.is_empty())?;
         Some(wire::Events { events: std::mem::take(events) })
     }
 
-    /// The last round in which it has sent.
+    /// The last round in which the party has sent.
     #[inline]
     pub fn round(&self) -> Round {
         self.rounds.round()
@@ -195,7 +200,7 @@ impl<'a> Party<'a> {
 
     pub fn report(&self) -> wire::PartyReport {
         let report = self.rounds.report();
-        // A wait that its own crash will end is no part of a deadlock.
+        // A wait that the party's own crash will end is not part of a deadlock.
         let will_crash = self.rounds.will_crash()
             || self.faults.iter().any(|fault| fault.kind() == FaultKind::Crash);
         wire::PartyReport {
@@ -217,7 +222,7 @@ impl<'a> Party<'a> {
         self.pauses.iter().map(|&(_, until)| until).max()
     }
 
-    /// The party may go on until the round of its next pause or crash.
+    /// Lets the party continue until the round of its next pause or crash.
     fn update_allowance(&mut self) {
         let next_fault = self.faults.iter().map(|fault| fault.first_round).min();
         let last = next_fault.map_or(u64::MAX, |round| round.saturating_sub(1));

@@ -21,11 +21,12 @@ use crate::clock::Clock;
 use crate::inbox::Inbox;
 use crate::node::{PartyNode, Pending};
 
-/// The most operations in one batch. Fewer are held back until someone waits for them.
+/// The most operations in one batch. A smaller batch is held back until someone waits for it.
 const BATCH_OPS: usize = 2048;
 
-/// The oracle cannot pass a round until every party has ended it, so a quiet party still writes
-/// this often. That bounds what the oracle must queue for the others.
+/// The oracle cannot pass a round until every party has ended it, so a party with no operations
+/// still submits a batch after this many rounds. That bounds what the oracle must queue for the
+/// others.
 const BATCH_ROUNDS: u64 = 64;
 
 /// What a party wants done.
@@ -35,13 +36,13 @@ pub(crate) enum Action {
     Clock(u64),
     Send(Port, Frame),
     Submit(Vec<Op>),
-    /// For the observer.
+    /// An event for the observer.
     Record(Round, Box<event::Kind>),
     Remark(String),
     PhaseEnded {
         eligible: bool,
     },
-    /// The fault of this id makes it crash in this round, and its neighbours go on.
+    /// The fault with this id crashes the party in this round, and its neighbours continue.
     Crash(u32, Round),
     Halt,
 }
@@ -59,33 +60,33 @@ pub(crate) struct Rounds<'a> {
     pending: Rc<RefCell<Pending>>,
     outlives_neighbours: bool,
     tolerates_loss: bool,
-    /// Those that the other parties survive.
+    /// This party's injected crashes, of the kind that the other parties survive.
     crashes: Vec<wire::Crash>,
     inbox: Inbox,
     out_ports: usize,
     max_rounds: Option<u64>,
     wait: Wait,
-    /// The last round whose frames it has made.
+    /// The last round whose frames the party has made.
     round: Round,
-    /// `None` in a search, which keeps the clocks itself.
+    /// The emulated clock. `None` in a search, which keeps the clocks itself.
     clock: Option<Clock>,
-    /// What the oracle was last told of it, if it is told.
+    /// The last time that was sent to the oracle, or `None` if the oracle does not need the time.
     sent_time: Option<u64>,
-    /// Whether the oracle is told how long each qubit was in the fibre.
+    /// Whether to send the oracle how long each qubit was in the fibre.
     tells_flight: bool,
-    /// The most rounds for which it holds operations back.
+    /// The most rounds for which the party holds operations back.
     pub batch_rounds: u64,
-    /// The frames of any later round are withheld.
+    /// The last round whose frames may be sent. The frames of any later round are withheld.
     allowed: Round,
     withheld: Vec<Frame>,
-    /// The last messages sent, emptied, whose memory serves for those that come.
+    /// The last messages sent, now empty. Their allocations are reused for incoming messages.
     spare: Vec<Message>,
     observed: bool,
-    /// Since the last round.
+    /// The number of measurements since the last round.
     measurements: u64,
-    /// The last round whose end the oracle has been told.
+    /// The last round whose end has been sent to the oracle.
     submitted: Round,
-    /// The round whose end the oracle is waiting to hear.
+    /// The round whose end the oracle has asked the party to confirm.
     to_confirm: Option<Round>,
     /// The in-port on which the algorithm has said that it waits in the next round.
     receives_next: Option<u32>,
@@ -94,7 +95,8 @@ pub(crate) struct Rounds<'a> {
 }
 
 impl<'a> Rounds<'a> {
-    /// Runs the algorithm up to its first wait. It sends nothing until it is allowed to.
+    /// Runs the algorithm up to its first wait. The party sends nothing until
+    /// [`allow`](Self::allow) is called.
     pub fn start(
         assignment: &wire::PartyAssignment,
         algorithm: &'a impl Algorithm,
@@ -128,7 +130,7 @@ impl<'a> Rounds<'a> {
                     program_input,
                 };
                 if reelects {
-                    // Boxed, so that other runs do not hold room for it.
+                    // Boxed, so that runs without re-election do not reserve space for this future.
                     Box::pin(Reelecting(algorithm).run(&mut node)).await
                 } else {
                     algorithm.run(&mut node).await
@@ -181,7 +183,7 @@ impl<'a> Rounds<'a> {
                 self.to_confirm = Some(round);
                 self.submit_if_due();
             }
-            // The oracle tells the coordinator too, which ends the run.
+            // The oracle also reports the refusal to the coordinator, which ends the run.
             Notice::Refused(cause) => tracing::warn!(cause, "the oracle refused an operation"),
         }
     }
@@ -190,19 +192,19 @@ impl<'a> Rounds<'a> {
         self.actions.pop_front()
     }
 
-    /// Lets it send up to this round. What it has sent stays sent.
+    /// Lets the party send up to this round. Frames that were already sent are not affected.
     pub fn allow(&mut self, round: Round) {
         self.allowed = round;
         self.release_frames();
         self.complete_rounds();
     }
 
-    /// The round that it is ready for and may not begin.
+    /// The round that the party is ready for but may not begin yet.
     pub fn held_before(&self) -> Option<Round> {
         (self.wait == Wait::Permission).then_some(self.round)
     }
 
-    /// The last round in which it has sent.
+    /// The last round in which the party has sent.
     pub fn round(&self) -> Round {
         Round(self.round.0 - u64::from(self.wait == Wait::Permission))
     }
@@ -219,17 +221,18 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    /// Whether it has halted, or its program only waits for a message.
+    /// Whether the party has halted, or its program is only waiting for a message.
     pub fn is_idle(&self) -> bool {
         self.report.receiving.is_some() || self.report.ending.is_some()
     }
 
-    /// Whether its next round waits for no one.
+    /// Whether the party's next round has no live neighbour to wait for.
     pub fn runs_alone(&self) -> bool {
         self.wait == Wait::Frames && self.inbox.has_no_live_neighbour()
     }
 
-    /// One that runs alone stops after each round, so that its progress is heard of.
+    /// Completes every round whose frames have all arrived. A party that runs alone stops after
+    /// each round, so that its progress can be reported.
     pub fn complete_rounds(&mut self) {
         while self.wait == Wait::Frames
             && let Some(frames) = self.inbox.take_round()
@@ -351,7 +354,7 @@ impl<'a> Rounds<'a> {
             }
         }
         match pending.ops.last_mut() {
-            // A run of rounds with no operations takes one mark.
+            // Consecutive rounds with no operations share one `EndRound`.
             Some(Op::EndRound(ended)) => *ended = self.round,
             _ => pending.queue(|| Op::EndRound(self.round)),
         }
@@ -448,7 +451,8 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    /// Says so on every link, so that a neighbour that expects another round does not wait for it.
+    /// Halts, and sends a halt frame on every link, so that a neighbour that expects another round
+    /// does not wait for it.
     fn halt(&mut self, ending: Ending) {
         self.halt_after(ending, &[]);
     }

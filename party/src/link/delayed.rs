@@ -13,12 +13,13 @@ pub(super) type Holds = Vec<(u32, Duration)>;
 struct Held {
     packet: Packet,
     copies: u32,
-    /// When it would leave if no fault held it.
+    /// When the packet would leave if no fault held it.
     earliest: Duration,
     holds: Holds,
 }
 
-/// A lost packet takes its place too, with no copy, so that it is not sent again before its time.
+/// The held packets, by departure time. A lost packet is held too, with zero copies, so that it is
+/// not resent too early.
 #[derive(Default)]
 pub(super) struct Delayed(BTreeMap<Duration, Vec<Held>>);
 
@@ -50,8 +51,9 @@ impl Delayed {
         }
     }
 
-    /// Frees the packets from the faults that no longer `remain`, and tells whether any was held by
-    /// one. The others still hold each packet for its own time, but no longer behind earlier ones.
+    /// Releases the packets from the faults for which `remains` is false, and returns whether such
+    /// a fault held any packet. The remaining faults still hold each packet for its own time, but
+    /// no longer queue it behind earlier packets.
     pub fn release(&mut self, remains: impl Fn(u32) -> bool) -> bool {
         let mut holds = self.0.values().flatten().flat_map(|held| &held.holds);
         if holds.all(|&(fault, _)| remains(fault)) {

@@ -14,7 +14,7 @@ use super::{Samples, after};
 pub(super) struct Transmission {
     pub packet: Packet,
     pub departure: Duration,
-    /// 0 once it is lost.
+    /// How many copies are sent. 0 means that the packet is lost.
     pub copies: u32,
     pub resets: bool,
 }
@@ -25,12 +25,12 @@ pub(super) struct Impairment {
     rng: ChaCha8Rng,
     /// The losses left in this burst.
     burst: u32,
-    /// When a narrow link has sent all that it has taken.
+    /// When a rate-limited link will have sent everything that is queued.
     busy_until: Duration,
     last_queued: Round,
-    /// For how long it holds the last packet, without any wait behind other packets.
+    /// How long the fault holds the last packet, not counting any wait behind other packets.
     pub hold: Option<Duration>,
-    /// Until when its cut lasts, once that has begun.
+    /// When the fault's cut ends, once the cut has begun.
     cut_until: Option<Duration>,
 }
 
@@ -48,7 +48,8 @@ impl Impairment {
         }
     }
 
-    /// Begins the cut, if this is one that begins with this round's frame, and tells whether it has.
+    /// Begins the cut if this fault is a cut that starts with this round's frame. Returns whether
+    /// the cut began.
     pub fn cuts(&mut self, round: Round, clock: u64, now: Duration) -> bool {
         let begins = self.fault.kind() == FaultKind::Cut
             && self.fault.acts_on(round, clock)
@@ -63,14 +64,15 @@ impl Impairment {
         self.cut_until
     }
 
-    /// Acts once on each frame, before its checksum is taken, so a resend carries the same change.
+    /// Applies a tamper fault, and returns whether the frame changed. This happens once per frame,
+    /// before the checksum is computed, so a resend carries the same change.
     pub fn tampers(&mut self, frame: &mut Frame, clock: u64) -> bool {
         let applies =
             self.fault.kind() == FaultKind::Tamper && self.fault.acts_on(Round(frame.round), clock);
         applies && self.happens(self.fault.probability) && self.flip_a_bit(&mut frame.payload)
     }
 
-    /// Acts on each transmission, and tells whether it struck.
+    /// Applies the fault to one transmission, and returns whether it had an effect.
     pub fn impairs(&mut self, transmission: &mut Transmission, round: Round) -> bool {
         let Fault { probability, ms, jitter_ms, kbps, hz, .. } = self.fault;
         let qubits = transmission.packet.frame.as_ref().map_or(0, |frame| frame.qubits);
@@ -115,14 +117,14 @@ impl Impairment {
         transmission.departure = self.busy_until;
     }
 
-    /// Holds a packet for `ms` from `start`, and returns the end of that.
+    /// Holds a packet for `ms` from `start`, and returns when the hold ends.
     fn hold_from(&mut self, start: Duration, ms: f64) -> Duration {
         let end = after(start, Some(ms));
         self.hold = Some(end - start);
         end
     }
 
-    /// What was queued is gone with the connection.
+    /// Empties the queue, because queued packets are lost with the connection.
     pub fn forget_queue(&mut self) {
         self.busy_until = Duration::ZERO;
     }

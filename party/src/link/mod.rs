@@ -1,5 +1,5 @@
-//! One end of a link: reliable delivery, over the faults injected under it, over a connection
-//! that may break.
+//! One end of a link. It has three layers: reliable delivery on top, then the injected faults, and
+//! then a connection that may break.
 
 mod delayed;
 mod impairment;
@@ -24,19 +24,21 @@ pub use self::timetable::{Passage, Timetable};
 use self::timetable::{blocks, erases, omits, packet_bytes};
 use crate::outbox::{Effect, Outbox};
 
-/// On a directed link no frame comes back, so acknowledgements go alone, this often.
+/// A standalone acknowledgement is sent after this many frames. A directed link needs them, because
+/// it has no returning frame to carry an acknowledgement.
 const ACKNOWLEDGE_EVERY: u64 = 16;
 
 /// How many of the oldest frames a timer sends again.
 const RESENT_AT_ONCE: usize = 4;
 
-/// After this many resends and reconnections in a row, a link is taken as broken and not as slow.
+/// After this many resends and reconnections in a row, a link counts as broken rather than slow.
 const MAX_SCHEDULED_ATTEMPTS: u32 = 64;
 
 const REDIAL_MS: f64 = 2.0;
 const MAX_REDIAL_MS: f64 = 250.0;
 
-/// `Duration::MAX`, which is never, if there is no wait or it is too long to hold.
+/// Returns the time `ms` after `now`. Returns `Duration::MAX`, which means never, if `ms` is `None`
+/// or too large to represent.
 pub(crate) fn after(now: Duration, ms: Option<f64>) -> Duration {
     let wait = ms.and_then(|ms| Duration::try_from_secs_f64(ms.max(0.0) / 1000.0).ok());
     wait.map_or(Duration::MAX, |wait| now.saturating_add(wait))
@@ -62,15 +64,16 @@ fn apply_to_qubits(fault: &wire::Fault, frame: &mut Frame, link: usize, outbox: 
 #[derive(Clone, Copy, PartialEq)]
 enum Connection {
     Up,
-    /// This end calls at that time.
+    /// This end reconnects at that time.
     Redial(Duration),
-    /// A call is under way, or is the other end's to make, or will never come.
+    /// This end is connecting, or waits for the other end to connect, or the link will stay down.
     Down,
 }
 
 #[derive(Clone, Copy)]
 struct Cut {
-    /// Earlier frames still pass, so that both ends reach this round and begin the cut together.
+    /// The first round that is cut. Earlier frames still pass, so that both ends reach this round
+    /// and begin the cut together.
     round: Round,
     until: Duration,
     whole_link: bool,
@@ -80,43 +83,45 @@ struct Cut {
 #[derive(Clone, Copy, PartialEq)]
 enum Peer {
     Alive,
-    /// It has crashed by injection. It needs no more frames, but waits for acknowledgements.
+    /// The peer has crashed by injection. It needs no more frames, but waits for acknowledgements.
     Crashed,
     Dead,
 }
 
 pub(crate) struct Link {
     index: usize,
-    /// It is the end that calls first, which also counts what both ends see.
+    /// Whether this end connects first. That end also counts the events that both ends see.
     is_client: bool,
     may_connect: bool,
     recovery: bool,
     peer: Peer,
     connection: Connection,
-    /// Calls since a packet last came.
+    /// Reconnection attempts since a frame last arrived.
     redials: u32,
-    /// A packet has come since the connection was made.
+    /// Whether a packet has arrived since the connection was made.
     greeted: bool,
     reliable: Reliable,
     resend_after_ms: Option<f64>,
     resend_at: Option<Duration>,
-    /// Resends since an acknowledgement last came.
+    /// Resends since an acknowledgement last arrived.
     resends: u32,
     impairments: Vec<Impairment>,
     length: Duration,
     timetable: Timetable,
     cut: Option<Cut>,
-    /// Nothing is resent while it holds a packet, which bounds it.
+    /// The packets that are held back. The timer resends nothing while a packet is held, which
+    /// bounds this queue.
     delayed: Delayed,
     /// When the last frame, or the greeting on a new connection, leaves `delayed`.
     needed_until: Duration,
-    /// The emulated time at which the last frame left, and the real one. A party's clock stands
-    /// still while it waits, so a fault's span of time ends by the real time that has passed since.
+    /// The emulated time and the real time at which the last frame left. A party's clock stands
+    /// still while it waits, so the real time since then decides when a fault's time span ends.
     departure: (u64, Duration),
 }
 
 impl Link {
-    /// A neighbour is less than `lead` rounds ahead, and may add its farewell.
+    /// Creates one end of a link. The neighbour is less than `lead` rounds ahead, and may also send
+    /// a halt frame.
     pub fn new(index: usize, assignment: &wire::LinkAssignment, lead: u32, recovery: bool) -> Self {
         let mut timetable = Timetable::default();
         timetable.rearm(assignment, recovery);
@@ -150,7 +155,7 @@ impl Link {
         }
     }
 
-    /// Sends no more frames, as the neighbour has said that it has crashed.
+    /// Sends no more frames, because the neighbour has reported that it has crashed.
     pub fn stop_sending(&mut self) {
         self.peer = Peer::Crashed;
         self.reliable.forget();
@@ -158,7 +163,7 @@ impl Link {
         self.may_connect = false;
     }
 
-    /// Ends the link for good, as the neighbour is dead.
+    /// Closes the link permanently, because the neighbour is dead.
     pub fn close(&mut self) {
         self.stop_sending();
         self.peer = Peer::Dead;
@@ -269,7 +274,8 @@ impl Link {
         if arrival != Arrival::Damaged && !std::mem::replace(&mut self.greeted, true) {
             self.resend(usize::MAX, now, outbox);
         }
-        // Where a timer runs, or a repeat shows a doubt, the other end must hear at once.
+        // Acknowledge at once if the other end runs a resend timer, or if a repeated frame shows
+        // that it is missing an acknowledgement.
         let due = match arrival {
             Arrival::Frame => {
                 self.resend_after_ms.is_some()
@@ -284,14 +290,15 @@ impl Link {
     }
 
     pub fn connected(&mut self, now: Duration, outbox: &mut Outbox) {
-        // Without recovery, this is only a second connection, where both ends had called at once.
+        // Without recovery, this can only be a second connection, made because both ends connected
+        // at once.
         if !self.recovery || self.peer == Peer::Dead {
             return;
         }
         let was_down = std::mem::replace(&mut self.connection, Connection::Up) != Connection::Up;
         outbox.figures(self.index).reconnects += u64::from(self.is_client && was_down);
-        // Each end first says what it has. Else a link that breaks often would spend every
-        // connection on frames that have arrived.
+        // Each end first acknowledges what it has received. Otherwise a link that breaks often
+        // would spend every connection on frames that have already arrived.
         self.greeted = false;
         self.transmit(None, now, outbox);
     }
@@ -319,8 +326,9 @@ impl Link {
             .min()
     }
 
-    /// Until when it waits because the scenario makes it slow: for a packet to leave, for a cut to
-    /// end, or for the time to send a lost frame again. Only a wait that can end well counts.
+    /// The end of the link's current wait, if the scenario causes that wait: for a packet to leave,
+    /// for a cut to end, or for the time to resend a lost frame. A wait counts only if the link can
+    /// recover after it.
     pub fn scheduled_until(&self) -> Duration {
         let cut = self.cut.map_or(Duration::ZERO, |cut| cut.until);
         let oldest = self.reliable.unacknowledged().front().map(|frame| Round(frame.round));
@@ -381,7 +389,8 @@ impl Link {
         self.restart_timer(now);
     }
 
-    /// Injected loss is not congestion, so the wait grows only slowly.
+    /// Restarts the resend timer. Injected loss is not congestion, so the backoff grows only
+    /// slowly.
     #[inline]
     fn restart_timer(&mut self, now: Duration) {
         let wait = self.resend_after_ms.filter(|_| !self.reliable.unacknowledged().is_empty());
@@ -391,7 +400,8 @@ impl Link {
         });
     }
 
-    /// Tells whether the link was open to it.
+    /// Sends a frame, or only an acknowledgement. Returns false if the link is down or the frame is
+    /// cut off.
     #[inline(always)]
     fn transmit(&mut self, frame: Option<Frame>, now: Duration, outbox: &mut Outbox) -> bool {
         let round = Round(frame.as_ref().map_or(self.reliable.received(), |frame| frame.round));
@@ -432,7 +442,8 @@ impl Link {
             let packets = std::iter::repeat_n(transmission.packet, transmission.copies as usize);
             outbox.effects.extend(packets.map(|packet| Effect::Transmit(self.index, packet)));
         } else {
-            // Other acknowledgements can go on for ever, in answer to a frame that is sent again.
+            // Other acknowledgements do not count, because a frame that keeps being resent causes
+            // them for ever.
             if transmission.packet.frame.is_some() || !self.greeted {
                 self.needed_until = self.needed_until.max(transmission.departure);
             }

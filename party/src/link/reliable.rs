@@ -8,7 +8,7 @@ pub(super) struct Reliable {
     unacknowledged: VecDeque<Frame>,
     /// Every frame up to this round has been delivered.
     received: u64,
-    /// What the other end was last told of `received`.
+    /// The value of `received` that was last sent to the other end.
     reported: u64,
     /// Frames that have overtaken an earlier one.
     early: BTreeMap<u64, Frame>,
@@ -23,7 +23,7 @@ pub(super) enum Arrival {
     Damaged,
     Acknowledgement,
     Frame,
-    /// A frame that has come before.
+    /// A frame that has already been delivered.
     Repeat,
 }
 
@@ -49,7 +49,7 @@ impl Reliable {
         self.unacknowledged.clear();
     }
 
-    /// Oldest first.
+    /// The frames that have not been acknowledged, oldest first.
     pub fn unacknowledged(&self) -> &VecDeque<Frame> {
         &self.unacknowledged
     }
@@ -58,7 +58,7 @@ impl Reliable {
         self.received
     }
 
-    /// How many frames the other end has not been told of.
+    /// How many received frames this end has not acknowledged yet.
     pub fn unacknowledged_arrivals(&self) -> u64 {
         self.received - self.reported
     }

@@ -2,7 +2,8 @@
 
 use qle_proto::wire::Repeaters;
 
-/// The largest of the segments' geometric counts, from a `uniform` number below 1.
+/// Samples the number of attempts from a `uniform` number below 1. The result is the largest of the
+/// segments' counts, each of which is geometrically distributed.
 ///
 /// All s segments have succeeded after t attempts with probability (1 − (1 − p)^t)^s. Inverting that
 /// takes the same time however small p is.

@@ -13,7 +13,8 @@ impl Samples {
         Self((!all.is_empty()).then(|| all.into()))
     }
 
-    /// The value in milliseconds that a `uniform` number below 1 picks, or 0 for a fault with none.
+    /// The value in milliseconds that a `uniform` number below 1 picks, or 0 if the fault has no
+    /// samples.
     pub fn draw(&self, fault: &Fault, uniform: impl FnOnce() -> f64) -> f64 {
         let mut all = self.0.iter().flat_map(|all| all.iter());
         let Some(samples) = all.find(|samples| samples.id == fault.id) else { return 0.0 };

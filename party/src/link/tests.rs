@@ -18,7 +18,8 @@ struct Outcome {
     elapsed: Duration,
 }
 
-/// End 0 sends `ROUNDS` frames, at most `lead` ahead of their delivery. On a two-way link so does end 1.
+/// End 0 sends `ROUNDS` frames, at most `lead` ahead of their delivery. On a two-way link, end 1
+/// does the same.
 fn exchange(faults: &[Vec<wire::Fault>; 2], two_way: bool, lead: u64) -> Outcome {
     let lossy = |fault: &wire::Fault| matches!(fault.kind(), FaultKind::Drop | FaultKind::Corrupt);
     let resend_after_ms = faults.iter().flatten().any(lossy).then_some(10.0);

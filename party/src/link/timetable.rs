@@ -6,14 +6,16 @@ use qle_proto::wire::{self, Fault, FaultKind, Frame, Packet};
 
 use super::{Samples, repeaters};
 
-/// What a packet has beside its message: a round, a count of qubits, an acknowledgement, a checksum.
+/// The bytes that a packet adds to its message: a round, a count of qubits, an acknowledgement and
+/// a checksum.
 const FRAME_OVERHEAD: u64 = 16;
 const ACKNOWLEDGEMENT_BYTES: u64 = 8;
 
 /// A reordered packet is held this long, for later ones to overtake it.
 pub(super) const REORDER_MS: f64 = 5.0;
 
-/// A link that loses more than this in a row stalls the real run first.
+/// The most attempts that are modelled for one frame. A link that loses more in a row stalls the
+/// real run first.
 const MAX_ATTEMPTS: u64 = 1 << 16;
 
 pub(super) fn packet_bytes(packet: &Packet) -> u64 {
@@ -28,7 +30,8 @@ pub(crate) fn nanoseconds(ms: f64) -> u64 {
     (ms * 1e6).round() as u64
 }
 
-/// Bursts begin so seldom that the share of packets lost is still p.
+/// The probability that a burst of losses begins, chosen so that the share of packets lost is still
+/// p.
 pub(super) fn burst_probability(fault: &Fault) -> f64 {
     let (p, length) = (fault.probability, f64::from(fault.burst.max(1)));
     p / (length * (1.0 - p) + p)
@@ -41,7 +44,7 @@ pub(super) fn blocks(fault: &Fault, round: Round, clock: u64) -> bool {
         && fault.acts_on(round, clock)
 }
 
-/// Whether the fault loses the frame of this round for good.
+/// Whether the fault loses the frame of this round permanently.
 pub(super) fn omits(fault: &Fault, round: Round, clock: u64) -> bool {
     fault.kind() == FaultKind::Omit
         && fault.acts_on(round, clock)
@@ -53,11 +56,11 @@ pub(super) fn erases(fault: &Fault, round: Round, place: u32) -> bool {
     fault.can_erase(place) && draw(fault, round, place.into()) < fault.probability
 }
 
-/// What a frame's way along the link has come to. Times are in nanoseconds.
+/// The timing of one frame's trip along the link. Times are in nanoseconds.
 #[derive(Clone, Copy, Default, Hash)]
 pub struct Passage {
     pub arrival: u64,
-    /// How long its qubits are in the fibre. Qubits that are teleported never are.
+    /// How long the frame's qubits are in the fibre. Teleported qubits spend no time there.
     pub flight: u64,
     /// How many attempts the pairs for its qubits have taken.
     pub attempts: u64,
@@ -66,11 +69,11 @@ pub struct Passage {
 /// One direction of a link. Times are in nanoseconds.
 #[derive(Clone, Default)]
 pub struct Timetable {
-    /// Each with the time until which its queue is busy, or its cut lasts.
+    /// Each fault, with the time until which its queue is busy or its cut lasts.
     faults: Vec<(Fault, Option<u64>)>,
     pub(super) samples: Samples,
     length: u64,
-    /// `None` where nothing is sent again.
+    /// The time that each lost attempt costs, or `None` if nothing is resent.
     loss: Option<u64>,
 }
 
@@ -82,12 +85,13 @@ impl Timetable {
         self.loss = recovery.then(|| nanoseconds(assignment.loss_ms));
     }
 
-    /// Until when each of its queues is busy, which is all that it remembers.
+    /// The time until which each queue is busy. This is the timetable's only changing state.
     pub fn queues(&self) -> impl Iterator<Item = Option<u64>> {
         self.faults.iter().map(|&(_, until)| until)
     }
 
-    /// Frames must be given in order, each once.
+    /// Computes the passage of a frame that leaves at `clock`. Frames must be given in order, each
+    /// once.
     #[inline]
     pub fn passage(&mut self, frame: &Frame, clock: u64) -> Passage {
         if self.faults.is_empty() {
@@ -165,7 +169,8 @@ impl Timetable {
         }
     }
 
-    /// A cut without an end lasts until someone heals it, and that time is not the network's.
+    /// Returns when the cuts let this round's frame leave. A cut without an end adds no emulated
+    /// time: it lasts until someone heals it, which is not a property of the network.
     fn after_cuts(&mut self, round: Round, clock: u64) -> u64 {
         let cuts = self.faults.iter_mut().filter(|(fault, _)| fault.kind() == FaultKind::Cut);
         cuts.fold(clock, |time, (fault, until)| {
@@ -177,7 +182,7 @@ impl Timetable {
         })
     }
 
-    /// Passes through each queue of this kind, in which it takes `ms`. The frame left in
+    /// Passes a frame through each queue of this kind, each of which takes `ms`. The frame left in
     /// `round`, at `clock`.
     fn queue(
         &mut self,
@@ -196,7 +201,8 @@ impl Timetable {
     }
 }
 
-/// How many attempts this fault loses, from this one on. A certain loss ends only by healing.
+/// How many consecutive attempts this fault loses, starting with this one. A loss with probability
+/// 1 is not counted, because it ends only by healing.
 fn losses(fault: &Fault, round: Round, attempt: u64) -> u32 {
     match fault.kind() {
         FaultKind::Drop | FaultKind::Corrupt | FaultKind::Reset
@@ -209,8 +215,9 @@ fn losses(fault: &Fault, round: Round, attempt: u64) -> u32 {
     }
 }
 
-/// Uniform below 1. The fault's seed stands for the link and the direction. A stored seed must keep
-/// its run, so this mixing, which is SplitMix64's, never changes.
+/// Returns a uniform number below 1. The fault's seed is specific to the link and the direction.
+/// The mixing function is SplitMix64's. It must never change, because a stored seed must reproduce
+/// its run.
 fn draw(fault: &Fault, round: Round, attempt: u64) -> f64 {
     let mix = |state: u64, key: u64| {
         let z = state.wrapping_add(key.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));

@@ -1,4 +1,5 @@
-//! All of a party's connections but the coordinator's, and making them before the start.
+//! Opens and tracks a party's connections to its neighbours and to the oracle. All are opened
+//! before the run starts.
 
 use std::time::Duration;
 
@@ -16,7 +17,8 @@ use super::{Event, oracle_client};
 const EVENT_QUEUE: usize = 1024;
 const REPORT_EVERY: Duration = Duration::from_millis(250);
 
-/// A connection that can be made at all has been made by then.
+/// How long to wait before showing the user an outage. A connection that can be made at all has
+/// been made by then.
 const REPORT_OUTAGE_AFTER: Duration = Duration::from_secs(3);
 
 pub(super) enum Change {
@@ -27,21 +29,22 @@ pub(super) enum Change {
 pub(super) struct Connections {
     pub links: Links,
     pub oracle: mpsc::Sender<wire::Batch>,
-    /// What the oracle reads, once it has answered.
+    /// The encoding that the oracle accepts, once it has answered.
     encoding: Option<Encoding>,
     outages: Outages,
 }
 
 impl Connections {
-    /// Returns once all are open, with the queue of what comes by them. Until then it reports
-    /// what fails, and the coordinator keeps the deadline.
+    /// Opens all connections, and returns them with the queue of their events. Until all are open,
+    /// failures are reported to the coordinator, which enforces the deadline.
     pub async fn make(
         assignment: &wire::PartyAssignment,
         service: &Service,
         coordinator: &CoordinatorStream,
         remark: fn(&str),
     ) -> Result<(Self, mpsc::Receiver<Event>), String> {
-        // The coordinator should hear which address failed before it gives the run up.
+        // Time out early, so that the coordinator learns which address failed before it gives up on
+        // the run.
         let timeout = Duration::from_millis(assignment.timeout_ms).mul_f64(0.8);
         let (events, mut inbound) = mpsc::channel(EVENT_QUEUE + assignment.links.len());
         let dialer = &coordinator.dialer;

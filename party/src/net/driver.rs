@@ -1,4 +1,4 @@
-//! Feeds a party from its streams and a real clock, and carries out what it wants done.
+//! Feeds a party from its streams and a real clock, and performs the party's effects.
 
 use std::cell::Cell;
 use std::collections::VecDeque;
@@ -21,7 +21,7 @@ use super::outages::Connection;
 use super::phases::PhaseLines;
 use crate::{Effect, Party, Program};
 
-/// How long a party that is to crash waits for the coordinator to have its last report.
+/// How long a party that is to crash waits for the coordinator to receive its last report.
 const CRASH_GRACE: Duration = Duration::from_secs(1);
 
 const EXIT_POLL: Duration = Duration::from_millis(2);
@@ -30,8 +30,8 @@ pub(super) struct Driver<'a> {
     pub party: Party<'a>,
     pub program: Option<&'a Program<'a>>,
     pub connections: Connections,
-    /// Batches for which the oracle has had no room yet. The later effects wait behind them, while
-    /// the party goes on reporting, so that it can say why.
+    /// Batches that do not fit in the oracle's queue yet. Later effects wait behind them. The party
+    /// keeps reporting meanwhile, so that it can say why it is waiting.
     pub unsent: VecDeque<wire::Batch>,
     pub coordinator: CoordinatorStream,
     pub ending: &'a Cell<Option<Ending>>,
@@ -41,7 +41,7 @@ pub(super) struct Driver<'a> {
 }
 
 impl Driver<'_> {
-    /// Goes on until the coordinator ends the run.
+    /// Drives the party until the coordinator ends the run.
     pub async fn run(
         mut self,
         mut inbound: mpsc::Receiver<Event>,
@@ -166,7 +166,8 @@ impl Driver<'_> {
 
     fn progress(&self) -> update::Kind {
         let mut report = self.party.report();
-        // The run would end, and the program with it.
+        // Withhold the ending while the program is exiting. Reporting it would end the run, and the
+        // program with it.
         report.ending.take_if(|_| self.is_exiting());
         report.mishaps.get_or_insert_default().in_scheduled_wait =
             self.party.scheduled_until() > self.began.elapsed();

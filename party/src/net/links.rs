@@ -19,13 +19,14 @@ use tonic::{Request, Response, Status, Streaming};
 use super::Event;
 use super::outages::Connection;
 
-/// Room for all that a link sends while its neighbour does not read, under the largest bound.
+/// The capacity of a link's send queue. It holds all that a link sends while its neighbour does not
+/// read, under the largest bound.
 const PACKET_QUEUE: usize = 1 << 14;
 
-/// The end that calls second waits this long for the other's call.
+/// How long the end that connects second waits for the other end to connect.
 const FALLBACK_CONNECT_DELAY: Duration = Duration::from_millis(500);
 
-/// Of one link. Two are usual where both ends have called at once.
+/// The most sockets that one link keeps. Two are usual when both ends have connected at once.
 const MAX_SOCKETS: usize = 4;
 
 /// The sending half of a connection. Dropping it ends the stream, and so the connection.
@@ -39,11 +40,12 @@ pub(super) struct Socket {
 /// This party's end of one link.
 struct End {
     assignment: wire::LinkAssignment,
-    /// It writes to the last. The other end may still be writing to an earlier one.
+    /// The open sockets. This end writes to the last one. The other end may still be writing to an
+    /// earlier one.
     sockets: Vec<Socket>,
-    /// Dropping it ends the calling.
+    /// Dropping this sender stops the connection attempts.
     connecting: Option<oneshot::Sender<()>>,
-    /// How the link was last made, which is tried first after a break.
+    /// How the link was last connected. That way is tried first after a break.
     way: Way,
     connects_first: bool,
 }
@@ -56,7 +58,7 @@ pub(super) struct Links {
 }
 
 impl Links {
-    /// Begins to call the neighbours, and to answer them.
+    /// Starts connecting to the neighbours, and accepting their connections.
     pub fn connect(
         service: &Service,
         dialer: &Dialer,
@@ -101,7 +103,8 @@ impl Links {
         end.sockets.push(socket);
     }
 
-    /// Tells whether that was the link's present connection, so that the link is now broken.
+    /// Removes a closed connection. Returns whether it was the link's current one, in which case
+    /// the link is now broken.
     pub fn close(&mut self, link: usize, id: u64) -> bool {
         let sockets = &mut self.ends[link].sockets;
         let present = sockets.last().is_some_and(|socket| socket.id == id);
@@ -113,7 +116,7 @@ impl Links {
         self.ends[link].sockets.clear();
     }
 
-    /// Closes a link whose neighbour is dead, and stops calling it.
+    /// Closes a link whose neighbour is dead, and stops connecting to it.
     pub fn abandon(&mut self, link: usize) {
         if let Some(end) = self.ends.get_mut(link) {
             end.sockets.clear();
@@ -122,13 +125,14 @@ impl Links {
         }
     }
 
-    /// Never waits. A queue that is full counts as a break, after which the link resends.
+    /// Queues a packet without waiting. A full queue counts as a broken connection, after which the
+    /// link resends.
     pub fn transmit(&mut self, link: usize, packet: Packet) -> Result<(), TrySendError<Packet>> {
         let Some(socket) = self.ends[link].sockets.last() else { return Ok(()) };
         socket.sender.try_send(packet).inspect_err(|_| self.disconnect(link))
     }
 
-    /// Calls until the link is open, if this end may call at all.
+    /// Keeps connecting until the link is open, if this end may connect at all.
     pub fn dial(&mut self, link: usize) {
         let end = &mut self.ends[link];
         let Some(peer) = end.assignment.peer.clone() else { return };
@@ -172,7 +176,7 @@ impl Socket {
     }
 }
 
-/// The secret that this end shows, and the one that it expects. Either may be empty.
+/// The secret that this end presents, and the one that it expects. Either may be empty.
 fn secrets(link: &wire::LinkAssignment) -> (&str, &str) {
     if link.calls {
         (&link.secret, &link.return_secret)
@@ -181,7 +185,8 @@ fn secrets(link: &wire::LinkAssignment) -> (&str, &str) {
     }
 }
 
-/// Reads the stream for as long as it lasts: HTTP/2 closes one that holds many unread frames.
+/// Reads the stream until it ends. Reading must not pause, because HTTP/2 closes a stream that
+/// holds many unread frames.
 async fn read(
     link: usize,
     socket: Socket,
@@ -206,7 +211,7 @@ async fn read(
     });
 }
 
-/// Where neighbours call.
+/// The state for accepting the neighbours' connections.
 struct Incoming {
     claims: Claims,
     /// The link that each claim is for.
@@ -214,7 +219,8 @@ struct Incoming {
     events: mpsc::Sender<Event>,
 }
 
-/// It is served from the start, and answers once the party has its assignment.
+/// The gRPC service for links. It is served from the start, and answers once the party has its
+/// assignment.
 #[derive(Clone, Default)]
 pub(super) struct Service(Arc<SetOnce<Incoming>>);
 

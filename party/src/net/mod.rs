@@ -37,21 +37,23 @@ enum Event {
     Notice(wire::Notice),
     Opened(usize, Socket),
     Closed(usize, u64),
-    /// The stream to the oracle is open, and this is the best encoding that it reads.
+    /// The stream to the oracle is open, and this is the best encoding that the oracle accepts.
     Attached(Way, Encoding),
     TooLarge(Connection, TooLarge),
-    /// An attempt has failed, for this cause. Another follows.
+    /// A connection attempt has failed, for this cause. Another attempt follows.
     Unreachable(Connection, String),
 }
 
 /// Joins a coordinator as a party, and takes part in one run. Returns how the run ended, and how
-/// the party did, if it has halted. It needs a [`LocalRuntime`](tokio::runtime::LocalRuntime).
+/// the party did, if it has halted. This function needs a
+/// [`LocalRuntime`](tokio::runtime::LocalRuntime).
 pub async fn join(
     options: &JoinOptions,
     program: Option<&Invocation>,
 ) -> Result<(wire::Stop, Option<Ending>), MemberError> {
     let (service, ending) = (Service::default(), Rc::new(Cell::new(None)));
-    // In a task of its own, a packet wakes the party alone, and not all that waits beside it.
+    // The party runs in its own task, so that a packet wakes only the party, and not the other
+    // futures that wait beside it.
     let work = async |coordinator| {
         let (service, ending) = (service.clone(), Rc::clone(&ending));
         let mut task = JoinSet::new();
@@ -80,7 +82,7 @@ async fn work(
 
     let (connections, inbound) =
         Connections::make(&assignment, &service, &coordinator, remark).await?;
-    // Its last report may hold an outage that is over.
+    // Send a fresh report, because the last one may list an outage that is over.
     coordinator.send(connections.report(wire::PartyReport::default())).await;
     coordinator.send(update::Kind::Ready(wire::Signal {})).await;
     let Some(order::Kind::Start(_)) = coordinator.next_order().await else {

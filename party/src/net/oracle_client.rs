@@ -16,7 +16,8 @@ use super::outages::Connection::Oracle;
 const BATCH_QUEUE: usize = 4;
 const REDIAL_PAUSE: Duration = Duration::from_millis(50);
 
-/// Begins to call. Notices go to `events`; batches go into the returned queue.
+/// Starts connecting to the oracle. Notices go to `events`. The caller puts batches into the
+/// returned queue.
 pub(super) fn attach(
     assignment: &wire::PartyAssignment,
     dialer: Dialer,
@@ -35,7 +36,8 @@ pub(super) fn attach(
         Ok(notice) => Event::Notice(notice),
         Err(too_large) => Event::TooLarge(Oracle, too_large),
     });
-    // An oracle that stays away is the coordinator's to name, and it then ends this process.
+    // Retry for ever. If the oracle stays unreachable, the coordinator reports that and ends this
+    // process.
     tokio::spawn(async move {
         let open = |channel| async {
             let mut client =

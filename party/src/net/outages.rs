@@ -5,13 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use qle_proto::wire;
 use qle_transport::dialer::Way;
 
-/// The cause until a new call has failed too, which may be after a short timeout has passed.
+/// The cause that is reported after a break, until a reconnection attempt fails with its own cause.
+/// A short timeout may expire before that.
 pub(super) const BROKE: &str = "the connection broke";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Connection {
     Oracle,
-    /// By its place in the assignment.
+    /// A link, by its index in the assignment.
     Link(usize),
 }
 
@@ -35,7 +36,7 @@ impl Connection {
 pub(super) struct Outages {
     causes: BTreeMap<Connection, String>,
     relayed: BTreeSet<Connection>,
-    /// Those that lead to dead neighbours, and are no longer needed.
+    /// The connections to dead neighbours, which are no longer needed.
     abandoned: BTreeSet<Connection>,
 }
 
@@ -66,7 +67,7 @@ impl Outages {
         mishaps.relayed = self.relayed.iter().map(|connection| connection.number()).collect();
     }
 
-    /// For the person at this party.
+    /// Describes each outage for the user at this party.
     pub fn in_words(&self) -> impl Iterator<Item = String> {
         self.causes.iter().map(|(to, cause)| format!("cannot reach {} ({cause})", to.peer()))
     }

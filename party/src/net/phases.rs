@@ -1,6 +1,6 @@
-//! What the person at a party is told at the end of each phase.
+//! The line that the user at a party is shown at the end of each phase.
 
-/// A program may measure without end.
+/// The most results that one line shows, because a program may measure any number of times.
 const MAX_RESULTS: usize = 12;
 const MAX_BITS: usize = 32;
 

@@ -1,4 +1,4 @@
-//! A program's process: its three pipes, each with a bound, and its end.
+//! A program's process: its three pipes, each with a bounded buffer, and its exit.
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::ExitStatus;
@@ -13,7 +13,7 @@ pub(super) const MAX_LINE_BYTES: usize = 4 << 20;
 
 const MAX_STDERR_LINE_LENGTH: usize = 1000;
 
-/// Lines of standard error beyond these, between two waits, are dropped.
+/// The most lines of standard error that are kept between two waits. Further lines are dropped.
 const MAX_STDERR_LINES: usize = 200;
 
 /// How long a program that has gone wrong gets to exit by itself, and to say why.
@@ -44,7 +44,8 @@ impl Child {
         Ok(Self { process, input: Some(input), output, remarks })
     }
 
-    /// Never waits. A program that has stopped reading is found out by what it does next.
+    /// Sends a line without waiting. If the program has stopped reading, its next action reveals
+    /// that.
     pub fn send(&self, line: String) {
         self.input.iter().for_each(|input| drop(input.try_send(line.clone() + "\n")));
     }
@@ -63,17 +64,18 @@ impl Child {
         self.input = None;
     }
 
-    /// So that writing does not hold it up.
+    /// Drops the program's output, so that the program does not block on a write.
     pub fn discard_output(&self) {
         self.output.try_iter().take(MAX_STDERR_LINES).for_each(drop);
     }
 
-    /// `None` while it runs.
+    /// The exit status, or `None` while the program runs.
     pub fn status(&mut self) -> Option<ExitStatus> {
         self.process.status()
     }
 
-    /// Closes its input, and returns its last remarks, and its exit status if it ends by itself.
+    /// Closes the program's input. Returns its last remarks, and its exit status if it exits by
+    /// itself.
     pub fn finish(mut self) -> (Vec<String>, Option<ExitStatus>) {
         self.close_input();
         let deadline = Instant::now() + EXIT_GRACE;
@@ -91,7 +93,7 @@ fn remark(line: Vec<u8>) -> String {
     qle_text::printable(String::from_utf8_lossy(&line).trim_end())
 }
 
-/// A line that is longer comes in pieces.
+/// Reads lines from a pipe. A line longer than `max_length` is split into pieces.
 fn lines(pipe: impl Read, max_length: usize) -> impl Iterator<Item = Vec<u8>> {
     let mut reader = BufReader::new(pipe);
     std::iter::from_fn(move || {

@@ -1,4 +1,5 @@
-//! The programs that have sent `done`, until they exit. One may still be saving its results.
+//! The programs that have sent `done`, until they exit. Such a program may still be saving its
+//! results.
 
 use std::time::{Duration, Instant};
 
@@ -23,7 +24,8 @@ impl Exits {
         self.0.len()
     }
 
-    /// Their new lines of standard error, and a warning for each that ends badly or must be ended.
+    /// Returns the programs' new lines of standard error, and a warning for each program that fails
+    /// or has to be killed.
     pub fn poll(&mut self, timeout: Duration) -> Vec<(usize, String)> {
         let mut said = Vec::new();
         for Exiting { copy, mut child, since } in std::mem::take(&mut self.0) {

@@ -1,9 +1,11 @@
-//! Starts the copies of a Python program by forking one interpreter, which saves nearly all of their time.
+//! Starts the copies of a Python program by forking one interpreter, which saves nearly all of
+//! their start-up time.
 //!
-//! The first copy is started as usual, and is offered a socket. If its helper finds that the program has
-//! done nothing but import libraries, it leaves a server behind that connects there. For each later copy
-//! the server gets three pipes and a socket. It forks, reports the exit status on that socket, and ends
-//! the copy's process group when the socket closes. Until a server has connected, copies start afresh.
+//! The first copy is started as usual, and is offered a socket. If its helper finds that the
+//! program has done nothing but import libraries, the helper leaves a server behind that connects
+//! to that socket. For each later copy the server gets three pipes and a socket. It forks, reports
+//! the exit status on that socket, and ends the copy's process group when the socket closes. Until
+//! a server has connected, copies start afresh.
 
 use std::io::{self, IoSlice, PipeReader, PipeWriter, Read};
 use std::mem::MaybeUninit;
@@ -33,14 +35,15 @@ enum State {
     Unavailable,
 }
 
-/// The server of one command. It ends, with all its copies, when this is dropped or this process dies.
+/// The fork server of one command. The server and all its copies exit when this value is dropped or
+/// this process dies.
 #[derive(Default)]
 pub struct ForkServer(Mutex<State>);
 
 /// How a copy is to be started.
 pub(super) enum Start {
     Forked(Forked, (PipeWriter, PipeReader, PipeReader)),
-    /// With the text that offers it the socket, if it is the first.
+    /// Start a new process. The first copy gets the text that offers it the socket.
     Fresh(Option<String>),
 }
 
@@ -97,16 +100,17 @@ fn fork(server: &UnixStream) -> io::Result<Start> {
     Ok(Start::Forked(Forked { watch, status: None }, (input, output, errors)))
 }
 
-/// A copy that the server has forked. It is ended, with all that it has started, when this is dropped.
+/// A copy that the server has forked. Dropping this value kills the copy and all that it has
+/// started.
 pub(super) struct Forked {
     watch: UnixStream,
     status: Option<ExitStatus>,
 }
 
 impl Forked {
-    /// `None` while it runs.
+    /// The exit status, or `None` while the copy runs.
     pub fn status(&mut self) -> Option<ExitStatus> {
-        /// The status of a process that was killed, which stands in if the server is gone.
+        /// The status of a process that was killed, which is reported if the server is gone.
         const KILLED: u16 = 9;
         let mut bytes = [0; 2];
         if self.status.is_none()

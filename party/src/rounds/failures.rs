@@ -11,13 +11,15 @@ use super::{Action, Rounds, Wait, count_message};
 use crate::node::{Absence, Pending};
 
 impl Rounds<'_> {
-    /// Takes the neighbour behind this in-port as crashed, after the frames that have come from it.
+    /// Treats the neighbour behind this in-port as crashed, after the frames that have already
+    /// arrived from it.
     pub fn lose_neighbour(&mut self, port: Port) {
         self.inbox.end_lane(port);
         self.complete_rounds();
     }
 
-    /// Replaces the crashes to come. If one is due, the party crashes at once, and sends nothing more.
+    /// Replaces the scheduled crashes. If one is due, the party crashes at once, and sends nothing
+    /// more.
     pub fn set_crashes(&mut self, crashes: &[wire::Crash]) {
         self.crashes = crashes.into();
         if self.wait != Wait::Nothing
@@ -31,7 +33,7 @@ impl Rounds<'_> {
         !self.crashes.is_empty()
     }
 
-    /// The number of the present election, if the party has won it.
+    /// The number of the current election, if the party has won it.
     pub(super) fn won(&self) -> Option<u32> {
         self.report.elections.last()?.won_after.map(|_| self.report.elections.len() as u32)
     }
@@ -67,7 +69,8 @@ impl Rounds<'_> {
         self.halt_after(Ending::Crashed(wire::Crashed { round: round.0, how }), &reached);
     }
 
-    /// The error for the first neighbour that has halted, if the algorithm cannot go on without it.
+    /// The error for the first neighbour that has halted, if the algorithm cannot continue without
+    /// that neighbour.
     pub(super) fn find_halted(&self, frames: &[Frame]) -> Option<Error> {
         let is_fatal = |frame: &Frame| {
             frame.halted && !frame.crashed && !(frame.finished && self.outlives_neighbours)
@@ -95,7 +98,8 @@ impl Rounds<'_> {
     }
 }
 
-/// Notes the ports that have brought no message, and discards the qubits that were on their way there.
+/// Notes the ports that have brought no message, and discards the qubits that were in transit to
+/// them.
 #[cold]
 pub(super) fn note_absences(pending: &mut Pending, frames: &[Frame]) {
     let absences: Vec<_> = frames.iter().map(Absence::of).collect();
@@ -116,7 +120,7 @@ pub(super) fn find_loss(frames: &[Frame]) -> Option<Error> {
     })
 }
 
-/// Takes the qubits at these `places` out of the message of an in-port, and has them measured unseen.
+/// Removes the qubits at these `places` from an in-port's message, and has the oracle discard them.
 #[cold]
 pub(super) fn discard_erased(
     pending: &mut Pending,

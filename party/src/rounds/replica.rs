@@ -23,11 +23,11 @@ pub struct FrameBody {
     /// Set if its sender has halted.
     pub halt: Option<HaltReason>,
     pub lost: bool,
-    /// The places of the qubits that a fault has erased.
+    /// The indices of the qubits that a fault has erased.
     pub erased: Vec<u32>,
 }
 
-/// A search hashes every letter that a party receives, so the small fields share one word.
+/// A search hashes every frame body that a party receives, so the small fields share one word.
 impl Hash for FrameBody {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         let Self { payload, qubits, halt, lost, erased } = self;
@@ -46,12 +46,12 @@ impl Hash for FrameBody {
 pub enum HaltReason {
     Finished,
     Failed,
-    /// Its neighbours go on.
+    /// The party has crashed, and its neighbours continue.
     Crashed,
 }
 
 impl FrameBody {
-    /// What arrives of a frame that a fault has lost.
+    /// What arrives in place of a frame that a fault has lost.
     pub const LOST: Self =
         Self { payload: Vec::new(), qubits: 0, halt: None, lost: true, erased: Vec::new() };
 
@@ -78,26 +78,26 @@ impl FrameBody {
 #[derive(Hash)]
 pub enum Input<'a> {
     Bits(Vec<bool>),
-    /// One for each in-port.
+    /// One frame for each in-port.
     Frames(Vec<&'a FrameBody>),
 }
 
 /// All that a party does between two waits.
 #[derive(Hash)]
 pub struct Step {
-    /// Without the end of the round.
+    /// The party's operations, without `EndRound`.
     pub ops: Vec<Op>,
-    /// What it does to its clock, each after this many of `ops`.
+    /// The party's waits and reads, each with the number of `ops` that precede it.
     pub timings: Vec<(usize, Timing)>,
-    /// Whether it leaves the messages of the round unread.
+    /// Whether the party leaves the messages of the round unread.
     pub keeps: bool,
-    /// Whether it is still eligible, for each phase that ends.
+    /// For each phase that ends in this step, whether the party is still eligible.
     pub phases: Vec<bool>,
-    /// One for each out-port, unless it measures.
+    /// One frame for each out-port, unless the step ends with a measurement.
     pub bodies: Vec<FrameBody>,
-    /// The in-port on which it does nothing but wait for a message.
+    /// The in-port on which the party is only waiting for a message.
     pub receiving: Option<Port>,
-    /// The number of the present election, if the party has won it.
+    /// The number of the current election, if the party has won it.
     pub won: Option<u32>,
     pub next: Next,
 }
@@ -143,7 +143,8 @@ impl<'a> Replica<'a> {
         (replica, step)
     }
 
-    /// Parties of one kind are told the same before the first round.
+    /// A digest of what the party knows before the first round. Parties of one kind have the same
+    /// digest.
     pub fn kind(assignment: &wire::PartyAssignment) -> Digest {
         digest(&(format!("{:?}", assignment.brief), &assignment.program_input))
     }
@@ -171,12 +172,12 @@ impl<'a> Replica<'a> {
         self.take_step()
     }
 
-    /// The last round in which it has sent.
+    /// The last round in which the party has sent.
     pub fn round(&self) -> Round {
         self.0.round()
     }
 
-    /// If it has forgotten something in its last step, what stands for all that it still knows.
+    /// A digest of all that the party still knows, if it has forgotten something in its last step.
     pub fn summary(&self) -> Option<Digest> {
         let pending = self.0.pending.borrow();
         let absences = pending.absences.iter().enumerate();
