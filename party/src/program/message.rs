@@ -12,7 +12,7 @@ use serde_json::{Value, json};
 
 const VERSION: u32 = 1;
 
-/// The program's own number for a qubit. Those that arrive get negative ones.
+/// The program's own number for a qubit. Received qubits get negative numbers.
 pub(super) type Name = i64;
 
 #[derive(Deserialize)]
@@ -78,7 +78,8 @@ pub(super) enum Request {
     },
 }
 
-/// The two requests that hold any JSON. A tagged enum would read their numbers as floats.
+/// The two requests that can hold arbitrary JSON. They are parsed separately, because a tagged enum
+/// would read their numbers as floats.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Verbatim<'a> {
@@ -179,8 +180,8 @@ pub(super) fn measured(bits: Vec<bool>) -> Value {
     json!({"type": "measured", "bits": Value::from_iter(bits.into_iter().map(u8::from))})
 }
 
-/// The qubits that a program holds. The party uses its handles again, and a program must not
-/// reach a new qubit by an old name.
+/// The qubits that a program holds, by name. Names are separate from handles because the party
+/// reuses its handles, and a program must not reach a new qubit by an old name.
 #[derive(Default, Hash)]
 pub(super) struct HeldQubits {
     qubits: BTreeMap<Name, Qubit>,
@@ -210,7 +211,8 @@ impl HeldQubits {
         Ok(())
     }
 
-    /// Names the qubits of a round's messages, and returns the line that tells of them.
+    /// Names the qubits of a round's messages, and returns the line that reports those messages to
+    /// the program.
     pub fn receive(&mut self, incoming: Vec<Message>, node: &impl Node) -> Value {
         let message = |(port, Message { bytes, qubits }): (usize, Message)| {
             let name = |qubit| {

@@ -26,16 +26,16 @@ pub use self::once::{Reply, run_once};
 use self::process::Purpose;
 use self::turn::{Effect, Wait};
 
-/// The name of the algorithm where it is a program.
+/// The algorithm name that means that the parties run a user's program.
 pub const PROGRAM: &str = "program";
 
-/// Between two rounds. More is taken for a loop that never ends.
+/// The most lines that a program may write between two rounds. More counts as an infinite loop.
 const MAX_LINES: usize = 1_000_000;
 
-/// A search waits before it starts a copy beside this many that have yet to exit.
+/// A search starts no new copy while this many copies have yet to exit.
 const MAX_EXITING: usize = 4;
 
-/// A search starts its first copies afresh, even where it could fork them.
+/// A search starts this many copies as new processes first, even where it could fork them.
 const MIN_FRESH_COPIES: usize = 8;
 
 const EXIT_POLL: Duration = Duration::from_micros(200);
@@ -45,14 +45,16 @@ const EXIT_POLL: Duration = Duration::from_micros(200);
 #[derive(Default)]
 pub struct ForkServer(());
 
-/// For one run. Its party waits for it, and does nothing else meanwhile.
+/// A user's program, for one run. A party blocks while it waits for its program.
 pub struct Program<'a> {
     invocation: &'a Invocation,
     forks: Option<&'a ForkServer>,
     timeout: Duration,
-    /// Its copies belong to different branches, so that one's failure ends no other.
+    /// Whether a search runs the program. The copies then belong to different branches, so one
+    /// copy's failure ends no other.
     searched: bool,
-    /// In one process, the other parties then do not each wait out a timeout too.
+    /// Whether a copy has failed. The other parties in this process then stop at once, rather than
+    /// each waiting for a timeout.
     failed: Cell<bool>,
     /// How many copies have been started.
     started: Cell<usize>,
@@ -69,7 +71,8 @@ enum Stop {
 }
 
 impl<'a> Program<'a> {
-    /// It has a little less than the run's `timeout` for each turn, so that it is the one named.
+    /// Creates the program. Each turn gets a little less than the run's `timeout`, so that the
+    /// error names the program as the cause.
     pub fn new(invocation: &'a Invocation, timeout: Duration) -> Self {
         Self {
             invocation,
@@ -83,12 +86,13 @@ impl<'a> Program<'a> {
         }
     }
 
-    /// Has this server fork its copies, where that is safe. The server must serve no other command.
+    /// Lets this server fork the program's copies, where that is safe. The server must serve no
+    /// other command.
     pub fn forked_by(self, forks: Option<&'a ForkServer>) -> Self {
         Self { forks, ..self }
     }
 
-    /// For a search, which starts a copy for each history.
+    /// Marks the program as run by a search, which starts a copy for each history.
     pub fn searched(self) -> Self {
         Self { searched: true, ..self }
     }
@@ -98,18 +102,18 @@ impl<'a> Program<'a> {
         self.unseeded.get().map(String::as_str)
     }
 
-    /// Whether a copy that has sent `done` is still at work, as in saving its results.
+    /// Whether a copy that has sent `done` is still running, for example to save its results.
     pub fn is_exiting(&self) -> bool {
         self.exits.borrow().len() > 0
     }
 
-    /// What those copies have written meanwhile, each line with the number of its copy. They are
-    /// numbered from 0 as they start.
+    /// Returns the lines that the exiting copies have written since the last call, each with the
+    /// number of its copy. Copies are numbered from 0 as they start.
     pub fn poll_exits(&self) -> Vec<(usize, String)> {
         self.exits.borrow_mut().poll(self.timeout)
     }
 
-    /// Waits until all of them have exited, or were ended for taking too long.
+    /// Waits until every exiting copy has exited, or has been killed for taking too long.
     pub fn await_exits(&self, mut remark: impl FnMut(usize, &str)) {
         while self.is_exiting() {
             self.poll_exits().iter().for_each(|(copy, line)| remark(*copy, line));
@@ -196,7 +200,8 @@ impl Algorithm for Program<'_> {
         let unstarted = |error| {
             self.fail(format!("cannot be started: {}: {error}; is the command's first word installed, and executable?", quote(self.invocation.command.as_bytes())))
         };
-        // Forks share Python's hash seed. Only a fresh copy can show a search that a program depends on it.
+        // Forks share Python's hash seed. Only a fresh copy can show a search that a program
+        // depends on that seed.
         let is_spot_check = self.searched && (copy < MIN_FRESH_COPIES || copy.is_power_of_two());
         let purpose = Purpose::Party(self.forks.filter(|_| !is_spot_check));
         let child = Child::start(self.invocation, purpose).map_err(unstarted)?;

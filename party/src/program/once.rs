@@ -1,4 +1,4 @@
-//! Runs a command on one line of input, to its end.
+//! Runs a command with one line of input, until it exits.
 
 use std::io;
 use std::process::ExitStatus;
@@ -15,11 +15,12 @@ const DRAIN_TIMEOUT: Duration = Duration::from_millis(300);
 /// How a command has ended.
 pub struct Reply {
     pub status: ExitStatus,
-    /// The last line of its standard output that is not blank, or else that of its standard error.
+    /// The last non-blank line of the command's standard output, or else of its standard error.
     pub last_line: Option<String>,
 }
 
-/// Starts the command, gives it `input`, and waits for its exit. It is ended after `timeout`.
+/// Starts the command, gives it `input`, and waits for its exit. The command is killed after
+/// `timeout`.
 pub fn run_once(invocation: &Invocation, input: String, timeout: Duration) -> io::Result<Reply> {
     let mut child = Child::start(invocation, Purpose::Checker)?;
     child.send(input);

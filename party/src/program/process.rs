@@ -8,17 +8,19 @@ use std::process::{self, Command, ExitStatus, Stdio};
 use super::fork_server::{Forked, Start};
 use super::{ForkServer, Invocation};
 
-/// A container's name, and the index that Kubernetes gives a party's pod.
+/// The environment variables that would identify a party: a container's name, and the index that
+/// Kubernetes gives a party's pod.
 const IDENTIFYING_VARIABLES: [&str; 2] = ["HOSTNAME", "JOB_COMPLETION_INDEX"];
 
-/// Tells the Python helper, as it is imported, that this process is a party and no notebook.
+/// The environment variable from which the Python helper learns, on import, that this process is a
+/// party and not a notebook.
 const PARTY_VARIABLE: &str = "ANONYMOUS_PARTY";
 
 /// What a command is started as.
 #[derive(Clone, Copy)]
 pub(super) enum Purpose<'a> {
     Checker,
-    /// With the server that may fork it.
+    /// A party's program, with the server that may fork it.
     Party(Option<&'a ForkServer>),
 }
 
@@ -50,7 +52,7 @@ impl Process {
         Fresh::start(invocation, party).map(|(fresh, pipes)| (Self::Fresh(fresh), pipes))
     }
 
-    /// `None` while it runs.
+    /// The exit status, or `None` while the process runs.
     pub fn status(&mut self) -> Option<ExitStatus> {
         match self {
             Self::Fresh(fresh) => fresh.process.try_wait().ok().flatten(),
@@ -63,7 +65,8 @@ impl Process {
 /// A child of this process.
 pub(super) struct Fresh {
     process: process::Child,
-    /// Kills the program and all that it has started once this process lets go of it, or dies.
+    /// A shell that kills the program and all that it has started when this process drops the
+    /// shell's input, or dies.
     guardian: Option<process::Child>,
     /// Does the same on Windows.
     #[cfg(windows)]
@@ -71,7 +74,8 @@ pub(super) struct Fresh {
 }
 
 impl Fresh {
-    /// `party` is the value of [`PARTY_VARIABLE`], for a party.
+    /// Starts the process. `party` is the value of [`PARTY_VARIABLE`], if the process is a party's
+    /// program.
     fn start(invocation: &Invocation, party: Option<String>) -> io::Result<(Self, Pipes)> {
         let (name, arguments) =
             invocation.words.split_first().ok_or(io::ErrorKind::InvalidInput)?;
@@ -82,7 +86,8 @@ impl Fresh {
         };
         command.args(arguments).current_dir(Path::new(".").join(&invocation.folder));
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        // These hold the run's secrets and addresses, and in a container a name of its own.
+        // Remove the variables that hold the run's secrets and addresses, or a container's unique
+        // name.
         for (name, _) in std::env::vars_os() {
             if IDENTIFYING_VARIABLES.iter().any(|known| name == *known)
                 || name.as_encoded_bytes().starts_with(b"QLE_")
@@ -133,7 +138,7 @@ fn guard(command: &mut Command) -> Option<process::Child> {
     Some(guardian)
 }
 
-/// Keeps Ctrl-C from the program, as its process group does on Unix.
+/// Shields the program from Ctrl-C, as its process group does on Unix.
 #[cfg(windows)]
 fn guard(command: &mut Command) -> Option<process::Child> {
     use std::os::windows::process::CommandExt;
@@ -142,7 +147,8 @@ fn guard(command: &mut Command) -> Option<process::Child> {
     None
 }
 
-/// The system kills all that is in the job when its handle closes, however this process ends.
+/// Puts the process in a job. The system kills everything in the job when the job's handle closes,
+/// however this process ends.
 #[cfg(windows)]
 fn put_in_job(process: &process::Child) -> Option<win32job::Job> {
     use std::os::windows::io::AsRawHandle;
@@ -152,7 +158,8 @@ fn put_in_job(process: &process::Child) -> Option<win32job::Job> {
     Some(job)
 }
 
-/// Waiting closes its input first.
+/// Makes the guardian kill its group, and waits for it. `wait` closes the guardian's input first,
+/// which triggers the kill.
 fn dismiss(guardian: &mut Option<process::Child>) {
     let _ = guardian.as_mut().map(process::Child::wait);
 }

@@ -28,7 +28,8 @@ pub(super) enum Wait {
     Done(Output),
 }
 
-/// An error is what was wrong with the line. `start` is from before the first.
+/// Executes one line, or returns what is wrong with it. `start` is the mark from before the
+/// program's first line.
 pub(super) fn execute(
     node: &mut impl Node,
     held: &mut HeldQubits,
@@ -71,7 +72,7 @@ pub(super) fn execute(
             node.step(label.chars().take(MAX_LABEL_LENGTH).collect::<String>())
         }
         Request::Phase { eligible } => node.note(Note::PhaseEnded(status(eligible))),
-        // By its text, since reading would round a large number.
+        // Hash the line's text, because parsing would round a large number.
         Request::Checkpoint { .. } => node.forget_since(start, &(line, &*held)),
         Request::Measure { qubits } => {
             return Ok(Effect::Wait(Wait::Measure(held.take_all(&qubits)?)));
@@ -125,7 +126,7 @@ fn status(eligible: bool) -> Status {
     if eligible { Status::Eligible } else { Status::Ineligible }
 }
 
-/// A port that is left out gets an empty message.
+/// Builds a message for each out-port. A port that is left out gets an empty message.
 fn messages(
     ports: usize,
     held: &mut HeldQubits,
