@@ -1,4 +1,4 @@
-//! Operations as batches on the wire: cut by size, and packed for an oracle that reads that.
+//! Operations as batches on the wire: cut by size, and packed for an oracle that supports packing.
 //! `oracle.proto` documents both encodings.
 
 use num_complex::Complex64;
@@ -7,7 +7,7 @@ use prost::encoding::{decode_varint, encode_varint};
 use crate::ops::{Op, Probability, Probe, Undecodable, Unitary};
 use crate::{Port, Round, wire};
 
-/// On the oracle's answer to a call: it reads [`Encoding::Packed`].
+/// The response header by which the oracle says that it accepts [`Encoding::Packed`].
 pub const PACKED_HEADER: &str = "qle-packed";
 
 /// A message of many parts is cut to this size, far below what any stream accepts.
@@ -52,7 +52,7 @@ pub fn decode(batch: wire::Batch) -> Result<Vec<Op>, Undecodable> {
     Ok(ops)
 }
 
-/// In either encoding.
+/// An upper bound on the operation's size in either encoding.
 fn max_bytes(op: &Op) -> usize {
     32 + match op {
         Op::Not { controls, .. } => 5 * controls.len(),
@@ -162,7 +162,7 @@ impl Reader<'_> {
         })
     }
 
-    /// It grows only as items are read, so a false length costs nothing.
+    /// Reads a list. The list grows only as items are read, so a false length allocates nothing.
     fn list<T, List: Default + Extend<T>>(
         &mut self,
         item: impl Fn(&mut Self) -> Result<T, Undecodable>,

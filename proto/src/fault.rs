@@ -35,24 +35,24 @@ impl FaultKind {
         Self::NAMED.iter().find(|(_, kind)| *kind == self).map_or("", |(name, _)| name)
     }
 
-    /// Whether the oracle injects it.
+    /// Whether the oracle injects this kind of fault.
     pub fn acts_on_qubits(self) -> bool {
         self.is_local_noise()
             || matches!(self, Self::BitFlip | Self::PhaseFlip | Self::Depolarize | Self::QubitLoss)
             || matches!(self, Self::Pauli | Self::Teleport)
     }
 
-    /// The name under which the errors that the oracle injects for it are counted.
+    /// The name under which the errors that the oracle injects for this kind are counted.
     pub fn name_at_oracle(self) -> &'static str {
         if self == Self::Teleport { Self::Depolarize.name() } else { self.name() }
     }
 
-    /// Noise that acts at a party, and not on a link.
+    /// Whether this kind is noise that acts at a party, rather than on a link.
     pub fn is_local_noise(self) -> bool {
         matches!(self, Self::Decay | Self::GateNoise | Self::Readout)
     }
 
-    /// The first release would take it for another kind.
+    /// Whether the first release would mistake this kind for another.
     pub fn is_unknown_to_first_release(self) -> bool {
         self.is_local_noise() || self == Self::QubitRate
     }
@@ -67,28 +67,30 @@ impl Fault {
         (self.first_round..=self.last_round).contains(&round.0)
     }
 
-    /// Whether it is limited to a span of emulated time.
+    /// Whether the fault is limited to a span of emulated time.
     pub fn is_timed(&self) -> bool {
         self.from_ns > 0 || self.until_ns.is_some()
     }
 
-    /// Whether it acts on the frame of this round that leaves at this emulated time.
+    /// Whether the fault acts on the frame of this round that leaves at this emulated time.
     pub fn acts_on(&self, round: Round, clock_ns: u64) -> bool {
         self.covers(round) && self.spans(clock_ns, clock_ns)
     }
 
-    /// Whether its span of time had begun when a frame left, and still lasts at `now_ns`.
+    /// Whether the fault's time span had begun when a frame left, and still lasts at `now_ns`.
     #[inline]
     pub fn spans(&self, departure_ns: u64, now_ns: u64) -> bool {
         self.from_ns <= departure_ns && self.until_ns.is_none_or(|until| now_ns < until)
     }
 
-    /// Whether it can erase the qubit at this place, from 0, in a frame that it acts on.
+    /// Whether the fault can erase the qubit at this index, counted from 0, in a frame that it acts
+    /// on.
     pub fn can_erase(&self, place: u32) -> bool {
         self.kind() == FaultKind::Erase && self.qubit.is_none_or(|qubit| qubit == place + 1)
     }
 
-    /// How long a cut lasts that begins at this emulated time, unless it lasts for ever.
+    /// The duration of a cut that begins at this emulated time, or `None` if the cut lasts for
+    /// ever.
     pub fn cut_ms(&self, clock_ns: u64) -> Option<f64> {
         let to_end = self.until_ns.map(|until| until.saturating_sub(clock_ns) as f64 / 1e6);
         self.ms.into_iter().chain(to_end).reduce(f64::min)

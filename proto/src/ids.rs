@@ -36,7 +36,7 @@ impl Port {
         Self(index as u32 + 1)
     }
 
-    /// Port 0 does not exist, and lands outside any list.
+    /// The port's index, counted from 0. Port 0 does not exist, and gets an index outside any list.
     pub fn index(self) -> usize {
         (self.0 as usize).wrapping_sub(1)
     }

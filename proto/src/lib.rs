@@ -1,6 +1,6 @@
 //! The protocol: the code generated from the `.proto` files, and the types that its messages become.
 //!
-//! It uses no other crate of this workspace, and opens no socket.
+//! This crate uses no other crate of this workspace, and opens no socket.
 
 pub mod batches;
 mod fault;

@@ -1,4 +1,4 @@
-//! What a party and the oracle say to each other, and its form on the wire.
+//! The operations and notices between a party and the oracle, and their form on the wire.
 //! `oracle.proto` documents each operation.
 
 use std::hash::{Hash, Hasher};
@@ -35,7 +35,7 @@ pub enum Op {
     Release(Handle),
     EndRound(Round),
     Halt,
-    /// In nanoseconds.
+    /// The party's emulated clock, in nanoseconds.
     Clock(u64),
     /// Draws a classical bit, which is 1 with this probability.
     Draw(Probability),
@@ -45,18 +45,18 @@ pub enum Op {
     Probe(Box<Probe>),
     /// How many nanoseconds the qubits that wait at this in-port were in the fibre.
     Flight(Port, u64),
-    /// Gives a qubit a name for the observer. The oracle checks it.
+    /// Gives a qubit a name for the observer. The oracle validates the name.
     Name(Handle, Box<str>),
 }
 
-/// Qubits that are handed to the observer under a name. The oracle checks it.
+/// Qubits that are handed to the observer under a name. The oracle validates the probe.
 #[derive(Clone, Debug, PartialEq, Hash)]
 pub struct Probe {
     pub name: String,
     pub qubits: Vec<Handle>,
 }
 
-/// A probability as it was asked for. The oracle checks it.
+/// A probability as the party requested it. The oracle validates it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Probability(pub f64);
 
@@ -66,7 +66,7 @@ impl Hash for Probability {
     }
 }
 
-/// A gate as it was asked for. The oracle checks it.
+/// A gate as the party requested it. The oracle validates it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Unitary {
     pub targets: Vec<Handle>,
@@ -77,7 +77,7 @@ pub struct Unitary {
 impl Hash for Unitary {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         (&self.targets, self.matrix.len()).hash(hasher);
-        // Adding 0 makes −0 the 0 that it equals.
+        // Adding 0 turns −0 into +0, so that equal numbers have the same hash.
         let bits = |part: f64| (part + 0.0).to_bits();
         self.matrix.iter().for_each(|entry| (bits(entry.re), bits(entry.im)).hash(hasher));
     }

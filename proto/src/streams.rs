@@ -13,7 +13,7 @@ pub enum Purpose {
     Ports,
     /// The classical random choices of programs.
     Draws,
-    /// The faults of one kind, told apart by their order.
+    /// The faults of one kind, distinguished by their order.
     Fault {
         kind: FaultKind,
         ordinal: u32,
@@ -24,7 +24,8 @@ pub enum Purpose {
     Victim,
 }
 
-/// A stored seed must keep giving the same run, so these numbers never change.
+/// Returns the random stream for a purpose. The stream numbers must never change, because a stored
+/// seed must keep giving the same run.
 pub fn stream(seed: u64, purpose: Purpose) -> ChaCha8Rng {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     rng.set_stream(match purpose {

@@ -3,7 +3,7 @@
 
 use std::fs;
 
-/// It rewrites the file where that is out of date, so a second run passes.
+/// This test rewrites the file if it is out of date, so a second run passes.
 #[test]
 fn the_generated_code_matches_the_proto_files() {
     const FILE: &str = "src/generated/qle.v1.rs";

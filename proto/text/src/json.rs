@@ -40,7 +40,8 @@ impl Json {
         }
     }
 
-    /// The same with each large integer rounded, or as a string of digits if no float is near it.
+    /// Converts to a `Value`. Each large integer is rounded to a float, or becomes a string of
+    /// digits if it is out of a float's range.
     pub fn rounded(&self) -> Value {
         match self {
             Self::Scalar(value) => value.clone(),
@@ -70,7 +71,7 @@ impl Json {
         }
     }
 
-    /// Its text, with a float that is a whole number written as that integer.
+    /// The value's text, with a float that is a whole number written as that integer.
     fn canonical(&self) -> String {
         match self {
             Self::Scalar(Value::Number(number)) if number.is_f64() => {

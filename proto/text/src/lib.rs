@@ -1,13 +1,13 @@
 //! Makes text from a file, a program or the network safe to show on a terminal or to put in a
 //! shell command, and reads its JSON without rounding.
 //!
-//! It uses no other crate of this workspace, so that every crate can use it.
+//! This crate uses no other crate of this workspace, so that every crate can use it.
 
 mod json;
 
 pub use json::Json;
 
-/// Each control character becomes a space.
+/// Replaces each control character with a space.
 pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
 }

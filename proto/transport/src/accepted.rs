@@ -1,4 +1,4 @@
-//! A connection that a server has taken, and what its services may know of it.
+//! A connection that a server has accepted, and what its services may know of it.
 
 use std::io::{self, IoSlice};
 use std::net::IpAddr;
@@ -15,10 +15,10 @@ use tonic::transport::server::Connected;
 
 use crate::socket::Socket;
 
-/// What a service knows of the connection that a call came on.
+/// What a service knows of the connection on which a gRPC call arrived.
 #[derive(Clone)]
 pub struct ConnectionInfo {
-    /// `None` for one that came through the relay.
+    /// The client's address, or `None` for a connection through the relay.
     pub remote: Option<IpAddr>,
     pub(crate) lacks_tls: bool,
     permit: Arc<Mutex<Option<OwnedSemaphorePermit>>>,
@@ -30,7 +30,7 @@ impl ConnectionInfo {
         request.extensions().get()
     }
 
-    /// Whether any byte has come since the last call. The answer to a PING counts.
+    /// Whether any byte has arrived since this method was last called. The answer to a PING counts.
     pub fn take_received(&self) -> bool {
         self.received.swap(false, Ordering::Relaxed)
     }
@@ -51,7 +51,8 @@ pub(crate) struct Accepted {
 }
 
 impl Accepted {
-    /// Until it is welcomed, it holds `permit`, and is closed at `deadline`.
+    /// Wraps a new connection. Until its client has authenticated, the connection holds `permit`,
+    /// and is closed at `deadline`.
     pub fn new(
         socket: Box<dyn Socket>,
         remote: Option<IpAddr>,
@@ -67,7 +68,7 @@ impl Accepted {
         }
     }
 
-    /// The socket, unless a stranger's time is up.
+    /// Returns the socket, or an error if the client has not authenticated by the deadline.
     fn socket(&mut self, context: &mut Context<'_>) -> io::Result<Pin<&mut dyn Socket>> {
         self.deadline.take_if(|_| !self.info.is_unauthenticated());
         if self.deadline.as_mut().is_some_and(|deadline| deadline.as_mut().poll(context).is_ready())

@@ -27,7 +27,7 @@ pub fn with_port(text: &str, port: u16) -> String {
     }
 }
 
-/// How a process on this machine calls one that listens at this address.
+/// The address by which a process on this machine connects to a server that listens on `listening`.
 pub fn from_this_machine(listening: SocketAddr) -> SocketAddr {
     match listening.ip().is_unspecified() {
         true => SocketAddr::new(loopback(listening.is_ipv4()), listening.port()),
@@ -39,8 +39,8 @@ pub fn loopback(ipv4: bool) -> IpAddr {
     if ipv4 { Ipv4Addr::LOCALHOST.into() } else { Ipv6Addr::LOCALHOST.into() }
 }
 
-/// This machine's addresses that another could call, the likeliest first: that of the default
-/// route, then real interfaces, then those of containers and virtual machines.
+/// This machine's addresses that another machine could connect to, the likeliest first: that of the
+/// default route, then real interfaces, then those of containers and virtual machines.
 pub fn own(ipv4: bool) -> Vec<IpAddr> {
     const VIRTUAL: [&str; 8] =
         ["docker", "br-", "veth", "virbr", "vboxnet", "vmnet", "virtualbox", "vmware"];
@@ -56,8 +56,8 @@ pub fn own(ipv4: bool) -> Vec<IpAddr> {
     interfaces.iter().map(if_addrs::Interface::ip).collect()
 }
 
-/// Connecting a UDP socket only looks the route up, and sends nothing. The addresses are those
-/// reserved for documentation.
+/// The local address of the default route. Connecting a UDP socket only looks the route up, and
+/// sends nothing. The destination addresses are reserved for documentation.
 fn of_default_route(ipv4: bool) -> Option<IpAddr> {
     let (any, far): (IpAddr, IpAddr) = if ipv4 {
         (Ipv4Addr::UNSPECIFIED.into(), [203, 0, 113, 1].into())

@@ -9,17 +9,17 @@ use crate::secret::{
     PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret, matches,
 };
 
-/// Empty if the caller has shown none.
+/// The secret that the client presented, which is empty if it presented none.
 pub fn shown_secret<T>(request: &Request<T>) -> &[u8] {
     request.metadata().get(SECRET_HEADER).map_or(&[], |secret| secret.as_bytes())
 }
 
-/// The random name under which a caller may come back after a break.
+/// The random session id with which a client may reconnect after a break.
 pub fn session<T>(request: &Request<T>) -> Option<String> {
     Some(request.metadata().get(SESSION_HEADER)?.to_str().ok()?.into())
 }
 
-/// Refuses a caller of another protocol, and one that comes unencrypted to a server with TLS.
+/// Refuses a client with another protocol version, and an unencrypted client of a server with TLS.
 pub fn check_terms<T>(request: &Request<T>) -> Result<(), Status> {
     let version = request
         .metadata()
@@ -40,12 +40,13 @@ pub fn check_terms<T>(request: &Request<T>) -> Result<(), Status> {
     Err(Status::failed_precondition(cause))
 }
 
-/// Lets the caller's connection stay open.
+/// Marks the client's connection as authenticated, so that it may stay open.
 pub fn welcome<T>(request: &Request<T>) {
     ConnectionInfo::of(request).into_iter().for_each(ConnectionInfo::welcome);
 }
 
-/// Places that each have a secret. The first to show it keeps the place, even if the secret leaks.
+/// A set of places, each with its own secret. The first client to present a secret keeps that
+/// place, even if the secret leaks later.
 pub struct Claims {
     /// What a place is called: a seat, or a link.
     place: &'static str,

@@ -1,4 +1,4 @@
-//! Calling another process, and opening a gRPC stream to it.
+//! Connecting to another process, and opening a gRPC stream to it.
 
 use std::io;
 use std::net::SocketAddr;
@@ -17,7 +17,7 @@ use crate::secret::{PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, dr
 use crate::socket::{Socket, enable_keepalive};
 use crate::{tls, within};
 
-/// The deadline of each call after the first.
+/// The timeout of each connection attempt after the first.
 pub const REDIAL_TIMEOUT: Duration = Duration::from_secs(2);
 
 /// Connects to the peer's first address, and also returns the local address of the connection.
@@ -47,7 +47,8 @@ pub(crate) async fn channel(socket: Box<dyn Socket>, pin: &str) -> io::Result<Ch
     channel.map_err(io::Error::other)
 }
 
-/// A failed call, in the server's words. One that would fail again is `PermissionDenied`.
+/// Converts a failed gRPC call to an error with the server's message. A failure that a retry would
+/// repeat has the kind `PermissionDenied`.
 pub fn refused(status: Status) -> io::Error {
     let lasting = [
         Code::Unauthenticated,
@@ -68,7 +69,7 @@ pub fn refused(status: Status) -> io::Error {
     }
 }
 
-/// The client's half of a stream, which shows `secret` to the server.
+/// The client's half of a stream, which presents `secret` to the server.
 pub fn request<T>(
     secret: &str,
     messages: mpsc::Receiver<T>,

@@ -16,16 +16,17 @@ use crate::server::Server;
 use crate::socket::Socket;
 use crate::{relay, within};
 
-/// A firewall that drops packets gives no answer at all. Later attempts wait longer.
+/// The timeout of the first attempt. It is short, because a firewall that drops packets gives no
+/// answer at all. Later attempts wait longer.
 const FIRST_CONNECT_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// The first address gets this long by itself, so that the others are seldom called.
+/// How long the first address is tried alone, so that the others are seldom needed.
 const HEAD_START: Duration = Duration::from_millis(200);
 
 const PAUSE_STEP: Duration = Duration::from_millis(20);
 const MAX_PAUSE: Duration = Duration::from_millis(250);
 
-/// After this it calls the relay anew, in case its own connection has died.
+/// How long a member waits at the relay before it reconnects, in case its own connection has died.
 const RELAY_WAIT: Duration = Duration::from_secs(4);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,17 +39,17 @@ pub enum Way {
 #[derive(Clone)]
 pub struct Target {
     pub peer: wire::Peer,
-    /// Empty without a relay.
+    /// This end's ticket for the relay. Empty without a relay.
     pub relay_ticket: String,
-    /// Through the relay, this end is the server.
+    /// Whether this end is the server on a relayed connection.
     pub answers: bool,
-    /// The longest wait for a process that has taken the connection, but is slow to speak.
+    /// The longest wait for a process that has accepted the connection, but is slow to respond.
     pub timeout: Duration,
 }
 
 #[derive(Clone)]
 pub struct Dialer {
-    /// The present address of each member that has changed it.
+    /// The current address of each member that has changed it.
     moved: Arc<Mutex<HashMap<String, String>>>,
     relay: wire::Peer,
     server: Server,
@@ -71,14 +72,15 @@ impl Dialer {
         }));
     }
 
-    /// Calls until `open` succeeds, or until `needless` ends. `failed` hears why each attempt
-    /// failed. The coordinator keeps the deadline.
+    /// Keeps connecting until `open` succeeds, or until `needless` completes. `failed` receives the
+    /// cause of each failed attempt. The coordinator enforces the deadline.
     ///
-    /// It goes to the relay only once calling directly has failed, now or `last` time. The other
-    /// end does the same, so the relay carries nothing that either end can make directly.
+    /// The relay is tried only after a direct attempt has failed, or if the `last` connection was
+    /// relayed. The other end does the same, so only links that cannot connect directly are
+    /// relayed.
     ///
-    /// A call that has been answered is never given up for `needless`: the other end may have
-    /// begun to use it.
+    /// A connection that has been accepted is never abandoned because of `needless`: the other end
+    /// may have begun to use it.
     pub async fn keep_connecting<T, Opening: Future<Output = io::Result<T>>>(
         &self,
         target: &Target,
@@ -138,7 +140,7 @@ impl Dialer {
         [first].into_iter().chain(others).cloned().collect()
     }
 
-    /// Never ends without a relay.
+    /// Waits at the relay for the other end. Never returns if there is no relay.
     async fn wait_at_relay(&self, target: &Target) -> Box<dyn Socket> {
         while !target.relay_ticket.is_empty() {
             match within(RELAY_WAIT, relay::connect(&self.relay, &target.relay_ticket)).await {
@@ -150,10 +152,10 @@ impl Dialer {
     }
 }
 
-/// One attempt at each of a member's addresses, side by side.
+/// One attempt at each of a member's addresses, run concurrently.
 struct DirectAttempts {
     attempts: JoinSet<(String, io::Result<Box<dyn Socket>>)>,
-    /// The addresses after the first, until they are called.
+    /// The addresses after the first, until they are tried.
     others: Vec<String>,
     pause: Duration,
     timeout: Duration,
@@ -186,7 +188,7 @@ impl DirectAttempts {
         }
     }
 
-    /// The next address that takes the connection. It may be cancelled.
+    /// Returns the next address that accepts the connection. This future is safe to cancel.
     async fn next(&mut self) -> Option<(String, Box<dyn Socket>)> {
         loop {
             let ended = match self.others.is_empty() {
@@ -205,7 +207,8 @@ impl DirectAttempts {
     }
 
     fn fail(&mut self, address: &str, error: &io::Error) {
-        // The advice on a second line is for someone who calls a coordinator.
+        // Keep only the first line. The advice on a second line is for someone who connects to a
+        // coordinator.
         let cause = error.to_string();
         self.failures.push(format!("{address}: {}", cause.lines().next().unwrap_or_default()));
     }

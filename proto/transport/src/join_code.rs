@@ -1,4 +1,4 @@
-//! A secret that is short enough to type. Guessing is slowed down, so that it can be short.
+//! A secret that is short enough to type. Guesses are rate-limited, so that a short code is enough.
 
 use std::collections::HashMap;
 use std::net::IpAddr;
@@ -9,11 +9,11 @@ use rand::RngExt;
 
 use crate::secret;
 
-/// No two of them look alike.
+/// The characters of a code. No two of them look alike.
 const ALPHABET: &[u8] = b"23456789ABCDEFGHJKMNPQRSTUVWXYZ";
 pub const LENGTH: usize = 6;
 
-/// An address may get this many codes wrong at once, and then one in each `PENALTY`.
+/// How many wrong codes an address may send in a burst. After that it gets one guess per `PENALTY`.
 const FREE_GUESSES: u32 = 5;
 const PENALTY: Duration = Duration::from_secs(2);
 const MAX_ADDRESSES: usize = 4096;
@@ -28,7 +28,7 @@ pub enum Refusal {
 
 pub struct JoinCode {
     text: String,
-    /// When each address will have paid for its wrong guesses.
+    /// For each address, when the penalties for its wrong guesses will have expired.
     rate_limits: Mutex<HashMap<IpAddr, Instant>>,
 }
 
@@ -42,7 +42,8 @@ impl JoinCode {
         &self.text
     }
 
-    /// One who is in debt is refused whatever the code, or it could go on guessing.
+    /// Checks a code. A rate-limited address is refused even with the right code, because it could
+    /// otherwise keep guessing.
     pub fn check(&self, from: IpAddr, shown: &[u8], now: Instant) -> Result<(), Refusal> {
         let mut rate_limits = self.rate_limits.lock().unwrap_or_else(PoisonError::into_inner);
         rate_limits.retain(|_, paid| *paid > now);

@@ -1,7 +1,8 @@
-//! How the processes of a run connect: calling, serving, TLS, secrets, streams that resume,
-//! joining a coordinator, the relay, and tunnels.
+//! How the processes of a run connect: clients, servers, TLS, secrets, resumable streams, joining a
+//! coordinator, the relay, and tunnels.
 //!
-//! It may use `qle-proto` and `qle-text`. It knows no scenario, algorithm or quantum state.
+//! This crate may depend on `qle-proto` and `qle-text`. It knows nothing about scenarios,
+//! algorithms or the quantum state.
 
 mod accepted;
 pub mod address;

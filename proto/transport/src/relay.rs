@@ -1,5 +1,6 @@
-//! Carries the bytes between two members that cannot call each other. Both call the relay, each
-//! with its own ticket. It reads none of what they then say, and never makes a call itself.
+//! Carries the bytes between two members that cannot connect to each other. Both connect to the
+//! relay, each with its own ticket. The relay parses nothing that they send after that, and never
+//! opens a connection itself.
 
 use std::collections::HashMap;
 use std::io;
@@ -14,15 +15,17 @@ use crate::secret::draw_secret;
 use crate::socket::Socket;
 use crate::{client, tls};
 
-/// Begins a call to the relay, and is its answer once the other end has come.
+/// The first byte that a client sends to the relay. The relay answers with the same byte once the
+/// other end has connected.
 pub(crate) const MARK: u8 = 1;
 
 const TICKET_BYTES: usize = 32;
 
-/// In each direction. When it is full, the relay stops reading and TCP holds the sender back.
+/// The size of the buffer in each direction. When a buffer is full, the relay stops reading and TCP
+/// holds the sender back.
 const BUFFER_BYTES: usize = 16 << 10;
 
-/// A caller gives up and comes again sooner than this.
+/// How long the relay waits for the other end. A client gives up and reconnects sooner than this.
 const PAIRING_TIMEOUT: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Default)]
@@ -30,18 +33,19 @@ pub struct Relay(Arc<Mutex<Table>>);
 
 #[derive(Default)]
 struct Table {
-    /// The circuit of each ticket, and which of its ends.
+    /// For each ticket, its circuit and which end of that circuit it is for.
     tickets: HashMap<Vec<u8>, (usize, usize)>,
     circuits: Vec<Circuit>,
 }
 
-/// A connection that the relay may carry. It has at most one caller waiting, and one pair joined.
+/// A connection that the relay may carry. It has at most one client waiting, and one pair joined.
 #[derive(Default)]
 struct Circuit {
     waiting: Option<Waiting>,
     /// Dropping it disconnects the pair that is joined.
     joined: Option<oneshot::Sender<()>>,
-    /// Is given the second end's ticket whenever the first end waits.
+    /// The second end's ticket, and a callback that receives the ticket whenever the first end
+    /// waits.
     summon: Option<(String, Summon)>,
 }
 
@@ -52,7 +56,7 @@ struct Waiting {
     partner: oneshot::Sender<Partner>,
 }
 
-/// The other end's socket, and what tells that a newer pair has replaced these two.
+/// The other end's socket, and a channel that signals when a newer pair has replaced these two.
 type Partner = (Box<dyn Socket>, oneshot::Receiver<()>);
 
 impl Relay {
@@ -67,7 +71,8 @@ impl Relay {
         tickets
     }
 
-    /// A circuit whose second end comes only when `summon` passes it its ticket.
+    /// Adds a circuit whose second end connects only when `summon` sends it its ticket. Returns the
+    /// first end's ticket.
     pub fn add_summoning(&self, summon: impl Fn(String) + Send + 'static) -> String {
         let [first, second] = self.add();
         if let Some(circuit) = self.table().circuits.last_mut() {
@@ -81,7 +86,7 @@ impl Relay {
         *self.table() = Table::default();
     }
 
-    /// Returns as soon as the ticket is judged.
+    /// Admits a client to its circuit. Returns as soon as the ticket has been checked.
     pub(crate) async fn admit(&self, mut socket: Box<dyn Socket>) -> io::Result<()> {
         let mut greeting = [0; 1 + TICKET_BYTES];
         socket.read_exact(&mut greeting).await?;
@@ -116,7 +121,8 @@ impl Relay {
 async fn carry(mut first: Box<dyn Socket>, arrival: oneshot::Receiver<Partner>) -> Option<()> {
     let (mut second, replaced) = tokio::select! {
         partner = tokio::time::timeout(PAIRING_TIMEOUT, arrival) => partner.ok()?.ok()?,
-        // A caller says nothing while it waits, so this is its hanging up.
+        // A client sends nothing while it waits, so a completed read means that it has
+        // disconnected.
         _ = first.read_u8() => return None,
     };
     let copying = async {
@@ -138,7 +144,7 @@ async fn carry(mut first: Box<dyn Socket>, arrival: oneshot::Receiver<Partner>) 
     }
 }
 
-/// Waits at the relay until the other end has come too.
+/// Waits at the relay until the other end has connected too.
 pub(crate) async fn connect(relay: &wire::Peer, ticket: &str) -> io::Result<Box<dyn Socket>> {
     let socket = Box::new(client::connect(&relay.address).await?);
     let mut socket = tls::connect(socket, &relay.pin, tls::RELAY).await?;

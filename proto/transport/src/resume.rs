@@ -12,12 +12,12 @@ use crate::size::{MAX_MESSAGE_BYTES, MAX_ORDER_BYTES, NUMBERS_BYTES, TooLarge};
 /// The most messages that wait for an acknowledgement. Beyond that, the sender is held back.
 const WINDOW: usize = 32;
 
-/// A side that has nothing to say still acknowledges this often.
+/// A side that has nothing to send still sends an acknowledgement after this many messages.
 const ACKNOWLEDGE_EVERY: u64 = 8;
 
 /// A message with a `sequence` number, and the last number that its sender has `acknowledged`.
 pub trait Numbered: prost::Message + Clone + Default + PartialEq {
-    /// In bytes.
+    /// The largest size of a message, in bytes.
     const LIMIT: usize;
 
     fn numbers(&mut self) -> (&mut u64, &mut u64);
@@ -49,10 +49,12 @@ pub struct Connection<Out, In> {
     pub resumable: bool,
 }
 
-/// One side of the stream. It takes what to send from one queue, and puts what comes in another.
+/// One side of the stream. It takes what to send from one queue, and puts what it receives into
+/// another.
 ///
-/// A message that is too large, either way, is put there as an error. Nothing more then goes that
-/// way, and the connection is kept: after a break the message would only be sent again.
+/// A message that is too large, in either direction, is delivered as an error. No more messages
+/// then go in that direction. The connection is kept, because after a break the message would only
+/// be sent again.
 pub struct ResumableStream<Out, T, F> {
     outbound: mpsc::Receiver<Out>,
     deliveries: mpsc::Sender<T>,
@@ -63,7 +65,7 @@ pub struct ResumableStream<Out, T, F> {
     received: u64,
     /// Received, and waiting for room in `deliveries`.
     held: VecDeque<T>,
-    /// It has had a message that is too large to send.
+    /// Whether sending has stopped, because a message was too large to send.
     blocked: bool,
 }
 
@@ -87,7 +89,8 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
         (self.settled, self.received) = (0, 0);
     }
 
-    /// Returns when the connection breaks. It may be cancelled, to go on with another.
+    /// Runs the stream over one connection, and returns when that breaks. The future may be
+    /// cancelled, to continue on another connection.
     pub async fn carry<In: Numbered>(
         &mut self,
         connection: Connection<Out, impl Stream<Item = Result<In, Status>> + Unpin>,
@@ -132,8 +135,8 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
         }
     }
 
-    /// Carries each connection that comes, until the next replaces it.
-    /// `broke` hears of each that breaks.
+    /// Runs the stream over each incoming connection, until the next one replaces it. `broke` is
+    /// called for each connection that breaks.
     pub async fn answer<In: Numbered, Heard: Future<Output = ()>>(
         mut self,
         mut connections: mpsc::Receiver<Connection<Out, tonic::Streaming<In>>>,

@@ -1,4 +1,4 @@
-//! Secrets, and the headers in which a client shows one.
+//! Secrets, and the headers in which a client presents one.
 
 use subtle::ConstantTimeEq;
 
@@ -6,10 +6,10 @@ pub(crate) const SECRET_HEADER: &str = "qle-secret";
 pub(crate) const SESSION_HEADER: &str = "qle-session";
 pub(crate) const PROTOCOL_HEADER: &str = "qle-protocol";
 
-/// On a refusal: the member should listen on all interfaces, and come again.
+/// A header on a refusal, which asks the member to listen on all interfaces and reconnect.
 pub const WIDEN_HEADER: &str = "qle-listen-everywhere";
 
-/// Changes only when two versions cannot take part in one run.
+/// The protocol version. It changes only when two versions of qle cannot take part in one run.
 pub(crate) const PROTOCOL: &str = "1";
 
 /// 128 bits from the operating system, never from the run's seed.

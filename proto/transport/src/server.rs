@@ -1,4 +1,5 @@
-//! Serving gRPC on a port that anyone may reach. A stranger gets a bounded share of it, briefly.
+//! Serving gRPC on a port that anyone may reach. Unauthenticated connections are limited in number
+//! and in duration.
 
 use std::io;
 use std::net::{IpAddr, SocketAddr};
@@ -20,10 +21,11 @@ use crate::relay::{self, Relay};
 use crate::socket::{Socket, enable_keepalive};
 use crate::tls::{self, Identity};
 
-/// A connection that has shown no secret by then is closed.
+/// A connection that has presented no secret by then is closed.
 const AUTHENTICATION_TIMEOUT: Duration = Duration::from_secs(30);
 
-/// Room for a call from every party at once, in both directions.
+/// The most unauthenticated connections. It allows a connection from every party at once, in both
+/// directions.
 const MAX_UNAUTHENTICATED: usize = 4096;
 
 const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
@@ -31,24 +33,26 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(50);
 /// The first byte of every TLS connection.
 const TLS_HANDSHAKE: u8 = 0x16;
 
-/// A quiet caller is asked for a sign of life this often.
+/// How often an idle client is sent a PING.
 const PING_EVERY: Duration = Duration::from_millis(250);
 
 /// An unanswered PING must not close the connection: the service decides what silence means.
 const PING_TIMEOUT: Duration = Duration::from_secs(30 * 86_400);
 
-/// How a server finds out that a caller is gone.
+/// How a server finds out that a client is gone.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Probe {
-    /// The system closes a connection whose far machine is silent.
+    /// The operating system closes a connection whose remote machine is silent.
     Keepalive,
-    /// Connections stay open, and [`take_received`](crate::ConnectionInfo::take_heard) tells.
+    /// Connections stay open, and [`take_received`](crate::ConnectionInfo::take_received) reports
+    /// whether the client still answers.
     Ping,
-    /// The callers are its own children, whose end it sees.
+    /// No probe is needed, because the clients are child processes whose exit this process sees.
     None,
 }
 
-/// Serves until the runtime ends. A graceful shutdown would wait for ever on an open stream.
+/// A gRPC server that runs until the runtime ends. A graceful shutdown would wait for ever on an
+/// open stream.
 #[derive(Clone)]
 pub struct Server {
     accepted: mpsc::Sender<io::Result<Accepted>>,
@@ -60,7 +64,7 @@ pub struct Server {
 }
 
 impl Server {
-    /// It also serves the health service.
+    /// Starts serving `routes` and the health service.
     pub fn start(routes: Routes, identity: Option<&Identity>, probe: Probe) -> io::Result<Self> {
         let acceptor = identity.map(Identity::acceptor).transpose()?;
         let (accepted, incoming) = mpsc::channel(64);
@@ -84,7 +88,7 @@ impl Server {
         Self { browsers, ..self }
     }
 
-    /// Returns the address that it got.
+    /// Listens on `address`, and returns the address that was bound.
     pub fn listen(&self, address: SocketAddr) -> io::Result<SocketAddr> {
         let (listener, server) = (listen(address)?, self.clone());
         let bound = listener.local_addr()?;
@@ -112,7 +116,8 @@ impl Server {
         self.serve(Accepted::new(socket, None, false, permit, deadline)).await
     }
 
-    /// A server with TLS takes plain connections too: for health probes, and to say why it refuses.
+    /// Routes a new connection by its first bytes. A server with TLS accepts plain connections too:
+    /// for health probes, and to explain why it refuses a client.
     async fn greet(
         self,
         socket: TcpStream,
@@ -156,7 +161,8 @@ impl Server {
     }
 }
 
-/// A request begins with its method, and HTTP/2 with `PRI`.
+/// Whether the client speaks HTTP/1. An HTTP/1 request begins with its method, and HTTP/2 begins
+/// with `PRI`.
 async fn is_http_1(socket: &TcpStream, first: u8) -> io::Result<bool> {
     let mut start = [first, 0];
     while first == b'P' && socket.peek(&mut start).await? == 1 {
@@ -180,7 +186,8 @@ pub fn reply<T: Send + 'static>(messages: mpsc::Receiver<T>) -> Response<Replies
     Response::new(Box::pin(ReceiverStream::new(messages).map(Ok)))
 }
 
-/// What a service needs to answer a call, which may come before the assignment that gives it.
+/// Waits for the state that a service needs to answer a gRPC call. A call may arrive before the
+/// assignment that provides this state.
 pub async fn once_assigned<T>(cell: &SetOnce<T>) -> Result<&T, Status> {
     let late = |_| Status::unavailable("this process has no assignment yet");
     tokio::time::timeout(AUTHENTICATION_TIMEOUT, cell.wait()).await.map_err(late)

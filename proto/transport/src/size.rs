@@ -1,4 +1,4 @@
-//! How large a message may be. One that is larger is an error, since sending it again cannot help.
+//! How large a message may be. A larger message is an error, since sending it again cannot help.
 
 use prost::Message;
 use qle_proto::batches::{CUT_BYTES, cut};
@@ -8,7 +8,7 @@ use tonic::{Code, Status};
 /// The largest message that a stream accepts, unless it is an order.
 pub const MAX_MESSAGE_BYTES: usize = 16 << 20;
 
-/// The oracle's assignment lists every link.
+/// The largest order. Orders have a higher limit, because the oracle's assignment lists every link.
 pub(crate) const MAX_ORDER_BYTES: usize = 4 * MAX_MESSAGE_BYTES;
 
 /// The most that the two numbers of a resumable stream add to a message.
@@ -25,12 +25,12 @@ impl TooLarge {
         if bytes > limit { Err(Self::ToSend { bytes, limit }) } else { Ok(()) }
     }
 
-    /// Whether that is why a stream with this limit has failed.
+    /// Returns `Received` if `status` says that a stream failed on a message above its `limit`.
     pub fn behind(status: &Status, limit: usize) -> Option<Self> {
         (status.code() == Code::OutOfRange).then_some(Self::Received { limit })
     }
 
-    /// `peer` is the other end of the stream.
+    /// Builds the error message. `peer` names the other end of the stream.
     pub fn in_words(self, peer: &str) -> String {
         match self {
             Self::ToSend { bytes, limit } => format!(
@@ -44,8 +44,8 @@ impl TooLarge {
     }
 }
 
-/// What the coordinator is sent for an update: events in parts, and in the place of anything that
-/// is still too large, that failure.
+/// Makes an update fit the size limit. Events are split into parts. Anything that is still too
+/// large is replaced by a failure that says so.
 pub(crate) fn fit(update: update::Kind) -> Vec<wire::Update> {
     /// An event's tag and length.
     const FRAMING: usize = 6;

@@ -6,14 +6,14 @@ use std::time::Duration;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::TcpStream;
 
-/// A connection whose peer's machine has been silent this long is given up, and called again.
+/// A connection is closed and reopened when the peer's machine has been silent for this long.
 const DEAD_AFTER: Duration = Duration::from_secs(4);
 
 pub(crate) trait Socket: AsyncRead + AsyncWrite + Send + Unpin {}
 
 impl<T: AsyncRead + AsyncWrite + Send + Unpin> Socket for T {}
 
-/// Gives a wait its deadline.
+/// Runs `wait` with a timeout.
 pub async fn within<T>(
     timeout: Duration,
     wait: impl Future<Output = io::Result<T>>,
@@ -21,7 +21,8 @@ pub async fn within<T>(
     let late = |_| io::Error::new(io::ErrorKind::TimedOut, format!("no answer within {timeout:?}"));
     tokio::time::timeout(timeout, wait).await.map_err(late)?
 }
-/// The system's own probes are answered even by a process that is paused or starved of time.
+/// Enables TCP keepalive. The operating system answers these probes even if the peer's process is
+/// paused or starved of CPU time.
 pub(crate) fn enable_keepalive(socket: &TcpStream) -> io::Result<()> {
     let socket = socket2::SockRef::from(socket);
     #[cfg(target_os = "linux")]

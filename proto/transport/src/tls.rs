@@ -1,4 +1,5 @@
-//! TLS with no set-up: each server makes itself a certificate, and its callers pin that one.
+//! TLS with no set-up: each server generates its own certificate, and its clients pin that
+//! certificate.
 
 use std::io;
 use std::sync::Arc;
@@ -32,7 +33,7 @@ impl Identity {
         Ok(Self { certificate: made.cert.der().to_vec(), key: made.signing_key.serialize_der() })
     }
 
-    /// On one line, for an environment variable. It is a secret.
+    /// Encodes the identity on one line, for an environment variable. The text is a secret.
     pub fn to_text(&self) -> String {
         format!("{}.{}", hex::encode(&self.certificate), hex::encode(&self.key))
     }
@@ -69,8 +70,8 @@ fn provider() -> Arc<CryptoProvider> {
     Arc::new(crypto::ring::default_provider())
 }
 
-/// With an empty `pin` the socket stays as it is. A server that calling again would not change is
-/// refused with `PermissionDenied`.
+/// Starts TLS as a client. With an empty `pin`, the socket is returned unchanged. A failure that
+/// reconnecting would repeat has the kind `PermissionDenied`.
 pub(crate) async fn connect(
     socket: Box<dyn Socket>,
     pin: &str,

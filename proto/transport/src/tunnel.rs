@@ -18,10 +18,11 @@ use crate::within;
 /// Room for a connection from every party to the coordinator, and for the relay's.
 const MAX_CONNECTIONS: u32 = 16_384;
 
-/// The most that waits for one slow receiver.
+/// The most bytes that are buffered for one slow receiver.
 const STREAM_WINDOW: u32 = 256 << 10;
 
-/// Large enough that slow receivers do not hold up the others.
+/// The window of all streams together. It is large enough that slow receivers do not hold up the
+/// others.
 const TOTAL_WINDOW: u32 = 1 << 30;
 
 const CHUNK_BYTES: usize = 16 << 10;

@@ -1,4 +1,5 @@
-//! Calling the coordinator, again and again, and telling it where this process can be called.
+//! Connects and reconnects to the coordinator, and sends it the addresses on which this process
+//! listens.
 
 use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
@@ -19,16 +20,18 @@ use crate::size::MAX_ORDER_BYTES;
 use crate::tls::Identity;
 use crate::{address, within};
 
-/// A machine that is starting a thousand parties is slow to answer.
+/// The timeout for joining. It is long, because a machine that is starting a thousand parties is
+/// slow to answer.
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
 const REDIAL_PAUSE: Duration = Duration::from_millis(200);
 
-/// In a run, a coordinator whose port refuses calls for this long is gone, unless its own grace is
-/// longer. A firewall that is being reloaded refuses them too, but not as long.
+/// During a run, a coordinator whose port refuses connections for this long counts as gone, unless
+/// its own grace period is longer. A firewall that is being reloaded refuses connections too, but
+/// not for as long.
 const REFUSAL_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// In a run, a connection that brings no heartbeat for this long is replaced. Not every system
-/// would notice by itself that it is dead.
+/// In a run, a connection that brings no heartbeat for this long is replaced. Not every operating
+/// system would notice by itself that the connection is dead.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(5);
 
 type Orders = Connection<wire::Update, Streaming<wire::Order>>;
@@ -56,7 +59,7 @@ impl<'a> Connector<'a> {
         Ok(client)
     }
 
-    /// Returns only when calling again is of no use.
+    /// Keeps the stream to the coordinator connected. Returns only when reconnecting is of no use.
     pub async fn keep_connected(
         mut self,
         mut stream: ResumableStream<wire::Update, Delivery, impl Fn(Delivery) -> Delivery>,
@@ -131,7 +134,8 @@ impl<'a> Connector<'a> {
         client: &mut CoordinatorClient<tonic::transport::Channel>,
         hello: wire::Hello,
     ) -> io::Result<Result<Orders, Status>> {
-        // The call returns only once the coordinator has answered the hello, so that is queued first.
+        // The call returns only once the coordinator has answered the hello, so the hello is queued
+        // first.
         let (sender, outbound) = mpsc::channel(1);
         sender.try_send(update::Kind::Hello(hello).into()).map_err(io::Error::other)?;
         let request = client::request(&self.options.token, outbound)?;
@@ -146,8 +150,10 @@ impl<'a> Connector<'a> {
         }))
     }
 
-    /// `local` is the address by which it reaches the coordinator, and so the likeliest to reach the
-    /// others. That can change, so beyond loopback the port is open on all interfaces.
+    /// Builds the hello, and starts listening if necessary. `local` is the address by which this
+    /// process reaches the coordinator, and so the likeliest one to work for the other members.
+    /// That address can change, so a port that is not limited to loopback is opened on all
+    /// interfaces.
     fn hello(
         &mut self,
         local: IpAddr,
@@ -195,7 +201,7 @@ impl<'a> Connector<'a> {
     }
 }
 
-/// Says so once, and not for each call.
+/// Reports that the process is waiting for the coordinator: once, and not for each attempt.
 fn wait_again(state: &JoinState, cause: io::Error, address: &str, remark: fn(&str)) {
     let news = format!("waiting for the coordinator at {address}: {cause}");
     if state.trouble.replace(Some(cause)).is_none() {
@@ -203,7 +209,8 @@ fn wait_again(state: &JoinState, cause: io::Error, address: &str, remark: fn(&st
     }
 }
 
-/// Before the start, a new connection would cost the seat, so silence is waited out.
+/// Returns when the coordinator has been silent for too long during a run. Silence before the start
+/// is ignored, because a new connection would lose the seat.
 async fn wait_for_silence(state: &JoinState) {
     loop {
         tokio::time::sleep(SILENCE_TIMEOUT / 2).await;

@@ -21,15 +21,16 @@ use crate::size::{TooLarge, fit};
 
 const QUEUE: usize = 64;
 
-/// How long a member that is leaving gives that news to get out.
+/// How long a member that is leaving waits for its `Leaving` update to be sent.
 const LEAVING: Duration = Duration::from_millis(500);
 
-/// The coordinator ends a stalled run at its timeout. A member waits this much longer to be told.
+/// The coordinator ends a stalled run at its timeout. A member waits this much longer to be
+/// notified.
 const PAST_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub const MAX_NAME_LENGTH: usize = 40;
 
-/// A member's name as it is shown, or why it cannot be one.
+/// Returns a member's name as it is shown, or why the name is invalid.
 pub fn check_name(name: &str) -> Result<String, String> {
     let name = qle_text::printable(name).trim().to_owned();
     match name.chars().count() {
@@ -46,26 +47,28 @@ pub enum Role {
     Oracle,
 }
 
-/// Where a coordinator is, what admits a process to it, and where that process can be called.
+/// Where a coordinator is, what admits a process to it, and where that process can be reached.
 pub struct JoinOptions {
     pub coordinator: wire::Peer,
     pub token: String,
     pub has_program: bool,
-    /// For the observer. It may be empty.
+    /// The member's name, for the observer. It may be empty.
     pub name: String,
-    /// Where it runs, for the observer. It may be empty.
+    /// Where the member runs, for the observer. It may be empty.
     pub location: String,
     pub seat: Option<u32>,
-    /// If the run has no place for it, it waits for the next.
+    /// Whether the member waits for the next run if this run has no place for it.
     pub stays: bool,
     pub listen: Option<SocketAddr>,
-    /// A host, with a port unless that is the one listened on.
+    /// The address that other members should connect to. The port may be left out if it is the
+    /// listening port.
     pub advertise: Option<String>,
-    /// How long to try to join. `None` in a process that `qle run` has started, and will end.
+    /// How long to try to join. `None` in a process that `qle run` has started, because `qle run`
+    /// also ends that process.
     pub wait: Option<Duration>,
-    /// Tells the person at this process how joining goes.
+    /// Reports the progress of joining to the user of this process.
     pub remark: fn(&str),
-    /// Set when that person tells it to end.
+    /// Set when the user interrupts the process.
     pub interrupted: SetOnce<()>,
 }
 
@@ -87,9 +90,9 @@ pub enum MemberError {
 
 /// Why a member's work ends before the coordinator ends the run.
 pub enum WorkEnd {
-    /// The coordinator is told this cause.
+    /// The work has failed, and this cause is sent to the coordinator.
     Failed(String),
-    /// A crash is injected. The member drops its connections, and says no goodbye.
+    /// A crash is injected. The member drops its connections, without notifying the coordinator.
     Crashed,
 }
 
@@ -99,14 +102,14 @@ impl<T: Into<String>> From<T> for WorkEnd {
     }
 }
 
-/// A member's dialogue with the coordinator.
+/// A member's stream to and from the coordinator.
 pub struct CoordinatorStream {
     updates: mpsc::Sender<wire::Update>,
     orders: mpsc::Receiver<order::Kind>,
     pub dialer: Dialer,
 }
 
-/// Speaks to the coordinator from a thread outside the runtime.
+/// Sends updates to the coordinator from a thread outside the runtime.
 pub struct UpdateSender(mpsc::Sender<wire::Update>);
 
 impl UpdateSender {
@@ -121,21 +124,22 @@ impl CoordinatorStream {
     }
 
     pub async fn send(&self, update: update::Kind) {
-        // If the coordinator is gone, `take_part` hears of it.
+        // If the coordinator is gone, `take_part` detects that.
         for part in fit(update) {
             let _ = self.updates.send(part).await;
         }
     }
 
-    /// For a report that a later one replaces. While the coordinator is out of reach it is
-    /// dropped, so that the work goes on.
+    /// Sends a report that a later one will replace. While the coordinator is unreachable, the
+    /// report is dropped, so that the work is not blocked.
     pub fn send_if_connected(&self, update: update::Kind) {
         if self.updates.capacity() > QUEUE / 2 {
             fit(update).into_iter().for_each(|part| drop(self.updates.try_send(part)));
         }
     }
 
-    /// The coordinator keeps the deadline for this wait: it stops a run that makes no progress.
+    /// Waits for the next order. The wait has no timeout here, because the coordinator stops a run
+    /// that makes no progress.
     pub async fn next_order(&mut self) -> Option<order::Kind> {
         self.orders.recv().await
     }
@@ -143,21 +147,21 @@ impl CoordinatorStream {
 
 type Delivery = Result<wire::Order, TooLarge>;
 
-/// What the listening, the calling and the counting of silence share.
+/// The state that `listen`, `keep_connected` and `count_silence` share.
 #[derive(Default)]
 struct JoinState {
-    /// The run's, once there is an assignment.
+    /// The run's timeout, once there is an assignment.
     timeout: Cell<Option<Duration>>,
     /// How long the coordinator waits for a member whose stream has closed.
     grace: Cell<Duration>,
     silence: Cell<Duration>,
     leaving: Cell<bool>,
-    /// Why the last call failed.
+    /// Why the last connection attempt failed.
     trouble: RefCell<Option<io::Error>>,
 }
 
 /// Joins, serves `routes`, and does `work` until the coordinator ends the run. If the work fails,
-/// the coordinator is told why.
+/// the cause is sent to the coordinator.
 pub async fn take_part(
     options: &JoinOptions,
     role: Role,
@@ -231,7 +235,8 @@ async fn listen(
     }
 }
 
-/// Counts ticks and not the clock, so that a pause of this process is not taken for silence.
+/// Returns an error once the coordinator has been silent for too long. It counts ticks rather than
+/// reading the clock, so that a pause of this process does not count as silence.
 async fn count_silence(options: &JoinOptions, state: &JoinState) -> Option<MemberError> {
     const TICK: Duration = Duration::from_millis(250);
     let wait = options.wait?;
