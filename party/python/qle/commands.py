@@ -1,6 +1,7 @@
 """`qle run`, `qle verify` and `qle sweep` as functions.
 
-A stand-alone `qle.py` loads this module too, so it and those that it uses import only relatively.
+A stand-alone `qle.py` loads this module too. So this module, and the modules that it uses, must
+import the rest of the package by relative imports only.
 """
 
 from __future__ import annotations
@@ -70,7 +71,7 @@ def verify(scenario: str | os.PathLike[str] | None = None, **keys: Any) -> Repor
     try:
         return _report("verify", scenario, keys)
     except Error as error:
-        # With `max_faults`, bounds are what was asked for.
+        # With `max_faults`, the caller has asked for bounds, so they are not an error.
         report = error.report or {}
         if report and report.get("rows", [report])[-1].get("limit") in ("max-faults", None):
             return Report(report)
@@ -137,7 +138,7 @@ def _cell(axes: dict[str, list[Any]], index: int) -> dict[str, Any]:
 
 
 def _label(value: Any) -> Any:
-    """A function or a graph by its name, so that a report is still JSON."""
+    """Replaces a function or a graph by its name, so that a report is still JSON."""
     if isinstance(value, (str, int, float, list, tuple, dict)):
         return value
     return getattr(value, "__name__", None) or str(value)

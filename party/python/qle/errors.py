@@ -16,5 +16,5 @@ class InputError(Error, ValueError):
 
 
 def refusal(cause: str, advice: str) -> InputError:
-    """In the form of the command's own errors."""
+    """Builds an `InputError` in the form of the command's own errors."""
     return InputError(f"{cause}\n  try: {advice}")

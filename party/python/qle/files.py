@@ -14,7 +14,10 @@ def _folder(_process: int) -> tempfile.TemporaryDirectory[str]:
 
 
 def keep(name: str, content: bytes) -> str:
-    """The path of a file that lasts until Python exits, so that a report's commands can be run."""
+    """Writes `content` to a file, and returns its path.
+
+    The file lasts until Python exits, so that the commands in a report can be run.
+    """
     folder = os.path.join(_folder(os.getpid()).name, hashlib.sha256(content).hexdigest()[:16])
     path = os.path.join(folder, name)
     if not os.path.exists(path):

@@ -35,7 +35,7 @@ def flags(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str,
         elif key == "vary":
             words += (f"--vary={axis}" for axis in _axes(value))
         elif key == "format" and value == 1:
-            pass  # It says how a scenario file is written, so it has no flag.
+            pass  # This key gives a scenario file's format, so it has no flag.
         elif isinstance(value, bool) and key in _switches(binary(), command):
             words += [f"--{key}"] if value else []
         else:
@@ -50,7 +50,7 @@ def spelling(key: str) -> str:
 
 
 def text(key: str, value: Any) -> str:
-    """One value, as its flag takes it."""
+    """Formats one value as its flag expects it."""
     value = _plain(value)
     if key == "program":
         return _program(value)
@@ -75,7 +75,7 @@ def text(key: str, value: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """numpy's and pandas' values as Python's own."""
+    """Converts a numpy or pandas value to a plain Python value."""
     return value.tolist() if hasattr(value, "tolist") else value
 
 
@@ -111,7 +111,10 @@ def _several(value: Any) -> list[Any]:
 
 
 def _fault(fault: Any) -> str:
-    """Takes a file's forms: text, `{"kind": "drop", "p": 0.1}` and `{"drop": {"p": 0.1}}`."""
+    """Formats a fault for `--fault`.
+
+    Accepts a scenario file's forms: text, `{"kind": "drop", "p": 0.1}` and `{"drop": {"p": 0.1}}`.
+    """
     if isinstance(fault, str):
         return fault
     if isinstance(fault, Mapping) and "kind" in fault:
@@ -152,7 +155,10 @@ def _axes(vary: Any) -> list[str]:
 
 
 def _check_direction(given: dict[str, Any]) -> None:
-    """The command would pass over `directed`, as a graph states its own."""
+    """Refuses a `directed` that contradicts a graph.
+
+    The command would ignore `directed`, because a graph states its own direction.
+    """
     varied = given["vary"] if isinstance(given.get("vary"), Mapping) else {}
     topologies, wishes = (varied.get(key, [given.get(key)]) for key in ("topology", "directed"))
     for graph in filter(is_graph, topologies):

@@ -30,10 +30,10 @@ from .files import keep
 
 _CACHED = type(functools.lru_cache(len))
 
-# cloudpickle's list of the modules to copy is one for all threads.
+# All threads share cloudpickle's list of the modules to pickle by value.
 _REGISTRY_LOCK = threading.Lock()
 
-# What a piece of code does. Its file and its lines are no part of that.
+# The fields that determine what a code object does. Its file and line numbers are left out.
 _CODE_FIELDS = (
     *("name", "code", "consts", "names", "varnames", "freevars", "cellvars", "exceptiontable"),
     *("argcount", "posonlyargcount", "kwonlyargcount", "flags"),
@@ -113,7 +113,7 @@ def _pack(value: object, home: str, kind: type[_Packer] | None = None) -> tuple[
 
 @contextlib.contextmanager
 def _copied(home: str) -> Iterator[None]:
-    """Has the function's own module travel as it is now, since its globals may have been set."""
+    """Pickles the function's own module by value, because its globals may have been changed."""
     with _REGISTRY_LOCK:
         module = sys.modules.get(home)
         is_new = module is not None and home not in cloudpickle.list_registry_pickle_by_value()
@@ -153,7 +153,7 @@ def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
 
 
 def _is_local(name: str) -> bool:
-    """Whether a module is the user's own, and neither Python's, an installed one nor part of qle."""
+    """Whether a module is the user's own: not Python's, not installed, and not part of qle."""
     file = getattr(sys.modules.get(name), "__file__", None) or ""
     is_installed = "-packages" in file or file.startswith(os.path.dirname(os.__file__))
     is_ours = name.partition(".")[0] in ("__main__", "__mp_main__", __name__.partition(".")[0])
@@ -194,10 +194,10 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
                 raise pickle.PicklingError(f"an open file, {type(obj).__name__}, cannot be copied")
         elif isinstance(obj, types.CodeType):
             self.sources[obj.co_filename] = linecache.getlines(obj.co_filename)
-            # It may import these when it is called.
+            # The code may import these modules when it is called.
             names = (name for code in _codes(obj) for name in code.co_names)
             self.modules.update(filter(_is_local, names))
-            # cloudpickle would drop the name of its file, which a traceback needs.
+            # cloudpickle would drop the code's file name, which a traceback needs.
             return marshal.loads, (marshal.dumps(obj),)
         elif isinstance(obj, types.ModuleType):
             self.modules.add(obj.__name__)
@@ -207,21 +207,25 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         ):
             self.modules.add(obj.__module__)
         elif isinstance(obj, (types.MethodType, types.BuiltinMethodType)):
-            # A copy of `random.random` would carry its generator, and all parties would draw the same.
+            # A copy of `random.random` would include its generator, so all parties would draw the
+            # same numbers.
             owner, name = type(obj.__self__).__module__, obj.__name__
             is_exported = getattr(sys.modules.get(owner), name, None) is obj
             if is_exported and owner not in (self._home, "builtins"):
                 return getattr, (sys.modules[owner], name)
         elif isinstance(obj, _CACHED) and obj.__module__ in ("__main__", self._home):
-            # It would travel as a name that no other process has. It may refer to itself, so its
-            # function is filled in afterwards.
+            # A cached function would be pickled by a name that no other process has. It may refer
+            # to itself, so the wrapped function is filled in afterwards.
             parameters = (obj.cache_parameters(),)
             return _cached, parameters, obj.__wrapped__, None, None, _fill_cached
         return super().reducer_override(obj)
 
 
 class _EssencePacker(_Packer):
-    """Leaves out what differs between two processes that define the same function. It is never loaded."""
+    """Pickles a function for hashing only, so the result is never loaded.
+
+    It leaves out what differs between two processes that define the same function.
+    """
 
     def persistent_id(self, obj: Any) -> Any:
         if type(obj) is str:

@@ -1,4 +1,4 @@
-"""Lets JSON hold integers of any size. Python converts at most 4,300 digits unless it is told."""
+"""Lets JSON hold integers of any size. By default, Python converts at most 4,300 digits."""
 
 from __future__ import annotations
 

@@ -13,7 +13,10 @@ def is_graph(value: object) -> bool:
 
 
 def listing(graph: Any) -> dict[str, object]:
-    """Links name seats, not nodes, so that `1` and `"1"` stay two parties."""
+    """Converts a graph to a list of links.
+
+    Links name seats, not nodes, so that `1` and `"1"` stay two parties.
+    """
     seats = {node: seat for seat, node in enumerate(graph.nodes)}
     if not seats:
         raise refusal("the graph has no nodes", "a connected graph")

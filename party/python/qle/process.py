@@ -22,7 +22,10 @@ _GRACE_S = 5
 
 
 def binary() -> str:
-    """The one that came with this package. One on PATH might be of another version."""
+    """The path of the binary: `QLE_BINARY`, or else the binary that came with this package.
+
+    PATH is not searched by default, because a binary there might be of another version.
+    """
     named = os.environ.get("QLE_BINARY")
     return (os.path.abspath(named) if os.path.dirname(named) else named) if named else _installed()
 
@@ -56,9 +59,10 @@ def _places() -> Iterator[str]:
 
 
 def call(words: Sequence[str], folder: str | None = None, is_task: bool = False) -> str:
-    """The command's output. Its notes, and what programs print, go to `sys.stderr` as they come.
+    """Runs the command in `folder`, and returns its output.
 
-    It runs in `folder`. The task of a sweep shows no notes, and ends if this process is killed.
+    The command's notes, and what programs print, go to `sys.stderr` as they arrive. With `is_task`,
+    the command is a task of a sweep: it shows no notes, and ends if this process is killed.
     """
     output: list[bytes] = []
     complaint: list[str] = []
@@ -119,7 +123,7 @@ def _start(words: Sequence[str], folder: str | None, is_tethered: bool) -> subpr
 
 
 def _remark(text: str) -> None:
-    # A reader that stopped at a closed stream would hold the command up.
+    # Ignore a closed stream, because the command would block if its reader stopped.
     with contextlib.suppress(OSError, ValueError, AttributeError):
         if text:
             sys.stderr.write(text)

@@ -1,6 +1,7 @@
 """Write one party's program for qle. This file needs nothing but Python 3.9.
 
-Measurements and rounds wait. Everything else is sent along with the next of those.
+Measurements and rounds wait for an answer. Every other operation is queued, and is sent with the
+next measurement or round.
 """
 
 # Every party imports this, so it avoids slow imports: typing, dataclasses and numpy.
@@ -78,7 +79,7 @@ CZ: Matrix = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, -1]]
 SWAP: Matrix = _permutation(0, 2, 1, 3)
 TOFFOLI: Matrix = _permutation(0, 1, 2, 3, 4, 5, 7, 6)
 
-# Each takes its basis's +1 eigenstate to |0>.
+# Each gate takes its basis's +1 eigenstate to |0>.
 _TO_Z: dict[str, Matrix] = {"X": H, "Y": [[row[0], -1j * row[1]] for row in H]}
 
 
@@ -148,7 +149,8 @@ def _nearest_unitary(gate: Matrix) -> Matrix:
     return unitary
 
 
-# Slips. The run's reason quotes the start of a program's last line, so the place comes first.
+# Misuse errors. The run's reason quotes the start of a program's last line, so each message begins
+# with the file and line.
 
 
 def _caller() -> FrameType:
@@ -174,7 +176,7 @@ def _shown(value: object) -> str:
 
 
 def _explain_exit(frame: FrameType) -> None:
-    """The last words of a program that never called `done`. `frame` made its party."""
+    """Prints why a program exited without calling `done`. `frame` is where it made its party."""
     import linecache
 
     error, trace = getattr(sys, "last_value", None), getattr(sys, "last_traceback", None)
@@ -192,7 +194,7 @@ def _explain_exit(frame: FrameType) -> None:
 
 
 def _plain(value: Any) -> Any:
-    """With Python's own lists and numbers in place of numpy's."""
+    """Converts numpy's arrays and numbers to Python's own lists and numbers."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
@@ -208,18 +210,19 @@ def _boolean(name: str, value: object) -> bool:
     return bool(value)
 
 
-# Randomness that the seed does not decide. All of it comes from the system, at once or through a
+# Randomness that the seed does not decide. All of it comes from the system, directly or through a
 # generator that the system has seeded. Neither `random` nor numpy is imported for this.
 
 
 class _RandomnessWatch:
-    """Notices that a program has read the system's randomness, or drawn from such a generator."""
+    """Detects that a program has used the system's randomness, or a generator seeded from it."""
 
     def __init__(self) -> None:
         self._found: str | None = None
         # By a generator's id: its name, and a test of whether it has been drawn from.
         self._unseeded: dict[int, tuple[str, Callable[[], bool]]] = {}
-        # By the id of a module's own generator: what gives it the state that a new process would have.
+        # By the id of a module's own generator: a function that gives the generator the state that
+        # it would have in a new process.
         self._renewals: dict[int, Callable[[], None]] = {}
         self._hooks = {"random": self._watch_random, "numpy.random": self._watch_numpy}
         self._system_read = os.urandom
@@ -231,7 +234,7 @@ class _RandomnessWatch:
         sys.meta_path.insert(0, self)
 
     def check(self) -> str | None:
-        """The first such source that has been used so far."""
+        """The first unseeded random source that the program has used so far."""
         if self._found is None:
             self._found = next(
                 (name for name, used in list(self._unseeded.values()) if used()), None
@@ -243,12 +246,12 @@ class _RandomnessWatch:
         return self.check() is None and self._unseeded.keys() <= self._renewals.keys()
 
     def renew(self) -> None:
-        """Seeds those generators anew, in a process that has just been forked."""
+        """Reseeds the system-seeded generators, in a process that has just been forked."""
         for renew in self._renewals.values():
             renew()
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
-        """As a finder of modules, it has each of the two watched once that is loaded."""
+        """An import hook that starts watching `random` and `numpy.random` once they are loaded."""
         if name not in self._hooks:
             return None
         from importlib.util import find_spec
@@ -318,7 +321,8 @@ class _RandomnessWatch:
         shared, state = random._inst, random.getstate()
 
         def renew() -> None:
-            # Python seeds it after a fork, even if a library had given it a fixed seed.
+            # Python reseeds this generator after a fork, even if a library had given it a fixed
+            # seed.
             if id(shared) in self._unseeded:
                 update(shared, True)
             else:
@@ -341,7 +345,7 @@ class _RandomnessWatch:
                 if not first:
                     first.append(type(generator)(seeds).state)
                 now = generator.state
-                # Another increment shows a state that was assigned, as `jumped` does.
+                # A different increment means that the state was assigned, as `jumped` does.
                 is_same_stream = now["state"].get("inc") == first[0]["state"].get("inc")
                 has_drawn = is_same_stream and not _same_state(now, first[0])
                 is_used = bool(has_drawn or seeds.n_children_spawned)
@@ -359,7 +363,8 @@ class _RandomnessWatch:
             return any(isinstance(owner, owners) for owner in gc.get_referrers(generator))
 
         def is_being_made(generator: Any) -> bool:
-            # A finished MT19937 can lack seeds too. No other's state may be read this early.
+            # A fully constructed MT19937 can lack seeds too. The state of any other kind of
+            # generator must not be read this early.
             is_legacy = isinstance(generator, random.MT19937)
             return generator._seed_seq is None and not (
                 is_legacy and generator.state["state"]["key"].any()
@@ -390,7 +395,8 @@ class _RandomnessWatch:
 
         for generator in _instances(random.BitGenerator):
             entropy = getattr(generator._seed_seq, "entropy", None)
-            # The system gives 128 bits. Where the seeding was not seen, so long a seed is taken as its.
+            # The system gives 128 bits. If the seeding was not observed, a seed this long is
+            # assumed to come from the system.
             if isinstance(entropy, int) and entropy >= 2**96:
                 watch(generator, entropy)
         fresh = shared.state if id(shared) in self._unseeded else None
@@ -409,7 +415,7 @@ class _RandomnessWatch:
         self._renewals[id(shared)] = renew
 
     def _check_one(self, generator: object) -> None:
-        """Looks at a generator before its state is replaced."""
+        """Checks whether a generator has been used, before its state is replaced."""
         name, used = self._unseeded.get(id(generator), (None, bool))
         self._found = self._found or (name if used() else None)
 
@@ -417,7 +423,8 @@ class _RandomnessWatch:
 def _instances(kind: type) -> Iterable[Any]:
     """The objects of a class, the youngest first."""
     for generation in range(3):
-        # The list of all objects must go at once: a tuple that is being built may have one owner only.
+        # Free the list of all objects at once, because a tuple that is being built may have only
+        # one owner.
         found = [each for each in gc.get_objects(generation) if issubclass(type(each), kind)]
         yield from reversed(found)
 
@@ -462,10 +469,11 @@ def _same_state(one: Any, other: Any) -> bool:
 
 
 def _has_short_seed(words: list[int]) -> bool:
-    """Whether a Mersenne Twister's state comes from a seed that was not seen, but is no system's.
+    """Whether a Mersenne Twister's state comes from a short seed, and so not from the system.
 
-    Seeding mixes a key into the state twice, over and over until each of its 624 words is met. This
-    undoes that. The system's key has 624 words, and any shorter one shows by repeating.
+    This is for a generator whose seeding was not observed. Seeding mixes a key into the state in
+    two passes, and repeats the key until it covers all 624 words. This function undoes the mixing.
+    The system's key has 624 words, so a shorter key is recognised by its repetition.
     """
 
     def mix(word: int, factor: int) -> int:
@@ -498,17 +506,18 @@ def _untwisted(words: list[int]) -> list[int]:
     return words
 
 
-# Forking. A sweep or a search starts a program thousands of times, and most of that time is Python's own
-# start. So qle offers the first copy a socket, and that copy leaves a server behind which forks the others.
-# They go on from the import of this file, and so run all of the program's own code themselves.
+# Forking. A sweep or a search starts a program thousands of times, and most of that time is
+# Python's own start-up. So qle offers the first copy a socket, and that copy leaves behind a server
+# that forks the other copies. They continue from the import of this file, and so run all of the
+# program's own code themselves.
 
-# The steps of a script that has only imported, or stated its docstring.
+# The opcodes of a script that has only imported modules, or stated its docstring.
 _IMPORT_STEPS = ("IMPORT_", "LOAD_CONST", "LOAD_SMALL_INT", "STORE_NAME", "POP_TOP", "SWAP", "ROT_")
 _NEUTRAL_STEPS = ("RESUME", "CACHE", "NOP", "EXTENDED_ARG", "SETUP_ANNOTATIONS", "CALL_INTRINSIC_1")
 
 
 def _start_party() -> _RandomnessWatch | None:
-    """Prepares a process that qle has started as a party. It returns once in each copy."""
+    """Prepares a process that qle has started as a party. Returns once in each forked copy."""
     offer = os.environ.pop("ANONYMOUS_PARTY", None)
     if not offer:
         return None
@@ -518,7 +527,7 @@ def _start_party() -> _RandomnessWatch | None:
     may_fork = is_offered and _has_only_imported() and _shares_nothing() and watch.can_renew()
     if may_fork and _leave_server(address):
         watch.renew()
-        # `atexit` lets go of its arguments once all its functions have run.
+        # `atexit` releases its arguments once all its functions have run.
         atexit.register(id, _QuickExit())
     return watch
 
@@ -534,7 +543,7 @@ class _QuickExit:
 
     def __del__(self) -> None:
         party = Party._finished
-        # The program itself could also have made `atexit` let go.
+        # The program itself could also have made `atexit` release this object.
         is_exiting = sys._getframe().f_back is None
         if party and os.getpid() == self._process and is_exiting:
             requests: Any = party._requests
@@ -546,7 +555,7 @@ class _QuickExit:
 
 
 def _has_only_imported() -> bool:
-    """Whether the main script imports this file, and has done nothing but import libraries so far."""
+    """Whether the main script imports this file, and so far has only imported libraries."""
     script = sys._getframe()
     while script.f_back:
         script = script.f_back
@@ -568,7 +577,10 @@ def _has_only_imported() -> bool:
 
 
 def _shares_nothing() -> bool:
-    """Whether no library has started a thread, or opened a file whose position the copies would share."""
+    """Whether no library has started a thread, or opened a file that the copies would share.
+
+    The copies would share such a file's position.
+    """
     if not os.path.isdir("/proc/self/task"):
         # Other threads cannot be seen here, and the standard library starts none by itself.
         files = (
@@ -580,11 +592,11 @@ def _shares_nothing() -> bool:
             return False
     for number in map(int, os.listdir("/dev/fd")):
         try:
-            # A file that a fresh copy would inherit too is no matter.
+            # A file that a fresh copy would inherit too is harmless.
             if number > 2 and not os.get_inheritable(number):
                 return False
         except OSError:
-            pass  # It was that of the listing.
+            pass  # This was the listing's own descriptor, which is now closed.
     return len(sys._current_frames()) == 1
 
 
@@ -593,9 +605,10 @@ def _has_native_threads() -> bool:
 
 
 def _leave_server(address: str) -> bool:
-    """Returns False in this process, and True in each copy that the server forks."""
+    """Starts the fork server. Returns False in this process, and True in each forked copy."""
     if _has_native_threads():
-        # A fork makes libraries such as OpenBLAS stop theirs. The threads of others cannot be copied.
+        # A fork makes libraries such as OpenBLAS stop their threads. Any threads that remain cannot
+        # be copied.
         os.waitpid(os.fork() or os._exit(0), 0)
         if _has_native_threads():
             return False
@@ -627,7 +640,7 @@ def _serve_forks(address: str) -> bool:
             try:
                 kill(copy, 9)
             except OSError:
-                pass  # It has no group yet, or no live process.
+                pass  # The copy has no group yet, or no live process.
         running.discard(watch)
         os.waitpid(copy, 0)
 
@@ -661,7 +674,7 @@ def _serve_forks(address: str) -> bool:
     # Each copy's process, by the socket on which qle watches it.
     copies: dict[int, int] = {}
     running: set[int] = set()
-    # A copy's collections then leave alone the memory that it shares with this process.
+    # A copy's garbage collections then do not touch the memory that it shares with this process.
     gc.freeze()
     while True:
         # The request comes last, as its sockets may get the numbers of those that have just closed.
@@ -737,7 +750,10 @@ def _read_start() -> Any:
 
 
 def _take_stdout() -> TextIO:
-    """Keeps it for requests. All else goes to standard error, even what still waits in a buffer."""
+    """Reserves standard output for requests, and returns it.
+
+    All other output goes to standard error, even what is still in a buffer.
+    """
     stdout, sys.stdout = sys.stdout, sys.stderr
     try:
         ours, errors = stdout.fileno(), sys.stderr.fileno()
@@ -799,7 +815,7 @@ class Party:
 
     _taken_stdin: object = None
     _finished: Party | None = None
-    # In a party it starts with the import, so as to see what comes before `Party()`.
+    # In a party, the watch starts at import, so that it sees what happens before `Party()`.
     _watch: _RandomnessWatch | None = None
 
     def __init__(self) -> None:
@@ -867,13 +883,16 @@ class Party:
             self._queue("gate", qubits=own, matrix=matrix)
 
     def release(self, *qubits: Qubit) -> None:
-        """Gives qubits up. One that is still entangled is measured, and counts as dirty."""
+        """Gives qubits up. A qubit that is still entangled is measured, and counts as dirty."""
         for qubit in self._own(qubits):
             self._held.remove(qubit)
             self._queue("release", qubit=qubit)
 
     def measure(self, *qubits: Qubit, basis: str = "Z") -> list[int]:
-        """A bit for each qubit, in the basis X, Y or Z: 0 for +1. The qubits are then gone."""
+        """Measures qubits in the basis X, Y or Z, and returns a bit for each: 0 for +1.
+
+        The qubits are then gone.
+        """
         if basis not in ("X", "Y", "Z", "x", "y", "z"):
             raise _misuse(f'the basis is "X", "Y" or "Z", not {_shown(basis)}')
         own = self._own(qubits)
@@ -885,7 +904,7 @@ class Party:
         return list(self._ask()["bits"])
 
     def probe(self, name: str, *qubits: Qubit) -> None:
-        """Hands qubits to the observer, who reports the state of all that come under this name."""
+        """Hands qubits to the observer, which reports the state of all qubits under this name."""
         if not isinstance(name, str):
             hint = 'try: party.probe("pair", q)'
             raise _misuse(f"a probe's name is a str, not {_shown(name)}; {hint}", TypeError)
@@ -898,7 +917,8 @@ class Party:
         self._queue("probe", name=name, qubits=own)
 
     def wait(self, ms: float) -> None:
-        """Lets this many milliseconds pass on the emulated clock. Its qubits decay meanwhile."""
+        """Lets this many milliseconds pass on the emulated clock, while the party's qubits decay.
+        """
         ms = _plain(ms)
         if not hasattr(ms, "__float__"):
             raise _misuse(f"a wait is a number of milliseconds, not {_shown(ms)}", TypeError)
@@ -911,7 +931,10 @@ class Party:
         return self.measure(self.qubit(), basis="X")[0]
 
     def chance(self, p: float) -> bool:
-        """True with probability `p`. Seeds repeat it, `qle verify` follows it, and no noise acts on it."""
+        """Returns True with probability `p`.
+
+        The seed decides the result, `qle verify` follows both outcomes, and no noise acts on it.
+        """
         p = _plain(p)
         if not hasattr(p, "__float__"):
             raise _misuse(f"a probability is a number, not {_shown(p)}", TypeError)
@@ -923,7 +946,7 @@ class Party:
         return bool(self._ask()["bits"][0]) != is_nearly_certain
 
     def randrange(self, n: int) -> int:
-        """A whole number from 0 to n - 1, each as likely as the others. It is drawn like `chance`."""
+        """A uniformly random whole number from 0 to n - 1. It is drawn like `chance`."""
         try:
             low, size = 0, operator.index(n)
         except TypeError:
@@ -962,7 +985,10 @@ class Party:
         self._keep(self._round({self._port(port, "out"): Message(text, qubits)}, **self._keeping))
 
     def receive(self, port: int) -> Message:
-        """The next message on an in-port that is not empty or lost. Rounds pass until there is one."""
+        """Returns the next message on an in-port that is not empty or lost.
+
+        Rounds pass until such a message arrives.
+        """
         port = self._port(port, "in")
         last = Message()
         while not (self._unread.get(port) or last.ended):
@@ -1027,11 +1053,14 @@ class Party:
         self._queue("step", label=label)
 
     def end_phase(self, eligible: bool) -> None:
-        """Has the report count how many are still eligible."""
+        """Ends a phase, so that the report counts how many parties are still eligible."""
         self._queue("phase", eligible=_boolean("eligible", eligible))
 
     def checkpoint(self, memory: object) -> None:
-        """Tells `qle verify` that all that follows depends on `memory` alone, which it trusts."""
+        """Promises `qle verify` that the rest of the program depends on `memory` alone.
+
+        The promise is not checked.
+        """
         unread = [[port, m.text, list(m.qubits)] for port, ms in self._unread.items() for m in ms]
         try:
             self._queue("checkpoint", memory=[_plain(memory), unread])
@@ -1061,7 +1090,7 @@ class Party:
         return list(each)
 
     def _own(self, qubits: Sequence[Any]) -> list[Qubit]:
-        """Checks that they are different qubits, and that this party holds them."""
+        """Checks that the qubits are distinct, and that this party holds them."""
         try:
             own: list[Any] = list(map(operator.index, qubits))
         except TypeError:
@@ -1155,7 +1184,8 @@ def _from_package(name: str) -> object:
         raise missing
     candidates = (os.path.abspath(os.path.join(entry, "qle")) for entry in sys.path)
     folders = [folder for folder in dict.fromkeys(candidates) if os.path.isdir(folder)]
-    # Every `from qle import` asks for this. It is not stored, as sys.path may yet grow.
+    # Every `from qle import` asks for `__path__`. It is not cached, because sys.path may still
+    # grow.
     if name == "__path__":
         if not folders:
             raise missing
@@ -1174,7 +1204,8 @@ def _from_package(name: str) -> object:
     globals()["__path__"] = list(dict.fromkeys([installed[0], *folders]))
     from importlib import import_module
 
-    # While it loads, its `from . import x` comes here too, perhaps before it has an __all__.
+    # While `qle.commands` loads, its `from . import x` calls this function too, perhaps before that
+    # module has an __all__.
     commands = import_module("qle.commands")
     if name == "commands":
         return commands

@@ -1,4 +1,4 @@
-"""The process behind `program=` or `check=` when that is a function: it rebuilds and calls it.
+"""Rebuilds and calls a function that was given as `program=` or `check=`, in its own process.
 
 It is run as a script, with the file that `function.py` wrote.
 """
@@ -16,15 +16,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-# qle takes this exit status for a checker's own error, and not for a failed check.
+# qle treats this exit status as an error in the checker, and not as a failed check.
 _NO_ANSWER = 125
 
-# Tells the helper that this script runs none of the user's code before it imports qle.
+# Signals to the helper that this script runs none of the user's code before it imports qle.
 _QLE_MAY_FORK = True
 
 
 class _SentModules:
-    """Imports the user's own modules from the sources that were sent, where their files are missing."""
+    """Imports the user's modules from the sources that were sent, if their files are missing."""
 
     def __init__(self, modules: dict[str, tuple[str, bytes]]) -> None:
         self._modules = modules
@@ -80,7 +80,10 @@ def _judge(check: Any) -> None:
 
 
 def _prepare(head: dict[str, Any]) -> Any:
-    """Sets the paths of modules, and returns `qle`. In a sweep, each party is forked from its import."""
+    """Sets the module search path, and returns the `qle` module.
+
+    In a sweep, each party is forked at the import of `qle`.
+    """
     own_path, own_home = sys.path[1:], os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     sys.path[:] = [*head["search_path"], *own_path]
     sys.meta_path.append(_SentModules(head["local_modules"]))
@@ -89,7 +92,8 @@ def _prepare(head: dict[str, Any]) -> Any:
             # A library that is needed and missing is named when the function is rebuilt.
             with contextlib.suppress(Exception):
                 importlib.import_module(name)
-    # The caller's own `qle`, whichever other one is on the path by now. Another machine has its own.
+    # Import the caller's own `qle`, even if another is on the path by now. On another machine,
+    # import that machine's.
     sys.path[:0] = [head["home"], own_home]
     qle = importlib.import_module("qle")
     del sys.path[:2]

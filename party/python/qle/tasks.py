@@ -1,7 +1,8 @@
-"""Computes the runs of a sweep as the tasks of someone else's executor.
+"""Computes the runs of a sweep as tasks of an executor that the user supplies.
 
-The command plans which runs are missing from a folder of results. Each task gets a stretch of them with
-all that it needs, and returns the blocks that it has computed. Scheduling and retrying are the executor's.
+The command plans which runs are missing from a folder of results. Each task gets a range of those
+runs with all that it needs, and returns the blocks that it has computed. The executor does the
+scheduling and retrying.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ from typing import Any
 from .errors import refusal
 from .process import call
 
-# More tasks than workers even out their speeds, and lose less when one dies.
+# Several tasks per worker balance the load, and less work is lost when a worker dies.
 _TASKS_PER_WORKER = 8
 _MIN_TASKS = 16
 _MAX_RUNS_PER_TASK = 1_000_000
@@ -62,7 +63,7 @@ def _tasks(rows: list[dict[str, Any]], wanted: int) -> Iterator[dict[str, Any]]:
 
 
 def _save(path: Path, content: bytes) -> None:
-    """The file gets its name only when it is whole."""
+    """Writes a file atomically: it gets its name only when it is complete."""
     path.parent.mkdir(exist_ok=True)
     draft = path.with_name(f".{os.urandom(8).hex()}")
     draft.write_bytes(content)
@@ -77,7 +78,7 @@ def run_task(task: dict[str, Any]) -> dict[str, bytes]:
         words = [f"--{key}={task[key]}" for key in ("seed", "runs", "fingerprint")]
         words += ["--shard=0/1", "--threads=1", f"--results={results}"]
         folder = None
-        # Both commands get one folder, and the program's counts.
+        # The program and the checker share one folder. The program's folder takes precedence.
         for command in reversed(task["commands"]):
             folder, line = _unpack(command, task, scratch)
             words.append(f"--{command['key']}={shlex.join(line)}")
