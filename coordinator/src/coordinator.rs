@@ -185,10 +185,10 @@ impl Coordinator {
                 && let Some(event) = self.events.recv().await
             {
                 match event {
-                    Event::Said(id, Some(update::Kind::Leaving(_))) => {
+                    Event::Update(id, Some(update::Kind::Leaving(_))) => {
                         drop(self.members.remove(id))
                     }
-                    Event::Broke(id) if !self.stop.success => drop(self.members.remove(id)),
+                    Event::Disconnected(id) if !self.stop.success => drop(self.members.remove(id)),
                     _ => {}
                 }
             }

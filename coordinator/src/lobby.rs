@@ -107,11 +107,11 @@ impl Guests {
                 }
                 drop(decision.send(admitted.map_err(Status::failed_precondition)));
             }
-            Event::Broke(id) | Event::Said(id, Some(update::Kind::Leaving(_))) => {
+            Event::Disconnected(id) | Event::Update(id, Some(update::Kind::Leaving(_))) => {
                 let Some(guest) = self.waiting().remove(&id) else { return Some(event) };
                 register.leave(&guest.key);
             }
-            Event::Said(id, _) if self.waiting().contains_key(&id) => {}
+            Event::Update(id, _) if self.waiting().contains_key(&id) => {}
             event => return Some(event),
         }
         None

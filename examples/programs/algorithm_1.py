@@ -98,8 +98,8 @@ def subroutine_c(label: int) -> int:
     """The largest label in the network. A message holds one more, so that -1 is one digit."""
     party.step("subroutine-c")
     for _ in range(party.bound - 1):
-        heard = party.exchange({port: Message(str(label + 1)) for port in party.out_ports})
-        label = max([label, *(int(message.text) - 1 for message in heard.values())])
+        received = party.exchange({port: Message(str(label + 1)) for port in party.out_ports})
+        label = max([label, *(int(message.text) - 1 for message in received.values())])
     return label
 
 

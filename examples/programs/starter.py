@@ -4,6 +4,6 @@ from qle import Message, Party
 
 party = Party()
 coin = party.coin()
-heard = party.exchange({port: Message(str(coin)) for port in party.out_ports})
-print("I tossed", coin, "and heard", [message.text for message in heard.values()])
+received = party.exchange({port: Message(str(coin)) for port in party.out_ports})
+print("I tossed", coin, "and received", [message.text for message in received.values()])
 party.done(output=coin)

@@ -88,10 +88,10 @@ impl Outbox {
     /// Counts that a fault has acted this often, with no event for the observer.
     pub fn count(&mut self, id: u32, link: Option<usize>, count: u64) {
         *self.mishaps.faults.entry(id).or_default() += count;
-        if let Some(strikes) = link.map(|link| &mut self.figures(link).strikes) {
-            match strikes.iter_mut().find(|strikes| strikes.id == id) {
-                Some(strikes) => strikes.count += count,
-                None => strikes.push(wire::Strikes { id, count }),
+        if let Some(fired) = link.map(|link| &mut self.figures(link).strikes) {
+            match fired.iter_mut().find(|fired| fired.id == id) {
+                Some(fired) => fired.count += count,
+                None => fired.push(wire::Strikes { id, count }),
             }
         }
     }

@@ -47,9 +47,9 @@ impl<'a> Party<'a> {
         }
         // A neighbour can be ahead by the length of the path from this party back to it, as long as
         // that path is intact.
-        let should_continue =
+        let survives_crashes =
             assignment.job.as_ref().is_some_and(|job| job.on_crash() != OnCrash::Stop);
-        let unchecked = brief.directed && (should_continue || algorithm.outlives_neighbours());
+        let unchecked = brief.directed && (survives_crashes || algorithm.outlives_neighbours());
         let lead = if unchecked { UNCHECKED_LEAD } else { brief.bound };
         let link = |(index, link)| Link::new(index, link, lead, assignment.recovery);
         let mut party = Self {

@@ -20,13 +20,13 @@ def test_an_erased_qubit_is_marked_and_only_its_receiver_knows(dashboard, visit)
     fault = "erase:p=1,from=0,to=1,round=1,qubit=2"
     page = visit(dashboard("--topology", "ring:4", "--fault", fault).url)
     step_rounds(page, 1, 1)
-    expect(page.locator(".strike.erased")).to_have_attribute("data-way", "0-1")
+    expect(page.locator(".fault-mark.erased")).to_have_attribute("data-way", "0-1")
     expect(page.locator("#story")).to_contain_text("absorbs a qubit from party 0 to party 1")
     assert page.locator("#traffic .lost").get_attribute("d").count("M") == 1
     page.click('.party[data-seat="1"]')
     expect(page.locator(".messages .failure")).to_have_text("✕ 1 erased")
     page.click('.party[data-seat="0"]')
-    expect(page.locator(".messages .failure, .strike")).to_have_count(0)
+    expect(page.locator(".messages .failure, .fault-mark")).to_have_count(0)
 
 
 def test_the_ending_gives_a_probes_fidelity(dashboard, visit):

@@ -192,13 +192,13 @@ def test_the_slider_has_the_chance_of_a_tie_that_verify_finds(
 ):
     page = visit(homework.as_uri(), offline=True)
     turn_to(page, chapter, "Drag")
-    chances, arrows = [], set()
+    ties, arrows = [], set()
     for _ in range(360 // k + 1):
-        chances.append(float(page.get_attribute("#tie", "data-chance")))
-        assert (page.inner_text("#tie b") == "0%") == (chances[-1] == 0)
+        ties.append(float(page.get_attribute("#tie", "data-probability")))
+        assert (page.inner_text("#tie b") == "0%") == (ties[-1] == 0)
         arrows.add(page.locator("#figure-panel .path svg").nth(1).get_attribute("aria-label"))
         page.press("#angle", "ArrowRight")
-    assert [angle for angle, chance in enumerate(chances) if chance == 0] == [180 // k]
+    assert [angle for angle, tie in enumerate(ties) if tie == 0] == [180 // k]
     assert len(arrows) == 360 // k
 
     (tmp_path / "tie.py").write_text(TIE)
@@ -209,7 +209,7 @@ def test_the_slider_has_the_chance_of_a_tie_that_verify_finds(
         command = [QLE, "verify", *flags, "--program", program]
         done = subprocess.run(command, capture_output=True, timeout=DEADLINE_S, check=False)
         tie = json.loads(done.stdout)["success_probability"]
-        assert chances[angle] == pytest.approx(tie, abs=1e-11)
+        assert ties[angle] == pytest.approx(tie, abs=1e-11)
 
 
 def test_the_offline_page_is_the_same_each_time(homework, tmp_path):

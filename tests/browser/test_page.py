@@ -86,10 +86,10 @@ def test_noise_is_marked_and_told(dashboard, visit):
     run = dashboard("--topology", "ring:4", "--seed", "6", "--fault", "depolarize:p=0.02")
     page = visit(run.url)
     step_rounds(page, 1, 6)
-    expect(page.locator('#network > :last-child .strike[data-way="2-1"]')).to_be_visible()
-    expect(page.locator("#story")).to_contain_text("Noise strikes a qubit from party 2 to party 1")
+    expect(page.locator('#network > :last-child .fault-mark[data-way="2-1"]')).to_be_visible()
+    expect(page.locator("#story")).to_contain_text("Noise disturbs a qubit from party 2 to party 1")
     play_to_the_end(page)
-    expect(page.locator("#story")).to_contain_text("Noise struck 4 qubits")
+    expect(page.locator("#story")).to_contain_text("Noise disturbed 4 qubits")
 
 
 def test_the_census_shows_its_tree_names_and_map(dashboard, visit):

@@ -143,9 +143,9 @@ async fn garbage_oversized_messages_and_idle_connections_change_nothing() {
             &[&preface[..], &[0xff; 999]].concat(),
         ] {
             for _ in 0..20 {
-                let mut stranger = TcpStream::connect(address).unwrap();
-                stranger.write_all(bytes).unwrap();
-                idle.push(stranger);
+                let mut outsider = TcpStream::connect(address).unwrap();
+                outsider.write_all(bytes).unwrap();
+                idle.push(outsider);
             }
         }
         let health =

@@ -81,11 +81,11 @@ fn faults_in_yaml_read_as_the_flag_does() {
         "drop: {p: 0.3, link: 0-1}",
         "drop: p=0.3,link=0-1",
     ];
-    let strikes = |outcome: Outcome| outcome.json(0)["runtime"]["faults"].clone();
-    let expected = strikes(qle(&format!("run --json --in-process --seed 1 --fault {}", forms[0])));
+    let fired = |outcome: Outcome| outcome.json(0)["runtime"]["faults"].clone();
+    let expected = fired(qle(&format!("run --json --in-process --seed 1 --fault {}", forms[0])));
     for form in forms {
         assert_eq!(
-            strikes(run_yaml(&format!("faults:\n  - {form}"), "--json --in-process --seed 1")),
+            fired(run_yaml(&format!("faults:\n  - {form}"), "--json --in-process --seed 1")),
             expected
         );
     }

@@ -13,7 +13,7 @@ const DEADLINE: Duration = Duration::from_secs(60);
 pub struct Running {
     child: Option<Child>,
     lines: Receiver<String>,
-    pub heard: String,
+    pub received: String,
 }
 
 impl Running {
@@ -26,7 +26,7 @@ impl Running {
         let (said, lines) = mpsc::channel();
         let stderr = BufReader::new(child.stderr.take().unwrap());
         std::thread::spawn(move || stderr.lines().try_for_each(|line| said.send(line.unwrap())));
-        Self { child: Some(child), lines, heard: String::new() }
+        Self { child: Some(child), lines, received: String::new() }
     }
 
     pub fn id(&self) -> u32 {
@@ -38,9 +38,9 @@ impl Running {
     pub fn says(&mut self, words: &str) -> String {
         loop {
             let Ok(line) = self.lines.recv_timeout(DEADLINE) else {
-                panic!("no {words:?} in {}", self.heard)
+                panic!("no {words:?} in {}", self.received)
             };
-            self.heard += &format!("{line}\n");
+            self.received += &format!("{line}\n");
             if line.contains(words) {
                 return line;
             }
@@ -50,7 +50,7 @@ impl Running {
     pub fn end(mut self) -> Outcome {
         let outcome = Outcome::from(self.child.take().unwrap().wait_with_output().unwrap());
         Outcome {
-            stderr: self.lines.iter().fold(self.heard.clone(), |all, line| all + &line + "\n"),
+            stderr: self.lines.iter().fold(self.received.clone(), |all, line| all + &line + "\n"),
             ..outcome
         }
     }

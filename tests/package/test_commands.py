@@ -83,8 +83,8 @@ def test_keys_say_how_a_table_is_read(qle, tmp_path):
 
 def test_faults_take_the_forms_of_a_file_and_warnings_are_shown(qle, capsys):
     faults = ["drop:p=0.2", {"kind": "duplicate", "p": 0.2}, {"corrupt": {"p": 0}}]
-    struck = qle.run(faults=faults, seed=1, in_process=True)["runtime"]["faults"]
-    assert {kind for kind, count in struck.items() if count} == {"drop", "duplicate"}
+    fired = qle.run(faults=faults, seed=1, in_process=True)["runtime"]["faults"]
+    assert {kind for kind, count in fired.items() if count} == {"drop", "duplicate"}
     assert "never fired" in capsys.readouterr().err
 
 

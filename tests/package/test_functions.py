@@ -74,7 +74,7 @@ def test_a_scripts_function_brings_all_that_it_uses(fresh, tmp_path):
     assert draws[0] != draws[1]
 
 
-def test_a_slip_is_shown_at_its_own_line(qle, capsys):
+def test_a_mistake_is_shown_at_its_own_line(qle, capsys):
     def divide(party):
         party.done(output=1 / (party.bound - 1))
 

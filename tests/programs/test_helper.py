@@ -38,7 +38,7 @@ def python(folder, code):
 
 
 @pytest.mark.parametrize(
-    ("slip", "words"),
+    ("mistake", "words"),
     [
         ("p.measure(q); p.apply(H, q)", "qubit 1 is not held"),
         ("p.exchange({1: Message(qubits=[q])}); p.measure(q)", "qubit 1 is not held"),
@@ -73,8 +73,8 @@ def python(folder, code):
         ("p.choice({1, 2})", "sorted(items)"),
     ],
 )
-def test_a_slip_is_named_with_its_line(run, slip, words):
-    report = run(slip + "\np.done()")
+def test_a_mistake_is_named_with_its_line(run, mistake, words):
+    report = run(mistake + "\np.done()")
     assert report["verdict"] == "aborted"
     assert "mine.py, line 4: " in report["reason"]
     assert words in report["reason"]

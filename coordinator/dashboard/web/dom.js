@@ -45,12 +45,12 @@ export const number = (value) => Number(value).toLocaleString("en-US");
 export const count = (value, noun, plural = `${noun}s`) => `${number(value)} ${value === 1 ? noun : plural}`;
 
 /** Formats a probability as a percentage. Rounding never makes it look impossible or certain.
- * @param {number} chance */
-export function percent(chance) {
-  if (chance < 1e-12) return "0%";
-  if (chance > 1 - 1e-9) return "100%";
-  if (chance < 0.001) return "<0.1%";
-  return chance > 0.999 ? ">99.9%" : `${Number((100 * chance).toFixed(1))}%`;
+ * @param {number} probability */
+export function percent(probability) {
+  if (probability < 1e-12) return "0%";
+  if (probability > 1 - 1e-9) return "100%";
+  if (probability < 0.001) return "<0.1%";
+  return probability > 0.999 ? ">99.9%" : `${Number((100 * probability).toFixed(1))}%`;
 }
 
 /** @param {string} text @param {number} length */

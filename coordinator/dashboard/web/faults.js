@@ -79,17 +79,17 @@ export function repeaters(fault, { km }) {
 }
 
 /** How many qubits were erased in each direction of a link, keyed by "from-to".
- * @param {Strike[]} strikes */
-export function erasedWays(strikes) {
+ * @param {FaultEvent[]} faultEvents */
+export function erasedWays(faultEvents) {
   /** @type {Map<string, number>} */
   const counts = new Map();
-  for (const { seat, to } of strikes.filter(({ kind }) => kind === "erase")) {
+  for (const { seat, to } of faultEvents.filter(({ kind }) => kind === "erase")) {
     counts.set(`${seat}-${to}`, (counts.get(`${seat}-${to}`) ?? 0) + 1);
   }
   return counts;
 }
 
 /** The frames that were lost for good, each as "from-to".
- * @param {Strike[]} strikes */
-export const lostWays = (strikes) => new Set(strikes
+ * @param {FaultEvent[]} faultEvents */
+export const lostWays = (faultEvents) => new Set(faultEvents
   .filter(({ kind }) => kind === "omit").map(({ seat, to }) => `${seat}-${to}`));

@@ -73,15 +73,15 @@ function slider(k) {
   const range = /** @type {HTMLInputElement} */ (html("input",
     { id: "angle", type: "range", min: 0, max: 360 / k, value: 0,
       "aria-label": "The gate’s angle in degrees" }));
-  const [degrees, paths, chance] = [html("b"), html("div"), html("p", { id: "tie" })];
+  const [degrees, paths, tieLine] = [html("b"), html("div"), html("p", { id: "tie" })];
   const draw = () => {
     const terms = agreeing(k, Number(range.value) * Math.PI / 180);
     const tie = terms.reduce((sum, { re, im }) => sum + re * re + im * im, 0);
     degrees.textContent = `${range.value}°${Number(range.value) === 180 / k ? ` = π/${k}` : ""}`;
     paths.replaceChildren(...terms.map((term) => pathFigure(term, 2 * Math.SQRT1_2 ** (k + 1))));
-    chance.className = tie ? "agreement" : "agreement none";
-    chance.dataset.chance = String(tie);
-    chance.replaceChildren("Chance of a tie", bar(tie), html("b", {}, percent(tie)));
+    tieLine.className = tie ? "agreement" : "agreement none";
+    tieLine.dataset.probability = String(tie);
+    tieLine.replaceChildren("Chance of a tie", bar(tie), html("b", {}, percent(tie)));
   };
   range.addEventListener("input", draw);
   // The arrow keys move the slider and not the run, and a clicker's keys still turn the page.
@@ -89,7 +89,7 @@ function slider(k) {
     if (/^(Arrow|Home|End)/.test(event.key)) event.stopPropagation();
   });
   draw();
-  return [html("label", { class: "angle-control" }, "Angle", range, degrees), paths, chance];
+  return [html("label", { class: "angle-control" }, "Angle", range, degrees), paths, tieLine];
 }
 
 /** Each figure, by the name under which a page of the lesson asks for it. */

@@ -7,7 +7,7 @@ import { withoutUnused } from "./registers.js";
 function emptyRound() {
   return {
     weight: 1, frames: [], qubits: 0, messages: 0, bytes: 0, measurements: [], steps: [], phases: [],
-    views: [], stops: [], state: null, strikes: [], crashes: [], drops: 0, settled: null,
+    views: [], stops: [], state: null, faultEvents: [], crashes: [], drops: 0, settled: null,
     cleanUps: new Set(),
   };
 }
@@ -105,7 +105,7 @@ export class RunHistory {
         for (const group of line.groups) weight += group.amplitudes.length + group.holders.length;
         break;
       case "fault":
-        round.strikes.push(line);
+        round.faultEvents.push(line);
         round.drops += line.kind === "drop" ? 1 : 0;
         break;
       case "crash":

@@ -80,15 +80,15 @@ function ending({ header }, report) {
   const { parties, ones, name: named } = report.outputs.find(({ status }) => status !== "crashed")
     || { status: "" };
   const elections = report.elections ?? 1;
-  const struck = report.runtime?.faults || {};
-  const noise = NOISE.reduce((sum, kind) => sum + (struck[kind] || 0), 0);
+  const counts = report.runtime?.faults || {};
+  const noise = NOISE.reduce((sum, kind) => sum + (counts[kind] || 0), 0);
   return [name, [
     verdict,
     elections > 1 && `It took ${elections} elections.`,
-    noise && `↯ Noise struck ${count(noise, "qubit")} on the way.`,
-    struck.tamper && `↯ Tampering altered ${count(struck.tamper, "message")}.`,
-    struck.omit && `↯ The network lost ${count(struck.omit, "message")}.`,
-    struck.erase && `↯ The fibre absorbed ${count(struck.erase, "qubit")}.`,
+    noise && `↯ Noise disturbed ${count(noise, "qubit")} on the way.`,
+    counts.tamper && `↯ Tampering altered ${count(counts.tamper, "message")}.`,
+    counts.omit && `↯ The network lost ${count(counts.omit, "message")}.`,
+    counts.erase && `↯ The fibre absorbed ${count(counts.erase, "qubit")}.`,
     ...Object.entries(report.probes ?? {}).slice(0, 3)
       .map(([probe, { fidelity }]) => `The probe “${probe}” has fidelity ${Number(fidelity.toFixed(4))}.`),
     parties !== undefined && `They counted ${count(parties, "party", "parties")}.`,
@@ -154,17 +154,17 @@ function spreading({ header, recovery }, { largest, bits, informed }) {
 
 /** The faults of this round that reach the algorithm.
  * @param {Scene} scene */
-function faultWords({ header, strikes }) {
+function faultWords({ header, faultEvents }) {
   /** @param {string[]} kinds @param {string} verb @param {string} noun */
-  const tell = (kinds, verb, noun) => {
-    const found = strikes.filter(({ kind }) => kinds.includes(kind));
+  const describe = (kinds, verb, noun) => {
+    const found = faultEvents.filter(({ kind }) => kinds.includes(kind));
     if (found.length !== 1) return found.length ? `↯ ${verb} ${count(found.length, noun)}. ` : "";
     const [{ seat, to }] = found;
     const way = to === null ? "" : ` from ${partyName(header, seat)} to ${partyName(header, to)}`;
     return `↯ ${verb} a ${noun}${way}. `;
   };
-  return tell(NOISE, "Noise strikes", "qubit") + tell(["tamper"], "Tampering alters", "message")
-    + tell(["omit"], "The network loses", "message") + tell(["erase"], "The fibre absorbs", "qubit");
+  return describe(NOISE, "Noise disturbs", "qubit") + describe(["tamper"], "Tampering alters", "message")
+    + describe(["omit"], "The network loses", "message") + describe(["erase"], "The fibre absorbs", "qubit");
 }
 
 /** @param {Scene} scene @returns {[string, string]} */
@@ -215,8 +215,8 @@ export function holdUp({ header, faults }, { attendance, oracle_work: work }) {
     return ["Waiting", "The parties are still working on this round, or a fault is slowing them."];
   }
   // The scenario's own faults come first, and the timeout applies to them.
-  const patient = cuts.some(({ id }) => id >= header.faults.length);
-  return ["Held up", `A link is cut, so the round cannot end. ${patient
+  const isManual = cuts.some(({ id }) => id >= header.faults.length);
+  return ["Held up", `A link is cut, so the round cannot end. ${isManual
     ? "The run waits until it is healed, with no timeout."
     : "Unless it heals before the timeout, the run stalls."}`];
 }

@@ -70,14 +70,14 @@ export class Network {
       return drawn;
     });
     this.cloud = svg("path", { class: "cloud", "stroke-width": 3 * radius });
-    this.strikes = svg("g");
+    this.faultMarks = svg("g");
     this.traffic = new Traffic(this.curves, radius);
     root.replaceChildren(
       this.cloud,
       svg("g", { "stroke-width": Math.max(1, radius / (header.links.length > 200 ? 16 : 9)) },
         ...this.links.map(({ node }) => node)),
       ...this.parties.map(({ node }) => node),
-      this.strikes,
+      this.faultMarks,
     );
   }
 
@@ -185,7 +185,7 @@ export class Network {
       setText(note, words.join(", "));
     }
     // The sender is not notified that its message is lost.
-    this.showFaults(scene.strikes.filter(({ kind, seat, to }) => observing || to === choice.seat
+    this.showFaults(scene.faultEvents.filter(({ kind, seat, to }) => observing || to === choice.seat
       || (seat === choice.seat && !LOSSES.includes(kind))));
     this.traffic.show(scene, choice.seat, speed);
   }
@@ -204,18 +204,18 @@ export class Network {
 
   /** Draws the fault markers on top of everything else, on the side of the link on which the
    * message travels.
-   * @param {Strike[]} strikes */
-  showFaults(strikes) {
+   * @param {FaultEvent[]} faultEvents */
+  showFaults(faultEvents) {
     const size = Math.max(11, this.radius * 0.55);
-    const ways = new Set(strikes.filter(({ kind }) => kind !== "cut").map(({ seat, to }) => `${seat}-${to}`));
-    const lost = lostWays(strikes);
-    const erased = erasedWays(strikes);
-    this.strikes.replaceChildren(...[...ways].flatMap((way) => {
+    const ways = new Set(faultEvents.filter(({ kind }) => kind !== "cut").map(({ seat, to }) => `${seat}-${to}`));
+    const lost = lostWays(faultEvents);
+    const erased = erasedWays(faultEvents);
+    this.faultMarks.replaceChildren(...[...ways].flatMap((way) => {
       const curve = this.curves.get(way);
       if (!curve) return [];
       const at = along(curve, 0.5, size + Math.max(12, this.radius * 0.85));
       const loss = lost.has(way) ? "omitted" : erased.has(way) ? "erased" : "";
-      const [name, sign, scale] = loss ? [`strike ${loss}`, "✕", 1.3] : ["strike", "↯", 1.7];
+      const [name, sign, scale] = loss ? [`fault-mark ${loss}`, "✕", 1.3] : ["fault-mark", "↯", 1.7];
       return svg("g", { class: name, "data-way": way, transform: `translate(${xy(at)})` },
         svg("circle", { r: size }), svg("text", { "font-size": scale * size }, sign));
     }));

@@ -47,9 +47,9 @@ function messages(history, { header, cursor, faults }, seat) {
   const rows = [];
   const oldest = Math.max(1, history.first, cursor.round - (ports > 2 ? 1 : ROUNDS_SHOWN) + 1);
   for (let round = cursor.round; round >= Math.min(oldest, cursor.round); round--) {
-    const { frames, settled, strikes } = history.at(round);
-    const lost = lostWays(strikes);
-    const erased = erasedWays(strikes);
+    const { frames, settled, faultEvents } = history.at(round);
+    const lost = lostWays(faultEvents);
+    const erased = erasedWays(faultEvents);
     const bits = labelBits(header, history.label(round));
     for (let port = 0; port < ports; port++) {
       const held = !settled && isCut(faults, seat, ins[port]);

@@ -124,7 +124,7 @@ export function sceneAt(history, cursor, final, liveFaults) {
     label: stop ? stopLabel(history, round, stop) : history.label(round),
     frames: stop || report ? [] : frames,
     state: stop || stateAt(history, report ? round + 1 : round),
-    strikes: stop || report ? [] : history.at(round).strikes,
+    faultEvents: stop || report ? [] : history.at(round).faultEvents,
   };
 }
 

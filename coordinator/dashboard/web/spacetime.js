@@ -40,10 +40,10 @@ export function showSpacetime(root, history, scene, player, width, height) {
   }
   const size = Math.max(2, Math.min(6, Math.round(lane / 6)));
   for (let round = start + 1; round <= last; round++) {
-    const { frames, phases, strikes, crashes } = history.at(round);
-    const omitted = lostWays(strikes);
+    const { frames, phases, faultEvents, crashes } = history.at(round);
+    const omitted = lostWays(faultEvents);
     const paths = {
-      "qubit-lines": "", "letter-lines": "", "alarm-lines": "", qubits: "", letters: "", crosses: "",
+      "qubit-lines": "", "envelope-lines": "", "alarm-lines": "", qubits: "", envelopes: "", crosses: "",
     };
     /** @param {Point} point */
     const cross = ([x, y]) => `M${x - 5} ${y - 5}l10 10m0-10l-10 10`;
@@ -54,12 +54,12 @@ export function showSpacetime(root, history, scene, player, width, height) {
       /** @param {number} t @returns {Point} */
       const part = (t) => [a[0] + (b[0] - a[0]) * t, a[1] + (b[1] - a[1]) * t];
       const lost = omitted.has(`${from}-${to}`);
-      const line = qubits ? "qubit-lines" : isAlarm(header, frame) ? "alarm-lines" : "letter-lines";
+      const line = qubits ? "qubit-lines" : isAlarm(header, frame) ? "alarm-lines" : "envelope-lines";
       if (qubits || bytes || lost) paths[line] += `M${xy(a)}L${xy(lost ? part(0.6) : b)}`;
       if (lost) paths.crosses += cross(part(0.6));
       if (crowded || lost) continue;
       if (qubits) paths.qubits += diamond(part(0.76), size + 1);
-      if (bytes) paths.letters += envelope(part(qubits ? 0.6 : 0.76), size);
+      if (bytes) paths.envelopes += envelope(part(qubits ? 0.6 : 0.76), size);
     }
     const [x] = at(round - 1, 0);
     const tense = round > cursor.round ? "future" : round === cursor.round ? "now" : "past";

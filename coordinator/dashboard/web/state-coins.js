@@ -21,9 +21,9 @@ function outcomes(coins, parties) {
     // An odd stride visits every outcome, and no coin looks certain in a list that is cut short.
     const value = total <= MAX_OUTCOMES ? i : (i * (Math.floor(total * 0.618) | 1)) % total;
     const bits = value.toString(2).padStart(coins.length, "0");
-    const chance = coins.reduce((product, coin, column) => product * odds(coin, bits[column]), 1);
+    const probability = coins.reduce((product, coin, column) => product * odds(coin, bits[column]), 1);
     const alike = parties > 1 && bits === bits.slice(0, coins.length / parties).repeat(parties);
-    return { bits, chance, alike };
+    return { bits, probability, alike };
   });
   const alike = all.filter((each) => each.alike).sort((a, b) => a.bits.localeCompare(b.bits));
   return [...alike, ...all.filter((each) => !each.alike)];
@@ -40,11 +40,11 @@ export function coinTable(header, state) {
   }));
   const all = outcomes(coins, shares.length);
   const shown = all.slice(0, MAX_OUTCOMES);
-  const largest = Math.max(...all.map(({ chance }) => chance));
+  const largest = Math.max(...all.map(({ probability }) => probability));
   const section = html("section", { class: "group coins" },
     html("h3", {}, html("b", {}, count(state.group_count, "coin")), " about to fall, each on its own"));
   if (shares.length > 1) {
-    const tie = all.reduce((sum, { alike, chance }) => sum + (alike ? chance : 0), 0);
+    const tie = all.reduce((sum, { alike, probability }) => sum + (alike ? probability : 0), 0);
     section.append(html("p", { class: "agreement" },
       "Chance that all get the same", bar(tie), html("b", {}, percent(tie))));
   }
@@ -56,8 +56,8 @@ export function coinTable(header, state) {
   section.append(html("p", { class: "summary" }, notes.filter(Boolean).join(" ")),
     html("ul", { class: all.length <= 4 ? "terms large" : "terms" },
       headings(header, shares, "coin", "probability"),
-      ...shown.map(({ bits, chance, alike }) => html("li", { class: alike ? "outcome agreeing" : "outcome" },
+      ...shown.map(({ bits, probability, alike }) => html("li", { class: alike ? "outcome agreeing" : "outcome" },
         html("span", { class: "cells" }, ...cells(shares, bits)),
-        bar(chance / largest), html("span", { class: "size" }, percent(chance))))));
+        bar(probability / largest), html("span", { class: "size" }, percent(probability))))));
   return section;
 }

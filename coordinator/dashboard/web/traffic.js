@@ -17,13 +17,13 @@ export class Traffic {
     this.curves = curves;
     this.radius = radius;
     this.size = Math.max(curves.size > 600 ? 3 : 5, Math.round(radius * 0.38));
-    this.paths = new Map(["qubits", "qubits struck", "letters", "letters largest", "letters alarm", "lost"]
+    this.paths = new Map(["qubits", "qubits noisy", "envelopes", "envelopes largest", "envelopes alarm", "lost"]
       .map((kind) => [kind, svg("path", { class: kind })]));
     this.tags = svg("g", { "font-size": Math.max(13, 1.5 * this.size) });
     // The messages have their own layer, so that moving them does not repaint the network.
     byId("traffic").replaceChildren(...this.paths.values(), this.tags);
-    /** @type {{frame: Frame, cut: boolean, struck: boolean, lost: boolean, erased: number,
-     *   letter: string, tag: Element | null}[]} */
+    /** @type {{frame: Frame, cut: boolean, isNoisy: boolean, lost: boolean, erased: number,
+     *   envelopeClass: string, tag: Element | null}[]} */
     this.flying = [];
     this.round = -1;
     this.start = 0;
@@ -33,11 +33,11 @@ export class Traffic {
 
   /** @param {Scene} scene @param {number | null} only A seat whose messages alone are shown.
    * @param {number} speed */
-  show({ header, frames, faults, cursor, spread, strikes }, only, speed) {
-    const noisy = new Set(strikes.filter(({ kind }) => NOISE.includes(kind))
+  show({ header, frames, faults, cursor, spread, faultEvents }, only, speed) {
+    const noisy = new Set(faultEvents.filter(({ kind }) => NOISE.includes(kind))
       .map(({ seat, to }) => `${seat}-${to}`));
     // The sender is not notified of a loss.
-    const known = strikes.filter(({ seat }) => seat !== only);
+    const known = faultEvents.filter(({ seat }) => seat !== only);
     const omitted = lostWays(known);
     const erasures = erasedWays(known);
     this.flying = frames
@@ -51,9 +51,9 @@ export class Traffic {
         const tag = spread && roomy && !lost
           ? this.tag(labelText(labelOf(frame), spread.bits), largest, way)
           : null;
-        const letter = isAlarm(header, frame) ? "letters alarm" : largest ? "letters largest" : "letters";
+        const envelopeClass = isAlarm(header, frame) ? "envelopes alarm" : largest ? "envelopes largest" : "envelopes";
         const cut = isCut(faults, frame.from, frame.to);
-        return { frame, cut, struck: noisy.has(way), lost, erased: erasures.get(way) ?? 0, letter, tag };
+        return { frame, cut, isNoisy: noisy.has(way), lost, erased: erasures.get(way) ?? 0, envelopeClass, tag };
       });
     this.tags.replaceChildren(...this.flying.flatMap(({ tag }) => tag || []));
     if (this.flying.length && cursor.round !== this.round) {
@@ -80,7 +80,7 @@ export class Traffic {
     const { size } = this;
     /** @type {Record<string, string>} */
     const marks = Object.fromEntries([...this.paths.keys()].map((kind) => [kind, ""]));
-    for (const { frame, cut, struck, lost, erased, letter, tag } of this.flying) {
+    for (const { frame, cut, isNoisy, lost, erased, envelopeClass, tag } of this.flying) {
       const curve = this.curves.get(`${frame.from}-${frame.to}`);
       if (!curve) continue;
       // Messages come to rest short of the receiver, so that a paused page shows where they go.
@@ -92,12 +92,12 @@ export class Traffic {
       const aside = curve.length < 4 * this.radius ? this.radius + size / 2 : size + 3;
       const spacing = 1.5 * size / curve.length;
       for (let i = 0; i < shown; i++) {
-        const kind = lost || shown - i <= erased ? "lost" : struck && !i ? "qubits struck" : "qubits";
+        const kind = lost || shown - i <= erased ? "lost" : isNoisy && !i ? "qubits noisy" : "qubits";
         marks[kind] += diamond(along(curve, t - i * spacing, aside), size);
       }
       if (tag) tag.setAttribute("transform", `translate(${xy(along(curve, t, aside + 5))})`);
       else if (frame.bytes) {
-        marks[lost ? "lost" : letter] += envelope(along(curve, t - shown * spacing * 1.3, aside), size);
+        marks[lost ? "lost" : envelopeClass] += envelope(along(curve, t - shown * spacing * 1.3, aside), size);
       }
     }
     for (const [kind, path] of this.paths) path.setAttribute("d", marks[kind]);

@@ -61,7 +61,7 @@
  *   emulated_s?: number | null, crashed?: number[], alarmed?: number[], restart?: number | null,
  *   election?: number, winners?: number[]}} Settled
  * @typedef {{seat: number, injected: boolean}} Crash
- * @typedef {{kind: string, seat: number, to: number | null}} Strike
+ * @typedef {{kind: string, seat: number, to: number | null}} FaultEvent
  * @typedef {{round: number, action: string, id: number, fault: string}} Action
  * @typedef {{status: string, parties?: number, name?: number, parent_port?: number, ones?: number,
  *   map?: {links: Link[], inputs?: (number | null)[]}, output?: unknown}} Output
@@ -110,7 +110,7 @@
  * @property {View[]} views
  * @property {State[]} stops
  * @property {State | null} state
- * @property {Strike[]} strikes
+ * @property {FaultEvent[]} faultEvents
  * @property {Crash[]} crashes
  * @property {number} drops
  * @property {Settled | null} settled
@@ -147,6 +147,6 @@
  * @property {number} drops
  * @property {Spread | null} spread How far the largest label has spread.
  * @property {Fault[]} faults
- * @property {Strike[]} strikes
+ * @property {FaultEvent[]} faultEvents
  * @property {Report | null} report Only at the last moment.
  */

@@ -81,20 +81,15 @@ pub(crate) fn figures(scenario: &Scenario, seen: &Observation) -> Vec<LinkFigure
             add(&mut link.reconnects, end.reconnects);
             end.strikes
                 .iter()
-                .for_each(|strikes| count_fault(link, strikes.id, strikes.count, FaultKind::name));
+                .for_each(|fired| count_fault(link, fired.id, fired.count, FaultKind::name));
         }
     }
-    for strikes in &seen.oracle.port_strikes {
-        let from = strikes.from.filter(|from| (from.seat as usize) < topology.parties());
+    for fired in &seen.oracle.port_strikes {
+        let from = fired.from.filter(|from| (from.seat as usize) < topology.parties());
         if let Some(wire) =
             from.and_then(|from| topology.out_ports(Seat(from.seat)).get(Port(from.port).index()))
         {
-            count_fault(
-                &mut links[wire.link],
-                strikes.id,
-                strikes.count,
-                FaultKind::name_at_oracle,
-            );
+            count_fault(&mut links[wire.link], fired.id, fired.count, FaultKind::name_at_oracle);
         }
     }
     links

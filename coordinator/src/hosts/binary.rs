@@ -18,7 +18,7 @@ impl Binary {
     pub fn read(path: &Path) -> io::Result<Self> {
         let bytes = std::fs::read(path)?;
         let script = format!(
-            "version={} build={} size={} platform='{}' patience={}\n{}",
+            "version={} build={} size={} platform='{}' max_idle={}\n{}",
             env!("CARGO_PKG_VERSION"),
             hex::encode(&digest(&SHA256, &bytes).as_ref()[..16]),
             bytes.len(),

@@ -2,7 +2,7 @@
 # Finds a qle on a host, or stores the launcher's, and becomes `qle on-host`.
 # It comes on standard input, and so does the binary: the braces have sh read all of it first.
 {
-  : "${version:?}" "${build:?}" "${size:?}" "${platform:?}" "${patience:?}"
+  : "${version:?}" "${build:?}" "${size:?}" "${platform:?}" "${max_idle:?}"
   cache=${XDG_CACHE_HOME:-$HOME/.cache}/qle
   cached=$cache/qle-$version-$build
   part='' temporary=''
@@ -29,7 +29,7 @@
   # Once the file has been given up, nothing shows the progress, and the rest gets five minutes.
   end_if_stuck() {
     still=0 before=
-    while [ "$still" -lt "$patience" ] || { [ ! -e "$part" ] && [ "$still" -lt 300 ]; }; do
+    while [ "$still" -lt "$max_idle" ] || { [ ! -e "$part" ] && [ "$still" -lt 300 ]; }; do
       sleep 1
       now=$(wc -c <"$part")
       if [ "$now" = "$before" ]; then still=$((still + 1)); else still=0 before=$now; fi

@@ -135,7 +135,7 @@ impl Connection {
             (Some(HostError::Silent(time)), _) => format!("no answer for {} s", time.as_secs()),
             (Some(HostError::Other(cause)), _) => cause,
         };
-        let mut lines = ssh.take_words();
+        let mut lines = ssh.take_stderr();
         let prompts = self.logins.prompts();
         let was_asked = prompts.is_open || prompts.answered > answered;
         let was_dropped = !logged_in && logins::was_dropped(&lines, was_asked);
@@ -168,7 +168,7 @@ impl Connection {
             return Err(HostError::Other("its qle answers out of turn".into()));
         };
         // A banner says nothing about a later failure.
-        ssh.take_words();
+        ssh.take_stderr();
         send(ssh, &Request::Prepare(self.share.clone())).await?;
         self.keep_connected(ssh, pipe).await
     }

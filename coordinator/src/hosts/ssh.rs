@@ -142,7 +142,7 @@ impl Ssh {
     }
 
     /// Removes and returns the last lines of output that were not replies.
-    pub fn take_words(&self) -> VecDeque<String> {
+    pub fn take_stderr(&self) -> VecDeque<String> {
         std::mem::take(&mut self.words.lock().unwrap_or_else(PoisonError::into_inner))
     }
 }

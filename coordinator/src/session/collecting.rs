@@ -52,8 +52,8 @@ impl Session<'_> {
         while !awaited.is_empty()
             && let Some(event) = self.events.recv().await
         {
-            if let Event::Broke(id)
-            | Event::Said(id, Some(update::Kind::Party(_) | update::Kind::Oracle(_))) = &event
+            if let Event::Disconnected(id)
+            | Event::Update(id, Some(update::Kind::Party(_) | update::Kind::Oracle(_))) = &event
             {
                 awaited.remove(id);
             }

@@ -19,15 +19,15 @@ impl Session<'_> {
     pub(super) fn handle(&mut self, event: Event) -> Result<(), Halt> {
         match event {
             Event::Joined(joiner, decision) => self.receive(*joiner, decision),
-            Event::Said(id, Some(update::Kind::Leaving(_))) => self.handle_break(id, true)?,
-            Event::Said(id, update) => {
+            Event::Update(id, Some(update::Kind::Leaving(_))) => self.handle_break(id, true)?,
+            Event::Update(id, update) => {
                 if let (Some(entry), Some(update)) = (self.members.get_mut(id), update) {
                     entry.ready |= matches!(update, update::Kind::Ready(_));
                     let member = entry.member;
                     self.handle_update(member, update);
                 }
             }
-            Event::Broke(id) => self.handle_break(id, false)?,
+            Event::Disconnected(id) => self.handle_break(id, false)?,
             Event::Resumed(id, to, connection) => {
                 if let Some(entry) = self.members.get_mut(id) {
                     (entry.broken, entry.joiner.connection) = (None, connection);

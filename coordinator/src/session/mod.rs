@@ -191,7 +191,7 @@ impl<'a> Session<'a> {
         tracing::info!("everyone has joined");
 
         let (observed, steered) = (self.observer.trace().is_some(), self.steering.is_some());
-        self.seen.lacks_clock = self.members.everyone().any(|entry| !entry.joiner.calls_back);
+        self.seen.lacks_clock = self.members.everyone().any(|entry| !entry.joiner.connects_back);
         if self.seen.lacks_clock {
             self.observer.trace().into_iter().for_each(Trace::forget_clock);
         }

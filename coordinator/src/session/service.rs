@@ -49,20 +49,20 @@ pub(crate) struct Joiner {
     pub seat: Option<Seat>,
     /// Whether the process can connect a link from either end, and use the relay. A member of the
     /// first release cannot.
-    pub calls_back: bool,
+    pub connects_back: bool,
     /// The protocol revision, which determines the scenario features that the process supports.
     pub revision: u32,
     /// A key that identifies the process across runs. It is set only if the process joined with the
     /// join code.
     pub guest: Option<String>,
     pub orders: mpsc::Sender<wire::Order>,
-    _calls: ConnectionSender,
+    _connections: ConnectionSender,
 }
 
 impl Joiner {
     /// Returns the first feature of the scenario that this process's version of qle lacks.
     pub fn lacks(&self, scenario: &Scenario) -> Option<String> {
-        let older = || scenario.needs_newer_members().filter(|_| !self.calls_back);
+        let older = || scenario.needs_newer_members().filter(|_| !self.connects_back);
         scenario.needs_revision_1().filter(|_| self.revision == 0).or_else(older)
     }
 
@@ -86,8 +86,8 @@ pub(crate) type Decision = oneshot::Sender<Result<(), Status>>;
 #[expect(clippy::large_enum_variant, reason = "nearly all events are of the large kind")]
 pub(crate) enum Event {
     Joined(Box<Joiner>, Decision),
-    Said(MemberId, Option<update::Kind>),
-    Broke(MemberId),
+    Update(MemberId, Option<update::Kind>),
+    Disconnected(MemberId),
     /// The member has reconnected, and listens at this address.
     Resumed(MemberId, String, ConnectionInfo),
     Exited(Process),
@@ -152,7 +152,7 @@ impl Service {
             let (id, connections) = self
                 .recall(&session)
                 .ok_or_else(|| Status::not_found("the run that this process was in is over"))?;
-            // This order ensures that the old connection's `Broke` cannot arrive after `Resumed`.
+            // This order ensures that the old connection's `Disconnected` cannot arrive after `Resumed`.
             connections.send(connection).await.map_err(over)?;
             self.events.send(Event::Resumed(id, peer.address, info)).await.map_err(over)?;
         } else {
@@ -223,7 +223,7 @@ impl Service {
         let name = check_name(&hello.name).map_err(Status::failed_precondition)?;
         // A member that joins afresh gives up the place that it had.
         if let Some((earlier, _)) = self.recall(&session) {
-            self.events.send(Event::Broke(earlier)).await.map_err(over)?;
+            self.events.send(Event::Disconnected(earlier)).await.map_err(over)?;
         }
         let id = MemberId(self.members.fetch_add(1, Ordering::Relaxed));
         let ((orders, outbound), (connections, answered)) =
@@ -239,22 +239,24 @@ impl Service {
             name,
             location: qle_text::shortened(&hello.location, MAX_LOCATION_CHARS),
             seat: hello.seat.map(Seat),
-            calls_back: hello.calls_back,
+            connects_back: hello.calls_back,
             revision: hello.revision,
             guest: is_guest.then(|| session.clone()),
             orders,
-            _calls: connections.clone(),
+            _connections: connections.clone(),
         };
         self.events.send(Event::Joined(Box::new(joiner), decide)).await.map_err(over)?;
         decision.await.map_err(over)??;
 
         let events = self.events.clone();
         let stream = ResumableStream::new(outbound, events.clone(), move |update| match update {
-            Ok(wire::Update { kind, .. }) => Event::Said(id, kind),
-            Err(too_large) => Event::Said(id, Some(failure(too_large))),
+            Ok(wire::Update { kind, .. }) => Event::Update(id, kind),
+            Err(too_large) => Event::Update(id, Some(failure(too_large))),
         });
         tokio::spawn(async move {
-            stream.answer(answered, || async { drop(events.send(Event::Broke(id)).await) }).await
+            stream
+                .answer(answered, || async { drop(events.send(Event::Disconnected(id)).await) })
+                .await
         });
 
         let mut sessions = self.sessions.lock().unwrap_or_else(PoisonError::into_inner);

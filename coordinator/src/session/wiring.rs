@@ -47,7 +47,7 @@ pub(super) fn assign(
             link.relay_ticket.clone_from(&tickets[usize::from(!link.calls)]);
         }
         own.steered = steered;
-        own.tells_time &= oracle.joiner.calls_back;
+        own.tells_time &= oracle.joiner.connects_back;
         own.tells_flight &= oracle.joiner.revision > 0;
         own.names_qubits &= oracle.joiner.revision > 0;
         own.oracle = Some(peer_for(party, oracle));
@@ -56,7 +56,7 @@ pub(super) fn assign(
             && both_connect_back([party, oracle])
         {
             let orders = oracle.joiner.orders.clone();
-            own.oracle_relay_ticket = relay.add_summoning(move |ticket| {
+            own.oracle_relay_ticket = relay.add_on_demand(move |ticket| {
                 drop(orders.try_send(order::Kind::RelayTicket(ticket).into()))
             });
         }
@@ -72,7 +72,7 @@ fn peer_for(client: &Entry, server: &Entry) -> wire::Peer {
     if let Some(other) = peer.other_addresses.first()
         && is_loopback
         && client.is_remote()
-        && !client.joiner.calls_back
+        && !client.joiner.connects_back
     {
         peer.address.clone_from(other);
     }
@@ -89,5 +89,5 @@ fn link_secrets(reach: Reach<'_>, ends: [&Entry; 2]) -> LinkSecrets {
 }
 
 fn both_connect_back(ends: [&Entry; 2]) -> bool {
-    ends.iter().all(|end| end.joiner.calls_back)
+    ends.iter().all(|end| end.joiner.connects_back)
 }

@@ -21,7 +21,7 @@ pub(crate) struct Outcome {
     /// Whether the election reached k = 1.
     pub decided: bool,
     /// The status after each phase, if those were not reported to the observer.
-    pub untold: Vec<Status>,
+    pub unreported: Vec<Status>,
 }
 
 /// The paper's LE(eligible, n, d). Each phase is reported to the observer, unless n is only a
@@ -40,14 +40,14 @@ pub(crate) async fn elect(
         shares: None,
         r0: None,
         consistent: None,
-        untold: guess.then(Vec::new),
+        unreported: guess.then(Vec::new),
     };
     let result = phases(node, &mut election, Election::should_continue, next_part).await;
 
-    let Election { status, k, shares, r0, untold, .. } = election;
+    let Election { status, k, shares, r0, unreported, .. } = election;
     let unused: Vec<_> = shares.into_iter().flatten().map(|share| share.r0).chain(r0).collect();
     measure_unused(node, unused).await?;
-    result.map(|()| Outcome { status, decided: k == 1, untold: untold.unwrap_or_default() })
+    result.map(|()| Outcome { status, decided: k == 1, unreported: unreported.unwrap_or_default() })
 }
 
 /// Measures qubits that are still entangled, and would be dirty if they were just released.
@@ -86,7 +86,7 @@ struct Election {
     r0: Option<Qubit>,
     /// The result of step 1, kept until step 3.
     consistent: Option<bool>,
-    untold: Option<Vec<Status>>,
+    unreported: Option<Vec<Status>>,
 }
 
 impl Election {
@@ -130,8 +130,8 @@ impl Election {
             self.status = Status::Ineligible;
         }
         self.k = count;
-        match &mut self.untold {
-            Some(untold) => untold.push(self.status),
+        match &mut self.unreported {
+            Some(unreported) => unreported.push(self.status),
             None => node.note(Note::PhaseEnded(self.status)),
         }
         Ok(())

@@ -39,8 +39,8 @@ pub(crate) async fn elect_sequentially(node: &mut impl Node, tuning: Tuning) -> 
 /// The modified Algorithm II. `None` is its output "error".
 async fn try_guess(node: &mut impl Node, m: u32, tuning: Tuning) -> Result<Option<Fit>> {
     match algorithm_2::elect(node, m, tuning, true).await {
-        Ok(Outcome { status, decided, untold }) => {
-            Ok(decided.then_some(Fit { n: m, status, phases: untold }))
+        Ok(Outcome { status, decided, unreported }) => {
+            Ok(decided.then_some(Fit { n: m, status, phases: unreported }))
         }
         Err(Error::WrongSize(_)) => Ok(None),
         Err(error) => Err(error),

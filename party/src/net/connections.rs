@@ -11,7 +11,7 @@ use tokio::sync::mpsc;
 use tokio::time::{Instant, MissedTickBehavior};
 
 use super::links::{Links, Service};
-use super::outages::{BROKE, Connection, Outages};
+use super::outages::{CONNECTION_BROKE, Connection, Outages};
 use super::{Event, oracle_client};
 
 const EVENT_QUEUE: usize = 1024;
@@ -103,7 +103,7 @@ impl Connections {
 
     pub fn redial(&mut self, link: usize) {
         if !self.links.is_open(link) {
-            self.outages.failed(Connection::Link(link), BROKE.into());
+            self.outages.failed(Connection::Link(link), CONNECTION_BROKE.into());
         }
         self.links.dial(link);
     }

@@ -10,7 +10,7 @@ use qle_transport::{MAX_MESSAGE_BYTES, client};
 use tokio::sync::mpsc;
 
 use super::Event;
-use super::outages::BROKE;
+use super::outages::CONNECTION_BROKE;
 use super::outages::Connection::Oracle;
 
 const BATCH_QUEUE: usize = 4;
@@ -56,7 +56,7 @@ pub(super) fn attach(
         {
             drop(events.send(Event::Attached(way, encoding)).await);
             stream.carry(connection).await;
-            failed(BROKE.into());
+            failed(CONNECTION_BROKE.into());
             (last, target.timeout) = (way, client::REDIAL_TIMEOUT);
             tokio::time::sleep(REDIAL_PAUSE).await;
         }

@@ -7,7 +7,7 @@ use qle_transport::dialer::Way;
 
 /// The cause that is reported after a break, until a reconnection attempt fails with its own cause.
 /// A short timeout may expire before that.
-pub(super) const BROKE: &str = "the connection broke";
+pub(super) const CONNECTION_BROKE: &str = "the connection broke";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Connection {

@@ -215,13 +215,13 @@ impl Algorithm for Program<'_> {
             }
         };
         let (remarks, status) = child.finish();
-        let last_words = remarks
+        let last_remark = remarks
             .last()
             .map_or(String::new(), |line| format!(", saying {}", quote(line.as_bytes())));
         remarks.into_iter().for_each(|line| node.note(Note::Remark(line)));
         Err(self.fail(match (complaint, status) {
             (Some(cause), _) => cause,
-            (None, Some(status)) => format!("ended before it sent `done` ({status}){last_words}"),
+            (None, Some(status)) => format!("ended before it sent `done` ({status}){last_remark}"),
             (None, None) => "closed its output before it sent `done`".into(),
         }))
     }

@@ -46,10 +46,10 @@ struct Circuit {
     joined: Option<oneshot::Sender<()>>,
     /// The second end's ticket, and a callback that receives the ticket whenever the first end
     /// waits.
-    summon: Option<(String, Summon)>,
+    invite: Option<(String, Invite)>,
 }
 
-type Summon = Box<dyn Fn(String) + Send>;
+type Invite = Box<dyn Fn(String) + Send>;
 
 struct Waiting {
     end: usize,
@@ -71,12 +71,12 @@ impl Relay {
         tickets
     }
 
-    /// Adds a circuit whose second end connects only when `summon` sends it its ticket. Returns the
+    /// Adds a circuit whose second end connects only when `invite` sends it its ticket. Returns the
     /// first end's ticket.
-    pub fn add_summoning(&self, summon: impl Fn(String) + Send + 'static) -> String {
+    pub fn add_on_demand(&self, invite: impl Fn(String) + Send + 'static) -> String {
         let [first, second] = self.add();
         if let Some(circuit) = self.table().circuits.last_mut() {
-            circuit.summon = Some((second, Box::new(summon)));
+            circuit.invite = Some((second, Box::new(invite)));
         }
         first
     }
@@ -105,8 +105,8 @@ impl Relay {
                 let (partner, arrival) = oneshot::channel();
                 circuit.waiting = Some(Waiting { end, partner });
                 tokio::spawn(carry(socket, arrival));
-                if let (0, Some((ticket, summon))) = (end, &circuit.summon) {
-                    summon(ticket.clone());
+                if let (0, Some((ticket, invite))) = (end, &circuit.invite) {
+                    invite(ticket.clone());
                 }
             }
         }

@@ -135,12 +135,12 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
         }
     }
 
-    /// Runs the stream over each incoming connection, until the next one replaces it. `broke` is
+    /// Runs the stream over each incoming connection, until the next one replaces it. `on_break` is
     /// called for each connection that breaks.
-    pub async fn answer<In: Numbered, Heard: Future<Output = ()>>(
+    pub async fn answer<In: Numbered, Notified: Future<Output = ()>>(
         mut self,
         mut connections: mpsc::Receiver<Connection<Out, tonic::Streaming<In>>>,
-        broke: impl Fn() -> Heard,
+        on_break: impl Fn() -> Notified,
     ) where
         F: Fn(Result<In, TooLarge>) -> T,
     {
@@ -150,7 +150,7 @@ impl<Out: Numbered, T, F> ResumableStream<Out, T, F> {
                 biased;
                 next = connections.recv() => next,
                 _ = self.carry(connection) => {
-                    broke().await;
+                    on_break().await;
                     connections.recv().await
                 }
             };

@@ -88,8 +88,8 @@ fn recovery_hides_faults_on_relayed_links() {
         run.add_all();
         let runtime = run.assert_elects();
         assert_eq!(runtime["relayed_links"], 4);
-        let strikes = ["drop", "reset", "cut"].map(|kind| &runtime["faults"][kind]);
-        for count in strikes.into_iter().chain([&runtime["resends"], &runtime["reconnects"]]) {
+        let fired = ["drop", "reset", "cut"].map(|kind| &runtime["faults"][kind]);
+        for count in fired.into_iter().chain([&runtime["resends"], &runtime["reconnects"]]) {
             assert!(count.as_u64() > Some(0), "{runtime}");
         }
     });

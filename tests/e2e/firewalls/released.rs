@@ -73,7 +73,7 @@ fn a_released_party_loses_its_seat_only_if_it_vanishes() {
         drop(run.parties.pop());
         run.lab.clear(host(1));
         run.add_all();
-        assert_omits(&run.coordinator.heard, &["party 0 left", "party 0 was silent"]);
+        assert_omits(&run.coordinator.received, &["party 0 left", "party 0 was silent"]);
         run.assert_elects();
     });
 }

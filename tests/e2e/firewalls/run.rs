@@ -42,7 +42,7 @@ pub fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
 pub fn end(process: Running) -> Outcome {
     let path = format!("/proc/{}/stat", process.id());
     let is_zombie = || std::fs::read_to_string(&path).unwrap().contains(") Z ");
-    wait_until(&format!("the process ends that said {:?}", process.heard), is_zombie);
+    wait_until(&format!("the process ends that said {:?}", process.received), is_zombie);
     process.end()
 }
 

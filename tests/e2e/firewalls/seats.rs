@@ -59,8 +59,8 @@ fn time_that_the_coordinator_slept_costs_no_seat() {
         signal(run.coordinator.id(), Signal::CONT);
         run.add_parties();
         run.coordinator.says("round 1 begins");
-        let heard = &run.coordinator.heard;
-        assert_omits(heard, &["lost its seat", " left"]);
+        let received = &run.coordinator.received;
+        assert_omits(received, &["lost its seat", " left"]);
         assert_eq!(heard.matches("joined from").count(), 4, "{heard}");
         run.assert_elects();
     });

@@ -23,6 +23,6 @@ for message in party.exchange(visitors).values():
         party.release(copy)
 
 [bit] = party.measure(own, basis="X" if party.input else "Z")
-heard = party.exchange({port: Message(str(bit)) for port in party.out_ports})
-parity = (bit + sum(int(message.text) for message in heard.values())) % 2
+received = party.exchange({port: Message(str(bit)) for port in party.out_ports})
+parity = (bit + sum(int(message.text) for message in received.values())) % 2
 party.done(output=parity if party.input else 0)

@@ -284,7 +284,7 @@ mod tests {
     }
 
     #[test]
-    fn a_slip_in_the_text_is_named() {
+    fn a_mistake_in_the_text_is_named() {
         for (rest, complaint) in [
             ("Text.", "no `at` comment"),
             ("<!-- at dawn -->\nText.", "`dawn` is no moment"),

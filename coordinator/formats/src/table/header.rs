@@ -23,7 +23,7 @@ const MAX_COLUMNS: usize = 64;
 pub(super) enum Naming {
     Paired,
     Likely,
-    Telling,
+    Certain,
 }
 
 /// The pairs of columns that a header names as ends.
@@ -41,14 +41,14 @@ pub(super) fn named_ends<'t>(header: impl Iterator<Item = &'t str>) -> Option<Na
     let known = |list, naming| Some((naming, vec![pairs(list).find_map(find)?]));
     let paired =
         || Some((Naming::Paired, paired_ends(&header))).filter(|(_, ends)| !ends.is_empty());
-    known(CERTAIN_HEADERS, Naming::Telling)
+    known(CERTAIN_HEADERS, Naming::Certain)
         .or_else(|| known(LIKELY_HEADERS, Naming::Likely))
         .or_else(paired)
 }
 
 /// Whether these fields are certainly a header's names for the ends, and not the names of nodes.
 pub(crate) fn names_ends<'t>(header: impl Iterator<Item = &'t str>) -> bool {
-    matches!(named_ends(header), Some((Naming::Telling, _)))
+    matches!(named_ends(header), Some((Naming::Certain, _)))
 }
 
 pub(super) fn find_column(squeezed_names: &[String], name: &str) -> Option<usize> {

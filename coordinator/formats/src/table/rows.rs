@@ -112,7 +112,7 @@ impl<'t> Row<'t> {
 
     /// Whether the row has names such as `source` and `target`.
     pub fn names_ends(self) -> bool {
-        matches!(self.named_ends(), Some((Naming::Telling, _)))
+        matches!(self.named_ends(), Some((Naming::Certain, _)))
     }
 
     pub fn equals(self, other: Self) -> bool {

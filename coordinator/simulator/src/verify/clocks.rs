@@ -16,7 +16,7 @@ pub(super) struct Clocks {
     /// Each link's timetable and the passage of its last frame, by seat and out-port.
     links: Vec<Vec<(Timetable, Passage)>>,
     /// Whether the oracle needs to know how long each qubit was in the fibre.
-    tells_flight: bool,
+    reports_flight: bool,
 }
 
 impl Clocks {
@@ -41,7 +41,7 @@ impl Clocks {
         Self {
             parties: vec![Clock::default(); scenario.topology.parties()],
             links: links.collect(),
-            tells_flight: scenario.faults.iter().any(|fault| fault.wire.memory_only),
+            reports_flight: scenario.faults.iter().any(|fault| fault.wire.memory_only),
         }
     }
 
@@ -89,7 +89,7 @@ impl Clocks {
         clock.end_round(bodies.clone().map(arrival), keeps);
         inform(Op::Clock(clock.time()));
         for (index, (from, body)) in bodies.enumerate() {
-            if self.tells_flight && body.qubits > 0 {
+            if self.reports_flight && body.qubits > 0 {
                 inform(Op::Flight(Port::from_index(index), passage(from).flight));
             }
         }

@@ -32,14 +32,14 @@ fn bounds_hold_the_exact_value_and_narrow_as_the_limit_rises() {
         let whole = explore(line);
         assert_eq!(search(line, whole.states, None), whole);
         let mut last = [0.0, 1.0];
-        for most in
+        for max in
             (1..whole.states).step_by(1 + whole.states as usize / 40).chain([whole.states - 1])
         {
-            let partial = search(line, most, None);
-            assert_eq!((partial.states, &partial.limit), (most, &Some(Limit::States)), "{line}");
+            let partial = search(line, max, None);
+            assert_eq!((partial.states, &partial.limit), (max, &Some(Limit::States)), "{line}");
             assert_holds(&partial, &whole);
             let [low, high] = partial.success_bounds;
-            assert!(low >= last[0] && high <= last[1] && high - low < 1.0, "{line} at {most}");
+            assert!(low >= last[0] && high <= last[1] && high - low < 1.0, "{line} at {max}");
             last = [low, high];
         }
         assert!(last[1] - last[0] < 0.01, "{line}");
@@ -106,19 +106,19 @@ fn a_branch_without_an_end_does_not_keep_the_search_from_the_others() {
 }
 
 #[test]
-fn few_faults_are_the_plain_branches_in_which_noise_strikes_that_seldom() {
+fn few_faults_are_the_plain_branches_with_that_few_errors() {
     let spots = std::cell::Cell::new(0);
     let cases = (any_small_network(), any_program(), any_noise(), any_noise(), 0..3_u32);
-    let compare = |(network, program, noise, more, most): (String, _, String, String, u32)| {
+    let compare = |(network, program, noise, more, max): (String, _, String, String, u32)| {
         let line = format!("{network} algorithm=coin-flip {noise} {more}");
         let scenario = scenario(&line);
         let Some(mut branches) = plain_search::branches(&scenario, &program, 500) else {
             return Ok(());
         };
-        let limits = Limits { max_faults: Some(most), ..Limits::default() };
+        let limits = Limits { max_faults: Some(max), ..Limits::default() };
         let findings = verify::explore(&scenario, &program, limits, |_| true).unwrap();
         let left_out: Vec<_> =
-            branches.extract_if(.., |branch| branch.strikes.len() > most as usize).collect();
+            branches.extract_if(.., |branch| branch.errors.len() > max as usize).collect();
         assert_sums(&findings, &branches, &line);
         assert_eq!(findings.limit, left_out.first().map(|_| Limit::Faults), "{line}");
         let [low, high] = findings.failure_bounds;
@@ -128,8 +128,8 @@ fn few_faults_are_the_plain_branches_in_which_noise_strikes_that_seldom() {
         );
 
         let mut weak = BTreeMap::<_, [f64; 2]>::new();
-        for branch in branches.iter().filter(|_| most == 1) {
-            for &(seat, port, round) in &branch.strikes {
+        for branch in branches.iter().filter(|_| max == 1) {
+            for &(seat, port, round) in &branch.errors {
                 let to =
                     port.map(|port| scenario.topology.out_ports(seat)[port.index()].peer.seat.0);
                 let [fails, all] = weak.entry((round.0, seat.0, to)).or_default();

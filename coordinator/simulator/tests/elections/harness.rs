@@ -105,9 +105,9 @@ impl std::fmt::Display for Network {
     }
 }
 
-/// Any connected graph of 2 to `most` parties: a tree, and any further links.
-pub fn connected_graph(most: usize) -> impl Strategy<Value = Network> {
-    (2..=most).prop_flat_map(|n| {
+/// Any connected graph of 2 to `max` parties: a tree, and any further links.
+pub fn connected_graph(max: usize) -> impl Strategy<Value = Network> {
+    (2..=max).prop_flat_map(|n| {
         let tree: Vec<_> = (1..n).map(|child| (0..child, Just(child))).collect();
         (tree, prop::collection::vec((0..n, 0..n), 0..2 * n)).prop_map(move |(tree, more)| {
             let links = tree.into_iter().chain(more).filter(|(a, b)| a != b);
@@ -117,8 +117,8 @@ pub fn connected_graph(most: usize) -> impl Strategy<Value = Network> {
 }
 
 /// Any strongly connected digraph. Each new party splits a link, or joins two earlier parties.
-fn digraph(most: usize) -> impl Strategy<Value = Network> {
-    (2..=most).prop_flat_map(|n| {
+fn digraph(max: usize) -> impl Strategy<Value = Network> {
+    (2..=max).prop_flat_map(|n| {
         let ears: Vec<_> = (1..n).map(|party| (0..party, 0..party, any::<bool>())).collect();
         (ears, prop::collection::vec((0..n, 0..n), 0..n)).prop_map(move |(ears, more)| {
             let mut links = BTreeSet::new();
@@ -133,8 +133,8 @@ fn digraph(most: usize) -> impl Strategy<Value = Network> {
     })
 }
 
-pub fn any_network(most: usize) -> impl Strategy<Value = Network> {
-    prop_oneof![connected_graph(most), digraph(most)]
+pub fn any_network(max: usize) -> impl Strategy<Value = Network> {
+    prop_oneof![connected_graph(max), digraph(max)]
 }
 
 /// Any port numbering, outcome policy and seed.

@@ -218,9 +218,9 @@ impl Algorithm for Planted {
             *all_ones &= node.measure(vec![coin]).await?[0];
             for _ in 1..knowledge.size.bound() {
                 let message = |_| Message::classical(vec![u8::from(*all_ones)]);
-                let heard =
+                let received =
                     node.exchange((0..knowledge.ports.outward()).map(message).collect()).await?;
-                *all_ones &= heard.iter().all(|message| message.bytes == [1]);
+                *all_ones &= received.iter().all(|message| message.bytes == [1]);
             }
             *left -= 1;
             Ok(())

@@ -15,7 +15,7 @@ struct Path {
     choices: Vec<bool>,
     made: usize,
     probability: f64,
-    strikes: Vec<(Seat, Option<Port>, Round)>,
+    errors: Vec<(Seat, Option<Port>, Round)>,
 }
 
 impl RandomSource for Path {
@@ -30,14 +30,14 @@ impl RandomSource for Path {
     }
 
     fn note_error(&mut self, seat: Seat, port: Option<Port>, round: Round) {
-        self.strikes.push((seat, port, round));
+        self.errors.push((seat, port, round));
     }
 }
 
 pub struct Branch {
     pub choices: String,
     pub probability: f64,
-    pub strikes: Vec<(Seat, Option<Port>, Round)>,
+    pub errors: Vec<(Seat, Option<Port>, Round)>,
     pub report: Report,
 }
 
@@ -47,21 +47,21 @@ impl Branch {
     }
 }
 
-/// Runs every branch. Returns `None` if there are more than `most` branches.
+/// Runs every branch. Returns `None` if there are more than `max` branches.
 pub fn branches(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
-    most: usize,
+    max: usize,
 ) -> Option<Vec<Branch>> {
     let (mut branches, mut choices) = (Vec::new(), Vec::new());
-    while branches.len() < most {
-        let mut path = Path { choices, made: 0, probability: 1.0, strikes: Vec::new() };
+    while branches.len() < max {
+        let mut path = Path { choices, made: 0, probability: 1.0, errors: Vec::new() };
         let report = simulate(scenario, algorithm, &mut path, &mut ()).unwrap();
         choices = path.choices;
         branches.push(Branch {
             choices: choices.iter().map(|&choice| if choice { '1' } else { '0' }).collect(),
             probability: path.probability,
-            strikes: path.strikes,
+            errors: path.errors,
             report,
         });
         let Some(last) = choices.iter().rposition(|&choice| !choice) else { return Some(branches) };

@@ -33,8 +33,8 @@ pub fn assert_exact_and_fair(line: &str) {
 
 #[test]
 fn the_numbers_of_small_graphs_are_the_known_ones() {
-    let counts = |directed, most: usize| {
-        (2..=most).map(|n| all_graphs(&n.to_string(), directed).unwrap().len()).collect::<Vec<_>>()
+    let counts = |directed, max: usize| {
+        (2..=max).map(|n| all_graphs(&n.to_string(), directed).unwrap().len()).collect::<Vec<_>>()
     };
     assert_eq!(counts(false, 6), [1, 3, 9, 30, 142]);
     assert_eq!(counts(true, 4), [1, 6, 89]);

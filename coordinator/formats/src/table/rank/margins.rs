@@ -41,7 +41,7 @@ impl Judge<'_> {
 
     /// Whether the row has names such as `source` and `target`, and no other row has them.
     fn is_certain_header(&self, row: Row<'_>) -> bool {
-        let Some((Naming::Telling, ends)) = row.named_ends() else { return false };
+        let Some((Naming::Certain, ends)) = row.named_ends() else { return false };
         ends[0].iter().all(|&end| !row.get(end).recurs)
     }
 
@@ -60,8 +60,8 @@ impl Judge<'_> {
         match self.naming {
             _ if is_list && self.is_by_networkx() => 20,
             _ if parts.index_width() > 0 => -6,
-            Some(Naming::Telling) if self.is_certain_header(header) => -6,
-            Some(Naming::Telling) => 1,
+            Some(Naming::Certain) if self.is_certain_header(header) => -6,
+            Some(Naming::Certain) => 1,
             _ if is_by_pandas && !self.has_name(|name| name.is_number()) => reluctance,
             _ if is_by_pandas && pairs.any(|(a, b)| a.get(1).name != b.get(0).name) => {
                 reluctance + 6

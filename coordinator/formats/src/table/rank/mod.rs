@@ -170,7 +170,7 @@ impl<'t> Judge<'t> {
         self.add((components.len() - lone).saturating_sub(1), 5);
         self.add(lone, 2);
         let names_all = self.parts.header.is_some_and(|row| row.width() >= self.first.width());
-        if self.naming != Some(Naming::Telling)
+        if self.naming != Some(Naming::Certain)
             || !names_all
             || 3 * network.loops > self.parts.body.len()
         {
