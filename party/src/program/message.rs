@@ -55,7 +55,7 @@ pub(super) enum Request {
         name: String,
         qubits: Vec<Name>,
     },
-    RandomSource {
+    Chance {
         p: f64,
     },
     Unseeded {

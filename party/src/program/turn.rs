@@ -77,10 +77,10 @@ pub(super) fn execute(
         Request::Measure { qubits } => {
             return Ok(Effect::Wait(Wait::Measure(held.take_all(&qubits)?)));
         }
-        Request::RandomSource { p } if (0.0..=1.0).contains(&p) => {
+        Request::Chance { p } if (0.0..=1.0).contains(&p) => {
             return Ok(Effect::Wait(Wait::Draw(p)));
         }
-        Request::RandomSource { .. } => return Err("`p` must be from 0 to 1".into()),
+        Request::Chance { .. } => return Err("`p` must be from 0 to 1".into()),
         Request::Unseeded { source } => {
             return Ok(Effect::Unseeded(qle_text::shortened(&source, MAX_LABEL_LENGTH)));
         }
