@@ -427,8 +427,8 @@ impl<'a> Rounds<'a> {
     fn submit_if_due(&mut self) {
         let confirmed = self.to_confirm.take_if(|round| *round <= self.round).is_some();
         let full = self.pending.borrow().ops.len() >= BATCH_OPS;
-        // An observer is shown the state as each round leaves it. A deadlock ends the run at once, so
-        // the oracle must have counted all that came before.
+        // An observer is shown the state as each round leaves it. A deadlock ends the run at once,
+        // so the oracle must have counted all that came before.
         let is_urgent = self.observed || self.report.receiving.is_some();
         if is_urgent || confirmed || full || self.round.0 - self.submitted.0 >= self.batch_rounds {
             self.submit();
@@ -457,7 +457,8 @@ impl<'a> Rounds<'a> {
         self.halt_after(ending, &[]);
     }
 
-    /// Like [`halt`](Self::halt), where the `reached` out-ports have had one more frame than the others.
+    /// Like [`halt`](Self::halt), but the `reached` out-ports have already sent one more frame than
+    /// the others.
     fn halt_after(&mut self, ending: Ending, reached: &[u32]) {
         self.round = self.round();
         self.wait = Wait::Nothing;

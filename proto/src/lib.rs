@@ -1,4 +1,5 @@
-//! The protocol: the code generated from the `.proto` files, and the types that its messages become.
+//! The protocol: the code generated from the `.proto` files, and the types that its messages
+//! become.
 //!
 //! This crate uses no other crate of this workspace, and opens no socket.
 

@@ -1,7 +1,8 @@
 //! Runs an algorithm one wait at a time, with no executor.
 //!
-//! The algorithm's [`Node`](crate::Node) leaves a [`Request`] with a [`Requester`] and suspends. Whoever
-//! holds the [`Coroutine`] serves the request by any means, and resumes it with the [`Reply`].
+//! The algorithm's [`Node`](crate::Node) leaves a [`Request`] with a [`Requester`] and suspends.
+//! Whoever holds the [`Coroutine`] serves the request by any means, and resumes it with the
+//! [`Reply`].
 
 use alloc::boxed::Box;
 use alloc::rc::Rc;

@@ -17,7 +17,7 @@ pub(crate) const X: [&str; 2] = ["X⁰", "X¹"];
 /// An entangled copy of R₀, in Subroutine Q.
 pub(crate) const COPY: &str = "R′";
 
-/// The name of a qubit that is about to be measured only to get rid of it. Its result means nothing.
+/// The name of a qubit that is about to be measured only to discard it. Its result means nothing.
 pub(crate) const UNUSED: &str = "unused";
 
 /// Allocates a qubit in `|0⟩` under this name.

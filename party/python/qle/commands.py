@@ -50,7 +50,8 @@ def run(
     `keys` are the flags of `qle run`, with `_` for `-`, and override those of a `scenario` file.
     In place of that file, `scenario` may be a shape.
     `topology` may be a NetworkX graph, and `program` a path or a function of a `Party`.
-    `check` may be a function of the outcome, which returns False or an explanation if that is wrong.
+    `check` may be a function of the outcome, which returns False or an explanation if the
+    outcome is wrong.
     With `replay`, the run is recorded, and a notebook shows it.
     """
     if not replay:

@@ -1,7 +1,8 @@
 """Carries a function to the process of a party or a checker, with all that it uses.
 
-`pickle` names a function by its module, and a notebook or a script cannot be imported. So cloudpickle
-sends what is defined there as code, to the same Python. Other modules are imported again.
+`pickle` names a function by its module, and a notebook or a script cannot be imported. So
+cloudpickle sends what is defined there as code, to the same Python. Other modules are imported
+again.
 """
 
 from __future__ import annotations

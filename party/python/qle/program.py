@@ -535,7 +535,8 @@ def _start_party() -> _RandomnessWatch | None:
 class _QuickExit:
     """Ends a forked copy that has sent `done`, without the teardown that takes most of its time.
 
-    Python tears down as usual if the program has left anything with a finalizer, such as an open file.
+    Python tears down as usual if the program has left anything with a finalizer, such as an open
+    file.
     """
 
     def __init__(self) -> None:

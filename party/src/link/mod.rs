@@ -193,7 +193,8 @@ impl Link {
         self.restart_timer(now);
     }
 
-    /// Drops the checksums, and the copies for resending. Both ends must do this before either receives.
+    /// Drops the checksums, and the copies for resending. Both ends must do this before either
+    /// receives a packet.
     pub fn assume_lossless(&mut self) {
         self.reliable.is_lossless = true;
     }

@@ -1,7 +1,7 @@
 //! JSON whose integers keep all their digits.
 //!
-//! `serde_json::Value` rounds an integer beyond 64 bits to a float. Its `arbitrary_precision` feature
-//! would also change how a program that depends on `qle` reads its own JSON.
+//! `serde_json::Value` rounds an integer beyond 64 bits to a float. Its `arbitrary_precision`
+//! feature would also change how a program that depends on `qle` reads its own JSON.
 
 use std::fmt;
 use std::str::FromStr;

@@ -22,7 +22,8 @@ pub fn shortened(text: &str, max_length: usize) -> String {
 
 /// Quotes `text` as one word of a POSIX shell.
 ///
-/// `shlex` also quotes `=` and `,`. They are safe inside an argument, so `drop:p=0.1,burst=3` stays bare.
+/// `shlex` also quotes `=` and `,`. They are safe inside an argument, so `drop:p=0.1,burst=3` stays
+/// bare.
 pub fn shell_word(text: &str) -> String {
     let quoter = shlex::Quoter::new().allow_nul(true);
     let quote = |text: &str| quoter.quote(text).map_or_else(|_| text.into(), String::from);

@@ -1,4 +1,5 @@
-//! Qubits that never reach a party: their frame is lost, or an end of their link has halted or crashed.
+//! Qubits that never reach a party: their frame is lost, or an end of their link has halted or
+//! crashed.
 
 use qle_proto::ops::Handle;
 use qle_proto::{End, Round, Seat};

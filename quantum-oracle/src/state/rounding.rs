@@ -1,7 +1,7 @@
 //! Tracks the rounding error of listed amplitudes, and decides when a sum has cancelled.
 //!
-//! An amplitude's error is its scale times the relative error of its group. The scale is the size of
-//! the larger amplitudes that it came from, and the group's error grows with each gate.
+//! An amplitude's error is its scale times the relative error of its group. The scale is the size
+//! of the larger amplitudes that it came from, and the group's error grows with each gate.
 
 use num_complex::Complex64;
 

@@ -2,7 +2,8 @@
 //!
 //! The scheme is not in the paper. It needs two-way links, and uses no identities.
 //!
-//! 1. The election is followed by one round of roll call and N − 1 quiet rounds. Then the party ends.
+//! 1. The election is followed by one round of roll call and N − 1 quiet rounds. Then the party
+//!    ends.
 //! 2. A party that finds a neighbour gone stops using that port. During the election or the roll
 //!    call, it also abandons the election and raises an alarm: "restart after N − 1 more rounds".
 //! 3. A party that receives an alarm abandons the election too, and passes the alarm on with its

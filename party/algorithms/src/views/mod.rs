@@ -79,7 +79,8 @@ pub(crate) async fn survey(
 /// Builds a view, and stops at the first depth t for which depth t + 1 has no more distinct views
 /// than depth t. This is not in the paper.
 ///
-/// After t + 1 + D rounds a party has the views of depth t + 1 of all parties, so all stop together.
+/// After t + 1 + D rounds a party has the views of depth t + 1 of all parties, so all parties stop
+/// together.
 async fn survey_until_stable(
     node: &mut impl Node,
     label: u8,
