@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 const MAX_BYTES: usize = 32 << 20;
 
-/// The size limit of one response. A viewer that is behind sends another request.
+/// The size at which a response takes no further line. A viewer that is behind asks again.
 const PAGE_BYTES: usize = 1 << 20;
 
 #[derive(Default)]

@@ -3,8 +3,7 @@
 use crate::input::number;
 use crate::{InputError, Topology};
 
-/// The largest bound that is accepted. No network has a larger diameter, because none may have more
-/// parties than this.
+/// The largest bound that is accepted. It equals the largest bound on the number of parties.
 const MAX_DIAMETER: u32 = 4096;
 
 /// The value of the key `diameter`.

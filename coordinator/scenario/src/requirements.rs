@@ -87,7 +87,7 @@ fn check_on_crash(scenario: &Scenario) -> Result<(), InputError> {
             "--on-crash reelect for an election, or --program COMMAND",
         ),
         OnCrash::Reelect if is_program => (
-            "a program cannot be made to elect again\n  it is told of each crash, and decides for itself what follows".into(),
+            "a program cannot be made to elect again\n  it is notified of each crash, and decides for itself what follows".into(),
             "--on-crash continue",
         ),
         OnCrash::Reelect if scenario.topology.directed() => (

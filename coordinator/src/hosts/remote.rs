@@ -154,7 +154,7 @@ async fn answer(
 
 /// Waits for the next request. Returns `None` when the launcher has closed the input.
 async fn next(requests: &mut Requests) -> Result<Option<Request>, String> {
-    let silent = |_| format!("heard nothing from the launcher for {} s", SILENCE.as_secs());
+    let silent = |_| format!("received nothing from the launcher for {} s", SILENCE.as_secs());
     // The parser's own error message could quote a secret.
     let foreign = |_| "cannot read the launcher's request\n  try: the same qle on both".into();
     timeout(SILENCE, requests.recv()).await.map_err(silent)?.transpose().map_err(foreign)

@@ -193,7 +193,8 @@ impl Service {
 
     fn check_addresses(&self, hello: &wire::Hello) -> Result<wire::Peer, Status> {
         if self.admission.public && hello.may_widen {
-            let mut status = Status::failed_precondition("other machines cannot call loopback");
+            let mut status =
+                Status::failed_precondition("other machines cannot connect to loopback");
             status.metadata_mut().insert(secret::WIDEN_HEADER, MetadataValue::from_static("1"));
             return Err(status);
         }

@@ -27,11 +27,11 @@ pub fn check_terms<T>(request: &Request<T>) -> Result<(), Status> {
         .map(|version| String::from_utf8_lossy(version.as_bytes()));
     let cause = if let Some(version) = version.filter(|version| version != PROTOCOL) {
         format!(
-            "the caller speaks protocol {version:.16}, and this qle speaks protocol {PROTOCOL}\n  \
+            "the client speaks protocol {version:.16}, and this qle speaks protocol {PROTOCOL}\n  \
              try: the same version of qle on every machine"
         )
     } else if ConnectionInfo::of(request).is_some_and(|info| info.lacks_tls) {
-        "this run uses TLS, and the call is not encrypted\n  \
+        "this run uses TLS, and the connection is not encrypted\n  \
          try: the --pin of the coordinator's join line"
             .into()
     } else {

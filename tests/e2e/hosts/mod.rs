@@ -180,7 +180,7 @@ fn hosts_end_their_members_when_the_launcher_falls_silent() {
     signal(run.id(), Signal::CONT);
     let outcome = run.end();
     assert_eq!(outcome.code, Some(3), "{outcome:?}");
-    assert_mentions(&outcome.stderr, &["heard nothing from the launcher for 10 s"]);
+    assert_mentions(&outcome.stderr, &["received nothing from the launcher for 10 s"]);
 }
 
 #[test]

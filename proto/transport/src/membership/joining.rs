@@ -82,7 +82,7 @@ impl<'a> Connector<'a> {
                         () = wait_for_silence(state), if wait.is_some() => {}
                     }
                     if state.leaving.get() {
-                        return MemberError::Abandoned("it has hung up".into());
+                        return MemberError::Abandoned("it has closed the connection".into());
                     }
                 }
                 Err(MemberError::Join { source, .. }) if resuming => {

@@ -248,7 +248,7 @@ async fn count_silence(options: &JoinOptions, state: &JoinState) -> Option<Membe
         ticks.tick().await;
     }
     let trouble = state.trouble.take().map_or(String::new(), |error| format!(" ({error})"));
-    let cause = format!("no word from it for {} s{trouble}", timeout().as_secs_f64());
+    let cause = format!("nothing was received from it for {} s{trouble}", timeout().as_secs_f64());
     Some(match state.timeout.get() {
         Some(_) => MemberError::Abandoned(cause),
         None => MemberError::Join {
