@@ -13,7 +13,7 @@ import pytest
 from harness import DEADLINE_S, QLE, click_link, qle, seats, wait_at
 from playwright.sync_api import expect
 
-TEXT = (Path(__file__).parents[2] / "docs/classroom.md").read_text()
+TEXT = (Path(__file__).parents[2] / "docs/class.md").read_text()
 TITLES = re.findall(r"^## \d+\. (.*)", TEXT, re.MULTILINE)
 PANELS = "#stage, aside > section, #lobby"
 MAX_WORDS = 100

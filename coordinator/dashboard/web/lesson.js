@@ -1,4 +1,4 @@
-// The lesson's panel: the pages of docs/classroom.md, with Next and Back.
+// The lesson's panel: the pages of docs/class.md, with Next and Back.
 
 import { request } from "./api.js";
 import { button, refill } from "./class-widgets.js";

@@ -1,4 +1,4 @@
-//! Reads the lesson's Markdown. A comment in `docs/classroom.md` gives the rules.
+//! Reads the lesson's Markdown. A comment in `docs/class.md` gives the rules.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,4 @@
-//! The lesson of `docs/classroom.md`: its chapters for the page, and its scenes as runs.
+//! The lesson of `docs/class.md`: its chapters for the page, and its scenes as runs.
 
 mod chapters;
 
@@ -14,10 +14,10 @@ use self::chapters::Lesson;
 pub(crate) use self::chapters::Question;
 use crate::replay;
 
-const TEXT: &str = include_str!("../../../../docs/classroom.md");
+const TEXT: &str = include_str!("../../../../docs/class.md");
 
 fn lesson() -> Result<Lesson, InputError> {
-    chapters::parse(TEXT).map_err(|error| error.at("docs/classroom.md"))
+    chapters::parse(TEXT).map_err(|error| error.at("docs/class.md"))
 }
 
 /// The chapters and their pages, as `web/lesson.js` reads them.

@@ -15,7 +15,7 @@ use crate::outputs::{OUTPUT_KEY, Outputs};
 use crate::probes::{FIDELITY_KEY, RATE_KEY};
 use crate::verify::Findings;
 
-/// The results for one cell. `docs/faults.md` describes each key.
+/// The results for one cell. `docs/sweeps.md` describes each key.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Row {
