@@ -61,7 +61,7 @@ fn time_that_the_coordinator_slept_costs_no_seat() {
         run.coordinator.says("round 1 begins");
         let received = &run.coordinator.received;
         assert_omits(received, &["lost its seat", " left"]);
-        assert_eq!(heard.matches("joined from").count(), 4, "{heard}");
+        assert_eq!(received.matches("joined from").count(), 4, "{received}");
         run.assert_elects();
     });
 }
