@@ -24,7 +24,7 @@ const PAGES: &[Page] = &[
     Page {
         path: &["run"],
         common_flags: Some(
-            "in-process hosts kubernetes json trace dashboard topology algorithm program seed fault",
+            "in-process hosts kubernetes json trace dashboard algorithm program seed fault",
         ),
         examples: [
             "qle run ring:6",
@@ -34,7 +34,7 @@ const PAGES: &[Page] = &[
     },
     Page {
         path: &["verify"],
-        common_flags: Some("all-graphs max-faults json topology algorithm program fault"),
+        common_flags: Some("all-graphs max-faults json algorithm program fault"),
         examples: [
             "qle verify ring:4",
             "qle verify ring:3 --fault phase-flip:p=0.01",
@@ -43,7 +43,7 @@ const PAGES: &[Page] = &[
     },
     Page {
         path: &["sweep"],
-        common_flags: Some("runs exact vary csv plot json topology algorithm program seed fault"),
+        common_flags: Some("runs exact vary csv plot json algorithm program seed fault"),
         examples: [
             "qle sweep ring:4 --algorithm coin-flip --runs 1000",
             "qle sweep ring:4 --vary phase-flip.p=0,0.01,0.1 --plot noise.svg",
@@ -102,7 +102,7 @@ const PAGES: &[Page] = &[
     },
     Page {
         path: &["deploy", "compose"],
-        common_flags: Some("out image tls dashboard topology algorithm seed fault"),
+        common_flags: Some("out image tls dashboard algorithm seed fault"),
         examples: [
             "qle deploy compose ring:6 --out ring",
             "qle deploy compose ring:6 --fault drop:p=0.1 --out lossy",
@@ -111,7 +111,7 @@ const PAGES: &[Page] = &[
     },
     Page {
         path: &["deploy", "kubernetes"],
-        common_flags: Some("name out image tls topology algorithm seed fault"),
+        common_flags: Some("name out image tls algorithm seed fault"),
         examples: [
             "qle deploy kubernetes torus:4x4 --out jobs",
             "qle deploy kubernetes ring:6 --name lossy --fault drop:p=0.1 --out lossy-jobs",
@@ -120,7 +120,7 @@ const PAGES: &[Page] = &[
     },
     Page {
         path: &["coordinator"],
-        common_flags: Some("listen tls relay with-oracle dashboard topology algorithm fault"),
+        common_flags: Some("listen tls relay with-oracle dashboard algorithm fault"),
         examples: [
             "qle coordinator ring:4 --listen 0.0.0.0:7400 --with-oracle",
             "qle coordinator ring:4 --listen 0.0.0.0:7400 --with-oracle --tls --relay",

@@ -23,7 +23,7 @@ pub struct MemberArgs {
     #[arg(long, value_name = "ADDR", env = "QLE_LISTEN", value_parser = connection_args::local)]
     listen: Option<SocketAddr>,
 
-    /// Use TLS, and accept only the coordinator with this certificate. Its join line gives it
+    /// Use TLS, and accept only this certificate, which the coordinator prints
     #[arg(long, value_name = "SHA256", env = "QLE_PIN")]
     pin: Option<String>,
 

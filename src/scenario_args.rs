@@ -10,18 +10,18 @@ use crate::exit;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Scenario", allow_negative_numbers = true)]
 pub struct ScenarioArgs {
-    /// A shape such as ring:6, or a file
+    /// A network such as ring:6, grid:3x3 or petersen, or a file [default: ring:5]
     ///
     /// --topology lists the shapes. The file is a network, or a scenario: YAML with any of these
     /// flags as keys. A flag overrides its key. An existing file wins over a shape of the same name.
-    #[arg(value_name = "SHAPE_OR_FILE")]
+    #[arg(value_name = "SHAPE_OR_FILE", help_heading = None)]
     scenario: Option<PathBuf>,
 
-    /// The network [default: ring:5]
+    /// The network, in place of a shape as the first argument or of the scenario file's network
     ///
     /// One of ring:N, path:N, star:N, complete:N, grid:WxH, torus:WxH, hypercube:D, petersen,
     /// random:N, directed-ring:N and random-directed:N, or a file.
-    #[arg(long, value_name = "SPEC_OR_FILE")]
+    #[arg(long, value_name = "SHAPE_OR_FILE")]
     topology: Option<String>,
 
     #[command(flatten)]

@@ -11,7 +11,7 @@ use crate::{overwrites, scenario_args, summary};
 #[derive(clap::Args)]
 pub struct Args {
     /// A shape such as ring:6, or a file
-    #[arg(value_name = "SPEC_OR_FILE")]
+    #[arg(value_name = "SHAPE_OR_FILE")]
     network: String,
 
     #[command(flatten)]
