@@ -10,7 +10,7 @@ pub struct Event {
     /// What a party does between two rounds belongs to the later one.
     #[prost(uint64, tag = "1")]
     pub round: u64,
-    /// Set by the oracle. A party's events are its own.
+    /// Set by the oracle. An event that a party sends is always about that party.
     #[prost(uint32, tag = "2")]
     pub seat: u32,
     /// The party's emulated clock.
@@ -40,14 +40,14 @@ pub mod event {
         View(super::FoldedView),
         #[prost(message, tag = "10")]
         State(super::Snapshot),
-        /// The sender has done all that comes before this round's frames. After its last round, it says
-        /// so of the largest round that there is.
+        /// The sender has done all that comes before this round's frames. After its last round, the
+        /// sender reports this for the largest possible round number.
         #[prost(bool, tag = "11")]
         Ready(bool),
         /// The party has crashed, in a run that goes on. It is true if the crash was injected.
         #[prost(bool, tag = "13")]
         Crashed(bool),
-        /// The party has raised or heard an alarm. This is the first round of the next election.
+        /// The party has raised or received an alarm. This is the first round of the next election.
         #[prost(uint64, tag = "14")]
         Alarm(u64),
         /// The party begins the election of this number, counted from 1.
@@ -82,7 +82,7 @@ pub struct ViewNode {
     pub label: u32,
     #[prost(uint32, tag = "2")]
     pub depth: u32,
-    /// For each in-port, the neighbour's port, and the place of its node.
+    /// For each in-port, the neighbour's port, and the index of its node.
     #[prost(uint32, repeated, tag = "3")]
     pub far_ports: ::prost::alloc::vec::Vec<u32>,
     #[prost(uint32, repeated, tag = "4")]
@@ -144,7 +144,7 @@ pub struct AgreeingTerm {
     pub re: f64,
     #[prost(double, tag = "3")]
     pub im: f64,
-    /// What each term of the state before this step's gates adds to it.
+    /// What each term of the state before this step's gates adds to this term.
     #[prost(message, repeated, tag = "4")]
     pub paths: ::prost::alloc::vec::Vec<Amplitude>,
 }
@@ -185,7 +185,7 @@ pub struct MeasurementMade {
     pub step: u64,
     #[prost(bool, repeated, tag = "2")]
     pub bits: ::prost::alloc::vec::Vec<bool>,
-    /// Of these bits, given all earlier results.
+    /// The probability of these bits, given all earlier results.
     #[prost(double, tag = "3")]
     pub probability: f64,
     /// The name of each qubit. It is empty for a qubit that has none.
@@ -196,14 +196,14 @@ pub struct MeasurementMade {
 pub struct FaultStruck {
     #[prost(uint32, tag = "1")]
     pub id: u32,
-    /// The place of the link among the party's, from 1. 0 for a fault of the party itself.
+    /// The link's number among the party's links, counted from 1. 0 means a fault of the party itself.
     #[prost(uint32, tag = "2")]
     pub link: u32,
 }
 /// One fault. A kind ignores the fields that it has no use for.
 #[derive(Clone, Copy, PartialEq, ::prost::Message)]
 pub struct Fault {
-    /// Its place among the scenario's faults, under which it is counted.
+    /// The fault's index among the scenario's faults, under which it is counted.
     #[prost(uint32, tag = "1")]
     pub id: u32,
     #[prost(enumeration = "FaultKind", tag = "2")]
@@ -212,54 +212,55 @@ pub struct Fault {
     pub first_round: u64,
     #[prost(uint64, tag = "4")]
     pub last_round: u64,
-    /// Of its own random stream.
+    /// The seed of the fault's own random stream.
     #[prost(uint64, tag = "5")]
     pub seed: u64,
     #[prost(double, tag = "6")]
     pub probability: f64,
-    /// A delay, or how long a cut or a pause lasts. Those last for ever without it.
+    /// A delay, or how long a cut or a pause lasts. If this is unset, a cut or a pause lasts for ever.
     #[prost(double, optional, tag = "7")]
     pub ms: ::core::option::Option<f64>,
     #[prost(double, tag = "8")]
     pub jitter_ms: f64,
     #[prost(double, tag = "9")]
     pub kbps: f64,
-    /// How many packets each loss takes in a row.
+    /// How many consecutive packets each loss drops.
     #[prost(uint32, tag = "10")]
     pub burst: u32,
-    /// It acts on every direction that its link has.
+    /// The fault acts on every direction that its link has.
     #[prost(bool, tag = "11")]
     pub whole_link: bool,
-    /// Of a decay. Without `t1_ms` no qubit is reset.
+    /// For `decay`: T1 and T2. Without `t1_ms`, no qubit is reset.
     #[prost(double, optional, tag = "12")]
     pub t1_ms: ::core::option::Option<f64>,
     #[prost(double, tag = "13")]
     pub t2_ms: f64,
-    /// Qubits a second.
+    /// Qubits per second.
     #[prost(double, tag = "14")]
     pub hz: f64,
-    /// It acts on the frames that leave at this emulated time or later, and before `until_ns`.
+    /// The fault acts on the frames that leave at this emulated time or later, and before `until_ns`.
     #[prost(uint64, tag = "15")]
     pub from_ns: u64,
     #[prost(uint64, optional, tag = "16")]
     pub until_ns: ::core::option::Option<u64>,
-    /// Of a decay: it leaves qubits alone while they are in the fibre.
+    /// For `decay`: qubits do not decay while they are in the fibre.
     #[prost(bool, tag = "17")]
     pub memory_only: bool,
-    /// Of `pauli`: the probability of each error. `probability` is their sum.
+    /// For `pauli`: the probability of each error. `probability` is their sum.
     #[prost(double, tag = "18")]
     pub x: f64,
     #[prost(double, tag = "19")]
     pub y: f64,
     #[prost(double, tag = "23")]
     pub z: f64,
-    /// Of `readout`: the error rate of a true 1, if that is not `probability`.
+    /// For `readout`: the error rate of a true 1, if that is not `probability`.
     #[prost(double, optional, tag = "20")]
     pub probability_of_one: ::core::option::Option<f64>,
-    /// Of `erase`: the one qubit of each frame that it acts on, counted from 1.
+    /// For `erase`: the one qubit of each frame that the fault acts on, counted from 1.
     #[prost(uint32, optional, tag = "21")]
     pub qubit: ::core::option::Option<u32>,
-    /// Of `teleport`, on one link. `probability` is then that of an error on each qubit.
+    /// For `teleport`: the repeaters on one link. `probability` is then the probability of an error on
+    /// each qubit.
     #[prost(message, optional, tag = "22")]
     pub repeaters: ::core::option::Option<Repeaters>,
 }
@@ -270,14 +271,14 @@ pub struct Repeaters {
     pub segments: u32,
     #[prost(double, tag = "2")]
     pub attempt_ms: f64,
-    /// That one attempt on one segment succeeds.
+    /// The probability that one attempt on one segment succeeds.
     #[prost(double, tag = "3")]
     pub success: f64,
 }
 /// A crash that the other parties survive.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Crash {
-    /// Its place among the scenario's faults.
+    /// The crash's index among the scenario's faults.
     #[prost(uint32, tag = "1")]
     pub id: u32,
     /// The party crashes in this round.
@@ -293,7 +294,7 @@ pub struct Crash {
 /// The measured values from which a delay is drawn.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Samples {
-    /// Of the fault.
+    /// The id of the fault.
     #[prost(uint32, tag = "1")]
     pub id: u32,
     #[prost(double, repeated, tag = "2")]
@@ -332,7 +333,7 @@ impl OnCrash {
         }
     }
 }
-/// `docs/faults.md` describes each.
+/// The kinds of fault. `docs/faults.md` describes each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
 #[repr(i32)]
 pub enum FaultKind {
@@ -422,7 +423,7 @@ impl FaultKind {
         }
     }
 }
-/// What a party or the oracle tells the coordinator.
+/// A message from a party or the oracle to the coordinator.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Update {
     #[prost(uint64, tag = "14")]
@@ -438,7 +439,7 @@ pub mod update {
     pub enum Kind {
         #[prost(message, tag = "1")]
         Hello(super::Hello),
-        /// It has carried out its assignment, and can start.
+        /// The sender has carried out its assignment, and can start.
         #[prost(message, tag = "2")]
         Ready(super::Signal),
         /// Sent at the assigned interval, and at the end.
@@ -451,15 +452,15 @@ pub mod update {
         Failure(::prost::alloc::string::String),
         #[prost(message, tag = "6")]
         Events(super::Events),
-        /// It has heard the `stop`, or has been told by its user to end.
+        /// The sender has received the `stop`, or its user has interrupted it.
         #[prost(message, tag = "7")]
         Leaving(super::Signal),
-        /// A line that its program wrote to standard error.
+        /// A line that the party's program wrote to standard error.
         #[prost(string, tag = "8")]
         Remark(::prost::alloc::string::String),
     }
 }
-/// What the coordinator tells a party or the oracle.
+/// A message from the coordinator to a party or the oracle.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Order {
     #[prost(uint64, tag = "14")]
@@ -497,12 +498,13 @@ pub mod order {
         /// A `steered` party may send up to this round.
         #[prost(uint64, tag = "8")]
         Allow(u64),
-        /// Its assignment again, with the faults as they are now. Nothing else in it counts.
+        /// The member's assignment again, with the current faults. Its other fields are ignored.
         #[prost(message, tag = "9")]
         PartyFaults(super::PartyAssignment),
         #[prost(message, tag = "10")]
         OracleFaults(super::OracleAssignment),
-        /// A party waits at the relay. The oracle should come with this ticket, and serve it there.
+        /// A party waits at the relay. The oracle should connect with this ticket, and serve the party
+        /// there.
         #[prost(string, tag = "11")]
         RelayTicket(::prost::alloc::string::String),
         /// Send a report now.
@@ -519,7 +521,7 @@ pub mod order {
 /// How the run ended.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Stop {
-    /// Empty if it ended without one.
+    /// Empty if the run ended without a verdict.
     #[prost(string, tag = "1")]
     pub verdict: ::prost::alloc::string::String,
     #[prost(bool, tag = "2")]
@@ -527,10 +529,10 @@ pub struct Stop {
     #[prost(string, tag = "3")]
     pub reason: ::prost::alloc::string::String,
 }
-/// A process has come back from a break at another address.
+/// A process has reconnected from another address after a break.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Moved {
-    /// As the assignments give it.
+    /// The process's address as the assignments give it.
     #[prost(string, tag = "1")]
     pub from: ::prost::alloc::string::String,
     #[prost(string, tag = "2")]
@@ -549,7 +551,7 @@ pub struct Peer {
     #[prost(string, repeated, tag = "3")]
     pub other_addresses: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
 }
-/// A message that says all by arriving.
+/// A message with no content. Its arrival is the signal.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Signal {}
 /// A process introduces itself.
@@ -560,30 +562,33 @@ pub struct Hello {
     /// For naming the process when it dies.
     #[prost(uint32, tag = "2")]
     pub process_id: u32,
-    /// It has its assignment, and is back after a break.
+    /// The process already has its assignment, and is reconnecting after a break.
     #[prost(bool, tag = "3")]
     pub resuming: bool,
-    /// It was started with a program. A run admits only such parties, or none.
+    /// The process was started with a program. A run admits only such parties, or none.
     #[prost(bool, tag = "4")]
     pub has_program: bool,
-    /// For the observer. At most 40 characters.
+    /// The process's name, for the observer. At most 40 characters.
     #[prost(string, tag = "5")]
     pub name: ::prost::alloc::string::String,
     /// The seat that a party asks for.
     #[prost(uint32, optional, tag = "6")]
     pub seat: ::core::option::Option<u32>,
-    /// It understands `return_secret`, the relay's tickets, and the emulated clock with its faults.
+    /// The process understands `return_secret`, the relay's tickets, and the emulated clock with its
+    /// faults.
     #[prost(bool, tag = "7")]
     pub calls_back: bool,
-    /// It listens on loopback, only because it came by loopback. A coordinator that others can reach
-    /// refuses it with the header `qle-listen-everywhere`, and it then does so and comes again.
+    /// The process listens on loopback only because it connected by loopback. A coordinator that other
+    /// machines can reach refuses it with the header `qle-listen-everywhere`. The process then listens
+    /// on all interfaces and reconnects.
     #[prost(bool, tag = "8")]
     pub may_widen: bool,
-    /// 1 if it understands `on_crash`, `message_clock`, `diameter`, the faults from `omit` on, and the
-    /// fields of a `Fault` from `from_ns` on.
+    /// 1 if the process understands `on_crash`, `message_clock`, `diameter`, the faults from `omit`
+    /// on, and the fields of a `Fault` from `from_ns` on.
     #[prost(uint32, tag = "9")]
     pub revision: u32,
-    /// Where it runs, such as `pod a on node b`. A reason gives this in place of its address.
+    /// Where the process runs, such as `pod a on node b`. A verdict's reason shows this in place of
+    /// the process's address.
     #[prost(string, tag = "10")]
     pub location: ::prost::alloc::string::String,
 }
@@ -618,27 +623,27 @@ pub struct PartyAssignment {
     /// Send no frame of a round before an `allow` for it.
     #[prost(bool, tag = "11")]
     pub steered: bool,
-    /// For the stream to the oracle. Empty without a relay.
+    /// The relay ticket for the stream to the oracle. Empty without a relay.
     #[prost(string, tag = "12")]
     pub oracle_relay_ticket: ::prost::alloc::string::String,
     /// A program's private input, as JSON, where the inputs are not all bits.
     #[prost(string, optional, tag = "13")]
     pub program_input: ::core::option::Option<::prost::alloc::string::String>,
-    /// Tell the oracle the emulated clock.
+    /// Send the emulated clock to the oracle.
     #[prost(bool, tag = "14")]
     pub tells_time: bool,
     #[prost(message, repeated, tag = "15")]
     pub crashes: ::prost::alloc::vec::Vec<Crash>,
-    /// For the faults of its links.
+    /// The samples for the faults of the party's links.
     #[prost(message, repeated, tag = "16")]
     pub samples: ::prost::alloc::vec::Vec<Samples>,
     /// How long the coordinator waits for a member whose stream has closed.
     #[prost(uint64, tag = "17")]
     pub grace_ms: u64,
-    /// Tell the oracle how long each qubit was in the fibre.
+    /// Report to the oracle how long each qubit was in the fibre.
     #[prost(bool, tag = "18")]
     pub tells_flight: bool,
-    /// Tell the oracle the names that the algorithm gives its qubits.
+    /// Send the oracle the names that the algorithm gives its qubits.
     #[prost(bool, tag = "19")]
     pub names_qubits: bool,
 }
@@ -652,23 +657,24 @@ pub struct Brief {
     pub in_ports: u32,
     #[prost(uint32, tag = "3")]
     pub out_ports: u32,
-    /// At least the number of parties.
+    /// An upper bound on the number of parties.
     #[prost(uint32, tag = "4")]
     pub bound: u32,
     /// The bound is the number of parties.
     #[prost(bool, tag = "5")]
     pub exact: bool,
-    /// Its private bit, if the scenario gives inputs.
+    /// The party's private bit, if the scenario gives inputs.
     #[prost(bool, optional, tag = "6")]
     pub input: ::core::option::Option<bool>,
-    /// At least the diameter of the network, if the scenario gives that.
+    /// An upper bound on the network's diameter, if the scenario gives one.
     #[prost(uint32, optional, tag = "7")]
     pub diameter: ::core::option::Option<u32>,
 }
 /// What every party runs.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Job {
-    /// As a scenario names it. For `program`, the party runs the one that it was started with.
+    /// The algorithm's name, as in a scenario. For `program`, the party runs the program that it was
+    /// started with.
     #[prost(string, tag = "1")]
     pub algorithm: ::prost::alloc::string::String,
     /// Follow the election with a census.
@@ -685,7 +691,7 @@ pub struct Job {
     /// A program's clock moves only when it reads a message.
     #[prost(bool, tag = "6")]
     pub message_clock: bool,
-    /// Of `random-id`.
+    /// How many bits each party of `random-id` draws.
     #[prost(uint32, optional, tag = "7")]
     pub id_bits: ::core::option::Option<u32>,
 }
@@ -695,23 +701,23 @@ pub struct LinkAssignment {
     /// Known to the two ends alone.
     #[prost(string, tag = "1")]
     pub secret: ::prost::alloc::string::String,
-    /// Whom to call. Left out at an end that only waits for the call.
+    /// The neighbour to connect to. Left out at an end that only accepts the connection.
     #[prost(message, optional, tag = "2")]
     pub peer: ::core::option::Option<Peer>,
-    /// This end calls first.
+    /// This end connects first.
     #[prost(bool, tag = "3")]
     pub calls: bool,
-    /// They act on what this end sends.
+    /// The faults that act on what this end sends.
     #[prost(message, repeated, tag = "4")]
     pub faults: ::prost::alloc::vec::Vec<Fault>,
     /// Set where a fault can lose packets. Elsewhere TCP delivers them, and no timer runs.
     #[prost(double, optional, tag = "5")]
     pub resend_after_ms: ::core::option::Option<f64>,
-    /// If set, the other end may call too, and shows this. One secret for both ways would let a party
-    /// that calls a wrong address reach itself.
+    /// If set, the other end may connect too, and presents this secret. With one secret for both
+    /// directions, a party that connects to a wrong address could reach itself.
     #[prost(string, tag = "6")]
     pub return_secret: ::prost::alloc::string::String,
-    /// This end's. Empty without a relay.
+    /// This end's ticket for the relay. Empty without a relay.
     #[prost(string, tag = "7")]
     pub relay_ticket: ::prost::alloc::string::String,
     /// How long light takes along the link.
@@ -734,7 +740,7 @@ pub struct OracleAssignment {
     pub memory_limit_bytes: u64,
     #[prost(uint32, tag = "5")]
     pub report_interval_ms: u32,
-    /// How the first choices between two possible results fall. The seed decides the rest.
+    /// Forces the first random outcomes. The seed decides the rest.
     #[prost(bool, repeated, tag = "6")]
     pub branch: ::prost::alloc::vec::Vec<bool>,
     #[prost(message, repeated, tag = "7")]
@@ -745,22 +751,25 @@ pub struct OracleAssignment {
     /// The longest time without progress.
     #[prost(uint64, tag = "9")]
     pub timeout_ms: u64,
-    /// The parties may halt in different rounds. A qubit sent to one that has is lost, and dirty.
+    /// The parties may halt in different rounds. A qubit that is sent to a halted party is lost, and
+    /// counts as dirty.
     #[prost(bool, tag = "10")]
     pub halt_apart: bool,
     /// How long the coordinator waits for a member whose stream has closed.
     #[prost(uint64, tag = "11")]
     pub grace_ms: u64,
 }
-/// A fault that acts on qubits. One whose strength differs by link comes once for each strength.
+/// A fault that acts on qubits. A fault whose strength differs by link is listed once for each
+/// strength.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Noise {
     #[prost(message, optional, tag = "1")]
     pub fault: ::core::option::Option<Fault>,
-    /// The out-ports that it acts on. All, if there are none.
+    /// The out-ports that the fault acts on. An empty list means all of them.
     #[prost(message, repeated, tag = "2")]
     pub out_ports: ::prost::alloc::vec::Vec<LinkEnd>,
-    /// For a fault that acts at a party: which. All, if it is left out.
+    /// For a fault that acts at a party: that party's seat. If left out, the fault acts at every
+    /// party.
     #[prost(uint32, optional, tag = "3")]
     pub seat: ::core::option::Option<u32>,
 }
@@ -785,58 +794,59 @@ pub struct LinkEnd {
     #[prost(uint32, tag = "2")]
     pub port: u32,
 }
-/// How far a party has come.
+/// A party's progress.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct PartyReport {
-    /// The rounds in which it has sent.
+    /// The number of rounds in which the party has sent.
     #[prost(uint64, tag = "1")]
     pub rounds: u64,
     #[prost(uint64, tag = "2")]
     pub classical_messages: u64,
     #[prost(uint64, tag = "3")]
     pub classical_bytes: u64,
-    /// Whether it was still eligible after each phase.
+    /// Whether the party was still eligible after each phase.
     #[prost(bool, repeated, tag = "4")]
     pub eligible_by_phase: ::prost::alloc::vec::Vec<bool>,
-    /// The in-ports whose frame of its last round it lacks.
+    /// The in-ports on which the frame of the party's last round has not arrived.
     #[prost(uint32, repeated, tag = "5")]
     pub awaited_ports: ::prost::alloc::vec::Vec<u32>,
     #[prost(bool, tag = "6")]
     pub awaits_oracle: bool,
-    /// It has the next round's frames ready, and holds them back.
+    /// The party has the next round's frames ready, and holds them back.
     #[prost(bool, tag = "10")]
     pub held: bool,
-    /// A fault has it crash now. It waits briefly for the order, so that this report gets out.
+    /// A fault makes the party crash now. The party waits briefly for the order, so that this report
+    /// is delivered.
     #[prost(bool, tag = "11")]
     pub crashing: bool,
     #[prost(message, optional, tag = "12")]
     pub mishaps: ::core::option::Option<Mishaps>,
-    /// Its emulated clock.
+    /// The party's emulated clock.
     #[prost(uint64, optional, tag = "13")]
     pub clock_ns: ::core::option::Option<u64>,
-    /// Set while its program does nothing but wait for a message.
+    /// Set while the party's program does nothing but wait for a message.
     #[prost(message, optional, tag = "14")]
     pub receiving: ::core::option::Option<Receiving>,
-    /// A random source that its program has used, and that the seed does not decide.
+    /// A random source that the party's program has used, and that the seed does not decide.
     #[prost(string, tag = "15")]
     pub unseeded: ::prost::alloc::string::String,
-    /// Each that it has begun, in a run that elects again after a crash.
+    /// Each election that the party has begun, in a run that elects again after a crash.
     #[prost(message, repeated, tag = "17")]
     pub elections: ::prost::alloc::vec::Vec<Election>,
-    /// Set once it has halted.
+    /// Set once the party has halted.
     #[prost(oneof = "party_report::Ending", tags = "7, 8, 9, 16")]
     pub ending: ::core::option::Option<party_report::Ending>,
 }
 /// Nested message and enum types in `PartyReport`.
 pub mod party_report {
-    /// Set once it has halted.
+    /// Set once the party has halted.
     #[derive(Clone, PartialEq, ::prost::Oneof)]
     pub enum Ending {
         #[prost(message, tag = "7")]
         Output(super::PartyOutput),
         #[prost(message, tag = "8")]
         Abort(super::Abort),
-        /// It needed more than `max_rounds`.
+        /// The party needed more than `max_rounds`.
         #[prost(message, tag = "9")]
         RoundLimit(super::Signal),
         #[prost(message, tag = "16")]
@@ -860,11 +870,12 @@ pub struct Election {
     /// How many entries of `eligible_by_phase` belong to earlier elections.
     #[prost(uint32, tag = "2")]
     pub earlier_phases: u32,
-    /// Set if the party has won it: the round after which it did.
+    /// If the party has won this election, the round after which it won.
     #[prost(uint64, optional, tag = "3")]
     pub won_after: ::core::option::Option<u64>,
 }
-/// A program that sends only empty frames, until a message comes on one port or that neighbour ends.
+/// A program that sends only empty frames, until a message arrives on one port or that neighbour
+/// ends.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Receiving {
     /// The in-port.
@@ -881,16 +892,16 @@ pub struct Mishaps {
     pub resends: u64,
     #[prost(uint64, tag = "2")]
     pub reconnects: u64,
-    /// How often each fault has struck, by its id.
+    /// How often each fault has occurred, by its id.
     #[prost(map = "uint32, uint64", tag = "3")]
     pub faults: ::std::collections::HashMap<u32, u64>,
-    /// The connections that it lacks now, and has failed to make.
+    /// The connections that the party currently lacks, and has failed to make.
     #[prost(message, repeated, tag = "4")]
     pub outages: ::prost::alloc::vec::Vec<Outage>,
     /// The connections that the relay has carried, numbered as an outage's `link`.
     #[prost(uint32, repeated, tag = "5")]
     pub relayed: ::prost::alloc::vec::Vec<u32>,
-    /// One for each of its links, in order.
+    /// One entry for each of the party's links, in order.
     #[prost(message, repeated, tag = "6")]
     pub links: ::prost::alloc::vec::Vec<LinkFigures>,
     /// A fault or a link's length holds up the party or its frames, for a time that has a known end.
@@ -902,7 +913,7 @@ pub struct Mishaps {
 pub struct LinkFigures {
     #[prost(uint64, tag = "1")]
     pub frames: u64,
-    /// Of all packets, at their documented size.
+    /// The bytes of all packets, at their documented size.
     #[prost(uint64, tag = "2")]
     pub bytes: u64,
     #[prost(uint64, tag = "3")]
@@ -911,10 +922,10 @@ pub struct LinkFigures {
     pub resends: u64,
     #[prost(uint64, tag = "5")]
     pub reconnects: u64,
-    /// How often each fault has struck, by its id.
+    /// How often each fault has occurred, by its id.
     #[prost(message, repeated, tag = "6")]
     pub strikes: ::prost::alloc::vec::Vec<Strikes>,
-    /// Of a link that teleports: how many attempts its pairs have taken.
+    /// For a link that teleports: how many attempts its pairs have taken.
     #[prost(uint64, tag = "7")]
     pub attempts: u64,
 }
@@ -925,7 +936,7 @@ pub struct Strikes {
     #[prost(uint64, tag = "2")]
     pub count: u64,
 }
-/// How often noise has struck the qubits that leave by one port.
+/// How many errors a fault has caused on the qubits that leave by one port.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct PortStrikes {
     #[prost(message, optional, tag = "1")]
@@ -935,26 +946,26 @@ pub struct PortStrikes {
     #[prost(uint64, tag = "3")]
     pub count: u64,
 }
-/// A connection that a party cannot make. Before the start, its reports hold nothing else.
+/// A connection that a party cannot make. Before the start, the party's reports hold nothing else.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Outage {
-    /// The place of the link among the party's, from 1. 0 for the stream to the oracle.
+    /// The link's number among the party's links, counted from 1. 0 means the stream to the oracle.
     #[prost(uint32, tag = "1")]
     pub link: u32,
-    /// Each address that was tried, with what came of it.
+    /// Each address that was tried, with its error.
     #[prost(string, tag = "2")]
     pub cause: ::prost::alloc::string::String,
 }
 /// What a party's algorithm returned.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct PartyOutput {
-    /// Whether it leads. Unset for a job that elects no one.
+    /// Whether the party is the leader. Unset for a job that elects no one.
     #[prost(bool, optional, tag = "1")]
     pub leader: ::core::option::Option<bool>,
-    /// The number of parties, where it has learned that.
+    /// The number of parties, if the party has learned it.
     #[prost(uint32, optional, tag = "2")]
     pub parties: ::core::option::Option<u32>,
-    /// Its name in the census, from 0.
+    /// The party's name in the census, counted from 0.
     #[prost(uint32, optional, tag = "3")]
     pub name: ::core::option::Option<u32>,
     /// The in-port from its parent in the census's tree.
@@ -963,7 +974,7 @@ pub struct PartyOutput {
     /// How many inputs are 1.
     #[prost(uint32, optional, tag = "5")]
     pub ones: ::core::option::Option<u32>,
-    /// The leader's, after a census.
+    /// The leader's map of the network, after a census.
     #[prost(message, optional, tag = "6")]
     pub map: ::core::option::Option<NetworkMap>,
     /// A program's own output, as JSON.
@@ -975,7 +986,7 @@ pub struct PartyOutput {
 pub struct NetworkMap {
     #[prost(message, repeated, tag = "1")]
     pub links: ::prost::alloc::vec::Vec<MapLink>,
-    /// By name. Empty if the parties have no inputs.
+    /// Each party's input, by name. Empty if the parties have no inputs.
     #[prost(bool, repeated, tag = "2")]
     pub inputs: ::prost::alloc::vec::Vec<bool>,
 }
@@ -991,12 +1002,12 @@ pub struct MapLink {
     #[prost(uint32, tag = "4")]
     pub to_port: u32,
 }
-/// A party met what its algorithm rules out.
+/// A party has encountered something that its algorithm rules out.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Abort {
     #[prost(string, tag = "1")]
     pub cause: ::prost::alloc::string::String,
-    /// It only found that a neighbour had halted, so the first cause may lie elsewhere.
+    /// The party only found that a neighbour had halted, so the first cause may lie elsewhere.
     #[prost(bool, tag = "2")]
     pub neighbour_halted: bool,
     /// The in-port on which a message was lost, if that is the cause.
@@ -1006,7 +1017,7 @@ pub struct Abort {
     #[prost(bool, tag = "4")]
     pub erased: bool,
 }
-/// How far the oracle has come.
+/// The oracle's progress.
 #[derive(Clone, PartialEq, ::prost::Message)]
 pub struct OracleReport {
     #[prost(uint64, tag = "1")]
@@ -1019,7 +1030,7 @@ pub struct OracleReport {
     pub dirty_qubits: u64,
     #[prost(uint64, tag = "5")]
     pub peak_qubits: u64,
-    /// How often each fault has struck, by its id.
+    /// How often each fault has occurred, by its id.
     #[prost(map = "uint32, uint64", tag = "9")]
     pub faults: ::std::collections::HashMap<u32, u64>,
     /// The party whose operations come next in the canonical order.
@@ -1027,22 +1038,22 @@ pub struct OracleReport {
     pub awaited_seat: ::core::option::Option<u32>,
     #[prost(message, repeated, tag = "11")]
     pub port_strikes: ::prost::alloc::vec::Vec<PortStrikes>,
-    /// For how long it has worked without a break. Its growth is progress.
+    /// How long the oracle has worked without a break. An increase counts as progress.
     #[prost(uint64, tag = "12")]
     pub busy_ms: u64,
-    /// While it is busy: the gate that it is at, with the party and the size of the group.
+    /// While the oracle is busy: its current gate, with the party and the size of the group.
     #[prost(string, tag = "13")]
     pub work: ::prost::alloc::string::String,
     /// Set once every party has halted.
     #[prost(message, repeated, tag = "14")]
     pub probes: ::prost::alloc::vec::Vec<ProbeState>,
-    /// Set once it has stopped.
+    /// Set once the oracle has stopped.
     #[prost(oneof = "oracle_report::Ending", tags = "6, 7, 8")]
     pub ending: ::core::option::Option<oracle_report::Ending>,
 }
 /// Nested message and enum types in `OracleReport`.
 pub mod oracle_report {
-    /// Set once it has stopped.
+    /// Set once the oracle has stopped.
     #[derive(Clone, PartialEq, Eq, Hash, ::prost::Oneof)]
     pub enum Ending {
         /// Every party has halted.
@@ -1060,7 +1071,7 @@ pub mod oracle_report {
 pub struct ProbeState {
     #[prost(string, tag = "1")]
     pub name: ::prost::alloc::string::String,
-    /// Who gave each qubit. The first is the high bit.
+    /// The seat that gave each qubit. The first qubit is the high bit.
     #[prost(uint32, repeated, tag = "2")]
     pub seats: ::prost::alloc::vec::Vec<u32>,
     /// Row by row, each entry as its real and its imaginary part.
@@ -1112,11 +1123,11 @@ impl OutcomePolicy {
 #[repr(i32)]
 pub enum Departure {
     Injected = 0,
-    /// Its launcher saw it exit.
+    /// The member's launcher saw it exit.
     Died = 1,
-    /// It said that it leaves.
+    /// The member announced that it was leaving.
     Left = 2,
-    /// Its stream closed, and did not come back in time.
+    /// The member's stream closed, and it did not reconnect in time.
     LostContact = 3,
 }
 impl Departure {
@@ -1155,18 +1166,20 @@ pub mod coordinator_client {
     )]
     use tonic::codegen::*;
     use tonic::codegen::http::Uri;
-    /// Served by the coordinator. A caller gives the run's token in the `qle-secret` header, and first
-    /// sends a `Hello`. Its stream stays open until the verdict; it exits when it is told to `stop`.
-    /// The stream resumes after a break as the oracle's does. Each call then begins with a `Hello`.
+    /// Served by the coordinator. A client gives the run's token in the `qle-secret` header, and first
+    /// sends a `Hello`. Its stream stays open until the verdict, and the client exits when it receives
+    /// `stop`. The stream resumes after a break as the oracle's does. Each new call begins with a
+    /// `Hello`.
     ///
-    /// The coordinator sends HTTP/2 PINGs. Before the start, a member from which nothing has come for
+    /// The coordinator sends HTTP/2 PINGs. Before the start, a member from which nothing has arrived for
     /// 10 s loses its place.
     ///
-    /// With a relay, the same port takes raw connections. One that begins with the byte 1 and a ticket
-    /// (under TLS, with the ALPN protocol `qle-relay`) waits for the holder of the matching ticket. Both
-    /// then read the byte 1, and from there on each other's bytes. The end that `calls` is the client.
+    /// With a relay, the same port accepts raw connections. A connection that begins with the byte 1 and
+    /// a ticket (under TLS, with the ALPN protocol `qle-relay`) waits for the holder of the matching
+    /// ticket. Both ends then read the byte 1, and after that each other's bytes. The end whose
+    /// assignment sets `calls` is the client.
     ///
-    /// On every service, a caller may state its version in the `qle-protocol` header. This is version 1.
+    /// On every service, a client may state its version in the `qle-protocol` header. This is version 1.
     #[derive(Debug, Clone)]
     pub struct CoordinatorClient<T> {
         inner: tonic::client::Grpc<T>,
@@ -1327,18 +1340,20 @@ pub mod coordinator_server {
             tonic::Status,
         >;
     }
-    /// Served by the coordinator. A caller gives the run's token in the `qle-secret` header, and first
-    /// sends a `Hello`. Its stream stays open until the verdict; it exits when it is told to `stop`.
-    /// The stream resumes after a break as the oracle's does. Each call then begins with a `Hello`.
+    /// Served by the coordinator. A client gives the run's token in the `qle-secret` header, and first
+    /// sends a `Hello`. Its stream stays open until the verdict, and the client exits when it receives
+    /// `stop`. The stream resumes after a break as the oracle's does. Each new call begins with a
+    /// `Hello`.
     ///
-    /// The coordinator sends HTTP/2 PINGs. Before the start, a member from which nothing has come for
+    /// The coordinator sends HTTP/2 PINGs. Before the start, a member from which nothing has arrived for
     /// 10 s loses its place.
     ///
-    /// With a relay, the same port takes raw connections. One that begins with the byte 1 and a ticket
-    /// (under TLS, with the ALPN protocol `qle-relay`) waits for the holder of the matching ticket. Both
-    /// then read the byte 1, and from there on each other's bytes. The end that `calls` is the client.
+    /// With a relay, the same port accepts raw connections. A connection that begins with the byte 1 and
+    /// a ticket (under TLS, with the ALPN protocol `qle-relay`) waits for the holder of the matching
+    /// ticket. Both ends then read the byte 1, and after that each other's bytes. The end whose
+    /// assignment sets `calls` is the client.
     ///
-    /// On every service, a caller may state its version in the `qle-protocol` header. This is version 1.
+    /// On every service, a client may state its version in the `qle-protocol` header. This is version 1.
     #[derive(Debug)]
     pub struct CoordinatorServer<T> {
         inner: Arc<T>,
@@ -1546,7 +1561,7 @@ pub mod coordinator_server {
 /// One transmission, which injected faults may lose, repeat, delay or damage.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Packet {
-    /// Its round is its sequence number. Left out of a bare acknowledgement.
+    /// The frame, whose round is its sequence number. Left out of a bare acknowledgement.
     #[prost(message, optional, tag = "1")]
     pub frame: ::core::option::Option<Frame>,
     /// The sender has every frame up to this round.
@@ -1573,23 +1588,24 @@ pub struct Frame {
     /// The sender has halted instead of taking part in this round, and sends nothing more.
     #[prost(bool, tag = "4")]
     pub halted: bool,
-    /// It halted with an output. A program may then go on without it. The checksum leaves this out.
+    /// The sender halted with an output. A neighbour's program may then continue without the sender.
+    /// The checksum leaves this out.
     #[prost(bool, tag = "5")]
     pub finished: bool,
-    /// When it arrives on the emulated clock, in nanoseconds. The checksum leaves this out.
+    /// When the frame arrives on the emulated clock, in nanoseconds. The checksum leaves this out.
     #[prost(uint64, tag = "6")]
     pub arrival_ns: u64,
-    /// A fault has lost its message and its qubits for good. The checksum leaves this out.
+    /// A fault has lost the frame's message and qubits permanently. The checksum leaves this out.
     #[prost(bool, tag = "7")]
     pub lost: bool,
-    /// It halted by a crash, which its neighbours survive. The checksum leaves this out.
+    /// The sender halted by a crash, which its neighbours survive. The checksum leaves this out.
     #[prost(bool, tag = "8")]
     pub crashed: bool,
-    /// The places, from 0 and in order, of its qubits that a fault has erased. The receiver takes and
-    /// discards those. The checksum leaves this out.
+    /// The indices, from 0 and in order, of the frame's qubits that a fault has erased. The receiver
+    /// takes and discards those. The checksum leaves this out.
     #[prost(uint32, repeated, tag = "9")]
     pub erased: ::prost::alloc::vec::Vec<u32>,
-    /// How many nanoseconds its qubits spend in the fibre. The checksum leaves this out.
+    /// How many nanoseconds the frame's qubits spend in the fibre. The checksum leaves this out.
     #[prost(uint64, tag = "10")]
     pub flight_ns: u64,
 }
@@ -1675,9 +1691,9 @@ pub mod link_client {
             self.inner = self.inner.max_encoding_message_size(limit);
             self
         }
-        /// Carries one link. The caller names the link by its secret, in the `qle-secret` header. If the
-        /// stream breaks it calls again, with the same `qle-session` header, and both ends resend.
-        /// Where both ends call at once, both streams stay open, and each end writes to its newer one.
+        /// Carries one link. The client names the link by its secret, in the `qle-secret` header. If the
+        /// stream breaks, the client reconnects with the same `qle-session` header, and both ends resend.
+        /// If both ends connect at once, both streams stay open, and each end writes to its newer one.
         pub async fn open(
             &mut self,
             request: impl tonic::IntoStreamingRequest<Message = super::Packet>,
@@ -1721,9 +1737,9 @@ pub mod link_server {
             >
             + std::marker::Send
             + 'static;
-        /// Carries one link. The caller names the link by its secret, in the `qle-secret` header. If the
-        /// stream breaks it calls again, with the same `qle-session` header, and both ends resend.
-        /// Where both ends call at once, both streams stay open, and each end writes to its newer one.
+        /// Carries one link. The client names the link by its secret, in the `qle-secret` header. If the
+        /// stream breaks, the client reconnects with the same `qle-session` header, and both ends resend.
+        /// If both ends connect at once, both streams stay open, and each end writes to its newer one.
         async fn open(
             &self,
             request: tonic::Request<tonic::Streaming<super::Packet>>,
@@ -1946,7 +1962,7 @@ pub mod operation {
         /// Answered by a `Notice.measured`.
         #[prost(message, tag = "6")]
         Measure(super::Measure),
-        /// Gives a qubit up. One that is still entangled is measured, and counts as dirty.
+        /// Gives a qubit up. A qubit that is still entangled is measured, and counts as dirty.
         #[prost(uint32, tag = "7")]
         Release(u32),
         /// Says that nothing more comes before the end of this round. Rounds count from 1, and those
@@ -1964,14 +1980,15 @@ pub mod operation {
         /// and is answered by a `Notice.measured`.
         #[prost(double, tag = "11")]
         Draw(f64),
-        /// Gives a qubit up after a fault. It is measured unseen, and does not count as dirty.
+        /// Gives a qubit up after a fault. The qubit is measured, the result is discarded, and the qubit
+        /// does not count as dirty.
         #[prost(uint32, tag = "12")]
         Discard(u32),
         /// Discards the qubits that wait at this in-port, whose frame was lost or never came.
         #[prost(uint32, tag = "13")]
         DiscardArrivals(u32),
-        /// Like `halt`, but all that the party holds, or is sent later, is discarded. A qubit that it
-        /// has announced and not sent arrives as |0>.
+        /// Like `halt`, but all that the party holds, or is sent later, is discarded. A qubit that the
+        /// party has announced and not sent arrives as |0>.
         #[prost(message, tag = "14")]
         Crash(super::Halt),
         #[prost(message, tag = "15")]
@@ -2050,7 +2067,7 @@ pub struct Measure {
 /// The last operation of a party.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Halt {}
-/// What the oracle tells a party.
+/// A message from the oracle to a party.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct Notice {
     /// Counts from 1.
@@ -2165,19 +2182,19 @@ pub mod oracle_client {
             self.inner = self.inner.max_encoding_message_size(limit);
             self
         }
-        /// One party's operations for the whole run. The caller names its seat by its secret, in the
+        /// One party's operations for the whole run. The client names its seat by its secret, in the
         /// `qle-secret` header.
         ///
         /// Operations run in the order (round, step, seat), whatever the order of arrival. A step is a
         /// party's operations up to and including a `measure`, a `draw`, an `end_round`, a `halt` or a
         /// `crash`.
         ///
-        /// A caller that also gives a random `qle-session` header may call again with it after a break.
-        /// Both sides then number their messages, send again what was not acknowledged, and drop repeats.
-        /// A message numbered 0 and otherwise empty is a bare acknowledgement. Any other caller leaves
-        /// both numbers 0.
+        /// A client that also gives a random `qle-session` header may reconnect with it after a break.
+        /// Both sides then number their messages, resend what was not acknowledged, and drop repeats. A
+        /// message numbered 0 and otherwise empty is a bare acknowledgement. Any other client leaves both
+        /// numbers 0.
         ///
-        /// A batch may have 16 MiB. A larger one is refused, which ends the run.
+        /// A batch may have up to 16 MiB. A larger one is refused, which ends the run.
         pub async fn attach(
             &mut self,
             request: impl tonic::IntoStreamingRequest<Message = super::Batch>,
@@ -2221,19 +2238,19 @@ pub mod oracle_server {
             >
             + std::marker::Send
             + 'static;
-        /// One party's operations for the whole run. The caller names its seat by its secret, in the
+        /// One party's operations for the whole run. The client names its seat by its secret, in the
         /// `qle-secret` header.
         ///
         /// Operations run in the order (round, step, seat), whatever the order of arrival. A step is a
         /// party's operations up to and including a `measure`, a `draw`, an `end_round`, a `halt` or a
         /// `crash`.
         ///
-        /// A caller that also gives a random `qle-session` header may call again with it after a break.
-        /// Both sides then number their messages, send again what was not acknowledged, and drop repeats.
-        /// A message numbered 0 and otherwise empty is a bare acknowledgement. Any other caller leaves
-        /// both numbers 0.
+        /// A client that also gives a random `qle-session` header may reconnect with it after a break.
+        /// Both sides then number their messages, resend what was not acknowledged, and drop repeats. A
+        /// message numbered 0 and otherwise empty is a bare acknowledgement. Any other client leaves both
+        /// numbers 0.
         ///
-        /// A batch may have 16 MiB. A larger one is refused, which ends the run.
+        /// A batch may have up to 16 MiB. A larger one is refused, which ends the run.
         async fn attach(
             &self,
             request: tonic::Request<tonic::Streaming<super::Batch>>,
