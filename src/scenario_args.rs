@@ -231,7 +231,7 @@ impl ScenarioArgs {
     pub fn refuse_shape(&self, flag: &str) -> Result<(), InputError> {
         let Some(shape) = self.shape() else { return Ok(()) };
         let cause =
-            format!("`{}` is no file, and {flag} already gives the network", excerpt(shape));
+            format!("`{}` is not a file, and {flag} already gives the network", excerpt(shape));
         Err(InputError::new(cause).advise("only one of the two, or the path of a scenario file"))
     }
 

@@ -64,7 +64,7 @@ fn a_file_wins_over_a_shape_of_its_name_and_a_folder_does_not() {
 fn a_bad_first_argument_is_named_as_a_shape_or_as_a_file() {
     qle("run rign:4").assert_error(2, &["did you mean `ring:N`", "the path of a file"]);
     qle("run ring").assert_error(2, &["such as ring:6"]);
-    qle("run missing.yaml").assert_error(2, &["cannot read missing.yaml"]);
+    qle("run missing.yaml").assert_error(2, &["missing.yaml: cannot read it"]);
     qle("run ring:4 --topology star:4").assert_error(2, &["`ring:4`", "--topology"]);
     qle("verify ring:4 --all-graphs 3").assert_error(2, &["`ring:4`", "--all-graphs"]);
 }

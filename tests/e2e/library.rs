@@ -26,7 +26,10 @@ fn every_type_in_a_report_can_be_named() {
     let report = qle::run(&AllLead, &[("topology", "path:2")]).unwrap();
     let seat: &SeatOutput = &report.outputs[0];
     assert_eq!((seat.status, &seat.output), (SeatStatus::Leader, &Some(Value::from(7))));
-    let map: &NetworkMap = seat.map.as_ref().unwrap();
+    // Only a run that succeeds reports a map, and a party that is alone cannot split the vote.
+    assert!(seat.map.is_none());
+    let alone = qle::run(&AllLead, &[("topology", "path:1")]).unwrap();
+    let map: &NetworkMap = alone.outputs[0].map.as_ref().unwrap();
     assert_eq!(map.links, [qle::report::MapLink { from: 0, from_port: 1, to: 1, to_port: 1 }]);
     let runtime: &Runtime = &report.runtime;
     let link: &LinkFigures = &runtime.per_link[0];

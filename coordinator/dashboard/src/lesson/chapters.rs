@@ -232,11 +232,14 @@ fn moment(scene: &str, directions: &str) -> Result<Moment, InputError> {
 fn settings(command: &str) -> Result<Settings, InputError> {
     let malformed = || {
         InputError::new(format!("`{command}` is no scene"))
-            .advise("qle run --KEY VALUE … --seed SEED --dashboard")
+            .advise("qle run SHAPE --KEY VALUE … --seed SEED --dashboard")
     };
     let flags = command.strip_prefix("qle run ").and_then(|rest| rest.strip_suffix(" --dashboard"));
     let flags = flags.filter(|flags| flags.contains("--seed ")).ok_or_else(malformed)?;
-    let (mut settings, mut faults) = (Settings::default(), Vec::new());
+    let (shape, flags) = flags.split_once(' ').ok_or_else(malformed)?;
+    let mut settings = Settings::default();
+    settings.set("topology", shape)?;
+    let mut faults = Vec::new();
     for pair in Vec::from_iter(flags.split(' ')).chunks(2) {
         match *pair {
             ["--fault", fault] => faults.push(fault),
@@ -255,7 +258,7 @@ mod tests {
     use super::*;
 
     const START: &str =
-        "# Title\n\n## 1. One\n\nAside.\n\n```\nqle run --seed 4 --dashboard\n```\n\n";
+        "# Title\n\n## 1. One\n\nAside.\n\n```\nqle run ring:5 --seed 4 --dashboard\n```\n\n";
 
     #[test]
     fn an_answer_is_a_page_after_its_question() {
@@ -294,7 +297,7 @@ mod tests {
             ("<!-- at end -->\nText.\n\n- [x] A", "follow no question"),
             ("<!-- at end, show all -->\nText.", "`all` is no panel"),
             ("<!-- alive -->\nText.", "means nothing"),
-            ("```\nqle run --topology ring:3 --dashboard\n```", "is no scene"),
+            ("```\nqle run ring:3 --dashboard\n```", "is no scene"),
             ("## 3. Three", "should be chapter 2"),
         ] {
             let error = parse(&format!("{START}{rest}")).err().unwrap().to_string();
