@@ -41,7 +41,9 @@ def problems() -> Iterator[str]:
             elif anchor and anchor not in anchors(target):
                 yield f"{page.relative_to(ROOT)}: {target.name} has no heading #{anchor}"
     listed = {INDEX, *(target for target, _ in links(INDEX))}
-    yield from (f"docs/README.md does not list {page.name}" for page in manual if page not in listed)
+    yield from (
+        f"docs/README.md does not list {page.name}" for page in manual if page not in listed
+    )
 
 
 if __name__ == "__main__":

@@ -918,8 +918,7 @@ class Party:
         self._queue("probe", name=name, qubits=own)
 
     def wait(self, ms: float) -> None:
-        """Lets this many milliseconds pass on the emulated clock, while the party's qubits decay.
-        """
+        """Advances the emulated clock by `ms` milliseconds, while the party's qubits decay."""
         ms = _plain(ms)
         if not hasattr(ms, "__float__"):
             raise _misuse(f"a wait is a number of milliseconds, not {_shown(ms)}", TypeError)
