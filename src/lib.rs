@@ -2,7 +2,7 @@
 //!
 //! A network has identical *parties*. Each party runs the same [`Algorithm`], and sees only its
 //! [`Node`]: its numbered ports, its own qubits, and synchronous rounds. [`run`] runs the algorithm
-//! once, and returns a [`Report`]. [`verify`] follows every possible measurement result, and
+//! once, and returns a [`Report`]. [`verify()`] follows every possible measurement result, and
 //! returns exact probabilities as [`Findings`].
 //!
 //! In this example each party tosses a quantum coin, and leads if it shows 1. That elects one

@@ -3,9 +3,9 @@
 import { button, crown, refill, score, toggle, winners } from "./class-widgets.js";
 import { html, setText } from "./dom.js";
 
-const NO_JOIN_WARNING = "No one has come for a minute. Check that the phones are on this machine’s network, and that "
-  + "its firewall lets qle in. School and guest Wi-Fi often keep devices apart: then put everyone, and this "
-  + "machine, on a phone’s hotspot.";
+const NO_JOIN_WARNING = "No one has come for a minute. Check that the phones are on this machine’s "
+  + "network, and that its firewall lets qle in. School and guest Wi-Fi often keep devices apart: then "
+  + "put everyone, and this machine, on a phone’s hotspot.";
 
 export class PeopleCard {
   /** @param {import("./player.js").Player} player */

@@ -207,7 +207,8 @@ export class Network {
    * @param {FaultEvent[]} faultEvents */
   showFaults(faultEvents) {
     const size = Math.max(11, this.radius * 0.55);
-    const ways = new Set(faultEvents.filter(({ kind }) => kind !== "cut").map(({ seat, to }) => `${seat}-${to}`));
+    const ways = new Set(faultEvents.filter(({ kind }) => kind !== "cut")
+      .map(({ seat, to }) => `${seat}-${to}`));
     const lost = lostWays(faultEvents);
     const erased = erasedWays(faultEvents);
     this.faultMarks.replaceChildren(...[...ways].flatMap((way) => {

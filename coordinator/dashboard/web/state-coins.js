@@ -56,7 +56,8 @@ export function coinTable(header, state) {
   section.append(html("p", { class: "summary" }, notes.filter(Boolean).join(" ")),
     html("ul", { class: all.length <= 4 ? "terms large" : "terms" },
       headings(header, shares, "coin", "probability"),
-      ...shown.map(({ bits, probability, alike }) => html("li", { class: alike ? "outcome agreeing" : "outcome" },
+      ...shown.map(({ bits, probability, alike }) => html("li",
+        { class: alike ? "outcome agreeing" : "outcome" },
         html("span", { class: "cells" }, ...cells(shares, bits)),
         bar(probability / largest), html("span", { class: "size" }, percent(probability))))));
   return section;

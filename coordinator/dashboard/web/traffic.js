@@ -17,13 +17,13 @@ export class Traffic {
     this.curves = curves;
     this.radius = radius;
     this.size = Math.max(curves.size > 600 ? 3 : 5, Math.round(radius * 0.38));
-    this.paths = new Map(["qubits", "qubits noisy", "envelopes", "envelopes largest", "envelopes alarm", "lost"]
-      .map((kind) => [kind, svg("path", { class: kind })]));
+    const kinds = ["qubits", "qubits noisy", "envelopes", "envelopes largest", "envelopes alarm", "lost"];
+    this.paths = new Map(kinds.map((kind) => [kind, svg("path", { class: kind })]));
     this.tags = svg("g", { "font-size": Math.max(13, 1.5 * this.size) });
     // The messages have their own layer, so that moving them does not repaint the network.
     byId("traffic").replaceChildren(...this.paths.values(), this.tags);
     /** @type {{frame: Frame, cut: boolean, isNoisy: boolean, lost: boolean, erased: number,
-     *   envelopeClass: string, tag: Element | null}[]} */
+     *   style: string, tag: Element | null}[]} */
     this.flying = [];
     this.round = -1;
     this.start = 0;
@@ -51,9 +51,10 @@ export class Traffic {
         const tag = spread && roomy && !lost
           ? this.tag(labelText(labelOf(frame), spread.bits), largest, way)
           : null;
-        const envelopeClass = isAlarm(header, frame) ? "envelopes alarm" : largest ? "envelopes largest" : "envelopes";
+        const style = isAlarm(header, frame) ? "envelopes alarm"
+          : largest ? "envelopes largest" : "envelopes";
         const cut = isCut(faults, frame.from, frame.to);
-        return { frame, cut, isNoisy: noisy.has(way), lost, erased: erasures.get(way) ?? 0, envelopeClass, tag };
+        return { frame, cut, isNoisy: noisy.has(way), lost, erased: erasures.get(way) ?? 0, style, tag };
       });
     this.tags.replaceChildren(...this.flying.flatMap(({ tag }) => tag || []));
     if (this.flying.length && cursor.round !== this.round) {
@@ -80,7 +81,7 @@ export class Traffic {
     const { size } = this;
     /** @type {Record<string, string>} */
     const marks = Object.fromEntries([...this.paths.keys()].map((kind) => [kind, ""]));
-    for (const { frame, cut, isNoisy, lost, erased, envelopeClass, tag } of this.flying) {
+    for (const { frame, cut, isNoisy, lost, erased, style, tag } of this.flying) {
       const curve = this.curves.get(`${frame.from}-${frame.to}`);
       if (!curve) continue;
       // Messages come to rest short of the receiver, so that a paused page shows where they go.
@@ -97,7 +98,7 @@ export class Traffic {
       }
       if (tag) tag.setAttribute("transform", `translate(${xy(along(curve, t, aside + 5))})`);
       else if (frame.bytes) {
-        marks[lost ? "lost" : envelopeClass] += envelope(along(curve, t - shown * spacing * 1.3, aside), size);
+        marks[lost ? "lost" : style] += envelope(along(curve, t - shown * spacing * 1.3, aside), size);
       }
     }
     for (const [kind, path] of this.paths) path.setAttribute("d", marks[kind]);
