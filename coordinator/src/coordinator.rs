@@ -1,6 +1,7 @@
 //! A coordinator that listens on a port, and runs scenarios with the members that join it.
 
 use std::net::{Ipv4Addr, SocketAddr};
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -153,7 +154,7 @@ impl Coordinator {
             wait,
             reach,
         )
-        .run(&self.gathered, cancelled)
+        .run(&self.gathered, pin!(cancelled))
         .await;
         self.stop = match &result {
             Ok(Some(report)) => wire::Stop {

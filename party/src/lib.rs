@@ -6,6 +6,7 @@
 //! This crate may depend on the algorithms, the protocol crate and `qle-transport`. It knows
 //! nothing about scenarios or seats.
 
+mod any_algorithm;
 mod assignment;
 mod clock;
 mod digest;
@@ -18,6 +19,7 @@ mod party;
 mod program;
 mod rounds;
 
+pub use any_algorithm::AnyAlgorithm;
 pub use clock::{Arrival, Clock, Timing};
 pub use digest::{Digest, digest, digest_with};
 pub use link::{Passage, Timetable};

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use qle_algorithms::Algorithm;
 use qle_proto::ops::Notice;
 use qle_proto::wire::{self, FaultKind, Frame, OnCrash, Packet, event};
 use qle_proto::{Port, Round};
 
+use crate::any_algorithm::AnyAlgorithm;
 use crate::link::{Link, Samples, after, nanoseconds};
 use crate::outbox::{Effect, Outbox};
 use crate::rounds::{Action, Rounds};
@@ -37,7 +37,7 @@ pub struct Party<'a> {
 impl<'a> Party<'a> {
     pub fn start(
         assignment: &wire::PartyAssignment,
-        algorithm: &'a impl Algorithm,
+        algorithm: AnyAlgorithm<'a>,
     ) -> Result<Self, String> {
         let brief = assignment.brief.unwrap_or_default();
         let first_in_link = if brief.directed { brief.out_ports as usize } else { 0 };
@@ -49,7 +49,7 @@ impl<'a> Party<'a> {
         // that path is intact.
         let survives_crashes =
             assignment.job.as_ref().is_some_and(|job| job.on_crash() != OnCrash::Stop);
-        let unchecked = brief.directed && (survives_crashes || algorithm.outlives_neighbours());
+        let unchecked = brief.directed && (survives_crashes || algorithm.outlives_neighbours);
         let lead = if unchecked { UNCHECKED_LEAD } else { brief.bound };
         let link = |(index, link)| Link::new(index, link, lead, assignment.recovery);
         let mut party = Self {

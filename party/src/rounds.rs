@@ -9,13 +9,14 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use qle_algorithms::coroutine::{Coroutine, Pause, Reply, Request};
-use qle_algorithms::{Algorithm, Error, Message, Note, Output, Qubit, Reelecting, Status};
+use qle_algorithms::{Error, Message, Note, Output, Qubit, Status};
 use qle_proto::ops::{Notice, Op, Probability};
 use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, event};
 use qle_proto::{Port, Round};
 
 pub use self::replica::{FrameBody, HaltReason, Input, Next, Replica, Step};
+use crate::any_algorithm::AnyAlgorithm;
 use crate::assignment;
 use crate::clock::Clock;
 use crate::inbox::Inbox;
@@ -99,7 +100,7 @@ impl<'a> Rounds<'a> {
     /// [`allow`](Self::allow) is called.
     pub fn start(
         assignment: &wire::PartyAssignment,
-        algorithm: &'a impl Algorithm,
+        algorithm: AnyAlgorithm<'a>,
         lead: u32,
     ) -> Self {
         let mut party = Self::new(assignment, algorithm, lead);
@@ -108,36 +109,25 @@ impl<'a> Rounds<'a> {
         party
     }
 
-    fn new(assignment: &wire::PartyAssignment, algorithm: &'a impl Algorithm, lead: u32) -> Self {
+    fn new(assignment: &wire::PartyAssignment, algorithm: AnyAlgorithm<'a>, lead: u32) -> Self {
         let knowledge = assignment::knowledge(&assignment.brief.unwrap_or_default());
         let (pending, observed) = (Rc::<RefCell<Pending>>::default(), assignment.observed);
-        let (node_pending, program_input) = (pending.clone(), assignment.program_input.clone());
         let reelects =
             assignment.job.as_ref().is_some_and(|job| job.on_crash() == wire::OnCrash::Reelect);
-        let diameter = assignment.brief.and_then(|brief| brief.diameter);
-        let names_qubits = assignment.names_qubits;
-        let has_message_clock = assignment.job.as_ref().is_some_and(|job| job.message_clock);
+        let new_node = |requester| PartyNode {
+            knowledge,
+            diameter: assignment.brief.and_then(|brief| brief.diameter),
+            pending: pending.clone(),
+            requester,
+            observed,
+            names_qubits: assignment.names_qubits,
+            has_message_clock: assignment.job.as_ref().is_some_and(|job| job.message_clock),
+            program_input: assignment.program_input.clone(),
+        };
         Self {
-            algorithm: Coroutine::new(async move |requester| {
-                let mut node = PartyNode {
-                    knowledge,
-                    diameter,
-                    pending: node_pending,
-                    requester,
-                    observed,
-                    names_qubits,
-                    has_message_clock,
-                    program_input,
-                };
-                if reelects {
-                    // Boxed, so that runs without re-election do not reserve space for this future.
-                    Box::pin(Reelecting(algorithm).run(&mut node)).await
-                } else {
-                    algorithm.run(&mut node).await
-                }
-            }),
-            outlives_neighbours: algorithm.outlives_neighbours(),
-            tolerates_loss: algorithm.tolerates_loss() && !reelects,
+            algorithm: algorithm.coroutine(&new_node, reelects),
+            outlives_neighbours: algorithm.outlives_neighbours,
+            tolerates_loss: algorithm.tolerates_loss && !reelects,
             crashes: assignment.crashes.clone(),
             pending,
             inbox: Inbox::new(knowledge.ports.inward(), lead),

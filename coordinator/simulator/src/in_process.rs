@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use qle_algorithms::Algorithm;
-use qle_party::{Effect, ForkServer, Party, Program};
+use qle_party::{AnyAlgorithm, Effect, ForkServer, Party, Program};
 use qle_proto::wire::Departure;
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Oracle, RandomSource, Seeded};
@@ -52,12 +52,18 @@ pub(crate) fn run_on_one_core(
     forks: Option<&ForkServer>,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
+    let random = &mut seeded(scenario);
     let Some(invocation) = scenario.invocation()? else {
-        return run_algorithm(scenario, &scenario.algorithm, observer);
+        return simulate_any(
+            scenario,
+            AnyAlgorithm::builtin(&scenario.algorithm),
+            random,
+            observer,
+        );
     };
     capacity::check_open_files(scenario)?;
     let program = Program::new(&invocation, scenario.timeout).forked_by(forks);
-    let report = run_algorithm(scenario, &program, observer);
+    let report = simulate_any(scenario, AnyAlgorithm::program(&program), random, observer);
     // The parties start their copies in the order of their seats.
     program.await_exits(|copy, line| observer.remark(Seat::from_index(copy), line));
     report
@@ -80,6 +86,15 @@ fn seeded(scenario: &Scenario) -> impl RandomSource {
 pub fn simulate(
     scenario: &Scenario,
     algorithm: &impl Algorithm,
+    random: &mut dyn RandomSource,
+    observer: &mut dyn Observer,
+) -> Result<Report, RunError> {
+    simulate_any(scenario, AnyAlgorithm::new(algorithm), random, observer)
+}
+
+fn simulate_any(
+    scenario: &Scenario,
+    algorithm: AnyAlgorithm,
     random: &mut dyn RandomSource,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
@@ -106,7 +121,8 @@ fn run_on_two_cores(scenario: &Scenario, observer: &mut dyn Observer) -> Result<
             end.serve(&mut oracle);
             Ok::<_, RunError>(oracle.report().clone())
         })?;
-        let mut network = Network::start(scenario, &scenario.algorithm, &mut link, false)?;
+        let algorithm = AnyAlgorithm::builtin(&scenario.algorithm);
+        let mut network = Network::start(scenario, algorithm, &mut link, false)?;
         for party in &mut network.parties {
             party.submit_every(THREADED_BATCH_ROUNDS);
         }
@@ -146,7 +162,7 @@ struct Network<'a, O> {
 impl<'a, O: OracleLink> Network<'a, O> {
     fn start(
         scenario: &'a Scenario,
-        algorithm: &'a impl Algorithm,
+        algorithm: AnyAlgorithm<'a>,
         oracle: &'a mut O,
         observed: bool,
     ) -> Result<Self, RunError> {

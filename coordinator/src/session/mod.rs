@@ -12,7 +12,7 @@ mod steering;
 mod wiring;
 
 use std::borrow::Cow;
-use std::pin::pin;
+use std::pin::Pin;
 use std::time::{Duration, Instant, SystemTime};
 
 use qle_proto::wire::{self, order};
@@ -133,10 +133,9 @@ impl<'a> Session<'a> {
     pub async fn run(
         mut self,
         gathered: &watch::Sender<bool>,
-        cancelled: impl Future<Output = ()>,
+        mut cancelled: Pin<&mut dyn Future<Output = ()>>,
     ) -> Result<Option<Report>, RunError> {
         let mut checker = Checker::new(&self.scenario)?;
-        let mut cancelled = pin!(cancelled);
         let halt = tokio::select! {
             result = self.run_stages(gathered) => result.err(),
             () = &mut cancelled => match self.death() {

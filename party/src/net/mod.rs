@@ -29,6 +29,7 @@ use self::driver::Driver;
 use self::links::{Service, Socket};
 use self::outages::Connection;
 use self::phases::PhaseLines;
+use crate::any_algorithm::AnyAlgorithm;
 use crate::{Invocation, Party, Program, assignment};
 
 /// What the tasks that read the streams pass to the party.
@@ -90,15 +91,15 @@ async fn work(
     };
 
     let builtin;
-    let party = match &program {
-        Some(program) => Party::start(&assignment, program)?,
+    let algorithm = match &program {
+        Some(program) => AnyAlgorithm::program(program),
         None => {
             builtin = assignment::builtin(&assignment.job.clone().unwrap_or_default())?;
-            Party::start(&assignment, &builtin)?
+            AnyAlgorithm::builtin(&builtin)
         }
     };
     let driver = Driver {
-        party,
+        party: Party::start(&assignment, algorithm)?,
         program: program.as_ref(),
         connections,
         unsent: VecDeque::new(),

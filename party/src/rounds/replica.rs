@@ -2,7 +2,6 @@
 
 use std::hash::{Hash, Hasher};
 
-use qle_algorithms::Algorithm;
 use qle_algorithms::coroutine::Reply;
 use qle_proto::ops::Op;
 use qle_proto::wire::party_report::Ending;
@@ -10,6 +9,7 @@ use qle_proto::wire::{self, Frame};
 use qle_proto::{Port, Round};
 
 use super::{Action, Rounds, Wait};
+use crate::any_algorithm::AnyAlgorithm;
 use crate::clock::Timing;
 use crate::digest::{Digest, digest};
 use crate::inbox;
@@ -128,10 +128,7 @@ impl Hash for Next {
 pub struct Replica<'a>(Rounds<'a>);
 
 impl<'a> Replica<'a> {
-    pub fn start(
-        assignment: &wire::PartyAssignment,
-        algorithm: &'a impl Algorithm,
-    ) -> (Self, Step) {
+    pub fn start(assignment: &wire::PartyAssignment, algorithm: AnyAlgorithm<'a>) -> (Self, Step) {
         let mut rounds = Rounds::new(assignment, algorithm, 0);
         rounds.pending.borrow_mut().memory = Some(Self::kind(assignment));
         (rounds.allowed, rounds.clock) = (Round(u64::MAX), None);

@@ -7,7 +7,7 @@
 use std::rc::Rc;
 
 use qle_algorithms::Algorithm;
-use qle_party::{ForkServer, Program, Replica};
+use qle_party::{AnyAlgorithm, ForkServer, Program, Replica};
 use qle_proto::Seat;
 use qle_quantum_oracle::Assumption;
 use qle_report::Checker;
@@ -40,14 +40,16 @@ pub fn explore_scenario(
     mut should_continue: impl FnMut(Coverage) -> bool,
 ) -> Result<Findings, SearchError> {
     let Some(invocation) = scenario.invocation().map_err(RunError::from)? else {
-        return explore(scenario, &scenario.algorithm, limits, should_continue);
+        let algorithm = AnyAlgorithm::builtin(&scenario.algorithm);
+        return explore_any(scenario, algorithm, limits, &mut should_continue);
     };
     capacity::check_open_files(scenario)?;
     let forks = ForkServer::default();
     let program = Program::new(&invocation, scenario.timeout).forked_by(Some(&forks)).searched();
-    let findings = explore(scenario, &program, limits, |coverage| {
-        program.unseeded().is_none() && should_continue(coverage)
-    });
+    let findings =
+        explore_any(scenario, AnyAlgorithm::program(&program), limits, &mut |coverage| {
+            program.unseeded().is_none() && should_continue(coverage)
+        });
     program.await_exits(|_, _| ());
     program.unseeded().map_or(findings, |source| Err(SearchError::Unseeded(source.into())))
 }
@@ -60,6 +62,15 @@ pub fn explore(
     limits: Limits,
     mut should_continue: impl FnMut(Coverage) -> bool,
 ) -> Result<Findings, SearchError> {
+    explore_any(scenario, AnyAlgorithm::new(algorithm), limits, &mut should_continue)
+}
+
+fn explore_any(
+    scenario: &Scenario,
+    algorithm: AnyAlgorithm,
+    limits: Limits,
+    should_continue: &mut dyn FnMut(Coverage) -> bool,
+) -> Result<Findings, SearchError> {
     capacity::check_memory(scenario)?;
     let mut checker = Checker::new(scenario)?;
     let seats = || scenario.topology.seats();
@@ -69,7 +80,6 @@ pub fn explore(
     let mut automaton = Automaton::new(assignments.len(), Box::new(start));
     let root = |(seat, assignment)| automaton.root(seat, Replica::kind(assignment));
     let roots: Vec<_> = seats().zip(&assignments).map(root).collect();
-    let outlives = algorithm.outlives_neighbours();
     let mut assumption = None;
     loop {
         let mut search = Search {
@@ -77,12 +87,12 @@ pub fn explore(
                 scenario,
                 (automaton, checker),
                 &roots,
-                outlives,
+                algorithm.outlives_neighbours,
                 limits.max_faults,
                 assumption,
             )?,
             limits,
-            should_continue: &mut should_continue,
+            should_continue,
             coverage: Coverage { states: 1, probability: 0.0 },
             limit: None,
             rechecked: false,
