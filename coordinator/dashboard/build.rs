@@ -12,7 +12,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             .extension()
             .is_some_and(|ending| ["html", "css", "js"].iter().any(|known| ending == *known))
         {
-            entries.push(format!("({name:?}, include_str!({path:?}))"));
+            // The generated code holds no absolute path, so it stays valid if the checkout moves.
+            let path = format!(r#"concat!(env!("CARGO_MANIFEST_DIR"), "/web/", {name:?})"#);
+            entries.push(format!("({name:?}, include_str!({path}))"));
         }
     }
     entries.sort();
