@@ -54,12 +54,8 @@ pub(crate) fn run_on_one_core(
 ) -> Result<Report, RunError> {
     let random = &mut seeded(scenario);
     let Some(invocation) = scenario.invocation()? else {
-        return simulate_any(
-            scenario,
-            AnyAlgorithm::builtin(&scenario.algorithm),
-            random,
-            observer,
-        );
+        let algorithm = AnyAlgorithm::builtin(&scenario.algorithm);
+        return simulate_any(scenario, algorithm, random, observer);
     };
     capacity::check_open_files(scenario)?;
     let program = Program::new(&invocation, scenario.timeout).forked_by(forks);
