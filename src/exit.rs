@@ -14,7 +14,7 @@ pub enum Exit {
     /// The run finished, and its verdict is a failure.
     BadVerdict = 1,
     BadInput = 2,
-    CannotGoOn = 3,
+    CannotContinue = 3,
     /// A signal ended the command. Shells use this status for Ctrl-C.
     Interrupted = 130,
     /// A party or the oracle has dropped out of its run. Shells use this status for a killed process.
@@ -27,8 +27,8 @@ pub struct Failure {
 }
 
 impl Failure {
-    pub fn cannot_go_on(message: impl ToString) -> Self {
-        Self { exit: Exit::CannotGoOn, message: message.to_string() }
+    pub fn cannot_continue(message: impl ToString) -> Self {
+        Self { exit: Exit::CannotContinue, message: message.to_string() }
     }
 
     pub fn crashed(message: impl ToString) -> Self {
@@ -50,7 +50,7 @@ impl From<RunError> for Failure {
     fn from(error: RunError) -> Self {
         match error {
             RunError::Input(error) => error.into(),
-            error => Self::cannot_go_on(error),
+            error => Self::cannot_continue(error),
         }
     }
 }
@@ -59,7 +59,7 @@ impl From<SearchError> for Failure {
     fn from(error: SearchError) -> Self {
         match error {
             SearchError::Run(error) => error.into(),
-            error => Self::cannot_go_on(error),
+            error => Self::cannot_continue(error),
         }
     }
 }
@@ -85,14 +85,14 @@ pub fn print(text: &str) -> Result<(), Failure> {
     pod_results::record(pod_results::STDOUT, text.trim_end());
     match writeln!(io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Failure::cannot_go_on(format!("cannot write the result: {error}")))
+            Err(Failure::cannot_continue(format!("cannot write the result: {error}")))
         }
         _ => Ok(()),
     }
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
-    print(&serde_json::to_string_pretty(value).map_err(Failure::cannot_go_on)?)
+    print(&serde_json::to_string_pretty(value).map_err(Failure::cannot_continue)?)
 }
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.

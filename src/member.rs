@@ -91,7 +91,7 @@ pub fn take_part(
         if ran && tethered {
             // Print nothing, because the launcher has reported the cause or is gone. One line from
             // each party would bury the cause.
-            return Ok(if is_out { Exit::Crashed } else { Exit::CannotGoOn });
+            return Ok(if is_out { Exit::Crashed } else { Exit::CannotContinue });
         } else if !(ran && options.stays) {
             return conclude(ending);
         }
@@ -103,11 +103,11 @@ fn conclude(ending: Result<(wire::Stop, String), MemberError>) -> Result<Exit, F
     let (stop, result) = ending.map_err(|error| match error {
         MemberError::Interrupted => Failure::interrupted(),
         MemberError::Crashed => Failure::crashed(error),
-        error => Failure::cannot_go_on(error),
+        error => Failure::cannot_continue(error),
     })?;
     let reason = stop.reason.lines().map(printable).collect::<Vec<_>>().join("\n");
     if stop.verdict.is_empty() {
-        return Err(Failure::cannot_go_on(format!("the run ended without a verdict: {reason}")));
+        return Err(Failure::cannot_continue(format!("the run ended without a verdict: {reason}")));
     }
     let verdict = colour::verdict(&printable(&stop.verdict), stop.success);
     let rows = [("this party", result), ("verdict", verdict), ("reason", reason)];

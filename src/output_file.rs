@@ -50,6 +50,6 @@ impl OutputFile {
     }
 
     pub fn failure(&self, error: &io::Error) -> Failure {
-        Failure::cannot_go_on(format!("cannot write {}: {error}", self.path.display()))
+        Failure::cannot_continue(format!("cannot write {}: {error}", self.path.display()))
     }
 }

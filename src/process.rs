@@ -54,11 +54,11 @@ pub fn fit_address_space() {
 pub fn follow_launcher() -> Result<bool, Failure> {
     let exit_with_launcher = || {
         let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
-        std::process::exit(Exit::CannotGoOn as i32);
+        std::process::exit(Exit::CannotContinue as i32);
     };
     let tethered = std::env::var_os(TETHER_VARIABLE).is_some();
     if tethered {
-        std::thread::Builder::new().spawn(exit_with_launcher).map_err(Failure::cannot_go_on)?;
+        std::thread::Builder::new().spawn(exit_with_launcher).map_err(Failure::cannot_continue)?;
     }
     Ok(tethered)
 }
@@ -66,14 +66,14 @@ pub fn follow_launcher() -> Result<bool, Failure> {
 /// The path of this executable, which is started again in other roles.
 pub fn own_binary() -> Result<PathBuf, Failure> {
     std::env::current_exe()
-        .map_err(|error| Failure::cannot_go_on(format!("cannot find the qle binary: {error}")))
+        .map_err(|error| Failure::cannot_continue(format!("cannot find the qle binary: {error}")))
 }
 
 /// Runs `work` on this thread alone. A runtime with several threads doubles the cost of a frame.
 pub fn block_on<T>(work: impl Future<Output = T>) -> Result<T, Failure> {
     let runtime = Builder::new_current_thread().enable_all().build_local(LocalOptions::default());
     let runtime = runtime
-        .map_err(|error| Failure::cannot_go_on(format!("cannot start a runtime: {error}")))?;
+        .map_err(|error| Failure::cannot_continue(format!("cannot start a runtime: {error}")))?;
     let result = runtime.block_on(work);
     runtime.shutdown_background();
     Ok(result)

@@ -82,7 +82,7 @@ impl<'a> Runs<'a> {
             let mut cancelled = async || {
                 tokio::select! {
                     () = &mut stop => stopped.set(true),
-                    () = dashboard.another_run_wanted() => {}
+                    () = dashboard.another_run_requested() => {}
                 }
             };
             let output = RunOutput::new(
@@ -95,7 +95,7 @@ impl<'a> Runs<'a> {
             if !stopped.get() {
                 cancelled().await;
             }
-            match dashboard.begin_wanted_run().filter(|_| !stopped.get()) {
+            match dashboard.begin_requested_run().filter(|_| !stopped.get()) {
                 Some(scenario) => self.scenario = scenario,
                 None => return exit,
             }

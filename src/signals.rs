@@ -19,7 +19,7 @@ pub async fn stop_signal() {
 /// Makes a signal end the process with exit 130, until the command calls [`stop_signal`].
 pub fn exit_on_signal() -> Result<(), Failure> {
     let runtime =
-        Builder::new_current_thread().enable_io().build().map_err(Failure::cannot_go_on)?;
+        Builder::new_current_thread().enable_io().build().map_err(Failure::cannot_continue)?;
     let signal = {
         let _context = runtime.enter();
         listen()
@@ -30,7 +30,7 @@ pub fn exit_on_signal() -> Result<(), Failure> {
             exit::at_once(Failure::interrupted());
         }
     };
-    std::thread::Builder::new().spawn(wait).map(drop).map_err(Failure::cannot_go_on)
+    std::thread::Builder::new().spawn(wait).map(drop).map_err(Failure::cannot_continue)
 }
 
 /// Starts to listen at once, and returns a future that waits for a signal.

@@ -84,9 +84,9 @@ impl<C: RandomSource + ?Sized> RandomSource for &mut C {
 }
 
 /// Wraps a random source, and keeps the product of the probabilities of its results.
-pub(crate) struct Weighed<C>(pub C, pub f64);
+pub(crate) struct WithProbability<C>(pub C, pub f64);
 
-impl<C: RandomSource> RandomSource for Weighed<C> {
+impl<C: RandomSource> RandomSource for WithProbability<C> {
     fn choose(&mut self, source: Source, odds: Odds) -> bool {
         let result = self.0.choose(source, odds);
         self.1 *= if result { odds.one } else { odds.zero };

@@ -57,13 +57,15 @@ async fn hold(args: &Args) -> Result<Exit, Failure> {
     let mut cancelled = async || {
         tokio::select! {
             () = &mut stop => stopped.set(true),
-            () = dashboard.another_run_wanted() => {}
+            () = dashboard.another_run_requested() => {}
         }
     };
     announce(&class, !args.no_open);
     while !stopped.get() {
         cancelled().await;
-        let Some(scenario) = dashboard.begin_wanted_run().filter(|_| !stopped.get()) else { break };
+        let Some(scenario) = dashboard.begin_requested_run().filter(|_| !stopped.get()) else {
+            break;
+        };
         let mut output = RunOutput::new(&scenario, args.json, None, Some(dashboard.clone()))?;
         let ending = class.run(&scenario, &qle, &mut output, cancelled()).await;
         if !matches!(ending, Ok(None)) {

@@ -140,7 +140,7 @@ fn remark_other_addresses(listening: SocketAddr) {
 
 fn identity() -> Result<Identity, Failure> {
     let Ok(text) = std::env::var(IDENTITY_VARIABLE) else {
-        return Identity::draw().map_err(Failure::cannot_go_on);
+        return Identity::draw().map_err(Failure::cannot_continue);
     };
     let broken = || {
         InputError::new(format!("{IDENTITY_VARIABLE} holds no certificate and key"))

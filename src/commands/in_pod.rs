@@ -40,5 +40,5 @@ pub fn main(task: &Task) -> Result<Exit, Failure> {
         }
         Task::Release => Collector::new().and_then(|collector| collector.release()),
     };
-    done.map(|()| Exit::Success).map_err(Failure::cannot_go_on)
+    done.map(|()| Exit::Success).map_err(Failure::cannot_continue)
 }

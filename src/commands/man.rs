@@ -38,7 +38,7 @@ pub fn main(args: &Args, root: Command) -> Result<Exit, Failure> {
         command = visible(command).find(|inner| inner.get_name() == word).ok_or_else(unknown)?;
     }
     let mut text = Vec::new();
-    page(command).render(&mut text).map_err(Failure::cannot_go_on)?;
+    page(command).render(&mut text).map_err(Failure::cannot_continue)?;
     exit::print(&String::from_utf8_lossy(&text))?;
     Ok(Exit::Success)
 }

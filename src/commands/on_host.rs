@@ -6,6 +6,6 @@ use crate::exit::{Exit, Failure};
 use crate::process::block_on;
 
 pub fn main() -> Result<Exit, Failure> {
-    block_on(serve_launcher())?.map_err(Failure::cannot_go_on)?;
+    block_on(serve_launcher())?.map_err(Failure::cannot_continue)?;
     Ok(Exit::Success)
 }

@@ -101,7 +101,7 @@ struct Sweep<'a> {
 struct PlannedRow {
     #[serde(flatten)]
     row: Portable,
-    /// The first seed and the length of each stretch of runs that is not stored.
+    /// The first seed and the length of each segment of runs that is not stored.
     missing: Vec<(u64, u64)>,
 }
 
@@ -256,7 +256,7 @@ async fn measure(work: Work, rows: &mut Vec<Row>) -> Result<(), Failure> {
             .try_for_each(|row| finished.blocking_send(work.fill(row, &progress)).ok())
     };
     let collect = async {
-        std::thread::Builder::new().spawn(work).map_err(Failure::cannot_go_on)?;
+        std::thread::Builder::new().spawn(work).map_err(Failure::cannot_continue)?;
         while let Some(row) = measured.recv().await {
             rows.push(row?);
             tracing::info!(rows = rows.len(), "a row is finished");
@@ -279,7 +279,10 @@ fn check_searches(rows: &[Row]) -> Result<(), Failure> {
         let cause = row.search.as_ref()?.shortfall.as_ref()?;
         let values: Vec<_> =
             row.values.iter().map(|(key, value)| format!(" {key}={value}")).collect();
-        Some(Failure::cannot_go_on(format!("the row{} has only bounds: {cause}", values.concat())))
+        Some(Failure::cannot_continue(format!(
+            "the row{} has only bounds: {cause}",
+            values.concat()
+        )))
     };
     rows.iter().find_map(stopped).map_or(Ok(()), Err)
 }

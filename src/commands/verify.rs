@@ -114,7 +114,7 @@ fn conclude(rows: &[Verified]) -> Result<Exit, Failure> {
             Some(_) if findings.limit == Some(Limit::Interrupt) => {
                 return Err(Failure::interrupted());
             }
-            Some(cause) => return Err(Failure::cannot_go_on(format!("{topology}: {cause}"))),
+            Some(cause) => return Err(Failure::cannot_continue(format!("{topology}: {cause}"))),
             None => {}
         }
     }
@@ -123,7 +123,7 @@ fn conclude(rows: &[Verified]) -> Result<Exit, Failure> {
     } else if rows.iter().all(|row| row.findings.complete) {
         Ok(Exit::Success)
     } else {
-        Err(Failure::cannot_go_on(
+        Err(Failure::cannot_continue(
             "no branch within --max-faults fails, which proves nothing of the others\n  try: a higher --max-faults, or none",
         ))
     }
@@ -148,7 +148,7 @@ fn search_all(cases: Vec<(Scenario, Settings)>, limits: Limits) -> Result<Vec<Ve
     };
     let start = async {
         let thread = std::thread::Builder::new().spawn(move || finished.send(work()).is_ok());
-        thread.map_err(Failure::cannot_go_on)?;
+        thread.map_err(Failure::cannot_continue)?;
         std::future::pending().await
     };
     let signals = async {
@@ -164,7 +164,7 @@ fn search_all(cases: Vec<(Scenario, Settings)>, limits: Limits) -> Result<Vec<Ve
             biased;
             () = signals => Err(Failure::interrupted()),
             unstarted = start => unstarted,
-            rows = &mut result => rows.map_err(|_| Failure::cannot_go_on("the search has died"))?,
+            rows = &mut result => rows.map_err(|_| Failure::cannot_continue("the search has died"))?,
         }
     })?
 }

@@ -82,7 +82,7 @@ def test_bytes_drops_and_resends_are_the_reports(dashboard, visit):
     expect(cost(page, "resends")).to_have_text("–")
 
 
-def test_noise_is_marked_and_told(dashboard, visit):
+def test_noise_is_marked_and_narrated(dashboard, visit):
     run = dashboard("--topology", "ring:4", "--seed", "6", "--fault", "depolarize:p=0.02")
     page = visit(run.url)
     step_rounds(page, 1, 6)
@@ -170,7 +170,7 @@ def test_the_state_says_who_is_entangled(dashboard, visit, entangled, marked):
     expect(page.locator(".party.entangled")).to_have_count(marked)
 
 
-def test_coins_are_not_told_as_qubits(dashboard, visit):
+def test_coins_are_not_narrated_as_qubits(dashboard, visit):
     page = visit(dashboard(*RING, "--algorithm", "coin-flip", "--outcomes", "prefer-zero").url)
     for stop in (1, 2):
         page.click("#step-moment")

@@ -54,7 +54,7 @@ fn host_names_ipv6_variables_and_tls_work() {
 }
 
 #[test]
-fn a_party_that_leaves_frees_its_seat_and_one_too_many_is_told() {
+fn a_party_that_leaves_frees_its_seat_and_one_too_many_is_refused() {
     let scenario = "--topology ring:2 --seed 1 --timeout 5";
     let (mut coordinator, join) = coordinator(scenario);
     let party = || Running::start(&format!("party {join}"));

@@ -84,7 +84,7 @@ fn a_program_that_never_waits_or_never_ends_is_ended() {
 }
 
 #[test]
-fn a_program_is_told_no_secret_and_its_remarks_come_with_its_seat() {
+fn a_program_receives_no_secret_and_its_remarks_come_with_its_seat() {
     for mode in ["--tls", "--in-process"] {
         let outcome = with_script(
             &format!(

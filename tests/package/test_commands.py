@@ -51,7 +51,7 @@ def test_bad_input_raises_with_its_cause(qle, keys, message):
         qle.run(**keys)
 
 
-def test_a_search_that_cannot_go_on_raises(qle):
+def test_a_search_that_cannot_continue_raises(qle):
     with pytest.raises(qle.Error, match="--max-branches") as raised:
         qle.verify(topology="ring:3", max_branches=1)
     assert not isinstance(raised.value, qle.InputError)

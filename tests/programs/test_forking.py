@@ -186,7 +186,7 @@ def test_stored_runs_belong_to_one_program_and_its_modules(launch, folder):
         assert mean("import values\nqle.Party().done(output=values.VALUE)") == float(value)
 
 
-def test_a_program_is_told_the_diameter(launch):
+def test_a_program_receives_the_diameter(launch):
     source = "import qle\nparty = qle.Party()\nparty.done(output=[party.diameter])"
     for flag, told in (("", None), ("--diameter auto", 2)):
         outputs = launch(f"run --topology star:4 {flag}", source).report["outputs"]

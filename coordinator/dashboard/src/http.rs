@@ -166,7 +166,7 @@ pub(super) async fn status(
 /// What a viewer already has.
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Seen {
+struct PollQuery {
     run: u64,
     from: u64,
     version: u64,
@@ -177,7 +177,7 @@ struct Seen {
 async fn events(
     State(dashboard): State<Dashboard>,
     headers: HeaderMap,
-    Query(seen): Query<Seen>,
+    Query(seen): Query<PollQuery>,
 ) -> Result<Response, Refusal> {
     let control = may_steer(&dashboard, &headers)?;
     let mut versions = dashboard.0.version.subscribe();

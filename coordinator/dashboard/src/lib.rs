@@ -108,12 +108,12 @@ impl Dashboard {
         });
     }
 
-    pub async fn another_run_wanted(&self) {
-        self.until(|state| state.wanted.is_some()).await;
+    pub async fn another_run_requested(&self) {
+        self.until(|state| state.run_request.is_some()).await;
     }
 
-    pub fn begin_wanted_run(&self) -> Option<Scenario> {
-        self.change(RunState::begin_wanted_run)
+    pub fn begin_requested_run(&self) -> Option<Scenario> {
+        self.change(RunState::begin_requested_run)
     }
 
     /// Records the next line of the trace.

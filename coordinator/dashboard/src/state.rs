@@ -10,7 +10,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::classroom::roster::MAX_PEOPLE;
-use super::classroom::{Cast, Classroom};
+use super::classroom::{Classroom, SeatingPlan};
 use super::cursor::{Cursor, Stride};
 use super::history::History;
 
@@ -65,15 +65,15 @@ pub(super) struct RunState {
     pub error: Option<String>,
     pub faults_changed: bool,
     /// The run that was asked for, until it begins.
-    pub wanted: Option<Wanted>,
+    pub run_request: Option<RunRequest>,
     /// The classroom, under `qle class`. It persists from run to run.
     pub class: Option<Classroom>,
 }
 
-pub(super) struct Wanted {
+pub(super) struct RunRequest {
     pub settings: Settings,
     pub scenario: Scenario,
-    pub cast: Cast,
+    pub seating: SeatingPlan,
 }
 
 impl RunState {
@@ -97,7 +97,7 @@ impl RunState {
             speed,
             error: None,
             faults_changed: false,
-            wanted: None,
+            run_request: None,
             class: None,
         }
     }
@@ -149,24 +149,28 @@ impl RunState {
     }
 
     /// Resets the state for the requested run, and returns that run's scenario.
-    pub fn begin_wanted_run(&mut self) -> Option<Scenario> {
-        let Wanted { settings, scenario, cast } = self.wanted.take()?;
+    pub fn begin_requested_run(&mut self) -> Option<Scenario> {
+        let RunRequest { settings, scenario, seating } = self.run_request.take()?;
         let class = self.class.take();
         *self = Self { class, ..Self::new(self.run + 1, settings, scenario.clone(), self.speed) };
         if let Some(class) = &mut self.class {
-            class.begin(cast, &scenario);
+            class.begin(seating, &scenario);
             self.cursor.stops_always = class.measures_by_hand();
         }
         Some(scenario)
     }
 
-    pub fn want(&mut self, settings: Settings, cast: Cast) -> Result<(), InputError> {
+    pub fn request_run(
+        &mut self,
+        settings: Settings,
+        seating: SeatingPlan,
+    ) -> Result<(), InputError> {
         let scenario = settings.resolve()?;
         if self.class.is_some() && scenario.topology.parties() > MAX_PEOPLE {
             return Err(InputError::new(format!("a class has at most {MAX_PEOPLE} seats"))
                 .advise("a smaller network, or qle run --dashboard"));
         }
-        self.wanted = Some(Wanted { settings, scenario, cast });
+        self.run_request = Some(RunRequest { settings, scenario, seating });
         Ok(())
     }
 
@@ -223,7 +227,7 @@ impl RunState {
                 ] {
                     value.map_or(Ok(()), |value| settings.set(key, &value))?;
                 }
-                self.want(settings, Cast::default())?;
+                self.request_run(settings, SeatingPlan::default())?;
             }
         }
         Ok(())
@@ -252,7 +256,10 @@ impl RunState {
             settings.add_fault(&crash.spec.to_string())?;
         }
         settings.add_fault(if others.is_empty() { &fault } else { "crash:party=leader" })?;
-        self.want(settings, self.class.as_ref().map(Classroom::same_seats).unwrap_or_default())
+        self.request_run(
+            settings,
+            self.class.as_ref().map(Classroom::same_seats).unwrap_or_default(),
+        )
     }
 
     /// Heals one fault, or those that were put on one link, or else all.

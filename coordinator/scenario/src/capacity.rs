@@ -85,7 +85,7 @@ fn machine_memory() -> Option<u64> {
 #[cfg(test)]
 mod tests {
     #[test]
-    fn the_system_tells_its_memory() {
+    fn the_system_reports_its_memory() {
         let bytes = super::machine_memory().unwrap();
         assert!(bytes > 256 << 20);
         if let Ok(text) = std::fs::read_to_string("/proc/meminfo") {

@@ -324,7 +324,7 @@ impl Settings {
                 self.name
             ));
             return Err(
-                self.blame("directed", error.advise("directed-ring:N or random-directed:N"))
+                self.locate("directed", error.advise("directed-ring:N or random-directed:N"))
             );
         }
         match &self.places {
@@ -332,7 +332,7 @@ impl Settings {
                 let cause =
                     format!("there are {} places for {} parties", places.len(), topology.parties());
                 Err(self
-                    .blame("places", InputError::new(cause).advise("one for each seat, in order")))
+                    .locate("places", InputError::new(cause).advise("one for each seat, in order")))
             }
             Some(places) => Ok(topology.with_places(places.clone())),
             None => Ok(topology),
@@ -346,7 +346,7 @@ impl Settings {
 
     /// Like [`Self::resolve`], for code that has already built [`Self::topology`].
     pub fn resolve_on(&self, topology: Topology) -> Result<Scenario, InputError> {
-        topology.require_connected().map_err(|error| self.blame("topology", error))?;
+        topology.require_connected().map_err(|error| self.locate("topology", error))?;
         let n = topology.parties() as u32;
         let size = match self.bound {
             None => Size::Exactly(n),
@@ -356,7 +356,7 @@ impl Settings {
                     "the bound {bound} is below the number of parties, {n}"
                 ));
                 return Err(
-                    self.blame("bound", error.advise(format!("a bound of at least {n}, or none")))
+                    self.locate("bound", error.advise(format!("a bound of at least {n}, or none")))
                 );
             }
         };
@@ -366,9 +366,9 @@ impl Settings {
         let default_limit =
             if self.program.is_some() { Some(PROGRAM_ROUNDS) } else { default_limit };
         let link_km =
-            topology.lengths(self.link_km).map_err(|error| self.blame("link-km", error))?;
+            topology.lengths(self.link_km).map_err(|error| self.locate("link-km", error))?;
         let diameter = self.diameter.map(|bound| bound.on(&topology)).transpose();
-        let diameter = diameter.map_err(|error| self.blame("diameter", error))?;
+        let diameter = diameter.map_err(|error| self.locate("diameter", error))?;
         let timeout_s = self.timeout_s.unwrap_or(DEFAULT_TIMEOUT_S);
         let tuning =
             Tuning { angle_bits: self.angle_bits, id_bits: self.id_bits, ..Tuning::default() };
@@ -400,11 +400,11 @@ impl Settings {
         for spec in &self.faults {
             scenario.add_fault(spec)?;
         }
-        requirements::check(&scenario).map_err(|(key, error)| self.blame(key, error))?;
+        requirements::check(&scenario).map_err(|(key, error)| self.locate(key, error))?;
         Ok(scenario)
     }
 
-    fn blame(&self, key: &str, error: InputError) -> InputError {
+    fn locate(&self, key: &str, error: InputError) -> InputError {
         match self.marks.get(key) {
             Some(mark) => error.at(mark),
             None => error,

@@ -78,15 +78,15 @@ impl Connections {
     pub fn handle(&mut self, event: Event) -> Result<Option<Change>, String> {
         match event {
             Event::Opened(link, socket) => {
-                self.outages.made(Connection::Link(link), socket.way);
+                self.outages.made(Connection::Link(link), socket.route);
                 self.links.open(link, socket);
                 return Ok(Some(Change::Opened(link)));
             }
             Event::Closed(link, id) => {
                 return Ok(self.links.close(link, id).then_some(Change::Broken(link)));
             }
-            Event::Attached(way, encoding) => {
-                self.outages.made(Connection::Oracle, way);
+            Event::Attached(route, encoding) => {
+                self.outages.made(Connection::Oracle, route);
                 self.encoding = Some(encoding);
             }
             Event::TooLarge(to, too_large) => return Err(too_large.in_words(to.peer())),

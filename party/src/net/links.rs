@@ -8,7 +8,7 @@ use qle_proto::wire::link_client::LinkClient;
 use qle_proto::wire::link_server::{Link, LinkServer};
 use qle_proto::wire::{self, Packet};
 use qle_transport::admission::Claims;
-use qle_transport::dialer::{Dialer, Target, Way};
+use qle_transport::dialer::{Dialer, Route, Target};
 use qle_transport::server::{self, Replies};
 use qle_transport::{ConnectionInfo, MAX_MESSAGE_BYTES, TooLarge, client};
 use tokio::sync::mpsc::{self, error::TrySendError};
@@ -33,7 +33,7 @@ const MAX_SOCKETS: usize = 4;
 pub(super) struct Socket {
     id: u64,
     sender: mpsc::Sender<Packet>,
-    pub way: Way,
+    pub route: Route,
     is_client: bool,
 }
 
@@ -45,8 +45,8 @@ struct End {
     sockets: Vec<Socket>,
     /// Dropping this sender stops the connection attempts.
     connecting: Option<oneshot::Sender<()>>,
-    /// How the link was last connected. That way is tried first after a break.
-    way: Way,
+    /// How the link was last connected. That route is tried first after a break.
+    route: Route,
     connects_first: bool,
 }
 
@@ -75,7 +75,7 @@ impl Links {
             assignment: assignment.clone(),
             sockets: Vec::new(),
             connecting: None,
-            way: Way::Direct,
+            route: Route::Direct,
             connects_first: assignment.calls,
         };
         let ends = assignments.iter().map(end).collect();
@@ -95,8 +95,9 @@ impl Links {
 
     pub fn open(&mut self, link: usize, socket: Socket) {
         let end = &mut self.ends[link];
-        end.connects_first = end.assignment.calls || socket.is_client || socket.way == Way::Relayed;
-        (end.way, end.connecting) = (socket.way, None);
+        end.connects_first =
+            end.assignment.calls || socket.is_client || socket.route == Route::Relayed;
+        (end.route, end.connecting) = (socket.route, None);
         if end.sockets.len() == MAX_SOCKETS {
             end.sockets.remove(0);
         }
@@ -145,7 +146,7 @@ impl Links {
         let (connecting, mut needless) = oneshot::channel();
         end.connecting = Some(connecting);
         let (secret, last, waits) =
-            (secrets(&end.assignment).0.to_owned(), end.way, !end.connects_first);
+            (secrets(&end.assignment).0.to_owned(), end.route, !end.connects_first);
         let (dialer, events) = (self.dialer.clone(), self.events.clone());
         tokio::spawn(async move {
             if waits && tokio::time::timeout(FALLBACK_CONNECT_DELAY, &mut needless).await.is_ok() {
@@ -162,17 +163,17 @@ impl Links {
                 |cause| drop(events.try_send(Event::Unreachable(Connection::Link(link), cause)));
             let needless = async { drop(needless.await) };
             let connected = dialer.keep_connecting(&target, last, needless, failed, open).await;
-            if let Some(((sender, inbound), way)) = connected {
-                read(link, Socket::new(sender, way, true), inbound, events).await;
+            if let Some(((sender, inbound), route)) = connected {
+                read(link, Socket::new(sender, route, true), inbound, events).await;
             }
         });
     }
 }
 
 impl Socket {
-    fn new(sender: mpsc::Sender<Packet>, way: Way, is_client: bool) -> Self {
+    fn new(sender: mpsc::Sender<Packet>, route: Route, is_client: bool) -> Self {
         static CONNECTIONS: AtomicU64 = AtomicU64::new(0);
-        Self { id: CONNECTIONS.fetch_add(1, Ordering::Relaxed), sender, way, is_client }
+        Self { id: CONNECTIONS.fetch_add(1, Ordering::Relaxed), sender, route, is_client }
     }
 }
 
@@ -242,7 +243,8 @@ impl Link for Service {
         let claim = incoming.claims.admit(&request)?;
         let (sender, outbound) = mpsc::channel(PACKET_QUEUE);
         let relayed = ConnectionInfo::of(&request).is_some_and(|info| info.remote.is_none());
-        let socket = Socket::new(sender, if relayed { Way::Relayed } else { Way::Direct }, false);
+        let socket =
+            Socket::new(sender, if relayed { Route::Relayed } else { Route::Direct }, false);
         read(incoming.links[claim], socket, request.into_inner(), incoming.events.clone()).await;
         Ok(server::reply(outbound))
     }

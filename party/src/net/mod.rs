@@ -17,7 +17,7 @@ use qle_proto::batches::Encoding;
 use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, order, update};
 use qle_transport::TooLarge;
-use qle_transport::dialer::Way;
+use qle_transport::dialer::Route;
 use qle_transport::membership::{
     CoordinatorStream, JoinOptions, MemberError, Role, WorkEnd, take_part,
 };
@@ -39,7 +39,7 @@ enum Event {
     Opened(usize, Socket),
     Closed(usize, u64),
     /// The stream to the oracle is open, and this is the best encoding that the oracle accepts.
-    Attached(Way, Encoding),
+    Attached(Route, Encoding),
     TooLarge(Connection, TooLarge),
     /// A connection attempt has failed, for this cause. Another attempt follows.
     Unreachable(Connection, String),

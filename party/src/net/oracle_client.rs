@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use qle_proto::batches::{Encoding, PACKED_HEADER};
 use qle_proto::wire::{self, oracle_client::OracleClient};
-use qle_transport::dialer::{Dialer, Target, Way};
+use qle_transport::dialer::{Dialer, Route, Target};
 use qle_transport::resume::{Connection, ResumableStream};
 use qle_transport::{MAX_MESSAGE_BYTES, client};
 use tokio::sync::mpsc;
@@ -50,14 +50,14 @@ pub(super) fn attach(
             Ok((Connection { sender, inbound: response.into_inner(), resumable: true }, encoding))
         };
         let failed = |cause| drop(events.try_send(Event::Unreachable(Oracle, cause)));
-        let mut last = Way::Direct;
-        while let Some(((connection, encoding), way)) =
+        let mut last = Route::Direct;
+        while let Some(((connection, encoding), route)) =
             dialer.keep_connecting(&target, last, std::future::pending(), &failed, &open).await
         {
-            drop(events.send(Event::Attached(way, encoding)).await);
+            drop(events.send(Event::Attached(route, encoding)).await);
             stream.carry(connection).await;
             failed(CONNECTION_BROKE.into());
-            (last, target.timeout) = (way, client::REDIAL_TIMEOUT);
+            (last, target.timeout) = (route, client::REDIAL_TIMEOUT);
             tokio::time::sleep(REDIAL_PAUSE).await;
         }
     });

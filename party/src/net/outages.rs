@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use qle_proto::wire;
-use qle_transport::dialer::Way;
+use qle_transport::dialer::Route;
 
 /// The cause that is reported after a break, until a reconnection attempt fails with its own cause.
 /// A short timeout may expire before that.
@@ -52,9 +52,9 @@ impl Outages {
         self.abandoned.insert(connection);
     }
 
-    pub fn made(&mut self, connection: Connection, way: Way) {
+    pub fn made(&mut self, connection: Connection, route: Route) {
         self.causes.remove(&connection);
-        self.relayed.extend((way == Way::Relayed).then_some(connection));
+        self.relayed.extend((route == Route::Relayed).then_some(connection));
     }
 
     pub fn add_to(&self, report: &mut wire::PartyReport) {

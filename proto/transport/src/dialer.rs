@@ -1,4 +1,4 @@
-//! Reaches another member by whatever way works: any of its addresses, or the relay.
+//! Reaches another member by whatever route works: any of its addresses, or the relay.
 
 use std::collections::HashMap;
 use std::io;
@@ -30,7 +30,7 @@ const MAX_PAUSE: Duration = Duration::from_millis(250);
 const RELAY_WAIT: Duration = Duration::from_secs(4);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Way {
+pub enum Route {
     Direct,
     Relayed,
 }
@@ -84,13 +84,13 @@ impl Dialer {
     pub async fn keep_connecting<T, Opening: Future<Output = io::Result<T>>>(
         &self,
         target: &Target,
-        last: Way,
+        last: Route,
         needless: impl Future<Output = ()>,
         failed: impl Fn(String),
         open: impl Fn(Channel) -> Opening,
-    ) -> Option<(T, Way)> {
+    ) -> Option<(T, Route)> {
         let (mut needless, mut at_relay) = (pin!(needless), Box::pin(self.wait_at_relay(target)));
-        let mut relay_due = last == Way::Relayed;
+        let mut relay_due = last == Route::Relayed;
         let has_one_way = target.peer.other_addresses.is_empty() && target.relay_ticket.is_empty();
         for attempt in 0_u32.. {
             let speak = async |socket| {
@@ -109,14 +109,14 @@ impl Dialer {
                     connected = direct.next() => {
                         let Some((address, socket)) = connected else { break };
                         match speak(socket).await {
-                            Ok(opened) => return Some((opened, Way::Direct)),
+                            Ok(opened) => return Some((opened, Route::Direct)),
                             Err(error) => direct.fail(&address, &error),
                         }
                     }
                     socket = &mut at_relay, if relay_due => {
                         if !target.answers {
                             if let Ok(opened) = speak(socket).await {
-                                return Some((opened, Way::Relayed));
+                                return Some((opened, Route::Relayed));
                             }
                         } else if within(REDIAL_TIMEOUT, self.server.adopt(socket)).await.is_ok()
                             && timeout(REDIAL_TIMEOUT, &mut needless).await.is_ok()

@@ -22,7 +22,7 @@ use crate::error::{Refusal, Stop};
 use crate::gate::Gate;
 use crate::leftovers::{Leftovers, Marks};
 use crate::limit::Limit;
-use crate::random::{Odds, RandomSource, Source, Weighed};
+use crate::random::{Odds, RandomSource, Source, WithProbability};
 use crate::recorder::Recorder;
 use crate::schedule::{Schedule, Turn};
 use crate::state::{Cancellation, Forms, QubitId, State};
@@ -250,7 +250,7 @@ impl<C: RandomSource> Oracle<C> {
             Op::Measure(ref handles) => {
                 let mut bits = Vec::with_capacity(handles.len());
                 let mut names = Vec::new();
-                let mut random = Weighed(&mut self.random, 1.0);
+                let mut random = WithProbability(&mut self.random, 1.0);
                 for &handle in handles {
                     self.state.activity.advance()?;
                     let qubit = self.custody.take(seat, handle)?;

@@ -3,7 +3,7 @@
 use num_complex::Complex64;
 
 use super::columns::Columns;
-use super::rounding::{Amplitude, Cancellation, Faintest, Roundings, Sum};
+use super::rounding::{Amplitude, Cancellation, Roundings, SmallestTerm, Sum};
 use crate::gate::{Gate, relative_sign};
 use crate::limit::{self, Limit};
 use crate::random::Odds;
@@ -17,11 +17,11 @@ pub(super) struct Listed {
     amplitudes: Vec<Amplitude>,
     columns: Columns,
     roundings: Roundings,
-    /// Tracks whether the group has had a faint term, which is one so small that rounding could
+    /// Tracks whether the group has had a tiny term, which is one so small that rounding could
     /// hide it. From then on, sums that cancel stay listed, and count as zero only in a
-    /// measurement. Such a sum may hide the faint term, and a later gate may reveal that term
+    /// measurement. Such a sum may hide the tiny term, and a later gate may reveal that term
     /// again.
-    faintest: Faintest,
+    smallest_term: SmallestTerm,
 }
 
 impl Listed {
@@ -32,7 +32,7 @@ impl Listed {
             amplitudes,
             columns: Columns::new(1),
             roundings: Roundings::ONE,
-            faintest: Faintest::NONE,
+            smallest_term: SmallestTerm::NONE,
         }
     }
 
@@ -45,7 +45,7 @@ impl Listed {
             amplitudes: vec![Amplitude::default(); terms],
             columns,
             roundings: Roundings::ONE,
-            faintest: Faintest::NONE,
+            smallest_term: SmallestTerm::NONE,
         })
     }
 
@@ -126,7 +126,7 @@ impl Listed {
             amplitudes: amplitudes.collect(),
             columns,
             roundings,
-            faintest: self.faintest.joined(other.faintest),
+            smallest_term: self.smallest_term.joined(other.smallest_term),
         })
     }
 
@@ -142,13 +142,13 @@ impl Listed {
 
         self.roundings = self.roundings.after(gate);
         if rule == Cancellation::Tracked {
-            self.faintest = self.faintest.after(gate, &self.amplitudes);
+            self.smallest_term = self.smallest_term.after(gate, &self.amplitudes);
         }
         let (mut amplitudes, mut rows, mut values) = (Vec::new(), Vec::new(), Vec::new());
         for (vector, &first_row) in vectors.chunks(1 << targets.len()).zip(&first_rows) {
             for (value, entries) in (0_u8..).zip(gate.rows()) {
                 let sum = Sum::of_row(gate, entries, vector);
-                let sum = if self.faintest.is_faint() {
+                let sum = if self.smallest_term.is_tiny() {
                     sum.kept()
                 } else {
                     sum.unless_cancelled(rule, self.roundings)
@@ -186,7 +186,7 @@ impl Listed {
 
     pub fn odds(&self, column: usize) -> Odds {
         let mut weights = [None; 2];
-        let mut is_real = [!self.faintest.is_faint(); 2];
+        let mut is_real = [!self.smallest_term.is_tiny(); 2];
         for (row, amplitude) in self.amplitudes.iter().enumerate() {
             let value = usize::from(self.columns.get(column, row));
             *weights[value].get_or_insert(0.0) += amplitude.value.norm_sqr();

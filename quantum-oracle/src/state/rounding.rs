@@ -14,9 +14,9 @@ const SAMPLED_CUT_OFF: f64 = 1e-11;
 /// never empties a list, and never drops an amplitude that is merely small.
 const MAX_CANCELLED_SHARE: f64 = 1.0 / 64.0;
 
-/// A term below this size is faint: it can be smaller than the rounding error of the other terms in
+/// A term below this size is tiny: it can be smaller than the rounding error of the other terms in
 /// its group.
-const FAINT: f64 = 1e-12;
+const TINY_TERM: f64 = 1e-12;
 
 const SMALL_ENTRY: f64 = 1e-3;
 
@@ -45,12 +45,12 @@ pub(super) struct Roundings(f64);
 
 /// The smallest term that a group has had. It may still be there, hidden inside larger amplitudes.
 #[derive(Clone, Copy)]
-pub(super) struct Faintest {
+pub(super) struct SmallestTerm {
     /// The smallest term that a gate with an angle has made. A Clifford gate makes no small terms
     /// of its own.
     made: f64,
-    /// Whether any gate has encountered a faint term.
-    is_faint: bool,
+    /// Whether any gate has encountered a tiny term.
+    is_tiny: bool,
 }
 
 /// A sum of amplitudes, before it is known to have cancelled or not.
@@ -163,12 +163,12 @@ impl Sum {
     }
 }
 
-impl Faintest {
-    pub const NONE: Self = Self { made: 1.0, is_faint: false };
+impl SmallestTerm {
+    pub const NONE: Self = Self { made: 1.0, is_tiny: false };
 
     /// Whether a term has been so small that rounding could hide it.
-    pub fn is_faint(self) -> bool {
-        self.is_faint || self.made < FAINT
+    pub fn is_tiny(self) -> bool {
+        self.is_tiny || self.made < TINY_TERM
     }
 
     pub fn after(self, gate: &Gate, amplitudes: &[Amplitude]) -> Self {
@@ -179,11 +179,11 @@ impl Faintest {
         // A small entry also scales the terms that are currently hidden inside larger ones.
         let hidden = if entry < SMALL_ENTRY { self.made * entry } else { self.made };
         let made = if gate.turn > 0.0 { hidden.min(term) } else { self.made };
-        Self { made, is_faint: self.is_faint || term < FAINT }
+        Self { made, is_tiny: self.is_tiny || term < TINY_TERM }
     }
 
     pub fn joined(self, other: Self) -> Self {
-        Self { made: self.made * other.made, is_faint: self.is_faint || other.is_faint }
+        Self { made: self.made * other.made, is_tiny: self.is_tiny || other.is_tiny }
     }
 }
 

@@ -27,7 +27,7 @@ fn break_connections(lab: &Lab, one: usize, other: usize) {
 
 #[test]
 #[ignore = "needs root and network namespaces"]
-fn a_broken_link_is_made_again_by_whichever_end_can_call() {
+fn a_broken_link_is_restored_by_whichever_end_can_connect() {
     with_and_without_tls(|tls| {
         for (firewalled, other) in [(host(1), host(2)), (host(2), host(1))] {
             let mut run = Run::new(4, SCENARIO, &format!("{SLOWLY} {tls}"));

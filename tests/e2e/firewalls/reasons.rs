@@ -27,7 +27,7 @@ fn a_party_that_is_cut_from_the_oracle_is_named() {
 
 #[test]
 #[ignore = "needs root and network namespaces"]
-fn a_party_whose_calls_to_the_oracle_are_reset_is_named() {
+fn a_party_whose_connections_to_the_oracle_are_reset_is_named() {
     with_and_without_tls(|tls| {
         let run = in_mid_run(tls);
         run.lab.cut_by_reset(host(3), ORACLE);
@@ -120,7 +120,7 @@ fn a_link_that_is_reset_for_good_is_named() {
 
 #[test]
 #[ignore = "needs root and network namespaces"]
-fn a_coordinator_that_hears_no_one_suspects_itself() {
+fn a_coordinator_that_receives_nothing_suspects_itself() {
     with_and_without_tls(|tls| {
         let run = in_mid_run(tls);
         run.lab.vanish(COORDINATOR);

@@ -33,7 +33,7 @@ fn add_mixed(run: &mut Run, old: &[usize]) {
 
 #[test]
 #[ignore = "needs root and network namespaces"]
-fn released_members_call_and_are_called_by_new_ones() {
+fn released_members_and_new_ones_connect_to_each_other() {
     with_and_without_tls(|tls| {
         for relay in ["", "--relay"] {
             let mut run = Run::new(5, RING, &format!("{relay} {tls}"));

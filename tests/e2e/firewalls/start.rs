@@ -87,7 +87,7 @@ fn client_isolation_without_the_relay_lists_every_link() {
 }
 
 /// The neighbours of party 0 accept no connections, so they must find its true address.
-fn run_where_party_0_must_be_called(tls: &str) -> Run {
+fn run_where_only_party_0_accepts_connections(tls: &str) -> Run {
     let run = Run::new(4, RING, tls);
     [1, 3].into_iter().for_each(|seat| run.lab.accept_no_connections(host(seat)));
     run
@@ -97,7 +97,7 @@ fn run_where_party_0_must_be_called(tls: &str) -> Run {
 #[ignore = "needs root and network namespaces"]
 fn members_on_the_coordinators_machine_may_join_by_loopback() {
     with_and_without_tls(|tls| {
-        let mut run = run_where_party_0_must_be_called(tls);
+        let mut run = run_where_only_party_0_accepts_connections(tls);
         let join = run.join.replace(&run.lab.address(COORDINATOR), "127.0.0.1");
         assert_mentions(&join, &["127.0.0.1:7400"]);
         run.oracle = Some(run.admit(run.lab.qle(COORDINATOR, &format!("oracle {join}"))));
@@ -111,7 +111,7 @@ fn members_on_the_coordinators_machine_may_join_by_loopback() {
 #[ignore = "needs root and network namespaces"]
 fn a_party_may_advertise_the_wrong_one_of_its_addresses() {
     with_and_without_tls(|tls| {
-        let mut run = run_where_party_0_must_be_called(tls);
+        let mut run = run_where_only_party_0_accepts_connections(tls);
         run.add_party(&format!("--advertise {}", run.lab.add_unreachable_address(host(0))));
         run.add_all();
         run.assert_elects();

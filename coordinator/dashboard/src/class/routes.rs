@@ -17,7 +17,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::classroom::poll::VoteError;
-use crate::classroom::{Cast, Classroom, choices, roster};
+use crate::classroom::{Classroom, SeatingPlan, choices, roster};
 use crate::connections::Remote;
 use crate::http::{self, POLL_TIMEOUT, Refusal, bad_request};
 use crate::state::RunState;
@@ -72,7 +72,7 @@ struct Vote {
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Seen {
+struct PollQuery {
     seen: String,
 }
 
@@ -115,29 +115,29 @@ fn carry_out(state: &mut RunState, action: Action) -> Result<(), Refusal> {
     let class = classroom(&mut state.class)?;
     match action {
         Action::Start { shape, algorithm, seed, outcomes } => {
-            let cast = class.draw_seats();
+            let seating = class.draw_seats();
             class.poll.show(None, false);
             let start = || -> Result<(), InputError> {
-                let mut settings = choices::settings(cast.people.len(), &shape, &algorithm)?;
+                let mut settings = choices::settings(seating.people.len(), &shape, &algorithm)?;
                 for (key, value) in [("seed", seed), ("outcomes", outcomes)] {
                     value
                         .filter(|value| !value.is_empty())
                         .map_or(Ok(()), |value| settings.set(key, &value))?;
                 }
-                state.want(settings, cast)
+                state.request_run(settings, seating)
             };
             start().map_err(bad_request)?;
         }
         Action::Scene { id, with_class } => {
             let mut settings =
                 lesson::scene(&id).ok_or_else(|| bad_request("the lesson has no such scene"))?;
-            let mut cast = if with_class { class.draw_seats() } else { Cast::default() };
+            let mut seating = if with_class { class.draw_seats() } else { SeatingPlan::default() };
             if with_class {
-                let ring = choices::topology(cast.people.len(), "ring");
+                let ring = choices::topology(seating.people.len(), "ring");
                 ring.and_then(|ring| settings.set("topology", &ring)).map_err(bad_request)?;
             }
-            cast.scene = Some(id);
-            state.want(settings, cast).map_err(bad_request)?;
+            seating.scene = Some(id);
+            state.request_run(settings, seating).map_err(bad_request)?;
         }
         Action::Question { id, settled } => {
             let missing = || bad_request("the lesson has no such question");
@@ -213,7 +213,7 @@ fn versioned_view(state: &RunState, id: u64) -> Option<Value> {
 async fn view(
     State(dashboard): State<Dashboard>,
     headers: HeaderMap,
-    Query(Seen { seen }): Query<Seen>,
+    Query(PollQuery { seen }): Query<PollQuery>,
 ) -> Result<Json<Value>, Refusal> {
     let id = phone(&dashboard, &headers)?;
     let differs =

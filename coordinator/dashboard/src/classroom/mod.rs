@@ -29,7 +29,7 @@ const NO_JOIN_WARNING_AFTER: Duration = Duration::from_secs(60);
 
 /// Who takes the seats of a run. By default, stand-ins do.
 #[derive(Default)]
-pub(crate) struct Cast {
+pub(crate) struct SeatingPlan {
     /// The id of the person in each seat.
     pub(crate) people: Vec<u64>,
     /// The lesson's scene that this run plays, if any.
@@ -50,7 +50,7 @@ pub(crate) struct Classroom {
     opened: Instant,
     /// A number of people, and the algorithms on offer for that number.
     algorithms: (usize, Value),
-    cast: Cast,
+    seating: SeatingPlan,
     knowledge: Option<Knowledge>,
     /// The cursor's round and stop, and who has pressed Measure there.
     pressed: ((u64, u64), HashSet<Seat>),
@@ -70,7 +70,7 @@ impl Classroom {
             qr: Vec::new(),
             opened: Instant::now(),
             algorithms: (0, choices::algorithms(0)),
-            cast: Cast::default(),
+            seating: SeatingPlan::default(),
             knowledge: None,
             pressed: Default::default(),
         };
@@ -111,21 +111,21 @@ impl Classroom {
     }
 
     /// Seats everyone who is here in a random order, drawn from the system's random source.
-    pub(crate) fn draw_seats(&self) -> Cast {
+    pub(crate) fn draw_seats(&self) -> SeatingPlan {
         let mut people: Vec<_> = self.roster.people.iter().map(|person| person.id).collect();
         people.shuffle(&mut rand::rng());
-        Cast { people, ..Cast::default() }
+        SeatingPlan { people, ..SeatingPlan::default() }
     }
 
     /// Returns the current seating, for a run that repeats the current run. The repeated wins do
     /// not count twice.
-    pub fn same_seats(&self) -> Cast {
-        Cast { people: self.cast.people.clone(), scene: None, ..self.cast }
+    pub fn same_seats(&self) -> SeatingPlan {
+        SeatingPlan { people: self.seating.people.clone(), scene: None, ..self.seating }
     }
 
-    pub fn begin(&mut self, cast: Cast, scenario: &Scenario) {
-        self.knowledge = (!cast.people.is_empty()).then(|| Knowledge::new(scenario));
-        (self.cast, self.pressed) = (cast, Default::default());
+    pub fn begin(&mut self, seating: SeatingPlan, scenario: &Scenario) {
+        self.knowledge = (!seating.people.is_empty()).then(|| Knowledge::new(scenario));
+        (self.seating, self.pressed) = (seating, Default::default());
     }
 
     pub fn record(&mut self, line: &Value) {
@@ -143,10 +143,10 @@ impl Classroom {
                 (self.roster.people.len(), choices::algorithms(self.roster.people.len()));
         }
         if let Some((election, seat)) = self.knowledge.as_ref().and_then(|known| known.win(cursor))
-            && election > self.cast.counted_election
+            && election > self.seating.counted_election
         {
-            self.cast.counted_election = election;
-            let id = self.cast.people.get(seat.index());
+            self.seating.counted_election = election;
+            let id = self.seating.people.get(seat.index());
             if let Some(winner) = id.and_then(|&id| self.roster.get_mut(id)) {
                 winner.wins += 1;
             }
@@ -154,12 +154,12 @@ impl Classroom {
     }
 
     fn seated(&self) -> impl Iterator<Item = (Seat, &Person)> {
-        let seats = self.cast.people.iter().enumerate();
+        let seats = self.seating.people.iter().enumerate();
         seats.filter_map(|(index, &id)| Some((Seat::from_index(index), self.roster.get(id)?)))
     }
 
     fn seat_of(&self, id: u64) -> Option<Seat> {
-        self.cast.people.iter().position(|&seated| seated == id).map(Seat::from_index)
+        self.seating.people.iter().position(|&seated| seated == id).map(Seat::from_index)
     }
 
     pub(crate) fn laptops_are_here(&self) -> bool {
@@ -171,7 +171,7 @@ impl Classroom {
     /// Returns the name of the person in this seat. If that person's laptop is waiting, this seats
     /// the laptop and also returns its key.
     pub(crate) fn take_seat(&mut self, seat: Seat) -> (String, Option<String>) {
-        let id = self.cast.people.get(seat.index());
+        let id = self.seating.people.get(seat.index());
         let Some(person) = id.and_then(|&id| self.roster.get_mut(id)) else {
             return Default::default();
         };
@@ -251,7 +251,7 @@ impl Classroom {
             "address": self.address, "addresses": self.addresses,
             "open": !self.roster.closed, "measure": self.measure, "most": MAX_PEOPLE,
             "lonely": !self.roster.was_reached && self.opened.elapsed() > NO_JOIN_WARNING_AFTER,
-            "playing": self.knowledge.is_some(), "scene": self.cast.scene, "question": self.poll.status(),
+            "playing": self.knowledge.is_some(), "scene": self.seating.scene, "question": self.poll.status(),
             "awaited": Value::from_iter(self.awaited(cursor).map(|person| person.name.as_str())),
             "people": Value::from_iter(people.iter().map(person)),
             "shapes": Value::from_iter(choices::shapes(people.len()).into_iter().map(shape)),

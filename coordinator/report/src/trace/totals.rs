@@ -17,14 +17,14 @@ struct Costs {
     label: Option<(u64, String)>,
     /// What the parties have concluded from the previous round's frames. Each party's entries are
     /// in the order in which it reported them.
-    news: Vec<(usize, News)>,
+    changes: Vec<(usize, Change)>,
     crashed: Vec<usize>,
     has_frames: bool,
     /// The latest emulated time at which the round ended for a party.
     ended: Option<u64>,
 }
 
-enum News {
+enum Change {
     PhaseEnded { eligible: bool },
     Alarm { restart: u64 },
     Election(u32),
@@ -33,7 +33,7 @@ enum News {
 
 /// A party's state after the last settled round.
 #[derive(Clone, Default)]
-struct Standing {
+struct PartyState {
     /// The number of phases that the party has finished in its current election.
     phases: u64,
     ineligible: bool,
@@ -48,25 +48,25 @@ pub(super) struct Totals {
     /// The round that each member is ready for. The parties come first, and the oracle is last.
     ready: Vec<u64>,
     /// For each round, how many members are ready for that round and no later one.
-    standing: BTreeMap<u64, usize>,
+    members_by_round: BTreeMap<u64, usize>,
     open: BTreeMap<u64, Costs>,
     /// The first round that is not settled.
     next: u64,
     sum: Costs,
     quantum_rounds: u64,
-    parties: Vec<Standing>,
+    parties: Vec<PartyState>,
 }
 
 impl Totals {
     pub fn new(parties: usize) -> Self {
         Self {
             ready: vec![0; parties + 1],
-            standing: BTreeMap::from([(0, parties + 1)]),
+            members_by_round: BTreeMap::from([(0, parties + 1)]),
             open: BTreeMap::new(),
             next: 0,
             sum: Costs::default(),
             quantum_rounds: 0,
-            parties: vec![Standing::default(); parties],
+            parties: vec![PartyState::default(); parties],
         }
     }
 
@@ -105,10 +105,12 @@ impl Totals {
             Kind::Crashed(_) => {
                 self.open.entry(round.max(self.next)).or_default().crashed.push(index)
             }
-            &Kind::Eligible(eligible) => self.add_news(index, round, News::PhaseEnded { eligible }),
-            &Kind::Alarm(restart) => self.add_news(index, round, News::Alarm { restart }),
-            &Kind::Election(number) => self.add_news(index, round, News::Election(number)),
-            Kind::Won(_) => self.add_news(index, round, News::Won),
+            &Kind::Eligible(eligible) => {
+                self.add_change(index, round, Change::PhaseEnded { eligible })
+            }
+            &Kind::Alarm(restart) => self.add_change(index, round, Change::Alarm { restart }),
+            &Kind::Election(number) => self.add_change(index, round, Change::Election(number)),
+            Kind::Won(_) => self.add_change(index, round, Change::Won),
             _ => {}
         }
         Vec::new()
@@ -120,17 +122,17 @@ impl Totals {
         self.ready[seat.index()].max(self.next).max(1)
     }
 
-    fn add_news(&mut self, index: usize, round: u64, news: News) {
-        self.open.entry(round).or_default().news.push((index, news));
+    fn add_change(&mut self, index: usize, round: u64, change: Change) {
+        self.open.entry(round).or_default().changes.push((index, change));
     }
 
     fn advance(&mut self, index: usize, round: u64) -> Vec<Value> {
         let before = std::mem::replace(&mut self.ready[index], round);
-        *self.standing.entry(round).or_default() += 1;
-        self.standing.entry(before).and_modify(|count| *count -= 1);
-        self.standing.retain(|_, count| *count > 0);
+        *self.members_by_round.entry(round).or_default() += 1;
+        self.members_by_round.entry(before).and_modify(|count| *count -= 1);
+        self.members_by_round.retain(|_, count| *count > 0);
 
-        let slowest = self.standing.keys().next().copied().unwrap_or(0);
+        let slowest = self.members_by_round.keys().next().copied().unwrap_or(0);
         let mut lines = Vec::new();
         while self.next < slowest
             && (self.next == 0 || self.open.get(&self.next).is_some_and(|costs| costs.has_frames))
@@ -156,18 +158,19 @@ impl Totals {
         totals.label = costs.label.or(totals.label.take());
         for index in costs.crashed {
             if let Some(party) = self.parties.get_mut(index) {
-                *party = Standing { crashed: true, ..Standing::default() };
+                *party = PartyState { crashed: true, ..PartyState::default() };
             }
         }
         // A phase ends when its last frames have arrived. That event is recorded under the next
         // round.
-        let following = self.open.get_mut(&self.next).map(|costs| std::mem::take(&mut costs.news));
-        for (index, news) in following.unwrap_or_default() {
+        let following =
+            self.open.get_mut(&self.next).map(|costs| std::mem::take(&mut costs.changes));
+        for (index, change) in following.unwrap_or_default() {
             if let Some(party) = self.parties.get_mut(index).filter(|party| !party.crashed) {
-                party.update(news);
+                party.update(change);
             }
         }
-        let seats = |holds: fn(&Standing) -> bool| {
+        let seats = |holds: fn(&PartyState) -> bool| {
             Vec::from_iter(
                 (0_u32..)
                     .zip(&self.parties)
@@ -198,16 +201,16 @@ impl Totals {
     }
 }
 
-impl Standing {
-    fn update(&mut self, news: News) {
-        match news {
-            News::PhaseEnded { eligible } => {
+impl PartyState {
+    fn update(&mut self, change: Change) {
+        match change {
+            Change::PhaseEnded { eligible } => {
                 self.phases += 1;
                 self.ineligible |= !eligible;
             }
-            News::Alarm { restart } => (self.restart, self.has_won) = (Some(restart), false),
-            News::Election(election) => *self = Self { election, ..Self::default() },
-            News::Won => self.has_won = true,
+            Change::Alarm { restart } => (self.restart, self.has_won) = (Some(restart), false),
+            Change::Election(election) => *self = Self { election, ..Self::default() },
+            Change::Won => self.has_won = true,
         }
     }
 }

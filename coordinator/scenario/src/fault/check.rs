@@ -17,7 +17,7 @@ impl FaultSpec {
             || (matches!(self.kind, FaultKind::Omit | FaultKind::Erase) && !is_certain)
     }
 
-    pub(super) fn blame(&self, error: InputError) -> InputError {
+    pub(super) fn locate(&self, error: InputError) -> InputError {
         match &self.mark {
             Some(mark) => error.at(format!("{mark}, fault {}", self.shortened())),
             None => error.at(format!("fault {}", self.shortened())),

@@ -62,7 +62,7 @@ impl Fault {
             return Err(InputError::new(format!("there are more than {MAX_FAULTS} faults")));
         }
         spec.check_name(context.faults)?;
-        Self::check(context, spec).map_err(|error| spec.blame(error))
+        Self::check(context, spec).map_err(|error| spec.locate(error))
     }
 
     fn check(context: &Context, spec: &FaultSpec) -> Result<Self, InputError> {

@@ -34,7 +34,7 @@ impl FaultSpec {
             } else {
                 return Ok(());
             };
-        Err(self.blame(InputError::new(format!("`{}` {cause}", excerpt(name))).advise(advice)))
+        Err(self.locate(InputError::new(format!("`{}` {cause}", excerpt(name))).advise(advice)))
     }
 }
 

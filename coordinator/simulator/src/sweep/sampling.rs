@@ -21,8 +21,8 @@ pub struct Sampling<'a> {
     pub store: Option<(&'a Store, &'a str)>,
 }
 
-/// The next stretch of a row's runs.
-enum Stretch<'a> {
+/// The next segment of a row's runs.
+enum Segment<'a> {
     /// A run that a stored block holds, with the run's number.
     Stored(u64, &'a Record),
     Missing(Range<u64>),
@@ -50,13 +50,13 @@ impl Cell {
             progress();
             report.map(Record::from)
         };
-        self.walk(runs, store.as_ref(), |stretch| match stretch {
-            Stretch::Stored(run, record) => {
+        self.walk(runs, store.as_ref(), |segment| match segment {
+            Segment::Stored(run, record) => {
                 totals.add(self.seed_of(run), record);
                 progress();
                 Ok(())
             }
-            Stretch::Missing(runs) => {
+            Segment::Missing(runs) => {
                 let mut writer = store.as_ref().map(|store| store.writer(self.seed_of(runs.start)));
                 let computed = ordered::for_each(runs, threads, compute, |run, record| {
                     totals.add(self.seed_of(run), &record);
@@ -73,7 +73,7 @@ impl Cell {
     }
 
     /// Finds which of the first `runs` runs are not stored. Returns the first seed and the length
-    /// of each missing stretch.
+    /// of each missing segment.
     pub fn missing(
         &self,
         runs: u64,
@@ -81,8 +81,8 @@ impl Cell {
         fingerprint: &str,
     ) -> Result<Vec<(u64, u64)>, RunError> {
         let mut missing = Vec::new();
-        self.walk(0..runs, Some(&store.row(fingerprint)), |stretch| {
-            if let Stretch::Missing(runs) = stretch {
+        self.walk(0..runs, Some(&store.row(fingerprint)), |segment| {
+            if let Segment::Missing(runs) = segment {
                 missing.push((self.seed_of(runs.start), runs.end - runs.start));
             }
             Ok(())
@@ -99,7 +99,7 @@ impl Cell {
         &self,
         runs: Range<u64>,
         store: Option<&RowStore>,
-        mut visit: impl FnMut(Stretch<'_>) -> Result<(), RunError>,
+        mut visit: impl FnMut(Segment<'_>) -> Result<(), RunError>,
     ) -> Result<(), RunError> {
         // Seeds wrap around, so a block that begins below the row's seed has a negative number.
         let first_run =
@@ -114,15 +114,15 @@ impl Cell {
             }
             let Some(block) = store.and_then(|store| store.load(span)) else { continue };
             if start > next.into() {
-                visit(Stretch::Missing(next..start as u64))?;
+                visit(Segment::Missing(next..start as u64))?;
                 next = start as u64;
             }
             let wanted = block.records().skip((i128::from(next) - start) as usize);
             for (run, record) in (next..runs.end).zip(wanted) {
-                visit(Stretch::Stored(run, record))?;
+                visit(Segment::Stored(run, record))?;
                 next = run + 1;
             }
         }
-        if next < runs.end { visit(Stretch::Missing(next..runs.end)) } else { Ok(()) }
+        if next < runs.end { visit(Segment::Missing(next..runs.end)) } else { Ok(()) }
     }
 }

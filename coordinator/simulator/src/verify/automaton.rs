@@ -216,7 +216,7 @@ impl<'a> Automaton<'a> {
     }
 
     fn replica_at(&mut self, node: NodeId, reuses: bool) -> Result<Replica<'a>, SearchError> {
-        let (mut way, mut at) = (Vec::new(), node);
+        let (mut path, mut at) = (Vec::new(), node);
         let mut replica = loop {
             let waiting = self.replicas.iter().rposition(|(waits, _)| reuses && *waits == at);
             if let Some((_, replica)) = waiting.and_then(|place| self.replicas.remove(place)) {
@@ -224,7 +224,7 @@ impl<'a> Automaton<'a> {
             }
             match &self.nodes[at.0 as usize].origin {
                 Origin::After(before, input) => {
-                    way.push((*before, input, at));
+                    path.push((*before, input, at));
                     at = *before;
                 }
                 Origin::Crash => {
@@ -239,7 +239,7 @@ impl<'a> Automaton<'a> {
                 }
             }
         };
-        for (before, input, after) in way.into_iter().rev() {
+        for (before, input, after) in path.into_iter().rev() {
             self.compare(after, &replica.receive(self.input(before, input)))?;
         }
         Ok(replica)

@@ -13,9 +13,9 @@ use crate::scramble::Scramble;
 const FORMS: [Forms; 4] = [Forms::Listed, Forms::Automatic, Forms::Symbolic, Forms::Stabilizer];
 
 /// A random source that records each request, with its odds to nine decimal places.
-struct Noted(Seeded, Vec<(Source, i64)>);
+struct Logged(Seeded, Vec<(Source, i64)>);
 
-impl RandomSource for Noted {
+impl RandomSource for Logged {
     fn choose(&mut self, source: Source, odds: Odds) -> bool {
         self.1.push((source, (odds.one * 1e9 + 0.1).round() as i64));
         self.0.choose(source, odds)
@@ -32,7 +32,7 @@ fn a_seed_gives_a_jumble_its_released_results_whichever_form_is_used() {
         let questions = FORMS.map(|forms| {
             let mut scenario = scenario(&line);
             scenario.forms = forms;
-            let mut random = Noted(Seeded::new(scenario.seed, scenario.outcomes), Vec::new());
+            let mut random = Logged(Seeded::new(scenario.seed, scenario.outcomes), Vec::new());
             let report = simulate(&scenario, &Scramble(seed), &mut random, &mut ()).unwrap();
             let ours = Vec::from_iter(report.outputs.into_iter().filter_map(|seat| seat.output));
             assert_eq!(ours, outputs, "{line}, {forms:?}");

@@ -19,7 +19,7 @@ pub enum Sabotage {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Deed {
+pub enum Action {
     /// A gate or a measurement request, with its handles.
     Operation(String),
     /// The bytes and the handles for each port.
@@ -31,7 +31,7 @@ pub struct Spy {
     algorithm: Builtin,
     sabotage: Sabotage,
     /// The transcript of each party that has finished, if there is no sabotage.
-    pub transcripts: Mutex<Vec<Vec<Deed>>>,
+    pub transcripts: Mutex<Vec<Vec<Action>>>,
 }
 
 impl Spy {
@@ -43,10 +43,10 @@ impl Spy {
 impl Algorithm for Spy {
     async fn run(&self, node: &mut impl Node) -> Result<Output> {
         let mut tapped =
-            Tapped { node, sabotage: self.sabotage, deeds: Vec::new(), erasing: false };
+            Tapped { node, sabotage: self.sabotage, actions: Vec::new(), erasing: false };
         let output = self.algorithm.run(&mut tapped).await;
         if self.sabotage == Sabotage::None {
-            self.transcripts.lock().unwrap().push(tapped.deeds);
+            self.transcripts.lock().unwrap().push(tapped.actions);
         }
         output
     }
@@ -55,7 +55,7 @@ impl Algorithm for Spy {
 struct Tapped<'a, N> {
     node: &'a mut N,
     sabotage: Sabotage,
-    deeds: Vec<Deed>,
+    actions: Vec<Action>,
     /// Whether the party is between step 3 of Subroutine A and the next measurement.
     erasing: bool,
 }
@@ -71,7 +71,7 @@ impl<N: Node> Node for Tapped<'_, N> {
 
     fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>) {
         let controls: Vec<_> = controls.into_iter().collect();
-        self.deeds.push(Deed::Operation(format!("not {target:?} {controls:?}")));
+        self.actions.push(Action::Operation(format!("not {target:?} {controls:?}")));
         let is_step_3 = controls.iter().filter(|control| control.value).count() == 2;
         if !(self.erasing && self.sabotage == Sabotage::KeepGarbage) {
             self.node.not(target, controls);
@@ -80,13 +80,13 @@ impl<N: Node> Node for Tapped<'_, N> {
     }
 
     fn apply(&mut self, gate: &Matrix<2>, qubit: &Qubit) {
-        self.deeds.push(Deed::Operation(format!("{gate:?} {qubit:?}")));
+        self.actions.push(Action::Operation(format!("{gate:?} {qubit:?}")));
         self.node
             .apply(if self.sabotage == Sabotage::HadamardForU { &HADAMARD } else { gate }, qubit);
     }
 
     fn apply_to_pair(&mut self, gate: &Matrix<4>, high: &Qubit, low: &Qubit) {
-        self.deeds.push(Deed::Operation(format!("{gate:?} {high:?} {low:?}")));
+        self.actions.push(Action::Operation(format!("{gate:?} {high:?} {low:?}")));
         self.node.apply_to_pair(gate, high, low);
     }
 
@@ -95,10 +95,10 @@ impl<N: Node> Node for Tapped<'_, N> {
     }
 
     async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>> {
-        self.deeds.push(Deed::Operation(format!("measure {qubits:?}")));
+        self.actions.push(Action::Operation(format!("measure {qubits:?}")));
         self.erasing = false;
         let bits = self.node.measure(qubits).await?;
-        self.deeds.push(Deed::Measured(bits.clone()));
+        self.actions.push(Action::Measured(bits.clone()));
         Ok(bits)
     }
 
@@ -112,7 +112,7 @@ impl<N: Node> Node for Tapped<'_, N> {
         let copy = |message: &Message| {
             (message.bytes.clone(), message.qubits.iter().map(Qubit::handle).collect())
         };
-        self.deeds.push(Deed::Sent(outgoing.iter().map(copy).collect()));
+        self.actions.push(Action::Sent(outgoing.iter().map(copy).collect()));
         self.node.exchange(outgoing).await
     }
 

@@ -72,9 +72,9 @@ impl Link {
     }
 
     fn reference(&self, view: ViewId) -> u32 {
-        let (place, way) = (self.places[view as usize] / 2, self.places[view as usize] % 2);
-        let crossed = if way == 0 { &self.sent } else { &self.received };
-        2 * (crossed.len() as u32 - 1 - place) + way
+        let (place, direction) = (self.places[view as usize] / 2, self.places[view as usize] % 2);
+        let crossed = if direction == 0 { &self.sent } else { &self.received };
+        2 * (crossed.len() as u32 - 1 - place) + direction
     }
 
     /// Interns a message's nodes, and returns the edge that leads to its root.

@@ -44,7 +44,7 @@ fn a_result_of_probability_two_to_the_minus_255_is_possible() {
     let all = state.allocate().unwrap();
     state.controlled_not(all, &coins).unwrap();
     assert_eq!(state.odds(all).unwrap(), Odds { zero: 1.0, one: 0.5_f64.powi(255) });
-    assert!(state.measure(all, Source::Measurement, &mut Wish(true, None)).unwrap());
+    assert!(state.measure(all, Source::Measurement, &mut Forced(true, None)).unwrap());
     assert!(state.groups.is_empty());
 }
 
@@ -67,7 +67,7 @@ fn variables_and_nodes_are_used_again() {
         let all = state.allocate().unwrap();
         state.controlled_not(all, &coins).unwrap();
         for qubit in coins.into_iter().map(|(coin, _)| coin).chain([all]) {
-            state.measure(qubit, Source::Measurement, &mut Wish(true, None)).unwrap();
+            state.measure(qubit, Source::Measurement, &mut Forced(true, None)).unwrap();
         }
     }
     assert_eq!(state.live_qubits(), 0);

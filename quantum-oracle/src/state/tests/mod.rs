@@ -67,9 +67,9 @@ impl Dense {
 }
 
 /// A random source that always returns the same result, and records the odds if it was asked.
-struct Wish(bool, Option<Odds>);
+struct Forced(bool, Option<Odds>);
 
-impl RandomSource for Wish {
+impl RandomSource for Forced {
     fn choose(&mut self, _: Source, odds: Odds) -> bool {
         self.1 = Some(odds);
         self.0
@@ -193,7 +193,7 @@ fn clifford_circuit(complex: u32) -> impl Strategy<Value = Vec<(Step, Vec<usize>
         10 => prop::collection::vec(any::<bool>(), 0..2).prop_map(Step::Not),
         2 => prop::collection::vec(any::<bool>(), 2..4).prop_map(Step::Not),
         1 => single_gate().prop_map(Step::Gate),
-        2 => (noise, any::<bool>()).prop_map(|(kind, wish)| Step::Noise(kind, wish)),
+        2 => (noise, any::<bool>()).prop_map(|(kind, outcome)| Step::Noise(kind, outcome)),
         2 => any::<bool>().prop_map(Step::Measure),
         3 => any::<bool>().prop_map(Step::Release),
     ])
@@ -227,8 +227,8 @@ fn compare_with_dense(mut state: State, circuit: &[(Step, Vec<usize>)]) {
                 state.controlled_not(ids[first], &named).unwrap();
                 dense.controlled_not(first, &controls);
             }
-            Step::Measure(wish) => {
-                let mut random = Wish(*wish, None);
+            Step::Measure(outcome) => {
+                let mut random = Forced(*outcome, None);
                 let value = state.measure(ids[first], Source::Measurement, &mut random).unwrap();
                 let odds = random.1.map_or(1.0, |odds| if value { odds.one } else { odds.zero });
                 assert!(odds > 1e-20, "rounding was taken for a possible result");
@@ -236,21 +236,21 @@ fn compare_with_dense(mut state: State, circuit: &[(Step, Vec<usize>)]) {
                 dense.replace(first, value);
                 ids[first] = state.allocate().unwrap();
             }
-            Step::Release(wish) => {
-                let dirty = state.release(ids[first], &mut Wish(*wish, None)).unwrap();
+            Step::Release(outcome) => {
+                let dirty = state.release(ids[first], &mut Forced(*outcome, None)).unwrap();
                 assert_eq!(dirty, dense.mixedness(first) > 1e-13);
                 let likelier = dense.probability(first, true) > 0.5;
-                dense.replace(first, if dirty { *wish } else { likelier });
+                dense.replace(first, if dirty { *outcome } else { likelier });
                 ids[first] = state.allocate().unwrap();
             }
-            Step::Noise(kind, wish) => {
+            Step::Noise(kind, outcome) => {
                 let fault = Fault { kind: (*kind).into(), probability: 1.0, ..Fault::default() };
-                let mut random = Wish(*wish, None);
+                let mut random = Forced(*outcome, None);
                 assert!(noise::inject(&fault, &mut ids[first], &mut state, &mut random).unwrap());
-                match (kind, wish) {
+                match (kind, outcome) {
                     (FaultKind::QubitLoss, _) => {
                         let certain = dense.probability(first, true) > 0.5;
-                        dense.replace(first, random.1.map_or(certain, |_| *wish));
+                        dense.replace(first, random.1.map_or(certain, |_| *outcome));
                     }
                     (FaultKind::BitFlip, _) | (FaultKind::Depolarize, true) => {
                         dense.controlled_not(first, &[]);

@@ -55,7 +55,7 @@ pub(crate) enum Value {
 
 pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
     refuse_deep_brackets(name, text)?;
-    refuse_crowds(name, text)?;
+    refuse_many_distinct_values(name, text)?;
     let document = Arc::new(Document { name: name.into(), text: unpaste(text), lines_before: 0 });
     long_list::parse_around(&document).map_or_else(|| parse_whole(&document), Ok)
 }
@@ -125,7 +125,7 @@ fn refuse_deep_brackets(name: &str, text: &str) -> Result<(), InputError> {
 /// Refuses a text with too many distinct values for any allowed network. Without this check, the
 /// parser would take eighty times the document's size in memory before the parties could be
 /// counted.
-fn refuse_crowds(name: &str, text: &str) -> Result<(), InputError> {
+fn refuse_many_distinct_values(name: &str, text: &str) -> Result<(), InputError> {
     // Far more than the names, numbers, labels and coordinates of the largest network.
     const MAX_DISTINCT_VALUES: usize = 32 * MAX_PARTIES;
     let mut seen = HashSet::new();
