@@ -60,7 +60,7 @@ fn identity(path: &Path) -> Option<Identity> {
     }
 }
 
-/// Where a file that does not exist would be made, also through a dangling symbolic link.
+/// Returns where a file that does not exist would be created, following a dangling symbolic link.
 fn future_path(path: &Path) -> Option<PathBuf> {
     let mut path = std::path::absolute(path).ok()?;
     for _ in 0..MAX_SYMLINKS {

@@ -12,7 +12,8 @@ pub const ROUNDS_VARIABLE: &str = "QLE_FLOOR_ROUNDS";
 
 const DEADLINE: Duration = Duration::from_secs(60);
 
-/// Start-up does not count, as it does not in `run_s`.
+/// Returns how long this many processes take for this many rounds. As in `run_s`, start-up does not
+/// count.
 pub fn seconds(processes: usize, rounds: u64) -> Result<f64> {
     let mut command = Command::new(std::env::current_exe()?);
     command.env(ROUNDS_VARIABLE, rounds.to_string()).stdin(Stdio::piped()).stdout(Stdio::piped());

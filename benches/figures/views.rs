@@ -28,7 +28,8 @@ pub fn table() -> Result<()> {
     Ok(())
 }
 
-/// Both ways of sending see the same seeds, and so the same labels.
+/// Returns the mean classical traffic of one phase on a ring of `n`. Both ways of sending get the
+/// same seeds, and so the same labels.
 fn bytes_per_phase(n: u32, sending: Sending) -> Result<u64> {
     let (mut bytes, mut phases) = (0, 0);
     for seed in 0..SEEDS {

@@ -136,7 +136,8 @@ impl<'a> Party<'a> {
         deadlines.min().filter(|&deadline| deadline != Duration::MAX)
     }
 
-    /// Until when a fault or a link's length holds up the party or its frames, if that wait ends.
+    /// Returns the end of the wait that a fault or a link's length imposes on the party or its
+    /// frames, if that wait ends.
     pub fn scheduled_until(&self) -> Duration {
         let waits = self.links.iter().map(Link::scheduled_until).chain(self.paused_until());
         waits.filter(|&until| until != Duration::MAX).max().unwrap_or_default()

@@ -39,7 +39,7 @@ impl Lab {
         lab
     }
 
-    /// Host 0 is 10.0.0.1.
+    /// Returns a host's address. Host 0 is 10.0.0.1.
     pub fn address(&self, host: usize) -> String {
         assert!(host < self.hosts);
         format!("10.0.0.{}", host + 1)
@@ -52,7 +52,8 @@ impl Lab {
         address
     }
 
-    /// `program` on `host`, with its output piped. The child's id is the program's own.
+    /// Returns a command that runs `program` on `host`, with its output piped. The child's id is
+    /// the program's own.
     pub fn command(&self, host: usize, program: impl AsRef<OsStr>) -> Command {
         let mut command = Command::new("ip");
         command.args(["netns", "exec", &self.namespace(host)]).arg(program);
@@ -61,7 +62,7 @@ impl Lab {
         command
     }
 
-    /// `qle` on `host`. The words of `line` are the arguments.
+    /// Returns a command that runs `qle` on `host`, with the words of `line` as its arguments.
     pub fn qle(&self, host: usize, line: &str) -> Command {
         let mut command = self.command(host, env!("CARGO_BIN_EXE_qle"));
         command.args(line.split_whitespace());
@@ -74,12 +75,13 @@ impl Lab {
         ids.lines().map(|id| id.parse().unwrap()).collect()
     }
 
-    /// As behind a laptop's firewall: `host` can connect out, but connections to it get no answer.
+    /// Drops incoming connections to `host`, as a laptop's firewall does. The host can still
+    /// connect out.
     pub fn accept_no_connections(&self, host: usize) {
         self.rule(host, "input", "tcp flags & (syn | ack) == syn drop");
     }
 
-    /// As on Wi-Fi with client isolation: `host` exchanges packets with `coordinator` alone.
+    /// Lets `host` exchange packets with `coordinator` alone, as on Wi-Fi with client isolation.
     pub fn reach_only(&self, host: usize, coordinator: usize) {
         let address = self.address(coordinator);
         self.rule(host, "input", &format!("ip saddr != {address} drop"));
@@ -96,12 +98,13 @@ impl Lab {
         self.cut(one, other, RESET);
     }
 
-    /// `host` answers every packet by a TCP reset.
+    /// Makes `host` answer every packet with a TCP reset.
     pub fn reset_connections(&self, host: usize) {
         self.rule(host, "input", RESET);
     }
 
-    /// As when a lid closes: nothing comes or goes, and no connection is closed.
+    /// Drops every packet to and from `host` without closing a connection, as when a laptop's lid
+    /// closes.
     pub fn vanish(&self, host: usize) {
         self.nft(host, "add rule inet lab input drop; add rule inet lab output drop");
     }

@@ -9,7 +9,7 @@ use crate::fault::{self, Fault, Scope};
 use crate::topology::Wire;
 use crate::{Scenario, Topology};
 
-/// All that a party's algorithm gets to know.
+/// Returns everything that a party's algorithm may know.
 fn brief(scenario: &Scenario, seat: Seat) -> wire::Brief {
     let topology = &scenario.topology;
     wire::Brief {

@@ -26,7 +26,8 @@ pub struct LaunchedRun {
 }
 
 impl LaunchedRun {
-    /// `wait` is how long the launcher waits for the pods. With `keep`, nothing expires.
+    /// Prepares a run with a new, unique name. `wait` is how long the launcher waits for the pods.
+    /// With `keep`, no object expires.
     pub fn new(image: &str, wait: Duration, keep: bool) -> Result<Self, InputError> {
         check_image(image)?;
         let id = draw_id();

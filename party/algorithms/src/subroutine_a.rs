@@ -77,7 +77,7 @@ fn encode(node: &mut impl Node, r0: &Qubit, x: &Register, status: Status) {
     }
 }
 
-/// Step 2.1.
+/// Step 2.1: copies the register into each target, with CNOT gates.
 fn copy(node: &mut impl Node, source: &Register, targets: &[Register]) {
     for target in targets {
         for (from, to) in source.iter().zip(target) {
@@ -86,7 +86,7 @@ fn copy(node: &mut impl Node, source: &Register, targets: &[Register]) {
     }
 }
 
-/// Step 2.2.
+/// Step 2.2: sends one register on each port, and returns those that arrive.
 async fn exchange_registers(node: &mut impl Node, sent: Vec<Register>) -> Result<Vec<Register>> {
     let incoming = node.exchange(sent.into_iter().map(Message::quantum).collect()).await?;
     let mut received = Vec::with_capacity(incoming.len());

@@ -19,7 +19,8 @@ impl Invocation {
     }
 }
 
-/// On Windows a backslash separates folders, and escapes nothing.
+/// Splits a command into words, as a shell does. On Windows a backslash separates folders, and
+/// escapes nothing.
 fn split(command: &str, windows: bool) -> Option<Vec<String>> {
     if !windows {
         return shlex::split(command);

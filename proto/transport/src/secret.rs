@@ -12,7 +12,7 @@ pub const WIDEN_HEADER: &str = "qle-listen-everywhere";
 /// The protocol version. It changes only when two versions of qle cannot take part in one run.
 pub(crate) const PROTOCOL: &str = "1";
 
-/// 128 bits from the operating system, never from the run's seed.
+/// Generates a secret of 128 bits. They come from the operating system, never from the run's seed.
 pub fn draw_secret() -> String {
     format!("{:032x}", rand::random::<u128>())
 }

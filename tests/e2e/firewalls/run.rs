@@ -37,7 +37,7 @@ pub fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
     }
 }
 
-/// As `Running::end`, but a process that never ends fails the test.
+/// Waits for the process to end. Unlike `Running::end`, this fails the test if it never does.
 #[track_caller]
 pub fn end(process: Running) -> Outcome {
     let path = format!("/proc/{}/stat", process.id());
@@ -119,7 +119,7 @@ impl Run {
         self.parties[0].says("phase 1:");
     }
 
-    /// Every member reaches the coordinator's host, and no other.
+    /// Lets every member reach the coordinator's host, and no other.
     pub fn isolate_members(&self) {
         (ORACLE..host(self.seats)).for_each(|member| self.lab.reach_only(member, COORDINATOR));
     }

@@ -55,7 +55,8 @@ fn cached(home: &Path) -> Vec<PathBuf> {
 struct Local(TempDir);
 
 impl Local {
-    /// `login` runs first on each host, whose name is in `$ON`.
+    /// Makes three fake hosts. The shell code `login` runs first on each, with the host's name in
+    /// `$ON`.
     fn new(login: &str) -> Self {
         let ssh = format!(
             "export HOME=$PWD/home ON=$1; unset XDG_CACHE_HOME; cd home; shift\n{login}\nexec \"$@\""

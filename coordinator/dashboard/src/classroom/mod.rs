@@ -216,7 +216,7 @@ impl Classroom {
         }
     }
 
-    /// All that a phone is shown.
+    /// Returns everything that one phone shows.
     pub(crate) fn view(&self, id: u64, cursor: &Cursor) -> Option<Value> {
         let person = self.roster.get(id)?;
         let party = self.knowledge.as_ref().zip(self.seat_of(id)).map(|(knowledge, seat)| {
@@ -236,7 +236,7 @@ impl Classroom {
         }))
     }
 
-    /// All that the teacher's page is shown. `docs/class.md` describes each key.
+    /// Returns everything that the teacher's page shows. `docs/class.md` describes each key.
     pub fn status(&self, cursor: &Cursor) -> Value {
         let people = &self.roster.people;
         let person = |person: &Person| {

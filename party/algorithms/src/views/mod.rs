@@ -54,7 +54,7 @@ pub(crate) async fn construct(
     Ok(construction.finish())
 }
 
-/// One round of the construction.
+/// Runs one round of the construction, which makes the view one level deeper.
 async fn deepen(node: &mut impl Node, construction: &mut Construction<'_>) -> Result<()> {
     let mut messages = construction.messages();
     let incoming = exchange_bytes(node, |port| core::mem::take(&mut messages[port])).await?;

@@ -17,7 +17,7 @@ pub struct Vertex {
 pub struct FoldedView(pub Vec<Vertex>);
 
 impl FoldedView {
-    /// Construction, step 1.
+    /// Construction, step 1: a view that has only its root.
     pub fn leaf(label: u8) -> Self {
         Self(vec![Vertex { label, edges: Vec::new() }])
     }
