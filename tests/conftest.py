@@ -43,7 +43,11 @@ def qle(binary):
 @pytest.fixture(scope="session")
 def browser():
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path="/usr/bin/chromium")
+        # The full browser makes a window for each page, and emulates a graphics card to draw it.
+        # That takes much of the processor time that the parties need.
+        chromium = playwright.chromium.launch(
+            executable_path="/usr/bin/chromium-headless-shell", args=["--disable-gpu"]
+        )
         yield chromium
         chromium.close()
 
