@@ -1,6 +1,6 @@
 """FloodSet: all survivors agree on the smallest input, if there are fewer crashes than rounds.
 
-    qle verify --topology complete:3 --inputs 0,1,1 --program "python3 floodset.py 2" \\
+    qle verify complete:3 --inputs 0,1,1 --program "python3 floodset.py 2" \\
         --on-crash continue --check agree --fault crash:party=any,rounds=1..2,partial=on
 
 The argument is the number of rounds. With 1, the same command finds a run in which they disagree.

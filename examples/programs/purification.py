@@ -1,6 +1,6 @@
 """One round of DEJMPS purification: two noisy pairs give one that is better, or none.
 
-    qle verify --topology path:2 --inputs 1,0 --program "python3 purification.py" \\
+    qle verify path:2 --inputs 1,0 --program "python3 purification.py" \\
         --fault depolarize:p=0.3
 
 The pairs arrive with a fidelity of 0.7. The probe shows that of the pair that is kept.
