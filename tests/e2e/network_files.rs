@@ -26,25 +26,28 @@ fn real_files_read_as_expected() {
     assert_eq!(notes, "note: parallel edges merged: 10\nnote: self-loops dropped: 2\n");
 }
 
-#[test]
-#[ignore = "needs the folder of real network files"]
-fn real_backbones_elect_a_leader() {
+fn assert_real_backbones_elect(algorithm: &str) {
     let folder = real_files();
     for file in ["Geant2012.graphml", "germany50.gml", "Surfnet.gml", "Interoute.graphml"] {
-        for algorithm in ["quantum-1", "quantum-2"] {
-            let report = qle_in(
-                &folder,
-                &format!(
-                    "run --topology {file} --algorithm {algorithm} --seed 1 --in-process --json"
-                ),
-            )
-            .json(0);
-            assert_eq!(
-                (&report["verdict"], &report["dirty_qubits"]),
-                (&"elected".into(), &0.into())
-            );
-        }
+        let report = qle_in(
+            &folder,
+            &format!("run --topology {file} --algorithm {algorithm} --seed 1 --in-process --json"),
+        )
+        .json(0);
+        assert_eq!((&report["verdict"], &report["dirty_qubits"]), (&"elected".into(), &0.into()));
     }
+}
+
+#[test]
+#[ignore = "needs the folder of real network files"]
+fn algorithm_1_elects_on_real_backbones() {
+    assert_real_backbones_elect("quantum-1");
+}
+
+#[test]
+#[ignore = "needs the folder of real network files"]
+fn algorithm_2_elects_on_real_backbones() {
+    assert_real_backbones_elect("quantum-2");
 }
 
 #[test]
