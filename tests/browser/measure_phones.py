@@ -1,6 +1,8 @@
 """Prints how long a step takes to show on all of 40 phones, and how long the duel's runs take.
 
 Run it as `PYTHONPATH=tests python tests/browser/measure_phones.py`. QLE names the binary.
+It uses the full browser, so install Debian's `chromium` first. CI installs only the headless shell.
+
 Real phones draw on their own processors. So in one room only two phones are pages of Chromium, and
 the others poll the API as a page does. In a second room, this machine draws all the pages too.
 """
