@@ -3,6 +3,7 @@
 //! Only a terminal gets colour, because scripts and other `qle` processes parse what goes into a
 //! pipe. `NO_COLOR`, `CLICOLOR=0` and `TERM=dumb` turn it off on a terminal too.
 
+use std::env;
 use std::io::{self, IsTerminal};
 use std::sync::LazyLock;
 
@@ -24,14 +25,17 @@ static STDERR_HAS_COLOUR: LazyLock<bool> = LazyLock::new(|| has_colour(io::stder
 
 /// Returns whether a stream should get colour. On Windows, this also enables escape sequences.
 fn has_colour(stream: impl RawStream + IsTerminal) -> bool {
-    IsTerminal::is_terminal(&stream)
+    // `anstream` disregards `TERM=dumb` if the variable `CI` is set.
+    let is_dumb = env::var_os("TERM").is_some_and(|name| name == "dumb");
+    !is_dumb
+        && IsTerminal::is_terminal(&stream)
         && AutoStream::auto(stream).current_choice() == ColorChoice::AlwaysAnsi
 }
 
 /// Returns the choice for clap's help and errors, which clap makes for both streams at once.
 pub fn for_clap() -> clap::ColorChoice {
-    let has_terminal = io::stdout().is_terminal() || io::stderr().is_terminal();
-    if has_terminal { clap::ColorChoice::Auto } else { clap::ColorChoice::Never }
+    let either_has_colour = *STDOUT_HAS_COLOUR || *STDERR_HAS_COLOUR;
+    if either_has_colour { clap::ColorChoice::Auto } else { clap::ColorChoice::Never }
 }
 
 /// Colours a verdict for standard output: green for a success, and otherwise red.

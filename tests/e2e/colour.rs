@@ -20,7 +20,10 @@ fn on_terminal(line: &str, variables: &[(&str, &str)]) -> String {
     let path = ptsname(&master, Vec::new()).unwrap().into_string().unwrap();
     let terminal = File::options().read(true).write(true).open(path).unwrap();
     let mut qle = command(line);
-    qle.env_remove("NO_COLOR").env_remove("CLICOLOR").env("TERM", "xterm");
+    for variable in ["NO_COLOR", "CLICOLOR", "CLICOLOR_FORCE", "CI"] {
+        qle.env_remove(variable);
+    }
+    qle.env("TERM", "xterm");
     qle.envs(variables.iter().copied()).stdout(terminal.try_clone().unwrap()).stderr(terminal);
     let mut child = qle.spawn().unwrap();
     drop(qle);
@@ -51,18 +54,22 @@ fn verdicts_warnings_and_errors_have_colour_on_a_terminal() {
 }
 
 #[test]
-fn no_color_and_json_get_no_colour_on_a_terminal() {
-    for (line, variable) in [
-        (ELECTED, ("NO_COLOR", "1")),
-        ("run ring:0", ("NO_COLOR", "1")),
-        ("run -h", ("NO_COLOR", "1")),
-        ("faults", ("NO_COLOR", "1")),
-        (ELECTED, ("TERM", "dumb")),
-        ("run ring:3 --in-process --json", ("TERM", "xterm")),
-    ] {
-        let text = on_terminal(line, &[variable]);
-        assert!(!text.is_empty() && !text.contains(RESET), "{line}: {text:?}");
+fn a_variable_turns_colour_off_on_a_terminal_also_under_ci() {
+    for line in [ELECTED, "run ring:0", "run -h", "run --no-such-flag", "faults"] {
+        assert_mentions(&on_terminal(line, &[]), &[RESET]);
+        for off in [("NO_COLOR", "1"), ("CLICOLOR", "0"), ("TERM", "dumb")] {
+            for variables in [&[off][..], &[off, ("CI", "true")]] {
+                let text = on_terminal(line, variables);
+                assert!(!text.is_empty() && !text.contains('\x1b'), "{variables:?}: {text:?}");
+            }
+        }
     }
+}
+
+#[test]
+fn json_gets_no_colour_on_a_terminal() {
+    let text = on_terminal("run ring:3 --in-process --json", &[]);
+    assert!(!text.is_empty() && !text.contains('\x1b'), "{text:?}");
 }
 
 #[test]
