@@ -1,0 +1,98 @@
+"""The gates, and the nearest unitary to a matrix."""
+
+from __future__ import annotations
+
+import cmath
+import math
+import operator
+from collections.abc import Sequence
+from functools import lru_cache
+
+from .misuse import _misuse
+
+Matrix = Sequence[Sequence[complex]]
+
+
+def _permutation(*order: int) -> Matrix:
+    return [[int(column == one) for column in range(len(order))] for one in order]
+
+
+X: Matrix = [[0, 1], [1, 0]]
+Y: Matrix = [[0, -1j], [1j, 0]]
+Z: Matrix = [[1, 0], [0, -1]]
+H: Matrix = [[math.sqrt(0.5), math.sqrt(0.5)], [math.sqrt(0.5), -math.sqrt(0.5)]]
+S: Matrix = [[1, 0], [0, 1j]]
+T: Matrix = [[1, 0], [0, cmath.exp(0.25j * math.pi)]]
+CNOT: Matrix = _permutation(0, 1, 3, 2)
+CZ: Matrix = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, -1]]
+SWAP: Matrix = _permutation(0, 2, 1, 3)
+TOFFOLI: Matrix = _permutation(0, 1, 2, 3, 4, 5, 7, 6)
+
+# Each gate takes its basis's +1 eigenstate to |0>.
+_TO_Z: dict[str, Matrix] = {"X": H, "Y": [[row[0], -1j * row[1]] for row in H]}
+
+
+def rotation(angle: float) -> Matrix:
+    """Takes |0> to cos(angle) |0> + sin(angle) |1>. It is ry(2 * angle)."""
+    return [[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]]
+
+
+def phase(angle: float) -> Matrix:
+    """Multiplies |1> by e^(i angle)."""
+    return [[1, 0], [0, cmath.exp(1j * angle)]]
+
+
+def rx(angle: float) -> Matrix:
+    """exp(-i angle X / 2)"""
+    cos, sin = math.cos(angle / 2), math.sin(angle / 2)
+    return [[cos, -1j * sin], [-1j * sin, cos]]
+
+
+def ry(angle: float) -> Matrix:
+    """exp(-i angle Y / 2)"""
+    return rotation(angle / 2)
+
+
+def rz(angle: float) -> Matrix:
+    """exp(-i angle Z / 2)"""
+    return [[cmath.exp(-0.5j * angle), 0], [0, cmath.exp(0.5j * angle)]]
+
+
+def _product(a: Matrix, b: Matrix) -> Matrix:
+    return [[sum(map(operator.mul, row, column)) for column in zip(*b)] for row in a]
+
+
+def _gram(a: Matrix) -> Matrix:
+    return _product(a, [[entry.conjugate() for entry in column] for column in zip(*a)])
+
+
+def _distance(a: Matrix, b: Matrix) -> float:
+    return max(abs(x - y) for rows in zip(a, b) for x, y in zip(*rows))
+
+
+@lru_cache(maxsize=256)
+def _nearest_unitary(gate: Matrix) -> Matrix:
+    """The polar factor, by the Newton-Schulz iteration."""
+    if not all(abs(z.real) < 1e100 and abs(z.imag) < 1e100 for row in gate for z in row):
+        raise _misuse("the gate is not unitary: an entry is NaN, infinite or huge")
+    identity = _permutation(*range(len(gate)))
+    error = _distance(_gram(gate), identity)
+    if error < 1e-12:
+        return gate
+    # The iteration converges once no singular value is above 1.
+    norm = math.hypot(*(abs(entry) for row in gate for entry in row)) or 1
+    unitary: Matrix = [[entry / norm for entry in row] for row in gate]
+    for _ in range(100):
+        gram = _gram(unitary)
+        step = [[(3 * i - g) / 2 for i, g in zip(*rows)] for rows in zip(identity, gram)]
+        unitary = _product(step, unitary)
+        if _distance(gram, identity) < 1e-12:
+            break
+    else:
+        raise _misuse(f"the gate is not unitary but singular: U U* is {error:.3g} off the identity")
+    off = _distance(gate, unitary)
+    if off > 1e-4:
+        raise _misuse(
+            f"the gate is {off:.3g} off the nearest unitary, and may be 0.0001 off at most"
+        )
+    return unitary

@@ -1,0 +1,24 @@
+"""Converts the values that a program passes to plain Python values."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from .misuse import _misuse, _shown
+
+
+def _plain(value: Any) -> Any:
+    """Converts numpy's arrays and numbers to Python's own lists and numbers."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {k.item() if hasattr(k, "item") else k: _plain(v) for k, v in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, (list, tuple)) else value
+
+
+def _boolean(name: str, value: object) -> bool:
+    value = _plain(value)
+    if value not in (0, 1):
+        hint = "; try: party.measure(q) == [1]" if isinstance(value, list) else ""
+        raise _misuse(f"{name} must be True or False, not {_shown(value)}{hint}", TypeError)
+    return bool(value)
