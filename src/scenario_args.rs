@@ -48,9 +48,9 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "[[LON,LAT],…]")]
     places: Option<String>,
 
-    /// When a program's emulated clock moves: at the end of all rounds, or only when it reads
-    /// messages [default: rounds]
-    #[arg(long, value_name = "rounds|messages")]
+    /// When a program's emulated clock moves: only when it reads messages, or at the end of all
+    /// rounds [default: messages]
+    #[arg(long, value_name = "messages|rounds")]
     clock: Option<String>,
 
     /// quantum-1 (default), quantum-2, coin-flip and others
@@ -124,9 +124,9 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "stop|continue|reelect")]
     on_crash: Option<String>,
 
-    /// Check the outputs: agree, or a command that reads the inputs, outputs and crashed seats as
-    /// JSON, and fails with a line of explanation
-    #[arg(long, value_name = "agree|COMMAND")]
+    /// Check the result: leader, for exactly one; agree, for equal outputs; or a command that reads
+    /// the inputs, outputs and crashed seats as JSON, and fails with a line of explanation
+    #[arg(long, value_name = "leader|agree|COMMAND")]
     check: Option<String>,
 
     /// How long a member whose connection has closed has to come back [default: 10, and at most the

@@ -105,8 +105,6 @@ impl Scenario {
             return Some(format!("--on-crash {}", self.on_crash.name()));
         } else if self.diameter.is_some() {
             return Some("--diameter".into());
-        } else if self.message_clock {
-            return Some("--clock messages".into());
         } else if self.algorithm_name() == Kind::RandomId.name() {
             return Some("the algorithm random-id".into());
         }

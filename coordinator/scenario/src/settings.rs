@@ -109,7 +109,7 @@ impl Default for Settings {
             flags: BTreeMap::new(),
             angle_bits: None,
             id_bits: None,
-            message_clock: false,
+            message_clock: true,
             branch: Vec::new(),
             faults: Vec::new(),
         }
