@@ -123,6 +123,9 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     sweep::check_plot_key(&args.plot_key)?;
     let store = open_store(args, &mut settings)?;
     let cells = sweep::grid(&settings, &args.vary)?;
+    if !args.exact {
+        sweep::check_seeds(&cells, args.runs)?;
+    }
     cells.iter().filter(|_| args.exact).try_for_each(Cell::check_search)?;
     if let Some(store) = store.as_ref().filter(|_| args.plan) {
         return print_plan(&cells, args.runs, store);
@@ -132,7 +135,6 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     remark_warnings(
         cells.iter().flat_map(|cell| &cell.warnings).filter(|&warning| printed.insert(warning)),
     );
-    remark_warnings(&sweep::shared_seeds_warning(&cells, args.runs).filter(|_| !args.exact));
     let inputs = BTreeSet::from_iter(cells.iter().flat_map(Cell::input_files));
     overwrites::check(inputs, [("--csv", args.csv.as_deref()), ("--plot", args.plot.as_deref())])?;
     let with_fingerprint = |cell: Cell| -> Result<_, InputError> {

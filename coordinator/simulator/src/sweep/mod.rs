@@ -69,7 +69,6 @@ pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputErr
         let pairs =
             cells.iter().flat_map(|cell| values.iter().map(move |&value| (cell.clone(), value)));
         let extend = |(mut cell, value): (Cell, &str)| {
-            cell.warnings.extend(cell.settings.overwrite_warning(&key));
             cell.values.push((key.clone(), value.into()));
             cell.settings.set(&key, value).map(|()| cell)
         };
@@ -85,21 +84,30 @@ pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputErr
     Ok(cells)
 }
 
-/// Returns a warning if rows that start at different seeds would share some of their `runs` seeds.
-pub fn shared_seeds_warning(cells: &[Cell], runs: u64) -> Option<String> {
-    let mut firsts: Vec<_> = cells.iter().map(|cell| cell.settings.seed()).collect();
-    firsts.sort_unstable();
-    firsts.dedup();
+/// Refuses rows that differ only in their first seed, if they would share some of their `runs` seeds.
+pub fn check_seeds(cells: &[Cell], runs: u64) -> Result<(), InputError> {
+    let Some(first) = cells.first() else { return Ok(()) };
+    let Some(axis) = first.values.iter().position(|(key, _)| key == "seed") else { return Ok(()) };
+    let is_alike = |cell: &&Cell| {
+        (0..first.values.len()).all(|at| at == axis || cell.values[at] == first.values[at])
+    };
+    let mut seeds = Vec::from_iter(cells.iter().filter(is_alike).map(|cell| cell.settings.seed()));
+    seeds.sort_unstable();
     // Seeds wrap around after the largest.
-    let pairs = firsts.iter().zip(firsts.iter().cycle().skip(1)).filter(|(one, next)| one != next);
-    let (gap, one, next) = pairs.map(|(one, next)| (next.wrapping_sub(*one), one, next)).min()?;
-    (gap < runs).then(|| {
-        format!(
-            "the rows from seed {one} and seed {next} share {} of their {runs} seeds, so they are not \
-             independent: each row counts upwards from its seed; try seeds at least {runs} apart",
-            runs - gap
-        )
-    })
+    let pairs = seeds.iter().zip(seeds.iter().cycle().skip(1)).filter(|_| seeds.len() > 1);
+    let closest = pairs.map(|(one, next)| (next.wrapping_sub(*one), one, next)).min();
+    let Some((gap, one, next)) = closest.filter(|(gap, ..)| *gap < runs) else { return Ok(()) };
+    let spaced = (0..seeds.len().min(4) as u64)
+        .map(|row| seeds[0].wrapping_add(row.wrapping_mul(runs)).to_string());
+    Err(InputError::new(format!(
+        "the rows from seed {one} and seed {next} share {} of their {runs} seeds\n  \
+         each row counts upwards from its seed, so these rows would not be independent",
+        runs - gap
+    ))
+    .advise(format!(
+        "seeds at least {runs} apart, as in --vary seed={}",
+        Vec::from_iter(spaced).join(",")
+    )))
 }
 
 impl Cell {
