@@ -7,7 +7,7 @@ use qle_proto::wire::{Fault, FaultKind, Frame, Packet};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
-use super::timetable::{REORDER_MS, burst_probability, packet_bytes};
+use super::timetable::{REORDER_MS, burst_probability};
 use super::{Samples, after};
 
 /// What becomes of a packet, as each fault in turn acts on it.
@@ -25,10 +25,7 @@ pub(super) struct Impairment {
     rng: ChaCha8Rng,
     /// The losses left in this burst.
     burst: u32,
-    /// When a rate-limited link will have sent everything that is queued.
-    busy_until: Duration,
-    last_queued: Round,
-    /// How long the fault holds the last packet, not counting any wait behind other packets.
+    /// How long the fault holds the last packet.
     pub hold: Option<Duration>,
     /// When the fault's cut ends, once the cut has begun.
     cut_until: Option<Duration>,
@@ -41,8 +38,6 @@ impl Impairment {
             samples: Samples::default(),
             rng: ChaCha8Rng::seed_from_u64(fault.seed),
             burst: 0,
-            busy_until: Duration::ZERO,
-            last_queued: Round(0),
             hold: None,
             cut_until: None,
         }
@@ -74,8 +69,7 @@ impl Impairment {
 
     /// Applies the fault to one transmission, and returns whether it had an effect.
     pub fn impairs(&mut self, transmission: &mut Transmission, round: Round) -> bool {
-        let Fault { probability, ms, jitter_ms, kbps, hz, .. } = self.fault;
-        let qubits = transmission.packet.frame.as_ref().map_or(0, |frame| frame.qubits);
+        let Fault { probability, ms, jitter_ms, .. } = self.fault;
         match self.fault.kind() {
             _ if transmission.copies == 0 || !self.fault.covers(round) => return false,
             FaultKind::Delay => {
@@ -83,15 +77,6 @@ impl Impairment {
                 let sample = self.samples.draw(&self.fault, || self.rng.random());
                 transmission.departure =
                     self.hold_from(transmission.departure, ms.unwrap_or(0.0) + jitter + sample);
-            }
-            // An acknowledgement does not queue. Behind large frames it would look like a loss.
-            FaultKind::Bandwidth if transmission.packet.frame.is_some() => {
-                self.queue(transmission, 8.0 * packet_bytes(&transmission.packet) as f64 / kbps)
-            }
-            // The qubits cross once, however often their frame is sent.
-            FaultKind::QubitRate if qubits > 0 && round > self.last_queued => {
-                self.last_queued = round;
-                self.queue(transmission, 1000.0 * f64::from(qubits) / hz)
             }
             FaultKind::Drop if self.loses() => transmission.copies = 0,
             FaultKind::Duplicate if self.happens(probability) => transmission.copies += 1,
@@ -112,21 +97,11 @@ impl Impairment {
         true
     }
 
-    fn queue(&mut self, transmission: &mut Transmission, ms: f64) {
-        self.busy_until = self.hold_from(self.busy_until.max(transmission.departure), ms);
-        transmission.departure = self.busy_until;
-    }
-
     /// Holds a packet for `ms` from `start`, and returns when the hold ends.
     fn hold_from(&mut self, start: Duration, ms: f64) -> Duration {
         let end = after(start, Some(ms));
         self.hold = Some(end - start);
         end
-    }
-
-    /// Empties the queue, because queued packets are lost with the connection.
-    pub fn forget_queue(&mut self) {
-        self.busy_until = Duration::ZERO;
     }
 
     fn loses(&mut self) -> bool {

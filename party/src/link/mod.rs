@@ -3,6 +3,7 @@
 
 mod delayed;
 mod impairment;
+mod limits;
 mod reliable;
 mod repeaters;
 mod samples;
@@ -17,6 +18,7 @@ use qle_proto::wire::{self, FaultKind, Frame, Packet};
 
 use self::delayed::{Delayed, Holds};
 use self::impairment::{Impairment, Transmission};
+use self::limits::Queue;
 use self::reliable::{Arrival, Reliable};
 pub(crate) use self::samples::Samples;
 pub(crate) use self::timetable::nanoseconds;
@@ -106,6 +108,7 @@ pub(crate) struct Link {
     /// Resends since an acknowledgement last arrived.
     resends: u32,
     impairments: Vec<Impairment>,
+    queues: [Queue; 2],
     length: Duration,
     timetable: Timetable,
     cut: Option<Cut>,
@@ -141,6 +144,7 @@ impl Link {
             resend_at: None,
             resends: 0,
             impairments: assignment.faults.iter().copied().map(Impairment::new).collect(),
+            queues: Queue::of_each_kind(),
             cut: None,
             delayed: Delayed::default(),
             needed_until: Duration::ZERO,
@@ -186,7 +190,7 @@ impl Link {
                 self.impairments.iter().filter_map(Impairment::cut_until).fold(now, Ord::max);
         }
         if self.delayed.release(|id| assignment.faults.iter().any(|fault| fault.id == id)) {
-            self.impairments.iter_mut().for_each(Impairment::forget_queue);
+            self.queues.iter_mut().for_each(Queue::clear);
             self.needed_until = self.delayed.last_departure().unwrap_or(now);
         }
         self.resend_after_ms = assignment.resend_after_ms.filter(|_| self.recovery);
@@ -307,7 +311,7 @@ impl Link {
     pub fn disconnected(&mut self, now: Duration) {
         self.delayed = Delayed::default();
         self.needed_until = now;
-        self.impairments.iter_mut().for_each(Impairment::forget_queue);
+        self.queues.iter_mut().for_each(Queue::clear);
         self.redials = self.redials.saturating_add(1);
         let wait = (REDIAL_MS * f64::from(self.redials)).min(MAX_REDIAL_MS);
         self.connection = if self.may_connect && self.recovery {
@@ -426,12 +430,31 @@ impl Link {
         let mut holds = Holds::new();
         let (clock, left) = self.departure;
         let present = clock.saturating_add(now.saturating_sub(left).as_nanos() as u64);
-        for impairment in &mut self.impairments {
-            if impairment.fault.spans(clock, present)
-                && impairment.impairs(&mut transmission, round)
-            {
-                outbox.count_fault(impairment.fault.id, Some(self.index), round);
-                holds.extend(impairment.hold.take().map(|time| (impairment.fault.id, time)));
+        for index in 0..self.impairments.len() {
+            let (earlier, rest) = self.impairments.split_at_mut(index);
+            let kind = rest[0].fault.kind();
+            let Some(queue) = self.queues.iter_mut().find(|queue| queue.kind == kind) else {
+                let impairment = &mut rest[0];
+                if impairment.fault.spans(clock, present)
+                    && impairment.impairs(&mut transmission, round)
+                {
+                    outbox.count_fault(impairment.fault.id, Some(self.index), round);
+                    holds.extend(impairment.hold.take().map(|time| (impairment.fault.id, time)));
+                }
+                continue;
+            };
+            // The limits of one kind act together, in the position of the first.
+            if earlier.iter().any(|impairment| impairment.fault.kind() == kind) {
+                continue;
+            }
+            let limits = rest.iter().map(|impairment| &impairment.fault).filter(|fault| {
+                fault.kind() == kind && fault.covers(round) && fault.spans(clock, present)
+            });
+            if let Some(hold) = queue.pass(limits.clone(), &mut transmission) {
+                holds.push(hold);
+                for limit in limits {
+                    outbox.count_fault(limit.id, Some(self.index), round);
+                }
             }
         }
         transmission.departure = transmission.departure.saturating_add(self.length);

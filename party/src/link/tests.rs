@@ -142,6 +142,33 @@ fn delays_and_cuts_take_the_time_that_they_say() {
 }
 
 #[test]
+fn limits_share_a_queue_that_sends_each_frame_at_the_lowest_rate() {
+    // The frames of rounds 1 to 3 have 17, 18 and 16 bytes, and two qubits each.
+    for (kind, ms) in
+        [(FaultKind::Bandwidth, [68, 144, 64]), (FaultKind::QubitRate, [1000, 2000, 1000])]
+    {
+        let fast = wire::Fault { id: 1, kbps: 2.0, hz: 2.0, ..fault(kind) };
+        let slow = wire::Fault { id: 2, kbps: 1.0, hz: 1.0, first_round: 2, last_round: 2, ..fast };
+        for faults in [[fast, slow], [slow, fast]] {
+            let (mut link, mut outbox) = holding(&faults);
+            for round in [2, 3] {
+                link.send(frame(0, round), Duration::ZERO, &mut outbox);
+            }
+            let mut expected = Duration::ZERO;
+            for ms in ms {
+                expected += Duration::from_millis(ms);
+                assert_eq!(link.deadline(), Some(expected));
+                link.tick(expected, &mut outbox);
+                let Some(Effect::Transmit(_, packet)) = outbox.effects.pop_front() else {
+                    panic!("no packet left")
+                };
+                assert_eq!(Duration::from_nanos(packet.frame.unwrap().arrival_ns), expected);
+            }
+        }
+    }
+}
+
+#[test]
 fn bursts_have_their_length_and_keep_the_share_lost() {
     let mut impairment =
         Impairment::new(wire::Fault { probability: 0.2, burst: 5, ..fault(FaultKind::Drop) });

@@ -26,6 +26,22 @@ fn frame_bytes(frame: &Frame) -> u64 {
     FRAME_OVERHEAD + frame.payload.len() as u64
 }
 
+/// Returns the limit with the lowest rate, among `bandwidth` faults or among `qubit-rate` faults.
+pub(super) fn lowest_limit<'a>(limits: impl Iterator<Item = &'a Fault>) -> Option<&'a Fault> {
+    let rate =
+        |limit: &Fault| if limit.kind() == FaultKind::Bandwidth { limit.kbps } else { limit.hz };
+    limits.min_by(|one, other| rate(one).total_cmp(&rate(other)))
+}
+
+/// How long a `bandwidth` limit takes to send the frame, or a `qubit-rate` limit to send its qubits.
+pub(super) fn sending_ms(limit: &Fault, frame: &Frame) -> f64 {
+    if limit.kind() == FaultKind::Bandwidth {
+        8.0 * frame_bytes(frame) as f64 / limit.kbps
+    } else {
+        1000.0 * f64::from(frame.qubits) / limit.hz
+    }
+}
+
 pub(crate) fn nanoseconds(ms: f64) -> u64 {
     (ms * 1e6).round() as u64
 }
@@ -113,22 +129,12 @@ impl Timetable {
         }
         let mut attempts = 0_u64;
         if frame.qubits > 0 {
-            time = self.queue(FaultKind::Teleport, (round, clock), time, |fault| {
-                let chain = fault.repeaters.unwrap_or_default();
-                let each = (0..frame.qubits)
-                    .map(|place| repeaters::attempts(&chain, draw(fault, round, place.into())));
-                attempts = each.fold(0, u64::saturating_add);
-                attempts as f64 * chain.attempt_ms
-            });
-            time = self.queue(FaultKind::QubitRate, (round, clock), time, |fault| {
-                1000.0 * f64::from(frame.qubits) / fault.hz
-            });
+            (time, attempts) = self.teleport(frame, clock, time);
+            time = self.after_limits(FaultKind::QubitRate, frame, clock, time);
         }
-        let bits = 8.0 * frame_bytes(frame) as f64;
         let (mut attempt, mut burst) = (0, 0);
         loop {
-            time =
-                self.queue(FaultKind::Bandwidth, (round, clock), time, |fault| bits / fault.kbps);
+            time = self.after_limits(FaultKind::Bandwidth, frame, clock, time);
             if burst == 0 {
                 let lasting = self.active(round, clock).filter(|fault| fault.spans(clock, time));
                 burst = lasting.map(|fault| losses(fault, round, attempt)).max().unwrap_or(0);
@@ -182,22 +188,42 @@ impl Timetable {
         })
     }
 
-    /// Passes a frame through each queue of this kind, each of which takes `ms`. The frame left in
-    /// `round`, at `clock`.
-    fn queue(
-        &mut self,
-        kind: FaultKind,
-        (round, clock): (Round, u64),
-        time: u64,
-        mut ms: impl FnMut(&Fault) -> f64,
-    ) -> u64 {
-        let queues = self
-            .faults
-            .iter_mut()
-            .filter(|(fault, _)| fault.kind == kind as i32 && fault.acts_on(round, clock));
-        queues.fold(time, |time, (fault, busy)| {
-            *busy.insert(time.max(busy.unwrap_or(0)).saturating_add(nanoseconds(ms(fault))))
-        })
+    /// Teleports the qubits of a frame that left at `clock` and is ready at `time`. Returns when they
+    /// have crossed, and how many attempts that took.
+    fn teleport(&mut self, frame: &Frame, clock: u64, time: u64) -> (u64, u64) {
+        let round = Round(frame.round);
+        let teleports =
+            |fault: &Fault| fault.kind() == FaultKind::Teleport && fault.acts_on(round, clock);
+        let Some((fault, busy)) = self.faults.iter_mut().find(|(fault, _)| teleports(fault)) else {
+            return (time, 0);
+        };
+        let chain = fault.repeaters.unwrap_or_default();
+        let each = (0..frame.qubits)
+            .map(|place| repeaters::attempts(&chain, draw(fault, round, place.into())));
+        let attempts = each.fold(0, u64::saturating_add);
+        let start = time.max(busy.unwrap_or(0));
+        (
+            *busy.insert(start.saturating_add(nanoseconds(attempts as f64 * chain.attempt_ms))),
+            attempts,
+        )
+    }
+
+    /// Returns when the limits of this kind have sent a frame that left at `clock` and is ready at
+    /// `time`. They share one queue, and the lowest limit that acts on the frame sets its rate.
+    fn after_limits(&mut self, kind: FaultKind, frame: &Frame, clock: u64, time: u64) -> u64 {
+        let is_limit = |fault: &Fault| fault.kind == kind as i32;
+        let acting = self.faults.iter().map(|(fault, _)| fault);
+        let acting =
+            acting.filter(|fault| is_limit(fault) && fault.acts_on(Round(frame.round), clock));
+        let Some(&limit) = lowest_limit(acting) else { return time };
+        let queued = self.faults.iter().filter(|(fault, _)| is_limit(fault));
+        let start = queued.filter_map(|&(_, busy)| busy).fold(time, u64::max);
+        let end = start.saturating_add(nanoseconds(sending_ms(&limit, frame)));
+        // The time is kept with the limit that caused it, so that healing that limit frees the queue.
+        if let Some((_, busy)) = self.faults.iter_mut().find(|(fault, _)| fault.id == limit.id) {
+            *busy = Some(end);
+        }
+        end
     }
 }
 
