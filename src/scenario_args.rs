@@ -111,7 +111,9 @@ pub struct ScenarioArgs {
 
     /// Inject a fault; `qle faults` lists them
     ///
-    /// Examples are drop:p=0.1 and cut:link=1-2,round=4,ms=500. The flag may be repeated.
+    /// Examples are drop:p=0.1 and cut:link=1-2,round=4,ms=500. The flag may be repeated. It
+    /// replaces a scenario file's fault of the same kind on the same links or party, and keeps the
+    /// others. `--fault none` drops all of the file's faults.
     #[arg(long, value_name = "FAULT")]
     fault: Vec<String>,
 
@@ -134,8 +136,8 @@ pub struct ScenarioArgs {
     #[arg(long, value_name = "SECONDS")]
     grace: Option<String>,
 
-    /// The longest time without progress, and for one operation of the oracle [default: 30, not
-    /// counting the waits that faults and distances schedule]
+    /// The longest time without progress, and for one operation of the oracle [default: 30, or a
+    /// longer --grace, not counting the waits that faults and distances schedule]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<String>,
 
@@ -276,9 +278,7 @@ impl ScenarioArgs {
         if self.allow_program {
             settings.allow_program();
         }
-        if !self.fault.is_empty() {
-            settings.set_faults(&self.fault)?;
-        }
+        settings.set_faults(&self.fault)?;
         Ok(settings)
     }
 }

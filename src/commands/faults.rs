@@ -26,7 +26,10 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
 }
 
 fn listing() -> String {
-    let mut text = String::from("Write a fault as --fault KIND:KEY=VALUE,KEY=VALUE\n\n");
+    let mut text = String::from(
+        "Write a fault as --fault KIND:KEY=VALUE,KEY=VALUE\n\
+         Give a party by its seat or its name. seat:1 and name:1 say which.\n\n",
+    );
     let mut at_a_party = Vec::new();
     for &(name, kind) in FaultKind::NAMED {
         let description = Description::of(kind);

@@ -77,7 +77,7 @@ fn bad_lengths_and_times_are_refused_with_the_cause() {
         ("--places [[0,0]]", "1 places for 5 parties"),
         ("--fault decay:t2=-1", "t2, in ms, cannot be `-1`"),
         ("--fault decay:t2=9,t1=4", "t2 is above twice t1"),
-        ("--fault decay:t1=4", "needs `t2`"),
+        ("--fault decay", "needs `t1` or `t2`"),
         ("--fault qubit-loss:db-per-km=0.2", "has no length"),
         ("examples/abilene.yaml --fault crash:party=Denvr,round=3", "did you mean `Denver`"),
     ];

@@ -69,8 +69,6 @@ fn a_partition_in_time_and_sampled_delays_take_the_same_emulated_time_both_ways(
     let deployed = std::fs::read_to_string(folder.path().join("out/scenario.yaml")).unwrap();
     assert_mentions(&deployed, &["samples=2+6"]);
     qle_in(folder.path(), "run lab/s.yaml --trace lab/ping.txt").assert_error(2, &["ping.txt"]);
-    let unscaled = qle_in(folder.path(), "run --in-process --fault delay:samples=lab/ping.txt");
-    assert_mentions(&unscaled.stderr, &["warning: ping measures round trips", "scale=0.5"]);
 }
 
 #[test]
@@ -101,16 +99,6 @@ fn a_combination_that_cannot_work_is_refused_with_the_reason() {
     ];
     for (flags, words) in cases {
         qle(&format!("run {flags}")).assert_error(2, &[words]);
-    }
-}
-
-#[test]
-fn a_party_that_is_named_leader_or_any_keeps_its_meaning() {
-    for (seat, name) in [(1, "leader"), (2, "any")] {
-        let flags = format!("--json --in-process --fault crash:party={name},round=2");
-        let outcome = run_yaml("topology: [[ada, leader], [leader, any]]", &flags);
-        assert_eq!(outcome.json(1)["crashed_parties"], json!([seat]));
-        assert_mentions(&outcome.stderr, &[&format!("warning: a party is named `{name}`")]);
     }
 }
 

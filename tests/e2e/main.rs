@@ -20,6 +20,7 @@ mod dashboard;
 mod deaths;
 mod deploy;
 mod elections;
+mod fault_defaults;
 mod faults;
 mod fibre;
 #[cfg(target_os = "linux")]

@@ -48,7 +48,7 @@ fn exact_rows_reach_any_failure_rate() {
 }
 
 #[test]
-fn a_name_varies_one_fault_and_a_kind_warns_if_it_overwrites_values_that_differ() {
+fn a_name_varies_one_fault_and_a_kind_may_not_overwrite_values_that_differ() {
     let sweep = |second: &str, key: &str| {
         qle(&format!(
             "sweep --json --runs 1 --topology path:2 --fault delay:ms=10,name=Near_1 \
@@ -60,26 +60,29 @@ fn a_name_varies_one_fault_and_a_kind_warns_if_it_overwrites_values_that_differ(
     };
     let named = sweep("100", "near_1.ms");
     assert_eq!((times(&named), &*named.stderr), ([0.303.into(), 0.306.into()], ""));
-    let both = sweep("100", "delay.ms");
-    assert_eq!(times(&both), [0.006, 0.012]);
-    assert_eq!(both.stderr.matches("warning: --vary delay.ms overwrites").count(), 1);
-    assert_mentions(&both.stderr, &["10, 100", "name=NAME"]);
-    assert_eq!(sweep("10.0", "delay.ms").stderr, "");
+    sweep("100", "delay.ms").assert_error(2, &["10, 100", "name=NAME", "--vary NAME.ms"]);
+    sweep("100,jitter=1", "delay.jitter").assert_error(2, &["none, 1"]);
+    let both = sweep("10.0", "delay.ms");
+    assert_eq!((times(&both), &*both.stderr), ([0.006.into(), 0.012.into()], ""));
     sweep("100", "neer_1.ms").assert_error(2, &["did you mean `near-1`"]);
 }
 
 #[test]
-fn rows_that_share_seeds_get_a_warning() {
-    let warning = |flags: &str| qle(&format!("sweep --topology path:2 {flags}")).stderr;
-    assert_mentions(&warning("--vary seed=1,2,3"), &["warning: ", "share 99 of their 100 seeds"]);
-    assert_mentions(&warning("--vary seed=0,18446744073709551615 --runs 2"), &["share 1 of"]);
+fn rows_that_share_seeds_are_refused() {
+    let sweep = |flags: &str| qle(&format!("sweep --topology path:2 {flags}"));
+    sweep("--vary seed=1,2,3").assert_error(2, &["share 99 of their 100", "--vary seed=1,101,201"]);
+    sweep("--vary seed=0,18446744073709551615 --runs 2").assert_error(2, &["share 1 of"]);
+    sweep("--vary seed=7,7 --vary bound=2,3").assert_error(2, &["share 100 of"]);
     for flags in [
-        "--vary seed=1,101",
+        "--vary seed=1,101,201",
+        "--vary seed=1,101 --vary bound=2,3",
+        "--vary seed=1",
         "--vary seed=1,2 --runs 1",
         "--vary seed=1,2 --exact",
         "--vary bound=2,3",
     ] {
-        assert_eq!(warning(flags), "", "{flags}");
+        let outcome = sweep(flags);
+        assert_eq!((outcome.code, &*outcome.stderr), (Some(0), ""), "{flags}");
     }
 }
 

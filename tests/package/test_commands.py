@@ -88,6 +88,15 @@ def test_faults_take_the_forms_of_a_file_and_warnings_are_shown(qle, capsys):
     assert "never fired" in capsys.readouterr().err
 
 
+def test_an_empty_list_drops_the_faults_of_a_file_and_another_list_keeps_them(qle, root):
+    def kinds(faults):
+        report = qle.run(root / "examples/noise.yaml", faults=faults, in_process=True)
+        return set(report["runtime"]["faults"])
+
+    assert kinds([]) == set()
+    assert kinds(["delay:ms=1"]) == {"delay", "depolarize"}
+
+
 def test_integers_of_any_size_go_in_and_come_back(qle):
     inputs = [2**64 + 1, -(10**5000)]
     report = qle.run(topology="path:2", program=echo, inputs=inputs)

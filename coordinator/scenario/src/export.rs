@@ -5,7 +5,7 @@ use qle_text::shell_word;
 
 use crate::input::yaml;
 use crate::network::Network;
-use crate::{Check, InputError, Settings};
+use crate::{Check, InputError, Settings, fault};
 
 /// The keys that a list of links makes needless, besides those that say how a file is read.
 const IN_THE_NETWORK: &[&str] = &["topology", "directed", "places"];
@@ -32,7 +32,7 @@ impl Settings {
             text += &format!("{key}: {}\n", yaml::quoted(value));
         }
         let faults: Vec<_> = self
-            .faults
+            .acting_faults()
             .iter()
             .map(|fault| yaml::quoted(&fault.with_samples_inline().to_string()))
             .collect();
@@ -52,7 +52,11 @@ impl Settings {
             }
             _ => vec![format!("--{key}"), text.clone()],
         });
-        let faults = self.faults.iter().flat_map(|fault| ["--fault".into(), fault.to_string()]);
+        // The command lists every fault in order, because the order decides their random streams.
+        let none = self.file_has_faults.then(|| fault::NONE.to_owned());
+        let faults =
+            none.into_iter().chain(self.acting_faults().into_iter().map(ToString::to_string));
+        let faults = faults.flat_map(|fault| ["--fault".into(), fault]);
         let has_command =
             matches!(self.check, Some(Check::Command(_))) && self.file_values.contains_key("check");
         let allowed = (has_command || self.file_values.contains_key("program"))

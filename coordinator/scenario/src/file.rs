@@ -95,9 +95,11 @@ fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
                 node.scalar(key, |text| settings.set_topology(text, folder))?;
             }
             ("places", Value::List(_)) => settings.places = Some(read_places(node)?),
-            ("faults", Value::Text(_)) => settings.faults = vec![FaultSpec::from_yaml(node)?],
+            ("faults", Value::Text(_)) => {
+                settings.faults.of_file = vec![FaultSpec::from_yaml(node)?]
+            }
             ("faults", _) => {
-                settings.faults =
+                settings.faults.of_file =
                     node.list(key)?.iter().map(FaultSpec::from_yaml).collect::<Result<_, _>>()?
             }
             ("inputs", Value::List(items)) => {
@@ -128,7 +130,8 @@ fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
     for command in settings.program.iter_mut().chain(checker) {
         (command.folder, command.allowed) = (folder.into(), false);
     }
-    for fault in &mut settings.faults {
+    settings.file_has_faults = !settings.faults.of_file.is_empty();
+    for fault in &mut settings.faults.of_file {
         fault.read_samples(folder)?;
     }
     Ok(settings)

@@ -83,6 +83,16 @@ impl Scenario {
         Ok(())
     }
 
+    /// Whether some link has two `bandwidth` limits, or two `qubit-rate` limits. Such limits share a
+    /// queue, even if their rounds or time spans differ.
+    pub fn has_overlapping_limits(&self) -> bool {
+        self.faults.iter().enumerate().any(|(index, fault)| {
+            self.faults[..index]
+                .iter()
+                .any(|other| fault.shares_a_queue_with(other, &self.topology))
+        })
+    }
+
     fn fault_context(&self) -> Context<'_> {
         let Self { topology, link_km, seed, on_crash, faults, .. } = self;
         Context { topology, link_km, seed: *seed, on_crash: *on_crash, faults }

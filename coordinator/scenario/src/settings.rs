@@ -12,7 +12,7 @@ use qle_proto::wire::{OnCrash, OutcomePolicy};
 use qle_quantum_oracle::Forms;
 
 use crate::diameter::DiameterBound;
-use crate::fault::{self, FaultSpec};
+use crate::fault::{self, Comparison, FaultList, FaultSpec};
 use crate::input::yaml::{self, Mark};
 use crate::input::{choice, number, switch};
 use crate::inputs::Inputs;
@@ -57,7 +57,9 @@ pub struct Settings {
     id_bits: Option<u32>,
     message_clock: bool,
     branch: Vec<bool>,
-    pub(crate) faults: Vec<FaultSpec>,
+    pub(crate) faults: FaultList,
+    /// Whether the scenario file lists faults, even if they have since been dropped.
+    pub(crate) file_has_faults: bool,
     outcomes: OutcomePolicy,
     recovery: bool,
     on_crash: OnCrash,
@@ -111,7 +113,8 @@ impl Default for Settings {
             id_bits: None,
             message_clock: true,
             branch: Vec::new(),
-            faults: Vec::new(),
+            faults: FaultList::default(),
+            file_has_faults: false,
         }
     }
 }
@@ -154,9 +157,11 @@ impl Settings {
 
     /// The seed, if the network depends on it.
     pub fn network_seed(&self) -> Option<u64> {
-        let random =
-            matches!(self.network, Network::Generated(Shape::Random(_) | Shape::RandomDirected(_)));
-        (random || self.shuffled_ports).then_some(self.seed)
+        (self.has_random_links() || self.shuffled_ports).then_some(self.seed)
+    }
+
+    fn has_random_links(&self) -> bool {
+        matches!(self.network, Network::Generated(Shape::Random(_) | Shape::RandomDirected(_)))
     }
 
     /// Sets a key as its flag would.
@@ -241,28 +246,52 @@ impl Settings {
         (self.inputs, self.faults, self.branch) = Default::default();
     }
 
-    /// Replaces the faults.
+    /// Sets the faults as `--fault` flags would. Each one replaces the file's faults of its kind on
+    /// the same links or party, and `none` drops all of the file's faults.
     pub fn set_faults(&mut self, faults: &[impl AsRef<str>]) -> Result<(), InputError> {
-        self.faults =
-            faults.iter().map(|text| FaultSpec::parse(text.as_ref())).collect::<Result<_, _>>()?;
+        let texts = faults.iter().map(AsRef::as_ref);
+        let (nones, texts): (Vec<_>, Vec<_>) =
+            texts.partition(|text| text.trim().eq_ignore_ascii_case(fault::NONE));
+        self.faults.of_flags = texts.into_iter().map(FaultSpec::parse).collect::<Result<_, _>>()?;
+        if !nones.is_empty() {
+            self.faults.of_file.clear();
+        }
         self.read_samples()
     }
 
-    /// Adds a fault after the others.
+    /// Adds a fault after the others. It replaces none of them.
     pub fn add_fault(&mut self, text: &str) -> Result<(), InputError> {
-        self.faults.push(FaultSpec::parse(text)?);
-        Ok(())
+        self.keep_faults_and_add(|_| true, &[text])
     }
 
     /// Replaces the crashes and the random losses by those that occur in one branch.
     pub fn fix_failures(&mut self, faults: &[String]) -> Result<(), InputError> {
-        self.faults.retain(|fault| !fault.is_decided_in_a_branch());
-        faults.iter().try_for_each(|fault| self.add_fault(fault))?;
-        // Without any `--fault` flag, the replay command would use the file's faults.
-        if self.faults.is_empty() && self.file.is_some() {
-            self.add_fault("omit:p=0")?;
+        self.keep_faults_and_add(|fault| !fault.is_decided_in_a_branch(), faults)
+    }
+
+    fn keep_faults_and_add(
+        &mut self,
+        keep: impl Fn(&FaultSpec) -> bool,
+        added: &[impl AsRef<str>],
+    ) -> Result<(), InputError> {
+        let kept = self.acting_faults().into_iter().filter(|fault| keep(fault)).cloned();
+        let added = added.iter().map(|text| FaultSpec::parse(text.as_ref()));
+        let of_flags = kept.map(Ok).chain(added).collect::<Result<_, _>>()?;
+        self.faults = FaultList { of_file: Vec::new(), of_flags };
+        self.read_samples()
+    }
+
+    /// The faults of the file and of the flags, without those that are replaced. None is replaced if
+    /// the network is invalid.
+    pub(crate) fn acting_faults(&self) -> Vec<&FaultSpec> {
+        match self.faults.may_replace().then(|| self.topology()) {
+            Some(Ok(topology)) => self.faults_on(&topology),
+            _ => self.faults.iter().collect(),
         }
-        Ok(())
+    }
+
+    fn faults_on(&self, topology: &Topology) -> Vec<&FaultSpec> {
+        self.faults.merged(Comparison { topology, has_random_links: self.has_random_links() })
     }
 
     /// Reads the samples that flags have named.
@@ -276,14 +305,9 @@ impl Settings {
             KEYS.iter().copied().filter(|&key| key != "faults").chain(["a fault's, as drop.p"]);
         let (target, key) =
             key.split_once('.').ok_or_else(|| InputError::unknown("key", key, known))?;
+        fault::check_key(&self.faults, &self.acting_faults(), target, key)?;
         fault::set_key(&mut self.faults, target, key, text)?;
         self.read_samples()
-    }
-
-    /// A warning, if setting a key such as `delay.ms` would overwrite values that differ.
-    pub fn overwrite_warning(&self, key: &str) -> Option<String> {
-        let (target, key) = key.split_once('.')?;
-        fault::overwrite_warning(&self.faults, target, key)
     }
 
     /// Sets the network. `text` is a shape, a network in YAML on one line, or a file's path
@@ -369,7 +393,9 @@ impl Settings {
             topology.lengths(self.link_km).map_err(|error| self.locate("link-km", error))?;
         let diameter = self.diameter.map(|bound| bound.on(&topology)).transpose();
         let diameter = diameter.map_err(|error| self.locate("diameter", error))?;
-        let timeout_s = self.timeout_s.unwrap_or(DEFAULT_TIMEOUT_S);
+        // The default timeout leaves room for the grace that the user has asked for.
+        let timeout_s =
+            self.timeout_s.unwrap_or(DEFAULT_TIMEOUT_S.max(self.grace_s.unwrap_or(0.0)));
         let tuning =
             Tuning { angle_bits: self.angle_bits, id_bits: self.id_bits, ..Tuning::default() };
         let mut scenario = Scenario {
@@ -397,7 +423,7 @@ impl Settings {
             memory_limit_bytes: self.memory_limit_mib << 20,
             forms: Forms::Automatic,
         };
-        for spec in &self.faults {
+        for spec in self.faults_on(&scenario.topology) {
             scenario.add_fault(spec)?;
         }
         requirements::check(&scenario).map_err(|(key, error)| self.locate(key, error))?;

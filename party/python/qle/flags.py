@@ -28,10 +28,7 @@ def flags(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str,
     words = []
     for key, value in given.items():
         if key in ("fault", "faults"):
-            faults = [f"--fault={_fault(fault)}" for fault in _several(value)]
-            if scenario is not None and not faults:
-                raise refusal("an empty list cannot remove a file's faults", "a file without them")
-            words += faults
+            words += [f"--fault={_fault(fault)}" for fault in _several(value) or ["none"]]
         elif key == "vary":
             words += (f"--vary={axis}" for axis in _axes(value))
         elif key == "format" and value == 1:

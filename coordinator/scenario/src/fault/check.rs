@@ -55,6 +55,7 @@ impl FaultSpec {
         let hz = amount("hz", "hz", 0.001..=1e12)?;
         let (t1_ms, t2_ms) =
             (amount("t1, in ms,", "t1", 1e-9..=1e15)?, amount("t2, in ms,", "t2", 1e-9..=1e15)?);
+        let t2_ms = t2_ms.or(t1_ms.map(|t1| 2.0 * t1));
         match self.kind {
             FaultKind::QubitLoss | FaultKind::Erase
                 if self.get("db-per-km").is_some() && probability.is_some() =>
@@ -65,10 +66,12 @@ impl FaultSpec {
             }
             FaultKind::QubitLoss | FaultKind::Erase if self.get("db-per-km").is_some() => {}
             FaultKind::QubitRate if hz.is_none() => return Err(self.missing("hz", "1000")),
-            FaultKind::Decay if t2_ms.is_none() => return Err(self.missing("t2", "100")),
+            FaultKind::Decay if t2_ms.is_none() => {
+                return Err(InputError::new("it needs `t1` or `t2`").advise("decay:t2=100"));
+            }
             FaultKind::Decay if t1_ms.is_some_and(|t1| t2_ms > Some(2.0 * t1)) => {
                 return Err(InputError::new("t2 is above twice t1, which no memory can have")
-                    .advise("a t2 of at most twice t1, or leaving t1 out"));
+                    .advise("a t2 of at most twice t1, or leaving t2 out"));
             }
             FaultKind::Pauli if paulis == [None; 3] => return Err(self.missing("x", "0.01,z=0.1")),
             FaultKind::Pauli if x + y + z > 1.0 + 1e-12 => {

@@ -8,7 +8,8 @@ use qle_proto::{End, Port, Seat};
 use rand::RngExt;
 
 use super::{Context, Fault, FaultSpec, Scope, scope};
-use crate::input::{number, switch};
+use crate::input::{choice, number, switch};
+use crate::topology::after_prefix;
 use crate::{InputError, Topology};
 
 #[derive(Clone, Debug)]
@@ -46,10 +47,7 @@ impl FaultSpec {
     ) -> Result<(Scope, wire::Fault, Crash), InputError> {
         let topology = context.topology;
         let mut wire = self.effect(&Scope::AllParties)?;
-        let (scope, victim) = match self.keyword() {
-            Some(keyword) if self.names_a_party(keyword, topology) => {
-                (self.scope(topology)?, Victim::Named)
-            }
+        let (scope, victim) = match self.keyword(topology)? {
             Some("leader") => (Scope::AllParties, self.leader(context)?),
             Some(_) => {
                 let rounds = self.drawn_rounds()?;
@@ -63,7 +61,7 @@ impl FaultSpec {
         };
         if self.get("election").is_some() && !matches!(victim, Victim::Leader(_)) {
             return Err(InputError::new("`election` picks whose leader crashes")
-                .advise("crash:party=leader,election=2"));
+                .advise(format!("crash:party={},election=2", topology.keyword_word("leader"))));
         }
         let is_partial = switch("partial", self.get("partial").unwrap_or("off"))?;
         let reach = match (self.get("reaches"), &scope) {
@@ -87,14 +85,25 @@ impl FaultSpec {
         Ok((scope, wire, Crash { victim, reach }))
     }
 
-    /// Returns `leader` or `any`, if that is the value of the fault's `party` key.
-    pub(super) fn keyword(&self) -> Option<&'static str> {
-        let party = self.get("party")?;
-        ["leader", "any"].into_iter().find(|keyword| keyword.eq_ignore_ascii_case(party))
-    }
-
-    fn names_a_party(&self, keyword: &str, topology: &Topology) -> bool {
-        topology.find(self.get("party").unwrap_or(keyword)).is_ok()
+    /// Returns `leader` or `any`, if the crash's `party` is that keyword. The plain keyword is
+    /// refused if a party has it as its name.
+    pub(super) fn keyword(&self, topology: &Topology) -> Result<Option<&'static str>, InputError> {
+        let keywords = [("leader", "leader"), ("any", "any")];
+        let party = self.get("party").unwrap_or_default();
+        if let Some(word) = after_prefix("keyword", party) {
+            return choice("keyword", word, &keywords).map(Some);
+        }
+        let Ok(keyword) = choice("keyword", party, &keywords) else { return Ok(None) };
+        let Some(seat) = topology.find(party).ok().or(topology.named_like(keyword)) else {
+            return Ok(Some(keyword));
+        };
+        let meaning = if keyword == "any" { "a random party" } else { "the election's winner" };
+        Err(InputError::new(format!(
+            "`{party}` is ambiguous: it means {meaning}, and is the name of the party in seat {seat}"
+        ))
+        .advise(format!(
+            "party=keyword:{keyword} for {meaning}, or party=seat:{seat} for the party of that name"
+        )))
     }
 
     /// Returns the victim of `party=leader`. Without the key `election`, each such fault applies to

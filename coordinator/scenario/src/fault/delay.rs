@@ -8,6 +8,10 @@ use super::samples::{inline, parse};
 use crate::InputError;
 use crate::input::{number, read_text};
 
+/// The default scale for the output of `ping`. A delay acts in each direction, and so twice on a
+/// round trip.
+const ROUND_TRIP_SCALE: &str = "0.5";
+
 impl FaultSpec {
     /// Reads the file that `samples` names, relative to `folder`, unless it has already been read.
     pub(crate) fn read_samples(&mut self, folder: &Path) -> Result<(), InputError> {
@@ -36,18 +40,26 @@ impl FaultSpec {
             let values = samples.ms.iter().cycle().take(samples.ms.len().max(2));
             let text = Vec::from_iter(values.map(f64::to_string)).join("+");
             spec.values.retain(|(key, _)| *key != "samples");
+            if self.get("scale").is_none() {
+                spec.values.extend(self.scale().map(|scale| ("scale", scale.into())));
+            }
             spec.values.push(("samples", text));
         }
         spec
     }
 
+    /// The factor for the samples, if the fault gives one or its samples are round trips.
+    fn scale(&self) -> Option<&str> {
+        let are_round_trips = self.samples.as_ref().is_some_and(|samples| samples.are_round_trips);
+        self.get("scale").or(are_round_trips.then_some(ROUND_TRIP_SCALE))
+    }
+
     /// The values from which the fault's delays are drawn, in milliseconds, if it has samples.
     pub(super) fn scaled_samples(&self) -> Result<Option<Arc<[f64]>>, InputError> {
-        let scale =
-            self.get("scale").map(|text| number("scale", text, 0.0..=1000.0)).transpose()?;
+        let scale = self.scale().map(|text| number("scale", text, 0.0..=1000.0)).transpose()?;
         let ms = match (&self.samples, self.get("samples")) {
             (_, None) if scale.is_some() => {
-                return Err(self.missing("samples", "ping.txt,scale=0.5"));
+                return Err(self.missing("samples", "ping.txt"));
             }
             (_, None) => return Ok(None),
             (Some(samples), _) => samples.ms.clone(),

@@ -139,12 +139,7 @@ impl Fault {
                 && a.first_round.max(b.first_round) <= a.last_round.min(b.last_round)
                 && a.spans(a.from_ns.max(b.from_ns), a.from_ns.max(b.from_ns))
                 && b.spans(a.from_ns.max(b.from_ns), a.from_ns.max(b.from_ns))
-                && context.topology.seats().any(|seat| {
-                    let mut peers =
-                        context.topology.out_ports(seat).iter().map(|wire| wire.peer.seat);
-                    peers
-                        .any(|peer| self.scope.covers(seat, peer) && other.scope.covers(seat, peer))
-                })
+                && self.scope.overlaps(&other.scope, context.topology)
         };
         let Some(other) = context.faults.iter().find(overlaps) else { return Ok(()) };
         Err(InputError::new(format!(

@@ -60,13 +60,13 @@ impl Description {
                         key("ms", "MS", "the delay in milliseconds"),
                         key("jitter", "MS", "varies each delay by up to this much, up or down"),
                         key("samples", "FILE", "adds a delay drawn from numbers or ping's output"),
-                        key("scale", "X", "multiplies the samples [default: 1]"),
+                        key("scale", "X", "multiplies the samples [default: 0.5 for ping, else 1]"),
                     ]
                 },
                 "ring:4 --fault delay:ms=20,jitter=5",
             ),
             FaultKind::Bandwidth => row(
-                "Limits a link's data rate, so that frames queue.",
+                "Limits a link's data rate, so that frames queue. Of two limits, the lower holds.",
                 &const { [key("kbps", "RATE", "kilobits a second")] },
                 "ring:4 --fault bandwidth:kbps=64",
             ),
@@ -191,7 +191,7 @@ impl Description {
                 "ring:4 --fault qubit-loss:p=0.05",
             ),
             FaultKind::QubitRate => row(
-                "Limits how many qubits a link carries in a second.",
+                "Limits how many qubits a link carries in a second. Of two limits, the lower holds.",
                 &const { [key("hz", "RATE", "qubits a second")] },
                 "ring:4 --fault qubit-rate:hz=1000",
             ),
@@ -199,7 +199,7 @@ impl Description {
                 "Makes every qubit decohere as emulated time passes.",
                 &const {
                     [
-                        key("t2", "MS", "the coherence time, at most twice t1"),
+                        key("t2", "MS", "the coherence time, at most twice t1 [default: twice t1]"),
                         key("t1", "MS", "the relaxation time [default: no relaxation]"),
                         key("where", "PLACE", "memory spares the fibre [default: everywhere]"),
                         ONE_PARTY,

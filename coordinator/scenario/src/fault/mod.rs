@@ -5,6 +5,7 @@ mod crash;
 mod delay;
 mod fibre;
 pub mod kinds;
+mod list;
 mod names;
 mod samples;
 mod scope;
@@ -20,7 +21,8 @@ use rand::RngExt;
 
 pub use self::crash::{Crash, Reach, Victim};
 pub(crate) use self::fibre::KM_PER_MS;
-pub(crate) use self::names::{overwrite_warning, set_key};
+pub(crate) use self::list::{Comparison, FaultList, NONE};
+pub(crate) use self::names::{check_key, set_key};
 pub use self::scope::Scope;
 pub use self::spec::FaultSpec;
 use crate::{InputError, Topology};
@@ -91,22 +93,10 @@ impl Fault {
 
     /// Returns a warning if the fault is unlikely to do what the user meant.
     pub(crate) fn warning(&self, context: &Context) -> Option<String> {
-        let spec = self.spec.shortened();
-        if self.spec.samples.as_ref().is_some_and(|samples| samples.are_round_trips) {
-            return self.spec.get("scale").is_none().then(|| {
-                format!("ping measures round trips, and {spec} delays each direction by a whole one: add scale=0.5 to halve them, or scale=1 to keep them")
-            });
-        }
         let crash = self.crash.as_ref()?;
-        if let Some(keyword) = self.spec.keyword().filter(|_| crash.victim == Victim::Named) {
-            let meaning =
-                if keyword == "any" { "one that is drawn" } else { "the winner of the election" };
-            return Some(format!(
-                "a party is named `{keyword}`, so {spec} crashes that party, and not {meaning}"
-            ));
-        }
         let is_idle = context.on_crash == OnCrash::Stop && crash.reach != Reach::Ports(Vec::new());
         is_idle.then(|| {
+            let spec = self.spec.shortened();
             format!("the run ends at the crash, so no party gets the last frames of {spec}: try --on-crash")
         })
     }
@@ -120,6 +110,13 @@ impl Fault {
 
     pub fn kind(&self) -> FaultKind {
         self.spec.kind
+    }
+
+    /// Whether both faults limit the same rate of some link, in any rounds or at any times.
+    pub(crate) fn shares_a_queue_with(&self, other: &Self, topology: &Topology) -> bool {
+        matches!(self.kind(), FaultKind::Bandwidth | FaultKind::QubitRate)
+            && self.kind() == other.kind()
+            && self.scope.overlaps(&other.scope, topology)
     }
 
     /// Whether the fault can advance the emulated clock.

@@ -2,7 +2,7 @@
 
 use qle_proto::wire::FaultKind;
 
-use super::{Fault, FaultSpec};
+use super::{Fault, FaultList, FaultSpec};
 use crate::InputError;
 use crate::input::excerpt;
 
@@ -40,7 +40,7 @@ impl FaultSpec {
 
 /// Sets `key` in the fault named `target`, or in every fault of that kind, or else in a new one.
 pub(crate) fn set_key(
-    faults: &mut Vec<FaultSpec>,
+    faults: &mut FaultList,
     target: &str,
     key: &str,
     text: &str,
@@ -52,25 +52,41 @@ pub(crate) fn set_key(
             names.iter().map(String::as_str).chain(FaultKind::NAMED.iter().map(|(kind, _)| *kind));
         let kind = FaultKind::NAMED.iter().find(|(kind, _)| *kind == normalized(target));
         let &(_, kind) = kind.ok_or_else(|| InputError::unknown("fault", target, known))?;
-        faults.push(FaultSpec::blank(kind));
+        faults.of_flags.push(FaultSpec::blank(kind));
     }
     let mut picked = faults.iter_mut().filter(|fault| fault.is_picked_by(target));
     picked.try_for_each(|fault| fault.set(key, text))
 }
 
-/// Returns a warning if the faults that `target` selects have different values for `key`.
-pub(crate) fn overwrite_warning(faults: &[FaultSpec], target: &str, key: &str) -> Option<String> {
-    let picked = faults.iter().filter(|fault| fault.is_picked_by(target));
-    let values: Vec<_> = picked.filter_map(|fault| fault.get(&normalized(key))).collect();
-    let differ = |pair: &[&str]| match (pair[0].parse::<f64>(), pair[1].parse::<f64>()) {
-        (Ok(one), Ok(other)) => one != other,
+/// Refuses to set `key` if that would hide a difference between the faults that `target` picks, or
+/// if a flag has replaced the fault of that name. `acting` are the faults that remain of `all`.
+pub(crate) fn check_key(
+    all: &FaultList,
+    acting: &[&FaultSpec],
+    target: &str,
+    key: &str,
+) -> Result<(), InputError> {
+    let picked = acting.iter().filter(|fault| fault.is_picked_by(target));
+    let values: Vec<_> = picked.map(|fault| fault.get(&normalized(key))).collect();
+    let (target, key) = (excerpt(target), excerpt(key));
+    if values.is_empty() && all.iter().any(|fault| fault.is_picked_by(&target)) {
+        return Err(InputError::new(format!("a --fault has replaced the fault named `{target}`"))
+            .advise(format!("name={target} in that --fault")));
+    }
+    let number = |value: Option<&str>| value?.parse::<f64>().ok();
+    let differ = |pair: &[Option<&str>]| match (number(pair[0]), number(pair[1])) {
+        (Some(one), Some(other)) => one != other,
         _ => pair[0] != pair[1],
     };
-    values.windows(2).any(differ).then(|| {
-        format!(
-            "--vary {target}.{key} overwrites values that differ ({}) in every {target} fault: \
-             to vary one alone, give it name=NAME, and use --vary NAME.{key}",
-            excerpt(&values.join(", "))
-        )
-    })
+    if !values.windows(2).any(differ) {
+        return Ok(());
+    }
+    let values = Vec::from_iter(values.iter().map(|value| value.unwrap_or("none"))).join(", ");
+    Err(InputError::new(format!(
+        "{target}.{key} would overwrite values that differ ({}) in every {target} fault",
+        excerpt(&values)
+    ))
+    .advise(format!(
+        "name=NAME in the fault to vary, and --vary NAME.{key}; or the same {key} in each, to vary all"
+    )))
 }

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use qle_proto::{End, Port, Seat};
 
 use super::FaultSpec;
+use crate::input::excerpt;
+use crate::topology::after_prefix;
 use crate::{InputError, Topology};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,6 +34,14 @@ impl Scope {
         }
     }
 
+    /// Whether both scopes cover the same direction of some link.
+    pub(super) fn overlaps(&self, other: &Self, topology: &Topology) -> bool {
+        topology.seats().any(|seat| {
+            let mut peers = topology.out_ports(seat).iter().map(|wire| wire.peer.seat);
+            peers.any(|peer| self.covers(seat, peer) && other.covers(seat, peer))
+        })
+    }
+
     /// The out-ports that the scope covers, each with the index of its link.
     pub(super) fn out_ports(&self, topology: &Topology) -> impl Iterator<Item = (End, usize)> {
         topology.seats().flat_map(move |seat| {
@@ -48,7 +58,9 @@ impl FaultSpec {
         let is_local = self.kind.acts_on_a_party() || self.kind.is_local_noise();
         let (scope, a, b) = match ["party", "side", "link", "from", "to"].map(|key| self.get(key)) {
             [Some(party), ..] if is_local => return topology.find(party).map(Scope::Party),
-            _ if self.kind.acts_on_a_party() => return Err(self.missing("party", "0")),
+            _ if self.kind.acts_on_a_party() => {
+                return Err(self.missing("party", &topology.seat_word(Seat(0))));
+            }
             _ if is_local => return Ok(Scope::AllParties),
             [None, None, None, None, None] => return Ok(Scope::AllLinks),
             [Some(party), None, None, None, None] => {
@@ -69,8 +81,8 @@ impl FaultSpec {
         if scope.out_ports(topology).next().is_some() {
             return Ok(scope);
         }
-        let own =
-            topology.out_ports(a).iter().take(24).map(|wire| format!("{a}-{}", wire.peer.seat));
+        let link = |peer| format!("{}-{}", topology.seat_word(a), topology.seat_word(peer));
+        let own = topology.out_ports(a).iter().take(24).map(|wire| link(wire.peer.seat));
         let (from, to) = (topology.describe(a), topology.describe(b));
         let advice =
             format!("one of the links from {from}: {}", own.collect::<Vec<_>>().join(", "));
@@ -85,22 +97,32 @@ fn unclear() -> InputError {
 
 /// Parses the two ends in `A-B`. A name may contain dashes, if only one way to split the text fits.
 fn ends(link: &str, topology: &Topology) -> Result<(Seat, Seat), InputError> {
-    let reading = |(at, _)| Ok((topology.find(&link[..at])?, topology.find(&link[at + 1..])?));
-    let (mut fitting, unfitting): (Vec<_>, Vec<_>) =
-        link.match_indices('-').take(64).map(reading).partition(Result::is_ok);
-    match fitting.len() {
-        0 => unfitting.into_iter().next().unwrap_or_else(|| Err(unclear())),
-        1 => fitting.remove(0),
+    let split = |(at, _)| (&link[..at], &link[at + 1..]);
+    let splits = Vec::from_iter(link.match_indices('-').take(64).map(split));
+    let mut fitting = splits.iter().filter(|(a, b)| topology.knows(a) && topology.knows(b));
+    match (fitting.next().or(splits.first()), fitting.next()) {
+        (Some((a, b)), None) => Ok((topology.find(a)?, topology.find(b)?)),
         _ => Err(unclear()),
     }
 }
 
 /// Parses the parties in `A+B+C`. If the whole text is one party's name, returns that party.
 pub(super) fn seats(text: &str, topology: &Topology) -> Result<Vec<Seat>, InputError> {
-    match topology.find(text) {
-        Ok(seat) => Ok(vec![seat]),
-        Err(_) => text.split('+').map(|name| topology.find(name.trim())).collect(),
+    if !topology.knows(text) {
+        return text.split('+').map(|word| topology.find(word)).collect();
     }
+    let seat = topology.find(text)?;
+    let is_also_a_list = text.contains('+')
+        && after_prefix("name", text).is_none()
+        && text.split('+').all(|word| topology.knows(word));
+    if !is_also_a_list {
+        return Ok(vec![seat]);
+    }
+    let listed = text.split('+').map(|word| Ok(format!("seat:{}", topology.find(word)?)));
+    let listed = listed.collect::<Result<Vec<_>, InputError>>()?.join("+");
+    let cause = format!("`{}` is ambiguous: it is a list, and a party's name", excerpt(text));
+    Err(InputError::new(cause)
+        .advise(format!("{listed} for the list, or seat:{seat} for the party of that name")))
 }
 
 fn side(mut seats: Vec<Seat>, topology: &Topology) -> Result<Scope, InputError> {

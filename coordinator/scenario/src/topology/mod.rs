@@ -7,6 +7,7 @@ mod generate;
 mod import;
 mod lengths;
 mod listing;
+mod words;
 mod written;
 
 use std::collections::{HashSet, VecDeque};
@@ -21,8 +22,7 @@ use self::import::Origin;
 pub use self::import::Source;
 pub(crate) use self::lengths::{LinkKm, read_km, read_places};
 pub(crate) use self::listing::Listing;
-use crate::InputError;
-use crate::input::{excerpt, number};
+pub(crate) use self::words::after_prefix;
 
 pub use qle_formats::MAX_PARTIES;
 
@@ -187,24 +187,6 @@ impl Topology {
     /// A party as messages name it: `party 3`, or `party 3 (Seattle)`.
     pub fn describe(&self, seat: Seat) -> String {
         describe(&self.labels, seat)
-    }
-
-    /// Finds a party by its seat or its name. A number is always a seat. Anything else is a name,
-    /// which must belong to exactly one party.
-    pub(crate) fn find(&self, text: &str) -> Result<Seat, InputError> {
-        let text = text.trim();
-        if self.labels.is_empty() || text.parse::<i128>().is_ok() {
-            return number("a seat", text, 0..=self.parties() as u32 - 1).map(Seat);
-        }
-        let named: Vec<_> = self.seats().filter(|seat| self.labels[seat.index()] == text).collect();
-        match named[..] {
-            [seat] => Ok(seat),
-            [] => Err(InputError::unknown("party", text, self.labels.iter().map(String::as_str))),
-            [first, second, ..] => {
-                Err(InputError::new(format!("several parties are named `{}`", excerpt(text)))
-                    .advise(format!("a seat, such as {first} or {second}")))
-            }
-        }
     }
 
     /// The same network with every party's ports in a random order.

@@ -99,11 +99,8 @@ impl Crossing {
                 chooser.record(|| {
                     let qubit =
                         place.map_or(String::new(), |place| format!(",qubit={}", place + 1));
-                    format!(
-                        "{}:p=1,from={},to={to},round={round}{qubit}",
-                        wire.kind().name(),
-                        from.seat
-                    )
+                    let [from, to] = [from.seat, to].map(|seat| scenario.topology.seat_word(seat));
+                    format!("{}:p=1,from={from},to={to},round={round}{qubit}", wire.kind().name())
                 });
             }
             return true;

@@ -67,9 +67,11 @@ impl Crashes {
             Reach::Partial => ports.filter(|_| chooser.decide(Source::Draw, 0.5)).collect(),
         };
         chooser.record(|| {
-            let peers = reached.iter().map(|port| wires[port.index()].peer.seat.to_string());
+            let peers =
+                reached.iter().map(|port| topology.seat_word(wires[port.index()].peer.seat));
+            let party = topology.seat_word(seat);
             let key = if reached.is_empty() { "" } else { ",reaches=" };
-            format!("crash:party={seat},round={round}{key}{}", Vec::from_iter(peers).join("+"))
+            format!("crash:party={party},round={round}{key}{}", Vec::from_iter(peers).join("+"))
         });
         Some(reached)
     }

@@ -104,6 +104,16 @@ fn packet_loss_raises_the_failure_rate_under_decay_and_changes_nothing_without_i
 }
 
 #[test]
+fn limits_overlap_if_they_have_one_kind_and_share_a_direction_of_a_link() {
+    let overlap = |other: &str| {
+        let line = format!("ring:3 fault=bandwidth:kbps=8,from=0,to=1,round=1 fault={other}");
+        settings(&line).resolve().unwrap().has_overlapping_limits()
+    };
+    assert!(overlap("bandwidth:kbps=9") && overlap("bandwidth:kbps=9,party=1,round=2"));
+    assert!(!overlap("bandwidth:kbps=9,from=1,to=0") && !overlap("qubit-rate:hz=9"));
+}
+
+#[test]
 fn faults_take_names_where_they_are_clear() {
     let resolved = |labels: &str, fault: &str| {
         let mut settings = settings("");
@@ -117,7 +127,11 @@ fn faults_take_names_where_they_are_clear() {
             .unwrap_or_else(|error| error.to_string())
     };
     assert_eq!(resolved("[a, New York, '0']", "crash:party=New York"), "Party(Seat(1))");
-    assert_eq!(resolved("[a, b, '0']", "crash:party=0"), "Party(Seat(0))");
+    assert!(resolved("[a, b, '0']", "crash:party=0").contains("`0` is ambiguous"));
+    assert_eq!(resolved("['0', b, c]", "crash:party=0"), "Party(Seat(0))");
+    assert_eq!(resolved("[a, b, 'seat:0']", "crash:party=name:seat:0"), "Party(Seat(2))");
+    assert_eq!(resolved("[any, leader, c]", "cut:link=any-leader"), "Link(Seat(0), Seat(1))");
+    assert!(resolved("[a-b, '0', c]", "cut:link=a-b-0").contains("`0` is ambiguous"));
     assert_eq!(resolved("[a-b, c, d]", "cut:link=a-b-d"), "Link(Seat(0), Seat(2))");
     assert!(resolved("[a, a, b]", "readout:p=1,party=a").contains("several parties are named `a`"));
     assert!(resolved("[a, b, c]", "cut:from=a,to=z").contains("unknown party `z`"));
