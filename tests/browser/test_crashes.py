@@ -1,6 +1,6 @@
 """Crashes, the alarm, the next election and lost frames, in the page."""
 
-from harness import play_to_the_end, qle, seats, step_rounds, unwatched_report, wait_at
+from harness import click_link, play_to_the_end, qle, seats, step_rounds, unwatched_report, wait_at
 from playwright.sync_api import expect
 
 RING = ("--topology", "ring:6", "--seed", "7")
@@ -47,6 +47,36 @@ def test_a_click_crashes_a_party_and_the_replay_shows_the_same(dashboard, visit,
     step_rounds(page, 1, 2)
     assert_shows_the_recovery(page)
     assert seats(page, "leader") == leaders
+
+
+def test_clicks_and_their_replay_mean_seats_where_names_are_numbers(dashboard, visit, tmp_path):
+    links = [[seat, (seat + 1) % 6] for seat in range(6)]
+    network = f"{{links: {links}, labels: ['1', '0', leader, d, e, f]}}"
+    flags = ("--seed", 7, "--fault", "duplicate:p=1,link=name:0-name:leader")
+    run = dashboard("--topology", network, *flags, *REELECT, "--trace", tmp_path / "t")
+    page = visit(run.url)
+    step_rounds(page, 1, 2)
+    click_link(page, "0-1")
+    page.click("#cut")
+    expect(page.locator("#faults")).to_contain_text("cut:link=seat:0-seat:1")
+    page.click("#heal")
+    expect(page.locator("#faults")).not_to_contain_text("cut")
+    page.click('.party[data-seat="0"]')
+    page.click("#crash")
+    expect(page.locator("#faults")).to_contain_text("crash:party=seat:0")
+    page.click("#party-close")
+    page.click("#crash-leader")
+    expect(page.locator("#faults")).to_contain_text("crash:party=keyword:leader")
+    play_to_the_end(page)
+    page.close()
+    assert run.report()["crashed_parties"] == [0]
+
+    qle("replay", tmp_path / "t", "--out", tmp_path / "t.html")
+    page = visit((tmp_path / "t.html").as_uri(), offline=True)
+    step_rounds(page, 1, 1)
+    expect(page.locator(".link.faulty")).to_have_attribute("data-link", "1-2")
+    step_rounds(page, 2, 2)
+    assert seats(page, "crashed") == [0]
 
 
 def test_the_button_crashes_the_winner_of_the_election_under_way(dashboard, visit):

@@ -241,7 +241,8 @@ impl RunState {
     /// Crashes the winner of the election under way. If that is too late, or the parties would not
     /// elect again, the run starts again with the same seed and with that crash.
     fn crash_leader(&mut self) -> Result<(), InputError> {
-        let fault = format!("crash:party=leader,election={}", self.cursor.election());
+        let next = format!("crash:party={}", self.scenario.topology.keyword_word("leader"));
+        let fault = format!("{next},election={}", self.cursor.election());
         if self.scenario.on_crash == OnCrash::Reelect && !self.cursor.is_past_roll_call() {
             return self.act(Action::Fault { fault });
         }
@@ -255,7 +256,7 @@ impl RunState {
         for crash in repeated.iter().filter(|_| others.is_empty()) {
             settings.add_fault(&crash.spec.to_string())?;
         }
-        settings.add_fault(if others.is_empty() { &fault } else { "crash:party=leader" })?;
+        settings.add_fault(if others.is_empty() { &fault } else { &next })?;
         self.request_run(
             settings,
             self.class.as_ref().map(Classroom::same_seats).unwrap_or_default(),

@@ -16,11 +16,26 @@ function keysOf(text) {
   return Object.fromEntries(text.slice(text.indexOf(":") + 1).split(",").map((pair) => pair.split("=")));
 }
 
+/** The word by which a fault names a seat: its number, or `seat:N` if another party has that name.
+ * @param {Header} header @param {number} seat */
+export function seatWord({ labels }, seat) {
+  const isAmbiguous = labels.some((label, other) => other !== seat && label === String(seat));
+  return isAmbiguous ? `seat:${seat}` : String(seat);
+}
+
+/** The seat that a word of a fault names, or -1.
+ * @param {Header} header @param {string} word */
+function seatOf({ labels }, word) {
+  const [, prefix = "", rest] = /^(?:(seat|name)\s*:\s*)?(.*)$/is.exec(word.trim()) ?? [];
+  const isName = prefix.toLowerCase() === "name" && labels.length > 0;
+  return !isName && /^\d+$/.test(rest) ? Number(rest) : labels.indexOf(rest);
+}
+
 /** @param {Header} header @param {number} id @param {string} text @returns {Fault} */
 function parse(header, id, text) {
   const keys = keysOf(text);
-  /** @param {string} name */
-  const seat = (name) => (/^\d+$/.test(name) ? Number(name) : header.labels.indexOf(name));
+  /** @param {string} word */
+  const seat = (word) => seatOf(header, word);
   // A name may have dashes of its own.
   const words = (keys.link || "").split("-");
   const readings = words.map((_, at) => [words.slice(0, at).join("-"), words.slice(at).join("-")]);
@@ -35,8 +50,15 @@ function parse(header, id, text) {
     fault: text,
     link: ends.length > 1 ? [seat(ends[0]), seat(ends[1])] : null,
     party: party && !side && seat(party) >= 0 ? seat(party) : null,
-    side: side ? (seat(side) >= 0 ? [side] : side.split("+")).map((name) => seat(name.trim())) : null,
+    side: side ? (seat(side) >= 0 ? [side] : side.split("+")).map(seat) : null,
   };
+}
+
+/** Whether a fault crashes this seat at once, as a click on Crash does.
+ * @param {Header} header @param {string} text @param {number} seat */
+export function crashesAtOnce(header, text, seat) {
+  const [, word] = /^crash:party=([^,]*)$/.exec(text) ?? [];
+  return word !== undefined && seatOf(header, word) === seat;
 }
 
 /** Whether a fault's range of rounds includes `round`, and its time span includes one of `frames`.

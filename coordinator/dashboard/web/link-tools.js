@@ -1,7 +1,7 @@
 // The controls for injecting faults: a link's tools, the crash buttons and the active faults.
 
 import { byId, html, input, partyName, setText } from "./dom.js";
-import { isCut, onLink } from "./faults.js";
+import { isCut, onLink, seatWord } from "./faults.js";
 import { canReelect } from "./recovery.js";
 
 export class Breaker {
@@ -10,9 +10,11 @@ export class Breaker {
   constructor(player, choice, toast) {
     this.player = player;
     this.listed = "";
+    /** @param {number | null} seat */
+    const word = (seat) => (player.history && seat !== null ? seatWord(player.history.header, seat) : "");
     const ends = () => {
       const { link } = choice();
-      return link ? `${link.from}-${link.to}` : "";
+      return link ? `${word(link.from)}-${word(link.to)}` : "";
     };
     for (const button of byId("link-tools").querySelectorAll("button[data-fault]")) {
       const fault = button.getAttribute("data-fault");
@@ -20,7 +22,7 @@ export class Breaker {
     }
     byId("heal").addEventListener("click", () => this.act("heal", { link: ends() }));
     byId("crash").addEventListener("click", () => {
-      this.act("fault", { fault: `crash:party=${choice().seat}` });
+      this.act("fault", { fault: `crash:party=${word(choice().seat)}` });
     });
     byId("crash-leader").addEventListener("click", async () => {
       const accepted = await this.act("crash-leader", {});

@@ -1,6 +1,7 @@
 // Crashes, the alarm that follows them, and the next election.
 
 import { count, partyName } from "./dom.js";
+import { crashesAtOnce } from "./faults.js";
 
 /** @typedef {import("./history.js").RunHistory} RunHistory */
 
@@ -19,7 +20,8 @@ export const isAlarm = (header, { payload }) => header.on_crash === "reelect" &&
 function crashesAfter(history, round) {
   /** @param {number} seat */
   const isClicked = (seat) => history.actions
-    .some((line) => line.round === round && line.action === "fault" && line.fault === `crash:party=${seat}`);
+    .some((line) => line.round === round && line.action === "fault"
+      && crashesAtOnce(history.header, line.fault, seat));
   return history.at(round + 1).crashes.filter(({ seat, injected }) => !injected || isClicked(seat));
 }
 
