@@ -2,7 +2,7 @@
 
 use qle::findings::{Failure, Limit, MixedProbe, OutputShare, Place, WeakSpot};
 use qle::report::{LinkFigures, NetworkMap, Probe, Runtime, SeatOutput, SeatStatus, Value};
-use qle::{Algorithm, HADAMARD, Node, Note, Output, Status};
+use qle::{Algorithm, HADAMARD, Message, Node, Note, Output, Ports, Size, Status};
 
 /// Every party claims to lead, and hands the observer a qubit in |+⟩.
 struct AllLead;
@@ -19,6 +19,25 @@ impl Algorithm for AllLead {
         output.value = Some("7".into());
         Ok(output)
     }
+}
+
+/// Each of two parties sends its input as a byte, and leads if its own input is the larger one.
+struct LargerInputLeads;
+
+impl Algorithm for LargerInputLeads {
+    async fn run(&self, node: &mut impl Node) -> qle::Result<Output> {
+        let knowledge = node.knowledge();
+        assert_eq!((knowledge.ports, knowledge.size), (Ports::TwoWay(1), Size::Exactly(2)));
+        let own = vec![u8::from(knowledge.input == Some(true))];
+        let received = node.exchange(vec![Message::classical(own.clone())]).await?;
+        Ok(if own > received[0].bytes { Status::Eligible } else { Status::Ineligible }.into())
+    }
+}
+
+#[test]
+fn an_algorithm_knows_its_ports_the_size_and_its_input() {
+    let report = qle::run(&LargerInputLeads, &[("topology", "path:2"), ("inputs", "0,1")]).unwrap();
+    assert_eq!(report.leaders, [1]);
 }
 
 #[test]

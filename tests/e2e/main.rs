@@ -57,4 +57,5 @@ mod sizes;
 mod sweep;
 mod topology;
 mod trace;
+mod variables;
 mod verify;

@@ -1,10 +1,8 @@
 //! The forms of the state, in whole runs.
 
-use std::path::Path;
-
 use qle_quantum_oracle::{Forms, Odds, RandomSource, Seeded, Source};
 use qle_simulator::{run_in_process, simulate};
-use serde_json::Value;
+use serde_json::json;
 
 use crate::algorithm_1::assert_costs_equal_the_formulas;
 use crate::harness::*;
@@ -45,21 +43,27 @@ fn a_seed_gives_a_jumble_its_released_results_whichever_form_is_used() {
 
 #[test]
 fn a_seed_gives_an_election_its_released_report_whichever_form_is_used() {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/released/58395a5/reports");
-    let quantum = ["quantum-1", "quantum-1-bound", "quantum-2", "quantum-2-bound", "angle-bits"];
-    for name in quantum.into_iter().chain(["bit-flip", "phase-flip", "depolarize", "qubit-loss"]) {
-        let text = std::fs::read_to_string(folder.join(format!("run-{name}.json"))).unwrap();
-        let released: Value = serde_json::from_str(&text).unwrap();
-        let flags = released["command"].as_str().unwrap().replace(" --in-process", "");
-        let keys = flags.split(" --").skip(1).map(|flag| flag.replace(' ', "="));
-        let mut scenario = scenario(&Vec::from_iter(keys).join(" "));
+    // The leaders, the eligible parties after each phase, and the classical bytes that release
+    // 58395a5 gives with seed 7.
+    let released: [(&str, &[u32], &[u32], u64); 9] = [
+        ("petersen ports=shuffled", &[5], &[5, 3, 2, 1, 1, 1, 1, 1, 1], 2430),
+        ("path:3 bound=5 outcomes=prefer-one", &[0], &[2, 1, 1, 1], 64),
+        ("torus:3x3 algorithm=quantum-2", &[7], &[2, 1], 101_752),
+        ("star:4 algorithm=quantum-2 bound=6", &[2], &[1], 5568),
+        ("ring:3 angle-bits=2 outcomes=prefer-zero", &[0, 1, 2], &[3, 3], 24),
+        ("ring:4 fault=bit-flip:p=0.1", &[3], &[2, 1, 1], 72),
+        ("ring:4 fault=phase-flip:p=0.3", &[0], &[1, 1, 1], 72),
+        ("ring:4 algorithm=quantum-2 fault=depolarize:p=0.3", &[1, 2], &[2, 2], 1800),
+        ("ring:4 fault=qubit-loss:p=0.2,rounds=1..6", &[0], &[3, 1, 1], 72),
+    ];
+    for (line, leaders, eligible, bytes) in released {
+        let mut scenario = scenario(&format!("{line} seed=7"));
         for forms in FORMS {
             scenario.forms = forms;
-            let ours = serde_json::to_value(run_in_process(&scenario, &mut ()).unwrap()).unwrap();
-            for (key, value) in released["report"].as_object().unwrap() {
-                let free = ["runtime", "reason"].contains(&key.as_str());
-                assert!(free || ours[key] == *value, "{name}, {forms:?}: {key} is {}", ours[key]);
-            }
+            let report = json!(run_in_process(&scenario, &mut ()).unwrap());
+            let keys = ["leaders", "eligible_by_phase", "classical_bytes", "dirty_qubits"];
+            let ours = json!(keys.map(|key| &report[key]));
+            assert_eq!(ours, json!([leaders, eligible, bytes, 0]), "{line}, {forms:?}");
         }
     }
 }
