@@ -47,12 +47,12 @@ def test_a_generated_client_imports_its_own_qle_v1(qle, root, tmp_path):
 
 
 def test_a_released_helper_still_works(fresh, root, tmp_path):
-    shutil.copytree(root / "tests/released/58395a5/programs", tmp_path / "old")
+    (tmp_path / "old").mkdir()
+    shutil.copy(root / "tests/released/1aaa9e1/qle.py", tmp_path / "old")
+    shutil.copy(root / "examples/programs/two_party.py", tmp_path / "old")
     used = fresh.evaluate("import qle; print(qle.__file__)", tmp_path / "old")
     assert os.path.samefile(used, tmp_path / "old/qle.py")
-    source = (
-        "import qle; print(qle.verify(topology='path:2', program='old/algorithm_1.py')['exact'])"
-    )
+    source = "import qle; print(qle.verify(topology='path:2', program='old/two_party.py')['exact'])"
     assert fresh.evaluate(source, tmp_path) == "True"
 
 

@@ -110,7 +110,7 @@ def test_so_does_one_whose_library_holds_a_file_a_thread_or_a_generator(
 
 
 def test_an_older_helper_starts_afresh(copies, folder, root):
-    shutil.copy(root / "tests/released/1aaa9e1/programs/qle.py", folder)
+    shutil.copy(root / "tests/released/1aaa9e1/qle.py", folder)
     assert copies("", "seen = 1") == ([1] * 2 * RUNS, False)
 
 
