@@ -26,6 +26,15 @@ fn real_files_read_as_expected() {
     assert_eq!(notes, "note: parallel edges merged: 10\nnote: self-loops dropped: 2\n");
 }
 
+#[test]
+#[ignore = "needs the folder of real network files"]
+fn a_real_sequence_network_has_its_lengths() {
+    let report = qle_in(&real_files(), "run starlight.json --in-process --json").json(0);
+    let links = report["runtime"]["per_link"].as_array().unwrap();
+    let lengths = Vec::from_iter(links.iter().map(|link| link["km"].as_f64().unwrap()));
+    assert_eq!(lengths, [20.0, 16.0, 2.0, 66.0, 54.0, 42.0, 2.0, 53.0, 41.8, 0.1]);
+}
+
 fn assert_real_backbones_elect(algorithm: &str) {
     let folder = real_files();
     for file in ["Geant2012.graphml", "germany50.gml", "Surfnet.gml", "Interoute.graphml"] {

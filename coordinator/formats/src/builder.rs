@@ -2,7 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use crate::{Edge, Graph, MAX_PARTIES, Node, Parsed, fail, quote};
+use crate::length::{Length, LengthReader, is_same_length};
+use crate::{Edge, Graph, MAX_PARTIES, Node, ParseError, Parsed, fail, quote};
 
 struct Entry {
     node: Node,
@@ -13,6 +14,8 @@ struct Entry {
     is_group: bool,
 }
 
+type Lengths = HashMap<[u16; 2], (f64, usize)>;
+
 #[derive(Default)]
 pub(crate) struct Builder {
     entries: Vec<Entry>,
@@ -22,6 +25,9 @@ pub(crate) struct Builder {
     /// The edges, each with whether it is directed if the edge itself states that.
     edges: Vec<(Edge, Option<bool>)>,
     seen: HashSet<([u16; 2], Option<bool>)>,
+    /// The length in km from one node to another, with the offset at which the file gives it.
+    lengths: Lengths,
+    pub length_reader: LengthReader,
     pub graph: Graph,
 }
 
@@ -117,13 +123,34 @@ impl Builder {
         }
     }
 
+    /// Adds an edge that may have a length. Parallel edges may not have different lengths.
+    pub fn add_with_length(
+        &mut self,
+        edge: Edge,
+        directed: Option<bool>,
+        length: Length,
+    ) -> Parsed<()> {
+        self.add(edge, directed);
+        match length {
+            Length::Known { km, offset, .. } if edge.ends[0] != edge.ends[1] => {
+                record_length(&mut self.lengths, edge.ends, (km, offset))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Adds an edge of a drawing. An edge with one arrowhead runs towards that arrowhead, and any
     /// other edge runs both ways.
-    pub fn add_drawn(&mut self, mut edge: Edge, arrowheads: [bool; 2]) {
+    pub fn add_drawn(
+        &mut self,
+        mut edge: Edge,
+        arrowheads: [bool; 2],
+        length: Length,
+    ) -> Parsed<()> {
         if arrowheads == [true, false] {
-            edge = Edge { ends: [edge.ends[1], edge.ends[0]], ports: None };
+            edge = Edge::between([edge.ends[1], edge.ends[0]]);
         }
-        self.add(edge, Some(arrowheads[0] != arrowheads[1]));
+        self.add_with_length(edge, Some(arrowheads[0] != arrowheads[1]), length)
     }
 
     /// Declares `count` nodes whose ids are the numbers from `first` upwards.
@@ -148,15 +175,9 @@ impl Builder {
         self.finish()
     }
 
-    pub fn link(
-        &mut self,
-        [from, to]: [&str; 2],
-        directed: Option<bool>,
-        offset: usize,
-    ) -> Parsed<()> {
+    pub fn link(&mut self, [from, to]: [&str; 2], length: Length, offset: usize) -> Parsed<()> {
         let ends = [self.mention(from, offset)?, self.mention(to, offset)?];
-        self.add(Edge { ends, ports: None }, directed);
-        Ok(())
+        self.add_with_length(Edge::between(ends), None, length)
     }
 
     /// Finishes the graph for a format in which every node must be declared.
@@ -176,7 +197,8 @@ impl Builder {
     /// Finishes the graph. Declared nodes get the first seats, in the order of their declarations.
     /// The other nodes follow in the order of their first mentions.
     pub fn finish(self) -> Parsed<Graph> {
-        let Self { entries, edges, mut graph, .. } = self;
+        let Self { entries, edges, mut lengths, length_reader, mut graph, .. } = self;
+        graph.notes.extend(length_reader.unread.filter(|_| lengths.is_empty()));
         let linked: HashSet<_> = edges.iter().flat_map(|(edge, _)| edge.ends).collect();
         let mut seats = vec![0; entries.len()];
         let mut parties: Vec<_> = entries
@@ -198,17 +220,41 @@ impl Builder {
         // One directed edge makes the network directed, and each of the others then runs both ways.
         let stated = graph.directed;
         graph.directed = edges.iter().map(|(_, own)| own.or(stated)).max().unwrap_or(stated);
-        let mut seen = HashSet::new();
+        let is_directed = graph.directed == Some(true);
+        let (mut seen, mut ways) = (HashSet::new(), Vec::new());
         for (edge, own) in edges {
-            let [from, to] = edge.ends.map(|end| seats[end]);
-            let both_ways = graph.directed == Some(true) && own.or(stated) == Some(false);
-            let ways = [Edge { ends: [from, to], ..edge }]
-                .into_iter()
-                .chain(both_ways.then_some(Edge { ends: [to, from], ports: None }));
-            graph.edges.extend(ways.filter(|edge| seen.insert(edge.ends)));
+            ways.extend(seen.insert(edge.ends).then_some(edge));
+            if is_directed && own.or(stated) == Some(false) {
+                let reverse = [edge.ends[1], edge.ends[0]];
+                ways.extend(seen.insert(reverse).then_some(Edge::between(reverse)));
+                if let Some(&length) = lengths.get(&edge.ends.map(|end| end as u16)) {
+                    record_length(&mut lengths, reverse, length)?;
+                }
+            }
         }
+        for edge in &mut ways {
+            edge.km = lengths.get(&edge.ends.map(|end| end as u16)).map(|&(km, _)| km);
+            edge.ends = edge.ends.map(|end| seats[end]);
+        }
+        graph.edges = ways;
         Ok(graph)
     }
+}
+
+fn record_length(
+    lengths: &mut Lengths,
+    ends: [usize; 2],
+    (km, offset): (f64, usize),
+) -> Parsed<()> {
+    let (known, earlier) = *lengths.entry(ends.map(|end| end as u16)).or_insert((km, offset));
+    if is_same_length(known, km) {
+        return Ok(());
+    }
+    let cause = format!(
+        "parallel edges are merged into one link, but their lengths are {known} km and {km} km"
+    );
+    Err(ParseError::new(offset.max(earlier), cause)
+        .advise("removing one of the edges, or giving both the same length"))
 }
 
 pub(crate) fn too_many<T>(offset: usize) -> Parsed<T> {

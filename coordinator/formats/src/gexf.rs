@@ -3,26 +3,41 @@
 use std::collections::HashMap;
 
 use crate::builder::{Attributes, Builder};
+use crate::length::Length;
 use crate::xml::{self, Element, Visitor};
-use crate::{Graph, Parsed, fail, quote};
+use crate::{Edge, Graph, Parsed, fail, quote};
+
+/// What a declared attribute belongs to.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Class {
+    Node,
+    Edge,
+}
 
 /// An element that is still open.
 enum Open {
-    NodeAttributes,
+    Attributes(Class),
     /// The declaration of the attribute with this title.
-    Attribute(String),
-    /// The default of the attribute with this title, and its text so far.
-    Default(String, String),
+    Attribute(Class, String),
+    /// The default of an attribute, with its text so far.
+    Default {
+        class: Class,
+        title: String,
+        text: String,
+        offset: usize,
+    },
     Node(usize, Attributes),
+    Edge([usize; 2], Option<bool>, Length),
     Other,
 }
 
 #[derive(Default)]
 struct Parser {
     builder: Builder,
-    /// The title of each node attribute, by the attribute's id.
-    titles: HashMap<String, String>,
+    /// The title of each attribute, by the attribute's class and id.
+    titles: HashMap<(Class, String), String>,
     defaults: Attributes,
+    default_length: Length,
     open: Vec<Open>,
     has_graph: bool,
 }
@@ -39,6 +54,10 @@ impl Visitor for Parser {
         let get = |key| element.get(key).unwrap_or_default();
         let is_root = self.open.is_empty();
         let around = self.open.iter_mut().rfind(|open| !matches!(open, Open::Other));
+        let title = |class| {
+            let key = element.get("for").unwrap_or(get("id"));
+            self.titles.get(&(class, key.into())).map_or(key, String::as_str)
+        };
         let mut open = Open::Other;
         match (element.name.as_str(), around) {
             (name, _) if is_root && name != "gexf" => {
@@ -54,13 +73,19 @@ impl Visitor for Parser {
                     builder.graph.notes.push("the links of all times are read together".into());
                 }
             }
-            ("attributes", _) if get("class") == "node" => open = Open::NodeAttributes,
-            ("attribute", Some(Open::NodeAttributes)) => {
-                self.titles.insert(get("id").into(), get("title").into());
-                open = Open::Attribute(get("title").into());
+            ("attributes", _) if get("class") == "node" => open = Open::Attributes(Class::Node),
+            ("attributes", _) if get("class") == "edge" => open = Open::Attributes(Class::Edge),
+            ("attribute", Some(&mut Open::Attributes(class))) => {
+                self.titles.insert((class, get("id").into()), get("title").into());
+                open = Open::Attribute(class, get("title").into());
             }
-            ("default", Some(Open::Attribute(title))) => {
-                open = Open::Default(title.clone(), String::new())
+            ("default", Some(Open::Attribute(class, title))) => {
+                open = Open::Default {
+                    class: *class,
+                    title: title.clone(),
+                    text: String::new(),
+                    offset,
+                }
             }
             ("node", around) => {
                 if let Some(&mut Open::Node(group, _)) = around {
@@ -77,15 +102,18 @@ impl Visitor for Parser {
                 open = Open::Node(builder.declare(id, offset)?, attributes);
             }
             ("attvalue", Some(Open::Node(_, attributes))) => {
-                let key = element.get("for").unwrap_or(get("id"));
-                attributes.offer(self.titles.get(key).map_or(key, String::as_str), get("value"));
+                attributes.offer(title(Class::Node), get("value"));
+            }
+            ("attvalue", Some(Open::Edge(.., length))) => {
+                builder.length_reader.offer(length, title(Class::Edge), get("value"), offset)?;
             }
             ("position", Some(Open::Node(_, attributes))) => {
                 ["x", "y"].into_iter().for_each(|axis| attributes.offer(axis, get(axis)));
             }
             ("edge", _) => {
-                let ends = [element.require("source")?, element.require("target")?];
-                builder.link(ends, element.direction("type")?, offset)?;
+                let [from, to] = [element.require("source")?, element.require("target")?];
+                let ends = [builder.mention(from, offset)?, builder.mention(to, offset)?];
+                open = Open::Edge(ends, element.direction("type")?, Length::default());
             }
             _ => {}
         }
@@ -94,18 +122,33 @@ impl Visitor for Parser {
     }
 
     fn text(&mut self, text: &str) {
-        if let Some(Open::Default(_, value)) = self.open.last_mut() {
+        if let Some(Open::Default { text: value, .. }) = self.open.last_mut() {
             value.push_str(text);
         }
     }
 
-    fn end(&mut self) {
+    fn end(&mut self) -> Parsed<()> {
         match self.open.pop() {
             Some(Open::Node(node, attributes)) => {
                 self.builder.describe(node, attributes.or_defaults(&self.defaults))
             }
-            Some(Open::Default(title, value)) => self.defaults.offer(&title, &value),
+            Some(Open::Edge(ends, directed, length)) => {
+                let length = length.or(self.default_length);
+                self.builder.add_with_length(Edge::between(ends), directed, length)?;
+            }
+            Some(Open::Default { class: Class::Node, title, text, .. }) => {
+                self.defaults.offer(&title, &text)
+            }
+            Some(Open::Default { class: Class::Edge, title, text, offset }) => {
+                self.builder.length_reader.offer(
+                    &mut self.default_length,
+                    &title,
+                    &text,
+                    offset,
+                )?;
+            }
             _ => {}
         }
+        Ok(())
     }
 }

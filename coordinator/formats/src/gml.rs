@@ -3,6 +3,7 @@
 use html_escape::decode_html_entities;
 
 use crate::builder::{Attributes, Builder, parse_directed};
+use crate::length::Length;
 use crate::{Edge, Graph, Parsed, check_depth, fail, quote};
 
 struct Lexer<'a> {
@@ -208,9 +209,13 @@ fn read_edge(
     offset: usize,
 ) -> Parsed<()> {
     let (mut ends, mut arrowheads) = ([None; 2], None);
+    let mut length = Length::default();
     lexer.walk(2, "", &mut |list, pair, value| match (list, pair.key.as_str()) {
         ("", "source") => set_once(&mut ends[0], pair, value),
         ("", "target") => set_once(&mut ends[1], pair, value),
+        ("", key) => {
+            builder.length_reader.offer(&mut length, key, &decode_html_entities(value), pair.offset)
+        }
         ("node" | "edge", _) => {
             fail(offset, "this edge holds another edge or a node; expected `]` before that")
         }
@@ -231,10 +236,9 @@ fn read_edge(
         return fail(offset, "this edge lacks an end; expected `source` and `target`");
     };
     let ends = [builder.mention(&from, offset)?, builder.mention(&to, offset)?];
-    let edge = Edge { ends, ports: None };
+    let edge = Edge::between(ends);
     match arrowheads.filter(|_| by_yed && builder.graph.directed == Some(true)) {
-        Some(arrowheads) => builder.add_drawn(edge, arrowheads),
-        None => builder.add(edge, None),
+        Some(arrowheads) => builder.add_drawn(edge, arrowheads, length),
+        None => builder.add_with_length(edge, None, length),
     }
-    Ok(())
 }

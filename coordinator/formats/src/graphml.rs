@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::builder::{Attributes, Builder, Ports};
+use crate::length::Length;
 use crate::xml::{self, Element, Visitor};
 use crate::{Edge, Graph, Parsed, fail, quote};
 
@@ -12,11 +13,16 @@ enum Open {
         directed: Option<bool>,
     },
     Node(usize, Attributes),
-    Edge([usize; 2], Option<bool>, Ports),
-    /// An attribute of the enclosing node, edge or key: its name, and its text so far.
-    Value(String, String),
-    /// The declaration of the node attribute with this name.
-    NodeKey(String),
+    Edge([usize; 2], Option<bool>, Ports, Length),
+    /// An attribute of the enclosing node, edge or key: its name, its text so far, and its
+    /// offset.
+    Value(String, String, usize),
+    /// The declaration of an attribute.
+    Key {
+        name: String,
+        for_nodes: bool,
+        for_edges: bool,
+    },
     Other,
 }
 
@@ -26,6 +32,7 @@ struct Parser {
     /// The name of each key, by its id.
     keys: HashMap<String, String>,
     defaults: Attributes,
+    default_length: Length,
     open: Vec<Open>,
     graphs: usize,
     /// Whether the open edge has an arrowhead at its source and at its target, if the edge is
@@ -55,13 +62,16 @@ impl Visitor for Parser {
             ("key", _) => {
                 let name = get("attr.name").unwrap_or(required("id")?);
                 self.keys.insert(required("id")?.into(), name.into());
-                if matches!(get("for"), None | Some("node" | "all")) {
-                    Open::NodeKey(name.into())
-                } else {
-                    Open::Other
+                let is_for = |owner| get("for").is_none_or(|own| own == owner || own == "all");
+                Open::Key {
+                    name: name.into(),
+                    for_nodes: is_for("node"),
+                    for_edges: is_for("edge"),
                 }
             }
-            ("default", Some(Open::NodeKey(name))) => Open::Value(name.clone(), String::new()),
+            ("default", Some(Open::Key { name, .. })) => {
+                Open::Value(name.clone(), String::new(), offset)
+            }
             ("graph", Some(&Open::Node(group, _))) => {
                 self.builder.mark_group(group);
                 Open::Graph { directed: direction("edgedefault")? }
@@ -81,7 +91,12 @@ impl Visitor for Parser {
                     self.builder.mention(required("source")?, offset)?,
                     self.builder.mention(required("target")?, offset)?,
                 ];
-                Open::Edge(ends, direction("directed")?.or(directed), Ports::default())
+                Open::Edge(
+                    ends,
+                    direction("directed")?.or(directed),
+                    Ports::default(),
+                    Length::default(),
+                )
             }
             ("hyperedge" | "locator", _) => {
                 return fail(
@@ -94,10 +109,14 @@ impl Visitor for Parser {
             }
             ("data", Some(Open::Node(..) | Open::Edge(..))) => {
                 let key = required("key")?;
-                Open::Value(self.keys.get(key).map_or(key, String::as_str).into(), String::new())
+                Open::Value(
+                    self.keys.get(key).map_or(key, String::as_str).into(),
+                    String::new(),
+                    offset,
+                )
             }
             // These elements are yEd's extensions.
-            ("nodelabel" | "label.text", _) => Open::Value("name".into(), String::new()),
+            ("nodelabel" | "label.text", _) => Open::Value("name".into(), String::new(), offset),
             ("arrows", _) => {
                 let has_head =
                     |end| get(end).is_some_and(|head| !head.eq_ignore_ascii_case("none"));
@@ -105,8 +124,8 @@ impl Visitor for Parser {
                 Open::Other
             }
             ("geometry", _) => {
-                self.offer("x", get("x").unwrap_or_default());
-                self.offer("y down", get("y").unwrap_or_default());
+                self.offer("x", get("x").unwrap_or_default(), offset)?;
+                self.offer("y down", get("y").unwrap_or_default(), offset)?;
                 Open::Other
             }
             _ => Open::Other,
@@ -116,40 +135,56 @@ impl Visitor for Parser {
     }
 
     fn text(&mut self, text: &str) {
-        if let Some(Open::Value(_, value)) = self.open.last_mut() {
+        if let Some(Open::Value(_, value, _)) = self.open.last_mut() {
             value.push_str(text);
         }
     }
 
-    fn end(&mut self) {
+    fn end(&mut self) -> Parsed<()> {
         match self.open.pop() {
             Some(Open::Node(node, attributes)) => {
                 self.builder.describe(node, attributes.or_defaults(&self.defaults))
             }
-            Some(Open::Edge(ends, directed, ports)) => {
-                let edge = Edge { ends, ports: ports.both() };
+            Some(Open::Edge(ends, directed, ports, length)) => {
+                let edge = Edge { ports: ports.both(), ..Edge::between(ends) };
+                let length = length.or(self.default_length);
                 match (self.arrowheads.take(), directed.or(self.builder.graph.directed)) {
-                    (Some(arrowheads), Some(true)) => self.builder.add_drawn(edge, arrowheads),
-                    _ => self.builder.add(edge, directed),
+                    (Some(arrowheads), Some(true)) => {
+                        self.builder.add_drawn(edge, arrowheads, length)?
+                    }
+                    _ => self.builder.add_with_length(edge, directed, length)?,
                 }
             }
-            Some(Open::Value(key, value)) => self.offer(&key, &value),
+            Some(Open::Value(key, value, offset)) => self.offer(&key, &value, offset)?,
             _ => {}
         }
+        Ok(())
     }
 }
 
 impl Parser {
-    fn offer(&mut self, key: &str, value: &str) {
+    fn offer(&mut self, key: &str, value: &str, offset: usize) -> Parsed<()> {
+        let reader = &mut self.builder.length_reader;
         match self
             .open
             .iter_mut()
-            .rfind(|open| matches!(open, Open::Node(..) | Open::Edge(..) | Open::NodeKey(_)))
+            .rfind(|open| matches!(open, Open::Node(..) | Open::Edge(..) | Open::Key { .. }))
         {
-            Some(Open::NodeKey(_)) => self.defaults.offer(key, value),
+            Some(&mut Open::Key { for_nodes, for_edges, .. }) => {
+                if for_nodes {
+                    self.defaults.offer(key, value);
+                }
+                if for_edges {
+                    reader.offer(&mut self.default_length, key, value, offset)?;
+                }
+            }
             Some(Open::Node(_, attributes)) => attributes.offer(key, value),
-            Some(Open::Edge(.., ports)) => ports.offer(key, value),
+            Some(Open::Edge(.., ports, length)) => {
+                ports.offer(key, value);
+                reader.offer(length, key, value, offset)?;
+            }
             _ => {}
         }
+        Ok(())
     }
 }

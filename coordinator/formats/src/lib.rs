@@ -12,6 +12,7 @@ mod gml;
 mod graphml;
 mod hints;
 mod json;
+mod length;
 mod matrix_market;
 mod pajek;
 mod table;
@@ -23,6 +24,7 @@ use std::fmt;
 
 pub use format::Format;
 pub use hints::{Columns, Comment, Hints};
+pub use length::{MAX_KM, is_same_length};
 pub use write::{to_dot, to_graphml};
 
 pub const MAX_PARTIES: usize = 1024;
@@ -94,11 +96,19 @@ pub struct Node {
     pub place: Option<[f64; 2]>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Edge {
     pub ends: [usize; 2],
     /// The ports at the two ends, from the attributes that qle itself writes.
     pub ports: Option<[u32; 2]>,
+    /// The length, if the file gives one. The reverse of this edge may have another length.
+    pub km: Option<f64>,
+}
+
+impl Edge {
+    fn between(ends: [usize; 2]) -> Self {
+        Self { ends, ports: None, km: None }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -77,7 +77,7 @@ pub(crate) fn read(text: &str) -> Parsed<Graph> {
             Some((ends, values))
                 if values.is_empty() || values.iter().any(|&value| value != 0.0) =>
             {
-                builder.add(Edge { ends, ports: None }, None);
+                builder.add(Edge::between(ends), None);
             }
             Some(_) => {}
             None => {

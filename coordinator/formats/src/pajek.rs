@@ -3,6 +3,7 @@
 use html_escape::decode_html_entities;
 
 use crate::builder::{Attributes, Builder};
+use crate::length::Length;
 use crate::table::entry;
 use crate::{Edge, Graph, Parsed, fail, lines, quote};
 
@@ -176,11 +177,27 @@ impl Parser {
         }
         self.has_edges = true;
         self.builder.graph.lists_both_ends |= max > 1;
+        let length =
+            if max == 1 { self.length(first_word(rest).1, offset)? } else { Length::default() };
         for word in rest.split_whitespace().take(max) {
             let ends = [from, self.vertex(word, offset)?];
-            self.builder.add(Edge { ends, ports: None }, Some(directed));
+            self.builder.add_with_length(Edge::between(ends), Some(directed), length)?;
         }
         Ok(())
+    }
+
+    /// Reads what follows an edge's ends: an optional weight, and then keys with their values.
+    fn length(&mut self, text: &str, offset: usize) -> Parsed<Length> {
+        let (weight, after) = first_word(text);
+        let mut rest = if entry(weight).is_some() { after } else { text };
+        let mut length = Length::default();
+        while !rest.is_empty() {
+            let (key, after) = first_field(rest);
+            let (value, after) = first_field(after);
+            self.builder.length_reader.offer(&mut length, key, value, offset)?;
+            rest = after;
+        }
+        Ok(length)
     }
 
     fn read_entries(&mut self, line: &str, entries: &mut usize, offset: usize) -> Parsed<()> {
@@ -194,7 +211,7 @@ impl Parser {
                     return fail(offset, format!("expected a number, and found {}", quote(word)));
                 }
                 Some(value) if value != 0.0 && ends[0] < rows => {
-                    self.builder.add(Edge { ends, ports: None }, self.first_mode.map(|_| false));
+                    self.builder.add(Edge::between(ends), self.first_mode.map(|_| false));
                 }
                 Some(_) => {}
             }
@@ -203,6 +220,12 @@ impl Parser {
         self.builder.graph.directed = Some(true);
         Ok(())
     }
+}
+
+/// Like [`first_word`], but quotes hold several words together.
+fn first_field(text: &str) -> (&str, &str) {
+    let quoted = text.strip_prefix('"').and_then(|rest| rest.split_once('"'));
+    quoted.map_or(first_word(text), |(field, rest)| (field, rest.trim_start()))
 }
 
 fn first_word(text: &str) -> (&str, &str) {

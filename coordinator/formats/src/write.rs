@@ -17,11 +17,11 @@ pub fn to_dot(graph: &Graph) -> String {
             .collect();
         format!("  {id} [{}];\n", attributes.join(", ")).replace(" [];", ";")
     };
-    let edge = |Edge { ends, ports }: &Edge| {
+    let edge = |Edge { ends, ports, km }: &Edge| {
         let [from, to] = ends.map(|end| &graph.nodes[end].id);
-        let ports =
-            ports.map_or(String::new(), |[from, to]| format!(" [from_port={from}, to_port={to}]"));
-        format!("  {from} {arrow} {to}{ports};\n")
+        let ports = ports.map(|[from, to]| format!("from_port={from}, to_port={to}"));
+        let attributes = Vec::from_iter(ports.into_iter().chain(km.map(|km| format!("km={km}"))));
+        format!("  {from} {arrow} {to} [{}];\n", attributes.join(", ")).replace(" [];", ";")
     };
     let body: String = graph.nodes.iter().map(node).chain(graph.edges.iter().map(edge)).collect();
     format!("{kind} {{\n{body}}}\n")
@@ -38,11 +38,12 @@ pub fn to_graphml(graph: &Graph) -> String {
             .map_or(String::new(), |[lon, lat]| data("longitude", &lon) + &data("latitude", &lat));
         format!("    <node id=\"{id}\">{label}{position}{place}</node>\n")
     };
-    let edge = |Edge { ends, ports }: &Edge| {
+    let edge = |Edge { ends, ports, km }: &Edge| {
         let [from, to] = ends.map(|end| &graph.nodes[end].id);
         let ports = ports
             .map_or(String::new(), |[from, to]| data("from_port", &from) + &data("to_port", &to));
-        format!("    <edge source=\"{from}\" target=\"{to}\">{ports}</edge>\n")
+        let km = km.map_or(String::new(), |km| data("km", &km));
+        format!("    <edge source=\"{from}\" target=\"{to}\">{ports}{km}</edge>\n")
     };
     let key = |(name, owner, kind)| {
         format!(
@@ -57,6 +58,7 @@ pub fn to_graphml(graph: &Graph) -> String {
         ("latitude", "node", "double"),
         ("from_port", "edge", "int"),
         ("to_port", "edge", "int"),
+        ("km", "edge", "double"),
     ]
     .map(key)
     .concat();

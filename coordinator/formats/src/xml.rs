@@ -19,7 +19,7 @@ pub(crate) struct Element {
 pub(crate) trait Visitor {
     fn begin(&mut self, element: &Element) -> Parsed<()>;
     fn text(&mut self, _text: &str) {}
-    fn end(&mut self);
+    fn end(&mut self) -> Parsed<()>;
 }
 
 pub(crate) fn walk(text: &str, visitor: &mut impl Visitor) -> Parsed<()> {
@@ -40,7 +40,7 @@ pub(crate) fn walk(text: &str, visitor: &mut impl Visitor) -> Parsed<()> {
             }
             Event::End(_) => {
                 open.pop();
-                visitor.end();
+                visitor.end()?;
             }
             Event::Text(_) | Event::GeneralRef(_) => visitor.text(&decode_html_entities(raw)),
             Event::CData(data) => visitor.text(&data),

@@ -38,6 +38,10 @@ impl NetworkFile {
         Self { fixed, ..Self::new(path, text) }
     }
 
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub(crate) fn graph(&self, hints: Hints) -> Result<Arc<Graph>, InputError> {
         let mut hints = Hints { extension: extension(&self.path), ..hints };
         for (key, value) in self.fixed {

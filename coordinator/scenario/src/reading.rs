@@ -49,9 +49,10 @@ impl Reading {
             Network::File(file) => {
                 let hints = Hints { directed, two_way, ..self.hints.clone() };
                 Topology::from_graph(&*file.graph(hints)?, directed)
+                    .map_err(|error| error.at(file.path().display()))?
             }
         };
-        let topology = if two_way { topology.two_way() } else { topology };
+        let topology = if two_way { topology.two_way()? } else { topology };
         let warnings = self.idle_keys(&topology, two_way);
         Ok(topology.with_warnings(warnings))
     }

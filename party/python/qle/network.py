@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
 from typing import Any
 
 from .errors import refusal
+from .lengths import edge_km, length_names, unclear_name
 
 
 def is_graph(value: object) -> bool:
@@ -21,8 +23,16 @@ def listing(graph: Any) -> dict[str, object]:
     if not seats:
         raise refusal("the graph has no nodes", "a connected graph")
     directed = bool(graph.is_directed())
-    links: dict[tuple[int, ...], list[int]] = {}
-    for one, other in graph.edges():
+    # NetworkX keeps the defaults of a GraphML or GEXF file here.
+    defaults = getattr(graph, "graph", {}).get("edge_default", {})
+    edges = [(one, other, {**defaults, **own}) for one, other, own in graph.edges(data=True)]
+    names = dict.fromkeys(name for *_, attributes in edges for name in attributes)
+    groups = length_names(names)
+    if not any(group for group, _ in groups) and (name := unclear_name(names)):
+        advice = "name it `km` if it holds the links' lengths in km"
+        warnings.warn(f"the edge attribute `{name}` is not read: {advice}", stacklevel=2)
+    links: dict[tuple[int, ...], object] = {}
+    for one, other, attributes in edges:
         ends = [seats[one], seats[other]]
         key = tuple(ends if directed else sorted(ends))
         if ends[0] == ends[1]:
@@ -35,7 +45,8 @@ def listing(graph: Any) -> dict[str, object]:
                 f"the graph has parallel edges between {one!r} and {other!r}",
                 f"networkx.{'DiGraph' if directed else 'Graph'}(graph), which merges them",
             )
-        links[key] = ends
+        km = edge_km(f"the edge between {one!r} and {other!r}", attributes, groups)
+        links[key] = ends if km is None else {"from": ends[0], "to": ends[1], "km": km}
     network = {"parties": len(seats), "directed": directed, "links": list(links.values())}
     uses = Counter(map(str, seats))
     labels = [str(node) if uses[str(node)] == 1 else repr(node) for node in seats]

@@ -8,9 +8,16 @@ use html_escape::decode_html_entities;
 
 use self::lexer::{Lexer, Token};
 use crate::builder::{Attributes, Builder, Ports};
-use crate::{Edge, Graph, MAX_PARTIES, Parsed, check_depth, fail};
+use crate::length::{Length, Meaning};
+use crate::{Edge, Graph, MAX_PARTIES, ParseError, Parsed, check_depth, fail, quote};
 
 type Nodes = BTreeSet<usize>;
+
+struct Attribute {
+    key: String,
+    value: Option<String>,
+    offset: usize,
+}
 
 struct Parser<'a> {
     lexer: Lexer<'a>,
@@ -18,6 +25,10 @@ struct Parser<'a> {
     arrow: &'static str,
     /// The nodes of each named subgraph. A subgraph that is named again keeps its nodes.
     subgraphs: HashMap<String, Nodes>,
+    /// The length that `edge [km=…]` has set for the rest of the current block.
+    default_length: Length,
+    /// The default lengths that named subgraphs have set. They apply if a subgraph is opened again.
+    subgraph_lengths: HashMap<String, Length>,
     /// The remaining budget of work, which grows with the file's size. The limit is needed because
     /// an edge between two subgraphs expands to an edge for every pair of their nodes.
     allowance: usize,
@@ -46,6 +57,8 @@ pub(crate) fn read(text: &str) -> Parsed<Graph> {
         builder: Builder::default(),
         arrow: if directed { "->" } else { "--" },
         subgraphs: HashMap::new(),
+        default_length: Length::default(),
+        subgraph_lengths: HashMap::new(),
         allowance: 2 * MAX_PARTIES * MAX_PARTIES + text.len(),
     };
     parser.builder.graph.directed = Some(directed);
@@ -63,12 +76,26 @@ impl Parser<'_> {
         self.lexer.expect("{")?;
         let mut nodes = Nodes::new();
         while !self.lexer.eat("}")? {
-            if self.lexer.eat("graph")? || self.lexer.eat("node")? || self.lexer.eat("edge")? {
+            if self.lexer.eat("graph")? || self.lexer.eat("node")? {
                 self.attributes(|_, _| ())?;
+            } else if self.lexer.eat("edge")? {
+                self.default_length = self.edge_attributes()?.1;
             } else if !self.lexer.eat(";")? {
                 self.statement(depth, &mut nodes)?;
             }
         }
+        Ok(nodes)
+    }
+
+    /// Reads the block of a subgraph, whose defaults end with it.
+    fn subgraph(&mut self, name: Option<&String>, depth: usize) -> Parsed<Nodes> {
+        let outer = self.default_length;
+        self.default_length =
+            *name.and_then(|name| self.subgraph_lengths.get(name)).unwrap_or(&outer);
+        let nodes = self.block(depth)?;
+        let inner = std::mem::replace(&mut self.default_length, outer);
+        self.subgraph_lengths
+            .extend(name.filter(|_| inner != outer).map(|name| (name.clone(), inner)));
         Ok(nodes)
     }
 
@@ -91,7 +118,15 @@ impl Parser<'_> {
             return self.lexer.unexpected(&format!("`{}` in this kind of graph", self.arrow));
         }
 
-        let (mut ports, mut attributes) = (Ports::default(), Attributes::default());
+        if is_edge {
+            let (ports, length) = self.edge_attributes()?;
+            for ends in pairs {
+                let edge = Edge { ports, ..Edge::between(ends.map(usize::from)) };
+                self.builder.add_with_length(edge, None, length)?;
+            }
+            return Ok(());
+        }
+        let mut attributes = Attributes::default();
         self.attributes(|key, value| match key.to_ascii_lowercase().as_str() {
             "label" => attributes.offer(key, &label(value)),
             "pos" => ["x", "y"]
@@ -99,13 +134,10 @@ impl Parser<'_> {
                 .zip(value.trim_end_matches('!').split(','))
                 .for_each(|(axis, value)| attributes.offer(axis, value)),
             "longitude" | "latitude" => attributes.offer(key, value),
-            _ => ports.offer(key, value),
+            _ => {}
         })?;
-        if let (false, false, Some(&node), 1) = (is_edge, is_subgraph, ends.first(), ends.len()) {
+        if let (false, Some(&node), 1) = (is_subgraph, ends.first(), ends.len()) {
             self.builder.describe(node, attributes);
-        }
-        for ends in pairs {
-            self.builder.add(Edge { ends: ends.map(usize::from), ports: ports.both() }, None);
         }
         Ok(())
     }
@@ -118,7 +150,7 @@ impl Parser<'_> {
             let mut nodes = if name.is_some() && self.lexer.token != Token::Fixed("{") {
                 Nodes::new()
             } else {
-                self.block(depth + 1)?
+                self.subgraph(name.as_ref(), depth + 1)?
             };
             if let Some(known) = name.map(|name| self.subgraphs.entry(name).or_default()) {
                 known.append(&mut nodes);
@@ -144,17 +176,47 @@ impl Parser<'_> {
         }
     }
 
+    fn edge_attributes(&mut self) -> Parsed<(Option<[u32; 2]>, Length)> {
+        let (mut ports, mut length, mut follows_length) =
+            (Ports::default(), Length::default(), false);
+        let mut in_list = false;
+        while let Some(Attribute { key, value, offset }) = self.attribute(&mut in_list)? {
+            if let Some(value) = value {
+                ports.offer(&key, &value);
+                self.builder.length_reader.offer(&mut length, &key, &value, offset)?;
+            } else if follows_length {
+                // In `km=1,5`, the comma ends the attribute.
+                let cause = format!("{} follows a length, and is no attribute", quote(&key));
+                return Err(ParseError::new(offset, cause).advise("a length such as km=1234.5"));
+            }
+            follows_length = matches!(Meaning::of(&key), Meaning::Length(_));
+        }
+        Ok((ports.both(), length.or(self.default_length)))
+    }
+
     fn attributes(&mut self, mut take: impl FnMut(&str, &str)) -> Parsed<()> {
-        while self.lexer.eat("[")? {
-            while !self.lexer.eat("]")? {
-                let key = self.required("an attribute or `]`")?;
-                if self.lexer.eat("=")? {
-                    take(&key, &self.required("a value")?);
-                }
-                while self.lexer.eat(",")? || self.lexer.eat(";")? {}
+        let mut in_list = false;
+        while let Some(Attribute { key, value, .. }) = self.attribute(&mut in_list)? {
+            if let Some(value) = value {
+                take(&key, &value);
             }
         }
         Ok(())
+    }
+
+    /// Reads the next attribute of a statement. `in_list` says whether a `[` is open.
+    fn attribute(&mut self, in_list: &mut bool) -> Parsed<Option<Attribute>> {
+        while !*in_list || self.lexer.eat("]")? {
+            *in_list = self.lexer.eat("[")?;
+            if !*in_list {
+                return Ok(None);
+            }
+        }
+        let offset = self.lexer.offset;
+        let key = self.required("an attribute or `]`")?;
+        let value = if self.lexer.eat("=")? { Some(self.required("a value")?) } else { None };
+        while self.lexer.eat(",")? || self.lexer.eat(";")? {}
+        Ok(Some(Attribute { key, value, offset }))
     }
 
     fn required(&mut self, wanted: &str) -> Parsed<String> {

@@ -46,12 +46,13 @@ pub(super) fn read(root: Json<'_>) -> Parsed<Option<Graph>> {
         }
     }
     for item in items()?.into_iter().flatten() {
-        let (_, data) = open(item)?;
+        let (element, data) = open(item)?;
         if is_edge(&data) {
             let ends = [data.require(&["source"])?.text()?, data.require(&["target"])?.text()?];
+            let length = element.require(&["data"])?.length(&mut builder.length_reader)?;
             builder.link(
                 ends.each_ref().map(|end| &**ids.get(end).unwrap_or(end)),
-                None,
+                length,
                 item.offset,
             )?;
         } else if let Some(Ok(parent)) =

@@ -9,6 +9,7 @@ use std::collections::HashSet;
 use self::simulators::{read_sequence, read_simulaqron};
 use self::value::{Json, Object, without_non_numbers};
 use crate::builder::{Attributes, Builder, parse_directed};
+use crate::length::Length;
 use crate::{Edge, Format, Graph, Hints, ParseError, Parsed, fail, line_at, quote, table};
 
 const SOURCE: &[&str] = &["source", "from", "node1"];
@@ -74,11 +75,17 @@ pub(crate) fn is_rows(text: &str) -> bool {
 /// Returns `None` for a plain list of pairs, or if the items are not rows.
 fn read_rows(root: Json<'_>, hints: &Hints) -> Option<Parsed<Graph>> {
     let (mut csv, mut are_pairs, mut has_header) = (String::new(), true, false);
+    // Where each row begins in the CSV, and in the JSON.
+    let mut starts = Vec::new();
     for row in root.list().ok()? {
+        starts.push((csv.len(), row.offset));
         let (is_first, mut cells) = (csv.is_empty(), 0);
         for cell in row.list().ok()? {
-            let text =
-                cell.text().unwrap_or_else(|_| if cell.is_object() { "{}" } else { "" }.into());
+            let text = match cell.is_object().then(|| cell.object()) {
+                Some(Ok(attributes)) if attributes.entries.is_empty() => "{}".into(),
+                Some(_) => cell.written(),
+                None => cell.text().unwrap_or_default(),
+            };
             are_pairs &= cells != 2 || cell.is_object();
             csv +=
                 &format!("{}\"{}\"", if cells > 0 { "," } else { "" }, text.replace('"', "\"\""));
@@ -95,8 +102,10 @@ fn read_rows(root: Json<'_>, hints: &Hints) -> Option<Parsed<Graph>> {
     if is_plain && hints.given().iter().all(|&key| key == "format") {
         return None;
     }
-    let graph =
-        table::read(&csv, hints).map_err(|error| ParseError { offset: root.offset, ..error });
+    let graph = table::read(&csv, hints).map_err(|error| {
+        let row = starts.iter().rfind(|&&(start, _)| start <= error.offset);
+        ParseError { offset: row.map_or(root.offset, |&(_, offset)| offset), ..error }
+    });
     Some(graph.map(|graph| Graph {
         format: graph.format.filter(|&format| format != Format::Csv),
         ..graph
@@ -172,7 +181,8 @@ fn read_list(root: Json<'_>) -> Parsed<Graph> {
                 .push((item.object()?.get(&["name"]).map_or(Ok(String::new()), Json::text)?, item));
         } else {
             let [from, to] = ends(item)?;
-            builder.link([&from.text()?, &to.text()?], None, item.offset)?;
+            let length = item.length(&mut builder.length_reader)?;
+            builder.link([&from.text()?, &to.text()?], length, item.offset)?;
         }
     }
     if networks.is_empty() { builder.finish() } else { read_simulaqron(networks, root.offset) }
@@ -229,7 +239,8 @@ fn read_node_link(object: &Object<'_>) -> Parsed<Graph> {
             for other in list.list()? {
                 let to =
                     builder.mention(&other.object()?.require(&["id"])?.text()?, other.offset)?;
-                builder.add(Edge { ends: [from, to], ports: None }, None);
+                let length = other.length(&mut builder.length_reader)?;
+                builder.add_with_length(Edge::between([from, to]), None, length)?;
             }
         }
         return builder.finish_declared();
@@ -245,7 +256,8 @@ fn read_node_link(object: &Object<'_>) -> Parsed<Graph> {
         };
         let [from, to] = ends(edge)?;
         let ends = [node(from)?, node(to)?];
-        builder.add(Edge { ends, ports: None }, None);
+        let length = edge.length(&mut builder.length_reader)?;
+        builder.add_with_length(Edge::between(ends), None, length)?;
     }
     if has_nodes { builder.finish_declared() } else { builder.finish() }
 }
@@ -256,15 +268,20 @@ fn read_adjacency(mut builder: Builder, neighbours: &Object<'_>) -> Parsed<Build
         builder.mention(node, list.offset)?;
     }
     for (node, list) in &neighbours.entries {
-        let mut link = |other: &str, offset| {
+        let mut link = |other: &str, data: Option<Json<'_>>, offset| {
+            let length =
+                data.map_or(Ok(Length::default()), |data| data.length(&mut builder.length_reader))?;
             // Spaces around a name are treated as a typo, unless a node's name has them too.
             let other = if builder.knows(other) { other } else { other.trim() };
-            builder.link([node, other], None, offset)
+            builder.link([node, other], length, offset)
         };
         if list.is_object() {
-            list.object()?.entries.iter().try_for_each(|(other, data)| link(other, data.offset))?;
+            list.object()?
+                .entries
+                .iter()
+                .try_for_each(|(other, data)| link(other, Some(*data), data.offset))?;
         } else {
-            list.list()?.try_for_each(|other| link(&other.text()?, other.offset))?;
+            list.list()?.try_for_each(|other| link(&other.text()?, None, other.offset))?;
         }
     }
     Ok(builder)

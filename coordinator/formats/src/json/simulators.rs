@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use super::value::{Json, Object};
 use super::{ends, read_adjacency, read_node_link};
 use crate::builder::Builder;
-use crate::{Edge, Graph, Parsed, fail, quote};
+use crate::length::{Length, Unit};
+use crate::{Edge, Graph, ParseError, Parsed, fail, quote};
 
 pub(super) fn read_simulaqron(networks: Vec<(String, Json<'_>)>, offset: usize) -> Parsed<Graph> {
     let only = networks.first().filter(|_| networks.len() == 1);
@@ -45,7 +46,7 @@ pub(super) fn read_simulaqron(networks: Vec<(String, Json<'_>)>, offset: usize) 
         None => {
             builder.graph.directed = Some(false);
             (0..count).for_each(|a| {
-                (a + 1..count).for_each(|b| builder.add(Edge { ends: [a, b], ports: None }, None))
+                (a + 1..count).for_each(|b| builder.add(Edge::between([a, b]), None))
             });
         }
     }
@@ -53,9 +54,10 @@ pub(super) fn read_simulaqron(networks: Vec<(String, Json<'_>)>, offset: usize) 
 }
 
 /// Reads a SeQUeNCe network. Only the quantum links count. A BSM node is the midpoint of a link,
-/// and is not a party.
+/// and is not a party. A link through a BSM node is as long as its two channels together.
 pub(super) fn read_sequence(object: &Object<'_>) -> Parsed<Graph> {
-    let (mut builder, mut middles) = (Builder::default(), HashMap::<String, Vec<String>>::new());
+    let (mut builder, mut middles) =
+        (Builder::default(), HashMap::<String, Vec<(String, Option<f64>)>>::new());
     (builder.graph.directed, builder.graph.lists_both_ends) = (Some(false), true);
     for item in object.require(&["nodes"])?.list()? {
         let node = item.object()?;
@@ -73,8 +75,12 @@ pub(super) fn read_sequence(object: &Object<'_>) -> Parsed<Graph> {
         for link in links.list()? {
             let [from, to] = ends(link)?;
             let (from, to) = (from.text()?, to.text()?);
+            let distance = link.object().ok().and_then(|link| link.get(&["distance"]));
+            let metres = distance.map_or(Ok(None), |value| {
+                builder.length_reader.number(&value.written(), Unit::Metres, value.offset)
+            })?;
             match middles.get_mut(&to) {
-                None => builder.link([&from, &to], None, link.offset)?,
+                None => link_in_metres(&mut builder, [&from, &to], metres, link.offset)?,
                 Some(senders) if senders.len() >= 2 => {
                     return fail(
                         link.offset,
@@ -82,13 +88,33 @@ pub(super) fn read_sequence(object: &Object<'_>) -> Parsed<Graph> {
                     );
                 }
                 Some(senders) => {
-                    senders
-                        .iter()
-                        .try_for_each(|other| builder.link([other, &from], None, link.offset))?;
-                    senders.push(from);
+                    if let Some((other, first_half)) = senders.first() {
+                        if first_half.is_some() != metres.is_some() {
+                            let cause = format!(
+                                "only one of the two channels to {} has a `distance`",
+                                quote(&to)
+                            );
+                            return Err(ParseError::new(link.offset, cause)
+                                .advise("a distance in metres for both"));
+                        }
+                        let whole = first_half.zip(metres).map(|(first, second)| first + second);
+                        link_in_metres(&mut builder, [other, &from], whole, link.offset)?;
+                    }
+                    senders.push((from, metres));
                 }
             }
         }
     }
     builder.finish_declared()
+}
+
+fn link_in_metres(
+    builder: &mut Builder,
+    ends: [&str; 2],
+    metres: Option<f64>,
+    offset: usize,
+) -> Parsed<()> {
+    let length =
+        metres.map_or(Ok(Length::default()), |metres| Length::new(metres, Unit::Metres, offset))?;
+    builder.link(ends, length, offset)
 }

@@ -7,10 +7,14 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::builder::Attributes;
+use crate::length::{Length, LengthReader};
 use crate::{ParseError, Parsed, check_depth, fail};
 
 /// The most keys in one object, which bounds the memory that the object takes.
 const MAX_KEYS: usize = 1_000_000;
+
+/// The keys under which graph libraries nest the attributes of an edge.
+const ATTRIBUTE_HOLDERS: [&str; 4] = ["attributes", "data", "metadata", "properties"];
 
 #[derive(Clone, Copy)]
 pub(super) struct Json<'a> {
@@ -82,6 +86,33 @@ impl<'a> Json<'a> {
             }
             raw => Ok(raw.strip_suffix(".0").unwrap_or(raw).split_whitespace().collect()),
         }
+    }
+
+    /// Returns the text of a string, and any other value as it is written, on one line.
+    pub fn written(self) -> String {
+        let string = self.is_string().then(|| self.text().ok()).flatten();
+        string.unwrap_or_else(|| self.raw.replace('\n', " "))
+    }
+
+    /// Reads the length of an edge, which is an object, or a list whose objects hold attributes.
+    pub fn length(self, reader: &mut LengthReader) -> Parsed<Length> {
+        let mut length = Length::default();
+        let holders = if self.is_list() { self.list()?.collect() } else { vec![self] };
+        for holder in holders.into_iter().filter(|holder| holder.is_object()) {
+            for (key, value) in holder.object()?.entries {
+                // NetworkX numbers the parallel edges of a multigraph.
+                let is_holder = ATTRIBUTE_HOLDERS.contains(&&*key) || key.parse::<u32>().is_ok();
+                let attributes = if is_holder && value.is_object() {
+                    value.object()?.entries
+                } else {
+                    vec![(key, value)]
+                };
+                for (key, value) in attributes {
+                    reader.offer(&mut length, &key, &value.written(), value.offset)?;
+                }
+            }
+        }
+        Ok(length)
     }
 }
 

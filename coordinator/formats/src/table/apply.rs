@@ -22,6 +22,24 @@ pub(super) struct Parts<'t> {
     pub shift: usize,
 }
 
+/// A link as the table lists it. It may be a self-loop, or repeat another link.
+pub(super) struct Listed<'t> {
+    pub ends: [usize; 2],
+    pub directed: Option<bool>,
+    pub row: Row<'t>,
+    /// The column of the link's entry, if the table is a matrix.
+    pub entry: Option<usize>,
+}
+
+impl<'t> Listed<'t> {
+    fn new(ends: [usize; 2], directed: Option<bool>, row: Row<'t>) -> Self {
+        Self { ends, directed, row, entry: None }
+    }
+}
+
+/// Receives each link that a table lists.
+type Visit<'v, 't> = &'v mut dyn FnMut(&mut Network<'t>, Listed<'t>) -> Parsed<()>;
+
 impl<'t> Parts<'t> {
     pub fn new(table: &'t Table<'t>, reading: &'t Reading) -> Self {
         let mut body = table.within(unskipped(table.text, reading.skip));
@@ -74,7 +92,16 @@ impl<'t> Parts<'t> {
         Some(self.header?.get(column.checked_sub(self.shift)?))
     }
 
+    /// Builds the network that readings are compared by. Lengths play no part in that.
     pub fn apply(&self) -> Parsed<Network<'t>> {
+        self.walk(&mut |network, link| {
+            network.link(link.ends, link.directed);
+            Ok(())
+        })
+    }
+
+    /// Seats the parties in a new network, and passes each link to `visit`.
+    pub fn walk(&self, visit: Visit<'_, 't>) -> Parsed<Network<'t>> {
         let Some(first) = self.rows().next() else {
             return fail(0, "the file has no nodes; expected at least one");
         };
@@ -85,10 +112,10 @@ impl<'t> Parts<'t> {
         }
         let mut network = Network::new(self.table);
         match self.reading.layout {
-            Format::EdgeList => self.edge_list(&mut network),
-            Format::Matrix => self.matrix(&mut network, first),
-            Format::AdjacencyList if self.is_multiline() => self.multiline(&mut network),
-            _ => self.lists(&mut network),
+            Format::EdgeList => self.edge_list(&mut network, visit),
+            Format::Matrix => self.matrix(&mut network, first, visit),
+            Format::AdjacencyList if self.is_multiline() => self.multiline(&mut network, visit),
+            _ => self.lists(&mut network, visit),
         }
         .map(|()| network)
     }
@@ -104,7 +131,7 @@ impl<'t> Parts<'t> {
         }
     }
 
-    fn edge_list(&self, network: &mut Network<'t>) -> Parsed<()> {
+    fn edge_list(&self, network: &mut Network<'t>, visit: Visit<'_, 't>) -> Parsed<()> {
         let (Reading { columns, value_column, .. }, no_link) = (self.reading, self.no_link());
         // Gephi writes each link's direction in a column named `Type`.
         let titles = (0..self.header.map_or(0, Row::len) + 1).map(|column| self.title(column));
@@ -122,14 +149,14 @@ impl<'t> Parts<'t> {
             let directed =
                 stated.and_then(|text| parse_directed(text, 0).ok()).or(row.line.directed);
             if let ([Some(from), Some(to)], false) = (seats, has_value && no_link(value)) {
-                network.link([from, to], directed);
+                visit(network, Listed::new([from, to], directed, row))?;
             }
         }
         Ok(())
     }
 
     /// Reads the layouts in which a row has a node and any number of others.
-    fn lists(&self, network: &mut Network<'t>) -> Parsed<()> {
+    fn lists(&self, network: &mut Network<'t>, visit: Visit<'_, 't>) -> Parsed<()> {
         let (Reading { layout, columns: [head, first], .. }, no_link) =
             (self.reading, self.no_link());
         let is_weighted = *layout == Format::WeightedAdjacencyList;
@@ -147,7 +174,7 @@ impl<'t> Parts<'t> {
                     continue;
                 }
                 let to = seat(network, other, row)?;
-                network.link([from, to], row.line.directed);
+                visit(network, Listed::new([from, to], row.line.directed, row))?;
                 from = if *layout == Format::Paths { to } else { from };
             }
         }
@@ -161,7 +188,7 @@ impl<'t> Parts<'t> {
             && self.rows().any(|row| row.get(1).kind == Kind::Attributes)
     }
 
-    fn multiline(&self, network: &mut Network<'t>) -> Parsed<()> {
+    fn multiline(&self, network: &mut Network<'t>, visit: Visit<'_, 't>) -> Parsed<()> {
         let mut rows = self.rows();
         while let Some(row) = rows.next() {
             let broken = || row.error("is not a node and the number of lines `name {…}` below it");
@@ -171,7 +198,7 @@ impl<'t> Parts<'t> {
                 let other = rows.next().filter(|other| other.get(1).kind == Kind::Attributes);
                 let other = other.ok_or_else(broken)?;
                 let to = seat(network, other.get(0), other)?;
-                network.link([from, to], None);
+                visit(network, Listed::new([from, to], None, other))?;
             }
         }
         Ok(())
@@ -196,7 +223,7 @@ impl<'t> Parts<'t> {
         self.row_names()?.iter().map(place).collect()
     }
 
-    fn matrix(&self, network: &mut Network<'t>, top: Row<'t>) -> Parsed<()> {
+    fn matrix(&self, network: &mut Network<'t>, top: Row<'t>, visit: Visit<'_, 't>) -> Parsed<()> {
         let ([first, last], size) = (self.reading.columns, self.body.len());
         let misfit = self.rows().find(|row| row.width() <= last || row.len() > top.width());
         if let Some(row) = misfit.or(Some(top).filter(|_| first + size != last + 1)) {
@@ -215,9 +242,13 @@ impl<'t> Parts<'t> {
         let (order, no_link) =
             (self.column_order().unwrap_or_else(|| (0..size).collect()), self.no_link());
         for (from, row) in self.rows().enumerate() {
-            for (to, entry) in order.iter().map(|place| row.get(first + place)).enumerate() {
+            for (to, column) in order.iter().map(|place| first + place).enumerate() {
+                let entry = row.get(column);
                 if entry.value != 0.0 && !no_link(entry) {
-                    network.link([from, to], None);
+                    visit(
+                        network,
+                        Listed { ends: [from, to], directed: None, row, entry: Some(column) },
+                    )?;
                 }
             }
         }

@@ -7,6 +7,7 @@
 mod apply;
 mod cell;
 mod header;
+mod lengths;
 mod network;
 mod propose;
 mod rank;
@@ -21,10 +22,12 @@ use unicode_normalization::UnicodeNormalization;
 use self::apply::Parts;
 pub(crate) use self::cell::entry;
 pub(crate) use self::header::names_ends;
+use self::lengths::LengthColumns;
 use self::rank::Score;
 use self::reading::Reading;
 use self::rows::{Table, unskipped};
-use crate::{Alternative, Format, Graph, Hints, ParseError, Parsed, fail, line_at, quote};
+use crate::builder::Builder;
+use crate::{Alternative, Edge, Format, Graph, Hints, ParseError, Parsed, fail, line_at, quote};
 
 /// The best reading is used only if it leads by this many points.
 const CLEAR_LEAD: i32 = 3;
@@ -55,6 +58,8 @@ struct Candidate {
 
 pub(crate) fn read(text: &str, hints: &Hints) -> Parsed<Graph> {
     let candidates = candidates(text, hints).map_err(|error| advised(error, text, hints, &[]))?;
+    let mut graph = graph(text, hints, &candidates[0].reading)
+        .map_err(|error| advised_of_no_link(error, text, hints, &candidates))?;
     let Some(best) = chosen(&candidates, hints) else {
         let Candidate { reading, score, .. } = &candidates[0];
         let start = unskipped(text, reading.skip).start;
@@ -62,7 +67,6 @@ pub(crate) fn read(text: &str, hints: &Hints) -> Parsed<Graph> {
             ParseError::new(start, "the table has several readings, and none is clearly best");
         return Err(advised(score.objection.clone().unwrap_or(tie), text, hints, &candidates));
     };
-    let mut graph = graph(text, hints, &best.reading)?;
     let others = plausible(&candidates).filter(|other| other.hash != best.hash);
     graph.alternatives = others.filter_map(|other| alternative(text, hints, other)).collect();
     graph.notes.extend(
@@ -164,8 +168,10 @@ fn plausible(candidates: &[Candidate]) -> impl Iterator<Item = &Candidate> {
 }
 
 /// Describes a candidate by the fewest flags that select it, including each flag that the user has
-/// given. The flags are checked by trying them. Returns `None` if they do not select the candidate.
+/// given. The flags are checked by trying them. Returns `None` if they do not select the candidate,
+/// or if the candidate has a bad length.
 fn alternative(text: &str, hints: &Hints, candidate: &Candidate) -> Option<Alternative> {
+    graph(text, hints, &candidate.reading).ok()?;
     let choose_it = |keys: &[(&str, String)]| {
         let mut hints = hints.clone();
         keys.iter().all(|(key, value)| hints.set(key, Some(value)).is_ok())
@@ -209,11 +215,31 @@ fn advised(mut error: ParseError, text: &str, hints: &Hints, found: &[Candidate]
     ParseError { advice: Some(flags.join(", or ")).filter(|advice| !advice.is_empty()), ..error }
 }
 
+/// Advises `--no-link` for a bad length of the best reading, if the table can be read that way.
+fn advised_of_no_link(
+    error: ParseError,
+    text: &str,
+    hints: &Hints,
+    found: &[Candidate],
+) -> ParseError {
+    let best = &found[0].reading;
+    let differs_in_no_link = |other: &&Candidate| {
+        Reading { no_link: best.no_link.clone(), ..other.reading.clone() } == *best
+    };
+    let other = found[1..]
+        .iter()
+        .filter(differs_in_no_link)
+        .find_map(|other| alternative(text, hints, other));
+    let choices =
+        Vec::from_iter(error.advice.into_iter().chain(other.map(|other| other.command_line())));
+    ParseError { advice: (!choices.is_empty()).then(|| choices.join(", or ")), ..error }
+}
+
 /// Applies the reading, and adds a note for what was guessed.
 fn graph(text: &str, hints: &Hints, reading: &Reading) -> Parsed<Graph> {
     let table = split(text, hints, &reading.dialect);
     let parts = Parts::new(&table, reading);
-    let mut graph = parts.apply()?.to_graph(reading.layout)?;
+    let mut graph = build(&parts)?;
     for row in parts.skipped() {
         let line = line_at(text, row.offset());
         graph.notes.push(format!("line {line}, {}, is skipped", quote(row.text().trim())));
@@ -231,6 +257,27 @@ fn graph(text: &str, hints: &Hints, reading: &Reading) -> Parsed<Graph> {
     graph.columns = is_edge_list.then(|| reading.columns.map(name));
     graph.format = Some(if is_edge_list { reading.dialect.format() } else { reading.layout });
     Ok(graph)
+}
+
+/// Builds the graph of a table, with the lengths of its links.
+fn build(parts: &Parts<'_>) -> Parsed<Graph> {
+    let (mut builder, lengths) = (Builder::default(), LengthColumns::new(parts));
+    let network = parts.walk(&mut |_, link| {
+        let length = lengths.read(&mut builder.length_reader, &link)?;
+        builder.add_with_length(Edge::between(link.ends), link.directed, length)
+    })?;
+    for seat in 0..network.parties {
+        builder.declare(&network.name(seat), 0)?;
+    }
+    if let Some(line) = lengths.unexplained_mention(parts) {
+        let advice = "a header must name their column `km`";
+        let note = format!("{} mentions km, but no lengths are read: {advice}", quote(line));
+        builder.length_reader.unread.get_or_insert(note);
+    }
+    let layout = parts.reading.layout;
+    builder.graph.lists_both_ends =
+        matches!(layout, Format::AdjacencyList | Format::WeightedAdjacencyList);
+    if layout == Format::Matrix { builder.finish_matrix() } else { builder.finish() }
 }
 
 /// Returns a note if two node names look alike. A table does not declare its nodes, so a typo in a

@@ -4,8 +4,8 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
 use super::cell::Cell;
 use super::rows::Table;
-use crate::builder::{Builder, too_many};
-use crate::{Edge, Format, Graph, Hints, MAX_PARTIES, Parsed};
+use crate::builder::too_many;
+use crate::{Format, Hints, MAX_PARTIES, Parsed};
 
 pub(super) struct Network<'t> {
     table: &'t Table<'t>,
@@ -92,7 +92,7 @@ impl<'t> Network<'t> {
         component.chunk_by(usize::eq).map(<[_]>::len).collect()
     }
 
-    fn name(&self, seat: usize) -> String {
+    pub fn name(&self, seat: usize) -> String {
         self.names.get(seat).map_or_else(|| seat.to_string(), |cell| cell.unescaped())
     }
 
@@ -118,18 +118,5 @@ impl<'t> Network<'t> {
         };
         let sum = places.clone().map(hash).chain(names.iter().copied()).fold(0, u64::wrapping_add);
         (places.count() / if is_directed { 1 } else { 2 }, sum)
-    }
-
-    pub fn to_graph(&self, layout: Format) -> Parsed<Graph> {
-        let mut builder = Builder::default();
-        (0..self.parties).try_for_each(|seat| builder.declare(&self.name(seat), 0).map(drop))?;
-        for (ends, &(_, directed)) in self.pairs().zip(&self.links) {
-            builder.add(Edge { ends, ports: None }, directed);
-        }
-        builder.graph.self_loops = self.loops;
-        builder.graph.repeats = self.repeats;
-        builder.graph.lists_both_ends =
-            matches!(layout, Format::AdjacencyList | Format::WeightedAdjacencyList);
-        if layout == Format::Matrix { builder.finish_matrix() } else { builder.finish() }
     }
 }

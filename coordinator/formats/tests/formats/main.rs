@@ -3,6 +3,7 @@
 
 mod doubts;
 mod foreign;
+mod lengths;
 mod programs;
 mod reading;
 mod round_trip;

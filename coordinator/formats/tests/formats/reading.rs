@@ -158,11 +158,11 @@ fn any_graph() -> impl Strategy<Value = Graph> {
         .prop_map(|(nodes, more, directed)| {
             let n = nodes.len();
             let more = more.into_iter().filter(|&(a, b)| a.max(b) < n && a != b && a + 1 != b);
-            let edges = (1..n)
-                .map(|b| (b - 1, b))
-                .chain(more)
-                .zip(1..)
-                .map(|(ends, port)| Edge { ends: ends.into(), ports: Some([port, 1]) });
+            let edges = (1..n).map(|b| (b - 1, b)).chain(more).zip(1..).map(|(ends, port)| Edge {
+                ends: ends.into(),
+                ports: Some([port, 1]),
+                km: Some(f64::from(port) / 3.0),
+            });
             let nodes = nodes.into_iter().enumerate().map(|(seat, (label, position))| Node {
                 id: format!("n{}", 3 * seat),
                 label,

@@ -62,7 +62,7 @@ impl Topology {
         };
         Err(if self.labels.is_empty() && self.source().is_none() && has_no_link(Seat(0)) {
             error.advise(format!("starting at 0, because seats are numbered from 0; or {advice}"))
-        } else if self.directed && self.clone().two_way().is_connected() {
+        } else if self.directed && self.clone().two_way().is_ok_and(|both| both.is_connected()) {
             error.advise(format!("--two-way if its links run both ways, or {advice}"))
         } else {
             error.advise(advice)

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use qle_formats::{Edge, Format, Graph, Node};
+use qle_formats::{Format, Graph, Node};
 
 use super::{Link, Topology};
 use crate::InputError;
@@ -14,10 +14,6 @@ impl Topology {
         let extension = extension(path);
         match (extension.as_str(), Format::named(&extension)) {
             ("yaml" | "yml", _) => Ok(self.to_yaml()),
-            _ if !self.own_km.is_empty() => {
-                Err(InputError::new("only a scenario keeps the `km` of links")
-                    .advise("a name that ends in .yaml"))
-            }
             (_, Some(Format::Dot)) => Ok(qle_formats::to_dot(&self.to_graph())),
             (_, Some(Format::GraphMl)) => Ok(qle_formats::to_graphml(&self.to_graph())),
             _ => Err(InputError::new(format!(
@@ -35,13 +31,9 @@ impl Topology {
             position: self.positions.get(seat).copied().flatten(),
             place: self.places.get(seat).copied().flatten(),
         };
-        let edge = |Link { from, to }: &Link| Edge {
-            ends: [from.seat.index(), to.seat.index()],
-            ports: Some([from.port.0, to.port.0]),
-        };
         Graph {
             nodes: (0..self.parties()).map(node).collect(),
-            edges: self.links.iter().map(edge).collect(),
+            edges: self.edges().collect(),
             directed: Some(self.directed),
             ..Graph::default()
         }
@@ -67,12 +59,7 @@ impl Topology {
         }
         lines.push("  links:".into());
         lines.extend(self.links.iter().enumerate().map(|(index, Link { from, to })| {
-            let km = self
-                .own_km
-                .get(index)
-                .copied()
-                .flatten()
-                .map_or(String::new(), |km| format!(", km: {km}"));
+            let km = self.own_km(index).map_or(String::new(), |km| format!(", km: {km}"));
             format!(
                 "    - {{from: {}, to: {}, from-port: {}, to-port: {}{km}}}",
                 from.seat, to.seat, from.port, to.port

@@ -1,13 +1,13 @@
 //! Converts a graph from another tool's file to a network.
 
-use std::collections::HashSet;
-
 use qle_formats::{Alternative, Edge, Graph, Node};
 use qle_proto::{End, Port, Seat};
 use qle_text::printable;
 use serde::Serialize;
 
+use super::lengths::merge_opposite_edges;
 use super::{Link, Topology};
+use crate::InputError;
 use crate::input::excerpt;
 
 const MAX_LABEL_LENGTH: usize = 200;
@@ -38,13 +38,18 @@ pub struct Source {
 
 impl Topology {
     /// Builds the network of a graph. `directed` applies unless the file says otherwise.
-    pub(crate) fn from_graph(graph: &Graph, directed: bool) -> Self {
+    pub(crate) fn from_graph(graph: &Graph, directed: bool) -> Result<Self, InputError> {
         let mut notes = graph.notes.clone();
         let directed = graph.directed.unwrap_or(directed);
-        let mut seen = HashSet::new();
-        let is_new =
-            |Edge { ends: [a, b], .. }: &&Edge| directed || seen.insert((*a.min(b), *a.max(b)));
-        let edges: Vec<_> = graph.edges.iter().filter(is_new).collect();
+        let edges = if directed {
+            graph.edges.clone()
+        } else {
+            let describe = |node: usize| {
+                let Node { id, label, .. } = &graph.nodes[node];
+                format!("`{}`", excerpt(label.as_ref().unwrap_or(id)))
+            };
+            merge_opposite_edges(graph.edges.iter().copied(), describe)?
+        };
         let merged =
             graph.repeats + if graph.lists_both_ends { 0 } else { graph.edges.len() - edges.len() };
         notes.extend((merged > 0).then(|| format!("parallel edges merged: {merged}")));
@@ -95,14 +100,15 @@ impl Topology {
             alternatives: graph.alternatives.clone(),
             is_table: graph.is_table,
         });
-        Self { labels, origin: Origin { source, notes, warnings: Vec::new() }, ..topology }
+        Ok(Self { labels, origin: Origin { source, notes, warnings: Vec::new() }, ..topology }
             .with_positions(graph.nodes.iter().map(|node| node.position).collect())
             .with_places(graph.nodes.iter().map(|node| node.place).collect())
+            .with_own_km(edges.iter().map(|edge| edge.km).collect()))
     }
 }
 
-fn with_own_ports(parties: usize, directed: bool, edges: &[&Edge]) -> Option<Topology> {
-    let link = |edge: &&Edge| {
+fn with_own_ports(parties: usize, directed: bool, edges: &[Edge]) -> Option<Topology> {
+    let link = |edge: &Edge| {
         let ports = edge.ports?;
         let [from, to] = [0, 1]
             .map(|side| End { seat: Seat::from_index(edge.ends[side]), port: Port(ports[side]) });

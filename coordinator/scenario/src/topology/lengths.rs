@@ -1,5 +1,8 @@
 //! How long the links are.
 
+use std::collections::HashMap;
+
+use qle_formats::{Edge, MAX_KM, is_same_length};
 use qle_proto::Seat;
 
 use super::Topology;
@@ -8,9 +11,6 @@ use crate::input::number;
 use crate::input::yaml::Node;
 
 const EARTH_RADIUS_KM: f64 = 6371.0;
-
-/// The longest link that is accepted. Light takes most of a day to cross it.
-const MAX_KM: f64 = 1e10;
 
 /// The rule for the length of links that do not state their own.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,12 +63,67 @@ pub(crate) fn read_places(node: &Node) -> Result<Vec<Option<[f64; 2]>>, InputErr
     node.list("places")?.iter().map(place).collect()
 }
 
+/// Merges each edge with its reverse. The merged edge has the length that either of the two states.
+/// `describe` names a node in the error for two different lengths.
+pub(super) fn merge_opposite_edges(
+    edges: impl Iterator<Item = Edge>,
+    describe: impl Fn(usize) -> String,
+) -> Result<Vec<Edge>, InputError> {
+    let (mut merged, mut places) = (Vec::<Edge>::new(), HashMap::new());
+    for edge in edges {
+        let [from, to] = edge.ends;
+        let place =
+            *places.entry([from.min(to) as u16, from.max(to) as u16]).or_insert(merged.len());
+        let Some(first) = merged.get_mut(place) else {
+            merged.push(edge);
+            continue;
+        };
+        if let Some((there, back)) = first.km.zip(edge.km)
+            && !is_same_length(there, back)
+        {
+            let cause = format!(
+                "the two-way link from {} to {} has two lengths: {there} km, and {back} km on the way back",
+                describe(to),
+                describe(from)
+            );
+            return Err(InputError::new(cause)
+                .advise("the same length for both directions, or a length for only one"));
+        }
+        first.km = first.km.or(edge.km);
+    }
+    Ok(merged)
+}
+
 impl Topology {
+    /// The length that the link with this index states for itself.
+    pub(super) fn own_km(&self, index: usize) -> Option<f64> {
+        self.own_km.get(index).copied().flatten()
+    }
+
+    /// Checks that a `link-km` affects some link. A flag that affects none is refused. A file's key
+    /// gets only a warning, because a stored scenario must still open when its network file has
+    /// lengths.
+    pub(crate) fn check_link_km(mut self, rule: LinkKm, is_flag: bool) -> Result<Self, InputError> {
+        let is_given = rule.geo || rule.fallback.is_some();
+        if !is_given || self.own_km.is_empty() || self.own_km.contains(&None) {
+            return Ok(self);
+        } else if is_flag {
+            return Err(InputError::new(
+                "--link-km affects no link, because every link has a length of its own",
+            )
+            .advise("leaving it out, or removing the lengths from the network"));
+        }
+        self.origin
+            .warnings
+            .push("`link-km` has no effect, as every link has a length of its own".into());
+        Ok(self)
+    }
+
     /// Returns the length in km of each link that has a length.
     pub(crate) fn lengths(&self, rule: LinkKm) -> Result<Vec<Option<f64>>, InputError> {
         let place = |seat: Seat| self.places.get(seat.index()).copied().flatten().ok_or(seat);
         let length = |(index, link): (usize, &super::Link)| {
-            if let Some(&Some(own)) = self.own_km.get(index) {
+            if let Some(own) = self.own_km(index) {
                 return Ok(Some(own));
             } else if !rule.geo {
                 return Ok(rule.fallback);

@@ -10,8 +10,9 @@ mod listing;
 mod words;
 mod written;
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::VecDeque;
 
+use qle_formats::Edge;
 use qle_proto::streams::{Purpose, stream};
 use qle_proto::{End, Port, Seat};
 use rand::seq::SliceRandom;
@@ -20,6 +21,7 @@ pub use self::facts::Facts;
 pub use self::generate::Shape;
 use self::import::Origin;
 pub use self::import::Source;
+use self::lengths::merge_opposite_edges;
 pub(crate) use self::lengths::{LinkKm, read_km, read_places};
 pub(crate) use self::listing::Listing;
 pub(crate) use self::words::after_prefix;
@@ -162,18 +164,25 @@ impl Topology {
 
     /// Makes each link run both ways, and merges two opposite links into one. Ports follow the
     /// order of the links.
-    pub(crate) fn two_way(self) -> Self {
+    pub(crate) fn two_way(self) -> Result<Self, InputError> {
         if !self.directed {
-            return self;
+            return Ok(self);
         }
-        let mut seen = HashSet::new();
-        let pairs = self.links.iter().map(|link| (link.from.seat.index(), link.to.seat.index()));
-        let (kept, pairs): (Vec<_>, Vec<_>) =
-            pairs.enumerate().filter(|&(_, (a, b))| seen.insert((a.min(b), a.max(b)))).unzip();
-        let own_km = kept.iter().filter_map(|&link| self.own_km.get(link).copied()).collect();
+        let edges =
+            merge_opposite_edges(self.edges(), |seat| self.describe(Seat::from_index(seat)))?;
+        let pairs = edges.iter().map(|edge| edge.ends.into());
         let plain = Self::from_pairs(self.parties(), false, pairs, self.labels);
-        Self { positions: self.positions, places: self.places, origin: self.origin, ..plain }
-            .with_own_km(own_km)
+        Ok(Self { positions: self.positions, places: self.places, origin: self.origin, ..plain }
+            .with_own_km(edges.iter().map(|edge| edge.km).collect()))
+    }
+
+    /// The links, as the edges of a graph whose nodes are the seats.
+    fn edges(&self) -> impl Iterator<Item = Edge> {
+        self.links.iter().enumerate().map(|(index, Link { from, to })| Edge {
+            ends: [from.seat.index(), to.seat.index()],
+            ports: Some([from.port.0, to.port.0]),
+            km: self.own_km(index),
+        })
     }
 
     pub fn out_ports(&self, seat: Seat) -> &[Wire] {
