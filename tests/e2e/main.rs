@@ -35,6 +35,7 @@ mod identity;
 mod kubernetes;
 #[cfg(target_os = "linux")]
 mod lab;
+mod lengths;
 mod library;
 #[cfg(target_os = "linux")]
 mod limits;

@@ -389,6 +389,7 @@ impl Settings {
         let default_limit = (self.kind == Kind::ItaiRodeh).then_some(100 * u64::from(n));
         let default_limit =
             if self.program.is_some() { Some(PROGRAM_ROUNDS) } else { default_limit };
+        let topology = topology.check_link_km(self.link_km, self.flags.contains_key("link-km"))?;
         let link_km =
             topology.lengths(self.link_km).map_err(|error| self.locate("link-km", error))?;
         let diameter = self.diameter.map(|bound| bound.on(&topology)).transpose();
