@@ -39,6 +39,9 @@ pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
     let (branches, failing) = (count(findings.branches), count(findings.failing_branches));
     let found = match &findings.limit {
         None if findings.exact => format!("no branch fails, of {branches}"),
+        None if findings.exact_or_unchecked.is_none() => format!(
+            "every branch ends, of {branches}, and nothing else was checked: no branch elects, and there is no --check"
+        ),
         None if probability(findings.success_probability) == "1" => format!(
             "it fails with probability {}; branches that fail: {failing} of {branches}",
             probability(findings.failure_probability)
@@ -77,15 +80,17 @@ pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
             format!("after phase {}, {numbers}", index + 1),
         ));
     }
-    for (index, share) in findings.outputs.iter().take(summary::MAX_OUTPUTS).enumerate() {
+    let listed = findings.outputs.len() - usize::from(findings.outputs_left_out > 0);
+    for (index, share) in findings.outputs[..listed].iter().take(summary::MAX_OUTPUTS).enumerate() {
         rows.push((
             if index == 0 { "outputs" } else { "" },
             format!("{}: {}", share.exact_outputs, probability(share.probability)),
         ));
     }
-    if findings.outputs.len() > summary::MAX_OUTPUTS {
+    if listed > summary::MAX_OUTPUTS {
         rows.push(("", "and more, which --json lists".into()));
     }
+    rows.push(("left out", summary::left_out(findings.outputs_left_out)));
     for (index, (name, mixed)) in findings.probes.iter().take(summary::MAX_OUTPUTS).enumerate() {
         let (probe, share) =
             (summary::probe_in_words(&mixed.probe), probability(mixed.probability));
@@ -121,6 +126,7 @@ fn result(findings: &Findings) -> String {
     match (findings.exact, &findings.failure) {
         (true, _) => colour::verdict("exact", true),
         (false, Some(_)) => colour::verdict("not exact", false),
+        (false, None) if findings.complete => colour::undecided("unchecked"),
         (false, None) => colour::undecided("undecided"),
     }
 }

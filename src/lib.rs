@@ -90,7 +90,8 @@ pub fn verify(
     scenario: &[(&str, &str)],
 ) -> std::result::Result<Findings, Failure> {
     let scenario = verify::scenario(&settings(scenario)?)?;
-    let findings = verify::explore(&scenario, algorithm, verify::Limits::default(), |_| true)?;
+    let mut findings = verify::explore(&scenario, algorithm, verify::Limits::default(), |_| true)?;
+    verify::judge_together(&scenario, &mut [&mut findings])?;
     findings.shortfall().map_or(Ok(findings), |cause| Err(cause.into()))
 }
 

@@ -11,6 +11,7 @@ mod help;
 mod identity_file;
 mod member;
 mod output_file;
+mod output_kind;
 mod overwrites;
 mod pod_results;
 mod process;
@@ -25,6 +26,7 @@ mod summary;
 mod sweep_summary;
 
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
@@ -32,6 +34,9 @@ use crate::commands::{
     class, completions, coordinator, deploy, faults, in_pod, man, new_program, on_host, oracle,
     party, replay, run, sweep, topology, verify,
 };
+
+/// How long a command whose launcher is gone has to save its work and end its processes.
+const STOP_GRACE: Duration = Duration::from_secs(5);
 
 /// Exact quantum leader election in anonymous networks, emulated across real processes.
 #[derive(Parser)]
@@ -99,23 +104,27 @@ fn main() -> ExitCode {
     // because a large run has a thousand parties.
     let is_member = matches!(command, Command::Oracle(_) | Command::Party(_) | Command::OnHost);
     let signals = if is_member { Ok(()) } else { signals::exit_on_signal() };
-    let result = signals.and_then(|()| process::start_logs()).and_then(|()| match command {
-        Command::Run(args) => run::main(&args),
-        Command::Verify(args) => verify::main(&args),
-        Command::Sweep(args) => sweep::main(&args),
-        Command::Faults(args) => faults::main(&args),
-        Command::Class(args) => class::main(&args),
-        Command::Topology(args) => topology::main(&args),
-        Command::Deploy(platform) => deploy::main(&platform),
-        Command::Coordinator(args) => coordinator::main(&args),
-        Command::Replay(args) => replay::main(&args),
-        Command::NewProgram(args) => new_program::main(&args),
-        Command::Oracle(args) => oracle::main(args),
-        Command::Party(args) => party::main(args),
-        Command::Completions(args) => completions::main(&args, &command_line()),
-        Command::Man(args) => man::main(&args, command_line()),
-        Command::OnHost => on_host::main(),
-        Command::InPod(task) => in_pod::main(&task),
-    });
+    let tether = || if is_member { Ok(false) } else { process::follow_launcher(STOP_GRACE) };
+    let result =
+        signals.and_then(|()| tether()).and_then(|_| process::start_logs()).and_then(|()| {
+            match command {
+                Command::Run(args) => run::main(&args),
+                Command::Verify(args) => verify::main(&args),
+                Command::Sweep(args) => sweep::main(&args),
+                Command::Faults(args) => faults::main(&args),
+                Command::Class(args) => class::main(&args),
+                Command::Topology(args) => topology::main(&args),
+                Command::Deploy(platform) => deploy::main(&platform),
+                Command::Coordinator(args) => coordinator::main(&args),
+                Command::Replay(args) => replay::main(&args),
+                Command::NewProgram(args) => new_program::main(&args),
+                Command::Oracle(args) => oracle::main(args),
+                Command::Party(args) => party::main(args),
+                Command::Completions(args) => completions::main(&args, &command_line()),
+                Command::Man(args) => man::main(&args, command_line()),
+                Command::OnHost => on_host::main(),
+                Command::InPod(task) => in_pod::main(&task),
+            }
+        });
     exit::conclude(result)
 }

@@ -1,6 +1,7 @@
 //! What `qle party` and `qle oracle` share: finding the coordinator, and never outliving it.
 
 use std::net::SocketAddr;
+use std::time::Duration;
 
 use qle_proto::wire;
 use qle_text::printable;
@@ -53,7 +54,7 @@ pub fn take_part(
     party: PartyOptions,
     role: impl AsyncFn(&JoinOptions) -> Result<(wire::Stop, String), MemberError>,
 ) -> Result<Exit, Failure> {
-    let tethered = follow_launcher()?;
+    let tethered = follow_launcher(Duration::ZERO)?;
     // Ignore a failure to raise the limit, because the current limit may be enough.
     let _ = rlimit::increase_nofile_limit(u64::MAX);
     let pin = args.pin.unwrap_or_default();

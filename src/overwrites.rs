@@ -1,8 +1,11 @@
-//! Refuses an output that would overwrite an input of the command, or another of its outputs.
+//! Refuses an output that would overwrite an input of the command, another of its outputs, or a
+//! file of the user's.
 
 use std::path::{Path, PathBuf};
 
 use qle_scenario::InputError;
+
+use crate::output_kind::OutputKind;
 
 /// The most symbolic links that are followed, which is the same as on Linux.
 const MAX_SYMLINKS: usize = 40;
@@ -15,33 +18,46 @@ enum Identity {
     Path(PathBuf),
 }
 
-/// Checks the `outputs`, each with its flag, before any of them is opened.
-pub fn check<'a>(
-    inputs: impl IntoIterator<Item = PathBuf>,
-    outputs: impl IntoIterator<Item = (&'a str, Option<&'a Path>)>,
-) -> Result<(), InputError> {
-    let inputs = inputs.into_iter().filter_map(|path| {
-        Some((identity(&path)?, format!("would overwrite the input {}", path.display())))
-    });
-    let redirected = identity(Path::new("/dev/stdout")).filter(|_| cfg!(unix));
-    let redirected = redirected.map(|file| (file, "is also the standard output".into()));
-    let mut taken: Vec<_> = inputs.chain(redirected).collect();
-    for (flag, path) in outputs {
-        let Some((path, file)) = path.and_then(|path| Some((path, identity(path)?))) else {
-            continue;
-        };
-        if let Some((_, conflict)) = taken.iter().find(|(other, _)| *other == file) {
-            let cause = format!("{flag} {} {conflict}", path.display());
-            return Err(InputError::new(cause).advise(format!("another name for {flag}")));
-        }
-        taken.push((file, format!("is the same file as {flag} {}", path.display())));
-    }
-    Ok(())
+#[derive(clap::Args)]
+pub struct Overwrites {
+    /// Let an output replace a file that qle did not write
+    #[arg(long)]
+    force: bool,
 }
 
-/// Whether both paths name one file.
-pub fn are_same(one: &Path, other: &Path) -> bool {
-    identity(one).is_some_and(|file| Some(file) == identity(other))
+impl Overwrites {
+    /// Checks the `outputs` before any of them is opened. `--force` never lets an output replace an
+    /// input or another output.
+    pub fn check<'a>(
+        &self,
+        inputs: impl IntoIterator<Item = PathBuf>,
+        outputs: impl IntoIterator<Item = (OutputKind, Option<&'a Path>)>,
+    ) -> Result<(), InputError> {
+        let inputs = inputs.into_iter().filter_map(|path| {
+            Some((identity(&path)?, format!("would overwrite the input {}", path.display())))
+        });
+        let redirected = identity(Path::new("/dev/stdout")).filter(|_| cfg!(unix));
+        let redirected = redirected.map(|file| (file, "is also the standard output".into()));
+        let mut taken: Vec<_> = inputs.chain(redirected).collect();
+        for (kind, path) in outputs {
+            let Some((path, file)) = path.and_then(|path| Some((path, identity(path)?))) else {
+                continue;
+            };
+            let (flag, name) = (kind.flag(), path.display());
+            if let Some((_, conflict)) = taken.iter().find(|(other, _)| *other == file) {
+                let cause = format!("{flag} {name} {conflict}");
+                return Err(InputError::new(cause).advise(format!("another name for {flag}")));
+            }
+            let has_contents = path.metadata().is_ok_and(|about| about.len() > 0);
+            if has_contents && !self.force && !kind.describes(path) {
+                let cause = format!("{name} exists, and qle did not write it as a {}", kind.noun());
+                let advice = format!("another name for {flag}, or --force to replace the file");
+                return Err(InputError::new(cause).advise(advice));
+            }
+            taken.push((file, format!("is the same file as {flag} {name}")));
+        }
+        Ok(())
+    }
 }
 
 /// Returns the identity of the file at `path`. Returns `None` for a pipe or a device, which has no

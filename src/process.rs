@@ -1,6 +1,7 @@
 //! What every role needs from its process: logs and a runtime.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use qle_coordinator::TETHER_VARIABLE;
 use qle_scenario::InputError;
@@ -49,11 +50,15 @@ pub fn fit_address_space() {
     }
 }
 
-/// Makes this process exit when its launcher is gone, if the launcher asks for that. Returns
-/// whether the launcher has asked.
-pub fn follow_launcher() -> Result<bool, Failure> {
-    let exit_with_launcher = || {
+/// Makes this process exit when its launcher is gone, if the launcher asks for that. The process
+/// first gets `grace` to stop as after a signal. Returns whether the launcher has asked.
+pub fn follow_launcher(grace: Duration) -> Result<bool, Failure> {
+    let exit_with_launcher = move || {
         let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+        if !grace.is_zero() {
+            crate::signals::request_stop();
+            std::thread::sleep(grace);
+        }
         std::process::exit(Exit::CannotContinue as i32);
     };
     let tethered = std::env::var_os(TETHER_VARIABLE).is_some();

@@ -94,7 +94,7 @@ impl<'a> RunOutput<'a> {
 /// Warns that a program has used a random source that the seed does not decide.
 pub fn warn_of_unseeded(source: &str) {
     exit::remark(&format!(
-        "warning: the program uses randomness from {source}, so the seed will not repeat the run\n  try: {SEEDED_ALTERNATIVES}"
+        "warning: the program depends on {source}, so the seed will not repeat the run\n  try: {SEEDED_ALTERNATIVES}"
     ));
 }
 

@@ -10,8 +10,10 @@ use qle_scenario::{InputError, Scenario, Settings};
 use crate::connection_args::{self, public_address};
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
-use crate::overwrites;
+use crate::output_kind::OutputKind;
+use crate::overwrites::Overwrites;
 use crate::run_output::RunOutput;
+use crate::scenario_args::remark_warnings;
 use crate::signals::stop_signal;
 
 #[derive(clap::Args)]
@@ -25,6 +27,9 @@ pub struct OutputArgs {
     /// The file holds the run's rounds, frames, transfers, measurements and faults as JSON lines.
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+
+    #[command(flatten)]
+    overwrites: Overwrites,
 
     /// Show and steer the run in a browser
     ///
@@ -53,8 +58,9 @@ impl<'a> Runs<'a> {
         other_inputs: impl IntoIterator<Item = PathBuf>,
     ) -> Result<Self, Failure> {
         scenario.check_invocation()?;
+        remark_warnings(&scenario.time_warnings());
         let inputs = settings.input_files().chain(other_inputs);
-        overwrites::check(inputs, [("--trace", args.trace.as_deref())])?;
+        args.overwrites.check(inputs, [(OutputKind::Trace, args.trace.as_deref())])?;
         let trace_file = OutputFile::open_if_named(args.trace.as_ref())?;
         Ok(Self { args, settings, scenario, trace_file })
     }

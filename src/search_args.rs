@@ -17,6 +17,6 @@ pub struct SearchArgs {
 
 impl SearchArgs {
     pub fn limits(&self) -> Limits {
-        Limits { max_states: self.max_branches, max_faults: self.max_faults }
+        Limits { max_states: self.max_branches, max_faults: self.max_faults, ..Limits::default() }
     }
 }

@@ -3,11 +3,20 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use tokio::runtime::Builder;
+use tokio::sync::Semaphore;
 
 use crate::exit::{self, Failure};
 
 /// Whether the command has begun to wait for a signal itself, so that it can save its work.
 static IS_HANDLED: AtomicBool = AtomicBool::new(false);
+
+/// This has no permits, and is closed to wake all who wait for a signal.
+static STOP_REQUEST: Semaphore = Semaphore::const_new(0);
+
+/// Stops the command as a signal would.
+pub fn request_stop() {
+    STOP_REQUEST.close();
+}
 
 /// Waits for a stop signal. After the first poll, a signal no longer ends the process at once.
 pub async fn stop_signal() {
@@ -33,9 +42,19 @@ pub fn exit_on_signal() -> Result<(), Failure> {
     std::thread::Builder::new().spawn(wait).map(drop).map_err(Failure::cannot_continue)
 }
 
-/// Starts to listen at once, and returns a future that waits for a signal.
-#[cfg(unix)]
+/// Starts to listen at once, and returns a future that waits for a signal or a request to stop.
 fn listen() -> impl Future<Output = ()> + Send {
+    let signal = listen_to_system();
+    async {
+        tokio::select! {
+            () = signal => {}
+            _ = STOP_REQUEST.acquire() => {}
+        }
+    }
+}
+
+#[cfg(unix)]
+fn listen_to_system() -> impl Future<Output = ()> + Send {
     use std::task::Poll;
 
     use tokio::signal::unix::{SignalKind, signal};
@@ -50,7 +69,7 @@ fn listen() -> impl Future<Output = ()> + Send {
 }
 
 #[cfg(windows)]
-fn listen() -> impl Future<Output = ()> + Send {
+fn listen_to_system() -> impl Future<Output = ()> + Send {
     let signal = tokio::signal::windows::ctrl_c();
     async {
         match signal {

@@ -163,6 +163,16 @@ pub fn network(scenario: &Scenario) -> String {
     format!("{}: {}, {}", scenario.name, count(parties, "party"), count(links, link))
 }
 
+/// Says how many different lists of outputs a report has left out, if it has.
+pub fn left_out(lists: u64) -> String {
+    match lists {
+        0 => String::new(),
+        _ => {
+            format!("{} of outputs, of which only the most frequent are kept", count(lists, "list"))
+        }
+    }
+}
+
 pub fn count(number: u64, noun: &str) -> String {
     let plural = match noun.strip_suffix('y') {
         _ if number == 1 => noun.into(),

@@ -1,26 +1,24 @@
 //! A sweep's rows as a table for people.
 
 use qle_simulator::sweep::Row;
-use qle_text::printable;
+use qle_text::{printable, shortened};
 
 use crate::findings_summary::{probability, range, scientific};
 use crate::summary;
 
+const MAX_OUTPUT_LENGTH: usize = 200;
+
 /// The table of sampled rows, whose seeds begin at `seed`.
 pub fn in_words(rows: &[Row], seed: u64) -> String {
     let keys = rows.first().into_iter().flat_map(|row| &row.values).map(|(key, _)| key.as_str());
-    let head = keys.chain([
-        "runs",
-        "success",
-        "95% interval",
-        "rounds",
-        "qubits",
-        "time",
-        "failing seed",
-        "verdicts",
-    ]);
+    let are_all_finished = rows.iter().all(|row| row.finished_runs == Some(row.runs));
+    let finished = (!are_all_finished).then_some("finished");
+    let head = keys.chain(["runs", "success", "95% interval"]).chain(finished);
+    let head = head.chain(["rounds", "qubits", "time", "failing seed", "verdicts"]);
     let line = |row: &Row| {
-        let mean = |key| row.figure(key).map_or(0.0, |figure| figure.0);
+        let mean = |key, show: fn(f64) -> String| {
+            row.figure(key).map_or("none".into(), |(mean, _)| show(mean))
+        };
         let verdicts: Vec<_> = row
             .verdicts
             .iter()
@@ -33,9 +31,12 @@ pub fn in_words(rows: &[Row], seed: u64) -> String {
                 row.runs.to_string(),
                 format!("{:.4}", row.success_rate),
                 format!("{:.4} to {:.4}", row.interval[0], row.interval[1]),
-                format!("{:.1}", mean("mean_rounds")),
-                format!("{:.1}", mean("mean_qubits_sent")),
-                summary::seconds(mean("mean_emulated_s")),
+            ])
+            .chain(finished.and(row.finished_runs).map(|runs| runs.to_string()))
+            .chain([
+                mean("mean_rounds", |mean| format!("{mean:.1}")),
+                mean("mean_qubits_sent", |mean| format!("{mean:.1}")),
+                mean("mean_emulated_s", summary::seconds),
                 row.failing_seed.map_or("none".into(), |seed| seed.to_string()),
                 verdicts.join(", "),
                 outputs(row),
@@ -47,11 +48,14 @@ pub fn in_words(rows: &[Row], seed: u64) -> String {
     let lines: Vec<_> =
         [head.map(String::from).collect()].into_iter().chain(rows.iter().map(line)).collect();
     let replay = rows.iter().find_map(|row| row.replay.clone()).unwrap_or_default();
-    format!(
-        "{}\n{}",
-        summary::columns(&lines),
-        summary::table(&[("first seed", seed.to_string()), ("a failure", replay)])
-    )
+    let costs = finished.map(|_| "rounds, qubits and time are means over the finished runs".into());
+    let notes = [
+        ("costs", costs.unwrap_or_default()),
+        ("left out", left_out(rows)),
+        ("first seed", seed.to_string()),
+        ("a failure", replay),
+    ];
+    format!("{}\n{}", summary::columns(&lines), summary::table(&notes))
 }
 
 /// The table of exact rows.
@@ -76,7 +80,12 @@ pub fn exact_in_words(rows: &[Row]) -> String {
     let lines: Vec<_> =
         [head.map(String::from).collect()].into_iter().chain(rows.iter().map(line)).collect();
     let replay = rows.iter().find_map(|row| row.replay.clone()).unwrap_or_default();
-    format!("{}\n{}", summary::columns(&lines), summary::table(&[("a failure", replay)]))
+    let notes = [("left out", left_out(rows)), ("a failure", replay)];
+    format!("{}\n{}", summary::columns(&lines), summary::table(&notes))
+}
+
+fn left_out(rows: &[Row]) -> String {
+    summary::left_out(rows.iter().map(|row| row.outputs_left_out).sum())
 }
 
 fn outputs(row: &Row) -> String {
@@ -88,12 +97,11 @@ fn outputs(row: &Row) -> String {
         let name = printable(name).replacen('.', " ", 1);
         let interval =
             row.figure(key)?.1.map(|[low, high]| format!(" ({} to {})", brief(low), brief(high)));
-        Some(format!("{word}{name} {}{}", brief(*mean), interval.unwrap_or_default()))
+        Some(format!("{word}{name} {}{}", brief((*mean)?), interval.unwrap_or_default()))
     });
-    let shares = row
-        .outputs
-        .iter()
-        .map(|share| format!("{} {}", share.exact_outputs, brief(share.probability)));
+    let shares = row.outputs.iter().map(|share| {
+        format!("{} {}", shortened(&share.outputs, MAX_OUTPUT_LENGTH), brief(share.probability))
+    });
     means.chain(shares).take(summary::MAX_OUTPUTS).collect::<Vec<_>>().join(", ")
 }
 

@@ -26,6 +26,7 @@ ORDER = (
     "message",
     "party",
     "forking",
+    "quick_exit",
     "stand_in",
     "start",
 )

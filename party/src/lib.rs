@@ -26,5 +26,7 @@ pub use link::{Passage, Timetable};
 pub use net::join;
 pub use outbox::Effect;
 pub use party::Party;
-pub use program::{ForkServer, Invocation, PROGRAM, Program, Reply, run_once};
+pub use program::{
+    ForkServer, Invocation, LateFailure, PROGRAM, Program, PythonWatch, Reply, run_once,
+};
 pub use rounds::{FrameBody, HaltReason, Input, Next, Replica, Step};

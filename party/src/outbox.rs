@@ -56,7 +56,7 @@ impl Outbox {
     }
 
     pub fn has_fired(&self, fault: &wire::Fault) -> bool {
-        self.mishaps.faults.contains_key(&fault.id)
+        self.mishaps.faults.get(&fault.id).is_some_and(|&count| count > 0)
     }
 
     pub fn mishaps(&self) -> wire::Mishaps {
@@ -83,6 +83,11 @@ impl Outbox {
         self.count(id, link, 1);
         let link = link.map_or(0, |link| link as u32 + 1);
         self.record(round, || event::Kind::Fault(wire::FaultStruck { id, link }));
+    }
+
+    /// Notes that a fault has had the chance to act.
+    pub fn note_chance(&mut self, id: u32) {
+        self.mishaps.faults.entry(id).or_default();
     }
 
     /// Counts that a fault has acted this often, with no event for the observer.

@@ -24,6 +24,8 @@ pub struct Party<'a> {
     /// The out-ports' links, followed on a directed network by the in-ports' links.
     links: Vec<Link>,
     first_in_link: usize,
+    /// For each link, the faults that have not yet had the chance to act on a frame.
+    idle_faults: Vec<Vec<wire::Fault>>,
     /// The pauses that are still to come, and the crashes that will end the run.
     faults: Vec<wire::Fault>,
     /// The id of each fault that is pausing the party, and when that pause ends.
@@ -56,6 +58,7 @@ impl<'a> Party<'a> {
             rounds: Rounds::start(assignment, algorithm, lead),
             links: assignment.links.iter().enumerate().map(link).collect(),
             first_in_link,
+            idle_faults: assignment.links.iter().map(|link| link.faults.clone()).collect(),
             faults: assignment.faults.clone(),
             pauses: Vec::new(),
             crashed: false,
@@ -278,6 +281,12 @@ impl<'a> Party<'a> {
                     payload: frame.payload.iter().copied().take(SHOWN_BYTES).collect(),
                 })
             });
+        }
+        let (idle, clock) = (&mut self.idle_faults[port.index()], self.outbox.clock);
+        if !idle.is_empty() {
+            for fault in idle.extract_if(.., |fault| fault.can_act_on(&frame, clock)) {
+                self.outbox.note_chance(fault.id);
+            }
         }
         self.links[port.index()].send(frame, now, &mut self.outbox);
     }

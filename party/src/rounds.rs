@@ -156,7 +156,7 @@ impl<'a> Rounds<'a> {
         if self.wait != Wait::Nothing {
             match self.inbox.accept(port, frame) {
                 Ok(()) => self.complete_rounds(),
-                Err(cause) => self.abort(&cause),
+                Err(cause) => self.refuse_frame(&cause),
             }
         }
     }

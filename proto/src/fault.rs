@@ -1,7 +1,7 @@
 //! What every process knows of faults.
 
 use crate::Round;
-use crate::wire::{Crash, Fault, FaultKind, OnCrash};
+use crate::wire::{Crash, Fault, FaultKind, Frame, OnCrash};
 
 impl FaultKind {
     /// Each kind under the name that scenarios use.
@@ -57,6 +57,11 @@ impl FaultKind {
         self.is_local_noise() || self == Self::QubitRate
     }
 
+    /// Whether this kind loses packets, which the link then resends.
+    pub fn loses_packets(self) -> bool {
+        matches!(self, Self::Drop | Self::Corrupt | Self::Reset)
+    }
+
     pub fn acts_on_a_party(self) -> bool {
         matches!(self, Self::Pause | Self::Crash)
     }
@@ -75,6 +80,27 @@ impl Fault {
     /// Whether the fault acts on the frame of this round that leaves at this emulated time.
     pub fn acts_on(&self, round: Round, clock_ns: u64) -> bool {
         self.covers(round) && self.spans(clock_ns, clock_ns)
+    }
+
+    /// Whether this fault on a link has the chance to act on a frame that leaves at `clock_ns`. The
+    /// fault's probability plays no part.
+    pub fn can_act_on(&self, frame: &Frame, clock_ns: u64) -> bool {
+        let has_target = match self.kind() {
+            FaultKind::Erase => frame.qubits >= self.qubit.unwrap_or(1),
+            FaultKind::Teleport | FaultKind::QubitRate => frame.qubits > 0,
+            FaultKind::Tamper => !frame.payload.is_empty(),
+            _ => !frame.halted,
+        };
+        has_target && self.acts_on(Round(frame.round), clock_ns)
+    }
+
+    /// Whether the fault holds up a link or a party for ever, once it has fired.
+    pub fn is_permanent(&self) -> bool {
+        self.until_ns.is_none()
+            && match self.kind() {
+                FaultKind::Cut | FaultKind::Pause => self.ms.is_none(),
+                kind => kind.loses_packets() && self.probability >= 1.0,
+            }
     }
 
     /// Whether the fault's time span had begun when a frame left, and still lasts at `now_ns`.

@@ -12,7 +12,8 @@ use qle_transport::address;
 use crate::connection_args;
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
-use crate::overwrites;
+use crate::output_kind::OutputKind;
+use crate::overwrites::Overwrites;
 use crate::process::{block_on, own_binary};
 use crate::run_output::RunOutput;
 use crate::signals::stop_signal;
@@ -36,11 +37,14 @@ pub struct Args {
     /// Only write the lesson, as one page of replays that needs no server
     #[arg(long, value_name = "FILE.html", conflicts_with_all = ["listen", "no_open", "json"])]
     out: Option<PathBuf>,
+
+    #[command(flatten)]
+    overwrites: Overwrites,
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     if let Some(path) = &args.out {
-        overwrites::check([], [("--out", Some(&**path))])?;
+        args.overwrites.check([], [(OutputKind::Lesson, Some(&**path))])?;
         let file = OutputFile::open(path)?;
         return file.write(Ok(lesson::offline_page()?.into())).map(|()| Exit::Success);
     }

@@ -14,7 +14,8 @@ use qle_text::shell_word;
 use crate::connection_args::{self, public_address};
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
-use crate::overwrites;
+use crate::output_kind::{DEPLOYMENT_MARK, OutputKind};
+use crate::overwrites::Overwrites;
 use crate::scenario_args::ScenarioArgs;
 
 #[derive(clap::Subcommand)]
@@ -57,6 +58,9 @@ pub struct Args {
     /// Have the run's trace written to this file, outside the containers
     #[arg(long, value_name = "FILE")]
     trace: Option<PathBuf>,
+
+    #[command(flatten)]
+    overwrites: Overwrites,
 
     /// Serve the dashboard at this address, outside the containers. The run starts paused
     #[arg(long, value_name = "ADDR", num_args = 0..=1, default_missing_value = "127.0.0.1:8080")]
@@ -106,10 +110,9 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
     let all_names: Vec<_> = files.iter().map(|file| file.name).collect();
     files.retain(|file| !(file.kind == FileKind::Editable && args.out.join(file.name).exists()));
     let paths: Vec<_> = files.iter().map(|file| args.out.join(file.name)).collect();
-    paths.iter().try_for_each(|path| refuse_foreign(path))?;
-    let outputs = paths.iter().map(|path| ("--out", Some(&**path)));
-    overwrites::check(settings.input_files(), outputs)?;
-    overwrites::check(settings.input_files(), [("--trace", args.trace.as_deref())])?;
+    let outputs = paths.iter().map(|path| (OutputKind::Deployment, Some(&**path)));
+    args.overwrites.check(settings.input_files(), outputs)?;
+    args.overwrites.check(settings.input_files(), [(OutputKind::Trace, args.trace.as_deref())])?;
     let out = args.out.display();
     let unwritable = |error| InputError::new(format!("cannot write to {out}: {error}"));
     std::fs::create_dir_all(&args.out).map_err(unwritable)?;
@@ -160,25 +163,11 @@ fn refuse_as_trace(path: &Path, out: &Path, names: &[&str]) -> Result<(), InputE
         .advise("--trace trace.jsonl"))
 }
 
-/// The first line of a generated file. It marks the file as one that `qle deploy` may replace.
-const MARK: &str = "# Written by qle deploy, which may replace this file.\n";
-
-fn refuse_foreign(path: &Path) -> Result<(), InputError> {
-    if path.exists() && !qle_scenario::read_text(path).is_ok_and(|text| text.starts_with(MARK)) {
-        return Err(InputError::new(format!(
-            "{} exists, and qle deploy did not write it",
-            path.display()
-        ))
-        .advise("another folder for --out"));
-    }
-    Ok(())
-}
-
 fn write(folder: &Path, file: &File) -> io::Result<()> {
     let mut opened = std::fs::File::create(folder.join(file.name))?;
     // The containers run as another user, so set the mode regardless of the umask.
     set_mode(&opened, if file.kind == FileKind::Secret { 0o600 } else { 0o644 })?;
-    let mark = if file.kind == FileKind::Editable { "" } else { MARK };
+    let mark = if file.kind == FileKind::Editable { "" } else { DEPLOYMENT_MARK };
     write!(opened, "{mark}{}", file.text)
 }
 

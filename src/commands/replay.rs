@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use qle_dashboard::Replay;
-use qle_scenario::InputError;
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
-use crate::overwrites;
+use crate::output_kind::OutputKind;
+use crate::overwrites::Overwrites;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -18,6 +18,9 @@ pub struct Args {
     #[arg(long, value_name = "FILE.html")]
     out: PathBuf,
 
+    #[command(flatten)]
+    overwrites: Overwrites,
+
     /// Which run, if the dashboard started several
     #[arg(long, value_name = "N", default_value_t = 1)]
     run: usize,
@@ -25,11 +28,7 @@ pub struct Args {
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let Replay { html, notice, runs } = qle_dashboard::replay(&args.trace, args.run)?;
-    if overwrites::are_same(&args.out, &args.trace) {
-        let error = InputError::new("--out names the trace itself");
-        return Err(error.advise("another name, ending in .html").into());
-    }
-    overwrites::check([], [("--out", Some(&*args.out))])?;
+    args.overwrites.check([args.trace.clone()], [(OutputKind::Replay, Some(&*args.out))])?;
     OutputFile::open(&args.out)?.write(Ok(html.into()))?;
     notice.into_iter().for_each(|notice| exit::remark(&format!("warning: {notice}")));
     if runs > 1 {

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use qle_scenario::{InputError, RunError, Settings};
 use qle_simulator::sweep::{self, Cell, Portable, Row, Sampling, Store};
@@ -11,8 +13,9 @@ use tokio::sync::mpsc;
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
-use crate::overwrites;
-use crate::process::{block_on, follow_launcher};
+use crate::output_kind::OutputKind;
+use crate::overwrites::Overwrites;
+use crate::process::block_on;
 use crate::progress::Progress;
 use crate::run_output::warn_of_unseeded;
 use crate::scenario_args::{ScenarioArgs, remark_notes, remark_warnings};
@@ -20,6 +23,9 @@ use crate::search_args::SearchArgs;
 use crate::shard::Shard;
 use crate::signals::stop_signal;
 use crate::sweep_summary::{exact_in_words, in_words};
+
+/// How long an interrupted sweep waits for the runs under way, so that they are saved too.
+const STOP_TIMEOUT: Duration = Duration::from_secs(1);
 
 #[derive(clap::Args)]
 #[command(mut_arg("max_branches", |flag| flag.requires("exact")), mut_arg("max_faults", |flag| flag.requires("exact")))]
@@ -64,6 +70,10 @@ pub struct Args {
     #[arg(long, hide = true, requires = "shard", conflicts_with = "vary")]
     fingerprint: Option<String>,
 
+    /// For the Python package: the name that all processes of this sweep give their blocks
+    #[arg(long, hide = true, requires = "results", value_parser = batch_name)]
+    batch: Option<String>,
+
     /// Write the rows as CSV
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
@@ -78,6 +88,9 @@ pub struct Args {
     /// other mean of a row
     #[arg(long, value_name = "KEY", default_value = "success_rate", requires = "plot")]
     plot_key: String,
+
+    #[command(flatten)]
+    overwrites: Overwrites,
 
     /// Print the rows as JSON
     #[arg(long)]
@@ -99,6 +112,7 @@ struct Sweep<'a> {
 /// What `--plan` prints of one row.
 #[derive(serde::Serialize)]
 struct PlannedRow {
+    fingerprint: String,
     #[serde(flatten)]
     row: Portable,
     /// The first seed and the length of each segment of runs that is not stored.
@@ -118,7 +132,6 @@ struct Work {
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
-    follow_launcher()?;
     let mut settings = args.scenario.settings()?;
     sweep::check_plot_key(&args.plot_key)?;
     let store = open_store(args, &mut settings)?;
@@ -127,6 +140,10 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
         sweep::check_seeds(&cells, args.runs)?;
     }
     cells.iter().filter(|_| args.exact).try_for_each(Cell::check_search)?;
+    let inputs = BTreeSet::from_iter(cells.iter().flat_map(Cell::input_files));
+    let outputs =
+        [(OutputKind::Table, args.csv.as_deref()), (OutputKind::Plot, args.plot.as_deref())];
+    args.overwrites.check(inputs, outputs)?;
     if let Some(store) = store.as_ref().filter(|_| args.plan) {
         return print_plan(&cells, args.runs, store);
     }
@@ -135,16 +152,15 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     remark_warnings(
         cells.iter().flat_map(|cell| &cell.warnings).filter(|&warning| printed.insert(warning)),
     );
-    let inputs = BTreeSet::from_iter(cells.iter().flat_map(Cell::input_files));
-    overwrites::check(inputs, [("--csv", args.csv.as_deref()), ("--plot", args.plot.as_deref())])?;
     let with_fingerprint = |cell: Cell| -> Result<_, InputError> {
         let fingerprint = match (&args.fingerprint, &store) {
             (Some(given), _) => given.clone(),
-            (None, Some(_)) => cell.portable()?.fingerprint,
+            (None, Some(_)) => cell.fingerprint()?,
             (None, None) => String::new(),
         };
         Ok((cell, fingerprint))
     };
+    let first_cell = cells.first().cloned();
     let work = Work {
         cells: cells.into_iter().map(with_fingerprint).collect::<Result<_, _>>()?,
         runs: args.runs,
@@ -161,8 +177,12 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
 
     let mut rows = Vec::new();
     let ending = block_on(measure(work, &mut rows))?;
+    sweep::demand_leaders(&mut rows);
+    if let (Ok(()), Some(cell)) = (&ending, &first_cell) {
+        sweep::check_chances(cell, &rows)?;
+        warn_of_idle_faults(&rows);
+    }
     let ending = ending.and_then(|()| check_searches(&rows));
-    warn_of_idle_faults(&rows);
     rows.iter().find_map(|row| row.unseeded.as_deref()).into_iter().for_each(warn_of_unseeded);
 
     // Try each output even if another fails. After SIGHUP, for example, the terminal is gone.
@@ -176,12 +196,20 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
             complete: ending.is_ok(),
             rows: &rows,
         })
+    } else if rows.is_empty() {
+        Ok(())
     } else if args.exact {
         exit::print(&exact_in_words(&rows))
     } else {
         exit::print(&in_words(&rows, settings.seed()))
     };
     csv.and(plot).and(ending).and(printed).map(|()| Exit::Success)
+}
+
+fn batch_name(text: &str) -> Result<String, &'static str> {
+    let is_plain =
+        (1..=64).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    is_plain.then(|| text.into()).ok_or("it must be up to 64 letters and digits")
 }
 
 /// Opens the folder of `--results`, and takes its seed unless one is given.
@@ -192,7 +220,7 @@ fn open_store(args: &Args, settings: &mut Settings) -> Result<Option<Store>, Run
             InputError::new("--shard needs --seed, so that all shards compute the same sweep");
         return Err(error.advise("--seed 1").into());
     }
-    let store = Store::open(folder, exit::remark)?;
+    let store = Store::open(folder, args.batch.as_deref(), exit::remark)?;
     if settings.seed_is_drawn() {
         settings.set("seed", &store.seed(settings.seed())?.to_string())?;
     }
@@ -202,8 +230,8 @@ fn open_store(args: &Args, settings: &mut Settings) -> Result<Option<Store>, Run
 fn print_plan(cells: &[Cell], runs: u64, store: &Store) -> Result<Exit, Failure> {
     let plan = |cell: &Cell| -> Result<_, RunError> {
         cell.check_portable()?;
-        let row = cell.portable()?;
-        Ok(PlannedRow { missing: cell.missing(runs, store, &row.fingerprint)?, row })
+        let (fingerprint, row) = (cell.fingerprint()?, cell.portable()?);
+        Ok(PlannedRow { missing: cell.missing(runs, store, &fingerprint)?, fingerprint, row })
     };
     exit::print_json(&cells.iter().map(plan).collect::<Result<Vec<_>, _>>()?)
         .map(|()| Exit::Success)
@@ -232,13 +260,15 @@ impl Work {
         (0..self.cells.len()).map(runs).map(|runs| runs.end - runs.start).sum()
     }
 
-    fn fill(&self, row: usize, progress: &Progress) -> Result<Row, SearchError> {
+    fn fill(&self, row: usize, progress: &Progress, stop: &AtomicBool) -> Result<Row, SearchError> {
         let (cell, fingerprint) = &self.cells[row];
         if let Some(limits) = self.limits {
-            return cell.search(limits, |_| true).inspect(|_| progress.advance());
+            return cell
+                .search(limits, |_| !stop.load(Ordering::Relaxed))
+                .inspect(|_| progress.advance());
         }
         let store = self.store.as_ref().map(|store| (store, fingerprint.as_str()));
-        let sampling = Sampling { threads: self.threads, store };
+        let sampling = Sampling { threads: self.threads, store, stop: Some(stop) };
         Ok(cell.measure_part(self.shard.runs_of_row(row, self.runs), sampling, || {
             progress.advance()
         })?)
@@ -253,9 +283,16 @@ async fn measure(work: Work, rows: &mut Vec<Row>) -> Result<(), Failure> {
     let bar = Arc::new(Progress::new(work.size(), &template));
     let (finished, mut measured) = mpsc::channel(1);
     let progress = Arc::clone(&bar);
+    let stop = Arc::new(AtomicBool::new(false));
+    let is_stopped = Arc::clone(&stop);
     let work = move || {
-        (0..work.cells.len())
-            .try_for_each(|row| finished.blocking_send(work.fill(row, &progress)).ok())
+        for row in 0..work.cells.len() {
+            let row = work.fill(row, &progress, &is_stopped);
+            let is_last = row.is_err() || is_stopped.load(Ordering::Relaxed);
+            if finished.blocking_send(row).is_err() || is_last {
+                break;
+            }
+        }
     };
     let collect = async {
         std::thread::Builder::new().spawn(work).map_err(Failure::cannot_continue)?;
@@ -271,6 +308,8 @@ async fn measure(work: Work, rows: &mut Vec<Row>) -> Result<(), Failure> {
         ending = collect => ending,
     };
     bar.clear();
+    stop.store(true, Ordering::Relaxed);
+    let _ = tokio::time::timeout(STOP_TIMEOUT, measured.recv()).await;
     ending
 }
 

@@ -6,7 +6,9 @@ use qle_scenario::{Facts, Settings, Source};
 
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
-use crate::{overwrites, scenario_args, summary};
+use crate::output_kind::OutputKind;
+use crate::overwrites::Overwrites;
+use crate::{scenario_args, summary};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -36,6 +38,9 @@ pub struct Args {
     /// Also write the network: as a scenario (.yaml), DOT (.dot, .gv) or GraphML (.graphml)
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+
+    #[command(flatten)]
+    overwrites: Overwrites,
 
     /// Print the description as JSON
     #[arg(long)]
@@ -70,7 +75,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     scenario_args::remark_notes(topology.notes());
     scenario_args::remark_warnings(topology.warnings());
     if let Some(path) = &args.out {
-        overwrites::check(settings.input_files(), [("--out", Some(&**path))])?;
+        args.overwrites.check(settings.input_files(), [(OutputKind::Network, Some(&**path))])?;
         let text = topology.to_file_text(path)?;
         OutputFile::open(path)?.write(Ok(text.into()))?;
     }

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use indicatif::HumanCount;
 use qle_scenario::{Scenario, Settings};
-use qle_simulator::verify::{self, Coverage, Limit, Limits};
+use qle_simulator::verify::{self, Coverage, Findings, Limit, Limits};
 use tokio::sync::oneshot;
 
 use crate::exit::{self, Exit, Failure};
@@ -43,7 +43,7 @@ pub struct Args {
 #[derive(serde::Serialize)]
 struct AllGraphs<'a> {
     format: u32,
-    exact: bool,
+    exact: Option<bool>,
     branches: u64,
     branches_capped: bool,
     states: u64,
@@ -92,7 +92,10 @@ fn verify_all(settings: &Settings, max: &str, args: &Args) -> Result<Vec<Verifie
         let branches = all().map(|row| row.branches).try_fold(0, u64::checked_add);
         exit::print_json(&AllGraphs {
             format: 1,
-            exact: all().all(|row| row.exact),
+            exact: match all().any(|row| row.exact_or_unchecked == Some(false)) {
+                true => Some(false),
+                false => all().all(|row| row.exact).then_some(true),
+            },
             branches: branches.unwrap_or(u64::MAX),
             branches_capped: branches.is_none() || all().any(|row| row.branches_capped),
             states: all().map(|row| row.states).fold(0, u64::saturating_add),
@@ -135,16 +138,25 @@ fn search_all(cases: Vec<(Scenario, Settings)>, limits: Limits) -> Result<Vec<Ve
     let interrupted = Arc::new(AtomicBool::new(false));
     let (flag, (finished, mut result)) = (Arc::clone(&interrupted), oneshot::channel());
     let work = move || {
-        let mut rows = Vec::new();
-        for (scenario, settings) in &cases {
-            let row = search(settings, scenario, limits, &flag)?;
-            let has_stopped = row.findings.shortfall().is_some();
-            rows.push(row);
+        let mut all = Vec::new();
+        for (scenario, _) in &cases {
+            let findings = search(scenario, limits, &flag)?;
+            let has_stopped = findings.shortfall().is_some();
+            all.push(findings);
             if has_stopped {
                 break;
             }
         }
-        Ok(rows)
+        if let Some((scenario, _)) = cases.first() {
+            verify::judge_together(scenario, &mut Vec::from_iter(&mut all))?;
+        }
+        let row = |((scenario, settings), findings): (&(Scenario, Settings), Findings)| Verified {
+            topology: scenario.name.clone(),
+            counterexample: findings.failure.as_ref().map(|failure| failure.command(settings)),
+            seed: settings.network_seed(),
+            findings,
+        };
+        Ok(cases.iter().zip(all).map(row).collect())
     };
     let start = async {
         let thread = std::thread::Builder::new().spawn(move || finished.send(work()).is_ok());
@@ -170,11 +182,10 @@ fn search_all(cases: Vec<(Scenario, Settings)>, limits: Limits) -> Result<Vec<Ve
 }
 
 fn search(
-    settings: &Settings,
     scenario: &Scenario,
     limits: Limits,
     interrupted: &AtomicBool,
-) -> Result<Verified, Failure> {
+) -> Result<Findings, Failure> {
     const STEPS: u64 = 1000;
     let bar =
         Progress::new(STEPS, "{bar:30} {percent}% of the probability, {msg} states, {elapsed}");
@@ -189,11 +200,5 @@ fn search(
         !interrupted.load(Ordering::Relaxed)
     };
     tracing::info!(network = scenario.name, "a search begins");
-    let findings = verify::explore_scenario(scenario, limits, should_continue)?;
-    Ok(Verified {
-        topology: scenario.name.clone(),
-        counterexample: findings.failure.as_ref().map(|failure| failure.command(settings)),
-        seed: settings.network_seed(),
-        findings,
-    })
+    Ok(verify::explore_scenario(scenario, limits, should_continue)?)
 }

@@ -84,10 +84,10 @@ fn a_files_checker_needs_permission_and_runs_in_that_files_folder() {
 }
 
 #[test]
-fn a_sweeps_table_ends_with_the_violations() {
+fn a_sweeps_table_ends_with_the_violations_and_the_finished_runs() {
     let folder = folder_with(&[]);
     assert_eq!(qle_in(folder.path(), "sweep --runs 3 --check false --csv t.csv").code, Some(0));
     let table = std::fs::read_to_string(folder.path().join("t.csv")).unwrap();
-    let last: Vec<_> = table.lines().filter_map(|line| line.rsplit(',').next()).collect();
-    assert_eq!(last, ["violated", "3"]);
+    let last: Vec<_> = table.lines().flat_map(|line| line.rsplit(',').take(2)).collect();
+    assert_eq!(last, ["finished_runs", "violated", "3", "3"]);
 }

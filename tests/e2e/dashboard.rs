@@ -232,7 +232,7 @@ fn a_trace_replays_as_far_as_it_goes_and_another_file_is_refused() {
         qle_in(folder.path(), &format!("replay {other} --out x.html"))
             .assert_error(2, &["not a trace"]);
     }
-    qle_in(folder.path(), "replay t --out t").assert_error(2, &["the trace itself"]);
+    qle_in(folder.path(), "replay t --out t").assert_error(2, &["would overwrite the input t"]);
 }
 
 #[test]

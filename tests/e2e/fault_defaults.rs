@@ -67,6 +67,15 @@ fn a_flag_replaces_only_its_kind_on_the_same_links_and_takes_its_position() {
 }
 
 #[test]
+fn a_name_with_a_comma_survives_the_text_of_a_fault() {
+    let network = "topology: [['Portland, OR', Boise], [Boise, Reno]]\n";
+    let written =
+        faults(&format!("{network}faults: [{{delay: {{party: 'Portland, OR', ms: 2}}}}]"), "");
+    assert_eq!(written, json!(["delay:party=Portland, OR,ms=2"]));
+    assert_eq!(faults(&format!("{network}faults: {written}"), ""), written);
+}
+
+#[test]
 fn a_flag_replaces_only_the_crash_of_the_same_party() {
     let file = ["crash:party=1,round=2", "crash:party=any", "crash:party=leader"];
     let yaml = format!("{NAMED_RING}on-crash: reelect\nfaults: {}", json!(file));

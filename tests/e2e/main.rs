@@ -31,6 +31,7 @@ mod help;
 mod hosts;
 #[cfg(target_os = "linux")]
 mod identity;
+mod idle_faults;
 #[cfg(target_os = "linux")]
 mod kubernetes;
 #[cfg(target_os = "linux")]

@@ -1,4 +1,4 @@
-//! No output replaces an input or another output.
+//! No output replaces an input, another output or a file of the user's.
 
 use crate::harness::*;
 
@@ -56,4 +56,41 @@ fn a_file_is_known_under_any_name_and_a_device_may_take_several_outputs() {
         Outcome::from(sweep.current_dir(folder.path()).stdout(redirected).output().unwrap());
     outcome.assert_error(2, &["standard output"]);
     assert_eq!(qle("sweep --runs 1 --csv /dev/null --plot /dev/null").code, Some(0));
+}
+
+/// Commands that write the file `out.yaml`, each as another kind of output.
+const WRITERS: [&str; 6] = [
+    "run ring:3 --in-process --trace out.yaml",
+    "sweep ring:3 --runs 2 --csv out.yaml",
+    "sweep ring:3 --runs 2 --plot out.yaml",
+    "replay t --out out.yaml",
+    "class --out out.yaml",
+    "topology ring:3 --out out.yaml",
+];
+
+#[test]
+fn an_output_replaces_only_an_empty_file_or_its_own_kind_unless_it_is_forced() {
+    let folder = folder_with(&[("out.yaml", "")]);
+    let (folder, out) = (folder.path(), folder.path().join("out.yaml"));
+    let succeeds = |line: &str| assert_eq!(qle_in(folder, line).code, Some(0), "{line}");
+    let is_refused = |line: &str| {
+        let before = std::fs::read(&out).unwrap();
+        qle_in(folder, line).assert_error(2, &["out.yaml exists", "--force"]);
+        assert_eq!(std::fs::read(&out).unwrap(), before, "{line}");
+    };
+    succeeds("run ring:3 --in-process --trace t");
+    succeeds(WRITERS[0]);
+    for own in WRITERS {
+        succeeds(&format!("{own} --force"));
+        succeeds(own);
+        WRITERS.into_iter().filter(|&other| other != own).for_each(is_refused);
+    }
+    // The network that was written last becomes a scenario of the user's.
+    let scenario = std::fs::read_to_string(&out).unwrap() + "seed: 1\n";
+    std::fs::write(&out, scenario).unwrap();
+    WRITERS.into_iter().for_each(is_refused);
+    is_refused("run --trace out.yaml");
+    is_refused("coordinator --listen 127.0.0.1:0 --trace out.yaml");
+    is_refused("deploy compose --out d --trace out.yaml");
+    qle_in(folder, "run out.yaml --trace out.yaml --force").assert_error(2, &["the input"]);
 }

@@ -43,10 +43,9 @@ fn a_program_that_goes_wrong_is_named_with_the_cause() {
         (&format!("{ROUND}; echo oops >&2; exit 9"), &["in round 1", "exit status: 9"]),
         ("echo hello; sleep 99", &["`hello`", "no message", "standard error"]),
         (r#"echo '{"op":"measure","qbits":[]}'"#, &["unknown field `qbits`"]),
-        ("cat /dev/zero", &["floods"]),
         (r#"echo '{"op":"chance","p":2}'"#, &["from 0 to 1"]),
         (r#"echo '{"op":"round","until":3}'"#, &["no in-port 3"]),
-        ("sleep 99 & sleep 99", &["before round 1", "flushed"]),
+        (r#"echo '{"op":"abort","reason":"no quorum"}'"#, &["aborted: no quorum"]),
         (
             &format!(r#"{}; echo '{{"op":"not","target":4}}'"#, send(r#"{"port":1,"qubits":[4]}"#)),
             &["in round 1", "does not hold qubit 4", "sent"],
@@ -74,10 +73,26 @@ fn a_program_that_goes_wrong_is_named_with_the_cause() {
 }
 
 #[test]
+fn a_limit_of_the_emulator_or_a_kill_is_an_error_under_every_command() {
+    let cases: &[(&str, &[&str])] = &[
+        ("cat /dev/zero", &["floods"]),
+        ("sleep 99 & sleep 99", &["within 1.8 s", "--timeout", "flushed"]),
+        ("kill -9 $$", &["was killed"]),
+        (r#"printf '{"op":"done","output":"%070000d"}\n' 0"#, &["64 KiB"]),
+    ];
+    for line in ["run", "run --in-process", "verify", "sweep --runs 2", "sweep --exact"] {
+        for (script, words) in cases {
+            let outcome = with_script(script, &format!("{line} --timeout 2"));
+            assert_eq!((outcome.code, &*outcome.stdout), (Some(3), ""), "{line}: {outcome:?}");
+            assert_mentions(&outcome.stderr, words);
+        }
+    }
+}
+
+#[test]
 fn a_program_that_never_waits_or_never_ends_is_ended() {
-    let flood =
-        with_script(r#"yes '{"op":"step","label":"again"}'"#, "run --json --in-process").json(1);
-    assert_mentions(flood["reason"].as_str().unwrap(), &["floods", "again"]);
+    with_script(r#"yes '{"op":"step","label":"again"}'"#, "run --json --in-process")
+        .assert_error(3, &["floods", "again"]);
     let endless =
         with_script(&format!("while true; do {ROUND}; done"), "run --json --max-rounds 20");
     assert_eq!(endless.json(1)["verdict"], "unfinished");
@@ -96,7 +111,7 @@ fn a_program_receives_no_secret_and_its_remarks_come_with_its_seat() {
             outcome.json(0)["outputs"][2],
             serde_json::json!({"status": "done", "output": 7})
         );
-        let start = r#"{"type":"start","version":1,"directed":false,"in_ports":2,"out_ports":2,"bound":3,"exact":true,"input":null}"#;
+        let start = r#"{"type":"start","version":1,"directed":false,"in_ports":2,"out_ports":2,"bound":3,"exact":true,"clock":"messages","input":null}"#;
         assert_mentions(
             &outcome.stderr,
             &[&format!("party 0: {start} 0\n"), &format!("party 2: {start} 0\n")],

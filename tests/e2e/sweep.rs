@@ -138,3 +138,23 @@ fn ctrl_c_keeps_the_finished_rows() {
     let report = Outcome::from(sweep.wait_with_output().unwrap()).json(130);
     assert_eq!((report["rows"].as_array().unwrap().len(), &report["complete"]), (1, &false.into()));
 }
+
+#[test]
+fn costs_are_means_over_the_runs_that_finished() {
+    let line = "sweep ring:4 --json --link-km 100 --vary erase.p=0,0.01,0.1 --seed 1 --runs 200";
+    let rows = qle(line).json(0)["rows"].clone();
+    assert_eq!([&rows[0]["finished_runs"], &rows[2]["finished_runs"]], [200, 0]);
+    assert_eq!(rows[1]["finished_runs"], rows[1]["verdicts"]["elected"]);
+    for key in ["mean_rounds", "mean_qubits_sent", "mean_emulated_s", "p95_emulated_s"] {
+        assert!(rows[0][key].as_f64() > Some(0.0) && rows[1][key] == rows[0][key], "{key}");
+        assert!(rows[2][key].is_null(), "{key}");
+    }
+
+    let line = "sweep ring:2 --json --exact --link-km 100 --vary erase.p=0,0.1,1";
+    let rows = qle(line).json(0)["rows"].clone();
+    assert_eq!(rows[1]["finished_probability"], 0.43046721);
+    for key in ["mean_rounds", "mean_qubits_sent", "mean_classical_bytes", "mean_emulated_s"] {
+        assert!(rows[0][key].as_f64() > Some(0.0) && rows[1][key] == rows[0][key], "{key}");
+        assert!(rows[2][key].is_null(), "{key}");
+    }
+}

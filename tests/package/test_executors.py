@@ -1,10 +1,13 @@
 """A sweep on someone else's workers."""
 
 import concurrent.futures
+import contextlib
 import json
 import multiprocessing
 import os
 import shutil
+import signal
+import subprocess
 import threading
 import time
 
@@ -154,3 +157,77 @@ def test_errors_reach_the_caller(qle):
             qle.sweep(executor=executor, program=biased(1), check=lambda outputs: 1 / 0, runs=2)
     with pytest.raises(qle.InputError, match="is no executor"):
         qle.sweep(executor="dask")
+
+
+def test_a_long_task_returns_its_blocks_and_the_rest_becomes_a_new_task(qle, monkeypatch):
+    monkeypatch.setattr("qle.tasks._TASK_S", 0)
+    monkeypatch.setattr("qle.tasks._MIN_TASKS", 1)
+    monkeypatch.setattr("qle.tasks._TASKS_PER_WORKER", 1)
+
+    def slow(party):
+        time.sleep(0.1)
+        party.done(output=party.coin())
+
+    keys, executor = {"topology": "path:1", "program": slow, "runs": 20, "seed": 1}, Elsewhere()
+    assert qle.sweep(executor=executor, **keys) == qle.sweep(**keys)
+    assert len(executor.tasks) > 1 and executor.tasks[0]["runs"] == 20
+
+
+def test_the_runs_of_workers_are_reused_until_a_file_changes(qle, tmp_path):
+    data = tmp_path / "value.txt"
+
+    def reads(party):
+        party.done(output=int(data.read_text()))
+
+    keys = {"topology": "path:1", "program": reads, "runs": 3, "results": tmp_path / "runs"}
+    for value, computed in ((1, 3), (1, 0), (2, 3)):
+        data.write_text(str(value))
+        executor = Elsewhere()
+        assert qle.sweep(executor=executor, **keys)["rows"][0]["mean_output"] == value
+        assert sum(task["runs"] for task in executor.tasks) == computed
+
+
+ENDLESS = """
+import concurrent.futures, qle
+
+def protocol(party):
+    open("started", "w").close()
+    party.done()
+
+if __name__ == "__main__":
+    pool = concurrent.futures.ProcessPoolExecutor(3) if %s else None
+    qle.sweep("path:1", program=protocol, runs=10**7, results="runs", executor=pool)
+"""
+
+
+@pytest.mark.parametrize("has_pool", [False, True])
+@pytest.mark.parametrize("how", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_no_process_outlives_its_caller(fresh, tmp_path, how, has_pool):
+    def in_folder():
+        every = psutil.process_iter(["cwd"])
+        return [each for each in every if each.info["cwd"] == os.fspath(tmp_path)]
+
+    def wait_until(holds):
+        deadline = time.monotonic() + 15
+        while not holds():
+            assert time.monotonic() < deadline, in_folder()
+            time.sleep(0.02)
+
+    starts = set()
+
+    def is_under_way():
+        with contextlib.suppress(FileNotFoundError):
+            starts.add((tmp_path / "started").stat().st_mtime_ns)
+        return len(starts) > 10
+
+    (tmp_path / "script.py").write_text(ENDLESS % has_pool)
+    with subprocess.Popen([fresh.python, "script.py"], cwd=tmp_path, env=fresh.variables) as python:
+        try:
+            wait_until(is_under_way)
+            python.send_signal(getattr(signal, how))
+            wait_until(lambda: not in_folder())
+        finally:
+            for process in in_folder():
+                process.kill()
+    # A pool's blocks reach the folder only through the caller.
+    assert any(tmp_path.glob("runs/*/*.json")) or (has_pool and how != "SIGINT")

@@ -91,7 +91,8 @@ def test_receive_passes_over_a_loss_and_a_crash_ends_what_would_be_a_deadlock(la
 
 def test_verify_waits_for_a_crash_that_ends_a_deadlock(launch):
     line = "verify --topology path:2 --inputs 1,0 --on-crash continue"
-    assert launch(f"{line} --fault crash:party=0,round=9", RECEIVER).report["exact"]
+    findings = launch(f"{line} --fault crash:party=0,round=9", RECEIVER).report
+    assert findings["verdict_probability"] == {"completed": 1}
 
 
 @BOTH

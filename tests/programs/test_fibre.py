@@ -82,11 +82,11 @@ def test_a_sweep_gives_and_plots_the_mean_fidelity(qle, tmp_path):
 
 def test_an_idle_party_ages_the_qubits_only_on_the_clock_of_rounds(launch):
     def error(clock):
-        line = f"verify {CITIES} --fault decay:t2=10 --clock {clock}"
+        line = f"verify {CITIES} --fault decay:t2=10 {clock}"
         return 1 - launch(line, BYSTANDER).report["probes"]["plus"]["fidelity"]
 
-    assert error("messages") == pytest.approx(0.00049975, abs=1e-8)
-    assert error("rounds") == pytest.approx(0.197, abs=1e-3)
+    assert error("") == pytest.approx(0.00049975, abs=1e-8)
+    assert error("--clock rounds") == pytest.approx(0.197, abs=1e-3)
 
 
 def test_a_teleported_qubit_is_none_if_its_pair_was_erased(launch):
@@ -97,8 +97,9 @@ def test_a_teleported_qubit_is_none_if_its_pair_was_erased(launch):
 @BOTH
 def test_a_stream_waits_for_no_round(launch, mode):
     line = f"run {PAIR} --link-km 100 --fault qubit-rate:hz=1e6 {mode}"
-    assert launch(f"{line} --clock messages", STREAM).report["runtime"]["emulated_s"] == 0.0007
-    assert launch(line, STREAM).report["runtime"]["emulated_s"] == pytest.approx(0.1001)
+    assert launch(line, STREAM).report["runtime"]["emulated_s"] == 0.0007
+    in_rounds = launch(f"{line} --clock rounds", STREAM).report
+    assert in_rounds["runtime"]["emulated_s"] == pytest.approx(0.1001)
 
 
 @pytest.mark.parametrize(

@@ -12,18 +12,17 @@ import pytest
 
 RUNS = 12
 
-# Each copy runs this code as it ends. A forked copy has the hash seed of its server.
+# Each copy runs this code as it ends. A fresh copy's parent is qle, and a forked one's the server.
 NOTE = """
 with open(f"copy-{os.getpid()}.json", "w") as note:
-    json.dump({"interpreter": hash("text"), "seen": seen}, note)
+    json.dump({"parent": os.getppid(), "seen": seen}, note)
 party.done(output=party.coin())
 """
 
 
 @pytest.fixture
-def copies(launch, folder, monkeypatch):
+def copies(launch, folder):
     """Sweeps a program that sets `seen`. Returns what each copy saw, and whether any was forked."""
-    monkeypatch.delenv("PYTHONHASHSEED", raising=False)
 
     def copies(head, body):
         source = f"import json, os\n{head}\nfrom qle import Party\nparty = Party()\n{body}\n{NOTE}"
@@ -31,8 +30,7 @@ def copies(launch, folder, monkeypatch):
         assert done.returncode == 0 and done.report["rows"][0]["success_rate"] == 1, done
         notes = [json.loads(path.read_text()) for path in folder.glob("copy-*.json")]
         assert len(notes) == 2 * RUNS
-        interpreters = {note["interpreter"] for note in notes}
-        return [note["seen"] for note in notes], len(interpreters) < len(notes)
+        return [note["seen"] for note in notes], len({note["parent"] for note in notes}) > 1
 
     return copies
 
@@ -127,11 +125,26 @@ else:
     assert (folder / "log").read_text() == "x" * 2 * RUNS
 
 
+def test_a_file_that_only_a_cycle_holds_is_closed(launch, case, folder):
+    assert launch("sweep path:2 --runs 100", case("lost_log")).returncode == 0
+    assert len((folder / "log.txt").read_text().splitlines()) == 200
+
+
+def test_a_compiled_library_flushes_its_buffers(copies, folder):
+    body = """
+libc = ctypes.CDLL(None)
+libc.fopen.restype = ctypes.c_void_p
+seen = libc.fputs(b"x", ctypes.c_void_p(libc.fopen(b"log", b"a")))
+"""
+    assert copies("import ctypes", body)[1]
+    assert (folder / "log").read_text() == "x" * 2 * RUNS
+
+
 def test_the_results_are_those_of_fresh_processes(launch):
     source = """from qle import Party
 party = Party()
 bits = [party.coin() for _ in range(3)]
-assert bits != [1, 1, 1]
+if bits == [1, 1, 1]: party.abort("three heads")
 party.done(output=bits, leader=bits[0] == 1)"""
     for line in ("sweep --runs 30 --seed 1", "verify"):
         forked, fresh = (
@@ -143,7 +156,7 @@ party.done(output=bits, leader=bits[0] == 1)"""
         assert (forked.returncode, forked.report) == (fresh.returncode, fresh.report)
 
 
-def test_nothing_is_left_when_the_sweep_is_killed(binary, folder):
+def test_nothing_is_left_when_the_sweep_is_killed(binary, folder, tmp_path_factory):
     source = """import os, subprocess, time
 from qle import Party
 party = Party()
@@ -167,23 +180,13 @@ party.done()"""
             each for each in psutil.process_iter(["cwd"]) if each.info["cwd"] == os.fspath(folder)
         ]
 
-    with subprocess.Popen(words, cwd=folder) as sweep:
+    temporary = tmp_path_factory.mktemp("t")
+    env = {**os.environ, "TMPDIR": str(temporary)}
+    with subprocess.Popen(words, cwd=folder, env=env) as sweep:
         wait_until((folder / "stuck").exists)
-        assert len(in_folder()) >= 4
+        assert len(in_folder()) >= 4 and any(temporary.iterdir())
         sweep.kill()
-    wait_until(lambda: not in_folder())
-
-
-def test_stored_runs_belong_to_one_program_and_its_modules(launch, folder):
-    def mean(source):
-        line = "sweep --topology path:2 --runs 3 --seed 1 --results r"
-        return launch(line, f"import qle\n{source}").report["rows"][0]["mean_output"]
-
-    assert [mean(f"qle.Party().done(output={n})") for n in (1, 2, 1)] == [1, 2, 1]
-    assert len(list(folder.glob("r/*"))) == 2
-    for value in ("3", "4.5"):
-        (folder / "values.py").write_text(f"VALUE = {value}")
-        assert mean("import values\nqle.Party().done(output=values.VALUE)") == float(value)
+    wait_until(lambda: not in_folder() and not any(temporary.iterdir()))
 
 
 def test_a_program_receives_the_diameter(launch):

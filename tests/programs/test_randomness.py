@@ -1,5 +1,8 @@
 """Random choices that seeds repeat and `verify` follows, and those that they cannot."""
 
+import subprocess
+import sys
+
 import pytest
 
 ONE = "--topology path:1"
@@ -78,6 +81,73 @@ def test_a_draw_before_the_party_is_made_counts_too(launch, source):
     assert "verify cannot follow" in launch(f"verify {ONE}", f"{source}{PARTY}p.done()").stderr
 
 
+@pytest.mark.parametrize(("name", "cause"), [("early_random", "urandom"), ("clock_seed", "line 8")])
+def test_an_early_draw_and_a_seed_from_the_clock_are_refused(launch, case, name, cause):
+    done = launch("verify path:2 --inputs 1,0", case(name))
+    assert (done.returncode, done.stdout) == (3, "")
+    assert cause in done.stderr and "party.chance(p)" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "import secrets; secrets.randbelow(20)",
+        "import random; random.random(); random.seed(1)",
+        "from time import time_ns; time_ns()",
+        "import time; time.strftime('%S')",
+        "from datetime import datetime; datetime.now()",
+        "import datetime; datetime.date.today()",
+        "import os; os.getpid()",
+        "open('/dev/urandom', 'rb').read(1)",
+    ],
+)
+def test_verify_refuses_what_differs_between_starts_before_and_after_the_import(launch, statement):
+    for source in (f"{statement}\n{IMPORT}", f"{IMPORT}{statement}\n"):
+        done = launch(f"verify {ONE}", f"{source}{PARTY}p.done()")
+        assert done.returncode == 3 and "verify cannot follow" in done.stderr, source
+
+
+def test_a_library_may_read_the_clock_and_a_program_may_format_a_date(launch):
+    head = "import datetime, logging, time\nlogging.warning('hello')\ntime.sleep(0)\n"
+    head += "time.strftime('%Y', time.gmtime(0)); datetime.datetime(2000, 1, 1).isoformat()\n"
+    assert launch(f"verify {ONE}", f"{head}{IMPORT}{PARTY}p.done(leader=True)").report["exact"]
+
+
+def test_a_wrapper_cannot_hide_a_program_from_the_watch(binary, folder, case):
+    def verify(wrapper, source):
+        (folder / "mine.py").write_text(source)
+        words = [binary, "verify", "path:1", "--program", f"{wrapper} mine.py"]
+        return subprocess.run(words, cwd=folder, capture_output=True, timeout=60, check=False)
+
+    replaced = f"env PYTHONPATH=lib {sys.executable}"
+    assert verify(replaced, case("nothing")).returncode == 0
+    assert (
+        b"the clock"
+        in verify(replaced, f"from time import time\n{IMPORT}time(); Party().done()").stderr
+    )
+    assert b"move `import qle` first" in verify(replaced, case("early_random")).stderr
+    assert b"hash seed" in verify(f"{sys.executable} -E", case("nothing")).stderr
+
+
+def test_the_users_own_sitecustomize_still_runs(launch, folder, monkeypatch):
+    (folder / "lib").mkdir()
+    (folder / "lib/sitecustomize.py").write_text("import builtins\nbuiltins.SEVEN = 7")
+    monkeypatch.setenv("PYTHONPATH", str(folder / "lib"))
+    assert distribution(launch, "SEVEN") == {7: 1}
+
+
+@pytest.mark.parametrize("users_seed", ["random", "7"])
+def test_every_copy_has_the_same_hash_seed(launch, case, monkeypatch, users_seed):
+    monkeypatch.setenv("PYTHONHASHSEED", users_seed)
+    source = f"{IMPORT}Party().done(output=hash('text'))"
+    over_tcp = [seat["output"] for seat in launch("run path:2", source).report["outputs"]]
+    assert over_tcp[0] == over_tcp[1]
+    assert launch("verify path:2", source).report["outputs"][0]["outputs"] == over_tcp
+    [row] = launch("sweep path:2 --runs 5", source).report["rows"]
+    assert row["outputs"] == [{"outputs": over_tcp, "probability": 1}]
+    assert launch("run ring:8 --check agree", case("set_order")).returncode == 0
+
+
 def test_a_generator_that_a_library_keeps_counts_once_it_is_drawn_from(launch, folder):
     (folder / "site-packages").mkdir()
     (folder / "site-packages/dice.py").write_text(f"{NUMPY}own = np.random.default_rng()")
@@ -124,11 +194,18 @@ def test_verify_follows_every_choice(launch, expression, expected):
 def test_no_noise_acts_on_a_choice(launch):
     noise = "--fault readout:p=0.3 --fault gate-noise:p=0.3"
     assert distribution(launch, "p.chance(0.25)", noise) == {True: 0.25, False: 0.75}
+    assert distribution(launch, "p.coin()", "--fault readout:p0=0.01,p1=0.1") == {0: 0.5, 1: 0.5}
 
 
-def test_a_seed_repeats_the_choices_and_they_shift_no_coin(launch, folder):
+@pytest.mark.parametrize(("policy", "bit"), [("prefer-zero", 0), ("prefer-one", 1)])
+def test_outcomes_steer_a_coin(launch, case, policy, bit):
+    outputs = launch(f"run ring:8 --outcomes {policy}", case("fair_coin")).report["outputs"]
+    assert [seat["output"] for seat in outputs] == [bit] * 8
+
+
+def test_a_seed_repeats_the_choices_and_they_shift_no_measurement(launch, folder):
     def outputs(draw, flags):
-        body = f"p.done(output=[{draw}, [p.coin() for _ in range(20)]])"
+        body = f"p.done(output=[{draw}, [p.measure(p.qubit(), basis='X') for _ in range(20)]])"
         done = launch(f"run --topology ring:3 {flags}", IMPORT + PARTY + body)
         assert done.stderr == ""
         return list(zip(*(seat["output"] for seat in done.report["outputs"]), strict=True))

@@ -58,12 +58,38 @@ p.done(output={"die": die, "die_low": 7, "odd": die % 2 == 1})"""
     assert row["intervals"]["mean_output.die"] == pytest.approx(expected, rel=1e-5)
     expected = stats.binomtest(sum(die % 2 for die in dice), 24).proportion_ci(method="wilson")
     assert row["intervals"]["mean_output.odd"] == pytest.approx(expected, rel=1e-5)
-    assert {key for key in row if key.startswith("mean_")} == row["intervals"].keys()
+    assert row["intervals"].keys() == {"mean_output.die", "mean_output.odd"}
 
     [cells] = csv.DictReader((folder / "t.csv").read_text().splitlines())
     ends = [float(cells[f"mean_output.die_{end}"]) for end in ("low_", "high", "low")]
     assert ends == [*row["intervals"]["mean_output.die"], 7]
     assert "95% intervals" in (folder / "t.svg").read_text()
+
+
+def test_the_interval_of_a_fidelity_covers_an_error_that_no_run_has_shown(launch, case):
+    seeds = ",".join(str(100 * row) for row in range(12))
+    line = f"sweep {PAIR} --fault depolarize:p=0.005 --vary seed={seeds}"
+    rows = launch(line, case("rare_error")).report["rows"]
+    assert sum(row["mean_fidelity.pair"] == 1 for row in rows) > 4
+    intervals = [row["intervals"]["mean_fidelity.pair"] for row in rows]
+    assert all(0.9 < low < high <= 1 for low, high in intervals)
+    assert sum(low < 0.995 < high for low, high in intervals) >= 11
+
+
+def test_a_rate_of_measured_bits_stays_within_its_bounds(launch):
+    source = HEAD + "p.done(output=p.measure(p.qubit())[0])"
+    [row] = launch("sweep path:1 --fault readout:p=0.01 --seed 1", source).report["rows"]
+    low, high = row["intervals"]["mean_output"]
+    assert 0 < low < row["mean_output"] < high < 0.1
+
+
+def test_large_outputs_are_counted_and_only_the_most_frequent_are_kept(launch):
+    body = 'p.done(output=[p.randrange(2**40) if p.coin() else -1, "x" * 50_000])'
+    [row] = launch("sweep path:1 --runs 200 --seed 1", HEAD + body).report["rows"]
+    first, *others, rest = row["outputs"]
+    assert first["outputs"][0][0] == -1 and len(others) == 19 and rest["outputs"] is None
+    assert row["outputs_left_out"] == round(200 * rest["probability"]) > 50
+    assert sum(share["probability"] for share in row["outputs"]) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("mode", [*MODES, "run --max-rounds 3", "run --fault delay:ms=20000"])
@@ -120,7 +146,7 @@ def test_undone_rotations_are_exact_also_where_outcomes_are_forced(launch, case)
 
 def test_leftover_pairs_need_few_states_and_keep_their_counts(launch, case):
     findings = launch(f"verify {PAIR}", case("leftover_pairs")).report
-    assert (findings["exact"], findings["branches"], findings["states"]) == (True, 2**16, 1)
+    assert (findings["failing_branches"], findings["branches"], findings["states"]) == (0, 2**16, 1)
     [row] = launch(f"sweep --exact {PAIR}", case("leftover_pairs")).report["rows"]
     assert row["mean_dirty_qubits"] == 16
 

@@ -4,16 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use qle_algorithms::Size;
 use qle_proto::Port;
-use qle_proto::wire::{self, oracle_report};
-use qle_scenario::fault::Fault;
+use qle_proto::wire;
+use qle_scenario::fault::{Fault, Victim};
 use qle_scenario::{RunError, Scenario, assignment};
 
 use crate::observation::Observation;
 use crate::report::{Report, Runtime, SeatOutput, Verdict};
 use crate::{Checker, Observer, Probe, per_link, verdict};
-
-/// The largest emulated time. The oracle computes time differences as signed numbers.
-const MAX_CLOCK_NS: u64 = i64::MAX as u64;
 
 impl Observation {
     /// Makes the report, and ends the observer's trace with it.
@@ -34,13 +31,8 @@ impl Observation {
     }
 
     fn into_report(mut self, scenario: &Scenario) -> Result<Report, RunError> {
-        if let Some(oracle_report::Ending::Exhausted(cause)) = self.oracle.ending {
+        if let Some(cause) = self.limit(scenario) {
             return Err(RunError::Exhausted(cause));
-        }
-        if self.parties.iter().any(|party| party.clock_ns > Some(MAX_CLOCK_NS)) {
-            return Err(RunError::Exhausted(
-                "the run takes longer than the 292 years that the emulated clock holds\n  try: faster links, or shorter waits".into(),
-            ));
         }
         // Do not count the empty rounds between the start of a deadlock and its detection.
         if let Some(deadlock) = self.deadlock(&scenario.topology) {
@@ -65,16 +57,25 @@ impl Observation {
         };
         let mut faults = BTreeMap::new();
         for fault in &scenario.faults {
-            let [at_parties, at_oracle] = self.fault_counts(fault);
+            let [at_parties, at_oracle] = self.fault_counts(fault).map(|count| count.unwrap_or(0));
             *faults.entry(fault.kind().name().into()).or_default() += at_parties;
             if at_oracle > 0 {
                 *faults.entry(fault.kind().name_at_oracle().into()).or_default() += at_oracle;
             }
         }
-        let idle = scenario.faults.iter().filter(|fault| self.fault_counts(fault) == [0, 0]);
+        let unfired =
+            |fault: &&Fault| self.fault_counts(fault).iter().all(|&count| count <= Some(0));
+        let idle = scenario.faults.iter().filter(|fault| !self.gave_chance_to(fault));
         let (links, to_oracle) = self.relayed(scenario);
         Ok(Report {
-            idle_faults: idle.map(|fault| fault.spec.shortened()).collect(),
+            idle_faults: scenario
+                .faults
+                .iter()
+                .filter(unfired)
+                .map(|fault| fault.spec.shortened())
+                .collect(),
+            without_chance: idle.map(|fault| fault.wire.id).collect(),
+            bug: self.bug(scenario),
             unseeded: self.unseeded(),
             history: self.history(),
             format: 1,
@@ -147,11 +148,19 @@ impl Observation {
         source.map(|name| qle_text::shortened(name, 200))
     }
 
-    /// Returns how often a fault has fired at the parties, and at the oracle.
-    fn fault_counts(&self, fault: &Fault) -> [u64; 2] {
+    /// Returns how often a fault has fired at the parties, and at the oracle. A count is `None` if
+    /// the fault has had no chance to act there.
+    pub(crate) fn fault_counts(&self, fault: &Fault) -> [Option<u64>; 2] {
         let parties = self.parties.iter().filter_map(|party| Some(&party.mishaps.as_ref()?.faults));
         let counts = parties.filter_map(|counts| counts.get(&fault.wire.id)).copied();
-        let at_oracle = self.oracle.faults.get(&fault.wire.id).copied();
-        [counts.fold(0, u64::saturating_add), at_oracle.unwrap_or(0)]
+        [counts.reduce(u64::saturating_add), self.oracle.faults.get(&fault.wire.id).copied()]
+    }
+
+    /// Whether the fault has acted, or would have with other luck.
+    fn gave_chance_to(&self, fault: &Fault) -> bool {
+        match fault.crash.as_ref().map(|crash| &crash.victim) {
+            Some(Victim::Any(rounds)) if *rounds.start() <= self.furthest_round().0 => true,
+            _ => self.fault_counts(fault) != [None, None],
+        }
     }
 }

@@ -9,6 +9,8 @@ mod checker;
 mod conclusion;
 mod deadlock;
 mod history;
+pub mod idle;
+mod no_verdict;
 mod observation;
 pub mod observer;
 mod per_link;
@@ -16,6 +18,7 @@ mod probe;
 mod report;
 mod seat_status;
 pub mod trace;
+mod traceback;
 mod verdict;
 
 pub use checker::Checker;

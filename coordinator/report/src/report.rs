@@ -30,7 +30,8 @@ pub enum Verdict {
     NoLeader,
     /// The round limit was reached.
     Unfinished,
-    /// A party met a state that its algorithm rules out, or the oracle refused an operation.
+    /// A party gave up or met a state that its algorithm rules out, or the oracle refused an
+    /// operation.
     Aborted,
     /// The run made no progress for the length of the timeout, or the parties are deadlocked.
     Stalled,
@@ -44,6 +45,17 @@ impl Verdict {
     /// Returns whether the verdict is [`Elected`](Self::Elected) or [`Completed`](Self::Completed).
     pub fn is_success(self) -> bool {
         matches!(self, Self::Elected | Self::Completed)
+    }
+
+    /// Returns whether every surviving party has run to its end, so that the run's costs are whole.
+    pub fn is_finished(self) -> bool {
+        !matches!(self, Self::Unfinished | Self::Aborted | Self::Stalled | Self::Crashed)
+    }
+
+    /// Returns the verdict that a run gets once another run shows that its protocol elects.
+    #[doc(hidden)]
+    pub fn in_an_election(self) -> Self {
+        if self == Self::Completed { Self::NoLeader } else { self }
     }
 
     /// Returns the verdict as reports spell it, such as `no-leader`.
@@ -138,6 +150,14 @@ pub struct Report {
     /// The faults that never fired.
     #[serde(skip)]
     pub idle_faults: Vec<String>,
+    /// The ids of the faults that never had the chance to fire.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub without_chance: Vec<u32>,
+    /// The bug that has ended a program, with its traceback.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub bug: Option<String>,
     /// A random source that a program has used, and that the seed does not decide.
     #[doc(hidden)]
     #[serde(skip)]

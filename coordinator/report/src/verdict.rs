@@ -1,7 +1,7 @@
 //! Judges a run from what every party reported, and names the cause of a failure.
 
 use qle_proto::wire::{self, Departure, OnCrash, oracle_report, party_report};
-use qle_proto::{Port, Seat};
+use qle_proto::{Port, Round, Seat};
 use qle_scenario::Scenario;
 
 use crate::audit;
@@ -34,6 +34,17 @@ pub(crate) fn judge(scenario: &Scenario, seen: &Observation) -> (Verdict, Option
         }
         _ => (verdict, reason),
     }
+}
+
+pub(crate) fn abort_in_words(scenario: &Scenario, seat: Seat, round: Round, cause: &str) -> String {
+    let when = if round.0 == 0 { "before round 1".into() } else { format!("in round {round}") };
+    format!("{when}, {} {cause}", scenario.topology.describe(seat))
+}
+
+pub(crate) fn refusal_in_words(scenario: &Scenario, refusal: &wire::Refusal) -> String {
+    let wire::Refusal { seat, round, cause } = refusal;
+    let party = scenario.topology.describe(Seat(*seat));
+    format!("the oracle refused an operation of {party} in round {round}: {cause}")
 }
 
 struct Judge<'a> {
@@ -124,12 +135,7 @@ impl Judge<'_> {
     /// rank last.
     fn abort(&self) -> Option<(Verdict, String)> {
         if let Some(oracle_report::Ending::Refusal(refusal)) = &self.seen.oracle.ending {
-            let (party, round) = (self.party(Seat(refusal.seat)), refusal.round);
-            let reason = format!(
-                "the oracle refused an operation of {party} in round {round}: {}",
-                refusal.cause
-            );
-            return Some((Verdict::Aborted, reason));
+            return Some((Verdict::Aborted, refusal_in_words(self.scenario, refusal)));
         }
         let aborts = self.seen.seats().filter_map(|(seat, party)| match &party.ending {
             Some(party_report::Ending::Abort(abort)) => {
@@ -161,8 +167,7 @@ impl Judge<'_> {
             }
             None => abort.cause.clone(),
         };
-        let when = if round == 0 { "before round 1".into() } else { format!("in round {round}") };
-        Some((Verdict::Aborted, format!("{when}, {} {cause}", self.party(seat))))
+        Some((Verdict::Aborted, abort_in_words(self.scenario, seat, Round(round), &cause)))
     }
 
     fn round_limit(&self) -> Option<(Verdict, String)> {

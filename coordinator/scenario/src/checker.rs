@@ -13,6 +13,8 @@ const SCRIPT_EXTENSIONS: &[&str] = &["py", "sh", "js", "rb", "pl"];
 
 #[derive(Clone, Debug)]
 pub enum Check {
+    /// Exactly one surviving party must lead.
+    Leader,
     /// All surviving parties must output the same value.
     Agree,
     Command(ProgramChoice),
@@ -20,8 +22,10 @@ pub enum Check {
 
 impl Check {
     pub(crate) fn parse(text: &str) -> Result<Self, InputError> {
-        if text.trim().eq_ignore_ascii_case("agree") {
-            return Ok(Self::Agree);
+        match text.trim().to_ascii_lowercase().as_str() {
+            "leader" => return Ok(Self::Leader),
+            "agree" => return Ok(Self::Agree),
+            _ => {}
         }
         let unclear = |_| {
             InputError::new("the checker's command is empty, or has a quote that is not closed")
@@ -51,10 +55,13 @@ impl Check {
         };
         let missing = words.first().filter(|name| !is_installed(name, folder));
         match missing.or_else(|| words.get(1).filter(is_missing_script)) {
-            Some(word) => {
-                Err(InputError::new(format!("the checker `{}` does not exist", excerpt(word)))
-                    .advise("--check agree, or a command such as --check 'python3 check.py'"))
-            }
+            Some(word) => Err(InputError::new(format!(
+                "the checker `{}` does not exist",
+                excerpt(word)
+            ))
+            .advise(
+                "--check leader, --check agree, or a command such as --check 'python3 check.py'",
+            )),
             None => Ok(Some(invocation)),
         }
     }

@@ -130,9 +130,9 @@ impl Scenario {
         self.faults.iter().find(is_new).map(|fault| format!("the fault {}", fault.spec.shortened()))
     }
 
-    /// Returns warnings about settings that can run, but are probably not what the user meant.
-    pub fn warnings(&self) -> Vec<String> {
-        let mut warnings = self.topology.warnings().to_vec();
+    /// Returns warnings for a single run about faults that need time to pass, if none does.
+    pub fn time_warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
         let has_length = self.link_km.iter().flatten().any(|&km| km > 0.0);
         // A program may wait, and its faults get a warning afterwards if they never fire. A fault
         // whose time span begins after 0 cannot itself advance the clocks to that span.
@@ -154,6 +154,12 @@ impl Scenario {
                 fault.spec.shortened()
             ));
         }
+        warnings
+    }
+
+    /// Returns warnings about settings that can run, but are probably not what the user meant.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = self.topology.warnings().to_vec();
         if self.algorithm.tuning.id_bits.is_some() && self.algorithm_name() != Kind::RandomId.name()
         {
             warnings.push(format!(

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use qle_algorithms::Algorithm;
-use qle_party::{AnyAlgorithm, Effect, ForkServer, Party, Program};
+use qle_party::{AnyAlgorithm, Effect, ForkServer, LateFailure, Party, Program, PythonWatch};
 use qle_proto::wire::Departure;
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Oracle, RandomSource, Seeded};
@@ -41,28 +41,42 @@ pub fn run_in_process(
     if gains {
         run_on_two_cores(scenario, observer)
     } else {
-        run_on_one_core(scenario, None, observer)
+        run_on_one_core(scenario, Hosting::default(), observer)
     }
 }
 
-/// Runs the scenario on this thread. `forks` starts a program's copies by forking, where that is
-/// safe.
+/// How a run starts its program and its checker.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Hosting<'a> {
+    /// Starts a program's copies by forking, where that is safe.
+    pub forks: Option<&'a ForkServer>,
+    pub watch: Option<&'a PythonWatch>,
+}
+
+/// Runs the scenario on this thread.
 pub(crate) fn run_on_one_core(
     scenario: &Scenario,
-    forks: Option<&ForkServer>,
+    Hosting { forks, watch }: Hosting,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
     let random = &mut seeded(scenario);
+    let checker = Checker::new(scenario)?.watched_by(watch);
     let Some(invocation) = scenario.invocation()? else {
         let algorithm = AnyAlgorithm::builtin(&scenario.algorithm);
-        return simulate_any(scenario, algorithm, random, observer);
+        return simulate_any(scenario, algorithm, checker, random, observer);
     };
     capacity::check_open_files(scenario)?;
-    let program = Program::new(&invocation, scenario.timeout).forked_by(forks);
-    let report = simulate_any(scenario, AnyAlgorithm::program(&program), random, observer);
+    let program = Program::new(&invocation, scenario.timeout).forked_by(forks).watched_by(watch);
+    let report = simulate_any(scenario, AnyAlgorithm::program(&program), checker, random, observer);
     // The parties start their copies in the order of their seats.
     program.await_exits(|copy, line| observer.remark(Seat::from_index(copy), line));
-    report
+    let mut report = report?;
+    if let Some(LateFailure { copy, cause, traceback }) = program.late_failure() {
+        let party = scenario.topology.describe(Seat::from_index(copy));
+        let lines = [format!("{party} has a program that {cause}")].into_iter().chain(traceback);
+        report.bug.get_or_insert(Vec::from_iter(lines).join("\n  "));
+    }
+    Ok(report)
 }
 
 /// Runs any algorithm in place of the scenario's own.
@@ -85,16 +99,16 @@ pub fn simulate(
     random: &mut dyn RandomSource,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
-    simulate_any(scenario, AnyAlgorithm::new(algorithm), random, observer)
+    simulate_any(scenario, AnyAlgorithm::new(algorithm), Checker::new(scenario)?, random, observer)
 }
 
 fn simulate_any(
     scenario: &Scenario,
     algorithm: AnyAlgorithm,
+    mut checker: Checker,
     random: &mut dyn RandomSource,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
-    let mut checker = Checker::new(scenario)?;
     let observed = observer.trace().is_some();
     let mut oracle = new_oracle(scenario, observed, random);
     let mut network = Network::start(scenario, algorithm, &mut oracle, observed)?;

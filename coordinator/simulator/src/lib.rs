@@ -8,6 +8,7 @@ mod cores;
 mod digits;
 mod in_process;
 mod oracle_link;
+mod output_means;
 mod outputs;
 mod probes;
 pub mod sweep;
@@ -15,7 +16,7 @@ pub mod verify;
 mod watch;
 
 pub use in_process::{run_algorithm, run_in_process, simulate};
-pub use outputs::OutputShare;
+pub use outputs::{OutputShare, OutputText};
 pub use probes::MixedProbe;
 pub use watch::on_endless_operation;
 

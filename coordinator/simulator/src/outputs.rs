@@ -1,28 +1,29 @@
-//! The distribution of the programs' outputs, over branches or over runs.
+//! The distribution of the programs' outputs, over branches or over runs. Only the most frequent
+//! lists of outputs are kept, so memory does not grow with their number or their size.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
+use qle_party::{Digest, digest};
 use qle_text::Json;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 use serde_json::Value;
+use serde_json::value::RawValue;
 
 use crate::digits::Inexact;
 
-const MAX_DISTINCT_OUTPUTS: usize = 4096;
+const MAX_KEPT_LISTS: usize = 4096;
+const MAX_KEPT_BYTES: usize = 1 << 20;
 
-/// The most places with a number in the outputs that get a mean. As many places with a boolean get
-/// one too. Later places are left out.
-const MAX_MEANS: usize = 256;
-
-pub(crate) const OUTPUT_KEY: &str = "mean_output";
+/// The most lists whose weights are tracked. Beyond that, the rarer half is forgotten.
+const MAX_TRACKED_LISTS: usize = 1 << 18;
 
 /// One list of the parties' own outputs, with its probability.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 #[warn(missing_docs)]
 pub struct OutputShare {
-    /// The outputs by seat. Null stands for all lists after the first 4,096 different ones. A
-    /// `Value` rounds an integer beyond 64 bits, but the serialized share does not.
+    /// The outputs by seat. Null stands for all the lists that are left out. A `Value` rounds an
+    /// integer beyond 64 bits, but the serialized share does not.
     #[serde(skip)]
     pub outputs: Value,
     #[doc(hidden)]
@@ -32,106 +33,149 @@ pub struct OutputShare {
     pub probability: f64,
 }
 
+/// An [`OutputShare`] whose outputs are still text, which takes far less memory.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct OutputText {
+    #[serde(serialize_with = "as_json")]
+    pub outputs: String,
+    pub probability: f64,
+}
+
+fn as_json<S: Serializer>(text: &str, serializer: S) -> Result<S::Ok, S::Error> {
+    let raw: &RawValue = serde_json::from_str(text).map_err(serde::ser::Error::custom)?;
+    raw.serialize(serializer)
+}
+
+impl From<OutputText> for OutputShare {
+    fn from(OutputText { outputs, probability }: OutputText) -> Self {
+        let exact_outputs = outputs.parse().unwrap_or(Json::NULL);
+        Self { outputs: exact_outputs.rounded(), exact_outputs, probability }
+    }
+}
+
+impl From<OutputShare> for OutputText {
+    fn from(share: OutputShare) -> Self {
+        Self { outputs: share.exact_outputs.to_string(), probability: share.probability }
+    }
+}
+
+/// A list's place in the order of dropping: the lowest weight first, and then the latest arrival.
+/// The bits of positive floats are ordered as the floats are.
+type Rank = (u64, std::cmp::Reverse<u64>);
+
+#[derive(Clone, Copy)]
+struct Tracked {
+    weight: Inexact,
+    arrival: u64,
+}
+
+impl Tracked {
+    fn rank(self) -> Rank {
+        (self.weight.value.to_bits(), std::cmp::Reverse(self.arrival))
+    }
+}
+
+/// Weighs every list by its digest, and keeps the texts of the heaviest. A list that becomes
+/// frequent later brings its text with it.
 #[derive(Default)]
-pub(crate) struct Outputs(BTreeMap<String, Inexact>);
+pub(crate) struct Outputs {
+    tracked: HashMap<Digest, Tracked>,
+    kept: BTreeMap<Rank, String>,
+    kept_bytes: usize,
+    arrivals: u64,
+    /// The weight of the lists that are no longer tracked.
+    forgotten: Inexact,
+}
 
 impl Outputs {
-    pub fn add(&mut self, outputs: Option<String>, weight: Inexact) {
-        let Some(outputs) = outputs else { return };
-        let fits = self.0.len() < MAX_DISTINCT_OUTPUTS || self.0.contains_key(&outputs);
-        let sum = self.0.entry(if fits { outputs } else { String::new() }).or_default();
-        *sum = *sum + weight;
+    pub fn add(&mut self, outputs: Option<&str>, weight: Inexact) {
+        let Some(text) = outputs else { return };
+        if self.tracked.len() == MAX_TRACKED_LISTS {
+            self.forget_rare_lists();
+        }
+        let tracked = self.tracked.entry(digest(&text)).or_insert_with(|| {
+            self.arrivals += 1;
+            Tracked { weight: Inexact::default(), arrival: self.arrivals }
+        });
+        let known = self.kept.remove(&tracked.rank());
+        tracked.weight = tracked.weight + weight;
+        if text.len() > MAX_KEPT_BYTES {
+            return;
+        }
+        self.kept_bytes += if known.is_some() { 0 } else { text.len() };
+        self.kept.insert(tracked.rank(), known.unwrap_or_else(|| text.into()));
+        while (self.kept.len() > MAX_KEPT_LISTS || self.kept_bytes > MAX_KEPT_BYTES)
+            && let Some((_, dropped)) = self.kept.pop_first()
+        {
+            self.kept_bytes -= dropped.len();
+        }
     }
 
-    /// Returns each list of outputs with its probability, the likeliest first. `probability`
-    /// converts a summed weight to a probability.
-    pub fn shares(self, probability: impl Fn(Inexact) -> f64) -> Vec<OutputShare> {
-        let share = |(text, weight): (String, Inexact)| {
-            let exact_outputs = text.parse().unwrap_or(Json::NULL);
-            OutputShare {
-                outputs: exact_outputs.rounded(),
-                exact_outputs,
-                probability: probability(weight),
+    fn forget_rare_lists(&mut self) {
+        let mut lists = Vec::from_iter(self.tracked.drain());
+        lists.sort_unstable_by_key(|(_, tracked)| tracked.rank());
+        for (index, (digest, tracked)) in lists.into_iter().enumerate() {
+            if index >= MAX_TRACKED_LISTS / 2 || self.kept.contains_key(&tracked.rank()) {
+                self.tracked.insert(digest, tracked);
+            } else {
+                self.forgotten = self.forgotten + tracked.weight;
             }
-        };
-        let mut shares: Vec<_> = self.0.into_iter().map(share).collect();
-        shares.sort_by(|a, b| b.probability.total_cmp(&a.probability));
-        shares
-    }
-}
-
-/// The numbers that the parties of one run output at one place. A boolean counts as 0 or 1.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Observed {
-    pub sum: f64,
-    pub count: f64,
-    /// Whether any of the values is a number rather than a boolean.
-    pub has_number: bool,
-}
-
-/// A `T` for each place in the outputs that holds a number or a boolean, under the key of its mean.
-#[derive(Default)]
-pub(crate) struct ByPlace<T> {
-    pub entries: BTreeMap<String, T>,
-    /// How many places first held a boolean, and how many first held a number.
-    counts: [usize; 2],
-}
-
-impl<T: Default> ByPlace<T> {
-    /// Takes the outputs of one run, and calls `update` once for each place.
-    pub fn add<'a>(
-        &mut self,
-        outputs: impl Iterator<Item = &'a Json>,
-        update: impl Fn(&mut T, Observed),
-    ) {
-        let mut run = ByPlace::<Observed>::default();
-        for output in outputs {
-            run.observe(OUTPUT_KEY.into(), output, self);
-        }
-        for (key, observed) in run.entries {
-            update(self.entries.entry(key).or_default(), observed);
         }
     }
 
-    /// Adds a new place if the limit allows it. Returns whether the place now has an entry.
-    fn admit(&mut self, key: &str, is_number: bool) -> bool {
-        let count = &mut self.counts[usize::from(is_number)];
-        if *count < MAX_MEANS && !self.entries.contains_key(key) {
-            *count += 1;
-            self.entries.insert(key.into(), T::default());
-        }
-        self.entries.contains_key(key)
-    }
-}
-
-impl ByPlace<Observed> {
-    fn observe(&mut self, key: String, value: &Json, all: &mut ByPlace<impl Default>) {
-        let (number, is_number) = match value {
-            Json::Object(fields) => {
-                for (name, inner) in fields {
-                    self.observe(format!("{key}.{name}"), inner, all);
+    /// Returns the kept lists, the likeliest first, and how many different lists were left out.
+    /// Those share one last entry, whose outputs are null. `probability` converts a summed weight.
+    pub fn shares(mut self, probability: impl Fn(Inexact) -> f64) -> (Vec<OutputText>, u64) {
+        let mut lists = Vec::from_iter(self.tracked.into_values());
+        // A fixed order keeps the rounding of the sum the same.
+        lists.sort_unstable_by_key(|tracked| tracked.rank());
+        let (mut shares, mut rest) = (Vec::new(), self.forgotten);
+        for tracked in lists {
+            match self.kept.remove(&tracked.rank()) {
+                Some(outputs) => {
+                    shares.push(OutputText { outputs, probability: probability(tracked.weight) })
                 }
-                return;
+                None => rest = rest + tracked.weight,
             }
-            Json::List(items) => {
-                for (index, inner) in items.iter().enumerate() {
-                    self.observe(format!("{key}.{index}"), inner, all);
-                }
-                return;
-            }
-            Json::Scalar(Value::Bool(actual)) => (f64::from(*actual), false),
-            // An integer beyond the range of floats leaves its place without a mean.
-            Json::LargeInteger(_) => (value.as_f64().unwrap_or(f64::NAN), true),
-            Json::Scalar(_) => match value.as_f64() {
-                Some(number) => (number, true),
-                None => return,
-            },
-        };
-        if all.admit(&key, is_number) {
-            let observed = self.entries.entry(key).or_default();
-            observed.sum += number;
-            observed.count += 1.0;
-            observed.has_number |= is_number;
         }
+        shares.sort_by(|a, b| {
+            b.probability.total_cmp(&a.probability).then(a.outputs.cmp(&b.outputs))
+        });
+        let left_out = self.arrivals - shares.len() as u64;
+        if left_out > 0 {
+            shares.push(OutputText { outputs: "null".into(), probability: probability(rest) });
+        }
+        (shares, left_out)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_output_that_becomes_frequent_late_is_kept_with_its_whole_count() {
+        let mut outputs = Outputs::default();
+        let text = |number: usize| format!("[{number},\"{}\"]", "x".repeat(10_000));
+        for number in (0..1000).chain([700, 999, 700]) {
+            outputs.add(Some(&text(number)), 1.0.into());
+            assert!(outputs.kept.values().map(String::len).sum::<usize>() <= MAX_KEPT_BYTES);
+        }
+        let (shares, left_out) = outputs.shares(|count| count.value);
+        assert_eq!(shares[0], OutputText { outputs: text(700), probability: 3.0 });
+        assert_eq!(shares[1], OutputText { outputs: text(999), probability: 2.0 });
+        assert_eq!((shares.len(), left_out), (105, 896));
+        assert_eq!(shares[104], OutputText { outputs: "null".into(), probability: 896.0 });
+    }
+
+    #[test]
+    fn forgotten_outputs_still_count_as_left_out() {
+        let mut outputs = Outputs::default();
+        for number in 0..300_000 {
+            outputs.add(Some(&format!("[{number}]")), 1.0.into());
+        }
+        assert!(outputs.tracked.len() <= MAX_TRACKED_LISTS);
+        let (shares, left_out) = outputs.shares(|count| count.value);
+        assert_eq!((left_out, shares[4096].probability), (295_904, 295_904.0));
     }
 }

@@ -4,6 +4,7 @@
 #![warn(missing_docs)]
 
 use alloc::string::String;
+use alloc::vec::Vec;
 
 /// The result of an algorithm, or of one of its steps.
 pub type Result<T> = core::result::Result<T, Error>;
@@ -52,6 +53,19 @@ pub enum Error {
     /// Any other cause, as the rest of a sentence that starts with the party.
     #[error("{0}")]
     Other(String),
+    /// A user's program has broken a rule, or has ended before it was done.
+    #[doc(hidden)]
+    #[error("{cause}")]
+    Bug {
+        /// What the program did.
+        cause: String,
+        /// The last lines that the program wrote to standard error.
+        traceback: Vec<String>,
+    },
+    /// A user's program has met a limit of the emulator, or was killed. The run has no verdict.
+    #[doc(hidden)]
+    #[error("{0}")]
+    Limit(String),
     /// The algorithm needs something that the scenario or the runtime lacks.
     #[error("needs {0}")]
     Unsupported(&'static str),

@@ -11,9 +11,8 @@ from __future__ import annotations
 import gc
 import os
 import sys
-from typing import Any
+from types import FrameType
 
-from .party import Party
 from .randomness import _is_library
 
 # The opcodes of a script that has only imported modules, or stated its docstring.
@@ -21,34 +20,16 @@ _IMPORT_STEPS = ("IMPORT_", "LOAD_CONST", "LOAD_SMALL_INT", "STORE_NAME", "POP_T
 _NEUTRAL_STEPS = ("RESUME", "CACHE", "NOP", "EXTENDED_ARG", "SETUP_ANNOTATIONS", "CALL_INTRINSIC_1")
 
 
-class _QuickExit:
-    """Ends a forked copy that has sent `done`, without the teardown that takes most of its time.
-
-    Python tears down as usual if the program has left anything with a finalizer, such as an open
-    file.
-    """
-
-    def __init__(self) -> None:
-        self._process = os.getpid()
-
-    def __del__(self) -> None:
-        party = Party._finished
-        # The program itself could also have made `atexit` release this object.
-        is_exiting = sys._getframe().f_back is None
-        if party and os.getpid() == self._process and is_exiting:
-            requests: Any = party._requests
-            own = {id(each) for each in (self, requests, requests.buffer, requests.buffer.raw)}
-            # This lists only what was made after the fork, since all else is frozen.
-            kinds = {type(each) for each in gc.get_objects() if id(each) not in own}
-            if not any(hasattr(kind, "__del__") for kind in kinds):
-                os._exit(0)
+def _main_frame() -> FrameType:
+    frame = sys._getframe()
+    while frame.f_back:
+        frame = frame.f_back
+    return frame
 
 
 def _has_only_imported() -> bool:
     """Whether the main script imports this file, and so far has only imported libraries."""
-    script = sys._getframe()
-    while script.f_back:
-        script = script.f_back
+    script = _main_frame()
     own_files = (__file__, os.path.join(os.path.dirname(__file__), "__init__.py"))
     files = (
         vars(module).get("__file__")

@@ -8,7 +8,7 @@ import operator
 import sys
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeVar
 
 from .connection import _encode, _read_start, _take_stdout
 from .gates import _TO_Z, CNOT, TOFFOLI, H, Matrix, X, Z, _distance, _nearest_unitary
@@ -140,8 +140,8 @@ class Party:
         self._queue("wait", ms=float(ms))
 
     def coin(self) -> int:
-        """A fair bit that seeds and `qle verify` can see, unlike one from `random`."""
-        return self.measure(self.qubit(), basis="X")[0]
+        """A fair bit. It is drawn like `chance`."""
+        return int(self.chance(0.5))
 
     def chance(self, p: float) -> bool:
         """Returns True with probability `p`.
@@ -290,6 +290,17 @@ class Party:
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise _misuse(f"JSON cannot hold the output {_shown(output)}: {error}", kind) from None
+        self._end()
+
+    def abort(self, reason: object) -> NoReturn:
+        """Fails on purpose: the run ends `aborted`, with this reason, and the program exits."""
+        if self._is_done:
+            raise _misuse("abort() cannot follow done()", RuntimeError)
+        self._queue("abort", reason=str(reason).encode(errors="replace").decode())
+        self._end()
+        sys.exit(0)
+
+    def _end(self) -> None:
         self._is_done = True
         atexit.unregister(_explain_exit)
         self._flush()

@@ -1,7 +1,8 @@
 """Detects randomness that the seed does not decide.
 
 All of it comes from the system, directly or through a generator that the system has seeded.
-Neither `random` nor numpy is imported for this.
+Neither `random` nor numpy is imported for this. Under `verify`, qle loads this part by itself when
+Python starts, so it uses no other part.
 """
 
 from __future__ import annotations
@@ -13,14 +14,14 @@ from collections.abc import Callable, Iterable
 from types import FrameType, ModuleType
 from typing import Any
 
-from .misuse import _caller
-
 
 class _RandomnessWatch:
     """Detects that a program has used the system's randomness, or a generator seeded from it."""
 
     def __init__(self) -> None:
         self._found: str | None = None
+        if sys.flags.hash_randomization:
+            self.note("a random hash seed, because Python's -E, -I or -R overrides qle's")
         # By a generator's id: its name, and a test of whether it has been drawn from.
         self._unseeded: dict[int, tuple[str, Callable[[], bool]]] = {}
         # By the id of a module's own generator: a function that gives the generator the state that
@@ -28,12 +29,15 @@ class _RandomnessWatch:
         self._renewals: dict[int, Callable[[], None]] = {}
         self._hooks = {"random": self._watch_random, "numpy.random": self._watch_numpy}
         self._system_read = os.urandom
-        for name in ("urandom", "getrandom"):
-            if hasattr(os, name):
-                _replace_everywhere(getattr(os, name), self._watched_read(getattr(os, name)))
+        reads = [getattr(os, name) for name in ("urandom", "getrandom") if hasattr(os, name)]
+        _replace_everywhere({read: self._watched_read(read) for read in reads})
         for name in [name for name in self._hooks if name in sys.modules]:
             self._hooks.pop(name)(sys.modules[name])
         sys.meta_path.insert(0, self)
+
+    def note(self, source: str) -> None:
+        """Notes that the program has used this source."""
+        self._found = self._found or source
 
     def check(self) -> str | None:
         """The first unseeded random source that the program has used so far."""
@@ -79,7 +83,7 @@ class _RandomnessWatch:
     def _watched_read(self, read: Callable[..., bytes]) -> Callable[..., bytes]:
         def urandom(*args: Any, **keys: Any) -> bytes:
             if not _is_library_at_work():
-                self._found = self._found or "`secrets`, `os.urandom` or another system source"
+                self.note("`secrets`, `os.urandom` or another system source")
             return read(*args, **keys)
 
         return urandom
@@ -110,8 +114,9 @@ class _RandomnessWatch:
 
         plain_seed, plain_setstate = random.Random.seed, random.Random.setstate
         random.Random.seed, random.Random.setstate = seed, setstate
-        _replace_everywhere(random.seed, random._inst.seed)
-        _replace_everywhere(random.setstate, random._inst.setstate)
+        _replace_everywhere(
+            {random.seed: random._inst.seed, random.setstate: random._inst.setstate}
+        )
         names = getattr(getattr(sys.modules.get("tempfile"), "_name_sequence", None), "_rng", None)
         for generator in _instances(random.Random):
             if not isinstance(generator, random.SystemRandom) and generator is not names:
@@ -178,7 +183,7 @@ class _RandomnessWatch:
             if generator is not None:
                 watch(generator, entropy, _is_library_at_work())
             elif not _is_library_at_work():
-                self._found = self._found or name
+                self.note(name)
             return entropy
 
         def watched(change: Callable[..., None]) -> Callable[..., None]:
@@ -203,8 +208,7 @@ class _RandomnessWatch:
                 watch(generator, entropy)
         fresh = shared.state if id(shared) in self._unseeded else None
         random.bit_generator.randbits = randbits
-        for change in (random.seed, random.set_state):
-            _replace_everywhere(change, watched(change))
+        _replace_everywhere({change: watched(change) for change in (random.seed, random.set_state)})
 
         def renew() -> None:
             nonlocal fresh
@@ -231,11 +235,12 @@ def _instances(kind: type) -> Iterable[Any]:
         yield from reversed(found)
 
 
-def _replace_everywhere(old: object, new: object) -> None:
-    """Replaces a function in every module, also where `from … import` has copied it."""
-    for names in gc.get_referrers(old):
+def _replace_everywhere(replacements: dict[Any, Any]) -> None:
+    """Replaces functions in every module, also where `from … import` has copied them."""
+    new = {id(old): function for old, function in replacements.items()}
+    for names in gc.get_referrers(*replacements):
         if type(names) is dict and "__name__" in names:
-            names.update({name: new for name, value in names.items() if value is old})
+            names.update({name: new[id(old)] for name, old in names.items() if id(old) in new})
 
 
 def _is_in_module(name: str) -> bool:
@@ -253,12 +258,12 @@ def _is_library(file: str) -> bool:
 
 def _is_library_at_work() -> bool:
     """Whether a library is being imported, and the program's own code has no part in this call."""
-    frame: FrameType | None = _caller()
+    frame: FrameType | None = sys._getframe()
     while frame:
         file = frame.f_code.co_filename
         if file.startswith("<frozen importlib"):
             return True
-        if not _is_library(file):
+        if frame.f_globals is not globals() and not _is_library(file):
             return False
         frame = frame.f_back
     return False

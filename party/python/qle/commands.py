@@ -101,11 +101,12 @@ def sweep(
             if keys.get("exact") or keys.get("shard"):
                 raise refusal("an executor takes neither `exact` nor `shard`", "one of them alone")
             keys["results"] = keys.get("results") or os.path.join(folder, "results")
+            keys["batch"] = os.urandom(8).hex()
         words = flags("sweep", scenario, keys)
         if executor is not None:
             from .tasks import compute
 
-            compute(executor, words, os.fspath(keys["results"]))
+            compute(executor, words, os.fspath(keys["results"]), keys["batch"])
         report = _parse(call(["sweep", "--json", *words]))
         report.svg = _read(plot) if report["rows"] else None
     for index, row in enumerate(report["rows"]):

@@ -13,6 +13,11 @@ def _folder(_process: int) -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="qle-")
 
 
+def unused_path() -> str:
+    """Returns a new path in a private folder that lasts until Python exits."""
+    return os.path.join(_folder(os.getpid()).name, os.urandom(8).hex())
+
+
 def keep(name: str, content: bytes) -> str:
     """Writes `content` to a file, and returns its path.
 

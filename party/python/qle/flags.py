@@ -52,7 +52,7 @@ def text(key: str, value: Any) -> str:
     if key == "program":
         return _program(value)
     if key == "check":
-        return value if value == "agree" else _program(value, "checker")
+        return value if value in ("agree", "leader") else _program(value, "checker")
     if key in ("side", "reaches") and isinstance(value, (list, tuple)):
         return "+".join(map(str, value))
     if key == "topology" and not isinstance(value, (str, os.PathLike)):

@@ -1,4 +1,4 @@
-"""Finds the `qle` binary, runs it, and ends it if Python is interrupted."""
+"""Finds the `qle` binary, runs it, and ends it if Python is interrupted or killed."""
 
 from __future__ import annotations
 
@@ -58,15 +58,18 @@ def _places() -> Iterator[str]:
     yield os.path.join(sysconfig.get_path("scripts"), _NAME)
 
 
-def call(words: Sequence[str], folder: str | None = None, is_task: bool = False) -> str:
+def call(
+    words: Sequence[str], folder: str | None = None, should_stop: Callable[[], bool] | None = None
+) -> str:
     """Runs the command in `folder`, and returns its output.
 
-    The command's notes, and what programs print, go to `sys.stderr` as they arrive. With `is_task`,
-    the command is a task of a sweep: it shows no notes, and ends if this process is killed.
+    The command's notes, and what programs print, go to `sys.stderr` as they arrive. With
+    `should_stop`, the command is a task of a sweep: it shows no notes, and is ended early, with no
+    output, once that function returns True.
     """
     output: list[bytes] = []
     complaint: list[str] = []
-    process = _start(words, folder, is_task)
+    process = _start(words, folder)
 
     def read_output() -> None:
         output.extend(process.stdout or ())
@@ -75,7 +78,7 @@ def call(words: Sequence[str], folder: str | None = None, is_task: bool = False)
         for line in (raw.decode(errors="replace") for raw in process.stderr or ()):
             if complaint or line.startswith("error: "):
                 complaint.append(line)
-            elif not is_task:
+            elif not should_stop:
                 _remark(line)
 
     readers: list[threading.Event] = []
@@ -84,7 +87,9 @@ def call(words: Sequence[str], folder: str | None = None, is_task: bool = False)
         for finished in readers:
             # On Windows, Ctrl-C does not interrupt a wait.
             while not finished.wait(0.1):
-                pass
+                if should_stop and should_stop():
+                    _end(process)
+                    return ""
         status = process.wait()
     except BaseException:
         _end(process)
@@ -110,12 +115,12 @@ def call(words: Sequence[str], folder: str | None = None, is_task: bool = False)
     raise error
 
 
-def _start(words: Sequence[str], folder: str | None, is_tethered: bool) -> subprocess.Popen[bytes]:
+def _start(words: Sequence[str], folder: str | None) -> subprocess.Popen[bytes]:
     command, pipe = [binary(), *words], subprocess.PIPE
-    stdin = pipe if is_tethered else subprocess.DEVNULL
-    env = {**os.environ, "QLE_TETHERED": "1"} if is_tethered else None
+    # The command then stops when its input closes, which happens however this process ends.
+    env = {**os.environ, "QLE_TETHERED": "1"}
     try:
-        return subprocess.Popen(command, stdin=stdin, stdout=pipe, stderr=pipe, cwd=folder, env=env)
+        return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, cwd=folder, env=env)
     except ValueError as error:
         raise InputError(f"no command can be given this: {error}") from None
     except OSError as error:

@@ -24,7 +24,7 @@ from functools import lru_cache
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from types import FrameType, ModuleType
-    from typing import Any, NewType, Protocol, TextIO, TypeVar
+    from typing import Any, NewType, NoReturn, Protocol, TextIO, TypeVar
 
 
 __all__ = [
@@ -210,7 +210,8 @@ def _nearest_unitary(gate: Matrix) -> Matrix:
 # Detects randomness that the seed does not decide.
 #
 # All of it comes from the system, directly or through a generator that the system has seeded.
-# Neither `random` nor numpy is imported for this.
+# Neither `random` nor numpy is imported for this. Under `verify`, qle loads this part by itself when
+# Python starts, so it uses no other part.
 
 
 class _RandomnessWatch:
@@ -218,6 +219,8 @@ class _RandomnessWatch:
 
     def __init__(self) -> None:
         self._found: str | None = None
+        if sys.flags.hash_randomization:
+            self.note("a random hash seed, because Python's -E, -I or -R overrides qle's")
         # By a generator's id: its name, and a test of whether it has been drawn from.
         self._unseeded: dict[int, tuple[str, Callable[[], bool]]] = {}
         # By the id of a module's own generator: a function that gives the generator the state that
@@ -225,12 +228,15 @@ class _RandomnessWatch:
         self._renewals: dict[int, Callable[[], None]] = {}
         self._hooks = {"random": self._watch_random, "numpy.random": self._watch_numpy}
         self._system_read = os.urandom
-        for name in ("urandom", "getrandom"):
-            if hasattr(os, name):
-                _replace_everywhere(getattr(os, name), self._watched_read(getattr(os, name)))
+        reads = [getattr(os, name) for name in ("urandom", "getrandom") if hasattr(os, name)]
+        _replace_everywhere({read: self._watched_read(read) for read in reads})
         for name in [name for name in self._hooks if name in sys.modules]:
             self._hooks.pop(name)(sys.modules[name])
         sys.meta_path.insert(0, self)
+
+    def note(self, source: str) -> None:
+        """Notes that the program has used this source."""
+        self._found = self._found or source
 
     def check(self) -> str | None:
         """The first unseeded random source that the program has used so far."""
@@ -276,7 +282,7 @@ class _RandomnessWatch:
     def _watched_read(self, read: Callable[..., bytes]) -> Callable[..., bytes]:
         def urandom(*args: Any, **keys: Any) -> bytes:
             if not _is_library_at_work():
-                self._found = self._found or "`secrets`, `os.urandom` or another system source"
+                self.note("`secrets`, `os.urandom` or another system source")
             return read(*args, **keys)
 
         return urandom
@@ -307,8 +313,9 @@ class _RandomnessWatch:
 
         plain_seed, plain_setstate = random.Random.seed, random.Random.setstate
         random.Random.seed, random.Random.setstate = seed, setstate
-        _replace_everywhere(random.seed, random._inst.seed)
-        _replace_everywhere(random.setstate, random._inst.setstate)
+        _replace_everywhere(
+            {random.seed: random._inst.seed, random.setstate: random._inst.setstate}
+        )
         names = getattr(getattr(sys.modules.get("tempfile"), "_name_sequence", None), "_rng", None)
         for generator in _instances(random.Random):
             if not isinstance(generator, random.SystemRandom) and generator is not names:
@@ -375,7 +382,7 @@ class _RandomnessWatch:
             if generator is not None:
                 watch(generator, entropy, _is_library_at_work())
             elif not _is_library_at_work():
-                self._found = self._found or name
+                self.note(name)
             return entropy
 
         def watched(change: Callable[..., None]) -> Callable[..., None]:
@@ -400,8 +407,7 @@ class _RandomnessWatch:
                 watch(generator, entropy)
         fresh = shared.state if id(shared) in self._unseeded else None
         random.bit_generator.randbits = randbits
-        for change in (random.seed, random.set_state):
-            _replace_everywhere(change, watched(change))
+        _replace_everywhere({change: watched(change) for change in (random.seed, random.set_state)})
 
         def renew() -> None:
             nonlocal fresh
@@ -428,11 +434,12 @@ def _instances(kind: type) -> Iterable[Any]:
         yield from reversed(found)
 
 
-def _replace_everywhere(old: object, new: object) -> None:
-    """Replaces a function in every module, also where `from … import` has copied it."""
-    for names in gc.get_referrers(old):
+def _replace_everywhere(replacements: dict[Any, Any]) -> None:
+    """Replaces functions in every module, also where `from … import` has copied them."""
+    new = {id(old): function for old, function in replacements.items()}
+    for names in gc.get_referrers(*replacements):
         if type(names) is dict and "__name__" in names:
-            names.update({name: new for name, value in names.items() if value is old})
+            names.update({name: new[id(old)] for name, old in names.items() if id(old) in new})
 
 
 def _is_in_module(name: str) -> bool:
@@ -450,12 +457,12 @@ def _is_library(file: str) -> bool:
 
 def _is_library_at_work() -> bool:
     """Whether a library is being imported, and the program's own code has no part in this call."""
-    frame: FrameType | None = _caller()
+    frame: FrameType | None = sys._getframe()
     while frame:
         file = frame.f_code.co_filename
         if file.startswith("<frozen importlib"):
             return True
-        if not _is_library(file):
+        if frame.f_globals is not globals() and not _is_library(file):
             return False
         frame = frame.f_back
     return False
@@ -749,8 +756,8 @@ class Party:
         self._queue("wait", ms=float(ms))
 
     def coin(self) -> int:
-        """A fair bit that seeds and `qle verify` can see, unlike one from `random`."""
-        return self.measure(self.qubit(), basis="X")[0]
+        """A fair bit. It is drawn like `chance`."""
+        return int(self.chance(0.5))
 
     def chance(self, p: float) -> bool:
         """Returns True with probability `p`.
@@ -899,6 +906,17 @@ class Party:
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise _misuse(f"JSON cannot hold the output {_shown(output)}: {error}", kind) from None
+        self._end()
+
+    def abort(self, reason: object) -> NoReturn:
+        """Fails on purpose: the run ends `aborted`, with this reason, and the program exits."""
+        if self._is_done:
+            raise _misuse("abort() cannot follow done()", RuntimeError)
+        self._queue("abort", reason=str(reason).encode(errors="replace").decode())
+        self._end()
+        sys.exit(0)
+
+    def _end(self) -> None:
         self._is_done = True
         atexit.unregister(_explain_exit)
         self._flush()
@@ -1007,34 +1025,16 @@ _IMPORT_STEPS = ("IMPORT_", "LOAD_CONST", "LOAD_SMALL_INT", "STORE_NAME", "POP_T
 _NEUTRAL_STEPS = ("RESUME", "CACHE", "NOP", "EXTENDED_ARG", "SETUP_ANNOTATIONS", "CALL_INTRINSIC_1")
 
 
-class _QuickExit:
-    """Ends a forked copy that has sent `done`, without the teardown that takes most of its time.
-
-    Python tears down as usual if the program has left anything with a finalizer, such as an open
-    file.
-    """
-
-    def __init__(self) -> None:
-        self._process = os.getpid()
-
-    def __del__(self) -> None:
-        party = Party._finished
-        # The program itself could also have made `atexit` release this object.
-        is_exiting = sys._getframe().f_back is None
-        if party and os.getpid() == self._process and is_exiting:
-            requests: Any = party._requests
-            own = {id(each) for each in (self, requests, requests.buffer, requests.buffer.raw)}
-            # This lists only what was made after the fork, since all else is frozen.
-            kinds = {type(each) for each in gc.get_objects() if id(each) not in own}
-            if not any(hasattr(kind, "__del__") for kind in kinds):
-                os._exit(0)
+def _main_frame() -> FrameType:
+    frame = sys._getframe()
+    while frame.f_back:
+        frame = frame.f_back
+    return frame
 
 
 def _has_only_imported() -> bool:
     """Whether the main script imports this file, and so far has only imported libraries."""
-    script = sys._getframe()
-    while script.f_back:
-        script = script.f_back
+    script = _main_frame()
     own_files = (__file__, os.path.join(os.path.dirname(__file__), "__init__.py"))
     files = (
         vars(module).get("__file__")
@@ -1182,6 +1182,67 @@ def _serve_forks(address: str) -> bool:
                 events.register(watch, select.POLLIN)
 
 
+# Ends a forked copy as a fresh one would end, but faster.
+#
+# Most of a copy's time would go to Python's teardown of the libraries that the copy shares with the
+# server. A copy skips that teardown only if it can have no effect.
+
+
+class _QuickExit:
+    """Acts when it is released, which must be after all of `atexit`'s functions have run."""
+
+    def __init__(self) -> None:
+        """Does the slow imports. Call this before the fork, and `arm` after it."""
+        from opcode import opname
+
+        self._process = 0
+        self._opname = opname
+        self._shared_modules: set[str] = set()
+        try:
+            import ctypes
+
+            # Unlike `os._exit`, this flushes and cleans up for compiled libraries.
+            self._exit: Any = ctypes.PyDLL(None).exit
+        except (ImportError, OSError):
+            self._exit = None
+
+    def arm(self) -> None:
+        self._process = os.getpid()
+        self._script = _main_frame()
+        self._shared_modules = set(sys.modules)
+
+    def __del__(self) -> None:
+        # The program itself could also have made `atexit` release this object.
+        is_exiting = sys._getframe().f_back is None
+        if self._process == os.getpid() and is_exiting and self._may_skip_teardown():
+            sys.stderr.flush()
+            self._drop_own_objects()
+            self._exit(0)
+        # A frozen cycle is never collected, so the files of the script's globals would stay open.
+        if self._process:
+            gc.unfreeze()
+
+    def _may_skip_teardown(self) -> bool:
+        """Whether the script has run to its end, and has left nothing with a finalizer."""
+        party, script = Party._finished, self._script
+        last_step = self._opname[script.f_code.co_code[script.f_lasti]]
+        if not (party and self._exit and last_step.startswith("RETURN")):
+            return False
+        requests: Any = party._requests
+        own = {id(each) for each in (self, requests, requests.buffer, requests.buffer.raw)}
+        # This lists only what was made after the fork, since all else is frozen.
+        kinds = {type(each) for each in gc.get_objects() if id(each) not in own}
+        return not any(hasattr(kind, "__del__") for kind in kinds)
+
+    def _drop_own_objects(self) -> None:
+        """Frees the program's objects. A compiled type may clean up without a finalizer."""
+        for name in sys.modules.keys() - self._shared_modules:
+            if not _is_library(getattr(sys.modules[name], "__file__", None) or "<frozen"):
+                vars(sys.modules[name]).clear()
+        self._script.f_globals.clear()
+        gc.collect()
+
+
 # As a stand-alone qle.py, the helper hides the installed package, and so stands in for it.
 
 
@@ -1229,19 +1290,38 @@ if __name__ == "qle":
 # What happens when a party imports the helper.
 
 
+def _start_watch() -> _RandomnessWatch:
+    """Returns the stricter watch that `verify` provides, or else starts the helper's own."""
+    folder = os.environ.pop("ANONYMOUS_SEARCH", None)
+    if folder and "qle_clocks" not in sys.modules:
+        is_late = not _has_only_imported()
+        sys.path.insert(0, folder)
+        clocks = __import__("qle_clocks")
+        sys.path.remove(folder)
+        clocks.start()
+        if is_late:
+            clocks.watch.note(
+                "code that runs unwatched, because PYTHONPATH was replaced; move `import qle` first"
+            )
+    watch: _RandomnessWatch | None = getattr(sys.modules.get("qle_clocks"), "watch", None)
+    return watch or _RandomnessWatch()
+
+
 def _start_party() -> _RandomnessWatch | None:
     """Prepares a process that qle has started as a party. Returns once in each forked copy."""
     offer = os.environ.pop("ANONYMOUS_PARTY", None)
     if not offer:
         return None
     launcher, _, address = offer.partition(":")
-    watch = _RandomnessWatch()
-    is_offered = address and launcher == str(os.getppid())
+    watch = _start_watch()
+    is_offered = address and launcher == f"2/{os.getppid()}"
     may_fork = is_offered and _has_only_imported() and _shares_nothing() and watch.can_renew()
-    if may_fork and _leave_server(address):
+    quick_exit = _QuickExit() if may_fork else None
+    if quick_exit and _leave_server(address):
         watch.renew()
+        quick_exit.arm()
         # `atexit` releases its arguments once all its functions have run.
-        atexit.register(id, _QuickExit())
+        atexit.register(id, quick_exit)
     return watch
 
 

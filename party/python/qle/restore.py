@@ -124,8 +124,6 @@ def main(path: str, role: str = "program") -> None:
         linecache.cache.update({name: (0, None, text, name) for name, text in sources.items()})
         frames = error.__traceback__
         traceback.print_exception(type(error), error, frames and frames.tb_next)
-        if party is None:
-            print(traceback.format_exception_only(type(error), error)[-1])
         # The helper then adds no line about this script, and the run's reason quotes the error.
         vars(error)["_has_place"] = True
         sys.last_value = error

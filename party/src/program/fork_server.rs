@@ -10,7 +10,6 @@
 use std::io::{self, IoSlice, PipeReader, PipeWriter, Read};
 use std::mem::MaybeUninit;
 use std::os::fd::AsFd;
-use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
@@ -19,9 +18,9 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use rustix::net::{SendAncillaryBuffer, SendAncillaryMessage, SendFlags, sendmsg};
-use tempfile::TempDir;
 
 use super::Invocation;
+use super::scratch::Scratch;
 
 const SEND_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -30,7 +29,7 @@ enum State {
     #[default]
     Unoffered,
     /// The folder holds the socket.
-    Offered(UnixListener, #[expect(dead_code, reason = "it is removed when dropped")] TempDir),
+    Offered(UnixListener, #[expect(dead_code, reason = "it is removed when dropped")] Scratch),
     Connected(UnixStream),
     Unavailable,
 }
@@ -75,14 +74,14 @@ fn starts_python(invocation: &Invocation) -> bool {
     name.is_some_and(|name| name.starts_with("python") || name.ends_with(".py"))
 }
 
-/// Returns the new state, and the offer: this process's id, and the socket's path.
+/// Returns the new state, and the offer: its version, this process's id, and the socket's path. A
+/// helper ignores an offer of another version, and its copies then start afresh.
 fn listen() -> io::Result<(State, String)> {
-    let private = PermissionsExt::from_mode(0o700);
-    let folder = tempfile::Builder::new().prefix("qle").permissions(private).tempdir()?;
+    let folder = Scratch::new()?;
     let path = std::path::absolute(folder.path().join("fork"))?;
     let listener = UnixListener::bind(&path)?;
     listener.set_nonblocking(true)?;
-    Ok((State::Offered(listener, folder), format!("{}:{}", std::process::id(), path.display())))
+    Ok((State::Offered(listener, folder), format!("2/{}:{}", std::process::id(), path.display())))
 }
 
 fn fork(server: &UnixStream) -> io::Result<Start> {

@@ -61,6 +61,9 @@ pub(super) enum Request {
     Unseeded {
         source: String,
     },
+    Abort {
+        reason: String,
+    },
     Step {
         label: String,
     },

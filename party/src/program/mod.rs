@@ -8,29 +8,39 @@ mod invocation;
 mod message;
 mod once;
 mod process;
+mod scratch;
+mod stop;
+mod timer;
 mod turn;
+mod watch;
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::mpsc::RecvTimeoutError;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use qle_algorithms::{Algorithm, Error, Node, Note, Output};
 
 use self::child::{Child, MAX_LINE_BYTES};
 use self::exits::Exits;
+pub use self::exits::LateFailure;
 #[cfg(unix)]
 pub use self::fork_server::ForkServer;
 pub use self::invocation::Invocation;
 use self::message::HeldQubits;
 pub use self::once::{Reply, run_once};
 use self::process::Purpose;
+use self::stop::{Stop, quote};
+use self::timer::{CHECK_INTERVAL, Timer};
 use self::turn::{Effect, Wait};
+pub use self::watch::PythonWatch;
 
 /// The algorithm name that means that the parties run a user's program.
 pub const PROGRAM: &str = "program";
 
 /// The most lines that a program may write between two rounds. More counts as an infinite loop.
 const MAX_LINES: usize = 1_000_000;
+
+const MAX_OUTPUT_BYTES: usize = 1 << 16;
 
 /// A search starts no new copy while this many copies have yet to exit.
 const MAX_EXITING: usize = 4;
@@ -49,6 +59,7 @@ pub struct ForkServer(());
 pub struct Program<'a> {
     invocation: &'a Invocation,
     forks: Option<&'a ForkServer>,
+    watch: Option<&'a PythonWatch>,
     timeout: Duration,
     /// Whether a search runs the program. The copies then belong to different branches, so one
     /// copy's failure ends no other.
@@ -60,29 +71,27 @@ pub struct Program<'a> {
     started: Cell<usize>,
     /// The first random source that a copy has used, and that the seed does not decide.
     unseeded: OnceCell<String>,
+    /// The first limit of the emulator that a copy has met.
+    limit: OnceCell<String>,
     exits: RefCell<Exits>,
-}
-
-/// Why a program ended without an output.
-enum Stop {
-    Run(Error),
-    Exited,
-    Misbehaved(String),
 }
 
 impl<'a> Program<'a> {
     /// Creates the program. Each turn gets a little less than the run's `timeout`, so that the
     /// error names the program as the cause.
     pub fn new(invocation: &'a Invocation, timeout: Duration) -> Self {
+        let timeout = timeout.mul_f64(0.9);
         Self {
             invocation,
             forks: None,
-            timeout: timeout.mul_f64(0.9),
+            watch: None,
+            timeout,
             searched: false,
             failed: Cell::new(false),
             started: Cell::new(0),
             unseeded: OnceCell::new(),
-            exits: RefCell::default(),
+            limit: OnceCell::new(),
+            exits: RefCell::new(Exits::new(timeout)),
         }
     }
 
@@ -90,6 +99,11 @@ impl<'a> Program<'a> {
     /// other command.
     pub fn forked_by(self, forks: Option<&'a ForkServer>) -> Self {
         Self { forks, ..self }
+    }
+
+    /// Starts the program's copies under this watch.
+    pub fn watched_by(self, watch: Option<&'a PythonWatch>) -> Self {
+        Self { watch, ..self }
     }
 
     /// Marks the program as run by a search, which starts a copy for each history.
@@ -102,6 +116,17 @@ impl<'a> Program<'a> {
         self.unseeded.get().map(String::as_str)
     }
 
+    /// The limit of the emulator that a copy has met, as the rest of a sentence that starts with
+    /// its party.
+    pub fn limit(&self) -> Option<&str> {
+        self.limit.get().map(String::as_str)
+    }
+
+    /// The first copy that has failed after it sent `done`.
+    pub fn late_failure(&self) -> Option<LateFailure> {
+        self.exits.borrow().first_failure.clone()
+    }
+
     /// Whether a copy that has sent `done` is still running, for example to save its results.
     pub fn is_exiting(&self) -> bool {
         self.exits.borrow().len() > 0
@@ -110,7 +135,7 @@ impl<'a> Program<'a> {
     /// Returns the lines that the exiting copies have written since the last call, each with the
     /// number of its copy. Copies are numbered from 0 as they start.
     pub fn poll_exits(&self) -> Vec<(usize, String)> {
-        self.exits.borrow_mut().poll(self.timeout)
+        self.exits.borrow_mut().poll()
     }
 
     /// Waits until every exiting copy has exited, or has been killed for taking too long.
@@ -121,16 +146,22 @@ impl<'a> Program<'a> {
         }
     }
 
-    async fn serve(&self, node: &mut impl Node, child: &Child) -> Result<Output, Stop> {
+    /// Does what the program asks, until its last line. That line gives an output, or aborts.
+    /// `remarks` gets the last lines of standard error that came with it.
+    async fn serve(
+        &self,
+        node: &mut impl Node,
+        child: &Child,
+        remarks: &mut Vec<String>,
+    ) -> Result<qle_algorithms::Result<Output>, Stop> {
         let (mut held, mut lines, start) = (HeldQubits::default(), 0, node.mark());
         let mut news = message::start(node);
         while !self.failed.get() {
             child.send(news);
-            let deadline = Instant::now() + self.timeout;
+            let mut timer = Timer::new(self.timeout);
             let wait = loop {
-                let line = self.next_line(child, deadline, &mut lines)?;
-                let complaint =
-                    |cause| Stop::Misbehaved(format!("wrote {}: {cause}", quote(&line)));
+                let line = self.next_line(child, &mut timer, &mut lines)?;
+                let complaint = |cause| Stop::BrokeRule(format!("wrote {}: {cause}", quote(&line)));
                 match turn::execute(node, &mut held, start, &line).map_err(complaint)? {
                     Effect::None => {}
                     Effect::Unseeded(source) => {
@@ -139,7 +170,10 @@ impl<'a> Program<'a> {
                     Effect::Wait(wait) => break wait,
                 }
             };
-            child.remarks().for_each(|line| node.note(Note::Remark(line)));
+            *remarks = child.remarks().collect();
+            for line in remarks.iter() {
+                node.note(Note::Remark(line.clone()));
+            }
             let answer = match wait {
                 Wait::Measure(qubits) => {
                     message::measured(node.measure(qubits).await.map_err(Stop::Run)?)
@@ -150,7 +184,14 @@ impl<'a> Program<'a> {
                     let incoming = node.exchange(outgoing).await.map_err(Stop::Run)?;
                     held.receive(incoming, node)
                 }
-                Wait::Done(output) => return Ok(output),
+                Wait::Done(Output { value: Some(value), .. }) if value.len() > MAX_OUTPUT_BYTES => {
+                    return Err(Stop::Limit(
+                        "gives an output of more than 64 KiB\n  try: writing the data to a file"
+                            .into(),
+                    ));
+                }
+                Wait::Done(output) => return Ok(Ok(output)),
+                Wait::Abort(reason) => return Ok(Err(Error::Other(format!("aborted: {reason}")))),
             };
             news = answer.to_string();
         }
@@ -160,30 +201,46 @@ impl<'a> Program<'a> {
     fn next_line(
         &self,
         child: &Child,
-        deadline: Instant,
+        timer: &mut Timer,
         lines: &mut usize,
     ) -> Result<Vec<u8>, Stop> {
         *lines += 1;
-        let cause = match child.next_line(deadline) {
-            Ok(line) if line.len() >= MAX_LINE_BYTES => {
-                format!("floods its output: {} goes on for more than 4 MiB", quote(&line))
+        let cause = loop {
+            if timer.has_expired() {
+                break format!(
+                    "asked for no round or measurement within {:.1} s\n  try: a longer --timeout, \
+                     unless the program is stuck in a loop, or its output is not flushed after each line",
+                    self.timeout.as_secs_f64()
+                );
             }
-            Ok(line) if *lines > MAX_LINES => {
-                format!("floods its output: {} is its millionth line without a round", quote(&line))
+            match child.next_line(CHECK_INTERVAL) {
+                Ok(line) if line.len() >= MAX_LINE_BYTES => {
+                    break format!(
+                        "floods its output: {} goes on for more than 4 MiB",
+                        quote(&line)
+                    );
+                }
+                Ok(line) if *lines > MAX_LINES => {
+                    let line = quote(&line);
+                    break format!(
+                        "floods its output: {line} is its millionth line without a round"
+                    );
+                }
+                Ok(line) => return Ok(line),
+                Err(RecvTimeoutError::Disconnected) => return Err(Stop::Exited),
+                Err(RecvTimeoutError::Timeout) => {}
             }
-            Ok(line) => return Ok(line),
-            Err(RecvTimeoutError::Disconnected) => return Err(Stop::Exited),
-            Err(RecvTimeoutError::Timeout) => format!(
-                "asked for no round or measurement within {:.1} s; is its output flushed after each line, or is it stuck in a loop?",
-                self.timeout.as_secs_f64()
-            ),
         };
-        Err(Stop::Misbehaved(cause))
+        Err(Stop::Limit(cause))
     }
 
-    fn fail(&self, cause: String) -> Error {
-        self.failed.set(!self.searched);
-        Error::Other(format!("has a program that {cause}"))
+    /// Notes that a copy has failed with this error, and returns the error.
+    fn fail(&self, error: Error) -> Error {
+        if let Error::Limit(cause) = &error {
+            self.limit.get_or_init(|| cause.clone());
+        }
+        self.failed.set(!self.searched || self.limit().is_some());
+        error
     }
 }
 
@@ -197,40 +254,30 @@ impl Algorithm for Program<'_> {
             self.poll_exits();
             std::thread::sleep(EXIT_POLL);
         }
-        let unstarted = |error| {
-            self.fail(format!("cannot be started: {}: {error}; is the command's first word installed, and executable?", quote(self.invocation.command.as_bytes())))
-        };
-        // Forks share Python's hash seed. Only a fresh copy can show a search that a program
-        // depends on that seed.
+        // Forks share the addresses of their objects. Only a fresh copy can show a search that a
+        // program depends on those.
         let is_spot_check = self.searched && (copy < MIN_FRESH_COPIES || copy.is_power_of_two());
         let purpose = Purpose::Party(self.forks.filter(|_| !is_spot_check));
-        let child = Child::start(self.invocation, purpose).map_err(unstarted)?;
-        let complaint = match self.serve(node, &child).await {
+        let child = Child::start(self.invocation, purpose, self.watch).map_err(|error| {
+            self.fail(Stop::unstarted(self.invocation, &error).into_error(Vec::new(), None))
+        })?;
+        let mut remarks = Vec::new();
+        let stop = match self.serve(node, &child, &mut remarks).await {
             Err(Stop::Run(error)) => return Err(error),
-            Err(Stop::Misbehaved(cause)) => Some(cause),
-            Err(Stop::Exited) => None,
-            Ok(output) => {
-                self.exits.borrow_mut().add(copy, child);
-                return Ok(output);
+            Err(stop) => stop,
+            Ok(ending) => {
+                self.exits.borrow_mut().add(copy, child, remarks);
+                return ending;
             }
         };
         let (remarks, status) = child.finish();
-        let last_remark = remarks
-            .last()
-            .map_or(String::new(), |line| format!(", saying {}", quote(line.as_bytes())));
-        remarks.into_iter().for_each(|line| node.note(Note::Remark(line)));
-        Err(self.fail(match (complaint, status) {
-            (Some(cause), _) => cause,
-            (None, Some(status)) => format!("ended before it sent `done` ({status}){last_remark}"),
-            (None, None) => "closed its output before it sent `done`".into(),
-        }))
+        for line in &remarks {
+            node.note(Note::Remark(line.clone()));
+        }
+        Err(self.fail(stop.into_error(remarks, status)))
     }
 
     fn outlives_neighbours(&self) -> bool {
         true
     }
-}
-
-fn quote(line: &[u8]) -> String {
-    format!("`{}`", qle_text::shortened(String::from_utf8_lossy(line).trim(), 160))
 }

@@ -6,7 +6,7 @@ use std::process::{self, Command, ExitStatus, Stdio};
 
 #[cfg(unix)]
 use super::fork_server::{Forked, Start};
-use super::{ForkServer, Invocation};
+use super::{ForkServer, Invocation, PythonWatch};
 
 /// The environment variables that would identify a party: a container's name, and the index that
 /// Kubernetes gives a party's pod.
@@ -34,7 +34,11 @@ pub(super) enum Process {
 }
 
 impl Process {
-    pub fn start(invocation: &Invocation, purpose: Purpose<'_>) -> io::Result<(Self, Pipes)> {
+    pub fn start(
+        invocation: &Invocation,
+        purpose: Purpose<'_>,
+        watch: Option<&PythonWatch>,
+    ) -> io::Result<(Self, Pipes)> {
         let party = match purpose {
             Purpose::Checker => None,
             #[cfg(unix)]
@@ -49,7 +53,7 @@ impl Process {
             },
             Purpose::Party(_) => Some(String::from("1")),
         };
-        Fresh::start(invocation, party).map(|(fresh, pipes)| (Self::Fresh(fresh), pipes))
+        Fresh::start(invocation, party, watch).map(|(fresh, pipes)| (Self::Fresh(fresh), pipes))
     }
 
     /// The exit status, or `None` while the process runs.
@@ -76,7 +80,11 @@ pub(super) struct Fresh {
 impl Fresh {
     /// Starts the process. `party` is the value of [`PARTY_VARIABLE`], if the process is a party's
     /// program.
-    fn start(invocation: &Invocation, party: Option<String>) -> io::Result<(Self, Pipes)> {
+    fn start(
+        invocation: &Invocation,
+        party: Option<String>,
+        watch: Option<&PythonWatch>,
+    ) -> io::Result<(Self, Pipes)> {
         let (name, arguments) =
             invocation.words.split_first().ok_or(io::ErrorKind::InvalidInput)?;
         // Windows would look for a relative path from this process's folder, not the program's.
@@ -96,6 +104,11 @@ impl Fresh {
             }
         }
         command.envs(party.map(|value| (PARTY_VARIABLE, value)));
+        // Python would otherwise give each process its own order for a set of strings.
+        command.env("PYTHONHASHSEED", "0");
+        if let Some(watch) = watch {
+            watch.attach(&mut command)?;
+        }
         let mut guardian = guard(&mut command);
         let process = command.spawn().inspect_err(|_| dismiss(&mut guardian))?;
         let mut fresh = Self {

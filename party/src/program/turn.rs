@@ -10,7 +10,7 @@ const MAX_LABEL_LENGTH: usize = 200;
 /// A year.
 const MAX_WAIT_MS: f64 = 365.0 * 86_400_000.0;
 
-const MAX_OUTPUT_BYTES: usize = 1 << 16;
+const MAX_REASON_LENGTH: usize = 1000;
 
 /// What a line leaves for its caller to do.
 pub(super) enum Effect {
@@ -26,6 +26,8 @@ pub(super) enum Wait {
     Round(Vec<Message>),
     Draw(f64),
     Done(Output),
+    /// The protocol fails on purpose, for this reason.
+    Abort(String),
 }
 
 /// Executes one line, or returns what is wrong with it. `start` is the mark from before the
@@ -84,6 +86,9 @@ pub(super) fn execute(
         Request::Unseeded { source } => {
             return Ok(Effect::Unseeded(qle_text::shortened(&source, MAX_LABEL_LENGTH)));
         }
+        Request::Abort { reason } => {
+            return Ok(Effect::Wait(Wait::Abort(qle_text::shortened(&reason, MAX_REASON_LENGTH))));
+        }
         Request::Probe { name, qubits } => node.probe(&name, held.take_all(&qubits)?),
         Request::Wait { ms } if (0.0..=MAX_WAIT_MS).contains(&ms) => node.wait(ms),
         Request::Wait { .. } => return Err("`ms` must be from 0 to a year".into()),
@@ -105,9 +110,6 @@ pub(super) fn execute(
             let mut output = Output::default();
             output.status = claim.map(|claim| status(claim == Claim::Leader));
             output.value = value.map(|value| value.to_string());
-            if output.value.as_ref().is_some_and(|value| value.len() > MAX_OUTPUT_BYTES) {
-                return Err("an output may have 64 KiB".into());
-            }
             return Ok(Effect::Wait(Wait::Done(output)));
         }
     }

@@ -8,6 +8,7 @@ use qle_proto::wire::{self, Frame, event};
 use qle_proto::{Port, Round};
 
 use super::{Action, Rounds, Wait, count_message};
+use crate::inbox::OutOfStep;
 use crate::node::{Absence, Pending};
 
 impl Rounds<'_> {
@@ -89,7 +90,23 @@ impl Rounds<'_> {
                 _ => None,
             },
             erased: matches!(error, Error::QubitErased { .. }),
+            bug: matches!(error, Error::Bug { .. }),
+            traceback: match error {
+                Error::Bug { traceback, .. } => traceback.clone(),
+                _ => Vec::new(),
+            },
+            limit: matches!(error, Error::Limit(_)),
         }));
+    }
+
+    /// Halts for a frame that the inbox cannot take.
+    pub(super) fn refuse_frame(&mut self, cause: &OutOfStep) {
+        match cause {
+            OutOfStep::TooManyQubits(_) | OutOfStep::TooFarAhead(_) if self.outlives_neighbours => {
+                self.fail(&Error::Limit(cause.to_string()))
+            }
+            _ => self.abort(cause),
+        }
     }
 
     /// Halts for a frame or a notice that breaks the protocol.

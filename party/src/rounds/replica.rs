@@ -162,7 +162,7 @@ impl<'a> Replica<'a> {
                         let reply = rounds.unpack(frames);
                         rounds.resume(Some(reply));
                     }
-                    Err(cause) => rounds.abort(&cause),
+                    Err(cause) => rounds.refuse_frame(&cause),
                 }
             }
         }

@@ -892,7 +892,7 @@ pub struct Mishaps {
     pub resends: u64,
     #[prost(uint64, tag = "2")]
     pub reconnects: u64,
-    /// How often each fault has occurred, by its id.
+    /// How often each fault has occurred, by its id. A fault that has only had the chance counts 0.
     #[prost(map = "uint32, uint64", tag = "3")]
     pub faults: ::std::collections::HashMap<u32, u64>,
     /// The connections that the party currently lacks, and has failed to make.
@@ -1016,6 +1016,15 @@ pub struct Abort {
     /// Only a qubit of that message was lost.
     #[prost(bool, tag = "4")]
     pub erased: bool,
+    /// The party's program has a bug: it broke a rule, or ended before it sent `done`.
+    #[prost(bool, tag = "5")]
+    pub bug: bool,
+    /// The last lines that such a program wrote to standard error.
+    #[prost(string, repeated, tag = "6")]
+    pub traceback: ::prost::alloc::vec::Vec<::prost::alloc::string::String>,
+    /// The party has met a limit of the emulator, or its program was killed. The run has no verdict.
+    #[prost(bool, tag = "7")]
+    pub limit: bool,
 }
 /// The oracle's progress.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -1030,7 +1039,7 @@ pub struct OracleReport {
     pub dirty_qubits: u64,
     #[prost(uint64, tag = "5")]
     pub peak_qubits: u64,
-    /// How often each fault has occurred, by its id.
+    /// How often each fault has occurred, by its id. A fault that has only had the chance counts 0.
     #[prost(map = "uint32, uint64", tag = "9")]
     pub faults: ::std::collections::HashMap<u32, u64>,
     /// The party whose operations come next in the canonical order.

@@ -204,6 +204,9 @@ impl<C: RandomSource> Oracle<C> {
             Op::Probe(probe) => (SmallVec::from_slice(&probe.qubits), false),
             _ => (SmallVec::new(), false),
         };
+        if let Op::Draw(_) = op {
+            self.spare_draw(turn.seat, turn.round);
+        }
         // The wire format groups controls by their value. Sorting makes the order the same whether
         // or not the operation came over the wire.
         touched.sort_unstable();

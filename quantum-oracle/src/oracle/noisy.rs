@@ -30,6 +30,7 @@ impl<C: RandomSource> Oracle<C> {
             let mut qubit = self.custody.held(seat, handle)?;
             while let Some((fault, ms)) = self.decay.take_due(seat, qubit) {
                 let before = qubit;
+                self.report.faults.entry(fault.id).or_default();
                 if noise::decay(&fault, ms, &mut qubit, &mut self.state, &mut self.random)? {
                     self.decay.rename(before, qubit);
                     self.custody.take(seat, handle)?;
@@ -47,7 +48,7 @@ impl<C: RandomSource> Oracle<C> {
         round: Round,
         handles: &[Handle],
     ) -> Result<(), Stop> {
-        for fault in self.local(FaultKind::GateNoise, seat, round) {
+        for fault in self.engage(FaultKind::GateNoise, seat, round) {
             for &handle in handles {
                 let mut qubit = self.custody.held(seat, handle)?;
                 if noise::inject(&fault, &mut qubit, &mut self.state, &mut self.random)? {
@@ -60,7 +61,7 @@ impl<C: RandomSource> Oracle<C> {
 
     /// Applies readout errors to `bits`. The state has already collapsed to the true results.
     pub(super) fn misread(&mut self, seat: Seat, round: Round, bits: &mut [bool]) {
-        for fault in self.local(FaultKind::Readout, seat, round) {
+        for fault in self.engage(FaultKind::Readout, seat, round) {
             for bit in bits.iter_mut() {
                 let rate = fault.probability_of_one.filter(|_| *bit).unwrap_or(fault.probability);
                 if noise::happens(&fault, rate, &mut self.random) {
@@ -89,6 +90,7 @@ impl<C: RandomSource> Oracle<C> {
         let qubit = self.custody.send(from, handle, round)?;
         let mut fired = SmallVec::<[wire::Fault; 1]>::new();
         for fault in self.noise.iter().filter_map(|noise| noise::at(noise, from, round, clock)) {
+            self.report.faults.entry(fault.id).or_default();
             if noise::inject(fault, qubit, &mut self.state, &mut self.random)? {
                 self.decay.reset_age(from.seat, *qubit);
                 fired.push(*fault);
@@ -99,9 +101,23 @@ impl<C: RandomSource> Oracle<C> {
         Ok(())
     }
 
-    fn local(&self, kind: FaultKind, seat: Seat, round: Round) -> SmallVec<[wire::Fault; 1]> {
+    /// Notes that gate and readout noise have spared a classical draw. That counts as their chance
+    /// to act, so that a user can show that such noise leaves a program's coins alone.
+    pub(super) fn spare_draw(&mut self, seat: Seat, round: Round) {
+        self.engage(FaultKind::GateNoise, seat, round);
+        self.engage(FaultKind::Readout, seat, round);
+    }
+
+    /// Returns the faults of this kind that act at a party in this round, and notes that they have
+    /// had the chance to.
+    fn engage(&mut self, kind: FaultKind, seat: Seat, round: Round) -> SmallVec<[wire::Fault; 1]> {
         let faults = self.noise.iter().filter_map(|noise| noise::at_party(noise, seat, round));
-        faults.filter(|fault| fault.kind() == kind).copied().collect()
+        let faults: SmallVec<[wire::Fault; 1]> =
+            faults.filter(|fault| fault.kind() == kind).copied().collect();
+        for fault in &faults {
+            self.report.faults.entry(fault.id).or_default();
+        }
+        faults
     }
 
     /// Counts and records an error. Port 0 means that the error occurred at the party itself.

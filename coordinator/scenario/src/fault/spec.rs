@@ -14,6 +14,9 @@ use crate::input::{choice, excerpt};
 /// The longest value that a message quotes whole. It fits a link between two of the longest names.
 const MAX_VALUE_LENGTH: usize = 401;
 
+/// The keys whose values name parties or a file. A name such as `Portland, OR` may hold a comma.
+const KEYS_OF_NAMES: [&str; 7] = ["party", "link", "from", "to", "side", "reaches", "samples"];
+
 /// A fault that has been parsed but not checked. Its values are still text, so that a sweep can
 /// add or change them.
 #[derive(Clone, Debug)]
@@ -101,7 +104,8 @@ impl FaultSpec {
     }
 
     fn add_pairs(&mut self, pairs: &str) -> Result<(), InputError> {
-        for pair in pairs.split(',').filter(|pair| !pair.trim().is_empty()) {
+        let mut pieces = pairs.split(',').filter(|piece| !piece.trim().is_empty()).peekable();
+        while let Some(pair) = pieces.next() {
             let (key, value) = pair.split_once('=').ok_or_else(|| {
                 InputError::new(format!(
                     "`{}` in the fault {} has no `=`",
@@ -110,7 +114,13 @@ impl FaultSpec {
                 ))
                 .advise(format!("key=value, with a key among {}", self.keys().join(", ")))
             })?;
-            self.add(key, value)?;
+            let mut value = value.to_owned();
+            if KEYS_OF_NAMES.contains(&&*key.trim().to_ascii_lowercase()) {
+                while let Some(rest) = pieces.next_if(|piece| !piece.contains('=')) {
+                    value = format!("{value},{rest}");
+                }
+            }
+            self.add(key, &value)?;
         }
         Ok(())
     }

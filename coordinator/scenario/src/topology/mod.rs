@@ -25,6 +25,7 @@ use self::lengths::merge_opposite_edges;
 pub(crate) use self::lengths::{LinkKm, read_km, read_places};
 pub(crate) use self::listing::Listing;
 pub(crate) use self::words::after_prefix;
+use crate::InputError;
 
 pub use qle_formats::MAX_PARTIES;
 

@@ -8,13 +8,31 @@ const Z: f64 = 1.959_963_984_540_054;
 /// The number of significant digits kept in a margin. Rounding errors do not affect these digits.
 const MARGIN_DIGITS: usize = 6;
 
+/// A margin below this share of the mean is only the rounding error of equal values.
+const ROUNDING_ERROR: f64 = 1e-15;
+
 /// Wilson's interval for a rate.
 pub(super) fn wilson(hits: f64, runs: f64) -> [f64; 2] {
-    let lower = |hits: f64| {
-        let spread = Z * (hits * (runs - hits) / runs + Z * Z / 4.0).sqrt();
-        if hits == 0.0 { 0.0 } else { (hits + Z * Z / 2.0 - spread) / (runs + Z * Z) }
-    };
-    [lower(hits), 1.0 - lower(runs - hits)]
+    [wilson_lower_bound(hits, runs), 1.0 - wilson_lower_bound(runs - hits, runs)]
+}
+
+fn wilson_lower_bound(hits: f64, runs: f64) -> f64 {
+    let spread = Z * (hits * (runs - hits) / runs + Z * Z / 4.0).sqrt();
+    if hits == 0.0 { 0.0 } else { (hits + Z * Z / 2.0 - spread) / (runs + Z * Z) }
+}
+
+/// Wilson's lower bound, but no higher than Poisson's for up to four hits, where Wilson's is too
+/// high. The number of hits need not be whole.
+fn rate_lower_bound(hits: f64, runs: f64) -> f64 {
+    /// The mean at which a Poisson variable is at least 0, 1, 2 … with probability 2.5%.
+    const POISSON: [f64; 6] = [0.0, 0.0253, 0.2422, 0.6187, 1.0899, 1.6235];
+    let wilson = wilson_lower_bound(hits, runs);
+    match POISSON.get(hits as usize..) {
+        Some([below, above, ..]) if hits < 4.5 => {
+            wilson.min((below + hits.fract() * (above - below)) / runs)
+        }
+        _ => wilson,
+    }
 }
 
 /// The mean of values that come in groups, one group from each run.
@@ -56,24 +74,27 @@ impl Sample {
     }
 
     /// Student's interval around `mean`, which is this sample's mean as it is printed. Returns
-    /// `None` for a single run.
+    /// `None` while all runs agree, because nothing then shows how far a rare run might differ.
     pub fn interval(&self, mean: f64) -> Option<[f64; 2]> {
         let margin = round(student(self.runs - 1.0) * self.variance()?.sqrt(), MARGIN_DIGITS);
-        Some([significant(mean - margin).min(mean), significant(mean + margin).max(mean)])
+        let ends = [significant(mean - margin).min(mean), significant(mean + margin).max(mean)];
+        (margin > ROUNDING_ERROR * mean.abs()).then_some(ends)
     }
 
-    /// The interval of a rate. This is Wilson's interval for the effective sample size, which is
-    /// the number of independent values that would give the same variance.
-    pub fn rate_interval(&self) -> Option<[f64; 2]> {
-        let rate = self.mean();
-        let spread = rate * (1.0 - rate);
-        let trials = if spread == 0.0 {
-            self.runs
-        } else {
-            round(spread / self.variance()? * self.runs / (self.runs - 1.0), MARGIN_DIGITS)
+    /// The interval of a mean of values from 0 to 1. It allows for rare values at either bound that
+    /// no run has shown. If every value is 0 or 1, it is the interval of [`rate_lower_bound`].
+    pub fn bounded_interval(&self) -> [f64; 2] {
+        let mean = self.mean().clamp(0.0, 1.0);
+        // Runs with different numbers of values count as fewer runs with equal numbers.
+        let runs = self.count * self.count / self.squared_counts;
+        let spread = self.variance().unwrap_or(0.0) * runs * (self.runs - 1.0) / self.runs;
+        // Among values with this mean and spread, the lowest bound belongs to those that are
+        // either 0 or `high`. They are a rate, scaled by `high`.
+        let lower = |mean: f64| match (mean + spread / mean).min(1.0) {
+            _ if mean == 0.0 => 0.0,
+            high => high * rate_lower_bound(runs * (mean / high).min(1.0), runs),
         };
-        let ends = if trials.is_finite() { wilson(rate * trials, trials) } else { [rate; 2] };
-        Some(ends.map(significant))
+        [lower(mean), 1.0 - lower(1.0 - mean)].map(significant)
     }
 
     /// The variance of the mean.
@@ -133,7 +154,7 @@ mod tests {
             assert_eq!(short(sample.interval(3.0).unwrap()), [-3.5724, 9.5724]);
         }
         let rate = sample((0..263).map(|run| (if run < 81 { 4.0 } else { 0.0 }, 4.0)));
-        assert_eq!(short(rate.rate_interval().unwrap()), [0.2553, 0.3662]);
+        assert_eq!(short(rate.bounded_interval()), [0.2553, 0.3662]);
     }
 
     #[test]
@@ -144,8 +165,33 @@ mod tests {
     }
 
     #[test]
-    fn a_rate_of_0_is_still_uncertain_and_a_fixed_share_is_not() {
-        assert_eq!(short(sample([(0.0, 3.0); 20]).rate_interval().unwrap()), [0.0, 0.1611]);
-        assert_eq!(sample([(1.0, 4.0); 20]).rate_interval(), Some([0.25; 2]));
+    fn runs_that_agree_leave_a_bounded_mean_uncertain_and_give_others_no_interval() {
+        assert_eq!(short(sample([(0.0, 3.0); 20]).bounded_interval()), [0.0, 0.1611]);
+        assert_eq!(short(sample([(1.0, 4.0); 20]).bounded_interval()), [0.2097, 0.3708]);
+        assert_eq!(sample([(0.1, 1.0), (0.1 * 3.0, 3.0), (0.2, 2.0)]).interval(0.1), None);
+    }
+
+    #[test]
+    fn a_bounded_interval_covers_the_true_mean_however_rare_an_event_is() {
+        use rand::{RngExt, SeedableRng};
+        let mut rng = rand::rngs::ChaCha8Rng::seed_from_u64(1);
+        for (usual, rare, noise) in [(1.0, 0.0, 0.0), (0.96, 0.25, 0.0), (0.1, 0.9, 0.1)] {
+            for runs in [1, 10, 100] {
+                for p in [0.0005, 0.0017, 0.005, 0.01, 0.015, 0.02, 0.05, 0.2, 0.5] {
+                    let truth = usual + p * (rare - usual);
+                    let mut value = || {
+                        let centre = if rng.random_bool(p) { rare } else { usual };
+                        (centre + noise * rng.random_range(-1.0..1.0), 1.0)
+                    };
+                    let mut covers = || {
+                        let [low, high] = sample((0..runs).map(|_| value())).bounded_interval();
+                        assert!(0.0 <= low && low < high && high <= 1.0);
+                        (low..=high).contains(&truth)
+                    };
+                    let covered = (0..1000).filter(|_| covers()).count();
+                    assert!(covered >= 930, "{covered}: {usual}, {rare}, {runs}, {p}");
+                }
+            }
+        }
     }
 }

@@ -7,7 +7,7 @@ use qle_text::Json;
 use super::interval::{Sample, wilson};
 use super::record::Record;
 use crate::digits::significant;
-use crate::outputs::ByPlace;
+use crate::output_means::ByPlace;
 use crate::probes::{FIDELITY_KEY, RATE_KEY, Variants};
 
 /// The most probe names that get a mean. Later names are left out.
@@ -20,11 +20,12 @@ pub(super) const KEYS: [&str; 5] =
 /// A figure of a row, with its 95% interval if it is a sampled mean.
 pub(super) struct Figure {
     pub key: String,
-    pub value: f64,
+    /// `None` if no run has this figure.
+    pub value: Option<f64>,
     pub interval: Option<[f64; 2]>,
 }
 
-/// The mean of a count that every run has.
+/// The mean of a count that every finished run has.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Counts {
     total: u128,
@@ -46,7 +47,30 @@ impl Counts {
         let ends =
             self.sample.interval(mean).map(|ends| ends.map(|end| significant(end / per_unit)));
         let interval = ends.map(|[low, high]| [low.clamp(0.0, value), high.max(value)]);
-        Figure { key: key.into(), value, interval }
+        Figure { key: key.into(), value: (self.runs > 0).then_some(value), interval }
+    }
+}
+
+/// The values at one place in the outputs.
+#[derive(Default)]
+struct OutputSample {
+    sample: Sample,
+    has_number: bool,
+    exceeds_bits: bool,
+}
+
+impl OutputSample {
+    fn figure(&self, key: String) -> Figure {
+        // Later digits are rounding errors.
+        let value = significant(self.sample.mean());
+        // Measured bits are numbers. Once both values have occurred, they are taken for a rate.
+        let is_rate = !self.has_number || (!self.exceeds_bits && 0.0 < value && value < 1.0);
+        let interval = if is_rate {
+            Some(self.sample.bounded_interval())
+        } else {
+            self.sample.interval(value)
+        };
+        Figure { key, value: Some(value), interval }
     }
 }
 
@@ -54,33 +78,34 @@ impl Counts {
 pub(super) struct Measures {
     runs: u64,
     nanoseconds: Counts,
-    /// How many runs took each time. Times are rounded to five digits to bound the table's size.
+    /// How many finished runs took each time. Times are rounded to five digits to bound the table's size.
     times: BTreeMap<u64, u64>,
     resends: Counts,
     wire_bytes: Counts,
-    /// The sample at each place in the outputs, and whether it includes a number and not only
-    /// booleans.
-    outputs: ByPlace<(Sample, bool)>,
+    outputs: ByPlace<OutputSample>,
     /// The fidelities of the probes, with how many runs had each.
     probes: Variants<(Sample, u64)>,
 }
 
 impl Measures {
     pub fn add(&mut self, record: &Record) {
-        let time = record.emulated_ns;
-        let unit = 10_u64.pow(time.max(1).ilog10().saturating_sub(4));
-        *self.times.entry(time.saturating_add(unit / 2) / unit * unit).or_default() += 1;
         self.runs += 1;
-        self.nanoseconds.add(time);
-        self.resends.add(record.resends);
-        self.wire_bytes.add(record.wire_bytes);
+        if record.verdict.is_finished() {
+            let time = record.emulated_ns;
+            let unit = 10_u64.pow(time.max(1).ilog10().saturating_sub(4));
+            *self.times.entry(time.saturating_add(unit / 2) / unit * unit).or_default() += 1;
+            self.nanoseconds.add(time);
+            self.resends.add(record.resends);
+            self.wire_bytes.add(record.wire_bytes);
+        }
         let outputs = match record.outputs.as_deref().map(str::parse) {
             Some(Ok(Json::List(outputs))) => outputs,
             _ => Vec::new(),
         };
-        self.outputs.add(outputs.iter(), |(sample, has_number), observed| {
-            sample.add(observed.sum, observed.count);
-            *has_number |= observed.has_number;
+        self.outputs.add(outputs.iter(), |place, observed| {
+            place.sample.add(observed.sum, observed.count);
+            place.has_number |= observed.has_number;
+            place.exceeds_bits |= observed.exceeds_bits;
         });
         for (name, seats, fidelity) in &record.probes {
             if self.probes.has_room_for(name, MAX_PROBES) {
@@ -105,39 +130,36 @@ impl Measures {
             self.resends.figure(resends, 1.0),
             self.wire_bytes.figure(wire_bytes, 1.0),
         ];
-        let outputs = self.outputs.entries.into_iter().map(|(key, (sample, has_number))| {
-            // Later digits are rounding errors.
-            let value = significant(sample.mean());
-            let interval = if has_number { sample.interval(value) } else { sample.rate_interval() };
-            Figure { key, value, interval }
-        });
+        let outputs = self.outputs.entries.into_iter().map(|(key, place)| place.figure(key));
         let all_runs = self.runs as f64;
         let probes =
             self.probes.ranked(|(_, runs)| *runs as f64).flat_map(move |(name, variants)| {
                 let (_, (fidelity, runs)) = variants[0];
-                let value = significant(fidelity.mean());
-                let interval =
-                    fidelity.interval(value).map(|ends| ends.map(|end| end.clamp(0.0, 1.0)));
+                let value = Some(significant(fidelity.mean()));
+                let interval = Some(fidelity.bounded_interval());
                 let rate = Some(wilson(runs as f64, all_runs));
                 [
                     Figure { key: format!("{FIDELITY_KEY}{name}"), value, interval },
                     Figure {
                         key: format!("{RATE_KEY}{name}"),
-                        value: runs as f64 / all_runs,
+                        value: Some(runs as f64 / all_runs),
                         interval: rate,
                     },
                 ]
             });
-        fixed.into_iter().chain(outputs.filter(|figure| figure.value.is_finite())).chain(probes)
+        fixed
+            .into_iter()
+            .chain(outputs.filter(|figure| figure.value.is_some_and(f64::is_finite)))
+            .chain(probes)
     }
 
-    /// The shortest time within which `percent` percent of the runs ended.
-    fn quantile(&self, percent: u64) -> f64 {
-        let (wanted, mut seen) = ((self.runs * percent).div_ceil(100), 0);
+    /// The shortest time within which `percent` percent of the finished runs ended.
+    fn quantile(&self, percent: u64) -> Option<f64> {
+        let (wanted, mut seen) = ((self.nanoseconds.runs * percent).div_ceil(100), 0);
         let reached = self.times.iter().find(|(_, count)| {
             seen += **count;
             seen >= wanted
         });
-        reached.map_or(0.0, |(&time, _)| time as f64 / 1e9)
+        reached.map(|(&time, _)| time as f64 / 1e9)
     }
 }

@@ -2,28 +2,34 @@
 
 mod axis;
 mod fingerprint;
+mod freshness;
 mod interval;
 mod measures;
 mod ordered;
 mod plot;
+mod portable;
+mod reads;
 mod record;
 mod row;
 mod sampling;
 mod store;
 mod table;
+mod totals;
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
+use qle_report::idle;
 use qle_scenario::input::excerpt;
 use qle_scenario::{InputError, RunError, Settings};
 
-pub use self::fingerprint::Portable;
 pub use self::plot::plot;
+pub use self::portable::Portable;
 pub use self::row::{Row, Search, check_plot_key};
 pub use self::sampling::Sampling;
 pub use self::store::Store;
 pub use self::table::csv;
-use crate::verify::{self, Coverage, Limits, SearchError};
+use crate::verify::{self, Coverage, Failure, Limits, SearchError};
 
 const MAX_CELLS: usize = 10_000;
 
@@ -116,8 +122,12 @@ impl Cell {
         self.settings.input_files()
     }
 
-    /// Returns the cell's scenario in a form that needs no file of this machine, with its
-    /// fingerprint.
+    /// Returns the name of the folder that keeps the cell's runs.
+    pub fn fingerprint(&self) -> Result<String, InputError> {
+        fingerprint::of(&self.settings)
+    }
+
+    /// Returns the cell's scenario in a form that needs no file of this machine.
     pub fn portable(&self) -> Result<Portable, InputError> {
         Portable::new(&self.settings)
     }
@@ -147,9 +157,13 @@ impl Cell {
         should_continue: impl FnMut(Coverage) -> bool,
     ) -> Result<Row, SearchError> {
         let scenario = verify::scenario(&self.settings).map_err(RunError::from)?;
+        let limits = Limits { keeps_costs: true, ..limits };
         let findings = verify::explore_scenario(&scenario, limits, should_continue)?;
-        let replay = findings.failure.as_ref().map(|failure| failure.command(&self.settings));
-        Ok(Row { replay, ..Row::exact(self.values.clone(), findings) })
+        if let Some(failure @ Failure { bug: Some(bug), .. }) = &findings.failure {
+            let replay = failure.command(&self.settings);
+            return Err(RunError::Bug(format!("{}\n  replay: {replay}", explain_bug(bug))).into());
+        }
+        Ok(Row::exact(self.values.clone(), findings, &self.settings))
     }
 
     fn with_seed(&self, seed: u64) -> Result<Settings, InputError> {
@@ -158,8 +172,40 @@ impl Cell {
     }
 }
 
+/// Makes each run without a leader count as `no-leader`, if the same program has a leader in any
+/// row.
+pub fn demand_leaders(rows: &mut [Row]) {
+    let program = |row: &Row| {
+        let picks = |(key, _): &&(String, String)| key == "program" || key == "algorithm";
+        Vec::from_iter(row.values.iter().filter(picks).cloned())
+    };
+    let elections: HashSet<_> =
+        rows.iter().filter(|row| row.evidence.has_leader).map(program).collect();
+    for row in rows.iter_mut().filter(|row| elections.contains(&program(row))) {
+        if let Some(judgement) = row.evidence.as_election.take() {
+            *row = std::mem::take(row).judged(judgement);
+        }
+    }
+}
+
+/// Refuses a fault that had no chance to act in any of the rows. `cell` is any cell of their grid.
+pub fn check_chances(cell: &Cell, rows: &[Row]) -> Result<(), InputError> {
+    let is_idle = |id| rows.iter().all(|row| row.evidence.without_chance.contains(&id));
+    let faults = cell.settings.resolve()?.faults;
+    faults
+        .iter()
+        .find(|fault| is_idle(fault.wire.id))
+        .map_or(Ok(()), |fault| Err(idle::refusal(fault)))
+}
+
+fn explain_bug(bug: &str) -> String {
+    format!(
+        "{bug}\n  try: fixing the program; a protocol that fails on purpose calls party.abort(reason)"
+    )
+}
+
 /// Returns the distinct items, in the order in which they first occur.
 fn distinct(items: impl Iterator<Item = String>) -> Vec<String> {
-    let mut seen = std::collections::HashSet::new();
+    let mut seen = HashSet::new();
     items.filter(|item| seen.insert(item.clone())).collect()
 }

@@ -34,6 +34,22 @@ pub(super) struct Record {
     pub probes: Vec<(String, Vec<u32>, f64)>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unseeded: Option<String>,
+    /// Whether a party claims to lead, although the verdict does not show that.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    claims_to_lead: bool,
+    /// The ids of the faults that had no chance to act.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub without_chance: Vec<u32>,
+}
+
+impl Record {
+    pub fn has_leader(&self) -> bool {
+        self.claims_to_lead || shows_leader(self.verdict)
+    }
+}
+
+fn shows_leader(verdict: Verdict) -> bool {
+    matches!(verdict, Verdict::Elected | Verdict::Split)
 }
 
 impl From<Report> for Record {
@@ -57,6 +73,8 @@ impl From<Report> for Record {
             outputs,
             probes: probes.map(|(name, probe)| (name, probe.seats, probe.fidelity)).collect(),
             unseeded: report.unseeded,
+            claims_to_lead: !report.leaders.is_empty() && !shows_leader(report.verdict),
+            without_chance: report.without_chance,
         }
     }
 }

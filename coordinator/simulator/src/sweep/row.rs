@@ -3,20 +3,19 @@
 use std::collections::BTreeMap;
 
 use qle_report::Verdict;
-use qle_scenario::InputError;
+use qle_scenario::{InputError, Settings};
 use serde::{Serialize, Serializer};
 use serde_json::Number;
 
-use super::interval::wilson;
-use super::measures::{self, Counts, Measures};
-use super::record::{COST_KEYS, Record};
-use crate::OutputShare;
-use crate::outputs::{OUTPUT_KEY, Outputs};
+use super::measures;
+use super::record::COST_KEYS;
+use crate::OutputText;
+use crate::output_means::OUTPUT_KEY;
 use crate::probes::{FIDELITY_KEY, RATE_KEY};
-use crate::verify::Findings;
+use crate::verify::{Findings, is_zero};
 
 /// The results for one cell. `docs/sweeps.md` describes each key.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Row {
     /// The varied keys, in the order given.
@@ -29,18 +28,25 @@ pub struct Row {
     pub interval: [f64; 2],
     /// The number of runs with each verdict. An exact row has probabilities instead.
     pub verdicts: BTreeMap<Verdict, Number>,
+    /// The number of runs in which every survivor finished. Costs, time and traffic are taken over
+    /// these runs, and are `None` if there are none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub finished_runs: Option<u64>,
     #[serde(flatten, serialize_with = "as_map")]
-    pub mean_costs: Vec<(&'static str, f64)>,
+    pub mean_costs: Vec<(&'static str, Option<f64>)>,
     /// Time, traffic, and the mean of each number that programs output.
     #[serde(flatten, serialize_with = "as_map")]
-    pub measures: Vec<(String, f64)>,
+    pub measures: Vec<(String, Option<f64>)>,
     /// The 95% interval of each sampled mean, by its key.
-    #[serde(serialize_with = "as_map", skip_serializing_if = "Vec::is_empty")]
+    #[serde(serialize_with = "as_map")]
     pub intervals: Vec<(String, [f64; 2])>,
     /// How often each kind of fault occurred, summed over all runs.
     pub faults: BTreeMap<String, u64>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub outputs: Vec<OutputShare>,
+    pub outputs: Vec<OutputText>,
+    /// How many different lists of outputs `outputs` leaves out.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub outputs_left_out: u64,
     /// The lowest seed whose run failed.
     pub failing_seed: Option<u64>,
     pub replay: Option<String>,
@@ -49,6 +55,51 @@ pub struct Row {
     /// An unseeded random source that a program has used, if there is one.
     #[serde(skip)]
     pub unseeded: Option<String>,
+    #[serde(skip)]
+    pub(super) evidence: Evidence,
+}
+
+/// What a row has shown that matters to the other rows.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(super) struct Evidence {
+    pub has_leader: bool,
+    /// What holds for this row instead, if another row shows that its program elects.
+    pub as_election: Option<Judgement>,
+    /// The ids of the faults that had no chance to act in this row.
+    pub without_chance: Vec<u32>,
+}
+
+/// The fields of a [`Row`] that depend on which verdicts are successes.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Judgement {
+    pub success_rate: f64,
+    pub interval: [f64; 2],
+    pub verdicts: BTreeMap<Verdict, Number>,
+    pub failing_seed: Option<u64>,
+    pub replay: Option<String>,
+    pub search: Option<Search>,
+}
+
+impl Judgement {
+    fn exact(findings: &Findings, settings: &Settings) -> Self {
+        let share = |(&verdict, &probability)| Some((verdict, Number::from_f64(probability)?));
+        Self {
+            success_rate: findings.success_probability,
+            interval: findings.success_bounds,
+            verdicts: findings.verdict_probability.iter().filter_map(share).collect(),
+            failing_seed: None,
+            replay: findings.failure.as_ref().map(|failure| failure.command(settings)),
+            search: Some(Search {
+                failure_rate: findings.failure_probability,
+                failure_bounds: findings.failure_bounds,
+                finished_probability: findings.complete.then_some(findings.means.finished),
+                exact: findings.exact_or_unchecked,
+                complete: findings.complete,
+                states: findings.states,
+                shortfall: findings.shortfall(),
+            }),
+        }
+    }
 }
 
 /// The fields that only an exact row has. The keys are the same as in `qle verify`.
@@ -57,7 +108,9 @@ pub struct Row {
 pub struct Search {
     pub failure_rate: f64,
     pub failure_bounds: [f64; 2],
-    pub exact: bool,
+    /// The probability that every survivor finishes. Costs and time are taken over those branches.
+    pub finished_probability: Option<f64>,
+    pub exact: Option<bool>,
     pub complete: bool,
     pub states: u64,
     /// Why the search stopped early, if it did.
@@ -68,42 +121,47 @@ pub struct Search {
 impl Row {
     /// Builds an exact row from a search's findings. An incomplete search gives a row without
     /// means.
-    pub(super) fn exact(values: Vec<(String, String)>, findings: Findings) -> Self {
-        let search = Search {
-            failure_rate: findings.failure_probability,
-            failure_bounds: findings.failure_bounds,
-            exact: findings.exact,
-            complete: findings.complete,
-            states: findings.states,
-            shortfall: findings.shortfall(),
-        };
+    pub(super) fn exact(
+        values: Vec<(String, String)>,
+        findings: Findings,
+        settings: &Settings,
+    ) -> Self {
+        let judgement = Judgement::exact(&findings, settings);
+        let has_stopped = findings.shortfall().is_some();
         let Findings { means, complete, .. } = findings;
-        let costs = cost_keys().zip(means.costs).filter_map(|(key, mean)| Some((key, mean?)));
-        let time = means.emulated_s.map(|time| (measures::KEYS[0].into(), time));
+        let evidence = Evidence {
+            has_leader: findings.has_leader,
+            as_election: findings.as_election.map(|findings| Judgement::exact(&findings, settings)),
+            without_chance: if has_stopped { Vec::new() } else { findings.without_chance },
+        };
+        // A mean that the search does not know is left out. A mean over no branch is null.
+        let is_shown = |mean: &Option<f64>| complete && (mean.is_some() || means.finished == 0.0);
+        let costs = cost_keys().zip(means.costs).filter(|(_, mean)| is_shown(mean));
+        let time =
+            Some((measures::KEYS[0].into(), means.emulated_s)).filter(|(_, mean)| is_shown(mean));
         let probes = findings.probes.iter().flat_map(|(name, mixed)| {
             [
                 (format!("{FIDELITY_KEY}{name}"), mixed.probe.fidelity),
                 (format!("{RATE_KEY}{name}"), mixed.probability),
             ]
         });
-        let measures = time.into_iter().chain(means.numbers).chain(probes);
-        let share = |(verdict, probability)| Some((verdict, Number::from_f64(probability)?));
+        let others = means.numbers.iter().cloned().chain(probes).filter(|_| complete);
         Self {
             values,
-            runs: 0,
-            success_rate: findings.success_probability,
-            interval: findings.success_bounds,
-            verdicts: findings.verdict_probability.into_iter().filter_map(share).collect(),
-            mean_costs: costs.filter(|_| complete).collect(),
-            measures: measures.filter(|_| complete).collect(),
-            intervals: Vec::new(),
-            faults: BTreeMap::new(),
-            outputs: findings.outputs,
-            failing_seed: None,
-            replay: None,
-            search: Some(search),
-            unseeded: None,
+            mean_costs: costs.collect(),
+            measures: time.into_iter().chain(others.map(|(key, mean)| (key, Some(mean)))).collect(),
+            outputs: findings.outputs.into_iter().map(Into::into).collect(),
+            outputs_left_out: findings.outputs_left_out,
+            evidence,
+            ..Self::default()
         }
+        .judged(judgement)
+    }
+
+    pub(super) fn judged(self, judgement: Judgement) -> Self {
+        let Judgement { success_rate, interval, verdicts, failing_seed, replay, search } =
+            judgement;
+        Self { success_rate, interval, verdicts, failing_seed, replay, search, ..self }
     }
 
     /// The figure of this key, with its interval if it is a rate or a sampled mean.
@@ -131,7 +189,7 @@ impl Row {
                     .copied()
                     .chain(measures)
                     .find(|(name, _)| *name == key)
-                    .map(|(_, value)| (value, interval.map(|(_, ends)| *ends)))
+                    .and_then(|(_, value)| Some((value?, interval.map(|(_, ends)| *ends))))
             }
         }
     }
@@ -162,72 +220,4 @@ fn as_map<S: Serializer>(
 
 pub(super) fn cost_keys() -> impl Iterator<Item = &'static str> {
     COST_KEYS.into_iter()
-}
-
-/// The running totals of a row. Runs are added in the order of their seeds, so that rounding is
-/// always the same.
-#[derive(Default)]
-pub(super) struct Totals {
-    verdicts: BTreeMap<Verdict, u64>,
-    costs: [Counts; COST_KEYS.len()],
-    faults: BTreeMap<String, u64>,
-    outputs: Outputs,
-    measures: Measures,
-    failing_seed: Option<u64>,
-    unseeded: Option<String>,
-}
-
-impl Totals {
-    pub fn add(&mut self, seed: u64, record: &Record) {
-        *self.verdicts.entry(record.verdict).or_default() += 1;
-        self.outputs.add(record.outputs.clone(), 1.0.into());
-        self.unseeded = self.unseeded.take().or_else(|| record.unseeded.clone());
-        self.measures.add(record);
-        for (total, cost) in self.costs.iter_mut().zip(record.costs) {
-            total.add(cost);
-        }
-        for (kind, count) in &record.faults {
-            let total = self.faults.entry(kind.clone()).or_default();
-            *total = total.saturating_add(*count);
-        }
-        if !record.verdict.is_success() {
-            self.failing_seed = Some(self.failing_seed.map_or(seed, |lowest| lowest.min(seed)));
-        }
-    }
-
-    pub fn into_row(self, values: Vec<(String, String)>) -> Row {
-        let runs: u64 = self.verdicts.values().sum();
-        let successes: u64 = self
-            .verdicts
-            .iter()
-            .filter(|(verdict, _)| verdict.is_success())
-            .map(|(_, count)| count)
-            .sum();
-        let costs: Vec<_> =
-            cost_keys().zip(self.costs).map(|(key, counts)| counts.figure(key, 1.0)).collect();
-        let measures: Vec<_> = self.measures.into_figures().collect();
-        let intervals = costs.iter().chain(&measures);
-        let intervals =
-            intervals.filter_map(|figure| Some((figure.key.clone(), figure.interval?))).collect();
-        Row {
-            values,
-            runs,
-            success_rate: successes as f64 / runs as f64,
-            interval: wilson(successes as f64, runs as f64),
-            verdicts: self
-                .verdicts
-                .into_iter()
-                .map(|(verdict, count)| (verdict, count.into()))
-                .collect(),
-            mean_costs: cost_keys().zip(costs).map(|(key, figure)| (key, figure.value)).collect(),
-            measures: measures.into_iter().map(|figure| (figure.key, figure.value)).collect(),
-            intervals,
-            faults: self.faults,
-            outputs: self.outputs.shares(|count| count.value / runs as f64),
-            failing_seed: self.failing_seed,
-            replay: None,
-            search: None,
-            unseeded: self.unseeded,
-        }
-    }
 }

@@ -1,16 +1,24 @@
 //! Fills a row with runs. Runs are read from stored blocks if possible, and otherwise computed.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use qle_party::ForkServer;
 use qle_scenario::RunError;
 
+use super::fingerprint::{self, Commands};
+use super::reads::Collector;
 use super::record::Record;
-use super::row::Totals;
-use super::store::{RowStore, Span, Store};
-use super::{Cell, Row, ordered};
+use super::store::{Block, RowStore, Span, Store};
+use super::totals::Totals;
+use super::{Cell, Row, freshness, ordered};
 use crate::cores;
-use crate::in_process::run_on_one_core;
+use crate::in_process::{Hosting, run_on_one_core};
+
+/// How many finished runs per thread may wait for a slower, earlier run. A program's runs take
+/// longer, and their outputs may be large.
+const MAX_WAITING_RUNS: u64 = 256;
+const MAX_WAITING_PROGRAM_RUNS: u64 = 8;
 
 /// How the runs of a row are computed and kept.
 #[derive(Clone, Copy, Default)]
@@ -19,12 +27,19 @@ pub struct Sampling<'a> {
     pub threads: Option<usize>,
     /// Where finished runs are kept, with the row's fingerprint.
     pub store: Option<(&'a Store, &'a str)>,
+    /// Once this is set, no run begins, and the finished runs are saved.
+    pub stop: Option<&'a AtomicBool>,
 }
 
 /// The next segment of a row's runs.
 enum Segment<'a> {
-    /// A run that a stored block holds, with the run's number.
-    Stored(u64, &'a Record),
+    /// A run that a stored block holds. A block without an origin does not say which faults had a
+    /// chance to act.
+    Stored {
+        run: u64,
+        record: &'a Record,
+        knows_chances: bool,
+    },
     Missing(Range<u64>),
 }
 
@@ -41,35 +56,79 @@ impl Cell {
         sampling: Sampling<'_>,
         progress: impl Fn() + Sync,
     ) -> Result<Row, RunError> {
+        let scenario = self.settings.resolve()?;
+        let commands = fingerprint::commands(&scenario)?;
         let store = sampling.store.map(|(store, fingerprint)| store.row(fingerprint));
+        let is_watched = store.is_some() && !commands.is_empty();
+        let watch = is_watched.then(freshness::new_watch).transpose()?;
+        let mut collector = watch
+            .as_ref()
+            .zip(store.as_ref())
+            .map(|(watch, store)| Collector::new(watch, &commands, &store.batch));
         let threads = sampling.threads.unwrap_or_else(cores::available);
-        let (forks, mut totals) = (ForkServer::default(), Totals::default());
+        let waiting = if commands.is_empty() { MAX_WAITING_RUNS } else { MAX_WAITING_PROGRAM_RUNS };
+        let (forks, mut totals) = (ForkServer::default(), Totals::new(&scenario));
         let compute = |run| {
-            let scenario = self.with_seed(self.seed_of(run))?.resolve()?;
-            let report = run_on_one_core(&scenario, Some(&forks), &mut ());
+            if sampling.stop.is_some_and(|stop| stop.load(Ordering::Relaxed)) {
+                return Err(RunError::System("the sweep was stopped".into()));
+            }
+            let record = self.compute(run, Hosting { forks: Some(&forks), watch: watch.as_ref() });
             progress();
-            report.map(Record::from)
+            record
         };
-        self.walk(runs, store.as_ref(), |segment| match segment {
-            Segment::Stored(run, record) => {
+        self.walk(runs, store.as_ref(), &commands, |segment| match segment {
+            Segment::Stored { run, record, knows_chances } => {
+                if knows_chances {
+                    totals.add_chances(record);
+                } else if totals.has_fault_without_chance() {
+                    totals.add_chances(&self.compute(run, Hosting::default())?);
+                }
                 totals.add(self.seed_of(run), record);
                 progress();
                 Ok(())
             }
             Segment::Missing(runs) => {
-                let mut writer = store.as_ref().map(|store| store.writer(self.seed_of(runs.start)));
-                let computed = ordered::for_each(runs, threads, compute, |run, record| {
-                    totals.add(self.seed_of(run), &record);
-                    writer.as_mut().map_or(Ok(()), |writer| writer.push(&record))
-                });
+                let first_seed = self.seed_of(runs.start);
+                let mut writer =
+                    store.as_ref().map(|store| store.writer(first_seed, collector.as_mut()));
+                let computed =
+                    ordered::for_each(runs, (threads, waiting), compute, |run, record| {
+                        totals.add_chances(&record);
+                        totals.add(self.seed_of(run), &record);
+                        writer.as_mut().map_or(Ok(()), |writer| writer.push(&record))
+                    });
                 computed.and(writer.map_or(Ok(()), |mut writer| writer.save()))
             }
         })?;
-        let mut row = totals.into_row(self.values.clone());
-        if let Some(seed) = row.failing_seed {
-            row.replay = Some(self.with_seed(seed)?.command());
+        Ok(totals
+            .into_row(self.values.clone(), |seed, needs_leader| self.replay(seed, needs_leader)))
+    }
+
+    /// Computes one run. An error says how to replay it, and a bug in a program is an error.
+    pub(super) fn compute(&self, run: u64, hosting: Hosting) -> Result<Record, RunError> {
+        let seed = self.seed_of(run);
+        let replayed = |cause| match self.replay(seed, false) {
+            Some(command) => format!("{cause}\n  replay: {command}"),
+            None => cause,
+        };
+        match run_on_one_core(&self.with_seed(seed)?.resolve()?, hosting, &mut ()) {
+            Ok(mut report) => match report.bug.take() {
+                Some(bug) => Err(RunError::Bug(replayed(super::explain_bug(&bug)))),
+                None => Ok(report.into()),
+            },
+            Err(RunError::Exhausted(cause)) => Err(RunError::Exhausted(replayed(cause))),
+            Err(RunError::Bug(cause)) => Err(RunError::Bug(replayed(cause))),
+            Err(error) => Err(error),
         }
-        Ok(row)
+    }
+
+    /// The command that repeats the run of this seed.
+    fn replay(&self, seed: u64, needs_leader: bool) -> Option<String> {
+        let mut settings = self.with_seed(seed).ok()?;
+        if needs_leader {
+            settings.set("check", "leader").ok()?;
+        }
+        Some(settings.command())
     }
 
     /// Finds which of the first `runs` runs are not stored. Returns the first seed and the length
@@ -80,8 +139,9 @@ impl Cell {
         store: &Store,
         fingerprint: &str,
     ) -> Result<Vec<(u64, u64)>, RunError> {
+        let commands = fingerprint::commands(&self.settings.resolve()?)?;
         let mut missing = Vec::new();
-        self.walk(0..runs, Some(&store.row(fingerprint)), |segment| {
+        self.walk(0..runs, Some(&store.row(fingerprint)), &commands, |segment| {
             if let Segment::Missing(runs) = segment {
                 missing.push((self.seed_of(runs.start), runs.end - runs.start));
             }
@@ -94,35 +154,53 @@ impl Cell {
         self.settings.seed().wrapping_add(run)
     }
 
+    /// The number of a block's first run. Seeds wrap around, so a block that begins below the
+    /// row's seed has a negative number.
+    fn first_run(&self, span: &Span) -> i128 {
+        span.first_seed.wrapping_sub(self.seed_of(0)).cast_signed().into()
+    }
+
+    /// Those of `runs` that a block holds.
+    pub(super) fn overlap(&self, span: &Span, runs: &Range<u64>) -> Range<u64> {
+        let within = |run: i128| run.clamp(runs.start.into(), runs.end.into()) as u64;
+        within(self.first_run(span))..within(self.first_run(span) + i128::from(span.runs))
+    }
+
+    /// Those of `runs` that a block holds, each with its record.
+    pub(super) fn records_of<'b>(
+        &self,
+        block: &'b Block,
+        span: &Span,
+        runs: &Range<u64>,
+    ) -> impl Iterator<Item = (u64, &'b Record)> + use<'b> {
+        let overlap = self.overlap(span, runs);
+        let skipped = i128::from(overlap.start) - self.first_run(span);
+        overlap.zip(block.records().skip(skipped.max(0) as usize))
+    }
+
     /// Visits these runs in order. Stored blocks may overlap, and may extend beyond `runs`.
     fn walk(
         &self,
-        runs: Range<u64>,
+        mut runs: Range<u64>,
         store: Option<&RowStore>,
+        commands: &Commands,
         mut visit: impl FnMut(Segment<'_>) -> Result<(), RunError>,
     ) -> Result<(), RunError> {
-        // Seeds wrap around, so a block that begins below the row's seed has a negative number.
-        let first_run =
-            |span: &Span| i128::from(span.first_seed.wrapping_sub(self.seed_of(0)).cast_signed());
-        let mut spans = store.map(RowStore::spans).unwrap_or_default();
-        spans.sort_unstable_by_key(first_run);
-        let mut next = runs.start;
+        let fresh = store.map(|store| self.fresh_spans(&runs, store, commands));
+        let mut spans = fresh.transpose()?.unwrap_or_default();
+        spans.sort_unstable_by_key(|span| self.first_run(span));
         for span in spans {
-            let (start, end) = (first_run(&span), first_run(&span) + i128::from(span.runs));
-            if next == runs.end || start >= runs.end.into() || end <= next.into() {
-                continue;
+            let overlap = self.overlap(&span, &runs);
+            let block = store.filter(|_| !overlap.is_empty()).and_then(|store| store.load(&span));
+            let Some(block) = block.filter(freshness::is_trusted) else { continue };
+            if overlap.start > runs.start {
+                visit(Segment::Missing(runs.start..overlap.start))?;
             }
-            let Some(block) = store.and_then(|store| store.load(span)) else { continue };
-            if start > next.into() {
-                visit(Segment::Missing(next..start as u64))?;
-                next = start as u64;
+            for (run, record) in self.records_of(&block, &span, &runs) {
+                visit(Segment::Stored { run, record, knows_chances: block.origin.is_some() })?;
             }
-            let wanted = block.records().skip((i128::from(next) - start) as usize);
-            for (run, record) in (next..runs.end).zip(wanted) {
-                visit(Segment::Stored(run, record))?;
-                next = run + 1;
-            }
+            runs.start = overlap.end;
         }
-        if next < runs.end { visit(Segment::Missing(next..runs.end)) } else { Ok(()) }
+        if runs.is_empty() { Ok(()) } else { visit(Segment::Missing(runs)) }
     }
 }

@@ -4,7 +4,7 @@
 //! A block holds the record of each of its runs. A row is therefore the same however its seeds were
 //! divided into blocks.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
 
 use super::fingerprint::sha256;
+use super::reads::{Collector, Read};
 use super::record::Record;
 
 const FORMAT: u32 = 1;
@@ -22,7 +23,7 @@ const SEED_FILE: &str = "seed.json";
 /// The shortest time between two saved blocks. A block is saved once it has taken a twentieth of
 /// the time so far, but within `MIN_BLOCK_TIME` and `MAX_BLOCK_TIME`.
 const MIN_BLOCK_TIME: Duration = Duration::from_millis(250);
-const MAX_BLOCK_TIME: Duration = Duration::from_secs(60);
+const MAX_BLOCK_TIME: Duration = Duration::from_secs(30);
 const BLOCKS_PER_DOUBLING: u32 = 20;
 
 /// The size above which a block is saved early.
@@ -31,6 +32,8 @@ const MAX_BLOCK_BYTES: usize = 8 << 20;
 /// A folder of results, which several processes may write at once.
 pub struct Store {
     folder: PathBuf,
+    /// The name that all blocks of this sweep carry.
+    batch: String,
     /// Shows a warning.
     warn: fn(&str),
 }
@@ -64,6 +67,14 @@ pub(super) struct Block<R = Record> {
     records: Vec<R>,
     /// For each seed, the index of its record in `records`.
     runs: Vec<usize>,
+    pub origin: Option<Origin>,
+}
+
+/// Which sweep has computed a block, and what its commands had read by then.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Origin {
+    pub batch: String,
+    pub reads: BTreeSet<Read>,
 }
 
 impl Block {
@@ -73,32 +84,35 @@ impl Block {
     }
 }
 
-/// The seeds of a block, as the name of its file gives them.
-#[derive(Clone, Copy)]
+/// The seeds of a block, as the name of its file gives them. That name is `SEED+RUNS.json`, or
+/// `SEED+RUNS.BATCH.json` if the first was taken.
 pub(super) struct Span {
     pub first_seed: u64,
     pub runs: u64,
+    file_name: String,
 }
 
 impl Span {
-    fn file_name(self) -> String {
-        format!("{}+{}.json", self.first_seed, self.runs)
-    }
-
     fn parse(name: &str) -> Option<Self> {
-        let (first_seed, runs) = name.strip_suffix(".json")?.split_once('+')?;
-        Some(Self { first_seed: first_seed.parse().ok()?, runs: runs.parse().ok()? })
+        let (first_seed, runs) = name.strip_suffix(".json")?.split('.').next()?.split_once('+')?;
+        Some(Self {
+            first_seed: first_seed.parse().ok()?,
+            runs: runs.parse().ok()?,
+            file_name: name.into(),
+        })
     }
 }
 
 impl Store {
-    /// Opens the folder, and creates it if it is missing.
-    pub fn open(folder: &Path, warn: fn(&str)) -> Result<Self, InputError> {
+    /// Opens the folder, and creates it if it is missing. Processes that compute one sweep together
+    /// give the same `batch`, and then use each other's blocks without checking them.
+    pub fn open(folder: &Path, batch: Option<&str>, warn: fn(&str)) -> Result<Self, InputError> {
         std::fs::create_dir_all(folder).map_err(|error| {
             InputError::new(format!("cannot keep results in {}: {error}", folder.display()))
                 .advise("a folder that you may write to")
         })?;
-        Ok(Self { folder: folder.into(), warn })
+        let batch = batch.map_or_else(|| format!("{:016x}", rand::random::<u64>()), String::from);
+        Ok(Self { folder: folder.into(), batch, warn })
     }
 
     /// Returns the seed that is stored here. If there is none, `drawn` is stored first.
@@ -127,6 +141,7 @@ impl Store {
         RowStore {
             folder: self.folder.join(fingerprint),
             fingerprint: fingerprint.into(),
+            batch: self.batch.clone(),
             warn: self.warn,
         }
     }
@@ -136,6 +151,7 @@ impl Store {
 pub(super) struct RowStore {
     folder: PathBuf,
     fingerprint: String,
+    pub batch: String,
     warn: fn(&str),
 }
 
@@ -147,8 +163,8 @@ impl RowStore {
     }
 
     /// Reads a block. An unusable block causes a warning, and a damaged block is also removed.
-    pub fn load(&self, span: Span) -> Option<Block> {
-        let path = self.folder.join(span.file_name());
+    pub fn load(&self, span: &Span) -> Option<Block> {
+        let path = self.folder.join(&span.file_name);
         let trouble = match std::fs::read(&path) {
             Err(error) if error.kind() == ErrorKind::NotFound => return None,
             Err(error) => format!("cannot be read ({error})"),
@@ -171,7 +187,7 @@ impl RowStore {
         None
     }
 
-    fn check(&self, bytes: &[u8], span: Span) -> Option<Block> {
+    fn check(&self, bytes: &[u8], span: &Span) -> Option<Block> {
         let file: BlockFile = serde_json::from_slice(bytes).ok()?;
         let block: Block = serde_json::from_str(file.block.get()).ok()?;
         let is_whole = file.format == FORMAT
@@ -182,11 +198,16 @@ impl RowStore {
         is_whole.then_some(block)
     }
 
-    /// Begins to collect runs from this seed upwards.
-    pub fn writer(&self, first_seed: u64) -> Writer<'_> {
+    /// Begins to collect runs from this seed upwards. `collector` knows what they have read.
+    pub fn writer<'a, 'w>(
+        &'a self,
+        first_seed: u64,
+        collector: Option<&'a mut Collector<'w>>,
+    ) -> Writer<'a, 'w> {
         let now = Instant::now();
         Writer {
             store: self,
+            collector,
             first_seed,
             places: HashMap::new(),
             runs: Vec::new(),
@@ -198,8 +219,9 @@ impl RowStore {
 }
 
 /// Collects the records of consecutive seeds, and saves them as blocks.
-pub(super) struct Writer<'a> {
+pub(super) struct Writer<'a, 'w> {
     store: &'a RowStore,
+    collector: Option<&'a mut Collector<'w>>,
     first_seed: u64,
     /// The index of each distinct record, keyed by the record's text.
     places: HashMap<String, usize>,
@@ -209,7 +231,7 @@ pub(super) struct Writer<'a> {
     saved: Instant,
 }
 
-impl Writer<'_> {
+impl Writer<'_, '_> {
     /// Takes the record of the next seed, and saves a block if one is due.
     pub fn push(&mut self, record: &Record) -> Result<(), RunError> {
         let text = serde_json::to_string(record)
@@ -229,17 +251,23 @@ impl Writer<'_> {
 
     /// Saves the collected runs as a block. The file gets its final name only when it is complete.
     pub fn save(&mut self) -> Result<(), RunError> {
-        let span = Span { first_seed: self.first_seed, runs: self.runs.len() as u64 };
-        let path = self.store.folder.join(span.file_name());
-        if span.runs > 0 {
-            self.write(&path).map_err(|error| cannot_write(&path, error))?;
+        let RowStore { folder, batch, .. } = self.store;
+        let runs = self.runs.len() as u64;
+        if runs > 0 {
+            let reads = self.collector.as_mut().map(|collector| collector.reads()).transpose()?;
+            let origin = Origin { batch: batch.clone(), reads: reads.unwrap_or_default() };
+            // A block that no longer holds may hold again, once its files are restored.
+            let plain = folder.join(format!("{}+{runs}.json", self.first_seed));
+            let path =
+                if plain.exists() { plain.with_extension(format!("{batch}.json")) } else { plain };
+            self.write(&path, origin).map_err(|error| cannot_write(&path, error))?;
         }
-        self.first_seed = span.first_seed.wrapping_add(span.runs);
+        self.first_seed = self.first_seed.wrapping_add(runs);
         (self.bytes, self.saved) = (0, Instant::now());
         Ok(())
     }
 
-    fn write(&mut self, path: &Path) -> io::Result<()> {
+    fn write(&mut self, path: &Path, origin: Origin) -> io::Result<()> {
         let mut texts = Vec::from_iter(self.places.drain());
         texts.sort_unstable_by_key(|&(_, place)| place);
         let block = serde_json::value::to_raw_value(&Block {
@@ -250,6 +278,7 @@ impl Writer<'_> {
                 .map(|(text, _)| RawValue::from_string(text))
                 .collect::<Result<_, _>>()?,
             runs: std::mem::take(&mut self.runs),
+            origin: Some(origin),
         })?;
         let file = BlockFile { format: FORMAT, sha256: sha256(block.get().as_bytes()), block };
         std::fs::create_dir_all(&self.store.folder)?;

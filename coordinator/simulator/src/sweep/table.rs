@@ -23,10 +23,10 @@ pub fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
     let mut writer = csv::Writer::from_writer(Vec::new());
     // Rows may differ in what their programs output.
     let keys = distinct(rows.iter().flat_map(|row| &row.measures).map(|(key, _)| key.clone()));
-    // The interval columns and `violated` come last, so that a script can still find the other
-    // columns by position.
-    let with_interval =
-        distinct(rows.iter().flat_map(|row| &row.intervals).map(|(key, _)| key.clone()));
+    // Each sampled mean has the columns of an interval, even where they are empty.
+    let is_mean = |key: &String| !key.starts_with("median_") && !key.starts_with("p95_");
+    let means = cost_keys().map(String::from).chain(keys.iter().cloned()).filter(is_mean);
+    let with_interval: Vec<_> = means.filter(|_| rows.iter().any(|row| row.runs > 0)).collect();
     for (index, row) in rows.iter().enumerate() {
         let measure = |key: &String| {
             (key.clone(), row.figure(key).map(|figure| figure.0.to_string()).unwrap_or_default())
@@ -44,8 +44,12 @@ pub fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
         };
         let columns = fields(row).chain(keys.iter().map(measure));
         let violated = (Verdict::Violated.name().into(), share(row, Verdict::Violated).to_string());
-        let (names, cells): (Vec<_>, Vec<_>) =
-            columns.chain(with_interval.iter().flat_map(ends)).chain([violated]).unzip();
+        let finished = match &row.search {
+            Some(search) => ("finished_probability", search.finished_probability),
+            None => ("finished_runs", row.finished_runs.map(|runs| runs as f64)),
+        };
+        let columns = columns.chain(with_interval.iter().flat_map(ends));
+        let (names, cells): (Vec<_>, Vec<_>) = columns.chain([violated, cell(finished)]).unzip();
         if index == 0 {
             writer.write_record(names)?;
         }
@@ -56,6 +60,10 @@ pub fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
 
 fn share(row: &Row, verdict: Verdict) -> f64 {
     row.verdicts.get(&verdict).and_then(Number::as_f64).unwrap_or(0.0)
+}
+
+fn cell((name, number): (&str, Option<f64>)) -> (String, String) {
+    (name.into(), number.map(|number| number.to_string()).unwrap_or_default())
 }
 
 fn fields(row: &Row) -> impl Iterator<Item = (String, String)> {
@@ -73,9 +81,6 @@ fn fields(row: &Row) -> impl Iterator<Item = (String, String)> {
         let [low, high] = search.failure_bounds;
         [("failure_rate", search.failure_rate), ("failure_low", low), ("failure_high", high)]
     });
-    let cell = |(name, number): (&str, Option<f64>)| {
-        (name.into(), number.map(|number| number.to_string()).unwrap_or_default())
-    };
     row.values
         .iter()
         .map(|(key, value)| (inert(key), inert(value)))

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::choices::{Choices, ErrorSite, Trail};
-use super::graph::{Edge, Expansion, Target};
+use super::graph::{Costs, Edge, Expansion, Target};
 use super::parties::Log;
 use super::sum::{Sum, is_likelier};
 use crate::digits::Inexact;
@@ -12,6 +12,7 @@ struct Bundle {
     probability: Sum,
     branches: u128,
     best: (Inexact, Choices),
+    costs: Costs,
 }
 
 pub(super) struct Bundles {
@@ -42,15 +43,19 @@ impl Bundles {
         let probability = trail.inexact();
         let own = probability * trail.own_share;
         let key = (target, last_error.filter(|_| self.by_error));
-        let first =
-            || Bundle { probability: Sum::default(), branches: 0, best: (own, choices.clone()) };
+        let first = || Bundle {
+            probability: Sum::default(),
+            branches: 0,
+            best: (own, choices.clone()),
+            costs: Costs::default(),
+        };
         let bundle = self.by_target.entry(key).or_insert_with(first);
         bundle.probability.add(probability);
         bundle.branches = bundle.branches.saturating_add(trail.branches);
         if is_likelier((own.value, choices), (bundle.best.0.value, &bundle.best.1)) {
             bundle.best = (own, choices.clone());
         }
-        for (sum, cost) in self.expansion.costs.iter_mut().zip(log.costs) {
+        for (sum, cost) in bundle.costs.iter_mut().zip(log.costs) {
             *sum = *sum + probability * cost as f64;
         }
         for &phase in &log.phases {
@@ -66,11 +71,13 @@ impl Bundles {
     }
 
     pub fn bytes(&self) -> usize {
-        self.by_target.len() * 3 * size_of::<Edge>()
+        self.by_target.len() * (3 * size_of::<Edge>() + 2 * size_of::<Costs>())
     }
 
-    pub fn finish(self, left_out: Option<f64>) -> Expansion {
-        let edge = |((target, site), Bundle { probability, branches, best })| Edge {
+    pub fn finish(self, left_out: Option<f64>, keeps_costs: bool) -> Expansion {
+        let kept = self.by_target.values().take(if keeps_costs { usize::MAX } else { 0 });
+        let costs = kept.map(|bundle| bundle.costs).collect();
+        let edge = |((target, site), Bundle { probability, branches, best, .. })| Edge {
             target,
             site,
             probability: probability.get(),
@@ -82,6 +89,6 @@ impl Bundles {
             self.phases.into_iter().map(|(phase, sum)| (phase, sum.get())).collect();
         edges.shrink_to_fit();
         phases.shrink_to_fit();
-        Expansion { edges, phases, left_out, ..self.expansion }
+        Expansion { edges, phases, costs, left_out, ..self.expansion }
     }
 }

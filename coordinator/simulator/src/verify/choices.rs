@@ -1,6 +1,8 @@
 //! The random source of a search. It first replays the given choices. After those it takes the
 //! likelier outcome, and records the other outcome as a fork.
 
+use std::collections::BTreeSet;
+
 use qle_proto::{Port, Round, Seat};
 use qle_quantum_oracle::{Odds, RandomSource, Source};
 use smallvec::SmallVec;
@@ -88,6 +90,8 @@ pub(super) struct Chooser {
     pub noise_chose: bool,
     /// The relative error of the next choice's odds.
     odds_error: f64,
+    /// The ids of the faults that have crashed a party, in any branch.
+    pub crashes: BTreeSet<u32>,
 }
 
 impl Chooser {
@@ -100,6 +104,7 @@ impl Chooser {
             left_out: None,
             noise_chose: false,
             odds_error: 0.0,
+            crashes: BTreeSet::new(),
         }
     }
 

@@ -13,7 +13,7 @@ pub enum SearchError {
     )]
     Nondeterministic(String),
     #[error(
-        "the program uses randomness from {0}, which verify cannot follow, so it can prove nothing\n  try: {SEEDED_ALTERNATIVES}"
+        "the program is not deterministic: it depends on {0}, which verify cannot follow, so it can prove nothing\n  try: removing that; for a random choice, {SEEDED_ALTERNATIVES}"
     )]
     Unseeded(String),
 }

@@ -26,14 +26,21 @@ struct StateFailure {
 pub(super) struct FailureProbabilities<'a> {
     graph: &'a Graph,
     outcomes: &'a [Outcome],
+    fails: &'a dyn Fn(&Outcome) -> bool,
     by_vertex: Vec<StateFailure>,
 }
 
 impl<'a> FailureProbabilities<'a> {
-    pub fn of(graph: &'a Graph, outcomes: &'a [Outcome]) -> Self {
+    /// Sums the graph, with `fails` to say which outcomes count as failures.
+    pub fn of(
+        graph: &'a Graph,
+        outcomes: &'a [Outcome],
+        fails: &'a dyn Fn(&Outcome) -> bool,
+    ) -> Self {
         let mut all = Self {
             graph,
             outcomes,
+            fails,
             by_vertex: vec![StateFailure::default(); graph.vertices.len()],
         };
         for (number, vertex) in graph.in_order().rev() {
@@ -63,7 +70,7 @@ impl<'a> FailureProbabilities<'a> {
         match target {
             Target::Vertex(number) => self.by_vertex[number as usize],
             Target::Outcome(number) => {
-                let fails = !self.outcomes[number as usize].verdict.is_success();
+                let fails = (self.fails)(&self.outcomes[number as usize]);
                 let certain = Inexact::from(1.0);
                 StateFailure {
                     ends: certain,
@@ -89,8 +96,12 @@ impl<'a> FailureProbabilities<'a> {
             }
         };
         Some(Failure {
-            verdict: outcome.verdict,
-            reason: outcome.reason.clone().unwrap_or_default(),
+            verdict: outcome.verdict.in_an_election(),
+            reason: outcome.reason.clone().unwrap_or_else(|| {
+                format!("no party claims to lead after round {}", outcome.rounds)
+            }),
+            bug: outcome.bug.clone(),
+            needs_leader_check: outcome.verdict.is_success(),
             probability: probability.rounded(),
             branch,
             faults: None,

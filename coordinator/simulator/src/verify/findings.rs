@@ -18,8 +18,18 @@ use crate::{MixedProbe, OutputShare};
 pub struct Findings {
     /// The version of the report's format, which is 1.
     pub format: u32,
-    /// Whether every branch has been followed and none fails, however rare.
+    /// Whether every branch has been followed and none fails, however rare. It is false if nothing
+    /// was [`checked`](Self::checked).
+    #[serde(skip)]
     pub exact: bool,
+    /// Whether success means more than that every party ends: a branch elects, or there is a
+    /// checker.
+    #[serde(skip)]
+    pub checked: bool,
+    /// `exact`, or `None` if every branch ends and nothing else was checked.
+    #[doc(hidden)]
+    #[serde(rename = "exact")]
+    pub exact_or_unchecked: Option<bool>,
     /// The algorithm's name.
     pub algorithm: String,
     /// The number of parties.
@@ -43,9 +53,13 @@ pub struct Findings {
     /// Each list of the parties' own outputs, with its probability.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub outputs: Vec<OutputShare>,
+    /// How many different lists of outputs `outputs` leaves out.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub outputs_left_out: u64,
     /// For each probe, the mixture over the branches.
     pub probes: BTreeMap<String, MixedProbe>,
-    /// The likeliest branch that fails, if any does.
+    /// The likeliest branch that fails, if any does. A branch on which a program has a bug comes
+    /// before all others.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<Failure>,
     /// Whether the counts of branches have stopped at `u64::MAX`.
@@ -68,13 +82,28 @@ pub struct Findings {
     /// has them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub weak_spots: Option<Vec<WeakSpot>>,
+    /// The ids of the faults that had the chance to act in no branch.
+    #[serde(skip)]
+    pub(crate) without_chance: Vec<u32>,
+    #[serde(skip)]
+    pub(crate) has_leader: bool,
+    /// The findings that hold in place of these, if the same program elects in another search.
+    #[serde(skip)]
+    pub(crate) as_election: Option<Box<Findings>>,
     #[serde(skip)]
     pub(crate) means: Means,
 }
 
-/// The means over all branches, which a sweep uses.
+pub(crate) fn is_zero(count: &u64) -> bool {
+    *count == 0
+}
+
+/// The means over the branches, which a sweep uses.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Means {
+    /// The probability that every surviving party finishes. Costs and time are averaged over those
+    /// branches.
+    pub finished: f64,
     /// Rounds, and then the costs in the order of a sweep's columns, where they are known.
     pub costs: [Option<f64>; 6],
     /// The mean emulated time. It is `None` if a link's time is random, because the search does not
@@ -100,6 +129,12 @@ pub struct Failure {
     /// the scenario has no such fault.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub faults: Option<Vec<String>>,
+    /// The bug that has ended a program on this branch, with its traceback.
+    #[serde(skip)]
+    pub(crate) bug: Option<String>,
+    /// Whether the branch fails only because other branches show that the program is an election.
+    #[serde(skip)]
+    pub(crate) needs_leader_check: bool,
 }
 
 impl Failure {
@@ -110,6 +145,10 @@ impl Failure {
         if let Some(faults) = &self.faults {
             // The search itself wrote these faults, so they always parse.
             let _ = settings.fix_failures(faults);
+        }
+        if self.needs_leader_check {
+            // This value always parses.
+            let _ = settings.set("check", "leader");
         }
         let command = settings.command();
         let seed = settings.network_seed().filter(|_| !command.contains(" --seed "));

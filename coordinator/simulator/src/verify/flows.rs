@@ -19,7 +19,6 @@ pub(super) struct Flows {
     pub outcomes: Vec<Flow>,
     pub unknown: Sum,
     pub leaves_out: bool,
-    pub costs: [Sum; 5],
     pub phases: BTreeMap<[u32; 2], Sum>,
 }
 
@@ -40,11 +39,6 @@ impl Flows {
             let reach = here.probability.get();
             flows.unknown.add(reach * (expansion.pending + expansion.left_out.unwrap_or(0.0)));
             flows.leaves_out |= expansion.left_out.is_some();
-            flows
-                .costs
-                .iter_mut()
-                .zip(expansion.costs)
-                .for_each(|(sum, cost)| sum.add(reach * cost));
             for &(phase, probability) in &expansion.phases {
                 flows.phases.entry(phase).or_default().add(reach * probability);
             }

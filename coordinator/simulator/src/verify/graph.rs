@@ -62,8 +62,9 @@ pub(super) struct Expansion {
     pub next_floor: f64,
     /// The probability of the branches that have too many errors, if there are any.
     pub left_out: Option<f64>,
-    /// The branches' costs, weighted by probability.
-    pub costs: Costs,
+    /// For each edge, its branches' costs weighted by probability. Only a search for a sweep keeps
+    /// them.
+    pub costs: Vec<Costs>,
     /// For each `[phase, eligible]`, the probability that all parties end that phase with that many
     /// of them eligible.
     pub phases: Vec<([u32; 2], Inexact)>,
@@ -78,12 +79,13 @@ pub(super) struct Vertex {
 
 impl Vertex {
     fn bytes(&self) -> usize {
-        let Expansion { edges, phases, .. } = &self.expansion;
+        let Expansion { edges, phases, costs, .. } = &self.expansion;
         let spilled = edges.iter().filter(|edge| edge.best.1.spilled());
         self.start.as_ref().map_or(0, |start| start.bytes)
             + size_of_val(&edges[..])
             + spilled.map(|edge| edge.best.1.capacity() + 16).sum::<usize>()
             + size_of_val(&phases[..])
+            + size_of_val(&costs[..])
     }
 }
 

@@ -6,6 +6,7 @@
 
 mod automaton;
 mod bundles;
+mod chances;
 mod choices;
 mod clocks;
 mod crashes;
@@ -15,6 +16,7 @@ mod findings;
 mod flows;
 mod graph;
 mod losses;
+mod means;
 mod networks;
 mod outcomes;
 mod parties;
@@ -26,10 +28,12 @@ mod walker;
 
 use qle_algorithms::Kind;
 use qle_proto::wire::{FaultKind, OutcomePolicy};
+use qle_report::idle;
 use qle_scenario::fault::Fault;
 use qle_scenario::{InputError, Scenario, Settings};
 
 pub use self::error::SearchError;
+pub(crate) use self::findings::is_zero;
 pub use self::findings::{Failure, Findings, Limit, Place, WeakSpot};
 pub use self::networks::all_graphs;
 pub use self::search::{Coverage, explore, explore_scenario};
@@ -43,11 +47,13 @@ pub struct Limits {
     pub max_states: u64,
     /// The most errors and losses that may occur in one branch.
     pub max_faults: Option<u32>,
+    /// Whether to spend memory on the branches' costs, which only a sweep shows.
+    pub keeps_costs: bool,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_states: MAX_STATES, max_faults: None }
+        Self { max_states: MAX_STATES, max_faults: None, keeps_costs: false }
     }
 }
 
@@ -111,6 +117,23 @@ pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError>
         return Ok(());
     };
     Err(InputError::new(cause).advise(advice))
+}
+
+/// Judges the searches of one scenario on one or more networks together. If a branch of any search
+/// has a leader, every branch needs one. A fault that had no chance in any search is refused.
+pub fn judge_together(scenario: &Scenario, all: &mut [&mut Findings]) -> Result<(), InputError> {
+    if all.iter().any(|findings| findings.has_leader) {
+        for findings in all.iter_mut() {
+            if let Some(as_election) = findings.as_election.take() {
+                **findings = *as_election;
+            }
+        }
+    }
+    let is_idle = |fault: &&Fault| {
+        let had_none = |findings: &Findings| findings.without_chance.contains(&fault.wire.id);
+        all.iter().all(|findings| had_none(findings) && findings.shortfall().is_none())
+    };
+    scenario.faults.iter().find(is_idle).map_or(Ok(()), |fault| Err(idle::refusal(fault)))
 }
 
 /// Whether a link's time is random. A search then leaves that time out, and follows everything

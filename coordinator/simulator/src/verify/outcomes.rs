@@ -19,6 +19,7 @@ pub(super) struct Outcome {
     pub verdict: Verdict,
     pub reason: Option<String>,
     pub leaders: Vec<u32>,
+    pub bug: Option<String>,
     /// The programs' outputs, as JSON.
     pub outputs: Option<String>,
     /// As in [`Parties::phases`].
@@ -26,6 +27,13 @@ pub(super) struct Outcome {
     pub rounds: u64,
     pub nanoseconds: u64,
     pub probes: Vec<wire::ProbeState>,
+}
+
+impl Outcome {
+    /// The verdict, given whether the protocol is known to be an election.
+    pub fn verdict(&self, is_election: bool) -> Verdict {
+        if is_election { self.verdict.in_an_election() } else { self.verdict }
+    }
 }
 
 #[derive(Default)]
@@ -84,6 +92,7 @@ impl Outcomes {
             verdict: report.verdict,
             reason: report.reason,
             leaders: report.leaders,
+            bug: report.bug,
             phases: parties.phases,
             rounds: report.rounds,
             nanoseconds,
@@ -94,7 +103,8 @@ impl Outcomes {
             .iter()
             .map(|probe| 160 + size_of_val(&probe.density_matrix[..]))
             .sum::<usize>();
-        let texts = outcome.outputs.iter().chain(&outcome.reason).map(String::len);
+        let texts =
+            outcome.outputs.iter().chain(&outcome.reason).chain(&outcome.bug).map(String::len);
         self.bytes += 2 * size_of::<Outcome>() + 128 + texts.sum::<usize>();
         let number = self.all.len() as u32;
         self.all.push(outcome);

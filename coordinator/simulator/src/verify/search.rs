@@ -7,7 +7,7 @@
 use std::rc::Rc;
 
 use qle_algorithms::Algorithm;
-use qle_party::{AnyAlgorithm, ForkServer, Program, Replica};
+use qle_party::{AnyAlgorithm, ForkServer, Program, PythonWatch, Replica};
 use qle_proto::Seat;
 use qle_quantum_oracle::Assumption;
 use qle_report::Checker;
@@ -45,13 +45,20 @@ pub fn explore_scenario(
     };
     capacity::check_open_files(scenario)?;
     let forks = ForkServer::default();
-    let program = Program::new(&invocation, scenario.timeout).forked_by(Some(&forks)).searched();
+    let watch =
+        PythonWatch::for_search().map_err(RunError::cannot("write to a temporary folder"))?;
+    let program = Program::new(&invocation, scenario.timeout);
+    let program = program.forked_by(Some(&forks)).watched_by(Some(&watch)).searched();
     let findings =
         explore_any(scenario, AnyAlgorithm::program(&program), limits, &mut |coverage| {
-            program.unseeded().is_none() && should_continue(coverage)
+            program.unseeded().or(program.limit()).is_none() && should_continue(coverage)
         });
     program.await_exits(|_, _| ());
-    program.unseeded().map_or(findings, |source| Err(SearchError::Unseeded(source.into())))
+    match (program.unseeded(), program.limit()) {
+        (Some(source), _) => Err(SearchError::Unseeded(source.into())),
+        (_, Some(cause)) => Err(RunError::Exhausted(format!("a party {cause}")).into()),
+        (None, None) => findings,
+    }
 }
 
 /// Follows every branch. The search stops early if it reaches a limit or `should_continue` returns
@@ -146,8 +153,19 @@ impl Search<'_, '_> {
     }
 
     fn conclude(&mut self) -> Result<Findings, SearchError> {
-        let (states, limit) = (self.coverage.states, self.limit.take());
-        let mut findings = tally::findings(&self.walker, self.limits, states, limit)?;
+        let outcomes = &self.walker.outcomes.all;
+        let has_leader = outcomes.iter().any(|outcome| !outcome.leaders.is_empty());
+        let mut findings = self.sum_up(has_leader)?;
+        if !has_leader && self.walker.scenario.program.is_some() {
+            findings.as_election = Some(self.sum_up(true)?.into());
+        }
+        Ok(findings)
+    }
+
+    fn sum_up(&mut self, is_election: bool) -> Result<Findings, SearchError> {
+        let (states, limit) = (self.coverage.states, self.limit.clone());
+        let mut findings = tally::findings(&self.walker, self.limits, states, limit, is_election)?;
+        findings.without_chance = self.walker.faults_without_chance();
         if let Some(failure) = &mut findings.failure {
             self.walker.name_faults(failure)?;
         }
@@ -232,7 +250,7 @@ impl Search<'_, '_> {
         }
 
         let is_open = bundles.is_open;
-        let expansion = bundles.finish(self.walker.chooser().left_out);
+        let expansion = bundles.finish(self.walker.chooser().left_out, self.limits.keeps_costs);
         // An interrupted expansion may have covered less than the previous one, which is then kept.
         if expansion.pending <= known_pending || self.limit.is_none() {
             self.coverage.states = earlier_states + expansion.forks_taken;

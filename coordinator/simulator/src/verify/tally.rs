@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 
 use qle_report::Verdict;
 use qle_scenario::RunError;
-use qle_text::Json;
 
 use super::failures::FailureProbabilities;
 use super::findings::Means;
@@ -13,9 +12,9 @@ use super::flows::{Flow, Flows};
 use super::outcomes::Outcome;
 use super::sum::Sum;
 use super::walker::Walker;
-use super::{Findings, Limit, Limits, has_random_times};
+use super::{Findings, Limit, Limits};
 use crate::digits::{Inexact, significant};
-use crate::outputs::{ByPlace, Outputs};
+use crate::outputs::Outputs;
 use crate::probes;
 
 /// The branches' probabilities must sum to 1 this closely.
@@ -24,23 +23,23 @@ const SUM_TOLERANCE: f64 = 1e-9;
 /// Bounds are widened by this share of their size, which is more than rounding can move them.
 const MARGIN: f64 = 1e-11;
 
+/// Sums up a search. If `is_election` is set, a branch without a leader fails.
 pub(super) fn findings(
     walker: &Walker,
     limits: Limits,
     states: u64,
     limit: Option<Limit>,
+    is_election: bool,
 ) -> Result<Findings, RunError> {
     let Walker { scenario, graph, outcomes, .. } = walker;
     let topology = &scenario.topology;
     let flows = Flows::of(graph, outcomes.all.len());
-    let mut reached: Vec<_> = outcomes
+    let reached: Vec<_> = outcomes
         .all
         .iter()
         .zip(flows.outcomes.iter().copied())
         .filter(|(_, flow)| flow.branches > 0)
         .collect();
-    // The number of distinct outputs that are listed is limited, so add the likeliest first.
-    reached.sort_by(|a, b| b.1.probability.get().value.total_cmp(&a.1.probability.get().value));
 
     let [mut succeeding, mut failing] = [Flow::default(); 2];
     let mut verdicts = BTreeMap::<Verdict, Sum>::new();
@@ -48,12 +47,13 @@ pub(super) fn findings(
     let mut outputs = Outputs::default();
     for &(outcome, flow) in &reached {
         let probability = flow.probability.get();
-        let all = if outcome.verdict.is_success() { &mut succeeding } else { &mut failing };
+        let verdict = outcome.verdict(is_election);
+        let all = if verdict.is_success() { &mut succeeding } else { &mut failing };
         all.probability.add(probability);
         all.branches = all.branches.saturating_add(flow.branches);
-        verdicts.entry(outcome.verdict).or_default().add(probability);
-        outputs.add(outcome.outputs.clone(), probability);
-        if outcome.verdict.is_success() {
+        verdicts.entry(verdict).or_default().add(probability);
+        outputs.add(outcome.outputs.as_deref(), probability);
+        if verdict.is_success() {
             outcome.leaders.iter().for_each(|&seat| leaders[seat as usize].add(probability));
         }
     }
@@ -73,10 +73,20 @@ pub(super) fn findings(
     };
     let branches = succeeding.branches.saturating_add(failing.branches);
     let count = |branches: u128| u64::try_from(branches).unwrap_or(u64::MAX);
-    let failures = FailureProbabilities::of(graph, &outcomes.all);
+    let fails = |outcome: &Outcome| !outcome.verdict(is_election).is_success();
+    let failures = FailureProbabilities::of(graph, &outcomes.all, &fails);
+    let has_bug = |outcome: &Outcome| outcome.bug.is_some();
+    let bugs = reached.iter().any(|(outcome, _)| has_bug(outcome));
+    let bugs = bugs.then(|| FailureProbabilities::of(graph, &outcomes.all, &has_bug));
+    // The coordinator checks the results of every built-in algorithm.
+    let checked = is_election || scenario.check.is_some() || scenario.program.is_none();
+    let all_succeed = limit.is_none() && failing.branches == 0;
+    let (outputs, outputs_left_out) = outputs.shares(Inexact::rounded);
     Ok(Findings {
         format: 1,
-        exact: limit.is_none() && failing.branches == 0,
+        exact: all_succeed && checked,
+        checked,
+        exact_or_unchecked: (checked || !all_succeed).then_some(all_succeed),
         algorithm: scenario.algorithm_name().into(),
         parties: topology.parties(),
         links: topology.links().len(),
@@ -87,11 +97,12 @@ pub(super) fn findings(
         verdict_probability: rounded(verdicts),
         leader_probability: leaders.into_iter().map(Sum::rounded).collect(),
         eligible_by_phase: eligible_by_phase(&flows, &reached),
-        outputs: outputs.shares(Inexact::rounded),
+        outputs: outputs.into_iter().map(Into::into).collect(),
+        outputs_left_out,
         probes: probes::mix(
             reached.iter().map(|(outcome, flow)| (&outcome.probes[..], flow.probability.get())),
         ),
-        failure: failures.likeliest_failure(),
+        failure: bugs.as_ref().unwrap_or(&failures).likeliest_failure(),
         branches_capped: branches > u64::MAX.into(),
         states,
         complete: limit.is_none(),
@@ -100,7 +111,10 @@ pub(super) fn findings(
         failure_bounds: bounds(failure),
         weak_spots: (limits.max_faults == Some(1))
             .then(|| failures.weak_spots(topology, &flows.vertices)),
-        means: means(&flows, &reached, walker),
+        without_chance: Vec::new(),
+        has_leader: is_election,
+        as_election: None,
+        means: if limits.keeps_costs { Means::of(walker, &flows) } else { Means::default() },
         limit,
     })
 }
@@ -119,33 +133,6 @@ fn eligible_by_phase(flows: &Flows, reached: &[(&Outcome, Flow)]) -> Vec<BTreeMa
         }
     }
     by_phase.into_iter().map(rounded).collect()
-}
-
-fn means(flows: &Flows, reached: &[(&Outcome, Flow)], walker: &Walker) -> Means {
-    let [mut rounds, mut nanoseconds] = [Sum::default(); 2];
-    // The weighted sum of the numbers at each place, and their weight.
-    let mut numbers = ByPlace::<[Inexact; 2]>::default();
-    for (outcome, flow) in reached {
-        let probability = flow.probability.get();
-        rounds.add(probability * outcome.rounds as f64);
-        nanoseconds.add(probability * outcome.nanoseconds as f64);
-        if let Some(Ok(Json::List(by_seat))) = outcome.outputs.as_deref().map(str::parse) {
-            numbers.add(by_seat.iter(), |[sum, weight], observed| {
-                *sum = *sum + probability * observed.sum;
-                *weight = *weight + probability * observed.count;
-            });
-        }
-    }
-    let [a, b, c, d, dirty] = flows.costs.map(Some);
-    let dirty = dirty.filter(|_| walker.knows_dirty_qubits());
-    let numbers =
-        numbers.entries.into_iter().map(|(key, [sum, weight])| (key, sum.over(weight).rounded()));
-    Means {
-        costs: [Some(rounds), a, b, c, d, dirty].map(|sum| sum.map(Sum::rounded)),
-        emulated_s: (!has_random_times(walker.scenario))
-            .then(|| nanoseconds.get().over(1e9.into()).rounded()),
-        numbers: numbers.filter(|(_, mean)| mean.is_finite()).collect(),
-    }
 }
 
 fn rounded<K: Ord>(sums: BTreeMap<K, Sum>) -> BTreeMap<K, f64> {

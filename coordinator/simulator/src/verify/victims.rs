@@ -54,11 +54,12 @@ impl Crashes {
         won: Option<u32>,
         chooser: &mut Chooser,
     ) -> Option<Vec<Port>> {
-        let (_, crash) = crashes(scenario).find(|(fault, crash)| match crash.victim {
+        let (fault, crash) = crashes(scenario).find(|(fault, crash)| match crash.victim {
             Victim::Named => fault.scope == Scope::Party(seat) && fault.wire.first_round <= round.0,
             Victim::Any(_) => self.victim(fault) == Some(seat),
             Victim::Leader(election) => won == Some(election),
         })?;
+        chooser.crashes.insert(fault.wire.id);
         let topology = &scenario.topology;
         let wires = topology.out_ports(seat);
         let ports = (0..wires.len()).map(Port::from_index);

@@ -15,6 +15,7 @@ use qle_scenario::{RunError, Scenario, assignment};
 use rustc_hash::FxHashSet;
 
 use super::automaton::{Automaton, NodeId};
+use super::chances::LinkChances;
 use super::choices::{Choices, Chooser, Recording, Trail};
 use super::clocks::Clocks;
 use super::graph::{Graph, Snapshot, Target};
@@ -67,11 +68,12 @@ pub(super) struct Walker<'a> {
     pub automaton: Automaton<'a>,
     pub graph: Graph,
     pub outcomes: Outcomes,
-    pub checker: Checker,
+    pub checker: Checker<'a>,
     oracle: Oracle<Chooser>,
     assumption: Option<Assumption>,
     outlives_neighbours: bool,
     has_losses: bool,
+    link_chances: LinkChances,
     /// The start of the run, if a branch can have crashes or losses.
     origin: Option<Rc<Snapshot>>,
     /// The positions at which branches have forked, each with whether an error could still occur.
@@ -84,7 +86,7 @@ impl<'a> Walker<'a> {
     /// root.
     pub fn new(
         scenario: &'a Scenario,
-        (automaton, checker): (Automaton<'a>, Checker),
+        (automaton, checker): (Automaton<'a>, Checker<'a>),
         roots: &[NodeId],
         outlives_neighbours: bool,
         max_faults: Option<u32>,
@@ -106,6 +108,7 @@ impl<'a> Walker<'a> {
             assumption,
             outlives_neighbours,
             has_losses: losses::faults(scenario).next().is_some(),
+            link_chances: LinkChances::new(scenario),
             origin: None,
             forking: FxHashSet::default(),
         };
@@ -130,6 +133,17 @@ impl<'a> Walker<'a> {
     /// have as many dirty qubits as those that were.
     pub fn knows_dirty_qubits(&self) -> bool {
         !self.oracle.evidence().is_unlike
+    }
+
+    /// The ids of the faults that have had no chance to act in any branch so far.
+    pub fn faults_without_chance(&mut self) -> Vec<u32> {
+        let ids = self.scenario.faults.iter().map(|fault| fault.wire.id);
+        let had_chance = |walker: &mut Self, id| {
+            walker.link_chances.includes(id)
+                || walker.oracle.report().faults.contains_key(&id)
+                || walker.chooser().crashes.contains(&id)
+        };
+        ids.filter(|&id| !had_chance(self, id)).collect()
     }
 
     /// Follows `fork` while its probability is at least `min_probability`, and adds each new fork
@@ -289,7 +303,8 @@ impl<'a> Walker<'a> {
 
     /// Ends the round. Returns whether a party has forgotten something since the last round ended.
     fn end_round(&mut self, Walk { parties, log }: &mut Walk) -> Result<bool, SearchError> {
-        let Self { scenario, automaton, oracle, .. } = self;
+        let Self { scenario, automaton, oracle, link_chances, .. } = self;
+        link_chances.observe(parties, automaton);
         let outlives = self.outlives_neighbours;
         let mut damaged = Vec::new();
         if self.has_losses {

@@ -14,8 +14,13 @@ use crate::verification::explore;
 
 fn search(line: &str, max_states: u64, max_faults: Option<u32>) -> Findings {
     let scenario = scenario(line);
-    verify::explore(&scenario, &scenario.algorithm, Limits { max_states, max_faults }, |_| true)
-        .unwrap()
+    verify::explore(
+        &scenario,
+        &scenario.algorithm,
+        Limits { max_states, max_faults, ..Limits::default() },
+        |_| true,
+    )
+    .unwrap()
 }
 
 #[track_caller]
@@ -100,7 +105,7 @@ impl Algorithm for Stubborn {
 
 #[test]
 fn a_branch_without_an_end_does_not_keep_the_search_from_the_others() {
-    let limits = Limits { max_states: 30, max_faults: None };
+    let limits = Limits { max_states: 30, ..Limits::default() };
     let findings = verify::explore(&scenario("path:1"), &Stubborn, limits, |_| true).unwrap();
     assert!(findings.success_bounds[0] > 0.99 && !findings.complete, "{findings:?}");
 }

@@ -193,12 +193,23 @@ fn a_finite_wait_that_the_scenario_schedules_counts_only_against_an_explicit_tim
 }
 
 #[test]
+fn giving_up_on_a_link_that_would_deliver_in_the_end_is_an_error() {
+    for fault in ["drop:p=0.99", "drop:p=0.999999999", "corrupt:p=0.999", "reset:p=0.999"] {
+        let line = format!("ring:4 fault={fault}");
+        let error = qle_simulator::run_in_process(&scenario(&line), &mut ()).unwrap_err();
+        assert!(error.to_string().contains("--timeout 1000000"), "{line}: {error}");
+    }
+    assert_eq!(run("ring:4 fault=drop:p=0.99 timeout=1000000").verdict, Verdict::Elected);
+}
+
+#[test]
 fn a_wait_without_an_end_stalls_however_slow_the_links_are() {
     let endless = [
         "fault=cut:link=0-1,round=3",
         "fault=pause:party=1,round=2",
         "fault=drop:p=1,round=3",
-        "fault=drop:p=0.999999999",
+        "fault=drop:p=0.5 fault=cut:link=0-1,round=3",
+        "fault=drop:p=0.999999999 timeout=30",
         "fault=corrupt:p=1,from=0,to=1",
         "fault=reset:p=1,round=3",
         "fault=drop:p=0.5 recovery=off",

@@ -55,7 +55,7 @@ struct Comparisons([Cell<u32>; 2]);
 impl Comparisons {
     fn compare(&self, line: &str, algorithm: &impl Algorithm) {
         // A limit that is enough for the plain search is enough here.
-        let limits = Limits { max_states: MAX_PLAIN_BRANCHES as u64, max_faults: None };
+        let limits = Limits { max_states: MAX_PLAIN_BRANCHES as u64, ..Limits::default() };
         let findings = verify::explore(&scenario(line), algorithm, limits, |_| true).unwrap();
         if !findings.complete || findings.branches > limits.max_states {
             return;

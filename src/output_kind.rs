@@ -1,0 +1,83 @@
+//! The kinds of files that commands write, and how an earlier output of each kind is recognised.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use qle_scenario::Settings;
+
+/// Every mark of an output stands within this many bytes of its start.
+const HEAD_BYTES: u64 = 1 << 20;
+
+#[derive(Clone, Copy)]
+pub enum OutputKind {
+    Trace,
+    Table,
+    Plot,
+    Replay,
+    Lesson,
+    Network,
+    /// A file of `qle deploy`.
+    Deployment,
+}
+
+/// The first line of each file that `qle deploy` may replace.
+pub const DEPLOYMENT_MARK: &str = "# Written by qle deploy, which may replace this file.\n";
+
+impl OutputKind {
+    pub fn flag(self) -> &'static str {
+        match self {
+            Self::Trace => "--trace",
+            Self::Table => "--csv",
+            Self::Plot => "--plot",
+            Self::Replay | Self::Lesson | Self::Network | Self::Deployment => "--out",
+        }
+    }
+
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Trace => "trace",
+            Self::Table => "table",
+            Self::Plot => "plot",
+            Self::Replay => "replay",
+            Self::Lesson => "lesson",
+            Self::Network => "network",
+            Self::Deployment => "deployment",
+        }
+    }
+
+    /// Whether qle has written this file, as an output of this kind.
+    pub fn describes(self, path: &Path) -> bool {
+        let mut head = Vec::new();
+        if File::open(path).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head)).is_err() {
+            return false;
+        }
+        let head = String::from_utf8_lossy(&head);
+        let first_line = head.lines().next().unwrap_or_default();
+        let is_page = |id| {
+            head.starts_with("<!doctype html>")
+                && head.contains(&format!(r#"<script type="application/json" id="{id}">"#))
+        };
+        match self {
+            Self::Trace => head.starts_with(r#"{"type":"run","format":"#),
+            Self::Table => {
+                first_line.contains("runs,success_rate,interval_low,interval_high,elected,")
+            }
+            Self::Plot => {
+                head.starts_with(r#"<svg width="760" height="460" viewBox="0 0 760 460""#)
+            }
+            Self::Replay => is_page("trace"),
+            Self::Lesson => is_page("lesson-data"),
+            Self::Network => is_unedited_network(path),
+            Self::Deployment => head.starts_with(DEPLOYMENT_MARK),
+        }
+    }
+}
+
+/// Whether writing the file's network again would give the same text. People edit such a file, for
+/// example to make it a whole scenario.
+fn is_unedited_network(path: &Path) -> bool {
+    let rewritten =
+        || Settings::for_network(path.to_str()?).ok()?.topology().ok()?.to_file_text(path).ok();
+    rewritten().is_some_and(|text| std::fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes()))
+}

@@ -1,0 +1,5 @@
+"""Ends at once, with no leader and no output."""
+
+from qle import Party
+
+Party().done()

@@ -1,0 +1,5 @@
+"""Outputs the first item of a set of strings."""
+
+from qle import Party
+
+Party().done(output=next(iter({"red", "blue"})))
