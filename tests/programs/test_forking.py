@@ -168,6 +168,8 @@ open(str(os.getpid()), "w").close()
 party.done()"""
     (folder / "mine.py").write_text(source)
     words = [binary, "sweep", "--topology", "path:2", "--program", f"{sys.executable} mine.py"]
+    # Storing runs makes the sweep keep a temporary folder.
+    words += ["--results", "stored"]
 
     def wait_until(holds):
         deadline = time.monotonic() + 30
