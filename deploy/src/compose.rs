@@ -9,7 +9,8 @@ use super::{DASHBOARD_PORT, DASHBOARD_VARIABLE, Deployment, File, FileKind, Opti
 /// start the others as dependencies.
 pub const COMPOSE_COMMAND: &str = "docker compose up --exit-code-from coordinator coordinator";
 
-pub fn compose(deployment: &Deployment) -> Vec<File> {
+/// Returns the project's files. `user` has the ids of the user and the group that own the trace.
+pub fn compose(deployment: &Deployment, user: Option<[u32; 2]>) -> Vec<File> {
     let Options { image, dashboard, trace, .. } = &deployment.options;
     let parties = deployment.scenario.topology.parties();
     let (mut flags, mut mounts, mut published, mut restart) =
@@ -18,6 +19,8 @@ pub fn compose(deployment: &Deployment) -> Vec<File> {
         flags.push("--trace=/trace.jsonl".into());
         let source = literal(path);
         mounts = format!("      - {{type: bind, source: {source}, target: /trace.jsonl}}\n");
+        // The image's own user could write the trace only if everyone could.
+        mounts.extend(user.map(|[user, group]| format!("    user: \"{user}:{group}\"\n")));
     }
     if let Some(dashboard) = dashboard {
         flags.push(format!("--dashboard=0.0.0.0:{DASHBOARD_PORT}"));

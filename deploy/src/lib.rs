@@ -114,14 +114,18 @@ impl Deployment {
 
     /// The variables of the coordinator, which alone gets the private key.
     fn coordinator_secrets(&self) -> Vec<(&'static str, String)> {
-        let identity =
-            self.identity.iter().map(|identity| ("QLE_TLS_IDENTITY", identity.to_text()));
-        identity.chain([("QLE_TOKEN", self.token.clone())]).collect()
+        self.secrets(
+            self.identity.as_ref().map(|identity| ("QLE_TLS_IDENTITY", identity.to_text())),
+        )
     }
 
     fn member_secrets(&self) -> Vec<(&'static str, String)> {
-        let pin = self.identity.iter().map(|identity| ("QLE_PIN", identity.pin()));
-        pin.chain([("QLE_TOKEN", self.token.clone())]).collect()
+        self.secrets(self.identity.as_ref().map(|identity| ("QLE_PIN", identity.pin())))
+    }
+
+    /// The token, and a container's variable for TLS. Without one, TLS must be switched off.
+    fn secrets(&self, tls: Option<(&'static str, String)>) -> Vec<(&'static str, String)> {
+        vec![tls.unwrap_or(("QLE_TLS", "off".into())), ("QLE_TOKEN", self.token.clone())]
     }
 }
 

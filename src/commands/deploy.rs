@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use clap::builder::BoolishValueParser;
 use qle_deploy::{
     COMPOSE_COMMAND, Dashboard, Deployment, File, FileKind, KUBERNETES_SCRIPT, Options,
 };
@@ -47,8 +48,9 @@ pub struct Args {
     #[arg(long, default_value = "qle:local")]
     image: String,
 
-    /// Encrypt every connection
-    #[arg(long)]
+    /// Encrypt every connection. With --tls=off, the secrets cross the network in clear text
+    #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, action = clap::ArgAction::Set)]
+    #[arg(default_value = "on", default_missing_value = "on", value_parser = BoolishValueParser::new())]
     tls: bool,
 
     /// Have the coordinator print its report as JSON
@@ -93,7 +95,7 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
     let word = |path: &Path| shell_word(&path.to_string_lossy());
     let (mut files, next) = match platform {
         Platform::Compose(_) => (
-            qle_deploy::compose(&deployment),
+            qle_deploy::compose(&deployment, own_user()),
             format!(
                 "cd {} && {COMPOSE_COMMAND}\nAfterwards, `docker compose down` removes the containers. Compose 1 is spelt `docker-compose`.",
                 word(&folder)
@@ -118,11 +120,8 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
     std::fs::create_dir_all(&args.out).map_err(unwritable)?;
     if let Some(path) = &args.trace {
         refuse_as_trace(path, &args.out, &all_names)?;
-        let trace = OutputFile::open(path)?;
-        if matches!(platform, Platform::Compose(_)) {
-            // The coordinator's container writes the trace as another user.
-            set_mode(&trace.writer()?, 0o666).map_err(|error| trace.failure(&error))?;
-        }
+        // Docker mounts only a file that exists.
+        OutputFile::open(path)?;
     }
     files.iter().try_for_each(|file| write(&args.out, file)).map_err(unwritable)?;
     let names: Vec<_> = files.iter().map(|file| file.name).collect();
@@ -169,6 +168,17 @@ fn write(folder: &Path, file: &File) -> io::Result<()> {
     set_mode(&opened, if file.kind == FileKind::Secret { 0o600 } else { 0o644 })?;
     let mark = if file.kind == FileKind::Editable { "" } else { DEPLOYMENT_MARK };
     write!(opened, "{mark}{}", file.text)
+}
+
+#[cfg(unix)]
+fn own_user() -> Option<[u32; 2]> {
+    Some([rustix::process::geteuid().as_raw(), rustix::process::getegid().as_raw()])
+}
+
+/// Docker Desktop lets any user of a container write to a file that is mounted from Windows.
+#[cfg(not(unix))]
+fn own_user() -> Option<[u32; 2]> {
+    None
 }
 
 #[cfg(unix)]
