@@ -43,7 +43,8 @@ def oracle_share(parties: int, program: str, scenario: str) -> tuple[float, list
     coordinator = start([*flags.split(), *as_program], subprocess.PIPE)
     assert coordinator.stderr
     join_line = next(line for line in coordinator.stderr if "--coordinator" in line)
-    join = join_line.split()[2:4]
+    token, _, _, *join = join_line.split()[:5]
+    join += ["--token", token.removeprefix("QLE_TOKEN=")]
     oracle = start(["oracle", *join])
     members = [start(["party", *join, *as_program]) for _ in range(parties)]
     report = json.loads(coordinator.communicate()[0])

@@ -4,6 +4,7 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::BoolishValueParser;
 use qle_scenario::InputError;
 use qle_transport::address;
 
@@ -16,13 +17,17 @@ pub struct ConnectionArgs {
 
     /// The secret that admits the oracle and the parties
     ///
-    /// If none is given, a coordinator that listens beyond loopback generates one.
+    /// If none is given, a coordinator generates one. Every user of this machine can see a flag, so
+    /// prefer the variable.
     #[arg(long, env = "QLE_TOKEN", hide_env_values = true)]
     token: Option<String>,
 
     /// A file that holds the token
     #[arg(long, value_name = "FILE", env = "QLE_TOKEN_FILE")]
     pub token_file: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub tls: TlsArgs,
 
     /// How long to wait for the others to be started
     #[arg(long, value_name = "SECONDS", env = "QLE_WAIT", default_value = "900", value_parser = seconds)]
@@ -43,6 +48,31 @@ impl ConnectionArgs {
                 .advise("up to 1,024 ASCII letters, digits and signs, with no space"));
         }
         Ok(token.into())
+    }
+}
+
+#[derive(clap::Args)]
+pub struct TlsArgs {
+    /// Encrypt every connection [default: on, unless all of them stay on loopback]
+    ///
+    /// With --tls=off, the token and the secrets cross the network in clear text.
+    #[arg(long, value_name = "on|off", env = "QLE_TLS", num_args = 0..=1, require_equals = true)]
+    #[arg(default_missing_value = "on", value_parser = BoolishValueParser::new())]
+    tls: Option<bool>,
+}
+
+impl TlsArgs {
+    pub fn is_demanded(&self) -> bool {
+        self.tls == Some(true)
+    }
+
+    pub fn is_off(&self) -> bool {
+        self.tls == Some(false)
+    }
+
+    /// Whether a coordinator that listens and advertises so uses TLS.
+    pub fn is_used(&self, listen: SocketAddr, advertise: Option<&str>) -> bool {
+        self.tls.unwrap_or_else(|| address::is_public(Some(listen), advertise))
     }
 }
 

@@ -123,7 +123,7 @@ const PAGES: &[Page] = &[
         common_flags: Some("listen tls relay with-oracle dashboard algorithm fault"),
         examples: [
             "qle coordinator ring:4 --listen 0.0.0.0:7400 --with-oracle",
-            "qle coordinator ring:4 --listen 0.0.0.0:7400 --with-oracle --tls --relay",
+            "qle coordinator ring:4 --listen 0.0.0.0:7400 --with-oracle --relay",
             "qle coordinator petersen --listen 0.0.0.0:7400 --with-oracle --dashboard",
         ],
     },
@@ -131,17 +131,17 @@ const PAGES: &[Page] = &[
         path: &["oracle"],
         common_flags: Some("coordinator listen pin stay token token-file"),
         examples: [
-            "qle oracle --coordinator lab.example:7400 --token TOKEN",
-            "qle oracle --coordinator lab.example:7400 --token-file token.txt --stay",
-            "qle oracle --coordinator lab.example:7400 --token TOKEN --listen 0.0.0.0:7401",
+            "qle oracle --coordinator lab.example:7400 --pin PIN",
+            "qle oracle --coordinator lab.example:7400 --pin PIN --token-file token.txt",
+            "qle oracle --coordinator lab.example:7400 --pin PIN --listen 0.0.0.0:7401",
         ],
     },
     Page {
         path: &["party"],
         common_flags: Some("coordinator pin name stay token program"),
         examples: [
-            "qle party --coordinator lab.example:7400 --token TOKEN",
-            "qle party --coordinator lab.example:7400 --token TOKEN --name laptop --stay",
+            "qle party --coordinator lab.example:7400 --pin PIN",
+            "qle party --coordinator lab.example:7400 --pin PIN --name laptop --stay",
             "qle party --coordinator localhost:7400 --program 'python3 protocol.py'",
         ],
     },

@@ -2,6 +2,7 @@
 //!
 //! It may use every other crate, and holds only flags, terminal output and exit statuses.
 
+mod browser;
 mod colour;
 mod commands;
 mod connection_args;

@@ -4,6 +4,7 @@ use std::net::SocketAddr;
 use std::time::Duration;
 
 use qle_proto::wire;
+use qle_scenario::InputError;
 use qle_text::printable;
 use qle_transport::membership::{JoinOptions, MemberError, check_name};
 use tokio::sync::SetOnce;
@@ -58,9 +59,15 @@ pub fn take_part(
     // Ignore a failure to raise the limit, because the current limit may be enough.
     let _ = rlimit::increase_nofile_limit(u64::MAX);
     let pin = args.pin.unwrap_or_default();
+    if pin.is_empty() && args.connection.tls.is_demanded() {
+        return Err(InputError::new("a member needs the coordinator's pin for TLS")
+            .advise("copying --pin and the 64 characters after it from the coordinator's join line")
+            .into());
+    }
     let options = JoinOptions {
         coordinator: wire::Peer { address: args.coordinator, pin, ..Default::default() },
         token: args.connection.token()?,
+        allows_clear_text: args.connection.tls.is_off(),
         has_program: party.has_program,
         name: args.name.unwrap_or_default(),
         location: std::env::var(qle_deploy::LOCATION_VARIABLE).unwrap_or_default(),

@@ -8,6 +8,7 @@ use std::time::Duration;
 use qle_proto::wire::{self, order, update};
 use qle_report::{Observer, Report};
 use qle_scenario::{RunError, Scenario, capacity};
+use qle_transport::address;
 use qle_transport::join_code::JoinCode;
 use qle_transport::relay::Relay;
 use qle_transport::secret::draw_secret;
@@ -48,8 +49,7 @@ pub struct Coordinator {
 }
 
 impl Coordinator {
-    /// Starts listening on `address`. An empty token admits everyone. This must be called inside a
-    /// Tokio runtime.
+    /// Starts listening on `address`. This must be called inside a Tokio runtime.
     pub fn listen(
         address: SocketAddr,
         token: &str,
@@ -64,15 +64,17 @@ impl Coordinator {
     }
 
     /// Starts a coordinator for a class, with a relay. Its port also accepts browsers, and parties
-    /// that present `code`. Those parties wait in the lobby until they are seated.
+    /// that present `code`. Those parties wait in the lobby until they are seated. The port is open
+    /// on loopback too, for the teacher's browser.
     pub fn for_class(
         address: SocketAddr,
+        identity: Option<&Identity>,
         code: Arc<JoinCode>,
         browsers: mpsc::Sender<TcpStream>,
     ) -> Result<(Self, Lobby), RunError> {
         let (arrivals, arriving) = mpsc::channel(EVENT_QUEUE);
         let class = Some(ClassEntrance { code, browsers, arrivals });
-        let coordinator = Self::start(address, &draw_secret(), None, Probe::Ping, class)?;
+        let coordinator = Self::start(address, &draw_secret(), identity, Probe::Ping, class)?;
         let lobby = Lobby::new(arriving, coordinator.reporter.clone());
         Ok((coordinator.with_relay(true), lobby))
     }
@@ -93,10 +95,14 @@ impl Coordinator {
         let first_receiver = class.as_ref().map_or(&reporter, |class| &class.arrivals);
         let routes = session::routes(admission, first_receiver.clone());
         let serving = Server::start(routes, identity, probe).and_then(|server| {
-            server
-                .with_relay(relay.clone())
-                .with_browsers(class.map(|class| class.browsers))
-                .listen(address)
+            let needs_loopback = class.is_some();
+            let browsers = class.map(|class| class.browsers);
+            let server = server.with_relay(relay.clone()).with_browsers(browsers);
+            let bound = server.listen(address)?;
+            if needs_loopback && address::on_loopback(bound) != address::from_this_machine(bound) {
+                server.listen(address::on_loopback(bound))?;
+            }
+            Ok(bound)
         });
         let address = serving.map_err(|error| {
             RunError::System(format!(
@@ -125,6 +131,11 @@ impl Coordinator {
 
     pub fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    /// Returns the hash of the coordinator's certificate, which is empty without TLS.
+    pub fn pin(&self) -> &str {
+        &self.pin
     }
 
     /// Waits up to `wait` for each member that is started by hand, and runs the scenario. There is

@@ -86,7 +86,7 @@ impl Children {
             qle: qle.into(),
             address: address::from_this_machine(coordinator.address()).to_string(),
             token: coordinator.token.clone(),
-            pin: coordinator.pin.clone(),
+            pin: coordinator.pin().into(),
             invocation,
             events: coordinator.reporter.clone(),
             tether: io::pipe().map_err(RunError::cannot("open a pipe"))?,
@@ -132,6 +132,7 @@ impl Launch<'_> {
             .args(self.flags)
             // A command line would show the token to every user of this machine.
             .envs([("QLE_TOKEN", self.token), ("QLE_PIN", self.pin)])
+            .env("QLE_TLS", if self.pin.is_empty() { "off" } else { "on" })
             .env(TETHER_VARIABLE, "1")
             .stdin(tether.try_clone()?)
             .stdout(Stdio::null())

@@ -5,11 +5,15 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
 use std::pin::pin;
 
-use qle_dashboard::{Class, lesson};
+use qle_dashboard::{Class, Control, lesson};
 use qle_scenario::RunError;
 use qle_transport::address;
+use qle_transport::join_line::Shell;
+use qle_transport::tls::Identity;
+use tempfile::TempPath;
 
-use crate::connection_args;
+use crate::browser::open_privately;
+use crate::connection_args::{self, TlsArgs};
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
 use crate::output_kind::OutputKind;
@@ -30,12 +34,19 @@ pub struct Args {
     #[arg(long)]
     no_open: bool,
 
+    /// Accept the teacher's token from other machines too, over HTTP that the room can overhear
+    #[arg(long)]
+    remote_control: bool,
+
+    #[command(flatten)]
+    tls: TlsArgs,
+
     /// Print each run's report as JSON
     #[arg(long)]
     json: bool,
 
     /// Only write the lesson, as one page of replays that needs no server
-    #[arg(long, value_name = "FILE.html", conflicts_with_all = ["listen", "no_open", "json"])]
+    #[arg(long, value_name = "FILE.html", conflicts_with_all = ["listen", "no_open", "remote_control", "json"])]
     out: Option<PathBuf>,
 
     #[command(flatten)]
@@ -55,7 +66,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
 
 /// Runs the class until Ctrl-C, which is the normal way to end it.
 async fn hold(args: &Args) -> Result<Exit, Failure> {
-    let (qle, mut class) = (own_binary()?, open(args.listen)?);
+    let (qle, mut class) = (own_binary()?, open(args)?);
     let (dashboard, mut stop) = (class.dashboard().clone(), pin!(stop_signal()));
     let stopped = Cell::new(false);
     let mut cancelled = async || {
@@ -64,7 +75,7 @@ async fn hold(args: &Args) -> Result<Exit, Failure> {
             () = dashboard.another_run_requested() => {}
         }
     };
-    announce(&class, !args.no_open);
+    let _browsers_file = announce(&class, args);
     while !stopped.get() {
         cancelled().await;
         let Some(scenario) = dashboard.begin_requested_run().filter(|_| !stopped.get()) else {
@@ -80,24 +91,36 @@ async fn hold(args: &Args) -> Result<Exit, Failure> {
     Ok(Exit::Success)
 }
 
-fn open(listen: Option<SocketAddr>) -> Result<Class, RunError> {
-    let everywhere = |port| Class::open((Ipv4Addr::UNSPECIFIED, port).into());
-    listen.map_or_else(|| everywhere(USUAL_PORT).or_else(|_| everywhere(0)), Class::open)
+fn open(args: &Args) -> Result<Class, RunError> {
+    let control = if args.remote_control { Control::FromAnywhere } else { Control::FromLoopback };
+    let at = |address| {
+        let identity = args.tls.is_used(address, None).then(Identity::draw).transpose();
+        let identity = identity.map_err(RunError::cannot("make a certificate"))?;
+        Class::open(address, identity.as_ref(), control)
+    };
+    let everywhere = |port| at((Ipv4Addr::UNSPECIFIED, port).into());
+    args.listen.map_or_else(|| everywhere(USUAL_PORT).or_else(|_| everywhere(0)), at)
 }
 
-fn announce(class: &Class, open_browser: bool) {
+/// Prints the addresses and opens the teacher's page. Returns the file that the browser was given.
+fn announce(class: &Class, args: &Args) -> Option<TempPath> {
     let (own, [control, watch]) = (class.dashboard().address(), class.dashboard().tokens());
-    let (local, public) =
-        (address::from_this_machine(own), connection_args::public_address(own, None));
-    let (students, laptops) = class.join_lines().unwrap_or_default();
+    let (local, public) = (address::on_loopback(own), connection_args::public_address(own, None));
+    let (students, laptops) = class.join_lines(Shell::of_user()).unwrap_or_default();
     let page = format!("http://{local}/?token={control}");
+    let remote = match args.remote_control {
+        true => format!("from another machine: http://{public}/?token={control}\n"),
+        false => String::new(),
+    };
     exit::remark(&format!(
-        "dashboard: {page}\nto watch only: http://{public}/?token={watch}\nstudents: {students}\n\
-         with a laptop:\n  {laptops}"
+        "dashboard: {page}\n{remote}to watch only: http://{public}/?token={watch}\n\
+         students: {students}\nwith a laptop:\n  {laptops}"
     ));
-    if open_browser && let Err(error) = open::that_detached(&page) {
+    let opened = (!args.no_open).then(|| open_privately(&page))?;
+    let note = |error: &_| {
         exit::remark(&format!(
             "note: cannot open a browser ({error}); open the first address yourself"
-        ));
-    }
+        ))
+    };
+    opened.inspect_err(note).ok()
 }

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use qle_coordinator::{Children, Coordinator};
 use qle_scenario::InputError;
 use qle_transport::address;
+use qle_transport::join_line::{JoinLine, Shell};
 use qle_transport::membership::Role;
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
@@ -26,12 +27,6 @@ pub struct Args {
     /// Where to listen, such as 0.0.0.0:7400
     #[arg(long, value_name = "ADDR", env = "QLE_LISTEN", value_parser = connection_args::local)]
     listen: SocketAddr,
-
-    /// Encrypt every connection
-    ///
-    /// The command that is printed for the parties pins the certificate.
-    #[arg(long, env = "QLE_TLS", value_parser = clap::builder::BoolishValueParser::new())]
-    tls: bool,
 
     /// Keep the token and the key in this file, so that the join line stays the same after a restart.
     /// It is created if it is missing
@@ -64,22 +59,28 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     let (settings, scenario) = args.scenario.resolve()?;
     let kept = args.identity.as_ref().map(|path| identity_file::open(path, &given)).transpose()?;
     let (kept_token, kept_identity) = kept.unzip();
-    let drawn = kept_token.or_else(|| (!args.listen.ip().is_loopback()).then(draw_secret));
-    let drawn = drawn.filter(|_| given.is_empty());
-    let identity = args.tls.then(|| kept_identity.map_or_else(identity, Ok)).transpose()?;
+    let is_given = !given.is_empty();
+    let token = kept_token.unwrap_or_else(|| if is_given { given } else { draw_secret() });
+    let ConnectionArgs { advertise, tls, .. } = &args.connection;
+    let identity = tls.is_used(args.listen, advertise.as_deref());
+    let identity = identity.then(|| kept_identity.map_or_else(own_identity, Ok)).transpose()?;
     let (parties, runs_a_program) = (scenario.topology.parties(), scenario.program.is_some());
     let inputs = args.connection.token_file.iter().chain(&args.identity).cloned();
     let runs = Runs::new(&args.output, settings, scenario, inputs)?;
 
     block_on(async {
         let mut coordinator =
-            Coordinator::listen(args.listen, drawn.as_ref().unwrap_or(&given), identity.as_ref())?
-                .with_relay(args.relay);
-        let address = public_address(coordinator.address(), args.connection.advertise.as_deref());
-        let token = drawn.map_or(String::new(), |token| format!(" --token {token}"));
-        let pin = identity.map_or(String::new(), |identity| format!(" --pin {}", identity.pin()));
+            Coordinator::listen(args.listen, &token, identity.as_ref())?.with_relay(args.relay);
+        let line = JoinLine {
+            address: &public_address(coordinator.address(), advertise.as_deref()),
+            // A token that was given stays out of the log.
+            token: (!is_given).then_some(&token),
+            pin: coordinator.pin(),
+            allows_clear_text: tls.is_off(),
+        }
+        .for_shell(Shell::of_user());
         let program = if runs_a_program { " --program COMMAND" } else { "" };
-        let note = if given.is_empty() { "" } else { ", with the token in QLE_TOKEN" };
+        let note = if is_given { ", with the token in QLE_TOKEN" } else { "" };
         let (and_oracle, oracle) = match (args.with_oracle, runs_a_program) {
             (true, _) => ("", ""),
             (_, true) => (
@@ -90,10 +91,10 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
         };
         exit::remark(&format!(
             "waiting for {parties} parties{and_oracle}. Each party runs this{note}:\n\n  \
-             qle party --coordinator {address}{token}{pin}{program}\n{oracle}"
+             {line}{program}\n{oracle}"
         ));
 
-        if args.connection.advertise.is_none() && coordinator.address().ip().is_unspecified() {
+        if advertise.is_none() && coordinator.address().ip().is_unspecified() {
             remark_other_addresses(coordinator.address());
         }
 
@@ -138,7 +139,7 @@ fn remark_other_addresses(listening: SocketAddr) {
     }
 }
 
-fn identity() -> Result<Identity, Failure> {
+fn own_identity() -> Result<Identity, Failure> {
     let Ok(text) = std::env::var(IDENTITY_VARIABLE) else {
         return Identity::draw().map_err(Failure::cannot_continue);
     };

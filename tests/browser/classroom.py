@@ -1,6 +1,7 @@
 """A `qle class` on loopback, with its projector, phones and laptops."""
 
 import json
+import os
 import shlex
 import signal
 import subprocess
@@ -15,9 +16,13 @@ class Classroom(Dashboard):
     def __init__(self, browser):
         self.browser = browser
         self.contexts, self.laptops, self.errors = [], [], []
-        command = [QLE, "class", "--listen", "127.0.0.1:0", "--no-open"]
+        command = [QLE, "class", "--listen", "127.0.0.1:0", "--tls", "--no-open"]
         self.process = subprocess.Popen(
-            command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+            command,
+            env={**os.environ, "SHELL": "/bin/sh"},
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            text=True,
         )
 
     def __enter__(self):
@@ -100,9 +105,9 @@ class Classroom(Dashboard):
 
     def laptop(self, line, name):
         """Runs the lobby's line for laptops."""
-        words = [name if word == "NAME" else word for word in shlex.split(line)[1:]]
-        quiet = subprocess.DEVNULL
-        self.laptops.append(subprocess.Popen([QLE, *words], stdout=quiet, stderr=quiet))
+        variable, _, *words = [name if word == "NAME" else word for word in shlex.split(line)]
+        command, quiet = ["env", variable, QLE, *words], subprocess.DEVNULL
+        self.laptops.append(subprocess.Popen(command, stdout=quiet, stderr=quiet))
 
 
 def enter(phone, nickname):

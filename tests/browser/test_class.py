@@ -88,6 +88,24 @@ def test_thirty_phones_and_two_laptops_hold_three_elections(room):
     assert dict(zip(tally[0], map(int, tally[1]), strict=True)) == wins
 
 
+def test_a_student_copies_the_line_for_a_laptop_from_the_page(room):
+    page = room.blank_phone()
+    page.goto(room.origin)
+    page.fill("#code", "wrong")
+    page.click("#laptop")
+    expect(page.locator("#refusal")).to_have_text("The join code is wrong")
+    page.fill("#code", room.code.lower())
+    page.click("#laptop")
+    expect(page.locator("#laptop-line")).to_contain_text("--pin")
+    room.laptop(page.inner_text("#laptop-line"), "ada")
+    expect(room.projector().locator(NAMES)).to_have_text(["ada"])
+
+    windows = room.blank_phone(user_agent="Mozilla/5.0 (Windows NT 10.0; Win64; x64)")
+    windows.goto(room.join_url)
+    windows.click("#laptop")
+    expect(windows.locator("#laptop-line")).to_contain_text(f"$env:QLE_TOKEN='{room.code}'; qle")
+
+
 def test_a_laptop_that_sleeps_at_the_start_gets_a_stand_in(room):
     projector = room.projector()
     room.laptop(projector.inner_text("#class-laptop"), "ada")

@@ -43,7 +43,7 @@ fn hello() -> wire::Update {
 }
 
 pub fn address_in(join: &str) -> &str {
-    join.split_whitespace().nth(1).unwrap()
+    value_in(join, "--coordinator")
 }
 
 #[test]
@@ -57,7 +57,7 @@ fn a_wrong_token_or_certificate_is_refused_by_name_and_no_secret_is_shown() {
         trace.display()
     );
     let mut secured = Running::spawn(command(&line).env("QLE_LOG", "trace"));
-    let join = secured.says("qle party").replace("qle party", "");
+    let join = secured.join_flags();
     let address = address_in(&join);
     qle(&format!("party {join}")).assert_error(3, &["token is missing"]);
     qle(&format!("oracle {join} --token guess")).assert_error(3, &["token is wrong"]);
@@ -77,14 +77,6 @@ fn a_wrong_token_or_certificate_is_refused_by_name_and_no_secret_is_shown() {
     );
 }
 
-#[test]
-fn a_coordinator_beyond_loopback_draws_a_token() {
-    let (_coordinator, join) = coordinator("--listen 0.0.0.0:0 --advertise 127.0.0.1");
-    assert_mentions(&join, &["--token "]);
-    qle(&format!("party --coordinator {}", address_in(&join)))
-        .assert_error(3, &["token is missing"]);
-}
-
 #[tokio::test]
 async fn a_stolen_seat_and_another_protocol_are_refused_by_name() {
     let (_coordinator, join) = coordinator("--topology ring:1");
@@ -93,7 +85,8 @@ async fn a_stolen_seat_and_another_protocol_are_refused_by_name() {
     let newer = client.join_as_party(call(hello(), &[("qle-protocol", "2")])).await.unwrap_err();
     assert_mentions(newer.message(), &["protocol 2", "protocol 1"]);
 
-    let mut orders = client.join_as_party(call(hello(), &[])).await.unwrap().into_inner();
+    let admitted = call(hello(), &[("qle-secret", value_in(&join, "--token"))]);
+    let mut orders = client.join_as_party(admitted).await.unwrap().into_inner();
     let assignment = loop {
         if let Some(order::Kind::Party(assignment)) = orders.message().await.unwrap().unwrap().kind
         {

@@ -29,9 +29,13 @@ fn members_may_come_first_and_a_second_run_follows_at_once() {
     for scenario in
         ["--topology ring:3 --seed 1", "--topology path:3 --seed 2 --algorithm quantum-2"]
     {
-        let mut early = members(3, &format!("--coordinator {address}"));
+        let mut early = members(3, &format!("--coordinator {address} --token t"));
         early.iter_mut().for_each(|member| drop(member.says("waiting for the coordinator")));
-        assert_elects(coordinator(&format!("--listen {address} {scenario}")).0, early, scenario);
+        assert_elects(
+            coordinator(&format!("--listen {address} --token t {scenario}")).0,
+            early,
+            scenario,
+        );
     }
 }
 
@@ -107,7 +111,7 @@ fn whoever_is_killed_the_others_end_with_the_cause() {
             command("coordinator --listen 127.0.0.1:0 --topology ring:3 --bound 900 --timeout 2")
                 .env("QLE_LOG", "info"),
         );
-        let mut all = members(3, &coordinator.says("qle party").replace("qle party", ""));
+        let mut all = members(3, &coordinator.join_flags());
         coordinator.says("every link is up");
         all.insert(0, coordinator);
         drop(all.remove(victim));
@@ -150,12 +154,14 @@ fn streams_to_the_oracle_and_the_coordinator_resume_after_breaks() {
     let scenario = "--topology ring:3 --bound 12 --seed 7";
     let (coordinator, join) = coordinator(scenario);
     let (to_coordinator, coordinator_breaks) =
-        flaky_proxy(join.split_whitespace().last().unwrap().into(), 400);
+        flaky_proxy(value_in(&join, "--coordinator").into(), 400);
     let listen = vacant_address(5);
     let (to_oracle, oracle_breaks) = flaky_proxy(listen.clone(), 9000);
     let mut all =
         vec![Running::start(&format!("oracle {join} --listen {listen} --advertise {to_oracle}"))];
-    all.extend((0..3).map(|_| Running::start(&format!("party --coordinator {to_coordinator}"))));
+    let party =
+        format!("party --coordinator {to_coordinator} --token {}", value_in(&join, "--token"));
+    all.extend((0..3).map(|_| Running::start(&party)));
     assert_elects(coordinator, all, scenario);
     assert!(
         oracle_breaks.load(Ordering::Relaxed) >= 6

@@ -12,6 +12,7 @@ use tempfile::TempDir;
 use crate::deploy::{printed_command, write_program};
 use crate::harness::*;
 use crate::running::{Running, eventually, vacant_address};
+use crate::tap::Tap;
 
 /// Long enough to disturb: 27 rounds of 200 ms.
 const SLOW: &str = "--topology ring:4 --seed 5 --fault delay:ms=200";
@@ -70,6 +71,14 @@ impl Project {
         // Wiring takes a moment more, and nothing in the log marks its end.
         std::thread::sleep(Duration::from_secs(1));
         running
+    }
+
+    /// Makes the project's network, and starts to record what crosses it.
+    fn tap(&self) -> Tap {
+        assert_eq!(self.run("docker compose up --no-start").code, Some(0));
+        let filter = format!("label=com.docker.compose.project={}", self.name);
+        let network = docker(&format!("network ls --quiet --filter {filter}")).stdout;
+        Tap::start(Command::new("tcpdump"), &format!("br-{}", network.trim()))
     }
 
     /// The id of `party_2`, say. The two versions of Compose name it differently.
@@ -163,17 +172,19 @@ fn the_source_build_gives_the_same_image_without_buildkit() {
 }
 
 #[test]
-#[ignore = "needs Docker"]
-fn two_deployments_of_eight_parties_at_once_give_the_report_of_qle_run() {
+#[ignore = "needs root, Docker and tcpdump"]
+fn two_deployments_at_once_give_the_report_of_qle_run_and_leak_only_without_tls() {
     let scenario = "--topology ring:8 --seed 11";
     std::thread::scope(|scope| {
-        for tls in ["", "--tls"] {
+        for tls in ["", "--tls=off"] {
             scope.spawn(move || {
                 let project = Project::new(&format!("{scenario} {tls}"));
+                let tap = project.tap();
                 let outcome = project.run(&project.command);
                 assert_eq!(outcome.code, Some(0), "{outcome:?}");
                 assert_mentions(&outcome.stdout, &[r#""verdict": "elected""#]);
                 assert_eq!(project.report(), expected(scenario));
+                tap.assert_leaks(!tls.is_empty());
             });
         }
     });

@@ -131,15 +131,16 @@ fn a_dead_partys_seat_is_not_given_away() {
 #[test]
 fn a_party_that_stays_drops_out_of_one_run_only() {
     let address = vacant_address(40);
-    let _all = members(3, &format!("--coordinator {address} --stay"));
+    let _all = members(3, &format!("--coordinator {address} --stay --token t"));
     let runs = [
         ("--fault crash:party=1,round=2", "crashed"),
         ("--on-crash reelect --fault crash:party=leader", "elected"),
         ("", "elected"),
     ];
     for (flags, verdict) in runs {
-        let (coordinator, _) =
-            coordinator(&format!("--listen {address} --wait 30 --topology ring:3 {flags}"));
+        let (coordinator, _) = coordinator(&format!(
+            "--listen {address} --token t --wait 30 --topology ring:3 {flags}"
+        ));
         let report: Value = serde_json::from_str(&coordinator.end().stdout).unwrap();
         assert_eq!(report["verdict"], verdict, "{report}");
     }

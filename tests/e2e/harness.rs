@@ -14,7 +14,8 @@ pub fn command(line: &str) -> Command {
     command
         .args(line.split_whitespace())
         .current_dir(env!("CARGO_MANIFEST_DIR"))
-        .env_remove("QLE_LOG");
+        .env_remove("QLE_LOG")
+        .env("SHELL", "/bin/sh");
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
     command
 }

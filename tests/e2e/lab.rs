@@ -9,6 +9,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustix::process::{Pid, Signal, kill_process};
 
+use crate::tap::Tap;
+
 /// A set of hosts, numbered from 0. Dropping it removes the hosts, and kills their processes.
 pub struct Lab {
     name: String,
@@ -58,6 +60,7 @@ impl Lab {
         let mut command = Command::new("ip");
         command.args(["netns", "exec", &self.namespace(host)]).arg(program);
         command.current_dir(env!("CARGO_MANIFEST_DIR")).env_remove("QLE_LOG");
+        command.env("SHELL", "/bin/sh");
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
@@ -67,6 +70,11 @@ impl Lab {
         let mut command = self.command(host, env!("CARGO_BIN_EXE_qle"));
         command.args(line.split_whitespace());
         command
+    }
+
+    /// Starts to record the packets to and from `host`.
+    pub fn tap(&self, host: usize) -> Tap {
+        Tap::start(self.command(host, "tcpdump"), "eth0")
     }
 
     /// The ids of the live processes on `host`.

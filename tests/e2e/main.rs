@@ -51,12 +51,16 @@ mod programs;
 mod reading;
 mod results;
 mod running;
+#[cfg(target_os = "linux")]
+mod safe_defaults;
 mod scenarios;
 #[cfg(target_os = "linux")]
 mod signals;
 #[cfg(target_os = "linux")]
 mod sizes;
 mod sweep;
+#[cfg(target_os = "linux")]
+mod tap;
 mod topology;
 mod trace;
 mod variables;

@@ -78,7 +78,9 @@ async fn control_characters_from_another_client_become_spaces() {
         ..Default::default()
     };
     let mut client = CoordinatorClient::new(dial(address_in(&join)).await);
-    let _orders = client.join_as_party(call(update::Kind::Hello(hello).into(), &[])).await.unwrap();
+    let hello =
+        call(update::Kind::Hello(hello).into(), &[("qle-secret", value_in(&join, "--token"))]);
+    let _orders = client.join_as_party(hello).await.unwrap();
     assert_mentions(&coordinator.says("joined from"), &[&format!("party 0 ({SANITIZED_NAME})")]);
 }
 
@@ -109,14 +111,15 @@ fn a_seat_that_is_out_of_range_or_taken_is_refused_and_the_run_goes_on() {
 #[test]
 fn members_that_stay_take_part_in_run_after_run() {
     let address = vacant_address(22);
-    let all = members(3, &format!("--coordinator {address} --stay"));
+    let all = members(3, &format!("--coordinator {address} --stay --token t"));
     for scenario in [RING, "--topology path:3 --seed 2 --algorithm quantum-2"] {
-        let (coordinator, _) = coordinator(&format!("--listen {address} --wait 30 {scenario}"));
+        let (coordinator, _) =
+            coordinator(&format!("--listen {address} --token t --wait 30 {scenario}"));
         let expected = qle(&format!("run --json --in-process {scenario}")).json(0);
         assert_eq!(without_runtime(coordinator.end().json(0)), without_runtime(expected));
     }
     // Once they wait for a third run, they have printed the second's result.
-    let (mut third, _) = coordinator(&format!("--listen {address} --topology ring:4"));
+    let (mut third, _) = coordinator(&format!("--listen {address} --token t --topology ring:4"));
     all.iter().for_each(|_| drop(third.says("joined from")));
     let mut leaders = 0;
     for member in all {

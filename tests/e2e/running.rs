@@ -47,6 +47,14 @@ impl Running {
         }
     }
 
+    /// Waits for a coordinator's join line, and returns it as flags. The token comes last.
+    #[track_caller]
+    pub fn join_flags(&mut self) -> String {
+        let line = self.says("qle party");
+        let (token, flags) = line.split_once("qle party").unwrap();
+        format!("{flags} {}", token.trim().replace("QLE_TOKEN=", "--token "))
+    }
+
     pub fn end(mut self) -> Outcome {
         let outcome = Outcome::from(self.child.take().unwrap().wait_with_output().unwrap());
         Outcome {
@@ -79,8 +87,14 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
 pub fn coordinator(flags: &str) -> (Running, String) {
     let listen = if flags.contains("--listen") { "" } else { "--listen 127.0.0.1:0" };
     let mut coordinator = Running::start(&format!("coordinator --json {listen} {flags}"));
-    let join = coordinator.says("qle party").replace("qle party", "");
+    let join = coordinator.join_flags();
     (coordinator, join)
+}
+
+/// The value of a flag among those of a join line.
+#[track_caller]
+pub fn value_in<'a>(join: &'a str, flag: &str) -> &'a str {
+    join.split_whitespace().skip_while(|&word| word != flag).nth(1).unwrap()
 }
 
 /// The oracle, and then the parties.

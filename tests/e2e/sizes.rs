@@ -6,7 +6,6 @@ use qle_proto::wire::oracle_client::OracleClient;
 use qle_proto::wire::{self, order, update};
 use qle_transport::{MAX_MESSAGE_BYTES, client};
 use tokio::sync::mpsc;
-use tokio_stream::wrappers::ReceiverStream;
 use tonic::Streaming;
 
 use crate::admission::{address_in, call, dial};
@@ -59,8 +58,8 @@ impl Client {
         let (updates, outbound) = mpsc::channel(2);
         updates.send(update::Kind::Hello(hello).into()).await.unwrap();
         let mut client = CoordinatorClient::new(dial(address_in(&join)).await);
-        let mut orders =
-            client.join_as_party(ReceiverStream::new(outbound)).await.unwrap().into_inner();
+        let request = qle_transport::client::request(value_in(&join, "--token"), outbound).unwrap();
+        let mut orders = client.join_as_party(request).await.unwrap().into_inner();
         let _members = members(1, &join);
         loop {
             if let Some(order::Kind::Party(assignment)) =

@@ -10,14 +10,15 @@ use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, Uri, header};
 use axum::middleware::{self, Next};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
-use axum::{Json, Router};
+use axum::{Extension, Json, Router};
 use qle_transport::{join_code, secret};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value, json};
 
+use super::connections::Remote;
 use super::state::Action;
-use super::{Dashboard, PAGE};
+use super::{Control, Dashboard, PAGE};
 
 pub(super) const POLL_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -63,14 +64,16 @@ pub(super) fn router(dashboard: Dashboard, class_routes: Router<Dashboard>) -> R
         .with_state(dashboard)
 }
 
-fn text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
+pub(super) fn text(headers: &HeaderMap, name: HeaderName) -> Option<&str> {
     headers.get(name).map(|value| value.to_str().unwrap_or_default())
 }
 
 /// Checks a request's `Host` and `Origin`, and adds the security headers to the response. Another
-/// site could point its own name at this address, or post to it from a visitor's browser.
+/// site could point its own name at this address, or post to it from a visitor's browser. It also
+/// refuses the control token from where that is not accepted.
 async fn guard(
     State(dashboard): State<Dashboard>,
+    Extension(Remote(from)): Extension<Remote>,
     request: Request,
     next: Next,
 ) -> Result<Response, Refusal> {
@@ -91,6 +94,13 @@ async fn guard(
         .is_some_and(|origin| origin.strip_prefix("http://") != Some(host))
     {
         return Err(Refusal(StatusCode::FORBIDDEN, "the request comes from another origin".into()));
+    } else if dashboard.0.control == Control::FromLoopback
+        && !from.is_loopback()
+        && may_steer(&dashboard, request.headers()).unwrap_or(false)
+    {
+        let cause = "the teacher's token works only on the teacher's machine, at the address that \
+            qle printed: start qle class with --remote-control to steer from here";
+        return Err(Refusal(StatusCode::FORBIDDEN, cause.into()));
     }
     let mut response = next.run(request).await;
     response

@@ -38,6 +38,13 @@ const PAGE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/web.rs"));
 
 const FIRST_SPEED: f64 = 1.0;
 
+/// From where the control token is accepted.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Control {
+    FromLoopback,
+    FromAnywhere,
+}
+
 #[derive(Clone)]
 pub struct Dashboard(Arc<Shared>);
 
@@ -50,6 +57,7 @@ struct Shared {
     address: SocketAddr,
     /// The host as the user wrote it.
     name: String,
+    control: Control,
     control_token: String,
     watch_token: String,
 }
@@ -68,12 +76,13 @@ impl Dashboard {
         let (address, listener) =
             listening.map_err(RunError::cannot(&format!("serve the dashboard on {address}")))?;
         let state = RunState::new(1, settings.clone(), scenario.clone(), FIRST_SPEED);
-        Ok(Self::start(address, name, state, connections::accept(listener)))
+        Ok(Self::start(address, name, Control::FromAnywhere, state, connections::accept(listener)))
     }
 
     fn start(
         address: SocketAddr,
         name: &str,
+        control: Control,
         state: RunState,
         browsers: mpsc::Receiver<TcpStream>,
     ) -> Self {
@@ -83,6 +92,7 @@ impl Dashboard {
             steering: Notify::new(),
             address,
             name: name.into(),
+            control,
             control_token: draw_secret(),
             watch_token: draw_secret(),
         }));

@@ -37,7 +37,7 @@ export class JoinCard {
     this.laptop = html("code", { id: "class-laptop" });
     this.node = html("section", { id: "class-join", class: "card" },
       this.title, this.qr, this.url, this.picker,
-      html("p", { class: "muted" }, "Or, on a laptop with qle:"), this.laptop);
+      html("p", { class: "muted" }, "On a laptop with qle, that page has this to copy:"), this.laptop);
   }
 
   /** @param {import("./class.js").Room} room */

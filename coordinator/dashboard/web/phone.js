@@ -96,10 +96,29 @@ async function sit(code, given) {
   askToJoin(UNKNOWN);
 }
 
+const typedCode = () => input("code").value.replace(/\s/g, "").toUpperCase();
+
+/** @param {unknown} error */
+function showRefusal(error) {
+  const text = error instanceof Refusal ? error.message : UNREACHABLE;
+  setText(byId("refusal"), text[0].toUpperCase() + text.slice(1));
+  if (error instanceof Refusal && error.status === 403) byId("code-field").hidden = false;
+}
+
+async function showLaptopLine() {
+  setText(byId("refusal"), "");
+  try {
+    setText(byId("laptop-line"), (await request("laptop", "", { code: typedCode() })).line);
+    byId("laptop-help").hidden = false;
+  } catch (error) {
+    showRefusal(error);
+  }
+}
+
 /** @param {Event} event */
 async function join(event) {
   event.preventDefault();
-  const code = input("code").value.replace(/\s/g, "").toUpperCase();
+  const code = typedCode();
   input("enter").disabled = true;
   setText(byId("refusal"), "");
   try {
@@ -110,9 +129,7 @@ async function join(event) {
     history.replaceState(null, "", `/${encodeURIComponent(code)}`);
     sit(code, given);
   } catch (error) {
-    const text = error instanceof Refusal ? error.message : UNREACHABLE;
-    setText(byId("refusal"), text[0].toUpperCase() + text.slice(1));
-    if (error instanceof Refusal && error.status === 403) byId("code-field").hidden = false;
+    showRefusal(error);
   }
   input("enter").disabled = false;
 }
@@ -138,6 +155,7 @@ function begin() {
   input("code").value = code;
   byId("code-field").hidden = Boolean(code);
   byId("join").addEventListener("submit", join);
+  byId("laptop").addEventListener("click", showLaptopLine);
   byId("measure").addEventListener("click", measure);
   const kept = stored((storage) => storage.getItem(slot(code)));
   if (kept) sit(code, kept);

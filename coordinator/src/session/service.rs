@@ -103,7 +103,7 @@ pub(crate) struct Process {
 
 /// Who may join.
 pub(crate) struct Admission {
-    /// The token that a member must present. An empty token admits everyone.
+    /// The token that a member must present.
     pub token: String,
     /// The join code, which admits parties to a class's lobby.
     pub code: Option<Arc<JoinCode>>,
@@ -174,7 +174,7 @@ impl Service {
         info: &ConnectionInfo,
     ) -> Result<bool, Status> {
         let Admission { token, code, .. } = &self.admission;
-        if token.is_empty() || secret::matches(token, shown) {
+        if secret::matches(token, shown) {
             return Ok(false);
         } else if let (Some(code), Some(from), Role::Party) = (code, info.remote, role) {
             // A rate-limited client must retry, since it may only share its address with a client
@@ -187,7 +187,7 @@ impl Service {
         }
         let how = if shown.is_empty() { "missing" } else { "wrong" };
         Err(Status::unauthenticated(format!(
-            "the token is {how}\n  try: the coordinator's token, with --token, --token-file or QLE_TOKEN"
+            "the token is {how}\n  try: the coordinator's whole join line, or its token in QLE_TOKEN or --token-file"
         )))
     }
 

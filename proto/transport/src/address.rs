@@ -1,6 +1,6 @@
 //! Addresses as people write them: a name, an IPv4 address, or an IPv6 address in brackets.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs, UdpSocket};
 
 /// The most addresses that a member offers beside its first.
 pub const MAX_OTHER_ADDRESSES: usize = 16;
@@ -33,6 +33,26 @@ pub fn from_this_machine(listening: SocketAddr) -> SocketAddr {
         true => SocketAddr::new(loopback(listening.is_ipv4()), listening.port()),
         false => listening,
     }
+}
+
+/// Returns `address` if it is on loopback, and otherwise its port on loopback.
+pub fn on_loopback(address: SocketAddr) -> SocketAddr {
+    match address.ip().is_loopback() {
+        true => address,
+        false => SocketAddr::new(loopback(address.is_ipv4()), address.port()),
+    }
+}
+
+/// Whether every connection to this `HOST:PORT` stays on loopback. A name is looked up.
+pub fn is_loopback(address: &str) -> bool {
+    let is_loopback = |found| from_this_machine(found).ip().to_canonical().is_loopback();
+    address.to_socket_addrs().is_ok_and(|mut found| found.all(is_loopback))
+}
+
+/// Whether another machine may connect to a process that listens and advertises so.
+pub fn is_public(listen: Option<SocketAddr>, advertise: Option<&str>) -> bool {
+    listen.is_some_and(|address| !address.ip().is_loopback())
+        || advertise.is_some_and(|host| !is_loopback(&with_port(host, 1)))
 }
 
 pub fn loopback(ipv4: bool) -> IpAddr {

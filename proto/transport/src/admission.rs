@@ -32,7 +32,7 @@ pub fn check_terms<T>(request: &Request<T>) -> Result<(), Status> {
         )
     } else if ConnectionInfo::of(request).is_some_and(|info| info.lacks_tls) {
         "this run uses TLS, and the connection is not encrypted\n  \
-         try: the --pin of the coordinator's join line"
+         try: copying --pin and the 64 characters after it from the coordinator's join line"
             .into()
     } else {
         return Ok(());

@@ -10,6 +10,7 @@ pub mod admission;
 pub mod client;
 pub mod dialer;
 pub mod join_code;
+pub mod join_line;
 pub mod membership;
 pub mod relay;
 pub mod resume;

@@ -99,7 +99,7 @@ fn with_advice(error: io::Error) -> io::Error {
     const WRONG_PIN: &str = "its certificate is not the pinned one\n  \
         try: the join line of the coordinator that is running now";
     const NO_TLS: &str = "it does not speak TLS\n  \
-        try: leaving out --pin, or starting the coordinator with --tls";
+        try: the join line of the coordinator that is running now, which has no --pin";
     let cause = match error.get_ref().and_then(|inner| inner.downcast_ref()) {
         Some(rustls::Error::InvalidCertificate(_)) => WRONG_PIN,
         Some(rustls::Error::InvalidMessage(_)) => NO_TLS,

@@ -8,3 +8,4 @@ mod relay;
 mod run;
 mod seats;
 mod start;
+mod tap;

@@ -18,10 +18,10 @@ pub fn host(seat: usize) -> usize {
     seat + 2
 }
 
-/// Runs `test` twice at once: with no flag, and with `--tls`.
+/// Runs `test` twice at once: with `--tls=off`, and with no flag.
 pub fn with_and_without_tls(test: impl Fn(&str) + Sync) {
     std::thread::scope(|scope| {
-        for (name, flag) in [("without TLS", ""), ("with TLS", "--tls")] {
+        for (name, flag) in [("without TLS", "--tls=off"), ("with TLS", "")] {
             let (thread, test) = (std::thread::Builder::new().name(name.into()), &test);
             thread.spawn_scoped(scope, move || test(flag)).unwrap();
         }
@@ -69,7 +69,7 @@ impl Run {
         let lab = Lab::new(host(seats) + 1);
         let line = format!("coordinator --listen 0.0.0.0:7400 {scenario} {flags}");
         let mut coordinator = Running::spawn(&mut lab.qle(COORDINATOR, &line));
-        let join = coordinator.says("qle party").replace("qle party", "");
+        let join = coordinator.join_flags();
         let scenario = scenario.into();
         Self { coordinator, oracle: None, parties: Vec::new(), join, lab, scenario, seats }
     }

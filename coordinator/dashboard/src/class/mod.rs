@@ -12,7 +12,9 @@ use qle_proto::Seat;
 use qle_report::{Observer, Report};
 use qle_scenario::{RunError, Scenario, Settings};
 use qle_transport::join_code::JoinCode;
+use qle_transport::join_line::Shell;
 use qle_transport::membership::Role;
+use qle_transport::tls::Identity;
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
@@ -20,7 +22,7 @@ pub(crate) use self::routes::routes;
 use crate::classroom::Classroom;
 use crate::cursor::Stride;
 use crate::state::RunState;
-use crate::{Dashboard, FIRST_SPEED, connections};
+use crate::{Control, Dashboard, FIRST_SPEED, connections};
 
 /// How long a run waits for a laptop that is reconnecting after the previous run.
 const RETURNING: Duration = Duration::from_secs(2);
@@ -44,18 +46,24 @@ pub struct Class {
 
 impl Class {
     /// Opens the class on `address`. This must be called inside a Tokio runtime, and the class is
-    /// served until that runtime ends.
-    pub fn open(address: SocketAddr) -> Result<Self, RunError> {
+    /// served until that runtime ends. With an identity, gRPC uses TLS.
+    pub fn open(
+        address: SocketAddr,
+        identity: Option<&Identity>,
+        control: Control,
+    ) -> Result<Self, RunError> {
         let (code, (arrivals, browsers)) =
             (Arc::new(JoinCode::draw()), mpsc::channel(connections::QUEUE));
-        let (coordinator, lobby) = Coordinator::for_class(address, Arc::clone(&code), arrivals)?;
+        let (coordinator, lobby) =
+            Coordinator::for_class(address, identity, Arc::clone(&code), arrivals)?;
         // The page always has a run. Run 0 is a placeholder that never took place.
         let settings = Settings::default();
         let scenario = settings.resolve()?;
         let mut state = RunState::new(0, settings, scenario, FIRST_SPEED);
         state.cursor.over = true;
-        state.class = Some(Classroom::new(code, coordinator.address()));
-        let dashboard = Dashboard::start(coordinator.address(), "localhost", state, browsers);
+        state.class = Some(Classroom::new(code, coordinator.address(), coordinator.pin()));
+        let dashboard =
+            Dashboard::start(coordinator.address(), "localhost", control, state, browsers);
         let guests = lobby.open(dashboard.clone());
         tokio::spawn(keep_roster(dashboard.clone(), guests.clone()));
         tokio::spawn(await_measurements(dashboard.clone()));
@@ -67,8 +75,8 @@ impl Class {
     }
 
     /// The address for phones, and the command for laptops.
-    pub fn join_lines(&self) -> Option<(String, String)> {
-        self.dashboard.state().class.as_ref().map(|class| (class.url(), class.laptop_line()))
+    pub fn join_lines(&self, shell: Shell) -> Option<(String, String)> {
+        self.dashboard.state().class.as_ref().map(|class| (class.url(), class.laptop_line(shell)))
     }
 
     /// Runs the scenario that the dashboard has just begun. Each seat but a laptop's gets a copy of

@@ -13,6 +13,7 @@ use axum::routing::{get, post};
 use axum::{Extension, Json, Router};
 use qle_scenario::InputError;
 use qle_transport::join_code;
+use qle_transport::join_line::Shell;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -65,6 +66,12 @@ struct Join {
 }
 
 #[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Laptop {
+    code: String,
+}
+
+#[derive(Deserialize)]
 struct Vote {
     question: String,
     choice: usize,
@@ -81,6 +88,7 @@ pub(crate) fn routes() -> Router<Dashboard> {
         .route("/api/lesson", get(chapters))
         .route("/api/class/{action}", post(act))
         .route("/api/phone/join", post(join))
+        .route("/api/phone/laptop", post(laptop))
         .route("/api/phone/state", get(view))
         .route("/api/phone/measure", post(measure))
         .route("/api/phone/vote", post(vote))
@@ -163,18 +171,36 @@ fn carry_out(state: &mut RunState, action: Action) -> Result<(), Refusal> {
     Ok(())
 }
 
+fn check_code(dashboard: &Dashboard, from: IpAddr, code: &str) -> Result<(), Refusal> {
+    let checked =
+        classroom(&mut dashboard.state().class)?.code.check(from, code.as_bytes(), Instant::now());
+    checked.map_err(|refusal| match refusal {
+        join_code::Refusal::Wrong => Refusal(StatusCode::FORBIDDEN, refusal.to_string()),
+        join_code::Refusal::TooFast => Refusal(StatusCode::TOO_MANY_REQUESTS, refusal.to_string()),
+    })
+}
+
+/// Gives a student the command for laptops to copy, as its pin is too long to type.
+async fn laptop(
+    State(dashboard): State<Dashboard>,
+    Extension(Remote(from)): Extension<Remote>,
+    headers: HeaderMap,
+    body: Bytes,
+) -> Result<Json<Value>, Refusal> {
+    let Laptop { code } = serde_json::from_slice(&body).map_err(bad_request)?;
+    check_code(&dashboard, from, &code)?;
+    let browser = http::text(&headers, header::USER_AGENT).unwrap_or_default();
+    let shell = if browser.contains("Windows") { Shell::PowerShell } else { Shell::Posix };
+    Ok(Json(json!({"line": classroom(&mut dashboard.state().class)?.laptop_line(shell)})))
+}
+
 async fn join(
     State(dashboard): State<Dashboard>,
     Extension(Remote(from)): Extension<Remote>,
     body: Bytes,
 ) -> Result<Json<Value>, Refusal> {
     let Join { code, nickname } = serde_json::from_slice(&body).map_err(bad_request)?;
-    let checked =
-        classroom(&mut dashboard.state().class)?.code.check(from, code.as_bytes(), Instant::now());
-    checked.map_err(|refusal| match refusal {
-        join_code::Refusal::Wrong => Refusal(StatusCode::FORBIDDEN, refusal.to_string()),
-        join_code::Refusal::TooFast => Refusal(StatusCode::TOO_MANY_REQUESTS, refusal.to_string()),
-    })?;
+    check_code(&dashboard, from, &code)?;
     let added = dashboard.change(|state| {
         classroom(&mut state.class).map(|class| class.roster.add_phone(&nickname))
     })?;

@@ -15,6 +15,7 @@ use qle_proto::Seat;
 use qle_scenario::Scenario;
 use qle_transport::address;
 use qle_transport::join_code::JoinCode;
+use qle_transport::join_line::{JoinLine, Shell};
 use qrcodegen::{QrCode, QrCodeEcc};
 use rand::seq::SliceRandom;
 use serde_json::{Value, json};
@@ -44,6 +45,8 @@ pub(crate) struct Classroom {
     pub(crate) measure: bool,
     pub(crate) poll: Poll,
     listening: SocketAddr,
+    /// The hash of the coordinator's certificate. It is empty without TLS.
+    pin: String,
     address: IpAddr,
     addresses: Vec<IpAddr>,
     qr: Vec<String>,
@@ -57,7 +60,7 @@ pub(crate) struct Classroom {
 }
 
 impl Classroom {
-    pub(crate) fn new(code: Arc<JoinCode>, listening: SocketAddr) -> Self {
+    pub(crate) fn new(code: Arc<JoinCode>, listening: SocketAddr, pin: &str) -> Self {
         let addresses = addresses(listening);
         let mut class = Self {
             code,
@@ -65,6 +68,7 @@ impl Classroom {
             measure: false,
             poll: Poll::default(),
             listening,
+            pin: pin.into(),
             address: addresses[0],
             addresses,
             qr: Vec::new(),
@@ -101,9 +105,14 @@ impl Classroom {
         format!("http://{}/{}", self.socket_address(), self.code.text())
     }
 
-    pub(crate) fn laptop_line(&self) -> String {
-        let (address, code) = (self.socket_address(), self.code.text());
-        format!("qle party --coordinator {address} --token {code} --stay --name NAME")
+    pub(crate) fn laptop_line(&self, shell: Shell) -> String {
+        let line = JoinLine {
+            address: &self.socket_address().to_string(),
+            token: Some(self.code.text()),
+            pin: &self.pin,
+            allows_clear_text: !self.listening.ip().is_loopback(),
+        };
+        format!("{} --stay --name NAME", line.for_shell(shell))
     }
 
     fn socket_address(&self) -> SocketAddr {
@@ -247,7 +256,7 @@ impl Classroom {
         };
         let shape = |(name, topology)| json!({"name": name, "topology": topology});
         json!({
-            "url": self.url(), "code": self.code.text(), "qr": self.qr, "laptop_line": self.laptop_line(),
+            "url": self.url(), "code": self.code.text(), "qr": self.qr, "laptop_line": self.laptop_line(Shell::of_user()),
             "address": self.address, "addresses": self.addresses,
             "open": !self.roster.closed, "measure": self.measure, "most": MAX_PEOPLE,
             "lonely": !self.roster.was_reached && self.opened.elapsed() > NO_JOIN_WARNING_AFTER,

@@ -46,9 +46,13 @@ pub(super) struct Connector<'a> {
 
 impl<'a> Connector<'a> {
     pub fn new(options: &'a JoinOptions, role: Role, routes: Routes) -> Result<Self, MemberError> {
+        check_privacy(options, || address::is_loopback(&options.coordinator.address))?;
+        // A member may reach its coordinator on loopback, through a tunnel, and its peers directly.
+        let is_public = || address::is_public(options.listen, options.advertise.as_deref());
+        let encrypts =
+            !options.coordinator.pin.is_empty() || (!options.allows_clear_text && is_public());
         let start = || -> io::Result<_> {
-            let identity =
-                (!options.coordinator.pin.is_empty()).then(Identity::draw).transpose()?;
+            let identity = encrypts.then(Identity::draw).transpose()?;
             let pin = identity.as_ref().map(Identity::pin).unwrap_or_default();
             Ok((Server::start(routes, identity.as_ref(), Probe::Keepalive)?, pin))
         };
@@ -111,6 +115,8 @@ impl<'a> Connector<'a> {
         let failed = |source| MemberError::Join { address: coordinator.address.clone(), source };
         let timeout = if resuming { REDIAL_TIMEOUT } else { CONNECT_TIMEOUT };
         let (channel, local) = client::dial(coordinator, timeout).await.map_err(failed)?;
+        // A name may have come to stand for another address since it was checked.
+        check_privacy(self.options, || local.ip().to_canonical().is_loopback())?;
         let mut client = CoordinatorClient::new(channel).max_decoding_message_size(MAX_ORDER_BYTES);
         let mut widen = !local.ip().is_loopback();
         loop {
@@ -199,6 +205,21 @@ impl<'a> Connector<'a> {
         let bound = self.server.listen(address);
         Ok(*self.listening.insert(bound.map_err(|source| MemberError::Listen { address, source })?))
     }
+}
+
+/// Refuses to send the token to another machine without TLS, unless the user has allowed that.
+fn check_privacy(
+    options: &JoinOptions,
+    is_loopback: impl FnOnce() -> bool,
+) -> Result<(), MemberError> {
+    const NO_PIN: &str = "without its pin, the token would cross the network in clear text\n  \
+        try: copying --pin and the 64 characters after it from the coordinator's join line, \
+        or --tls=off if that line has it";
+    if !options.coordinator.pin.is_empty() || options.allows_clear_text || is_loopback() {
+        return Ok(());
+    }
+    let source = io::Error::new(ErrorKind::PermissionDenied, NO_PIN);
+    Err(MemberError::Join { address: options.coordinator.address.clone(), source })
 }
 
 /// Reports that the process is waiting for the coordinator: once, and not for each attempt.

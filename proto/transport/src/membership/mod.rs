@@ -51,6 +51,8 @@ pub enum Role {
 pub struct JoinOptions {
     pub coordinator: wire::Peer,
     pub token: String,
+    /// Whether the user lets secrets leave loopback without TLS.
+    pub allows_clear_text: bool,
     pub has_program: bool,
     /// The member's name, for the observer. It may be empty.
     pub name: String,
