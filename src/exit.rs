@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use qle_scenario::{InputError, RunError};
 use qle_simulator::verify::SearchError;
 
-use crate::{colour, pod_results};
+use crate::colour;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Exit {
@@ -69,7 +69,6 @@ pub fn conclude(result: Result<Exit, Failure>) -> ExitCode {
         remark(&format!("error: {}", failure.message));
         failure.exit
     });
-    pod_results::finish(exit as u8);
     ExitCode::from(exit as u8)
 }
 
@@ -82,7 +81,6 @@ pub fn at_once(failure: Failure) {
 
 /// Prints a result. A reader that has stopped reading, as `head` does, is no error.
 pub fn print(text: &str) -> Result<(), Failure> {
-    pod_results::record(pod_results::STDOUT, text.trim_end());
     match writeln!(io::stdout(), "{}", text.trim_end()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::cannot_continue(format!("cannot write the result: {error}")))
@@ -97,6 +95,5 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {
 
 /// Writes a line to standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub fn remark(text: &str) {
-    pod_results::record(pod_results::STDERR, text);
     let _ = writeln!(io::stderr(), "{}", colour::labels(text));
 }

@@ -96,7 +96,7 @@ const PAGES: &[Page] = &[
         common_flags: None,
         examples: [
             "qle deploy compose ring:6 --out ring",
-            "qle deploy compose petersen --tls --out demo --dashboard",
+            "qle deploy compose petersen --out demo --dashboard",
             "qle deploy kubernetes torus:4x4 --out jobs",
         ],
     },
@@ -106,7 +106,7 @@ const PAGES: &[Page] = &[
         examples: [
             "qle deploy compose ring:6 --out ring",
             "qle deploy compose ring:6 --fault drop:p=0.1 --out lossy",
-            "qle deploy compose petersen --tls --out demo --dashboard",
+            "qle deploy compose petersen --out demo --dashboard",
         ],
     },
     Page {
@@ -115,7 +115,7 @@ const PAGES: &[Page] = &[
         examples: [
             "qle deploy kubernetes torus:4x4 --out jobs",
             "qle deploy kubernetes ring:6 --name lossy --fault drop:p=0.1 --out lossy-jobs",
-            "qle deploy kubernetes ring:6 --image registry.example/qle:1 --tls --out secure",
+            "qle deploy kubernetes ring:6 --image registry.example/qle:1 --out remote",
         ],
     },
     Page {

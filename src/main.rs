@@ -14,7 +14,6 @@ mod member;
 mod output_file;
 mod output_kind;
 mod overwrites;
-mod pod_results;
 mod process;
 mod progress;
 mod run_output;

@@ -15,7 +15,8 @@ use qle_transport::tls::Identity;
 
 pub use self::compose::{COMPOSE_COMMAND, compose};
 pub use self::kubernetes::{
-    KUBERNETES_SCRIPT, LOCATION_VARIABLE, LaunchedRun, RESULTS_VARIABLE, TRACE_FILE, kubernetes,
+    CONTAINER, LOCATION_VARIABLE, LaunchedRun, Patch, kubernetes, kubernetes_commands,
+    resources_patch, role_of,
 };
 
 /// The port on which every container listens. They can all use it, since each has its own address.
@@ -33,7 +34,7 @@ pub struct Options {
     /// The coordinator prints its report as JSON.
     pub json: bool,
     pub dashboard: Option<Dashboard>,
-    /// The absolute path of the trace on the user's machine.
+    /// The absolute path of the trace on the user's machine. Only Compose can write one.
     pub trace: Option<String>,
 }
 

@@ -13,10 +13,10 @@ use qle_transport::tls::Identity;
 
 use crate::connection_args::{self, ConnectionArgs, public_address};
 use crate::exit::{self, Exit, Failure};
+use crate::identity_file;
 use crate::process::{block_on, own_binary};
 use crate::runs::{OutputArgs, Runs};
 use crate::scenario_args::ScenarioArgs;
-use crate::{identity_file, pod_results};
 
 /// The environment variable with the certificate and key that `qle deploy` made. The members
 /// already pin that certificate.
@@ -54,7 +54,6 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
-    pod_results::keep_if_asked();
     let given = args.connection.token()?;
     let (settings, scenario) = args.scenario.resolve()?;
     let kept = args.identity.as_ref().map(|path| identity_file::open(path, &given)).transpose()?;

@@ -6,9 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::BoolishValueParser;
-use qle_deploy::{
-    COMPOSE_COMMAND, Dashboard, Deployment, File, FileKind, KUBERNETES_SCRIPT, Options,
-};
+use qle_deploy::{COMPOSE_COMMAND, Dashboard, Deployment, File, FileKind, Options};
 use qle_scenario::InputError;
 use qle_text::shell_word;
 
@@ -22,14 +20,21 @@ use crate::scenario_args::ScenarioArgs;
 #[derive(clap::Subcommand)]
 pub enum Platform {
     /// A Compose project, with the parties as replicas of one service
-    Compose(Args),
-    /// Jobs, a Service, a ConfigMap, a Secret, a kustomization, and a script that runs them
+    Compose {
+        /// Have the run's trace written to this file, outside the containers
+        #[arg(long, value_name = "FILE")]
+        trace: Option<PathBuf>,
+
+        #[command(flatten)]
+        args: Args,
+    },
+    /// Jobs, a Service, a ConfigMap, a Secret and a kustomization, for kubectl apply
     Kubernetes {
         /// The start of every object's name
         #[arg(long, default_value = "qle")]
         name: String,
 
-        /// How long the script waits for the pods to start
+        /// How long the coordinator waits for the other pods to start
         #[arg(long, value_name = "SECONDS", default_value = "600", value_parser = connection_args::seconds)]
         wait: Duration,
 
@@ -57,10 +62,6 @@ pub struct Args {
     #[arg(long)]
     json: bool,
 
-    /// Have the run's trace written to this file, outside the containers
-    #[arg(long, value_name = "FILE")]
-    trace: Option<PathBuf>,
-
     #[command(flatten)]
     overwrites: Overwrites,
 
@@ -73,14 +74,17 @@ pub struct Args {
 }
 
 pub fn main(platform: &Platform) -> Result<Exit, Failure> {
-    let (Platform::Compose(args) | Platform::Kubernetes { args, .. }) = platform;
+    let (args, trace) = match platform {
+        Platform::Compose { args, trace } => (args, trace.as_deref()),
+        Platform::Kubernetes { args, .. } => (args, None),
+    };
     let (settings, scenario) = args.scenario.resolve()?;
     let options = Options {
         image: args.image.clone(),
         tls: args.tls,
         json: args.json,
         dashboard: args.dashboard.as_deref().map(dashboard).transpose()?,
-        trace: args.trace.as_deref().map(trace_path).transpose()?,
+        trace: trace.map(trace_path).transpose()?,
     };
     let page = options.dashboard.as_ref().map_or(String::new(), |dashboard| {
         format!(
@@ -94,7 +98,7 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
     let folder = Path::new(if dash { "." } else { "" }).join(&args.out);
     let word = |path: &Path| shell_word(&path.to_string_lossy());
     let (mut files, next) = match platform {
-        Platform::Compose(_) => (
+        Platform::Compose { .. } => (
             qle_deploy::compose(&deployment, own_user()),
             format!(
                 "cd {} && {COMPOSE_COMMAND}\nAfterwards, `docker compose down` removes the containers. Compose 1 is spelt `docker-compose`.",
@@ -103,10 +107,7 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
         ),
         Platform::Kubernetes { name, wait, .. } => (
             qle_deploy::kubernetes(&deployment, name, *wait)?,
-            format!(
-                "sh {}\nIt replaces the Jobs of any earlier deployment named {name}.",
-                word(&folder.join(KUBERNETES_SCRIPT))
-            ),
+            qle_deploy::kubernetes_commands(&deployment, name, &word(&folder)),
         ),
     };
     let all_names: Vec<_> = files.iter().map(|file| file.name).collect();
@@ -114,11 +115,11 @@ pub fn main(platform: &Platform) -> Result<Exit, Failure> {
     let paths: Vec<_> = files.iter().map(|file| args.out.join(file.name)).collect();
     let outputs = paths.iter().map(|path| (OutputKind::Deployment, Some(&**path)));
     args.overwrites.check(settings.input_files(), outputs)?;
-    args.overwrites.check(settings.input_files(), [(OutputKind::Trace, args.trace.as_deref())])?;
+    args.overwrites.check(settings.input_files(), [(OutputKind::Trace, trace)])?;
     let out = args.out.display();
     let unwritable = |error| InputError::new(format!("cannot write to {out}: {error}"));
     std::fs::create_dir_all(&args.out).map_err(unwritable)?;
-    if let Some(path) = &args.trace {
+    if let Some(path) = trace {
         refuse_as_trace(path, &args.out, &all_names)?;
         // Docker mounts only a file that exists.
         OutputFile::open(path)?;

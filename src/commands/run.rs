@@ -7,6 +7,7 @@ use std::time::Duration;
 use qle_coordinator::hosts::{HostFile, HostOptions, SshCommand, run_on_hosts};
 use qle_coordinator::kubernetes::{ClusterOptions, run_on_cluster};
 use qle_coordinator::run_as_processes;
+use qle_deploy::Patch;
 use qle_scenario::InputError;
 use qle_simulator::run_in_process;
 
@@ -55,6 +56,14 @@ pub struct Args {
     #[arg(long, requires = "kubernetes")]
     namespace: Option<String>,
 
+    /// Change the pods, for example their tolerations, pull secrets, limits or labels
+    ///
+    /// Each YAML document in the file is a strategic merge patch for the run's Jobs. With
+    /// `metadata: {name: oracle}`, `party` or `coordinator`, it is for that Job only. Every pod's
+    /// container is named `qle`.
+    #[arg(long, value_name = "FILE", requires = "kubernetes")]
+    patch: Option<PathBuf>,
+
     /// Leave the pods and the other objects in the cluster
     #[arg(long, requires = "kubernetes")]
     keep: bool,
@@ -93,9 +102,11 @@ impl Args {
     fn cluster_options(&self) -> Result<Option<ClusterOptions>, InputError> {
         let image = self.image.clone().unwrap_or_else(|| "qle:local".into());
         qle_deploy::check_image(&image)?;
+        let patches = self.patch.as_deref().map(Patch::read_all).transpose()?.unwrap_or_default();
         Ok(self.kubernetes.then(|| ClusterOptions {
             image,
             namespace: self.namespace.clone(),
+            patches,
             keep: self.keep,
             relay: self.relay,
             wait: self.wait.unwrap_or(Duration::from_secs(300)),
@@ -110,7 +121,8 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     scenario.invocation()?;
     let hosts = args.host_options(scenario.topology.parties())?;
     let cluster = args.cluster_options()?;
-    let runs = Runs::new(&args.output, settings, scenario, args.hosts.clone())?;
+    let inputs = args.hosts.iter().chain(&args.patch).cloned();
+    let runs = Runs::new(&args.output, settings, scenario, inputs)?;
     if args.in_process {
         let mut output = runs.output()?;
         let report = run_in_process(output.scenario, &mut output);

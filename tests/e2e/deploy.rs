@@ -49,7 +49,7 @@ fn the_scenario_that_is_written_runs_as_the_one_given() {
 fn secrets_stay_in_their_own_files_and_a_users_file_is_not_replaced() {
     let folder = folder_with(&[("mine/compose.yaml", "services: {}")]);
     let read = |name: &str| std::fs::read_to_string(folder.path().join(name)).unwrap();
-    for line in ["compose --out c --tls", "compose --out c --tls", "kubernetes --out k --tls"] {
+    for line in ["compose --out c", "compose --out c", "kubernetes --out k"] {
         assert_eq!(qle_in(folder.path(), &format!("deploy {line}")).code, Some(0));
     }
     assert_mentions(&read("c/compose.yaml"), &["replicas: 5"]);
@@ -78,6 +78,7 @@ fn what_could_not_run_is_refused_and_no_file_is_written() {
         ("kubernetes --image Lab/qle", "no name of an image"),
         ("kubernetes --image qle:", "no name of an image"),
         ("kubernetes --dashboard 0.0.0.0:8080", "loopback only"),
+        ("kubernetes --trace t.jsonl", "'--trace'"),
         ("compose --dashboard 127.0.0.1:0", "a fixed port"),
         ("compose --dashboard s.yaml", "a scenario file before --dashboard"),
         ("compose --trace d/members.env", "writes that file itself"),
@@ -112,7 +113,7 @@ fn a_kustomization_that_exists_is_kept() {
     let edited = std::fs::read_to_string(&path).unwrap() + "namespace: lab\n";
     assert_mentions(&edited, &["- jobs.yaml"]);
     std::fs::write(&path, &edited).unwrap();
-    assert_eq!(qle_in(folder.path(), "deploy kubernetes --out k --tls").code, Some(0));
+    assert_eq!(qle_in(folder.path(), "deploy kubernetes --out k --seed 2").code, Some(0));
     assert_eq!(std::fs::read_to_string(&path).unwrap(), edited);
 }
 
@@ -142,13 +143,46 @@ fn a_run_on_kubernetes_refuses_bad_flags_and_names_a_missing_kubectl() {
     let run = |flags: &str| -> Outcome {
         command(&format!("run {flags}")).env("PATH", folder.path()).output().unwrap().into()
     };
-    for flags in ["--keep", "--image a", "--namespace a", "--wait 3", "--relay"] {
+    for flags in ["--keep", "--image a", "--namespace a", "--wait 3", "--relay", "--patch p"] {
         run(flags).assert_error(2, &["--kubernetes"]);
     }
     run("--kubernetes --in-process").assert_error(2, &["cannot be used with"]);
     run("--kubernetes --hosts h").assert_error(2, &["cannot be used with"]);
     run("--kubernetes --image Qle").assert_error(2, &["no name of an image"]);
     run("--kubernetes").assert_error(3, &["cannot start kubectl", "try: installing kubectl"]);
+}
+
+#[test]
+fn a_bad_patch_is_refused_before_kubectl_starts() {
+    let label = "metadata: {labels: {a: b}}\n";
+    let run = |text: &str, flags: &str| -> Outcome {
+        let folder = folder_with(&[("p.yaml", text)]);
+        let mut command = command(&format!("run --kubernetes {flags}"));
+        command.current_dir(folder.path()).env("PATH", folder.path()).output().unwrap().into()
+    };
+    for (text, cause) in [
+        ("# nothing\n---\n", "p.yaml: the file holds no patch"),
+        (&format!("{label}---\nspec: a: b"), "at line 3"),
+        ("- {op: add, path: /spec, value: 1}", "must be a map"),
+        ("metadata: {name: oracle}", "changes nothing"),
+        ("{kind: Pod, spec: {a: 1}}", "one of Job, Service, Secret"),
+        (&format!("{label}--- # two\nmetadata: {{name: orcale}}"), "line 3: unknown Job `orcale`"),
+        ("{kind: Service, metadata: {name: oracle}}", "unknown Service `oracle`"),
+        (&format!("{label}---\n").repeat(17), "more than 16 patches"),
+        (&"#".repeat(33 << 10), "limit of 32 KiB"),
+    ] {
+        run(text, "--patch p.yaml").assert_error(2, &[cause]);
+    }
+    run(label, "--patch q.yaml").assert_error(2, &["q.yaml: cannot read it"]);
+    run(label, "--patch p.yaml --trace p.yaml --force").assert_error(2, &["p.yaml"]);
+    run(label, "--patch p.yaml").assert_error(3, &["cannot start kubectl"]);
+}
+
+#[test]
+fn a_deployed_dashboard_comes_with_the_command_that_forwards_its_port() {
+    let line = "deploy kubernetes --out k --name lab --dashboard 127.0.0.1:9000";
+    let forward = "kubectl port-forward --address=127.0.0.1 job/lab-coordinator 9000:8080";
+    assert_mentions(&qle_in(folder_with(&[]).path(), line).stdout, &[forward]);
 }
 
 #[cfg(target_os = "linux")]

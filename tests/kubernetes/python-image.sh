@@ -24,6 +24,6 @@ fi
 chmod -R a+rX "$work/base"
 tar -c -C "$work/base" . | docker import --change 'ENV PATH=/usr/bin' - qle-python:base >/dev/null
 
-cp "$root"/examples/programs/{Dockerfile,two_party.py} "$root/tests/kubernetes/environment.py" "$work/program"
+cp "$root"/examples/programs/{Dockerfile,two_party.py} "$root"/tests/kubernetes/*.py "$work/program"
 cp "$root/party/python/qle/program.py" "$work/program/qle.py"
 docker build --quiet --build-arg BASE=qle-python:base --build-arg "QLE=$qle" -t qle-python:test "$work/program"

@@ -8,7 +8,7 @@ use std::io::{self, Read, Write};
 use std::net::{Ipv4Addr, Shutdown, SocketAddr, TcpStream};
 use std::time::Duration;
 
-use qle_deploy::PORT;
+use qle_deploy::{CONTAINER, PORT};
 use qle_transport::{server, tunnel};
 use tokio::io::AsyncReadExt;
 use tokio::time::timeout;
@@ -68,7 +68,8 @@ fn forward(from: &mut impl Read, to: &mut impl Write) -> io::Result<()> {
 pub(super) async fn hold_tunnel(kubectl: &Kubectl, job: &str, coordinator: SocketAddr) -> String {
     let job = format!("job/{job}");
     // Process 1 is qle, wherever the image keeps it.
-    let arguments = ["exec", "--stdin", &job, "--", "/proc/1/exe", "in-pod", "attach"];
+    let arguments =
+        ["exec", "--stdin", &job, "-c", CONTAINER, "--", "/proc/1/exe", "in-pod", "attach"];
     let mut child = match kubectl.command(&arguments).spawn() {
         Ok(child) => child,
         Err(error) => return format!("cannot start kubectl: {error}"),

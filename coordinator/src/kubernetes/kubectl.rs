@@ -7,7 +7,7 @@ use std::time::Duration;
 use qle_scenario::RunError;
 use qle_text::shortened;
 use serde::de::DeserializeOwned;
-use serde_json::Value;
+use serde_json::{Value, json};
 use tokio::io::AsyncWriteExt;
 use tokio::process::Command;
 
@@ -63,6 +63,8 @@ impl Kubectl {
     fn foreground_command(&self, arguments: &[&str]) -> Command {
         let mut command = Command::new("kubectl");
         command.args(&self.context).args(&self.namespace).args(arguments).kill_on_drop(true);
+        // A user's `kuberc` changes what commands do. It can make `delete` ask first, for example.
+        command.env("KUBERC", "off");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         command
     }
@@ -75,6 +77,12 @@ impl Kubectl {
     /// Makes a call that reads `object` from its standard input, where no other user sees it.
     pub async fn send(&self, arguments: &[&str], object: &Value) -> Result<String, String> {
         finish(self.command(arguments), object.to_string().as_bytes(), COMMAND_TIMEOUT).await
+    }
+
+    /// Creates the objects, with one more flag.
+    pub async fn create(&self, objects: &[Value], flag: &str) -> Result<String, String> {
+        let list = json!({"apiVersion": "v1", "kind": "List", "items": objects});
+        self.send(&["create", "--filename=-", flag], &list).await
     }
 
     /// Lists the objects of these kinds that `filter` finds.

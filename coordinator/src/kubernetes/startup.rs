@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::time::Duration;
 
+use qle_deploy::{CONTAINER, role_of};
 use serde_json::Value;
 use tokio::sync::SetOnce;
 use tokio::time::{Instant, sleep, timeout};
@@ -23,24 +24,29 @@ pub(super) struct Startup<'a> {
     running: Cell<usize>,
     causes: RefCell<Causes>,
     tunnel_failure: RefCell<Option<String>>,
-    gateway_runs: SetOnce<()>,
+    /// Whether the gateway's pod has a sidecar. It is set once that pod runs.
+    running_gateway: SetOnce<bool>,
 }
 
 impl<'a> Startup<'a> {
-    pub fn new(launch: &'a Launch<'a>, needed: usize) -> Self {
+    pub fn new(launch: &'a Launch<'a>) -> Self {
         Self {
             launch,
-            needed,
+            needed: launch.scenario.topology.parties() + 2,
             running: Cell::new(0),
             causes: RefCell::default(),
             tunnel_failure: RefCell::default(),
-            gateway_runs: SetOnce::new(),
+            running_gateway: SetOnce::new(),
         }
     }
 
     /// Waits until the gateway's pod has been seen to run.
     pub async fn gateway_runs(&self) {
-        self.gateway_runs.wait().await;
+        self.running_gateway.wait().await;
+    }
+
+    pub fn gateway_has_sidecar(&self) -> bool {
+        self.running_gateway.get() == Some(&true)
     }
 
     pub fn note_tunnel_failure(&self, cause: String) {
@@ -51,10 +57,14 @@ impl<'a> Startup<'a> {
     /// the wait is over, or when the run can no longer begin.
     pub async fn watch(&self) -> String {
         let wait = self.launch.options.wait;
-        let late = || {
-            format!("the run has not begun within {} s: {}", wait.as_secs_f64(), self.progress())
-        };
-        let mut error = timeout(wait, self.poll_until_failure()).await.unwrap_or_else(|_| late());
+        timeout(wait, self.poll_until_failure()).await.unwrap_or_else(|_| {
+            let seconds = wait.as_secs_f64();
+            self.explained(format!("the run has not begun within {seconds} s: {}", self.progress()))
+        })
+    }
+
+    /// Adds the known causes to an error, and advice.
+    fn explained(&self, mut error: String) -> String {
         let causes = self.causes.borrow();
         for cause in causes.values() {
             error += &format!("\n  {cause}");
@@ -96,7 +106,7 @@ impl<'a> Startup<'a> {
 
     /// Brings the causes up to date. An error means that the run can no longer begin.
     async fn poll(&self) -> Result<(), String> {
-        let Launch { kubectl, objects, .. } = self.launch;
+        let Launch { kubectl, objects, scenario, .. } = self.launch;
         let selector = format!("--selector={}", objects.selector());
         let List { items } = match kubectl.get("jobs,pods", &selector).await {
             Ok(list) => list,
@@ -106,54 +116,71 @@ impl<'a> Startup<'a> {
             }
         };
         let (jobs, pods): (Vec<_>, Vec<_>) = items.iter().partition(|item| item["kind"] == "Job");
-        let gateway = objects.gateway_name();
-        let running = Vec::from_iter(pods.iter().filter(|pod| pod["status"]["phase"] == "Running"));
+        let running = Vec::from_iter(pods.iter().filter(|pod| status::is_running(pod)));
         self.running.set(running.len());
-        if running.iter().any(|pod| text(pod, "/metadata/name").starts_with(&gateway)) {
-            let _ = self.gateway_runs.set(());
+        if let Some(gateway) = running.iter().find(|pod| role_of(pod) == "coordinator") {
+            let _ = self.running_gateway.set(status::has_sidecar(gateway));
         }
 
         let mut causes: Causes = pods.iter().filter_map(|pod| status::pod_obstacle(pod)).collect();
         causes.extend(self.tunnel_failure.borrow().clone().map(|cause| (Obstacle::Tunnel, cause)));
-        causes.extend(self.admission_obstacle(&jobs).await);
+        for (job, cause) in self.refusals(&jobs).await {
+            if let Some(error) = status::unfit_resources(job, &cause, scenario) {
+                return Err(error);
+            }
+            causes.insert(Obstacle::Admission, format!("a pod is forbidden: {cause}"));
+        }
+        if let Some(error) = pods.iter().find_map(|pod| status::out_of_memory(pod, scenario)) {
+            return Err(error);
+        }
         if let Some(pod) = pods.iter().find(|pod| matches!(status::exit_code(pod), Some(1..=3))) {
             let name = text(pod, "/metadata/name");
-            let log = kubectl.run(&["logs", name, "--tail=8"]).await.unwrap_or_else(|cause| cause);
+            let log = kubectl
+                .run(&["logs", name, "-c", CONTAINER, "--tail=8"])
+                .await
+                .unwrap_or_else(|cause| cause);
             self.causes.replace([(Obstacle::Exit, last_lines(log.as_bytes()))].into());
             let node = text(pod, "/spec/nodeName");
-            return Err(format!("pod {name} on node {node} has ended before the run began"));
+            return Err(
+                self.explained(format!("pod {name} on node {node} has ended before the run began"))
+            );
         }
         let is_over = |job: &&Value| {
             !text(job, "/status/failedIndexes").is_empty() || job["status"]["succeeded"].is_number()
         };
         if jobs.len() < 3 {
-            return Err("the run's Jobs were removed before it began".into());
+            return Err(self.explained("the run's Jobs were removed before it began".into()));
         }
         self.causes.replace(causes);
         match jobs.into_iter().find(is_over) {
-            Some(job) => Err(format!(
+            Some(job) => Err(self.explained(format!(
                 "the Job {} has ended before the run began",
                 text(job, "/metadata/name")
-            )),
+            ))),
             None => Ok(()),
         }
     }
 
-    /// Finds why a Job cannot create its pods. A pod that a quota forbids does not exist, so only
-    /// the Job's events report the cause.
-    async fn admission_obstacle(&self, jobs: &[&Value]) -> Option<(Obstacle, String)> {
+    /// Finds the Jobs that cannot create their pods, each with the cause. A pod that a quota forbids
+    /// does not exist, so only the Job's events report the cause.
+    async fn refusals<'j>(&self, jobs: &[&'j Value]) -> Vec<(&'j Value, String)> {
         let lacks_pods = |job: &&&Value| {
             job["status"]["active"].as_u64().unwrap_or(0)
                 < job["spec"]["completions"].as_u64().unwrap_or(0)
         };
-        let short: Vec<_> =
-            jobs.iter().filter(lacks_pods).map(|job| &job["metadata"]["uid"]).collect();
+        let short: Vec<_> = jobs.iter().filter(lacks_pods).collect();
         if short.is_empty() {
-            return None;
+            return Vec::new();
         }
         let filter = "--field-selector=reason=FailedCreate";
-        let List { items } = self.launch.kubectl.get("events", filter).await.ok()?;
-        let event = items.iter().rfind(|event| short.contains(&&event["involvedObject"]["uid"]))?;
-        Some(status::admission_obstacle(event))
+        let Ok(List { items }) = self.launch.kubectl.get("events", filter).await else {
+            return Vec::new();
+        };
+        let refusal = |job: &&'j Value| {
+            let uid = &job["metadata"]["uid"];
+            let event = items.iter().rfind(|event| event["involvedObject"]["uid"] == *uid)?;
+            Some((*job, status::refusal(event)))
+        };
+        short.into_iter().filter_map(refusal).collect()
     }
 }

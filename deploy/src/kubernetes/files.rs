@@ -1,27 +1,15 @@
-//! The files of `qle deploy kubernetes`: the manifests, a kustomization, and the script that runs
-//! them.
+//! The files of `qle deploy kubernetes`: the manifests and a kustomization.
 
 use std::time::Duration;
 
 use qle_scenario::input::excerpt;
 use qle_scenario::{InputError, RunError};
-use qle_text::shell_word;
 use serde_json::{Value, json};
 
-use super::objects::{BASE_MEMORY, Objects, Pods, draw_id};
+use super::names::CONTAINER;
+use super::objects::{Objects, Pods, draw_id};
+use super::resources::Requests;
 use crate::{DASHBOARD_PORT, DASHBOARD_VARIABLE, Deployment, File, FileKind};
-
-/// The name of the script that applies the manifests and follows the run.
-pub const KUBERNETES_SCRIPT: &str = "run.sh";
-
-/// The environment variable that names the folder where the coordinator keeps its output for
-/// [`KUBERNETES_SCRIPT`].
-pub const RESULTS_VARIABLE: &str = "QLE_RESULTS";
-
-/// The trace's file name in the results folder.
-pub const TRACE_FILE: &str = "trace.jsonl";
-
-const RESULTS_FOLDER: &str = "/results";
 
 /// The largest scenario that fits a ConfigMap. `kubectl apply` copies an object, as JSON, into an
 /// annotation of at most 256 KiB. The rest of the ConfigMap takes less than 1 KiB of that.
@@ -37,10 +25,14 @@ const KUSTOMIZATION: &str = r#"# qle deploy never replaces this file, so add you
 #     patch: |
 #       - {op: add, path: /spec/template/spec/imagePullSecrets, value: [{name: registry}]}
 #       - {op: add, path: /spec/template/spec/tolerations, value: [{key: lab, operator: Exists}]}
+#   # For a large run, in a namespace whose default limits are below the oracle's requests:
+#   - target: {kind: Job, labelSelector: app.kubernetes.io/component=oracle}
+#     patch: |
+#       - {op: add, path: /spec/template/spec/containers/0/resources/limits, value: {cpu: 1, memory: 2Gi}}
 "#;
 
 /// The files of a deployment. `name` starts the name of every object, so that several deployments
-/// can share a namespace. `wait` is how long the script waits for the pods.
+/// can share a namespace. `wait` is how long the coordinator waits for the other pods.
 pub fn kubernetes(
     deployment: &Deployment,
     name: &str,
@@ -77,9 +69,30 @@ pub fn kubernetes(
     });
     let text = format!("{KUSTOMIZATION}{}", to_yaml(&[kustomization])?);
     files.push(File { name: "kustomization.yaml", text, kind: FileKind::Editable });
-    let text = script(deployment, &objects, wait);
-    files.push(File { name: KUBERNETES_SCRIPT, text, kind: FileKind::Public });
     Ok(files)
+}
+
+/// The command that starts a deployment, and then the others that its user needs.
+/// `folder` is a word of the shell.
+pub fn kubernetes_commands(deployment: &Deployment, name: &str, folder: &str) -> String {
+    let job = format!("job/{name}-coordinator");
+    let mut text = format!(
+        "kubectl apply -k {folder}\n\
+         Once the pods have started, this shows the run and its report:\n  \
+         kubectl logs --follow --container={CONTAINER} {job}\n\
+         If they do not start, this shows why:\n  \
+         kubectl describe -k {folder}\n\
+         A Job runs only once. This removes the run, and makes room for the next:\n  \
+         kubectl delete -k {folder}"
+    );
+    if let Some(dashboard) = &deployment.options.dashboard {
+        let (address, port) = (dashboard.listen.ip(), dashboard.listen.port());
+        text += &format!(
+            "\nThe dashboard can be reached while this runs:\n  \
+             kubectl port-forward --address={address} {job} {port}:{DASHBOARD_PORT}"
+        );
+    }
+    text
 }
 
 /// Returns the coordinator's Job. A lost coordinator is not replaced, since its run is lost with
@@ -88,16 +101,12 @@ fn coordinator_job(deployment: &Deployment, objects: &Objects, wait: Duration) -
     let Deployment { scenario, options, .. } = deployment;
     let mut flags = vec![format!("--wait={}", wait.as_secs_f64())];
     let mut variables = objects.secret_variables(&deployment.coordinator_secrets());
-    variables.push(json!({"name": RESULTS_VARIABLE, "value": RESULTS_FOLDER}));
-    let mut mebibytes = BASE_MEMORY + scenario.topology.parties() as u64 / 4;
-    if options.trace.is_some() {
-        flags.push(format!("--trace={RESULTS_FOLDER}/{TRACE_FILE}"));
-    }
+    let mut requests = Requests::of("coordinator", scenario);
     if let Some(dashboard) = &options.dashboard {
         // A forwarded port reaches the pod's loopback, which the cluster does not.
         flags.push(format!("--dashboard=127.0.0.1:{DASHBOARD_PORT}"));
         variables.push(json!({"name": DASHBOARD_VARIABLE, "value": dashboard.advertised}));
-        mebibytes += DASHBOARD_MEMORY;
+        requests.mebibytes += DASHBOARD_MEMORY;
     }
     let config = json!({"name": format!("{}-scenario", objects.name)});
     let pods = Pods {
@@ -105,15 +114,9 @@ fn coordinator_job(deployment: &Deployment, objects: &Objects, wait: Duration) -
         count: 1,
         arguments: deployment.coordinator_command(&flags),
         variables,
-        volumes: vec![
-            (json!({"name": "scenario", "configMap": config}), "/scenario"),
-            (json!({"name": "results", "emptyDir": {}}), RESULTS_FOLDER),
-        ],
-        has_readiness_probe: true,
-        // The coordinator's port is closed while the script still fetches the results.
-        has_liveness_probe: false,
-        millicores: 100,
-        mebibytes,
+        volumes: vec![(json!({"name": "scenario", "configMap": config}), "/scenario")],
+        has_probes: true,
+        requests,
     };
     objects.job(pods, json!({"backoffLimit": 0}))
 }
@@ -185,22 +188,4 @@ fn size_in_json(text: &str) -> usize {
         _ => c.len_utf8(),
     };
     text.chars().map(size).sum()
-}
-
-fn script(deployment: &Deployment, objects: &Objects, wait: Duration) -> String {
-    let Deployment { scenario, options, .. } = deployment;
-    let listen = options.dashboard.as_ref().map(|dashboard| dashboard.listen);
-    let variables = [
-        ("name", Some(objects.name.clone())),
-        ("id", Some(objects.id.clone())),
-        ("pods", Some((scenario.topology.parties() + 2).to_string())),
-        ("wait", Some(wait.as_secs_f64().ceil().to_string())),
-        ("json", options.json.then(|| "yes".into())),
-        ("trace", options.trace.clone()),
-        ("address", listen.map(|listen| listen.ip().to_string())),
-        ("ports", listen.map(|listen| format!("{}:{DASHBOARD_PORT}", listen.port()))),
-    ];
-    let lines =
-        variables.map(|(key, value)| format!("{key}={}\n", shell_word(&value.unwrap_or_default())));
-    format!("{}\n{}", lines.concat(), include_str!("run.sh"))
 }

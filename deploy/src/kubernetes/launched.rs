@@ -8,7 +8,9 @@ use std::time::Duration;
 use qle_scenario::{InputError, Scenario};
 use serde_json::{Value, json};
 
-use super::objects::{BASE_MEMORY, Objects, Pods, RUN_LABEL, draw_id};
+use super::names::RUN_LABEL;
+use super::objects::{Objects, Pods, draw_id};
+use super::resources::Requests;
 use crate::check_image;
 
 /// How long a finished Job stays, unless the user keeps it.
@@ -45,14 +47,12 @@ impl LaunchedRun {
         format!("{}-coordinator", self.objects.name)
     }
 
-    /// The gateway's Job. Its `activeDeadlineSeconds` must be lifted once the run has begun.
-    pub fn gateway(&self, scenario: &Scenario) -> Value {
+    fn gateway(&self, scenario: &Scenario) -> Value {
         let mut job = self.objects.replacing_job(Pods {
             role: "coordinator",
             count: 1,
             arguments: vec!["in-pod".into(), "gateway".into()],
-            millicores: 100,
-            mebibytes: BASE_MEMORY + scenario.topology.parties() as u64 / 4,
+            requests: Requests::of("coordinator", scenario),
             ..Pods::default()
         });
         if !self.keep {
@@ -62,22 +62,27 @@ impl LaunchedRun {
         job
     }
 
-    /// A list of all other objects, which the gateway's Job of this `uid` owns.
-    pub fn dependents(
+    /// All objects of the run. The first is the gateway's Job, whose `activeDeadlineSeconds` must be
+    /// lifted or extended once the run has begun.
+    pub fn all(
         &self,
         scenario: &Scenario,
-        uid: &str,
         token: &str,
         pin: &str,
-    ) -> Result<Value, InputError> {
+    ) -> Result<[Value; 5], InputError> {
         let secrets = [("QLE_PIN", pin.into()), ("QLE_TOKEN", token.into())];
         let program = scenario.invocation()?.map(|invocation| invocation.command);
-        let mut items = vec![self.objects.secret(&secrets), self.objects.service()];
-        items.extend(self.objects.member_jobs(scenario, program.as_deref(), &secrets, self.wait));
+        let [oracle, parties] =
+            self.objects.member_jobs(scenario, program.as_deref(), &secrets, self.wait);
+        let secret = self.objects.secret(&secrets);
+        Ok([self.gateway(scenario), secret, self.objects.service(), oracle, parties])
+    }
+
+    /// Makes the gateway's Job of this `uid` the owner of the other objects.
+    pub fn set_owner(&self, others: &mut [Value], uid: &str) {
         let owner = json!({"apiVersion": "batch/v1", "kind": "Job", "name": self.gateway_name(), "uid": uid});
-        for item in &mut items {
-            item["metadata"]["ownerReferences"] = json!([owner]);
+        for object in others {
+            object["metadata"]["ownerReferences"] = json!([owner]);
         }
-        Ok(json!({"apiVersion": "v1", "kind": "List", "items": items}))
     }
 }

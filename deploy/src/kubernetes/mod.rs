@@ -3,8 +3,14 @@
 
 mod files;
 mod launched;
+mod names;
 mod objects;
+mod patch;
+mod resources;
 
-pub use self::files::{KUBERNETES_SCRIPT, RESULTS_VARIABLE, TRACE_FILE, kubernetes};
+pub use self::files::{kubernetes, kubernetes_commands};
 pub use self::launched::LaunchedRun;
+pub use self::names::{CONTAINER, role_of};
 pub use self::objects::LOCATION_VARIABLE;
+pub use self::patch::Patch;
+pub use self::resources::resources_patch;

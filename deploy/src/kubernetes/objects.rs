@@ -2,21 +2,17 @@
 
 use std::time::Duration;
 
-use qle_scenario::{Scenario, capacity};
+use qle_scenario::Scenario;
 use qle_transport::secret::draw_secret;
 use serde_json::{Map, Value, json};
 
+use super::names::{CONTAINER, NAME_LABEL, ROLE_LABEL, RUN_LABEL};
+use super::resources::Requests;
 use crate::PORT;
 
 /// The environment variable that says where a member runs, so that a verdict's reason can name the
 /// member's pod and node.
 pub const LOCATION_VARIABLE: &str = "QLE_LOCATION";
-
-/// The label whose value distinguishes the objects of one run from those of all others.
-pub(super) const RUN_LABEL: &str = "qle/deployment";
-
-/// The memory that a process needs apart from its state or its views, in MiB.
-pub(super) const BASE_MEMORY: u64 = 32;
 
 /// How often a pod that is lost is replaced.
 const MAX_REPLACEMENTS: u32 = 3;
@@ -45,10 +41,9 @@ pub(super) struct Pods {
     pub variables: Vec<Value>,
     /// Each volume, with the path at which it is mounted.
     pub volumes: Vec<(Value, &'static str)>,
-    pub has_readiness_probe: bool,
-    pub has_liveness_probe: bool,
-    pub millicores: u32,
-    pub mebibytes: u64,
+    /// Whether the process answers gRPC health checks.
+    pub has_probes: bool,
+    pub requests: Requests,
 }
 
 /// A new value for [`RUN_LABEL`].
@@ -66,8 +61,8 @@ impl Objects {
 
     fn labels(&self, role: &str) -> Value {
         json!({
-            "app.kubernetes.io/instance": self.name,
-            "app.kubernetes.io/component": role,
+            NAME_LABEL: self.name,
+            ROLE_LABEL: role,
             RUN_LABEL: self.id,
         })
     }
@@ -99,13 +94,9 @@ impl Objects {
         secrets: &Secrets,
         wait: Duration,
     ) -> [Value; 2] {
-        let mut oracle = self.member("oracle", secrets, wait);
-        oracle.millicores = 1000;
-        oracle.mebibytes += scenario.memory_limit_bytes >> 20;
-
-        let mut parties = self.member("party", secrets, wait);
+        let oracle = self.member("oracle", scenario, secrets, wait);
+        let mut parties = self.member("party", scenario, secrets, wait);
         parties.count = scenario.topology.parties() as u64;
-        parties.mebibytes += (capacity::view_bytes(scenario) / parties.count) >> 20;
         let index = "metadata.annotations['batch.kubernetes.io/job-completion-index']";
         parties.variables.push(field_variable("QLE_SEAT", index));
         parties.arguments.push("--seat=$(QLE_SEAT)".into());
@@ -124,7 +115,13 @@ impl Objects {
         [self.replacing_job(oracle), party_job]
     }
 
-    fn member(&self, role: &'static str, secrets: &Secrets, wait: Duration) -> Pods {
+    fn member(
+        &self,
+        role: &'static str,
+        scenario: &Scenario,
+        secrets: &Secrets,
+        wait: Duration,
+    ) -> Pods {
         let mut variables = self.secret_variables(secrets);
         variables.extend([
             field_variable("QLE_POD", "metadata.name"),
@@ -143,10 +140,8 @@ impl Objects {
             arguments,
             variables,
             volumes: Vec::new(),
-            has_readiness_probe: true,
-            has_liveness_probe: true,
-            millicores: 50,
-            mebibytes: BASE_MEMORY,
+            has_probes: true,
+            requests: Requests::of(role, scenario),
         }
     }
 
@@ -154,7 +149,7 @@ impl Objects {
     /// are kept.
     pub fn replacing_job(&self, pods: Pods) -> Value {
         // With these statuses the process has ended by itself, and a replacement would do the same.
-        let own_ends = json!({"operator": "In", "values": [1, 2, 3]});
+        let own_ends = json!({"containerName": CONTAINER, "operator": "In", "values": [1, 2, 3]});
         let retries = json!({
             "completionMode": "Indexed",
             "backoffLimitPerIndex": MAX_REPLACEMENTS,
@@ -177,16 +172,19 @@ impl Objects {
         if !pods.volumes.is_empty() {
             spec["volumes"] = pods.volumes.into_iter().map(|(volume, _)| volume).collect();
         }
-        let template = json!({"metadata": {"labels": self.labels(pods.role)}, "spec": spec});
+        let annotations = json!({"kubectl.kubernetes.io/default-container": CONTAINER});
+        let metadata = json!({"labels": self.labels(pods.role), "annotations": annotations});
+        let template = json!({"metadata": metadata, "spec": spec});
         let sizes = json!({"completions": pods.count, "parallelism": pods.count});
         let spec = merged(merged(sizes, retries), json!({"template": template}));
         self.object("batch/v1", "Job", pods.role, json!({"spec": spec}))
     }
 
     fn container(&self, pods: &Pods) -> Value {
-        let requests = json!({"cpu": format!("{}m", pods.millicores), "memory": format!("{}Mi", pods.mebibytes)});
+        let Requests { millicores, mebibytes } = pods.requests;
+        let requests = json!({"cpu": format!("{millicores}m"), "memory": format!("{mebibytes}Mi")});
         let mut container = json!({
-            "name": pods.role,
+            "name": CONTAINER,
             "image": self.image,
             "args": pods.arguments,
             "env": pods.variables,
@@ -198,10 +196,8 @@ impl Objects {
                 "capabilities": {"drop": ["ALL"]},
             },
         });
-        if pods.has_readiness_probe {
+        if pods.has_probes {
             container["readinessProbe"] = json!({"grpc": {"port": PORT}, "periodSeconds": 2});
-        }
-        if pods.has_liveness_probe {
             container["livenessProbe"] =
                 json!({"grpc": {"port": PORT}, "timeoutSeconds": 10, "failureThreshold": 6});
         }
