@@ -15,6 +15,7 @@ use crate::deploy::write_program;
 use crate::harness::*;
 use crate::processes::signal;
 use crate::running::{Running, eventually};
+use crate::tap::Tap;
 
 /// A run whose trace has more than 10 MiB, at which a pod's log is rotated.
 const LONG_TRACE: &str = "--topology ring:4 --bound 46 --seed 1";
@@ -168,8 +169,8 @@ impl Namespace {
 
     /// Checks that a small run works from the written manifests, and leaves it in the cluster.
     #[track_caller]
-    fn assert_manifests_work(&self) {
-        let [apply, logs, ..] = self.deploy(&format!("{SMALL} --json"));
+    fn assert_manifests_work(&self, flags: &str) {
+        let [apply, logs, ..] = self.deploy(&format!("{SMALL} --json {flags}"));
         self.kubectl(&apply);
         let log = self.log(&logs);
         let report = &log[log.find("\n{\n").expect(&log)..];
@@ -220,6 +221,29 @@ fn a_run_across_two_nodes_gives_the_report_of_one_process_and_a_whole_trace() {
     let removal = outcome.stderr.lines().last().unwrap();
     assert_eq!(namespace.shell(removal).code, Some(0), "{removal}");
     eventually("the kept objects are gone", || namespace.objects().is_empty());
+}
+
+/// Starts to record what the members send from one node to the other.
+fn tap_between_nodes() -> Tap {
+    let config = std::env::var("QLE_TEST_KUBECONFIG").unwrap();
+    let processes = std::fs::read_to_string(Path::new(&config).with_file_name("pids")).unwrap();
+    let hub = processes.lines().next().unwrap();
+    let mut tcpdump = Command::new("nsenter");
+    tcpdump.args(["--net", "--target", hub, "tcpdump", "tcp port 7400"]);
+    Tap::start(tcpdump, "hub")
+}
+
+#[test]
+#[ignore = "needs a cluster"]
+fn no_secret_crosses_the_cluster_unless_tls_is_off() {
+    let (namespace, tap) = (Namespace::new("tapped"), tap_between_nodes());
+    namespace.assert_launcher_works("");
+    namespace.assert_manifests_work("");
+    tap.assert_leaks(false);
+
+    let (namespace, tap) = (Namespace::new("tapped-in-clear"), tap_between_nodes());
+    namespace.assert_manifests_work("--tls=off");
+    tap.assert_leaks(true);
 }
 
 #[test]
@@ -403,7 +427,7 @@ fn a_kuberc_is_ignored_and_a_clean_up_that_deletes_nothing_is_reported() {
         &outcome.stderr,
         &["warning: some", "still has job.batch/qle-", "try: kubectl"],
     );
-    namespace.assert_manifests_work();
+    namespace.assert_manifests_work("");
 }
 
 /// The default limits are those of the examples in Kubernetes' documentation.
@@ -421,7 +445,7 @@ fn namespace_with_default_limits(name: &'static str) -> Namespace {
 fn a_small_run_fits_default_limits() {
     let namespace = namespace_with_default_limits("small-run");
     namespace.assert_launcher_works("");
-    namespace.assert_manifests_work();
+    namespace.assert_manifests_work("");
 }
 
 #[test]
@@ -487,7 +511,7 @@ fn a_container_that_is_injected_first_is_not_taken_for_ours() {
         deadline.parse::<u32>().expect("a deadline") < 1000
     });
     drop(run);
-    namespace.assert_manifests_work();
+    namespace.assert_manifests_work("");
 }
 
 #[test]
@@ -500,5 +524,5 @@ fn every_pod_meets_the_restricted_security_level() {
     // A program's pods have a volume too.
     let mut run = namespace.command("--topology path:2 --image qle-python:test --wait 60");
     Outcome::from(run.args(["--program", "python3 environment.py"]).output().unwrap()).json(0);
-    namespace.assert_manifests_work();
+    namespace.assert_manifests_work("");
 }
