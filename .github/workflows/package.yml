@@ -15,15 +15,17 @@ defaults:
   run:
     shell: bash
 
+# A release needs every job, so each runner is pinned. A `-latest` label can move to a system that lacks
+# a build of one of these Python versions.
 jobs:
   test:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, macos-latest, windows-latest]
+        os: [ubuntu-24.04, macos-15, windows-2025]
         python: ["3.13"]
         include:
-          - { os: ubuntu-latest, python: "3.9" }
+          - { os: ubuntu-24.04, python: "3.9" }
     runs-on: ${{ matrix.os }}
     timeout-minutes: 60
     steps:
@@ -42,7 +44,7 @@ jobs:
       - run: cargo test --locked --workspace --exclude qle
 
   deny:
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     timeout-minutes: 15
     steps:
       - uses: actions/checkout@v4
@@ -53,7 +55,7 @@ jobs:
   sdist:
     if: github.ref_type == 'tag'
     needs: [test, deny]
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
@@ -119,7 +121,7 @@ jobs:
 
   release:
     needs: [build, sdist]
-    runs-on: ubuntu-latest
+    runs-on: ubuntu-24.04
     timeout-minutes: 15
     permissions:
       contents: write
