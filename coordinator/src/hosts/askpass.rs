@@ -18,9 +18,9 @@ use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{UnixListener, UnixStream};
-use tokio::sync::{oneshot, watch};
+use tokio::sync::oneshot;
 
-use super::logins::Prompts;
+use super::prompts::{LOGIN_VARIABLE, Prompts};
 
 /// The name of the symlink. The binary acts as askpass when it is started under this name.
 const LINK: &str = "qle-askpass";
@@ -37,6 +37,8 @@ struct Question {
     kind: String,
     /// The id of the ssh process that asks.
     asker: u32,
+    /// The number of the login that the question belongs to.
+    login: Option<usize>,
 }
 
 impl Question {
@@ -89,21 +91,17 @@ impl Askpass {
 
     /// Answers questions in turn. Returns if the user does not answer, and all later questions then
     /// fail.
-    pub async fn serve(mut self, prompts: watch::Sender<Prompts>) {
+    pub async fn serve(mut self, prompts: &Prompts) {
         while let Ok((mut socket, _)) = self.listener.accept().await {
             let Ok(question) = within(QUESTION_TIMEOUT, read_question(&mut socket)).await else {
                 continue;
             };
-            let Ok(answer) = self.answer(question, &prompts).await else { return };
+            let Ok(answer) = self.answer(question, prompts).await else { return };
             let _ = within(QUESTION_TIMEOUT, socket.write_all(answer.as_bytes())).await;
         }
     }
 
-    async fn answer(
-        &mut self,
-        question: Question,
-        prompts: &watch::Sender<Prompts>,
-    ) -> io::Result<String> {
+    async fn answer(&mut self, question: Question, prompts: &Prompts) -> io::Result<String> {
         // An ssh that asks again has found the answer wrong.
         if let Some((answer, askers)) = self.known.get_mut(&question.prompt)
             && !askers.contains(&question.asker)
@@ -111,11 +109,9 @@ impl Askpass {
             askers.push(question.asker);
             return Ok(answer.clone());
         }
-        prompts.send_modify(|prompts| prompts.is_open = true);
-        let answer = within(ANSWER_TIMEOUT, ask(&self.terminal, &question)).await;
-        prompts.send_modify(|prompts| {
-            *prompts = Prompts { is_open: false, answered: prompts.answered + 1 }
-        });
+        let introduction = prompts.open(question.login);
+        let answer = within(ANSWER_TIMEOUT, ask(&self.terminal, &introduction, &question)).await;
+        prompts.close();
         let answer = answer?;
         if question.is_repeatable() {
             self.known.insert(question.prompt, (answer.clone(), vec![question.asker]));
@@ -130,8 +126,15 @@ async fn read_question(socket: &mut UnixStream) -> io::Result<Question> {
     Ok(serde_json::from_slice(&bytes)?)
 }
 
-/// Shows a question, and returns the line that is typed, with its newline.
-async fn ask(mut terminal: &File, question: &Question) -> io::Result<String> {
+/// Shows a question below its introduction, and returns the line that is typed, with its newline.
+async fn ask(
+    mut terminal: &File,
+    introduction: &[String],
+    question: &Question,
+) -> io::Result<String> {
+    for line in introduction {
+        writeln!(terminal, "{line}")?;
+    }
     let prompt = Vec::from_iter(question.prompt.split('\n').map(qle_text::printable)).join("\n");
     if question.kind == "none" {
         return writeln!(terminal, "{prompt}").map(|()| "\n".into());
@@ -182,6 +185,7 @@ pub fn act_as_askpass() -> Option<ExitCode> {
         prompt: arguments.next().unwrap_or_default().to_string_lossy().into(),
         kind: std::env::var("SSH_ASKPASS_PROMPT").unwrap_or_default(),
         asker: std::os::unix::process::parent_id(),
+        login: std::env::var(LOGIN_VARIABLE).ok().and_then(|number| number.parse().ok()),
     };
     let relay = || -> io::Result<u64> {
         let mut socket = std::os::unix::net::UnixStream::connect(link.with_file_name(SOCKET))?;

@@ -10,8 +10,7 @@ use super::messages::SILENCE;
 
 pub struct Binary {
     pub bytes: Vec<u8>,
-    /// The bootstrap script, for the standard input of a host's `sh`.
-    pub script: String,
+    script: String,
 }
 
 impl Binary {
@@ -27,6 +26,11 @@ impl Binary {
             include_str!("bootstrap.sh"),
         );
         Ok(Self { bytes, script })
+    }
+
+    /// The bootstrap script, for the standard input of a host's `sh`.
+    pub fn script(&self, reports_cores: bool) -> String {
+        format!("reports_cores={reports_cores} {}", self.script)
     }
 }
 

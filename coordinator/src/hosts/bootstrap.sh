@@ -2,7 +2,7 @@
 # Finds a qle on a host, or stores the launcher's, and becomes `qle on-host`.
 # It comes on standard input, and so does the binary: the braces have sh read all of it first.
 {
-  : "${version:?}" "${build:?}" "${size:?}" "${platform:?}" "${max_idle:?}"
+  : "${version:?}" "${build:?}" "${size:?}" "${platform:?}" "${max_idle:?}" "${reports_cores:?}"
   cache=${XDG_CACHE_HOME:-$HOME/.cache}/qle
   cached=$cache/qle-$version-$build
   part='' temporary=''
@@ -12,6 +12,15 @@
   fail() {
     printf '%s\n' "$@" >&2
     exit 3
+  }
+
+  # As in Open MPI, the hardware threads of one core count once, where the system tells them apart.
+  count_cores() {
+    for count in "$(lscpu -p=CORE,SOCKET | grep '^[0-9]' | sort -u | grep -c .)" \
+      "$(sysctl -n hw.physicalcpu)" "$(getconf _NPROCESSORS_ONLN)" 1; do
+      [ "$count" -gt 0 ] && break
+    done
+    echo "$count"
   }
 
   is_whole() {
@@ -82,6 +91,9 @@
   }
 
   [ ! -t 0 ] || fail "ssh has opened a terminal, which would garble the copy" "try: ssh -T in --ssh"
+  if [ "$reports_cores" = true ]; then
+    printf '\n@qle {"cores":%s}\n' "$(count_cores </dev/null 2>/dev/null)"
+  fi
   here=$(uname -sm)
   if [ "$here" = "$platform" ]; then
     is_whole "$cached" || copy_into_cache

@@ -2,6 +2,7 @@
 //! heartbeats.
 
 use std::convert::Infallible;
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -11,21 +12,30 @@ use qle_transport::{address, tunnel};
 use tokio::io::{AsyncReadExt, DuplexStream, ReadHalf};
 use tokio::sync::{SemaphorePermit, mpsc, watch};
 use tokio::task::JoinSet;
-use tokio::time::{MissedTickBehavior, timeout};
+use tokio::time::{Instant, MissedTickBehavior, timeout};
 
 use super::binary::Binary;
+use super::file::Slots;
 use super::logins::{self, Logins};
 use super::messages::{HEARTBEAT, Reply, Request, Route, SILENCE, Share, TUNNEL_CHUNK_BYTES};
+use super::seating::Seating;
 use super::ssh::Ssh;
+use super::transcript::Transcript;
 use crate::launch::REAP_TIMEOUT;
 use crate::session::{Event, Process};
 
-/// Long enough to type a passphrase where ssh asks for it by itself.
+/// Long enough to approve a push, or to type a passphrase where ssh asks for it by itself.
 const LOGIN_TIMEOUT: Duration = Duration::from_secs(60);
 
-/// How long the launcher waits for a host. ssh and the host time out first, since their errors have
-/// more detail.
-const REPLY_TIMEOUT: Duration = SILENCE.saturating_add(Duration::from_secs(2));
+/// How often the launcher looks for new output during a login.
+const LOGIN_TICK: Duration = Duration::from_millis(100);
+
+/// How long the launcher waits for a host to take the script or a part of the binary. The host times
+/// out first, since its error has more detail.
+const COPY_TIMEOUT: Duration = SILENCE.saturating_add(Duration::from_secs(2));
+
+/// How long a host may leave the heartbeats unanswered.
+const REPLY_TIMEOUT: Duration = Duration::from_secs(8);
 
 /// How long to wait before reporting a member's exit. A member that fails also notifies the
 /// coordinator, which gives the better error.
@@ -58,7 +68,12 @@ enum HostError {
 }
 
 pub struct Connection {
+    /// The host's share, whose seats come from `seating`.
     pub share: Share,
+    /// The host's position among the run's hosts.
+    pub index: usize,
+    pub slots: Slots,
+    pub seating: Arc<Seating>,
     pub binary: Arc<Binary>,
     pub logins: Arc<Logins>,
     /// Notified once, when this host is ready to start.
@@ -73,6 +88,22 @@ pub struct Connection {
 impl Connection {
     /// Serves the host until the run is over. Returns an error if anything fails on this host.
     pub async fn hold(self) -> Result<(), String> {
+        let free = tokio::select! {
+            biased;
+            () = self.run_ends() => return Ok(()),
+            free = self.seating.free_after(self.index) => free,
+        };
+        let seats = match self.slots {
+            Slots::Listed(slots) => Some(self.seating.take(slots)),
+            Slots::Cores if free == 0 => Some(self.seating.take(0)),
+            Slots::Cores => None,
+        };
+        if free == 0 {
+            // A spare host is not contacted.
+            let _ = self.ready.try_send(());
+            self.run_ends().await;
+            return Ok(());
+        }
         let (mut retry, mut pause) = (0, Duration::ZERO);
         loop {
             let turn = async {
@@ -84,7 +115,7 @@ impl Connection {
                 () = self.run_ends() => return Ok(()),
                 slot = turn => slot,
             };
-            match self.attempt(&mut slot).await {
+            match self.attempt(&mut slot, seats.clone()).await {
                 Err(failure) if failure.was_dropped && retry < logins::MAX_RETRIES => {
                     tracing::info!(host = self.share.host, "a login was dropped");
                     pause = self.logins.back_off(slot, retry);
@@ -101,22 +132,31 @@ impl Connection {
     }
 
     /// Logs in once, and serves the host. The `slot` is given back as soon as the login has
-    /// succeeded.
-    async fn attempt(&self, slot: &mut Option<SemaphorePermit<'_>>) -> Result<(), Failure> {
+    /// succeeded. A host that has no `seats` yet takes one for each core.
+    async fn attempt(
+        &self,
+        slot: &mut Option<SemaphorePermit<'_>>,
+        seats: Option<Range<usize>>,
+    ) -> Result<(), Failure> {
         let (host, name) = (&self.share.host, self.logins.program_name());
         let (tunnel, over_ssh) = tokio::io::duplex(4 * TUNNEL_CHUNK_BYTES);
         let (to_host, from_host) = tokio::io::split(over_ssh);
-        let answered = self.logins.prompts().answered;
-        let mut ssh = Ssh::start(self.logins.command(host), host, from_host).map_err(|error| {
+        let transcript = Arc::new(Transcript::new(host));
+        let login = self.logins.prompts.register(&transcript);
+        let command = self.logins.command(host, login).await;
+        let began = Instant::now();
+        let mut ssh = Ssh::start(command, transcript, from_host).map_err(|error| {
             let advice = "installing OpenSSH's client, or another --ssh";
             let message = format!("cannot start `{name}`: {error}\n  try: {advice}");
             Failure { message, was_dropped: false }
         })?;
+        let pipe = TunnelPipe { tunnel, to_host };
         let error = tokio::select! {
             biased;
             () = self.run_ends() => None,
-            Err(error) = self.exchange_messages(&mut ssh, slot, TunnelPipe { tunnel, to_host }) => Some(error),
+            Err(error) = self.exchange_messages(&mut ssh, slot, seats, pipe) => Some(error),
         };
+        let elapsed = began.elapsed();
         let logged_in = slot.is_none();
         let waits = match error {
             None => logged_in,
@@ -135,12 +175,11 @@ impl Connection {
             (Some(HostError::Silent(time)), _) => format!("no answer for {} s", time.as_secs()),
             (Some(HostError::Other(cause)), _) => cause,
         };
-        let mut lines = ssh.take_stderr();
-        let prompts = self.logins.prompts();
-        let was_asked = prompts.is_open || prompts.answered > answered;
-        let was_dropped = !logged_in && logins::was_dropped(&lines, was_asked);
+        let mut lines = ssh.transcript.take_last();
+        let has_prompted = self.logins.prompts.has_prompted(login);
+        let was_dropped = !logged_in && logins::was_dropped(&lines, elapsed, has_prompted);
         if !logged_in && !lines.iter().any(|line| line.starts_with("try:")) {
-            lines.push_back(format!("try: logging in to {host} by hand"));
+            lines.push(format!("try: logging in to {host} by hand"));
         }
         let heading = format!("host {host}: {cause}");
         let message = lines.iter().fold(heading, |all, line| all + "\n  " + line);
@@ -151,37 +190,54 @@ impl Connection {
         &self,
         ssh: &mut Ssh,
         slot: &mut Option<SemaphorePermit<'_>>,
+        seats: Option<Range<usize>>,
         pipe: TunnelPipe,
     ) -> Result<Infallible, HostError> {
-        write(ssh, self.binary.script.as_bytes()).await?;
-        let mut reply = self.next_reply(ssh).await?;
+        let out_of_turn = || HostError::Other("its qle answers out of turn".into());
+        write(ssh, self.binary.script(seats.is_none()).as_bytes(), COPY_TIMEOUT).await?;
+        let mut reply = self.first_reply(ssh).await?;
         *slot = None;
+        let seats = match (seats, &reply) {
+            (Some(seats), _) => seats,
+            (None, &Reply::Cores(cores @ 1..)) => {
+                tracing::info!(host = self.share.host, cores, "one slot for each core");
+                let seats = self.seating.take(cores);
+                reply = next_reply(ssh).await?;
+                seats
+            }
+            (None, _) => return Err(out_of_turn()),
+        };
         for _ in 0..MAX_COPIES {
             let Reply::Copy = reply else { break };
             tracing::info!(host = self.share.host, "copying qle");
             for chunk in self.binary.bytes.chunks(CHUNK_BYTES) {
-                write(ssh, chunk).await?;
+                write(ssh, chunk, COPY_TIMEOUT).await?;
             }
-            reply = self.next_reply(ssh).await?;
+            reply = next_reply(ssh).await?;
         }
-        let Reply::Hello = reply else {
-            return Err(HostError::Other("its qle answers out of turn".into()));
-        };
+        let Reply::Hello = reply else { return Err(out_of_turn()) };
         // A banner says nothing about a later failure.
-        ssh.take_stderr();
-        send(ssh, &Request::Prepare(self.share.clone())).await?;
+        ssh.transcript.take_last();
+        let share = Share { first_seat: seats.start, parties: seats.len(), ..self.share.clone() };
+        send(ssh, &Request::Prepare(share)).await?;
         self.keep_connected(ssh, pipe).await
     }
 
-    /// Waits for a reply during the login. Time spent waiting for the user to answer a prompt does
-    /// not count.
-    async fn next_reply(&self, ssh: &mut Ssh) -> Result<Reply, HostError> {
+    /// Waits for the reply that ends the login, and shows what a slow login prints. Time spent
+    /// waiting for the user to answer a prompt does not count.
+    async fn first_reply(&self, ssh: &mut Ssh) -> Result<Reply, HostError> {
+        let began = Instant::now();
         let mut silence = Duration::ZERO;
         while silence < LOGIN_TIMEOUT {
-            match timeout(HEARTBEAT, ssh.reply()).await {
+            match timeout(LOGIN_TICK, ssh.reply()).await {
                 Ok(reply) => return reply.ok_or(HostError::Ended),
-                Err(_) if self.logins.prompts().is_open => {}
-                Err(_) => silence += HEARTBEAT,
+                Err(_) if self.logins.prompts.is_open() => {}
+                Err(_) => silence += LOGIN_TICK,
+            }
+            if self.logins.should_show_output(began.elapsed()) {
+                for line in ssh.transcript.take_unshown() {
+                    (self.remark)(&line);
+                }
             }
         }
         Err(HostError::Silent(LOGIN_TIMEOUT))
@@ -225,7 +281,7 @@ impl Connection {
                 Ok(()) = started.changed() => send(ssh, &Request::Start).await?,
                 _ = ticks.tick() => {
                     silence += HEARTBEAT;
-                    if silence > REPLY_TIMEOUT {
+                    if silence >= REPLY_TIMEOUT {
                         return Err(HostError::Silent(REPLY_TIMEOUT));
                     }
                     if let Some((how, since)) = &mut exit {
@@ -263,13 +319,19 @@ impl Connection {
     }
 }
 
+/// Waits for the next reply of the bootstrap script. The end of the binary may still be in transit.
+async fn next_reply(ssh: &mut Ssh) -> Result<Reply, HostError> {
+    let reply = timeout(LOGIN_TIMEOUT, ssh.reply()).await;
+    reply.map_err(|_| HostError::Silent(LOGIN_TIMEOUT))?.ok_or(HostError::Ended)
+}
+
 async fn send(ssh: &mut Ssh, request: &Request) -> Result<(), HostError> {
     let line =
         serde_json::to_string(request).map_err(|error| HostError::Other(error.to_string()))?;
-    write(ssh, (line + "\n").as_bytes()).await
+    write(ssh, (line + "\n").as_bytes(), REPLY_TIMEOUT).await
 }
 
-async fn write(ssh: &mut Ssh, bytes: &[u8]) -> Result<(), HostError> {
-    let written = timeout(REPLY_TIMEOUT, ssh.write(bytes)).await;
-    written.map_err(|_| HostError::Silent(REPLY_TIMEOUT))?.map_err(|_| HostError::Ended)
+async fn write(ssh: &mut Ssh, bytes: &[u8], limit: Duration) -> Result<(), HostError> {
+    let written = timeout(limit, ssh.write(bytes)).await;
+    written.map_err(|_| HostError::Silent(limit))?.map_err(|_| HostError::Ended)
 }

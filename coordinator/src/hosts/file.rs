@@ -15,8 +15,25 @@ const FORM: &str = "a line for each host, such as `lab1` or `me@lab2 slots=4`";
 pub struct Host {
     /// `[user@]host`, as ssh takes it.
     pub(super) destination: String,
-    /// How many parties the host takes.
-    pub(super) slots: usize,
+    pub(super) slots: Slots,
+}
+
+/// How many parties a host can take.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Slots {
+    Listed(usize),
+    /// One for each core. The file names the host once, with no number.
+    Cores,
+}
+
+impl Slots {
+    /// The number of slots without asking the host.
+    fn at_least(self) -> usize {
+        match self {
+            Self::Listed(slots) => slots,
+            Self::Cores => 1,
+        }
+    }
 }
 
 pub struct HostFile {
@@ -41,7 +58,10 @@ impl HostFile {
             // Batch systems write a host once for each of its slots.
             let place = *places.entry(destination.clone()).or_insert(hosts.len());
             match hosts.get_mut(place) {
-                Some(host) => host.slots = host.slots.saturating_add(slots),
+                Some(host) => {
+                    host.slots =
+                        Slots::Listed(host.slots.at_least().saturating_add(slots.at_least()));
+                }
                 None => hosts.push(Host { destination, slots }),
             }
         }
@@ -51,27 +71,40 @@ impl HostFile {
         Ok(Self { path: path.into(), hosts })
     }
 
-    /// Fills the hosts in order. Returns those that are needed, with the slots that they use.
+    /// Returns the hosts that may be needed, in order. A bare host has one slot if that makes enough.
+    /// Otherwise it has one for each core, as in Open MPI.
     pub fn place(&self, parties: usize) -> Result<Vec<Host>, InputError> {
         let mut left = parties;
         let fill = |host: &Host| {
-            let slots = host.slots.min(left);
+            let slots = host.slots.at_least().min(left);
             left -= slots;
-            (slots > 0).then(|| Host { slots, ..host.clone() })
+            (slots > 0).then(|| Host { slots: Slots::Listed(slots), ..host.clone() })
         };
         let needed = self.hosts.iter().map_while(fill).collect();
-        if left > 0 {
-            let cause = format!(
-                "too few slots: the network has {parties} parties, and the hosts have room for {}",
-                parties - left
-            );
-            let advice = format!(
-                "more hosts, or `slots={}` after each host",
-                parties.div_ceil(self.hosts.len())
-            );
-            return Err(InputError::new(cause).advise(advice).at(self.path.display()));
+        if left == 0 {
+            Ok(needed)
+        } else if self.has_bare_host() {
+            Ok(self.hosts.clone())
+        } else {
+            Err(self.too_few_slots(parties, parties - left))
         }
-        Ok(needed)
+    }
+
+    pub(super) fn too_few_slots(&self, parties: usize, slots: usize) -> InputError {
+        let counting =
+            if self.has_bare_host() { ", at one for each core of a bare host" } else { "" };
+        let cause = format!(
+            "too few slots: the network has {parties} parties, and the hosts have room for {slots}{counting}"
+        );
+        let advice = format!(
+            "more hosts, or `slots={}` after each host",
+            parties.div_ceil(self.hosts.len())
+        );
+        InputError::new(cause).advise(advice).at(self.path.display())
+    }
+
+    fn has_bare_host(&self) -> bool {
+        self.hosts.iter().any(|host| host.slots == Slots::Cores)
     }
 }
 
@@ -101,7 +134,7 @@ fn parse_line(line: &str) -> Result<Host, InputError> {
         return Err(InputError::new("slots is above max_slots").advise("leaving out max_slots"));
     }
     // As in Open MPI, `max_slots` alone gives the slots too.
-    Ok(Host { destination, slots: slots.or(max_slots).unwrap_or(1) })
+    Ok(Host { destination, slots: slots.or(max_slots).map_or(Slots::Cores, Slots::Listed) })
 }
 
 /// Parses `[user@]host`. Only plain names are accepted, because ssh may pass the text to a shell in
@@ -138,7 +171,10 @@ mod tests {
 
     fn placed(text: &str, parties: usize) -> Result<String, InputError> {
         let hosts = HostFile::parse(Path::new("f"), text)?.place(parties)?;
-        let show = |host: &Host| format!("{}*{}", host.destination, host.slots);
+        let show = |host: &Host| match host.slots {
+            Slots::Listed(slots) => format!("{}*{slots}", host.destination),
+            Slots::Cores => format!("{}*cores", host.destination),
+        };
         Ok(Vec::from_iter(hosts.iter().map(show)).join(" "))
     }
 
@@ -147,7 +183,15 @@ mod tests {
         let text = "# lab\n a\n\nme@b\tSlots = 3 # fast\na\nc";
         assert_eq!(placed(text, 6).unwrap(), "a*2 me@b*3 c*1");
         assert_eq!(placed(text, 3).unwrap(), "a*2 me@b*1");
-        assert!(placed(text, 7).unwrap_err().to_string().contains("room for 6"));
+    }
+
+    #[test]
+    fn only_a_bare_host_gets_its_cores_and_only_if_the_listed_slots_are_too_few() {
+        let text = "a\nb slots=1\nc\na\nd max_slots=2";
+        assert_eq!(placed(text, 6).unwrap(), "a*2 b*1 c*1 d*2");
+        assert_eq!(placed(text, 7).unwrap(), "a*2 b*1 c*cores d*2");
+        let error = placed(&text.replace('c', "c slots=1"), 7).unwrap_err();
+        assert!(error.to_string().contains("room for 6\n"));
     }
 
     #[test]

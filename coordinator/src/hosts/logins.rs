@@ -1,13 +1,14 @@
 //! Paces the logins of a run, so that no sshd drops them and no two questions overlap.
 
-use std::collections::VecDeque;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Duration;
 
 use tokio::process::Command;
-use tokio::sync::{Semaphore, SemaphorePermit, watch};
+use tokio::sync::{Semaphore, SemaphorePermit};
 
+use super::prompts::{LOGIN_VARIABLE, Prompts};
 use super::ssh::SshCommand;
 
 /// The maximum number of concurrent logins. By default, sshd drops logins once 10 are in progress,
@@ -16,6 +17,10 @@ const MAX_CONCURRENT: usize = 8;
 
 /// How often a login that is dropped is tried again. The pauses add up to about half a minute.
 pub const MAX_RETRIES: u32 = 8;
+
+/// A login that takes longer may be waiting for a person, as for the approval of a push. A server
+/// that has too many logins drops the next one at once.
+const MAX_UNATTENDED: Duration = Duration::from_secs(3);
 
 const FIRST_PAUSE: Duration = Duration::from_millis(250);
 const MAX_PAUSE: Duration = Duration::from_secs(8);
@@ -42,14 +47,6 @@ const FINAL: [&str; 7] = [
     "resolve hostname",
 ];
 
-/// Whether ssh is asking the user something.
-#[derive(Clone, Copy, Default)]
-pub struct Prompts {
-    pub is_open: bool,
-    /// How many prompts have been answered.
-    pub answered: u32,
-}
-
 /// What the logins of one run share.
 pub struct Logins {
     command: SshCommand,
@@ -57,7 +54,9 @@ pub struct Logins {
     limit: AtomicUsize,
     /// The program through which ssh asks its questions.
     askpass: Option<PathBuf>,
-    prompts: watch::Receiver<Prompts>,
+    /// Whether ssh itself prompts on the terminal, unseen by the launcher.
+    prompts_itself: bool,
+    pub prompts: Arc<Prompts>,
 }
 
 impl Logins {
@@ -67,7 +66,7 @@ impl Logins {
         mut command: SshCommand,
         has_terminal: bool,
         askpass: Option<PathBuf>,
-        prompts: watch::Receiver<Prompts>,
+        prompts: Arc<Prompts>,
     ) -> Self {
         let version = command.openssh_version().await;
         if version.is_some() {
@@ -78,24 +77,35 @@ impl Logins {
         }
         let askpass =
             askpass.filter(|_| version.is_none_or(|version| version >= WITH_FORCED_ASKPASS));
-        let limit = if has_terminal && askpass.is_none() { 1 } else { MAX_CONCURRENT };
-        Self { command, slots: Semaphore::new(limit), limit: limit.into(), askpass, prompts }
+        let prompts_itself = has_terminal && askpass.is_none();
+        let limit = if prompts_itself { 1 } else { MAX_CONCURRENT };
+        Self {
+            command,
+            slots: Semaphore::new(limit),
+            limit: limit.into(),
+            askpass,
+            prompts_itself,
+            prompts,
+        }
     }
 
     pub fn program_name(&self) -> &str {
         self.command.name()
     }
 
-    pub fn prompts(&self) -> Prompts {
-        *self.prompts.borrow()
+    /// Whether to show what a login has printed, when it has lasted this long. A quick login's banner
+    /// is of no interest unless a prompt follows it. An open prompt is never interrupted.
+    pub fn should_show_output(&self, elapsed: Duration) -> bool {
+        self.prompts_itself || (elapsed >= MAX_UNATTENDED && !self.prompts.is_open())
     }
 
-    /// The command that logs in to this host.
-    pub fn command(&self, host: &str) -> Command {
-        let mut command = self.command.for_host(host);
+    /// The command that logs in to this host. `login` is the number that `prompts` gave the login.
+    pub async fn command(&self, host: &str, login: usize) -> Command {
+        let mut command = self.command.for_host(host).await;
         if let Some(askpass) = &self.askpass {
             // Unlike an option, these variables also reach the ssh that logs in to a jump host.
             command.env("SSH_ASKPASS", askpass).env("SSH_ASKPASS_REQUIRE", "force");
+            command.env(LOGIN_VARIABLE, login.to_string());
         }
         command
     }
@@ -118,31 +128,38 @@ impl Logins {
     }
 }
 
-/// Returns whether ssh's output shows a login that is worth retrying. `was_asked` says whether the
-/// user was prompted during the login. Behind a jump host, ssh counts the time at a prompt against
-/// its timeout.
-pub fn was_dropped(lines: &VecDeque<String>, was_asked: bool) -> bool {
+/// Returns whether a failed login was dropped before it could involve the user, so that a retry
+/// repeats no prompt and no push. ssh's `lines` alone cannot show that: they are the same when a
+/// server hangs up after a push, and a push needs no prompt.
+pub fn was_dropped(lines: &[String], elapsed: Duration, has_prompted: bool) -> bool {
     let says = |words: &&str| lines.iter().any(|line| line.contains(words));
-    !FINAL.iter().any(says) && if says(&"timed out") { was_asked } else { DROPPED.iter().any(says) }
+    !has_prompted && elapsed < MAX_UNATTENDED && DROPPED.iter().any(says) && !FINAL.iter().any(says)
 }
 
 #[cfg(test)]
 mod tests {
     #[test]
-    fn only_a_login_that_could_succeed_later_is_tried_again() {
+    fn only_a_login_that_could_succeed_later_and_has_not_involved_the_user_is_tried_again() {
         let closed = "kex_exchange_identification: Connection closed by remote host";
-        let slow = "Connection timed out during banner exchange";
-        let cases: [(&[&str], bool, bool); 6] = [
-            (&[closed], false, true),
-            (&["channel 0: open failed: connect failed: No route to host", closed], false, false),
-            (&["me@jump: Permission denied (publickey).", closed], true, false),
-            (&[slow, "Connection to UNKNOWN port 65535 timed out"], false, false),
-            (&[slow], true, true),
-            (&[], false, false),
+        let cases: [(&[&str], u64, bool, bool); 8] = [
+            (&[closed], 0, false, true),
+            (&["Connection closed by 10.0.0.2 port 22"], 1, false, true),
+            (&[closed], 0, true, false),
+            (&[closed], 10, false, false),
+            (
+                &["channel 0: open failed: connect failed: No route to host", closed],
+                0,
+                false,
+                false,
+            ),
+            (&["me@jump: Permission denied (publickey).", closed], 0, false, false),
+            (&["Connection timed out during banner exchange"], 1, false, false),
+            (&[], 0, false, false),
         ];
-        for (lines, was_asked, expected) in cases {
-            let lines = lines.iter().map(|&line| line.into()).collect();
-            assert_eq!(super::was_dropped(&lines, was_asked), expected, "{lines:?}");
+        for (lines, seconds, has_prompted, expected) in cases {
+            let lines = Vec::from_iter(lines.iter().map(|&line| line.into()));
+            let elapsed = std::time::Duration::from_secs(seconds);
+            assert_eq!(super::was_dropped(&lines, elapsed, has_prompted), expected, "{lines:?}");
         }
     }
 }

@@ -67,6 +67,8 @@ impl Share {
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Reply {
+    /// How many processor cores the host has. The shell says this first, if it is asked.
+    Cores(usize),
     /// The shell waits for the binary.
     Copy,
     /// `qle on-host` runs, and waits for its share.

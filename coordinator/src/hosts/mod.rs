@@ -12,8 +12,11 @@ mod connection;
 mod file;
 mod logins;
 mod messages;
+mod prompts;
 mod remote;
+mod seating;
 mod ssh;
+mod transcript;
 
 use std::cell::Cell;
 use std::net::SocketAddr;
@@ -34,9 +37,11 @@ pub use self::askpass::act_as_askpass;
 use self::binary::Binary;
 use self::connection::Connection;
 pub use self::file::HostFile;
-use self::logins::{Logins, Prompts};
+use self::logins::Logins;
 use self::messages::Share;
+use self::prompts::Prompts;
 pub use self::remote::serve_launcher;
+use self::seating::Seating;
 pub use self::ssh::SshCommand;
 use crate::{Coordinator, Steering};
 
@@ -52,7 +57,7 @@ pub struct HostOptions {
     /// Where the coordinator listens. The default is all of this machine's addresses.
     pub listen: Option<SocketAddr>,
     pub relay: bool,
-    /// Shows a warning.
+    /// Shows a warning, or a line that a login has printed.
     pub remark: fn(&str),
 }
 
@@ -66,7 +71,8 @@ pub async fn run_on_hosts(
     steering: Option<&dyn Steering>,
     cancelled: impl Future<Output = ()>,
 ) -> Result<Option<Report>, RunError> {
-    let hosts = options.file.place(scenario.topology.parties())?;
+    let parties = scenario.topology.parties();
+    let hosts = options.file.place(parties)?;
     let program = scenario.invocation()?.map(|invocation| {
         let folder = std::path::absolute(Path::new(".").join(invocation.folder));
         folder.map(|folder| (invocation.command, folder))
@@ -88,12 +94,12 @@ pub async fn run_on_hosts(
     let logins = Arc::new(logins);
     let mut connections = JoinSet::new();
     let mut oracle_host = None;
-    let mut first_seat = 0;
+    let seating = Arc::new(Seating::new(parties));
     for (index, host) in hosts.iter().enumerate() {
         let share = Share {
             host: host.destination.clone(),
-            parties: host.slots,
-            first_seat,
+            parties: 0,
+            first_seat: 0,
             oracle: index == 0,
             program: program.clone(),
             listening,
@@ -101,12 +107,18 @@ pub async fn run_on_hosts(
             token: token.clone(),
             pin: identity.pin(),
         };
-        first_seat += host.slots;
-        let logins = logins.clone();
-        let (binary, ready, started) = (binary.clone(), ready.clone(), started.clone());
-        let events = coordinator.reporter.clone();
-        let connection =
-            Connection { share, binary, logins, ready, started, events, remark: options.remark };
+        let connection = Connection {
+            share,
+            index,
+            slots: host.slots,
+            seating: seating.clone(),
+            binary: binary.clone(),
+            logins: logins.clone(),
+            ready: ready.clone(),
+            started: started.clone(),
+            events: coordinator.reporter.clone(),
+            remark: options.remark,
+        };
         let task = connections.spawn(connection.hold());
         oracle_host.get_or_insert(task.id());
     }
@@ -116,9 +128,13 @@ pub async fn run_on_hosts(
     let running = async {
         // Logging in and copying do not count towards the run's timeout.
         let all_ready = async {
+            if let unseated @ 1.. = seating.free_after(hosts.len()).await {
+                return Err(options.file.too_few_slots(parties, parties - unseated));
+            }
             for _ in &hosts {
                 readiness.recv().await;
             }
+            Ok(())
         };
         // When this ends, the passphrases are forgotten, and the terminal shows what is typed
         // again.
@@ -127,7 +143,7 @@ pub async fn run_on_hosts(
             std::future::pending().await
         };
         tokio::select! {
-            () = all_ready => {}
+            ready = all_ready => ready?,
             () = asking => {}
             () = &mut cancelled => return Ok(None),
         }
@@ -176,26 +192,26 @@ pub async fn run_on_hosts(
 /// Returns what the logins share, and a future that passes their questions to the user.
 #[cfg(unix)]
 async fn prepare_logins(qle: &Path, ssh: SshCommand) -> (Logins, impl Future<Output = ()> + use<>) {
-    let (prompts, prompted) = watch::channel(Prompts::default());
+    let prompts = Arc::new(Prompts::default());
     // If the user has configured an askpass program for ssh, keep it.
     let has_own = std::env::var_os("SSH_ASKPASS_REQUIRE").is_some_and(|rule| rule != "never");
     let terminal = askpass::open_terminal().ok().filter(|_| !has_own);
     let has_terminal = terminal.is_some();
     let askpass = terminal.and_then(|terminal| askpass::Askpass::new(qle, terminal).ok());
     let program = askpass.as_ref().map(askpass::Askpass::program);
-    let asking = async {
+    let logins = Logins::new(ssh, has_terminal, program, prompts.clone()).await;
+    let asking = async move {
         if let Some(askpass) = askpass {
-            askpass.serve(prompts).await;
+            askpass.serve(&prompts).await;
         }
     };
-    (Logins::new(ssh, has_terminal, program, prompted).await, asking)
+    (logins, asking)
 }
 
 #[cfg(not(unix))]
 async fn prepare_logins(_: &Path, ssh: SshCommand) -> (Logins, impl Future<Output = ()> + use<>) {
     let has_terminal = std::io::IsTerminal::is_terminal(&std::io::stdin());
-    let (_, prompted) = watch::channel(Prompts::default());
-    (Logins::new(ssh, has_terminal, None, prompted).await, async {})
+    (Logins::new(ssh, has_terminal, None, Arc::new(Prompts::default())).await, async {})
 }
 
 fn all_failures(mut failures: Vec<String>) -> RunError {

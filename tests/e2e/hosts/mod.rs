@@ -108,7 +108,7 @@ fn bad_host_files_and_flags_are_refused_before_anything_starts() {
     let cases: [(&str, &str, &[&str]); 8] = [
         ("", "", &["hosts", "empty"]),
         ("# none\n", "", &["names no host", "try:"]),
-        ("a\nb slots=2\n", "", &["too few slots", "4 parties", "room for 3", "slots=2"]),
+        ("a slots=1\nb slots=2\n", "", &["too few slots", "4 parties", "room for 3", "slots=2"]),
         ("a slots=4\n-v\n", "", &["line 2", "begins with `-`"]),
         ("me@-v slots=4\n", "", &["line 1", "begins with `-`"]),
         ("a slots=many\n", "", &["slots cannot be `many`"]),
@@ -159,6 +159,25 @@ fn members_fill_the_slots_with_tls_and_no_secret_on_a_command_line() {
             assert!(!proc_file(process, "cmdline").concat().contains(secret));
         }
     }
+}
+
+#[test]
+fn a_bare_host_gets_a_slot_for_each_core_when_the_listed_slots_are_too_few() {
+    let hosts = Local::new("echo $ON >>logins; PATH=$HOME/bin:$PATH");
+    // Three cores, each with two hardware threads.
+    let lscpu = r"printf '%s\n' '# Core,Socket' 0,0 1,0 2,1 0,0 1,0 2,1";
+    write_script(&hosts.home().join("bin/lscpu"), lscpu);
+    write_script(&hosts.0.path().join("p"), r#"read start; echo '{"op":"done","output":"'$ON'"}'"#);
+    std::fs::write(hosts.0.path().join("hosts"), "a\nb slots=1\nc\nspare\n").unwrap();
+
+    let report = hosts.run("--topology ring:6 --program ./p").json(0);
+    let seats = [0, 1, 2, 3, 4, 5].map(|seat| &report["outputs"][seat]["output"]);
+    assert_eq!(seats, ["a", "a", "a", "b", "c", "c"]);
+    let logins = std::fs::read_to_string(hosts.home().join("logins")).unwrap();
+    assert_eq!(logins.lines().count(), 3, "{logins}");
+
+    let words = ["too few slots", "11 parties", "room for 10", "each core", "slots=3"];
+    hosts.run("--topology ring:11").assert_error(2, &words);
 }
 
 #[test]

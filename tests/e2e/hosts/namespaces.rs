@@ -11,6 +11,11 @@ use crate::lab::Lab;
 
 const HOSTS: [usize; 4] = [1, 2, 3, 4];
 
+/// PAM rules for a push with no prompt, and for a push that follows a prompt.
+const SILENT_PUSH: &str = "auth required PUSH";
+const PROMPTED_PUSH: &str =
+    "auth optional pam_exec.so quiet expose_authtok /bin/true\nauth required PUSH";
+
 /// The launcher is 0, and each other machine has an sshd and a home folder of its own.
 struct Cluster {
     servers: Vec<Running>,
@@ -71,6 +76,36 @@ impl Cluster {
         Self { servers: HOSTS.map(serve).into(), lab, folder }
     }
 
+    /// A cluster whose hosts `guarded` show a banner, and ask for a second factor after the key. `pam`
+    /// holds the rules for that, in which `PUSH` stands for a push. A push adds a line to the file
+    /// `pushes`, and then runs the shell code `approval`.
+    fn with_second_factor(guarded: &[usize], pam: &str, approval: &str) -> Self {
+        let pam = pam.replace("PUSH", "pam_exec.so quiet $PWD/../push");
+        // The mount is the host's own, so the machine's PAM is left as it is.
+        let setup = format!(
+            "mkdir pam; mount --bind pam /etc/pam.d\n\
+             cat >pam/sshd <<END\n{pam}\n\
+             auth required pam_permit.so\naccount required pam_permit.so\n\
+             session required pam_permit.so\nEND\n\
+             printf 'Staff only\\033[2J\\n 1. Push\\n 2. Call' >banner\n\
+             sed -i 's/Methods publickey/&,keyboard-interactive/' sshd\n\
+             printf '%s\\n' 'UsePAM yes' 'PermitRootLogin yes' \"Banner $PWD/banner\" >>sshd"
+        );
+        let cluster = Self::with(|host| if guarded.contains(&host) { &setup } else { "" }.into());
+        let root = cluster.folder.path();
+        let push = format!("PATH=/usr/bin:/bin; echo >>{}/pushes\n{approval}", root.display());
+        write_script(&root.join("push"), &push);
+        cluster
+    }
+
+    fn pushes(&self) -> usize {
+        std::fs::read(self.folder.path().join("pushes")).unwrap().len()
+    }
+
+    fn list_hosts(&self, text: &str) {
+        std::fs::write(self.folder.path().join("hosts"), text).unwrap();
+    }
+
     fn append(&self, name: &str, text: &str) {
         let file = std::fs::File::options().append(true).open(self.folder.path().join(name));
         file.unwrap().write_all(text.as_bytes()).unwrap();
@@ -89,7 +124,7 @@ impl Cluster {
             );
             hosts += &format!("lab{index}\n");
         }
-        std::fs::write(self.folder.path().join("hosts"), hosts).unwrap();
+        self.list_hosts(&hosts);
     }
 
     /// A launcher that has no terminal, even if the tests have one.
@@ -112,9 +147,9 @@ impl Cluster {
         command
     }
 
-    /// Runs on a terminal, and types each answer once another passphrase is asked for. Returns all that
-    /// the terminal has shown, which ends with its settings.
-    fn run_on_terminal(&self, flags: &str, answers: &[&str]) -> String {
+    /// Runs on a terminal, and types each answer once `prompt` appears again. Returns all that the
+    /// terminal has shown, which ends with its settings.
+    fn run_on_terminal(&self, flags: &str, prompt: &str, answers: &[&str]) -> String {
         let qle = env!("CARGO_BIN_EXE_qle");
         let line =
             format!("trap : INT; '{qle}' run --hosts hosts {flags}; echo status $?; stty -a");
@@ -126,7 +161,7 @@ impl Cluster {
         let (mut shown, mut buffer, mut typed) = (String::new(), [0; 4096], 0);
         while let length @ 1.. = screen.read(&mut buffer).unwrap() {
             shown += &String::from_utf8_lossy(&buffer[..length]);
-            if shown.matches("Enter passphrase").count() > typed && typed < answers.len() {
+            if shown.matches(prompt).count() > typed && typed < answers.len() {
                 keyboard.write_all(answers[typed].as_bytes()).unwrap();
                 typed += 1;
             }
@@ -207,7 +242,12 @@ fn a_host_that_vanishes_is_named_and_keeps_no_process() {
     let cluster = Cluster::new();
     let run = under_way(cluster.command(LONG_RUN));
     cluster.lab.vanish(3);
-    cluster.assert_blames(&run.end(), 3, &["Timeout, server 10.0.0.4 not responding"]);
+    let began = Instant::now();
+    let outcome = run.end();
+    let time = began.elapsed();
+    println!("from the loss to the error: {time:?}");
+    cluster.assert_blames(&outcome, 3, &["no answer for 8 s"]);
+    assert!(time < Duration::from_secs(10), "{time:?}");
 }
 
 #[test]
@@ -268,14 +308,82 @@ fn a_passphrase_is_asked_for_until_it_is_right_and_is_never_shown() {
             .success()
     );
 
-    let shown = cluster.run_on_terminal("--topology ring:10", &["barley\n", "sesame\n"]);
+    let shown = cluster.run_on_terminal(
+        "--topology ring:10",
+        "Enter passphrase",
+        &["barley\n", "sesame\n"],
+    );
     assert_mentions(&shown, &["is the leader", "status 0", " echo "]);
     assert_eq!(shown.matches("Enter passphrase").count(), 2, "{shown}");
     assert!(!shown.contains("barley") && !shown.contains("sesame"), "{shown}");
 
-    let shown = cluster.run_on_terminal("--topology ring:10", &["ses\x03"]);
+    let shown = cluster.run_on_terminal("--topology ring:10", "Enter passphrase", &["ses\x03"]);
     assert_mentions(&shown, &["status 130", " echo "]);
     cluster.assert_none_left();
+}
+
+#[test]
+#[ignore = "needs root and network namespaces"]
+fn a_slow_approval_takes_one_push_on_a_host_and_on_a_jump_host() {
+    // This is longer than a host has to greet ssh, and than the keep-alives of the user's settings.
+    let cluster = Cluster::with_second_factor(&[1, 2], PROMPTED_PUSH, "sleep 16");
+    let hasty = "ServerAliveInterval 1\nConnectTimeout 5";
+    cluster.append(
+        "config",
+        &format!("Host 10.0.0.4\nProxyJump 10.0.0.2\nHost 10.0.0.3 10.0.0.4\n{hasty}\n"),
+    );
+    cluster.list_hosts("10.0.0.3 slots=2\n10.0.0.4 slots=2\n");
+    let shown = cluster.run_on_terminal("--topology ring:4", "Password:", &["1\n"; 9]);
+    assert_mentions(&shown, &["is the leader", "status 0"]);
+    assert_eq!(cluster.pushes(), 2);
+}
+
+#[test]
+#[ignore = "needs root and network namespaces"]
+fn each_prompt_follows_the_menu_of_its_own_host() {
+    let cluster = Cluster::with_second_factor(&[1, 2], PROMPTED_PUSH, "");
+    cluster.list_hosts("10.0.0.2 slots=2\n10.0.0.3 slots=2\n");
+    let shown = cluster.run_on_terminal("--topology ring:4", "Password:", &["1\n", "1\n"]);
+    assert_mentions(&shown, &["is the leader", "status 0"]);
+    for host in ["10.0.0.2", "10.0.0.3"] {
+        let menu = format!("[{host}]  1. Push\r\n[{host}]  2. Call\r\n(root@{host}) Password:");
+        assert_mentions(&shown, &[&format!("[{host}] Staff only"), &menu]);
+    }
+    assert!(!shown.contains("\x1b[2J"), "{shown:?}");
+}
+
+/// Logs in through a jump host that sends a push, to a host that drops the login as one too many.
+/// The jump host's menu is shown, whether or not a prompt follows it.
+fn assert_one_push_before_a_drop(pam: &str, approval: &str, answers: &[&str]) {
+    let mut cluster = Cluster::with_second_factor(&[1], pam, approval);
+    cluster.servers.remove(1);
+    let mut sshd = cluster.lab.command(2, "/usr/sbin/sshd");
+    sshd.args(["-D", "-e", "-o", "MaxStartups=1", "-f"]).arg(cluster.folder.path().join("2/sshd"));
+    let mut sshd = Running::spawn(&mut sshd);
+    sshd.says("Server listening");
+    let idle = "exec 3<>/dev/tcp/10.0.0.3/22; head -1 <&3 >&2; exec sleep 600";
+    let mut idle = Running::spawn(cluster.lab.command(3, "bash").args(["-c", idle]));
+    idle.says("SSH-2.0");
+
+    cluster.append("config", "Host 10.0.0.3\nProxyJump 10.0.0.2\n");
+    cluster.list_hosts("10.0.0.3 slots=4\n");
+    let shown = cluster.run_on_terminal("--topology ring:4", "Password:", answers);
+    assert_mentions(&shown, &["host 10.0.0.3: ", "status 3"]);
+    sshd.says("MaxStartups");
+    assert_eq!(cluster.pushes(), 1, "{shown}");
+    assert_mentions(&shown, &["[10.0.0.3]  1. Push"]);
+}
+
+#[test]
+#[ignore = "needs root and network namespaces"]
+fn a_login_that_is_dropped_after_a_prompt_is_not_tried_again() {
+    assert_one_push_before_a_drop(PROMPTED_PUSH, "", &["1\n"; 9]);
+}
+
+#[test]
+#[ignore = "needs root and network namespaces"]
+fn a_login_that_is_dropped_after_a_silent_push_is_not_tried_again() {
+    assert_one_push_before_a_drop(SILENT_PUSH, "sleep 4", &[]);
 }
 
 #[test]
