@@ -226,6 +226,21 @@ fn the_round_trips_of_ping_are_halved_unless_a_scale_is_given() {
 }
 
 #[test]
+fn a_column_of_samples_is_chosen_by_name_and_a_deployment_keeps_its_values() {
+    let folder = folder_with(&[("lab.csv", "Lab 2;;\nNr;Near;Far, slow (ms)\n1;2,5;8\n2;2,5;8\n")]);
+    let run = |words: &str| qle_in(folder.path(), &format!("run --in-process --json {words}"));
+    let time = |words: &str| run(words).json(0)["runtime"]["emulated_s"].clone();
+    assert_eq!(time("path:2 --fault delay:samples=lab.csv,column=near,scale=2"), 0.015);
+    let far = "path:2 --fault delay:samples=lab.csv,column=far,slow";
+    assert_eq!(time(far), 0.024);
+    assert_eq!(qle_in(folder.path(), &format!("deploy compose {far} --out out")).code, Some(0));
+    assert_eq!(time("out/scenario.yaml"), 0.024);
+
+    run("--fault delay:samples=lab.csv").assert_error(2, &["several columns", "`Near`"]);
+    run("--fault delay:samples=1+2,column=near").assert_error(2, &["needs a file"]);
+}
+
+#[test]
 fn t2_defaults_to_twice_t1() {
     let success = |keys: &str| {
         let line = format!("verify path:2 --link-km 2000 --json --fault decay:{keys}");

@@ -1,4 +1,4 @@
-//! The `samples` and `scale` keys of a delay.
+//! The `samples`, `column` and `scale` keys of a delay.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -22,7 +22,8 @@ impl FaultSpec {
         if inline(name).is_some() && !path.exists() {
             return Ok(());
         }
-        let samples = parse(&read_text(&path)?, &path)?;
+        let has_scale = self.get("scale").is_some();
+        let samples = parse(&read_text(&path)?, &path, self.get("column"), has_scale)?;
         self.set("samples", &path.display().to_string())?;
         self.samples = Some(Arc::new(samples));
         Ok(())
@@ -39,7 +40,7 @@ impl FaultSpec {
             // Write at least two values, because a single value would be read as a file name.
             let values = samples.ms.iter().cycle().take(samples.ms.len().max(2));
             let text = Vec::from_iter(values.map(f64::to_string)).join("+");
-            spec.values.retain(|(key, _)| *key != "samples");
+            spec.values.retain(|(key, _)| !["samples", "column"].contains(key));
             if self.get("scale").is_none() {
                 spec.values.extend(self.scale().map(|scale| ("scale", scale.into())));
             }
@@ -58,6 +59,10 @@ impl FaultSpec {
     pub(super) fn scaled_samples(&self) -> Result<Option<Arc<[f64]>>, InputError> {
         let scale = self.scale().map(|text| number("scale", text, 0.0..=1000.0)).transpose()?;
         let ms = match (&self.samples, self.get("samples")) {
+            (None, _) if self.get("column").is_some() => {
+                return Err(InputError::new("`column` needs a file of samples")
+                    .advise("delay:samples=delays.csv,column=rtt"));
+            }
             (_, None) if scale.is_some() => {
                 return Err(self.missing("samples", "ping.txt"));
             }

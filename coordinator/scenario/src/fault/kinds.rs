@@ -59,7 +59,8 @@ impl Description {
                     [
                         key("ms", "MS", "the delay in milliseconds"),
                         key("jitter", "MS", "varies each delay by up to this much, up or down"),
-                        key("samples", "FILE", "adds a delay drawn from numbers or ping's output"),
+                        key("samples", "FILE", "adds a delay drawn from a table or ping's output"),
+                        key("column", "NAME", "the table's column that holds the samples"),
                         key("scale", "X", "multiplies the samples [default: 0.5 for ping, else 1]"),
                     ]
                 },

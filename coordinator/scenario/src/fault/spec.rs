@@ -14,8 +14,9 @@ use crate::input::{choice, excerpt};
 /// The longest value that a message quotes whole. It fits a link between two of the longest names.
 const MAX_VALUE_LENGTH: usize = 401;
 
-/// The keys whose values name parties or a file. A name such as `Portland, OR` may hold a comma.
-const KEYS_OF_NAMES: [&str; 7] = ["party", "link", "from", "to", "side", "reaches", "samples"];
+/// The keys whose values name parties, a file or a column. A name such as `Portland, OR` may hold a comma.
+const KEYS_OF_NAMES: [&str; 8] =
+    ["party", "link", "from", "to", "side", "reaches", "samples", "column"];
 
 /// A fault that has been parsed but not checked. Its values are still text, so that a sweep can
 /// add or change them.
@@ -145,7 +146,7 @@ impl FaultSpec {
             &key.replace('_', "-"),
             &keys,
         )?;
-        self.samples.take_if(|_| key == "samples");
+        self.samples.take_if(|_| ["samples", "column"].contains(&key));
         self.values.retain(|(earlier, _)| *earlier != key);
         self.values.push((key, value.trim().into()));
         Ok(())
