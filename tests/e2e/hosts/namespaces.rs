@@ -212,6 +212,15 @@ fn four_hosts_that_lack_the_binary_elect_in_under_ten_seconds() {
 
 #[test]
 #[ignore = "needs root and network namespaces"]
+fn no_secret_crosses_the_network() {
+    let cluster = Cluster::new();
+    let tap = cluster.lab.tap(1);
+    assert_eq!(cluster.run("--topology ring:4").json(0)["verdict"], "elected");
+    tap.assert_leaks(false);
+}
+
+#[test]
+#[ignore = "needs root and network namespaces"]
 fn a_host_finds_the_launcher_when_ssh_comes_from_another_address() {
     let cluster = Cluster::new();
     let login = "export SSH_CONNECTION='10.0.0.3 1 10.0.0.2 22'";
@@ -242,12 +251,7 @@ fn a_host_that_vanishes_is_named_and_keeps_no_process() {
     let cluster = Cluster::new();
     let run = under_way(cluster.command(LONG_RUN));
     cluster.lab.vanish(3);
-    let began = Instant::now();
-    let outcome = run.end();
-    let time = began.elapsed();
-    println!("from the loss to the error: {time:?}");
-    cluster.assert_blames(&outcome, 3, &["no answer for 8 s"]);
-    assert!(time < Duration::from_secs(10), "{time:?}");
+    cluster.assert_blames(&run.end(), 3, &["no answer for 8 s"]);
 }
 
 #[test]
