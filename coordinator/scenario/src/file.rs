@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::fault::FaultSpec;
 use crate::input::yaml::{self, Node, Value};
-use crate::input::{Text, number};
+use crate::input::{number, read_text};
 use crate::keys::{fields, has_yaml_extension, is_scenario, is_version};
 use crate::network::{Network, read_graph, read_neighbours_or};
 use crate::settings::Settings;
@@ -45,10 +45,10 @@ impl Settings {
 }
 
 fn read_scenario(path: &Path) -> Result<Settings, InputError> {
-    let (text, mut settings) = (Text::read(path)?, Settings::default());
+    let (text, mut settings) = (read_text(path)?, Settings::default());
     // A network file that is given in place of a scenario becomes a scenario with that network.
-    settings.network = if has_yaml_extension(path) || is_scenario(&text.content) {
-        match read_keys(path, &text.content) {
+    settings.network = if has_yaml_extension(path) || is_scenario(&text) {
+        match read_keys(path, &text) {
             Ok(settings) => return Ok(settings),
             Err(error) => read_neighbours_or(path, text, error)?,
         }

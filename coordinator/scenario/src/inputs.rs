@@ -3,7 +3,7 @@
 use qle_text::Json;
 
 use crate::InputError;
-use crate::input::{excerpt, number, yaml};
+use crate::input::{excerpt, number};
 
 const MAX_VALUE_LENGTH: usize = 1 << 16;
 
@@ -18,7 +18,6 @@ pub(crate) struct Inputs {
 impl Inputs {
     /// Parses bits separated by commas, or a JSON list.
     pub fn parse(text: &str) -> Result<Self, InputError> {
-        yaml::refuse_many_values(text)?;
         if !text.trim_start().starts_with('[') {
             let bit = |text| number("an input", text, 0..=1).map(|bit: u8| bit == 1);
             let bits = text.split(',').map(bit).collect::<Result<_, _>>();

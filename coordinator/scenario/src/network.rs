@@ -8,7 +8,7 @@ use qle_formats::Format;
 
 use crate::InputError;
 use crate::input::yaml::{self, Node, Value};
-use crate::input::{Text, switch};
+use crate::input::{read_text, switch};
 use crate::keys::{fields, has_yaml_extension, is_scenario};
 use crate::network_file::NetworkFile;
 use crate::topology::{Listing, Shape};
@@ -22,8 +22,8 @@ pub enum Network {
 
 /// Reads the network from a file in any format. That file may not name another file.
 pub(crate) fn read_network(path: &Path) -> Result<Network, InputError> {
-    let text = Text::read(path)?;
-    let content = &text.content;
+    let text = read_text(path)?;
+    let content = &text;
     if !is_scenario(content) && (!has_yaml_extension(path) || Format::marked(content).is_some()) {
         return Ok(read_graph(path, text));
     }
@@ -54,7 +54,7 @@ fn network_of_scenario(path: &Path, text: &str) -> Result<Network, InputError> {
     node.scalar("topology", |text| Shape::parse(text).ok_or_else(nested)?).map(Network::Generated)
 }
 
-pub(crate) fn read_graph(path: &Path, text: Text) -> Network {
+pub(crate) fn read_graph(path: &Path, text: String) -> Network {
     Network::File(Arc::new(NetworkFile::new(path, text)))
 }
 
@@ -63,16 +63,15 @@ pub(crate) fn read_graph(path: &Path, text: Text) -> Network {
 /// program's format.
 pub(crate) fn read_neighbours_or(
     path: &Path,
-    mut text: Text,
+    text: String,
     error: InputError,
 ) -> Result<Network, InputError> {
-    if let Some(foreign) = qle_formats::foreign::text(&text.content) {
+    if let Some(foreign) = qle_formats::foreign::text(&text) {
         return Err(InputError::in_file(path, foreign));
     }
-    let root = Some(&text.content)
-        .filter(|text| !is_scenario(text))
-        .and_then(|text| yaml::parse("", text).ok());
-    text.content = root.as_ref().and_then(adjacency_list).ok_or_else(|| text.explain(error))?;
+    let root =
+        Some(&text).filter(|text| !is_scenario(text)).and_then(|text| yaml::parse("", text).ok());
+    let text = root.as_ref().and_then(adjacency_list).ok_or(error)?;
     Ok(Network::File(Arc::new(NetworkFile::of_neighbours(path, text))))
 }
 

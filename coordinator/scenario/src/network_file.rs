@@ -7,12 +7,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 use qle_formats::{Graph, Hints};
 
 use crate::InputError;
-use crate::input::{Text, extension};
+use crate::input::extension;
 
 #[derive(Debug)]
 pub struct NetworkFile {
     path: PathBuf,
-    text: Text,
+    text: String,
     /// Keys that fix how the text is read. They are set only if qle itself has generated the text.
     fixed: &'static [(&'static str, &'static str)],
     /// The last graph that was parsed, with its hints. A sweep asks for the graph again for each
@@ -21,12 +21,12 @@ pub struct NetworkFile {
 }
 
 impl NetworkFile {
-    pub(crate) fn new(path: &Path, text: Text) -> Self {
+    pub(crate) fn new(path: &Path, text: String) -> Self {
         Self { path: path.into(), text, fixed: &[], last: Mutex::default() }
     }
 
     /// A file that has been rewritten as a CSV row for each node and its neighbours.
-    pub(crate) fn of_neighbours(path: &Path, text: Text) -> Self {
+    pub(crate) fn of_neighbours(path: &Path, text: String) -> Self {
         let fixed = &[
             ("format", "adjlist"),
             ("separator", ","),
@@ -51,9 +51,8 @@ impl NetworkFile {
         if let Some((_, graph)) = last.as_ref().filter(|(known, _)| *known == hints) {
             return Ok(graph.clone());
         }
-        let mut graph = qle_formats::read(&self.text.content, &hints)
-            .map_err(|error| self.text.explain(InputError::in_file(&self.path, error)))?;
-        graph.notes.extend(self.text.note());
+        let graph = qle_formats::read(&self.text, &hints)
+            .map_err(|error| InputError::in_file(&self.path, error))?;
         Ok(last.insert((hints, Arc::new(graph))).1.clone())
     }
 }

@@ -8,7 +8,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 use std::str::FromStr;
 
-pub(crate) use self::text::Text;
+pub(crate) use self::text::MAX_FILE_BYTES;
 pub use self::text::read_text;
 
 /// An error in the input: its cause, its location, and advice on what to do.

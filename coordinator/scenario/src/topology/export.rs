@@ -6,14 +6,20 @@ use qle_formats::{Format, Graph, Node};
 
 use super::{Link, Topology};
 use crate::InputError;
-use crate::input::{extension, yaml};
+use crate::input::{MAX_FILE_BYTES, extension, yaml};
 
 impl Topology {
     /// The network in the format that the file's extension names.
     pub fn to_file_text(&self, path: &Path) -> Result<String, InputError> {
         let extension = extension(path);
         match (extension.as_str(), Format::named(&extension)) {
-            ("yaml" | "yml", _) => Ok(self.to_yaml()),
+            ("yaml" | "yml", _) => {
+                let cause = "as a scenario, the network would be larger than the limit of 16 MiB";
+                let fits = |text: &String| text.len() as u64 <= MAX_FILE_BYTES;
+                Some(self.to_yaml()).filter(fits).ok_or_else(|| {
+                    InputError::new(cause).advise("the network's own name or file in the scenario")
+                })
+            }
             (_, Some(Format::Dot)) => Ok(qle_formats::to_dot(&self.to_graph())),
             (_, Some(Format::GraphMl)) => Ok(qle_formats::to_graphml(&self.to_graph())),
             _ => Err(InputError::new(format!(

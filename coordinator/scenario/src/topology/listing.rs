@@ -45,7 +45,7 @@ impl Listing {
     pub fn from_yaml(node: &Node) -> Result<Self, InputError> {
         let (mut parties, mut links, mut directed) = (None, None, None);
         let (mut labels, mut positions, mut places) = (None, None, None);
-        if let Value::List(_) | Value::LongList(_) = node.value {
+        if let Value::List(_) = node.value {
             links = Some(node);
         } else {
             for (key, value) in node.fields(

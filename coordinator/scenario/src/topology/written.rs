@@ -27,11 +27,11 @@ pub(super) struct Written {
 }
 
 impl Written {
-    /// Reads a list of links. Only a `ListedLink` is kept of each, because there may be a million.
+    /// Reads a list of links.
     pub fn read(list: Option<&Node>) -> Result<Self, InputError> {
         let (mut written, mut places) = (Self::default(), HashMap::new());
         let Some(list) = list else { return Ok(written) };
-        list.for_each_item("links", &mut |link| {
+        for link in list.list("links")? {
             let mut place = |(end, port): (&Node, _)| {
                 let name = end.scalar("the end of a link", |name| Ok(name.to_owned()))?;
                 let place = *places.entry(name).or_insert_with(|| {
@@ -43,8 +43,7 @@ impl Written {
             let [from, to] = written_ends(link)?;
             let ends = [place(from)?, place(to)?];
             written.links.push(ListedLink { ends, km: written_km(link)?, mark: link.mark.clone() });
-            Ok(())
-        })?;
+        }
         Ok(written)
     }
 }

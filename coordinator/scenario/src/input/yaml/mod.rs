@@ -1,31 +1,22 @@
 //! Parses YAML into a tree of strings that know their line numbers. No other module uses
 //! `serde_yaml`.
 
-mod long_list;
 mod typed;
 
 use std::cell::Cell;
-use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
-use qle_formats::MAX_PARTIES;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
-use self::long_list::LongList;
 pub(crate) use self::typed::as_json;
 use super::{InputError, excerpt};
 
 const MAX_DEPTH: usize = 64;
 
-/// The most values that are parsed at once. Each takes the parser a few hundred bytes.
-const MAX_VALUES: usize = 600_000;
-
 struct Document {
     name: String,
     text: String,
-    /// How many lines of the file come before this text, if the text is a piece of a file.
-    lines_before: usize,
 }
 
 /// The location of a value. Its line is looked up only when the location is displayed.
@@ -48,21 +39,12 @@ pub(crate) enum Value {
     /// Any scalar, as it was written: a party may be named `1.10` or `no`.
     Text(String),
     List(Vec<Node>),
-    /// A list that is parsed a piece at a time. Only the links of a topology can be such a list.
-    LongList(Arc<LongList>),
     Map(Vec<(Node, Node)>),
 }
 
 pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
     refuse_deep_brackets(name, text)?;
-    refuse_many_distinct_values(name, text)?;
-    let document = Arc::new(Document { name: name.into(), text: unpaste(text), lines_before: 0 });
-    long_list::parse_around(&document).map_or_else(|| parse_whole(&document), Ok)
-}
-
-fn parse_whole(document: &Arc<Document>) -> Result<Node, InputError> {
-    let name = &document.name;
-    refuse_many_values(&document.text).map_err(|error| error.at(name))?;
+    let document = &Arc::new(Document { name: name.into(), text: unpaste(text) });
     // `serde_yaml` gives a scalar's original text only to a reader that expects a scalar. So a
     // first pass finds the document's shape.
     let shape = Walk::new(document, None).read(None);
@@ -72,17 +54,6 @@ fn parse_whole(document: &Arc<Document>) -> Result<Node, InputError> {
             .advise("checking the indentation (spaces, not tabs), and that brackets and quotes are closed")
             .at(place)
     })
-}
-
-/// Refuses YAML or JSON that may have more than [`MAX_VALUES`] values. It counts punctuation,
-/// because each value needs a punctuation mark of its own.
-pub(crate) fn refuse_many_values(text: &str) -> Result<(), InputError> {
-    let signs = text.matches([',', ':', '[', '{', '?']).count();
-    if signs + text.matches("- ").count() + text.matches("-\n").count() > MAX_VALUES {
-        let cause = "there are more than 600,000 values outside a plain list of links";
-        return Err(InputError::new(cause).advise("shorter lists, or links without aliases"));
-    }
-    Ok(())
 }
 
 /// Quotes any text as a scalar that [`parse`] reads back unchanged.
@@ -122,24 +93,6 @@ fn refuse_deep_brackets(name: &str, text: &str) -> Result<(), InputError> {
     Ok(())
 }
 
-/// Refuses a text with too many distinct values for any allowed network. Without this check, the
-/// parser would take eighty times the document's size in memory before the parties could be
-/// counted.
-fn refuse_many_distinct_values(name: &str, text: &str) -> Result<(), InputError> {
-    // Far more than the names, numbers, labels and coordinates of the largest network.
-    const MAX_DISTINCT_VALUES: usize = 32 * MAX_PARTIES;
-    let mut seen = HashSet::new();
-    for (number, line) in (1..).zip(text.lines()) {
-        let content = line.split('#').next().unwrap_or(line);
-        for value in content.split(['[', ']', '{', '}', ',', ':']) {
-            if seen.insert(value.trim_matches([' ', '-'])) && seen.len() > MAX_DISTINCT_VALUES {
-                return Err(InputError::too_many_parties().at(format!("{name}, line {number}")));
-            }
-        }
-    }
-    Ok(())
-}
-
 impl Node {
     /// An error about this value.
     pub fn error(&self, cause: impl Into<String>) -> InputError {
@@ -161,19 +114,6 @@ impl Node {
 
     pub fn is_nested(&self) -> bool {
         !matches!(self.value, Value::Empty | Value::Text(_))
-    }
-
-    /// Calls `visit` for each item of a list. This also works for a list that is too long to hold
-    /// in memory.
-    pub fn for_each_item(
-        &self,
-        what: &str,
-        visit: &mut dyn FnMut(&Node) -> Result<(), InputError>,
-    ) -> Result<(), InputError> {
-        match &self.value {
-            Value::LongList(list) => list.for_each(visit),
-            _ => self.list(what)?.iter().try_for_each(visit),
-        }
     }
 
     pub fn list(&self, what: &str) -> Result<&[Node], InputError> {
@@ -223,7 +163,7 @@ impl fmt::Display for Mark {
         f.write_str(&self.document.name)?;
         failure
             .and_then(|error| error.location())
-            .map_or(Ok(()), |at| write!(f, ", line {}", self.document.lines_before + at.line()))
+            .map_or(Ok(()), |at| write!(f, ", line {}", at.line()))
     }
 }
 
@@ -271,8 +211,6 @@ impl<'a> Reader<'a> {
         allowance.set(left.ok_or_else(|| E::custom("its aliases expand too far"))?);
         if self.depth > MAX_DEPTH {
             Err(E::custom(format!("more than {MAX_DEPTH} levels of nesting")))
-        } else if ordinal > 2 * MAX_VALUES {
-            Err(E::custom("its aliases expand too far"))
         } else if *fail_at == Some(ordinal) {
             Err(E::custom("found"))
         } else {
