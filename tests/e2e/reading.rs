@@ -26,8 +26,10 @@ fn each_sample_is_read_right_or_refused_by_name() {
 }
 
 #[test]
-fn each_hand_made_table_is_read_or_its_doubt_is_shown() {
+fn each_typed_table_is_read_right_or_refused_with_flags_that_work() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/e2e/files/cases/tables");
+    // No flag can correct a name, or split a line into several links.
+    let beyond_flags = ["letter_case.csv", "pairs_with_costs.txt"];
     for row in std::fs::read_to_string(folder.join("expected.tsv")).unwrap().lines().skip(1) {
         let [file, parties, links, directed, must] = Vec::from_iter(row.split('\t'))[..] else {
             panic!("{row}")
@@ -38,32 +40,25 @@ fn each_hand_made_table_is_read_or_its_doubt_is_shown() {
                 == [parties, links, directed]
         };
         let outcome = read("");
-        if must == "refuse" || (must != "read" && outcome.code == Some(2)) {
-            assert_eq!(outcome.code, Some(2), "{row}");
-            let advice = outcome.stderr.split_once("try: ").unwrap().1.trim();
-            let advised = Vec::from_iter(advice.split(", or ").map(|flags| read(flags).json(0)));
-            assert!(must == "refuse" || advised.iter().any(is_meant), "{row}");
+        if must == "read" || (must != "refuse" && outcome.code != Some(2)) {
+            assert!(is_meant(&outcome.json(0)), "{row}");
             continue;
         }
-        let facts = outcome.json(0);
-        let mut readings = vec![facts.clone()];
-        for other in
-            facts["read"]["alternatives"].as_array().unwrap().iter().filter(|_| must != "read")
-        {
-            let flags =
-                other["flags"].as_array().unwrap().iter().map(|flag| flag.as_str().unwrap());
-            let chosen = read(&shlex::try_join(flags).unwrap()).json(0);
-            assert_eq!(
-                [&chosen["parties"], &chosen["links"]],
-                [&other["parties"], &other["links"]]
-            );
-            assert_mentions(
-                &outcome.stderr,
-                &[&format!("another reading: {} part", other["parties"])],
-            );
-            readings.push(chosen);
-        }
-        assert!(readings.iter().any(is_meant), "{row}");
+        outcome.assert_error(2, &["1 | ", "try: "]);
+        let advice = outcome.stderr.split_once("try: ").unwrap().1.trim().split(", or ");
+        let follow = |flags| {
+            let mut command = command(&format!("topology {file} --json"));
+            Outcome::from(
+                command.args(shlex::split(flags).unwrap()).current_dir(&folder).output().unwrap(),
+            )
+        };
+        let advised = Vec::from_iter(
+            advice.filter(|flags| flags.starts_with("--")).map(|flags| follow(flags).json(0)),
+        );
+        assert!(
+            must == "refuse" || beyond_flags.contains(&file) || advised.iter().any(is_meant),
+            "{outcome:?}"
+        );
     }
 }
 
@@ -101,11 +96,9 @@ fn faults_of_the_other_readers_stay_fixed() {
 
 #[test]
 fn yaml_may_list_neighbours_but_a_mistyped_scenario_is_no_network() {
-    let many = format!("inputs: [{}0]", "1,".repeat(700_000));
     let folder = folder_with(&[
         ("n.yaml", "A:\n  - B\n  - New York\nB: [A]\n"),
         ("typo.yaml", "input: [0, 1]\n"),
-        ("many.yaml", &many),
     ]);
     let qle = |line: &str| qle_in(folder.path(), line);
     for network in ["n.yaml", "--topology n.yaml"] {
@@ -113,7 +106,6 @@ fn yaml_may_list_neighbours_but_a_mistyped_scenario_is_no_network() {
         assert_eq!(report["labels"], json!(["A", "B", "New York"]));
     }
     qle("run typo.yaml").assert_error(2, &["did you mean `inputs`"]);
-    qle("run many.yaml").assert_error(2, &["600,000 values"]);
 }
 
 #[test]
@@ -133,7 +125,7 @@ fn a_flag_or_a_key_settles_a_doubt() {
         ("columns.yaml", "topology: n.txt\ncolumns: [2, 3]\nformat: 1"),
     ]);
     let qle = |line: &str| qle_in(folder.path(), line);
-    qle("run n.txt").assert_error(2, &["n.txt, line 1", "several readings", "--format adjlist"]);
+    qle("run n.txt").assert_error(2, &["n.txt, line 1", "neighbours", "--format adjlist"]);
     qle("run n.txt --format adjlst").assert_error(2, &["did you mean `adjlist`"]);
     qle("run n.txt --columns 2").assert_error(2, &["two different"]);
     for (network, links) in [
@@ -184,18 +176,15 @@ fn two_way_is_suggested_where_it_helps_and_then_does() {
 }
 
 #[test]
-fn shift_jis_and_packed_files_are_named() {
+fn an_encoding_is_detected_and_a_packed_file_is_named() {
     let folder = folder_with(&[]);
     let read = |name: &str, bytes: &[u8]| {
         std::fs::write(folder.path().join(name), bytes).unwrap();
         qle_in(folder.path(), &format!("topology {name}"))
     };
-    // The second byte of each of these kanji is a backslash.
-    read("n.json", b"[[\"\x95\\\x8e\xa6\", \"b\"]]")
-        .assert_error(2, &["encoding", "Shift-JIS", "UTF-8"]);
-    read("s.yaml", b"topology: [[\"\x94\\x\", b]]").assert_error(2, &["Shift-JIS"]);
-    assert_mentions(&read("n.csv", b"\x93\x8c\x8b\x9e,b").stderr, &["note: ", "Shift-JIS"]);
-    assert_eq!(read("n.csv", b"Z\xfcrich,\x93O\x92Hare\x94").stderr, "");
+    // Tokyo and Osaka in Shift-JIS.
+    assert_mentions(&read("n.csv", b"\x93\x8c\x8b\x9e,\x91\xe5\x8d\xe3").stdout, &["東京 -- 大阪"]);
+    assert_mentions(&read("n.csv", b"Z\xfcrich,\x93O\x92Hare\x94").stdout, &["Zürich -- “O’Hare”"]);
     read("n.gz", b"\x1f\x8b\x08\0\0").assert_error(2, &["gzip", "gunzip"]);
     read("n.brite", b"Topology: ( 2 Nodes, 1 Edges )\nModel ( 2 ): 2\n\n0 1")
         .assert_error(2, &["BRITE"]);

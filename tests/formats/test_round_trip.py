@@ -28,6 +28,11 @@ NAMES = {
 }
 
 
+# The causes for which even a file that must be read is ambiguous: the name `null`, the names `7` and
+# `007`, a matrix of weights with every link, and a first link that equals the counts of the rest.
+AMBIGUOUS = ["may stand for no party", "look alike", "matrix of weights", "may count the parties"]
+
+
 def random_graph(rng, names):
     n = rng.randint(3, 12)
     shapes = [nx.cycle_graph(n), nx.path_graph(n), nx.star_graph(n - 1), nx.complete_graph(n)]
@@ -101,9 +106,11 @@ def test_a_saved_graph_is_read_right_or_refused(binary, tmp_path, writer):
             must = writer.must == "all" or (writer.must == "plain" and names != "awkward")
             for file in (path, bare):
                 found = read(binary, file)
-                if isinstance(found, str) and must and file == path:
-                    faults.append(f"refused: {found}{content.decode()[:400]}")
-                elif not isinstance(found, str) and not is_same(graph, found, writer.holds):
+                if isinstance(found, str):
+                    is_ambiguous = any(cause in found.splitlines()[0] for cause in AMBIGUOUS)
+                    if must and file == path and not is_ambiguous:
+                        faults.append(f"refused: {found}")
+                elif not is_same(graph, found, writer.holds):
                     faults.append(f"misread as {file.name}:\n{content.decode()[:400]}")
     shortest = "\n".join(sorted(faults, key=len)[:4])
     assert len(faults) == 0, shortest

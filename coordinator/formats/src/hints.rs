@@ -1,9 +1,11 @@
 //! What a user can say about a file, by flags or by the keys of a scenario.
 
+use std::collections::BTreeMap;
+
 use crate::Format;
 
 /// The user's choices for how a file is read, and other evidence such as the extension. A field
-/// that is `None` is guessed.
+/// that is `None` follows from the file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Hints {
     pub format: Option<Format>,
@@ -15,12 +17,10 @@ pub struct Hints {
     pub header: Option<bool>,
     pub columns: Option<Columns>,
     pub no_link: Option<Vec<String>>,
-    /// The file's extension in lower case. It influences the guess, but does not decide the format.
+    /// The file's extension in lower case. It counts as evidence, but does not decide the format.
     pub extension: String,
-    /// Whether links that state no direction will be directed.
-    pub directed: bool,
-    /// Whether all links will run both ways.
-    pub two_way: bool,
+    /// The text with which each key was set, for an error that repeats the flags.
+    pub texts: BTreeMap<&'static str, String>,
 }
 
 /// What begins a comment in a table.
@@ -43,7 +43,7 @@ pub enum Columns {
 }
 
 /// The separators that have a name, because they are hard to see or to quote.
-pub(crate) const SEPARATOR_NAMES: [(&str, &str); 7] = [
+const SEPARATOR_NAMES: [(&str, &str); 7] = [
     ("space", " "),
     ("tab", "\t"),
     ("\\t", "\t"),
@@ -89,16 +89,25 @@ impl Hints {
             }
             _ => return Err("a key that says how a file is read"),
         }
+        self.texts.remove(key);
+        self.texts
+            .extend(Self::KEYS.into_iter().find(|own| *own == key).zip(text.map(String::from)));
         Ok(())
     }
 
     /// The keys that are set.
     pub fn given(&self) -> Vec<&'static str> {
-        let is_set = |key: &&str| {
-            let mut cleared = self.clone();
-            cleared.set(key, None).is_ok() && cleared != *self
-        };
-        Self::KEYS.into_iter().filter(is_set).collect()
+        Self::KEYS.into_iter().filter(|key| self.texts.contains_key(key)).collect()
+    }
+
+    /// Whether the user has said where the links of a table are, which no doubt overrules.
+    pub(crate) fn is_final(&self) -> bool {
+        self.layout().is_some() || self.columns.is_some()
+    }
+
+    /// Whether a table may have this layout. Columns without a layout are those of an edge list.
+    pub(crate) fn allows(&self, layout: Format) -> bool {
+        !self.is_final() || self.layout().unwrap_or(Format::EdgeList) == layout
     }
 
     /// The layout of a table, if the user has named one.

@@ -20,7 +20,8 @@ mod write;
 mod xml;
 
 use std::borrow::Cow;
-use std::fmt;
+
+use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 pub use format::Format;
 pub use hints::{Columns, Comment, Hints};
@@ -43,7 +44,7 @@ pub struct Graph {
     /// Whether the format lists each link from both ends. A reverse edge is then not a parallel
     /// edge.
     pub lists_both_ends: bool,
-    /// Notes on how ambiguous parts of the file were interpreted.
+    /// Notes on the parts of the file that were left out or merged.
     pub notes: Vec<String>,
     /// The format that the file was read as.
     pub format: Option<Format>,
@@ -51,39 +52,6 @@ pub struct Graph {
     pub columns: Option<[String; 2]>,
     /// Whether the file was read as a table, which may be a list of rows in JSON.
     pub is_table: bool,
-    /// The other plausible readings of a table that give different networks.
-    pub alternatives: Vec<Alternative>,
-}
-
-/// Another way to read a table, which has been tried and gives a network.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-pub struct Alternative {
-    pub parties: usize,
-    pub links: usize,
-    /// The command-line arguments that select this reading.
-    pub flags: Vec<String>,
-}
-
-impl Alternative {
-    /// The flags, quoted for a POSIX shell.
-    fn command_line(&self) -> String {
-        let quoted = |word: &String| qle_text::printable(&qle_text::shell_word(word));
-        Vec::from_iter(self.flags.iter().map(quoted)).join(" ")
-    }
-}
-
-impl fmt::Display for Alternative {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let parties = if self.parties == 1 { "party" } else { "parties" };
-        let links = if self.links == 1 { "link" } else { "links" };
-        write!(
-            f,
-            "{} {parties} and {} {links}, with {}",
-            self.parties,
-            self.links,
-            self.command_line()
-        )
-    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -119,7 +87,12 @@ pub struct Error {
 }
 
 pub fn read(text: &str, hints: &Hints) -> Result<Graph, Error> {
-    let text = &without_fences(text);
+    let mut text = without_fences(text);
+    // macOS may write `ö` as two characters, and a name must be the same in both spellings.
+    if !is_nfc(&text) {
+        text = text.nfc().collect();
+    }
+    let text = &text;
     detect::read(text, hints).map_err(|error| error.located(text))
 }
 
@@ -164,7 +137,7 @@ fn line_at(text: &str, offset: usize) -> usize {
 }
 
 /// The lines that are not blank, trimmed, each with its offset.
-fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+fn lines(text: &str) -> impl DoubleEndedIterator<Item = (usize, &str)> + Clone {
     text.lines()
         .map(|line| (offset_in(text, line), line.trim()))
         .filter(|(_, line)| !line.is_empty())

@@ -47,8 +47,7 @@ impl Reading {
                 listing.build(directed)?
             }
             Network::File(file) => {
-                let hints = Hints { directed, two_way, ..self.hints.clone() };
-                Topology::from_graph(&*file.graph(hints)?, directed)
+                Topology::from_graph(&*file.graph(self.hints.clone())?, directed)
                     .map_err(|error| error.at(file.path().display()))?
             }
         };

@@ -44,8 +44,13 @@ fn read_plain(text: &str, hints: &Hints) -> Parsed<Graph> {
         let graph = read_adjacency(Builder::default(), &object)?.finish()?;
         if hints.format != Some(Format::AdjacencyList) {
             refuse_columns(&object, root.offset)?;
+            // The keys have the first seats. A neighbour that is no key may be a slip.
+            let alike = table::look_alikes(graph.nodes.iter().map(|node| &*node.id));
+            if let Some((_, cause)) = alike.filter(|&(seat, _)| seat >= object.entries.len()) {
+                return Err(ParseError::new(root.offset, cause).advise("--format adjlist"));
+            }
         }
-        Ok(Graph { notes: table::look_alikes(&graph).into_iter().collect(), ..graph })
+        Ok(graph)
     } else if is_map_of_maps(&object) {
         let graph = read_adjacency(Builder::default(), &object)?.finish()?;
         let linked: HashSet<_> = graph.edges.iter().flat_map(|edge| edge.ends).collect();

@@ -1,19 +1,45 @@
 //! Applies a reading to a table. Nothing here guesses.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
-use super::cell::{Cell, Kind, is_placeholder, number};
-use super::header::{find_column, normalized};
+use super::cell::{Cell, Kind, are_counting, is_placeholder, number};
+use super::header::{named_ends, normalized};
+use super::lengths::header_fields;
 use super::network::Network;
-use super::reading::Reading;
-use super::rows::{Row, Table, unskipped};
+use super::rows::{Row, Table};
 use crate::builder::parse_directed;
-use crate::{Format, Parsed, fail};
+use crate::{Format, Hints, Parsed, fail};
+
+/// Everything that must be known to turn a table's rows into a network.
+#[derive(Clone)]
+pub(super) struct Reading {
+    /// How many rows stand above the header, or above the body if there is no header.
+    pub titles: usize,
+    pub header: bool,
+    /// One of [`Format::LAYOUTS`].
+    pub layout: Format,
+    /// Two column indices, counted from 0. They are the two ends in an edge list, and the first and
+    /// last entries in a matrix. In the other layouts they are the node and its first neighbour.
+    pub columns: [usize; 2],
+    /// The column of an edge list whose value may mark a row as "no link".
+    pub value_column: usize,
+    pub no_link: Vec<String>,
+}
+
+impl Reading {
+    /// A reading of the first two columns as an edge list.
+    pub fn plain(titles: usize, header: bool, hints: &Hints) -> Self {
+        let no_link = hints.no_link.clone().unwrap_or_default();
+        Self { titles, header, layout: Format::EdgeList, columns: [0, 1], value_column: 2, no_link }
+    }
+}
 
 /// A table, divided as a reading says.
+#[derive(Clone)]
 pub(super) struct Parts<'t> {
     pub table: &'t Table<'t>,
-    pub reading: &'t Reading,
+    pub reading: Reading,
     pub header: Option<Row<'t>>,
     /// The indexes of the rows that hold the network.
     pub body: Range<usize>,
@@ -41,12 +67,19 @@ impl<'t> Listed<'t> {
 type Visit<'v, 't> = &'v mut dyn FnMut(&mut Network<'t>, Listed<'t>) -> Parsed<()>;
 
 impl<'t> Parts<'t> {
-    pub fn new(table: &'t Table<'t>, reading: &'t Reading) -> Self {
-        let mut body = table.within(unskipped(table.text, reading.skip));
+    pub fn new(table: &'t Table<'t>, reading: Reading) -> Self {
+        let mut body = reading.titles..table.lines.len();
         let header = if reading.header { body.next().map(|row| table.row(row)) } else { None };
-        let parts = Self { table, reading, header, body, shift: 0 };
-        let shift = usize::from(!reading.columns.contains(&0) && parts.is_header_short());
-        Self { shift, ..parts }
+        Self { table, reading, header, body, shift: 0 }
+    }
+
+    /// `places` has the two columns of the reading, and optionally the column of values.
+    pub fn with_columns(mut self, layout: Format, places: &[usize]) -> Self {
+        self.reading.layout = layout;
+        self.reading.columns = [places[0], places[1]];
+        self.reading.value_column = places.get(2).copied().unwrap_or(places[0].max(places[1]) + 1);
+        self.shift = usize::from(!self.reading.columns.contains(&0) && self.is_header_short());
+        self
     }
 
     /// Whether each row has one field more than the header.
@@ -60,16 +93,45 @@ impl<'t> Parts<'t> {
             let name = self.header.map_or("-", |header| header.get(column).text);
             (name.starts_with("Unnamed: ")
                 || ["", "index", "level_0", "...1"].contains(&name)
-                || (name == "#" && !self.reading.dialect.has(" ")))
+                || (name == "#" && !self.table.dialect.has(" ")))
                 && self.column(column).all(Cell::is_whole)
         };
         (0..self.header.map_or(0, Row::len).saturating_sub(2)).take_while(is_index).count()
     }
 
-    /// The rows above the header and below the body.
-    pub fn skipped(&self) -> impl Iterator<Item = Row<'t>> + use<'t> {
-        let above = self.table.rows(0..self.body.start - usize::from(self.header.is_some()));
-        above.chain(self.table.rows(self.body.end..self.table.lines.len()))
+    /// It is 1 if the rows begin with an index that has no title. R quotes such an index, and pandas
+    /// indents the header. Otherwise the index shows only beside names that are no numbers.
+    pub fn row_names_width(&self) -> usize {
+        let (Some(header), Some(first)) = (self.header, self.rows().next()) else { return 0 };
+        let is_quoted = first.text().starts_with('"') && header.text().starts_with('"');
+        let stands_out = || header.text().starts_with(' ') || !self.column(1).all(Cell::is_number);
+        let is_index = || is_quoted || (are_counting(self.column(0)) && stands_out());
+        usize::from(
+            first.get(0).is_whole() && first.len() > 2 && self.is_header_short() && is_index(),
+        )
+    }
+
+    /// The pairs of columns that the header names as ends. A comment above the rows can be the header.
+    pub fn own_ends(&self) -> Vec<[usize; 2]> {
+        let ends = named_ends(header_fields(self).iter().map(String::as_str));
+        let shift = if ends.is_empty() { 0 } else { self.row_names_width() };
+        ends.into_iter().map(|pair| pair.map(|column| column + shift)).collect()
+    }
+
+    pub fn titles(&self) -> impl Iterator<Item = Row<'t>> + Clone + use<'t> {
+        self.table.rows(0..self.reading.titles)
+    }
+
+    /// Whether no two rows have the same name in this column.
+    pub fn is_distinct(&self, column: usize) -> bool {
+        let mut seen = HashSet::new();
+        self.column(column).all(|cell| seen.insert(cell.name))
+    }
+
+    /// The entries of a matrix.
+    pub fn entries(&self) -> impl Iterator<Item = &'t Cell<'t>> + Clone + use<'t> {
+        let [first, last] = self.reading.columns;
+        self.rows().flat_map(move |row| (first..=last).map(move |column| row.get(column)))
     }
 
     pub fn column(
@@ -92,7 +154,7 @@ impl<'t> Parts<'t> {
         Some(self.header?.get(column.checked_sub(self.shift)?))
     }
 
-    /// Builds the network that readings are compared by. Lengths play no part in that.
+    /// Builds the network that the forms and the signs examine. Lengths play no part in that.
     pub fn apply(&self) -> Parsed<Network<'t>> {
         self.walk(&mut |network, link| {
             network.link(link.ends, link.directed);
@@ -121,23 +183,25 @@ impl<'t> Parts<'t> {
     }
 
     /// Returns a test for whether a field has one of the values that mean "no link".
-    pub fn no_link(&self) -> impl Fn(&Cell<'_>) -> bool + use<'t> {
-        let values = Vec::from_iter(self.reading.no_link.iter().map(|text| (text, number(text))));
+    pub fn no_link(&self) -> impl Fn(&Cell<'_>) -> bool + use<> {
+        let values =
+            Vec::from_iter(self.reading.no_link.iter().map(|text| (text.clone(), number(text))));
         move |cell| {
-            values.iter().any(|&(text, number)| {
-                (cell.is_number() && number == Some(cell.value))
+            values.iter().any(|(text, number)| {
+                (cell.is_number() && *number == Some(cell.value))
                     || text.eq_ignore_ascii_case(cell.text)
             })
         }
     }
 
     fn edge_list(&self, network: &mut Network<'t>, visit: Visit<'_, 't>) -> Parsed<()> {
-        let (Reading { columns, value_column, .. }, no_link) = (self.reading, self.no_link());
+        let (Reading { columns, value_column, .. }, no_link) = (&self.reading, self.no_link());
         // Gephi writes each link's direction in a column named `Type`.
-        let titles = (0..self.header.map_or(0, Row::len) + 1).map(|column| self.title(column));
-        let titles =
-            Vec::from_iter(titles.map(|cell| cell.map_or(String::new(), |c| normalized(c.text))));
-        let types = find_column(&titles, "type").filter(|column| !columns.contains(column));
+        let is_type = |&column: &usize| {
+            !columns.contains(&column)
+                && self.title(column).is_some_and(|title| normalized(title.text) == "type")
+        };
+        let types = (0..=self.header.map_or(0, Row::len)).find(is_type);
         for row in self.rows() {
             let (ends, value) = (columns.map(|column| row.get(column)), row.get(*value_column));
             let has_value = value.kind != Kind::Empty;
@@ -158,7 +222,7 @@ impl<'t> Parts<'t> {
     /// Reads the layouts in which a row has a node and any number of others.
     fn lists(&self, network: &mut Network<'t>, visit: Visit<'_, 't>) -> Parsed<()> {
         let (Reading { layout, columns: [head, first], .. }, no_link) =
-            (self.reading, self.no_link());
+            (&self.reading, self.no_link());
         let is_weighted = *layout == Format::WeightedAdjacencyList;
         for row in self.rows() {
             let lacks_neighbour = *layout == Format::Sif && row.len() == 2;

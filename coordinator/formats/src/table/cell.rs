@@ -53,6 +53,11 @@ impl<'a> Cell<'a> {
         self.is_number() && self.value.fract() == 0.0
     }
 
+    /// Whether the value is 99, 999 or the like.
+    pub fn is_nines(&self) -> bool {
+        self.value >= 99.0 && self.value.to_string().bytes().all(|digit| digit == b'9')
+    }
+
     pub fn unescaped(&self) -> String {
         if self.is_quoted { self.text.replace("\"\"", "\"") } else { self.text.into() }
     }
@@ -92,7 +97,8 @@ pub(super) fn is_placeholder(text: &str) -> bool {
     errors.iter().any(|error| text.starts_with(error)) || ["..", "..."].contains(&text)
 }
 
-/// Whether the value is 99, 999 or the like.
-pub(super) fn is_nines(value: f64) -> bool {
-    value >= 99.0 && value.to_string().bytes().all(|digit| digit == b'9')
+/// Whether the cells are consecutive integers that start at 0 or 1.
+pub(super) fn are_counting<'t>(mut cells: impl Iterator<Item = &'t Cell<'t>>) -> bool {
+    let Some(start @ (0.0 | 1.0)) = cells.next().and_then(Cell::integer) else { return false };
+    cells.zip(1..).all(|(cell, step)| cell.integer() == Some(start + f64::from(step)))
 }

@@ -81,39 +81,34 @@ impl LengthColumns {
     }
 }
 
-/// The title of each column of the body.
+/// The title of each column of the body. A comment counts only if it names the columns of the ends.
 fn titles(parts: &Parts<'_>) -> Vec<String> {
-    let Some(header) = parts.header else { return commented_titles(parts).unwrap_or_default() };
-    let mut titles = vec![String::new(); parts.shift];
-    titles.extend(joined_titles(parts, header));
-    titles
+    let is_known = parts.header.is_some() || parts.own_ends().contains(&parts.reading.columns);
+    let fields = if is_known { header_fields(parts) } else { Vec::new() };
+    [vec![String::new(); parts.shift], fields].concat()
 }
 
-/// The fields of a header. Where spaces separate the fields, `Distance (km)` is joined again.
-fn joined_titles(parts: &Parts<'_>, header: Row<'_>) -> Vec<String> {
+/// The fields of the header, or else of a comment directly above the first row, as in `# from to km`.
+/// Where spaces separate the fields, `Distance (km)` is joined again.
+pub(super) fn header_fields(parts: &Parts<'_>) -> Vec<String> {
+    let (text, dialect) = (parts.table.text, &parts.table.dialect);
+    let above =
+        parts.rows().next().and_then(|row| text[..row.offset()].trim_end().lines().next_back());
+    let comment = above.map(str::trim).filter(|line| is_usual_comment(line)).unwrap_or(&text[..0]);
+    let fields = comment.trim_start_matches(['#', '%', '/']);
+    let commented =
+        split(text, offset_in(text, fields)..offset_in(text, fields) + fields.len(), dialect);
+    let header = parts.header.or_else(|| commented.rows(0..commented.lines.len()).next());
     let mut titles = Vec::<String>::new();
-    for title in (0..header.width()).map(|column| header.get(column).text) {
+    for title in header.iter().flat_map(|row| (0..row.width()).map(|column| row.get(column).text)) {
         match titles.last_mut() {
-            Some(last) if parts.reading.dialect.has(" ") && title.starts_with(['(', '[']) => {
-                *last += &format!(" {title}");
+            Some(last) if dialect.has(" ") && title.starts_with(['(', '[']) => {
+                *last += &format!(" {title}")
             }
             _ => titles.push(title.into()),
         }
     }
     titles
-}
-
-/// The titles in a comment directly above the first row, as in `# from to km`. The comment counts
-/// only if it names the columns of the two ends.
-fn commented_titles(parts: &Parts<'_>) -> Option<Vec<String>> {
-    let text = parts.table.text;
-    let line = text[..parts.rows().next()?.offset()].trim_end().lines().next_back()?.trim();
-    let fields = is_usual_comment(line).then(|| line.trim_start_matches(['#', '%', '/']))?;
-    let start = offset_in(text, fields);
-    let table = split(text, start..start + fields.len(), &parts.reading.dialect);
-    let header = table.rows(0..table.lines.len()).next()?;
-    let (_, ends) = header.named_ends()?;
-    ends.contains(&parts.reading.columns).then(|| joined_titles(parts, header))
 }
 
 /// The keys and values of a Python dictionary or a JSON object, without their quotes.

@@ -1,11 +1,9 @@
-//! The network that a reading gives, in a form that is quick to build and to compare.
-
-use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+//! The network that a reading gives, in a form that is quick to build and to examine.
 
 use super::cell::Cell;
 use super::rows::Table;
 use crate::builder::too_many;
-use crate::{Format, Hints, MAX_PARTIES, Parsed};
+use crate::{MAX_PARTIES, Parsed};
 
 pub(super) struct Network<'t> {
     table: &'t Table<'t>,
@@ -79,44 +77,26 @@ impl<'t> Network<'t> {
         self.pairs().any(|[_, target]| is_source[target])
     }
 
-    /// The sizes of the network's connected components, ignoring the direction of links.
-    pub fn components(&self) -> Vec<usize> {
-        let mut component = Vec::from_iter(0..self.parties);
-        for ends in self.pairs() {
-            let [kept, merged] = ends.map(|end| component[end]);
-            if kept != merged {
-                component.iter_mut().filter(|own| **own == merged).for_each(|own| *own = kept);
-            }
+    /// Whether a link joins the two, in either direction.
+    pub fn joins(&self, [a, b]: [usize; 2]) -> bool {
+        self.linked[a * self.side + b] | self.linked[b * self.side + a] != 0
+    }
+
+    /// Whether no row has a self-loop, or repeats a link.
+    pub fn is_simple(&self) -> bool {
+        self.loops + self.repeats == 0
+    }
+
+    /// Whether the network is in one piece, ignoring the direction of links.
+    pub fn is_connected(&self) -> bool {
+        let (mut apart, mut reached) = (Vec::from_iter(1..self.parties), vec![0]);
+        while let Some(own) = reached.pop() {
+            reached.extend(apart.extract_if(.., |&mut other| self.joins([own, other])));
         }
-        component.sort_unstable();
-        component.chunk_by(usize::eq).map(<[_]>::len).collect()
+        apart.is_empty()
     }
 
     pub fn name(&self, seat: usize) -> String {
         self.names.get(seat).map_or_else(|| seat.to_string(), |cell| cell.unescaped())
-    }
-
-    /// Returns the number of links that a run would have, and a hash of the names and links that
-    /// does not depend on their order.
-    pub fn summary(&self, layout: Format, hints: &Hints) -> (usize, u64) {
-        let hasher = BuildHasherDefault::<DefaultHasher>::default();
-        let names = Vec::from_iter(
-            (0..self.parties).map(|seat| hasher.hash_one(self.name(seat).trim_matches(['(', ')']))),
-        );
-        let unstated = hints.directed || (layout == Format::Matrix && !self.is_symmetric());
-        let stated = self.links.iter().map(|(_, own)| own.unwrap_or(unstated));
-        let is_directed = !hints.two_way && stated.clone().any(|own| own);
-        let mut arcs = vec![false; self.parties * self.parties];
-        for ([from, to], is_one_way) in self.pairs().zip(stated) {
-            arcs[from * self.parties + to] = true;
-            arcs[to * self.parties + from] |= !(is_directed && is_one_way);
-        }
-        let places = (0..arcs.len()).filter(|&place| arcs[place]);
-        let hash = |place: usize| {
-            names[place / self.parties]
-                .wrapping_mul(names[place % self.parties].rotate_left(32) | 1)
-        };
-        let sum = places.clone().map(hash).chain(names.iter().copied()).fold(0, u64::wrapping_add);
-        (places.count() / if is_directed { 1 } else { 2 }, sum)
     }
 }

@@ -1,16 +1,11 @@
 //! A table's rows and fields. Equal fields share a cell, so that trying a reading needs no hashing.
 
-use std::cell::OnceCell;
 use std::ops::Range;
 
-use super::cell::Cell;
-use super::header::{NamedEnds, Naming, named_ends};
+use super::cell::{Cell, Kind};
+use super::dialect::Dialect;
 use crate::{ParseError, quote};
 
-/// A header is sought within this many rows.
-pub(super) const MAX_HEADER_ROW: usize = 12;
-
-#[derive(Default)]
 pub(super) struct Table<'a> {
     /// The whole file, which the offsets of the rows count from.
     pub text: &'a str,
@@ -19,7 +14,7 @@ pub(super) struct Table<'a> {
     /// The index in `cells` of every field, row after row.
     pub fields: Vec<u32>,
     pub lines: Vec<Line>,
-    pub named_ends: [OnceCell<Option<NamedEnds>>; MAX_HEADER_ROW + 1],
+    pub dialect: Dialect,
 }
 
 /// What is kept of a row besides its fields.
@@ -38,7 +33,6 @@ pub(super) struct Line {
 #[derive(Clone, Copy)]
 pub(super) struct Row<'t> {
     pub line: Line,
-    index: usize,
     /// The row's fields, without the empty ones at the end.
     fields: &'t [u32],
     table: &'t Table<'t>,
@@ -48,17 +42,11 @@ impl Table<'_> {
     pub fn row(&self, index: usize) -> Row<'_> {
         let line = self.lines[index];
         let end = self.lines.get(index + 1).map_or(self.fields.len(), |l| l.first_field as usize);
-        Row { line, index, fields: &self.fields[line.first_field as usize..end], table: self }
+        Row { line, fields: &self.fields[line.first_field as usize..end], table: self }
     }
 
     pub fn rows(&self, range: Range<usize>) -> impl DoubleEndedIterator<Item = Row<'_>> + Clone {
         range.map(|index| self.row(index))
-    }
-
-    /// The rows that begin within these bytes of the text.
-    pub fn within(&self, bytes: Range<usize>) -> Range<usize> {
-        let before = |end| self.lines.partition_point(|line| (line.offset as usize) < end);
-        before(bytes.start)..before(bytes.end)
     }
 }
 
@@ -104,15 +92,16 @@ impl<'t> Row<'t> {
         ParseError::new(self.offset(), format!("{} {why}", quote(self.text().trim())))
     }
 
-    /// The columns that this row would name as the ends of a link, if it were the header.
-    pub fn named_ends(self) -> Option<&'t NamedEnds> {
-        let known = self.table.named_ends.get(self.index)?;
-        known.get_or_init(|| named_ends(self.from(0).map(|cell| cell.text))).as_ref()
+    pub fn texts(self) -> impl Iterator<Item = &'t str> {
+        self.from(0).map(|cell| cell.text)
     }
 
-    /// Whether the row has names such as `source` and `target`.
-    pub fn names_ends(self) -> bool {
-        matches!(self.named_ends(), Some((Naming::Certain, _)))
+    /// Whether both rows are equally wide, and neither has a word where the other has a number.
+    pub fn is_shaped_like(self, other: Self) -> bool {
+        let clashes = |a: &Cell<'_>, b: &Cell<'_>| a.kind == Kind::Word && b.is_number();
+        let is_as_wide = self.len() == other.len()
+            || (self.width() == other.width() && self.len().min(other.len()) > 1);
+        is_as_wide && !self.from(0).zip(other.from(0)).any(|(a, b)| clashes(a, b) || clashes(b, a))
     }
 
     pub fn equals(self, other: Self) -> bool {

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::cell::{Cell, is_attributes, is_placeholder, plain_name};
-use super::reading::{ARROWS, Dialect};
+use super::dialect::{ARROWS, Dialect};
 use super::rows::{Line, Table};
 use crate::{Comment, offset_in};
 
@@ -49,7 +49,8 @@ impl<'a, 'd> Splitter<'a, 'd> {
         let mut signs = Vec::from_iter(dialect.separators.iter().map(String::as_str));
         signs.retain(|sign| !["", " ", "(", ")", "[", "]", "{", "}"].contains(sign));
         signs.sort_by_key(|sign| usize::MAX - sign.len());
-        let table = Table { text, cells: vec![Cell::new("", 0)], ..Table::default() };
+        let (cells, fields, lines) = (vec![Cell::new("", 0)], Vec::new(), Vec::new());
+        let table = Table { text, cells, fields, lines, dialect: dialect.clone() };
         let cell_of = HashMap::from([("", 0)]);
         Self { dialect, is_spaced: dialect.has(" "), signs, brackets, table, cell_of }
     }

@@ -218,11 +218,11 @@ fn a_bad_length_is_refused_with_its_line() {
         assert_refused(&[("", &table("km", ["7", bad]), 3, &format!("km cannot be `{bad}`"))]);
     }
     assert_refused(&[
-        ("", "from,to,km\na,b,7\nb,c,5\nc,a,-1", 4, "or --no-link -1"),
+        ("", "from,to,km\na,b,7\nb,c,5\nc,a,-1", 4, "--no-link -1"),
         ("", &table("km", ["7", "1e11"]), 3, "cannot be 1e11 km long"),
         ("", &table("km", ["7", "1,234"]), 3, "could be 1.234 or 1234"),
         ("", &table("km", ["1.234", "7,5"]), 2, "another length has a decimal comma"),
-        ("", "from,to,km\na,b,7\nb,c,1,5\nc,a,2", 3, "more fields than the header"),
+        ("", "from,to,km\na,b,7\nb,c,1,5\nc,a,2", 3, "same fields as the header"),
         ("", "a b {'km': 1}\nb c {'km': -1}", 2, "cannot be `-1`"),
         ("", "graph {\na -- b [km=1,5] }", 2, "`5` follows a length"),
         ("", "graph {\nedge [km=far]\na -- b }", 2, "cannot be `far`"),

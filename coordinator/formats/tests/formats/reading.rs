@@ -51,11 +51,12 @@ const CASES: &[(&str, &str)] = &[
     ("# c\n10 500\n500 7\n", "10 500 7 | 10-500 500-7"),
     ("a b {'colour': '#f00', 'w': 1}\nb c # d e\n#c d\n", "a b c | a-b b-c"),
     ("3\n2\n1 2 9\n2 3 9", "1 2 3 | 1-2 2-3"),
-    ("3 2\n0 1\n1 2", "0 1 2 | 0-1 1-2"),
+    ("3 3\n0 1\n1 2\n2 0", "0 1 2 | 0-1 1-2 2-0"),
     ("My network\n1 2 0,5\n2 3 1,5", "1 2 3 | 1-2 2-3"),
     ("(0, 0) (0, 1) {}\n", "0, 0 0, 1 | 0, 0-0, 1"),
     ("# FromNodeId\tToNodeId\n1\t2\n2\t3\n", "1 2 3 | 1-2 2-3"),
     // CSV
+    ("Ko\u{308}ln,a\na,b\nb,Köln", "Köln a b | Köln-a a-b b-Köln"),
     ("Id,Target,Source,Type\n0,b,a,Directed\n1,c,b,Undirected\n", "a b c | a>b b>c c>b"),
     ("a,b\nb,c\n", "a b c | a-b b-c"),
     ("start,end\nend,x\n", "start end x | start-end end-x"),
@@ -98,9 +99,15 @@ fn each_kind_of_file_is_read_right() {
 }
 
 #[test]
-fn names_that_look_alike_get_a_note() {
-    for text in ["Bonn,a\na,bonn", "Ko\u{308}ln,a\na,Köln", "1 2\n2E+00 1", r#"{"a": ["A"]}"#] {
-        assert!(read(text).unwrap().notes.iter().any(|note| note.contains("look alike")), "{text}");
+fn names_that_look_alike_are_refused() {
+    for text in [
+        "Bonn,a\na,bonn",
+        "BONN,ULM\nUlm,Hof\nHof,Bonn",
+        "1 2\n2E+00 1",
+        "a,New York\na,NewYork",
+        r#"{"a": ["A"]}"#,
+    ] {
+        assert!(read(text).unwrap_err().cause.contains("look alike"), "{text}");
     }
 }
 
@@ -127,8 +134,8 @@ fn a_broken_file_gets_its_line_and_what_was_expected() {
         ("1 2\n3\n", 2, "two ends"),
         ("a,b,\"x\nb,c,y\n", 1, "not closed"),
         ("4 3\n1 2\n2 3\n1 4", 1, "4 parties and 3 links, with --skip-rows 1"),
-        ("Id,Label\n1,a\n", 2, "table of nodes"),
-        ("Source,Weight\na,1\n", 1, "several readings"),
+        ("Id,Label\n1,a\n", 1, "may be a header"),
+        ("Source,Weight\na,1\n", 1, "may be a header"),
         ("1,2\n#N/A,3\n", 2, "two ends"),
         (&crowd, 1024, "1,024"),
         (&format!("graph [ {}", "a [ ".repeat(99)), 1, "64 levels"),
@@ -141,10 +148,14 @@ fn a_broken_file_gets_its_line_and_what_was_expected() {
             "expand",
         ),
     ];
+    let mut wrong = Vec::new();
     for (text, line, words) in cases {
-        let error = read(text).unwrap_err();
-        assert!(error.line == *line && error.cause.contains(words), "{text:.80}: {error:?}");
+        let found = read(text).map(|graph| sketch(&graph));
+        if !found.as_ref().is_err_and(|error| error.line == *line && error.cause.contains(words)) {
+            wrong.push(format!("{:?}: {found:?}", format!("{text:.80}")));
+        }
     }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
 }
 
 fn any_graph() -> impl Strategy<Value = Graph> {

@@ -182,25 +182,22 @@ fn arcs(graph: &Graph) -> Arcs {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: std::env::var("QLE_TABLES").map_or(100, |count| count.parse().unwrap()),
+        cases: std::env::var("QLE_TABLES").map_or(500, |count| count.parse().unwrap()),
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
     })]
 
     #[test]
-    fn flags_read_it_exactly_and_guessing_does_not_mislead(case in any_case()) {
+    fn flags_read_it_exactly_and_without_them_it_is_right_or_refused(case in any_case()) {
         let (text, flags) = case.write();
         let is_right = |graph: &Graph| (graph.nodes.len(), arcs(graph)) == (case.size(), case.arcs());
         let read_with = |flags: &[String]| read(&text, &hints_of(flags));
         let exact = read_with(&flags);
-        let is_exact = exact.as_ref().is_ok_and(|graph| is_right(graph) && graph.alternatives.is_empty());
+        let is_exact = exact.as_ref().is_ok_and(is_right);
         prop_assert!(is_exact, "{text}\n{exact:?}");
         match read_with(&[]) {
-            Ok(graph) => {
-                let mut others = graph.alternatives.iter().map(|other| read_with(&other.flags).unwrap());
-                prop_assert!(is_right(&graph) || others.any(|other| is_right(&other)), "{text}\n{:?}", graph.notes);
-            }
+            Ok(graph) => prop_assert!(is_right(&graph), "{text}\n{:?}", graph.notes),
             Err(error) => {
                 for flags in advised_flags(&error) {
                     prop_assert!(read_with(&flags).is_ok(), "{text}\n{error:?}");

@@ -1,6 +1,6 @@
 //! Converts a graph from another tool's file to a network.
 
-use qle_formats::{Alternative, Edge, Graph, Node};
+use qle_formats::{Edge, Graph, Node};
 use qle_proto::{End, Port, Seat};
 use qle_text::printable;
 use serde::Serialize;
@@ -30,8 +30,8 @@ pub struct Source {
     pub columns: Option<[String; 2]>,
     /// The names of the first link's ends.
     pub first_link: Option<[String; 2]>,
-    /// The other plausible readings of a table.
-    pub alternatives: Vec<Alternative>,
+    /// This list is always empty, because a table that has another plausible reading is refused.
+    alternatives: [(); 0],
     #[serde(skip)]
     pub(crate) is_table: bool,
 }
@@ -97,7 +97,7 @@ impl Topology {
                 .as_ref()
                 .map(|columns| columns.each_ref().map(|name| excerpt(name))),
             first_link: edges.first().map(|edge| edge.ends.map(|end| label(&graph.nodes[end]))),
-            alternatives: graph.alternatives.clone(),
+            alternatives: [],
             is_table: graph.is_table,
         });
         Ok(Self { labels, origin: Origin { source, notes, warnings: Vec::new() }, ..topology }

@@ -1,0 +1,138 @@
+//! Explains a refusal: it shows the first lines, and flags that have been tried on the table.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use qle_text::{printable, shell_word, shortened};
+
+use super::attempt;
+use crate::{Format, Graph, Hints, ParseError, line_at, lines};
+
+const SHOWN_LINES: usize = 4;
+const MAX_CHOICES: usize = 4;
+
+/// The most lines at either end of a table that qle suggests to skip.
+const MAX_SKIPPED: usize = 4;
+
+/// The most sets of flags that are tried, and the most bytes that all those tries may read.
+const MAX_TRIES: usize = 48;
+const MAX_BYTES_TRIED: usize = 32 << 20;
+
+/// The flags that are tried where the cause suggests none.
+const USUAL_FIXES: [(&str, &[&str]); 4] = [
+    ("comment", &["#", "//", ";", "!"]),
+    ("no-link", &[""]),
+    ("columns", &["2,3", "1,3", "3,4", "2,4"]),
+    ("format", &["matrix", "weighted-adjlist", "adjlist", "sif"]),
+];
+
+/// Keys of [`Hints`], with the text that sets each.
+pub(super) type Flags = Vec<(&'static str, String)>;
+
+pub(super) struct Refusal {
+    pub error: ParseError,
+    /// Flags that may give the reading that was meant.
+    pub fixes: Vec<Flags>,
+    /// The layout of the form that has matched, if any. The user overrules a doubt by naming it.
+    pub layout: Option<Format>,
+}
+
+pub(super) fn explain(refusal: Refusal, text: &str, hints: &Hints) -> ParseError {
+    let Refusal { mut error, fixes, layout } = refusal;
+    for (offset, line) in lines(text).take(SHOWN_LINES) {
+        error.cause += &format!("\n  {:>3} | {}", line_at(text, offset), shortened(line, 72));
+    }
+    // Almost any table can be forced into some layout, so a usual fix must raise no doubt.
+    let is_usual = fixes.is_empty();
+    let fixes = if is_usual { usual_fixes(text, error.offset) } else { fixes };
+    let mut open = VecDeque::from_iter(fixes.iter().filter_map(|fix| with(hints, fix)));
+    let overruling =
+        with(hints, &vec![("format", layout.unwrap_or(Format::EdgeList).name().into())]);
+    let mut found = Vec::from_iter(
+        overruling
+            .and_then(|hints| Some((outline(&attempt(text, &hints, true).ok()?.ok()?), hints))),
+    );
+    let (is_plausible, last) =
+        (|(names, links): &Outline| !links.is_empty() && links.len() + 1 >= *names, found.len());
+    for _ in 0..MAX_TRIES.min(MAX_BYTES_TRIED / text.len().max(1)) {
+        let Some(hints) = open.pop_front().filter(|_| found.len() < MAX_CHOICES) else { break };
+        match attempt(text, &hints, !is_usual && hints.is_final())
+            .map(|graph| graph.map(|graph| outline(&graph)))
+        {
+            Ok(Ok(own))
+                if (!is_usual || is_plausible(&own))
+                    && found.iter().all(|(other, _)| *other != own) =>
+            {
+                found.push((own, hints))
+            }
+            Err(next) if !hints.is_final() => {
+                open.extend(next.fixes.iter().filter_map(|fix| with(&hints, fix)))
+            }
+            _ => {}
+        }
+    }
+    found.rotate_left(last);
+    found.retain(|(outline, _)| layout.is_some() || is_plausible(outline));
+    let mut advice = Vec::new();
+    for ((parties, links), hints) in &found {
+        let flag = |(key, text): (_, &String)| {
+            Vec::from_iter(
+                text.split('\n').map(|value| format!("--{key} {}", printable(&shell_word(value)))),
+            )
+        };
+        let flags = Vec::from_iter(
+            Hints::KEYS.iter().filter_map(|key| hints.texts.get_key_value(key)).flat_map(flag),
+        )
+        .join(" ");
+        let parties = if *parties == 1 { "1 party".into() } else { format!("{parties} parties") };
+        error.cause += &format!(
+            "\n  {parties} and {} link{}, with {flags}",
+            links.len(),
+            if links.len() == 1 { "" } else { "s" }
+        );
+        advice.push(flags);
+    }
+    error.advise(match advice.is_empty() {
+        false => advice.join(", or "),
+        true if hints.texts.is_empty() => {
+            "a line for each link, with its two ends below the header `from,to`".into()
+        }
+        true => "other flags for the table, or none".into(),
+    })
+}
+
+/// The usual fixes, after those that skip the line with the error.
+fn usual_fixes(text: &str, offset: usize) -> Vec<Flags> {
+    let (line, last) = (line_at(text, offset), line_at(text, text.len()));
+    let margins = [("skip-footer", last + 1 - line), ("skip-rows", line)].into_iter();
+    let margins = margins.filter(|&(_, lines)| lines <= MAX_SKIPPED && 2 * lines <= last);
+    let usual = USUAL_FIXES
+        .into_iter()
+        .flat_map(|(key, values)| values.iter().map(move |value| (key, value.to_string())));
+    margins
+        .map(|(key, lines)| (key, lines.to_string()))
+        .chain(usual)
+        .map(|flag| vec![flag])
+        .collect()
+}
+
+/// Returns the hints with these flags, if they change anything.
+fn with(hints: &Hints, flags: &Flags) -> Option<Hints> {
+    let mut changed = hints.clone();
+    for (key, value) in flags {
+        // The flag must survive being printed and pasted.
+        let value = if *key == "separator" { value.replace('\t', "tab") } else { value.clone() };
+        let is_printable = value.split('\n').all(|line| printable(line) == line);
+        changed.set(key, Some(&value)).ok().filter(|()| is_printable)?;
+    }
+    (changed != *hints).then_some(changed)
+}
+
+/// The number of a graph's parties, and the seats at the ends of each of its links.
+type Outline = (usize, BTreeSet<[usize; 2]>);
+
+fn outline(graph: &Graph) -> Outline {
+    let link = |[a, b]: [usize; 2]| {
+        if graph.directed == Some(true) { [a, b] } else { [a.min(b), a.max(b)] }
+    };
+    (graph.nodes.len(), graph.edges.iter().map(|edge| link(edge.ends)).collect())
+}
