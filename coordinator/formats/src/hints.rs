@@ -27,7 +27,7 @@ pub struct Hints {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Comment {
     /// `#`, `%` or `//` at the start of a line, unless that line's first field is a name in another
-    /// row. Where spaces separate the fields, also `#` at the start of a field.
+    /// row. Where spaces separate the fields, also `#` at the start of a field, and `// `.
     Usual,
     /// This text, anywhere outside quotes.
     Marker(String),
@@ -43,7 +43,7 @@ pub enum Columns {
 }
 
 /// The separators that have a name, because they are hard to see or to quote.
-const SEPARATOR_NAMES: [(&str, &str); 7] = [
+pub(crate) const SEPARATOR_NAMES: [(&str, &str); 7] = [
     ("space", " "),
     ("tab", "\t"),
     ("\\t", "\t"),

@@ -104,8 +104,9 @@ fn is_lgl(text: &str, extension: &str) -> bool {
     let is_count = heads == [neighbours.len().to_string()];
     !neighbours.is_empty()
         && (extension == "lgl"
-            || weights.is_empty()
-            || !are_numbers(&neighbours)
+            || (weights.is_empty()
+                && !neighbours.iter().all(|line| line.contains([',', ';', '|', '-', '>', ':'])))
+            || (!weights.is_empty() && !are_numbers(&neighbours))
             || (heads.iter().copied().any(is_number) && !is_count))
 }
 

@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, VecDeque};
 use qle_text::{printable, shell_word, shortened};
 
 use super::attempt;
+use crate::hints::SEPARATOR_NAMES;
 use crate::{Format, Graph, Hints, ParseError, line_at, lines};
 
 const SHOWN_LINES: usize = 4;
@@ -120,7 +121,12 @@ fn with(hints: &Hints, flags: &Flags) -> Option<Hints> {
     let mut changed = hints.clone();
     for (key, value) in flags {
         // The flag must survive being printed and pasted.
-        let value = if *key == "separator" { value.replace('\t', "tab") } else { value.clone() };
+        let spelt = value.split('\n').map(|sign| {
+            let named =
+                SEPARATOR_NAMES.iter().find(|&&(_, own)| own == sign && *key == "separator");
+            named.map_or(sign, |&(name, _)| name)
+        });
+        let value = Vec::from_iter(spelt).join("\n");
         let is_printable = value.split('\n').all(|line| printable(line) == line);
         changed.set(key, Some(&value)).ok().filter(|()| is_printable)?;
     }

@@ -4,12 +4,13 @@ use std::collections::HashSet;
 use std::ops::Range;
 
 use super::cell::{Cell, Kind, are_counting, is_placeholder, number};
+use super::dialect::is_usual_comment;
 use super::header::{named_ends, normalized};
-use super::lengths::header_fields;
 use super::network::Network;
 use super::rows::{Row, Table};
+use super::split::split;
 use crate::builder::parse_directed;
-use crate::{Format, Hints, Parsed, fail};
+use crate::{Format, Hints, Parsed, fail, offset_in};
 
 /// Everything that must be known to turn a table's rows into a network.
 #[derive(Clone)]
@@ -24,6 +25,8 @@ pub(super) struct Reading {
     pub columns: [usize; 2],
     /// The column of an edge list whose value may mark a row as "no link".
     pub value_column: usize,
+    /// Whether the user has named that column. Only then can an empty field in it mean "no link".
+    pub is_value_named: bool,
     pub no_link: Vec<String>,
 }
 
@@ -31,7 +34,15 @@ impl Reading {
     /// A reading of the first two columns as an edge list.
     pub fn plain(titles: usize, header: bool, hints: &Hints) -> Self {
         let no_link = hints.no_link.clone().unwrap_or_default();
-        Self { titles, header, layout: Format::EdgeList, columns: [0, 1], value_column: 2, no_link }
+        Self {
+            titles,
+            header,
+            layout: Format::EdgeList,
+            columns: [0, 1],
+            value_column: 2,
+            is_value_named: false,
+            no_link,
+        }
     }
 }
 
@@ -76,6 +87,7 @@ impl<'t> Parts<'t> {
     /// `places` has the two columns of the reading, and optionally the column of values.
     pub fn with_columns(mut self, layout: Format, places: &[usize]) -> Self {
         self.reading.layout = layout;
+        self.reading.is_value_named = places.len() > 2;
         self.reading.columns = [places[0], places[1]];
         self.reading.value_column = places.get(2).copied().unwrap_or(places[0].max(places[1]) + 1);
         self.shift = usize::from(!self.reading.columns.contains(&0) && self.is_header_short());
@@ -111,9 +123,35 @@ impl<'t> Parts<'t> {
         )
     }
 
+    /// The fields of the header, or else of a comment directly above the first row, as in `# from to km`.
+    /// Where spaces separate the fields, `Distance (km)` is joined again.
+    pub fn header_fields(&self) -> Vec<String> {
+        let (text, dialect) = (self.table.text, &self.table.dialect);
+        let above =
+            self.rows().next().and_then(|row| text[..row.offset()].trim_end().lines().next_back());
+        let comment =
+            above.map(str::trim).filter(|line| is_usual_comment(line)).unwrap_or(&text[..0]);
+        let fields = comment.trim_start_matches(['#', '%', '/']);
+        let commented =
+            split(text, offset_in(text, fields)..offset_in(text, fields) + fields.len(), dialect);
+        let header = self.header.or_else(|| commented.rows(0..commented.lines.len()).next());
+        let mut titles = Vec::<String>::new();
+        for title in
+            header.iter().flat_map(|row| (0..row.width()).map(|column| row.get(column).text))
+        {
+            match titles.last_mut() {
+                Some(last) if dialect.has(" ") && title.starts_with(['(', '[']) => {
+                    *last += &format!(" {title}")
+                }
+                _ => titles.push(title.into()),
+            }
+        }
+        titles
+    }
+
     /// The pairs of columns that the header names as ends. A comment above the rows can be the header.
     pub fn own_ends(&self) -> Vec<[usize; 2]> {
-        let ends = named_ends(header_fields(self).iter().map(String::as_str));
+        let ends = named_ends(self.header_fields().iter().map(String::as_str));
         let shift = if ends.is_empty() { 0 } else { self.row_names_width() };
         ends.into_iter().map(|pair| pair.map(|column| column + shift)).collect()
     }
@@ -204,7 +242,7 @@ impl<'t> Parts<'t> {
         let types = (0..=self.header.map_or(0, Row::len)).find(is_type);
         for row in self.rows() {
             let (ends, value) = (columns.map(|column| row.get(column)), row.get(*value_column));
-            let has_value = value.kind != Kind::Empty;
+            let has_value = value.kind != Kind::Empty || self.reading.is_value_named;
             // Where `0` in the column of values means no link, it may still be the name of a node.
             let is_node = |end: &&Cell<'_>| !no_link(end) || (has_value && end.is_number());
             let mut seats = ends.into_iter().filter(is_node).map(|end| seat(network, end, row));

@@ -1,14 +1,25 @@
 //! How the lines of a table may be split into fields.
 
-use super::split::is_usual_comment;
+use super::cell::is_placeholder;
 use crate::{Comment, Format, Hints, lines};
 
 /// How many lines at the end of a table decide which separators are tried. Titles stand at the top.
 const PROBED_LINES: usize = 64;
 
 /// The separators that also say whether their link is directed.
-pub(super) const ARROWS: [(&str, bool); 6] =
-    [("<->", false), ("-->", true), ("->", true), ("=>", true), ("→", true), ("--", false)];
+pub(super) const ARROWS: [(&str, bool); 9] = [
+    ("<-->", false),
+    ("<=>", false),
+    ("↔", false),
+    ("<->", false),
+    ("-->", true),
+    ("->", true),
+    ("=>", true),
+    ("→", true),
+    ("--", false),
+];
+
+const DASHES: [&str; 3] = [" - ", " – ", " — "];
 
 #[derive(Clone)]
 pub(super) struct Dialect {
@@ -24,12 +35,14 @@ impl Dialect {
 
     /// Whether a separator is a dash or an arrow, so that a row may be a chain of links.
     pub fn is_dash(&self) -> bool {
-        ARROWS.iter().any(|(arrow, _)| self.has(arrow)) || self.has("-") || self.has(" - ")
+        ARROWS.iter().any(|(arrow, _)| self.has(arrow))
+            || self.has("-")
+            || DASHES.iter().any(|dash| self.has(dash))
     }
 
     /// Whether a separator sets a node apart from a list of others, as in `a: b c` or `a -> b, c`.
     pub fn marks_lists(&self) -> bool {
-        self.has(": ") || self.has(":") || (self.is_dash() && self.has(","))
+        if self.is_dash() { self.has(",") } else { self.has(": ") || self.has(":") }
     }
 
     /// The format of an edge list in this dialect.
@@ -40,6 +53,11 @@ impl Dialect {
             _ => Format::EdgeList,
         }
     }
+}
+
+pub(super) fn is_usual_comment(line: &str) -> bool {
+    let is_hash = line.starts_with('#') && !line[1..].starts_with([',', ';']);
+    (is_hash && !is_placeholder(line)) || line.starts_with('%') || line.starts_with("//")
 }
 
 /// Returns the dialects to try, in order. Each has a separator that most of the lines have.
@@ -81,12 +99,30 @@ fn separators(lines: &[&str], hints: &Hints) -> Vec<Vec<&'static str>> {
     if most(&|line| {
         arrows.iter().any(|arrow| line.contains(arrow)) && !line.starts_with(['|', '+'])
     }) {
-        sets.push([arrows, commas.clone(), ending].concat());
+        // A weight may follow the second end, as in `a -> b: 5`.
+        let has_weight = |line: &&str| {
+            let (from, rest) =
+                arrows.iter().find_map(|arrow| line.split_once(arrow)).unwrap_or_default();
+            let mut words = rest.split([' ', '\t', ':']).filter(|word| !word.is_empty());
+            let is_weight = |word: &str| word.starts_with(|c: char| c.is_ascii_digit() || c == '(');
+            !from.trim().contains(' ') && !rest.contains(',') && words.nth(1).is_some_and(is_weight)
+        };
+        let others = if lines.iter().all(has_weight) { vec![" ", ":"] } else { commas.clone() };
+        sets.push([arrows, others, ending].concat());
     }
-    let is_spaced = !heads().any(|head| head.trim().contains(' '));
-    let inner = if commas.is_empty() && is_spaced { vec![" "] } else { commas };
+    // A line that ends with its colon may be a title.
+    let is_spaced =
+        !heads().any(|head| head.trim().contains(' ') && !lines.contains(&&*format!("{head}:")));
+    let is_weighted = hints.suggest(Format::WeightedAdjacencyList);
+    let inner = if (commas.is_empty() && is_spaced) || is_weighted {
+        [commas, vec![" "]].concat()
+    } else {
+        commas
+    };
     if !heads().any(|head| head.contains([',', ';', '\t', '{'])) {
-        let brackets = used(&["[", "]", "(", ")", "{", "}"]);
+        let mut brackets = used(&["[", "]", "(", ")", "{", "}"]);
+        brackets
+            .retain(|sign| is_weighted || lines.iter().all(|line| line.matches(sign).count() < 2));
         if most(&|line| line.contains(": ") || line.contains(":\t") || line.ends_with(':')) {
             sets.push([vec![": "], inner, brackets].concat());
         } else if is_spaced
@@ -109,7 +145,7 @@ fn separators(lines: &[&str], hints: &Hints) -> Vec<Vec<&'static str>> {
     let has_tuples = most(&|line| line.starts_with('(')) && !used(&[") "]).is_empty();
     sets.extend(has_tuples.then(|| vec![" "]));
     sets.extend(plain(&["\t", ";", ",", "|"]));
-    sets.extend(most(&|line| line.contains(" - ")).then(|| vec![" - "]));
+    sets.extend(most(&|line| DASHES.iter().any(|dash| line.contains(dash))).then(|| used(&DASHES)));
     sets.extend(
         most(&|line| line.contains('-') && !line.contains([' ', '\t', ',', ';', '|']))
             .then(|| vec!["-"]),

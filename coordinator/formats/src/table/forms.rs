@@ -3,20 +3,11 @@
 use super::apply::{Parts, Reading};
 use super::cell::{Cell, Kind, are_counting, entry};
 use super::header::{names_ends, normalized};
-use super::lengths::header_fields;
 use super::margins;
-use super::network::Network;
+use super::matched::{Match, announced_lists};
 use super::rows::{Row, Table};
 use crate::builder::too_many;
 use crate::{Columns, Format, Hints, MAX_PARTIES, ParseError, Parsed, fail};
-
-/// A form that fits a table, and the network that it gives.
-pub(super) struct Match<'t> {
-    pub parts: Parts<'t>,
-    pub network: Network<'t>,
-    /// Whether a header names the two ends, or the nodes of a matrix.
-    pub is_named: bool,
-}
 
 /// Tries a form on a table that has been divided into titles, a header and a body. An error says
 /// why a table that looks like the form does not fit it.
@@ -144,7 +135,8 @@ fn matrix_columns(parts: &Parts<'_>) -> Option<[usize; 2]> {
     (size > 1 && (size..=size + 1).contains(&width)).then(|| [width - size, width - 1])
 }
 
-/// A square of numbers. Unless its rows and columns have the same names, its diagonal has one value.
+/// A square of numbers. Unless its rows and columns have the same names, its diagonal has one value,
+/// or it is a symmetric square of 0 and 1.
 fn matrix<'t>(parts: Parts<'t>, hints: &Hints) -> Parsed<Option<Match<'t>>> {
     let is_column = |name: &Cell<'_>| {
         parts.header.is_some_and(|header| header.from(1).any(|title| title.name == name.name))
@@ -174,6 +166,9 @@ fn matrix<'t>(parts: Parts<'t>, hints: &Hints) -> Parsed<Option<Match<'t>>> {
     let mut diagonal = parts.entries().step_by(size + 1).map(|cell| cell.value);
     let is_even = found.network.loops == 0
         || hints.suggest(Format::Matrix)
+        || (size > 3
+            && found.network.is_symmetric()
+            && parts.entries().all(|cell| cell.value <= 1.0))
         || diagonal.next().is_some_and(|top| diagonal.all(|own| own == top));
     // Two rows of two numbers are two links, unless they are the same link.
     let is_usual = is_even
@@ -217,7 +212,7 @@ fn named_columns<'t>(parts: Parts<'t>, hints: &Hints) -> Parsed<Option<Match<'t>
         return Ok(None);
     };
     let (titles, shift, is_spaced) =
-        (header_fields(&parts).len(), parts.row_names_width(), parts.table.dialect.has(" "));
+        (parts.header_fields().len(), parts.row_names_width(), parts.table.dialect.has(" "));
     // `node1,node2` above `node2,node3` is a link.
     let is_name = |title: &Cell<'_>| {
         title.recurs && parts.rows().any(|row| row.from(0).any(|cell| cell.name == title.name))
@@ -254,7 +249,7 @@ fn lists<'t>(parts: Parts<'t>, hints: &Hints) -> Parsed<Option<Match<'t>>> {
     // A bare dash may also be a part of a name, unless the names are very short.
     let is_name =
         || dialect.has("-") && parts.rows().any(|row| row.texts().any(|name| name.len() > 2));
-    let is_chain = dialect.is_dash() && longest > 2 && !is_name();
+    let is_chain = dialect.is_dash() && !dialect.has(" ") && longest > 2 && !is_name();
     let stated = announced_lists(&parts, hints)
         .or(is_marked.then_some(Format::AdjacencyList))
         .or(is_chain.then_some(Format::Paths));
@@ -272,14 +267,6 @@ fn lists<'t>(parts: Parts<'t>, hints: &Hints) -> Parsed<Option<Match<'t>>> {
             .flatten()
             .filter(|found| found.declares_parties() && found.network.is_simple()),
     })
-}
-
-/// The layout of lists that the user, the extension or NetworkX has named.
-pub(super) fn announced_lists(parts: &Parts<'_>, hints: &Hints) -> Option<Format> {
-    let is_list = |format: &Format| !matches!(format, Format::EdgeList | Format::Matrix);
-    let named = Format::LAYOUTS.into_iter().filter(is_list).find(|&layout| hints.suggest(layout));
-    let is_stamped = parts.table.text.lines().nth(1).is_some_and(|line| line.starts_with("# GMT "));
-    named.or((is_stamped || parts.is_multiline()).then_some(Format::AdjacencyList))
 }
 
 /// Rows of one width, whose first two fields after any index are names of the same kind.
@@ -302,31 +289,4 @@ fn edge_list<'t>(parts: Parts<'t>, hints: &Hints) -> Parsed<Option<Match<'t>>> {
         return fail(0, "the first two columns do not hold names of the same kind");
     }
     Ok(found)
-}
-
-impl<'t> Match<'t> {
-    /// The first row of the body, which is never empty.
-    pub fn first(&self) -> Row<'t> {
-        self.parts.table.row(self.parts.body.start)
-    }
-
-    pub fn last(&self) -> Row<'t> {
-        self.parts.table.row(self.parts.body.end - 1)
-    }
-
-    pub fn is_party(&self, cell: &Cell<'_>) -> bool {
-        self.network.seat_of(cell).is_some()
-    }
-
-    /// Whether the header has names such as `source` and `target`, which leave no doubt.
-    pub fn is_certain(&self) -> bool {
-        self.is_named && names_ends(header_fields(&self.parts).iter().map(String::as_str))
-    }
-
-    /// Whether the table is an adjacency list in which each party begins exactly one line.
-    pub fn declares_parties(&self) -> bool {
-        let has_all = || self.network.parties == self.parts.body.len() && self.parts.is_distinct(0);
-        self.parts.reading.layout == Format::AdjacencyList
-            && (has_all() || self.parts.is_multiline())
-    }
 }

@@ -15,8 +15,11 @@ const PORTS: &str = "port interface intf iface if int slot connector";
 
 /// Words that rule out a column as an end of a link, as those for ports do. They name a detail of an
 /// end, or are generic names that programs give to any column.
-const DETAILS: &str = "type ip address mac lat latitude lon lng long longitude x y time date weight \
+const DETAILS: &str = "type lat latitude lon lng long longitude x y time date weight \
     cost neighbor neighbour v col column var field";
+
+/// Words for columns that are the ends only if no others are.
+const ADDRESSES: &str = "ip address mac";
 
 const MAX_COLUMNS: usize = 64;
 
@@ -30,7 +33,10 @@ pub(super) fn named_ends<'t>(header: impl Iterator<Item = &'t str>) -> Vec<[usiz
     let names = Vec::from_iter(header.iter().map(|name| normalized(name)));
     let known = pairs(CERTAIN_HEADERS).chain(pairs(LIKELY_HEADERS));
     let mut ends = Vec::from_iter(known.filter_map(|pair| find_pair(&names, pair)));
-    ends.extend(paired_ends(&header));
+    ends.extend(paired_ends(&header, &[PORTS, DETAILS, ADDRESSES]));
+    if ends.is_empty() {
+        ends = paired_ends(&header, &[PORTS, DETAILS]);
+    }
     ends.sort_unstable();
     ends.dedup();
     ends
@@ -59,7 +65,7 @@ fn find_column(squeezed_names: &[String], name: &str) -> Option<usize> {
 
 /// Finds every pair of columns whose names differ only in the side, such as `Device A` and
 /// `Device B`.
-fn paired_ends(header: &[&str]) -> Vec<[usize; 2]> {
+fn paired_ends(header: &[&str], excluded: &[&str]) -> Vec<[usize; 2]> {
     let names = Vec::from_iter(header.iter().map(|name| words(name)));
     let with = |name: &[String], place: usize, side: &str| {
         let mut wanted = name.to_vec();
@@ -75,9 +81,9 @@ fn paired_ends(header: &[&str]) -> Vec<[usize; 2]> {
             // If there is a third such column, as in `Device C`, they are a list and not two ends.
             ["3", "c"].iter().all(|third| with(name, place, third).is_none()).then_some(partner)
         };
-        let is_detail = DETAILS
-            .split(' ')
-            .chain(PORTS.split(' '))
+        let is_detail = excluded
+            .iter()
+            .flat_map(|list| list.split(' '))
             .any(|detail| name.iter().any(|word| word == detail));
         // A short name, such as `r1` or `PC1`, is more likely a node or a measurement.
         name.iter().enumerate().find_map(sides).filter(|_| !is_detail && name.concat().len() > 3)

@@ -3,9 +3,8 @@
 use super::apply::{Listed, Parts};
 use super::cell::Kind;
 use super::rows::Row;
-use super::split::{is_usual_comment, split};
 use crate::length::{Length, LengthReader, Meaning};
-use crate::{Format, Parsed, offset_in};
+use crate::{Format, Parsed};
 
 /// The most columns that are read as lengths, which bounds the work for each row.
 const MAX_COLUMNS: usize = 64;
@@ -84,31 +83,8 @@ impl LengthColumns {
 /// The title of each column of the body. A comment counts only if it names the columns of the ends.
 fn titles(parts: &Parts<'_>) -> Vec<String> {
     let is_known = parts.header.is_some() || parts.own_ends().contains(&parts.reading.columns);
-    let fields = if is_known { header_fields(parts) } else { Vec::new() };
+    let fields = if is_known { parts.header_fields() } else { Vec::new() };
     [vec![String::new(); parts.shift], fields].concat()
-}
-
-/// The fields of the header, or else of a comment directly above the first row, as in `# from to km`.
-/// Where spaces separate the fields, `Distance (km)` is joined again.
-pub(super) fn header_fields(parts: &Parts<'_>) -> Vec<String> {
-    let (text, dialect) = (parts.table.text, &parts.table.dialect);
-    let above =
-        parts.rows().next().and_then(|row| text[..row.offset()].trim_end().lines().next_back());
-    let comment = above.map(str::trim).filter(|line| is_usual_comment(line)).unwrap_or(&text[..0]);
-    let fields = comment.trim_start_matches(['#', '%', '/']);
-    let commented =
-        split(text, offset_in(text, fields)..offset_in(text, fields) + fields.len(), dialect);
-    let header = parts.header.or_else(|| commented.rows(0..commented.lines.len()).next());
-    let mut titles = Vec::<String>::new();
-    for title in header.iter().flat_map(|row| (0..row.width()).map(|column| row.get(column).text)) {
-        match titles.last_mut() {
-            Some(last) if dialect.has(" ") && title.starts_with(['(', '[']) => {
-                *last += &format!(" {title}")
-            }
-            _ => titles.push(title.into()),
-        }
-    }
-    titles
 }
 
 /// The keys and values of a Python dictionary or a JSON object, without their quotes.

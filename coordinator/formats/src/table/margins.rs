@@ -2,8 +2,8 @@
 
 use super::apply::{Parts, Reading};
 use super::cell::{Cell, Kind, are_counting};
-use super::forms::{Match, announced_lists};
 use super::header::named_ends;
+use super::matched::{Match, announced_lists};
 use super::rows::{Row, Table};
 use crate::{Format, Hints};
 
@@ -43,7 +43,11 @@ pub(super) fn are_explained(found: &Match<'_>, hints: &Hints) -> bool {
             network.names.iter().any(|name| !name.is_number() && fold(name.text) == fold(word))
         };
         !row.from(0).any(|cell| found.is_party(cell))
-            && !row.text().split([' ', '\t', ',', ';', '|', ':']).take(16).any(is_name)
+            && !row
+                .text()
+                .split([' ', '\t', ',', ';', '|', ':', '(', '[', '='])
+                .take(16)
+                .any(is_name)
     };
     // Any line may be a node of a list, so a file that announces lists has no titles.
     let may_have_titles = announced_lists(parts, hints).is_none();
@@ -87,15 +91,27 @@ fn are_counts(row: Row<'_>, found: &Match<'_>) -> bool {
     let highest = network.names.iter().map(|name| name.value).fold(0.0, f64::max);
     let are_parties = |n: f64| n >= parties && [parties, highest, highest + 1.0].contains(&n);
     let links = network.links.len() as f64;
-    let are_links =
-        |m: f64| m == parts.body.len() as f64 || (2.0 * m == links && network.is_symmetric());
+    let are_links = |m: f64| {
+        [parts.body.len() as f64, links].contains(&m)
+            || (2.0 * m == links && network.is_symmetric())
+    };
     let is_apart = parts.reading.layout == Format::EdgeList && row.len() != found.first().len();
-    match Vec::from_iter(row.from(0).take(5).map(Cell::integer))[..] {
-        [Some(n)] => are_parties(n) || are_links(n),
-        [None, Some(n)] => !found.is_party(row.get(0)) && (n == parties || are_links(n)),
+    let has_label = row.from(0).any(|cell| cell.kind == Kind::Word);
+    match Vec::from_iter(row.from(0).filter_map(Cell::integer).take(5))[..] {
+        _ if row.from(0).any(|cell| {
+            cell.kind == Kind::Decimal || (cell.kind == Kind::Word && found.is_party(cell))
+        }) =>
+        {
+            false
+        }
+        [n] => {
+            (n == parties || (are_parties(n) && !has_label) || are_links(n))
+                && row.len() <= 2
+                && (parts.body.len() > 1 || !has_label)
+        }
         // The counts of a tree, such as `4 3`, look just like a link to its last node.
-        [Some(n), Some(m), ref rest @ ..] if rest.len() < 3 && are_parties(n) && are_links(m) => {
-            is_apart || n == m || !found.is_party(row.get(1))
+        [n, m, ref rest @ ..] if rest.len() < 3 && are_parties(n) && are_links(m) => {
+            is_apart || has_label || n == m || !found.is_party(row.get(1))
         }
         _ => false,
     }

@@ -12,6 +12,7 @@ mod forms;
 mod header;
 mod lengths;
 mod margins;
+mod matched;
 mod network;
 mod rows;
 mod signs;

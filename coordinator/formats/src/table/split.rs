@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 
 use super::cell::{Cell, is_attributes, is_placeholder, plain_name};
-use super::dialect::{ARROWS, Dialect};
+use super::dialect::{ARROWS, Dialect, is_usual_comment};
 use super::rows::{Line, Table};
 use crate::{Comment, offset_in};
 
@@ -25,11 +25,6 @@ pub(super) fn split<'a>(text: &'a str, bytes: Range<usize>, dialect: &Dialect) -
     }
     drop(table);
     Splitter::new(text, dialect).split(bytes, &names)
-}
-
-pub(super) fn is_usual_comment(line: &str) -> bool {
-    let is_hash = line.starts_with('#') && !line[1..].starts_with([',', ';']);
-    (is_hash && !is_placeholder(line)) || line.starts_with('%') || line.starts_with("//")
 }
 
 struct Splitter<'a, 'd> {
@@ -137,7 +132,11 @@ impl<'a, 'd> Splitter<'a, 'd> {
     /// Whether the row ends here, with its line or with a comment.
     fn is_end(&self, rest: &str) -> bool {
         let is_comment = match &self.dialect.comment {
-            Comment::Usual => self.is_spaced && rest.starts_with('#') && !is_placeholder(rest),
+            Comment::Usual => {
+                self.is_spaced
+                    && (rest.starts_with('#') || rest.starts_with("// "))
+                    && !is_placeholder(rest)
+            }
             Comment::Marker(marker) => rest.starts_with(marker),
             Comment::None => false,
         };

@@ -43,9 +43,12 @@ pub(super) fn other_ends(found: &Match<'_>, hints: &Hints) -> Option<Refusal> {
         let third = parts.column(2);
         let varies = third.clone().all(Cell::is_whole)
             && third.clone().any(|cell| cell.name != first.get(2).name);
+        let is_id = first.len() > 2
+            && !found.is_named
+            && parts.title(0).is_some_and(|title| title.text.eq_ignore_ascii_case("id"));
         let is_network =
             || !is_told(found, hints) && varies && rival(found, Format::EdgeList, [1, 2]).is_some();
-        others.extend((parts.is_header_short() || is_network()).then_some([1, 2]));
+        others.extend((parts.is_header_short() || is_id || is_network()).then_some([1, 2]));
     }
     let fixes = others.iter().map(|ends| columns_flag(ends));
     (!others.is_empty()).then(|| doubt(first, "has several columns that could be the ends", fixes))

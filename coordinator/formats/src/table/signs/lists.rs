@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::super::cell::{Cell, Kind};
-use super::super::forms::announced_lists;
+use super::super::matched::announced_lists;
 use super::{Match, Refusal, Row, doubt, flag};
 use crate::{Format, Hints};
 
@@ -11,6 +11,27 @@ pub(super) fn several_parts(found: &Match<'_>, hints: &Hints) -> Option<Refusal>
     let is_apart = announced_lists(&found.parts, hints).is_none() && !found.network.is_connected();
     let why = "begins a network in several parts, so some line may be a title or a note";
     is_apart.then(|| doubt(found.first(), why, []))
+}
+
+/// The lines may begin with something else than a node: a label among numbers, or the names of links.
+pub(super) fn other_heads(found: &Match<'_>, hints: &Hints) -> Option<Refusal> {
+    let parts = &found.parts;
+    (announced_lists(parts, hints).is_none() && !found.declares_parties()).then_some(())?;
+    let has_numbers = found.network.names.iter().filter(|name| !name.is_number()).count() == 1;
+    let label =
+        parts.rows().find(|row| has_numbers && !row.get(0).is_number() && parts.body.len() > 1);
+    let is_unlinked = parts.body.len() > 1 && !found.network.has_relay();
+    let row = label.or(is_unlinked.then(|| found.first()))?;
+    Some(doubt(row, "may begin with a label, and not with a node", []))
+}
+
+/// Each node begins one chain, as in a textbook's picture of an adjacency list.
+pub(super) fn linked_lists(found: &Match<'_>, _: &Hints) -> Option<Refusal> {
+    let parts = &found.parts;
+    let has_all = found.network.parties == parts.body.len() && parts.is_distinct(0);
+    let why = "may be a chain of links, or a node with its neighbours";
+    (parts.reading.layout == Format::Paths && has_all)
+        .then(|| doubt(found.first(), why, [flag("format", "adjlist")]))
 }
 
 /// The nodes that begin a line, if the table is an adjacency list that has other nodes too.

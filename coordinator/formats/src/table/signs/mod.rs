@@ -8,7 +8,7 @@ mod values;
 
 pub(crate) use self::names::look_alikes;
 use super::advice::{Flags, Refusal};
-use super::forms::Match;
+use super::matched::Match;
 use super::rows::Row;
 use crate::{Format, Hints};
 
@@ -44,6 +44,8 @@ const OF_LISTS: &[Sign] = &[
     lists::several_parts,
     lists::weights,
     lists::split_name,
+    lists::other_heads,
+    lists::linked_lists,
 ];
 
 /// Returns the refusal for the first sign that the table shows.

@@ -12,8 +12,9 @@ use crate::{Format, Hints, ParseError, lines, quote};
 /// How many comments are examined, and how many fields of each.
 const MAX_COMMENTS: usize = 64;
 
-/// What people write where there is no name, besides the words for a missing number.
-const PLACEHOLDERS: [&str; 7] = ["-1", "?", "--", "nil", "tbd", "unknown", "n.a."];
+/// What people write that is no name, besides the words for a missing number.
+const PLACEHOLDERS: &str =
+    r"-1 ? -- – — nil tbd unknown n.a. \n (blank) (empty) and nodes vertices";
 
 /// The signs that begin a comment, a further name or a weight.
 const SIGNS: [&str; 10] = ["#", "%", ",", ";", "|", "\t", ":", "=", "(", "["];
@@ -36,7 +37,8 @@ pub(super) fn alike(found: &Match<'_>, _: &Hints) -> Option<Refusal> {
 
 pub(super) fn placeholder(found: &Match<'_>, hints: &Hints) -> Option<Refusal> {
     let is_one = |name: &&Cell<'_>| {
-        name.kind == Kind::Missing || PLACEHOLDERS.contains(&&*name.text.to_lowercase())
+        name.kind == Kind::Missing
+            || PLACEHOLDERS.split(' ').any(|word| word.eq_ignore_ascii_case(name.text))
     };
     let name = undeclared(found).find(is_one)?;
     let values =
@@ -79,8 +81,12 @@ pub(super) fn compound(found: &Match<'_>, _: &Hints) -> Option<Refusal> {
         flag("separator", [&dialect.separators[..], &[String::from(sign)]].concat().join("\n"))
     };
     let fix = match sign(name.text) {
+        _ if name.is_quoted => Vec::new(),
         Some(marker @ ("#" | "%")) => flag("comment", marker),
         Some(sign @ ("," | ";" | "|")) => [flag("format", "adjlist"), splitting(sign)].concat(),
+        sign if dialect.is_dash() => {
+            [flag("format", "edgelist"), splitting(sign.unwrap_or(" "))].concat()
+        }
         sign => splitting(sign.unwrap_or(" ")),
     };
     doubt_name(

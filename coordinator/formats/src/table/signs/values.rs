@@ -8,7 +8,8 @@ use crate::{Hints, quote};
 const YES: [&str; 6] = ["1", "true", "yes", "y", "up", "on"];
 const NO: [&str; 6] = ["0", "false", "no", "n", "down", "off"];
 
-/// A column of an edge list says yes or no, or has a value for "no link" beside every possible pair.
+/// A column of an edge list says yes or no, or has a value that may mean "no link". Beside every
+/// possible pair, 0 and a missing value are such values too.
 pub(super) fn absent_link(found: &Match<'_>, hints: &Hints) -> Option<Refusal> {
     let (parts, [from, to]) = (&found.parts, found.parts.reading.columns);
     let is_data = |&column: &usize| {
@@ -22,7 +23,7 @@ pub(super) fn absent_link(found: &Match<'_>, hints: &Hints) -> Option<Refusal> {
     let (column, value) =
         columns.find_map(|column| Some((column, value_for_no(found, column)?)))?;
     let mut fix = flag("no-link", value.text);
-    if column != parts.reading.value_column {
+    if column != parts.reading.value_column || value.kind == Kind::Empty {
         fix.extend(columns_flag(&[from, to, column]));
     }
     let why = format!("has {} in column {}, which may mean no link", quote(value.text), column + 1);
@@ -39,7 +40,14 @@ fn value_for_no<'t>(found: &Match<'t>, column: usize) -> Option<&'t Cell<'t>> {
     if has_two && [top, other].iter().all(|cell| is_in(YES, cell) || is_in(NO, cell)) {
         return [top, other].into_iter().find(|cell| is_in(NO, cell));
     } else if size < 3 || !(0..size).all(|a| (0..a).all(|b| found.network.joins([a, b]))) {
-        return None;
+        let is_minus_one = |cell: &&Cell<'_>| cell.value == -1.0;
+        let are_lengths = cells.clone().all(|cell| cell.value >= 0.0 || is_minus_one(&cell))
+            && cells.clone().any(|cell| cell.value > 1.0);
+        return cells
+            .clone()
+            .find(is_minus_one)
+            .filter(|_| are_lengths)
+            .or(far_value(cells).filter(is_largest));
     }
     // A triangle has every possible pair, but may well have two kinds of cable, or a gap in its data.
     let is_no = |cell: &&Cell<'_>| match cell.kind {
@@ -61,11 +69,17 @@ pub(super) fn infinity(found: &Match<'_>, hints: &Hints) -> Option<Refusal> {
         && weights.clone().any(|cell| cell.value != 1.0);
     let highest =
         weights.clone().max_by(|a, b| a.value.abs().total_cmp(&b.value.abs())).filter(|_| is_full);
-    let far = far_value(weights).filter(|far| far.value >= 1e9 || far.is_nines());
+    let far = far_value(weights).filter(|far| far.value >= 1e9 || is_largest(far));
     let value = far.or(highest).filter(|_| hints.no_link.is_none())?;
     let why =
         format!("begins a matrix of weights, in which {} may mean no link", quote(value.text));
     Some(doubt(found.first(), &why, [flag("no-link", value.text)]))
+}
+
+/// Whether the value is the largest that fits some field, as 9999 and 2147483647 are.
+fn is_largest(cell: &&Cell<'_>) -> bool {
+    (cell.value > 99.0 && cell.is_nines())
+        || (cell.value > 32000.0 && (cell.value + 1.0).log2().fract() == 0.0)
 }
 
 /// The highest value, if it is 99 or more, and ten times the next. For 999 and the like, twice is enough.
