@@ -119,7 +119,7 @@ fn separators(lines: &[&str], hints: &Hints) -> Vec<Vec<&'static str>> {
     } else {
         commas
     };
-    if !heads().any(|head| head.contains([',', ';', '\t', '{'])) {
+    if !heads().any(|head| head.contains([',', ';', '\t', '{', '>', '→'])) {
         let mut brackets = used(&["[", "]", "(", ")", "{", "}"]);
         brackets
             .retain(|sign| is_weighted || lines.iter().all(|line| line.matches(sign).count() < 2));

@@ -129,6 +129,7 @@ pub const CASES: &[(&str, &str, &str)] = &[
     ("", "1 2 // main\n2 3", "1 2 3 | 1-2 2-3"),
     ("", "1 1 0 0\n1 0 1 0\n0 1 0 1\n0 0 1 0", "0 1 2 3 | 0-1 1-0 1-2 2-1 2-3 3-2"),
     ("", "A -> B 5\nB -> C: 7\nC -> A (2 ms)", "A B C | A>B B>C C>A"),
+    ("", "A -> B : 5\nB -> C : 3", "A B C | A>B B>C"),
     // Readings that the user chooses with flags
     ("weighted-adjlist", "A: B 5, C 3\nB: D 2", "A B C D | A-B A-C B-D"),
     ("--no-link '' --columns 1,2,3", "from,to,w\na,b,4\na,c,\nb,c,7", "a b c | a-b b-c"),
