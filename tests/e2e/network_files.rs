@@ -101,6 +101,16 @@ fn what_is_written_reads_back_with_its_ports_labels_and_positions() {
 }
 
 #[test]
+fn a_large_scenario_is_written_only_if_it_reads_back() {
+    let pairs = (0..300).flat_map(|a| (0..a).map(move |b| format!("{a},{b},{}\n", 300 * a + b)));
+    let folder = folder_with(&[("n.csv", &format!("from,to,km\n{}", String::from_iter(pairs)))]);
+    let qle = |line: &str| qle_in(folder.path(), line);
+    assert_eq!(qle("topology n.csv --out n.yaml").code, Some(0));
+    assert_eq!(qle("topology n.yaml --json").json(0)["links"], 44_850);
+    qle("topology complete:1024 --out all.yaml").assert_error(2, &["16 MiB"]);
+}
+
+#[test]
 fn a_broken_file_gets_its_name_and_line() {
     let folder = folder_with(&[
         ("n.gv", "graph {\n a -- \n}"),

@@ -4,9 +4,11 @@
 mod typed;
 
 use std::cell::Cell;
+use std::collections::HashSet;
 use std::fmt;
 use std::sync::Arc;
 
+use qle_formats::MAX_PARTIES;
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 
 pub(crate) use self::typed::as_json;
@@ -44,6 +46,7 @@ pub(crate) enum Value {
 
 pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
     refuse_deep_brackets(name, text)?;
+    refuse_many_names(name, text)?;
     let document = &Arc::new(Document { name: name.into(), text: unpaste(text) });
     // `serde_yaml` gives a scalar's original text only to a reader that expects a scalar. So a
     // first pass finds the document's shape.
@@ -88,6 +91,26 @@ fn refuse_deep_brackets(name: &str, text: &str) -> Result<(), InputError> {
                 let error = InputError::new(format!("more than {MAX_DEPTH} levels of nesting"));
                 return Err(error.at(format!("{name}, line {number}")));
             }
+        }
+    }
+    Ok(())
+}
+
+/// Refuses a text with too many distinct values for any allowed network, before it is parsed. Lengths
+/// do not count, because each link may have its own.
+fn refuse_many_names(name: &str, text: &str) -> Result<(), InputError> {
+    // Far more than the names, numbers, labels and coordinates of the largest network.
+    const MAX_DISTINCT_VALUES: usize = 32 * MAX_PARTIES;
+    let mut seen = HashSet::new();
+    for (number, line) in (1..).zip(text.lines()) {
+        let content = line.split('#').next().unwrap_or(line);
+        let values =
+            content.split(['[', ']', '{', '}', ',']).map(|value| value.trim_matches([' ', '-']));
+        seen.extend(
+            values.filter(|value| !value.starts_with("km:")).flat_map(|value| value.split(':')),
+        );
+        if seen.len() > MAX_DISTINCT_VALUES {
+            return Err(InputError::too_many_parties().at(format!("{name}, line {number}")));
         }
     }
     Ok(())
