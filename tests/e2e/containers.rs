@@ -110,10 +110,6 @@ impl Drop for Project {
     }
 }
 
-fn expected(scenario: &str) -> Value {
-    without_runtime(qle(&format!("run --json --in-process {scenario}")).json(0))
-}
-
 #[test]
 #[ignore = "needs Docker"]
 fn the_image_is_small_and_not_root() {
@@ -183,7 +179,7 @@ fn two_deployments_at_once_give_the_report_of_qle_run_and_leak_only_without_tls(
                 let outcome = project.run(&project.command);
                 assert_eq!(outcome.code, Some(0), "{outcome:?}");
                 assert_mentions(&outcome.stdout, &[r#""verdict": "elected""#]);
-                assert_eq!(project.report(), expected(scenario));
+                assert_eq!(project.report(), in_process(scenario));
                 tap.assert_leaks(!tls.is_empty());
             });
         }
@@ -234,8 +230,8 @@ fn a_second_deployment_replaces_the_result_and_the_trace() {
         let outcome = project.run(&project.command);
         assert_eq!(outcome.code, Some(0), "{outcome:?}");
         assert_eq!(outcome.stdout.matches(r#""verdict": "#).count(), 1, "{outcome:?}");
-        assert_eq!(project.report(), expected(scenario));
-        assert_eq!(traced_report(&project.folder.path().join("$t.jsonl")), expected(scenario));
+        assert_eq!(project.report(), in_process(scenario));
+        assert_eq!(traced_report(&project.folder.path().join("$t.jsonl")), in_process(scenario));
     }
 }
 
@@ -256,7 +252,7 @@ fn up_sh_shows_the_verdict_and_leaves_the_trace() {
     assert_mentions(&outcome.stdout, &["is the leader"]);
     assert_eq!(
         traced_report(&folder.path().join("t.jsonl")),
-        expected("--topology ring:3 --seed 4")
+        in_process("--topology ring:3 --seed 4")
     );
 
     let outcome = up("s.yaml --fault crash:party=1,round=2");
@@ -318,7 +314,7 @@ fn a_pause_or_a_spell_off_the_network_changes_nothing() {
     for container in travellers {
         project.docker(&format!("network connect {network}"), container);
     }
-    assert_eq!(project.report(), expected(SLOW));
+    assert_eq!(project.report(), in_process(SLOW));
 }
 
 #[test]

@@ -110,6 +110,12 @@ pub fn without_runtime(mut report: Value) -> Value {
     report
 }
 
+/// The report of a successful run in one process, to compare a deployed run with.
+#[cfg(target_os = "linux")]
+pub fn in_process(flags: &str) -> Value {
+    without_runtime(qle(&format!("run --json --in-process {flags}")).json(0))
+}
+
 /// Asserts that a run ends with `code` and one report, over TCP and in-process, and returns it.
 #[track_caller]
 pub fn same_both_ways(flags: &str, code: i32) -> Value {

@@ -7,7 +7,6 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use rustix::process::Signal;
-use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::harness::*;
@@ -24,10 +23,6 @@ fn write_script(path: &Path, text: &str) {
     writer.args(["-c", r#"printf '#!/bin/sh\n%s\n' "$1" >"$0""#]).arg(path).arg(text);
     assert!(writer.status().unwrap().success());
     std::fs::set_permissions(path, PermissionsExt::from_mode(0o755)).unwrap();
-}
-
-fn in_process(flags: &str) -> Value {
-    without_runtime(qle(&format!("run --json --in-process {flags}")).json(0))
 }
 
 fn under_way(mut command: Command) -> Running {
