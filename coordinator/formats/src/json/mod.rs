@@ -44,7 +44,7 @@ fn read_plain(text: &str, hints: &Hints) -> Parsed<Graph> {
         let graph = read_adjacency(Builder::default(), &object)?.finish()?;
         if hints.format != Some(Format::AdjacencyList) {
             refuse_columns(&object, root.offset)?;
-            // The keys have the first seats. A neighbour that is no key may be a slip.
+            // The keys have the first seats. A neighbour that is no key may be a mistake.
             let alike = table::look_alikes(graph.nodes.iter().map(|node| &*node.id));
             if let Some((_, cause)) = alike.filter(|&(seat, _)| seat >= object.entries.len()) {
                 return Err(ParseError::new(root.offset, cause).advise("--format adjlist"));

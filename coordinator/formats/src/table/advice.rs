@@ -37,59 +37,21 @@ pub(super) struct Refusal {
     pub layout: Option<Format>,
 }
 
+/// Hints that have been tried, and the network that they give.
+type Choice = (Outline, Hints);
+
 pub(super) fn explain(refusal: Refusal, text: &str, hints: &Hints) -> ParseError {
-    let Refusal { mut error, fixes, layout } = refusal;
+    let choices = choices(&refusal, text, hints);
+    let mut error = refusal.error;
     for (offset, line) in lines(text).take(SHOWN_LINES) {
         error.cause += &format!("\n  {:>3} | {}", line_at(text, offset), shortened(line, 72));
     }
-    // Almost any table can be forced into some layout, so a usual fix must raise no doubt.
-    let is_usual = fixes.is_empty();
-    let fixes = if is_usual { usual_fixes(text, error.offset) } else { fixes };
-    let mut open = VecDeque::from_iter(fixes.iter().filter_map(|fix| with(hints, fix)));
-    let overruling =
-        with(hints, &vec![("format", layout.unwrap_or(Format::EdgeList).name().into())]);
-    let mut found = Vec::from_iter(
-        overruling
-            .and_then(|hints| Some((outline(&attempt(text, &hints, true).ok()?.ok()?), hints))),
-    );
-    let (is_plausible, last) =
-        (|(names, links): &Outline| !links.is_empty() && links.len() + 1 >= *names, found.len());
-    for _ in 0..MAX_TRIES.min(MAX_BYTES_TRIED / text.len().max(1)) {
-        let Some(hints) = open.pop_front().filter(|_| found.len() < MAX_CHOICES) else { break };
-        match attempt(text, &hints, !is_usual && hints.is_final())
-            .map(|graph| graph.map(|graph| outline(&graph)))
-        {
-            Ok(Ok(own))
-                if (!is_usual || is_plausible(&own))
-                    && found.iter().all(|(other, _)| *other != own) =>
-            {
-                found.push((own, hints))
-            }
-            Err(next) if !hints.is_final() => {
-                open.extend(next.fixes.iter().filter_map(|fix| with(&hints, fix)))
-            }
-            _ => {}
-        }
-    }
-    found.rotate_left(last);
-    found.retain(|(outline, _)| layout.is_some() || is_plausible(outline));
     let mut advice = Vec::new();
-    for ((parties, links), hints) in &found {
-        let flag = |(key, text): (_, &String)| {
-            Vec::from_iter(
-                text.split('\n').map(|value| format!("--{key} {}", printable(&shell_word(value)))),
-            )
-        };
-        let flags = Vec::from_iter(
-            Hints::KEYS.iter().filter_map(|key| hints.texts.get_key_value(key)).flat_map(flag),
-        )
-        .join(" ");
+    for ((parties, links), hints) in &choices {
+        let (links, flags) = (links.len(), command_line(hints));
         let parties = if *parties == 1 { "1 party".into() } else { format!("{parties} parties") };
-        error.cause += &format!(
-            "\n  {parties} and {} link{}, with {flags}",
-            links.len(),
-            if links.len() == 1 { "" } else { "s" }
-        );
+        let links = if links == 1 { "1 link".into() } else { format!("{links} links") };
+        error.cause += &format!("\n  {parties} and {links}, with {flags}");
         advice.push(flags);
     }
     error.advise(match advice.is_empty() {
@@ -99,6 +61,54 @@ pub(super) fn explain(refusal: Refusal, text: &str, hints: &Hints) -> ParseError
         }
         true => "other flags for the table, or none".into(),
     })
+}
+
+/// Returns the fixes that give a network, each network once. The flag that overrules the refusal comes
+/// last. A fix that is refused in turn is tried again with that refusal's own fixes.
+fn choices(refusal: &Refusal, text: &str, hints: &Hints) -> Vec<Choice> {
+    let layout = refusal.layout.unwrap_or(Format::EdgeList);
+    let overruling = with(hints, &vec![("format", layout.name().into())])
+        .and_then(|hints| Some((outline(&attempt(text, &hints, true).ok()?.ok()?), hints)));
+    let mut found = Vec::from_iter(overruling);
+    let overrulings = found.len();
+
+    // Almost any table can be forced into some layout, so a usual fix must raise no doubt.
+    let is_usual = refusal.fixes.is_empty();
+    let fixes = if is_usual { &usual_fixes(text, refusal.error.offset) } else { &refusal.fixes };
+    let mut open = VecDeque::from_iter(fixes.iter().filter_map(|fix| with(hints, fix)));
+    for _ in 0..MAX_TRIES.min(MAX_BYTES_TRIED / text.len().max(1)) {
+        let Some(hints) = open.pop_front().filter(|_| found.len() < MAX_CHOICES) else { break };
+        match attempt(text, &hints, !is_usual && hints.is_final()) {
+            Ok(Ok(graph)) => {
+                let own = outline(&graph);
+                let is_new = found.iter().all(|(other, _)| *other != own);
+                found.extend(
+                    (is_new && (!is_usual || could_be_connected(&own))).then_some((own, hints)),
+                );
+            }
+            Err(next) if !hints.is_final() => {
+                open.extend(next.fixes.iter().filter_map(|fix| with(&hints, fix)))
+            }
+            _ => {}
+        }
+    }
+    found.rotate_left(overrulings);
+    found.retain(|(outline, _)| refusal.layout.is_some() || could_be_connected(outline));
+    found
+}
+
+fn could_be_connected((parties, links): &Outline) -> bool {
+    !links.is_empty() && links.len() + 1 >= *parties
+}
+
+/// The flags that set these hints, quoted for a POSIX shell.
+fn command_line(hints: &Hints) -> String {
+    let mut flags = Vec::new();
+    for key in hints.given() {
+        let values = hints.texts[key].split('\n');
+        flags.extend(values.map(|value| format!("--{key} {}", printable(&shell_word(value)))));
+    }
+    flags.join(" ")
 }
 
 /// The usual fixes, after those that skip the line with the error.

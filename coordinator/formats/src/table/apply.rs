@@ -10,7 +10,7 @@ use super::network::Network;
 use super::rows::{Row, Table};
 use super::split::split;
 use crate::builder::parse_directed;
-use crate::{Format, Hints, Parsed, fail, offset_in};
+use crate::{Format, Hints, Parsed, fail};
 
 /// Everything that must be known to turn a table's rows into a network.
 #[derive(Clone)]
@@ -23,14 +23,17 @@ pub(super) struct Reading {
     /// Two column indices, counted from 0. They are the two ends in an edge list, and the first and
     /// last entries in a matrix. In the other layouts they are the node and its first neighbour.
     pub columns: [usize; 2],
-    /// The column of an edge list whose value may mark a row as "no link".
-    pub value_column: usize,
-    /// Whether the user has named that column. Only then can an empty field in it mean "no link".
-    pub is_value_named: bool,
+    /// The column of values that the user has named. Only there can an empty field mean "no link".
+    pub named_values: Option<usize>,
     pub no_link: Vec<String>,
 }
 
 impl Reading {
+    /// The column of an edge list whose value may mark a row as "no link".
+    pub fn value_column(&self) -> usize {
+        self.named_values.unwrap_or(self.columns[0].max(self.columns[1]) + 1)
+    }
+
     /// A reading of the first two columns as an edge list.
     pub fn plain(titles: usize, header: bool, hints: &Hints) -> Self {
         let no_link = hints.no_link.clone().unwrap_or_default();
@@ -39,8 +42,7 @@ impl Reading {
             header,
             layout: Format::EdgeList,
             columns: [0, 1],
-            value_column: 2,
-            is_value_named: false,
+            named_values: None,
             no_link,
         }
     }
@@ -87,9 +89,9 @@ impl<'t> Parts<'t> {
     /// `places` has the two columns of the reading, and optionally the column of values.
     pub fn with_columns(mut self, layout: Format, places: &[usize]) -> Self {
         self.reading.layout = layout;
-        self.reading.is_value_named = places.len() > 2;
+
         self.reading.columns = [places[0], places[1]];
-        self.reading.value_column = places.get(2).copied().unwrap_or(places[0].max(places[1]) + 1);
+        self.reading.named_values = places.get(2).copied();
         self.shift = usize::from(!self.reading.columns.contains(&0) && self.is_header_short());
         self
     }
@@ -124,29 +126,19 @@ impl<'t> Parts<'t> {
     }
 
     /// The fields of the header, or else of a comment directly above the first row, as in `# from to km`.
-    /// Where spaces separate the fields, `Distance (km)` is joined again.
     pub fn header_fields(&self) -> Vec<String> {
-        let (text, dialect) = (self.table.text, &self.table.dialect);
+        if let Some(header) = self.header {
+            return header.titles();
+        }
+        let text = self.table.text;
         let above =
             self.rows().next().and_then(|row| text[..row.offset()].trim_end().lines().next_back());
-        let comment =
-            above.map(str::trim).filter(|line| is_usual_comment(line)).unwrap_or(&text[..0]);
+        let Some(comment) = above.map(str::trim).filter(|line| is_usual_comment(line)) else {
+            return Vec::new();
+        };
         let fields = comment.trim_start_matches(['#', '%', '/']);
-        let commented =
-            split(text, offset_in(text, fields)..offset_in(text, fields) + fields.len(), dialect);
-        let header = self.header.or_else(|| commented.rows(0..commented.lines.len()).next());
-        let mut titles = Vec::<String>::new();
-        for title in
-            header.iter().flat_map(|row| (0..row.width()).map(|column| row.get(column).text))
-        {
-            match titles.last_mut() {
-                Some(last) if dialect.has(" ") && title.starts_with(['(', '[']) => {
-                    *last += &format!(" {title}")
-                }
-                _ => titles.push(title.into()),
-            }
-        }
-        titles
+        let commented = split(fields, 0..fields.len(), &self.table.dialect);
+        commented.rows(0..commented.lines.len()).flat_map(Row::titles).collect()
     }
 
     /// The pairs of columns that the header names as ends. A comment above the rows can be the header.
@@ -233,7 +225,7 @@ impl<'t> Parts<'t> {
     }
 
     fn edge_list(&self, network: &mut Network<'t>, visit: Visit<'_, 't>) -> Parsed<()> {
-        let (Reading { columns, value_column, .. }, no_link) = (&self.reading, self.no_link());
+        let (Reading { columns, named_values, .. }, no_link) = (&self.reading, self.no_link());
         // Gephi writes each link's direction in a column named `Type`.
         let is_type = |&column: &usize| {
             !columns.contains(&column)
@@ -241,8 +233,9 @@ impl<'t> Parts<'t> {
         };
         let types = (0..=self.header.map_or(0, Row::len)).find(is_type);
         for row in self.rows() {
-            let (ends, value) = (columns.map(|column| row.get(column)), row.get(*value_column));
-            let has_value = value.kind != Kind::Empty || self.reading.is_value_named;
+            let (ends, value) =
+                (columns.map(|column| row.get(column)), row.get(self.reading.value_column()));
+            let has_value = value.kind != Kind::Empty || named_values.is_some();
             // Where `0` in the column of values means no link, it may still be the name of a node.
             let is_node = |end: &&Cell<'_>| !no_link(end) || (has_value && end.is_number());
             let mut seats = ends.into_iter().filter(is_node).map(|end| seat(network, end, row));

@@ -78,7 +78,7 @@ pub(super) fn as_told<'t>(
             let columns = match layout {
                 Format::Matrix => matrix_columns(&parts).unwrap_or([0, table.row(0).len() - 1]),
                 Format::EdgeList => parts.own_ends().first().copied().unwrap_or([0, 1]),
-                _ => [0, 1 + usize::from(layout == Format::Sif)],
+                _ => list_columns(layout),
             };
             match applied(parts, layout, columns, hints, false) {
                 Ok(Some(found)) => return Ok(found),
@@ -127,6 +127,11 @@ fn place(parts: &Parts<'_>, name: &str) -> Option<usize> {
     Some(exact.or_else(|| titles.iter().position(is_alike))? + parts.row_names_width())
 }
 
+/// The columns of a list's node and its first neighbour. SIF has the kind of link between them.
+fn list_columns(layout: Format) -> [usize; 2] {
+    [0, if layout == Format::Sif { 2 } else { 1 }]
+}
+
 /// A square's columns, after the names of its rows if it has any.
 fn matrix_columns(parts: &Parts<'_>) -> Option<[usize; 2]> {
     let (size, top) = (parts.body.len(), parts.rows().next()?);
@@ -149,9 +154,7 @@ fn matrix<'t>(parts: Parts<'t>, hints: &Hints) -> Parsed<Option<Match<'t>>> {
             row.width() > 3 && !row.from(1).any(|cell| cell.kind == Kind::Word && is_column(cell))
         });
     let Some(columns) = matrix_columns(&parts) else {
-        let misfit = parts
-            .header
-            .filter(|_| is_announced && hints.layout().is_none() && hints.columns.is_none());
+        let misfit = parts.header.filter(|_| is_announced && !hints.is_final());
         return misfit.map_or(Ok(None), |row| {
             Err(row.error("names the rows of a matrix, which is not square"))
         });
@@ -220,9 +223,9 @@ fn named_columns<'t>(parts: Parts<'t>, hints: &Hints) -> Parsed<Option<Match<'t>
     let is_link = parts
         .header
         .is_some_and(|header| columns.iter().any(|end| is_name(header.get(end - shift.min(*end)))));
-    // With spaces, `Site A  Site B` are four fields, and no header of two columns.
     let is_certain =
         is_told || (titles > 2 && parts.header.is_some_and(|header| names_ends(header.texts())));
+    // With spaces, `Site A  Site B` are four fields, and no header of two columns.
     if (is_link && !is_certain)
         || (first.len() != titles && parts.header.is_none())
         || (is_spaced && first.len() < titles)
@@ -257,7 +260,7 @@ fn lists<'t>(parts: Parts<'t>, hints: &Hints) -> Parsed<Option<Match<'t>>> {
     let Some(layout) = stated.or(is_ragged.then_some(Format::AdjacencyList)) else {
         return Ok(None);
     };
-    let found = applied(parts, layout, [0, 1 + usize::from(layout == Format::Sif)], hints, false);
+    let found = applied(parts, layout, list_columns(layout), hints, false);
     Ok(match stated {
         Some(_) => {
             found?.filter(|found| !found.network.links.is_empty() || found.parts.body.len() == 1)

@@ -36,7 +36,7 @@ pub(super) fn are_explained(found: &Match<'_>, hints: &Hints) -> bool {
     let first = found.first();
     let has_numbers = network.names.iter().any(|name| name.is_number());
     let is_cut_off = |row: Row<'_>| {
-        // `BONN,ULM` above links of `Bonn` is a slip, and no header.
+        // `BONN,ULM` above links of `Bonn` is a mistake, and no header.
         let fold =
             |text: &str| if row.is_shaped_like(first) { text.to_lowercase() } else { text.into() };
         let is_name = |word| {

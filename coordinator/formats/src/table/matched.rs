@@ -34,11 +34,14 @@ impl<'t> Match<'t> {
         self.is_named && names_ends(self.parts.header_fields().iter().map(String::as_str))
     }
 
+    pub fn has_line_for_each_party(&self) -> bool {
+        self.network.parties == self.parts.body.len() && self.parts.is_distinct(0)
+    }
+
     /// Whether the table is an adjacency list in which each party begins exactly one line.
     pub fn declares_parties(&self) -> bool {
-        let has_all = || self.network.parties == self.parts.body.len() && self.parts.is_distinct(0);
         self.parts.reading.layout == Format::AdjacencyList
-            && (has_all() || self.parts.is_multiline())
+            && (self.has_line_for_each_party() || self.parts.is_multiline())
     }
 }
 

@@ -96,6 +96,20 @@ impl<'t> Row<'t> {
         self.from(0).map(|cell| cell.text)
     }
 
+    /// The fields as a header's titles. Where spaces separate them, `Distance (km)` is joined again.
+    pub fn titles(self) -> Vec<String> {
+        let mut titles = Vec::<String>::new();
+        for title in (0..self.width()).map(|column| self.get(column).text) {
+            match titles.last_mut() {
+                Some(last) if self.table.dialect.has(" ") && title.starts_with(['(', '[']) => {
+                    *last += &format!(" {title}")
+                }
+                _ => titles.push(title.into()),
+            }
+        }
+        titles
+    }
+
     /// Whether both rows are equally wide, and neither has a word where the other has a number.
     pub fn is_shaped_like(self, other: Self) -> bool {
         let clashes = |a: &Cell<'_>, b: &Cell<'_>| a.kind == Kind::Word && b.is_number();

@@ -22,11 +22,11 @@ fn is_told(found: &Match<'_>, hints: &Hints) -> bool {
 
 /// Whether a column after the ends could hold names.
 fn has_more(found: &Match<'_>) -> bool {
-    let rest = found
+    let mut rest = found
         .parts
         .rows()
         .flat_map(|row| row.from(found.parts.reading.columns[1] + 1).take(MAX_COLUMNS));
-    rest.into_iter().any(|cell| matches!(cell.kind, Kind::Word | Kind::Integer))
+    rest.any(|cell| matches!(cell.kind, Kind::Word | Kind::Integer))
 }
 
 /// The header names a second pair, words before the ends form a network too, or the first column

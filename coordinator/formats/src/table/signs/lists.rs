@@ -27,10 +27,8 @@ pub(super) fn other_heads(found: &Match<'_>, hints: &Hints) -> Option<Refusal> {
 
 /// Each node begins one chain, as in a textbook's picture of an adjacency list.
 pub(super) fn linked_lists(found: &Match<'_>, _: &Hints) -> Option<Refusal> {
-    let parts = &found.parts;
-    let has_all = found.network.parties == parts.body.len() && parts.is_distinct(0);
     let why = "may be a chain of links, or a node with its neighbours";
-    (parts.reading.layout == Format::Paths && has_all)
+    (found.parts.reading.layout == Format::Paths && found.has_line_for_each_party())
         .then(|| doubt(found.first(), why, [flag("format", "adjlist")]))
 }
 

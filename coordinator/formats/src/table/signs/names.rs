@@ -1,4 +1,4 @@
-//! The signs that a name is no party's. A table declares no nodes, so each slip makes a new one.
+//! The signs that a name is no party's. A table declares no nodes, so each mistake makes a new one.
 
 use std::collections::{HashMap, HashSet};
 

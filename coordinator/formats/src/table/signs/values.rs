@@ -23,7 +23,7 @@ pub(super) fn absent_link(found: &Match<'_>, hints: &Hints) -> Option<Refusal> {
     let (column, value) =
         columns.find_map(|column| Some((column, value_for_no(found, column)?)))?;
     let mut fix = flag("no-link", value.text);
-    if column != parts.reading.value_column || value.kind == Kind::Empty {
+    if column != parts.reading.value_column() || value.kind == Kind::Empty {
         fix.extend(columns_flag(&[from, to, column]));
     }
     let why = format!("has {} in column {}, which may mean no link", quote(value.text), column + 1);
