@@ -6,6 +6,7 @@ use std::time::Duration;
 use qle_proto::wire;
 use qle_scenario::InputError;
 use qle_text::printable;
+use qle_transport::join_line::COPYING_THE_PIN;
 use qle_transport::membership::{JoinOptions, MemberError, check_name};
 use tokio::sync::SetOnce;
 
@@ -61,7 +62,7 @@ pub fn take_part(
     let pin = args.pin.unwrap_or_default();
     if pin.is_empty() && args.connection.tls.is_demanded() {
         return Err(InputError::new("a member needs the coordinator's pin for TLS")
-            .advise("copying --pin and the 64 characters after it from the coordinator's join line")
+            .advise(COPYING_THE_PIN)
             .into());
     }
     let options = JoinOptions {

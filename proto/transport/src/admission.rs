@@ -5,6 +5,7 @@ use std::sync::{Mutex, PoisonError};
 use tonic::{Request, Status};
 
 use crate::ConnectionInfo;
+use crate::join_line::COPYING_THE_PIN;
 use crate::secret::{
     PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret, matches,
 };
@@ -31,9 +32,7 @@ pub fn check_terms<T>(request: &Request<T>) -> Result<(), Status> {
              try: the same version of qle on every machine"
         )
     } else if ConnectionInfo::of(request).is_some_and(|info| info.lacks_tls) {
-        "this run uses TLS, and the connection is not encrypted\n  \
-         try: copying --pin and the 64 characters after it from the coordinator's join line"
-            .into()
+        format!("this run uses TLS, and the connection is not encrypted\n  try: {COPYING_THE_PIN}")
     } else {
         return Ok(());
     };

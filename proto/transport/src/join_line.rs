@@ -3,6 +3,10 @@
 
 use std::path::Path;
 
+/// The advice for a member that lacks the coordinator's pin.
+pub const COPYING_THE_PIN: &str =
+    "copying --pin and the 64 characters after it from the coordinator's join line";
+
 /// A family of shells that set a variable in the same way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shell {

@@ -13,6 +13,7 @@ use tonic::{Code, Status, Streaming};
 
 use super::{Delivery, JoinOptions, JoinState, MemberError, PAST_TIMEOUT, Role};
 use crate::client::{self, REDIAL_TIMEOUT};
+use crate::join_line::COPYING_THE_PIN;
 use crate::resume::{Connection, ResumableStream};
 use crate::secret::WIDEN_HEADER;
 use crate::server::{Probe, Server};
@@ -212,13 +213,14 @@ fn check_privacy(
     options: &JoinOptions,
     is_loopback: impl FnOnce() -> bool,
 ) -> Result<(), MemberError> {
-    const NO_PIN: &str = "without its pin, the token would cross the network in clear text\n  \
-        try: copying --pin and the 64 characters after it from the coordinator's join line, \
-        or --tls=off if that line has it";
     if !options.coordinator.pin.is_empty() || options.allows_clear_text || is_loopback() {
         return Ok(());
     }
-    let source = io::Error::new(ErrorKind::PermissionDenied, NO_PIN);
+    let cause = format!(
+        "without its pin, the token would cross the network in clear text\n  \
+         try: {COPYING_THE_PIN}, or --tls=off if that line has it"
+    );
+    let source = io::Error::new(ErrorKind::PermissionDenied, cause);
     Err(MemberError::Join { address: options.coordinator.address.clone(), source })
 }
 
