@@ -100,5 +100,5 @@ fn settings(scenario: &[(&str, &str)]) -> std::result::Result<Settings, InputErr
     let mut settings = Settings::default();
     settings.set_faults(&Vec::from_iter(faults.into_iter().map(|&(_, fault)| fault)))?;
     keys.into_iter().try_for_each(|&(key, value)| settings.set(key, value))?;
-    settings.set("algorithm", qle_party::PROGRAM).map(|()| settings)
+    settings.set("algorithm", qle_proto::PROGRAM).map(|()| settings)
 }

@@ -92,7 +92,7 @@ fn command_line() -> clap::Command {
 
 fn main() -> ExitCode {
     #[cfg(unix)]
-    if let Some(status) = qle_coordinator::hosts::act_as_askpass() {
+    if let Some(status) = qle_deploy::hosts::act_as_askpass() {
         return status;
     }
     let parsed = Cli::from_arg_matches(&command_line().get_matches());

@@ -17,7 +17,7 @@ use qle_transport::tls::Identity;
 use tokio::net::TcpStream;
 use tokio::sync::{mpsc, watch};
 
-use crate::session::{self, Admission, Event, Members, Reach, Session};
+use crate::session::{self, Admission, Event, Members, Process, Reach, Session};
 use crate::{Lobby, Steering};
 
 const EVENT_QUEUE: usize = 1024;
@@ -32,15 +32,26 @@ struct ClassEntrance {
     arrivals: mpsc::Sender<Event>,
 }
 
+/// Notifies a coordinator when a process that a launcher has started exits.
+#[derive(Clone)]
+pub struct ExitReporter(mpsc::Sender<Event>);
+
+impl ExitReporter {
+    /// Reports the exit. This waits while the coordinator's queue of events is full.
+    pub async fn report(&self, process: Process) {
+        drop(self.0.send(Event::Exited(process)).await);
+    }
+}
+
 pub struct Coordinator {
     address: SocketAddr,
-    pub(crate) token: String,
-    pub(crate) pin: String,
+    token: String,
+    pin: String,
     events: mpsc::Receiver<Event>,
-    pub(crate) reporter: mpsc::Sender<Event>,
+    reporter: mpsc::Sender<Event>,
     members: Members,
     /// Whether everyone has joined the current run.
-    pub(crate) gathered: watch::Sender<bool>,
+    gathered: watch::Sender<bool>,
     stop: wire::Stop,
     /// The relay. It has no tickets unless `relays` is set.
     relay: Relay,
@@ -131,6 +142,19 @@ impl Coordinator {
 
     pub fn address(&self) -> SocketAddr {
         self.address
+    }
+
+    pub fn token(&self) -> &str {
+        &self.token
+    }
+
+    pub fn exit_reporter(&self) -> ExitReporter {
+        ExitReporter(self.reporter.clone())
+    }
+
+    /// Returns a channel that says whether everyone has joined the current run.
+    pub fn gathered(&self) -> watch::Receiver<bool> {
+        self.gathered.subscribe()
     }
 
     /// Returns the hash of the coordinator's certificate, which is empty without TLS.

@@ -5,25 +5,26 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
-use qle_party::Invocation;
 use qle_report::{Observer, Report};
 use qle_scenario::{RunError, Scenario, capacity};
+use qle_text::Invocation;
 use qle_transport::address;
 use qle_transport::membership::Role;
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
 use tokio::process::{Child, Command};
-use tokio::sync::{mpsc, watch};
+use tokio::sync::watch;
 use tokio::task::JoinSet;
 
-use crate::session::{Event, Process};
-use crate::{Coordinator, Steering};
+use crate::session::Process;
+use crate::{Coordinator, ExitReporter, Steering};
 
 /// The environment variable that makes a process exit when its standard input closes. That input is
 /// a pipe from the launcher. The system closes the pipe however the launcher ends.
 pub const TETHER_VARIABLE: &str = "QLE_TETHERED";
 
-pub(crate) const REAP_TIMEOUT: Duration = Duration::from_secs(3);
+/// How long a launcher waits for the processes that it has ended.
+pub const REAP_TIMEOUT: Duration = Duration::from_secs(3);
 
 #[cfg(windows)]
 const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
@@ -69,7 +70,7 @@ pub struct Children {
     token: String,
     pin: String,
     invocation: Option<Invocation>,
-    events: mpsc::Sender<Event>,
+    exits: ExitReporter,
     tether: (PipeReader, PipeWriter),
     over: watch::Sender<()>,
     supervisors: JoinSet<()>,
@@ -85,10 +86,10 @@ impl Children {
         Ok(Self {
             qle: qle.into(),
             address: address::from_this_machine(coordinator.address()).to_string(),
-            token: coordinator.token.clone(),
+            token: coordinator.token().into(),
             pin: coordinator.pin().into(),
             invocation,
-            events: coordinator.reporter.clone(),
+            exits: coordinator.exit_reporter(),
             tether: io::pipe().map_err(RunError::cannot("open a pipe"))?,
             over: watch::Sender::new(()),
             supervisors: JoinSet::new(),
@@ -101,7 +102,7 @@ impl Children {
         let launch = Launch { qle, flags, token, pin, invocation: self.invocation.clone() };
         let child =
             launch.spawn(role, &self.tether.0).map_err(RunError::cannot("start a process"))?;
-        self.supervisors.spawn(supervise(child, role, self.events.clone(), self.over.subscribe()));
+        self.supervisors.spawn(supervise(child, role, self.exits.clone(), self.over.subscribe()));
         Ok(())
     }
 
@@ -112,7 +113,7 @@ impl Children {
 }
 
 /// How the members on one machine are started.
-pub(crate) struct Launch<'a> {
+pub struct Launch<'a> {
     pub qle: &'a Path,
     pub flags: &'a [&'a str],
     pub token: &'a str,
@@ -148,7 +149,7 @@ impl Launch<'_> {
 }
 
 /// Makes Ctrl-C reach only the launcher, so that it is not mistaken for this child's failure.
-pub(crate) fn shield_from_ctrl_c(command: &mut Command) {
+pub fn shield_from_ctrl_c(command: &mut Command) {
     #[cfg(unix)]
     command.process_group(0);
     #[cfg(windows)]
@@ -160,12 +161,12 @@ pub(crate) fn shield_from_ctrl_c(command: &mut Command) {
 async fn supervise(
     mut child: Child,
     role: Role,
-    events: mpsc::Sender<Event>,
+    exits: ExitReporter,
     mut over: watch::Receiver<()>,
 ) {
     let process = Process { role, id: child.id().unwrap_or_default(), host: None };
     tokio::select! {
-        _ = child.wait() => drop(events.send(Event::Exited(process)).await),
+        _ = child.wait() => exits.report(process).await,
         _ = over.changed() => drop(child.kill().await),
     }
 }

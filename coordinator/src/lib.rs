@@ -1,18 +1,19 @@
 //! Coordinates a run between processes: gathers the members, wires their links, starts them and
 //! monitors them.
 //!
-//! This crate may use `qle-transport`, `qle-scenario`, `qle-report` and `qle-deploy`. It never
+//! This crate may use `qle-transport`, `qle-scenario` and `qle-report`. It never
 //! reads a message of the algorithm. An `Observer` follows a run, and a [`Steering`] controls it.
 
 mod coordinator;
-pub mod hosts;
-pub mod kubernetes;
 mod launch;
 mod lobby;
 mod session;
 mod steering;
 
-pub use coordinator::Coordinator;
-pub use launch::{Children, TETHER_VARIABLE, run_as_processes};
+pub use coordinator::{Coordinator, ExitReporter};
+pub use launch::{
+    Children, Launch, REAP_TIMEOUT, TETHER_VARIABLE, run_as_processes, shield_from_ctrl_c,
+};
 pub use lobby::{Guests, Lobby, Register};
+pub use session::Process;
 pub use steering::{Instructions, Steering};

@@ -1,9 +1,11 @@
-//! Writes the Compose and Kubernetes files that run a scenario in containers.
+//! Runs a scenario on other machines. [`hosts`] and [`cluster`] launch a run over ssh and on
+//! Kubernetes. The rest writes the files that run a scenario in containers.
 //!
-//! This crate may use `qle-scenario`, and `qle-transport` for secrets and certificates. It starts
-//! nothing.
+//! This crate stands above the coordinator, and may use every crate that the coordinator may.
 
+pub mod cluster;
 mod compose;
+pub mod hosts;
 mod kubernetes;
 
 use std::net::SocketAddr;

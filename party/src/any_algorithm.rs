@@ -4,7 +4,6 @@ use qle_algorithms::coroutine::{Coroutine, Requester};
 use qle_algorithms::{Algorithm, Builtin, Output, Reelecting};
 
 use crate::node::PartyNode;
-use crate::program::Program;
 
 /// A reference to an algorithm of any type.
 #[derive(Clone, Copy)]
@@ -16,7 +15,7 @@ pub struct AnyAlgorithm<'a> {
 
 impl<'a> AnyAlgorithm<'a> {
     /// Wraps an algorithm. Rust compiles the whole algorithm into every crate that calls this, so
-    /// prefer [`builtin`](Self::builtin) and [`program`](Self::program) for their types.
+    /// prefer [`builtin`](Self::builtin) for the built-in ones.
     pub fn new(algorithm: &'a impl Algorithm) -> Self {
         Self {
             body: algorithm,
@@ -29,12 +28,6 @@ impl<'a> AnyAlgorithm<'a> {
     #[inline(never)]
     pub fn builtin(builtin: &'a Builtin) -> Self {
         Self::new(builtin)
-    }
-
-    /// Wraps a user's program. This is never inlined, so only this crate compiles its driver.
-    #[inline(never)]
-    pub fn program(program: &'a Program) -> Self {
-        Self::new(program)
     }
 
     /// Makes a coroutine that runs the algorithm on a node from `new_node`. If `reelects` is set,

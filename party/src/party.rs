@@ -164,7 +164,7 @@ impl<'a> Party<'a> {
         }
     }
 
-    pub(crate) fn permit(&mut self, round: Round, now: Duration) {
+    pub fn permit(&mut self, round: Round, now: Duration) {
         self.permitted = round;
         self.update_allowance();
         self.act(now);
@@ -172,7 +172,7 @@ impl<'a> Party<'a> {
 
     /// Adopts the faults of a new assignment, and drops the faults that the assignment no longer
     /// has.
-    pub(crate) fn rearm(&mut self, assignment: &wire::PartyAssignment, now: Duration) {
+    pub fn rearm(&mut self, assignment: &wire::PartyAssignment, now: Duration) {
         for (link, assignment) in self.links.iter_mut().zip(&assignment.links) {
             link.rearm(assignment, now);
         }

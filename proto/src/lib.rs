@@ -11,10 +11,13 @@ pub mod streams;
 
 pub use ids::{End, Port, Round, Seat};
 
+/// The algorithm name that means that the parties run a user's program.
+pub const PROGRAM: &str = "program";
+
 /// What this version gives as the `revision` of its hello.
 pub const REVISION: u32 = 1;
 
-/// The messages and services of the `.proto` files.
+/// The messages of the `.proto` files.
 #[expect(clippy::large_enum_variant, reason = "nearly all updates are of the large kind")]
 pub mod wire {
     include!("generated/qle.v1.rs");

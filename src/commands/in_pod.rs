@@ -1,6 +1,6 @@
 //! `qle in-pod`, which only `qle run --kubernetes` starts.
 
-use qle_coordinator::kubernetes::{attach_to_gateway, serve_gateway};
+use qle_deploy::cluster::{attach_to_gateway, serve_gateway};
 
 use crate::exit::{Exit, Failure};
 use crate::process::block_on;

@@ -1,6 +1,6 @@
 //! `qle on-host`, which only `qle run --hosts` starts.
 
-use qle_coordinator::hosts::serve_launcher;
+use qle_deploy::hosts::serve_launcher;
 
 use crate::exit::{Exit, Failure};
 use crate::process::block_on;

@@ -5,6 +5,6 @@ use crate::member;
 
 pub fn main(args: member::MemberArgs) -> Result<Exit, Failure> {
     member::take_part(args, member::PartyOptions::default(), async |options| {
-        Ok((qle_quantum_oracle::serve(options).await?, String::new()))
+        Ok((qle_oracle_service::serve(options).await?, String::new()))
     })
 }

@@ -1,8 +1,8 @@
 //! `qle party`
 
-use qle_party::Invocation;
 use qle_proto::wire::PartyOutput;
 use qle_proto::wire::party_report::Ending;
+use qle_text::Invocation;
 
 use crate::exit::{Exit, Failure};
 use crate::member;
@@ -26,7 +26,7 @@ pub struct Args {
 pub fn main(Args { program, seat, member }: Args) -> Result<Exit, Failure> {
     let party = member::PartyOptions { has_program: program.is_some(), seat };
     member::take_part(member, party, async |options| {
-        let (stop, ending) = qle_party::join(options, program.as_ref()).await?;
+        let (stop, ending) = qle_party_net::join(options, program.as_ref()).await?;
         let result = match ending {
             Some(Ending::Output(output)) => in_words(&output, stop.success),
             Some(Ending::Crashed(crashed)) => format!("crashed in round {}", crashed.round),

@@ -4,10 +4,10 @@ use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use qle_coordinator::hosts::{HostFile, HostOptions, SshCommand, run_on_hosts};
-use qle_coordinator::kubernetes::{ClusterOptions, run_on_cluster};
 use qle_coordinator::run_as_processes;
 use qle_deploy::Patch;
+use qle_deploy::cluster::{ClusterOptions, run_on_cluster};
+use qle_deploy::hosts::{HostFile, HostOptions, SshCommand, run_on_hosts};
 use qle_scenario::InputError;
 use qle_simulator::run_in_process;
 

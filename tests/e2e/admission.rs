@@ -4,9 +4,9 @@ use std::io::Write;
 use std::net::TcpStream;
 use std::time::Duration;
 
-use qle_proto::wire::coordinator_client::CoordinatorClient;
-use qle_proto::wire::link_client::LinkClient;
-use qle_proto::wire::oracle_client::OracleClient;
+use qle_grpc::coordinator_client::CoordinatorClient;
+use qle_grpc::link_client::LinkClient;
+use qle_grpc::oracle_client::OracleClient;
 use qle_proto::wire::{self, order, update};
 use qle_transport::client;
 use tokio_stream::StreamExt;

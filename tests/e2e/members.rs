@@ -1,6 +1,6 @@
 //! What a member may ask for, and what it and the coordinator say of it.
 
-use qle_proto::wire::coordinator_client::CoordinatorClient;
+use qle_grpc::coordinator_client::CoordinatorClient;
 use qle_proto::wire::{self, update};
 use rustix::process::Signal;
 

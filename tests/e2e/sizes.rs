@@ -1,8 +1,8 @@
 //! Data above the message size limit is sent in parts, or ends the run with an error.
 
-use qle_proto::wire::coordinator_client::CoordinatorClient;
-use qle_proto::wire::link_client::LinkClient;
-use qle_proto::wire::oracle_client::OracleClient;
+use qle_grpc::coordinator_client::CoordinatorClient;
+use qle_grpc::link_client::LinkClient;
+use qle_grpc::oracle_client::OracleClient;
 use qle_proto::wire::{self, order, update};
 use qle_transport::{MAX_MESSAGE_BYTES, client};
 use tokio::sync::mpsc;

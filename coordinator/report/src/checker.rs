@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use qle_party::{Invocation, PythonWatch, Reply, run_once};
+use qle_program::{PythonWatch, Reply, run_once};
 use qle_proto::Seat;
 use qle_scenario::{Check, RunError, Scenario};
-use qle_text::{Json, shortened};
+use qle_text::{Invocation, Json, shortened};
 
 use crate::traceback::Errors;
 use crate::{Report, SeatStatus};

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use qle_party::Invocation;
+use qle_text::Invocation;
 
 use crate::InputError;
 use crate::input::{excerpt, extension};

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use qle_algorithms::{Builtin, Kind, Size};
-use qle_party::{Invocation, PROGRAM};
+use qle_proto::PROGRAM;
 use qle_proto::wire::{FaultKind, OnCrash, OutcomePolicy};
 use qle_quantum_oracle::Forms;
+use qle_text::Invocation;
 
 use crate::fault::{Context, Fault, FaultSpec};
 use crate::program::ProgramChoice;

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use qle_algorithms::{Builtin, Kind, Size, Tuning};
 use qle_formats::Hints;
-use qle_party::PROGRAM;
+use qle_proto::PROGRAM;
 use qle_proto::wire::{OnCrash, OutcomePolicy};
 use qle_quantum_oracle::Forms;
 

@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use qle_algorithms::Algorithm;
-use qle_party::{AnyAlgorithm, Effect, ForkServer, LateFailure, Party, Program, PythonWatch};
+use qle_party::{AnyAlgorithm, Effect, Party};
+use qle_program::{ForkServer, LateFailure, Program, PythonWatch};
 use qle_proto::wire::Departure;
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Oracle, RandomSource, Seeded};
@@ -67,7 +68,7 @@ pub(crate) fn run_on_one_core(
     };
     capacity::check_open_files(scenario)?;
     let program = Program::new(&invocation, scenario.timeout).forked_by(forks).watched_by(watch);
-    let report = simulate_any(scenario, AnyAlgorithm::program(&program), checker, random, observer);
+    let report = simulate_any(scenario, AnyAlgorithm::new(&program), checker, random, observer);
     // The parties start their copies in the order of their seats.
     program.await_exits(|copy, line| observer.remark(Seat::from_index(copy), line));
     let mut report = report?;

@@ -25,7 +25,8 @@ use tokio::time::MissedTickBehavior;
 pub(crate) use self::gathering::SILENCE_TIMEOUT;
 use self::gathering::Waiting;
 pub(crate) use self::members::Members;
-pub(crate) use self::service::{Admission, Event, Joiner, MemberId, Process, routes};
+pub use self::service::Process;
+pub(crate) use self::service::{Admission, Event, Joiner, MemberId, routes};
 use crate::Steering;
 
 /// How often deadlines are checked.

@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use qle_grpc::coordinator_server::{Coordinator, CoordinatorServer};
 use qle_proto::Seat;
-use qle_proto::wire::coordinator_server::{Coordinator, CoordinatorServer};
 use qle_proto::wire::{self, order, update};
 use qle_scenario::Scenario;
 use qle_transport::join_code::{JoinCode, Refusal};
@@ -94,7 +94,7 @@ pub(crate) enum Event {
 }
 
 /// A process that a launcher has started.
-pub(crate) struct Process {
+pub struct Process {
     pub role: Role,
     pub id: u32,
     /// The name shared by the members on the process's host. `None` if it runs on this machine.

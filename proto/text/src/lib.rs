@@ -1,10 +1,12 @@
 //! Makes text from a file, a program or the network safe to show on a terminal or to put in a
-//! shell command, and reads its JSON without rounding.
+//! shell command, splits a command into words, and reads JSON without rounding.
 //!
 //! This crate uses no other crate of this workspace, so that every crate can use it.
 
+mod invocation;
 mod json;
 
+pub use invocation::Invocation;
 pub use json::Json;
 
 /// Replaces each control character with a space.

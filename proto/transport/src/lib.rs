@@ -1,7 +1,7 @@
 //! How the processes of a run connect: clients, servers, TLS, secrets, resumable streams, joining a
 //! coordinator, the relay, and tunnels.
 //!
-//! This crate may depend on `qle-proto` and `qle-text`. It knows nothing about scenarios,
+//! This crate may depend on `qle-proto`, `qle-grpc` and `qle-text`. It knows nothing about scenarios,
 //! algorithms or the quantum state.
 
 mod accepted;

@@ -148,7 +148,7 @@ impl<C: RandomSource> Oracle<C> {
     }
 
     /// Ends the run for a batch that cannot be read.
-    pub(crate) fn refuse_batch(&mut self, seat: Seat, cause: String) {
+    pub fn refuse_batch(&mut self, seat: Seat, cause: String) {
         self.stop(seat, self.schedule.open_round(seat), Refusal::Undecodable(cause).into());
     }
 

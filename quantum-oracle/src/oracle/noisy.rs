@@ -11,7 +11,7 @@ use crate::noise;
 use crate::random::RandomSource;
 
 impl<C: RandomSource> Oracle<C> {
-    pub(crate) fn set_noise(&mut self, noise: Vec<wire::Noise>) {
+    pub fn set_noise(&mut self, noise: Vec<wire::Noise>) {
         let is_local =
             |noise: &wire::Noise| noise.fault.is_some_and(|fault| fault.kind().is_local_noise());
         self.has_local_noise = noise.iter().any(is_local);

@@ -5,8 +5,8 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
-use qle_party::Invocation;
 use qle_scenario::{InputError, Scenario, Settings};
+use qle_text::Invocation;
 use ring::digest::{Context, SHA256};
 
 /// The first bytes of a file in which the Python package stores a function. The rest of that line

@@ -8,7 +8,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use qle_party::{Digest, ForkServer, PythonWatch, digest};
+use qle_party::{Digest, digest};
+use qle_program::{ForkServer, PythonWatch};
 use qle_report::Verdict;
 use qle_scenario::RunError;
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use qle_party::Invocation;
 use qle_scenario::{InputError, Settings};
+use qle_text::Invocation;
 use serde::Serialize;
 
 use super::fingerprint::{commands, folder_of, named_files, scenario_text};

@@ -8,7 +8,7 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::time::UNIX_EPOCH;
 
-use qle_party::PythonWatch;
+use qle_program::PythonWatch;
 use qle_scenario::RunError;
 use serde::{Deserialize, Serialize};
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use qle_party::ForkServer;
+use qle_program::ForkServer;
 use qle_scenario::RunError;
 
 use super::fingerprint::{self, Commands};

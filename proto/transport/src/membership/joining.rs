@@ -5,7 +5,7 @@ use std::io::{self, ErrorKind};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::time::Duration;
 
-use qle_proto::wire::coordinator_client::CoordinatorClient;
+use qle_grpc::coordinator_client::CoordinatorClient;
 use qle_proto::wire::{self, update};
 use tokio::sync::mpsc;
 use tonic::service::Routes;

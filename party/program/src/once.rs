@@ -1,0 +1,63 @@
+//! Runs a command with one line of input, until it exits.
+
+use std::io;
+use std::process::ExitStatus;
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
+
+use qle_text::Invocation;
+
+use super::child::Child;
+use super::process::Purpose;
+use super::timer::Timer;
+use super::{EXIT_POLL, PythonWatch};
+
+/// How long the last lines of a command that has exited may take to arrive.
+const DRAIN_TIMEOUT: Duration = Duration::from_millis(300);
+
+/// How a command has ended.
+pub struct Reply {
+    pub status: ExitStatus,
+    /// The last non-blank line of the command's standard output.
+    pub last_output: Option<String>,
+}
+
+/// Starts the command, gives it `input`, and waits for its exit. The command is killed after
+/// `timeout`. `on_error` gets each line of its standard error.
+pub fn run_once(
+    invocation: &Invocation,
+    watch: Option<&PythonWatch>,
+    input: String,
+    timeout: Duration,
+    mut on_error: impl FnMut(String),
+) -> io::Result<Reply> {
+    let mut child = Child::start(invocation, Purpose::Checker, watch)?;
+    child.send(input);
+    child.close_input();
+    let mut last_output = None;
+    let mut timer = Timer::new(timeout);
+    let mut status = None;
+    loop {
+        let next = child.next_line(EXIT_POLL);
+        let line = next.as_deref().map(|line| String::from_utf8_lossy(line).into_owned());
+        last_output = line.ok().filter(|line| !line.trim().is_empty()).or(last_output);
+        child.remarks().for_each(&mut on_error);
+        if status.is_none() && child.status().is_some() {
+            status = child.status();
+            timer = Timer::new(DRAIN_TIMEOUT);
+        }
+        let is_drained = next == Err(RecvTimeoutError::Disconnected);
+        match status {
+            Some(status) if is_drained || timer.has_expired() => {
+                child.finish().0.into_iter().for_each(on_error);
+                return Ok(Reply { status, last_output });
+            }
+            None if timer.has_expired() => {
+                let cause = format!("it has not ended within {} s", timeout.as_secs_f64());
+                return Err(io::Error::new(io::ErrorKind::TimedOut, cause));
+            }
+            _ if is_drained => std::thread::sleep(EXIT_POLL),
+            _ => {}
+        }
+    }
+}

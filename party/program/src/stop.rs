@@ -1,0 +1,61 @@
+//! Why a program ends without an output, and whether that says anything about its protocol.
+
+use std::io::{self, ErrorKind};
+use std::process::ExitStatus;
+
+use qle_algorithms::Error;
+use qle_text::Invocation;
+
+use super::child::keep_last_lines;
+
+/// Why a party has stopped serving its program. Each text is the rest of a sentence that starts
+/// with "a program that".
+pub(crate) enum Stop {
+    /// The run cannot go on, through no fault of this program.
+    Run(Error),
+    /// The program has closed its output.
+    Exited,
+    BrokeRule(String),
+    Limit(String),
+}
+
+impl Stop {
+    pub fn unstarted(invocation: &Invocation, error: &io::Error) -> Self {
+        let cause = format!("cannot be started: {}: {error}", quote(invocation.command.as_bytes()));
+        match error.kind() {
+            ErrorKind::NotFound | ErrorKind::PermissionDenied => Self::BrokeRule(format!(
+                "{cause}; is the command's first word installed, and executable?"
+            )),
+            _ => Self::Limit(cause),
+        }
+    }
+
+    /// Returns the party's error, given the program's last lines of standard error and its exit
+    /// status.
+    pub fn into_error(self, remarks: Vec<String>, status: Option<ExitStatus>) -> Error {
+        let mut traceback = Vec::new();
+        keep_last_lines(&mut traceback, remarks);
+        let saying = traceback.last().map(|line| format!(", saying {}", quote(line.as_bytes())));
+        let saying = saying.unwrap_or_default();
+        let cause = match (self, status) {
+            (Self::Run(error), _) => return error,
+            (Self::Limit(cause), _) => return Error::Limit(format!("has a program that {cause}")),
+            (Self::Exited, Some(status)) if status.code().is_none() => {
+                return Error::Limit(format!(
+                    "has a program that was killed ({status}){saying}\n  try: the same command \
+                     again, with more free memory if the system has killed it"
+                ));
+            }
+            (Self::Exited, Some(status)) => {
+                format!("ended before it sent `done` ({status}){saying}")
+            }
+            (Self::Exited, None) => "closed its output before it sent `done`".into(),
+            (Self::BrokeRule(cause), _) => cause,
+        };
+        Error::Bug { cause: format!("has a program that {cause}"), traceback }
+    }
+}
+
+pub(crate) fn quote(line: &[u8]) -> String {
+    format!("`{}`", qle_text::shortened(String::from_utf8_lossy(line).trim(), 160))
+}
