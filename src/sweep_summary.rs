@@ -1,6 +1,6 @@
 //! A sweep's rows as a table for people.
 
-use qle_simulator::sweep::Row;
+use qle_sweep::Row;
 use qle_text::{printable, shortened};
 
 use crate::findings_summary::{probability, range, scientific};

@@ -7,8 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use qle_scenario::{InputError, RunError, Settings};
-use qle_simulator::sweep::{self, Cell, Portable, Row, Sampling, Store};
 use qle_simulator::verify::{Limits, SearchError};
+use qle_sweep::{self as sweep, Cell, Portable, Row, Sampling, Store};
 use tokio::sync::mpsc;
 
 use crate::exit::{self, Exit, Failure};

@@ -10,7 +10,7 @@ const NEGLIGIBLE_ERROR: f64 = 1e-14;
 
 /// A computed number, with a bound on its distance from the true value.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Inexact {
+pub struct Inexact {
     pub value: f64,
     pub error: f64,
 }
@@ -75,12 +75,12 @@ impl<T: Into<Inexact>> Mul<T> for Inexact {
 }
 
 /// Rounds to this many significant digits.
-pub(crate) fn round(number: f64, digits: usize) -> f64 {
+pub fn round(number: f64, digits: usize) -> f64 {
     format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
 }
 
 /// Rounds to twelve significant digits.
-pub(crate) fn significant(number: f64) -> f64 {
+pub fn significant(number: f64) -> f64 {
     round(number, MAX_DIGITS)
 }
 

@@ -14,7 +14,6 @@ use qle_report::{Checker, Deadlock, Interruption, Member, Observation, Observer,
 use qle_scenario::{RunError, Scenario, assignment, capacity};
 use qle_text::printable;
 
-use crate::cores;
 use crate::oracle_link::{Notices, OracleLink, ThreadedOracle};
 use crate::watch::Watch;
 
@@ -38,7 +37,7 @@ pub fn run_in_process(
         && scenario.program.is_none()
         && scenario.faults.is_empty()
         && observer.trace().is_none()
-        && cores::available() > 1;
+        && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
     if gains {
         run_on_two_cores(scenario, observer)
     } else {
@@ -48,14 +47,14 @@ pub fn run_in_process(
 
 /// How a run starts its program and its checker.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Hosting<'a> {
+pub struct Hosting<'a> {
     /// Starts a program's copies by forking, where that is safe.
     pub forks: Option<&'a ForkServer>,
     pub watch: Option<&'a PythonWatch>,
 }
 
 /// Runs the scenario on this thread.
-pub(crate) fn run_on_one_core(
+pub fn run_on_one_core(
     scenario: &Scenario,
     Hosting { forks, watch }: Hosting,
     observer: &mut dyn Observer,

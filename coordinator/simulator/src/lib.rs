@@ -4,14 +4,12 @@
 //! This crate may use the state machines of the party and the oracle, `qle-scenario` and
 //! `qle-report`. It opens no socket.
 
-mod cores;
-mod digits;
-mod in_process;
+pub mod digits;
+pub mod in_process;
 mod oracle_link;
-mod output_means;
-mod outputs;
-mod probes;
-pub mod sweep;
+pub mod output_means;
+pub mod outputs;
+pub mod probes;
 pub mod verify;
 mod watch;
 

@@ -9,11 +9,11 @@ use serde_json::Value;
 /// one too. Later places are left out.
 const MAX_MEANS: usize = 256;
 
-pub(crate) const OUTPUT_KEY: &str = "mean_output";
+pub const OUTPUT_KEY: &str = "mean_output";
 
 /// The numbers that the parties of one run output at one place. A boolean counts as 0 or 1.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Observed {
+pub struct Observed {
     pub sum: f64,
     pub count: f64,
     /// Whether any of the values is a number rather than a boolean.
@@ -24,7 +24,7 @@ pub(crate) struct Observed {
 
 /// A `T` for each place in the outputs that holds a number or a boolean, under the key of its mean.
 #[derive(Default)]
-pub(crate) struct ByPlace<T> {
+pub struct ByPlace<T> {
     pub entries: BTreeMap<String, T>,
     /// How many places first held a boolean, and how many first held a number.
     counts: [usize; 2],

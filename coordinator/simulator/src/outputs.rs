@@ -78,7 +78,7 @@ impl Tracked {
 /// Weighs every list by its digest, and keeps the texts of the heaviest. A list that becomes
 /// frequent later brings its text with it.
 #[derive(Default)]
-pub(crate) struct Outputs {
+pub struct Outputs {
     tracked: HashMap<Digest, Tracked>,
     kept: BTreeMap<Rank, String>,
     kept_bytes: usize,

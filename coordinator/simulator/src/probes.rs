@@ -12,8 +12,8 @@ use serde::Serialize;
 
 use crate::digits::Inexact;
 
-pub(crate) const FIDELITY_KEY: &str = "mean_fidelity.";
-pub(crate) const RATE_KEY: &str = "probe_rate.";
+pub const FIDELITY_KEY: &str = "mean_fidelity.";
+pub const RATE_KEY: &str = "probe_rate.";
 
 /// A probe's mixture over the branches in which its name got the same qubits.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -32,7 +32,7 @@ pub struct MixedProbe {
 
 /// A `T` for each variant of each probe. A variant is identified by the seats that gave its qubits.
 #[derive(Default)]
-pub(crate) struct Variants<T>(BTreeMap<String, BTreeMap<Vec<u32>, T>>);
+pub struct Variants<T>(BTreeMap<String, BTreeMap<Vec<u32>, T>>);
 
 impl<T: Default> Variants<T> {
     pub fn entry(&mut self, name: &str, seats: &[u32]) -> &mut T {
@@ -59,7 +59,7 @@ impl<T: Default> Variants<T> {
 }
 
 /// Mixes the probes of several outcomes, weighted by the outcomes' probabilities.
-pub(crate) fn mix<'a>(
+pub fn mix<'a>(
     outcomes: impl Iterator<Item = (&'a [wire::ProbeState], Inexact)>,
 ) -> BTreeMap<String, MixedProbe> {
     let mut sums = Variants::<(Inexact, Vec<f64>)>::default();

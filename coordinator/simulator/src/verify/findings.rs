@@ -84,23 +84,28 @@ pub struct Findings {
     pub weak_spots: Option<Vec<WeakSpot>>,
     /// The ids of the faults that had the chance to act in no branch.
     #[serde(skip)]
-    pub(crate) without_chance: Vec<u32>,
+    #[doc(hidden)]
+    pub without_chance: Vec<u32>,
     #[serde(skip)]
-    pub(crate) has_leader: bool,
+    #[doc(hidden)]
+    pub has_leader: bool,
     /// The findings that hold in place of these, if the same program elects in another search.
     #[serde(skip)]
-    pub(crate) as_election: Option<Box<Findings>>,
+    #[doc(hidden)]
+    pub as_election: Option<Box<Findings>>,
     #[serde(skip)]
-    pub(crate) means: Means,
+    #[doc(hidden)]
+    pub means: Means,
 }
 
-pub(crate) fn is_zero(count: &u64) -> bool {
+/// Whether a count is 0, and so is left out of the JSON.
+pub fn is_zero(count: &u64) -> bool {
     *count == 0
 }
 
 /// The means over the branches, which a sweep uses.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Means {
+pub struct Means {
     /// The probability that every surviving party finishes. Costs and time are averaged over those
     /// branches.
     pub finished: f64,
@@ -131,7 +136,8 @@ pub struct Failure {
     pub faults: Option<Vec<String>>,
     /// The bug that has ended a program on this branch, with its traceback.
     #[serde(skip)]
-    pub(crate) bug: Option<String>,
+    #[doc(hidden)]
+    pub bug: Option<String>,
     /// Whether the branch fails only because other branches show that the program is an election.
     #[serde(skip)]
     pub(crate) needs_leader_check: bool,

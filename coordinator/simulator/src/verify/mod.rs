@@ -33,8 +33,7 @@ use qle_scenario::fault::Fault;
 use qle_scenario::{InputError, Scenario, Settings};
 
 pub use self::error::SearchError;
-pub(crate) use self::findings::is_zero;
-pub use self::findings::{Failure, Findings, Limit, Place, WeakSpot};
+pub use self::findings::{Failure, Findings, Limit, Means, Place, WeakSpot, is_zero};
 pub use self::networks::all_graphs;
 pub use self::search::{Coverage, explore, explore_scenario};
 

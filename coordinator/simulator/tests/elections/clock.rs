@@ -1,6 +1,6 @@
 //! The emulated clock, lengths, and the figures of each link.
 
-use qle_simulator::sweep;
+use qle_sweep as sweep;
 
 use crate::harness::*;
 use crate::verification::explore;

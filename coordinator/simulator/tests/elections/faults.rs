@@ -1,7 +1,7 @@
 //! Faults, on virtual time.
 
 use qle_report::{Report, Verdict};
-use qle_simulator::sweep;
+use qle_sweep as sweep;
 
 use crate::harness::*;
 use crate::verification::explore;

@@ -9,8 +9,9 @@ use qle_algorithms::{Algorithm, Message, Node, Output, Qubit, Result, Status, ph
 use qle_proto::wire::OutcomePolicy;
 use qle_quantum_oracle::{Forms, Seeded};
 use qle_report::Verdict;
+use qle_simulator::simulate;
 use qle_simulator::verify::{self, Limits};
-use qle_simulator::{simulate, sweep};
+use qle_sweep as sweep;
 
 use crate::harness::*;
 use crate::plain_search::{self, assert_agrees, assert_close};

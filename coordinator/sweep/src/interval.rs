@@ -1,6 +1,6 @@
 //! The 95% confidence intervals of rates and means, taken over runs.
 
-use crate::digits::{round, significant};
+use qle_simulator::digits::{round, significant};
 
 /// The normal distribution's quantile for 97.5%.
 const Z: f64 = 1.959_963_984_540_054;
@@ -12,7 +12,7 @@ const MARGIN_DIGITS: usize = 6;
 const ROUNDING_ERROR: f64 = 1e-15;
 
 /// Wilson's interval for a rate.
-pub(super) fn wilson(hits: f64, runs: f64) -> [f64; 2] {
+pub(crate) fn wilson(hits: f64, runs: f64) -> [f64; 2] {
     [wilson_lower_bound(hits, runs), 1.0 - wilson_lower_bound(runs - hits, runs)]
 }
 
@@ -40,7 +40,7 @@ fn rate_lower_bound(hits: f64, runs: f64) -> f64 {
 /// The values of one run may be correlated, so only the runs count as independent samples. The
 /// mean is the ratio of two totals, and its variance is the usual first-order estimate.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Sample {
+pub(crate) struct Sample {
     runs: f64,
     sum: f64,
     count: f64,

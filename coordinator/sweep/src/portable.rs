@@ -32,7 +32,7 @@ pub struct PortableCommand {
 }
 
 impl Portable {
-    pub(super) fn new(settings: &Settings) -> Result<Self, InputError> {
+    pub(crate) fn new(settings: &Settings) -> Result<Self, InputError> {
         let commands = commands(&settings.resolve()?)?;
         let scenario = scenario_text(settings, &commands)?;
         let portable = |(key, invocation): (_, Invocation)| PortableCommand {

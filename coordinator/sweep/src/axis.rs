@@ -9,7 +9,7 @@ const DECADES: f64 = 100.0;
 
 /// An axis whose coordinates are the values, their logarithms, or the indices of the names.
 #[derive(Clone)]
-pub(super) struct Axis {
+pub(crate) struct Axis {
     range: Range<f64>,
     logarithmic: bool,
     /// The coordinate of 0 on a logarithmic axis. A break separates it from all other values.
@@ -139,7 +139,7 @@ fn extremes<'a>(values: impl Iterator<Item = &'a f64>) -> (f64, f64) {
 }
 
 fn number(value: f64) -> String {
-    let value = crate::digits::significant(value) + 0.0;
+    let value = qle_simulator::digits::significant(value) + 0.0;
     if value != 0.0 && !(1e-4..1e10).contains(&value.abs()) {
         format!("{value:e}")
     } else {

@@ -21,7 +21,7 @@ const ABSENT: &str = "absent";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     /// A file's contents.
     File,
     /// Whether a path exists.
@@ -33,7 +33,7 @@ pub(super) enum Kind {
 
 /// One thing that was read. Stored blocks hold these.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(super) struct Read {
+pub(crate) struct Read {
     pub kind: Kind,
     /// A variable's name, or a path. A path under the command's folder is relative to that folder.
     pub name: String,
@@ -68,7 +68,7 @@ struct Note {
 }
 
 /// Gathers the reads of the processes that run under one watch.
-pub(super) struct Collector<'a> {
+pub(crate) struct Collector<'a> {
     watch: &'a PythonWatch,
     /// The command's folder, as it is named and with its symbolic links resolved.
     folders: [PathBuf; 2],
@@ -81,7 +81,7 @@ pub(super) struct Collector<'a> {
 }
 
 /// The folder to which the stored paths of these commands are relative.
-pub(super) fn base_folder(commands: &Commands) -> PathBuf {
+pub(crate) fn base_folder(commands: &Commands) -> PathBuf {
     commands.first().map(|(_, invocation)| folder_of(invocation)).unwrap_or_default()
 }
 

@@ -12,13 +12,13 @@ use qle_party::{Digest, digest};
 use qle_program::{ForkServer, PythonWatch};
 use qle_report::Verdict;
 use qle_scenario::RunError;
+use qle_simulator::in_process::Hosting;
 
 use super::Cell;
 use super::fingerprint::Commands;
 use super::reads::{Collector, Read, base_folder};
 use super::record::Record;
 use super::store::{Block, RowStore, Span};
-use crate::in_process::Hosting;
 
 /// A batch is checked with a tenth of its seeds, within these bounds, and with one more seed for
 /// each verdict.
@@ -37,7 +37,7 @@ struct Batch {
 
 impl Cell {
     /// Returns the stored blocks that have any of these runs, and still hold.
-    pub(super) fn fresh_spans(
+    pub(crate) fn fresh_spans(
         &self,
         runs: &Range<u64>,
         store: &RowStore,
@@ -115,11 +115,11 @@ impl Batch {
 
 /// Whether a stored block of a row without commands holds. A block without an origin may count the
 /// emulator's limit on resends as a stall.
-pub(super) fn is_trusted(block: &Block) -> bool {
+pub(crate) fn is_trusted(block: &Block) -> bool {
     block.origin.is_some() || block.records().all(|record| record.verdict != Verdict::Stalled)
 }
 
-pub(super) fn new_watch() -> Result<PythonWatch, RunError> {
+pub(crate) fn new_watch() -> Result<PythonWatch, RunError> {
     PythonWatch::for_reads().map_err(RunError::cannot("write to a temporary folder"))
 }
 

@@ -6,7 +6,7 @@ use qle_report::{Report, Verdict};
 use serde::{Deserialize, Serialize};
 
 /// The keys of the mean costs, in the order of [`Record::costs`].
-pub(super) const COST_KEYS: [&str; 6] = [
+pub(crate) const COST_KEYS: [&str; 6] = [
     "mean_rounds",
     "mean_quantum_rounds",
     "mean_qubits_sent",
@@ -18,7 +18,7 @@ pub(super) const COST_KEYS: [&str; 6] = [
 /// The parts of a run's report that a row needs. Stored blocks hold these records, so the name and
 /// meaning of a field must not change.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Record {
+pub(crate) struct Record {
     pub verdict: Verdict,
     pub costs: [u64; COST_KEYS.len()],
     pub emulated_ns: u64,

@@ -2,23 +2,23 @@
 
 use std::collections::BTreeMap;
 
+use qle_simulator::digits::significant;
+use qle_simulator::output_means::ByPlace;
+use qle_simulator::probes::{FIDELITY_KEY, RATE_KEY, Variants};
 use qle_text::Json;
 
 use super::interval::{Sample, wilson};
 use super::record::Record;
-use crate::digits::significant;
-use crate::output_means::ByPlace;
-use crate::probes::{FIDELITY_KEY, RATE_KEY, Variants};
 
 /// The most probe names that get a mean. Later names are left out.
 const MAX_PROBES: usize = 1024;
 
 /// The keys that every row has.
-pub(super) const KEYS: [&str; 5] =
+pub(crate) const KEYS: [&str; 5] =
     ["mean_emulated_s", "median_emulated_s", "p95_emulated_s", "mean_resends", "mean_wire_bytes"];
 
 /// A figure of a row, with its 95% interval if it is a sampled mean.
-pub(super) struct Figure {
+pub(crate) struct Figure {
     pub key: String,
     /// `None` if no run has this figure.
     pub value: Option<f64>,
@@ -27,7 +27,7 @@ pub(super) struct Figure {
 
 /// The mean of a count that every finished run has.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Counts {
+pub(crate) struct Counts {
     total: u128,
     runs: u64,
     sample: Sample,
@@ -75,7 +75,7 @@ impl OutputSample {
 }
 
 #[derive(Default)]
-pub(super) struct Measures {
+pub(crate) struct Measures {
     runs: u64,
     nanoseconds: Counts,
     /// How many finished runs took each time. Times are rounded to five digits to bound the table's size.

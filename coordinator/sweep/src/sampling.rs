@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use qle_program::ForkServer;
 use qle_scenario::RunError;
+use qle_simulator::in_process::{Hosting, run_on_one_core};
 
 use super::fingerprint::{self, Commands};
 use super::reads::Collector;
@@ -13,7 +14,6 @@ use super::store::{Block, RowStore, Span, Store};
 use super::totals::Totals;
 use super::{Cell, Row, freshness, ordered};
 use crate::cores;
-use crate::in_process::{Hosting, run_on_one_core};
 
 /// How many finished runs per thread may wait for a slower, earlier run. A program's runs take
 /// longer, and their outputs may be large.
@@ -105,7 +105,7 @@ impl Cell {
     }
 
     /// Computes one run. An error says how to replay it, and a bug in a program is an error.
-    pub(super) fn compute(&self, run: u64, hosting: Hosting) -> Result<Record, RunError> {
+    pub(crate) fn compute(&self, run: u64, hosting: Hosting) -> Result<Record, RunError> {
         let seed = self.seed_of(run);
         let replayed = |cause| match self.replay(seed, false) {
             Some(command) => format!("{cause}\n  replay: {command}"),
@@ -161,13 +161,13 @@ impl Cell {
     }
 
     /// Those of `runs` that a block holds.
-    pub(super) fn overlap(&self, span: &Span, runs: &Range<u64>) -> Range<u64> {
+    pub(crate) fn overlap(&self, span: &Span, runs: &Range<u64>) -> Range<u64> {
         let within = |run: i128| run.clamp(runs.start.into(), runs.end.into()) as u64;
         within(self.first_run(span))..within(self.first_run(span) + i128::from(span.runs))
     }
 
     /// Those of `runs` that a block holds, each with its record.
-    pub(super) fn records_of<'b>(
+    pub(crate) fn records_of<'b>(
         &self,
         block: &'b Block,
         span: &Span,

@@ -1,6 +1,7 @@
 //! Repeats a scenario over seeds and a grid of values, in this process and on every core.
 
 mod axis;
+mod cores;
 mod fingerprint;
 mod freshness;
 mod interval;
@@ -22,6 +23,7 @@ use std::path::PathBuf;
 use qle_report::idle;
 use qle_scenario::input::excerpt;
 use qle_scenario::{InputError, RunError, Settings};
+use qle_simulator::verify::{self, Coverage, Failure, Limits, SearchError};
 
 pub use self::plot::plot;
 pub use self::portable::Portable;
@@ -29,7 +31,6 @@ pub use self::row::{Row, Search, check_plot_key};
 pub use self::sampling::Sampling;
 pub use self::store::Store;
 pub use self::table::csv;
-use crate::verify::{self, Coverage, Failure, Limits, SearchError};
 
 const MAX_CELLS: usize = 10_000;
 

@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 
 use qle_report::Verdict;
 use qle_scenario::{InputError, Settings};
+use qle_simulator::OutputText;
+use qle_simulator::output_means::OUTPUT_KEY;
+use qle_simulator::probes::{FIDELITY_KEY, RATE_KEY};
+use qle_simulator::verify::{Findings, is_zero};
 use serde::{Serialize, Serializer};
 use serde_json::Number;
 
 use super::measures;
 use super::record::COST_KEYS;
-use crate::OutputText;
-use crate::output_means::OUTPUT_KEY;
-use crate::probes::{FIDELITY_KEY, RATE_KEY};
-use crate::verify::{Findings, is_zero};
 
 /// The results for one cell. `docs/sweeps.md` describes each key.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
@@ -56,12 +56,12 @@ pub struct Row {
     #[serde(skip)]
     pub unseeded: Option<String>,
     #[serde(skip)]
-    pub(super) evidence: Evidence,
+    pub(crate) evidence: Evidence,
 }
 
 /// What a row has shown that matters to the other rows.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(super) struct Evidence {
+pub(crate) struct Evidence {
     pub has_leader: bool,
     /// What holds for this row instead, if another row shows that its program elects.
     pub as_election: Option<Judgement>,
@@ -71,7 +71,7 @@ pub(super) struct Evidence {
 
 /// The fields of a [`Row`] that depend on which verdicts are successes.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Judgement {
+pub(crate) struct Judgement {
     pub success_rate: f64,
     pub interval: [f64; 2],
     pub verdicts: BTreeMap<Verdict, Number>,
@@ -121,7 +121,7 @@ pub struct Search {
 impl Row {
     /// Builds an exact row from a search's findings. An incomplete search gives a row without
     /// means.
-    pub(super) fn exact(
+    pub(crate) fn exact(
         values: Vec<(String, String)>,
         findings: Findings,
         settings: &Settings,
@@ -158,7 +158,7 @@ impl Row {
         .judged(judgement)
     }
 
-    pub(super) fn judged(self, judgement: Judgement) -> Self {
+    pub(crate) fn judged(self, judgement: Judgement) -> Self {
         let Judgement { success_rate, interval, verdicts, failing_seed, replay, search } =
             judgement;
         Self { success_rate, interval, verdicts, failing_seed, replay, search, ..self }
@@ -218,6 +218,6 @@ fn as_map<S: Serializer>(
     serializer.collect_map(pairs.iter().map(|(key, value)| (key, value)))
 }
 
-pub(super) fn cost_keys() -> impl Iterator<Item = &'static str> {
+pub(crate) fn cost_keys() -> impl Iterator<Item = &'static str> {
     COST_KEYS.into_iter()
 }

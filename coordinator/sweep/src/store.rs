@@ -60,7 +60,7 @@ struct BlockFile {
 
 /// The runs of consecutive seeds of one row.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Block<R = Record> {
+pub(crate) struct Block<R = Record> {
     fingerprint: String,
     first_seed: u64,
     /// The distinct records.
@@ -72,7 +72,7 @@ pub(super) struct Block<R = Record> {
 
 /// Which sweep has computed a block, and what its commands had read by then.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Origin {
+pub(crate) struct Origin {
     pub batch: String,
     pub reads: BTreeSet<Read>,
 }
@@ -86,7 +86,7 @@ impl Block {
 
 /// The seeds of a block, as the name of its file gives them. That name is `SEED+RUNS.json`, or
 /// `SEED+RUNS.BATCH.json` if the first was taken.
-pub(super) struct Span {
+pub(crate) struct Span {
     pub first_seed: u64,
     pub runs: u64,
     file_name: String,
@@ -137,7 +137,7 @@ impl Store {
     }
 
     /// The blocks of the row that has this fingerprint.
-    pub(super) fn row(&self, fingerprint: &str) -> RowStore {
+    pub(crate) fn row(&self, fingerprint: &str) -> RowStore {
         RowStore {
             folder: self.folder.join(fingerprint),
             fingerprint: fingerprint.into(),
@@ -148,7 +148,7 @@ impl Store {
 }
 
 /// The blocks of one row.
-pub(super) struct RowStore {
+pub(crate) struct RowStore {
     folder: PathBuf,
     fingerprint: String,
     pub batch: String,
@@ -219,7 +219,7 @@ impl RowStore {
 }
 
 /// Collects the records of consecutive seeds, and saves them as blocks.
-pub(super) struct Writer<'a, 'w> {
+pub(crate) struct Writer<'a, 'w> {
     store: &'a RowStore,
     collector: Option<&'a mut Collector<'w>>,
     first_seed: u64,

@@ -32,7 +32,7 @@ impl<T, F: FnMut(u64, T) -> Result<(), RunError>> Queue<T, F> {
 /// Calls `compute` for each number on up to `threads` threads, and `consume` for each result in
 /// order. Stops at the first error in that order, from either function. For each thread,
 /// `max_waiting` results may wait for a slower, earlier one.
-pub(super) fn for_each<T: Send>(
+pub(crate) fn for_each<T: Send>(
     numbers: Range<u64>,
     (threads, max_waiting): (usize, u64),
     compute: impl Fn(u64) -> Result<T, RunError> + Sync,

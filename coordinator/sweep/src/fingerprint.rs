@@ -15,14 +15,14 @@ use ring::digest::{Context, SHA256};
 const FUNCTION_MARK: &[u8] = b"qle function ";
 
 /// A scenario's program and checker, if they are commands, each with its key.
-pub(super) type Commands = Vec<(&'static str, Invocation)>;
+pub(crate) type Commands = Vec<(&'static str, Invocation)>;
 
 /// The SHA-256 of these bytes, in hexadecimal.
-pub(super) fn sha256(bytes: &[u8]) -> String {
+pub(crate) fn sha256(bytes: &[u8]) -> String {
     hex::encode(ring::digest::digest(&SHA256, bytes))
 }
 
-pub(super) fn of(settings: &Settings) -> Result<String, InputError> {
+pub(crate) fn of(settings: &Settings) -> Result<String, InputError> {
     let scenario = settings.resolve()?;
     let commands = commands(&scenario)?;
     let mut parts = vec![scenario_text(settings, &commands)?];
@@ -34,13 +34,13 @@ pub(super) fn of(settings: &Settings) -> Result<String, InputError> {
     Ok(sha256(parts.join("\n").as_bytes())[..32].into())
 }
 
-pub(super) fn commands(scenario: &Scenario) -> Result<Commands, InputError> {
+pub(crate) fn commands(scenario: &Scenario) -> Result<Commands, InputError> {
     let both = [("program", scenario.invocation()?), ("check", scenario.check_invocation()?)];
     Ok(both.into_iter().filter_map(|(key, invocation)| Some((key, invocation?))).collect())
 }
 
 /// Writes the settings as a self-contained scenario file, without the seed and the commands.
-pub(super) fn scenario_text(
+pub(crate) fn scenario_text(
     settings: &Settings,
     commands: &Commands,
 ) -> Result<String, InputError> {
@@ -49,13 +49,13 @@ pub(super) fn scenario_text(
 }
 
 /// The absolute path of the folder in which a command runs.
-pub(super) fn folder_of(invocation: &Invocation) -> PathBuf {
+pub(crate) fn folder_of(invocation: &Invocation) -> PathBuf {
     let folder = Path::new(".").join(&invocation.folder);
     std::path::absolute(&folder).unwrap_or(folder)
 }
 
 /// The files that a command names.
-pub(super) fn named_files(invocation: &Invocation) -> Vec<PathBuf> {
+pub(crate) fn named_files(invocation: &Invocation) -> Vec<PathBuf> {
     let folder = folder_of(invocation);
     let words = invocation.words.iter().skip(usize::from(starts_python(invocation)));
     words.flat_map(|word| files_in(word, &folder)).collect()
@@ -108,13 +108,13 @@ fn installed(invocation: &Invocation) -> Option<PathBuf> {
 }
 
 /// Whether the file holds a function of the Python package.
-pub(super) fn is_function(path: &Path) -> bool {
+pub(crate) fn is_function(path: &Path) -> bool {
     let starts =
         |file| BufReader::new(file).fill_buf().is_ok_and(|head| head.starts_with(FUNCTION_MARK));
     File::open(path).is_ok_and(starts)
 }
 
-pub(super) fn hash_file(path: &Path) -> io::Result<String> {
+pub(crate) fn hash_file(path: &Path) -> io::Result<String> {
     let mut reader = BufReader::with_capacity(1 << 16, File::open(path)?);
     let head = reader.fill_buf()?;
     if head.starts_with(FUNCTION_MARK) {

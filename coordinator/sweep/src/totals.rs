@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 
 use qle_report::Verdict;
 use qle_scenario::Scenario;
+use qle_simulator::outputs::Outputs;
 
 use super::Row;
 use super::interval::wilson;
 use super::measures::{Counts, Measures};
 use super::record::{COST_KEYS, Record};
 use super::row::{Evidence, Judgement};
-use crate::outputs::Outputs;
 
 /// Runs are added in the order of their seeds, so that rounding is always the same.
 #[derive(Default)]
-pub(super) struct Totals {
+pub(crate) struct Totals {
     /// For each verdict, the number of runs and the lowest seed.
     verdicts: BTreeMap<Verdict, (u64, u64)>,
     costs: [Counts; COST_KEYS.len()],
