@@ -33,7 +33,7 @@
 //!
 //! `examples/own_algorithm.rs` exchanges qubits, and always elects one of the two.
 //!
-//! What this crate documents is stable. Call [`Node`] but do not implement it, because it may gain
+//! What this crate documents is stable. [`Node`] cannot be implemented outside it, and may gain
 //! methods.
 
 #![warn(missing_docs)]

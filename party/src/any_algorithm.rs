@@ -1,16 +1,30 @@
 //! Hides an algorithm's type, so that the code that runs algorithms need not be generic.
 
-use qle_algorithms::coroutine::{Coroutine, Requester};
+use qle_algorithms::coroutine::Boxed;
 use qle_algorithms::{Algorithm, Builtin, Output, Reelecting};
 
 use crate::node::PartyNode;
 
-/// A reference to an algorithm of any type.
+/// One party's run, from its first round to its output.
+pub type PartyRun<'a> = Boxed<'a, Output>;
+
+/// Runs a user's program as a party, however that program is hosted.
+pub trait ProgramDriver {
+    fn run(&self, node: PartyNode) -> PartyRun<'_>;
+}
+
+/// A reference to an algorithm of any type, or to a program.
 #[derive(Clone, Copy)]
 pub struct AnyAlgorithm<'a> {
-    body: &'a dyn Body,
+    body: Body<'a>,
     pub outlives_neighbours: bool,
     pub(crate) tolerates_loss: bool,
+}
+
+#[derive(Clone, Copy)]
+enum Body<'a> {
+    Algorithm(&'a dyn DynAlgorithm),
+    Program(&'a dyn ProgramDriver),
 }
 
 impl<'a> AnyAlgorithm<'a> {
@@ -18,7 +32,7 @@ impl<'a> AnyAlgorithm<'a> {
     /// prefer [`builtin`](Self::builtin) for the built-in ones.
     pub fn new(algorithm: &'a impl Algorithm) -> Self {
         Self {
-            body: algorithm,
+            body: Body::Algorithm(algorithm),
             outlives_neighbours: algorithm.outlives_neighbours(),
             tolerates_loss: algorithm.tolerates_loss(),
         }
@@ -30,32 +44,31 @@ impl<'a> AnyAlgorithm<'a> {
         Self::new(builtin)
     }
 
-    /// Makes a coroutine that runs the algorithm on a node from `new_node`. If `reelects` is set,
-    /// the coroutine runs the algorithm again after a crash.
-    pub(crate) fn coroutine(self, new_node: NewNode, reelects: bool) -> Coroutine<'a, Output> {
-        self.body.coroutine(new_node, reelects)
+    pub fn program(program: &'a dyn ProgramDriver) -> Self {
+        Self { body: Body::Program(program), outlives_neighbours: true, tolerates_loss: true }
+    }
+
+    /// Runs the algorithm on a node. If `reelects` is set, the algorithm runs again after a crash.
+    /// A program decides that for itself.
+    pub(crate) fn run(self, node: PartyNode, reelects: bool) -> PartyRun<'a> {
+        match self.body {
+            Body::Algorithm(algorithm) => algorithm.run(node, reelects),
+            Body::Program(program) => program.run(node),
+        }
     }
 }
 
-type NewNode<'a> = &'a dyn Fn(Requester) -> PartyNode;
-
 /// [`Algorithm::run`] for one type of node, which makes it usable in a trait object.
-trait Body {
-    fn coroutine(&self, new_node: NewNode, reelects: bool) -> Coroutine<'_, Output>;
+trait DynAlgorithm {
+    fn run(&self, node: PartyNode, reelects: bool) -> PartyRun<'_>;
 }
 
-impl<A: Algorithm> Body for A {
-    fn coroutine(&self, new_node: NewNode, reelects: bool) -> Coroutine<'_, Output> {
-        Coroutine::new(|requester| {
-            let mut node = new_node(requester);
-            async move {
-                if reelects {
-                    // Boxed, so that runs without re-election do not reserve space for this future.
-                    Box::pin(Reelecting(self).run(&mut node)).await
-                } else {
-                    self.run(&mut node).await
-                }
-            }
-        })
+impl<A: Algorithm> DynAlgorithm for A {
+    fn run(&self, mut node: PartyNode, reelects: bool) -> PartyRun<'_> {
+        if reelects {
+            Box::pin(async move { Algorithm::run(&Reelecting(self), &mut node).await })
+        } else {
+            Box::pin(async move { Algorithm::run(self, &mut node).await })
+        }
     }
 }

@@ -3,17 +3,15 @@
 use qle_algorithms::{Builtin, Kind, Knowledge, MapLink, Output, Ports, Size, Status, Tuning};
 use qle_proto::wire;
 
-pub fn knowledge(brief: &wire::Brief) -> Knowledge {
+pub(crate) fn knowledge(brief: &wire::Brief) -> Knowledge {
     let (inward, outward) = (brief.in_ports as usize, brief.out_ports as usize);
-    Knowledge {
-        ports: if brief.directed {
-            Ports::Directed { inward, outward }
-        } else {
-            Ports::TwoWay(outward)
-        },
-        size: if brief.exact { Size::Exactly(brief.bound) } else { Size::AtMost(brief.bound) },
-        input: brief.input,
-    }
+    let ports =
+        if brief.directed { Ports::Directed { inward, outward } } else { Ports::TwoWay(outward) };
+    let size = if brief.exact { Size::Exactly(brief.bound) } else { Size::AtMost(brief.bound) };
+    let mut knowledge = Knowledge::new(ports, size);
+    knowledge.input = brief.input;
+    knowledge.diameter = brief.diameter;
+    knowledge
 }
 
 pub fn builtin(job: &wire::Job) -> Result<Builtin, String> {

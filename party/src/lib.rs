@@ -17,10 +17,11 @@ mod outbox;
 mod party;
 mod rounds;
 
-pub use any_algorithm::AnyAlgorithm;
+pub use any_algorithm::{AnyAlgorithm, PartyRun, ProgramDriver};
 pub use clock::{Arrival, Clock, Timing};
 pub use digest::{Digest, digest, digest_with};
 pub use link::{Passage, Timetable};
+pub use node::PartyNode;
 pub use outbox::Effect;
 pub use party::Party;
 pub use rounds::{FrameBody, HaltReason, Input, Next, Replica, Step};

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use qle_algorithms::coroutine::Requester;
 use qle_algorithms::gates::Matrix;
 use qle_algorithms::{
-    Control, Knowledge, Mark, Message, Node, Note, Qubit, Result, ShownNode, ShownView,
+    Bookkeeping, Control, Knowledge, Mark, Message, Node, Note, Qubit, Result, ShownNode, ShownView,
 };
 use qle_proto::ops::{Controls, Handle, Op, Probe, Unitary};
 use qle_proto::{Port, wire};
@@ -45,9 +45,6 @@ pub(crate) struct Pending {
     /// For each in-port, why the last round brought no message. Empty if every in-port had a
     /// message.
     pub absences: Vec<Option<Absence>>,
-    /// Each in-port of the last round whose message lacks qubits, with the indices of the erased
-    /// qubits.
-    pub erased: Vec<(usize, Vec<u32>)>,
     /// The algorithm's waits and reads, each with the number of `ops` that precede it.
     pub timings: Vec<(usize, Timing)>,
     /// Whether the algorithm leaves the messages of the next round unread.
@@ -91,18 +88,42 @@ impl Pending {
     }
 }
 
-pub(crate) struct PartyNode {
-    pub knowledge: Knowledge,
-    pub pending: Rc<RefCell<Pending>>,
-    pub requester: Requester,
-    pub observed: bool,
-    pub names_qubits: bool,
+/// A party as its algorithm sees it. A program's driver also gets the methods of the type itself.
+pub struct PartyNode {
+    pub(crate) knowledge: Knowledge,
+    pub(crate) pending: Rc<RefCell<Pending>>,
+    pub(crate) requester: Requester,
+    pub(crate) observed: bool,
+    pub(crate) names_qubits: bool,
+    /// Whether the party's clock moves only when it reads a message.
     pub has_message_clock: bool,
-    pub diameter: Option<u32>,
+    /// A program's private input as JSON, where that is more than a bit.
     pub program_input: Option<String>,
 }
 
 impl PartyNode {
+    /// Draws a classical random bit, which is 1 with this probability.
+    pub async fn draw(&mut self, probability: f64) -> Result<bool> {
+        self.requester.draw(probability).await
+    }
+
+    /// Whether the neighbour behind this in-port had finished before the last round.
+    pub fn has_finished(&self, port: Port) -> bool {
+        self.pending.borrow().absence(port.index()) == Some(Absence::Finished)
+    }
+
+    /// Under the message clock, leaves the messages of the next round unread.
+    pub fn keep_next_round(&mut self) {
+        self.pending.borrow_mut().keeps = self.has_message_clock;
+    }
+
+    /// Under the message clock, reads the oldest message that was kept on this in-port.
+    pub fn read(&mut self, port: Port) {
+        if self.has_message_clock {
+            self.add_timing(Timing::Read(port));
+        }
+    }
+
     fn add_timing(&self, timing: Timing) {
         let Pending { ops, timings, .. } = &mut *self.pending.borrow_mut();
         timings.push((ops.len(), timing));
@@ -119,20 +140,9 @@ impl Node for PartyNode {
         self.knowledge
     }
 
-    fn diameter(&self) -> Option<u32> {
-        self.diameter
-    }
-
     #[inline]
     fn allocate(&mut self) -> Qubit {
         self.pending.borrow_mut().acquire(Op::Allocate)
-    }
-
-    #[inline]
-    fn name_qubit(&mut self, qubit: &Qubit, name: &'static str) {
-        if self.names_qubits {
-            self.pending.borrow_mut().ops.push(Op::Name(qubit.handle(), name.into()));
-        }
     }
 
     #[inline]
@@ -167,29 +177,6 @@ impl Node for PartyNode {
         self.requester.exchange(outgoing).await
     }
 
-    async fn draw(&mut self, probability: f64) -> Result<bool> {
-        self.requester.draw(probability).await
-    }
-
-    fn has_finished(&self, port: usize) -> bool {
-        self.pending.borrow().absence(port) == Some(Absence::Finished)
-    }
-
-    fn was_lost(&self, port: usize) -> bool {
-        self.pending.borrow().absence(port) == Some(Absence::Lost)
-    }
-
-    fn has_crashed(&self, port: usize) -> bool {
-        self.pending.borrow().absence(port) == Some(Absence::Crashed)
-    }
-
-    fn erased(&self, port: usize) -> Vec<usize> {
-        let pending = self.pending.borrow();
-        let places =
-            pending.erased.iter().filter(|(own, _)| *own == port).flat_map(|(_, places)| places);
-        places.map(|&place| place as usize).collect()
-    }
-
     fn probe(&mut self, name: &str, qubits: Vec<Qubit>) {
         let mut pending = self.pending.borrow_mut();
         let qubits = qubits.into_iter().map(|qubit| pending.give_up(qubit)).collect();
@@ -200,28 +187,23 @@ impl Node for PartyNode {
         self.add_timing(Timing::Wait(nanoseconds(ms)));
     }
 
-    fn keep_next_round(&mut self) {
-        self.pending.borrow_mut().keeps = self.has_message_clock;
+    fn note(&mut self, note: Note) {
+        self.pending.borrow_mut().notes.push(note);
     }
+}
 
-    fn read(&mut self, port: usize) {
-        if self.has_message_clock {
-            self.add_timing(Timing::Read(Port::from_index(port)));
+impl Bookkeeping for PartyNode {
+    #[inline]
+    fn name_qubit(&mut self, qubit: &Qubit, name: &'static str) {
+        if self.names_qubits {
+            self.pending.borrow_mut().ops.push(Op::Name(qubit.handle(), name.into()));
         }
-    }
-
-    fn has_message_clock(&self) -> bool {
-        self.has_message_clock
     }
 
     fn discard(&mut self, qubit: Qubit) {
         let mut pending = self.pending.borrow_mut();
         let handle = pending.give_up(qubit);
         pending.queue(|| Op::Discard(handle));
-    }
-
-    fn program_input(&self) -> Option<&str> {
-        self.program_input.as_deref()
     }
 
     fn mark(&mut self) -> Mark {
@@ -253,9 +235,5 @@ impl Node for PartyNode {
         let nodes = if size <= MAX_SHOWN { all.map(node).collect() } else { Vec::new() };
         self.pending.borrow_mut().view =
             Some(wire::FoldedView { depth: view.depth(), size: size as u32, nodes });
-    }
-
-    fn note(&mut self, note: Note) {
-        self.pending.borrow_mut().notes.push(note);
     }
 }

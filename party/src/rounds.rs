@@ -116,7 +116,6 @@ impl<'a> Rounds<'a> {
             assignment.job.as_ref().is_some_and(|job| job.on_crash() == wire::OnCrash::Reelect);
         let new_node = |requester| PartyNode {
             knowledge,
-            diameter: assignment.brief.and_then(|brief| brief.diameter),
             pending: pending.clone(),
             requester,
             observed,
@@ -125,7 +124,7 @@ impl<'a> Rounds<'a> {
             program_input: assignment.program_input.clone(),
         };
         Self {
-            algorithm: algorithm.coroutine(&new_node, reelects),
+            algorithm: Coroutine::boxed(|requester| algorithm.run(new_node(requester), reelects)),
             outlives_neighbours: algorithm.outlives_neighbours,
             tolerates_loss: algorithm.tolerates_loss && !reelects,
             crashes: assignment.crashes.clone(),
@@ -331,7 +330,7 @@ impl<'a> Rounds<'a> {
         }
 
         let mut pending = self.pending.borrow_mut();
-        self.withheld.extend(outgoing.iter_mut().map(|Message { bytes, qubits }| Frame {
+        self.withheld.extend(outgoing.iter_mut().map(|Message { bytes, qubits, .. }| Frame {
             round: self.round.0,
             payload: std::mem::take(bytes),
             qubits: qubits.len() as u32,
@@ -376,7 +375,6 @@ impl<'a> Rounds<'a> {
         });
         self.time_round(&frames);
         let mut pending = self.pending.borrow_mut();
-        pending.erased.clear();
         let mut loss = None;
         if is_usual {
             pending.absences.clear();
@@ -391,8 +389,11 @@ impl<'a> Rounds<'a> {
             let receive = |_| pending.acquire(|qubit| Op::Receive { port, qubit });
             message.qubits.extend((0..frame.qubits).map(receive));
             message.bytes = frame.payload;
+            message.lost = frame.lost && !frame.halted;
+            message.crashed = frame.halted && frame.crashed;
+            message.erased.clear();
             if !frame.erased.is_empty() {
-                failures::discard_erased(&mut pending, index, &mut message.qubits, &frame.erased);
+                failures::discard_erased(&mut pending, message, &frame.erased);
             }
         }
         loss.map_or(Reply::Messages(messages), Reply::Failed)

@@ -67,7 +67,7 @@ pub fn run_on_one_core(
     };
     capacity::check_open_files(scenario)?;
     let program = Program::new(&invocation, scenario.timeout).forked_by(forks).watched_by(watch);
-    let report = simulate_any(scenario, AnyAlgorithm::new(&program), checker, random, observer);
+    let report = simulate_any(scenario, AnyAlgorithm::program(&program), checker, random, observer);
     // The parties start their copies in the order of their seats.
     program.await_exits(|copy, line| observer.remark(Seat::from_index(copy), line));
     let mut report = report?;

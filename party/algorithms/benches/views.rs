@@ -7,8 +7,7 @@ use qle_algorithms::{Knowledge, Ports, Result, Size};
 /// Builds the views of a ring in which one party has a unique label, so that all views differ.
 /// Returns how many parties count that label exactly once.
 fn survey(n: usize, sending: Sending) -> Result<usize> {
-    let knowledge =
-        Knowledge { ports: Ports::TwoWay(2), size: Size::Exactly(n as u32), input: None };
+    let knowledge = Knowledge::new(Ports::TwoWay(2), Size::Exactly(n as u32));
     let start = |seat| Construction::new(knowledge, u8::from(seat == 0), &[], sending);
     let mut parties = (0..n).map(start).collect::<Result<Vec<_>>>()?;
     for _ in 0..2 * (n - 1) {

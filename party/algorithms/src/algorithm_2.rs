@@ -143,7 +143,7 @@ impl Election {
     async fn is_consistent(&self, node: &mut impl Node, y: &[bool]) -> Result<bool> {
         node.step("subroutine-a-tilde");
         let label = |bit: u8, status| 2 * u8::from(status == Status::Eligible) + bit;
-        let depth = node.diameter().unwrap_or(self.n - 1);
+        let depth = node.knowledge().diameter.unwrap_or(self.n - 1);
         let view =
             views::construct(node, label(0, self.status), depth, y, self.tuning.sending).await?;
         Ok(!(view.shows(label(0, Status::Eligible)) && view.shows(label(1, Status::Eligible))))

@@ -72,15 +72,23 @@ impl Requester {
     }
 }
 
+/// A coroutine's future.
+pub type Boxed<'a, T> = Pin<Box<dyn Future<Output = Result<T>> + 'a>>;
+
 pub struct Coroutine<'a, T> {
-    future: Option<Pin<Box<dyn Future<Output = Result<T>> + 'a>>>,
+    future: Option<Boxed<'a, T>>,
     slots: Rc<Slots>,
 }
 
 impl<'a, T> Coroutine<'a, T> {
     pub fn new<F: Future<Output = Result<T>> + 'a>(body: impl FnOnce(Requester) -> F) -> Self {
+        Self::boxed(|requester| Box::pin(body(requester)))
+    }
+
+    /// Like [`new`](Self::new), for a future whose type is already erased.
+    pub fn boxed(body: impl FnOnce(Requester) -> Boxed<'a, T>) -> Self {
         let slots = Rc::<Slots>::default();
-        Self { future: Some(Box::pin(body(Requester(slots.clone())))), slots }
+        Self { future: Some(body(Requester(slots.clone()))), slots }
     }
 
     /// Runs to the next wait. `reply` answers the previous request, and is `None` at the start.

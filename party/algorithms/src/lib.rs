@@ -13,6 +13,7 @@ extern crate alloc;
 
 mod algorithm_1;
 mod algorithm_2;
+mod bookkeeping;
 mod catalogue;
 mod census;
 mod classical;
@@ -34,11 +35,10 @@ mod subroutine_q;
 mod tuning;
 pub mod views;
 
+pub use bookkeeping::{Bookkeeping, Mark, ShownNode, ShownView};
 pub use catalogue::{Algorithm, Builtin, Kind};
 pub use error::{Error, Result};
-pub use node::{
-    Control, Knowledge, Mark, Message, Node, Note, Ports, Qubit, ShownNode, ShownView, Size,
-};
+pub use node::{Control, Knowledge, Message, Node, Note, Ports, Qubit, Size};
 pub use output::{Map, MapLink, Output, Status};
 pub use phases::phases;
 pub use reelection::Reelecting;

@@ -6,10 +6,9 @@
 use alloc::borrow::Cow;
 use alloc::string::String;
 use alloc::vec::Vec;
-use core::hash::Hash;
 
 use crate::gates::Matrix;
-use crate::{Error, Result, Status};
+use crate::{Bookkeeping, Error, Result, Status};
 
 /// A qubit that this party holds. It cannot be cloned; sending, measuring or releasing consumes it.
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -44,25 +43,39 @@ pub struct Control<'a> {
     pub value: bool,
 }
 
-/// What crosses one link in one round.
+/// What crosses one link in one round. A sender's `lost`, `crashed` and `erased` are ignored.
 #[derive(Debug, Default)]
+#[non_exhaustive]
 pub struct Message {
     /// The classical part.
     pub bytes: Vec<u8>,
     /// The qubits. The sender gives them up, and the receiver gets them in the same order.
     pub qubits: Vec<Qubit>,
+    /// Whether a fault has lost the message, which is then empty.
+    pub lost: bool,
+    /// Whether the neighbour has crashed. Its messages are empty from that round on.
+    pub crashed: bool,
+    /// The places, from 0, of the qubits that a fault has erased. `qubits` holds only the others.
+    pub erased: Vec<usize>,
 }
 
 impl Message {
+    /// Makes a message with both bytes and qubits.
+    #[inline]
+    pub fn new(bytes: Vec<u8>, qubits: Vec<Qubit>) -> Self {
+        Self { bytes, qubits, ..Self::default() }
+    }
+
     /// Makes a message without qubits.
+    #[inline]
     pub fn classical(bytes: Vec<u8>) -> Self {
-        Self { bytes, qubits: Vec::new() }
+        Self::new(bytes, Vec::new())
     }
 
     /// Makes a message without bytes.
     #[inline]
     pub fn quantum(qubits: impl Into<Vec<Qubit>>) -> Self {
-        Self { bytes: Vec::new(), qubits: qubits.into() }
+        Self::new(Vec::new(), qubits.into())
     }
 
     /// The bytes of a message in a round that carries no qubits.
@@ -125,6 +138,7 @@ impl Size {
 
 /// All that a party knows before the first round.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Knowledge {
     /// How many links the party has.
     pub ports: Ports,
@@ -132,9 +146,16 @@ pub struct Knowledge {
     pub size: Size,
     /// The party's private bit, if the scenario gives inputs.
     pub input: Option<bool>,
+    /// A bound on the network's diameter, if the scenario gives one.
+    pub diameter: Option<u32>,
 }
 
 impl Knowledge {
+    /// Makes the knowledge of a party that has no input, and no bound on the diameter.
+    pub fn new(ports: Ports, size: Size) -> Self {
+        Self { ports, size, input: None, diameter: None }
+    }
+
     /// Whether this is the only party. In a connected network, that is the case if it has no ports.
     pub(crate) fn is_alone(self) -> bool {
         self.ports.outward() == 0
@@ -170,41 +191,13 @@ pub enum Note {
     Alarm { rounds: u32 },
 }
 
-/// A node of a folded view, for an observer.
-pub struct ShownNode {
-    /// The label of the party that the node stands for.
-    pub label: u8,
-    /// The node's depth in the view.
-    pub depth: u32,
-    /// For each in-port, the neighbour's port from 1, and the place of its node in the list.
-    pub edges: Vec<(u32, u32)>,
-}
-
-/// A view under construction, for an observer.
-pub trait ShownView {
-    /// Returns the depth that has been built so far.
-    fn depth(&self) -> u32;
-
-    /// The view so far, children first.
-    fn nodes(&self) -> impl ExactSizeIterator<Item = ShownNode>;
-}
-
-/// A token for everything that a party knew at one moment.
-#[derive(Clone, Copy, Default)]
-pub struct Mark(pub u128);
-
 /// A party, as its algorithm sees it.
 ///
 /// Only a measurement and a round wait. The other operations are queued. If the oracle refuses an
 /// operation, the run ends.
-pub trait Node {
+pub trait Node: Bookkeeping {
     /// Returns all that the party knew before the first round.
     fn knowledge(&self) -> Knowledge;
-
-    /// Returns a bound on the network's diameter, if the scenario gives one.
-    fn diameter(&self) -> Option<u32> {
-        None
-    }
 
     /// Makes a new qubit in `|0⟩`.
     fn allocate(&mut self) -> Qubit;
@@ -236,24 +229,6 @@ pub trait Node {
         self.note(Note::Step(label.into()));
     }
 
-    /// Whether a fault lost the last round's message on this in-port. That message is then empty.
-    /// `port` is the message's place in what [`exchange`](Self::exchange) returned, from 0.
-    fn was_lost(&self, _port: usize) -> bool {
-        false
-    }
-
-    /// Whether the neighbour behind this in-port, counted from 0, had crashed by the last round.
-    /// Its messages are then empty from that round on.
-    fn has_crashed(&self, _port: usize) -> bool {
-        false
-    }
-
-    /// The places, from 0, of the qubits that a fault erased from the last round's message on this
-    /// in-port. The message holds only the others, in their order.
-    fn erased(&self, _port: usize) -> Vec<usize> {
-        Vec::new()
-    }
-
     /// Hands qubits to the observer, which reports the density matrix of all the qubits that are
     /// probed under this name. The party learns nothing about them.
     fn probe(&mut self, _name: &str, qubits: Vec<Qubit>) {
@@ -262,66 +237,6 @@ pub trait Node {
 
     /// Lets this many milliseconds pass on the party's emulated clock, which the party cannot read.
     fn wait(&mut self, _ms: f64) {}
-
-    /// Under the message clock, leaves the messages of the next round unread.
-    #[doc(hidden)]
-    fn keep_next_round(&mut self) {}
-
-    /// Under the message clock, reads the oldest message that was kept on this in-port, from 0.
-    #[doc(hidden)]
-    fn read(&mut self, _port: usize) {}
-
-    /// Whether the party's clock moves only when it reads a message.
-    #[doc(hidden)]
-    fn has_message_clock(&self) -> bool {
-        false
-    }
-
-    /// Gives a qubit up after a fault. The qubit is measured, the result is discarded, and the
-    /// qubit does not count as dirty.
-    #[doc(hidden)]
-    fn discard(&mut self, qubit: Qubit) {
-        self.release(qubit);
-    }
-
-    /// Whether the last round's message on this in-port, counted from 0, was a placeholder for a
-    /// neighbour that has finished.
-    #[doc(hidden)]
-    fn has_finished(&self, _port: usize) -> bool {
-        false
-    }
-
-    /// A classical random bit for a program, which is 1 with this probability.
-    #[doc(hidden)]
-    async fn draw(&mut self, _probability: f64) -> Result<bool> {
-        Err(Error::Unsupported("a runtime that draws random bits"))
-    }
-
-    /// A program's private input as JSON, where that is more than a bit.
-    #[doc(hidden)]
-    fn program_input(&self) -> Option<&str> {
-        None
-    }
-
-    /// Returns a mark for `forget_since`. An algorithm should use [`phases`](crate::phases)
-    /// instead, which guarantees what `forget_since` promises.
-    #[doc(hidden)]
-    fn mark(&mut self) -> Mark {
-        Mark::default()
-    }
-
-    /// Promises that `memory` is all that still matters of what the party has received since
-    /// `mark`.
-    #[doc(hidden)]
-    fn forget_since(&mut self, _mark: Mark, _memory: &impl Hash) {}
-
-    /// Gives a qubit a name of up to 16 bytes, which only the observer sees.
-    #[doc(hidden)]
-    fn name_qubit(&mut self, _qubit: &Qubit, _name: &'static str) {}
-
-    /// Shows the observer, if there is one, a view under construction.
-    #[doc(hidden)]
-    fn show(&mut self, _view: &impl ShownView) {}
 }
 
 /// Measures a fixed number of qubits in one request.
@@ -345,5 +260,6 @@ pub(crate) async fn exchange_bytes(
 
 /// How many rounds a message needs to reach every party: the bound on the diameter, or else N − 1.
 pub(crate) fn flood_rounds(node: &impl Node) -> u32 {
-    node.diameter().unwrap_or(node.knowledge().size.bound() - 1)
+    let Knowledge { size, diameter, .. } = node.knowledge();
+    diameter.unwrap_or(size.bound() - 1)
 }

@@ -11,7 +11,7 @@ use core::cell::RefCell;
 use crate::codec::{Reader, put, put_piece};
 use crate::coroutine::{Coroutine, Pause, Reply, Request, Requester};
 use crate::gates::Matrix;
-use crate::{Control, Error, Knowledge, Message, Node, Note, Qubit, Result};
+use crate::{Bookkeeping, Control, Error, Knowledge, Message, Node, Note, Qubit, Result};
 
 /// The party, as one instance sees it. Gates go straight through; waits are shared.
 pub(crate) struct Lane<'a, 'n, N> {
@@ -24,16 +24,8 @@ impl<N: Node> Node for Lane<'_, '_, N> {
         self.node.borrow().knowledge()
     }
 
-    fn diameter(&self) -> Option<u32> {
-        self.node.borrow().diameter()
-    }
-
     fn allocate(&mut self) -> Qubit {
         self.node.borrow_mut().allocate()
-    }
-
-    fn name_qubit(&mut self, qubit: &Qubit, name: &'static str) {
-        self.node.borrow_mut().name_qubit(qubit, name);
     }
 
     fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>) {
@@ -63,6 +55,16 @@ impl<N: Node> Node for Lane<'_, '_, N> {
     /// Drops the note, because the interleaved steps of many instances would be useless to the
     /// observer.
     fn note(&mut self, _: Note) {}
+}
+
+impl<N: Node> Bookkeeping for Lane<'_, '_, N> {
+    fn discard(&mut self, qubit: Qubit) {
+        self.node.borrow_mut().discard(qubit);
+    }
+
+    fn name_qubit(&mut self, qubit: &Qubit, name: &'static str) {
+        self.node.borrow_mut().name_qubit(qubit, name);
+    }
 }
 
 struct Instance<'a, T> {
@@ -182,7 +184,7 @@ fn unpack(pack: Message, instances: usize) -> Result<Vec<Option<Message>>> {
         let slot = slot
             .ok_or(Error::Malformed("a message for a guess that does not exist, or two for one"))?;
         let qubits = qubits.by_ref().take(reader.number()? as usize).collect();
-        *slot = Some(Message { qubits, bytes: reader.piece()?.into() });
+        *slot = Some(Message::new(reader.piece()?.into(), qubits));
     }
     Ok(messages)
 }

@@ -96,7 +96,7 @@ async fn work(
 
     let builtin;
     let algorithm = match &program {
-        Some(program) => AnyAlgorithm::new(program),
+        Some(program) => AnyAlgorithm::program(program),
         None => {
             builtin = assignment::builtin(&assignment.job.clone().unwrap_or_default())?;
             AnyAlgorithm::builtin(&builtin)

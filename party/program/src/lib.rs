@@ -19,7 +19,8 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
-use qle_algorithms::{Algorithm, Error, Node, Note, Output};
+use qle_algorithms::{Bookkeeping, Error, Node, Note, Output};
+use qle_party::{PartyNode, PartyRun, ProgramDriver};
 use qle_text::Invocation;
 
 use self::child::{Child, MAX_LINE_BYTES};
@@ -148,7 +149,7 @@ impl<'a> Program<'a> {
     /// `remarks` gets the last lines of standard error that came with it.
     async fn serve(
         &self,
-        node: &mut impl Node,
+        node: &mut PartyNode,
         child: &Child,
         remarks: &mut Vec<String>,
     ) -> Result<qle_algorithms::Result<Output>, Stop> {
@@ -240,10 +241,9 @@ impl<'a> Program<'a> {
         self.failed.set(!self.searched || self.limit().is_some());
         error
     }
-}
 
-impl Algorithm for Program<'_> {
-    async fn run(&self, node: &mut impl Node) -> qle_algorithms::Result<Output> {
+    /// Starts one copy, and serves it.
+    async fn run_copy(&self, node: &mut PartyNode) -> qle_algorithms::Result<Output> {
         let copy = self.started.replace(self.started.get() + 1);
         if self.failed.get() {
             return Err(Error::Abandoned);
@@ -274,8 +274,10 @@ impl Algorithm for Program<'_> {
         }
         Err(self.fail(stop.into_error(remarks, status)))
     }
+}
 
-    fn outlives_neighbours(&self) -> bool {
-        true
+impl ProgramDriver for Program<'_> {
+    fn run(&self, mut node: PartyNode) -> PartyRun<'_> {
+        Box::pin(async move { self.run_copy(&mut node).await })
     }
 }

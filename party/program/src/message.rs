@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use qle_algorithms::gates::Matrix;
 use qle_algorithms::{Knowledge, Message, Node, Ports, Qubit, Size};
+use qle_party::PartyNode;
+use qle_proto::Port;
 use qle_text::Json;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
@@ -160,21 +162,21 @@ struct Start {
     input: Json,
 }
 
-pub(crate) fn start(node: &impl Node) -> String {
-    let Knowledge { ports, size, input } = node.knowledge();
+pub(crate) fn start(node: &PartyNode) -> String {
+    let Knowledge { ports, size, input, diameter, .. } = node.knowledge();
     let mut known = json!({
         "type": "start", "version": VERSION,
         "directed": matches!(ports, Ports::Directed { .. }),
         "in_ports": ports.inward(), "out_ports": ports.outward(),
         "bound": size.bound(), "exact": matches!(size, Size::Exactly(_)),
     });
-    if let Some(diameter) = node.diameter() {
+    if let Some(diameter) = diameter {
         known["diameter"] = diameter.into();
     }
-    if node.has_message_clock() {
+    if node.has_message_clock {
         known["clock"] = "messages".into();
     }
-    let given = node.program_input().and_then(|text| text.parse().ok());
+    let given = node.program_input.as_ref().and_then(|text| text.parse().ok());
     let input = given.unwrap_or_else(|| Json::Scalar(json!(input.map(u8::from))));
     serde_json::to_string(&Start { known, input }).unwrap_or_default()
 }
@@ -216,23 +218,22 @@ impl HeldQubits {
 
     /// Names the qubits of a round's messages, and returns the line that reports those messages to
     /// the program.
-    pub fn receive(&mut self, incoming: Vec<Message>, node: &impl Node) -> Value {
-        let message = |(port, Message { bytes, qubits }): (usize, Message)| {
+    pub fn receive(&mut self, incoming: Vec<Message>, node: &PartyNode) -> Value {
+        let message = |(port, Message { bytes, qubits, lost, crashed, erased, .. })| {
             let name = |qubit| {
                 self.last_arrival -= 1;
                 self.qubits.insert(self.last_arrival, qubit);
                 self.last_arrival
             };
             let mut names: Vec<_> = qubits.into_iter().map(name).map(Value::from).collect();
-            for place in node.erased(port - 1) {
+            for place in erased {
                 names.insert(place, Value::Null);
             }
-            let crashed = node.has_crashed(port - 1);
             json!({
                 "port": port,
-                "ended": crashed || node.has_finished(port - 1),
+                "ended": crashed || node.has_finished(Port(port)),
                 "crashed": crashed,
-                "lost": node.was_lost(port - 1),
+                "lost": lost,
                 "text": String::from_utf8_lossy(&bytes),
                 "qubits": names,
             })

@@ -1,6 +1,7 @@
 //! Carries out one line of a program.
 
-use qle_algorithms::{Mark, Message, Node, Note, Output, Qubit, Status};
+use qle_algorithms::{Bookkeeping, Mark, Message, Node, Note, Output, Qubit, Status};
+use qle_party::PartyNode;
 use qle_proto::Port;
 
 use super::message::{Claim, HeldQubits, PortMessage, Request, matrix};
@@ -33,7 +34,7 @@ pub(crate) enum Wait {
 /// Executes one line, or returns what is wrong with it. `start` is the mark from before the
 /// program's first line.
 pub(crate) fn execute(
-    node: &mut impl Node,
+    node: &mut PartyNode,
     held: &mut HeldQubits,
     start: Mark,
     line: &[u8],
@@ -92,7 +93,7 @@ pub(crate) fn execute(
         Request::Probe { name, qubits } => node.probe(&name, held.take_all(&qubits)?),
         Request::Wait { ms } if (0.0..=MAX_WAIT_MS).contains(&ms) => node.wait(ms),
         Request::Wait { .. } => return Err("`ms` must be from 0 to a year".into()),
-        Request::Read { port } => node.read(in_port(node, port)?.index()),
+        Request::Read { port } => node.read(in_port(node, port)?),
         Request::Round { send, until, keep } => {
             if let Some(port) = until {
                 if !send.is_empty() {
@@ -116,7 +117,7 @@ pub(crate) fn execute(
     Ok(Effect::None)
 }
 
-fn in_port(node: &impl Node, port: i64) -> Result<Port, String> {
+fn in_port(node: &PartyNode, port: i64) -> Result<Port, String> {
     let ports = node.knowledge().ports.inward();
     if !(1..=ports as i64).contains(&port) {
         return Err(format!("it has no in-port {port}: it has {ports}, counted from 1"));
@@ -140,8 +141,7 @@ fn messages(
             usize::try_from(port).ok().and_then(|port| outgoing.get_mut(port.checked_sub(1)?));
         let place = place
             .ok_or_else(|| format!("it has no out-port {port}: it has {ports}, counted from 1"))?;
-        if place.replace(Message { bytes: text.into(), qubits: held.take_all(&qubits)? }).is_some()
-        {
+        if place.replace(Message::new(text.into(), held.take_all(&qubits)?)).is_some() {
             return Err(format!("port {port} is given two messages in one round"));
         }
     }

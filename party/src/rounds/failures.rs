@@ -1,7 +1,7 @@
 //! How a party's rounds end badly: by its own error or crash, or by a neighbour's.
 
 use qle_algorithms::coroutine::Coroutine;
-use qle_algorithms::{Error, Message, Qubit};
+use qle_algorithms::{Error, Message};
 use qle_proto::ops::Op;
 use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, event};
@@ -50,7 +50,7 @@ impl Rounds<'_> {
         self.actions.push_back(Action::Crash(crash.id, round));
         self.actions.push_back(Action::Record(round, event::Kind::Crashed(true).into()));
         let mut reached = Vec::new();
-        for (index, Message { bytes, qubits }) in outgoing.into_iter().enumerate() {
+        for (index, Message { bytes, qubits, .. }) in outgoing.into_iter().enumerate() {
             let port = Port::from_index(index);
             if !crash.reached_ports.contains(&port.0) {
                 continue;
@@ -139,21 +139,14 @@ pub(super) fn find_loss(frames: &[Frame]) -> Option<Error> {
 
 /// Removes the qubits at these `places` from an in-port's message, and has the oracle discard them.
 #[cold]
-pub(super) fn discard_erased(
-    pending: &mut Pending,
-    port: usize,
-    qubits: &mut Vec<Qubit>,
-    places: &[u32],
-) {
-    let mut erased = Vec::new();
-    for (place, qubit) in (0..).zip(std::mem::take(qubits)) {
-        if places.binary_search(&place).is_ok() {
+pub(super) fn discard_erased(pending: &mut Pending, message: &mut Message, places: &[u32]) {
+    for (place, qubit) in std::mem::take(&mut message.qubits).into_iter().enumerate() {
+        if places.binary_search(&(place as u32)).is_ok() {
             let handle = pending.give_up(qubit);
             pending.ops.push(Op::Discard(handle));
-            erased.push(place);
+            message.erased.push(place);
         } else {
-            qubits.push(qubit);
+            message.qubits.push(qubit);
         }
     }
-    pending.erased.push((port, erased));
 }

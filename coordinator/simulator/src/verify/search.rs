@@ -50,9 +50,10 @@ pub fn explore_scenario(
         PythonWatch::for_search().map_err(RunError::cannot("write to a temporary folder"))?;
     let program = Program::new(&invocation, scenario.timeout);
     let program = program.forked_by(Some(&forks)).watched_by(Some(&watch)).searched();
-    let findings = explore_any(scenario, AnyAlgorithm::new(&program), limits, &mut |coverage| {
-        program.unseeded().or(program.limit()).is_none() && should_continue(coverage)
-    });
+    let findings =
+        explore_any(scenario, AnyAlgorithm::program(&program), limits, &mut |coverage| {
+            program.unseeded().or(program.limit()).is_none() && should_continue(coverage)
+        });
     program.await_exits(|_, _| ());
     match (program.unseeded(), program.limit()) {
         (Some(source), _) => Err(SearchError::Unseeded(source.into())),

@@ -24,8 +24,9 @@ impl Algorithm for Pairs {
             kept.push(near);
             sent.push(far);
         }
-        kept.extend(node.exchange(vec![Message::quantum(sent)]).await?.remove(0).qubits);
-        let erased = node.erased(0);
+        let Message { qubits, erased, .. } =
+            node.exchange(vec![Message::quantum(sent)]).await?.remove(0);
+        kept.extend(qubits);
         if !erased.contains(&0) {
             node.probe("pair", vec![kept.remove(0)]);
         }

@@ -80,12 +80,12 @@ async fn phase(node: &mut impl Node, memory: &mut Memory) -> Result<()> {
             _ => {}
         }
     }
-    let mut message = |port| Message {
-        bytes: vec![*value; usize::from(*value)],
-        qubits: held.pop_if(|_| port == 0 && draw(2) == 0).into_iter().collect(),
+    let mut message = |port| {
+        let qubit = held.pop_if(|_| port == 0 && draw(2) == 0);
+        Message::new(vec![*value; usize::from(*value)], qubit.into_iter().collect())
     };
     let outgoing = (0..node.knowledge().ports.outward()).map(&mut message).collect();
-    for Message { bytes, qubits } in node.exchange(outgoing).await? {
+    for Message { bytes, qubits, .. } in node.exchange(outgoing).await? {
         *value ^= u8::from(!bytes.is_empty());
         held.extend(qubits);
     }

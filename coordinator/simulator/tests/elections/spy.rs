@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use qle_algorithms::gates::{HADAMARD, Matrix};
 use qle_algorithms::{
-    Algorithm, Builtin, Control, Knowledge, Message, Node, Note, Output, Qubit, Result,
+    Algorithm, Bookkeeping, Builtin, Control, Knowledge, Message, Node, Note, Output, Qubit, Result,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -118,5 +118,11 @@ impl<N: Node> Node for Tapped<'_, N> {
 
     fn note(&mut self, note: Note) {
         self.node.note(note);
+    }
+}
+
+impl<N: Node> Bookkeeping for Tapped<'_, N> {
+    fn discard(&mut self, qubit: Qubit) {
+        self.node.discard(qubit);
     }
 }

@@ -43,8 +43,9 @@ impl Algorithm for Witness {
             let (near, far) = (node.allocate(), node.allocate());
             node.apply(&HADAMARD, &near);
             node.not(&far, [near.is(true)]);
-            let mut qubits = node.exchange(vec![Message::quantum([far])]).await?.remove(0).qubits;
-            seen.push(match (qubits.len(), node.was_lost(0), node.has_crashed(0)) {
+            let Message { mut qubits, lost, crashed, .. } =
+                node.exchange(vec![Message::quantum([far])]).await?.remove(0);
+            seen.push(match (qubits.len(), lost, crashed) {
                 (1, false, false) => "qubit",
                 (0, true, false) => "lost",
                 (0, false, true) => "crashed",

@@ -37,11 +37,6 @@ impl<A: Algorithm> Algorithm for Reelecting<'_, A> {
         }
         Err(Error::Malformed("more alarms than there can be crashes"))
     }
-
-    fn tolerates_loss(&self) -> bool {
-        // A lost alarm would leave the parties out of step.
-        false
-    }
 }
 
 /// Waits after an election until no alarm can be in transit. Returns `None` if an alarm has

@@ -8,7 +8,8 @@ use core::hash::Hash;
 use super::alarm;
 use crate::gates::Matrix;
 use crate::{
-    Control, Error, Knowledge, Mark, Message, Node, Note, Ports, Qubit, Result, ShownView, Size,
+    Bookkeeping, Control, Error, Knowledge, Mark, Message, Node, Note, Ports, Qubit, Result,
+    ShownView, Size,
 };
 
 #[derive(Clone, Copy, Hash)]
@@ -103,7 +104,7 @@ impl<'n, N: Node> Survivor<'n, N> {
 
         let mut messages = Vec::new();
         for port in core::mem::take(&mut self.live_ports) {
-            if self.node.has_crashed(port) {
+            if incoming[port].crashed {
                 if alarms_on_crash {
                     self.raise(size.bound() - 1);
                 }
@@ -130,8 +131,7 @@ impl<'n, N: Node> Survivor<'n, N> {
 
     fn discard_all(&mut self, qubits: Vec<Qubit>) {
         for qubit in qubits {
-            self.held.remove(&qubit.handle());
-            self.node.discard(qubit);
+            self.discard(qubit);
         }
     }
 }
@@ -152,10 +152,6 @@ impl<N: Node> Node for Survivor<'_, N> {
         let qubit = self.node.allocate();
         self.held.insert(qubit.handle());
         qubit
-    }
-
-    fn name_qubit(&mut self, qubit: &Qubit, name: &'static str) {
-        self.node.name_qubit(qubit, name);
     }
 
     fn not<'a>(&mut self, target: &Qubit, controls: impl IntoIterator<Item = Control<'a>>) {
@@ -208,6 +204,17 @@ impl<N: Node> Node for Survivor<'_, N> {
 
     fn note(&mut self, note: Note) {
         self.node.note(note);
+    }
+}
+
+impl<N: Node> Bookkeeping for Survivor<'_, N> {
+    fn discard(&mut self, qubit: Qubit) {
+        self.held.remove(&qubit.handle());
+        self.node.discard(qubit);
+    }
+
+    fn name_qubit(&mut self, qubit: &Qubit, name: &'static str) {
+        self.node.name_qubit(qubit, name);
     }
 
     fn mark(&mut self) -> Mark {

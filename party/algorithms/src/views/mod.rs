@@ -70,7 +70,7 @@ pub(crate) async fn survey(
     n: u32,
     sending: Sending,
 ) -> Result<View> {
-    match node.diameter() {
+    match node.knowledge().diameter {
         Some(diameter) => survey_until_stable(node, label, diameter, sending).await,
         None => construct(node, label, 2 * n.saturating_sub(1), &[], sending).await,
     }

@@ -87,8 +87,7 @@ impl Network {
             } else {
                 Ports::Directed { inward, outward }
             };
-            let knowledge =
-                Knowledge { ports, size: Size::Exactly(self.labels.len() as u32), input: None };
+            let knowledge = Knowledge::new(ports, Size::Exactly(self.labels.len() as u32));
             Construction::new(knowledge, self.labels[party], &[], sending).unwrap()
         };
         let mut all: Vec<_> = self.parties().map(start).collect();
@@ -123,7 +122,7 @@ fn subtrees<'a>(tree: &'a Tree, found: &mut BTreeSet<&'a Tree>) {
 }
 
 fn receiver() -> Construction<'static> {
-    let knowledge = Knowledge { ports: Ports::TwoWay(1), size: Size::Exactly(2), input: None };
+    let knowledge = Knowledge::new(Ports::TwoWay(1), Size::Exactly(2));
     Construction::new(knowledge, 0, &[], Sending::NewNodes).unwrap()
 }
 
