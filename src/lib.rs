@@ -44,10 +44,11 @@ pub use qle_algorithms::{
     Algorithm, Control, Error, Knowledge, Message, Node, Note, Output, Ports, Qubit, Result, Size,
     Status, phases,
 };
+use qle_party::AnyAlgorithm;
 pub use qle_report::{Report, Verdict};
 use qle_scenario::{InputError, Settings};
+use qle_simulator::verify;
 pub use qle_simulator::verify::Findings;
-use qle_simulator::{run_algorithm, verify};
 
 /// The types inside an [`Output`].
 pub mod output {
@@ -79,7 +80,11 @@ pub fn run(
     algorithm: &impl Algorithm,
     scenario: &[(&str, &str)],
 ) -> std::result::Result<Report, Failure> {
-    Ok(run_algorithm(&settings(scenario)?.resolve()?, algorithm, &mut ())?)
+    Ok(qle_local::run_algorithm(
+        &settings(scenario)?.resolve()?,
+        AnyAlgorithm::new(algorithm),
+        &mut (),
+    )?)
 }
 
 /// Follows every branch of `algorithm`, which must be deterministic given its measurements.
@@ -90,7 +95,9 @@ pub fn verify(
     scenario: &[(&str, &str)],
 ) -> std::result::Result<Findings, Failure> {
     let scenario = verify::scenario(&settings(scenario)?)?;
-    let mut findings = verify::explore(&scenario, algorithm, verify::Limits::default(), |_| true)?;
+    let limits = verify::Limits::default();
+    let mut findings =
+        qle_local::explore(&scenario, AnyAlgorithm::new(algorithm), limits, &mut |_| true)?;
     verify::judge_together(&scenario, &mut [&mut findings])?;
     findings.shortfall().map_or(Ok(findings), |cause| Err(cause.into()))
 }

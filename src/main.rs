@@ -99,7 +99,7 @@ fn main() -> ExitCode {
     let command = parsed.unwrap_or_else(|error| error.exit()).command;
     #[cfg(unix)]
     process::fit_address_space();
-    qle_simulator::on_endless_operation(|error| exit::at_once(error.into()));
+    qle_local::on_endless_operation(|error| exit::at_once(error.into()));
     // A party or an oracle handles signals itself from its start. It gets no thread for them here,
     // because a large run has a thousand parties.
     let is_member = matches!(command, Command::Oracle(_) | Command::Party(_) | Command::OnHost);

@@ -2,8 +2,8 @@
 
 use indicatif::HumanCount;
 use qle_algorithms::views::Sending;
+use qle_local::run_in_process;
 use qle_scenario::Settings;
-use qle_simulator::run_in_process;
 
 use crate::{Result, header, timing};
 

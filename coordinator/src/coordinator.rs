@@ -5,9 +5,10 @@ use std::pin::pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+use qle_local::capacity;
 use qle_proto::wire::{self, order, update};
 use qle_report::{Observer, Report};
-use qle_scenario::{RunError, Scenario, capacity};
+use qle_scenario::{RunError, Scenario};
 use qle_transport::address;
 use qle_transport::join_code::JoinCode;
 use qle_transport::relay::Relay;

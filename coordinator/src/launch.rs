@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::Duration;
 
+use qle_local::capacity;
 use qle_report::{Observer, Report};
-use qle_scenario::{RunError, Scenario, capacity};
+use qle_scenario::{RunError, Scenario};
 use qle_text::Invocation;
 use qle_transport::address;
 use qle_transport::membership::Role;

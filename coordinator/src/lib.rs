@@ -1,7 +1,7 @@
 //! Coordinates a run between processes: gathers the members, wires their links, starts them and
 //! monitors them.
 //!
-//! This crate may use `qle-transport`, `qle-scenario` and `qle-report`. It never
+//! This crate may use `qle-transport`, `qle-local` and the core. It never
 //! reads a message of the algorithm. An `Observer` follows a run, and a [`Steering`] controls it.
 
 mod coordinator;

@@ -8,8 +8,8 @@ use qle_coordinator::run_as_processes;
 use qle_deploy::Patch;
 use qle_deploy::cluster::{ClusterOptions, run_on_cluster};
 use qle_deploy::hosts::{HostFile, HostOptions, SshCommand, run_on_hosts};
+use qle_local::run_in_process;
 use qle_scenario::InputError;
-use qle_simulator::run_in_process;
 
 use crate::connection_args;
 use crate::exit::{self, Exit, Failure};

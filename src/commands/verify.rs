@@ -200,5 +200,5 @@ fn search(
         !interrupted.load(Ordering::Relaxed)
     };
     tracing::info!(network = scenario.name, "a search begins");
-    Ok(verify::explore_scenario(scenario, limits, should_continue)?)
+    Ok(qle_local::explore_scenario(scenario, limits, should_continue)?)
 }

@@ -2,40 +2,31 @@
 
 use std::collections::HashMap;
 
-use qle_program::{PythonWatch, Reply, run_once};
 use qle_proto::Seat;
 use qle_scenario::{Check, RunError, Scenario};
-use qle_text::{Invocation, Json, shortened};
+use qle_text::{Json, shortened};
 
-use crate::traceback::Errors;
 use crate::{Report, SeatStatus};
 
-const MAX_EXPLANATION_LENGTH: usize = 1000;
 const MAX_QUOTED_LENGTH: usize = 200;
 
-/// The first of the exit statuses which, as in a shell, mean that the command did not run or was
-/// stopped. Such a status is not a judgement of the outcome.
-const FIRST_ERROR_STATUS: i32 = 125;
-const LAST_ERROR_STATUS: i32 = 127;
+/// A user's checker. It takes an outcome as a line of JSON, and returns an explanation if the
+/// outcome is wrong.
+type Judge<'a> = Box<dyn FnMut(&str) -> Result<Option<String>, RunError> + Send + 'a>;
 
-/// Runs the scenario's check. A checker command runs once for each distinct outcome.
+/// Runs the scenario's check. The default can do only the checks that are built in.
 #[derive(Default)]
 pub struct Checker<'a> {
-    command: Option<Invocation>,
-    watch: Option<&'a PythonWatch>,
+    judge: Option<Judge<'a>>,
     answers: HashMap<String, Option<String>>,
     bytes: usize,
 }
 
 impl<'a> Checker<'a> {
-    /// Creates the checker. Fails if its command is not allowed to start, or does not exist.
-    pub fn new(scenario: &Scenario) -> Result<Self, RunError> {
-        Ok(Self { command: scenario.check_invocation()?, ..Self::default() })
-    }
-
-    /// Starts the checker's command under this watch.
-    pub fn watched_by(self, watch: Option<&'a PythonWatch>) -> Self {
-        Self { watch, ..self }
+    /// Creates a checker that asks `judge` in place of the scenario's command, once for each
+    /// distinct outcome.
+    pub fn asking(judge: impl FnMut(&str) -> Result<Option<String>, RunError> + Send + 'a) -> Self {
+        Self { judge: Some(Box::new(judge)), ..Self::default() }
     }
 
     /// Returns roughly how much memory the cached answers take.
@@ -49,20 +40,22 @@ impl<'a> Checker<'a> {
         scenario: &Scenario,
         report: &Report,
     ) -> Result<Option<String>, RunError> {
-        let Some(command) = &self.command else {
-            return Ok(match scenario.check {
-                Some(Check::Agree) => disagreement(scenario, report),
-                Some(Check::Leader) if report.leaders.is_empty() => {
-                    Some(format!("no party claims to lead after round {}", report.rounds))
-                }
-                _ => None,
-            });
+        let judge = match (&scenario.check, &mut self.judge) {
+            (Some(Check::Command(_)), Some(judge)) => judge,
+            (Some(Check::Command(_)), None) => {
+                return Err(RunError::System("this run cannot start its checker".into()));
+            }
+            (Some(Check::Agree), _) => return Ok(disagreement(scenario, report)),
+            (Some(Check::Leader), _) if report.leaders.is_empty() => {
+                return Ok(Some(format!("no party claims to lead after round {}", report.rounds)));
+            }
+            (Some(Check::Leader) | None, _) => return Ok(None),
         };
         let outcome = outcome(scenario, report);
         if let Some(answer) = self.answers.get(&outcome) {
             return Ok(answer.clone());
         }
-        let answer = ask(command, self.watch, scenario, outcome.clone())?;
+        let answer = judge(&outcome)?;
         self.bytes += 128 + outcome.len() + answer.as_ref().map_or(0, String::len);
         self.answers.insert(outcome, answer.clone());
         Ok(answer)
@@ -108,35 +101,4 @@ fn outcome(scenario: &Scenario, report: &Report) -> String {
         report.crashed_parties,
         report.leaders,
     )
-}
-
-fn ask(
-    command: &Invocation,
-    watch: Option<&PythonWatch>,
-    scenario: &Scenario,
-    outcome: String,
-) -> Result<Option<String>, RunError> {
-    let name = shortened(&command.command, MAX_QUOTED_LENGTH);
-    let no_answer = |cause| format!("the checker `{name}` gave no answer: {cause}");
-    let input = shortened(&outcome, MAX_EXPLANATION_LENGTH);
-    let mut errors = Errors::default();
-    let Reply { status, last_output } =
-        run_once(command, watch, outcome, scenario.timeout, |line| errors.add(line))
-            .map_err(|error| RunError::System(no_answer(error.to_string())))?;
-    if status.success() && !errors.has_dead_thread {
-        return Ok(None);
-    }
-    let exception = errors.exception.as_ref();
-    if let Some(bug) = exception.filter(|exception| !exception.is_assertion()) {
-        let cause = format!("it raised `{}` on {input}\n  {}", bug.line, bug.traceback);
-        return Err(RunError::Bug(no_answer(cause)));
-    }
-    let assertion = exception.map(|exception| exception.line.as_str());
-    let line = last_output.as_deref().or(assertion).or(errors.last_line());
-    let line = line.map(|line| shortened(line.trim(), MAX_EXPLANATION_LENGTH));
-    if matches!(status.code(), None | Some(FIRST_ERROR_STATUS..=LAST_ERROR_STATUS)) {
-        let said = line.map_or(String::new(), |line| format!(", saying `{line}`"));
-        return Err(RunError::System(no_answer(format!("it ended with {status}{said}"))));
-    }
-    Ok(line.or_else(|| Some(format!("the checker `{name}` ended with {status}"))))
 }

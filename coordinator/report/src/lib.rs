@@ -1,8 +1,7 @@
 //! The result of a run: its verdict, its report and its trace.
 //!
-//! This crate may use `qle-scenario`, the protocol, and the party crate's code for starting a
-//! command. It does not know whether the run used several processes or one, or who observes the
-//! run.
+//! This crate may use `qle-scenario` and the protocol. It does not know whether the run used
+//! several processes or one, or who observes the run.
 
 mod audit;
 mod checker;
@@ -18,7 +17,6 @@ mod probe;
 mod report;
 mod seat_status;
 pub mod trace;
-mod traceback;
 mod verdict;
 
 pub use checker::Checker;

@@ -1,11 +1,9 @@
 //! Describes what to run: the user's settings, the network, the faults, and each process's
 //! assignment.
 //!
-//! This crate may use `qle-formats`, the protocol, and the option types of the party, the
-//! algorithms and the oracle. It starts nothing.
+//! This crate may use `qle-formats`, the protocol and the algorithms. It starts nothing.
 
 pub mod assignment;
-pub mod capacity;
 mod checker;
 mod diameter;
 mod error;

@@ -5,7 +5,6 @@ use std::time::Duration;
 use qle_algorithms::{Builtin, Kind, Size};
 use qle_proto::PROGRAM;
 use qle_proto::wire::{FaultKind, OnCrash, OutcomePolicy};
-use qle_quantum_oracle::Forms;
 use qle_text::Invocation;
 
 use crate::fault::{Context, Fault, FaultSpec};
@@ -51,9 +50,6 @@ pub struct Scenario {
     /// set the timeout.
     pub timeout_is_strict: bool,
     pub memory_limit_bytes: u64,
-    /// The forms in which the oracle may store the quantum state. No key sets this. Only tests do,
-    /// for a run in one process.
-    pub forms: Forms,
 }
 
 impl Scenario {
@@ -181,6 +177,28 @@ impl Scenario {
 
     pub fn algorithm_name(&self) -> &'static str {
         if self.program.is_some() { PROGRAM } else { self.algorithm.kind.name() }
+    }
+
+    /// The most memory that all parties' views can take.
+    pub fn view_bytes(&self) -> u64 {
+        let topology = &self.topology;
+        let (n, bound) = (topology.parties() as u64, u64::from(self.size.bound()));
+        let (classes, levels) = match (self.algorithm.kind, self.size) {
+            _ if self.program.is_some() => return 0,
+            (Kind::Quantum1 | Kind::CoinFlip | Kind::RandomId | Kind::ItaiRodeh, _) => return 0,
+            (Kind::Views, _) => (topology.view_classes() as u64, 2 * bound),
+            (Kind::Quantum2, Size::AtMost(_)) => (n, bound * bound),
+            (Kind::Quantum2, _) if self.on_crash == OnCrash::Reelect => (n, bound * bound),
+            (Kind::Quantum2 | Kind::Quantum2Sequential | Kind::Tally, _) => (n, 2 * bound),
+        };
+        // With a diameter bound, the view classes usually separate within that depth, and the deeper
+        // levels are small.
+        let levels = self.diameter.map_or(levels, |diameter| {
+            (levels * u64::from(diameter + 1)).div_ceil(bound).min(levels)
+        });
+        // A node takes 24 bytes, and 16 more for each port: its edge, and the link's record of it.
+        let ports = topology.seats().map(|seat| topology.in_ports(seat).len() as u64).sum::<u64>();
+        classes * levels * (24 * n + 16 * ports)
     }
 
     /// The most rounds that this run can take.

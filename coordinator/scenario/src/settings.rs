@@ -9,7 +9,6 @@ use qle_algorithms::{Builtin, Kind, Size, Tuning};
 use qle_formats::Hints;
 use qle_proto::PROGRAM;
 use qle_proto::wire::{OnCrash, OutcomePolicy};
-use qle_quantum_oracle::Forms;
 
 use crate::diameter::DiameterBound;
 use crate::fault::{self, Comparison, FaultList, FaultSpec};
@@ -422,7 +421,6 @@ impl Settings {
             timeout: Duration::from_secs_f64(timeout_s),
             timeout_is_strict: self.timeout_s.is_some(),
             memory_limit_bytes: self.memory_limit_mib << 20,
-            forms: Forms::Automatic,
         };
         for spec in self.faults_on(&scenario.topology) {
             scenario.add_fault(spec)?;

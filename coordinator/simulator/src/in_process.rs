@@ -1,164 +1,87 @@
 //! Runs a scenario in this process: the same parties, links and oracle, on virtual time.
 
 use std::collections::VecDeque;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use qle_algorithms::Algorithm;
 use qle_party::{AnyAlgorithm, Effect, Party};
-use qle_program::{ForkServer, LateFailure, Program, PythonWatch};
 use qle_proto::wire::Departure;
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Oracle, RandomSource, Seeded};
 use qle_report::observer;
-use qle_report::{Checker, Deadlock, Interruption, Member, Observation, Observer, Report};
-use qle_scenario::{RunError, Scenario, assignment, capacity};
+use qle_report::{Deadlock, Interruption, Member, Observation, Observer, Report};
+use qle_scenario::{RunError, Scenario, assignment};
 use qle_text::printable;
 
 use crate::oracle_link::{Notices, OracleLink, ThreadedOracle};
-use crate::watch::Watch;
-
-/// The fewest parties for which the oracle gets its own thread. A smaller run ends before a second
-/// thread would save any time.
-const MIN_PARTIES_FOR_THREAD: usize = 16;
+use crate::setup::Setup;
 
 /// The number of rounds between a party's submissions when the oracle runs on a second core.
 /// Frequent submissions let the oracle keep up, so it has little left to do when the parties wait
 /// for a measurement.
 const THREADED_BATCH_ROUNDS: u64 = 16;
 
-/// Runs the scenario. A large built-in algorithm gets a second core for its oracle.
-pub fn run_in_process(
-    scenario: &Scenario,
-    observer: &mut dyn Observer,
-) -> Result<Report, RunError> {
-    // A run with a trace or with faults stays on one thread. Otherwise the trace, and the point at
-    // which a fault stops the run, would depend on the threads' timing.
-    let gains = scenario.topology.parties() >= MIN_PARTIES_FOR_THREAD
-        && scenario.program.is_none()
-        && scenario.faults.is_empty()
-        && observer.trace().is_none()
-        && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
-    if gains {
-        run_on_two_cores(scenario, observer)
-    } else {
-        run_on_one_core(scenario, Hosting::default(), observer)
-    }
-}
-
-/// How a run starts its program and its checker.
-#[derive(Clone, Copy, Default)]
-pub struct Hosting<'a> {
-    /// Starts a program's copies by forking, where that is safe.
-    pub forks: Option<&'a ForkServer>,
-    pub watch: Option<&'a PythonWatch>,
-}
-
-/// Runs the scenario on this thread.
-pub fn run_on_one_core(
-    scenario: &Scenario,
-    Hosting { forks, watch }: Hosting,
-    observer: &mut dyn Observer,
-) -> Result<Report, RunError> {
-    let random = &mut seeded(scenario);
-    let checker = Checker::new(scenario)?.watched_by(watch);
-    let Some(invocation) = scenario.invocation()? else {
-        let algorithm = AnyAlgorithm::builtin(&scenario.algorithm);
-        return simulate_any(scenario, algorithm, checker, random, observer);
-    };
-    capacity::check_open_files(scenario)?;
-    let program = Program::new(&invocation, scenario.timeout).forked_by(forks).watched_by(watch);
-    let report = simulate_any(scenario, AnyAlgorithm::program(&program), checker, random, observer);
-    // The parties start their copies in the order of their seats.
-    program.await_exits(|copy, line| observer.remark(Seat::from_index(copy), line));
-    let mut report = report?;
-    if let Some(LateFailure { copy, cause, traceback }) = program.late_failure() {
-        let party = scenario.topology.describe(Seat::from_index(copy));
-        let lines = [format!("{party} has a program that {cause}")].into_iter().chain(traceback);
-        report.bug.get_or_insert(Vec::from_iter(lines).join("\n  "));
-    }
-    Ok(report)
-}
-
-/// Runs any algorithm in place of the scenario's own.
-pub fn run_algorithm(
-    scenario: &Scenario,
-    algorithm: &impl Algorithm,
-    observer: &mut dyn Observer,
-) -> Result<Report, RunError> {
-    simulate(scenario, algorithm, &mut seeded(scenario), observer)
-}
-
-fn seeded(scenario: &Scenario) -> impl RandomSource {
+/// Returns the random source that the scenario's seed and forced outcomes give.
+pub fn seeded(scenario: &Scenario) -> impl RandomSource + use<> {
     Seeded::new(scenario.seed, scenario.outcomes).following(&scenario.branch)
 }
 
-/// Runs any algorithm, as [`run_algorithm`] does, and takes its random outcomes from `random`.
+/// Runs the scenario on this thread, and takes its random outcomes from `random`.
 pub fn simulate(
     scenario: &Scenario,
-    algorithm: &impl Algorithm,
-    random: &mut dyn RandomSource,
-    observer: &mut dyn Observer,
-) -> Result<Report, RunError> {
-    simulate_any(scenario, AnyAlgorithm::new(algorithm), Checker::new(scenario)?, random, observer)
-}
-
-fn simulate_any(
-    scenario: &Scenario,
-    algorithm: AnyAlgorithm,
-    mut checker: Checker,
+    Setup { algorithm, mut checker, clock, forms }: Setup,
     random: &mut dyn RandomSource,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
     let observed = observer.trace().is_some();
-    let mut oracle = new_oracle(scenario, observed, random);
+    let mut oracle = Oracle::new(&assignment::oracle(scenario, observed), random).with_forms(forms);
+    let started = clock.now();
     let mut network = Network::start(scenario, algorithm, &mut oracle, observed)?;
-    let watch = Watch::start(network.oracle.watchdog(), observer.work_display())?;
+    let watch = clock.watch(network.oracle.watchdog(), observer.work_display())?;
     let interruption = network.run(observer).err();
     drop(watch);
     let mut observation = network.into_observation(interruption, observer);
+    observation.run = clock.now() - started;
     observation.oracle = oracle.report().clone();
     observation.conclude(scenario, &mut checker, observer)
 }
 
-fn run_on_two_cores(scenario: &Scenario, observer: &mut dyn Observer) -> Result<Report, RunError> {
-    let mut checker = Checker::new(scenario)?;
+/// Runs the scenario from its seed, with the oracle on a second thread. The oracle sends the
+/// observer no events.
+pub fn simulate_on_two_threads(
+    scenario: &Scenario,
+    Setup { algorithm, mut checker, clock, forms }: Setup,
+    observer: &mut dyn Observer,
+) -> Result<Report, RunError> {
     let display = observer.work_display();
     let observation = std::thread::scope(|scope| {
         let (mut link, thread) = ThreadedOracle::start(scope, |end| {
-            let mut random = seeded(scenario);
-            let mut oracle = new_oracle(scenario, false, &mut random);
-            let _watch = Watch::start(oracle.watchdog(), display)?;
+            let random: &mut dyn RandomSource = &mut seeded(scenario);
+            let mut oracle =
+                Oracle::new(&assignment::oracle(scenario, false), random).with_forms(forms);
+            let _watch = clock.watch(oracle.watchdog(), display)?;
             end.serve(&mut oracle);
             Ok::<_, RunError>(oracle.report().clone())
         })?;
-        let algorithm = AnyAlgorithm::builtin(&scenario.algorithm);
+        let started = clock.now();
         let mut network = Network::start(scenario, algorithm, &mut link, false)?;
         for party in &mut network.parties {
             party.submit_every(THREADED_BATCH_ROUNDS);
         }
         let interruption = network.run(observer).err();
         let observation = network.into_observation(interruption, observer);
+        let run = clock.now() - started;
         drop(link);
         let oracle =
             thread.join().map_err(|_| RunError::System("the oracle has died".into()))??;
-        Ok::<_, RunError>(Observation { oracle, ..observation })
+        Ok::<_, RunError>(Observation { oracle, run, ..observation })
     })?;
     observation.conclude(scenario, &mut checker, observer)
-}
-
-fn new_oracle<'c>(
-    scenario: &Scenario,
-    observed: bool,
-    random: &'c mut dyn RandomSource,
-) -> Oracle<&'c mut dyn RandomSource> {
-    Oracle::new(&assignment::oracle(scenario, observed), random).with_forms(scenario.forms)
 }
 
 struct Network<'a, O> {
     scenario: &'a Scenario,
     parties: Vec<Party<'a>>,
     oracle: &'a mut O,
-    started: Instant,
     /// The seats that may have something to do, each at most once.
     queue: VecDeque<Seat>,
     queued: Vec<bool>,
@@ -176,10 +99,8 @@ impl<'a, O: OracleLink> Network<'a, O> {
         oracle: &'a mut O,
         observed: bool,
     ) -> Result<Self, RunError> {
-        capacity::check_memory(scenario)?;
         let seats = || scenario.topology.seats();
         let start = |seat| Party::start(&assignment::party(scenario, seat, observed), algorithm);
-        let started = Instant::now();
         let mut parties: Vec<_> =
             seats().map(start).collect::<Result<_, _>>().map_err(RunError::System)?;
         if scenario.faults.is_empty() {
@@ -187,7 +108,6 @@ impl<'a, O: OracleLink> Network<'a, O> {
         }
         Ok(Self {
             scenario,
-            started,
             parties,
             oracle,
             queue: seats().collect(),
@@ -198,7 +118,7 @@ impl<'a, O: OracleLink> Network<'a, O> {
         })
     }
 
-    /// Collects the parties' reports. The oracle's report is left empty.
+    /// Collects the parties' reports. The oracle's report and the times are left empty.
     fn into_observation(
         mut self,
         interruption: Option<Interruption>,
@@ -215,11 +135,8 @@ impl<'a, O: OracleLink> Network<'a, O> {
         }
         Observation {
             parties: self.parties.iter().map(Party::report).collect(),
-            oracle: Default::default(),
             interruption,
-            lacks_clock: false,
-            startup: Duration::ZERO,
-            run: self.started.elapsed(),
+            ..Observation::new(0)
         }
     }
 

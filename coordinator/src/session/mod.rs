@@ -16,7 +16,7 @@ use std::pin::Pin;
 use std::time::{Duration, Instant, SystemTime};
 
 use qle_proto::wire::{self, order};
-use qle_report::{Checker, Interruption, Observation, Observer, Report, Trace};
+use qle_report::{Interruption, Observation, Observer, Report, Trace};
 use qle_scenario::{RunError, Scenario, assignment};
 use qle_transport::relay::Relay;
 use tokio::sync::{mpsc, oneshot, watch};
@@ -136,7 +136,7 @@ impl<'a> Session<'a> {
         gathered: &watch::Sender<bool>,
         mut cancelled: Pin<&mut dyn Future<Output = ()>>,
     ) -> Result<Option<Report>, RunError> {
-        let mut checker = Checker::new(&self.scenario)?;
+        let mut checker = qle_local::checker(&self.scenario, None)?;
         let halt = tokio::select! {
             result = self.run_stages(gathered) => result.err(),
             () = &mut cancelled => match self.death() {

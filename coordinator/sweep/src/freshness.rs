@@ -8,11 +8,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
+use qle_local::Hosting;
 use qle_party::{Digest, digest};
 use qle_program::{ForkServer, PythonWatch};
 use qle_report::Verdict;
 use qle_scenario::RunError;
-use qle_simulator::in_process::Hosting;
 
 use super::Cell;
 use super::fingerprint::Commands;

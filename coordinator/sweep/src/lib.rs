@@ -1,4 +1,6 @@
 //! Repeats a scenario over seeds and a grid of values, in this process and on every core.
+//!
+//! This crate may use the core crates, `qle-local` and `qle-program`.
 
 mod axis;
 mod cores;
@@ -159,7 +161,7 @@ impl Cell {
     ) -> Result<Row, SearchError> {
         let scenario = verify::scenario(&self.settings).map_err(RunError::from)?;
         let limits = Limits { keeps_costs: true, ..limits };
-        let findings = verify::explore_scenario(&scenario, limits, should_continue)?;
+        let findings = qle_local::explore_scenario(&scenario, limits, should_continue)?;
         if let Some(failure @ Failure { bug: Some(bug), .. }) = &findings.failure {
             let replay = failure.command(&self.settings);
             return Err(RunError::Bug(format!("{}\n  replay: {replay}", explain_bug(bug))).into());

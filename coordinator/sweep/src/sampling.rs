@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use qle_local::{Hosting, run_on_one_core};
 use qle_program::ForkServer;
 use qle_scenario::RunError;
-use qle_simulator::in_process::{Hosting, run_on_one_core};
 
 use super::fingerprint::{self, Commands};
 use super::reads::Collector;

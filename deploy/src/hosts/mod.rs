@@ -26,8 +26,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use qle_coordinator::{Coordinator, Steering};
+use qle_local::capacity;
 use qle_report::{Observer, Report};
-use qle_scenario::{RunError, Scenario, capacity};
+use qle_scenario::{RunError, Scenario};
 use qle_transport::secret::draw_secret;
 use qle_transport::tls::Identity;
 use tokio::sync::{mpsc, watch};

@@ -3,7 +3,7 @@
 //! The requests grow with the run. A namespace may give every container a default limit, and then
 //! refuses a pod that requests more.
 
-use qle_scenario::{Scenario, capacity};
+use qle_scenario::Scenario;
 
 use super::names::CONTAINER;
 
@@ -35,7 +35,7 @@ impl Requests {
                 let state = MIN_STATE_MEMORY + ((STATE_KIB * links * parties) >> 10);
                 ((10 * parties).clamp(100, 1000), state.min(scenario.memory_limit_bytes >> 20))
             }
-            "party" => (50, (capacity::view_bytes(scenario) / parties) >> 20),
+            "party" => (50, (scenario.view_bytes() / parties) >> 20),
             _ => (100, parties / 4),
         };
         Self { millicores, mebibytes: BASE_MEMORY + mebibytes }

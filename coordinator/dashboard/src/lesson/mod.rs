@@ -4,10 +4,10 @@ mod chapters;
 
 use std::sync::mpsc;
 
+use qle_local::run_in_process;
 use qle_proto::Round;
 use qle_report::{Observer, Trace, trace};
 use qle_scenario::{InputError, RunError, Settings};
-use qle_simulator::run_in_process;
 use serde_json::{Map, Value, json};
 
 use self::chapters::Lesson;

@@ -35,7 +35,7 @@ use qle_scenario::{InputError, Scenario, Settings};
 pub use self::error::SearchError;
 pub use self::findings::{Failure, Findings, Limit, Means, Place, WeakSpot, is_zero};
 pub use self::networks::all_graphs;
-pub use self::search::{Coverage, explore, explore_scenario};
+pub use self::search::{Coverage, explore};
 
 /// The default limit on the number of states that a search visits.
 pub const MAX_STATES: u64 = 20_000_000;

@@ -6,13 +6,10 @@
 
 use std::rc::Rc;
 
-use qle_algorithms::Algorithm;
-use qle_party::{AnyAlgorithm, Replica};
-use qle_program::{ForkServer, Program, PythonWatch};
+use qle_party::Replica;
 use qle_proto::Seat;
 use qle_quantum_oracle::Assumption;
-use qle_report::Checker;
-use qle_scenario::{RunError, Scenario, assignment, capacity};
+use qle_scenario::{Scenario, assignment};
 
 use super::automaton::{Automaton, NodeId};
 use super::bundles::Bundles;
@@ -20,6 +17,7 @@ use super::choices::Choices;
 use super::graph::{PRUNE_RATIO, Snapshot, Target, Vertex};
 use super::walker::{End, Fork, Walker};
 use super::{Findings, Limit, Limits, SearchError, tally};
+use crate::Setup;
 
 /// The smallest factor by which the threshold falls from one pass to the next. It is not a power of
 /// two, because many branch probabilities are, and they would land exactly on the threshold.
@@ -34,56 +32,18 @@ pub struct Coverage {
     pub probability: f64,
 }
 
-/// Searches the scenario's own algorithm or program, as [`explore`] does.
-pub fn explore_scenario(
-    scenario: &Scenario,
-    limits: Limits,
-    mut should_continue: impl FnMut(Coverage) -> bool,
-) -> Result<Findings, SearchError> {
-    let Some(invocation) = scenario.invocation().map_err(RunError::from)? else {
-        let algorithm = AnyAlgorithm::builtin(&scenario.algorithm);
-        return explore_any(scenario, algorithm, limits, &mut should_continue);
-    };
-    capacity::check_open_files(scenario)?;
-    let forks = ForkServer::default();
-    let watch =
-        PythonWatch::for_search().map_err(RunError::cannot("write to a temporary folder"))?;
-    let program = Program::new(&invocation, scenario.timeout);
-    let program = program.forked_by(Some(&forks)).watched_by(Some(&watch)).searched();
-    let findings =
-        explore_any(scenario, AnyAlgorithm::program(&program), limits, &mut |coverage| {
-            program.unseeded().or(program.limit()).is_none() && should_continue(coverage)
-        });
-    program.await_exits(|_, _| ());
-    match (program.unseeded(), program.limit()) {
-        (Some(source), _) => Err(SearchError::Unseeded(source.into())),
-        (_, Some(cause)) => Err(RunError::Exhausted(format!("a party {cause}")).into()),
-        (None, None) => findings,
-    }
-}
-
 /// Follows every branch. The search stops early if it reaches a limit or `should_continue` returns
 /// false, and the findings then say so.
 pub fn explore(
     scenario: &Scenario,
-    algorithm: &impl Algorithm,
-    limits: Limits,
-    mut should_continue: impl FnMut(Coverage) -> bool,
-) -> Result<Findings, SearchError> {
-    explore_any(scenario, AnyAlgorithm::new(algorithm), limits, &mut should_continue)
-}
-
-fn explore_any(
-    scenario: &Scenario,
-    algorithm: AnyAlgorithm,
+    setup: Setup,
     limits: Limits,
     should_continue: &mut dyn FnMut(Coverage) -> bool,
 ) -> Result<Findings, SearchError> {
-    capacity::check_memory(scenario)?;
-    let mut checker = Checker::new(scenario)?;
     let seats = || scenario.topology.seats();
     let assignments: Vec<_> =
         seats().map(|seat| assignment::party(scenario, seat, false)).collect();
+    let Setup { algorithm, mut checker, clock, forms } = setup;
     let start = |seat: Seat| Replica::start(&assignments[seat.index()], algorithm);
     let mut automaton = Automaton::new(assignments.len(), Box::new(start));
     let root = |(seat, assignment)| automaton.root(seat, Replica::kind(assignment));
@@ -93,9 +53,9 @@ fn explore_any(
         let mut search = Search {
             walker: Walker::new(
                 scenario,
-                (automaton, checker),
+                automaton,
                 &roots,
-                algorithm.outlives_neighbours,
+                Setup { algorithm, checker, clock, forms },
                 limits.max_faults,
                 assumption,
             )?,

@@ -4,6 +4,7 @@
 //! information has been lost: a party has forgotten something, or noise or a dirty qubit has had a
 //! random outcome that no party saw.
 
+use std::any::Any;
 use std::hash::Hash;
 use std::rc::Rc;
 
@@ -22,7 +23,7 @@ use super::graph::{Graph, Snapshot, Target};
 use super::outcomes::Outcomes;
 use super::parties::{Log, Parties, Position};
 use super::{Failure, Limit, SearchError, losses};
-use crate::watch::Watch;
+use crate::Setup;
 
 /// Once dirty qubits have forked one branch of a program more often than this, the search assumes
 /// that their results do not matter. At first it assumes so only where that changes no count. After
@@ -78,7 +79,7 @@ pub(super) struct Walker<'a> {
     origin: Option<Rc<Snapshot>>,
     /// The positions at which branches have forked, each with whether an error could still occur.
     forking: FxHashSet<(Position, bool)>,
-    _watch: Watch,
+    _watch: Box<dyn Any>,
 }
 
 impl<'a> Walker<'a> {
@@ -86,14 +87,14 @@ impl<'a> Walker<'a> {
     /// root.
     pub fn new(
         scenario: &'a Scenario,
-        (automaton, checker): (Automaton<'a>, Checker<'a>),
+        automaton: Automaton<'a>,
         roots: &[NodeId],
-        outlives_neighbours: bool,
+        Setup { algorithm, checker, clock, forms }: Setup<'a>,
         max_faults: Option<u32>,
         assumption: Option<Assumption>,
     ) -> Result<Self, RunError> {
         let oracle = Oracle::new(&assignment::oracle(scenario, false), Chooser::new())
-            .with_forms(scenario.forms)
+            .with_forms(forms)
             .for_search(assumption.clone());
         let mut log = Log::default();
         let parties = Parties::new(scenario, roots, &automaton, &mut log);
@@ -103,10 +104,10 @@ impl<'a> Walker<'a> {
             graph: Graph::default(),
             outcomes: Outcomes::default(),
             checker,
-            _watch: Watch::start(oracle.watchdog(), None)?,
+            _watch: clock.watch(oracle.watchdog(), None)?,
             oracle,
             assumption,
-            outlives_neighbours,
+            outlives_neighbours: algorithm.outlives_neighbours,
             has_losses: losses::faults(scenario).next().is_some(),
             link_chances: LinkChances::new(scenario),
             origin: None,

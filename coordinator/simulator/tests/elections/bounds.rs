@@ -16,9 +16,9 @@ fn search(line: &str, max_states: u64, max_faults: Option<u32>) -> Findings {
     let scenario = scenario(line);
     verify::explore(
         &scenario,
-        &scenario.algorithm,
+        Setup::of(&scenario.algorithm),
         Limits { max_states, max_faults, ..Limits::default() },
-        |_| true,
+        &mut |_| true,
     )
     .unwrap()
 }
@@ -64,13 +64,17 @@ fn a_search_that_is_interrupted_at_any_moment_has_true_bounds() {
     let line = "ring:3 algorithm=coin-flip fault=readout:p=0.1";
     let (scenario, whole) = (scenario(line), explore(line));
     for mut moments in (0..).step_by(7) {
-        let should_continue = |_| {
+        let mut should_continue = |_| {
             moments -= 1;
             moments > 0
         };
-        let findings =
-            verify::explore(&scenario, &scenario.algorithm, Limits::default(), should_continue)
-                .unwrap();
+        let findings = verify::explore(
+            &scenario,
+            Setup::of(&scenario.algorithm),
+            Limits::default(),
+            &mut should_continue,
+        )
+        .unwrap();
         if findings.limit != Some(Limit::Interrupt) {
             return assert_eq!(findings, whole);
         }
@@ -106,7 +110,8 @@ impl Algorithm for Stubborn {
 #[test]
 fn a_branch_without_an_end_does_not_keep_the_search_from_the_others() {
     let limits = Limits { max_states: 30, ..Limits::default() };
-    let findings = verify::explore(&scenario("path:1"), &Stubborn, limits, |_| true).unwrap();
+    let findings =
+        verify::explore(&scenario("path:1"), Setup::of(&Stubborn), limits, &mut |_| true).unwrap();
     assert!(findings.success_bounds[0] > 0.99 && !findings.complete, "{findings:?}");
 }
 
@@ -121,7 +126,8 @@ fn few_faults_are_the_plain_branches_with_that_few_errors() {
             return Ok(());
         };
         let limits = Limits { max_faults: Some(max), ..Limits::default() };
-        let findings = verify::explore(&scenario, &program, limits, |_| true).unwrap();
+        let findings =
+            verify::explore(&scenario, Setup::of(&program), limits, &mut |_| true).unwrap();
         let left_out: Vec<_> =
             branches.extract_if(.., |branch| branch.errors.len() > max as usize).collect();
         assert_sums(&findings, &branches, &line);

@@ -196,7 +196,7 @@ fn a_finite_wait_that_the_scenario_schedules_counts_only_against_an_explicit_tim
 fn giving_up_on_a_link_that_would_deliver_in_the_end_is_an_error() {
     for fault in ["drop:p=0.99", "drop:p=0.999999999", "corrupt:p=0.999", "reset:p=0.999"] {
         let line = format!("ring:4 fault={fault}");
-        let error = qle_simulator::run_in_process(&scenario(&line), &mut ()).unwrap_err();
+        let error = qle_local::run_in_process(&scenario(&line), &mut ()).unwrap_err();
         assert!(error.to_string().contains("--timeout 1000000"), "{line}: {error}");
     }
     assert_eq!(run("ring:4 fault=drop:p=0.99 timeout=1000000").verdict, Verdict::Elected);

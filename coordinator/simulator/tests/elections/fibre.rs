@@ -3,7 +3,6 @@
 use qle_algorithms::gates::{HADAMARD, Matrix};
 use qle_algorithms::{Algorithm, Message, Node, Output, Result};
 use qle_report::Verdict;
-use qle_simulator::run_algorithm;
 
 use crate::harness::*;
 use crate::verification::{assert_near, explore, explore_with};
@@ -90,7 +89,7 @@ fn a_built_in_algorithm_aborts_on_an_erased_qubit_and_verify_replays_that() {
     let mut replay = settings(&format!("{line} branch={}", failure.branch));
     replay.fix_failures(&failure.faults.unwrap()).unwrap();
     let scenario = replay.resolve().unwrap();
-    let report = run_algorithm(&scenario, &scenario.algorithm, &mut ()).unwrap();
+    let report = run_on(&scenario, Setup::of(&scenario.algorithm));
     assert_eq!((report.verdict, report.reason), (Verdict::Aborted, Some(failure.reason)));
 }
 

@@ -1,7 +1,7 @@
 //! The forms of the state, in whole runs.
 
 use qle_quantum_oracle::{Forms, Odds, RandomSource, Seeded, Source};
-use qle_simulator::{run_in_process, simulate};
+use qle_simulator::simulate;
 use serde_json::json;
 
 use crate::algorithm_1::assert_costs_equal_the_formulas;
@@ -28,10 +28,12 @@ fn a_seed_gives_a_jumble_its_released_results_whichever_form_is_used() {
     for (seed, (outputs, dirty)) in [0, 1, 2, 4].into_iter().zip(released) {
         let line = format!("ring:3 seed={seed} fault=depolarize:p=0.1 fault=qubit-loss:p=0.05");
         let questions = FORMS.map(|forms| {
-            let mut scenario = scenario(&line);
-            scenario.forms = forms;
+            let scenario = scenario(&line);
             let mut random = Logged(Seeded::new(scenario.seed, scenario.outcomes), Vec::new());
-            let report = simulate(&scenario, &Scramble(seed), &mut random, &mut ()).unwrap();
+            let jumble = Scramble(seed);
+            let report =
+                simulate(&scenario, Setup { forms, ..Setup::of(&jumble) }, &mut random, &mut ())
+                    .unwrap();
             let ours = Vec::from_iter(report.outputs.into_iter().filter_map(|seat| seat.output));
             assert_eq!(ours, outputs, "{line}, {forms:?}");
             assert_eq!(report.dirty_qubits, dirty, "{line}, {forms:?}");
@@ -57,10 +59,10 @@ fn a_seed_gives_an_election_its_released_report_whichever_form_is_used() {
         ("ring:4 fault=qubit-loss:p=0.2,rounds=1..6", &[0], &[3, 1, 1], 72),
     ];
     for (line, leaders, eligible, bytes) in released {
-        let mut scenario = scenario(&format!("{line} seed=7"));
+        let scenario = scenario(&format!("{line} seed=7"));
         for forms in FORMS {
-            scenario.forms = forms;
-            let report = json!(run_in_process(&scenario, &mut ()).unwrap());
+            let report =
+                json!(run_on(&scenario, Setup { forms, ..Setup::of(&scenario.algorithm) }));
             let keys = ["leaders", "eligible_by_phase", "classical_bytes", "dirty_qubits"];
             let ours = json!(keys.map(|key| &report[key]));
             assert_eq!(ours, json!([leaders, eligible, bytes, 0]), "{line}, {forms:?}");
@@ -81,11 +83,8 @@ fn a_seed_gives_one_report_whichever_form_is_used() {
     ] {
         for seed in 0..6 {
             let reports = FORMS.map(|forms| {
-                let mut scenario = scenario(&format!("{line} seed={seed}"));
-                scenario.forms = forms;
-                let mut report = run_in_process(&scenario, &mut ()).unwrap();
-                report.runtime.run_s = 0.0;
-                report
+                let scenario = scenario(&format!("{line} seed={seed}"));
+                run_on(&scenario, Setup { forms, ..Setup::of(&scenario.algorithm) })
             });
             reports.iter().for_each(|report| assert_eq!(*report, reports[0], "{line}"));
         }

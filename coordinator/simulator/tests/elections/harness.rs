@@ -6,10 +6,11 @@ use std::io::Write;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use qle_algorithms::Algorithm;
-use qle_quantum_oracle::Seeded;
+use qle_local::run_in_process;
 use qle_report::{Report, SeatStatus, Verdict};
 use qle_scenario::{Scenario, Settings};
-use qle_simulator::{run_in_process, simulate};
+pub use qle_simulator::Setup;
+use qle_simulator::simulate;
 
 /// Parses a line such as `"ring:4 bound=6"`: a topology, then any keys. The seed is 0 unless given.
 pub fn settings(line: &str) -> Settings {
@@ -37,9 +38,11 @@ pub fn run(line: &str) -> Report {
 }
 
 pub fn run_with(line: &str, algorithm: &impl Algorithm) -> Report {
-    let scenario = scenario(line);
-    simulate(&scenario, algorithm, &mut Seeded::new(scenario.seed, scenario.outcomes), &mut ())
-        .unwrap()
+    run_on(&scenario(line), Setup::of(algorithm))
+}
+
+pub fn run_on(scenario: &Scenario, setup: Setup) -> Report {
+    simulate(scenario, setup, &mut qle_simulator::seeded(scenario), &mut ()).unwrap()
 }
 
 /// Runs, and asserts a clean election.

@@ -57,7 +57,8 @@ impl Comparisons {
     fn compare(&self, line: &str, algorithm: &impl Algorithm) {
         // A limit that is enough for the plain search is enough here.
         let limits = Limits { max_states: MAX_PLAIN_BRANCHES as u64, ..Limits::default() };
-        let findings = verify::explore(&scenario(line), algorithm, limits, |_| true).unwrap();
+        let findings =
+            verify::explore(&scenario(line), Setup::of(algorithm), limits, &mut |_| true).unwrap();
         if !findings.complete || findings.branches > limits.max_states {
             return;
         }
@@ -116,11 +117,11 @@ fn random_programs_give_what_the_plain_search_gives() {
 #[test]
 fn every_form_of_the_state_gives_the_same_findings() {
     let line = "ring:3 fault=phase-flip:p=0.1,from=0,to=1,round=2";
-    let mut scenario = scenario(line);
+    let scenario = scenario(line);
     let branches = plain_search::branches(&scenario, &scenario.algorithm, 10_000).unwrap();
     for forms in [Forms::Listed, Forms::Symbolic, Forms::Stabilizer] {
-        scenario.forms = forms;
-        let findings = verify::explore(&scenario, &scenario.algorithm, Limits::default(), |_| true);
+        let setup = Setup { forms, ..Setup::of(&scenario.algorithm) };
+        let findings = verify::explore(&scenario, setup, Limits::default(), &mut |_| true);
         assert_agrees(&findings.unwrap(), &branches, line);
     }
 }
@@ -243,7 +244,7 @@ fn a_fault_on_one_rare_branch_of_seven_parties_is_caught() {
     assert_eq!(findings.failure.unwrap().branch, "1".repeat(28));
     let mut random = Seeded::new(0, OutcomePolicy::Random).following(&[true; 28]);
     assert_eq!(
-        simulate(&scenario(line), &Planted, &mut random, &mut ()).unwrap().verdict,
+        simulate(&scenario(line), Setup::of(&Planted), &mut random, &mut ()).unwrap().verdict,
         Verdict::Split
     );
 }

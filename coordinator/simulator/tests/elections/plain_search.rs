@@ -7,8 +7,8 @@ use qle_proto::{Port, Round, Seat};
 use qle_quantum_oracle::{Odds, RandomSource, Source};
 use qle_report::Report;
 use qle_scenario::Scenario;
-use qle_simulator::simulate;
 use qle_simulator::verify::Findings;
+use qle_simulator::{Setup, simulate};
 
 /// A random source that follows the given choices, and then always chooses 0.
 struct Path {
@@ -56,7 +56,7 @@ pub fn branches(
     let (mut branches, mut choices) = (Vec::new(), Vec::new());
     while branches.len() < max {
         let mut path = Path { choices, made: 0, probability: 1.0, errors: Vec::new() };
-        let report = simulate(scenario, algorithm, &mut path, &mut ()).unwrap();
+        let report = simulate(scenario, Setup::of(algorithm), &mut path, &mut ()).unwrap();
         choices = path.choices;
         branches.push(Branch {
             choices: choices.iter().map(|&choice| if choice { '1' } else { '0' }).collect(),

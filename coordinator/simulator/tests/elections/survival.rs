@@ -3,7 +3,6 @@
 use qle_algorithms::gates::HADAMARD;
 use qle_algorithms::{Algorithm, Message, Node, Output, Result};
 use qle_report::Verdict;
-use qle_simulator::run_algorithm;
 use qle_simulator::verify::{self, Findings, Limits};
 
 use crate::harness::*;
@@ -107,7 +106,7 @@ fn runs_fail_as_often_as_verify_says_and_its_failure_is_replayed() {
         let failure = findings.failure.unwrap();
         let mut replay = settings(&format!("{line} seed=99"));
         replay.fix_failures(&failure.faults.unwrap()).unwrap();
-        let report = run_algorithm(&replay.resolve().unwrap(), &FloodSet(2), &mut ()).unwrap();
+        let report = run_on(&replay.resolve().unwrap(), Setup::of(&FloodSet(2)));
         assert_eq!((report.verdict, report.reason), (failure.verdict, Some(failure.reason)));
     }
 }
@@ -121,7 +120,7 @@ fn a_replay_keeps_the_oracles_choices_apart_from_the_crashes() {
         let mut replay = settings(&format!("{line} seed={seed} branch={}", failure.branch));
         replay.fix_failures(failure.faults.as_ref().unwrap()).unwrap();
         let scenario = replay.resolve().unwrap();
-        let report = run_algorithm(&scenario, &scenario.algorithm, &mut ()).unwrap();
+        let report = run_on(&scenario, Setup::of(&scenario.algorithm));
         assert_eq!(report.reason.as_ref(), Some(&failure.reason));
     }
 }
@@ -131,7 +130,8 @@ fn max_faults_counts_omissions() {
     let line = format!("path:2 inputs=0,1 {CONTINUE} check=agree fault=omit:p=0.1");
     let limits = Limits { max_faults: Some(1), ..Limits::default() };
     let scenario = verify::scenario(&settings(&line)).unwrap();
-    let findings = verify::explore(&scenario, &FloodSet(2), limits, |_| true).unwrap();
+    let findings =
+        verify::explore(&scenario, Setup::of(&FloodSet(2)), limits, &mut |_| true).unwrap();
     // A violation needs the loss of both messages from party 0.
     assert!(!findings.complete && findings.failure.is_none());
     assert_near(findings.success_probability, 0.9_f64.powi(4) + 0.4 * 0.9_f64.powi(3));

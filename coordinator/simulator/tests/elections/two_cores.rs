@@ -1,6 +1,6 @@
 //! A large run gives its oracle a second core, which must not change the report.
 
-use qle_simulator::{run_algorithm, run_in_process};
+use qle_local::{Hosting, run_in_process, run_on_one_core};
 
 use crate::harness::*;
 
@@ -16,7 +16,7 @@ fn the_report_is_that_of_one_core() {
         "hypercube:4 algorithm=coin-flip",
     ] {
         let scenario = scenario(line);
-        let one_core = run_algorithm(&scenario, &scenario.algorithm, &mut ());
+        let one_core = run_on_one_core(&scenario, Hosting::default(), &mut ());
         let [one, two] = [one_core, run_in_process(&scenario, &mut ())].map(|report| {
             let mut report = serde_json::to_value(report.unwrap()).unwrap();
             let runtime = report["runtime"].take();

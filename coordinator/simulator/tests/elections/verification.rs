@@ -12,7 +12,7 @@ use crate::spy::{Sabotage, Spy};
 
 pub fn explore_with(line: &str, algorithm: &impl Algorithm) -> Findings {
     let scenario = verify::scenario(&settings(line)).unwrap();
-    verify::explore(&scenario, algorithm, Limits::default(), |_| true).unwrap()
+    verify::explore(&scenario, Setup::of(algorithm), Limits::default(), &mut |_| true).unwrap()
 }
 
 pub fn explore(line: &str) -> Findings {
@@ -121,7 +121,7 @@ fn garbage_that_is_left_unerased_gives_a_counterexample_that_replays() {
     let failure = explore_with("ring:2", &careless).failure.unwrap();
     let branch: Vec<_> = failure.branch.bytes().map(|bit| bit == b'1').collect();
     let mut random = Seeded::new(0, OutcomePolicy::Random).following(&branch);
-    let report = simulate(&scenario("ring:2"), &careless, &mut random, &mut ()).unwrap();
+    let report = simulate(&scenario("ring:2"), Setup::of(&careless), &mut random, &mut ()).unwrap();
     assert_eq!((report.verdict, failure.verdict), (Verdict::Split, Verdict::Split));
     assert!(report.dirty_qubits > 0);
 }

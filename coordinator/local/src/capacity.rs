@@ -1,9 +1,6 @@
 //! Checks, before anything starts, whether one machine can hold a whole run.
 
-use qle_algorithms::{Kind, Size};
-use qle_proto::wire::OnCrash;
-
-use crate::{InputError, RunError, Scenario};
+use qle_scenario::{InputError, RunError, Scenario};
 
 /// The most links over TCP on one machine. Each link takes two sockets and a port.
 const MAX_LOCAL_LINKS: usize = 16_384;
@@ -40,7 +37,7 @@ pub fn check_open_files(scenario: &Scenario) -> Result<(), RunError> {
 /// Checks that the parties' views fit into memory. Together they grow with n³. The oracle enforces
 /// its own limit.
 pub fn check_memory(scenario: &Scenario) -> Result<(), RunError> {
-    let needed = view_bytes(scenario);
+    let needed = scenario.view_bytes();
     if needed > 1 << 30
         && let present = machine_memory().unwrap_or(USUAL_MEMORY)
         && needed > present
@@ -52,27 +49,6 @@ pub fn check_memory(scenario: &Scenario) -> Result<(), RunError> {
         )));
     }
     Ok(())
-}
-
-pub fn view_bytes(scenario: &Scenario) -> u64 {
-    let topology = &scenario.topology;
-    let (n, bound) = (topology.parties() as u64, u64::from(scenario.size.bound()));
-    let (classes, levels) = match (scenario.algorithm.kind, scenario.size) {
-        _ if scenario.program.is_some() => return 0,
-        (Kind::Quantum1 | Kind::CoinFlip | Kind::RandomId | Kind::ItaiRodeh, _) => return 0,
-        (Kind::Views, _) => (topology.view_classes() as u64, 2 * bound),
-        (Kind::Quantum2, Size::AtMost(_)) => (n, bound * bound),
-        (Kind::Quantum2, _) if scenario.on_crash == OnCrash::Reelect => (n, bound * bound),
-        (Kind::Quantum2 | Kind::Quantum2Sequential | Kind::Tally, _) => (n, 2 * bound),
-    };
-    // With a diameter bound, the view classes usually separate within that depth, and the deeper
-    // levels are small.
-    let levels = scenario
-        .diameter
-        .map_or(levels, |diameter| (levels * u64::from(diameter + 1)).div_ceil(bound).min(levels));
-    // A node takes 24 bytes, and 16 more for each port: its edge, and the link's record of it.
-    let ports = topology.seats().map(|seat| topology.in_ports(seat).len() as u64).sum::<u64>();
-    classes * levels * (24 * n + 16 * ports)
 }
 
 /// The machine's physical memory in bytes, if the system reports it.

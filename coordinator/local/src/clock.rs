@@ -1,12 +1,14 @@
-//! Times the oracles of this process by the real clock. One thread serves all of them, because a
-//! sweep starts thousands of oracles a second.
+//! The real clock. One thread times all the oracles of this process, because a sweep starts
+//! thousands of oracles a second.
 
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-use std::time::Duration;
+use std::any::Any;
+use std::sync::{LazyLock, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
 use qle_quantum_oracle::{Watchdog, Workload};
 use qle_report::observer::WorkDisplay;
 use qle_scenario::RunError;
+use qle_simulator::RealClock;
 use slab::Slab;
 
 const TICK: Duration = Duration::from_millis(100);
@@ -37,19 +39,30 @@ pub fn on_endless_operation(give_up: fn(RunError)) {
     TIMEOUT_HANDLER.get_or_init(|| give_up);
 }
 
-/// A guard that times an oracle until the guard is dropped. The oracle must not work after that.
-pub(crate) struct Watch(usize);
+pub(crate) struct SystemClock;
 
-impl Watch {
-    pub fn start(watchdog: Watchdog, display: Option<WorkDisplay>) -> Result<Self, RunError> {
+impl RealClock for SystemClock {
+    fn now(&self) -> Duration {
+        static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+        START.elapsed()
+    }
+
+    fn watch(
+        &self,
+        watchdog: Watchdog,
+        display: Option<WorkDisplay>,
+    ) -> Result<Box<dyn Any>, RunError> {
         let mut watched = watched();
         if !watched.has_thread {
             std::thread::Builder::new().spawn(tick).map_err(RunError::cannot("start a thread"))?;
             watched.has_thread = true;
         }
-        Ok(Self(watched.oracles.insert(Entry { watchdog, display, overdue_ticks: 0 })))
+        Ok(Box::new(Watch(watched.oracles.insert(Entry { watchdog, display, overdue_ticks: 0 }))))
     }
 }
+
+/// An entry among the watched oracles, until this is dropped.
+struct Watch(usize);
 
 impl Drop for Watch {
     fn drop(&mut self) {

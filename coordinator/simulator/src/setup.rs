@@ -1,0 +1,58 @@
+//! What a driver passes in for a run or a search.
+
+use std::any::Any;
+use std::time::Duration;
+
+use qle_algorithms::Algorithm;
+use qle_party::AnyAlgorithm;
+use qle_quantum_oracle::{Forms, Watchdog};
+use qle_report::Checker;
+use qle_report::observer::WorkDisplay;
+use qle_scenario::RunError;
+
+/// Real time. It decides no result: it times a run, and limits each operation of the oracle.
+pub trait RealClock: Sync {
+    /// The time since any fixed moment.
+    fn now(&self) -> Duration;
+
+    /// Ticks the watchdog, and shows the oracle's work on `display`, until the returned guard is
+    /// dropped. The oracle must not work after that.
+    fn watch(
+        &self,
+        watchdog: Watchdog,
+        display: Option<WorkDisplay>,
+    ) -> Result<Box<dyn Any>, RunError>;
+}
+
+/// A clock that stands still.
+impl RealClock for () {
+    fn now(&self) -> Duration {
+        Duration::ZERO
+    }
+
+    fn watch(&self, watchdog: Watchdog, _: Option<WorkDisplay>) -> Result<Box<dyn Any>, RunError> {
+        Ok(Box::new(watchdog))
+    }
+}
+
+/// All that a run or a search needs besides its scenario.
+pub struct Setup<'a> {
+    /// What the parties run, in place of the scenario's own algorithm.
+    pub algorithm: AnyAlgorithm<'a>,
+    pub checker: Checker<'a>,
+    pub clock: &'a dyn RealClock,
+    /// The forms in which the oracle may store the state. Only tests change this.
+    pub forms: Forms,
+}
+
+impl<'a> Setup<'a> {
+    /// Creates a setup with only the built-in checks, and a clock that stands still.
+    pub fn new(algorithm: AnyAlgorithm<'a>) -> Self {
+        Self { algorithm, checker: Checker::default(), clock: &(), forms: Forms::Automatic }
+    }
+
+    /// Like [`new`](Self::new), for an algorithm of any type.
+    pub fn of(algorithm: &'a impl Algorithm) -> Self {
+        Self::new(AnyAlgorithm::new(algorithm))
+    }
+}
