@@ -78,7 +78,7 @@ enum Command {
     /// Print or write the manual pages
     Man(man::Args),
     /// What `qle run --hosts` starts on each host
-    #[command(hide = true, version)]
+    #[command(hide = true, version = qle_deploy::hosts::version())]
     OnHost,
     /// What is started in the coordinator's pod
     #[command(hide = true, subcommand)]

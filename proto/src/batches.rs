@@ -1,5 +1,5 @@
-//! Operations as batches on the wire: cut by size, and packed for an oracle that supports packing.
-//! `oracle.proto` documents both encodings.
+//! Operations as batches on the wire: cut by size, and packed. The oracle also reads the plain form.
+//! `oracle.proto` documents both.
 
 use num_complex::Complex64;
 use prost::encoding::{decode_varint, encode_varint};
@@ -7,18 +7,8 @@ use prost::encoding::{decode_varint, encode_varint};
 use crate::ops::{Op, Probability, Probe, Undecodable, Unitary};
 use crate::{Port, Round, wire};
 
-/// The response header by which the oracle says that it accepts [`Encoding::Packed`].
-pub const PACKED_HEADER: &str = "qle-packed";
-
 /// A message of many parts is cut to this size, far below what any stream accepts.
 pub const CUT_BYTES: usize = 1 << 20;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Encoding {
-    /// A message for each operation, which every oracle reads.
-    Messages,
-    Packed,
-}
 
 /// Cuts a list into runs of at most [`CUT_BYTES`]. An item that is larger gets a run of its own.
 pub fn cut<T>(mut items: &[T], bytes: impl Fn(&T) -> usize) -> impl Iterator<Item = &[T]> {
@@ -32,14 +22,13 @@ pub fn cut<T>(mut items: &[T], bytes: impl Fn(&T) -> usize) -> impl Iterator<Ite
     })
 }
 
-pub fn encode(ops: &[Op], encoding: Encoding) -> impl Iterator<Item = wire::Batch> {
-    cut(ops, max_bytes).map(move |ops| {
-        let mut batch = wire::Batch::default();
-        match encoding {
-            Encoding::Messages => batch.operations.extend(ops.iter().cloned().map(Into::into)),
-            Encoding::Packed => ops.iter().for_each(|op| pack(op, &mut batch.packed)),
+pub fn encode(ops: &[Op]) -> impl Iterator<Item = wire::Batch> {
+    cut(ops, max_bytes).map(|ops| {
+        let mut packed = Vec::new();
+        for op in ops {
+            pack(op, &mut packed);
         }
-        batch
+        wire::Batch { packed, ..Default::default() }
     })
 }
 
@@ -52,7 +41,7 @@ pub fn decode(batch: wire::Batch) -> Result<Vec<Op>, Undecodable> {
     Ok(ops)
 }
 
-/// An upper bound on the operation's size in either encoding.
+/// An upper bound on the operation's packed size.
 fn max_bytes(op: &Op) -> usize {
     32 + match op {
         Op::Not { controls, .. } => 5 * controls.len(),
@@ -209,8 +198,6 @@ mod tests {
 
     use super::*;
 
-    const BOTH: [Encoding; 2] = [Encoding::Messages, Encoding::Packed];
-
     fn one_of_each(qubit: u32) -> Vec<Op> {
         let matrix = vec![Complex64::new(-0.1, f64::MIN_POSITIVE); 16];
         vec![
@@ -241,12 +228,46 @@ mod tests {
     #[test]
     fn every_operation_comes_back_within_the_size_that_is_reckoned() {
         for op in [0, 128, u32::MAX].into_iter().flat_map(one_of_each) {
-            for encoding in BOTH {
-                let batch = encode(std::slice::from_ref(&op), encoding).next().unwrap();
-                assert!(batch.encoded_len() <= max_bytes(&op), "{op:?}");
-                assert_eq!(decode(batch).unwrap(), std::slice::from_ref(&op));
-            }
+            let batch = encode(std::slice::from_ref(&op)).next().unwrap();
+            assert!(batch.encoded_len() <= max_bytes(&op), "{op:?}");
+            assert_eq!(decode(batch).unwrap(), std::slice::from_ref(&op));
         }
+    }
+
+    #[test]
+    fn the_plain_form_gives_the_same_operations() {
+        use wire::operation::Kind;
+        let qubit = 7;
+        let transfer = |port| wire::Transfer { port, qubit };
+        let matrix = [-0.1, f64::MIN_POSITIVE].repeat(16);
+        let kinds = [
+            Kind::Allocate(qubit),
+            Kind::ControlledNot(wire::ControlledNot {
+                target: qubit,
+                ones: vec![qubit],
+                zeros: vec![1],
+            }),
+            Kind::Unitary(wire::Unitary { targets: vec![qubit, 2], matrix }),
+            Kind::Send(transfer(qubit)),
+            Kind::Receive(transfer(3)),
+            Kind::Measure(wire::Measure { qubits: vec![4, qubit] }),
+            Kind::Release(qubit),
+            Kind::EndRound(u64::MAX),
+            Kind::Clock(u64::MAX),
+            Kind::Draw(0.1),
+            Kind::Discard(qubit),
+            Kind::DiscardArrivals(qubit),
+            Kind::Crash(wire::Halt {}),
+            Kind::Probe(wire::Probe { name: "päir".into(), qubits: vec![qubit, 1] }),
+            Kind::Flight(wire::Flight { port: qubit, ns: u64::MAX }),
+            Kind::Name(wire::QubitName { name: "R₀".into(), qubit }),
+            Kind::Halt(wire::Halt {}),
+        ];
+        let operations = kinds.map(|kind| wire::Operation { kind: Some(kind) }).into();
+        assert_eq!(
+            decode(wire::Batch { operations, ..Default::default() }).unwrap(),
+            one_of_each(qubit)
+        );
     }
 
     #[test]
@@ -264,19 +285,17 @@ mod tests {
         };
         let mut ops: Vec<_> = (0..100).map(|target| wide(target, 4500)).collect();
         ops.insert(50, wide(0, 300_000));
-        for encoding in BOTH {
-            let batches: Vec<_> = encode(&ops, encoding).collect();
-            let large = batches.iter().filter(|batch| batch.encoded_len() > CUT_BYTES);
-            assert_eq!((batches.len(), large.count()), (5, 1));
-            let decoded = batches.into_iter().flat_map(|batch| decode(batch).unwrap());
-            assert!(decoded.eq(ops.iter().cloned()));
-        }
+        let batches: Vec<_> = encode(&ops).collect();
+        let large = batches.iter().filter(|batch| batch.encoded_len() > CUT_BYTES);
+        assert_eq!((batches.len(), large.count()), (5, 1));
+        let decoded = batches.into_iter().flat_map(|batch| decode(batch).unwrap());
+        assert!(decoded.eq(ops.iter().cloned()));
     }
 
     #[test]
     fn damaged_packing_is_refused() {
         for op in one_of_each(u32::MAX) {
-            let batch = encode(&[op], Encoding::Packed).next().unwrap();
+            let batch = encode(&[op]).next().unwrap();
             assert!((1..batch.packed.len()).all(|end| unpacked(&batch.packed[..end]).is_err()));
         }
         let huge = [0xff, 0xff, 0xff, 0xff, 0x7f];

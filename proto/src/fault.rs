@@ -52,11 +52,6 @@ impl FaultKind {
         matches!(self, Self::Decay | Self::GateNoise | Self::Readout)
     }
 
-    /// Whether the first release would mistake this kind for another.
-    pub fn is_unknown_to_first_release(self) -> bool {
-        self.is_local_noise() || self == Self::QubitRate
-    }
-
     /// Whether this kind loses packets, which the link then resends.
     pub fn loses_packets(self) -> bool {
         matches!(self, Self::Drop | Self::Corrupt | Self::Reset)

@@ -14,8 +14,9 @@ pub use ids::{End, Port, Round, Seat};
 /// The algorithm name that means that the parties run a user's program.
 pub const PROGRAM: &str = "program";
 
-/// What this version gives as the `revision` of its hello.
-pub const REVISION: u32 = 1;
+/// The version of the protocol. Raise it with each change that a member of the last release would
+/// misread, because the processes of a run must all have the same.
+pub const VERSION: u32 = 2;
 
 /// The messages of the `.proto` files.
 #[expect(clippy::large_enum_variant, reason = "nearly all updates are of the large kind")]

@@ -94,39 +94,6 @@ pub enum Notice {
 #[error("{0}")]
 pub struct Undecodable(pub(crate) &'static str);
 
-impl From<Op> for wire::Operation {
-    fn from(op: Op) -> Self {
-        let transfer = |port: Port, qubit| wire::Transfer { port: port.0, qubit };
-        let kind = match op {
-            Op::Allocate(qubit) => Kind::Allocate(qubit),
-            Op::Not { target, controls } => {
-                let those = |value| controls.iter().filter(move |c| c.1 == value).map(|c| c.0);
-                let (ones, zeros) = (those(true).collect(), those(false).collect());
-                Kind::ControlledNot(wire::ControlledNot { target, ones, zeros })
-            }
-            Op::Unitary(gate) => Kind::Unitary(wire::Unitary {
-                matrix: gate.matrix.iter().flat_map(|entry| [entry.re, entry.im]).collect(),
-                targets: gate.targets,
-            }),
-            Op::Send { port, qubit } => Kind::Send(transfer(port, qubit)),
-            Op::Receive { port, qubit } => Kind::Receive(transfer(port, qubit)),
-            Op::Measure(qubits) => Kind::Measure(wire::Measure { qubits }),
-            Op::Release(qubit) => Kind::Release(qubit),
-            Op::EndRound(round) => Kind::EndRound(round.0),
-            Op::Halt => Kind::Halt(wire::Halt {}),
-            Op::Clock(time) => Kind::Clock(time),
-            Op::Draw(Probability(p)) => Kind::Draw(p),
-            Op::Discard(qubit) => Kind::Discard(qubit),
-            Op::DiscardArrivals(port) => Kind::DiscardArrivals(port.0),
-            Op::Crash => Kind::Crash(wire::Halt {}),
-            Op::Probe(probe) => Kind::Probe(wire::Probe { name: probe.name, qubits: probe.qubits }),
-            Op::Flight(port, ns) => Kind::Flight(wire::Flight { port: port.0, ns }),
-            Op::Name(qubit, name) => Kind::Name(wire::QubitName { name: name.into(), qubit }),
-        };
-        Self { kind: Some(kind) }
-    }
-}
-
 impl TryFrom<wire::Operation> for Op {
     type Error = Undecodable;
 

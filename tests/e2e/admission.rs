@@ -82,8 +82,14 @@ async fn a_stolen_seat_and_another_protocol_are_refused_by_name() {
     let (_coordinator, join) = coordinator("--topology ring:1");
     let _oracle = members(0, &join);
     let mut client = CoordinatorClient::new(dial(address_in(&join)).await);
-    let newer = client.join_as_party(call(hello(), &[("qle-protocol", "2")])).await.unwrap_err();
-    assert_mentions(newer.message(), &["protocol 2", "protocol 1"]);
+    for (version, advice) in [
+        ("1", "upgrading qle on this member"),
+        ("999", "upgrading qle on the coordinator"),
+        ("two", "no such header"),
+    ] {
+        let refusal = client.join_as_party(call(hello(), &[("qle-protocol", version)])).await;
+        assert_mentions(refusal.unwrap_err().message(), &[advice, &qle_proto::VERSION.to_string()]);
+    }
 
     let admitted = call(hello(), &[("qle-secret", value_in(&join, "--token"))]);
     let mut orders = client.join_as_party(admitted).await.unwrap().into_inner();

@@ -112,7 +112,8 @@ fn yaml_may_list_neighbours_but_a_mistyped_scenario_is_no_network() {
 fn the_description_has_the_format_the_columns_and_the_first_link() {
     let line = "topology tests/e2e/files/cabling.csv";
     assert_mentions(&qle(line).stdout, &["format        csv", "Device A, Device B", "r1 -- r2"]);
-    let read = json!({"format": "csv", "columns": ["Device A", "Device B"], "first_link": ["r1", "r2"], "alternatives": []});
+    let read =
+        json!({"format": "csv", "columns": ["Device A", "Device B"], "first_link": ["r1", "r2"]});
     assert_eq!(qle(&format!("{line} --json")).json(0)["read"], read);
 }
 

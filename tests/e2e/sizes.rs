@@ -91,8 +91,7 @@ async fn a_batch_that_is_too_large_is_refused_and_its_sender_named() {
     let wire::PartyAssignment { oracle, oracle_secret, .. } = &client.assignment;
     let mut oracle = OracleClient::new(dial(&oracle.as_ref().unwrap().address).await);
     let (batches, outbound) = mpsc::channel(1);
-    let notices = oracle.attach(client::request(oracle_secret, outbound).unwrap()).await.unwrap();
-    assert!(notices.metadata().contains_key("qle-packed"));
+    let _notices = oracle.attach(client::request(oracle_secret, outbound).unwrap()).await.unwrap();
     let batch = wire::Batch { packed: vec![9; MAX_MESSAGE_BYTES], ..Default::default() };
     batches.send(batch).await.unwrap();
     let report = client.end().await.json(1);

@@ -69,4 +69,5 @@ def test_a_generated_client_makes_and_measures_bell_pairs(root, binary, tmp_path
         address = next(line for line in coordinator.stderr if "qle party" in line).split()[-1]
         with subprocess.Popen([binary, "oracle", "--coordinator", address, "--token", "t"]):
             assert take_part(address) == ({(False, False), (True, True)}, "completed")
-        assert json.load(coordinator.stdout)["dirty_qubits"] == 0
+        report = json.load(coordinator.stdout)
+    assert (report["dirty_qubits"], report["runtime"]["emulated_s"]) == (0, None)

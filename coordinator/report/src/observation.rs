@@ -46,8 +46,6 @@ pub struct Observation {
     pub parties: Vec<wire::PartyReport>,
     pub oracle: wire::OracleReport,
     pub interruption: Option<Interruption>,
-    /// Whether any member runs the first release, which keeps no emulated clock.
-    pub lacks_clock: bool,
     pub startup: Duration,
     pub run: Duration,
 }
@@ -58,7 +56,6 @@ impl Observation {
             parties: vec![wire::PartyReport::default(); parties],
             oracle: wire::OracleReport::default(),
             interruption: None,
-            lacks_clock: false,
             startup: Duration::ZERO,
             run: Duration::ZERO,
         }
@@ -90,9 +87,17 @@ impl Observation {
         Round(self.parties.iter().map(|party| party.rounds).max().unwrap_or(0))
     }
 
+    /// The latest clock, or `None` if a party has finished without reporting one. Only a user's own
+    /// gRPC client does that.
     pub(crate) fn emulated_s(&self) -> Option<f64> {
-        let latest = self.parties.iter().filter_map(|party| party.clock_ns).max();
-        (!self.lacks_clock).then(|| seconds(latest.unwrap_or(0)))
+        let clock = |party: &wire::PartyReport| match party.ending {
+            Some(wire::party_report::Ending::Output(_)) => party.clock_ns,
+            _ => party.clock_ns.or(Some(0)),
+        };
+        self.parties
+            .iter()
+            .try_fold(0, |latest, party| Some(clock(party)?.max(latest)))
+            .map(seconds)
     }
 
     pub fn status(&self, seat: Seat) -> SeatStatus {

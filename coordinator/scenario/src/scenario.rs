@@ -95,38 +95,6 @@ impl Scenario {
         Context { topology, link_km, seed: *seed, on_crash: *on_crash, faults }
     }
 
-    /// Names the first feature of the scenario that a member from the first release would silently
-    /// get wrong.
-    pub fn needs_newer_members(&self) -> Option<String> {
-        let fault = self.faults.iter().find(|fault| fault.kind().is_unknown_to_first_release());
-        let fault = fault.map(|fault| format!("the fault {}", fault.kind().name()));
-        fault.or_else(|| {
-            (!self.program_inputs.is_empty()).then(|| "inputs that are more than bits".into())
-        })
-    }
-
-    /// Names the first feature of the scenario that needs members whose hello has a `revision` of 1
-    /// or more.
-    pub fn needs_revision_1(&self) -> Option<String> {
-        if self.survives_crashes() {
-            return Some(format!("--on-crash {}", self.on_crash.name()));
-        } else if self.diameter.is_some() {
-            return Some("--diameter".into());
-        } else if self.algorithm_name() == Kind::RandomId.name() {
-            return Some("the algorithm random-id".into());
-        }
-        let is_new = |fault: &&Fault| {
-            let wire = fault.wire;
-            fault.kind() >= FaultKind::Omit
-                || fault.samples.is_some()
-                || wire.is_timed()
-                || wire.memory_only
-                || wire.probability_of_one.is_some()
-                || wire.t1_ms.is_some_and(|t1| wire.t2_ms > t1)
-        };
-        self.faults.iter().find(is_new).map(|fault| format!("the fault {}", fault.spec.shortened()))
-    }
-
     /// Returns warnings for a single run about faults that need time to pass, if none does.
     pub fn time_warnings(&self) -> Vec<String> {
         let mut warnings = Vec::new();

@@ -127,7 +127,7 @@ impl Session<'_> {
                 "--relay at the coordinator, which carries what cannot be made directly"
             }
             Reach::Relay(_) => {
-                "this version of qle on every machine, as older ones cannot use the relay"
+                "a direct route to the coordinator's port, since a proxy for HTTP blocks the relay"
             }
         };
         (!lines.is_empty()).then(|| {

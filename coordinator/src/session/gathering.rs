@@ -51,7 +51,7 @@ impl Session<'_> {
                 && !self.members.all_received_after(since)
         };
         let refusal =
-            match self.check_abilities(&joiner).and_then(|()| self.members.place_for(&joiner)) {
+            match self.check_program(&joiner).and_then(|()| self.members.place_for(&joiner)) {
                 _ if decision.is_closed() => return,
                 Err(NoPlace::Taken(_)) if may_free() => {
                     return self.waiting.push(Waiting { joiner, decision, since });
@@ -72,26 +72,21 @@ impl Session<'_> {
         drop(decision.send(Err(refusal)));
     }
 
-    fn check_abilities(&self, joiner: &Joiner) -> Result<(), NoPlace> {
-        Err(NoPlace::Never(
-            match (joiner.role, joiner.has_program, self.scenario.program.is_some()) {
-                (Role::Party, false, true) => {
-                    "each party of this run runs a program of its own choosing\n  \
+    /// Refuses a party that has a program if the run has none, and the reverse.
+    fn check_program(&self, joiner: &Joiner) -> Result<(), NoPlace> {
+        let cause = match (joiner.role, joiner.has_program, self.scenario.program.is_some()) {
+            (Role::Party, false, true) => {
+                "each party of this run runs a program of its own choosing\n  \
                  try: adding --program COMMAND"
-                        .into()
-                }
-                (Role::Party, true, false) => format!(
-                    "this run is of {}, and not of a program\n  \
+                    .into()
+            }
+            (Role::Party, true, false) => format!(
+                "this run is of {}, and not of a program\n  \
                  try: leaving out --program, or --algorithm program at the coordinator",
-                    self.scenario.algorithm_name()
-                ),
-                _ => match joiner.lacks(&self.scenario) {
-                    Some(need) => format!(
-                        "this run has {need}, which that version of qle lacks\n  try: the same version on every machine"
-                    ),
-                    None => return Ok(()),
-                },
-            },
-        ))
+                self.scenario.algorithm_name()
+            ),
+            _ => return Ok(()),
+        };
+        Err(NoPlace::Never(cause))
     }
 }

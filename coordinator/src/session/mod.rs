@@ -16,7 +16,7 @@ use std::pin::Pin;
 use std::time::{Duration, Instant, SystemTime};
 
 use qle_proto::wire::{self, order};
-use qle_report::{Interruption, Observation, Observer, Report, Trace};
+use qle_report::{Interruption, Observation, Observer, Report};
 use qle_scenario::{RunError, Scenario, assignment};
 use qle_transport::relay::Relay;
 use tokio::sync::{mpsc, oneshot, watch};
@@ -191,10 +191,6 @@ impl<'a> Session<'a> {
         tracing::info!("everyone has joined");
 
         let (observed, steered) = (self.observer.trace().is_some(), self.steering.is_some());
-        self.seen.lacks_clock = self.members.everyone().any(|entry| !entry.joiner.connects_back);
-        if self.seen.lacks_clock {
-            self.observer.trace().into_iter().for_each(Trace::forget_clock);
-        }
         wiring::assign(&self.scenario, self.members, self.reach, observed, steered);
         self.until(|session| session.members.everyone().all(|member| member.ready)).await?;
         tracing::info!("every link is up");
@@ -218,7 +214,7 @@ impl<'a> Session<'a> {
         while !done(self) {
             tokio::select! {
                 Some(event) = self.events.recv() => self.handle(event)?,
-                () = steering::changed(self.steering), if self.state == State::Running => self.steer()?,
+                () = steering::changed(self.steering), if self.state == State::Running => self.steer(),
                 _ = ticks.tick() => {
                     self.advance_clock(std::mem::replace(&mut last_tick, (Instant::now(), SystemTime::now())));
                     if self.wait.is_some() && self.clock - last_heartbeat >= HEARTBEAT {

@@ -8,7 +8,6 @@ use std::time::{Duration, Instant};
 use qle_grpc::coordinator_server::{Coordinator, CoordinatorServer};
 use qle_proto::Seat;
 use qle_proto::wire::{self, order, update};
-use qle_scenario::Scenario;
 use qle_transport::join_code::{JoinCode, Refusal};
 use qle_transport::membership::{Role, check_name};
 use qle_transport::resume::{Connection, ResumableStream};
@@ -47,11 +46,6 @@ pub(crate) struct Joiner {
     /// Where the process says that it runs. It may be empty.
     pub location: String,
     pub seat: Option<Seat>,
-    /// Whether the process can connect a link from either end, and use the relay. A member of the
-    /// first release cannot.
-    pub connects_back: bool,
-    /// The protocol revision, which determines the scenario features that the process supports.
-    pub revision: u32,
     /// A key that identifies the process across runs. It is set only if the process joined with the
     /// join code.
     pub guest: Option<String>,
@@ -60,12 +54,6 @@ pub(crate) struct Joiner {
 }
 
 impl Joiner {
-    /// Returns the first feature of the scenario that this process's version of qle lacks.
-    pub fn lacks(&self, scenario: &Scenario) -> Option<String> {
-        let older = || scenario.needs_newer_members().filter(|_| !self.connects_back);
-        scenario.needs_revision_1().filter(|_| self.revision == 0).or_else(older)
-    }
-
     /// Sends a heartbeat if no order is queued. Heartbeats must not pile up for an unreachable
     /// member.
     pub fn send_heartbeat(&self) {
@@ -240,8 +228,6 @@ impl Service {
             name,
             location: qle_text::shortened(&hello.location, MAX_LOCATION_CHARS),
             seat: hello.seat.map(Seat),
-            connects_back: hello.calls_back,
-            revision: hello.revision,
             guest: is_guest.then(|| session.clone()),
             orders,
             _connections: connections.clone(),

@@ -3,7 +3,7 @@
 use qle_proto::wire::order;
 use qle_scenario::assignment;
 
-use super::{Halt, Session, State};
+use super::{Session, State};
 use crate::{Instructions, Steering};
 
 /// Waits until there may be new instructions. Never completes in a run without steering.
@@ -26,10 +26,10 @@ impl Session<'_> {
         self.state == State::Running && self.steering.is_some_and(holds)
     }
 
-    pub(super) fn steer(&mut self) -> Result<(), Halt> {
+    pub(super) fn steer(&mut self) {
         let Some(Instructions { allowed, faults }) = self.steering.map(Steering::instructions)
         else {
-            return Ok(());
+            return;
         };
         // Faults go first, so that they act on the round that is allowed after them.
         if let Some(faults) = faults {
@@ -38,13 +38,6 @@ impl Session<'_> {
                 .into_iter()
                 .for_each(|trace| trace.change_faults(&faults, self.allowed));
             self.scenario.to_mut().faults = faults;
-            if let Some(need) =
-                self.members.everyone().find_map(|entry| entry.joiner.lacks(&self.scenario))
-            {
-                return Err(Halt::Failed(format!(
-                    "a member of this run is of a version of qle that lacks {need}"
-                )));
-            }
             let noise = order::Kind::OracleFaults(assignment::oracle(&self.scenario, true));
             self.members.oracle().into_iter().for_each(|oracle| oracle.order(noise.clone()));
             for seat in self.scenario.topology.seats() {
@@ -57,6 +50,5 @@ impl Session<'_> {
         if std::mem::replace(&mut self.allowed, allowed) != allowed {
             self.members.parties().for_each(|party| party.order(order::Kind::Allow(allowed)));
         }
-        Ok(())
     }
 }

@@ -18,7 +18,7 @@ impl Binary {
         let bytes = std::fs::read(path)?;
         let script = format!(
             "version={} build={} size={} platform='{}' max_idle={}\n{}",
-            env!("CARGO_PKG_VERSION"),
+            version(),
             hex::encode(&digest(&SHA256, &bytes).as_ref()[..16]),
             bytes.len(),
             platform(),
@@ -32,6 +32,11 @@ impl Binary {
     pub fn script(&self, reports_cores: bool) -> String {
         format!("reports_cores={reports_cores} {}", self.script)
     }
+}
+
+/// What `qle on-host --version` prints. A host's own qle serves only if it prints the same.
+pub fn version() -> String {
+    format!("{}+protocol.{}", env!("CARGO_PKG_VERSION"), qle_proto::VERSION)
 }
 
 /// Returns this machine's platform, as `uname -sm` prints it.

@@ -261,12 +261,12 @@ impl Connection {
                     silence = Duration::ZERO;
                     match reply.ok_or(HostError::Ended)? {
                         Reply::Ready { warning, route } => {
-                            if let Some(pipe) = unused.take_if(|_| route == Some(Route::Tunnel)) {
+                            if let Some(pipe) = unused.take_if(|_| route == Route::Tunnel) {
                                 tracing::info!(host = self.share.host, "tunnelling through ssh");
                                 let coordinator = address::from_this_machine(self.share.listening);
                                 tunnel.spawn(tunnel::serve_exit(pipe, coordinator));
                             }
-                            self.announce(warning, route)?;
+                            self.announce(warning);
                         }
                         Reply::Exited(how) => drop(exit.get_or_insert((how, Duration::ZERO))),
                         Reply::Died { oracle, process_id } => self.report_death(oracle, process_id).await,
@@ -302,19 +302,11 @@ impl Connection {
         let _ = tokio::time::timeout(HEARTBEAT, self.exits.report(process)).await;
     }
 
-    fn announce(&self, warning: Option<String>, route: Option<Route>) -> Result<(), HostError> {
-        // A host of an earlier release sends no route. Its parties would take the seats that the
-        // parties of other hosts ask for.
-        if route.is_none() {
-            return Err(HostError::Other(
-                "the qle on its PATH is of an earlier release\n  try: installing the launcher's version there".into(),
-            ));
-        }
+    fn announce(&self, warning: Option<String>) {
         if let Some(warning) = warning {
             (self.remark)(&format!("warning: host {}: {}", self.share.host, printable(&warning)));
         }
         let _ = self.ready.try_send(());
-        Ok(())
     }
 }
 

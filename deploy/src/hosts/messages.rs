@@ -76,8 +76,8 @@ pub enum Reply {
     /// The host is ready to start its members.
     Ready {
         warning: Option<String>,
-        /// How the members will reach the coordinator. A host of an earlier release omits this.
-        route: Option<Route>,
+        /// How the members will reach the coordinator.
+        route: Route,
     },
     /// The next bytes of the tunnel, in hexadecimal.
     Tunnel(String),

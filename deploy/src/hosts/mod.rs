@@ -37,6 +37,7 @@ use tokio::task::JoinSet;
 #[cfg(unix)]
 pub use self::askpass::act_as_askpass;
 use self::binary::Binary;
+pub use self::binary::version;
 use self::connection::Connection;
 pub use self::file::HostFile;
 use self::logins::Logins;

@@ -43,7 +43,7 @@ pub async fn serve_launcher() -> Result<(), String> {
                 Some(address) => (Route::Direct, vec![format!("--coordinator={address}")]),
                 None => (Route::Tunnel, open_tunnel(tunnel).map_err(cannot("open a tunnel"))?),
             };
-            reply(&Reply::Ready { warning, route: Some(route) });
+            reply(&Reply::Ready { warning, route });
             start.notified().await;
             start_members(&share, flags, invocation, &tether, &watching, &mut members).await?;
             std::future::pending().await

@@ -3,8 +3,6 @@
 
 use std::time::Duration;
 
-use qle_proto::batches::{self, Encoding};
-use qle_proto::ops::Op;
 use qle_proto::wire::{self, update};
 use qle_transport::membership::CoordinatorStream;
 use tokio::sync::mpsc;
@@ -29,8 +27,8 @@ pub(crate) enum Change {
 pub(crate) struct Connections {
     pub links: Links,
     pub oracle: mpsc::Sender<wire::Batch>,
-    /// The encoding that the oracle accepts, once it has answered.
-    encoding: Option<Encoding>,
+    /// Whether the oracle has answered.
+    is_attached: bool,
     outages: Outages,
 }
 
@@ -51,13 +49,13 @@ impl Connections {
         let mut all = Self {
             links: Links::connect(service, dialer, &assignment.links, timeout, &events),
             oracle: oracle_client::attach(assignment, dialer.clone(), timeout, events),
-            encoding: None,
+            is_attached: false,
             outages: Outages::default(),
         };
         let mut reports = tokio::time::interval_at(Instant::now() + REPORT_EVERY / 4, REPORT_EVERY);
         reports.set_missed_tick_behavior(MissedTickBehavior::Delay);
         let mut complaint = Some(Instant::now() + REPORT_OUTAGE_AFTER);
-        while !(all.encoding.is_some() && all.links.all_open()) {
+        while !(all.is_attached && all.links.all_open()) {
             tokio::select! {
                 Some(event) = inbound.recv() => {
                     if let Some(Change::Broken(link)) = all.handle(event)? {
@@ -85,9 +83,9 @@ impl Connections {
             Event::Closed(link, id) => {
                 return Ok(self.links.close(link, id).then_some(Change::Broken(link)));
             }
-            Event::Attached(route, encoding) => {
+            Event::Attached(route) => {
                 self.outages.made(Connection::Oracle, route);
-                self.encoding = Some(encoding);
+                self.is_attached = true;
             }
             Event::TooLarge(to, too_large) => return Err(too_large.in_words(to.peer())),
             Event::Unreachable(Connection::Link(link), _) if self.links.is_open(link) => {}
@@ -95,10 +93,6 @@ impl Connections {
             Event::Packet(..) | Event::Notice(_) => {}
         }
         Ok(None)
-    }
-
-    pub fn batches(&self, ops: &[Op]) -> impl Iterator<Item = wire::Batch> {
-        batches::encode(ops, self.encoding.unwrap_or(Encoding::Messages))
     }
 
     pub fn redial(&mut self, link: usize) {

@@ -11,7 +11,7 @@ use qle_program::Program;
 use qle_proto::ops::Notice;
 use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, order, update};
-use qle_proto::{Port, Round};
+use qle_proto::{Port, Round, batches};
 use qle_transport::membership::{CoordinatorStream, WorkEnd};
 use qle_transport::{MAX_MESSAGE_BYTES, TooLarge};
 use tokio::sync::mpsc;
@@ -112,7 +112,7 @@ impl Driver<'_> {
                 }
                 Effect::Dial(link) => self.connections.redial(link),
                 Effect::Disconnect(link) => self.connections.links.disconnect(link),
-                Effect::Submit(ops) => self.unsent.extend(self.connections.batches(&ops)),
+                Effect::Submit(ops) => self.unsent.extend(batches::encode(&ops)),
                 Effect::Remark(line) => self.pass_on(line).await,
                 Effect::PhaseEnded { eligible } => (self.remark)(&self.phases.ended(eligible)),
                 Effect::Halt => {

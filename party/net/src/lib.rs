@@ -18,7 +18,6 @@ use std::time::Duration;
 
 use qle_party::{AnyAlgorithm, Party, assignment};
 use qle_program::Program;
-use qle_proto::batches::Encoding;
 use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, order, update};
 use qle_text::Invocation;
@@ -42,8 +41,8 @@ enum Event {
     Notice(wire::Notice),
     Opened(usize, Socket),
     Closed(usize, u64),
-    /// The stream to the oracle is open, and this is the best encoding that the oracle accepts.
-    Attached(Route, Encoding),
+    /// The stream to the oracle is open.
+    Attached(Route),
     TooLarge(Connection, TooLarge),
     /// A connection attempt has failed, for this cause. Another attempt follows.
     Unreachable(Connection, String),

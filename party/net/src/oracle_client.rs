@@ -3,7 +3,6 @@
 use std::time::Duration;
 
 use qle_grpc::oracle_client::OracleClient;
-use qle_proto::batches::{Encoding, PACKED_HEADER};
 use qle_proto::wire;
 use qle_transport::dialer::{Dialer, Route, Target};
 use qle_transport::resume::{Connection, ResumableStream};
@@ -45,17 +44,15 @@ pub(crate) fn attach(
                 OracleClient::new(channel).max_decoding_message_size(MAX_MESSAGE_BYTES);
             let (sender, outbound) = mpsc::channel(1);
             let response = client.attach(client::request(&secret, outbound)?).await;
-            let response = response.map_err(client::refused)?;
-            let packed = response.metadata().contains_key(PACKED_HEADER);
-            let encoding = if packed { Encoding::Packed } else { Encoding::Messages };
-            Ok((Connection { sender, inbound: response.into_inner(), resumable: true }, encoding))
+            let inbound = response.map_err(client::refused)?.into_inner();
+            Ok(Connection { sender, inbound, resumable: true })
         };
         let failed = |cause| drop(events.try_send(Event::Unreachable(Oracle, cause)));
         let mut last = Route::Direct;
-        while let Some(((connection, encoding), route)) =
+        while let Some((connection, route)) =
             dialer.keep_connecting(&target, last, std::future::pending(), &failed, &open).await
         {
-            drop(events.send(Event::Attached(route, encoding)).await);
+            drop(events.send(Event::Attached(route)).await);
             stream.carry(connection).await;
             failed(CONNECTION_BROKE.into());
             (last, target.timeout) = (route, client::REDIAL_TIMEOUT);

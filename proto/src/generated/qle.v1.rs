@@ -574,19 +574,11 @@ pub struct Hello {
     /// The seat that a party asks for.
     #[prost(uint32, optional, tag = "6")]
     pub seat: ::core::option::Option<u32>,
-    /// The process understands `return_secret`, the relay's tickets, and the emulated clock with its
-    /// faults.
-    #[prost(bool, tag = "7")]
-    pub calls_back: bool,
     /// The process listens on loopback only because it connected by loopback. A coordinator that other
     /// machines can reach refuses it with the header `qle-listen-everywhere`. The process then listens
     /// on all interfaces and reconnects.
     #[prost(bool, tag = "8")]
     pub may_widen: bool,
-    /// 1 if the process understands `on_crash`, `message_clock`, `diameter`, the faults from `omit`
-    /// on, and the fields of a `Fault` from `from_ns` on.
-    #[prost(uint32, tag = "9")]
-    pub revision: u32,
     /// Where the process runs, such as `pod a on node b`. A verdict's reason shows this in place of
     /// the process's address.
     #[prost(string, tag = "10")]

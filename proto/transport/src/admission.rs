@@ -2,13 +2,12 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use qle_proto::VERSION;
 use tonic::{Request, Status};
 
 use crate::ConnectionInfo;
 use crate::join_line::COPYING_THE_PIN;
-use crate::secret::{
-    PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret, matches,
-};
+use crate::secret::{PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret, matches};
 
 /// The secret that the client presented, which is empty if it presented none.
 pub fn shown_secret<T>(request: &Request<T>) -> &[u8] {
@@ -22,21 +21,30 @@ pub fn session<T>(request: &Request<T>) -> Option<String> {
 
 /// Refuses a client with another protocol version, and an unencrypted client of a server with TLS.
 pub fn check_terms<T>(request: &Request<T>) -> Result<(), Status> {
-    let version = request
-        .metadata()
-        .get(PROTOCOL_HEADER)
-        .map(|version| String::from_utf8_lossy(version.as_bytes()));
-    let cause = if let Some(version) = version.filter(|version| version != PROTOCOL) {
-        format!(
-            "the client speaks protocol {version:.16}, and this qle speaks protocol {PROTOCOL}\n  \
-             try: the same version of qle on every machine"
-        )
+    let stated = request.metadata().get(PROTOCOL_HEADER);
+    let version = stated.map_or(Some(VERSION), |text| text.to_str().ok()?.trim().parse().ok());
+    let cause = if version != Some(VERSION) {
+        other_version(version)
     } else if ConnectionInfo::of(request).is_some_and(|info| info.lacks_tls) {
         format!("this run uses TLS, and the connection is not encrypted\n  try: {COPYING_THE_PIN}")
     } else {
         return Ok(());
     };
     Err(Status::failed_precondition(cause))
+}
+
+/// Explains to a client that its protocol is not this server's.
+fn other_version(version: Option<u32>) -> String {
+    let Some(version) = version else {
+        return format!(
+            "the header {PROTOCOL_HEADER} is no number\n  try: {VERSION}, or no such header"
+        );
+    };
+    let older = if version < VERSION { "this member" } else { "the coordinator" };
+    format!(
+        "this member speaks protocol {version}, and the coordinator speaks protocol {VERSION}\n  \
+         try: upgrading qle on {older}"
+    )
 }
 
 /// Marks the client's connection as authenticated, so that it may stay open.

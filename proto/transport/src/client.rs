@@ -13,7 +13,7 @@ use tokio_stream::wrappers::ReceiverStream;
 use tonic::transport::{Channel, Endpoint};
 use tonic::{Code, Request, Status};
 
-use crate::secret::{PROTOCOL, PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret};
+use crate::secret::{PROTOCOL_HEADER, SECRET_HEADER, SESSION_HEADER, draw_secret};
 use crate::socket::{Socket, enable_keepalive};
 use crate::{tls, within};
 
@@ -76,9 +76,8 @@ pub fn request<T>(
 ) -> io::Result<Request<ReceiverStream<T>>> {
     static SESSION: LazyLock<String> = LazyLock::new(draw_secret);
     let mut request = Request::new(ReceiverStream::new(messages));
-    for (header, value) in
-        [(SECRET_HEADER, secret), (SESSION_HEADER, &SESSION), (PROTOCOL_HEADER, PROTOCOL)]
-    {
+    request.metadata_mut().insert(PROTOCOL_HEADER, qle_proto::VERSION.into());
+    for (header, value) in [(SECRET_HEADER, secret), (SESSION_HEADER, &SESSION)] {
         let value =
             value.parse().map_err(|_| io::Error::other("a secret must be printable ASCII"))?;
         request.metadata_mut().insert(header, value);

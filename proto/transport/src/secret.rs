@@ -9,9 +9,6 @@ pub(crate) const PROTOCOL_HEADER: &str = "qle-protocol";
 /// A header on a refusal, which asks the member to listen on all interfaces and reconnect.
 pub const WIDEN_HEADER: &str = "qle-listen-everywhere";
 
-/// The protocol version. It changes only when two versions of qle cannot take part in one run.
-pub(crate) const PROTOCOL: &str = "1";
-
 /// Generates a secret of 128 bits. They come from the operating system, never from the run's seed.
 pub fn draw_secret() -> String {
     format!("{:032x}", rand::random::<u128>())

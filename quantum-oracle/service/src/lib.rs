@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use qle_grpc::oracle_server::{self, OracleServer};
-use qle_proto::batches::{self, PACKED_HEADER};
+use qle_proto::batches;
 use qle_proto::ops::Op;
 use qle_proto::wire::oracle_report::Ending;
 use qle_proto::wire::{order, update};
@@ -23,7 +23,6 @@ use qle_transport::server::Replies;
 use qle_transport::{MAX_MESSAGE_BYTES, TooLarge, server};
 use tokio::sync::{SetOnce, mpsc, oneshot, watch};
 use tokio::time::MissedTickBehavior;
-use tonic::metadata::MetadataValue;
 use tonic::service::Routes;
 use tonic::{Request, Response, Status, Streaming};
 
@@ -200,8 +199,6 @@ impl oracle_server::Oracle for Service {
             .send(connection)
             .await
             .map_err(|_| Status::unavailable("the run is over"))?;
-        let mut response = server::reply(notices);
-        response.metadata_mut().insert(PACKED_HEADER, MetadataValue::from_static("1"));
-        Ok(response)
+        Ok(server::reply(notices))
     }
 }

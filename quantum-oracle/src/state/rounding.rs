@@ -28,7 +28,8 @@ pub(crate) enum Cancellation {
     /// drawn, so stored seeds depend on it.
     Sampled,
     /// A sum is zero when it is within its rounding error. Searches and forced outcomes use this
-    /// rule.
+    /// rule. It drops nothing from a group that has had a tiny term, so each gate can double such a
+    /// group. That is too slow for sampled runs.
     Tracked,
 }
 

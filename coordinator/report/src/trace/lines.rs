@@ -1,6 +1,6 @@
 //! The JSON of a trace's first line, and of each event.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use qle_algorithms::{Kind as Algorithm, Size};
 use qle_proto::wire::event::Kind;
@@ -106,7 +106,7 @@ pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind)
             "stage": if state.pending { "pending" } else { "done" }, "measures": state.measures,
             "live_qubits": state.live_qubits, "too_large": state.too_large,
             "group_count": state.group_count, "groups": Value::from_iter(state.groups.iter().map(group)),
-            "entangled": entangled(&state),
+            "entangled": state.entangled,
         }),
         Kind::Crashed(injected) => {
             json!({"type": "crash", "round": round, "seat": seat, "injected": injected})
@@ -128,13 +128,6 @@ fn view_node(node: &wire::ViewNode) -> Value {
     let edges = node.far_ports.iter().zip(&node.children);
     let edges = edges.map(|(far_port, child)| json!({"far_port": far_port, "child": child}));
     json!({"label": node.label, "depth": node.depth, "edges": Value::from_iter(edges)})
-}
-
-/// Returns the seats that share entanglement. An older oracle does not list them, so they can then
-/// be inferred only from the groups that it shows.
-fn entangled(state: &wire::Snapshot) -> BTreeSet<u32> {
-    let shared = state.groups.iter().filter(|group| group.holders.len() > 1);
-    shared.flat_map(|group| group.holders.keys()).chain(&state.entangled).copied().collect()
 }
 
 fn amplitudes(terms: &[wire::Amplitude]) -> Value {

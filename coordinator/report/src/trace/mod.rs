@@ -39,7 +39,6 @@ pub struct Trace {
     /// killed leaves a readable file.
     pending: String,
     round: u64,
-    has_clock: bool,
     written: io::Result<()>,
 }
 
@@ -58,7 +57,6 @@ impl Trace {
             subscriber,
             pending,
             round: 0,
-            has_clock: true,
             written: Ok(()),
         };
         trace.flush();
@@ -83,10 +81,9 @@ impl Trace {
                 self.flush();
                 self.line(&json!({"type": "round", "round": round}));
             }
-            let clock = clock_ns.filter(|_| self.has_clock);
-            let settled = self.totals.enter(member, round, &kind, clock);
+            let settled = self.totals.enter(member, round, &kind, clock_ns);
             let line = lines::of_event(&self.scenario, seat, round, kind).map(|mut line| {
-                if let Some(clock) = clock {
+                if let Some(clock) = clock_ns {
                     line["emulated_s"] = seconds(clock).into();
                 }
                 line
@@ -103,11 +100,6 @@ impl Trace {
         let round = self.totals.next_round(seat).min(self.round + 1);
         let events = vec![event(round, Kind::Crashed(false)), event(u64::MAX, Kind::Ready(true))];
         self.record(Member::Party(seat), wire::Events { events });
-    }
-
-    /// Omits emulated times from now on. Use this if some member does not keep the emulated clock.
-    pub fn forget_clock(&mut self) {
-        self.has_clock = false;
     }
 
     /// Records the faults that were added and healed after `round`.

@@ -30,8 +30,6 @@ pub struct Source {
     pub columns: Option<[String; 2]>,
     /// The names of the first link's ends.
     pub first_link: Option<[String; 2]>,
-    /// This list is always empty, because a table that has another plausible reading is refused.
-    alternatives: [(); 0],
     #[serde(skip)]
     pub(crate) is_table: bool,
 }
@@ -97,7 +95,6 @@ impl Topology {
                 .as_ref()
                 .map(|columns| columns.each_ref().map(|name| excerpt(name))),
             first_link: edges.first().map(|edge| edge.ends.map(|end| label(&graph.nodes[end]))),
-            alternatives: [],
             is_table: graph.is_table,
         });
         Ok(Self { labels, origin: Origin { source, notes, warnings: Vec::new() }, ..topology }

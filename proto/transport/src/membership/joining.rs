@@ -196,8 +196,6 @@ impl<'a> Connector<'a> {
             name: name.clone(),
             location: self.options.location.clone(),
             seat: *seat,
-            calls_back: true,
-            revision: qle_proto::REVISION,
             may_widen: !resuming && listen.is_none() && listening.ip().is_loopback(),
         })
     }
