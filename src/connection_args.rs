@@ -58,6 +58,7 @@ pub struct TlsArgs {
     /// With --tls=off, the token and the secrets cross the network in clear text.
     #[arg(long, value_name = "on|off", env = "QLE_TLS", num_args = 0..=1, require_equals = true)]
     #[arg(default_missing_value = "on", value_parser = BoolishValueParser::new())]
+    #[arg(hide_possible_values = true)]
     tls: Option<bool>,
 }
 

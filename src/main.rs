@@ -10,6 +10,7 @@ mod exit;
 mod findings_summary;
 mod help;
 mod identity_file;
+mod key_flags;
 mod member;
 mod output_file;
 mod output_kind;

@@ -19,7 +19,8 @@ pub fn builtin(job: &wire::Job) -> Result<Builtin, String> {
     Ok(Builtin {
         kind: Kind::from_name(&job.algorithm).ok_or_else(unknown)?,
         census: job.census,
-        tuning: Tuning { angle_bits: job.angle_bits, id_bits: job.id_bits, ..Tuning::default() },
+        tuning: Tuning { angle_bits: job.angle_bits, ..Tuning::default() },
+        parameter: job.parameter,
     })
 }
 

@@ -4,7 +4,7 @@
 //! This crate uses no other crate of this workspace, and opens no socket.
 
 pub mod batches;
-mod fault;
+pub mod fault;
 mod ids;
 pub mod ops;
 pub mod streams;

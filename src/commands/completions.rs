@@ -3,8 +3,8 @@
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, Command, ValueHint};
 use clap_complete::Shell;
-use qle_algorithms::Kind;
-use qle_proto::wire::FaultKind;
+use qle_algorithms::ALGORITHMS;
+use qle_proto::fault::FAULTS;
 
 use crate::exit::{self, Exit, Failure};
 
@@ -44,8 +44,8 @@ fn offered(command: &Command) -> Command {
 fn with_values(flag: Arg) -> Arg {
     let placeholder = flag.get_value_names().and_then(<[_]>::first).cloned().unwrap_or_default();
     let values: Vec<String> = match flag.get_id().as_str() {
-        "algorithm" => Kind::NAMED.iter().map(|(name, _)| (*name).into()).collect(),
-        "fault" | "kind" => FaultKind::NAMED.iter().map(|(name, _)| (*name).into()).collect(),
+        "algorithm" => ALGORITHMS.iter().map(|known| known.name.into()).collect(),
+        "fault" | "kind" => FAULTS.iter().map(|known| known.name.into()).collect(),
         _ if placeholder.ends_with("OR_FILE") => return flag.value_hint(ValueHint::FilePath),
         // A placeholder such as `on|off` lists the values.
         _ if placeholder.contains('|') && !placeholder.contains(char::is_uppercase) => {

@@ -56,6 +56,7 @@ pub struct Args {
     /// Encrypt every connection. With --tls=off, the secrets cross the network in clear text
     #[arg(long, value_name = "on|off", num_args = 0..=1, require_equals = true, action = clap::ArgAction::Set)]
     #[arg(default_value = "on", default_missing_value = "on", value_parser = BoolishValueParser::new())]
+    #[arg(hide_possible_values = true)]
     tls: bool,
 
     /// Have the coordinator print its report as JSON

@@ -1,8 +1,7 @@
 //! `qle faults`: prints the table from which faults are parsed.
 
-use qle_proto::wire::FaultKind;
-use qle_scenario::fault::kinds::{COMMON_KEYS, Description, Key, LINK_KEYS};
-use qle_scenario::input::choice;
+use qle_proto::fault::{COMMON_KEYS, Description, FAULTS, Key, LINK_KEYS};
+use qle_scenario::fault::parse_kind;
 
 use crate::colour;
 use crate::exit::{self, Exit, Failure};
@@ -16,8 +15,8 @@ pub struct Args {
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let text = match &args.kind {
         Some(name) => {
-            let kind = choice("fault", &name.replace('_', "-"), FaultKind::NAMED)?;
-            entry(kind, Description::of(kind).keys())
+            let description = parse_kind(name)?.description();
+            entry(description, description.keys())
         }
         None => listing(),
     };
@@ -31,12 +30,11 @@ fn listing() -> String {
          Give a party by its seat or its name. seat:1 and name:1 say which.\n\n",
     );
     let mut at_a_party = Vec::new();
-    for &(name, kind) in FaultKind::NAMED {
-        let description = Description::of(kind);
-        text += &entry(kind, description.own_keys);
+    for description in FAULTS {
+        text += &entry(description, description.own_keys);
         text += "\n";
-        if description.link_keys().is_empty() {
-            at_a_party.push(name);
+        if description.is_local() {
+            at_a_party.push(description.name);
         }
     }
     let on_links = format!("Every fault except {} also takes:", at_a_party.join(", "));
@@ -44,9 +42,9 @@ fn listing() -> String {
     text + &format!("{}\n{}", colour::heading("Every fault also takes:"), key_lines(COMMON_KEYS))
 }
 
-fn entry<'a>(kind: FaultKind, keys: impl IntoIterator<Item = &'a Key>) -> String {
-    let Description { summary, example, .. } = Description::of(kind);
-    let name = colour::heading(kind.name());
+fn entry<'a>(description: &Description, keys: impl IntoIterator<Item = &'a Key>) -> String {
+    let Description { name, summary, example, .. } = description;
+    let name = colour::heading(name);
     format!("{name}: {summary}\n{}  example: qle run {example}\n", key_lines(keys))
 }
 

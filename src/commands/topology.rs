@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use qle_scenario::{Facts, Settings, Source};
 
 use crate::exit::{self, Exit, Failure};
+use crate::key_flags::KeyFlags;
 use crate::output_file::OutputFile;
 use crate::output_kind::OutputKind;
 use crate::overwrites::Overwrites;
@@ -17,19 +18,7 @@ pub struct Args {
     network: String,
 
     #[command(flatten)]
-    reading: scenario_args::ReadingArgs,
-
-    /// Read links that state no direction as directed
-    #[arg(long)]
-    directed: bool,
-
-    /// Keep only the largest part of a network that is not connected
-    #[arg(long)]
-    largest_component: bool,
-
-    /// How ports are numbered: natural or shuffled [default: natural]
-    #[arg(long, value_name = "ORDER")]
-    ports: Option<String>,
+    keys: KeyFlags<true>,
 
     /// Fix a random network and shuffled ports [default: drawn, and printed]
     #[arg(long, value_name = "S")]
@@ -59,18 +48,10 @@ struct Description {
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let mut settings = Settings::for_network(&args.network)?;
-    args.reading.apply(&mut settings)?;
-    let [directed, largest] =
-        [args.directed, args.largest_component].map(|on| on.then(|| "true".into()));
-    scenario_args::apply(
-        &mut settings,
-        &[
-            ("ports", &args.ports),
-            ("seed", &args.seed),
-            ("directed", &directed),
-            ("largest-component", &largest),
-        ],
-    )?;
+    args.keys.apply(&mut settings)?;
+    if let Some(seed) = &args.seed {
+        settings.set("seed", seed)?;
+    }
     let topology = settings.topology()?;
     scenario_args::remark_notes(topology.notes());
     scenario_args::remark_warnings(topology.warnings());

@@ -18,7 +18,7 @@ use serde_json::{Map, Value, json};
 
 use super::connections::Remote;
 use super::state::Action;
-use super::{Control, Dashboard, PAGE};
+use super::{Control, Dashboard, files};
 
 pub(super) const POLL_TIMEOUT: Duration = Duration::from_secs(10);
 
@@ -156,13 +156,13 @@ async fn page(State(dashboard): State<Dashboard>, uri: Uri) -> Result<Response, 
         name => name,
     };
     let missing = || Refusal(StatusCode::NOT_FOUND, "there is no such page".into());
-    let (_, content) = PAGE.iter().find(|(known, _)| *known == name).ok_or_else(missing)?;
+    let content = files::named(name).ok_or_else(missing)?;
     let kind = match name.rsplit('.').next() {
         Some("js") => "text/javascript; charset=utf-8",
         Some("css") => "text/css; charset=utf-8",
         _ => "text/html; charset=utf-8",
     };
-    Ok(([(header::CONTENT_TYPE, kind)], *content).into_response())
+    Ok(([(header::CONTENT_TYPE, kind)], content).into_response())
 }
 
 pub(super) async fn status(

@@ -8,6 +8,7 @@ mod class;
 mod classroom;
 mod connections;
 mod cursor;
+mod files;
 mod history;
 mod http;
 pub mod lesson;
@@ -32,9 +33,6 @@ pub use self::class::Class;
 use self::cursor::Stride;
 pub use self::replay::{Replay, replay};
 use self::state::RunState;
-
-/// The files of `web/`, by name.
-const PAGE: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/web.rs"));
 
 const FIRST_SPEED: f64 = 1.0;
 

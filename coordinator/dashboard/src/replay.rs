@@ -5,13 +5,14 @@ use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 use qle_report::trace::FORMAT;
-use qle_scenario::InputError;
+use qle_scenario::fault::recover_data;
 use qle_scenario::topology::MAX_PARTIES;
+use qle_scenario::{InputError, Topology};
 use qle_text::Json;
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 
-use super::PAGE;
+use super::files;
 
 /// The largest trace that a page embeds. A browser can still open a page of this size.
 const MAX_BYTES: usize = 64 << 20;
@@ -32,6 +33,10 @@ pub struct Replay {
 struct Header {
     parties: usize,
     links: Vec<Ends>,
+    #[serde(default)]
+    directed: bool,
+    #[serde(default)]
+    labels: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -51,6 +56,7 @@ fn read(path: &Path, wanted: usize) -> Result<Replay, InputError> {
     let mut reader = BufReader::new(File::open(path).map_err(unreadable)?);
     let (mut lines, mut bytes, mut runs, mut concluded) = (Vec::new(), 0, 0, false);
     let mut notice = None;
+    let mut topology = None;
     for number in 1.. {
         let mut text = Vec::new();
         if reader
@@ -79,12 +85,13 @@ fn read(path: &Path, wanted: usize) -> Result<Replay, InputError> {
         if runs != wanted {
             continue;
         } else if line["type"] == "run" {
-            check_header(&line)?;
+            topology = Some(read_header(&line)?);
         }
         concluded |= line["type"] == "verdict";
         bytes += text.len();
         if bytes <= MAX_BYTES {
-            lines.push(exact.to_owned());
+            let migrated = topology.as_ref().and_then(|topology| with_fault_data(line, topology));
+            lines.push(migrated.unwrap_or_else(|| exact.to_owned()));
         } else {
             notice =
                 Some("The trace is cut short here: a page holds only its first 64 MiB.".into());
@@ -118,30 +125,50 @@ fn parse(text: &[u8]) -> Option<(Value, &str)> {
     Some((line.ok()?, text))
 }
 
-fn check_header(line: &Value) -> Result<(), InputError> {
+/// Checks the first line of a run, and returns its network.
+fn read_header(line: &Value) -> Result<Topology, InputError> {
     if line["format"] != FORMAT {
         return Err(InputError::new(format!(
             "this qle reads traces of format {FORMAT}, and this is another"
         ))
         .advise("a newer qle"));
     }
-    let fits = |Header { parties, links }| {
-        (1..=MAX_PARTIES).contains(&parties)
-            && links.iter().all(|link| link.from.max(link.to) < parties)
+    let fits = |Header { parties, links, labels, .. }: &Header| {
+        (1..=MAX_PARTIES).contains(parties)
+            && [0, *parties].contains(&labels.len())
+            && links.iter().all(|link| link.from.max(link.to) < *parties)
     };
-    if Header::deserialize(line).is_ok_and(fits) {
-        Ok(())
-    } else {
-        Err(InputError::new("its first line describes no network"))
-    }
+    let header = Header::deserialize(line).ok().filter(fits);
+    let Header { parties, links, directed, labels } =
+        header.ok_or_else(|| InputError::new("its first line describes no network"))?;
+    Ok(Topology::from_pairs(
+        parties,
+        directed,
+        links.iter().map(|link| (link.from, link.to)),
+        labels,
+    ))
+}
+
+/// Adds `fault_data` to a line of a stored trace that has its faults only as text. Returns `None`
+/// for any other line.
+fn with_fault_data(mut line: Value, topology: &Topology) -> Option<String> {
+    let data = |id, text: &Value| recover_data(id, text.as_str()?, topology);
+    line["fault_data"] = match line["type"].as_str()? {
+        _ if line.get("fault_data").is_some() => return None,
+        "run" => {
+            (0..).zip(line["faults"].as_array()?).filter_map(|(id, text)| data(id, text)).collect()
+        }
+        "action" => data(line["id"].as_u64()?.try_into().ok()?, &line["fault"])?,
+        _ => return None,
+    };
+    Some(line.to_string())
 }
 
 /// Returns the viewer's page, with `data` as JSON in the element `id`. The modules become `data:`
 /// URLs, and an import map resolves their names.
 pub(super) fn page(id: &str, data: &str) -> String {
-    let file =
-        |wanted| PAGE.iter().find(|(name, _)| *name == wanted).map_or("", |(_, content)| content);
-    let module = |(name, source): &(&str, &str)| {
+    let file = |name| files::named(name).unwrap_or_default();
+    let module = |(name, source): (&str, &str)| {
         let escaped = |byte: u8| {
             if byte.is_ascii_alphanumeric() {
                 char::from(byte).to_string()
@@ -154,7 +181,7 @@ pub(super) fn page(id: &str, data: &str) -> String {
         (format!("qle/{name}"), format!("data:text/javascript;charset=utf-8,{source}").into())
     };
     let imports: Map<_, _> =
-        PAGE.iter().filter(|(name, _)| name.ends_with(".js")).map(module).collect();
+        files::all().filter(|(name, _)| name.ends_with(".js")).map(module).collect();
     let head = format!(
         "<meta http-equiv=\"Content-Security-Policy\" content=\"{POLICY}\">\n<style>{}</style>",
         STYLES.map(file).concat()

@@ -103,18 +103,7 @@ impl RunState {
     }
 
     pub fn status(&self, version: u64, control: bool) -> Value {
-        let fault = |fault: &Fault| {
-            let (link, party) = match fault.scope {
-                Scope::Link(a, b) | Scope::OneWay(a, b) => (Some([a.0, b.0]), None),
-                Scope::Party(seat) => (None, Some(seat.0)),
-                Scope::AllLinks | Scope::AllParties | Scope::Side(_) => (None, None),
-            };
-            let side = match &fault.scope {
-                Scope::Side(seats) => Some(Vec::from_iter(seats.iter().map(|seat| seat.0))),
-                _ => None,
-            };
-            json!({"id": fault.wire.id, "kind": fault.kind().name(), "fault": fault.spec.shortened(), "link": link, "party": party, "side": side})
-        };
+        let fault = |fault: &Fault| fault.data(&self.scenario.topology);
         let Cursor { round, stop, settled, over, .. } = self.cursor;
         let mut status = json!({
             "run": self.run, "version": version, "control": control,

@@ -1,6 +1,7 @@
 // The buttons, the keys and the dialogs.
 
-import { byId, input, setText } from "./dom.js";
+import { ALGORITHMS, CHOICES } from "./catalogue.js";
+import { byId, html, input, setText } from "./dom.js";
 
 /** @typedef {import("./player.js").Player} Player */
 
@@ -25,6 +26,11 @@ const onClick = (id, act) => byId(id).addEventListener("click", act);
 /** @param {Player} player */
 function wireRunAgain(player) {
   const fields = ["topology", "algorithm", "seed", "outcomes", "bound", "on_crash"];
+  const algorithms = ALGORITHMS.map(({ name, summary }) => html("option", { title: summary }, name));
+  byId("new-algorithm").replaceChildren(...algorithms);
+  for (const [key, values] of Object.entries(CHOICES)) {
+    byId(`new-${key}`).replaceChildren(...values.map((value) => html("option", {}, value)));
+  }
   /** @type {Record<string, string>} */
   let current = {};
   onClick("again", () => {

@@ -1,20 +1,12 @@
 // Which faults are in force at a round.
 
-const LOCAL_NOISE = ["decay", "gate-noise", "readout"];
-
-/** The kinds that act at a party, and not on a link. */
-const LOCAL = ["pause", "crash", ...LOCAL_NOISE];
+import { FAULTS } from "./catalogue.js";
 
 /** The kinds of loss that only the receiver learns about. */
 export const LOSSES = ["omit", "erase"];
 
 /** The kinds that act on qubits. */
-export const NOISE = ["bit-flip", "phase-flip", "depolarize", "pauli", "qubit-loss", ...LOCAL_NOISE];
-
-/** @param {string} text @returns {Record<string, string>} */
-function keysOf(text) {
-  return Object.fromEntries(text.slice(text.indexOf(":") + 1).split(",").map((pair) => pair.split("=")));
-}
+export const NOISE = FAULTS.filter(({ noise }) => noise).map(({ name }) => name);
 
 /** The word by which a fault names a seat: its number, or `seat:N` if another party has that name.
  * @param {Header} header @param {number} seat */
@@ -23,71 +15,30 @@ export function seatWord({ labels }, seat) {
   return isAmbiguous ? `seat:${seat}` : String(seat);
 }
 
-/** The seat that a word of a fault names, or -1.
- * @param {Header} header @param {string} word */
-function seatOf({ labels }, word) {
-  const [, prefix = "", rest] = /^(?:(seat|name)\s*:\s*)?(.*)$/is.exec(word.trim()) ?? [];
-  const isName = prefix.toLowerCase() === "name" && labels.length > 0;
-  return !isName && /^\d+$/.test(rest) ? Number(rest) : labels.indexOf(rest);
-}
-
-/** @param {Header} header @param {number} id @param {string} text @returns {Fault} */
-function parse(header, id, text) {
-  const keys = keysOf(text);
-  /** @param {string} word */
-  const seat = (word) => seatOf(header, word);
-  // A name may have dashes of its own.
-  const words = (keys.link || "").split("-");
-  const readings = words.map((_, at) => [words.slice(0, at).join("-"), words.slice(at).join("-")]);
-  const ends = readings.find((names) => names.every((name) => seat(name) >= 0))
-    ?? [keys.from, keys.to].filter(Boolean);
-  const party = keys.party || (ends.length === 1 ? ends[0] : "");
-  const [kind] = text.split(":");
-  const side = LOCAL.includes(kind) ? "" : keys.side || party;
-  return {
-    id,
-    kind,
-    fault: text,
-    link: ends.length > 1 ? [seat(ends[0]), seat(ends[1])] : null,
-    party: party && !side && seat(party) >= 0 ? seat(party) : null,
-    side: side ? (seat(side) >= 0 ? [side] : side.split("+")).map(seat) : null,
-  };
-}
-
-/** Whether a fault crashes this seat at once, as a click on Crash does.
- * @param {Header} header @param {string} text @param {number} seat */
-export function crashesAtOnce(header, text, seat) {
-  const [, word] = /^crash:party=([^,]*)$/.exec(text) ?? [];
-  return word !== undefined && seatOf(header, word) === seat;
-}
-
 /** Whether a fault's range of rounds includes `round`, and its time span includes one of `frames`.
  * @param {Fault} fault @param {number} round @param {Frame[]} frames */
-export function covers(fault, round, frames) {
-  const keys = keysOf(fault.fault);
-  const [first, last = first] = (keys.round || keys.rounds || "..").split("..");
-  const [from, until] = (keys.time || "..").split("..");
+export function covers({ rounds: [first, last], time_ms: [from, until] }, round, frames) {
   const times = frames.length ? frames.map((frame) => Math.round(1e9 * (frame.emulated_s ?? 0)) / 1e6) : [0];
-  return (!first || round >= Number(first)) && (!last || round <= Number(last))
-    && (!keys.time || times.some((ms) => ms >= Number(from) && (!until || ms < Number(until))));
+  return Math.max(round, 1) >= first && round <= (last ?? Infinity)
+    && times.some((ms) => ms >= from && ms < (until ?? Infinity));
 }
 
 /** The faults in force at `round`, according to the trace. An action is recorded with the round
  * after which it was taken.
  * @param {import("./history.js").RunHistory} history @param {number} round */
 export function recordedFaults({ header, actions }, round) {
-  const active = new Map(header.faults.map((text, id) => [id, parse(header, id, text)]));
-  for (const { action, id, fault } of actions.filter((line) => line.round < round)) {
+  const active = new Map(header.fault_data.map((fault) => [fault.id, fault]));
+  for (const { action, id, fault_data: fault } of actions.filter((line) => line.round < round)) {
     if (action === "heal") active.delete(id);
-    else active.set(id, parse(header, id, fault));
+    else if (fault) active.set(id, fault);
   }
   return [...active.values()];
 }
 
 /** @param {Fault} fault @param {number} a @param {number} b */
-export function onLink({ kind, link, side }, a, b) {
+export function onLink({ all_links: isOnAll, link, side }, a, b) {
   if (side) return side.includes(a) !== side.includes(b);
-  return link ? link.includes(a) && link.includes(b) : !LOCAL.includes(kind);
+  return link ? link.includes(a) && link.includes(b) : isOnAll;
 }
 
 /** @param {Fault[]} faults @param {number} a @param {number} b */
@@ -95,8 +46,7 @@ export const isCut = (faults, a, b) => faults.some((fault) => fault.kind === "cu
 
 /** How many repeaters a `teleport` fault puts on a link.
  * @param {Fault} fault @param {Link} link */
-export function repeaters(fault, { km }) {
-  const spacing = Number(keysOf(fault.fault).spacing);
+export function repeaters({ spacing_km: spacing }, { km }) {
   return spacing && km ? Math.max(0, Math.ceil(km / spacing - 1e-9) - 1) : 0;
 }
 

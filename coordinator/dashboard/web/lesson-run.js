@@ -21,7 +21,7 @@ const STALL_TIMEOUT_MS = 30000;
 const MAX_IDLE_PHASES = 3;
 
 /** Faults that change nothing that the text quotes. */
-const HARMLESS = /^(cut|delay|drop)\b/;
+const HARMLESS = ["cut", "delay", "drop"];
 
 /** @param {Status | null} status @returns {Room | undefined} */
 export const roomOf = (status) => (status ? /** @type {any} */ (status).class : undefined);
@@ -110,7 +110,8 @@ export class LessonRun {
     const status = await request("pause", {});
     const room = roomOf(status);
     const withClass = role === "election" && Boolean(room?.shapes.length);
-    const intact = !status.error && this.player.history?.actions.every(({ fault }) => HARMLESS.test(fault));
+    const intact = !status.error
+      && this.player.history?.actions.every(({ fault_data: fault }) => HARMLESS.includes(fault?.kind ?? ""));
     if (room?.scene === scene && (room.playing || !withClass) && intact) return status;
     await request("class/scene", { id: scene, with_class: withClass });
     return this.until((now) => now.run > status.run && roomOf(now)?.scene === scene);

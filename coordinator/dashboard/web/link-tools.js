@@ -1,8 +1,9 @@
 // The controls for injecting faults: a link's tools, the crash buttons and the active faults.
 
+import { canReelect } from "./algorithms.js";
+import { FAULTS } from "./catalogue.js";
 import { byId, html, input, partyName, setText } from "./dom.js";
 import { isCut, onLink, seatWord } from "./faults.js";
-import { canReelect } from "./recovery.js";
 
 export class Breaker {
   /** @param {import("./player.js").Player} player @param {() => import("./network.js").Choice} choice
@@ -16,9 +17,13 @@ export class Breaker {
       const { link } = choice();
       return link ? `${word(link.from)}-${word(link.to)}` : "";
     };
-    for (const button of byId("link-tools").querySelectorAll("button[data-fault]")) {
-      const fault = button.getAttribute("data-fault");
-      button.addEventListener("click", () => this.act("fault", { fault: `${fault}link=${ends()}` }));
+    byId("cut").addEventListener("click", () => this.act("fault", { fault: `cut:link=${ends()}` }));
+    for (const { name, button } of FAULTS) {
+      if (!button) continue;
+      const tool = html("button", { title: button.hint }, button.label);
+      const fault = `${name}:${button.values}`;
+      tool.addEventListener("click", () => this.act("fault", { fault: `${fault},link=${ends()}` }));
+      byId("heal").before(tool);
     }
     byId("heal").addEventListener("click", () => this.act("heal", { link: ends() }));
     byId("crash").addEventListener("click", () => {

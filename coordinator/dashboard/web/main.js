@@ -1,5 +1,6 @@
 // Puts the page together, for a live run or for a replay.
 
+import { tossesCoins } from "./algorithms.js";
 import { Breaker } from "./link-tools.js";
 import { showClass, wireClass } from "./class.js";
 import { showControls, showMode, wireControls } from "./controls.js";
@@ -15,7 +16,6 @@ import { Player } from "./player.js";
 import { showQuantum } from "./quantum.js";
 import { contestedPhases, showRecap } from "./recap.js";
 import { hasResults, showResults } from "./results.js";
-import { tossesCoins } from "./scene.js";
 import { showSpacetime } from "./spacetime.js";
 import { Timeline } from "./timeline.js";
 import { Zoom } from "./zoom.js";

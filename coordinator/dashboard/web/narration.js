@@ -1,10 +1,11 @@
 // What is happening, in plain words, under its name in the paper.
 
+import { tossesCoins } from "./algorithms.js";
 import { count, givenName, partyName, percent } from "./dom.js";
 import { NOISE } from "./faults.js";
 import { labelText } from "./labels.js";
 import { recoveryWords } from "./recovery.js";
-import { hasCancelled, isCat, sharedGroups, tossesCoins } from "./scene.js";
+import { hasCancelled, isCat, sharedGroups } from "./scene.js";
 
 const MAX_CLAIMANTS_NAMED = 6;
 

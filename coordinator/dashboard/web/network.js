@@ -1,11 +1,12 @@
 // The drawing of the network: built once for a size, then only restyled.
 
+import { tossesCoins } from "./algorithms.js";
 import { captionAt, placeNames } from "./captions.js";
 import { clip, count, givenName, isNamed, partyName, setText, svg } from "./dom.js";
 import { LOSSES, erasedWays, lostWays, onLink, repeaters } from "./faults.js";
 import { along, freeDirection, hull, reversed, route, xy } from "./geometry.js";
 import { censusTree } from "./results.js";
-import { entangledSeats, sharedGroups, tossesCoins } from "./scene.js";
+import { entangledSeats, sharedGroups } from "./scene.js";
 import { Traffic } from "./traffic.js";
 
 const CROWN = "M-.55 -.9L-.7 -1.5L-.32 -1.24L0 -1.62L.32 -1.24L.7 -1.5L.55 -.9Z";

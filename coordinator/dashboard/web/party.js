@@ -1,11 +1,11 @@
 // What one party knows. Nothing below the heading may depend on its seat.
 
+import { tossesCoins } from "./algorithms.js";
 import { byId, clip, count, html, partyName, setText } from "./dom.js";
 import { erasedWays, isCut, lostWays } from "./faults.js";
 import { foldedView } from "./folded.js";
 import { labelBits, labelOf, labelText } from "./labels.js";
 import { isAlarm } from "./recovery.js";
-import { tossesCoins } from "./scene.js";
 
 /** @typedef {import("./history.js").RunHistory} RunHistory */
 

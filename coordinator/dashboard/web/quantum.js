@@ -1,10 +1,11 @@
 // The panel of the quantum state, or of a classical algorithm's coins.
 
+import { isClassical } from "./algorithms.js";
 import {
   bar, byId, clip, count, givenName, html, isNamed, number, partyName, percent, setText,
 } from "./dom.js";
 import { hasCancelled, isCat } from "./scene.js";
-import { coinTable, isClassical } from "./state-coins.js";
+import { coinTable } from "./state-coins.js";
 import { pathSum } from "./state-paths.js";
 import { listedTerms, magnitude, termTable } from "./state-terms.js";
 

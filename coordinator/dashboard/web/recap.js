@@ -1,18 +1,12 @@
 // The story of an election: who dropped out in which phase, and why.
 
+import { drawOf } from "./algorithms.js";
 import { refill } from "./class-widgets.js";
 import { byId, givenName, html, isNamed, partyName, setText } from "./dom.js";
 
 /** @typedef {import("./phase-log.js").Phase} Phase */
 
 const MAX_COUNTS_SHOWN = 12;
-
-/** @type {Map<string, [string, string]>} What a party draws, and which of those stays eligible. */
-const RULES = new Map([
-  ["quantum-1", ["label", "largest"]], ["quantum-2", ["label", "rarest"]],
-  ["quantum-2-sequential", ["label", "rarest"]], ["coin-flip", ["toss", "largest"]],
-  ["itai-rodeh", ["number", "largest"]], ["random-id", ["identifier", "largest"]],
-]);
 
 /** @param {Header} header @param {number[]} seats */
 function listOf(header, seats) {
@@ -24,7 +18,7 @@ function listOf(header, seats) {
 /** A line for those that stay, and one for each label with which parties drop out.
  * @param {Header} header @param {Phase} phase */
 function outcomes(header, { parties }) {
-  const [noun, rule] = RULES.get(header.algorithm) || ["", ""];
+  const { noun, best: rule } = drawOf(header);
   const staying = parties.filter(({ stays }) => stays);
   return [true, false].flatMap((wanted) => {
     const side = parties.filter(({ stays }) => stays === wanted);

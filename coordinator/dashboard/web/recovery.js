@@ -1,15 +1,8 @@
 // Crashes, the alarm that follows them, and the next election.
 
 import { count, partyName } from "./dom.js";
-import { crashesAtOnce } from "./faults.js";
 
 /** @typedef {import("./history.js").RunHistory} RunHistory */
-
-/** The algorithms whose survivors can elect again. */
-const ELECTIONS = ["quantum-1", "quantum-2", "quantum-2-sequential", "coin-flip", "random-id"];
-
-/** @param {Header} header */
-export const canReelect = ({ algorithm, directed }) => ELECTIONS.includes(algorithm) && !directed;
 
 /** @param {Header} header @param {Frame} frame */
 export const isAlarm = (header, { payload }) => header.on_crash === "reelect" && payload.startsWith("ff00");
@@ -21,7 +14,7 @@ function crashesAfter(history, round) {
   /** @param {number} seat */
   const isClicked = (seat) => history.actions
     .some((line) => line.round === round && line.action === "fault"
-      && crashesAtOnce(history.header, line.fault, seat));
+      && line.fault_data?.at_once && line.fault_data.party === seat);
   return history.at(round + 1).crashes.filter(({ seat, injected }) => !injected || isClicked(seat));
 }
 

@@ -141,10 +141,6 @@ export const sharedGroups = (state) => (state ? state.groups.filter((each) => ea
 export const entangledSeats = (state) => state?.entangled
   ?? sharedGroups(state).flatMap((group) => group.holders.map(({ seat }) => seat));
 
-/** Whether the algorithm tosses its coins at the oracle, where a coin looks like a qubit.
- * @param {Header} header */
-export const tossesCoins = ({ algorithm }) => ["coin-flip", "random-id", "itai-rodeh"].includes(algorithm);
-
 /** Whether Subroutine B has just left no outcome in which all agree.
  * @param {Scene} scene @param {Group} group */
 export function hasCancelled({ label, changed }, group) {

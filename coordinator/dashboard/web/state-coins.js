@@ -6,9 +6,6 @@ import { cells, headings, magnitude } from "./state-terms.js";
 
 const MAX_OUTCOMES = 16;
 
-/** @param {Header} header */
-export const isClassical = ({ algorithm }) => ["coin-flip", "itai-rodeh", "views"].includes(algorithm);
-
 /** @param {Group} coin @param {string} side */
 const odds = ({ amplitudes }, side) => amplitudes
   .filter(({ bits }) => bits === side).reduce((sum, term) => sum + magnitude(term) ** 2, 0);

@@ -1,8 +1,8 @@
 // The scrubber, over a strip of the subroutines so far.
 
+import { tossesCoins } from "./algorithms.js";
 import { byId, html, input } from "./dom.js";
 import { stepWords } from "./narration.js";
-import { tossesCoins } from "./scene.js";
 
 const MAX_SEGMENTS = 150;
 

@@ -25,6 +25,7 @@
  * @property {(Point | null)[]} [positions]
  * @property {Link[]} links
  * @property {string[]} faults
+ * @property {Fault[]} fault_data
  * @property {string} [on_crash]
  * @property {Record<string, number | null>} [bounds]
  */
@@ -49,7 +50,8 @@
 
 /**
  * @typedef {{id: number, kind: string, fault: string, link: Point | null, party: number | null,
- *   side?: number[] | null}} Fault
+ *   side: number[] | null, all_links: boolean, rounds: [number, number | null],
+ *   time_ms: [number, number | null], spacing_km: number | null, at_once: boolean}} Fault
  * @typedef {{from: number, to: number, port: number, qubits: number, bytes: number, payload: string,
  *   emulated_s?: number}} Frame
  * @typedef {{round: number, step: number, seat: number, bits: number[], probability: number,
@@ -62,7 +64,7 @@
  *   election?: number, winners?: number[]}} Settled
  * @typedef {{seat: number, injected: boolean}} Crash
  * @typedef {{kind: string, seat: number, to: number | null}} FaultEvent
- * @typedef {{round: number, action: string, id: number, fault: string}} Action
+ * @typedef {{round: number, action: string, id: number, fault: string, fault_data?: Fault}} Action
  * @typedef {{status: string, parties?: number, name?: number, parent_port?: number, ones?: number,
  *   map?: {links: Link[], inputs?: (number | null)[]}, output?: unknown}} Output
  * @typedef {{verdict: string, leaders: number[], reason?: string, outputs: Output[], elections?: number,

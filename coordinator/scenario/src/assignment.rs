@@ -101,7 +101,7 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
             angle_bits: algorithm.tuning.angle_bits,
             on_crash: scenario.on_crash.into(),
             message_clock: scenario.message_clock,
-            id_bits: algorithm.tuning.id_bits,
+            parameter: algorithm.parameter,
         }),
         crashes: survived.filter_map(|fault| fault.crash_of(topology, seat)).collect(),
         samples: sampled.filter(is_on_a_link).filter_map(samples).collect(),

@@ -4,6 +4,7 @@ use qle_formats::Hints;
 use qle_text::shell_word;
 
 use crate::input::yaml;
+use crate::keys::{Form, Key};
 use crate::network::Network;
 use crate::{Check, InputError, Settings, fault};
 
@@ -20,7 +21,7 @@ impl Settings {
     /// Like [`Self::to_yaml`], but without the keys in `left_out`.
     pub fn to_yaml_without(&self, left_out: &[&str]) -> Result<String, InputError> {
         let mut text = match &self.network {
-            Network::Generated(_) if self.places.is_none() => {
+            Network::Generated(_) if self.options.places.is_none() => {
                 format!("topology: {}\n", yaml::quoted(&self.name))
             }
             _ => self.whole_topology()?.to_yaml(),
@@ -43,22 +44,21 @@ impl Settings {
     /// folder in which these settings were read.
     pub fn command(&self) -> String {
         let file = self.file.iter().map(|file| file.display().to_string());
-        let flags = self.flags.iter().flat_map(|(key, text)| match key.as_str() {
-            "directed" | "two-way" | "census" | "largest-component" => {
-                vec![format!("--{key}={text}").replace("=true", "")]
-            }
-            "separator" | "no-link" => {
-                text.split('\n').flat_map(|value| [format!("--{key}"), value.into()]).collect()
-            }
-            _ => vec![format!("--{key}"), text.clone()],
-        });
+        let flags =
+            self.flags.iter().flat_map(|(key, text)| match Key::named(key).map(|key| key.form) {
+                Some(Form::Switch) => vec![format!("--{key}={text}").replace("=true", "")],
+                Some(Form::Lines) => {
+                    text.split('\n').flat_map(|value| [format!("--{key}"), value.into()]).collect()
+                }
+                _ => vec![format!("--{key}"), text.clone()],
+            });
         // The command lists every fault in order, because the order decides their random streams.
         let none = self.file_has_faults.then(|| fault::NONE.to_owned());
         let faults =
             none.into_iter().chain(self.acting_faults().into_iter().map(ToString::to_string));
         let faults = faults.flat_map(|fault| ["--fault".into(), fault]);
-        let has_command =
-            matches!(self.check, Some(Check::Command(_))) && self.file_values.contains_key("check");
+        let has_command = matches!(self.options.check, Some(Check::Command(_)))
+            && self.file_values.contains_key("check");
         let allowed = (has_command || self.file_values.contains_key("program"))
             .then(|| "--allow-program".into());
         let words = file.chain(allowed).chain(flags).chain(faults).map(|word| shell_word(&word));

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::fault::FaultSpec;
 use crate::input::yaml::{self, Node, Value};
 use crate::input::{number, read_text};
-use crate::keys::{fields, has_yaml_extension, is_scenario, is_version};
+use crate::layout::{fields, has_yaml_extension, is_scenario, is_version};
 use crate::network::{Network, read_graph, read_neighbours_or};
 use crate::settings::Settings;
 use crate::topology::{Listing, Shape, read_places};
@@ -94,7 +94,7 @@ fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
                 let folder = path.parent().unwrap_or(Path::new(""));
                 node.scalar(key, |text| settings.set_topology(text, folder))?;
             }
-            ("places", Value::List(_)) => settings.places = Some(read_places(node)?),
+            ("places", Value::List(_)) => settings.options.places = Some(read_places(node)?),
             ("faults", Value::Text(_)) => {
                 settings.faults.of_file = vec![FaultSpec::from_yaml(node)?]
             }
@@ -126,8 +126,8 @@ fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
             .at(mark));
     }
     let folder = path.parent().unwrap_or(Path::new(""));
-    let checker = settings.check.as_mut().and_then(Check::command);
-    for command in settings.program.iter_mut().chain(checker) {
+    let checker = settings.options.check.as_mut().and_then(Check::command);
+    for command in settings.options.program.iter_mut().chain(checker) {
         (command.folder, command.allowed) = (folder.into(), false);
     }
     settings.file_has_faults = !settings.faults.of_file.is_empty();

@@ -5,6 +5,7 @@
 
 pub mod assignment;
 mod checker;
+mod costs;
 mod diameter;
 mod error;
 mod export;
@@ -12,7 +13,8 @@ pub mod fault;
 mod file;
 pub mod input;
 mod inputs;
-mod keys;
+pub mod keys;
+mod layout;
 mod network;
 mod network_file;
 mod program;

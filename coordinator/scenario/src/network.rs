@@ -9,7 +9,7 @@ use qle_formats::Format;
 use crate::InputError;
 use crate::input::yaml::{self, Node, Value};
 use crate::input::{read_text, switch};
-use crate::keys::{fields, has_yaml_extension, is_scenario};
+use crate::layout::{fields, has_yaml_extension, is_scenario};
 use crate::network_file::NetworkFile;
 use crate::topology::{Listing, Shape};
 

@@ -1,6 +1,6 @@
 //! Whether an algorithm can run on a network, with the options given.
 
-use qle_algorithms::{Kind, Size};
+use qle_algorithms::description::{Description, Goal, Links};
 use qle_proto::wire::OnCrash;
 
 use crate::{Check, InputError, Scenario};
@@ -8,66 +8,57 @@ use crate::{Check, InputError, Scenario};
 /// Checks that the scenario's algorithm can run. An error comes with the key that caused it.
 pub fn check(scenario: &Scenario) -> Result<(), (&'static str, InputError)> {
     check_on_crash(scenario).map_err(|error| ("on-crash", error))?;
-    let Scenario { topology, name: network, inputs, .. } = scenario;
-    let (kind, n) = (scenario.algorithm.kind, topology.parties());
-    let algorithm = kind.name();
-    let refuse =
-        |key, cause: String, advice: &str| Err((key, InputError::new(cause).advise(advice)));
-    let is_directed_ring = topology.directed() && topology.links().len() <= n;
-    let given = inputs.len() + scenario.program_inputs.len();
-    let bounded = matches!(scenario.size, Size::AtMost(_));
+    let Some((key, cause, advice)) = refusal(scenario) else { return Ok(()) };
+    Err((key, InputError::new(cause).advise(advice)))
+}
 
-    match kind {
-        _ if given != 0 && given != n => refuse(
-            "inputs",
-            format!("there are {given} inputs for {n} parties"),
-            "one for each seat, in order",
-        ),
-        _ if scenario.program.is_none() && !scenario.program_inputs.is_empty() => refuse(
-            "inputs",
-            format!("{algorithm} takes a bit for each input, and only a program any other value"),
-            "0 or 1 for each seat",
-        ),
-        _ if scenario.program.is_some() && (scenario.algorithm.census || scenario.algorithm.tuning.angle_bits.is_some()) => refuse(
-            "program",
-            "the census and rounded angles belong to the built-in algorithms".into(),
-            "leaving out --census and --angle-bits",
-        ),
-        _ if scenario.program.is_some() => Ok(()),
-        _ if kind != Kind::Tally && matches!(scenario.check, Some(Check::Agree)) => refuse(
-            "check",
-            format!("{algorithm} has no outputs to agree on\n  its verdict already says whether there is one leader"),
-            "leaving out --check, or --program COMMAND",
-        ),
-        Kind::Quantum1 if topology.directed() => refuse(
-            "algorithm",
-            format!("quantum-1 cannot run on {network}\n  it sends its qubits back to erase its work, and these links are one-way"),
-            "--algorithm quantum-2",
-        ),
-        Kind::ItaiRodeh if !is_directed_ring => refuse(
-            "algorithm",
-            format!("itai-rodeh cannot run on {network}\n  it passes numbers once around a directed ring"),
-            &format!("--topology directed-ring:{n}"),
-        ),
-        Kind::Tally if bounded => refuse(
-            "bound",
-            "tally needs the exact number of parties, not a bound\n  \
-             views show only what share of the inputs are 1: a ring with 0,1,1 looks like one with 0,1,1,0,1,1"
-                .into(),
-            "leaving the bound out, or --algorithm quantum-2 --census",
-        ),
-        Kind::ItaiRodeh | Kind::Views if bounded => refuse(
-            "bound",
-            format!("{algorithm} needs the exact number of parties, not a bound\n  without it, no party can tell that it is unique"),
-            "leaving the bound out, or --algorithm quantum-2",
-        ),
-        Kind::Tally if inputs.is_empty() => {
-            refuse("algorithm", "tally counts the inputs, and there are none".into(), "--inputs with a bit for each seat, such as 0,1,1")
-        }
-        Kind::Tally if scenario.algorithm.census => {
-            refuse("census", "a census needs a leader, and tally elects no one".into(), "--algorithm quantum-2 --census")
-        }
-        _ => Ok(()),
+/// Returns the key, the cause and the advice for the first requirement that is not met.
+fn refusal(scenario: &Scenario) -> Option<(&'static str, String, String)> {
+    let Scenario { topology, name: network, inputs, algorithm, .. } = scenario;
+    let Description { name, goal, links, needs_exact_size, .. } = algorithm.kind.description();
+    let refuse = |key, cause: &str, advice: &str| Some((key, cause.into(), advice.into()));
+    let n = topology.parties();
+    let given = inputs.len() + scenario.program_inputs.len();
+    let elects = *goal != Goal::CountInputs;
+    let instead = if elects { "--algorithm quantum-2" } else { "--algorithm quantum-2 --census" };
+    let unfit = |reason| format!("{name} cannot run on {network}\n  {reason}");
+
+    if given != 0 && given != n {
+        let cause = format!("there are {given} inputs for {n} parties");
+        refuse("inputs", &cause, "one for each seat, in order")
+    } else if scenario.program.is_some() {
+        let cause = "the census and rounded angles belong to the built-in algorithms";
+        refuse("program", cause, "leaving out --census and --angle-bits")
+            .filter(|_| algorithm.census || algorithm.tuning.angle_bits.is_some())
+    } else if !scenario.program_inputs.is_empty() {
+        let cause =
+            format!("{name} takes a bit for each input, and only a program any other value");
+        refuse("inputs", &cause, "0 or 1 for each seat")
+    } else if elects && matches!(scenario.check, Some(Check::Agree)) {
+        let cause = format!(
+            "{name} has no outputs to agree on\n  its verdict already says whether there is one leader"
+        );
+        refuse("check", &cause, "leaving out --check, or --program COMMAND")
+    } else if let Links::TwoWay(reason) = links
+        && topology.directed()
+    {
+        refuse("algorithm", &unfit(reason), instead)
+    } else if let Links::DirectedRing(reason) = links
+        && !(topology.directed() && topology.links().len() <= n)
+    {
+        refuse("algorithm", &unfit(reason), &format!("--topology directed-ring:{n}"))
+    } else if let Some(reason) = needs_exact_size
+        && !scenario.is_exact()
+    {
+        let cause = format!("{name} needs the exact number of parties, not a bound\n  {reason}");
+        refuse("bound", &cause, &format!("leaving the bound out, or {instead}"))
+    } else if !elects && inputs.is_empty() {
+        let cause = format!("{name} counts the inputs, and there are none");
+        refuse("algorithm", &cause, "--inputs with a bit for each seat, such as 0,1,1")
+    } else if !elects && algorithm.census {
+        refuse("census", &format!("a census needs a leader, and {name} elects no one"), instead)
+    } else {
+        None
     }
 }
 
@@ -94,7 +85,7 @@ fn check_on_crash(scenario: &Scenario) -> Result<(), InputError> {
             format!("the survivors cannot elect again on {}\n  after a crash, one-way links may not carry the alarm to everyone", scenario.name),
             "a network with two-way links, or --two-way",
         ),
-        OnCrash::Reelect if matches!(kind, Kind::ItaiRodeh | Kind::Views | Kind::Tally) => (
+        OnCrash::Reelect if kind.description().needs_exact_size.is_some() => (
             format!("{algorithm} cannot run again after a crash\n  it needs the exact number of parties, and the survivors know only a bound"),
             "--algorithm quantum-1 or quantum-2",
         ),

@@ -50,6 +50,8 @@ pub struct Scenario {
     /// set the timeout.
     pub timeout_is_strict: bool,
     pub memory_limit_bytes: u64,
+    /// The keys that were set for other algorithms, each with its algorithm.
+    pub(crate) idle_parameters: Vec<(&'static str, Kind)>,
 }
 
 impl Scenario {
@@ -125,10 +127,10 @@ impl Scenario {
     /// Returns warnings about settings that can run, but are probably not what the user meant.
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings = self.topology.warnings().to_vec();
-        if self.algorithm.tuning.id_bits.is_some() && self.algorithm_name() != Kind::RandomId.name()
-        {
+        for &(key, owner) in &self.idle_parameters {
             warnings.push(format!(
-                "id-bits is for random-id, and has no effect on {}",
+                "{key} is for {}, and has no effect on {}",
+                owner.name(),
                 self.algorithm_name()
             ));
         }
@@ -145,66 +147,5 @@ impl Scenario {
 
     pub fn algorithm_name(&self) -> &'static str {
         if self.program.is_some() { PROGRAM } else { self.algorithm.kind.name() }
-    }
-
-    /// The most memory that all parties' views can take.
-    pub fn view_bytes(&self) -> u64 {
-        let topology = &self.topology;
-        let (n, bound) = (topology.parties() as u64, u64::from(self.size.bound()));
-        let (classes, levels) = match (self.algorithm.kind, self.size) {
-            _ if self.program.is_some() => return 0,
-            (Kind::Quantum1 | Kind::CoinFlip | Kind::RandomId | Kind::ItaiRodeh, _) => return 0,
-            (Kind::Views, _) => (topology.view_classes() as u64, 2 * bound),
-            (Kind::Quantum2, Size::AtMost(_)) => (n, bound * bound),
-            (Kind::Quantum2, _) if self.on_crash == OnCrash::Reelect => (n, bound * bound),
-            (Kind::Quantum2 | Kind::Quantum2Sequential | Kind::Tally, _) => (n, 2 * bound),
-        };
-        // With a diameter bound, the view classes usually separate within that depth, and the deeper
-        // levels are small.
-        let levels = self.diameter.map_or(levels, |diameter| {
-            (levels * u64::from(diameter + 1)).div_ceil(bound).min(levels)
-        });
-        // A node takes 24 bytes, and 16 more for each port: its edge, and the link's record of it.
-        let ports = topology.seats().map(|seat| topology.in_ports(seat).len() as u64).sum::<u64>();
-        classes * levels * (24 * n + 16 * ports)
-    }
-
-    /// The most rounds that this run can take.
-    pub fn round_bound(&self) -> u64 {
-        self.algorithm_rounds().into_iter().chain(self.max_rounds).min().unwrap_or(u64::MAX)
-    }
-
-    /// How many rounds a flood takes.
-    pub fn flood_rounds(&self) -> u64 {
-        self.diameter.unwrap_or(self.size.bound() - 1).into()
-    }
-
-    /// The most rounds that the algorithm can take, or `None` if no bound is known.
-    pub fn algorithm_rounds(&self) -> Option<u64> {
-        let bound = self.size.bound();
-        let (phases, flood) = (u64::from(bound - 1), self.flood_rounds());
-        // The rounds of Subroutine Ã, and those of a count, for a guess of n parties.
-        let depths = |n: u32| match self.diameter {
-            Some(_) => (flood, flood + u64::from(bound)),
-            None => (u64::from(n - 1), 2 * u64::from(n - 1)),
-        };
-        let algorithm_2 = |n: u32| {
-            let (check, count) = depths(n);
-            1 + (check + 2 * count) * u64::from(n.next_power_of_two().ilog2())
-        };
-        let election = match self.algorithm.kind {
-            _ if self.program.is_some() || self.on_crash == OnCrash::Reelect => return None,
-            Kind::Quantum1 => 3 * flood * phases,
-            Kind::Quantum2 => algorithm_2(bound),
-            Kind::Quantum2Sequential => {
-                (self.topology.parties() as u32..=bound).map(algorithm_2).sum()
-            }
-            Kind::CoinFlip => flood * phases,
-            Kind::RandomId => flood,
-            Kind::ItaiRodeh => return None,
-            Kind::Views | Kind::Tally => depths(bound).1,
-        };
-        let census = if self.algorithm.census { 2 * phases + 1 } else { 0 };
-        Some(election + census)
     }
 }

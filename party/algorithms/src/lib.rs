@@ -11,6 +11,7 @@
 
 extern crate alloc;
 
+mod algorithm;
 mod algorithm_1;
 mod algorithm_2;
 mod bookkeeping;
@@ -19,6 +20,7 @@ mod census;
 mod classical;
 mod codec;
 pub mod coroutine;
+pub mod description;
 mod error;
 pub mod gates;
 mod generalized;
@@ -35,8 +37,9 @@ mod subroutine_q;
 mod tuning;
 pub mod views;
 
+pub use algorithm::Algorithm;
 pub use bookkeeping::{Bookkeeping, Mark, ShownNode, ShownView};
-pub use catalogue::{Algorithm, Builtin, Kind};
+pub use catalogue::{ALGORITHMS, Builtin, Kind};
 pub use error::{Error, Result};
 pub use node::{Control, Knowledge, Message, Node, Note, Ports, Qubit, Size};
 pub use output::{Map, MapLink, Output, Status};

@@ -4,25 +4,15 @@ use core::f64::consts::PI;
 
 use crate::views::Sending;
 
-const DEFAULT_ID_BITS: u32 = 32;
-
 /// Where a run departs from the default way of doing the paper's steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Tuning {
     pub sending: Sending,
     /// Round angles to multiples of 2π/2^B, as hardware of finite precision would.
     pub angle_bits: Option<u32>,
-    /// How many bits each party of `random-id` draws, if not the usual number.
-    pub id_bits: Option<u32>,
 }
 
 impl Tuning {
-    pub const MAX_ID_BITS: u32 = 256;
-
-    pub(crate) fn id_bits(self) -> u32 {
-        self.id_bits.unwrap_or(DEFAULT_ID_BITS).clamp(1, Self::MAX_ID_BITS)
-    }
-
     /// The angle π/k of `U_k`, `V_k` and `W_k`.
     pub(crate) fn angle(self, k: u32) -> f64 {
         let Some(bits) = self.angle_bits else { return PI / f64::from(k) };

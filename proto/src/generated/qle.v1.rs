@@ -685,7 +685,7 @@ pub struct Job {
     pub message_clock: bool,
     /// How many bits each party of `random-id` draws.
     #[prost(uint32, optional, tag = "7")]
-    pub id_bits: ::core::option::Option<u32>,
+    pub parameter: ::core::option::Option<u32>,
 }
 /// One end of a link.
 #[derive(Clone, PartialEq, ::prost::Message)]

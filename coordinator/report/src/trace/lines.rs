@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use qle_algorithms::{Kind as Algorithm, Size};
+use qle_algorithms::Size;
+use qle_algorithms::description::Costs;
 use qle_proto::wire::event::Kind;
-use qle_proto::wire::{self, OnCrash, OutcomePolicy};
+use qle_proto::wire::{self};
 use qle_proto::{Port, Seat};
 use qle_scenario::{Scenario, assignment};
 use serde_json::{Value, json};
@@ -14,11 +15,6 @@ pub fn header(scenario: &Scenario) -> Value {
     let links = topology.links().iter().zip(&scenario.link_km).map(|(link, km)| {
 json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.seat.0, "to_port": link.to.port.0, "km": km})
 });
-    let outcomes = match scenario.outcomes {
-        OutcomePolicy::Random => "random",
-        OutcomePolicy::PreferZero => "prefer-zero",
-        OutcomePolicy::PreferOne => "prefer-one",
-    };
     json!({
         "type": "run",
         "format": super::FORMAT,
@@ -26,7 +22,7 @@ json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.se
         "algorithm": scenario.algorithm_name(),
         // As text, since JavaScript's numbers cannot hold every seed.
         "seed": scenario.seed.to_string(),
-        "outcomes": outcomes,
+        "outcomes": scenario.outcomes.name(),
         "parties": topology.parties(),
         "directed": topology.directed(),
         "diameter": scenario.diameter,
@@ -35,6 +31,7 @@ json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.se
         "positions": topology.positions(),
         "links": Value::from_iter(links),
         "faults": Value::from_iter(scenario.faults.iter().map(|fault| fault.spec.shortened())),
+        "fault_data": Value::from_iter(scenario.faults.iter().map(|fault| fault.data(topology))),
         "on_crash": scenario.on_crash.name(),
         "bounds": bounds(scenario),
     })
@@ -42,28 +39,8 @@ json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.se
 
 /// The costs that the paper states.
 fn bounds(scenario: &Scenario) -> Value {
-    let topology = &scenario.topology;
-    let ways = topology.links().len() as u64 * if topology.directed() { 1 } else { 2 };
-    let bound = scenario.size.bound();
-    let floods = u64::from(bound - 1) * scenario.flood_rounds();
-    let states = |guess: u32| u64::from(guess.next_power_of_two().ilog2());
-    let (quantum_rounds, qubits, messages) = match (scenario.algorithm.kind, scenario.size) {
-        _ if scenario.program.is_some() || scenario.on_crash == OnCrash::Reelect => {
-            (None, None, None)
-        }
-        (Algorithm::Quantum1, _) => (
-            Some(2 * floods),
-            Some(4 * ways * floods),
-            (!scenario.algorithm.census).then_some(ways * floods),
-        ),
-        (Algorithm::Quantum2, Size::Exactly(n)) => (Some(1), Some(ways * states(n)), None),
-        (Algorithm::Quantum2, _) => {
-            (Some(1), Some(ways * (2..=bound).map(states).sum::<u64>()), None)
-        }
-        _ => (None, None, None),
-    };
-    let rounds = scenario.algorithm_rounds();
-    json!({"rounds": rounds, "quantum_rounds": quantum_rounds, "qubits_sent": qubits, "classical_messages": messages})
+    let Costs { rounds, quantum_rounds, qubits_sent, classical_messages, .. } = scenario.costs();
+    json!({"rounds": rounds, "quantum_rounds": quantum_rounds, "qubits_sent": qubits_sent, "classical_messages": classical_messages})
 }
 
 /// Returns the trace line of an event. Returns `None` if the event has no line, or names a port or

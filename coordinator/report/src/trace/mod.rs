@@ -110,7 +110,10 @@ impl Trace {
             let healed = (fault.healed && before.get(id).is_none_or(|known| !known.healed))
                 .then_some("heal");
             for action in added.into_iter().chain(healed) {
-                self.line(&json!({"type": "action", "round": round, "action": action, "id": id, "fault": fault.spec.shortened()}));
+                self.line(&json!({
+                    "type": "action", "round": round, "action": action, "id": id,
+                    "fault": fault.spec.shortened(), "fault_data": fault.data(&self.scenario.topology),
+                }));
             }
         }
     }

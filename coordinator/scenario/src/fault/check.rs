@@ -2,9 +2,10 @@
 
 use std::ops::RangeInclusive;
 
+use qle_proto::fault::{Description, Key};
 use qle_proto::wire::{self, FaultKind};
 
-use super::{FaultSpec, MAX_MS, Scope};
+use super::{FaultSpec, Scope};
 use crate::InputError;
 use crate::input::{choice, excerpt, number};
 
@@ -28,13 +29,28 @@ impl FaultSpec {
         self.values.iter().find(|(known, _)| *known == key).map(|(_, value)| value.as_str())
     }
 
-    /// Parses the number under this key, if the fault has the key.
-    pub(super) fn amount(
-        &self,
-        key: &str,
-        range: RangeInclusive<f64>,
-    ) -> Result<Option<f64>, InputError> {
-        self.get(key).map(|text| number(key, text, range)).transpose()
+    /// Parses the number under this key, if the fault has the key. The key's record gives the range.
+    pub(super) fn amount(&self, name: &str) -> Result<Option<f64>, InputError> {
+        let Some(text) = self.get(name) else { return Ok(None) };
+        let key = self.kind.description().keys().find(|key| key.name == name);
+        let Some(&Key { value, range: Some((least, greatest)), .. }) = key else { return Ok(None) };
+        let what = match value {
+            "P" => format!("the probability {name}"),
+            "MS" if name != "ms" => format!("{name}, in ms,"),
+            _ => name.into(),
+        };
+        number(&what, text, least..=greatest).map(Some)
+    }
+
+    /// Refuses a fault that has none of the keys that its kind needs.
+    fn check_needs(&self) -> Result<(), InputError> {
+        let Description { needs, example, .. } = self.kind.description();
+        if needs.is_empty() || needs.iter().any(|key| self.get(key).is_some()) {
+            return Ok(());
+        }
+        let mut words = example.split(' ').skip_while(|word| *word != "--fault");
+        let error = InputError::new(format!("it needs `{}`", needs.join("` or `")));
+        Err(error.advise(words.nth(1).unwrap_or(example)))
     }
 
     pub(super) fn missing(&self, key: &str, example: &str) -> InputError {
@@ -43,19 +59,13 @@ impl FaultSpec {
     }
 
     pub(super) fn effect(&self, scope: &Scope) -> Result<wire::Fault, InputError> {
-        let amount =
-            |what, key, range| self.get(key).map(|text| number(what, text, range)).transpose();
-        let [x, y, z, p0, p1] = ["x", "y", "z", "p0", "p1"].map(|key| self.amount(key, 0.0..=1.0));
-        let (paulis, p0, p1) = ([x?, y?, z?], p0?, p1?);
-        let [x, y, z] = paulis.map(|share| share.unwrap_or(0.0));
-        let mut probability = amount("the probability p", "p", 0.0..=1.0)?;
-        let (ms, jitter) =
-            (amount("ms", "ms", 0.0..=MAX_MS)?, amount("jitter", "jitter", 0.0..=MAX_MS)?);
-        let kbps = amount("kbps", "kbps", 0.001..=1e9)?;
-        let hz = amount("hz", "hz", 0.001..=1e12)?;
-        let (t1_ms, t2_ms) =
-            (amount("t1, in ms,", "t1", 1e-9..=1e15)?, amount("t2, in ms,", "t2", 1e-9..=1e15)?);
-        let t2_ms = t2_ms.or(t1_ms.map(|t1| 2.0 * t1));
+        self.check_needs()?;
+        let [x, y, z] = ["x", "y", "z"].map(|key| self.amount(key).map(Option::unwrap_or_default));
+        let (x, y, z) = (x?, y?, z?);
+        let (p0, p1) = (self.amount("p0")?, self.amount("p1")?);
+        let mut probability = self.amount("p")?;
+        let t1_ms = self.amount("t1")?;
+        let t2_ms = self.amount("t2")?.or(t1_ms.map(|t1| 2.0 * t1));
         match self.kind {
             FaultKind::QubitLoss | FaultKind::Erase
                 if self.get("db-per-km").is_some() && probability.is_some() =>
@@ -64,16 +74,10 @@ impl FaultSpec {
                     InputError::new("it has both `p` and `db-per-km`").advise("one of them")
                 );
             }
-            FaultKind::QubitLoss | FaultKind::Erase if self.get("db-per-km").is_some() => {}
-            FaultKind::QubitRate if hz.is_none() => return Err(self.missing("hz", "1000")),
-            FaultKind::Decay if t2_ms.is_none() => {
-                return Err(InputError::new("it needs `t1` or `t2`").advise("decay:t2=100"));
-            }
             FaultKind::Decay if t1_ms.is_some_and(|t1| t2_ms > Some(2.0 * t1)) => {
                 return Err(InputError::new("t2 is above twice t1, which no memory can have")
                     .advise("a t2 of at most twice t1, or leaving t2 out"));
             }
-            FaultKind::Pauli if paulis == [None; 3] => return Err(self.missing("x", "0.01,z=0.1")),
             FaultKind::Pauli if x + y + z > 1.0 + 1e-12 => {
                 return Err(InputError::new("x, y and z add up to more than 1")
                     .advise("the probability of each error, of which at most one occurs"));
@@ -84,13 +88,6 @@ impl FaultSpec {
                     .advise("p alone, or p0 and p1"));
             }
             FaultKind::Readout if p0.or(p1).is_some() => probability = p0.or(Some(0.0)),
-            _ if self.keys().contains(&"p") && probability.is_none() => {
-                return Err(self.missing("p", "0.1"));
-            }
-            FaultKind::Delay if ms.or(jitter).is_none() && self.get("samples").is_none() => {
-                return Err(self.missing("ms", "20"));
-            }
-            FaultKind::Bandwidth if kbps.is_none() => return Err(self.missing("kbps", "64")),
             _ => {}
         }
         let (first_round, last_round) = self.rounds()?.into_inner();
@@ -100,13 +97,13 @@ impl FaultSpec {
             first_round,
             last_round,
             probability: probability.unwrap_or(1.0),
-            ms,
-            jitter_ms: jitter.unwrap_or(0.0),
-            kbps: kbps.unwrap_or(0.0),
+            ms: self.amount("ms")?,
+            jitter_ms: self.amount("jitter")?.unwrap_or(0.0),
+            kbps: self.amount("kbps")?.unwrap_or(0.0),
             burst: number("burst", self.get("burst").unwrap_or("1"), 1..=10_000)?,
             t1_ms,
             t2_ms: t2_ms.unwrap_or(0.0),
-            hz: hz.unwrap_or(0.0),
+            hz: self.amount("hz")?.unwrap_or(0.0),
             // The two ends reach a given time in different rounds. So with a time span, each end
             // applies the fault only to its own frames.
             whole_link: !matches!(scope, Scope::OneWay(..)) && from_ns == 0 && until_ns.is_none(),
@@ -157,7 +154,7 @@ impl FaultSpec {
 
     /// The first nanosecond of `time=FROM..TO`, and the one after its last. Either end may be left
     /// out.
-    fn span(&self) -> Result<(u64, Option<u64>), InputError> {
+    pub(super) fn span(&self) -> Result<(u64, Option<u64>), InputError> {
         let Some(text) = self.get("time") else { return Ok((0, None)) };
         let advice = "time=FROM..TO in emulated milliseconds, with FROM below TO";
         let unclear =

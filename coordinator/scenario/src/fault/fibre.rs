@@ -37,7 +37,7 @@ impl FaultSpec {
         scope: &Scope,
         context: &Context,
     ) -> Result<Option<Vec<Option<wire::Fault>>>, InputError> {
-        let db_per_km = self.amount("db-per-km", 0.0..=1e6)?;
+        let db_per_km = self.amount("db-per-km")?;
         let hardware =
             (self.kind == FaultKind::Teleport).then(|| self.hardware(db_per_km)).transpose()?;
         if hardware.is_none() && db_per_km.is_none() {
@@ -63,11 +63,11 @@ impl FaultSpec {
 
     fn hardware(&self, db_per_km: Option<f64>) -> Result<Hardware, InputError> {
         Ok(Hardware {
-            spacing_km: self.amount("spacing", 0.001..=1e9)?,
+            spacing_km: self.amount("spacing")?,
             db_per_km: db_per_km.unwrap_or(DEFAULT_DB_PER_KM),
             modes: number("modes", self.get("modes").unwrap_or("1"), 1..=1_000_000_000)?,
-            efficiency: self.amount("efficiency", 1e-12..=1.0)?.unwrap_or(1.0),
-            fidelity: self.amount("fidelity", 0.25..=1.0)?.unwrap_or(1.0),
+            efficiency: self.amount("efficiency")?.unwrap_or(1.0),
+            fidelity: self.amount("fidelity")?.unwrap_or(1.0),
         })
     }
 }

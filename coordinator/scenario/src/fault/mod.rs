@@ -2,9 +2,9 @@
 
 mod check;
 mod crash;
+mod data;
 mod delay;
 mod fibre;
-pub mod kinds;
 mod list;
 mod names;
 mod samples;
@@ -14,23 +14,22 @@ mod spec;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use qle_proto::fault::MAX_MS;
 use qle_proto::streams::{Purpose, stream};
 use qle_proto::wire::{self, FaultKind, OnCrash};
 use qle_proto::{End, Seat};
 use rand::RngExt;
 
 pub use self::crash::{Crash, Reach, Victim};
+pub use self::data::recover_data;
 pub(crate) use self::fibre::KM_PER_MS;
 pub(crate) use self::list::{Comparison, FaultList, NONE};
 pub(crate) use self::names::{check_key, set_key};
 pub use self::scope::Scope;
-pub use self::spec::FaultSpec;
+pub use self::spec::{FaultSpec, parse_kind};
 use crate::{InputError, Topology};
 
 pub(crate) const MAX_FAULTS: usize = 256;
-
-/// The longest delay, cut or pause: a day, in milliseconds.
-const MAX_MS: f64 = 86_400_000.0;
 
 /// The parts of a scenario against which a fault is checked.
 pub(crate) struct Context<'a> {

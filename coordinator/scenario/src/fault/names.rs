@@ -1,6 +1,6 @@
 //! The names of faults, and setting a key in the faults that a name or a kind picks.
 
-use qle_proto::wire::FaultKind;
+use qle_proto::fault::FAULTS;
 
 use super::{Fault, FaultList, FaultSpec};
 use crate::InputError;
@@ -48,10 +48,9 @@ pub(crate) fn set_key(
     if !faults.iter().any(|fault| fault.is_picked_by(target)) {
         let names: Vec<_> =
             faults.iter().filter_map(|fault| fault.get("name")).map(normalized).collect();
-        let known =
-            names.iter().map(String::as_str).chain(FaultKind::NAMED.iter().map(|(kind, _)| *kind));
-        let kind = FaultKind::NAMED.iter().find(|(kind, _)| *kind == normalized(target));
-        let &(_, kind) = kind.ok_or_else(|| InputError::unknown("fault", target, known))?;
+        let known = names.iter().map(String::as_str).chain(FAULTS.iter().map(|known| known.name));
+        let kind = FAULTS.iter().find(|known| known.name == normalized(target));
+        let kind = kind.ok_or_else(|| InputError::unknown("fault", target, known))?.kind;
         faults.of_flags.push(FaultSpec::blank(kind));
     }
     let mut picked = faults.iter_mut().filter(|fault| fault.is_picked_by(target));

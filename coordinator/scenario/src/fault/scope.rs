@@ -55,7 +55,7 @@ impl Scope {
 
 impl FaultSpec {
     pub fn scope(&self, topology: &Topology) -> Result<Scope, InputError> {
-        let is_local = self.kind.acts_on_a_party() || self.kind.is_local_noise();
+        let is_local = self.kind.description().is_local();
         let (scope, a, b) = match ["party", "side", "link", "from", "to"].map(|key| self.get(key)) {
             [Some(party), ..] if is_local => return topology.find(party).map(Scope::Party),
             _ if self.kind.acts_on_a_party() => {

@@ -3,9 +3,9 @@
 use std::fmt;
 use std::sync::Arc;
 
+use qle_proto::fault::FAULTS;
 use qle_proto::wire::FaultKind;
 
-use super::kinds::Description;
 use super::samples::Samples;
 use crate::InputError;
 use crate::input::yaml::{Mark, Node, Value};
@@ -14,9 +14,11 @@ use crate::input::{choice, excerpt};
 /// The longest value that a message quotes whole. It fits a link between two of the longest names.
 const MAX_VALUE_LENGTH: usize = 401;
 
-/// The keys whose values name parties, a file or a column. A name such as `Portland, OR` may hold a comma.
-const KEYS_OF_NAMES: [&str; 8] =
-    ["party", "link", "from", "to", "side", "reaches", "samples", "column"];
+/// Finds a kind of fault by its name.
+pub fn parse_kind(name: &str) -> Result<FaultKind, InputError> {
+    let named = Vec::from_iter(FAULTS.iter().map(|known| (known.name, known.kind)));
+    choice("fault", &name.replace('_', "-"), &named)
+}
 
 /// A fault that has been parsed but not checked. Its values are still text, so that a sweep can
 /// add or change them.
@@ -45,8 +47,7 @@ impl FaultSpec {
 
     pub fn parse(text: &str) -> Result<Self, InputError> {
         let (kind, pairs) = text.split_once(':').unwrap_or((text, ""));
-        let kind = choice("fault", &kind.replace('_', "-"), FaultKind::NAMED)?;
-        let mut spec = Self::blank(kind);
+        let mut spec = Self::blank(parse_kind(kind)?);
         spec.add_pairs(pairs)?;
         Ok(spec)
     }
@@ -116,7 +117,8 @@ impl FaultSpec {
                 .advise(format!("key=value, with a key among {}", self.keys().join(", ")))
             })?;
             let mut value = value.to_owned();
-            if KEYS_OF_NAMES.contains(&&*key.trim().to_ascii_lowercase()) {
+            let mut keys = self.kind.description().keys();
+            if keys.any(|known| known.is_name && known.name.eq_ignore_ascii_case(key.trim())) {
                 while let Some(rest) = pieces.next_if(|piece| !piece.contains('=')) {
                     value = format!("{value},{rest}");
                 }
@@ -154,7 +156,7 @@ impl FaultSpec {
 
     /// Returns the names of the keys that this kind of fault takes.
     pub(super) fn keys(&self) -> Vec<&'static str> {
-        Description::of(self.kind).keys().map(|key| key.name).collect()
+        self.kind.description().keys().map(|key| key.name).collect()
     }
 }
 

@@ -26,7 +26,6 @@ mod tally;
 mod victims;
 mod walker;
 
-use qle_algorithms::Kind;
 use qle_proto::wire::{FaultKind, OutcomePolicy};
 use qle_report::idle;
 use qle_scenario::fault::Fault;
@@ -94,10 +93,12 @@ pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError>
             ),
             "qle sweep; verify takes noise on qubits, erase, teleport, omit, crash, bandwidth, qubit-rate, and a fixed delay",
         )
-    } else if scenario.algorithm_name() == Kind::ItaiRodeh.name() && settings.max_rounds().is_none()
-    {
+    } else if scenario.is_unbounded() && settings.max_rounds().is_none() {
         (
-            "itai-rodeh has no bound on its rounds, so its branches never end".into(),
+            format!(
+                "{} has no bound on its rounds, so its branches never end",
+                scenario.algorithm_name()
+            ),
             "--max-rounds R",
         )
     } else if scenario.outcomes != OutcomePolicy::Random || !scenario.branch.is_empty() {

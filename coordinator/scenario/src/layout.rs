@@ -1,47 +1,13 @@
-//! The keys of a scenario, and how a scenario file is recognized.
+//! Recognizes a scenario file, and splits it into its keys.
 
 use std::path::Path;
-use std::sync::LazyLock;
 
-use qle_formats::{Format, Hints};
+use qle_formats::Format;
 
 use crate::InputError;
 use crate::input::yaml::Node;
 use crate::input::{excerpt, extension};
-
-/// Every key of a scenario, in the order in which an error lists them.
-pub(crate) static KEYS: LazyLock<Vec<&str>> =
-    LazyLock::new(|| [&["topology"], &Hints::KEYS[..], OTHER_KEYS].concat());
-
-/// The keys besides `topology` and those that say how its file is read.
-const OTHER_KEYS: &[&str] = &[
-    "directed",
-    "two-way",
-    "largest-component",
-    "ports",
-    "places",
-    "link-km",
-    "clock",
-    "algorithm",
-    "id-bits",
-    "program",
-    "bound",
-    "diameter",
-    "census",
-    "inputs",
-    "seed",
-    "outcomes",
-    "angle-bits",
-    "branch",
-    "faults",
-    "recovery",
-    "on-crash",
-    "check",
-    "grace",
-    "timeout",
-    "max-rounds",
-    "memory-limit",
-];
+use crate::keys::{KEYS, Key};
 
 pub(crate) fn has_yaml_extension(path: &Path) -> bool {
     matches!(extension(path).as_str(), "yaml" | "yml")
@@ -58,7 +24,7 @@ pub(crate) fn is_scenario(text: &str) -> bool {
         .map(|(key, _)| key.trim_end_matches(['"', ' ']).to_ascii_lowercase().replace('_', "-"));
     // Node-link JSON begins with `directed` too.
     let is_node_link = || Format::marked(text) == Some(Format::Json) && text.contains("\"nodes\"");
-    key.is_some_and(|key| KEYS.contains(&key.as_str())) && !is_node_link()
+    key.is_some_and(|key| Key::named(&key).is_some()) && !is_node_link()
 }
 
 /// Whether a value of the key `format` is a version. A number is the version of the scenario's own
@@ -68,7 +34,7 @@ pub(crate) fn is_version(text: &str) -> bool {
 }
 
 pub fn fields(root: &Node) -> Result<Vec<(&'static str, &Node)>, InputError> {
-    let fields = root.fields("a scenario", &KEYS)?;
+    let fields = root.fields("a scenario", &Vec::from_iter(KEYS.iter().map(|key| key.name)))?;
     for (key, node) in fields.iter().filter(|(key, _)| *key == "format") {
         node.scalar(key, |text| match text {
             _ if text == "1" || !is_version(text) => Ok(()),

@@ -1,45 +1,36 @@
 //! What every process knows of faults.
 
+mod description;
+mod kinds;
+
+pub use self::description::{Button, COMMON_KEYS, Description, Key, LINK_KEYS, Target};
+pub use self::kinds::{FAULTS, MAX_MS};
 use crate::Round;
-use crate::wire::{Crash, Fault, FaultKind, Frame, OnCrash};
+use crate::wire::{Crash, Fault, FaultKind, Frame, OnCrash, OutcomePolicy};
+
+/// The place of each kind in [`FAULTS`], by the kind's number.
+const PLACES: [usize; FAULTS.len()] = {
+    let mut places = [0; FAULTS.len()];
+    let mut place = 0;
+    while place < FAULTS.len() {
+        places[FAULTS[place].kind as usize] = place;
+        place += 1;
+    }
+    places
+};
 
 impl FaultKind {
-    /// Each kind under the name that scenarios use.
-    pub const NAMED: &[(&str, Self)] = &[
-        ("delay", Self::Delay),
-        ("bandwidth", Self::Bandwidth),
-        ("drop", Self::Drop),
-        ("omit", Self::Omit),
-        ("duplicate", Self::Duplicate),
-        ("reorder", Self::Reorder),
-        ("corrupt", Self::Corrupt),
-        ("tamper", Self::Tamper),
-        ("reset", Self::Reset),
-        ("cut", Self::Cut),
-        ("pause", Self::Pause),
-        ("crash", Self::Crash),
-        ("bit-flip", Self::BitFlip),
-        ("phase-flip", Self::PhaseFlip),
-        ("depolarize", Self::Depolarize),
-        ("pauli", Self::Pauli),
-        ("erase", Self::Erase),
-        ("teleport", Self::Teleport),
-        ("qubit-loss", Self::QubitLoss),
-        ("qubit-rate", Self::QubitRate),
-        ("decay", Self::Decay),
-        ("gate-noise", Self::GateNoise),
-        ("readout", Self::Readout),
-    ];
+    pub fn description(self) -> &'static Description {
+        &FAULTS[PLACES[self as usize]]
+    }
 
     pub fn name(self) -> &'static str {
-        Self::NAMED.iter().find(|(_, kind)| *kind == self).map_or("", |(name, _)| name)
+        self.description().name
     }
 
     /// Whether the oracle injects this kind of fault.
     pub fn acts_on_qubits(self) -> bool {
-        self.is_local_noise()
-            || matches!(self, Self::BitFlip | Self::PhaseFlip | Self::Depolarize | Self::QubitLoss)
-            || matches!(self, Self::Pauli | Self::Teleport)
+        matches!(self.description().target, Target::QubitsInTransit | Target::QubitsAtParty)
     }
 
     /// The name under which the errors that the oracle injects for this kind are counted.
@@ -49,16 +40,16 @@ impl FaultKind {
 
     /// Whether this kind is noise that acts at a party, rather than on a link.
     pub fn is_local_noise(self) -> bool {
-        matches!(self, Self::Decay | Self::GateNoise | Self::Readout)
+        self.description().target == Target::QubitsAtParty
     }
 
     /// Whether this kind loses packets, which the link then resends.
     pub fn loses_packets(self) -> bool {
-        matches!(self, Self::Drop | Self::Corrupt | Self::Reset)
+        self.description().target == Target::LostPackets
     }
 
     pub fn acts_on_a_party(self) -> bool {
-        matches!(self, Self::Pause | Self::Crash)
+        self.description().target == Target::Party
     }
 }
 
@@ -128,12 +119,46 @@ impl OnCrash {
     }
 }
 
+impl OutcomePolicy {
+    /// Each value under the name that scenarios use.
+    pub const NAMED: &[(&str, Self)] = &[
+        ("random", Self::Random),
+        ("prefer-zero", Self::PreferZero),
+        ("prefer-one", Self::PreferOne),
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMED.iter().find(|(_, value)| *value == self).map_or("", |(name, _)| name)
+    }
+}
+
 impl Crash {
     /// Whether the party must crash in `round`. `won` is the election that it has just won, if any.
     pub fn is_due(&self, round: Round, won: Option<u32>) -> bool {
         match self.election {
             Some(election) => won == Some(election),
             None => self.round <= round.0,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_kind_has_its_own_record_which_needs_only_keys_that_it_takes() {
+        let kinds = Vec::from_iter((0..256).flat_map(FaultKind::try_from));
+        assert_eq!(kinds.len(), FAULTS.len());
+        for kind in kinds {
+            let description = kind.description();
+            assert_eq!(description.kind, kind);
+            assert!(
+                description
+                    .needs
+                    .iter()
+                    .all(|need| description.keys().any(|key| key.name == *need))
+            );
         }
     }
 }
