@@ -9,6 +9,7 @@ mod connection_args;
 mod exit;
 mod findings_summary;
 mod help;
+mod helper_file;
 mod identity_file;
 mod key_flags;
 mod member;

@@ -24,6 +24,14 @@ def binary():
     return Path(QLE).resolve()
 
 
+@pytest.fixture(scope="session")
+def helper(tmp_path_factory):
+    """The path of the single file that `qle new-program` writes."""
+    folder = tmp_path_factory.mktemp("helper")
+    subprocess.run([QLE, "new-program", folder], check=True, capture_output=True, timeout=60)
+    return folder / "qle.py"
+
+
 @pytest.fixture
 def qle(binary):
     """Runs a command line, perhaps with one of the example programs, and returns its JSON."""

@@ -1,8 +1,10 @@
-"""Loads the helper's source, so that the examples run from a checkout with nothing installed."""
+"""Stands in for the package, so that the examples run from a checkout with nothing installed."""
 
 import os
 import sys
-from importlib.machinery import SourceFileLoader
 
-_source = os.path.join(os.path.dirname(__file__), "../../party/python/qle/program.py")
-SourceFileLoader(__name__, os.path.abspath(_source)).exec_module(sys.modules[__name__])
+_home = os.path.abspath(os.path.join(os.path.dirname(__file__), "../../party/python"))
+sys.path.insert(0, _home)
+del sys.modules[__name__]
+__import__(__name__)
+sys.path.remove(_home)

@@ -165,7 +165,8 @@ def _is_searching_for_modules() -> bool:
     frame = sys._getframe(1).f_back
     while frame:
         file, module = frame.f_code.co_filename, str(frame.f_globals.get("__name__"))
-        if file.startswith("<frozen importlib") or module in ("qle", "qle.program", "site"):
+        is_helper = module == "qle" or module.startswith("qle.program")
+        if file.startswith("<frozen importlib") or is_helper or module == "site":
             return True
         if not (file.startswith(("<frozen", _STANDARD_LIBRARY)) or "-packages" in file):
             return False

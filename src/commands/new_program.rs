@@ -5,11 +5,9 @@ use std::path::PathBuf;
 use qle_scenario::InputError;
 
 use crate::exit::{self, Exit, Failure};
+use crate::helper_file;
 
-const FILES: [(&str, &str); 2] = [
-    ("qle.py", include_str!("../../party/python/qle/program.py")),
-    ("protocol.py", include_str!("../../examples/programs/starter.py")),
-];
+const STARTER: &str = include_str!("../../examples/programs/starter.py");
 
 const PYTHON: &str = if cfg!(windows) { "python" } else { "python3" };
 
@@ -24,7 +22,7 @@ pub fn main(Args { folder }: &Args) -> Result<Exit, Failure> {
     let unwritable =
         |error| InputError::new(format!("cannot write to {}: {error}", folder.display()));
     std::fs::create_dir_all(folder).map_err(unwritable)?;
-    for (name, text) in FILES {
+    for (name, text) in [("qle.py", helper_file::text().as_str()), ("protocol.py", STARTER)] {
         let path = folder.join(name);
         if path.exists() {
             exit::remark(&format!("note: {} exists, and is left as it is", path.display()));

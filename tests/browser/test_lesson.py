@@ -188,7 +188,7 @@ party.done(output=party.measure(own))
 
 @pytest.mark.parametrize(("chapter", "k", "angles"), [(2, 2, (0, 37, 90, 151)), (3, 6, (11, 30))])
 def test_the_slider_has_the_chance_of_a_tie_that_verify_finds(
-    homework, visit, root, tmp_path, chapter, k, angles
+    homework, visit, helper, tmp_path, chapter, k, angles
 ):
     page = visit(homework.as_uri(), offline=True)
     turn_to(page, chapter, "Drag")
@@ -202,7 +202,7 @@ def test_the_slider_has_the_chance_of_a_tie_that_verify_finds(
     assert len(arrows) == 360 // k
 
     (tmp_path / "tie.py").write_text(TIE)
-    (tmp_path / "qle.py").write_bytes((root / "party/python/qle/program.py").read_bytes())
+    (tmp_path / "qle.py").write_bytes(helper.read_bytes())
     for angle in angles:
         program = shlex.join([sys.executable, str(tmp_path / "tie.py"), str(angle)])
         flags = [f"--topology=star:{k}", f"--inputs=1{',0' * (k - 1)}", "--check=agree", "--json"]

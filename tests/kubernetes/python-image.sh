@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Builds the image qle-python:test from examples/programs/Dockerfile, and pulls nothing: Debian's Python
 # on this machine stands in for the base image. Usage: python-image.sh [QLE_BINARY]
-# Without a binary, qle comes from the image qle:local.
+# Without a binary, qle comes from the image qle:local, and qle.py from the debug build.
 set -euo pipefail
 root=$(realpath "$(dirname "$0")/../..")
 work=$(mktemp -d)
@@ -25,5 +25,5 @@ chmod -R a+rX "$work/base"
 tar -c -C "$work/base" . | docker import --change 'ENV PATH=/usr/bin' - qle-python:base >/dev/null
 
 cp "$root"/examples/programs/{Dockerfile,two_party.py} "$root"/tests/kubernetes/*.py "$work/program"
-cp "$root/party/python/qle/program.py" "$work/program/qle.py"
+"${1:-$root/target/debug/qle}" new-program "$work/program" >/dev/null
 docker build --quiet --build-arg BASE=qle-python:base --build-arg "QLE=$qle" -t qle-python:test "$work/program"

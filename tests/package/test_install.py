@@ -19,8 +19,9 @@ def test_the_command_the_module_and_the_package_elect_from_any_folder(fresh, tmp
 def test_a_party_loads_none_of_the_commands(fresh, tmp_path):
     source = "from qle import *; import sys; print(*sorted(sys.modules))"
     loaded = fresh.evaluate(source, tmp_path).split()
-    assert [name for name in loaded if name.startswith("qle")] == ["qle", "qle.program"]
-    assert "subprocess" not in loaded
+    own = {".".join(name.split(".")[:2]) for name in loaded if name.startswith("qle")}
+    assert own == {"qle", "qle.program"}
+    assert not {"subprocess", "typing"} & set(loaded)
 
 
 def test_a_type_checker_sees_the_helper_and_the_commands(fresh, tmp_path):

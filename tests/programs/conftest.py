@@ -11,8 +11,8 @@ import pytest
 
 
 @pytest.fixture
-def folder(root, tmp_path):
-    shutil.copy(root / "party/python/qle/program.py", tmp_path / "qle.py")
+def folder(helper, tmp_path):
+    shutil.copy(helper, tmp_path)
     return tmp_path
 
 

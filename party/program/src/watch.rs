@@ -17,7 +17,7 @@ const START: (&str, &str) = ("sitecustomize.py", include_str!("../../watch/sitec
 const READS: (&str, &str) = ("qle_reads.py", include_str!("../../watch/qle_reads.py"));
 const CLOCKS: (&str, &str) = ("qle_clocks.py", include_str!("../../watch/qle_clocks.py"));
 const RANDOMNESS: (&str, &str) =
-    ("qle_randomness.py", include_str!("../../helper/parts/randomness.py"));
+    ("qle_randomness.py", include_str!("../../python/qle/program/randomness.py"));
 
 /// Tells the helper where the watch of a search is, in case a wrapper has replaced `PYTHONPATH`.
 const SEARCH_VARIABLE: &str = "ANONYMOUS_SEARCH";

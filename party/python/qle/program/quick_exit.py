@@ -9,11 +9,14 @@ from __future__ import annotations
 import gc
 import os
 import sys
-from typing import Any
 
 from .forking import _main_frame
 from .party import Party
 from .randomness import _is_library
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 
 class _QuickExit:

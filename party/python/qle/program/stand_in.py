@@ -1,4 +1,7 @@
-"""As a stand-alone qle.py, the helper hides the installed package, and so stands in for it."""
+"""As a stand-alone qle.py, the helper hides the installed package, and so stands in for it.
+
+Only the file that `qle new-program` writes runs this module.
+"""
 
 from __future__ import annotations
 

@@ -11,8 +11,11 @@ import gc
 import os
 import sys
 from collections.abc import Callable, Iterable
-from types import FrameType, ModuleType
-from typing import Any
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from types import FrameType, ModuleType
+    from typing import Any
 
 
 class _RandomnessWatch:
@@ -256,6 +259,12 @@ def _is_library(file: str) -> bool:
     return is_installed or file.startswith(("<frozen", os.path.dirname(os.__file__)))
 
 
+def _is_helper(names: dict[str, Any]) -> bool:
+    """Whether these are the globals of one of the helper's modules, or of its single file."""
+    name = names.get("__name__")
+    return names is globals() or name == "qle" or f"{name}.".startswith("qle.program.")
+
+
 def _is_library_at_work() -> bool:
     """Whether a library is being imported, and the program's own code has no part in this call."""
     frame: FrameType | None = sys._getframe()
@@ -263,7 +272,7 @@ def _is_library_at_work() -> bool:
         file = frame.f_code.co_filename
         if file.startswith("<frozen importlib"):
             return True
-        if frame.f_globals is not globals() and not _is_library(file):
+        if not _is_helper(frame.f_globals) and not _is_library(file):
             return False
         frame = frame.f_back
     return False

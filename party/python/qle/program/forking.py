@@ -11,9 +11,12 @@ from __future__ import annotations
 import gc
 import os
 import sys
-from types import FrameType
 
-from .randomness import _is_library
+from .randomness import _is_helper, _is_library
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from types import FrameType
 
 # The opcodes of a script that has only imported modules, or stated its docstring.
 _IMPORT_STEPS = ("IMPORT_", "LOAD_CONST", "LOAD_SMALL_INT", "STORE_NAME", "POP_TOP", "SWAP", "ROT_")
@@ -28,16 +31,15 @@ def _main_frame() -> FrameType:
 
 
 def _has_only_imported() -> bool:
-    """Whether the main script imports this file, and so far has only imported libraries."""
+    """Whether the main script imports the helper, and so far has only imported libraries."""
     script = _main_frame()
-    own_files = (__file__, os.path.join(os.path.dirname(__file__), "__init__.py"))
     files = (
         vars(module).get("__file__")
         for module in list(sys.modules.values())
-        if hasattr(module, "__dict__")
+        if hasattr(module, "__dict__") and not _is_helper(vars(module))
     )
     main_file = script.f_globals.get("__file__")
-    if not all(file in (None, main_file, *own_files) or _is_library(str(file)) for file in files):
+    if not all(file in (None, main_file) or _is_library(str(file)) for file in files):
         return False
     if script.f_globals.get("_QLE_MAY_FORK"):
         return True

@@ -8,7 +8,6 @@ import operator
 import sys
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeVar
 
 from .connection import _encode, _read_start, _take_stdout
 from .gates import _TO_Z, CNOT, TOFFOLI, H, Matrix, X, Z, _distance, _nearest_unitary
@@ -17,7 +16,10 @@ from .misuse import _caller, _explain_exit, _misuse, _shown
 from .randomness import _RandomnessWatch
 from .values import _boolean, _plain
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any, NoReturn, Protocol, TypeVar
+
     _Item = TypeVar("_Item")
 
     class _Array(Protocol):

@@ -8,12 +8,17 @@ from __future__ import annotations
 
 import os
 import sys
-from types import FrameType
+
+from .randomness import _is_helper
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from types import FrameType
 
 
 def _caller() -> FrameType:
     frame = sys._getframe()
-    while frame.f_globals is globals() and frame.f_back:
+    while _is_helper(frame.f_globals) and frame.f_back:
         frame = frame.f_back
     return frame
 

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NewType
 
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import NewType
+
     Qubit = NewType("Qubit", int)
 else:
     Qubit = int
