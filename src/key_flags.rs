@@ -37,7 +37,8 @@ fn flag(key: &'static Key) -> Arg {
     match key.form {
         Form::Value => flag,
         Form::Switch => flag.num_args(0..=1).require_equals(true).default_missing_value("true"),
-        Form::AnyText => flag.allow_hyphen_values(true).overrides_with(key.flag()),
+        Form::Last => flag.overrides_with(key.flag()),
+        Form::LastText => flag.allow_hyphen_values(true).overrides_with(key.flag()),
         Form::Lines => flag.allow_hyphen_values(true).action(ArgAction::Append),
         Form::Faults => flag.action(ArgAction::Append),
     }

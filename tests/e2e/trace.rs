@@ -1,5 +1,7 @@
 use std::time::{Duration, Instant};
 
+use serde_json::{Value, json};
+
 use crate::harness::*;
 
 #[test]
@@ -41,4 +43,48 @@ fn a_run_that_is_killed_leaves_a_readable_trace() {
     run.kill().unwrap();
     run.wait().unwrap();
     assert!(read_trace(&path).iter().all(|line| line["type"] != "verdict"));
+}
+
+/// Returns the lines that `qle replay` puts into the page of this trace.
+fn replayed(lines: &[Value]) -> Value {
+    let text = String::from_iter(lines.iter().map(|line| format!("{line}\n")));
+    let folder = folder_with(&[("t", &text)]);
+    assert_eq!(qle_in(folder.path(), "replay t --out t.html").code, Some(0));
+    let page = std::fs::read_to_string(folder.path().join("t.html")).unwrap();
+    let data = page.split(r#"id="trace">"#).nth(1).unwrap().split("</script>").next().unwrap();
+    serde_json::from_str::<Value>(data).unwrap()["lines"].take()
+}
+
+#[test]
+fn faults_are_data_in_a_new_trace_and_in_the_replay_of_a_stored_one() {
+    let folder = folder_with(&[("net.txt", "New-York Boston\nBoston Erie\nErie New-York\n")]);
+    let faults = [
+        "drop:p=0.1,link=New-York-Erie,rounds=2..5",
+        "delay:ms=1,side=Boston+Erie,time=0.5..",
+        "teleport:spacing=50",
+        "decay:t2=1e9,party=Erie",
+        "crash:party=leader",
+    ];
+    let flags = faults.map(|fault| format!("--fault {fault}")).join(" ");
+    let line =
+        format!("run net.txt --in-process --link-km 99 --on-crash reelect --trace t {flags}");
+    qle_in(folder.path(), &line);
+    let mut header = read_trace(&folder.path().join("t")).remove(0);
+    let data = header.as_object_mut().unwrap().remove("fault_data").unwrap();
+    let column = |key: &str| Value::from_iter((0..5).map(|id| data[id][key].clone()));
+    assert_eq!(column("fault"), json!(faults));
+    assert_eq!(column("link"), json!([[0, 2], null, null, null, null]));
+    assert_eq!(column("side"), json!([null, [1, 2], null, null, null]));
+    assert_eq!(column("party"), json!([null, null, null, 2, null]));
+    assert_eq!(column("all_links"), json!([false, false, true, false, false]));
+    assert_eq!(column("spacing_km"), json!([null, null, 50.0, null, null]));
+    assert_eq!([&data[0]["rounds"], &data[1]["time_ms"]], [&json!([2, 5]), &json!([0.5, null])]);
+    assert_eq!(replayed(std::slice::from_ref(&header))[0]["fault_data"], data);
+
+    // In a stored trace, a number is a seat even where another party has that name.
+    header["labels"] = json!(["1", "2", "0"]);
+    let click =
+        json!({"type": "action", "round": 1, "action": "fault", "id": 5, "fault": "crash:party=1"});
+    let crash = &replayed(&[header, click])[1]["fault_data"];
+    assert_eq!([&crash["party"], &crash["at_once"]], [&json!(1), &json!(true)]);
 }

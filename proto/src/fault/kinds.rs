@@ -65,7 +65,7 @@ pub const FAULTS: &[Description] = &[
         target: Target::Packets,
         own_keys: &[probability("p", "the probability for each frame")],
         needs: &["p"],
-        example: "ring:4 --fault omit:p=1,link=0-1,round=3",
+        example: "ring:4 --fault omit:p=0.1",
         button: Some(Button {
             label: "Omit",
             values: "p=0.3",

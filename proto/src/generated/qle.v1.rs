@@ -333,7 +333,7 @@ impl OnCrash {
         }
     }
 }
-/// The kinds of fault. `docs/faults.md` describes each.
+/// The kinds of fault. `qle faults` describes each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
 #[repr(i32)]
 pub enum FaultKind {
@@ -683,7 +683,7 @@ pub struct Job {
     /// A program's clock moves only when it reads a message.
     #[prost(bool, tag = "6")]
     pub message_clock: bool,
-    /// How many bits each party of `random-id` draws.
+    /// The algorithm's own parameter, such as `id-bits` for `random-id`. Unset for the default.
     #[prost(uint32, optional, tag = "7")]
     pub parameter: ::core::option::Option<u32>,
 }
@@ -1217,8 +1217,8 @@ pub struct Batch {
     /// The last `Notice.sequence` received.
     #[prost(uint64, tag = "3")]
     pub acknowledged: u64,
-    /// More operations, after those above. Only for an oracle that has answered the call with the
-    /// header `qle-packed`. Each is a series of varints: the number of its field in `Operation`, then
+    /// More operations, after those above, in a shorter form. Each is a series of varints: the number
+    /// of its field in `Operation`, then
     ///    for `allocate`, `release`, `end_round`, `clock`, `discard` and `discard_arrivals`, the value;
     ///    for `send` and `receive`, the port and the qubit;
     ///    for `controlled_not`, the target and a list of 2 * control + the value that it must have;

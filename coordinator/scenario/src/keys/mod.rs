@@ -31,8 +31,10 @@ pub enum Form {
     Value,
     /// The flag alone means `on`.
     Switch,
-    /// The value may begin with a dash, and the last flag counts.
-    AnyText,
+    /// The last flag counts, so that the flags that an error advises can be appended.
+    Last,
+    /// As `Last`, and the value may begin with a dash.
+    LastText,
     /// The value may begin with a dash. The values of all flags count, each as one line.
     Lines,
     /// Each flag is a fault.

@@ -40,7 +40,7 @@ fn network_keys() -> Vec<Key> {
         reading(
             "format",
             "NAME",
-            Form::AnyText,
+            Form::Last,
             &format!("The network file's format: one of {formats} [default: found from the file]"),
         ),
         reading(
@@ -53,16 +53,16 @@ fn network_keys() -> Vec<Key> {
         reading(
             "comment",
             "TEXT",
-            Form::AnyText,
+            Form::LastText,
             "What begins a comment in a table: any text, none, or usual, which is #, % or //",
         ),
-        reading("skip-rows", "N", Form::AnyText, "Skip this many lines at the start of a table"),
-        reading("skip-footer", "N", Form::AnyText, "Skip this many lines at the end of a table"),
-        reading("header", "on|off", Form::AnyText, "Whether a table's first row names its columns"),
+        reading("skip-rows", "N", Form::Last, "Skip this many lines at the start of a table"),
+        reading("skip-footer", "N", Form::Last, "Skip this many lines at the end of a table"),
+        reading("header", "on|off", Form::Last, "Whether a table's first row names its columns"),
         reading(
             "columns",
             "A,B",
-            Form::AnyText,
+            Form::Last,
             "The two columns of a table that hold each link's ends, by name or by number from 1",
         ),
         reading(
