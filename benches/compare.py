@@ -1,9 +1,9 @@
-"""Measures experiments at scale, side by side with an earlier build of qle.
+"""Compares the speed of two builds of qle.
 
-    python3 benches/compare.py OLD NEW DIST [ROW…]
+    python3 benches/compare.py OLD NEW [ROW…]
 
-OLD and NEW are release builds, and DIST is NEW's commit built with `--profile dist`. The two sides of a
-row take turns, and each figure is the median of its repeats. The row `dask` needs the package `distributed`.
+OLD and NEW are release builds. The two sides of a row take turns, and each figure is the median of its
+repeats. The row `dask` needs the package `distributed`.
 """
 
 from __future__ import annotations
@@ -31,12 +31,12 @@ party.done(leader=coin > theirs)
 
 PROGRAM = shlex.quote(shlex.join([sys.executable, "coins.py"]))
 
-# For each row's name: its command, its repetitions, and whether the new side is the `dist` build.
+# For each row's name: its command and its repetitions.
 ROWS = {
-    "program": (f"sweep --topology path:2 --runs 300 --program {PROGRAM}", 3, False),
-    "in-process": ("run --topology ring:128 --in-process", 5, False),
-    "sweep": ("sweep --topology ring:16 --runs 200", 3, False),
-    "tcp": ("run --topology ring:32", 9, True),
+    "program": (f"sweep --topology path:2 --runs 300 --program {PROGRAM}", 9),
+    "in-process": ("run --topology ring:128 --in-process", 5),
+    "sweep": ("sweep --topology ring:16 --runs 200", 3),
+    "tcp": ("run --topology ring:32", 9),
 }
 
 
@@ -76,19 +76,18 @@ def show(name: str, pairs: list[tuple[float, float]]) -> None:
 
 
 def main() -> None:
-    if len(sys.argv) < 4 or not set(sys.argv[4:]) <= {*ROWS, "dask"}:
+    if len(sys.argv) < 3 or not set(sys.argv[3:]) <= {*ROWS, "dask"}:
         sys.exit(f"{__doc__}\nThe rows are {', '.join(ROWS)} and dask.")
-    old, new, dist = map(os.path.abspath, sys.argv[1:4])
+    old, new = map(os.path.abspath, sys.argv[1:3])
     print("| work | before | after | ratio |\n| --- | --- | --- | --- |")
-    for name in sys.argv[4:] or [*ROWS, "dask"]:
+    for name in sys.argv[3:] or [*ROWS, "dask"]:
         if name == "dask":
             show(
                 "one Dask worker, then two", [(on_dask(new, 1), on_dask(new, 2)) for _ in range(3)]
             )
         else:
-            line, repeats, is_dist = ROWS[name]
-            after = dist if is_dist else new
-            show(f"`{line}`", [(run(old, line), run(after, line)) for _ in range(repeats)])
+            line, repeats = ROWS[name]
+            show(f"`{line}`", [(run(old, line), run(new, line)) for _ in range(repeats)])
 
 
 if __name__ == "__main__":

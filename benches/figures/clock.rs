@@ -8,7 +8,6 @@ pub fn table() -> Result<()> {
         "--topology ring:5 --fault delay:ms=200",
         "examples/abilene.yaml --link-km geo",
         "--topology ring:5 --algorithm quantum-2 --link-km 10000 --fault bandwidth:kbps=8",
-        "--topology ring:32 --in-process",
         "--topology ring:32 --in-process --link-km 100",
         "--topology ring:32 --in-process --link-km 100 --fault decay:t2=1e6,t1=1e7",
     ] {

@@ -11,13 +11,12 @@ enum Figure {
     Startup,
 }
 
-/// Keeps only the rows whose network holds this text. The whole table takes a quarter of an hour.
+/// Keeps only the rows whose network holds this text. The whole table takes several minutes.
 const FILTER_VARIABLE: &str = "QLE_ROWS";
 
 const RUNS: &[(&str, &str, Option<Figure>)] = &[
     ("quantum-1", "ring:32", Some(Figure::Ratio)),
     ("quantum-1", "ring:64", Some(Figure::Ratio)),
-    ("quantum-1", "ring:128 --in-process", Some(Figure::LiveQubits)),
     ("quantum-1", "ring:256 --in-process", Some(Figure::LiveQubits)),
     ("quantum-1", "hypercube:6 --in-process", None),
     ("quantum-1", "random:64 --in-process", None),

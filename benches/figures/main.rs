@@ -22,9 +22,9 @@ type Table = fn() -> Result<()>;
 const TABLES: &[(&str, Table)] = &[
     ("largest", largest::table),
     ("diameter", diameter::table),
-    ("tables", tables::table),
     ("growth", growth::table),
     ("verify", verify::table),
+    ("tables", tables::table),
     ("others", others::table),
     ("clock", clock::table),
     ("repeaters", repeaters::table),

@@ -23,16 +23,16 @@ pub fn table() -> Result<()> {
     header(&["file", "time", "memory"]);
     let inputs = format!("inputs: [{}0]", "1,".repeat(MAX_FILE_BYTES / 2 - 8));
     let files = [
-        ("an edge list of 1.6 MiB", "small.txt", edge_list(MAX_FILE_BYTES / 10)?, 0),
-        ("an edge list of 16 MiB", "large.txt", edge_list(MAX_FILE_BYTES)?, 0),
-        ("a scenario with 16 MiB of `inputs`, which is refused", "inputs.yaml", inputs, 2),
+        ("an edge list of 1.6 MiB", "small.txt", edge_list(MAX_FILE_BYTES / 10)?),
+        ("an edge list of 16 MiB", "large.txt", edge_list(MAX_FILE_BYTES)?),
+        ("a scenario with 16 MiB of `inputs`", "inputs.yaml", inputs),
     ];
     let folder = tempfile::tempdir()?;
-    for (name, file, text, status) in files {
+    for (name, file, text) in files {
         let file = folder.path().join(file);
         std::fs::write(&file, text)?;
         let quoted = shlex::try_quote(&file.to_string_lossy())?.into_owned();
-        let run = timing::qle_ending(&format!("topology {quoted}"), status)?;
+        let run = timing::qle(&format!("topology {quoted}"))?;
         println!("| {name} | {:.2} s | {:.0} MB |", run.wall_s, run.peak_mb);
     }
     Ok(())

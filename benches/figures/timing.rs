@@ -13,7 +13,8 @@ pub struct Timed {
     pub report: Value,
     pub wall_s: f64,
     /// The peak memory of the command's largest process. The figure also counts this benchmark's
-    /// own process, so the tables that report memory run first.
+    /// own process, so the tables that report memory run first, and the one with large files last of
+    /// those.
     pub peak_mb: f64,
 }
 
@@ -48,8 +49,7 @@ pub fn qle_ending(line: &str, status: i32) -> Result<Timed> {
         return Err(format!("qle {line}: {}\n{output}", usage.status).into());
     }
     Ok(Timed {
-        // A refusal prints no report.
-        report: if output.is_empty() { Value::Null } else { serde_json::from_str(&output)? },
+        report: serde_json::from_str(&output)?,
         wall_s: began.elapsed().as_secs_f64(),
         peak_mb: usage.rusage.maxrss as f64 / 1e6,
     })
