@@ -33,6 +33,9 @@
 //!
 //! `examples/own_algorithm.rs` exchanges qubits, and always elects one of the two.
 //!
+//! A [`Program`] is an algorithm that can also use time: its [`Party`] has a clock, single messages
+//! and timeouts. [`run_program`] and [`verify_program`] take one, as `examples/own_program.rs` shows.
+//!
 //! What this crate documents is stable. [`Node`] cannot be implemented outside it, and may gain
 //! methods.
 
@@ -45,6 +48,7 @@ pub use qle_algorithms::{
     Status, phases,
 };
 use qle_party::AnyAlgorithm;
+pub use qle_party::{PartyNode as Party, Program};
 pub use qle_report::{Report, Verdict};
 use qle_scenario::{InputError, Settings};
 use qle_simulator::verify;
@@ -58,7 +62,7 @@ pub mod output {
 /// The types inside a [`Report`].
 pub mod report {
     pub use qle_report::{
-        LinkFigures, MapLink, NetworkMap, Probe, Runtime, SeatOutput, SeatStatus,
+        Entry, LinkFigures, MapLink, NetworkMap, Probe, Runtime, SeatOutput, SeatStatus,
     };
     #[doc(no_inline)]
     pub use serde_json::Value;
@@ -80,11 +84,15 @@ pub fn run(
     algorithm: &impl Algorithm,
     scenario: &[(&str, &str)],
 ) -> std::result::Result<Report, Failure> {
-    Ok(qle_local::run_algorithm(
-        &settings(scenario)?.resolve()?,
-        AnyAlgorithm::new(algorithm),
-        &mut (),
-    )?)
+    run_any(AnyAlgorithm::new(algorithm), scenario)
+}
+
+/// Like [`run`], for a program.
+pub fn run_program(
+    program: &impl Program,
+    scenario: &[(&str, &str)],
+) -> std::result::Result<Report, Failure> {
+    run_any(AnyAlgorithm::program(program), scenario)
 }
 
 /// Follows every branch of `algorithm`, which must be deterministic given its measurements.
@@ -94,10 +102,31 @@ pub fn verify(
     algorithm: &(impl Algorithm + Sync),
     scenario: &[(&str, &str)],
 ) -> std::result::Result<Findings, Failure> {
+    verify_any(AnyAlgorithm::new(algorithm), scenario)
+}
+
+/// Like [`verify()`], for a program.
+pub fn verify_program(
+    program: &impl Program,
+    scenario: &[(&str, &str)],
+) -> std::result::Result<Findings, Failure> {
+    verify_any(AnyAlgorithm::program(program), scenario)
+}
+
+fn run_any(
+    algorithm: AnyAlgorithm,
+    scenario: &[(&str, &str)],
+) -> std::result::Result<Report, Failure> {
+    Ok(qle_local::run_algorithm(&settings(scenario)?.resolve()?, algorithm, &mut ())?)
+}
+
+fn verify_any(
+    algorithm: AnyAlgorithm,
+    scenario: &[(&str, &str)],
+) -> std::result::Result<Findings, Failure> {
     let scenario = verify::scenario(&settings(scenario)?)?;
     let limits = verify::Limits::default();
-    let mut findings =
-        qle_local::explore(&scenario, AnyAlgorithm::new(algorithm), limits, &mut |_| true)?;
+    let mut findings = qle_local::explore(&scenario, algorithm, limits, &mut |_| true)?;
     verify::judge_together(&scenario, &mut [&mut findings])?;
     findings.shortfall().map_or(Ok(findings), |cause| Err(cause.into()))
 }

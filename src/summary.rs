@@ -25,13 +25,12 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
         ("network", network(scenario)),
         ("algorithm", format!("{}{bound}{diameter}", report.algorithm)),
     ];
-    let history = history(scenario, report);
-    let history = history.iter().map(|(name, value)| (name.as_str(), value.clone()));
+    let milestones = milestones(scenario, report);
+    let milestones = milestones.iter().map(|(name, value)| (name.as_str(), value.clone()));
     let label = coloured(report.verdict);
-    let result = [
-        (label.as_str(), verdict),
-        ("learned", learned(report)),
-        ("outputs", outputs(report)),
+    let result =
+        [(label.as_str(), verdict), ("learned", learned(report)), ("outputs", outputs(report))];
+    let rest = [
         ("probes", probes(report)),
         (
             "rounds",
@@ -71,7 +70,11 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
         ("emulated", emulated(report)),
         ("seed", report.seed.to_string()),
     ];
-    table(&Vec::from_iter(setting.into_iter().chain(history).chain(result)))
+    let history =
+        ["history"].into_iter().chain(std::iter::repeat("")).zip(history(scenario, report));
+    table(&Vec::from_iter(
+        setting.into_iter().chain(milestones).chain(result).chain(history).chain(rest),
+    ))
 }
 
 /// Returns the name of a verdict, in its colour.
@@ -80,7 +83,7 @@ pub fn coloured(verdict: Verdict) -> String {
 }
 
 /// Returns a row for each election and each crash, or just one for the eligible parties.
-fn history(scenario: &Scenario, report: &Report) -> Vec<(String, String)> {
+fn milestones(scenario: &Scenario, report: &Report) -> Vec<(String, String)> {
     let row = |milestone: &Milestone| match *milestone {
         Milestone::Election(ref own) => {
             (format!("election {}", own.number), election(scenario, own))
@@ -97,8 +100,8 @@ fn history(scenario: &Scenario, report: &Report) -> Vec<(String, String)> {
             )
         }
     };
-    let mut rows: Vec<_> = report.history.iter().map(row).collect();
-    if !report.history.iter().any(|milestone| matches!(milestone, Milestone::Election(_))) {
+    let mut rows: Vec<_> = report.milestones.iter().map(row).collect();
+    if !report.milestones.iter().any(|milestone| matches!(milestone, Milestone::Election(_))) {
         let parties = report.parties - rows.len();
         rows.push(("eligible".into(), eligible(parties, &report.eligible_by_phase)));
     }
@@ -208,6 +211,20 @@ fn outputs(report: &Report) -> String {
         Some(format!("party {seat}: {}", output.exact_output.as_ref()?))
     });
     own.collect::<Vec<_>>().join("; ")
+}
+
+/// The first entries that the programs have recorded, one on each line.
+fn history(scenario: &Scenario, report: &Report) -> Vec<String> {
+    const MAX_SHOWN: usize = 10;
+    let line = |entry: &qle_report::Entry| {
+        let party = scenario.topology.describe(qle_proto::Seat(entry.seat));
+        format!("{} ms, {party}: {}", entry.ms, qle_text::shortened(&entry.values_as_json(), 100))
+    };
+    let mut lines: Vec<_> = report.history.iter().take(MAX_SHOWN).map(line).collect();
+    if let more @ 1.. = report.history.len().saturating_sub(MAX_SHOWN) {
+        lines.push(format!("and {} more, which --json shows", HumanCount(more as u64)));
+    }
+    lines
 }
 
 fn probes(report: &Report) -> String {

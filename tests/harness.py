@@ -44,10 +44,13 @@ class Dashboard:
         assert line.startswith(prefix), line
         return line.removeprefix(prefix).strip()
 
-    def get(self, path):
+    def post(self, action, **fields):
+        return self.get(action, json.dumps(fields).encode())
+
+    def get(self, path, body=None):
         origin, token = self.url.split("/?token=")
         headers = {"Authorization": f"Bearer {token}"}
-        request = urllib.request.Request(f"{origin}/api/{path}", headers=headers)
+        request = urllib.request.Request(f"{origin}/api/{path}", body, headers)
         direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with direct.open(request, timeout=DEADLINE_S) as response:
             return json.load(response)

@@ -13,6 +13,19 @@ pub trait ProgramDriver {
     fn run(&self, node: PartyNode) -> PartyRun<'_>;
 }
 
+/// One party's protocol, which may use time. Every party runs the same one.
+#[expect(async_fn_in_trait, reason = "a party never moves to another thread")]
+pub trait Program {
+    /// Runs the protocol to its end.
+    async fn run(&self, party: &mut PartyNode) -> qle_algorithms::Result<Output>;
+}
+
+impl<P: Program> ProgramDriver for P {
+    fn run(&self, mut node: PartyNode) -> PartyRun<'_> {
+        Box::pin(async move { Program::run(self, &mut node).await })
+    }
+}
+
 /// A reference to an algorithm of any type, or to a program.
 #[derive(Clone, Copy)]
 pub struct AnyAlgorithm<'a> {
@@ -46,6 +59,10 @@ impl<'a> AnyAlgorithm<'a> {
 
     pub fn program(program: &'a dyn ProgramDriver) -> Self {
         Self { body: Body::Program(program), outlives_neighbours: true, tolerates_loss: true }
+    }
+
+    pub fn is_program(self) -> bool {
+        matches!(self.body, Body::Program(_))
     }
 
     /// Runs the algorithm on a node. If `reelects` is set, the algorithm runs again after a crash.

@@ -19,6 +19,8 @@ pub(crate) enum OutOfStep {
     TooManyQubits(Port),
     #[error("received a frame on port {0}, which is not one of its in-ports")]
     NoSuchPort(Port),
+    #[error("has more than 256 MiB of unread messages")]
+    TooMuchUnread,
 }
 
 pub(crate) fn check_size(port: Port, frame: &Frame) -> Result<(), OutOfStep> {

@@ -8,19 +8,19 @@
 
 mod any_algorithm;
 pub mod assignment;
-mod clock;
+mod calls;
 mod digest;
 mod inbox;
 mod link;
+mod mailbox;
 mod node;
 mod outbox;
 mod party;
 mod rounds;
 
-pub use any_algorithm::{AnyAlgorithm, PartyRun, ProgramDriver};
-pub use clock::{Arrival, Clock, Timing};
+pub use any_algorithm::{AnyAlgorithm, PartyRun, Program, ProgramDriver};
 pub use digest::{Digest, digest, digest_with};
-pub use link::{Passage, Timetable};
+pub use link::{Passage, Timetable, damage};
 pub use node::PartyNode;
 pub use outbox::Effect;
 pub use party::Party;

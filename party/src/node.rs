@@ -1,18 +1,20 @@
 //! The [`Node`] that an algorithm is given: it queues operations for the oracle.
 
 use std::cell::RefCell;
+use std::collections::{BTreeMap, VecDeque};
 use std::hash::Hash;
 use std::rc::Rc;
 
 use qle_algorithms::coroutine::Requester;
 use qle_algorithms::gates::Matrix;
 use qle_algorithms::{
-    Bookkeeping, Control, Knowledge, Mark, Message, Node, Note, Qubit, Result, ShownNode, ShownView,
+    Bookkeeping, Control, Error, Knowledge, Mark, Message, Node, Note, Qubit, Result, ShownNode,
+    ShownView,
 };
 use qle_proto::ops::{Controls, Handle, Op, Probe, Unitary};
 use qle_proto::{Port, wire};
 
-use crate::clock::Timing;
+use crate::calls::Call;
 use crate::digest::{Digest, digest};
 use crate::link::nanoseconds;
 
@@ -45,10 +47,15 @@ pub(crate) struct Pending {
     /// For each in-port, why the last round brought no message. Empty if every in-port had a
     /// message.
     pub absences: Vec<Option<Absence>>,
-    /// The algorithm's waits and reads, each with the number of `ops` that precede it.
-    pub timings: Vec<(usize, Timing)>,
-    /// Whether the algorithm leaves the messages of the next round unread.
-    pub keeps: bool,
+    /// The emulated clock in nanoseconds. In a search it counts from the start of each step, because
+    /// the same step may come at many times.
+    pub clock: u64,
+    pub records: Vec<wire::Record>,
+    /// The call that a program waits for.
+    pub call: Option<Call>,
+    /// The answers to [`Call::Receive`] and [`Call::Now`].
+    pub received: Option<Message>,
+    pub told_time: u64,
     /// A digest of all that the algorithm knows. Only a search maintains it.
     pub memory: Option<Digest>,
     /// Whether the algorithm has forgotten something since the search last asked.
@@ -88,7 +95,7 @@ impl Pending {
     }
 }
 
-/// A party as its algorithm sees it. A program's driver also gets the methods of the type itself.
+/// A party as its program sees it. It has all that a [`Node`] has, and can also use time.
 pub struct PartyNode {
     pub(crate) knowledge: Knowledge,
     pub(crate) pending: Rc<RefCell<Pending>>,
@@ -96,39 +103,14 @@ pub struct PartyNode {
     pub(crate) observed: bool,
     pub(crate) names_qubits: bool,
     /// Whether the party's clock moves only when it reads a message.
-    pub has_message_clock: bool,
-    /// A program's private input as JSON, where that is more than a bit.
-    pub program_input: Option<String>,
+    pub(crate) has_message_clock: bool,
+    pub(crate) program_input: Option<String>,
+    /// Under the clock of rounds: the messages that have arrived and have not been read, by in-port.
+    pub(crate) kept: BTreeMap<Port, VecDeque<Message>>,
+    pub(crate) recorded_bytes: usize,
 }
 
 impl PartyNode {
-    /// Draws a classical random bit, which is 1 with this probability.
-    pub async fn draw(&mut self, probability: f64) -> Result<bool> {
-        self.requester.draw(probability).await
-    }
-
-    /// Whether the neighbour behind this in-port had finished before the last round.
-    pub fn has_finished(&self, port: Port) -> bool {
-        self.pending.borrow().absence(port.index()) == Some(Absence::Finished)
-    }
-
-    /// Under the message clock, leaves the messages of the next round unread.
-    pub fn keep_next_round(&mut self) {
-        self.pending.borrow_mut().keeps = self.has_message_clock;
-    }
-
-    /// Under the message clock, reads the oldest message that was kept on this in-port.
-    pub fn read(&mut self, port: Port) {
-        if self.has_message_clock {
-            self.add_timing(Timing::Read(port));
-        }
-    }
-
-    fn add_timing(&self, timing: Timing) {
-        let Pending { ops, timings, .. } = &mut *self.pending.borrow_mut();
-        timings.push((ops.len(), timing));
-    }
-
     fn queue_unitary<const N: usize>(&self, gate: &Matrix<N>, targets: Vec<Handle>) {
         let unitary = Unitary { targets, matrix: gate.as_flattened().to_vec() };
         self.pending.borrow_mut().ops.push(Op::Unitary(Box::new(unitary)));
@@ -174,6 +156,9 @@ impl Node for PartyNode {
     }
 
     async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>> {
+        if let Some((port, _)) = self.kept.iter().find(|(_, kept)| !kept.is_empty()) {
+            return Err(Error::Unread { port: port.0 });
+        }
         self.requester.exchange(outgoing).await
     }
 
@@ -184,7 +169,9 @@ impl Node for PartyNode {
     }
 
     fn wait(&mut self, ms: f64) {
-        self.add_timing(Timing::Wait(nanoseconds(ms)));
+        let (mut pending, ns) = (self.pending.borrow_mut(), nanoseconds(ms));
+        pending.clock = pending.clock.saturating_add(ns);
+        pending.ops.push(Op::Wait(ns));
     }
 
     fn note(&mut self, note: Note) {
@@ -217,7 +204,10 @@ impl Bookkeeping for PartyNode {
         let Pending { memory, forgot, free_handles, handles, .. } = &mut *self.pending.borrow_mut();
         // The next handles are hashed too, because noise and dirty qubits depend on the order of
         // handles.
-        *memory = memory.map(|_| digest(&("forget", mark.0, kept, &free_handles, &handles)));
+        let unread = self.kept.values().flatten().map(|m| (m.port, &m.bytes, &m.qubits, &m.erased));
+        let unread = Vec::from_iter(unread);
+        *memory =
+            memory.map(|_| digest(&("forget", mark.0, kept, &free_handles, &handles, unread)));
         *forgot = true;
     }
 

@@ -18,6 +18,10 @@ pub enum Effect {
     Submit(Vec<Op>),
     /// A line for the user's terminal.
     Remark(String),
+    /// An entry for the run's history.
+    History(wire::Record),
+    /// The party has more to do. Serve the others first, and then call `proceed`.
+    Yield,
     PhaseEnded {
         eligible: bool,
     },

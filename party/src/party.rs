@@ -8,14 +8,14 @@ use qle_proto::{Port, Round};
 
 use crate::any_algorithm::AnyAlgorithm;
 use crate::link::{Link, Samples, after, nanoseconds};
+use crate::mailbox::MAX_QUEUED_BYTES;
 use crate::outbox::{Effect, Outbox};
-use crate::rounds::{Action, Rounds};
+use crate::rounds::{Action, Rounds, is_scheduled};
 
 /// How many bytes of a message an observer is shown.
 const SHOWN_BYTES: usize = 64;
 
-/// How many rounds ahead a program may get on a directed network, once the parties that held it
-/// back have ended.
+/// How many frames ahead a program may get when no neighbour holds it back.
 const UNCHECKED_LEAD: u32 = 1 << 17;
 
 /// One party's state machine. Times count from any fixed moment. Every link starts connected.
@@ -52,8 +52,10 @@ impl<'a> Party<'a> {
         let survives_crashes =
             assignment.job.as_ref().is_some_and(|job| job.on_crash() != OnCrash::Stop);
         let unchecked = brief.directed && (survives_crashes || algorithm.outlives_neighbours);
-        let lead = if unchecked { UNCHECKED_LEAD } else { brief.bound };
-        let link = |(index, link)| Link::new(index, link, lead, assignment.recovery);
+        let is_scheduled = is_scheduled(assignment, algorithm);
+        let lead = if unchecked || is_scheduled { UNCHECKED_LEAD } else { brief.bound };
+        let new_link = if is_scheduled { Link::sparse } else { Link::new };
+        let link = |(index, link)| new_link(index, link, lead, assignment.recovery);
         let mut party = Self {
             rounds: Rounds::start(assignment, algorithm, lead),
             links: assignment.links.iter().enumerate().map(link).collect(),
@@ -116,6 +118,12 @@ impl<'a> Party<'a> {
 
     pub fn receive_notice(&mut self, notice: Notice, now: Duration) {
         self.rounds.receive_notice(notice);
+        self.act(now);
+    }
+
+    /// Goes on after an [`Effect::Yield`].
+    pub fn proceed(&mut self, now: Duration) {
+        self.rounds.proceed();
         self.act(now);
     }
 
@@ -229,6 +237,7 @@ impl<'a> Party<'a> {
     /// Lets the party continue until the round of its next pause or crash.
     fn update_allowance(&mut self) {
         let next_fault = self.faults.iter().map(|fault| fault.first_round).min();
+        self.rounds.next_fault = next_fault.map(Round);
         let last = next_fault.map_or(u64::MAX, |round| round.saturating_sub(1));
         self.rounds.allow(Round(last).min(if !self.pauses.is_empty() {
             self.round()
@@ -249,6 +258,14 @@ impl<'a> Party<'a> {
                     self.outbox.effects.push_back(Effect::PhaseEnded { eligible })
                 }
                 Action::Crash(id, round) => self.outbox.count_fault(id, None, round),
+                Action::History(record) => self.outbox.effects.push_back(Effect::History(record)),
+                Action::Yield => self.outbox.effects.push_back(Effect::Yield),
+                Action::Sent
+                    if self.links.iter().any(|link| link.kept_bytes() > MAX_QUEUED_BYTES) =>
+                {
+                    self.rounds.overflow()
+                }
+                Action::Sent => self.rounds.end_sending(),
                 Action::Halt => self.outbox.effects.push_back(Effect::Halt),
             }
         }
@@ -288,6 +305,8 @@ impl<'a> Party<'a> {
                 self.outbox.note_chance(fault.id);
             }
         }
-        self.links[port.index()].send(frame, now, &mut self.outbox);
+        if let Some((post, passage)) = self.links[port.index()].send(frame, now, &mut self.outbox) {
+            self.rounds.post(post, passage);
+        }
     }
 }

@@ -2,6 +2,7 @@
 
 mod failures;
 mod replica;
+mod scheduled;
 mod time;
 
 use std::cell::RefCell;
@@ -16,9 +17,10 @@ use qle_proto::wire::{self, Frame, event};
 use qle_proto::{Port, Round};
 
 pub use self::replica::{FrameBody, HaltReason, Input, Next, Replica, Step};
+pub(crate) use self::scheduled::is_scheduled;
+use self::scheduled::{Part, Scheduled};
 use crate::any_algorithm::AnyAlgorithm;
 use crate::assignment;
-use crate::clock::Clock;
 use crate::inbox::Inbox;
 use crate::node::{PartyNode, Pending};
 
@@ -40,6 +42,11 @@ pub(crate) enum Action {
     /// An event for the observer.
     Record(Round, Box<event::Kind>),
     Remark(String),
+    History(wire::Record),
+    /// The frames of a program's round have been passed on, so [`Rounds::end_sending`] is due.
+    Sent,
+    /// [`Rounds::proceed`] is due, once the other parties have been served.
+    Yield,
     PhaseEnded {
         eligible: bool,
     },
@@ -52,7 +59,19 @@ pub(crate) enum Action {
 enum Wait {
     Permission,
     Frames,
-    Measurement { qubits: usize },
+    Measurement {
+        qubits: usize,
+    },
+    /// The links are yet to say when the frames arrive.
+    Posts,
+    /// The oracle is yet to end a `receive`.
+    Waking,
+    /// The oracle has ended a `receive` with this message, which is still on its way.
+    Message(Port, Round),
+    /// The driver is yet to call [`Rounds::proceed`].
+    Turn,
+    /// A search is yet to tell the time.
+    Time,
     Nothing,
 }
 
@@ -69,17 +88,23 @@ pub(crate) struct Rounds<'a> {
     wait: Wait,
     /// The last round whose frames the party has made.
     round: Round,
-    /// The emulated clock. `None` in a search, which keeps the clocks itself.
-    clock: Option<Clock>,
-    /// The last time that was sent to the oracle, or `None` if the oracle does not need the time.
-    sent_time: Option<u64>,
+    /// Whether a search runs the party. The search then keeps the clock.
+    is_searched: bool,
+    /// Set for a program under the message clock.
+    scheduled: Option<Box<Scheduled>>,
+    /// The round of the party's next pause, or of a crash that ends the run.
+    pub next_fault: Option<Round>,
+    /// The time of the last [`Action::Clock`].
+    shown_time: u64,
+    /// Whether the oracle needs the time.
+    tells_time: bool,
     /// Whether to send the oracle how long each qubit was in the fibre.
     tells_flight: bool,
     /// The most rounds for which the party holds operations back.
     pub batch_rounds: u64,
     /// The last round whose frames may be sent. The frames of any later round are withheld.
     allowed: Round,
-    withheld: Vec<Frame>,
+    withheld: Vec<(Port, Frame)>,
     /// The last messages sent, now empty. Their allocations are reused for incoming messages.
     spare: Vec<Message>,
     observed: bool,
@@ -104,6 +129,7 @@ impl<'a> Rounds<'a> {
         lead: u32,
     ) -> Self {
         let mut party = Self::new(assignment, algorithm, lead);
+        party.next_fault = assignment.faults.iter().map(|fault| Round(fault.first_round)).min();
         party.resume(None);
         party.complete_rounds();
         party
@@ -122,6 +148,8 @@ impl<'a> Rounds<'a> {
             names_qubits: assignment.names_qubits,
             has_message_clock: assignment.job.as_ref().is_some_and(|job| job.message_clock),
             program_input: assignment.program_input.clone(),
+            kept: Default::default(),
+            recorded_bytes: 0,
         };
         Self {
             algorithm: Coroutine::boxed(|requester| algorithm.run(new_node(requester), reelects)),
@@ -135,9 +163,13 @@ impl<'a> Rounds<'a> {
             max_rounds: assignment.job.as_ref().and_then(|job| job.max_rounds),
             wait: Wait::Nothing,
             round: Round(0),
-            clock: Some(Clock::default()),
+            is_searched: false,
+            scheduled: is_scheduled(assignment, algorithm)
+                .then(|| Scheduled::new(knowledge.ports.inward()).into()),
+            next_fault: None,
+            shown_time: 0,
             tells_flight: assignment.tells_flight,
-            sent_time: assignment.tells_time.then_some(0),
+            tells_time: assignment.tells_time || is_scheduled(assignment, algorithm),
             allowed: Round(0),
             observed,
             measurements: 0,
@@ -153,7 +185,11 @@ impl<'a> Rounds<'a> {
 
     pub fn receive(&mut self, port: Port, frame: Frame) {
         if self.wait != Wait::Nothing {
-            match self.inbox.accept(port, frame) {
+            let accepted = match &mut self.scheduled {
+                Some(scheduled) => scheduled.mailbox.accept(port, frame),
+                None => self.inbox.accept(port, frame),
+            };
+            match accepted {
                 Ok(()) => self.complete_rounds(),
                 Err(cause) => self.refuse_frame(&cause),
             }
@@ -168,6 +204,13 @@ impl<'a> Rounds<'a> {
                 self.complete_rounds();
             }
             Notice::Measured(_) => self.abort(&"got results that it had not asked for"),
+            Notice::Woken(woken) if self.wait == Wait::Waking => self.wake(woken),
+            Notice::Woken(_) => self.abort(&"was woken although it did not wait"),
+            Notice::Silence(silence) => {
+                self.scheduled.iter_mut().for_each(|all| all.mailbox.note_silence(&silence));
+                self.complete_rounds();
+            }
+            Notice::Asleep(round) => self.sleep_through(round),
             Notice::Confirm(round) => {
                 self.to_confirm = Some(round);
                 self.submit_if_due();
@@ -199,13 +242,18 @@ impl<'a> Rounds<'a> {
     }
 
     pub fn report(&self) -> wire::PartyReport {
-        let awaited = self.inbox.awaited().filter(|_| self.wait == Wait::Frames);
+        let awaited = match (self.wait, &self.scheduled) {
+            (Wait::Frames, Some(scheduled)) => scheduled.mailbox.awaited(self.round).collect(),
+            (Wait::Frames, None) => self.inbox.awaited().collect(),
+            (Wait::Message(port, _), _) => vec![port],
+            _ => Vec::new(),
+        };
         wire::PartyReport {
             rounds: self.round().0,
-            clock_ns: self.clock.as_ref().map(Clock::time),
+            clock_ns: Some(self.pending.borrow().clock),
             held: self.wait == Wait::Permission,
-            awaited_ports: awaited.map(|port| port.0).collect(),
-            awaits_oracle: matches!(self.wait, Wait::Measurement { .. }),
+            awaited_ports: awaited.iter().map(|port| port.0).collect(),
+            awaits_oracle: matches!(self.wait, Wait::Measurement { .. } | Wait::Waking),
             ..self.report.clone()
         }
     }
@@ -217,12 +265,15 @@ impl<'a> Rounds<'a> {
 
     /// Whether the party's next round has no live neighbour to wait for.
     pub fn runs_alone(&self) -> bool {
-        self.wait == Wait::Frames && self.inbox.has_no_live_neighbour()
+        self.wait == Wait::Frames && self.scheduled.is_none() && self.inbox.has_no_live_neighbour()
     }
 
     /// Completes every round whose frames have all arrived. A party that runs alone stops after
     /// each round, so that its progress can be reported.
     pub fn complete_rounds(&mut self) {
+        if self.scheduled.is_some() {
+            return self.read_mailbox();
+        }
         while self.wait == Wait::Frames
             && let Some(frames) = self.inbox.take_round()
         {
@@ -235,16 +286,20 @@ impl<'a> Rounds<'a> {
     }
 
     fn resume(&mut self, reply: Option<Reply>) {
-        let pause = self.algorithm.resume(reply);
-        if !self.pending.borrow().timings.is_empty() {
-            self.apply_timings();
+        let mut pause = self.algorithm.resume(reply);
+        while matches!(pause, Pause::Waiting(Request::Call)) && self.answers_at_once() {
+            pause = self.algorithm.resume(Some(Reply::Answered));
         }
+        self.show_time();
         self.pass_on_notes();
-        if !matches!(pause, Pause::Waiting(Request::Exchange(_))) {
+        if !matches!(pause, Pause::Waiting(Request::Exchange(_) | Request::Call)) {
             self.report.receiving = None;
         }
         match pause {
-            Pause::Waiting(Request::Exchange(outgoing)) => self.send_round(outgoing),
+            Pause::Waiting(Request::Exchange(outgoing)) => {
+                self.send_round(outgoing, Part::Exchange)
+            }
+            Pause::Waiting(Request::Call) => self.serve_call(),
             Pause::Waiting(Request::Measure(qubits)) => self.request_measurement(qubits),
             Pause::Waiting(Request::Draw(p)) => self.ask_oracle(Op::Draw(Probability(p)), 1),
             Pause::Ended(Ok(output)) => self.halt(Ending::Output(assignment::output(output))),
@@ -254,9 +309,10 @@ impl<'a> Rounds<'a> {
 
     fn pass_on_notes(&mut self) {
         let mut pending = self.pending.borrow_mut();
-        if pending.view.is_none() && pending.notes.is_empty() {
+        if pending.view.is_none() && pending.notes.is_empty() && pending.records.is_empty() {
             return;
         }
+        self.actions.extend(pending.records.drain(..).map(Action::History));
         let view = pending.view.take().map(event::Kind::View);
         self.actions.extend(view.map(|view| Action::Record(self.round.next(), view.into())));
         for note in pending.notes.drain(..) {
@@ -306,7 +362,8 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    fn send_round(&mut self, mut outgoing: Vec<Message>) {
+    /// Takes this `part` in the next round.
+    fn send_round(&mut self, mut outgoing: Vec<Message>, part: Part) {
         let awaited = self.receives_next.take();
         if awaited != self.report.receiving.map(|receiving| receiving.port) {
             let since = self.round.next().0;
@@ -330,17 +387,23 @@ impl<'a> Rounds<'a> {
         }
 
         let mut pending = self.pending.borrow_mut();
-        self.withheld.extend(outgoing.iter_mut().map(|Message { bytes, qubits, .. }| Frame {
-            round: self.round.0,
-            payload: std::mem::take(bytes),
-            qubits: qubits.len() as u32,
-            ..Frame::default()
-        }));
+        for (index, Message { bytes, qubits, .. }) in outgoing.iter_mut().enumerate() {
+            if part == Part::Exchange || !(bytes.is_empty() && qubits.is_empty()) {
+                let (payload, qubits) = (std::mem::take(bytes), qubits.len() as u32);
+                let frame = Frame { round: self.round.0, payload, qubits, ..Frame::default() };
+                self.withheld.push((Port::from_index(index), frame));
+            }
+        }
         for (index, message) in outgoing.iter_mut().enumerate() {
             for qubit in message.qubits.drain(..) {
                 let qubit = pending.give_up(qubit);
                 pending.queue(|| Op::Send { port: Port::from_index(index), qubit });
             }
+        }
+        if let Some(scheduled) = &mut self.scheduled {
+            scheduled.part = part;
+            drop(pending);
+            return self.begin_sending();
         }
         match pending.ops.last_mut() {
             // Consecutive rounds with no operations share one `EndRound`.
@@ -356,9 +419,13 @@ impl<'a> Rounds<'a> {
     fn release_frames(&mut self) {
         if self.wait == Wait::Permission && self.round <= self.allowed {
             self.wait = Wait::Frames;
-            for (index, frame) in self.withheld.drain(..).enumerate() {
+            for (port, frame) in self.withheld.drain(..) {
                 count_message(&mut self.report, &frame);
-                self.actions.push_back(Action::Send(Port::from_index(index), frame));
+                self.actions.push_back(Action::Send(port, frame));
+            }
+            if self.scheduled.is_some() {
+                self.wait = Wait::Posts;
+                self.actions.push_back(Action::Sent);
             }
         }
     }
@@ -385,16 +452,7 @@ impl<'a> Rounds<'a> {
         let mut messages = std::mem::take(&mut self.spare);
         messages.resize_with(frames.len(), Message::default);
         for (index, (message, frame)) in messages.iter_mut().zip(frames).enumerate() {
-            let port = Port::from_index(index);
-            let receive = |_| pending.acquire(|qubit| Op::Receive { port, qubit });
-            message.qubits.extend((0..frame.qubits).map(receive));
-            message.bytes = frame.payload;
-            message.lost = frame.lost && !frame.halted;
-            message.crashed = frame.halted && frame.crashed;
-            message.erased.clear();
-            if !frame.erased.is_empty() {
-                failures::discard_erased(&mut pending, message, &frame.erased);
-            }
+            fill(message, &mut pending, Port::from_index(index), frame);
         }
         loss.map_or(Reply::Messages(messages), Reply::Failed)
     }
@@ -448,6 +506,13 @@ impl<'a> Rounds<'a> {
         self.halt_after(ending, &[]);
     }
 
+    /// Like [`halt`](Self::halt), for a party whose halt frames belong to a later round than its next.
+    fn halt_in(&mut self, round: Round, ending: Ending) {
+        let last = std::mem::replace(&mut self.round, Round(round.0 - 1));
+        self.halt(ending);
+        self.round = last;
+    }
+
     /// Like [`halt`](Self::halt), but the `reached` out-ports have already sent one more frame than
     /// the others.
     fn halt_after(&mut self, ending: Ending, reached: &[u32]) {
@@ -461,10 +526,35 @@ impl<'a> Rounds<'a> {
             let halt = Frame { round, halted: true, finished, crashed, ..Frame::default() };
             self.actions.push_back(Action::Send(port, halt));
         }
+        if self.scheduled.is_some() {
+            // The oracle must have the posts of those frames first.
+            self.actions.push_back(Action::Sent);
+        } else {
+            self.submit_halt();
+        }
+    }
+
+    fn submit_halt(&mut self) {
+        let crashed = matches!(self.report.ending, Some(Ending::Crashed(_)));
         self.pending.borrow_mut().ops.push(if crashed { Op::Crash } else { Op::Halt });
         self.submit();
         self.actions.push_back(Action::Record(Round(u64::MAX), event::Kind::Ready(true).into()));
         self.actions.push_back(Action::Halt);
+    }
+}
+
+/// Makes `message` that of a frame, and has the oracle hand over the frame's qubits.
+#[inline(always)]
+fn fill(message: &mut Message, pending: &mut Pending, port: Port, frame: Frame) {
+    let receive = |_| pending.acquire(|qubit| Op::Receive { port, qubit });
+    message.qubits.extend((0..frame.qubits).map(receive));
+    message.port = port.0;
+    message.bytes = frame.payload;
+    message.lost = frame.lost && !frame.halted;
+    message.crashed = frame.halted && frame.crashed;
+    message.erased.clear();
+    if !frame.erased.is_empty() {
+        failures::discard_erased(pending, message, &frame.erased);
     }
 }
 

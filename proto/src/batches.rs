@@ -2,9 +2,11 @@
 //! `oracle.proto` documents both.
 
 use num_complex::Complex64;
+use prost::Message;
 use prost::encoding::{decode_varint, encode_varint};
 
 use crate::ops::{Op, Probability, Probe, Undecodable, Unitary};
+use crate::wire::operation::Kind;
 use crate::{Port, Round, wire};
 
 /// A message of many parts is cut to this size, far below what any stream accepts.
@@ -49,6 +51,8 @@ fn max_bytes(op: &Op) -> usize {
         Op::Measure(qubits) => 5 * qubits.len(),
         Op::Probe(probe) => 2 * probe.name.len() + 5 * probe.qubits.len(),
         Op::Name(_, name) => 2 * name.len(),
+        Op::Post(post) => 16 + 5 * post.held_by.len(),
+        Op::Await(_) => 16,
         _ => 0,
     }
 }
@@ -71,6 +75,10 @@ const CRASH: u64 = 14;
 const PROBE: u64 = 15;
 const FLIGHT: u64 = 16;
 const NAME: u64 = 17;
+const WAIT: u64 = 18;
+
+/// Precedes an operation in its plain form.
+const PLAIN: u64 = 0;
 
 fn pack(op: &Op, bytes: &mut Vec<u8>) {
     let mut put = |numbers: &[u64]| numbers.iter().for_each(|&number| encode_varint(number, bytes));
@@ -114,7 +122,20 @@ fn pack(op: &Op, bytes: &mut Vec<u8>) {
             name.bytes().for_each(|byte| put(&[byte.into()]));
             put(&[qubit.into()]);
         }
+        Op::Wait(ns) => put(&[WAIT, ns]),
+        Op::Post(ref post) => pack_plain(Kind::Post(wire::Post::clone(post)), bytes),
+        Op::Await(ref wait) => pack_plain(Kind::Await(**wait), bytes),
+        Op::SendOnly => pack_plain(Kind::SendOnly(wire::Halt {}), bytes),
+        Op::Ready => pack_plain(Kind::Ready(wire::Halt {}), bytes),
+        Op::Renew { port, qubit } => {
+            pack_plain(Kind::Renew(wire::Transfer { port: port.0, qubit }), bytes)
+        }
     }
+}
+
+fn pack_plain(kind: Kind, bytes: &mut Vec<u8>) {
+    encode_varint(PLAIN, bytes);
+    bytes.extend(wire::Operation { kind: Some(kind) }.encode_length_delimited_to_vec());
 }
 
 struct Reader<'a>(&'a [u8]);
@@ -147,6 +168,10 @@ impl Reader<'_> {
                 let name = self.text()?;
                 Op::Name(self.small()?, name.into())
             }
+            WAIT => Op::Wait(self.number()?),
+            PLAIN => wire::Operation::decode_length_delimited(&mut self.0)
+                .map_err(|_| Undecodable("a plain operation among the packed ones is damaged"))?
+                .try_into()?,
             _ => return Err(Undecodable("the operation is of no known kind")),
         })
     }
@@ -194,9 +219,14 @@ fn narrow(number: u64) -> Result<u32, Undecodable> {
 
 #[cfg(test)]
 mod tests {
-    use prost::Message;
-
     use super::*;
+
+    fn post() -> wire::Post {
+        wire::Post { port: u32::MAX, kind: 1, arrival_ns: u64::MAX, held_by: vec![u32::MAX; 9] }
+    }
+
+    const AWAIT: wire::Await =
+        wire::Await { port: u32::MAX, timeout_ns: Some(u64::MAX), until_round: Some(u64::MAX) };
 
     fn one_of_each(qubit: u32) -> Vec<Op> {
         let matrix = vec![Complex64::new(-0.1, f64::MIN_POSITIVE); 16];
@@ -217,6 +247,12 @@ mod tests {
             Op::Probe(Box::new(Probe { name: "päir".into(), qubits: vec![qubit, 1] })),
             Op::Flight(Port(qubit), u64::MAX),
             Op::Name(qubit, "R₀".into()),
+            Op::Wait(u64::MAX),
+            Op::Post(post().into()),
+            Op::Await(AWAIT.into()),
+            Op::SendOnly,
+            Op::Ready,
+            Op::Renew { port: Port(2), qubit },
             Op::Halt,
         ]
     }
@@ -236,7 +272,6 @@ mod tests {
 
     #[test]
     fn the_plain_form_gives_the_same_operations() {
-        use wire::operation::Kind;
         let qubit = 7;
         let transfer = |port| wire::Transfer { port, qubit };
         let matrix = [-0.1, f64::MIN_POSITIVE].repeat(16);
@@ -261,6 +296,12 @@ mod tests {
             Kind::Probe(wire::Probe { name: "päir".into(), qubits: vec![qubit, 1] }),
             Kind::Flight(wire::Flight { port: qubit, ns: u64::MAX }),
             Kind::Name(wire::QubitName { name: "R₀".into(), qubit }),
+            Kind::Wait(u64::MAX),
+            Kind::Post(post()),
+            Kind::Await(AWAIT),
+            Kind::SendOnly(wire::Halt {}),
+            Kind::Ready(wire::Halt {}),
+            Kind::Renew(transfer(2)),
             Kind::Halt(wire::Halt {}),
         ];
         let operations = kinds.map(|kind| wire::Operation { kind: Some(kind) }).into();

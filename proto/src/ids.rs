@@ -15,7 +15,7 @@ pub struct Port(pub u32);
 pub struct Round(pub u64);
 
 /// One end of a link.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct End {
     pub seat: Seat,
     pub port: Port,

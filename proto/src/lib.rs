@@ -18,10 +18,19 @@ pub const PROGRAM: &str = "program";
 /// misread, because the processes of a run must all have the same.
 pub const VERSION: u32 = 2;
 
+/// The most bytes in a run's history. Each of the parties that there can be gets an equal share.
+pub const MAX_HISTORY_BYTES: usize = 64 << 20;
+
 /// The messages of the `.proto` files.
-#[expect(clippy::large_enum_variant, reason = "nearly all updates are of the large kind")]
 pub mod wire {
     include!("generated/qle.v1.rs");
+
+    impl Record {
+        /// How much of the history's limit this entry takes.
+        pub fn bytes(&self) -> usize {
+            32 + self.values.len()
+        }
+    }
 
     impl From<order::Kind> for Order {
         fn from(kind: order::Kind) -> Self {

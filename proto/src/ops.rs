@@ -47,6 +47,24 @@ pub enum Op {
     Flight(Port, u64),
     /// Gives a qubit a name for the observer. The oracle validates the name.
     Name(Handle, Box<str>),
+    /// Moves the party's clock on by this many nanoseconds.
+    Wait(u64),
+    Post(Box<wire::Post>),
+    Await(Box<wire::Await>),
+    SendOnly,
+    Ready,
+    /// This qubit, and the last one that was sent by this port, are a pair that is made only now.
+    Renew {
+        port: Port,
+        qubit: Handle,
+    },
+}
+
+impl Op {
+    /// Whether only an oracle that keeps the schedule of programs takes this operation.
+    pub fn needs_scheduler(&self) -> bool {
+        matches!(self, Self::Post(_) | Self::Await(_) | Self::SendOnly | Self::Ready)
+    }
 }
 
 /// Qubits that are handed to the observer under a name. The oracle validates the probe.
@@ -88,6 +106,9 @@ pub enum Notice {
     Measured(Vec<bool>),
     Confirm(Round),
     Refused(String),
+    Woken(wire::Woken),
+    Silence(wire::Silence),
+    Asleep(Round),
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -128,6 +149,12 @@ impl TryFrom<wire::Operation> for Op {
             }
             Kind::Flight(flight) => Self::Flight(Port(flight.port), flight.ns),
             Kind::Name(named) => Self::Name(named.qubit, named.name.into()),
+            Kind::Wait(ns) => Self::Wait(ns),
+            Kind::Post(post) => Self::Post(post.into()),
+            Kind::Await(wait) => Self::Await(wait.into()),
+            Kind::SendOnly(_) => Self::SendOnly,
+            Kind::Ready(_) => Self::Ready,
+            Kind::Renew(pair) => Self::Renew { port: Port(pair.port), qubit: pair.qubit },
         })
     }
 }
@@ -138,6 +165,9 @@ impl From<Notice> for wire::Notice {
             Notice::Measured(bits) => notice::Kind::Measured(wire::Measured { bits }),
             Notice::Confirm(round) => notice::Kind::Confirm(round.0),
             Notice::Refused(cause) => notice::Kind::Refused(cause),
+            Notice::Woken(woken) => notice::Kind::Woken(woken),
+            Notice::Silence(silence) => notice::Kind::Silence(silence),
+            Notice::Asleep(round) => notice::Kind::Asleep(round.0),
         };
         Self { kind: Some(kind), ..Self::default() }
     }
@@ -151,6 +181,9 @@ impl TryFrom<wire::Notice> for Notice {
             notice::Kind::Measured(measured) => Self::Measured(measured.bits),
             notice::Kind::Confirm(round) => Self::Confirm(Round(round)),
             notice::Kind::Refused(cause) => Self::Refused(cause),
+            notice::Kind::Woken(woken) => Self::Woken(woken),
+            notice::Kind::Silence(silence) => Self::Silence(silence),
+            notice::Kind::Asleep(round) => Self::Asleep(Round(round)),
         })
     }
 }

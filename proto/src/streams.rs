@@ -3,16 +3,16 @@
 use rand::SeedableRng;
 use rand::rngs::ChaCha8Rng;
 
-use crate::End;
 use crate::wire::FaultKind;
+use crate::{End, Seat};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Purpose {
     Measurements,
     Topology,
     Ports,
-    /// The classical random choices of programs.
-    Draws,
+    /// The classical random choices of one party's program.
+    Draws(Seat),
     /// The faults of one kind, distinguished by their order.
     Fault {
         kind: FaultKind,
@@ -32,7 +32,7 @@ pub fn stream(seed: u64, purpose: Purpose) -> ChaCha8Rng {
         Purpose::Measurements => 0,
         Purpose::Topology => 1,
         Purpose::Ports => 2,
-        Purpose::Draws => 3,
+        Purpose::Draws(seat) => u64::from(seat.0) << 8 | 3,
         Purpose::Victim => 4,
         Purpose::Fault { kind, ordinal } => 1 << 56 | (kind as u64) << 32 | u64::from(ordinal),
         Purpose::Port(end) => 2 << 56 | u64::from(end.seat.0) << 32 | u64::from(end.port.0),

@@ -211,6 +211,27 @@ impl Custody {
         Ok(if has_arrived { arrivals.pop_front().map(|(_, qubit)| qubit) } else { None })
     }
 
+    /// The last qubit that has left by this out-port, if it left in `round`.
+    pub fn last_sent(&self, from: End, round: Round) -> Option<QubitId> {
+        let to = self.holders[from.seat.index()].out_ports.get(from.port.index())?;
+        let &(sent, qubit) =
+            self.holders.get(to.seat.index())?.in_ports.get(to.port.index())?.back()?;
+        (sent == round).then_some(qubit)
+    }
+
+    /// Takes the qubits that were sent to an in-port in `round` off their link. No later round may
+    /// have begun.
+    pub fn take_sent_in(&mut self, at: End, round: Round) -> Result<Vec<QubitId>, Refusal> {
+        let arrivals = self.arrivals(at)?;
+        let earlier = arrivals.partition_point(|&(sent, _)| sent < round);
+        Ok(arrivals.drain(earlier..).map(|(_, qubit)| qubit).collect())
+    }
+
+    pub fn in_ports(&self, seat: Seat) -> impl Iterator<Item = End> + use<> {
+        let ports = 0..self.holders[seat.index()].in_ports.len();
+        ports.map(move |index| End { seat, port: Port::from_index(index) })
+    }
+
     pub fn check_in_port(&mut self, at: End) -> Result<(), Refusal> {
         self.arrivals(at).map(drop)
     }

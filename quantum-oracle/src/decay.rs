@@ -66,6 +66,10 @@ impl Decay {
         self.clocks.get(seat.index()).copied()
     }
 
+    pub fn clocks(&self) -> &[u64] {
+        &self.clocks
+    }
+
     /// Advances this party's clock to `time`, at which the round `ended` finished.
     pub fn advance(&mut self, seat: Seat, ended: Round, time: u64) {
         let Some(clock) = self.clocks.get_mut(seat.index()) else { return };
@@ -158,10 +162,12 @@ impl Decay {
             + self.exposures.iter().map(exposure).sum::<usize>()
     }
 
-    /// Hashes the pending decay of these qubits. A qubit with no holder is on a link.
+    /// Hashes the clocks, and the pending decay of these qubits. A qubit with no holder is on a link.
     pub fn fingerprint(&self, qubits: &[(Option<Seat>, QubitId)], hasher: &mut impl Hasher) {
-        for Exposure { sums, marks, .. } in &self.exposures {
+        if self.clocks.iter().any(|&clock| clock > 0) {
             self.clocks.hash(hasher);
+        }
+        for Exposure { sums, marks, .. } in &self.exposures {
             self.flights.values().for_each(|flight| flight.hash(hasher));
             for &(holder, qubit) in qubits {
                 match holder {

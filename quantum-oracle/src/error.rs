@@ -40,6 +40,8 @@ pub(crate) enum Refusal {
     TooManyProbes,
     #[error("it has already ended round {0}")]
     RoundEnded(Round),
+    #[error("only a program under the message clock has a schedule")]
+    NoSchedule,
     #[error("{0}")]
     Undecodable(String),
 }

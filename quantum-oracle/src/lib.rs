@@ -19,8 +19,9 @@ mod oracle;
 mod probes;
 mod random;
 mod recorder;
-mod schedule;
+mod scheduler;
 mod state;
+mod turns;
 mod watchdog;
 
 pub use leftovers::{Assumption, Evidence, Release};

@@ -42,8 +42,8 @@ impl Odds {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Source {
     Measurement,
-    /// A program's classical random choice.
-    Draw,
+    /// A classical random choice of this party's program. Each party has its own random stream.
+    Draw(Seat),
     /// The release of a qubit, whose result no party will learn. Only a search uses this. The
     /// release is `alike` if both results lead to equally many branches and dirty qubits.
     Leftover {
@@ -125,7 +125,10 @@ impl RandomSource for Seeded {
             (_, _, OutcomePolicy::Random) => self.seed,
             (_, _, policy) => return policy == OutcomePolicy::PreferOne,
         };
-        let purpose = if source == Source::Draw { Purpose::Draws } else { Purpose::Measurements };
+        let purpose = match source {
+            Source::Draw(seat) => Purpose::Draws(seat),
+            _ => Purpose::Measurements,
+        };
         let rng = self.streams.entry(source).or_insert_with(|| stream(seed, purpose));
         rng.random::<f64>() < odds.one
     }

@@ -24,7 +24,9 @@ fn a_checker_reads_the_outcome_and_its_last_line_is_the_reason() {
         assert_eq!([&report["verdict"], &report["reason"]], ["violated", "party 0 must not lead"]);
         assert_eq!(
             calls,
-            [json!({"inputs": [1, 0], "outputs": [null, null], "crashed": [1], "leaders": [0]})]
+            [
+                json!({"inputs": [1, 0], "outputs": [null, null], "crashed": [1], "leaders": [0], "history": []})
+            ]
         );
     }
 }

@@ -44,7 +44,7 @@ fn a_program_that_goes_wrong_is_named_with_the_cause() {
         ("echo hello; sleep 99", &["`hello`", "no message", "standard error"]),
         (r#"echo '{"op":"measure","qbits":[]}'"#, &["unknown field `qbits`"]),
         (r#"echo '{"op":"chance","p":2}'"#, &["from 0 to 1"]),
-        (r#"echo '{"op":"round","until":3}'"#, &["no in-port 3"]),
+        (r#"echo '{"op":"receive","port":3}'"#, &["no in-port 3"]),
         (r#"echo '{"op":"abort","reason":"no quorum"}'"#, &["aborted: no quorum"]),
         (
             &format!(r#"{}; echo '{{"op":"not","target":4}}'"#, send(r#"{"port":1,"qubits":[4]}"#)),

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 
 import pytest
@@ -42,6 +43,12 @@ def follow(root, binary, tmp_path):
 
 def test_the_tutorial_on_programs_works_as_written(follow):
     assert len(follow("programs.md")) >= 5
+
+
+def test_the_tutorial_on_time_works_as_written(follow, root, tmp_path):
+    for name in ["raft.py", "one_leader_per_term.py"]:
+        shutil.copy(root / "examples/programs" / name, tmp_path)
+    assert follow("time.md") == [0, 1, 1, 0, 0]
 
 
 def test_getting_started_works_as_written(follow, root, tmp_path):

@@ -95,10 +95,11 @@ fn outcome(scenario: &Scenario, report: &Report) -> String {
         bit.or_else(|| scenario.program_inputs.get(seat.index()).cloned()).unwrap_or("null".into())
     };
     format!(
-        r#"{{"inputs":[{}],"outputs":{},"crashed":{:?},"leaders":{:?}}}"#,
+        r#"{{"inputs":[{}],"outputs":{},"crashed":{:?},"leaders":{:?},"history":{}}}"#,
         Vec::from_iter(scenario.topology.seats().map(input)).join(","),
         Json::List(outputs(report).collect()),
         report.crashed_parties,
         report.leaders,
+        serde_json::to_string(&report.history).unwrap_or_default(),
     )
 }

@@ -34,12 +34,13 @@ impl Observation {
         if let Some(cause) = self.limit(scenario) {
             return Err(RunError::Exhausted(cause));
         }
-        // Do not count the empty rounds between the start of a deadlock and its detection.
+        // A party that waits for ever counts the rounds up to the start of the deadlock.
         if let Some(deadlock) = self.deadlock(&scenario.topology) {
-            for party in &mut self.parties {
-                party.rounds = party.rounds.min(deadlock.round.0);
+            for party in self.parties.iter_mut().filter(|party| party.ending.is_none()) {
+                party.rounds = deadlock.round.0;
             }
         }
+        let history = std::mem::take(&mut self.history).into_entries();
         let (verdict, reason) = verdict::judge(scenario, &self);
         let topology = &scenario.topology;
         let total = |count: fn(&wire::PartyReport) -> u64| {
@@ -77,7 +78,8 @@ impl Observation {
             without_chance: idle.map(|fault| fault.wire.id).collect(),
             bug: self.bug(scenario),
             unseeded: self.unseeded(),
-            history: self.history(),
+            milestones: self.milestones(),
+            history,
             format: 1,
             verdict,
             reason,

@@ -9,6 +9,7 @@ mod conclusion;
 mod deadlock;
 mod history;
 pub mod idle;
+mod milestones;
 mod no_verdict;
 mod observation;
 pub mod observer;
@@ -21,7 +22,8 @@ mod verdict;
 
 pub use checker::Checker;
 pub use deadlock::Deadlock;
-pub use history::{Election, Milestone};
+pub use history::{Entry, History};
+pub use milestones::{Election, Milestone};
 pub use observation::{Interruption, Member, Observation};
 pub use observer::{Attendance, Observer};
 pub use per_link::LinkFigures;

@@ -17,6 +17,8 @@ impl Observation {
             Some(cause.clone())
         } else if self.parties.iter().any(|party| party.clock_ns > Some(MAX_CLOCK_NS)) {
             Some("the run takes longer than the 292 years that the emulated clock holds\n  try: faster links, or shorter waits".into())
+        } else if self.history.has_overflowed() {
+            Some("the parties record more than the 64 MiB that a history holds".into())
         } else if let Some((seat, round, abort)) = self.first_abort(|abort| abort.limit) {
             let cause = Vec::from_iter(abort.cause.lines().take(2).map(qle_text::printable));
             Some(verdict::abort_in_words(scenario, seat, round, &cause.join("\n")))

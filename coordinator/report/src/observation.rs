@@ -6,8 +6,8 @@ use qle_proto::wire::{self, oracle_report, party_report};
 use qle_proto::{Round, Seat};
 use qle_scenario::Topology;
 
-use crate::Deadlock;
 use crate::seat_status::SeatStatus;
+use crate::{Deadlock, History};
 
 /// A process of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +45,7 @@ pub struct Observation {
     /// The last report from each seat.
     pub parties: Vec<wire::PartyReport>,
     pub oracle: wire::OracleReport,
+    pub history: History,
     pub interruption: Option<Interruption>,
     pub startup: Duration,
     pub run: Duration,
@@ -55,6 +56,7 @@ impl Observation {
         Self {
             parties: vec![wire::PartyReport::default(); parties],
             oracle: wire::OracleReport::default(),
+            history: History::default(),
             interruption: None,
             startup: Duration::ZERO,
             run: Duration::ZERO,
@@ -71,6 +73,10 @@ impl Observation {
             Some(oracle_report::Ending::Finished(_)) => {
                 self.parties.iter().all(|p| p.ending.is_some())
             }
+            Some(oracle_report::Ending::Deadlock(ref deadlock)) => {
+                let open = self.parties.iter().filter(|party| party.ending.is_none());
+                open.count() <= deadlock.waits.len()
+            }
             Some(_) => true,
             None => false,
         }
@@ -78,9 +84,21 @@ impl Observation {
 
     /// The deadlock of the programs, unless something else has ended the run.
     pub fn deadlock(&self, topology: &Topology) -> Option<Deadlock> {
-        let is_refused = matches!(self.oracle.ending, Some(oracle_report::Ending::Refusal(_)));
-        let has_other_cause = is_refused || self.interruption.is_some();
-        Deadlock::find(topology, &self.parties).filter(|_| !has_other_cause)
+        let has_failed = |party: &wire::PartyReport| {
+            matches!(
+                party.ending,
+                Some(party_report::Ending::Abort(_) | party_report::Ending::RoundLimit(_))
+            )
+        };
+        match &self.oracle.ending {
+            _ if self.interruption.is_some() => None,
+            Some(oracle_report::Ending::Refusal(_)) => None,
+            Some(oracle_report::Ending::Deadlock(_)) if self.parties.iter().any(has_failed) => None,
+            Some(oracle_report::Ending::Deadlock(found)) => {
+                Deadlock::reported(found, &self.parties)
+            }
+            _ => Deadlock::find(topology, &self.parties),
+        }
     }
 
     pub fn furthest_round(&self) -> Round {

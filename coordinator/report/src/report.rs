@@ -10,7 +10,8 @@ use qle_text::Json;
 use serde::Serialize;
 use serde_json::Value;
 
-use crate::history::Milestone;
+use crate::history::Entry;
+use crate::milestones::Milestone;
 use crate::per_link::LinkFigures;
 use crate::probe::Probe;
 use crate::seat_status::SeatStatus;
@@ -145,6 +146,8 @@ pub struct Report {
     pub outputs: Vec<SeatOutput>,
     /// The state of the qubits that parties handed to the observer, by the probe's name.
     pub probes: BTreeMap<String, Probe>,
+    /// What the programs have recorded, sorted by time and then by seat.
+    pub history: Vec<Entry>,
     /// The figures that may differ between two runs of one scenario and seed.
     pub runtime: Runtime,
     /// The faults that never fired.
@@ -165,7 +168,7 @@ pub struct Report {
     /// The elections and crashes, for the summary of a run that continues after a crash.
     #[doc(hidden)]
     #[serde(skip)]
-    pub history: Vec<Milestone>,
+    pub milestones: Vec<Milestone>,
 }
 
 impl Report {

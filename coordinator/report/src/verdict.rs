@@ -175,11 +175,14 @@ impl Judge<'_> {
             matches!(party.ending, Some(party_report::Ending::RoundLimit(_)))
         };
         let (seat, party) = self.seen.seats().find(stopped)?;
-        let reason = format!(
-            "{} had not finished after round {}, the limit",
-            self.party(seat),
-            party.rounds
-        );
+        let (name, round) = (self.party(seat), party.rounds);
+        let reason = if self.scenario.max_rounds.is_none_or(|limit| round >= limit) {
+            format!("{name} had not finished after round {round}, the limit")
+        } else {
+            format!(
+                "{name} kept waiting after round {round}, up to the limit of 1,000,000 calls without a message"
+            )
+        };
         Some((Verdict::Unfinished, reason))
     }
 

@@ -43,6 +43,14 @@ pub fn oracle(scenario: &Scenario, observed: bool) -> wire::OracleAssignment {
         grace_ms: grace(scenario).as_millis() as u64,
         observed,
         halt_apart: scenario.program.is_some(),
+        schedules: scenario.program.is_some() && scenario.message_clock,
+        steered: false,
+        healed: scenario
+            .faults
+            .iter()
+            .filter(|fault| fault.healed)
+            .map(|fault| fault.wire.id)
+            .collect(),
         noise: scenario.faults.iter().flat_map(|fault| fault.noise(topology)).collect(),
     }
 }

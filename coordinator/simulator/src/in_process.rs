@@ -8,12 +8,12 @@ use qle_proto::wire::Departure;
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Oracle, RandomSource, Seeded};
 use qle_report::observer;
-use qle_report::{Deadlock, Interruption, Member, Observation, Observer, Report};
+use qle_report::{Deadlock, History, Interruption, Member, Observation, Observer, Report};
 use qle_scenario::{RunError, Scenario, assignment};
 use qle_text::printable;
 
 use crate::oracle_link::{Notices, OracleLink, ThreadedOracle};
-use crate::setup::Setup;
+use crate::setup::{Setup, oracle_assignment};
 
 /// The number of rounds between a party's submissions when the oracle runs on a second core.
 /// Frequent submissions let the oracle keep up, so it has little left to do when the parties wait
@@ -33,7 +33,8 @@ pub fn simulate(
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
     let observed = observer.trace().is_some();
-    let mut oracle = Oracle::new(&assignment::oracle(scenario, observed), random).with_forms(forms);
+    let assignment = oracle_assignment(scenario, algorithm, observed);
+    let mut oracle = Oracle::new(&assignment, random).with_forms(forms);
     let started = clock.now();
     let mut network = Network::start(scenario, algorithm, &mut oracle, observed)?;
     let watch = clock.watch(network.oracle.watchdog(), observer.work_display())?;
@@ -52,12 +53,12 @@ pub fn simulate_on_two_threads(
     Setup { algorithm, mut checker, clock, forms }: Setup,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
-    let display = observer.work_display();
+    let (display, assignment) =
+        (observer.work_display(), oracle_assignment(scenario, algorithm, false));
     let observation = std::thread::scope(|scope| {
         let (mut link, thread) = ThreadedOracle::start(scope, |end| {
             let random: &mut dyn RandomSource = &mut seeded(scenario);
-            let mut oracle =
-                Oracle::new(&assignment::oracle(scenario, false), random).with_forms(forms);
+            let mut oracle = Oracle::new(&assignment, random).with_forms(forms);
             let _watch = clock.watch(oracle.watchdog(), display)?;
             end.serve(&mut oracle);
             Ok::<_, RunError>(oracle.report().clone())
@@ -85,6 +86,10 @@ struct Network<'a, O> {
     /// The seats that may have something to do, each at most once.
     queue: VecDeque<Seat>,
     queued: Vec<bool>,
+    /// The parties that go on once no other has anything to do. Going on may block on a program, so
+    /// all programs have their news by then, and compute at the same time.
+    yielded: VecDeque<Seat>,
+    history: History,
     /// The virtual time. Only timers advance it, since work and transmission take no time.
     now: Duration,
     furthest: Round,
@@ -112,6 +117,8 @@ impl<'a, O: OracleLink> Network<'a, O> {
             oracle,
             queue: seats().collect(),
             queued: seats().map(|_| true).collect(),
+            yielded: VecDeque::new(),
+            history: History::default(),
             now: Duration::ZERO,
             furthest: Round(0),
             crashed: Vec::new(),
@@ -127,14 +134,17 @@ impl<'a, O: OracleLink> Network<'a, O> {
         for (seat, party) in self.scenario.topology.seats().zip(&mut self.parties) {
             // A run that ends early still shows the last lines that its programs printed.
             while let Some(effect) = party.next_effect() {
-                if let Effect::Remark(text) = effect {
-                    observer.remark(seat, &printable(&text));
+                match effect {
+                    Effect::Remark(text) => observer.remark(seat, &printable(&text)),
+                    Effect::History(record) => self.history.add(seat, record),
+                    _ => {}
                 }
             }
             observer::pass_on(observer, Member::Party(seat), party.take_events());
         }
         Observation {
             parties: self.parties.iter().map(Party::report).collect(),
+            history: self.history,
             interruption,
             ..Observation::new(0)
         }
@@ -143,7 +153,7 @@ impl<'a, O: OracleLink> Network<'a, O> {
     fn run(&mut self, observer: &mut dyn Observer) -> Result<(), Interruption> {
         let (mut progress, mut moved_at) = (0, Duration::ZERO);
         loop {
-            while let Some(seat) = self.queue.pop_front() {
+            while let Some(seat) = self.next_seat() {
                 self.serve(seat, observer);
                 if let Some(&crashed) = self.crashed.first() {
                     return Err(self.end_after_crash(crashed, observer));
@@ -185,13 +195,25 @@ impl<'a, O: OracleLink> Network<'a, O> {
         }
     }
 
+    /// Returns the next seat to serve.
+    #[inline]
+    fn next_seat(&mut self) -> Option<Seat> {
+        if self.queue.is_empty()
+            && let Some(seat) = self.yielded.pop_front()
+        {
+            let now = self.now;
+            self.wake(seat).proceed(now);
+        }
+        self.queue.pop_front()
+    }
+
     /// Runs the surviving parties until each one waits for a missing frame, as happens when they
     /// are separate processes. Programs that do not depend on the crashed party could run for ever,
     /// so they get only as many more rounds as there are seats.
     fn end_after_crash(&mut self, crashed: Seat, observer: &mut dyn Observer) -> Interruption {
         let last = Round(self.furthest.0 + self.parties.len() as u64);
         while self.furthest <= last
-            && let Some(seat) = self.queue.pop_front()
+            && let Some(seat) = self.next_seat()
         {
             if !self.crashed.contains(&seat) {
                 self.serve(seat, observer);
@@ -201,7 +223,8 @@ impl<'a, O: OracleLink> Network<'a, O> {
         Interruption::Gone { member: Member::Party(crashed), name, how: Departure::Injected }
     }
 
-    /// Whether the programs are deadlocked, now that the party at `seat` has run.
+    /// Whether programs in lockstep are deadlocked, now that the party at `seat` has run. Under the
+    /// message clock, the oracle finds a deadlock.
     fn is_deadlocked(&self, seat: Seat) -> bool {
         let may_be = self.scenario.program.is_some()
             && self.parties[seat.index()].is_idle()
@@ -238,6 +261,8 @@ impl<'a, O: OracleLink> Network<'a, O> {
                 }
                 Effect::PhaseEnded { .. } | Effect::Halt => {}
                 Effect::Remark(text) => observer.remark(seat, &printable(&text)),
+                Effect::History(record) => self.history.add(seat, record),
+                Effect::Yield => self.yielded.push_back(seat),
                 Effect::Crash => return self.crashed.push(seat),
             }
         }

@@ -5,10 +5,11 @@ use std::time::Duration;
 
 use qle_algorithms::Algorithm;
 use qle_party::AnyAlgorithm;
+use qle_proto::wire;
 use qle_quantum_oracle::{Forms, Watchdog};
 use qle_report::Checker;
 use qle_report::observer::WorkDisplay;
-use qle_scenario::RunError;
+use qle_scenario::{RunError, Scenario, assignment};
 
 /// Real time. It decides no result: it times a run, and limits each operation of the oracle.
 pub trait RealClock: Sync {
@@ -54,5 +55,18 @@ impl<'a> Setup<'a> {
     /// Like [`new`](Self::new), for an algorithm of any type.
     pub fn of(algorithm: &'a impl Algorithm) -> Self {
         Self::new(AnyAlgorithm::new(algorithm))
+    }
+}
+
+/// The oracle's assignment. A Rust algorithm stands in for a program, but keeps to its rounds.
+pub(crate) fn oracle_assignment(
+    scenario: &Scenario,
+    algorithm: AnyAlgorithm,
+    observed: bool,
+) -> wire::OracleAssignment {
+    let assignment = assignment::oracle(scenario, observed);
+    wire::OracleAssignment {
+        schedules: assignment.schedules && algorithm.is_program(),
+        ..assignment
     }
 }

@@ -62,6 +62,9 @@ impl Session<'_> {
             (Member::Party(seat), update::Kind::Remark(line)) => {
                 self.observer.remark(seat, &printable(&line))
             }
+            (Member::Party(seat), update::Kind::Record(record)) => {
+                self.seen.history.add(seat, record)
+            }
             (_, update::Kind::Events(events)) => {
                 observer::pass_on(self.observer, member, Some(events))
             }

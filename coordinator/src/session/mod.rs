@@ -152,7 +152,8 @@ impl<'a> Session<'a> {
             Some(Halt::Interrupted(interruption)) => Some(interruption),
             Some(Halt::Failed(cause)) => return Err(RunError::System(cause)),
         };
-        if self.state == State::Running && !self.seen.is_complete() {
+        let is_deadlocked = self.seen.deadlock(&self.scenario.topology).is_some();
+        if self.state == State::Running && (is_deadlocked || !self.seen.is_complete()) {
             self.collect_final_reports(interruption.as_ref()).await;
         }
         self.seen.interruption = interruption;

@@ -48,7 +48,7 @@ impl Session<'_> {
             }
         }
         if std::mem::replace(&mut self.allowed, allowed) != allowed {
-            self.members.parties().for_each(|party| party.order(order::Kind::Allow(allowed)));
+            self.members.everyone().for_each(|member| member.order(order::Kind::Allow(allowed)));
         }
     }
 }

@@ -27,6 +27,7 @@ pub(super) fn assign(
     let (topology, parties) = (&scenario.topology, Vec::from_iter(members.parties()));
     let Some(oracle) = members.oracle() else { return };
     let mut for_oracle = assignment::oracle(scenario, observed);
+    for_oracle.steered = steered;
     for_oracle.seats.iter_mut().for_each(|seat| seat.secret = draw_secret());
     let links = Vec::from_iter(topology.links().iter().map(|_| link_secrets(reach)));
 

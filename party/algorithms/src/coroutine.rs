@@ -19,12 +19,16 @@ pub enum Request {
     Exchange(Vec<Message>),
     /// Asks for one bit, which is 1 with this probability.
     Draw(f64),
+    /// A request that only a program makes. The program's node keeps it, and its answer.
+    Call,
 }
 
 pub enum Reply {
     Bits(Vec<bool>),
     Messages(Vec<Message>),
     Failed(Error),
+    /// The node has the answer to its [`Request::Call`].
+    Answered,
 }
 
 pub enum Pause<T> {
@@ -46,7 +50,7 @@ impl Requester {
         match self.ask(Request::Measure(qubits)).await {
             Reply::Bits(bits) => Ok(bits),
             Reply::Failed(error) => Err(error),
-            Reply::Messages(_) => Err(Error::Runtime),
+            _ => Err(Error::Runtime),
         }
     }
 
@@ -54,7 +58,7 @@ impl Requester {
         match self.ask(Request::Draw(probability)).await {
             Reply::Bits(bits) => bits.first().copied().ok_or(Error::Runtime),
             Reply::Failed(error) => Err(error),
-            Reply::Messages(_) => Err(Error::Runtime),
+            _ => Err(Error::Runtime),
         }
     }
 
@@ -62,7 +66,14 @@ impl Requester {
         match self.ask(Request::Exchange(outgoing)).await {
             Reply::Messages(incoming) => Ok(incoming),
             Reply::Failed(error) => Err(error),
-            Reply::Bits(_) => Err(Error::Runtime),
+            _ => Err(Error::Runtime),
+        }
+    }
+
+    pub async fn call(&mut self) -> Result<()> {
+        match self.ask(Request::Call).await {
+            Reply::Failed(error) => Err(error),
+            _ => Ok(()),
         }
     }
 

@@ -23,6 +23,22 @@ pub enum Error {
         /// The in-port, counted from 1.
         port: u32,
     },
+    /// A program waits without a timeout, and every neighbour that could send the message has ended.
+    #[error("waits for a message, but every neighbour that could send it has ended")]
+    NoSender {
+        /// Whether all those neighbours have crashed.
+        crashed: bool,
+    },
+    /// A program has exchanged although it has not read an earlier message.
+    #[error("exchanges while an earlier message on port {port} is unread")]
+    Unread {
+        /// The in-port, counted from 1.
+        port: u32,
+    },
+    /// A program has waited too often without sending or receiving. The run ends `unfinished`.
+    #[doc(hidden)]
+    #[error("waits for ever")]
+    Endless,
     /// A fault has lost a message that the algorithm needs.
     #[error("cannot go on without the message that was lost on port {port}")]
     MessageLost {

@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use crate::gates::Matrix;
 use crate::{Bookkeeping, Control, Error, Qubit, Result, Status};
 
-/// What crosses one link in one round. A sender's `lost`, `crashed` and `erased` are ignored.
+/// What crosses one link in one round. Only a sender's `bytes` and `qubits` count.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Message {
@@ -24,6 +24,8 @@ pub struct Message {
     pub crashed: bool,
     /// The places, from 0, of the qubits that a fault has erased. `qubits` holds only the others.
     pub erased: Vec<usize>,
+    /// The in-port by which the message has arrived, counted from 1.
+    pub port: u32,
 }
 
 impl Message {

@@ -39,6 +39,8 @@ pub(crate) struct Driver<'a> {
     pub remark: fn(&str),
     pub phases: PhaseLines,
     pub began: Instant,
+    /// Whether the party has yielded, and has not been told to proceed.
+    pub may_proceed: bool,
 }
 
 impl Driver<'_> {
@@ -68,6 +70,11 @@ impl Driver<'_> {
             };
             tokio::select! {
                 event = inbound.recv() => woken_by = event,
+                // The party may block on its program, so the streams first get their turn to send.
+                () = tokio::task::yield_now(), if self.may_proceed && self.unsent.is_empty() => {
+                    self.may_proceed = false;
+                    self.party.proceed(self.began.elapsed());
+                }
                 Some(()) = alarm, if self.unsent.is_empty() => self.party.tick(self.began.elapsed()),
                 Ok(room) = oracle.reserve(), if !self.unsent.is_empty() => {
                     room.send(self.unsent.pop_front().unwrap_or_default());
@@ -114,6 +121,10 @@ impl Driver<'_> {
                 Effect::Disconnect(link) => self.connections.links.disconnect(link),
                 Effect::Submit(ops) => self.unsent.extend(batches::encode(&ops)),
                 Effect::Remark(line) => self.pass_on(line).await,
+                Effect::History(record) => {
+                    self.coordinator.send(update::Kind::Record(record)).await
+                }
+                Effect::Yield => self.may_proceed = true,
                 Effect::PhaseEnded { eligible } => (self.remark)(&self.phases.ended(eligible)),
                 Effect::Halt => {
                     match self.party.report().ending {

@@ -111,6 +111,7 @@ async fn work(
         ending: &ending,
         remark,
         began: Instant::now(),
+        may_proceed: false,
     };
     driver.run(inbound, Duration::from_millis(assignment.report_interval_ms.max(1).into())).await
 }

@@ -22,6 +22,7 @@ use std::time::Duration;
 use qle_algorithms::{Bookkeeping, Error, Node, Note, Output};
 use qle_party::{PartyNode, PartyRun, ProgramDriver};
 use qle_text::Invocation;
+use serde_json::json;
 
 use self::child::{Child, MAX_LINE_BYTES};
 use self::exits::Exits;
@@ -53,6 +54,13 @@ const EXIT_POLL: Duration = Duration::from_micros(200);
 #[cfg(not(unix))]
 #[derive(Default)]
 pub struct ForkServer(());
+
+/// What a program has written since its last round.
+#[derive(Default)]
+struct Lines {
+    count: usize,
+    has_waited: bool,
+}
 
 /// A user's program, for one run. A party blocks while it waits for its program.
 pub struct Program<'a> {
@@ -153,16 +161,27 @@ impl<'a> Program<'a> {
         child: &Child,
         remarks: &mut Vec<String>,
     ) -> Result<qle_algorithms::Result<Output>, Stop> {
-        let (mut held, mut lines, start) = (HeldQubits::default(), 0, node.mark());
-        let mut news = message::start(node);
-        while !self.failed.get() {
-            child.send(news);
+        let (mut held, mut lines, start) = (HeldQubits::default(), Lines::default(), node.mark());
+        let mut news = Some(message::start(node));
+        loop {
+            if let Some(news) = news {
+                // Every program that has news works on it before this party blocks on its own.
+                child.send(news);
+                node.yield_now().await.map_err(Stop::Run)?;
+            }
+            if self.failed.get() {
+                return Err(Stop::Run(Error::Abandoned));
+            }
             let mut timer = Timer::new(self.timeout);
             let wait = loop {
                 let line = self.next_line(child, &mut timer, &mut lines)?;
                 let complaint = |cause| Stop::BrokeRule(format!("wrote {}: {cause}", quote(&line)));
                 match turn::execute(node, &mut held, start, &line).map_err(complaint)? {
                     Effect::None => {}
+                    Effect::Waited => lines.has_waited = true,
+                    Effect::Record(values) => {
+                        node.record(values).map_err(|limit| Stop::Limit(limit.to_string()))?
+                    }
                     Effect::Unseeded(source) => {
                         node.note(Note::Unseeded(self.unseeded.get_or_init(|| source).clone()));
                     }
@@ -173,15 +192,27 @@ impl<'a> Program<'a> {
             for line in remarks.iter() {
                 node.note(Note::Remark(line.clone()));
             }
+            if matches!(wait, Wait::Round(_) | Wait::Send(..) | Wait::Receive(..)) {
+                lines = Lines::default();
+            }
             let answer = match wait {
                 Wait::Measure(qubits) => {
-                    message::measured(node.measure(qubits).await.map_err(Stop::Run)?)
+                    node.measure(qubits).await.map(message::measured).map(Some)
                 }
-                Wait::Draw(p) => message::measured(vec![node.draw(p).await.map_err(Stop::Run)?]),
+                Wait::Draw(p) => node.chance(p).await.map(|bit| Some(message::measured(vec![bit]))),
+                Wait::Now => node.now().await.map(|ms| Some(json!({"type": "now", "ms": ms}))),
                 Wait::Round(outgoing) => {
-                    lines = 0;
-                    let incoming = node.exchange(outgoing).await.map_err(Stop::Run)?;
-                    held.receive(incoming, node)
+                    node.exchange(outgoing).await.map(|all| Some(held.receive_round(all, node)))
+                }
+                Wait::Receive(port, timeout) => {
+                    held.receive_one(node.receive(port, timeout).await).map(Some)
+                }
+                Wait::Send(port, message, pair) => {
+                    let pair = pair.map(|name| held.get(name)).transpose();
+                    let pair = pair.map_err(|cause| {
+                        Stop::BrokeRule(format!("sent half of a pair, but {cause}"))
+                    })?;
+                    node.send_paired(port, message, pair).await.map(|()| None)
                 }
                 Wait::Done(Output { value: Some(value), .. }) if value.len() > MAX_OUTPUT_BYTES => {
                     return Err(Stop::Limit(
@@ -192,18 +223,17 @@ impl<'a> Program<'a> {
                 Wait::Done(output) => return Ok(Ok(output)),
                 Wait::Abort(reason) => return Ok(Err(Error::Other(format!("aborted: {reason}")))),
             };
-            news = answer.to_string();
+            news = answer.map_err(|error| refuse(child, error))?.map(|answer| answer.to_string());
         }
-        Err(Stop::Run(Error::Abandoned))
     }
 
     fn next_line(
         &self,
         child: &Child,
         timer: &mut Timer,
-        lines: &mut usize,
+        lines: &mut Lines,
     ) -> Result<Vec<u8>, Stop> {
-        *lines += 1;
+        lines.count += 1;
         let cause = loop {
             if timer.has_expired() {
                 break format!(
@@ -219,7 +249,10 @@ impl<'a> Program<'a> {
                         quote(&line)
                     );
                 }
-                Ok(line) if *lines > MAX_LINES => {
+                Ok(_) if lines.count > MAX_LINES && lines.has_waited => {
+                    return Err(Stop::Run(Error::Endless));
+                }
+                Ok(line) if lines.count > MAX_LINES => {
                     let line = quote(&line);
                     break format!(
                         "floods its output: {line} is its millionth line without a round"
@@ -273,6 +306,19 @@ impl<'a> Program<'a> {
             node.note(Note::Remark(line.clone()));
         }
         Err(self.fail(stop.into_error(remarks, status)))
+    }
+}
+
+/// Ends a program whose call has failed. If the program is at fault it is told why, so that it can
+/// show its own line.
+fn refuse(child: &Child, error: Error) -> Stop {
+    match error {
+        Error::Unread { port } => {
+            child.send(json!({"type": "unread", "port": port}).to_string());
+            Stop::Refused(error.to_string())
+        }
+        Error::Unsupported(_) => Stop::BrokeRule(error.to_string()),
+        error => Stop::Run(error),
     }
 }
 

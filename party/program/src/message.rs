@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use qle_algorithms::gates::Matrix;
-use qle_algorithms::{Knowledge, Message, Node, Ports, Qubit, Size};
+use qle_algorithms::{Error, Knowledge, Message, Node, Ports, Qubit, Size};
 use qle_party::PartyNode;
-use qle_proto::Port;
 use qle_text::Json;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
@@ -43,12 +42,23 @@ pub(crate) enum Request {
     Round {
         #[serde(default)]
         send: Vec<PortMessage>,
-        until: Option<i64>,
-        #[serde(default)]
-        keep: bool,
     },
-    Read {
+    Send {
         port: i64,
+        #[serde(default)]
+        text: String,
+        #[serde(default)]
+        qubits: Vec<Name>,
+        pair: Option<Name>,
+    },
+    Receive {
+        port: Option<i64>,
+        timeout: Option<f64>,
+    },
+    Now {},
+    Record {
+        #[serde(deserialize_with = "ignore")]
+        values: Option<Json>,
     },
     Wait {
         ms: f64,
@@ -83,7 +93,7 @@ pub(crate) enum Request {
     },
 }
 
-/// The two requests that can hold arbitrary JSON. They are parsed separately, because a tagged enum
+/// The requests that can hold arbitrary JSON. They are parsed separately, because a tagged enum
 /// would read their numbers as floats.
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -93,25 +103,43 @@ struct Verbatim<'a> {
     #[serde(borrow)]
     output: Option<&'a RawValue>,
     memory: Option<IgnoredAny>,
+    #[serde(borrow)]
+    values: Option<&'a RawValue>,
 }
 
 impl Request {
     pub fn parse(line: &[u8]) -> serde_json::Result<Self> {
         let parsed = serde_json::from_slice(line);
-        if !matches!(parsed, Ok(Self::Done { .. }) | Err(_)) {
+        if !matches!(parsed, Ok(Self::Done { .. } | Self::Record { .. }) | Err(_)) {
             return parsed;
         }
         match serde_json::from_slice(line) {
-            Ok(Verbatim { op, status, output, memory: None }) if op == "done" => {
+            Ok(Verbatim { op, status, output, memory: None, values: None }) if op == "done" => {
                 Ok(Self::Done { status, output: output.map(|raw| raw.get().parse()).transpose()? })
             }
-            Ok(Verbatim { op, status: None, output: None, memory: Some(_memory) })
-                if op == "checkpoint" =>
+            Ok(Verbatim {
+                op,
+                status: None,
+                output: None,
+                memory: Some(_memory),
+                values: None,
+            }) if op == "checkpoint" => Ok(Self::Checkpoint { _memory }),
+            Ok(Verbatim { op, status: None, output: None, memory: None, values: Some(raw) })
+                if op == "record" =>
             {
-                Ok(Self::Checkpoint { _memory })
+                Ok(Self::Record { values: Some(raw.get().parse()?) })
             }
             _ => parsed,
         }
+    }
+
+    /// Whether the line is a request that an earlier `qle.py` made for `send` and `receive`.
+    pub fn is_outdated(line: &[u8]) -> bool {
+        serde_json::from_slice(line).is_ok_and(|request: Value| {
+            request["op"] == "read"
+                || (request["op"] == "round"
+                    && (request.get("until").or(request.get("keep")).is_some()))
+        })
     }
 }
 
@@ -173,10 +201,10 @@ pub(crate) fn start(node: &PartyNode) -> String {
     if let Some(diameter) = diameter {
         known["diameter"] = diameter.into();
     }
-    if node.has_message_clock {
+    if node.has_message_clock() {
         known["clock"] = "messages".into();
     }
-    let given = node.program_input.as_ref().and_then(|text| text.parse().ok());
+    let given = node.input_json().and_then(|text| text.parse().ok());
     let input = given.unwrap_or_else(|| Json::Scalar(json!(input.map(u8::from))));
     serde_json::to_string(&Start { known, input }).unwrap_or_default()
 }
@@ -218,27 +246,46 @@ impl HeldQubits {
 
     /// Names the qubits of a round's messages, and returns the line that reports those messages to
     /// the program.
-    pub fn receive(&mut self, incoming: Vec<Message>, node: &PartyNode) -> Value {
-        let message = |(port, Message { bytes, qubits, lost, crashed, erased, .. })| {
-            let name = |qubit| {
-                self.last_arrival -= 1;
-                self.qubits.insert(self.last_arrival, qubit);
-                self.last_arrival
-            };
-            let mut names: Vec<_> = qubits.into_iter().map(name).map(Value::from).collect();
-            for place in erased {
-                names.insert(place, Value::Null);
-            }
-            json!({
-                "port": port,
-                "ended": crashed || node.has_finished(Port(port)),
-                "crashed": crashed,
-                "lost": lost,
-                "text": String::from_utf8_lossy(&bytes),
-                "qubits": names,
-            })
+    pub fn receive_round(&mut self, incoming: Vec<Message>, node: &PartyNode) -> Value {
+        let message = |message: Message| {
+            let Message { port, lost, crashed, .. } = message;
+            let mut fields = self.receive(message);
+            fields["ended"] = (crashed || node.has_finished(port)).into();
+            (fields["crashed"], fields["lost"]) = (crashed.into(), lost.into());
+            fields
         };
-        json!({"type": "round", "received": Value::from_iter((1..).zip(incoming).map(message))})
+        json!({"type": "round", "received": Value::from_iter(incoming.into_iter().map(message))})
+    }
+
+    /// Returns the line that reports the end of a `receive` to the program.
+    pub fn receive_one(
+        &mut self,
+        received: qle_algorithms::Result<Option<Message>>,
+    ) -> qle_algorithms::Result<Value> {
+        Ok(match received {
+            Ok(Some(message)) => {
+                let mut fields = self.receive(message);
+                fields["type"] = "message".into();
+                fields
+            }
+            Ok(None) => json!({"type": "timeout"}),
+            Err(Error::NoSender { crashed }) => json!({"type": "ended", "crashed": crashed}),
+            Err(error) => return Err(error),
+        })
+    }
+
+    /// Names a message's qubits, and returns its port, its text and those names.
+    fn receive(&mut self, Message { port, bytes, qubits, erased, .. }: Message) -> Value {
+        let name = |qubit| {
+            self.last_arrival -= 1;
+            self.qubits.insert(self.last_arrival, qubit);
+            self.last_arrival
+        };
+        let mut names: Vec<_> = qubits.into_iter().map(name).map(Value::from).collect();
+        for place in erased {
+            names.insert(place, Value::Null);
+        }
+        json!({"port": port, "text": String::from_utf8_lossy(&bytes), "qubits": names})
     }
 }
 

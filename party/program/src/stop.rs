@@ -16,6 +16,8 @@ pub(crate) enum Stop {
     /// The program has closed its output.
     Exited,
     BrokeRule(String),
+    /// The program has broken a rule and has been told so. Its last words may name its line.
+    Refused(String),
     Limit(String),
 }
 
@@ -51,6 +53,7 @@ impl Stop {
             }
             (Self::Exited, None) => "closed its output before it sent `done`".into(),
             (Self::BrokeRule(cause), _) => cause,
+            (Self::Refused(cause), _) => format!("{cause}{saying}"),
         };
         Error::Bug { cause: format!("has a program that {cause}"), traceback }
     }

@@ -2,9 +2,9 @@
 
 use qle_algorithms::{Bookkeeping, Mark, Message, Node, Note, Output, Qubit, Status};
 use qle_party::PartyNode;
-use qle_proto::Port;
+use qle_text::Json;
 
-use super::message::{Claim, HeldQubits, PortMessage, Request, matrix};
+use super::message::{Claim, HeldQubits, Name, PortMessage, Request, matrix};
 
 const MAX_LABEL_LENGTH: usize = 200;
 
@@ -13,11 +13,17 @@ const MAX_WAIT_MS: f64 = 365.0 * 86_400_000.0;
 
 const MAX_REASON_LENGTH: usize = 1000;
 
+const OUTDATED: &str = "that request is from an earlier qle.py; to replace it, delete qle.py and run \
+    `qle new-program` in its folder. Without the helper, use the requests `send` and `receive`";
+
 /// What a line leaves for its caller to do.
 pub(crate) enum Effect {
     None,
     /// The program has used this random source, which the seed does not decide.
     Unseeded(String),
+    /// The program has moved its clock on.
+    Waited,
+    Record(Json),
     Wait(Wait),
 }
 
@@ -25,6 +31,11 @@ pub(crate) enum Effect {
 pub(crate) enum Wait {
     Measure(Vec<Qubit>),
     Round(Vec<Message>),
+    /// The out-port, the message, and the other half if the message is half of a new pair.
+    Send(u32, Message, Option<Name>),
+    /// The in-port and the timeout.
+    Receive(Option<u32>, Option<f64>),
+    Now,
     Draw(f64),
     Done(Output),
     /// The protocol fails on purpose, for this reason.
@@ -43,6 +54,9 @@ pub(crate) fn execute(
         return Ok(Effect::None);
     }
     let no_message = |error| {
+        if Request::is_outdated(line) {
+            return OUTDATED.into();
+        }
         format!(
             "that is no message ({:.200}); anything else must go to standard error",
             qle_text::printable(&format!("{error}"))
@@ -91,19 +105,32 @@ pub(crate) fn execute(
             return Ok(Effect::Wait(Wait::Abort(qle_text::shortened(&reason, MAX_REASON_LENGTH))));
         }
         Request::Probe { name, qubits } => node.probe(&name, held.take_all(&qubits)?),
-        Request::Wait { ms } if (0.0..=MAX_WAIT_MS).contains(&ms) => node.wait(ms),
+        Request::Wait { ms } if (0.0..=MAX_WAIT_MS).contains(&ms) => {
+            node.wait(ms);
+            return Ok(Effect::Waited);
+        }
         Request::Wait { .. } => return Err("`ms` must be from 0 to a year".into()),
-        Request::Read { port } => node.read(in_port(node, port)?),
-        Request::Round { send, until, keep } => {
-            if let Some(port) = until {
-                if !send.is_empty() {
-                    return Err("a round with `until` sends nothing".into());
-                }
-                node.note(Note::Receiving { port: in_port(node, port)?.0 });
-            }
-            if keep {
-                node.keep_next_round();
-            }
+        Request::Now {} => return Ok(Effect::Wait(Wait::Now)),
+        Request::Record { values: Some(values @ Json::Object(_)) } => {
+            return Ok(Effect::Record(values));
+        }
+        Request::Record { .. } => return Err("`values` must be an object".into()),
+        Request::Receive { timeout: Some(ms), .. } if !(0.0..=MAX_WAIT_MS).contains(&ms) => {
+            return Err("`timeout` must be from 0 to a year".into());
+        }
+        Request::Receive { port, timeout } => {
+            let port = port.map(|port| own_port("in", port, node.knowledge().ports.inward()));
+            return Ok(Effect::Wait(Wait::Receive(port.transpose()?, timeout)));
+        }
+        Request::Send { text, qubits, .. } if text.is_empty() && qubits.is_empty() => {
+            return Err("an empty message is never received".into());
+        }
+        Request::Send { port, text, qubits, pair } => {
+            let port = own_port("out", port, node.knowledge().ports.outward())?;
+            let message = Message::new(text.into(), held.take_all(&qubits)?);
+            return Ok(Effect::Wait(Wait::Send(port, message, pair)));
+        }
+        Request::Round { send } => {
             return messages(node.knowledge().ports.outward(), held, send)
                 .map(|outgoing| Effect::Wait(Wait::Round(outgoing)));
         }
@@ -117,12 +144,11 @@ pub(crate) fn execute(
     Ok(Effect::None)
 }
 
-fn in_port(node: &PartyNode, port: i64) -> Result<Port, String> {
-    let ports = node.knowledge().ports.inward();
+fn own_port(way: &str, port: i64, ports: usize) -> Result<u32, String> {
     if !(1..=ports as i64).contains(&port) {
-        return Err(format!("it has no in-port {port}: it has {ports}, counted from 1"));
+        return Err(format!("it has no {way}-port {port}: it has {ports}, counted from 1"));
     }
-    Ok(Port(port as u32))
+    Ok(port as u32)
 }
 
 fn status(eligible: bool) -> Status {
@@ -137,10 +163,7 @@ fn messages(
 ) -> Result<Vec<Message>, String> {
     let mut outgoing: Vec<Option<Message>> = (0..ports).map(|_| None).collect();
     for PortMessage { port, text, qubits } in messages {
-        let place =
-            usize::try_from(port).ok().and_then(|port| outgoing.get_mut(port.checked_sub(1)?));
-        let place = place
-            .ok_or_else(|| format!("it has no out-port {port}: it has {ports}, counted from 1"))?;
+        let place = &mut outgoing[own_port("out", port, ports)? as usize - 1];
         if place.replace(Message::new(text.into(), held.take_all(&qubits)?)).is_some() {
             return Err(format!("port {port} is given two messages in one round"));
         }

@@ -53,7 +53,7 @@ def outcome_keys(check: Any) -> list[str]:
     from inspect import signature
 
     names = signature(check, follow_wrapped=False).parameters
-    return [key for key in ("inputs", "outputs", "crashed", "leaders") if key in names]
+    return [key for key in ("inputs", "outputs", "crashed", "leaders", "history") if key in names]
 
 
 def _judge(check: Any) -> None:

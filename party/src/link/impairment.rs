@@ -7,6 +7,7 @@ use qle_proto::wire::{Fault, FaultKind, Frame, Packet};
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
+use super::samples::pick;
 use super::timetable::{REORDER_MS, burst_probability};
 use super::{Samples, after};
 
@@ -74,7 +75,8 @@ impl Impairment {
             _ if transmission.copies == 0 || !self.fault.covers(round) => return false,
             FaultKind::Delay => {
                 let jitter = jitter_ms * self.rng.random_range(-1.0..=1.0);
-                let sample = self.samples.draw(&self.fault, || self.rng.random());
+                let sample =
+                    self.samples.of(&self.fault).map_or(0.0, |all| pick(all, self.rng.random()));
                 transmission.departure =
                     self.hold_from(transmission.departure, ms.unwrap_or(0.0) + jitter + sample);
             }

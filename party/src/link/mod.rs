@@ -13,17 +13,18 @@ mod timetable;
 
 use std::time::Duration;
 
-use qle_proto::Round;
 use qle_proto::wire::{self, FaultKind, Frame, Packet};
+use qle_proto::{Port, Round};
 
 use self::delayed::{Delayed, Holds};
 use self::impairment::{Impairment, Transmission};
 use self::limits::Queue;
 use self::reliable::{Arrival, Reliable};
 pub(crate) use self::samples::Samples;
-pub(crate) use self::timetable::nanoseconds;
-pub use self::timetable::{Passage, Timetable};
-use self::timetable::{blocks, erases, omits, packet_bytes};
+pub use self::timetable::{Passage, Timetable, damage};
+use self::timetable::{blocks, packet_bytes, strikes};
+pub(crate) use self::timetable::{for_programs, nanoseconds};
+use crate::mailbox::is_message;
 use crate::outbox::{Effect, Outbox};
 
 /// A standalone acknowledgement is sent after this many frames. A directed link needs them, because
@@ -44,23 +45,6 @@ const MAX_REDIAL_MS: f64 = 250.0;
 pub(crate) fn after(now: Duration, ms: Option<f64>) -> Duration {
     let wait = ms.and_then(|ms| Duration::try_from_secs_f64(ms.max(0.0) / 1000.0).ok());
     wait.map_or(Duration::MAX, |wait| now.saturating_add(wait))
-}
-
-/// Erases or teleports the qubits of a frame on this link, if the fault is of such a kind.
-fn apply_to_qubits(fault: &wire::Fault, frame: &mut Frame, link: usize, outbox: &mut Outbox) {
-    let round = Round(frame.round);
-    match fault.kind() {
-        FaultKind::Teleport => outbox.count(fault.id, Some(link), frame.qubits.into()),
-        FaultKind::Erase => {
-            for place in (0..frame.qubits).filter(|&place| erases(fault, round, place)) {
-                if let Err(index) = frame.erased.binary_search(&place) {
-                    frame.erased.insert(index, place);
-                    outbox.count_fault(fault.id, Some(link), round);
-                }
-            }
-        }
-        _ => {}
-    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -120,17 +104,18 @@ pub(crate) struct Link {
     /// The emulated time and the real time at which the last frame left. A party's clock stands
     /// still while it waits, so the real time since then decides when a fault's time span ends.
     departure: (u64, Duration),
+    /// How many frames have been sent, if the link carries frames only in some rounds.
+    sparse_frames: Option<u64>,
 }
 
 impl Link {
     /// Creates one end of a link. The neighbour is less than `lead` rounds ahead, and may also send
     /// a halt frame.
     pub fn new(index: usize, assignment: &wire::LinkAssignment, lead: u32, recovery: bool) -> Self {
-        let mut timetable = Timetable::default();
-        timetable.rearm(assignment, recovery);
         Self {
             length: Duration::from_nanos(nanoseconds(assignment.length_ms)),
-            timetable,
+            timetable: Timetable::new(assignment, &[], recovery, false),
+            sparse_frames: None,
             index,
             is_client: assignment.calls,
             may_connect: assignment.calls || assignment.peer.is_some(),
@@ -150,6 +135,25 @@ impl Link {
             needed_until: Duration::ZERO,
             departure: (0, Duration::ZERO),
         }
+    }
+
+    /// Like [`new`](Self::new), for a program under the message clock.
+    pub fn sparse(
+        index: usize,
+        assignment: &wire::LinkAssignment,
+        lead: u32,
+        recovery: bool,
+    ) -> Self {
+        Self {
+            timetable: Timetable::new(assignment, &[], recovery, true),
+            sparse_frames: Some(0),
+            ..Self::new(index, &for_programs(assignment), lead, recovery)
+        }
+    }
+
+    /// The memory that the frames take which the other end has not acknowledged.
+    pub fn kept_bytes(&self) -> usize {
+        self.reliable.kept_bytes
     }
 
     pub fn set_samples(&mut self, samples: &Samples) {
@@ -176,6 +180,8 @@ impl Link {
     }
 
     pub fn rearm(&mut self, assignment: &wire::LinkAssignment, now: Duration) {
+        let sparse = self.sparse_frames.map(|_| for_programs(assignment));
+        let assignment = sparse.as_ref().unwrap_or(assignment);
         self.timetable.rearm(assignment, self.recovery);
         let mut known = std::mem::take(&mut self.impairments);
         let impairment = |fault: &wire::Fault| {
@@ -203,7 +209,18 @@ impl Link {
         self.reliable.is_lossless = true;
     }
 
-    pub fn send(&mut self, mut frame: Frame, now: Duration, outbox: &mut Outbox) {
+    /// Sends a frame. A sparse link returns what the scheduler must know of it.
+    pub fn send(
+        &mut self,
+        mut frame: Frame,
+        now: Duration,
+        outbox: &mut Outbox,
+    ) -> Option<(wire::Post, Passage)> {
+        let needs_post = self.sparse_frames.is_some() && (frame.halted || is_message(&frame));
+        if let Some(sent) = &mut self.sparse_frames {
+            *sent += 1;
+            frame.skipped = frame.round.saturating_sub(*sent);
+        }
         self.departure = (outbox.clock, now);
         let passage = self.timetable.passage(&frame, outbox.clock);
         frame.arrival_ns = passage.arrival;
@@ -215,8 +232,12 @@ impl Link {
         if !self.impairments.is_empty() {
             self.apply_frame_faults(&mut frame, now, outbox);
         }
+        let post = needs_post.then(|| {
+            let held_by = self.timetable.holders(Round(frame.round), outbox.clock);
+            (passage.post(Port::from_index(self.index), &frame, held_by), passage)
+        });
         if self.peer != Peer::Alive {
-            return;
+            return post;
         }
         if self.recovery && !self.reliable.is_lossless {
             self.reliable.keep(frame.clone());
@@ -225,6 +246,7 @@ impl Link {
         if self.resend_at.is_none() {
             self.restart_timer(now);
         }
+        post
     }
 
     /// Applies the faults that act once on each frame, however often it is sent.
@@ -239,16 +261,19 @@ impl Link {
                 cut.until = cut.until.max(after(now, fault.cut_ms(clock)));
                 cut.whole_link |= fault.whole_link;
             }
-            let loses = !frame.halted && !frame.lost && omits(&fault, round, clock);
-            if loses {
-                (frame.lost, frame.qubits, frame.payload) = (true, 0, Vec::new());
-                frame.erased.clear();
-            } else if frame.qubits > 0 && fault.acts_on(round, clock) {
-                apply_to_qubits(&fault, frame, self.index, outbox);
+            damage(&fault, frame, clock, |place| {
+                let strikes = strikes(&fault, round, place);
+                if strikes {
+                    outbox.count_fault(fault.id, Some(self.index), round);
+                }
+                strikes
+            });
+            if fault.kind() == FaultKind::Teleport && fault.can_act_on(frame, clock) {
+                outbox.count(fault.id, Some(self.index), frame.qubits.into());
             }
             // Both ends make a cut of the whole link, and it counts once.
             let counts_cut = cuts && (self.is_client || !fault.whole_link);
-            if loses || impairment.tampers(frame, clock) || counts_cut {
+            if impairment.tampers(frame, clock) || counts_cut {
                 outbox.count_fault(fault.id, Some(self.index), round);
             }
         }

@@ -1,12 +1,17 @@
-//! Sequence numbers, checksums and acknowledgements. A frame's round is its sequence number.
+//! Sequence numbers, checksums and acknowledgements. A frame's sequence number is its round, less
+//! the rounds that its link has skipped.
 
 use std::collections::{BTreeMap, VecDeque};
 
 use qle_proto::wire::{Frame, Packet};
 
+use crate::mailbox::{pop_if, queued_bytes};
+
 pub(super) struct Reliable {
     unacknowledged: VecDeque<Frame>,
-    /// Every frame up to this round has been delivered.
+    /// The memory that those frames take.
+    pub kept_bytes: usize,
+    /// Every frame up to this number has been delivered.
     received: u64,
     /// The value of `received` that was last sent to the other end.
     reported: u64,
@@ -31,6 +36,7 @@ impl Reliable {
     pub fn new(window: u64) -> Self {
         Self {
             unacknowledged: VecDeque::new(),
+            kept_bytes: 0,
             received: 0,
             reported: 0,
             early: BTreeMap::new(),
@@ -41,12 +47,14 @@ impl Reliable {
 
     #[inline]
     pub fn keep(&mut self, frame: Frame) {
+        self.kept_bytes += queued_bytes(&frame);
         self.unacknowledged.push_back(frame);
     }
 
     /// Gives up on the frames that have not been acknowledged.
     pub fn forget(&mut self) {
         self.unacknowledged.clear();
+        self.kept_bytes = 0;
     }
 
     /// The frames that have not been acknowledged, oldest first.
@@ -75,20 +83,22 @@ impl Reliable {
         if !self.is_lossless && packet.checksum != checksum(&packet) {
             return Arrival::Damaged;
         }
-        while self.unacknowledged.front().is_some_and(|frame| frame.round <= packet.acknowledged) {
-            self.unacknowledged.pop_front();
+        while let Some(frame) =
+            pop_if(&mut self.unacknowledged, |frame| number(frame) <= packet.acknowledged)
+        {
+            self.kept_bytes -= queued_bytes(&frame);
         }
         let Some(frame) = packet.frame else { return Arrival::Acknowledgement };
-        let mut next = match frame.round.saturating_sub(self.received) {
+        let mut next = match number(&frame).saturating_sub(self.received) {
             0 => return Arrival::Repeat,
             1 => Some(frame),
             ahead if ahead > 1 && ahead <= self.window => {
-                self.early.insert(frame.round, frame).and(None)
+                self.early.insert(number(&frame), frame).and(None)
             }
             _ => None,
         };
         while let Some(frame) = next {
-            self.received = frame.round;
+            self.received += 1;
             deliver(frame);
             if self.early.is_empty() {
                 break;
@@ -97,6 +107,10 @@ impl Reliable {
         }
         Arrival::Frame
     }
+}
+
+fn number(frame: &Frame) -> u64 {
+    frame.round.saturating_sub(frame.skipped)
 }
 
 fn checksum(packet: &Packet) -> u32 {

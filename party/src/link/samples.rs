@@ -13,12 +13,14 @@ impl Samples {
         Self((!all.is_empty()).then(|| all.into()))
     }
 
-    /// The value in milliseconds that a `uniform` number below 1 picks, or 0 if the fault has no
-    /// samples.
-    pub fn draw(&self, fault: &Fault, uniform: impl FnOnce() -> f64) -> f64 {
+    /// The fault's values in milliseconds, if it has any.
+    pub fn of(&self, fault: &Fault) -> Option<&[f64]> {
         let mut all = self.0.iter().flat_map(|all| all.iter());
-        let Some(samples) = all.find(|samples| samples.id == fault.id) else { return 0.0 };
-        let index = (uniform() * samples.ms.len() as f64) as usize;
-        samples.ms.get(index).copied().unwrap_or(0.0)
+        all.find(|samples| samples.id == fault.id).map(|samples| &samples.ms[..])
     }
+}
+
+/// The value that a `uniform` number below 1 picks.
+pub(super) fn pick(values: &[f64], uniform: f64) -> f64 {
+    values.get((uniform * values.len() as f64) as usize).copied().unwrap_or(0.0)
 }

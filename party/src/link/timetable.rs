@@ -1,9 +1,10 @@
 //! When each frame arrives on the emulated clock. This is a model beside the real link: it depends
 //! on the scenario and the seed alone, and not on when packets happen to be sent.
 
-use qle_proto::Round;
-use qle_proto::wire::{self, Fault, FaultKind, Frame, Packet};
+use qle_proto::wire::{self, Fault, FaultKind, Frame, Packet, PostKind};
+use qle_proto::{Port, Round};
 
+use super::samples::pick;
 use super::{Samples, repeaters};
 
 /// The bytes that a packet adds to its message: a round, a count of qubits, an acknowledgement and
@@ -60,16 +61,42 @@ pub(super) fn blocks(fault: &Fault, round: Round, clock: u64) -> bool {
         && fault.acts_on(round, clock)
 }
 
-/// Whether the fault loses the frame of this round permanently.
-pub(super) fn omits(fault: &Fault, round: Round, clock: u64) -> bool {
-    fault.kind() == FaultKind::Omit
-        && fault.acts_on(round, clock)
-        && draw(fault, round, 0) < fault.probability
+/// Lets a fault lose a frame that leaves at `clock`, or erase its qubits. `strikes` decides on each
+/// loss that the fault can cause: that of the qubit at a place, or that of the whole frame.
+pub fn damage(
+    fault: &Fault,
+    frame: &mut Frame,
+    clock: u64,
+    mut strikes: impl FnMut(Option<u32>) -> bool,
+) {
+    if frame.halted || frame.lost || !fault.acts_on(Round(frame.round), clock) {
+        return;
+    }
+    if fault.kind() == FaultKind::Omit && strikes(None) {
+        (frame.lost, frame.qubits, frame.payload, frame.erased) = (true, 0, Vec::new(), Vec::new());
+    }
+    for place in (0..frame.qubits).filter(|&place| fault.can_erase(place)) {
+        if let Err(index) = frame.erased.binary_search(&place)
+            && strikes(Some(place))
+        {
+            frame.erased.insert(index, place);
+        }
+    }
 }
 
-/// Whether the fault erases the qubit at this place in the frame of this round.
-pub(super) fn erases(fault: &Fault, round: Round, place: u32) -> bool {
-    fault.can_erase(place) && draw(fault, round, place.into()) < fault.probability
+/// A run's answer to the question of [`damage`], from the fault's seed.
+pub(super) fn strikes(fault: &Fault, round: Round, place: Option<u32>) -> bool {
+    draw(fault, round, place.unwrap_or(0).into()) < fault.probability
+}
+
+/// Returns the link as a program under the message clock has it. Such a link carries frames only in
+/// some rounds. So a cut begins with the first frame from its round on, and each end makes its own.
+pub(crate) fn for_programs(link: &wire::LinkAssignment) -> wire::LinkAssignment {
+    let mut link = link.clone();
+    for cut in link.faults.iter_mut().filter(|fault| fault.kind() == FaultKind::Cut) {
+        (cut.whole_link, cut.last_round) = (false, u64::MAX);
+    }
+    link
 }
 
 /// The timing of one frame's trip along the link. Times are in nanoseconds.
@@ -80,7 +107,26 @@ pub struct Passage {
     pub flight: u64,
     /// How many attempts the pairs for its qubits have taken.
     pub attempts: u64,
+    /// If the qubits are teleported: when the last attempt begins, and when it ends.
+    pub last_attempt: Option<[u64; 2]>,
 }
+
+impl Passage {
+    /// Describes a frame to the scheduler, once it has had its [`damage`]. A frame that was sent empty
+    /// needs no description.
+    pub fn post(&self, port: Port, frame: &Frame, held_by: Vec<u32>) -> wire::Post {
+        let kind = match frame {
+            Frame { halted: true, crashed: true, .. } => PostKind::Crashed,
+            Frame { halted: true, finished: true, .. } => PostKind::Finished,
+            Frame { halted: true, .. } => PostKind::Failed,
+            Frame { lost: true, .. } => PostKind::Lost,
+            _ => PostKind::Message,
+        };
+        wire::Post { port: port.0, kind: kind.into(), arrival_ns: self.arrival, held_by }
+    }
+}
+
+type Sampler<'a> = dyn FnMut(&Fault, &[f64], f64) -> f64 + 'a;
 
 /// One direction of a link. Times are in nanoseconds.
 #[derive(Clone, Default)]
@@ -94,6 +140,36 @@ pub struct Timetable {
 }
 
 impl Timetable {
+    /// Creates the timetable of a link. `is_sparse` says that it carries frames only in some rounds.
+    pub fn new(
+        link: &wire::LinkAssignment,
+        samples: &[wire::Samples],
+        recovery: bool,
+        is_sparse: bool,
+    ) -> Self {
+        let mut timetable = Self { samples: Samples::new(samples), ..Self::default() };
+        if !is_sparse {
+            timetable.rearm(link, recovery);
+            return timetable;
+        }
+        timetable.rearm(&for_programs(link), recovery);
+        // A cut from the start of the run does not wait for a first frame to begin.
+        for (fault, until) in &mut timetable.faults {
+            if fault.kind() == FaultKind::Cut && fault.acts_on(Round(1), 0) {
+                *until = fault.cut_ms(0).map(nanoseconds);
+            }
+        }
+        timetable
+    }
+
+    /// The ids of the faults that hold a frame of this round until they are healed.
+    pub fn holders(&self, round: Round, clock: u64) -> Vec<u32> {
+        self.active(round, clock)
+            .filter(|fault| fault.is_permanent())
+            .map(|fault| fault.id)
+            .collect()
+    }
+
     pub fn rearm(&mut self, assignment: &wire::LinkAssignment, recovery: bool) {
         let kept = |fault: &Fault| self.faults.iter().find(|(known, _)| known.id == fault.id)?.1;
         self.faults = assignment.faults.iter().map(|fault| (*fault, kept(fault))).collect();
@@ -109,27 +185,36 @@ impl Timetable {
     /// Computes the passage of a frame that leaves at `clock`. Frames must be given in order, each
     /// once.
     #[inline]
-    pub fn passage(&mut self, frame: &Frame, clock: u64) -> Passage {
+    pub(super) fn passage(&mut self, frame: &Frame, clock: u64) -> Passage {
+        self.passage_with(frame, clock, &mut |_, values, uniform| pick(values, uniform))
+    }
+
+    /// Like `passage`, but `sample` picks each delay that a fault draws from a list of values. It also
+    /// gets the uniform number that the seed gives.
+    #[inline]
+    pub fn passage_with(&mut self, frame: &Frame, clock: u64, sample: &mut Sampler) -> Passage {
         if self.faults.is_empty() {
             return Passage {
                 arrival: clock.saturating_add(self.length),
                 flight: self.length,
-                attempts: 0,
+                ..Passage::default()
             };
         }
-        self.passage_under_faults(frame, clock)
+        self.passage_under_faults(frame, clock, sample)
     }
 
-    fn passage_under_faults(&mut self, frame: &Frame, clock: u64) -> Passage {
+    fn passage_under_faults(&mut self, frame: &Frame, clock: u64, sample: &mut Sampler) -> Passage {
         let round = Round(frame.round);
         let mut time = self.after_cuts(round, clock);
         if self.loss.is_some() {
             let blocking = self.faults.iter().filter(|(fault, _)| blocks(fault, round, clock));
             time = blocking.filter_map(|(fault, _)| fault.until_ns).fold(time, u64::max);
         }
-        let mut attempts = 0_u64;
+        let (mut attempts, mut last_attempt) = (0, None);
         if frame.qubits > 0 {
-            (time, attempts) = self.teleport(frame, clock, time);
+            if let Some((count, span @ [_, end])) = self.teleport(frame, clock, time) {
+                (time, attempts, last_attempt) = (end, count, Some(span));
+            }
             time = self.after_limits(FaultKind::QubitRate, frame, clock, time);
         }
         let (mut attempt, mut burst) = (0, 0);
@@ -149,13 +234,14 @@ impl Timetable {
         }
         let delays = self
             .active(round, clock)
-            .map(|fault| nanoseconds(self.delay_ms(fault, round, attempt)));
+            .map(|fault| nanoseconds(self.delay_ms(fault, round, attempt, sample)));
         let flight = delays.fold(self.length, u64::saturating_add);
         let is_teleported = attempts > 0;
         Passage {
             arrival: time.saturating_add(flight),
             flight: if is_teleported { 0 } else { flight },
             attempts,
+            last_attempt,
         }
     }
 
@@ -163,11 +249,14 @@ impl Timetable {
         self.faults.iter().map(|(fault, _)| fault).filter(move |fault| fault.acts_on(round, clock))
     }
 
-    fn delay_ms(&self, fault: &Fault, round: Round, attempt: u64) -> f64 {
+    fn delay_ms(&self, fault: &Fault, round: Round, attempt: u64, sample: &mut Sampler) -> f64 {
         match fault.kind() {
             FaultKind::Delay => {
                 let jitter = fault.jitter_ms * (2.0 * draw(fault, round, attempt) - 1.0);
-                let sample = self.samples.draw(fault, || draw(fault, round, !attempt));
+                let sample = self
+                    .samples
+                    .of(fault)
+                    .map_or(0.0, |values| sample(fault, values, draw(fault, round, !attempt)));
                 fault.ms.unwrap_or(0.0) + jitter + sample
             }
             FaultKind::Reorder if draw(fault, round, attempt) < fault.probability => REORDER_MS,
@@ -188,24 +277,21 @@ impl Timetable {
         })
     }
 
-    /// Teleports the qubits of a frame that left at `clock` and is ready at `time`. Returns when they
-    /// have crossed, and how many attempts that took.
-    fn teleport(&mut self, frame: &Frame, clock: u64, time: u64) -> (u64, u64) {
+    /// Teleports the qubits of a frame that left at `clock` and is ready at `time`. Returns how many
+    /// attempts that takes, and when the last one begins and ends.
+    fn teleport(&mut self, frame: &Frame, clock: u64, time: u64) -> Option<(u64, [u64; 2])> {
         let round = Round(frame.round);
         let teleports =
             |fault: &Fault| fault.kind() == FaultKind::Teleport && fault.acts_on(round, clock);
-        let Some((fault, busy)) = self.faults.iter_mut().find(|(fault, _)| teleports(fault)) else {
-            return (time, 0);
-        };
+        let (fault, busy) = self.faults.iter_mut().find(|(fault, _)| teleports(fault))?;
         let chain = fault.repeaters.unwrap_or_default();
         let each = (0..frame.qubits)
             .map(|place| repeaters::attempts(&chain, draw(fault, round, place.into())));
         let attempts = each.fold(0, u64::saturating_add);
         let start = time.max(busy.unwrap_or(0));
-        (
-            *busy.insert(start.saturating_add(nanoseconds(attempts as f64 * chain.attempt_ms))),
-            attempts,
-        )
+        let after =
+            |attempts: u64| start.saturating_add(nanoseconds(attempts as f64 * chain.attempt_ms));
+        Some((attempts, [after(attempts - 1), *busy.insert(after(attempts))]))
     }
 
     /// Returns when the limits of this kind have sent a frame that left at `clock` and is ready at

@@ -15,7 +15,10 @@ impl Rounds<'_> {
     /// Treats the neighbour behind this in-port as crashed, after the frames that have already
     /// arrived from it.
     pub fn lose_neighbour(&mut self, port: Port) {
-        self.inbox.end_lane(port);
+        match &mut self.scheduled {
+            Some(scheduled) => scheduled.mailbox.end_lane(port),
+            None => self.inbox.end_lane(port),
+        }
         self.complete_rounds();
     }
 
@@ -24,7 +27,8 @@ impl Rounds<'_> {
     pub fn set_crashes(&mut self, crashes: &[wire::Crash]) {
         self.crashes = crashes.into();
         if self.wait != Wait::Nothing
-            && let Some(crash) = self.take_due_crash(self.round)
+            && let Some(crash) =
+                self.take_due_crash(Round(self.round.0 + u64::from(self.wait == Wait::Waking)))
         {
             self.crash(&crash, Vec::new());
         }
@@ -82,6 +86,9 @@ impl Rounds<'_> {
 
     /// Halts for an error of the algorithm.
     pub(super) fn fail(&mut self, error: &Error) {
+        if *error == Error::Endless {
+            return self.halt(Ending::RoundLimit(wire::Signal {}));
+        }
         self.halt(Ending::Abort(wire::Abort {
             cause: error.to_string(),
             neighbour_halted: matches!(error, Error::NeighbourHalted { .. } | Error::Abandoned),
@@ -102,7 +109,9 @@ impl Rounds<'_> {
     /// Halts for a frame that the inbox cannot take.
     pub(super) fn refuse_frame(&mut self, cause: &OutOfStep) {
         match cause {
-            OutOfStep::TooManyQubits(_) | OutOfStep::TooFarAhead(_) if self.outlives_neighbours => {
+            OutOfStep::TooManyQubits(_) | OutOfStep::TooFarAhead(_) | OutOfStep::TooMuchUnread
+                if self.outlives_neighbours =>
+            {
                 self.fail(&Error::Limit(cause.to_string()))
             }
             _ => self.abort(cause),

@@ -2,15 +2,16 @@
 
 use std::hash::{Hash, Hasher};
 
+use qle_algorithms::Error;
 use qle_algorithms::coroutine::Reply;
 use qle_proto::ops::Op;
 use qle_proto::wire::party_report::Ending;
-use qle_proto::wire::{self, Frame};
+use qle_proto::wire::{self, Frame, WakeCause};
 use qle_proto::{Port, Round};
 
+use super::scheduled::Part;
 use super::{Action, Rounds, Wait};
 use crate::any_algorithm::AnyAlgorithm;
-use crate::clock::Timing;
 use crate::digest::{Digest, digest};
 use crate::inbox;
 use crate::node::Absence;
@@ -51,12 +52,26 @@ pub enum HaltReason {
 }
 
 impl FrameBody {
-    /// What arrives in place of a frame that a fault has lost.
-    pub const LOST: Self =
-        Self { payload: Vec::new(), qubits: 0, halt: None, lost: true, erased: Vec::new() };
+    pub const EMPTY: Self =
+        Self { payload: Vec::new(), qubits: 0, halt: None, lost: false, erased: Vec::new() };
+
+    pub fn is_message(&self) -> bool {
+        self.qubits > 0 || !self.payload.is_empty()
+    }
+
+    pub fn of(
+        Frame { payload, qubits, halted, finished, crashed, lost, erased, .. }: Frame,
+    ) -> Self {
+        let reason = match (finished, crashed) {
+            (_, true) => HaltReason::Crashed,
+            (true, _) => HaltReason::Finished,
+            _ => HaltReason::Failed,
+        };
+        Self { payload, qubits, halt: halted.then_some(reason), lost, erased }
+    }
 
     pub fn halt(halt: HaltReason) -> Self {
-        Self { halt: Some(halt), lost: false, ..Self::LOST }
+        Self { halt: Some(halt), ..Self::EMPTY }
     }
 
     pub fn frame(&self, round: Round) -> Frame {
@@ -80,20 +95,31 @@ pub enum Input<'a> {
     Bits(Vec<bool>),
     /// One frame for each in-port.
     Frames(Vec<&'a FrameBody>),
+    /// An exchange has found an unread message on this in-port.
+    Unread(Port),
+    /// The round of a `send` is over.
+    Sent,
+    /// A `receive` ends after this round, with this in-port's message if there is one.
+    Woken {
+        cause: WakeCause,
+        round: Round,
+        port: Port,
+        body: Option<&'a FrameBody>,
+    },
+    /// The party's clock, in nanoseconds.
+    Time(u64),
 }
 
 /// All that a party does between two waits.
 #[derive(Hash)]
 pub struct Step {
-    /// The party's operations, without `EndRound`.
+    /// The party's operations, without those that end a round.
     pub ops: Vec<Op>,
-    /// The party's waits and reads, each with the number of `ops` that precede it.
-    pub timings: Vec<(usize, Timing)>,
-    /// Whether the party leaves the messages of the round unread.
-    pub keeps: bool,
+    /// The party's entries for the history. Their times count from the start of the step.
+    pub records: Vec<wire::Record>,
     /// For each phase that ends in this step, whether the party is still eligible.
     pub phases: Vec<bool>,
-    /// One frame for each out-port, unless the step ends with a measurement.
+    /// One frame for each out-port. A port that gets no frame has an empty one here.
     pub bodies: Vec<FrameBody>,
     /// The in-port on which the party is only waiting for a message.
     pub receiving: Option<Port>,
@@ -105,6 +131,9 @@ pub struct Step {
 pub enum Next {
     Measures,
     Exchanges,
+    Sends(Port),
+    Receives,
+    ReadsClock,
     Halts(Box<Ending>),
 }
 
@@ -121,6 +150,9 @@ impl Next {
 impl Hash for Next {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         std::mem::discriminant(self).hash(hasher);
+        if let Self::Sends(port) = self {
+            port.hash(hasher);
+        }
         self.ending().map(|ending| format!("{ending:?}")).hash(hasher);
     }
 }
@@ -131,7 +163,7 @@ impl<'a> Replica<'a> {
     pub fn start(assignment: &wire::PartyAssignment, algorithm: AnyAlgorithm<'a>) -> (Self, Step) {
         let mut rounds = Rounds::new(assignment, algorithm, 0);
         rounds.pending.borrow_mut().memory = Some(Self::kind(assignment));
-        (rounds.allowed, rounds.clock) = (Round(u64::MAX), None);
+        (rounds.allowed, rounds.is_searched, rounds.tells_flight) = (Round(u64::MAX), true, false);
         // The search decides on the crashes itself.
         rounds.crashes.clear();
         rounds.resume(None);
@@ -150,10 +182,31 @@ impl<'a> Replica<'a> {
         let rounds = &mut self.0;
         let mut pending = rounds.pending.borrow_mut();
         pending.memory = Some(digest(&("heard", pending.memory, &input)));
-        pending.forgot = false;
+        (pending.forgot, pending.clock) = (false, 0);
         drop(pending);
         match input {
             Input::Bits(bits) => rounds.resume(Some(Reply::Bits(bits))),
+            Input::Unread(Port(port)) => rounds.resume(Some(Reply::Failed(Error::Unread { port }))),
+            Input::Sent => rounds.go_on_after_send(),
+            Input::Time(time) => {
+                rounds.pending.borrow_mut().told_time = time;
+                rounds.resume(Some(Reply::Answered));
+            }
+            Input::Woken { cause, round, port, body } => {
+                let (cause, frame) = (cause.into(), body.map(|body| body.frame(round)));
+                rounds.wake(wire::Woken {
+                    cause,
+                    round: round.0,
+                    port: port.0,
+                    ..Default::default()
+                });
+                if let (Wait::Message(..), Some(frame)) = (rounds.wait, frame) {
+                    match inbox::check_size(port, &frame) {
+                        Ok(()) => rounds.hand_over(port, frame),
+                        Err(cause) => rounds.refuse_frame(&cause),
+                    }
+                }
+            }
             Input::Frames(bodies) => {
                 let frames: Vec<_> = bodies.iter().map(|body| body.frame(rounds.round)).collect();
                 let check = |(index, frame)| inbox::check_size(Port::from_index(index), frame);
@@ -185,47 +238,34 @@ impl<'a> Replica<'a> {
 
     fn take_step(&mut self) -> Step {
         let rounds = &mut self.0;
+        let (mut ops, mut records, mut phases) = (Vec::new(), Vec::new(), Vec::new());
+        let mut bodies = vec![FrameBody::EMPTY; rounds.out_ports];
         rounds.submit();
-        let next = match (rounds.report.ending.clone(), rounds.wait) {
-            (Some(ending), _) => Next::Halts(Box::new(ending)),
-            (None, Wait::Measurement { .. }) => Next::Measures,
-            (None, _) => Next::Exchanges,
+        while let Some(action) = rounds.next_action() {
+            match action {
+                Action::Submit(all) => ops.extend(all),
+                Action::PhaseEnded { eligible } => phases.push(eligible),
+                Action::History(record) => records.push(record),
+                Action::Send(port, frame) => bodies[port.index()] = FrameBody::of(frame),
+                Action::Sent => {
+                    rounds.end_sending();
+                    rounds.submit();
+                }
+                Action::Clock(_) | Action::Record(..) | Action::Remark(_) => {}
+                Action::Crash(..) | Action::Yield | Action::Halt => {}
+            }
+        }
+        ops.retain(|op| !matches!(op, Op::EndRound(_) | Op::SendOnly));
+        let next = match (rounds.report.ending.clone(), rounds.wait, rounds.part()) {
+            (Some(ending), ..) => Next::Halts(Box::new(ending)),
+            (None, Wait::Measurement { .. }, _) => Next::Measures,
+            (None, Wait::Waking, _) => Next::Receives,
+            (None, Wait::Time, _) => Next::ReadsClock,
+            (None, _, Part::Send { port, .. }) => Next::Sends(port),
+            (None, ..) => Next::Exchanges,
         };
         let receiving = rounds.report.receiving.filter(|_| matches!(next, Next::Exchanges));
         let receiving = receiving.map(|receiving| Port(receiving.port));
-        let timings = std::mem::take(&mut rounds.pending.borrow_mut().timings);
-        let keeps = rounds.pending.borrow().keeps;
-        let mut step = Step {
-            ops: Vec::new(),
-            timings,
-            keeps,
-            phases: Vec::new(),
-            bodies: Vec::new(),
-            receiving,
-            won: rounds.won(),
-            next,
-        };
-        while let Some(action) = rounds.next_action() {
-            match action {
-                Action::Submit(ops) => {
-                    step.ops.extend(ops.into_iter().filter(|op| !matches!(op, Op::EndRound(_))));
-                }
-                Action::PhaseEnded { eligible } => step.phases.push(eligible),
-                Action::Send(_, Frame { payload, qubits, halted, finished, .. }) => {
-                    let halt = if finished { HaltReason::Finished } else { HaltReason::Failed };
-                    let halt = halted.then_some(halt);
-                    step.bodies.push(FrameBody {
-                        payload,
-                        qubits,
-                        halt,
-                        lost: false,
-                        erased: Vec::new(),
-                    });
-                }
-                Action::Clock(_) | Action::Record(..) | Action::Remark(_) => {}
-                Action::Crash(..) | Action::Halt => {}
-            }
-        }
-        step
+        Step { ops, records, phases, bodies, receiving, won: rounds.won(), next }
     }
 }

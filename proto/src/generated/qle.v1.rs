@@ -16,7 +16,10 @@ pub struct Event {
     /// The party's emulated clock.
     #[prost(uint64, optional, tag = "12")]
     pub clock_ns: ::core::option::Option<u64>,
-    #[prost(oneof = "event::Kind", tags = "3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16")]
+    #[prost(
+        oneof = "event::Kind",
+        tags = "3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16, 17"
+    )]
     pub kind: ::core::option::Option<event::Kind>,
 }
 /// Nested message and enum types in `Event`.
@@ -56,6 +59,9 @@ pub mod event {
         /// The party has won the election of this number.
         #[prost(uint32, tag = "16")]
         Won(u32),
+        /// The oracle has ended a round of programs. The round may have had no frames.
+        #[prost(bool, tag = "17")]
+        RoundEnded(bool),
     }
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -430,7 +436,7 @@ pub struct Update {
     pub sequence: u64,
     #[prost(uint64, tag = "15")]
     pub acknowledged: u64,
-    #[prost(oneof = "update::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8")]
+    #[prost(oneof = "update::Kind", tags = "1, 2, 3, 4, 5, 6, 7, 8, 9")]
     pub kind: ::core::option::Option<update::Kind>,
 }
 /// Nested message and enum types in `Update`.
@@ -458,7 +464,18 @@ pub mod update {
         /// A line that the party's program wrote to standard error.
         #[prost(string, tag = "8")]
         Remark(::prost::alloc::string::String),
+        /// An entry that the party's program has added to the run's history.
+        #[prost(message, tag = "9")]
+        Record(super::Record),
     }
+}
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Record {
+    #[prost(uint64, tag = "1")]
+    pub clock_ns: u64,
+    /// A JSON object.
+    #[prost(string, tag = "2")]
+    pub values: ::prost::alloc::string::String,
 }
 /// A message from the coordinator to a party or the oracle.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -495,7 +512,7 @@ pub mod order {
         Heartbeat(super::Signal),
         #[prost(message, tag = "7")]
         Moved(super::Moved),
-        /// A `steered` party may send up to this round.
+        /// A `steered` party may send up to this round, and a `steered` oracle may end it.
         #[prost(uint64, tag = "8")]
         Allow(u64),
         /// The member's assignment again, with the current faults. Its other fields are ignored.
@@ -750,6 +767,15 @@ pub struct OracleAssignment {
     /// How long the coordinator waits for a member whose stream has closed.
     #[prost(uint64, tag = "11")]
     pub grace_ms: u64,
+    /// Keep the schedule of programs under the message clock.
+    #[prost(bool, tag = "12")]
+    pub schedules: bool,
+    /// End no round of that schedule before an `allow` for it.
+    #[prost(bool, tag = "13")]
+    pub steered: bool,
+    /// The ids of the faults that have been healed.
+    #[prost(uint32, repeated, tag = "14")]
+    pub healed: ::prost::alloc::vec::Vec<u32>,
 }
 /// A fault that acts on qubits. A fault whose strength differs by link is listed once for each
 /// strength.
@@ -816,7 +842,7 @@ pub struct PartyReport {
     /// The party's emulated clock.
     #[prost(uint64, optional, tag = "13")]
     pub clock_ns: ::core::option::Option<u64>,
-    /// Set while the party's program does nothing but wait for a message.
+    /// Set while the party's program does nothing but wait for a message, under the clock of rounds.
     #[prost(message, optional, tag = "14")]
     pub receiving: ::core::option::Option<Receiving>,
     /// A random source that the party's program has used, and that the seed does not decide.
@@ -1049,13 +1075,13 @@ pub struct OracleReport {
     #[prost(message, repeated, tag = "14")]
     pub probes: ::prost::alloc::vec::Vec<ProbeState>,
     /// Set once the oracle has stopped.
-    #[prost(oneof = "oracle_report::Ending", tags = "6, 7, 8")]
+    #[prost(oneof = "oracle_report::Ending", tags = "6, 7, 8, 15")]
     pub ending: ::core::option::Option<oracle_report::Ending>,
 }
 /// Nested message and enum types in `OracleReport`.
 pub mod oracle_report {
     /// Set once the oracle has stopped.
-    #[derive(Clone, PartialEq, Eq, Hash, ::prost::Oneof)]
+    #[derive(Clone, PartialEq, ::prost::Oneof)]
     pub enum Ending {
         /// Every party has halted.
         #[prost(message, tag = "6")]
@@ -1065,7 +1091,22 @@ pub mod oracle_report {
         /// Which limit the run has reached.
         #[prost(string, tag = "8")]
         Exhausted(::prost::alloc::string::String),
+        #[prost(message, tag = "15")]
+        Deadlock(super::Deadlock),
     }
+}
+/// Every running program waits, no timer is set, and no message can arrive.
+#[derive(Clone, PartialEq, ::prost::Message)]
+pub struct Deadlock {
+    /// The first round in which no party sends anything.
+    #[prost(uint64, tag = "1")]
+    pub round: u64,
+    /// Each waiting party, with its in-port or 0 for any.
+    #[prost(message, repeated, tag = "2")]
+    pub waits: ::prost::alloc::vec::Vec<LinkEnd>,
+    /// A fault holds a message that one of them waits for.
+    #[prost(bool, tag = "3")]
+    pub held: bool,
 }
 /// The reduced state of the qubits that were probed under one name.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -1205,6 +1246,10 @@ pub struct Frame {
     /// How many nanoseconds the frame's qubits spend in the fibre. The checksum leaves this out.
     #[prost(uint64, tag = "10")]
     pub flight_ns: u64,
+    /// How many rounds before this one have no frame on this link. Only a program under the message
+    /// clock skips rounds. The checksum leaves this out.
+    #[prost(uint64, tag = "11")]
+    pub skipped: u64,
 }
 /// Operations, in the order in which they are to run.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -1227,8 +1272,10 @@ pub struct Batch {
     ///    for `probe`, a list of the name's bytes and a list of qubits;
     ///    for `name`, a list of its bytes and the qubit;
     ///    for `flight`, the port and the time;
-    ///    for `draw`, the 64 bits of the double.
-    /// A list begins with its length.
+    ///    for `draw`, the 64 bits of the double;
+    ///    for `wait`, the value.
+    /// A list begins with its length. Any operation may also be written as 0, the length of its
+    /// `Operation` message, and that message. Those from `post` on must be.
     #[prost(bytes = "vec", tag = "4")]
     pub packed: ::prost::alloc::vec::Vec<u8>,
 }
@@ -1238,7 +1285,7 @@ pub struct Batch {
 pub struct Operation {
     #[prost(
         oneof = "operation::Kind",
-        tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17"
+        tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23"
     )]
     pub kind: ::core::option::Option<operation::Kind>,
 }
@@ -1299,7 +1346,77 @@ pub mod operation {
         /// Only where the assignment says `names_qubits`.
         #[prost(message, tag = "17")]
         Name(super::QubitName),
+        /// Moves the party's clock on by this many nanoseconds.
+        #[prost(uint64, tag = "18")]
+        Wait(u64),
+        /// Describes a frame that the party has sent in this round. An empty frame needs no post.
+        #[prost(message, tag = "19")]
+        Post(super::Post),
+        /// Answered by a `Notice.woken`. Until then the party takes part in no round.
+        #[prost(message, tag = "20")]
+        Await(super::Await),
+        /// In this round the party sends only the frames that it posts, and waits for none.
+        #[prost(message, tag = "21")]
+        SendOnly(super::Halt),
+        /// Only posts and the `end_round` remain in this round. A `steered` party says this before it
+        /// waits for its `allow`.
+        #[prost(message, tag = "22")]
+        Ready(super::Halt),
+        /// This qubit, and the last one that was sent by this port, are a pair that is made only now.
+        #[prost(message, tag = "23")]
+        Renew(super::Transfer),
     }
+}
+/// When a frame arrives, and what kind it is.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Post {
+    /// The out-port.
+    #[prost(uint32, tag = "1")]
+    pub port: u32,
+    #[prost(enumeration = "PostKind", tag = "2")]
+    pub kind: i32,
+    #[prost(uint64, tag = "3")]
+    pub arrival_ns: u64,
+    /// The ids of the faults that hold the frame until they are healed.
+    #[prost(uint32, repeated, tag = "4")]
+    pub held_by: ::prost::alloc::vec::Vec<u32>,
+}
+/// A wait for the message that arrives first.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Await {
+    /// The in-port, or 0 for any.
+    #[prost(uint32, tag = "1")]
+    pub port: u32,
+    #[prost(uint64, optional, tag = "2")]
+    pub timeout_ns: ::core::option::Option<u64>,
+    /// The wait is interrupted rather than last into this round.
+    #[prost(uint64, optional, tag = "3")]
+    pub until_round: ::core::option::Option<u64>,
+}
+/// The end of an `Await`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Woken {
+    #[prost(enumeration = "WakeCause", tag = "1")]
+    pub cause: i32,
+    /// The last round that has ended. The party's next frame belongs to the round after it.
+    #[prost(uint64, tag = "2")]
+    pub round: u64,
+    #[prost(uint64, tag = "3")]
+    pub clock_ns: u64,
+    /// The in-port of the message, or of the neighbour that has failed.
+    #[prost(uint32, tag = "4")]
+    pub port: u32,
+    /// The round of the message's frame.
+    #[prost(uint64, tag = "5")]
+    pub frame_round: u64,
+}
+/// The in-ports on which a party that exchanges gets no frame in this round.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Silence {
+    #[prost(uint64, tag = "1")]
+    pub round: u64,
+    #[prost(uint32, repeated, tag = "2")]
+    pub ports: ::prost::alloc::vec::Vec<u32>,
 }
 /// Hands qubits to the observer, who gets their density matrix at the end of the run. A name has up
 /// to 64 bytes, and takes up to 6 qubits from all parties together.
@@ -1376,7 +1493,7 @@ pub struct Notice {
     /// The last `Batch.sequence` received.
     #[prost(uint64, tag = "5")]
     pub acknowledged: u64,
-    #[prost(oneof = "notice::Kind", tags = "1, 2, 3")]
+    #[prost(oneof = "notice::Kind", tags = "1, 2, 3, 6, 7, 8")]
     pub kind: ::core::option::Option<notice::Kind>,
 }
 /// Nested message and enum types in `Notice`.
@@ -1392,6 +1509,13 @@ pub mod notice {
         /// Why one of this party's operations was refused. The run is over.
         #[prost(string, tag = "3")]
         Refused(::prost::alloc::string::String),
+        #[prost(message, tag = "6")]
+        Woken(super::Woken),
+        #[prost(message, tag = "7")]
+        Silence(super::Silence),
+        /// In an observed run: the party's `await` lasts through this round.
+        #[prost(uint64, tag = "8")]
+        Asleep(u64),
     }
 }
 /// The result of a `Measure`: one bit for each of its qubits.
@@ -1399,4 +1523,82 @@ pub mod notice {
 pub struct Measured {
     #[prost(bool, repeated, tag = "1")]
     pub bits: ::prost::alloc::vec::Vec<bool>,
+}
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum PostKind {
+    Message = 0,
+    /// A fault has lost the message. The oracle discards its qubits when the round ends.
+    Lost = 1,
+    /// The others are the party's last frame.
+    Finished = 2,
+    Crashed = 3,
+    Failed = 4,
+}
+impl PostKind {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Message => "POST_KIND_MESSAGE",
+            Self::Lost => "POST_KIND_LOST",
+            Self::Finished => "POST_KIND_FINISHED",
+            Self::Crashed => "POST_KIND_CRASHED",
+            Self::Failed => "POST_KIND_FAILED",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "POST_KIND_MESSAGE" => Some(Self::Message),
+            "POST_KIND_LOST" => Some(Self::Lost),
+            "POST_KIND_FINISHED" => Some(Self::Finished),
+            "POST_KIND_CRASHED" => Some(Self::Crashed),
+            "POST_KIND_FAILED" => Some(Self::Failed),
+            _ => None,
+        }
+    }
+}
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum WakeCause {
+    Message = 0,
+    Timeout = 1,
+    /// Every neighbour that could send the message has finished or crashed.
+    Ended = 2,
+    /// Every such neighbour has crashed.
+    Crashed = 3,
+    /// A neighbour has failed, so the run is over.
+    Failed = 4,
+    Interrupted = 5,
+}
+impl WakeCause {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Message => "WAKE_CAUSE_MESSAGE",
+            Self::Timeout => "WAKE_CAUSE_TIMEOUT",
+            Self::Ended => "WAKE_CAUSE_ENDED",
+            Self::Crashed => "WAKE_CAUSE_CRASHED",
+            Self::Failed => "WAKE_CAUSE_FAILED",
+            Self::Interrupted => "WAKE_CAUSE_INTERRUPTED",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "WAKE_CAUSE_MESSAGE" => Some(Self::Message),
+            "WAKE_CAUSE_TIMEOUT" => Some(Self::Timeout),
+            "WAKE_CAUSE_ENDED" => Some(Self::Ended),
+            "WAKE_CAUSE_CRASHED" => Some(Self::Crashed),
+            "WAKE_CAUSE_FAILED" => Some(Self::Failed),
+            "WAKE_CAUSE_INTERRUPTED" => Some(Self::Interrupted),
+            _ => None,
+        }
+    }
 }

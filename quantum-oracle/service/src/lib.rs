@@ -9,10 +9,10 @@ use std::time::Duration;
 
 use qle_grpc::oracle_server::{self, OracleServer};
 use qle_proto::batches;
-use qle_proto::ops::Op;
+use qle_proto::ops::{Notice, Op};
 use qle_proto::wire::oracle_report::Ending;
 use qle_proto::wire::{order, update};
-use qle_proto::{Seat, wire};
+use qle_proto::{Round, Seat, wire};
 use qle_quantum_oracle::{Oracle, Seeded, Watchdog, Workload};
 use qle_transport::admission::{self, Claims};
 use qle_transport::membership::{
@@ -35,7 +35,9 @@ const ENDED: &str = "the computation ended unexpectedly";
 
 enum Input {
     Batch(Seat, Result<wire::Batch, TooLarge>),
-    Noise(Vec<wire::Noise>),
+    /// The noise, and the ids of the healed faults.
+    Faults(Vec<wire::Noise>, Vec<u32>),
+    Allow(Round),
     Death(Seat),
 }
 
@@ -94,13 +96,16 @@ async fn work(
 
     let (mut ticks, mut workload) = (tokio::time::interval(interval), Workload::Light);
     ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
-    let mut new_noise = None;
+    let (mut new_faults, mut new_allowance) = (None, None);
     let mut deaths = BTreeSet::new();
     loop {
         tokio::select! {
             // The queue may be full for as long as an operation takes, and the ticks must go on.
-            Ok(place) = batches.reserve(), if new_noise.is_some() => {
-                place.send(Input::Noise(new_noise.take().unwrap_or_default()));
+            Ok(place) = batches.reserve(), if new_faults.is_some() || new_allowance.is_some() => {
+                // Faults go first, so that they act on the round that is allowed after them.
+                if let Some(input) = new_faults.take().or_else(|| new_allowance.take()) {
+                    place.send(input);
+                }
             }
             Ok(place) = batches.reserve(), if !deaths.is_empty() => {
                 if let Some(seat) = deaths.pop_first() {
@@ -111,7 +116,10 @@ async fn work(
             woken = reports.changed() => woken.map_err(|_| ENDED)?,
             // Every order is followed by a report, which is all that `Report` asks for.
             Some(order) = coordinator.next_order() => match order {
-                order::Kind::OracleFaults(faults) => new_noise = Some(faults.noise),
+                order::Kind::OracleFaults(faults) => {
+                    new_faults = Some(Input::Faults(faults.noise, faults.healed));
+                }
+                order::Kind::Allow(round) => new_allowance = Some(Input::Allow(Round(round))),
                 order::Kind::DeadSeat(seat) if (seat as usize) < parties => {
                     deaths.insert(Seat(seat));
                 }
@@ -149,10 +157,20 @@ fn compute(
                 Ok(ops) => oracle.submit(seat, ops),
                 Err(cause) => oracle.refuse_batch(seat, cause),
             },
-            Input::Noise(noise) => oracle.set_noise(noise),
+            Input::Faults(noise, healed) => {
+                oracle.set_noise(noise);
+                oracle.heal(healed);
+            }
+            Input::Allow(round) => oracle.allow(round),
             Input::Death(seat) => oracle.submit(seat, vec![Op::Crash]),
         }
         for (seat, notice) in oracle.notices() {
+            // A later notice replaces this one, which must not take the place of an answer.
+            if matches!(notice, Notice::Asleep(_))
+                && notices[seat.index()].capacity() < NOTICE_QUEUE / 2
+            {
+                continue;
+            }
             // The error is ignored: the coordinator reports a party that has disconnected or
             // stopped reading.
             let _ = notices[seat.index()].try_send(notice.into());

@@ -13,20 +13,24 @@ use crate::decay::Decay;
 use crate::error::Stop;
 use crate::leftovers::{Assumption, Evidence, Leftovers, Marks, Release};
 use crate::random::{RandomSource, Source};
-use crate::schedule::Turn;
+use crate::scheduler::Scheduler;
 use crate::state::{Cancellation, QubitId, State};
+use crate::turns::Turn;
 
-/// Everything that an oracle's future behaviour depends on: the qubits' state, holders and ages.
+/// Everything that an oracle's future behaviour depends on: the qubits' state, holders and ages,
+/// and the schedule.
 pub struct Qubits {
     state: State,
     custody: Custody,
     decay: Decay,
     marks: Marks,
+    scheduler: Option<Box<Scheduler>>,
 }
 
 impl Qubits {
     pub fn copy(&self) -> Option<Self> {
-        Self::copy_of(&self.state, &self.custody, &self.decay, &self.marks)
+        let copy = Self::copy_of(&self.state, &self.custody, &self.decay, &self.marks)?;
+        Some(Self { scheduler: self.scheduler.clone(), ..copy })
     }
 
     fn copy_of(state: &State, custody: &Custody, decay: &Decay, marks: &Marks) -> Option<Self> {
@@ -40,6 +44,7 @@ impl Qubits {
             custody,
             decay: decay.renamed(&qubits),
             marks: marks.renamed(&qubits),
+            scheduler: None,
         })
     }
 
@@ -49,6 +54,7 @@ impl Qubits {
             + self.custody.bytes()
             + self.decay.bytes()
             + self.marks.bytes()
+            + self.scheduler.as_ref().map_or(0, |scheduler| scheduler.bytes())
     }
 }
 
@@ -70,13 +76,13 @@ impl<C: RandomSource> Oracle<C> {
         self.leftovers.as_ref().map(|leftovers| leftovers.evidence).unwrap_or_default()
     }
 
-    /// Performs one step of a party at once, and returns what the party has measured.
+    /// Performs one step of a party at once, and returns the answer to it.
     pub fn perform_step(
         &mut self,
         seat: Seat,
         round: Round,
         ops: &[Op],
-    ) -> Result<Option<Vec<bool>>, Ending> {
+    ) -> Result<Option<Notice>, Ending> {
         self.state.activity.toggle_busy();
         let turn = Turn { round, step: 0, seat };
         let performed = match &mut self.leftovers {
@@ -93,11 +99,21 @@ impl<C: RandomSource> Oracle<C> {
             self.stop(seat, round, stop);
         }
         self.state.activity.toggle_busy();
-        match (self.report.ending.take(), self.notices.pop()) {
-            (Some(ending), _) => Err(ending),
-            (None, Some((_, Notice::Measured(bits)))) => Ok(Some(bits)),
-            (None, _) => Ok(None),
+        let answer = self.notices.pop().map(|(_, notice)| notice);
+        self.report.ending.take().map_or(Ok(answer), Err)
+    }
+
+    /// Closes this round of the schedule, and returns the notices for the parties.
+    pub fn close_round(&mut self, round: Round) -> Result<Vec<(Seat, Notice)>, Ending> {
+        self.state.activity.toggle_busy();
+        if let Some(leftovers) = &mut self.leftovers {
+            // These releases belong to no party.
+            leftovers.next = Release { round, seat: Seat(u32::MAX), ordinal: 0 };
         }
+        let closed = self.close().map_err(|stop| self.ending_for(Seat(0), round, stop));
+        self.state.activity.toggle_busy();
+        let notices = std::mem::take(&mut self.notices);
+        closed.map(|()| notices)
     }
 
     /// Notes a measurement or a probe of a marked qubit, and passes the mark on through a gate.
@@ -155,12 +171,18 @@ impl<C: RandomSource> Oracle<C> {
 
     /// Copies the qubits. Returns `None` while a group is in a form that cannot be copied.
     pub fn save(&self) -> Option<Qubits> {
-        Qubits::copy_of(&self.state, &self.custody, &self.decay, &self.marks)
+        let copy = Qubits::copy_of(&self.state, &self.custody, &self.decay, &self.marks)?;
+        Some(Qubits { scheduler: self.scheduler.clone(), ..copy })
     }
 
     pub fn restore(&mut self, qubits: Qubits) {
-        Qubits { state: self.state, custody: self.custody, decay: self.decay, marks: self.marks } =
-            qubits;
+        Qubits {
+            state: self.state,
+            custody: self.custody,
+            decay: self.decay,
+            marks: self.marks,
+            scheduler: self.scheduler,
+        } = qubits;
         self.may_lose_arrivals = self.halt_apart || self.custody.has_crashes();
     }
 
@@ -170,6 +192,7 @@ impl<C: RandomSource> Oracle<C> {
         let held = self.custody.fingerprint(hasher);
         self.decay.fingerprint(&held, hasher);
         self.custody.probes.fingerprint(hasher);
+        self.scheduler.iter().for_each(|scheduler| scheduler.fingerprint(hasher));
         let mut qubits = Vec::from_iter(held.into_iter().map(|(_, qubit)| qubit));
         qubits.extend(self.custody.probes.qubits().map(|(_, qubit)| qubit));
         self.marks.fingerprint(&qubits, hasher);

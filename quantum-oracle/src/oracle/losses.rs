@@ -2,6 +2,7 @@
 //! crashed.
 
 use qle_proto::ops::Handle;
+use qle_proto::wire::PostKind;
 use qle_proto::{End, Round, Seat};
 
 use super::Oracle;
@@ -37,6 +38,9 @@ impl<C: RandomSource> Oracle<C> {
     pub(super) fn crash(&mut self, seat: Seat) -> Result<(), Stop> {
         self.may_lose_arrivals = true;
         self.custody.mark_crashed(seat);
+        if let Some(scheduler) = &mut self.scheduler {
+            scheduler.halt(seat, PostKind::Crashed);
+        }
         for qubit in self.custody.halt(seat) {
             self.discard(qubit)?;
         }

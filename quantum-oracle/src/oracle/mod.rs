@@ -4,6 +4,7 @@ mod branching;
 mod losses;
 mod noisy;
 mod observed;
+mod scheduled;
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -15,6 +16,7 @@ use qle_proto::{End, Round, Seat, wire};
 use smallvec::SmallVec;
 
 pub use self::branching::Qubits;
+use self::scheduled::Pace;
 use crate::activity::Task;
 use crate::custody::Custody;
 use crate::decay::Decay;
@@ -24,12 +26,16 @@ use crate::leftovers::{Leftovers, Marks};
 use crate::limit::Limit;
 use crate::random::{Odds, RandomSource, Source, WithProbability};
 use crate::recorder::Recorder;
-use crate::schedule::{Schedule, Turn};
+use crate::scheduler::Scheduler;
 use crate::state::{Cancellation, Forms, QubitId, State};
+use crate::turns::{Turn, Turns};
 use crate::watchdog::Watchdog;
 
 pub struct Oracle<C> {
-    schedule: Schedule,
+    turns: Turns,
+    /// Only programs under the message clock have a scheduler.
+    scheduler: Option<Box<Scheduler>>,
+    pace: Pace,
     custody: Custody,
     state: State,
     random: C,
@@ -60,7 +66,9 @@ impl<C: RandomSource> Oracle<C> {
     pub fn new(assignment: &wire::OracleAssignment, random: C) -> Self {
         let memory_limit = usize::try_from(assignment.memory_limit_bytes).unwrap_or(usize::MAX);
         let mut oracle = Self {
-            schedule: Schedule::new(assignment.seats.len()),
+            turns: Turns::new(assignment.seats.len()),
+            scheduler: assignment.schedules.then(|| Scheduler::new(&assignment.seats).into()),
+            pace: Pace { allowed: assignment.steered.then_some(Round(0)), ready: Round(0) },
             custody: Custody::new(&assignment.seats, memory_limit),
             state: State::new(memory_limit, Forms::Automatic),
             random,
@@ -107,19 +115,18 @@ impl<C: RandomSource> Oracle<C> {
         if self.report.ending.is_some() {
             return;
         }
-        self.schedule.submit(seat, ops);
+        self.turns.submit(seat, ops);
         self.state.activity.toggle_busy();
-        let ran = if self.recorder.is_observed() {
-            self.run_whole_steps()
-        } else {
-            self.run_while(|_| true)
-        };
+        if self.turns.is_restless(seat) {
+            self.interrupt(seat);
+        }
+        let ran = self.run();
         self.state.activity.toggle_busy();
         if let Err((turn, stop)) = ran {
             return self.stop(turn.seat, turn.round, stop);
         }
-        self.report.awaited_seat = self.schedule.awaited().map(|seat| seat.0);
-        if self.schedule.all_halted() {
+        self.report.awaited_seat = self.turns.awaited().map(|seat| seat.0);
+        if self.turns.all_halted() {
             self.report.ending = Some(match self.probe_states() {
                 Ok(probes) => {
                     self.report.probes = probes;
@@ -127,12 +134,12 @@ impl<C: RandomSource> Oracle<C> {
                 }
                 Err(ending) => ending,
             });
-        } else if self.schedule.backlog() * size_of::<Op>() > self.memory_limit {
-            let round = self.schedule.open_round(seat);
+        } else if self.turns.backlog() * size_of::<Op>() > self.memory_limit {
+            let round = self.turns.open_round(seat);
             let earlier = self.state.activity.begin(Task::Queueing, seat, round).err();
             self.stop(seat, round, earlier.unwrap_or(Limit::Backlog).into());
         }
-        let confirmations = self.schedule.confirmations().into_iter();
+        let confirmations = self.turns.confirmations().into_iter();
         self.notices.extend(confirmations.map(|(seat, round)| (seat, Notice::Confirm(round))));
     }
 
@@ -149,7 +156,7 @@ impl<C: RandomSource> Oracle<C> {
 
     /// Ends the run for a batch that cannot be read.
     pub fn refuse_batch(&mut self, seat: Seat, cause: String) {
-        self.stop(seat, self.schedule.open_round(seat), Refusal::Undecodable(cause).into());
+        self.stop(seat, self.turns.open_round(seat), Refusal::Undecodable(cause).into());
     }
 
     /// Takes the notices for the parties that have accumulated since the last call.
@@ -166,17 +173,37 @@ impl<C: RandomSource> Oracle<C> {
         &self.report
     }
 
+    /// Runs all that the canonical order and the schedule allow.
+    fn run(&mut self) -> Result<(), (Turn, Stop)> {
+        loop {
+            let last = self.last_open_round();
+            if self.recorder.is_observed() {
+                self.run_whole_steps(last)?;
+            } else {
+                self.run_while(|turn| turn.round <= last)?;
+            }
+            if !self.close_due_round()? {
+                return Ok(());
+            }
+        }
+    }
+
     fn run_while(&mut self, wanted: impl Fn(Turn) -> bool) -> Result<(), (Turn, Stop)> {
-        // The schedule is moved out of `self`, so that its operations can be read in place.
-        let mut schedule = std::mem::take(&mut self.schedule);
+        // The turns are moved out of `self`, so that their operations can be read in place.
+        let mut turns = std::mem::take(&mut self.turns);
         let mut ran = Ok(());
         while ran.is_ok()
-            && let Some((turn, ops)) = schedule.ready().filter(|&(turn, _)| wanted(turn))
+            && let Some((turn, ops)) = turns.ready().filter(|&(turn, _)| wanted(turn))
         {
             ran = self.perform(turn, ops).map_err(|stop| (turn, stop));
-            schedule.pass(ops.len());
+            if !self.is_waiting(turn.seat) {
+                turns.pass(ops.len());
+            } else if turns.park(ops.len()).is_some() && turns.is_restless(turn.seat) {
+                self.interrupt(turn.seat);
+                turns.unpark(turn.seat, turn.round);
+            }
         }
-        self.schedule = schedule;
+        self.turns = turns;
         ran
     }
 
@@ -220,11 +247,10 @@ impl<C: RandomSource> Oracle<C> {
     fn perform_exactly(&mut self, Turn { seat, round, step }: Turn, op: &Op) -> Result<(), Stop> {
         let ended = Round(round.0 - 1);
         match *op {
-            Op::Clock(time) => {
-                // A wait before the first round counts as part of it.
-                self.decay.advance(seat, ended.max(Round(1)), time);
-                self.recorder.set_clock(seat, self.decay.clock(seat));
-            }
+            Op::Clock(time) => self.set_clock(seat, ended, time),
+            Op::Wait(ns) => self.set_clock(seat, ended, self.clock(seat).saturating_add(ns)),
+            Op::Post(_) | Op::Await(_) | Op::SendOnly | Op::Ready => self.schedule(seat, op)?,
+            Op::Renew { port, qubit } => self.renew(End { seat, port }, qubit, round)?,
             Op::Allocate(handle) => self.allocate(seat, handle)?,
             Op::Not { target, ref controls } => {
                 let mut held = SmallVec::<[_; 8]>::new();
@@ -277,7 +303,7 @@ impl<C: RandomSource> Oracle<C> {
                 self.notices.push((seat, Notice::Measured(bits)));
             }
             Op::Draw(Probability(p)) if (0.0..=1.0).contains(&p) => {
-                let bit = Odds { zero: 1.0 - p, one: p }.draw(Source::Draw, &mut self.random);
+                let bit = Odds { zero: 1.0 - p, one: p }.draw(Source::Draw(seat), &mut self.random);
                 self.notices.push((seat, Notice::Measured(vec![bit])));
             }
             Op::Draw(Probability(p)) => return Err(Refusal::NoProbability(p).into()),
@@ -292,6 +318,7 @@ impl<C: RandomSource> Oracle<C> {
                     self.state.activity.advance()?;
                     self.report.dirty_qubits += u64::from(self.release(qubit)?);
                 }
+                self.finish(seat, round)?;
                 self.lose_arrivals(Some(seat))?;
             }
             Op::Discard(handle) => {
@@ -310,6 +337,13 @@ impl<C: RandomSource> Oracle<C> {
             }
         }
         Ok(())
+    }
+
+    /// Moves a party's clock on to `time`, after the round `ended`.
+    fn set_clock(&mut self, seat: Seat, ended: Round, time: u64) {
+        // A wait before the first round counts as part of it.
+        self.decay.advance(seat, ended.max(Round(1)), time);
+        self.recorder.set_clock(seat, self.decay.clock(seat));
     }
 
     #[inline(always)]

@@ -11,25 +11,27 @@ use crate::activity::Task;
 use crate::error::Stop;
 use crate::gate::Gate;
 use crate::random::{RandomSource, Seeded};
-use crate::schedule::Turn;
 use crate::state::{Change, Origin};
+use crate::turns::Turn;
 
 /// The memory limit of a preview. It is enough for V_k on ten parties' shares of a cat state, which
 /// makes 3^10 terms.
 const PREVIEW_BYTES: usize = 24 << 20;
 
 impl<C: RandomSource> Oracle<C> {
-    pub(super) fn run_whole_steps(&mut self) -> Result<(), (Turn, Stop)> {
+    /// Runs the steps up to the round `last`.
+    pub(super) fn run_whole_steps(&mut self, last: Round) -> Result<(), (Turn, Stop)> {
         while let (Some(first @ Turn { round, step, .. }), Some(steps)) =
-            (self.schedule.upcoming(), self.schedule.whole_step())
+            (self.turns.upcoming().filter(|turn| turn.round <= last), self.turns.whole_step())
         {
             let ops = || steps.iter().flat_map(|(_, ops)| ops);
             let measures = ops().any(|op| matches!(op, Op::Measure(_)));
             let acts = ops().any(|op| {
-                !matches!(
-                    op,
-                    Op::EndRound(_) | Op::Halt | Op::Clock(_) | Op::Flight(..) | Op::Draw(_)
-                )
+                let is_timing =
+                    matches!(op, Op::Clock(_) | Op::Wait(_) | Op::Flight(..) | Op::Renew { .. });
+                !(is_timing
+                    || op.needs_scheduler()
+                    || matches!(op, Op::EndRound(_) | Op::Halt | Op::Draw(_)))
             });
             if measures {
                 self.begin_snapshot(first).map_err(|stop| (first, stop))?;
@@ -51,8 +53,9 @@ impl<C: RandomSource> Oracle<C> {
                     Kind::State(wire::Snapshot { step, measures, ..state })
                 });
             }
-            let passed = self.schedule.upcoming().map_or(u64::MAX, |next| next.round.0 - 1);
-            if passed >= round.0 {
+            let passed = self.turns.upcoming().map_or(u64::MAX, |next| next.round.0 - 1);
+            // Under a schedule, a round is ready only once the schedule says so.
+            if passed >= round.0 && (self.scheduler.is_none() || self.turns.all_halted()) {
                 self.recorder.record(Seat(0), Round(passed), || Kind::Ready(true));
             }
         }
@@ -78,7 +81,7 @@ impl<C: RandomSource> Oracle<C> {
         let mut origin = Origin { before: &self.state, changes: Vec::new() };
         for (turn, ops) in steps {
             let ends = |op: &Op| matches!(op, Op::Measure(_) | Op::Draw(_) | Op::Halt | Op::Crash);
-            for &op in ops.iter().filter(|op| !ends(op)) {
+            for &op in ops.iter().filter(|op| !(ends(op) || op.needs_scheduler())) {
                 origin.changes.extend(copy.change(turn.seat, op));
                 copy.perform(*turn, std::slice::from_ref(op))?;
             }

@@ -97,7 +97,7 @@ pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind)
         Kind::Won(election) => {
             json!({"type": "won", "round": round, "seat": seat, "election": election})
         }
-        Kind::Ready(_) => return None,
+        Kind::Ready(_) | Kind::RoundEnded(_) => return None,
     })
 }
 

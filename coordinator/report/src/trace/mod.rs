@@ -76,7 +76,7 @@ impl Trace {
             else {
                 continue;
             };
-            if matches!(kind, Kind::Frame(_)) && round > self.round {
+            if matches!(kind, Kind::Frame(_) | Kind::RoundEnded(_)) && round > self.round {
                 self.round = round;
                 self.flush();
                 self.line(&json!({"type": "round", "round": round}));

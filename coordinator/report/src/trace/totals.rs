@@ -19,7 +19,8 @@ struct Costs {
     /// in the order in which it reported them.
     changes: Vec<(usize, Change)>,
     crashed: Vec<usize>,
-    has_frames: bool,
+    /// Whether the round has taken place. A round of programs may have only a timeout.
+    has_begun: bool,
     /// The latest emulated time at which the round ended for a party.
     ended: Option<u64>,
 }
@@ -91,11 +92,12 @@ impl Totals {
             }
             Kind::Frame(frame) => {
                 let costs = self.open.entry(round).or_default();
-                costs.has_frames = true;
+                costs.has_begun = true;
                 costs.qubits += u64::from(frame.qubits);
                 costs.messages += u64::from(frame.bytes > 0);
                 costs.bytes = costs.bytes.saturating_add(frame.bytes);
             }
+            Kind::RoundEnded(_) => self.open.entry(round).or_default().has_begun = true,
             Kind::Step(begun) => {
                 let label = &mut self.open.entry(round).or_default().label;
                 if label.as_ref().is_none_or(|(step, _)| *step <= begun.step) {
@@ -135,11 +137,11 @@ impl Totals {
         let slowest = self.members_by_round.keys().next().copied().unwrap_or(0);
         let mut lines = Vec::new();
         while self.next < slowest
-            && (self.next == 0 || self.open.get(&self.next).is_some_and(|costs| costs.has_frames))
+            && (self.next == 0 || self.open.get(&self.next).is_some_and(|costs| costs.has_begun))
         {
             let mut line = self.settle();
             line["last"] = (slowest == u64::MAX
-                && !self.open.get(&self.next).is_some_and(|costs| costs.has_frames))
+                && !self.open.get(&self.next).is_some_and(|costs| costs.has_begun))
             .into();
             lines.push(line);
         }

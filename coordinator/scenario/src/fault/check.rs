@@ -10,11 +10,12 @@ use crate::InputError;
 use crate::input::{choice, excerpt, number};
 
 impl FaultSpec {
-    /// Whether a search decides this fault in each branch. That holds for a crash, and for a random
-    /// loss of frames or qubits.
+    /// Whether a search decides this fault in each branch. That holds for a crash, for a delay with
+    /// samples, and for a random loss of frames or qubits.
     pub fn is_decided_in_a_branch(&self) -> bool {
         let is_certain = self.get("p").is_some_and(|p| p.parse() == Ok(1.0));
         self.kind == FaultKind::Crash
+            || self.get("samples").is_some()
             || (matches!(self.kind, FaultKind::Omit | FaultKind::Erase) && !is_certain)
     }
 

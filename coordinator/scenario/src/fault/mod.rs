@@ -49,7 +49,7 @@ pub struct Fault {
     /// The details of the crash, if the fault is a crash.
     pub crash: Option<Crash>,
     /// The samples from which a delay is drawn, in milliseconds.
-    pub(crate) samples: Option<Arc<[f64]>>,
+    pub samples: Option<Arc<[f64]>>,
     /// The fault's values on each link that it covers, if they depend on the link's length.
     by_link: Option<Vec<Option<wire::Fault>>>,
     /// Whether the fault was removed during the run. A removed fault keeps its id and its count.

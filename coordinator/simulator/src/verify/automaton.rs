@@ -7,7 +7,7 @@
 
 use std::collections::VecDeque;
 
-use qle_party::{Digest, FrameBody, HaltReason, Input, Next, Replica, Step, Timing, digest};
+use qle_party::{Digest, FrameBody, HaltReason, Input, Next, Replica, Step, digest};
 use qle_proto::ops::Op;
 use qle_proto::wire::party_report::Ending;
 use qle_proto::{Port, Round, Seat, wire};
@@ -27,15 +27,25 @@ const TABLE_FACTOR: usize = 2;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct NodeId(u32);
 
-/// A party's input: the bits of a measurement, or the number of the frame body on each in-port.
+/// The number of a frame body for each port.
 pub(super) type InputNumbers = SmallVec<[u32; 4]>;
+
+/// An [`Input`] whose frame bodies are replaced by their numbers.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Heard {
+    Bits(SmallVec<[bool; 16]>),
+    Frames(InputNumbers),
+    Unread(Port),
+    Sent,
+    Woken { cause: wire::WakeCause, round: Round, port: Port, body: Option<u32> },
+    Time(u64),
+}
 
 /// A [`Step`] whose frame bodies are replaced by their numbers.
 pub(super) struct Recorded {
     digest: Digest,
     pub ops: Box<[Op]>,
-    pub timings: Box<[(usize, Timing)]>,
-    pub keeps: bool,
+    pub records: Box<[wire::Record]>,
     pub phases: Box<[bool]>,
     pub bodies: InputNumbers,
     pub receiving: Option<Port>,
@@ -46,7 +56,7 @@ pub(super) struct Recorded {
 enum Origin {
     Start(Seat),
     /// The first history that led here.
-    After(NodeId, InputNumbers),
+    After(NodeId, Heard),
     /// The search created the node for a crash. No history continues from it.
     Crash,
 }
@@ -66,7 +76,7 @@ type Start<'a> = Box<dyn Fn(Seat) -> (Replica<'a>, Step) + 'a>;
 pub(super) struct Automaton<'a> {
     start: Start<'a>,
     nodes: Vec<Node>,
-    edges: FxHashMap<(NodeId, InputNumbers), NodeId>,
+    edges: FxHashMap<(NodeId, Heard), NodeId>,
     by_summary: FxHashMap<Digest, NodeId>,
     steps: Vec<Recorded>,
     step_numbers: FxHashMap<Digest, u32>,
@@ -132,32 +142,50 @@ impl<'a> Automaton<'a> {
         self.bytes
     }
 
-    pub fn next(&mut self, node: NodeId, input: InputNumbers) -> Result<NodeId, SearchError> {
+    pub fn next(&mut self, node: NodeId, input: Heard) -> Result<NodeId, SearchError> {
         let key = (node, input);
         if let Some(&next) = self.edges.get(&key) {
             return Ok(next);
         }
         let mut replica = self.replica_at(node, true)?;
-        let step = replica.receive(self.input(node, &key.1));
+        let step = replica.receive(self.input(&key.1));
         let next = self.add(Origin::After(node, key.1.clone()), replica, step);
-        self.bytes +=
-            TABLE_FACTOR * size_of::<((NodeId, InputNumbers), NodeId)>() + 8 * key.1.len();
+        self.bytes += TABLE_FACTOR * size_of::<((NodeId, Heard), NodeId)>()
+            + match &key.1 {
+                Heard::Frames(bodies) => 8 * bodies.len(),
+                _ => 16,
+            };
         self.edges.insert(key, next);
         Ok(next)
     }
 
-    /// Returns the node of a party that crashes where `node` would send. Only the `reached` ports
-    /// get their frames. The other ports get a halt frame with the reason `halt`.
-    pub fn crash(&mut self, node: NodeId, reached: &[Port], halt: HaltReason) -> NodeId {
+    /// Returns the node of a party that crashes in `round`, where `node` would send or waits. Only the
+    /// `reached` ports get their frames. The other ports get a halt frame with the reason `halt`.
+    pub fn crash(
+        &mut self,
+        node: NodeId,
+        round: Round,
+        reached: &[Port],
+        halt: HaltReason,
+    ) -> NodeId {
         let step = self.step(node);
         let is_done = |op: &&Op| !matches!(op, Op::Send { port, .. } if !reached.contains(port));
-        let ops = step.ops.iter().filter(is_done).cloned().chain([Op::Crash]).collect();
+        // The step of a party that waits has been performed.
+        let is_due = !matches!(step.next, Next::Receives);
+        let ops = step
+            .ops
+            .iter()
+            .filter(|op| is_due && is_done(op))
+            .cloned()
+            .chain([Op::Crash])
+            .collect();
+        let records = if is_due { step.records.to_vec() } else { Vec::new() };
         let body = |(index, &number)| match reached.contains(&Port::from_index(index)) {
             true => self.body(number).clone(),
             false => FrameBody::halt(halt),
         };
         let bodies = step.bodies.iter().enumerate().map(body).collect();
-        self.add_crash(self.round(node), (ops, step.timings.to_vec()), bodies)
+        self.add_crash(round, (ops, records), bodies)
     }
 
     /// The node of a crashed party in all later rounds.
@@ -173,21 +201,13 @@ impl<'a> Automaton<'a> {
     fn add_crash(
         &mut self,
         round: Round,
-        (ops, timings): (Vec<Op>, Vec<(usize, Timing)>),
+        (ops, records): (Vec<Op>, Vec<wire::Record>),
         bodies: Vec<FrameBody>,
     ) -> NodeId {
         let crashed = wire::Crashed { round: round.0, how: wire::Departure::Injected.into() };
         let next = Next::Halts(Box::new(Ending::Crashed(crashed)));
-        let step = Step {
-            ops,
-            timings,
-            keeps: false,
-            phases: Vec::new(),
-            bodies,
-            receiving: None,
-            won: None,
-            next,
-        };
+        let step =
+            Step { ops, records, phases: Vec::new(), bodies, receiving: None, won: None, next };
         let step = self.number_step(step);
         let new = NodeId(self.nodes.len() as u32);
         let node = *self.by_summary.entry(digest(&("crash", step))).or_insert(new);
@@ -208,10 +228,18 @@ impl<'a> Automaton<'a> {
         &self.nodes[node.0 as usize]
     }
 
-    fn input(&self, node: NodeId, input: &InputNumbers) -> Input<'_> {
-        match self.step(node).next {
-            Next::Measures => Input::Bits(input.iter().map(|&bit| bit == 1).collect()),
-            _ => Input::Frames(input.iter().map(|&number| self.body(number)).collect()),
+    fn input(&self, heard: &Heard) -> Input<'_> {
+        match *heard {
+            Heard::Bits(ref bits) => Input::Bits(bits.to_vec()),
+            Heard::Frames(ref all) => {
+                Input::Frames(all.iter().map(|&number| self.body(number)).collect())
+            }
+            Heard::Unread(port) => Input::Unread(port),
+            Heard::Sent => Input::Sent,
+            Heard::Woken { cause, round, port, body } => {
+                Input::Woken { cause, round, port, body: body.map(|number| self.body(number)) }
+            }
+            Heard::Time(time) => Input::Time(time),
         }
     }
 
@@ -224,7 +252,7 @@ impl<'a> Automaton<'a> {
             }
             match &self.nodes[at.0 as usize].origin {
                 Origin::After(before, input) => {
-                    path.push((*before, input, at));
+                    path.push((input, at));
                     at = *before;
                 }
                 Origin::Crash => {
@@ -239,8 +267,8 @@ impl<'a> Automaton<'a> {
                 }
             }
         };
-        for (before, input, after) in path.into_iter().rev() {
-            self.compare(after, &replica.receive(self.input(before, input)))?;
+        for (input, after) in path.into_iter().rev() {
+            self.compare(after, &replica.receive(self.input(input)))?;
         }
         Ok(replica)
     }
@@ -260,6 +288,9 @@ impl<'a> Automaton<'a> {
                 }
                 (_, Next::Measures) => format!("up to its `measure` after round {round}"),
                 (_, Next::Exchanges) => format!("up to its `round` {round}"),
+                (_, Next::Sends(_)) => format!("up to its `send` in round {round}"),
+                (_, Next::Receives) => format!("up to its `receive` after round {round}"),
+                (_, Next::ReadsClock) => format!("up to its `now` after round {round}"),
                 (_, Next::Halts(_)) => format!("up to its `done` after round {round}"),
             },
         ))
@@ -289,16 +320,17 @@ impl<'a> Automaton<'a> {
         let (digest, new) = (digest(&step), self.steps.len() as u32);
         let number = *self.step_numbers.entry(digest).or_insert(new);
         if number == new {
-            let Step { ops, timings, keeps, phases, bodies, receiving, won, next } = step;
+            let Step { ops, records, phases, bodies, receiving, won, next } = step;
             let heap = |op: &Op| match op {
                 Op::Not { controls, .. } if controls.spilled() => 8 * controls.len(),
                 Op::Unitary(gate) => 96 + 16 * gate.matrix.len(),
                 Op::Measure(handles) => 16 + 4 * handles.len(),
                 Op::Probe(probe) => 96 + probe.name.len() + 4 * probe.qubits.len(),
+                Op::Await(_) => 48,
                 _ => 0,
             };
             self.bytes += TABLE_FACTOR * (size_of::<Recorded>() + 32)
-                + size_of_val(&timings[..])
+                + records.iter().map(wire::Record::bytes).sum::<usize>()
                 + ops.iter().map(|op| size_of::<Op>() + heap(op)).sum::<usize>();
             if let Next::Halts(ending) = &next {
                 self.bytes += size_of::<Ending>() + format!("{ending:?}").len();
@@ -307,8 +339,7 @@ impl<'a> Automaton<'a> {
             self.steps.push(Recorded {
                 digest,
                 ops: ops.into(),
-                timings: timings.into(),
-                keeps,
+                records: records.into(),
                 phases: phases.into(),
                 bodies,
                 receiving,

@@ -6,23 +6,23 @@
 
 mod automaton;
 mod bundles;
-mod chances;
 mod choices;
-mod clocks;
 mod crashes;
 mod error;
 mod failures;
 mod findings;
 mod flows;
 mod graph;
-mod losses;
+mod links;
 mod means;
 mod networks;
 mod outcomes;
 mod parties;
+mod rounds;
 mod search;
 mod sum;
 mod tally;
+mod unread;
 mod victims;
 mod walker;
 
@@ -59,6 +59,9 @@ impl Default for Limits {
 /// size at which amplitudes are considered to cancel.
 const MAX_ANGLE_BITS: u32 = 32;
 
+/// The most different values that a delay may draw from. Each frame forks the search that often.
+const MAX_SAMPLES: usize = 8;
+
 /// Resolves the settings to a scenario that can be verified. Its branches must be finite in number,
 /// and must cover everything that can happen.
 pub fn scenario(settings: &Settings) -> Result<Scenario, InputError> {
@@ -73,6 +76,13 @@ pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError>
         kind.acts_on_qubits()
             || matches!(kind, FaultKind::Omit | FaultKind::Erase | FaultKind::Crash)
             || fault.is_certain()
+            || (kind == FaultKind::Cut
+                && scenario.program.is_some()
+                && scenario.message_clock
+                && scenario.recovery)
+            || fault.samples.as_ref().is_some_and(|all| {
+                fault.wire.jitter_ms == 0.0 && links::distinct(all).len() <= MAX_SAMPLES
+            })
     };
     let classical = scenario.faults.iter().find(|fault| !can_follow(fault));
     let needs_time = |fault: &&Fault| fault.kind() == FaultKind::Decay || fault.wire.is_timed();
@@ -91,7 +101,7 @@ pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError>
                 "verify cannot follow the fault {}\n  it stops frames or makes their timing random, and verify follows only measurements, noise on qubits, losses and crashes",
                 fault.spec.shortened()
             ),
-            "qle sweep; verify takes noise on qubits, erase, teleport, omit, crash, bandwidth, qubit-rate, and a fixed delay",
+            "qle sweep; verify takes noise on qubits, erase, teleport, omit, crash, bandwidth, qubit-rate, a delay that is fixed or has up to 8 samples, and cut for a program",
         )
     } else if scenario.is_unbounded() && settings.max_rounds().is_none() {
         (

@@ -4,11 +4,13 @@ use std::hash::Hash;
 
 use qle_party::{Digest, digest_with};
 use qle_proto::wire::{self, oracle_report, party_report};
+use qle_quantum_oracle::Oracle;
 use qle_report::{Checker, Interruption, Member, Observation, Verdict};
 use qle_scenario::{RunError, Scenario};
 use rustc_hash::FxHashMap;
 
 use super::automaton::Automaton;
+use super::choices::Chooser;
 use super::parties::Parties;
 
 /// Density matrices that differ by less than this count as equal. Such a difference is too small to
@@ -51,21 +53,20 @@ impl Outcomes {
         &mut self,
         scenario: &Scenario,
         parties: &Parties,
-        automaton: &Automaton,
+        (automaton, oracle): (&Automaton, &Oracle<Chooser>),
         checker: &mut Checker,
         refusal: Option<wire::Refusal>,
         probes: Vec<wire::ProbeState>,
     ) -> Result<u32, RunError> {
-        let times = parties
-            .clocks
-            .iter()
-            .flat_map(|clocks| scenario.topology.seats().map(|seat| clocks.time(seat)));
-        let nanoseconds = times.max().unwrap_or(0);
+        let nanoseconds =
+            scenario.topology.seats().map(|seat| oracle.clock(seat)).max().unwrap_or(0);
+        let deadlock = oracle.deadlock();
         let (digest, ()) = digest_with(|hasher| {
             parties.nodes().for_each(|node| automaton.step_key(node).hash(hasher));
             let refusal =
                 refusal.as_ref().map(|refusal| (refusal.seat, refusal.round, &refusal.cause));
-            (refusal, parties.phases, nanoseconds).hash(hasher);
+            let stuck = deadlock.as_ref().map(|deadlock| (deadlock.round, deadlock.held));
+            (refusal, stuck, parties.phases, nanoseconds, &parties.history).hash(hasher);
             for wire::ProbeState { name, seats, density_matrix } in &probes {
                 (name, seats).hash(hasher);
                 density_matrix
@@ -78,11 +79,14 @@ impl Outcomes {
         }
 
         let mut seen = Observation::new(scenario.topology.parties());
-        seen.parties = parties.reports(automaton);
-        seen.oracle.ending = Some(refusal.map_or(
-            oracle_report::Ending::Finished(wire::Signal {}),
-            oracle_report::Ending::Refusal,
-        ));
+        seen.parties = parties.reports(automaton, oracle);
+        for (seat, record) in &parties.history {
+            seen.history.add(*seat, wire::Record::clone(record));
+        }
+        let ending = refusal
+            .map(oracle_report::Ending::Refusal)
+            .or(deadlock.map(oracle_report::Ending::Deadlock));
+        seen.oracle.ending = ending.or(Some(oracle_report::Ending::Finished(wire::Signal {})));
         if !scenario.survives_crashes() {
             interrupt_at_crash(scenario, &mut seen);
         }

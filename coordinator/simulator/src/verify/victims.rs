@@ -11,6 +11,9 @@ use smallvec::SmallVec;
 
 use super::choices::Chooser;
 
+/// A search treats every classical draw alike, whichever party it is for.
+const CRASH: Source = Source::Draw(Seat(0));
+
 #[derive(Clone, Default, Hash)]
 pub(super) struct Crashes {
     /// The last round for which the victims of `party=any` have been drawn.
@@ -32,14 +35,13 @@ impl Crashes {
             let Victim::Any(rounds) = &crash.victim else { continue };
             let is_open = rounds.contains(&round.0) && self.victim(fault).is_none();
             let rounds_left = || (rounds.end() - round.0) as f64 + 1.0;
-            if !(is_open && chooser.decide(Source::Draw, rounds_left().recip())) {
+            if !(is_open && chooser.decide(CRASH, rounds_left().recip())) {
                 continue;
             }
             let is_free = |seat: &Seat| self.victims.iter().all(|(_, victim)| victim != seat);
             let free: Vec<_> = scenario.topology.seats().filter(is_free).collect();
             let mut candidates = free.iter().zip((1..=free.len()).rev());
-            let picked =
-                candidates.find(|&(_, left)| chooser.decide(Source::Draw, 1.0 / left as f64));
+            let picked = candidates.find(|&(_, left)| chooser.decide(CRASH, 1.0 / left as f64));
             self.victims.extend(picked.map(|(&seat, _)| (fault.wire.id, seat)));
             self.victims.sort_unstable();
         }
@@ -65,7 +67,7 @@ impl Crashes {
         let ports = (0..wires.len()).map(Port::from_index);
         let reached = match &crash.reach {
             Reach::Ports(ports) => ports.clone(),
-            Reach::Partial => ports.filter(|_| chooser.decide(Source::Draw, 0.5)).collect(),
+            Reach::Partial => ports.filter(|_| chooser.decide(CRASH, 0.5)).collect(),
         };
         chooser.record(|| {
             let peers =
@@ -79,9 +81,15 @@ impl Crashes {
 
     /// Whether this party, which has not halted, may yet crash in a later round.
     pub fn may_crash(&self, scenario: &Scenario, seat: Seat) -> bool {
+        let is_in_time = |round| scenario.max_rounds.is_none_or(|last| round <= last);
         crashes(scenario).any(|(fault, crash)| match crash.victim {
-            Victim::Named => fault.scope == Scope::Party(seat),
-            Victim::Any(_) => self.victim(fault).is_none(),
+            Victim::Named => {
+                fault.scope == Scope::Party(seat) && is_in_time(fault.wire.first_round)
+            }
+            Victim::Any(ref rounds) => {
+                self.victim(fault).is_none()
+                    && is_in_time(self.drawn_until.next().0.max(*rounds.start()))
+            }
             Victim::Leader(_) => false,
         })
     }

@@ -8,22 +8,24 @@ use std::any::Any;
 use std::hash::Hash;
 use std::rc::Rc;
 
-use qle_party::digest_with;
+use qle_party::{Next, digest_with};
+use qle_proto::Seat;
+use qle_proto::ops::{Notice, Op};
 use qle_proto::wire::{self, oracle_report::Ending};
 use qle_quantum_oracle::{Assumption, Oracle};
 use qle_report::Checker;
-use qle_scenario::{RunError, Scenario, assignment};
+use qle_scenario::{Check, InputError, RunError, Scenario};
 use rustc_hash::FxHashSet;
 
-use super::automaton::{Automaton, NodeId};
-use super::chances::LinkChances;
+use super::automaton::{Automaton, Heard, NodeId};
 use super::choices::{Choices, Chooser, Recording, Trail};
-use super::clocks::Clocks;
 use super::graph::{Graph, Snapshot, Target};
+use super::links::Links;
 use super::outcomes::Outcomes;
 use super::parties::{Log, Parties, Position};
-use super::{Failure, Limit, SearchError, losses};
+use super::{Failure, Limit, SearchError, has_random_times};
 use crate::Setup;
+use crate::setup::oracle_assignment;
 
 /// Once dirty qubits have forked one branch of a program more often than this, the search assumes
 /// that their results do not matter. At first it assumes so only where that changes no count. After
@@ -70,12 +72,13 @@ pub(super) struct Walker<'a> {
     pub graph: Graph,
     pub outcomes: Outcomes,
     pub checker: Checker<'a>,
-    oracle: Oracle<Chooser>,
+    pub oracle: Oracle<Chooser>,
+    pub links: Links<'a>,
+    pub outlives_neighbours: bool,
+    /// Whether the parties are programs under the message clock.
+    pub is_scheduled: bool,
     assumption: Option<Assumption>,
-    outlives_neighbours: bool,
-    has_losses: bool,
-    link_chances: LinkChances,
-    /// The start of the run, if a branch can have crashes or losses.
+    /// The start of the run, if a branch can have crashes, losses or random delays.
     origin: Option<Rc<Snapshot>>,
     /// The positions at which branches have forked, each with whether an error could still occur.
     forking: FxHashSet<(Position, bool)>,
@@ -93,11 +96,17 @@ impl<'a> Walker<'a> {
         max_faults: Option<u32>,
         assumption: Option<Assumption>,
     ) -> Result<Self, RunError> {
-        let oracle = Oracle::new(&assignment::oracle(scenario, false), Chooser::new())
+        let assignment = oracle_assignment(scenario, algorithm, false);
+        let is_scheduled = assignment.schedules;
+        if !is_scheduled && scenario.faults.iter().any(|fault| fault.kind() == wire::FaultKind::Cut)
+        {
+            return Err(InputError::new("verify can follow a cut only for a program").into());
+        }
+        let oracle = Oracle::new(&assignment, Chooser::new())
             .with_forms(forms)
             .for_search(assumption.clone());
         let mut log = Log::default();
-        let parties = Parties::new(scenario, roots, &automaton, &mut log);
+        let parties = Parties::new(scenario, roots, is_scheduled, &automaton, &mut log);
         let mut walker = Self {
             scenario,
             automaton,
@@ -108,15 +117,15 @@ impl<'a> Walker<'a> {
             oracle,
             assumption,
             outlives_neighbours: algorithm.outlives_neighbours,
-            has_losses: losses::faults(scenario).next().is_some(),
-            link_chances: LinkChances::new(scenario),
+            is_scheduled,
+            links: Links::new(scenario),
             origin: None,
             forking: FxHashSet::default(),
         };
         walker.chooser().trail = Trail::new(max_faults.map(i64::from));
         let start = walker.snapshot(Walk { parties, log }).ok_or_else(lost)?;
         walker.graph.add(0, start);
-        if walker.has_losses || scenario.faults.iter().any(|fault| fault.crash.is_some()) {
+        if walker.links.are_random || scenario.faults.iter().any(|fault| fault.crash.is_some()) {
             walker.origin.clone_from(&walker.graph.vertices[0].start);
         }
         Ok(walker)
@@ -140,7 +149,7 @@ impl<'a> Walker<'a> {
     pub fn faults_without_chance(&mut self) -> Vec<u32> {
         let ids = self.scenario.faults.iter().map(|fault| fault.wire.id);
         let had_chance = |walker: &mut Self, id| {
-            walker.link_chances.includes(id)
+            walker.links.had_chance.contains(&id)
                 || walker.oracle.report().faults.contains_key(&id)
                 || walker.chooser().crashes.contains(&id)
         };
@@ -169,7 +178,7 @@ impl<'a> Walker<'a> {
             let Some(next) = self.next_move(&mut walk.parties) else {
                 break self.outcome(&walk, None)?;
             };
-            let may_fork = next != Move::EndRound || self.has_losses;
+            let may_fork = next != Move::EndRound || self.links.are_random;
             let merges = if may_fork {
                 // A snapshot is taken only where a branch has forked before. The first forks at a
                 // position restart from an older snapshot.
@@ -199,7 +208,8 @@ impl<'a> Walker<'a> {
                     step => step == Ok(true),
                 }
             } else {
-                self.end_round(&mut walk)?
+                // With no losses, ending a round touches no qubit, and so meets no limit.
+                self.end_round(&mut walk)? == Ok(true)
             };
             has_moved = true;
             if merges
@@ -237,7 +247,7 @@ impl<'a> Walker<'a> {
             Some(Move::Step)
         } else {
             let has_ended = parties.have_halted(&self.automaton)
-                || parties.are_deadlocked(self.scenario, &self.automaton);
+                || parties.are_deadlocked(self.scenario, &self.automaton, &self.oracle);
             (!has_ended).then_some(Move::EndRound)
         }
     }
@@ -245,13 +255,13 @@ impl<'a> Walker<'a> {
     /// Makes a move. Returns whether other branches may have reached the same state by this move.
     fn make(&mut self, next: Move, walk: &mut Walk) -> Result<Result<bool, Ending>, SearchError> {
         let made = match next {
-            Move::EndRound => return self.end_round(walk).map(Ok),
+            Move::EndRound => return self.end_round(walk),
             Move::Step => self.step(walk)?,
             Move::DecideCrashes => Ok(false),
         };
         // A measurement may have brought a party to the point of sending.
         if made.is_ok() {
-            walk.parties.decide_crashes(self.scenario, &mut self.automaton, self.oracle.random());
+            walk.parties.decide_crashes(self.scenario, &mut self.automaton, &mut self.oracle);
         }
         Ok(made)
     }
@@ -275,13 +285,13 @@ impl<'a> Walker<'a> {
     /// Performs the upcoming step. Returns whether the step had a random outcome that no party saw.
     fn step(&mut self, walk: &mut Walk) -> Result<Result<bool, Ending>, SearchError> {
         let Some((seat, node)) = walk.parties.upcoming() else { return Ok(Ok(false)) };
+        if self.is_scheduled && has_random_times(self.scenario) && self.depends_on_time(node) {
+            let cause = "verify cannot follow teleport together with a program that depends on the time\n  the wait for a pair is random";
+            return Err(RunError::from(InputError::new(cause).advise("qle sweep")).into());
+        }
+        self.note_records(&mut walk.parties, seat, node);
         let step = self.automaton.step(node);
-        let timed = (!step.timings.is_empty()).then(|| {
-            let clocks =
-                walk.parties.clocks.get_or_insert_with(|| Clocks::new(self.scenario).into());
-            clocks.interleave(seat, &step.ops, &step.timings)
-        });
-        let ops = timed.as_deref().unwrap_or(&step.ops);
+        let (ops, reads_clock) = (&step.ops, matches!(step.next, Next::ReadsClock));
         let earlier = self.oracle.report().dirty_qubits;
         let earlier_discards = self.oracle.entangled_discards();
         let earlier_leftovers = self.oracle.random().trail.leftovers;
@@ -293,30 +303,45 @@ impl<'a> Walker<'a> {
         walk.log.forked_releases +=
             entangled - (self.chooser().trail.leftovers - earlier_leftovers);
         let unseen = std::mem::take(&mut self.chooser().noise_chose) || entangled > 0;
-        Ok(match performed {
-            Ok(bits) => {
-                walk.parties.pass(bits, &mut self.automaton, &mut walk.log)?;
-                Ok(unseen)
+        let heard = match performed {
+            Err(ending) => return Ok(Err(ending)),
+            Ok(Some(Notice::Measured(bits))) => Some(Heard::Bits(bits.into())),
+            Ok(Some(Notice::Woken(woken))) => {
+                walk.parties.position.2 += 1;
+                return self.wake(walk, seat, woken).map(|()| Ok(unseen));
             }
-            Err(ending) => Err(ending),
-        })
+            Ok(_) => reads_clock.then(|| Heard::Time(self.oracle.clock(seat))),
+        };
+        // Reading the clock ends no step of the oracle, so the party keeps its turn.
+        walk.parties.position.2 += u32::from(!reads_clock);
+        walk.parties.seats[seat.index()].due = false;
+        if let Some(heard) = heard {
+            let next = self.automaton.next(node, heard)?;
+            walk.parties.reach(seat.index(), next, &self.automaton, &mut walk.log);
+        }
+        Ok(Ok(unseen && !reads_clock))
     }
 
-    /// Ends the round. Returns whether a party has forgotten something since the last round ended.
-    fn end_round(&mut self, Walk { parties, log }: &mut Walk) -> Result<bool, SearchError> {
-        let Self { scenario, automaton, oracle, link_chances, .. } = self;
-        link_chances.observe(parties, automaton);
-        let outlives = self.outlives_neighbours;
-        let mut damaged = Vec::new();
-        if self.has_losses {
-            damaged = parties.decide_losses(scenario, outlives, automaton, oracle.random());
-            oracle.random().noise_chose = false;
+    /// Whether a checker reads the history.
+    fn keeps_history(&self) -> bool {
+        matches!(self.scenario.check, Some(Check::Command(_)))
+    }
+
+    /// Adds the records of a step that is about to be performed to the history.
+    fn note_records(&self, parties: &mut Parties, seat: Seat, node: NodeId) {
+        for record in self.automaton.step(node).records.iter().filter(|_| self.keeps_history()) {
+            let clock_ns = self.oracle.clock(seat).saturating_add(record.clock_ns);
+            parties.history.push((seat, wire::Record { clock_ns, ..record.clone() }.into()));
         }
-        let round = parties.position.0.next();
-        // A clock update affects only that party's qubits, and the oracle never refuses it.
-        let inform = |seat, op| drop(oracle.perform_step(seat, round, &[op]));
-        parties.end_round(scenario, outlives, &damaged, automaton, log, inform)?;
-        Ok(std::mem::take(&mut log.forgot))
+    }
+
+    /// Whether the time, or the order in which messages arrive, shows in this step.
+    fn depends_on_time(&self, node: NodeId) -> bool {
+        let step = self.automaton.step(node);
+        let races = matches!(step.ops.last(), Some(Op::Await(wait)) if wait.port == 0 || wait.timeout_ns.is_some());
+        races
+            || matches!(step.next, Next::ReadsClock)
+            || (self.keeps_history() && !step.records.is_empty())
     }
 
     fn outcome(&mut self, walk: &Walk, refusal: Option<wire::Refusal>) -> Result<End, RunError> {
@@ -329,8 +354,14 @@ impl<'a> Walker<'a> {
             Some(Err(Ending::Exhausted(cause))) => return Ok(End::Stopped(Limit::Oracle(cause))),
             probes => probes.and_then(Result::ok).unwrap_or_default(),
         };
-        let number =
-            self.outcomes.number(scenario, &walk.parties, automaton, checker, refusal, probes)?;
+        let number = self.outcomes.number(
+            scenario,
+            &walk.parties,
+            (automaton, oracle),
+            checker,
+            refusal,
+            probes,
+        )?;
         Ok(End::At(Target::Outcome(number)))
     }
 

@@ -25,6 +25,7 @@ mod scramble;
 mod selectors;
 mod spy;
 mod survival;
+mod timers;
 mod two_cores;
 mod verdicts;
 mod verification;

@@ -111,7 +111,7 @@ fn surviving_components(topology: &Topology, report: &Report) -> Vec<Vec<Seat>> 
 /// Whether a crash has come in the roll call of an election, or in its quiet rounds.
 fn has_late_crash(report: &Report) -> bool {
     let (mut ends, mut crashes) = (Vec::new(), Vec::new());
-    for milestone in &report.history {
+    for milestone in &report.milestones {
         match milestone {
             Milestone::Election(election) => ends.extend(election.winners.iter().map(|won| won.1)),
             Milestone::Crash { round, .. } => crashes.push(*round),
@@ -145,7 +145,7 @@ proptest! {
             let with = |status| component.iter().filter(|seat| report.outputs[seat.index()].status == status).count();
             let leaders = with(SeatStatus::Leader);
             prop_assert_eq!(leaders + with(SeatStatus::Follower), component.len(), "{:?}", report.reason);
-            prop_assert!(leaders == 1 || (leaders == 0 && has_late_crash(&report)), "{:?}", report.history);
+            prop_assert!(leaders == 1 || (leaders == 0 && has_late_crash(&report)), "{:?}", report.milestones);
             all_leaders += leaders;
         }
         let verdicts = [Verdict::NoLeader, Verdict::Elected, Verdict::Split];

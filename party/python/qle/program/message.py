@@ -35,6 +35,9 @@ class Message:
     __match_args__ = ("text", "qubits")
     __dataclass_fields__ = _AsDataclass()
 
+    port: int = 0
+    """The in-port by which the message has arrived, or 0 if it has not been sent."""
+
     ended: bool = False
     """Whether this is the empty message of a neighbour that has ended, or crashed."""
 

@@ -6,7 +6,6 @@ import atexit
 import json
 import operator
 import sys
-from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 
 from .connection import _encode, _read_start, _take_stdout
@@ -14,16 +13,20 @@ from .gates import _TO_Z, CNOT, TOFFOLI, H, Matrix, X, Z, _distance, _nearest_un
 from .message import _MARKS, Message, Qubit
 from .misuse import _caller, _explain_exit, _misuse, _shown
 from .randomness import _RandomnessWatch
-from .values import _boolean, _plain
+from .values import _boolean, _duration, _plain
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, NoReturn, Protocol, TypeVar
+    from typing import Any, NoReturn, Protocol, TypeVar, overload
 
     _Item = TypeVar("_Item")
 
     class _Array(Protocol):
         def tolist(self) -> Any: ...
+
+
+# Requests are written out after this many, even if none needs an answer.
+_MAX_QUEUED = 1000
 
 
 class Party:
@@ -54,9 +57,8 @@ class Party:
         self.exact: bool = start["exact"]
         self.diameter: int | None = start.get("diameter")
         self.input: Any = start["input"]
-        self._unread: dict[int, deque[Message]] = {}
-        # Under the message clock, qle must know when the program reads what it has kept.
-        self._keeping = {"keep": True} if start.get("clock") == "messages" else {}
+        self._has_message_clock = start.get("clock") == "messages"
+        self._now: float | None = None
         atexit.register(_explain_exit, _caller())
 
     def qubit(self) -> Qubit:
@@ -134,12 +136,25 @@ class Party:
 
     def wait(self, ms: float) -> None:
         """Advances the emulated clock by `ms` milliseconds, while the party's qubits decay."""
-        ms = _plain(ms)
-        if not hasattr(ms, "__float__"):
-            raise _misuse(f"a wait is a number of milliseconds, not {_shown(ms)}", TypeError)
-        if not 0 <= ms <= 365 * 86_400_000:
-            raise _misuse(f"a wait is from 0 ms to a year, not {_shown(ms)}")
-        self._queue("wait", ms=float(ms))
+        self._queue("wait", ms=_duration("wait", ms))
+        self._now = None
+
+    @property
+    def now(self) -> float:
+        """The emulated milliseconds since the run began. Computing takes no time."""
+        if self._now is None:
+            self._need_message_clock("party.now")
+            self._queue("now")
+            self._now = float(self._ask()["ms"])
+        return self._now
+
+    def record(self, /, **values: object) -> None:
+        """Adds these values to the run's history, with this party's seat and the time."""
+        try:
+            self._queue("record", values=_plain(values))
+        except (TypeError, ValueError) as error:
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise _misuse(f"JSON cannot hold the values {_shown(values)}: {error}", kind) from None
 
     def coin(self) -> int:
         """A fair bit. It is drawn like `chance`."""
@@ -187,43 +202,61 @@ class Party:
 
     def exchange(self, messages: Mapping[int, Message]) -> dict[int, Message]:
         """One round: sends a message by the out-ports given, and returns one for each in-port."""
-        for port, unread in self._unread.items():
-            if unread:
-                raise _misuse(f"an earlier message on port {port} is unread; try: receive({port})")
-        return self._round(messages)
+        if not hasattr(messages, "items"):
+            raise _misuse('exchange takes a dict of ports; try: {1: Message("hi")}', TypeError)
+        send = [self._outgoing(port, message) for port, message in messages.items()]
+        self._held.difference_update(self._own([q for sent in send for q in sent["qubits"]]))
+        self._queue("round", send=send)
+        self._now = None
+        answer = self._ask()
+        if answer["type"] == "unread":
+            port = answer["port"]
+            raise _misuse(f"an earlier message on port {port} is unread; try: receive({port})")
+        return {got["port"]: self._incoming(got) for got in answer["received"]}
 
     def send(self, port: int, text: str = "", qubits: Sequence[Qubit] = ()) -> None:
-        """One round, with one message. What arrives meanwhile is kept for `receive`."""
-        qubits = self._listed("qubits", qubits)
-        if text == "" and not qubits:
-            raise _misuse("an empty message is never received; to pass a round, try: exchange({})")
-        self._keep(self._round({self._port(port, "out"): Message(text, qubits)}, **self._keeping))
+        """Puts a message on a link, and does not wait for it to arrive."""
+        self._send(self._outgoing(port, Message(text, qubits)))
 
-    def receive(self, port: int) -> Message:
-        """Returns the next message on an in-port that is not empty or lost.
+    if TYPE_CHECKING:
 
-        Rounds pass until such a message arrives.
+        @overload
+        def receive(self, port: int | None = None, timeout: None = None) -> Message: ...
+        @overload
+        def receive(self, port: int | None = None, *, timeout: float) -> Message | None: ...
+        @overload
+        def receive(self, port: int | None, timeout: float | None) -> Message | None: ...
+
+    def receive(self, port: int | None = None, timeout: float | None = None) -> Message | None:
+        """Returns the message that arrives first on an in-port, or on any. Its `port` says which.
+
+        It returns None if none arrives within `timeout` milliseconds. Without a timeout, it raises
+        EOFError once every neighbour that could send one has ended.
         """
-        port = self._port(port, "in")
-        last = Message()
-        while not (self._unread.get(port) or last.ended):
-            received = self._round({}, until=port, **self._keeping)
-            self._keep(received)
-            last = received[port]
-        if self._keeping:
-            self._queue("read", port=port)
-        if last.ended:
-            how = "crashed" if last.crashed else "ended"
-            raise _misuse(f"the neighbour on port {port} has {how}, and sends no more", EOFError)
-        return self._unread[port].popleft()
+        port = None if port is None else self._port(port, "in")
+        if timeout is not None:
+            timeout = None if _plain(timeout) == float("inf") else _duration("timeout", timeout)
+        if port is None or timeout is not None:
+            self._need_message_clock("a receive with a timeout, or from any port,")
+        self._queue("receive", port=port, timeout=timeout)
+        self._now = None
+        answer = self._ask()
+        if answer["type"] == "ended":
+            who = "every neighbour" if port is None else f"the neighbour on port {port}"
+            how = "crashed" if answer["crashed"] else "ended"
+            raise _misuse(f"{who} has {how}, and sends no more", EOFError)
+        return None if answer["type"] == "timeout" else self._incoming(answer)
 
     def send_pair(self, port: int) -> Qubit:
-        """Makes |00> + |11>, sends one half in one round, and returns the other."""
+        """Makes |00> + |11>, sends one half, and returns the other.
+
+        On a link that teleports, the pair is the link's own, made by its last attempt.
+        """
         self._port(port, "out")
         near, far = self.qubit(), self.qubit()
         self.apply(H, near)
         self.flip(far, [near])
-        self.send(port, qubits=[far])
+        self._send({**self._outgoing(port, Message(qubits=[far])), "pair": near})
         return near
 
     def receive_pair(self, port: int) -> Qubit | Any:
@@ -276,9 +309,8 @@ class Party:
 
         The promise is not checked.
         """
-        unread = [[port, m.text, list(m.qubits)] for port, ms in self._unread.items() for m in ms]
         try:
-            self._queue("checkpoint", memory=[_plain(memory), unread])
+            self._queue("checkpoint", memory=_plain(memory))
         except (TypeError, ValueError) as error:
             raise _misuse(
                 f"JSON cannot hold the memory {_shown(memory)}: {error}", TypeError
@@ -345,45 +377,55 @@ class Party:
             raise _misuse(f"there is no {way}-port {_shown(port)}: {known}")
         return int(port)
 
-    def _round(self, messages: Mapping[int, Message], **fields: int) -> dict[int, Message]:
-        if not hasattr(messages, "items"):
-            raise _misuse('exchange takes a dict of ports; try: {1: Message("hi")}', TypeError)
-        send: list[dict[str, Any]] = []
-        for port, message in messages.items():
-            if not hasattr(message, "text") or not hasattr(message, "qubits"):
-                hint = "try: Message(text) or Message(qubits=[q])"
-                raise _misuse(f"expected a Message, not {_shown(message)}; {hint}", TypeError)
-            if not isinstance(message.text, str):
-                hint = "try: str(value), or qubits=[q]"
-                raise _misuse(f"a text is a str, not {_shown(message.text)}; {hint}", TypeError)
-            qubits = self._own(self._listed("qubits", message.qubits))
-            send.append({"port": self._port(port, "out"), "text": message.text, "qubits": qubits})
-        self._held.difference_update(self._own([q for sent in send for q in sent["qubits"]]))
-        self._queue("round", send=send, **fields)
-        received = {}
-        for got in self._ask()["received"]:
-            message = received[got["port"]] = Message(got["text"], got["qubits"])
-            for mark in _MARKS:
-                if got.get(mark):
-                    setattr(message, mark, True)
-            self._held.update(qubit for qubit in message.qubits if qubit is not None)
-        return received
+    def _need_message_clock(self, call: str) -> None:
+        if not self._has_message_clock:
+            cause = "under --clock rounds every round waits for all ports"
+            raise _misuse(f"{call} needs the message clock: {cause}", RuntimeError)
 
-    def _keep(self, received: Mapping[int, Message]) -> None:
-        for port, message in received.items():
-            if message.text or message.qubits:
-                self._unread.setdefault(port, deque()).append(message)
+    def _outgoing(self, port: int, message: Message) -> dict[str, Any]:
+        if not hasattr(message, "text") or not hasattr(message, "qubits"):
+            hint = "try: Message(text) or Message(qubits=[q])"
+            raise _misuse(f"expected a Message, not {_shown(message)}; {hint}", TypeError)
+        if not isinstance(message.text, str):
+            hint = "try: str(value), or qubits=[q]"
+            raise _misuse(f"a text is a str, not {_shown(message.text)}; {hint}", TypeError)
+        qubits = self._own(self._listed("qubits", message.qubits))
+        return {"port": self._port(port, "out"), "text": message.text, "qubits": qubits}
+
+    def _incoming(self, got: dict[str, Any]) -> Message:
+        message = Message(got["text"], got["qubits"])
+        message.port = got["port"]
+        for mark in _MARKS:
+            if got.get(mark):
+                setattr(message, mark, True)
+        self._held.update(qubit for qubit in message.qubits if qubit is not None)
+        return message
+
+    def _send(self, fields: dict[str, Any]) -> None:
+        if self._is_done:
+            raise _misuse("no measurement or round can follow done()", RuntimeError)
+        if not (fields["text"] or fields["qubits"]):
+            raise _misuse("an empty message is never received; to pass a round, try: exchange({})")
+        self._held.difference_update(fields["qubits"])
+        self._queue("send", **fields)
+        self._now = None
+        self._flush()
 
     def _queue(self, op: str, **fields: object) -> None:
         self._queued.append(_encode({"op": op, **fields}) + "\n")
+        if len(self._queued) >= _MAX_QUEUED and not self._is_done:
+            self._flush()
 
     def _flush(self) -> None:
         source = self._randomness and self._randomness.check()
         if source:
             self._randomness = None
             self._queued.insert(0, _encode({"op": "unseeded", "source": source}) + "\n")
-        self._requests.write("".join(self._queued))
-        self._requests.flush()
+        try:
+            self._requests.write("".join(self._queued))
+            self._requests.flush()
+        except BrokenPipeError:
+            _leave()
         self._queued.clear()
 
     def _ask(self) -> Any:
@@ -392,7 +434,11 @@ class Party:
         self._flush()
         line = sys.stdin.buffer.readline()
         if not line:
-            # The run is over, through no fault of this party.
-            atexit.unregister(_explain_exit)
-            sys.exit(0)
+            _leave()
         return json.loads(line)
+
+
+def _leave() -> NoReturn:
+    """Exits because the run is over, through no fault of this party."""
+    atexit.unregister(_explain_exit)
+    sys.exit(0)

@@ -24,3 +24,14 @@ def _boolean(name: str, value: object) -> bool:
         hint = "; try: party.measure(q) == [1]" if isinstance(value, list) else ""
         raise _misuse(f"{name} must be True or False, not {_shown(value)}{hint}", TypeError)
     return bool(value)
+
+
+def _duration(name: str, ms: object) -> float:
+    """Checks a number of milliseconds."""
+    ms = _plain(ms)
+    if not hasattr(ms, "__float__"):
+        raise _misuse(f"a {name} is a number of milliseconds, not {_shown(ms)}", TypeError)
+    number: Any = ms
+    if not 0 <= number <= 365 * 86_400_000:
+        raise _misuse(f"a {name} is from 0 ms to a year, not {_shown(ms)}")
+    return float(number)

@@ -806,8 +806,13 @@ pub mod oracle_client {
         /// `qle-secret` header.
         ///
         /// Operations run in the order (round, step, seat), whatever the order of arrival. A step is a
-        /// party's operations up to and including a `measure`, a `draw`, an `end_round`, a `halt` or a
-        /// `crash`.
+        /// party's operations up to and including a `measure`, a `draw`, an `await`, a `ready`, an
+        /// `end_round`, a `halt` or a `crash`.
+        ///
+        /// In a run of programs under the message clock, the oracle also keeps their schedule. It learns
+        /// from each `post` when a frame arrives, and never what the frame says. A party then submits each
+        /// round as soon as it has sent, with its `clock`. A party that only exchanges, among others that
+        /// only exchange, may leave its posts out.
         ///
         /// A client that also gives a random `qle-session` header may reconnect with it after a break.
         /// Both sides then number their messages, resend what was not acknowledged, and drop repeats. A
@@ -862,8 +867,13 @@ pub mod oracle_server {
         /// `qle-secret` header.
         ///
         /// Operations run in the order (round, step, seat), whatever the order of arrival. A step is a
-        /// party's operations up to and including a `measure`, a `draw`, an `end_round`, a `halt` or a
-        /// `crash`.
+        /// party's operations up to and including a `measure`, a `draw`, an `await`, a `ready`, an
+        /// `end_round`, a `halt` or a `crash`.
+        ///
+        /// In a run of programs under the message clock, the oracle also keeps their schedule. It learns
+        /// from each `post` when a frame arrives, and never what the frame says. A party then submits each
+        /// round as soon as it has sent, with its `clock`. A party that only exchanges, among others that
+        /// only exchange, may leave its posts out.
         ///
         /// A client that also gives a random `qle-session` header may reconnect with it after a break.
         /// Both sides then number their messages, resend what was not acknowledged, and drop repeats. A

@@ -2,7 +2,7 @@
 //!
 //! Results on entangled qubits depend on which party measures first, and the parties' processes
 //! race. A fixed order makes the results independent of that race. A step is a party's operations
-//! up to a measurement, a draw or a round's end.
+//! up to a measurement, a draw, a wait or a round's end.
 
 use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
@@ -10,6 +10,9 @@ use std::collections::{BTreeMap, BinaryHeap, VecDeque};
 
 use qle_proto::ops::Op;
 use qle_proto::{Round, Seat};
+
+/// The step in which a party ends its round after a `Ready`. It follows every other step.
+pub(crate) const LAST_STEP: u64 = u32::MAX as u64;
 
 /// One step of one party. The order of the fields is the canonical order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -23,23 +26,27 @@ struct Queue {
     batches: VecDeque<std::vec::IntoIter<Op>>,
     /// The round that the party's next operation will belong to, or `None` once it has halted.
     open_round: Option<Round>,
+    /// Whether the party has no turn until it is woken.
+    is_parked: bool,
 }
 
 #[derive(Default)]
-pub(crate) struct Schedule {
+pub(crate) struct Turns {
     queues: Vec<Queue>,
-    /// The next turn of each party that has not halted.
+    /// The next turn of each party that has not halted and is not parked.
     turns: BinaryHeap<Reverse<Turn>>,
     /// How many measurements are queued in each round.
     waiting: BTreeMap<Round, usize>,
     /// The round that the parties were last asked to confirm.
     asked: Option<Round>,
     backlog: usize,
+    parked: usize,
 }
 
-impl Schedule {
+impl Turns {
     pub fn new(parties: usize) -> Self {
-        let queue = |_| Queue { batches: VecDeque::new(), open_round: Some(Round(1)) };
+        let queue =
+            |_| Queue { batches: VecDeque::new(), open_round: Some(Round(1)), is_parked: false };
         let turn =
             |index| Reverse(Turn { round: Round(1), step: 0, seat: Seat::from_index(index) });
         Self {
@@ -48,6 +55,7 @@ impl Schedule {
             waiting: BTreeMap::new(),
             asked: None,
             backlog: 0,
+            parked: 0,
         }
     }
 
@@ -60,6 +68,7 @@ impl Schedule {
             match op {
                 Op::Measure(_) | Op::Draw(_) => *self.waiting.entry(round).or_default() += 1,
                 Op::EndRound(ended) => round = ended.next(),
+                Op::Await(_) | Op::Ready => {}
                 _ => {
                     halt = Some(index);
                     break;
@@ -104,13 +113,47 @@ impl Schedule {
                 }
             }
             Op::EndRound(ended) => next.0 = Turn { round: ended.next(), step: 0, seat },
+            Op::Await(_) => next.0.step += 1,
+            Op::Ready => next.0.step = LAST_STEP,
             Op::Halt | Op::Crash => drop(PeekMut::pop(next)),
             _ => {}
         }
         Some(())
     }
 
-    /// The turn that comes next, unless all parties have halted.
+    /// Moves past the `count` operations that were ready, and takes their party's turn away.
+    pub fn park(&mut self, count: usize) -> Option<()> {
+        let queue = &mut self.queues[self.turns.pop()?.0.seat.index()];
+        let batch = queue.batches.front_mut()?;
+        batch.nth(count - 1);
+        if batch.len() == 0 {
+            queue.batches.pop_front();
+        }
+        queue.is_parked = true;
+        self.parked += 1;
+        self.backlog -= count;
+        Some(())
+    }
+
+    /// Gives a parked party the first step of this round.
+    pub fn unpark(&mut self, seat: Seat, round: Round) {
+        if let Some(queue) = self.queues.get_mut(seat.index())
+            && std::mem::take(&mut queue.is_parked)
+        {
+            self.parked -= 1;
+            queue.open_round = queue.open_round.map(|open| open.max(round));
+            self.turns.push(Reverse(Turn { round, step: 0, seat }));
+        }
+    }
+
+    /// Whether the party is parked although it has submitted more, such as its crash.
+    pub fn is_restless(&self, seat: Seat) -> bool {
+        self.queues
+            .get(seat.index())
+            .is_some_and(|queue| queue.is_parked && !queue.batches.is_empty())
+    }
+
+    /// The turn that comes next, unless all parties have halted or are parked.
     pub fn upcoming(&self) -> Option<Turn> {
         self.turns.peek().map(|turn| turn.0)
     }
@@ -151,9 +194,12 @@ impl Schedule {
         let Some(round) = wanted.filter(|&round| self.asked.replace(round) != Some(round)) else {
             return Vec::new();
         };
-        let behind = |queue: &Queue| queue.open_round.is_some_and(|open| open <= round);
-        let seats = self.queues.iter().enumerate().filter(|(_, queue)| behind(queue));
-        seats.map(|(index, _)| (Seat::from_index(index), round)).collect()
+        let is_behind =
+            |seat: &Seat| self.queues[seat.index()].open_round.is_some_and(|open| open <= round);
+        let seats = self.turns.iter().map(|turn| turn.0.seat).filter(is_behind);
+        let mut asked: Vec<_> = seats.map(|seat| (seat, round)).collect();
+        asked.sort_unstable();
+        asked
     }
 
     pub fn open_round(&self, seat: Seat) -> Round {
@@ -166,10 +212,19 @@ impl Schedule {
     }
 
     pub fn all_halted(&self) -> bool {
-        self.turns.is_empty()
+        self.turns.is_empty() && self.parked == 0
     }
 }
 
 fn ends_step(op: &Op) -> bool {
-    matches!(op, Op::Measure(_) | Op::Draw(_) | Op::EndRound(_) | Op::Halt | Op::Crash)
+    matches!(
+        op,
+        Op::Measure(_)
+            | Op::Draw(_)
+            | Op::Await(_)
+            | Op::Ready
+            | Op::EndRound(_)
+            | Op::Halt
+            | Op::Crash
+    )
 }

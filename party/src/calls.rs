@@ -1,0 +1,196 @@
+//! The calls that only a program has: single messages, timeouts, the clock and the history.
+
+// The `qle` crate exports the public items of this file.
+#![warn(missing_docs)]
+
+use qle_algorithms::gates::HADAMARD;
+use qle_algorithms::{Error, Message, Node, Note, Qubit, Result};
+use qle_proto::ops::Handle;
+use qle_proto::{MAX_HISTORY_BYTES, Port, wire};
+
+use crate::link::nanoseconds;
+use crate::node::{Absence, PartyNode};
+
+const MAX_RECORD_BYTES: usize = 1 << 16;
+
+/// A year.
+const MAX_TIMEOUT_MS: f64 = 365.0 * 86_400_000.0;
+
+const NEEDS_MESSAGE_CLOCK: Error = Error::Unsupported(
+    "the message clock for the time, a timeout or the first arrival: under --clock rounds every round waits for all ports",
+);
+
+/// What a program waits for, beyond what an algorithm can.
+pub(crate) enum Call {
+    /// `pair` is the other half of the pair whose one half is the message.
+    Send {
+        port: Port,
+        message: Message,
+        pair: Option<Handle>,
+    },
+    Receive {
+        port: Option<Port>,
+        timeout_ns: Option<u64>,
+    },
+    Now,
+    Yield,
+}
+
+impl PartyNode {
+    /// Returns the emulated milliseconds since the run began. Computing takes no time.
+    pub async fn now(&mut self) -> Result<f64> {
+        if !self.has_message_clock {
+            return Err(NEEDS_MESSAGE_CLOCK);
+        }
+        self.call(Call::Now).await?;
+        Ok(self.pending.borrow().told_time as f64 / 1e6)
+    }
+
+    /// Puts a message on the link of an out-port, and does not wait for it to arrive.
+    pub async fn send(&mut self, port: u32, message: Message) -> Result<()> {
+        self.send_paired(port, message, None).await
+    }
+
+    /// Makes `|00⟩ + |11⟩`, sends one half, and returns the other. On a link that teleports, the
+    /// pair is made by the link's last attempt, and the call returns when that attempt ends.
+    pub async fn send_pair(&mut self, port: u32) -> Result<Qubit> {
+        let (near, far) = (self.allocate(), self.allocate());
+        self.apply(&HADAMARD, &near);
+        self.not(&far, [near.is(true)]);
+        self.send_paired(port, Message::quantum([far]), Some(&near)).await?;
+        Ok(near)
+    }
+
+    /// Returns the message that arrives first on the in-port `port`, or on any. Of two that arrive
+    /// together, the lower port comes first. Returns `None` if none arrives within `timeout_ms`.
+    ///
+    /// Without a timeout, it fails with [`Error::NoSender`] once no such message can come.
+    pub async fn receive(
+        &mut self,
+        port: Option<u32>,
+        timeout_ms: Option<f64>,
+    ) -> Result<Option<Message>> {
+        let ports = self.knowledge.ports.inward();
+        let port = port.map(|port| check_port("in", port, ports)).transpose()?;
+        if timeout_ms.is_some_and(|ms| !(0.0..=MAX_TIMEOUT_MS).contains(&ms)) {
+            return Err(Error::Other("gives a timeout that is not from 0 ms to a year".into()));
+        } else if !self.has_message_clock {
+            let port = port.filter(|_| timeout_ms.is_none()).ok_or(NEEDS_MESSAGE_CLOCK)?;
+            return self.receive_in_lockstep(port).await.map(Some);
+        }
+        // Only a timeout of 0 lets no time pass, so a loop that waits for a deadline reaches it.
+        let timeout_ns = timeout_ms.map(|ms| nanoseconds(ms).max(u64::from(ms > 0.0)));
+        self.call(Call::Receive { port, timeout_ns }).await?;
+        Ok(self.pending.borrow_mut().received.take())
+    }
+
+    /// Adds an entry to the run's history. `values` is a JSON object of at most 64 KiB.
+    pub fn record(&mut self, values: impl ToString) -> Result<()> {
+        let mut pending = self.pending.borrow_mut();
+        let record = wire::Record { clock_ns: pending.clock, values: values.to_string() };
+        let share = MAX_HISTORY_BYTES / self.knowledge.size.bound().max(1) as usize;
+        self.recorded_bytes += record.bytes();
+        let cause = if record.values.len() > MAX_RECORD_BYTES {
+            "records more than 64 KiB at once".into()
+        } else if self.recorded_bytes > share {
+            format!("records more than {} KiB, its share of the history's 64 MiB", share >> 10)
+        } else {
+            pending.records.push(record);
+            return Ok(());
+        };
+        Err(Error::Limit(format!("{cause}\n  try: recording only what the checker needs")))
+    }
+
+    /// Draws a classical bit, which is true with this probability. No noise acts on it.
+    pub async fn chance(&mut self, probability: f64) -> Result<bool> {
+        self.requester.draw(probability).await
+    }
+
+    /// Returns the party's private input as JSON, if that is more than a bit.
+    pub fn input_json(&self) -> Option<&str> {
+        self.program_input.as_deref()
+    }
+
+    /// Returns whether the neighbour behind this in-port had finished before the last exchange.
+    pub fn has_finished(&self, port: u32) -> bool {
+        self.pending.borrow().absence(Port(port).index()) == Some(Absence::Finished)
+    }
+
+    #[doc(hidden)]
+    pub fn has_message_clock(&self) -> bool {
+        self.has_message_clock
+    }
+
+    /// Like [`send`](Self::send). If `pair` is given, the message's last qubit and `pair` are a new
+    /// pair.
+    #[doc(hidden)]
+    pub async fn send_paired(
+        &mut self,
+        port: u32,
+        message: Message,
+        pair: Option<&Qubit>,
+    ) -> Result<()> {
+        let port = check_port("out", port, self.knowledge.ports.outward())?;
+        if message.bytes.is_empty() && message.qubits.is_empty() {
+            return Err(Error::Other("sends an empty message, which is never received".into()));
+        } else if !self.has_message_clock {
+            return self.pass_round(Some((port, message))).await;
+        }
+        let pair = pair.filter(|_| !message.qubits.is_empty()).map(Qubit::handle);
+        self.call(Call::Send { port, message, pair }).await
+    }
+
+    /// Lets the other parties of this process run. A driver calls this before it blocks.
+    #[doc(hidden)]
+    pub async fn yield_now(&mut self) -> Result<()> {
+        self.call(Call::Yield).await
+    }
+
+    async fn call(&mut self, call: Call) -> Result<()> {
+        self.pending.borrow_mut().call = Some(call);
+        self.requester.call().await
+    }
+
+    /// Under the clock of rounds, lets rounds pass until the port has a message.
+    async fn receive_in_lockstep(&mut self, port: Port) -> Result<Message> {
+        loop {
+            if let Some(message) = self.kept.get_mut(&port).and_then(|kept| kept.pop_front()) {
+                return Ok(message);
+            }
+            self.note(Note::Receiving { port: port.0 });
+            self.pass_round(None).await?;
+            if let Some(absence @ (Absence::Finished | Absence::Crashed)) =
+                self.pending.borrow().absence(port.index())
+            {
+                return Err(Error::NoSender { crashed: absence == Absence::Crashed });
+            }
+        }
+    }
+
+    /// Under the clock of rounds, performs a round with at most one message, and keeps what arrives.
+    async fn pass_round(&mut self, sent: Option<(Port, Message)>) -> Result<()> {
+        let outgoing = only(self.knowledge.ports.outward(), sent);
+        for message in self.requester.exchange(outgoing).await? {
+            if !(message.bytes.is_empty() && message.qubits.is_empty() && message.erased.is_empty())
+            {
+                self.kept.entry(Port(message.port)).or_default().push_back(message);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A message for each of the out-ports, all empty but the one that is `sent`.
+pub(crate) fn only(ports: usize, sent: Option<(Port, Message)>) -> Vec<Message> {
+    let mut outgoing: Vec<_> = (0..ports).map(|_| Message::default()).collect();
+    if let Some((port, message)) = sent {
+        outgoing[port.index()] = message;
+    }
+    outgoing
+}
+
+fn check_port(way: &str, port: u32, ports: usize) -> Result<Port> {
+    let missing =
+        || Error::Other(format!("has no {way}-port {port}: it has {ports}, counted from 1"));
+    Some(Port(port)).filter(|port| port.index() < ports).ok_or_else(missing)
+}
