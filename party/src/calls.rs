@@ -5,11 +5,10 @@
 
 use qle_algorithms::gates::HADAMARD;
 use qle_algorithms::{Error, Message, Node, Note, Qubit, Result};
-use qle_proto::ops::Handle;
 use qle_proto::{MAX_HISTORY_BYTES, Port, wire};
 
 use crate::link::nanoseconds;
-use crate::node::{Absence, PartyNode};
+use crate::node::{Absence, Call, PartyNode};
 
 const MAX_RECORD_BYTES: usize = 1 << 16;
 
@@ -19,22 +18,6 @@ const MAX_TIMEOUT_MS: f64 = 365.0 * 86_400_000.0;
 const NEEDS_MESSAGE_CLOCK: Error = Error::Unsupported(
     "the message clock for the time, a timeout or the first arrival: under --clock rounds every round waits for all ports",
 );
-
-/// What a program waits for, beyond what an algorithm can.
-pub(crate) enum Call {
-    /// `pair` is the other half of the pair whose one half is the message.
-    Send {
-        port: Port,
-        message: Message,
-        pair: Option<Handle>,
-    },
-    Receive {
-        port: Option<Port>,
-        timeout_ns: Option<u64>,
-    },
-    Now,
-    Yield,
-}
 
 impl PartyNode {
     /// Returns the emulated milliseconds since the run began. Computing takes no time.

@@ -14,7 +14,6 @@ use qle_algorithms::{
 use qle_proto::ops::{Controls, Handle, Op, Probe, Unitary};
 use qle_proto::{Port, wire};
 
-use crate::calls::Call;
 use crate::digest::{Digest, digest};
 use crate::link::nanoseconds;
 
@@ -35,6 +34,22 @@ impl Absence {
             _ => None,
         }
     }
+}
+
+/// What a program waits for, beyond what an algorithm can.
+pub(crate) enum Call {
+    /// `pair` is the other half of the pair whose one half is the message.
+    Send {
+        port: Port,
+        message: Message,
+        pair: Option<Handle>,
+    },
+    Receive {
+        port: Option<Port>,
+        timeout_ns: Option<u64>,
+    },
+    Now,
+    Yield,
 }
 
 /// What the algorithm has done that the runtime has yet to pass on.
@@ -111,6 +126,12 @@ pub struct PartyNode {
 }
 
 impl PartyNode {
+    #[cold]
+    fn check_all_read(&self) -> Result<()> {
+        let unread = self.kept.iter().find(|(_, kept)| !kept.is_empty());
+        unread.map_or(Ok(()), |(port, _)| Err(Error::Unread { port: port.0 }))
+    }
+
     fn queue_unitary<const N: usize>(&self, gate: &Matrix<N>, targets: Vec<Handle>) {
         let unitary = Unitary { targets, matrix: gate.as_flattened().to_vec() };
         self.pending.borrow_mut().ops.push(Op::Unitary(Box::new(unitary)));
@@ -155,9 +176,10 @@ impl Node for PartyNode {
         self.requester.measure(qubits).await
     }
 
+    #[inline]
     async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>> {
-        if let Some((port, _)) = self.kept.iter().find(|(_, kept)| !kept.is_empty()) {
-            return Err(Error::Unread { port: port.0 });
+        if !self.kept.is_empty() {
+            self.check_all_read()?;
         }
         self.requester.exchange(outgoing).await
     }

@@ -305,7 +305,8 @@ impl<'a> Party<'a> {
                 self.outbox.note_chance(fault.id);
             }
         }
-        if let Some((post, passage)) = self.links[port.index()].send(frame, now, &mut self.outbox) {
+        if let Some(posted) = self.links[port.index()].send(frame, now, &mut self.outbox) {
+            let (post, passage) = *posted;
             self.rounds.post(post, passage);
         }
     }

@@ -1,6 +1,7 @@
 //! Runs an algorithm round by round: frames and the oracle's notices go in, and actions come out.
 
 mod failures;
+mod notes;
 mod replica;
 mod scheduled;
 mod time;
@@ -10,7 +11,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use qle_algorithms::coroutine::{Coroutine, Pause, Reply, Request};
-use qle_algorithms::{Error, Message, Note, Output, Qubit, Status};
+use qle_algorithms::{Error, Message, Output, Qubit};
 use qle_proto::ops::{Notice, Op, Probability};
 use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, event};
@@ -104,7 +105,7 @@ pub(crate) struct Rounds<'a> {
     pub batch_rounds: u64,
     /// The last round whose frames may be sent. The frames of any later round are withheld.
     allowed: Round,
-    withheld: Vec<(Port, Frame)>,
+    withheld: Vec<Frame>,
     /// The last messages sent, now empty. Their allocations are reused for incoming messages.
     spare: Vec<Message>,
     observed: bool,
@@ -307,62 +308,8 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    fn pass_on_notes(&mut self) {
-        let mut pending = self.pending.borrow_mut();
-        if pending.view.is_none() && pending.notes.is_empty() && pending.records.is_empty() {
-            return;
-        }
-        self.actions.extend(pending.records.drain(..).map(Action::History));
-        let view = pending.view.take().map(event::Kind::View);
-        self.actions.extend(view.map(|view| Action::Record(self.round.next(), view.into())));
-        for note in pending.notes.drain(..) {
-            let event = match note {
-                Note::PhaseEnded(status) => {
-                    let eligible = status == Status::Eligible;
-                    self.report.eligible_by_phase.push(eligible);
-                    self.actions.push_back(Action::PhaseEnded { eligible });
-                    event::Kind::Eligible(eligible)
-                }
-                Note::Step(label) if self.observed => event::Kind::Step(wire::StepBegun {
-                    step: self.measurements,
-                    label: label.into(),
-                }),
-                Note::Remark(line) => {
-                    self.actions.push_back(Action::Remark(line));
-                    continue;
-                }
-                Note::Receiving { port } => {
-                    self.receives_next = Some(port);
-                    continue;
-                }
-                Note::Unseeded(source) => {
-                    self.report.unseeded = source;
-                    continue;
-                }
-                Note::ElectionBegun => {
-                    self.report.elections.push(wire::Election {
-                        first_round: self.round.next().0,
-                        earlier_phases: self.report.eligible_by_phase.len() as u32,
-                        won_after: None,
-                    });
-                    event::Kind::Election(self.report.elections.len() as u32)
-                }
-                Note::ElectionWon => {
-                    if let Some(election) = self.report.elections.last_mut() {
-                        election.won_after = Some(self.round.0);
-                    }
-                    event::Kind::Won(self.report.elections.len() as u32)
-                }
-                Note::Alarm { rounds } => {
-                    event::Kind::Alarm(self.round.next().0 + u64::from(rounds))
-                }
-                _ => continue,
-            };
-            self.actions.push_back(Action::Record(self.round.next(), event.into()));
-        }
-    }
-
     /// Takes this `part` in the next round.
+    #[inline(always)]
     fn send_round(&mut self, mut outgoing: Vec<Message>, part: Part) {
         let awaited = self.receives_next.take();
         if awaited != self.report.receiving.map(|receiving| receiving.port) {
@@ -387,13 +334,12 @@ impl<'a> Rounds<'a> {
         }
 
         let mut pending = self.pending.borrow_mut();
-        for (index, Message { bytes, qubits, .. }) in outgoing.iter_mut().enumerate() {
-            if part == Part::Exchange || !(bytes.is_empty() && qubits.is_empty()) {
-                let (payload, qubits) = (std::mem::take(bytes), qubits.len() as u32);
-                let frame = Frame { round: self.round.0, payload, qubits, ..Frame::default() };
-                self.withheld.push((Port::from_index(index), frame));
-            }
-        }
+        self.withheld.extend(outgoing.iter_mut().map(|Message { bytes, qubits, .. }| Frame {
+            round: self.round.0,
+            payload: std::mem::take(bytes),
+            qubits: qubits.len() as u32,
+            ..Frame::default()
+        }));
         for (index, message) in outgoing.iter_mut().enumerate() {
             for qubit in message.qubits.drain(..) {
                 let qubit = pending.give_up(qubit);
@@ -418,14 +364,13 @@ impl<'a> Rounds<'a> {
 
     fn release_frames(&mut self) {
         if self.wait == Wait::Permission && self.round <= self.allowed {
-            self.wait = Wait::Frames;
-            for (port, frame) in self.withheld.drain(..) {
-                count_message(&mut self.report, &frame);
-                self.actions.push_back(Action::Send(port, frame));
-            }
             if self.scheduled.is_some() {
-                self.wait = Wait::Posts;
-                self.actions.push_back(Action::Sent);
+                return self.release_messages();
+            }
+            self.wait = Wait::Frames;
+            for (index, frame) in self.withheld.drain(..).enumerate() {
+                count_message(&mut self.report, &frame);
+                self.actions.push_back(Action::Send(Port::from_index(index), frame));
             }
         }
     }
@@ -546,8 +491,9 @@ impl<'a> Rounds<'a> {
 /// Makes `message` that of a frame, and has the oracle hand over the frame's qubits.
 #[inline(always)]
 fn fill(message: &mut Message, pending: &mut Pending, port: Port, frame: Frame) {
-    let receive = |_| pending.acquire(|qubit| Op::Receive { port, qubit });
-    message.qubits.extend((0..frame.qubits).map(receive));
+    for _ in 0..frame.qubits {
+        message.qubits.push(pending.acquire(|qubit| Op::Receive { port, qubit }));
+    }
     message.port = port.0;
     message.bytes = frame.payload;
     message.lost = frame.lost && !frame.halted;

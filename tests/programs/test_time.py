@@ -197,3 +197,20 @@ def test_a_partys_draws_do_not_depend_on_those_of_another(launch):
     runs = [launch(f"run path:2 --inputs {own},0 --seed 3 --in-process", source) for own in (0, 1)]
     [first, second], [_, again] = (outputs(run.report) for run in runs)
     assert second == again != first
+
+
+def test_histories_that_merge_at_a_checkpoint_keep_their_own_clocks(launch):
+    source = PARTY + (
+        "party.wait(party.coin()); party.now; party.checkpoint(0)\n"
+        "party.coin(); party.done(output=party.now)"
+    )
+    findings = launch("verify path:1", source).report
+    assert [chance(findings, lambda seen, ms=ms: seen == [ms]) for ms in (0, 1)] == [0.5, 0.5]
+
+
+def test_a_party_that_never_reads_meets_a_limit(launch):
+    source = PARTY + "while party.input: party.send(1, 'x' * 4_000_000)\nparty.receive(timeout=1)"
+    for flags, words in [("", "of unread messages"), ("--fault cut:link=0-1", "on one link")]:
+        done = launch(f"run {PAIR} --in-process {flags}", source)
+        assert done.returncode == 3
+        assert "256 MiB" in done.stderr and words in done.stderr

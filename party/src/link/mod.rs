@@ -215,7 +215,7 @@ impl Link {
         mut frame: Frame,
         now: Duration,
         outbox: &mut Outbox,
-    ) -> Option<(wire::Post, Passage)> {
+    ) -> Option<Box<(wire::Post, Passage)>> {
         let needs_post = self.sparse_frames.is_some() && (frame.halted || is_message(&frame));
         if let Some(sent) = &mut self.sparse_frames {
             *sent += 1;
@@ -234,7 +234,7 @@ impl Link {
         }
         let post = needs_post.then(|| {
             let held_by = self.timetable.holders(Round(frame.round), outbox.clock);
-            (passage.post(Port::from_index(self.index), &frame, held_by), passage)
+            Box::new((passage.post(Port::from_index(self.index), &frame, held_by), passage))
         });
         if self.peer != Peer::Alive {
             return post;

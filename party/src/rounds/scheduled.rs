@@ -8,11 +8,12 @@ use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, WakeCause, event};
 use qle_proto::{Port, Round};
 
-use super::{Action, Rounds, Wait, fill};
+use super::{Action, Rounds, Wait, count_message, fill};
 use crate::any_algorithm::AnyAlgorithm;
-use crate::calls::{Call, only};
+use crate::calls::only;
 use crate::link::Passage;
-use crate::mailbox::{Announced, Mailbox};
+use crate::mailbox::{Announced, Mailbox, is_message};
+use crate::node::Call;
 
 /// A party that only sends lets the others catch up after this many rounds, and after each message
 /// of this size. That bounds what they must queue.
@@ -60,6 +61,7 @@ impl Rounds<'_> {
     }
 
     /// Tells the oracle of a frame that has left.
+    #[inline(never)]
     pub fn post(&mut self, post: wire::Post, passage: Passage) {
         if let Part::Send { port, pair: Some(qubit), .. } = self.part()
             && let Some([start, end]) = passage.last_attempt.filter(|_| self.wait == Wait::Posts)
@@ -72,6 +74,7 @@ impl Rounds<'_> {
     }
 
     /// Ends the party's part in the round, now that its frames have their posts.
+    #[inline(never)]
     pub fn end_sending(&mut self) {
         if self.wait == Wait::Nothing {
             return self.submit_halt();
@@ -107,6 +110,7 @@ impl Rounds<'_> {
     }
 
     /// Answers the program's call if that needs no other party, and returns whether it did.
+    #[inline(never)]
     pub(super) fn answers_at_once(&mut self) -> bool {
         let mut pending = self.pending.borrow_mut();
         // A search tells the time itself, and has no other party to run meanwhile.
@@ -121,13 +125,14 @@ impl Rounds<'_> {
         pending.call.take_if(is_easy).is_some()
     }
 
+    #[inline(never)]
     pub(super) fn serve_call(&mut self) {
         let call = self.pending.borrow_mut().call.take();
         match call {
             Some(Call::Send { port, message, pair }) => {
                 let part =
                     Part::Send { port, pair, is_large: message.bytes.len() >= CATCH_UP_BYTES };
-                self.send_round(only(self.out_ports, Some((port, message))), part);
+                self.send_at_most(Some((port, message)), part);
             }
             Some(Call::Receive { port, timeout_ns }) => {
                 let deadline = timeout_ns.map(|ns| self.pending.borrow().clock.saturating_add(ns));
@@ -146,6 +151,20 @@ impl Rounds<'_> {
             self.pending.borrow_mut().ops.push(Op::Ready);
             self.submit();
         }
+    }
+
+    /// Sends the withheld frames. Only an exchange sends empty ones.
+    #[inline(never)]
+    pub(super) fn release_messages(&mut self) {
+        let exchanges = self.part() == Part::Exchange;
+        for (index, frame) in self.withheld.drain(..).enumerate() {
+            if exchanges || is_message(&frame) {
+                count_message(&mut self.report, &frame);
+                self.actions.push_back(Action::Send(Port::from_index(index), frame));
+            }
+        }
+        self.wait = Wait::Posts;
+        self.actions.push_back(Action::Sent);
     }
 
     pub(super) fn go_on_after_send(&mut self) {
@@ -184,7 +203,7 @@ impl Rounds<'_> {
                 return self.read_mailbox();
             }
             WakeCause::Interrupted => {
-                return self.send_round(only(self.out_ports, None), Part::Idle);
+                return self.send_at_most(None, Part::Idle);
             }
             WakeCause::Timeout => None,
             WakeCause::Ended => Some(Error::NoSender { crashed: false }),
@@ -210,6 +229,7 @@ impl Rounds<'_> {
     }
 
     /// Resumes the program if the frames that it waits for have arrived.
+    #[inline(never)]
     pub(super) fn read_mailbox(&mut self) {
         let Some(Scheduled { mailbox, .. }) = self.scheduled.as_deref_mut() else { return };
         match self.wait {
@@ -238,6 +258,10 @@ impl Rounds<'_> {
         pending.received = Some(message);
         drop(pending);
         self.resume(Some(Reply::Answered));
+    }
+
+    fn send_at_most(&mut self, sent: Option<(Port, Message)>, part: Part) {
+        self.send_round(only(self.out_ports, sent), part);
     }
 
     fn await_message(&mut self) {

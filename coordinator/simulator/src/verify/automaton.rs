@@ -33,7 +33,7 @@ pub(super) type InputNumbers = SmallVec<[u32; 4]>;
 /// An [`Input`] whose frame bodies are replaced by their numbers.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Heard {
-    Bits(SmallVec<[bool; 16]>),
+    Bits(SmallVec<[bool; 8]>),
     Frames(InputNumbers),
     Unread(Port),
     Sent,

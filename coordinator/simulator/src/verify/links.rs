@@ -85,13 +85,15 @@ impl<'a> Links<'a> {
     ) -> Result<Trip, RunError> {
         let &Departure { from, round, clock, matters } = departure;
         let sent = body.frame(round);
-        let mut frame = sent.clone();
+        let (mut frame, mut is_damaged) = (body.frame(round), false);
         for fault in &self.faults[from.seat.index()][from.port.index()] {
             if fault.can_act_on(&sent, clock) {
                 self.had_chance.insert(fault.id);
             }
             damage(fault, &mut frame, clock, |place| {
-                matters && departure.loses(self.scenario, fault, place, chooser)
+                let strikes = matters && departure.loses(self.scenario, fault, place, chooser);
+                is_damaged |= strikes;
+                strikes
             });
         }
 
@@ -112,7 +114,7 @@ impl<'a> Links<'a> {
             departure.check_duration(self.scenario, &sent, passage.arrival - clock)?;
         }
         let post = passage.post(from.port, &frame, held_by);
-        Ok(Trip { damaged: (frame != sent).then(|| FrameBody::of(frame)), passage, post })
+        Ok(Trip { damaged: is_damaged.then(|| FrameBody::of(frame)), passage, post })
     }
 }
 

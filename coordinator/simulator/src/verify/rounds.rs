@@ -93,6 +93,12 @@ impl Walker<'_> {
         let is_simple = !self.is_scheduled
             && walk.parties.ways.is_none()
             && self.scenario.topology.seats().all(|seat| self.oracle.clock(seat) == 0);
+        let can_read: SmallVec<[bool; 16]> = self
+            .scenario
+            .topology
+            .seats()
+            .map(|seat| self.links.are_random && self.can_read(&walk.parties, seat))
+            .collect();
         for seat in self.scenario.topology.seats() {
             let node = walk.parties.seats[seat.index()].node;
             let step = self.automaton.step(node);
@@ -120,12 +126,13 @@ impl Walker<'_> {
                     continue;
                 }
                 let is_last_before_crash = has_halted && body.halt.is_none();
-                crossings.push((from, self.cross(&mut walk.parties, from, round, number)?));
+                crossings
+                    .push((from, self.cross(&mut walk.parties, from, round, number, &can_read)?));
                 if is_last_before_crash {
                     let halt = self
                         .automaton
                         .number_body(FrameBody::halt(crash_halt_reason(self.scenario)));
-                    self.cross(&mut walk.parties, from, round.next(), halt)?;
+                    self.cross(&mut walk.parties, from, round.next(), halt, &can_read)?;
                 }
             }
         }
@@ -140,9 +147,10 @@ impl Walker<'_> {
         from: End,
         round: Round,
         number: u32,
+        can_read: &[bool],
     ) -> Result<Crossed, RunError> {
         let to = self.scenario.topology.out_ports(from.seat)[from.port.index()].peer;
-        let matters = self.can_read(parties, to.seat);
+        let matters = can_read[to.seat.index()];
         let departure = Departure { from, round, clock: self.oracle.clock(from.seat), matters };
         let sent = self.automaton.body(number);
         let needs_post = self.is_scheduled && (sent.is_message() || sent.halt.is_some());

@@ -309,6 +309,8 @@ class Party:
 
         The promise is not checked.
         """
+        # Histories that merge here may be at different times.
+        self._now = None
         try:
             self._queue("checkpoint", memory=_plain(memory))
         except (TypeError, ValueError) as error:
