@@ -120,7 +120,9 @@ impl PartyNode {
             return self.pass_round(Some((port, message))).await;
         }
         let pair = pair.filter(|_| !message.qubits.is_empty()).map(Qubit::handle);
-        self.call(Call::Send { port, message, pair }).await
+        self.call(Call::Send { port, message, pair }).await?;
+        // A party that only sends must not keep the others from running.
+        self.yield_now().await
     }
 
     /// Lets the other parties of this process run. A driver calls this before it blocks.

@@ -132,6 +132,15 @@ impl Mailbox {
         Some(Ok(self.lanes.iter_mut().map(take).map(Option::unwrap_or_default).collect()))
     }
 
+    /// The first in-port whose neighbour is known to have failed.
+    pub fn failed_port(&self) -> Option<Port> {
+        let has_failed = |frame: &Frame| frame.halted && !frame.finished && !frame.crashed;
+        self.lanes
+            .iter()
+            .position(|lane| lane.frames.back().is_some_and(has_failed))
+            .map(Port::from_index)
+    }
+
     /// The ports that an exchange in this round still waits for.
     pub fn awaited(&self, round: Round) -> impl Iterator<Item = Port> {
         let lanes = self.lanes.iter().enumerate();

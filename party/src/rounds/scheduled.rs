@@ -140,7 +140,10 @@ impl Rounds<'_> {
                 self.await_message();
             }
             Some(Call::Now) => self.wait = Wait::Time,
-            Some(Call::Yield) | None => self.yield_turn(),
+            Some(Call::Yield) | None => {
+                self.wait = Wait::Turn;
+                self.actions.push_back(Action::Yield);
+            }
         }
     }
 
@@ -171,15 +174,19 @@ impl Rounds<'_> {
         if self.round.0.is_multiple_of(CATCH_UP_ROUNDS)
             || matches!(self.part(), Part::Send { is_large: true, .. })
         {
+            // A party that only sends would otherwise never learn that the run has failed.
+            if let Some(Port(port)) =
+                self.scheduled.as_ref().and_then(|all| all.mailbox.failed_port())
+            {
+                return self.resume(Some(Reply::Failed(Error::NeighbourHalted { port })));
+            }
             // The oracle answers only once every party has ended this round. A certain result takes
             // nothing from the seed.
             self.measurements = 0;
             self.ask_oracle(Op::Draw(Probability(0.0)), 1);
-        } else if self.is_searched {
-            self.resume(Some(Reply::Answered));
         } else {
             self.submit();
-            self.yield_turn();
+            self.resume(Some(Reply::Answered));
         }
     }
 
@@ -283,10 +290,5 @@ impl Rounds<'_> {
         self.wait = Wait::Waking;
         self.measurements += 1;
         self.submit();
-    }
-
-    fn yield_turn(&mut self) {
-        self.wait = Wait::Turn;
-        self.actions.push_back(Action::Yield);
     }
 }
