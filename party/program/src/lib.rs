@@ -188,9 +188,12 @@ impl<'a> Program<'a> {
                     Effect::Wait(wait) => break wait,
                 }
             };
-            *remarks = child.remarks().collect();
-            for line in remarks.iter() {
-                node.note(Note::Remark(line.clone()));
+            // A program runs on after a `send`, so what it has printed by now may be its traceback.
+            if !matches!(wait, Wait::Send(..)) {
+                *remarks = child.remarks().collect();
+                for line in remarks.iter() {
+                    node.note(Note::Remark(line.clone()));
+                }
             }
             if matches!(wait, Wait::Round(_) | Wait::Send(..) | Wait::Receive(..)) {
                 lines = Lines::default();
