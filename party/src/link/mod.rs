@@ -22,7 +22,7 @@ use self::limits::Queue;
 use self::reliable::{Arrival, Reliable};
 pub(crate) use self::samples::Samples;
 pub use self::timetable::{Passage, Timetable, damage};
-use self::timetable::{blocks, packet_bytes, strikes};
+use self::timetable::{blocks, loss_occurs, packet_bytes};
 pub(crate) use self::timetable::{for_programs, nanoseconds};
 use crate::mailbox::is_message;
 use crate::outbox::{Effect, Outbox};
@@ -262,11 +262,11 @@ impl Link {
                 cut.whole_link |= fault.whole_link;
             }
             damage(&fault, frame, clock, |place| {
-                let strikes = strikes(&fault, round, place);
-                if strikes {
+                let is_lost = loss_occurs(&fault, round, place);
+                if is_lost {
                     outbox.count_fault(fault.id, Some(self.index), round);
                 }
-                strikes
+                is_lost
             });
             if fault.kind() == FaultKind::Teleport && fault.can_act_on(frame, clock) {
                 outbox.count(fault.id, Some(self.index), frame.qubits.into());

@@ -61,23 +61,23 @@ pub(super) fn blocks(fault: &Fault, round: Round, clock: u64) -> bool {
         && fault.acts_on(round, clock)
 }
 
-/// Lets a fault lose a frame that leaves at `clock`, or erase its qubits. `strikes` decides on each
+/// Lets a fault lose a frame that leaves at `clock`, or erase its qubits. `is_lost` decides on each
 /// loss that the fault can cause: that of the qubit at a place, or that of the whole frame.
 pub fn damage(
     fault: &Fault,
     frame: &mut Frame,
     clock: u64,
-    mut strikes: impl FnMut(Option<u32>) -> bool,
+    mut is_lost: impl FnMut(Option<u32>) -> bool,
 ) {
     if frame.halted || frame.lost || !fault.acts_on(Round(frame.round), clock) {
         return;
     }
-    if fault.kind() == FaultKind::Omit && strikes(None) {
+    if fault.kind() == FaultKind::Omit && is_lost(None) {
         (frame.lost, frame.qubits, frame.payload, frame.erased) = (true, 0, Vec::new(), Vec::new());
     }
     for place in (0..frame.qubits).filter(|&place| fault.can_erase(place)) {
         if let Err(index) = frame.erased.binary_search(&place)
-            && strikes(Some(place))
+            && is_lost(Some(place))
         {
             frame.erased.insert(index, place);
         }
@@ -85,7 +85,7 @@ pub fn damage(
 }
 
 /// A run's answer to the question of [`damage`], from the fault's seed.
-pub(super) fn strikes(fault: &Fault, round: Round, place: Option<u32>) -> bool {
+pub(super) fn loss_occurs(fault: &Fault, round: Round, place: Option<u32>) -> bool {
     draw(fault, round, place.unwrap_or(0).into()) < fault.probability
 }
 

@@ -91,9 +91,9 @@ impl<'a> Links<'a> {
                 self.had_chance.insert(fault.id);
             }
             damage(fault, &mut frame, clock, |place| {
-                let strikes = matters && departure.loses(self.scenario, fault, place, chooser);
-                is_damaged |= strikes;
-                strikes
+                let is_lost = matters && departure.loses(self.scenario, fault, place, chooser);
+                is_damaged |= is_lost;
+                is_lost
             });
         }
 
