@@ -37,6 +37,8 @@ pub(crate) struct Inbox {
     lanes: Vec<Lane>,
     empty_lanes: usize,
     capacity: usize,
+    /// The frames of an earlier round, whose places the next round's frames take.
+    pub spare: Vec<Frame>,
 }
 
 impl Inbox {
@@ -46,6 +48,7 @@ impl Inbox {
             lanes: vec![Lane::default(); in_ports],
             empty_lanes: in_ports,
             capacity: lead as usize + 2,
+            spare: Vec::new(),
         }
     }
 
@@ -82,10 +85,17 @@ impl Inbox {
         if self.empty_lanes > 0 {
             return None;
         }
-        let mut frames = Vec::with_capacity(self.lanes.len());
-        for lane in &mut self.lanes {
-            let last = lane.frames.front().filter(|frame| frame.halted).cloned();
-            frames.push(last.or_else(|| lane.frames.pop_front())?);
+        let mut frames = std::mem::take(&mut self.spare);
+        frames.resize_with(self.lanes.len(), Frame::default);
+        for (lane, frame) in self.lanes.iter_mut().zip(&mut frames) {
+            let next = lane.frames.front_mut()?;
+            if next.halted {
+                frame.clone_from(next);
+                continue;
+            }
+            // A swap is faster than a move, which would pass through the stack in uneven pieces.
+            std::mem::swap(frame, next);
+            lane.frames.pop_front();
             self.empty_lanes += usize::from(lane.frames.is_empty());
         }
         Some(frames)

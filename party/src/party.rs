@@ -31,6 +31,8 @@ pub struct Party<'a> {
     /// The id of each fault that is pausing the party, and when that pause ends.
     pauses: Vec<(u32, Duration)>,
     crashed: bool,
+    /// Whether a link has had to queue too much in this round.
+    has_overflowed: bool,
     /// The last round in which a dashboard lets the party send.
     permitted: Round,
     outbox: Outbox,
@@ -54,8 +56,7 @@ impl<'a> Party<'a> {
         let unchecked = brief.directed && (survives_crashes || algorithm.outlives_neighbours);
         let is_scheduled = is_scheduled(assignment, algorithm);
         let lead = if unchecked || is_scheduled { UNCHECKED_LEAD } else { brief.bound };
-        let new_link = if is_scheduled { Link::sparse } else { Link::new };
-        let link = |(index, link)| new_link(index, link, lead, assignment.recovery);
+        let link = |(index, link)| Link::new(index, link, lead, assignment.recovery, is_scheduled);
         let mut party = Self {
             rounds: Rounds::start(assignment, algorithm, lead),
             links: assignment.links.iter().enumerate().map(link).collect(),
@@ -64,6 +65,7 @@ impl<'a> Party<'a> {
             faults: assignment.faults.clone(),
             pauses: Vec::new(),
             crashed: false,
+            has_overflowed: false,
             permitted: Round(if assignment.steered { 0 } else { u64::MAX }),
             outbox: Outbox::new(assignment.observed),
         };
@@ -250,7 +252,14 @@ impl<'a> Party<'a> {
         while let Some(action) = self.rounds.next_action() {
             match action {
                 Action::Clock(time) => self.outbox.clock = time,
-                Action::Send(port, frame) => self.send(port, frame, now),
+                Action::Send(port, mut frame) => self.send(port, &mut frame, now),
+                Action::SendAll(mut frames) => {
+                    for (index, frame) in frames.iter_mut().enumerate() {
+                        self.send(Port::from_index(index), frame, now);
+                    }
+                    frames.clear();
+                    self.rounds.spare_frames = frames;
+                }
                 Action::Submit(ops) => self.outbox.effects.push_back(Effect::Submit(ops)),
                 Action::Record(round, event) => self.outbox.record(round, || *event),
                 Action::Remark(line) => self.outbox.effects.push_back(Effect::Remark(line)),
@@ -260,12 +269,7 @@ impl<'a> Party<'a> {
                 Action::Crash(id, round) => self.outbox.count_fault(id, None, round),
                 Action::History(record) => self.outbox.effects.push_back(Effect::History(record)),
                 Action::Yield => self.outbox.effects.push_back(Effect::Yield),
-                Action::Sent
-                    if self.links.iter().any(|link| link.kept_bytes() > MAX_QUEUED_BYTES) =>
-                {
-                    self.rounds.overflow()
-                }
-                Action::Sent => self.rounds.end_sending(),
+                Action::Sent => self.rounds.end_sending(std::mem::take(&mut self.has_overflowed)),
                 Action::Halt => self.outbox.effects.push_back(Effect::Halt),
             }
         }
@@ -288,7 +292,8 @@ impl<'a> Party<'a> {
         }
     }
 
-    fn send(&mut self, port: Port, frame: Frame, now: Duration) {
+    #[inline]
+    fn send(&mut self, port: Port, frame: &mut Frame, now: Duration) {
         if !frame.halted {
             self.outbox.record(Round(frame.round), || {
                 event::Kind::Frame(wire::FrameSent {
@@ -301,13 +306,14 @@ impl<'a> Party<'a> {
         }
         let (idle, clock) = (&mut self.idle_faults[port.index()], self.outbox.clock);
         if !idle.is_empty() {
-            for fault in idle.extract_if(.., |fault| fault.can_act_on(&frame, clock)) {
+            for fault in idle.extract_if(.., |fault| fault.can_act_on(frame, clock)) {
                 self.outbox.note_chance(fault.id);
             }
         }
         if let Some(posted) = self.links[port.index()].send(frame, now, &mut self.outbox) {
             let (post, passage) = *posted;
             self.rounds.post(post, passage);
+            self.has_overflowed |= self.links[port.index()].kept_bytes() > MAX_QUEUED_BYTES;
         }
     }
 }

@@ -1,6 +1,8 @@
 //! Runs an algorithm round by round: frames and the oracle's notices go in, and actions come out.
 
+mod batches;
 mod failures;
+mod halting;
 mod notes;
 mod replica;
 mod scheduled;
@@ -11,7 +13,7 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use qle_algorithms::coroutine::{Coroutine, Pause, Reply, Request};
-use qle_algorithms::{Error, Message, Output, Qubit};
+use qle_algorithms::{Error, Message, Output};
 use qle_proto::ops::{Notice, Op, Probability};
 use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, event};
@@ -25,20 +27,14 @@ use crate::assignment;
 use crate::inbox::Inbox;
 use crate::node::{PartyNode, Pending};
 
-/// The most operations in one batch. A smaller batch is held back until someone waits for it.
-const BATCH_OPS: usize = 2048;
-
-/// The oracle cannot pass a round until every party has ended it, so a party with no operations
-/// still submits a batch after this many rounds. That bounds what the oracle must queue for the
-/// others.
-const BATCH_ROUNDS: u64 = 64;
-
 /// What a party wants done.
 #[derive(Debug, PartialEq)]
 pub(crate) enum Action {
     /// The emulated time of the actions that follow.
     Clock(u64),
-    Send(Port, Frame),
+    Send(Port, Box<Frame>),
+    /// A frame for each out-port. The list may go back to [`Rounds::spare_frames`].
+    SendAll(Vec<Frame>),
     Submit(Vec<Op>),
     /// An event for the observer.
     Record(Round, Box<event::Kind>),
@@ -106,6 +102,8 @@ pub(crate) struct Rounds<'a> {
     /// The last round whose frames may be sent. The frames of any later round are withheld.
     allowed: Round,
     withheld: Vec<Frame>,
+    /// An empty list, whose allocation a later round reuses.
+    pub spare_frames: Vec<Frame>,
     /// The last messages sent, now empty. Their allocations are reused for incoming messages.
     spare: Vec<Message>,
     observed: bool,
@@ -159,7 +157,7 @@ impl<'a> Rounds<'a> {
             crashes: assignment.crashes.clone(),
             pending,
             inbox: Inbox::new(knowledge.ports.inward(), lead),
-            batch_rounds: BATCH_ROUNDS,
+            batch_rounds: batches::BATCH_ROUNDS,
             out_ports: knowledge.ports.outward(),
             max_rounds: assignment.job.as_ref().and_then(|job| job.max_rounds),
             wait: Wait::Nothing,
@@ -175,6 +173,7 @@ impl<'a> Rounds<'a> {
             observed,
             measurements: 0,
             withheld: Vec::new(),
+            spare_frames: Vec::new(),
             spare: Vec::new(),
             submitted: Round(0),
             to_confirm: None,
@@ -368,14 +367,14 @@ impl<'a> Rounds<'a> {
                 return self.release_messages();
             }
             self.wait = Wait::Frames;
-            for (index, frame) in self.withheld.drain(..).enumerate() {
-                count_message(&mut self.report, &frame);
-                self.actions.push_back(Action::Send(Port::from_index(index), frame));
-            }
+            self.withheld.iter().for_each(|frame| count_message(&mut self.report, frame));
+            let frames =
+                std::mem::replace(&mut self.withheld, std::mem::take(&mut self.spare_frames));
+            self.actions.push_back(Action::SendAll(frames));
         }
     }
 
-    fn unpack(&mut self, frames: Vec<Frame>) -> Reply {
+    fn unpack(&mut self, mut frames: Vec<Frame>) -> Reply {
         let is_usual =
             !frames.iter().any(|frame| frame.halted || frame.lost || !frame.erased.is_empty());
         if !is_usual && let Some(error) = self.find_halted(&frames) {
@@ -396,106 +395,22 @@ impl<'a> Rounds<'a> {
         }
         let mut messages = std::mem::take(&mut self.spare);
         messages.resize_with(frames.len(), Message::default);
-        for (index, (message, frame)) in messages.iter_mut().zip(frames).enumerate() {
+        for (index, (message, frame)) in messages.iter_mut().zip(&mut frames).enumerate() {
             fill(message, &mut pending, Port::from_index(index), frame);
         }
+        self.inbox.spare = frames;
         loss.map_or(Reply::Messages(messages), Reply::Failed)
-    }
-
-    fn request_measurement(&mut self, qubits: Vec<Qubit>) {
-        let count = qubits.len();
-        let mut pending = self.pending.borrow_mut();
-        let handles = qubits.into_iter().map(|qubit| pending.give_up(qubit)).collect();
-        drop(pending);
-        self.ask_oracle(Op::Measure(handles), count);
-    }
-
-    /// Submits an operation that the oracle answers with this many bits.
-    fn ask_oracle(&mut self, op: Op, bits: usize) {
-        self.wait = Wait::Measurement { qubits: bits };
-        self.measurements += 1;
-        self.pending.borrow_mut().ops.push(op);
-        self.submit();
-    }
-
-    fn submit_if_due(&mut self) {
-        let confirmed = self.to_confirm.take_if(|round| *round <= self.round).is_some();
-        let full = self.pending.borrow().ops.len() >= BATCH_OPS;
-        // An observer is shown the state as each round leaves it. A deadlock ends the run at once,
-        // so the oracle must have counted all that came before.
-        let is_urgent = self.observed || self.report.receiving.is_some();
-        if is_urgent || confirmed || full || self.round.0 - self.submitted.0 >= self.batch_rounds {
-            self.submit();
-        }
-    }
-
-    fn submit(&mut self) {
-        self.submitted = self.round;
-        let mut pending = self.pending.borrow_mut();
-        if (1..=BATCH_OPS).contains(&pending.ops.len()) {
-            // The next batch is likely to be about as long.
-            let next = Vec::with_capacity(pending.ops.len().next_power_of_two());
-            return self
-                .actions
-                .push_back(Action::Submit(std::mem::replace(&mut pending.ops, next)));
-        }
-        let mut ops = pending.ops.drain(..);
-        while ops.len() > 0 {
-            self.actions.push_back(Action::Submit(ops.by_ref().take(BATCH_OPS).collect()));
-        }
-    }
-
-    /// Halts, and sends a halt frame on every link, so that a neighbour that expects another round
-    /// does not wait for it.
-    fn halt(&mut self, ending: Ending) {
-        self.halt_after(ending, &[]);
-    }
-
-    /// Like [`halt`](Self::halt), for a party whose halt frames belong to a later round than its next.
-    fn halt_in(&mut self, round: Round, ending: Ending) {
-        let last = std::mem::replace(&mut self.round, Round(round.0 - 1));
-        self.halt(ending);
-        self.round = last;
-    }
-
-    /// Like [`halt`](Self::halt), but the `reached` out-ports have already sent one more frame than
-    /// the others.
-    fn halt_after(&mut self, ending: Ending, reached: &[u32]) {
-        self.round = self.round();
-        self.wait = Wait::Nothing;
-        let finished = matches!(ending, Ending::Output(_));
-        let crashed = matches!(ending, Ending::Crashed(_));
-        self.report.ending = Some(ending);
-        for port in (0..self.out_ports).map(Port::from_index) {
-            let round = self.round.next().0 + u64::from(reached.contains(&port.0));
-            let halt = Frame { round, halted: true, finished, crashed, ..Frame::default() };
-            self.actions.push_back(Action::Send(port, halt));
-        }
-        if self.scheduled.is_some() {
-            // The oracle must have the posts of those frames first.
-            self.actions.push_back(Action::Sent);
-        } else {
-            self.submit_halt();
-        }
-    }
-
-    fn submit_halt(&mut self) {
-        let crashed = matches!(self.report.ending, Some(Ending::Crashed(_)));
-        self.pending.borrow_mut().ops.push(if crashed { Op::Crash } else { Op::Halt });
-        self.submit();
-        self.actions.push_back(Action::Record(Round(u64::MAX), event::Kind::Ready(true).into()));
-        self.actions.push_back(Action::Halt);
     }
 }
 
 /// Makes `message` that of a frame, and has the oracle hand over the frame's qubits.
 #[inline(always)]
-fn fill(message: &mut Message, pending: &mut Pending, port: Port, frame: Frame) {
+fn fill(message: &mut Message, pending: &mut Pending, port: Port, frame: &mut Frame) {
     for _ in 0..frame.qubits {
         message.qubits.push(pending.acquire(|qubit| Op::Receive { port, qubit }));
     }
     message.port = port.0;
-    message.bytes = frame.payload;
+    message.bytes = std::mem::take(&mut frame.payload);
     message.lost = frame.lost && !frame.halted;
     message.crashed = frame.halted && frame.crashed;
     message.erased.clear();

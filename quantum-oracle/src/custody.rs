@@ -77,10 +77,13 @@ impl Custody {
             spare_handles += holder.by_handle.len() - used;
             let by_handle = holder.by_handle[..used].iter().map(|slot| slot.map(&mut rename));
             let by_handle = by_handle.collect();
-            let arrivals = |arrivals: &VecDeque<_>| {
-                arrivals.iter().map(|&(round, qubit)| (round, rename(qubit))).collect()
-            };
-            let in_ports = holder.in_ports.iter().map(arrivals).collect();
+            let mut in_ports = Vec::new();
+            in_ports.resize_with(holder.in_ports.len(), VecDeque::new);
+            for (copy, arrivals) in in_ports.iter_mut().zip(&holder.in_ports) {
+                if !arrivals.is_empty() {
+                    copy.extend(arrivals.iter().map(|&(round, qubit)| (round, rename(qubit))));
+                }
+            }
             Holder { by_handle, in_ports, out_ports: holder.out_ports.clone(), ..*holder }
         };
         let holders = self.holders.iter().map(holder).collect();

@@ -24,10 +24,25 @@ pub(crate) struct Turn {
 
 struct Queue {
     batches: VecDeque<std::vec::IntoIter<Op>>,
+    /// The lengths of the pieces of those batches. A piece ends with its step or its batch.
+    pieces: VecDeque<usize>,
     /// The round that the party's next operation will belong to, or `None` once it has halted.
     open_round: Option<Round>,
     /// Whether the party has no turn until it is woken.
     is_parked: bool,
+}
+
+impl Queue {
+    /// Drops the first piece. Returns its length and its last operation.
+    #[inline]
+    fn pop_piece(&mut self) -> Option<(usize, Op)> {
+        let (count, batch) = (self.pieces.pop_front()?, self.batches.front_mut()?);
+        let last = batch.nth(count - 1)?;
+        if batch.len() == 0 {
+            self.batches.pop_front();
+        }
+        Some((count, last))
+    }
 }
 
 #[derive(Default)]
@@ -45,8 +60,12 @@ pub(crate) struct Turns {
 
 impl Turns {
     pub fn new(parties: usize) -> Self {
-        let queue =
-            |_| Queue { batches: VecDeque::new(), open_round: Some(Round(1)), is_parked: false };
+        let queue = |_| Queue {
+            batches: VecDeque::new(),
+            pieces: VecDeque::new(),
+            open_round: Some(Round(1)),
+            is_parked: false,
+        };
         let turn =
             |index| Reverse(Turn { round: Round(1), step: 0, seat: Seat::from_index(index) });
         Self {
@@ -63,8 +82,9 @@ impl Turns {
     pub fn submit(&mut self, seat: Seat, mut ops: Vec<Op>) {
         let Some(queue) = self.queues.get_mut(seat.index()) else { return };
         let Some(mut round) = queue.open_round else { return };
-        let mut halt = None;
+        let (mut halt, mut covered) = (None, 0);
         for (index, op) in ops.iter().enumerate().filter(|(_, op)| ends_step(op)) {
+            queue.pieces.push_back(index + 1 - std::mem::replace(&mut covered, index + 1));
             match op {
                 Op::Measure(_) | Op::Draw(_) => *self.waiting.entry(round).or_default() += 1,
                 Op::EndRound(ended) => round = ended.next(),
@@ -77,6 +97,9 @@ impl Turns {
         }
         queue.open_round = halt.is_none().then_some(round);
         let kept = halt.map_or(ops.len(), |index| index + 1);
+        if kept > covered {
+            queue.pieces.push_back(kept - covered);
+        }
         if kept > 0 {
             ops.truncate(kept);
             self.backlog += kept;
@@ -87,20 +110,15 @@ impl Turns {
     /// The next operations of the party whose turn it is, up to the end of its step or its batch.
     pub fn ready(&self) -> Option<(Turn, &[Op])> {
         let turn = self.upcoming()?;
-        let batch = self.queues[turn.seat.index()].batches.front()?.as_slice();
-        Some((turn, batch.iter().position(ends_step).map_or(batch, |last| &batch[..=last])))
+        let Queue { batches, pieces, .. } = &self.queues[turn.seat.index()];
+        Some((turn, &batches.front()?.as_slice()[..*pieces.front()?]))
     }
 
-    /// Moves past the `count` operations that were ready.
-    pub fn pass(&mut self, count: usize) -> Option<()> {
+    /// Moves past the operations that were ready.
+    pub fn pass(&mut self) -> Option<()> {
         let mut next = self.turns.peek_mut()?;
         let seat = next.0.seat;
-        let batches = &mut self.queues[seat.index()].batches;
-        let batch = batches.front_mut()?;
-        let last = batch.nth(count - 1)?;
-        if batch.len() == 0 {
-            batches.pop_front();
-        }
+        let (count, last) = self.queues[seat.index()].pop_piece()?;
         self.backlog -= count;
 
         match last {
@@ -121,17 +139,12 @@ impl Turns {
         Some(())
     }
 
-    /// Moves past the `count` operations that were ready, and takes their party's turn away.
-    pub fn park(&mut self, count: usize) -> Option<()> {
+    /// Moves past the operations that were ready, and takes their party's turn away.
+    pub fn park(&mut self) -> Option<()> {
         let queue = &mut self.queues[self.turns.pop()?.0.seat.index()];
-        let batch = queue.batches.front_mut()?;
-        batch.nth(count - 1);
-        if batch.len() == 0 {
-            queue.batches.pop_front();
-        }
+        self.backlog -= queue.pop_piece()?.0;
         queue.is_parked = true;
         self.parked += 1;
-        self.backlog -= count;
         Some(())
     }
 

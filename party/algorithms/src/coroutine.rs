@@ -46,40 +46,58 @@ struct Slots {
 pub struct Requester(Rc<Slots>);
 
 impl Requester {
-    pub async fn measure(&mut self, qubits: Vec<Qubit>) -> Result<Vec<bool>> {
-        match self.ask(Request::Measure(qubits)).await {
-            Reply::Bits(bits) => Ok(bits),
-            Reply::Failed(error) => Err(error),
-            _ => Err(Error::Runtime),
-        }
+    pub fn measure(&mut self, qubits: Vec<Qubit>) -> impl Future<Output = Result<Vec<bool>>> {
+        self.ask(Request::Measure(qubits), |reply| match reply {
+            Reply::Bits(bits) => Some(bits),
+            _ => None,
+        })
     }
 
-    pub async fn draw(&mut self, probability: f64) -> Result<bool> {
-        match self.ask(Request::Draw(probability)).await {
-            Reply::Bits(bits) => bits.first().copied().ok_or(Error::Runtime),
-            Reply::Failed(error) => Err(error),
-            _ => Err(Error::Runtime),
-        }
+    pub fn draw(&mut self, probability: f64) -> impl Future<Output = Result<bool>> {
+        self.ask(Request::Draw(probability), |reply| match reply {
+            Reply::Bits(bits) => bits.first().copied(),
+            _ => None,
+        })
     }
 
-    pub async fn exchange(&mut self, outgoing: Vec<Message>) -> Result<Vec<Message>> {
-        match self.ask(Request::Exchange(outgoing)).await {
-            Reply::Messages(incoming) => Ok(incoming),
-            Reply::Failed(error) => Err(error),
-            _ => Err(Error::Runtime),
-        }
+    #[inline]
+    pub fn exchange(
+        &mut self,
+        outgoing: Vec<Message>,
+    ) -> impl Future<Output = Result<Vec<Message>>> {
+        self.ask(Request::Exchange(outgoing), |reply| match reply {
+            Reply::Messages(incoming) => Some(incoming),
+            _ => None,
+        })
     }
 
-    pub async fn call(&mut self) -> Result<()> {
-        match self.ask(Request::Call).await {
-            Reply::Failed(error) => Err(error),
-            _ => Ok(()),
-        }
+    pub fn call(&mut self) -> impl Future<Output = Result<()>> {
+        self.ask(Request::Call, |_| Some(()))
     }
 
-    async fn ask(&mut self, request: Request) -> Reply {
-        self.0.request.set(Some(request));
-        poll_fn(|_| self.0.reply.take().map_or(Poll::Pending, Poll::Ready)).await
+    /// Makes a request. `read` takes the answer from a reply of the right kind. This is no `async fn`,
+    /// because each of those would copy the request and the reply once more.
+    #[inline]
+    fn ask<T>(
+        &mut self,
+        request: Request,
+        read: impl Fn(Reply) -> Option<T>,
+    ) -> impl Future<Output = Result<T>> {
+        let mut request = Some(request);
+        poll_fn(move |_| {
+            if request.is_some() {
+                self.0.request.set(request.take());
+                return Poll::Pending;
+            }
+            match self.0.reply.take() {
+                None => Poll::Pending,
+                Some(Reply::Failed(error)) => Poll::Ready(Err(error)),
+                Some(reply) => Poll::Ready(match read(reply) {
+                    Some(answer) => Ok(answer),
+                    None => Err(Error::Runtime),
+                }),
+            }
+        })
     }
 }
 
@@ -103,6 +121,7 @@ impl<'a, T> Coroutine<'a, T> {
     }
 
     /// Runs to the next wait. `reply` answers the previous request, and is `None` at the start.
+    #[inline]
     pub fn resume(&mut self, reply: Option<Reply>) -> Pause<T> {
         let Some(future) = &mut self.future else { return Pause::Ended(Err(Error::Runtime)) };
         self.slots.reply.set(reply);

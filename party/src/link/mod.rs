@@ -10,20 +10,21 @@ mod samples;
 #[cfg(test)]
 mod tests;
 mod timetable;
+mod transmission;
 
 use std::time::Duration;
 
 use qle_proto::wire::{self, FaultKind, Frame, Packet};
 use qle_proto::{Port, Round};
 
-use self::delayed::{Delayed, Holds};
-use self::impairment::{Impairment, Transmission};
+use self::delayed::Delayed;
+use self::impairment::Impairment;
 use self::limits::Queue;
 use self::reliable::{Arrival, Reliable};
 pub(crate) use self::samples::Samples;
+pub(crate) use self::timetable::nanoseconds;
 pub use self::timetable::{Passage, Timetable, damage};
-use self::timetable::{blocks, loss_occurs, packet_bytes};
-pub(crate) use self::timetable::{for_programs, nanoseconds};
+use self::timetable::{blocks, for_programs, loss_occurs};
 use crate::mailbox::is_message;
 use crate::outbox::{Effect, Outbox};
 
@@ -110,12 +111,21 @@ pub(crate) struct Link {
 
 impl Link {
     /// Creates one end of a link. The neighbour is less than `lead` rounds ahead, and may also send
-    /// a halt frame.
-    pub fn new(index: usize, assignment: &wire::LinkAssignment, lead: u32, recovery: bool) -> Self {
+    /// a halt frame. A link `is_sparse` if it is that of a program under the message clock.
+    pub fn new(
+        index: usize,
+        assignment: &wire::LinkAssignment,
+        lead: u32,
+        recovery: bool,
+        is_sparse: bool,
+    ) -> Self {
+        let timetable = Timetable::new(assignment, &[], recovery, is_sparse);
+        let sparse = is_sparse.then(|| for_programs(assignment));
+        let assignment = sparse.as_ref().unwrap_or(assignment);
         Self {
             length: Duration::from_nanos(nanoseconds(assignment.length_ms)),
-            timetable: Timetable::new(assignment, &[], recovery, false),
-            sparse_frames: None,
+            timetable,
+            sparse_frames: is_sparse.then_some(0),
             index,
             is_client: assignment.calls,
             may_connect: assignment.calls || assignment.peer.is_some(),
@@ -134,20 +144,6 @@ impl Link {
             delayed: Delayed::default(),
             needed_until: Duration::ZERO,
             departure: (0, Duration::ZERO),
-        }
-    }
-
-    /// Like [`new`](Self::new), for a program under the message clock.
-    pub fn sparse(
-        index: usize,
-        assignment: &wire::LinkAssignment,
-        lead: u32,
-        recovery: bool,
-    ) -> Self {
-        Self {
-            timetable: Timetable::new(assignment, &[], recovery, true),
-            sparse_frames: Some(0),
-            ..Self::new(index, &for_programs(assignment), lead, recovery)
         }
     }
 
@@ -209,20 +205,21 @@ impl Link {
         self.reliable.is_lossless = true;
     }
 
-    /// Sends a frame. A sparse link returns what the scheduler must know of it.
+    /// Sends a frame, and takes its contents. A sparse link returns what the scheduler must know of it.
+    #[inline]
     pub fn send(
         &mut self,
-        mut frame: Frame,
+        frame: &mut Frame,
         now: Duration,
         outbox: &mut Outbox,
     ) -> Option<Box<(wire::Post, Passage)>> {
-        let needs_post = self.sparse_frames.is_some() && (frame.halted || is_message(&frame));
+        let needs_post = self.sparse_frames.is_some() && (frame.halted || is_message(frame));
         if let Some(sent) = &mut self.sparse_frames {
             *sent += 1;
             frame.skipped = frame.round.saturating_sub(*sent);
         }
         self.departure = (outbox.clock, now);
-        let passage = self.timetable.passage(&frame, outbox.clock);
+        let passage = self.timetable.passage(frame, outbox.clock);
         frame.arrival_ns = passage.arrival;
         frame.flight_ns = if frame.qubits > 0 { passage.flight } else { 0 };
         let figures = outbox.figures(self.index);
@@ -230,11 +227,11 @@ impl Link {
         figures.frames += u64::from(!frame.halted);
         figures.qubits += u64::from(frame.qubits);
         if !self.impairments.is_empty() {
-            self.apply_frame_faults(&mut frame, now, outbox);
+            self.apply_frame_faults(frame, now, outbox);
         }
         let post = needs_post.then(|| {
             let held_by = self.timetable.holders(Round(frame.round), outbox.clock);
-            Box::new((passage.post(Port::from_index(self.index), &frame, held_by), passage))
+            Box::new((passage.post(Port::from_index(self.index), frame, held_by), passage))
         });
         if self.peer != Peer::Alive {
             return post;
@@ -242,7 +239,7 @@ impl Link {
         if self.recovery && !self.reliable.is_lossless {
             self.reliable.keep(frame.clone());
         }
-        self.transmit(Some(frame), now, outbox);
+        self.transmit(Some(std::mem::take(frame)), now, outbox);
         if self.resend_at.is_none() {
             self.restart_timer(now);
         }
@@ -396,12 +393,6 @@ impl Link {
         }
     }
 
-    fn transmit_due(&mut self, now: Duration, outbox: &mut Outbox) {
-        let link = self.index;
-        self.delayed
-            .take_due(now, |packet| outbox.effects.push_back(Effect::Transmit(link, packet)));
-    }
-
     fn redial_at(&self) -> Option<Duration> {
         match self.connection {
             Connection::Redial(at) if self.cut.is_none_or(|cut| !cut.whole_link) => Some(at),
@@ -428,83 +419,5 @@ impl Link {
             let start = self.delayed.last_departure().map_or(now, |last| last.max(now));
             after(start, Some(ms * (1.0 + f64::from(self.resends) / 16.0)))
         });
-    }
-
-    /// Sends a frame, or only an acknowledgement. Returns false if the link is down or the frame is
-    /// cut off.
-    #[inline(always)]
-    fn transmit(&mut self, frame: Option<Frame>, now: Duration, outbox: &mut Outbox) -> bool {
-        let round = Round(frame.as_ref().map_or(self.reliable.received(), |frame| frame.round));
-        let is_cut = frame.is_some() && self.cut.is_some_and(|cut| round >= cut.round);
-        if self.connection != Connection::Up || is_cut {
-            return false;
-        }
-        let packet = self.reliable.pack(frame);
-        if self.impairments.is_empty() && self.length.is_zero() {
-            outbox.figures(self.index).bytes += packet_bytes(&packet);
-            outbox.effects.push_back(Effect::Transmit(self.index, packet));
-        } else {
-            self.impair(packet, round, now, outbox);
-        }
-        true
-    }
-
-    #[inline(never)]
-    fn impair(&mut self, packet: Packet, round: Round, now: Duration, outbox: &mut Outbox) {
-        let mut transmission = Transmission { packet, departure: now, copies: 1, resets: false };
-        let mut holds = Holds::new();
-        let (clock, left) = self.departure;
-        let present = clock.saturating_add(now.saturating_sub(left).as_nanos() as u64);
-        for index in 0..self.impairments.len() {
-            let (earlier, rest) = self.impairments.split_at_mut(index);
-            let kind = rest[0].fault.kind();
-            let Some(queue) = self.queues.iter_mut().find(|queue| queue.kind == kind) else {
-                let impairment = &mut rest[0];
-                if impairment.fault.spans(clock, present)
-                    && impairment.impairs(&mut transmission, round)
-                {
-                    outbox.count_fault(impairment.fault.id, Some(self.index), round);
-                    holds.extend(impairment.hold.take().map(|time| (impairment.fault.id, time)));
-                }
-                continue;
-            };
-            // The limits of one kind act together, in the position of the first.
-            if earlier.iter().any(|impairment| impairment.fault.kind() == kind) {
-                continue;
-            }
-            let limits = rest.iter().map(|impairment| &impairment.fault).filter(|fault| {
-                fault.kind() == kind && fault.covers(round) && fault.spans(clock, present)
-            });
-            if let Some(hold) = queue.pass(limits.clone(), &mut transmission) {
-                holds.push(hold);
-                for limit in limits {
-                    outbox.count_fault(limit.id, Some(self.index), round);
-                }
-            }
-        }
-        transmission.departure = transmission.departure.saturating_add(self.length);
-        outbox.figures(self.index).bytes +=
-            packet_bytes(&transmission.packet) * u64::from(transmission.copies.max(1));
-        if transmission.resets {
-            self.disconnect(now, outbox);
-        } else if transmission.departure <= now {
-            let packets = std::iter::repeat_n(transmission.packet, transmission.copies as usize);
-            outbox.effects.extend(packets.map(|packet| Effect::Transmit(self.index, packet)));
-        } else {
-            // Other acknowledgements do not count, because a frame that keeps being resent causes
-            // them for ever.
-            if transmission.packet.frame.is_some() || !self.greeted {
-                self.needed_until = self.needed_until.max(transmission.departure);
-            }
-            self.delayed.add(transmission, now.saturating_add(self.length), holds);
-        }
-    }
-
-    fn disconnect(&mut self, now: Duration, outbox: &mut Outbox) {
-        if self.connection == Connection::Up {
-            self.transmit_due(Duration::MAX, outbox);
-            outbox.effects.push_back(Effect::Disconnect(self.index));
-            self.disconnected(now);
-        }
     }
 }

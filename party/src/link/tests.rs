@@ -4,6 +4,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use qle_proto::wire::FaultKind;
 
+use super::impairment::Transmission;
 use super::*;
 
 const ROUNDS: u64 = 12;
@@ -30,7 +31,7 @@ fn exchange(faults: &[Vec<wire::Fault>; 2], two_way: bool, lead: u64) -> Outcome
             resend_after_ms,
             ..Default::default()
         };
-        Link::new(0, &assignment, 2 * lead as u32, true)
+        Link::new(0, &assignment, 2 * lead as u32, true, false)
     });
     let mut outboxes = [Outbox::default(), Outbox::default()];
     let (mut delivered, mut sent) =
@@ -42,7 +43,7 @@ fn exchange(faults: &[Vec<wire::Fault>; 2], two_way: bool, lead: u64) -> Outcome
             let seen = delivered[if two_way { end } else { other }].len() as u64;
             while sent[end] < ROUNDS.min(seen + lead) {
                 sent[end] += 1;
-                ends[end].send(frame(end, sent[end]), now, &mut outboxes[end]);
+                ends[end].send(&mut frame(end, sent[end]), now, &mut outboxes[end]);
             }
             while let Some(effect) = outboxes[end].effects.pop_front() {
                 moved = true;
@@ -152,7 +153,7 @@ fn limits_share_a_queue_that_sends_each_frame_at_the_lowest_rate() {
         for faults in [[fast, slow], [slow, fast]] {
             let (mut link, mut outbox) = holding(&faults);
             for round in [2, 3] {
-                link.send(frame(0, round), Duration::ZERO, &mut outbox);
+                link.send(&mut frame(0, round), Duration::ZERO, &mut outbox);
             }
             let mut expected = Duration::ZERO;
             for ms in ms {
@@ -188,9 +189,9 @@ fn bursts_have_their_length_and_keep_the_share_lost() {
 
 /// A link with these faults that has sent its first frame at time 0.
 fn holding(faults: &[wire::Fault]) -> (Link, Outbox) {
-    let mut link = Link::new(0, &with_faults(faults), 4, true);
+    let mut link = Link::new(0, &with_faults(faults), 4, true, false);
     let mut outbox = Outbox::default();
-    link.send(frame(0, 1), Duration::ZERO, &mut outbox);
+    link.send(&mut frame(0, 1), Duration::ZERO, &mut outbox);
     (link, outbox)
 }
 

@@ -91,7 +91,7 @@ pub(super) fn loss_occurs(fault: &Fault, round: Round, place: Option<u32>) -> bo
 
 /// Returns the link as a program under the message clock has it. Such a link carries frames only in
 /// some rounds. So a cut begins with the first frame from its round on, and each end makes its own.
-pub(crate) fn for_programs(link: &wire::LinkAssignment) -> wire::LinkAssignment {
+pub(super) fn for_programs(link: &wire::LinkAssignment) -> wire::LinkAssignment {
     let mut link = link.clone();
     for cut in link.faults.iter_mut().filter(|fault| fault.kind() == FaultKind::Cut) {
         (cut.whole_link, cut.last_round) = (false, u64::MAX);

@@ -62,7 +62,7 @@ impl Rounds<'_> {
             let count = qubits.len() as u32;
             let frame = Frame { round: round.0, payload: bytes, qubits: count, ..Frame::default() };
             count_message(&mut self.report, &frame);
-            self.actions.push_back(Action::Send(port, frame));
+            self.actions.push_back(Action::Send(port, frame.into()));
             let sends = qubits.iter().map(|qubit| Op::Send { port, qubit: qubit.handle() });
             self.pending.borrow_mut().ops.extend(sends);
             reached.push(port.0);

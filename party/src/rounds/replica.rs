@@ -75,9 +75,16 @@ impl FrameBody {
     }
 
     pub fn frame(&self, round: Round) -> Frame {
+        self.frame_in(Vec::new(), round)
+    }
+
+    /// Like [`frame`](Self::frame), but reuses the memory of `payload`.
+    #[inline]
+    pub fn frame_in(&self, mut payload: Vec<u8>, round: Round) -> Frame {
+        payload.clone_from(&self.payload);
         Frame {
             round: round.0,
-            payload: self.payload.clone(),
+            payload,
             qubits: self.qubits,
             halted: self.halt.is_some(),
             finished: self.halt == Some(HaltReason::Finished),
@@ -246,9 +253,14 @@ impl<'a> Replica<'a> {
                 Action::Submit(all) => ops.extend(all),
                 Action::PhaseEnded { eligible } => phases.push(eligible),
                 Action::History(record) => records.push(record),
-                Action::Send(port, frame) => bodies[port.index()] = FrameBody::of(frame),
+                Action::Send(port, frame) => bodies[port.index()] = FrameBody::of(*frame),
+                Action::SendAll(mut frames) => {
+                    bodies.clear();
+                    bodies.extend(frames.drain(..).map(FrameBody::of));
+                    rounds.spare_frames = frames;
+                }
                 Action::Sent => {
-                    rounds.end_sending();
+                    rounds.end_sending(false);
                     rounds.submit();
                 }
                 Action::Clock(_) | Action::Record(..) | Action::Remark(_) => {}

@@ -73,16 +73,20 @@ impl Rounds<'_> {
         self.pending.borrow_mut().ops.push(Op::Post(post.into()));
     }
 
-    /// Ends the party's part in the round, now that its frames have their posts.
+    /// Ends the party's part in the round, now that its frames have their posts. The party fails if a
+    /// link `has_overflowed`.
     #[inline(never)]
-    pub fn end_sending(&mut self) {
+    pub fn end_sending(&mut self, has_overflowed: bool) {
         if self.wait == Wait::Nothing {
             return self.submit_halt();
         }
         let part = self.part();
-        let ends = (part != Part::Exchange).then_some(Op::SendOnly).into_iter();
+        let ends = (part != Part::Exchange || has_overflowed).then_some(Op::SendOnly).into_iter();
         self.pending.borrow_mut().ops.extend(ends.chain([Op::EndRound(self.round)]));
         match part {
+            _ if has_overflowed => self.fail(&Error::Limit(
+                "has more than 256 MiB of undelivered messages on one link".into(),
+            )),
             Part::Exchange => {
                 self.wait = Wait::Frames;
                 self.submit();
@@ -92,17 +96,6 @@ impl Rounds<'_> {
             Part::Send { .. } if self.is_searched => self.wait = Wait::Turn,
             Part::Send { .. } => self.go_on_after_send(),
         }
-    }
-
-    /// Like [`end_sending`](Self::end_sending), when a link can queue no more.
-    pub fn overflow(&mut self) {
-        if self.wait == Wait::Nothing {
-            return self.submit_halt();
-        }
-        self.pending.borrow_mut().ops.extend([Op::SendOnly, Op::EndRound(self.round)]);
-        self.fail(&Error::Limit(
-            "has more than 256 MiB of undelivered messages on one link".into(),
-        ));
     }
 
     pub(super) fn part(&self) -> Part {
@@ -163,7 +156,7 @@ impl Rounds<'_> {
         for (index, frame) in self.withheld.drain(..).enumerate() {
             if exchanges || is_message(&frame) {
                 count_message(&mut self.report, &frame);
-                self.actions.push_back(Action::Send(Port::from_index(index), frame));
+                self.actions.push_back(Action::Send(Port::from_index(index), frame.into()));
             }
         }
         self.wait = Wait::Posts;
@@ -258,10 +251,10 @@ impl Rounds<'_> {
     }
 
     /// Ends a `receive` with this frame.
-    pub(super) fn hand_over(&mut self, port: Port, frame: Frame) {
+    pub(super) fn hand_over(&mut self, port: Port, mut frame: Frame) {
         self.tell_flight(port, &frame);
         let (mut pending, mut message) = (self.pending.borrow_mut(), Message::default());
-        fill(&mut message, &mut pending, port, frame);
+        fill(&mut message, &mut pending, port, &mut frame);
         pending.received = Some(message);
         drop(pending);
         self.resume(Some(Reply::Answered));

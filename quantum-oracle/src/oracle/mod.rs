@@ -197,8 +197,8 @@ impl<C: RandomSource> Oracle<C> {
         {
             ran = self.perform(turn, ops).map_err(|stop| (turn, stop));
             if !self.is_waiting(turn.seat) {
-                turns.pass(ops.len());
-            } else if turns.park(ops.len()).is_some() && turns.is_restless(turn.seat) {
+                turns.pass();
+            } else if turns.park().is_some() && turns.is_restless(turn.seat) {
                 self.interrupt(turn.seat);
                 turns.unpark(turn.seat, turn.round);
             }

@@ -69,6 +69,8 @@ struct Node {
     /// Whether the party has forgotten part of its history, so that other histories may lead here
     /// too.
     forgets: bool,
+    /// The first node whose origin is this one. Most nodes lead to no other, and so need no edge.
+    first_child: Option<NodeId>,
 }
 
 type Start<'a> = Box<dyn Fn(Seat) -> (Replica<'a>, Step) + 'a>;
@@ -76,6 +78,7 @@ type Start<'a> = Box<dyn Fn(Seat) -> (Replica<'a>, Step) + 'a>;
 pub(super) struct Automaton<'a> {
     start: Start<'a>,
     nodes: Vec<Node>,
+    /// Where each input leads, apart from the one that leads to the node's first child.
     edges: FxHashMap<(NodeId, Heard), NodeId>,
     by_summary: FxHashMap<Digest, NodeId>,
     steps: Vec<Recorded>,
@@ -142,20 +145,35 @@ impl<'a> Automaton<'a> {
         self.bytes
     }
 
+    #[inline]
     pub fn next(&mut self, node: NodeId, input: Heard) -> Result<NodeId, SearchError> {
-        let key = (node, input);
+        if let Some(child) = self.node(node).first_child
+            && matches!(&self.node(child).origin, Origin::After(_, heard) if *heard == input)
+        {
+            return Ok(child);
+        }
+        self.follow_edge((node, input))
+    }
+
+    fn follow_edge(&mut self, key: (NodeId, Heard)) -> Result<NodeId, SearchError> {
         if let Some(&next) = self.edges.get(&key) {
             return Ok(next);
         }
+        let (node, new) = (key.0, NodeId(self.nodes.len() as u32));
         let mut replica = self.replica_at(node, true)?;
         let step = replica.receive(self.input(&key.1));
         let next = self.add(Origin::After(node, key.1.clone()), replica, step);
-        self.bytes += TABLE_FACTOR * size_of::<((NodeId, Heard), NodeId)>()
-            + match &key.1 {
-                Heard::Frames(bodies) => 8 * bodies.len(),
-                _ => 16,
-            };
-        self.edges.insert(key, next);
+        self.bytes += match &key.1 {
+            Heard::Frames(bodies) => 8 * bodies.len(),
+            _ => 16,
+        };
+        match &mut self.nodes[node.0 as usize].first_child {
+            first @ None if next == new => *first = Some(next),
+            _ => {
+                self.bytes += TABLE_FACTOR * size_of::<((NodeId, Heard), NodeId)>();
+                self.edges.insert(key, next);
+            }
+        }
         Ok(next)
     }
 
@@ -213,7 +231,13 @@ impl<'a> Automaton<'a> {
         let node = *self.by_summary.entry(digest(&("crash", step))).or_insert(new);
         if node == new {
             let round = Round(round.0 - 1);
-            self.nodes.push(Node { origin: Origin::Crash, step, round, forgets: true });
+            self.nodes.push(Node {
+                origin: Origin::Crash,
+                step,
+                round,
+                forgets: true,
+                first_child: None,
+            });
             self.bytes += TABLE_FACTOR * (size_of::<Node>() + 32);
         }
         node
@@ -304,7 +328,13 @@ impl<'a> Automaton<'a> {
             .map_or(new, |summary| *self.by_summary.entry(digest(&(summary, step))).or_insert(new));
         if node == new {
             let forgets = summary.is_some();
-            self.nodes.push(Node { origin, step, round: replica.round(), forgets });
+            self.nodes.push(Node {
+                origin,
+                step,
+                round: replica.round(),
+                forgets,
+                first_child: None,
+            });
             self.bytes += TABLE_FACTOR * (size_of::<Node>() + usize::from(forgets) * 32);
         }
         if !halts && node == new {

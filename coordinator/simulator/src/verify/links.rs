@@ -21,6 +21,8 @@ pub(super) struct Links<'a> {
     pub had_chance: BTreeSet<u32>,
     /// Whether sending a frame can fork a branch.
     pub are_random: bool,
+    /// The payload of an earlier frame, whose memory the next one reuses.
+    buffer: Vec<u8>,
 }
 
 /// The state of one direction of a link.
@@ -68,6 +70,7 @@ impl<'a> Links<'a> {
             scenario,
             faults: by_out_port(scenario, |link, _| faults(link)),
             had_chance: BTreeSet::new(),
+            buffer: Vec::new(),
             are_random: scenario.faults.iter().any(is_random),
         }
     }
@@ -76,6 +79,7 @@ impl<'a> Links<'a> {
         !self.faults[from.seat.index()][from.port.index()].is_empty()
     }
 
+    #[inline]
     pub fn send(
         &mut self,
         ways: Option<&mut Ways>,
@@ -84,37 +88,41 @@ impl<'a> Links<'a> {
         chooser: &mut Chooser,
     ) -> Result<Trip, RunError> {
         let &Departure { from, round, clock, matters } = departure;
-        let sent = body.frame(round);
-        let (mut frame, mut is_damaged) = (body.frame(round), false);
-        for fault in &self.faults[from.seat.index()][from.port.index()] {
-            if fault.can_act_on(&sent, clock) {
-                self.had_chance.insert(fault.id);
-            }
-            damage(fault, &mut frame, clock, |place| {
-                let is_lost = matters && departure.loses(self.scenario, fault, place, chooser);
-                is_damaged |= is_lost;
-                is_lost
-            });
-        }
+        let mut frame = body.frame_in(std::mem::take(&mut self.buffer), round);
+        let faults = &self.faults[from.seat.index()][from.port.index()];
+        let able = faults.iter().filter(|fault| fault.can_act_on(&frame, clock));
+        self.had_chance.extend(able.map(|fault| fault.id));
 
         let (mut passage, mut held_by) =
             (Passage { arrival: clock, ..Passage::default() }, Vec::new());
         if let Some(way) = ways.map(|ways| &mut ways.0[from.seat.index()][from.port.index()]) {
             // An exchange waits for a lost frame too, so its delay matters.
             passage =
-                way.timetable.passage_with(&sent, clock, &mut |fault, values, _| match matters {
+                way.timetable.passage_with(&frame, clock, &mut |fault, values, _| match matters {
                     true => departure.sample(self.scenario, fault, values, chooser),
                     false => 0.0,
                 });
             held_by = way.timetable.holders(round, clock);
             way.is_held |= !held_by.is_empty();
-            if sent.halted {
+            if frame.halted {
                 way.halt_arrival = passage.arrival;
             }
-            departure.check_duration(self.scenario, &sent, passage.arrival - clock)?;
+            departure.check_duration(self.scenario, &frame, passage.arrival - clock)?;
+        }
+        let mut is_damaged = false;
+        for fault in faults {
+            damage(fault, &mut frame, clock, |place| {
+                let is_lost = matters && departure.loses(self.scenario, fault, place, chooser);
+                is_damaged |= is_lost;
+                is_lost
+            });
         }
         let post = passage.post(from.port, &frame, held_by);
-        Ok(Trip { damaged: is_damaged.then(|| FrameBody::of(frame)), passage, post })
+        if is_damaged {
+            return Ok(Trip { damaged: Some(FrameBody::of(frame)), passage, post });
+        }
+        self.buffer = frame.payload;
+        Ok(Trip { damaged: None, passage, post })
     }
 }
 

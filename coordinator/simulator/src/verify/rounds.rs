@@ -22,8 +22,13 @@ struct Crossed {
     passage: Passage,
 }
 
-/// The crossings of one round, in the order of their out-ports.
-type Crossings = Vec<(End, Crossed)>;
+/// The crossings of one round.
+struct Crossings {
+    /// In the order of their out-ports.
+    all: Vec<(End, Crossed)>,
+    /// Whether every frame arrives at time 0. Only the damaged ones are listed then.
+    is_simple: bool,
+}
 
 impl Walker<'_> {
     /// Ends the round, and begins the next. Returns whether other branches may have reached the same
@@ -87,18 +92,18 @@ impl Walker<'_> {
 
     /// Counts the round's frames, and sends each across its link.
     fn send_frames(&mut self, walk: &mut Walk) -> Result<Crossings, SearchError> {
-        let (round, mut crossings) = (walk.parties.position.0, Crossings::new());
+        let (round, mut all) = (walk.parties.position.0, Vec::new());
         let earlier_qubits = walk.log.costs[1];
         // Where no link takes time and no party has waited, every frame arrives at time 0.
         let is_simple = !self.is_scheduled
             && walk.parties.ways.is_none()
             && self.scenario.topology.seats().all(|seat| self.oracle.clock(seat) == 0);
-        let can_read: SmallVec<[bool; 16]> = self
-            .scenario
-            .topology
-            .seats()
-            .map(|seat| self.links.are_random && self.can_read(&walk.parties, seat))
-            .collect();
+        let mut can_read = SmallVec::<[bool; 16]>::new();
+        if self.links.are_random {
+            can_read.extend(
+                self.scenario.topology.seats().map(|seat| self.can_read(&walk.parties, seat)),
+            );
+        }
         for seat in self.scenario.topology.seats() {
             let node = walk.parties.seats[seat.index()].node;
             let step = self.automaton.step(node);
@@ -126,8 +131,10 @@ impl Walker<'_> {
                     continue;
                 }
                 let is_last_before_crash = has_halted && body.halt.is_none();
-                crossings
-                    .push((from, self.cross(&mut walk.parties, from, round, number, &can_read)?));
+                let crossed = self.cross(&mut walk.parties, from, round, number, &can_read)?;
+                if !is_simple || crossed.body != number {
+                    all.push((from, crossed));
+                }
                 if is_last_before_crash {
                     let halt = self
                         .automaton
@@ -137,7 +144,7 @@ impl Walker<'_> {
             }
         }
         walk.log.costs[0] += u64::from(walk.log.costs[1] > earlier_qubits);
-        Ok(crossings)
+        Ok(Crossings { all, is_simple })
     }
 
     /// Sends one frame across its link, and tells the scheduler of it.
@@ -150,7 +157,7 @@ impl Walker<'_> {
         can_read: &[bool],
     ) -> Result<Crossed, RunError> {
         let to = self.scenario.topology.out_ports(from.seat)[from.port.index()].peer;
-        let matters = can_read[to.seat.index()];
+        let matters = can_read.get(to.seat.index()) == Some(&true);
         let departure = Departure { from, round, clock: self.oracle.clock(from.seat), matters };
         let sent = self.automaton.body(number);
         let needs_post = self.is_scheduled && (sent.is_message() || sent.halt.is_some());
@@ -188,7 +195,7 @@ impl Walker<'_> {
         parties: &mut Parties,
         seat: Seat,
         senders: &[NodeId],
-        crossings: &Crossings,
+        Crossings { all: crossings, is_simple }: &Crossings,
     ) -> Result<Heard, RunError> {
         let wires = self.scenario.topology.in_ports(seat);
         let crossed = |from: End| {
@@ -200,7 +207,7 @@ impl Walker<'_> {
             let sent = self.automaton.step(senders[from.seat.index()]).bodies[from.port.index()];
             bodies.push(crossed(from).map_or(sent, |crossed| crossed.body));
         }
-        if crossings.is_empty() && parties.ways.is_none() && !self.is_scheduled {
+        if *is_simple {
             return Ok(Heard::Frames(bodies));
         }
 
