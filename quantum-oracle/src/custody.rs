@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use qle_proto::ops::Handle;
 use qle_proto::{End, Port, Round, Seat, wire};
+use smallvec::{SmallVec, smallvec};
 
 use crate::error::{Refusal, Stop};
 use crate::limit::Limit;
@@ -20,7 +21,7 @@ struct Holder {
     /// Where each out-port leads.
     out_ports: Rc<[End]>,
     /// For each in-port, the qubits in transit, with the round in which they were sent.
-    in_ports: Vec<VecDeque<(Round, QubitId)>>,
+    in_ports: SmallVec<[VecDeque<(Round, QubitId)>; 2]>,
     halted: bool,
     crashed: bool,
 }
@@ -41,7 +42,7 @@ impl Custody {
             by_handle: Vec::new(),
             out_ports: seat.out_ports.iter().map(end).collect(),
             // A party has at most one link from each other party.
-            in_ports: vec![VecDeque::new(); seats.len().min(seat.in_ports as usize)],
+            in_ports: smallvec![VecDeque::new(); seats.len().min(seat.in_ports as usize)],
             halted: false,
             crashed: false,
         };
@@ -77,7 +78,7 @@ impl Custody {
             spare_handles += holder.by_handle.len() - used;
             let by_handle = holder.by_handle[..used].iter().map(|slot| slot.map(&mut rename));
             let by_handle = by_handle.collect();
-            let mut in_ports = Vec::new();
+            let mut in_ports = SmallVec::<[VecDeque<_>; 2]>::new();
             in_ports.resize_with(holder.in_ports.len(), VecDeque::new);
             for (copy, arrivals) in in_ports.iter_mut().zip(&holder.in_ports) {
                 if !arrivals.is_empty() {

@@ -200,6 +200,17 @@ fn a_program_runs_in_the_users_own_image() {
 }
 
 #[test]
+#[ignore = "needs Docker, and the image of tests/kubernetes/python-image.sh"]
+fn a_program_can_time_out() {
+    let mut project = Project::new("");
+    let scenario = "topology: path:2\nprogram: python3 late_message.py\nfaults: ['delay:ms=20']";
+    std::fs::write(project.folder.path().join("s.yaml"), scenario).unwrap();
+    project.deploy("s.yaml --allow-program --image qle-python:test");
+    assert_eq!(project.run(&project.command).code, Some(0));
+    crate::harness::assert_late_message(&project.report());
+}
+
+#[test]
 #[ignore = "needs Docker"]
 fn a_bad_verdict_is_the_exit_status_each_time() {
     let project = Project::new("--topology ring:2 --fault crash:party=1,round=2");

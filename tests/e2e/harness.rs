@@ -116,6 +116,17 @@ pub fn in_process(flags: &str) -> Value {
     without_runtime(qle(&format!("run --json --in-process {flags}")).json(0))
 }
 
+/// Asserts that a report has the history of `tests/kubernetes/late_message.py`.
+#[cfg(target_os = "linux")]
+#[track_caller]
+pub fn assert_late_message(report: &Value) {
+    let entry =
+        |seat, ms, heard| serde_json::json!({"seat": seat, "ms": ms, "values": {"heard": heard}});
+    let expected =
+        [entry(0, 5.0, false), entry(1, 5.0, false), entry(0, 20.0, true), entry(1, 20.0, true)];
+    assert_eq!(report["history"], Value::from_iter(expected));
+}
+
 /// Asserts that a run ends with `code` and one report, over TCP and in-process, and returns it.
 #[track_caller]
 pub fn same_both_ways(flags: &str, code: i32) -> Value {

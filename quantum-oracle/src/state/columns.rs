@@ -4,6 +4,8 @@
 
 use std::collections::HashMap;
 
+use rustc_hash::FxBuildHasher;
+
 #[derive(Clone)]
 pub(super) struct Columns {
     rows: usize,
@@ -124,7 +126,7 @@ impl Columns {
         // Build the keys of 64 rows at a time, so that they stay in the cache however wide the list
         // is.
         for (word, keys) in keys.chunks_mut(64 * width).enumerate() {
-            for column in (0..self.len()).filter(|column| !ignored.contains(column)) {
+            for column in 0..self.len() {
                 let mut ones = self.words[column * self.stride() + word];
                 while ones != 0 {
                     let row = ones.trailing_zeros() as usize;
@@ -133,8 +135,11 @@ impl Columns {
                 }
             }
         }
+        for key in keys.chunks_mut(width) {
+            ignored.iter().for_each(|column| key[column / 64] &= !(1 << (column % 64)));
+        }
         let mut first_rows = Vec::new();
-        let mut known = HashMap::with_capacity(self.rows);
+        let mut known = HashMap::with_capacity_and_hasher(self.rows, FxBuildHasher);
         let classify = |(row, key)| {
             *known.entry(key).or_insert_with(|| {
                 first_rows.push(row);

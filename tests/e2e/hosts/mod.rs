@@ -279,3 +279,19 @@ fn a_program_runs_on_each_host_in_the_folder_that_it_has_on_the_launcher() {
     // Seats follow the host file.
     assert_eq!([0, 1, 2, 3].map(|seat| &report["outputs"][seat]["output"]), ["a", "b", "b", "c"]);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_program_can_time_out() {
+    let hosts = Local::new("");
+    let script = r#"read start; echo '{"op":"send","port":1,"text":"hello"}'
+        for timeout in 5 100; do
+            echo '{"op":"receive","timeout":'$timeout'}'; read answer
+            case $answer in *hello*) heard=true;; *) heard=false;; esac
+            echo '{"op":"record","values":{"heard":'$heard'}}'
+        done
+        echo '{"op":"done"}'"#;
+    write_script(&hosts.0.path().join("p"), script);
+    let outcome = hosts.run("--topology path:2 --program ./p --fault delay:ms=20");
+    crate::harness::assert_late_message(&outcome.json(0));
+}

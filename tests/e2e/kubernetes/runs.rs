@@ -125,6 +125,16 @@ fn a_killed_launchers_objects_expire_and_disturb_no_other_run() {
 
 #[test]
 #[ignore = "needs a cluster"]
+fn a_program_can_time_out() {
+    let namespace = Namespace::new("timeouts");
+    let mut run =
+        namespace.command("--topology path:2 --image qle-python:test --fault delay:ms=20");
+    let run = Running::spawn(run.args(["--program", "python3 late_message.py"]));
+    crate::harness::assert_late_message(&run.end().json(0));
+}
+
+#[test]
+#[ignore = "needs a cluster"]
 fn the_printed_commands_run_the_manifests_with_the_kustomizations_example() {
     let namespace = Namespace::new("manifests");
     let [apply, logs, describe, delete] =
