@@ -1,7 +1,6 @@
 //! How a command ends: its output, its error and its exit status.
 
 use std::io::{self, Write};
-use std::process::ExitCode;
 
 use qle_scenario::{InputError, RunError};
 use qle_simulator::verify::SearchError;
@@ -64,12 +63,11 @@ impl From<SearchError> for Failure {
     }
 }
 
-pub fn conclude(result: Result<Exit, Failure>) -> ExitCode {
-    let exit = result.unwrap_or_else(|failure| {
+pub fn conclude(result: Result<Exit, Failure>) -> Exit {
+    result.unwrap_or_else(|failure| {
         remark(&format!("error: {}", failure.message));
         failure.exit
-    });
-    ExitCode::from(exit as u8)
+    })
 }
 
 /// Ends the process from any thread, whatever the other threads are doing.

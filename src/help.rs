@@ -191,7 +191,7 @@ fn apply_below(command: Command, path: &[&str]) -> Command {
 #[cfg(test)]
 mod tests {
     use super::PAGES;
-    use crate::command_line;
+    use crate::command_line::command_line;
 
     fn paths(command: &clap::Command, path: Vec<String>) -> Vec<Vec<String>> {
         let visible = command.get_subcommands().filter(|inner| !inner.is_hide_set());

@@ -41,6 +41,37 @@
 
 #![warn(missing_docs)]
 
+// The command line is part of the library, so that the Python extension can run it too.
+#[doc(hidden)]
+pub mod command_line;
+#[cfg(feature = "extension")]
+mod extension;
+
+mod browser;
+mod colour;
+mod commands;
+mod connection_args;
+mod exit;
+mod findings_summary;
+mod help;
+mod helper_file;
+mod identity_file;
+mod key_flags;
+mod member;
+mod output_file;
+mod output_kind;
+mod overwrites;
+mod process;
+mod progress;
+mod run_output;
+mod runs;
+mod scenario_args;
+mod search_args;
+mod shard;
+mod signals;
+mod summary;
+mod sweep_summary;
+
 pub use num_complex::Complex64;
 pub use qle_algorithms::gates::{HADAMARD, Matrix};
 pub use qle_algorithms::{

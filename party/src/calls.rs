@@ -6,14 +6,16 @@
 use qle_algorithms::gates::HADAMARD;
 use qle_algorithms::{Error, Message, Node, Note, Qubit, Result};
 use qle_proto::{MAX_HISTORY_BYTES, Port, wire};
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng};
 
 use crate::link::nanoseconds;
 use crate::node::{Absence, Call, PartyNode};
 
 const MAX_RECORD_BYTES: usize = 1 << 16;
 
-/// A year.
-const MAX_TIMEOUT_MS: f64 = 365.0 * 86_400_000.0;
+/// The longest wait or timeout: a year.
+pub const MAX_WAIT_MS: f64 = 365.0 * 86_400_000.0;
 
 const NEEDS_MESSAGE_CLOCK: Error = Error::Unsupported(
     "the message clock for the time, a timeout or the first arrival: under --clock rounds every round waits for all ports",
@@ -55,7 +57,7 @@ impl PartyNode {
     ) -> Result<Option<Message>> {
         let ports = self.knowledge.ports.inward();
         let port = port.map(|port| check_port("in", port, ports)).transpose()?;
-        if timeout_ms.is_some_and(|ms| !(0.0..=MAX_TIMEOUT_MS).contains(&ms)) {
+        if timeout_ms.is_some_and(|ms| !(0.0..=MAX_WAIT_MS).contains(&ms)) {
             return Err(Error::Other("gives a timeout that is not from 0 ms to a year".into()));
         } else if !self.has_message_clock {
             let port = port.filter(|_| timeout_ms.is_none()).ok_or(NEEDS_MESSAGE_CLOCK)?;
@@ -86,7 +88,37 @@ impl PartyNode {
 
     /// Draws a classical bit, which is true with this probability. No noise acts on it.
     pub async fn chance(&mut self, probability: f64) -> Result<bool> {
-        self.requester.draw(probability).await
+        match self.draw_seed {
+            Some(seed) if 0.0 < probability && probability < 1.0 => {
+                Ok(self.own_draws(seed).await?.random::<f64>() < probability)
+            }
+            _ => self.requester.draw(probability).await,
+        }
+    }
+
+    /// Whether the party has a random stream of its own. Otherwise the oracle decides each draw.
+    #[doc(hidden)]
+    pub fn draws_itself(&self) -> bool {
+        self.draw_seed.is_some()
+    }
+
+    /// Takes the numbers that the next draws would compare with their probabilities.
+    #[doc(hidden)]
+    pub async fn uniforms(&mut self, count: usize) -> Result<Vec<f64>> {
+        let draws = self.own_draws(self.draw_seed.ok_or(Error::Runtime)?).await?;
+        Ok((0..count).map(|_| draws.random()).collect())
+    }
+
+    /// The time, unless it must be asked for with [`now`](Self::now).
+    #[doc(hidden)]
+    pub fn known_time(&self) -> Option<f64> {
+        (self.has_message_clock && !self.is_searched)
+            .then(|| self.pending.borrow().clock as f64 / 1e6)
+    }
+
+    #[doc(hidden)]
+    pub fn out_port(&self, port: u32) -> Result<Port> {
+        check_port("out", port, self.knowledge.ports.outward())
     }
 
     /// Returns the party's private input as JSON, if that is more than a bit.
@@ -113,16 +145,14 @@ impl PartyNode {
         message: Message,
         pair: Option<&Qubit>,
     ) -> Result<()> {
-        let port = check_port("out", port, self.knowledge.ports.outward())?;
+        let port = self.out_port(port)?;
         if message.bytes.is_empty() && message.qubits.is_empty() {
             return Err(Error::Other("sends an empty message, which is never received".into()));
         } else if !self.has_message_clock {
             return self.pass_round(Some((port, message))).await;
         }
         let pair = pair.filter(|_| !message.qubits.is_empty()).map(Qubit::handle);
-        self.call(Call::Send { port, message, pair }).await?;
-        // A party that only sends must not keep the others from running.
-        self.yield_now().await
+        self.call(Call::Send { port, message, pair }).await
     }
 
     /// Lets the other parties of this process run. A driver calls this before it blocks.
@@ -131,9 +161,18 @@ impl PartyNode {
         self.call(Call::Yield).await
     }
 
-    async fn call(&mut self, call: Call) -> Result<()> {
+    fn call(&mut self, call: Call) -> impl Future<Output = Result<()>> {
         self.pending.borrow_mut().call = Some(call);
-        self.requester.call().await
+        self.requester.call()
+    }
+
+    async fn own_draws(&mut self, seed: u64) -> Result<&mut ChaCha8Rng> {
+        if self.draws.is_none() {
+            // The oracle notes that its noise has spared a draw. A certain one takes nothing from the
+            // seed.
+            self.requester.draw(0.0).await?;
+        }
+        Ok(self.draws.get_or_insert_with(|| ChaCha8Rng::seed_from_u64(seed).into()))
     }
 
     /// Under the clock of rounds, lets rounds pass until the port has a message.

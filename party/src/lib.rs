@@ -19,6 +19,7 @@ mod party;
 mod rounds;
 
 pub use any_algorithm::{AnyAlgorithm, PartyRun, Program, ProgramDriver};
+pub use calls::MAX_WAIT_MS;
 pub use digest::{Digest, digest, digest_with};
 pub use link::{Passage, Timetable, damage};
 pub use node::PartyNode;

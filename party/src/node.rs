@@ -13,6 +13,7 @@ use qle_algorithms::{
 };
 use qle_proto::ops::{Controls, Handle, Op, Probe, Unitary};
 use qle_proto::{Port, wire};
+use rand::rngs::ChaCha8Rng;
 
 use crate::digest::{Digest, digest};
 use crate::link::nanoseconds;
@@ -123,6 +124,12 @@ pub struct PartyNode {
     /// Under the clock of rounds: the messages that have arrived and have not been read, by in-port.
     pub(crate) kept: BTreeMap<Port, VecDeque<Message>>,
     pub(crate) recorded_bytes: usize,
+    /// Whether a search runs the party.
+    pub(crate) is_searched: bool,
+    /// The seed of the party's own draws, unless the oracle decides them.
+    pub(crate) draw_seed: Option<u64>,
+    /// The stream of those draws, from the first one on.
+    pub(crate) draws: Option<Box<ChaCha8Rng>>,
 }
 
 impl PartyNode {

@@ -127,14 +127,19 @@ impl<'a> Rounds<'a> {
         algorithm: AnyAlgorithm<'a>,
         lead: u32,
     ) -> Self {
-        let mut party = Self::new(assignment, algorithm, lead);
+        let mut party = Self::new(assignment, algorithm, lead, false);
         party.next_fault = assignment.faults.iter().map(|fault| Round(fault.first_round)).min();
         party.resume(None);
         party.complete_rounds();
         party
     }
 
-    fn new(assignment: &wire::PartyAssignment, algorithm: AnyAlgorithm<'a>, lead: u32) -> Self {
+    fn new(
+        assignment: &wire::PartyAssignment,
+        algorithm: AnyAlgorithm<'a>,
+        lead: u32,
+        is_searched: bool,
+    ) -> Self {
         let knowledge = assignment::knowledge(&assignment.brief.unwrap_or_default());
         let (pending, observed) = (Rc::<RefCell<Pending>>::default(), assignment.observed);
         let reelects =
@@ -149,6 +154,9 @@ impl<'a> Rounds<'a> {
             program_input: assignment.program_input.clone(),
             kept: Default::default(),
             recorded_bytes: 0,
+            is_searched,
+            draw_seed: assignment.draw_seed.filter(|_| !is_searched),
+            draws: None,
         };
         Self {
             algorithm: Coroutine::boxed(|requester| algorithm.run(new_node(requester), reelects)),
@@ -162,7 +170,7 @@ impl<'a> Rounds<'a> {
             max_rounds: assignment.job.as_ref().and_then(|job| job.max_rounds),
             wait: Wait::Nothing,
             round: Round(0),
-            is_searched: false,
+            is_searched,
             scheduled: is_scheduled(assignment, algorithm)
                 .then(|| Scheduled::new(knowledge.ports.inward()).into()),
             next_fault: None,

@@ -8,7 +8,9 @@ use std::time::Duration;
 
 use qle_scenario::{InputError, RunError, Settings};
 use qle_simulator::verify::{Limits, SearchError};
+use qle_sweep::workers::{self, Workers};
 use qle_sweep::{self as sweep, Cell, Portable, Row, Sampling, Store};
+use qle_text::Invocation;
 use tokio::sync::mpsc;
 
 use crate::exit::{self, Exit, Failure};
@@ -74,6 +76,14 @@ pub struct Args {
     #[arg(long, hide = true, requires = "results", value_parser = batch_name)]
     batch: Option<String>,
 
+    /// For the Python package: the command that runs this one with Python functions in its process
+    #[arg(long, hide = true, conflicts_with = "exact", value_parser = Invocation::parse)]
+    worker: Option<Invocation>,
+
+    /// Compute the runs that standard input orders, as a worker of the same sweep
+    #[arg(long, hide = true)]
+    pub serve: bool,
+
     /// Write the rows as CSV
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
@@ -127,12 +137,17 @@ struct Work {
     shard: Shard,
     threads: Option<usize>,
     store: Option<Store>,
+    workers: Option<Workers>,
     /// The limits of a search. If they are set, each row is filled by a search and not by runs.
     limits: Option<Limits>,
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let mut settings = args.scenario.settings()?;
+    if args.serve {
+        let served = workers::serve(&sweep::grid(&settings, &args.vary)?);
+        return served.map(|()| Exit::Success).map_err(Failure::cannot_continue);
+    }
     sweep::check_plot_key(&args.plot_key)?;
     let store = open_store(args, &mut settings)?;
     let cells = sweep::grid(&settings, &args.vary)?;
@@ -167,6 +182,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
         shard: args.shard.unwrap_or(Shard::WHOLE),
         threads: args.threads.map(usize::from),
         store,
+        workers: args.worker.clone().and_then(workers_of),
         limits: args.exact.then(|| args.search.limits()),
     };
     if args.shard.is_some() {
@@ -204,6 +220,15 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
         exit::print(&in_words(&rows, settings.seed()))
     };
     csv.and(plot).and(ending).and(printed).map(|()| Exit::Success)
+}
+
+/// Returns workers that `command` starts with this process's own flags, unless a flag is no text.
+fn workers_of(mut command: Invocation) -> Option<Workers> {
+    command.words.extend(["sweep", "--serve"].map(String::from));
+    for word in std::env::args_os().skip(2) {
+        command.words.push(word.into_string().ok()?);
+    }
+    Some(Workers::new(command, exit::remark))
 }
 
 fn batch_name(text: &str) -> Result<String, &'static str> {
@@ -268,7 +293,8 @@ impl Work {
                 .inspect(|_| progress.advance());
         }
         let store = self.store.as_ref().map(|store| (store, fingerprint.as_str()));
-        let sampling = Sampling { threads: self.threads, store, stop: Some(stop) };
+        let workers = self.workers.as_ref().map(|workers| (workers, row));
+        let sampling = Sampling { threads: self.threads, store, stop: Some(stop), workers };
         Ok(cell.measure_part(self.shard.runs_of_row(row, self.runs), sampling, || {
             progress.advance()
         })?)

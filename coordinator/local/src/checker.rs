@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use qle_program::{PythonWatch, Reply, run_once};
+use qle_program::{Function, PythonWatch, Reply, hosted, run_once};
 use qle_report::Checker;
 use qle_scenario::{RunError, Scenario};
 use qle_text::{Invocation, shortened};
@@ -24,28 +24,33 @@ pub fn checker<'a>(
     watch: Option<&'a PythonWatch>,
 ) -> Result<Checker<'a>, RunError> {
     let Some(command) = scenario.check_invocation()? else { return Ok(Checker::default()) };
-    let timeout = scenario.timeout;
-    Ok(Checker::asking(move |outcome| ask(&command, watch, timeout, outcome)))
+    let (timeout, function) = (scenario.timeout, hosted(&command));
+    Ok(Checker::asking(move |outcome| ask(&command, function.as_deref(), watch, timeout, outcome)))
 }
 
+/// Asks the command, or the `function` that stands in for it.
 fn ask(
     command: &Invocation,
+    function: Option<&dyn Function>,
     watch: Option<&PythonWatch>,
     timeout: Duration,
     outcome: &str,
 ) -> Result<Option<String>, RunError> {
-    let name = shortened(&command.command, MAX_QUOTED_LENGTH);
-    let no_answer = |cause| format!("the checker `{name}` gave no answer: {cause}");
-    let input = shortened(outcome, MAX_EXPLANATION_LENGTH);
+    let name = || shortened(&command.command, MAX_QUOTED_LENGTH);
+    let no_answer = |cause| format!("the checker `{}` gave no answer: {cause}", name());
     let mut errors = Errors::default();
+    let reply = match function {
+        Some(function) => function.check(outcome, timeout, &mut |line| errors.add(line)),
+        None => run_once(command, watch, outcome.into(), timeout, |line| errors.add(line)),
+    };
     let Reply { status, last_output } =
-        run_once(command, watch, outcome.into(), timeout, |line| errors.add(line))
-            .map_err(|error| RunError::System(no_answer(error.to_string())))?;
+        reply.map_err(|error| RunError::System(no_answer(error.to_string())))?;
     if status.success() && !errors.has_dead_thread {
         return Ok(None);
     }
     let exception = errors.exception.as_ref();
     if let Some(bug) = exception.filter(|exception| !exception.is_assertion()) {
+        let input = shortened(outcome, MAX_EXPLANATION_LENGTH);
         let cause = format!("it raised `{}` on {input}\n  {}", bug.line, bug.traceback);
         return Err(RunError::Bug(no_answer(cause)));
     }
@@ -56,5 +61,5 @@ fn ask(
         let said = line.map_or(String::new(), |line| format!(", saying `{line}`"));
         return Err(RunError::System(no_answer(format!("it ended with {status}{said}"))));
     }
-    Ok(line.or_else(|| Some(format!("the checker `{name}` ended with {status}"))))
+    Ok(line.or_else(|| Some(format!("the checker `{}` ended with {status}", name()))))
 }

@@ -31,12 +31,19 @@ struct Entry {
     overdue_ticks: u32,
 }
 
-/// Sets the handler for an oracle operation that is overdue and does not end.
+/// Sets the handler for work that is overdue and does not end. Only the first handler counts.
 ///
-/// An operation on decision diagrams can only be stopped by ending the process, so `give_up` should
-/// do that. Without a handler, a run fails only after its overdue operation has ended.
+/// An operation on decision diagrams, or a hosted function, can only be stopped by ending the
+/// process, so `give_up` should do that. Without a handler, a run fails only after the work has ended.
 pub fn on_endless_operation(give_up: fn(RunError)) {
     TIMEOUT_HANDLER.get_or_init(|| give_up);
+}
+
+/// Calls the handler for work that does not end.
+pub fn give_up(error: RunError) {
+    if let Some(handler) = TIMEOUT_HANDLER.get() {
+        handler(error);
+    }
 }
 
 pub(crate) struct SystemClock;
@@ -91,9 +98,7 @@ impl Entry {
             Workload::Overdue(cause) => {
                 show(Duration::ZERO, "");
                 self.overdue_ticks += 1;
-                if let Some(give_up) =
-                    TIMEOUT_HANDLER.get().filter(|_| self.overdue_ticks > GRACE_TICKS)
-                {
+                if self.overdue_ticks > GRACE_TICKS {
                     give_up(RunError::Exhausted(cause));
                 }
             }

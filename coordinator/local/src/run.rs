@@ -1,7 +1,7 @@
 //! Runs a scenario in this process.
 
 use qle_party::AnyAlgorithm;
-use qle_program::{ForkServer, LateFailure, Program, PythonWatch};
+use qle_program::{ForkServer, LateFailure, Program, PythonWatch, with_host};
 use qle_proto::Seat;
 use qle_report::{Observer, Report};
 use qle_scenario::{RunError, Scenario};
@@ -45,6 +45,14 @@ pub struct Hosting<'a> {
 /// Runs the scenario on this thread.
 pub fn run_on_one_core(
     scenario: &Scenario,
+    hosting: Hosting,
+    observer: &mut dyn Observer,
+) -> Result<Report, RunError> {
+    with_host(|| run_here(scenario, hosting, observer))
+}
+
+fn run_here(
+    scenario: &Scenario,
     Hosting { forks, watch }: Hosting,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
@@ -54,8 +62,10 @@ pub fn run_on_one_core(
     let Some(invocation) = scenario.invocation()? else {
         return run(AnyAlgorithm::builtin(&scenario.algorithm), observer);
     };
-    capacity::check_open_files(scenario)?;
     let program = Program::new(&invocation, scenario.timeout).forked_by(forks).watched_by(watch);
+    if !program.is_hosted() {
+        capacity::check_open_files(scenario)?;
+    }
     let report = run(AnyAlgorithm::program(&program), observer);
     // The parties start their copies in the order of their seats.
     program.await_exits(|copy, line| observer.remark(Seat::from_index(copy), line));

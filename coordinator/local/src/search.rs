@@ -1,7 +1,7 @@
 //! Follows every branch of a scenario on this machine.
 
 use qle_party::AnyAlgorithm;
-use qle_program::{ForkServer, Program, PythonWatch};
+use qle_program::{ForkServer, Program, PythonWatch, hosted, with_host};
 use qle_scenario::{RunError, Scenario};
 use qle_simulator::verify::{self, Coverage, Findings, Limits, SearchError};
 
@@ -12,6 +12,14 @@ use crate::run::setup;
 pub fn explore_scenario(
     scenario: &Scenario,
     limits: Limits,
+    should_continue: impl FnMut(Coverage) -> bool,
+) -> Result<Findings, SearchError> {
+    with_host(|| explore_here(scenario, limits, should_continue))
+}
+
+fn explore_here(
+    scenario: &Scenario,
+    limits: Limits,
     mut should_continue: impl FnMut(Coverage) -> bool,
 ) -> Result<Findings, SearchError> {
     let Some(invocation) = scenario.invocation().map_err(RunError::from)? else {
@@ -20,10 +28,11 @@ pub fn explore_scenario(
     };
     capacity::check_open_files(scenario)?;
     let forks = ForkServer::default();
-    let watch =
-        PythonWatch::for_search().map_err(RunError::cannot("write to a temporary folder"))?;
+    // A host watches its functions itself.
+    let watch = hosted(&invocation).is_none().then(PythonWatch::for_search).transpose();
+    let watch = watch.map_err(RunError::cannot("write to a temporary folder"))?;
     let program = Program::new(&invocation, scenario.timeout);
-    let program = program.forked_by(Some(&forks)).watched_by(Some(&watch)).searched();
+    let program = program.forked_by(Some(&forks)).watched_by(watch.as_ref()).searched();
     let findings = explore(scenario, AnyAlgorithm::program(&program), limits, &mut |coverage| {
         program.unseeded().or(program.limit()).is_none() && should_continue(coverage)
     });

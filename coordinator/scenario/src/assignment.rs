@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
+use qle_proto::streams::{Purpose, stream};
 use qle_proto::wire::FaultKind;
 use qle_proto::{End, Port, Seat, wire};
+use rand::RngExt;
 
 use crate::fault::{self, Fault, Scope};
 use crate::topology::Wire;
@@ -100,6 +102,9 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
     let needs_time = |fault: &Fault| {
         fault.kind() == FaultKind::Decay || (fault.kind().acts_on_qubits() && fault.wire.is_timed())
     };
+    let draws_itself = scenario.program.is_some()
+        && scenario.outcomes == wire::OutcomePolicy::Random
+        && scenario.branch.is_empty();
     wire::PartyAssignment {
         brief: Some(brief(scenario, seat)),
         job: Some(wire::Job {
@@ -124,6 +129,7 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
         names_qubits: observed,
         tells_flight: observed || faults.iter().any(|fault| fault.wire.memory_only),
         program_input: scenario.program_inputs.get(seat.index()).cloned(),
+        draw_seed: draws_itself.then(|| stream(scenario.seed, Purpose::Draws(seat)).random()),
         observed,
         ..Default::default()
     }

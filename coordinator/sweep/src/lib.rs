@@ -18,6 +18,7 @@ mod sampling;
 mod store;
 mod table;
 mod totals;
+pub mod workers;
 
 use std::collections::HashSet;
 use std::path::PathBuf;

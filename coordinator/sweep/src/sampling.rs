@@ -5,13 +5,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use qle_local::{Hosting, run_on_one_core};
 use qle_program::ForkServer;
-use qle_scenario::RunError;
+use qle_scenario::{RunError, Settings};
 
 use super::fingerprint::{self, Commands};
 use super::reads::Collector;
 use super::record::Record;
 use super::store::{Block, RowStore, Span, Store};
 use super::totals::Totals;
+use super::workers::{Share, Workers};
 use super::{Cell, Row, freshness, ordered};
 use crate::cores;
 
@@ -29,6 +30,8 @@ pub struct Sampling<'a> {
     pub store: Option<(&'a Store, &'a str)>,
     /// Once this is set, no run begins, and the finished runs are saved.
     pub stop: Option<&'a AtomicBool>,
+    /// The workers that compute the runs, with the row's place in their grid.
+    pub workers: Option<(&'a Workers, usize)>,
 }
 
 /// The next segment of a row's runs.
@@ -68,8 +71,9 @@ impl Cell {
         let threads = sampling.threads.unwrap_or_else(cores::available);
         let waiting = if commands.is_empty() { MAX_WAITING_RUNS } else { MAX_WAITING_PROGRAM_RUNS };
         let (forks, mut totals) = (ForkServer::default(), Totals::new(&scenario));
+        let is_stopped = || sampling.stop.is_some_and(|stop| stop.load(Ordering::Relaxed));
         let compute = |run| {
-            if sampling.stop.is_some_and(|stop| stop.load(Ordering::Relaxed)) {
+            if is_stopped() {
                 return Err(RunError::System("the sweep was stopped".into()));
             }
             let record = self.compute(run, Hosting { forks: Some(&forks), watch: watch.as_ref() });
@@ -91,12 +95,21 @@ impl Cell {
                 let first_seed = self.seed_of(runs.start);
                 let mut writer =
                     store.as_ref().map(|store| store.writer(first_seed, collector.as_mut()));
+                let mut add = |run, record: Record| {
+                    totals.add_chances(&record);
+                    totals.add(self.seed_of(run), &record);
+                    writer.as_mut().map_or(Ok(()), |writer| writer.push(&record))
+                };
+                let left = sampling.workers.map_or(Ok(runs.clone()), |(workers, cell)| {
+                    let share = Share { cell, runs, first_seed, threads, watch: watch.as_ref() };
+                    workers.compute(share, is_stopped, |run, record| {
+                        progress();
+                        add(run, record.map_err(|error| self.with_replay(run, error))?)
+                    })
+                });
+                // If a worker has died, separate processes show which program has killed it.
                 let computed =
-                    ordered::for_each(runs, (threads, waiting), compute, |run, record| {
-                        totals.add_chances(&record);
-                        totals.add(self.seed_of(run), &record);
-                        writer.as_mut().map_or(Ok(()), |writer| writer.push(&record))
-                    });
+                    left.and_then(|left| ordered::for_each(left, (threads, waiting), compute, add));
                 computed.and(writer.map_or(Ok(()), |mut writer| writer.save()))
             }
         })?;
@@ -106,19 +119,33 @@ impl Cell {
 
     /// Computes one run. An error says how to replay it, and a bug in a program is an error.
     pub(crate) fn compute(&self, run: u64, hosting: Hosting) -> Result<Record, RunError> {
-        let seed = self.seed_of(run);
-        let replayed = |cause| match self.replay(seed, false) {
+        Self::run(&mut self.settings.clone(), self.seed_of(run), hosting)
+            .map_err(|error| self.with_replay(run, error))
+    }
+
+    /// Computes the run of this seed, which it leaves in `settings`.
+    pub(crate) fn run(
+        settings: &mut Settings,
+        seed: u64,
+        hosting: Hosting,
+    ) -> Result<Record, RunError> {
+        settings.set("seed", &seed.to_string())?;
+        let mut report = run_on_one_core(&settings.resolve()?, hosting, &mut ())?;
+        match report.bug.take() {
+            Some(bug) => Err(RunError::Bug(super::explain_bug(&bug))),
+            None => Ok(report.into()),
+        }
+    }
+
+    fn with_replay(&self, run: u64, error: RunError) -> RunError {
+        let replayed = |cause| match self.replay(self.seed_of(run), false) {
             Some(command) => format!("{cause}\n  replay: {command}"),
             None => cause,
         };
-        match run_on_one_core(&self.with_seed(seed)?.resolve()?, hosting, &mut ()) {
-            Ok(mut report) => match report.bug.take() {
-                Some(bug) => Err(RunError::Bug(replayed(super::explain_bug(&bug)))),
-                None => Ok(report.into()),
-            },
-            Err(RunError::Exhausted(cause)) => Err(RunError::Exhausted(replayed(cause))),
-            Err(RunError::Bug(cause)) => Err(RunError::Bug(replayed(cause))),
-            Err(error) => Err(error),
+        match error {
+            RunError::Exhausted(cause) => RunError::Exhausted(replayed(cause)),
+            RunError::Bug(cause) => RunError::Bug(replayed(cause)),
+            error => error,
         }
     }
 

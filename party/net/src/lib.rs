@@ -78,9 +78,9 @@ async fn work(
         return Err("the coordinator sent no assignment for a party".into());
     };
     // Only the person who started this party can have named a program.
-    let program = program
-        .as_ref()
-        .map(|invocation| Program::new(invocation, Duration::from_millis(assignment.timeout_ms)));
+    let program = program.as_ref().map(|invocation| {
+        Program::new(invocation, Duration::from_millis(assignment.timeout_ms)).alone()
+    });
 
     tracing::info!(brief = ?assignment.brief, "a party has its assignment");
 

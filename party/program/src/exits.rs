@@ -3,12 +3,13 @@
 
 use std::time::Duration;
 
-use super::child::{Child, keep_last_lines};
+use super::instance::Instance;
+use super::printed::keep_last_lines;
 use super::timer::Timer;
 
 struct Exiting {
     copy: usize,
-    child: Child,
+    instance: Box<dyn Instance>,
     timer: Timer,
     last_remarks: Vec<String>,
 }
@@ -35,9 +36,15 @@ impl Exits {
         Self { timeout, running: Vec::new(), first_failure: None }
     }
 
-    pub fn add(&mut self, copy: usize, mut child: Child, last_remarks: Vec<String>) {
-        child.close_input();
-        self.running.push(Exiting { copy, child, timer: Timer::new(self.timeout), last_remarks });
+    pub fn add(&mut self, copy: usize, mut instance: Box<dyn Instance>, last_remarks: Vec<String>) {
+        // A program may be waiting for the end of its input.
+        instance.poll_exit();
+        self.running.push(Exiting {
+            copy,
+            instance,
+            timer: Timer::new(self.timeout),
+            last_remarks,
+        });
     }
 
     pub fn len(&self) -> usize {
@@ -50,15 +57,14 @@ impl Exits {
         let mut said = Vec::new();
         for mut exiting in std::mem::take(&mut self.running) {
             let copy = exiting.copy;
-            exiting.child.discard_output();
-            let mut lines: Vec<_> = exiting.child.remarks().collect();
+            let mut lines = exiting.instance.remarks();
             keep_last_lines(&mut exiting.last_remarks, lines.clone());
-            let failure = if let Some(status) = exiting.child.status() {
-                let (last, _) = exiting.child.finish();
+            let failure = if let Some(status) = exiting.instance.poll_exit() {
+                let (last, _) = exiting.instance.finish();
                 keep_last_lines(&mut exiting.last_remarks, last.clone());
                 lines.extend(last);
-                let cause = format!("failed after it sent `done` ({status})");
-                (!status.success()).then_some((cause, exiting.last_remarks))
+                let cause = || format!("failed after it sent `done` ({status})");
+                (!status.success()).then(|| (cause(), exiting.last_remarks))
             } else if exiting.timer.has_expired() {
                 let cause = format!(
                     "was ended {:.1} s after it sent `done`, so its last work may be lost; a longer \

@@ -8,6 +8,7 @@ use std::time::Duration;
 use qle_text::Invocation;
 
 use super::child::Child;
+use super::instance::Instance;
 use super::process::Purpose;
 use super::timer::Timer;
 use super::{EXIT_POLL, PythonWatch};
@@ -31,17 +32,17 @@ pub fn run_once(
     timeout: Duration,
     mut on_error: impl FnMut(String),
 ) -> io::Result<Reply> {
-    let mut child = Child::start(invocation, Purpose::Checker, watch)?;
-    child.send(input);
-    child.close_input();
+    let mut child = Child::start(invocation, Purpose::Helper, watch, timeout)?;
+    child.pipes.send(input);
+    child.pipes.close_input();
     let mut last_output = None;
     let mut timer = Timer::new(timeout);
     let mut status = None;
     loop {
-        let next = child.next_line(EXIT_POLL);
+        let next = child.pipes.next_line(EXIT_POLL);
         let line = next.as_deref().map(|line| String::from_utf8_lossy(line).into_owned());
         last_output = line.ok().filter(|line| !line.trim().is_empty()).or(last_output);
-        child.remarks().for_each(&mut on_error);
+        child.remarks().into_iter().for_each(&mut on_error);
         if status.is_none() && child.status().is_some() {
             status = child.status();
             timer = Timer::new(DRAIN_TIMEOUT);
@@ -49,7 +50,7 @@ pub fn run_once(
         let is_drained = next == Err(RecvTimeoutError::Disconnected);
         match status {
             Some(status) if is_drained || timer.has_expired() => {
-                child.finish().0.into_iter().for_each(on_error);
+                Box::new(child).finish().0.into_iter().for_each(on_error);
                 return Ok(Reply { status, last_output });
             }
             None if timer.has_expired() => {

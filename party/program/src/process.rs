@@ -1,6 +1,6 @@
 //! Starts a program's process, and ends it with all that it has started.
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::Path;
 use std::process::{self, Command, ExitStatus, Stdio};
 
@@ -8,6 +8,7 @@ use qle_text::Invocation;
 
 #[cfg(unix)]
 use super::fork_server::{Forked, Start};
+use super::pipes::{Input, Output};
 use super::{ForkServer, PythonWatch};
 
 /// The environment variables that would identify a party: a container's name, and the index that
@@ -21,13 +22,14 @@ const PARTY_VARIABLE: &str = "ANONYMOUS_PARTY";
 /// What a command is started as.
 #[derive(Clone, Copy)]
 pub(crate) enum Purpose<'a> {
-    Checker,
+    /// A checker, or a worker.
+    Helper,
     /// A party's program, with the server that may fork it.
     Party(Option<&'a ForkServer>),
 }
 
 /// A process's standard input, output and error.
-pub(crate) type Pipes = (Box<dyn Write + Send>, Box<dyn Read + Send>, Box<dyn Read + Send>);
+type Streams = (Input, Output, Box<dyn Read + Send>);
 
 pub(crate) enum Process {
     Fresh(Fresh),
@@ -40,15 +42,15 @@ impl Process {
         invocation: &Invocation,
         purpose: Purpose<'_>,
         watch: Option<&PythonWatch>,
-    ) -> io::Result<(Self, Pipes)> {
+    ) -> io::Result<(Self, Streams)> {
         let party = match purpose {
-            Purpose::Checker => None,
+            Purpose::Helper => None,
             #[cfg(unix)]
             Purpose::Party(Some(server)) => match server.start(invocation) {
                 Start::Forked(forked, (input, output, errors)) => {
                     return Ok((
                         Self::Forked(forked),
-                        (Box::new(input), Box::new(output), Box::new(errors)),
+                        (input.into(), output.into(), Box::new(errors)),
                     ));
                 }
                 Start::Fresh(offer) => offer.or(Some("1".into())),
@@ -86,7 +88,7 @@ impl Fresh {
         invocation: &Invocation,
         party: Option<String>,
         watch: Option<&PythonWatch>,
-    ) -> io::Result<(Self, Pipes)> {
+    ) -> io::Result<(Self, Streams)> {
         let (name, arguments) =
             invocation.words.split_first().ok_or(io::ErrorKind::InvalidInput)?;
         // Windows would look for a relative path from this process's folder, not the program's.
@@ -125,7 +127,7 @@ impl Fresh {
         else {
             return Err(io::ErrorKind::BrokenPipe.into());
         };
-        Ok((fresh, (Box::new(input), Box::new(output), Box::new(errors))))
+        Ok((fresh, (input.into(), output.into(), Box::new(errors))))
     }
 }
 

@@ -2,11 +2,12 @@
 
 use std::io::{self, ErrorKind};
 use std::process::ExitStatus;
+use std::time::Duration;
 
 use qle_algorithms::Error;
 use qle_text::Invocation;
 
-use super::child::keep_last_lines;
+use super::printed::keep_last_lines;
 
 /// Why a party has stopped serving its program. Each text is the rest of a sentence that starts
 /// with "a program that".
@@ -57,6 +58,16 @@ impl Stop {
         };
         Error::Bug { cause: format!("has a program that {cause}"), traceback }
     }
+}
+
+/// Says that a program's turn has taken too long, as the rest of a sentence that starts with "a
+/// program that".
+pub fn too_late(timeout: Duration) -> String {
+    format!(
+        "asked for no round or measurement within {:.1} s\n  try: a longer --timeout, \
+         unless the program is stuck in a loop, or its output is not flushed after each line",
+        timeout.as_secs_f64()
+    )
 }
 
 pub(crate) fn quote(line: &[u8]) -> String {

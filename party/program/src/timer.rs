@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 const SUSPENDED: Duration = Duration::from_secs(1);
 
 /// The longest time for which the owner of a timer may block between two checks.
-pub(crate) const CHECK_INTERVAL: Duration = Duration::from_millis(100);
+pub const CHECK_INTERVAL: Duration = Duration::from_millis(100);
 
-pub(crate) struct Timer {
+pub struct Timer {
     left: Duration,
     checked: Instant,
 }

@@ -1,15 +1,14 @@
-//! Carries out one line of a program.
+//! Carries out one request of a program.
 
 use qle_algorithms::{Bookkeeping, Mark, Message, Node, Note, Output, Qubit, Status};
-use qle_party::PartyNode;
+use qle_party::{MAX_WAIT_MS, PartyNode};
 use qle_text::Json;
+use smallvec::SmallVec;
 
-use super::message::{Claim, HeldQubits, Name, PortMessage, Request, matrix};
+use super::held::HeldQubits;
+use super::request::{Claim, Name, PortMessage, Request, matrix};
 
 const MAX_LABEL_LENGTH: usize = 200;
-
-/// A year.
-const MAX_WAIT_MS: f64 = 365.0 * 86_400_000.0;
 
 const MAX_REASON_LENGTH: usize = 1000;
 
@@ -37,23 +36,15 @@ pub(crate) enum Wait {
     Receive(Option<u32>, Option<f64>),
     Now,
     Draw(f64),
+    Uniforms,
     Done(Output),
     /// The protocol fails on purpose, for this reason.
     Abort(String),
 }
 
-/// Executes one line, or returns what is wrong with it. `start` is the mark from before the
-/// program's first line.
-pub(crate) fn execute(
-    node: &mut PartyNode,
-    held: &mut HeldQubits,
-    start: Mark,
-    line: &[u8],
-) -> Result<Effect, String> {
-    if line.trim_ascii().is_empty() {
-        return Ok(Effect::None);
-    }
-    let no_message = |error| {
+/// Reads a line's request, or returns what is wrong with it.
+pub(crate) fn parse(line: &[u8]) -> Result<Request, String> {
+    Request::parse(line).map_err(|error| {
         if Request::is_outdated(line) {
             return OUTDATED.into();
         }
@@ -61,8 +52,19 @@ pub(crate) fn execute(
             "that is no message ({:.200}); anything else must go to standard error",
             qle_text::printable(&format!("{error}"))
         )
-    };
-    match Request::parse(line).map_err(no_message)? {
+    })
+}
+
+/// Executes a request, or returns what is wrong with it. `line` is its text, and `start` is the mark
+/// from before the program's first request.
+#[inline]
+pub(crate) fn execute(
+    node: &mut PartyNode,
+    held: &mut HeldQubits,
+    start: Mark,
+    (request, line): (Request, &[u8]),
+) -> Result<Effect, String> {
+    match request {
         Request::Allocate { qubit } => held.add(qubit, || node.allocate())?,
         Request::Not { target, ones, zeros } => {
             let wanted = ones
@@ -75,7 +77,10 @@ pub(crate) fn execute(
                 }
                 qubit => Ok(qubit.is(value)),
             };
-            node.not(held.get(target)?, wanted.map(control).collect::<Result<Vec<_>, _>>()?);
+            node.not(
+                held.get(target)?,
+                wanted.map(control).collect::<Result<SmallVec<[_; 2]>, _>>()?,
+            );
         }
         Request::Gate { qubits, matrix: rows } => match qubits[..] {
             [qubit] => node.apply(&matrix(&rows)?, held.get(qubit)?),
@@ -84,6 +89,10 @@ pub(crate) fn execute(
             }
             _ => return Err("a gate acts on one qubit, or on two different ones".into()),
         },
+        Request::Apply { qubit, matrix } => node.apply(&matrix, held.get(qubit)?),
+        Request::ApplyToPair { high, low, matrix } => {
+            node.apply_to_pair(&matrix, held.get(high)?, held.get(low)?)
+        }
         Request::Release { qubit } => node.release(held.take(qubit)?),
         Request::Step { label } => {
             node.step(label.chars().take(MAX_LABEL_LENGTH).collect::<String>())
@@ -98,6 +107,8 @@ pub(crate) fn execute(
             return Ok(Effect::Wait(Wait::Draw(p)));
         }
         Request::Chance { .. } => return Err("`p` must be from 0 to 1".into()),
+        Request::Uniforms {} if node.draws_itself() => return Ok(Effect::Wait(Wait::Uniforms)),
+        Request::Uniforms {} => return Err("this run's start line has no `uniforms`".into()),
         Request::Unseeded { source } => {
             return Ok(Effect::Unseeded(qle_text::shortened(&source, MAX_LABEL_LENGTH)));
         }
@@ -115,24 +126,15 @@ pub(crate) fn execute(
             return Ok(Effect::Record(values));
         }
         Request::Record { .. } => return Err("`values` must be an object".into()),
-        Request::Receive { timeout: Some(ms), .. } if !(0.0..=MAX_WAIT_MS).contains(&ms) => {
-            return Err("`timeout` must be from 0 to a year".into());
-        }
         Request::Receive { port, timeout } => {
-            let port = port.map(|port| own_port("in", port, node.knowledge().ports.inward()));
-            return Ok(Effect::Wait(Wait::Receive(port.transpose()?, timeout)));
-        }
-        Request::Send { text, qubits, .. } if text.is_empty() && qubits.is_empty() => {
-            return Err("an empty message is never received".into());
+            return Ok(Effect::Wait(Wait::Receive(port, timeout)));
         }
         Request::Send { port, text, qubits, pair } => {
-            let port = own_port("out", port, node.knowledge().ports.outward())?;
             let message = Message::new(text.into(), held.take_all(&qubits)?);
             return Ok(Effect::Wait(Wait::Send(port, message, pair)));
         }
         Request::Round { send } => {
-            return messages(node.knowledge().ports.outward(), held, send)
-                .map(|outgoing| Effect::Wait(Wait::Round(outgoing)));
+            return messages(node, held, send).map(|outgoing| Effect::Wait(Wait::Round(outgoing)));
         }
         Request::Done { status: claim, output: value } => {
             let mut output = Output::default();
@@ -144,26 +146,21 @@ pub(crate) fn execute(
     Ok(Effect::None)
 }
 
-fn own_port(way: &str, port: i64, ports: usize) -> Result<u32, String> {
-    if !(1..=ports as i64).contains(&port) {
-        return Err(format!("it has no {way}-port {port}: it has {ports}, counted from 1"));
-    }
-    Ok(port as u32)
-}
-
 fn status(eligible: bool) -> Status {
     if eligible { Status::Eligible } else { Status::Ineligible }
 }
 
 /// Builds a message for each out-port. A port that is left out gets an empty message.
 fn messages(
-    ports: usize,
+    node: &PartyNode,
     held: &mut HeldQubits,
     messages: Vec<PortMessage>,
 ) -> Result<Vec<Message>, String> {
-    let mut outgoing: Vec<Option<Message>> = (0..ports).map(|_| None).collect();
+    let mut outgoing: Vec<Option<Message>> =
+        (0..node.knowledge().ports.outward()).map(|_| None).collect();
     for PortMessage { port, text, qubits } in messages {
-        let place = &mut outgoing[own_port("out", port, ports)? as usize - 1];
+        let place =
+            &mut outgoing[node.out_port(port).map_err(|error| format!("it {error}"))?.index()];
         if place.replace(Message::new(text.into(), held.take_all(&qubits)?)).is_some() {
             return Err(format!("port {port} is given two messages in one round"));
         }

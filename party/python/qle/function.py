@@ -28,6 +28,7 @@ import cloudpickle  # type: ignore[import-untyped]
 from . import restore
 from .errors import refusal
 from .files import keep
+from .reach import Reach, codes
 
 _CACHED = type(functools.lru_cache(len))
 
@@ -79,12 +80,28 @@ def command(program: Callable[..., object], role: str = "program") -> list[str]:
             "sources": packer.sources,
             "libraries": sorted(name for name in packer.modules if not _is_local(name)),
             "local_modules": local_modules,
+            "name": name,
+            "place": _place(inner, name),
+            "outcome_keys": _outcome_keys(program) if role == "checker" else [],
+            "reach": packer.reach.completed(local_modules),
         }
     )
     # A sweep's stored runs are found by the first line.
     content = f"qle function {digest}\n".encode() + head + payload
     path = keep(re.sub(r"\W", "", name) + ".pickle", content)
     return [sys.executable, os.path.abspath(restore.__file__), path, *[role] * (role != "program")]
+
+
+def _outcome_keys(check: Callable[..., object]) -> list[str]:
+    """The keys of the outcome that a checker takes as arguments of those names."""
+    names = inspect.signature(check, follow_wrapped=False).parameters
+    return [key for key in ("inputs", "outputs", "crashed", "leaders", "history") if key in names]
+
+
+def _place(function: object, name: str) -> str:
+    """Where a function is defined, for an error that has no line of its own."""
+    code = getattr(function, "__code__", None)
+    return f"{os.path.basename(code.co_filename)}, line {code.co_firstlineno}" if code else name
 
 
 def _check_call(program: Callable[..., object], name: str, role: str) -> None:
@@ -97,7 +114,7 @@ def _check_call(program: Callable[..., object], name: str, role: str) -> None:
     if any(test(program) for test in deferred):
         raise refusal(f"the {role} {name} is async or yields, so a call would not run it", advice)
     try:
-        named = restore.outcome_keys(program) if role == "checker" else []
+        named = _outcome_keys(program) if role == "checker" else []
         positional = [] if named else [argument]
         inspect.signature(program, follow_wrapped=False).bind(*positional, **dict.fromkeys(named))
     except (TypeError, ValueError):
@@ -132,7 +149,7 @@ def _unpicklable_path(function: object, home: str, seen: set[int]) -> list[str]:
     if not isinstance(function, types.FunctionType):
         return []
     seen.add(id(function))
-    names = (name for code in _codes(function.__code__) for name in code.co_names)
+    names = (name for code in codes(function.__code__) for name in code.co_names)
     used = {name: function.__globals__[name] for name in names if name in function.__globals__}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or ()):
         with contextlib.suppress(ValueError):
@@ -144,13 +161,6 @@ def _unpicklable_path(function: object, home: str, seen: set[int]) -> list[str]:
         except Exception:  # noqa: BLE001
             return [f"`{name}`", *_unpicklable_path(value, home, seen)]
     return []
-
-
-def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _codes(constant)
 
 
 def _is_local(name: str) -> bool:
@@ -187,16 +197,31 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         self.sources: dict[str, list[str]] = {}
         # The modules that the other process will import.
         self.modules: set[str] = set()
+        self.reach = Reach()
         self._home = home
 
     def reducer_override(self, obj: Any) -> Any:
+        reduced = self._reduce(obj)
+        if isinstance(obj, type) and isinstance(reduced, tuple):
+            build, arguments, *rest = reduced
+            return (build, self._without_class_number(arguments), *rest)
+        if reduced is NotImplemented:
+            self.reach.add_reference(obj, self._home)
+        return reduced
+
+    def _without_class_number(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+        """cloudpickle numbers each class, so that all loads in one process share that class."""
+        return tuple(None if _is_class_number(each) else each for each in arguments)
+
+    def _reduce(self, obj: Any) -> Any:
         if isinstance(obj, io.IOBase) and obj not in (sys.stdout, sys.stderr):
             if not isinstance(obj, (io.BytesIO, io.StringIO)):
                 raise pickle.PicklingError(f"an open file, {type(obj).__name__}, cannot be copied")
         elif isinstance(obj, types.CodeType):
             self.sources[obj.co_filename] = linecache.getlines(obj.co_filename)
+            self.reach.add_code(obj)
             # The code may import these modules when it is called.
-            names = (name for code in _codes(obj) for name in code.co_names)
+            names = (name for code in codes(obj) for name in code.co_names)
             self.modules.update(filter(_is_local, names))
             # cloudpickle would drop the code's file name, which a traceback needs.
             return marshal.loads, (marshal.dumps(obj),)
@@ -213,6 +238,7 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
             owner, name = type(obj.__self__).__module__, obj.__name__
             is_exported = getattr(sys.modules.get(owner), name, None) is obj
             if is_exported and owner not in (self._home, "builtins"):
+                self.reach.names.add(name)
                 return getattr, (sys.modules[owner], name)
         elif isinstance(obj, _CACHED) and obj.__module__ in ("__main__", self._home):
             # A cached function would be pickled by a name that no other process has. It may refer
@@ -238,14 +264,8 @@ class _EssencePacker(_Packer):
             return [getattr(obj, f"co_{field}", None) for field in _CODE_FIELDS]
         return None
 
-    def reducer_override(self, obj: Any) -> Any:
-        reduced = super().reducer_override(obj)
-        if isinstance(obj, type) and isinstance(reduced, tuple):
-            # cloudpickle gives each class a random number.
-            build, arguments, *rest = reduced
-            kept = (each for each in arguments if not _is_class_number(each))
-            return (build, tuple(kept), *rest)
-        return reduced
+    def _without_class_number(self, arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(each for each in arguments if not _is_class_number(each))
 
 
 def _is_class_number(value: object) -> bool:

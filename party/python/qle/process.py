@@ -6,16 +6,22 @@ import contextlib
 import functools
 import json
 import os
+import shlex
 import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
+from importlib.machinery import PathFinder
 
 from .errors import Error, InputError
 from .integers import any_size
 
 _NAME = "qle.exe" if os.name == "nt" else "qle"
 _BAD_VERDICT, _BAD_INPUT = 1, 2
+_PACKAGE = os.path.dirname(os.path.abspath(__file__))
+
+# The statuses of a process that has crashed are negative on Unix, and from this one up on Windows.
+_FIRST_CRASH_STATUS = 0xC0000000
 
 # How long the command gets to end its parties and write its files, before it is killed.
 _GRACE_S = 5
@@ -42,7 +48,7 @@ def _installed() -> str:
 
 
 def _places() -> Iterator[str]:
-    site = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
+    site = os.path.dirname(_PACKAGE)
     # `pip install --target` puts it here, and records another place.
     yield os.path.join(site, "bin", _NAME)
     # `importlib.metadata` reads the same record, but its import takes longer than a small run.
@@ -67,9 +73,40 @@ def call(
     `should_stop`, the command is a task of a sweep: it shows no notes, and is ended early, with no
     output, once that function returns True.
     """
+    plain, worker = [binary(), *words], _worker(words)
+    if worker and words[0] == "sweep" and "--exact" not in words:
+        with_workers = [plain[0], "sweep", f"--worker={shlex.join(worker)}", *words[1:]]
+        return _call(with_workers, folder, should_stop)
+    if worker and (words[0] != "run" or "--in-process" in words):
+        # If a function kills the worker, separate processes show which one has done so.
+        with contextlib.suppress(_Crash):
+            return _call([*worker, *words], folder, should_stop)
+    return _call(plain, folder, should_stop)
+
+
+class _Crash(Error):
+    """The command's process was killed."""
+
+
+def _worker(words: Sequence[str]) -> list[str] | None:
+    """The command that hosts functions, if these words name one and the extension is installed."""
+    restore = shlex.quote(os.path.join(_PACKAGE, "restore.py"))
+    is_useful = "--plan" not in words and any(restore in word for word in words)
+    # Another binary may be of another version than the extension.
+    if is_useful and not os.environ.get("QLE_BINARY"):
+        if PathFinder.find_spec("_native", [_PACKAGE]) and PathFinder.find_spec("greenlet"):
+            return [sys.executable, os.path.join(_PACKAGE, "worker.py")]
+        _remark(
+            "note: functions run in separate processes, which is slower, because qle was "
+            "installed without its extension or greenlet; `pip install` gives both\n"
+        )
+    return None
+
+
+def _call(command: list[str], folder: str | None, should_stop: Callable[[], bool] | None) -> str:
     output: list[bytes] = []
     complaint: list[str] = []
-    process = _start(words, folder)
+    process = _start(command, folder)
 
     def read_output() -> None:
         output.extend(process.stdout or ())
@@ -107,18 +144,19 @@ def call(
         return text
     # The usage that follows a wrong flag is of no use in Python.
     message = message.removeprefix("error: ").split("\n\nUsage:")[0].strip()
-    error = (InputError if status == _BAD_INPUT else Error)(
-        message or f"qle ended with status {status}"
-    )
+    has_crashed = not 0 <= status < _FIRST_CRASH_STATUS
+    kind = InputError if status == _BAD_INPUT else _Crash if has_crashed else Error
+    error = kind(message or f"qle ended with status {status}")
     with contextlib.suppress(ValueError), any_size():
         error.report = json.loads(text)
     raise error
 
 
-def _start(words: Sequence[str], folder: str | None) -> subprocess.Popen[bytes]:
-    command, pipe = [binary(), *words], subprocess.PIPE
+def _start(command: list[str], folder: str | None) -> subprocess.Popen[bytes]:
+    pipe = subprocess.PIPE
     # The command then stops when its input closes, which happens however this process ends.
-    env = {**os.environ, "QLE_TETHERED": "1"}
+    # A worker must order a set of strings as a party's own process does.
+    env = {**os.environ, "QLE_TETHERED": "1", "PYTHONHASHSEED": "0"}
     try:
         return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, cwd=folder, env=env)
     except ValueError as error:

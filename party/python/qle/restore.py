@@ -1,6 +1,7 @@
-"""Rebuilds and calls a function that was given as `program=` or `check=`, in its own process.
+"""Rebuilds and calls a function that was given as `program=` or `check=`.
 
-It is run as a script, with the file that `function.py` wrote.
+As a script it does so in its own process, with the file that `function.py` wrote. `hosting.py` uses
+its parts for the functions that run beside the simulator.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
 # qle treats this exit status as an error in the checker, and not as a failed check.
@@ -23,11 +25,12 @@ _NO_ANSWER = 125
 _QLE_MAY_FORK = True
 
 
-class _SentModules:
+class SentModules:
     """Imports the user's modules from the sources that were sent, if their files are missing."""
 
     def __init__(self, modules: dict[str, tuple[str, bytes]]) -> None:
         self._modules = modules
+        self._codes: dict[str, Any] = {}
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
         if name not in self._modules:
@@ -38,45 +41,80 @@ class _SentModules:
         file = self._modules[name][0]
         is_package = os.path.basename(file) == "__init__.py"
         loader: Any = self
-        return importlib.machinery.ModuleSpec(name, loader, origin=file, is_package=is_package)
+        spec = importlib.machinery.ModuleSpec(name, loader, origin=file, is_package=is_package)
+        spec.has_location = True
+        return spec
 
     def create_module(self, spec: Any) -> None:
         return None
 
     def exec_module(self, module: Any) -> None:
         file, source = self._modules[module.__name__]
-        exec(compile(source, file, "exec", dont_inherit=True), vars(module))  # noqa: S102
+        if file not in self._codes:
+            self._codes[file] = compile(source, file, "exec", dont_inherit=True)
+        exec(self._codes[file], vars(module))  # noqa: S102
 
 
-def outcome_keys(check: Any) -> list[str]:
-    """The keys of the outcome that a checker takes as arguments of those names."""
-    from inspect import signature
+def read(path: str) -> tuple[dict[str, Any], bytes]:
+    """The head and the pickle of a function's file."""
+    with open(path, "rb") as stored:
+        stored.readline()
+        return pickle.load(stored), stored.read()
 
-    names = signature(check, follow_wrapped=False).parameters
-    return [key for key in ("inputs", "outputs", "crashed", "leaders", "history") if key in names]
+
+def play(load: Callable[[], Any], party: Any, head: dict[str, Any]) -> int:
+    """Calls a program, and returns its exit status."""
+    status = 0
+    try:
+        load()(party)
+    except SystemExit as ending:
+        if not isinstance(ending.code, (int, type(None))):
+            print(ending.code, file=sys.stderr)
+        status = ending.code % 256 if isinstance(ending.code, int) else int(ending.code is not None)
+    except BaseException as error:  # noqa: BLE001
+        _show(error, head)
+        return 1
+    if not party._is_done:
+        print(f"{head['place']}: ended without party.done()", file=sys.stderr)
+    return status
 
 
-def _judge(check: Any) -> None:
-    """Calls a checker on the outcome, and exits with its explanation if it fails."""
+def judge(load: Callable[[], Any], line: str, head: dict[str, Any]) -> tuple[int, str | None]:
+    """Calls a checker on an outcome. Returns its exit status, and its explanation of a failure."""
     import json
 
-    if hasattr(sys, "set_int_max_str_digits"):
-        sys.set_int_max_str_digits(0)
-    outcome = json.loads(sys.stdin.buffer.read())
-    failed = f"the checker {getattr(check, '__name__', 'function')}"
     try:
-        named = {key: outcome[key] for key in outcome_keys(check)}
-        answer = check(**named) if named else check(outcome)
-    except AssertionError as error:
-        answer = str(error) or f"an assertion in {failed} failed"
-    answer = answer.tolist() if hasattr(answer, "tolist") else answer
-    if not isinstance(answer, (bool, str, type(None))):
-        raise TypeError(f"{failed} must return True, False, None or an explanation, not {answer!r}")
-    if answer not in (True, None, ""):
-        line = " ".join(str(answer or f"{failed} returned False").split())
-        sys.stdout.flush()
-        sys.stdout.buffer.write(f"\n{line}\n".encode(errors="replace"))
-        sys.exit(1)
+        check, outcome = load(), json.loads(line)
+        failed = f"the checker {getattr(check, '__name__', 'function')}"
+        try:
+            named = {key: outcome[key] for key in head["outcome_keys"]}
+            answer = check(**named) if named else check(outcome)
+        except AssertionError as error:
+            answer = str(error) or f"an assertion in {failed} failed"
+        answer = answer.tolist() if hasattr(answer, "tolist") else answer
+        if not isinstance(answer, (bool, str, type(None))):
+            wanted = "True, False, None or an explanation"
+            raise TypeError(f"{failed} must return {wanted}, not {answer!r}")
+    except SystemExit as ending:
+        code = ending.code
+        return (code % 256, None) if isinstance(code, int) else (int(bool(code)), code and str(code))
+    except BaseException as error:  # noqa: BLE001
+        _show(error, head)
+        return _NO_ANSWER, None
+    if answer in (True, None, ""):
+        return 0, None
+    words = " ".join(str(answer or f"{failed} returned False").split())
+    return 1, words.encode(errors="replace").decode()
+
+
+def _show(error: BaseException, head: dict[str, Any]) -> None:
+    import linecache
+    import traceback
+
+    # A notebook's cells are in no file.
+    linecache.cache.update({name: (0, None, text, name) for name, text in head["sources"].items()})
+    frames = error.__traceback__
+    traceback.print_exception(type(error), error, frames and frames.tb_next)
 
 
 def _prepare(head: dict[str, Any]) -> Any:
@@ -86,7 +124,7 @@ def _prepare(head: dict[str, Any]) -> Any:
     """
     own_path, own_home = sys.path[1:], os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     sys.path[:] = [*head["search_path"], *own_path]
-    sys.meta_path.append(_SentModules(head["local_modules"]))
+    sys.meta_path.append(SentModules(head["local_modules"]))
     for name in ("cloudpickle", "functools", *head["libraries"]):
         if name.partition(".")[0] not in ("qle", "__main__"):
             # A library that is needed and missing is named when the function is rebuilt.
@@ -101,33 +139,27 @@ def _prepare(head: dict[str, Any]) -> Any:
 
 
 def main(path: str, role: str = "program") -> None:
-    with open(path, "rb") as stored:
-        stored.readline()
-        head, payload = pickle.load(stored), stored.read()
+    head, payload = read(path)
     if head["python"] != sys.version_info[:2]:
         versions = [".".join(map(str, each)) for each in (head["python"], sys.version_info[:2])]
         print("the function needs Python {}, and this is {}".format(*versions), file=sys.stderr)
         sys.exit(_NO_ANSWER)
-    qle, sources = _prepare(head), head["sources"]
-    party = qle.Party() if role == "program" else None
-    try:
-        restored = pickle.loads(payload)
-        if party is None:
-            _judge(restored)
-        else:
-            restored(party)
-    except Exception as error:  # noqa: BLE001
-        import linecache
-        import traceback
-
-        # A notebook's cells are in no file.
-        linecache.cache.update({name: (0, None, text, name) for name, text in sources.items()})
-        frames = error.__traceback__
-        traceback.print_exception(type(error), error, frames and frames.tb_next)
-        # The helper then adds no line about this script, and the run's reason quotes the error.
-        vars(error)["_has_place"] = True
-        sys.last_value = error
-        sys.exit(_NO_ANSWER if party is None else 1)
+    qle = _prepare(head)
+    if role == "program":
+        party = qle.Party()
+        status = play(lambda: pickle.loads(payload), party, head)
+        if not party._is_done:
+            party._hang_up()
+    else:
+        if hasattr(sys, "set_int_max_str_digits"):
+            sys.set_int_max_str_digits(0)
+        outcome = sys.stdin.buffer.read().decode()
+        status, explanation = judge(lambda: pickle.loads(payload), outcome, head)
+        if explanation:
+            sys.stdout.flush()
+            sys.stdout.buffer.write(f"\n{explanation}\n".encode())
+    if status:
+        sys.exit(status)
 
 
 if __name__ == "__main__":

@@ -168,9 +168,9 @@ pub struct Replica<'a>(Rounds<'a>);
 
 impl<'a> Replica<'a> {
     pub fn start(assignment: &wire::PartyAssignment, algorithm: AnyAlgorithm<'a>) -> (Self, Step) {
-        let mut rounds = Rounds::new(assignment, algorithm, 0);
+        let mut rounds = Rounds::new(assignment, algorithm, 0, true);
         rounds.pending.borrow_mut().memory = Some(Self::kind(assignment));
-        (rounds.allowed, rounds.is_searched, rounds.tells_flight) = (Round(u64::MAX), true, false);
+        (rounds.allowed, rounds.tells_flight) = (Round(u64::MAX), false);
         // The search decides on the crashes itself.
         rounds.crashes.clear();
         rounds.resume(None);

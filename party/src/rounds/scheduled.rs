@@ -134,6 +134,10 @@ impl Rounds<'_> {
             }
             Some(Call::Now) => self.wait = Wait::Time,
             Some(Call::Yield) | None => {
+                // The oracle may be waiting for the rounds in which the party has only sent.
+                if self.scheduled.is_some() && self.submitted < self.round {
+                    self.submit();
+                }
                 self.wait = Wait::Turn;
                 self.actions.push_back(Action::Yield);
             }
@@ -178,7 +182,7 @@ impl Rounds<'_> {
             self.measurements = 0;
             self.ask_oracle(Op::Draw(Probability(0.0)), 1);
         } else {
-            self.submit();
+            self.submit_if_due();
             self.resume(Some(Reply::Answered));
         }
     }

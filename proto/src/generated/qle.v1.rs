@@ -655,6 +655,9 @@ pub struct PartyAssignment {
     /// Send the oracle the names that the algorithm gives its qubits.
     #[prost(bool, tag = "19")]
     pub names_qubits: bool,
+    /// The seed of a program's classical draws. Without it, the oracle decides each draw.
+    #[prost(uint64, optional, tag = "20")]
+    pub draw_seed: ::core::option::Option<u64>,
 }
 /// All that a party knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]

@@ -1,7 +1,7 @@
 """Write one party's program for qle. This helper needs nothing but Python 3.9.
 
 Measurements and rounds wait for an answer. Every other operation is queued, and is sent with the
-next measurement or round.
+next message, measurement or round.
 """
 
 # Every party imports these modules, so they avoid slow imports: typing, dataclasses and numpy.

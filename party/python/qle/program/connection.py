@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 VERSION = 1
 
 _encode = json.JSONEncoder(allow_nan=False).encode
+_decode = json.JSONDecoder().raw_decode
 
 
 def _how_to_start() -> str:

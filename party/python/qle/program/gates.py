@@ -28,8 +28,9 @@ CZ: Matrix = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, -1]]
 SWAP: Matrix = _permutation(0, 2, 1, 3)
 TOFFOLI: Matrix = _permutation(0, 1, 2, 3, 4, 5, 7, 6)
 
-# Each gate takes its basis's +1 eigenstate to |0>.
-_TO_Z: dict[str, Matrix] = {"X": H, "Y": [[row[0], -1j * row[1]] for row in H]}
+# By the name of a basis: the gate that takes its +1 eigenstate to |0>.
+_TO_Z: dict[str, Matrix | None] = {"X": H, "Y": [[row[0], -1j * row[1]] for row in H], "Z": None}
+_TO_Z.update({name.lower(): gate for name, gate in _TO_Z.items()})
 
 
 def rotation(angle: float) -> Matrix:
@@ -71,6 +72,18 @@ def _distance(a: Matrix, b: Matrix) -> float:
 
 
 @lru_cache(maxsize=256)
+def _checked(gate: Matrix) -> tuple[int, str | None]:
+    """Checks a gate once. Returns its size, and its matrix as JSON unless it is a controlled NOT."""
+    rows, size = [[complex(entry) for entry in row] for row in gate], len(gate)
+    if any(len(row) != size for row in rows) or size not in (2, 4, 8):
+        raise _misuse("a gate is a square matrix: 2x2 for one qubit, or 4x4 for two")
+    if rows == _permutation(*range(size - 2), size - 1, size - 2):
+        return size, None
+    if size == 8:
+        raise _misuse("the only gate on three qubits is TOFFOLI; try: party.flip with controls")
+    return size, str([[[z.real, z.imag] for z in row] for row in _nearest_unitary(rows)])
+
+
 def _nearest_unitary(gate: Matrix) -> Matrix:
     """The polar factor, by the Newton-Schulz iteration."""
     if not all(abs(z.real) < 1e100 and abs(z.imag) < 1e100 for row in gate for z in row):

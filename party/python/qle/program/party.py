@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import atexit
-import json
 import operator
 import sys
+import time
 from collections.abc import Iterable, Mapping, Sequence
 
-from .connection import _encode, _read_start, _take_stdout
-from .gates import _TO_Z, CNOT, TOFFOLI, H, Matrix, X, Z, _distance, _nearest_unitary
+from .connection import _decode, _encode, _read_start, _take_stdout
+from .gates import _TO_Z, H, Matrix, Z, _checked
 from .message import _MARKS, Message, Qubit
 from .misuse import _caller, _explain_exit, _misuse, _shown
 from .randomness import _RandomnessWatch
@@ -17,6 +17,7 @@ from .values import _boolean, _duration, _plain
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from types import FrameType
     from typing import Any, NoReturn, Protocol, TypeVar, overload
 
     _Item = TypeVar("_Item")
@@ -27,6 +28,11 @@ if TYPE_CHECKING:
 
 # Requests are written out after this many, even if none needs an answer.
 _MAX_QUEUED = 1000
+
+# A message is written out at once, so that its receiver can work while the sender does. Only in a long
+# row of messages, less than this many seconds apart, do the later ones wait for each other.
+_PROMPT_MESSAGES = 16
+_BATCH_S = 0.01
 
 
 class Party:
@@ -49,6 +55,14 @@ class Party:
         self._queued: list[str] = []
         self._allocated = 0
         self._held: set[int] = set()
+        self._uniforms: list[float] = []
+        self._messages_in_a_row = 0
+        self._flushed_at = 0.0
+        self._now: float | None = None
+        self._begin(start)
+        atexit.register(self._exit_early, _caller())
+
+    def _begin(self, start: dict[str, Any]) -> None:
         self._is_done = False
         self.directed: bool = start["directed"]
         self.in_ports = range(1, start["in_ports"] + 1)
@@ -57,22 +71,19 @@ class Party:
         self.exact: bool = start["exact"]
         self.diameter: int | None = start.get("diameter")
         self.input: Any = start["input"]
-        self._has_message_clock = start.get("clock") == "messages"
-        self._now: float | None = None
-        atexit.register(_explain_exit, _caller())
+        self._has_message_clock = "clock" in start
+        self._draws_itself = "uniforms" in start
 
     def qubit(self) -> Qubit:
         """A new qubit in |0>."""
-        self._allocated += 1
-        self._held.add(self._allocated)
-        self._queue("allocate", qubit=self._allocated)
-        return Qubit(self._allocated)
+        return self._allocate()
 
     def flip(self, target: Qubit, ones: Iterable[Qubit] = (), zeros: Iterable[Qubit] = ()) -> None:
         """NOT on `target`, where all of `ones` are |1> and all of `zeros` are |0>."""
         ones, zeros = self._listed("ones", ones), self._listed("zeros", zeros)
         target, *controls = self._own([target, *ones, *zeros])
-        self._queue("not", target=target, ones=controls[: len(ones)], zeros=controls[len(ones) :])
+        ones, zeros = controls[: len(ones)], controls[len(ones) :]
+        self._write(f'{{"op":"not","target":{target},"ones":{ones},"zeros":{zeros}}}')
 
     def apply(self, gate: Matrix | _Array, *qubits: Qubit) -> None:
         """A unitary on one qubit or two, or TOFFOLI on three. The first is the high bit.
@@ -80,46 +91,45 @@ class Party:
         A matrix within 1e-4 of a unitary, in every entry, stands for that unitary.
         """
         try:
-            rows = tuple(tuple(map(complex, row)) for row in _plain(gate))
-        except (TypeError, ValueError):
+            rows = tuple(map(tuple, gate if type(gate) is list else _plain(gate)))
+            size, matrix = _checked(rows)
+        except (TypeError, ValueError) as error:
+            if hasattr(error, "_has_place"):
+                raise
             hint = "call it with an angle" if callable(gate) else "try: party.apply(H, q)"
             raise _misuse(f"a gate is a matrix, not {_shown(gate)}; {hint}", TypeError) from None
-        own, size = self._own(qubits), len(rows)
-        if any(len(row) != size for row in rows) or size not in (2, 4, 8):
-            raise _misuse("a gate is a square matrix: 2x2 for one qubit, or 4x4 for two")
+        own = self._own(qubits)
         if size != 2 ** len(own):
             needed = size.bit_length() - 1
             raise _misuse(
                 f"a {size}x{size} gate acts on {needed} qubit(s), but was given {len(own)}"
             )
-        if size == 8 and _distance(rows, TOFFOLI) != 0:
-            raise _misuse("the only gate on three qubits is TOFFOLI; try: party.flip with controls")
-        if size == 8 or gate is CNOT or gate is X:
+        if matrix is None:
             self.flip(own[-1], own[:-1])
         else:
-            matrix = [[[entry.real, entry.imag] for entry in row] for row in _nearest_unitary(rows)]
-            self._queue("gate", qubits=own, matrix=matrix)
+            self._write(f'{{"op":"gate","qubits":{own},"matrix":{matrix}}}')
 
     def release(self, *qubits: Qubit) -> None:
         """Gives qubits up. A qubit that is still entangled is measured, and counts as dirty."""
         for qubit in self._own(qubits):
             self._held.remove(qubit)
-            self._queue("release", qubit=qubit)
+            self._write(f'{{"op":"release","qubit":{qubit}}}')
 
     def measure(self, *qubits: Qubit, basis: str = "Z") -> list[int]:
         """Measures qubits in the basis X, Y or Z, and returns a bit for each: 0 for +1.
 
         The qubits are then gone.
         """
-        if basis not in ("X", "Y", "Z", "x", "y", "z"):
+        if not isinstance(basis, str) or basis not in _TO_Z:
             raise _misuse(f'the basis is "X", "Y" or "Z", not {_shown(basis)}')
-        own = self._own(qubits)
-        if basis.upper() in _TO_Z:
+        own, gate = self._own(qubits), _TO_Z[basis]
+        if gate:
             for qubit in own:
-                self.apply(_TO_Z[basis.upper()], qubit)
+                self.apply(gate, qubit)
         self._held.difference_update(own)
-        self._queue("measure", qubits=own)
-        return list(self._ask()["bits"])
+        self._write(f'{{"op":"measure","qubits":{own}}}')
+        bits: list[int] = self._ask()["bits"]
+        return bits
 
     def probe(self, name: str, *qubits: Qubit) -> None:
         """Hands qubits to the observer, which reports the state of all qubits under this name."""
@@ -144,7 +154,7 @@ class Party:
         """The emulated milliseconds since the run began. Computing takes no time."""
         if self._now is None:
             self._need_message_clock("party.now")
-            self._queue("now")
+            self._write('{"op":"now"}')
             self._now = float(self._ask()["ms"])
         return self._now
 
@@ -158,13 +168,16 @@ class Party:
 
     def coin(self) -> int:
         """A fair bit. It is drawn like `chance`."""
-        return int(self.chance(0.5))
+        return 1 if self.chance(0.5) else 0
 
     def chance(self, p: float) -> bool:
         """Returns True with probability `p`.
 
         The seed decides the result, `qle verify` follows both outcomes, and no noise acts on it.
         """
+        self._need_open_line()
+        if type(p) is float and 0 <= p <= 1:
+            return self._draw(p)
         p = _plain(p)
         if not hasattr(p, "__float__"):
             raise _misuse(f"a probability is a number, not {_shown(p)}", TypeError)
@@ -172,8 +185,7 @@ class Party:
             raise _misuse(f"a probability is from 0 to 1, not {_shown(p)}")
         # An exact number, such as a Fraction, can be nearer to 1 than any float.
         is_nearly_certain = p != 1 and float(p) == 1
-        self._queue("chance", p=float(1 - p if is_nearly_certain else p))
-        return bool(self._ask()["bits"][0]) != is_nearly_certain
+        return self._draw(float(1 - p if is_nearly_certain else p)) != is_nearly_certain
 
     def randrange(self, n: int) -> int:
         """A uniformly random whole number from 0 to n - 1. It is drawn like `chance`."""
@@ -207,16 +219,15 @@ class Party:
         send = [self._outgoing(port, message) for port, message in messages.items()]
         self._held.difference_update(self._own([q for sent in send for q in sent["qubits"]]))
         self._queue("round", send=send)
-        self._now = None
-        answer = self._ask()
-        if answer["type"] == "unread":
-            port = answer["port"]
-            raise _misuse(f"an earlier message on port {port} is unread; try: receive({port})")
-        return {got["port"]: self._incoming(got) for got in answer["received"]}
+        return self._end_exchange()
 
     def send(self, port: int, text: str = "", qubits: Sequence[Qubit] = ()) -> None:
         """Puts a message on a link, and does not wait for it to arrive."""
-        self._send(self._outgoing(port, Message(text, qubits)))
+        message = self._outgoing(port, Message(text, qubits))
+        self._need_open_line()
+        if not (text or message["qubits"]):
+            raise _misuse("an empty message is never received; to pass a round, try: exchange({})")
+        self._send(message["port"], message["qubits"], f'"text":{_encode(text)}')
 
     if TYPE_CHECKING:
 
@@ -238,25 +249,23 @@ class Party:
             timeout = None if _plain(timeout) == float("inf") else _duration("timeout", timeout)
         if port is None or timeout is not None:
             self._need_message_clock("a receive with a timeout, or from any port,")
-        self._queue("receive", port=port, timeout=timeout)
-        self._now = None
-        answer = self._ask()
-        if answer["type"] == "ended":
-            who = "every neighbour" if port is None else f"the neighbour on port {port}"
-            how = "crashed" if answer["crashed"] else "ended"
-            raise _misuse(f"{who} has {how}, and sends no more", EOFError)
-        return None if answer["type"] == "timeout" else self._incoming(answer)
+        self._write(
+            f'{{"op":"receive","port":{port or "null"},'
+            f'"timeout":{"null" if timeout is None else timeout}}}'
+        )
+        return self._end_receive(port)
 
     def send_pair(self, port: int) -> Qubit:
         """Makes |00> + |11>, sends one half, and returns the other.
 
         On a link that teleports, the pair is the link's own, made by its last attempt.
         """
-        self._port(port, "out")
+        port = self._port(port, "out")
+        self._need_open_line()
         near, far = self.qubit(), self.qubit()
         self.apply(H, near)
         self.flip(far, [near])
-        self._send({**self._outgoing(port, Message(qubits=[far])), "pair": near})
+        self._send_half(port, far, near)
         return near
 
     def receive_pair(self, port: int) -> Qubit | Any:
@@ -320,12 +329,15 @@ class Party:
 
     def done(self, leader: bool | None = None, output: object = None) -> None:
         """Ends with a status, or an output that JSON can hold, or both. The program may go on."""
-        status = None if leader is None else "leader" if _boolean("leader", leader) else "follower"
+        status = "null"
+        if leader is not None:
+            status = '"leader"' if _boolean("leader", leader) else '"follower"'
         try:
-            self._queue("done", status=status, output=_plain(output))
+            shown = "null" if output is None else _encode(_plain(output))
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise _misuse(f"JSON cannot hold the output {_shown(output)}: {error}", kind) from None
+        self._write(f'{{"op":"done","status":{status},"output":{shown}}}')
         self._end()
 
     def abort(self, reason: object) -> NoReturn:
@@ -338,9 +350,28 @@ class Party:
 
     def _end(self) -> None:
         self._is_done = True
-        atexit.unregister(_explain_exit)
-        self._flush()
-        Party._finished = self
+        self._hang_up()
+
+    def _need_open_line(self) -> None:
+        if self._is_done:
+            raise _misuse("no measurement or round can follow done()", RuntimeError)
+
+    def _end_exchange(self) -> dict[int, Message]:
+        self._now = None
+        answer = self._ask()
+        if answer["type"] == "unread":
+            port = answer["port"]
+            raise _misuse(f"an earlier message on port {port} is unread; try: receive({port})")
+        return {got["port"]: self._incoming(got) for got in answer["received"]}
+
+    def _end_receive(self, port: int | None) -> Message | None:
+        answer = self._ask()
+        self._now = answer.get("ms")
+        if answer["type"] == "ended":
+            who = "every neighbour" if port is None else f"the neighbour on port {port}"
+            how = "crashed" if answer["crashed"] else "ended"
+            raise _misuse(f"{who} has {how}, and sends no more", EOFError)
+        return None if answer["type"] == "timeout" else self._incoming(answer)
 
     def _listed(self, name: str, qubits: Iterable[Qubit]) -> list[Qubit]:
         try:
@@ -351,6 +382,8 @@ class Party:
 
     def _own(self, qubits: Sequence[Any]) -> list[Qubit]:
         """Checks that the qubits are distinct, and that this party holds them."""
+        if len(qubits) == 1 and type(qubits[0]) is int and qubits[0] in self._held:
+            return list(qubits)
         try:
             own: list[Any] = list(map(operator.index, qubits))
         except TypeError:
@@ -373,7 +406,8 @@ class Party:
         return own
 
     def _port(self, port: object, way: str) -> int:
-        ports, port = self.in_ports if way == "in" else self.out_ports, _plain(port)
+        ports = self.in_ports if way == "in" else self.out_ports
+        port = port if type(port) is int else _plain(port)
         if not isinstance(port, int) or port not in ports:
             known = f"they go from 1 to {len(ports)}" if ports else "this party has none"
             raise _misuse(f"there is no {way}-port {_shown(port)}: {known}")
@@ -397,50 +431,88 @@ class Party:
     def _incoming(self, got: dict[str, Any]) -> Message:
         message = Message(got["text"], got["qubits"])
         message.port = got["port"]
-        for mark in _MARKS:
-            if got.get(mark):
+        for mark in _MARKS if "lost" in got else ():
+            if got[mark]:
                 setattr(message, mark, True)
-        self._held.update(qubit for qubit in message.qubits if qubit is not None)
+        self._held.update(filter(None, message.qubits))
         return message
 
-    def _send(self, fields: dict[str, Any]) -> None:
-        if self._is_done:
-            raise _misuse("no measurement or round can follow done()", RuntimeError)
-        if not (fields["text"] or fields["qubits"]):
-            raise _misuse("an empty message is never received; to pass a round, try: exchange({})")
-        self._held.difference_update(fields["qubits"])
-        self._queue("send", **fields)
-        self._now = None
-        self._flush()
-
     def _queue(self, op: str, **fields: object) -> None:
-        self._queued.append(_encode({"op": op, **fields}) + "\n")
+        self._write(_encode({"op": op, **fields}))
+
+    def _ask(self) -> Any:
+        self._need_open_line()
+        return _decode(self._read())[0]
+
+    def _send(self, port: int, qubits: list[Qubit], rest: str) -> None:
+        self._held.difference_update(qubits)
+        self._write(f'{{"op":"send","port":{port},"qubits":{qubits},{rest}}}')
+        self._now = None
+        self._pass_message_on()
+
+    # A party that runs beside the simulator has its own form of each method below.
+
+    def _allocate(self) -> Qubit:
+        self._allocated += 1
+        self._held.add(self._allocated)
+        self._write(f'{{"op":"allocate","qubit":{self._allocated}}}')
+        return Qubit(self._allocated)
+
+    def _draw(self, p: float) -> bool:
+        if not self._draws_itself or p in (0, 1):
+            self._queue("chance", p=p)
+            return bool(self._ask()["bits"][0])
+        if not self._uniforms:
+            self._queue("uniforms")
+            self._uniforms = self._ask()["numbers"][::-1]
+        return self._uniforms.pop() < p
+
+    def _send_half(self, port: int, far: Qubit, near: Qubit) -> None:
+        self._send(port, [far], f'"pair":{near}')
+
+    def _write(self, line: str) -> None:
+        self._queued.append(line)
         if len(self._queued) >= _MAX_QUEUED and not self._is_done:
             self._flush()
+
+    def _read(self) -> str:
+        self._messages_in_a_row = 0
+        self._flush()
+        return sys.stdin.buffer.readline().decode() or self._leave()
+
+    def _pass_message_on(self) -> None:
+        self._messages_in_a_row += 1
+        now = time.monotonic()
+        if self._messages_in_a_row <= _PROMPT_MESSAGES or now - self._flushed_at > _BATCH_S:
+            self._flushed_at = now
+            self._flush()
+
+    def _hang_up(self) -> None:
+        """Writes the last requests out. The program's exit then needs no explanation."""
+        atexit.unregister(self._exit_early)
+        self._flush()
+        Party._finished = self if self._is_done else None
 
     def _flush(self) -> None:
         source = self._randomness and self._randomness.check()
         if source:
             self._randomness = None
-            self._queued.insert(0, _encode({"op": "unseeded", "source": source}) + "\n")
+            self._queued.insert(0, _encode({"op": "unseeded", "source": source}))
+        lines, self._queued = self._queued, []
         try:
-            self._requests.write("".join(self._queued))
+            self._requests.write("\n".join([*lines, ""]))
             self._requests.flush()
         except BrokenPipeError:
-            _leave()
-        self._queued.clear()
+            self._leave()
 
-    def _ask(self) -> Any:
-        if self._is_done:
-            raise _misuse("no measurement or round can follow done()", RuntimeError)
-        self._flush()
-        line = sys.stdin.buffer.readline()
-        if not line:
-            _leave()
-        return json.loads(line)
+    def _exit_early(self, frame: FrameType) -> None:
+        _explain_exit(frame)
+        try:
+            self._flush()
+        except SystemExit:
+            pass  # The run is over already.
 
-
-def _leave() -> NoReturn:
-    """Exits because the run is over, through no fault of this party."""
-    atexit.unregister(_explain_exit)
-    sys.exit(0)
+    def _leave(self) -> NoReturn:
+        """Exits because the run is over, through no fault of this party."""
+        atexit.unregister(self._exit_early)
+        sys.exit(0)

@@ -30,6 +30,8 @@ class _RandomnessWatch:
         # By the id of a module's own generator: a function that gives the generator the state that
         # it would have in a new process.
         self._renewals: dict[int, Callable[[], None]] = {}
+        # Each gives a module's own generator a state from the system, whatever has been done to it.
+        self._restarts: list[Callable[[], None]] = []
         self._hooks = {"random": self._watch_random, "numpy.random": self._watch_numpy}
         self._system_read = os.urandom
         reads = [getattr(os, name) for name in ("urandom", "getrandom") if hasattr(os, name)]
@@ -58,6 +60,17 @@ class _RandomnessWatch:
         """Reseeds the system-seeded generators, in a process that has just been forked."""
         for renew in self._renewals.values():
             renew()
+
+    def swap(self, findings: Any) -> Any:
+        """Replaces all that the watch has seen, for a process with several parties. Returns the old.
+
+        With None, the watch starts as it would in a new process.
+        """
+        earlier = (self._found, self._unseeded)
+        self._found, self._unseeded = findings or (None, {})
+        for restart in () if findings else self._restarts:
+            restart()
+        return earlier
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> Any:
         """An import hook that starts watching `random` and `numpy.random` once they are loaded."""
@@ -139,6 +152,7 @@ class _RandomnessWatch:
                 plain_setstate(shared, state)
 
         self._renewals[id(shared)] = renew
+        self._restarts.append(shared.seed)
 
     def _watch_numpy(self, random: Any) -> None:
         name, shared = "`numpy.random`", random.mtrand._rand._bit_generator
@@ -221,7 +235,13 @@ class _RandomnessWatch:
                 watch(shared, entropy)
                 fresh = shared.state
 
+        def restart() -> None:
+            random.mtrand._rand.seed(list(self._system_read(16)))
+            first = shared.state
+            self._unseeded[id(shared)] = (name, lambda: not _same_state(shared.state, first))
+
         self._renewals[id(shared)] = renew
+        self._restarts.append(restart)
 
     def _check_one(self, generator: object) -> None:
         """Checks whether a generator has been used, before its state is replaced."""

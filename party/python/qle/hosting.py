@@ -1,0 +1,162 @@
+"""Runs functions beside the simulator, in the process of `worker.py`. Each party is a greenlet.
+
+The extension calls `load` for each command of a program or a checker. `party/greenlets` has the
+other half of this module.
+"""
+
+from __future__ import annotations
+
+import functools
+import gc
+import io
+import json
+import marshal
+import os
+import pickle
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from greenlet import getcurrent, greenlet
+
+from . import _native, restore
+from .isolation import CannotShare, Generators, isolate
+from .program.gates import _TO_Z
+from .program.message import Message
+from .program.party import Party
+
+# Code cannot change, so all copies share it. Python then optimises it only once.
+_load_code = functools.cache(marshal.loads)
+
+
+class _HostedParty(_native.Calls, Party):
+    """A party whose primitive calls go straight to the simulator."""
+
+    def __init__(self, _leave: object, held: set[int], _known: object) -> None:
+        self._held = held
+
+
+class _Output(io.TextIOBase):
+    """Standard output and standard error. Each line goes to the function that has printed it."""
+
+    write = staticmethod(_native.write)
+
+
+class _Runner:
+    """A greenlet that plays one party after another, because a new one takes long to start."""
+
+    class _Idle(threading.local):
+        def __init__(self) -> None:
+            self.runners: list[_Runner] = []
+
+    idle = _Idle()
+
+    def __init__(self) -> None:
+        self.leave = getcurrent().switch
+        self.greenlet = greenlet(self._serve)
+        self.job: Any = None
+
+    def _serve(self) -> None:
+        while True:
+            job, self.job = self.job, None
+            status = restore.play(*job)
+            del job
+            _Runner.idle.runners.append(self)
+            self.leave(status)
+
+
+class _Function:
+    """A function that may share this process. Each call has a copy of its own."""
+
+    def __init__(self, head: dict[str, Any], payload: bytes) -> None:
+        self._head, self._payload = head, payload
+        self._shared = isolate(head)
+        generators = [each for each in self._shared if isinstance(each, Generators)]
+        self._watch = generators[0].watch if generators else None
+        self._starts: dict[str, Any] = {}
+        own_modules, found = head["reach"]["own_modules"], {("marshal", "loads"): _load_code}
+
+        class Unpickler(pickle.Unpickler):
+            def find_class(self, module: str, name: str) -> Any:
+                if (module, name) in found:
+                    return found[module, name]
+                value = super().find_class(module, name)
+                return value if module in own_modules else found.setdefault((module, name), value)
+
+        self._load = lambda: Unpickler(io.BytesIO(payload)).load()
+
+    def start(self, line: str) -> tuple[Party, Callable[[], int | None]]:
+        """Returns a new party, and a function that lets it run until it waits or ends."""
+        start, known = self._starts.get(line) or self._read_start(line)
+        idle = _Runner.idle.runners
+        runner = idle.pop() if idle else _Runner()
+        party = _HostedParty(runner.leave, set(), known)
+        party._begin(start)
+        runner.job = (self._load, party, self._head)
+        runner.greenlet.gr_context = None
+        switch = runner.greenlet.switch
+        return party, self._apart(switch, party) if self._shared else switch
+
+    def check(self, outcome: str) -> tuple[int, str | None]:
+        judge = functools.partial(restore.judge, self._load, outcome, self._head)
+        # A new greenlet has a new context.
+        answer: tuple[int, str | None] = self._apart(greenlet(judge).switch, None)()
+        return answer
+
+    def _read_start(self, line: str) -> Any:
+        start = json.loads(line)
+        known = (start["in_ports"], start["out_ports"], "clock" in start, "uniforms" in start)
+        # A party may change a list or a dict.
+        if not isinstance(start["input"], (list, dict)):
+            self._starts[line] = (start, known)
+        return start, known
+
+    def _apart(self, run: Callable[[], Any], party: _HostedParty | None) -> Callable[[], Any]:
+        """Wraps `run`, so that it has its own version of all that is shared."""
+        shared, own = self._shared, [None] * len(self._shared)
+        watch = self._watch
+
+        def run_apart() -> Any:
+            nonlocal own, watch
+            for each, version in zip(shared, own):
+                each.enter(version)
+            try:
+                return run()
+            finally:
+                if party and watch and (source := watch.check()):
+                    party._declare_unseeded(source)
+                    watch = None
+                own = [each.leave() for each in shared]
+
+        return run_apart
+
+
+def load(words: list[str]) -> _Function | None:
+    """The function that a command would start, if its copies can share this process."""
+    if words[:2] != [sys.executable, os.path.abspath(restore.__file__)] or len(words) < 3:
+        return None
+    head, payload = restore.read(words[2])
+    if head["python"] != sys.version_info[:2]:
+        return None
+    sys.path[:] = dict.fromkeys([*head["search_path"], *sys.path])
+    try:
+        function = _Function(head, payload)
+    except CannotShare as cause:
+        print(
+            f"note: {head['name']} runs in separate processes, which is slower, "
+            f"because it uses `{cause}`"
+        )
+        return None
+    # The collector then skips the libraries.
+    gc.freeze()
+    return function
+
+
+def main(words: list[str]) -> int:
+    """Runs one command of qle, and returns its exit status."""
+    if hasattr(sys, "set_int_max_str_digits"):
+        sys.set_int_max_str_digits(0)
+    sys.stdout = sys.stderr = _Output()
+    _native.introduce(Party, Message, functools.partial(object.__new__, Message), _TO_Z)
+    return _native.main(words, load)
