@@ -28,7 +28,7 @@ NOTICE_FILE = re.compile(r"((un)?licen[cs]e|copying|copyright|notice)(?!.*\.rs$)
 INTRODUCTION = """\
 Third-party notices for qle
 
-The qle binary contains the Rust crates below. Some of them are only in the binary for one
+The qle binary and its Python extension contain the Rust crates below. Some are only there for one
 operating system. Each licence text stands once, after the names of the crates that ship it.
 
 The binary also contains the Rust standard library, under MIT OR Apache-2.0:
@@ -59,9 +59,9 @@ def cargo(*words: str) -> str:
 
 
 def linked_crates() -> list[Crate]:
-    """Returns the crates that are linked into the binary on any of the targets."""
+    """Returns the crates that are linked into the binary or the extension on any of the targets."""
     targets = [f"--target={target}" for target in TARGETS]
-    tree = cargo("tree", "--package=qle", "--edges=normal,no-proc-macro", "--prefix=none", *targets)
+    tree = cargo("tree", "--package=qle", "--all-features", "--edges=normal,no-proc-macro", "--prefix=none", *targets)
     linked = set(re.findall(r"^(\S+) v(\S+)", tree, re.MULTILINE))
     crates = [
         Crate(
@@ -72,7 +72,7 @@ def linked_crates() -> list[Crate]:
             package["repository"] or package["homepage"] or "",
             Path(package["manifest_path"]).parent,
         )
-        for package in json.loads(cargo("metadata", "--format-version=1"))["packages"]
+        for package in json.loads(cargo("metadata", "--format-version=1", "--all-features"))["packages"]
         if package["source"] and (package["name"], package["version"]) in linked
     ]
     return sorted(crates, key=lambda crate: (crate.name, crate.version))

@@ -4,6 +4,11 @@ use std::ffi::OsString;
 
 use pyo3::prelude::*;
 
+/// A message costs many small allocations. The binary does without this, to keep its first
+/// build short.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Runs one command, and returns its exit status. `load` is `qle.hosting.load`.
 #[pyfunction]
 fn main(py: Python<'_>, words: Vec<OsString>, load: Py<PyAny>) -> u8 {

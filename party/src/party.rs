@@ -86,7 +86,7 @@ impl<'a> Party<'a> {
         self.rounds.batch_rounds = rounds;
     }
 
-    /// Treats the party's links as in-memory queues without faults. All its neighbours must do the
+    /// Treats the party's links as in-memory queues that lose nothing. All its neighbours must do the
     /// same.
     pub fn assume_lossless_links(&mut self) {
         self.links.iter_mut().for_each(Link::assume_lossless);

@@ -113,6 +113,27 @@ impl Gate {
     }
 }
 
+/// The last few gates, each with the matrix that it was made from. Most protocols use no more.
+#[derive(Default)]
+pub(crate) struct RecentGates(Vec<(Vec<Complex64>, Gate)>);
+
+impl RecentGates {
+    /// Like [`Gate::new`], but checks a matrix only once.
+    pub fn checked(&mut self, targets: usize, entries: &[Complex64]) -> Result<&Gate, Refusal> {
+        const MAX_GATES: usize = 8;
+        let is_same = |(given, gate): &(Vec<_>, Gate)| gate.size / 2 == targets && given == entries;
+        let place = match self.0.iter().position(is_same) {
+            Some(place) => place,
+            None => {
+                self.0.truncate(MAX_GATES - 1);
+                self.0.insert(0, (entries.into(), Gate::new(targets, entries.into())?));
+                0
+            }
+        };
+        Ok(&self.0[place].1)
+    }
+}
+
 fn first_entry(entries: &[Complex64]) -> Option<Complex64> {
     entries.iter().copied().find(|entry| entry.l1_norm() >= ROUNDED_ZERO)
 }

@@ -7,6 +7,7 @@ use qle_proto::wire::OutcomePolicy;
 use qle_proto::{Port, Round, Seat};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
+use rustc_hash::FxBuildHasher;
 
 /// The probabilities of measuring 0 and 1. A probability is 0.0 only if that result is impossible.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -103,12 +104,12 @@ pub struct Seeded {
     seed: u64,
     policy: OutcomePolicy,
     branch: std::vec::IntoIter<bool>,
-    streams: HashMap<Source, ChaCha8Rng>,
+    streams: HashMap<Source, Box<ChaCha8Rng>, FxBuildHasher>,
 }
 
 impl Seeded {
     pub fn new(seed: u64, policy: OutcomePolicy) -> Self {
-        Self { seed, policy, branch: Vec::new().into_iter(), streams: HashMap::new() }
+        Self { seed, policy, branch: Vec::new().into_iter(), streams: HashMap::default() }
     }
 
     /// Forces the first random outcomes to the values in `branch`.
@@ -129,7 +130,7 @@ impl RandomSource for Seeded {
             Source::Draw(seat) => Purpose::Draws(seat),
             _ => Purpose::Measurements,
         };
-        let rng = self.streams.entry(source).or_insert_with(|| stream(seed, purpose));
+        let rng = self.streams.entry(source).or_insert_with(|| stream(seed, purpose).into());
         rng.random::<f64>() < odds.one
     }
 }

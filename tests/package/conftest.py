@@ -13,7 +13,7 @@ ROOT = Path(__file__).resolve().parents[2]
 
 
 class Environment:
-    """Has nothing but the wheel, and cloudpickle. Neither its own commands nor Rust's are on PATH."""
+    """Has nothing but the wheel and its dependencies. Neither its commands nor Rust's are on PATH."""
 
     def __init__(self, folder, wheel):
         venv.create(folder, symlinks=os.name == "posix")

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use qle_program::{Function, PythonWatch, Reply, hosted, run_once};
+use qle_program::{ForkServer, Function, PythonWatch, Reply, hosted, run_once};
 use qle_report::Checker;
 use qle_scenario::{RunError, Scenario};
 use qle_text::{Invocation, shortened};
@@ -25,14 +25,20 @@ pub fn checker<'a>(
 ) -> Result<Checker<'a>, RunError> {
     let Some(command) = scenario.check_invocation()? else { return Ok(Checker::default()) };
     let (timeout, function) = (scenario.timeout, hosted(&command));
-    Ok(Checker::asking(move |outcome| ask(&command, function.as_deref(), watch, timeout, outcome)))
+    let mut server = None;
+    Ok(Checker::asking(move |outcome| {
+        let answer = ask(&command, function.as_deref(), (server.as_ref(), watch), timeout, outcome);
+        // A run asks only once, and so would gain nothing from a server.
+        server.get_or_insert_with(ForkServer::default);
+        answer
+    }))
 }
 
 /// Asks the command, or the `function` that stands in for it.
 fn ask(
     command: &Invocation,
     function: Option<&dyn Function>,
-    watch: Option<&PythonWatch>,
+    hosting: (Option<&ForkServer>, Option<&PythonWatch>),
     timeout: Duration,
     outcome: &str,
 ) -> Result<Option<String>, RunError> {
@@ -41,7 +47,7 @@ fn ask(
     let mut errors = Errors::default();
     let reply = match function {
         Some(function) => function.check(outcome, timeout, &mut |line| errors.add(line)),
-        None => run_once(command, watch, outcome.into(), timeout, |line| errors.add(line)),
+        None => run_once(command, hosting, outcome.into(), timeout, |line| errors.add(line)),
     };
     let Reply { status, last_output } =
         reply.map_err(|error| RunError::System(no_answer(error.to_string())))?;

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use qle_party::{AnyAlgorithm, Effect, Party};
-use qle_proto::wire::Departure;
+use qle_proto::wire::{Departure, FaultKind};
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Oracle, RandomSource, Seeded};
 use qle_report::observer;
@@ -108,7 +108,11 @@ impl<'a, O: OracleLink> Network<'a, O> {
         let start = |seat| Party::start(&assignment::party(scenario, seat, observed), algorithm);
         let mut parties: Vec<_> =
             seats().map(start).collect::<Result<_, _>>().map_err(RunError::System)?;
-        if scenario.faults.is_empty() {
+        // Noise and delays lose no packet.
+        let is_lossless = |kind: FaultKind| {
+            kind == FaultKind::Delay || (kind.acts_on_qubits() && kind != FaultKind::Teleport)
+        };
+        if scenario.faults.iter().all(|fault| is_lossless(fault.kind())) {
             parties.iter_mut().for_each(Party::assume_lossless_links);
         }
         Ok(Self {

@@ -4,7 +4,7 @@
 //! of the same name, whose lines of JSON come back through `_write`. So the helper alone decides
 //! what an error says.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::rc::Rc;
 
 use num_complex::Complex64;
@@ -61,9 +61,9 @@ pub(crate) struct Calls {
     in_ports: u32,
     out_ports: u32,
     has_message_clock: bool,
-    draws_itself: bool,
+
     allocated: Cell<Name>,
-    uniforms: RefCell<std::vec::IntoIter<f64>>,
+
     time: Cell<Option<f64>>,
     is_done: Cell<bool>,
 }
@@ -92,17 +92,16 @@ fn call<'py>(
 impl Calls {
     /// `leave` switches to the simulator. `known` is what the start line says.
     #[new]
-    fn new(leave: Py<PyAny>, held: Py<PySet>, known: (u32, u32, bool, bool)) -> Self {
-        let (in_ports, out_ports, has_message_clock, draws_itself) = known;
+    fn new(leave: Py<PyAny>, held: Py<PySet>, known: (u32, u32, bool)) -> Self {
+        let (in_ports, out_ports, has_message_clock) = known;
         Self {
             line: Line::new(leave).into(),
             held,
             in_ports,
             out_ports,
             has_message_clock,
-            draws_itself,
             allocated: Cell::new(0),
-            uniforms: RefCell::default(),
+
             time: Cell::new(None),
             is_done: Cell::new(false),
         }
@@ -246,31 +245,17 @@ impl Calls {
         })
     }
 
-    #[pyo3(signature = (*args, **keys))]
-    fn chance<'py>(
-        party: &Bound<'py, Self>,
-        args: &Bound<'py, PyTuple>,
-        keys: Option<&Bound<'py, PyDict>>,
-    ) -> PyResult<Value<'py>> {
-        let py = party.py();
-        call(party, "chance", args, keys, |calls| {
-            let [p] = bind(args, keys, [intern!(py, "p")])?;
-            let p = arguments::real(&p?).filter(|p| (0.0..=1.0).contains(p))?;
-            Some(calls._draw(py, p).and_then(|bit| bit.into_bound_py_any(py)))
-        })
+    fn _ask_chance(&self, py: Python<'_>, p: f64) -> PyResult<bool> {
+        Ok(
+            matches!(self.ask(py, Request::Chance { p })?, News::Measured { bits } if bits == [true]),
+        )
     }
 
-    fn _draw(&self, py: Python<'_>, p: f64) -> PyResult<bool> {
-        if !self.draws_itself || p == 0.0 || p == 1.0 {
-            let news = self.ask(py, Request::Chance { p })?;
-            return Ok(matches!(news, News::Measured { bits } if bits == [true]));
-        }
-        if self.uniforms.borrow().len() == 0
-            && let News::Uniforms { numbers } = self.ask(py, Request::Uniforms {})?
-        {
-            self.uniforms.replace(numbers.into_iter());
-        }
-        Ok(self.uniforms.borrow_mut().next().is_some_and(|number| number < p))
+    fn _ask_uniforms(&self, py: Python<'_>) -> PyResult<Vec<f64>> {
+        let News::Uniforms { numbers } = self.ask(py, Request::Uniforms {})? else {
+            return Err(PyRuntimeError::new_err("a draw had no result"));
+        };
+        Ok(numbers)
     }
 
     #[pyo3(signature = (*args, **keys))]

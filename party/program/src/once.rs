@@ -11,7 +11,7 @@ use super::child::Child;
 use super::instance::Instance;
 use super::process::Purpose;
 use super::timer::Timer;
-use super::{EXIT_POLL, PythonWatch};
+use super::{EXIT_POLL, ForkServer, PythonWatch};
 
 /// How long the last lines of a command that has exited may take to arrive.
 const DRAIN_TIMEOUT: Duration = Duration::from_millis(300);
@@ -24,15 +24,16 @@ pub struct Reply {
 }
 
 /// Starts the command, gives it `input`, and waits for its exit. The command is killed after
-/// `timeout`. `on_error` gets each line of its standard error.
+/// `timeout`. `on_error` gets each line of its standard error. `forks` may start it as it would a party.
 pub fn run_once(
     invocation: &Invocation,
-    watch: Option<&PythonWatch>,
+    (forks, watch): (Option<&ForkServer>, Option<&PythonWatch>),
     input: String,
     timeout: Duration,
     mut on_error: impl FnMut(String),
 ) -> io::Result<Reply> {
-    let mut child = Child::start(invocation, Purpose::Helper, watch, timeout)?;
+    let purpose = if forks.is_some() { Purpose::Party(forks) } else { Purpose::Helper };
+    let mut child = Child::start(invocation, purpose, watch, timeout)?;
     child.pipes.send(input);
     child.pipes.close_input();
     let mut last_output = None;

@@ -16,21 +16,28 @@ import pickle
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any
+
 
 from greenlet import getcurrent, greenlet
 
-from . import _native, restore
+from ._native import Calls, introduce, write
+from ._native import main as run_command
 from .isolation import CannotShare, Generators, isolate
 from .program.gates import _TO_Z
 from .program.message import Message
 from .program.party import Party
+from .restore import __file__ as _RESTORE
+from .restore import judge, play, read
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 # Code cannot change, so all copies share it. Python then optimises it only once.
 _load_code = functools.cache(marshal.loads)
 
 
-class _HostedParty(_native.Calls, Party):
+class _HostedParty(Calls, Party):
     """A party whose primitive calls go straight to the simulator."""
 
     def __init__(self, _leave: object, held: set[int], _known: object) -> None:
@@ -40,7 +47,7 @@ class _HostedParty(_native.Calls, Party):
 class _Output(io.TextIOBase):
     """Standard output and standard error. Each line goes to the function that has printed it."""
 
-    write = staticmethod(_native.write)
+    write = staticmethod(write)
 
 
 class _Runner:
@@ -60,7 +67,7 @@ class _Runner:
     def _serve(self) -> None:
         while True:
             job, self.job = self.job, None
-            status = restore.play(*job)
+            status = play(*job)
             del job
             _Runner.idle.runners.append(self)
             self.leave(status)
@@ -99,14 +106,14 @@ class _Function:
         return party, self._apart(switch, party) if self._shared else switch
 
     def check(self, outcome: str) -> tuple[int, str | None]:
-        judge = functools.partial(restore.judge, self._load, outcome, self._head)
+        call = functools.partial(judge, self._load, outcome, self._head)
         # A new greenlet has a new context.
-        answer: tuple[int, str | None] = self._apart(greenlet(judge).switch, None)()
+        answer: tuple[int, str | None] = self._apart(greenlet(call).switch, None)()
         return answer
 
     def _read_start(self, line: str) -> Any:
         start = json.loads(line)
-        known = (start["in_ports"], start["out_ports"], "clock" in start, "uniforms" in start)
+        known = (start["in_ports"], start["out_ports"], "clock" in start)
         # A party may change a list or a dict.
         if not isinstance(start["input"], (list, dict)):
             self._starts[line] = (start, known)
@@ -134,9 +141,9 @@ class _Function:
 
 def load(words: list[str]) -> _Function | None:
     """The function that a command would start, if its copies can share this process."""
-    if words[:2] != [sys.executable, os.path.abspath(restore.__file__)] or len(words) < 3:
+    if words[:2] != [sys.executable, os.path.abspath(_RESTORE)] or len(words) < 3:
         return None
-    head, payload = restore.read(words[2])
+    head, payload = read(words[2])
     if head["python"] != sys.version_info[:2]:
         return None
     sys.path[:] = dict.fromkeys([*head["search_path"], *sys.path])
@@ -158,5 +165,5 @@ def main(words: list[str]) -> int:
     if hasattr(sys, "set_int_max_str_digits"):
         sys.set_int_max_str_digits(0)
     sys.stdout = sys.stderr = _Output()
-    _native.introduce(Party, Message, functools.partial(object.__new__, Message), _TO_Z)
-    return _native.main(words, load)
+    introduce(Party, Message, functools.partial(object.__new__, Message), _TO_Z)
+    return run_command(words, load)

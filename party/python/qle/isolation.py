@@ -14,12 +14,25 @@ import itertools
 import operator
 import sys
 import types
-from typing import Any, Protocol
+
 
 from .program.message import Message
 from .program.party import Party
 from .program.randomness import _RandomnessWatch
 from .restore import SentModules
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Protocol
+
+    class Shared(Protocol):
+        """Something of which each copy has its own version."""
+
+        def enter(self, own: Any) -> None:
+            """Puts a copy's version in place. That is None for a new copy."""
+
+        def leave(self) -> Any:
+            """Takes the running copy's version away, and returns it."""
 
 # The libraries whose only state is in their attributes, in a context variable or in a generator.
 _LIBRARIES = {
@@ -27,11 +40,12 @@ _LIBRARIES = {
     *("contextlib", "copy", "dataclasses", "decimal", "enum", "fractions", "functools", "hashlib"),
     *("heapq", "hmac", "itertools", "json", "math", "numbers", "numpy", "operator", "qle"),
     *("random", "re", "reprlib", "statistics", "string", "struct", "textwrap", "types", "typing"),
+    "thread",  # A dataclass's repr calls `_thread.get_ident`.
 }
 
 # The modules from which a pickle takes its own tools, and the parts of those libraries that are in C.
 _PICKLES_TOOLS = {"builtins", "cloudpickle", "copyreg", "marshal", "blake2", "sha2", "sha3", "md5"}
-_HARMLESS = {("_thread", "get_ident")}
+
 
 # The libraries with decorators that set attributes of their arguments.
 _DECORATING = {"abc", "dataclasses", "enum", "functools", "typing"}
@@ -56,6 +70,7 @@ _STATEFUL = {
     *("set_printoptions", "printoptions", "seterr", "seterrcall", "errstate", "setbufsize"),
     *("set_state", "get_bit_generator", "set_bit_generator", "set_string_function", "memmap"),
     *("ctypeslib", "distutils", "f2py", "testing", "test"),
+    *("interrupt_main", "stack_size", "start_joinable_thread", "start_new", "start_new_thread"),
 }
 
 _CONSTANTS = (
@@ -74,16 +89,6 @@ class CannotShare(Exception):
     """The function's copies need separate processes. The text is what the function uses."""
 
 
-class Shared(Protocol):
-    """Something of which each copy has its own version."""
-
-    def enter(self, own: Any) -> None:
-        """Puts a copy's version in place. That is None for a new copy."""
-
-    def leave(self) -> Any:
-        """Takes the running copy's version away, and returns it."""
-
-
 def isolate(head: dict[str, Any]) -> list[Shared]:
     """Returns what must be swapped for the function of this file, or raises `CannotShare`."""
     reach = head["reach"]
@@ -93,7 +98,7 @@ def isolate(head: dict[str, Any]) -> list[Shared]:
     survey = _Survey(names)
     for module in sorted(reach["modules"]):
         survey.add_module(module)
-    for module, name in sorted(reach["objects"] - _HARMLESS):
+    for module, name in sorted(reach["objects"]):
         survey.add_object(module, name)
     sets = reach["sets_attributes"] or names & _SETTERS or survey.libraries & _DECORATING
     opens_dicts = "__dict__" in names or "vars" in reach["globals"]

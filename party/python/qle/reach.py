@@ -2,12 +2,18 @@
 
 from __future__ import annotations
 
+import dataclasses
 import dis
 import os
+import reprlib
 import sys
 import types
 from collections.abc import Iterator
 from typing import Any
+
+
+# A dataclass is pickled with code from these files, which keeps no state outside that class.
+_TRUSTED_FILES = (dataclasses.__file__, reprlib.__file__)
 
 
 def codes(code: types.CodeType) -> Iterator[types.CodeType]:
@@ -31,7 +37,7 @@ class Reach:
         self._sets_attributes = False
 
     def add_code(self, outermost: types.CodeType) -> None:
-        for code in codes(outermost):
+        for code in () if outermost.co_filename in _TRUSTED_FILES else codes(outermost):
             self.names.update(code.co_names, [code.co_name])
             if "getattr" in code.co_names:
                 self.names.update(word for word in code.co_consts if isinstance(word, str))

@@ -13,6 +13,7 @@ use qle_proto::ops::{Handle, Notice, Op, Probability, Probe};
 use qle_proto::wire::event;
 use qle_proto::wire::oracle_report::Ending;
 use qle_proto::{End, Round, Seat, wire};
+use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 pub use self::branching::Qubits;
@@ -21,7 +22,7 @@ use crate::activity::Task;
 use crate::custody::Custody;
 use crate::decay::Decay;
 use crate::error::{Refusal, Stop};
-use crate::gate::Gate;
+use crate::gate::RecentGates;
 use crate::leftovers::{Leftovers, Marks};
 use crate::limit::Limit;
 use crate::random::{Odds, RandomSource, Source, WithProbability};
@@ -38,6 +39,7 @@ pub struct Oracle<C> {
     pace: Pace,
     custody: Custody,
     state: State,
+    gates: RecentGates,
     random: C,
     memory_limit: usize,
     timeout: Duration,
@@ -54,7 +56,7 @@ pub struct Oracle<C> {
     marks: Marks,
     /// Maps a seat, a port and a fault id to the index in `report.port_strikes` that counts their
     /// errors.
-    error_places: HashMap<(Seat, u32, u32), usize>,
+    error_places: HashMap<(Seat, u32, u32), usize, FxBuildHasher>,
     last_quantum_round: Round,
     last_probe_round: Round,
     notices: Vec<(Seat, Notice)>,
@@ -71,6 +73,7 @@ impl<C: RandomSource> Oracle<C> {
             pace: Pace { allowed: assignment.steered.then_some(Round(0)), ready: Round(0) },
             custody: Custody::new(&assignment.seats, memory_limit),
             state: State::new(memory_limit, Forms::Automatic),
+            gates: RecentGates::default(),
             random,
             memory_limit,
             timeout: Duration::from_millis(assignment.timeout_ms),
@@ -82,7 +85,7 @@ impl<C: RandomSource> Oracle<C> {
             decay: Decay::new(assignment.seats.len()),
             leftovers: None,
             marks: Marks::default(),
-            error_places: HashMap::new(),
+            error_places: HashMap::default(),
             last_quantum_round: Round(0),
             last_probe_round: Round(0),
             notices: Vec::new(),
@@ -189,6 +192,9 @@ impl<C: RandomSource> Oracle<C> {
     }
 
     fn run_while(&mut self, wanted: impl Fn(Turn) -> bool) -> Result<(), (Turn, Stop)> {
+        if !self.turns.ready().is_some_and(|(turn, _)| wanted(turn)) {
+            return Ok(());
+        }
         // The turns are moved out of `self`, so that their operations can be read in place.
         let mut turns = std::mem::take(&mut self.turns);
         let mut ran = Ok(());
@@ -263,8 +269,8 @@ impl<C: RandomSource> Oracle<C> {
                 self.state.controlled_not(self.custody.held(seat, target)?, &held)?;
             }
             Op::Unitary(ref unitary) => {
-                let gate = Gate::new(unitary.targets.len(), unitary.matrix.clone())?;
-                self.state.apply(&gate, &self.gate_targets(seat, &unitary.targets)?)?;
+                let gate = self.gates.checked(unitary.targets.len(), &unitary.matrix)?;
+                self.state.apply(gate, &gate_targets(&self.custody, seat, &unitary.targets)?)?;
             }
             Op::Send { port, qubit } => self.send(End { seat, port }, qubit, round)?,
             Op::Receive { port, qubit: handle } => {
@@ -385,13 +391,6 @@ impl<C: RandomSource> Oracle<C> {
         Ok(())
     }
 
-    fn gate_targets(&self, seat: Seat, handles: &[Handle]) -> Result<Vec<QubitId>, Refusal> {
-        match *handles {
-            [high, low] if high == low => Err(Refusal::Repeated(high)),
-            _ => handles.iter().map(|&handle| self.custody.held(seat, handle)).collect(),
-        }
-    }
-
     /// Releases a qubit, and returns whether it was dirty.
     #[inline]
     fn release(&mut self, qubit: QubitId) -> Result<bool, Stop> {
@@ -421,4 +420,19 @@ impl<C: RandomSource> Oracle<C> {
             }
         }
     }
+}
+
+fn gate_targets(
+    custody: &Custody,
+    seat: Seat,
+    handles: &[Handle],
+) -> Result<SmallVec<[QubitId; 2]>, Refusal> {
+    let mut targets = SmallVec::new();
+    for (index, &handle) in handles.iter().enumerate() {
+        if handles[..index].contains(&handle) {
+            return Err(Refusal::Repeated(handle));
+        }
+        targets.push(custody.held(seat, handle)?);
+    }
+    Ok(targets)
 }

@@ -6,7 +6,7 @@ use qle_proto::ops::Op;
 use qle_proto::wire::{self, OutcomePolicy, event::Kind};
 use qle_proto::{Round, Seat};
 
-use super::Oracle;
+use super::{Oracle, gate_targets};
 use crate::activity::Task;
 use crate::error::Stop;
 use crate::gate::Gate;
@@ -101,7 +101,7 @@ impl<C: RandomSource> Oracle<C> {
             }
             Op::Unitary(unitary) => Change::Unitary(
                 Gate::new(unitary.targets.len(), unitary.matrix.clone()).ok()?,
-                self.gate_targets(seat, &unitary.targets).ok()?,
+                gate_targets(&self.custody, seat, &unitary.targets).ok()?.into_vec(),
             ),
             _ => return None,
         })

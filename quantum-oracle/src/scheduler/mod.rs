@@ -6,6 +6,7 @@
 //! can still send a message that arrives by then. So seats never break a tie.
 
 mod lanes;
+mod seats;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -15,6 +16,7 @@ use qle_proto::wire::{self, PostKind, WakeCause};
 use qle_proto::{End, Port, Round, Seat};
 
 use self::lanes::{Lane, Posted, Prospect, Wait};
+use self::seats::Seats;
 use crate::error::Refusal;
 
 #[derive(Clone, Copy, Hash)]
@@ -47,20 +49,20 @@ struct Party {
 #[derive(Clone, Default, Hash)]
 struct OpenRound {
     /// The parties that send without waiting for their in-ports.
-    only_sending: BTreeSet<Seat>,
+    only_sending: Seats,
     /// The in-ports whose message a fault has lost.
     lost: Vec<End>,
     /// The parties that have halted, each with the kind of its last frames.
     halted: Vec<(Seat, PostKind)>,
     /// The parties whose waits may now end differently.
-    changed: BTreeSet<Seat>,
+    changed: Seats,
 }
 
 #[derive(Clone)]
 pub(crate) struct Scheduler {
     wiring: Rc<[Wiring]>,
     parties: Vec<Party>,
-    running: BTreeSet<Seat>,
+    running: Seats,
     /// When each wait ends, unless an earlier message is sent.
     alarms: BTreeSet<(u64, Seat)>,
     /// The round before which each wait is interrupted.
@@ -106,7 +108,7 @@ impl Scheduler {
         Self {
             parties: wiring.iter().map(party).collect(),
             wiring: wiring.into(),
-            running: (0..seats.len()).map(Seat::from_index).collect(),
+            running: Seats::all(seats.len()),
             alarms: BTreeSet::new(),
             interrupts: BTreeSet::new(),
             round: Round(1),
@@ -170,7 +172,7 @@ impl Scheduler {
             return Ok(Some(self.interrupt(seat, clock)));
         }
         self.parties[seat.index()].state = State::Waiting { wait, alarm: None, until };
-        self.running.remove(&seat);
+        self.running.remove(seat);
         self.interrupts.extend(until.map(|until| (until, seat)));
         self.open.changed.insert(seat);
         self.last_active = self.round;
@@ -187,7 +189,7 @@ impl Scheduler {
     /// Notes that a party has halted. `kind` stands in for the last frames that it does not post.
     pub fn halt(&mut self, seat: Seat, kind: PostKind) {
         self.parties[seat.index()] = Party { state: State::Halted, lanes: Vec::new() };
-        self.running.remove(&seat);
+        self.running.remove(seat);
         self.open.halted.push((seat, kind));
         self.last_active = self.round;
     }
@@ -214,7 +216,7 @@ impl Scheduler {
 
         // No message that is sent later can arrive before this time.
         let mut horizon = self.running.iter().map(|seat| clocks[seat.index()]).min();
-        for seat in changed {
+        for seat in changed.iter() {
             if let Some(woken) = self.review(seat, clocks) {
                 horizon = Some(horizon.unwrap_or(u64::MAX).min(woken.clock_ns));
                 notices.push((seat, Notice::Woken(self.wake(seat, woken))));
@@ -301,17 +303,13 @@ impl Scheduler {
     }
 
     /// Lets each party that exchanges read its lanes, and tells it where no frame will come.
-    fn end_exchanges(
-        &mut self,
-        only_sending: &BTreeSet<Seat>,
-        lost: &[End],
-    ) -> Vec<(Seat, Notice)> {
+    fn end_exchanges(&mut self, only_sending: &Seats, lost: &[End]) -> Vec<(Seat, Notice)> {
         let mut notices = Vec::new();
-        for &seat in self.running.difference(only_sending) {
+        for seat in self.running.iter().filter(|&seat| !only_sending.contains(seat)) {
             let lanes =
                 self.parties[seat.index()].lanes.iter().zip(&self.wiring[seat.index()].senders);
             let silent = (1..).zip(lanes).filter(|&(port, (lane, sender))| {
-                (self.is_waiting(*sender) || only_sending.contains(sender))
+                (self.is_waiting(*sender) || only_sending.contains(*sender))
                     && lane.is_empty()
                     && !lost.contains(&End { seat, port: Port(port) })
             });

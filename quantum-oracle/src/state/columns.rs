@@ -121,6 +121,9 @@ impl Columns {
     /// Sorts the rows into classes that agree outside the columns `ignored`.
     /// Returns each row's class, and each class's first row.
     pub fn classes(&self, ignored: &[usize]) -> (Vec<u32>, Vec<u32>) {
+        if self.len() == ignored.len() {
+            return (vec![0; self.rows], vec![0]);
+        }
         let width = self.len().div_ceil(64);
         let mut keys = vec![0_u64; self.rows * width];
         // Build the keys of 64 rows at a time, so that they stay in the cache however wide the list

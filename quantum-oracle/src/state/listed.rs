@@ -1,6 +1,7 @@
 //! The listed form of a group: its non-zero amplitudes, for any number of qubits.
 
 use num_complex::Complex64;
+use smallvec::SmallVec;
 
 use super::columns::Columns;
 use super::rounding::{Amplitude, Cancellation, Roundings, SmallestTerm, Sum};
@@ -144,7 +145,8 @@ impl Listed {
         if rule == Cancellation::Tracked {
             self.smallest_term = self.smallest_term.after(gate, &self.amplitudes);
         }
-        let (mut amplitudes, mut rows, mut values) = (Vec::new(), Vec::new(), Vec::new());
+        let mut amplitudes = Vec::new();
+        let (mut rows, mut values) = (SmallVec::<[u32; 8]>::new(), SmallVec::<[u8; 16]>::new());
         for (vector, &first_row) in vectors.chunks(1 << targets.len()).zip(&first_rows) {
             for (value, entries) in (0_u8..).zip(gate.rows()) {
                 let sum = Sum::of_row(gate, entries, vector);

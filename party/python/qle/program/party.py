@@ -13,7 +13,7 @@ from .gates import _TO_Z, H, Matrix, Z, _checked
 from .message import _MARKS, Message, Qubit
 from .misuse import _caller, _explain_exit, _misuse, _shown
 from .randomness import _RandomnessWatch
-from .values import _boolean, _duration, _plain
+from .values import _boolean, _duration, _json, _plain
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -55,7 +55,6 @@ class Party:
         self._queued: list[str] = []
         self._allocated = 0
         self._held: set[int] = set()
-        self._uniforms: list[float] = []
         self._messages_in_a_row = 0
         self._flushed_at = 0.0
         self._now: float | None = None
@@ -73,6 +72,8 @@ class Party:
         self.input: Any = start["input"]
         self._has_message_clock = "clock" in start
         self._draws_itself = "uniforms" in start
+        # The numbers that decide the next draws, the first one last.
+        self._uniforms: list[float] = []
 
     def qubit(self) -> Qubit:
         """A new qubit in |0>."""
@@ -168,14 +169,14 @@ class Party:
 
     def coin(self) -> int:
         """A fair bit. It is drawn like `chance`."""
-        return 1 if self.chance(0.5) else 0
+        uniforms = self._uniforms
+        return 1 if (uniforms.pop() < 0.5 if uniforms else self._draw(0.5)) else 0
 
     def chance(self, p: float) -> bool:
         """Returns True with probability `p`.
 
         The seed decides the result, `qle verify` follows both outcomes, and no noise acts on it.
         """
-        self._need_open_line()
         if type(p) is float and 0 <= p <= 1:
             return self._draw(p)
         p = _plain(p)
@@ -283,7 +284,8 @@ class Party:
         pair = self.send_pair(port) if pair is None else pair
         self.flip(pair, [qubit])
         self.apply(H, qubit)
-        self.send(port, "".join(map(str, self.measure(qubit, pair))))
+        phase, bit = self.measure(qubit, pair)
+        self.send(port, f"{phase}{bit}")
 
     def receive_teleported(self, port: int, pair: Qubit | None = None) -> Qubit | Any:
         """The state that the neighbour's `teleport` sends. Both give a `pair`, or neither.
@@ -333,7 +335,7 @@ class Party:
         if leader is not None:
             status = '"leader"' if _boolean("leader", leader) else '"follower"'
         try:
-            shown = "null" if output is None else _encode(_plain(output))
+            shown = "null" if output is None else _json(output)
         except (TypeError, ValueError) as error:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise _misuse(f"JSON cannot hold the output {_shown(output)}: {error}", kind) from None
@@ -350,11 +352,20 @@ class Party:
 
     def _end(self) -> None:
         self._is_done = True
+        self._uniforms = []
         self._hang_up()
 
     def _need_open_line(self) -> None:
         if self._is_done:
             raise _misuse("no measurement or round can follow done()", RuntimeError)
+
+    def _draw(self, p: float) -> bool:
+        self._need_open_line()
+        if not self._draws_itself or p in (0, 1):
+            return self._ask_chance(p)
+        if not self._uniforms:
+            self._uniforms = self._ask_uniforms()[::-1]
+        return self._uniforms.pop() < p
 
     def _end_exchange(self) -> dict[int, Message]:
         self._now = None
@@ -458,14 +469,14 @@ class Party:
         self._write(f'{{"op":"allocate","qubit":{self._allocated}}}')
         return Qubit(self._allocated)
 
-    def _draw(self, p: float) -> bool:
-        if not self._draws_itself or p in (0, 1):
-            self._queue("chance", p=p)
-            return bool(self._ask()["bits"][0])
-        if not self._uniforms:
-            self._queue("uniforms")
-            self._uniforms = self._ask()["numbers"][::-1]
-        return self._uniforms.pop() < p
+    def _ask_chance(self, p: float) -> bool:
+        self._queue("chance", p=p)
+        return bool(self._ask()["bits"][0])
+
+    def _ask_uniforms(self) -> list[float]:
+        self._queue("uniforms")
+        numbers: list[float] = self._ask()["numbers"]
+        return numbers
 
     def _send_half(self, port: int, far: Qubit, near: Qubit) -> None:
         self._send(port, [far], f'"pair":{near}')

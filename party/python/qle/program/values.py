@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .connection import _encode
 from .misuse import _misuse, _shown
 
 TYPE_CHECKING = False
@@ -18,8 +19,12 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, (list, tuple)) else value
 
 
+def _json(value: object) -> str:
+    return str(value) if type(value) is int else _encode(_plain(value))
+
+
 def _boolean(name: str, value: object) -> bool:
-    value = _plain(value)
+    value = value if type(value) is bool else _plain(value)
     if value not in (0, 1):
         hint = "; try: party.measure(q) == [1]" if isinstance(value, list) else ""
         raise _misuse(f"{name} must be True or False, not {_shown(value)}{hint}", TypeError)
