@@ -125,6 +125,7 @@ MISTAKES = [
     (lambda p: [p.send(1, "x"), 1 / 0], "ZeroDivisionError"),
     (lambda p: p.abort("no luck"), "aborted: no luck"),
     (lambda p: p.qubit(), "ended without party.done()"),
+    (lambda p: sys.exit(3), "(exit status: 3)" if sys.platform != "win32" else "(exit code: 3)"),
     (unread, "is unread"),
 ]
 
@@ -141,7 +142,7 @@ def test_prints_are_shown_with_their_party(both_ways):
     def program(party):
         print("input", party.input)
         party.exchange({})
-        print("unfinished", end="")
+        print("unfinished", end="", file=sys.stderr, flush=True)
         party.done()
 
     lines = both_ways("path:2", program, inputs=[4, 5]).remarks.splitlines()

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
 
 ELECT = "import qle; print(qle.run('ring:3', seed=7)['verdict'])"
 
@@ -70,3 +71,19 @@ print(qle.run(topology="ring:3", program="protocol.py")["verdict"])
 print(qle.run(topology="path:2", program=greet)["outputs"][0]["output"])
 """
     assert fresh.evaluate(source, tmp_path).split() == ["qle.py", "completed", "hello"]
+
+
+def test_the_package_leaves_nothing_that_would_slow_a_forked_copys_exit(qle, tmp_path):
+    (tmp_path / "count.py").write_text(
+        "import gc, types, qle\n"
+        "found = [each for each in gc.get_objects() if type(each) is types.GeneratorType]\n"
+        "qle.Party().done(output=[each.gi_code.co_filename for each in found])"
+    )
+    [row] = qle.sweep("path:1", program=tmp_path / "count.py", runs=20)["rows"]
+    assert not any("qle" in file for share in row["outputs"] for file in share["outputs"][0])
+
+
+def test_the_wheel_has_the_extension_and_the_binary(wheel):
+    with zipfile.ZipFile(wheel) as contents:
+        names = {os.path.basename(path) for path in contents.namelist()}
+    assert {"qle.exe", "_native.pyd"} <= names or {"qle", "_native.abi3.so"} <= names

@@ -116,6 +116,7 @@ COUNTERS = {
     "an array": array,
     "a library": module_attribute,
     "a library's dict": module_dict,
+    "sys": lambda party: bump(sys),
     "a library's submodule": lambda party: bump(json.decoder),
     "a library's class": lambda party: bump(collections.Counter),
     "a library's function": lambda party: bump(json.dumps),
@@ -238,6 +239,7 @@ UNSAFE = {
     "the built-ins": builtin,
     "numpy's options": print_options,
     "a library's object": default_context,
+    "a module by its name": lambda party: bump(sys.modules["string"]),
     "a thread": lambda party: bump(threading.current_thread()),
     "a library's library": lambda party: bump(random._os),
     "a computed import": lambda party: bump(__import__("string")),
@@ -254,7 +256,7 @@ def test_what_cannot_be_kept_apart_gets_separate_processes(shares, name):
 GENERATORS = {
     "random": (random.seed, random.random),
     "random's spare normal": (random.seed, lambda: random.gauss(0, 1)),
-    "numpy": (lambda seed: np.random.seed(seed), lambda: np.random.rand()),
+    "numpy": (np.random.seed, np.random.rand),
     "numpy's spare normal": (lambda seed: np.random.seed(seed), lambda: np.random.randn()),
 }
 

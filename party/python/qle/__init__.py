@@ -8,7 +8,7 @@ from .program import *
 
 # A generated gRPC client has a folder `qle/v1` of its own. `pkgutil.extend_path` would find it too,
 # but every party would pay for that import.
-_folders = (_os.path.abspath(_os.path.join(entry, __name__)) for entry in _sys.path)
+_folders = [_os.path.abspath(_os.path.join(entry, __name__)) for entry in _sys.path]
 __path__ = list(dict.fromkeys([*__path__, *filter(_os.path.isdir, _folders)]))
 
 TYPE_CHECKING = False

@@ -40,8 +40,12 @@ _LIBRARIES = {
     *("contextlib", "copy", "dataclasses", "decimal", "enum", "fractions", "functools", "hashlib"),
     *("heapq", "hmac", "itertools", "json", "math", "numbers", "numpy", "operator", "qle"),
     *("random", "re", "reprlib", "statistics", "string", "struct", "textwrap", "types", "typing"),
+    "sys",  # Only for the names below.
     "thread",  # A dataclass's repr calls `_thread.get_ident`.
 }
+
+_OF_SYS = {"exit", "float_info", "maxsize", "stderr", "stdout", "version_info"}
+_OF_REAL_FILES = {"buffer", "fileno", "reconfigure"}
 
 # The modules from which a pickle takes its own tools, and the parts of those libraries that are in C.
 _PICKLES_TOOLS = {"builtins", "cloudpickle", "copyreg", "marshal", "blake2", "sha2", "sha3", "md5"}
@@ -53,8 +57,8 @@ _SETTERS = {"setattr", "delattr", "__setattr__", "__delattr__"}
 
 # The built-in functions that reach files, addresses, or code that cannot be read beforehand.
 _UNSAFE_BUILTINS = {
-    *("__import__", "breakpoint", "compile", "eval", "exec", "exit", "help", "id", "input"),
-    *("open", "quit"),
+    *("__import__", "breakpoint", "compile", "eval", "exec", "exit", "globals", "help", "id"),
+    *("input", "open", "quit"),
 }
 
 # The attributes that lead from any object to the whole interpreter, or run code at any time.
@@ -93,8 +97,8 @@ def isolate(head: dict[str, Any]) -> list[Shared]:
     """Returns what must be swapped for the function of this file, or raises `CannotShare`."""
     reach = head["reach"]
     names = reach["names"]
-    for name in sorted(reach["globals"] & _UNSAFE_BUILTINS | names & _REFLECTION):
-        raise CannotShare(name)
+    if unsafe := reach["globals"] & _UNSAFE_BUILTINS | names & _REFLECTION:
+        raise CannotShare(min(unsafe))
     survey = _Survey(names)
     for module in sorted(reach["modules"]):
         survey.add_module(module)
@@ -112,7 +116,7 @@ def isolate(head: dict[str, Any]) -> list[Shared]:
     if reach["own_modules"]:
         shared.append(_Modules(reach["own_modules"], head["local_modules"]))
     if survey.libraries & {"random", "statistics", "numpy.random"}:
-        shared.append(Generators("numpy.random" in survey.libraries))
+        shared.append(Generators())
     return shared
 
 
@@ -141,6 +145,7 @@ class _Survey:
 
     def add_object(self, module: str, name: str) -> None:
         is_unsafe = name in (_UNSAFE_BUILTINS if module == "builtins" else _STATEFUL)
+        is_unsafe |= module == "sys" and name not in _OF_SYS
         if is_unsafe or _library(module) not in _LIBRARIES | _PICKLES_TOOLS:
             raise CannotShare(f"{module}.{name}")
         if _library(module) in _LIBRARIES:
@@ -184,6 +189,10 @@ class _Survey:
         self.namespaces.append(owner)
         is_helper = isinstance(owner, types.ModuleType) and owner.__name__ == "qle"
         for name in self._names:
+            if owner is sys and name in _OF_SYS:
+                continue
+            if owner is sys and (name in _OF_REAL_FILES or (name[:2] != "__" and hasattr(sys, name))):
+                raise CannotShare(f"sys.{name}")
             # The package would load its commands for a name that it lacks.
             value = vars(owner).get(name) if is_helper else self._attribute(owner, name)
             if value is not None and name in _STATEFUL:
@@ -268,23 +277,23 @@ class Generators:
 
     _watch: _RandomnessWatch | None = None
 
-    def __init__(self, has_numpy: bool) -> None:
+    def __init__(self) -> None:
         import random
 
         self.watch = Generators._watch = Generators._watch or _RandomnessWatch()
         # These methods are not watched.
         self._plain: Any = super(random.Random, vars(random)["_inst"])
-        self._numpy = sys.modules["numpy.random"].mtrand._rand if has_numpy else None
-
+        
     def enter(self, own: Any) -> None:
         findings, state, self._plain.__self__.gauss_next, numpy_state = own or (None,) * 4
         self.watch.swap(findings)
         if own:
             self._plain.setstate(state)
-        if own and self._numpy:
-            self._numpy.set_state(numpy_state)
+        if numpy_state:
+            sys.modules["numpy.random"].mtrand._rand.set_state(numpy_state)
 
     def leave(self) -> Any:
         state, gauss = self._plain.getstate(), self._plain.__self__.gauss_next
-        numpy_state = self._numpy and self._numpy.get_state()
-        return self.watch.swap((None, {})), state, gauss, numpy_state
+        # Another function of this process may be the one that has loaded numpy.
+        numpy = sys.modules.get("numpy.random")
+        return self.watch.swap((None, {})), state, gauss, numpy and numpy.mtrand._rand.get_state()

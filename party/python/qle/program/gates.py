@@ -6,7 +6,7 @@ import cmath
 import math
 import operator
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 
 from .misuse import _misuse
 
@@ -82,6 +82,12 @@ def _checked(gate: Matrix) -> tuple[int, str | None]:
     if size == 8:
         raise _misuse("the only gate on three qubits is TOFFOLI; try: party.flip with controls")
     return size, str([[[z.real, z.imag] for z in row] for row in _nearest_unitary(rows)])
+
+
+@cache
+def _matrix_to_z(basis: str) -> str | None:
+    gate = _TO_Z[basis]
+    return _checked(tuple(map(tuple, gate)))[1] if gate else None
 
 
 def _nearest_unitary(gate: Matrix) -> Matrix:

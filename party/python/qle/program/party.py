@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 
 from .connection import _decode, _encode, _read_start, _take_stdout
-from .gates import _TO_Z, H, Matrix, Z, _checked
+from .gates import _TO_Z, H, Matrix, Z, _checked, _matrix_to_z
 from .message import _MARKS, Message, Qubit
 from .misuse import _caller, _explain_exit, _misuse, _shown
 from .randomness import _RandomnessWatch
@@ -123,10 +123,9 @@ class Party:
         """
         if not isinstance(basis, str) or basis not in _TO_Z:
             raise _misuse(f'the basis is "X", "Y" or "Z", not {_shown(basis)}')
-        own, gate = self._own(qubits), _TO_Z[basis]
-        if gate:
-            for qubit in own:
-                self.apply(gate, qubit)
+        own, matrix = self._own(qubits), _matrix_to_z(basis)
+        for qubit in own if matrix else ():
+            self._write(f'{{"op":"gate","qubits":[{qubit}],"matrix":{matrix}}}')
         self._held.difference_update(own)
         self._write(f'{{"op":"measure","qubits":{own}}}')
         bits: list[int] = self._ask()["bits"]
@@ -224,11 +223,11 @@ class Party:
 
     def send(self, port: int, text: str = "", qubits: Sequence[Qubit] = ()) -> None:
         """Puts a message on a link, and does not wait for it to arrive."""
-        message = self._outgoing(port, Message(text, qubits))
+        own, port = self._contents(text, qubits), self._port(port, "out")
         self._need_open_line()
-        if not (text or message["qubits"]):
+        if not (text or own):
             raise _misuse("an empty message is never received; to pass a round, try: exchange({})")
-        self._send(message["port"], message["qubits"], f'"text":{_encode(text)}')
+        self._send(port, own, f'"text":{_encode(text)}')
 
     if TYPE_CHECKING:
 
@@ -393,7 +392,7 @@ class Party:
 
     def _own(self, qubits: Sequence[Any]) -> list[Qubit]:
         """Checks that the qubits are distinct, and that this party holds them."""
-        if len(qubits) == 1 and type(qubits[0]) is int and qubits[0] in self._held:
+        if not qubits or (len(qubits) == 1 and type(qubits[0]) is int and qubits[0] in self._held):
             return list(qubits)
         try:
             own: list[Any] = list(map(operator.index, qubits))
@@ -433,11 +432,15 @@ class Party:
         if not hasattr(message, "text") or not hasattr(message, "qubits"):
             hint = "try: Message(text) or Message(qubits=[q])"
             raise _misuse(f"expected a Message, not {_shown(message)}; {hint}", TypeError)
-        if not isinstance(message.text, str):
-            hint = "try: str(value), or qubits=[q]"
-            raise _misuse(f"a text is a str, not {_shown(message.text)}; {hint}", TypeError)
-        qubits = self._own(self._listed("qubits", message.qubits))
+        qubits = self._contents(message.text, message.qubits)
         return {"port": self._port(port, "out"), "text": message.text, "qubits": qubits}
+
+    def _contents(self, text: object, qubits: Iterable[Qubit]) -> list[Qubit]:
+        """Checks the parts of a message, and returns its qubits."""
+        if not isinstance(text, str):
+            hint = "try: str(value), or qubits=[q]"
+            raise _misuse(f"a text is a str, not {_shown(text)}; {hint}", TypeError)
+        return self._own(qubits if type(qubits) is list else self._listed("qubits", qubits))
 
     def _incoming(self, got: dict[str, Any]) -> Message:
         message = Message(got["text"], got["qubits"])

@@ -46,7 +46,7 @@ class _RandomnessWatch:
 
     def check(self) -> str | None:
         """The first unseeded random source that the program has used so far."""
-        if self._found is None:
+        if self._found is None and self._unseeded:
             self._found = next(
                 (name for name, used in list(self._unseeded.values()) if used()), None
             )
