@@ -61,7 +61,14 @@ def cargo(*words: str) -> str:
 def linked_crates() -> list[Crate]:
     """Returns the crates that are linked into the binary or the extension on any of the targets."""
     targets = [f"--target={target}" for target in TARGETS]
-    tree = cargo("tree", "--package=qle", "--all-features", "--edges=normal,no-proc-macro", "--prefix=none", *targets)
+    tree = cargo(
+        "tree",
+        "--package=qle",
+        "--all-features",
+        "--edges=normal,no-proc-macro",
+        "--prefix=none",
+        *targets,
+    )
     linked = set(re.findall(r"^(\S+) v(\S+)", tree, re.MULTILINE))
     crates = [
         Crate(
@@ -72,7 +79,9 @@ def linked_crates() -> list[Crate]:
             package["repository"] or package["homepage"] or "",
             Path(package["manifest_path"]).parent,
         )
-        for package in json.loads(cargo("metadata", "--format-version=1", "--all-features"))["packages"]
+        for package in json.loads(cargo("metadata", "--format-version=1", "--all-features"))[
+            "packages"
+        ]
         if package["source"] and (package["name"], package["version"]) in linked
     ]
     return sorted(crates, key=lambda crate: (crate.name, crate.version))

@@ -7,6 +7,7 @@ the extension in place, for a `maturin build` that follows. It takes maturin's -
 from __future__ import annotations
 
 import argparse
+import importlib
 import json
 import os
 import shutil
@@ -18,6 +19,11 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 EXTENSION = ROOT / "party/python/qle" / ("_native.pyd" if os.name == "nt" else "_native.abi3.so")
+
+
+def _maturin() -> Any:
+    """maturin is imported late, because the script does not need it."""
+    return importlib.import_module("maturin")
 
 
 def build_extension(maturin_words: Sequence[str]) -> None:
@@ -46,11 +52,9 @@ def build_wheel(
     config_settings: Mapping[str, Any] | None = None,
     metadata_directory: str | None = None,
 ) -> str:
-    import maturin
-
-    build_extension(maturin.get_maturin_pep517_args(config_settings))
+    build_extension(_maturin().get_maturin_pep517_args(config_settings))
     try:
-        return maturin.build_wheel(wheel_directory, config_settings, metadata_directory)
+        return str(_maturin().build_wheel(wheel_directory, config_settings, metadata_directory))
     finally:
         # A later `maturin build` must not pack an extension that is out of date.
         EXTENSION.unlink()
@@ -61,17 +65,13 @@ def build_editable(
     config_settings: Mapping[str, Any] | None = None,
     metadata_directory: str | None = None,
 ) -> str:
-    import maturin
-
-    build_extension(maturin.get_maturin_pep517_args(config_settings))
-    return maturin.build_editable(wheel_directory, config_settings, metadata_directory)
+    build_extension(_maturin().get_maturin_pep517_args(config_settings))
+    return str(_maturin().build_editable(wheel_directory, config_settings, metadata_directory))
 
 
 def __getattr__(hook: str) -> Any:
     """Every other hook is maturin's own."""
-    import maturin
-
-    return getattr(maturin, hook)
+    return getattr(_maturin(), hook)
 
 
 if __name__ == "__main__":

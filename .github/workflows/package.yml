@@ -35,8 +35,8 @@ jobs:
           python-version: ${{ matrix.python }}
       - run: rustup update stable --no-self-update && rustup default stable
       - uses: Swatinem/rust-cache@v2
-      - run: python -m pip install maturin -r tests/package/requirements.txt
-      - run: maturin build --profile dev --out dist
+      - run: python -m pip install -r tests/package/requirements.txt
+      - run: python -m pip wheel . --no-deps --wheel-dir dist --config-settings "build-args=--profile dev"
       - run: python -m pytest -q tests/package
         env:
           QLE_WHEEL: dist
@@ -69,7 +69,7 @@ jobs:
       - name: Elect with the source distribution
         run: |
           python -m pip install dist/*.tar.gz
-          python -c "import qle; assert qle.run('ring:6')['verdict'] == 'elected'"
+          python -c "import qle._native; assert qle.run('ring:6')['verdict'] == 'elected'"
       - uses: actions/upload-artifact@v4
         with:
           name: qle-source
@@ -101,16 +101,22 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.13"
+      # On Linux the extension is built in maturin's container, for its older C library.
+      - if: runner.os != 'Linux'
+        run: |
+          rustup update stable --no-self-update && rustup default stable
+          python deploy/wheel_backend.py --profile dist --target ${{ matrix.target }}
       - uses: PyO3/maturin-action@v1
         with:
           target: ${{ matrix.target }}
           rust-toolchain: stable
           manylinux: "2_28"
+          before-script-linux: python3.13 deploy/wheel_backend.py --profile dist --target ${{ matrix.target }}
           args: --profile dist --out dist
       - name: Elect with the wheel
         run: |
           python -m pip install dist/*.whl
-          python -c "import qle; assert qle.run('ring:6')['verdict'] == 'elected'"
+          python -c "import qle._native; assert qle.run('ring:6')['verdict'] == 'elected'"
       - name: Put the wheel's binary in an archive
         run: python deploy/archive.py dist/*.whl "$NAME" dist
       - uses: actions/upload-artifact@v4

@@ -8,11 +8,9 @@ import os
 import tempfile
 import textwrap
 
-from measure import CHAIN_NOISE, DELAY_MS, NODES, NOISE, PEERS, PERIOD_MS, TURN, main
-
 import qle
+from measure import CHAIN_NOISE, DELAY_MS, NODES, NOISE, PEERS, PERIOD_MS, TURN, main
 from qle import H, X, Z, phase
-
 
 FORM = os.environ.get("FORM", "function")
 FOLDER = tempfile.TemporaryDirectory()
@@ -32,7 +30,15 @@ def in_form(program):
 
 
 def outputs(network, program, fault, inputs=None):
-    report = qle.run(network, program=in_form(program), inputs=inputs, faults=fault, in_process=FORM != "tcp", seed=1, max_rounds=10**8)
+    report = qle.run(
+        network,
+        program=in_form(program),
+        inputs=inputs,
+        faults=fault,
+        in_process=FORM != "tcp",
+        seed=1,
+        max_rounds=10**8,
+    )
     return [seat.get("output") for seat in report["outputs"]]
 
 
@@ -49,7 +55,14 @@ def teleport(runs):
             party.apply(phase(-TURN), qubit)
             party.done(output=party.measure(qubit, basis="X")[0])
 
-    [row] = qle.sweep("path:2", program=in_form(program), inputs=[1, 0], faults=f"depolarize:p={NOISE}", runs=runs, seed=1)["rows"]
+    [row] = qle.sweep(
+        "path:2",
+        program=in_form(program),
+        inputs=[1, 0],
+        faults=f"depolarize:p={NOISE}",
+        runs=runs,
+        seed=1,
+    )["rows"]
     return row["mean_output"] * runs, runs
 
 
@@ -72,7 +85,11 @@ def bb84(photons):
             party.send(1, "".join(log))
             return party.done()
         text = party.receive(1).text
-        wrong = [bit != int(sent) for (basis, bit), theirs, sent in zip(log, text[::2], text[1::2]) if basis == int(theirs)]
+        wrong = [
+            bit != int(sent)
+            for (basis, bit), theirs, sent in zip(log, text[::2], text[1::2])
+            if basis == int(theirs)
+        ]
         party.done(output=[sum(wrong), len(wrong)])
 
     return outputs("path:2", program, f"depolarize:p={NOISE}", [1, 0])[1]
@@ -90,7 +107,9 @@ def swap(pairs):
                 party.flip(near, [far])
                 party.apply(H, far)
                 own = party.measure(far, near)
-                party.send(1, "".join(str(a ^ int(b)) for a, b in zip(own, party.receive(left).text)))
+                party.send(
+                    1, "".join(str(a ^ int(b)) for a, b in zip(own, party.receive(left).text))
+                )
             else:
                 qubit, text = party.receive_pair(left), party.receive(left).text
                 if text[1] == "1":
@@ -100,7 +119,12 @@ def swap(pairs):
                 bits += party.measure(qubit)
         party.done(output="".join(map(str, bits)))
 
-    first, *_, last = outputs(f"path:{NODES}", program, f"depolarize:p={CHAIN_NOISE}", ["first", *["middle"] * (NODES - 2), "last"])
+    first, *_, last = outputs(
+        f"path:{NODES}",
+        program,
+        f"depolarize:p={CHAIN_NOISE}",
+        ["first", *["middle"] * (NODES - 2), "last"],
+    )
     return sum(a != b for a, b in zip(first, last)), len(last)
 
 

@@ -311,8 +311,7 @@ impl<'a> Party<'a> {
             }
         }
         if let Some(posted) = self.links[port.index()].send(frame, now, &mut self.outbox) {
-            let (post, passage) = *posted;
-            self.rounds.post(post, passage);
+            self.rounds.post(posted);
             self.has_overflowed |= self.links[port.index()].kept_bytes() > MAX_QUEUED_BYTES;
         }
     }

@@ -304,9 +304,7 @@ impl<'a> Rounds<'a> {
             self.report.receiving = None;
         }
         match pause {
-            Pause::Waiting(Request::Exchange(outgoing)) => {
-                self.send_round(outgoing, Part::Exchange)
-            }
+            Pause::Waiting(Request::Exchange(outgoing)) => self.exchange(outgoing),
             Pause::Waiting(Request::Call) => self.serve_call(),
             Pause::Waiting(Request::Measure(qubits)) => self.request_measurement(qubits),
             Pause::Waiting(Request::Draw(p)) => self.ask_oracle(Op::Draw(Probability(p)), 1),
@@ -315,9 +313,31 @@ impl<'a> Rounds<'a> {
         }
     }
 
-    /// Takes this `part` in the next round.
+    /// Begins the next round, unless the party reaches its limit or crashes first. A crash may still
+    /// send some of `outgoing`, which has a message for each of the given number of ports.
     #[inline(always)]
-    fn send_round(&mut self, mut outgoing: Vec<Message>, part: Part) {
+    fn begin_round(&mut self, outgoing: impl FnOnce(usize) -> Vec<Message>) -> bool {
+        if self.max_rounds == Some(self.round.0) {
+            self.halt(Ending::RoundLimit(wire::Signal {}));
+            return false;
+        } else if !self.crashes.is_empty()
+            && let Some(crash) = self.take_due_crash(self.round.next())
+        {
+            self.crash(&crash, outgoing(self.out_ports));
+            return false;
+        }
+        self.round = self.round.next();
+        self.wait = Wait::Permission;
+        self.measurements = 0;
+        if self.observed {
+            self.actions.push_back(Action::Record(self.round, event::Kind::Ready(true).into()));
+        }
+        true
+    }
+
+    /// Sends a frame on every out-port in the next round.
+    #[inline(always)]
+    fn exchange(&mut self, mut outgoing: Vec<Message>) {
         let awaited = self.receives_next.take();
         if awaited != self.report.receiving.map(|receiving| receiving.port) {
             let since = self.round.next().0;
@@ -326,35 +346,15 @@ impl<'a> Rounds<'a> {
         if outgoing.len() != self.out_ports {
             let error = Error::MessageCount { given: outgoing.len(), ports: self.out_ports };
             return self.fail(&error);
-        } else if self.max_rounds == Some(self.round.0) {
-            return self.halt(Ending::RoundLimit(wire::Signal {}));
-        } else if !self.crashes.is_empty()
-            && let Some(crash) = self.take_due_crash(self.round.next())
-        {
-            return self.crash(&crash, outgoing);
-        }
-        self.round = self.round.next();
-        self.wait = Wait::Permission;
-        self.measurements = 0;
-        if self.observed {
-            self.actions.push_back(Action::Record(self.round, event::Kind::Ready(true).into()));
+        } else if !self.begin_round(|_| std::mem::take(&mut outgoing)) {
+            return;
         }
 
-        let mut pending = self.pending.borrow_mut();
-        self.withheld.extend(outgoing.iter_mut().map(|Message { bytes, qubits, .. }| Frame {
-            round: self.round.0,
-            payload: std::mem::take(bytes),
-            qubits: qubits.len() as u32,
-            ..Frame::default()
-        }));
-        for (index, message) in outgoing.iter_mut().enumerate() {
-            for qubit in message.qubits.drain(..) {
-                let qubit = pending.give_up(qubit);
-                pending.queue(|| Op::Send { port: Port::from_index(index), qubit });
-            }
-        }
+        let (mut pending, round) = (self.pending.borrow_mut(), self.round);
+        let frame = |(index, message)| pack(message, &mut pending, Port::from_index(index), round);
+        self.withheld.extend(outgoing.iter_mut().enumerate().map(frame));
         if let Some(scheduled) = &mut self.scheduled {
-            scheduled.part = part;
+            scheduled.part = Part::Exchange;
             drop(pending);
             return self.begin_sending();
         }
@@ -408,6 +408,22 @@ impl<'a> Rounds<'a> {
         }
         self.inbox.spare = frames;
         loss.map_or(Reply::Messages(messages), Reply::Failed)
+    }
+}
+
+/// Empties `message` into a frame, and has the oracle send its qubits.
+#[inline(always)]
+fn pack(message: &mut Message, pending: &mut Pending, port: Port, round: Round) -> Frame {
+    let qubits = message.qubits.len() as u32;
+    for qubit in message.qubits.drain(..) {
+        let qubit = pending.give_up(qubit);
+        pending.queue(|| Op::Send { port, qubit });
+    }
+    Frame {
+        round: round.0,
+        payload: std::mem::take(&mut message.bytes),
+        qubits,
+        ..Frame::default()
     }
 }
 

@@ -47,7 +47,7 @@ def wheel():
     """QLE_WHEEL is the file, or a folder that has only one."""
     path = Path(os.environ.get("QLE_WHEEL", ROOT / "target/wheel")).resolve()
     found = [path] if path.is_file() else list(path.glob("qle-*.whl"))
-    assert len(found) == 1, f"try: maturin build --profile dev --out {path}, with no other wheel"
+    assert len(found) == 1, f"try: pip wheel . --no-deps --wheel-dir {path}, with no other wheel"
     return found[0]
 
 

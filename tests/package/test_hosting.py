@@ -37,7 +37,14 @@ def both_ways(qle, capsys):
 def random_program(qle, seed):
     """Makes every kind of call, with plain arguments and with others. Its output is all it sees."""
     plan = random.Random(seed).choices(range(12), k=60)
-    one = [qle.H, qle.X, qle.T, qle.rx(0.3), np.array(qle.Y), [[0.70711, 0.70711], [0.70711, -0.70711]]]
+    one = [
+        qle.H,
+        qle.X,
+        qle.T,
+        qle.rx(0.3),
+        np.array(qle.Y),
+        [[0.70711, 0.70711], [0.70711, -0.70711]],
+    ]
     two = [qle.CNOT, qle.CZ, qle.SWAP, np.array(qle.CNOT)]
 
     def program(party):
@@ -229,12 +236,16 @@ except KeyboardInterrupt:
 @pytest.mark.parametrize("call", [("run", ", in_process=True"), ("verify", ""), ("sweep", "")])
 def test_ctrl_c_leaves_no_worker(fresh, tmp_path, call):
     words = [fresh.python, "-c", BUSY.format(*call)]
-    with subprocess.Popen(words, cwd=tmp_path, env=fresh.variables, stdout=subprocess.PIPE) as caller:
+    with subprocess.Popen(
+        words, cwd=tmp_path, env=fresh.variables, stdout=subprocess.PIPE
+    ) as caller:
         deadline, family = time.monotonic() + 60, []
         while not any(member.cpu_times().user > 0.5 for member in family):
             assert time.monotonic() < deadline and caller.poll() is None
             time.sleep(0.2)
-            family = [each for each in psutil.Process(caller.pid).children(True) if is_lasting(each)]
+            family = [
+                each for each in psutil.Process(caller.pid).children(True) if is_lasting(each)
+            ]
         caller.send_signal(signal.SIGINT)
         assert caller.communicate(timeout=30)[0] == b"interrupted\n"
     _, alive = psutil.wait_procs(family, timeout=10)

@@ -160,6 +160,38 @@ def test_each_party_of_each_run_counts_alone(shares, name):
     assert (COUNT, LOG, Tally.total, Box.items, ARRAY[0]) == (0, [], 0, [], 0)
 
 
+def sets_a_global(party):
+    global COUNT
+    COUNT += 1
+    party.done(output=COUNT)
+
+
+def sets_a_nonlocal(count=0):
+    def program(party):
+        nonlocal count
+        count += 1
+        party.done(output=count)
+
+    return program
+
+
+def sets_its_attribute(party):
+    sets_its_attribute.count = getattr(sets_its_attribute, "count", 0) + 1
+    party.done(output=sets_its_attribute.count)
+
+
+def grows_its_default(party, *, items=([],)):
+    items[0].append(0)
+    party.done(output=len(items[0]))
+
+
+@pytest.mark.parametrize(
+    "program", [sets_a_global, sets_a_nonlocal(), sets_its_attribute, grows_its_default]
+)
+def test_a_function_that_calls_no_other_counts_alone(shares, program):
+    assert shares(program) == [[1, 1, 1]]
+
+
 def test_the_branches_of_a_search_count_alone(qle):
     def program(party):
         party.coin()

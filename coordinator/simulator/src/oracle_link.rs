@@ -8,6 +8,7 @@ use qle_proto::ops::{Notice, Op};
 use qle_proto::{Seat, wire};
 use qle_quantum_oracle::{Oracle, RandomSource};
 use qle_scenario::RunError;
+use smallvec::SmallVec;
 
 /// The number of operations that are collected before they are handed to the oracle's thread. Each
 /// handover may have to wake that thread, so operations go in batches.
@@ -16,7 +17,7 @@ const HANDOVER_OPS: usize = 4096;
 /// The most handovers that the oracle's thread may leave unanswered.
 const MAX_HANDOVERS: usize = 64;
 
-pub(crate) type Notices = Vec<(Seat, Notice)>;
+pub(crate) type Notices = SmallVec<[(Seat, Notice); 2]>;
 
 /// The oracle, as the parties' loop sees it.
 pub(crate) trait OracleLink {
@@ -122,7 +123,7 @@ impl ThreadedOracle {
     /// Records an answer and returns its notices. A missing answer means that the oracle's thread
     /// has died, which ends the run.
     fn take(&mut self, answer: Option<Answer>) -> Notices {
-        let answer = answer.unwrap_or(Answer { notices: Vec::new(), has_ended: true });
+        let answer = answer.unwrap_or(Answer { notices: Notices::new(), has_ended: true });
         self.unanswered -= 1;
         self.has_ended |= answer.has_ended;
         answer.notices

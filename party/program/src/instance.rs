@@ -22,6 +22,13 @@ pub enum Said {
     TooLate,
 }
 
+/// How a command has ended.
+pub struct Reply {
+    pub status: ExitStatus,
+    /// The last non-blank line of the command's standard output.
+    pub last_output: Option<String>,
+}
+
 pub trait Instance {
     fn tell(&mut self, news: News);
 
@@ -63,7 +70,7 @@ pub trait Function: Send + Sync {
         outcome: &str,
         timeout: Duration,
         on_error: &mut dyn FnMut(String),
-    ) -> io::Result<crate::Reply>;
+    ) -> io::Result<Reply>;
 }
 
 pub fn set_host(host: &'static dyn FunctionHost) {

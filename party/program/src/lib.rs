@@ -35,9 +35,11 @@ use self::exits::Exits;
 pub use self::exits::LateFailure;
 #[cfg(unix)]
 pub use self::fork_server::ForkServer;
-pub use self::instance::{Function, FunctionHost, Instance, Said, hosted, set_host, with_host};
+pub use self::instance::{
+    Function, FunctionHost, Instance, Reply, Said, hosted, set_host, with_host,
+};
 pub use self::news::{Exchanged, Incoming, News};
-pub use self::once::{Reply, run_once};
+pub use self::once::run_once;
 pub use self::printed::Printed;
 use self::process::Purpose;
 pub use self::request::{Claim, Name, Names, PortMessage, Request};

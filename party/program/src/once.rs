@@ -1,27 +1,20 @@
 //! Runs a command with one line of input, until it exits.
 
 use std::io;
-use std::process::ExitStatus;
+
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::Duration;
 
 use qle_text::Invocation;
 
 use super::child::Child;
-use super::instance::Instance;
+use super::instance::{Instance, Reply};
 use super::process::Purpose;
 use super::timer::Timer;
 use super::{EXIT_POLL, ForkServer, PythonWatch};
 
 /// How long the last lines of a command that has exited may take to arrive.
 const DRAIN_TIMEOUT: Duration = Duration::from_millis(300);
-
-/// How a command has ended.
-pub struct Reply {
-    pub status: ExitStatus,
-    /// The last non-blank line of the command's standard output.
-    pub last_output: Option<String>,
-}
 
 /// Starts the command, gives it `input`, and waits for its exit. The command is killed after
 /// `timeout`. `on_error` gets each line of its standard error. `forks` may start it as it would a party.

@@ -16,13 +16,13 @@ import pickle
 import sys
 import threading
 from collections.abc import Callable
+from contextvars import Context
 
-
-from greenlet import getcurrent, greenlet
+from greenlet import getcurrent, greenlet  # type: ignore[import-untyped]
 
 from ._native import Calls, introduce, write
 from ._native import main as run_command
-from .isolation import CannotShare, Generators, isolate
+from .isolation import CannotShare, Generators, is_unchangeable, isolate
 from .program.gates import _TO_Z
 from .program.message import Message
 from .program.party import Party
@@ -77,7 +77,7 @@ class _Function:
     """A function that may share this process. Each call has a copy of its own."""
 
     def __init__(self, head: dict[str, Any], payload: bytes) -> None:
-        self._head, self._payload = head, payload
+        self._head = head
         self._shared = isolate(head)
         generators = [each for each in self._shared if isinstance(each, Generators)]
         self._watch = generators[0].watch if generators else None
@@ -91,7 +91,8 @@ class _Function:
                 value = super().find_class(module, name)
                 return value if module in own_modules else found.setdefault((module, name), value)
 
-        self._load = lambda: Unpickler(io.BytesIO(payload)).load()
+        self._copy = lambda: Unpickler(io.BytesIO(payload)).load()
+        self._load: Callable[[], Any] = self._load_first
 
     def start(self, line: str) -> tuple[Party, Callable[[], int | None]]:
         """Returns a new party, and a function that lets it run until it waits or ends."""
@@ -106,10 +107,14 @@ class _Function:
         return party, self._apart(switch, party) if self._shared else switch
 
     def check(self, outcome: str) -> tuple[int, str | None]:
-        call = functools.partial(judge, self._load, outcome, self._head)
-        # A new greenlet has a new context.
-        answer: tuple[int, str | None] = self._apart(greenlet(call).switch, None)()
+        call = functools.partial(Context().run, judge, self._load, outcome, self._head)
+        answer: tuple[int, str | None] = self._apart(call, None)() if self._shared else call()
         return answer
+
+    def _load_first(self) -> Any:
+        function = self._copy()
+        self._load = (lambda: function) if is_unchangeable(function, self._head) else self._copy
+        return function
 
     def _read_start(self, line: str) -> Any:
         start = json.loads(line)

@@ -15,7 +15,6 @@ import operator
 import sys
 import types
 
-
 from .program.message import Message
 from .program.party import Party
 from .program.randomness import _RandomnessWatch
@@ -33,6 +32,7 @@ if TYPE_CHECKING:
 
         def leave(self) -> Any:
             """Takes the running copy's version away, and returns it."""
+
 
 # The libraries whose only state is in their attributes, in a context variable or in a generator.
 _LIBRARIES = {
@@ -120,6 +120,24 @@ def isolate(head: dict[str, Any]) -> list[Shared]:
     return shared
 
 
+def is_unchangeable(function: Any, head: dict[str, Any]) -> bool:
+    """Whether no call can change this copy of the function, so that all calls may use it."""
+    reach = head["reach"]
+    if type(function) is not types.FunctionType or reach["sets_variables"] or reach["own_modules"]:
+        return False
+    try:
+        values = [cell.cell_contents for cell in function.__closure__ or ()]
+    except ValueError:
+        return False
+    values += [value for name, value in function.__globals__.items() if name != "__builtins__"]
+    values += [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    return all(
+        type(value) in (type(None), bool, int, float, complex, str, bytes)
+        or (type(value) is types.ModuleType and sys.modules.get(value.__name__) is value)
+        for value in values
+    )
+
+
 def _library(module: str) -> str:
     top = module.partition(".")[0]
     return top if top == "__future__" else top.lstrip("_")
@@ -191,7 +209,9 @@ class _Survey:
         for name in self._names:
             if owner is sys and name in _OF_SYS:
                 continue
-            if owner is sys and (name in _OF_REAL_FILES or (name[:2] != "__" and hasattr(sys, name))):
+            if owner is sys and (
+                name in _OF_REAL_FILES or (name[:2] != "__" and hasattr(sys, name))
+            ):
                 raise CannotShare(f"sys.{name}")
             # The package would load its commands for a name that it lacks.
             value = vars(owner).get(name) if is_helper else self._attribute(owner, name)
@@ -225,7 +245,9 @@ class _Contents:
 
     def __init__(self, owners: list[Any]) -> None:
         self._owners = owners
-        self._views = [own if isinstance(own, (list, set, dict)) else vars(own) for own in owners]
+        self._views: list[Any] = [
+            own if isinstance(own, (list, set, dict)) else vars(own) for own in owners
+        ]
         self._items = [view.values() if hasattr(view, "values") else view for view in self._views]
         self._original = [view.copy() for view in self._views]
         self._original_items = list(itertools.chain(*self._items))
@@ -283,7 +305,7 @@ class Generators:
         self.watch = Generators._watch = Generators._watch or _RandomnessWatch()
         # These methods are not watched.
         self._plain: Any = super(random.Random, vars(random)["_inst"])
-        
+
     def enter(self, own: Any) -> None:
         findings, state, self._plain.__self__.gauss_next, numpy_state = own or (None,) * 4
         self.watch.swap(findings)

@@ -11,7 +11,6 @@ import types
 from collections.abc import Iterator
 from typing import Any
 
-
 # A dataclass is pickled with code from these files, which keeps no state outside that class.
 _TRUSTED_FILES = (dataclasses.__file__, reprlib.__file__)
 
@@ -35,6 +34,7 @@ class Reach:
         # The module and the qualified name of each object that is pickled by those.
         self._objects: set[tuple[str, str]] = set()
         self._sets_attributes = False
+        self._sets_variables = False
 
     def add_code(self, outermost: types.CodeType) -> None:
         for code in () if outermost.co_filename in _TRUSTED_FILES else codes(outermost):
@@ -45,6 +45,14 @@ class Reach:
             for index, step in enumerate(steps):
                 if step.opname in ("STORE_ATTR", "DELETE_ATTR"):
                     self._sets_attributes = True
+                elif step.opname in (
+                    "STORE_GLOBAL",
+                    "DELETE_GLOBAL",
+                    "STORE_DEREF",
+                    "DELETE_DEREF",
+                ):
+                    is_own = step.opname.endswith("DEREF") and step.argval in code.co_cellvars
+                    self._sets_variables |= not is_own
                 elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS"):
                     self._globals.add(step.argval)
                 elif step.opname == "IMPORT_NAME":
@@ -90,6 +98,7 @@ class Reach:
             "objects": {entry for entry in self._objects if entry[0] not in own},
             "own_modules": own,
             "sets_attributes": self._sets_attributes,
+            "sets_variables": self._sets_variables,
         }
 
     def _all_modules(self) -> set[str]:

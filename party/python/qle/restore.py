@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 import importlib
 import importlib.machinery
+import json
 import os
 import pickle
 import sys
@@ -81,11 +82,9 @@ def play(load: Callable[[], Any], party: Any, head: dict[str, Any]) -> int:
 
 def judge(load: Callable[[], Any], line: str, head: dict[str, Any]) -> tuple[int, str | None]:
     """Calls a checker on an outcome. Returns its exit status, and its explanation of a failure."""
-    import json
-
     try:
         check, outcome = load(), json.loads(line)
-        failed = f"the checker {getattr(check, '__name__', 'function')}"
+        failed = f"the checker {head['name']}"
         try:
             named = {key: outcome[key] for key in head["outcome_keys"]}
             answer = check(**named) if named else check(outcome)
@@ -97,7 +96,9 @@ def judge(load: Callable[[], Any], line: str, head: dict[str, Any]) -> tuple[int
             raise TypeError(f"{failed} must return {wanted}, not {answer!r}")
     except SystemExit as ending:
         code = ending.code
-        return (code % 256, None) if isinstance(code, int) else (int(bool(code)), code and str(code))
+        return (
+            (code % 256, None) if isinstance(code, int) else (int(bool(code)), code and str(code))
+        )
     except BaseException as error:  # noqa: BLE001
         _show(error, head)
         return _NO_ANSWER, None

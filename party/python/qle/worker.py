@@ -3,6 +3,7 @@
 It is run as a script, so that a crash or a stuck function never takes the caller down.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -13,7 +14,10 @@ if __name__ == "__main__":
     # The decision diagrams would reserve 1 GiB for a thread that they never use.
     os.environ.setdefault("OXIDD_STACK_SIZE", "1048576")
     sys.path[0] = os.path.dirname(sys.path[0])
+    gc.disable()
     from qle.hosting import main
 
+    gc.freeze()
+    gc.enable()
     del sys.path[0]
     os._exit(main(sys.argv[1:]))

@@ -75,6 +75,13 @@ enum Peer {
     Dead,
 }
 
+/// What a sparse link says of a frame that it has sent.
+pub(crate) struct Posted {
+    pub post: Box<wire::Post>,
+    /// As in [`Passage`].
+    pub last_attempt: Option<[u64; 2]>,
+}
+
 pub(crate) struct Link {
     index: usize,
     /// Whether this end connects first. That end also counts the events that both ends see.
@@ -212,7 +219,7 @@ impl Link {
         frame: &mut Frame,
         now: Duration,
         outbox: &mut Outbox,
-    ) -> Option<Box<(wire::Post, Passage)>> {
+    ) -> Option<Posted> {
         let needs_post = self.sparse_frames.is_some() && (frame.halted || is_message(frame));
         if let Some(sent) = &mut self.sparse_frames {
             *sent += 1;
@@ -231,7 +238,8 @@ impl Link {
         }
         let post = needs_post.then(|| {
             let held_by = self.timetable.holders(Round(frame.round), outbox.clock);
-            Box::new((passage.post(Port::from_index(self.index), frame, held_by), passage))
+            let post = passage.post(Port::from_index(self.index), frame, held_by).into();
+            Posted { post, last_attempt: passage.last_attempt }
         });
         if self.peer != Peer::Alive {
             return post;

@@ -8,11 +8,11 @@ use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, WakeCause, event};
 use qle_proto::{Port, Round};
 
-use super::{Action, Rounds, Wait, count_message, fill};
+use super::{Action, Rounds, Wait, count_message, fill, pack};
 use crate::any_algorithm::AnyAlgorithm;
 use crate::calls::only;
-use crate::link::Passage;
-use crate::mailbox::{Announced, Mailbox, is_message};
+use crate::link::Posted;
+use crate::mailbox::{Announced, Mailbox};
 use crate::node::Call;
 
 /// A party that only sends lets the others catch up after this many rounds, and after each message
@@ -62,15 +62,15 @@ impl Rounds<'_> {
 
     /// Tells the oracle of a frame that has left.
     #[inline(never)]
-    pub fn post(&mut self, post: wire::Post, passage: Passage) {
+    pub fn post(&mut self, Posted { post, last_attempt }: Posted) {
         if let Part::Send { port, pair: Some(qubit), .. } = self.part()
-            && let Some([start, end]) = passage.last_attempt.filter(|_| self.wait == Wait::Posts)
+            && let Some([start, end]) = last_attempt.filter(|_| self.wait == Wait::Posts)
         {
             self.wait_until(start);
             self.pending.borrow_mut().ops.push(Op::Renew { port, qubit });
             self.wait_until(end);
         }
-        self.pending.borrow_mut().ops.push(Op::Post(post.into()));
+        self.pending.borrow_mut().ops.push(Op::Post(post));
     }
 
     /// Ends the party's part in the round, now that its frames have their posts. The party fails if a
@@ -153,15 +153,13 @@ impl Rounds<'_> {
         }
     }
 
-    /// Sends the withheld frames. Only an exchange sends empty ones.
+    /// Sends the withheld frames: one for each port in an exchange, and otherwise at most one.
     #[inline(never)]
     pub(super) fn release_messages(&mut self) {
-        let exchanges = self.part() == Part::Exchange;
-        for (index, frame) in self.withheld.drain(..).enumerate() {
-            if exchanges || is_message(&frame) {
-                count_message(&mut self.report, &frame);
-                self.actions.push_back(Action::Send(Port::from_index(index), frame.into()));
-            }
+        let first = if let Part::Send { port, .. } = self.part() { port.index() } else { 0 };
+        for (index, frame) in (first..).zip(self.withheld.drain(..)) {
+            count_message(&mut self.report, &frame);
+            self.actions.push_back(Action::Send(Port::from_index(index), frame.into()));
         }
         self.wait = Wait::Posts;
         self.actions.push_back(Action::Sent);
@@ -264,8 +262,17 @@ impl Rounds<'_> {
         self.resume(Some(Reply::Answered));
     }
 
-    fn send_at_most(&mut self, sent: Option<(Port, Message)>, part: Part) {
-        self.send_round(only(self.out_ports, sent), part);
+    /// Takes this `part` in the next round, with no frame but that of the message which is `sent`.
+    fn send_at_most(&mut self, mut sent: Option<(Port, Message)>, part: Part) {
+        if self.begin_round(|ports| only(ports, sent.take())) {
+            let mut pending = self.pending.borrow_mut();
+            self.withheld.extend(
+                sent.map(|(port, mut message)| pack(&mut message, &mut pending, port, self.round)),
+            );
+            drop(pending);
+            self.scheduled.iter_mut().for_each(|all| all.part = part);
+            self.begin_sending();
+        }
     }
 
     fn await_message(&mut self) {

@@ -14,10 +14,13 @@ use std::rc::Rc;
 use qle_proto::ops::Notice;
 use qle_proto::wire::{self, PostKind, WakeCause};
 use qle_proto::{End, Port, Round, Seat};
+use smallvec::SmallVec;
 
 use self::lanes::{Lane, Posted, Prospect, Wait};
 use self::seats::Seats;
 use crate::error::Refusal;
+
+type Notices = SmallVec<[(Seat, Notice); 2]>;
 
 #[derive(Clone, Copy, Hash)]
 enum State {
@@ -78,7 +81,7 @@ pub(crate) struct Scheduler {
 
 /// What the oracle must do once a round has closed.
 pub(crate) struct Closed {
-    pub notices: Vec<(Seat, Notice)>,
+    pub notices: Notices,
     /// The in-ports whose qubits of that round are lost.
     pub lost: Vec<End>,
 }
@@ -303,8 +306,8 @@ impl Scheduler {
     }
 
     /// Lets each party that exchanges read its lanes, and tells it where no frame will come.
-    fn end_exchanges(&mut self, only_sending: &Seats, lost: &[End]) -> Vec<(Seat, Notice)> {
-        let mut notices = Vec::new();
+    fn end_exchanges(&mut self, only_sending: &Seats, lost: &[End]) -> Notices {
+        let mut notices = Notices::new();
         for seat in self.running.iter().filter(|&seat| !only_sending.contains(seat)) {
             let lanes =
                 self.parties[seat.index()].lanes.iter().zip(&self.wiring[seat.index()].senders);
