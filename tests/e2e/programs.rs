@@ -111,7 +111,7 @@ fn a_program_receives_no_secret_and_its_remarks_come_with_its_seat() {
             outcome.json(0)["outputs"][2],
             serde_json::json!({"status": "done", "output": 7})
         );
-        let start = r#"{"type":"start","version":1,"directed":false,"in_ports":2,"out_ports":2,"bound":3,"exact":true,"clock":"messages","input":null}"#;
+        let start = r#"{"type":"start","version":1,"directed":false,"in_ports":2,"out_ports":2,"bound":3,"exact":true,"clock":"messages","uniforms":true,"input":null}"#;
         assert_mentions(
             &outcome.stderr,
             &[&format!("party 0: {start} 0\n"), &format!("party 2: {start} 0\n")],

@@ -54,7 +54,7 @@ def test_threads_and_processes_give_the_rows_of_a_plain_sweep(qle):
 
 def test_dask_takes_functions_and_network_files(qle, client, tmp_path):
     (tmp_path / "net.csv").write_text("source,target\na,b\nb,c\n")
-    keys = {"topology": tmp_path / "net.csv", "program": biased(0.3), "runs": 20, "seed": 1}
+    keys = {"topology": tmp_path / "net.csv", "program": biased(0.3), "runs": 100, "seed": 1}
     keys["check"] = lambda outputs: not all(output["heads"] for output in outputs[:2])
     report = qle.sweep(executor=client, **keys)
     assert report == qle.sweep(**keys) and 0 < report["rows"][0]["success_rate"] < 1

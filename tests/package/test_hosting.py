@@ -104,6 +104,12 @@ def unread(party):
     party.exchange({})
 
 
+def makes_a_party(party):
+    from qle import Party
+
+    Party()
+
+
 def catches_its_end(party):
     while True:
         try:
@@ -133,6 +139,8 @@ MISTAKES = [
     (lambda p: p.abort("no luck"), "aborted: no luck"),
     (lambda p: p.qubit(), "ended without party.done()"),
     (lambda p: sys.exit(3), "(exit status: 3)" if sys.platform != "win32" else "(exit code: 3)"),
+    (lambda p: p.recv(1), "'Party' object has no attribute 'recv'"),
+    (makes_a_party, "has already made its Party()"),
     (unread, "is unread"),
 ]
 
@@ -197,7 +205,8 @@ def test_a_stuck_function_is_ended(qle, capsys, command, where):
     keys = {"in_process": True} if command == "run" else {}
     with pytest.raises(qle.Error, match="asked for no round or measurement within 0.9 s"):
         getattr(qle, command)("path:2", program=STUCK[where], timeout=1, **keys)
-    assert not capsys.readouterr().err and not psutil.Process().children()
+    assert not capsys.readouterr().err
+    assert not any(map(is_worker, psutil.Process().children(recursive=True)))
 
 
 def test_a_stuck_checker_is_ended(qle):
@@ -243,18 +252,15 @@ def test_ctrl_c_leaves_no_worker(fresh, tmp_path, call):
         while not any(member.cpu_times().user > 0.5 for member in family):
             assert time.monotonic() < deadline and caller.poll() is None
             time.sleep(0.2)
-            family = [
-                each for each in psutil.Process(caller.pid).children(True) if is_lasting(each)
-            ]
+            family = [each for each in psutil.Process(caller.pid).children(True) if is_worker(each)]
         caller.send_signal(signal.SIGINT)
         assert caller.communicate(timeout=30)[0] == b"interrupted\n"
     _, alive = psutil.wait_procs(family, timeout=10)
-    assert not any(map(is_lasting, alive))
+    assert not any(map(is_worker, alive))
 
 
-def is_lasting(process):
-    """Whether a process is a live worker, and not a short call for the command's help."""
+def is_worker(process):
     try:
-        return any(word.endswith("worker.py") for word in process.cmdline())
+        return any(word.endswith("worker.py") for word in process.cmdline()[:2])
     except psutil.Error:
         return False

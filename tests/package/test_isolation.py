@@ -236,6 +236,40 @@ def test_each_party_imports_the_users_modules_anew(shares, own_package):
     assert own_package.state.SEEN == []
 
 
+@pytest.mark.parametrize("has_inits", [True, False])
+@pytest.mark.parametrize(
+    "line", ["from .state import SEEN", "from . import state", "import outer.inner.state"]
+)
+def test_a_function_in_a_package_imports_its_neighbours_anew(fresh, tmp_path, has_inits, line):
+    (tmp_path / "outer/inner").mkdir(parents=True)
+    for folder in ["outer", "outer/inner"] * has_inits:
+        (tmp_path / folder / "__init__.py").touch()
+    seen = {"from .s": "SEEN", "from . ": "state.SEEN", "import ": "outer.inner.state.SEEN"}[
+        line[:7]
+    ]
+    (tmp_path / "outer/inner/state.py").write_text(
+        "SEEN = []\nif __name__ == '__main__':\n    import time\n"
+    )
+    (tmp_path / "outer/inner/protocol.py").write_text(
+        f"def program(party):\n    {line}\n    {seen}.append(0)\n"
+        f"    party.exchange({{}})\n    party.done(output=len({seen}))\n"
+    )
+    source = (
+        "import sys, qle, outer.inner.state, outer.inner.protocol as own\nsys.stderr = sys.stdout\n"
+        "print(qle.sweep('ring:3', program=own.program, runs=5, threads=1)['rows'][0]['mean_output'])"
+    )
+    assert fresh.evaluate(source, tmp_path) == "1.0"
+
+
+def test_a_module_that_is_imported_by_a_hidden_way_is_not_shared(qle, own_package):
+    def imports(party):
+        load = json.__dict__["".join(["__buil", "tins__"])]["".join(["__imp", "ort__"])]
+        return load("kit").count()
+
+    report = qle.run("ring:3", program=counting(imports), in_process=True)
+    assert [seat["output"] for seat in report["outputs"]] == [[1, 2, 3]] * 3
+
+
 def test_a_module_that_has_not_been_read_needs_separate_processes(shares, own_package):
     def imports(party):
         from kit import late
@@ -326,3 +360,13 @@ def test_a_generator_of_the_partys_own_is_watched(qle, capsys):
     with pytest.raises(qle.Error, match="numpy.random"):
         qle.verify("path:2", program=program, inputs=[5, 0])
     assert "separate" not in capsys.readouterr().err
+
+
+def test_a_party_that_sets_attributes_leaves_the_others_watched(qle):
+    def program(party):
+        Tally().total = 1
+        party.exchange({})
+        party.done(output=party.input and random.Random().random() < 0.001)
+
+    with pytest.raises(qle.Error, match="depends on the module `random`"):
+        qle.verify("path:2", program=program, inputs=[0, 1])

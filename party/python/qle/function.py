@@ -28,7 +28,7 @@ import cloudpickle  # type: ignore[import-untyped]
 from . import restore
 from .errors import refusal
 from .files import keep
-from .reach import Reach, codes
+from .reach import Reach, codes, imports
 
 _CACHED = type(functools.lru_cache(len))
 
@@ -69,7 +69,7 @@ def command(program: Callable[..., object], role: str = "program") -> list[str]:
     origin = os.path.abspath(sys.modules[__name__.partition(".")[0]].__file__ or "")
     if os.path.basename(origin) == "__init__.py":
         origin = os.path.dirname(origin)
-    local_modules = _local_sources() if any(map(_is_local, packer.modules)) else {}
+    local_modules = _local_sources() if any(map(_has_local_code, packer.modules)) else {}
     sources = [(module, source) for module, (_, source) in local_modules.items()]
     digest = hashlib.sha256(essence + repr(sources).encode()).hexdigest()
     head = pickle.dumps(
@@ -78,7 +78,7 @@ def command(program: Callable[..., object], role: str = "program") -> list[str]:
             "home": os.path.dirname(origin),
             "search_path": [os.path.abspath(entry) for entry in sys.path],
             "sources": packer.sources,
-            "libraries": sorted(name for name in packer.modules if not _is_local(name)),
+            "libraries": sorted(name for name in packer.modules if not _has_local_code(name)),
             "local_modules": local_modules,
             "name": name,
             "place": _place(inner, name),
@@ -171,6 +171,16 @@ def _is_local(name: str) -> bool:
     return file.endswith(".py") and not (is_installed or is_ours)
 
 
+def _has_local_code(name: str) -> bool:
+    """Whether a module is the user's own, or is a folder of such modules."""
+    module = sys.modules.get(name)
+    is_folder = hasattr(module, "__path__") and not getattr(module, "__file__", None)
+    inner = (
+        (other for other in list(sys.modules) if other.startswith(f"{name}.")) if is_folder else ()
+    )
+    return _is_local(name) or any(map(_is_local, inner))
+
+
 def _local_sources() -> dict[str, tuple[str, bytes]]:
     """The file and the source of each of the user's modules, for a machine that lacks them."""
     sources = {}
@@ -202,6 +212,12 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
 
     def reducer_override(self, obj: Any) -> Any:
         reduced = self._reduce(obj)
+        if isinstance(obj, types.FunctionType) and reduced is not NotImplemented:
+            each_import = (found for code in codes(obj.__code__) for found in imports(code))
+            if any(is_relative for _, is_relative in each_import):
+                package = obj.__globals__.get("__package__") or "."
+                self.modules.add(package)
+                self.reach.add_module(package)
         if isinstance(obj, type) and isinstance(reduced, tuple):
             build, arguments, *rest = reduced
             return (build, self._without_class_number(arguments), *rest)
@@ -222,7 +238,7 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
             self.reach.add_code(obj)
             # The code may import these modules when it is called.
             names = (name for code in codes(obj) for name in code.co_names)
-            self.modules.update(filter(_is_local, names))
+            self.modules.update(filter(_has_local_code, names))
             # cloudpickle would drop the code's file name, which a traceback needs.
             return marshal.loads, (marshal.dumps(obj),)
         elif isinstance(obj, types.ModuleType):

@@ -22,7 +22,7 @@ from greenlet import getcurrent, greenlet  # type: ignore[import-untyped]
 
 from ._native import Calls, introduce, write
 from ._native import main as run_command
-from .isolation import CannotShare, Generators, is_unchangeable, isolate
+from .isolation import CannotShare, Generators, ImportGuard, is_unchangeable, isolate
 from .program.gates import _TO_Z
 from .program.message import Message
 from .program.party import Party
@@ -157,7 +157,7 @@ def load(words: list[str]) -> _Function | None:
     except CannotShare as cause:
         print(
             f"note: {head['name']} runs in separate processes, which is slower, "
-            f"because it uses `{cause}`"
+            f"because it may use `{cause}`"
         )
         return None
     # The collector then skips the libraries.
@@ -170,5 +170,10 @@ def main(words: list[str]) -> int:
     if hasattr(sys, "set_int_max_str_digits"):
         sys.set_int_max_str_digits(0)
     sys.stdout = sys.stderr = _Output()
+    guard: Any = ImportGuard
+    sys.meta_path.insert(0, guard)
+    # A function that makes a `Party()` of its own then gets the usual error.
+    Party._taken_stdin = sys.stdin
+    _HostedParty.__name__ = _HostedParty.__qualname__ = "Party"
     introduce(Party, Message, functools.partial(object.__new__, Message), _TO_Z)
     return run_command(words, load)

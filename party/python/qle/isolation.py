@@ -12,17 +12,19 @@ import builtins
 import importlib
 import itertools
 import operator
+import os
 import sys
 import types
+from importlib.machinery import PathFinder
 
 from .program.message import Message
 from .program.party import Party
-from .program.randomness import _RandomnessWatch
-from .restore import SentModules
+from .program.randomness import _is_library, _RandomnessWatch
+from .restore import NEEDS_PROCESSES, SentModules
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Protocol
+    from typing import Any, ClassVar, Protocol
 
     class Shared(Protocol):
         """Something of which each copy has its own version."""
@@ -73,7 +75,8 @@ _STATEFUL = {
     *("__code__", "__defaults__", "__kwdefaults__", "register", "get_type_hints", "FunctionType"),
     *("set_printoptions", "printoptions", "seterr", "seterrcall", "errstate", "setbufsize"),
     *("set_state", "get_bit_generator", "set_bit_generator", "set_string_function", "memmap"),
-    *("ctypeslib", "distutils", "f2py", "testing", "test"),
+    *("ctypeslib", "distutils", "f2py", "testing", "test", "redirect_stderr", "redirect_stdout"),
+    "chdir",
     *("interrupt_main", "stack_size", "start_joinable_thread", "start_new", "start_new_thread"),
 }
 
@@ -90,7 +93,7 @@ _IMMUTABLE_TYPE, _HEAP_TYPE = 1 << 8, 1 << 9
 
 
 class CannotShare(Exception):
-    """The function's copies need separate processes. The text is what the function uses."""
+    """The function's copies need separate processes. The text is what the function may use."""
 
 
 def isolate(head: dict[str, Any]) -> list[Shared]:
@@ -117,6 +120,9 @@ def isolate(head: dict[str, Any]) -> list[Shared]:
         shared.append(_Modules(reach["own_modules"], head["local_modules"]))
     if survey.libraries & {"random", "statistics", "numpy.random"}:
         shared.append(Generators())
+    # Loading a function changes libraries too, for example by starting the watch. That must stay.
+    for contents in _Contents.all:
+        contents.note_originals()
     return shared
 
 
@@ -243,12 +249,17 @@ class _Survey:
 class _Contents:
     """The attributes of modules, classes and functions, and the items of lists, sets and dicts."""
 
+    all: ClassVar[list[_Contents]] = []
+
     def __init__(self, owners: list[Any]) -> None:
+        _Contents.all.append(self)
         self._owners = owners
         self._views: list[Any] = [
             own if isinstance(own, (list, set, dict)) else vars(own) for own in owners
         ]
         self._items = [view.values() if hasattr(view, "values") else view for view in self._views]
+
+    def note_originals(self) -> None:
         self._original = [view.copy() for view in self._views]
         self._original_items = list(itertools.chain(*self._items))
 
@@ -292,6 +303,17 @@ class _Modules:
     def leave(self) -> Any:
         sys.meta_path.remove(self._finder)
         return {name: sys.modules.pop(name) for name in self._names if name in sys.modules}
+
+
+class ImportGuard:
+    """Ends the worker before all copies get one module of the user's, should `reach.py` miss it."""
+
+    @staticmethod
+    def find_spec(name: str, path: Any = None, target: Any = None) -> None:
+        spec = None if name.startswith("qle.") else PathFinder.find_spec(name, path)
+        file = spec and spec.origin
+        if file and file.endswith(".py") and not _is_library(file):
+            os._exit(NEEDS_PROCESSES)
 
 
 class Generators:

@@ -15,6 +15,7 @@ from importlib.machinery import PathFinder
 
 from .errors import Error, InputError
 from .integers import any_size
+from .restore import NEEDS_PROCESSES
 
 _NAME = "qle.exe" if os.name == "nt" else "qle"
 _BAD_VERDICT, _BAD_INPUT = 1, 2
@@ -85,7 +86,7 @@ def call(
 
 
 class _Crash(Error):
-    """The command's process was killed."""
+    """The command's process was killed, or has given up on hosting a function."""
 
 
 def _worker(words: Sequence[str]) -> list[str] | None:
@@ -144,7 +145,7 @@ def _call(command: list[str], folder: str | None, should_stop: Callable[[], bool
         return text
     # The usage that follows a wrong flag is of no use in Python.
     message = message.removeprefix("error: ").split("\n\nUsage:")[0].strip()
-    has_crashed = not 0 <= status < _FIRST_CRASH_STATUS
+    has_crashed = status == NEEDS_PROCESSES or not 0 <= status < _FIRST_CRASH_STATUS
     kind = InputError if status == _BAD_INPUT else _Crash if has_crashed else Error
     error = kind(message or f"qle ended with status {status}")
     with contextlib.suppress(ValueError), any_size():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 import dataclasses
 import dis
 import os
@@ -23,6 +24,26 @@ def codes(code: types.CodeType) -> Iterator[types.CodeType]:
             yield from codes(constant)
 
 
+def imports(code: types.CodeType) -> Iterator[tuple[str, bool]]:
+    """The module of each import statement in this code alone, and whether the import is relative."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for index, step in enumerate(steps):
+        if step.opname == "IMPORT_NAME":
+            yield step.argval, bool(steps[index - 2].argval)
+
+
+def _as_imported(file: str, source: bytes) -> types.CodeType:
+    """Compiles a module without the part that only a script runs."""
+    tree = ast.parse(source, file)
+    for statement in tree.body:
+        if (
+            isinstance(statement, ast.If)
+            and ast.unparse(statement.test) == "__name__ == '__main__'"
+        ):
+            statement.body = [ast.copy_location(ast.Pass(), statement)]
+    return compile(tree, file, "exec", dont_inherit=True)
+
+
 class Reach:
     """All that a pickle refers to outside itself. It may list too much, but never too little."""
 
@@ -41,8 +62,10 @@ class Reach:
             self.names.update(code.co_names, [code.co_name])
             if "getattr" in code.co_names:
                 self.names.update(word for word in code.co_consts if isinstance(word, str))
-            steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-            for index, step in enumerate(steps):
+            for module, is_relative in imports(code):
+                self.names.update(module.split("."))
+                self._modules.update([] if is_relative else [module])
+            for step in dis.get_instructions(code):
                 if step.opname in ("STORE_ATTR", "DELETE_ATTR"):
                     self._sets_attributes = True
                 elif step.opname in (
@@ -55,10 +78,9 @@ class Reach:
                     self._sets_variables |= not is_own
                 elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS"):
                     self._globals.add(step.argval)
-                elif step.opname == "IMPORT_NAME":
-                    self.names.update(step.argval.split("."))
-                    is_relative = steps[index - 2].argval
-                    self._modules.update([] if is_relative else [step.argval])
+
+    def add_module(self, name: str) -> None:
+        self._modules.add(name)
 
     def add_reference(self, value: Any, home: str) -> None:
         """Notes a value that pickle may store by its name. `home` is the module that is copied."""
@@ -84,13 +106,12 @@ class Reach:
             read |= new
             for file, source in map(local_modules.__getitem__, new):
                 try:
-                    self.add_code(compile(source, file, "exec", dont_inherit=True))
+                    self.add_code(_as_imported(file, source))
                 except (SyntaxError, ValueError):
                     self._modules.add(file)
-        parents = {name.rpartition(".")[0] for name in read} - {""}
-        for package in read | parents:
+        own = {name.rsplit(".", cut)[0] for name in read for cut in range(name.count(".") + 1)}
+        for package in own:
             self._modules.update(self._unloaded(package))
-        own = read | parents
         return {
             "names": self.names,
             "globals": self._globals,

@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 # qle treats this exit status as an error in the checker, and not as a failed check.
 _NO_ANSWER = 125
 
+# The exit status of a worker whose work must be done again with a process for each party.
+NEEDS_PROCESSES = 75
+
 # Signals to the helper that this script runs none of the user's code before it imports qle.
 _QLE_MAY_FORK = True
 
