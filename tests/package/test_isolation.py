@@ -263,7 +263,7 @@ def test_a_function_in_a_package_imports_its_neighbours_anew(fresh, tmp_path, ha
 
 def test_a_module_that_is_imported_by_a_hidden_way_is_not_shared(qle, own_package):
     def imports(party):
-        load = json.__dict__["".join(["__buil", "tins__"])]["".join(["__imp", "ort__"])]
+        load = json.__dict__["__builtins__"]["__import__"]
         return load("kit").count()
 
     report = qle.run("ring:3", program=counting(imports), in_process=True)

@@ -91,7 +91,7 @@ class _Function:
                 value = super().find_class(module, name)
                 return value if module in own_modules else found.setdefault((module, name), value)
 
-        self._copy = lambda: Unpickler(io.BytesIO(payload)).load()
+        self._copy: Callable[[], Any] = lambda: Unpickler(io.BytesIO(payload)).load()
         self._load: Callable[[], Any] = self._load_first
 
     def start(self, line: str) -> tuple[Party, Callable[[], int | None]]:
@@ -107,8 +107,10 @@ class _Function:
         return party, self._apart(switch, party) if self._shared else switch
 
     def check(self, outcome: str) -> tuple[int, str | None]:
-        call = functools.partial(Context().run, judge, self._load, outcome, self._head)
-        answer: tuple[int, str | None] = self._apart(call, None)() if self._shared else call()
+        def call() -> tuple[int, str | None]:
+            return Context().run(judge, self._load, outcome, self._head)
+
+        answer: tuple[int, str | None] = (self._apart(call, None) if self._shared else call)()
         return answer
 
     def _load_first(self) -> Any:
