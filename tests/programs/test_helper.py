@@ -220,3 +220,15 @@ def test_a_checkpoint_keeps_unread_messages_and_every_digit(run):
     large = "n = 2**80 + p.coin(); p.checkpoint(n); p.exchange({}); p.done(output=n % 2)"
     for body in (late, large):
         assert len(run(body, command="verify")["outputs"]) == 4
+
+
+@pytest.mark.parametrize("call", ["p.coin()", "p.send(1, 'x')"])
+def test_each_draw_and_each_message_renews_the_timeout(run, call):
+    body = f"import time\nfor _ in range(20): time.sleep(0.2); {call}\np.done()"
+    assert run(body, "--topology path:2 --in-process --timeout 3")["verdict"] == "completed"
+
+
+def test_draws_do_not_depend_on_how_many_numbers_come_at_once(run):
+    body = "import time\np.done(output=[time.sleep({}) or p.randrange(9) for _ in range(6)])"
+    slow, quick = (run(body.format(s), f"{ONE} --seed 1 --timeout 3")["outputs"] for s in (0.1, 0))
+    assert slow == quick and len(set(quick[0]["output"])) > 1

@@ -19,6 +19,7 @@ use qle_program::{Exchanged, Incoming, Name, Names, News, PortMessage, Request, 
 
 use crate::arguments::{self, Value, add_qubit, add_qubits, bind};
 use crate::copy::Line;
+use crate::watchdog;
 
 static HELPER: PyOnceLock<Helper> = PyOnceLock::new();
 
@@ -115,7 +116,9 @@ impl Calls {
         Ok(self.line.listen(py)?.to_line())
     }
 
-    fn _pass_message_on(&self) {}
+    fn _pass_message_on(&self) {
+        watchdog::renew();
+    }
 
     fn _hang_up(&self) {
         self.is_done.set(true);
@@ -414,6 +417,7 @@ impl Calls {
         let PortMessage { port, text, qubits } = message;
         self.give_up(py, &qubits)?;
         self.time.set(None);
+        self._pass_message_on();
         self.tell(py, Request::Send { port, text, qubits, pair })
     }
 

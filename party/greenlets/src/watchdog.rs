@@ -35,6 +35,12 @@ pub(crate) fn time<T>(role: Role, timeout: Duration, turn: impl FnOnce() -> T) -
     result
 }
 
+/// Gives the running function its whole timeout again.
+#[inline]
+pub(crate) fn renew() {
+    TURNS.store(TURNS.load(Relaxed) + 2, Relaxed);
+}
+
 fn watch() {
     loop {
         std::thread::sleep(CHECK_INTERVAL);

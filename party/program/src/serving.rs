@@ -1,5 +1,7 @@
 //! Does what one copy of a program asks, from its first request to its last.
 
+use std::time::{Duration, Instant};
+
 use qle_algorithms::{Bookkeeping, Error, Node, Note, Output};
 use qle_party::PartyNode;
 
@@ -17,8 +19,8 @@ const MAX_REQUESTS: usize = 1_000_000;
 
 const MAX_OUTPUT_BYTES: usize = 1 << 16;
 
-/// How many random numbers a program gets at once.
-const UNIFORMS: usize = 128;
+/// The most random numbers that a program gets at once.
+const MAX_UNIFORMS: u32 = 256;
 
 /// What a program has asked since its last round.
 #[derive(Default)]
@@ -35,6 +37,21 @@ impl Requests {
     }
 }
 
+/// When a program last asked for random numbers, and how many it got.
+#[derive(Default)]
+struct Uniforms(Option<(Instant, u32)>);
+
+impl Uniforms {
+    /// Returns how many to give now. A program that draws slowly gets one at a time, because each
+    /// request renews its `timeout`.
+    fn next_count(&mut self, timeout: Duration) -> usize {
+        let quick = self.0.filter(|(asked, _)| asked.elapsed() < timeout / 64);
+        let count = quick.map_or(1, |(_, count)| MAX_UNIFORMS.min(16 * count));
+        self.0 = Some((Instant::now(), count));
+        count as usize
+    }
+}
+
 impl Program<'_> {
     /// Serves the program until it gives an output, or aborts. `remarks` gets the last lines of
     /// standard error that came with that.
@@ -46,7 +63,7 @@ impl Program<'_> {
     ) -> Result<qle_algorithms::Result<Output>, Stop> {
         let (mut held, mut requests, start) =
             (HeldQubits::default(), Requests::default(), node.mark());
-        let mut is_new_turn = true;
+        let (mut is_new_turn, mut uniforms) = (true, Uniforms::default());
         loop {
             // Every program that has news works on it before this party blocks on its own. Where
             // parties share a process, their order must not depend on real time.
@@ -92,9 +109,10 @@ impl Program<'_> {
                     node.measure(qubits).await.map(|bits| News::Measured { bits })
                 }
                 Wait::Draw(p) => node.chance(p).await.map(|bit| News::Measured { bits: vec![bit] }),
-                Wait::Uniforms => {
-                    node.uniforms(UNIFORMS).await.map(|numbers| News::Uniforms { numbers })
-                }
+                Wait::Uniforms => node
+                    .uniforms(uniforms.next_count(self.timeout))
+                    .await
+                    .map(|numbers| News::Uniforms { numbers }),
                 Wait::Now => node.now().await.map(|ms| News::Now { ms }),
                 Wait::Round(outgoing) => {
                     node.exchange(outgoing).await.map(|all| held.receive_round(all, node))
