@@ -14,6 +14,7 @@ use qle_algorithms::{
 use qle_proto::ops::{Controls, Handle, Op, Probe, Unitary};
 use qle_proto::{Port, wire};
 use rand::rngs::ChaCha8Rng;
+use smallvec::SmallVec;
 
 use crate::digest::{Digest, digest};
 use crate::link::nanoseconds;
@@ -139,8 +140,11 @@ impl PartyNode {
         unread.map_or(Ok(()), |(port, _)| Err(Error::Unread { port: port.0 }))
     }
 
-    fn queue_unitary<const N: usize>(&self, gate: &Matrix<N>, targets: Vec<Handle>) {
-        let unitary = Unitary { targets, matrix: gate.as_flattened().to_vec() };
+    fn queue_unitary<const N: usize>(&self, gate: &Matrix<N>, targets: &[Handle]) {
+        let unitary = Unitary {
+            targets: SmallVec::from_slice(targets),
+            matrix: SmallVec::from_slice(gate.as_flattened()),
+        };
         self.pending.borrow_mut().ops.push(Op::Unitary(Box::new(unitary)));
     }
 }
@@ -165,11 +169,11 @@ impl Node for PartyNode {
     }
 
     fn apply(&mut self, gate: &Matrix<2>, qubit: &Qubit) {
-        self.queue_unitary(gate, vec![qubit.handle()]);
+        self.queue_unitary(gate, &[qubit.handle()]);
     }
 
     fn apply_to_pair(&mut self, gate: &Matrix<4>, high: &Qubit, low: &Qubit) {
-        self.queue_unitary(gate, vec![high.handle(), low.handle()]);
+        self.queue_unitary(gate, &[high.handle(), low.handle()]);
     }
 
     #[inline]

@@ -233,7 +233,7 @@ mod tests {
         vec![
             Op::Allocate(qubit),
             Op::Not { target: qubit, controls: [(qubit, true), (1, false)].into_iter().collect() },
-            Op::Unitary(Box::new(Unitary { targets: vec![qubit, 2], matrix })),
+            Op::Unitary(Box::new(Unitary { targets: [qubit, 2].into(), matrix: matrix.into() })),
             Op::Send { port: Port(qubit), qubit },
             Op::Receive { port: Port(3), qubit },
             Op::Measure(vec![4, qubit]),

@@ -87,9 +87,9 @@ impl Hash for Probability {
 /// A gate as the party requested it. The oracle validates it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Unitary {
-    pub targets: Vec<Handle>,
+    pub targets: SmallVec<[Handle; 2]>,
     /// Row by row.
-    pub matrix: Vec<Complex64>,
+    pub matrix: SmallVec<[Complex64; 4]>,
 }
 
 impl Hash for Unitary {
@@ -131,7 +131,7 @@ impl TryFrom<wire::Operation> for Op {
                     return Err(Undecodable("the last matrix entry has no imaginary part"));
                 };
                 let matrix = entries.iter().map(|&[re, im]| Complex64::new(re, im)).collect();
-                Self::Unitary(Box::new(Unitary { targets: gate.targets, matrix }))
+                Self::Unitary(Box::new(Unitary { targets: gate.targets.into(), matrix }))
             }
             Kind::Send(sent) => Self::Send { port: Port(sent.port), qubit: sent.qubit },
             Kind::Receive(taken) => Self::Receive { port: Port(taken.port), qubit: taken.qubit },

@@ -9,7 +9,7 @@ use qle_quantum_oracle::{Forms, Oracle, Seeded};
 
 fn hadamard(qubit: u32) -> Op {
     let matrix = [1.0, 1.0, 1.0, -1.0].map(|sign| (sign * FRAC_1_SQRT_2).into()).into();
-    Op::Unitary(Box::new(Unitary { targets: vec![qubit], matrix }))
+    Op::Unitary(Box::new(Unitary { targets: [qubit][..].into(), matrix }))
 }
 
 /// Writes the OR of each pair of neighbouring coins into a new qubit, and erases it again.

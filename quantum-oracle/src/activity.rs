@@ -83,7 +83,7 @@ impl Activity {
     pub fn begin_op(&self, op: &Op, seat: Seat, round: Round) -> Result<(), Limit> {
         match op {
             Op::Not { controls, .. } => self.controls.store(controls.len() as u64, Relaxed),
-            Op::Unitary(unitary) => self.matrix().clone_from(&unitary.matrix),
+            Op::Unitary(unitary) => unitary.matrix[..].clone_into(&mut self.matrix()),
             _ => {}
         }
         // This `match` is separate from the one above, so that it compiles to a lookup table.

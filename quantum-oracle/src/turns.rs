@@ -6,7 +6,7 @@
 
 use std::cmp::Reverse;
 use std::collections::binary_heap::PeekMut;
-use std::collections::{BTreeMap, BinaryHeap, VecDeque};
+use std::collections::{BinaryHeap, VecDeque};
 
 use qle_proto::ops::Op;
 use qle_proto::{Round, Seat};
@@ -50,8 +50,8 @@ pub(crate) struct Turns {
     queues: Vec<Queue>,
     /// The next turn of each party that has not halted and is not parked.
     turns: BinaryHeap<Reverse<Turn>>,
-    /// How many measurements are queued in each round.
-    waiting: BTreeMap<Round, usize>,
+    /// The rounds that have measurements queued, in order, each with how many.
+    waiting: VecDeque<(Round, usize)>,
     /// The round that the parties were last asked to confirm.
     asked: Option<Round>,
     backlog: usize,
@@ -71,7 +71,7 @@ impl Turns {
         Self {
             queues: (0..parties).map(queue).collect(),
             turns: (0..parties).map(turn).collect(),
-            waiting: BTreeMap::new(),
+            waiting: VecDeque::new(),
             asked: None,
             backlog: 0,
             parked: 0,
@@ -86,7 +86,12 @@ impl Turns {
         for (index, op) in ops.iter().enumerate().filter(|(_, op)| ends_step(op)) {
             queue.pieces.push_back(index + 1 - std::mem::replace(&mut covered, index + 1));
             match op {
-                Op::Measure(_) | Op::Draw(_) => *self.waiting.entry(round).or_default() += 1,
+                Op::Measure(_) | Op::Draw(_) => {
+                    match self.waiting.binary_search_by_key(&round, |entry| entry.0) {
+                        Ok(place) => self.waiting[place].1 += 1,
+                        Err(place) => self.waiting.insert(place, (round, 1)),
+                    }
+                }
                 Op::EndRound(ended) => round = ended.next(),
                 Op::Await(_) | Op::Ready => {}
                 _ => {
@@ -124,10 +129,10 @@ impl Turns {
         match last {
             Op::Measure(_) | Op::Draw(_) => {
                 next.0.step += 1;
-                let mut earliest = self.waiting.first_entry()?;
-                *earliest.get_mut() -= 1;
-                if *earliest.get() == 0 {
-                    earliest.remove();
+                let (_, count) = self.waiting.front_mut()?;
+                *count -= 1;
+                if *count == 0 {
+                    self.waiting.pop_front();
                 }
             }
             Op::EndRound(ended) => next.0 = Turn { round: ended.next(), step: 0, seat },
@@ -203,7 +208,7 @@ impl Turns {
     /// waits for them. Only the earliest such round is requested, because a party may be unable to
     /// reach a later one.
     pub fn confirmations(&mut self) -> Vec<(Seat, Round)> {
-        let wanted = self.waiting.keys().next().copied();
+        let wanted = self.waiting.front().map(|entry| entry.0);
         let Some(round) = wanted.filter(|&round| self.asked.replace(round) != Some(round)) else {
             return Vec::new();
         };

@@ -33,7 +33,7 @@ def flags(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str,
             words += (f"--vary={axis}" for axis in _axes(value))
         elif key == "format" and value == 1:
             pass  # This key gives a scenario file's format, so it has no flag.
-        elif isinstance(value, bool) and key in _switches(binary(), command):
+        elif isinstance(value, bool) and (key == "in-process" or key in _switches(binary(), command)):
             words += [f"--{key}"] if value else []
         else:
             words.append(f"--{key}={text(key, value)}")

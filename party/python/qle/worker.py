@@ -18,6 +18,8 @@ if __name__ == "__main__":
     from qle.hosting import main
 
     gc.freeze()
+    # A protocol makes many objects that live long, such as its log, and few cycles.
+    gc.set_threshold(20_000)
     gc.enable()
     del sys.path[0]
     os._exit(main(sys.argv[1:]))

@@ -122,7 +122,7 @@ impl<C: RandomSource> Oracle<C> {
             Op::Not { target, controls } => {
                 controls.iter().map(|control| control.0).chain([*target]).collect()
             }
-            Op::Unitary(gate) => gate.targets.clone(),
+            Op::Unitary(gate) => gate.targets.to_vec(),
             Op::Measure(handles) => handles.clone(),
             Op::Probe(probe) => probe.qubits.clone(),
             _ => return,

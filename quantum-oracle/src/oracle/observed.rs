@@ -100,7 +100,7 @@ impl<C: RandomSource> Oracle<C> {
                 Change::Not(held(*target)?, controls.collect::<Option<_>>()?)
             }
             Op::Unitary(unitary) => Change::Unitary(
-                Gate::new(unitary.targets.len(), unitary.matrix.clone()).ok()?,
+                Gate::new(unitary.targets.len(), unitary.matrix.to_vec()).ok()?,
                 gate_targets(&self.custody, seat, &unitary.targets).ok()?.into_vec(),
             ),
             _ => return None,
