@@ -33,7 +33,7 @@ def flags(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str,
             words += (f"--vary={axis}" for axis in _axes(value))
         elif key == "format" and value == 1:
             pass  # This key gives a scenario file's format, so it has no flag.
-        elif isinstance(value, bool) and (key == "in-process" or key in _switches(binary(), command)):
+        elif isinstance(value, bool) and _is_switch(command, key):
             words += [f"--{key}"] if value else []
         else:
             words.append(f"--{key}={text(key, value)}")
@@ -94,6 +94,11 @@ def _json(key: str, value: object) -> str:
     # These occur only in strings. YAML would change them, or --vary would split at them.
     special = "[;\x7f-\xa0\u2028\u2029\ufeff\ufffe\uffff]"
     return re.sub(special, lambda found: f"\\u{ord(found[0]):04x}", written)
+
+
+def _is_switch(command: str, key: str) -> bool:
+    # The most common one is not worth a start of the binary.
+    return key == "in-process" or key in _switches(binary(), command)
 
 
 @functools.cache
