@@ -22,12 +22,13 @@ from greenlet import getcurrent, greenlet  # type: ignore[import-untyped]
 
 from ._native import Calls, introduce, write
 from ._native import main as run_command
-from .isolation import CannotShare, Generators, ImportGuard, is_unchangeable, isolate
+from .isolation import Generators, ImportGuard, is_unchangeable, isolate
 from .program.gates import _TO_Z
 from .program.message import Message
 from .program.party import Party
 from .restore import __file__ as _RESTORE
 from .restore import judge, play, read
+from .survey import CannotShare
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
