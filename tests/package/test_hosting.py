@@ -264,3 +264,15 @@ def is_worker(process):
         return any(word.endswith("worker.py") for word in process.cmdline()[:2])
     except psutil.Error:
         return False
+
+
+def test_a_checker_that_needs_its_own_process_judges_every_outcome(qle, tmp_path, capsys):
+    log = str(tmp_path / "log")
+
+    def check(outputs):
+        open(log, "a").write("x")  # noqa: SIM115
+        return sum(outputs) < 4
+
+    findings = qle.verify("ring:4", program=lambda p: p.done(output=p.coin()), check=check)
+    assert findings["verdict_probability"]["violated"] == 1 / 16
+    assert (tmp_path / "log").read_text() == "x" * 16 and "`open`" in capsys.readouterr().err

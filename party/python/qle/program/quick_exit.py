@@ -46,6 +46,7 @@ class _QuickExit:
         # The program itself could also have made `atexit` release this object.
         is_exiting = sys._getframe().f_back is None
         if self._process == os.getpid() and is_exiting and self._may_skip_teardown():
+            sys.stdout.flush()
             sys.stderr.flush()
             self._drop_own_objects()
             self._exit(0)
@@ -57,10 +58,13 @@ class _QuickExit:
         """Whether the script has run to its end, and has left nothing with a finalizer."""
         party, script = Party._finished, self._script
         last_step = self._opname[script.f_code.co_code[script.f_lasti]]
-        if not (party and self._exit and last_step.startswith("RETURN")):
+        # A checker makes no party.
+        is_finished = party or Party._taken_stdin is None
+        if not (is_finished and self._exit and last_step.startswith("RETURN")):
             return False
-        requests: Any = party._requests
-        own = {id(each) for each in (self, requests, requests.buffer, requests.buffer.raw)}
+        requests: Any = party and party._requests
+        files = (requests, requests.buffer, requests.buffer.raw) if party else ()
+        own = {id(each) for each in (self, *files)}
         # This lists only what was made after the fork, since all else is frozen.
         kinds = {type(each) for each in gc.get_objects() if id(each) not in own}
         return not any(hasattr(kind, "__del__") for kind in kinds)
