@@ -370,3 +370,18 @@ def test_a_party_that_sets_attributes_leaves_the_others_watched(qle):
 
     with pytest.raises(qle.Error, match="depends on the module `random`"):
         qle.verify("path:2", program=program, inputs=[0, 1])
+
+
+def test_a_party_that_changes_a_gate_changes_no_measurement(qle):
+    def program(party):
+        import qle
+
+        qubit = party.qubit()
+        party.apply(qle.ry(math.pi / 2), qubit)
+        if party.input:
+            qle.H[:] = qle.X
+        party.exchange({})
+        party.done(output=party.measure(np.int64(qubit), basis="X"))
+
+    [share] = qle.verify("path:2", program=program, inputs=[1, 0])["outputs"]
+    assert share["outputs"] == [[0], [0]]

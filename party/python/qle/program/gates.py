@@ -28,8 +28,13 @@ CZ: Matrix = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0, 0, -1]]
 SWAP: Matrix = _permutation(0, 2, 1, 3)
 TOFFOLI: Matrix = _permutation(0, 1, 2, 3, 4, 5, 7, 6)
 
-# By the name of a basis: the gate that takes its +1 eigenstate to |0>.
-_TO_Z: dict[str, Matrix | None] = {"X": H, "Y": [[row[0], -1j * row[1]] for row in H], "Z": None}
+# By the name of a basis: the gate that takes its +1 eigenstate to |0>. Each is a copy, because all the
+# parties of a worker share it, and one of them may change its own H.
+_TO_Z: dict[str, Matrix | None] = {
+    "X": [list(row) for row in H],
+    "Y": [[row[0], -1j * row[1]] for row in H],
+    "Z": None,
+}
 _TO_Z.update({name.lower(): gate for name, gate in _TO_Z.items()})
 
 
