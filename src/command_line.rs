@@ -10,7 +10,7 @@ use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::commands::{
     class, completions, coordinator, deploy, faults, in_pod, man, new_program, on_host, oracle,
-    party, replay, run, sweep, topology, verify,
+    party, replay, run, shrink, sweep, topology, verify,
 };
 use crate::exit::Exit;
 use crate::{colour, exit, help, member, process, signals};
@@ -34,6 +34,8 @@ enum Command {
     Verify(Box<verify::Args>),
     /// Repeat a scenario over seeds and parameter values
     Sweep(Box<sweep::Args>),
+    /// Reduce a failing run to the faults that matter
+    Shrink(Box<shrink::Args>),
     /// List the faults, with their keys and an example of each
     Faults(faults::Args),
     /// Hold a lesson that a whole room joins from phones and laptops
@@ -100,6 +102,7 @@ pub(crate) fn execute(words: impl IntoIterator<Item = OsString>) -> Exit {
                 Command::Run(args) => run::main(&args),
                 Command::Verify(args) => verify::main(&args),
                 Command::Sweep(args) => sweep::main(&args),
+                Command::Shrink(args) => shrink::main(&args),
                 Command::Faults(args) => faults::main(&args),
                 Command::Class(args) => class::main(&args),
                 Command::Topology(args) => topology::main(&args),

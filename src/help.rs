@@ -51,6 +51,15 @@ const PAGES: &[Page] = &[
         ],
     },
     Page {
+        path: &["shrink"],
+        common_flags: Some("out json algorithm program seed fault check allow-program"),
+        examples: [
+            "qle sweep ring:3 --fault phase-flip:p=0.05 --seed 1",
+            "qle shrink ring:3 --fault phase-flip:p=0.05 --seed 1 --out bug.yaml",
+            "qle run bug.yaml",
+        ],
+    },
+    Page {
         path: &["faults"],
         common_flags: None,
         examples: ["qle faults", "qle faults drop", "qle faults crash"],

@@ -56,6 +56,7 @@ mod findings_summary;
 mod help;
 mod helper_file;
 mod identity_file;
+mod kets;
 mod key_flags;
 mod member;
 mod output_file;

@@ -27,6 +27,17 @@ impl OutputFile {
         Ok(Self { path: path.into(), file })
     }
 
+    /// Fails if the file cannot be written. A file that does not exist is not left behind.
+    pub fn check(path: &Path) -> Result<(), InputError> {
+        let is_new = path.symlink_metadata().is_err();
+        drop(Self::open(path)?);
+        if is_new {
+            // At worst an empty file stays.
+            let _ = std::fs::remove_file(path);
+        }
+        Ok(())
+    }
+
     pub fn open_if_named(path: Option<&PathBuf>) -> Result<Option<Self>, InputError> {
         path.map(|path| Self::open(path)).transpose()
     }

@@ -17,6 +17,8 @@ pub enum OutputKind {
     Replay,
     Lesson,
     Network,
+    /// A scenario of `qle shrink`.
+    Scenario,
     /// A file of `qle deploy`.
     Deployment,
 }
@@ -24,13 +26,18 @@ pub enum OutputKind {
 /// The first line of each file that `qle deploy` may replace.
 pub const DEPLOYMENT_MARK: &str = "# Written by qle deploy, which may replace this file.\n";
 
+/// The first line of each file that `qle shrink` may replace.
+pub const SHRUNK_MARK: &str = "# Written by qle shrink, which may replace this file.\n";
+
 impl OutputKind {
     pub fn flag(self) -> &'static str {
         match self {
             Self::Trace => "--trace",
             Self::Table => "--csv",
             Self::Plot => "--plot",
-            Self::Replay | Self::Lesson | Self::Network | Self::Deployment => "--out",
+            Self::Replay | Self::Lesson | Self::Network | Self::Scenario | Self::Deployment => {
+                "--out"
+            }
         }
     }
 
@@ -42,6 +49,7 @@ impl OutputKind {
             Self::Replay => "replay",
             Self::Lesson => "lesson",
             Self::Network => "network",
+            Self::Scenario => "scenario",
             Self::Deployment => "deployment",
         }
     }
@@ -69,6 +77,7 @@ impl OutputKind {
             Self::Replay => is_page("trace"),
             Self::Lesson => is_page("lesson-data"),
             Self::Network => is_unedited_network(path),
+            Self::Scenario => head.starts_with(SHRUNK_MARK),
             Self::Deployment => head.starts_with(DEPLOYMENT_MARK),
         }
     }

@@ -22,7 +22,7 @@ pub struct ScenarioArgs {
     #[command(flatten)]
     keys: KeyFlags<false>,
 
-    /// Let the scenario file start the program and the checker that it names
+    /// Let the scenario file start the program, the checker and the traitors that it names
     #[arg(long)]
     allow_program: bool,
 }

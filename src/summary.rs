@@ -7,6 +7,7 @@ use qle_report::{Election, Milestone, Probe, Report, SeatStatus, Verdict};
 use qle_scenario::Scenario;
 
 use crate::colour;
+use crate::kets::probe_in_words;
 
 /// How many different outputs of programs a summary shows.
 pub const MAX_OUTPUTS: usize = 8;
@@ -15,6 +16,7 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
     let verdict = match (&report.reason, &report.leaders[..]) {
         (Some(reason), _) => reason.clone(),
         (None, [leader]) => format!("{} is the leader", scenario.topology.describe(Seat(*leader))),
+        (None, _) if !report.traitors.is_empty() => "every honest party finished".into(),
         (None, _) if report.crashed_parties.is_empty() => "every party finished".into(),
         (None, _) => "every surviving party finished".into(),
     };
@@ -24,6 +26,13 @@ pub fn of_run(scenario: &Scenario, report: &Report) -> String {
     let setting = [
         ("network", network(scenario)),
         ("algorithm", format!("{}{bound}{diameter}", report.algorithm)),
+        (
+            "traitors",
+            Vec::from_iter(
+                report.traitors.iter().map(|&seat| scenario.topology.describe(Seat(seat))),
+            )
+            .join(", "),
+        ),
     ];
     let milestones = milestones(scenario, report);
     let milestones = milestones.iter().map(|(name, value)| (name.as_str(), value.clone()));
@@ -233,11 +242,6 @@ fn probes(report: &Report) -> String {
     shown
         .extend((report.probes.len() > MAX_OUTPUTS).then(|| "and more, which --json lists".into()));
     shown.join("; ")
-}
-
-/// Describes a probe, as in `2 qubits, fidelity 0.96`.
-pub fn probe_in_words(probe: &Probe) -> String {
-    format!("{}, fidelity {}", count(probe.seats.len() as u64, "qubit"), probe.fidelity)
 }
 
 fn faults(report: &Report) -> String {

@@ -1,10 +1,11 @@
 //! A sweep's rows as a table for people.
 
+use qle_simulator::probes::FIDELITY_KEY;
 use qle_sweep::Row;
 use qle_text::{printable, shortened};
 
 use crate::findings_summary::{probability, range, scientific};
-use crate::summary;
+use crate::{kets, summary};
 
 const MAX_OUTPUT_LENGTH: usize = 200;
 
@@ -54,6 +55,7 @@ pub fn in_words(rows: &[Row], seed: u64) -> String {
         ("left out", left_out(rows)),
         ("first seed", seed.to_string()),
         ("a failure", replay),
+        ("its cause", rows.iter().find_map(|row| row.shrink.clone()).unwrap_or_default()),
     ];
     format!("{}\n{}", summary::columns(&lines), summary::table(&notes))
 }
@@ -94,10 +96,17 @@ fn outputs(row: &Row) -> String {
             [("mean_output", "mean"), ("mean_fidelity", "fidelity"), ("probe_rate", "rate of")];
         let (word, name) =
             kinds.iter().find_map(|(start, word)| Some((word, key.strip_prefix(start)?)))?;
+        let probe = key.strip_prefix(FIDELITY_KEY).and_then(|name| row.probes.get(name));
+        let target = probe.map(|mixed| format!(" with {}", kets::target_in_words(&mixed.probe)));
         let name = printable(name).replacen('.', " ", 1);
         let interval =
             row.figure(key)?.1.map(|[low, high]| format!(" ({} to {})", brief(low), brief(high)));
-        Some(format!("{word}{name} {}{}", brief((*mean)?), interval.unwrap_or_default()))
+        Some(format!(
+            "{word}{name} {}{}{}",
+            brief((*mean)?),
+            interval.unwrap_or_default(),
+            target.unwrap_or_default()
+        ))
     });
     let shares = row.outputs.iter().map(|share| {
         format!("{} {}", shortened(&share.outputs, MAX_OUTPUT_LENGTH), brief(share.probability))

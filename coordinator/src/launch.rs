@@ -40,7 +40,7 @@ pub async fn run_as_processes(
     steering: Option<&dyn Steering>,
     cancelled: impl Future<Output = ()>,
 ) -> Result<Option<Report>, RunError> {
-    let invocation = scenario.invocation()?;
+    let (invocation, traitors) = (scenario.invocation()?, scenario.traitor_invocations()?);
     capacity::check_sockets(scenario)?;
     capacity::check_memory(scenario)?;
     let identity =
@@ -48,11 +48,14 @@ pub async fn run_as_processes(
     let mut coordinator = Coordinator::on_loopback(&draw_secret(), identity.as_ref())?;
     let mut children = Children::new(&coordinator, qle, invocation)?;
     let launching = async {
-        for role in
-            std::iter::once(Role::Oracle).chain(scenario.topology.seats().map(|_| Role::Party))
-        {
-            children.start(role, &[])?;
+        children.start(Role::Oracle, &[])?;
+        for seat in scenario.topology.seats() {
             tokio::task::yield_now().await;
+            let own = scenario.traitor_in(seat).map(|index| traitors[index].clone());
+            let program = own.or_else(|| children.invocation.clone());
+            // Parties that are all alike take their seats as they join.
+            let flag = (!traitors.is_empty()).then(|| format!("--seat={seat}"));
+            children.start_with(Role::Party, flag.as_deref().as_slice(), program)?;
         }
         std::future::pending().await
     };
@@ -98,9 +101,18 @@ impl Children {
     }
 
     pub fn start(&mut self, role: Role, flags: &[&str]) -> Result<(), RunError> {
+        self.start_with(role, flags, self.invocation.clone())
+    }
+
+    fn start_with(
+        &mut self,
+        role: Role,
+        flags: &[&str],
+        invocation: Option<Invocation>,
+    ) -> Result<(), RunError> {
         let Self { qle, address, token, pin, .. } = self;
         let flags = &[&["--coordinator", address], flags].concat();
-        let launch = Launch { qle, flags, token, pin, invocation: self.invocation.clone() };
+        let launch = Launch { qle, flags, token, pin, invocation };
         let child =
             launch.spawn(role, &self.tether.0).map_err(RunError::cannot("start a process"))?;
         self.supervisors.spawn(supervise(child, role, self.exits.clone(), self.over.subscribe()));

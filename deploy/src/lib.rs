@@ -91,7 +91,7 @@ impl Deployment {
                 .into());
         }
         Ok(Self {
-            program: scenario.invocation()?.map(|invocation| invocation.command),
+            program: scenario.common_invocation()?.map(|invocation| invocation.command),
             scenario,
             scenario_file: settings.to_yaml()?,
             token: draw_secret(),

@@ -10,7 +10,8 @@ pub type PartyRun<'a> = Boxed<'a, Output>;
 
 /// Runs a user's program as a party, however that program is hosted.
 pub trait ProgramDriver {
-    fn run(&self, node: PartyNode) -> PartyRun<'_>;
+    /// Runs one copy. `label` is that of [`AnyAlgorithm::labelled`], and the copy must not learn it.
+    fn run(&self, node: PartyNode, label: usize) -> PartyRun<'_>;
 }
 
 /// One party's protocol, which may use time. Every party runs the same one.
@@ -21,7 +22,7 @@ pub trait Program {
 }
 
 impl<P: Program> ProgramDriver for P {
-    fn run(&self, mut node: PartyNode) -> PartyRun<'_> {
+    fn run(&self, mut node: PartyNode, _: usize) -> PartyRun<'_> {
         Box::pin(async move { Program::run(self, &mut node).await })
     }
 }
@@ -37,7 +38,7 @@ pub struct AnyAlgorithm<'a> {
 #[derive(Clone, Copy)]
 enum Body<'a> {
     Algorithm(&'a dyn DynAlgorithm),
-    Program(&'a dyn ProgramDriver),
+    Program(&'a dyn ProgramDriver, usize),
 }
 
 impl<'a> AnyAlgorithm<'a> {
@@ -58,19 +59,33 @@ impl<'a> AnyAlgorithm<'a> {
     }
 
     pub fn program(program: &'a dyn ProgramDriver) -> Self {
-        Self { body: Body::Program(program), outlives_neighbours: true, tolerates_loss: true }
+        Self { body: Body::Program(program, 0), outlives_neighbours: true, tolerates_loss: true }
+    }
+
+    /// Gives a program's driver a number, by which it tells this party's copies from the others.
+    pub fn labelled(mut self, label: usize) -> Self {
+        if let Body::Program(_, own) = &mut self.body {
+            *own = label;
+        }
+        self
     }
 
     pub fn is_program(self) -> bool {
-        matches!(self.body, Body::Program(_))
+        matches!(self.body, Body::Program(..))
     }
 
     /// Runs the algorithm on a node. If `reelects` is set, the algorithm runs again after a crash.
     /// A program decides that for itself.
-    pub(crate) fn run(self, node: PartyNode, reelects: bool) -> PartyRun<'a> {
+    pub(crate) fn run(self, mut node: PartyNode, reelects: bool) -> PartyRun<'a> {
         match self.body {
             Body::Algorithm(algorithm) => algorithm.run(node, reelects),
-            Body::Program(program) => program.run(node),
+            Body::Program(program, label) if node.may_crash() && node.life == 0 => {
+                Box::pin(async move {
+                    node.check_alive().await?;
+                    program.run(node, label).await
+                })
+            }
+            Body::Program(program, label) => program.run(node, label),
         }
     }
 }

@@ -1,11 +1,17 @@
-//! The calls that only a program has: single messages, timeouts, the clock and the history.
+//! The calls that only a program has: single messages, timeouts, the clock, the history and stable
+//! storage.
 
 // The `qle` crate exports the public items of this file.
 #![warn(missing_docs)]
 
+use std::rc::Rc;
+
+use num_complex::Complex64;
 use qle_algorithms::gates::HADAMARD;
 use qle_algorithms::{Error, Message, Node, Note, Qubit, Result};
+use qle_proto::ops::{Op, Probe};
 use qle_proto::{MAX_HISTORY_BYTES, Port, wire};
+use qle_text::Json;
 use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 
@@ -13,6 +19,7 @@ use crate::link::nanoseconds;
 use crate::node::{Absence, Call, PartyNode};
 
 const MAX_RECORD_BYTES: usize = 1 << 16;
+const MAX_SAVED_BYTES: usize = 1 << 20;
 
 /// The longest wait or timeout: a year.
 pub const MAX_WAIT_MS: f64 = 365.0 * 86_400_000.0;
@@ -29,6 +36,13 @@ impl PartyNode {
         }
         self.call(Call::Now).await?;
         Ok(self.pending.borrow().told_time as f64 / 1e6)
+    }
+
+    /// Lets this many emulated milliseconds pass. Unlike [`Node::wait`], it does not return if the party
+    /// crashes meanwhile.
+    pub async fn wait(&mut self, ms: f64) -> Result<()> {
+        Node::wait(self, ms);
+        self.check_alive().await
     }
 
     /// Puts a message on the link of an out-port, and does not wait for it to arrive.
@@ -74,16 +88,67 @@ impl PartyNode {
         let mut pending = self.pending.borrow_mut();
         let record = wire::Record { clock_ns: pending.clock, values: values.to_string() };
         let share = MAX_HISTORY_BYTES / self.knowledge.size.bound().max(1) as usize;
-        self.recorded_bytes += record.bytes();
+        pending.recorded_bytes += record.bytes();
         let cause = if record.values.len() > MAX_RECORD_BYTES {
             "records more than 64 KiB at once".into()
-        } else if self.recorded_bytes > share {
+        } else if pending.recorded_bytes > share {
             format!("records more than {} KiB, its share of the history's 64 MiB", share >> 10)
         } else {
+            if self.has_message_clock && (pending.may_crash || self.observed) {
+                pending.ops.extend(claim(&record.values).map(Op::Claim));
+            }
             pending.records.push(record);
             return Ok(());
         };
         Err(Error::Limit(format!("{cause}\n  try: recording only what the checker needs")))
+    }
+
+    /// Replaces the value in stable storage, which outlasts a restart. `value` is JSON of at most 1 MiB.
+    pub fn save(&mut self, value: impl ToString) -> Result<()> {
+        let value = value.to_string();
+        if value.len() > MAX_SAVED_BYTES {
+            return Err(Error::Limit("saves more than 1 MiB".into()));
+        }
+        self.pending.borrow_mut().saved = Some(value.into());
+        Ok(())
+    }
+
+    /// Returns the last value that this party has saved, in this life or an earlier one.
+    pub fn saved(&self) -> Option<Rc<str>> {
+        self.pending.borrow().saved.clone()
+    }
+
+    /// Like [`Node::probe`]. The report gives the fidelity of all the name's qubits with `target`, whose
+    /// first qubit is the high bit.
+    pub fn probe_with_target(&mut self, name: &str, qubits: Vec<Qubit>, target: Vec<Complex64>) {
+        let mut pending = self.pending.borrow_mut();
+        let qubits = qubits.into_iter().map(|qubit| pending.give_up(qubit)).collect();
+        pending.ops.push(Op::Probe(Box::new(Probe { name: name.into(), qubits, target })));
+    }
+
+    /// Whether a fault may crash the party at any time.
+    #[doc(hidden)]
+    #[inline]
+    pub fn may_crash(&self) -> bool {
+        self.pending.borrow().may_crash
+    }
+
+    /// Returns unless the party crashes by the time on its clock.
+    #[doc(hidden)]
+    pub async fn check_alive(&mut self) -> Result<()> {
+        if self.may_crash() { self.call(Call::Check).await } else { Ok(()) }
+    }
+
+    #[doc(hidden)]
+    pub fn is_traitor(&self) -> bool {
+        self.is_traitor
+    }
+
+    /// Returns a function that shows a line to the user, even once this node is gone.
+    #[doc(hidden)]
+    pub fn remarker(&self) -> impl Fn(String) + use<> {
+        let pending = Rc::clone(&self.pending);
+        move |line| pending.borrow_mut().notes.push(Note::Remark(line))
     }
 
     /// Draws a classical bit, which is true with this probability. No noise acts on it.
@@ -152,7 +217,9 @@ impl PartyNode {
             return self.pass_round(Some((port, message))).await;
         }
         let pair = pair.filter(|_| !message.qubits.is_empty()).map(Qubit::handle);
-        self.call(Call::Send { port, message, pair }).await
+        self.call(Call::Send { port, message, pair }).await?;
+        // Only the making of a pair takes time.
+        if pair.is_some() { self.check_alive().await } else { Ok(()) }
     }
 
     /// Lets the other parties of this process run. A driver calls this before it blocks.
@@ -172,7 +239,12 @@ impl PartyNode {
             // seed.
             self.requester.draw(0.0).await?;
         }
-        Ok(self.draws.get_or_insert_with(|| ChaCha8Rng::seed_from_u64(seed).into()))
+        Ok(self.draws.get_or_insert_with(|| {
+            // The draws of a life do not depend on how the earlier lives went.
+            let mut draws = ChaCha8Rng::seed_from_u64(seed);
+            draws.set_stream(self.life);
+            draws.into()
+        }))
     }
 
     /// Under the clock of rounds, lets rounds pass until the port has a message.
@@ -211,6 +283,12 @@ pub(crate) fn only(ports: usize, sent: Option<(Port, Message)>) -> Vec<Message> 
         outgoing[port.index()] = message;
     }
     outgoing
+}
+
+/// The value of `leader` in a record, if it is true or false.
+fn claim(values: &str) -> Option<bool> {
+    let Json::Object(values) = values.parse().ok()? else { return None };
+    values.get("leader")?.rounded().as_bool()
 }
 
 fn check_port(way: &str, port: u32, ports: usize) -> Result<Port> {

@@ -41,6 +41,8 @@ struct Lane {
 pub(crate) struct Mailbox {
     lanes: Vec<Lane>,
     bytes: usize,
+    /// The last round before the party's last restart. An exchange skips the messages up to it.
+    pub restarted: Round,
 }
 
 /// What the mailbox has of a message that the oracle has announced.
@@ -53,7 +55,7 @@ pub(crate) enum Announced {
 
 impl Mailbox {
     pub fn new(in_ports: usize) -> Self {
-        Self { lanes: vec![Lane::default(); in_ports], bytes: 0 }
+        Self { lanes: vec![Lane::default(); in_ports], bytes: 0, restarted: Round(0) }
     }
 
     pub fn accept(&mut self, port: Port, frame: Frame) -> Result<(), OutOfStep> {
@@ -108,9 +110,9 @@ impl Mailbox {
     pub fn take_round(&mut self, round: Round) -> Option<Result<Vec<Frame>, Port>> {
         let is_old = |frame: &Frame| frame.round < round.0 && !frame.halted;
         for lane in &mut self.lanes {
-            while let Some(frame) =
-                pop_if(&mut lane.frames, |frame| is_old(frame) && !is_message(frame))
-            {
+            while let Some(frame) = pop_if(&mut lane.frames, |frame| {
+                is_old(frame) && (!is_message(frame) || frame.round <= self.restarted.0)
+            }) {
                 self.bytes -= queued_bytes(&frame);
             }
         }

@@ -11,7 +11,7 @@ use qle_algorithms::{
     Bookkeeping, Control, Error, Knowledge, Mark, Message, Node, Note, Qubit, Result, ShownNode,
     ShownView,
 };
-use qle_proto::ops::{Controls, Handle, Op, Probe, Unitary};
+use qle_proto::ops::{Controls, Handle, Op, Unitary};
 use qle_proto::{Port, wire};
 use rand::rngs::ChaCha8Rng;
 use smallvec::SmallVec;
@@ -50,6 +50,8 @@ pub(crate) enum Call {
         port: Option<Port>,
         timeout_ns: Option<u64>,
     },
+    /// Asks whether the party has lived to see the time on its clock.
+    Check,
     Now,
     Yield,
 }
@@ -68,6 +70,11 @@ pub(crate) struct Pending {
     /// the same step may come at many times.
     pub clock: u64,
     pub records: Vec<wire::Record>,
+    pub recorded_bytes: usize,
+    /// The JSON in a program's stable storage.
+    pub saved: Option<Rc<str>>,
+    /// Whether a fault may crash the program at any time.
+    pub may_crash: bool,
     /// The call that a program waits for.
     pub call: Option<Call>,
     /// The answers to [`Call::Receive`] and [`Call::Now`].
@@ -85,6 +92,11 @@ pub(crate) struct Pending {
 impl Pending {
     pub fn absence(&self, port: usize) -> Option<Absence> {
         self.absences.get(port).copied().flatten()
+    }
+
+    /// Forgets the qubits and the messages of a program that has crashed.
+    pub fn forget_life(&mut self) {
+        (self.free_handles, self.handles, self.absences) = Default::default();
     }
 
     /// Queues an operation, and constructs it in place. `push` would construct it first and then
@@ -124,7 +136,9 @@ pub struct PartyNode {
     pub(crate) program_input: Option<String>,
     /// Under the clock of rounds: the messages that have arrived and have not been read, by in-port.
     pub(crate) kept: BTreeMap<Port, VecDeque<Message>>,
-    pub(crate) recorded_bytes: usize,
+    pub(crate) is_traitor: bool,
+    /// 0 in the first life. After a restart it is 1 more than the time of that restart.
+    pub(crate) life: u64,
     /// Whether a search runs the party.
     pub(crate) is_searched: bool,
     /// The seed of the party's own draws, unless the oracle decides them.
@@ -192,13 +206,15 @@ impl Node for PartyNode {
         if !self.kept.is_empty() {
             self.check_all_read()?;
         }
-        self.requester.exchange(outgoing).await
+        let incoming = self.requester.exchange(outgoing).await;
+        if self.may_crash() && incoming.is_ok() {
+            self.check_alive().await?;
+        }
+        incoming
     }
 
     fn probe(&mut self, name: &str, qubits: Vec<Qubit>) {
-        let mut pending = self.pending.borrow_mut();
-        let qubits = qubits.into_iter().map(|qubit| pending.give_up(qubit)).collect();
-        pending.ops.push(Op::Probe(Box::new(Probe { name: name.into(), qubits })));
+        self.probe_with_target(name, qubits, Vec::new());
     }
 
     fn wait(&mut self, ms: f64) {
@@ -234,13 +250,14 @@ impl Bookkeeping for PartyNode {
     }
 
     fn forget_since(&mut self, mark: Mark, kept: &impl Hash) {
-        let Pending { memory, forgot, free_handles, handles, .. } = &mut *self.pending.borrow_mut();
+        let Pending { memory, forgot, free_handles, handles, saved, .. } =
+            &mut *self.pending.borrow_mut();
         // The next handles are hashed too, because noise and dirty qubits depend on the order of
         // handles.
         let unread = self.kept.values().flatten().map(|m| (m.port, &m.bytes, &m.qubits, &m.erased));
         let unread = Vec::from_iter(unread);
-        *memory =
-            memory.map(|_| digest(&("forget", mark.0, kept, &free_handles, &handles, unread)));
+        *memory = memory
+            .map(|_| digest(&("forget", mark.0, kept, &free_handles, &handles, unread, &saved)));
         *forgot = true;
     }
 

@@ -2,9 +2,10 @@
 
 use std::collections::VecDeque;
 
-use qle_proto::Round;
+use qle_proto::fault::{Harm, Journal, Occurrence};
 use qle_proto::ops::Op;
 use qle_proto::wire::{self, Packet, event};
+use qle_proto::{Port, Round, Seat};
 
 /// Something for the party's driver to do. A link is identified by its index in the party's
 /// assignment.
@@ -39,6 +40,8 @@ pub(crate) struct Outbox {
     pub clock: u64,
     /// The events for the observer, or `None` if the run is not observed.
     pub events: Option<Vec<wire::Event>>,
+    /// Kept only on request. Its seats are left at 0.
+    pub journal: Option<Box<Journal>>,
 }
 
 impl Outbox {
@@ -87,6 +90,23 @@ impl Outbox {
         self.count(id, link, 1);
         let link = link.map_or(0, |link| link as u32 + 1);
         self.record(round, || event::Kind::Fault(wire::FaultStruck { id, link }));
+    }
+
+    /// Lists what a fault has done: to the party, or to the nth frame of a link.
+    pub fn list(&mut self, id: u32, frame: Option<(usize, u64)>, round: Round, harm: Harm) {
+        if let Some(journal) = &mut self.journal {
+            let (port, nth) =
+                frame.map_or((None, 0), |(link, nth)| (Some(Port::from_index(link)), nth));
+            journal.occurrences.push(Occurrence {
+                id,
+                seat: Seat(0),
+                port,
+                round,
+                clock_ns: self.clock,
+                nth,
+                harm,
+            });
+        }
     }
 
     /// Notes that a fault has had the chance to act.

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use qle_proto::fault::{Harm, Journal, Occurrence};
 use qle_proto::ops::Notice;
 use qle_proto::wire::{self, FaultKind, Frame, OnCrash, Packet, event};
-use qle_proto::{Port, Round};
+use qle_proto::{Port, Round, Seat};
 
 use crate::any_algorithm::AnyAlgorithm;
 use crate::link::{Link, Samples, after, nanoseconds};
@@ -24,8 +25,6 @@ pub struct Party<'a> {
     /// The out-ports' links, followed on a directed network by the in-ports' links.
     links: Vec<Link>,
     first_in_link: usize,
-    /// For each link, the faults that have not yet had the chance to act on a frame.
-    idle_faults: Vec<Vec<wire::Fault>>,
     /// The pauses that are still to come, and the crashes that will end the run.
     faults: Vec<wire::Fault>,
     /// The id of each fault that is pausing the party, and when that pause ends.
@@ -42,6 +41,15 @@ impl<'a> Party<'a> {
     pub fn start(
         assignment: &wire::PartyAssignment,
         algorithm: AnyAlgorithm<'a>,
+    ) -> Result<Self, String> {
+        Self::start_with_journal(assignment, algorithm, false)
+    }
+
+    /// Like [`start`](Self::start). The party may also keep a journal.
+    pub fn start_with_journal(
+        assignment: &wire::PartyAssignment,
+        algorithm: AnyAlgorithm<'a>,
+        keeps_journal: bool,
     ) -> Result<Self, String> {
         let brief = assignment.brief.unwrap_or_default();
         let first_in_link = if brief.directed { brief.out_ports as usize } else { 0 };
@@ -61,7 +69,7 @@ impl<'a> Party<'a> {
             rounds: Rounds::start(assignment, algorithm, lead),
             links: assignment.links.iter().enumerate().map(link).collect(),
             first_in_link,
-            idle_faults: assignment.links.iter().map(|link| link.faults.clone()).collect(),
+
             faults: assignment.faults.clone(),
             pauses: Vec::new(),
             crashed: false,
@@ -69,6 +77,7 @@ impl<'a> Party<'a> {
             permitted: Round(if assignment.steered { 0 } else { u64::MAX }),
             outbox: Outbox::new(assignment.observed),
         };
+        party.outbox.journal = keeps_journal.then(Box::default);
         party.set_samples(assignment);
         party.update_allowance();
         party.act(Duration::ZERO);
@@ -188,6 +197,7 @@ impl<'a> Party<'a> {
         }
         self.set_samples(assignment);
         self.rounds.set_crashes(&assignment.crashes);
+        self.rounds.expect_timed_crashes(assignment.has_timed_crashes);
         let has_fired = |fault: &wire::Fault| self.outbox.has_fired(fault);
         self.faults = assignment.faults.iter().filter(|fault| !has_fired(fault)).copied().collect();
         self.pauses.retain(|&(id, _)| assignment.faults.iter().any(|fault| fault.id == id));
@@ -204,6 +214,13 @@ impl<'a> Party<'a> {
     pub fn take_events(&mut self) -> Option<wire::Events> {
         let events = self.outbox.events.as_mut().filter(|events| !events.is_empty())?;
         Some(wire::Events { events: std::mem::take(events) })
+    }
+
+    /// Moves the party's journal, if it keeps one, into that of the run.
+    pub fn hand_in_journal(&mut self, seat: Seat, all: &mut Journal) {
+        let Some(own) = self.outbox.journal.take() else { return };
+        all.occurrences.extend(own.occurrences.iter().map(|&each| Occurrence { seat, ..each }));
+        all.departures.extend(own.departures.iter().map(|&(_, time)| (seat, time)));
     }
 
     /// The last round in which the party has sent.
@@ -266,7 +283,14 @@ impl<'a> Party<'a> {
                 Action::PhaseEnded { eligible } => {
                     self.outbox.effects.push_back(Effect::PhaseEnded { eligible })
                 }
-                Action::Crash(id, round) => self.outbox.count_fault(id, None, round),
+                Action::Crash(id, round) => {
+                    self.outbox.count_fault(id, None, round);
+                    self.outbox.list(id, None, round, Harm::Crash);
+                }
+                Action::EndRun => {
+                    self.crashed = true;
+                    self.outbox.effects.push_back(Effect::Crash);
+                }
                 Action::History(record) => self.outbox.effects.push_back(Effect::History(record)),
                 Action::Yield => self.outbox.effects.push_back(Effect::Yield),
                 Action::Sent => self.rounds.end_sending(std::mem::take(&mut self.has_overflowed)),
@@ -287,8 +311,11 @@ impl<'a> Party<'a> {
             self.pauses.push((fault.id, after(now, fault.ms.filter(|_| !crashes))));
             self.rounds
                 .wait_until(self.outbox.clock.saturating_add(nanoseconds(fault.ms.unwrap_or(0.0))));
-            self.crashed |= crashes;
-            self.outbox.effects.extend(crashes.then_some(Effect::Crash));
+            if crashes {
+                self.outbox.list(fault.id, None, round, Harm::Crash);
+                self.outbox.effects.push_back(Effect::Crash);
+                self.crashed = true;
+            }
         }
     }
 
@@ -304,13 +331,10 @@ impl<'a> Party<'a> {
                 })
             });
         }
-        let (idle, clock) = (&mut self.idle_faults[port.index()], self.outbox.clock);
-        if !idle.is_empty() {
-            for fault in idle.extract_if(.., |fault| fault.can_act_on(frame, clock)) {
-                self.outbox.note_chance(fault.id);
-            }
-        }
         if let Some(posted) = self.links[port.index()].send(frame, now, &mut self.outbox) {
+            if let Some(journal) = &mut self.outbox.journal {
+                journal.departures.push((Seat(0), self.outbox.clock));
+            }
             self.rounds.post(posted);
             self.has_overflowed |= self.links[port.index()].kept_bytes() > MAX_QUEUED_BYTES;
         }

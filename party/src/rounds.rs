@@ -3,6 +3,7 @@
 mod batches;
 mod failures;
 mod halting;
+mod lives;
 mod notes;
 mod replica;
 mod scheduled;
@@ -19,13 +20,15 @@ use qle_proto::wire::party_report::Ending;
 use qle_proto::wire::{self, Frame, event};
 use qle_proto::{Port, Round};
 
+use self::lives::Birth;
 pub use self::replica::{FrameBody, HaltReason, Input, Next, Replica, Step};
 pub(crate) use self::scheduled::is_scheduled;
 use self::scheduled::{Part, Scheduled};
 use crate::any_algorithm::AnyAlgorithm;
 use crate::assignment;
+use crate::digest::Digest;
 use crate::inbox::Inbox;
-use crate::node::{PartyNode, Pending};
+use crate::node::Pending;
 
 /// What a party wants done.
 #[derive(Debug, PartialEq)]
@@ -49,6 +52,8 @@ pub(crate) enum Action {
     },
     /// The fault with this id crashes the party in this round, and its neighbours continue.
     Crash(u32, Round),
+    /// The party crashes, and the run ends with it.
+    EndRun,
     Halt,
 }
 
@@ -74,6 +79,7 @@ enum Wait {
 
 pub(crate) struct Rounds<'a> {
     algorithm: Coroutine<'a, Output>,
+    birth: Birth<'a>,
     pending: Rc<RefCell<Pending>>,
     outlives_neighbours: bool,
     tolerates_loss: bool,
@@ -127,39 +133,30 @@ impl<'a> Rounds<'a> {
         algorithm: AnyAlgorithm<'a>,
         lead: u32,
     ) -> Self {
-        let mut party = Self::new(assignment, algorithm, lead, false);
+        let mut party = Self::new(assignment, algorithm, lead, None);
         party.next_fault = assignment.faults.iter().map(|fault| Round(fault.first_round)).min();
         party.resume(None);
         party.complete_rounds();
         party
     }
 
+    /// `kind` is as in [`Birth`].
     fn new(
         assignment: &wire::PartyAssignment,
         algorithm: AnyAlgorithm<'a>,
         lead: u32,
-        is_searched: bool,
+        kind: Option<Digest>,
     ) -> Self {
-        let knowledge = assignment::knowledge(&assignment.brief.unwrap_or_default());
-        let (pending, observed) = (Rc::<RefCell<Pending>>::default(), assignment.observed);
-        let reelects =
-            assignment.job.as_ref().is_some_and(|job| job.on_crash() == wire::OnCrash::Reelect);
-        let new_node = |requester| PartyNode {
-            knowledge,
-            pending: pending.clone(),
-            requester,
-            observed,
-            names_qubits: assignment.names_qubits,
-            has_message_clock: assignment.job.as_ref().is_some_and(|job| job.message_clock),
-            program_input: assignment.program_input.clone(),
-            kept: Default::default(),
-            recorded_bytes: 0,
-            is_searched,
-            draw_seed: assignment.draw_seed.filter(|_| !is_searched),
-            draws: None,
-        };
+        let birth = Birth::new(assignment, algorithm, kind);
+        let (knowledge, observed) = (birth.knowledge, assignment.observed);
+        let reelects = birth.on_crash == wire::OnCrash::Reelect;
+        let mut pending = Pending::default();
+        pending.memory = kind;
+        pending.may_crash = assignment.has_timed_crashes && is_scheduled(assignment, algorithm);
+        let pending = Rc::new(RefCell::new(pending));
         Self {
-            algorithm: Coroutine::boxed(|requester| algorithm.run(new_node(requester), reelects)),
+            algorithm: birth.begin(&pending, 0),
+            birth,
             outlives_neighbours: algorithm.outlives_neighbours,
             tolerates_loss: algorithm.tolerates_loss && !reelects,
             crashes: assignment.crashes.clone(),
@@ -170,7 +167,7 @@ impl<'a> Rounds<'a> {
             max_rounds: assignment.job.as_ref().and_then(|job| job.max_rounds),
             wait: Wait::Nothing,
             round: Round(0),
-            is_searched,
+            is_searched: kind.is_some(),
             scheduled: is_scheduled(assignment, algorithm)
                 .then(|| Scheduled::new(knowledge.ports.inward()).into()),
             next_fault: None,
@@ -323,7 +320,7 @@ impl<'a> Rounds<'a> {
         } else if !self.crashes.is_empty()
             && let Some(crash) = self.take_due_crash(self.round.next())
         {
-            self.crash(&crash, outgoing(self.out_ports));
+            self.inject(&crash, outgoing(self.out_ports));
             return false;
         }
         self.round = self.round.next();

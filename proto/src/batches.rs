@@ -5,7 +5,7 @@ use num_complex::Complex64;
 use prost::Message;
 use prost::encoding::{decode_varint, encode_varint};
 
-use crate::ops::{Op, Probability, Probe, Undecodable, Unitary};
+use crate::ops::{Op, Probability, Probe, Undecodable, Unitary, to_parts};
 use crate::wire::operation::Kind;
 use crate::{Port, Round, wire};
 
@@ -49,7 +49,7 @@ fn max_bytes(op: &Op) -> usize {
         Op::Not { controls, .. } => 5 * controls.len(),
         Op::Unitary(gate) => 5 * gate.targets.len() + 20 * gate.matrix.len(),
         Op::Measure(qubits) => 5 * qubits.len(),
-        Op::Probe(probe) => 2 * probe.name.len() + 5 * probe.qubits.len(),
+        Op::Probe(probe) => 2 * probe.name.len() + 5 * probe.qubits.len() + 16 * probe.target.len(),
         Op::Name(_, name) => 2 * name.len(),
         Op::Post(post) => 16 + 5 * post.held_by.len(),
         Op::Await(_) => 16,
@@ -110,6 +110,11 @@ fn pack(op: &Op, bytes: &mut Vec<u8>) {
         Op::Discard(qubit) => put(&[DISCARD, qubit.into()]),
         Op::DiscardArrivals(port) => put(&[DISCARD_ARRIVALS, port.0.into()]),
         Op::Crash => put(&[CRASH]),
+        Op::Probe(ref probe) if !probe.target.is_empty() => {
+            let Probe { name, qubits, target } = Probe::clone(probe);
+            pack_plain(Kind::Probe(wire::Probe { name, qubits, target: to_parts(&target) }), bytes);
+        }
+        Op::Claim(leads) => pack_plain(Kind::Claim(leads), bytes),
         Op::Probe(ref probe) => {
             put(&[PROBE, probe.name.len() as u64]);
             probe.name.bytes().for_each(|byte| put(&[byte.into()]));
@@ -160,9 +165,11 @@ impl Reader<'_> {
             DISCARD => Op::Discard(self.small()?),
             DISCARD_ARRIVALS => Op::DiscardArrivals(Port(self.small()?)),
             CRASH => Op::Crash,
-            PROBE => {
-                Op::Probe(Box::new(Probe { name: self.text()?, qubits: self.list(Self::small)? }))
-            }
+            PROBE => Op::Probe(Box::new(Probe {
+                name: self.text()?,
+                qubits: self.list(Self::small)?,
+                target: Vec::new(),
+            })),
             FLIGHT => Op::Flight(Port(self.small()?), self.number()?),
             NAME => {
                 let name = self.text()?;
@@ -244,7 +251,11 @@ mod tests {
             Op::Discard(qubit),
             Op::DiscardArrivals(Port(qubit)),
             Op::Crash,
-            Op::Probe(Box::new(Probe { name: "päir".into(), qubits: vec![qubit, 1] })),
+            Op::Probe(Box::new(Probe {
+                name: "päir".into(),
+                qubits: vec![qubit, 1],
+                target: Vec::new(),
+            })),
             Op::Flight(Port(qubit), u64::MAX),
             Op::Name(qubit, "R₀".into()),
             Op::Wait(u64::MAX),

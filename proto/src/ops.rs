@@ -58,20 +58,34 @@ pub enum Op {
         port: Port,
         qubit: Handle,
     },
+    /// The program claims to lead, or withdraws its claim.
+    Claim(bool),
 }
 
 impl Op {
     /// Whether only an oracle that keeps the schedule of programs takes this operation.
     pub fn needs_scheduler(&self) -> bool {
-        matches!(self, Self::Post(_) | Self::Await(_) | Self::SendOnly | Self::Ready)
+        matches!(
+            self,
+            Self::Post(_) | Self::Await(_) | Self::SendOnly | Self::Ready | Self::Claim(_)
+        )
     }
 }
 
 /// Qubits that are handed to the observer under a name. The oracle validates the probe.
-#[derive(Clone, Debug, PartialEq, Hash)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Probe {
     pub name: String,
     pub qubits: Vec<Handle>,
+    /// The state that all qubits of the name should be in. It may be empty.
+    pub target: Vec<Complex64>,
+}
+
+impl Hash for Probe {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (&self.name, &self.qubits).hash(hasher);
+        hash_numbers(&self.target, hasher);
+    }
 }
 
 /// A probability as the party requested it. The oracle validates it.
@@ -94,11 +108,29 @@ pub struct Unitary {
 
 impl Hash for Unitary {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        (&self.targets, self.matrix.len()).hash(hasher);
-        // Adding 0 turns −0 into +0, so that equal numbers have the same hash.
-        let bits = |part: f64| (part + 0.0).to_bits();
-        self.matrix.iter().for_each(|entry| (bits(entry.re), bits(entry.im)).hash(hasher));
+        self.targets.hash(hasher);
+        hash_numbers(&self.matrix, hasher);
     }
+}
+
+pub fn hash_numbers(numbers: &[Complex64], hasher: &mut impl Hasher) {
+    numbers.len().hash(hasher);
+    // Adding 0 turns −0 into +0, so that equal numbers have the same hash.
+    let bits = |part: f64| (part + 0.0).to_bits();
+    numbers.iter().for_each(|entry| (bits(entry.re), bits(entry.im)).hash(hasher));
+}
+
+/// Lists each number's real part, and then its imaginary part.
+pub fn to_parts(numbers: &[Complex64]) -> Vec<f64> {
+    numbers.iter().flat_map(|number| [number.re, number.im]).collect()
+}
+
+/// The reverse of [`to_parts`].
+pub fn from_parts(parts: &[f64]) -> Result<Vec<Complex64>, Undecodable> {
+    let (numbers, []) = parts.as_chunks() else {
+        return Err(Undecodable("the last matrix entry has no imaginary part"));
+    };
+    Ok(numbers.iter().map(|&[re, im]| Complex64::new(re, im)).collect())
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -127,10 +159,7 @@ impl TryFrom<wire::Operation> for Op {
                 Self::Not { target: gate.target, controls: ones.chain(zeros).collect() }
             }
             Kind::Unitary(gate) => {
-                let (entries, []) = gate.matrix.as_chunks() else {
-                    return Err(Undecodable("the last matrix entry has no imaginary part"));
-                };
-                let matrix = entries.iter().map(|&[re, im]| Complex64::new(re, im)).collect();
+                let matrix = from_parts(&gate.matrix)?.into();
                 Self::Unitary(Box::new(Unitary { targets: gate.targets.into(), matrix }))
             }
             Kind::Send(sent) => Self::Send { port: Port(sent.port), qubit: sent.qubit },
@@ -144,8 +173,8 @@ impl TryFrom<wire::Operation> for Op {
             Kind::Discard(qubit) => Self::Discard(qubit),
             Kind::DiscardArrivals(port) => Self::DiscardArrivals(Port(port)),
             Kind::Crash(_) => Self::Crash,
-            Kind::Probe(wire::Probe { name, qubits }) => {
-                Self::Probe(Box::new(Probe { name, qubits }))
+            Kind::Probe(wire::Probe { name, qubits, target }) => {
+                Self::Probe(Box::new(Probe { name, qubits, target: from_parts(&target)? }))
             }
             Kind::Flight(flight) => Self::Flight(Port(flight.port), flight.ns),
             Kind::Name(named) => Self::Name(named.qubit, named.name.into()),
@@ -154,6 +183,7 @@ impl TryFrom<wire::Operation> for Op {
             Kind::Await(wait) => Self::Await(wait.into()),
             Kind::SendOnly(_) => Self::SendOnly,
             Kind::Ready(_) => Self::Ready,
+            Kind::Claim(leads) => Self::Claim(leads),
             Kind::Renew(pair) => Self::Renew { port: Port(pair.port), qubit: pair.qubit },
         })
     }

@@ -97,7 +97,7 @@ impl Activity {
             Op::Discard(_) | Op::DiscardArrivals(_) | Op::Crash => Task::Release,
             Op::EndRound(_) | Op::Clock(_) | Op::Flight(..) | Op::Draw(_) => Task::Queueing,
             Op::Name(..) | Op::Wait(_) | Op::Renew { .. } => Task::Queueing,
-            Op::Post(_) | Op::Await(_) | Op::SendOnly | Op::Ready => Task::Queueing,
+            Op::Post(_) | Op::Await(_) | Op::SendOnly | Op::Ready | Op::Claim(_) => Task::Queueing,
         };
         self.begin(task, seat, round)
     }

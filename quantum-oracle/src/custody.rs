@@ -184,6 +184,12 @@ impl Custody {
     /// Marks the party as halted, and returns all the qubits that it still holds.
     pub fn halt(&mut self, seat: Seat) -> impl Iterator<Item = QubitId> + use<> {
         self.holders[seat.index()].halted = true;
+        self.take_held(seat)
+    }
+
+    /// Takes all the qubits that a party holds.
+    pub fn take_held(&mut self, seat: Seat) -> impl Iterator<Item = QubitId> + use<> {
+        self.spare_handles += self.holders[seat.index()].by_handle.len();
         std::mem::take(&mut self.holders[seat.index()].by_handle).into_iter().flatten()
     }
 

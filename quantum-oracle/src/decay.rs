@@ -48,9 +48,9 @@ impl Decay {
     /// Replaces the decay faults. A fault that is still present keeps its sums.
     pub fn set_noise(&mut self, all: &[wire::Noise]) {
         let mut known = std::mem::take(&mut self.exposures);
-        let decays = all
-            .iter()
-            .filter(|noise| noise.fault.is_some_and(|fault| fault.kind() == FaultKind::Decay));
+        let decays = all.iter().filter(|noise| {
+            noise.fault.is_some_and(|fault| fault.kind() == FaultKind::Decay && fault.nth.is_none())
+        });
         for noise in decays {
             let kept = known.extract_if(.., |known| known.noise == *noise).next();
             self.exposures.push(kept.unwrap_or_else(|| Exposure {

@@ -34,8 +34,16 @@ pub(crate) enum Refusal {
     ProbeName,
     #[error("a qubit's name may have at most 16 bytes")]
     QubitName,
-    #[error("the probe `{0}` would have more than 6 qubits, from all parties together")]
+    #[error("the probe `{0}` would have more than 8 qubits, from all parties together")]
     ProbeTooLarge(String),
+    #[error(
+        "a probe's target is a state of 1 to 8 qubits: 2, 4, … or 256 finite amplitudes, not all 0"
+    )]
+    ProbeTarget,
+    #[error("the probe `{0}` already has another target")]
+    TwoTargets(String),
+    #[error("the probe `{0}` has more qubits than its target, from all parties together")]
+    TargetTooSmall(String),
     #[error("there would be more than 1,024 probes, or 262,144 entries in their matrices")]
     TooManyProbes,
     #[error("it has already ended round {0}")]

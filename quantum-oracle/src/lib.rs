@@ -7,6 +7,7 @@
 //! This crate may depend on the protocol crate. `qle-oracle-service` puts it behind gRPC.
 
 mod activity;
+mod channel;
 mod clifford;
 mod custody;
 mod decay;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use qle_proto::streams::{Purpose, stream};
-use qle_proto::wire::OutcomePolicy;
+use qle_proto::wire::{Fault, OutcomePolicy};
 use qle_proto::{Port, Round, Seat};
 use rand::RngExt;
 use rand::rngs::ChaCha8Rng;
@@ -68,6 +68,17 @@ pub trait RandomSource {
     /// Reports that an error has occurred on this out-port, or at the party itself if there is no
     /// port.
     fn note_error(&mut self, _seat: Seat, _port: Option<Port>, _round: Round) {}
+
+    /// Picks which of `count` parties one repeat of a crash hits. The answer must never change.
+    fn victim(&mut self, fault: &Fault, repeat: u64, count: usize) -> usize {
+        fault.victim(repeat, count)
+    }
+
+    /// Whether one repeat of a fault's random split separates two parties. The answer must never
+    /// change.
+    fn separates(&mut self, fault: &Fault, repeat: u64, ends: [Seat; 2]) -> bool {
+        fault.split.is_some_and(|split| split.separates(repeat, ends))
+    }
 }
 
 impl<C: RandomSource + ?Sized> RandomSource for &mut C {
@@ -81,6 +92,23 @@ impl<C: RandomSource + ?Sized> RandomSource for &mut C {
 
     fn note_error(&mut self, seat: Seat, port: Option<Port>, round: Round) {
         (**self).note_error(seat, port, round);
+    }
+
+    fn victim(&mut self, fault: &Fault, repeat: u64, count: usize) -> usize {
+        (**self).victim(fault, repeat, count)
+    }
+
+    fn separates(&mut self, fault: &Fault, repeat: u64, ends: [Seat; 2]) -> bool {
+        (**self).separates(fault, repeat, ends)
+    }
+}
+
+/// Gives this result wherever it is possible.
+pub(crate) struct Forced(pub bool);
+
+impl RandomSource for Forced {
+    fn choose(&mut self, _: Source, _: Odds) -> bool {
+        self.0
     }
 }
 

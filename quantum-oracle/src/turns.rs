@@ -136,6 +136,8 @@ impl Turns {
                 }
             }
             Op::EndRound(ended) => next.0 = Turn { round: ended.next(), step: 0, seat },
+            // A party keeps its turn, so that a crash which never comes changes no order.
+            Op::Await(wait) if wait.is_check => {}
             Op::Await(_) => next.0.step += 1,
             Op::Ready => next.0.step = LAST_STEP,
             Op::Halt | Op::Crash => drop(PeekMut::pop(next)),

@@ -13,6 +13,7 @@ pub mod oracle;
 pub mod party;
 pub mod replay;
 pub mod run;
+pub mod shrink;
 pub mod sweep;
 pub mod topology;
 pub mod verify;

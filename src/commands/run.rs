@@ -118,7 +118,7 @@ impl Args {
 pub fn main(args: &Args) -> Result<Exit, Failure> {
     let (settings, scenario) = args.scenario.resolve()?;
     // A program that may not be started is refused before the trace file is made.
-    scenario.invocation()?;
+    qle_local::invocations(&scenario)?;
     let hosts = args.host_options(scenario.topology.parties())?;
     let cluster = args.cluster_options()?;
     let inputs = args.hosts.iter().chain(&args.patch).cloned();

@@ -7,6 +7,7 @@ use qle_report::Checker;
 use qle_scenario::{RunError, Scenario};
 use qle_text::{Invocation, shortened};
 
+use crate::Hosting;
 use crate::traceback::Errors;
 
 const MAX_EXPLANATION_LENGTH: usize = 1000;
@@ -17,20 +18,17 @@ const MAX_QUOTED_LENGTH: usize = 200;
 const FIRST_ERROR_STATUS: i32 = 125;
 const LAST_ERROR_STATUS: i32 = 127;
 
-/// Returns the scenario's checker, whose command starts under `watch`. Fails if the command is not
+/// Returns the scenario's checker, whose command starts as `hosting` says. Fails if the command is not
 /// allowed to start, or does not exist.
 pub fn checker<'a>(
     scenario: &Scenario,
-    watch: Option<&'a PythonWatch>,
+    Hosting { forks, watch }: Hosting<'a>,
 ) -> Result<Checker<'a>, RunError> {
     let Some(command) = scenario.check_invocation()? else { return Ok(Checker::default()) };
     let (timeout, function) = (scenario.timeout, hosted(&command));
-    let mut server = None;
+    let hosting = (forks.map(|forks| &forks.checker), watch);
     Ok(Checker::asking(move |outcome| {
-        let answer = ask(&command, function.as_deref(), (server.as_ref(), watch), timeout, outcome);
-        // A run asks only once, and so would gain nothing from a server.
-        server.get_or_insert_with(ForkServer::default);
-        answer
+        ask(&command, function.as_deref(), hosting, timeout, outcome)
     }))
 }
 

@@ -6,11 +6,13 @@
 pub mod capacity;
 mod checker;
 mod clock;
+mod programs;
 mod run;
 mod search;
 mod traceback;
 
 pub use checker::checker;
 pub use clock::{give_up, on_endless_operation};
-pub use run::{Hosting, run_algorithm, run_in_process, run_on_one_core};
+pub use programs::{Forks, Hosting, invocations};
+pub use run::{run_algorithm, run_in_process, run_on_one_core};
 pub use search::{explore, explore_scenario};

@@ -1,12 +1,12 @@
 //! Follows every branch of a scenario on this machine.
 
 use qle_party::AnyAlgorithm;
-use qle_program::{ForkServer, Program, PythonWatch, hosted, with_host};
+use qle_program::{Program, PythonWatch, hosted, with_host};
 use qle_scenario::{RunError, Scenario};
 use qle_simulator::verify::{self, Coverage, Findings, Limits, SearchError};
 
 use crate::capacity;
-use crate::run::setup;
+use crate::programs::{Forks, Hosting, invocations, own_setup, programs, setup};
 
 /// Searches the scenario's own algorithm or program, as [`explore`] does.
 pub fn explore_scenario(
@@ -22,22 +22,31 @@ fn explore_here(
     limits: Limits,
     mut should_continue: impl FnMut(Coverage) -> bool,
 ) -> Result<Findings, SearchError> {
-    let Some(invocation) = scenario.invocation().map_err(RunError::from)? else {
-        let algorithm = AnyAlgorithm::builtin(&scenario.algorithm);
-        return explore(scenario, algorithm, limits, &mut should_continue);
-    };
-    capacity::check_open_files(scenario)?;
-    let forks = ForkServer::default();
+    let invocations = invocations(scenario)?;
+    if !invocations.is_empty() {
+        capacity::check_open_files(scenario)?;
+    }
     // A host watches its functions itself.
-    let watch = hosted(&invocation).is_none().then(PythonWatch::for_search).transpose();
+    let has_process = invocations.iter().any(|invocation| hosted(invocation).is_none());
+    let watch = has_process.then(PythonWatch::for_search).transpose();
     let watch = watch.map_err(RunError::cannot("write to a temporary folder"))?;
-    let program = Program::new(&invocation, scenario.timeout);
-    let program = program.forked_by(Some(&forks)).watched_by(watch.as_ref()).searched();
-    let findings = explore(scenario, AnyAlgorithm::program(&program), limits, &mut |coverage| {
-        program.unseeded().or(program.limit()).is_none() && should_continue(coverage)
+    let forks = Forks::new(scenario);
+    let hosting = Hosting { forks: Some(&forks), watch: watch.as_ref() };
+    let programs = Vec::from_iter(
+        programs(scenario, &invocations, hosting).into_iter().map(Program::searched),
+    );
+    let unseeded = || programs.iter().find_map(Program::unseeded);
+    let limit = || programs.iter().find_map(Program::limit);
+
+    // A checker may read the clock, and so is not watched.
+    let setup = own_setup(scenario, &programs, Hosting { watch: None, ..hosting })?;
+    let findings = verify::explore(scenario, setup, limits, &mut |coverage| {
+        unseeded().or(limit()).is_none() && should_continue(coverage)
     });
-    program.await_exits(|_, _| ());
-    match (program.unseeded(), program.limit()) {
+    for program in &programs {
+        program.await_exits(|_, _| ());
+    }
+    match (unseeded(), limit()) {
         (Some(source), _) => Err(SearchError::Unseeded(source.into())),
         (_, Some(cause)) => Err(RunError::Exhausted(format!("a party {cause}")).into()),
         (None, None) => findings,
@@ -51,5 +60,7 @@ pub fn explore(
     limits: Limits,
     should_continue: &mut dyn FnMut(Coverage) -> bool,
 ) -> Result<Findings, SearchError> {
-    verify::explore(scenario, setup(scenario, algorithm, None)?, limits, should_continue)
+    let forks = Forks::new(scenario);
+    let setup = setup(scenario, algorithm, Hosting { forks: Some(&forks), watch: None })?;
+    verify::explore(scenario, setup, limits, should_continue)
 }

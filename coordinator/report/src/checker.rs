@@ -71,9 +71,11 @@ fn outputs(report: &Report) -> impl Iterator<Item = Json> {
 
 fn disagreement(scenario: &Scenario, report: &Report) -> Option<String> {
     let seats = scenario.topology.seats().zip(outputs(report));
-    let survives =
-        |(seat, _): &(Seat, Json)| report.outputs[seat.index()].status != SeatStatus::Crashed;
-    let survivors: Vec<_> = seats.filter(survives).collect();
+    let is_judged = |(seat, _): &(Seat, Json)| {
+        report.outputs[seat.index()].status != SeatStatus::Crashed
+            && !report.traitors.contains(&seat.0)
+    };
+    let survivors: Vec<_> = seats.filter(is_judged).collect();
     if let Some((seat, _)) = survivors.iter().find(|(_, output)| output.is_same_value(&Json::NULL))
     {
         let party = scenario.topology.describe(*seat);
@@ -95,11 +97,12 @@ fn outcome(scenario: &Scenario, report: &Report) -> String {
         bit.or_else(|| scenario.program_inputs.get(seat.index()).cloned()).unwrap_or("null".into())
     };
     format!(
-        r#"{{"inputs":[{}],"outputs":{},"crashed":{:?},"leaders":{:?},"history":{}}}"#,
+        r#"{{"inputs":[{}],"outputs":{},"crashed":{:?},"leaders":{:?},"history":{},"traitors":{:?}}}"#,
         Vec::from_iter(scenario.topology.seats().map(input)).join(","),
         Json::List(outputs(report).collect()),
         report.crashed_parties,
         report.leaders,
         serde_json::to_string(&report.history).unwrap_or_default(),
+        report.traitors,
     )
 }

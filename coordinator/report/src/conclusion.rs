@@ -41,6 +41,7 @@ impl Observation {
             }
         }
         let history = std::mem::take(&mut self.history).into_entries();
+        let journal = std::mem::take(&mut self.journal);
         let (verdict, reason) = verdict::judge(scenario, &self);
         let topology = &scenario.topology;
         let total = |count: fn(&wire::PartyReport) -> u64| {
@@ -80,10 +81,16 @@ impl Observation {
             unseeded: self.unseeded(),
             milestones: self.milestones(),
             history,
+            journal,
+            traitors: topology
+                .seats()
+                .filter(|&seat| scenario.traitor_in(seat).is_some())
+                .map(|seat| seat.0)
+                .collect(),
             format: 1,
             verdict,
             reason,
-            leaders: self.leaders().iter().map(|seat| seat.0).collect(),
+            leaders: self.leaders(scenario).iter().map(|seat| seat.0).collect(),
             crashed_parties: self.crashed_parties(),
             elections: self.parties.iter().map(|party| party.elections.len()).fold(1, Ord::max),
             algorithm: scenario.algorithm_name().into(),
@@ -162,6 +169,12 @@ impl Observation {
     fn gave_chance_to(&self, fault: &Fault) -> bool {
         match fault.crash.as_ref().map(|crash| &crash.victim) {
             Some(Victim::Any(rounds)) if *rounds.start() <= self.furthest_round().0 => true,
+            None if fault.timed_crash.is_some()
+                && fault.wire.until_ns.is_some()
+                && self.parties.iter().any(|party| party.clock_ns > Some(fault.wire.from_ns)) =>
+            {
+                true
+            }
             _ => self.fault_counts(fault) != [None, None],
         }
     }

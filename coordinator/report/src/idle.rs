@@ -1,6 +1,6 @@
 //! Explains why a fault never had the chance to act.
 
-use qle_proto::wire::FaultKind;
+use qle_proto::wire::{self, FaultKind};
 use qle_scenario::InputError;
 use qle_scenario::fault::{Fault, Victim};
 
@@ -14,7 +14,16 @@ pub fn refusal(fault: &Fault) -> InputError {
 /// Returns why the fault had nothing to act on, and what to change.
 fn explanation(fault: &Fault) -> (String, &'static str) {
     let (kind, wire) = (fault.kind(), fault.wire);
+    if let Some(crash) = fault.timed_crash {
+        let who = match crash.victim() {
+            wire::Victim::Leader => "no running party has recorded leader=True",
+            _ => "no party that it names is still running",
+        };
+        return (format!("{who} at that time"), "another time, or leaving the fault out");
+    }
     let what = match kind {
+        FaultKind::Channel if wire.after_gates => "no gate is applied",
+        _ if wire.nth.is_some() => "there are not that many frames or qubits",
         FaultKind::Decay => "no time passes while a qubit waits to be used",
         FaultKind::GateNoise => "no gate is applied",
         FaultKind::Readout => "no qubit is measured",

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use qle_proto::fault::Journal;
 use qle_proto::wire::{self, oracle_report, party_report};
 use qle_proto::{Round, Seat};
-use qle_scenario::Topology;
+use qle_scenario::{Scenario, Topology};
 
 use crate::seat_status::SeatStatus;
 use crate::{Deadlock, History};
@@ -46,6 +47,7 @@ pub struct Observation {
     pub parties: Vec<wire::PartyReport>,
     pub oracle: wire::OracleReport,
     pub history: History,
+    pub journal: Journal,
     pub interruption: Option<Interruption>,
     pub startup: Duration,
     pub run: Duration,
@@ -57,6 +59,7 @@ impl Observation {
             parties: vec![wire::PartyReport::default(); parties],
             oracle: wire::OracleReport::default(),
             history: History::default(),
+            journal: Journal::default(),
             interruption: None,
             startup: Duration::ZERO,
             run: Duration::ZERO,
@@ -141,10 +144,18 @@ impl Observation {
         }
     }
 
-    pub fn leaders(&self) -> Vec<Seat> {
-        self.seats()
+    /// The status of each party that is no traitor.
+    pub fn honest(&self, scenario: &Scenario) -> impl Iterator<Item = (Seat, SeatStatus)> {
+        let seats =
+            self.seats().map(|(seat, _)| seat).filter(|&seat| scenario.traitor_in(seat).is_none());
+        seats.map(|seat| (seat, self.status(seat)))
+    }
+
+    /// The honest parties that claim to lead.
+    pub fn leaders(&self, scenario: &Scenario) -> Vec<Seat> {
+        self.honest(scenario)
+            .filter(|&(_, status)| status == SeatStatus::Leader)
             .map(|(seat, _)| seat)
-            .filter(|&seat| self.status(seat) == SeatStatus::Leader)
             .collect()
     }
 }

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use qle_proto::fault::Journal;
 use qle_proto::wire;
 use qle_text::Json;
 use serde::Serialize;
@@ -107,6 +108,8 @@ pub struct Report {
     pub leaders: Vec<u32>,
     /// The seats of the parties that have crashed, in order.
     pub crashed_parties: Vec<u32>,
+    /// The seats of the traitors, in order. The verdict and `leaders` leave them out.
+    pub traitors: Vec<u32>,
     /// 1, plus the largest number of restarts that a party has made.
     pub elections: usize,
     /// The algorithm's name.
@@ -157,6 +160,10 @@ pub struct Report {
     #[doc(hidden)]
     #[serde(skip)]
     pub without_chance: Vec<u32>,
+    /// Empty unless the scenario asks for it.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub journal: Journal,
     /// The bug that has ended a program, with its traceback.
     #[doc(hidden)]
     #[serde(skip)]

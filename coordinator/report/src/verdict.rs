@@ -11,7 +11,9 @@ use crate::seat_status::SeatStatus;
 
 pub(crate) fn judge(scenario: &Scenario, seen: &Observation) -> (Verdict, Option<String>) {
     let judge = Judge { scenario, seen };
-    if let Some(deadlock) = seen.deadlock(&scenario.topology) {
+    if judge.has_only_traitors_left() {
+        return judge.count_leaders();
+    } else if let Some(deadlock) = seen.deadlock(&scenario.topology) {
         return (Verdict::Stalled, Some(deadlock.reason(&scenario.topology)));
     }
     // A party that has aborted may leave another waiting behind a fault. The abort came first.
@@ -55,6 +57,17 @@ struct Judge<'a> {
 impl Judge<'_> {
     fn party(&self, seat: Seat) -> String {
         self.scenario.topology.describe(seat)
+    }
+
+    /// Whether the honest parties have all ended, in a run that has traitors and no bug. A traitor may
+    /// then have waited for ever, or have met the limit on rounds.
+    fn has_only_traitors_left(&self) -> bool {
+        let has_ended =
+            |(_, status)| !matches!(status, SeatStatus::Aborted | SeatStatus::Unfinished);
+        !self.scenario.traitors.is_empty()
+            && self.seen.interruption.is_none()
+            && self.seen.honest(self.scenario).all(has_ended)
+            && self.seen.bug(self.scenario).is_none()
     }
 
     fn interruption(&self) -> Option<(Verdict, String)> {
@@ -194,9 +207,9 @@ impl Judge<'_> {
 
     fn count_leaders(&self) -> (Verdict, Option<String>) {
         let round = self.seen.furthest_round();
-        let statuses = self.seen.seats().map(|(seat, _)| self.seen.status(seat));
+        let statuses = self.seen.honest(self.scenario).map(|(_, status)| status);
         let survivors: Vec<_> = statuses.filter(|&status| status != SeatStatus::Crashed).collect();
-        match &self.seen.leaders()[..] {
+        match &self.seen.leaders(self.scenario)[..] {
             [_] => (Verdict::Elected, None),
             [] if survivors.is_empty() => {
                 let reelects = self.scenario.on_crash == OnCrash::Reelect;
@@ -206,7 +219,7 @@ impl Judge<'_> {
             [] if survivors.iter().all(|&status| status == SeatStatus::Done) => {
                 (Verdict::Completed, None)
             }
-            [] if survivors.len() < self.seen.parties.len() => {
+            [] if survivors.len() < self.seen.honest(self.scenario).count() => {
                 (Verdict::NoLeader, Some(format!("no survivor claims to lead after round {round}")))
             }
             [] => (Verdict::NoLeader, Some(format!("no party claims to lead after round {round}"))),

@@ -45,7 +45,8 @@ pub fn oracle(scenario: &Scenario, observed: bool) -> wire::OracleAssignment {
         grace_ms: grace(scenario).as_millis() as u64,
         observed,
         halt_apart: scenario.program.is_some(),
-        schedules: scenario.program.is_some() && scenario.message_clock,
+        schedules: scenario.is_scheduled(),
+        crashes: timed_crashes(scenario).collect(),
         steered: false,
         healed: scenario
             .faults
@@ -88,7 +89,10 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
     };
     let own_faults = faults.iter().filter(|fault| {
         let is_own = fault.kind().acts_on_a_party() && fault.scope == Scope::Party(seat);
-        is_own && !fault.healed && (fault.crash.is_none() || !scenario.survives_crashes())
+        is_own
+            && !fault.healed
+            && fault.timed_crash.is_none()
+            && (fault.crash.is_none() || !scenario.survives_crashes())
     });
     let survived = faults.iter().filter(|_| scenario.survives_crashes());
     let links: Vec<_> = links(topology, seat).enumerate().map(link).collect();
@@ -127,12 +131,18 @@ pub fn party(scenario: &Scenario, seat: Seat, observed: bool) -> wire::PartyAssi
         // An observer may add decay at any time.
         tells_time: observed || faults.iter().any(needs_time),
         names_qubits: observed,
+        has_timed_crashes: timed_crashes(scenario).next().is_some(),
+        is_traitor: scenario.traitor_in(seat).is_some(),
         tells_flight: observed || faults.iter().any(|fault| fault.wire.memory_only),
         program_input: scenario.program_inputs.get(seat.index()).cloned(),
         draw_seed: draws_itself.then(|| stream(scenario.seed, Purpose::Draws(seat)).random()),
         observed,
         ..Default::default()
     }
+}
+
+fn timed_crashes(scenario: &Scenario) -> impl Iterator<Item = wire::TimedCrash> {
+    scenario.faults.iter().filter(|fault| !fault.healed).filter_map(|fault| fault.timed_crash)
 }
 
 /// How long a member whose stream has closed has to reconnect.

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use crate::InputError;
 use crate::fault::FaultSpec;
 use crate::input::yaml::{self, Node, Value};
 use crate::input::{number, read_text};
@@ -10,7 +11,6 @@ use crate::layout::{fields, has_yaml_extension, is_scenario, is_version};
 use crate::network::{Network, read_graph, read_neighbours_or};
 use crate::settings::Settings;
 use crate::topology::{Listing, Shape, read_places};
-use crate::{Check, InputError};
 
 impl Settings {
     pub fn from_file(path: &Path) -> Result<Self, InputError> {
@@ -102,6 +102,10 @@ fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
                 settings.faults.of_file =
                     node.list(key)?.iter().map(FaultSpec::from_yaml).collect::<Result<_, _>>()?
             }
+            ("traitors", Value::List(_) | Value::Map(_) | Value::Empty) => {
+                let lines = traitor_lines(node)?.join("\n");
+                settings.set(key, &lines).map_err(|error| error.at(&node.mark))?;
+            }
             ("inputs", Value::List(items)) => {
                 let bit = |item: &Node| match &item.value {
                     Value::Text(text) => {
@@ -126,13 +130,28 @@ fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
             .at(mark));
     }
     let folder = path.parent().unwrap_or(Path::new(""));
-    let checker = settings.options.check.as_mut().and_then(Check::command);
-    for command in settings.options.program.iter_mut().chain(checker) {
+    for command in settings.options.commands() {
         (command.folder, command.allowed) = (folder.into(), false);
     }
     settings.file_has_faults = !settings.faults.of_file.is_empty();
     for fault in &mut settings.faults.of_file {
-        fault.read_samples(folder)?;
+        fault.read_files(folder)?;
     }
     Ok(settings)
+}
+
+/// Reads `{2: COMMAND}`, or a list of such mappings or of `2=COMMAND`.
+fn traitor_lines(node: &Node) -> Result<Vec<String>, InputError> {
+    let text = |node: &Node| node.scalar("a traitor", |text| Ok(text.to_owned()));
+    match &node.value {
+        Value::Map(entries) => entries
+            .iter()
+            .map(|(party, command)| Ok(format!("{}={}", text(party)?, text(command)?)))
+            .collect(),
+        Value::List(items) => {
+            Ok(items.iter().map(traitor_lines).collect::<Result<Vec<_>, _>>()?.concat())
+        }
+        Value::Empty => Ok(Vec::new()),
+        Value::Text(_) => Ok(vec![text(node)?]),
+    }
 }

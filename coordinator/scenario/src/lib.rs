@@ -23,6 +23,7 @@ mod requirements;
 mod scenario;
 mod settings;
 pub mod topology;
+mod traitors;
 
 pub use checker::Check;
 pub use error::RunError;
@@ -30,3 +31,4 @@ pub use input::{InputError, read_text};
 pub use scenario::Scenario;
 pub use settings::Settings;
 pub use topology::{Facts, Source, Topology};
+pub use traitors::Traitor;

@@ -1,8 +1,8 @@
 //! A user's program in place of a built-in algorithm, and whether this machine may start it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use qle_text::Invocation;
+use qle_text::{Invocation, shell_word};
 
 use crate::InputError;
 use crate::input::excerpt;
@@ -30,6 +30,28 @@ impl ProgramChoice {
             self.command.as_deref().and_then(|command| Invocation::parse(command).ok());
         let words = invocation.into_iter().flat_map(|invocation| invocation.words);
         words.map(|word| self.folder.join(word)).filter(|path| path.is_file()).collect()
+    }
+
+    /// The command as it must be written to start in `folder`. Each file that it names keeps its
+    /// meaning.
+    pub(crate) fn command_from(&self, folder: &Path) -> Option<String> {
+        let real = |folder: &Path| Path::new(".").join(folder).canonicalize().ok();
+        let (command, from, to) = (self.command.as_ref()?, real(&self.folder), real(folder));
+        let Some((from, to)) = from.zip(to).filter(|(from, to)| from != to) else {
+            return Some(command.clone());
+        };
+        let moved = |word: String| {
+            let path = from.join(&word);
+            if !path.is_file() || Path::new(&word).is_absolute() {
+                return shell_word(&word);
+            }
+            let path =
+                path.strip_prefix(&to).map_or(path.clone(), |inner| Path::new(".").join(inner));
+            shell_word(&path.display().to_string())
+        };
+        Some(
+            Vec::from_iter(Invocation::parse(command).ok()?.words.into_iter().map(moved)).join(" "),
+        )
     }
 
     /// What to start on this machine.

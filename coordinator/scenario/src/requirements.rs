@@ -30,6 +30,12 @@ fn refusal(scenario: &Scenario) -> Option<(&'static str, String, String)> {
         let cause = "the census and rounded angles belong to the built-in algorithms";
         refuse("program", cause, "leaving out --census and --angle-bits")
             .filter(|_| algorithm.census || algorithm.tuning.angle_bits.is_some())
+    } else if !scenario.traitors.is_empty() {
+        refuse(
+            "traitors",
+            &format!("a traitor can sit only among programs, and not in {name}"),
+            "--program COMMAND for the honest parties",
+        )
     } else if !scenario.program_inputs.is_empty() {
         let cause =
             format!("{name} takes a bit for each input, and only a program any other value");

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use qle_algorithms::{Builtin, Kind, Size};
-use qle_proto::PROGRAM;
 use qle_proto::wire::{FaultKind, OnCrash, OutcomePolicy};
+use qle_proto::{PROGRAM, Seat};
 use qle_text::Invocation;
 
 use crate::fault::{Context, Fault, FaultSpec};
 use crate::program::ProgramChoice;
-use crate::{Check, InputError, Topology};
+use crate::{Check, InputError, Topology, Traitor};
 
 /// A run that can start. Only [`Settings::resolve`](crate::Settings::resolve) creates a `Scenario`.
 #[derive(Clone, Debug)]
@@ -25,6 +25,7 @@ pub struct Scenario {
     pub algorithm: Builtin,
     /// The user's program. If set, it runs in place of `algorithm`.
     pub program: Option<ProgramChoice>,
+    pub traitors: Vec<Traitor>,
     pub size: Size,
     /// The bound on the diameter that the parties are given.
     pub diameter: Option<u32>,
@@ -50,6 +51,8 @@ pub struct Scenario {
     /// set the timeout.
     pub timeout_is_strict: bool,
     pub memory_limit_bytes: u64,
+    /// Whether a run in one process keeps a journal of all that its faults do.
+    pub keeps_journal: bool,
     /// The keys that were set for other algorithms, each with its algorithm.
     pub(crate) idle_parameters: Vec<(&'static str, Kind)>,
 }
@@ -58,6 +61,30 @@ impl Scenario {
     /// The program to start on this machine, if the algorithm is one.
     pub fn invocation(&self) -> Result<Option<Invocation>, InputError> {
         self.program.as_ref().map(ProgramChoice::invocation).transpose()
+    }
+
+    /// The program of all parties, for a launcher that cannot tell its parties apart.
+    pub fn common_invocation(&self) -> Result<Option<Invocation>, InputError> {
+        if self.traitors.is_empty() {
+            return self.invocation();
+        }
+        Err(InputError::new("qle starts traitors only on this machine")
+            .advise("leaving out --traitor; or `qle coordinator`, and `qle party --seat N --program COMMAND` for each party"))
+    }
+
+    /// The traitors' programs to start on this machine, in their order.
+    pub fn traitor_invocations(&self) -> Result<Vec<Invocation>, InputError> {
+        self.traitors.iter().map(|traitor| traitor.program.invocation()).collect()
+    }
+
+    /// The index of the traitor in this seat, if there is one.
+    pub fn traitor_in(&self, seat: Seat) -> Option<usize> {
+        self.traitors.iter().position(|traitor| traitor.seat == seat)
+    }
+
+    /// Whether the parties are programs under the message clock.
+    pub fn is_scheduled(&self) -> bool {
+        self.program.is_some() && self.message_clock
     }
 
     /// The checker to start on this machine, if it is a command.
@@ -94,7 +121,14 @@ impl Scenario {
 
     fn fault_context(&self) -> Context<'_> {
         let Self { topology, link_km, seed, on_crash, faults, .. } = self;
-        Context { topology, link_km, seed: *seed, on_crash: *on_crash, faults }
+        Context {
+            topology,
+            link_km,
+            seed: *seed,
+            on_crash: *on_crash,
+            is_scheduled: self.is_scheduled(),
+            faults,
+        }
     }
 
     /// Returns warnings for a single run about faults that need time to pass, if none does.

@@ -16,6 +16,7 @@ use crate::network::{Network, read_network};
 use crate::program::ProgramChoice;
 use crate::reading::Reading;
 use crate::topology::{Listing, Shape};
+use crate::traitors::{self, Traitor, TraitorSpec};
 use crate::{Check, InputError, Scenario, Topology, requirements};
 
 const DEFAULT_TIMEOUT_S: f64 = 30.0;
@@ -84,14 +85,15 @@ impl Settings {
         !self.flags.contains_key("seed") && !self.file_values.contains_key("seed")
     }
 
-    /// The files that a run reads: the scenario, the network, the samples, and those that the
-    /// commands of a program and a checker name.
+    /// The files that a run reads: the scenario, the network, those of faults, and those that
+    /// commands name.
     pub fn input_files(&self) -> impl Iterator<Item = PathBuf> {
         let files = self.file.iter().chain(&self.network_files).cloned();
         files
-            .chain(self.faults.iter().filter_map(FaultSpec::samples_file))
+            .chain(self.faults.iter().filter_map(FaultSpec::file))
             .chain(self.options.program.iter().flat_map(ProgramChoice::files))
             .chain(self.options.check.iter().flat_map(Check::files))
+            .chain(self.options.traitors.iter().flat_map(|traitor| traitor.program.files()))
     }
 
     pub fn draw_seed(&mut self) {
@@ -131,10 +133,9 @@ impl Settings {
         Ok(())
     }
 
-    /// Allows the program and the checker that a scenario file names to be started.
+    /// Allows the commands that a scenario file names to be started.
     pub fn allow_program(&mut self) {
-        let checker = self.options.check.as_mut().and_then(Check::command);
-        for command in self.options.program.iter_mut().chain(checker) {
+        for command in self.options.commands() {
             command.allowed = true;
         }
     }
@@ -161,7 +162,7 @@ impl Settings {
         if !nones.is_empty() {
             self.faults.of_file.clear();
         }
-        self.read_samples()
+        self.read_files()
     }
 
     /// Adds a fault after the others. It replaces none of them.
@@ -174,6 +175,23 @@ impl Settings {
         self.keep_faults_and_add(|fault| !fault.is_decided_in_a_branch(), faults)
     }
 
+    /// Replaces all faults.
+    pub fn replace_faults(&mut self, faults: Vec<FaultSpec>) {
+        self.faults = FaultList { of_file: Vec::new(), of_flags: faults };
+    }
+
+    /// Replaces the traitors by these, each in its present seat.
+    pub fn fix_traitors(&mut self, traitors: &[Traitor], topology: &Topology) {
+        let spec = |Traitor { seat, program, .. }: &Traitor| TraitorSpec {
+            party: topology.seat_word(*seat),
+            program: program.clone(),
+        };
+        if !self.options.traitors.is_empty() {
+            self.options.traitors = traitors.iter().map(spec).collect();
+            self.flags.insert("traitors".into(), self.traitors_from(Path::new("")));
+        }
+    }
+
     fn keep_faults_and_add(
         &mut self,
         keep: impl Fn(&FaultSpec) -> bool,
@@ -183,7 +201,7 @@ impl Settings {
         let added = added.iter().map(|text| FaultSpec::parse(text.as_ref()));
         let of_flags = kept.map(Ok).chain(added).collect::<Result<_, _>>()?;
         self.faults = FaultList { of_file: Vec::new(), of_flags };
-        self.read_samples()
+        self.read_files()
     }
 
     /// The faults of the file and of the flags, without those that are replaced. None is replaced if
@@ -199,9 +217,9 @@ impl Settings {
         self.faults.merged(Comparison { topology, has_random_links: self.has_random_links() })
     }
 
-    /// Reads the samples that flags have named.
-    fn read_samples(&mut self) -> Result<(), InputError> {
-        self.faults.iter_mut().try_for_each(|fault| fault.read_samples(Path::new("")))
+    /// Reads the files that the faults of flags have named.
+    fn read_files(&mut self) -> Result<(), InputError> {
+        self.faults.iter_mut().try_for_each(|fault| fault.read_files(Path::new("")))
     }
 
     /// Sets a key such as `drop.p`, which starts with a fault's name or a kind.
@@ -212,7 +230,7 @@ impl Settings {
             key.split_once('.').ok_or_else(|| InputError::unknown("key", key, known))?;
         fault::check_key(&self.faults, &self.acting_faults(), target, key)?;
         fault::set_key(&mut self.faults, target, key, text)?;
-        self.read_samples()
+        self.read_files()
     }
 
     /// Sets the network. `text` is a shape, a network in YAML on one line, or a file's path
@@ -322,7 +340,10 @@ impl Settings {
             tuning: Tuning { angle_bits: self.options.angle_bits, ..Tuning::default() },
             parameter: parameter.map(|&(_, value)| value),
         };
+        let traitors = traitors::seat(&self.options.traitors, &topology, self.options.seed);
         let mut scenario = Scenario {
+            traitors: traitors.map_err(|error| self.locate("traitors", error))?,
+            keeps_journal: false,
             name: self.name.clone(),
             topology,
             link_km,

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use qle_party::{AnyAlgorithm, Effect, Party};
+use qle_proto::fault::Journal;
 use qle_proto::wire::{Departure, FaultKind};
 use qle_proto::{Round, Seat};
 use qle_quantum_oracle::{Oracle, RandomSource, Seeded};
@@ -28,21 +29,28 @@ pub fn seeded(scenario: &Scenario) -> impl RandomSource + use<> {
 /// Runs the scenario on this thread, and takes its random outcomes from `random`.
 pub fn simulate(
     scenario: &Scenario,
-    Setup { algorithm, mut checker, clock, forms }: Setup,
+    setup: Setup,
     random: &mut dyn RandomSource,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
+    setup.check(scenario)?;
+    let cast = setup.cast(scenario);
+    let Setup { algorithm, mut checker, clock, forms, .. } = setup;
     let observed = observer.trace().is_some();
     let assignment = oracle_assignment(scenario, algorithm, observed);
     let mut oracle = Oracle::new(&assignment, random).with_forms(forms);
+    if scenario.keeps_journal {
+        oracle.list_occurrences();
+    }
     let started = clock.now();
-    let mut network = Network::start(scenario, algorithm, &mut oracle, observed)?;
+    let mut network = Network::start(scenario, &cast, &mut oracle, observed)?;
     let watch = clock.watch(network.oracle.watchdog(), observer.work_display())?;
     let interruption = network.run(observer).err();
     drop(watch);
     let mut observation = network.into_observation(interruption, observer);
     observation.run = clock.now() - started;
     observation.oracle = oracle.report().clone();
+    observation.journal.occurrences.extend(oracle.take_occurrences());
     observation.conclude(scenario, &mut checker, observer)
 }
 
@@ -50,9 +58,12 @@ pub fn simulate(
 /// observer no events.
 pub fn simulate_on_two_threads(
     scenario: &Scenario,
-    Setup { algorithm, mut checker, clock, forms }: Setup,
+    setup: Setup,
     observer: &mut dyn Observer,
 ) -> Result<Report, RunError> {
+    setup.check(scenario)?;
+    let cast = setup.cast(scenario);
+    let Setup { algorithm, mut checker, clock, forms, .. } = setup;
     let (display, assignment) =
         (observer.work_display(), oracle_assignment(scenario, algorithm, false));
     let observation = std::thread::scope(|scope| {
@@ -64,7 +75,7 @@ pub fn simulate_on_two_threads(
             Ok::<_, RunError>(oracle.report().clone())
         })?;
         let started = clock.now();
-        let mut network = Network::start(scenario, algorithm, &mut link, false)?;
+        let mut network = Network::start(scenario, &cast, &mut link, false)?;
         for party in &mut network.parties {
             party.submit_every(THREADED_BATCH_ROUNDS);
         }
@@ -100,19 +111,27 @@ struct Network<'a, O> {
 impl<'a, O: OracleLink> Network<'a, O> {
     fn start(
         scenario: &'a Scenario,
-        algorithm: AnyAlgorithm<'a>,
+        cast: &[AnyAlgorithm<'a>],
         oracle: &'a mut O,
         observed: bool,
     ) -> Result<Self, RunError> {
         let seats = || scenario.topology.seats();
-        let start = |seat| Party::start(&assignment::party(scenario, seat, observed), algorithm);
+        let start = |seat: Seat| {
+            let assignment = assignment::party(scenario, seat, observed);
+            Party::start_with_journal(&assignment, cast[seat.index()], scenario.keeps_journal)
+        };
         let mut parties: Vec<_> =
             seats().map(start).collect::<Result<_, _>>().map_err(RunError::System)?;
-        // Noise and delays lose no packet.
+        // These faults lose no packet.
         let is_lossless = |kind: FaultKind| {
-            kind == FaultKind::Delay || (kind.acts_on_qubits() && kind != FaultKind::Teleport)
+            matches!(kind, FaultKind::Delay | FaultKind::Omit | FaultKind::Erase)
+                || (kind.acts_on_qubits() && kind != FaultKind::Teleport)
         };
-        if scenario.faults.iter().all(|fault| is_lossless(fault.kind())) {
+        if scenario
+            .faults
+            .iter()
+            .all(|fault| is_lossless(fault.kind()) || fault.timed_crash.is_some())
+        {
             parties.iter_mut().for_each(Party::assume_lossless_links);
         }
         Ok(Self {
@@ -135,6 +154,7 @@ impl<'a, O: OracleLink> Network<'a, O> {
         interruption: Option<Interruption>,
         observer: &mut dyn Observer,
     ) -> Observation {
+        let mut journal = Journal::default();
         for (seat, party) in self.scenario.topology.seats().zip(&mut self.parties) {
             // A run that ends early still shows the last lines that its programs printed.
             while let Some(effect) = party.next_effect() {
@@ -145,8 +165,10 @@ impl<'a, O: OracleLink> Network<'a, O> {
                 }
             }
             observer::pass_on(observer, Member::Party(seat), party.take_events());
+            party.hand_in_journal(seat, &mut journal);
         }
         Observation {
+            journal,
             parties: self.parties.iter().map(Party::report).collect(),
             history: self.history,
             interruption,

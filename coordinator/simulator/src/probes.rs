@@ -15,7 +15,7 @@ use crate::digits::Inexact;
 pub const FIDELITY_KEY: &str = "mean_fidelity.";
 pub const RATE_KEY: &str = "probe_rate.";
 
-/// A probe's mixture over the branches in which its name got the same qubits.
+/// A probe's mixture over the branches or the runs in which its name got the same qubits.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 #[warn(missing_docs)]
@@ -58,31 +58,69 @@ impl<T: Default> Variants<T> {
     }
 }
 
+/// The weighted mean of the probes of one variant.
+#[derive(Default)]
+pub struct Mixture {
+    weight: Inexact,
+    mean: Option<Probe>,
+}
+
+impl Mixture {
+    pub fn add(&mut self, probe: Probe, weight: Inexact) {
+        self.weight = self.weight + weight;
+        let Some(mean) = &mut self.mean else { return self.mean = Some(probe) };
+        // A running mean, since a sum of rare branches could underflow.
+        let share = weight.value / self.weight.value;
+        let means = mean.density_matrix.iter_mut().flatten().flatten().chain([&mut mean.fidelity]);
+        for (mean, number) in
+            means.zip(probe.density_matrix.iter().flatten().flatten().chain([&probe.fidelity]))
+        {
+            *mean += share * (number - *mean);
+        }
+        mean.target.take_if(|target| probe.target.is_none_or(|own| !is_same_state(target, &own)));
+    }
+
+    pub fn weight(&self) -> f64 {
+        self.weight.value
+    }
+}
+
+/// Whether two lists of amplitudes differ at most by a global phase and by rounding.
+fn is_same_state(one: &[[f64; 2]], other: &[[f64; 2]]) -> bool {
+    let terms = one.iter().zip(other).map(|([a, b], [c, d])| (a * c + b * d, a * d - b * c));
+    let (re, im) = terms.fold((0.0, 0.0), |sum, term| (sum.0 + term.0, sum.1 + term.1));
+    one.len() == other.len() && re * re + im * im > 1.0 - 1e-9
+}
+
+impl Variants<Mixture> {
+    /// Returns each name's mixtures. `probability` converts a summed weight.
+    pub fn mixed(self, probability: impl Fn(Inexact) -> f64) -> BTreeMap<String, MixedProbe> {
+        let mixed = |(_, Mixture { weight, mean }): (Vec<u32>, Mixture)| {
+            Some(MixedProbe {
+                probability: probability(weight),
+                probe: mean?.rounded(),
+                others: Vec::new(),
+            })
+        };
+        let first_with_others = |(name, variants): (String, Vec<_>)| {
+            let mut all = variants.into_iter().filter_map(mixed);
+            let first = all.next()?;
+            Some((qle_text::printable(&name), MixedProbe { others: all.collect(), ..first }))
+        };
+        self.ranked(Mixture::weight).filter_map(first_with_others).collect()
+    }
+}
+
 /// Mixes the probes of several outcomes, weighted by the outcomes' probabilities.
 pub fn mix<'a>(
     outcomes: impl Iterator<Item = (&'a [wire::ProbeState], Inexact)>,
 ) -> BTreeMap<String, MixedProbe> {
-    let mut sums = Variants::<(Inexact, Vec<f64>)>::default();
+    let mut all = Variants::<Mixture>::default();
     for (states, probability) in outcomes.filter(|(_, probability)| probability.value > 0.0) {
-        for state in states {
-            let (weight, mean) = sums.entry(&state.name, &state.seats);
-            *weight = *weight + probability;
-            mean.resize(state.density_matrix.len(), 0.0);
-            // A running mean, since a sum of rare branches could underflow.
-            let share = probability.value / weight.value;
-            for (mean, entry) in mean.iter_mut().zip(&state.density_matrix) {
-                *mean += share * (entry - *mean);
-            }
+        for (state, probe) in states.iter().filter_map(|state| Some((state, Probe::exact(state)?)))
+        {
+            all.entry(&state.name, &state.seats).add(probe, probability);
         }
     }
-    let mixed = |(seats, (weight, density_matrix)): (Vec<u32>, (Inexact, Vec<f64>))| {
-        let probe = Probe::new(&wire::ProbeState { name: String::new(), seats, density_matrix })?;
-        Some(MixedProbe { probability: weight.rounded(), probe, others: Vec::new() })
-    };
-    let first_with_others = |(name, variants): (String, Vec<_>)| {
-        let mut all = variants.into_iter().filter_map(mixed);
-        let first = all.next()?;
-        Some((qle_text::printable(&name), MixedProbe { others: all.collect(), ..first }))
-    };
-    sums.ranked(|(weight, _)| weight.value).filter_map(first_with_others).collect()
+    all.mixed(Inexact::rounded)
 }

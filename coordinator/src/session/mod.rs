@@ -136,7 +136,7 @@ impl<'a> Session<'a> {
         gathered: &watch::Sender<bool>,
         mut cancelled: Pin<&mut dyn Future<Output = ()>>,
     ) -> Result<Option<Report>, RunError> {
-        let mut checker = qle_local::checker(&self.scenario, None)?;
+        let mut checker = qle_local::checker(&self.scenario, Default::default())?;
         let halt = tokio::select! {
             result = self.run_stages(gathered) => result.err(),
             () = &mut cancelled => match self.death() {

@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader};
 use std::path::{Path, PathBuf};
 
-use qle_scenario::{InputError, Scenario, Settings};
+use qle_scenario::{InputError, Scenario, Settings, Traitor};
 use qle_text::Invocation;
 use ring::digest::{Context, SHA256};
 
@@ -14,8 +14,9 @@ use ring::digest::{Context, SHA256};
 /// process to the next.
 const FUNCTION_MARK: &[u8] = b"qle function ";
 
-/// A scenario's program and checker, if they are commands, each with its key.
-pub(crate) type Commands = Vec<(&'static str, Invocation)>;
+/// A scenario's program, checker and traitors, as far as they are commands. Each comes with what
+/// precedes it in its flag: `program`, `check`, or for example `traitor=any`.
+pub(crate) type Commands = Vec<(String, Invocation)>;
 
 /// The SHA-256 of these bytes, in hexadecimal.
 pub(crate) fn sha256(bytes: &[u8]) -> String {
@@ -36,7 +37,12 @@ pub(crate) fn of(settings: &Settings) -> Result<String, InputError> {
 
 pub(crate) fn commands(scenario: &Scenario) -> Result<Commands, InputError> {
     let both = [("program", scenario.invocation()?), ("check", scenario.check_invocation()?)];
-    Ok(both.into_iter().filter_map(|(key, invocation)| Some((key, invocation?))).collect())
+    let both = both.into_iter().filter_map(|(key, invocation)| Some((key.into(), invocation?)));
+    let key = |traitor: &Traitor| match traitor.is_drawn {
+        true => format!("traitor={}", scenario.topology.keyword_word("any")),
+        false => format!("traitor=seat:{}", traitor.seat),
+    };
+    Ok(both.chain(scenario.traitors.iter().map(key).zip(scenario.traitor_invocations()?)).collect())
 }
 
 /// Writes the settings as a self-contained scenario file, without the seed and the commands.
@@ -44,8 +50,8 @@ pub(crate) fn scenario_text(
     settings: &Settings,
     commands: &Commands,
 ) -> Result<String, InputError> {
-    let keys = commands.iter().map(|(key, _)| *key);
-    settings.to_yaml_without(&Vec::from_iter(keys.chain(["seed", "program"])))
+    let keys = commands.iter().map(|(key, _)| key.as_str());
+    settings.to_yaml_without(&Vec::from_iter(keys.chain(["seed", "program", "traitors"])))
 }
 
 /// The absolute path of the folder in which a command runs.

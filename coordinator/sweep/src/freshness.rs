@@ -8,9 +8,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
-use qle_local::Hosting;
+use qle_local::{Forks, Hosting};
 use qle_party::{Digest, digest};
-use qle_program::{ForkServer, PythonWatch};
+use qle_program::PythonWatch;
 use qle_report::Verdict;
 use qle_scenario::RunError;
 
@@ -75,7 +75,7 @@ impl Cell {
         }
         let watch = new_watch()?;
         let mut collector = Collector::new(&watch, commands, name);
-        let forks = ForkServer::default();
+        let forks = Forks::new(&self.settings.resolve()?);
         let hosting = Hosting { forks: Some(&forks), watch: Some(&watch) };
         // If a run fails now, the error is reported when the batch is computed again.
         let repeats = |(run, stored): (u64, Option<Digest>)| {

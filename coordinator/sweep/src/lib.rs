@@ -86,8 +86,7 @@ pub fn grid(settings: &Settings, lists: &[String]) -> Result<Vec<Cell>, InputErr
     }
     for cell in &mut cells {
         let scenario = cell.settings.resolve()?;
-        scenario.invocation()?;
-        scenario.check_invocation()?;
+        fingerprint::commands(&scenario)?;
         cell.warnings.extend(scenario.warnings());
         cell.notes = scenario.topology.notes().into();
     }

@@ -11,7 +11,7 @@ use super::interval::{Sample, wilson};
 use super::record::Record;
 
 /// The most probe names that get a mean. Later names are left out.
-const MAX_PROBES: usize = 1024;
+pub(crate) const MAX_PROBES: usize = 1024;
 
 /// The keys that every row has.
 pub(crate) const KEYS: [&str; 5] =
@@ -110,7 +110,7 @@ impl Measures {
         for (name, seats, fidelity) in &record.probes {
             if self.probes.has_room_for(name, MAX_PROBES) {
                 let (sample, runs) = self.probes.entry(name, seats);
-                sample.add(*fidelity, 1.0);
+                sample.add(fidelity.unwrap_or(f64::NAN), 1.0);
                 *runs += 1;
             }
         }
@@ -135,8 +135,8 @@ impl Measures {
         let probes =
             self.probes.ranked(|(_, runs)| *runs as f64).flat_map(move |(name, variants)| {
                 let (_, (fidelity, runs)) = variants[0];
-                let value = Some(significant(fidelity.mean()));
-                let interval = Some(fidelity.bounded_interval());
+                let value = Some(fidelity.mean()).filter(|mean| !mean.is_nan()).map(significant);
+                let interval = value.map(|_| fidelity.bounded_interval());
                 let rate = Some(wilson(runs as f64, all_runs));
                 [
                     Figure { key: format!("{FIDELITY_KEY}{name}"), value, interval },

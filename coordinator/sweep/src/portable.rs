@@ -17,15 +17,15 @@ const MAX_PACKAGE_DEPTH: usize = 16;
 pub struct Portable {
     /// The text of a self-contained scenario file, with no seed, program or checker command.
     pub scenario: String,
-    /// The row's program and checker, if they are commands.
+    /// The row's program, checker and traitors, as far as they are commands.
     pub commands: Vec<PortableCommand>,
 }
 
 /// A command, with the files that it names and the modules that those import from beside them.
 #[derive(Serialize)]
 pub struct PortableCommand {
-    /// `program` or `check`.
-    pub key: &'static str,
+    /// What precedes the command in its flag.
+    pub key: String,
     pub words: Vec<String>,
     pub folder: PathBuf,
     pub files: Vec<PathBuf>,

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use qle_report::Verdict;
 use qle_scenario::{InputError, Settings};
-use qle_simulator::OutputText;
 use qle_simulator::output_means::OUTPUT_KEY;
 use qle_simulator::probes::{FIDELITY_KEY, RATE_KEY};
 use qle_simulator::verify::{Findings, is_zero};
+use qle_simulator::{MixedProbe, OutputText};
 use serde::{Serialize, Serializer};
 use serde_json::Number;
 
@@ -47,9 +47,15 @@ pub struct Row {
     /// How many different lists of outputs `outputs` leaves out.
     #[serde(skip_serializing_if = "is_zero")]
     pub outputs_left_out: u64,
+    /// The mean state of each probe.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub probes: BTreeMap<String, MixedProbe>,
     /// The lowest seed whose run failed.
     pub failing_seed: Option<u64>,
     pub replay: Option<String>,
+    /// The command that reduces that run to the faults that matter, if there are faults.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub shrink: Option<String>,
     #[serde(flatten)]
     pub search: Option<Search>,
     /// An unseeded random source that a program has used, if there is one.
@@ -149,7 +155,11 @@ impl Row {
         Self {
             values,
             mean_costs: costs.collect(),
-            measures: time.into_iter().chain(others.map(|(key, mean)| (key, Some(mean)))).collect(),
+            measures: time
+                .into_iter()
+                .chain(others.map(|(key, mean)| (key, Some(mean).filter(|mean| !mean.is_nan()))))
+                .collect(),
+            probes: if complete { findings.probes } else { BTreeMap::new() },
             outputs: findings.outputs.into_iter().map(Into::into).collect(),
             outputs_left_out: findings.outputs_left_out,
             evidence,
@@ -161,7 +171,10 @@ impl Row {
     pub(crate) fn judged(self, judgement: Judgement) -> Self {
         let Judgement { success_rate, interval, verdicts, failing_seed, replay, search } =
             judgement;
-        Self { success_rate, interval, verdicts, failing_seed, replay, search, ..self }
+        let flags = replay.as_ref().and_then(|command| command.strip_prefix("qle run "));
+        let shrink = flags.filter(|_| failing_seed.is_some() && !self.faults.is_empty());
+        let shrink = shrink.map(|flags| format!("qle shrink {flags} --out bug.yaml"));
+        Self { success_rate, interval, verdicts, failing_seed, replay, shrink, search, ..self }
     }
 
     /// The figure of this key, with its interval if it is a rate or a sampled mean.

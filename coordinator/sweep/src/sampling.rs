@@ -3,8 +3,7 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use qle_local::{Hosting, run_on_one_core};
-use qle_program::ForkServer;
+use qle_local::{Forks, Hosting, run_on_one_core};
 use qle_scenario::{RunError, Settings};
 
 use super::fingerprint::{self, Commands};
@@ -70,7 +69,7 @@ impl Cell {
             .map(|(watch, store)| Collector::new(watch, &commands, &store.batch));
         let threads = sampling.threads.unwrap_or_else(cores::available);
         let waiting = if commands.is_empty() { MAX_WAITING_RUNS } else { MAX_WAITING_PROGRAM_RUNS };
-        let (forks, mut totals) = (ForkServer::default(), Totals::new(&scenario));
+        let (forks, mut totals) = (Forks::new(&scenario), Totals::new(&scenario));
         let is_stopped = || sampling.stop.is_some_and(|stop| stop.load(Ordering::Relaxed));
         let compute = |run| {
             if is_stopped() {

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use qle_report::Verdict;
 use qle_scenario::Scenario;
 use qle_simulator::outputs::Outputs;
+use qle_simulator::probes::{Mixture, Variants};
 
 use super::Row;
 use super::interval::wilson;
-use super::measures::{Counts, Measures};
+use super::measures::{Counts, MAX_PROBES, Measures};
 use super::record::{COST_KEYS, Record};
 use super::row::{Evidence, Judgement};
 
@@ -21,6 +22,8 @@ pub(crate) struct Totals {
     faults: BTreeMap<String, u64>,
     outputs: Outputs,
     measures: Measures,
+    /// The mean state of each probe, unless a stored run lacks its states.
+    probes: Option<Variants<Mixture>>,
     has_leader: bool,
     /// The ids of the faults that have had no chance to act so far.
     without_chance: Vec<u32>,
@@ -30,7 +33,7 @@ pub(crate) struct Totals {
 impl Totals {
     pub fn new(scenario: &Scenario) -> Self {
         let without_chance = scenario.faults.iter().map(|fault| fault.wire.id).collect();
-        Self { without_chance, ..Self::default() }
+        Self { without_chance, probes: Some(Variants::default()), ..Self::default() }
     }
 
     pub fn has_fault_without_chance(&self) -> bool {
@@ -50,6 +53,14 @@ impl Totals {
         self.unseeded = self.unseeded.take().or_else(|| record.unseeded.clone());
         self.has_leader |= record.has_leader();
         self.measures.add(record);
+        self.probes = self.probes.take().zip(record.whole_probes()).map(|(mut means, probes)| {
+            for (name, probe) in probes {
+                if means.has_room_for(name, MAX_PROBES) {
+                    means.entry(name, &probe.seats).add(probe, 1.0.into());
+                }
+            }
+            means
+        });
         if record.verdict.is_finished() {
             for (total, cost) in self.costs.iter_mut().zip(record.costs) {
                 total.add(cost);
@@ -94,6 +105,7 @@ impl Totals {
             measures: measures.into_iter().map(|figure| (figure.key, figure.value)).collect(),
             intervals,
             faults: self.faults,
+            probes: self.probes.unwrap_or_default().mixed(|count| count.value / runs as f64),
             outputs,
             outputs_left_out,
             unseeded: self.unseeded,

@@ -9,8 +9,8 @@ use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use qle_local::Hosting;
-use qle_program::{ForkServer, PythonWatch, Worker};
+use qle_local::{Forks, Hosting};
+use qle_program::{PythonWatch, Worker};
 use qle_scenario::{InputError, RunError};
 use qle_text::Invocation;
 use serde::{Deserialize, Serialize};
@@ -145,7 +145,10 @@ pub fn serve(cells: &[Cell]) -> io::Result<()> {
     for line in io::stdin().lock().lines() {
         let Order { cell, first_seed, step, runs } = serde_json::from_str(&line?)?;
         let cell = cells.get(cell).ok_or(io::ErrorKind::InvalidInput)?;
-        let (forks, mut settings) = (ForkServer::default(), cell.settings.clone());
+        let (forks, mut settings) = (
+            Forks::new(&cell.settings.resolve().map_err(io::Error::other)?),
+            cell.settings.clone(),
+        );
         for run in 0..runs {
             let seed = first_seed.wrapping_add(run * step);
             answer(

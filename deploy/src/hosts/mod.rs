@@ -75,7 +75,7 @@ pub async fn run_on_hosts(
 ) -> Result<Option<Report>, RunError> {
     let parties = scenario.topology.parties();
     let hosts = options.file.place(parties)?;
-    let program = scenario.invocation()?.map(|invocation| {
+    let program = scenario.common_invocation()?.map(|invocation| {
         let folder = std::path::absolute(Path::new(".").join(invocation.folder));
         folder.map(|folder| (invocation.command, folder))
     });

@@ -71,7 +71,7 @@ impl LaunchedRun {
         pin: &str,
     ) -> Result<[Value; 5], InputError> {
         let secrets = [("QLE_PIN", pin.into()), ("QLE_TOKEN", token.into())];
-        let program = scenario.invocation()?.map(|invocation| invocation.command);
+        let program = scenario.common_invocation()?.map(|invocation| invocation.command);
         let [oracle, parties] =
             self.objects.member_jobs(scenario, program.as_deref(), &secrets, self.wait);
         let secret = self.objects.secret(&secrets);

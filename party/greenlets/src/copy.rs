@@ -160,6 +160,10 @@ impl Instance for HostedCopy {
         let remarks = self.printed.borrow_mut().take_last();
         (remarks, self.status)
     }
+
+    fn kill(self: Box<Self>) -> Vec<String> {
+        self.printed.borrow_mut().take_last()
+    }
 }
 
 impl Drop for HostedCopy {

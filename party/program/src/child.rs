@@ -107,6 +107,12 @@ impl Instance for Child {
         let remarks = lock(&self.printed).take_last();
         (remarks, self.status())
     }
+
+    fn kill(self: Box<Self>) -> Vec<String> {
+        drop(self.process);
+        let _ = self.printing.recv_timeout(EXIT_GRACE);
+        lock(&self.printed).take_last()
+    }
 }
 
 fn lock(printed: &Mutex<Printed>) -> MutexGuard<'_, Printed> {

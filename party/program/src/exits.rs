@@ -17,6 +17,7 @@ struct Exiting {
 /// A program that has failed after it sent `done`, or had to be killed.
 #[derive(Clone)]
 pub struct LateFailure {
+    /// The label of the copy.
     pub copy: usize,
     /// What the program did, as the rest of a sentence that starts with "the program".
     pub cause: String,

@@ -47,6 +47,9 @@ pub trait Instance {
 
     /// Ends the program. Returns its last remarks, and its exit status if it exits by itself.
     fn finish(self: Box<Self>) -> (Vec<String>, Option<ExitStatus>);
+
+    /// Ends the program at once, and returns what it has printed until then.
+    fn kill(self: Box<Self>) -> Vec<String>;
 }
 
 /// Runs the Python package's functions in this process. Only the extension has a host.

@@ -157,7 +157,7 @@ impl<'a> Program<'a> {
     }
 
     /// Returns the lines that the exiting copies have written since the last call, each with the
-    /// number of its copy. Copies are numbered from 0 as they start.
+    /// label of its copy.
     pub fn poll_exits(&self) -> Vec<(usize, String)> {
         self.exits.borrow_mut().poll()
     }
@@ -200,35 +200,62 @@ impl<'a> Program<'a> {
     }
 
     /// Starts one copy, and serves it.
-    async fn run_copy(&self, node: &mut PartyNode) -> qle_algorithms::Result<Output> {
+    async fn run_copy(&self, node: &mut PartyNode, label: usize) -> qle_algorithms::Result<Output> {
         let copy = self.started.replace(self.started.get() + 1);
         if self.failed.get() {
             return Err(Error::Abandoned);
         } else if self.searched {
             self.await_exits_down_to(MAX_EXITING - 1, |_, _| ());
         }
-        let mut instance = self.start_copy(copy, news::start_line(node)).map_err(|error| {
+        let instance = self.start_copy(copy, news::start_line(node)).map_err(|error| {
             self.fail(Stop::unstarted(self.invocation, &error).into_error(Vec::new(), None))
         })?;
+        // No one reads the remarks of copies that are forked, so those need not be waited for.
+        let remark = (node.may_crash() && self.forks.is_none()).then(|| node.remarker());
+        let mut running = Running { instance: None, remark };
         let mut remarks = Vec::new();
-        let stop = match self.serve(node, &mut *instance, &mut remarks).await {
+        let served = self.serve(node, &mut **running.instance.insert(instance), &mut remarks).await;
+        let instance = running.instance.take().ok_or(Error::Runtime)?;
+        // A traitor may stop in any way that is no bug, and its neighbours cannot tell how.
+        let stop = match served {
+            Err(Stop::Run(Error::Endless)) if node.is_traitor() => return Ok(Output::default()),
             Err(Stop::Run(error)) => return Err(error),
             Err(stop) => stop,
             Ok(ending) => {
-                self.exits.borrow_mut().add(copy, instance, remarks);
-                return ending;
+                self.exits.borrow_mut().add(label, instance, remarks);
+                return if node.is_traitor() { Ok(ending.unwrap_or_default()) } else { ending };
             }
         };
         let (remarks, status) = instance.finish();
         for line in &remarks {
             node.note(Note::Remark(line.clone()));
         }
+        if node.is_traitor()
+            && matches!(stop, Stop::Exited)
+            && status.is_none_or(|status| status.success())
+        {
+            return Ok(Output::default());
+        }
         Err(self.fail(stop.into_error(remarks, status)))
     }
 }
 
+/// A copy that is being served. A crash drops it, and `remark` then gets its last lines.
+struct Running<F: Fn(String)> {
+    instance: Option<Box<dyn Instance>>,
+    remark: Option<F>,
+}
+
+impl<F: Fn(String)> Drop for Running<F> {
+    fn drop(&mut self) {
+        if let Some((instance, remark)) = self.instance.take().zip(self.remark.as_ref()) {
+            instance.kill().into_iter().for_each(remark);
+        }
+    }
+}
+
 impl ProgramDriver for Program<'_> {
-    fn run(&self, mut node: PartyNode) -> PartyRun<'_> {
-        Box::pin(async move { self.run_copy(&mut node).await })
+    fn run(&self, mut node: PartyNode, label: usize) -> PartyRun<'_> {
+        Box::pin(async move { self.run_copy(&mut node, label).await })
     }
 }

@@ -89,6 +89,12 @@ struct Start {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     uniforms: bool,
     input: Json,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    saved: Option<Json>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    may_crash: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    traitor: bool,
 }
 
 /// The first line that a program reads.
@@ -105,6 +111,9 @@ pub(crate) fn start_line(node: &PartyNode) -> String {
         diameter,
         clock: node.has_message_clock().then_some("messages"),
         uniforms: node.draws_itself(),
+        saved: node.saved().and_then(|text| text.parse().ok()),
+        may_crash: node.may_crash(),
+        traitor: node.is_traitor(),
         input: given.unwrap_or_else(|| Json::Scalar(input.map(u8::from).into())),
     };
     serde_json::to_string(&start).unwrap_or_default()

@@ -1,5 +1,6 @@
 //! What a program asks of its party. `docs/programs.md` describes the JSON line of each request.
 
+use num_complex::Complex64;
 use qle_algorithms::gates::Matrix;
 use qle_text::Json;
 use serde::Deserialize;
@@ -76,6 +77,11 @@ pub enum Request {
     Probe {
         name: String,
         qubits: Names,
+        target: Option<Vec<Entry>>,
+    },
+    Save {
+        #[serde(deserialize_with = "ignore")]
+        value: Option<Json>,
     },
     Chance {
         p: f64,
@@ -116,16 +122,23 @@ struct Verbatim<'a> {
     memory: Option<IgnoredAny>,
     #[serde(borrow)]
     values: Option<&'a RawValue>,
+    #[serde(borrow)]
+    value: Option<&'a RawValue>,
 }
 
 impl Request {
     pub(crate) fn parse(line: &[u8]) -> serde_json::Result<Self> {
         let parsed = serde_json::from_slice(line);
-        if !matches!(parsed, Ok(Self::Done { .. } | Self::Record { .. }) | Err(_)) {
+        if !matches!(
+            parsed,
+            Ok(Self::Done { .. } | Self::Record { .. } | Self::Save { .. }) | Err(_)
+        ) {
             return parsed;
         }
         match serde_json::from_slice(line) {
-            Ok(Verbatim { op, status, output, memory: None, values: None }) if op == "done" => {
+            Ok(Verbatim { op, status, output, memory: None, values: None, value: None })
+                if op == "done" =>
+            {
                 Ok(Self::Done { status, output: output.map(|raw| raw.get().parse()).transpose()? })
             }
             Ok(Verbatim {
@@ -134,12 +147,24 @@ impl Request {
                 output: None,
                 memory: Some(_memory),
                 values: None,
+                value: None,
             }) if op == "checkpoint" => Ok(Self::Checkpoint { _memory }),
-            Ok(Verbatim { op, status: None, output: None, memory: None, values: Some(raw) })
-                if op == "record" =>
-            {
-                Ok(Self::Record { values: Some(raw.get().parse()?) })
-            }
+            Ok(Verbatim {
+                op,
+                status: None,
+                output: None,
+                memory: None,
+                values: Some(raw),
+                value: None,
+            }) if op == "record" => Ok(Self::Record { values: Some(raw.get().parse()?) }),
+            Ok(Verbatim {
+                op,
+                status: None,
+                output: None,
+                memory: None,
+                values: None,
+                value: Some(raw),
+            }) if op == "save" => Ok(Self::Save { value: Some(raw.get().parse()?) }),
             _ => parsed,
         }
     }
@@ -186,10 +211,14 @@ pub(crate) fn matrix<const N: usize>(rows: &[Vec<Entry>]) -> Result<Matrix<N>, S
     if rows.len() != N || rows.iter().any(|row| row.len() != N) {
         return Err(format!("that gate needs a matrix of {N} rows of {N} entries"));
     }
-    Ok(std::array::from_fn(|row| {
-        std::array::from_fn(|column| match rows[row][column] {
+    Ok(std::array::from_fn(|row| std::array::from_fn(|column| rows[row][column].into())))
+}
+
+impl From<Entry> for Complex64 {
+    fn from(entry: Entry) -> Self {
+        match entry {
             Entry::Real(re) => re.into(),
-            Entry::Complex([re, im]) => num_complex::Complex64::new(re, im),
-        })
-    }))
+            Entry::Complex([re, im]) => Self::new(re, im),
+        }
+    }
 }

@@ -81,6 +81,11 @@ impl Program<'_> {
                 Effect::None => continue,
                 Effect::Waited => {
                     requests.has_waited = true;
+                    node.check_alive().await.map_err(Stop::Run)?;
+                    continue;
+                }
+                Effect::Save(value) => {
+                    node.save(value).map_err(|limit| Stop::Limit(limit.to_string()))?;
                     continue;
                 }
                 Effect::Record(values) => {

@@ -23,6 +23,7 @@ pub(crate) enum Effect {
     /// The program has moved its clock on.
     Waited,
     Record(Json),
+    Save(Json),
     Wait(Wait),
 }
 
@@ -115,9 +116,16 @@ pub(crate) fn execute(
         Request::Abort { reason } => {
             return Ok(Effect::Wait(Wait::Abort(qle_text::shortened(&reason, MAX_REASON_LENGTH))));
         }
-        Request::Probe { name, qubits } => node.probe(&name, held.take_all(&qubits)?),
+        Request::Probe { target: Some(target), .. } if target.is_empty() => {
+            return Err("the target has no amplitudes".into());
+        }
+        Request::Probe { name, qubits, target } => {
+            let target = target.into_iter().flatten().map(Into::into).collect();
+            node.probe_with_target(&name, held.take_all(&qubits)?, target)
+        }
+        Request::Save { value } => return Ok(Effect::Save(value.unwrap_or(Json::NULL))),
         Request::Wait { ms } if (0.0..=MAX_WAIT_MS).contains(&ms) => {
-            node.wait(ms);
+            Node::wait(node, ms);
             return Ok(Effect::Waited);
         }
         Request::Wait { .. } => return Err("`ms` must be from 0 to a year".into()),

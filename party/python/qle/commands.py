@@ -1,4 +1,4 @@
-"""`qle run`, `qle verify` and `qle sweep` as functions.
+"""`qle run`, `qle verify`, `qle sweep` and `qle shrink` as functions.
 
 A stand-alone `qle.py` loads this module too. So this module, and the modules that it uses, must
 import the rest of the package by relative imports only.
@@ -16,7 +16,7 @@ from .flags import flags, grid
 from .integers import any_size
 from .process import call
 
-__all__ = ["Error", "InputError", "Report", "run", "sweep", "verify"]
+__all__ = ["Error", "InputError", "Report", "run", "shrink", "sweep", "verify"]
 
 
 class Report(dict[str, Any]):
@@ -114,6 +114,14 @@ def sweep(
         low, high = row["interval"]
         report["rows"][index] = {**columns, **row, "interval_low": low, "interval_high": high}
     return report
+
+
+def shrink(scenario: str | os.PathLike[str] | None = None, **keys: Any) -> Report:
+    """Reduces the failing run of `seed` to the faults that matter. Keys are as in `run`.
+
+    `run` repeats the failure with the report's `faults`, or with the scenario that `out` names.
+    """
+    return _report("shrink", scenario, keys)
 
 
 def _report(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str, Any]) -> Report:

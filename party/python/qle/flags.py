@@ -29,6 +29,8 @@ def flags(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str,
     for key, value in given.items():
         if key in ("fault", "faults"):
             words += [f"--fault={_fault(fault)}" for fault in _several(value) or ["none"]]
+        elif key in ("traitor", "traitors"):
+            words += [f"--traitor={line}" for line in text("traitors", value).split("\n")]
         elif key == "vary":
             words += (f"--vary={axis}" for axis in _axes(value))
         elif key == "format" and value == 1:
@@ -53,6 +55,10 @@ def text(key: str, value: Any) -> str:
         return _program(value)
     if key == "check":
         return value if value in ("agree", "leader") else _program(value, "checker")
+    if key == "traitors":
+        return "\n".join(_traitors(value))
+    if key.rpartition(".")[2] == "kraus" and not isinstance(value, (str, os.PathLike)):
+        return _json("the operators", value)
     if key in ("side", "reaches") and isinstance(value, (list, tuple)):
         return "+".join(map(str, value))
     if key == "topology" and not isinstance(value, (str, os.PathLike)):
@@ -80,6 +86,8 @@ def _json(key: str, value: object) -> str:
     def convert(item: Any) -> object:
         if isinstance(item, range):
             return list(item)
+        if isinstance(item, complex) and key == "the operators":
+            return [item.real, item.imag]
         if hasattr(item, "tolist"):
             return item.tolist()
         raise TypeError(f"it has a value of type {type(item).__name__}")
@@ -129,9 +137,20 @@ def _fault(fault: Any) -> str:
         return f"{kind}:{'' if values is None else values}"
     pairs = [f"{key}={text(key, value)}" for key, value in values.items() if value is not None]
     for pair in pairs:
-        if "," in pair:
+        if "," in pair and not pair.startswith("kraus="):
             raise refusal(f"the fault {kind} has {pair}", 'one value, as in "link": "1-2"')
     return f"{kind}:{','.join(pairs)}"
+
+
+def _traitors(traitors: Any) -> list[str]:
+    """Formats `{seat: program}`, or a list of such dicts or of the flag's texts."""
+    if isinstance(traitors, Mapping):
+        return [f"{seat}={_program(program)}" for seat, program in traitors.items()]
+    if isinstance(traitors, (list, tuple)):
+        return [line for each in traitors for line in _traitors(each)]
+    if not isinstance(traitors, str):
+        raise refusal(f"{traitors!r} gives no seat to a traitor", "traitors={2: function}")
+    return [traitors]
 
 
 def grid(vary: Mapping[str, Any]) -> dict[str, list[Any]]:

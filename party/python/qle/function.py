@@ -95,7 +95,8 @@ def command(program: Callable[..., object], role: str = "program") -> list[str]:
 def _outcome_keys(check: Callable[..., object]) -> list[str]:
     """The keys of the outcome that a checker takes as arguments of those names."""
     names = inspect.signature(check, follow_wrapped=False).parameters
-    return [key for key in ("inputs", "outputs", "crashed", "leaders", "history") if key in names]
+    keys = ("inputs", "outputs", "crashed", "leaders", "history", "traitors")
+    return [key for key in keys if key in names]
 
 
 def _place(function: object, name: str) -> str:

@@ -122,8 +122,8 @@ class _Function:
     def _read_start(self, line: str) -> Any:
         start = json.loads(line)
         known = (start["in_ports"], start["out_ports"], "clock" in start)
-        # A party may change a list or a dict.
-        if not isinstance(start["input"], (list, dict)):
+        # A party may change a list or a dict, and the saved values have no end.
+        if not (isinstance(start["input"], (list, dict)) or "saved" in start):
             self._starts[line] = (start, known)
         return start, known
 

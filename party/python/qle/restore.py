@@ -76,9 +76,11 @@ def play(load: Callable[[], Any], party: Any, head: dict[str, Any]) -> int:
             print(ending.code, file=sys.stderr)
         status = ending.code % 256 if isinstance(ending.code, int) else int(ending.code is not None)
     except BaseException as error:  # noqa: BLE001
-        _show(error, head)
-        return 1
-    if not party._is_done:
+        # A traitor may go on until no one is left to send to it.
+        if not (party._is_traitor and isinstance(error, EOFError)):
+            _show(error, head)
+            return 1
+    if not (party._is_done or party._is_traitor):
         print(f"{head['place']}: ended without party.done()", file=sys.stderr)
     return status
 

@@ -120,10 +120,10 @@ def run_task(task: dict[str, Any]) -> dict[str, bytes]:
         words = [f"--{key}={task[key]}" for key in ("seed", "runs", "fingerprint", "batch")]
         words += ["--shard=0/1", "--threads=1", f"--results={results}"]
         folder = None
-        # The program and the checker share one folder. The program's folder takes precedence.
+        # All commands share one folder. The program's folder takes precedence.
         for command in reversed(task["commands"]):
             folder, line = _unpack(command, task, scratch)
-            words.append(f"--{command['key']}={shlex.join(line)}")
+            words.insert(0, f"--{command['key']}={shlex.join(line)}")
         try:
             call(["sweep", *words, "--", str(scenario)], folder, _stop_test(task, results))
         except Error as error:

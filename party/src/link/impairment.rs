@@ -44,6 +44,14 @@ impl Impairment {
         }
     }
 
+    /// Takes the fault's present form. Each repeat of a cut begins anew.
+    pub fn follow(&mut self, fault: &Fault) {
+        if fault.from_ns != self.fault.from_ns {
+            self.cut_until = None;
+        }
+        self.fault = *fault;
+    }
+
     /// Begins the cut if this fault is a cut that starts with this round's frame. Returns whether
     /// the cut began.
     pub fn cuts(&mut self, round: Round, clock: u64, now: Duration) -> bool {
@@ -60,12 +68,13 @@ impl Impairment {
         self.cut_until
     }
 
-    /// Applies a tamper fault, and returns whether the frame changed. This happens once per frame,
+    /// Applies a tamper fault, and returns the bit that it has flipped. This happens once per frame,
     /// before the checksum is computed, so a resend carries the same change.
-    pub fn tampers(&mut self, frame: &mut Frame, clock: u64) -> bool {
+    pub fn tampers(&mut self, frame: &mut Frame, clock: u64) -> Option<u64> {
         let applies =
             self.fault.kind() == FaultKind::Tamper && self.fault.acts_on(Round(frame.round), clock);
-        applies && self.happens(self.fault.probability) && self.flip_a_bit(&mut frame.payload)
+        (applies && self.happens(self.fault.probability))
+            .then(|| self.flip_a_bit(&mut frame.payload))?
     }
 
     /// Applies the fault to one transmission, and returns whether it had an effect.
@@ -87,7 +96,7 @@ impl Impairment {
             }
             FaultKind::Corrupt if self.happens(probability) => {
                 let payload = transmission.packet.frame.as_mut().map(|frame| &mut frame.payload);
-                if !payload.is_some_and(|payload| self.flip_a_bit(payload)) {
+                if payload.and_then(|payload| self.flip_a_bit(payload)).is_none() {
                     transmission.packet.acknowledged ^= 1 << self.rng.random_range(0..16);
                 }
             }
@@ -119,10 +128,13 @@ impl Impairment {
         self.rng.random::<f64>() < probability
     }
 
-    fn flip_a_bit(&mut self, bytes: &mut [u8]) -> bool {
-        if !bytes.is_empty() {
-            bytes[self.rng.random_range(0..bytes.len())] ^= 1 << self.rng.random_range(0..8);
-        }
-        !bytes.is_empty()
+    fn flip_a_bit(&mut self, bytes: &mut [u8]) -> Option<u64> {
+        let length = Some(bytes.len()).filter(|&length| length > 0)?;
+        let bit = self.fault.index.unwrap_or_else(|| {
+            let in_byte: u32 = self.rng.random_range(0..8);
+            8 * self.rng.random_range(0..length) as u64 + u64::from(in_byte)
+        });
+        *bytes.get_mut(usize::try_from(bit / 8).ok()?)? ^= 1 << (bit % 8);
+        Some(bit)
     }
 }

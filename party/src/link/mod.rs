@@ -2,6 +2,7 @@
 //! then a connection that may break.
 
 mod delayed;
+mod frames;
 mod impairment;
 mod limits;
 mod reliable;
@@ -14,7 +15,7 @@ mod transmission;
 
 use std::time::Duration;
 
-use qle_proto::wire::{self, FaultKind, Frame, Packet};
+use qle_proto::wire::{self, Frame, Packet};
 use qle_proto::{Port, Round};
 
 use self::delayed::Delayed;
@@ -24,7 +25,7 @@ use self::reliable::{Arrival, Reliable};
 pub(crate) use self::samples::Samples;
 pub(crate) use self::timetable::nanoseconds;
 pub use self::timetable::{Passage, Timetable, damage};
-use self::timetable::{blocks, for_programs, loss_occurs};
+use self::timetable::{blocks, for_programs};
 use crate::mailbox::is_message;
 use crate::outbox::{Effect, Outbox};
 
@@ -100,6 +101,8 @@ pub(crate) struct Link {
     /// Resends since an acknowledgement last arrived.
     resends: u32,
     impairments: Vec<Impairment>,
+    /// The faults that have not yet had the chance to act on a frame.
+    idle_faults: Vec<wire::Fault>,
     queues: [Queue; 2],
     length: Duration,
     timetable: Timetable,
@@ -127,9 +130,9 @@ impl Link {
         is_sparse: bool,
     ) -> Self {
         let timetable = Timetable::new(assignment, &[], recovery, is_sparse);
-        let sparse = is_sparse.then(|| for_programs(assignment));
-        let assignment = sparse.as_ref().unwrap_or(assignment);
         Self {
+            idle_faults: assignment.faults.clone(),
+            impairments: timetable.faults().copied().map(Impairment::new).collect(),
             length: Duration::from_nanos(nanoseconds(assignment.length_ms)),
             timetable,
             sparse_frames: is_sparse.then_some(0),
@@ -145,7 +148,7 @@ impl Link {
             resend_after_ms: assignment.resend_after_ms.filter(|_| recovery),
             resend_at: None,
             resends: 0,
-            impairments: assignment.faults.iter().copied().map(Impairment::new).collect(),
+
             queues: Queue::of_each_kind(),
             cut: None,
             delayed: Delayed::default(),
@@ -193,7 +196,7 @@ impl Link {
                 .next()
                 .unwrap_or_else(|| Impairment::new(*fault))
         };
-        self.impairments = assignment.faults.iter().map(impairment).collect();
+        self.impairments = self.timetable.faults().map(impairment).collect();
         if let Some(cut) = &mut self.cut {
             cut.until =
                 self.impairments.iter().filter_map(Impairment::cut_until).fold(now, Ord::max);
@@ -226,7 +229,7 @@ impl Link {
             frame.skipped = frame.round.saturating_sub(*sent);
         }
         self.departure = (outbox.clock, now);
-        let passage = self.timetable.passage(frame, outbox.clock);
+        let passage = self.time_frame(frame, outbox);
         frame.arrival_ns = passage.arrival;
         frame.flight_ns = if frame.qubits > 0 { passage.flight } else { 0 };
         let figures = outbox.figures(self.index);
@@ -252,39 +255,6 @@ impl Link {
             self.restart_timer(now);
         }
         post
-    }
-
-    /// Applies the faults that act once on each frame, however often it is sent.
-    fn apply_frame_faults(&mut self, frame: &mut Frame, now: Duration, outbox: &mut Outbox) {
-        let (round, clock) = (Round(frame.round), outbox.clock);
-        let was_cut = self.cut.is_some();
-        for impairment in &mut self.impairments {
-            let fault = impairment.fault;
-            let cuts = self.peer == Peer::Alive && impairment.cuts(round, clock, now);
-            if cuts {
-                let cut = self.cut.get_or_insert(Cut { round, until: now, whole_link: false });
-                cut.until = cut.until.max(after(now, fault.cut_ms(clock)));
-                cut.whole_link |= fault.whole_link;
-            }
-            damage(&fault, frame, clock, |place| {
-                let is_lost = loss_occurs(&fault, round, place);
-                if is_lost {
-                    outbox.count_fault(fault.id, Some(self.index), round);
-                }
-                is_lost
-            });
-            if fault.kind() == FaultKind::Teleport && fault.can_act_on(frame, clock) {
-                outbox.count(fault.id, Some(self.index), frame.qubits.into());
-            }
-            // Both ends make a cut of the whole link, and it counts once.
-            let counts_cut = cuts && (self.is_client || !fault.whole_link);
-            if impairment.tampers(frame, clock) || counts_cut {
-                outbox.count_fault(fault.id, Some(self.index), round);
-            }
-        }
-        if self.cut.is_some() && !was_cut {
-            self.disconnect(now, outbox);
-        }
     }
 
     pub fn receive(

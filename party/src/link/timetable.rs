@@ -1,6 +1,7 @@
 //! When each frame arrives on the emulated clock. This is a model beside the real link: it depends
 //! on the scenario and the seed alone, and not on when packets happen to be sent.
 
+use qle_proto::streams::uniform;
 use qle_proto::wire::{self, Fault, FaultKind, Frame, Packet, PostKind};
 use qle_proto::{Port, Round};
 
@@ -84,11 +85,6 @@ pub fn damage(
     }
 }
 
-/// A run's answer to the question of [`damage`], from the fault's seed.
-pub(super) fn loss_occurs(fault: &Fault, round: Round, place: Option<u32>) -> bool {
-    draw(fault, round, place.unwrap_or(0).into()) < fault.probability
-}
-
 /// Returns the link as a program under the message clock has it. Such a link carries frames only in
 /// some rounds. So a cut begins with the first frame from its round on, and each end makes its own.
 pub(super) fn for_programs(link: &wire::LinkAssignment) -> wire::LinkAssignment {
@@ -133,6 +129,15 @@ type Sampler<'a> = dyn FnMut(&Fault, &[f64], f64) -> f64 + 'a;
 pub struct Timetable {
     /// Each fault, with the time until which its queue is busy or its cut lasts.
     faults: Vec<(Fault, Option<u64>)>,
+    /// The faults that [move](Fault::moves), each with the index of its present form in `faults`.
+    moving: Vec<(usize, Fault)>,
+    /// On a link that carries frames only in some rounds: when the last frame left, and how many
+    /// left then.
+    instant: Option<(u64, u64)>,
+    /// What the present frame's random numbers depend on, besides a fault's seed.
+    key: u64,
+    /// If they are listed: the id of each fault that has delayed the last frame, and by how much.
+    pub(super) delays: Option<Vec<(u32, u64)>>,
     pub(super) samples: Samples,
     length: u64,
     /// The time that each lost attempt costs, or `None` if nothing is resent.
@@ -152,14 +157,51 @@ impl Timetable {
             timetable.rearm(link, recovery);
             return timetable;
         }
+        timetable.instant = Some((0, 0));
         timetable.rearm(&for_programs(link), recovery);
-        // A cut from the start of the run does not wait for a first frame to begin.
         for (fault, until) in &mut timetable.faults {
-            if fault.kind() == FaultKind::Cut && fault.acts_on(Round(1), 0) {
-                *until = fault.cut_ms(0).map(nanoseconds);
-            }
+            *until = opening_cut(fault);
         }
         timetable
+    }
+
+    /// Prepares for a frame that leaves at `clock`. Returns whether any fault moves. `separates` says
+    /// whether the link crosses the split of a fault's repeat.
+    #[inline]
+    pub fn aim(
+        &mut self,
+        frame: &Frame,
+        clock: u64,
+        mut separates: impl FnMut(&Fault, u64) -> bool,
+    ) -> bool {
+        // The rounds of such a link depend on all other parties. Its times do so far less, so a fault
+        // that is removed elsewhere leaves this link's luck alone.
+        self.key = self.instant.as_mut().map_or(frame.round, |(time, count)| {
+            *count = if std::mem::replace(time, clock) == clock { *count + 1 } else { 1 };
+            clock.rotate_left(24).wrapping_add(*count)
+        });
+        let (round, nth) = (Round(frame.round), frame.nth());
+        // A fault that has found its frame stays with that frame's resends.
+        for (index, moving) in
+            self.moving.iter().filter(|(_, fault)| fault.nth.is_none_or(|own| own >= nth))
+        {
+            let (fault, until) = &mut self.faults[*index];
+            *fault = moving.aimed((round, nth), clock, |repeat| separates(moving, repeat));
+            if fault.kind() == FaultKind::Cut && *until <= Some(fault.from_ns) {
+                *until = opening_cut(fault).filter(|_| self.instant.is_some());
+            }
+        }
+        !self.moving.is_empty()
+    }
+
+    /// The faults as they are for the last frame, in the order of the assignment.
+    pub fn faults(&self) -> impl Iterator<Item = &Fault> {
+        self.faults.iter().map(|(fault, _)| fault)
+    }
+
+    /// A run's answer to the question of [`damage`], from the fault's seed.
+    pub(super) fn loss_occurs(&self, fault: &Fault, place: Option<u32>) -> bool {
+        uniform(fault.seed, self.key, place.unwrap_or(0).into()) < fault.probability
     }
 
     /// The ids of the faults that hold a frame of this round until they are healed.
@@ -171,8 +213,18 @@ impl Timetable {
     }
 
     pub fn rearm(&mut self, assignment: &wire::LinkAssignment, recovery: bool) {
-        let kept = |fault: &Fault| self.faults.iter().find(|(known, _)| known.id == fault.id)?.1;
-        self.faults = assignment.faults.iter().map(|fault| (*fault, kept(fault))).collect();
+        let entry = |fault: &Fault| {
+            let kept = self.faults.iter().find(|(known, _)| known.id == fault.id).copied();
+            kept.unwrap_or((if fault.moves() { fault.disarmed() } else { *fault }, None))
+        };
+        self.faults = assignment.faults.iter().map(entry).collect();
+        self.moving = assignment
+            .faults
+            .iter()
+            .copied()
+            .enumerate()
+            .filter(|(_, fault)| fault.moves())
+            .collect();
         self.length = nanoseconds(assignment.length_ms);
         self.loss = recovery.then(|| nanoseconds(assignment.loss_ms));
     }
@@ -183,7 +235,7 @@ impl Timetable {
     }
 
     /// Computes the passage of a frame that leaves at `clock`. Frames must be given in order, each
-    /// once.
+    /// once, and after [`aim`](Self::aim).
     #[inline]
     pub(super) fn passage(&mut self, frame: &Frame, clock: u64) -> Passage {
         self.passage_with(frame, clock, &mut |_, values, uniform| pick(values, uniform))
@@ -217,25 +269,33 @@ impl Timetable {
             }
             time = self.after_limits(FaultKind::QubitRate, frame, clock, time);
         }
-        let (mut attempt, mut burst) = (0, 0);
+        let (mut attempt, mut burst, mut culprit) = (0, 0, 0);
+        let mut delays = self.delays.take();
         loop {
             time = self.after_limits(FaultKind::Bandwidth, frame, clock, time);
             if burst == 0 {
                 let lasting = self.active(round, clock).filter(|fault| fault.spans(clock, time));
-                burst = lasting.map(|fault| losses(fault, round, attempt)).max().unwrap_or(0);
+                let each = lasting.map(|fault| (losses(fault, self.key, attempt), fault.id));
+                (burst, culprit) = each.max().unwrap_or_default();
             }
             match self.loss {
                 Some(wait) if burst > 0 && attempt < MAX_ATTEMPTS => {
+                    delays.iter_mut().for_each(|all| all.push((culprit, wait)));
                     time = time.saturating_add(wait)
                 }
                 _ => break,
             }
             (attempt, burst) = (attempt + 1, burst - 1);
         }
-        let delays = self
-            .active(round, clock)
-            .map(|fault| nanoseconds(self.delay_ms(fault, round, attempt, sample)));
-        let flight = delays.fold(self.length, u64::saturating_add);
+        let mut flight = self.length;
+        for fault in self.active(round, clock) {
+            let delay = nanoseconds(self.delay_ms(fault, attempt, sample));
+            flight = flight.saturating_add(delay);
+            if let Some(all) = delays.as_mut().filter(|_| delay > 0) {
+                all.push((fault.id, delay));
+            }
+        }
+        self.delays = delays;
         let is_teleported = attempts > 0;
         Passage {
             arrival: time.saturating_add(flight),
@@ -249,17 +309,18 @@ impl Timetable {
         self.faults.iter().map(|(fault, _)| fault).filter(move |fault| fault.acts_on(round, clock))
     }
 
-    fn delay_ms(&self, fault: &Fault, round: Round, attempt: u64, sample: &mut Sampler) -> f64 {
+    fn delay_ms(&self, fault: &Fault, attempt: u64, sample: &mut Sampler) -> f64 {
+        let draw = |attempt| uniform(fault.seed, self.key, attempt);
         match fault.kind() {
             FaultKind::Delay => {
-                let jitter = fault.jitter_ms * (2.0 * draw(fault, round, attempt) - 1.0);
+                let jitter = fault.jitter_ms * (2.0 * draw(attempt) - 1.0);
                 let sample = self
                     .samples
                     .of(fault)
-                    .map_or(0.0, |values| sample(fault, values, draw(fault, round, !attempt)));
+                    .map_or(0.0, |values| sample(fault, values, draw(!attempt)));
                 fault.ms.unwrap_or(0.0) + jitter + sample
             }
-            FaultKind::Reorder if draw(fault, round, attempt) < fault.probability => REORDER_MS,
+            FaultKind::Reorder if draw(attempt) < fault.probability => REORDER_MS,
             _ => 0.0,
         }
     }
@@ -286,7 +347,7 @@ impl Timetable {
         let (fault, busy) = self.faults.iter_mut().find(|(fault, _)| teleports(fault))?;
         let chain = fault.repeaters.unwrap_or_default();
         let each = (0..frame.qubits)
-            .map(|place| repeaters::attempts(&chain, draw(fault, round, place.into())));
+            .map(|place| repeaters::attempts(&chain, uniform(fault.seed, self.key, place.into())));
         let attempts = each.fold(0, u64::saturating_add);
         let start = time.max(busy.unwrap_or(0));
         let after =
@@ -315,11 +376,11 @@ impl Timetable {
 
 /// How many consecutive attempts this fault loses, starting with this one. A loss with probability
 /// 1 is not counted, because it ends only by healing.
-fn losses(fault: &Fault, round: Round, attempt: u64) -> u32 {
+fn losses(fault: &Fault, key: u64, attempt: u64) -> u32 {
     match fault.kind() {
         FaultKind::Drop | FaultKind::Corrupt | FaultKind::Reset
             if fault.probability < 1.0
-                && draw(fault, round, attempt) < burst_probability(fault) =>
+                && uniform(fault.seed, key, attempt) < burst_probability(fault) =>
         {
             fault.burst.max(1)
         }
@@ -327,15 +388,9 @@ fn losses(fault: &Fault, round: Round, attempt: u64) -> u32 {
     }
 }
 
-/// Returns a uniform number below 1. The fault's seed is specific to the link and the direction.
-/// The mixing function is SplitMix64's. It must never change, because a stored seed must reproduce
-/// its run.
-fn draw(fault: &Fault, round: Round, attempt: u64) -> f64 {
-    let mix = |state: u64, key: u64| {
-        let z = state.wrapping_add(key.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-        let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-        z ^ (z >> 31)
-    };
-    (mix(mix(fault.seed, round.0), attempt) >> 11) as f64 / (1_u64 << 53) as f64
+/// On a link that carries frames only in some rounds, a cut from the start of the run does not wait
+/// for a first frame to begin. Returns when such a cut ends.
+fn opening_cut(fault: &Fault) -> Option<u64> {
+    let is_opening = fault.kind() == FaultKind::Cut && fault.acts_on(Round(1), 0);
+    fault.cut_ms(0).filter(|_| is_opening).map(nanoseconds)
 }

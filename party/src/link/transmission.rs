@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use qle_proto::Round;
+use qle_proto::fault::Harm;
 use qle_proto::wire::{Frame, Packet};
 
 use super::delayed::Holds;
@@ -57,6 +58,19 @@ impl Link {
                     && impairment.impairs(&mut transmission, round)
                 {
                     outbox.count_fault(impairment.fault.id, Some(self.index), round);
+                    let lost = transmission
+                        .packet
+                        .frame
+                        .as_ref()
+                        .filter(|_| !self.recovery && kind.loses_packets());
+                    if let Some(frame) = lost {
+                        outbox.list(
+                            impairment.fault.id,
+                            Some((self.index, frame.nth())),
+                            round,
+                            Harm::Loss,
+                        );
+                    }
                     holds.extend(impairment.hold.take().map(|time| (impairment.fault.id, time)));
                 }
                 continue;

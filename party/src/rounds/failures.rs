@@ -1,6 +1,5 @@
 //! How a party's rounds end badly: by its own error or crash, or by a neighbour's.
 
-use qle_algorithms::coroutine::Coroutine;
 use qle_algorithms::{Error, Message};
 use qle_proto::ops::Op;
 use qle_proto::wire::party_report::Ending;
@@ -30,7 +29,7 @@ impl Rounds<'_> {
             && let Some(crash) =
                 self.take_due_crash(Round(self.round.0 + u64::from(self.wait == Wait::Waking)))
         {
-            self.crash(&crash, Vec::new());
+            self.inject(&crash, Vec::new());
         }
     }
 
@@ -48,15 +47,20 @@ impl Rounds<'_> {
         self.crashes.extract_if(.., |crash| crash.is_due(round, won)).next()
     }
 
-    /// Crashes in the next round. Of `outgoing`, only what the crash lets through is sent.
-    pub(super) fn crash(&mut self, crash: &wire::Crash, outgoing: Vec<Message>) {
+    /// Counts a crash, and carries it out.
+    pub(super) fn inject(&mut self, crash: &wire::Crash, outgoing: Vec<Message>) {
+        self.actions.push_back(Action::Crash(crash.id, self.round().next()));
+        self.crash(&crash.reached_ports, outgoing);
+    }
+
+    /// Crashes in the next round. Of `outgoing`, only the messages of these out-ports are sent.
+    pub(super) fn crash(&mut self, ports: &[u32], outgoing: Vec<Message>) {
         let round = self.round().next();
-        self.actions.push_back(Action::Crash(crash.id, round));
         self.actions.push_back(Action::Record(round, event::Kind::Crashed(true).into()));
         let mut reached = Vec::new();
         for (index, Message { bytes, qubits, .. }) in outgoing.into_iter().enumerate() {
             let port = Port::from_index(index);
-            if !crash.reached_ports.contains(&port.0) {
+            if !ports.contains(&port.0) {
                 continue;
             }
             let count = qubits.len() as u32;
@@ -67,9 +71,7 @@ impl Rounds<'_> {
             self.pending.borrow_mut().ops.extend(sends);
             reached.push(port.0);
         }
-        // This ends a program's process too.
-        self.algorithm = Coroutine::new(async |_| Err(Error::Abandoned));
-        self.report.receiving = None;
+        self.end_life();
         let how = wire::Departure::Injected.into();
         self.halt_after(Ending::Crashed(wire::Crashed { round: round.0, how }), &reached);
     }

@@ -2,7 +2,7 @@
 
 use qle_proto::ops::Op;
 use qle_proto::wire::party_report::Ending;
-use qle_proto::wire::{Frame, event};
+use qle_proto::wire::{Frame, OnCrash, event};
 use qle_proto::{Port, Round};
 
 use super::{Action, Rounds, Wait};
@@ -27,7 +27,8 @@ impl Rounds<'_> {
         self.round = self.round();
         self.wait = Wait::Nothing;
         let finished = matches!(ending, Ending::Output(_));
-        let crashed = matches!(ending, Ending::Crashed(_));
+        // Only a search gets here with a crash that ends the run. The neighbours then fail.
+        let crashed = matches!(ending, Ending::Crashed(_)) && self.birth.on_crash != OnCrash::Stop;
         self.report.ending = Some(ending);
         for port in (0..self.out_ports).map(Port::from_index) {
             let round = self.round.next().0 + u64::from(reached.contains(&port.0));

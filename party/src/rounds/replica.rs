@@ -167,9 +167,13 @@ impl Hash for Next {
 pub struct Replica<'a>(Rounds<'a>);
 
 impl<'a> Replica<'a> {
-    pub fn start(assignment: &wire::PartyAssignment, algorithm: AnyAlgorithm<'a>) -> (Self, Step) {
-        let mut rounds = Rounds::new(assignment, algorithm, 0, true);
-        rounds.pending.borrow_mut().memory = Some(Self::kind(assignment));
+    /// Starts a party of this [`kind`](Self::kind).
+    pub fn start(
+        assignment: &wire::PartyAssignment,
+        algorithm: AnyAlgorithm<'a>,
+        kind: Digest,
+    ) -> (Self, Step) {
+        let mut rounds = Rounds::new(assignment, algorithm, 0, Some(kind));
         (rounds.allowed, rounds.tells_flight) = (Round(u64::MAX), false);
         // The search decides on the crashes itself.
         rounds.crashes.clear();
@@ -179,10 +183,10 @@ impl<'a> Replica<'a> {
         (replica, step)
     }
 
-    /// A digest of what the party knows before the first round. Parties of one kind have the same
-    /// digest.
-    pub fn kind(assignment: &wire::PartyAssignment) -> Digest {
-        digest(&(format!("{:?}", assignment.brief), &assignment.program_input))
+    /// A digest of what the party knows before the first round, and of which `traitor` it is, if any.
+    /// Parties of one kind have the same digest, and share their histories.
+    pub fn kind(assignment: &wire::PartyAssignment, traitor: Option<usize>) -> Digest {
+        digest(&(format!("{:?}", assignment.brief), &assignment.program_input, traitor))
     }
 
     pub fn receive(&mut self, input: Input) -> Step {
@@ -264,7 +268,7 @@ impl<'a> Replica<'a> {
                     rounds.submit();
                 }
                 Action::Clock(_) | Action::Record(..) | Action::Remark(_) => {}
-                Action::Crash(..) | Action::Yield | Action::Halt => {}
+                Action::Crash(..) | Action::EndRun | Action::Yield | Action::Halt => {}
             }
         }
         ops.retain(|op| !matches!(op, Op::EndRound(_) | Op::SendOnly));

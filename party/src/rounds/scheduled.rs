@@ -41,13 +41,20 @@ pub(super) struct Scheduled {
     pub mailbox: Mailbox,
     /// The party's part in its last round.
     pub part: Part,
-    /// The in-port and the deadline of the last `receive`.
-    receiving: (Option<Port>, Option<u64>),
+    awaited: Awaited,
+}
+
+/// What the party has last asked the scheduler for.
+#[derive(Clone, Copy, Default)]
+struct Awaited {
+    port: Option<Port>,
+    deadline: Option<u64>,
+    is_check: bool,
 }
 
 impl Scheduled {
     pub fn new(in_ports: usize) -> Self {
-        Self { mailbox: Mailbox::new(in_ports), part: Part::Exchange, receiving: (None, None) }
+        Self { mailbox: Mailbox::new(in_ports), part: Part::Exchange, awaited: Awaited::default() }
     }
 }
 
@@ -129,9 +136,9 @@ impl Rounds<'_> {
             }
             Some(Call::Receive { port, timeout_ns }) => {
                 let deadline = timeout_ns.map(|ns| self.pending.borrow().clock.saturating_add(ns));
-                self.scheduled.iter_mut().for_each(|all| all.receiving = (port, deadline));
-                self.await_message();
+                self.begin_wait(Awaited { port, deadline, is_check: false });
             }
+            Some(Call::Check) => self.begin_wait(Awaited { is_check: true, ..Awaited::default() }),
             Some(Call::Now) => self.wait = Wait::Time,
             Some(Call::Yield) | None => {
                 // The oracle may be waiting for the rounds in which the party has only sent.
@@ -196,7 +203,9 @@ impl Rounds<'_> {
             return self.halt_in(Round(woken.round).next(), Ending::RoundLimit(wire::Signal {}));
         }
         let mut pending = self.pending.borrow_mut();
-        pending.clock = pending.clock.max(woken.clock_ns);
+        let has_crashed = matches!(woken.cause(), WakeCause::Restarted | WakeCause::Killed);
+        pending.clock =
+            if has_crashed { woken.clock_ns } else { pending.clock.max(woken.clock_ns) };
         drop(pending);
         self.show_time();
         let failure = match woken.cause() {
@@ -208,6 +217,8 @@ impl Rounds<'_> {
                 return self.send_at_most(None, Part::Idle);
             }
             WakeCause::Timeout => None,
+            WakeCause::Restarted => return self.restart(woken.clock_ns),
+            WakeCause::Killed => return self.die(),
             WakeCause::Ended => Some(Error::NoSender { crashed: false }),
             WakeCause::Crashed => Some(Error::NoSender { crashed: true }),
             WakeCause::Failed => Some(Error::NeighbourHalted { port: woken.port }),
@@ -225,7 +236,7 @@ impl Rounds<'_> {
             self.actions.push_back(Action::Record(round, event::Kind::Ready(true).into()));
             // A crash that was added during the wait has not interrupted it.
             if let Some(crash) = self.take_due_crash(round) {
-                self.crash(&crash, Vec::new());
+                self.inject(&crash, Vec::new());
             }
         }
     }
@@ -275,14 +286,22 @@ impl Rounds<'_> {
         }
     }
 
+    fn begin_wait(&mut self, awaited: Awaited) {
+        self.scheduled.iter_mut().for_each(|all| all.awaited = awaited);
+        self.await_message();
+    }
+
     fn await_message(&mut self) {
-        let Some((port, deadline)) = self.scheduled.as_ref().map(|all| all.receiving) else {
+        let Some(Awaited { port, deadline, is_check }) =
+            self.scheduled.as_ref().map(|all| all.awaited)
+        else {
             return;
         };
         let crashes = self.crashes.iter().filter(|crash| crash.election.is_none());
         let faults = crashes.map(|crash| crash.round).chain(self.next_fault.map(|round| round.0));
         let mut pending = self.pending.borrow_mut();
         let wait = wire::Await {
+            is_check,
             port: port.map_or(0, |port| port.0),
             timeout_ns: deadline.map(|deadline| deadline.saturating_sub(pending.clock)),
             until_round: faults

@@ -70,6 +70,9 @@ impl Key {
     }
 }
 
+pub(super) const EVERY: Key =
+    key("every", "MS", "repeats its time with this period").within(0.001, 1e12);
+
 /// The keys that limit a fault to some links, or to a span of time.
 pub const LINK_KEYS: &[Key] = &[
     key("link", "A-B", "only the link between these two parties, given by seat or by name")
@@ -77,8 +80,10 @@ pub const LINK_KEYS: &[Key] = &[
     key("from", "A", "with to, only one direction of a link").naming(),
     key("to", "B", "the receiver of that direction").naming(),
     key("party", "A", "only the links of this party").naming(),
-    key("side", "A+B+C", "only the links between these parties and the rest").naming(),
+    key("side", "A+B+C", "only the links between these parties and the rest; any draws them")
+        .naming(),
     key("time", "FROM..TO", "only during these emulated milliseconds"),
+    EVERY,
 ];
 
 /// The keys that every kind takes.

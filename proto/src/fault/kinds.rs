@@ -1,6 +1,6 @@
 //! The record of each kind of fault.
 
-use super::description::{Button, Description, Key, Target, key, probability};
+use super::description::{Button, Description, EVERY, Key, Target, key, probability};
 use crate::wire::FaultKind;
 
 /// The longest delay, cut or pause: a day, in milliseconds.
@@ -11,6 +11,9 @@ const PER_QUBIT: Key = probability("p", "the probability for each qubit");
 const FIBRE_LOSS: Key =
     key("db-per-km", "DB", "in place of p, the fibre's loss; needs --link-km").within(0.0, 1e6);
 const ONE_PARTY: Key = key("party", "A", "only at this party [default: at every party]").naming();
+
+const NTH_FRAME: Key = key("nth", "K", "only the Kth frame in each direction");
+const NTH_QUBIT: Key = key("nth", "K", "only the Kth qubit in each direction");
 
 /// Every kind, in the order in which `qle faults` lists them.
 pub const FAULTS: &[Description] = &[
@@ -26,6 +29,7 @@ pub const FAULTS: &[Description] = &[
             key("samples", "FILE", "adds a delay drawn from a table or ping's output").naming(),
             key("column", "NAME", "the table's column that holds the samples").naming(),
             key("scale", "X", "multiplies the samples [default: 0.5 for ping, else 1]"),
+            NTH_FRAME,
         ],
         needs: &["ms", "jitter", "samples"],
         example: "ring:4 --fault delay:ms=20,jitter=5",
@@ -49,6 +53,7 @@ pub const FAULTS: &[Description] = &[
         own_keys: &[
             probability("p", "the share of packets that are lost"),
             key("burst", "N", "how many are lost in a row [default: 1]"),
+            NTH_FRAME,
         ],
         needs: &["p"],
         example: "ring:4 --fault drop:p=0.1",
@@ -63,7 +68,7 @@ pub const FAULTS: &[Description] = &[
         name: "omit",
         summary: "Loses a frame for good, and its receiver knows. A built-in algorithm aborts.",
         target: Target::Packets,
-        own_keys: &[probability("p", "the probability for each frame")],
+        own_keys: &[probability("p", "the probability for each frame"), NTH_FRAME],
         needs: &["p"],
         example: "ring:4 --fault omit:p=0.1",
         button: Some(Button {
@@ -97,7 +102,7 @@ pub const FAULTS: &[Description] = &[
         name: "corrupt",
         summary: "Flips a bit of a packet. The checksum catches it, and the link resends.",
         target: Target::LostPackets,
-        own_keys: &[PER_PACKET],
+        own_keys: &[PER_PACKET, NTH_FRAME],
         needs: &["p"],
         example: "ring:4 --fault corrupt:p=0.1",
         button: None,
@@ -107,7 +112,11 @@ pub const FAULTS: &[Description] = &[
         name: "tamper",
         summary: "Flips a bit of a classical message without breaking the checksum.",
         target: Target::Packets,
-        own_keys: &[probability("p", "the probability for each message")],
+        own_keys: &[
+            probability("p", "the probability for each message"),
+            NTH_FRAME,
+            key("bit", "B", "this bit, counted from 0 [default: a random one]"),
+        ],
         needs: &["p"],
         example: "ring:4 --fault tamper:p=0.5",
         button: None,
@@ -117,7 +126,7 @@ pub const FAULTS: &[Description] = &[
         name: "reset",
         summary: "Loses a packet and closes the connection. The link reconnects and resends.",
         target: Target::LostPackets,
-        own_keys: &[PER_PACKET],
+        own_keys: &[PER_PACKET, NTH_FRAME],
         needs: &["p"],
         example: "ring:4 --fault reset:p=0.05",
         button: None,
@@ -148,13 +157,17 @@ pub const FAULTS: &[Description] = &[
     Description {
         kind: FaultKind::Crash,
         name: "crash",
-        summary: "Ends a party before it sends a round. --on-crash says what the others do.",
+        summary: "Ends a party. Unless it restarts, --on-crash says what the others do.",
         target: Target::Party,
         own_keys: &[
             key("party", "A", "a seat, a name, leader, or any for a random party").naming(),
             key("partial", "on|off", "still sends each last frame with probability 1/2"),
             key("reaches", "A+B", "still sends the last frames to these neighbours").naming(),
             key("election", "K", "with party=leader, crashes this election's winner"),
+            key("time", "MS", "for a program, at this emulated time; FROM..TO draws it"),
+            key("restart", "MS", "with time, starts the program again after this long")
+                .within(0.0, MAX_MS),
+            EVERY,
         ],
         needs: &[],
         example: "ring:4 --fault crash:party=leader --on-crash reelect",
@@ -165,7 +178,7 @@ pub const FAULTS: &[Description] = &[
         name: "bit-flip",
         summary: "Applies X to a qubit in transit.",
         target: Target::QubitsInTransit,
-        own_keys: &[PER_QUBIT],
+        own_keys: &[PER_QUBIT, NTH_QUBIT],
         needs: &["p"],
         example: "ring:4 --fault bit-flip:p=0.05",
         button: None,
@@ -175,7 +188,7 @@ pub const FAULTS: &[Description] = &[
         name: "phase-flip",
         summary: "Applies Z to a qubit in transit.",
         target: Target::QubitsInTransit,
-        own_keys: &[PER_QUBIT],
+        own_keys: &[PER_QUBIT, NTH_QUBIT],
         needs: &["p"],
         example: "ring:4 --fault phase-flip:p=0.05",
         button: None,
@@ -185,7 +198,7 @@ pub const FAULTS: &[Description] = &[
         name: "depolarize",
         summary: "Applies X, Y or Z to a qubit in transit, each with probability p/3.",
         target: Target::QubitsInTransit,
-        own_keys: &[PER_QUBIT],
+        own_keys: &[PER_QUBIT, NTH_QUBIT],
         needs: &["p"],
         example: "ring:4 --fault depolarize:p=0.05",
         button: Some(Button {
@@ -203,9 +216,26 @@ pub const FAULTS: &[Description] = &[
             probability("x", "the probability of X [default: 0]"),
             probability("y", "the probability of Y [default: 0]"),
             probability("z", "the probability of Z [default: 0]"),
+            NTH_QUBIT,
         ],
         needs: &["x", "y", "z"],
         example: "ring:4 --fault pauli:x=0.01,z=0.05",
+        button: None,
+    },
+    Description {
+        kind: FaultKind::Channel,
+        name: "channel",
+        summary: "Applies any one-qubit channel to a qubit in transit.",
+        target: Target::QubitsInTransit,
+        own_keys: &[
+            key("kraus", "FILE", "a JSON list of 2×2 Kraus operators, or that list itself")
+                .naming(),
+            key("where", "link|gate", "gate applies it after each gate instead [default: link]"),
+            key("nth", "K", "only the Kth qubit in each direction, or of a party's gates"),
+            key("operator", "I", "this operator, counted from 1, if it can act"),
+        ],
+        needs: &["kraus"],
+        example: "ring:4 --fault channel:kraus=[[[1,0],[0,0.8]],[[0,0.6],[0,0]]]",
         button: None,
     },
     Description {
@@ -213,7 +243,12 @@ pub const FAULTS: &[Description] = &[
         name: "erase",
         summary: "Loses a qubit, and its receiver knows. A built-in algorithm aborts.",
         target: Target::Packets,
-        own_keys: &[PER_QUBIT, FIBRE_LOSS, key("qubit", "K", "only the Kth qubit of each frame")],
+        own_keys: &[
+            PER_QUBIT,
+            FIBRE_LOSS,
+            key("qubit", "K", "only the Kth qubit of each frame"),
+            NTH_FRAME,
+        ],
         needs: &["p", "db-per-km"],
         example: "ring:4 --fault erase:db-per-km=0.2 --link-km 10",
         button: None,
@@ -241,7 +276,12 @@ pub const FAULTS: &[Description] = &[
         name: "qubit-loss",
         summary: "Replaces a qubit in transit by |0⟩, and nobody knows.",
         target: Target::QubitsInTransit,
-        own_keys: &[PER_QUBIT, FIBRE_LOSS],
+        own_keys: &[
+            PER_QUBIT,
+            FIBRE_LOSS,
+            NTH_QUBIT,
+            key("error", "0|1", "the state that the lost qubit is found in, if it can be"),
+        ],
         needs: &["p", "db-per-km"],
         example: "ring:4 --fault qubit-loss:p=0.05",
         button: None,
@@ -267,8 +307,10 @@ pub const FAULTS: &[Description] = &[
             key("t1", "MS", "the relaxation time [default: no relaxation]").within(1e-9, 1e15),
             key("where", "PLACE", "memory spares the fibre [default: everywhere]"),
             ONE_PARTY,
+            key("nth", "K", "in place of t1 and t2, one error before a party's Kth use of a qubit"),
+            key("error", "E", "with nth, Z or a reset from 0 or 1; none keeps all errors away"),
         ],
-        needs: &["t1", "t2"],
+        needs: &["t1", "t2", "nth"],
         example: "ring:4 --fault decay:t2=20 --link-km 200",
         button: None,
     },
@@ -277,7 +319,12 @@ pub const FAULTS: &[Description] = &[
         name: "gate-noise",
         summary: "Applies X, Y or Z to each qubit of each gate, each with probability p/3.",
         target: Target::QubitsAtParty,
-        own_keys: &[PER_QUBIT, ONE_PARTY],
+        own_keys: &[
+            PER_QUBIT,
+            ONE_PARTY,
+            key("nth", "K", "only the Kth of those qubits at a party"),
+            key("error", "X|Y|Z", "this error [default: a random one]"),
+        ],
         needs: &["p"],
         example: "ring:4 --fault gate-noise:p=0.01",
         button: None,
@@ -292,6 +339,7 @@ pub const FAULTS: &[Description] = &[
             probability("p0", "in place of p, the probability for a true 0"),
             probability("p1", "in place of p, the probability for a true 1"),
             ONE_PARTY,
+            key("nth", "K", "only the Kth result at a party"),
         ],
         needs: &["p", "p0", "p1"],
         example: "ring:4 --fault readout:p=0.2",

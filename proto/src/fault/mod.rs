@@ -2,9 +2,14 @@
 
 mod description;
 mod kinds;
+mod occurrence;
+mod repeats;
+
+use num_complex::Complex64;
 
 pub use self::description::{Button, COMMON_KEYS, Description, Key, LINK_KEYS, Target};
 pub use self::kinds::{FAULTS, MAX_MS};
+pub use self::occurrence::{Harm, Journal, Occurrence};
 use crate::Round;
 use crate::wire::{Crash, Fault, FaultKind, Frame, OnCrash, OutcomePolicy};
 
@@ -38,11 +43,6 @@ impl FaultKind {
         if self == Self::Teleport { Self::Depolarize.name() } else { self.name() }
     }
 
-    /// Whether this kind is noise that acts at a party, rather than on a link.
-    pub fn is_local_noise(self) -> bool {
-        self.description().target == Target::QubitsAtParty
-    }
-
     /// Whether this kind loses packets, which the link then resends.
     pub fn loses_packets(self) -> bool {
         self.description().target == Target::LostPackets
@@ -54,6 +54,11 @@ impl FaultKind {
 }
 
 impl Fault {
+    /// Whether the fault is noise that acts at a party, rather than on a link.
+    pub fn is_local_noise(&self) -> bool {
+        self.after_gates || self.kind().description().target == Target::QubitsAtParty
+    }
+
     pub fn covers(&self, round: Round) -> bool {
         (self.first_round..=self.last_round).contains(&round.0)
     }
@@ -69,7 +74,7 @@ impl Fault {
     }
 
     /// Whether this fault on a link has the chance to act on a frame that leaves at `clock_ns`. The
-    /// fault's probability plays no part.
+    /// fault's probability and its random split play no part.
     pub fn can_act_on(&self, frame: &Frame, clock_ns: u64) -> bool {
         let has_target = match self.kind() {
             FaultKind::Erase => frame.qubits >= self.qubit.unwrap_or(1),
@@ -77,7 +82,12 @@ impl Fault {
             FaultKind::Tamper => !frame.payload.is_empty(),
             _ => !frame.halted,
         };
-        has_target && self.acts_on(Round(frame.round), clock_ns)
+        let round = Round(frame.round);
+        has_target
+            && match self.moves() {
+                true => self.aimed((round, frame.nth()), clock_ns, |_| true).covers(round),
+                false => self.acts_on(round, clock_ns),
+            }
     }
 
     /// Whether the fault holds up a link or a party for ever, once it has fired.
@@ -107,6 +117,13 @@ impl Fault {
         let to_end = self.until_ns.map(|until| until.saturating_sub(clock_ns) as f64 / 1e6);
         self.ms.into_iter().chain(to_end).reduce(f64::min)
     }
+}
+
+/// The index of the Kraus operator that is nearest to the identity, and so stands for no error. Each
+/// operator is given row by row.
+pub fn likeliest_operator(operators: &[[Complex64; 4]]) -> usize {
+    let trace = |index: &usize| (operators[*index][0] + operators[*index][3]).norm_sqr();
+    (0..operators.len()).rev().max_by(|a, b| trace(a).total_cmp(&trace(b))).unwrap_or(0)
 }
 
 impl OnCrash {

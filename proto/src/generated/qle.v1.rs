@@ -18,7 +18,7 @@ pub struct Event {
     pub clock_ns: ::core::option::Option<u64>,
     #[prost(
         oneof = "event::Kind",
-        tags = "3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16, 17"
+        tags = "3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16, 17, 18"
     )]
     pub kind: ::core::option::Option<event::Kind>,
 }
@@ -62,6 +62,9 @@ pub mod event {
         /// The oracle has ended a round of programs. The round may have had no frames.
         #[prost(bool, tag = "17")]
         RoundEnded(bool),
+        /// The party crashes, and starts again at this emulated time.
+        #[prost(uint64, tag = "18")]
+        DownUntilNs(u64),
     }
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -269,6 +272,55 @@ pub struct Fault {
     /// each qubit.
     #[prost(message, optional, tag = "22")]
     pub repeaters: ::core::option::Option<Repeaters>,
+    /// The span of time repeats with this period. 0 means that it does not.
+    #[prost(uint64, tag = "24")]
+    pub every_ns: u64,
+    /// The fault acts only on this frame of a link's direction, counted from 1 over the whole run. Noise
+    /// counts the qubits that it could meet there, or at a party.
+    #[prost(uint64, optional, tag = "25")]
+    pub nth: ::core::option::Option<u64>,
+    /// Set if the fault acts only between the two sides of a random split.
+    #[prost(message, optional, tag = "26")]
+    pub split: ::core::option::Option<Split>,
+    /// For noise: the error that occurs, in place of a random one.
+    #[prost(enumeration = "QubitError", optional, tag = "27")]
+    pub error: ::core::option::Option<i32>,
+    /// In place of a random one, counted from 0: the bit that `tamper` flips, or the operator that
+    /// `channel` applies.
+    #[prost(uint64, optional, tag = "28")]
+    pub index: ::core::option::Option<u64>,
+    /// For `channel`: it acts after each gate, and not in transit.
+    #[prost(bool, tag = "29")]
+    pub after_gates: bool,
+}
+/// A split of the parties into two groups, which each repeat of a fault draws again.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct Split {
+    /// The same for all links.
+    #[prost(uint64, tag = "1")]
+    pub seed: u64,
+    #[prost(uint32, tag = "2")]
+    pub parties: u32,
+    /// For a party: the seats at the two ends of its link.
+    #[prost(uint32, tag = "3")]
+    pub from: u32,
+    #[prost(uint32, tag = "4")]
+    pub to: u32,
+}
+/// A crash of a program at an emulated time. The oracle's scheduler injects it.
+#[derive(Clone, Copy, PartialEq, ::prost::Message)]
+pub struct TimedCrash {
+    /// The crash occurs at `from_ns`, or else at a random time from then until before `until_ns`.
+    #[prost(message, optional, tag = "1")]
+    pub fault: ::core::option::Option<Fault>,
+    #[prost(enumeration = "Victim", tag = "2")]
+    pub victim: i32,
+    /// For `VICTIM_SEAT`.
+    #[prost(uint32, tag = "3")]
+    pub seat: u32,
+    /// How long the party is down. If this is unset, it stays down.
+    #[prost(uint64, optional, tag = "4")]
+    pub restart_ns: ::core::option::Option<u64>,
 }
 /// A chain of equal segments, which all try at once to make an entangled pair.
 #[derive(Clone, Copy, PartialEq, ::prost::Message)]
@@ -305,6 +357,76 @@ pub struct Samples {
     pub id: u32,
     #[prost(double, repeated, tag = "2")]
     pub ms: ::prost::alloc::vec::Vec<f64>,
+}
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum QubitError {
+    None = 0,
+    X = 1,
+    Y = 2,
+    Z = 3,
+    /// The qubit is measured with this result, if that is possible, and is replaced by |0>.
+    ResetZero = 4,
+    ResetOne = 5,
+}
+impl QubitError {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::None => "QUBIT_ERROR_NONE",
+            Self::X => "QUBIT_ERROR_X",
+            Self::Y => "QUBIT_ERROR_Y",
+            Self::Z => "QUBIT_ERROR_Z",
+            Self::ResetZero => "QUBIT_ERROR_RESET_ZERO",
+            Self::ResetOne => "QUBIT_ERROR_RESET_ONE",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "QUBIT_ERROR_NONE" => Some(Self::None),
+            "QUBIT_ERROR_X" => Some(Self::X),
+            "QUBIT_ERROR_Y" => Some(Self::Y),
+            "QUBIT_ERROR_Z" => Some(Self::Z),
+            "QUBIT_ERROR_RESET_ZERO" => Some(Self::ResetZero),
+            "QUBIT_ERROR_RESET_ONE" => Some(Self::ResetOne),
+            _ => None,
+        }
+    }
+}
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
+#[repr(i32)]
+pub enum Victim {
+    Seat = 0,
+    /// A random party.
+    Any = 1,
+    /// The running party with the latest `claim`.
+    Leader = 2,
+}
+impl Victim {
+    /// String value of the enum field names used in the ProtoBuf definition.
+    ///
+    /// The values are not transformed in any way and thus are considered stable
+    /// (if the ProtoBuf definition does not change) and safe for programmatic use.
+    pub fn as_str_name(&self) -> &'static str {
+        match self {
+            Self::Seat => "VICTIM_SEAT",
+            Self::Any => "VICTIM_ANY",
+            Self::Leader => "VICTIM_LEADER",
+        }
+    }
+    /// Creates an enum from field names used in the ProtoBuf definition.
+    pub fn from_str_name(value: &str) -> ::core::option::Option<Self> {
+        match value {
+            "VICTIM_SEAT" => Some(Self::Seat),
+            "VICTIM_ANY" => Some(Self::Any),
+            "VICTIM_LEADER" => Some(Self::Leader),
+            _ => None,
+        }
+    }
 }
 /// What follows when a party crashes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, ::prost::Enumeration)]
@@ -366,6 +488,7 @@ pub enum FaultKind {
     Erase = 20,
     Teleport = 21,
     Pauli = 22,
+    Channel = 23,
 }
 impl FaultKind {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -397,6 +520,7 @@ impl FaultKind {
             Self::Erase => "FAULT_KIND_ERASE",
             Self::Teleport => "FAULT_KIND_TELEPORT",
             Self::Pauli => "FAULT_KIND_PAULI",
+            Self::Channel => "FAULT_KIND_CHANNEL",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -425,6 +549,7 @@ impl FaultKind {
             "FAULT_KIND_ERASE" => Some(Self::Erase),
             "FAULT_KIND_TELEPORT" => Some(Self::Teleport),
             "FAULT_KIND_PAULI" => Some(Self::Pauli),
+            "FAULT_KIND_CHANNEL" => Some(Self::Channel),
             _ => None,
         }
     }
@@ -658,6 +783,13 @@ pub struct PartyAssignment {
     /// The seed of a program's classical draws. Without it, the oracle decides each draw.
     #[prost(uint64, optional, tag = "20")]
     pub draw_seed: ::core::option::Option<u64>,
+    /// A fault may crash a program at any time. So it sends an `await` that `is_check` before it begins,
+    /// and whenever its clock has moved by itself.
+    #[prost(bool, tag = "21")]
+    pub has_timed_crashes: bool,
+    /// The party's program is a traitor, which may end without an output.
+    #[prost(bool, tag = "22")]
+    pub is_traitor: bool,
 }
 /// All that a party knows.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -779,6 +911,8 @@ pub struct OracleAssignment {
     /// The ids of the faults that have been healed.
     #[prost(uint32, repeated, tag = "14")]
     pub healed: ::prost::alloc::vec::Vec<u32>,
+    #[prost(message, repeated, tag = "15")]
+    pub crashes: ::prost::alloc::vec::Vec<TimedCrash>,
 }
 /// A fault that acts on qubits. A fault whose strength differs by link is listed once for each
 /// strength.
@@ -793,6 +927,9 @@ pub struct Noise {
     /// party.
     #[prost(uint32, optional, tag = "3")]
     pub seat: ::core::option::Option<u32>,
+    /// For `channel`: its 2x2 operators, row by row, each entry as its real and its imaginary part.
+    #[prost(double, repeated, tag = "4")]
+    pub kraus: ::prost::alloc::vec::Vec<f64>,
 }
 /// One party, as the oracle knows it.
 #[derive(Clone, PartialEq, ::prost::Message)]
@@ -1122,6 +1259,9 @@ pub struct ProbeState {
     /// Row by row, each entry as its real and its imaginary part.
     #[prost(double, repeated, tag = "3")]
     pub density_matrix: ::prost::alloc::vec::Vec<f64>,
+    /// As in `Probe`, with length 1.
+    #[prost(double, repeated, tag = "4")]
+    pub target: ::prost::alloc::vec::Vec<f64>,
 }
 /// An operation that the oracle would not perform.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -1272,7 +1412,7 @@ pub struct Batch {
     ///    for `controlled_not`, the target and a list of 2 * control + the value that it must have;
     ///    for `unitary`, a list of targets and a list of entries, each the 64 bits of two doubles;
     ///    for `measure`, a list of qubits;
-    ///    for `probe`, a list of the name's bytes and a list of qubits;
+    ///    for `probe`, a list of the name's bytes and a list of qubits, if it has no target;
     ///    for `name`, a list of its bytes and the qubit;
     ///    for `flight`, the port and the time;
     ///    for `draw`, the 64 bits of the double;
@@ -1288,7 +1428,7 @@ pub struct Batch {
 pub struct Operation {
     #[prost(
         oneof = "operation::Kind",
-        tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23"
+        tags = "1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24"
     )]
     pub kind: ::core::option::Option<operation::Kind>,
 }
@@ -1368,6 +1508,10 @@ pub mod operation {
         /// This qubit, and the last one that was sent by this port, are a pair that is made only now.
         #[prost(message, tag = "23")]
         Renew(super::Transfer),
+        /// The program claims to lead, or withdraws its claim. Only where the assignment says
+        /// `has_timed_crashes` or `observed`.
+        #[prost(bool, tag = "24")]
+        Claim(bool),
     }
 }
 /// When a frame arrives, and what kind it is.
@@ -1395,6 +1539,10 @@ pub struct Await {
     /// The wait is interrupted rather than last into this round.
     #[prost(uint64, optional, tag = "3")]
     pub until_round: ::core::option::Option<u64>,
+    /// The party waits for no message, and only asks whether it lives to see the time on its clock. It
+    /// is woken by a timeout if it does.
+    #[prost(bool, tag = "4")]
+    pub is_check: bool,
 }
 /// The end of an `Await`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -1412,6 +1560,9 @@ pub struct Woken {
     /// The round of the message's frame.
     #[prost(uint64, tag = "5")]
     pub frame_round: u64,
+    /// The id of the fault that has killed the party.
+    #[prost(uint32, tag = "6")]
+    pub fault: u32,
 }
 /// The in-ports on which a party that exchanges gets no frame in this round.
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
@@ -1422,13 +1573,17 @@ pub struct Silence {
     pub ports: ::prost::alloc::vec::Vec<u32>,
 }
 /// Hands qubits to the observer, who gets their density matrix at the end of the run. A name has up
-/// to 64 bytes, and takes up to 6 qubits from all parties together.
-#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+/// to 64 bytes, and takes up to 8 qubits from all parties together.
+#[derive(Clone, PartialEq, ::prost::Message)]
 pub struct Probe {
     #[prost(string, tag = "1")]
     pub name: ::prost::alloc::string::String,
     #[prost(uint32, repeated, tag = "2")]
     pub qubits: ::prost::alloc::vec::Vec<u32>,
+    /// The state that all qubits of the name should be in, each amplitude as its real and then its
+    /// imaginary part. It may be empty.
+    #[prost(double, repeated, tag = "3")]
+    pub target: ::prost::alloc::vec::Vec<f64>,
 }
 /// Gives a qubit a name of up to 16 bytes, which the observer sees wherever the qubit goes. No party
 /// can read it.
@@ -1576,6 +1731,11 @@ pub enum WakeCause {
     /// A neighbour has failed, so the run is over.
     Failed = 4,
     Interrupted = 5,
+    /// The party has crashed, and starts again. Its qubits and its unread messages are gone. Its clock
+    /// takes this time even if it was past that.
+    Restarted = 6,
+    /// The party crashes at this time, and stays down.
+    Killed = 7,
 }
 impl WakeCause {
     /// String value of the enum field names used in the ProtoBuf definition.
@@ -1590,6 +1750,8 @@ impl WakeCause {
             Self::Crashed => "WAKE_CAUSE_CRASHED",
             Self::Failed => "WAKE_CAUSE_FAILED",
             Self::Interrupted => "WAKE_CAUSE_INTERRUPTED",
+            Self::Restarted => "WAKE_CAUSE_RESTARTED",
+            Self::Killed => "WAKE_CAUSE_KILLED",
         }
     }
     /// Creates an enum from field names used in the ProtoBuf definition.
@@ -1601,6 +1763,8 @@ impl WakeCause {
             "WAKE_CAUSE_CRASHED" => Some(Self::Crashed),
             "WAKE_CAUSE_FAILED" => Some(Self::Failed),
             "WAKE_CAUSE_INTERRUPTED" => Some(Self::Interrupted),
+            "WAKE_CAUSE_RESTARTED" => Some(Self::Restarted),
+            "WAKE_CAUSE_KILLED" => Some(Self::Killed),
             _ => None,
         }
     }

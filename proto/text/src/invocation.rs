@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 /// A command, in words as a shell would split it, and the folder to run it in.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Invocation {
     pub command: String,
     pub words: Vec<String>,

@@ -35,8 +35,8 @@ const ENDED: &str = "the computation ended unexpectedly";
 
 enum Input {
     Batch(Seat, Result<wire::Batch, TooLarge>),
-    /// The noise, and the ids of the healed faults.
-    Faults(Vec<wire::Noise>, Vec<u32>),
+    /// The assignment again, with the current faults.
+    Faults(wire::OracleAssignment),
     Allow(Round),
     Death(Seat),
 }
@@ -117,7 +117,7 @@ async fn work(
             // Every order is followed by a report, which is all that `Report` asks for.
             Some(order) = coordinator.next_order() => match order {
                 order::Kind::OracleFaults(faults) => {
-                    new_faults = Some(Input::Faults(faults.noise, faults.healed));
+                    new_faults = Some(Input::Faults(faults));
                 }
                 order::Kind::Allow(round) => new_allowance = Some(Input::Allow(Round(round))),
                 order::Kind::DeadSeat(seat) if (seat as usize) < parties => {
@@ -157,8 +157,9 @@ fn compute(
                 Ok(ops) => oracle.submit(seat, ops),
                 Err(cause) => oracle.refuse_batch(seat, cause),
             },
-            Input::Faults(noise, healed) => {
+            Input::Faults(wire::OracleAssignment { noise, crashes, healed, .. }) => {
                 oracle.set_noise(noise);
+                oracle.set_crashes(&crashes);
                 oracle.heal(healed);
             }
             Input::Allow(round) => oracle.allow(round),

@@ -1,13 +1,14 @@
 //! Runs the oracle for a search that follows every branch. The search keeps the canonical order
 //! itself, and backtracks to saved copies of the qubits.
 
-use std::hash::Hasher;
+use std::hash::{Hash, Hasher};
 
 use qle_proto::ops::{Notice, Op};
 use qle_proto::wire::oracle_report::Ending;
 use qle_proto::{Round, Seat};
 
 use super::Oracle;
+use super::noisy::Passages;
 use crate::custody::Custody;
 use crate::decay::Decay;
 use crate::error::Stop;
@@ -25,12 +26,13 @@ pub struct Qubits {
     decay: Decay,
     marks: Marks,
     scheduler: Option<Box<Scheduler>>,
+    passages: Option<Passages>,
 }
 
 impl Qubits {
     pub fn copy(&self) -> Option<Self> {
         let copy = Self::copy_of(&self.state, &self.custody, &self.decay, &self.marks)?;
-        Some(Self { scheduler: self.scheduler.clone(), ..copy })
+        Some(Self { scheduler: self.scheduler.clone(), passages: self.passages.clone(), ..copy })
     }
 
     fn copy_of(state: &State, custody: &Custody, decay: &Decay, marks: &Marks) -> Option<Self> {
@@ -45,6 +47,7 @@ impl Qubits {
             decay: decay.renamed(&qubits),
             marks: marks.renamed(&qubits),
             scheduler: None,
+            passages: None,
         })
     }
 
@@ -54,6 +57,7 @@ impl Qubits {
             + self.custody.bytes()
             + self.decay.bytes()
             + self.marks.bytes()
+            + self.passages.as_ref().map_or(0, |passages| 48 * passages.len())
             + self.scheduler.as_ref().map_or(0, |scheduler| scheduler.bytes())
     }
 }
@@ -172,7 +176,7 @@ impl<C: RandomSource> Oracle<C> {
     /// Copies the qubits. Returns `None` while a group is in a form that cannot be copied.
     pub fn save(&self) -> Option<Qubits> {
         let copy = Qubits::copy_of(&self.state, &self.custody, &self.decay, &self.marks)?;
-        Some(Qubits { scheduler: self.scheduler.clone(), ..copy })
+        Some(Qubits { scheduler: self.scheduler.clone(), passages: self.passages.clone(), ..copy })
     }
 
     pub fn restore(&mut self, qubits: Qubits) {
@@ -182,6 +186,7 @@ impl<C: RandomSource> Oracle<C> {
             decay: self.decay,
             marks: self.marks,
             scheduler: self.scheduler,
+            passages: self.passages,
         } = qubits;
         self.may_lose_arrivals = self.halt_apart || self.custody.has_crashes();
     }
@@ -192,6 +197,7 @@ impl<C: RandomSource> Oracle<C> {
         let held = self.custody.fingerprint(hasher);
         self.decay.fingerprint(&held, hasher);
         self.custody.probes.fingerprint(hasher);
+        self.passages.iter().for_each(|passages| passages.hash(hasher));
         self.scheduler.iter().for_each(|scheduler| scheduler.fingerprint(hasher));
         let mut qubits = Vec::from_iter(held.into_iter().map(|(_, qubit)| qubit));
         qubits.extend(self.custody.probes.qubits().map(|(_, qubit)| qubit));

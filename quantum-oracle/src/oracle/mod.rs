@@ -1,14 +1,16 @@
 //! Performs the parties' operations, and counts them.
 
 mod branching;
+mod crashes;
 mod losses;
 mod noisy;
 mod observed;
 mod scheduled;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::time::Duration;
 
+use qle_proto::fault::Occurrence;
 use qle_proto::ops::{Handle, Notice, Op, Probability, Probe};
 use qle_proto::wire::event;
 use qle_proto::wire::oracle_report::Ending;
@@ -17,8 +19,10 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 pub use self::branching::Qubits;
+use self::noisy::Passages;
 use self::scheduled::Pace;
 use crate::activity::Task;
+use crate::channel::Channel;
 use crate::custody::Custody;
 use crate::decay::Decay;
 use crate::error::{Refusal, Stop};
@@ -50,6 +54,11 @@ pub struct Oracle<C> {
     entangled_discards: u64,
     noise: Vec<wire::Noise>,
     has_local_noise: bool,
+    /// By the id of their fault.
+    channels: BTreeMap<u32, Channel>,
+    /// Counted only if a fault or the list of occurrences needs them.
+    passages: Option<Passages>,
+    occurrences: Option<Vec<Occurrence>>,
     decay: Decay,
     /// Only a search uses `leftovers` and `marks`.
     leftovers: Option<Leftovers>,
@@ -82,6 +91,9 @@ impl<C: RandomSource> Oracle<C> {
             entangled_discards: 0,
             noise: Vec::new(),
             has_local_noise: false,
+            channels: BTreeMap::new(),
+            passages: assignment.observed.then(Passages::new),
+            occurrences: None,
             decay: Decay::new(assignment.seats.len()),
             leftovers: None,
             marks: Marks::default(),
@@ -96,6 +108,7 @@ impl<C: RandomSource> Oracle<C> {
             oracle.state.cancellation = Cancellation::Tracked;
         }
         oracle.set_noise(assignment.noise.clone());
+        oracle.set_crashes(&assignment.crashes);
         oracle
     }
 
@@ -244,7 +257,9 @@ impl<C: RandomSource> Oracle<C> {
         // or not the operation came over the wire.
         touched.sort_unstable();
         touched.dedup();
-        self.age(turn.seat, turn.round, touched.iter().copied())?;
+        for &handle in &touched {
+            self.age(turn.seat, turn.round, handle)?;
+        }
         self.perform_exactly(turn, op)?;
         if is_gate { self.disturb_after_gate(turn.seat, turn.round, &touched) } else { Ok(()) }
     }
@@ -253,9 +268,11 @@ impl<C: RandomSource> Oracle<C> {
     fn perform_exactly(&mut self, Turn { seat, round, step }: Turn, op: &Op) -> Result<(), Stop> {
         let ended = Round(round.0 - 1);
         match *op {
-            Op::Clock(time) => self.set_clock(seat, ended, time),
-            Op::Wait(ns) => self.set_clock(seat, ended, self.clock(seat).saturating_add(ns)),
-            Op::Post(_) | Op::Await(_) | Op::SendOnly | Op::Ready => self.schedule(seat, op)?,
+            Op::Clock(time) => self.follow_clock(seat, ended, time),
+            Op::Wait(ns) => self.follow_clock(seat, ended, self.own_clock(seat).saturating_add(ns)),
+            Op::Post(_) | Op::Await(_) | Op::SendOnly | Op::Ready | Op::Claim(_) => {
+                self.schedule(seat, op)?
+            }
             Op::Renew { port, qubit } => self.renew(End { seat, port }, qubit, round)?,
             Op::Allocate(handle) => self.allocate(seat, handle)?,
             Op::Not { target, ref controls } => {
@@ -388,7 +405,7 @@ impl<C: RandomSource> Oracle<C> {
             let qubit = self.custody.take(seat, handle)?;
             self.custody.probes.add(&probe.name, seat, qubit)?;
         }
-        Ok(())
+        self.custody.probes.aim(&probe.name, &probe.target)
     }
 
     /// Releases a qubit, and returns whether it was dirty.

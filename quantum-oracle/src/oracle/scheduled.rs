@@ -66,14 +66,18 @@ impl<C: RandomSource> Oracle<C> {
 
     /// Performs an operation that [needs the scheduler](Op::needs_scheduler).
     #[inline(never)]
-    pub(super) fn schedule(&mut self, seat: Seat, op: &Op) -> Result<(), Refusal> {
-        let clock = self.clock(seat);
+    pub(super) fn schedule(&mut self, seat: Seat, op: &Op) -> Result<(), Stop> {
+        let clock = self.own_clock(seat);
         let scheduler = self.scheduler.as_mut().ok_or(Refusal::NoSchedule)?;
         match op {
             Op::Post(post) => scheduler.post(seat, post, clock)?,
             Op::SendOnly => scheduler.send_only(seat),
+            Op::Claim(leads) => scheduler.claim(seat, leads.then_some(clock)),
             Op::Await(wait) => {
-                if let Some(woken) = scheduler.begin_wait(seat, wait, clock)? {
+                let round = scheduler.round();
+                let woken = scheduler.begin_wait(seat, wait, clock, &mut self.random)?;
+                self.apply_crashes(round)?;
+                if let Some(woken) = woken {
                     self.resume(seat, woken);
                     self.notices.push((seat, Notice::Woken(woken)));
                 }
@@ -151,7 +155,8 @@ impl<C: RandomSource> Oracle<C> {
     pub(super) fn close(&mut self) -> Result<(), Stop> {
         let Some(scheduler) = &mut self.scheduler else { return Ok(()) };
         let round = scheduler.round();
-        let Closed { notices, lost } = scheduler.close_round(self.decay.clocks());
+        let Closed { notices, lost } = scheduler.close_round(self.decay.clocks(), &mut self.random);
+        self.apply_crashes(round)?;
         for at in lost {
             for qubit in self.custody.take_sent_in(at, round)? {
                 self.discard(qubit)?;

@@ -54,6 +54,16 @@ impl Lane {
         self.frames.retain(|frame| frame.kind != PostKind::Message);
     }
 
+    /// Drops the oldest messages while each `is_lost`. Returns the round of the last one dropped.
+    pub fn lose(&mut self, is_lost: impl Fn(&Posted) -> bool) -> Option<Round> {
+        let lost = self
+            .frames
+            .iter()
+            .take_while(|frame| frame.kind == PostKind::Message && is_lost(frame));
+        let count = lost.count();
+        self.frames.drain(..count).next_back().map(|frame| frame.round)
+    }
+
     /// Sends on, at the time `now`, the frames that only `healed` faults have held.
     pub fn release(&mut self, healed: &[u32], now: u64) {
         let mut earliest = 0;
@@ -78,6 +88,8 @@ pub(super) struct Wait {
     /// The in-port, or `None` for any.
     pub port: Option<Port>,
     pub deadline: Option<u64>,
+    /// Whether the party only asks if it is still alive.
+    pub is_check: bool,
 }
 
 /// How a wait ends if nothing more is sent.
@@ -108,6 +120,9 @@ impl Wait {
             ..Default::default()
         };
 
+        if self.is_check {
+            return Prospect::Certain(end(WakeCause::Timeout, clock));
+        }
         let first = heads
             .clone()
             .filter_map(|(port, head)| Some((head?, port)))

@@ -5,7 +5,9 @@
 //! round closes, the waits that end earliest are ended together, provided that no running party
 //! can still send a message that arrives by then. So seats never break a tie.
 
+mod crashes;
 mod lanes;
+mod restarts;
 mod seats;
 
 use std::collections::BTreeSet;
@@ -16,9 +18,12 @@ use qle_proto::wire::{self, PostKind, WakeCause};
 use qle_proto::{End, Port, Round, Seat};
 use smallvec::SmallVec;
 
+pub(crate) use self::crashes::Consequence;
+use self::crashes::Crashes;
 use self::lanes::{Lane, Posted, Prospect, Wait};
 use self::seats::Seats;
 use crate::error::Refusal;
+use crate::random::RandomSource;
 
 type Notices = SmallVec<[(Seat, Notice); 2]>;
 
@@ -66,7 +71,7 @@ pub(crate) struct Scheduler {
     wiring: Rc<[Wiring]>,
     parties: Vec<Party>,
     running: Seats,
-    /// When each wait ends, unless an earlier message is sent.
+    /// When each wait ends or a crash may end it, unless an earlier message is sent.
     alarms: BTreeSet<(u64, Seat)>,
     /// The round before which each wait is interrupted.
     interrupts: BTreeSet<(Round, Seat)>,
@@ -77,6 +82,7 @@ pub(crate) struct Scheduler {
     /// The time of the last alarm.
     now: u64,
     healed: Vec<u32>,
+    crashes: Option<Box<Crashes>>,
 }
 
 /// What the oracle must do once a round has closed.
@@ -119,6 +125,7 @@ impl Scheduler {
             last_active: Round(1),
             now: 0,
             healed: Vec::new(),
+            crashes: None,
         }
     }
 
@@ -161,6 +168,7 @@ impl Scheduler {
         seat: Seat,
         request: &wire::Await,
         clock: u64,
+        random: &mut impl RandomSource,
     ) -> Result<Option<wire::Woken>, Refusal> {
         let (lanes, ended) = (&self.parties[seat.index()].lanes, Round(self.round.0 - 1));
         let port = (request.port > 0).then_some(Port(request.port));
@@ -168,8 +176,12 @@ impl Scheduler {
             return Err(Refusal::NoSuchPort { direction: "in", port, ports: lanes.len() });
         }
         let deadline = request.timeout_ns.map(|timeout| clock.saturating_add(timeout));
-        let (wait, until) = (Wait { port, deadline }, request.until_round.map(Round));
-        if let Prospect::Certain(woken) = wait.prospect(lanes, clock, ended) {
+        let (wait, until) =
+            (Wait { port, deadline, is_check: request.is_check }, request.until_round.map(Round));
+        if let Prospect::Certain(woken) = wait.prospect(lanes, clock, ended)
+            && self.restart_of(seat, ended).is_none()
+            && let Some(woken) = self.unless_crashed(seat, woken, random)
+        {
             return Ok(Some(self.wake(seat, woken)));
         } else if until.is_some_and(|until| until <= self.round) {
             return Ok(Some(self.interrupt(seat, clock)));
@@ -194,6 +206,7 @@ impl Scheduler {
         self.parties[seat.index()] = Party { state: State::Halted, lanes: Vec::new() };
         self.running.remove(seat);
         self.open.halted.push((seat, kind));
+        self.crashes.iter_mut().for_each(|crashes| crashes.halt(seat));
         self.last_active = self.round;
     }
 
@@ -207,7 +220,7 @@ impl Scheduler {
     }
 
     /// Closes the open round, in which every running party has sent. `clocks` are by seat.
-    pub fn close_round(&mut self, clocks: &[u64]) -> Closed {
+    pub fn close_round(&mut self, clocks: &[u64], random: &mut impl RandomSource) -> Closed {
         for (seat, kind) in std::mem::take(&mut self.open.halted) {
             let (round, arrival) = (self.round, clocks[seat.index()]);
             for &to in &Rc::clone(&self.wiring)[seat.index()].out_ports {
@@ -220,22 +233,21 @@ impl Scheduler {
         // No message that is sent later can arrive before this time.
         let mut horizon = self.running.iter().map(|seat| clocks[seat.index()]).min();
         for seat in changed.iter() {
-            if let Some(woken) = self.review(seat, clocks) {
+            if let Some(woken) = self.review(seat, clocks, random) {
                 horizon = Some(horizon.unwrap_or(u64::MAX).min(woken.clock_ns));
                 notices.push((seat, Notice::Woken(self.wake(seat, woken))));
             }
         }
-        if let Some(&(time, _)) = self.alarms.first()
+        // A crash that wakes no party does not end the search for the earliest instant.
+        while let Some(&(time, seat)) = self.alarms.first()
             && horizon.is_none_or(|horizon| time < horizon)
         {
             self.now = self.now.max(time);
-            while let Some(&(_, seat)) = self.alarms.first().filter(|alarm| alarm.0 == time)
-                && let Prospect::Likely(woken) = self.prospect(seat, clocks)
-            {
+            if let Some(woken) = self.ring(seat, time, clocks, random) {
+                horizon = time.checked_add(1);
                 notices.push((seat, Notice::Woken(self.wake(seat, woken))));
             }
         }
-
         self.round = self.round.next();
         while let Some(&(_, seat)) = self.interrupts.first().filter(|entry| entry.0 <= self.round) {
             notices.push((seat, Notice::Woken(self.interrupt(seat, clocks[seat.index()]))));
@@ -284,7 +296,10 @@ impl Scheduler {
     /// Hashes all that decides the scheduler's future.
     pub fn fingerprint(&self, hasher: &mut impl std::hash::Hasher) {
         let quiet_since = self.running.is_empty().then_some(self.last_active);
-        std::hash::Hash::hash(&(&self.parties, &self.open, quiet_since, self.now), hasher);
+        std::hash::Hash::hash(
+            &(&self.parties, &self.open, quiet_since, self.now, &self.crashes),
+            hasher,
+        );
     }
 
     /// The approximate size of a copy in bytes.
@@ -292,7 +307,9 @@ impl Scheduler {
         let lane = |lane: &Lane| size_of::<Lane>() + lane.len() * size_of::<Posted>();
         let party =
             |party: &Party| 2 * size_of::<Party>() + party.lanes.iter().map(lane).sum::<usize>();
-        size_of::<Self>() + self.parties.iter().map(party).sum::<usize>()
+        size_of::<Self>()
+            + self.parties.iter().map(party).sum::<usize>()
+            + self.crashes.as_ref().map_or(0, |crashes| crashes.bytes())
     }
 
     fn deliver(&mut self, to: End, frame: Posted) {
@@ -308,6 +325,11 @@ impl Scheduler {
     /// Lets each party that exchanges read its lanes, and tells it where no frame will come.
     fn end_exchanges(&mut self, only_sending: &Seats, lost: &[End]) -> Notices {
         let mut notices = Notices::new();
+        if self.crashes.is_some() {
+            for seat in self.running.clone().iter().filter(|&seat| !only_sending.contains(seat)) {
+                self.join_lockstep(seat);
+            }
+        }
         for seat in self.running.iter().filter(|&seat| !only_sending.contains(seat)) {
             let lanes =
                 self.parties[seat.index()].lanes.iter().zip(&self.wiring[seat.index()].senders);
@@ -326,28 +348,56 @@ impl Scheduler {
     }
 
     fn prospect(&self, seat: Seat, clocks: &[u64]) -> Prospect {
-        match &self.parties[seat.index()] {
-            Party { state: State::Waiting { wait, .. }, lanes } => {
-                wait.prospect(lanes, clocks[seat.index()], self.round)
-            }
-            _ => Prospect::Never,
+        let Party { state: State::Waiting { wait, .. }, lanes } = &self.parties[seat.index()]
+        else {
+            return Prospect::Never;
+        };
+        match self.restart_of(seat, self.round) {
+            Some(restart) => Prospect::Likely(restart),
+            None => wait.prospect(lanes, self.own_clock(seat, clocks[seat.index()]), self.round),
         }
     }
 
     /// Returns the end of a party's wait if that is certain, and otherwise sets its alarm.
-    fn review(&mut self, seat: Seat, clocks: &[u64]) -> Option<wire::Woken> {
-        let time = match self.prospect(seat, clocks) {
-            Prospect::Certain(woken) => return Some(woken),
-            Prospect::Likely(woken) => woken.clock_ns,
-            Prospect::Never => return None,
+    fn review(
+        &mut self,
+        seat: Seat,
+        clocks: &[u64],
+        random: &mut impl RandomSource,
+    ) -> Option<wire::Woken> {
+        let end = match self.prospect(seat, clocks) {
+            Prospect::Certain(woken) => match self.unless_crashed(seat, woken, random) {
+                None => Some(self.restart_of(seat, self.round).unwrap_or(woken).clock_ns),
+                woken => return woken,
+            },
+            Prospect::Likely(woken) => Some(woken.clock_ns),
+            Prospect::Never => None,
         };
+        let time = end.into_iter().chain(self.threat_time(seat)).min();
         if let State::Waiting { alarm, .. } = &mut self.parties[seat.index()].state {
-            if let Some(earlier) = alarm.replace(time) {
+            if let Some(earlier) = std::mem::replace(alarm, time) {
                 self.alarms.remove(&(earlier, seat));
             }
-            self.alarms.insert((time, seat));
+            self.alarms.extend(time.map(|time| (time, seat)));
         }
         None
+    }
+
+    /// Handles a party's alarm. Returns the end of its wait, or else sets its next alarm.
+    fn ring(
+        &mut self,
+        seat: Seat,
+        time: u64,
+        clocks: &[u64],
+        random: &mut impl RandomSource,
+    ) -> Option<wire::Woken> {
+        match self.prospect(seat, clocks) {
+            _ if self.threat_time(seat).is_some_and(|threat| threat <= time) => {
+                self.meet_threats(seat, time, random).or_else(|| self.review(seat, clocks, random))
+            }
+            Prospect::Likely(woken) if woken.clock_ns <= time => Some(woken),
+            _ => self.review(seat, clocks, random),
+        }
     }
 
     fn wake(&mut self, seat: Seat, woken: wire::Woken) -> wire::Woken {
@@ -363,8 +413,10 @@ impl Scheduler {
             }
             self.running.insert(seat);
         }
-        if woken.cause() == WakeCause::Message {
-            party.lanes[Port(woken.port).index()].read_one();
+        match woken.cause() {
+            WakeCause::Message => party.lanes[Port(woken.port).index()].read_one(),
+            WakeCause::Restarted => self.restart(seat, woken),
+            _ => {}
         }
         woken
     }

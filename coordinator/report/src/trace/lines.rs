@@ -10,6 +10,8 @@ use qle_proto::{Port, Seat};
 use qle_scenario::{Scenario, assignment};
 use serde_json::{Value, json};
 
+use crate::observation::seconds;
+
 pub fn header(scenario: &Scenario) -> Value {
     let topology = &scenario.topology;
     let links = topology.links().iter().zip(&scenario.link_km).map(|(link, km)| {
@@ -33,6 +35,7 @@ json!({"from": link.from.seat.0, "from_port": link.from.port.0, "to": link.to.se
         "faults": Value::from_iter(scenario.faults.iter().map(|fault| fault.spec.shortened())),
         "fault_data": Value::from_iter(scenario.faults.iter().map(|fault| fault.data(topology))),
         "on_crash": scenario.on_crash.name(),
+        "traitors": Value::from_iter(scenario.traitors.iter().map(|traitor| traitor.seat.0)),
         "bounds": bounds(scenario),
     })
 }
@@ -87,6 +90,9 @@ pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind)
         }),
         Kind::Crashed(injected) => {
             json!({"type": "crash", "round": round, "seat": seat, "injected": injected})
+        }
+        Kind::DownUntilNs(time) => {
+            json!({"type": "restart", "round": round, "seat": seat, "restart_s": seconds(time)})
         }
         Kind::Alarm(restart) => {
             json!({"type": "alarm", "round": round, "seat": seat, "restart": restart})

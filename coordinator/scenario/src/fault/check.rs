@@ -3,20 +3,28 @@
 use std::ops::RangeInclusive;
 
 use qle_proto::fault::{Description, Key};
-use qle_proto::wire::{self, FaultKind};
+use qle_proto::wire::{self, FaultKind, QubitError};
 
 use super::{FaultSpec, Scope};
 use crate::InputError;
 use crate::input::{choice, excerpt, number};
+use crate::topology::after_prefix;
 
 impl FaultSpec {
     /// Whether a search decides this fault in each branch. That holds for a crash, for a delay with
-    /// samples, and for a random loss of frames or qubits.
+    /// samples, for a random split, and for a random loss of frames or qubits.
     pub fn is_decided_in_a_branch(&self) -> bool {
         let is_certain = self.get("p").is_some_and(|p| p.parse() == Ok(1.0));
         self.kind == FaultKind::Crash
             || self.get("samples").is_some()
+            || self.has_random_side()
             || (matches!(self.kind, FaultKind::Omit | FaultKind::Erase) && !is_certain)
+    }
+
+    /// Whether the fault has `side=any`. A party of that name is refused when the fault is checked.
+    pub(super) fn has_random_side(&self) -> bool {
+        let side = self.get("side").unwrap_or_default();
+        after_prefix("keyword", side).unwrap_or(side).eq_ignore_ascii_case("any")
     }
 
     pub(super) fn locate(&self, error: InputError) -> InputError {
@@ -79,6 +87,15 @@ impl FaultSpec {
                 return Err(InputError::new("t2 is above twice t1, which no memory can have")
                     .advise("a t2 of at most twice t1, or leaving t2 out"));
             }
+            FaultKind::Decay
+                if self.get("nth").is_some()
+                    && (t2_ms.is_some() || self.get("error").is_none()) =>
+            {
+                return Err(InputError::new(
+                    "`nth` is one chosen error, and takes no time to decay",
+                )
+                .advise("decay:party=0,nth=1,error=Z, without t1 and t2"));
+            }
             FaultKind::Pauli if x + y + z > 1.0 + 1e-12 => {
                 return Err(InputError::new("x, y and z add up to more than 1")
                     .advise("the probability of each error, of which at most one occurs"));
@@ -93,6 +110,8 @@ impl FaultSpec {
         }
         let (first_round, last_round) = self.rounds()?.into_inner();
         let (from_ns, until_ns) = self.span()?;
+        let count =
+            |key, least| self.get(key).map(|text| number(key, text, least..=u64::MAX)).transpose();
         Ok(wire::Fault {
             kind: self.kind.into(),
             first_round,
@@ -108,11 +127,12 @@ impl FaultSpec {
             // The two ends reach a given time in different rounds. So with a time span, each end
             // applies the fault only to its own frames.
             whole_link: !matches!(scope, Scope::OneWay(..)) && from_ns == 0 && until_ns.is_none(),
-            memory_only: choice(
-                "value of where",
-                self.get("where").unwrap_or("everywhere"),
-                &[("everywhere", false), ("memory", true)],
-            )?,
+            memory_only: self.kind == FaultKind::Decay && self.is_at(["everywhere", "memory"])?,
+            after_gates: self.acts_after_gates()?,
+            every_ns: self.period(from_ns, until_ns)?,
+            nth: count("nth", 1)?,
+            error: self.error()?.map(Into::into),
+            index: count("bit", 0)?.or(count("operator", 1)?.map(|number| number - 1)),
             x,
             y,
             z,
@@ -122,6 +142,48 @@ impl FaultSpec {
             until_ns,
             ..Default::default()
         })
+    }
+
+    /// Whether the fault is a channel with `where=gate`.
+    pub(super) fn acts_after_gates(&self) -> Result<bool, InputError> {
+        Ok(self.kind == FaultKind::Channel && self.is_at(["link", "gate"])?)
+    }
+
+    /// Whether `where` is the second of its two values.
+    fn is_at(&self, [usual, other]: [&str; 2]) -> Result<bool, InputError> {
+        choice(
+            "value of where",
+            self.get("where").unwrap_or(usual),
+            &[(usual, false), (other, true)],
+        )
+    }
+
+    fn error(&self) -> Result<Option<QubitError>, InputError> {
+        let allowed: &[_] = match self.kind {
+            FaultKind::GateNoise => &[QubitError::X, QubitError::Y, QubitError::Z],
+            FaultKind::QubitLoss => &[QubitError::ResetZero, QubitError::ResetOne],
+            _ if self.get("nth").is_some() => {
+                &[QubitError::Z, QubitError::ResetZero, QubitError::ResetOne]
+            }
+            _ => &[QubitError::None],
+        };
+        let named = Vec::from_iter(allowed.iter().map(|&error| (error_name(error), error)));
+        self.get("error").map(|text| choice("error", text, &named)).transpose()
+    }
+
+    /// Parses `every`, or returns 0. One repeat's time must end before the next begins.
+    fn period(&self, from_ns: u64, until_ns: Option<u64>) -> Result<u64, InputError> {
+        let Some(period) = self.amount("every")?.map(nanoseconds) else { return Ok(0) };
+        let is_instant = self.kind == FaultKind::Crash;
+        let (cause, advice) = match until_ns {
+            _ if self.get("time").is_none() => {
+                ("`every` repeats a time, and there is none", "time=0..300,every=1000")
+            }
+            Some(until) if until - from_ns <= period => return Ok(period),
+            None if is_instant => return Ok(period),
+            _ => ("its repeats would overlap", "time=FROM..TO, with TO at most `every` after FROM"),
+        };
+        Err(InputError::new(cause).advise(advice))
     }
 
     /// Parses the rounds in which the fault acts. Either end of `FROM..TO` may be left out.
@@ -154,19 +216,41 @@ impl FaultSpec {
     }
 
     /// The first nanosecond of `time=FROM..TO`, and the one after its last. Either end may be left
-    /// out.
+    /// out. A crash has one time, or both ends.
     pub(super) fn span(&self) -> Result<(u64, Option<u64>), InputError> {
         let Some(text) = self.get("time") else { return Ok((0, None)) };
         let advice = "time=FROM..TO in emulated milliseconds, with FROM below TO";
         let unclear =
             || InputError::new(format!("the time `{}` is no span", excerpt(text))).advise(advice);
-        let (from, until) = text.split_once("..").ok_or_else(unclear)?;
-        let nanoseconds = |text: &str| {
+        let parse = |text: &str| {
             let ms = (!text.trim().is_empty()).then(|| number("a time", text, 0.0..=1e12));
-            let ms: Option<f64> = ms.transpose().map_err(|error| error.advise(advice))?;
-            Ok(ms.map(|ms| (ms * 1e6).round() as u64))
+            ms.transpose().map(|ms| ms.map(nanoseconds)).map_err(|error| error.advise(advice))
         };
-        let (from, until) = (nanoseconds(from)?.unwrap_or(0), nanoseconds(until)?);
-        if until.is_some_and(|until| until <= from) { Err(unclear()) } else { Ok((from, until)) }
+        let is_crash = self.kind == FaultKind::Crash;
+        let Some((from, until)) = text.split_once("..") else {
+            return Ok((parse(text)?.filter(|_| is_crash).ok_or_else(unclear)?, None));
+        };
+        let (from, until) = (parse(from)?.unwrap_or(0), parse(until)?);
+        if until.map_or(is_crash, |until| until <= from) {
+            Err(unclear())
+        } else {
+            Ok((from, until))
+        }
+    }
+}
+
+pub(super) fn nanoseconds(ms: f64) -> u64 {
+    (ms * 1e6).round() as u64
+}
+
+/// The value of the key `error` for this error.
+pub(super) fn error_name(error: QubitError) -> &'static str {
+    match error {
+        QubitError::None => "none",
+        QubitError::X => "X",
+        QubitError::Y => "Y",
+        QubitError::Z => "Z",
+        QubitError::ResetZero => "0",
+        QubitError::ResetOne => "1",
     }
 }

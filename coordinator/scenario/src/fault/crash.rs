@@ -1,4 +1,4 @@
-//! Who crashes, in which round, and which of that round's frames are still sent.
+//! Who crashes, when, and which frames are still sent.
 
 use std::ops::RangeInclusive;
 
@@ -7,9 +7,9 @@ use qle_proto::wire::{self, OnCrash};
 use qle_proto::{End, Port, Seat};
 use rand::RngExt;
 
+use super::check::nanoseconds;
 use super::{Context, Fault, FaultSpec, Scope, scope};
-use crate::input::{choice, number, switch};
-use crate::topology::after_prefix;
+use crate::input::{number, switch};
 use crate::{InputError, Topology};
 
 #[derive(Clone, Debug)]
@@ -45,6 +45,10 @@ impl FaultSpec {
         context: &Context,
         seed: u64,
     ) -> Result<(Scope, wire::Fault, Crash), InputError> {
+        if self.get("restart").is_some() {
+            return Err(InputError::new("`restart` needs the time of the crash")
+                .advise("crash:party=0,time=100,restart=10, for a program"));
+        }
         let topology = context.topology;
         let mut wire = self.effect(&Scope::AllParties)?;
         let (scope, victim) = match self.keyword(topology)? {
@@ -85,31 +89,60 @@ impl FaultSpec {
         Ok((scope, wire, Crash { victim, reach }))
     }
 
-    /// Returns `leader` or `any`, if the crash's `party` is that keyword. The plain keyword is
-    /// refused if a party has it as its name.
+    /// Returns `leader` or `any`, if the crash's `party` is that keyword.
     pub(super) fn keyword(&self, topology: &Topology) -> Result<Option<&'static str>, InputError> {
-        let keywords = [("leader", "leader"), ("any", "any")];
-        let party = self.get("party").unwrap_or_default();
-        if let Some(word) = after_prefix("keyword", party) {
-            return choice("keyword", word, &keywords).map(Some);
+        let keywords = [("leader", "the election's winner"), ("any", "a random party")];
+        topology.keyword("party=", self.get("party").unwrap_or_default(), &keywords)
+    }
+
+    /// Checks a crash that has a `time`.
+    pub(super) fn timed_crash(
+        &self,
+        context: &Context,
+    ) -> Result<(Scope, wire::Fault, wire::TimedCrash), InputError> {
+        let by_round = ["round", "rounds", "partial", "reaches", "election"];
+        if let Some(key) = by_round.into_iter().find(|key| self.get(key).is_some()) {
+            return Err(InputError::new(format!(
+                "it has both `time` and `{key}`, which is for a crash in a round"
+            ))
+            .advise("one of them"));
+        } else if !context.is_scheduled {
+            return Err(InputError::new(
+                "only a program under the message clock can crash at a time",
+            )
+            .advise("round=R in place of time, or --program COMMAND without --clock rounds"));
         }
-        let Ok(keyword) = choice("keyword", party, &keywords) else { return Ok(None) };
-        let Some(seat) = topology.find(party).ok().or(topology.named_like(keyword)) else {
-            return Ok(Some(keyword));
+        let wire = self.effect(&Scope::AllParties)?;
+        let (scope, victim) = match self.keyword(context.topology)? {
+            Some("leader") => (Scope::AllParties, wire::Victim::Leader),
+            Some(_) => (Scope::AllParties, wire::Victim::Any),
+            None => (self.scope(context.topology)?, wire::Victim::Seat),
         };
-        let meaning = if keyword == "any" { "a random party" } else { "the election's winner" };
-        Err(InputError::new(format!(
-            "`{party}` is ambiguous: it means {meaning}, and is the name of the party in seat {seat}"
-        ))
-        .advise(format!(
-            "party=keyword:{keyword} for {meaning}, or party=seat:{seat} for the party of that name"
-        )))
+        let crash = wire::TimedCrash {
+            fault: Some(wire),
+            victim: victim.into(),
+            seat: if let Scope::Party(seat) = scope { seat.0 } else { 0 },
+            restart_ns: self.amount("restart")?.map(nanoseconds),
+        };
+        let earlier = context.faults.iter().filter_map(|fault| fault.timed_crash);
+        if crash.ends_any_party()
+            && earlier.filter(wire::TimedCrash::ends_any_party).count()
+                >= context.topology.parties()
+        {
+            return Err(too_many());
+        }
+        Ok((scope, wire, crash))
     }
 
     /// Returns the victim of `party=leader`. Without the key `election`, each such fault applies to
     /// the election after that of the previous such fault.
     fn leader(&self, context: &Context) -> Result<Victim, InputError> {
-        if context.on_crash != OnCrash::Reelect {
+        if context.is_scheduled {
+            return Err(InputError::new(
+                "a program's leader is the party that has recorded leader=True by some time",
+            )
+            .advise("time=MS, for when it crashes"));
+        } else if context.on_crash != OnCrash::Reelect {
             return Err(InputError::new(
                 "the leader is known only when the election is over, and the run then ends",
             )
@@ -178,9 +211,13 @@ fn undrawn(context: &Context) -> Result<Vec<Seat>, InputError> {
     };
     let free: Vec<_> = context.topology.seats().filter(|&seat| !is_drawn(seat)).collect();
     if free.is_empty() {
-        return Err(InputError::new("there are more such crashes than parties").advise("fewer"));
+        return Err(too_many());
     }
     Ok(free)
+}
+
+fn too_many() -> InputError {
+    InputError::new("there are more such crashes than parties").advise("fewer")
 }
 
 /// The out-ports of `seat` that lead to the parties in `A+B`.

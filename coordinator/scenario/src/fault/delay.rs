@@ -14,7 +14,7 @@ const ROUND_TRIP_SCALE: &str = "0.5";
 
 impl FaultSpec {
     /// Reads the file that `samples` names, relative to `folder`, unless it has already been read.
-    pub(crate) fn read_samples(&mut self, folder: &Path) -> Result<(), InputError> {
+    pub(super) fn read_samples(&mut self, folder: &Path) -> Result<(), InputError> {
         let Some(name) = self.get("samples").filter(|_| self.samples.is_none()) else {
             return Ok(());
         };
@@ -29,18 +29,18 @@ impl FaultSpec {
         Ok(())
     }
 
-    pub(crate) fn samples_file(&self) -> Option<PathBuf> {
+    pub(super) fn samples_file(&self) -> Option<PathBuf> {
         self.samples.as_ref().and(self.get("samples")).map(PathBuf::from)
     }
 
     /// The same fault with its samples written out, so that it needs no file.
-    pub(crate) fn with_samples_inline(&self) -> Self {
+    pub(super) fn with_samples_inline(&self) -> Self {
         let mut spec = self.clone();
         if let Some(samples) = &self.samples {
             // Write at least two values, because a single value would be read as a file name.
             let values = samples.ms.iter().cycle().take(samples.ms.len().max(2));
             let text = Vec::from_iter(values.map(f64::to_string)).join("+");
-            spec.values.retain(|(key, _)| !["samples", "column"].contains(key));
+            spec.remove(&["samples", "column"]);
             if self.get("scale").is_none() {
                 spec.values.extend(self.scale().map(|scale| ("scale", scale.into())));
             }

@@ -132,13 +132,13 @@ impl Fault {
             |kind| matches!(kind, FaultKind::Teleport | FaultKind::Erase | FaultKind::QubitLoss);
         let overlaps = |other: &&Fault| {
             let (a, b) = (self.wire, other.wire);
+            let start = a.from_ns.max(b.from_ns);
             !other.healed
                 && is_way(self.kind())
                 && is_way(other.kind())
                 && [self.kind(), other.kind()].contains(&FaultKind::Teleport)
                 && a.first_round.max(b.first_round) <= a.last_round.min(b.last_round)
-                && a.spans(a.from_ns.max(b.from_ns), a.from_ns.max(b.from_ns))
-                && b.spans(a.from_ns.max(b.from_ns), a.from_ns.max(b.from_ns))
+                && (a.every_ns + b.every_ns > 0 || (a.spans(start, start) && b.spans(start, start)))
                 && self.scope.overlaps(&other.scope, context.topology)
         };
         let Some(other) = context.faults.iter().find(overlaps) else { return Ok(()) };

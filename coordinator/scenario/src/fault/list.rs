@@ -90,6 +90,7 @@ impl Comparison<'_> {
         match one {
             _ if one == other => true,
             Scope::Party(_) | Scope::AllParties => false,
+            _ if [one, other].contains(&&Scope::AnySide) => false,
             _ if self.has_random_links => topology
                 .seats()
                 .all(|from| topology.seats().all(|to| from == to || agree(from, to))),

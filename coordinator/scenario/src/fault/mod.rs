@@ -4,7 +4,9 @@ mod check;
 mod crash;
 mod data;
 mod delay;
+mod explicit;
 mod fibre;
+mod kraus;
 mod list;
 mod names;
 mod samples;
@@ -15,6 +17,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use qle_proto::fault::MAX_MS;
+use qle_proto::ops::to_parts;
 use qle_proto::streams::{Purpose, stream};
 use qle_proto::wire::{self, FaultKind, OnCrash};
 use qle_proto::{End, Seat};
@@ -22,6 +25,7 @@ use rand::RngExt;
 
 pub use self::crash::{Crash, Reach, Victim};
 pub use self::data::recover_data;
+pub use self::explicit::Explicit;
 pub(crate) use self::fibre::KM_PER_MS;
 pub(crate) use self::list::{Comparison, FaultList, NONE};
 pub(crate) use self::names::{check_key, set_key};
@@ -29,7 +33,7 @@ pub use self::scope::Scope;
 pub use self::spec::{FaultSpec, parse_kind};
 use crate::{InputError, Topology};
 
-pub(crate) const MAX_FAULTS: usize = 256;
+pub const MAX_FAULTS: usize = 4096;
 
 /// The parts of a scenario against which a fault is checked.
 pub(crate) struct Context<'a> {
@@ -37,6 +41,8 @@ pub(crate) struct Context<'a> {
     pub link_km: &'a [Option<f64>],
     pub seed: u64,
     pub on_crash: OnCrash,
+    /// Whether the parties are programs under the message clock.
+    pub is_scheduled: bool,
     /// The faults that the scenario already has.
     pub faults: &'a [Fault],
 }
@@ -46,8 +52,12 @@ pub struct Fault {
     pub spec: FaultSpec,
     pub scope: Scope,
     pub wire: wire::Fault,
-    /// The details of the crash, if the fault is a crash.
+    /// The details, if the fault is a crash in a round.
     pub crash: Option<Crash>,
+    /// The details, if the fault is a crash at a time.
+    pub timed_crash: Option<wire::TimedCrash>,
+    /// The Kraus operators of a channel.
+    operators: Vec<kraus::Operator>,
     /// The samples from which a delay is drawn, in milliseconds.
     pub samples: Option<Arc<[f64]>>,
     /// The fault's values on each link that it covers, if they depend on the link's length.
@@ -70,18 +80,28 @@ impl Fault {
         let Context { faults: earlier, topology, .. } = context;
         let ordinal = earlier.iter().filter(|fault| fault.kind() == spec.kind).count() as u32;
         let seed = stream(context.seed, Purpose::Fault { kind: spec.kind, ordinal }).random();
-        let (scope, wire, crash) = if spec.kind == FaultKind::Crash {
-            spec.crash(context, seed).map(|(scope, wire, crash)| (scope, wire, Some(crash)))?
-        } else {
-            let scope = spec.scope(topology)?;
-            let wire = spec.effect(&scope)?;
-            (scope, wire, None)
+        let (scope, wire, crash, timed_crash) = match spec.kind {
+            FaultKind::Crash if spec.get("time").is_some() => spec
+                .timed_crash(context)
+                .map(|(scope, wire, crash)| (scope, wire, None, Some(crash)))?,
+            FaultKind::Crash => spec
+                .crash(context, seed)
+                .map(|(scope, wire, crash)| (scope, wire, Some(crash), None))?,
+            _ => {
+                let scope = spec.scope(topology)?;
+                let wire = spec.effect(&scope)?;
+                (scope, wire, None, None)
+            }
         };
-        let wire = wire::Fault { id: earlier.len() as u32, seed, ..wire };
+        let split = wire::Split { seed, parties: topology.parties() as u32, ..Default::default() };
+        let split = (scope == Scope::AnySide).then_some(split);
+        let wire = wire::Fault { id: earlier.len() as u32, seed, split, ..wire };
         let fault = Self {
             spec: spec.clone(),
             wire,
             crash,
+            timed_crash: timed_crash.map(|crash| wire::TimedCrash { fault: Some(wire), ..crash }),
+            operators: spec.operators()?,
             samples: spec.scaled_samples()?,
             by_link: spec.by_link(wire, &scope, context)?,
             scope,
@@ -131,7 +151,7 @@ impl Fault {
         }
     }
 
-    /// Whether the fault has the same effect in every run, whatever the seed.
+    /// Whether the fault holds each frame that it acts on for a time that is not random.
     pub fn is_certain(&self) -> bool {
         matches!(self.kind(), FaultKind::Delay | FaultKind::Bandwidth | FaultKind::QubitRate)
             && self.wire.jitter_ms == 0.0
@@ -155,14 +175,23 @@ impl Fault {
         let is_the_links = !self.kind().acts_on_qubits() || self.kind() == FaultKind::Teleport;
         let applies = !self.healed && self.scope.covers(from, to) && is_the_links;
         let wire = self.on(link).filter(|_| applies)?;
-        Some(wire::Fault { seed: stream(self.wire.seed, Purpose::Port(own_end)).random(), ..wire })
+        Some(wire::Fault {
+            seed: stream(self.wire.seed, Purpose::Port(own_end)).random(),
+            split: wire.split.map(|split| wire::Split { from: from.0, to: to.0, ..split }),
+            ..wire
+        })
     }
 
     /// Returns the fault as it is sent to the oracle. The list is empty unless the fault acts on
     /// qubits.
     pub(crate) fn noise(&self, topology: &Topology) -> Vec<wire::Noise> {
         let named = |end: End| wire::LinkEnd { seat: end.seat.0, port: end.port.0 };
-        let noise = |out_ports, seat| wire::Noise { fault: Some(self.wire), out_ports, seat };
+        let noise = |out_ports, seat| wire::Noise {
+            fault: Some(self.wire),
+            out_ports,
+            seat,
+            kraus: to_parts(self.operators.as_flattened()),
+        };
         match (&self.scope, &self.by_link) {
             _ if self.healed || !self.kind().acts_on_qubits() => Vec::new(),
             (scope, Some(_)) => {
@@ -180,7 +209,9 @@ impl Fault {
                 };
                 by_strength.into_iter().map(with_strength).collect()
             }
-            (Scope::AllLinks | Scope::AllParties, _) => vec![noise(Vec::new(), None)],
+            (Scope::AllLinks | Scope::AnySide | Scope::AllParties, _) => {
+                vec![noise(Vec::new(), None)]
+            }
             (Scope::Party(seat), _) => vec![noise(Vec::new(), Some(seat.0))],
             (scope, _) => {
                 vec![noise(scope.out_ports(topology).map(|(end, _)| named(end)).collect(), None)]

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use qle_proto::wire::FaultKind;
 use qle_proto::{End, Port, Seat};
 
 use super::FaultSpec;
@@ -17,6 +18,8 @@ pub enum Scope {
     OneWay(Seat, Seat),
     /// All links between these parties and the rest. The seats are sorted.
     Side(Arc<[Seat]>),
+    /// The links between the two sides of a random split, which can be any link.
+    AnySide,
     Party(Seat),
     AllParties,
 }
@@ -24,7 +27,7 @@ pub enum Scope {
 impl Scope {
     pub fn covers(&self, from: Seat, to: Seat) -> bool {
         match *self {
-            Self::AllLinks => true,
+            Self::AllLinks | Self::AnySide => true,
             Self::Link(a, b) => (a, b) == (from, to) || (b, a) == (from, to),
             Self::OneWay(a, b) => (a, b) == (from, to),
             Self::Side(ref side) => {
@@ -55,7 +58,13 @@ impl Scope {
 
 impl FaultSpec {
     pub fn scope(&self, topology: &Topology) -> Result<Scope, InputError> {
-        let is_local = self.kind.description().is_local();
+        let is_local = self.kind.description().is_local() || self.acts_after_gates()?;
+        let of_links =
+            ["side", "link", "from", "to", "time"].into_iter().find(|key| self.get(key).is_some());
+        if let Some(key) = of_links.filter(|_| is_local && self.kind == FaultKind::Channel) {
+            return Err(InputError::new(format!("it has where=gate, and `{key}` is for links"))
+                .advise("party=A or rounds=FROM..TO"));
+        }
         let (scope, a, b) = match ["party", "side", "link", "from", "to"].map(|key| self.get(key)) {
             [Some(party), ..] if is_local => return topology.find(party).map(Scope::Party),
             _ if self.kind.acts_on_a_party() => {
@@ -65,6 +74,12 @@ impl FaultSpec {
             [None, None, None, None, None] => return Ok(Scope::AllLinks),
             [Some(party), None, None, None, None] => {
                 return side(vec![topology.find(party)?], topology);
+            }
+            [None, Some(word), None, None, None]
+                if topology.keyword("side=", word, &[("any", "a random split")])?.is_some() =>
+            {
+                let unsplit = || InputError::new("a single party cannot be split from the rest");
+                return (topology.parties() > 1).then_some(Scope::AnySide).ok_or_else(unsplit);
             }
             [None, Some(parties), None, None, None] => {
                 return side(seats(parties, topology)?, topology);

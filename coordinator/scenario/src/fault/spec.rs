@@ -1,15 +1,17 @@
 //! A fault as a user writes it: `KIND:key=value,…`, or the same in YAML.
 
 use std::fmt;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use qle_proto::fault::FAULTS;
 use qle_proto::wire::FaultKind;
 
+use super::kraus::Operator;
 use super::samples::Samples;
 use crate::InputError;
 use crate::input::yaml::{Mark, Node, Value};
-use crate::input::{choice, excerpt};
+use crate::input::{choice, excerpt, number};
 
 /// The longest value that a message quotes whole. It fits a link between two of the longest names.
 const MAX_VALUE_LENGTH: usize = 401;
@@ -29,11 +31,13 @@ pub struct FaultSpec {
     pub(super) mark: Option<Mark>,
     /// The contents of the file that the key `samples` names, once it has been read.
     pub(super) samples: Option<Arc<Samples>>,
+    /// The same for the key `kraus`.
+    pub(super) kraus: Option<Arc<[Operator]>>,
 }
 
 impl FaultSpec {
     pub(super) fn blank(kind: FaultKind) -> Self {
-        Self { kind, values: Vec::new(), mark: None, samples: None }
+        Self { kind, values: Vec::new(), mark: None, samples: None, kraus: None }
     }
 
     /// Returns the fault as `--fault` takes it, with very long values cut short for a message.
@@ -99,6 +103,9 @@ impl FaultSpec {
                         &parties.iter().map(name).collect::<Result<Vec<_>, _>>()?.join("+"),
                     )
                 }
+                Value::List(_) if key.eq_ignore_ascii_case("kraus") => {
+                    self.add(key, &as_list(value)?)
+                }
                 _ => value.scalar(key, |value| self.add(key, value)),
             })?;
         }
@@ -149,14 +156,53 @@ impl FaultSpec {
             &keys,
         )?;
         self.samples.take_if(|_| ["samples", "column"].contains(&key));
-        self.values.retain(|(earlier, _)| *earlier != key);
-        self.values.push((key, value.trim().into()));
+        self.kraus.take_if(|_| key == "kraus");
+        self.put(key, value.trim());
         Ok(())
+    }
+
+    /// Sets a key that this kind of fault takes.
+    pub(super) fn put(&mut self, key: &'static str, value: impl ToString) {
+        self.remove(&[key]);
+        self.values.push((key, value.to_string()));
+    }
+
+    pub(super) fn remove(&mut self, keys: &[&str]) {
+        self.values.retain(|(key, _)| !keys.contains(key));
+    }
+
+    /// Reads the files that the fault names, relative to `folder`, unless they have been read.
+    pub(crate) fn read_files(&mut self, folder: &Path) -> Result<(), InputError> {
+        self.read_samples(folder)?;
+        self.read_kraus(folder)
+    }
+
+    pub(crate) fn file(&self) -> Option<PathBuf> {
+        self.samples_file().or_else(|| self.kraus_file())
+    }
+
+    /// The same fault with the contents of its file written out, so that it needs no file.
+    pub fn without_files(&self) -> Self {
+        let mut spec = self.with_samples_inline();
+        spec.put_kraus_inline();
+        spec
     }
 
     /// Returns the names of the keys that this kind of fault takes.
     pub(super) fn keys(&self) -> Vec<&'static str> {
         self.kind.description().keys().map(|key| key.name).collect()
+    }
+}
+
+/// Writes nested lists of numbers as JSON.
+fn as_list(node: &Node) -> Result<String, InputError> {
+    match &node.value {
+        Value::List(items) => {
+            Ok(format!("[{}]", items.iter().map(as_list).collect::<Result<Vec<_>, _>>()?.join(",")))
+        }
+        _ => node.scalar("an entry", |text| {
+            number("an entry", text, -1e6..=1e6).map(|entry: f64| entry.to_string())
+        }),
     }
 }
 

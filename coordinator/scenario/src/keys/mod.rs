@@ -59,8 +59,12 @@ impl Key {
         KEYS.iter().find(|key| key.name == name)
     }
 
-    /// The flag, without its dashes.
+    /// The flag, without its dashes. A list in a file is one flag for each item.
     pub fn flag(&self) -> &'static str {
-        if self.form == Form::Faults { "fault" } else { self.name }
+        match self.name {
+            "faults" => "fault",
+            "traitors" => "traitor",
+            name => name,
+        }
     }
 }

@@ -10,6 +10,7 @@ use crate::diameter::DiameterBound;
 use crate::inputs::Inputs;
 use crate::program::ProgramChoice;
 use crate::topology::LinkKm;
+use crate::traitors::TraitorSpec;
 
 /// A value is `None` or false until its key is set. `Settings::resolve` supplies the defaults.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +24,7 @@ pub(crate) struct Options {
     /// The algorithms' own parameters, each with its key.
     pub parameters: BTreeMap<Kind, (&'static str, u32)>,
     pub program: Option<ProgramChoice>,
+    pub traitors: Vec<TraitorSpec>,
     pub bound: Option<u32>,
     pub diameter: Option<DiameterBound>,
     pub census: bool,
@@ -38,4 +40,13 @@ pub(crate) struct Options {
     pub timeout_s: Option<f64>,
     pub max_rounds: Option<u64>,
     pub memory_limit_mib: Option<u64>,
+}
+
+impl Options {
+    /// The program, the checker and the traitors, as far as they are commands.
+    pub fn commands(&mut self) -> impl Iterator<Item = &mut ProgramChoice> {
+        let checker = self.check.as_mut().and_then(Check::command);
+        let traitors = self.traitors.iter_mut().map(|traitor| &mut traitor.program);
+        self.program.iter_mut().chain(checker).chain(traitors)
+    }
 }

@@ -12,7 +12,7 @@ use crate::input::{choice, number, switch, yaml};
 use crate::inputs::Inputs;
 use crate::program::ProgramChoice;
 use crate::topology::{LinkKm, read_places};
-use crate::{Check, InputError};
+use crate::{Check, InputError, traitors};
 
 const MAX_BOUND: u32 = 4096;
 
@@ -212,6 +212,16 @@ fn run_keys() -> Vec<Key> {
                  It replaces a scenario file's fault of the same kind on the same links or party, \
                  and keeps the others. `--fault none` drops all of the file's faults.",
                 Target::Faults,
+            )
+        },
+        Key {
+            form: Form::Lines,
+            ..option(
+                "traitors",
+                "SEAT=COMMAND",
+                "Run another program in this seat, or with any=COMMAND in a random one\n\n\
+                 The verdict judges only the other parties. The flag may be repeated.",
+                |to, _, text| store(&mut to.traitors, traitors::parse(text)),
             )
         },
         option(

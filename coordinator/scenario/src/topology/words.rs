@@ -4,7 +4,7 @@ use qle_proto::Seat;
 
 use super::Topology;
 use crate::InputError;
-use crate::input::{excerpt, number};
+use crate::input::{choice, excerpt, number};
 
 /// Returns what follows `PREFIX:` in `text`. The prefix may have any letter case.
 pub(crate) fn after_prefix<'a>(prefix: &str, text: &'a str) -> Option<&'a str> {
@@ -43,6 +43,30 @@ impl Topology {
         })
     }
 
+    /// Returns the one of `keywords` that a word is, if any. Each comes with its meaning. The plain
+    /// keyword is refused if a party has it as its name, and the advice puts `key` before the word.
+    pub(crate) fn keyword(
+        &self,
+        key: &str,
+        word: &str,
+        keywords: &[(&'static str, &str)],
+    ) -> Result<Option<&'static str>, InputError> {
+        let choices = Vec::from_iter(keywords.iter().map(|known| (known.0, *known)));
+        if let Some(word) = after_prefix("keyword", word) {
+            return choice("keyword", word, &choices).map(|(keyword, _)| Some(keyword));
+        }
+        let Ok((keyword, meaning)) = choice("keyword", word, &choices) else { return Ok(None) };
+        let Some(seat) = self.find(word).ok().or(self.named_like(keyword)) else {
+            return Ok(Some(keyword));
+        };
+        Err(InputError::new(format!(
+            "`{word}` is ambiguous: it means {meaning}, and is the name of the party in seat {seat}"
+        ))
+        .advise(format!(
+            "{key}keyword:{keyword} for {meaning}, or {key}seat:{seat} for the party of that name"
+        )))
+    }
+
     /// Whether the word has a meaning as a party, even if it has several.
     pub(crate) fn knows(&self, word: &str) -> bool {
         let name = after_prefix("name", word).unwrap_or(word.trim());
@@ -70,7 +94,7 @@ impl Topology {
     }
 
     /// The first party whose name is this keyword, in any letter case.
-    pub(crate) fn named_like(&self, keyword: &str) -> Option<Seat> {
+    fn named_like(&self, keyword: &str) -> Option<Seat> {
         let index = self.labels.iter().position(|label| label.eq_ignore_ascii_case(keyword));
         index.map(Seat::from_index)
     }

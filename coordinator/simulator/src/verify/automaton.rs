@@ -53,8 +53,11 @@ pub(super) struct Recorded {
     pub next: Next,
 }
 
+/// A seat, with the index of the traitor that it runs, if any.
+pub(super) type Role = (Seat, Option<usize>);
+
 enum Origin {
-    Start(Seat),
+    Start(Role),
     /// The first history that led here.
     After(NodeId, Heard),
     /// The search created the node for a crash. No history continues from it.
@@ -73,7 +76,7 @@ struct Node {
     first_child: Option<NodeId>,
 }
 
-type Start<'a> = Box<dyn Fn(Seat) -> (Replica<'a>, Step) + 'a>;
+type Start<'a> = Box<dyn Fn(Role) -> (Replica<'a>, Step) + 'a>;
 
 pub(super) struct Automaton<'a> {
     start: Start<'a>,
@@ -109,12 +112,12 @@ impl<'a> Automaton<'a> {
     }
 
     /// Returns the node at which a party starts. Parties of the same `kind` start at the same node.
-    pub fn root(&mut self, seat: Seat, kind: Digest) -> NodeId {
+    pub fn root(&mut self, role: Role, kind: Digest) -> NodeId {
         if let Some(&root) = self.by_summary.get(&kind) {
             return root;
         }
-        let (replica, step) = (self.start)(seat);
-        let root = self.add(Origin::Start(seat), replica, step);
+        let (replica, step) = (self.start)(role);
+        let root = self.add(Origin::Start(role), replica, step);
         self.by_summary.insert(kind, root);
         root
     }
@@ -284,8 +287,8 @@ impl<'a> Automaton<'a> {
                         RunError::System("a crashed party was asked to go on".into()).into()
                     );
                 }
-                Origin::Start(seat) => {
-                    let (replica, step) = (self.start)(*seat);
+                Origin::Start(role) => {
+                    let (replica, step) = (self.start)(*role);
                     self.compare(at, &step)?;
                     break replica;
                 }
@@ -355,7 +358,9 @@ impl<'a> Automaton<'a> {
                 Op::Not { controls, .. } if controls.spilled() => 8 * controls.len(),
                 Op::Unitary(gate) => 96 + 16 * gate.matrix.len(),
                 Op::Measure(handles) => 16 + 4 * handles.len(),
-                Op::Probe(probe) => 96 + probe.name.len() + 4 * probe.qubits.len(),
+                Op::Probe(probe) => {
+                    96 + probe.name.len() + 4 * probe.qubits.len() + 16 * probe.target.len()
+                }
                 Op::Await(_) => 48,
                 _ => 0,
             };

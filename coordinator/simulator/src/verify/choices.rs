@@ -1,8 +1,9 @@
 //! The random source of a search. It first replays the given choices. After those it takes the
 //! likelier outcome, and records the other outcome as a fork.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
+use qle_proto::wire::Fault;
 use qle_proto::{Port, Round, Seat};
 use qle_quantum_oracle::{Odds, RandomSource, Source};
 use smallvec::SmallVec;
@@ -23,6 +24,10 @@ pub(super) struct ErrorSite {
     pub port: Option<Port>,
 }
 
+/// What the repeats of faults have drawn in a branch, by the fault's id and the repeat. A crash has the
+/// index of its victim. A split has a bit for each seat, which is set if it is apart from seat 0.
+pub(super) type Drawn = BTreeMap<(u32, u64), u64>;
+
 /// The choices since a vertex.
 #[derive(Clone)]
 pub(super) struct Trail {
@@ -41,11 +46,13 @@ pub(super) struct Trail {
     /// have occurred.
     pub errors_left: Option<i64>,
     pub last_error: Option<ErrorSite>,
+    pub drawn: Drawn,
 }
 
 impl Trail {
-    pub fn new(errors_left: Option<i64>) -> Self {
+    pub fn new(errors_left: Option<i64>, drawn: Drawn) -> Self {
         Self {
+            drawn,
             choices: Choices::new(),
             probability: 1.0,
             error: 0.0,
@@ -69,7 +76,7 @@ impl Trail {
 /// What a run needs, in addition to the oracle's choices, to replay one branch.
 #[derive(Default)]
 pub(super) struct Recording {
-    /// The indices of the trail's choices that decided on a crash or a loss.
+    /// The indices of the trail's choices that a run would draw from its seed, such as a crash.
     pub decisions: Vec<usize>,
     /// The faults that have occurred, each written as a deterministic fault.
     pub faults: Vec<String>,
@@ -98,7 +105,7 @@ impl Chooser {
     pub fn new() -> Self {
         Self {
             recording: None,
-            trail: Trail::new(None),
+            trail: Trail::new(None, Drawn::new()),
             given: Choices::new(),
             forks: Vec::new(),
             left_out: None,
@@ -118,6 +125,27 @@ impl Chooser {
             recording.decisions.push(self.trail.choices.len());
         }
         self.choose(source, Odds { zero: 1.0 - p, one: p })
+    }
+
+    /// Picks a number below `count`, each as likely as the others.
+    pub fn pick(&mut self, count: usize) -> usize {
+        let (mut low, mut size) = (0, count);
+        while size > 1 {
+            let upper = size / 2;
+            // A search treats every classical draw alike, whichever party it is for.
+            if self.decide(Source::Draw(Seat(0)), upper as f64 / size as f64) {
+                (low, size) = (low + size - upper, upper);
+            } else {
+                size -= upper;
+            }
+        }
+        low
+    }
+
+    /// Returns what a fault's repeat has drawn, and lets it `draw` if it has not yet.
+    fn draw_once(&mut self, key: (u32, u64), draw: impl FnOnce(&mut Self) -> u64) -> u64 {
+        let value = self.trail.drawn.get(&key).copied().unwrap_or_else(|| draw(self));
+        *self.trail.drawn.entry(key).or_insert(value)
     }
 
     pub fn record(&mut self, fault: impl FnOnce() -> String) {
@@ -176,5 +204,16 @@ impl RandomSource for Chooser {
     fn note_error(&mut self, seat: Seat, port: Option<Port>, round: Round) {
         self.trail.errors_left = self.trail.errors_left.map(|left| left - 1);
         self.trail.last_error = Some(ErrorSite { round, seat, port });
+    }
+
+    fn victim(&mut self, fault: &Fault, repeat: u64, count: usize) -> usize {
+        self.draw_once((fault.id, repeat), |chooser| chooser.pick(count) as u64) as usize
+    }
+
+    fn separates(&mut self, fault: &Fault, repeat: u64, [one, other]: [Seat; 2]) -> bool {
+        let splits = (1 << (fault.split.map_or(2, |split| split.parties) - 1)) - 1;
+        let sides =
+            self.draw_once((fault.id, repeat), |chooser| 2 * (1 + chooser.pick(splits) as u64));
+        (sides >> one.0 ^ sides >> other.0) & 1 == 1
     }
 }

@@ -105,6 +105,7 @@ impl<'a> FailureProbabilities<'a> {
             probability: probability.rounded(),
             branch,
             faults: None,
+            traitors: Vec::new(),
         })
     }
 

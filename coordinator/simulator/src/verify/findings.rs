@@ -5,10 +5,12 @@
 
 use std::collections::BTreeMap;
 
+use qle_proto::Seat;
 use qle_report::Verdict;
 use qle_scenario::Settings;
 use serde::{Serialize, Serializer};
 
+use super::cast::seated;
 use crate::{MixedProbe, OutputShare};
 
 /// The results of a search over all branches of an algorithm. It serializes to what
@@ -130,10 +132,13 @@ pub struct Failure {
     pub probability: f64,
     /// The branch's random outcomes, as `--branch` takes them.
     pub branch: String,
-    /// The crashes, omissions and erasures in this branch, as `--fault` takes them. It is `None` if
+    /// The crashes, splits, omissions and erasures in this branch, as `--fault` takes them. It is `None` if
     /// the scenario has no such fault.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub faults: Option<Vec<String>>,
+    /// The seat of each traitor in this branch, if the scenario has a random one or such a fault.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub traitors: Vec<u32>,
     /// The bug that has ended a program on this branch, with its traceback.
     #[serde(skip)]
     #[doc(hidden)]
@@ -148,6 +153,10 @@ impl Failure {
     #[doc(hidden)]
     pub fn command(&self, settings: &Settings) -> String {
         let mut settings = settings.clone();
+        if let Some(scenario) = settings.resolve().ok().filter(|_| !self.traitors.is_empty()) {
+            let seats = Vec::from_iter(self.traitors.iter().copied().map(Seat));
+            settings.fix_traitors(&seated(&scenario, &seats), &scenario.topology);
+        }
         if let Some(faults) = &self.faults {
             // The search itself wrote these faults, so they always parse.
             let _ = settings.fix_failures(faults);

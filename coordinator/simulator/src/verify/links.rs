@@ -1,6 +1,7 @@
 //! Sends frames across the links of one branch, with the code that a run uses. Where a run draws
 //! from its seed, the search forks. Each loss counts towards `--max-faults`.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::hash::{Hash, Hasher};
 
@@ -33,6 +34,8 @@ struct Way {
     halt_arrival: u64,
     /// Whether a fault holds a frame for ever.
     is_held: bool,
+    /// How many frames have been sent, if a fault counts them and some rounds have none.
+    frames: Option<u64>,
 }
 
 /// The state of every link on a network where time passes, by seat and out-port.
@@ -64,7 +67,9 @@ impl<'a> Links<'a> {
             link.faults
         };
         let is_random = |fault: &qle_scenario::fault::Fault| {
-            matches!(fault.kind(), FaultKind::Omit | FaultKind::Erase) || fault.samples.is_some()
+            matches!(fault.kind(), FaultKind::Omit | FaultKind::Erase)
+                || fault.samples.is_some()
+                || fault.wire.split.is_some()
         };
         Self {
             scenario,
@@ -89,13 +94,19 @@ impl<'a> Links<'a> {
     ) -> Result<Trip, RunError> {
         let &Departure { from, round, clock, matters } = departure;
         let mut frame = body.frame_in(std::mem::take(&mut self.buffer), round);
+        let mut way = ways.map(|ways| &mut ways.0[from.seat.index()][from.port.index()]);
+        if let Some(sent) = way.as_mut().and_then(|way| way.frames.as_mut()) {
+            *sent += 1;
+            frame.skipped = round.0.saturating_sub(*sent);
+        }
         let faults = &self.faults[from.seat.index()][from.port.index()];
         let able = faults.iter().filter(|fault| fault.can_act_on(&frame, clock));
         self.had_chance.extend(able.map(|fault| fault.id));
 
         let (mut passage, mut held_by) =
             (Passage { arrival: clock, ..Passage::default() }, Vec::new());
-        if let Some(way) = ways.map(|ways| &mut ways.0[from.seat.index()][from.port.index()]) {
+        if let Some(way) = way {
+            way.timetable.aim(&frame, clock, |fault, repeat| separates(fault, repeat, chooser));
             // An exchange waits for a lost frame too, so its delay matters.
             passage =
                 way.timetable.passage_with(&frame, clock, &mut |fault, values, _| match matters {
@@ -111,8 +122,14 @@ impl<'a> Links<'a> {
         }
         let mut is_damaged = false;
         for fault in faults {
-            damage(fault, &mut frame, clock, |place| {
-                let is_lost = matters && departure.loses(self.scenario, fault, place, chooser);
+            let fault = match fault.moves() {
+                true => Cow::Owned(fault.aimed((round, frame.nth()), clock, |repeat| {
+                    separates(fault, repeat, chooser)
+                })),
+                false => Cow::Borrowed(fault),
+            };
+            damage(&fault, &mut frame, clock, |place| {
+                let is_lost = matters && departure.loses(self.scenario, &fault, place, chooser);
                 is_damaged |= is_lost;
                 is_lost
             });
@@ -200,16 +217,20 @@ impl Departure {
 }
 
 impl Ways {
-    /// Creates the links' first state, or returns `None` if no frame can take time. The random wait
+    /// Creates the links' first state, or returns `None` if no frame can take time or is counted. The random wait
     /// of a link that teleports is left out.
     pub fn new(scenario: &Scenario, is_scheduled: bool) -> Option<Self> {
         let takes_time = |fault: &qle_scenario::fault::Fault| {
-            fault.is_certain() || fault.samples.is_some() || fault.kind() == FaultKind::Cut
+            fault.is_certain()
+                || fault.samples.is_some()
+                || fault.kind() == FaultKind::Cut
+                || (is_scheduled && counts_frames(&fault.wire))
         };
         let way = |mut link: wire::LinkAssignment, samples: &[wire::Samples]| {
             link.faults.retain(|fault| fault.kind() != FaultKind::Teleport);
             let timetable = Timetable::new(&link, samples, scenario.recovery, is_scheduled);
-            Way { timetable, halt_arrival: 0, is_held: false }
+            let frames = (is_scheduled && link.faults.iter().any(counts_frames)).then_some(0);
+            Way { timetable, halt_arrival: 0, is_held: false, frames }
         };
         (scenario.link_km.iter().flatten().any(|&km| km > 0.0)
             || scenario.faults.iter().any(takes_time))
@@ -225,17 +246,25 @@ impl Ways {
     }
 
     pub fn bytes(&self) -> usize {
-        self.0.iter().flatten().map(|way| 96 + 256 * way.timetable.queues().count()).sum()
+        self.0.iter().flatten().map(|way| 96 + 384 * way.timetable.queues().count()).sum()
     }
 }
 
 impl Hash for Ways {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        for Way { timetable, halt_arrival, is_held } in self.0.iter().flatten() {
-            (halt_arrival, is_held).hash(hasher);
+        for Way { timetable, halt_arrival, is_held, frames } in self.0.iter().flatten() {
+            (halt_arrival, is_held, frames).hash(hasher);
             timetable.queues().for_each(|busy| busy.hash(hasher));
         }
     }
+}
+
+fn counts_frames(fault: &wire::Fault) -> bool {
+    fault.nth.is_some() && !fault.kind().acts_on_qubits()
+}
+
+fn separates(fault: &wire::Fault, repeat: u64, chooser: &mut Chooser) -> bool {
+    fault.split.is_some_and(|split| chooser.separates(fault, repeat, split.ends()))
 }
 
 /// The different values, in ascending order, each with how often it occurs.

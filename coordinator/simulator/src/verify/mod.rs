@@ -6,6 +6,7 @@
 
 mod automaton;
 mod bundles;
+mod cast;
 mod choices;
 mod crashes;
 mod error;
@@ -18,6 +19,7 @@ mod means;
 mod networks;
 mod outcomes;
 mod parties;
+mod replay;
 mod rounds;
 mod search;
 mod sum;
@@ -62,6 +64,9 @@ const MAX_ANGLE_BITS: u32 = 32;
 /// The most different values that a delay may draw from. Each frame forks the search that often.
 const MAX_SAMPLES: usize = 8;
 
+/// The most parties among which a search follows each random split.
+const MAX_SPLIT_PARTIES: u32 = 24;
+
 /// Resolves the settings to a scenario that can be verified. Its branches must be finite in number,
 /// and must cover everything that can happen.
 pub fn scenario(settings: &Settings) -> Result<Scenario, InputError> {
@@ -84,8 +89,14 @@ pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError>
                 fault.wire.jitter_ms == 0.0 && links::distinct(all).len() <= MAX_SAMPLES
             })
     };
+    let has_random_time =
+        |fault: &&Fault| fault.timed_crash.is_some() && fault.wire.until_ns.is_some();
+    let has_many_splits =
+        |fault: &&Fault| fault.wire.split.is_some_and(|split| split.parties > MAX_SPLIT_PARTIES);
     let classical = scenario.faults.iter().find(|fault| !can_follow(fault));
-    let needs_time = |fault: &&Fault| fault.kind() == FaultKind::Decay || fault.wire.is_timed();
+    let needs_time = |fault: &&Fault| {
+        fault.kind() == FaultKind::Decay || fault.wire.is_timed() || fault.timed_crash.is_some()
+    };
     let timed = scenario.faults.iter().find(needs_time).filter(|_| has_random_times(scenario));
     let (cause, advice) = if let Some(fault) = timed {
         (
@@ -94,6 +105,22 @@ pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError>
                 fault.spec.shortened()
             ),
             "qle sweep, or leaving one of the two out",
+        )
+    } else if let Some(fault) = scenario.faults.iter().find(has_random_time) {
+        (
+            format!(
+                "verify cannot follow the fault {}\n  it draws its time from a range, which has no end of outcomes",
+                fault.spec.shortened()
+            ),
+            "one time, as in time=50; or qle sweep",
+        )
+    } else if let Some(fault) = scenario.faults.iter().find(has_many_splits) {
+        (
+            format!(
+                "verify cannot follow the fault {}\n  more than {MAX_SPLIT_PARTIES} parties have too many splits",
+                fault.spec.shortened()
+            ),
+            "side=A+B, or qle sweep",
         )
     } else if let Some(fault) = classical {
         (

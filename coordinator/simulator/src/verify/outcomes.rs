@@ -1,5 +1,6 @@
 //! The distinct ways in which branches end. The verdict of each is computed once.
 
+use std::borrow::Cow;
 use std::hash::Hash;
 
 use qle_party::{Digest, digest_with};
@@ -10,6 +11,7 @@ use qle_scenario::{RunError, Scenario};
 use rustc_hash::FxHashMap;
 
 use super::automaton::Automaton;
+use super::cast::seated;
 use super::choices::Chooser;
 use super::parties::Parties;
 
@@ -66,11 +68,13 @@ impl Outcomes {
             let refusal =
                 refusal.as_ref().map(|refusal| (refusal.seat, refusal.round, &refusal.cause));
             let stuck = deadlock.as_ref().map(|deadlock| (deadlock.round, deadlock.held));
-            (refusal, stuck, parties.phases, nanoseconds, &parties.history).hash(hasher);
-            for wire::ProbeState { name, seats, density_matrix } in &probes {
-                (name, seats).hash(hasher);
+            (refusal, stuck, parties.phases, nanoseconds, &parties.history, &parties.traitors)
+                .hash(hasher);
+            for wire::ProbeState { name, seats, density_matrix, target } in &probes {
+                (name, seats, target.len()).hash(hasher);
                 density_matrix
                     .iter()
+                    .chain(target)
                     .for_each(|part| ((part / MATRIX_RESOLUTION).round() as i64).hash(hasher));
             }
         });
@@ -78,6 +82,11 @@ impl Outcomes {
             return Ok(number);
         }
 
+        let mut scenario = Cow::Borrowed(scenario);
+        if scenario.traitors.iter().any(|traitor| traitor.is_drawn) {
+            scenario.to_mut().traitors = seated(&scenario, &parties.traitors);
+        }
+        let scenario = &*scenario;
         let mut seen = Observation::new(scenario.topology.parties());
         seen.parties = parties.reports(automaton, oracle);
         for (seat, record) in &parties.history {

@@ -13,6 +13,7 @@ use qle_scenario::Scenario;
 use smallvec::SmallVec;
 
 use super::automaton::{Automaton, NodeId};
+use super::cast::{Cast, TraitorSeats};
 use super::choices::Chooser;
 use super::links::Ways;
 use super::unread::Unread;
@@ -27,6 +28,8 @@ pub(super) struct Party {
     /// The oracle has yet to perform the node's step.
     pub due: bool,
     pub has_sent_halt: bool,
+    /// The last round before the party's last restart.
+    pub restarted: Round,
     /// How many phases this party has ended that some other party has not.
     phases_ahead: u32,
 }
@@ -46,6 +49,9 @@ pub(super) struct Parties {
     /// What the programs have recorded, if a checker reads that.
     pub history: Vec<(Seat, Rc<wire::Record>)>,
     pub crashes: Option<Box<Crashes>>,
+    pub traitors: TraitorSeats,
+    /// Whether the seats of the random traitors have yet to be decided on.
+    pub awaits_traitors: bool,
 }
 
 /// What has happened along a stretch of a branch.
@@ -65,12 +71,19 @@ pub(super) struct Log {
 impl Parties {
     pub fn new(
         scenario: &Scenario,
-        roots: &[NodeId],
+        (cast, traitors): (&Cast, TraitorSeats),
         is_scheduled: bool,
-        automaton: &Automaton,
+        automaton: &mut Automaton,
         log: &mut Log,
     ) -> Self {
-        let party = |&node| Party { node, due: false, has_sent_halt: false, phases_ahead: 0 };
+        let roots = cast.roots(&traitors, automaton);
+        let party = |&node| Party {
+            node,
+            due: false,
+            has_sent_halt: false,
+            restarted: Round(0),
+            phases_ahead: 0,
+        };
         let mut parties = Self {
             seats: roots.iter().map(party).collect(),
             position: (Round(1), 0, 0),
@@ -80,8 +93,10 @@ impl Parties {
             unread: Unread::default(),
             history: Vec::new(),
             crashes: Crashes::new(scenario).map(Box::new),
+            traitors,
+            awaits_traitors: false,
         };
-        (0..).zip(roots).for_each(|(index, &node)| parties.reach(index, node, automaton, log));
+        (0..).zip(&roots).for_each(|(index, &node)| parties.reach(index, node, automaton, log));
         parties
     }
 

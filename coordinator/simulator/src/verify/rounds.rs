@@ -79,10 +79,13 @@ impl Walker<'_> {
     ) -> Result<(), SearchError> {
         let (cause, round, port) = (woken.cause(), Round(woken.round), Port(woken.port));
         let message = (cause == WakeCause::Message)
-            .then(|| parties.unread.take(End { seat, port }))
+            .then(|| parties.unread.take(End { seat, port }, Round(woken.frame_round)))
             .flatten();
         if let Some((body, flight)) = message {
             self.tell_flight(End { seat, port }, round.next(), body, flight);
+        }
+        if cause == WakeCause::Restarted {
+            parties.seats[seat.index()].restarted = round;
         }
         let heard = Heard::Woken { cause, round, port, body: message.map(|(body, _)| body) };
         let next = self.automaton.next(parties.seats[seat.index()].node, heard)?;
@@ -170,7 +173,7 @@ impl Walker<'_> {
             if matches!(next, Next::Sends(_) | Next::Receives)
                 && self.automaton.body(body).is_message()
             {
-                parties.unread.add(to, body, trip.passage.flight);
+                parties.unread.add(to, parties.position.0, body, trip.passage.flight);
             }
         }
         Ok(Crossed { body, passage: trip.passage })
@@ -211,6 +214,7 @@ impl Walker<'_> {
             return Ok(Heard::Frames(bodies));
         }
 
+        parties.unread.forget_through(seat, parties.seats[seat.index()].restarted);
         let ways = parties.ways.as_deref();
         if ways.is_some_and(|ways| wires.iter().any(|wire| ways.is_held(wire.peer))) {
             let party = self.scenario.topology.describe(seat);

@@ -6,13 +6,12 @@
 
 use std::rc::Rc;
 
-use qle_party::Replica;
-use qle_proto::Seat;
 use qle_quantum_oracle::Assumption;
-use qle_scenario::{Scenario, assignment};
+use qle_scenario::{RunError, Scenario};
 
-use super::automaton::{Automaton, NodeId};
+use super::automaton::NodeId;
 use super::bundles::Bundles;
+use super::cast::Cast;
 use super::choices::Choices;
 use super::graph::{PRUNE_RATIO, Snapshot, Target, Vertex};
 use super::walker::{End, Fork, Walker};
@@ -40,22 +39,18 @@ pub fn explore(
     limits: Limits,
     should_continue: &mut dyn FnMut(Coverage) -> bool,
 ) -> Result<Findings, SearchError> {
-    let seats = || scenario.topology.seats();
-    let assignments: Vec<_> =
-        seats().map(|seat| assignment::party(scenario, seat, false)).collect();
-    let Setup { algorithm, mut checker, clock, forms } = setup;
-    let start = |seat: Seat| Replica::start(&assignments[seat.index()], algorithm);
-    let mut automaton = Automaton::new(assignments.len(), Box::new(start));
-    let root = |(seat, assignment)| automaton.root(seat, Replica::kind(assignment));
-    let roots: Vec<_> = seats().zip(&assignments).map(root).collect();
+    setup.check(scenario).map_err(RunError::from)?;
+    let cast = Cast::new(scenario);
+    let mut automaton = cast.automaton(&setup);
+    let Setup { algorithm, mut checker, clock, forms, .. } = setup;
     let mut assumption = None;
     loop {
         let mut search = Search {
             walker: Walker::new(
                 scenario,
                 automaton,
-                &roots,
-                Setup { algorithm, checker, clock, forms },
+                &cast,
+                Setup { checker, clock, forms, ..Setup::new(algorithm) },
                 limits.max_faults,
                 assumption,
             )?,

@@ -2,25 +2,34 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use qle_proto::{End, Port, Seat};
+use qle_proto::{End, Port, Round, Seat};
 
-/// By in-port: the number of each frame body, with the time that its qubits were in the fibre.
+/// By in-port: each frame's round, the number of its body, and the time that its qubits were in the
+/// fibre.
 #[derive(Clone, Default, Hash)]
-pub(super) struct Unread(BTreeMap<End, VecDeque<(u32, u64)>>);
+pub(super) struct Unread(BTreeMap<End, VecDeque<(Round, u32, u64)>>);
 
 impl Unread {
-    pub fn add(&mut self, at: End, body: u32, flight: u64) {
-        self.0.entry(at).or_default().push_back((body, flight));
+    pub fn add(&mut self, at: End, round: Round, body: u32, flight: u64) {
+        self.0.entry(at).or_default().push_back((round, body, flight));
     }
 
-    /// Takes the oldest message of an in-port.
-    pub fn take(&mut self, at: End) -> Option<(u32, u64)> {
+    /// Takes the message of this round from an in-port. A restart has lost any earlier one.
+    pub fn take(&mut self, at: End, round: Round) -> Option<(u32, u64)> {
         let messages = self.0.get_mut(&at)?;
-        let oldest = messages.pop_front();
+        let taken = std::iter::from_fn(|| messages.pop_front()).find(|message| message.0 == round);
         if messages.is_empty() {
             self.0.remove(&at);
         }
-        oldest
+        taken.map(|(_, body, flight)| (body, flight))
+    }
+
+    /// Drops a party's messages up to this round.
+    pub fn forget_through(&mut self, seat: Seat, round: Round) {
+        self.0.retain(|at, messages| {
+            messages.retain(|message| at.seat != seat || message.0 > round);
+            !messages.is_empty()
+        });
     }
 
     /// The party's lowest in-port that has a message.
@@ -34,6 +43,6 @@ impl Unread {
     }
 
     pub fn bytes(&self) -> usize {
-        self.0.values().map(|messages| 96 + 16 * messages.len()).sum()
+        self.0.values().map(|messages| 96 + 24 * messages.len()).sum()
     }
 }

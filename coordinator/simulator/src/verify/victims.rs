@@ -40,9 +40,8 @@ impl Crashes {
             }
             let is_free = |seat: &Seat| self.victims.iter().all(|(_, victim)| victim != seat);
             let free: Vec<_> = scenario.topology.seats().filter(is_free).collect();
-            let mut candidates = free.iter().zip((1..=free.len()).rev());
-            let picked = candidates.find(|&(_, left)| chooser.decide(CRASH, 1.0 / left as f64));
-            self.victims.extend(picked.map(|(&seat, _)| (fault.wire.id, seat)));
+            self.victims
+                .extend(free.get(chooser.pick(free.len())).map(|&seat| (fault.wire.id, seat)));
             self.victims.sort_unstable();
         }
     }

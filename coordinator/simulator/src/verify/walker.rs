@@ -11,19 +11,20 @@ use std::rc::Rc;
 use qle_party::{Next, digest_with};
 use qle_proto::Seat;
 use qle_proto::ops::{Notice, Op};
-use qle_proto::wire::{self, oracle_report::Ending};
+use qle_proto::wire::{self, oracle_report::Ending, party_report};
 use qle_quantum_oracle::{Assumption, Oracle};
 use qle_report::Checker;
 use qle_scenario::{Check, InputError, RunError, Scenario};
 use rustc_hash::FxHashSet;
 
 use super::automaton::{Automaton, Heard, NodeId};
-use super::choices::{Choices, Chooser, Recording, Trail};
+use super::cast::{Cast, draw_traitors};
+use super::choices::{Choices, Chooser, Drawn, Trail};
 use super::graph::{Graph, Snapshot, Target};
 use super::links::Links;
 use super::outcomes::Outcomes;
 use super::parties::{Log, Parties, Position};
-use super::{Failure, Limit, SearchError, has_random_times};
+use super::{Limit, SearchError, has_random_times};
 use crate::Setup;
 use crate::setup::oracle_assignment;
 
@@ -55,6 +56,7 @@ pub(super) enum End {
 /// What takes a branch one state further.
 #[derive(Clone, Copy, PartialEq)]
 enum Move {
+    DecideTraitors,
     DecideCrashes,
     Step,
     EndRound,
@@ -78,8 +80,11 @@ pub(super) struct Walker<'a> {
     /// Whether the parties are programs under the message clock.
     pub is_scheduled: bool,
     assumption: Option<Assumption>,
-    /// The start of the run, if a branch can have crashes, losses or random delays.
-    origin: Option<Rc<Snapshot>>,
+    cast: &'a Cast,
+    /// Whether the end of a round can fork a branch.
+    has_random_rounds: bool,
+    /// The start of the run, if a branch decides on what a run would draw from its seed.
+    pub origin: Option<Rc<Snapshot>>,
     /// The positions at which branches have forked, each with whether an error could still occur.
     forking: FxHashSet<(Position, bool)>,
     _watch: Box<dyn Any>,
@@ -90,9 +95,9 @@ impl<'a> Walker<'a> {
     /// root.
     pub fn new(
         scenario: &'a Scenario,
-        automaton: Automaton<'a>,
-        roots: &[NodeId],
-        Setup { algorithm, checker, clock, forms }: Setup<'a>,
+        mut automaton: Automaton<'a>,
+        cast: &'a Cast,
+        Setup { algorithm, checker, clock, forms, .. }: Setup<'a>,
         max_faults: Option<u32>,
         assumption: Option<Assumption>,
     ) -> Result<Self, RunError> {
@@ -106,7 +111,15 @@ impl<'a> Walker<'a> {
             .with_forms(forms)
             .for_search(assumption.clone());
         let mut log = Log::default();
-        let parties = Parties::new(scenario, roots, is_scheduled, &automaton, &mut log);
+        let traitors = scenario.traitors.iter().map(|traitor| traitor.seat).collect();
+        let mut parties =
+            Parties::new(scenario, (cast, traitors), is_scheduled, &mut automaton, &mut log);
+        parties.awaits_traitors = scenario.traitors.iter().any(|traitor| traitor.is_drawn);
+        let links = Links::new(scenario);
+        let has_random_rounds =
+            links.are_random || scenario.faults.iter().any(|fault| fault.timed_crash.is_some());
+        let needs_origin =
+            has_random_rounds || parties.awaits_traitors || parties.crashes.is_some();
         let mut walker = Self {
             scenario,
             automaton,
@@ -118,14 +131,16 @@ impl<'a> Walker<'a> {
             assumption,
             outlives_neighbours: algorithm.outlives_neighbours,
             is_scheduled,
-            links: Links::new(scenario),
+            links,
+            cast,
+            has_random_rounds,
             origin: None,
             forking: FxHashSet::default(),
         };
-        walker.chooser().trail = Trail::new(max_faults.map(i64::from));
+        walker.chooser().trail = Trail::new(max_faults.map(i64::from), Drawn::new());
         let start = walker.snapshot(Walk { parties, log }).ok_or_else(lost)?;
         walker.graph.add(0, start);
-        if walker.links.are_random || scenario.faults.iter().any(|fault| fault.crash.is_some()) {
+        if needs_origin {
             walker.origin.clone_from(&walker.graph.vertices[0].start);
         }
         Ok(walker)
@@ -178,7 +193,7 @@ impl<'a> Walker<'a> {
             let Some(next) = self.next_move(&mut walk.parties) else {
                 break self.outcome(&walk, None)?;
             };
-            let may_fork = next != Move::EndRound || self.links.are_random;
+            let may_fork = next != Move::EndRound || self.has_random_rounds;
             let merges = if may_fork {
                 // A snapshot is taken only where a branch has forked before. The first forks at a
                 // position restart from an older snapshot.
@@ -223,25 +238,11 @@ impl<'a> Walker<'a> {
         Ok((walk, end))
     }
 
-    /// Follows a failing branch again, to remove its crashes and losses from its choices and list
-    /// them as faults. This is needed because a run draws crashes and losses from its seed, and
-    /// `--branch` only forces the oracle's outcomes.
-    pub fn name_faults(&mut self, failure: &mut Failure) -> Result<(), SearchError> {
-        let Some(from) = self.origin.clone() else { return Ok(()) };
-        let choices = failure.branch.chars().map(|choice| choice == '1').collect();
-        self.chooser().recording = Some(Recording::default());
-        self.walk(Fork { from, choices, probability: 1.0 }, 0.0, &mut Vec::new(), &mut |_| None)?;
-        let Recording { decisions, faults } = self.chooser().recording.take().unwrap_or_default();
-        let own =
-            failure.branch.char_indices().filter(|(at, _)| decisions.binary_search(at).is_err());
-        failure.branch = own.map(|(_, choice)| choice).collect();
-        failure.faults = Some(faults);
-        Ok(())
-    }
-
     /// Returns the next move, or `None` if the branch has ended.
     fn next_move(&self, parties: &mut Parties) -> Option<Move> {
-        if parties.awaits_crashes(&self.automaton) {
+        if parties.awaits_traitors {
+            Some(Move::DecideTraitors)
+        } else if parties.awaits_crashes(&self.automaton) {
             Some(Move::DecideCrashes)
         } else if parties.upcoming().is_some() {
             Some(Move::Step)
@@ -257,6 +258,18 @@ impl<'a> Walker<'a> {
         let made = match next {
             Move::EndRound => return self.end_round(walk),
             Move::Step => self.step(walk)?,
+            Move::DecideTraitors => {
+                let traitors = draw_traitors(self.scenario, self.oracle.random());
+                walk.log = Log::default();
+                walk.parties = Parties::new(
+                    self.scenario,
+                    (self.cast, traitors),
+                    self.is_scheduled,
+                    &mut self.automaton,
+                    &mut walk.log,
+                );
+                return Ok(Ok(false));
+            }
             Move::DecideCrashes => Ok(false),
         };
         // A measurement may have brought a party to the point of sending.
@@ -292,6 +305,7 @@ impl<'a> Walker<'a> {
         self.note_records(&mut walk.parties, seat, node);
         let step = self.automaton.step(node);
         let (ops, reads_clock) = (&step.ops, matches!(step.next, Next::ReadsClock));
+        let is_check = matches!(ops.last(), Some(Op::Await(wait)) if wait.is_check);
         let earlier = self.oracle.report().dirty_qubits;
         let earlier_discards = self.oracle.entangled_discards();
         let earlier_leftovers = self.oracle.random().trail.leftovers;
@@ -307,8 +321,8 @@ impl<'a> Walker<'a> {
             Err(ending) => return Ok(Err(ending)),
             Ok(Some(Notice::Measured(bits))) => Some(Heard::Bits(bits.into())),
             Ok(Some(Notice::Woken(woken))) => {
-                walk.parties.position.2 += 1;
-                return self.wake(walk, seat, woken).map(|()| Ok(unseen));
+                walk.parties.position.2 += u32::from(!is_check);
+                return self.wake(walk, seat, woken).map(|()| Ok(unseen && !is_check));
             }
             Ok(_) => reads_clock.then(|| Heard::Time(self.oracle.clock(seat))),
         };
@@ -347,8 +361,10 @@ impl<'a> Walker<'a> {
     fn outcome(&mut self, walk: &Walk, refusal: Option<wire::Refusal>) -> Result<End, RunError> {
         let Self { scenario, automaton, checker, oracle, .. } = self;
         // As in a run, the observer gets the probes only if the oracle sees every party halt.
-        let is_interrupted = !scenario.survives_crashes()
-            && walk.parties.nodes().any(|node| automaton.has_crashed(node));
+        let has_crashed = |node| {
+            matches!(automaton.step(node).next.ending(), Some(party_report::Ending::Crashed(_)))
+        };
+        let is_interrupted = !scenario.survives_crashes() && walk.parties.nodes().any(has_crashed);
         let has_ended = refusal.is_none() && !is_interrupted && walk.parties.have_halted(automaton);
         let probes = match has_ended.then(|| oracle.probe_states()) {
             Some(Err(Ending::Exhausted(cause))) => return Ok(End::Stopped(Limit::Oracle(cause))),
@@ -368,9 +384,10 @@ impl<'a> Walker<'a> {
     /// Finds or adds the vertex of the current state. Returns `None` if the state is too large to
     /// compare or to copy.
     fn vertex(&mut self, walk: &Walk) -> Option<u32> {
-        let errors_left = self.chooser().trail.errors_left;
+        let Trail { errors_left, ref drawn, .. } = self.chooser().trail;
+        let drawn = drawn.clone();
         let (digest, comparable) = digest_with(|hasher| {
-            (&walk.parties, errors_left).hash(hasher);
+            (&walk.parties, errors_left, &drawn).hash(hasher);
             self.oracle.fingerprint(hasher)
         });
         comparable?;
@@ -381,7 +398,8 @@ impl<'a> Walker<'a> {
                 ..Log::default()
             };
             let snapshot = self.snapshot(Walk { parties: walk.parties.clone(), log })?;
-            let start = Snapshot { trail: Trail::new(errors_left), left_out: None, ..snapshot };
+            let start =
+                Snapshot { trail: Trail::new(errors_left, drawn), left_out: None, ..snapshot };
             Some(self.graph.add(digest, start))
         })
     }
@@ -389,7 +407,11 @@ impl<'a> Walker<'a> {
     fn snapshot(&mut self, Walk { parties, log }: Walk) -> Option<Snapshot> {
         let qubits = self.oracle.save()?;
         let Chooser { trail, left_out, .. } = self.chooser();
-        let bytes = size_of::<Snapshot>() + parties.bytes() + qubits.bytes() + trail.choices.len();
+        let bytes = size_of::<Snapshot>()
+            + parties.bytes()
+            + qubits.bytes()
+            + trail.choices.len()
+            + 48 * trail.drawn.len();
         Some(Snapshot { parties, qubits, trail: trail.clone(), log, left_out: *left_out, bytes })
     }
 }

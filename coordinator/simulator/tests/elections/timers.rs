@@ -17,7 +17,7 @@ impl Program for Chaotic {
             let mut heard = None;
             match state % 8 {
                 0..3 => party.send(port, Message::classical(state.to_le_bytes().into())).await?,
-                3 => party.wait(ms),
+                3 => party.wait(ms).await?,
                 4 => heard = party.receive(Some(port), Some(ms)).await?,
                 _ => heard = party.receive(None, Some(ms)).await?,
             }

@@ -2,40 +2,30 @@
 
 from __future__ import annotations
 
-import atexit
 import operator
 import sys
-import time
 from collections.abc import Iterable, Mapping, Sequence
 
-from .connection import _decode, _encode, _read_start, _take_stdout
+from .connection import _decode, _encode, _read_start
+from .draws import _Draws
 from .gates import _TO_Z, H, Matrix, Z, _checked, _matrix_to_z
 from .message import _MARKS, Message, Qubit
-from .misuse import _caller, _explain_exit, _misuse, _shown
+from .misuse import _misuse, _shown
 from .randomness import _RandomnessWatch
-from .values import _boolean, _duration, _json, _plain
+from .values import _amplitudes, _boolean, _duration, _json, _plain
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from types import FrameType
-    from typing import Any, NoReturn, Protocol, TypeVar, overload
-
-    _Item = TypeVar("_Item")
+    from typing import Any, NoReturn, Protocol, overload
 
     class _Array(Protocol):
         def tolist(self) -> Any: ...
 
 
-# Requests are written out after this many, even if none needs an answer.
-_MAX_QUEUED = 1000
-
-# A message is written out at once, so that its receiver can work while the sender does. Only in a long
-# row of messages, less than this many seconds apart, do the later ones wait for each other.
-_PROMPT_MESSAGES = 16
-_BATCH_S = 0.01
+_MAX_PROBED = 8
 
 
-class Party:
+class Party(_Draws):
     """All that one party knows and can do. Once it exists, `print` goes to standard error."""
 
     _taken_stdin: object = None
@@ -49,17 +39,12 @@ class Party:
         if hasattr(sys, "set_int_max_str_digits"):
             sys.set_int_max_str_digits(0)
         start = _read_start(Party._watch is not None)
-        self._randomness: _RandomnessWatch | None = Party._watch or _RandomnessWatch()
         Party._taken_stdin = sys.stdin
-        self._requests = _take_stdout()
-        self._queued: list[str] = []
         self._allocated = 0
         self._held: set[int] = set()
-        self._messages_in_a_row = 0
-        self._flushed_at = 0.0
         self._now: float | None = None
         self._begin(start)
-        atexit.register(self._exit_early, _caller())
+        self._open_line(Party._watch or _RandomnessWatch())
 
     def _begin(self, start: dict[str, Any]) -> None:
         self._is_done = False
@@ -72,8 +57,10 @@ class Party:
         self.input: Any = start["input"]
         self._has_message_clock = "clock" in start
         self._draws_itself = "uniforms" in start
-        # The numbers that decide the next draws, the first one last.
-        self._uniforms: list[float] = []
+        self._uniforms = []
+        self._may_crash = "may_crash" in start
+        self._is_traitor = "traitor" in start
+        self._saved = _encode(start["saved"]) if "saved" in start else "null"
 
     def qubit(self) -> Qubit:
         """A new qubit in |0>."""
@@ -131,23 +118,32 @@ class Party:
         bits: list[int] = self._ask()["bits"]
         return bits
 
-    def probe(self, name: str, *qubits: Qubit) -> None:
-        """Hands qubits to the observer, which reports the state of all qubits under this name."""
+    def probe(
+        self, name: str, *qubits: Qubit, target: Sequence[complex] | _Array | None = None
+    ) -> None:
+        """Hands qubits to the observer, which reports the state of all qubits under this name.
+
+        `target` has the amplitudes of the state that all those qubits should be in.
+        """
         if not isinstance(name, str):
             hint = 'try: party.probe("pair", q)'
             raise _misuse(f"a probe's name is a str, not {_shown(name)}; {hint}", TypeError)
         if not (0 < len(name.encode(errors="replace")) <= 64 and name.isprintable()):
             raise _misuse(f"a probe's name has 1 to 64 bytes of printable text, not {_shown(name)}")
         own = self._own(qubits)
-        if not 0 < len(own) <= 6:
-            raise _misuse(f"a probe takes 1 to 6 qubits, from all parties together, not {len(own)}")
+        if not 0 < len(own) <= _MAX_PROBED:
+            raise _misuse(f"a probe takes 1 to 8 qubits, from all parties together, not {len(own)}")
+        aim = {} if target is None else {"target": _amplitudes(target, len(own), _MAX_PROBED)}
         self._held.difference_update(own)
-        self._queue("probe", name=name, qubits=own)
+        self._queue("probe", name=name, qubits=own, **aim)
 
     def wait(self, ms: float) -> None:
         """Advances the emulated clock by `ms` milliseconds, while the party's qubits decay."""
         self._queue("wait", ms=_duration("wait", ms))
         self._now = None
+        if self._may_crash and not self._is_done:
+            # The answer comes only if the party is still alive then.
+            self._now = self.now
 
     @property
     def now(self) -> float:
@@ -166,51 +162,19 @@ class Party:
             kind = TypeError if isinstance(error, TypeError) else ValueError
             raise _misuse(f"JSON cannot hold the values {_shown(values)}: {error}", kind) from None
 
-    def coin(self) -> int:
-        """A fair bit. It is drawn like `chance`."""
-        uniforms = self._uniforms
-        return 1 if (uniforms.pop() < 0.5 if uniforms else self._draw(0.5)) else 0
-
-    def chance(self, p: float) -> bool:
-        """Returns True with probability `p`.
-
-        The seed decides the result, `qle verify` follows both outcomes, and no noise acts on it.
-        """
-        if type(p) is float and 0 <= p <= 1:
-            return self._draw(p)
-        p = _plain(p)
-        if not hasattr(p, "__float__"):
-            raise _misuse(f"a probability is a number, not {_shown(p)}", TypeError)
-        if not 0 <= p <= 1:
-            raise _misuse(f"a probability is from 0 to 1, not {_shown(p)}")
-        # An exact number, such as a Fraction, can be nearer to 1 than any float.
-        is_nearly_certain = p != 1 and float(p) == 1
-        return self._draw(float(1 - p if is_nearly_certain else p)) != is_nearly_certain
-
-    def randrange(self, n: int) -> int:
-        """A uniformly random whole number from 0 to n - 1. It is drawn like `chance`."""
+    def save(self, value: object) -> None:
+        """Puts a value that JSON can hold in stable storage. Nothing else outlasts a restart."""
         try:
-            low, size = 0, operator.index(n)
-        except TypeError:
-            raise _misuse(f"randrange takes a whole number, not {_shown(n)}", TypeError) from None
-        if size < 1:
-            raise _misuse(f"there is no number from 0 to {size - 1} to choose")
-        while size > 1:
-            upper = size // 2
-            if self.chance(upper / size):
-                low, size = low + size - upper, upper
-            else:
-                size -= upper
-        return low
+            self._saved = _json(value)
+        except (TypeError, ValueError) as error:
+            kind = TypeError if isinstance(error, TypeError) else ValueError
+            raise _misuse(f"JSON cannot hold the value {_shown(value)}: {error}", kind) from None
+        self._write(f'{{"op":"save","value":{self._saved}}}')
 
-    def choice(self, items: Sequence[_Item]) -> _Item:
-        """One item of a sequence, each as likely as the others. It is drawn like `chance`."""
-        if isinstance(items, Mapping) or not hasattr(items, "__getitem__"):
-            hint = "try: sorted(items)"
-            raise _misuse(f"choice takes a sequence, not {_shown(items)}; {hint}", TypeError)
-        if len(items) == 0:
-            raise _misuse("there is no item to choose", IndexError)
-        return items[self.randrange(len(items))]
+    @property
+    def saved(self) -> Any:
+        """A new copy of the last value that was saved, before or since a restart, or else None."""
+        return _decode(self._saved)[0]
 
     def exchange(self, messages: Mapping[int, Message]) -> dict[int, Message]:
         """One round: sends a message by the out-ports given, and returns one for each in-port."""
@@ -354,18 +318,6 @@ class Party:
         self._uniforms = []
         self._hang_up()
 
-    def _need_open_line(self) -> None:
-        if self._is_done:
-            raise _misuse("no measurement or round can follow done()", RuntimeError)
-
-    def _draw(self, p: float) -> bool:
-        self._need_open_line()
-        if not self._draws_itself or p in (0, 1):
-            return self._ask_chance(p)
-        if not self._uniforms:
-            self._uniforms = self._ask_uniforms()[::-1]
-        return self._uniforms.pop() < p
-
     def _end_exchange(self) -> dict[int, Message]:
         self._now = None
         answer = self._ask()
@@ -451,13 +403,6 @@ class Party:
         self._held.update(filter(None, message.qubits))
         return message
 
-    def _queue(self, op: str, **fields: object) -> None:
-        self._write(_encode({"op": op, **fields}))
-
-    def _ask(self) -> Any:
-        self._need_open_line()
-        return _decode(self._read())[0]
-
     def _send(self, port: int, qubits: list[Qubit], rest: str) -> None:
         self._held.difference_update(qubits)
         self._write(f'{{"op":"send","port":{port},"qubits":{qubits},{rest}}}')
@@ -472,61 +417,9 @@ class Party:
         self._write(f'{{"op":"allocate","qubit":{self._allocated}}}')
         return Qubit(self._allocated)
 
-    def _ask_chance(self, p: float) -> bool:
-        self._queue("chance", p=p)
-        return bool(self._ask()["bits"][0])
-
-    def _ask_uniforms(self) -> list[float]:
-        self._queue("uniforms")
-        numbers: list[float] = self._ask()["numbers"]
-        return numbers
-
     def _send_half(self, port: int, far: Qubit, near: Qubit) -> None:
         self._send(port, [far], f'"pair":{near}')
 
-    def _write(self, line: str) -> None:
-        self._queued.append(line)
-        if len(self._queued) >= _MAX_QUEUED and not self._is_done:
-            self._flush()
-
-    def _read(self) -> str:
-        self._messages_in_a_row = 0
-        self._flush()
-        return sys.stdin.buffer.readline().decode() or self._leave()
-
-    def _pass_message_on(self) -> None:
-        self._messages_in_a_row += 1
-        now = time.monotonic()
-        if self._messages_in_a_row <= _PROMPT_MESSAGES or now - self._flushed_at > _BATCH_S:
-            self._flushed_at = now
-            self._flush()
-
     def _hang_up(self) -> None:
-        """Writes the last requests out. The program's exit then needs no explanation."""
-        atexit.unregister(self._exit_early)
-        self._flush()
+        super()._hang_up()
         Party._finished = self if self._is_done else None
-
-    def _flush(self) -> None:
-        source = self._randomness and self._randomness.check()
-        if source:
-            self._randomness = None
-            self._queued.insert(0, _encode({"op": "unseeded", "source": source}))
-        lines, self._queued = self._queued, []
-        try:
-            self._requests.write("\n".join([*lines, ""]))
-            self._requests.flush()
-        except BrokenPipeError:
-            self._leave()
-
-    def _exit_early(self, frame: FrameType) -> None:
-        _explain_exit(frame)
-        try:
-            self._flush()
-        except SystemExit:
-            pass  # The run is over already.
-
-    def _leave(self) -> NoReturn:
-        """Exits because the run is over, through no fault of this party."""
-        atexit.unregister(self._exit_early)
-        sys.exit(0)

@@ -40,3 +40,26 @@ def _duration(name: str, ms: object) -> float:
     if not 0 <= number <= 365 * 86_400_000:
         raise _misuse(f"a {name} is from 0 ms to a year, not {_shown(ms)}")
     return float(number)
+
+
+def _amplitudes(state: object, least: int, most: int) -> list[list[float]]:
+    """Checks a state of `least` to `most` qubits, and returns the two parts of each amplitude."""
+    try:
+        numbers = [_complex(each) for each in _plain(state)]
+    except (TypeError, ValueError):
+        hint = "try: target=[0, 1, -1, 0]"
+        raise _misuse(
+            f"a target lists amplitudes, not {_shown(state)}; {hint}", TypeError
+        ) from None
+    if len(numbers) not in [2**qubits for qubits in range(least, most + 1)]:
+        wanted = f"2^n amplitudes for the n qubits of its name, which are {least} to {most}"
+        raise _misuse(f"a target has {wanted}, but this has {len(numbers)}")
+    if not 0 < sum(map(abs, numbers)) < float("inf"):
+        raise _misuse(f"the target {_shown(state)} is no state")
+    return [[number.real, number.imag] for number in numbers]
+
+
+def _complex(entry: Any) -> complex:
+    # A column of numpy has a list for each entry.
+    [number] = entry if isinstance(entry, list) else [entry]
+    return complex(0j + number)

@@ -246,7 +246,11 @@ fn compare_with_dense(mut state: State, circuit: &[(Step, Vec<usize>)]) {
             Step::Noise(kind, outcome) => {
                 let fault = Fault { kind: (*kind).into(), probability: 1.0, ..Fault::default() };
                 let mut random = Forced(*outcome, None);
-                assert!(noise::inject(&fault, &mut ids[first], &mut state, &mut random).unwrap());
+                assert!(
+                    noise::inject(&fault, &mut ids[first], &mut state, &mut random)
+                        .unwrap()
+                        .is_some()
+                );
                 match (kind, outcome) {
                     (FaultKind::QubitLoss, _) => {
                         let certain = dense.probability(first, true) > 0.5;
