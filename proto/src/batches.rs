@@ -232,8 +232,12 @@ mod tests {
         wire::Post { port: u32::MAX, kind: 1, arrival_ns: u64::MAX, held_by: vec![u32::MAX; 9] }
     }
 
-    const AWAIT: wire::Await =
-        wire::Await { port: u32::MAX, timeout_ns: Some(u64::MAX), until_round: Some(u64::MAX) };
+    const AWAIT: wire::Await = wire::Await {
+        is_check: true,
+        port: u32::MAX,
+        timeout_ns: Some(u64::MAX),
+        until_round: Some(u64::MAX),
+    };
 
     fn one_of_each(qubit: u32) -> Vec<Op> {
         let matrix = vec![Complex64::new(-0.1, f64::MIN_POSITIVE); 16];
@@ -304,7 +308,11 @@ mod tests {
             Kind::Discard(qubit),
             Kind::DiscardArrivals(qubit),
             Kind::Crash(wire::Halt {}),
-            Kind::Probe(wire::Probe { name: "päir".into(), qubits: vec![qubit, 1] }),
+            Kind::Probe(wire::Probe {
+                name: "päir".into(),
+                qubits: vec![qubit, 1],
+                target: Vec::new(),
+            }),
             Kind::Flight(wire::Flight { port: qubit, ns: u64::MAX }),
             Kind::Name(wire::QubitName { name: "R₀".into(), qubit }),
             Kind::Wait(u64::MAX),

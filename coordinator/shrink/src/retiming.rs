@@ -2,7 +2,8 @@
 //!
 //! In a protocol that uses time, a crash shifts all that follows. So many crashes can be needed only
 //! because they set the timing, and none of them can be removed. A crash does the most harm just after
-//! its party has sent, so such a crash is tried together with a few of those that have occurred.
+//! its party has sent, so such a crash is tried together with a few that have occurred or have been
+//! tried.
 
 use qle_proto::fault::{Harm, Occurrence};
 use qle_proto::streams::uniform;
@@ -16,8 +17,8 @@ use crate::trials::Trials;
 /// A story with this many crashes is short enough to keep them all.
 const MAX_CRASHES: usize = 3;
 
-/// How many sets of crashes that have occurred are tried, and with how many new crashes each.
-const MAX_SETS: u64 = 48;
+/// How many sets of known crashes are tried, and with how many new crashes each.
+const MAX_SETS: u64 = 96;
 const TRIES_PER_SET: u64 = 8;
 
 /// A long run gets fewer sets, so that all tries together have about this many rounds at most.
@@ -28,7 +29,7 @@ const LAG_NS: u64 = 1000;
 
 /// Returns whether it has found fewer crashes. `first` is the run as the user gave it.
 pub(crate) fn retime(trials: &mut Trials, first: &Case) -> Result<bool, RunError> {
-    let occurred = Vec::from_iter(
+    let mut pool = Vec::from_iter(
         first.report.journal.occurrences.iter().copied().filter(|each| is_movable(first, each.id)),
     );
     let is_crash = |index: usize| {
@@ -36,7 +37,7 @@ pub(crate) fn retime(trials: &mut Trials, first: &Case) -> Result<bool, RunError
     };
     let (crashes, others): (Vec<_>, Vec<_>) =
         trials.case.causes().into_iter().enumerate().partition(|(index, _)| is_crash(*index));
-    if crashes.len() <= MAX_CRASHES || occurred.is_empty() {
+    if crashes.len() <= MAX_CRASHES || pool.is_empty() {
         return Ok(false);
     }
     let causes = |crashes: &[Occurrence]| {
@@ -49,11 +50,12 @@ pub(crate) fn retime(trials: &mut Trials, first: &Case) -> Result<bool, RunError
     for set in 0..MAX_SETS.min(MAX_ROUNDS / TRIES_PER_SET / first.report.rounds.max(1)) {
         let mut draws = (0..).map(|number| uniform(first.report.seed, set, number));
         let mut pick = |count: usize| (count as f64 * draws.next().unwrap_or_default()) as usize;
-        let mut kept = Vec::from_iter(
-            (1..MAX_CRASHES).take(set as usize).map(|_| occurred[pick(occurred.len())]),
-        );
+        let mut kept =
+            Vec::from_iter((1..MAX_CRASHES).take(set as usize).map(|_| pool[pick(pool.len())]));
         kept.sort_by_key(|crash| (crash.clock_ns, crash.seat));
-        kept.dedup();
+        kept.dedup_by_key(|crash| {
+            (crash.id, first.scenario.faults[crash.id as usize].wire.repeat_at(crash.clock_ns))
+        });
         let Some(run) = trials.run(causes(&kept))? else { continue };
 
         // A party is picked first, so that one which seldom sends is not overlooked.
@@ -69,10 +71,15 @@ pub(crate) fn retime(trials: &mut Trials, first: &Case) -> Result<bool, RunError
             );
             moments.extend(own.get(pick(own.len())).copied());
         }
-        let added = moments
-            .iter()
-            .filter_map(|&(seat, time)| possible_crash(first, &kept, seat, time + LAG_NS));
-        if trials.adopt_first(added.map(|crash| causes(&[&kept[..], &[crash]].concat())))?.is_some()
+        let added = Vec::from_iter(
+            moments
+                .iter()
+                .filter_map(|&(seat, time)| possible_crash(first, &kept, seat, time + LAG_NS)),
+        );
+        pool.extend(&added);
+        if trials
+            .adopt_first(added.into_iter().map(|crash| causes(&[&kept[..], &[crash]].concat())))?
+            .is_some()
         {
             return Ok(true);
         }

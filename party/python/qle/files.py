@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-import functools
 import hashlib
 import os
 import tempfile
 
 
-@functools.cache
-def _folder(_process: int) -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="qle-")
+# By process id, because a forked process must not share its parent's folder.
+_folders: dict[int, tempfile.TemporaryDirectory[str]] = {}
+
+
+def _folder(process: int) -> tempfile.TemporaryDirectory[str]:
+    # Of two threads that come here first, both must get the folder that is kept.
+    known = _folders.get(process)
+    return known or _folders.setdefault(process, tempfile.TemporaryDirectory(prefix="qle-"))
 
 
 def unused_path() -> str:

@@ -33,11 +33,23 @@ enum State {
     Waiting {
         wait: Wait,
         /// The party's entry in [`Scheduler::alarms`].
-        alarm: Option<u64>,
+        alarm: Option<Alarm>,
         /// The party's entry in [`Scheduler::interrupts`].
         until: Option<Round>,
     },
     Halted,
+}
+
+/// An emulated time, and what happens then.
+type Alarm = (u64, Stage);
+
+/// What happens at one instant, in order. All parties of a stage go on together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Stage {
+    Crash,
+    Restart,
+    Receive,
+    Over,
 }
 
 /// Where a party's links lead.
@@ -72,7 +84,7 @@ pub(crate) struct Scheduler {
     parties: Vec<Party>,
     running: Seats,
     /// When each wait ends or a crash may end it, unless an earlier message is sent.
-    alarms: BTreeSet<(u64, Seat)>,
+    alarms: BTreeSet<(Alarm, Seat)>,
     /// The round before which each wait is interrupted.
     interrupts: BTreeSet<(Round, Seat)>,
     round: Round,
@@ -239,12 +251,16 @@ impl Scheduler {
             }
         }
         // A crash that wakes no party does not end the search for the earliest instant.
-        while let Some(&(time, seat)) = self.alarms.first()
-            && horizon.is_none_or(|horizon| time < horizon)
+        let mut limit = horizon.map(|time| (time, Stage::Crash));
+        while let Some(&(alarm @ (time, stage), seat)) = self.alarms.first()
+            && limit.is_none_or(|limit| alarm < limit)
         {
             self.now = self.now.max(time);
-            if let Some(woken) = self.ring(seat, time, clocks, random) {
-                horizon = time.checked_add(1);
+            if let Some(woken) = self.ring(seat, alarm, clocks, random) {
+                limit = Some((
+                    time,
+                    if stage == Stage::Receive { Stage::Over } else { Stage::Receive },
+                ));
                 notices.push((seat, Notice::Woken(self.wake(seat, woken))));
             }
         }
@@ -367,18 +383,19 @@ impl Scheduler {
     ) -> Option<wire::Woken> {
         let end = match self.prospect(seat, clocks) {
             Prospect::Certain(woken) => match self.unless_crashed(seat, woken, random) {
-                None => Some(self.restart_of(seat, self.round).unwrap_or(woken).clock_ns),
+                None => self.restart_of(seat, self.round),
                 woken => return woken,
             },
-            Prospect::Likely(woken) => Some(woken.clock_ns),
+            Prospect::Likely(woken) => Some(woken),
             Prospect::Never => None,
         };
-        let time = end.into_iter().chain(self.threat_time(seat)).min();
+        let threat = self.threat_time(seat).map(|time| (time, Stage::Crash));
+        let next = end.map(alarm_for).into_iter().chain(threat).min();
         if let State::Waiting { alarm, .. } = &mut self.parties[seat.index()].state {
-            if let Some(earlier) = std::mem::replace(alarm, time) {
+            if let Some(earlier) = std::mem::replace(alarm, next) {
                 self.alarms.remove(&(earlier, seat));
             }
-            self.alarms.extend(time.map(|time| (time, seat)));
+            self.alarms.extend(next.map(|next| (next, seat)));
         }
         None
     }
@@ -387,17 +404,18 @@ impl Scheduler {
     fn ring(
         &mut self,
         seat: Seat,
-        time: u64,
+        alarm: Alarm,
         clocks: &[u64],
         random: &mut impl RandomSource,
     ) -> Option<wire::Woken> {
-        match self.prospect(seat, clocks) {
-            _ if self.threat_time(seat).is_some_and(|threat| threat <= time) => {
-                self.meet_threats(seat, time, random).or_else(|| self.review(seat, clocks, random))
-            }
-            Prospect::Likely(woken) if woken.clock_ns <= time => Some(woken),
-            _ => self.review(seat, clocks, random),
-        }
+        let woken = match alarm {
+            (time, Stage::Crash) => self.meet_threats(seat, time, random),
+            _ => match self.prospect(seat, clocks) {
+                Prospect::Likely(woken) if alarm_for(woken) == alarm => Some(woken),
+                _ => None,
+            },
+        };
+        woken.or_else(|| self.review(seat, clocks, random))
     }
 
     fn wake(&mut self, seat: Seat, woken: wire::Woken) -> wire::Woken {
@@ -405,8 +423,8 @@ impl Scheduler {
         if let State::Waiting { alarm, until, .. } =
             std::mem::replace(&mut party.state, State::Running)
         {
-            if let Some(time) = alarm {
-                self.alarms.remove(&(time, seat));
+            if let Some(alarm) = alarm {
+                self.alarms.remove(&(alarm, seat));
             }
             if let Some(round) = until {
                 self.interrupts.remove(&(round, seat));
@@ -420,4 +438,9 @@ impl Scheduler {
         }
         woken
     }
+}
+
+fn alarm_for(woken: wire::Woken) -> Alarm {
+    let stage = if woken.cause() == WakeCause::Restarted { Stage::Restart } else { Stage::Receive };
+    (woken.clock_ns, stage)
 }

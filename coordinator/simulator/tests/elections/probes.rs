@@ -14,7 +14,7 @@ use crate::harness::*;
 use crate::verification::explore_with;
 
 #[derive(Clone, Copy, Debug)]
-enum Step {
+pub enum Step {
     Turn(usize, f64, f64),
     /// The control, and the target.
     ControlledNot(usize, usize),
@@ -23,8 +23,8 @@ enum Step {
 /// Party 0 probes qubit 0, and party 1 probes qubit 2 if it arrives. Qubit 1 is left over, or is
 /// probed under another name.
 #[derive(Debug)]
-struct Circuit {
-    steps: Vec<Step>,
+pub struct Circuit {
+    pub steps: Vec<Step>,
     probes_the_third: bool,
 }
 
@@ -60,7 +60,7 @@ impl Algorithm for Circuit {
 }
 
 /// A density matrix of three qubits. Qubit 0 is the high bit.
-struct Density([[C; 8]; 8]);
+pub struct Density([[C; 8]; 8]);
 
 impl Density {
     /// Σ K ρ K†, for operators given by their entries.
@@ -91,7 +91,7 @@ impl Density {
     }
 }
 
-type Channels = Vec<(usize, Vec<Matrix<2>>)>;
+pub type Channels = Vec<(usize, Vec<Matrix<2>>)>;
 
 /// Each scenario's faults, the probability that qubit 2 arrives, and the channels on the qubits.
 fn cases() -> Vec<(&'static str, f64, Channels)> {
@@ -122,7 +122,16 @@ fn cases() -> Vec<(&'static str, f64, Channels)> {
     ]
 }
 
-fn expected(circuit: &Circuit, channels: &Channels) -> Density {
+pub fn expected(circuit: &Circuit, channels: &Channels) -> Density {
+    expected_with_gate_noise(circuit, channels, &[I.map(|row| row.map(C::from))])
+}
+
+/// Like [`expected`], if each qubit of each gate then passes the channel `after_gates`.
+pub fn expected_with_gate_noise(
+    circuit: &Circuit,
+    channels: &Channels,
+    after_gates: &[Matrix<2>],
+) -> Density {
     let mut rho = Density(Default::default());
     rho.0[0][0] = C::ONE;
     for step in &circuit.steps {
@@ -132,12 +141,17 @@ fn expected(circuit: &Circuit, channels: &Channels) -> Density {
                 C::from(f64::from(row == column ^ (column >> (2 - control) & 1) << (2 - target)))
             }]),
         }
+        let qubits = match *step {
+            Step::Turn(qubit, ..) => vec![qubit],
+            Step::ControlledNot(control, target) => vec![control, target],
+        };
+        qubits.into_iter().for_each(|qubit| rho.channel(qubit, after_gates));
     }
     channels.iter().for_each(|(qubit, kraus)| rho.channel(*qubit, kraus));
     rho
 }
 
-fn distance(found: &[Vec<[f64; 2]>], expected: &Density) -> f64 {
+pub fn distance(found: &[Vec<[f64; 2]>], expected: &Density) -> f64 {
     let off = |index: usize| {
         let [re, im] = found[index / 4][index % 4];
         (C::new(re, im) - expected.of_the_ends(index / 4, index % 4)).norm()
@@ -145,7 +159,7 @@ fn distance(found: &[Vec<[f64; 2]>], expected: &Density) -> f64 {
     (0..16).map(off).fold(0.0, f64::max)
 }
 
-fn circuits() -> impl Strategy<Value = Circuit> {
+pub fn circuits() -> impl Strategy<Value = Circuit> {
     let turn = (0..3_usize, 0.3..1.3, 0.0..6.0)
         .prop_map(|(qubit, tilt, phase)| Step::Turn(qubit, tilt, phase));
     let not = (0..3_usize, 1..3_usize)
@@ -154,7 +168,7 @@ fn circuits() -> impl Strategy<Value = Circuit> {
         .prop_map(|(steps, probes_the_third)| Circuit { steps, probes_the_third })
 }
 
-const LINK: &str = "path:2 inputs=1,0 link-km=400 algorithm=program";
+pub const LINK: &str = "path:2 inputs=1,0 link-km=400 algorithm=program";
 
 proptest! {
     #![proptest_config(seeded(40))]
@@ -209,8 +223,9 @@ impl Algorithm for Crowded {
 }
 
 #[test]
-fn a_name_takes_up_to_six_qubits() {
-    let report = run_with("path:2", &Crowded);
+fn a_name_takes_up_to_eight_qubits() {
+    assert_eq!(run_with("path:2", &Crowded).probes["all"].density_matrix.len(), 256);
+    let report = run_with("path:3", &Crowded);
     assert_eq!(report.verdict, Verdict::Aborted);
-    assert!(report.reason.unwrap().contains("the probe `all` would have more than 6 qubits"));
+    assert!(report.reason.unwrap().contains("the probe `all` would have more than 8 qubits"));
 }
