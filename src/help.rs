@@ -55,7 +55,7 @@ const PAGES: &[Page] = &[
         common_flags: Some("out json algorithm program seed fault check allow-program"),
         examples: [
             "qle sweep ring:3 --fault phase-flip:p=0.05 --seed 1",
-            "qle shrink ring:3 --fault phase-flip:p=0.05 --seed 1 --out bug.yaml",
+            "qle shrink ring:3 --fault phase-flip:p=0.05 --seed 14 --out bug.yaml",
             "qle run bug.yaml",
         ],
     },

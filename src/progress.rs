@@ -35,7 +35,7 @@ impl Progress {
     }
 
     /// Returns a function that fills the template's `{msg}` from any thread.
-    pub fn messenger(&self) -> impl Fn(String) + Send + use<> {
+    pub fn messenger(&self) -> impl Fn(String) + Send + Sync + use<> {
         let bar = self.bar.downgrade();
         move |message| {
             if let Some(bar) = bar.upgrade().filter(|bar| bar.message() != message) {

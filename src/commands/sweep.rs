@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Once};
 use std::time::Duration;
 
 use qle_scenario::{InputError, RunError, Settings};
@@ -294,7 +294,16 @@ impl Work {
         }
         let store = self.store.as_ref().map(|store| (store, fingerprint.as_str()));
         let workers = self.workers.as_ref().map(|workers| (workers, row));
-        let sampling = Sampling { threads: self.threads, store, stop: Some(stop), workers };
+        let (first, show) = (Once::new(), progress.messenger());
+        let on_failure = |seed| first.call_once(|| show(format!("; seed {seed} has failed")));
+        show(String::new());
+        let sampling = Sampling {
+            threads: self.threads,
+            store,
+            stop: Some(stop),
+            workers,
+            on_failure: Some(&on_failure),
+        };
         Ok(cell.measure_part(self.shard.runs_of_row(row, self.runs), sampling, || {
             progress.advance()
         })?)
@@ -305,7 +314,7 @@ impl Work {
 /// interrupt.
 async fn measure(work: Work, rows: &mut Vec<Row>) -> Result<(), Failure> {
     let unit = if work.limits.is_some() { "rows" } else { "runs" };
-    let template = format!("{{bar:30}} {{human_pos}} of {{human_len}} {unit}, {{eta}} left");
+    let template = format!("{{bar:30}} {{human_pos}} of {{human_len}} {unit}, {{eta}} left{{msg}}");
     let bar = Arc::new(Progress::new(work.size(), &template));
     let (finished, mut measured) = mpsc::channel(1);
     let progress = Arc::clone(&bar);

@@ -161,7 +161,7 @@ party.done()
     ("line", "words"),
     [
         ("party.measure(party.receive_pair(1))", "line 4: None is no qubit, but one that was lost"),
-        ("party.probe('x', *[party.qubit() for _ in range(7)])", "1 to 6 qubits"),
+        ("party.probe('x', *[party.qubit() for _ in range(9)])", "1 to 8 qubits"),
         ("party.probe(party.qubit())", "a probe's name is a str"),
         ("q = party.qubit(); party.probe('x', q); party.measure(q)", "is not held"),
         ("party.wait(-1)", "from 0 ms to a year"),

@@ -1,44 +1,16 @@
 """Does what the tutorials in docs/ tell a reader to do."""
 
 import os
-import re
 import shutil
-import subprocess
 
+import manual
 import pytest
 
 
 @pytest.fixture
 def follow(root, binary, tmp_path):
-    """Saves a page's Python blocks, runs its console blocks, and returns each exit status.
-
-    Every line that the page shows below a command must be in that command's output.
-    """
-
-    def run(command):
-        path = f"{binary.parent}{os.pathsep}{os.environ['PATH']}"
-        options = {"capture_output": True, "text": True, "timeout": 120, "cwd": tmp_path}
-        env = {**os.environ, "PATH": path}
-        return subprocess.run(command, shell=True, env=env, check=False, **options)
-
-    def follow(page):
-        text = (root / "docs" / page).read_text()
-        statuses = []
-        for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-            if language == "python":
-                (tmp_path / block.splitlines()[0].removeprefix("# ")).write_text(block)
-            elif language == "console":
-                for step in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
-                    command, *shown = step.splitlines()
-                    done = run(command)
-                    assert done.returncode in (0, 1), done.stderr
-                    printed = " ".join((done.stdout + done.stderr).split())
-                    for line in shown:
-                        assert line == "…" or " ".join(line.split()) in printed
-                    statuses.append(done.returncode)
-        return statuses
-
-    return follow
+    env = {**os.environ, "PATH": f"{binary.parent}{os.pathsep}{os.environ['PATH']}"}
+    return lambda page: manual.follow(root / "docs" / page, tmp_path, env)
 
 
 def test_the_tutorial_on_programs_works_as_written(follow):

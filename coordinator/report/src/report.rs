@@ -110,7 +110,7 @@ pub struct Report {
     pub crashed_parties: Vec<u32>,
     /// The seats of the traitors, in order. The verdict and `leaders` leave them out.
     pub traitors: Vec<u32>,
-    /// 1, plus the largest number of restarts that a party has made.
+    /// 1, plus the largest number of times that a party has elected again.
     pub elections: usize,
     /// The algorithm's name.
     pub algorithm: String,

@@ -117,11 +117,15 @@ impl Settings {
                 _ => vec![format!("--{key}"), text.clone()],
             }
         });
-        // The command lists every fault in order, because the order decides their random streams.
-        let none = self.file_has_faults.then(|| fault::NONE.to_owned());
-        let faults =
-            none.into_iter().chain(self.acting_faults().into_iter().map(ToString::to_string));
-        let faults = faults.flat_map(|fault| ["--fault".into(), fault]);
+        // If any fault differs from the file's, the command lists them all in order, because the
+        // order decides their random streams.
+        let mut faults = Vec::from_iter(self.acting_faults().into_iter().map(ToString::to_string));
+        if self.faults.of_flags.is_empty() && faults == self.file_faults {
+            faults.clear();
+        } else if !self.file_faults.is_empty() {
+            faults.insert(0, fault::NONE.into());
+        }
+        let faults = faults.into_iter().flat_map(|fault| ["--fault".into(), fault]);
         let has_command = matches!(self.options.check, Some(Check::Command(_)))
             && self.file_values.contains_key("check");
         let allowed = (has_command

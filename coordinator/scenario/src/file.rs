@@ -133,9 +133,9 @@ fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
     for command in settings.options.commands() {
         (command.folder, command.allowed) = (folder.into(), false);
     }
-    settings.file_has_faults = !settings.faults.of_file.is_empty();
     for fault in &mut settings.faults.of_file {
         fault.read_files(folder)?;
+        settings.file_faults.push(fault.to_string());
     }
     Ok(settings)
 }

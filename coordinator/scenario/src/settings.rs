@@ -33,8 +33,8 @@ pub struct Settings {
     pub(crate) reading: Reading,
     pub(crate) options: Options,
     pub(crate) faults: FaultList,
-    /// Whether the scenario file lists faults, even if they have since been dropped.
-    pub(crate) file_has_faults: bool,
+    /// The faults as the scenario file lists them, even if they have since been changed or dropped.
+    pub(crate) file_faults: Vec<String>,
     /// Where a file set each key, for errors that are found later.
     pub(crate) marks: BTreeMap<&'static str, Mark>,
     /// The scenario file that these settings came from, if any.
@@ -60,7 +60,7 @@ impl Default for Settings {
             file_values: BTreeMap::new(),
             flags: BTreeMap::new(),
             faults: FaultList::default(),
-            file_has_faults: false,
+            file_faults: Vec::new(),
         }
     }
 }

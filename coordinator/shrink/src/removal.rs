@@ -2,11 +2,13 @@
 
 use qle_scenario::RunError;
 
+use crate::story;
 use crate::trials::Trials;
 
 /// Removes ever shorter stretches of the causes, until no single one can be removed. This is Zeller
 /// and Hildebrandt's delta debugging.
 pub(crate) fn minimize(trials: &mut Trials) -> Result<(), RunError> {
+    sort(trials)?;
     let mut length = trials.case.size();
     while length > 0 {
         let size = trials.case.size();
@@ -16,6 +18,16 @@ pub(crate) fn minimize(trials: &mut Trials) -> Result<(), RunError> {
         } else if trials.case.size() == size {
             break;
         }
+    }
+    Ok(())
+}
+
+/// Puts the faults in the order of time, if that changes nothing.
+fn sort(trials: &mut Trials) -> Result<(), RunError> {
+    let (order, causes) = (story::in_order(&trials.case), trials.case.causes());
+    if !order.is_sorted() {
+        let sorted = order.iter().map(|&index| &causes[index]).chain(&causes[order.len()..]);
+        trials.adopt_first([sorted.cloned().collect()])?;
     }
     Ok(())
 }

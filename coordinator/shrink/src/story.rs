@@ -15,19 +15,26 @@ pub struct Story {
     pub by_fault: Vec<String>,
 }
 
-/// An emulated time in nanoseconds, and a round.
+/// An emulated time and a round. The one that the story names comes first.
 type Moment = (u64, u64);
+
+fn moment(scenario: &Scenario, time: u64, round: u64) -> Moment {
+    if scenario.is_scheduled() { (time, round) } else { (round, time) }
+}
+
+/// The indices of the case's faults, in the order in which they begin to act.
+pub(crate) fn in_order(case: &Case) -> Vec<usize> {
+    let mut indices = Vec::from_iter(0..case.scenario.faults.len());
+    indices.sort_by_cached_key(|&index| tell(case, &case.scenario.faults[index]).0);
+    indices
+}
 
 impl Story {
     pub fn of(case: &Case) -> Self {
         let Case { scenario, .. } = case;
         let mut told = Vec::from_iter(scenario.faults.iter().map(|fault| tell(case, fault)));
         let by_fault = told.iter().map(|(_, line)| line.clone()).collect();
-        told.sort_by_key(
-            |&((time, round), _)| {
-                if scenario.is_scheduled() { (time, round) } else { (round, time) }
-            },
-        );
+        told.sort_by_key(|&(moment, _)| moment);
         let traitors = scenario
             .traitors
             .iter()
@@ -51,7 +58,10 @@ fn tell(case: &Case, fault: &Fault) -> (Moment, String) {
             true => format!("at {} ms", milliseconds(only.clock_ns)),
             false => format!("in round {}", only.round),
         };
-        return ((only.clock_ns, only.round.0), format!("{when} {}", event(scenario, fault, only)));
+        return (
+            moment(scenario, only.clock_ns, only.round.0),
+            format!("{when} {}", event(scenario, fault, only)),
+        );
     }
     let spec = fault.spec.shortened();
     let line = if is_random {
@@ -59,7 +69,7 @@ fn tell(case: &Case, fault: &Fault) -> (Moment, String) {
     } else {
         outage(scenario, fault).unwrap_or(format!("{spec} applies"))
     };
-    ((wire.from_ns, wire.first_round - 1), line)
+    (moment(scenario, wire.from_ns, wire.first_round - 1), line)
 }
 
 fn event(

@@ -31,6 +31,8 @@ pub struct Sampling<'a> {
     pub stop: Option<&'a AtomicBool>,
     /// The workers that compute the runs, with the row's place in their grid.
     pub workers: Option<(&'a Workers, usize)>,
+    /// Gets the seed of each computed run that fails, in order.
+    pub on_failure: Option<&'a (dyn Fn(u64) + Sync)>,
 }
 
 /// The next segment of a row's runs.
@@ -95,6 +97,10 @@ impl Cell {
                 let mut writer =
                     store.as_ref().map(|store| store.writer(first_seed, collector.as_mut()));
                 let mut add = |run, record: Record| {
+                    if let Some(show) = sampling.on_failure.filter(|_| !record.verdict.is_success())
+                    {
+                        show(self.seed_of(run));
+                    }
                     totals.add_chances(&record);
                     totals.add(self.seed_of(run), &record);
                     writer.as_mut().map_or(Ok(()), |writer| writer.push(&record))

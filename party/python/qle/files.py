@@ -6,7 +6,6 @@ import hashlib
 import os
 import tempfile
 
-
 # By process id, because a forked process must not share its parent's folder.
 _folders: dict[int, tempfile.TemporaryDirectory[str]] = {}
 

@@ -298,7 +298,7 @@ fn a_party_that_exchanges_crashes_on_time_and_joins_the_rounds_again() {
     };
     assert_eq!(outputs("time=3"), r#"[null,"00 22 4x 6x 8x","00 22 x4 x6 x8"]"#);
     // The party starts again at 5 ms, once its neighbours have sent at a later time.
-assert_eq!(outputs("time=3,restart=2"), r#"["88","00 22 4- 6- 85","00 22 -4 -6 58"]"#);
+    assert_eq!(outputs("time=3,restart=2"), r#"["88","00 22 4- 6- 85","00 22 -4 -6 58"]"#);
 }
 
 #[test]
