@@ -4,7 +4,7 @@ use indicatif::HumanCount;
 use qle_scenario::Scenario;
 use qle_simulator::verify::{Findings, Limit, Place, WeakSpot};
 
-use crate::{colour, kets, summary};
+use crate::{colour, summary};
 
 const MAX_WEAK_SPOTS: usize = 10;
 
@@ -92,7 +92,8 @@ pub fn in_words(scenario: &Scenario, verified: &Verified) -> String {
     }
     rows.push(("left out", summary::left_out(findings.outputs_left_out)));
     for (index, (name, mixed)) in findings.probes.iter().take(summary::MAX_OUTPUTS).enumerate() {
-        let (probe, share) = (kets::probe_in_words(&mixed.probe), probability(mixed.probability));
+        let (probe, share) =
+            (summary::probe_in_words(&mixed.probe), probability(mixed.probability));
         rows.push((
             if index == 0 { "probes" } else { "" },
             format!("{name}: {probe}, with probability {share}"),

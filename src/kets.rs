@@ -1,19 +1,8 @@
-//! Writes a probe's state and its target for people.
+//! Writes a probe's target for people.
 
 use qle_report::Probe;
 
-use crate::summary::count;
-
 const MAX_TERMS: usize = 4;
-
-/// Describes a probe, as in `2 qubits, fidelity 0.96 with (|00⟩ + |11⟩)/√2`.
-pub fn probe_in_words(probe: &Probe) -> String {
-    let qubits = count(probe.seats.len() as u64, "qubit");
-    match probe.fidelity.is_nan() {
-        true => format!("{qubits}, too few for a fidelity with {}", target_in_words(probe)),
-        false => format!("{qubits}, fidelity {} with {}", probe.fidelity, target_in_words(probe)),
-    }
-}
 
 pub fn target_in_words(probe: &Probe) -> String {
     probe.target.as_deref().map_or("each run's own target".into(), state_in_words)

@@ -7,7 +7,7 @@ use qle_report::{Election, Milestone, Probe, Report, SeatStatus, Verdict};
 use qle_scenario::Scenario;
 
 use crate::colour;
-use crate::kets::probe_in_words;
+use crate::kets::target_in_words;
 
 /// How many different outputs of programs a summary shows.
 pub const MAX_OUTPUTS: usize = 8;
@@ -288,4 +288,13 @@ fn eligible(parties: usize, by_phase: &[usize]) -> String {
         }
     }
     steps.join(" → ")
+}
+
+/// Describes a probe, as in `2 qubits, fidelity 0.96 with (|00⟩ + |11⟩)/√2`.
+pub fn probe_in_words(probe: &Probe) -> String {
+    let qubits = count(probe.seats.len() as u64, "qubit");
+    match probe.fidelity.is_nan() {
+        true => format!("{qubits}, too few for a fidelity with {}", target_in_words(probe)),
+        false => format!("{qubits}, fidelity {} with {}", probe.fidelity, target_in_words(probe)),
+    }
 }

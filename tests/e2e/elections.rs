@@ -13,7 +13,7 @@ fn ring_6_elects_over_tcp_at_the_papers_costs() {
     let (leader, follower) = (json!({"status": "leader"}), json!({"status": "follower"}));
     let expected = json!({
         "format": 1, "verdict": "elected", "leaders": [0], "algorithm": "quantum-1",
-        "crashed_parties": [], "elections": 1, "probes": {}, "history": [],
+        "crashed_parties": [], "elections": 1, "probes": {}, "history": [], "traitors": [],
         "seed": 1, "parties": 6, "links": 6, "directed": false,
         "rounds": 75, "quantum_rounds": 50, "qubits_sent": 1200, "dirty_qubits": 0,
         "classical_messages": 300, "classical_bytes": 300,

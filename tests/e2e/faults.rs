@@ -97,7 +97,7 @@ fn faults_in_yaml_read_as_the_flag_does() {
 fn a_bad_fault_is_named_with_what_is_valid() {
     let cases: &[(&str, &[&str])] = &[
         ("dorp:p=0.1", &["unknown fault `dorp`", "did you mean `drop`", "qubit-loss"]),
-        ("drop:q=0.1", &["`q`", "p, burst, link"]),
+        ("drop:q=0.1", &["`q`", "p, burst, nth, link"]),
         ("drop", &["needs `p`"]),
         ("drop:0.1", &["no `=`"]),
         ("drop:p=1.5", &["drop:p=1.5", "0 to 1"]),

@@ -7,7 +7,7 @@ use qle_report::Checker;
 use qle_scenario::{RunError, Scenario};
 use qle_text::{Invocation, shortened};
 
-use crate::Hosting;
+use crate::hosting::Hosting;
 use crate::traceback::Errors;
 
 const MAX_EXPLANATION_LENGTH: usize = 1000;

@@ -6,6 +6,7 @@
 pub mod capacity;
 mod checker;
 mod clock;
+mod hosting;
 mod programs;
 mod run;
 mod search;
@@ -13,6 +14,6 @@ mod traceback;
 
 pub use checker::checker;
 pub use clock::{give_up, on_endless_operation};
-pub use programs::{Forks, Hosting, invocations};
+pub use hosting::{Forks, Hosting, invocations};
 pub use run::{run_algorithm, run_in_process, run_on_one_core};
 pub use search::{explore, explore_scenario};

@@ -8,7 +8,8 @@ use qle_scenario::{RunError, Scenario};
 use qle_simulator::{seeded, simulate, simulate_on_two_threads};
 
 use crate::capacity;
-use crate::programs::{Hosting, invocations, own_setup, programs, setup};
+use crate::hosting::{Hosting, invocations};
+use crate::programs::{own_setup, programs, setup};
 
 /// The fewest parties for which the oracle gets its own thread. A smaller run ends before a second
 /// thread would save any time.

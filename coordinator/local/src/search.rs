@@ -6,7 +6,8 @@ use qle_scenario::{RunError, Scenario};
 use qle_simulator::verify::{self, Coverage, Findings, Limits, SearchError};
 
 use crate::capacity;
-use crate::programs::{Forks, Hosting, invocations, own_setup, programs, setup};
+use crate::hosting::{Forks, Hosting, invocations};
+use crate::programs::{own_setup, programs, setup};
 
 /// Searches the scenario's own algorithm or program, as [`explore`] does.
 pub fn explore_scenario(

@@ -86,7 +86,12 @@ fn make_explicit(
         let Case { scenario, report, .. } = &trials.case;
         let fault = Some(&scenario.faults[index]).filter(|fault| is_wanted(fault.kind()));
         let explicit = fault.and_then(|fault| {
-            fault.explicit(scenario, &report.journal.occurrences, trials.case.end_ns())
+            fault.explicit(
+                &scenario.topology,
+                scenario.is_scheduled(),
+                &report.journal.occurrences,
+                trials.case.end_ns(),
+            )
         });
         let Some(Explicit { remainder, events }) = explicit else { continue };
         let mut causes = trials.case.causes();

@@ -42,7 +42,11 @@ pub(crate) fn retime(trials: &mut Trials, first: &Case) -> Result<bool, RunError
     }
     let causes = |crashes: &[Occurrence]| {
         let fault = |crash: &Occurrence| {
-            first.scenario.faults[crash.id as usize].as_it_occurred(&first.scenario, crash)
+            first.scenario.faults[crash.id as usize].as_it_occurred(
+                &first.scenario.topology,
+                true,
+                crash,
+            )
         };
         let others = others.iter().map(|(_, cause)| cause.clone());
         Vec::from_iter(others.chain(crashes.iter().filter_map(fault).map(Cause::Fault)))

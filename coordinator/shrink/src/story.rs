@@ -46,7 +46,7 @@ impl Story {
 fn tell(case: &Case, fault: &Fault) -> (Moment, String) {
     let Case { scenario, report, .. } = case;
     let wire = &fault.wire;
-    let is_random = fault.explicit(scenario, &[], 0).is_some();
+    let is_random = !fault.is_explicit();
     let is_one_frame =
         wire.first_round == wire.last_round && matches!(fault.scope, Scope::OneWay(..));
     let is_one_event =

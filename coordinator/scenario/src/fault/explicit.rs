@@ -8,7 +8,7 @@ use qle_proto::wire::{self, FaultKind, QubitError};
 
 use super::check::{error_name, nanoseconds};
 use super::{Fault, FaultSpec, MAX_FAULTS, Reach, Victim};
-use crate::{Scenario, Topology};
+use crate::Topology;
 
 /// The faults that stand for a random one.
 pub struct Explicit {
@@ -22,7 +22,8 @@ impl Fault {
     /// has had these `occurrences` of all faults, and has ended at `end_ns`.
     pub fn explicit(
         &self,
-        scenario: &Scenario,
+        topology: &Topology,
+        is_scheduled: bool,
         occurrences: &[Occurrence],
         end_ns: u64,
     ) -> Option<Explicit> {
@@ -40,16 +41,17 @@ impl Fault {
                 _ => false,
             });
             own.sort_by_key(|each| (each.clock_ns, each.round, each.seat));
-            let events = own.iter().filter_map(|each| self.as_it_occurred(scenario, each));
+            let events =
+                own.iter().filter_map(|each| self.as_it_occurred(topology, is_scheduled, each));
             return Some(Explicit { remainder: self.remainder(), events: events.collect() });
-        } else if self.wire.every_ns == 0 && self.wire.split.is_none() {
+        } else if self.is_explicit() {
             return None;
         }
         let repeats = (0..=self.wire.repeat_at(end_ns)).take(MAX_FAULTS + 1).map(|repeat| {
             let is_apart = |seat| {
                 self.wire.split.is_some_and(|split| split.separates(repeat, [Seat(0), seat]))
             };
-            self.one_repeat(&scenario.topology, repeat, is_apart)
+            self.one_repeat(topology, repeat, is_apart)
         });
         Some(Explicit { remainder: None, events: repeats.collect() })
     }
@@ -78,12 +80,13 @@ impl Fault {
     /// Returns the fault that does exactly what this one has done once, if that was anything.
     pub fn as_it_occurred(
         &self,
-        scenario: &Scenario,
+        topology: &Topology,
+        is_scheduled: bool,
         occurrence: &Occurrence,
     ) -> Option<FaultSpec> {
         let &Occurrence { seat, port, round, nth, harm, .. } = occurrence;
         let mut spec = match harm {
-            Harm::Crash => return Some(self.crash_as_it_occurred(&scenario.topology, occurrence)),
+            Harm::Crash => return Some(self.crash_as_it_occurred(topology, occurrence)),
             Harm::Delay(ns) => {
                 let extra = ns.checked_sub(self.least_delay_ns()).filter(|&extra| extra > 0)?;
                 FaultSpec::with(FaultKind::Delay, "ms", milliseconds(extra))
@@ -106,7 +109,6 @@ impl Fault {
             }
             Harm::Error(error) => self.certain(Some(("error", error_name(error).into()))),
         };
-        let topology = &scenario.topology;
         match port {
             Some(port) => {
                 spec.put("from", topology.seat_word(seat));
@@ -118,12 +120,17 @@ impl Fault {
             None => spec.put("party", topology.seat_word(seat)),
         }
         // Where every round has a frame, the round is the more familiar name for it.
-        if scenario.is_scheduled() || spec.kind.acts_on_qubits() {
+        if is_scheduled || spec.kind.acts_on_qubits() {
             spec.put("nth", nth);
         } else {
             spec.put("round", round);
         }
         Some(spec)
+    }
+
+    /// Whether the fault leaves nothing to chance, and does not repeat.
+    pub fn is_explicit(&self) -> bool {
+        !self.is_random() && self.wire.every_ns == 0 && self.wire.split.is_none()
     }
 
     /// Whether the seed decides what the fault does, apart from its sides.

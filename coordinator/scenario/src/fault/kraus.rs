@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use num_complex::Complex64;
 use serde::Deserialize;
 
-use super::FaultSpec;
+use super::spec::{FaultSpec, Operator};
 use crate::InputError;
 use crate::input::read_text;
 
@@ -13,9 +13,6 @@ const MAX_OPERATORS: usize = 64;
 
 /// How far an entry of ΣK†K may lie from the identity's. Single precision stays within this.
 const TRACE_TOLERANCE: f64 = 1e-6;
-
-/// A 2×2 matrix, row by row.
-pub(super) type Operator = [Complex64; 4];
 
 #[derive(Deserialize)]
 #[serde(untagged, expecting = "a matrix entry is a number, or [re, im]")]

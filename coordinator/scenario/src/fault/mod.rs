@@ -57,7 +57,7 @@ pub struct Fault {
     /// The details, if the fault is a crash at a time.
     pub timed_crash: Option<wire::TimedCrash>,
     /// The Kraus operators of a channel.
-    operators: Vec<kraus::Operator>,
+    operators: Vec<spec::Operator>,
     /// The samples from which a delay is drawn, in milliseconds.
     pub samples: Option<Arc<[f64]>>,
     /// The fault's values on each link that it covers, if they depend on the link's length.

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use qle_proto::fault::FAULTS;
 use qle_proto::wire::FaultKind;
 
-use super::kraus::Operator;
 use super::samples::Samples;
 use crate::InputError;
 use crate::input::yaml::{Mark, Node, Value};
@@ -21,6 +20,9 @@ pub fn parse_kind(name: &str) -> Result<FaultKind, InputError> {
     let named = Vec::from_iter(FAULTS.iter().map(|known| (known.name, known.kind)));
     choice("fault", &name.replace('_', "-"), &named)
 }
+
+/// A Kraus operator, row by row.
+pub(super) type Operator = [num_complex::Complex64; 4];
 
 /// A fault that has been parsed but not checked. Its values are still text, so that a sweep can
 /// add or change them.

@@ -23,7 +23,8 @@ impl Walker<'_> {
             self.chooser().recording.take().unwrap_or_default();
 
         for crash in self.oracle.take_occurrences().iter().filter(|each| each.harm == Harm::Crash) {
-            let spec = scenario.faults[crash.id as usize].as_it_occurred(scenario, crash);
+            let fault = &scenario.faults[crash.id as usize];
+            let spec = fault.as_it_occurred(&scenario.topology, scenario.is_scheduled(), crash);
             faults.extend(spec.map(|spec| spec.to_string()));
         }
         for (&(id, repeat), sides) in &self.chooser().trail.drawn {
