@@ -93,6 +93,12 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
     // Whatever has stopped the work, the smallest failure so far is kept.
     let latest = work.latest().take();
     if let Some(case) = latest {
+        // A mistyped command ends this way too, and must not replace an earlier result.
+        if let Some(bug) = case.report.bug.as_ref().filter(|_| case.size() == 0) {
+            return Err(Failure::cannot_continue(format!(
+                "the run fails without any fault: {bug}"
+            )));
+        }
         conclude(args, &case, ending.is_ok(), work.runs.load(Ordering::Relaxed))?;
     }
     ending.map(|()| Exit::Success)

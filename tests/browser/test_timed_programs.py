@@ -1,7 +1,9 @@
 """A program with timers under the dashboard: it is paced, and a cut holds only its own link."""
 
+import json
 import shlex
 import shutil
+import subprocess
 import sys
 
 from harness import play_to_the_end, step_rounds, wait_at
@@ -39,3 +41,19 @@ def test_a_cut_leaves_the_timers_running_and_healing_delivers_what_it_held(
     heard = run.report()["outputs"][1]["output"]
     assert [beat for beat, _ in heard] == list(range(1, 9))
     assert all(ms == max(held_until, 100 * (beat - 1)) for beat, ms in heard)
+
+
+def test_a_run_with_restarts_is_the_same_when_it_is_stepped_in_the_page(dashboard, visit, root):
+    faults = ["--fault", "delay:ms=10", "--fault", "crash:party=any,time=0..99,every=99,restart=5"]
+    program = shlex.join([sys.executable, str(root / "examples/programs/raft.py"), "600"])
+    words = ["complete:3", "--seed", "1", "--program", program, *faults]
+    run = dashboard(*words)
+    page = visit(run.url)
+    wait_at(page, 0)
+    step_rounds(page, 1, 12)
+    play_to_the_end(page)
+    assert len(run.lines("restart")) == 6
+    page.close()
+    alone = subprocess.check_output([run.process.args[0], "run", *words, "--in-process", "--json"])
+    for key in ("outputs", "history", "rounds"):
+        assert run.report()[key] == json.loads(alone)[key]

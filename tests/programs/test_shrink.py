@@ -1,6 +1,7 @@
 """`qle shrink` on programs."""
 
 import json
+import shlex
 import signal
 import subprocess
 import time
@@ -106,3 +107,47 @@ def test_ctrl_c_keeps_the_smallest_scenario_so_far(command, binary, folder):
     assert (process.returncode, shrunk["minimal"]) == (130, False)
     assert all(fault.startswith("omit:p=1,") for fault in shrunk["faults"])
     assert "only" in command("run", "bug.yaml", "--allow-program").stdout
+
+
+def test_programs_keep_their_folder_in_a_shrunk_file_and_in_a_replay(command, folder):
+    for name in ("my project", "out"):
+        (folder / name).mkdir()
+    for name in ("qle.py", "counts.py", "check.py"):
+        (folder / "my project" / name).write_text((folder / name).read_text())
+    (folder / "my project/silent.py").write_text("from qle import Party\nParty().done()")
+    (folder / "my project/s.yaml").write_text(
+        (folder / "s.yaml")
+        .read_text()
+        .replace("counts.py", "-m counts")
+        .replace("[1, 0]", "'[1,0]'")
+        + "traitors: {0: python3 -m silent}\n"
+    )
+    (folder / "counts.py").unlink()
+    given = ["my project/s.yaml", "--allow-program", "--seed", "1", "--json"]
+    [row] = json.loads(command("sweep", *given, "--runs", "1").stdout)["rows"]
+    assert row["shrink"].endswith("--out bug-1.yaml")
+    for out in ([], ["--out", "out/bug.yaml"]):
+        replay = json.loads(command("shrink", *given, *out).stdout)["replay"]
+        report = json.loads(command(*shlex.split(replay)[1:], "--json").stdout)
+        assert report["reason"] == "only 0 arrive"
+    text = (folder / "out/bug.yaml").read_text()
+    assert "cd '../my project' && python3 -m counts" in text and "[1,0]" in text
+
+
+def test_a_mistyped_program_is_an_error_and_writes_nothing(command, folder):
+    words = ["ring:3", "--seed", "1", "--fault", "drop:p=0.1", "--out", "bug.yaml"]
+    done = command("shrink", *words, "--program", "python3 nope.py")
+    assert done.returncode == 3 and "nope.py" in done.stderr
+    assert not (folder / "bug.yaml").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "story"),
+    [
+        ("omit:p=1,side=any,round=2 --seed 1", "in round 2 all messages between party 0 and the"),
+        ("cut:link=0-1,round=2 --seed 1", "from round 2 on all messages between 0 and 1 are held"),
+        ("crash:party=leader,partial=on --on-crash reelect --seed 2", "last messages reach 2, 0"),
+    ],
+)
+def test_the_story_names_what_matters(command, words, story):
+    assert story in command("shrink", "ring:3", "--fault", *words.split()).stdout

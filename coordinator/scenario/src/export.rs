@@ -58,7 +58,8 @@ impl Settings {
             "program"
         });
         let mut text = self.keys_as_yaml(values, &[])?;
-        let traitors = Vec::from_iter(self.traitors_from(folder).lines().map(yaml::quoted));
+        let traitors =
+            Vec::from_iter(self.traitors_from(folder).iter().map(|line| yaml::quoted(line)));
         if !traitors.is_empty() {
             text += &format!("traitors: [{}]\n", traitors.join(", "));
         }
@@ -71,12 +72,12 @@ impl Settings {
         Ok(text)
     }
 
-    /// The value of the key `traitors`, for commands that start in `folder`.
-    pub(crate) fn traitors_from(&self, folder: &Path) -> String {
+    /// Each traitor as `SEAT=COMMAND`, as it must be written in `folder`.
+    pub(crate) fn traitors_from(&self, folder: &Path) -> Vec<String> {
         let line = |TraitorSpec { party, program }: &TraitorSpec| {
             Some(format!("{party}={}", program.command_from(folder)?))
         };
-        Vec::from_iter(self.options.traitors.iter().filter_map(line)).join("\n")
+        self.options.traitors.iter().filter_map(line).collect()
     }
 
     fn values(&self) -> BTreeMap<String, String> {

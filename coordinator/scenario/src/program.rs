@@ -24,34 +24,31 @@ impl ProgramChoice {
         Ok(Self { command: Some(command.into()), folder: PathBuf::new(), allowed: true })
     }
 
-    /// The files that are named in the program's command.
-    pub(crate) fn files(&self) -> Vec<PathBuf> {
-        let invocation =
-            self.command.as_deref().and_then(|command| Invocation::parse(command).ok());
-        let words = invocation.into_iter().flat_map(|invocation| invocation.words);
-        words.map(|word| self.folder.join(word)).filter(|path| path.is_file()).collect()
+    fn parsed(&self) -> Option<Invocation> {
+        let invocation = Invocation::parse(self.command.as_ref()?).ok()?;
+        Some(Invocation {
+            folder: self.folder.join(&invocation.folder).components().collect(),
+            ..invocation
+        })
     }
 
-    /// The command as it must be written to start in `folder`. Each file that it names keeps its
-    /// meaning.
+    /// The files that are named in the program's command.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        let Some(Invocation { words, folder, .. }) = self.parsed() else { return Vec::new() };
+        words.iter().map(|word| folder.join(word)).filter(|path| path.is_file()).collect()
+    }
+
+    /// The command as it must be written in `folder`, so that it still runs in its own.
     pub(crate) fn command_from(&self, folder: &Path) -> Option<String> {
         let real = |folder: &Path| Path::new(".").join(folder).canonicalize().ok();
-        let (command, from, to) = (self.command.as_ref()?, real(&self.folder), real(folder));
-        let Some((from, to)) = from.zip(to).filter(|(from, to)| from != to) else {
-            return Some(command.clone());
-        };
-        let moved = |word: String| {
-            let path = from.join(&word);
-            if !path.is_file() || Path::new(&word).is_absolute() {
-                return shell_word(&word);
+        let Invocation { command, folder: own, .. } = self.parsed()?;
+        Some(match real(folder).zip(real(&own)) {
+            Some((from, to)) if from == to => command,
+            Some((from, to)) => {
+                format!("cd {} && {command}", shell_word(&way(&from, &to).display().to_string()))
             }
-            let path =
-                path.strip_prefix(&to).map_or(path.clone(), |inner| Path::new(".").join(inner));
-            shell_word(&path.display().to_string())
-        };
-        Some(
-            Vec::from_iter(Invocation::parse(command).ok()?.words.into_iter().map(moved)).join(" "),
-        )
+            None => self.command.clone()?,
+        })
     }
 
     /// What to start on this machine.
@@ -67,9 +64,15 @@ impl ProgramChoice {
                 InputError::new(cause).advise("--allow-program, once you have read that program")
             );
         }
-        Ok(Invocation {
-            folder: self.folder.clone(),
-            ..Invocation::parse(command).map_err(InputError::new)?
-        })
+        self.parsed().ok_or_else(unnamed)
     }
+}
+
+/// The path from one absolute folder to another. It is relative, unless they are on different drives.
+fn way(from: &Path, to: &Path) -> PathBuf {
+    let mut steps = from.ancestors().enumerate();
+    let fork = steps.find_map(|(ups, above)| Some((ups, to.strip_prefix(above).ok()?)));
+    fork.map_or(to.into(), |(ups, down)| {
+        std::iter::repeat_n(Path::new(".."), ups).chain(down.iter().map(Path::new)).collect()
+    })
 }

@@ -180,15 +180,21 @@ impl Settings {
         self.faults = FaultList { of_file: Vec::new(), of_flags: faults };
     }
 
+    pub fn has_traitors(&self) -> bool {
+        !self.options.traitors.is_empty()
+    }
+
     /// Replaces the traitors by these, each in its present seat.
     pub fn fix_traitors(&mut self, traitors: &[Traitor], topology: &Topology) {
         let spec = |Traitor { seat, program, .. }: &Traitor| TraitorSpec {
             party: topology.seat_word(*seat),
             program: program.clone(),
         };
-        if !self.options.traitors.is_empty() {
+        if self.has_traitors() {
             self.options.traitors = traitors.iter().map(spec).collect();
-            self.flags.insert("traitors".into(), self.traitors_from(Path::new("")));
+            let lines = self.traitors_from(Path::new(""));
+            let text = if lines.is_empty() { fault::NONE.into() } else { lines.join("\n") };
+            self.flags.insert("traitors".into(), text);
         }
     }
 

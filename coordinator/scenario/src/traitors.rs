@@ -4,6 +4,7 @@ use qle_proto::Seat;
 use qle_proto::streams::{Purpose, stream};
 use rand::RngExt;
 
+use crate::fault::NONE;
 use crate::input::excerpt;
 use crate::program::ProgramChoice;
 use crate::{InputError, Topology};
@@ -37,7 +38,7 @@ pub(crate) fn parse(text: &str) -> Result<Vec<TraitorSpec>, InputError> {
             program: ProgramChoice::named(command.trim())?,
         })
     };
-    text.lines().filter(|line| !line.trim().is_empty()).map(traitor).collect()
+    text.lines().filter(|line| !["", NONE].contains(&line.trim())).map(traitor).collect()
 }
 
 /// Gives each traitor its seat. A random one takes a seat that no other has.

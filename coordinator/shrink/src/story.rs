@@ -67,7 +67,12 @@ fn tell(case: &Case, fault: &Fault) -> (Moment, String) {
     let line = if is_random {
         format!("{spec} acts as the seed decides")
     } else {
-        outage(scenario, fault).unwrap_or(format!("{spec} applies"))
+        outage(scenario, fault).unwrap_or_else(|| match fault.kind() {
+            FaultKind::Decay | FaultKind::Channel if wire.nth.is_none() => {
+                format!("{spec} shifts the odds of the qubits that it does not strike")
+            }
+            _ => format!("{spec} applies"),
+        })
     };
     (moment(scenario, wire.from_ns, wire.first_round - 1), line)
 }
@@ -87,7 +92,13 @@ fn event(
         Harm::Crash => match fault.timed_crash.and_then(|crash| crash.restart_ns) {
             Some(0) => format!("{party} restarts"),
             Some(down) => format!("{party} restarts, which takes {} ms", milliseconds(down)),
-            None => format!("{party} crashes"),
+            None => match fault.spec.get("reaches") {
+                Some(seats) => format!(
+                    "{party} crashes, but its last messages reach {}",
+                    seats.replace('+', ", ")
+                ),
+                None => format!("{party} crashes"),
+            },
         },
         Harm::Loss => format!("the message {way} is lost"),
         Harm::Erasure(place) => format!("qubit {} of the message {way} is erased", place + 1),
@@ -102,12 +113,10 @@ fn event(
     }
 }
 
-/// Describes a fault that stops all messages of some links for a span of time.
+/// Describes a fault that stops all messages of some links for some time or rounds.
 fn outage(scenario: &Scenario, fault: &Fault) -> Option<String> {
     let wire = &fault.wire;
-    let is_plain = wire.ms.is_none()
-        && wire.nth.is_none()
-        && (wire.first_round, wire.last_round) == (1, u64::MAX);
+    let is_plain = wire.ms.is_none() && wire.nth.is_none();
     let fate = match fault.kind() {
         FaultKind::Omit if is_plain => "lost",
         FaultKind::Cut if is_plain => "held",
@@ -122,9 +131,18 @@ fn outage(scenario: &Scenario, fault: &Fault) -> Option<String> {
         Scope::Side(seats) => format!(" between {} and the rest", names(seats)),
         _ => String::new(),
     };
-    let until =
-        wire.until_ns.map_or("ms on".into(), |until| format!("to {} ms", milliseconds(until)));
-    Some(format!("from {} {until} all messages{links} are {fate}", milliseconds(wire.from_ns)))
+    let from = milliseconds(wire.from_ns);
+    let span = match (wire.first_round, wire.last_round, wire.until_ns) {
+        (1, u64::MAX, None) => format!("from {from} ms on"),
+        (1, u64::MAX, Some(until)) => format!("from {from} to {} ms", milliseconds(until)),
+        (_, _, until) if until.is_some() || wire.from_ns > 0 => return None,
+        (first, last, _) if last == u64::MAX || fault.kind() == FaultKind::Cut => {
+            format!("from round {first} on")
+        }
+        (first, last, _) if first == last => format!("in round {first}"),
+        (first, last, _) => format!("in rounds {first} to {last}"),
+    };
+    Some(format!("{span} all messages{links} are {fate}"))
 }
 
 /// Converts to milliseconds, with three decimals at most.

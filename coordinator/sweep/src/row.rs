@@ -53,7 +53,7 @@ pub struct Row {
     /// The lowest seed whose run failed.
     pub failing_seed: Option<u64>,
     pub replay: Option<String>,
-    /// The command that reduces that run to the faults that matter, if there are faults.
+    /// The command that reduces that run to the faults that matter, if there are faults or traitors.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shrink: Option<String>,
     #[serde(flatten)]
@@ -69,6 +69,7 @@ pub struct Row {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Evidence {
     pub has_leader: bool,
+    pub has_traitors: bool,
     /// What holds for this row instead, if another row shows that its program elects.
     pub as_election: Option<Judgement>,
     /// The ids of the faults that had no chance to act in this row.
@@ -136,6 +137,7 @@ impl Row {
         let has_stopped = findings.shortfall().is_some();
         let Findings { means, complete, .. } = findings;
         let evidence = Evidence {
+            has_traitors: settings.has_traitors(),
             has_leader: findings.has_leader,
             as_election: findings.as_election.map(|findings| Judgement::exact(&findings, settings)),
             without_chance: if has_stopped { Vec::new() } else { findings.without_chance },
@@ -172,8 +174,10 @@ impl Row {
         let Judgement { success_rate, interval, verdicts, failing_seed, replay, search } =
             judgement;
         let flags = replay.as_ref().and_then(|command| command.strip_prefix("qle run "));
-        let shrink = flags.filter(|_| failing_seed.is_some() && !self.faults.is_empty());
-        let shrink = shrink.map(|flags| format!("qle shrink {flags} --out bug.yaml"));
+        let has_causes = !self.faults.is_empty() || self.evidence.has_traitors;
+        let shrink = flags.zip(failing_seed).filter(|_| has_causes);
+        let shrink =
+            shrink.map(|(flags, seed)| format!("qle shrink {flags} --out bug-{seed}.yaml"));
         Self { success_rate, interval, verdicts, failing_seed, replay, shrink, search, ..self }
     }
 

@@ -118,8 +118,11 @@ impl Cell {
                 computed.and(writer.map_or(Ok(()), |mut writer| writer.save()))
             }
         })?;
-        Ok(totals
-            .into_row(self.values.clone(), |seed, needs_leader| self.replay(seed, needs_leader)))
+        Ok(totals.into_row(
+            self.values.clone(),
+            self.settings.has_traitors(),
+            |seed, needs_leader| self.replay(seed, needs_leader),
+        ))
     }
 
     /// Computes one run. An error says how to replay it, and a bug in a program is an error.

@@ -76,12 +76,14 @@ impl Totals {
     pub fn into_row(
         self,
         values: Vec<(String, String)>,
+        has_traitors: bool,
         replay: impl Fn(u64, bool) -> Option<String>,
     ) -> Row {
         let (runs, finished_runs) = (self.count(|_| true), self.count(Verdict::is_finished));
         let judgement = self.judgement(self.has_leader, &replay);
         let evidence = Evidence {
             has_leader: self.has_leader,
+            has_traitors,
             as_election: (!self.has_leader).then(|| self.judgement(true, &replay)),
             without_chance: self.without_chance,
         };

@@ -149,7 +149,10 @@ def _traitors(traitors: Any) -> list[str]:
     if isinstance(traitors, (list, tuple)):
         return [line for each in traitors for line in _traitors(each)]
     if not isinstance(traitors, str):
-        raise refusal(f"{traitors!r} gives no seat to a traitor", "traitors={2: function}")
+        raise refusal(
+            f"{traitors!r} gives no seat to a traitor",
+            "traitors={2: f}, or [{'any': f}, {'any': g}]",
+        )
     return [traitors]
 
 

@@ -11,12 +11,27 @@ pub struct Invocation {
 }
 
 impl Invocation {
-    pub fn parse(command: &str) -> Result<Self, String> {
+    /// Parses a command, which may begin with `cd FOLDER &&`.
+    pub fn parse(mut command: &str) -> Result<Self, String> {
+        let mut folder = PathBuf::new();
+        while let Some((name, rest)) = after_cd(command) {
+            folder.push(name);
+            command = rest;
+        }
         let words = split(command, cfg!(windows)).filter(|words| !words.is_empty());
         let words =
             words.ok_or("the program's command is empty, or has a quote that is not closed")?;
-        Ok(Self { command: command.into(), words, folder: PathBuf::new() })
+        Ok(Self { command: command.into(), words, folder })
     }
+}
+
+/// Splits `cd FOLDER && REST` into its folder and its rest.
+fn after_cd(command: &str) -> Option<(String, &str)> {
+    let text = command.trim_start().strip_prefix("cd ")?;
+    text.match_indices("&&").find_map(|(at, _)| {
+        let [name] = split(&text[..at], cfg!(windows))?.try_into().ok()?;
+        Some((name, text[at + 2..].trim_start()))
+    })
 }
 
 /// Splits a command into words, as a shell does. On Windows a backslash separates folders, and
@@ -32,6 +47,13 @@ fn split(command: &str, windows: bool) -> Option<Vec<String>> {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn a_command_may_name_its_folder() {
+        let parsed = super::Invocation::parse("cd 'a && b' && cd c&&sh p '&&'").unwrap();
+        assert_eq!(parsed.folder, std::path::Path::new("a && b").join("c"));
+        assert_eq!((&*parsed.command, parsed.words.len()), ("sh p '&&'", 3));
+        assert!(super::Invocation::parse("cd a &&").is_err());
+    }
     #[test]
     fn a_backslash_is_kept_on_windows_alone() {
         let command = r#"python .\a.py "C:\My Files\" '\\host\b'"#;

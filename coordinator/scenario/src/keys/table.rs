@@ -220,7 +220,8 @@ fn run_keys() -> Vec<Key> {
                 "traitors",
                 "SEAT=COMMAND",
                 "Run another program in this seat, or with any=COMMAND in a random one\n\n\
-                 The verdict judges only the other parties. The flag may be repeated.",
+                 The verdict judges only the other parties. The flag may be repeated. It replaces a file's \
+                 traitors, and `--traitor none` drops them.",
                 |to, _, text| store(&mut to.traitors, traitors::parse(text)),
             )
         },

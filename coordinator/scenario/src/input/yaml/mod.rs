@@ -61,8 +61,15 @@ pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
 
 /// Quotes any text as a scalar that [`parse`] reads back unchanged.
 pub fn quoted(text: &str) -> String {
-    let plain = |c: char| {
-        !c.is_control() && !"\"\\[{\u{a0}\u{2028}\u{2029}\u{feff}\u{fffe}\u{ffff}".contains(c)
+    // Brackets count towards the limit on nesting, even in a string.
+    let depth = text.chars().try_fold(0_usize, |depth, c| match c {
+        '[' | '{' => (depth < MAX_DEPTH / 2).then_some(depth + 1),
+        ']' | '}' => Some(depth.saturating_sub(1)),
+        _ => Some(depth),
+    });
+    let plain = |c: char| match c {
+        '[' | '{' => depth == Some(0),
+        _ => !c.is_control() && !"\"\\\u{a0}\u{2028}\u{2029}\u{feff}\u{fffe}\u{ffff}".contains(c),
     };
     let escaped =
         |c: char| if plain(c) { c.to_string() } else { format!("\\u{:04x}", u32::from(c)) };
