@@ -69,7 +69,6 @@ impl<'a> Party<'a> {
             rounds: Rounds::start(assignment, algorithm, lead),
             links: assignment.links.iter().enumerate().map(link).collect(),
             first_in_link,
-
             faults: assignment.faults.clone(),
             pauses: Vec::new(),
             crashed: false,

@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 from harness import play_to_the_end, step_rounds, wait_at
+from playwright.sync_api import expect
 
 BEATS = """
 from qle import Party
@@ -57,3 +58,12 @@ def test_a_run_with_restarts_is_the_same_when_it_is_stepped_in_the_page(dashboar
     alone = subprocess.check_output([run.process.args[0], "run", *words, "--in-process", "--json"])
     for key in ("outputs", "history", "rounds"):
         assert run.report()[key] == json.loads(alone)[key]
+
+
+def test_a_probe_that_lacks_qubits_has_no_fidelity_in_the_story(dashboard, visit, helper, tmp_path):
+    shutil.copy(helper, tmp_path)
+    (tmp_path / "p.py").write_text(
+        "from qle import Party\np = Party()\np.probe('x', p.qubit(), target=[1, 0, 0, 1])\np.done()"
+    )
+    run = dashboard("path:1", "--program", shlex.join([sys.executable, str(tmp_path / "p.py")]))
+    expect(visit(run.url).locator("#story")).to_contain_text("lacks some of its target")

@@ -90,8 +90,9 @@ function ending({ header }, report) {
     counts.tamper && `↯ Tampering altered ${count(counts.tamper, "message")}.`,
     counts.omit && `↯ The network lost ${count(counts.omit, "message")}.`,
     counts.erase && `↯ The fibre absorbed ${count(counts.erase, "qubit")}.`,
-    ...Object.entries(report.probes ?? {}).slice(0, 3)
-      .map(([probe, { fidelity }]) => `The probe “${probe}” has fidelity ${Number(fidelity.toFixed(4))}.`),
+    ...Object.entries(report.probes ?? {}).slice(0, 3).map(([probe, { fidelity }]) => (fidelity === null
+      ? `The probe “${probe}” lacks some of its target’s qubits.`
+      : `The probe “${probe}” has fidelity ${Number(fidelity.toFixed(4))}.`)),
     parties !== undefined && `They counted ${count(parties, "party", "parties")}.`,
     ones !== undefined && `${count(ones, "input is", "inputs are")} 1.`,
     named !== undefined && "The thick links are the census’s tree.",

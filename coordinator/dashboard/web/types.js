@@ -68,7 +68,7 @@
  * @typedef {{status: string, parties?: number, name?: number, parent_port?: number, ones?: number,
  *   map?: {links: Link[], inputs?: (number | null)[]}, output?: unknown}} Output
  * @typedef {{verdict: string, leaders: number[], reason?: string, outputs: Output[], elections?: number,
- *   probes?: Record<string, {fidelity: number}>,
+ *   probes?: Record<string, {fidelity: number | null}>,
  *   runtime?: {resends: number, faults: Record<string, number>}}} Report
  * @typedef {{bits: number, largest: number, informed: Set<number>}} Spread
  * @typedef {{bits: string, re: number, im: number}} Amplitude

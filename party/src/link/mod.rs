@@ -148,7 +148,6 @@ impl Link {
             resend_after_ms: assignment.resend_after_ms.filter(|_| recovery),
             resend_at: None,
             resends: 0,
-
             queues: Queue::of_each_kind(),
             cut: None,
             delayed: Delayed::default(),
