@@ -16,10 +16,18 @@ const TIERS = [0, 1.25, 2.5];
 const ruler = /** @type {CanvasRenderingContext2D} */ (document.createElement("canvas").getContext("2d"));
 
 /** @param {Box} a @param {Box} b */
-const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+export const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
 
 /** @param {Point} centre @param {number} half @returns {Box} */
-const square = ([x, y], half) => ({ left: x - half, right: x + half, top: y - half, bottom: y + half });
+export const square = ([x, y], half) => (
+  { left: x - half, right: x + half, top: y - half, bottom: y + half });
+
+/** The width of a name in bold.
+ * @param {string} text @param {number} font */
+export function textWidth(text, font) {
+  ruler.font = `700 ${font}px ${getComputedStyle(document.body).fontFamily}`;
+  return ruler.measureText(text).width;
+}
 
 /** @param {number} direction @param {number} radius @param {number} font @param {string} name
  * @param {number} tier @returns {Caption} */
@@ -44,10 +52,10 @@ function boxOf(point, { x, y, side }, width, font) {
  * @param {import("./layout.js").Layout} layout
  * @param {number[][]} taken The directions in which each party's links leave it.
  * @param {number} font
+ * @param {Box[]} reserved The room that no name may take.
  * @returns {(Caption | null)[]}
  */
-export function placeNames(names, { points, radius, width, height }, taken, font) {
-  ruler.font = `700 ${font}px ${getComputedStyle(document.body).fontFamily}`;
+export function placeNames(names, { points, radius, width, height }, taken, font, reserved) {
   const bodies = points.map((point) => square(point, 0.85 * radius));
   /** @type {({caption: Caption, boxes: Box[]} | null)[]} */
   const placed = names.map(() => null);
@@ -66,11 +74,12 @@ export function placeNames(names, { points, radius, width, height }, taken, font
     names.forEach((whole, seat) => {
       if (!whole) return;
       const name = clip(whole, length);
-      const wide = ruler.measureText(name).width;
+      const wide = textWidth(name, font);
       for (const { angle, tier } of places[seat]) {
         const caption = captionAt(angle, radius, font, name, tier);
         const box = boxOf(points[seat], caption, wide, font);
         if (box.left < -8 || box.right > width + 8 || box.top < -4 || box.bottom > height + 4) continue;
+        if (reserved.some((other) => overlap(box, other))) continue;
         const boxes = [box, ...(tier ? caption.stem : [])
           .map((dot) => square([points[seat][0] + dot[0], points[seat][1] + dot[1]], 1))];
         /** @param {Box} other */

@@ -1,13 +1,16 @@
 // The drawing of the network: built once for a size, then only restyled.
 
 import { tossesCoins } from "./algorithms.js";
-import { captionAt, placeNames } from "./captions.js";
+import { captionAt, placeNames, square } from "./captions.js";
+import { refill } from "./class-widgets.js";
 import { clip, count, givenName, isNamed, partyName, setText, svg } from "./dom.js";
 import { LOSSES, erasedWays, lostWays, onLink, repeaters } from "./faults.js";
-import { along, freeDirection, hull, reversed, route, xy } from "./geometry.js";
+import { along, freeDirection, reversed, route, xy } from "./geometry.js";
 import { censusTree } from "./results.js";
-import { entangledSeats, sharedGroups } from "./scene.js";
+import { entangledSeats } from "./scene.js";
+import { shade, shadedGroups } from "./shading.js";
 import { Traffic } from "./traffic.js";
+import { winnerBanner } from "./winner.js";
 
 const CROWN = "M-.55 -.9L-.7 -1.5L-.32 -1.24L0 -1.62L.32 -1.24L.7 -1.5L.55 -.9Z";
 
@@ -15,7 +18,7 @@ const CROWN = "M-.55 -.9L-.7 -1.5L-.32 -1.24L0 -1.62L.32 -1.24L.7 -1.5L.55 -.9Z"
 const MAX_NAMES = 100;
 
 /** @type {Record<string, string>} */
-const FAULT_WORDS = { cut: "✕ cut", drop: "loss", depolarize: "noise" };
+const FAULT_WORDS = { cut: "✕ cut", drop: "loss", depolarize: "noise", erase: "photon loss" };
 
 /** @typedef {{seat: number | null, link: Link | null}} Choice */
 
@@ -33,8 +36,9 @@ export class Network {
   /** @param {Element} root @param {Header} header @param {import("./layout.js").Layout} layout
    * @param {(choice: Choice) => void} choose */
   constructor(root, header, layout, choose) {
-    const { points, radius, gap, width } = layout;
+    const { points, radius, gap } = layout;
     this.header = header;
+    this.layout = layout;
     this.points = points;
     this.radius = radius;
     this.roomy = gap > 3.4 * radius && radius > 14;
@@ -57,27 +61,29 @@ export class Network {
       clickable(drawn.node, () => choose({ seat: null, link }));
       return drawn;
     });
-    const named = isNamed(header) && header.parties <= MAX_NAMES;
-    const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
-    this.font = Math.max(named ? rem : 12, radius * 0.56);
-    const names = points.map((_, seat) => (named ? givenName(header, seat) : ""));
-    const captions = named ? placeNames(names, layout, taken, this.font) : [];
+    this.taken = taken;
+    this.named = isNamed(header) && header.parties <= MAX_NAMES;
+    this.rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
+    this.font = Math.max(this.named ? this.rem : 12, radius * 0.56);
     this.parties = points.map((point, seat) => {
-      const nearSide = Math.min(point[0], width - point[0]) < 4 * radius;
-      if (nearSide) taken[seat].push(point[0] < width / 2 ? Math.PI : 0);
-      const caption = captions[seat] || captionAt(freeDirection(taken[seat]), radius, this.font);
-      const drawn = this.drawParty(point, seat, caption);
+      const drawn = this.drawParty(point, seat);
       clickable(drawn.node, () => choose({ seat, link: null }));
       return drawn;
     });
-    this.cloud = svg("path", { class: "cloud", "stroke-width": 3 * radius });
+    /** @type {Element[]} The text that says what each party did. */
+    this.remarks = [];
+    /** @type {string | null} The crowns for which the captions were placed. */
+    this.captionedFor = null;
+    this.shading = svg("g");
+    this.banner = svg("g");
     this.faultMarks = svg("g");
     this.traffic = new Traffic(this.curves, radius);
     root.replaceChildren(
-      this.cloud,
+      this.shading,
       svg("g", { "stroke-width": Math.max(1, radius / (header.links.length > 200 ? 16 : 9)) },
         ...this.links.map(({ node }) => node)),
       ...this.parties.map(({ node }) => node),
+      this.banner,
       this.faultMarks,
     );
   }
@@ -110,26 +116,61 @@ export class Network {
     return { link, curve, node, ports, note, chain };
   }
 
-  /** @param {Point} point @param {number} seat @param {import("./captions.js").Caption} place */
-  drawParty(point, seat, { x, y, side, name, stem }) {
-    const { header, radius, font } = this;
-    const caption = svg("text", { class: `caption ${side}${name ? " name" : ""}`, "font-size": font, x, y });
-    // Beside a name, the remark on what the party did goes on the next line outwards.
-    const next = y + (y < -1 ? -1.1 : 1.1) * font;
-    const remark = name
-      ? svg("text", { class: `caption ${side}`, "font-size": 0.9 * font, x, y: next })
-      : caption;
-    caption.textContent = name;
+  /** @param {Point} point @param {number} seat */
+  drawParty(point, seat) {
+    const { header, radius } = this;
     const face = svg("text", { class: "face", "font-size": radius * (header.parties > 10 ? 1 : 0.95) });
     const title = svg("title");
+    const words = svg("g");
     const node = svg("g", { class: "party", "data-seat": seat, transform: `translate(${xy(point)})` },
       title,
-      ...(name && !this.roomy ? [svg("path", { class: "stem", d: `M${stem.map(xy).join("L")}` })] : []),
       svg("circle", { class: "halo", r: radius * 1.22, "stroke-width": Math.max(1.5, radius / 10) }),
       svg("circle", { class: "body", r: radius, "stroke-width": Math.max(1.5, radius / 12) }),
       svg("path", { class: "crown", d: CROWN, transform: `scale(${radius})` }),
-      face, ...new Set([caption, remark]));
-    return { node, face, remark, title };
+      face, words);
+    return { node, face, words, title };
+  }
+
+  /** Places the captions so that they avoid the crowns. A single winner's name goes on a banner.
+   * @param {number[]} leaders @param {boolean} isSole Whether there is known to be only one leader. */
+  placeCaptions(leaders, isSole) {
+    const { header, layout, points, radius, font, taken } = this;
+    const key = isNamed(header) ? [isSole, ...leaders].join() : "";
+    if (key === this.captionedFor) return;
+    this.captionedFor = key;
+    const winner = isSole && givenName(header, leaders[0]) ? leaders[0] : null;
+    const banner = winner === null ? null : winnerBanner(givenName(header, winner), winner, layout, this.rem);
+    this.banner.replaceChildren(...(banner ? [banner.node] : []));
+    const reserved = leaders.map((seat) => {
+      const [x, y] = points[seat];
+      // Another party's name just above the only crown would be read as the winner's.
+      return banner ? square([x, y - radius - font / 2], radius + font)
+        : { left: x - 0.7 * radius, right: x + 0.7 * radius, top: y - 1.62 * radius, bottom: y - radius };
+    });
+    const names = points.map((_, seat) => (seat === winner ? "" : givenName(header, seat)));
+    const captions = this.named
+      ? placeNames(names, layout, taken, font, [...reserved, ...(banner?.boxes ?? [])]) : [];
+    this.remarks = this.parties.map(({ words }, seat) => {
+      const [x] = points[seat];
+      const side = Math.min(x, layout.width - x) < 4 * radius ? [x < layout.width / 2 ? Math.PI : 0] : [];
+      const place = captions[seat] || captionAt(freeDirection([...taken[seat], ...side]), radius, font);
+      const { nodes, remark } = this.drawCaption(place);
+      words.replaceChildren(...(seat === winner ? [] : nodes));
+      return remark;
+    });
+  }
+
+  /** @param {import("./captions.js").Caption} place */
+  drawCaption({ x, y, side, name, stem }) {
+    const { font } = this;
+    const caption = svg("text", { class: `caption ${side}${name ? " name" : ""}`, "font-size": font, x, y });
+    if (!name) return { nodes: [caption], remark: caption };
+    caption.textContent = name;
+    // Beside a name, the remark on what the party did goes on the next line outwards.
+    const next = y + (y < -1 ? -1.1 : 1.1) * font;
+    const remark = svg("text", { class: `caption ${side}`, "font-size": 0.9 * font, x, y: next });
+    const line = this.roomy ? [] : [svg("path", { class: "stem", d: `M${stem.map(xy).join("L")}` })];
+    return { nodes: [...line, caption, remark], remark };
   }
 
   /** @param {Scene} scene @param {Choice} choice @param {boolean[] | null} present @param {number} speed */
@@ -137,15 +178,16 @@ export class Network {
     const { header } = this;
     // One party's view leaves out what only an observer could know.
     const observing = choice.seat === null;
-    const groups = observing ? sharedGroups(scene.state) : [];
+    const groups = observing ? shadedGroups(scene.state, header.parties) : [];
     const entangled = new Set(observing ? entangledSeats(scene.state) : []);
     const informed = observing && scene.spread ? scene.spread.informed : new Set();
     const tree = new Set(observing ? censusTree(scene).map(({ link }) => link) : []);
-    // In a large network, the outline of a small group would take in parties that are not in it.
-    const widest = groups.find(({ holders }) => holders.length === header.parties || header.parties <= 12);
-    this.cloud.setAttribute("d", widest ? hull(widest.holders.map(({ seat }) => this.points[seat])) : "");
+    refill(this.shading, groups, () => groups.map((seats) => shade(seats, this.points, this.radius)));
+    const leaders = scene.statuses
+      .flatMap((status, seat) => (status === "leader" && (observing || seat === choice.seat) ? [seat] : []));
+    this.placeCaptions(leaders, observing && leaders.length === 1);
     const results = new Map(scene.measured.map(({ seat, bits }) => [seat, bits.join("")]));
-    this.parties.forEach(({ node, face, remark, title }, seat) => {
+    this.parties.forEach(({ node, face, title }, seat) => {
       const status = present && !present[seat] ? "absent" : scene.statuses[seat];
       const unknown = choice.seat !== null && choice.seat !== seat;
       const result = unknown ? "" : results.get(seat) || "";
@@ -161,7 +203,7 @@ export class Network {
       const name = scene.report?.outputs[seat]?.name;
       const plain = status === "eligible" || (isNamed(header) && status !== "leader") ? "" : status;
       const word = result ? `${verb} ${clip(result, 8)}` : name === undefined ? plain : `name ${name}`;
-      setText(remark, this.roomy && !unknown ? word : "");
+      setText(this.remarks[seat], this.roomy && !unknown ? word : "");
       setText(title, `${partyName(header, seat)}: ${status}`);
     });
     for (const { link, curve, node, ports, note, chain } of this.links) {

@@ -71,7 +71,11 @@ export function showRecap({ header, recovery }, phases) {
   const isLater = recovery.election > 1;
   setText(byId("recap-name"), isLater ? `How election ${recovery.election} went` : "How the election went");
   refill(byId("recap"), [phases, header.names, header.algorithm, [...recovery.crashed]], () => {
-    if (!phases.length) return [html("p", { class: "empty" }, "This page has seen no phase with a contest.")];
+    if (!phases.length) {
+      const excuse = header.parties - recovery.crashed.size === 1
+        ? "Only one party was left, so there was no contest." : "This page has seen no phase with a contest.";
+      return [html("p", { class: "empty" }, excuse)];
+    }
     const left = phases.map(({ parties }) => parties.filter(({ stays }) => stays).length);
     const counts = [phases[0].parties.length, ...left];
     const shown = counts.length > MAX_COUNTS_SHOWN ? [counts[0], "…", ...counts.slice(-3)] : counts;
