@@ -3,6 +3,9 @@
 import { bar, html, percent, svg } from "./dom.js";
 import { pathFigure } from "./state-paths.js";
 
+/** The slider's step in degrees. It divides the angle π/k of each of the lesson's gates. */
+const STEP = 5;
+
 /** @param {number} k */
 const gateName = (k) => `U${[...String(k)].map((digit) => "₀₁₂₃₄₅₆₇₈₉"[Number(digit)]).join("")}`;
 
@@ -20,6 +23,8 @@ function matrix(k) {
       html("tr", {}, html("td", {}, "1"), html("td", {}, phase("−iπ/k")), ...heads("to 0")),
       html("tr", {}, html("td", {}, "−", phase("iπ/k")), html("td", {}, "1"), ...heads("to 1")))),
     html("p", { class: "moral" }, `k = ${k}, so the phase π/k is a turn of ${180 / k}°.`),
+    html("p", { class: "caveat" }, "For odd k, U leaves a tie possible. The parties then apply another "
+      + "gate, V, to two qubits each."),
   ];
 }
 
@@ -67,29 +72,41 @@ function agreeing(k, angle) {
   });
 }
 
-/** A slider for the gate's angle, with the paths to a tie and the tie's probability.
+/** A slider for the gate's angle over a whole circle, with the paths to a tie and the tie's
+ * probability. It lists the angles without a tie at which the reader has stopped.
  * @param {number} k */
 function slider(k) {
   const range = /** @type {HTMLInputElement} */ (html("input",
-    { id: "angle", type: "range", min: 0, max: 360 / k, value: 0,
+    { id: "angle", type: "range", min: 0, max: 360, step: STEP, value: 0,
       "aria-label": "The gate’s angle in degrees" }));
   const [degrees, paths, tieLine] = [html("b"), html("div"), html("p", { id: "tie" })];
+  const findings = html("p", { id: "found", role: "status" }, "Angles without a tie: none found yet");
+  /** @type {Set<number>} */
+  const found = new Set();
   const draw = () => {
     const terms = agreeing(k, Number(range.value) * Math.PI / 180);
     const tie = terms.reduce((sum, { re, im }) => sum + re * re + im * im, 0);
-    degrees.textContent = `${range.value}°${Number(range.value) === 180 / k ? ` = π/${k}` : ""}`;
+    const multiple = Number(range.value) * k / 180;
+    degrees.textContent = `${range.value}°${tie ? "" : ` = ${multiple > 1 ? multiple : ""}π/${k}`}`;
     paths.replaceChildren(...terms.map((term) => pathFigure(term, 2 * Math.SQRT1_2 ** (k + 1))));
     tieLine.className = tie ? "agreement" : "agreement none";
     tieLine.dataset.probability = String(tie);
     tieLine.replaceChildren("Chance of a tie", bar(tie), html("b", {}, percent(tie)));
   };
   range.addEventListener("input", draw);
+  range.addEventListener("change", () => {
+    if (tieLine.dataset.probability !== "0") return;
+    found.add(Number(range.value));
+    const angles = [...found].sort((a, b) => a - b).map((angle) => `${angle}°`).join(", ");
+    const moral = found.size === k ? ` That is all: the odd multiples of π/${k}.` : "";
+    findings.textContent = `Angles without a tie: ${angles}.${moral}`;
+  });
   // The arrow keys move the slider and not the run, and a clicker's keys still turn the page.
   range.addEventListener("keydown", (event) => {
     if (/^(Arrow|Home|End)/.test(event.key)) event.stopPropagation();
   });
   draw();
-  return [html("label", { class: "angle-control" }, "Angle", range, degrees), paths, tieLine];
+  return [html("label", { class: "angle-control" }, "Angle", range, degrees), paths, tieLine, findings];
 }
 
 /** Each figure, by the name under which a page of the lesson asks for it. */

@@ -2,13 +2,13 @@
 // probabilities are meaningful.
 
 import { bar, count, html, number, percent } from "./dom.js";
-import { cells, headings, magnitude } from "./state-terms.js";
+import { cells, magnitude, partyCells } from "./state-terms.js";
 
 const MAX_OUTCOMES = 16;
 
 /** @param {Group} coin @param {string} side */
 const odds = ({ amplitudes }, side) => amplitudes
-  .filter(({ bits }) => bits === side).reduce((sum, term) => sum + magnitude(term) ** 2, 0);
+  .filter(({ bits }) => bits === side).reduce((total, term) => total + magnitude(term) ** 2, 0);
 
 /** Each way in which the coins can fall, with those in which all parties get the same first.
  * @param {Group[]} coins @param {number} parties */
@@ -26,6 +26,14 @@ function outcomes(coins, parties) {
   return [...alike, ...all.filter((each) => !each.alike)];
 }
 
+/** A row of the table. Every row's bar has the same length at 100%.
+ * @param {string} kind @param {Element} subject @param {number} probability */
+const row = (kind, subject, probability) => html("li", { class: kind },
+  subject, bar(probability), html("b", { class: "size" }, percent(probability)));
+
+/** @param {{probability: number}[]} some */
+const sum = (some) => some.reduce((total, { probability }) => total + probability, 0);
+
 /** @param {Header} header @param {State} state */
 export function coinTable(header, state) {
   const complete = state.groups.length === state.group_count;
@@ -33,29 +41,27 @@ export function coinTable(header, state) {
   const coins = state.groups.slice(0, complete ? 12 : 1).sort((a, b) => a.columns[0] - b.columns[0]);
   const shares = [...new Set(coins.map(({ columns }) => columns[0]))].map((seat) => ({
     seat,
-    names: coins.filter(({ columns }) => columns[0] === seat).map((_, i) => String.fromCharCode(97 + i)),
+    names: coins.filter(({ columns }) => columns[0] === seat).map(() => ""),
   }));
   const all = outcomes(coins, shares.length);
   const shown = all.slice(0, MAX_OUTCOMES);
-  const largest = Math.max(...all.map(({ probability }) => probability));
-  const section = html("section", { class: "group coins" },
-    html("h3", {}, html("b", {}, count(state.group_count, "coin")), " about to fall, each on its own"));
+  const rest = all.slice(MAX_OUTCOMES);
+  const whose = coins.length > shares.length ? "coins of party" : "coin of party";
+  const listed = rest.length ? `${shown.length} of ${number(all.length)}` : `all ${all.length}`;
+  const table = html("ul", { class: all.length <= 4 ? "terms large" : "terms" },
+    html("li", { class: "headings" },
+      html("div", {}, html("span", { class: "whose" }, whose), `${listed} outcomes`),
+      html("div", { class: "parties" }, partyCells(header, shares),
+        html("span", { class: "values" }, "probability"))),
+    ...shown.map(({ bits, probability, alike }) => row(alike ? "outcome agreeing" : "outcome",
+      html("span", { class: "cells" }, ...cells(shares, bits)), probability)));
+  if (rest.length) table.append(row("rest", html("span", {}, `${number(rest.length)} others`), sum(rest)));
   if (shares.length > 1) {
-    const tie = all.reduce((sum, { alike, probability }) => sum + (alike ? probability : 0), 0);
-    section.append(html("p", { class: "agreement" },
-      "Chance that all get the same", bar(tie), html("b", {}, percent(tie))));
+    const tie = sum(all.filter(({ alike }) => alike));
+    table.prepend(row("agreement agreeing", html("span", {}, "All the same"), tie));
   }
-  const notes = [
-    "Probabilities only add up: they never cancel.",
-    !complete && "One of the coins is shown.",
-    shown.length < all.length && `${shown.length} of ${number(all.length)} outcomes are shown.`,
-  ];
-  section.append(html("p", { class: "summary" }, notes.filter(Boolean).join(" ")),
-    html("ul", { class: all.length <= 4 ? "terms large" : "terms" },
-      headings(header, shares, "coin", "probability"),
-      ...shown.map(({ bits, probability, alike }) => html("li",
-        { class: alike ? "outcome agreeing" : "outcome" },
-        html("span", { class: "cells" }, ...cells(shares, bits)),
-        bar(probability / largest), html("span", { class: "size" }, percent(probability))))));
-  return section;
+  const note = complete ? "" : " One of the coins is shown.";
+  return html("section", { class: "group coins" },
+    html("h3", {}, html("b", {}, count(state.group_count, "coin")), " about to fall, each on its own"),
+    html("p", { class: "summary" }, `Probabilities only add up: they never cancel.${note}`), table);
 }

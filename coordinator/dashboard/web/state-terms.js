@@ -32,18 +32,23 @@ export function cells(shares, texts) {
     html("span", { class: "share" }, ...names.map(() => html("span", {}, texts[column++] || "")))));
 }
 
-/** @param {Header} header @param {Share[]} shares @param {string} noun @param {string} values */
-export function headings(header, shares, noun, values) {
-  const parties = shares.map(({ seat, names }) => {
+/** Each party's number, as wide as its columns.
+ * @param {Header} header @param {Share[]} shares */
+export function partyCells(header, shares) {
+  return html("span", { class: "cells" }, ...shares.map(({ seat, names }) => {
     const cell = html("span", { class: "share", title: partyName(header, seat) }, html("b", {}, `${seat}`));
     cell.style.setProperty("--cells", String(names.length));
     return cell;
-  });
+  }));
+}
+
+/** @param {Header} header @param {Share[]} shares */
+function headings(header, shares) {
   return html("li", { class: "headings" },
-    html("div", { class: "parties" }, html("span", { class: "cells" }, ...parties), "party"),
+    html("div", { class: "parties" }, partyCells(header, shares), "party"),
     html("div", { class: "names" },
       html("span", { class: "cells" }, ...cells(shares, shares.flatMap(({ names }) => names))),
-      noun, html("span", { class: "values" }, values)));
+      "qubit", html("span", { class: "values" }, "amplitude")));
 }
 
 /** A hand that points right at phase 0, and turns anticlockwise.
@@ -54,13 +59,14 @@ function dial(angle) {
     svg("line", { x2: 8.5 * Math.cos(angle), y2: -8.5 * Math.sin(angle) }));
 }
 
-/** @param {Element} ket @param {Amplitude} amplitude @param {number} largest */
-function amplitudeRow(ket, amplitude, largest) {
+/** A term's row. Its bar is full at size 1, like every other bar of the panel.
+ * @param {Element} ket @param {Amplitude} amplitude */
+function amplitudeRow(ket, amplitude) {
   const size = magnitude(amplitude);
   const angle = Math.atan2(amplitude.im, amplitude.re);
   const degrees = (Math.round(angle * 180 / Math.PI) + 360) % 360;
   return html("li", { class: "amplitude", title: `probability ${percent(size * size)}` },
-    ket, bar(size / largest), html("span", { class: "size" }, figure(size)),
+    ket, bar(size), html("span", { class: "size" }, figure(size)),
     dial(angle), html("span", { class: "angle" }, `${degrees}°`));
 }
 
@@ -118,13 +124,12 @@ export function listedTerms(group) {
 export function termTable(scene, group) {
   const shares = sharesOf(group);
   const { agreeing, others } = listedTerms(group);
-  const largest = Math.max(...group.amplitudes.map(magnitude));
   /** @param {Amplitude} term */
   const ket = ({ bits }) => html("span", { class: "ket" },
     html("i", {}, "|"), ...cells(shares, bits), html("i", {}, bits.length < group.size ? "…⟩" : "⟩"));
   /** @param {Term} term */
   const agreeingRow = (term) => {
-    if (magnitude(term) > 0) return amplitudeRow(ket(term), term, largest);
+    if (magnitude(term) > 0) return amplitudeRow(ket(term), term);
     const cancelled = term.paths.length ? term.paths.some(magnitude) : hasCancelled(scene, group);
     const words = term.unknown ? "not in this trace" : cancelled ? "0: cancelled" : "0: absent";
     return html("li", { class: cancelled ? "cancelled" : "absent" }, ket(term), html("span", {}, words));
@@ -137,7 +142,7 @@ export function termTable(scene, group) {
     .filter((name) => MEANINGS.has(name)).map((name) => `${symbol(name)}: ${MEANINGS.get(name)}`);
   return [
     html("p", { class: "summary key" }, [...key, ...(rows.length ? ["shaded: all agree"] : [])].join(" · ")),
-    html("ul", { class: `terms ${density}` }, headings(scene.header, shares, "qubit", "amplitude"),
-      ...rows, ...others.map((term) => amplitudeRow(ket(term), term, largest))),
+    html("ul", { class: `terms ${density}` }, headings(scene.header, shares),
+      ...rows, ...others.map((term) => amplitudeRow(ket(term), term))),
   ];
 }
