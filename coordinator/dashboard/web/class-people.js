@@ -1,5 +1,6 @@
 // The lobby's card on who has joined, and who has won.
 
+import { votesButton } from "./class-votes.js";
 import { button, crown, refill, score, toggle, winners } from "./class-widgets.js";
 import { html, setText } from "./dom.js";
 
@@ -18,9 +19,10 @@ export class PeopleCard {
     this.list = html("ul", { id: "class-people", tabindex: 0, "aria-label": "Who has come" });
     this.hint = html("p", { id: "class-hint", role: "status" });
     this.tally = html("ul", { id: "class-tally", class: "winners", "aria-label": "Wins" });
+    this.votes = votesButton("class-votes", player);
     this.node = html("section", { id: "class-room", class: "card" },
       html("div", { class: "heading" }, this.title, this.standIn, this.door),
-      this.list, this.hint, this.tally);
+      this.list, this.hint, this.tally, this.votes);
   }
 
   /** @param {import("./class.js").Person} person */
@@ -34,11 +36,12 @@ export class PeopleCard {
   }
 
   /** @param {import("./class.js").Room} room */
-  show({ people, most, open, lonely }) {
+  show({ people, most, open, lonely, voted }) {
     const full = people.length >= most;
     refill(this.title, [people.length, most], () => [`${people.length} here `,
       html("span", { class: "muted" }, full ? "· every seat is taken" : `· ${most} seats`)]);
     this.standIn.disabled = full;
+    this.votes.hidden = !voted;
     this.door.setAttribute("aria-checked", String(open));
     this.list.dataset.size = people.length > 45 ? "packed" : people.length > 16 ? "many" : "few";
     refill(this.list, people, () => people.map((person) => this.chip(person)));

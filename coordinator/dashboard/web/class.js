@@ -27,6 +27,7 @@ import { byId, html } from "./dom.js";
  * @property {boolean} playing
  * @property {string | null} scene
  * @property {{id: string, votes: number[], settled: boolean} | null} question
+ * @property {boolean} voted
  * @property {string[]} awaited
  * @property {Person[]} people
  * @property {{name: string, topology: string}[]} shapes

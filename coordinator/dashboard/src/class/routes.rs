@@ -86,6 +86,7 @@ struct PollQuery {
 pub(crate) fn routes() -> Router<Dashboard> {
     Router::new()
         .route("/api/lesson", get(chapters))
+        .route("/api/class/votes", get(votes))
         .route("/api/class/{action}", post(act))
         .route("/api/phone/join", post(join))
         .route("/api/phone/laptop", post(laptop))
@@ -106,6 +107,23 @@ async fn chapters(
 ) -> Result<impl IntoResponse, Refusal> {
     http::may_steer(&dashboard, &headers)?;
     Ok(([(header::CONTENT_TYPE, "application/json")], lesson::json()))
+}
+
+/// Gives the teacher the counts of all votes as CSV.
+async fn votes(
+    State(dashboard): State<Dashboard>,
+    headers: HeaderMap,
+) -> Result<Json<Value>, Refusal> {
+    if !http::may_steer(&dashboard, &headers)? {
+        return Err(Refusal(
+            StatusCode::FORBIDDEN,
+            "only the teacher may download the votes".into(),
+        ));
+    }
+    let questions = lesson::questions();
+    let csv = classroom(&mut dashboard.state().class)?.poll.csv(questions);
+    let csv = csv.map_err(|error| Refusal(StatusCode::INTERNAL_SERVER_ERROR, error.to_string()))?;
+    Ok(Json(json!({"csv": csv})))
 }
 
 async fn act(

@@ -261,6 +261,7 @@ impl Classroom {
             "open": !self.roster.closed, "measure": self.measure, "most": MAX_PEOPLE,
             "lonely": !self.roster.was_reached && self.opened.elapsed() > NO_JOIN_WARNING_AFTER,
             "playing": self.knowledge.is_some(), "scene": self.seating.scene, "question": self.poll.status(),
+            "voted": self.poll.has_votes(),
             "awaited": Value::from_iter(self.awaited(cursor).map(|person| person.name.as_str())),
             "people": Value::from_iter(people.iter().map(person)),
             "shapes": Value::from_iter(choices::shapes(people.len()).into_iter().map(shape)),

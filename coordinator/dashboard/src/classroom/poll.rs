@@ -1,6 +1,7 @@
 //! The room's votes on the lesson's questions. A phone's vote is sent only to that phone.
 
 use std::collections::HashMap;
+use std::io;
 
 use serde_json::{Value, json};
 
@@ -43,14 +44,41 @@ impl Poll {
         if first == choice { Ok(()) } else { Err(VoteError::AlreadyVoted) }
     }
 
-    /// What the projector is shown: how many have made each choice.
-    pub fn status(&self) -> Option<Value> {
-        let question = self.shown.as_ref()?;
+    pub fn has_votes(&self) -> bool {
+        !self.votes.is_empty()
+    }
+
+    /// How many have made each choice.
+    fn counts(&self, question: &Question) -> Vec<usize> {
         let mut counts = vec![0; question.choices.len()];
         for &choice in self.votes.get(&question.id).into_iter().flat_map(HashMap::values) {
             counts[choice] += 1;
         }
-        Some(json!({"id": question.id, "votes": counts, "settled": self.is_settled}))
+        counts
+    }
+
+    /// What the teacher's page is sent: the counts of the question that is shown.
+    pub fn status(&self) -> Option<Value> {
+        let question = self.shown.as_ref()?;
+        Some(json!({"id": question.id, "votes": self.counts(question), "settled": self.is_settled}))
+    }
+
+    /// Returns the counts as CSV, with a row for each choice of each question.
+    pub fn csv(&self, questions: impl Iterator<Item = Question>) -> io::Result<String> {
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        writer.write_record(["chapter", "question", "choice", "right", "votes"])?;
+        for question in questions {
+            // A spreadsheet would take the whole id for a decimal number or a date.
+            let chapter = question.id.split('.').next().unwrap_or_default();
+            let text = inert(&question.text);
+            for (place, votes) in self.counts(&question).into_iter().enumerate() {
+                let choice = inert(&question.choices[place]);
+                let right = if place == question.right { "yes" } else { "no" };
+                writer.write_record([chapter, &text, &choice, right, &votes.to_string()])?;
+            }
+        }
+        let bytes = writer.into_inner().map_err(csv::IntoInnerError::into_error)?;
+        String::from_utf8(bytes).map_err(io::Error::other)
     }
 
     /// What a person's phone is shown. It has the right choice only once the question is settled.
@@ -59,6 +87,15 @@ impl Poll {
         let chosen = self.votes.get(id).and_then(|votes| votes.get(&person));
         let right = self.is_settled.then_some(right);
         Some(json!({"id": id, "text": text, "choices": choices, "chosen": chosen, "right": right}))
+    }
+}
+
+/// Escapes a cell that starts like a formula, which a spreadsheet would otherwise run.
+fn inert(text: &str) -> String {
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        format!("'{text}")
+    } else {
+        text.into()
     }
 }
 
@@ -85,5 +122,23 @@ mod tests {
         let votes = &poll.status().unwrap()["votes"];
         assert_eq!([&votes[0], &votes[1], &poll.view(1).unwrap()["chosen"]], [1, 0, 0]);
         assert!(poll.view(2).unwrap()["right"].is_u64());
+    }
+
+    #[test]
+    fn the_csv_counts_each_choice_and_keeps_its_cells_text() {
+        let choices = vec!["-1".into(), "Yes, \"one\"".into()];
+        let asked = Question { id: "2.10".into(), text: "=1+1".into(), choices, right: 0 };
+        let mut poll = Poll::default();
+        poll.show(Some(asked.clone()), false);
+        for person in [7, 8] {
+            poll.vote(person, "2.10", 1).unwrap();
+        }
+        let csv = poll.csv([asked].into_iter()).unwrap();
+        let rows = [
+            "chapter,question,choice,right,votes",
+            "2,'=1+1,'-1,yes,0",
+            r#"2,'=1+1,"Yes, ""one""",no,2"#,
+        ];
+        assert_eq!(Vec::from_iter(csv.lines()), rows);
     }
 }

@@ -14,9 +14,10 @@ pub(super) struct Lesson {
 }
 
 impl Lesson {
+    /// Returns each question once, in the order of the lesson.
     pub fn into_questions(self) -> impl Iterator<Item = Question> {
         let pages = self.chapters.into_iter().flat_map(|chapter| chapter.pages);
-        pages.filter_map(|page| page.question)
+        pages.filter(Page::asks).filter_map(|page| page.question)
     }
 }
 
@@ -26,6 +27,7 @@ pub(crate) struct Question {
     /// The question's id. `2.1` is the first question of the second chapter.
     pub id: String,
     pub text: String,
+    /// The choices, in the shuffled order that every screen shows.
     pub choices: Vec<String>,
     /// The index of the right choice.
     pub right: usize,
@@ -44,6 +46,12 @@ struct Page {
     paragraphs: Vec<Paragraph>,
     /// The question. It is set both on the page that asks it and on the page that answers it.
     question: Option<Question>,
+}
+
+impl Page {
+    fn asks(&self) -> bool {
+        self.paragraphs.iter().all(|paragraph| paragraph.kind != Kind::Answer)
+    }
 }
 
 /// What the screen shows beside a page.
@@ -179,17 +187,28 @@ fn pages(
 /// ticked.
 fn add_choices(page: Option<&mut Page>, id: String, list: &str) -> Result<Question, InputError> {
     let malformed = |cause| InputError::new(format!("the choices `{list}` {cause}"));
-    let items = Vec::from_iter(list.split("- [").skip(1).filter_map(|item| item.split_once("] ")));
-    let ticked = Vec::from_iter((0..items.len()).filter(|&place| items[place].0 == "x"));
-    let [right] = ticked[..] else { return Err(malformed("need exactly one tick")) };
     let Some(Page { paragraphs, question: question @ None, .. }) = page else {
         return Err(malformed("follow no question"));
     };
     let [Paragraph { kind: Kind::Question, text }] = &paragraphs[..] else {
         return Err(malformed("follow no question"));
     };
-    let choices = items.iter().map(|(_, choice)| choice.trim().into()).collect();
+    let items = list.split("- [").skip(1).filter_map(|item| item.split_once("] "));
+    let mut items = Vec::from_iter(items.map(|(tick, choice)| (tick, choice.trim())));
+    items.sort_by_key(|(_, choice)| shuffle_key(choice, text));
+    let ticked = Vec::from_iter((0..items.len()).filter(|&place| items[place].0 == "x"));
+    let [right] = ticked[..] else { return Err(malformed("need exactly one tick")) };
+    let choices = items.iter().map(|&(_, choice)| choice.into()).collect();
     Ok(question.insert(Question { id, text: text.clone(), choices, right }).clone())
+}
+
+/// The key by which a question's choices are shuffled. It is the FNV-1a hash of the words, so the
+/// order is the same in every class and on the offline page, and does not depend on the tick.
+fn shuffle_key(choice: &str, question: &str) -> u64 {
+    let bytes = choice.bytes().chain(question.bytes());
+    bytes.fold(0xcbf2_9ce4_8422_2325, |hash, byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01b3)
+    })
 }
 
 fn paragraph(text: &str) -> Result<Paragraph, InputError> {
@@ -271,7 +290,7 @@ mod tests {
         let (cursor, why) =
             (json!({"round": 2, "stop": 1}), json!({"kind": "question", "text": "Why?"}));
         let question =
-            json!({"id": "1.1", "text": "Why?", "choices": ["No", "So, so"], "right": 1});
+            json!({"id": "1.1", "text": "Why?", "choices": ["So, so", "No"], "right": 0});
         let pages = json!([
             {"scene": "1.1", "cursor": cursor, "until": null, "party": 3, "class": null,
                 "show": ["party"], "question": null, "paragraphs":

@@ -36,7 +36,12 @@ pub fn scene(id: &str) -> Option<Settings> {
 
 /// Returns the question that a lesson page refers to by `id`.
 pub(crate) fn question(id: &str) -> Option<Question> {
-    lesson().ok()?.into_questions().find(|question| question.id == id)
+    questions().find(|question| question.id == id)
+}
+
+/// Returns every question, in the order of the lesson.
+pub(crate) fn questions() -> impl Iterator<Item = Question> {
+    lesson().into_iter().flat_map(Lesson::into_questions)
 }
 
 /// Returns an HTML page of the chapters, with every scene as a replay. The output is deterministic.
@@ -93,6 +98,16 @@ mod tests {
     fn every_chapter_asks_the_room() {
         for chapter in 1..=lesson().unwrap().chapters.len() {
             assert!(question(&format!("{chapter}.1")).unwrap().choices.len() >= 2);
+        }
+    }
+
+    #[test]
+    fn always_picking_one_place_gets_fewer_than_half_of_the_questions_right() {
+        let rights = Vec::from_iter(questions().map(|question| question.right));
+        assert_eq!(rights.len(), TEXT.matches("**Question.**").count());
+        for place in 0..3 {
+            let hits = rights.iter().filter(|&&right| right == place).count();
+            assert!(hits > 0 && 2 * hits < rights.len(), "{rights:?}");
         }
     }
 
