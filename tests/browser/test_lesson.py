@@ -18,6 +18,10 @@ TITLES = re.findall(r"^## \d+\. (.*)", TEXT, re.MULTILINE)
 PANELS = "#stage, aside > section, #lobby"
 MAX_WORDS = 100
 FIGURE = r"\d+(?:[.,]\d+)*%?"
+# The parts of the side panel that hide some of their content.
+CLIPPED = """[...document.querySelectorAll("aside :is(.scroll, .wide, #figure-panel)")]
+  .filter(node => node.scrollHeight > node.clientHeight + 1 || node.scrollWidth > node.clientWidth + 1)
+  .map(node => node.id || node.className)"""
 
 
 @pytest.fixture
@@ -75,10 +79,14 @@ def check_page(page, name):
     assert text.evaluate("node => node.scrollHeight <= node.clientHeight"), name
     quotes = text.locator("b").all_inner_texts()
     assert re.findall(FIGURE, text.inner_text()) == re.findall(FIGURE, " ".join(quotes)), name
-    screen = words(" ".join(page.locator("body > header, body > main").all_inner_texts()))
+    parts = page.locator("body > header, body > main, #lobby").filter(visible=True)
+    screen = words(" ".join(parts.all_inner_texts()))
     assert page.locator(PANELS).filter(visible=True).count() == 1, name
     assert page.evaluate("document.documentElement.scrollHeight <= innerHeight"), name
-    assert len(re.findall(r"[^\W\d]{2,}", f"{text.inner_text()} {screen}")) <= MAX_WORDS, name
+    assert page.evaluate(CLIPPED) == [], name
+    choices = " ".join(page.locator("#lesson-choices").filter(visible=True).all_inner_texts())
+    everything = f"{text.inner_text()} {choices} {screen}"
+    assert len(re.findall(r"[^\W\d]{2,}", everything)) <= MAX_WORDS, name
     for quote in quotes:
         whole = rf"(?<!\d)(?<!\d[.,]){re.escape(words(quote))}(?![.,]?\d)"
         assert re.search(whole, screen), f"{name}: {quote!r} is not in {screen!r}"
@@ -109,7 +117,7 @@ def give_lesson(page, mode):
             assert question == asked
             asked = None
         elif question:
-            assert asked is None and page.locator("#figure-panel .votes > *").count() >= 2
+            assert asked is None and page.locator("#lesson-choices .votes > *").count() >= 2
             asked = question
             voted.add(title)
         said.append(page.text_content("#lesson-text"))
@@ -186,20 +194,26 @@ party.done(output=party.measure(own))
 """
 
 
-@pytest.mark.parametrize(("chapter", "k", "angles"), [(2, 2, (0, 37, 90, 151)), (3, 6, (11, 30))])
+@pytest.mark.parametrize(("chapter", "k", "angles"), [(2, 2, (0, 35, 90, 155)), (3, 6, (10, 150))])
 def test_the_slider_has_the_chance_of_a_tie_that_verify_finds(
     homework, visit, helper, tmp_path, chapter, k, angles
 ):
     page = visit(homework.as_uri(), offline=True)
     turn_to(page, chapter, "Drag")
-    ties, arrows = [], set()
-    for _ in range(360 // k + 1):
-        ties.append(float(page.get_attribute("#tie", "data-probability")))
-        assert (page.inner_text("#tie b") == "0%") == (ties[-1] == 0)
+    expect(page.locator("#found")).to_have_text("Angles without a tie: none found yet")
+    ties, arrows = {}, set()
+    for angle in range(0, 361, 5):
+        assert page.input_value("#angle") == str(angle)
+        ties[angle] = float(page.get_attribute("#tie", "data-probability"))
+        assert (page.inner_text("#tie b") == "0%") == (ties[angle] == 0)
         arrows.add(page.locator("#figure-panel .path svg").nth(1).get_attribute("aria-label"))
         page.press("#angle", "ArrowRight")
-    assert [angle for angle, tie in enumerate(ties) if tie == 0] == [180 // k]
-    assert len(arrows) == 360 // k
+    zeros = [angle for angle, tie in ties.items() if tie == 0]
+    assert zeros == list(range(180 // k, 360, 360 // k))
+    assert not {0, 180, 360} & set(zeros), "neither an end nor the middle is an answer"
+    found = ", ".join(f"{angle}°" for angle in zeros)
+    expect(page.locator("#found")).to_contain_text(f"tie: {found}. That is all")
+    assert len(arrows) == 360 // (5 * k)
 
     (tmp_path / "tie.py").write_text(TIE)
     (tmp_path / "qle.py").write_bytes(helper.read_bytes())

@@ -9,6 +9,7 @@ import pytest
 from classroom import Classroom
 from playwright.sync_api import expect
 from test_lesson import arrive, turn, turn_to
+from test_page import boxes, overlaps
 
 PHONES = 40
 
@@ -36,12 +37,12 @@ def test_forty_phones_vote_fight_the_duel_and_elect_again(room):
     turn_to(projector, 1, "Question")
     for number, phone in enumerate(phones):
         phone.locator("#choices button").nth(min(number % 4, 2)).click()
-    expect(projector.locator("#figure-panel .votes b")).to_have_text(["10", "10", "20"])
     expect(projector.locator("#turnout")).to_contain_text("40 votes, 40 phones")
     assert "student" not in projector.inner_text("main")
     picture("vote", projector, phones[0])
     while "Answer" not in projector.text_content("#lesson-text"):
         turn(projector)
+    expect(projector.locator("#lesson-result .votes b")).to_have_text(["10", "10", "20"])
     expect(projector.locator("#lesson-result .right")).to_have_text("✓ No, never20")
     expect(phones[0].locator("#question-note")).to_have_text("The answer is “No, never”.")
     expect(phones[2].locator("#question-note")).to_contain_text("You were right")
@@ -75,12 +76,14 @@ def test_forty_phones_vote_fight_the_duel_and_elect_again(room):
     picture("phase", projector, phones[0])
     next_page({"Leader": PHONES})
     expect(projector.locator("#story")).to_have_text("40 of 40 parties claim to lead.")
+    assert overlaps(boxes(projector, ".party .name")) == []
     picture("coins", projector, phones[0])
 
     turn(projector)
     found = next_page({"Leader": 1, "Follower": PHONES - 1})
     [first], follower = found["Leader"], found["Follower"][0]
     expect(follower.locator("#own-label")).to_contain_text("You dropped out in phase 1")
+    expect(projector.locator(".winner text")).to_have_text(first.inner_text("#nickname"))
     picture("qubits", projector, first, follower)
     turn(projector)
     turn(projector)
@@ -114,13 +117,15 @@ def test_a_phone_that_reloads_in_mid_vote_keeps_its_one_vote(room):
         phone.reload()
     expect(ada.locator("#choices [aria-pressed=true]:disabled")).to_have_text("One half")
     key = ada.evaluate("Object.values(localStorage)[0]")
-    assert room.ask("phone/vote", {"question": "2.1", "choice": 2}, key)[0] == 409
+    choices = ada.locator("#choices button").all_inner_texts()
+    other = {"question": "2.1", "choice": choices.index("Zero")}
+    assert room.ask("phone/vote", other, key)[0] == 409
     assert room.ask("phone/state", None, key)[1]["question"]["right"] is None
     grace.get_by_role("button", name="Zero").click()
-    expect(projector.locator("#figure-panel .votes b")).to_have_text(["0", "1", "1"])
+    expect(projector.locator("#turnout")).to_contain_text("2 votes")
     assert room.get("status")["class"]["question"] == {
         "id": "2.1",
-        "votes": [0, 1, 1],
+        "votes": [int(choice in ("One half", "Zero")) for choice in choices],
         "settled": False,
     }
 

@@ -29,7 +29,7 @@ export const roomOf = (status) => (status ? /** @type {any} */ (status).class : 
 /** @param {Cursor} a @param {Cursor} b */
 const before = (a, b) => a.round < b.round || (a.round === b.round && a.stop < b.stop);
 
-const nextFrame = () => new Promise((resolve) => requestAnimationFrame(resolve));
+export const nextFrame = () => new Promise((resolve) => requestAnimationFrame(resolve));
 
 /** @param {boolean} open */
 const showLobby = (open) => document.dispatchEvent(new CustomEvent("qle-lobby", { detail: open }));

@@ -1,4 +1,4 @@
-// A question's choices: as bars of the room's votes, or offline as buttons for the reader.
+// A question's choices, and the room's votes once they are closed. Offline, the reader chooses.
 
 import { shortAddress } from "./class-join.js";
 import { button, refill } from "./class-widgets.js";
@@ -24,7 +24,8 @@ export class Votes {
     return room.question?.id === id ? room.question.votes : choices.map(() => 0);
   }
 
-  /** Fills `node` with a question that is open.
+  /** Fills `node` with a question that is open. It shows only how many have voted, since students
+   * would copy the leading choice.
    * @param {Element} node @param {Question} question @param {Room | undefined} room Only in a live class. */
   showOpen(node, question, room) {
     const { id, choices } = question;
@@ -36,15 +37,15 @@ export class Votes {
           this.changed();
         });
       refill(node, [id, this.chosen.get(id)],
-        () => [html("div", { class: "votes" }, ...choices.map(choiceButton))]);
+        () => [html("div", { class: "votes open" }, ...choices.map(choiceButton))]);
       return;
     }
-    const votes = this.counts(question, room);
+    const turnout = sum(this.counts(question, room));
     const phones = room.people.filter(({ kind }) => kind === "phone").length;
-    refill(node, [id, votes, phones, room.url, room.open], () => [
-      bars(question, votes, false),
+    refill(node, [id, turnout, phones, room.url, room.open], () => [
+      html("ul", { class: "votes open" }, ...choices.map((choice) => html("li", {}, choice))),
       html("p", { id: "turnout" },
-        html("span", {}, `${count(sum(votes), "vote")}, ${count(phones, "phone")}`),
+        html("span", {}, `${count(turnout, "vote")}, ${count(phones, "phone")}`),
         html("span", {}, ...(room.open ? ["Join at ", ...shortAddress(room)] : []))),
     ]);
   }
@@ -55,7 +56,7 @@ export class Votes {
     const votes = question && room && !this.skipped.has(question.id) ? this.counts(question, room) : [];
     const own = question ? this.chosen.get(question.id) : undefined;
     refill(node, [question?.id, votes, own], () => {
-      if (question && sum(votes)) return [bars(question, votes, true)];
+      if (question && sum(votes)) return [bars(question, votes)];
       if (!question || own === undefined) return [];
       return [html("p", {}, `${own === question.right ? "✓" : "✗"} You chose “${question.choices[own]}”.`)];
     });
@@ -65,10 +66,10 @@ export class Votes {
 /** @param {number[]} votes */
 const sum = (votes) => votes.reduce((total, each) => total + each, 0);
 
-/** @param {Question} question @param {number[]} votes @param {boolean} isSettled */
-function bars({ choices, right }, votes, isSettled) {
+/** @param {Question} question @param {number[]} votes */
+function bars({ choices, right }, votes) {
   return html("ul", { class: "votes" }, ...choices.map((choice, place) => {
-    const isRight = isSettled && place === right;
+    const isRight = place === right;
     return html("li", { class: isRight ? "right" : "" }, html("span", {}, isRight ? `✓ ${choice}` : choice),
       bar(votes[place] / (sum(votes) || 1)), html("b", {}, String(votes[place])));
   }));

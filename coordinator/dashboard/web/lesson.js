@@ -1,10 +1,12 @@
 // The lesson's panel: the pages of docs/class.md, with Next and Back.
 
 import { request } from "./api.js";
+import { votesButton } from "./class-votes.js";
 import { button, refill } from "./class-widgets.js";
 import { byId, html, input, setText } from "./dom.js";
 import { FIGURES } from "./gate-figures.js";
-import { LessonRun, roomOf } from "./lesson-run.js";
+import { Progress } from "./lesson-progress.js";
+import { LessonRun, nextFrame, roomOf } from "./lesson-run.js";
 import { Votes } from "./lesson-votes.js";
 
 /**
@@ -17,6 +19,9 @@ import { Votes } from "./lesson-votes.js";
  * @typedef {{chapters: Chapter[], replays?: Record<string, any[]>, error?: string}} Contents
  * @typedef {(seat: number | null) => void} ChooseParty
  */
+
+/** If the run takes longer than this to reach a page, the lesson shows the network and the progress. */
+const SLOW_TURN_MS = 400;
 
 /** @type {Record<string, string>} */
 const HEADINGS = { question: "Question", answer: "Answer" };
@@ -65,6 +70,11 @@ class Lesson {
     /** On a page that stops after each phase, the phase that it shows. */
     this.phase = 1;
     this.showsAll = false;
+    /** The panels of the last page that the run has reached, and that run's number of parties. */
+    this.reached = { panels: ["network"], parties: 0 };
+    this.isSlow = false;
+    this.slowTimer = 0;
+    this.progress = new Progress();
     this.turning = new AbortController();
     this.arrived = Promise.resolve();
     const numbers = this.chapters.map(({ title, pages }, i) => button(
@@ -74,7 +84,10 @@ class Lesson {
       html("div", { id: "lesson-chapters", class: "joined" }, ...numbers),
       html("h2", { id: "lesson-title" }),
       html("div", { id: "lesson-text", class: "scroll", "aria-live": "polite" }),
+      this.progress.node,
+      html("div", { id: "lesson-choices" }),
       html("div", { id: "lesson-result" }),
+      votesButton("lesson-votes", player),
       html("p", { id: "lesson-trouble", role: "alert" }),
       button({ id: "lesson-insist", hidden: "" }, "Show this scene", () => this.turnTo(this.index, true)),
       html("div", { id: "lesson-turn" },
@@ -93,9 +106,18 @@ class Lesson {
     return this.pages[this.index];
   }
 
+  get isReady() {
+    return this.panel.dataset.ready === "true";
+  }
+
+  /** Whether Next must wait for the run, so that the class does not miss a result of its election. */
+  get mustWait() {
+    return this.page.class === "election" && !this.isReady;
+  }
+
   /** Whether Next stays on this page, and shows one more phase. */
   get hasPhaseToShow() {
-    return this.page.until === "phase" && this.panel.dataset.ready === "true" && this.run.hasPhaseToShow();
+    return this.page.until === "phase" && this.isReady && this.run.hasPhaseToShow();
   }
 
   /** @param {boolean} open */
@@ -110,6 +132,7 @@ class Lesson {
   /** @param {number} by */
   turn(by) {
     if (this.panel.hidden) this.setOpen(true);
+    else if (by > 0 && this.mustWait) return;
     else if (by > 0 && this.hasPhaseToShow) this.turnTo(this.index, false, this.phase + 1);
     else if (this.pages[this.index + by]) this.turnTo(this.index + by);
   }
@@ -120,8 +143,8 @@ class Lesson {
     this.turnTo(this.index + 1);
   }
 
-  /** Turns to a page. The text changes at once. The run follows, and skips the pages that were
-   * clicked past.
+  /** Turns to a page. A question appears at once, and other text when the run has reached the page's
+   * moment. The run skips the pages that were clicked past.
    * @param {number} index
    * @param {boolean} insist Whether to turn even if that ends the class's election.
    * @param {number} phase */
@@ -132,6 +155,8 @@ class Lesson {
     if (page.question && asks(page)) this.votes.skipped.delete(page.question.id);
     this.write(page);
     this.complain("");
+    // A recap would be empty in a run that has only just begun.
+    if (this.reached.panels.includes("recap") && !page.show.includes("recap")) this.showNetwork();
     this.queue(async (signal) => {
       if (!insist && this.run.wouldInterrupt(page)) {
         this.complain("The class’s election is still on. Showing this scene ends it.");
@@ -140,7 +165,17 @@ class Lesson {
       await this.notifyPhones(asks(page) ? page : null, false);
       await this.run.show(page, phase, signal);
       if (answers(page) && !signal.aborted) await this.notifyPhones(page, true);
+      if (signal.aborted) return;
+      clearTimeout(this.slowTimer);
+      this.reached = { panels: page.show, parties: this.player.history?.header.parties ?? 0 };
+      this.player.changed();
+      await nextFrame();
     });
+  }
+
+  /** Shows the network, which suits every moment of every run, in place of a page's panels. */
+  showNetwork() {
+    this.reached = { panels: ["network"], parties: 0 };
   }
 
   /** Abandons the work that is under way, and then runs `work`.
@@ -151,10 +186,18 @@ class Lesson {
     const { signal } = this.turning;
     this.panel.dataset.ready = "false";
     this.player.changed();
+    clearTimeout(this.slowTimer);
+    this.slowTimer = setTimeout(() => {
+      this.isSlow = true;
+      this.showNetwork();
+      this.player.changed();
+    }, SLOW_TURN_MS);
     this.arrived = this.arrived.then(() => (signal.aborted ? undefined : work(signal))).catch((error) => {
       if (!signal.aborted) this.complain(`This scene cannot be shown. ${error.message}`);
     }).then(() => {
       if (signal.aborted) return;
+      clearTimeout(this.slowTimer);
+      this.isSlow = false;
       this.panel.dataset.ready = "true";
       this.draw();
     });
@@ -173,6 +216,7 @@ class Lesson {
   complain(text) {
     setText(byId("lesson-trouble"), text);
     byId("lesson-insist").hidden = !text;
+    if (text) this.showNetwork();
   }
 
   /** @param {Page} page */
@@ -187,7 +231,6 @@ class Lesson {
     byId("lesson-text").replaceChildren(...page.paragraphs.map(paragraphNode));
     byId("lesson-text").scrollTop = 0;
     input("lesson-back").disabled = this.index === 0;
-    input("lesson-next").disabled = this.index === this.pages.length - 1;
   }
 
   /** Chooses the panels, and draws all that depends on the run or the room. */
@@ -195,21 +238,28 @@ class Lesson {
     const { page, player } = this;
     const isOpen = !this.panel.hidden;
     const room = roomOf(player.status);
-    const panels = !isOpen ? [] : asks(page) ? ["votes"] : page.show;
+    const panels = isOpen ? this.reached.panels : [];
     document.body.dataset.show = panels.join(" ");
     document.body.classList.toggle("focused", isOpen && !this.showsAll);
     byId("lesson-all").hidden = !isOpen;
     byId("lesson-all").setAttribute("aria-pressed", String(this.showsAll));
     const figure = FIGURES.get(panels[0]);
     const node = byId("figure-panel");
-    const parties = player.history?.header.parties ?? 2;
-    node.hidden = !figure && panels[0] !== "votes";
+    const { parties } = this.reached;
+    node.hidden = !figure;
     if (figure) refill(node, [panels, parties], () => figure(parties));
-    else if (page.question && !node.hidden) this.votes.showOpen(node, page.question, room);
+    this.progress.node.hidden = !this.isSlow;
+    const header = room?.scene === page.scene ? player.history?.header : null;
+    if (this.isSlow) this.progress.show(page, this.phase, header ?? null, player.cursor.round);
+    byId("lesson-choices").hidden = !asks(page);
+    if (page.question && asks(page)) this.votes.showOpen(byId("lesson-choices"), page.question, room);
     this.votes.showSettled(byId("lesson-result"), answers(page) ? page.question : null, room);
     const crashes = this.pages[this.index + 1]?.until === "alarm";
     setText(byId("lesson-next"), this.hasPhaseToShow ? "Next phase" : crashes ? "Crash" : "Next");
-    byId("lesson-skip").hidden = !asks(page) && !this.hasPhaseToShow;
+    const isLast = this.index === this.pages.length - 1;
+    input("lesson-next").disabled = isLast || this.mustWait;
+    byId("lesson-skip").hidden = this.mustWait || (!asks(page) && !this.hasPhaseToShow);
+    byId("lesson-votes").hidden = !isLast || !room?.voted;
   }
 }
 
