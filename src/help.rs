@@ -88,7 +88,7 @@ const PAGES: &[Page] = &[
         examples: [
             "qle run ring:4 --trace run.jsonl",
             "qle replay run.jsonl --out run.html",
-            "qle replay run.jsonl --run 1 --out first.html",
+            "qle replay run.jsonl --chart run.svg",
         ],
     },
     Page {

@@ -8,7 +8,7 @@ macro_rules! modules {
 }
 
 /// The modules, each after those that it imports. A forked copy continues from the end of the last.
-const MODULES: [&str; 14] = modules![
+const MODULES: [&str; 15] = modules![
     "__init__",
     "randomness",
     "misuse",
@@ -16,6 +16,7 @@ const MODULES: [&str; 14] = modules![
     "values",
     "gates",
     "message",
+    "tracing",
     "line",
     "draws",
     "party",

@@ -15,6 +15,7 @@ pub enum OutputKind {
     Table,
     Plot,
     Replay,
+    Chart,
     Lesson,
     Network,
     /// A scenario of `qle shrink`.
@@ -35,6 +36,7 @@ impl OutputKind {
             Self::Trace => "--trace",
             Self::Table => "--csv",
             Self::Plot => "--plot",
+            Self::Chart => "--chart",
             Self::Replay | Self::Lesson | Self::Network | Self::Scenario | Self::Deployment => {
                 "--out"
             }
@@ -46,6 +48,7 @@ impl OutputKind {
             Self::Trace => "trace",
             Self::Table => "table",
             Self::Plot => "plot",
+            Self::Chart => "chart",
             Self::Replay => "replay",
             Self::Lesson => "lesson",
             Self::Network => "network",
@@ -75,6 +78,7 @@ impl OutputKind {
                 head.starts_with(r#"<svg width="760" height="460" viewBox="0 0 760 460""#)
             }
             Self::Replay => is_page("trace"),
+            Self::Chart => head.starts_with(qle_dashboard::CHART_MARK),
             Self::Lesson => is_page("lesson-data"),
             Self::Network => is_unedited_network(path),
             Self::Scenario => head.starts_with(SHRUNK_MARK),

@@ -144,6 +144,25 @@ impl PartyNode {
         self.is_traitor
     }
 
+    /// Whether the run has a trace or a dashboard.
+    #[doc(hidden)]
+    pub fn is_traced(&self) -> bool {
+        self.observed
+    }
+
+    #[doc(hidden)]
+    pub fn has_restarted(&self) -> bool {
+        self.life > 0
+    }
+
+    /// Adds a call to the trace, at the party's present time.
+    #[doc(hidden)]
+    pub fn trace(&self, call: wire::ProgramCall) {
+        let mut pending = self.pending.borrow_mut();
+        let clock_ns = pending.clock;
+        pending.calls.push(wire::ProgramCall { clock_ns, ..call });
+    }
+
     /// Returns a function that shows a line to the user, even once this node is gone.
     #[doc(hidden)]
     pub fn remarker(&self) -> impl Fn(String) + use<> {

@@ -69,6 +69,8 @@ pub(crate) struct Pending {
     /// The emulated clock in nanoseconds. In a search it counts from the start of each step, because
     /// the same step may come at many times.
     pub clock: u64,
+    /// What a program has done, if the run is observed.
+    pub calls: Vec<wire::ProgramCall>,
     pub records: Vec<wire::Record>,
     pub recorded_bytes: usize,
     /// The JSON in a program's stable storage.

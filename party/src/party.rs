@@ -327,6 +327,9 @@ impl<'a> Party<'a> {
                     qubits: frame.qubits,
                     bytes: frame.payload.len() as u64,
                     payload: frame.payload.iter().copied().take(SHOWN_BYTES).collect(),
+                    // The link fills these in.
+                    arrival_ns: None,
+                    held: false,
                 })
             });
         }

@@ -367,6 +367,9 @@ impl<'a> Rounds<'a> {
     }
 
     fn release_frames(&mut self) {
+        if !self.crashes.is_empty() && self.wait == Wait::Permission {
+            self.inject_late_crash();
+        }
         if self.wait == Wait::Permission && self.round <= self.allowed {
             if self.scheduled.is_some() {
                 return self.release_messages();

@@ -2,8 +2,6 @@
 
 use std::path::PathBuf;
 
-use qle_dashboard::Replay;
-
 use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
 use crate::output_kind::OutputKind;
@@ -15,8 +13,11 @@ pub struct Args {
     trace: PathBuf,
 
     /// The page to write. It opens in a browser, with no server
-    #[arg(long, value_name = "FILE.html")]
-    out: PathBuf,
+    #[arg(long, value_name = "FILE.html", required_unless_present = "chart")]
+    out: Option<PathBuf>,
+    /// The sequence chart to write, as a figure
+    #[arg(long, value_name = "FILE.svg")]
+    chart: Option<PathBuf>,
 
     #[command(flatten)]
     overwrites: Overwrites,
@@ -27,10 +28,18 @@ pub struct Args {
 }
 
 pub fn main(args: &Args) -> Result<Exit, Failure> {
-    let Replay { html, notice, runs } = qle_dashboard::replay(&args.trace, args.run)?;
-    args.overwrites.check([args.trace.clone()], [(OutputKind::Replay, Some(&*args.out))])?;
-    OutputFile::open(&args.out)?.write(Ok(html.into()))?;
-    notice.into_iter().for_each(|notice| exit::remark(&format!("warning: {notice}")));
+    let recording = qle_dashboard::read_trace(&args.trace, args.run)?;
+    let (out, chart) = (args.out.as_deref(), args.chart.as_deref());
+    args.overwrites
+        .check([args.trace.clone()], [(OutputKind::Replay, out), (OutputKind::Chart, chart)])?;
+    if let Some(path) = out {
+        OutputFile::open(path)?.write(Ok(recording.page().into()))?;
+    }
+    if let Some(path) = chart {
+        OutputFile::open(path)?.write(Ok(recording.chart().into()))?;
+    }
+    recording.notice.iter().for_each(|notice| exit::remark(&format!("warning: {notice}")));
+    let runs = recording.runs;
     if runs > 1 {
         exit::remark(&format!(
             "note: this is run {} of the {runs} in the trace; --run picks another",

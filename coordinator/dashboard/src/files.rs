@@ -39,7 +39,13 @@ fn catalogue() -> String {
             button.map(|own| json!({"label": own.label, "values": own.values, "hint": own.hint}));
         // The errors of `teleport` are counted as those of another kind.
         let is_noise = known.kind.acts_on_qubits() && known.kind.name_at_oracle() == known.name;
-        json!({"name": known.name, "noise": is_noise, "button": button})
+        let keys = known
+            .keys()
+            .map(|key| json!({"name": key.name, "value": key.value, "meaning": key.meaning}));
+        json!({
+            "name": known.name, "noise": is_noise, "button": button, "summary": known.summary,
+            "keys": Value::from_iter(keys), "own_keys": known.own_keys.len(),
+        })
     });
     let choices = json!({
         "outcomes": Value::from_iter(OutcomePolicy::NAMED.iter().map(|(name, _)| *name)),

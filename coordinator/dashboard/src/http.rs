@@ -56,6 +56,7 @@ pub(super) fn router(dashboard: Dashboard, class_routes: Router<Dashboard>) -> R
     Router::new()
         .route("/api/status", get(status))
         .route("/api/events", get(events))
+        .route("/api/scenario", get(scenario))
         .merge(class_routes)
         .route("/api/{action}", post(act))
         .fallback(get(page))
@@ -123,7 +124,7 @@ pub(super) fn action<A: DeserializeOwned>(
     body: &[u8],
 ) -> Result<A, Refusal> {
     if !may_steer(dashboard, headers)? {
-        return Err(Refusal(StatusCode::FORBIDDEN, "this link only watches".into()));
+        return Err(only_watches());
     }
     let mut fields: Map<_, _> = if body.is_empty() {
         Map::new()
@@ -171,6 +172,20 @@ pub(super) async fn status(
 ) -> Result<Json<Value>, Refusal> {
     let control = may_steer(&dashboard, &headers)?;
     Ok(Json(dashboard.state().status(*dashboard.0.version.borrow(), control)))
+}
+
+async fn scenario(
+    State(dashboard): State<Dashboard>,
+    headers: HeaderMap,
+) -> Result<Json<Value>, Refusal> {
+    if !may_steer(&dashboard, &headers)? {
+        return Err(only_watches());
+    }
+    Ok(Json(json!({"yaml": dashboard.state().saved_scenario().map_err(bad_request)?})))
+}
+
+fn only_watches() -> Refusal {
+    Refusal(StatusCode::FORBIDDEN, "this link only watches".into())
 }
 
 /// What a viewer already has.

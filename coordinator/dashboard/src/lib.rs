@@ -4,6 +4,7 @@
 //! This crate may use `qle-coordinator` and every crate below that. Only the command line depends
 //! on this crate. The dashboard subscribes to the trace, and implements [`Steering`].
 
+mod chart;
 mod class;
 mod classroom;
 mod connections;
@@ -12,7 +13,9 @@ mod files;
 mod history;
 mod http;
 pub mod lesson;
+mod recording;
 mod replay;
+mod saving;
 mod state;
 
 use std::net::SocketAddr;
@@ -29,9 +32,10 @@ use serde_json::Value;
 use tokio::net::TcpStream;
 use tokio::sync::{Notify, mpsc, watch};
 
+pub use self::chart::CHART_MARK;
 pub use self::class::Class;
 use self::cursor::Stride;
-pub use self::replay::{Replay, replay};
+pub use self::recording::{Recording, read_trace};
 use self::state::RunState;
 
 const FIRST_SPEED: f64 = 1.0;
@@ -128,6 +132,7 @@ impl Dashboard {
     pub fn record(&self, line: &Value, text: String) {
         let mut state = self.state();
         state.history.push(text);
+        state.clock.observe(line);
         state.class.iter_mut().for_each(|class| class.record(line));
         if state.cursor.observe(line) {
             state.update_class();

@@ -6,13 +6,14 @@ use qle_scenario::fault::{Fault, FaultSpec, Scope};
 use qle_scenario::input::{excerpt, number};
 use qle_scenario::topology::Shape;
 use qle_scenario::{InputError, Scenario, Settings};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use super::classroom::roster::MAX_PEOPLE;
 use super::classroom::{Classroom, SeatingPlan};
 use super::cursor::{Cursor, Stride};
 use super::history::History;
+use super::saving::{Clock, Edits};
 
 /// An action that the page can request. `docs/dashboard.md` describes each action.
 #[derive(Deserialize)]
@@ -31,18 +32,36 @@ pub(super) enum Action {
         fault: String,
     },
     CrashLeader {},
+    Restart {
+        seat: u32,
+    },
     Heal {
         id: Option<usize>,
         link: Option<String>,
     },
     Run {
         topology: Option<String>,
+        /// A network that the page has edited, in place of `topology`.
+        network: Option<EditedNetwork>,
+        inputs: Option<String>,
         algorithm: Option<String>,
         seed: Option<String>,
         outcomes: Option<String>,
         bound: Option<String>,
         on_crash: Option<String>,
     },
+}
+
+/// A network in the form that a scenario file has.
+#[derive(Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct EditedNetwork {
+    parties: u32,
+    links: Vec<[u32; 2]>,
+    #[serde(default)]
+    directed: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    labels: Option<Vec<String>>,
 }
 
 pub(super) struct RunState {
@@ -53,6 +72,8 @@ pub(super) struct RunState {
     header: Value,
     /// The index of the first fault that was added from the page. All later faults were too.
     first_added_fault: usize,
+    edits: Edits,
+    pub clock: Clock,
     pub resends: u64,
     /// What a busy oracle is working on.
     pub oracle_work: Option<String>,
@@ -83,6 +104,8 @@ impl RunState {
             settings,
             header: trace::header(&scenario),
             first_added_fault: scenario.faults.len(),
+            edits: Edits::default(),
+            clock: Clock::default(),
             resends: 0,
             oracle_work: None,
             attendance: Attendance {
@@ -128,6 +151,16 @@ impl RunState {
             header["seed"] = Value::Null;
         }
         header
+    }
+
+    /// Returns a scenario file that repeats this run, with what the page has done to its faults.
+    pub fn saved_scenario(&self) -> Result<String, InputError> {
+        if self.header(true)["seed"].is_null() {
+            return Err(
+                InputError::new("the seed is hidden until the verdict").advise("saving then")
+            );
+        }
+        self.edits.scenario_file(&self.settings, &self.scenario)
     }
 
     /// Notifies the class of the run's progress.
@@ -188,17 +221,39 @@ impl RunState {
                 self.pause();
                 self.cursor.advance(by);
             }
-            Action::Fault { .. } | Action::Heal { .. } if self.cursor.over => {
+            Action::Fault { .. } | Action::Heal { .. } | Action::Restart { .. }
+                if self.cursor.over =>
+            {
                 return Err(InputError::new("the run is over").advise("running it again"));
             }
             Action::Fault { fault } => {
                 self.scenario.add_fault(&FaultSpec::parse(&fault)?)?;
+                self.edits
+                    .added
+                    .insert(self.scenario.faults.len() - 1, self.clock.moment(self.cursor.round));
                 self.faults_changed = true;
             }
             Action::CrashLeader {} => self.crash_leader()?,
+            Action::Restart { seat } => {
+                let time = self.clock.next_free_ms();
+                let fault = format!("crash:party=seat:{seat},time={time},restart=0");
+                self.act(Action::Fault { fault })?;
+            }
             Action::Heal { id, link } => self.heal(id, link.as_deref())?,
-            Action::Run { topology, algorithm, seed, outcomes, bound, on_crash } => {
+            Action::Run {
+                topology,
+                network,
+                inputs,
+                algorithm,
+                seed,
+                outcomes,
+                bound,
+                on_crash,
+            } => {
                 let mut settings = self.with_network(topology)?;
+                if let Some(network) = network {
+                    settings.edit_network(&json!(network).to_string())?;
+                }
                 if seed.as_ref().is_some_and(String::is_empty) {
                     settings.draw_seed();
                 }
@@ -208,6 +263,7 @@ impl RunState {
                 }
                 let bound = bound.filter(|bound| !bound.is_empty());
                 for (key, value) in [
+                    ("inputs", inputs),
                     ("algorithm", algorithm),
                     ("seed", seed),
                     ("outcomes", outcomes),
@@ -265,7 +321,12 @@ impl RunState {
             faults.iter_mut().filter(|fault| id.is_none_or(|id| id == fault.wire.id as usize))
         {
             let on_link = |link: &Scope| matches!(fault.scope, Scope::Link(a, b) | Scope::OneWay(a, b) if link.covers(a, b));
-            fault.healed |= link.as_ref().is_none_or(on_link);
+            if !fault.healed && link.as_ref().is_none_or(on_link) {
+                fault.healed = true;
+                self.edits
+                    .healed
+                    .insert(fault.wire.id as usize, self.clock.moment(self.cursor.round));
+            }
         }
         self.faults_changed = true;
         Ok(())

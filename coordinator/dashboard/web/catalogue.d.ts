@@ -14,6 +14,10 @@ export const FAULTS: {
   name: string;
   /** Whether the fault disturbs qubits. */
   noise: boolean;
+  summary: string;
+  /** All its keys. The first `own_keys` of them are special to its kind. */
+  keys: { name: string; value: string; meaning: string }[];
+  own_keys: number;
   button: { label: string; values: string; hint: string } | null;
 }[];
 

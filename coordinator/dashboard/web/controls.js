@@ -2,6 +2,7 @@
 
 import { ALGORITHMS, CHOICES } from "./catalogue.js";
 import { byId, html, input, setText } from "./dom.js";
+import { NetworkEditor } from "./network-editor.js";
 
 /** @typedef {import("./player.js").Player} Player */
 
@@ -33,6 +34,7 @@ function wireRunAgain(player) {
   }
   /** @type {Record<string, string>} */
   let current = {};
+  const editor = new NetworkEditor();
   onClick("again", () => {
     if (!player.history) return;
     const { topology, algorithm, seed, outcomes, bound, on_crash: onCrash = "stop" } = player.history.header;
@@ -40,7 +42,8 @@ function wireRunAgain(player) {
       topology, algorithm, seed: seed ?? "", outcomes, bound: bound ? String(bound) : "", on_crash: onCrash,
     };
     for (const name of fields) input(`new-${name}`).value = current[name];
-    setText(byId("again-error"), "");
+    input("new-inputs").value = "";
+    editor.open(player.history.header);
     dialog("again-dialog").showModal();
   });
   onClick("again-cancel", () => dialog("again-dialog").close());
@@ -51,8 +54,17 @@ function wireRunAgain(player) {
       .map((name) => [name, input(`new-${name}`).value.trim()])
       .filter(([name, value]) => value || name === "seed" || name === "bound")
       .filter(([name, value]) => name === "seed" || value !== current[name]));
-    const started = await player.command("run", body, (text) => setText(byId("again-error"), text));
-    if (started) dialog("again-dialog").close();
+    /** @param {string} text */
+    const complain = (text) => setText(byId("again-error"), text);
+    try {
+      const [network, inputs] = [editor.edited(), input("new-inputs").value.trim() || undefined];
+      if (network && body.topology) {
+        throw new Error("Both the network’s name and its links have changed. Undo one.");
+      }
+      if (await player.command("run", { ...body, network, inputs }, complain)) dialog("again-dialog").close();
+    } catch (error) {
+      complain(/** @type {Error} */ (error).message);
+    }
   });
 }
 

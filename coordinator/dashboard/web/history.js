@@ -1,7 +1,9 @@
 // The lines of a run, grouped by round.
 
+import { Marks } from "./chart-marks.js";
 import { PhaseLog } from "./phase-log.js";
 import { withoutUnused } from "./registers.js";
+import { Story } from "./story.js";
 
 /** @returns {Round} */
 function emptyRound() {
@@ -27,6 +29,8 @@ export class RunHistory {
     /** @type {Report | null} */
     this.report = null;
     this.phaseLog = new PhaseLog(header);
+    this.story = new Story();
+    this.marks = new Marks();
     this.first = 0;
     this.last = 0;
     this.weight = 0;
@@ -53,7 +57,11 @@ export class RunHistory {
       else if (line.type === "action") this.actions = [...this.actions.slice(-MAX_ACTIONS), line];
       else if (Number.isInteger(line.round) && line.round >= this.first) this.file(line);
     }
-    while (this.weight > this.capacity && this.first < this.last - 1) this.dropBefore(this.first + 1);
+    let [first, weight] = [this.first, this.weight];
+    for (; weight > this.capacity && first < this.last - 1; first++) {
+      weight -= this.rounds.get(first)?.weight ?? 0;
+    }
+    if (first > this.first) this.dropBefore(first);
   }
 
   /** @param {number} round */
@@ -63,6 +71,8 @@ export class RunHistory {
       this.earlierDrops += drops;
       if (this.rounds.delete(this.first)) this.weight -= weight;
     }
+    this.story.dropBefore(round);
+    this.marks.dropBefore(round);
   }
 
   /** @param {any} line */
@@ -74,8 +84,12 @@ export class RunHistory {
       this.weight += round.weight;
     }
     let weight = 1;
+    this.marks.add(line);
     switch (line.type) {
-      case "round":
+      case "round": case "restart": case "partition":
+        break;
+      case "call":
+        this.story.add(line);
         break;
       case "frame":
         round.frames.push(line);

@@ -1,8 +1,11 @@
 // The controls for injecting faults: a link's tools, the crash buttons and the active faults.
 
 import { canReelect } from "./algorithms.js";
+import { request } from "./api.js";
 import { FAULTS } from "./catalogue.js";
 import { byId, html, input, partyName, setText } from "./dom.js";
+import { download } from "./download.js";
+import { wireFaultForm } from "./fault-form.js";
 import { isCut, onLink, seatWord } from "./faults.js";
 
 export class Breaker {
@@ -29,6 +32,14 @@ export class Breaker {
     byId("crash").addEventListener("click", () => {
       this.act("fault", { fault: `crash:party=${word(choice().seat)}` });
     });
+    byId("restart").addEventListener("click", async () => {
+      const accepted = await this.act("restart", { seat: choice().seat });
+      if (accepted) toast("The party restarts as soon as the emulated clock moves on.");
+    });
+    byId("save-scenario").addEventListener("click", () => player.commands.then(() => request("scenario"))
+      .then(({ yaml }) => download("scenario.yaml", "application/yaml", yaml),
+        (error) => toast(error.message)));
+    wireFaultForm(player);
     byId("crash-leader").addEventListener("click", async () => {
       const accepted = await this.act("crash-leader", {});
       if (accepted) toast("The winner will crash as soon as it has won. Play to see it.");
@@ -42,12 +53,30 @@ export class Breaker {
     return this.player.command(name, body);
   }
 
+  /** Whether this viewer can change the run's faults now. */
+  get isAble() {
+    const { status, controls } = this.player;
+    return controls && status !== null && !status.over;
+  }
+
+  /** Cuts these parties off from the rest.
+   * @param {Header} header @param {number[]} seats */
+  partition(header, seats) {
+    this.act("fault", { fault: `cut:side=${seats.map((seat) => seatWord(header, seat)).join("+")}` });
+  }
+
   /** @param {Scene} scene @param {Link | null} link @param {number | null} chosen A seat. */
   show(scene, link, chosen) {
     const { status, controls } = this.player;
-    const able = controls && status !== null && !status.over;
-    const faults = able ? status.faults : scene.faults;
+    const able = this.isAble;
+    const faults = able && status ? status.faults : scene.faults;
+    // A class needs the room for its parties' names.
+    const hasTools = controls && !(status && "class" in status);
+    byId("lab").hidden = !hasTools && !faults.length;
+    for (const id of ["add-fault", "save-scenario"]) byId(id).hidden = !hasTools;
+    input("add-fault").disabled = !able;
     byId("crash").hidden = !able || scene.statuses[chosen ?? -1] === "crashed";
+    byId("restart").hidden = byId("crash").hidden || scene.header.algorithm !== "program";
     byId("crash-leader").hidden = !controls || !status || !canReelect(scene.header);
     byId("link-tools").hidden = !link;
     byId("link-actions").hidden = !able;

@@ -1,6 +1,9 @@
 // Puts the page together, for a live run or for a replay.
 
+import { readAddress, writeAddress } from "./address.js";
 import { tossesCoins } from "./algorithms.js";
+import { programWords } from "./call-words.js";
+import { Chart } from "./chart.js";
 import { Breaker } from "./link-tools.js";
 import { showClass, wireClass } from "./class.js";
 import { showControls, showMode, wireControls } from "./controls.js";
@@ -11,12 +14,14 @@ import { layOut, magnified } from "./layout.js";
 import { showLesson, toggleAllPanels, wireLesson } from "./lesson.js";
 import { holdUp, narrate } from "./narration.js";
 import { Network } from "./network.js";
+import { wirePartitionDrag } from "./partition-drag.js";
 import { showParty } from "./party.js";
 import { Player } from "./player.js";
 import { showQuantum } from "./quantum.js";
 import { contestedPhases, showRecap } from "./recap.js";
 import { hasResults, showResults } from "./results.js";
 import { showSpacetime } from "./spacetime.js";
+import { cursorOf } from "./story.js";
 import { Timeline } from "./timeline.js";
 import { Zoom } from "./zoom.js";
 
@@ -25,6 +30,8 @@ const SLOW_ROUND_MS = 900;
 
 /** The sizes of the narration, in rem. The first size at which the text fits is used. */
 const STORY_SIZES = [1.3, 1.2, 1.1, 1, 0.9];
+
+const VIEWS = ["network", "spacetime", "chart"];
 
 /** @type {import("./network.js").Choice} */
 let choice = { seat: null, link: null };
@@ -36,7 +43,9 @@ let introduced = null;
 let layout = null;
 /** What each part was last built for. */
 const built = { layout: "", network: "", scenario: "", story: "" };
-let diagram = false;
+let view = "network";
+/** The moment that the address names, until the page has the lines for it. */
+let wanted = readAddress();
 let scheduled = false;
 let toastTimer = 0;
 let waiting = { key: "", long: false, timer: 0 };
@@ -45,6 +54,22 @@ const player = new Player(redraw, toast);
 const timeline = new Timeline(player);
 const breaker = new Breaker(player, () => choice, toast);
 const zoom = new Zoom(redraw);
+/** The cursor at which the call was chosen. Moving away from there lets go of the call. */
+let focusedAt = "";
+/** @type {Focus} */
+const focus = {
+  call: null,
+  goTo(call) {
+    if (!player.history) return;
+    player.seek(cursorOf(player.history, call));
+    [focus.call, focusedAt, choice] = [call, JSON.stringify(player.cursor), { seat: call.seat, link: null }];
+  },
+  goToRound(round, seat) {
+    player.seek({ round, stop: 0 });
+    [focus.call, choice] = [null, { seat, link: null }];
+  },
+};
+const chart = new Chart(focus, (seat) => choose({ seat, link: null }));
 
 function redraw() {
   if (!scheduled) requestAnimationFrame(draw);
@@ -64,10 +89,26 @@ function choose(next = { seat: null, link: null }) {
   redraw();
 }
 
-/** @param {boolean} wanted */
-function showDiagram(wanted) {
-  diagram = wanted;
+/** @param {string} name */
+function showView(name) {
+  view = name;
   redraw();
+}
+
+/** Goes to the moment that the address names, once the run's lines have come that far.
+ * @param {import("./history.js").RunHistory} history */
+function followAddress(history) {
+  if (!wanted) return;
+  const { cursor, seat, call } = wanted;
+  const needed = Math.min(cursor?.round ?? 0, player.status?.round ?? 0);
+  if (needed && history.last < needed && !history.report) return;
+  if (VIEWS.includes(wanted.view)) view = wanted.view;
+  wanted = null;
+  const round = cursor && Math.max(cursor.round, history.first);
+  player.seek(cursor && round !== null ? { round, stop: Math.min(cursor.stop, player.stops(round)) } : null);
+  choice = { seat: seat !== null && seat < history.header.parties ? seat : null, link: null };
+  const found = seat !== null && call && history.story.inRound(seat, call[0])[call[1]];
+  if (found) focus.goTo(found);
 }
 
 /** @param {Header} header */
@@ -111,16 +152,16 @@ function isHeldUp(status) {
 function drawStage(history, scene) {
   const { status } = player;
   const { clientWidth: width, clientHeight: height } = byId("canvas");
-  byId("tab-network").setAttribute("aria-pressed", String(!diagram));
-  byId("tab-spacetime").setAttribute("aria-pressed", String(diagram));
-  for (const id of ["network", "traffic"]) byId(id).toggleAttribute("hidden", diagram);
-  byId("spacetime").toggleAttribute("hidden", !diagram);
-  byId("zoom").hidden = diagram;
-  if (!width || !height) return;
-  if (diagram) {
-    showSpacetime(byId("spacetime"), history, scene, player, width, height);
-    return;
+  for (const name of VIEWS) {
+    byId(`tab-${name}`).setAttribute("aria-pressed", String(name === view));
+    byId(name).toggleAttribute("hidden", name !== view);
   }
+  for (const id of ["traffic", "zoom"]) byId(id).toggleAttribute("hidden", view !== "network");
+  byId("chart-tools").hidden = view !== "chart";
+  if (!width || !height) return;
+  if (view === "spacetime") showSpacetime(byId("spacetime"), history, scene, player, width, height);
+  if (view === "chart") chart.show(history, scene, width, height);
+  if (view !== "network") return;
   const { header } = scene;
   const shape = [width, height, isNamed(header)].join();
   if (!layout || shape !== built.layout) {
@@ -154,11 +195,12 @@ function fitStory(story) {
   }
 }
 
-/** @param {Scene} scene */
-function drawWords(scene) {
+/** @param {import("./history.js").RunHistory} history @param {Scene} scene */
+function drawWords(history, scene) {
   const { status, local } = player;
   const held = isHeldUp(status) && !local && !player.offline;
-  const [name, story] = held && status ? holdUp(scene, status) : narrate(scene);
+  const [name, story] = held && status ? holdUp(scene, status)
+    : narrate(scene, programWords(history, scene.cursor));
   setText(byId("step-name"), name);
   setText(byId("story"), story);
   fitStory(story);
@@ -185,7 +227,7 @@ function drawPanel(history, scene) {
   else if (hasResults(scene)) panel = "results";
   else if (phases.length || asked.includes("recap")) panel = "recap";
   for (const name of ["state", "party", "results", "recap"]) byId(`${name}-panel`).hidden = name !== panel;
-  if (choice.seat !== null) showParty(history, scene, choice.seat);
+  if (choice.seat !== null) showParty(history, scene, choice.seat, focus);
   else if (panel === "results") showResults(scene);
   else if (panel === "recap") showRecap(scene, phases);
   else showQuantum(scene);
@@ -201,28 +243,44 @@ function draw() {
   if (!history) return;
   if (history.header !== introduced) introduce(history.header);
   drawScenario(history.header);
+  followAddress(history);
+  if (focusedAt !== JSON.stringify(player.cursor) || focus.call?.seat !== choice.seat) focus.call = null;
   const scene = player.scene(history);
-  drawWords(scene);
+  drawWords(history, scene);
+  breaker.show(scene, view === "network" ? choice.link : null, choice.seat);
   drawStage(history, scene);
   drawPanel(history, scene);
   showCosts(scene, player);
   showControls(player);
-  breaker.show(scene, diagram ? null : choice.link, choice.seat);
+  
   timeline.show(history);
+  const { call } = focus;
+  // At the live cursor the address stays without a round, so that a reload keeps up with the run.
+  const cursor = player.local ?? (call && scene.cursor);
+  if (!wanted) writeAddress({ cursor, view, seat: choice.seat, call: call && [call.round, call.place] });
   // For scripts that drive the page.
   document.body.dataset.cursor = `${scene.cursor.round}.${scene.cursor.stop}`;
   document.body.dataset.settled = String(!status || status.settled || status.over);
 }
 
-wireControls(player,
-  { escape: () => choose(), a: toggleAllPanels, d: () => showDiagram(!diagram), ...zoom.keys });
+/** @param {string} name */
+const toggleView = (name) => () => showView(view === name ? "network" : name);
+wireControls(player, {
+  escape: () => choose(), a: toggleAllPanels, d: toggleView("spacetime"), c: toggleView("chart"),
+    ...zoom.keys,
+});
+wirePartitionDrag(() => (breaker.isAble && zoom.scale === 1 && network ? network.points : null),
+  (side) => introduced && breaker.partition(introduced, side));
+addEventListener("hashchange", () => {
+  wanted = readAddress();
+  redraw();
+});
 wireClass(player);
 wireLesson(player, (seat) => {
   choice = { seat, link: null };
   redraw();
 });
-byId("tab-network").addEventListener("click", () => showDiagram(false));
-byId("tab-spacetime").addEventListener("click", () => showDiagram(true));
+for (const name of VIEWS) byId(`tab-${name}`).addEventListener("click", () => showView(name));
 for (const id of ["party-close", "link-close"]) byId(id).addEventListener("click", () => choose());
 byId("network").addEventListener("click", (event) => event.target === event.currentTarget && choose());
 new ResizeObserver(redraw).observe(byId("canvas"));
@@ -230,3 +288,5 @@ new ResizeObserver(redraw).observe(byId("canvas"));
 const trace = document.getElementById("trace");
 if (trace) player.replay(parse(trace.textContent || ""));
 else if (!document.getElementById("lesson-data")) player.connect();
+// The replay of a program is for finding out what it did.
+if (player.history && !player.history.story.isEmpty) view = "chart";

@@ -169,10 +169,12 @@ function faultWords({ header, faultEvents }) {
     + describe(["omit"], "The network loses", "message") + describe(["erase"], "The fibre absorbs", "qubit");
 }
 
-/** @param {Scene} scene @returns {[string, string]} */
-export function narrate(scene) {
+/** @param {Scene} scene @param {string} deeds What the parties' programs do at this moment, if anything.
+ * @returns {[string, string]} */
+export function narrate(scene, deeds) {
   const [name, story] = scene.report ? ending(scene, scene.report) : happening(scene);
-  return [name, faultWords(scene) + story];
+  const isRoutine = !scene.report && (scene.stop || (scene.cursor.round && !recoveryWords(scene)));
+  return [name, faultWords(scene) + ((isRoutine && deeds) || story)];
 }
 
 /** @param {Scene} scene @returns {[string, string]} */

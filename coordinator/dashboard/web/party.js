@@ -1,9 +1,11 @@
 // What one party knows. Nothing below the heading may depend on its seat.
 
 import { tossesCoins } from "./algorithms.js";
+import { textOf } from "./call-words.js";
 import { byId, clip, count, html, partyName, setText } from "./dom.js";
 import { erasedWays, isCut, lostWays } from "./faults.js";
 import { foldedView } from "./folded.js";
+import { showInspector } from "./inspector.js";
 import { labelBits, labelOf, labelText } from "./labels.js";
 import { isAlarm } from "./recovery.js";
 
@@ -20,9 +22,11 @@ function contents(header, frame, bits) {
   const cell = html("td");
   if (frame.qubits) cell.append(html("span", { class: "quantum" }, `◆ ${count(frame.qubits, "qubit")} `));
   if (frame.bytes) {
-    const raw = frame.bytes > 4 ? count(frame.bytes, "byte") : frame.payload;
+    const hex = frame.bytes > 4 ? count(frame.bytes, "byte") : frame.payload;
+    const raw = header.algorithm === "program" ? textOf(frame) : hex;
     const text = !bits ? raw : labelOf(frame) < 0 ? "none" : labelText(labelOf(frame), bits);
-    cell.append(html("span", { class: "classical", title: frame.payload }, `✉ ${clip(text, 14)}`));
+    const title = header.algorithm === "program" ? raw : frame.payload;
+    cell.append(html("span", { class: "classical", title }, `✉ ${clip(text, 14)}`));
   }
   return cell;
 }
@@ -97,10 +101,15 @@ function latestView(history, { cursor, report }, seat) {
   return null;
 }
 
-/** @param {RunHistory} history @param {Scene} scene @param {number} seat */
-export function showParty(history, scene, seat) {
+/** @param {RunHistory} history @param {Scene} scene @param {number} seat @param {Focus} focus */
+export function showParty(history, scene, seat, focus) {
   const { header } = scene;
   setText(byId("party-name"), `What ${partyName(header, seat)} knows`);
+  if (history.story.of(seat).length) {
+    showInspector(byId("knowledge"), history, scene, seat, focus, () => [
+      html("details", {}, html("summary", {}, "This round, port by port"), messages(history, scene, seat))]);
+    return;
+  }
   const size = header.bound ? `at most ${header.bound}` : String(header.parties);
   const depth = header.diameter ? `, within ${header.diameter} hops of each other` : "";
   const view = latestView(history, scene, seat);

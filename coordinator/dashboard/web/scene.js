@@ -104,7 +104,7 @@ export function sceneAt(history, cursor, final, liveFaults) {
     if (outcome !== "unfinished") return outcome;
     if (recovery.crashed.has(seat)) return "crashed";
     if (recovery.alarmed.has(seat)) return "alarmed";
-    if (recovery.winners.has(seat)) return "leader";
+    if (recovery.winners.has(seat) || history.story.leads(seat, round)) return "leader";
     return ineligible.has(seat) ? "out" : "eligible";
   });
   const measured = stop && stop.stage === "done"

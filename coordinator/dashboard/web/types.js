@@ -53,7 +53,12 @@
  *   side: number[] | null, all_links: boolean, rounds: [number, number | null],
  *   time_ms: [number, number | null], spacing_km: number | null, at_once: boolean}} Fault
  * @typedef {{from: number, to: number, port: number, qubits: number, bytes: number, payload: string,
- *   emulated_s?: number}} Frame
+ *   round: number, emulated_s?: number, arrival_s?: number | null, held?: boolean}} Frame
+ * @typedef {{round: number, seat: number, op: string, emulated_s: number, step?: number, text?: string,
+ *   qubits?: number[], port?: number, bits?: string, file?: string, line?: number, code?: string,
+ *   place: number}} Call
+ * @typedef {{call: Call | null, goTo: (call: Call) => void,
+ *   goToRound: (round: number, seat: number) => void}} Focus The call that the viewer has chosen.
  * @typedef {{round: number, step: number, seat: number, bits: number[], probability: number,
  *   names?: string[]}} Measurement
  * @typedef {{step: number, seat: number, label: string}} Step

@@ -80,7 +80,7 @@ impl Settings {
         self.options.traitors.iter().filter_map(line).collect()
     }
 
-    fn values(&self) -> BTreeMap<String, String> {
+    pub(crate) fn values(&self) -> BTreeMap<String, String> {
         let mut values = self.file_values.clone();
         values.extend(self.flags.clone());
         values

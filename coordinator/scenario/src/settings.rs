@@ -144,12 +144,30 @@ impl Settings {
         self.options.bound = None;
     }
 
+    /// Replaces the network by one in YAML. The inputs stay if there are as many parties as before.
+    pub fn edit_network(&mut self, text: &str) -> Result<(), InputError> {
+        let (parties, inputs) = (self.topology()?.parties(), self.values().remove("inputs"));
+        self.forget_network();
+        self.set("topology", text)?;
+        self.name = "edited network".into();
+        match inputs {
+            Some(inputs) if self.topology()?.parties() == parties => self.set("inputs", &inputs),
+            _ => Ok(()),
+        }
+    }
+
     /// Drops the settings that make sense only on the current network.
     pub fn forget_network(&mut self) {
         (self.reading, self.options.bound, self.options.places) = Default::default();
-        self.options.diameter.take_if(|bound| *bound != DiameterBound::Auto);
+        let diameter = self.options.diameter.take_if(|bound| *bound != DiameterBound::Auto);
         self.options.link_km = self.options.link_km.without_places();
         (self.options.inputs, self.faults, self.options.branch) = Default::default();
+        for key in
+            ["bound", "places", "inputs", "branch"].into_iter().chain(diameter.map(|_| "diameter"))
+        {
+            self.flags.remove(key);
+            self.file_values.remove(key);
+        }
     }
 
     /// Sets the faults as `--fault` flags would. Each one replaces the file's faults of its kind on

@@ -3,6 +3,7 @@
 use std::io;
 
 use qle_report::Verdict;
+use qle_text::spreadsheet_text;
 use serde_json::Number;
 
 use super::row::cost_keys;
@@ -83,17 +84,8 @@ fn fields(row: &Row) -> impl Iterator<Item = (String, String)> {
     });
     row.values
         .iter()
-        .map(|(key, value)| (inert(key), inert(value)))
+        .map(|(key, value)| (spreadsheet_text(key), spreadsheet_text(value)))
         .chain(numbers.chain(costs).map(cell))
         .chain([("failing_seed".into(), seed)])
         .chain(failure.map(|(name, number)| (name.into(), format!("{number:e}"))))
-}
-
-/// Escapes a cell that starts like a formula, which a spreadsheet would otherwise run.
-fn inert(text: &str) -> String {
-    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
-        format!("'{text}")
-    } else {
-        text.into()
-    }
 }

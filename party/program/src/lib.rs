@@ -6,6 +6,7 @@ mod child;
 mod exits;
 #[cfg(unix)]
 mod fork_server;
+mod gate_names;
 mod held;
 mod instance;
 mod news;
@@ -17,6 +18,7 @@ mod request;
 mod scratch;
 mod serving;
 mod stop;
+mod story;
 mod timer;
 mod turn;
 mod watch;
@@ -45,6 +47,7 @@ use self::process::Purpose;
 pub use self::request::{Claim, Name, Names, PortMessage, Request};
 use self::stop::Stop;
 pub use self::stop::too_late;
+use self::story::Story;
 pub use self::timer::{CHECK_INTERVAL, Timer};
 pub use self::watch::PythonWatch;
 pub use self::worker::Worker;
@@ -214,7 +217,8 @@ impl<'a> Program<'a> {
         let remark = (node.may_crash() && self.forks.is_none()).then(|| node.remarker());
         let mut running = Running { instance: None, remark };
         let mut remarks = Vec::new();
-        let served = self.serve(node, &mut **running.instance.insert(instance), &mut remarks).await;
+        let (instance, mut story) = (&mut **running.instance.insert(instance), Story::begin(node));
+        let served = self.serve(node, instance, &mut story, &mut remarks).await;
         let instance = running.instance.take().ok_or(Error::Runtime)?;
         // A traitor may stop in any way that is no bug, and its neighbours cannot tell how.
         let stop = match served {
@@ -227,6 +231,7 @@ impl<'a> Program<'a> {
             }
         };
         let (remarks, status) = instance.finish();
+        story.iter_mut().for_each(|story| story.add_errors(node, &remarks));
         for line in &remarks {
             node.note(Note::Remark(line.clone()));
         }

@@ -95,12 +95,18 @@ struct Start {
     may_crash: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     traitor: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    traced: bool,
+}
+
+pub(crate) fn input(node: &PartyNode) -> Json {
+    let given = node.input_json().and_then(|text| text.parse().ok());
+    given.unwrap_or_else(|| Json::Scalar(node.knowledge().input.map(u8::from).into()))
 }
 
 /// The first line that a program reads.
 pub(crate) fn start_line(node: &PartyNode) -> String {
-    let Knowledge { ports, size, input, diameter, .. } = node.knowledge();
-    let given = node.input_json().and_then(|text| text.parse().ok());
+    let Knowledge { ports, size, diameter, .. } = node.knowledge();
     let start = Start {
         version: VERSION,
         directed: matches!(ports, Ports::Directed { .. }),
@@ -114,7 +120,8 @@ pub(crate) fn start_line(node: &PartyNode) -> String {
         saved: node.saved().and_then(|text| text.parse().ok()),
         may_crash: node.may_crash(),
         traitor: node.is_traitor(),
-        input: given.unwrap_or_else(|| Json::Scalar(input.map(u8::from).into())),
+        traced: node.is_traced(),
+        input: input(node),
     };
     serde_json::to_string(&start).unwrap_or_default()
 }

@@ -99,6 +99,16 @@ pub enum Request {
     Phase {
         eligible: bool,
     },
+    /// The place in the source of the requests that follow.
+    At {
+        file: String,
+        line: u32,
+        #[serde(default)]
+        code: String,
+    },
+    Print {
+        text: String,
+    },
     Checkpoint {
         #[serde(rename = "memory")]
         _memory: IgnoredAny,

@@ -12,6 +12,7 @@ use super::news::News;
 use super::pipes::MAX_LINE_BYTES;
 use super::request::Request;
 use super::stop::{Stop, quote, too_late};
+use super::story::Story;
 use super::turn::{self, Effect, Wait};
 
 /// The most requests that a program may make between two rounds. More counts as an infinite loop.
@@ -26,12 +27,22 @@ const MAX_UNIFORMS: u32 = 256;
 #[derive(Default)]
 struct Requests {
     count: usize,
+    /// The requests that only a trace needs, which `count` leaves out.
+    excused: usize,
     has_waited: bool,
     /// The text of the last request, or nothing if it came without one.
     line: Vec<u8>,
 }
 
 impl Requests {
+    /// Keeps the requests for a trace from bringing a program to its limit any sooner.
+    fn excuse(&mut self, request: &Request) {
+        if matches!(request, Request::At { .. } | Request::Print { .. })
+            && self.excused < 4 * MAX_REQUESTS
+        {
+            (self.count, self.excused) = (self.count - 1, self.excused + 1);
+        }
+    }
     fn complaint(&self, cause: &str) -> Stop {
         Stop::BrokeRule(format!("wrote {}: {cause}", quote(&self.line)))
     }
@@ -59,6 +70,7 @@ impl Program<'_> {
         &self,
         node: &mut PartyNode,
         instance: &mut dyn Instance,
+        story: &mut Option<Story>,
         remarks: &mut Vec<String>,
     ) -> Result<qle_algorithms::Result<Output>, Stop> {
         let (mut held, mut requests, start) =
@@ -76,6 +88,10 @@ impl Program<'_> {
             }
             let said = instance.next(std::mem::take(&mut is_new_turn));
             let Some(request) = self.read(said, &mut requests)? else { continue };
+            if let Some(story) = story {
+                requests.excuse(&request);
+                story.add_request(node, &request);
+            }
             let effect = turn::execute(node, &mut held, start, (request, &requests.line));
             let wait = match effect.map_err(|cause| requests.complaint(&cause))? {
                 Effect::None => continue,
@@ -102,12 +118,13 @@ impl Program<'_> {
             // A program runs on after a `send`, so what it has printed by now may be its traceback.
             if !matches!(wait, Wait::Send(..)) {
                 *remarks = instance.remarks();
+                story.iter_mut().for_each(|story| story.add_errors(node, remarks));
                 for line in remarks.iter() {
                     node.note(Note::Remark(line.clone()));
                 }
             }
             if matches!(wait, Wait::Round(_) | Wait::Send(..) | Wait::Receive(..)) {
-                (requests.count, requests.has_waited) = (0, false);
+                (requests.count, requests.excused, requests.has_waited) = (0, 0, false);
             }
             let news = match wait {
                 Wait::Measure(qubits) => {
@@ -146,7 +163,10 @@ impl Program<'_> {
                 Wait::Abort(reason) => return Ok(Err(Error::Other(format!("aborted: {reason}")))),
             };
             match news {
-                Ok(news) => instance.tell(news),
+                Ok(news) => {
+                    story.iter_mut().for_each(|story| story.add_news(node, &news));
+                    instance.tell(news)
+                }
                 Err(error) => return Err(refuse(instance, error, &requests)),
             }
         }
@@ -166,7 +186,7 @@ impl Program<'_> {
             Said::Nothing => return Err(Stop::Exited),
             Said::TooLate => return Err(Stop::Limit(too_late(self.timeout))),
         };
-        let Requests { count, has_waited, line } = &*requests;
+        let Requests { count, has_waited, line, .. } = &*requests;
         let flood = |cause: String| Err(Stop::Limit(format!("floods its output: {cause}")));
         match request {
             _ if line.len() >= MAX_LINE_BYTES => {

@@ -26,7 +26,7 @@ class Report(dict[str, Any]):
     """The replay of a run with `replay=True`, as a page that needs no server."""
 
     svg: str | None = None
-    """The plot of a sweep."""
+    """The plot of a sweep, or the sequence chart of a run with `replay=True`."""
 
     def _repr_html_(self) -> str | None:
         if self.html is None:
@@ -34,8 +34,8 @@ class Report(dict[str, Any]):
         from html import escape
 
         return (
-            '<iframe title="Replay" sandbox="allow-scripts" width="100%" height="720" '
-            f'style="border:0" srcdoc="{escape(self.html)}"></iframe>'
+            '<iframe title="Replay" sandbox="allow-scripts allow-downloads" width="100%" '
+            f'height="720" style="border:0" srcdoc="{escape(self.html)}"></iframe>'
         )
 
     def _repr_svg_(self) -> str | None:
@@ -60,10 +60,10 @@ def run(
 
     with TemporaryDirectory(prefix="qle-") as folder:
         trace = os.fspath(keys.get("trace") or os.path.join(folder, "trace.jsonl"))
-        page = os.path.join(folder, "replay.html")
+        page, chart = os.path.join(folder, "replay.html"), os.path.join(folder, "chart.svg")
         report = _report("run", scenario, {**keys, "trace": trace})
-        call(["replay", f"--out={page}", "--", trace])
-        report.html = _read(page)
+        call(["replay", f"--out={page}", f"--chart={chart}", "--", trace])
+        report.html, report.svg = _read(page), _read(chart)
     return report
 
 

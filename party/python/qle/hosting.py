@@ -26,6 +26,7 @@ from .isolation import Generators, ImportGuard, is_unchangeable, isolate
 from .program.gates import _TO_Z
 from .program.message import Message
 from .program.party import Party
+from .program.tracing import _guard_breakpoints, _Tracer
 from .restore import __file__ as _RESTORE
 from .restore import judge, play, read
 from .survey import CannotShare
@@ -105,6 +106,8 @@ class _Function:
         runner.job = (self._load, party, self._head)
         runner.greenlet.gr_context = None
         switch = runner.greenlet.switch
+        if party._is_traced:
+            switch = _printing_to(_Tracer(party, Party, sys.stderr), switch)
         return party, self._apart(switch, party) if self._shared else switch
 
     def check(self, outcome: str) -> tuple[int, str | None]:
@@ -147,6 +150,18 @@ class _Function:
         return run_apart
 
 
+def _printing_to(tracer: _Tracer, run: Callable[[], Any]) -> Callable[[], Any]:
+    def run_traced() -> Any:
+        streams = sys.stdout, sys.stderr
+        sys.stdout = sys.stderr = tracer
+        try:
+            return run()
+        finally:
+            sys.stdout, sys.stderr = streams
+
+    return run_traced
+
+
 def load(words: list[str]) -> _Function | None:
     """The function that a command would start, if its copies can share this process."""
     if words[:2] != [sys.executable, os.path.abspath(_RESTORE)] or len(words) < 3:
@@ -173,6 +188,7 @@ def main(words: list[str]) -> int:
     if hasattr(sys, "set_int_max_str_digits"):
         sys.set_int_max_str_digits(0)
     sys.stdout = sys.stderr = _Output()
+    _guard_breakpoints()
     guard: Any = ImportGuard
     sys.meta_path.insert(0, guard)
     # A function that makes a `Party()` of its own then gets the usual error.

@@ -69,6 +69,8 @@ def read(path: str) -> tuple[dict[str, Any], bytes]:
 def play(load: Callable[[], Any], party: Any, head: dict[str, Any]) -> int:
     """Calls a program, and returns its exit status."""
     status = 0
+    if party._is_traced:
+        _remember_sources(head)
     try:
         load()(party)
     except SystemExit as ending:
@@ -113,12 +115,17 @@ def judge(load: Callable[[], Any], line: str, head: dict[str, Any]) -> tuple[int
     return 1, words.encode(errors="replace").decode()
 
 
-def _show(error: BaseException, head: dict[str, Any]) -> None:
+def _remember_sources(head: dict[str, Any]) -> None:
+    """Lets Python find the lines of a notebook's cells, which are in no file."""
     import linecache
+
+    linecache.cache.update({name: (0, None, text, name) for name, text in head["sources"].items()})
+
+
+def _show(error: BaseException, head: dict[str, Any]) -> None:
     import traceback
 
-    # A notebook's cells are in no file.
-    linecache.cache.update({name: (0, None, text, name) for name, text in head["sources"].items()})
+    _remember_sources(head)
     frames = error.__traceback__
     traceback.print_exception(type(error), error, frames and frames.tb_next)
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use qle_proto::Round;
 use qle_proto::fault::Harm;
-use qle_proto::wire::{Fault, FaultKind, Frame};
+use qle_proto::wire::{Fault, FaultKind, Frame, event};
 
 use super::{Cut, Link, Passage, Peer, after, damage};
 use crate::outbox::Outbox;
@@ -32,6 +32,18 @@ impl Link {
             self.follow_timetable();
         }
         self.timetable.delays = outbox.journal.as_ref().map(|_| Vec::new());
+    }
+
+    /// Completes the event of the frame that has just been timed.
+    #[cold]
+    pub(super) fn show_passage(&self, round: Round, passage: &Passage, outbox: &mut Outbox) {
+        let clock = outbox.clock;
+        let last = outbox.events.as_mut().and_then(|all| all.last_mut()?.kind.as_mut());
+        let Some(event::Kind::Frame(sent)) = last else { return };
+        let is_cut = |fault: &Fault| fault.kind() == FaultKind::Cut && fault.acts_on(round, clock);
+        sent.arrival_ns =
+            self.timetable.holders(round, clock).is_empty().then_some(passage.arrival);
+        sent.held = sent.arrival_ns.is_none() || self.timetable.faults().any(is_cut);
     }
 
     /// Gives the real link the faults in the form that the timetable has.

@@ -230,6 +230,9 @@ impl Link {
         self.departure = (outbox.clock, now);
         let passage = self.time_frame(frame, outbox);
         frame.arrival_ns = passage.arrival;
+        if outbox.events.is_some() && !frame.halted {
+            self.show_passage(Round(frame.round), &passage, outbox);
+        }
         frame.flight_ns = if frame.qubits > 0 { passage.flight } else { 0 };
         let figures = outbox.figures(self.index);
         figures.attempts = figures.attempts.saturating_add(passage.attempts);

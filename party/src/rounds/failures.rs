@@ -44,7 +44,18 @@ impl Rounds<'_> {
 
     pub(super) fn take_due_crash(&mut self, round: Round) -> Option<wire::Crash> {
         let won = self.won();
-        self.crashes.extract_if(.., |crash| crash.is_due(round, won)).next()
+        self.crashes.extract_if(.., |crash| !crash.is_late && crash.is_due(round, won)).next()
+    }
+
+    /// Carries out a crash that waits until the round's frames are ready to leave.
+    #[cold]
+    pub(super) fn inject_late_crash(&mut self) {
+        let (round, won) = (self.round, self.won());
+        let due =
+            self.crashes.extract_if(.., |crash| crash.is_late && crash.is_due(round, won)).next();
+        if let Some(crash) = due {
+            self.inject(&crash, Vec::new());
+        }
     }
 
     /// Counts a crash, and carries it out.

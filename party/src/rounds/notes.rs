@@ -9,10 +9,18 @@ impl Rounds<'_> {
     #[inline]
     pub(super) fn pass_on_notes(&mut self) {
         let mut pending = self.pending.borrow_mut();
-        if pending.view.is_none() && pending.notes.is_empty() && pending.records.is_empty() {
+        if pending.view.is_none()
+            && pending.notes.is_empty()
+            && pending.records.is_empty()
+            && pending.calls.is_empty()
+        {
             return;
         }
         self.actions.extend(pending.records.drain(..).map(Action::History));
+        self.actions.extend(pending.calls.drain(..).map(|call| {
+            let call = wire::ProgramCall { step: self.measurements, ..call };
+            Action::Record(self.round.next(), event::Kind::Call(call).into())
+        }));
         let view = pending.view.take().map(event::Kind::View);
         self.actions.extend(view.map(|view| Action::Record(self.round.next(), view.into())));
         for note in pending.notes.drain(..) {

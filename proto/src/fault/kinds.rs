@@ -163,6 +163,11 @@ pub const FAULTS: &[Description] = &[
             key("party", "A", "a seat, a name, leader, or any for a random party").naming(),
             key("partial", "on|off", "still sends each last frame with probability 1/2"),
             key("reaches", "A+B", "still sends the last frames to these neighbours").naming(),
+            key(
+                "late",
+                "on|off",
+                "hands its qubits over first, as a crash from the dashboard does",
+            ),
             key("election", "K", "with party=leader, crashes this election's winner"),
             key("time", "MS", "for a program, at this emulated time; FROM..TO draws it"),
             key("restart", "MS", "with time, starts the program again after this long")

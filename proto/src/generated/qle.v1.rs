@@ -18,7 +18,7 @@ pub struct Event {
     pub clock_ns: ::core::option::Option<u64>,
     #[prost(
         oneof = "event::Kind",
-        tags = "3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16, 17, 18"
+        tags = "3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 14, 15, 16, 17, 18, 19"
     )]
     pub kind: ::core::option::Option<event::Kind>,
 }
@@ -65,7 +65,33 @@ pub mod event {
         /// The party crashes, and starts again at this emulated time.
         #[prost(uint64, tag = "18")]
         DownUntilNs(u64),
+        #[prost(message, tag = "19")]
+        Call(super::ProgramCall),
     }
+}
+/// Something that a program has done, or has got. `docs/traces.md` describes the fields.
+#[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
+pub struct ProgramCall {
+    #[prost(string, tag = "1")]
+    pub op: ::prost::alloc::string::String,
+    #[prost(string, tag = "2")]
+    pub text: ::prost::alloc::string::String,
+    #[prost(sint64, repeated, tag = "3")]
+    pub qubits: ::prost::alloc::vec::Vec<i64>,
+    #[prost(uint32, tag = "4")]
+    pub port: u32,
+    #[prost(string, tag = "5")]
+    pub bits: ::prost::alloc::string::String,
+    #[prost(uint64, tag = "6")]
+    pub step: u64,
+    #[prost(uint64, tag = "7")]
+    pub clock_ns: u64,
+    #[prost(string, tag = "8")]
+    pub file: ::prost::alloc::string::String,
+    #[prost(uint32, tag = "9")]
+    pub line: u32,
+    #[prost(string, tag = "10")]
+    pub code: ::prost::alloc::string::String,
 }
 #[derive(Clone, PartialEq, Eq, Hash, ::prost::Message)]
 pub struct StepBegun {
@@ -178,6 +204,12 @@ pub struct FrameSent {
     /// The first 64 bytes at most.
     #[prost(bytes = "vec", tag = "4")]
     pub payload: ::prost::alloc::vec::Vec<u8>,
+    /// The emulated time of its arrival. It is left out if that waits for a fault to be healed.
+    #[prost(uint64, optional, tag = "5")]
+    pub arrival_ns: ::core::option::Option<u64>,
+    /// Whether a cut holds the frame back.
+    #[prost(bool, tag = "6")]
+    pub held: bool,
 }
 /// The oracle has put qubits on the link behind an out-port.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, ::prost::Message)]
@@ -348,6 +380,9 @@ pub struct Crash {
     /// The out-ports by which that round's frames are still sent.
     #[prost(uint32, repeated, tag = "4")]
     pub reached_ports: ::prost::alloc::vec::Vec<u32>,
+    /// Whether the party first hands that round's qubits to the oracle. It then sends no frame.
+    #[prost(bool, tag = "5")]
+    pub is_late: bool,
 }
 /// The measured values from which a delay is drawn.
 #[derive(Clone, PartialEq, ::prost::Message)]

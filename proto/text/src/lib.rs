@@ -1,5 +1,5 @@
-//! Makes text from a file, a program or the network safe to show on a terminal or to put in a
-//! shell command, splits a command into words, and reads JSON without rounding.
+//! Makes text from a file, a program or the network safe to show on a terminal, in a spreadsheet
+//! or in a shell command, splits a command into words, and reads JSON without rounding.
 //!
 //! This crate uses no other crate of this workspace, so that every crate can use it.
 
@@ -19,6 +19,15 @@ pub fn shortened(text: &str, max_length: usize) -> String {
     match text.char_indices().nth(max_length) {
         Some((end, _)) => printable(&text[..end]) + "…",
         None => printable(text),
+    }
+}
+
+/// Escapes a cell that starts like a formula, which a spreadsheet would otherwise run.
+pub fn spreadsheet_text(text: &str) -> String {
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        format!("'{text}")
+    } else {
+        text.into()
     }
 }
 

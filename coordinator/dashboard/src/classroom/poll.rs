@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::io;
 
+use qle_text::spreadsheet_text;
 use serde_json::{Value, json};
 
 use crate::lesson::Question;
@@ -70,9 +71,9 @@ impl Poll {
         for question in questions {
             // A spreadsheet would take the whole id for a decimal number or a date.
             let chapter = question.id.split('.').next().unwrap_or_default();
-            let text = inert(&question.text);
+            let text = spreadsheet_text(&question.text);
             for (place, votes) in self.counts(&question).into_iter().enumerate() {
-                let choice = inert(&question.choices[place]);
+                let choice = spreadsheet_text(&question.choices[place]);
                 let right = if place == question.right { "yes" } else { "no" };
                 writer.write_record([chapter, &text, &choice, right, &votes.to_string()])?;
             }
@@ -87,15 +88,6 @@ impl Poll {
         let chosen = self.votes.get(id).and_then(|votes| votes.get(&person));
         let right = self.is_settled.then_some(right);
         Some(json!({"id": id, "text": text, "choices": choices, "chosen": chosen, "right": right}))
-    }
-}
-
-/// Escapes a cell that starts like a formula, which a spreadsheet would otherwise run.
-fn inert(text: &str) -> String {
-    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
-        format!("'{text}")
-    } else {
-        text.into()
     }
 }
 

@@ -57,7 +57,9 @@ pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind)
         Kind::Frame(frame) => json!({
             "type": "frame", "round": round, "from": seat, "to": peer(frame.port)?, "port": frame.port,
             "qubits": frame.qubits, "bytes": frame.bytes, "payload": hex::encode(frame.payload),
+            "arrival_s": frame.arrival_ns.map(seconds), "held": frame.held,
         }),
+        Kind::Call(call) => call_line(seat, round, call),
         Kind::Transfer(moved) => json!({
             "type": "transfer", "round": round, "from": seat, "to": peer(moved.port)?,
             "port": moved.port, "qubits": moved.qubits,
@@ -105,6 +107,30 @@ pub(super) fn of_event(scenario: &Scenario, seat: Seat, round: u64, event: Kind)
         }
         Kind::Ready(_) | Kind::RoundEnded(_) => return None,
     })
+}
+
+/// Leaves out the keys that have no value, because a run can have a million such lines.
+fn call_line(seat: u32, round: u64, call: wire::ProgramCall) -> Value {
+    let wire::ProgramCall { op, text, qubits, port, bits, step, clock_ns, file, line, code } = call;
+    let mut all = json!({
+        "step": step, "text": text, "qubits": qubits, "port": port, "bits": bits, "file": file,
+        "line": line, "code": code,
+    });
+    if let Some(keys) = all.as_object_mut() {
+        keys.retain(|_, value| {
+            *value != 0 && *value != "" && value.as_array().is_none_or(|list| !list.is_empty())
+        });
+    }
+    for (key, value) in [
+        ("type", "call".into()),
+        ("round", round.into()),
+        ("seat", seat.into()),
+        ("op", op.into()),
+        ("emulated_s", Value::from(seconds(clock_ns))),
+    ] {
+        all[key] = value;
+    }
+    all
 }
 
 fn view_node(node: &wire::ViewNode) -> Value {

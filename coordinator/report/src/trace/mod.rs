@@ -2,6 +2,7 @@
 //! type of line.
 
 mod lines;
+mod partitions;
 mod totals;
 
 use std::io::{self, Write};
@@ -14,6 +15,7 @@ use qle_text::Json;
 use serde_json::{Value, json};
 
 pub use self::lines::header;
+use self::partitions::Partitions;
 use self::totals::Totals;
 use crate::observation::{Member, seconds};
 use crate::{Report, Verdict};
@@ -33,6 +35,7 @@ struct VerdictLine<'a> {
 pub struct Trace {
     scenario: Scenario,
     totals: Totals,
+    partitions: Partitions,
     file: Option<Box<dyn Write>>,
     subscriber: Option<Subscriber>,
     /// The lines that are not yet written. Each write ends with a complete line, so a run that is
@@ -53,6 +56,7 @@ impl Trace {
         let mut trace = Self {
             scenario: scenario.clone(),
             totals,
+            partitions: Partitions::default(),
             file,
             subscriber,
             pending,
@@ -83,13 +87,18 @@ impl Trace {
             }
             let settled = self.totals.enter(member, round, &kind, clock_ns);
             let line = lines::of_event(&self.scenario, seat, round, kind).map(|mut line| {
-                if let Some(clock) = clock_ns {
+                if let Some(clock) = clock_ns.filter(|_| line.get("emulated_s").is_none()) {
                     line["emulated_s"] = seconds(clock).into();
                 }
                 line
             });
-            for line in line.iter().chain(&settled) {
-                self.line(line);
+            line.iter().for_each(|line| self.line(line));
+            for line in settled {
+                // A viewer takes `settled` for the end of what it can know.
+                for partition in self.partitions.follow(&self.scenario, &line) {
+                    self.line(&partition);
+                }
+                self.line(&line);
             }
         }
     }

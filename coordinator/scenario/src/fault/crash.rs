@@ -16,6 +16,7 @@ use crate::{InputError, Topology};
 pub struct Crash {
     pub victim: Victim,
     pub reach: Reach,
+    pub is_late: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -86,7 +87,8 @@ impl FaultSpec {
                 .advise("partial=on, or a party by its seat or name"));
             }
         };
-        Ok((scope, wire, Crash { victim, reach }))
+        let is_late = switch("late", self.get("late").unwrap_or("off"))?;
+        Ok((scope, wire, Crash { victim, reach, is_late }))
     }
 
     /// Returns `leader` or `any`, if the crash's `party` is that keyword.
@@ -100,7 +102,7 @@ impl FaultSpec {
         &self,
         context: &Context,
     ) -> Result<(Scope, wire::Fault, wire::TimedCrash), InputError> {
-        let by_round = ["round", "rounds", "partial", "reaches", "election"];
+        let by_round = ["round", "rounds", "partial", "reaches", "late", "election"];
         if let Some(key) = by_round.into_iter().find(|key| self.get(key).is_some()) {
             return Err(InputError::new(format!(
                 "it has both `time` and `{key}`, which is for a crash in a round"
@@ -196,6 +198,7 @@ impl Fault {
             } else {
                 None
             },
+            is_late: crash.is_late,
             reached_ports: ports.filter(reaches).map(|port| port.0).collect(),
         })
     }

@@ -4,6 +4,7 @@ mod check;
 mod crash;
 mod data;
 mod delay;
+mod edited;
 mod explicit;
 mod fibre;
 mod kraus;
@@ -25,6 +26,7 @@ use rand::RngExt;
 
 pub use self::crash::{Crash, Reach, Victim};
 pub use self::data::recover_data;
+pub use self::edited::Moment;
 pub use self::explicit::Explicit;
 pub(crate) use self::fibre::KM_PER_MS;
 pub(crate) use self::list::{Comparison, FaultList, NONE};

@@ -114,6 +114,12 @@ pub fn check(settings: &Settings, scenario: &Scenario) -> Result<(), InputError>
             ),
             "one time, as in time=50; or qle sweep",
         )
+    } else if scenario
+        .faults
+        .iter()
+        .any(|fault| fault.crash.as_ref().is_some_and(|crash| crash.is_late))
+    {
+        ("verify cannot follow a crash with late=on".into(), "leaving that key out, or qle sweep")
     } else if let Some(fault) = scenario.faults.iter().find(has_many_splits) {
         (
             format!(

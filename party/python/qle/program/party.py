@@ -12,6 +12,7 @@ from .gates import _TO_Z, H, Matrix, Z, _checked, _matrix_to_z
 from .message import _MARKS, Message, Qubit
 from .misuse import _misuse, _shown
 from .randomness import _RandomnessWatch
+from .tracing import _Tracer
 from .values import _amplitudes, _boolean, _duration, _json, _plain
 
 TYPE_CHECKING = False
@@ -45,6 +46,8 @@ class Party(_Draws):
         self._now: float | None = None
         self._begin(start)
         self._open_line(Party._watch or _RandomnessWatch())
+        if self._is_traced:
+            sys.stdout = sys.stderr = _Tracer(self, Party, sys.stderr)
 
     def _begin(self, start: dict[str, Any]) -> None:
         self._is_done = False
@@ -60,6 +63,7 @@ class Party(_Draws):
         self._uniforms = []
         self._may_crash = "may_crash" in start
         self._is_traitor = "traitor" in start
+        self._is_traced = "traced" in start
         self._saved = _encode(start["saved"]) if "saved" in start else "null"
 
     def qubit(self) -> Qubit:

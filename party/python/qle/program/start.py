@@ -10,6 +10,7 @@ from .forking import _has_only_imported, _leave_server, _shares_nothing
 from .party import Party
 from .quick_exit import _QuickExit
 from .randomness import _RandomnessWatch
+from .tracing import _guard_breakpoints
 
 
 def _start_watch() -> _RandomnessWatch:
@@ -34,6 +35,7 @@ def _start_party() -> _RandomnessWatch | None:
     offer = os.environ.pop("ANONYMOUS_PARTY", None)
     if not offer:
         return None
+    _guard_breakpoints()
     launcher, _, address = offer.partition(":")
     watch = _start_watch()
     is_offered = address and launcher == f"2/{os.getppid()}"
