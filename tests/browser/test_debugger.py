@@ -110,7 +110,7 @@ def test_raft_shows_the_vote_that_a_restart_has_lost(record, visit, tmp_path, si
     words = ["shrink", "raft.yaml", "--allow-program", "--seed", "45", "--out", "bug.yaml"]
     subprocess.run([QLE, *words], cwd=tmp_path, capture_output=True, timeout=300, check=True)
     page = sized(visit(record("bug.yaml --allow-program")), size)
-    label(page, "failure", "restarts").last.click()
+    label(page, "failure", "crashes").last.click()
     for _ in range(5):
         page.click("#chart-in")
     expect(label(page, "record", '"term":2')).to_have_count(2)
@@ -146,7 +146,7 @@ party.done()
     faults = "--fault delay:ms=4 --fault omit:p=1,time=10..11 --fault cut:side=0,time=18..28"
     page = visit(record(f"path:2 --inputs 1,0 --program 'python3 p.py' {faults}", source))
     page.set_viewport_size({"width": 1000, "height": 1400})
-    for style, text in [("classical", "<b>1"), ("lost", "lost"), ("held", "◆1 held")]:
+    for style, text in [("classical", "<b>1"), ("lost", "lost (lost)"), ("held", "◆1 held (held)")]:
         expect(label(page, style, text)).to_be_visible()
     label(page, "print", "<img").click()
     expect(now(page)).to_contain_text(f"prints “{MARKUP}”")

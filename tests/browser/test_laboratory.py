@@ -65,7 +65,7 @@ def test_a_partition_a_restart_and_a_form_are_repeated_by_the_saved_file(
     expect(page.locator("#faults")).to_contain_text("omit:p=0.3,link=1-2")
     play_to_the_end(page)
     page.click("#tab-chart")
-    expect(page.locator("#chart text.failure")).to_contain_text(["cut off", "restarts"])
+    expect(page.locator("#chart text.failure")).to_contain_text(["cut off", "crashes"])
     with page.expect_download() as saving:
         page.click("#save-scenario")
     text = saving.value.path().read_text()
@@ -163,3 +163,26 @@ def test_the_labels_of_faults_cover_no_drawing(dashboard, visit, size):
     expect(page.locator("#faults li")).to_have_count(2)
     canvas, faults = (page.locator(name).bounding_box() for name in ("#canvas", "#faults"))
     assert canvas["y"] + canvas["height"] <= faults["y"] + 0.5
+
+
+def test_a_crash_in_the_past_is_refused_and_an_inexact_fault_is_marked(dashboard, root):
+    run = dashboard(*raft(root), "--seed", "3")
+    for _ in range(8):
+        run.post("step")
+    with pytest.raises(urllib.error.HTTPError) as refusal:
+        run.post("fault", fault="crash:party=0,time=50,restart=20")
+    assert "has passed" in json.load(refusal.value)["error"]
+    assert len(run.post("fault", fault="cut:link=0-1,ms=300")["faults"]) == 2
+    assert "may differ" not in run.get("scenario")["yaml"]
+    run.post("heal", id=1)
+    assert "may differ" in run.get("scenario")["yaml"]
+
+
+def test_an_edited_network_keeps_the_lengths_and_the_inputs(dashboard, visit):
+    links = "[{from: 0, to: 1, km: 100}, {from: 1, to: 2, km: 200}, {from: 2, to: 0, km: 300}]"
+    run = dashboard("--topology", links, "--census", "--inputs", "1,0,1")
+    page = visit(run.url)
+    run.post("run", network={"parties": 3, "links": [[1, 0], [1, 2]]})
+    expect(page.locator(".link")).to_have_count(2)
+    text = run.get("scenario")["yaml"]
+    assert re.findall(r"km: (\d+)", text) == ["100", "200"] and 'inputs: "1,0,1"' in text

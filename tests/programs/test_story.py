@@ -68,6 +68,7 @@ def test_a_traceback_is_in_the_story_and_the_reason_is_that_of_an_untraced_run(t
     source = "from qle import Party\nparty = Party()\nprint('so far')\n1 / 0"
     done, calls = traced(source, "--in-process", "--json")
     assert calls[1]["text"] == "so far" and "ZeroDivisionError" in calls[-1]["text"]
+    assert [call.get("file") for call in calls[1:]] == ["p.py"] + [None] * (len(calls) - 2)
     plain = launch("run --in-process --topology path:2", source).report["reason"]
     assert json.loads(done.stdout)["reason"].endswith(plain[-40:])
 
@@ -82,3 +83,19 @@ def test_a_breakpoint_says_what_to_do_instead(traced, lines):
     done, _ = traced(f"from qle import Party\n{lines}")
     assert "p.py, line 3: breakpoint() has no terminal" in done.stderr
     assert "qle run --dashboard" in done.stderr
+
+
+def test_logging_draws_and_an_unfinished_line_have_the_programs_own_lines(traced):
+    source = """import logging
+from qle import Party
+logging.basicConfig(format="%(message)s")
+party = Party()
+logging.warning("logged")
+print(party.choice(["a", "b", "c"]), end="")
+party.done()
+"""
+    done, calls = traced(source)
+    shown = [(call["op"], call.get("line"), call.get("text")) for call in calls[1:4]]
+    letter = shown[2][2]
+    assert shown == [("print", 5, "logged"), ("draw", 6, f"'{letter}'"), ("print", 7, letter)]
+    assert done.stderr.count("party 0: logged") == 1

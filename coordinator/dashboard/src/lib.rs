@@ -9,6 +9,7 @@ mod class;
 mod classroom;
 mod connections;
 mod cursor;
+mod edited_network;
 mod files;
 mod history;
 mod http;

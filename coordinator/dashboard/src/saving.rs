@@ -58,6 +58,9 @@ impl Edits {
             let mut comment = added
                 .map_or("from the start".into(), |at| format!("added after round {}", at.round));
             comment.extend(healed.map(|at| format!(", healed after round {}", at.round)));
+            if !fault.is_exact_between(added, healed) {
+                comment += "; no listed fault does exactly that, so this run may differ";
+            }
             faults.push(fault.between(added, healed));
             comments.push(comment);
         }

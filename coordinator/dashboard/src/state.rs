@@ -6,12 +6,13 @@ use qle_scenario::fault::{Fault, FaultSpec, Scope};
 use qle_scenario::input::{excerpt, number};
 use qle_scenario::topology::Shape;
 use qle_scenario::{InputError, Scenario, Settings};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::classroom::roster::MAX_PEOPLE;
 use super::classroom::{Classroom, SeatingPlan};
 use super::cursor::{Cursor, Stride};
+use super::edited_network::EditedNetwork;
 use super::history::History;
 use super::saving::{Clock, Edits};
 
@@ -50,18 +51,6 @@ pub(super) enum Action {
         bound: Option<String>,
         on_crash: Option<String>,
     },
-}
-
-/// A network in the form that a scenario file has.
-#[derive(Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct EditedNetwork {
-    parties: u32,
-    links: Vec<[u32; 2]>,
-    #[serde(default)]
-    directed: bool,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    labels: Option<Vec<String>>,
 }
 
 pub(super) struct RunState {
@@ -228,6 +217,14 @@ impl RunState {
             }
             Action::Fault { fault } => {
                 self.scenario.add_fault(&FaultSpec::parse(&fault)?)?;
+                let next_free = self.clock.next_free_ms();
+                let is_past = |fault: &mut Fault| {
+                    fault.timed_crash.is_some() && (fault.wire.from_ns as f64 / 1e6) < next_free
+                };
+                if self.scenario.faults.pop_if(is_past).is_some() {
+                    return Err(InputError::new("the time of that crash has passed")
+                        .advise(format!("a time from {next_free} ms on")));
+                }
                 self.edits
                     .added
                     .insert(self.scenario.faults.len() - 1, self.clock.moment(self.cursor.round));
@@ -252,7 +249,7 @@ impl RunState {
             } => {
                 let mut settings = self.with_network(topology)?;
                 if let Some(network) = network {
-                    settings.edit_network(&json!(network).to_string())?;
+                    settings.edit_network(&network.with_lengths_of(&self.scenario.topology))?;
                 }
                 if seed.as_ref().is_some_and(String::is_empty) {
                     settings.draw_seed();

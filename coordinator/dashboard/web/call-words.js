@@ -41,6 +41,7 @@ export function callWords({ op, text = "", qubits = [], port, bits = "" }) {
     send: `sends ${message} on port ${port}`,
     receive: `receives ${message || "an erased qubit"} on port ${port}`,
     miss: `gets nothing on port ${port}, since ${text === "lost" ? "it was lost" : "its sender has crashed"}`,
+    draw: `draws ${text}`,
     timeout: "times out",
     wait: `waits ${text} ms`,
     record: `records ${text}`,

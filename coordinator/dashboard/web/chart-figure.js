@@ -6,6 +6,7 @@ export const [TOP, ROW] = [44, 20];
 const LETTER = 7.3;
 /** With more arrows than this in view, they are merged into a few paths, and cannot be clicked. */
 const MAX_SEPARATE = 600;
+const ARROW_STYLES = ["classical", "quantum", "lost", "damaged", "held"];
 /** The rarer kinds of notes get the room first. */
 const NOTE_STYLES = ["failure", "record", "end", "print", "measure", "timeout"];
 
@@ -153,7 +154,7 @@ export class Figure {
   /** The arrows in view. Of those that would cover each other, one is enough. */
   visibleArrows() {
     /** @type {Record<string, Map<number, number>>} */
-    const lastRows = { classical: new Map(), quantum: new Map(), lost: new Map(), held: new Map() };
+    const lastRows = Object.fromEntries(ARROW_STYLES.map((style) => [style, new Map()]));
     // Many links need a coarser grid, or there would still be too many arrows.
     const grid = 3 * Math.ceil(this.header.links.length / 32 || 1);
     return this.marks.arrows.filter(({ line, from, to, style }) => {
@@ -186,9 +187,9 @@ export class Figure {
       const whole = arrowText(this.header, line);
       this.path(`flight ${style}`, d);
       this.path(`tip ${style}`, `M${end}${tip}`);
-      this.link(this.path("reach", d), arrow, ["lost", "held"].includes(style)
-        ? `${whole} (${style})` : whole);
-      const [text, near] = [this.fitted(whole, 0.9), Math.min(0.5, this.lane / 2 / Math.abs(dx))];
+      const fate = ["classical", "quantum"].includes(style) ? "" : ` (${style})`;
+      this.link(this.path("reach", d), arrow, whole + fate);
+      const [text, near] = [this.fitted(whole, 0.9) + fate, Math.min(0.5, this.lane / 2 / Math.abs(dx))];
       for (const t of [near, 1 - near, 0.5, near / 2, 1 - near / 2]) {
         const label = this.label(style, text, [x + t * dx, y + t * dy - 8], 0.5);
         this.link(label, arrow, whole);

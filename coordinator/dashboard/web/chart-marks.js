@@ -27,6 +27,7 @@ function noteOf({ op, text = "", bits }) {
     case "done": return ["end", `done ${text}`];
     case "lead": return ["end", `leader ${text}`];
     case "follow": return ["end", `follower ${text}`];
+    case "restart": return ["failure", "restarts"];
     case "abort": return ["failure", `aborts: ${text}`];
     default: return undefined;
   }
@@ -63,15 +64,15 @@ export class Marks {
   add(line) {
     const start = instant(line.emulated_s ?? 0, Math.max(0, line.round - 1));
     if (line.type === "frame" && (line.qubits || line.bytes)) this.addFrame(line, start);
-    else if (line.type === "fault" && line.kind === "omit") {
+    else if (line.type === "fault" && ["omit", "erase", "tamper"].includes(line.kind)) {
       const arrow = this.lastArrows.get(`${line.seat}-${line.to}`);
-      if (arrow?.from.round === start.round) arrow.style = "lost";
+      if (arrow?.from.round === start.round) arrow.style = line.kind === "omit" ? "lost" : "damaged";
     } else if (line.type === "call") {
       const note = noteOf(line);
       if (note) this.addNote(line, start, note[0], note[1].trimEnd());
     } else if (line.type === "crash" || line.type === "restart") {
       const isFinal = line.type === "crash";
-      const from = this.addNote(line, start, "failure", isFinal ? "crashes" : "restarts");
+      const from = this.addNote(line, start, "failure", "crashes");
       if (isFinal) {
         // The messages that a party sends as it crashes leave before that.
         this.rows.set(line.seat, { ...from, row: from.row - 1 });
@@ -124,6 +125,9 @@ export class Marks {
   layOut() {
     if (!this.isStale) return;
     this.isStale = false;
+    // The lines of different members come in no fixed order, and the labels must not depend on it.
+    this.arrows.sort((a, b) => compare(a.from, b.from) || a.line.from - b.line.from || a.line.to - b.line.to);
+    this.notes.sort((a, b) => compare(a.at, b.at) || a.line.seat - b.line.seat);
     const all = [instant(0, 0)];
     for (const { from, to } of [...this.arrows, ...this.spans]) {
       all.push(from, to ?? instant(from.time, from.round + 1));

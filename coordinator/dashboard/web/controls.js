@@ -28,7 +28,7 @@ const onClick = (id, act) => byId(id).addEventListener("click", act);
 function wireRunAgain(player) {
   const fields = ["topology", "algorithm", "seed", "outcomes", "bound", "on_crash"];
   const algorithms = ALGORITHMS.map(({ name, summary }) => html("option", { title: summary }, name));
-  byId("new-algorithm").replaceChildren(...algorithms);
+  
   for (const [key, values] of Object.entries(CHOICES)) {
     byId(`new-${key}`).replaceChildren(...values.map((value) => html("option", {}, value)));
   }
@@ -41,6 +41,9 @@ function wireRunAgain(player) {
     current = {
       topology, algorithm, seed: seed ?? "", outcomes, bound: bound ? String(bound) : "", on_crash: onCrash,
     };
+    const isListed = ALGORITHMS.some(({ name }) => name === algorithm);
+    byId("new-algorithm").replaceChildren(...algorithms,
+      ...(isListed ? [] : [html("option", {}, algorithm)]));
     for (const name of fields) input(`new-${name}`).value = current[name];
     input("new-inputs").value = "";
     editor.open(player.history.header);

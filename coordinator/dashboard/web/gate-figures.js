@@ -23,7 +23,7 @@ function matrix(k) {
       html("tr", {}, html("td", {}, "1"), html("td", {}, phase("−iπ/k")), ...heads("to 0")),
       html("tr", {}, html("td", {}, "−", phase("iπ/k")), html("td", {}, "1"), ...heads("to 1")))),
     html("p", { class: "moral" }, `k = ${k}, so the phase π/k is a turn of ${180 / k}°.`),
-    html("p", { class: "caveat" }, "For odd k, U leaves a tie possible. The parties then apply another "
+    html("p", { class: "caveat" }, "U works only for even k. For odd k the parties apply another "
       + "gate, V, to two qubits each."),
   ];
 }

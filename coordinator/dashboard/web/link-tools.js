@@ -32,10 +32,7 @@ export class Breaker {
     byId("crash").addEventListener("click", () => {
       this.act("fault", { fault: `crash:party=${word(choice().seat)}` });
     });
-    byId("restart").addEventListener("click", async () => {
-      const accepted = await this.act("restart", { seat: choice().seat });
-      if (accepted) toast("The party restarts as soon as the emulated clock moves on.");
-    });
+    byId("restart").addEventListener("click", () => this.act("restart", { seat: choice().seat }));
     byId("save-scenario").addEventListener("click", () => player.commands.then(() => request("scenario"))
       .then(({ yaml }) => download("scenario.yaml", "application/yaml", yaml),
         (error) => toast(error.message)));

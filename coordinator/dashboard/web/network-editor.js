@@ -9,7 +9,7 @@ const [WIDTH, HEIGHT, RADIUS, MAX_PARTIES_DRAWN] = [420, 200, 13, 24];
 function parseLinks(text) {
   return text.split("\n").flatMap((line, index) => {
     const seats = (line.match(/\d+/g) ?? []).map(Number);
-    if (seats.length % 2 || /[^\d\s,;()[\]>→–-]|\d{5}/.test(line)) {
+    if (seats.length % 2 || /[^\d\s,;()[\]>→–-]|\d{5}|[->]\s*\d+\s*-/.test(line)) {
       throw new Error(`Line ${index + 1} is no list of links. Write each as two seats, as in 0-1.`);
     }
     return seats.flatMap((seat, place) => (place % 2
@@ -55,6 +55,7 @@ export class NetworkEditor {
     const text = input("new-links").value;
     if (text === this.original || !this.header) return undefined;
     const [links, { directed, labels }] = [parseLinks(text), this.header];
+    if (!links.length) throw new Error("The list has no links. Write each as two seats, as in 0-1.");
     const parties = countOf(links);
     const named = Array.from({ length: parties }, (_, seat) => labels[seat] ?? String(seat));
     return { parties, links, directed, labels: labels.length ? named : undefined };

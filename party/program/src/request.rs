@@ -109,6 +109,10 @@ pub enum Request {
     Print {
         text: String,
     },
+    /// The result of a random choice.
+    Drawn {
+        text: String,
+    },
     Checkpoint {
         #[serde(rename = "memory")]
         _memory: IgnoredAny,

@@ -37,7 +37,7 @@ struct Requests {
 impl Requests {
     /// Keeps the requests for a trace from bringing a program to its limit any sooner.
     fn excuse(&mut self, request: &Request) {
-        if matches!(request, Request::At { .. } | Request::Print { .. })
+        if matches!(request, Request::At { .. } | Request::Print { .. } | Request::Drawn { .. })
             && self.excused < 4 * MAX_REQUESTS
         {
             (self.count, self.excused) = (self.count - 1, self.excused + 1);

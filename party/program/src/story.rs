@@ -92,6 +92,7 @@ impl Story {
                 self.sends_prints = true;
                 call("print", text, &[])
             }
+            Request::Drawn { text } => call("draw", text, &[]),
             Request::Allocate { qubit } => call("allocate", "", &[*qubit]),
             Request::Release { qubit } => call("release", "", &[*qubit]),
             Request::Not { target, ones, zeros } => ProgramCall {

@@ -99,7 +99,7 @@ pub(crate) fn execute(
             node.step(label.chars().take(MAX_LABEL_LENGTH).collect::<String>())
         }
         Request::Phase { eligible } => node.note(Note::PhaseEnded(status(eligible))),
-        Request::At { .. } | Request::Print { .. } => {}
+        Request::At { .. } | Request::Print { .. } | Request::Drawn { .. } => {}
         // Hash the line's text, because parsing would round a large number.
         Request::Checkpoint { .. } => node.forget_since(start, &(line, &*held)),
         Request::Measure { qubits } => {

@@ -52,6 +52,9 @@ class _Output(io.TextIOBase):
     write = staticmethod(write)
 
 
+_OUTPUT = _Output()
+
+
 class _Runner:
     """A greenlet that plays one party after another, because a new one takes long to start."""
 
@@ -107,7 +110,7 @@ class _Function:
         runner.greenlet.gr_context = None
         switch = runner.greenlet.switch
         if party._is_traced:
-            switch = _printing_to(_Tracer(party, Party, sys.stderr), switch)
+            switch = _printing_to(_Tracer(party, Party), switch)
         return party, self._apart(switch, party) if self._shared else switch
 
     def check(self, outcome: str) -> tuple[int, str | None]:
@@ -151,13 +154,14 @@ class _Function:
 
 
 def _printing_to(tracer: _Tracer, run: Callable[[], Any]) -> Callable[[], Any]:
+    tapped = tracer.tapping(write)
+
     def run_traced() -> Any:
-        streams = sys.stdout, sys.stderr
-        sys.stdout = sys.stderr = tracer
+        vars(_OUTPUT)["write"] = tapped
         try:
             return run()
         finally:
-            sys.stdout, sys.stderr = streams
+            del vars(_OUTPUT)["write"]
 
     return run_traced
 
@@ -187,7 +191,7 @@ def main(words: list[str]) -> int:
     """Runs one command of qle, and returns its exit status."""
     if hasattr(sys, "set_int_max_str_digits"):
         sys.set_int_max_str_digits(0)
-    sys.stdout = sys.stderr = _Output()
+    sys.stdout = sys.stderr = _OUTPUT
     _guard_breakpoints()
     guard: Any = ImportGuard
     sys.meta_path.insert(0, guard)

@@ -176,7 +176,9 @@ impl Figure {
             };
             self.path(&format!("flight {style}"), format!("M{x:.1} {y:.1}l{dx:.1} {dy:.1}"));
             self.path(&format!("tip {style}"), format!("M{:.1} {:.1}{tip}", x + dx, y + dy));
-            let text = self.fitted(text, 0.9);
+            let is_whole = ["classical", "quantum"].contains(style);
+            let text = self.fitted(text, 0.9)
+                + &if is_whole { String::new() } else { format!(" ({style})") };
             let near = (self.lane / 2.0 / dx.abs()).min(0.5);
             [near, 1.0 - near, 0.5, near / 2.0, 1.0 - near / 2.0]
                 .iter()

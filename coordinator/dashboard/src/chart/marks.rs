@@ -48,7 +48,7 @@ pub(super) struct Arrow {
     /// It is `None` for a message that never arrives.
     pub to: Option<Moment>,
     pub text: String,
-    /// `classical`, `quantum`, `lost` or `held`.
+    /// `classical`, `quantum`, `lost`, `damaged` or `held`.
     pub style: &'static str,
 }
 
@@ -108,6 +108,10 @@ impl Marks {
                 marks.add(line);
             }
         }
+        // The lines of different parties come in no fixed order, and the figure must not depend on it.
+        marks.arrows.sort_by_key(|arrow| (arrow.from, arrow.seats));
+        marks.notes.sort_by_key(|note| (note.at, note.seat));
+        marks.spans.sort_by_key(|span| (span.from, span.seats.first().copied()));
         marks
     }
 
@@ -124,11 +128,11 @@ impl Marks {
         let start = (nanoseconds(line.emulated_s.unwrap_or(0.0)), line.round.saturating_sub(1), 0);
         match line.r#type.as_str() {
             "frame" => self.add_frame(&line, start),
-            "fault" if line.kind == "omit" => {
+            "fault" if ["omit", "erase", "tamper"].contains(&line.kind.as_str()) => {
                 let last = self.last_arrows.get(&[line.seat, line.to.unwrap_or(line.seat)]);
                 let arrow = last.map(|&index| &mut self.arrows[index]);
                 if let Some(arrow) = arrow.filter(|arrow| arrow.from.1 == start.1) {
-                    arrow.style = "lost";
+                    arrow.style = if line.kind == "omit" { "lost" } else { "damaged" };
                 }
             }
             "call" => {
@@ -141,6 +145,7 @@ impl Marks {
                     "done" => ("end", format!("done {}", line.text)),
                     "lead" => ("end", format!("leader {}", line.text)),
                     "follow" => ("end", format!("follower {}", line.text)),
+                    "restart" => ("failure", "restarts".into()),
                     "abort" => ("failure", format!("aborts: {}", line.text)),
                     _ => return,
                 };
@@ -148,12 +153,7 @@ impl Marks {
             }
             "crash" | "restart" => {
                 let is_final = line.r#type == "crash";
-                let mut from = self.add_note(
-                    line.seat,
-                    start,
-                    "failure",
-                    if is_final { "crashes" } else { "restarts" },
-                );
+                let mut from = self.add_note(line.seat, start, "failure", "crashes");
                 if let Some(note) = self.notes.last_mut().filter(|_| is_final) {
                     // The messages that a party sends as it crashes leave before that.
                     self.rows.insert(line.seat, (from.0, from.1, from.2 - 1));

@@ -83,10 +83,12 @@ fn splits(fault: &Fault) -> bool {
     stops_all && matches!(fault.scope, Scope::Side(_) | Scope::AnySide)
 }
 
+/// The seats of the smaller side.
 fn side(scenario: &Scenario, fault: &Fault, repeat: u64) -> Vec<u32> {
     let is_on_side = |&seat: &Seat| match &fault.scope {
         Scope::Side(seats) => seats.contains(&seat),
         _ => fault.wire.split.is_some_and(|split| split.separates(repeat, [Seat(0), seat])),
     };
-    scenario.topology.seats().filter(is_on_side).map(|seat| seat.0).collect()
+    let (side, rest): (Vec<_>, Vec<_>) = scenario.topology.seats().partition(is_on_side);
+    (if side.len() <= rest.len() { side } else { rest }).iter().map(|seat| seat.0).collect()
 }

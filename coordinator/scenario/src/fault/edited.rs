@@ -16,6 +16,15 @@ pub struct Moment {
 }
 
 impl Fault {
+    /// Whether [`between`](Self::between) has an exact answer.
+    pub fn is_exact_between(&self, added: Option<Moment>, healed: Option<Moment>) -> bool {
+        let (lasts, repeats) = (self.wire.ms.is_some(), self.wire.every_ns > 0);
+        match self.kind() {
+            FaultKind::Pause => !lasts || added.or(healed).is_none(),
+            FaultKind::Cut | FaultKind::Crash => !(lasts || repeats) || healed.is_none(),
+            _ => true,
+        }
+    }
     /// Returns the fault that acts as this one has, from when it was `added` until it was `healed`.
     pub fn between(&self, added: Option<Moment>, healed: Option<Moment>) -> FaultSpec {
         let (mut spec, wire) = (self.spec.clone(), &self.wire);

@@ -96,7 +96,7 @@ pub(super) fn merge_opposite_edges(
 
 impl Topology {
     /// The length that the link with this index states for itself.
-    pub(super) fn own_km(&self, index: usize) -> Option<f64> {
+    pub fn own_km(&self, index: usize) -> Option<f64> {
         self.own_km.get(index).copied().flatten()
     }
 

@@ -47,7 +47,9 @@ class Party(_Draws):
         self._begin(start)
         self._open_line(Party._watch or _RandomnessWatch())
         if self._is_traced:
-            sys.stdout = sys.stderr = _Tracer(self, Party, sys.stderr)
+            tracer = _Tracer(self, Party)
+            for stream in filter(None, {sys.stderr, sys.__stdout__}):
+                vars(stream)["write"] = tracer.tapping(stream.write)
 
     def _begin(self, start: dict[str, Any]) -> None:
         self._is_done = False

@@ -7,38 +7,57 @@ import os
 import sys
 
 from .connection import _encode
-from .misuse import _caller, _misuse
+from .misuse import _misuse, _shown
+from .randomness import _is_helper
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from types import FrameType
     from typing import Any
 
 # The most lines that are sent between two calls, and the most characters of each.
 _MAX_PRINTS = 200
 _MAX_PRINT_LENGTH = 201
 
+_DRAWS = ("coin", "chance", "randrange", "choice")
+
+
+def _is_library(frame: FrameType) -> bool:
+    """Whether this is code of qle or of Python's standard library."""
+    file, names = frame.f_code.co_filename, frame.f_globals
+    is_standard = file.startswith((os.path.dirname(os.__file__) + os.sep, "<frozen"))
+    is_qle = _is_helper(names) or "_QLE_MAY_FORK" in names or names.get("__package__") == "qle"
+    return is_qle or (is_standard and "-packages" not in file)
+
 
 class _Tracer:
-    """Stands in for a party's standard output, and for each of the party's calls."""
+    """Stands in for each of a party's calls, and for the `write` of its standard streams."""
 
-    def __init__(self, party: Any, calls: type, stream: Any) -> None:
-        self._party, self._stream = party, stream
+    def __init__(self, party: Any, calls: type) -> None:
+        self._party = party
         self._owner = (os.getpid(), _thread.get_ident())
         self._place: tuple[str, int] | None = None
         self._sent: set[tuple[str, int]] = set()
         self._unfinished = ""
         self._prints = 0
+        self._depth = 0
         for name in dir(calls):
             is_call = not name.startswith("_") and callable(getattr(calls, name))
             if is_call and callable(getattr(party, name)):
-                setattr(party, name, self._located(getattr(party, name)))
+                setattr(party, name, self._located(name, getattr(party, name)))
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
+    def tapping(self, write: Callable[[str], Any]) -> Callable[[str], Any]:
+        """Wraps a stream's `write`. The stream itself stays, as a logging handler may hold it."""
 
-    def write(self, text: str) -> Any:
-        written = self._stream.write(text)
+        def tapped(text: str) -> Any:
+            written = write(text)
+            self.add_printed(text)
+            return written
+
+        return tapped
+
+    def add_printed(self, text: str) -> None:
         if self._owner == (os.getpid(), _thread.get_ident()) and not self._party._is_done:
             *lines, rest = (self._unfinished + text).split("\n")
             self._unfinished = rest[:_MAX_PRINT_LENGTH]
@@ -46,19 +65,30 @@ class _Tracer:
                 self._prints += 1
                 self._locate()
                 self._send("print", text=line[:_MAX_PRINT_LENGTH])
-        return written
 
-    def _located(self, method: Callable[..., Any]) -> Callable[..., Any]:
+    def _located(self, name: str, method: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Any, **keywords: Any) -> Any:
+            if self._unfinished and name in ("done", "abort"):
+                self.add_printed("\n")
             self._prints = 0
             self._locate()
-            return method(*arguments, **keywords)
+            self._depth += 1
+            try:
+                result = method(*arguments, **keywords)
+            finally:
+                self._depth -= 1
+            if name in _DRAWS and not self._depth and not self._party._is_done:
+                self._send("drawn", text=_shown(result))
+            return result
 
+        call.__name__ = name
         return call
 
     def _locate(self) -> None:
-        frame = _caller()
-        place = (frame.f_code.co_filename, frame.f_lineno or 0)
+        frame: FrameType | None = sys._getframe()
+        while frame and _is_library(frame):
+            frame = frame.f_back
+        place = (frame.f_code.co_filename, frame.f_lineno or 0) if frame else ("", 0)
         if place != self._place and not self._party._is_done:
             import linecache
 
