@@ -1,5 +1,6 @@
 """The Python helper, in real runs."""
 
+import ast
 import subprocess
 import sys
 
@@ -232,3 +233,13 @@ def test_draws_do_not_depend_on_how_many_numbers_come_at_once(run):
     body = "import time\np.done(output=[time.sleep({}) or p.randrange(9) for _ in range(6)])"
     slow, quick = (run(body.format(s), f"{ONE} --seed 1 --timeout 3")["outputs"] for s in (0.1, 0))
     assert slow == quick and len(set(quick[0]["output"])) > 1
+
+
+def test_the_modules_of_the_single_file_define_no_name_twice(helper):
+    names = []
+    for node in ast.parse(helper.read_text()).body:
+        if isinstance(node, (ast.FunctionDef, ast.ClassDef)):
+            names.append(node.name)
+        elif isinstance(node, ast.Assign):
+            names += [target.id for target in node.targets if isinstance(target, ast.Name)]
+    assert {name for name in names if names.count(name) > 1} == {"TYPE_CHECKING"}

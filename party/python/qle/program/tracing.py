@@ -23,7 +23,7 @@ _MAX_PRINT_LENGTH = 201
 _DRAWS = ("coin", "chance", "randrange", "choice")
 
 
-def _is_library(frame: FrameType) -> bool:
+def _is_foreign_frame(frame: FrameType) -> bool:
     """Whether this is code of qle or of Python's standard library."""
     file, names = frame.f_code.co_filename, frame.f_globals
     is_standard = file.startswith((os.path.dirname(os.__file__) + os.sep, "<frozen"))
@@ -86,7 +86,7 @@ class _Tracer:
 
     def _locate(self) -> None:
         frame: FrameType | None = sys._getframe()
-        while frame and _is_library(frame):
+        while frame and _is_foreign_frame(frame):
             frame = frame.f_back
         place = (frame.f_code.co_filename, frame.f_lineno or 0) if frame else ("", 0)
         if place != self._place and not self._party._is_done:
