@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use qle_report::trace::nanoseconds;
 use qle_scenario::fault::Moment;
 use qle_scenario::{InputError, Scenario, Settings};
 use serde_json::Value;
@@ -18,7 +19,7 @@ pub(super) struct Clock {
 
 impl Clock {
     pub fn observe(&mut self, line: &Value) {
-        let Some(time) = line["emulated_s"].as_f64().map(|s| (s * 1e9).round() as u64) else {
+        let Some(time) = line["emulated_s"].as_f64().map(nanoseconds) else {
             return;
         };
         self.latest_ns = self.latest_ns.max(time);

@@ -2,7 +2,7 @@
 import { byId, svg } from "./dom.js";
 import { distance } from "./layout.js";
 
-/** A shorter drag, in pixels, is a slip of the hand. */
+/** A shorter drag, in pixels, is taken for a mistake. */
 const MIN_LENGTH = 60;
 
 /** @param {() => Point[] | null} parties Where the parties are, or null if a drag must not cut now.

@@ -163,3 +163,8 @@ impl Observation {
 pub(crate) fn seconds(nanoseconds: u64) -> f64 {
     nanoseconds as f64 / 1e9
 }
+
+/// Reads a time of a trace or a report, which is in seconds, back into emulated nanoseconds.
+pub fn nanoseconds(seconds: f64) -> u64 {
+    (seconds * 1e9).round() as u64
+}

@@ -55,6 +55,6 @@ impl Case {
     }
 
     pub(crate) fn end_ns(&self) -> u64 {
-        (self.report.runtime.emulated_s.unwrap_or(0.0) * 1e9).round() as u64
+        self.report.runtime.emulated_s.map_or(0, qle_report::trace::nanoseconds)
     }
 }

@@ -69,7 +69,7 @@ fn tell(case: &Case, fault: &Fault) -> (Moment, String) {
     } else {
         outage(scenario, fault).unwrap_or_else(|| match fault.kind() {
             FaultKind::Decay | FaultKind::Channel if wire.nth.is_none() => {
-                format!("{spec} shifts the odds of the qubits that it does not strike")
+                format!("{spec} shifts the odds of the qubits that get no error")
             }
             _ => format!("{spec} applies"),
         })

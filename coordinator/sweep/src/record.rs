@@ -124,7 +124,7 @@ impl From<Report> for Record {
                 report.classical_bytes,
                 report.dirty_qubits,
             ],
-            emulated_ns: (runtime.emulated_s.unwrap_or(0.0) * 1e9).round() as u64,
+            emulated_ns: runtime.emulated_s.map_or(0, qle_report::trace::nanoseconds),
             resends: runtime.resends,
             wire_bytes: runtime.per_link.iter().map(|link| link.bytes).sum(),
             faults: runtime.faults,

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use qle_proto::PROGRAM;
+use qle_report::trace::nanoseconds;
 use qle_text::printable;
 use serde::Deserialize;
 use serde_json::Value;
@@ -81,10 +82,6 @@ pub(super) struct Marks {
     /// The index of the last arrow between two seats, and of each fault's open span.
     last_arrows: HashMap<[usize; 2], usize>,
     partitions: HashMap<u32, usize>,
-}
-
-fn nanoseconds(seconds: f64) -> u64 {
-    (seconds * 1e9).round() as u64
 }
 
 impl Marks {

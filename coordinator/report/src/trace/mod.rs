@@ -17,6 +17,7 @@ use serde_json::{Value, json};
 pub use self::lines::header;
 use self::partitions::Partitions;
 use self::totals::Totals;
+pub use crate::observation::nanoseconds;
 use crate::observation::{Member, seconds};
 use crate::{Report, Verdict};
 

@@ -33,7 +33,7 @@ impl Partitions {
     /// Returns the `partition` lines up to the end of the round of a `settled` line.
     pub fn follow(&mut self, scenario: &Scenario, settled: &Value) -> Vec<Value> {
         let round = settled["round"].as_u64().unwrap_or(0);
-        let now = (settled["emulated_s"].as_f64().unwrap_or(0.0) * 1e9).round() as u64;
+        let now = settled["emulated_s"].as_f64().map_or(0, crate::observation::nanoseconds);
         let before = std::mem::replace(&mut self.time, now);
         let mut lines = Vec::new();
         for fault in scenario.faults.iter().filter(|fault| splits(fault)) {
