@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the image, qle:local unless another name is given. On a recent Linux it pulls nothing.
-# There, PROFILE=release builds sooner, and PROFILE=dev is quick after the tests.
+# There, PROFILE=release builds sooner.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 image=${1:-qle:local}
@@ -24,7 +24,7 @@ context=$(mktemp -d)
 trap 'rm -rf "$context"' EXIT
 profile=${PROFILE:-dist}
 cargo rustc --profile "$profile" --locked --bin qle -- -C target-feature=+crt-static -C strip=symbols
-cp "${CARGO_TARGET_DIR:-target}/${profile/#dev/debug}/qle" "$context"
+cp "${CARGO_TARGET_DIR:-target}/$profile/qle" "$context"
 cp LICENSE-APACHE LICENSE-MIT THIRD-PARTY-NOTICES.txt "$context"
 cp deploy/prebuilt.Dockerfile "$context/Dockerfile"
 docker build --quiet -t "$image" "$context"

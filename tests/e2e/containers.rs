@@ -114,7 +114,8 @@ impl Drop for Project {
 #[ignore = "needs Docker"]
 fn the_image_is_small_and_not_root() {
     let facts = image_facts("qle:local");
-    assert!(facts["Size"].as_u64().unwrap() < 30_000_000);
+    let bytes = facts["Size"].as_u64().unwrap();
+    assert!(bytes < 30_000_000, "the image has {bytes} bytes");
     assert_eq!(facts["Config"]["User"], "65532:65532");
 }
 
