@@ -9,8 +9,8 @@ use std::time::Duration;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::commands::{
-    class, completions, coordinator, deploy, faults, in_pod, man, new_program, on_host, oracle,
-    party, replay, run, shrink, sweep, topology, verify,
+    class, completions, coordinator, deploy, faults, in_pod, lab, man, new_program, on_host,
+    oracle, party, replay, run, shrink, sweep, topology, verify,
 };
 use crate::exit::Exit;
 use crate::{colour, exit, help, member, process, signals};
@@ -40,6 +40,9 @@ enum Command {
     Faults(faults::Args),
     /// Hold a lesson that a whole room joins from phones and laptops
     Class(class::Args),
+    /// Start, check and grade the exercises of a lab course
+    #[command(subcommand)]
+    Lab(lab::Action),
     /// Describe a network
     Topology(topology::Args),
     /// Turn a trace into one page that needs no server
@@ -105,6 +108,7 @@ pub(crate) fn execute(words: impl IntoIterator<Item = OsString>) -> Exit {
                 Command::Shrink(args) => shrink::main(&args),
                 Command::Faults(args) => faults::main(&args),
                 Command::Class(args) => class::main(&args),
+                Command::Lab(action) => lab::main(&action),
                 Command::Topology(args) => topology::main(&args),
                 Command::Deploy(platform) => deploy::main(&platform),
                 Command::Coordinator(args) => coordinator::main(&args),

@@ -2,6 +2,7 @@
 
 use indicatif::HumanCount;
 use qle_scenario::Scenario;
+use qle_simulator::digits::{probability, scientific};
 use qle_simulator::verify::{Findings, Limit, Place, WeakSpot};
 
 use crate::{colour, summary};
@@ -177,24 +178,4 @@ fn leader_probabilities(findings: &Findings) -> String {
 
 fn distribution(entries: impl Iterator<Item = (impl std::fmt::Display, f64)>) -> String {
     entries.map(|(what, p)| format!("{what}: {}", probability(p))).collect::<Vec<_>>().join(", ")
-}
-
-/// Formats a probability. It becomes a fraction if a small one fits to twelve digits.
-pub fn probability(p: f64) -> String {
-    let fits = |&denominator: &u32| {
-        let numerator = p * f64::from(denominator);
-        (numerator - numerator.round()).abs() <= 1e-11 * numerator
-    };
-    match (1..=4096).find(fits).filter(|denominator| denominator % 10 != 0) {
-        Some(1) => format!("{p:.0}"),
-        Some(denominator) => format!("{:.0}/{denominator}", p * f64::from(denominator)),
-        None if p < 1e-5 => scientific(p),
-        None => p.to_string(),
-    }
-}
-
-/// Formats a number with an exponent and up to five digits. No zeros are added, because the number
-/// may have fewer correct digits than that.
-pub fn scientific(number: f64) -> String {
-    format!("{:e}", format!("{number:.4e}").parse().unwrap_or(number))
 }

@@ -74,6 +74,56 @@ const PAGES: &[Page] = &[
         ],
     },
     Page {
+        path: &["lab"],
+        common_flags: None,
+        examples: [
+            "qle lab start two-party",
+            "qle lab check two-party protocol.py",
+            "qle lab grade two-party submissions --csv marks.csv",
+        ],
+    },
+    Page {
+        path: &["lab", "list"],
+        common_flags: None,
+        examples: ["qle lab list", "qle lab list --json", "qle lab start flood-max"],
+    },
+    Page {
+        path: &["lab", "start"],
+        common_flags: None,
+        examples: [
+            "qle lab start flood-max",
+            "qle lab start two-party week-5",
+            "qle lab start ./my-exercise",
+        ],
+    },
+    Page {
+        path: &["lab", "check"],
+        common_flags: None,
+        examples: [
+            "qle lab check two-party protocol.py",
+            "qle lab check ./my-exercise protocol.py --json",
+            "qle lab check two-party submission --gradescope results.json",
+        ],
+    },
+    Page {
+        path: &["lab", "grade"],
+        common_flags: None,
+        examples: [
+            "qle lab grade two-party submissions --csv marks.csv",
+            "qle lab grade ./my-exercise submissions --gradescope results",
+            "qle lab grade two-party my-own-solutions --no-sandbox",
+        ],
+    },
+    Page {
+        path: &["lab", "copy"],
+        common_flags: None,
+        examples: [
+            "qle lab copy flood-max my-exercise",
+            "qle lab check ./my-exercise solution.py",
+            "qle lab start ./my-exercise handout",
+        ],
+    },
+    Page {
         path: &["topology"],
         common_flags: Some("format header columns directed out json"),
         examples: [

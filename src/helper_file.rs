@@ -8,12 +8,13 @@ macro_rules! modules {
 }
 
 /// The modules, each after those that it imports. A forked copy continues from the end of the last.
-const MODULES: [&str; 15] = modules![
+const MODULES: [&str; 16] = modules![
     "__init__",
     "randomness",
     "misuse",
     "connection",
     "values",
+    "bits",
     "gates",
     "message",
     "tracing",

@@ -72,6 +72,7 @@ mod shard;
 mod signals;
 mod summary;
 mod sweep_summary;
+mod tracebacks;
 
 pub use num_complex::Complex64;
 pub use qle_algorithms::gates::{HADAMARD, Matrix};

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use qle_scenario::InputError;
 
-use crate::exit::Failure;
+use crate::exit::{self, Failure};
 
 pub struct OutputFile {
     path: PathBuf,
@@ -62,5 +62,28 @@ impl OutputFile {
 
     pub fn failure(&self, error: &io::Error) -> Failure {
         Failure::cannot_continue(format!("cannot write {}: {error}", self.path.display()))
+    }
+}
+
+/// Writes a file for the user to edit, and makes its folder. A file that exists is left as it is, with
+/// a note if its contents differ. Returns whether the file now has these contents.
+pub fn write_new(
+    folder: &Path,
+    name: &str,
+    contents: impl AsRef<[u8]>,
+) -> Result<bool, InputError> {
+    let (path, contents) = (folder.join(name), contents.as_ref());
+    let unwritable =
+        |error| InputError::new(format!("cannot write to {}: {error}", folder.display()));
+    std::fs::create_dir_all(path.parent().unwrap_or(folder)).map_err(unwritable)?;
+    match File::create_new(&path).and_then(|mut file| file.write_all(contents)) {
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+            let is_same = path.is_file() && std::fs::read(&path).is_ok_and(|old| old == contents);
+            if !is_same {
+                exit::remark(&format!("note: {} exists, and is left as it is", path.display()));
+            }
+            Ok(is_same)
+        }
+        written => written.map(|()| true).map_err(unwritable),
     }
 }

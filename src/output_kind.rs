@@ -22,7 +22,14 @@ pub enum OutputKind {
     Scenario,
     /// A file of `qle deploy`.
     Deployment,
+    /// The table of `qle lab grade`.
+    Marks,
+    Feedback,
+    Gradescope,
 }
+
+/// How a student's feedback begins.
+pub const FEEDBACK_MARK: &str = "Feedback from qle on ";
 
 /// The first line of each file that `qle deploy` may replace.
 pub const DEPLOYMENT_MARK: &str = "# Written by qle deploy, which may replace this file.\n";
@@ -34,7 +41,9 @@ impl OutputKind {
     pub fn flag(self) -> &'static str {
         match self {
             Self::Trace => "--trace",
-            Self::Table => "--csv",
+            Self::Table | Self::Marks => "--csv",
+            Self::Feedback => "--feedback",
+            Self::Gradescope => "--gradescope",
             Self::Plot => "--plot",
             Self::Chart => "--chart",
             Self::Replay | Self::Lesson | Self::Network | Self::Scenario | Self::Deployment => {
@@ -54,6 +63,9 @@ impl OutputKind {
             Self::Network => "network",
             Self::Scenario => "scenario",
             Self::Deployment => "deployment",
+            Self::Marks => "table of marks",
+            Self::Feedback => "file of feedback",
+            Self::Gradescope => "result for Gradescope",
         }
     }
 
@@ -83,6 +95,11 @@ impl OutputKind {
             Self::Network => is_unedited_network(path),
             Self::Scenario => head.starts_with(SHRUNK_MARK),
             Self::Deployment => head.starts_with(DEPLOYMENT_MARK),
+            Self::Marks => {
+                first_line.starts_with("submission,score,") && first_line.ends_with(",message")
+            }
+            Self::Feedback => head.starts_with(FEEDBACK_MARK),
+            Self::Gradescope => head.contains(r#""written_by": "qle""#),
         }
     }
 }

@@ -53,6 +53,14 @@ pub fn fit_address_space() {
 /// Makes this process exit when its launcher is gone, if the launcher asks for that. The process
 /// first gets `grace` to stop as after a signal. Returns whether the launcher has asked.
 pub fn follow_launcher(grace: Duration) -> Result<bool, Failure> {
+    let tethered = std::env::var_os(TETHER_VARIABLE).is_some();
+    if tethered {
+        exit_when_input_closes(grace)?;
+    }
+    Ok(tethered)
+}
+
+pub fn exit_when_input_closes(grace: Duration) -> Result<(), Failure> {
     let exit_with_launcher = move || {
         let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
         if !grace.is_zero() {
@@ -61,11 +69,10 @@ pub fn follow_launcher(grace: Duration) -> Result<bool, Failure> {
         }
         std::process::exit(Exit::CannotContinue as i32);
     };
-    let tethered = std::env::var_os(TETHER_VARIABLE).is_some();
-    if tethered {
-        std::thread::Builder::new().spawn(exit_with_launcher).map_err(Failure::cannot_continue)?;
-    }
-    Ok(tethered)
+    std::thread::Builder::new()
+        .spawn(exit_with_launcher)
+        .map(drop)
+        .map_err(Failure::cannot_continue)
 }
 
 /// The path of this executable, which is started again in other roles.

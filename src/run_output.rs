@@ -17,6 +17,7 @@ use crate::exit::{self, Exit, Failure};
 use crate::output_file::OutputFile;
 use crate::progress::Progress;
 use crate::summary;
+use crate::tracebacks::Tracebacks;
 
 /// How long the oracle must be busy before its work is shown. Shorter work would only flicker.
 const SHOWN_WORK: Duration = Duration::from_millis(700);
@@ -27,6 +28,7 @@ pub struct RunOutput<'a> {
     pub shows_members: bool,
     json: bool,
     bar: Progress,
+    tracebacks: Tracebacks<'a>,
     trace: Option<Trace>,
     trace_file: Option<&'a OutputFile>,
     dashboard: Option<Dashboard>,
@@ -57,7 +59,17 @@ impl<'a> RunOutput<'a> {
                 "{bar:30} round {human_pos} of at most {human_len}, {elapsed}{msg}"
             },
         );
-        Ok(Self { scenario, shows_members: false, json, bar, trace, trace_file, dashboard })
+        let tracebacks = Tracebacks::new(&scenario.topology);
+        Ok(Self {
+            scenario,
+            shows_members: false,
+            json,
+            bar,
+            tracebacks,
+            trace,
+            trace_file,
+            dashboard,
+        })
     }
 
     pub fn steering(&self) -> Option<Box<dyn Steering>> {
@@ -66,8 +78,9 @@ impl<'a> RunOutput<'a> {
 
     /// Prints the report and returns the exit status. An error in writing the trace is returned
     /// only afterwards, so that the report is not lost.
-    pub fn conclude(self, ending: Result<Option<Report>, RunError>) -> Result<Exit, Failure> {
+    pub fn conclude(mut self, ending: Result<Option<Report>, RunError>) -> Result<Exit, Failure> {
         drop(self.bar);
+        show(self.tracebacks.release());
         let written = self.trace.map_or(Ok(()), Trace::finish);
         if let Some(dashboard) = &self.dashboard
             && !matches!(ending, Ok(None))
@@ -88,6 +101,12 @@ impl<'a> RunOutput<'a> {
             return Err(file.failure(&error));
         }
         Ok(if report.verdict.is_success() { Exit::Success } else { Exit::BadVerdict })
+    }
+}
+
+fn show(lines: Vec<String>) {
+    for line in lines {
+        exit::remark(&line);
     }
 }
 
@@ -123,10 +142,11 @@ impl Observer for RunOutput<'_> {
     }
 
     fn remark(&mut self, seat: Seat, line: &str) {
-        exit::remark(&format!("{}: {line}", self.scenario.topology.describe(seat)));
+        show(self.tracebacks.add(seat, line));
     }
 
     fn reached(&mut self, round: Round) {
+        show(self.tracebacks.reach(round));
         if self.dashboard.is_none() {
             self.bar.reach(round.0);
         }

@@ -1,10 +1,11 @@
 //! A sweep's rows as a table for people.
 
+use qle_simulator::digits::{probability, scientific};
 use qle_simulator::probes::FIDELITY_KEY;
 use qle_sweep::Row;
 use qle_text::{printable, shortened};
 
-use crate::findings_summary::{probability, range, scientific};
+use crate::findings_summary::range;
 use crate::{kets, summary};
 
 const MAX_OUTPUT_LENGTH: usize = 200;

@@ -6,6 +6,7 @@ pub mod coordinator;
 pub mod deploy;
 pub mod faults;
 pub mod in_pod;
+pub mod lab;
 pub mod man;
 pub mod new_program;
 pub mod on_host;

@@ -2,14 +2,11 @@
 
 use std::path::PathBuf;
 
-use qle_scenario::InputError;
-
 use crate::exit::{self, Exit, Failure};
 use crate::helper_file;
+use crate::output_file::write_new;
 
 const STARTER: &str = include_str!("../../examples/programs/starter.py");
-
-const PYTHON: &str = if cfg!(windows) { "python" } else { "python3" };
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -19,19 +16,10 @@ pub struct Args {
 }
 
 pub fn main(Args { folder }: &Args) -> Result<Exit, Failure> {
-    let unwritable =
-        |error| InputError::new(format!("cannot write to {}: {error}", folder.display()));
-    std::fs::create_dir_all(folder).map_err(unwritable)?;
-    for (name, text) in [("qle.py", helper_file::text().as_str()), ("protocol.py", STARTER)] {
-        let path = folder.join(name);
-        if path.exists() {
-            exit::remark(&format!("note: {} exists, and is left as it is", path.display()));
-        } else {
-            std::fs::write(path, text).map_err(unwritable)?;
-        }
-    }
+    write_new(folder, "qle.py", helper_file::text())?;
+    write_new(folder, "protocol.py", STARTER)?;
     exit::print(&format!(
-        "In {}, edit protocol.py and try:\n  qle run ring:3 --program \"{PYTHON} protocol.py\"",
+        "In {}, edit protocol.py and try:\n  qle run ring:3 --program protocol.py",
         folder.display()
     ))?;
     Ok(Exit::Success)

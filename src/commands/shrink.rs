@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use qle_report::Verdict;
 use qle_scenario::{InputError, Settings};
-use qle_shrink::{Case, Story, Watcher};
+use qle_shrink::{Case, Removable, Story, Watcher};
 use qle_text::shell_word;
 use tokio::sync::oneshot;
 
@@ -107,7 +107,8 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
 async fn shrink(settings: Settings, work: Arc<Work>) -> Result<(), Failure> {
     let (finished, result) = oneshot::channel();
     let shrink = async {
-        let work = move || drop(finished.send(qle_shrink::shrink(&settings, &*work)));
+        let work =
+            move || drop(finished.send(qle_shrink::shrink(&settings, Removable::All, &*work)));
         std::thread::Builder::new().spawn(work).map_err(Failure::cannot_continue)?;
         Ok(result.await.map_err(|_| Failure::cannot_continue("the work has died"))?.map(drop)?)
     };

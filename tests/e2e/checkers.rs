@@ -25,7 +25,7 @@ fn a_checker_reads_the_outcome_and_its_last_line_is_the_reason() {
         assert_eq!(
             calls,
             [
-                json!({"inputs": [1, 0], "outputs": [null, null], "crashed": [1], "leaders": [0], "history": [], "traitors": []})
+                json!({"inputs": [1, 0], "outputs": [null, null], "crashed": [1], "leaders": [0], "history": [], "traitors": [], "probes": {}})
             ]
         );
     }

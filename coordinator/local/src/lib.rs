@@ -6,6 +6,7 @@
 pub mod capacity;
 mod checker;
 mod clock;
+pub mod cores;
 mod hosting;
 mod programs;
 mod run;

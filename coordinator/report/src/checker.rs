@@ -34,8 +34,17 @@ impl<'a> Checker<'a> {
         self.bytes
     }
 
-    /// Runs the check, and returns the explanation if it fails.
+    /// Runs the check, and then compares the costs with the budgets. Returns the explanation of the
+    /// first failure.
     pub(crate) fn violation(
+        &mut self,
+        scenario: &Scenario,
+        report: &Report,
+    ) -> Result<Option<String>, RunError> {
+        Ok(self.failed_check(scenario, report)?.or_else(|| excess(scenario, report)))
+    }
+
+    fn failed_check(
         &mut self,
         scenario: &Scenario,
         report: &Report,
@@ -60,6 +69,17 @@ impl<'a> Checker<'a> {
         self.answers.insert(outcome, answer.clone());
         Ok(answer)
     }
+}
+
+fn excess(scenario: &Scenario, report: &Report) -> Option<String> {
+    let budgets = [
+        ("qubits", report.qubits_sent, scenario.max_qubits),
+        ("classical messages", report.classical_messages, scenario.max_messages),
+    ];
+    budgets.into_iter().find_map(|(what, sent, budget)| {
+        let budget = budget.filter(|&budget| sent > budget)?;
+        Some(format!("too many {what} were sent: {sent}, and the budget is {budget}"))
+    })
 }
 
 fn outputs(report: &Report) -> impl Iterator<Item = Json> {
@@ -97,12 +117,13 @@ fn outcome(scenario: &Scenario, report: &Report) -> String {
         bit.or_else(|| scenario.program_inputs.get(seat.index()).cloned()).unwrap_or("null".into())
     };
     format!(
-        r#"{{"inputs":[{}],"outputs":{},"crashed":{:?},"leaders":{:?},"history":{},"traitors":{:?}}}"#,
+        r#"{{"inputs":[{}],"outputs":{},"crashed":{:?},"leaders":{:?},"history":{},"traitors":{:?},"probes":{}}}"#,
         Vec::from_iter(scenario.topology.seats().map(input)).join(","),
         Json::List(outputs(report).collect()),
         report.crashed_parties,
         report.leaders,
         serde_json::to_string(&report.history).unwrap_or_default(),
         report.traitors,
+        serde_json::to_string(&report.probes).unwrap_or_default(),
     )
 }

@@ -53,7 +53,8 @@ impl Check {
                 && !word.contains([' ', '='])
                 && !folder.join(word).is_file()
         };
-        let missing = words.first().filter(|name| !is_installed(name, folder));
+        let missing =
+            words.first().filter(|name| !invocation.names_script() && !is_installed(name, folder));
         match missing.or_else(|| words.get(1).filter(is_missing_script)) {
             Some(word) => Err(InputError::new(format!(
                 "the checker `{}` does not exist",

@@ -34,7 +34,7 @@ impl Settings {
     }
 
     /// Writes the settings as a scenario file for `folder`, which repeats the run of this seed. Each
-    /// fault has a line of its own, after its entry of `comments`.
+    /// fault has a line of its own, after its entry of `comments`, if there is one.
     pub fn to_commented_yaml(
         &self,
         folder: &Path,
@@ -65,9 +65,12 @@ impl Settings {
         }
         let faults = self.acting_faults();
         text += if faults.is_empty() { "faults: []\n" } else { "faults:\n" };
-        for (fault, comment) in faults.into_iter().zip(comments) {
-            let comment = printable(comment).replace(['\u{2028}', '\u{2029}'], " ");
-            text += &format!("  # {comment}\n  - {}\n", quoted(fault));
+        for (index, fault) in faults.into_iter().enumerate() {
+            if let Some(comment) = comments.get(index) {
+                text +=
+                    &format!("  # {}\n", printable(comment).replace(['\u{2028}', '\u{2029}'], " "));
+            }
+            text += &format!("  - {}\n", quoted(fault));
         }
         Ok(text)
     }

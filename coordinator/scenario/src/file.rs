@@ -14,10 +14,19 @@ use crate::topology::{Listing, Shape, read_places};
 
 impl Settings {
     pub fn from_file(path: &Path) -> Result<Self, InputError> {
-        let mut settings = read_scenario(path)?;
-        settings.file_values = std::mem::take(&mut settings.flags);
-        settings.file = Some(path.into());
-        Ok(settings)
+        Ok(read_scenario(path)?.into_file(path))
+    }
+
+    /// Reads a scenario that is part of the YAML file at `path`, from its keys and their values.
+    pub fn from_fields(path: &Path, fields: &[(&'static str, &Node)]) -> Result<Self, InputError> {
+        Ok(read_fields(path, fields)?.into_file(path))
+    }
+
+    /// Marks all that has been set as coming from this file.
+    fn into_file(mut self, path: &Path) -> Self {
+        self.file_values = std::mem::take(&mut self.flags);
+        self.file = Some(path.into());
+        self
     }
 
     /// Returns the topology that a command's first argument spells out, such as `ring:4`. Returns
@@ -60,9 +69,12 @@ fn read_scenario(path: &Path) -> Result<Settings, InputError> {
 }
 
 fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
-    let (root, mut settings) =
-        (yaml::parse(&path.display().to_string(), text)?, Settings::default());
-    for (key, node) in fields(&root)? {
+    read_fields(path, &fields(&yaml::parse(&path.display().to_string(), text)?)?)
+}
+
+fn read_fields(path: &Path, fields: &[(&'static str, &Node)]) -> Result<Settings, InputError> {
+    let mut settings = Settings::default();
+    for &(key, node) in fields {
         match (key, &node.value) {
             ("format", Value::Text(text)) if is_version(text) => continue,
             ("columns", Value::List(items)) => {
@@ -115,7 +127,7 @@ fn read_keys(path: &Path, text: &str) -> Result<Settings, InputError> {
                 };
                 let bits = items.iter().map(bit).collect::<Option<Vec<_>>>();
                 let joined =
-                    bits.map_or_else(|| yaml::as_json(&root, key), |bits| Ok(bits.join(",")))?;
+                    bits.map_or_else(|| yaml::as_json(node, key), |bits| Ok(bits.join(",")))?;
                 settings.set(key, &joined).map_err(|error| error.at(&node.mark))?;
             }
             _ => node.scalar(key, |text| settings.set(key, text))?,

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use qle_text::{Invocation, shell_word};
+use qle_text::{Confinement, Invocation, shell_word};
 
 use crate::InputError;
 use crate::input::excerpt;
@@ -16,18 +16,20 @@ pub struct ProgramChoice {
     /// Whether the command may be started. A file from someone else must not start a command
     /// without the user's permission.
     pub(crate) allowed: bool,
+    pub(crate) confinement: Option<Confinement>,
 }
 
 impl ProgramChoice {
     pub fn named(command: &str) -> Result<Self, InputError> {
         Invocation::parse(command).map_err(InputError::new)?;
-        Ok(Self { command: Some(command.into()), folder: PathBuf::new(), allowed: true })
+        Ok(Self { command: Some(command.into()), allowed: true, ..Self::default() })
     }
 
     fn parsed(&self) -> Option<Invocation> {
         let invocation = Invocation::parse(self.command.as_ref()?).ok()?;
         Some(Invocation {
             folder: self.folder.join(&invocation.folder).components().collect(),
+            confinement: self.confinement,
             ..invocation
         })
     }

@@ -34,6 +34,10 @@ pub struct Scenario {
     /// The inputs as JSON. They replace `inputs` if they are not all bits.
     pub program_inputs: Vec<String>,
     pub max_rounds: Option<u64>,
+    /// The budget for qubits that cross links.
+    pub max_qubits: Option<u64>,
+    /// The budget for classical messages.
+    pub max_messages: Option<u64>,
     pub seed: u64,
     pub outcomes: OutcomePolicy,
     /// Forces the first random outcomes, as a counterexample gives them.

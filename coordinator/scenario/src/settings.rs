@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use qle_algorithms::{Builtin, Size, Tuning};
 use qle_formats::Hints;
+use qle_text::Confinement;
 
 use crate::diameter::DiameterBound;
 use crate::fault::{self, Comparison, FaultList, FaultSpec};
@@ -43,6 +44,7 @@ pub struct Settings {
     network_files: Vec<PathBuf>,
     pub(crate) file_values: BTreeMap<String, String>,
     pub(crate) flags: BTreeMap<String, String>,
+    default_timeout_s: f64,
 }
 
 impl Default for Settings {
@@ -61,6 +63,7 @@ impl Default for Settings {
             flags: BTreeMap::new(),
             faults: FaultList::default(),
             file_faults: Vec::new(),
+            default_timeout_s: DEFAULT_TIMEOUT_S,
         }
     }
 }
@@ -138,6 +141,31 @@ impl Settings {
         for command in self.options.commands() {
             command.allowed = true;
         }
+    }
+
+    /// Sets the program to this command, which then starts within these bounds.
+    pub fn set_confined_program(
+        &mut self,
+        command: &str,
+        confinement: Confinement,
+    ) -> Result<(), InputError> {
+        self.set("program", command)?;
+        if let Some(program) = &mut self.options.program {
+            program.confinement = Some(confinement);
+        }
+        Ok(())
+    }
+
+    /// Sets the timeout that holds unless the key `timeout` is set.
+    pub fn set_default_timeout(&mut self, timeout: Duration) {
+        self.default_timeout_s = timeout.as_secs_f64();
+    }
+
+    /// Drops the program, so that a written scenario takes it from a flag.
+    pub fn forget_program(&mut self) {
+        self.options.program = None;
+        self.flags.remove("program");
+        self.file_values.remove("program");
     }
 
     pub fn forget_bound(&mut self) {
@@ -347,7 +375,7 @@ impl Settings {
         let timeout_s = self
             .options
             .timeout_s
-            .unwrap_or(DEFAULT_TIMEOUT_S.max(self.options.grace_s.unwrap_or(0.0)));
+            .unwrap_or(self.default_timeout_s.max(self.options.grace_s.unwrap_or(0.0)));
         let parameter = self
             .options
             .parameters
@@ -384,6 +412,8 @@ impl Settings {
                 .program
                 .as_ref()
                 .map(|_| PROGRAM_ROUNDS)),
+            max_qubits: self.options.max_qubits,
+            max_messages: self.options.max_messages,
             seed: self.options.seed,
             outcomes: self.options.outcomes,
             branch: self.options.branch.clone(),

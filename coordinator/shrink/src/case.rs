@@ -19,8 +19,18 @@ pub(crate) enum Cause {
     Traitor(Traitor),
 }
 
+impl Cause {
+    /// A text that is the same for the same cause in any run.
+    pub(crate) fn name(&self) -> String {
+        match self {
+            Self::Fault(fault) => fault.to_string(),
+            Self::Traitor(traitor) => format!("a traitor in seat {}", traitor.seat),
+        }
+    }
+}
+
 impl Case {
-    pub(crate) fn run(mut settings: Settings, hosting: Hosting) -> Result<Self, RunError> {
+    pub fn run(mut settings: Settings, hosting: Hosting) -> Result<Self, RunError> {
         let mut scenario = settings.resolve()?;
         scenario.keeps_journal = true;
         settings.fix_traitors(&scenario.traitors, &scenario.topology);
@@ -37,6 +47,15 @@ impl Case {
     pub(crate) fn causes(&self) -> Vec<Cause> {
         let faults = self.scenario.faults.iter().map(|fault| Cause::Fault(fault.spec.clone()));
         faults.chain(self.scenario.traitors.iter().cloned().map(Cause::Traitor)).collect()
+    }
+
+    /// The causes that leave nothing to the seed.
+    pub(crate) fn stated_causes(&self) -> Vec<Cause> {
+        let is_random = |index: usize| {
+            self.scenario.faults.get(index).is_some_and(|fault| !fault.is_explicit())
+        };
+        let causes = self.causes().into_iter().enumerate();
+        causes.filter(|(index, _)| !is_random(*index)).map(|(_, cause)| cause).collect()
     }
 
     /// The same settings with only these causes.

@@ -33,15 +33,28 @@ pub trait Watcher: Sync {
     fn tried(&self);
 }
 
+/// What may be removed from a run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Removable {
+    /// Every fault and every traitor.
+    All,
+    /// Only what random faults have done. A checker may rely on the rest of its scenario.
+    Random,
+}
+
 /// Shrinks the run of the settings' seed, until no single fault or traitor can be removed.
-pub fn shrink(settings: &Settings, watcher: &dyn Watcher) -> Result<Case, RunError> {
+pub fn shrink(
+    settings: &Settings,
+    removable: Removable,
+    watcher: &dyn Watcher,
+) -> Result<Case, RunError> {
     let forks = Forks::new(&settings.resolve()?);
     let hosting = Hosting { forks: Some(&forks), watch: None };
     let first = Case::run(settings.clone(), hosting)?;
     watcher.tried();
     check(&first)?;
     watcher.found(&first);
-    let mut trials = Trials::new(first.clone(), hosting, watcher)?;
+    let mut trials = Trials::new(first.clone(), removable, hosting, watcher)?;
 
     // Delays come last. As long as they are random, each trial has realistic ones, and so has a better
     // chance to fail without the fault that it lacks.

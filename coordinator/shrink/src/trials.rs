@@ -6,15 +6,17 @@ use qle_local::{Hosting, invocations};
 use qle_program::hosted;
 use qle_scenario::RunError;
 
-use crate::Watcher;
 use crate::case::{Case, Cause};
 use crate::symptom::Symptom;
+use crate::{Removable, Watcher};
 
 pub(crate) struct Trials<'a> {
     /// The latest case that has the symptom.
     pub case: Case,
     symptom: Symptom,
     hosting: Hosting<'a>,
+    /// The causes that every trial must have.
+    kept: Vec<String>,
     watcher: &'a dyn Watcher,
     threads: usize,
 }
@@ -22,6 +24,7 @@ pub(crate) struct Trials<'a> {
 impl<'a> Trials<'a> {
     pub fn new(
         case: Case,
+        removable: Removable,
         hosting: Hosting<'a>,
         watcher: &'a dyn Watcher,
     ) -> Result<Self, RunError> {
@@ -30,9 +33,11 @@ impl<'a> Trials<'a> {
         // The functions in this process share one interpreter.
         let threads = match commands.any(|command| hosted(&command).is_some()) {
             true => 1,
-            false => thread::available_parallelism().map_or(1, usize::from),
+            false => qle_local::cores::available(),
         };
-        Ok(Self { symptom: Symptom::of(&case), case, hosting, watcher, threads })
+        let kept = if removable == Removable::Random { case.stated_causes() } else { Vec::new() };
+        let kept = kept.iter().map(Cause::name).collect();
+        Ok(Self { symptom: Symptom::of(&case), case, kept, hosting, watcher, threads })
     }
 
     /// Adopts the first of these lists with which the run fails in the same way, and returns its index.
@@ -70,8 +75,12 @@ impl<'a> Trials<'a> {
         Ok(None)
     }
 
-    /// Runs with these causes. Returns `None` if that run has no verdict.
+    /// Runs with these causes. Returns `None` if one that must be kept is missing, or if the run has no
+    /// verdict.
     pub fn run(&self, causes: Vec<Cause>) -> Result<Option<Case>, RunError> {
+        if !self.kept.iter().all(|name| causes.iter().any(|cause| cause.name() == *name)) {
+            return Ok(None);
+        }
         let ending = Case::run(self.case.settings_with(causes), self.hosting);
         self.watcher.tried();
         match ending {

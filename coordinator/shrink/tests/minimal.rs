@@ -75,7 +75,10 @@ fn the_written_scenario_fails_in_the_same_way_has_no_random_fault_and_needs_each
         let failing = Vec::from_iter(failing.take(4));
         assert_eq!(failing.len(), 4, "{line}");
         for original in failing {
-            let (wanted, case) = (symptom(&run(&original)), shrink(&original, &Unwatched).unwrap());
+            let (wanted, case) = (
+                symptom(&run(&original)),
+                shrink(&original, qle_shrink::Removable::All, &Unwatched).unwrap(),
+            );
             let text =
                 case.settings.to_commented_yaml(Path::new(""), &Story::of(&case).by_fault).unwrap();
             assert_eq!(symptom(&run(&read(&text))), wanted, "{line}\n{text}");
@@ -90,6 +93,9 @@ fn the_written_scenario_fails_in_the_same_way_has_no_random_fault_and_needs_each
 
 #[test]
 fn a_seed_that_does_not_fail_is_refused() {
-    let error = shrink(&settings("ring:3 fault=drop:p=0.3", 1), &Unwatched).err().unwrap();
+    let error =
+        shrink(&settings("ring:3 fault=drop:p=0.3", 1), qle_shrink::Removable::All, &Unwatched)
+            .err()
+            .unwrap();
     assert!(error.to_string().starts_with("the run of seed 1 does not fail: it ends elected"));
 }

@@ -84,6 +84,26 @@ pub fn significant(number: f64) -> f64 {
     round(number, MAX_DIGITS)
 }
 
+/// Formats a probability. It becomes a fraction if a small one fits to twelve digits.
+pub fn probability(p: f64) -> String {
+    let fits = |&denominator: &u32| {
+        let numerator = p * f64::from(denominator);
+        (numerator - numerator.round()).abs() <= 1e-11 * numerator
+    };
+    match (1..=4096).find(fits).filter(|denominator| denominator % 10 != 0) {
+        Some(1) => format!("{p:.0}"),
+        Some(denominator) => format!("{:.0}/{denominator}", p * f64::from(denominator)),
+        None if p < 1e-5 => scientific(p),
+        None => p.to_string(),
+    }
+}
+
+/// Formats a number with an exponent and up to five digits. No zeros are added, because the number
+/// may have fewer correct digits than that.
+pub fn scientific(number: f64) -> String {
+    format!("{:e}", format!("{number:.4e}").parse().unwrap_or(number))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -3,7 +3,6 @@
 //! This crate may use the core crates, `qle-local` and `qle-program`.
 
 mod axis;
-mod cores;
 mod fingerprint;
 mod freshness;
 mod interval;

@@ -7,7 +7,7 @@ use std::sync::{Condvar, Mutex, PoisonError};
 
 use qle_scenario::RunError;
 
-use crate::cores;
+use qle_local::cores;
 
 struct Queue<T, F> {
     /// The number of the next result to be consumed.

@@ -13,7 +13,7 @@ use super::store::{Block, RowStore, Span, Store};
 use super::totals::Totals;
 use super::workers::{Share, Workers};
 use super::{Cell, Row, freshness, ordered};
-use crate::cores;
+use qle_local::cores;
 
 /// How many finished runs per thread may wait for a slower, earlier run. A program's runs take
 /// longer, and their outputs may be large.

@@ -29,6 +29,7 @@ struct Helper {
     message_class: Py<PyAny>,
     /// Returns a `Message` with no attributes.
     new_message: Py<PyAny>,
+    bits_class: Py<PyAny>,
     /// By the name of a basis: the gate that precedes a measurement, if any.
     to_z: Vec<(Py<PyString>, Option<Matrix<2>>)>,
 }
@@ -39,11 +40,12 @@ pub(crate) fn introduce(
     party_class: Py<PyAny>,
     message_class: Py<PyAny>,
     new_message: Py<PyAny>,
+    bits_class: Py<PyAny>,
     to_z: &Bound<'_, PyDict>,
 ) -> PyResult<()> {
     let basis = |(name, gate): (Value, Value)| Ok((name.extract()?, arguments::unitary(&gate)));
     let (py, to_z) = (to_z.py(), to_z.iter().map(basis).collect::<PyResult<_>>()?);
-    HELPER.get_or_init(py, || Helper { party_class, message_class, new_message, to_z });
+    HELPER.get_or_init(py, || Helper { party_class, message_class, new_message, bits_class, to_z });
     Ok(())
 }
 
@@ -405,7 +407,7 @@ impl Calls {
         let News::Measured { bits } = self.ask(py, Request::Measure { qubits })? else {
             return Err(PyRuntimeError::new_err("a measurement had no result"));
         };
-        PyList::new(py, bits.into_iter().map(i64::from)).map(Bound::into_any)
+        helper(py)?.bits_class.bind(py).call1((PyList::new(py, bits.into_iter().map(i64::from))?,))
     }
 
     fn send_plainly<'py>(

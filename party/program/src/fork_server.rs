@@ -10,6 +10,7 @@
 use std::io::{self, IoSlice, PipeReader, PipeWriter, Read};
 use std::mem::MaybeUninit;
 use std::os::fd::AsFd;
+use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
@@ -58,7 +59,7 @@ impl ForkServer {
         }
         match &*state {
             State::Unoffered if starts_python(invocation) => {
-                let (offered, text) = listen().ok().unzip();
+                let (offered, text) = listen(invocation).ok().unzip();
                 *state = offered.unwrap_or(State::Unavailable);
                 Start::Fresh(text)
             }
@@ -76,11 +77,15 @@ fn starts_python(invocation: &Invocation) -> bool {
 
 /// Returns the new state, and the offer: its version, this process's id, and the socket's path. A
 /// helper ignores an offer of another version, and its copies then start afresh.
-fn listen() -> io::Result<(State, String)> {
+fn listen(invocation: &Invocation) -> io::Result<(State, String)> {
     let folder = Scratch::new()?;
     let path = std::path::absolute(folder.path().join("fork"))?;
     let listener = UnixListener::bind(&path)?;
     listener.set_nonblocking(true)?;
+    if invocation.user().is_some() {
+        folder.open_to_others()?;
+        std::fs::set_permissions(&path, PermissionsExt::from_mode(0o666))?;
+    }
     Ok((State::Offered(listener, folder), format!("2/{}:{}", std::process::id(), path.display())))
 }
 

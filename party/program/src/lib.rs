@@ -3,6 +3,7 @@
 //! This crate may use the party and the algorithms. It knows nothing about scenarios or seats.
 
 mod child;
+mod command;
 mod exits;
 #[cfg(unix)]
 mod fork_server;
@@ -33,6 +34,7 @@ use qle_party::{PartyNode, PartyRun, ProgramDriver};
 use qle_text::Invocation;
 
 use self::child::Child;
+pub use self::command::PYTHON;
 use self::exits::Exits;
 pub use self::exits::LateFailure;
 #[cfg(unix)]
@@ -45,6 +47,7 @@ pub use self::once::run_once;
 pub use self::printed::Printed;
 use self::process::Purpose;
 pub use self::request::{Claim, Name, Names, PortMessage, Request};
+pub use self::scratch::Scratch;
 use self::stop::Stop;
 pub use self::stop::too_late;
 use self::story::Story;
@@ -180,12 +183,14 @@ impl<'a> Program<'a> {
     }
 
     /// Notes that a copy has failed with this error, and returns the error.
-    fn fail(&self, error: Error) -> Error {
+    fn fail(&self, error: Error, has_exited: bool) -> Error {
         if let Error::Limit(cause) = &error {
             self.limit.get_or_init(|| cause.clone());
         }
-        // A function cannot keep another party waiting, so each runs to its own end, as over TCP.
-        self.failed.set((!self.searched && self.function.is_none()) || self.limit().is_some());
+        // A function cannot keep another party waiting, and nor can a process that has exited. So each
+        // party then runs to its own end, as over TCP.
+        let may_block = !self.searched && self.function.is_none() && !has_exited;
+        self.failed.set(may_block || self.limit().is_some());
         error
     }
 
@@ -211,7 +216,7 @@ impl<'a> Program<'a> {
             self.await_exits_down_to(MAX_EXITING - 1, |_, _| ());
         }
         let instance = self.start_copy(copy, news::start_line(node)).map_err(|error| {
-            self.fail(Stop::unstarted(self.invocation, &error).into_error(Vec::new(), None))
+            self.fail(Stop::unstarted(self.invocation, &error).into_error(Vec::new(), None), false)
         })?;
         // No one reads the remarks of copies that are forked, so those need not be waited for.
         let remark = (node.may_crash() && self.forks.is_none()).then(|| node.remarker());
@@ -241,7 +246,7 @@ impl<'a> Program<'a> {
         {
             return Ok(Output::default());
         }
-        Err(self.fail(stop.into_error(remarks, status)))
+        Err(self.fail(stop.into_error(remarks, status), status.is_some()))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Starts a program's process, and ends it with all that it has started.
 
 use std::io::{self, Read};
-use std::path::Path;
+
 use std::process::{self, Command, ExitStatus, Stdio};
 
 use qle_text::Invocation;
@@ -9,7 +9,7 @@ use qle_text::Invocation;
 #[cfg(unix)]
 use super::fork_server::{Forked, Start};
 use super::pipes::{Input, Output};
-use super::{ForkServer, PythonWatch};
+use super::{ForkServer, PythonWatch, command};
 
 /// The environment variables that would identify a party: a container's name, and the index that
 /// Kubernetes gives a party's pod.
@@ -89,14 +89,7 @@ impl Fresh {
         party: Option<String>,
         watch: Option<&PythonWatch>,
     ) -> io::Result<(Self, Streams)> {
-        let (name, arguments) =
-            invocation.words.split_first().ok_or(io::ErrorKind::InvalidInput)?;
-        // Windows would look for a relative path from this process's folder, not the program's.
-        let mut command = match cfg!(windows) && name.contains(['/', '\\']) {
-            true => Command::new(std::path::absolute(invocation.folder.join(name))?),
-            false => Command::new(name),
-        };
-        command.args(arguments).current_dir(Path::new(".").join(&invocation.folder));
+        let mut command = command::of(invocation)?;
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // Remove the variables that hold the run's secrets and addresses, or a container's unique
         // name.
@@ -111,7 +104,7 @@ impl Fresh {
         // Python would otherwise give each process its own order for a set of strings.
         command.env("PYTHONHASHSEED", "0");
         if let Some(watch) = watch {
-            watch.attach(&mut command)?;
+            watch.attach(&mut command, invocation)?;
         }
         let mut guardian = guard(&mut command);
         let process = command.spawn().inspect_err(|_| dismiss(&mut guardian))?;

@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 
 use tempfile::TempDir;
 
-pub(crate) struct Scratch {
+pub struct Scratch {
     folder: TempDir,
     /// A shell that removes the folder when its input ends, which also happens if this process is
     /// killed. Windows has none.
@@ -29,6 +29,13 @@ impl Scratch {
 
     pub fn path(&self) -> &Path {
         self.folder.path()
+    }
+
+    /// Lets other users reach the files in the folder. They can change none of them.
+    pub fn open_to_others(&self) -> io::Result<()> {
+        #[cfg(unix)]
+        std::fs::set_permissions(self.path(), std::os::unix::fs::PermissionsExt::from_mode(0o755))?;
+        Ok(())
     }
 }
 

@@ -7,6 +7,7 @@ use std::time::Duration;
 use qle_algorithms::Error;
 use qle_text::Invocation;
 
+use super::PYTHON;
 use super::printed::keep_last_lines;
 
 /// Why a party has stopped serving its program. Each text is the rest of a sentence that starts
@@ -25,10 +26,16 @@ pub(crate) enum Stop {
 impl Stop {
     pub fn unstarted(invocation: &Invocation, error: &io::Error) -> Self {
         let cause = format!("cannot be started: {}: {error}", quote(invocation.command.as_bytes()));
+        let script = invocation.words.first().filter(|word| word.ends_with(".py"));
+        let question = match script {
+            Some(_) if invocation.names_script() => format!("is {PYTHON} installed?"),
+            Some(script) => format!("is {} in this folder?", quote(script.as_bytes())),
+            None => "is the command's first word installed, and executable?".into(),
+        };
         match error.kind() {
-            ErrorKind::NotFound | ErrorKind::PermissionDenied => Self::BrokeRule(format!(
-                "{cause}; is the command's first word installed, and executable?"
-            )),
+            ErrorKind::NotFound | ErrorKind::PermissionDenied => {
+                Self::BrokeRule(format!("{cause}; {question}"))
+            }
             _ => Self::Limit(cause),
         }
     }

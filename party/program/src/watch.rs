@@ -8,6 +8,8 @@ use std::io;
 use std::path::PathBuf;
 use std::process::Command;
 
+use qle_text::Invocation;
+
 use super::scratch::Scratch;
 
 /// The helper takes the modules in a folder of this name for libraries, and so still forks.
@@ -57,7 +59,10 @@ impl PythonWatch {
         self.folder.path().join("notes")
     }
 
-    pub(crate) fn attach(&self, command: &mut Command) -> io::Result<()> {
+    pub(crate) fn attach(&self, command: &mut Command, invocation: &Invocation) -> io::Result<()> {
+        if invocation.user().is_some() {
+            self.folder.open_to_others()?;
+        }
         let users = std::env::var_os("PYTHONPATH").filter(|path| !path.is_empty());
         let own = self.folder.path().join(MODULES);
         if self.is_for_search {

@@ -43,4 +43,9 @@ impl Worker {
     pub fn remarks(&mut self) -> Vec<String> {
         self.0.remarks()
     }
+
+    /// Ends the process, and returns its last lines of standard error.
+    pub fn finish(self) -> Vec<String> {
+        Box::new(self.0).finish().0
+    }
 }

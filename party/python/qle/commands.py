@@ -1,4 +1,4 @@
-"""`qle run`, `qle verify`, `qle sweep` and `qle shrink` as functions.
+"""`qle run`, `qle verify`, `qle sweep`, `qle shrink` and `qle lab check` as functions.
 
 A stand-alone `qle.py` loads this module too. So this module, and the modules that it uses, must
 import the rest of the package by relative imports only.
@@ -8,15 +8,16 @@ from __future__ import annotations
 
 import json
 import os
+import shlex
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .errors import Error, InputError, refusal
 from .flags import flags, grid
 from .integers import any_size
-from .process import call
+from .process import call, call_with_own_python
 
-__all__ = ["Error", "InputError", "Report", "run", "shrink", "sweep", "verify"]
+__all__ = ["Error", "InputError", "Report", "check_exercise", "run", "shrink", "sweep", "verify"]
 
 
 class Report(dict[str, Any]):
@@ -42,6 +43,25 @@ class Report(dict[str, Any]):
         return self.svg
 
 
+class Feedback(Report):
+    """The results of an exercise's checks. A notebook shows them, and the first failing run."""
+
+    def __str__(self) -> str:
+        return str(self["text"])
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        text = f'<pre style="white-space:pre-wrap">{escape(str(self))}</pre>'
+        return text + (super()._repr_html_() or "")
+
+    def _repr_svg_(self) -> None:
+        return None
+
+    def _repr_pretty_(self, printer: Any, _is_cycle: bool) -> None:
+        printer.text(str(self))
+
+
 def run(
     scenario: str | os.PathLike[str] | None = None, *, replay: bool = False, **keys: Any
 ) -> Report:
@@ -60,11 +80,15 @@ def run(
 
     with TemporaryDirectory(prefix="qle-") as folder:
         trace = os.fspath(keys.get("trace") or os.path.join(folder, "trace.jsonl"))
-        page, chart = os.path.join(folder, "replay.html"), os.path.join(folder, "chart.svg")
         report = _report("run", scenario, {**keys, "trace": trace})
-        call(["replay", f"--out={page}", f"--chart={chart}", "--", trace])
-        report.html, report.svg = _read(page), _read(chart)
+        _add_replay(report, trace, folder)
     return report
+
+
+def _add_replay(report: Report, trace: str, folder: str) -> None:
+    page, chart = os.path.join(folder, "replay.html"), os.path.join(folder, "chart.svg")
+    call(["replay", f"--out={page}", f"--chart={chart}", "--", trace])
+    report.html, report.svg = _read(page), _read(chart)
 
 
 def verify(scenario: str | os.PathLike[str] | None = None, **keys: Any) -> Report:
@@ -122,6 +146,28 @@ def shrink(scenario: str | os.PathLike[str] | None = None, **keys: Any) -> Repor
     `run` repeats the failure with the report's `faults`, or with the scenario that `out` names.
     """
     return _report("shrink", scenario, keys)
+
+
+def check_exercise(
+    exercise: str | os.PathLike[str], program: str | os.PathLike[str] = "protocol.py"
+) -> Feedback:
+    """Checks the solution in the file `program`, as `qle lab check` does.
+
+    `exercise` is a name from `qle lab list`, or a folder.
+    """
+    from tempfile import TemporaryDirectory
+
+    paths = [os.fspath(exercise), os.fspath(program)]
+    feedback = Feedback(_parse(call_with_own_python(["lab", "check", "--json", "--", *paths])))
+    saved = (check for check in feedback["checks"] if check["scenario_file"])
+    scenario = next((check["scenario_file"] for check in saved if check["mistake"]["ends"]), None)
+    if scenario:
+        with TemporaryDirectory(prefix="qle-") as folder:
+            trace = os.path.join(folder, "trace.jsonl")
+            words = ["run", "--in-process", "--allow-program", f"--trace={trace}"]
+            call_with_own_python([*words, f"--program={shlex.quote(paths[1])}", "--", scenario])
+            _add_replay(feedback, trace, folder)
+    return feedback
 
 
 def _report(command: str, scenario: str | os.PathLike[str] | None, keys: dict[str, Any]) -> Report:

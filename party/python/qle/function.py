@@ -95,7 +95,7 @@ def command(program: Callable[..., object], role: str = "program") -> list[str]:
 def _outcome_keys(check: Callable[..., object]) -> list[str]:
     """The keys of the outcome that a checker takes as arguments of those names."""
     names = inspect.signature(check, follow_wrapped=False).parameters
-    keys = ("inputs", "outputs", "crashed", "leaders", "history", "traitors")
+    keys = ("inputs", "outputs", "crashed", "leaders", "history", "traitors", "probes")
     return [key for key in keys if key in names]
 
 

@@ -23,6 +23,7 @@ from greenlet import getcurrent, greenlet  # type: ignore[import-untyped]
 from ._native import Calls, introduce, write
 from ._native import main as run_command
 from .isolation import Generators, ImportGuard, is_unchangeable, isolate
+from .program.bits import _Bits
 from .program.gates import _TO_Z
 from .program.message import Message
 from .program.party import Party
@@ -198,5 +199,5 @@ def main(words: list[str]) -> int:
     # A function that makes a `Party()` of its own then gets the usual error.
     Party._taken_stdin = sys.stdin
     _HostedParty.__name__ = _HostedParty.__qualname__ = "Party"
-    introduce(Party, Message, functools.partial(object.__new__, Message), _TO_Z)
+    introduce(Party, Message, functools.partial(object.__new__, Message), _Bits, _TO_Z)
     return run_command(words, load)

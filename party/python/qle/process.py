@@ -85,6 +85,12 @@ def call(
     return _call(plain, folder, should_stop)
 
 
+def call_with_own_python(words: Sequence[str]) -> str:
+    """Like `call`, but the command starts `.py` files with this Python."""
+    path = os.pathsep.join([os.path.dirname(sys.executable), os.environ.get("PATH", os.defpath)])
+    return _call([binary(), *words], None, None, PATH=path)
+
+
 class _Crash(Error):
     """The command's process was killed, or has given up on hosting a function."""
 
@@ -104,10 +110,12 @@ def _worker(words: Sequence[str]) -> list[str] | None:
     return None
 
 
-def _call(command: list[str], folder: str | None, should_stop: Callable[[], bool] | None) -> str:
+def _call(
+    command: list[str], folder: str | None, should_stop: Callable[[], bool] | None, **variables: str
+) -> str:
     output: list[bytes] = []
     complaint: list[str] = []
-    process = _start(command, folder)
+    process = _start(command, folder, variables)
 
     def read_output() -> None:
         output.extend(process.stdout or ())
@@ -153,11 +161,13 @@ def _call(command: list[str], folder: str | None, should_stop: Callable[[], bool
     raise error
 
 
-def _start(command: list[str], folder: str | None) -> subprocess.Popen[bytes]:
+def _start(
+    command: list[str], folder: str | None, variables: dict[str, str]
+) -> subprocess.Popen[bytes]:
     pipe = subprocess.PIPE
     # The command then stops when its input closes, which happens however this process ends.
     # A worker must order a set of strings as a party's own process does.
-    env = {**os.environ, "QLE_TETHERED": "1", "PYTHONHASHSEED": "0"}
+    env = {**os.environ, **variables, "QLE_TETHERED": "1", "PYTHONHASHSEED": "0"}
     try:
         return subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, cwd=folder, env=env)
     except ValueError as error:

@@ -10,6 +10,7 @@ import importlib
 import sys
 import types
 
+from .program.bits import _Bits
 from .program.message import Message
 from .program.party import Party
 
@@ -90,7 +91,7 @@ def survey(reach: dict[str, Any]) -> tuple[set[str], list[Any]]:
     sets = reach["sets_attributes"] or names & _SETTERS or found.libraries & _DECORATING
     opens_dicts = "__dict__" in names or "vars" in reach["globals"]
     if (sets or opens_dicts) and {"type", "__class__"} & names:
-        found.add([Party, Message, *Party.__subclasses__()], "qle.Party")
+        found.add([Party, Message, _Bits, *Party.__subclasses__()], "qle.Party")
     return found.libraries, found.containers + (found.namespaces if sets or opens_dicts else [])
 
 

@@ -1,6 +1,6 @@
 //! The command that starts a program.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A command, in words as a shell would split it, and the folder to run it in.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -8,6 +8,16 @@ pub struct Invocation {
     pub command: String,
     pub words: Vec<String>,
     pub folder: PathBuf,
+    pub confinement: Option<Confinement>,
+}
+
+/// The bounds within which a command starts, on Unix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Confinement {
+    /// The most memory for each of its processes.
+    pub memory_mib: u64,
+    /// The user and group that it runs as. Only root can set them.
+    pub user: Option<u32>,
 }
 
 impl Invocation {
@@ -21,7 +31,26 @@ impl Invocation {
         let words = split(command, cfg!(windows)).filter(|words| !words.is_empty());
         let words =
             words.ok_or("the program's command is empty, or has a quote that is not closed")?;
-        Ok(Self { command: command.into(), words, folder })
+        Ok(Self { command: command.into(), words, folder, confinement: None })
+    }
+
+    /// Creates the command of these words.
+    pub fn of_words<'a>(words: impl IntoIterator<Item = &'a str>, folder: &Path) -> Self {
+        let words = Vec::from_iter(words.into_iter().map(String::from));
+        Self { command: words.join(" "), words, folder: folder.into(), confinement: None }
+    }
+
+    /// The user that the command runs as, if that is another than this process's.
+    pub fn user(&self) -> Option<u32> {
+        self.confinement?.user
+    }
+
+    /// Whether the first word is a file of Python in the command's folder.
+    pub fn names_script(&self) -> bool {
+        let is_script = |word: &String| {
+            word.to_ascii_lowercase().ends_with(".py") && self.folder.join(word).is_file()
+        };
+        self.words.first().is_some_and(is_script)
     }
 }
 

@@ -6,7 +6,7 @@
 mod invocation;
 mod json;
 
-pub use invocation::Invocation;
+pub use invocation::{Confinement, Invocation};
 pub use json::Json;
 
 /// Replaces each control character with a space.

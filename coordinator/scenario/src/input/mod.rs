@@ -77,7 +77,7 @@ pub fn excerpt(text: &str) -> String {
 }
 
 /// The path's extension in lower case. It is empty if there is none.
-pub(crate) fn extension(path: &Path) -> String {
+pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 

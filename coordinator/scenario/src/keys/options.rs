@@ -39,6 +39,8 @@ pub(crate) struct Options {
     pub grace_s: Option<f64>,
     pub timeout_s: Option<f64>,
     pub max_rounds: Option<u64>,
+    pub max_qubits: Option<u64>,
+    pub max_messages: Option<u64>,
     pub memory_limit_mib: Option<u64>,
 }
 

@@ -139,7 +139,7 @@ fn algorithm_keys() -> Vec<Key> {
         ));
     }
     keys.extend([
-        option("program", "COMMAND", "Run your own program as each party\n\n`qle new-program` writes one to start from.",
+        option("program", "COMMAND", "Run your own program as each party\n\nA .py file runs with Python. `qle new-program` writes one to start from.",
             |to, _, text| store(&mut to.program, ProgramChoice::named(text))),
         option("clock", "messages|rounds",
             "When a program's emulated clock moves: only when it reads messages, or at the end of \
@@ -270,6 +270,18 @@ fn run_keys() -> Vec<Key> {
             "End the run `unfinished` after this round [default: 100 n for itai-rodeh, 100000 for a \
              program, else none]",
             |to, _, text| store(&mut to.max_rounds, number("the round limit", text, 1..=u64::MAX)),
+        ),
+        option(
+            "max-qubits",
+            "COUNT",
+            "A budget: the run is `violated` if qubits cross links more often than this",
+            |to, name, text| store(&mut to.max_qubits, number(name, text, 0..=u64::MAX)),
+        ),
+        option(
+            "max-messages",
+            "COUNT",
+            "A budget: the run is `violated` if it has more classical messages than this",
+            |to, name, text| store(&mut to.max_messages, number(name, text, 0..=u64::MAX)),
         ),
         option(
             "memory-limit",

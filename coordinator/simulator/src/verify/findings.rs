@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use qle_proto::Seat;
 use qle_report::Verdict;
-use qle_scenario::Settings;
+use qle_scenario::{InputError, Settings};
 use serde::{Serialize, Serializer};
 
 use super::cast::seated;
@@ -152,6 +152,25 @@ impl Failure {
     /// Returns the command that replays the branch. `settings` are those that were verified.
     #[doc(hidden)]
     pub fn command(&self, settings: &Settings) -> String {
+        let settings = self.with_faults_fixed(settings);
+        let command = settings.command();
+        let seed = settings.network_seed().filter(|_| !command.contains(" --seed "));
+        let seed = seed.map_or(String::new(), |seed| format!(" --seed {seed}"));
+        let flag = if self.branch.is_empty() { "" } else { " --branch " };
+        format!("{}{seed}{flag}{}", command.trim_end(), self.branch)
+    }
+
+    /// Returns the settings with which a run repeats the branch.
+    #[doc(hidden)]
+    pub fn settings(&self, verified: &Settings) -> Result<Settings, InputError> {
+        let mut settings = self.with_faults_fixed(verified);
+        if !self.branch.is_empty() {
+            settings.set("branch", &self.branch)?;
+        }
+        Ok(settings)
+    }
+
+    fn with_faults_fixed(&self, settings: &Settings) -> Settings {
         let mut settings = settings.clone();
         if let Some(scenario) = settings.resolve().ok().filter(|_| !self.traitors.is_empty()) {
             let seats = Vec::from_iter(self.traitors.iter().copied().map(Seat));
@@ -165,11 +184,7 @@ impl Failure {
             // This value always parses.
             let _ = settings.set("check", "leader");
         }
-        let command = settings.command();
-        let seed = settings.network_seed().filter(|_| !command.contains(" --seed "));
-        let seed = seed.map_or(String::new(), |seed| format!(" --seed {seed}"));
-        let flag = if self.branch.is_empty() { "" } else { " --branch " };
-        format!("{}{seed}{flag}{}", command.trim_end(), self.branch)
+        settings
     }
 }
 

@@ -49,11 +49,18 @@ pub struct Limits {
     pub max_faults: Option<u32>,
     /// Whether to spend memory on the branches' costs, which only a sweep shows.
     pub keeps_costs: bool,
+    /// How many more states to visit once a branch has failed. A program's bug allows none.
+    pub max_states_after_failure: Option<u64>,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { max_states: MAX_STATES, max_faults: None, keeps_costs: false }
+        Self {
+            max_states: MAX_STATES,
+            max_faults: None,
+            keeps_costs: false,
+            max_states_after_failure: None,
+        }
     }
 }
 

@@ -68,7 +68,15 @@ impl Outcomes {
             let refusal =
                 refusal.as_ref().map(|refusal| (refusal.seat, refusal.round, &refusal.cause));
             let stuck = deadlock.as_ref().map(|deadlock| (deadlock.round, deadlock.held));
-            (refusal, stuck, parties.phases, nanoseconds, &parties.history, &parties.traitors)
+            (
+                refusal,
+                stuck,
+                parties.phases,
+                nanoseconds,
+                &parties.history,
+                &parties.traitors,
+                parties.sent,
+            )
                 .hash(hasher);
             for wire::ProbeState { name, seats, density_matrix, target } in &probes {
                 (name, seats, target.len()).hash(hasher);
@@ -89,6 +97,9 @@ impl Outcomes {
         let scenario = &*scenario;
         let mut seen = Observation::new(scenario.topology.parties());
         seen.parties = parties.reports(automaton, oracle);
+        // A verdict needs only the totals.
+        [seen.oracle.qubits_sent, seen.parties[0].classical_messages] = parties.sent;
+        seen.oracle.probes = probes.clone();
         for (seat, record) in &parties.history {
             seen.history.add(*seat, wire::Record::clone(record));
         }

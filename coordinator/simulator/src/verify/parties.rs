@@ -52,6 +52,9 @@ pub(super) struct Parties {
     pub traitors: TraitorSeats,
     /// Whether the seats of the random traitors have yet to be decided on.
     pub awaits_traitors: bool,
+    /// The qubits and the classical messages that have been sent. Each is counted only if it has a
+    /// budget, because branches with different counts cannot merge.
+    pub sent: [u64; 2],
 }
 
 /// What has happened along a stretch of a branch.
@@ -95,6 +98,7 @@ impl Parties {
             crashes: Crashes::new(scenario).map(Box::new),
             traitors,
             awaits_traitors: false,
+            sent: [0; 2],
         };
         (0..).zip(&roots).for_each(|(index, &node)| parties.reach(index, node, automaton, log));
         parties

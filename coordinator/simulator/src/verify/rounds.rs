@@ -96,7 +96,7 @@ impl Walker<'_> {
     /// Counts the round's frames, and sends each across its link.
     fn send_frames(&mut self, walk: &mut Walk) -> Result<Crossings, SearchError> {
         let (round, mut all) = (walk.parties.position.0, Vec::new());
-        let earlier_qubits = walk.log.costs[1];
+        let [_, earlier_qubits, earlier_messages, ..] = walk.log.costs;
         // Where no link takes time and no party has waited, every frame arrives at time 0.
         let is_simple = !self.is_scheduled
             && walk.parties.ways.is_none()
@@ -147,6 +147,12 @@ impl Walker<'_> {
             }
         }
         walk.log.costs[0] += u64::from(walk.log.costs[1] > earlier_qubits);
+        if self.scenario.max_qubits.is_some() {
+            walk.parties.sent[0] += walk.log.costs[1] - earlier_qubits;
+        }
+        if self.scenario.max_messages.is_some() {
+            walk.parties.sent[1] += walk.log.costs[2] - earlier_messages;
+        }
         Ok(Crossings { all, is_simple })
     }
 

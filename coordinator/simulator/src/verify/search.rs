@@ -240,6 +240,9 @@ impl Search<'_, '_> {
         match end {
             End::At(target) => {
                 bundles.add(target, &chooser.trail, &walk.log);
+                if let Target::Outcome(number) = target {
+                    self.lower_limit_after(number);
+                }
                 if matches!(target, Target::Outcome(_))
                     && !std::mem::replace(&mut self.rechecked, true)
                 {
@@ -255,6 +258,18 @@ impl Search<'_, '_> {
             }
         }
         Ok(None)
+    }
+
+    /// Applies [`Limits::max_states_after_failure`], if this outcome is a failure.
+    fn lower_limit_after(&mut self, outcome: u32) {
+        let outcome = &self.walker.outcomes.all[outcome as usize];
+        if let Some(more) =
+            self.limits.max_states_after_failure.filter(|_| !outcome.verdict.is_success())
+        {
+            let more = if outcome.bug.is_some() { 0 } else { more };
+            self.limits.max_states =
+                self.limits.max_states.min(self.coverage.states.saturating_add(more));
+        }
     }
 
     /// Runs the first branch again for each party, to check that the program is deterministic.

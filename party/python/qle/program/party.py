@@ -6,6 +6,7 @@ import operator
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 
+from .bits import _Bits
 from .connection import _decode, _encode, _read_start
 from .draws import _Draws
 from .gates import _TO_Z, H, Matrix, Z, _checked, _matrix_to_z
@@ -121,8 +122,7 @@ class Party(_Draws):
             self._write(f'{{"op":"gate","qubits":[{qubit}],"matrix":{matrix}}}')
         self._held.difference_update(own)
         self._write(f'{{"op":"measure","qubits":{own}}}')
-        bits: list[int] = self._ask()["bits"]
-        return bits
+        return _Bits(self._ask()["bits"])
 
     def probe(
         self, name: str, *qubits: Qubit, target: Sequence[complex] | _Array | None = None

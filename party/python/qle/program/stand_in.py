@@ -25,7 +25,7 @@ def _from_package(name: str) -> object:
         return sys.modules[__name__]
     installed = [folder for folder in folders if os.path.isfile(f"{folder}/commands.py")]
     if not installed:
-        if name not in ("run", "verify", "sweep", "shrink"):
+        if name not in ("run", "verify", "sweep", "shrink", "check_exercise"):
             raise missing
         python = "python" if os.name == "nt" else "python3"
         raise ImportError(

@@ -23,20 +23,20 @@ struct Document {
 
 /// The location of a value. Its line is looked up only when the location is displayed.
 #[derive(Clone)]
-pub(crate) struct Mark {
+pub struct Mark {
     document: Arc<Document>,
     /// How many values come before this one in the document.
     ordinal: usize,
 }
 
 #[derive(Clone)]
-pub(crate) struct Node {
+pub struct Node {
     pub mark: Mark,
     pub value: Value,
 }
 
 #[derive(Clone)]
-pub(crate) enum Value {
+pub enum Value {
     Empty,
     /// Any scalar, as it was written: a party may be named `1.10` or `no`.
     Text(String),
@@ -44,7 +44,7 @@ pub(crate) enum Value {
     Map(Vec<(Node, Node)>),
 }
 
-pub(crate) fn parse(name: &str, text: &str) -> Result<Node, InputError> {
+pub fn parse(name: &str, text: &str) -> Result<Node, InputError> {
     refuse_deep_brackets(name, text)?;
     refuse_many_names(name, text)?;
     let document = &Arc::new(Document { name: name.into(), text: unpaste(text) });

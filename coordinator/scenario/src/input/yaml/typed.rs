@@ -3,24 +3,38 @@
 use std::collections::HashMap;
 use std::error::Error;
 
+use serde_yaml::Value;
+
 use super::Node;
 use crate::InputError;
 
 /// `serde_yaml` reads every integer that has fewer digits than this.
 const LARGE_DIGITS: usize = 19;
 
-/// Returns the value of a key of the document's `root` as JSON. Integers keep all their digits.
-pub(crate) fn as_json(root: &Node, key: &str) -> Result<String, InputError> {
+/// Returns the value of a `key` as JSON. Integers keep all their digits.
+pub(crate) fn as_json(node: &Node, key: &str) -> Result<String, InputError> {
     let typed = || -> Result<_, Box<dyn Error>> {
-        let (text, large) = LargeIntegers::take_from(&root.mark.document.text);
-        let all: serde_yaml::Mapping = serde_yaml::from_str(&text)?;
-        let is_it = |name: &serde_yaml::Value| {
-            name.as_str().is_some_and(|name| name.trim().eq_ignore_ascii_case(key))
-        };
-        let value = all.iter().find(|(name, _)| is_it(name)).map(|(_, value)| value);
-        large.put_back(&serde_json::to_string(&value)?)
+        let (text, large) = LargeIntegers::take_from(&node.mark.document.text);
+        let root = serde_yaml::from_str(&text)?;
+        large.put_back(&serde_json::to_string(&in_order(&root).nth(node.mark.ordinal))?)
     };
-    typed().map_err(|error| root.error(format!("JSON cannot hold the {key}: {error}")))
+    typed().map_err(|error| node.error(format!("JSON cannot hold the {key}: {error}")))
+}
+
+/// All values and keys, in the order in which a document has them.
+fn in_order(root: &Value) -> impl Iterator<Item = &Value> {
+    let mut stack = vec![root];
+    std::iter::from_fn(move || {
+        let next = stack.pop()?;
+        let first_inner = stack.len();
+        match next {
+            Value::Sequence(items) => stack.extend(items),
+            Value::Mapping(entries) => stack.extend(entries.iter().flat_map(<[_; 2]>::from)),
+            _ => {}
+        }
+        stack[first_inner..].reverse();
+        Some(next)
+    })
 }
 
 /// The long runs of digits in a document. While the document is parsed, a smaller number replaces

@@ -1,0 +1,120 @@
+//! Finds the program in what a student has handed in.
+
+use std::path::{Path, PathBuf};
+
+use qle_scenario::InputError;
+use qle_scenario::input::extension;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::exercise::{HELPER, SKELETON};
+use crate::files::{Files, is_clutter, unreadable};
+use crate::handout::PROGRAM_CELL;
+
+/// A program, with the modules beside it.
+#[derive(Serialize, Deserialize)]
+pub struct Submission {
+    pub(crate) files: Files,
+    /// The name of the file to run.
+    pub(crate) program: String,
+}
+
+impl Submission {
+    /// Lists the files and folders in `folder`, by name.
+    pub fn list(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
+        let entries = std::fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+        let entries = entries.map_err(|error| {
+            unreadable(folder)(error).advise("a folder with a file or a folder for each student")
+        })?;
+        let is_submitted = |name: &str| !is_clutter(name) && name != HELPER;
+        let submitted =
+            entries.iter().filter(|entry| is_submitted(&entry.file_name().to_string_lossy()));
+        let mut paths = Vec::from_iter(submitted.map(|entry| entry.path()));
+        paths.sort();
+        Ok(paths)
+    }
+
+    /// Reads a program, a notebook or a folder.
+    pub fn read(path: &Path) -> Result<Self, InputError> {
+        let kind = path.symlink_metadata().map_err(unreadable(path))?.file_type();
+        let mut files = Files::default();
+        if kind.is_dir() {
+            return Self::from_folder(path);
+        } else if kind.is_file() && extension(path) == "py" {
+            files.add(SKELETON.into(), path)?;
+        } else if kind.is_file() && extension(path) == "ipynb" {
+            files.add(SKELETON.into(), path)?;
+            for bytes in files.0.values_mut() {
+                *bytes = program_of_notebook(bytes)?.into();
+            }
+        } else if kind.is_symlink() {
+            return Err(InputError::new("this is a symbolic link, which is not followed")
+                .advise("the file itself"));
+        } else {
+            return Err(InputError::new("this is no program").advise(
+                "a .py file, the exercise's notebook, or a folder; unpack an archive first",
+            ));
+        }
+        Ok(Self { files, program: SKELETON.into() })
+    }
+
+    /// Takes `protocol.py`, or else the only program, or else the only notebook.
+    fn from_folder(folder: &Path) -> Result<Self, InputError> {
+        let is_program = |name: &str| extension(Path::new(name)) == "py" && name != HELPER;
+        let all = Files::read(folder, is_program)?;
+        let names = Vec::from_iter(all.0.keys().map(String::as_str));
+        let is_named = |name: &&str| {
+            name.rsplit('/').next().is_some_and(|last| last.eq_ignore_ascii_case(SKELETON))
+        };
+        let named = Vec::from_iter(names.iter().copied().filter(is_named));
+        let path = match (&named[..], &names[..]) {
+            _ if named.contains(&SKELETON) => SKELETON,
+            ([only], _) | ([], [only]) => only,
+            ([], []) => return Self::from_only_notebook(folder),
+            ([], several) | (several, _) => {
+                let cause = format!(
+                    "it is unclear which program to run: {}",
+                    qle_text::shortened(&several.join(", "), 200)
+                );
+                return Err(InputError::new(cause).advise(format!("one file named {SKELETON}")));
+            }
+        };
+        let (prefix, program) = path.split_at(path.rfind('/').map_or(0, |slash| slash + 1));
+        let beside = all
+            .0
+            .iter()
+            .filter_map(|(name, bytes)| Some((name.strip_prefix(prefix)?.into(), bytes.clone())));
+        Ok(Self { files: Files(beside.collect()), program: program.into() })
+    }
+
+    fn from_only_notebook(folder: &Path) -> Result<Self, InputError> {
+        let notebooks = Files::read(folder, |name| extension(Path::new(name)) == "ipynb")?;
+        match Vec::from_iter(notebooks.0.keys())[..] {
+            [only] => Self::read(&folder.join(only)),
+            _ => Err(InputError::new("this folder has no program, and not exactly one notebook")
+                .advise(format!("a file named {SKELETON}"))),
+        }
+    }
+}
+
+/// Returns the text of the last cell that writes a program.
+fn program_of_notebook(bytes: &[u8]) -> Result<String, InputError> {
+    let notebook: Value = serde_json::from_slice(bytes)
+        .map_err(|error| InputError::new(format!("this is no notebook: {error}")))?;
+    let program = |cell: &Value| {
+        let text = match &cell["source"] {
+            Value::Array(lines) => lines.iter().filter_map(Value::as_str).collect(),
+            other => other.as_str()?.to_owned(),
+        };
+        let (first, rest) = text.trim_start().split_once('\n')?;
+        let is_program = cell["cell_type"] == "code"
+            && first.starts_with(PROGRAM_CELL)
+            && first.trim_end().ends_with(".py");
+        is_program.then(|| rest.to_owned())
+    };
+    let cells = notebook["cells"].as_array().into_iter().flatten();
+    cells.rev().find_map(program).ok_or_else(|| {
+        InputError::new(format!("no cell of this notebook begins with `{PROGRAM_CELL}NAME.py`"))
+            .advise("the notebook of `qle lab start`")
+    })
+}
