@@ -146,8 +146,8 @@ const PAGES: &[Page] = &[
         common_flags: None,
         examples: [
             "qle new-program mine",
-            "qle run ring:4 --program 'python3 mine/protocol.py'",
-            "qle verify ring:3 --program 'python3 mine/protocol.py'",
+            "qle run ring:4 --program mine/protocol.py",
+            "qle verify ring:3 --program mine/protocol.py",
         ],
     },
     Page {

@@ -276,3 +276,14 @@ def test_a_checker_that_needs_its_own_process_judges_every_outcome(qle, tmp_path
     findings = qle.verify("ring:4", program=lambda p: p.done(output=p.coin()), check=check)
     assert findings["verdict_probability"]["violated"] == 1 / 16
     assert (tmp_path / "log").read_text() == "x" * 16 and "`open`" in capsys.readouterr().err
+
+
+def test_a_list_of_bits_is_not_taken_for_a_bit(qle, capsys):
+    def mistaken(party):
+        party.done(leader=party.measure(party.qubit()) == 1)
+
+    report = qle.run("ring:3", program=mistaken, in_process=True)
+    assert "measure gives a list, which never equals 1" in report["reason"]
+    remarks = capsys.readouterr().err
+    assert "separate processes" not in remarks
+    assert "all 3 parties had this traceback" in remarks

@@ -8,6 +8,7 @@ use qle_scenario::input::{excerpt, number};
 use qle_scenario::keys::KEYS;
 use qle_scenario::{InputError, Settings, read_text};
 use qle_simulator::verify;
+use qle_text::Invocation;
 
 use crate::marks::OTHER_COLUMNS;
 
@@ -193,7 +194,15 @@ impl Case {
         settings.set("program", "protocol.py")?;
         let scenario = settings.resolve()?;
         scenario.check_invocation()?;
-        scenario.traitor_invocations()?;
+        for Invocation { words, folder, .. } in scenario.traitor_invocations()? {
+            let is_missing = |word: &&String| word.ends_with(".py") && !folder.join(word).is_file();
+            if let Some(word) = words.iter().take(2).find(is_missing) {
+                return Err(InputError::new(format!(
+                    "the traitor `{}` does not exist",
+                    excerpt(word)
+                )));
+            }
+        }
         match self.method {
             Method::Proof { .. } => verify::check(&settings, &scenario).map_err(|error| {
                 error.advise("`runs: 100`, so that the check samples in place of a proof")

@@ -8,7 +8,7 @@ use crate::check::{Case, ProbeGoal};
 use crate::result::{Coverage, Mistake};
 
 /// A search goes on this far after a failure, which often gives the failure's exact probability.
-const MAX_STATES_AFTER_FAILURE: u64 = 300;
+const MAX_STATES_AFTER_FAILURE: u64 = 40;
 
 /// A figure that misses its goal by less than this differs from it only by rounding.
 const TOLERANCE: f64 = 1e-9;
@@ -23,8 +23,11 @@ pub(crate) fn prove(
     limits: Limits,
     coverage: &mut Coverage,
 ) -> Result<Option<Failure>, SearchError> {
-    let after_failure =
-        if case.min_success.is_some() { u64::MAX } else { MAX_STATES_AFTER_FAILURE };
+    let after_failure = match (case.min_success, limits.max_faults) {
+        (Some(_), _) => u64::MAX,
+        (None, Some(_)) => 0,
+        (None, None) => MAX_STATES_AFTER_FAILURE,
+    };
     let limits = Limits { max_states_after_failure: Some(after_failure), ..limits };
     let scenario = settings.resolve().map_err(qle_scenario::RunError::from)?;
     let findings = qle_local::explore_scenario(&scenario, limits, |_| true)?;
@@ -69,7 +72,7 @@ fn mistake(case: &Case, findings: &Findings, limits: Limits) -> Option<Mistake> 
             }
         } else if findings.complete && findings.success_probability > 0.0 {
             let share = probability(findings.failure_probability);
-            return Some(Mistake::new(&format!("{reason}; it fails with probability {share}")));
+            return Some(Mistake::new(&format!("{reason} (it fails with probability {share})")));
         } else {
             return Some(Mistake::new(reason));
         }

@@ -181,7 +181,13 @@ pub fn judge_together(scenario: &Scenario, all: &mut [&mut Findings]) -> Result<
     }
     let is_idle = |fault: &&Fault| {
         let had_none = |findings: &Findings| findings.without_chance.contains(&fault.wire.id);
-        all.iter().all(|findings| had_none(findings) && findings.shortfall().is_none())
+        // A bug may have ended the program before the fault's turn, and is the more useful news.
+        let has_bug = |findings: &Findings| {
+            findings.failure.as_ref().is_some_and(|failure| failure.bug.is_some())
+        };
+        all.iter().all(|findings| {
+            had_none(findings) && findings.shortfall().is_none() && !has_bug(findings)
+        })
     };
     scenario.faults.iter().find(is_idle).map_or(Ok(()), |fault| Err(idle::refusal(fault)))
 }
