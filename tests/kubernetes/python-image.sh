@@ -9,7 +9,7 @@ trap 'rm -rf "$work"' EXIT
 mkdir "$work/base" "$work/program"
 
 library=$(/usr/bin/python3 -c 'import os; print(os.path.dirname(os.__file__))')
-cp --parents -RL /usr/bin/python3 "$work/base"
+cp --parents -RL /usr/bin/python3 /bin/sh "$work/base"
 tar -c --exclude=test --exclude='config-*' "$library" 2>/dev/null | tar -x -C "$work/base"
 ldd /usr/bin/python3 "$library"/lib-dynload/*.so "$@" | grep -o '/[^ :]* (' | tr -d ' (' | sort -u |
   xargs cp --parents -L -t "$work/base"

@@ -99,6 +99,18 @@ def test_an_image_that_cannot_grade_gives_no_marks(shell, put, solution, tmp_pat
     assert not (tmp_path / "marks.csv").exists()
 
 
+def test_an_image_whose_python_is_only_for_root_gives_no_marks(shell, put, solution, tmp_path):
+    put("class/ann.py", solution("two-party"))
+    lock = ["python3", "-c", "import os; os.chmod('/usr/bin/python3', 0o700)"]
+    put("image/Dockerfile", f"FROM qle-python:test\nUSER 0\nRUN {json.dumps(lock)}\n")
+    build = ["docker", "build", "--quiet", "--network=none", tmp_path / "image"]
+    image = subprocess.check_output(build, text=True, timeout=120).strip()
+    error = shell(f"{GRADE} --image {image}", code=3).stderr
+    subprocess.run(["docker", "rmi", image], check=True, timeout=60)
+    assert "cannot start python3" in error
+    assert not (tmp_path / "marks.csv").exists()
+
+
 def test_an_image_of_the_manual_can_grade(shell, put, solution, marks):
     put("class/ann.py", solution("two-party"))
     shell(f"{GRADE} --image qle-python:test")

@@ -1,14 +1,17 @@
 //! What `qle` does inside a submission's container.
 
 use std::io::Write;
+use std::path::Path;
 
+use qle_program::PYTHON;
 use qle_scenario::RunError;
+use qle_text::{Confinement, Invocation};
 use serde::{Deserialize, Serialize};
 
 use crate::exercise::Exercise;
 use crate::files::Files;
-use crate::judging::print;
-use crate::lab::{Lab, Tools};
+use crate::judging::{MEMORY_MIB, print};
+use crate::lab::{IMPORT_TIMEOUT, Lab, Tools, ask};
 use crate::submission::Submission;
 
 /// The first line of output, once the container has shown that it can run a check.
@@ -29,6 +32,14 @@ pub fn serve_container(line: &str, tools: Tools) -> Result<(), RunError> {
     let Delivery { exercise, submission } = serde_json::from_str(line)
         .map_err(|error| RunError::System(format!("a broken submission: {error}")))?;
     let lab = Lab::new(Exercise::from_files(String::new(), exercise)?, tools)?;
+    let confinement = Some(Confinement { memory_mib: MEMORY_MIB, user: Some(STUDENT) });
+    let python = Invocation {
+        confinement,
+        ..Invocation::of_words([PYTHON, "-c", "import json"], Path::new("/"))
+    };
+    ask(&python, IMPORT_TIMEOUT).map_err(|cause| {
+        RunError::System(format!("user {STUDENT} cannot start {PYTHON} through /bin/sh: {cause}"))
+    })?;
     writeln!(std::io::stdout(), "{READY}").map_err(RunError::cannot("write the result"))?;
     lab.check_copy(&submission, Some(STUDENT), |result| {
         end_leftovers();

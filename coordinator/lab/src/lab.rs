@@ -20,7 +20,7 @@ use crate::submission::Submission;
 /// How long a check that has failed may go on to look for a smaller run.
 pub(crate) const MAX_SHRINKING: Duration = Duration::from_secs(10);
 
-const IMPORT_TIMEOUT: Duration = Duration::from_secs(60);
+pub(crate) const IMPORT_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// What a lab needs from the command that it is part of.
 pub struct Tools {

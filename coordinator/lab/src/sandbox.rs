@@ -81,7 +81,7 @@ impl Sandbox {
             return Ok(results);
         }
         Err(RunError::System(format!(
-            "a container of the image {} does not start: {}\n  try: an --image that has python3, and this version of qle as /qle; or {WITHOUT_SANDBOX}",
+            "a container of the image {} does not start: {}\n  try: an --image that has python3, /bin/sh, and this version of qle as /qle; or {WITHOUT_SANDBOX}",
             self.image,
             container.finish().join("\n  ")
         )))
