@@ -10,7 +10,8 @@ use qle_scenario::{InputError, Settings, read_text};
 use qle_simulator::verify;
 use qle_text::Invocation;
 
-use crate::marks::OTHER_COLUMNS;
+/// The columns of the marks that are no checks.
+pub(crate) const OTHER_COLUMNS: [&str; 3] = ["submission", "score", "message"];
 
 const MAX_CHECKS: usize = 100;
 const DEFAULT_SECONDS: f64 = 60.0;

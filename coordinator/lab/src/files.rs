@@ -22,9 +22,8 @@ pub(crate) fn is_clutter(name: &str) -> bool {
 }
 
 impl Files {
-    /// Reads the wanted files in a folder and below it. Symbolic links are left out, because a
-    /// stranger's link could name any file of this machine.
-    pub fn read(root: &Path, is_wanted: impl Fn(&str) -> bool) -> Result<Self, InputError> {
+    /// Reads the wanted files in a folder and below it. No symbolic link to a folder is followed.
+    pub fn read(root: &Path, is_wanted: impl Fn(&Path) -> bool) -> Result<Self, InputError> {
         let (mut files, mut entries) = (Self::default(), 0);
         let mut folders = vec![String::new()];
         while let Some(folder) = folders.pop() {
@@ -42,7 +41,7 @@ impl Files {
                     return Err(InputError::new("it has more than 10,000 files").at(root.display()));
                 }
                 let is_environment = || entry.path().join("pyvenv.cfg").exists();
-                if kind.is_file() && is_wanted(&name) {
+                if entry.path().is_file() && is_wanted(&entry.path()) {
                     files.add(format!("{folder}{name}"), &entry.path())?;
                 } else if kind.is_dir()
                     && folder.matches('/').count() < MAX_DEPTH

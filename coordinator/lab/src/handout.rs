@@ -13,7 +13,7 @@ impl Exercise {
         let name = &self.name;
         let command = format!("qle lab check {} {SKELETON}", qle_text::shell_word(argument));
         let task = format!(
-            "{}\nWrite your solution in `{SKELETON}`, and check it with `{command}`.\n",
+            "{}\nWrite your solution in `{SKELETON}`, and check it with `{command}`. To see what it prints, run the `replay` command of a failure.\n",
             self.whole_task()
         );
         let mut files =

@@ -6,11 +6,8 @@ use qle_scenario::InputError;
 use qle_text::spreadsheet_text;
 use serde_json::{Value, json};
 
-use crate::check::Check;
+use crate::check::{Check, OTHER_COLUMNS};
 use crate::result::{CheckResult, Mistake, Status};
-
-/// The columns of the CSV that are no checks.
-pub(crate) const OTHER_COLUMNS: [&str; 3] = ["submission", "score", "message"];
 
 pub struct Marks<'a> {
     checks: &'a [Check],

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use qle_scenario::InputError;
 use qle_scenario::input::extension;
+use qle_scenario::{InputError, read_text};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -43,10 +43,7 @@ impl Submission {
         } else if kind.is_file() && extension(path) == "py" {
             files.add(SKELETON.into(), path)?;
         } else if kind.is_file() && extension(path) == "ipynb" {
-            files.add(SKELETON.into(), path)?;
-            for bytes in files.0.values_mut() {
-                *bytes = program_of_notebook(bytes)?.into();
-            }
+            files.0.insert(SKELETON.into(), program_of_notebook(&read_text(path)?)?.into());
         } else if kind.is_symlink() {
             return Err(InputError::new("this is a symbolic link, which is not followed")
                 .advise("the file itself"));
@@ -60,7 +57,7 @@ impl Submission {
 
     /// Takes `protocol.py`, or else the only program, or else the only notebook.
     fn from_folder(folder: &Path) -> Result<Self, InputError> {
-        let is_program = |name: &str| extension(Path::new(name)) == "py" && name != HELPER;
+        let is_program = |path: &Path| is_own_file(path, "py") && !path.ends_with(HELPER);
         let all = Files::read(folder, is_program)?;
         let names = Vec::from_iter(all.0.keys().map(String::as_str));
         let is_named = |name: &&str| {
@@ -88,7 +85,7 @@ impl Submission {
     }
 
     fn from_only_notebook(folder: &Path) -> Result<Self, InputError> {
-        let notebooks = Files::read(folder, |name| extension(Path::new(name)) == "ipynb")?;
+        let notebooks = Files::read(folder, |path| is_own_file(path, "ipynb"))?;
         match Vec::from_iter(notebooks.0.keys())[..] {
             [only] => Self::read(&folder.join(only)),
             _ => Err(InputError::new("this folder has no program, and not exactly one notebook")
@@ -97,9 +94,15 @@ impl Submission {
     }
 }
 
+/// Whether a file has this extension, and is no symbolic link. A stranger's link could name any file of
+/// this machine.
+fn is_own_file(path: &Path, wanted: &str) -> bool {
+    extension(path) == wanted && !path.is_symlink()
+}
+
 /// Returns the text of the last cell that writes a program.
-fn program_of_notebook(bytes: &[u8]) -> Result<String, InputError> {
-    let notebook: Value = serde_json::from_slice(bytes)
+fn program_of_notebook(json: &str) -> Result<String, InputError> {
+    let notebook: Value = serde_json::from_str(json)
         .map_err(|error| InputError::new(format!("this is no notebook: {error}")))?;
     let program = |cell: &Value| {
         let text = match &cell["source"] {

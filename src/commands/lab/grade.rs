@@ -104,7 +104,9 @@ impl Args {
             ]
         });
         let inputs = students.iter().map(|student| student.path.clone());
-        self.overwrites.check(inputs, each.chain([(OutputKind::Marks, self.csv.as_deref())]))
+        self.overwrites
+            .check(inputs, each.clone().chain([(OutputKind::Marks, self.csv.as_deref())]))?;
+        each.filter_map(|(_, path)| path).try_for_each(OutputFile::check)
     }
 }
 

@@ -7,7 +7,7 @@ import qle  # noqa: F401 - qle starts a checker faster if it has this import.
 
 run = json.load(sys.stdin)
 words = run["inputs"][0]
-for index, (word, delivered) in enumerate(zip(words, run["outputs"][0])):
+for index, (word, delivered) in enumerate(zip(words, run["outputs"][0] or [[]])):
     name = f"word {index + 1}, {word!r},"
     if not delivered and index > 0 and word == words[index - 1]:
         sys.exit(

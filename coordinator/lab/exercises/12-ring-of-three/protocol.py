@@ -6,7 +6,7 @@ from math import pi, sqrt
 from qle import CNOT, H, Message, Party
 
 TURN, ROOT = exp(1j * pi / 3), sqrt(0.5)
-ROWS = [
+ROWS: list[list[complex]] = [
     [ROOT, 0, ROOT, ROOT * TURN],
     [ROOT, 0, -ROOT / TURN, ROOT / TURN],
     [ROOT, 0, -1j * ROOT * exp(-1j * pi / 6), -ROOT],
