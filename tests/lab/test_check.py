@@ -67,8 +67,14 @@ def test_a_sampled_failure_is_shrunk_and_the_same_each_time(check, solution):
 def test_shrinking_keeps_the_faults_that_the_checker_relies_on(check, solution):
     source = solution("heartbeats", "party.record(port=port, suspected=True)", "pass")
     mistake = check("heartbeats", source, code=1)["checks"][0]["mistake"]
-    assert "never suspects party 2" in mistake["happened"]
+    assert "does not suspect party 2" in mistake["happened"]
     assert "at 501 ms party 2 crashes" in mistake["story"]
+
+
+def test_a_crash_in_rounds_is_told_by_its_round(check, solution):
+    source = solution("consensus", " + 1):", " or 1):")
+    [crash] = check("consensus", source, code=1)["checks"][1]["mistake"]["story"]
+    assert crash.startswith("in round 1 party 0 crashes, but its last messages reach ")
 
 
 def test_the_smallest_failing_case_is_shown(check, own):
@@ -138,13 +144,13 @@ def test_a_bug_in_the_checker_is_an_error_and_not_the_students_failure(check, ow
         ("topology: path:2", "line 2: this check has no checker"),
         ("check: agree; wieght: 2", "line 5: unknown key `wieght` (did you mean `weight`?)"),
         ("check: agree; weight: 0", "a weight cannot be `0`"),
-        ("check: missing.py", "the checker `missing.py` does not exist"),
+        ("check: missing.py", "line 4: the checker `missing.py` does not exist"),
         ("check: agree; program: mine.py", "it runs the student's program"),
         ("check: agree; faults: ['drop:p=0.1']", "try: `runs: 100`"),
         ("check: agree; runs: 5; max-faults: 1", "exclude each other"),
         ("check: agree; min-fidelity: 0.9", "needs both"),
         ("check: agree; traitors: {0: missing.py}", "`missing.py` does not exist"),
-        ("check: agree\n  - {name: a, expect: b, check: agree}", "already have a column `a`"),
+        ("check: agree\n  - {name: a, expect: b, check: agree}", "is named `a`"),
     ],
 )
 def test_a_mistake_in_an_exercise_is_refused_with_its_line(shell, own, keys, words):

@@ -14,6 +14,11 @@ MISTAKES = {
     "coin-election": [
         (["ceil(party.bound / party.input)", "2"], "succeeds with probability 1/2, and needs 0.7"),
         (["party.bound - 1", "1"], "too often for a success rate of 0.95; in one run, parties"),
+        (
+            ["ceil(party.bound / party.input)", "ceil(2 / party.input)"],
+            "more names when there are more parties",
+        ),
+        (["ceil(party.bound / party.input)", "10**9"], "too many for a proof"),
         (["party.randrange", "__import__('random').randrange"], "party.randrange(n)"),
     ],
     "consensus": [
@@ -39,10 +44,40 @@ MISTAKES = {
         (["50, 120", "50, 60"], "although that party is alive"),
         (["50, 120", "50, 300"], "although it is silent from 501 ms"),
         (["party.record(port=message.port, suspected=False)", "pass"], "does not trust party"),
+        (
+            ["suspected=False)", "suspected=False)\n            SILENCE_MS = 9999"],
+            "which is silent from 901 ms",
+        ),
         (["50, 120", "5, 120"], "too many classical messages"),
     ],
     "raft-election": [
         (["[term, has_voted]", "[term, False]"], "it forgets its vote in a restart"),
+        (
+            [
+                "party.save([term, has_voted])",
+                "party.save([term, has_voted and role == 'follower'])",
+            ],
+            "votes for itself, restarts",
+        ),
+        (
+            [
+                'kind == "vote":\n            votes += 1',
+                'kind == "vote":\n            pass',
+                "if int(number) < term:",
+                "votes += kind == 'vote'\n        if int(number) < term and kind != 'vote':",
+            ],
+            "leads with a vote of term 6",
+        ),
+        (["int(number) < term:", "int(number) < term and kind != 'ask':"], "answers `ask 3`"),
+        (
+            [
+                'role == "candidate" and votes',
+                'role != "leader" and votes',
+                '"follower", int(number), False',
+                '"follower", int(number), False\n            votes = 0',
+            ],
+            "after a late vote",
+        ),
         (["votes >= 2", "votes >= 1"], "without a majority"),
         ([" + party.randrange(151)", ""], "no party records that it leads"),
         (['role, alarm = "follower", timer()', 'role = "follower"'], "its heartbeats do not hold"),
@@ -156,9 +191,11 @@ def test_a_mistake_is_named_and_its_command_repeats_it(
     assert feedback["score"] < 1
     failure = next(each for each in feedback["checks"] if each["status"] != "passed")
     happened = failure["mistake"]["happened"]
-    # No single run can miss a mean, and no seed repeats the draws of `random`.
-    if "mean fidelity" not in happened and "not deterministic" not in happened:
-        command = failure["replay"].replace("--dashboard", "--in-process --json")
+    command = failure["replay"].replace("--dashboard", "--in-process --json")
+    if "mean fidelity" in happened:
+        assert json.loads(shell(command).stdout)["probes"]["pair"]["fidelity"] == 0
+    # No single run repeats the draws of `random`, or shows that a proof is too large.
+    elif "neither follow nor repeat" not in happened and "too many for a proof" not in happened:
         reason = json.loads(shell(command, code=1).stdout)["reason"]
         assert reason in happened or failure["mistake"]["is_bug"]
 

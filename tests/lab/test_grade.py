@@ -45,6 +45,18 @@ def test_every_form_of_submission_is_found(shell, put, solution, marks, tmp_path
     assert list(marks()) == names
 
 
+def test_an_untouched_skeleton_does_not_hide_the_students_work(
+    shell, put, solution, marks, tmp_path
+):
+    for name in ("ann", "bob"):
+        shell(f"qle lab start two-party class/{name}")
+    put("class/ann/two-party.ipynb", notebook_with(shell, tmp_path, solution("two-party")))
+    put("class/bob/mine.py", solution("two-party"))
+    shell(GRADE)
+    assert [row["score"] for row in marks().values()] == ["1", "1"]
+    assert "for ann/two-party.ipynb" in (tmp_path / "marks-feedback/ann.txt").read_text()
+
+
 def test_what_is_no_program_gets_nothing_and_a_warning(shell, put, solution, marks, tmp_path):
     put("class/essay.pdf", "")
     put("class/two/a.py", "")

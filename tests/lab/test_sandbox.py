@@ -75,7 +75,7 @@ def test_a_runaway_gets_nothing_and_the_rest_go_on(shell, put, solution, marks):
     )
     shell(GRADE)
     assert [row["score"] for row in marks().values()] == ["0", "0", "0", "1", "0"]
-    assert "not deterministic" in marks()["e-random.py"]["message"]
+    assert "neither follow nor repeat" in marks()["e-random.py"]["message"]
     eventually(lambda: not containers())
 
 

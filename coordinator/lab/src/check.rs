@@ -17,6 +17,9 @@ const MAX_CHECKS: usize = 100;
 const DEFAULT_SECONDS: f64 = 60.0;
 const DEFAULT_MAX_BRANCHES: u64 = 20_000;
 
+const CHECKERS: &str =
+    "`check: leader`, `check: agree`, or a script of this folder as in `check: check.py`";
+
 /// The keys that only a whole check has.
 const CHECK_KEYS: [&str; 6] = ["name", "expect", "hint", "weight", "seconds", "cases"];
 
@@ -88,7 +91,10 @@ pub(crate) fn read(path: &Path) -> Result<(Vec<Check>, Option<u32>), InputError>
         if OTHER_COLUMNS.contains(&check.name.as_str())
             || checks.iter().any(|other| other.name == check.name)
         {
-            let cause = format!("the marks already have a column `{}`", excerpt(&check.name));
+            let cause = format!(
+                "another check, or a column of the marks, is named `{}`",
+                excerpt(&check.name)
+            );
             return Err(item.error(cause).advise("another name for this check"));
         }
         checks.push(check);
@@ -142,8 +148,7 @@ impl Case {
         } else if !has("check") {
             let error =
                 InputError::new("this check has no checker, so any program that ends would pass");
-            return Err(error
-                .advise("`check: leader`, `check: agree`, or a script as in `check: check.py`"));
+            return Err(error.advise(CHECKERS));
         }
         let exclusive = [
             ("runs", "max-branches"),
@@ -186,15 +191,17 @@ impl Case {
         let probe =
             probe.map(|(name, min_fidelity)| ProbeGoal { name, min_fidelity, min_probability });
         let case = Self { settings, method, min_success: share("min-success")?, probe };
-        case.validate().map(|()| case)
+        case.validate(fields).map(|()| case)
     }
 
     /// Refuses what would fail with any program, so that no student is blamed for it.
-    fn validate(&self) -> Result<(), InputError> {
+    fn validate(&self, fields: &Fields) -> Result<(), InputError> {
         let mut settings = self.settings.clone();
         settings.set("program", "protocol.py")?;
         let scenario = settings.resolve()?;
-        scenario.check_invocation()?;
+        if let (Err(error), Some(node)) = (scenario.check_invocation(), find(fields, "check")) {
+            return Err(error.advise(CHECKERS).at(&node.mark));
+        }
         for Invocation { words, folder, .. } in scenario.traitor_invocations()? {
             let is_missing = |word: &&String| word.ends_with(".py") && !folder.join(word).is_file();
             if let Some(word) = words.iter().take(2).find(is_missing) {

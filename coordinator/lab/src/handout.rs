@@ -38,7 +38,8 @@ impl Exercise {
         let file =
             format!("{}.from-notebook.py", self.name.replace(|c: char| !c.is_alphanumeric(), "-"));
         let advice = "Write your solution in the next cell, and run it. Then run the cell after it, which checks \
-            your solution, and shows a run that fails. It needs the `qle` package: `%pip install` its wheel once.";
+            your solution, and shows a run that fails. It needs the `qle` package. If that is missing, \
+            upload the wheel that your teacher gives you, and run `%pip install qle-*.whl` once.";
         let check =
             format!("import qle\n\nqle.check_exercise({}, {})", json!(argument), json!(file));
         let mut cells = vec![

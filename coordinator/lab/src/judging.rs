@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use qle_local::Hosting;
+use qle_report::Verdict;
 use qle_scenario::{RunError, Settings};
 use qle_shrink::{Case as Run, Removable, Story, Watcher};
 use qle_simulator::verify::{Limits, SearchError};
@@ -22,6 +23,9 @@ pub(crate) const MEMORY_MIB: u64 = 512;
 
 /// How long a program may compute between two calls, unless the scenario has a `timeout`.
 const TURN_TIMEOUT: Duration = Duration::from_secs(5);
+
+const FEWER_ROUNDS: &str =
+    "ending sooner: each exchange takes a round, and so does each send and each wait";
 
 const MAX_STORY_LINES: usize = 12;
 const MAX_QUOTED_LENGTH: usize = 300;
@@ -138,7 +142,9 @@ impl Explanation<'_> {
             story.push(format!("and {more} more faults"));
         }
         let outputs = run.report.program_outputs().map(|text| shortened(&text, MAX_QUOTED_LENGTH));
-        let mistake = Mistake { story, outputs, ends: true, ..mistake };
+        let is_unfinished = run.report.verdict == Verdict::Unfinished;
+        let advice = mistake.advice.or(is_unfinished.then(|| FEWER_ROUNDS.into()));
+        let mistake = Mistake { story, outputs, advice, ends: true, ..mistake };
         print(&CheckResult::failed(located(mistake, &run.settings, self.folder)));
     }
 }

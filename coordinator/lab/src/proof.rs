@@ -1,6 +1,7 @@
 //! Judges a case by following every branch.
 
-use qle_scenario::Settings;
+use qle_local::{Forks, Hosting, run_on_one_core};
+use qle_scenario::{RunError, Settings};
 use qle_simulator::digits::{probability, round};
 use qle_simulator::verify::{Findings, Limit, Limits, SearchError};
 
@@ -9,6 +10,8 @@ use crate::result::{Coverage, Mistake};
 
 /// A search goes on this far after a failure, which often gives the failure's exact probability.
 const MAX_STATES_AFTER_FAILURE: u64 = 40;
+
+const EXAMPLE_RUNS: u64 = 40;
 
 /// A figure that misses its goal by less than this differs from it only by rounding.
 const TOLERANCE: f64 = 1e-9;
@@ -29,11 +32,16 @@ pub(crate) fn prove(
         (None, None) => MAX_STATES_AFTER_FAILURE,
     };
     let limits = Limits { max_states_after_failure: Some(after_failure), ..limits };
-    let scenario = settings.resolve().map_err(qle_scenario::RunError::from)?;
+    let scenario = settings.resolve().map_err(RunError::from)?;
     let findings = qle_local::explore_scenario(&scenario, limits, |_| true)?;
     if let Some(mistake) = mistake(case, &findings, limits) {
         let run = findings.failure.as_ref().and_then(|failure| failure.settings(settings).ok());
         return Ok(Some((mistake, run.unwrap_or_else(|| settings.clone()))));
+    }
+    if let Some(goal) = &case.probe
+        && let Some(cause) = shortfall_of_probe(goal, &findings)
+    {
+        return Ok(Some(with_worst_run(&cause, goal, settings)?));
     }
     coverage.proofs += 1;
     coverage.branches = coverage.branches.saturating_add(findings.branches);
@@ -95,9 +103,7 @@ fn mistake(case: &Case, findings: &Findings, limits: Limits) -> Option<Mistake> 
         None if findings.branches == 0 => {
             Some(Mistake::new("no branch ends within the limit on faults"))
         }
-        None => {
-            shortfall_of_probe(case.probe.as_ref()?, findings).map(|cause| Mistake::new(&cause))
-        }
+        None => None,
     }
 }
 
@@ -122,4 +128,27 @@ fn shortfall_of_probe(goal: &ProbeGoal, findings: &Findings) -> Option<String> {
     } else {
         None
     }
+}
+
+/// No single run misses a mean. So this picks, among a few runs, the one whose probe has the lowest
+/// fidelity, or else one without the probe.
+fn with_worst_run(cause: &str, goal: &ProbeGoal, settings: &Settings) -> Result<Failure, RunError> {
+    let forks = Forks::new(&settings.resolve()?);
+    let mut runs = Vec::new();
+    for seed in 1..=EXAMPLE_RUNS {
+        let mut run = settings.clone();
+        run.set("seed", &seed.to_string())?;
+        let report = run_on_one_core(
+            &run.resolve()?,
+            Hosting { forks: Some(&forks), watch: None },
+            &mut (),
+        )?;
+        runs.push((report.probes.get(&goal.name).map(|probe| probe.fidelity), run));
+    }
+    let rank = |fidelity: &Option<f64>| fidelity.unwrap_or(goal.min_fidelity);
+    let worst = runs.into_iter().min_by(|(a, _), (b, _)| rank(a).total_cmp(&rank(b)));
+    let (fidelity, run) = worst.unwrap_or((None, settings.clone()));
+    let example =
+        fidelity.map_or("it gets none".into(), |fidelity| format!("its fidelity is {fidelity}"));
+    Ok((Mistake::new(&format!("{cause}; in one run, {example}")), run))
 }

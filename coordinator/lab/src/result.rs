@@ -1,6 +1,7 @@
 //! The result of one check.
 
 use qle_scenario::RunError;
+use qle_simulator::SEEDED_ALTERNATIVES;
 use qle_simulator::verify::SearchError;
 use serde::{Deserialize, Serialize};
 
@@ -87,9 +88,17 @@ impl Mistake {
         Self { advice: Some(advice.into()), ..self }
     }
 
+    /// The program has used a random source or a clock that no check controls.
+    pub(crate) fn unseeded(source: &str) -> Self {
+        let cause =
+            format!("the program depends on {source}, which a check can neither follow nor repeat");
+        Self::new(&cause).advise(SEEDED_ALTERNATIVES)
+    }
+
     /// The program has met a limit of time or of size.
     pub(crate) fn at_limit(cause: &str) -> Self {
-        Self::new(cause).advise("looking for a loop that never ends")
+        Self::new(cause)
+            .advise("looking for a loop that never ends, or for far too many random choices")
     }
 }
 
@@ -113,6 +122,7 @@ impl CheckResult {
         match error {
             SearchError::Run(RunError::Bug(_) | RunError::System(_)) => Self::error(&text),
             SearchError::Run(RunError::Exhausted(_)) => Self::failed(Mistake::at_limit(&text)),
+            SearchError::Unseeded(source) => Self::failed(Mistake::unseeded(source)),
             _ => Self::failed(Mistake::new(&text)),
         }
     }

@@ -2,7 +2,6 @@
 
 use qle_local::{Forks, Hosting, run_on_one_core};
 use qle_scenario::{RunError, Settings};
-use qle_simulator::SEEDED_ALTERNATIVES;
 
 use crate::check::Case;
 use crate::proof::Failure;
@@ -29,8 +28,7 @@ pub(crate) fn sample(
         if let Some(bug) = &report.bug {
             return Ok(Some((Mistake::of_bug(bug), run)));
         } else if let Some(source) = &report.unseeded {
-            let cause = format!("the program depends on {source}, so no seed repeats its runs");
-            return Ok(Some((Mistake::new(&cause).advise(SEEDED_ALTERNATIVES), run)));
+            return Ok(Some((Mistake::unseeded(source), run)));
         } else if report.verdict.is_success() {
             continue;
         }

@@ -7,7 +7,7 @@ use qle_scenario::{InputError, read_text};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::exercise::{HELPER, SKELETON};
+use crate::exercise::{Exercise, HELPER, SKELETON};
 use crate::files::{Files, is_clutter, unreadable};
 use crate::handout::PROGRAM_CELL;
 
@@ -17,6 +17,8 @@ pub struct Submission {
     pub(crate) files: Files,
     /// The name of the file to run.
     pub(crate) program: String,
+    /// The file that the program was found in, if the submission is a folder.
+    pub found_in: Option<String>,
 }
 
 impl Submission {
@@ -34,12 +36,12 @@ impl Submission {
         Ok(paths)
     }
 
-    /// Reads a program, a notebook or a folder.
-    pub fn read(path: &Path) -> Result<Self, InputError> {
+    /// Reads a program, a notebook or a folder, which was handed in for this exercise.
+    pub fn read(path: &Path, exercise: &Exercise) -> Result<Self, InputError> {
         let kind = path.symlink_metadata().map_err(unreadable(path))?.file_type();
         let mut files = Files::default();
         if kind.is_dir() {
-            return Self::from_folder(path);
+            return Self::from_folder(path, exercise);
         } else if kind.is_file() && extension(path) == "py" {
             files.add(SKELETON.into(), path)?;
         } else if kind.is_file() && extension(path) == "ipynb" {
@@ -48,18 +50,25 @@ impl Submission {
             return Err(InputError::new("this is a symbolic link, which is not followed")
                 .advise("the file itself"));
         } else {
-            return Err(InputError::new("this is no program").advise(
-                "a .py file, the exercise's notebook, or a folder; unpack an archive first",
+            return Err(InputError::new(
+                "this is no program, notebook or folder; an archive must be unpacked",
             ));
         }
-        Ok(Self { files, program: SKELETON.into() })
+        Ok(Self { files, program: SKELETON.into(), found_in: None })
     }
 
-    /// Takes `protocol.py`, or else the only program, or else the only notebook.
-    fn from_folder(folder: &Path) -> Result<Self, InputError> {
+    /// Takes `protocol.py`, or else the only program, or else the only notebook. An untouched skeleton
+    /// does not count, because its student has worked in another file.
+    fn from_folder(folder: &Path, exercise: &Exercise) -> Result<Self, InputError> {
         let is_program = |path: &Path| is_own_file(path, "py") && !path.ends_with(HELPER);
         let all = Files::read(folder, is_program)?;
-        let names = Vec::from_iter(all.0.keys().map(String::as_str));
+        let is_untouched = |bytes: &[u8]| {
+            String::from_utf8_lossy(bytes)
+                .split_whitespace()
+                .eq(exercise.skeleton.split_whitespace())
+        };
+        let edited = all.0.iter().filter(|(_, bytes)| !is_untouched(bytes));
+        let names = Vec::from_iter(edited.map(|(name, _)| name.as_str()));
         let is_named = |name: &&str| {
             name.rsplit('/').next().is_some_and(|last| last.eq_ignore_ascii_case(SKELETON))
         };
@@ -67,7 +76,7 @@ impl Submission {
         let path = match (&named[..], &names[..]) {
             _ if named.contains(&SKELETON) => SKELETON,
             ([only], _) | ([], [only]) => only,
-            ([], []) => return Self::from_only_notebook(folder),
+            ([], []) => return Self::from_only_notebook(folder, exercise),
             ([], several) | (several, _) => {
                 let cause = format!(
                     "it is unclear which program to run: {}",
@@ -81,15 +90,24 @@ impl Submission {
             .0
             .iter()
             .filter_map(|(name, bytes)| Some((name.strip_prefix(prefix)?.into(), bytes.clone())));
-        Ok(Self { files: Files(beside.collect()), program: program.into() })
+        Ok(Self {
+            files: Files(beside.collect()),
+            program: program.into(),
+            found_in: Some(path.into()),
+        })
     }
 
-    fn from_only_notebook(folder: &Path) -> Result<Self, InputError> {
+    fn from_only_notebook(folder: &Path, exercise: &Exercise) -> Result<Self, InputError> {
         let notebooks = Files::read(folder, |path| is_own_file(path, "ipynb"))?;
         match Vec::from_iter(notebooks.0.keys())[..] {
-            [only] => Self::read(&folder.join(only)),
-            _ => Err(InputError::new("this folder has no program, and not exactly one notebook")
-                .advise(format!("a file named {SKELETON}"))),
+            [only] => Ok(Self {
+                found_in: Some(only.clone()),
+                ..Self::read(&folder.join(only), exercise)?
+            }),
+            _ => Err(InputError::new(
+                "this folder has no program besides the skeleton, and not exactly one notebook",
+            )
+            .advise(format!("a file named {SKELETON}"))),
         }
     }
 }

@@ -18,8 +18,13 @@ pub struct Story {
 /// An emulated time and a round. The one that the story names comes first.
 type Moment = (u64, u64);
 
-fn moment(scenario: &Scenario, time: u64, round: u64) -> Moment {
-    if scenario.is_scheduled() { (time, round) } else { (round, time) }
+/// Whether the story goes by the time. Where none passes, only the rounds tell its events apart.
+fn is_timed(case: &Case) -> bool {
+    case.scenario.is_scheduled() && case.end_ns() > 0
+}
+
+fn moment(case: &Case, time: u64, round: u64) -> Moment {
+    if is_timed(case) { (time, round) } else { (round, time) }
 }
 
 /// The indices of the case's faults, in the order in which they begin to act.
@@ -54,12 +59,12 @@ fn tell(case: &Case, fault: &Fault) -> (Moment, String) {
     let mut own =
         report.journal.occurrences.iter().filter(|each| each.id == wire.id && is_one_event);
     if let (Some(only), None) = (own.next(), own.next()) {
-        let when = match scenario.is_scheduled() {
+        let when = match is_timed(case) {
             true => format!("at {} ms", milliseconds(only.clock_ns)),
             false => format!("in round {}", only.round),
         };
         return (
-            moment(scenario, only.clock_ns, only.round.0),
+            moment(case, only.clock_ns, only.round.0),
             format!("{when} {}", event(scenario, fault, only)),
         );
     }
@@ -74,7 +79,7 @@ fn tell(case: &Case, fault: &Fault) -> (Moment, String) {
             _ => format!("{spec} applies"),
         })
     };
-    (moment(scenario, wire.from_ns, wire.first_round - 1), line)
+    (moment(case, wire.from_ns, wire.first_round - 1), line)
 }
 
 fn event(

@@ -83,7 +83,7 @@ fn check_in_place<'a>(lab: &'a Lab, program: &Path) -> Result<Marks<'a>, Failure
 }
 
 fn check_copy<'a>(lab: &'a Lab, args: &Args) -> Result<Marks<'a>, Failure> {
-    let submission = match Submission::read(&args.solution) {
+    let submission = match Submission::read(&args.solution, &lab.exercise) {
         Ok(submission) => submission,
         // An autograder must give its student a result.
         Err(error) if args.gradescope.is_some() && args.solution.exists() => {

@@ -195,7 +195,10 @@ fn grade<'a>(
     student: &Student,
 ) -> Result<Marks<'a>, Failure> {
     let checks = &lab.exercise.checks;
-    let marks = match (Submission::read(&student.path), sandbox) {
+    let submission = Submission::read(&student.path, &lab.exercise);
+    let file = submission.as_ref().ok().and_then(|own| own.found_in.as_deref());
+    let file = file.map_or(String::new(), |name| format!("/{}", printable(name)));
+    let marks = match (submission, sandbox) {
         (Ok(submission), Some(sandbox)) => Marks::new(checks, sandbox.check(lab, submission)?),
         (Ok(submission), None) => {
             let mut results = Vec::new();
@@ -208,7 +211,7 @@ fn grade<'a>(
         }
     };
     let name = &lab.exercise.name;
-    let mut text = format!("{FEEDBACK_MARK}{name}, for {}\n\n", student.name);
+    let mut text = format!("{FEEDBACK_MARK}{name}, for {}{file}\n\n", student.name);
     text += &feedback::of_all(&marks, &[], |status, _| status.into());
     if !marks.is_perfect() {
         text += "\nTo open a failing run in the dashboard, give your program to `qle lab check`.\n";

@@ -87,7 +87,7 @@ pub fn copy(CopyArgs { exercise, folder }: &CopyArgs) -> Result<(), Failure> {
     }
     let path = Path::new(".").join(folder).display().to_string();
     exit::print(&format!(
-        "Edit task.md, checks.yaml and the other files, and try your solution:\n  qle lab check {} solution.py",
+        "Edit task.md, checks.yaml and the other files, and try a solution.py of your own:\n  qle lab check {} solution.py",
         shell_word(&path)
     ))
 }

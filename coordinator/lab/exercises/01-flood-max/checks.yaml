@@ -9,6 +9,7 @@ checks:
       - {topology: "path:2", inputs: [3, 7], max-rounds: 1}
       - {topology: "complete:3", inputs: [9, 10, 2]}
       - {topology: "complete:3", inputs: [-5, -8, -2]}
+      - {topology: "complete:3", inputs: [-1, 0, -4]}
   - name: any-network
     expect: on any network, each party outputs the largest input, within n − 1 rounds
     hint: counting the rounds that a number needs to cross the longest path
@@ -20,8 +21,8 @@ checks:
       - {topology: "path:6", inputs: [5, 5, 5, 5, 5, 6], max-rounds: 5}
       - {topology: petersen, inputs: [3, 14, 15, 9, 26, 5, 35, 8, 97, 9], max-rounds: 9}
   - name: few-messages
-    expect: no party sends the same number twice through one port
-    hint: sending only in the first round, and after your number has grown
+    expect: a party sends only in the first round, and after its largest number has grown
+    hint: party.exchange({}) in a round without news
     check: check.py
     cases:
       - {topology: "path:4", inputs: [2, 2, 2, 9], max-rounds: 3, max-messages: 10}

@@ -14,7 +14,9 @@ checks:
     hint: passing on in the second round what you have heard in the first
     weight: 2
     topology: complete:3
-    inputs: [{value: 4, crashes: 1}, {value: 7, crashes: 1}, {value: 5, crashes: 1}]
+    cases:
+      - inputs: [{value: 4, crashes: 1}, {value: 7, crashes: 1}, {value: 5, crashes: 1}]
+      - inputs: [{value: -3, crashes: 1}, {value: -8, crashes: 1}, {value: -6, crashes: 1}]
     faults: ["crash:party=any,rounds=1..2,partial=on"]
     on-crash: continue
     check: check.py
@@ -24,7 +26,9 @@ checks:
     hint: one round more than there can be crashes
     weight: 2
     topology: complete:4
-    inputs: [{value: 3, crashes: 2}, {value: 8, crashes: 2}, {value: 5, crashes: 2}, {value: 5, crashes: 2}]
+    cases:
+      - inputs: [{value: 3, crashes: 2}, {value: 8, crashes: 2}, {value: 5, crashes: 2}, {value: 5, crashes: 2}]
+      - inputs: [{value: -1, crashes: 2}, {value: -1, crashes: 2}, {value: -1, crashes: 2}, {value: -1, crashes: 2}]
     faults: ["crash:party=any,rounds=1..3,partial=on", "crash:party=any,rounds=1..3,partial=on"]
     on-crash: continue
     check: check.py

@@ -3,18 +3,17 @@ minutes: 40
 checks:
   - name: no-loss
     expect: without a loss, each word arrives once, and costs at most two messages on the link
-    hint: sending a word again only while it is not acknowledged, and no sooner than after 20 ms
     topology: [[0, 1], [0, 2], [1, 2]]
     inputs: [[red, green, green], sender, receiver]
     traitors: {0: application.py}
     faults: ["delay:ms=10,link=1-2"]
-    check: check.py
+    check: check.py lossless
     max-rounds: 5000
     # Each word also takes two messages to and from the application, and END takes two.
     max-messages: 14
   - name: two-losses
     expect: whichever two messages are lost, each word arrives once, and a loss costs at most two messages
-    hint: numbering the words, and acknowledging duplicates too
+    hint: following what each party does after a lost word, and after a lost acknowledgement
     weight: 2
     topology: [[0, 1], [0, 2], [1, 2]]
     inputs: [[red, green, green], sender, receiver]
@@ -25,13 +24,12 @@ checks:
     max-rounds: 5000
     max-messages: 18
   - name: bad-link
-    expect: if 30% of the messages are lost and the others are slow, each word still arrives once, and in time
-    hint: sending again every 50 ms, for as long as it takes
+    expect: if half of the messages are lost and the others are slow, each word still arrives once, and in time
     weight: 2
     topology: [[0, 1], [0, 2], [1, 2]]
     inputs: [[one, two, two, two, three], sender, receiver]
     traitors: {0: application.py}
-    faults: ["delay:ms=40,jitter=30,link=1-2", "omit:p=0.3,link=1-2"]
+    faults: ["delay:ms=40,jitter=30,link=1-2", "omit:p=0.5,link=1-2"]
     check: check.py
     runs: 60
     max-rounds: 5000

@@ -1,4 +1,4 @@
-"""Usage: check.py SEAT FROM [TO]. That party crashes at FROM, or is cut off until TO."""
+"""Usage: check.py SEAT FROM [TO]... That party is cut off in each span, or crashes at a lone FROM."""
 
 import json
 import sys
@@ -6,7 +6,9 @@ import sys
 import qle  # noqa: F401 - qle starts a checker faster if it has this import.
 
 run = json.load(sys.stdin)
-lost, start, *end = map(int, sys.argv[1:])
+lost, *moments = map(int, sys.argv[1:])
+is_crash = len(moments) == 1
+spans = list(zip(moments[::2], [*moments[1::2], float("inf")]))
 
 # The times at which a party changes its mind on a neighbour. The first change is to suspect it.
 changes: dict[tuple[int, int], list[float]] = {
@@ -25,19 +27,21 @@ for entry in run["history"]:
 
 for (seat, other), times in changes.items():
     who = f"party {seat} suspects party {other}"
-    is_silent = other == lost or (seat == lost and bool(end))
+    silences = spans if other == lost or (seat == lost and not is_crash) else []
     for time in times[::2]:
-        if not is_silent or time < start or (end and time > end[0] + 100):
+        if not any(start <= time <= end + 100 for start, end in silences):
             sys.exit(f"{who} at {time:g} ms, although that party is alive and can be reached")
-    if not is_silent:
-        continue
-    if not times:
-        sys.exit(f"party {seat} never suspects party {other}, which is silent from {start} ms")
-    elif times[0] > start + 200:
-        sys.exit(f"{who} only at {times[0]:g} ms, although it is silent from {start} ms")
-    elif any(start + 200 < time < min(end, default=1500) for time in times) or (
-        len(times) % 2 == 0 and not end
-    ):
-        sys.exit(f"party {seat} trusts party {other} again, although it is still silent")
-    elif end and (len(times) % 2 or times[-1] > end[0] + 100):
-        sys.exit(f"party {seat} does not trust party {other} again within 100 ms after the cut")
+    for start, end in silences:
+        if sum(time <= start + 200 for time in times) % 2 == 0:
+            late = [time for time in times[::2] if start < time < end]
+            if late and late[0] > start + 200:
+                sys.exit(f"{who} only at {late[0]:g} ms, although it is silent from {start} ms")
+            sys.exit(
+                f"party {seat} does not suspect party {other}, which is silent from {start} ms"
+            )
+        if any(start + 200 < time < end for time in times):
+            sys.exit(f"party {seat} trusts party {other} again, although it is still silent")
+        if not is_crash and sum(time <= end + 100 for time in times) % 2:
+            sys.exit(
+                f"party {seat} does not trust party {other} again within 100 ms after {end} ms"
+            )

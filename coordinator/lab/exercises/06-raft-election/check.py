@@ -1,4 +1,4 @@
-"""Usage: check.py calm | cut SEAT | restart | votes [restart]. A fault begins at 1,000 ms."""
+"""Usage: check.py calm | cut SEAT | restart | rule NAME. A fault begins at 1,000 ms."""
 
 import json
 import sys
@@ -8,17 +8,23 @@ import qle  # noqa: F401 - qle starts a checker faster if it has this import.
 run = json.load(sys.stdin)
 mode, *arguments = sys.argv[1:]
 
-if mode == "votes":
-    first, _, second = run["outputs"]
-    if first != "vote 5":
-        sys.exit(
-            f"party 1 answers the first `ask 5` with {json.dumps(first)}, and not with `vote 5`"
-        )
-    elif second == "vote 5":
-        sys.exit(
-            "party 1 votes twice in term 5"
-            + (": it forgets its vote in a restart" if arguments else "")
-        )
+# For each rule, the kind of message that party 2 must not get at last, and what it would mean.
+RULES = {
+    "second-vote": ("vote", "votes twice in term 5"),
+    "saved-vote": ("vote", "votes twice in term 5: it forgets its vote in a restart"),
+    "own-vote": ("vote", "votes for itself, restarts, and then votes for another in the same term"),
+    "old-ask": ("vote", "is in term 6, and answers `ask 3`"),
+    "old-vote": ("beat", "is a candidate in term 7, and leads with a vote of term 6"),
+    "late-vote": ("beat", "has got `beat 6`, and still leads term 6 after a late vote"),
+}
+
+if mode == "rule":
+    first, _, last = (heard or [] for heard in run["outputs"])
+    kind, meaning = RULES[arguments[0]]
+    if run["inputs"][0] and "vote 5" not in first:
+        sys.exit("party 1 does not answer the first `ask 5` with `vote 5`")
+    elif any(text.startswith(kind) for text in last):
+        sys.exit(f"party 1 {meaning}")
     sys.exit()
 
 elections: list[tuple[float, int]] = []

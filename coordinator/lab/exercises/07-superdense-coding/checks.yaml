@@ -6,6 +6,7 @@ checks:
     topology: [[0, 1], [0, 2], [1, 2]]
     traitors: {0: source.py}
     check: check.py 1
+    clock: rounds
     max-rounds: 10
     # The source sends two of these.
     max-qubits: 3
@@ -22,6 +23,7 @@ checks:
     topology: [[0, 1], [0, 2], [1, 2]]
     traitors: {0: source.py}
     check: check.py 2
+    clock: rounds
     max-rounds: 10
     max-qubits: 3
     max-messages: 0

@@ -54,7 +54,7 @@ pub fn parse(name: &str, text: &str) -> Result<Node, InputError> {
     shape.and_then(|shape| Walk::new(document, None).read(Some(&shape))).map_err(|error| {
         let place = error.location().map_or(name.into(), |at| format!("{name}, line {}", at.line()));
         InputError::new(format!("broken YAML: {error}"))
-            .advise("checking the indentation (spaces, not tabs), and that brackets and quotes are closed")
+            .advise("checking the indentation (spaces, not tabs), that brackets and quotes are closed, and that a text with `: ` is in quotes")
             .at(place)
     })
 }
