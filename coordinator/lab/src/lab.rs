@@ -33,19 +33,21 @@ pub struct Tools {
 pub struct Lab {
     pub exercise: Exercise,
     pub(crate) tools: Tools,
+    /// The interpreter's own path. The one on `PATH` may be a wrapper, such as pyenv's, that takes
+    /// longer to start than Python does.
+    python: String,
 }
 
 impl Lab {
     /// Fails unless this machine has a Python that can run the checkers.
     pub fn new(exercise: Exercise, tools: Tools) -> Result<Self, RunError> {
-        let lab = Self { exercise, tools };
-        lab.install_helper(lab.exercise.copy.path())?;
-        Ok(lab)
+        let python = install_helper(&tools, PYTHON, exercise.copy.path())?;
+        Ok(Self { exercise, tools, python })
     }
 
     /// Whether a program in this folder can import the helper.
-    pub fn has_helper(folder: &Path) -> bool {
-        folder.join(HELPER).is_file() || import_helper(folder).is_ok()
+    pub fn has_helper(&self, folder: &Path) -> bool {
+        folder.join(HELPER).is_file() || import_helper(&self.python, folder).is_ok()
     }
 
     /// Checks a program where it is, on all cores.
@@ -72,7 +74,7 @@ impl Lab {
     ) -> Result<(), RunError> {
         let copy = Scratch::new().map_err(RunError::cannot("make a temporary folder"))?;
         // The import must come first, or it could run a submitted module as this process's user.
-        self.install_helper(copy.path())?;
+        install_helper(&self.tools, &self.python, copy.path())?;
         submission.files.write(copy.path())?;
         if user.is_some() {
             copy.open_to_others().map_err(RunError::cannot("share a temporary folder"))?;
@@ -102,22 +104,12 @@ impl Lab {
         files.write(&folder).map(|()| folder.join(name))
     }
 
-    /// Writes the helper, and has Python compile it once for all copies of a program.
-    fn install_helper(&self, folder: &Path) -> Result<(), RunError> {
-        Files([(HELPER.into(), self.tools.helper.clone().into())].into()).write(folder)?;
-        import_helper(folder).map_err(|cause| {
-            InputError::new(format!("the exercises need Python, and {PYTHON} fails: {cause}"))
-                .advise(format!("installing Python 3.9 or later, so that {PYTHON} is on PATH"))
-                .into()
-        })
-    }
-
     fn run_check(&self, index: usize, program: &Path, user: Option<u32>) -> CheckResult {
         let path = program.display().to_string();
         let job = Job {
             folder: self.exercise.copy.path().into(),
             check: index,
-            command: format!("{PYTHON} -- {}", shell_word(&path)),
+            command: format!("{} -- {}", shell_word(&self.python), shell_word(&path)),
             user,
         };
         let words = [&self.tools.binary.to_string_lossy(), "lab", "judge"];
@@ -160,9 +152,21 @@ fn with_advice_on_memory(mut result: CheckResult) -> CheckResult {
     result
 }
 
-fn import_helper(folder: &Path) -> Result<(), String> {
-    ask(&Invocation::of_words([PYTHON, "-c", "from qle import Party"], folder), IMPORT_TIMEOUT)
-        .map(drop)
+/// Writes the helper, and has Python compile it once for all copies of a program. Returns the
+/// interpreter's own path.
+fn install_helper(tools: &Tools, python: &str, folder: &Path) -> Result<String, RunError> {
+    Files([(HELPER.into(), tools.helper.clone().into())].into()).write(folder)?;
+    import_helper(python, folder).map_err(|cause| {
+        InputError::new(format!("the exercises need Python, and {PYTHON} fails: {cause}"))
+            .advise(format!("installing Python 3.9 or later, so that {PYTHON} is on PATH"))
+            .into()
+    })
+}
+
+fn import_helper(python: &str, folder: &Path) -> Result<String, String> {
+    let script =
+        "import sys; from qle import Party; sys.stdout.buffer.write(sys.executable.encode())";
+    ask(&Invocation::of_words([python, "-c", script], folder), IMPORT_TIMEOUT)
 }
 
 /// Runs a command. Returns its last line of output, or if it fails its last line of errors.

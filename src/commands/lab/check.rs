@@ -75,7 +75,7 @@ pub fn main(args: &Args) -> Result<Exit, Failure> {
 
 fn check_in_place<'a>(lab: &'a Lab, program: &Path) -> Result<Marks<'a>, Failure> {
     let folder = program.with_file_name(".");
-    if !Lab::has_helper(&folder) {
+    if !lab.has_helper(&folder) {
         write_new(&folder, HELPER, helper_file::text())?;
         exit::remark(&format!("note: wrote the helper {HELPER} beside your program"));
     }

@@ -18,7 +18,7 @@ checks:
     cases:
       - {topology: "path:3", inputs: [8, 1, 2], max-rounds: 2}
       - {topology: "star:4", inputs: [4, 6, 6, 5], max-rounds: 3}
-      - {topology: "path:6", inputs: [5, 5, 5, 5, 5, 6], max-rounds: 5}
+      - {topology: "path:12", inputs: [5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 6], max-rounds: 11}
       - {topology: petersen, inputs: [3, 14, 15, 9, 26, 5, 35, 8, 97, 9], max-rounds: 9}
   - name: few-messages
     expect: a party sends only in the first round, and after its largest number has grown
