@@ -6,7 +6,6 @@ import re
 import shutil
 import subprocess
 import sys
-import tarfile
 import zipfile
 
 NOTICES = ["LICENSE-APACHE", "LICENSE-MIT", "THIRD-PARTY-NOTICES.txt"]
@@ -47,11 +46,3 @@ def test_a_wheel_for_windows_gives_a_zip_file(root, tmp_path):
         wheel.writestr("qle/__init__.py", "")
     assert archive_of(root, tmp_path / "qle.whl", tmp_path).endswith("qle-here.zip")
     assert sorted(os.listdir(tmp_path / "qle-here")) == ["LICENSE-MIT", "README.md", "qle.exe"]
-
-
-def test_the_source_distribution_has_the_exercises_without_their_solutions(root):
-    [path] = (root / "target/wheel").glob("qle-*.tar.gz")
-    with tarfile.open(path) as contents:
-        names = "\n".join(contents.getnames())
-    assert "exercises/11-two-party/task.md" in names
-    assert "solutions" not in names

@@ -3,10 +3,10 @@ minutes: 40
 checks:
   - name: no-loss
     expect: without a loss, each word arrives once, and costs at most two messages on the link
-    topology: [[0, 1], [0, 2], [1, 2]]
+    topology: [[application, sender], [application, receiver], [sender, receiver]]
     inputs: [[red, green, green], sender, receiver]
-    traitors: {0: application.py}
-    faults: ["delay:ms=10,link=1-2"]
+    traitors: {application: application.py}
+    faults: ["delay:ms=10,link=sender-receiver"]
     check: check.py lossless
     max-rounds: 5000
     # Each word also takes two messages to and from the application, and END takes two.
@@ -15,10 +15,10 @@ checks:
     expect: whichever two messages are lost, each word arrives once, and a loss costs at most two messages
     hint: following what each party does after a lost word, and after a lost acknowledgement
     weight: 2
-    topology: [[0, 1], [0, 2], [1, 2]]
+    topology: [[application, sender], [application, receiver], [sender, receiver]]
     inputs: [[red, green, green], sender, receiver]
-    traitors: {0: application.py}
-    faults: ["delay:ms=10,link=1-2", "omit:p=0.1,link=1-2"]
+    traitors: {application: application.py}
+    faults: ["delay:ms=10,link=sender-receiver", "omit:p=0.1,link=sender-receiver"]
     check: check.py
     max-faults: 2
     max-rounds: 5000
@@ -26,10 +26,10 @@ checks:
   - name: bad-link
     expect: if half of the messages are lost and the others are slow, each word still arrives once, and in time
     weight: 2
-    topology: [[0, 1], [0, 2], [1, 2]]
+    topology: [[application, sender], [application, receiver], [sender, receiver]]
     inputs: [[one, two, two, two, three], sender, receiver]
-    traitors: {0: application.py}
-    faults: ["delay:ms=40,jitter=30,link=1-2", "omit:p=0.5,link=1-2"]
+    traitors: {application: application.py}
+    faults: ["delay:ms=40,jitter=30,link=sender-receiver", "omit:p=0.5,link=sender-receiver"]
     check: check.py
     runs: 60
     max-rounds: 5000

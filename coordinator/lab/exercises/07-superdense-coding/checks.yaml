@@ -3,8 +3,8 @@ minutes: 20
 checks:
   - name: first-bit
     expect: Bob always gets the first bit right, from one qubit and no classical message
-    topology: [[0, 1], [0, 2], [1, 2]]
-    traitors: {0: source.py}
+    topology: [[source, alice], [source, bob], [alice, bob]]
+    traitors: {source: source.py}
     check: check.py 1
     clock: rounds
     max-rounds: 10
@@ -20,8 +20,8 @@ checks:
     expect: Bob always gets both bits right, from one qubit and no classical message
     hint: one gate for each of Alice's bits; Bob undoes the making of the pair before he measures
     weight: 3
-    topology: [[0, 1], [0, 2], [1, 2]]
-    traitors: {0: source.py}
+    topology: [[source, alice], [source, bob], [alice, bob]]
+    traitors: {source: source.py}
     check: check.py 2
     clock: rounds
     max-rounds: 10

@@ -3,9 +3,9 @@ minutes: 30
 checks:
   - name: zero-and-one
     expect: the states |0⟩ and |1⟩ arrive unchanged, and no qubit goes from Alice to Bob
-    topology: [[0, 1], [0, 2], [1, 2]]
+    topology: [[source, alice], [source, bob], [alice, bob]]
     inputs: [null, alice, bob]
-    traitors: {0: source.py}
+    traitors: {source: source.py}
     check: check.py bits
     max-rounds: 20
     # The source sends three of these, and Bob returns one.
@@ -15,9 +15,9 @@ checks:
     expect: every state arrives unchanged, and no qubit goes from Alice to Bob
     hint: an X for the result of Alice's half, and a Z for the result of the unknown qubit
     weight: 3
-    topology: [[0, 1], [0, 2], [1, 2]]
+    topology: [[source, alice], [source, bob], [alice, bob]]
     inputs: [null, alice, bob]
-    traitors: {0: source.py}
+    traitors: {source: source.py}
     check: check.py whole
     max-rounds: 20
     max-qubits: 4
