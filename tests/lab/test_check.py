@@ -56,6 +56,11 @@ def test_a_pass_is_one_line_that_says_whether_it_is_a_proof(shell, put, solution
     ]
 
 
+def test_a_duplicate_is_shrunk_to_one_fault(check, solution):
+    source = solution("reliable-delivery", "if int(label) > number:", "if True:")
+    assert len(check("reliable-delivery", source, code=1)["checks"][2]["mistake"]["story"]) == 1
+
+
 def test_a_sampled_failure_is_shrunk_and_the_same_each_time(check, solution):
     source = solution("reliable-delivery", "50 if pending else None", "None")
     first, second = (check("reliable-delivery", source, code=1)["checks"][2] for _ in range(2))

@@ -18,4 +18,4 @@ for index, (word, delivered) in enumerate(zip(words, run["outputs"][0] or [[]]))
     elif delivered[0] != word:
         sys.exit(f"{name} is delivered as {delivered[0]!r}")
     elif len(delivered) > 1:
-        sys.exit(f"{name} is delivered more than once: the application gets {delivered}")
+        sys.exit(f"{name} is delivered more than once: the application gets {len(delivered)} words")
