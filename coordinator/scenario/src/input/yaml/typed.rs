@@ -11,7 +11,7 @@ use crate::InputError;
 /// `serde_yaml` reads every integer that has fewer digits than this.
 const LARGE_DIGITS: usize = 19;
 
-/// Returns the value of a `key` as JSON. Integers keep all their digits.
+/// Returns `node`, which is the value of `key`, as JSON. Integers keep all their digits.
 pub(crate) fn as_json(node: &Node, key: &str) -> Result<String, InputError> {
     let typed = || -> Result<_, Box<dyn Error>> {
         let (text, large) = LargeIntegers::take_from(&node.mark.document.text);
@@ -100,7 +100,8 @@ mod tests {
         let yaml =
             format!("inputs:\n- {large}\n- -{huge}\n- '{large} x'\n- {{{large}: 0.{large}}}\n");
         let root = super::super::parse("s.yaml", &yaml).unwrap();
+        let (key, inputs) = root.fields("a scenario", &["inputs"]).unwrap()[0];
         let expected = format!(r#"[{large},-{huge},"{large} x",{{"{large}":0.1844674407370955}}]"#);
-        assert_eq!(as_json(&root, "inputs").unwrap(), expected);
+        assert_eq!(as_json(inputs, key).unwrap(), expected);
     }
 }
