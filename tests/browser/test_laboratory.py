@@ -133,6 +133,11 @@ def test_the_network_is_edited_by_typing_and_by_dragging(dashboard, visit, tmp_p
     page.click("#edit-network summary")
     page.fill("#new-links", "0-1\nAnn-Bob")
     expect(page.locator("#again-error")).to_contain_text("Line 2")
+    for join in ["-", "->", ">", " → ", "\N{EN DASH}"]:
+        page.fill("#new-links", join.join("01"))
+        expect(page.locator("#again-error")).to_be_empty()
+        page.fill("#new-links", join.join("0120"))
+        expect(page.locator("#again-error")).to_contain_text("Line 1")
     page.fill("#new-links", "0-1, 1 2\n2->3\n\n0-2")
     node = [centre(page.locator(f"[data-node='{seat}'] circle")) for seat in range(4)]
     drag(page, node[2], node[0])

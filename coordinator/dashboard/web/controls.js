@@ -28,7 +28,6 @@ const onClick = (id, act) => byId(id).addEventListener("click", act);
 function wireRunAgain(player) {
   const fields = ["topology", "algorithm", "seed", "outcomes", "bound", "on_crash"];
   const algorithms = ALGORITHMS.map(({ name, summary }) => html("option", { title: summary }, name));
-  
   for (const [key, values] of Object.entries(CHOICES)) {
     byId(`new-${key}`).replaceChildren(...values.map((value) => html("option", {}, value)));
   }

@@ -252,7 +252,6 @@ function draw() {
   drawPanel(history, scene);
   showCosts(scene, player);
   showControls(player);
-  
   timeline.show(history);
   const { call } = focus;
   // At the live cursor the address stays without a round, so that a reload keeps up with the run.
@@ -267,7 +266,7 @@ function draw() {
 const toggleView = (name) => () => showView(view === name ? "network" : name);
 wireControls(player, {
   escape: () => choose(), a: toggleAllPanels, d: toggleView("spacetime"), c: toggleView("chart"),
-    ...zoom.keys,
+  ...zoom.keys,
 });
 wirePartitionDrag(() => (breaker.isAble && zoom.scale === 1 && network ? network.points : null),
   (side) => introduced && breaker.partition(introduced, side));

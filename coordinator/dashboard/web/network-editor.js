@@ -9,7 +9,8 @@ const [WIDTH, HEIGHT, RADIUS, MAX_PARTIES_DRAWN] = [420, 200, 13, 24];
 function parseLinks(text) {
   return text.split("\n").flatMap((line, index) => {
     const seats = (line.match(/\d+/g) ?? []).map(Number);
-    if (seats.length % 2 || /[^\d\s,;()[\]>→–-]|\d{5}|[->]\s*\d+\s*-/.test(line)) {
+    const isChain = /[>→–-]\s*\d+\s*[>→–-]/.test(line);
+    if (seats.length % 2 || isChain || /[^\d\s,;()[\]>→–-]|\d{5}/.test(line)) {
       throw new Error(`Line ${index + 1} is no list of links. Write each as two seats, as in 0-1.`);
     }
     return seats.flatMap((seat, place) => (place % 2

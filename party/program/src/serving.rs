@@ -43,6 +43,7 @@ impl Requests {
             (self.count, self.excused) = (self.count - 1, self.excused + 1);
         }
     }
+
     fn complaint(&self, cause: &str) -> Stop {
         Stop::BrokeRule(format!("wrote {}: {cause}", quote(&self.line)))
     }

@@ -25,6 +25,7 @@ impl Fault {
             _ => true,
         }
     }
+
     /// Returns the fault that acts as this one has, from when it was `added` until it was `healed`.
     pub fn between(&self, added: Option<Moment>, healed: Option<Moment>) -> FaultSpec {
         let (mut spec, wire) = (self.spec.clone(), &self.wire);
