@@ -18,11 +18,12 @@ pub fn request_stop() {
     STOP_REQUEST.close();
 }
 
-/// Waits for a stop signal. After the first poll, a signal no longer ends the process at once.
-pub async fn stop_signal() {
+/// Returns a future that waits for a stop signal. From this call on, a signal no longer ends the
+/// process at once, so call it before making anything that must be cleaned up.
+pub fn stop_signal() -> impl Future<Output = ()> + Send {
     let signal = listen();
     IS_HANDLED.store(true, Ordering::SeqCst);
-    signal.await;
+    signal
 }
 
 /// Makes a signal end the process with exit 130, until the command calls [`stop_signal`].
@@ -96,3 +97,16 @@ static HANGUP_IS_IGNORED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|
     };
     from_status().unwrap_or_else(from_child)
 });
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::time::Duration;
+
+    #[tokio::test]
+    async fn a_signal_before_the_first_poll_is_left_to_the_command() {
+        let stop = super::stop_signal();
+        let kill = format!("kill -TERM {}", std::process::id());
+        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        tokio::time::timeout(Duration::from_secs(60), stop).await.unwrap();
+    }
+}
