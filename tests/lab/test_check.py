@@ -56,9 +56,22 @@ def test_a_pass_is_one_line_that_says_whether_it_is_a_proof(shell, put, solution
     ]
 
 
-def test_a_duplicate_is_shrunk_to_one_fault(check, solution):
+def test_many_duplicates_are_shrunk_to_one(check, shell, solution, tmp_path):
     source = solution("reliable-delivery", "if int(label) > number:", "if True:")
-    assert len(check("reliable-delivery", source, code=1)["checks"][2]["mistake"]["story"]) == 1
+    result = check("reliable-delivery", source, code=1)["checks"][2]
+    assert result["mistake"]["happened"].endswith("the application gets 2 words")
+    # Only together do these make the round trip longer than the sender's timeout of 50 ms.
+    assert result["mistake"]["story"] == [
+        "delay:link=sender-receiver,ms=10 applies",
+        "at 0 ms the message from 1 to 2 is 32.843 ms late",
+    ]
+    command = result["replay"].removesuffix(" --dashboard")
+    shell(command, code=1)
+    file = tmp_path / command.split()[2]
+    *head, first, second = file.read_text().splitlines(keepends=True)
+    for kept in (first, second):
+        file.write_text("".join([*head, kept]))
+        shell(command, code=0)
 
 
 def test_a_sampled_failure_is_shrunk_and_the_same_each_time(check, solution):
