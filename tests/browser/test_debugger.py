@@ -43,8 +43,7 @@ MARKUP = '<img src=x onerror="alert(1)"></text>&amp;'
 @pytest.fixture
 def record(tmp_path, helper, root):
     """Records a run, and returns the address of its replay. `source` becomes `p.py`."""
-    ignored = shutil.ignore_patterns("qle.py")
-    shutil.copytree(root / "examples/programs", tmp_path, ignore=ignored, dirs_exist_ok=True)
+    shutil.copytree(root / "examples/programs", tmp_path, dirs_exist_ok=True)
     shutil.copy(helper, tmp_path)
 
     def record(line, source=""):

@@ -12,8 +12,7 @@ import pytest
 
 @pytest.mark.skipif(os.name != "posix", reason="the page's commands are for a POSIX shell")
 def test_the_page_on_breaking_a_protocol_works_as_written(fresh, root, tmp_path):
-    ignored = shutil.ignore_patterns("qle.py")
-    shutil.copytree(root / "examples/programs", tmp_path, ignore=ignored, dirs_exist_ok=True)
+    shutil.copytree(root / "examples/programs", tmp_path, dirs_exist_ok=True)
     page, env = root / "docs/breaking.md", {**fresh.variables, "PATH": str(fresh.qle.parent)}
     [shown] = re.findall(r"```yaml\n(.*?)```", page.read_text(), re.DOTALL)
     assert (tmp_path / "raft.yaml").read_text().endswith(shown)

@@ -2,7 +2,9 @@
 
 import json
 import os
+import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -117,3 +119,13 @@ party.done(output=bits)
 def test_a_typo_is_not_hidden_by_the_fault_that_it_keeps_from_acting(launch):
     findings = launch("verify path:2 --fault phase-flip:p=0.1", PARTY + "party.coni()").report
     assert "AttributeError" in findings["failure"]["reason"]
+
+
+def test_a_copy_of_the_examples_says_that_it_has_no_helper(root, tmp_path):
+    shutil.copytree(root / "examples/programs", tmp_path / "copy")
+    # These flags hide any package that is installed.
+    command = [sys.executable, "-E", "-S", tmp_path / "copy/two_party.py"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
+    [line] = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert line.endswith("deleting it, and running qle new-program")
