@@ -6,7 +6,8 @@ use qle_proto::ops::Op;
 use qle_proto::wire::{self, OutcomePolicy, event::Kind};
 use qle_proto::{Round, Seat};
 
-use super::{Oracle, gate_targets};
+use super::Oracle;
+use super::operations::gate_targets;
 use crate::activity::Task;
 use crate::error::Stop;
 use crate::gate::Gate;
