@@ -18,8 +18,8 @@ pub fn request_stop() {
     STOP_REQUEST.close();
 }
 
-/// Returns a future that waits for a stop signal. From this call on, a signal no longer ends the
-/// process at once, so call it before making anything that must be cleaned up.
+/// Returns a future that waits for a stop signal. From this call on, signals are left to the
+/// command, so call it before making anything that must be cleaned up.
 pub fn stop_signal() -> impl Future<Output = ()> + Send {
     let signal = listen();
     IS_HANDLED.store(true, Ordering::SeqCst);
@@ -102,11 +102,12 @@ static HANGUP_IS_IGNORED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|
 mod tests {
     use std::time::Duration;
 
+    use rustix::process::{Signal, getpid, kill_process};
+
     #[tokio::test]
     async fn a_signal_before_the_first_poll_is_left_to_the_command() {
         let stop = super::stop_signal();
-        let kill = format!("kill -TERM {}", std::process::id());
-        assert!(std::process::Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        kill_process(getpid(), Signal::TERM).unwrap();
         tokio::time::timeout(Duration::from_secs(60), stop).await.unwrap();
     }
 }
